@@ -1,0 +1,88 @@
+"""The base model and the field types that requests are built from."""
+
+import difflib
+from collections.abc import Hashable, Iterable
+from typing import Annotated, Any
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    SerializerFunctionWrapHandler,
+    WithJsonSchema,
+    model_serializer,
+    model_validator,
+)
+
+from hedgeroute_shared import limits
+from hedgeroute_shared.times import parse_time
+
+
+class FieldError(ValueError):
+    """A fault that a model's validator traced to one place inside that model."""
+
+    def __init__(self, message: str, *path: str | int) -> None:
+        super().__init__(message)
+        self.path = path
+
+
+class Checked(BaseModel):
+    """Input that refuses unknown keys, and leaves absent values out when it is stored."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, raw: Any) -> Any:
+        known = cls.__pydantic_fields__
+        for key in raw if isinstance(raw, dict) else ():
+            if key not in known:
+                nearest = difflib.get_close_matches(str(key).lower(), known, n=1, cutoff=0.5)
+                fix = f"did you mean {nearest[0]!r}?" if nearest else f"use {', '.join(known)}"
+                raise FieldError(f"unknown key; {fix}", str(key))
+        return raw
+
+    @model_serializer(mode="wrap")
+    def _omit_absent(self, serialise: SerializerFunctionWrapHandler) -> Any:
+        return {key: value for key, value in serialise(self).items() if value is not None}
+
+
+def first_repeat(values: Iterable[Hashable]) -> int | None:
+    """The position of the first value that has come before."""
+    seen = set()
+    for position, value in enumerate(values):
+        if value in seen:
+            return position
+        seen.add(value)
+    return None
+
+
+def _whole_number_as_text(raw: Any) -> Any:
+    return str(raw) if type(raw) is int else raw
+
+
+def _clock_as_minutes(raw: Any) -> Any:
+    return parse_time(raw) if isinstance(raw, str) else raw
+
+
+def _without_fraction(raw: Any) -> Any:
+    return int(raw) if isinstance(raw, float) and raw.is_integer() else raw
+
+
+Number = Annotated[float, Field(strict=True, ge=-limits.MAGNITUDE, le=limits.MAGNITUDE)]
+Amount = Annotated[float, Field(strict=True, ge=0, le=limits.MAGNITUDE)]
+Positive = Annotated[float, Field(strict=True, gt=0, le=limits.MAGNITUDE)]
+Whole = Annotated[int, Field(strict=True, ge=0, lt=2**63), BeforeValidator(_without_fraction)]
+Label = Annotated[
+    str,
+    Field(min_length=1, max_length=500),
+    BeforeValidator(_whole_number_as_text),
+    WithJsonSchema({"type": ["string", "integer"], "minLength": 1, "maxLength": 500}),
+]
+Time = Annotated[
+    Amount,
+    BeforeValidator(_clock_as_minutes),
+    WithJsonSchema({"type": ["number", "string"], "minimum": 0, "pattern": r"^\d{1,2}:[0-5]\d"}),
+]
+Matrix = Annotated[list[Annotated[list[Amount], Field(fail_fast=True)]], Field(fail_fast=True)]

@@ -1,0 +1,15 @@
+"""The largest inputs that are accepted. docs/input.md states them for users."""
+
+CUSTOMERS = 20_000
+INSTANCES = 1_000
+OMEGAS = 64
+VEHICLE_TYPES = 100
+FILE_BYTES = 256 * 2**20
+SCENARIOS = 20_000
+TRIALS = 1_000_000
+# Scenarios and histories are held in memory as customers × samples.
+SAMPLE_CELLS = 50_000_000
+# Beyond this, sums of squares lose the small values beside it.
+MAGNITUDE = 1e15
+# How many vehicle loads one customer's mean demand may come to.
+LOADS_PER_CUSTOMER = 1_000

@@ -1,0 +1,115 @@
+"""What a user asks for: instances, and the options that they are all planned with."""
+
+import hashlib
+from typing import Annotated, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from hedgeroute_shared import limits
+from hedgeroute_shared.fields import Checked, FieldError, Positive, Whole, first_repeat
+from hedgeroute_shared.instance import Instance, Path, name_by_position
+from hedgeroute_shared.methods import DEFAULTS, PAPER_METHODS, Method
+from hedgeroute_shared.rule import Rule
+
+Omega = Annotated[float, Field(strict=True, ge=0, le=1e6)]
+
+
+class Options(Checked):
+    """How to plan. What is left out takes the method's default."""
+
+    method: Method = "pooled"
+    omegas: Annotated[list[Omega], Field(min_length=1, max_length=limits.OMEGAS)] | None = None
+    """The levels of caution; one plan is built for each."""
+    rule: str = "expected-cost"
+    """How the plan is picked, such as "reliability:0.9"."""
+    seed: Whole = 0
+    scenarios: Annotated[Whole, Field(ge=2, le=limits.SCENARIOS)] | None = None
+    """How many sampled days the search sees."""
+    trials: Annotated[Whole, Field(ge=2, le=limits.TRIALS)] | None = None
+    """How many fresh days each plan is evaluated on."""
+    iterations: Annotated[Whole, Field(ge=1)] | None = None
+    """A task's search effort. The default grows with the instance."""
+    time_limit: Positive | None = None
+    """Seconds of search for each task, in place of iterations. Results then vary between runs."""
+
+    @property
+    def omega_values(self) -> list[float]:
+        return [float(omega) for omega in self.omegas or DEFAULTS[self.method].omegas]
+
+    @property
+    def scenario_count(self) -> int:
+        return self.scenarios or DEFAULTS[self.method].scenarios
+
+    @property
+    def trial_count(self) -> int:
+        return self.trials or DEFAULTS[self.method].trials
+
+    @field_validator("rule")
+    @classmethod
+    def _check_rule(cls, text: str) -> str:
+        Rule.parse(text)
+        return text
+
+    @model_validator(mode="after")
+    def _check_options(self) -> Self:
+        if (index := first_repeat(self.omega_values)) is not None:
+            raise FieldError(f"{self.omega_values[index]:g} is repeated; list it once", "omegas")
+        if self.iterations and self.time_limit:
+            raise FieldError("give iterations or a time limit, not both", "time_limit")
+        return self
+
+
+class Request(Options):
+    """One or more instances to plan."""
+
+    instances: list[Instance] = Field(min_length=1, max_length=limits.INSTANCES, fail_fast=True)
+
+    @property
+    def options(self) -> Options:
+        """The request without its instances."""
+        return Options(**{key: getattr(self, key) for key in Options.model_fields})
+
+    def digest(self) -> str:
+        """A fingerprint that ignores key order, spacing and the spelling of numbers."""
+        return hashlib.sha256(self.model_dump_json().encode()).hexdigest()
+
+    @model_validator(mode="after")
+    def _check_request(self) -> Self:
+        name_by_position(self.instances, "instances")
+        try:
+            check_rule_applies(Rule.parse(self.rule), self.omega_values, self.instances)
+        except ValueError as error:
+            raise FieldError(str(error), "rule") from None
+
+        for index, instance in enumerate(self.instances):
+            if len(instance.customers) * self.scenario_count > limits.SAMPLE_CELLS:
+                message = f"customers × scenarios is over {limits.SAMPLE_CELLS:,}; ask for fewer"
+                raise FieldError(message, "scenarios")
+            if self.method in PAPER_METHODS and (path := _beyond_the_paper(instance)):
+                raise FieldError(
+                    f"method {self.method!r} knows one vehicle type, unlimited in number, and no "
+                    f"clock; drop {path[-1]}, or use method pooled or weighted",
+                    "instances",
+                    index,
+                    *path,
+                )
+        return self
+
+
+def check_rule_applies(rule: Rule, omegas: list[float], instances: list[Instance]) -> None:
+    """Raise ValueError if the rule asks about something that these plans do not have."""
+    if rule.name == "omega" and rule.value not in omegas:
+        listed = ", ".join(f"{omega:g}" for omega in omegas) or "none"
+        raise ValueError(f"no plan has ω = {rule.value:g}; the ω values are {listed}")
+    if rule.name == "on-time" and not any(instance.has_clock for instance in instances):
+        raise ValueError("the on-time rule needs opening hours, and a speed or durations")
+
+
+def _beyond_the_paper(instance: Instance) -> Path | None:
+    if len(instance.vehicles) > 1:
+        return ("vehicles",)
+    if instance.vehicles[0].count is not None:
+        return ("vehicles", 0, "count")
+    if instance.has_clock:
+        return next(instance.time_fields(), ("speed" if instance.speed else "durations",))
+    return None

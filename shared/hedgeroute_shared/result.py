@@ -1,0 +1,151 @@
+"""What comes back: every plan with its measures, and the one that the rule picked.
+
+Equation numbers are those of Bernardo and Pannek (2018).
+"""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from hedgeroute_shared.errors import FormatError, InputError
+from hedgeroute_shared.instance import Family, Instance
+from hedgeroute_shared.methods import Method
+from hedgeroute_shared.validation import dotted, validate
+
+RESULT_FORMAT = 1
+
+Status = Literal["queued", "running", "done", "partial", "failed", "cancelled"]
+
+
+class Reported(BaseModel):
+    """Output. Keys that a later version adds within the same format are kept."""
+
+    model_config = ConfigDict(extra="allow", use_attribute_docstrings=True)
+
+
+class Route(Reported):
+    """One vehicle's round trip from the depot."""
+
+    stops: list[str]
+    """Customer ids in driving order, without the depot."""
+    vehicle: str
+    """The name of its vehicle type."""
+    distance: float
+    planned_cost: float
+    expected_cost: float
+    mean_load: float
+    load_sd: float
+    """Includes the swing that customers share on a day."""
+    load_interval: tuple[float, float]
+    """The load falls in here on 90% of days."""
+    failure: float
+    """The share of days on which it runs short."""
+    stop_failures: list[float]
+    """For each stop, the share of days on which the vehicle runs short there."""
+    departure: float | None = None
+    """With travel times: when it leaves the depot, in minutes after midnight."""
+    arrivals: list[float] | None = None
+    """The planned arrival at each stop. A vehicle that is early waits."""
+    finish: float | None = None
+    """The planned return to the depot."""
+
+
+class Unserved(Reported):
+    """A customer that the fleet cannot serve."""
+
+    id: str
+    reason: str
+
+
+class Candidate(Reported):
+    """One plan and what it will really cost. Unless its status is ok, it has no measures."""
+
+    omega: float | None
+    """Null for the baseline, and for routes that were given to evaluate."""
+    status: Literal["ok", "infeasible", "failed"] = "ok"
+    reason: str | None = None
+    routes: list[Route] = Field(default_factory=list)
+    planned_cost: float | None = None
+    """The cost if no route fails."""
+    expected_cost: float | None = None
+    """The mean cost with detours (eq. 8, 25)."""
+    expected_cost_ci: tuple[float, float] | None = None
+    """Its 95% interval, for the error of the simulation alone."""
+    cost_quantiles: list[float] = Field(default_factory=list)
+    """A day's real cost in 200 equally likely steps, cheapest first: each 0.5% slice's mean."""
+    plan_failure: float | None = None
+    """The share of days on which any route runs short (eq. 21)."""
+    route_failure: float | None = None
+    """The share of routes that run short (eq. 23)."""
+    extra_cost: float | None = None
+    """Planned cost minus the baseline's (eq. 24)."""
+    detour_cost: float | None = None
+    """Expected minus planned cost (eq. 26)."""
+    increment: float | None = None
+    """Detour cost as a fraction of planned cost (eq. 27)."""
+    late: float | None = None
+    """With travel times: the share of stops reached after closing, detours included."""
+    overtime: float | None = None
+    """With travel times: the share of routes that end past their shift or working time."""
+    unserved: list[Unserved] = Field(default_factory=list)
+    seconds: float = 0.0
+    """The task's run time."""
+
+
+class FittedDemand(Reported):
+    """The distribution that one customer was planned with."""
+
+    id: str
+    source: Literal["history", "forecast", "population"]
+    family: Family | Literal["certain"]
+    mean: float
+    sd: float
+    zero_share: float
+    """The share of days without demand."""
+    step: float | None
+    """Demand comes in multiples of this."""
+    swing: float
+    """The correlation with the swing that all customers share on a day."""
+    quantiles: tuple[float, float, float, float, float]
+    """At 5%, 25%, 50%, 75% and 95%."""
+
+
+class InstanceResult(Reported):
+    """One instance's plans."""
+
+    name: str
+    rule_met: bool
+    warnings: list[str]
+    chosen: Candidate | None
+    """Null only when no task gave a plan."""
+    baseline: Candidate
+    """Planned on mean demands, blind to risk."""
+    candidates: list[Candidate]
+    """One for each ω."""
+    problem: Instance
+    """The places, history, fleet and roads, as they were planned."""
+    demand: list[FittedDemand]
+
+
+class Result(Reported):
+    """The outcome of a request. It stands alone: no input file is needed to use it."""
+
+    format: Literal[1] = 1
+    job: str
+    status: Status
+    method: Method
+    rule: str
+    seed: int
+    instances: list[InstanceResult]
+
+
+def open_result(raw: Any, source: str) -> Result:
+    """Check a stored result. A later format's migration from format 1 belongs here."""
+    if not isinstance(raw, dict) or "format" not in raw:
+        raise InputError(f"{source}: not a result; give a result.json that plan --out wrote")
+    if raw["format"] != RESULT_FORMAT:
+        raise FormatError(
+            f"{source}: result format {raw['format']!r} is unknown to this version, "
+            f"which reads format {RESULT_FORMAT}; upgrade hedgeroute"
+        )
+    return validate(Result, raw, lambda path: f"{source}: {dotted(path)}")

@@ -1,0 +1,27 @@
+"""The unit of work: one instance and one ω."""
+
+from typing import NamedTuple
+
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.request import Options, Request
+
+
+class Task(NamedTuple):
+    instance: Instance
+    omega: float | None  # None for the baseline
+    options: Options
+
+
+def task_omegas(options: Options) -> list[float | None]:
+    """The ω of each of an instance's tasks, in order. The baseline comes first."""
+    return [None, *options.omega_values]
+
+
+def split(request: Request) -> list[Task]:
+    """A request's tasks, instance by instance. A task's position here is its number in a job."""
+    options = request.options
+    return [
+        Task(instance, omega, options)
+        for instance in request.instances
+        for omega in task_omegas(options)
+    ]

@@ -1,0 +1,58 @@
+"""Turns pydantic's report of a fault into one line that names the place and the fix."""
+
+import reprlib
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.fields import FieldError
+from hedgeroute_shared.instance import Path
+
+Model = TypeVar("Model", bound=BaseModel)
+
+_WORDING = {
+    "missing": "is missing; add it",
+    "float_type": "{given} is not a number; write digits without quotes",
+    "int_type": "{given} is not a whole number",
+    "finite_number": "{given} is not a finite number; correct it or leave it out",
+    "greater_than": "{given} is too small; it must be above {gt:g}",
+    "greater_than_equal": "{given} is too small; it must be {ge:,.15g} or more",
+    "less_than_equal": "{given} is too large; it must be {le:,.15g} or less",
+    "literal_error": "{given} is unknown; use {expected}",
+    "too_long": "has more than the limit of {max_length:,} entries; split it up",
+    "too_short": "is empty; give at least one",
+    "string_too_short": "is empty; give some text",
+    "string_type": "{given} is not text; put it in quotes",
+    "list_type": "{given} is not a list; write its entries in [...]",
+    "model_type": "{given} is not an object; write its keys in {{...}}",
+}
+
+
+def dotted(path: Path) -> str:
+    """A path as it is written in messages: instances[0].customers[3].lat."""
+    steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in path)
+    return "".join(steps).removeprefix(".") or "request"
+
+
+def validate(model: type[Model], raw: Any, locate: Callable[[Path], str] = dotted) -> Model:
+    """Check `raw` against a model. `locate` says where a path came from, for the InputError."""
+    try:
+        return model.model_validate(raw)
+    except ValidationError as error:
+        path, message = _explain(error.errors(include_url=False)[0])
+        raise InputError(f"{locate(path)}: {message}", field=dotted(path)) from None
+
+
+def _explain(fault: ErrorDetails) -> tuple[Path, str]:
+    context = fault.get("ctx", {})
+    if cause := context.get("error"):
+        return (*fault["loc"], *(cause.path if isinstance(cause, FieldError) else ())), str(cause)
+    given, kind = fault["input"], fault["type"]
+    if isinstance(given, float) and given != given and kind.endswith(("_than", "_equal")):
+        kind = "finite_number"
+    shown = f"{given:.15g}" if isinstance(given, float) else reprlib.repr(given)
+    wording = _WORDING.get(kind)
+    return fault["loc"], wording.format(given=shown, **context) if wording else fault["msg"]
