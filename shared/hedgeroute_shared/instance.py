@@ -142,6 +142,8 @@ class Instance(Checked):
     """Multiplies distances taken from positions."""
     rounding: Rounding | None = None
     """For distances taken from positions: to whole numbers, or cut to one decimal (dimacs)."""
+    notes: list[str] | None = None
+    """Remarks on the input, which the result repeats among its warnings."""
 
     @property
     def places(self) -> list[Place]:

@@ -44,6 +44,11 @@ class Options(Checked):
     def trial_count(self) -> int:
         return self.trials or DEFAULTS[self.method].trials
 
+    def resolved(self) -> Self:
+        """With the method's defaults written out, so that a stored job keeps its tasks."""
+        sizes = {"scenarios": self.scenario_count, "trials": self.trial_count}
+        return self.model_copy(update={"omegas": self.omega_values, **sizes})
+
     @field_validator("rule")
     @classmethod
     def _check_rule(cls, text: str) -> str:

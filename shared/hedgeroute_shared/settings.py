@@ -1,0 +1,29 @@
+"""What the operator sets in the environment. Each name has the prefix HEDGEROUTE_."""
+
+from typing import Literal
+
+from pydantic import Field, HttpUrl, SecretStr, ValidationError
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from hedgeroute_shared import limits
+from hedgeroute_shared.errors import InputError
+
+
+class Settings(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="HEDGEROUTE_", env_ignore_empty=True)
+
+    api_token: SecretStr | None = None
+    max_body_bytes: int = Field(default=limits.FILE_BYTES, gt=0, le=limits.FILE_BYTES)
+    webhook_url: HttpUrl | None = None
+    webhook_secret: SecretStr | None = None
+    retention_days: float = Field(default=30, gt=0, le=36_500)
+    lease_seconds: float = Field(default=15, ge=2, le=3_600)
+    log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
+
+
+def load_settings() -> Settings:
+    try:
+        return Settings()
+    except ValidationError as error:
+        fault = error.errors()[0]
+        raise InputError(f"HEDGEROUTE_{str(fault['loc'][0]).upper()}: {fault['msg']}") from None

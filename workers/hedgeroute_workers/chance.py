@@ -1,0 +1,40 @@
+"""Random numbers. Each purpose has a stream of its own, so no search ever sees the trials."""
+
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hedgeroute_workers.compiled import routine
+
+Dice = NDArray[np.uint64]
+
+
+class Purpose(IntEnum):
+    SCENARIOS = 1
+    TRIALS = 2
+    SEARCH = 3
+
+
+def stream(seed: int, purpose: Purpose, *keys: int) -> np.random.Generator:
+    """The generator for one purpose and, within it, one customer or task."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(purpose, *keys)))
+
+
+def new_dice(seed: int, omega: float | None) -> Dice:
+    """The random state of one task's search."""
+    key = 0 if omega is None else 1 + round(omega * 1e6)
+    return stream(seed, Purpose.SEARCH, key).integers(2**63, size=1, dtype=np.uint64)
+
+
+@routine
+def uniform(dice: Dice) -> float:
+    """A number strictly between 0 and 1: the top bits of Knuth's 64-bit congruential generator."""
+    dice[0] = dice[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return (np.int64(dice[0] >> np.uint64(24)) + 0.5) / 1099511627776.0  # type: ignore[return-value]
+
+
+@routine
+def pick(dice: Dice, count: int) -> int:
+    """A whole number from 0 to count - 1."""
+    return int(uniform(dice) * count)

@@ -1,0 +1,81 @@
+"""The joint distribution of a day's demand: a Gaussian copula with one common factor."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from hedgeroute_workers.compiled import Floats
+
+# A quantile function is kept as its values at these normal scores, so that every family is
+# sampled by the same cheap interpolation.
+SCORES = np.linspace(-5, 5, 161)
+WEIGHTS = np.exp(-(SCORES**2) / 2) / np.exp(-(SCORES**2) / 2).sum()
+
+
+def average(curves: Floats) -> Floats:
+    """The mean of each row of values at SCORES. Not by BLAS, whose sums vary with the cores."""
+    return (curves * WEIGHTS).sum(axis=-1)  # type: ignore[no-any-return]
+
+
+class Marginal(NamedTuple):
+    """One customer's demand on its own."""
+
+    source: str
+    family: str
+    mean: float
+    sd: float
+    curve: Floats  # the quantiles at SCORES, on days with demand
+    zero_share: float = 0.0
+    step: float = 0.0  # 0 when demand does not come in steps
+
+    def at(self, scores: Floats, dither: Floats | float = 0.5) -> Floats:
+        """The demand at these normal scores. A uniform `dither` rounds to steps without bias."""
+        if self.family == "poisson":
+            return _poisson_quantiles(self.mean, special.ndtr(scores))
+        orders: Floats | bool = True
+        if self.zero_share:
+            rank = (special.ndtr(scores) - self.zero_share) / (1 - self.zero_share)
+            orders, scores = rank > 0, special.ndtri(np.maximum(rank, 0))
+        position = (np.clip(scores, SCORES[0], SCORES[-1]) - SCORES[0]) / (SCORES[1] - SCORES[0])
+        knot = np.minimum(position.astype(np.intp), len(SCORES) - 2)
+        demand = self.curve[knot] + (position - knot) * np.diff(self.curve)[knot]
+        if self.step:
+            demand = np.floor(demand / self.step + dither) * self.step
+        return demand * orders  # type: ignore[no-any-return]
+
+
+def _poisson_quantiles(mean: float, shares: Floats) -> Floats:
+    reach = 8 * np.sqrt(mean) + 10
+    counts = np.unique(np.linspace(max(0, mean - reach), mean + reach, 4096).round())
+    found = np.searchsorted(special.pdtr(counts, mean), shares)
+    return counts[np.minimum(found, len(counts) - 1)]  # type: ignore[no-any-return]
+
+
+@dataclass(frozen=True)
+class Demand:
+    """Every place's demand. Index 0 is the depot, which takes nothing."""
+
+    marginals: list[Marginal]
+    loading: Floats  # the weight of the day's swing in each normal score
+    swing: Floats  # the correlation that this gives between the demand and the swing
+
+    @cached_property
+    def mean(self) -> Floats:
+        return np.array([marginal.mean for marginal in self.marginals])
+
+    @cached_property
+    def sd(self) -> Floats:
+        return np.array([marginal.sd for marginal in self.marginals])
+
+    @cached_property
+    def shared_sd(self) -> Floats:
+        """The part of the sd that adds up along a route."""
+        return self.sd * self.swing
+
+    @cached_property
+    def own_variance(self) -> Floats:
+        """The rest, which pools: a route's variance is Σ own_variance + (Σ shared_sd)²."""
+        return self.sd**2 * (1 - self.swing**2)

@@ -1,0 +1,72 @@
+"""How large each customer's orders are on the days when it orders at all."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hedgeroute_workers.compiled import Flags, Floats
+from hedgeroute_workers.demand.shrinkage import shrink_means, shrink_spreads
+
+
+class Sizes(NamedTuple):
+    """The mean and sd of tomorrow's order, widened for the error of the estimates."""
+
+    mean: Floats
+    sd: Floats
+
+
+def fit_sizes(orders: Floats, lognormal: Flags, forecasts: Sizes) -> Sizes:
+    """Fit rows of positive orders (NaN elsewhere). An empty row gets the population's sizes.
+
+    Estimates are shrunk on the log scale, as level = log(mean) and spread = log(1 + cv²), because
+    customers differ by factors. `forecasts` stand in for the population if nobody has ordered.
+    """
+    count = np.isfinite(orders).sum(axis=1)
+    if not count.any():
+        return _mixture(forecasts, len(orders))
+
+    mean, variance = _moments(orders)
+    mean_log, variance_log = _moments(np.log(orders))
+    mean[count == 0] = 1
+    spread = np.where(lognormal, variance_log, np.log1p(variance / mean**2))
+    spread = shrink_spreads(spread, np.maximum(count - 1.0, 0))
+    regular = never_varies(orders)
+    spread[regular] = 0
+
+    with np.errstate(divide="ignore", invalid="ignore"):
+        noise = np.where(count > 0, np.where(lognormal, spread, np.expm1(spread)) / count, np.inf)
+    # Each form is unbiased for the level.
+    level = np.where(lognormal, mean_log + spread / 2, np.log(mean) + noise / 2)
+    level, doubt = shrink_means(level, noise)
+
+    expected = np.exp(level + doubt / 2)
+    sd = expected * np.sqrt(np.expm1(spread + doubt))
+    return Sizes(np.where(regular, mean, expected), np.where(regular, 0, sd))
+
+
+def never_varies(orders: Floats) -> Flags:
+    """Which customers have repeated one order more often than chance would explain."""
+    count = np.isfinite(orders).sum(axis=1)
+    ascending = np.sort(orders, axis=1)
+    same = np.isclose(ascending[:, 1:], ascending[:, :-1], rtol=1e-9, atol=0)
+    constant = (count >= 2) & (same.sum(axis=1) == count - 1)
+    varying = (count >= 2) & ~constant
+    if not varying.any():
+        return constant  # type: ignore[no-any-return]
+    # How often the others order the same twice running.
+    repeats = np.isclose(orders[varying, 1:], orders[varying, :-1], rtol=1e-9, atol=0).sum()
+    chance = repeats / (count[varying] - 1).sum()
+    return constant & (count >= 3) & (chance ** np.maximum(count - 1, 0) < 0.02)  # type: ignore[no-any-return]
+
+
+def _moments(values: Floats) -> tuple[Floats, Floats]:
+    count = np.isfinite(values).sum(axis=1)
+    mean = np.nansum(values, axis=1) / np.maximum(count, 1)
+    return mean, np.nansum((values - mean[:, None]) ** 2, axis=1) / np.maximum(count - 1, 1)
+
+
+def _mixture(members: Sizes, copies: int) -> Sizes:
+    if not len(members.mean):
+        return Sizes(np.zeros(copies), np.zeros(copies))
+    sd = np.sqrt(members.mean.var() + (members.sd**2).mean())
+    return Sizes(np.full(copies, members.mean.mean()), np.full(copies, sd))

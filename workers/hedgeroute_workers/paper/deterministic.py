@@ -1,0 +1,26 @@
+"""Stage 3, definition of a static and deterministic CVRP: one demand from many scenarios."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hedgeroute_workers.compiled import Floats
+from hedgeroute_workers.roads import Roads
+
+
+class Cvrp(NamedTuple):
+    """The instance that stage 4 solves. Costs are in units of distance."""
+
+    roads: Roads
+    demand: Floats  # by place, as a share of the capacity
+    route_cost: float  # a vehicle's fixed cost
+
+
+def robust_demand(nominal: float, sampled: Floats, omega: float) -> float:
+    """Eq. 18. `sampled` holds the scenarios other than the nominal one, so s̄ - 1 of them."""
+    return nominal + omega * float((sampled - nominal).sum()) / len(sampled)
+
+
+def padded_demand(nominal: float, sampled: Floats, omega: float) -> float:
+    """Eq. 18 with the root mean square of the deviations, which unlike their mean is not noise."""
+    return nominal + omega * float(np.sqrt(((sampled - nominal) ** 2).sum() / len(sampled)))

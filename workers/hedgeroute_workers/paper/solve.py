@@ -1,0 +1,40 @@
+"""The robust solution approach of the paper's section 4, from its second stage on."""
+
+import numpy as np
+
+from hedgeroute_shared.task import Task
+from hedgeroute_workers.chance import Purpose, new_dice
+from hedgeroute_workers.demand.model import Demand
+from hedgeroute_workers.demand.sampling import Days
+from hedgeroute_workers.effort import Checkpoint, Effort
+from hedgeroute_workers.network import LOAD_TOLERANCE, Network, Tour
+from hedgeroute_workers.paper.annealing import anneal
+from hedgeroute_workers.paper.clarke_wright import clarke_wright
+from hedgeroute_workers.paper.deterministic import Cvrp, padded_demand, robust_demand
+from hedgeroute_workers.paper.two_opt import two_opt
+
+_ITERATIONS_PER_CUSTOMER = 30_000
+
+
+def solve(task: Task, network: Network, demand: Demand, checkpoint: Checkpoint) -> list[Tour]:
+    options, vehicle = task.options, network.fleet[0]
+
+    # Generation of scenarios. The nominal one, each customer's mean, counts among them.
+    nominal = demand.mean
+    scenarios = Days(demand, options.scenario_count - 1, options.seed, Purpose.SCENARIOS)
+
+    # Definition of a static and deterministic CVRP.
+    combine = robust_demand if options.method == "paper" else padded_demand
+    robust = [combine(mean, scenarios.of(n), task.omega or 0) for n, mean in enumerate(nominal)]
+    shares = np.clip(np.round(np.array(robust) / vehicle.capacity, 13), 0, 1)
+    # A customer who needs more than a vehicle on an average day shares a route with nobody.
+    shares[nominal > vehicle.capacity * (1 + LOAD_TOLERANCE)] = 2
+    cvrp = Cvrp(network.roads, shares, float(vehicle.fixed_cost / max(vehicle.rate, 1e-9)))
+
+    # Optimization.
+    iterations = options.iterations or _ITERATIONS_PER_CUSTOMER * (len(nominal) - 1)
+    effort = Effort(iterations, options.time_limit, checkpoint)
+    routes = clarke_wright(cvrp)
+    routes = [two_opt(cvrp.roads, route, checkpoint) for route in routes]
+    routes = anneal(cvrp, routes, new_dice(options.seed, task.omega), effort)
+    return [Tour(0, tuple(route)) for route in routes]

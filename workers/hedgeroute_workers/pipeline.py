@@ -1,0 +1,59 @@
+"""One task from start to end. It is a pure function, so it gives the same plan wherever it runs."""
+
+import logging
+import time
+
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.methods import PAPER_METHODS, Method
+from hedgeroute_shared.request import Options
+from hedgeroute_shared.result import Candidate
+from hedgeroute_shared.task import Task
+from hedgeroute_workers.chance import Purpose
+from hedgeroute_workers.demand.fit import fit
+from hedgeroute_workers.demand.sampling import Days
+from hedgeroute_workers.effort import Checkpoint, Interrupted
+from hedgeroute_workers.evaluation.measures import evaluate
+from hedgeroute_workers.network import build_network
+from hedgeroute_workers.paper import solve as paper
+from hedgeroute_workers.search import solve as search
+
+log = logging.getLogger(__name__)
+
+
+def run_task(task: Task, checkpoint: Checkpoint = lambda: None) -> Candidate:
+    """Fit, sample and solve, evaluate. `checkpoint` is called often, and may raise Interrupted."""
+    started = time.perf_counter()
+    instance, options = task.instance, task.options
+    solve = paper.solve if options.method in PAPER_METHODS else search.solve
+
+    network = build_network(instance)
+    demand = fit(instance.customers)
+    tours = solve(task, network, demand, checkpoint)
+    trials = Days(demand, options.trial_count, options.seed, Purpose.TRIALS)
+    candidate = evaluate(instance, network, tours, trials, checkpoint)
+
+    candidate.omega = task.omega
+    candidate.seconds = round(time.perf_counter() - started, 3)
+    return candidate
+
+
+def attempt_task(task: Task, checkpoint: Checkpoint) -> Candidate:
+    """As `run_task`, but a fault gives a failed candidate, so that the other plans stand."""
+    try:
+        return run_task(task, checkpoint)
+    except Interrupted:
+        raise
+    except Exception as error:
+        log.debug("task failed", exc_info=True)
+        reason = f"{type(error).__name__}: {error}"
+        return Candidate(omega=task.omega, status="failed", reason=reason)
+
+
+def compile_kernels(*methods: Method) -> None:
+    """Compile what these methods need, or load it from the cache, by planning a tiny instance."""
+    customers = [{"id": n, "x": n, "y": 1, "demand": {"mean": 1, "sd": 1}} for n in range(3)]
+    instance = Instance.model_validate(
+        {"depot": {"x": 0, "y": 0}, "customers": customers, "vehicles": [{"capacity": 2}]}
+    )
+    for method in methods:
+        run_task(Task(instance, 0.0, Options(method=method, iterations=1, trials=2)))

@@ -1,0 +1,51 @@
+"""One run of simulated annealing, from a plan to the best plan that it meets."""
+
+from typing import NamedTuple
+
+from hedgeroute_workers.chance import Dice
+from hedgeroute_workers.effort import Effort
+from hedgeroute_workers.network import Tour
+from hedgeroute_workers.search.acceptance import Mood
+from hedgeroute_workers.search.loop import Plans, iterate
+from hedgeroute_workers.search.move import new_move
+from hedgeroute_workers.search.plan import UNSERVED, new_plan, tours_of
+from hedgeroute_workers.search.problem import Problem
+
+_BATCH = 2_000
+
+
+class Found(NamedTuple):
+    """A plan and its objective. Of two, the smaller is the better."""
+
+    unserved: int
+    cost: float
+    tours: list[Tour]
+
+
+class Annealing:
+    def __init__(self, problem: Problem, tours: list[Tour], dice: Dice) -> None:
+        """Start from these tours, with everyone whom they leave out inserted greedily."""
+        self._problem = problem
+        without_loads = problem._replace(scenarios=problem.scenarios[:, :0])
+        self._plans = Plans(
+            new_plan(problem, tours), new_plan(problem, []), new_plan(without_loads, [])
+        )
+        self._move = new_move(self._plans.trial, dice)
+        iterate(problem, self._plans, self._move, Mood(0.0, False), 1)
+
+    def cool(
+        self, hot: float, cold: float, effort: Effort, insistent: bool = False, pool=None
+    ) -> Found:
+        for iterations, progress in effort.batches(_BATCH):
+            mood = Mood(hot * (cold / hot) ** progress, insistent)
+            iterate(self._problem, self._plans, self._move, mood, iterations)
+            if pool is not None and progress > 0.3:
+                pool.update(dict.fromkeys(tours_of(self._plans.kept)))
+        return self.best
+
+    @property
+    def best(self) -> Found:
+        routes = self._plans.best.routes
+        return Found(
+            int(routes["stops"][UNSERVED]), float(routes["cost"].sum()), tours_of(self._plans.best)
+        )

@@ -1,0 +1,165 @@
+"""Recreate: put the removed customers back one at a time, each where it costs least."""
+
+import numpy as np
+
+from hedgeroute_workers.chance import pick, uniform
+from hedgeroute_workers.compiled import inlined, routine
+from hedgeroute_workers.roads import distance
+from hedgeroute_workers.search.detours import shift_load
+from hedgeroute_workers.search.insertion import Insertion, best_insertion
+from hedgeroute_workers.search.move import Move, empty_slot, put_after
+from hedgeroute_workers.search.plan import NONE, UNSERVED, Plan, assign_vehicle, is_spare
+from hedgeroute_workers.search.problem import Problem
+from hedgeroute_workers.search.route import (
+    add_order,
+    can_drive,
+    measure,
+    price,
+    room_needed,
+    time_route,
+)
+
+_NEARBY = 30
+
+
+@routine
+def recreate(problem: Problem, plan: Plan, move: Move, allowance: float) -> bool:
+    _sort_removed(problem, move)
+    for position in range(move.tally[0].removed):
+        customer = move.removed[position]
+        insertion = _cheapest_insertion(problem, plan, move, customer, allowance)
+        if insertion.after == NONE and allowance < np.inf:
+            return False
+        if insertion.after == NONE:
+            put_after(plan, move, customer, plan.nodes[plan.routes[UNSERVED].depot].previous)
+        else:
+            _insert(problem, plan, move, customer, insertion)
+            allowance -= insertion.extra_cost
+    return True
+
+
+@inlined
+def _sort_removed(problem: Problem, move: Move) -> None:
+    """Order them by one of SISR's keys, or by the clock, in SISR's proportions."""
+    order = pick(move.dice, 15 if problem.timed else 11)
+    for position in range(move.tally[0].removed):
+        customer = move.removed[position]
+        place = problem.places[customer]
+        if order < 4:
+            key = uniform(move.dice)
+        elif order < 8:
+            key = -problem.orders[customer].load
+        elif order < 11:
+            key = -place.detour if order < 10 else place.detour
+        else:
+            key = place.closes - place.opens if order < 13 else place.opens
+        while position and move.sort_keys[position - 1] > key:
+            move.sort_keys[position] = move.sort_keys[position - 1]
+            move.removed[position] = move.removed[position - 1]
+            position -= 1
+        move.sort_keys[position], move.removed[position] = key, customer
+
+
+@inlined
+def _cheapest_insertion(
+    problem: Problem, plan: Plan, move: Move, customer: int, allowance: float
+) -> Insertion:
+    """Try the routes nearby; then a new route; and all the rest only if the nearby ones lose."""
+    best = Insertion(allowance, np.int64(NONE), np.int64(NONE), 0.0)
+    tally, order = move.tally[0], problem.orders[customer]
+    tally.stamp += 1
+    nearby = min(int(problem.tune[7]), problem.neighbours.shape[1])
+    step, new_route = 0, nearby + tally.touched
+    while step < new_route + tally.slots:
+        if step < nearby:
+            slot = plan.nodes[problem.neighbours[customer, step]].route
+        elif step < new_route:
+            slot = move.touched[step - nearby]
+        elif step > new_route:
+            slot = step - new_route
+        elif (
+            best.extra_cost < problem.tune[8] * problem.least_rate * problem.places[customer].detour
+        ):
+            break
+        else:
+            slot = empty_slot(plan, move)
+        step += 1
+        if slot <= UNSERVED or move.marks[slot].seen == tally.stamp:
+            continue
+        route = plan.routes[slot]
+        if route.stops == 0 and step != new_route + 1:
+            continue
+        move.marks[slot].seen = tally.stamp
+
+        needed = room_needed(route, order, problem.caution.margin) if route.stops else 0.0
+        for vehicle in range(len(problem.fleet)):
+            if needed <= problem.holds[vehicle].capacity and (
+                vehicle == route.vehicle or _is_upgrade(problem, plan, route.vehicle, vehicle)
+            ):
+                best = best_insertion(problem, plan, move, customer, slot, vehicle, best)
+    return best
+
+
+@inlined
+def _is_upgrade(problem: Problem, plan: Plan, present: int, vehicle: int) -> bool:
+    """Whether a spare type offers more room or time. Lesser ones wait until the route is whole."""
+    if not is_spare(problem, plan, vehicle):
+        return False
+    old, new = problem.fleet[max(present, 0)], problem.fleet[vehicle]
+    return (  # type: ignore[no-any-return]
+        present == NONE
+        or new.capacity > old.capacity
+        or new.starts < old.starts
+        or new.ends > old.ends
+        or new.max_minutes > old.max_minutes
+    )
+
+
+@inlined
+def _insert(problem: Problem, plan: Plan, move: Move, customer: int, insertion: Insertion) -> None:
+    before, node = plan.nodes[insertion.after], plan.nodes[customer]
+    slot = before.route
+    route = plan.routes[slot]
+    put_after(plan, move, customer, insertion.after)
+    shift_load(plan.loads[slot], problem.scenarios, customer, 1)
+    if len(problem.fleet) > 1 or route.stops <= 2:
+        assign_vehicle(plan, slot, insertion.vehicle)
+        measure(problem, plan, slot)
+        price(problem, plan, slot, move.scratch)
+        return
+
+    # The common case: the sums that priced the insertion are the route's new ones.
+    node.leg = distance(problem.roads, customer, plan.nodes[node.next].place)
+    before.leg = distance(problem.roads, before.place, customer)
+    route.distance += before.added
+    route.detour_distance = insertion.detour_distance
+    route.cost += insertion.extra_cost
+    add_order(route, problem.orders[customer])
+    node.detours_with = before.detours_with
+    while len(move.scratch) and node.place:
+        node.detours = node.detours_with
+        node = plan.nodes[node.next]
+    if problem.timed:
+        time_route(problem, plan, slot)
+
+
+@routine
+def choose_vehicle(problem: Problem, plan: Plan, move: Move, slot: int) -> None:
+    """Move a finished route to the spare type that drives it cheapest."""
+    route = plan.routes[slot]
+    chosen, least = route.vehicle, route.cost
+    for vehicle in range(len(problem.fleet)):
+        kind = problem.fleet[vehicle]
+        if (
+            is_spare(problem, plan, vehicle)
+            and vehicle != chosen
+            and kind.fixed_cost + kind.rate * route.distance < least
+            and can_drive(problem, plan, slot, vehicle)
+        ):
+            assign_vehicle(plan, slot, vehicle)
+            price(problem, plan, slot, move.scratch)
+            if route.cost < least:
+                chosen, least = vehicle, route.cost
+    if route.vehicle != chosen:
+        assign_vehicle(plan, slot, chosen)
+        price(problem, plan, slot, move.scratch)

@@ -1,0 +1,128 @@
+"""Changes too large for ruin and recreate to find one customer at a time.
+
+A route's direction, the split of customers between long routes, and the choice of vehicle all
+have deep local optima. Each change here jumps out of one; the ruin that follows mends the seams.
+"""
+
+from hedgeroute_workers.chance import pick, uniform
+from hedgeroute_workers.compiled import inlined, routine
+from hedgeroute_workers.search.move import Move, empty_slot, take_out, touch
+from hedgeroute_workers.search.plan import NONE, UNSERVED, Plan, assign_vehicle, is_spare, join
+from hedgeroute_workers.search.problem import Problem
+from hedgeroute_workers.search.route import can_drive, measure, reload
+
+_NEAR = 10
+_MOST_SHED = 12
+
+
+@routine
+def reshape(problem: Problem, plan: Plan, move: Move, centre: int) -> None:
+    slot = plan.nodes[centre].route
+    near = problem.neighbours[centre, pick(move.dice, min(_NEAR, problem.neighbours.shape[1]))]
+    other = plan.nodes[near].route
+    if slot == UNSERVED or other == UNSERVED:
+        return
+    touch(move, slot)
+    depot, choice = plan.routes[slot].depot, uniform(move.dice)
+
+    if len(problem.fleet) > 1 and uniform(move.dice) < 0.3:
+        _change_vehicle(problem, plan, move, slot, pick(move.dice, len(problem.fleet)))
+    elif choice < problem.tune[4]:
+        _reverse_between(plan, depot, depot)
+    elif choice < problem.tune[4] + problem.tune[5]:
+        vehicle = pick(move.dice, len(problem.fleet))
+        if is_spare(problem, plan, vehicle):
+            other = empty_slot(plan, move)
+            assign_vehicle(plan, other, vehicle)
+            _exchange_tails(problem, plan, move, centre, plan.routes[other].depot)
+            if not problem.timed and uniform(move.dice) < 0.5:
+                _reverse_between(plan, plan.routes[other].depot, plan.routes[other].depot)
+    elif other == slot:
+        _reverse_between(plan, centre, near if choice < 0.8 else depot)
+    else:
+        # Turning a route round first lets a head join a head, or a tail a tail.
+        turned = not problem.timed and uniform(move.dice) < 0.5
+        if turned:
+            _reverse_between(plan, plan.routes[other].depot, plan.routes[other].depot)
+        _exchange_tails(problem, plan, move, centre, plan.nodes[near].previous)
+        for each in (slot, other):
+            if not problem.timed and uniform(move.dice) < problem.tune[6]:
+                _reverse_between(plan, plan.routes[each].depot, plan.routes[each].depot)
+
+
+@routine
+def _reverse_between(plan: Plan, first: int, last: int) -> None:
+    """Turn round the stops between two nodes of a route, so that the two become neighbours."""
+    nodes = plan.nodes
+    depot = plan.routes[nodes[first].route].depot
+    node = nodes[first].next
+    while node != last and node != depot:
+        node = nodes[node].next
+    if node != last:
+        first, last = last, first
+    # With `last` a customer, it is turned too and so comes to follow `first`.
+    beyond = depot if last == depot else nodes[last].next
+    node, behind = nodes[first].next, beyond
+    while node != beyond:
+        following = nodes[node].next
+        join(nodes, node, behind)
+        node, behind = following, node
+    join(nodes, first, behind)
+
+
+@routine
+def _exchange_tails(problem: Problem, plan: Plan, move: Move, first: int, second: int) -> None:
+    """Swap what follows these nodes on their two routes (2-opt*)."""
+    nodes = plan.nodes
+    slots = (nodes[first].route, nodes[second].route)
+    depots = (plan.routes[slots[0]].depot, plan.routes[slots[1]].depot)
+    cuts, tails = (first, second), (nodes[first].next, nodes[second].next)
+    for side in range(2):
+        last, node = cuts[side], tails[1 - side]
+        while node != depots[1 - side]:
+            join(nodes, last, node)
+            nodes[node].route = slots[side]
+            plan.routes[slots[side]].stops += 1
+            plan.routes[slots[1 - side]].stops -= 1
+            last, node = node, nodes[node].next
+        join(nodes, last, depots[side])
+    for slot in slots:
+        touch(move, slot)
+        reload(problem, plan, slot)
+        if plan.routes[slot].stops == 0:
+            assign_vehicle(plan, slot, NONE)
+
+
+@inlined
+def _change_vehicle(problem: Problem, plan: Plan, move: Move, slot: int, vehicle: int) -> None:
+    """Give a route this type, in a swap with another route if none is spare."""
+    if not is_spare(problem, plan, vehicle):
+        slots = move.tally[0].slots
+        start = pick(move.dice, slots)
+        for step in range(slots):
+            holder = (start + step) % slots
+            if plan.routes[holder].vehicle == vehicle:
+                touch(move, holder)
+                assign_vehicle(plan, holder, plan.routes[slot].vehicle)
+                break
+    if is_spare(problem, plan, vehicle):
+        assign_vehicle(plan, slot, vehicle)
+
+
+@routine
+def shed(problem: Problem, plan: Plan, move: Move, slot: int) -> bool:
+    """Measure a changed route, and take out stops until it can be driven. False if too many."""
+    route = plan.routes[slot]
+    node = NONE
+    for _ in range(_MOST_SHED):
+        measure(problem, plan, slot)
+        if route.vehicle == NONE or can_drive(problem, plan, slot, route.vehicle):
+            return True
+        if node == NONE:
+            node = route.depot
+            for _ in range(pick(move.dice, route.stops)):
+                node = plan.nodes[node].next
+        if plan.nodes[node].next == route.depot:
+            node = route.depot
+        take_out(problem, plan, move, plan.nodes[node].next)
+    return False

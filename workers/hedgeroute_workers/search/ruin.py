@@ -1,0 +1,68 @@
+"""Ruin: take strings of consecutive customers out of routes that pass near one customer."""
+
+from hedgeroute_workers.chance import pick, uniform
+from hedgeroute_workers.compiled import routine
+from hedgeroute_workers.search.move import Move, take_out
+from hedgeroute_workers.search.plan import UNSERVED, Plan
+from hedgeroute_workers.search.problem import Problem
+
+_MEAN_REMOVED = 10
+_LONGEST_STRING = 10
+_SPLIT_RATE = 0.5
+_GAP_GROWTH = 0.5
+_RETRIED = 8
+
+
+@routine
+def ruin(problem: Problem, plan: Plan, move: Move, centre: int) -> None:
+    driven = 0
+    for vehicle in range(len(plan.in_use)):
+        driven += plan.in_use[vehicle]
+    served = len(problem.places) - 1 - plan.routes[UNSERVED].stops
+    longest = min(problem.tune[1], max(served / max(driven, 1), 1.0))
+    strings = int(1 + uniform(move.dice) * (4 * problem.tune[0] / (1 + longest) - 1))
+
+    tally = move.tally[0]
+    tally.stamp += 1
+    for rank in range(problem.neighbours.shape[1]):
+        customer = problem.neighbours[centre, rank]
+        slot = plan.nodes[customer].route
+        if strings and slot > UNSERVED and move.marks[slot].seen != tally.stamp:
+            move.marks[slot].seen = tally.stamp
+            length = int(1 + uniform(move.dice) * min(longest, plan.routes[slot].stops))
+            _remove_string(problem, plan, move, customer, length)
+            strings -= 1
+
+
+@routine
+def _remove_string(problem: Problem, plan: Plan, move: Move, customer: int, length: int) -> None:
+    """Remove `length` customers around this one. A split string leaves some in its middle."""
+    route = plan.routes[plan.nodes[customer].route]
+    gap = 0
+    if 1 < length < route.stops and uniform(move.dice) < _SPLIT_RATE:
+        gap = 1
+        while length + gap < route.stops and uniform(move.dice) < problem.tune[2]:
+            gap += 1
+    gap_starts = 1 + pick(move.dice, length - 1)
+
+    # The string may run through the depot, which joins the route's two ends.
+    node = customer
+    for _ in range(pick(move.dice, length + gap)):
+        node = plan.nodes[node].previous
+        if node == route.depot:
+            node = plan.nodes[node].previous
+    for step in range(length + gap):
+        if node == route.depot:
+            node = plan.nodes[node].next
+        following = plan.nodes[node].next
+        if not gap_starts <= step < gap_starts + gap:
+            take_out(problem, plan, move, node)
+        node = following
+
+
+@routine
+def recall_unserved(problem: Problem, plan: Plan, move: Move) -> None:
+    """Give another chance to those who have waited longest. They rejoin at the back."""
+    waiting = plan.routes[UNSERVED]
+    for _ in range(min(waiting.stops, _RETRIED)):
+        take_out(problem, plan, move, plan.nodes[waiting.depot].next)
