@@ -1,0 +1,85 @@
+"""The cluster as the command line and the HTTP service see it."""
+
+import math
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from hedgeroute_shared.errors import ClusterError
+from hedgeroute_shared.request import Request
+from hedgeroute_shared.result import Result
+from hedgeroute_shared.store.jobs import Jobs, JobStatus
+from hedgeroute_shared.store.roster import Roster
+from hedgeroute_shared.store.server import Outage, Server
+
+if TYPE_CHECKING:
+    from hedgeroute_workers.cluster.queue import Queue
+
+_POLL_SECONDS = 0.1
+
+
+class Client:
+    NO_WORKER = "No worker is running; the job waits for one. Start it with: hedgeroute worker"
+
+    def __init__(self, server: Server) -> None:
+        self.server, self.jobs, self.roster = server, Jobs(server), Roster(server)
+
+    @cached_property
+    def _queue(self) -> "Queue":
+        from hedgeroute_workers.cluster.queue import Queue  # only submitting needs Celery
+
+        return Queue(self.server)
+
+    def submit(self, request: Request, key: str | None = None) -> str:
+        job = self.jobs.submit(request, key)
+        # The job is safe by now. Without these messages, it starts at the next sweep.
+        with suppress(Outage):
+            self._queue.top_up()
+        return job
+
+    def lacks_workers(self) -> bool:
+        """False too if the server has just gone, which must not undo a submission's success."""
+        with suppress(Outage):
+            return not self.roster.live()
+        return False
+
+    def wait(
+        self,
+        job: str,
+        timeout: float | None,
+        on_progress: Callable[[int, int], None],
+        say: Callable[[str], None],
+    ) -> Result:
+        """Wait for a job's result, through restarts of the server and times without workers."""
+        deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+        said = trouble = None
+        while True:
+            try:
+                status = self.jobs.status(job)
+                on_progress(status.done, status.tasks)
+                if status.has_ended:
+                    return self.result(status)
+                trouble = self.NO_WORKER if self.lacks_workers() else None
+            except Outage:
+                trouble = f"Redis at {self.server.address} does not answer; waiting for it."
+            if trouble and trouble != said:
+                say(trouble)
+            said = trouble
+            if time.monotonic() >= deadline:
+                raise ClusterError(
+                    f"job {job} has not ended after {timeout:g} s and goes on; "
+                    f"fetch it with: hedgeroute result {job} --wait"
+                )
+            time.sleep(_POLL_SECONDS)
+
+    def result(self, status: JobStatus) -> Result:
+        """An ended job's result. One that was never collected gives the plans that it has."""
+        if stored := self.jobs.result(status.job):
+            return stored
+        from hedgeroute.collect import collect  # slow to import, and rarely needed here
+
+        request = self.jobs.request(status.job)
+        result = collect(status.job, request, self.jobs.outcomes(status.job, request))
+        return result.model_copy(update={"status": status.status})

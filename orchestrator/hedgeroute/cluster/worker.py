@@ -1,0 +1,68 @@
+"""`hedgeroute worker`: a Celery worker with the sweep and the webhook beside it."""
+
+import logging
+import os
+import socket
+import uuid
+import warnings
+from contextlib import suppress
+
+from celery import signals
+from celery.exceptions import SecurityWarning
+
+from hedgeroute.cluster.chores import Chore
+from hedgeroute.cluster.sweep import SWEEP_SECONDS, Sweep
+from hedgeroute.cluster.webhook import webhook_chores
+from hedgeroute.collect import collect
+from hedgeroute.local import usable_cores
+from hedgeroute_shared.store.roster import Roster
+from hedgeroute_shared.store.server import Outage, Server
+from hedgeroute_workers.cluster.queue import Queue
+from hedgeroute_workers.cluster.runner import Runner
+from hedgeroute_workers.compiled import announcing_compilation
+from hedgeroute_workers.pipeline import compile_kernels
+
+log = logging.getLogger(__name__)
+
+
+def run_worker(server: Server, concurrency: int | None) -> int:
+    """Work until a signal says to stop, and give the exit code."""
+    concurrency = concurrency or usable_cores()
+    name = f"{socket.gethostname()}:{os.getpid()}:{uuid.uuid4().hex[:6]}"
+    queue = Queue(server)
+    runner = Runner(server, queue, name, collect)
+    chores = [Chore("sweep", SWEEP_SECONDS, Sweep(server, queue, name)), *webhook_chores(server)]
+    with suppress(Outage):
+        for risk in server.risks():
+            log.warning("Redis at %s: %s", server.address, risk)
+
+    # Before the pool forks, so that its processes inherit the machine code.
+    with announcing_compilation(lambda: log.info("compiling the kernels, once for this machine")):
+        compile_kernels("pooled", "paper")
+
+    def on_ready(**_: object) -> None:
+        for chore in chores:
+            chore.start()
+        log.info("worker %s ready: %d processes, Redis at %s", name, concurrency, server.address)
+
+    signals.worker_ready.connect(on_ready, weak=False)
+    signals.worker_shutting_down.connect(lambda **_: runner.stop.set(), weak=False)
+    signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps ours
+    warnings.filterwarnings("ignore", category=SecurityWarning)  # about pickle, which is refused
+    worker = queue.app.Worker(
+        hostname=f"hedgeroute@{name}",
+        concurrency=concurrency,
+        quiet=True,
+        without_gossip=True,
+        without_mingle=True,
+        without_heartbeat=True,
+        redirect_stdouts=False,
+    )
+    try:
+        worker.start()
+    finally:
+        for chore in chores:
+            chore.end()
+        with suppress(Outage):
+            Roster(server).check_out(name)
+    return 0 if runner.stop.is_set() else 1

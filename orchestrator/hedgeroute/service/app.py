@@ -1,0 +1,82 @@
+"""`hedgeroute serve`: the application with its errors and its OpenAPI document, on uvicorn."""
+
+import logging
+import socket
+from importlib.metadata import version
+from typing import Any
+
+import uvicorn
+from fastapi import FastAPI
+from starlette.exceptions import HTTPException
+from starlette.requests import Request as Call
+from starlette.responses import JSONResponse
+
+from hedgeroute.cluster.client import Client
+from hedgeroute.cluster.webhook import webhook_chores
+from hedgeroute.schemas import json_schema
+from hedgeroute.service.guard import Guard, is_loopback
+from hedgeroute.service.routes import build_routes
+from hedgeroute_shared.errors import FormatError, InputError, KeyConflictError, UnknownJobError
+from hedgeroute_shared.store.server import Outage, Server
+
+log = logging.getLogger(__name__)
+
+_STATUS_CODES = {UnknownJobError: 404, KeyConflictError: 409, FormatError: 409}
+
+
+def serve(server: Server, host: str, port: int) -> None:
+    if not server.settings.api_token and not is_loopback(host):
+        raise InputError(
+            f"listening on {host or 'every address'} needs a token; set HEDGEROUTE_API_TOKEN"
+        )
+    chores = webhook_chores(server)
+    server.reach()
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family)
+    except OSError as error:
+        raise InputError(
+            f"cannot listen on {host}:{port} ({error.strerror}); give --port"
+        ) from None
+
+    for chore in chores:
+        chore.start()
+    log.info("serving on http://%s:%d", host, listener.getsockname()[1])
+    config = uvicorn.Config(build_app(server), log_config=None, timeout_graceful_shutdown=5)
+    uvicorn.Server(config).run([listener])
+
+
+def build_app(server: Server) -> FastAPI:
+    # The interactive pages load scripts from the internet, so they are left out.
+    app = FastAPI(title="hedgeroute", version=version("hedgeroute"), docs_url=None, redoc_url=None)
+    app.include_router(build_routes(Client(server)))
+    token = server.settings.api_token
+    app.add_middleware(Guard, token=token.get_secret_value() if token else None)
+    for kind in (InputError, HTTPException, Outage):
+        app.add_exception_handler(kind, _problem)
+    _complete(app.openapi())
+    return app
+
+
+def _problem(_: Call, error: Exception) -> JSONResponse:
+    if isinstance(error, HTTPException):
+        return JSONResponse(
+            {"error": error.detail, "field": None}, error.status_code, error.headers
+        )
+    if isinstance(error, InputError):
+        body = {"error": str(error), "field": error.field}
+        return JSONResponse(body, _STATUS_CODES.get(type(error), 422))
+    log.warning("Redis cannot be used: %s", error)
+    body = {"error": "the job store cannot be reached; try again", "field": None}
+    return JSONResponse(body, 503, {"Retry-After": "5"})
+
+
+def _complete(document: dict[str, Any]) -> None:
+    """Add what FastAPI cannot see: the request's schema, and the token."""
+    components = document["components"]
+    for name in ("result", "request"):
+        schema = json_schema(name, references="#/components/schemas/{model}")
+        del schema["$schema"]
+        components["schemas"] |= {**schema.pop("$defs"), schema["title"]: schema}
+    components["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+    document["security"] = [{"token": []}, {}]

@@ -1,0 +1,98 @@
+"""The HTTP routes."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Header, HTTPException, Response
+from fastapi import Request as Call
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import HTMLResponse
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+from pydantic import BaseModel
+
+from hedgeroute.cluster.client import Client
+from hedgeroute.readers.request_file import parse_request_body
+from hedgeroute.report.page import render_report
+from hedgeroute.rules import choose
+from hedgeroute.service.guard import limited_body
+from hedgeroute.service.metrics import ClusterMetrics
+from hedgeroute_shared.result import Result
+from hedgeroute_shared.store.jobs import JobStatus
+
+
+class Problem(BaseModel):
+    """Why a call was refused."""
+
+    error: str
+    field: str | None
+
+
+# The body is read by hand, to limit its size first, so its schema is named by hand.
+_REQUEST_BODY: dict[str, Any] = {
+    "required": True,
+    "content": {"application/json": {"schema": {"$ref": "#/components/schemas/Request"}}},
+}
+
+
+def build_routes(client: Client) -> APIRouter:
+    routes = APIRouter(responses={"4XX": {"model": Problem}, 503: {"model": Problem}})
+
+    def result_of(job: str, rule: str | None) -> Result:
+        status = client.jobs.status(job)
+        if not status.has_ended:
+            message = f"job {job} is {status.status}; ask again when it has ended"
+            raise HTTPException(409, message, {"Retry-After": "2"})
+        result = client.result(status)
+        return result if rule is None else choose(result, rule)
+
+    @routes.post("/jobs", status_code=202, openapi_extra={"requestBody": _REQUEST_BODY})
+    async def submit(
+        call: Call, response: Response, idempotency_key: Annotated[str | None, Header()] = None
+    ) -> JobStatus:
+        """Store a job. The same Idempotency-Key gives the same job, or 409 for another request."""
+        body = await limited_body(call, client.server.settings.max_body_bytes)
+        request = await run_in_threadpool(parse_request_body, body)
+        # Headers arrive as Latin-1. As UTF-8, a key is the same here as on the command line.
+        key = idempotency_key and idempotency_key.encode("latin-1").decode(errors="surrogateescape")
+        job = await run_in_threadpool(client.submit, request, key)
+        response.headers["Location"] = f"/jobs/{job}"
+        return await run_in_threadpool(client.jobs.status, job)
+
+    @routes.get("/jobs")
+    def list_jobs() -> list[JobStatus]:
+        """Every job that has not expired, newest first."""
+        return client.jobs.all()[0]
+
+    @routes.get("/jobs/{job}")
+    def status(job: str) -> JobStatus:
+        """How far a job has come."""
+        return client.jobs.status(job)
+
+    @routes.delete("/jobs/{job}")
+    def cancel(job: str) -> JobStatus:
+        """Cancel a job. One that has ended stays as it is."""
+        return client.jobs.cancel(job)
+
+    @routes.get("/jobs/{job}/result", response_model=Result)
+    def result(job: str, rule: str | None = None) -> Response:
+        """An ended job's result, picked by another rule if one is given. 409 until it has ended."""
+        return Response(result_of(job, rule).model_dump_json(), media_type="application/json")
+
+    @routes.get("/jobs/{job}/report", response_class=HTMLResponse)
+    def report(job: str, rule: str | None = None) -> str:
+        """An ended job's report, as one page."""
+        return render_report(result_of(job, rule))
+
+    @routes.get("/healthz")
+    def health() -> dict[str, str]:
+        """200 while Redis answers, and 503 otherwise. It needs no token."""
+        client.server.redis.ping()
+        return {"status": "ok"}
+
+    @routes.get("/metrics", response_class=Response)
+    def metrics() -> Response:
+        """The cluster's figures, for Prometheus."""
+        return Response(
+            generate_latest(ClusterMetrics(client.server)), media_type=CONTENT_TYPE_LATEST
+        )
+
+    return routes

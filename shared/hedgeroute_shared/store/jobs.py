@@ -1,0 +1,167 @@
+"""A job: a stored request, the outcomes of its tasks, and in the end its result."""
+
+import hashlib
+import json
+import re
+import uuid
+import zlib
+from datetime import UTC, datetime
+from typing import TypeVar
+
+from pydantic import BaseModel
+
+from hedgeroute_shared.errors import FormatError, InputError, KeyConflictError, UnknownJobError
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.request import Options, Request
+from hedgeroute_shared.result import Candidate, Result, Status, open_result
+from hedgeroute_shared.store.server import JOB_FORMAT, PREFIX, Server
+from hedgeroute_shared.task import Task, split, task_omegas
+
+_INDEX = f"{PREFIX}jobs"  # scored by expiry
+
+Stored = TypeVar("Stored")
+
+
+class JobStatus(BaseModel):
+    """How far a job has come."""
+
+    job: str
+    status: Status
+    instances: int
+    tasks: int
+    done: int
+    submitted: datetime
+    finished: datetime | None = None
+
+    @property
+    def has_ended(self) -> bool:
+        return self.status not in ("queued", "running")
+
+
+class Jobs:
+    def __init__(self, server: Server) -> None:
+        self._server, self._redis = server, server.redis
+
+    def submit(self, request: Request, key: str | None = None) -> str:
+        """Store a job and give its id. The same key and request give the same job again."""
+        if key == "":
+            raise InputError("the idempotency key is empty; give some text, or no key")
+        # Hashed, so that no text of a user's becomes part of a Redis key.
+        hashed = hashlib.sha256((key or "").encode(errors="backslashreplace")).hexdigest()
+        digest = request.digest()
+        job, stored_digest = self._server.run(
+            "submit",
+            uuid.uuid4().hex,
+            digest,
+            f"{PREFIX}key:{hashed}" if key else "",
+            request.options.resolved().model_dump_json(),
+            len(split(request)),
+            *(instance.model_dump_json() for instance in request.instances),
+        )
+        if stored_digest.decode() != digest:
+            raise KeyConflictError(
+                f"the key {key!r} belongs to job {job.decode()}, which has a different request; "
+                "use a new key"
+            )
+        return str(job.decode())
+
+    def status(self, job: str) -> JobStatus:
+        return self._parse_status(job, self._redis.hgetall(_key(job)))
+
+    def all(self) -> tuple[list[JobStatus], list[FormatError]]:
+        """Every job that has not expired, newest first; and why any others cannot be shown."""
+        jobs = [job.decode() for job in self._redis.zrange(_INDEX, 0, -1)]
+        with self._redis.pipeline(transaction=False) as pipeline:
+            for job in jobs:
+                pipeline.hgetall(_key(job))
+            stored = pipeline.execute()
+        statuses, refusals = [], []
+        for job, fields in zip(jobs, stored, strict=True):
+            try:
+                statuses += [self._parse_status(job, fields)] if fields else []
+            except FormatError as refusal:
+                refusals.append(refusal)
+        return sorted(statuses, key=lambda status: status.submitted, reverse=True), refusals
+
+    def cancel(self, job: str) -> JobStatus:
+        """End a job now. One that has ended stays as it is."""
+        self.status(job)
+        self._server.run("cancel", job)
+        return self.status(job)
+
+    def task(self, job: str, number: int) -> Task:
+        options = self._options(job)
+        omegas = task_omegas(options)
+        index, position = divmod(number, len(omegas))
+        stored = self._redis.hget(_key(job, "instances"), index)
+        return Task(Instance.model_validate_json(_present(job, stored)), omegas[position], options)
+
+    def request(self, job: str) -> Request:
+        stored = _present(job, self._redis.hgetall(_key(job, "instances")))
+        instances = [Instance.model_validate_json(stored[i]) for i in sorted(stored, key=int)]
+        return Request(**dict(self._options(job)), instances=instances)
+
+    def outcomes(self, job: str, request: Request) -> list[Candidate]:
+        """A candidate for each task. One that a cancelled job never finished counts as failed."""
+        stored = self._redis.hgetall(_key(job, "outcomes"))
+        unfinished = failed_outcome("the job was cancelled")
+        return [
+            Candidate.model_validate_json(stored.get(b"%d" % number, unfinished)).model_copy(
+                update={"omega": task.omega}
+            )
+            for number, task in enumerate(split(request))
+        ]
+
+    def publish(self, result: Result, step: int) -> None:
+        packed = zlib.compress(result.model_dump_json().encode(), level=1)
+        self._server.run("publish", result.job, step, result.status, packed)
+
+    def result(self, job: str) -> Result | None:
+        packed = self._redis.get(_key(job, "result"))
+        return open_result(json.loads(zlib.decompress(packed)), f"job {job}") if packed else None
+
+    def forget_expired(self) -> None:
+        """Redis expires a job's own keys; this tidies the index of them."""
+        self._redis.zremrangebyscore(_INDEX, "-inf", self._server.now())
+
+    def _options(self, job: str) -> Options:
+        return Options.model_validate_json(_present(job, self._redis.hget(_key(job), "options")))
+
+    def _parse_status(self, job: str, stored: dict[bytes, bytes]) -> JobStatus:
+        fields = {name.decode(): value.decode() for name, value in _present(job, stored).items()}
+        if fields.get("format") != str(JOB_FORMAT):
+            raise unknown_format(job, fields.get("format", "none"))
+        times = {
+            name: datetime.fromtimestamp(float(fields[name]), UTC)
+            for name in ("submitted", "finished")
+            if name in fields
+        }
+        return JobStatus.model_validate({**fields, **times, "job": job})
+
+
+def failed_outcome(reason: str) -> str:
+    """A task's stored outcome when it has no plan. Its ω follows from its number."""
+    return Candidate(omega=None, status="failed", reason=reason).model_dump_json()
+
+
+def unknown_format(job: str, found: str) -> FormatError:
+    return FormatError(
+        f"job {job} has format {found}, and this version knows only format {JOB_FORMAT}; "
+        "upgrade hedgeroute"
+    )
+
+
+def _key(job: str, part: str | None = None) -> str:
+    if not re.fullmatch("[0-9a-f]{32}", job):
+        raise _no_such(job)
+    return f"{PREFIX}job:{job}" + (f":{part}" if part else "")
+
+
+def _present(job: str, stored: Stored | None) -> Stored:
+    if not stored:
+        raise _no_such(job)
+    return stored
+
+
+def _no_such(job: str) -> UnknownJobError:
+    return UnknownJobError(f"there is no job {job!r}; it may have expired")

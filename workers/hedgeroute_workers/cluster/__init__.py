@@ -1,0 +1,1 @@
+"""The Celery side of a worker: its queue, and the running of one leased step."""

@@ -1,0 +1,89 @@
+"""The Celery queue. Its messages only say "there is work": which work is decided in the job store.
+
+So a message that is lost, or comes twice, changes no job. Whoever sees fewer messages than waiting
+steps sends more.
+"""
+
+import os
+import ssl
+from urllib.parse import parse_qs, urlsplit
+
+from celery import Celery
+from kombu.exceptions import OperationalError
+
+from hedgeroute_shared.errors import FormatError
+from hedgeroute_shared.store.leases import Leases
+from hedgeroute_shared.store.server import ANSWER_SECONDS, CONNECT_SECONDS, Outage, Server
+
+QUEUE = "hedgeroute"
+TASK = "hedgeroute.run_next"
+# Each step that ends, and each sweep, tops the queue up again, so it can be short.
+_LONGEST = 16
+
+
+class Queue:
+    def __init__(self, server: Server) -> None:
+        self._server = server
+        self.app = _celery_app(server.url)
+
+    def top_up(self) -> list[FormatError]:
+        """Send a message for each waiting step that lacks one. Gives the jobs that are refused."""
+        backlog = Leases(self._server).backlog(enough=_LONGEST)
+        missing = min(backlog.waiting, _LONGEST) - self._server.redis.llen(QUEUE)
+        try:
+            for _ in range(missing):
+                self.app.send_task(TASK, retry=False)
+        except OperationalError as error:
+            raise Outage(str(error)) from error
+        return backlog.refused
+
+
+def _celery_app(url: str) -> Celery:
+    # Celery lets these override its configuration. They belong to some other application.
+    for name in ("BROKER_URL", "BROKER_READ_URL", "BROKER_WRITE_URL", "RESULT_BACKEND"):
+        os.environ.pop(f"CELERY_{name}", None)
+
+    app = Celery("hedgeroute", set_as_current=False, fixups=[])
+    app.conf.update(
+        broker_url=urlsplit(url)._replace(query="").geturl(),
+        broker_use_ssl=_tls_options(url),
+        broker_transport_options={
+            # Without these, a server that has gone silent is waited on for ever.
+            "socket_timeout": ANSWER_SECONDS,
+            "socket_connect_timeout": CONNECT_SECONDS,
+            "socket_keepalive": True,
+            "health_check_interval": 10,
+        },
+        broker_connection_retry_on_startup=True,
+        broker_connection_max_retries=None,
+        broker_channel_error_retry=True,
+        task_default_queue=QUEUE,
+        task_ignore_result=True,
+        accept_content=["json"],
+        # Leases do the work of late acknowledgement, without its visibility timeout.
+        task_acks_late=False,
+        worker_cancel_long_running_tasks_on_connection_loss=False,
+        # A busy worker leaves messages to idle ones.
+        worker_disable_prefetch=True,
+        worker_prefetch_multiplier=1,
+        worker_enable_prefetch_count_reduction=False,
+        # The pool inherits the compiled kernels and the stop flag.
+        worker_pool_start_method="fork",
+        worker_lost_wait=1,
+        worker_enable_remote_control=False,
+    )
+    return app
+
+
+def _tls_options(url: str) -> dict[str, object] | None:
+    """The URL's own ssl_ options. Left to itself, kombu would not check the certificate."""
+    parts = urlsplit(url)
+    if parts.scheme != "rediss":
+        return None
+    options: dict[str, object] = {"ssl_cert_reqs": ssl.CERT_REQUIRED, "ssl_check_hostname": True}
+    for name, values in parse_qs(parts.query).items():
+        if name == "ssl_check_hostname":
+            options[name] = values[0].lower() not in ("0", "f", "false", "n", "no")
+        elif name.startswith("ssl_"):
+            options[name] = values[0]
+    return options

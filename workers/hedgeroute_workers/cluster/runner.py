@@ -1,0 +1,72 @@
+"""The Celery task: claim the next step of any job, run it, and store what it gave."""
+
+import json
+import logging
+import os
+from collections.abc import Callable
+from contextlib import suppress
+
+from hedgeroute_shared.errors import UnknownJobError
+from hedgeroute_shared.request import Request
+from hedgeroute_shared.result import Candidate, Result
+from hedgeroute_shared.store.jobs import Jobs
+from hedgeroute_shared.store.leases import Lease, Leases
+from hedgeroute_shared.store.server import Outage, Server
+from hedgeroute_shared.task import Task
+from hedgeroute_workers.cluster.queue import TASK, Queue
+from hedgeroute_workers.cluster.tenure import StopFlag, Tenure
+from hedgeroute_workers.effort import Interrupted
+from hedgeroute_workers.pipeline import attempt_task
+
+log = logging.getLogger(__name__)
+
+# Collecting is the orchestrator's, which hands it down.
+Collect = Callable[[str, Request, list[Candidate]], Result]
+
+
+def describe(job: str, task: Task) -> str:
+    """A task as it stands in the logs. The name is quoted, so that it cannot forge a line."""
+    omega = "baseline" if task.omega is None else f"{task.omega:g}"
+    return f"job={job} instance={json.dumps(task.instance.name, ensure_ascii=False)} omega={omega}"
+
+
+class Runner:
+    def __init__(self, server: Server, queue: Queue, worker: str, collect: Collect) -> None:
+        self._jobs, self._leases = Jobs(server), Leases(server)
+        self._queue, self._worker, self._collect = queue, worker, collect
+        self.stop = StopFlag()
+
+        @queue.app.task(name=TASK, shared=False)
+        def run_next() -> None:
+            # The sweep sends another message once the server is back.
+            with suppress(Outage):
+                self.run_next()
+
+    def run_next(self) -> None:
+        if self.stop.is_set() or not (claim := self._leases.claim(self._worker, os.getpid())):
+            return
+        lease = claim.lease
+        try:
+            with Tenure(self._leases, lease, self.stop) as tenure:
+                (self._publish if claim.is_collecting else self._solve)(lease, tenure)
+        except (Interrupted, UnknownJobError) as reason:
+            log.info("job=%s step=%d stopped: %s", lease.job, lease.step, reason)
+        self._queue.top_up()
+
+    def _solve(self, lease: Lease, tenure: Tenure) -> None:
+        task = tenure.patiently(lambda: self._jobs.task(lease.job, lease.step))
+        label = describe(lease.job, task)
+        log.info("%s started pid=%d", label, os.getpid())
+        outcome = attempt_task(task, tenure.checkpoint)
+        tenure.patiently(lambda: self._leases.record(lease, outcome))
+        if outcome.status == "ok":
+            log.info("%s finished seconds=%.2f", label, outcome.seconds)
+        else:
+            log.error("%s failed: %s", label, outcome.reason)
+
+    def _publish(self, lease: Lease, tenure: Tenure) -> None:
+        request = tenure.patiently(lambda: self._jobs.request(lease.job))
+        outcomes = tenure.patiently(lambda: self._jobs.outcomes(lease.job, request))
+        result = self._collect(lease.job, request, outcomes)
+        tenure.patiently(lambda: self._jobs.publish(result, lease.step))
+        log.info("job=%s ended status=%s", lease.job, result.status)

@@ -1,0 +1,78 @@
+"""Holding a lease while its step runs."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing.sharedctypes import RawValue
+from typing import Self, TypeVar
+
+from hedgeroute_shared.store.leases import Lease, Leases, Setback
+from hedgeroute_shared.store.server import Outage
+from hedgeroute_workers.effort import Interrupted
+
+log = logging.getLogger(__name__)
+Answer = TypeVar("Answer")
+
+RENEW_SECONDS = 0.5
+# How long a stopping worker lets a task go on. Docker waits 10 s before it kills.
+_GRACE_SECONDS = 5
+
+
+class StopFlag:
+    """Raised by a worker's main process and seen by its pool. It has no lock to die holding."""
+
+    def __init__(self) -> None:
+        self._since = RawValue("d", 0.0)
+
+    def set(self) -> None:
+        self._since.value = self._since.value or time.monotonic()
+
+    def is_set(self) -> bool:
+        return bool(self._since.value)
+
+    def grace_is_over(self) -> bool:
+        return self.is_set() and time.monotonic() - self._since.value > _GRACE_SECONDS
+
+
+class Tenure:
+    """Renews a lease from a thread, and gives it back if the step is left by an exception."""
+
+    def __init__(self, leases: Leases, lease: Lease, stop: StopFlag) -> None:
+        self._leases, self._lease, self._stop = leases, lease, stop
+        self._over, self._unwanted = threading.Event(), threading.Event()
+
+    def __enter__(self) -> Self:
+        threading.Thread(target=self._renew, daemon=True).start()
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        self._over.set()
+        if kind is not None:
+            stopped = kind is Interrupted or self._stop.is_set()
+            # If the server is away, the lease runs out instead.
+            with suppress(Outage):
+                self._leases.reclaim(self._lease, Setback.HANDED_BACK if stopped else Setback.CRASH)
+
+    def checkpoint(self) -> None:
+        if self._unwanted.is_set():
+            raise Interrupted("the job was cancelled, or the task has passed to another worker")
+        if self._stop.grace_is_over():
+            raise Interrupted("handed back, as this worker is stopping")
+
+    def patiently(self, call: Callable[[], Answer]) -> Answer:
+        """Repeat a call to the store until the server is back."""
+        while True:
+            try:
+                return call()
+            except Outage as outage:
+                log.warning("job=%s waiting for Redis: %s", self._lease.job, outage)
+                self.checkpoint()
+                time.sleep(1)
+
+    def _renew(self) -> None:
+        while not self._over.wait(RENEW_SECONDS):
+            with suppress(Outage):
+                if not self._leases.renew(self._lease):
+                    self._unwanted.set()
