@@ -1,0 +1,107 @@
+"""Commands that check the figures against the company's own routes and days."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hedgeroute.cli.messages import ExitCode, say
+from hedgeroute.cli.options import (
+    PATH,
+    input_options,
+    output_options,
+    reading_options,
+    redis_option,
+    timeout_option,
+)
+from hedgeroute_shared import limits
+from hedgeroute_shared.errors import InputError
+
+
+@click.command()
+@click.option(
+    "--routes",
+    type=PATH,
+    required=True,
+    help="A table of route and id in driving order, or a VRPLIB .sol.",
+)
+@input_options
+@output_options
+def evaluate(routes: Path, **given: Any) -> None:
+    """Measure routes that you already drive. Takes the same input as plan."""
+    from hedgeroute.cli import steps
+    from hedgeroute.readers.routes import read_routes
+    from hedgeroute.trust.evaluate import evaluate_routes
+
+    with steps.reading_files(given) as reading:
+        request = steps.request_from(given, reading)
+        tours = read_routes(routes, request.instances, reading)
+    with steps.compiling_here():
+        result = evaluate_routes(request, tours)
+    steps.conclude(result, given)
+
+
+@click.command()
+@click.argument("result_file", type=PATH)
+@click.option("--actuals", type=PATH, required=True, help="A table of id and demand.")
+@reading_options
+@output_options
+def replay(result_file: Path, actuals: Path, **given: Any) -> None:
+    """Drive a result's chosen plan on the demand that came."""
+    from hedgeroute.cli import steps
+    from hedgeroute.output.checks import show_replay
+    from hedgeroute.readers.actuals import read_actuals
+    from hedgeroute.readers.result_file import read_result
+    from hedgeroute.report.page import render_replay
+    from hedgeroute.trust.replay import replay_result
+
+    with steps.reading_files(given) as reading:
+        result = read_result(result_file, reading)
+        if not any(instance.chosen for instance in result.instances):
+            raise InputError(f"{result_file}: has no plan to replay; plan again")
+        demand = read_actuals(actuals, result, reading)
+    replayed = replay_result(result, demand)
+    steps.hand_over(
+        replayed,
+        given,
+        lambda: show_replay(replayed),
+        lambda: {
+            "replay.json": replayed.model_dump_json().encode(),
+            "replay.html": render_replay(result, replayed).encode(),
+        },
+    )
+
+
+@click.command()
+@click.option(
+    "--days",
+    type=click.IntRange(1, limits.INSTANCES),
+    help="How many of the last days to replay. The default is a quarter, from 3 to 10.",
+)
+@input_options
+@output_options
+@redis_option
+@timeout_option
+def backtest(days: int | None, **given: Any) -> None:
+    """Compare promised with actual cost on your own past days.
+
+    Each day is planned from the days before it. Takes the same input as plan.
+    """
+    from hedgeroute.cli import steps
+    from hedgeroute.output.checks import show_backtest
+    from hedgeroute.trust import backtest as testing
+
+    with steps.reading_files(given, needs_day_order=True) as reading:
+        request = steps.request_from(given, reading)
+    try:
+        tested = testing.backtest(request, days, lambda past: steps.run(past, given))
+    except testing.NoPlanError as error:
+        say(f"Error: {error}")
+        sys.exit(ExitCode.TASK_FAILED)
+    steps.hand_over(
+        tested,
+        given,
+        lambda: show_backtest(tested),
+        lambda: {"backtest.json": tested.model_dump_json().encode()},
+    )

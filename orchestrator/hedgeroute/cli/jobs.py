@@ -1,0 +1,115 @@
+"""Commands that hand jobs to the cluster and follow them."""
+
+import json
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from hedgeroute.cli.messages import say, warn
+from hedgeroute.cli.options import input_options, output_options, redis_option, timeout_option
+from hedgeroute_shared.errors import ClusterError
+
+if TYPE_CHECKING:
+    from hedgeroute.cluster.client import Client
+    from hedgeroute_shared.store.jobs import JobStatus
+
+_json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+
+
+@click.command()
+@click.option("--key", help="Submitting again with this key and request gives the same job.")
+@input_options
+@redis_option
+def submit(key: str | None, **given: Any) -> None:
+    """Hand a job to the cluster and print its id. Takes the same input as plan."""
+    from hedgeroute.cli import steps
+    from hedgeroute.cli.cluster import connect
+
+    with steps.reading_files(given) as reading:
+        request = steps.request_from(given, reading)
+    with connect(given["redis"]) as client:
+        click.echo(client.submit(request, key))
+        _mention_no_worker(client)
+
+
+@click.command()
+@click.argument("job")
+@_json_option
+@redis_option
+def status(job: str, as_json: bool, redis: str | None) -> None:
+    """Say how far a job has come."""
+    from hedgeroute.cli.cluster import connect
+
+    with connect(redis) as client:
+        found = client.jobs.status(job)
+        click.echo(found.model_dump_json() if as_json else _line(found))
+        if not found.has_ended:
+            _mention_no_worker(client)
+
+
+@click.command()
+@click.argument("job")
+@click.option("--wait", is_flag=True, help="Wait for the job to end.")
+@timeout_option
+@click.option("--rule", help="Pick by another rule than the job's own.")
+@output_options
+@redis_option
+def result(job: str, wait: bool, timeout: float | None, rule: str | None, **given: Any) -> None:
+    """Fetch a job's result."""
+    from hedgeroute.cli import steps
+    from hedgeroute.cli.cluster import connect
+    from hedgeroute.output.console import progress_bar
+    from hedgeroute.rules import choose
+
+    with connect(given["redis"]) as client:
+        found = client.jobs.status(job)
+        if found.has_ended:
+            fetched = client.result(found)
+        elif wait or timeout is not None:
+            with progress_bar() as on_progress:
+                fetched = client.wait(job, timeout, on_progress, say)
+        else:
+            raise ClusterError(
+                f"job {job} is {found.status} ({found.done} of {found.tasks} tasks); give --wait"
+            )
+    steps.conclude(choose(fetched, rule) if rule else fetched, given)
+
+
+@click.command()
+@click.argument("job")
+@_json_option
+@redis_option
+def cancel(job: str, as_json: bool, redis: str | None) -> None:
+    """Stop a job. The plans that are ready stay in its result."""
+    from hedgeroute.cli.cluster import connect
+
+    with connect(redis) as client:
+        found = client.jobs.cancel(job)
+    click.echo(found.model_dump_json() if as_json else _line(found))
+
+
+@click.command()
+@_json_option
+@redis_option
+def jobs(as_json: bool, redis: str | None) -> None:
+    """List the jobs with their progress, newest first."""
+    from hedgeroute.cli.cluster import connect
+
+    with connect(redis) as client:
+        found, refusals = client.jobs.all()
+    for refusal in refusals:
+        warn(str(refusal))
+    if as_json:
+        click.echo(json.dumps([job.model_dump(mode="json") for job in found]))
+    else:
+        click.echo("\n".join(map(_line, found)) or "No jobs.")
+
+
+def _line(job: "JobStatus") -> str:
+    submitted = f"submitted {job.submitted.astimezone():%Y-%m-%d %H:%M}"
+    return f"{job.job}  {job.status:<9}  {job.done}/{job.tasks} tasks  {submitted}"
+
+
+def _mention_no_worker(client: "Client") -> None:
+    if client.lacks_workers():
+        say(client.NO_WORKER)

@@ -1,0 +1,23 @@
+"""What a command says beside its result: lines on standard error, and its exit code."""
+
+import sys
+from enum import IntEnum
+
+from hedgeroute.output.escapes import printable
+
+
+class ExitCode(IntEnum):
+    DONE = 0
+    TASK_FAILED = 1
+    BAD_INPUT = 2
+    RULE_MISSED = 3
+    NO_CLUSTER = 4
+    INTERRUPTED = 130
+
+
+def say(line: str) -> None:
+    print(printable(line), file=sys.stderr, flush=True)
+
+
+def warn(line: str) -> None:
+    say(f"Warning: {line}")

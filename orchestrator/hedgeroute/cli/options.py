@@ -1,0 +1,156 @@
+"""The options that several commands share."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+PATH = click.Path(path_type=Path)
+_DECIMAL_MARKS = {"point": ".", "comma": ",", ".": ".", ",": ","}
+
+
+class Amount(click.FloatRange):
+    """A number from 0 up. A plain FloatRange would let NaN through."""
+
+    name = "number"
+
+    def __init__(self) -> None:
+        super().__init__(min=0)
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if not math.isfinite(number := super().convert(value, param, ctx)):
+            self.fail(f"{value} is not a finite number.", param, ctx)
+        return number
+
+
+def _omegas(_: click.Context, __: click.Parameter, text: str | None) -> list[float] | None:
+    try:
+        return None if text is None else [float(part) for part in text.split(",")]
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is not a list of numbers such as 0,1,2.5.") from None
+
+
+def _together(*options: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+reading_options = _together(
+    click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        metavar="ROLE=HEADER",
+        help="Name a column that is not recognised. Repeatable.",
+    ),
+    click.option(
+        "--sheet",
+        "sheets",
+        multiple=True,
+        metavar="[TABLE=]NAME",
+        help="The sheet to read, as in history=Orders. Repeatable.",
+    ),
+    click.option(
+        "--missing",
+        type=click.Choice(["skip", "zero"]),
+        help="Whether a day without a row is unobserved (the default) or zero.",
+    ),
+    click.option(
+        "--decimal",
+        type=click.Choice(list(_DECIMAL_MARKS)),
+        metavar="[point|comma]",
+        callback=lambda _, __, mark: _DECIMAL_MARKS.get(mark),
+        help="The decimal mark, where 1.234 could be either.",
+    ),
+    click.option(
+        "--dates",
+        type=click.Choice(["dmy", "mdy"]),
+        help="Whether 01/02/2026 has the day or the month first.",
+    ),
+    click.option(
+        "--encoding",
+        metavar="NAME",
+        help="The code page of text that is not Unicode, such as cp1250.",
+    ),
+)
+
+input_options = _together(
+    click.argument("file", type=PATH, required=False),
+    click.option(
+        "--customers", type=PATH, help="A table of id and position; or of orders with positions."
+    ),
+    click.option(
+        "--history", type=PATH, help="A table of day, id and demand; or with a column for each day."
+    ),
+    click.option("--capacity", type=float, help="What a vehicle holds, in the unit of the demand."),
+    click.option("--vehicles", type=PATH, help="A table of vehicle types, in place of --capacity."),
+    click.option(
+        "--depot", metavar="LAT,LON", help="The depot's position, if no row has the id depot."
+    ),
+    click.option(
+        "--distances", type=PATH, help="A table of distances, in place of straight lines."
+    ),
+    click.option("--durations", type=PATH, help="A table of travel minutes, in place of --speed."),
+    click.option("--speed", type=float, help="Distance an hour: km/h with latitude and longitude."),
+    click.option(
+        "--road-factor", type=float, help="How much longer roads are than straight lines."
+    ),
+    click.option(
+        "--cv", type=Amount(), help="Give demands that have no sd one of this share of their mean."
+    ),
+    click.option(
+        "--rounding",
+        type=click.Choice(["round", "dimacs", "none"]),
+        help="Of distances from positions. VRPLIB's default is round.",
+    ),
+    reading_options,
+    click.option(
+        "--omega",
+        "omegas",
+        metavar="0,1,2",
+        callback=_omegas,
+        help="The levels of caution to plan for.",
+    ),
+    click.option(
+        "--method",
+        metavar="[pooled|weighted|paper|padded]",
+        help="What ω does. The default is pooled.",
+    ),
+    click.option(
+        "--rule",
+        help="expected-cost (the default), planned-cost, reliability:0.9, route-failure:0.02, budget:5%, cvar:0.95, on-time:0.95 or omega:2.",
+    ),
+    click.option("--seed", type=int, help="The same seed gives the same result. The default is 0."),
+    click.option("--iterations", type=int, help="Each task's search effort."),
+    click.option(
+        "--time-limit",
+        type=float,
+        help="Seconds of search for each task, in place of --iterations.",
+    ),
+    click.option("--scenarios", type=int, help="How many sampled days the search sees."),
+    click.option("--trials", type=int, help="How many fresh days each plan is evaluated on."),
+)
+
+output_options = _together(
+    click.option("--out", type=PATH, metavar="DIR", help="Write the files to this folder."),
+    click.option("--json", "as_json", is_flag=True, help="Print JSON alone on standard output."),
+)
+
+redis_option = click.option(
+    "--redis",
+    envvar="HEDGEROUTE_REDIS_URL",
+    show_envvar=True,
+    metavar="URL",
+    help="The cluster's Redis.",
+)
+timeout_option = click.option(
+    "--timeout", type=Amount(), help="The most seconds to wait for the cluster."
+)

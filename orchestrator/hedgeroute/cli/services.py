@@ -1,0 +1,93 @@
+"""Commands that run until they are stopped."""
+
+import socket
+import sys
+from pathlib import Path
+
+import click
+
+from hedgeroute.cli.options import PATH, redis_option
+from hedgeroute_shared.errors import ClusterError
+
+_PORT = click.IntRange(1, 65_535)
+_port_option = click.option(
+    "--port", type=_PORT, default=8000, show_default=True, help="Of the HTTP service."
+)
+_concurrency_option = click.option(
+    "--concurrency",
+    type=click.IntRange(1),
+    help="How many tasks at a time. The default is one a core.",
+)
+
+
+@click.command()
+@_concurrency_option
+@click.option(
+    "--check",
+    is_flag=True,
+    help="Only check that a worker on this host is alive; else exit with 4.",
+)
+@redis_option
+def worker(concurrency: int | None, check: bool, redis: str | None) -> None:
+    """Run the cluster's tasks on this machine."""
+    from hedgeroute.cli.cluster import connect
+    from hedgeroute.cluster.logs import start_logging
+
+    with connect(redis) as client:
+        if check:
+            if not any(
+                name.startswith(f"{socket.gethostname()}:") for name in client.roster.live()
+            ):
+                raise ClusterError(
+                    f"no worker on this host has reported to {client.server.address}"
+                )
+            return
+    from hedgeroute.cluster.worker import run_worker
+
+    start_logging(client.server.settings)
+    sys.exit(run_worker(client.server, concurrency))
+
+
+@click.command()
+@_port_option
+@click.option(
+    "--host",
+    default="127.0.0.1",
+    show_default=True,
+    help="Any but loopback needs HEDGEROUTE_API_TOKEN.",
+)
+@redis_option
+def serve(port: int, host: str, redis: str | None) -> None:
+    """Take jobs over HTTP."""
+    from hedgeroute.cli.cluster import server_at
+    from hedgeroute.cluster.logs import start_logging
+    from hedgeroute.service import app
+
+    server = server_at(redis)
+    start_logging(server.settings)
+    app.serve(server, host, port)
+
+
+@click.command()
+@click.option(
+    "--data",
+    type=PATH,
+    metavar="DIR",
+    envvar="HEDGEROUTE_DATA_DIR",
+    show_envvar=True,
+    help="Where jobs are kept. The default is hedgeroute in your data folder.",
+)
+@_port_option
+@click.option(
+    "--redis-port", type=_PORT, default=6379, show_default=True, help="Of the embedded server."
+)
+@_concurrency_option
+def up(data: Path | None, port: int, redis_port: int, concurrency: int | None) -> None:
+    """Run a server, a worker and the HTTP service on loopback, until Ctrl-C."""
+    from hedgeroute.cluster.logs import start_logging
+    from hedgeroute.cluster.up import default_folder, run_up
+    from hedgeroute_shared.settings import load_settings
+
+    settings = load_settings()
+    start_logging(settings)
+    run_up(settings, (data or default_folder()).absolute(), port, redis_port, concurrency)

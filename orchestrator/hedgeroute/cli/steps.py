@@ -1,0 +1,113 @@
+"""The steps that commands are made of: read the input, run it, and hand over what came of it."""
+
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, NoReturn
+
+from pydantic import BaseModel
+
+from hedgeroute.cli.messages import ExitCode, say, warn
+from hedgeroute.output.console import progress_bar
+from hedgeroute.output.folder import check_writable, write_files
+from hedgeroute.output.terminal import show_result
+from hedgeroute.readers.inputs import Inputs, read_request
+from hedgeroute.readers.reading import Reading
+from hedgeroute.wording import cautions
+from hedgeroute_shared.request import Options, Request
+from hedgeroute_shared.result import Result
+
+Given = Mapping[str, Any]  # a command's options, by name
+
+
+@contextmanager
+def reading_files(given: Given, needs_day_order: bool = False) -> Iterator[Reading]:
+    """How files were understood is said only if they all were, so that an error stands alone."""
+    remarks: list[str] = []
+    reading = Reading(
+        **{field.name: given[field.name] for field in fields(Reading) if field.name in given},
+        needs_day_order=needs_day_order,
+        note=remarks.append,
+        warn=lambda line: remarks.append(f"Warning: {line}"),
+    )
+    yield reading
+    reading.check_all_honoured()
+    if given.get("out"):
+        check_writable(given["out"])
+    for remark in dict.fromkeys(remarks):
+        say(remark)
+
+
+def request_from(given: Given, reading: Reading) -> Request:
+    inputs = Inputs(**{field.name: given[field.name] for field in fields(Inputs)})
+    options = {key: given[key] for key in Options.model_fields if given[key] is not None}
+    return read_request(inputs, options, reading)
+
+
+@contextmanager
+def compiling_here() -> Iterator[None]:
+    from hedgeroute_workers.compiled import announcing_compilation
+
+    notice = "Compiling the solver for this machine. This happens once, and takes about 15 seconds."
+    with announcing_compilation(lambda: say(notice)):
+        yield
+
+
+def run(request: Request, given: Given) -> Result:
+    """On the cluster if one is named, and otherwise in this process."""
+    if given["redis"]:
+        from hedgeroute.cli.cluster import connect
+
+        with connect(given["redis"]) as client:
+            job = client.submit(request)
+            say(f"Submitted job {job}")
+            with progress_bar() as on_progress:
+                return client.wait(job, given["timeout"], on_progress, say)
+
+    from hedgeroute.local import run_locally
+
+    with compiling_here(), progress_bar() as on_progress:
+        return run_locally(request, on_progress)
+
+
+def hand_over(
+    outcome: BaseModel,
+    given: Given,
+    show: Callable[[], None],
+    files: Callable[[], Mapping[str, bytes | None]],
+) -> None:
+    """Write and print an outcome. A failure of either does not cost the user the other."""
+    folder: Path | None = given["out"]
+    try:
+        if folder:
+            written = files()
+            write_files(folder, written)
+            say(f"Wrote {', '.join(name for name in written if written[name])} to {folder}")
+    finally:
+        if given["as_json"]:
+            sys.stdout.buffer.write(outcome.model_dump_json().encode() + b"\n")
+        else:
+            show()
+
+
+def conclude(result: Result, given: Given) -> NoReturn:
+    def files() -> Mapping[str, bytes | None]:
+        from hedgeroute.output.files import result_files
+
+        return result_files(result)
+
+    if result.status == "cancelled":
+        warn(f"job {result.job} was cancelled; it has only the plans that were ready by then.")
+    for instance in result.instances:
+        for line in cautions(instance, result.rule):
+            warn(f"{instance.name}: {line}" if len(result.instances) > 1 else line)
+    hand_over(result, given, lambda: show_result(result), files)
+
+    if result.status != "done":
+        sys.exit(ExitCode.TASK_FAILED)
+    whole = all(
+        each.rule_met and each.chosen and not each.chosen.unserved for each in result.instances
+    )
+    sys.exit(ExitCode.DONE if whole else ExitCode.RULE_MISSED)

@@ -1,0 +1,77 @@
+"""Gathers the candidates of a request's tasks into its result."""
+
+from hedgeroute.demand_summary import demand_warnings, summarise_demand
+from hedgeroute.rules import pick
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.request import Options, Request
+from hedgeroute_shared.result import Candidate, InstanceResult, Result, Status
+from hedgeroute_shared.rule import Rule
+from hedgeroute_shared.task import task_omegas
+from hedgeroute_workers.demand.fit import fit
+
+
+def collect(job: str, request: Request, candidates: list[Candidate]) -> Result:
+    """`candidates` are in the order of the request's tasks."""
+    each = len(task_omegas(request))
+    instances = [
+        collect_instance(instance, request, candidates[index * each : (index + 1) * each])
+        for index, instance in enumerate(request.instances)
+    ]
+    return Result(
+        job=job,
+        status=_status(candidates),
+        method=request.method,
+        rule=request.rule,
+        seed=request.seed,
+        instances=instances,
+    )
+
+
+def collect_instance(
+    instance: Instance, options: Options, plans: list[Candidate]
+) -> InstanceResult:
+    """`plans` starts with the baseline."""
+    if options.method == "pooled":
+        plans = _mark_infeasible(plans)
+    baseline, *candidates = (_with_extra_cost(plan, plans[0]) for plan in plans)
+    chosen, rule_met = pick(Rule.parse(options.rule), baseline, candidates)
+    demand = summarise_demand(instance, fit(instance.customers))
+    return InstanceResult(
+        name=instance.name,
+        rule_met=rule_met,
+        warnings=[*demand_warnings(instance, demand), *(instance.notes or ())],
+        chosen=chosen,
+        baseline=baseline,
+        candidates=candidates,
+        problem=instance,
+        demand=demand,
+    )
+
+
+def _status(candidates: list[Candidate]) -> Status:
+    failed = sum(candidate.status == "failed" for candidate in candidates)
+    return "done" if not failed else "failed" if failed == len(candidates) else "partial"
+
+
+def _mark_infeasible(plans: list[Candidate]) -> list[Candidate]:
+    """A margin is infeasible if keeping it leaves out customers whom another plan serves."""
+    fewest = min((len(plan.unserved) for plan in plans if plan.status == "ok"), default=0)
+
+    def judged(plan: Candidate) -> Candidate:
+        if not plan.omega or len(plan.unserved) <= fewest:
+            return plan
+        reason = (
+            f"the fleet cannot keep a margin of {plan.omega:g} sd on every route: the best plan "
+            f"found with it leaves out {len(plan.unserved) - fewest} of those who can be served"
+        )
+        return Candidate(omega=plan.omega, status="infeasible", reason=reason, seconds=plan.seconds)
+
+    return [judged(plan) for plan in plans]
+
+
+def _with_extra_cost(plan: Candidate, baseline: Candidate) -> Candidate:
+    if plan.planned_cost is None or baseline.planned_cost is None:
+        return plan
+    return plan.model_copy(
+        update={"extra_cost": plan.planned_cost - baseline.planned_cost}
+    )  # eq. 24

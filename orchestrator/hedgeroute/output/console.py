@@ -1,0 +1,51 @@
+"""Printing. Users' text is never taken for markup, and its control characters are shown, not sent."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+from rich.table import Table
+from rich.text import Text
+
+from hedgeroute.output.escapes import printable
+
+WIDTH = 100
+
+
+def show(text: str = "", style: str = "", indent: int = 0) -> None:
+    """A paragraph on standard output."""
+    console = _console()
+    for line in Text(printable(text), style).wrap(console, console.width - indent) or [Text()]:
+        line.rstrip()
+        console.print(Text(" " * indent) + line)
+
+
+def show_table(
+    headers: Sequence[str], rows: Sequence[Sequence[str]], bold: int | None = None
+) -> None:
+    """The first column is text, and the rest are figures. No figure is ever cut short."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
+    for index, header in enumerate(headers):
+        table.add_column(header, justify="right" if index else "left", overflow="fold")
+    for index, row in enumerate(rows):
+        table.add_row(
+            *(Text(printable(cell)) for cell in row), style="bold" if index == bold else ""
+        )
+    _console().print(table)
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None]]:
+    """Gives a function of the tasks done and their total. The bar is on standard error."""
+    columns = ("Planning", BarColumn(), MofNCompleteColumn(), "tasks", TimeElapsedColumn())
+    with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as progress:
+        bar = progress.add_task("", total=None)
+        yield lambda done, total: progress.update(bar, completed=done, total=total)
+
+
+def _console() -> Console:
+    console = Console(highlight=False, markup=False, emoji=False)
+    console.width = min(console.width, WIDTH) if console.is_terminal else WIDTH
+    return console

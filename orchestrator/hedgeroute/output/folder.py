@@ -1,0 +1,48 @@
+"""Writing files whole or not at all. Their names are fixed: no user's text becomes a path."""
+
+import os
+import tempfile
+import uuid
+from collections.abc import Mapping
+from pathlib import Path
+
+from hedgeroute_shared.errors import InputError
+
+
+def check_writable(folder: Path) -> None:
+    """Fail before the work and not after it, without making the folder yet."""
+    try:
+        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        tempfile.TemporaryFile(dir=nearest).close()
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+
+
+def write_files(folder: Path, files: Mapping[str, bytes | None]) -> None:
+    """Put all the files on disk before any replaces an earlier one. None removes a stale file."""
+    drafts: dict[Path, Path] = {}
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in files.items():
+            if (folder / name).is_dir():
+                raise InputError(f"--out: {folder / name} is a folder; move it, or write elsewhere")
+            if content is not None:
+                drafts[folder / name] = folder / f".{name}.{uuid.uuid4().hex[:8]}.part"
+                with drafts[folder / name].open("xb") as draft:
+                    draft.write(content)
+                    draft.flush()
+                    os.fsync(draft.fileno())
+        for path in (folder / name for name in files):
+            if path in drafts:
+                drafts[path].replace(path)
+            else:
+                path.unlink(missing_ok=True)
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+    finally:
+        for leftover in drafts.values():
+            leftover.unlink(missing_ok=True)
+
+
+def _unwritable(folder: Path, error: OSError) -> InputError:
+    return InputError(f"--out: cannot write to {folder} ({error.strerror}); choose another folder")

@@ -1,0 +1,47 @@
+"""The chosen routes as routes.geojson: a line for each route, and a point for each place."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from hedgeroute_shared.result import InstanceResult, Result
+
+
+def routes_geojson(result: Result) -> bytes | None:
+    """None unless some instance has a latitude and longitude for every place."""
+    mapped = [
+        instance
+        for instance in result.instances
+        if all(place.lat is not None for place in instance.problem.places)
+    ]
+    features = [feature for instance in mapped for feature in _features(instance)]
+    collection = {"type": "FeatureCollection", "features": features}
+    return json.dumps(collection, ensure_ascii=False).encode() if mapped else None
+
+
+def _features(instance: InstanceResult) -> Iterator[dict[str, Any]]:
+    def feature(shape: str, coordinates: object, **properties: object) -> dict[str, Any]:
+        geometry = {"type": shape, "coordinates": coordinates}
+        return {
+            "type": "Feature",
+            "geometry": geometry,
+            "properties": {"instance": instance.name, **properties},
+        }
+
+    depot = instance.problem.depot.position
+    customers = {customer.id: customer for customer in instance.problem.customers}
+    yield feature("Point", depot, kind="depot")
+    for number, route in enumerate(instance.chosen.routes if instance.chosen else (), start=1):
+        stops = [customers[stop] for stop in route.stops]
+        figures = route.model_dump(include={"vehicle", "planned_cost", "mean_load", "failure"})
+        line = [depot, *(stop.position for stop in stops), depot]
+        yield feature("LineString", line, kind="route", route=number, **figures)
+        for position, stop in enumerate(stops):
+            labels = {"id": stop.id, "name": stop.name, "failure": route.stop_failures[position]}
+            yield feature(
+                "Point", stop.position, kind="stop", route=number, stop=position + 1, **labels
+            )
+    for missed in instance.chosen.unserved if instance.chosen else ():
+        yield feature(
+            "Point", customers[missed.id].position, kind="unserved", **missed.model_dump()
+        )

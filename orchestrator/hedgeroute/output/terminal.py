@@ -1,0 +1,89 @@
+"""A result in the terminal: a table like the paper's Table 3, the verdict, and the routes."""
+
+from hedgeroute.output.console import show, show_table
+from hedgeroute.wording import all_plans, counted, number, percent, plan_name, verdict
+from hedgeroute_shared.result import Candidate, InstanceResult, Result, Route
+from hedgeroute_shared.times import format_time
+
+_HEADERS = (
+    *("\n  Plan", "\nRoutes", "Plan\nfailure", "Route\nfailure", "Planned\ncost", "Extra\ncost"),
+    *("Expected\nreal cost", "Detour\ncost"),
+)
+
+
+def show_result(result: Result) -> None:
+    for instance in result.instances:
+        customers = counted(len(instance.problem.customers), "customer")
+        show()
+        show(f"{instance.name}: {customers}, method {result.method}, rule {result.rule}", "bold")
+        _show_plans(instance)
+        show()
+        show(verdict(instance))
+        for index, route in enumerate(instance.chosen.routes if instance.chosen else ()):
+            _show_route(index + 1, route, instance)
+
+
+def _show_plans(instance: InstanceResult) -> None:
+    plans = all_plans(instance)
+    chosen = plans.index(instance.chosen) if instance.chosen else None
+    timed = instance.problem.has_clock
+    headers = (*_HEADERS, *(("\nLate", "Over-\ntime") if timed else ("Incre-\nment", "\nSeconds")))
+    rows = [
+        [f"{'*' if index == chosen else ' '} {plan_name(plan, instance)}", *_measures(plan, timed)]
+        for index, plan in enumerate(plans)
+    ]
+    show_table(headers, rows, bold=chosen)
+    if chosen is not None:
+        show("* chosen", "dim")
+    for plan in plans:
+        if plan.status != "ok":
+            show(f"{plan_name(plan, instance)}: {plan.reason}", "dim")
+        elif plan.unserved:
+            show(
+                f"{plan_name(plan, instance)}: {counted(len(plan.unserved), 'customer')} unserved",
+                "dim",
+            )
+
+
+def _measures(plan: Candidate, timed: bool) -> list[str]:
+    if plan.status != "ok":
+        return [plan.status]
+    costs = (plan.planned_cost, plan.extra_cost, plan.expected_cost, plan.detour_cost)
+    # One number of decimals down a column, so that its digits line up.
+    decimals = (
+        0 if (plan.planned_cost or 0) >= 10_000 else 1 if (plan.planned_cost or 0) >= 100 else 2
+    )
+    last = (
+        (percent(plan.late), percent(plan.overtime))
+        if timed
+        else (percent(plan.increment), f"{plan.seconds:.1f}")
+    )
+    return [
+        str(len(plan.routes)),
+        percent(plan.plan_failure),
+        percent(plan.route_failure),
+        *("-" if cost is None else f"{cost:z,.{decimals}f}" for cost in costs),
+        *last,
+    ]
+
+
+def _show_route(position: int, route: Route, instance: InstanceResult) -> None:
+    vehicles = instance.problem.vehicles
+    capacity = next(vehicle.capacity for vehicle in vehicles if vehicle.name == route.vehicle)
+    facts = [
+        counted(len(route.stops), "stop"),
+        f"load {number(route.mean_load)} of {number(capacity)}",
+        f"cost {number(route.planned_cost)}",
+        f"runs short on {percent(route.failure)} of days",
+    ]
+    stops = route.stops
+    if route.arrivals and route.departure is not None and route.finish is not None:
+        facts.insert(0, f"{format_time(route.departure)} to {format_time(route.finish)}")
+        stops = [
+            f"{stop} ({format_time(at)})" for stop, at in zip(stops, route.arrivals, strict=True)
+        ]
+    show()
+    show(
+        f"Route {position}{f' ({route.vehicle})' * (len(vehicles) > 1)}: {', '.join(facts)}", "bold"
+    )
+    show(" > ".join(stops), indent=2)

@@ -1,0 +1,1 @@
+"""Files as people save them, to one checked Request. Start at `inputs`."""

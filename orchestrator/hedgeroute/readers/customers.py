@@ -1,0 +1,178 @@
+"""The table of customers, which may be a table of orders that carries their positions."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from hedgeroute.readers.grid import Row
+from hedgeroute.readers.history import (
+    PLACE_ROLES,
+    ROLES,
+    History,
+    day_columns,
+    history_by_columns,
+    history_by_rows,
+    is_depot,
+)
+from hedgeroute.readers.reading import Reading
+from hedgeroute.readers.table import Shape, Table, read_table
+from hedgeroute.wording import counted, listed
+from hedgeroute_shared import limits
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.instance import Path as FieldPath
+
+_CUSTOMERS = Shape(
+    "customers", ROLES, lambda roles: "id" in roles and bool(roles & {"x", "lat", "mean"})
+)
+_POSITION = ("x", "y", "lat", "lon")
+
+
+class Entry(NamedTuple):
+    """A row as the keys of a request."""
+
+    row: Row
+    fields: dict[str, Any]
+
+
+class Customers(NamedTuple):
+    table: Table
+    customers: list[Entry]
+    depot: Entry | None
+    history: History | None  # if the table holds one
+    warnings: list[str]
+
+
+def read_customers(path: Path, has_history: bool, cv: float | None, reading: Reading) -> Customers:
+    table = read_table(path, _CUSTOMERS, reading)
+    lists_orders = table.has("day", "demand")
+    if not lists_orders:
+        table.most_rows = (limits.CUSTOMERS, "customers")
+    entries = [
+        Entry(row, {"id": label}) for row, label in zip(table.rows, table.texts("id"), strict=True)
+    ]
+    _add_places(table, entries, reading)
+    mean_role = "demand" if not (table.has("mean") or lists_orders or has_history) else "mean"
+    if table.has(mean_role):
+        _add_forecasts(table, entries, mean_role, cv, reading)
+
+    history, days, warnings = None, (), []
+    if lists_orders:
+        history = None if has_history else history_by_rows(table, reading)
+        entries, warnings = _one_each(entries)
+    elif not has_history and (days := day_columns(table, only_dates=True)):  # type: ignore[assignment]
+        history = history_by_columns(table, days, reading)
+    _refuse_repeats(table, entries)
+    table.announce(days)
+
+    depot = next((entry for entry in entries if is_depot(entry.fields["id"])), None)
+    customers = [entry for entry in entries if entry is not depot]
+    if depot:
+        depot = Entry(
+            depot.row, {k: v for k, v in depot.fields.items() if k not in ("id", "demand")}
+        )
+    return Customers(table, customers, depot, history, warnings)
+
+
+def fill(entries: list[Entry], key: str, values: list[Any]) -> None:
+    for entry, value in zip(entries, values, strict=True):
+        if value is not None and value != "":
+            entry.fields[key] = value
+
+
+def fill_times(table: Table, entries: list[Entry], role: str, reading: Reading) -> None:
+    """Times of day. Hours written as plain numbers would be taken for minutes, so say so."""
+    column = table.column(role)
+    values = table.minutes(column)
+    if 0 < max((value or 0 for value in values), default=0) <= 24:
+        reading.warn(
+            f"{table.source}: column {table.title(column)} was read as minutes after midnight; "
+            "if it holds hours, write them as HH:MM"
+        )
+    fill(entries, role, values)
+
+
+def locator(table: Table, entries: list[Entry]) -> Callable[[FieldPath], str]:
+    """Says which row and column a path inside this list of entries came from."""
+
+    def locate(path: FieldPath) -> str:
+        if not path or not isinstance(path[0], int):
+            return table.source
+        role = str(path[-1])
+        if table.has(role):
+            return table.where(entries[path[0]].row, table.column(role))
+        return table.where(entries[path[0]].row) + (f", {role}" if len(path) > 1 else "")
+
+    return locate
+
+
+def _add_places(table: Table, entries: list[Entry], reading: Reading) -> None:
+    names = [match for match in table.matches.get("name", ()) if match.column != table.column("id")]
+    if names:
+        table.matches["name"] = names[:1]
+        fill(entries, "name", table.texts("name", required=False))
+    # A table with both kinds of position is planned on the globe.
+    unused = ("x", "y") if table.has("lat", "lon") else ()
+    for role in (role for role in PLACE_ROLES if table.has(role) and role not in unused):
+        if role in _POSITION:
+            fill(entries, role, table.numbers(table.column(role), small=role in ("lat", "lon")))
+        elif role == "service_minutes":
+            fill(entries, role, table.minutes(table.column(role)))
+        else:
+            fill_times(table, entries, role, reading)
+
+
+def _add_forecasts(
+    table: Table, entries: list[Entry], mean_role: str, cv: float | None, reading: Reading
+) -> None:
+    forecasts = [Entry(entry.row, {}) for entry in entries]
+    fill(forecasts, "mean", table.amounts(table.column(mean_role)))
+    if table.has("sd"):
+        fill(forecasts, "sd", table.amounts(table.column("sd")))
+    elif cv is None:
+        reading.warn(
+            f"{table.source}: has no sd column, so demand is taken as certain; or give --cv"
+        )
+    if table.has("family"):
+        fill(
+            forecasts, "family", [text.casefold() for text in table.texts("family", required=False)]
+        )
+
+    for entry, (_, forecast) in zip(entries, forecasts, strict=True):
+        if (
+            "mean" in forecast
+            and forecast.get("family") != "poisson"
+            and (cv is not None or not table.has("sd"))
+        ):
+            forecast.setdefault("sd", forecast["mean"] * (cv or 0))
+        if forecast.keys() - {"family"}:
+            entry.fields["demand"] = forecast
+
+
+def _one_each(orders: list[Entry]) -> tuple[list[Entry], list[str]]:
+    """One entry for each customer of a table of orders. Of values that differ, the last counts."""
+    merged: dict[str, Entry] = {}
+    moved: dict[str, None] = {}
+    for row, fields in orders:
+        earlier = merged[fields["id"]].fields if fields["id"] in merged else {}
+        if any(
+            key in earlier and fields.get(key, earlier[key]) != earlier[key] for key in PLACE_ROLES
+        ):
+            moved[fields["id"]] = None
+        merged[fields["id"]] = Entry(row, earlier | fields)
+    warning = (
+        f"The position or hours differ between the orders of {counted(len(moved), 'customer')} "
+        f"({listed(list(moved), most=5)}); the last row's are used."
+    )
+    return list(merged.values()), [warning] if moved else []
+
+
+def _refuse_repeats(table: Table, entries: list[Entry]) -> None:
+    first_rows: dict[str, int] = {}
+    for row, fields in entries:
+        label = "depot" if is_depot(fields["id"]) else fields["id"]
+        if first_rows.setdefault(label, row.number) != row.number:
+            raise InputError(
+                f"{table.where(row)}: the id {label!r} is repeated from row {first_rows[label]}; give "
+                "each customer its own id, or for a table of orders give --column day=HEADER "
+                "--column demand=HEADER"
+            )

@@ -1,0 +1,189 @@
+"""Order history: a row for each order, or a column for each day."""
+
+import math
+from collections import defaultdict
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from hedgeroute.readers.days import looks_like_date, number_days
+from hedgeroute.readers.grid import Cell, cell_text
+from hedgeroute.readers.headers import plain
+from hedgeroute.readers.reading import Reading
+from hedgeroute.readers.table import TOTAL, Shape, Table, read_table
+from hedgeroute.readers.text import tidy
+from hedgeroute.wording import counted, listed, percent
+from hedgeroute_shared import limits
+from hedgeroute_shared.errors import InputError
+
+PLACE_ROLES = ("x", "y", "lat", "lon", "opens", "closes", "service_minutes")
+ROLES = ("id", "name", *PLACE_ROLES, "mean", "sd", "family", "day", "demand")
+_HISTORY = Shape(
+    "history", ROLES, lambda roles: {"day", "demand"} <= roles or {"id"} <= roles <= {"id", "name"}
+)
+# With more days absent than this, --missing changes the plan.
+_ABSENCE_THAT_MATTERS = 0.05
+
+
+class History(NamedTuple):
+    source: str
+    days: int
+    orders: dict[str, dict[int, float]]  # by customer and day
+
+
+def is_depot(label: str) -> bool:
+    return label.casefold() == "depot"
+
+
+def read_history(path: Path, reading: Reading) -> History:
+    table = read_table(path, _HISTORY, reading)
+    days = () if table.has("day") or table.has("demand") else day_columns(table)
+    history = history_by_columns(table, days, reading) if days else history_by_rows(table, reading)
+    table.announce(days)
+    return history
+
+
+def history_by_rows(table: Table, reading: Reading) -> History:
+    ids, day_column, demand_column = table.texts("id"), table.column("day"), table.column("demand")
+    _check_not_order_numbers(table, ids)
+    orders = [
+        (row, customer, amount)
+        for row, customer, amount in zip(table.rows, ids, table.amounts(demand_column), strict=True)
+        if not is_depot(customer)
+    ]
+    if blank := [str(row.number) for row, _, amount in orders if amount is None]:
+        reading.warn(f"{table.source}: no demand on row {listed(blank, most=5)}; taken as no order")
+    for row, _, amount in orders:
+        if amount is not None and row.cells[day_column] == "":
+            raise InputError(f"{table.where(row, day_column)}: is empty; give the order's day")
+
+    def where(cell: Cell) -> str:
+        return table.where(
+            next(row for row in table.rows if row.cells[day_column] == cell), day_column
+        )
+
+    days = number_days(
+        (row.cells[day_column] for row, *_ in orders if row.cells[day_column] != ""), where, reading
+    )
+    parts: dict[str, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for row, customer, amount in orders:
+        if amount is not None:
+            parts[customer][days[row.cells[day_column]]].append(amount)
+    # Fifteen digits are what a sheet keeps, so that 0.1 and 0.2 add up to 0.3.
+    totals = {
+        customer: {day: float(f"{math.fsum(amounts):.15g}") for day, amounts in by_day.items()}
+        for customer, by_day in parts.items()
+    }
+    return History(table.source, len(set(days.values())), totals)
+
+
+def _check_not_order_numbers(table: Table, ids: list[str]) -> None:
+    """In a list of orders, a column called "id" may number the orders and not the customers."""
+    chosen, *rivals = table.matches["id"]
+    if rivals and not chosen.option and len(set(ids)) == len(ids):
+        others = [row.cells[rivals[0].column] for row in table.rows]
+        if len(set(others)) < len(others):
+            raise table.ambiguous("id")
+
+
+def day_columns(table: Table, only_dates: bool = False) -> tuple[int, ...]:
+    """The columns that have no role; only those with dates or numbers, if most are such."""
+    known = {match.column for matches in table.matches.values() for match in matches}
+    free = {
+        column: cell
+        for column, cell in enumerate(table.header.cells)
+        if column not in known
+        and cell != ""
+        and not TOTAL.fullmatch(cell_text(cell))
+        and plain(cell) not in ("average", "avg", "min", "max")
+    }
+    dated = tuple(column for column, cell in free.items() if looks_like_date(cell))
+    numbered = tuple(
+        column for column, cell in free.items() if any(map(str.isdigit, cell_text(cell)))
+    )
+    if dated:
+        # An impossible date is among the numbered ones, and is refused later.
+        return tuple(c for c in numbered if c in dated or cell_text(free[c])[0].isdigit())
+    return () if only_dates else numbered if 2 * len(numbered) >= len(free) else tuple(free)
+
+
+def history_by_columns(table: Table, columns: tuple[int, ...], reading: Reading) -> History:
+    ids = table.texts("id")
+    orders: dict[str, dict[int, float]] = {}
+    for row, customer in zip(table.rows, ids, strict=True):
+        if customer in orders:
+            raise InputError(
+                f"{table.where(row)}: {customer!r} is repeated; give each customer one row, or for "
+                "a row an order give --column day=HEADER --column demand=HEADER"
+            )
+        orders[customer] = {}
+    headers = [table.header.cells[column] for column in columns]
+    days = number_days(headers, lambda _: table.where(table.header), reading)
+    for column, header in zip(columns, headers, strict=True):
+        for customer, amount in zip(ids, table.amounts(column), strict=True):
+            if amount is not None:
+                orders[customer][days[header]] = orders[customer].get(days[header], 0) + amount
+    orders = {customer: seen for customer, seen in orders.items() if not is_depot(customer)}
+    return History(table.source, len(set(days.values())), orders)
+
+
+def attach_history(
+    customers: list[dict[str, Any]], history: History, reading: Reading
+) -> list[str]:
+    """Give each customer its list of days, and return the warnings that the match calls for."""
+    if len(customers) * history.days > limits.SAMPLE_CELLS:
+        raise InputError(
+            f"{history.source}: customers × days is over {limits.SAMPLE_CELLS:,}; drop old days"
+        )
+    ids = [tidy(str(customer.get("id"))) for customer in customers]
+    known = set(ids)
+    strangers = sorted(label for label in history.orders if label not in known)
+    if strangers and len(strangers) == len(history.orders):
+        raise InputError(
+            f"{history.source}: none of its ids ({listed(strangers, most=3)}) is a customer's "
+            f"({listed(ids, most=3)}); write them alike, or give --column id=HEADER"
+        )
+
+    absent, observed, matched = (0.0 if reading.missing == "zero" else None), 0, 0
+    for customer, label in zip(customers, ids, strict=True):
+        if label in history.orders:
+            if customer.get("history"):
+                raise InputError(
+                    f"{history.source}: {label!r} has a history in the request too; keep one"
+                )
+            customer["history"] = [
+                history.orders[label].get(day, absent) for day in range(history.days)
+            ]
+            observed, matched = observed + len(history.orders[label]), matched + 1
+
+    warnings = _stranger_warnings(
+        strangers, [label for label in ids if label not in history.orders]
+    )
+    absence = 1 - observed / (matched * history.days) if matched * history.days else 0
+    if reading.missing is None and absence > _ABSENCE_THAT_MATTERS:
+        warnings.append(
+            f"Customers have no entry on {percent(absence)} of the history's days. Those days count "
+            "as unobserved, which is right if every customer listed takes a delivery tomorrow. "
+            "If some will take nothing, give --missing zero."
+        )
+    return warnings
+
+
+def _stranger_warnings(strangers: list[str], without_history: list[str]) -> list[str]:
+    if not strangers:
+        return []
+    warnings = [
+        f"The history has {counted(len(strangers), 'id')} matching no customer "
+        f"({listed(strangers, most=5)}); their orders are not used."
+    ]
+
+    def loosely(label: str) -> str:
+        return plain(label.removesuffix(".0")).lstrip("0")
+
+    lookalikes = {loosely(label): label for label in without_history}
+    if pairs := [
+        f"{s!r} and {lookalikes[loosely(s)]!r}" for s in strangers if loosely(s) in lookalikes
+    ]:
+        warnings.append(
+            f"These ids look alike but differ, so they were not matched: {listed(pairs, most=5)}."
+        )
+    return warnings

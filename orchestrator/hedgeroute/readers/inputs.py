@@ -1,0 +1,111 @@
+"""From what was named on the command line to one checked Request."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from hedgeroute.readers.numbers import readings
+from hedgeroute.readers.reading import Origins, Reading
+from hedgeroute.readers.request_file import instances_in, parse_request_file
+from hedgeroute.readers.tables import load_tables
+from hedgeroute.readers.text import decode, read_bytes
+from hedgeroute.readers.vrplib import read_vrplib
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.request import Request
+from hedgeroute_shared.validation import validate
+
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Either a request or VRPLIB file, or tables. The fleet and roads override those of a file."""
+
+    file: Path | None = None
+    customers: Path | None = None
+    history: Path | None = None
+    depot: str | None = None
+    distances: Path | None = None
+    durations: Path | None = None
+    vehicles: Path | None = None
+    capacity: float | None = None
+    speed: float | None = None
+    road_factor: float | None = None
+    rounding: str | None = None
+    cv: float | None = None
+
+
+def read_request(inputs: Inputs, options: Mapping[str, Any], reading: Reading) -> Request:
+    """`options` are keys of the request, and override those of a request file."""
+    origins = Origins(str(inputs.file or inputs.customers or inputs.history))
+    request = (
+        _from_file(inputs.file, inputs, reading, origins)
+        if inputs.file
+        else _from_tables(inputs, origins)
+    )
+
+    for index, instance in instances_in(request):
+        _override(instance, inputs, index, origins)
+        load_tables(instance, ("instances", index), inputs.cv, reading, origins)
+    if options.keys() & {"iterations", "time_limit"}:
+        request = {key: request[key] for key in request if key not in ("iterations", "time_limit")}
+    for key in options:
+        origins.add((key,), _flag(key))
+    return validate(Request, {**request, **options}, origins.locate)
+
+
+def _flag(key: str) -> str:
+    return "--omega" if key == "omegas" else "--" + key.replace("_", "-")
+
+
+def _from_file(path: Path, inputs: Inputs, reading: Reading, origins: Origins) -> dict[str, Any]:
+    for key in ("customers", "history", "depot"):
+        if getattr(inputs, key):
+            raise InputError(f"{path} and {_flag(key)} do not go together; give a file or tables")
+    if path.suffix.lower() in _TABLE_SUFFIXES:
+        raise InputError(f"{path}: is a table; give it as --customers {path}")
+    text = decode(read_bytes(path), path, reading)
+    if path.suffix.lower() != ".json" and not text.lstrip().startswith(("{", "[")):
+        return {
+            "instances": [read_vrplib(text, path, inputs.cv, inputs.rounding, reading, origins)]
+        }
+    if inputs.cv is not None:
+        raise InputError(f"--cv is for VRPLIB files and tables; in {path}, give each demand an sd")
+    return parse_request_file(text, path)
+
+
+def _from_tables(inputs: Inputs, origins: Origins) -> dict[str, Any]:
+    if not (customers := inputs.customers or inputs.history):
+        raise InputError("nothing to read; give a request file, a VRPLIB file, or --customers")
+    if inputs.capacity is None and not inputs.vehicles:
+        raise InputError("the vehicles' size is missing; give --capacity or --vehicles")
+    # A file name may hold bytes that are no text.
+    name = customers.stem.encode(errors="replace").decode()
+    instance: dict[str, Any] = {"name": name, "customers": customers}
+    if inputs.history not in (None, customers):
+        instance["history"] = inputs.history
+    if inputs.depot:
+        instance["depot"] = {"position": _position(inputs.depot)}
+        origins.add(("instances", 0, "depot"), "--depot")
+    return {"instances": [instance]}
+
+
+def _position(text: str) -> list[float]:
+    parts = [readings(part.strip()) for part in re.split(";" if ";" in text else ",", text)]
+    if len(parts) != 2 or not all(parts):
+        raise InputError(f"--depot {text}: write two numbers, as in --depot 43.37,17.60")
+    return [min(part.values(), key=abs) for part in parts]
+
+
+def _override(instance: dict[str, Any], inputs: Inputs, index: int, origins: Origins) -> None:
+    if inputs.capacity is not None:
+        if inputs.vehicles:
+            raise InputError("give --capacity or --vehicles, not both")
+        instance["vehicles"] = [{"capacity": inputs.capacity}]
+        origins.add(("instances", index, "vehicles"), "--capacity")
+    for key in ("vehicles", "distances", "durations", "speed", "road_factor", "rounding"):
+        if (value := getattr(inputs, key)) is not None:
+            instance[key] = value
+            origins.add(("instances", index, key), _flag(key))

@@ -1,0 +1,110 @@
+"""Distances or durations: a labelled square in any order, or rows of from, to and a value."""
+
+from collections.abc import Iterator
+from itertools import islice, repeat
+from pathlib import Path
+
+import numpy as np
+
+from hedgeroute.readers.grid import Grid, Row, cell_text, read_grids
+from hedgeroute.readers.headers import match_roles
+from hedgeroute.readers.history import is_depot
+from hedgeroute.readers.reading import Reading
+from hedgeroute.readers.table import HEADER_WITHIN, Table, only_sheet
+from hedgeroute_shared import limits
+from hedgeroute_shared.errors import InputError
+
+# A row of the file, from, to, and the value.
+Leg = tuple[Row, int | None, int | None, float | None]
+
+
+class Places:
+    """The matrix position of each label."""
+
+    def __init__(self, ids: list[str]) -> None:
+        self.labels = ["depot", *ids]
+        self._index = {label: index for index, label in enumerate(self.labels)}
+
+    def find(self, label: str) -> int | None:
+        return self._index.get(label, 0 if is_depot(label) else None)
+
+
+def read_matrix(path: Path, kind: str, ids: list[str], reading: Reading) -> list[list[float]]:
+    """`kind` is "distances" or "durations". Labels that are no customer's are passed over."""
+    places = Places(ids)
+    if len(places.labels) ** 2 > limits.FILE_BYTES // 4:
+        raise InputError(f"{path}: cannot hold the {kind} of {len(ids):,} customers; use positions")
+    grids = read_grids(path, kind, reading)
+    tables = [(grid, table) for grid in grids if (table := _table_in(grid, kind, places, reading))]
+    if not tables:
+        raise InputError(
+            f"{path}: needs the columns from, to and {kind[:-1]}, or the ids of the depot "
+            "and the customers along the top and down the side"
+        )
+    table = only_sheet(path, kind, tables)
+
+    matrix = np.full((len(places.labels),) * 2, np.nan)
+    for row, origin, destination, value in (_pairs if table.has("from") else _square)(
+        table, kind, places
+    ):
+        if origin is None or destination is None or value is None:
+            continue
+        if matrix[origin, destination] != value and not np.isnan(matrix[origin, destination]):
+            pair = f"from {places.labels[origin]!r} to {places.labels[destination]!r}"
+            raise InputError(f"{table.where(row)}: a second, different value {pair}; keep one")
+        matrix[origin, destination] = value
+    return _completed(matrix, table.source, places, reading)
+
+
+def _table_in(grid: Grid, kind: str, places: Places, reading: Reading) -> Table | None:
+    roles = ("from", "to", kind[:-1])
+    for row in islice(grid.rows, HEADER_WITHIN):
+        matches = match_roles(row.cells[:HEADER_WITHIN], roles, reading)
+        if "from" in matches and "to" in matches:
+            return Table(grid, row, matches, reading)
+        labelled = {places.find(cell_text(cell)) for cell in row.cells} - {None}
+        if len(labelled) > 1:
+            return Table(grid, row, {}, reading)
+    return None
+
+
+def _pairs(table: Table, kind: str, places: Places) -> Iterator[Leg]:
+    origins, destinations = (map(places.find, table.texts(role)) for role in ("from", "to"))
+    values = _values(table, kind, table.column(kind[:-1]))
+    table.announce()
+    return zip(table.rows, origins, destinations, values, strict=True)
+
+
+def _square(table: Table, kind: str, places: Places) -> Iterator[Leg]:
+    # The labels down the side are in the first column that holds anything.
+    width = range(len(table.header.cells))
+    side = next((c for c in width if any(row.cells[c] != "" for row in table.rows)), 0)
+    origins = [places.find(cell_text(row.cells[side])) for row in table.rows]
+    for column in width[side + 1 :]:
+        if (destination := places.find(table.title(column))) is not None:
+            values = _values(table, kind, column)
+            yield from zip(table.rows, origins, repeat(destination), values, strict=False)
+
+
+def _values(table: Table, kind: str, column: int) -> list[float | None]:
+    return table.not_negative(
+        column, (table.minutes if kind == "durations" else table.numbers)(column)
+    )
+
+
+def _completed(
+    matrix: np.ndarray, source: str, places: Places, reading: Reading
+) -> list[list[float]]:
+    np.fill_diagonal(matrix, 0)
+    if one_way := int((np.isnan(matrix) & ~np.isnan(matrix.T)).sum()):
+        reading.note(
+            f"{source}: {one_way:,} pairs are given one way only, and taken as the same both ways"
+        )
+    matrix = np.where(np.isnan(matrix), matrix.T, matrix)
+    if np.isnan(matrix).any():
+        origin, destination = (places.labels[index] for index in np.argwhere(np.isnan(matrix))[0])
+        raise InputError(
+            f"{source}: has no value between {origin!r} and {destination!r}; it must cover "
+            f"all {len(matrix)} places, labelled by id, with the depot as 'depot'"
+        )
+    return matrix.tolist()  # type: ignore[no-any-return]

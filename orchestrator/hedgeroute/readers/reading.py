@@ -1,0 +1,53 @@
+"""What the user has said about their files, and how the readers answer back."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.instance import Path as FieldPath
+from hedgeroute_shared.validation import dotted
+
+
+@dataclass
+class Reading:
+    columns: tuple[str, ...] = ()  # ROLE=HEADER
+    sheets: tuple[str, ...] = ()  # NAME or TABLE=NAME
+    encoding: str | None = None
+    decimal: str | None = None
+    dates: str | None = None
+    missing: str | None = None
+    needs_day_order: bool = False  # a plan is the same in any order of days; a backtest is not
+
+    note: Callable[[str], None] = lambda _: None  # says how a file was understood
+    warn: Callable[[str], None] = lambda _: None  # says what was assumed about it
+    honoured: set[str] = field(default_factory=set)
+
+    def check_all_honoured(self) -> None:
+        """A misspelt --column or --sheet must not be passed over."""
+        for option, kind, given in (
+            ("column", "table", self.columns),
+            ("sheet", "workbook", self.sheets),
+        ):
+            for value in given:
+                if value not in self.honoured:
+                    raise InputError(
+                        f"--{option} {value}: no {kind} that was read has that {option} to use"
+                    )
+
+
+class Origins:
+    """Where each part of a request came from, so that an error can name the file and the row."""
+
+    def __init__(self, source: str) -> None:
+        self._source = source
+        self._known: dict[FieldPath, Callable[[FieldPath], str]] = {}
+
+    def add(self, path: FieldPath, origin: str | Callable[[FieldPath], str]) -> None:
+        """A function is given the rest of the path."""
+        self._known[path] = (lambda _: origin) if isinstance(origin, str) else origin
+
+    def locate(self, path: FieldPath) -> str:
+        for length in range(len(path), 0, -1):
+            if origin := self._known.get(path[:length]):
+                return origin(path[length:])
+        return f"{self._source}: {dotted(path)}"

@@ -1,0 +1,47 @@
+"""Requests in JSON: in a file, where they may name tables, and over HTTP, where they may not."""
+
+from pathlib import Path
+from typing import Any
+
+from hedgeroute.readers.reading import Reading
+from hedgeroute.readers.tables import TABLE_KEYS
+from hedgeroute.readers.text import decode, parse_json
+from hedgeroute_shared import limits
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.request import Request
+from hedgeroute_shared.validation import validate
+
+
+def instances_in(request: Any) -> list[tuple[int, dict[str, Any]]]:
+    """The instances of a request that has not been checked, as far as they can be made out."""
+    instances = request.get("instances") if isinstance(request, dict) else None
+    if not isinstance(instances, list):
+        return []
+    if len(instances) > limits.INSTANCES:
+        message = f"instances: has more than the limit of {limits.INSTANCES:,} entries; split it up"
+        raise InputError(message, "instances")
+    return [(index, each) for index, each in enumerate(instances) if isinstance(each, dict)]
+
+
+def parse_request_file(text: str, path: Path) -> dict[str, Any]:
+    """The request, with the names of its tables as Paths."""
+    request = parse_json(text, path)
+    if not isinstance(request, dict):
+        raise InputError(f'{path}: a request is an object, as in {{"instances": [...]}}')
+    for _, instance in instances_in(request):
+        for key in TABLE_KEYS:
+            if isinstance(instance.get(key), str):
+                instance[key] = path.parent / instance[key]
+    return request
+
+
+def parse_request_body(body: bytes) -> Request:
+    request = parse_json(decode(body, "the body", Reading(encoding="utf-8")), "the body")
+    for index, instance in instances_in(request):
+        for key in TABLE_KEYS:
+            if isinstance(instance.get(key), str):
+                field = f"instances[{index}].{key}"
+                raise InputError(
+                    f"{field}: a request over HTTP may not name files; send the data", field
+                )
+    return validate(Request, request)

@@ -1,0 +1,1 @@
+"""Pages for a manager. Each is one file that needs no network."""

@@ -1,0 +1,95 @@
+// The report's charts. Each takes data and gives an element.
+
+// Narrow on a phone, so that the lettering keeps its size.
+const chartWidth = () => Math.min(520, document.querySelector("main").clientWidth - 32);
+
+// A scale from values to pixels, widened to round ticks.
+function scale(low, high, from, to) {
+  const rough = (high - low || Math.abs(high) / 10 || 1) / 5;
+  const power = 10 ** Math.floor(Math.log10(rough));
+  const step = power * [1, 2, 5, 10].find((factor) => power * factor >= rough * 0.999);
+  const first = Math.floor(low / step);
+  const count = Math.max(Math.ceil(high / step) - first, 1);
+  const place = (value) => from + ((value / step - first) / count) * (to - from);
+  place.ticks = Array.from({ length: count + 1 }, (_, tick) => (first + tick) * step);
+  return place;
+}
+
+const exactly = (value) => value.toLocaleString("en", { maximumSignificantDigits: 8 });
+const share = (value) => `${exactly(100 * value)}%`;
+
+function axes(x, y, [xTitle, xFormat], [yTitle, yFormat]) {
+  const [left, right, bottom] = [x(x.ticks[0]), x(x.ticks.at(-1)), y(y.ticks[0])];
+  return svg("g", { class: "axes" },
+    y.ticks.map((tick) => [
+      svg("line", { x1: left, x2: right, y1: y(tick), y2: y(tick) }),
+      svg("text", { x: left - 10, y: y(tick) + 4, "text-anchor": "end" }, yFormat(tick)),
+    ]),
+    x.ticks.map((tick) => svg("text", { x: x(tick), y: bottom + 20, "text-anchor": "middle" }, xFormat(tick))),
+    svg("text", { x: (left + right) / 2, y: bottom + 40, "text-anchor": "middle" }, xTitle),
+    svg("text", { x: 0, y: 12 }, yTitle));
+}
+
+function drawCostAgainstRisk(instance, picked, pick) {
+  const [width, height] = [chartWidth(), 340];
+  const plans = instance.plans.map((plan, index) => ({ ...plan, index })).filter((plan) => plan.status === "ok");
+  const costs = plans.map((plan) => plan.expected_cost);
+  const slack = Math.max(...costs) * 0.002;
+  const x = scale(0, Math.max(0.01, ...plans.map((plan) => plan.route_failure)), 66, width - 24);
+  const y = scale(Math.min(...costs) - slack, Math.max(...costs) + slack, height - 48, 32);
+
+  // Labels go to the weightiest plans first, and are left out where they would collide.
+  const weight = (plan) => 4 * (plan.index === picked) + 2 * (plan.index === instance.chosen) + (plan.index === 0);
+  const labelled = [];
+  const points = plans.sort((a, b) => weight(b) - weight(a)).map((plan) => {
+    const [cx, cy] = [x(plan.route_failure), y(plan.expected_cost)];
+    const free = labelled.every(([lx, ly]) => Math.abs(lx - cx) > 84 || Math.abs(ly - cy) > 14);
+    if (free) labelled.push([cx, cy]);
+    const side = cx > width - 110 ? -1 : 1;
+    const kinds = [plan.index === picked && "picked", plan.index === instance.chosen && "chosen", !plan.index && "baseline"];
+    const tip = `${plan.title}: ${number(plan.expected_cost)} a day, ${percent(plan.route_failure)} of routes short`;
+    return svg("g", { class: ["point", ...kinds.filter(Boolean)].join(" "), click: () => pick(plan.index) },
+      svg("circle", { cx, cy, r: 7 }, svg("title", {}, tip)),
+      free ? svg("text", { x: cx + 12 * side, y: cy - 7, "text-anchor": side > 0 ? "start" : "end" }, plan.title) : null);
+  });
+  return picture(width, height, "Cost against risk",
+    axes(x, y, ["Routes that run short", share], ["Real cost a day", exactly]), points.reverse());
+}
+
+function drawSpread(plan) {
+  const [width, height, bins] = [chartWidth(), 240, 24];
+  const costs = plan.cost_quantiles;
+  const x = scale(costs[0], costs.at(-1), 50, width - 28);
+  const [low, step] = [x.ticks[0], (x.ticks.at(-1) - x.ticks[0]) / bins];
+  const shares = Array(bins).fill(0);
+  for (const cost of costs) shares[Math.max(0, Math.min(bins - 1, Math.floor((cost - low) / step)))] += 1 / costs.length;
+  const y = scale(0, Math.max(...shares) * 0.999, height - 48, 28);
+  const bars = shares.map((days, bin) =>
+    svg("rect", { class: "bar", x: x(low + bin * step), y: y(days), width: x(low + step) - x(low) - 1, height: y(0) - y(days) },
+      svg("title", {}, `${percent(days)} of days`)));
+  const within = (part) => number(costs[Math.floor(part * costs.length) - 1]);
+  return html("div", {},
+    html("p", { class: "hint" }, `Half of all days cost at most ${within(0.5)}, and 19 days in 20 at most ${within(0.95)}.`),
+    picture(width, height, "The spread of daily cost",
+      axes(x, y, ["Real cost of a day", exactly], ["Share of days", share]), bars));
+}
+
+function drawLoad(route, index) {
+  const x = (load) => Math.min(120, (90 * load) / route.capacity);
+  return picture(120, 14, `${number(route.mean_load)} of ${number(route.capacity)}`,
+    svg("rect", { class: "track", width: 90, height: 14 }),
+    svg("rect", { width: x(route.mean_load), height: 14, fill: routeColour(index), opacity: 0.65 }),
+    svg("path", { class: "mark", d: `M${x(route.load_interval[0])} 7H${x(route.load_interval[1])}M90 0V14` }));
+}
+
+function drawDemand({ history, quantiles, mean }) {
+  const [width, height] = [220, 64];
+  const most = Math.max(quantiles[4], mean, ...history) || 1;
+  const y = (amount) => height - 4 - (amount / most) * (height - 8);
+  return picture(width, height, "Past orders and the fitted range",
+    svg("rect", { class: "band", y: y(quantiles[4]), width, height: y(quantiles[0]) - y(quantiles[4]) }),
+    svg("path", { class: "mark", d: `M0 ${y(mean)}H${width}` }),
+    history.map((amount, day) => amount === null ? null :
+      svg("circle", { class: "bar", cx: ((day + 0.5) / history.length) * width, cy: y(amount), r: 2.2 },
+        svg("title", {}, number(amount)))));
+}

@@ -1,0 +1,113 @@
+"""The report's words: each measure and each rule, explained for someone who is new to them."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from hedgeroute.wording import number, percent, plan_name
+from hedgeroute_shared.methods import Method
+from hedgeroute_shared.result import Candidate, InstanceResult
+from hedgeroute_shared.rule import Rule
+
+
+class Measure(NamedTuple):
+    title: str
+    meaning: str
+    value: Callable[[Candidate], str]
+
+
+def _margin_of_error(plan: Candidate) -> str:
+    return (
+        f"± {number(plan.expected_cost_ci[1] - (plan.expected_cost or 0))}"
+        if plan.expected_cost_ci
+        else "-"
+    )
+
+
+_MEASURES = [
+    Measure(
+        "Real cost",
+        "What a day costs on average, with the trips back to the depot.",
+        lambda plan: number(plan.expected_cost),
+    ),
+    Measure(
+        "Precision",
+        "How far the simulation's own chance may have moved the real cost (95%).",
+        _margin_of_error,
+    ),
+    Measure(
+        "Planned cost",
+        "What a day costs when no vehicle runs short.",
+        lambda plan: number(plan.planned_cost),
+    ),
+    Measure(
+        "Extra cost",
+        "The price of caution: planned cost above the plan on averages.",
+        lambda plan: number(plan.extra_cost),
+    ),
+    Measure(
+        "Detour cost",
+        "What trips back to the depot add to a day, on average.",
+        lambda plan: number(plan.detour_cost),
+    ),
+    Measure(
+        "Increment",
+        "The detour cost as a share of the planned cost.",
+        lambda plan: percent(plan.increment),
+    ),
+    Measure(
+        "Route failure",
+        "The share of routes on which the vehicle runs short.",
+        lambda plan: percent(plan.route_failure),
+    ),
+    Measure(
+        "Plan failure",
+        "The share of days on which at least one vehicle runs short.",
+        lambda plan: percent(plan.plan_failure),
+    ),
+    Measure("Routes", "How many vehicles go out.", lambda plan: str(len(plan.routes))),
+    Measure("Unserved", "Customers who are on no route.", lambda plan: str(len(plan.unserved))),
+]
+_WITH_A_CLOCK = [
+    Measure(
+        "Late",
+        "The share of stops reached after closing time, detours included.",
+        lambda plan: percent(plan.late),
+    ),
+    Measure(
+        "Overtime",
+        "The share of routes that end after their shift, detours included.",
+        lambda plan: percent(plan.overtime),
+    ),
+]
+
+CAUTION: dict[Method, str] = {
+    "pooled": "At caution 2, every vehicle keeps room for twice the usual swing of its load.",
+    "weighted": "At caution 2, the planning counts each trip back to the depot as twice its cost.",
+    "padded": "At caution 1, every order is planned as its average plus its usual swing.",
+    "paper": "At higher caution, each order is moved further from its average, as sampled days suggest.",
+}
+
+
+def measures_of(instance: InstanceResult) -> list[Measure]:
+    return _MEASURES + _WITH_A_CLOCK if instance.problem.has_clock else _MEASURES
+
+
+def plan_title(plan: Candidate, instance: InstanceResult) -> str:
+    if plan.omega is not None:
+        return f"Caution {plan.omega:g}"
+    return "On averages" if plan_name(plan, instance) == "averages" else "Your routes"
+
+
+def rule_in_words(text: str) -> str:
+    name, value = Rule.parse(text)
+    share, rest = f"{value * 100:g}%", f"{(1 - value) * 100:.6g}%"
+    return {
+        "expected-cost": "the lowest real cost",
+        "planned-cost": "the lowest planned cost",
+        "reliability": f"the lowest real cost with no vehicle short on {share} of days",
+        "route-failure": f"the lowest real cost with at most {share} of routes running short",
+        "budget": f"the fewest routes running short, for at most {share} more planned cost",
+        "cvar": f"the lowest cost on the worst {rest} of days",
+        "on-time": f"the lowest real cost with at least {share} of stops on time",
+        "omega": f"caution {value:g}",
+    }[name]

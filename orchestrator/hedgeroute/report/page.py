@@ -1,0 +1,48 @@
+"""Fills the templates. The decision and the measures are plain HTML; scripts draw the rest."""
+
+from functools import cache
+from typing import TYPE_CHECKING
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from hedgeroute import wording
+from hedgeroute.report import measures
+from hedgeroute.report.drawing import instance_data, map_data, plan_data
+from hedgeroute_shared.result import Result
+
+if TYPE_CHECKING:
+    from hedgeroute.trust.replay import Replay
+
+
+def render_report(result: Result) -> str:
+    data = [instance_data(instance) for instance in result.instances]
+    return _templates().get_template("report.html").render(result=result, data=data)
+
+
+def render_replay(result: Result, replay: "Replay") -> str:
+    """`replay` has an entry for each instance that has a chosen plan."""
+    planned = [(instance, instance.chosen) for instance in result.instances if instance.chosen]
+    data = [
+        map_data(instance.problem)
+        | {
+            "plan": plan_data(plan, instance),
+            "detours": [each.model_dump() for each in day.detours],
+        }
+        for (instance, plan), day in zip(planned, replay.instances, strict=True)
+    ]
+    return _templates().get_template("replay.html").render(replay=replay, data=data)
+
+
+@cache
+def _templates() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("hedgeroute.report", "assets"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals.update(wording=wording, measures=measures)
+    environment.filters.update(number=wording.number, percent=wording.percent)
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    return environment

@@ -1,0 +1,157 @@
+"""Promised against happened: plan from earlier days only, and replay on the days that followed."""
+
+from collections.abc import Callable
+from statistics import fmean
+from typing import Literal, NamedTuple
+
+from pydantic import BaseModel
+
+from hedgeroute.trust.replay import replay
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.instance import Customer, Instance
+from hedgeroute_shared.request import Request
+from hedgeroute_shared.result import Candidate, Result
+
+# By default the last quarter of the history is replayed, but no more days than this.
+_MOST_DAYS = 10
+
+
+class NoPlanError(RuntimeError):
+    """A task failed, so a day cannot be scored."""
+
+
+class Score(BaseModel):
+    """Means over the replayed days. Failures and loads are shares of all their routes."""
+
+    promised_cost: float
+    actual_cost: float
+    promised_route_failure: float
+    actual_route_failure: float
+    loads_in_interval: float  # 0.9 is promised
+    routes: int
+    unserved: int
+
+
+class BacktestDay(BaseModel):
+    day: int  # its position in the history, from 1
+    customers: int
+    chosen: Score
+    baseline: Score
+
+
+class BacktestedInstance(BaseModel):
+    name: str
+    chosen: Score
+    baseline: Score
+    days: list[BacktestDay]
+
+
+class Backtest(BaseModel):
+    format: Literal[1] = 1
+    instances: list[BacktestedInstance]
+
+
+class Round(NamedTuple):
+    """One past day as its planner saw it the evening before, and what then came."""
+
+    day: int
+    instance: Instance
+    actuals: dict[str, float]
+
+
+def backtest(request: Request, days: int | None, plan: Callable[[Request], Result]) -> Backtest:
+    """Plan each of the last `days` days afresh, for the customers who were observed on it."""
+    tested = []
+    for instance in request.instances:
+        rounds = _rounds(instance, days)
+        result = plan(request.model_copy(update={"instances": [each.instance for each in rounds]}))
+        scored = [
+            BacktestDay(
+                day=each.day,
+                customers=len(each.actuals),
+                chosen=_score(each, planned.chosen or planned.baseline),
+                baseline=_score(each, planned.baseline),
+            )
+            for each, planned in zip(rounds, result.instances, strict=True)
+        ]
+        chosen, baseline = [day.chosen for day in scored], [day.baseline for day in scored]
+        tested.append(
+            BacktestedInstance(
+                name=instance.name,
+                chosen=_overall(chosen),
+                baseline=_overall(baseline),
+                days=scored,
+            )
+        )
+    return Backtest(instances=tested)
+
+
+def _rounds(instance: Instance, days: int | None) -> list[Round]:
+    length = max(len(customer.history or ()) for customer in instance.customers)
+    wanted = days or min(max(length // 4, 3), _MOST_DAYS)
+    rounds: list[Round] = []
+    for back in range(1, length):
+        if len(rounds) < wanted and (found := _round(instance, back, length - back + 1)):
+            rounds.insert(0, found)
+    if not rounds:
+        raise InputError(
+            f"{instance.name}: a backtest needs a day of history whose customers also have "
+            "earlier days; give a longer history"
+        )
+    return rounds
+
+
+def _round(instance: Instance, back: int, day: int) -> Round | None:
+    places, actuals = [0], {}
+    customers: list[Customer] = []
+    for place, customer in enumerate(instance.customers, start=1):
+        history = customer.history or []
+        if len(history) >= back and (actual := history[-back]) is not None:
+            places.append(place)
+            actuals[customer.id] = actual
+            # A forecast is for tomorrow, and may know of the very day that is being tested.
+            customers.append(
+                customer.model_copy(update={"history": history[:-back], "demand": None})
+            )
+    if not any(customer.observations for customer in customers):
+        return None
+    matrices = {
+        key: [[matrix[origin][destination] for destination in places] for origin in places]
+        for key, matrix in (("distances", instance.distances), ("durations", instance.durations))
+        if matrix
+    }
+    changes = {"name": f"day {day}", "customers": customers, **matrices}
+    return Round(day, instance.model_copy(update=changes), actuals)
+
+
+def _score(past: Round, plan: Candidate) -> Score:
+    if plan.status != "ok":
+        raise NoPlanError(f"the plan for day {past.day} failed: {plan.reason}")
+    happened = replay(past.instance, plan, past.actuals)
+    routes = max(len(plan.routes), 1)
+    inside = sum(
+        route.load_interval[0] * (1 - 1e-9) <= driven.load <= route.load_interval[1] * (1 + 1e-9)
+        for route, driven in zip(plan.routes, happened.routes, strict=True)
+    )
+    return Score(
+        promised_cost=happened.expected_cost,
+        actual_cost=happened.real_cost,
+        promised_route_failure=plan.route_failure or 0.0,
+        actual_route_failure=len({detour.route for detour in happened.detours}) / routes,
+        loads_in_interval=inside / routes,
+        routes=len(plan.routes),
+        unserved=len(plan.unserved),
+    )
+
+
+def _overall(scores: list[Score]) -> Score:
+    routes = [max(score.routes, 1e-9) for score in scores]
+    return Score(
+        promised_cost=fmean(score.promised_cost for score in scores),
+        actual_cost=fmean(score.actual_cost for score in scores),
+        promised_route_failure=fmean([score.promised_route_failure for score in scores], routes),
+        actual_route_failure=fmean([score.actual_route_failure for score in scores], routes),
+        loads_in_interval=fmean([score.loads_in_interval for score in scores], routes),
+        routes=sum(score.routes for score in scores),
+        unserved=sum(score.unserved for score in scores),
+    )
