@@ -28,7 +28,7 @@ class Effort:
 
     def batches(self, largest: int) -> Iterator[tuple[int, float]]:
         """Yield each batch's iterations with the progress so far, from 0 to 1."""
-        size = max(1, min(largest, self.iterations // 40))
+        size = max(1, min(largest, self.iterations // 20))
         started, done, progress = time.perf_counter(), 0, 0.0
         while progress < 1:
             self.checkpoint()

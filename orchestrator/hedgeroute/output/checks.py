@@ -23,7 +23,8 @@ def show_replay(replay: Replay) -> None:
         show(plan.verdict())
         for detour in plan.detours:
             show(
-                f"Route {detour.route} ran short at {detour.customer}: a detour of {number(detour.cost)}."
+                f"Route {detour.route} ran short at {detour.customer}: "
+                f"a detour of {number(detour.cost)}."
             )
 
 
@@ -43,7 +44,8 @@ def show_backtest(backtest: Backtest) -> None:
         show(
             f"Our plans promised {number(tested.chosen.promised_cost)} a day and cost "
             f"{number(tested.chosen.actual_cost)}; planning on averages cost "
-            f"{number(tested.baseline.actual_cost)}. Over {counted(tested.chosen.routes, 'route')}, "
+            f"{number(tested.baseline.actual_cost)}. "
+            f"Over {counted(tested.chosen.routes, 'route')}, "
             f"chance alone moves the actual failure by about {percent(_chance(tested.chosen))}."
         )
         if tested.chosen.unserved:

@@ -1,4 +1,4 @@
-"""Printing. Users' text is never taken for markup, and its control characters are shown, not sent."""
+"""Printing. Users' text is never taken for markup or for control sequences."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager

@@ -24,7 +24,8 @@ from hedgeroute_shared.instance import Path as FieldPath
 _CUSTOMERS = Shape(
     "customers", ROLES, lambda roles: "id" in roles and bool(roles & {"x", "lat", "mean"})
 )
-_POSITION = ("x", "y", "lat", "lon")
+# A millimetre. A sheet keeps digits that it does not show, and loses them when saved as CSV.
+_DEGREE_DECIMALS = 8
 
 
 class Entry(NamedTuple):
@@ -55,11 +56,11 @@ def read_customers(path: Path, has_history: bool, cv: float | None, reading: Rea
     if table.has(mean_role):
         _add_forecasts(table, entries, mean_role, cv, reading)
 
-    history, days, warnings = None, (), []
+    history, days, warnings = None, tuple[int, ...](), list[str]()
     if lists_orders:
         history = None if has_history else history_by_rows(table, reading)
         entries, warnings = _one_each(entries)
-    elif not has_history and (days := day_columns(table, only_dates=True)):  # type: ignore[assignment]
+    elif not has_history and (days := day_columns(table, only_dates=True)):
         history = history_by_columns(table, days, reading)
     _refuse_repeats(table, entries)
     table.announce(days)
@@ -113,8 +114,11 @@ def _add_places(table: Table, entries: list[Entry], reading: Reading) -> None:
     # A table with both kinds of position is planned on the globe.
     unused = ("x", "y") if table.has("lat", "lon") else ()
     for role in (role for role in PLACE_ROLES if table.has(role) and role not in unused):
-        if role in _POSITION:
-            fill(entries, role, table.numbers(table.column(role), small=role in ("lat", "lon")))
+        if role in ("lat", "lon"):
+            degrees = table.numbers(table.column(role), small=True)
+            fill(entries, role, [each and round(each, _DEGREE_DECIMALS) for each in degrees])
+        elif role in ("x", "y"):
+            fill(entries, role, table.numbers(table.column(role)))
         elif role == "service_minutes":
             fill(entries, role, table.minutes(table.column(role)))
         else:
@@ -172,7 +176,7 @@ def _refuse_repeats(table: Table, entries: list[Entry]) -> None:
         label = "depot" if is_depot(fields["id"]) else fields["id"]
         if first_rows.setdefault(label, row.number) != row.number:
             raise InputError(
-                f"{table.where(row)}: the id {label!r} is repeated from row {first_rows[label]}; give "
-                "each customer its own id, or for a table of orders give --column day=HEADER "
-                "--column demand=HEADER"
+                f"{table.where(row)}: the id {label!r} is repeated from row {first_rows[label]}; "
+                "give each customer its own id, or for a table of orders give "
+                "--column day=HEADER --column demand=HEADER"
             )

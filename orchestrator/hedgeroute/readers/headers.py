@@ -10,8 +10,8 @@ from hedgeroute_shared.errors import InputError
 # Each role's names in ranks, best first. Two columns of the same rank are for the user to settle.
 _NAMES = {
     "id": (
-        "customer id, customer code, customer no, customer number, customer nr, client id, cust id, "
-        "client code, client no, account no, account number, account id, stop id, store id",
+        "customer id, customer code, customer no, customer number, customer nr, client id, "
+        "client code, client no, account no, account number, account id, cust id, store id",
         "id",
         "customer, client, account, code, store, shop",
         "name, customer name",

@@ -161,7 +161,7 @@ def attach_history(
     absence = 1 - observed / (matched * history.days) if matched * history.days else 0
     if reading.missing is None and absence > _ABSENCE_THAT_MATTERS:
         warnings.append(
-            f"Customers have no entry on {percent(absence)} of the history's days. Those days count "
+            f"Customers have no entry on {percent(absence)} of the history's days. Those count "
             "as unobserved, which is right if every customer listed takes a delivery tomorrow. "
             "If some will take nothing, give --missing zero."
         )

@@ -84,7 +84,7 @@ def _from_tables(inputs: Inputs, origins: Origins) -> dict[str, Any]:
     # A file name may hold bytes that are no text.
     name = customers.stem.encode(errors="replace").decode()
     instance: dict[str, Any] = {"name": name, "customers": customers}
-    if inputs.history not in (None, customers):
+    if inputs.customers and inputs.history:
         instance["history"] = inputs.history
     if inputs.depot:
         instance["depot"] = {"position": _position(inputs.depot)}

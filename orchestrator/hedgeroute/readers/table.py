@@ -120,7 +120,7 @@ class Table:
         return [cell_text(row.cells[column]) for row in self.rows]
 
     def numbers(self, column: int, small: bool = False) -> list[float | None]:
-        """A column's numbers, None where empty. `small` ones, such as degrees, have no thousands."""
+        """A column's numbers, None where empty. `small` ones, like degrees, have no thousands."""
         marks = decimal_marks(row.cells[column] for row in self.rows)
         return [self._number(row, column, marks, small) for row in self.rows]
 

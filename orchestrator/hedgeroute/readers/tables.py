@@ -22,7 +22,9 @@ def load_tables(
     files = {key: path for key in TABLE_KEYS if isinstance(path := instance.get(key), Path)}
     history, warnings = None, []
     if "customers" in files:
-        read = read_customers(files["customers"], "history" in files, cv, reading)
+        # A file that is named twice is either one table of orders, or a workbook with both.
+        history_apart = files.get("history") not in (None, files["customers"])
+        read = read_customers(files["customers"], history_apart, cv, reading)
         instance["customers"] = [entry.fields for entry in read.customers]
         origins.add((*at, "customers"), locator(read.table, read.customers))
         history, warnings = read.history, read.warnings
@@ -43,7 +45,8 @@ def load_tables(
         instance.pop("history", None)
         return  # validation says what is wrong with them
     if "history" in files:
-        history = read_history(instance.pop("history"), reading)
+        history = history or read_history(files["history"], reading)
+        del instance["history"]
     if history and customers:
         warnings += attach_history(customers, history, reading)
     for key in files.keys() & {"distances", "durations"}:

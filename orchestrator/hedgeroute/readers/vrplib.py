@@ -15,7 +15,7 @@ from hedgeroute.readers.reading import Origins, Reading
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 
-# Each triangle as (whether its cells come in the order of a lower one, its offset from the diagonal).
+# Whether a triangle's cells come in the order of a lower one, and its offset from the diagonal.
 _TRIANGLES = {
     "LOWER_ROW": (True, 1),
     "UPPER_COL": (True, 1),
@@ -139,7 +139,7 @@ def read_vrplib(
     for key, name in (("VEHICLES", "count"), ("DISTANCE", "max_minutes")):
         if key in document.keys and (value := document.number(key)):
             vehicle[name] = value
-    instance = {"name": document.keys.get("NAME") or path.stem, "depot": places[0]}
+    instance: dict[str, Any] = {"name": document.keys.get("NAME") or path.stem, "depot": places[0]}
     instance |= {
         "customers": places[1:],
         "vehicles": [vehicle],
@@ -202,7 +202,8 @@ def _roads(document: Document, nodes: list[int], rounding: str | None) -> dict[s
     weights = [value for line in document.sections.get("EDGE_WEIGHT", ()) for value in line.values]
     if len(weights) != wanted:
         raise document.error(
-            f"EDGE_WEIGHT_SECTION has {len(weights)} values, but a {layout} of {size} nodes has {wanted}"
+            f"EDGE_WEIGHT_SECTION has {len(weights)} values, "
+            f"but a {layout} of {size} nodes has {wanted}"
         )
     if layout == "FULL_MATRIX":
         matrix = np.reshape(weights, (size, size))

@@ -84,7 +84,7 @@ CAUTION: dict[Method, str] = {
     "pooled": "At caution 2, every vehicle keeps room for twice the usual swing of its load.",
     "weighted": "At caution 2, the planning counts each trip back to the depot as twice its cost.",
     "padded": "At caution 1, every order is planned as its average plus its usual swing.",
-    "paper": "At higher caution, each order is moved further from its average, as sampled days suggest.",
+    "paper": "Caution moves each order away from its average, the way a few sampled days lean.",
 }
 
 

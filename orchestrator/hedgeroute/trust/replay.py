@@ -45,8 +45,9 @@ class ReplayedPlan(BaseModel):
         delays = f" Late: {counted(late, 'stop')}. In overtime: {counted(overtime, 'route')}."
         return (
             f"The day really cost {number(self.real_cost)}, with "
-            f"{counted(len(self.detours), 'detour')}. It was planned at {number(self.planned_cost)}, "
-            f"and expected to cost {number(self.expected_cost)}.{delays if late or overtime else ''}"
+            f"{counted(len(self.detours), 'detour')}. It was planned at "
+            f"{number(self.planned_cost)}, and expected to cost {number(self.expected_cost)}."
+            f"{delays if late or overtime else ''}"
         )
 
 

@@ -107,7 +107,7 @@ def _matched_curve(family: str, mean: float, sd: float, step: float) -> Floats:
     curve = np.maximum(quantile_curve(family, mean, sd), step)
     for _ in range(4):
         centre, variance = _curve_moments(curve, step)
-        smooth = average((curve - centre) ** 2)
+        smooth = float(average((curve - centre) ** 2))
         wanted = max(sd**2 - (variance - smooth), 0)
         stretch = np.sqrt(wanted / smooth) if smooth > 1e-18 * mean**2 else 0
         curve = np.maximum(mean + (curve - centre) * min(stretch, 1.1), step)

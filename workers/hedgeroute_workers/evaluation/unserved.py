@@ -24,7 +24,8 @@ def _reason(network: Network, place: int) -> str:
     in_time = [trip for trip in trips if trip.arrivals[0] <= closes + TIME_TOLERANCE]
     if trips and not in_time:
         earliest = format_time(min(trip.arrivals[0] for trip in trips))
-        return f"closed before anyone can arrive: closes at {format_time(closes)}, reached at {earliest}"
+        times = f"closes at {format_time(closes)}, reached at {earliest}"
+        return f"closed before anyone can arrive: {times}"
     if trips and all(trip.finish > trip.deadline + TIME_TOLERANCE for trip in in_time):
         return "no vehicle can serve it and be back within its shift and working time"
     return "too few vehicles: none has the room or the time left"

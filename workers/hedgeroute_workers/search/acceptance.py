@@ -1,4 +1,4 @@
-"""Acceptance: whether a changed plan replaces the kept one. Serving more always comes first."""
+"""Acceptance: whether the trial plan replaces the kept one. Serving more always comes first."""
 
 from typing import NamedTuple
 
@@ -9,25 +9,37 @@ from hedgeroute_workers.search.plan import UNSERVED, Plan
 
 class Mood(NamedTuple):
     temperature: float  # in units of cost
-    # While some are unserved, take turns at who, whatever it costs: those who are hard to place
-    # gather absences and get in, until only easy ones are out (SISR's fleet minimisation).
-    insistent: bool
+    insistent: bool  # whether the unserved take turns, whatever that costs
 
 
 @inlined
-def accepts(trial: Plan, kept: Plan, move: Move, affordable: bool, mood: Mood) -> bool:
-    newly_unserved = trial.routes[UNSERVED].stops - kept.routes[UNSERVED].stops
-    if mood.insistent and kept.routes[UNSERVED].stops:
+def extra_cost(trial: Plan, kept: Plan, move: Move) -> float:
+    """How much more the trial plan costs."""
+    extra = 0.0
+    for position in range(move.tally[0].touched):
+        new, old = trial.routes[move.touched[position]], kept.routes[move.touched[position]]
+        extra += new.cost - old.cost
+    return extra
+
+
+@inlined
+def accepts(trial: Plan, kept: Plan, move: Move, mood: Mood, threshold: float) -> bool:
+    """`threshold` is the extra cost that annealing will bear this time."""
+    newly_unserved: int = trial.routes[UNSERVED].stops - kept.routes[UNSERVED].stops
+    if mood.insistent and newly_unserved >= 0:
+        # SISR's fleet minimisation: those who are hard to place gather absences and so get in,
+        # until only easy ones are out.
         relief = _absences(kept, move, 1) - _absences(trial, move, 0)
-        if newly_unserved < 0 or relief:
-            return newly_unserved < 0 or relief > 0  # type: ignore[no-any-return]
+        if relief:
+            return relief > 0
     if newly_unserved:
-        return newly_unserved < 0  # type: ignore[no-any-return]
-    return affordable
+        return newly_unserved < 0
+    return extra_cost(trial, kept, move) < threshold
 
 
 @routine
 def _absences(plan: Plan, move: Move, more: int) -> int:
+    """Add to the absences of a plan's unserved customers, and sum them."""
     total, node = 0, plan.routes[UNSERVED].depot
     for _ in range(plan.routes[UNSERVED].stops):
         node = plan.nodes[node].next

@@ -33,14 +33,10 @@ class Annealing:
         self._move = new_move(self._plans.trial, dice)
         iterate(problem, self._plans, self._move, Mood(0.0, False), 1)
 
-    def cool(
-        self, hot: float, cold: float, effort: Effort, insistent: bool = False, pool=None
-    ) -> Found:
+    def cool(self, hot: float, cold: float, effort: Effort, insistent: bool = False) -> Found:
         for iterations, progress in effort.batches(_BATCH):
             mood = Mood(hot * (cold / hot) ** progress, insistent)
             iterate(self._problem, self._plans, self._move, mood, iterations)
-            if pool is not None and progress > 0.3:
-                pool.update(dict.fromkeys(tours_of(self._plans.kept)))
         return self.best
 
     @property

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hedgeroute_workers.chance import uniform
-from hedgeroute_workers.compiled import inlined, routine
+from hedgeroute_workers.compiled import inlined
 from hedgeroute_workers.roads import distance, minutes
 from hedgeroute_workers.search.detours import count_detours
 from hedgeroute_workers.search.move import Move
@@ -25,7 +25,7 @@ class Insertion(NamedTuple):
     detour_distance: float  # of the route with the customer in it
 
 
-@routine
+@inlined
 def best_insertion(
     problem: Problem,
     plan: Plan,

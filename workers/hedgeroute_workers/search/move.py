@@ -23,14 +23,11 @@ TALLY = np.dtype(
         ("removed", "i8"),
         ("touched", "i8"),
         ("slots", "i8"),  # no route has yet been in a slot from this one on
-        ("stamp", "i8"),  # counts up, so that marks need no clearing
+        ("stamp", "i8"),  # counts up, so that the marks of routes seen need no clearing
         ("above_best", "f8"),  # the kept plan's cost minus the best plan's
     ]
 )
-MARK = np.dtype(
-    [("touched", "i8"), ("seen", "i8"), ("since_best", "i8"), ("shortlist", "i8"), ("list", "i8")]
-)
-PENDING = np.dtype([("customer", "i8"), ("key", "f8"), ("absences", "i8")])
+MARK = np.dtype([("touched", "i8"), ("seen", "i8"), ("changed_since_best", "i8")])
 
 
 class Move(NamedTuple):
@@ -39,9 +36,9 @@ class Move(NamedTuple):
     removed: Integers
     sort_keys: Floats  # beside `removed`
     touched: Integers  # route slots
-    shortlist: Integers  # route slots that an insertion looks at
     marks: Records  # by route slot
     absences: Integers  # by customer: the iterations that it has spent unserved
+    rebates: Floats  # by customer: the most that inserting it has ever lowered a route's cost
     scratch: Grains
 
 
@@ -55,9 +52,9 @@ def new_move(plan: Plan, dice: Dice) -> Move:
         removed=np.zeros(nodes, np.int64),
         sort_keys=np.zeros(nodes),
         touched=np.zeros(slots, np.int64),
-        shortlist=np.zeros(slots, np.int64),
         marks=np.zeros(slots, MARK),
         absences=np.zeros(nodes, np.int64),
+        rebates=np.zeros(nodes),
         scratch=aligned_grains(1, plan.loads.shape[1])[0],
     )
 

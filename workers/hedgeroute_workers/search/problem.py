@@ -11,15 +11,16 @@ from hedgeroute_workers.network import LOAD_TOLERANCE, Network
 from hedgeroute_workers.roads import Roads, nearest_customers
 
 NEIGHBOURS = 64
+# Loads are in units of the largest capacity, so this is the most that any vehicle holds.
+FULL = 1 + LOAD_TOLERANCE
 # Scenario loads are whole numbers of grains, so that sums are exact on every processor and a
 # removal undoes an insertion. The largest vehicle holds this many.
 _GRAINS = 2**19
 _LARGEST_DRAW = 1024 * _GRAINS
 
-# Both are in units of the largest capacity.
 ORDER = np.dtype([("load", "f8"), ("own_variance", "f8"), ("shared_sd", "f8")])
 HOLD = np.dtype([("capacity", "f8"), ("per_grain", "f8")])
-TUNE = np.array([10, 10, 0.5, 0.15, 0.15, 0.1, 0.25, 30, 0.5, 0.7, 1, 0, 0])
+TUNE = np.array([13, 20, 0.9, 0.3, 0.15, 0.1, 0.25, 20, 0.3, 0.5])
 
 
 class Caution(NamedTuple):
@@ -54,7 +55,7 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
     orders.own_variance = demand.own_variance / unit**2
     orders.shared_sd = demand.shared_sd / unit
     holds = records(len(fleet), HOLD)
-    holds.capacity = fleet.capacity / unit * (1 + LOAD_TOLERANCE)
+    holds.capacity = fleet.capacity / unit * FULL
     holds.per_grain = 1 / np.maximum(_in_grains(fleet.capacity / unit), 1)
 
     limits = np.concatenate([places.closes[1:], fleet.ends, fleet.max_minutes])

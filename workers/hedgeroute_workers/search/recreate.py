@@ -9,7 +9,7 @@ from hedgeroute_workers.search.detours import shift_load
 from hedgeroute_workers.search.insertion import Insertion, best_insertion
 from hedgeroute_workers.search.move import Move, empty_slot, put_after
 from hedgeroute_workers.search.plan import NONE, UNSERVED, Plan, assign_vehicle, is_spare
-from hedgeroute_workers.search.problem import Problem
+from hedgeroute_workers.search.problem import FULL, Problem
 from hedgeroute_workers.search.route import (
     add_order,
     can_drive,
@@ -19,22 +19,32 @@ from hedgeroute_workers.search.route import (
     time_route,
 )
 
-_NEARBY = 30
+_NEARBY = 20
+_FARAWAY = 50
 
 
 @routine
 def recreate(problem: Problem, plan: Plan, move: Move, allowance: float) -> bool:
+    """False, with the plan left incomplete, once the insertions cost more than `allowance`."""
     _sort_removed(problem, move)
+    # A stop can make a route cheaper: by a short cut in the table, or as the place to run short.
+    for position in range(move.tally[0].removed):
+        allowance += move.rebates[move.removed[position]]
     for position in range(move.tally[0].removed):
         customer = move.removed[position]
+        allowance -= move.rebates[customer]
         insertion = _cheapest_insertion(problem, plan, move, customer, allowance)
-        if insertion.after == NONE and allowance < np.inf:
-            return False
-        if insertion.after == NONE:
-            put_after(plan, move, customer, plan.nodes[plan.routes[UNSERVED].depot].previous)
-        else:
+        if insertion.after != NONE:
             _insert(problem, plan, move, customer, insertion)
             allowance -= insertion.extra_cost
+            move.rebates[customer] = max(move.rebates[customer], -insertion.extra_cost)
+        elif allowance < np.inf:
+            return False
+        else:
+            put_after(plan, move, customer, plan.nodes[plan.routes[UNSERVED].depot].previous)
+    for position in range(move.tally[0].touched if len(problem.fleet) > 1 else 0):
+        if plan.routes[move.touched[position]].vehicle != NONE:
+            _choose_vehicle(problem, plan, move, move.touched[position])
     return True
 
 
@@ -64,39 +74,52 @@ def _sort_removed(problem: Problem, move: Move) -> None:
 def _cheapest_insertion(
     problem: Problem, plan: Plan, move: Move, customer: int, allowance: float
 ) -> Insertion:
-    """Try the routes nearby; then a new route; and all the rest only if the nearby ones lose."""
-    best = Insertion(allowance, np.int64(NONE), np.int64(NONE), 0.0)
-    tally, order = move.tally[0], problem.orders[customer]
+    """Try the routes nearby and those just ruined. Unless one is a bargain, try all the others."""
+    best = Insertion(allowance, NONE, NONE, 0.0)
+    tally = move.tally[0]
     tally.stamp += 1
-    nearby = min(int(problem.tune[7]), problem.neighbours.shape[1])
-    step, new_route = 0, nearby + tally.touched
-    while step < new_route + tally.slots:
-        if step < nearby:
-            slot = plan.nodes[problem.neighbours[customer, step]].route
-        elif step < new_route:
-            slot = move.touched[step - nearby]
-        elif step > new_route:
-            slot = step - new_route
-        elif (
-            best.extra_cost < problem.tune[8] * problem.least_rate * problem.places[customer].detour
-        ):
-            break
-        else:
-            slot = empty_slot(plan, move)
-        step += 1
-        if slot <= UNSERVED or move.marks[slot].seen == tally.stamp:
-            continue
-        route = plan.routes[slot]
-        if route.stops == 0 and step != new_route + 1:
-            continue
-        move.marks[slot].seen = tally.stamp
+    for rank in range(min(int(problem.tune[7]), problem.neighbours.shape[1])):
+        slot = plan.nodes[problem.neighbours[customer, rank]].route
+        best = _try_route(problem, plan, move, customer, slot, best)
+    for position in range(tally.touched):
+        best = _try_route(problem, plan, move, customer, move.touched[position], best)
 
-        needed = room_needed(route, order, problem.caution.margin) if route.stops else 0.0
-        for vehicle in range(len(problem.fleet)):
-            if needed <= problem.holds[vehicle].capacity and (
-                vehicle == route.vehicle or _is_upgrade(problem, plan, route.vehicle, vehicle)
-            ):
-                best = best_insertion(problem, plan, move, customer, slot, vehicle, best)
+    if best.extra_cost >= problem.tune[8] * problem.least_rate * problem.places[customer].detour:
+        best = _try_vehicles(problem, plan, move, customer, empty_slot(plan, move), best)
+        # A large plan has too many routes to try for every customer, unless there is no other way.
+        stranded = best.extra_cost == np.inf
+        others = tally.slots if stranded else min(tally.slots, _FARAWAY)
+        first = pick(move.dice, tally.slots)
+        for step in range(others):
+            best = _try_route(problem, plan, move, customer, (first + step) % tally.slots, best)
+    return best
+
+
+@inlined
+def _try_route(
+    problem: Problem, plan: Plan, move: Move, customer: int, slot: int, best: Insertion
+) -> Insertion:
+    if slot <= UNSERVED or move.marks[slot].seen == move.tally[0].stamp:
+        return best
+    move.marks[slot].seen = move.tally[0].stamp
+    route = plan.routes[slot]
+    if route.stops and room_needed(route, problem.orders[customer], problem.caution.margin) <= FULL:
+        return _try_vehicles(problem, plan, move, customer, slot, best)
+    return best
+
+
+@routine
+def _try_vehicles(
+    problem: Problem, plan: Plan, move: Move, customer: int, slot: int, best: Insertion
+) -> Insertion:
+    route = plan.routes[slot]
+    needed = room_needed(route, problem.orders[customer], problem.caution.margin)
+    for vehicle in range(len(problem.fleet)):
+        fits = route.stops == 0 or needed <= problem.holds[vehicle].capacity
+        if fits and (
+            vehicle == route.vehicle or _is_upgrade(problem, plan, route.vehicle, vehicle)
+        ):
+            best = best_insertion(problem, plan, move, customer, slot, vehicle, best)
     return best
 
 
@@ -144,7 +167,7 @@ def _insert(problem: Problem, plan: Plan, move: Move, customer: int, insertion: 
 
 
 @routine
-def choose_vehicle(problem: Problem, plan: Plan, move: Move, slot: int) -> None:
+def _choose_vehicle(problem: Problem, plan: Plan, move: Move, slot: int) -> None:
     """Move a finished route to the spare type that drives it cheapest."""
     route = plan.routes[slot]
     chosen, least = route.vehicle, route.cost

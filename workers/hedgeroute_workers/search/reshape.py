@@ -6,13 +6,12 @@ have deep local optima. Each change here jumps out of one; the ruin that follows
 
 from hedgeroute_workers.chance import pick, uniform
 from hedgeroute_workers.compiled import inlined, routine
-from hedgeroute_workers.search.move import Move, empty_slot, take_out, touch
+from hedgeroute_workers.search.move import Move, empty_slot, touch
 from hedgeroute_workers.search.plan import NONE, UNSERVED, Plan, assign_vehicle, is_spare, join
 from hedgeroute_workers.search.problem import Problem
-from hedgeroute_workers.search.route import can_drive, measure, reload
+from hedgeroute_workers.search.route import reload
 
 _NEAR = 10
-_MOST_SHED = 12
 
 
 @routine
@@ -107,22 +106,3 @@ def _change_vehicle(problem: Problem, plan: Plan, move: Move, slot: int, vehicle
                 break
     if is_spare(problem, plan, vehicle):
         assign_vehicle(plan, slot, vehicle)
-
-
-@routine
-def shed(problem: Problem, plan: Plan, move: Move, slot: int) -> bool:
-    """Measure a changed route, and take out stops until it can be driven. False if too many."""
-    route = plan.routes[slot]
-    node = NONE
-    for _ in range(_MOST_SHED):
-        measure(problem, plan, slot)
-        if route.vehicle == NONE or can_drive(problem, plan, slot, route.vehicle):
-            return True
-        if node == NONE:
-            node = route.depot
-            for _ in range(pick(move.dice, route.stops)):
-                node = plan.nodes[node].next
-        if plan.nodes[node].next == route.depot:
-            node = route.depot
-        take_out(problem, plan, move, plan.nodes[node].next)
-    return False

@@ -1,16 +1,17 @@
 """Ruin: take strings of consecutive customers out of routes that pass near one customer."""
 
 from hedgeroute_workers.chance import pick, uniform
-from hedgeroute_workers.compiled import routine
+from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.search.move import Move, take_out
-from hedgeroute_workers.search.plan import UNSERVED, Plan
+from hedgeroute_workers.search.plan import NONE, UNSERVED, Plan
 from hedgeroute_workers.search.problem import Problem
+from hedgeroute_workers.search.route import can_drive, measure, price
 
 _MEAN_REMOVED = 10
 _LONGEST_STRING = 10
 _SPLIT_RATE = 0.5
 _GAP_GROWTH = 0.5
-_RETRIED = 8
+_MOST_SHED = 12
 
 
 @routine
@@ -60,9 +61,39 @@ def _remove_string(problem: Problem, plan: Plan, move: Move, customer: int, leng
         node = following
 
 
-@routine
-def recall_unserved(problem: Problem, plan: Plan, move: Move) -> None:
+@inlined
+def recall_unserved(problem: Problem, plan: Plan, move: Move, most: int) -> None:
     """Give another chance to those who have waited longest. They rejoin at the back."""
     waiting = plan.routes[UNSERVED]
-    for _ in range(min(waiting.stops, _RETRIED)):
+    for _ in range(min(waiting.stops, most)):
         take_out(problem, plan, move, plan.nodes[waiting.depot].next)
+
+
+@routine
+def settle(problem: Problem, plan: Plan, move: Move) -> bool:
+    """Measure and price the changed routes. False if one is too far from being drivable."""
+    for position in range(move.tally[0].touched):
+        slot = move.touched[position]
+        if slot != UNSERVED:
+            if not _shed(problem, plan, move, slot):
+                return False
+            price(problem, plan, slot, move.scratch)
+    return True
+
+
+@inlined
+def _shed(problem: Problem, plan: Plan, move: Move, slot: int) -> bool:
+    """Take a string out of a route, from anywhere, until its vehicle can drive it."""
+    route, node = plan.routes[slot], NONE
+    for _ in range(_MOST_SHED):
+        measure(problem, plan, slot)
+        if route.vehicle == NONE or can_drive(problem, plan, slot, route.vehicle):
+            return True
+        if node == NONE:
+            node = route.depot
+            for _ in range(pick(move.dice, route.stops)):
+                node = plan.nodes[node].next
+        if plan.nodes[node].next == route.depot:
+            node = route.depot
+        take_out(problem, plan, move, plan.nodes[node].next)
+    return False

@@ -1,31 +1,118 @@
-"""The search from start to end: explore from several starts, then polish the best of them."""
+"""The search from start to end: many quick starts, a second round for the best, and a polish."""
 
-
+import math
+from dataclasses import dataclass
+from statistics import fmean
 
 from hedgeroute_shared.task import Task
-from hedgeroute_workers.chance import Purpose, new_dice
+from hedgeroute_workers.chance import Dice, Purpose, new_dice
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.sampling import StratifiedDays
 from hedgeroute_workers.effort import Checkpoint, Effort
 from hedgeroute_workers.network import Network, Tour
-from hedgeroute_workers.search.annealing import Annealing
-from hedgeroute_workers.search.problem import Caution, pose, with_scenarios
+from hedgeroute_workers.roads import DEPOT, distances_along
+from hedgeroute_workers.search.annealing import Annealing, Found
+from hedgeroute_workers.search.problem import Caution, Problem, pose, with_scenarios
+
+# Temperatures, in units of a typical leg's cost.
+_HOT, _WARM, _MILD, _COLD = 1.0, 0.3, 0.1, 0.02
+# The effort of the three rounds.
+_STARTS_SHARE, _FINALISTS_SHARE, _POLISH_SHARE = 0.5, 0.25, 0.25
+_MOST_STARTS, _STARTS_PER_FINALIST = 24, 5
+# Started from full routes, the search stays in them: no single move pays for one more route.
+# So starts keep these margins, in turn, for the first part of their time.
+_SLACKS, _SLACK_SHARE = (1.0, 0.0, 2.0, 0.0, 1.5, 0.5), 0.5
+# While the plan is rough, so few scenarios guide it as well as all would.
+_ROUGH_SCENARIOS = 128
+# Only used to decide how many starts a time limit has room for.
+_ITERATIONS_PER_SECOND = 100_000
+_PER = 1.0
 
 
 def solve(task: Task, network: Network, demand: Demand, checkpoint: Checkpoint) -> list[Tour]:
-    options = task.options
-    caution = (
-        Caution(0.0, 0.0)
-        if task.omega is None
-        else Caution(task.omega, 1.0)
-        if options.method == "pooled"
-        else Caution(0.0, task.omega)
-    )
-    p = pose(network, demand, caution)
+    options, caution = task.options, _caution(task)
+    blind = rough = exact = pose(network, demand, caution)
     if caution.weight and demand.sd.any():
-        p = with_scenarios(p, StratifiedDays(demand, 1024, 0, Purpose.SCENARIOS))
-    a = Annealing(p, [], new_dice(options.seed, task.omega))
-    s = a.best.cost / len(network.places) + 1e-9
-    return a.cool(
-        s * 0.3, s * 0.003, Effort(options.iterations or 20000, options.time_limit, checkpoint)
-    ).tours
+        rough, exact = (
+            with_scenarios(blind, StratifiedDays(demand, count, options.seed, Purpose.SCENARIOS))
+            for count in (min(_ROUGH_SCENARIOS, options.scenario_count), options.scenario_count)
+        )
+
+    customers = len(task.instance.customers)
+    iterations = options.iterations or _default_iterations(customers)
+    if options.time_limit:
+        iterations = math.ceil(options.time_limit * _ITERATIONS_PER_SECOND)
+    effort = Effort(iterations, options.time_limit, checkpoint)
+
+    dice = new_dice(options.seed, task.omega)
+    search = _Rounds(rough, exact, _typical_leg(blind, Annealing(blind, [], dice).best), dice)
+    # A start needs iterations in the square of the customers to show what it is worth.
+    starts = int(
+        min(max(iterations * _STARTS_SHARE / (_PER * customers**2 + 500), 1), _MOST_STARTS)
+    )
+    return search.run(starts, effort).tours
+
+
+def _caution(task: Task) -> Caution:
+    if task.omega is None:
+        return Caution(margin=0.0, weight=0.0)
+    if task.options.method == "pooled":
+        return Caution(margin=task.omega, weight=1.0)
+    return Caution(margin=0.0, weight=task.omega)
+
+
+def _default_iterations(customers: int) -> int:
+    return min(100 * customers**2 + 1_000, 110_000 + 400 * customers)
+
+
+def _typical_leg(problem: Problem, plan: Found) -> float:
+    """Between the cost of a step to the next customer and each customer's share of a whole plan."""
+    steps = [
+        problem.fleet["rate"][tour.vehicle] * length
+        for tour in plan.tours
+        for length in distances_along(problem.roads, tour.stops, (*tour.stops[1:], DEPOT))[:-1]
+    ]
+    share = plan.cost / max(sum(len(tour.stops) for tour in plan.tours), 1)
+    return math.sqrt(fmean(steps or [0]) * share) or share / 10 or 1.0
+
+
+@dataclass(frozen=True)
+class _Rounds:
+    rough: Problem
+    exact: Problem
+    leg: float
+    dice: Dice
+
+    def run(self, starts: int, effort: Effort) -> Found:
+        # Rivals are cooled far enough to be compared, and the best are then warmed again.
+        end = _MILD if starts > 1 else _WARM
+        each = effort.share(_STARTS_SHARE / starts)
+        field = [self._start(_SLACKS[n % len(_SLACKS)], end, each) for n in range(starts)]
+
+        finalists = sorted(field)[: math.ceil(starts / _STARTS_PER_FINALIST)]
+        each = effort.share(_FINALISTS_SHARE / len(finalists))
+        field += [
+            self._judge(self._cool(self.rough, plan.tours, _WARM, _MILD, each))
+            for plan in finalists
+        ]
+
+        last = Annealing(self.exact, min(field).tours, self.dice)
+        return last.cool(_MILD * self.leg, _COLD * self.leg, effort.share(_POLISH_SHARE))
+
+    def _start(self, slack: float, end: float, effort: Effort) -> Found:
+        tours, heat, (margin, weight) = list[Tour](), _HOT, self.rough.caution
+        if slack > margin and self.rough.scenarios.size:
+            slacker = self.rough._replace(caution=Caution(slack, weight))
+            heat = _HOT * (end / _HOT) ** _SLACK_SHARE
+            tours = self._cool(slacker, tours, _HOT, heat, effort.share(_SLACK_SHARE))
+            effort = effort.share(1 - _SLACK_SHARE)
+        return self._judge(self._cool(self.rough, tours, heat, end, effort))
+
+    def _cool(
+        self, problem: Problem, tours: list[Tour], hot: float, cold: float, effort: Effort
+    ) -> list[Tour]:
+        annealing = Annealing(problem, tours, self.dice)
+        return annealing.cool(hot * self.leg, cold * self.leg, effort, insistent=True).tours
+
+    def _judge(self, tours: list[Tour]) -> Found:
+        return Annealing(self.exact, tours, self.dice).best

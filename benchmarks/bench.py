@@ -1,0 +1,39 @@
+"""What every benchmark needs: its settings, all the cores, and a way to print a table."""
+
+import multiprocessing
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+from hedgeroute.local import usable_cores
+from hedgeroute_workers.pipeline import compile_kernels
+
+Item = TypeVar("Item")
+
+
+class Bench(NamedTuple):
+    data: Path
+    quick: bool
+
+    def sample(self, items: Sequence[Item]) -> Sequence[Item]:
+        return items[:: max(len(items) // 3, 2)] if self.quick else items
+
+
+def in_parallel(function: Callable[..., Item], calls: Iterable[tuple[Any, ...]]) -> list[Item]:
+    """One process a core, so that we and a peer each have a whole core."""
+    spawn = multiprocessing.get_context("spawn")
+    with ProcessPoolExecutor(usable_cores(), spawn, compile_kernels, ("pooled",)) as pool:
+        return [future.result() for future in [pool.submit(function, *call) for call in calls]]
+
+
+def print_table(headers: str, rows: Iterable[Sequence[object]]) -> None:
+    """`headers` are separated by " | "."""
+    print(f"| {headers} |\n|---|{'--:|' * headers.count(' | ')}")
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |")
+    print(flush=True)
+
+
+def judge(claim: str, met: object) -> None:
+    print(f"- {claim}: {'met' if met else 'MISSED'}", flush=True)

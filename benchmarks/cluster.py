@@ -1,0 +1,120 @@
+"""What the cluster gains from a second worker, what it costs, and how much one Redis carries."""
+
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+import hedgeroute
+from benchmarks.bench import Bench, judge, print_table
+from hedgeroute.cluster.client import Client
+from hedgeroute.cluster.embedded import server_command
+from hedgeroute.generate import generate_request
+from hedgeroute_shared.request import Request
+from hedgeroute_shared.settings import Settings
+from hedgeroute_shared.store.server import Server
+
+
+class Run(NamedTuple):
+    tasks: int
+    seconds: float
+    redis_seconds: float  # of CPU
+    peak_megabytes: float
+    kept_megabytes: float
+
+
+def run(bench: Bench) -> None:
+    batch = Request.model_validate(generate_request(4, 50, 100, 255, seed=0))
+    started = time.perf_counter()
+    hedgeroute.plan(batch)
+    local = time.perf_counter() - started
+    one, two = (_on_cluster(batch, workers).seconds for workers in (1, 2))
+    print_table(
+        "4 instances of 50 customers | seconds",
+        [
+            ("one worker", f"{one:.1f}"),
+            ("two workers", f"{two:.1f}"),
+            ("in process", f"{local:.1f}"),
+        ],
+    )
+    judge(f"two workers are {one / two:.2f} times as fast as one, at least 1.8", one / two >= 1.8)
+    judge(
+        f"the cluster takes {two / local:.2f} times as long as in process, at most 1.1",
+        two / local <= 1.1,
+    )
+
+    # Tasks that do next to nothing, so that the cluster's own cost shows.
+    effort = {"iterations": 100, "trials": 1_000}
+    runs = {
+        count: _on_cluster(
+            Request.model_validate(generate_request(count, 10, 30, 255, 0) | effort), 2
+        )
+        for count in (50, 100 if bench.quick else 500)
+    }
+    print()
+    print_table(
+        "instances | tasks | ms a task | Redis CPU ms a task | Redis peak MB | MB kept",
+        [
+            (
+                count,
+                f"{each.tasks:,}",
+                f"{1e3 * each.seconds / each.tasks:.1f}",
+                f"{1e3 * each.redis_seconds / each.tasks:.2f}",
+                f"{each.peak_megabytes:.1f}",
+                f"{each.kept_megabytes:.1f}",
+            )
+            for count, each in runs.items()
+        ],
+    )
+    small, large = (each.seconds / each.tasks for each in runs.values())
+    judge("cost a task flat (at most 1.15 times)", large / small <= 1.15)
+
+
+def _on_cluster(request: Request, workers: int) -> Run:
+    with _cluster(workers) as client:
+        before, started = client.server.redis.info(), time.perf_counter()
+        job = client.submit(request)
+        client.wait(job, None, lambda *_: None, print)
+        seconds, after = time.perf_counter() - started, client.server.redis.info()
+        return Run(
+            tasks=client.jobs.status(job).tasks,
+            seconds=seconds,
+            redis_seconds=sum(
+                after[key] - before[key] for key in ("used_cpu_sys", "used_cpu_user")
+            ),
+            peak_megabytes=(after["used_memory_peak"] - before["used_memory"]) / 1e6,
+            kept_megabytes=client.server.redis.memory_usage(f"hedgeroute:job:{job}:result") / 1e6,
+        )
+
+
+@contextmanager
+def _cluster(workers: int) -> Iterator[Client]:
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    url = f"redis://127.0.0.1:{port}/0"
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as running:
+
+        def start(command: list[str]) -> None:
+            process = subprocess.Popen(
+                command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+            )
+            running.enter_context(process)
+            running.callback(process.terminate)
+
+        start(server_command(Path(folder), port))
+        client = Client(Server(url, Settings()).reach())
+        for _ in range(workers):
+            start(
+                [sys.executable, "-m", "hedgeroute", "worker", "--concurrency", "1", "--redis", url]
+            )
+        deadline = time.monotonic() + 120
+        while len(client.roster.live()) < workers:
+            if time.monotonic() > deadline:
+                raise RuntimeError("the workers did not start")
+            time.sleep(0.1)
+        yield client

@@ -1,0 +1,70 @@
+"""The outside data sets, as requests. docs/benchmarks.md names their sources."""
+
+import csv
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hedgeroute.readers.inputs import Inputs, read_request
+from hedgeroute.readers.reading import Reading
+from hedgeroute_shared.instance import Forecast, Instance
+
+X_INSTANCES = (
+    *("X-n101-k25", "X-n110-k13", "X-n120-k6", "X-n157-k13"),
+    *("X-n200-k36", "X-n251-k28", "X-n502-k39", "X-n1001-k43"),
+)
+_CV_BY_POSITION = (0.1, 0.3, 0.6)
+
+
+def from_files(**inputs: Any) -> Instance:
+    return read_request(Inputs(**inputs), {}, Reading()).instances[0]
+
+
+def cvrplib(data: Path, name: str, rounding: str = "round") -> Instance:
+    return from_files(file=data / "cvrplib" / f"{name}.vrp", rounding=rounding)
+
+
+def best_known(data: Path, name: str) -> float:
+    return float((data / "cvrplib" / f"{name}.sol").read_text().split()[-1])
+
+
+def means(instance: Instance) -> list[float]:
+    return [customer.demand.mean for customer in instance.customers if customer.demand]
+
+
+def with_uncertain_demand(instance: Instance) -> Instance:
+    """Customer i, from 1, gets a gamma demand with a cv of 0.1, 0.3 or 0.6, by i mod 3."""
+    customers = [
+        customer.model_copy(
+            update={"demand": Forecast(mean=mean, sd=mean * _CV_BY_POSITION[i % 3])}
+        )
+        for i, (customer, mean) in enumerate(
+            zip(instance.customers, means(instance), strict=True), start=1
+        )
+    ]
+    return instance.model_copy(update={"customers": customers})
+
+
+def jabali(path: Path) -> Instance:
+    """The places, two unused numbers, the capacity, each place's mean and sd, and the distances."""
+    values = np.array(path.read_text().split(), dtype=float)
+    places = int(values[0])
+    demands = values[4 : 4 + 2 * places].reshape(places, 2).tolist()
+    return Instance.model_validate(
+        {
+            "name": path.stem,
+            "customers": [
+                {"id": place, "demand": {"family": "normal", "mean": mean, "sd": sd}}
+                for place, (mean, sd) in enumerate(demands)
+                if place
+            ],
+            "vehicles": [{"capacity": float(values[3])}],
+            "distances": values[4 + 2 * places :].reshape(places, places).tolist(),
+        }
+    )
+
+
+def rows_of(path: Path) -> list[dict[str, str]]:
+    with path.open(newline="") as file:
+        return list(csv.DictReader(file))

@@ -1,0 +1,13 @@
+FROM python:3.12-slim AS wheel
+COPY . /source
+RUN pip wheel --no-deps --wheel-dir /wheel /source
+
+FROM python:3.12-slim
+COPY --from=wheel /wheel /wheel
+RUN pip install --no-cache-dir /wheel/*.whl \
+    && useradd --system --uid 10001 --create-home hedgeroute \
+    && install -d -o hedgeroute /var/cache/hedgeroute
+USER 10001
+# Kernels are compiled for the processor that runs them, so a worker does it as it starts.
+ENV NUMBA_CACHE_DIR=/var/cache/hedgeroute
+CMD ["hedgeroute", "worker"]

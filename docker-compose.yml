@@ -1,0 +1,81 @@
+# Set REDIS_PASSWORD and HEDGEROUTE_API_TOKEN, then: docker compose up -d --scale worker=3
+# docs/operations.md has the details.
+
+x-hedgeroute: &hedgeroute
+  build:
+    context: .
+    dockerfile: deploy/Dockerfile
+  restart: unless-stopped
+  init: true
+  cap_drop: [ALL]
+  depends_on:
+    redis:
+      condition: service_healthy
+
+x-environment: &environment
+  HEDGEROUTE_REDIS_URL: redis://:${REDIS_PASSWORD:?set REDIS_PASSWORD}@redis:6379/0
+  HEDGEROUTE_WEBHOOK_URL: ${HEDGEROUTE_WEBHOOK_URL:-}
+  HEDGEROUTE_WEBHOOK_SECRET: ${HEDGEROUTE_WEBHOOK_SECRET:-}
+  HEDGEROUTE_RETENTION_DAYS: ${HEDGEROUTE_RETENTION_DAYS:-30}
+
+services:
+  redis:
+    image: redis:7.4-alpine
+    user: redis
+    restart: unless-stopped
+    cap_drop: [ALL]
+    command:
+      - redis-server
+      - --requirepass
+      - ${REDIS_PASSWORD:?set REDIS_PASSWORD}
+      - --dir
+      - /data
+      - --appendonly
+      - "yes"
+      - --appendfsync
+      - always
+      - --maxmemory-policy
+      - noeviction
+    environment:
+      REDISCLI_AUTH: ${REDIS_PASSWORD:?set REDIS_PASSWORD}
+    ports:
+      - ${REDIS_BIND:-127.0.0.1}:6379:6379
+    volumes:
+      - jobs:/data
+    healthcheck:
+      test: [CMD-SHELL, redis-cli ping | grep -q PONG]
+      interval: 5s
+      start_period: 60s
+
+  worker:
+    <<: *hedgeroute
+    command: [hedgeroute, worker, --concurrency, "${WORKER_CONCURRENCY:-1}"]
+    environment: *environment
+    stop_grace_period: 30s
+    volumes:
+      - kernels:/var/cache/hedgeroute
+    healthcheck:
+      test: [CMD, hedgeroute, worker, --check]
+      interval: 30s
+      start_period: 90s
+
+  api:
+    <<: *hedgeroute
+    command: [hedgeroute, serve, --host, 0.0.0.0, --port, "8000"]
+    environment:
+      <<: *environment
+      HEDGEROUTE_API_TOKEN: ${HEDGEROUTE_API_TOKEN:?set HEDGEROUTE_API_TOKEN}
+    ports:
+      - ${API_BIND:-127.0.0.1}:8000:8000
+    healthcheck:
+      test:
+        - CMD
+        - python
+        - -c
+        - import urllib.request; urllib.request.urlopen("http://127.0.0.1:8000/healthz")
+      interval: 10s
+      start_period: 30s
+
+volumes:
+  jobs:
+  kernels:

@@ -1,0 +1,163 @@
+import base64
+import json
+import socket
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import jsonschema
+import pytest
+from prometheus_client.parser import text_string_to_metric_families
+from standardwebhooks import Webhook
+
+import hedgeroute
+from tests.cluster.rig import request, until
+from tests.samples import ROOT, comparable
+
+BODY = json.loads((ROOT / "examples" / "request.json").read_text())
+SECRET = "whsec_" + base64.b64encode(b"a secret that is for tests only").decode()
+
+
+def test_from_submit_to_routes(rig):
+    http = rig.start_service()
+    posted = http.post("/jobs", json=BODY, headers={"Idempotency-Key": "k"})
+    job = posted.json()["job"]
+    assert (posted.status_code, posted.headers["location"]) == (202, f"/jobs/{job}")
+    assert (
+        http.post("/jobs", json=BODY | {"seed": 0}, headers={"Idempotency-Key": "k"}).json()["job"]
+        == job
+    )
+    assert (
+        http.post("/jobs", json=BODY | {"seed": 1}, headers={"Idempotency-Key": "k"}).status_code
+        == 409
+    )
+    assert http.get(f"/jobs/{job}/result").status_code == 409
+    assert "hedgeroute_queue_depth 4.0" in http.get("/metrics").text
+
+    rig.start_worker()
+    until(lambda: http.get(f"/jobs/{job}").json()["status"] == "done")
+    result = http.get(f"/jobs/{job}/result").json()
+    assert comparable(result) == comparable(hedgeroute.plan(BODY))
+    assert (
+        http.get(f"/jobs/{job}/result?rule=omega:2").json()["instances"][0]["chosen"]["omega"] == 2
+    )
+    assert http.get(f"/jobs/{job}/result?rule=x").json()["field"] == "rule"
+    assert "Delivery plan for north" in http.get(f"/jobs/{job}/report").text
+    assert [each["job"] for each in http.get("/jobs").json()] == [job]
+
+    families = text_string_to_metric_families(http.get("/metrics").text)
+    figures = {sample.name: sample.value for family in families for sample in family.samples}
+    assert [
+        figures[f"hedgeroute_{name}"]
+        for name in ("queue_depth", "task_seconds_count", "live_workers", "retries_total")
+    ] == [0, 4, 1, 0]
+    components = {"components": http.get("/openapi.json").json()["components"]}
+    jsonschema.validate(BODY, {"$ref": "#/components/schemas/Request"} | components)
+    jsonschema.validate(result, {"$ref": "#/components/schemas/Result"} | components)
+
+
+def test_refusals(rig):
+    http = rig.start_service(HEDGEROUTE_MAX_BODY_BYTES="5000")
+    instance = BODY["instances"][0]
+    for body, field in [
+        (
+            {"instances": [instance | {"vehicles": [{"capacity": -1}]}]},
+            "instances[0].vehicles[0].capacity",
+        ),
+        ({"instances": [instance | {"history": "orders.csv"}]}, "instances[0].history"),
+        (BODY | {"webhook_url": "here"}, "webhook_url"),
+        ([], "request"),
+    ]:
+        answer = http.post("/jobs", json=body)
+        assert (answer.status_code, answer.json()["field"]) == (422, field)
+    assert http.post("/jobs", content="{").status_code == 422
+    assert http.post("/jobs", content=iter([b" " * 3000] * 2)).status_code == 413
+    with socket.create_connection(("127.0.0.1", http.base_url.port)) as caller:
+        caller.sendall(
+            b"POST /jobs HTTP/1.1\r\nHost: localhost\r\nContent-Length: 999999999\r\n\r\n"
+        )
+        assert caller.recv(12) == b"HTTP/1.1 413"
+    assert (
+        http.post("/jobs", json=BODY, headers={"Origin": "https://elsewhere.example"}).status_code
+        == 403
+    )
+    assert http.get("/jobs/nothing").status_code == 404
+    assert http.get("/jobs").json() == []
+
+    job = http.post("/jobs", json=BODY).json()["job"]
+    assert http.delete(f"/jobs/{job}").json()["status"] == "cancelled"
+    rig.server.kill_group()
+    assert [http.get("/healthz").status_code, http.post("/jobs", json=BODY).status_code] == [
+        503,
+        503,
+    ]
+    rig.start_server()
+    assert http.get(f"/jobs/{job}/result").json()["status"] == "cancelled"
+
+
+def test_a_token_guards_everything_but_the_health_check(rig):
+    http = rig.start_service(HEDGEROUTE_API_TOKEN="sesame")
+    for method, path in [
+        ("POST", "/jobs"),
+        ("DELETE", "/jobs/a"),
+        ("GET", "/jobs/a/report"),
+        ("GET", "/metrics"),
+        ("GET", "/openapi.json"),
+    ]:
+        for header in ({}, {"Authorization": "Bearer wrong"}, {"Authorization": "sesame"}):
+            assert http.request(method, path, headers=header).status_code == 401
+    assert (
+        http.post("/jobs", json=BODY, headers={"Authorization": "Bearer sesame"}).status_code == 202
+    )
+
+
+def test_without_a_token_only_loopback_is_listened_on(rig, cli, monkeypatch):
+    monkeypatch.setenv("HEDGEROUTE_API_TOKEN", "")
+    assert (
+        "HEDGEROUTE_API_TOKEN"
+        in cli("serve", "--host", "0.0.0.0", "--redis", rig.url, code=2).stderr
+    )
+
+
+@pytest.fixture
+def receiver():
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            status = server.status
+            self.send_response(status)
+            body = self.rfile.read(int(self.headers["content-length"]))
+            self.end_headers()
+            server.calls.append((status, dict(self.headers), body))
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.calls, server.status = [], 500
+        threading.Thread(target=server.serve_forever).start()
+        yield server
+        server.shutdown()
+
+
+def test_the_webhook_is_signed_and_retried_across_restarts(rig, receiver):
+    hook = {
+        "HEDGEROUTE_WEBHOOK_URL": f"http://127.0.0.1:{receiver.server_port}/",
+        "HEDGEROUTE_WEBHOOK_SECRET": SECRET,
+    }
+    worker = rig.start_worker(**hook)
+    job = rig.client.submit(request())
+    until(lambda: "again in 2 s" in worker.log)
+    worker.kill_group()
+    rig.server.kill_group()
+    receiver.status = 204
+    rig.start_server()
+    rig.start_worker(**hook)
+    until(lambda: not rig.redis.exists("hedgeroute:outbox"))
+
+    assert [status for status, *_ in receiver.calls] == [500, 500, 204]
+    assert len({headers["webhook-id"] for _, headers, _ in receiver.calls}) == 1
+    _, headers, body = receiver.calls[-1]
+    event = Webhook(SECRET).verify(body, headers)
+    assert (event["type"], event["data"]) == ("job.done", {"job": job, "status": "done"})
+
+
+def test_a_webhook_without_a_secret_is_refused(rig):
+    worker = rig.start_worker(wait=False, HEDGEROUTE_WEBHOOK_URL=f"http://127.0.0.1:{rig.port}/")
+    assert worker.wait(60) == 2
+    assert "HEDGEROUTE_WEBHOOK_SECRET" in worker.log

@@ -1,0 +1,106 @@
+import json
+import socket
+
+import pytest
+
+import hedgeroute
+from hedgeroute_shared.errors import UnknownJobError
+from hedgeroute_shared.result import Candidate
+from hedgeroute_shared.settings import Settings
+from hedgeroute_shared.store.jobs import Jobs
+from hedgeroute_shared.store.leases import Leases, Setback
+from hedgeroute_shared.store.server import Server
+from tests.cluster.rig import request, until
+from tests.samples import ROOT, comparable
+
+
+def test_a_client_that_dies_at_any_point_leaves_a_whole_job_or_none(rig, monkeypatch):
+    rig.jobs.submit(request())  # loads the script
+    with monkeypatch.context() as patch:
+        commands, connection = [], rig.redis.connection_pool.get_connection()
+        patch.setattr(
+            rig.redis,
+            "execute_command",
+            lambda *words: commands.append(words) or [b"", request(3).digest().encode()],
+        )
+        rig.jobs.submit(request(3), key="tonight")
+    sent = b"".join(bytes(piece) for words in commands for piece in connection.pack_command(*words))
+
+    rig.redis.flushdb()
+    for length in [*range(1, len(sent), len(sent) // 40), len(sent) - 1, len(sent)]:
+        with socket.create_connection(("127.0.0.1", rig.port)) as dying:
+            dying.sendall(sent[:length])
+            dying.shutdown(socket.SHUT_WR)
+            dying.recv(1000)
+        assert bool(rig.redis.dbsize()) == (length == len(sent))
+
+    rig.start_worker()
+    (job,), _ = rig.jobs.all()
+    assert comparable(rig.result(job.job)) == comparable(hedgeroute.plan(request(3)))
+
+
+def test_a_small_job_does_not_wait_behind_500_depots(rig):
+    rig.jobs.submit(request(instances=500, customers=2))
+    rig.leases.claim("worker", 1)
+    small = rig.jobs.submit(request(omegas=[0, 1]))
+    assert [rig.leases.claim("worker", 1).lease.job == small for _ in range(6)] == [True, False] * 3
+
+
+def test_the_first_outcome_stands(rig):
+    job = rig.jobs.submit(request())
+    first = rig.leases.claim("slow", 1).lease
+    rig.leases.reclaim(first, Setback.HANDED_BACK)
+    second = rig.leases.claim("quick", 2).lease
+    assert (second.step, rig.leases.renew(first), rig.leases.renew(second)) == (
+        first.step,
+        False,
+        True,
+    )
+    rig.leases.record(second, Candidate(omega=None, planned_cost=1))
+    rig.leases.record(first, Candidate(omega=None, planned_cost=2))
+    assert rig.jobs.status(job).done == 1
+    assert rig.jobs.outcomes(job, request())[0].planned_cost == 1
+
+
+def test_lost_workers_count_towards_a_far_higher_cap(rig):
+    rig.jobs.submit(request())
+    assert (
+        rig.leases.reclaim(rig.leases.claim("alive", 1).lease._replace(step=1), Setback.CRASH)
+        is None
+    )
+    leases = Leases(rig.client.server)
+    assert leases.reclaim(leases.held()[0], Setback.LOST_WORKER) is None  # it has not run out
+    leases.seconds = 0
+    verdicts = [
+        leases.reclaim(leases.claim("lost", 1).lease, Setback.LOST_WORKER) for _ in range(25)
+    ]
+    assert verdicts == ["requeued"] * 24 + ["given up"]
+
+
+def test_an_ended_job_expires_with_its_key_and_a_waiting_one_never(rig):
+    brief = Jobs(Server(rig.url, Settings(retention_days=0.3 / 86_400)))
+    waiting, ended = brief.submit(request()), brief.submit(request(), key="k")
+    brief.cancel(ended)
+    until(lambda: not rig.redis.keys(f"*{ended}*") and not rig.redis.keys("hedgeroute:key:*"))
+    with pytest.raises(UnknownJobError):
+        brief.status(ended)
+    assert [job.job for job in brief.all()[0]] == [waiting]
+    assert {rig.redis.ttl(key) for key in rig.redis.keys(f"*{waiting}*")} == {-1}
+
+
+def test_jobs_stored_in_format_1_still_run_and_open(rig):
+    stored = json.loads((ROOT / "tests" / "formats" / "jobs-1.json").read_text())
+    for command in stored["commands"]:
+        rig.redis.execute_command(
+            *(bytes.fromhex(word["hex"]) if isinstance(word, dict) else word for word in command)
+        )
+    rig.start_worker()
+    for job in stored["jobs"]:
+        (instance,) = rig.result(job).instances
+        assert sorted(stop for route in instance.chosen.routes for stop in route.stops) == [
+            "007",
+            "012",
+            "A2",
+            "A5",
+            "B1",
+        ]

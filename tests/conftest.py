@@ -1,0 +1,63 @@
+import json
+import os
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import HealthCheck, settings
+
+from hedgeroute.cli import main
+from hedgeroute_workers.pipeline import compile_kernels
+from tests.samples import ROOT
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=40,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    for name in [name for name in os.environ if name.startswith("HEDGEROUTE_")]:
+        del os.environ[name]
+    # Once, before the test processes start, so that they and their workers all load the cache.
+    if not hasattr(config, "workerinput"):
+        compile_kernels("pooled", "paper")
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the outside data sets are not in ../shared/data")
+    return folder
+
+
+@pytest.fixture
+def cli():
+    """Runs the command in this process, and checks its exit code."""
+
+    def run(*arguments, code=0):
+        outcome = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+        assert outcome.exit_code == code, outcome.stderr
+        return outcome
+
+    return run
+
+
+@pytest.fixture
+def write(tmp_path, monkeypatch):
+    """Writes a file in the working folder: bytes, text, or anything else as JSON."""
+    monkeypatch.chdir(tmp_path)
+
+    def to(name, content):
+        if not isinstance(content, str | bytes):
+            content = json.dumps(content)
+        Path(name).write_bytes(content.encode() if isinstance(content, str) else content)
+        return Path(name)
+
+    return to

@@ -1,0 +1,143 @@
+import re
+import shutil
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+import hedgeroute
+from hedgeroute.report.page import render_report
+from hedgeroute.wording import number
+from tests.samples import BAKERY, BAKERY_TABLES, QUICK, customer, instance, scattered
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=chromium, args=["--disable-background-networking"]
+        )
+
+
+@pytest.fixture
+def show(browser, write):
+    """Opens a result's report, or a page. It must raise no error and fetch nothing."""
+    page, faults = browser.new_page(), []
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("console", lambda message: faults.append(message.text))
+    page.on(
+        "request", lambda request: request.url.startswith("file:") or faults.append(request.url)
+    )
+
+    def opened(source, width=1200):
+        path = source if isinstance(source, Path) else write("report.html", render_report(source))
+        page.set_viewport_size({"width": width, "height": 800})
+        page.goto(path.absolute().as_uri())
+        return page
+
+    yield opened
+    page.close()
+    assert faults == []
+
+
+def plan(*instances, **options):
+    return hedgeroute.plan(
+        {
+            "instances": list(instances),
+            "iterations": 200,
+            "omegas": [0, 1, 3],
+            "trials": 500,
+            **options,
+        }
+    )
+
+
+def test_the_decision_comes_first_and_a_point_shows_its_plan(show):
+    result = plan(scattered(30))
+    (planned,), page = result.instances, show(result)
+    decision = page.locator("main > section").first.inner_text()
+    assert number(planned.chosen.expected_cost) in decision and "planning on averages" in decision
+    assert "ω" not in decision
+    expect(page.locator("#chart .point")).to_have_count(4)
+
+    for title, shown in (("Caution 3", planned.candidates[2]), ("On averages", planned.baseline)):
+        page.locator("#chart circle", has_text=title).click()
+        expect(page.locator("#picked")).to_contain_text(
+            f"{title}: {number(shown.expected_cost)} a day"
+        )
+        for part in ("#map .route", "#loads tbody tr", ".sheet"):
+            expect(page.locator(part)).to_have_count(len(shown.routes))
+        risky = sum(share >= 0.01 for route in shown.routes for share in route.stop_failures)
+        expect(page.locator("#map .risky")).to_have_count(risky)
+
+
+def test_each_driver_gets_a_page(show):
+    result = hedgeroute.plan({"instances": [scattered(12, speed=40)], "iterations": 100})
+    page = show(result)
+    page.evaluate("window.print = () => {}")
+    page.click("#print")
+    assert len(re.findall(rb"/Type /Page\b", page.pdf())) == len(result.instances[0].chosen.routes)
+
+
+def test_many_instances_get_an_overview(show):
+    matrix_only = {
+        "name": "table",
+        "customers": [{"id": "a", "history": [1, 2]}],
+        "vehicles": [{"capacity": 9}],
+        "distances": [[0, 5], [6, 0]],
+    }
+    stranded = scattered(3, name="stranded", vehicles=[{"capacity": 9, "count": 0}])
+    page = show(plan(scattered(9, name="first"), matrix_only, stranded))
+    for name, words in (
+        ("table", "a sketch made from the distances"),
+        ("stranded", "Not served: c0, c1, c2"),
+    ):
+        page.get_by_role("button", name=name).click()
+        expect(page.locator(".decision:visible")).to_contain_text(f"Delivery plan for {name}")
+        assert words in page.inner_text("main")
+
+
+def test_a_thousand_customers_on_a_phone(show):
+    page = show(plan(scattered(1000, capacity=500), omegas=[1]), width=375)
+    assert page.evaluate("document.documentElement.scrollWidth") == 375
+    expect(page.locator("#map .route circle")).to_have_count(1000)
+    page.fill("#search", "c999")
+    expect(page.locator("#customers > div")).to_have_count(1)
+
+
+def test_names_stay_text(show):
+    name = "</script><img src=x onerror=console.log(1)><!-- {{ 7 * 7 }}"
+    page = show(
+        plan(
+            instance(
+                [customer(name, 3, 4, 500, name=name)],
+                name=name,
+                vehicles=[{"name": name, "capacity": 100}],
+            )
+        )
+    )
+    assert page.locator("img").count() == 0
+    for part in (".kicker", ".warnings", "#customers", "#loads", ".sheet"):
+        expect(page.locator(part)).to_contain_text(name)
+
+
+def test_a_replay_has_a_before_and_an_after(show, cli):
+    cli(
+        "evaluate",
+        *BAKERY_TABLES,
+        *QUICK,
+        "--routes",
+        BAKERY / "current-routes.csv",
+        "--out",
+        "out",
+    )
+    printed = cli(
+        "replay", "out/result.json", "--actuals", BAKERY / "actuals.csv", "--out", "out"
+    ).stdout
+    assert "You drive" in show(Path("out/report.html")).inner_text("h1")
+    page = show(Path("out/replay.html"))
+    assert page.locator(".after .detour").count() == printed.count("ran short at") > 0
+    assert page.locator(".before .route").count() == page.locator(".after .route").count()
+    assert page.locator(".before .detour").count() == 0

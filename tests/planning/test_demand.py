@@ -1,0 +1,114 @@
+import numpy as np
+import pytest
+from pytest import approx
+from scipy import stats
+
+from hedgeroute_shared.instance import Customer
+from hedgeroute_workers.chance import Purpose
+from hedgeroute_workers.demand.fit import fit
+from hedgeroute_workers.demand.sampling import Days, StratifiedDays
+
+
+def fitted(*histories):
+    return fit(
+        [
+            Customer(id=str(i), history=list(np.asarray(each).tolist()))
+            for i, each in enumerate(histories)
+        ]
+    )
+
+
+def drawn(demand, count=100_000):
+    days = Days(demand, count, 0, Purpose.TRIALS)
+    return np.array([days.of(place) for place in range(1, len(demand.marginals))])
+
+
+@pytest.fixture
+def random():
+    return np.random.default_rng(5)
+
+
+def test_each_customer_gets_its_own_family(random):
+    histories = {
+        "normal": random.normal(50, 12, 1500),
+        "gamma": random.gamma(3, 10, 1500),
+        "lognormal": random.lognormal(3, 0.7, 1500),
+        "uniform": random.uniform(30, 70, 1500),
+    }
+    demand = fitted(*histories.values())
+    assert [marginal.family for marginal in demand.marginals[1:]] == list(histories)
+    for sample, history in zip(drawn(demand), histories.values(), strict=True):
+        assert stats.ks_2samp(sample, history).statistic < 0.03
+
+
+def test_zero_days_are_a_share_of_their_own(random):
+    history = random.gamma(9, 5, 1000) * (random.random(1000) > 0.3)
+    demand = fitted(history)
+    (sample,) = drawn(demand)
+    assert (sample == 0).mean() == approx((history == 0).mean(), abs=0.01)
+    assert sample[sample > 0].mean() == approx(history[history > 0].mean(), rel=0.01)
+    assert (demand.mean[1], demand.sd[1]) == approx((sample.mean(), sample.std()), rel=0.01)
+
+
+@pytest.mark.parametrize("step", [1, 0.25, 48, 0.1])
+@pytest.mark.parametrize("shares", [(0.9, 0.1, 0, 0), (0.2, 0.4, 0.3, 0.1)])
+def test_whole_steps_stay_whole_and_keep_their_mean(random, step, shares):
+    history = step * random.choice([1, 2, 3, 4], 400, p=shares)
+    (sample,) = drawn(fitted(history))
+    assert np.allclose(sample / step, np.round(sample / step))
+    assert sample.mean() == approx(history.mean(), rel=0.02)
+    assert sample.std() == approx(history.std(), rel=0.15)
+
+
+def test_a_history_that_never_varies_is_certain(random):
+    demand = fitted([7.5] * 10, [0] * 10, *random.gamma(9, 5, (5, 10)))
+    assert (demand.mean[1:3].tolist(), demand.sd[1:3].tolist()) == ([7.5, 0], [0, 0])
+
+
+def test_short_histories_lean_on_the_others_and_long_ones_do_not(random):
+    others = random.lognormal(np.log(50) + random.normal(0, 0.2, (40, 1)), 0.3, (40, 30))
+    long = random.lognormal(np.log(150), 0.3, 300)
+    demand = fitted([150], long, [], *others)
+    assert 60 < demand.mean[1] < 130
+    assert demand.mean[2] == approx(long.mean(), rel=0.02)
+    assert demand.marginals[3].source == "population"
+    assert demand.mean[3] == approx(others.mean(), rel=0.15)
+    assert demand.sd[3] > np.median(demand.sd[4:])
+
+
+@pytest.mark.parametrize("swing", [0, 0.12])
+def test_the_sd_of_a_total_includes_the_common_swing(random, swing):
+    history = random.gamma(16, 3, (30, 400)) * random.lognormal(0, swing, 400)
+    demand = fitted(*history)
+    stated = np.sqrt(demand.own_variance.sum() + demand.shared_sd.sum() ** 2)
+    assert stated == approx(history.sum(axis=0).std(), rel=0.06)
+    assert drawn(demand, 20_000).sum(axis=0).std() == approx(stated, rel=0.03)
+
+
+def test_histories_line_up_at_their_last_day(random):
+    days = random.uniform(20, 80, 200)
+    assert np.corrcoef(drawn(fitted(days, days[-60:])))[0, 1] > 0.9
+
+
+@pytest.mark.parametrize(
+    ("forecast", "truth"),
+    [
+        ({"mean": 50, "sd": 25}, stats.gamma(4, scale=12.5)),
+        ({"family": "normal", "mean": 5, "sd": 10}, stats.norm(5, 10)),
+        ({"family": "uniform", "mean": 50, "sd": 40 / 12**0.5}, stats.uniform(30, 40)),
+        ({"family": "lognormal", "mean": 2**0.5, "sd": 2**0.5}, stats.lognorm(np.log(2) ** 0.5)),
+        ({"family": "poisson", "mean": 3.5}, stats.poisson(3.5)),
+    ],
+)
+def test_a_forecast_is_taken_as_given(forecast, truth):
+    (sample,) = drawn(fit([Customer(id="a", demand=forecast, history=[900.0])]))
+    points = np.maximum(truth.ppf([0.05, 0.3, 0.5, 0.9, 0.99]), 0)
+    assert (sample[:, None] <= points).mean(axis=0) == approx(truth.cdf(points), abs=0.005)
+    assert sample.min() >= 0
+
+
+def test_scenarios_are_not_the_trials_and_have_the_right_mean():
+    demand = fit([Customer(id="a", demand={"mean": 50, "sd": 20})])
+    scenarios = StratifiedDays(demand, 1000, 0, Purpose.SCENARIOS).of(1)
+    assert scenarios.mean() == approx(50, rel=1e-3)
+    assert abs(np.corrcoef(scenarios, drawn(demand, 1000)[0])[0, 1]) < 0.1

@@ -1,0 +1,33 @@
+from pathlib import Path
+
+import pytest
+
+from hedgeroute.readers.inputs import Inputs, read_request
+from hedgeroute.readers.reading import Reading
+
+CUSTOMERS = "id,name,x,y\ndepot,,0,0\n007,Café Müller,3.5,4\n7779,Total,-6,1200.25\n"
+HISTORY = """day,id,demand
+2026-01-30,007,1.5
+2026-01-30,7779,1200
+2026-02-02,007,2
+2026-02-02,7779,900
+"""
+
+
+@pytest.fixture
+def read(write):
+    """Reads tables, given as content or as paths, into an instance. What is said goes to `said`."""
+
+    def instance(customers=CUSTOMERS, history=HISTORY, options=None, **inputs):
+        inputs |= {"customers": customers, "history": history}
+        for key in ("customers", "history", "vehicles", "distances", "durations"):
+            if not isinstance(inputs.get(key), Path | None):
+                inputs[key] = write(f"{key}.csv", inputs[key])
+        inputs.setdefault("capacity", None if "vehicles" in inputs else 2000.0)
+        reading = Reading(**(options or {}), note=instance.said.append, warn=instance.said.append)
+        found = read_request(Inputs(**inputs), {}, reading).instances[0]
+        reading.check_all_honoured()
+        return found.model_copy(update={"name": "any"})
+
+    instance.said = []
+    return instance

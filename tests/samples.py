@@ -1,0 +1,65 @@
+"""Requests for tests to start from."""
+
+from pathlib import Path
+
+import numpy as np
+
+import hedgeroute
+
+ROOT = Path(__file__).parent.parent
+BAKERY = ROOT / "examples" / "bakery"
+BAKERY_TABLES = [
+    "--customers",
+    BAKERY / "customers.csv",
+    "--history",
+    BAKERY / "orders.csv",
+    "--capacity",
+    120,
+]
+QUICK = ["--iterations", 300, "--omega", "0,1,2"]
+
+
+def customer(id, x, y, mean, sd=0, family="gamma", **more):
+    return {"id": id, "x": x, "y": y, "demand": {"family": family, "mean": mean, "sd": sd}, **more}
+
+
+def instance(customers, capacity=100, **more):
+    return {
+        "depot": {"x": 0, "y": 0},
+        "customers": customers,
+        "vehicles": [{"capacity": capacity}],
+        **more,
+    }
+
+
+def scattered(count, seed=0, cv=0.3, family="gamma", **more):
+    random = np.random.default_rng(seed)
+    rows = zip(
+        *random.uniform(-50, 50, (2, count)).tolist(),
+        random.uniform(10, 40, count).tolist(),
+        strict=True,
+    )
+    return instance(
+        [customer(f"c{i}", x, y, mean, cv * mean, family) for i, (x, y, mean) in enumerate(rows)],
+        **more,
+    )
+
+
+def planned(one_instance, **options):
+    """The instance's result, after a short search unless the options say otherwise."""
+    result = hedgeroute.plan(
+        {"instances": [one_instance], "iterations": 500, "omegas": [0, 1], **options}
+    )
+    assert result.status == "done", [plan.reason for plan in result.instances[0].candidates]
+    return result.instances[0]
+
+
+def comparable(result):
+    """A result's data without what may differ between two runs."""
+    if isinstance(result, hedgeroute.Result):
+        return comparable(result.model_dump(mode="json"))
+    if isinstance(result, dict):
+        return {
+            key: comparable(value) for key, value in result.items() if key not in ("seconds", "job")
+        }
+    return [comparable(each) for each in result] if isinstance(result, list) else result
