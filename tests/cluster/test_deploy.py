@@ -69,7 +69,7 @@ def test_the_compose_services_run_as_plain_processes(bare_rig):
     services = yaml.safe_load(text)["services"]
     path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     environments = {
-        name: path | {k: str(v) for k, v in each["environment"].items()}
+        name: path | {k: str(v or "") for k, v in each["environment"].items()}
         for name, each in services.items()
     }
     services["redis"]["command"] += ["--bind", "127.0.0.1", "--port", rig.port]

@@ -1,9 +1,10 @@
 """Recovery: sends again whatever has neither a live lease nor an outcome. Every worker sweeps."""
 
 import logging
-import os
 import time
 from contextlib import suppress
+
+import psutil
 
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.store.jobs import Jobs
@@ -66,8 +67,8 @@ class Sweep:
 
 
 def _is_running(pid: int) -> bool:
+    # Celery may take five seconds to reap a process that has died.
     try:
-        os.kill(pid, 0)
-    except (ProcessLookupError, PermissionError):
+        return bool(psutil.Process(pid).status() != psutil.STATUS_ZOMBIE)
+    except psutil.NoSuchProcess:
         return False
-    return True

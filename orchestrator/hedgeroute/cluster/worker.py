@@ -8,7 +8,7 @@ import warnings
 from contextlib import suppress
 
 from celery import signals
-from celery.exceptions import SecurityWarning
+from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 
 from hedgeroute.cluster.chores import Chore
 from hedgeroute.cluster.sweep import SWEEP_SECONDS, Sweep
@@ -49,6 +49,7 @@ def run_worker(server: Server, concurrency: int | None) -> int:
     signals.worker_shutting_down.connect(lambda **_: runner.stop.set(), weak=False)
     signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps ours
     warnings.filterwarnings("ignore", category=SecurityWarning)  # about pickle, which is refused
+    warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)  # about late acks
     worker = queue.app.Worker(
         hostname=f"hedgeroute@{name}",
         concurrency=concurrency,

@@ -20,7 +20,7 @@ _LARGEST_DRAW = 1024 * _GRAINS
 
 ORDER = np.dtype([("load", "f8"), ("own_variance", "f8"), ("shared_sd", "f8")])
 HOLD = np.dtype([("capacity", "f8"), ("per_grain", "f8")])
-TUNE = np.array([13, 20, 0.9, 0.3, 0.15, 0.1, 0.25, 20, 0.3, 0.5])
+TUNE = np.array([11, 0.15, 0.9, 0.3, 0.15, 0.1, 0.25, 20, 0.3, 0.5])
 
 
 class Caution(NamedTuple):

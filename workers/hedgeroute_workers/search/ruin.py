@@ -20,8 +20,11 @@ def ruin(problem: Problem, plan: Plan, move: Move, centre: int) -> None:
     for vehicle in range(len(plan.in_use)):
         driven += plan.in_use[vehicle]
     served = len(problem.places) - 1 - plan.routes[UNSERVED].stops
-    longest = min(problem.tune[1], max(served / max(driven, 1), 1.0))
+    mean_stops = max(served / max(driven, 1), 1.0)
+    longest = min(_LONGEST_STRING, mean_stops)
     strings = int(1 + uniform(move.dice) * (4 * problem.tune[0] / (1 + longest) - 1))
+    if uniform(move.dice) < problem.tune[1]:
+        longest = min(3 * _LONGEST_STRING, mean_stops)
 
     tally = move.tally[0]
     tally.stamp += 1
