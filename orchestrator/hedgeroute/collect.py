@@ -1,6 +1,7 @@
 """Gathers the candidates of a request's tasks into its result."""
 
 from hedgeroute.demand_summary import demand_warnings, summarise_demand
+from hedgeroute.positions import position_warnings
 from hedgeroute.rules import pick
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Options, Request
@@ -39,7 +40,11 @@ def collect_instance(
     return InstanceResult(
         name=instance.name,
         rule_met=rule_met,
-        warnings=[*demand_warnings(instance, demand), *(instance.notes or ())],
+        warnings=[
+            *position_warnings(instance),
+            *demand_warnings(instance, demand),
+            *(instance.notes or ()),
+        ],
         chosen=chosen,
         baseline=baseline,
         candidates=candidates,

@@ -54,7 +54,7 @@ def demand_warnings(instance: Instance, demand: list[FittedDemand]) -> list[str]
     if large := [fitted.id for fitted in demand if fitted.mean > capacity * (1 + LOAD_TOLERANCE)]:
         warnings.append(
             f"Mean demand exceeds the vehicle capacity of {number(capacity)} for "
-            f"{counted(len(large), 'customer')} ({listed(large)}): each gets a route of its own, "
+            f"{counted(len(large), 'customer')} ({listed(large)}): each needs a route of its own, "
             "with its repeated trips priced."
         )
     if slips := [slip for customer in learned if (slip := _slip(customer))]:

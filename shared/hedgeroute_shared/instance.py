@@ -30,7 +30,7 @@ def _check_order(model: Checked, start: str, end: str) -> None:
     if earlier is not None and later is not None and later < earlier:
         raise FieldError(
             f"{end} ({format_time(later)}) is before {start} ({format_time(earlier)}); "
-            "swap them, or write a time after midnight as 25:30",
+            "swap them, or write midnight as 24:00 and later as 25:30",
             end,
         )
 

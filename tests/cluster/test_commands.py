@@ -78,7 +78,13 @@ def test_no_server_is_named_without_its_password(cli, command):
 
 
 @pytest.mark.parametrize(
-    "url", ["localhost:1", "redis://:hun/ter2@localhost:1", "redis://:hunter2@localhost:x"]
+    "url",
+    [
+        "localhost:1",
+        "redis://localhost:1?password=hunter2",
+        "redis://:hun/ter2@localhost:1",
+        "redis://:hunter2@localhost:x",
+    ],
 )
 def test_a_bad_address_is_not_repeated(cli, url):
     assert "ter2" not in cli("jobs", "--redis", url, code=2).stderr

@@ -10,7 +10,7 @@ from hedgeroute_shared.errors import FormatError
 from hedgeroute_shared.store.counters import read_counters
 from hedgeroute_workers.cluster.queue import QUEUE
 from tests.cluster.rig import HEDGEROUTE, request, until
-from tests.samples import comparable
+from tests.samples import ROOT, comparable
 
 SLOW = {"customers": 40, "iterations": 80_000}
 
@@ -174,3 +174,14 @@ def test_twenty_instances_through_five_worker_kills_and_two_server_kills(rig):
             workers[workers.index(busy)] = rig.start_worker(wait=False)
     assert comparable(rig.result(job)) == comparable(hedgeroute.plan(asked))
     assert retries(rig)["lost_worker"] >= 1
+
+
+def test_a_full_server_takes_no_new_job_and_finishes_the_old_once_it_has_room(rig, cli):
+    job = rig.client.submit(request())
+    rig.redis.config_set("maxmemory", 100_000)
+    where = ["--redis", rig.url]
+    assert "nearly full" in cli("submit", ROOT / "examples" / "request.json", *where, code=4).stderr
+    assert "Redis is full" in cli("result", job, "--timeout", 0, *where, code=4).stderr
+    rig.redis.config_set("maxmemory", 0)
+    rig.start_worker()
+    assert rig.result(job).status == "done"

@@ -237,3 +237,36 @@ def test_a_backtest_never_sees_the_day_that_it_plans(cli, write):
 def test_help_loads_no_heavy_library():
     code = "import sys, hedgeroute.cli; print({'numpy', 'pydantic', 'rich'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+@pytest.mark.parametrize(
+    "routes",
+    [
+        "vehicle,trip,id\nVan1,1,a\nVan1,1,b\nVan2,1,c\n",
+        "route,id\n1,depot\n1,a\n1,b\n1,depot\n1,c\n1,depot\n",
+        "route,stop,id\n1,2,b\n2,1,c\n1,1,a\n",
+    ],
+)
+def test_evaluate_measures_the_routes_that_were_meant(cli, write, line, routes):
+    given = chosen(cli("evaluate", line, "--routes", write("t.csv", routes), "--json"))
+    assert [route["stops"] for route in given["routes"]] == [["a", "b"], ["c"]]
+
+
+@pytest.mark.parametrize(
+    ("rows", "code"),
+    [
+        ("a,2/9/2026 8:00,1\nb,2/9/2026 9:00,1\n", 0),
+        ("a,Wednesday 2 Sep,1\nb,Wednesday 9 Sep,1\n", 2),
+        ("a,2026-09-02,1e9\n", 2),
+    ],
+)
+def test_actuals_are_one_day_in_the_right_unit(cli, write, line, rows, code):
+    cli("plan", line, "--out", "out")
+    actuals = write("a.csv", "id,date,demand\n" + rows)
+    cli("replay", "out/result.json", "--actuals", actuals, "--missing", "zero", code=code)
+
+
+def test_a_swapped_position_is_warned_of(cli, write):
+    table = write("c.csv", "id,lat,lon,demand\nA,51.31,-2.41,3\nB,51.32,-2.42,4\n")
+    said = cli("plan", "--customers", table, "--depot=-2.4,51.3", "--capacity", 9).stderr
+    assert "Very far from the other places: the depot." in said

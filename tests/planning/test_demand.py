@@ -112,3 +112,17 @@ def test_scenarios_are_not_the_trials_and_have_the_right_mean():
     scenarios = StratifiedDays(demand, 1000, 0, Purpose.SCENARIOS).of(1)
     assert scenarios.mean() == approx(50, rel=1e-3)
     assert abs(np.corrcoef(scenarios, drawn(demand, 1000)[0])[0, 1]) < 0.1
+
+
+@pytest.mark.parametrize(
+    "histories",
+    [
+        [[1, 20], [30, 2], [2, 25]],
+        [[0.1, 800], [900, 0.5], [2, 700]],
+        [[1, 60, 1]],
+        np.random.default_rng(0).choice([1, 2, 40, 45, 50, 60], (30, 5)),
+        np.random.default_rng(0).uniform(1, 50, (30, 3)),
+    ],
+)
+def test_short_uneven_histories_keep_their_mean(histories):
+    assert fitted(*histories).mean[1:].mean() == approx(np.mean(histories), rel=0.05)

@@ -278,3 +278,51 @@ def test_workbooks_too_large_to_load_are_refused(read):
             member.write(bytes(2**20))
     with pytest.raises(InputError, match="256 MB once unpacked"):
         read(Path("packed.xlsx"))
+
+
+@pytest.mark.parametrize(
+    "history",
+    [
+        "id,Route,Fri,Mon,Total qty\n007,4,1.5,2,3.5\n7779,4,1200,900,2100\n",
+        "id,wk2,wk1,Total 2026,Zone 1\n007,2,1.5,3.5,1\n7779,900,1200,2100,1\n",
+        "id,01/10,30/09\n007,2,1.5\n7779,900,1200\n",
+        "id,02.01.,30.12.\n007,2,1.5\n7779,900,1200\n",
+        "id,26-10-01,26-09-30\n007,2,1.5\n7779,900,1200\n",
+        HISTORY + ",007 Total,3.5\nTotal (4 rows),,2103.5\n",
+    ],
+)
+def test_only_days_are_days_and_they_come_in_order(read, history):
+    assert read(history=history) == read()
+
+
+@pytest.mark.parametrize("day", ["Mon 07/09/2026 {}:00", "20260901 {}:00", "46266.{}"])
+def test_orders_at_different_times_of_one_day_add_up(read, day):
+    history = f"day,id,demand\n{day.format(10)},007,1\n{day.format(15)},007,2\n"
+    assert histories(read(history=history))["007"] == [3]
+
+
+def test_unknown_headers_are_not_taken_for_days(read):
+    with pytest.raises(InputError, match="--column day=HEADER"):
+        read(history="Lieferdatum,id,Menge\n46266,007,3\n")
+
+
+def test_a_fleets_total_is_no_vehicle_and_hours_are_not_minutes(read):
+    vehicles = "name,capacity,count,Max duration (h)\nVan,6,2,8\nTruck,10,1,\nTotal fleet,16,3,\n"
+    fleet = read(vehicles=vehicles, speed=50.0).vehicles
+    assert [(each.name, each.max_minutes) for each in fleet] == [("Van", 480), ("Truck", None)]
+
+
+@pytest.mark.parametrize("time", ["0800", "8.30", "8"])
+def test_a_time_that_is_not_minutes_is_refused(read, time):
+    with pytest.raises(InputError, match=r"row 3, column opens: .* write HH:MM"):
+        read(f"id,x,y,opens\ndepot,0,0,06:00\n007,1,1,{time}\n", speed=50.0)
+
+
+def test_a_column_can_be_ignored(read):
+    customers = "id,x,y,closes\ndepot,0,0,\n007,1,1,never\n"
+    assert read(customers, options={"columns": ("ignore=closes",)}).customers[0].closes is None
+
+
+def test_formula_errors_are_pointed_out(read):
+    read(workbook({"Shops": [["id", "x", "y", "closes"], ["depot", 0, 0], ["007", 1, 1, "#N/A"]]}))
+    assert any("read as empty cells: D3" in line for line in read.said)

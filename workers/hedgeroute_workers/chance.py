@@ -31,7 +31,7 @@ def new_dice(seed: int, omega: float | None) -> Dice:
 def uniform(dice: Dice) -> float:
     """A number strictly between 0 and 1: the top bits of Knuth's 64-bit congruential generator."""
     dice[0] = dice[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return (np.int64(dice[0] >> np.uint64(24)) + 0.5) / 1099511627776.0  # type: ignore[return-value]
+    return (np.int64(dice[0] >> np.uint64(24)) + 0.5) / 1099511627776.0
 
 
 @routine

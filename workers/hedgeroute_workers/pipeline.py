@@ -37,13 +37,16 @@ def run_task(task: Task, checkpoint: Checkpoint = lambda: None) -> Candidate:
     return candidate
 
 
-def attempt_task(task: Task, checkpoint: Checkpoint) -> Candidate:
-    """As `run_task`, but a fault gives a failed candidate, so that the other plans stand."""
+def attempt_task(task: Task, checkpoint: Checkpoint, *passing: type[Exception]) -> Candidate:
+    """As `run_task`, but a fault gives a failed candidate, so that the other plans stand.
+
+    Errors of the `passing` kinds are raised, for a caller that can try again.
+    """
     try:
         return run_task(task, checkpoint)
-    except Interrupted:
-        raise
     except Exception as error:
+        if isinstance(error, (Interrupted, *passing)):
+            raise
         log.debug("task failed", exc_info=True)
         reason = f"{type(error).__name__}: {error}"
         return Candidate(omega=task.omega, status="failed", reason=reason)

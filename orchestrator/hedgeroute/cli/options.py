@@ -49,7 +49,7 @@ reading_options = _together(
         "columns",
         multiple=True,
         metavar="ROLE=HEADER",
-        help="Name a column that is not recognised. Repeatable.",
+        help="Name a column that is not recognised, or pass one over with ignore=HEADER.",
     ),
     click.option(
         "--sheet",
@@ -72,7 +72,7 @@ reading_options = _together(
     ),
     click.option(
         "--dates",
-        type=click.Choice(["dmy", "mdy"]),
+        type=click.Choice(["dmy", "mdy", "ymd"]),
         help="Whether 01/02/2026 has the day or the month first.",
     ),
     click.option(

@@ -62,6 +62,8 @@ class Client:
                 if status.has_ended:
                     return self.result(status)
                 trouble = self.NO_WORKER if self.lacks_workers() else None
+                if trouble and self.server.fullness() > 0.99:
+                    trouble = "Redis is full; the job goes on once its maxmemory is raised."
             except Outage:
                 trouble = f"Redis at {self.server.address} does not answer; waiting for it."
             if trouble and trouble != said:

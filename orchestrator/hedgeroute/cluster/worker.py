@@ -17,7 +17,7 @@ from hedgeroute.collect import collect
 from hedgeroute.local import usable_cores
 from hedgeroute_shared.store.roster import Roster
 from hedgeroute_shared.store.server import Outage, Server
-from hedgeroute_workers.cluster.queue import Queue
+from hedgeroute_workers.cluster.queue import PromptConsumer, Queue
 from hedgeroute_workers.cluster.runner import Runner
 from hedgeroute_workers.compiled import announcing_compilation
 from hedgeroute_workers.pipeline import compile_kernels
@@ -53,6 +53,7 @@ def run_worker(server: Server, concurrency: int | None) -> int:
     worker = queue.app.Worker(
         hostname=f"hedgeroute@{name}",
         concurrency=concurrency,
+        consumer_cls=PromptConsumer,
         quiet=True,
         without_gossip=True,
         without_mingle=True,

@@ -2,11 +2,13 @@
 
 from pathlib import Path
 
+from hedgeroute.readers.days import number_days
 from hedgeroute.readers.history import is_depot
 from hedgeroute.readers.reading import Reading
 from hedgeroute.readers.routes import Names, instance_of_rows
 from hedgeroute.readers.table import Shape, read_table
 from hedgeroute.wording import listed
+from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.result import Result
 
@@ -20,11 +22,11 @@ def read_actuals(path: Path, result: Result, reading: Reading) -> list[dict[str,
     table = read_table(path, _ACTUALS, reading)
     instances = [outcome.problem for outcome in result.instances]
     ids, amounts = table.texts("id"), table.amounts(table.column("demand"))
-    if (
-        table.has("day")
-        and len({text[:10] for text in table.texts("day", required=False)} - {""}) > 1
-    ):
-        raise InputError(f"{table.source}: holds several days; keep the rows of one")
+    if table.has("day"):
+        cells = (row.cells[table.column("day")] for row in table.rows)
+        days = number_days((cell for cell in cells if cell != ""), lambda _: table.source, reading)
+        if len(set(days.values())) > 1:
+            raise InputError(f"{table.source}: holds several days; keep the rows of one")
     names = [Names([customer.id for customer in instance.customers]) for instance in instances]
     owners = instance_of_rows(table, instances)
     table.announce()
@@ -49,6 +51,12 @@ def read_actuals(path: Path, result: Result, reading: Reading) -> list[dict[str,
             raise InputError(
                 f"{table.source}: has no demand for {listed(absent, most=5)}; add them, "
                 "or give --missing zero if they took nothing"
+            )
+        most = limits.LOADS_PER_CUSTOMER * max(each.capacity for each in outcome.problem.vehicles)
+        if huge := [customer for customer, amount in demand.items() if amount > most]:
+            raise InputError(
+                f"{table.source}: the demand of {listed(huge, most=5)} is over "
+                f"{limits.LOADS_PER_CUSTOMER:,} vehicle loads; use the unit of the capacity"
             )
         demand.update(dict.fromkeys(absent, 0.0))
     return actuals

@@ -11,13 +11,27 @@ from hedgeroute.readers.reading import Reading
 from hedgeroute_shared.errors import InputError
 
 _CLOCK = r"(?:[T ,]+\d{1,2}:\d\d.*)?"
-_YEAR_FIRST = re.compile(rf"(\d{{4}})[-/.](\d\d?)[-/.](\d\d?){_CLOCK}")
-_YEAR_LAST = re.compile(rf"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{{4}}|\d\d)\.?{_CLOCK}")
+_WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun|mo|tu|we|th|fr|sa|su|di|mi|do|so)"
+_WEEKDAY += r"(?:s|r|rs|day|sday|nesday|rsday|urday)?\b\.?"
+_BEFORE = rf"(?i)(?:{_WEEKDAY},? +)?"
+_YEAR_FIRST = re.compile(
+    rf"{_BEFORE}(\d{{4}})(?:[-/.](?=\d+[-/.])|(?=\d{{4}}[T ]))(\d\d?)[-/.]?(\d\d?){_CLOCK}"
+)
+_YEAR_LAST = re.compile(rf"{_BEFORE}(\d\d?)([-/.]) ?(\d\d?)(?:\2 ?(\d{{4}}|\d\d))?\.?{_CLOCK}")
 _MONTH_NAME = re.compile(r"(?=.*\d.*\d\d).*(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.I)
+_NO_YEAR = 1904  # a leap year
+_ORDERS = ("dmy", "mdy", "ymd")
+
+
+def label_form(cell: Cell) -> str:
+    """What a label for a day shares with its fellows; empty if it is not like one."""
+    text = cell_text(cell).casefold()
+    form = re.sub(r"\d+", "0", re.sub(rf"\b{_WEEKDAY}", "0", text))
+    return form if "0" in form else ""
 
 
 def looks_like_date(cell: Cell) -> bool:
-    return any(_as_date(cell, order) for order in ("dmy", "mdy"))
+    return any(_as_date(cell, order) for order in _ORDERS)
 
 
 def number_days(
@@ -25,10 +39,13 @@ def number_days(
 ) -> dict[Cell, int]:
     """Each cell's day, counted from the oldest. Two spellings of one date are one day."""
     distinct = list(dict.fromkeys(cells))
+    if all(re.fullmatch(r"\d{5}([.,]\d+)?", cell_text(cell)) for cell in distinct):
+        # A sheet's dates that have lost their format. The fraction is the time of day.
+        return _ranks({cell: date.fromordinal(1 + int(cell_text(cell)[:5])) for cell in distinct})
     if not any(isinstance(cell, date) or _is_spelt_as_date(cell) for cell in distinct):
         return _number_labels(distinct)
 
-    orders = [reading.dates] if reading.dates else ["dmy", "mdy"]
+    orders = [reading.dates] if reading.dates else _ORDERS
     read = {order: {cell: _as_date(cell, order) for cell in distinct} for order in orders}
     fewest = min(read.values(), key=lambda dates: list(dates.values()).count(None))
     for cell in (cell for cell, day in fewest.items() if day is None):
@@ -47,16 +64,21 @@ def number_days(
     )
     numbered = _ranks(whole[likeliest])
     if any(_ranks(dates) != numbered for dates in whole.values()):
-        cell = next(cell for cell in distinct if whole["dmy"][cell] != whole["mdy"][cell])
-        doubt = f"{where(cell)}: {cell_text(cell)!r} could have the day or the month first"
+        cell = next(c for c in distinct if len({dates[c] for dates in whole.values()}) > 1)
+        doubt = f"{where(cell)}: {cell_text(cell)!r} could be {' or '.join(whole)}"
         if reading.needs_day_order:
-            raise InputError(f"{doubt}; give --dates dmy or --dates mdy")
-        reading.warn(f"{doubt}, and was read as {likeliest}; give --dates dmy or --dates mdy")
+            raise InputError(f"{doubt}; say which with --dates")
+        reading.warn(f"{doubt}, and was read as {likeliest}; say which with --dates")
     return numbered
 
 
 def _ranks(dates: dict[Cell, date]) -> dict[Cell, int]:
-    rank = {day: index for index, day in enumerate(sorted(set(dates.values())))}
+    days = sorted(set(dates.values()))
+    if days and days[0].year == days[-1].year == _NO_YEAR:
+        # The history may run over a new year: it starts after the longest gap.
+        start = max(range(len(days)), key=lambda at: (days[at] - days[at - 1]).days % 366)
+        days = days[start:] + days[:start]
+    rank = {day: index for index, day in enumerate(days)}
     return {cell: rank[day] for cell, day in dates.items()}
 
 
@@ -71,7 +93,8 @@ def _number_labels(cells: list[Cell]) -> dict[Cell, int]:
 
 def _is_spelt_as_date(cell: Cell) -> bool:
     text = cell_text(cell)
-    return bool(_YEAR_FIRST.fullmatch(text) or _YEAR_LAST.fullmatch(text)) or looks_like_date(cell)
+    has_year = (match := _YEAR_LAST.fullmatch(text)) and match[4]
+    return bool(has_year or _YEAR_FIRST.fullmatch(text)) or looks_like_date(cell)
 
 
 def _as_date(cell: Cell, order: str) -> date | None:
@@ -82,12 +105,19 @@ def _as_date(cell: Cell, order: str) -> date | None:
         if match := _YEAR_FIRST.fullmatch(text):
             return date(int(match[1]), int(match[2]), int(match[3]))
         if match := _YEAR_LAST.fullmatch(text):
-            first, second, year = int(match[1]), int(match[3]), int(match[4])
-            # Nobody who writes dots puts the month first.
-            day, month = (first, second) if order == "dmy" or match[2] == "." else (second, first)
-            return date(year + 2000 * (year < 100), month, day)
+            return _from_parts(int(match[1]), match[2], int(match[3]), match[4], order)
         if _MONTH_NAME.match(text):
-            return parser.parse(text, default=datetime(2000, 1, 1), ignoretz=True).date()
+            return parser.parse(text, default=datetime(_NO_YEAR, 1, 1), ignoretz=True).date()
     except (ValueError, OverflowError):
         pass
     return None
+
+
+def _from_parts(first: int, mark: str, second: int, last: str | None, order: str) -> date | None:
+    if order == "ymd":
+        short_iso = mark == "-" and last and len(last) == 2
+        return date(2000 + first, second, int(last or 0)) if short_iso else None
+    year = _NO_YEAR if last is None else int(last) + 2000 * (len(last) == 2)
+    # Nobody who writes dots puts the month first.
+    day, month = (first, second) if order == "dmy" or mark == "." else (second, first)
+    return date(year, month, day)

@@ -13,6 +13,7 @@ from typing import NamedTuple
 
 from hedgeroute.readers.reading import Reading
 from hedgeroute.readers.text import decode, read_bytes, tidy, too_large
+from hedgeroute.wording import listed
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 
@@ -102,7 +103,7 @@ def _sheets(
 
     try:
         if content.startswith(_ZIP):
-            _check_unpacked_size(content, path)
+            _check_archive(content, path, reading)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     except InputError:
         raise
@@ -153,8 +154,9 @@ def _chosen_sheets(
     return list(chosen.values()) or names
 
 
-def _check_unpacked_size(content: bytes, path: Path) -> None:
-    """Unpack a piece at a time, as an archive may understate its sizes."""
+def _check_archive(content: bytes, path: Path, reading: Reading) -> None:
+    """Look for what calamine would choke on or hide, unpacking a piece at a time."""
+    errors: list[bytes] = []
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(member.file_size for member in archive.infolist()) > limits.FILE_BYTES:
             raise too_large(path, " once unpacked")
@@ -162,6 +164,7 @@ def _check_unpacked_size(content: bytes, path: Path) -> None:
             rows = columns = 0
             with archive.open(member) as stream:
                 while piece := stream.read(2**22):
+                    errors += re.findall(rb'c r="(\w+)"[^>]* t="e"', piece)
                     for letters, digits in re.findall(
                         rb'c r="([A-Z]+)(\d+)"[^>]*[^/>]?(?<!/)>', piece
                     ):
@@ -175,6 +178,9 @@ def _check_unpacked_size(content: bytes, path: Path) -> None:
                     f"{path}: a sheet spans {rows:,} rows by {columns:,} columns, over the limit "
                     f"of {limits.SAMPLE_CELLS:,} cells; delete the stray cells"
                 )
+    if errors:
+        cells = listed([cell.decode() for cell in errors], most=5)
+        reading.warn(f"{path}: formula errors such as #N/A are read as empty cells: {cells}")
 
 
 def _column_number(letters: bytes) -> int:

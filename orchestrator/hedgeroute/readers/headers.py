@@ -8,7 +8,7 @@ from hedgeroute.readers.reading import Reading
 from hedgeroute_shared.errors import InputError
 
 # Each role's names in ranks, best first. Two columns of the same rank are for the user to settle.
-_NAMES = {
+_NAMES: dict[str, tuple[str, ...]] = {
     "id": (
         "customer id, customer code, customer no, customer number, customer nr, client id, "
         "client code, client no, account no, account number, account id, cust id, store id",
@@ -24,11 +24,9 @@ _NAMES = {
     "mean": ("mean, mean demand, average demand, avg demand, forecast",),
     "sd": ("sd, std, stdev, stddev, std dev, standard deviation",),
     "family": ("family",),
-    "opens": ("opens, opens at, open, opening, opening time, open from, ready time",),
-    "closes": ("closes, closes at, close, closing, closing time, open until",),
-    "service_minutes": (
-        "service minutes, service time, service, unloading minutes, unloading time",
-    ),
+    "opens": ("opens, opens at, opening, opening time, open from, ready time",),
+    "closes": ("closes, closes at, closing, closing time, open until",),
+    "service_minutes": ("service minutes, service time, unloading minutes, unloading time",),
     "day": (
         "day, date, delivery date, delivery day, datum",
         "order date, timestamp",
@@ -37,11 +35,12 @@ _NAMES = {
     "demand": (
         "demand",
         "qty, quantity, order qty, order quantity, delivered, actual, weight, total weight, kg, "
-        "volume, total volume, pallets, units, cases, crates, load, amount",
+        "volume, total volume, pallets, units, cases, crates, load, qty shipped, "
+        "shipped qty, qty delivered, delivered qty, qty ordered, ordered qty",
     ),
     "vehicle": ("vehicle, vehicle type, vehicle name", "name, type", "id"),
     "capacity": ("capacity, payload, max load",),
-    "count": ("count, number, available, qty, quantity",),
+    "count": ("count, number of vehicles, number available, qty, quantity",),
     "fixed_cost": ("fixed cost, cost per day",),
     "cost_per_distance": ("cost per distance, cost per km, cost per mile, cost km",),
     "shift_start": ("shift start, start, start time",),
@@ -54,6 +53,7 @@ _NAMES = {
     "route": ("route, route id, route no, route number, tour, trip",),
     "stop": ("stop, stop no, sequence, seq",),
     "instance": ("instance",),
+    "ignore": (),
 }
 _RANKS = {
     role: {name: rank for rank, names in enumerate(ranks) for name in names.split(", ")}
@@ -83,12 +83,13 @@ def match_roles(
         mapped = [
             (option, role) for option, role, header in wishes if header == (plain(cell) or cell)
         ]
+        reading.honoured.update(option for option, to in mapped if to == "ignore")
         for role in roles:
             # A vehicle's name is the key "name" in a request, so it may be mapped as that too.
             asked = [
                 option for option, to in mapped if to == role or (to, role) == ("name", "vehicle")
             ]
-            rank = None if any(to in roles for _, to in mapped) else _rank(cell, role)
+            rank = None if any(to in (*roles, "ignore") for _, to in mapped) else _rank(cell, role)
             if asked or rank is not None:
                 match = Match(_MAPPED, column, asked[0]) if asked else Match(rank or 0, column)
                 found.setdefault(role, []).append(match)

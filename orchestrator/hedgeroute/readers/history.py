@@ -1,15 +1,16 @@
 """Order history: a row for each order, or a column for each day."""
 
 import math
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hedgeroute.readers.days import looks_like_date, number_days
+from hedgeroute.readers.days import label_form, looks_like_date, number_days
 from hedgeroute.readers.grid import Cell, cell_text
 from hedgeroute.readers.headers import plain
 from hedgeroute.readers.reading import Reading
-from hedgeroute.readers.table import TOTAL, Shape, Table, read_table
+from hedgeroute.readers.table import Shape, Table, read_table
 from hedgeroute.readers.text import tidy
 from hedgeroute.wording import counted, listed, percent
 from hedgeroute_shared import limits
@@ -22,6 +23,7 @@ _HISTORY = Shape(
 )
 # With more days absent than this, --missing changes the plan.
 _ABSENCE_THAT_MATTERS = 0.05
+_SUMMARY = re.compile(r"\b(totals?|sum|average|avg|min|max)\b", re.IGNORECASE)
 
 
 class History(NamedTuple):
@@ -86,24 +88,24 @@ def _check_not_order_numbers(table: Table, ids: list[str]) -> None:
 
 
 def day_columns(table: Table, only_dates: bool = False) -> tuple[int, ...]:
-    """The columns that have no role; only those with dates or numbers, if most are such."""
+    """The columns without a role whose headers are dates; or else weekdays or numbered labels."""
     known = {match.column for matches in table.matches.values() for match in matches}
     free = {
         column: cell
         for column, cell in enumerate(table.header.cells)
-        if column not in known
-        and cell != ""
-        and not TOTAL.fullmatch(cell_text(cell))
-        and plain(cell) not in ("average", "avg", "min", "max")
+        if column not in known and not _SUMMARY.search(cell_text(cell))
     }
-    dated = tuple(column for column, cell in free.items() if looks_like_date(cell))
-    numbered = tuple(
-        column for column, cell in free.items() if any(map(str.isdigit, cell_text(cell)))
-    )
-    if dated:
-        # An impossible date is among the numbered ones, and is refused later.
-        return tuple(c for c in numbered if c in dated or cell_text(free[c])[0].isdigit())
-    return () if only_dates else numbered if 2 * len(numbered) >= len(free) else tuple(free)
+    if any(map(looks_like_date, free.values())):
+        # An impossible date starts with a digit too, and is refused later.
+        return tuple(
+            c for c, cell in free.items() if looks_like_date(cell) or cell_text(cell)[:1].isdigit()
+        )
+    # Of the headers, the largest group that is written alike: "wk1" and "wk2", but not "Zone 2026".
+    forms = {column: label_form(cell) for column, cell in free.items()}
+    commonest = Counter(filter(None, forms.values())).most_common(1)
+    if only_dates or not commonest:
+        return ()
+    return tuple(column for column, form in forms.items() if form == commonest[0][0])
 
 
 def history_by_columns(table: Table, columns: tuple[int, ...], reading: Reading) -> History:

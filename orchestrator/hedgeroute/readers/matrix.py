@@ -82,6 +82,9 @@ def _square(table: Table, kind: str, places: Places) -> Iterator[Leg]:
     origins = [places.find(cell_text(row.cells[side])) for row in table.rows]
     for column in width[side + 1 :]:
         if (destination := places.find(table.title(column))) is not None:
+            for row, origin in zip(table.rows, origins, strict=True):
+                if origin in (destination, None):
+                    row.cells[column] = ""  # people write a dash or an x on the diagonal
             values = _values(table, kind, column)
             yield from zip(table.rows, origins, repeat(destination), values, strict=False)
 

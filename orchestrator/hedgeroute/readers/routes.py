@@ -1,6 +1,7 @@
 """Routes that are given: a table of route and id in driving order, or a VRPLIB solution."""
 
 import re
+from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -95,7 +96,8 @@ def _table_visits(table: Table, instances: list[Instance]) -> list[list[Visit]]:
     routes = table.texts("route") if table.has("route") or not table.has("vehicle") else vehicles
     ids, owners = table.texts("id"), instance_of_rows(table, instances)
     # The stop numbers keep the driving order of a sheet that has been sorted some other way.
-    stops = table.numbers(table.column("stop")) if table.has("stop") else [0.0] * count
+    numbered = table.has("stop") and table.texts("stop")
+    stops = table.numbers(table.column("stop")) if numbered else [0.0] * count
     first_rows = {route: index for index, route in reversed(list(enumerate(routes)))}
     table.announce()
 
@@ -110,11 +112,17 @@ def _table_visits(table: Table, instances: list[Instance]) -> list[list[Visit]]:
 
 def _tours(instance: Instance, visits: list[Visit]) -> list[Tour]:
     customers = Names([customer.id for customer in instance.customers])
-    routes: dict[str, list[tuple[int, Visit]]] = {}
+    routes: dict[tuple[str, str, int], list[tuple[int, Visit]]] = {}
+    drivers: dict[str, str] = {}
+    returns: Counter[tuple[str, str]] = Counter()
     seen = set()
     for visit in visits:
         index = customers.find(visit.customer)
+        # Each vehicle may number its own routes, and may be named on a route's first row only.
+        drivers[visit.route] = visit.vehicle or drivers.get(visit.route, "")
+        route = (drivers[visit.route], visit.route)
         if index is None and is_depot(visit.customer):
+            returns[route] += 1  # a planned reload starts a new route
             continue
         if index is None or index in seen:
             fault = (
@@ -122,21 +130,20 @@ def _tours(instance: Instance, visits: list[Visit]) -> list[Tour]:
             )
             raise InputError(f"{visit.where}: {visit.customer!r} {fault}")
         seen.add(index)
-        routes.setdefault(visit.route, []).append((index + 1, visit))
+        stop = (index + 1, visit._replace(vehicle=route[0]))
+        routes.setdefault((*route, returns[route]), []).append(stop)
     return [
-        Tour(_vehicle(instance, [visit for _, visit in stops]), tuple(place for place, _ in stops))
+        Tour(_vehicle(instance, stops[0][1]), tuple(place for place, _ in stops))
         for stops in routes.values()
     ]
 
 
-def _vehicle(instance: Instance, visits: list[Visit]) -> int:
-    if len(instance.vehicles) == 1:
-        return 0
+def _vehicle(instance: Instance, visit: Visit) -> int:
     names = [vehicle.name for vehicle in instance.vehicles]
-    given = {visit.vehicle for visit in visits} - {""}
-    if len(given) != 1 or (index := Names(names).find(given.pop())) is None:
+    index = Names(names).find(visit.vehicle) if len(names) > 1 else 0
+    if index is None:
         raise InputError(
-            f"{visits[0].where}: route {visits[0].route} needs one vehicle type; "
+            f"{visit.where}: route {visit.route} needs a vehicle type; "
             f"give a vehicle column with one of {listed(names)}"
         )
     return index

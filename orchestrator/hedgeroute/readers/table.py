@@ -18,7 +18,8 @@ from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.times import parse_time
 
 HEADER_WITHIN = 50
-TOTAL = re.compile(r"((grand|sub)[ -]?)?(totals?|sum|summe|gesamt|totale|totaal|ukupno):?", re.I)
+_TOTAL = re.compile(r"\b((grand|sub)-?)?(totals?|sum|summe|gesamt|totale|totaal|ukupno)\b", re.I)
+_TIME_UNITS = ((r"[\W_](h|hrs?|hours?)\W?$", 60), (r"[\W_](s|secs?|seconds)\W?$", 1 / 60))
 
 
 class Shape(NamedTuple):
@@ -94,12 +95,17 @@ class Table:
         """A customer may be called Total, so the row must also add up or lack its values."""
         cells = rows[index].cells
         label = next((cell for cell in cells if cell != ""), "")
-        labelled = isinstance(label, str) and TOTAL.fullmatch(label)
+        labelled = isinstance(label, str) and _TOTAL.search(label)
         if not labelled and index < len(rows) - 1:
             return False
         keys = [self.matches[role][0].column for role in ("id", "day", "vehicle") if self.has(role)]
         essentials = [self.matches[role][0].column for role in ("lat", "x") if self.has(role)]
-        if labelled and any(cells[column] == "" for column in keys + essentials):
+        # Without a position, "Total" is a total, but "Total Express" is a customer with a fault.
+        exact = labelled and labelled[0].lower() == str(label).lower().removeprefix(
+            "grand "
+        ).rstrip(":")
+        gaps = any(cells[column] == "" for column in keys + essentials * bool(exact))
+        if labelled and gaps:
             found = True
         else:
             unnamed = bool(keys) and all(cells[column] == "" for column in keys)
@@ -138,9 +144,24 @@ class Table:
     def minutes(self, column: int) -> list[float | None]:
         """Times of day or lengths of time: "HH:MM", a sheet's own times, or plain minutes."""
         marks = decimal_marks(row.cells[column] for row in self.rows)
-        return [self._minutes(row, column, marks) for row in self.rows]
+        title = self.title(column)
+        unit = next((size for name, size in _TIME_UNITS if re.search(name, title, re.I)), 1)
+        return [self._minutes(row, column, marks, unit) for row in self.rows]
 
-    def _minutes(self, row: Row, column: int, marks: set[str]) -> float | None:
+    def times(self, column: int) -> list[float | None]:
+        """Times of day. "0800", and "8.30" among "HH:MM", are not minutes after midnight."""
+        texts = [cell_text(row.cells[column]) for row in self.rows]
+        has_clock = any(":" in text for text in texts)
+        for row, text in zip(self.rows, texts, strict=True):
+            if re.fullmatch(r"0\d{3}|\d\d?[.,][0-5]\d", text) or (
+                has_clock and re.fullmatch(r"(1?[1-9]|10|2[0-4])([.,]\d+)?", text)
+            ):
+                raise InputError(
+                    f"{self.where(row, column)}: {text!r} is no clear time; write HH:MM"
+                )
+        return self.minutes(column)
+
+    def _minutes(self, row: Row, column: int, marks: set[str], unit: float) -> float | None:
         cell = row.cells[column]
         if isinstance(cell, timedelta):
             return round(cell.total_seconds()) / 60
@@ -154,7 +175,8 @@ class Table:
                 return parse_time(cell)
             except ValueError as error:
                 raise InputError(f"{self.where(row, column)}: {error}") from None
-        return self._number(row, column, marks, small=False)
+        value = self._number(row, column, marks, small=False)
+        return value and value * unit
 
     def _number(self, row: Row, column: int, marks: set[str], small: bool) -> float | None:
         cell = row.cells[column]

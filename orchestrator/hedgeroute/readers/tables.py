@@ -33,6 +33,8 @@ def load_tables(
                 in_row = locator(read.table, [read.depot])
                 origins.add((*at, "depot"), lambda path: in_row((0, *path)))
             instance["depot"] = _depot(read.depot.fields, instance.get("depot"))
+        if cv is not None and not any("demand" in entry.fields for entry in read.customers):
+            reading.warn("--cv is not used: it is for customers with a mean, not for a history")
         _place_depot(instance, read.table.source)
 
     if "vehicles" in files:

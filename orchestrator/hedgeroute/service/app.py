@@ -16,7 +16,13 @@ from hedgeroute.cluster.webhook import webhook_chores
 from hedgeroute.schemas import json_schema
 from hedgeroute.service.guard import Guard, is_loopback
 from hedgeroute.service.routes import build_routes
-from hedgeroute_shared.errors import FormatError, InputError, KeyConflictError, UnknownJobError
+from hedgeroute_shared.errors import (
+    ClusterError,
+    FormatError,
+    InputError,
+    KeyConflictError,
+    UnknownJobError,
+)
 from hedgeroute_shared.store.server import Outage, Server
 
 log = logging.getLogger(__name__)
@@ -52,7 +58,7 @@ def build_app(server: Server) -> FastAPI:
     app.include_router(build_routes(Client(server)))
     token = server.settings.api_token
     app.add_middleware(Guard, token=token.get_secret_value() if token else None)
-    for kind in (InputError, HTTPException, Outage):
+    for kind in (InputError, HTTPException, ClusterError, Outage):
         app.add_exception_handler(kind, _problem)
     _complete(app.openapi())
     return app
@@ -67,7 +73,7 @@ def _problem(_: Call, error: Exception) -> JSONResponse:
         body = {"error": str(error), "field": error.field}
         return JSONResponse(body, _STATUS_CODES.get(type(error), 422))
     log.warning("Redis cannot be used: %s", error)
-    body = {"error": "the job store cannot be reached; try again", "field": None}
+    body = {"error": "the job store is away or full; try again", "field": None}
     return JSONResponse(body, 503, {"Retry-After": "5"})
 
 

@@ -57,12 +57,11 @@ def _broken_limits(instance: Instance, plan: Candidate) -> list[str]:
         for name, used in Counter(route.vehicle for route in plan.routes).items()
         if (count := vehicles[name].count) is not None and used > count
     ]
-    for number, route in enumerate(plan.routes, start=1):
+    for route in plan.routes:
+        name = f"The route that starts at {route.stops[0]}"
         if route.mean_load > vehicles[route.vehicle].capacity and len(route.stops) > 1:
-            warnings.append(f"Route {number} is over its vehicle's capacity on an average day.")
+            warnings.append(f"{name} is over its vehicle's capacity on an average day.")
         for stop, arrival in zip(route.stops, route.arrivals or (), strict=False):
             if (limit := closes[stop]) is not None and arrival > limit + TIME_TOLERANCE:
-                warnings.append(
-                    f"Route {number} reaches {stop} after closing even without detours."
-                )
+                warnings.append(f"{name} reaches {stop} after closing even without detours.")
     return warnings

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from pydantic import BaseModel
 
-from hedgeroute.wording import counted, number
+from hedgeroute.wording import counted, listed, number
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import Candidate, Result
 from hedgeroute_workers.evaluation.driving import drive
@@ -38,6 +38,7 @@ class ReplayedPlan(BaseModel):
     real_cost: float
     detours: list[Detour]
     routes: list[ReplayedRoute]
+    unserved: list[str]
 
     def verdict(self) -> str:
         late = sum(route.late_stops for route in self.routes)
@@ -48,6 +49,7 @@ class ReplayedPlan(BaseModel):
             f"{counted(len(self.detours), 'detour')}. It was planned at "
             f"{number(self.planned_cost)}, and expected to cost {number(self.expected_cost)}."
             f"{delays if late or overtime else ''}"
+            f"{f' Not served: {listed(self.unserved)}.' if self.unserved else ''}"
         )
 
 
@@ -98,4 +100,5 @@ def replay(instance: Instance, plan: Candidate, actuals: Mapping[str, float]) ->
         real_cost=sum(route.real_cost for route in routes),
         detours=detours,
         routes=routes,
+        unserved=[customer.id for customer in plan.unserved],
     )

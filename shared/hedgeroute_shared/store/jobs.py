@@ -10,7 +10,13 @@ from typing import TypeVar
 
 from pydantic import BaseModel
 
-from hedgeroute_shared.errors import FormatError, InputError, KeyConflictError, UnknownJobError
+from hedgeroute_shared.errors import (
+    ClusterError,
+    FormatError,
+    InputError,
+    KeyConflictError,
+    UnknownJobError,
+)
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Options, Request
 from hedgeroute_shared.result import Candidate, Result, Status, open_result
@@ -18,6 +24,7 @@ from hedgeroute_shared.store.server import JOB_FORMAT, PREFIX, Server
 from hedgeroute_shared.task import Task, split, task_omegas
 
 _INDEX = f"{PREFIX}jobs"  # scored by expiry
+_FULLEST = 0.8
 
 Stored = TypeVar("Stored")
 
@@ -46,6 +53,11 @@ class Jobs:
         """Store a job and give its id. The same key and request give the same job again."""
         if key == "":
             raise InputError("the idempotency key is empty; give some text, or no key")
+        if self._server.fullness() > _FULLEST:
+            raise ClusterError(
+                f"Redis at {self._server.address} is nearly full, and keeps its last room for the "
+                "jobs that it has; raise its maxmemory, or shorten HEDGEROUTE_RETENTION_DAYS"
+            )
         # Hashed, so that no text of a user's becomes part of a Redis key.
         hashed = hashlib.sha256((key or "").encode(errors="backslashreplace")).hexdigest()
         digest = request.digest()
@@ -66,7 +78,7 @@ class Jobs:
         return str(job.decode())
 
     def status(self, job: str) -> JobStatus:
-        return self._parse_status(job, self._redis.hgetall(_key(job)))
+        return self._parse_status(job, self._server.brisk.hgetall(_key(job)))
 
     def all(self) -> tuple[list[JobStatus], list[FormatError]]:
         """Every job that has not expired, newest first; and why any others cannot be shown."""

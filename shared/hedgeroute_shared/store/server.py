@@ -4,7 +4,7 @@ import time
 from functools import cache
 from importlib.resources import files
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import parse_qs, urlsplit
 
 import redis
 from redis.backoff import NoBackoff
@@ -16,7 +16,7 @@ from hedgeroute_shared.settings import Settings
 PREFIX = "hedgeroute:"
 JOB_FORMAT = 1
 CONNECT_SECONDS = 2
-ANSWER_SECONDS = 20
+_ANSWER_SECONDS = 20
 _FIRST_CONTACT_SECONDS = 3
 
 # The server is down, restarting, full or read-only: whatever it is, it may pass.
@@ -32,13 +32,18 @@ class Server:
             parts = urlsplit(url)
             if parts.scheme not in ("redis", "rediss") or "@" in parts.path + parts.fragment:
                 raise ValueError
+            # Celery reads no other option from a URL, and would then use another login or database.
+            if not all(option.startswith("ssl_") for option in parse_qs(parts.query)):
+                raise ValueError
             self.address = f"{parts.scheme}://{parts.hostname}:{parts.port or 6379}{parts.path}"
-            self.redis = self._client(ANSWER_SECONDS)
+            self.redis = self._client(_ANSWER_SECONDS)
+            # For calls that are small, and whose caller must not hang on a frozen server.
+            self.brisk = self._client(CONNECT_SECONDS)
         except (ValueError, TypeError):
             # The URL may hold a password, so it is not repeated.
             raise InputError(
                 "the Redis address must look like redis://[:password@]host:port/0 or rediss://…, "
-                "with any / ? # @ in the password percent-encoded"
+                "with / ? # @ in the password percent-encoded and no options but ssl_ ones"
             ) from None
 
     def _client(self, answer_seconds: float) -> Any:
@@ -56,8 +61,7 @@ class Server:
         deadline = time.monotonic() + _FIRST_CONTACT_SECONDS
         while True:
             try:
-                with self._client(CONNECT_SECONDS) as client:
-                    client.ping()
+                self.brisk.ping()
                 return self
             except TypeError as error:
                 raise InputError(f"the Redis address has an unknown option: {error}") from None
@@ -77,8 +81,15 @@ class Server:
 
     def now(self) -> float:
         """The server's time, which is the only clock that all machines share."""
-        seconds, microseconds = self.redis.time()
+        seconds, microseconds = self.brisk.time()
         return float(seconds + microseconds / 1e6)
+
+    def fullness(self) -> float:
+        """The share of the server's memory limit that is in use; 0 if it has none."""
+        memory = self.brisk.info("memory")
+        return (
+            float(memory["used_memory"] / memory["maxmemory"]) if memory.get("maxmemory") else 0.0
+        )
 
     def risks(self) -> list[str]:
         """The ways in which this server is set up to lose jobs."""

@@ -6,19 +6,37 @@ steps sends more.
 
 import os
 import ssl
+import threading
+from functools import partial
+from typing import Any
 from urllib.parse import parse_qs, urlsplit
 
 from celery import Celery
+from celery.worker.consumer import Consumer
 from kombu.exceptions import OperationalError
 
 from hedgeroute_shared.errors import FormatError
 from hedgeroute_shared.store.leases import Leases
-from hedgeroute_shared.store.server import ANSWER_SECONDS, CONNECT_SECONDS, Outage, Server
+from hedgeroute_shared.store.server import CONNECT_SECONDS, Outage, Server
 
 QUEUE = "hedgeroute"
 TASK = "hedgeroute.run_next"
 # Each step that ends, and each sweep, tops the queue up again, so it can be short.
 _LONGEST = 16
+
+# kombu has locks that a fork would copy while held, so the pool does not fork during a send.
+_sending = threading.Lock()
+os.register_at_fork(
+    before=_sending.acquire, after_in_parent=_sending.release, after_in_child=_sending.release
+)
+
+
+class PromptConsumer(Consumer):
+    """Tries to reconnect every 2 s. Celery backs off to 30 s, and has no setting for that."""
+
+    def ensure_connected(self, conn: Any) -> Any:
+        conn.ensure_connection = partial(conn.ensure_connection, interval_max=2)
+        return super().ensure_connected(conn)
 
 
 class Queue:
@@ -31,8 +49,9 @@ class Queue:
         backlog = Leases(self._server).backlog(enough=_LONGEST)
         missing = min(backlog.waiting, _LONGEST) - self._server.redis.llen(QUEUE)
         try:
-            for _ in range(missing):
-                self.app.send_task(TASK, retry=False)
+            with _sending:
+                for _ in range(missing):
+                    self.app.send_task(TASK, retry=False)
         except OperationalError as error:
             raise Outage(str(error)) from error
         return backlog.refused
@@ -48,8 +67,8 @@ def _celery_app(url: str) -> Celery:
         broker_url=urlsplit(url)._replace(query="").geturl(),
         broker_use_ssl=_tls_options(url),
         broker_transport_options={
-            # Without these, a server that has gone silent is waited on for ever.
-            "socket_timeout": ANSWER_SECONDS,
+            # Without the timeouts and the health check, a silent server is waited on for ever.
+            "socket_timeout": 5,
             "socket_connect_timeout": CONNECT_SECONDS,
             "socket_keepalive": True,
             "health_check_interval": 10,

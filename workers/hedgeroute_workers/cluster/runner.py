@@ -57,7 +57,7 @@ class Runner:
         task = tenure.patiently(lambda: self._jobs.task(lease.job, lease.step))
         label = describe(lease.job, task)
         log.info("%s started pid=%d", label, os.getpid())
-        outcome = attempt_task(task, tenure.checkpoint)
+        outcome = attempt_task(task, tenure.checkpoint, MemoryError)
         tenure.patiently(lambda: self._leases.record(lease, outcome))
         if outcome.status == "ok":
             log.info("%s finished seconds=%.2f", label, outcome.seconds)

@@ -51,7 +51,7 @@ def _poisson_quantiles(mean: float, shares: Floats) -> Floats:
     reach = 8 * np.sqrt(mean) + 10
     counts = np.unique(np.linspace(max(0, mean - reach), mean + reach, 4096).round())
     found = np.searchsorted(special.pdtr(counts, mean), shares)
-    return counts[np.minimum(found, len(counts) - 1)]  # type: ignore[no-any-return]
+    return counts[np.minimum(found, len(counts) - 1)]
 
 
 @dataclass(frozen=True)

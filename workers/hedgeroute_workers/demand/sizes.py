@@ -7,6 +7,9 @@ import numpy as np
 from hedgeroute_workers.compiled import Flags, Floats
 from hedgeroute_workers.demand.shrinkage import shrink_means, shrink_spreads
 
+# A wider lognormal has most of its mean in orders too rare for any sample to hold.
+_WIDEST = 3.0
+
 
 class Sizes(NamedTuple):
     """The mean and sd of tomorrow's order, widened for the error of the estimates."""
@@ -26,21 +29,25 @@ def fit_sizes(orders: Floats, lognormal: Flags, forecasts: Sizes) -> Sizes:
         return _mixture(forecasts, len(orders))
 
     mean, variance = _moments(orders)
-    mean_log, variance_log = _moments(np.log(orders))
     mean[count == 0] = 1
-    spread = np.where(lognormal, variance_log, np.log1p(variance / mean**2))
+    spread = np.log1p(variance / mean**2)
+    # Logarithms see a lognormal's tail in fewer orders, but one tiny order would blow them up.
+    spread = np.where(lognormal, np.minimum(_moments(np.log(orders))[1], 1.5 * spread), spread)
     spread = shrink_spreads(spread, np.maximum(count - 1.0, 0))
     regular = never_varies(orders)
     spread[regular] = 0
 
-    with np.errstate(divide="ignore", invalid="ignore"):
-        noise = np.where(count > 0, np.where(lognormal, spread, np.expm1(spread)) / count, np.inf)
-    # Each form is unbiased for the level.
-    level = np.where(lognormal, mean_log + spread / 2, np.log(mean) + noise / 2)
-    level, doubt = shrink_means(level, noise)
-
+    # The mean of a few orders is about lognormal, so its logarithm is low by half its variance.
+    noise = np.where(count > 0, np.log1p(np.expm1(spread) / np.maximum(count, 1)), np.inf)
+    level, doubt = shrink_means(np.log(mean) + noise / 2, noise)
     expected = np.exp(level + doubt / 2)
-    sd = expected * np.sqrt(np.expm1(spread + doubt))
+
+    # Doubt raises a skewed mean. Taken together, customers are not to take more than they did.
+    weights = count * ~regular
+    if weights.any():
+        expected *= min((weights * mean).sum() / (weights * expected).sum(), 1)
+    expected = np.minimum(expected, np.nanmax(orders))
+    sd = expected * np.sqrt(np.expm1(np.minimum(spread + doubt, _WIDEST)))
     return Sizes(np.where(regular, mean, expected), np.where(regular, 0, sd))
 
 

@@ -86,7 +86,7 @@ def _slice_means(costs: Floats) -> Floats:
     running = np.append(0, np.cumsum(np.sort(costs)))
     edges = np.linspace(0, len(costs), _SLICES + 1)
     means = np.diff(np.interp(edges, np.arange(len(running)), running)) / np.diff(edges)
-    return np.maximum.accumulate(means)  # type: ignore[no-any-return]
+    return np.maximum.accumulate(means)
 
 
 def _tidy(value: float) -> float:

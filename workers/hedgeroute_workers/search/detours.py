@@ -10,8 +10,9 @@ from hedgeroute_workers.search.problem import Problem
 @inlined
 def shift_load(load: Grains, scenarios: Grains, place: int, sign: int) -> None:
     """Add a place's order to a load in every scenario, or with sign -1 take it off."""
+    order = scenarios[place]
     for scenario in range(len(load)):
-        load[scenario] += sign * scenarios[place, scenario]
+        load[scenario] += sign * order[scenario]
 
 
 @inlined
@@ -29,9 +30,10 @@ def count_detours(
     It works backwards from the full load, and touches no scenario once none of them runs short,
     which on most routes is within the last few stops. `load` is scratch.
     """
+    own, order = plan.loads[slot], problem.scenarios[extra]
     per_grain, detours = np.float32(problem.holds[vehicle].per_grain), np.int32(0)
     for scenario in range(len(load)):
-        grains = np.int32(plan.loads[slot, scenario] + problem.scenarios[extra, scenario])
+        grains = np.int32(own[scenario] + order[scenario])
         load[scenario], detours = grains, _add_detours(detours, grains, per_grain)
 
     node = plan.nodes[plan.routes[slot].depot]

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from hedgeroute_workers.chance import pick, uniform
 from hedgeroute_workers.compiled import inlined, kernel
+from hedgeroute_workers.references import by_reference
 from hedgeroute_workers.search.acceptance import Mood, accepts, extra_cost
 from hedgeroute_workers.search.move import Move, touch
 from hedgeroute_workers.search.plan import UNSERVED, Plan, copy_route
@@ -28,6 +29,8 @@ class Plans(NamedTuple):
 @kernel
 def iterate(problem: Problem, plans: Plans, move: Move, mood: Mood, iterations: int) -> None:
     """A search's first iteration completes the trial plan as it was given, and is always kept."""
+    problem, move = by_reference(problem), by_reference(move)
+    plans = Plans(by_reference(plans.trial), by_reference(plans.kept), by_reference(plans.best))
     trial, kept, tally = plans.trial, plans.kept, move.tally[0]
     for _ in range(iterations):
         is_first = tally.stamp == 0

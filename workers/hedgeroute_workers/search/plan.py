@@ -127,7 +127,8 @@ def copy_route(source: Plan, target: Plan, slot: int, timed: bool) -> None:
         if timed:
             target.timing[node] = source.timing[node]
         node = source.nodes[node].next
-    for scenario in range(target.loads.shape[1]):
-        target.loads[slot, scenario] = source.loads[slot, scenario]
+    load, copy = source.loads[slot], target.loads[slot]
+    for scenario in range(len(copy)):
+        copy[scenario] = load[scenario]
     for vehicle in range(len(source.in_use)):
         target.in_use[vehicle] = source.in_use[vehicle]

@@ -129,7 +129,7 @@ def _is_upgrade(problem: Problem, plan: Plan, present: int, vehicle: int) -> boo
     if not is_spare(problem, plan, vehicle):
         return False
     old, new = problem.fleet[max(present, 0)], problem.fleet[vehicle]
-    return (  # type: ignore[no-any-return]
+    return (
         present == NONE
         or new.capacity > old.capacity
         or new.starts < old.starts

@@ -1,0 +1,51 @@
+"""Lets a kernel hand a NamedTuple to its routines by address.
+
+Numba passes a tuple by value, at seven words or more for each array in it. The search's tuples come
+to some 180 words a call, which can take longer than the work that the call does.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+from numba.core import cgutils, types
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
+
+Fields = TypeVar("Fields")
+
+
+class _Reference(types.Type):
+    def __init__(self, target: Any) -> None:
+        self.target = target
+        super().__init__(f"&{target}")
+
+
+class _AsPointer(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: _Reference) -> None:
+        super().__init__(manager, kind, manager.lookup(kind.target).get_value_type().as_pointer())
+
+
+class _FieldTypes(AttributeTemplate):  # type: ignore[misc]
+    key = _Reference
+
+    def generic_resolve(self, kind: _Reference, name: str) -> Any:
+        return kind.target[kind.target.fields.index(name)]
+
+
+def _load_field(_: Any, builder: Any, kind: _Reference, pointer: Any, name: str) -> Any:
+    return builder.load(cgutils.gep_inbounds(builder, pointer, 0, kind.target.fields.index(name)))
+
+
+def _put_on_stack(_: Any, kind: Any) -> tuple[Any, Any]:
+    def emit(_: Any, builder: Any, __: Any, arguments: Any) -> Any:
+        return cgutils.alloca_once_value(builder, arguments[0])
+
+    return _Reference(kind)(kind), emit
+
+
+register_model(_Reference)(_AsPointer)
+infer_getattr(_FieldTypes)
+lower_getattr_generic(_Reference)(_load_field)
+
+# The reference reads as the tuple does. It must not outlive the kernel that made it.
+by_reference = cast(Callable[[Fields], Fields], intrinsic(_put_on_stack))
