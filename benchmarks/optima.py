@@ -44,4 +44,6 @@ def run(bench: Bench) -> None:
         ],
     )
     judge("mean gap to proved optima at most 0.05%", gaps[proved].mean() <= 0.0005)
-    judge(f"worst gap ({published[int(gaps.argmax())]['instance']}) at most 0.5%", gaps.max() <= 0.005)
+    judge(
+        f"worst gap ({published[int(gaps.argmax())]['instance']}) at most 0.5%", gaps.max() <= 0.005
+    )

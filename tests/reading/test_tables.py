@@ -326,3 +326,13 @@ def test_a_column_can_be_ignored(read):
 def test_formula_errors_are_pointed_out(read):
     read(workbook({"Shops": [["id", "x", "y", "closes"], ["depot", 0, 0], ["007", 1, 1, "#N/A"]]}))
     assert any("read as empty cells: D3" in line for line in read.said)
+
+
+def test_a_mistyped_label_of_a_square_is_refused(read):
+    with pytest.raises(InputError, match="'7779' must label both a row and a column"):
+        read(distances=",depot,007,7797\ndepot,0,1,2\n007,3,0,4\n7779,5,6,0\n")
+
+
+def test_a_stray_byte_in_utf_8_is_not_taken_for_a_code_page(read):
+    with pytest.raises(InputError, match="line 6: is not UTF-8"):
+        read((CUSTOMERS + "a,Crème brûlée,1,1\n").encode() + b"b,Caf\xe9,2,2\n")

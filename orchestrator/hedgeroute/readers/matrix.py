@@ -80,6 +80,11 @@ def _square(table: Table, kind: str, places: Places) -> Iterator[Leg]:
     width = range(len(table.header.cells))
     side = next((c for c in width if any(row.cells[c] != "" for row in table.rows)), 0)
     origins = [places.find(cell_text(row.cells[side])) for row in table.rows]
+    along_the_top = {places.find(table.title(column)) for column in width[side + 1 :]}
+    # Otherwise a mistyped label would be made up for by the opposite direction, unnoticed.
+    if lopsided := (along_the_top ^ set(origins)) - {None}:
+        label = places.labels[min(place or 0 for place in lopsided)]
+        raise InputError(f"{table.source}: {label!r} must label both a row and a column")
     for column in width[side + 1 :]:
         if (destination := places.find(table.title(column))) is not None:
             for row, origin in zip(table.rows, origins, strict=True):

@@ -142,8 +142,10 @@ def _vehicle(instance: Instance, visit: Visit) -> int:
     names = [vehicle.name for vehicle in instance.vehicles]
     index = Names(names).find(visit.vehicle) if len(names) > 1 else 0
     if index is None:
+        index = Names([name.casefold() for name in names]).find(visit.vehicle.casefold())
+    if index is None:
         raise InputError(
-            f"{visit.where}: route {visit.route} needs a vehicle type; "
+            f"{visit.where}: {visit.vehicle!r} is no vehicle type; "
             f"give a vehicle column with one of {listed(names)}"
         )
     return index

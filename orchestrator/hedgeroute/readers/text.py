@@ -53,7 +53,7 @@ def decode(content: bytes, source: object, reading: Reading) -> str:
     except LookupError:
         raise InputError(f"--encoding {encoding}: unknown; try cp1252 or cp1250") from None
     except UnicodeError:
-        raise InputError(f"{source}: is not {encoding} text; save it as UTF-8") from None
+        raise InputError(f"{source}: is not {encoding} text; give --encoding") from None
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{source}: is not text; save it as CSV, xlsx, xls or ods")
     # DOS ends a file with Ctrl-Z.
@@ -67,8 +67,14 @@ def _unmarked_encoding(content: bytes, source: object, reading: Reading) -> str:
     try:
         content.decode()
         return "utf-8"
-    except UnicodeError:
-        return reading.encoding or _guess_code_page(content, source, reading)
+    except UnicodeDecodeError as error:
+        line = content.count(b"\n", 0, error.start) + 1
+    if reading.encoding:
+        return reading.encoding
+    lenient = content[:2_000_000].decode(errors="replace")
+    if len(re.findall("[^\0-\x7f\ufffd]", lenient)) > 2 * lenient.count("\ufffd"):
+        raise InputError(f"{source}, line {line}: is not UTF-8 like the rest; retype the line")
+    return _guess_code_page(content, source, reading)
 
 
 def _guess_code_page(content: bytes, source: object, reading: Reading) -> str:

@@ -16,8 +16,8 @@ from hedgeroute_workers.search.route import reload
 from hedgeroute_workers.search.ruin import recall_unserved, ruin, settle
 
 _RESHAPE_RATE = 0.3
-_RUIN_AFTER_RESHAPE_RATE = 0.7
-_RECALLED = 8
+_RUIN_AFTER_RESHAPE_RATE = 0.5
+_RECALLED = 8  # of the unserved, in one iteration
 
 
 class Plans(NamedTuple):
@@ -69,10 +69,10 @@ def _disturb(problem: Problem, plan: Plan, move: Move) -> None:
     centre = 1 + pick(move.dice, len(problem.places) - 1)
     if plan.routes[UNSERVED].stops and uniform(move.dice) < 0.5:
         centre = plan.nodes[plan.routes[UNSERVED].depot].next
-    reshaping = uniform(move.dice) < problem.tune[3]
+    reshaping = uniform(move.dice) < _RESHAPE_RATE
     if reshaping:
         reshape(problem, plan, move, centre)
-    if not reshaping or uniform(move.dice) < problem.tune[9]:
+    if not reshaping or uniform(move.dice) < _RUIN_AFTER_RESHAPE_RATE:
         ruin(problem, plan, move, centre)
 
 

@@ -20,7 +20,6 @@ _LARGEST_DRAW = 1024 * _GRAINS
 
 ORDER = np.dtype([("load", "f8"), ("own_variance", "f8"), ("shared_sd", "f8")])
 HOLD = np.dtype([("capacity", "f8"), ("per_grain", "f8")])
-TUNE = np.array([11, 0.15, 0.9, 0.3, 0.15, 0.1, 0.25, 20, 0.3, 0.5])
 
 
 class Caution(NamedTuple):
@@ -40,8 +39,7 @@ class Problem(NamedTuple):
     neighbours: Integers
     scenarios: Grains  # places × scenarios, in grains; no columns when detours are not priced
     caution: Caution
-    least_rate: float
-    tune: Floats
+    least_rate: float  # the lowest cost for a unit of distance
 
 
 def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
@@ -70,7 +68,6 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
         scenarios=np.zeros((len(places), 0), np.int32),
         caution=caution,
         least_rate=float(fleet.rate.min()),
-        tune=TUNE,
     )
 
 

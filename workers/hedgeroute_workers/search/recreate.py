@@ -19,8 +19,9 @@ from hedgeroute_workers.search.route import (
     time_route,
 )
 
-_NEARBY = 20
-_FARAWAY = 50
+_NEARBY = 20  # customers whose routes are always tried
+_FARAWAY = 50  # other routes
+_BARGAIN = 0.3  # of the cost of a trip for the customer alone
 
 
 @routine
@@ -78,13 +79,13 @@ def _cheapest_insertion(
     best = Insertion(allowance, NONE, NONE, 0.0)
     tally = move.tally[0]
     tally.stamp += 1
-    for rank in range(min(int(problem.tune[7]), problem.neighbours.shape[1])):
+    for rank in range(min(_NEARBY, problem.neighbours.shape[1])):
         slot = plan.nodes[problem.neighbours[customer, rank]].route
         best = _try_route(problem, plan, move, customer, slot, best)
     for position in range(tally.touched):
         best = _try_route(problem, plan, move, customer, move.touched[position], best)
 
-    if best.extra_cost >= problem.tune[8] * problem.least_rate * problem.places[customer].detour:
+    if best.extra_cost >= _BARGAIN * problem.least_rate * problem.places[customer].detour:
         best = _try_vehicles(problem, plan, move, customer, empty_slot(plan, move), best)
         # A large plan has too many routes to try for every customer, unless there is no other way.
         stranded = best.extra_cost == np.inf

@@ -12,46 +12,49 @@ from hedgeroute_workers.search.problem import Problem
 from hedgeroute_workers.search.route import reload
 
 _NEAR = 10
+_VEHICLE_CHANGE_RATE = 0.3  # with a mixed fleet
+_TURN_RATE, _SPLIT_RATE = 0.15, 0.1  # the rest link two customers who are near each other
 
 
 @routine
 def reshape(problem: Problem, plan: Plan, move: Move, centre: int) -> None:
-    slot = plan.nodes[centre].route
     near = problem.neighbours[centre, pick(move.dice, min(_NEAR, problem.neighbours.shape[1]))]
-    other = plan.nodes[near].route
+    slot, other = plan.nodes[centre].route, plan.nodes[near].route
     if slot == UNSERVED or other == UNSERVED:
         return
     touch(move, slot)
-    depot, choice = plan.routes[slot].depot, uniform(move.dice)
 
-    if len(problem.fleet) > 1 and uniform(move.dice) < 0.3:
-        _change_vehicle(problem, plan, move, slot, pick(move.dice, len(problem.fleet)))
-    elif choice < problem.tune[4]:
-        _reverse_between(plan, depot, depot)
-    elif choice < problem.tune[4] + problem.tune[5]:
-        vehicle = pick(move.dice, len(problem.fleet))
+    choice, vehicle = uniform(move.dice), pick(move.dice, len(problem.fleet))
+    if len(problem.fleet) > 1 and uniform(move.dice) < _VEHICLE_CHANGE_RATE:
+        _change_vehicle(problem, plan, move, slot, vehicle)
+    elif choice < _TURN_RATE:
+        _reverse_between(plan, plan.routes[slot].depot, plan.routes[slot].depot)
+    elif choice < _TURN_RATE + _SPLIT_RATE:
         if is_spare(problem, plan, vehicle):
             other = empty_slot(plan, move)
             assign_vehicle(plan, other, vehicle)
             _exchange_tails(problem, plan, move, centre, plan.routes[other].depot)
-            if not problem.timed and uniform(move.dice) < 0.5:
-                _reverse_between(plan, plan.routes[other].depot, plan.routes[other].depot)
+            _maybe_turn(problem, plan, move, other, 0.5)
     elif other == slot:
-        _reverse_between(plan, centre, near if choice < 0.8 else depot)
+        _reverse_between(plan, centre, near if choice < 0.8 else plan.routes[slot].depot)
     else:
         # Turning a route round first lets a head join a head, or a tail a tail.
-        turned = not problem.timed and uniform(move.dice) < 0.5
-        if turned:
-            _reverse_between(plan, plan.routes[other].depot, plan.routes[other].depot)
+        _maybe_turn(problem, plan, move, other, 0.5)
         _exchange_tails(problem, plan, move, centre, plan.nodes[near].previous)
-        for each in (slot, other):
-            if not problem.timed and uniform(move.dice) < problem.tune[6]:
-                _reverse_between(plan, plan.routes[each].depot, plan.routes[each].depot)
+        _maybe_turn(problem, plan, move, slot, 0.25)
+        _maybe_turn(problem, plan, move, other, 0.25)
+
+
+@routine
+def _maybe_turn(problem: Problem, plan: Plan, move: Move, slot: int, chance: float) -> None:
+    """Turn a whole route round, unless there are hours to keep, which that would mostly break."""
+    if not problem.timed and uniform(move.dice) < chance:
+        _reverse_between(plan, plan.routes[slot].depot, plan.routes[slot].depot)
 
 
 @routine
 def _reverse_between(plan: Plan, first: int, last: int) -> None:
-    """Turn round the stops between two nodes of a route, so that the two become neighbours."""
+    """Make two nodes of a route neighbours (2-opt). The depot twice turns the whole route."""
     nodes = plan.nodes
     depot = plan.routes[nodes[first].route].depot
     node = nodes[first].next

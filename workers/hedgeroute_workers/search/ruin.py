@@ -7,10 +7,11 @@ from hedgeroute_workers.search.plan import NONE, UNSERVED, Plan
 from hedgeroute_workers.search.problem import Problem
 from hedgeroute_workers.search.route import can_drive, measure, price
 
-_MEAN_REMOVED = 10
+_MEAN_REMOVED = 11
 _LONGEST_STRING = 10
+_LONG_STRING_RATE = 0.2  # of strings up to three times as long, which long routes need
 _SPLIT_RATE = 0.5
-_GAP_GROWTH = 0.5
+_GAP_GROWTH = 0.9
 _MOST_SHED = 12
 
 
@@ -22,8 +23,8 @@ def ruin(problem: Problem, plan: Plan, move: Move, centre: int) -> None:
     served = len(problem.places) - 1 - plan.routes[UNSERVED].stops
     mean_stops = max(served / max(driven, 1), 1.0)
     longest = min(_LONGEST_STRING, mean_stops)
-    strings = int(1 + uniform(move.dice) * (4 * problem.tune[0] / (1 + longest) - 1))
-    if uniform(move.dice) < problem.tune[1]:
+    strings = int(1 + uniform(move.dice) * (4 * _MEAN_REMOVED / (1 + longest) - 1))
+    if uniform(move.dice) < _LONG_STRING_RATE:
         longest = min(3 * _LONGEST_STRING, mean_stops)
 
     tally = move.tally[0]
@@ -45,7 +46,7 @@ def _remove_string(problem: Problem, plan: Plan, move: Move, customer: int, leng
     gap = 0
     if 1 < length < route.stops and uniform(move.dice) < _SPLIT_RATE:
         gap = 1
-        while length + gap < route.stops and uniform(move.dice) < problem.tune[2]:
+        while length + gap < route.stops and uniform(move.dice) < _GAP_GROWTH:
             gap += 1
     gap_starts = 1 + pick(move.dice, length - 1)
 

@@ -26,7 +26,6 @@ _SLACKS, _SLACK_SHARE = (1.0, 0.0, 2.0, 0.0, 1.5, 0.5), 0.5
 _ROUGH_SCENARIOS = 128
 # Only used to decide how many starts a time limit has room for.
 _ITERATIONS_PER_SECOND = 100_000
-_PER = 1.0
 
 
 def solve(task: Task, network: Network, demand: Demand, checkpoint: Checkpoint) -> list[Tour]:
@@ -47,9 +46,7 @@ def solve(task: Task, network: Network, demand: Demand, checkpoint: Checkpoint) 
     dice = new_dice(options.seed, task.omega)
     search = _Rounds(rough, exact, _typical_leg(blind, Annealing(blind, [], dice).best), dice)
     # A start needs iterations in the square of the customers to show what it is worth.
-    starts = int(
-        min(max(iterations * _STARTS_SHARE / (_PER * customers**2 + 500), 1), _MOST_STARTS)
-    )
+    starts = int(min(max(iterations * _STARTS_SHARE / (customers**2 + 500), 1), _MOST_STARTS))
     return search.run(starts, effort).tours
 
 
