@@ -50,7 +50,7 @@ def request_from(given: Given, reading: Reading) -> Request:
 def compiling_here() -> Iterator[None]:
     from hedgeroute_workers.compiled import announcing_compilation
 
-    notice = "Compiling the solver for this machine. This happens once, and takes about 15 seconds."
+    notice = "Compiling the solver for this machine. This happens once, and takes about 10 seconds."
     with announcing_compilation(lambda: say(notice)):
         yield
 

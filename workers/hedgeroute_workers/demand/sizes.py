@@ -47,6 +47,7 @@ def fit_sizes(orders: Floats, lognormal: Flags, forecasts: Sizes) -> Sizes:
     if weights.any():
         expected *= min((weights * mean).sum() / (weights * expected).sum(), 1)
     expected = np.minimum(expected, np.nanmax(orders))
+    expected[count == 0] = expected[count > 0].mean()
     sd = expected * np.sqrt(np.expm1(np.minimum(spread + doubt, _WIDEST)))
     return Sizes(np.where(regular, mean, expected), np.where(regular, 0, sd))
 

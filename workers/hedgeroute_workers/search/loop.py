@@ -4,8 +4,7 @@ import math
 from typing import NamedTuple
 
 from hedgeroute_workers.chance import pick, uniform
-from hedgeroute_workers.compiled import inlined, kernel
-from hedgeroute_workers.references import by_reference
+from hedgeroute_workers.compiled import by_reference, inlined, kernel
 from hedgeroute_workers.search.acceptance import Mood, accepts, extra_cost
 from hedgeroute_workers.search.move import Move, touch
 from hedgeroute_workers.search.plan import UNSERVED, Plan, copy_route

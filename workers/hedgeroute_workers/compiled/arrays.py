@@ -1,0 +1,26 @@
+"""The arrays that kernels work on."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+Grains: TypeAlias = NDArray[np.int32]
+Flags: TypeAlias = NDArray[np.bool_]
+# Structured arrays and their rows: kernels read their fields as attributes.
+Records: TypeAlias = Any
+Record: TypeAlias = Any
+
+
+def records(count: int, fields: np.dtype[Any]) -> Records:
+    """A zeroed structured array whose fields are attributes in Python as well as in kernels."""
+    return np.zeros(count, fields).view(np.recarray)
+
+
+def aligned_grains(rows: int, columns: int) -> Grains:
+    """Zeroed rows that start on a cache line, so that no vector load straddles two."""
+    cells = np.zeros(rows * columns + 16, np.int32)
+    start = -cells.ctypes.data % 64 // cells.itemsize
+    return cells[start : start + rows * columns].reshape(rows, columns)

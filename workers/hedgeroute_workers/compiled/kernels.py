@@ -1,0 +1,66 @@
+"""Compiled functions that Python calls, and where their machine code is kept."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import cast
+
+import numba
+from numba.core import event
+
+from hedgeroute_workers.compiled.routines import OPTIONS, Function
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
+    outside, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_folder()
+    try:
+        return cast(Function, numba.njit(nogil=True, cache=True, **OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = outside
+
+
+@cache
+def _cache_folder() -> str:
+    # Numba checks only a kernel's own file for changes, and would miss one in a routine that it
+    # calls. A folder for each version of the whole package cannot go stale.
+    version = hashlib.sha256()
+    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
+        version.update(source.read_bytes())
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    root = numba.config.CACHE_DIR or Path(user_cache, "hedgeroute")
+    folder = Path(root, version.hexdigest()[:16])
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return _scratch_folder().name
+    return str(folder)
+
+
+@cache
+def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="hedgeroute-kernels-")
+
+
+class _FirstCompilation(event.Listener):  # type: ignore[misc]
+    def __init__(self, announce: Callable[[], None]) -> None:
+        self._pending = [announce]
+
+    def on_start(self, _: object) -> None:
+        if self._pending:
+            self._pending.pop()()
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+@contextmanager
+def announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce` once if anything inside has to be compiled rather than loaded."""
+    with event.install_listener("numba:compile", _FirstCompilation(announce)):
+        yield

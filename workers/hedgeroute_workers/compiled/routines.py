@@ -1,0 +1,63 @@
+"""Functions that only kernels call, compiled no further than those kernels need.
+
+Numba would optimise each one and make machine code of it, with all that it calls, and then do so
+again in each caller. Stopping short of that takes about 40% off the time to compile.
+"""
+
+from collections.abc import Callable
+from types import SimpleNamespace
+from typing import Any, TypeVar, cast
+
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.registry import CPUDispatcher
+from numba.core.types import unliteral
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels never allocate, so they need no reference counts, which would dominate their time.
+OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def routine(function: Function) -> Function:
+    """Compile a function for kernels. Python cannot call it."""
+    return cast(Function, _Routine(function, inline=False))
+
+
+def inlined(function: Function) -> Function:
+    """A routine on a hot path, which is always compiled into its caller."""
+    return cast(Function, _Routine(function, inline=True))
+
+
+class _Routine(CPUDispatcher):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any], inline: bool) -> None:
+        options = {"nopython": True, "no_cpython_wrapper": True, "forceinline": inline}
+        super().__init__(function, targetoptions=OPTIONS | options, pipeline_class=_ToBitcode)
+
+    def __call__(self, *_: object) -> None:
+        raise TypeError(f"{self.py_func.__name__} has no machine code; call it from a kernel")
+
+    def get_call_template(self, args: tuple[Any, ...], kws: dict[str, Any]) -> Any:
+        # Numba would compile the routine again for each constant that it is called with.
+        return super().get_call_template(tuple(map(unliteral, args)), kws)
+
+
+class _ToBitcode(Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        self.state.library = _Bitcode(self.state.targetctx.codegen(), function.__name__)
+        return super().compile_extra(function)
+
+
+class _Bitcode(JITCodeLibrary):  # type: ignore[misc]
+    """A library that can be linked into another, and has no addresses of its own."""
+
+    codegen = SimpleNamespace(set_env=lambda *_: None)
+
+    def _optimize_final_module(self) -> None:
+        """The kernel optimises everything that it links, once."""
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        return 0
