@@ -15,9 +15,9 @@ from hedgeroute_workers.search.annealing import Annealing, Found
 from hedgeroute_workers.search.problem import Caution, Problem, pose, with_scenarios
 
 # Temperatures, in units of a typical leg's cost.
-_HOT, _WARM, _MILD, _COLD = 1.0, 0.3, 0.1, 0.02
-# The effort of the three rounds.
-_STARTS_SHARE, _FINALISTS_SHARE, _POLISH_SHARE = 0.5, 0.25, 0.25
+_HOT, _WARM, _MILD, _COLD = 1.6, 0.45, 0.15, 0.03
+# The effort of a first sketch, which sets the scale of costs, and of the three rounds.
+_SKETCH_SHARE, _STARTS_SHARE, _FINALISTS_SHARE, _POLISH_SHARE = 0.01, 0.5, 0.24, 0.25
 _MOST_STARTS, _STARTS_PER_FINALIST = 24, 5
 # Started from full routes, the search stays in them: no single move pays for one more route.
 # So starts keep these margins, in turn, for the first part of their time.
@@ -44,7 +44,8 @@ def solve(task: Task, network: Network, demand: Demand, checkpoint: Checkpoint) 
     effort = Effort(iterations, options.time_limit, checkpoint)
 
     dice = new_dice(options.seed, task.omega)
-    search = _Rounds(rough, exact, _typical_leg(blind, Annealing(blind, [], dice).best), dice)
+    sketch = Annealing(blind, [], dice).cool(1e-12, 1e-12, effort.share(_SKETCH_SHARE))
+    search = _Rounds(rough, exact, _typical_leg(blind, sketch), dice)
     # A start needs iterations in the square of the customers to show what it is worth.
     starts = int(min(max(iterations * _STARTS_SHARE / (customers**2 + 500), 1), _MOST_STARTS))
     return search.run(starts, effort).tours
