@@ -15,7 +15,7 @@ from hedgeroute_shared.instance import Instance
 
 # The share of the capacity held back, and the sds added to each demand.
 _BUFFERS = [(held, 0.0) for held in (0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4)]
-_BUFFERS += [(0.0, sds) for sds in (0.25, 0.5, 0.75, 1, 1.5)]
+_BUFFERS += [(0.0, sds) for sds in (0.25, 0.5, 0.75, 1, 1.5, 2, 2.5)]
 _FAILURE_LIMITS = (1.0, 0.05, 0.01)
 _TRIALS = 20_000
 

@@ -90,6 +90,8 @@ def test_a_customer_called_total_is_no_totals_row(read):
         "7779",
         "Total",
     ]
+    near_the_depot = "id,lat,lon\ndepot,51.3,2.4\nTotal Express,51.31,2.4\n007,51,2\n"
+    assert len(read(near_the_depot).customers) == 2
     assert read(CUSTOMERS + "Total,,-2.5,1204.25\n") == read()
 
 

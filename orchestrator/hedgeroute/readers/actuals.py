@@ -7,6 +7,7 @@ from hedgeroute.readers.history import is_depot
 from hedgeroute.readers.reading import Reading
 from hedgeroute.readers.routes import Names, instance_of_rows
 from hedgeroute.readers.table import Shape, read_table
+from hedgeroute.readers.values import Column
 from hedgeroute.wording import listed
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
@@ -21,7 +22,7 @@ def read_actuals(path: Path, result: Result, reading: Reading) -> list[dict[str,
     """Each instance's demand by customer, for all who are on its chosen plan's routes."""
     table = read_table(path, _ACTUALS, reading)
     instances = [outcome.problem for outcome in result.instances]
-    ids, amounts = table.texts("id"), table.amounts(table.column("demand"))
+    ids, amounts = table.texts("id"), Column(table, "demand").amounts()
     if table.has("day"):
         cells = (row.cells[table.column("day")] for row in table.rows)
         days = number_days((cell for cell in cells if cell != ""), lambda _: table.source, reading)

@@ -16,6 +16,7 @@ from hedgeroute.readers.history import (
 )
 from hedgeroute.readers.reading import Reading
 from hedgeroute.readers.table import Shape, Table, read_table
+from hedgeroute.readers.values import Column
 from hedgeroute.wording import counted, listed
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
@@ -83,7 +84,7 @@ def fill(entries: list[Entry], key: str, values: list[Any]) -> None:
 def fill_times(table: Table, entries: list[Entry], role: str, reading: Reading) -> None:
     """Times of day. Hours written as plain numbers would be taken for minutes, so say so."""
     column = table.column(role)
-    values = table.times(column)
+    values = Column(table, column).times()
     if 0 < max((value or 0 for value in values), default=0) <= 24:
         reading.warn(
             f"{table.source}: column {table.title(column)} was read as minutes after midnight; "
@@ -115,12 +116,12 @@ def _add_places(table: Table, entries: list[Entry], reading: Reading) -> None:
     unused = ("x", "y") if table.has("lat", "lon") else ()
     for role in (role for role in PLACE_ROLES if table.has(role) and role not in unused):
         if role in ("lat", "lon"):
-            degrees = table.numbers(table.column(role), small=True)
+            degrees = Column(table, role).degrees()
             fill(entries, role, [each and round(each, _DEGREE_DECIMALS) for each in degrees])
         elif role in ("x", "y"):
-            fill(entries, role, table.numbers(table.column(role)))
+            fill(entries, role, Column(table, role).numbers())
         elif role == "service_minutes":
-            fill(entries, role, table.minutes(table.column(role)))
+            fill(entries, role, Column(table, role).minutes())
         else:
             fill_times(table, entries, role, reading)
 
@@ -129,9 +130,9 @@ def _add_forecasts(
     table: Table, entries: list[Entry], mean_role: str, cv: float | None, reading: Reading
 ) -> None:
     forecasts = [Entry(entry.row, {}) for entry in entries]
-    fill(forecasts, "mean", table.amounts(table.column(mean_role)))
+    fill(forecasts, "mean", Column(table, mean_role).amounts())
     if table.has("sd"):
-        fill(forecasts, "sd", table.amounts(table.column("sd")))
+        fill(forecasts, "sd", Column(table, "sd").amounts())
     elif cv is None:
         reading.warn(
             f"{table.source}: has no sd column, so demand is taken as certain; or give --cv"

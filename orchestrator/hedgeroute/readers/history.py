@@ -12,6 +12,7 @@ from hedgeroute.readers.headers import plain
 from hedgeroute.readers.reading import Reading
 from hedgeroute.readers.table import Shape, Table, read_table
 from hedgeroute.readers.text import tidy
+from hedgeroute.readers.values import Column
 from hedgeroute.wording import counted, listed, percent
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
@@ -49,7 +50,9 @@ def history_by_rows(table: Table, reading: Reading) -> History:
     _check_not_order_numbers(table, ids)
     orders = [
         (row, customer, amount)
-        for row, customer, amount in zip(table.rows, ids, table.amounts(demand_column), strict=True)
+        for row, customer, amount in zip(
+            table.rows, ids, Column(table, demand_column).amounts(), strict=True
+        )
         if not is_depot(customer)
     ]
     if blank := [str(row.number) for row, _, amount in orders if amount is None]:
@@ -121,7 +124,7 @@ def history_by_columns(table: Table, columns: tuple[int, ...], reading: Reading)
     headers = [table.header.cells[column] for column in columns]
     days = number_days(headers, lambda _: table.where(table.header), reading)
     for column, header in zip(columns, headers, strict=True):
-        for customer, amount in zip(ids, table.amounts(column), strict=True):
+        for customer, amount in zip(ids, Column(table, column).amounts(), strict=True):
             if amount is not None:
                 orders[customer][days[header]] = orders[customer].get(days[header], 0) + amount
     orders = {customer: seen for customer, seen in orders.items() if not is_depot(customer)}

@@ -11,6 +11,7 @@ from hedgeroute.readers.headers import match_roles
 from hedgeroute.readers.history import is_depot
 from hedgeroute.readers.reading import Reading
 from hedgeroute.readers.table import HEADER_WITHIN, Table, only_sheet
+from hedgeroute.readers.values import Column
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 
@@ -95,9 +96,8 @@ def _square(table: Table, kind: str, places: Places) -> Iterator[Leg]:
 
 
 def _values(table: Table, kind: str, column: int) -> list[float | None]:
-    return table.not_negative(
-        column, (table.minutes if kind == "durations" else table.numbers)(column)
-    )
+    values = Column(table, column)
+    return values.minutes() if kind == "durations" else values.amounts()
 
 
 def _completed(

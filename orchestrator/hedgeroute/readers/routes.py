@@ -9,6 +9,7 @@ from hedgeroute.readers.history import is_depot
 from hedgeroute.readers.reading import Reading
 from hedgeroute.readers.table import Shape, Table, read_table
 from hedgeroute.readers.text import decode, read_bytes, tidy
+from hedgeroute.readers.values import Column
 from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
@@ -97,7 +98,7 @@ def _table_visits(table: Table, instances: list[Instance]) -> list[list[Visit]]:
     ids, owners = table.texts("id"), instance_of_rows(table, instances)
     # The stop numbers keep the driving order of a sheet that has been sorted some other way.
     numbered = table.has("stop") and table.texts("stop")
-    stops = table.numbers(table.column("stop")) if numbered else [0.0] * count
+    stops = Column(table, "stop").numbers() if numbered else [0.0] * count
     first_rows = {route: index for index, route in reversed(list(enumerate(routes)))}
     table.announce()
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from hedgeroute.readers.customers import Entry, fill, fill_times
 from hedgeroute.readers.reading import Reading
 from hedgeroute.readers.table import Shape, Table, read_table
+from hedgeroute.readers.values import Column
 from hedgeroute_shared import limits
 
 _AMOUNTS = ("capacity", "count", "fixed_cost", "cost_per_distance")
@@ -22,10 +23,10 @@ def read_vehicles(path: Path, reading: Reading) -> tuple[Table, list[Entry]]:
         fill(entries, "name", table.texts("vehicle", required=False))
     for role in _AMOUNTS:
         if table.has(role) or role == "capacity":
-            fill(entries, role, table.numbers(table.column(role)))
+            fill(entries, role, Column(table, role).numbers())
     for role in filter(table.has, _TIMES):
         fill_times(table, entries, role, reading)
     if table.has("max_minutes"):
-        fill(entries, "max_minutes", table.minutes(table.column("max_minutes")))
+        fill(entries, "max_minutes", Column(table, "max_minutes").minutes())
     table.announce()
     return table, entries

@@ -1,0 +1,102 @@
+"""A table's columns as numbers and times."""
+
+import math
+import re
+from datetime import datetime, time, timedelta
+
+from hedgeroute.readers.grid import Row, cell_text
+from hedgeroute.readers.numbers import decimal_marks, readings
+from hedgeroute.readers.table import Table
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.times import parse_time
+
+Values = list[float | None]  # None where a cell is empty
+
+_MINUTES_BY_UNIT = {r"[\W_](h|hrs?|hours?)\W?$": 60, r"[\W_](s|secs?|seconds)\W?$": 1 / 60}
+_CLOCK_WITHOUT_COLON = re.compile(r"0\d{3}|\d\d?[.,][0-5]\d")
+_BARE_HOUR = re.compile(r"([1-9]|1\d|2[0-4])([.,]\d+)?")
+
+
+class Column:
+    """One column, given by its role or its position."""
+
+    def __init__(self, table: Table, which: str | int) -> None:
+        self._table = table
+        self._index = table.column(which) if isinstance(which, str) else which
+        self._marks = decimal_marks(row.cells[self._index] for row in table.rows)
+        self.title = table.title(self._index)
+
+    def numbers(self) -> Values:
+        return [self._number(row) for row in self._table.rows]
+
+    def degrees(self) -> Values:
+        """They have no thousands, so 43.373 is not ambiguous."""
+        return [self._number(row, small=True) for row in self._table.rows]
+
+    def amounts(self) -> Values:
+        return self._not_negative(self.numbers())
+
+    def minutes(self) -> Values:
+        """Lengths of time: "HH:MM", a sheet's own times, or numbers in the header's unit."""
+        units = _MINUTES_BY_UNIT.items()
+        unit = next((size for name, size in units if re.search(name, self.title, re.I)), 1)
+        return self._not_negative([self._minutes(row, unit) for row in self._table.rows])
+
+    def times(self) -> Values:
+        """Times of day. "0800", "8.30", and "8" among "HH:MM" are not minutes after midnight."""
+        texts = [cell_text(row.cells[self._index]) for row in self._table.rows]
+        has_clock = any(":" in text for text in texts)
+        for row, text in zip(self._table.rows, texts, strict=True):
+            if _CLOCK_WITHOUT_COLON.fullmatch(text) or (has_clock and _BARE_HOUR.fullmatch(text)):
+                raise self._error(row, f"{text!r} is no clear time; write HH:MM")
+        return self.minutes()
+
+    def _error(self, row: Row, message: str) -> InputError:
+        return InputError(f"{self._table.where(row, self._index)}: {message}")
+
+    def _not_negative(self, values: Values) -> Values:
+        for row, value in zip(self._table.rows, values, strict=True):
+            if value is not None and value < 0:
+                raise self._error(row, f"{value:g} is negative; it must be 0 or more")
+        return values
+
+    def _minutes(self, row: Row, unit: float) -> float | None:
+        cell = row.cells[self._index]
+        if isinstance(cell, timedelta):
+            return round(cell.total_seconds()) / 60
+        if isinstance(cell, time | datetime):
+            # A sheet holds 25:30 as a time on its calendar's first day.
+            days = cell.day if isinstance(cell, datetime) and cell.year == 1900 else 0
+            seconds = round(cell.second + cell.microsecond / 1e6)
+            return days * 1440 + cell.hour * 60 + cell.minute + seconds / 60
+        if isinstance(cell, str) and ":" in cell:
+            try:
+                return parse_time(cell)
+            except ValueError as error:
+                raise self._error(row, str(error)) from None
+        value = self._number(row)
+        return value and value * unit
+
+    def _number(self, row: Row, small: bool = False) -> float | None:
+        cell, table = row.cells[self._index], self._table
+        if cell == "":
+            return None
+        if isinstance(cell, float) and math.isfinite(cell):
+            return cell
+        text = cell_text(cell)
+        found = readings(text)
+        if mark := table.reading.decimal:
+            found = {mark: found[mark]} if mark in found else {}
+        if not found:
+            fix = f"--decimal is {mark!r}" if mark else "write digits alone, or leave it empty"
+            raise self._error(row, f"{text!r} is not a number; {fix}")
+        if small or len(set(found.values())) == 1:
+            return min(found.values(), key=abs)
+
+        marks = self._marks or table.decimal_marks
+        if not marks and table.delimiter == "," and "." in text:
+            marks = {"."}
+        if len(marks) != 1:
+            fix = "give the decimal mark with --decimal point or --decimal comma"
+            raise self._error(row, f"{text!r} could be {found['.']:g} or {found[',']:g}; {fix}")
+        return found[next(iter(marks))]
