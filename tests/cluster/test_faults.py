@@ -31,15 +31,11 @@ def test_a_killed_workers_task_is_taken_over(rig, whole_group):
 
 
 def test_workers_and_a_waiting_client_outlast_a_restart_of_the_server(rig):
-    worker, asked = rig.start_worker(), request(instances=3, **SLOW)
+    asked = request(instances=3, **SLOW)
     job = rig.client.submit(asked)
     waiting = rig.start([*HEDGEROUTE, "result", job, "--wait", "--out", rig.folder / "out"])
-    until(
-        lambda: any(
-            each["cmd"] in ("hgetall", "zrangebyscore") and each["age"] != "0"
-            for each in rig.redis.client_list()
-        )
-    )
+    until(lambda: "No worker" in waiting.log)
+    worker = rig.start_worker()
     until(lambda: rig.jobs.status(job).done >= 2)
     rig.server.kill_group()
     until(lambda: "does not answer" in waiting.log)
