@@ -7,6 +7,8 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+import psutil
+
 
 class Usage(NamedTuple):
     seconds: float
@@ -17,11 +19,12 @@ def timed(*arguments: str | Path, **environment: str) -> Usage:
     started = time.perf_counter()
     command = [sys.executable, "-m", "hedgeroute", *map(str, arguments)]
     quiet = subprocess.DEVNULL
-    with subprocess.Popen(
-        command, stdout=quiet, stderr=quiet, env=os.environ | environment
-    ) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
+    peak = 0
+    with psutil.Popen(command, stdout=quiet, stderr=quiet, env=os.environ | environment) as process:
+        # Sampled, because the peak that the system reports starts from this process's own.
+        while process.poll() is None:
+            peak = max(peak, process.memory_info().rss)
+            time.sleep(0.02)
+    if process.returncode:
         raise RuntimeError(f"{command} failed")
-    unit = 2**20 if sys.platform == "darwin" else 2**10
-    return Usage(time.perf_counter() - started, usage.ru_maxrss / unit)
+    return Usage(time.perf_counter() - started, peak / 1e6)
