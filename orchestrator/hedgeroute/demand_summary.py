@@ -50,7 +50,7 @@ def demand_warnings(instance: Instance, demand: list[FittedDemand]) -> list[str]
             "No customer has two orders in the history, so how much orders vary is assumed "
             f"(an sd of {ASSUMED_CV:.0%} of the mean). Add more days."
         )
-    capacity = max(vehicle.capacity for vehicle in instance.vehicles)
+    capacity = instance.largest_capacity
     if large := [fitted.id for fitted in demand if fitted.mean > capacity * (1 + LOAD_TOLERANCE)]:
         warnings.append(
             f"Mean demand exceeds the vehicle capacity of {number(capacity)} for "

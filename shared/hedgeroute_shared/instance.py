@@ -150,6 +150,14 @@ class Instance(Checked):
         """The depot, then the customers: the order of the matrices."""
         return [self.depot, *self.customers]
 
+    def place_numbers(self) -> dict[str, int]:
+        """Each customer's index among the places, by its id."""
+        return {customer.id: place for place, customer in enumerate(self.customers, start=1)}
+
+    @property
+    def largest_capacity(self) -> float:
+        return max(vehicle.capacity for vehicle in self.vehicles)
+
     @property
     def has_clock(self) -> bool:
         """Whether travel times are known."""
@@ -218,7 +226,7 @@ class Instance(Checked):
         if days * len(self.customers) > limits.SAMPLE_CELLS:
             message = f"customers × days of history is over {limits.SAMPLE_CELLS:,}; drop old days"
             raise FieldError(message, "customers")
-        most = limits.LOADS_PER_CUSTOMER * max(vehicle.capacity for vehicle in self.vehicles)
+        most = limits.LOADS_PER_CUSTOMER * self.largest_capacity
         for index, customer in enumerate(self.customers):
             seen = [customer.demand.mean] if customer.demand else customer.observations
             if sum(seen) > most * len(seen):

@@ -42,7 +42,7 @@ def status(job: str, as_json: bool, redis: str | None) -> None:
 
     with connect(redis) as client:
         found = client.jobs.status(job)
-        click.echo(found.model_dump_json() if as_json else _line(found))
+        _show(found, as_json)
         if not found.has_ended:
             _mention_no_worker(client)
 
@@ -85,7 +85,7 @@ def cancel(job: str, as_json: bool, redis: str | None) -> None:
 
     with connect(redis) as client:
         found = client.jobs.cancel(job)
-    click.echo(found.model_dump_json() if as_json else _line(found))
+    _show(found, as_json)
 
 
 @click.command()
@@ -103,6 +103,10 @@ def jobs(as_json: bool, redis: str | None) -> None:
         click.echo(json.dumps([job.model_dump(mode="json") for job in found]))
     else:
         click.echo("\n".join(map(_line, found)) or "No jobs.")
+
+
+def _show(job: "JobStatus", as_json: bool) -> None:
+    click.echo(job.model_dump_json() if as_json else _line(job))
 
 
 def _line(job: "JobStatus") -> str:

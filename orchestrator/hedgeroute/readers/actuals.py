@@ -53,7 +53,7 @@ def read_actuals(path: Path, result: Result, reading: Reading) -> list[dict[str,
                 f"{table.source}: has no demand for {listed(absent, most=5)}; add them, "
                 "or give --missing zero if they took nothing"
             )
-        most = limits.LOADS_PER_CUSTOMER * max(each.capacity for each in outcome.problem.vehicles)
+        most = limits.LOADS_PER_CUSTOMER * outcome.problem.largest_capacity
         if huge := [customer for customer, amount in demand.items() if amount > most]:
             raise InputError(
                 f"{table.source}: the demand of {listed(huge, most=5)} is over "

@@ -83,11 +83,11 @@ def fill(entries: list[Entry], key: str, values: list[Any]) -> None:
 
 def fill_times(table: Table, entries: list[Entry], role: str, reading: Reading) -> None:
     """Times of day. Hours written as plain numbers would be taken for minutes, so say so."""
-    column = table.column(role)
-    values = Column(table, column).times()
+    column = Column(table, role)
+    values = column.times()
     if 0 < max((value or 0 for value in values), default=0) <= 24:
         reading.warn(
-            f"{table.source}: column {table.title(column)} was read as minutes after midnight; "
+            f"{table.source}: column {column.title} was read as minutes after midnight; "
             "if it holds hours, write them as HH:MM"
         )
     fill(entries, role, values)

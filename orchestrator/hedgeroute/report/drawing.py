@@ -30,9 +30,7 @@ def instance_data(instance: InstanceResult) -> dict[str, Any]:
 
 def plan_data(plan: Candidate, instance: InstanceResult) -> dict[str, Any]:
     """Its stops are indices into the places."""
-    places = {
-        customer.id: place for place, customer in enumerate(instance.problem.customers, start=1)
-    }
+    places = instance.problem.place_numbers()
     capacities = {vehicle.name: vehicle.capacity for vehicle in instance.problem.vehicles}
     data = plan.model_dump(include={"status", "expected_cost", "route_failure", "cost_quantiles"})
     return data | {

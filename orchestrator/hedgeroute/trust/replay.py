@@ -71,7 +71,7 @@ def replay_result(result: Result, actuals: list[dict[str, float]]) -> Replay:
 def replay(instance: Instance, plan: Candidate, actuals: Mapping[str, float]) -> ReplayedPlan:
     """Drive a plan's routes on one day's demand, which must be known for each of its stops."""
     network = build_network(instance)
-    places = {customer.id: place for place, customer in enumerate(instance.customers, start=1)}
+    places = instance.place_numbers()
     vehicles = [vehicle.name for vehicle in instance.vehicles]
     demand = np.array([[0.0], *([actuals.get(customer, np.nan)] for customer in places)])
 
