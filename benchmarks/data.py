@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from hedgeroute.readers.inputs import Inputs, read_request
-from hedgeroute.readers.reading import Reading
+from hedgeroute.tabular.reading import Reading
 from hedgeroute_shared.instance import Forecast, Instance
 
 X_INSTANCES = (

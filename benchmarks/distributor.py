@@ -3,7 +3,7 @@
 import hedgeroute
 from benchmarks.bench import Bench, judge, print_table
 from hedgeroute.readers.inputs import Inputs, read_request
-from hedgeroute.readers.reading import Reading
+from hedgeroute.tabular.reading import Reading
 from hedgeroute.trust.backtest import backtest
 
 _COLUMNS = ("id=CUSTOMER_CODE", "day=ROUTE_ID", "demand=TOTAL_WEIGHT_KG")

@@ -8,7 +8,7 @@ from typing import Any
 
 from hedgeroute.local import run_locally
 from hedgeroute.readers.inputs import Inputs, read_request
-from hedgeroute.readers.reading import Reading
+from hedgeroute.tabular.reading import Reading
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Result
 from hedgeroute_shared.validation import validate

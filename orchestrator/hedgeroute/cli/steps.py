@@ -14,7 +14,7 @@ from hedgeroute.output.console import progress_bar
 from hedgeroute.output.folder import check_writable, write_files
 from hedgeroute.output.terminal import show_result
 from hedgeroute.readers.inputs import Inputs, read_request
-from hedgeroute.readers.reading import Reading
+from hedgeroute.tabular.reading import Reading
 from hedgeroute.wording import cautions
 from hedgeroute_shared.request import Options, Request
 from hedgeroute_shared.result import Result

@@ -1,1 +1,1 @@
-"""Files as people save them, to one checked Request. Start at `inputs`."""
+"""From tables, JSON and VRPLIB to one checked Request. Start at `inputs`."""

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from hedgeroute.readers.days import number_days
 from hedgeroute.readers.history import is_depot
-from hedgeroute.readers.reading import Reading
 from hedgeroute.readers.routes import Names, instance_of_rows
-from hedgeroute.readers.table import Shape, read_table
-from hedgeroute.readers.values import Column
+from hedgeroute.tabular.columns import Column
+from hedgeroute.tabular.days import number_days
+from hedgeroute.tabular.reading import Reading
+from hedgeroute.tabular.table import Shape, read_table
 from hedgeroute.wording import listed
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError

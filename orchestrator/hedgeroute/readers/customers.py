@@ -4,7 +4,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hedgeroute.readers.grid import Row
 from hedgeroute.readers.history import (
     PLACE_ROLES,
     ROLES,
@@ -14,9 +13,10 @@ from hedgeroute.readers.history import (
     history_by_rows,
     is_depot,
 )
-from hedgeroute.readers.reading import Reading
-from hedgeroute.readers.table import Shape, Table, read_table
-from hedgeroute.readers.values import Column
+from hedgeroute.tabular.columns import Column
+from hedgeroute.tabular.grid import Row
+from hedgeroute.tabular.reading import Reading
+from hedgeroute.tabular.table import Shape, Table, read_table
 from hedgeroute.wording import counted, listed
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError

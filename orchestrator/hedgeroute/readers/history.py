@@ -6,13 +6,13 @@ from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hedgeroute.readers.days import label_form, looks_like_date, number_days
-from hedgeroute.readers.grid import Cell, cell_text
-from hedgeroute.readers.headers import plain
-from hedgeroute.readers.reading import Reading
-from hedgeroute.readers.table import Shape, Table, read_table
-from hedgeroute.readers.text import tidy
-from hedgeroute.readers.values import Column
+from hedgeroute.tabular.columns import Column
+from hedgeroute.tabular.days import label_form, looks_like_date, number_days
+from hedgeroute.tabular.grid import Cell, cell_text
+from hedgeroute.tabular.headers import plain
+from hedgeroute.tabular.reading import Reading
+from hedgeroute.tabular.table import Shape, Table, read_table
+from hedgeroute.tabular.text import tidy
 from hedgeroute.wording import counted, listed, percent
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError

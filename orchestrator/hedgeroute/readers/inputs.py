@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from hedgeroute.readers.numbers import readings
-from hedgeroute.readers.reading import Origins, Reading
+from hedgeroute.readers.instance import load_tables
+from hedgeroute.readers.origins import Origins
 from hedgeroute.readers.request_file import instances_in, parse_request_file
-from hedgeroute.readers.tables import load_tables
-from hedgeroute.readers.text import decode, read_bytes
 from hedgeroute.readers.vrplib import read_vrplib
+from hedgeroute.tabular.numbers import readings
+from hedgeroute.tabular.reading import Reading
+from hedgeroute.tabular.text import decode, read_bytes
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.validation import validate

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from hedgeroute.readers.grid import Grid, Row, cell_text, read_grids
-from hedgeroute.readers.headers import match_roles
 from hedgeroute.readers.history import is_depot
-from hedgeroute.readers.reading import Reading
-from hedgeroute.readers.table import HEADER_WITHIN, Table, only_sheet
-from hedgeroute.readers.values import Column
+from hedgeroute.tabular.columns import Column
+from hedgeroute.tabular.grid import Grid, Row, cell_text, read_grids
+from hedgeroute.tabular.headers import match_roles
+from hedgeroute.tabular.reading import Reading
+from hedgeroute.tabular.table import HEADER_WITHIN, Table, only_sheet
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 

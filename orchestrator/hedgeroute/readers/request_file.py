@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from hedgeroute.readers.reading import Reading
-from hedgeroute.readers.tables import TABLE_KEYS
-from hedgeroute.readers.text import decode, parse_json
+from hedgeroute.readers.instance import TABLE_KEYS
+from hedgeroute.tabular.reading import Reading
+from hedgeroute.tabular.text import decode, parse_json
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.request import Request

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from hedgeroute.readers.reading import Reading
-from hedgeroute.readers.text import decode, parse_json, read_bytes
+from hedgeroute.tabular.reading import Reading
+from hedgeroute.tabular.text import decode, parse_json, read_bytes
 from hedgeroute_shared.result import Result, open_result
 
 

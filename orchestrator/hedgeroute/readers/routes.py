@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hedgeroute.readers.history import is_depot
-from hedgeroute.readers.reading import Reading
-from hedgeroute.readers.table import Shape, Table, read_table
-from hedgeroute.readers.text import decode, read_bytes, tidy
-from hedgeroute.readers.values import Column
+from hedgeroute.tabular.columns import Column
+from hedgeroute.tabular.reading import Reading
+from hedgeroute.tabular.table import Shape, Table, read_table
+from hedgeroute.tabular.text import decode, read_bytes, tidy
 from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from hedgeroute.readers.customers import Entry, fill, fill_times
-from hedgeroute.readers.reading import Reading
-from hedgeroute.readers.table import Shape, Table, read_table
-from hedgeroute.readers.values import Column
+from hedgeroute.tabular.columns import Column
+from hedgeroute.tabular.reading import Reading
+from hedgeroute.tabular.table import Shape, Table, read_table
 from hedgeroute_shared import limits
 
 _AMOUNTS = ("capacity", "count", "fixed_cost", "cost_per_distance")

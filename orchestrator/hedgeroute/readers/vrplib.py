@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hedgeroute.readers.reading import Origins, Reading
+from hedgeroute.readers.origins import Origins
+from hedgeroute.tabular.reading import Reading
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 

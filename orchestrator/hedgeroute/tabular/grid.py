@@ -11,8 +11,8 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from hedgeroute.readers.reading import Reading
-from hedgeroute.readers.text import decode, read_bytes, tidy, too_large
+from hedgeroute.tabular.reading import Reading
+from hedgeroute.tabular.text import decode, read_bytes, tidy, too_large
 from hedgeroute.wording import listed
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError

@@ -4,9 +4,9 @@ import math
 import re
 from datetime import datetime, time, timedelta
 
-from hedgeroute.readers.grid import Row, cell_text
-from hedgeroute.readers.numbers import decimal_marks, readings
-from hedgeroute.readers.table import Table
+from hedgeroute.tabular.grid import Row, cell_text
+from hedgeroute.tabular.numbers import decimal_marks, readings
+from hedgeroute.tabular.table import Table
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.times import parse_time
 

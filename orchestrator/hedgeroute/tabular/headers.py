@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from hedgeroute.readers.grid import Cell, cell_text
-from hedgeroute.readers.reading import Reading
+from hedgeroute.tabular.grid import Cell, cell_text
+from hedgeroute.tabular.reading import Reading
 from hedgeroute_shared.errors import InputError
 
 # Each role's names in ranks, best first. Two columns of the same rank are for the user to settle.

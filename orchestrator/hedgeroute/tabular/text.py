@@ -7,7 +7,7 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
-from hedgeroute.readers.reading import Reading
+from hedgeroute.tabular.reading import Reading
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.fields import first_repeat

@@ -6,9 +6,10 @@ from typing import Any
 from hedgeroute.readers.customers import locator, read_customers
 from hedgeroute.readers.history import attach_history, read_history
 from hedgeroute.readers.matrix import read_matrix
-from hedgeroute.readers.reading import Origins, Reading
-from hedgeroute.readers.text import tidy
+from hedgeroute.readers.origins import Origins
 from hedgeroute.readers.vehicles import read_vehicles
+from hedgeroute.tabular.reading import Reading
+from hedgeroute.tabular.text import tidy
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Path as FieldPath
 

@@ -4,8 +4,8 @@ import math
 import re
 from typing import NamedTuple
 
-from hedgeroute.readers.grid import Cell, Row, cell_text
-from hedgeroute.readers.numbers import readings
+from hedgeroute.tabular.grid import Cell, Row, cell_text
+from hedgeroute.tabular.numbers import readings
 
 _TOTAL = re.compile(r"\b(grand |sub-?)?(totals?|sum|summe|gesamt|totale|totaal|ukupno)\b:?", re.I)
 

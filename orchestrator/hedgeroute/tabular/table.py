@@ -7,11 +7,11 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
-from hedgeroute.readers.furniture import Essentials, filled, is_comment, is_footnote, is_total
-from hedgeroute.readers.grid import Grid, Row, cell_text, read_grids
-from hedgeroute.readers.headers import Match, match_roles, plain
-from hedgeroute.readers.numbers import decimal_marks
-from hedgeroute.readers.reading import Reading
+from hedgeroute.tabular.grid import Grid, Row, cell_text, read_grids
+from hedgeroute.tabular.headers import Match, match_roles, plain
+from hedgeroute.tabular.numbers import decimal_marks
+from hedgeroute.tabular.reading import Reading
+from hedgeroute.tabular.totals import Essentials, filled, is_comment, is_footnote, is_total
 from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
 

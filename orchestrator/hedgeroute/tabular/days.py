@@ -6,8 +6,8 @@ from datetime import date, datetime
 
 from dateutil import parser
 
-from hedgeroute.readers.grid import Cell, cell_text
-from hedgeroute.readers.reading import Reading
+from hedgeroute.tabular.grid import Cell, cell_text
+from hedgeroute.tabular.reading import Reading
 from hedgeroute_shared.errors import InputError
 
 _CLOCK = r"(?:[T ,]+\d{1,2}:\d\d.*)?"

@@ -1,0 +1,22 @@
+"""Where each part of a request came from, so that an error can name the file and the row."""
+
+from collections.abc import Callable
+
+from hedgeroute_shared.instance import Path as FieldPath
+from hedgeroute_shared.validation import dotted
+
+
+class Origins:
+    def __init__(self, source: str) -> None:
+        self._source = source
+        self._known: dict[FieldPath, Callable[[FieldPath], str]] = {}
+
+    def add(self, path: FieldPath, origin: str | Callable[[FieldPath], str]) -> None:
+        """A function is given the rest of the path."""
+        self._known[path] = (lambda _: origin) if isinstance(origin, str) else origin
+
+    def locate(self, path: FieldPath) -> str:
+        for length in range(len(path), 0, -1):
+            if origin := self._known.get(path[:length]):
+                return origin(path[length:])
+        return f"{self._source}: {dotted(path)}"
