@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from hedgeroute.readers.history import is_depot
+from hedgeroute.readers.roles import VOCABULARY
 from hedgeroute.readers.routes import Names, instance_of_rows
 from hedgeroute.tabular.columns import Column
 from hedgeroute.tabular.days import number_days
@@ -14,7 +15,10 @@ from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.result import Result
 
 _ACTUALS = Shape(
-    "actuals", ("id", "demand", "day", "instance"), lambda roles: {"id", "demand"} <= roles
+    "actuals",
+    VOCABULARY,
+    ("id", "demand", "day", "instance"),
+    lambda roles: {"id", "demand"} <= roles,
 )
 
 

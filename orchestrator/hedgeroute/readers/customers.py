@@ -13,6 +13,7 @@ from hedgeroute.readers.history import (
     history_by_rows,
     is_depot,
 )
+from hedgeroute.readers.roles import VOCABULARY
 from hedgeroute.tabular.columns import Column
 from hedgeroute.tabular.grid import Row
 from hedgeroute.tabular.reading import Reading
@@ -23,7 +24,10 @@ from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Path as FieldPath
 
 _CUSTOMERS = Shape(
-    "customers", ROLES, lambda roles: "id" in roles and bool(roles & {"x", "lat", "mean"})
+    "customers",
+    VOCABULARY,
+    ROLES,
+    lambda roles: "id" in roles and bool(roles & {"x", "lat", "mean"}),
 )
 # A millimetre. A sheet keeps digits that it does not show, and loses them when saved as CSV.
 _DEGREE_DECIMALS = 8

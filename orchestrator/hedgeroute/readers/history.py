@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from hedgeroute.readers.roles import VOCABULARY
 from hedgeroute.tabular.columns import Column
 from hedgeroute.tabular.days import label_form, looks_like_date, number_days
 from hedgeroute.tabular.grid import Cell, cell_text
@@ -20,7 +21,10 @@ from hedgeroute_shared.errors import InputError
 PLACE_ROLES = ("x", "y", "lat", "lon", "opens", "closes", "service_minutes")
 ROLES = ("id", "name", *PLACE_ROLES, "mean", "sd", "family", "day", "demand")
 _HISTORY = Shape(
-    "history", ROLES, lambda roles: {"day", "demand"} <= roles or {"id"} <= roles <= {"id", "name"}
+    "history",
+    VOCABULARY,
+    ROLES,
+    lambda roles: {"day", "demand"} <= roles or {"id"} <= roles <= {"id", "name"},
 )
 # With more days absent than this, --missing changes the plan.
 _ABSENCE_THAT_MATTERS = 0.05

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from hedgeroute.readers.history import is_depot
+from hedgeroute.readers.roles import VOCABULARY
 from hedgeroute.tabular.columns import Column
 from hedgeroute.tabular.grid import Grid, Row, cell_text, read_grids
-from hedgeroute.tabular.headers import match_roles
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import HEADER_WITHIN, Table, only_sheet
 from hedgeroute_shared import limits
@@ -60,12 +60,12 @@ def read_matrix(path: Path, kind: str, ids: list[str], reading: Reading) -> list
 def _table_in(grid: Grid, kind: str, places: Places, reading: Reading) -> Table | None:
     roles = ("from", "to", kind[:-1])
     for row in islice(grid.rows, HEADER_WITHIN):
-        matches = match_roles(row.cells[:HEADER_WITHIN], roles, reading)
+        matches = VOCABULARY.match(row.cells[:HEADER_WITHIN], roles, reading)
         if "from" in matches and "to" in matches:
-            return Table(grid, row, matches, reading)
+            return Table(grid, row, matches, VOCABULARY, reading)
         labelled = {places.find(cell_text(cell)) for cell in row.cells} - {None}
         if len(labelled) > 1:
-            return Table(grid, row, {}, reading)
+            return Table(grid, row, {}, VOCABULARY, reading)
     return None
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hedgeroute.readers.history import is_depot
+from hedgeroute.readers.roles import VOCABULARY
 from hedgeroute.tabular.columns import Column
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import Shape, Table, read_table
@@ -16,7 +17,10 @@ from hedgeroute_shared.instance import Instance
 from hedgeroute_workers.network import Tour
 
 _ROUTES = Shape(
-    "routes", ("id", "route", "stop", "vehicle", "instance"), lambda roles: {"id", "route"} <= roles
+    "routes",
+    VOCABULARY,
+    ("id", "route", "stop", "vehicle", "instance"),
+    lambda roles: {"id", "route"} <= roles,
 )
 
 

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from hedgeroute.readers.customers import Entry, fill, fill_times
+from hedgeroute.readers.roles import VOCABULARY
 from hedgeroute.tabular.columns import Column
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import Shape, Table, read_table
@@ -11,7 +12,10 @@ from hedgeroute_shared import limits
 _AMOUNTS = ("capacity", "count", "fixed_cost", "cost_per_distance")
 _TIMES = ("shift_start", "shift_end")
 _VEHICLES = Shape(
-    "vehicles", ("vehicle", *_AMOUNTS, *_TIMES, "max_minutes"), lambda roles: "capacity" in roles
+    "vehicles",
+    VOCABULARY,
+    ("vehicle", *_AMOUNTS, *_TIMES, "max_minutes"),
+    lambda roles: "capacity" in roles,
 )
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hedgeroute.tabular.grid import Grid, Row, cell_text, read_grids
-from hedgeroute.tabular.headers import Match, match_roles, plain
+from hedgeroute.tabular.headers import Match, Vocabulary, plain
 from hedgeroute.tabular.numbers import decimal_marks
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.totals import Essentials, filled, is_comment, is_footnote, is_total
@@ -22,6 +22,7 @@ class Shape(NamedTuple):
     """What a kind of table is made of."""
 
     kind: str
+    vocabulary: Vocabulary
     roles: tuple[str, ...]
     # Whether a sheet with these roles is likely to be this table.
     suits: Callable[[set[str]], bool] = bool
@@ -29,10 +30,16 @@ class Shape(NamedTuple):
 
 class Table:
     def __init__(
-        self, grid: Grid, header: Row, matches: dict[str, list[Match]], reading: Reading
+        self,
+        grid: Grid,
+        header: Row,
+        matches: dict[str, list[Match]],
+        vocabulary: Vocabulary,
+        reading: Reading,
     ) -> None:
         self.source, self.header, self.matches = grid.source, header, matches
         self.delimiter, self.reading, self._unread = grid.delimiter, reading, grid.rows
+        self.vocabulary = vocabulary
         self._taken: dict[str, int] = {}
         self.most_rows: tuple[int, str] | None = None  # the limit, and of what
 
@@ -86,7 +93,7 @@ class Table:
         while len(rows) > 1 and is_footnote(rows[-1], rows[-2]):
             self.reading.note(f"{self.where(rows.pop())}: skipped as a footnote")
         essentials = Essentials(
-            self._columns_of("id", "day", "vehicle"), self._columns_of("lat", "x")
+            self._columns_of(*self.vocabulary.keys), self._columns_of(*self.vocabulary.positions)
         )
         totals = {index for index in range(len(rows)) if is_total(rows, index, essentials)}
         if totals:
@@ -109,7 +116,7 @@ class Table:
     @cached_property
     def decimal_marks(self) -> set[str]:
         """Those that any of its numbers prove."""
-        labels = self._columns_of("id", "name", "day")
+        labels = self._columns_of(*self.vocabulary.labels)
         return decimal_marks(
             cell
             for row in self.rows
@@ -155,7 +162,7 @@ def _table_in(grid: Grid, shape: Shape, reading: Reading) -> Table | None:
     top = list(islice(grid.rows, HEADER_WITHIN))
     if not top:
         return None
-    matches = [match_roles(row.cells, shape.roles, reading) for row in top]
+    matches = [shape.vocabulary.match(row.cells, shape.roles, reading) for row in top]
     # Counted by column, as "name" alone might be an id too; then a title loses to a wider row.
     scores = [
         (len({found[0].column for found in roles.values()}), len(filled(row)) > 1)
@@ -163,4 +170,4 @@ def _table_in(grid: Grid, shape: Shape, reading: Reading) -> Table | None:
     ]
     at = scores.index(max(scores))
     rest: Iterator[Row] = chain(top[at + 1 :], grid.rows)
-    return Table(grid._replace(rows=rest), top[at], matches[at], reading)
+    return Table(grid._replace(rows=rest), top[at], matches[at], shape.vocabulary, reading)

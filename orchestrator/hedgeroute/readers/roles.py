@@ -1,0 +1,61 @@
+"""What a column can be, and the headers that people write for each."""
+
+from hedgeroute.tabular.headers import Vocabulary
+
+# Each role's names in ranks, best first. Two columns of the same rank are for the user to settle.
+_NAMES: dict[str, tuple[str, ...]] = {
+    "id": (
+        "customer id, customer code, customer no, customer number, customer nr, client id, "
+        "client code, client no, account no, account number, account id, cust id, store id",
+        "id",
+        "customer, client, account, code, store, shop",
+        "name, customer name",
+    ),
+    "name": ("name, customer name, client name", "customer, client, shop, store"),
+    "x": ("x, x coord, x coordinate, easting",),
+    "y": ("y, y coord, y coordinate, northing",),
+    "lat": ("lat, latitude",),
+    "lon": ("lon, lng, long, longitude",),
+    "mean": ("mean, mean demand, average demand, avg demand, forecast",),
+    "sd": ("sd, std, stdev, stddev, std dev, standard deviation",),
+    "family": ("family",),
+    "opens": ("opens, opens at, opening, opening time, open from, ready time",),
+    "closes": ("closes, closes at, closing, closing time, open until",),
+    "service_minutes": ("service minutes, service time, unloading minutes, unloading time",),
+    "day": (
+        "day, date, delivery date, delivery day, datum",
+        "order date, timestamp",
+        "period, week",
+    ),
+    "demand": (
+        "demand",
+        "qty, quantity, order qty, order quantity, delivered, actual, weight, total weight, kg, "
+        "volume, total volume, pallets, units, cases, crates, load, qty shipped, "
+        "shipped qty, qty delivered, delivered qty, qty ordered, ordered qty",
+    ),
+    "vehicle": ("vehicle, vehicle type, vehicle name", "name, type", "id"),
+    "capacity": ("capacity, payload, max load",),
+    "count": ("count, number of vehicles, number available, qty, quantity",),
+    "fixed_cost": ("fixed cost, cost per day",),
+    "cost_per_distance": ("cost per distance, cost per km, cost per mile, cost km",),
+    "shift_start": ("shift start, start, start time",),
+    "shift_end": ("shift end, end, end time",),
+    "max_minutes": ("max minutes, max working minutes, max duration",),
+    "from": ("from, origin, from id, source",),
+    "to": ("to, destination, to id, target",),
+    "distance": ("distance, dist, km, miles",),
+    "duration": ("duration, minutes, time, travel time, travel minutes",),
+    "route": ("route, route id, route no, route number, tour, trip",),
+    "stop": ("stop, stop no, sequence, seq",),
+    "instance": ("instance",),
+    "ignore": (),
+}
+
+VOCABULARY = Vocabulary(
+    _NAMES,
+    keys=("id", "day", "vehicle"),
+    positions=("lat", "x"),
+    labels=("id", "name", "day"),
+    # A vehicle's name is the key "name" in a request, so it may be mapped as that too.
+    aliases={"name": "vehicle"},
+)
