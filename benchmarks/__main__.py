@@ -9,7 +9,7 @@ from pathlib import Path
 import click
 
 from benchmarks.bench import Bench
-from hedgeroute.local import usable_cores
+from hedgeroute.planning.local import usable_cores
 from hedgeroute_workers.pipeline import compile_kernels
 
 _NEED_DATA = ("optima", "buffers", "certain", "fleets", "growth", "distributor")

@@ -6,7 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from hedgeroute.local import usable_cores
+from hedgeroute.planning.local import usable_cores
 from hedgeroute_workers.pipeline import compile_kernels
 
 Item = TypeVar("Item")

@@ -2,9 +2,9 @@
 
 import hedgeroute
 from benchmarks.bench import Bench, judge, print_table
+from hedgeroute.checks.backtest import backtest
 from hedgeroute.readers.inputs import Inputs, read_request
 from hedgeroute.tabular.reading import Reading
-from hedgeroute.trust.backtest import backtest
 
 _COLUMNS = ("id=CUSTOMER_CODE", "day=ROUTE_ID", "demand=TOTAL_WEIGHT_KG")
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hedgeroute.api import plan
-    from hedgeroute.rules import choose
+    from hedgeroute.planning.rules import choose
     from hedgeroute_shared.errors import InputError
     from hedgeroute_shared.request import Request
     from hedgeroute_shared.result import Result
@@ -21,7 +21,7 @@ _HOMES = {
     "InputError": "hedgeroute_shared.errors",
     "Request": "hedgeroute_shared.request",
     "Result": "hedgeroute_shared.result",
-    "choose": "hedgeroute.rules",
+    "choose": "hedgeroute.planning.rules",
     "plan": "hedgeroute.api",
 }
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from hedgeroute.local import run_locally
+from hedgeroute.planning.local import run_locally
 from hedgeroute.readers.inputs import Inputs, read_request
 from hedgeroute.tabular.reading import Reading
 from hedgeroute_shared.request import Request

@@ -3,8 +3,8 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from hedgeroute.rules import cvar
-from hedgeroute.trust.evaluate import evaluate_routes
+from hedgeroute.checks.evaluate import evaluate_routes
+from hedgeroute.planning.rules import cvar
 from hedgeroute_shared.request import Request
 from hedgeroute_workers.network import Tour
 from tests.samples import customer, instance

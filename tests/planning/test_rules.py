@@ -1,6 +1,6 @@
 import pytest
 
-from hedgeroute.rules import pick
+from hedgeroute.planning.rules import pick
 from hedgeroute_shared.result import Candidate, Unserved
 from hedgeroute_shared.rule import Rule
 

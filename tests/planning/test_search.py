@@ -10,7 +10,7 @@ from pytest import approx
 from scipy.special import ndtr
 
 import hedgeroute
-from hedgeroute import local
+from hedgeroute.planning import local
 from hedgeroute_shared.instance import Instance
 from hedgeroute_workers import roads
 from hedgeroute_workers.chance import Purpose, new_dice

@@ -30,9 +30,9 @@ from hedgeroute_shared.errors import InputError
 @output_options
 def evaluate(routes: Path, **given: Any) -> None:
     """Measure routes that you already drive. Takes the same input as plan."""
+    from hedgeroute.checks.evaluate import evaluate_routes
     from hedgeroute.cli import steps
     from hedgeroute.readers.routes import read_routes
-    from hedgeroute.trust.evaluate import evaluate_routes
 
     with steps.reading_files(given) as reading:
         request = steps.request_from(given, reading)
@@ -49,12 +49,12 @@ def evaluate(routes: Path, **given: Any) -> None:
 @output_options
 def replay(result_file: Path, actuals: Path, **given: Any) -> None:
     """Drive a result's chosen plan on the demand that came."""
+    from hedgeroute.checks.replay import replay_result
     from hedgeroute.cli import steps
     from hedgeroute.output.checks import show_replay
     from hedgeroute.readers.actuals import read_actuals
     from hedgeroute.readers.result_file import read_result
     from hedgeroute.report.page import render_replay
-    from hedgeroute.trust.replay import replay_result
 
     with steps.reading_files(given) as reading:
         result = read_result(result_file, reading)
@@ -88,9 +88,9 @@ def backtest(days: int | None, **given: Any) -> None:
 
     Each day is planned from the days before it. Takes the same input as plan.
     """
+    from hedgeroute.checks import backtest as testing
     from hedgeroute.cli import steps
     from hedgeroute.output.checks import show_backtest
-    from hedgeroute.trust import backtest as testing
 
     with steps.reading_files(given, needs_day_order=True) as reading:
         request = steps.request_from(given, reading)

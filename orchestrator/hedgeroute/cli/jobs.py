@@ -59,7 +59,7 @@ def result(job: str, wait: bool, timeout: float | None, rule: str | None, **give
     from hedgeroute.cli import steps
     from hedgeroute.cli.cluster import connect
     from hedgeroute.output.console import progress_bar
-    from hedgeroute.rules import choose
+    from hedgeroute.planning.rules import choose
 
     with connect(given["redis"]) as client:
         found = client.jobs.status(job)

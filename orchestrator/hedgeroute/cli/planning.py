@@ -36,8 +36,8 @@ def plan(**given: Any) -> None:
 @output_options
 def choose(result_file: Path, rule: str, **given: Any) -> None:
     """Pick from a result.json by another rule, without solving again."""
-    from hedgeroute import rules
     from hedgeroute.cli import steps
+    from hedgeroute.planning import rules
     from hedgeroute.readers.result_file import read_result
 
     with steps.reading_files(given) as reading:

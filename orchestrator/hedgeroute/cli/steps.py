@@ -66,7 +66,7 @@ def run(request: Request, given: Given) -> Result:
             with progress_bar() as on_progress:
                 return client.wait(job, given["timeout"], on_progress, say)
 
-    from hedgeroute.local import run_locally
+    from hedgeroute.planning.local import run_locally
 
     with compiling_here(), progress_bar() as on_progress:
         return run_locally(request, on_progress)

@@ -80,7 +80,7 @@ class Client:
         """An ended job's result. One that was never collected gives the plans that it has."""
         if stored := self.jobs.result(status.job):
             return stored
-        from hedgeroute.collect import collect  # slow to import, and rarely needed here
+        from hedgeroute.planning.collect import collect  # slow to import, and rarely needed here
 
         request = self.jobs.request(status.job)
         result = collect(status.job, request, self.jobs.outcomes(status.job, request))

@@ -13,8 +13,8 @@ from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 from hedgeroute.cluster.chores import Chore
 from hedgeroute.cluster.sweep import SWEEP_SECONDS, Sweep
 from hedgeroute.cluster.webhook import webhook_chores
-from hedgeroute.collect import collect
-from hedgeroute.local import usable_cores
+from hedgeroute.planning.collect import collect
+from hedgeroute.planning.local import usable_cores
 from hedgeroute_shared.store.roster import Roster
 from hedgeroute_shared.store.server import Outage, Server
 from hedgeroute_workers.cluster.queue import PromptConsumer, Queue

@@ -1,8 +1,8 @@
 """Replays and backtests in the terminal."""
 
+from hedgeroute.checks.backtest import Backtest, Score
+from hedgeroute.checks.replay import Replay
 from hedgeroute.output.console import show, show_table
-from hedgeroute.trust.backtest import Backtest, Score
-from hedgeroute.trust.replay import Replay
 from hedgeroute.wording import counted, number, percent
 
 

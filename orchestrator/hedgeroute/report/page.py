@@ -11,7 +11,7 @@ from hedgeroute.report.drawing import instance_data, map_data, plan_data
 from hedgeroute_shared.result import Result
 
 if TYPE_CHECKING:
-    from hedgeroute.trust.replay import Replay
+    from hedgeroute.checks.replay import Replay
 
 
 def render_report(result: Result) -> str:

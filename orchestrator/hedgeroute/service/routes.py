@@ -10,9 +10,9 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from pydantic import BaseModel
 
 from hedgeroute.cluster.client import Client
+from hedgeroute.planning.rules import choose
 from hedgeroute.readers.request_file import parse_request_body
 from hedgeroute.report.page import render_report
-from hedgeroute.rules import choose
 from hedgeroute.service.guard import limited_body
 from hedgeroute.service.metrics import ClusterMetrics
 from hedgeroute_shared.result import Result

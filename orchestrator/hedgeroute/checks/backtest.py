@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from pydantic import BaseModel
 
-from hedgeroute.trust.replay import replay
+from hedgeroute.checks.replay import replay
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Customer, Instance
 from hedgeroute_shared.request import Request

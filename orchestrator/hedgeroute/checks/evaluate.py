@@ -2,9 +2,9 @@
 
 from collections import Counter
 
-from hedgeroute.collect import collect_instance
-from hedgeroute.local import local_job
-from hedgeroute.rules import meets
+from hedgeroute.planning.collect import collect_instance
+from hedgeroute.planning.local import local_job
+from hedgeroute.planning.rules import meets
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Candidate, InstanceResult, Result

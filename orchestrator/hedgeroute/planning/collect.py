@@ -1,8 +1,8 @@
 """Gathers the candidates of a request's tasks into its result."""
 
-from hedgeroute.demand_summary import demand_warnings, summarise_demand
-from hedgeroute.positions import position_warnings
-from hedgeroute.rules import pick
+from hedgeroute.planning.demand_summary import demand_warnings, summarise_demand
+from hedgeroute.planning.positions import position_warnings
+from hedgeroute.planning.rules import pick
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Options, Request
 from hedgeroute_shared.result import Candidate, InstanceResult, Result, Status
