@@ -9,11 +9,11 @@ from benchmarks.commands import timed
 from benchmarks.worlds import World
 from hedgeroute_shared.request import Options
 from hedgeroute_shared.task import Task
-from hedgeroute_workers.chance import Purpose
 from hedgeroute_workers.demand.fit import fit
 from hedgeroute_workers.demand.sampling import Days
 from hedgeroute_workers.evaluation.measures import evaluate
 from hedgeroute_workers.network import build_network
+from hedgeroute_workers.randomness import Purpose
 from hedgeroute_workers.search.solve import solve
 
 

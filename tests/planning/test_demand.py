@@ -4,9 +4,9 @@ from pytest import approx
 from scipy import stats
 
 from hedgeroute_shared.instance import Customer
-from hedgeroute_workers.chance import Purpose
 from hedgeroute_workers.demand.fit import fit
 from hedgeroute_workers.demand.sampling import Days, StratifiedDays
+from hedgeroute_workers.randomness import Purpose
 
 
 def fitted(*histories):

@@ -13,12 +13,12 @@ import hedgeroute
 from hedgeroute.planning import local
 from hedgeroute_shared.instance import Instance
 from hedgeroute_workers import roads
-from hedgeroute_workers.chance import Purpose, new_dice
 from hedgeroute_workers.demand.fit import fit
 from hedgeroute_workers.demand.sampling import Days
 from hedgeroute_workers.effort import Effort
 from hedgeroute_workers.evaluation.measures import evaluate
 from hedgeroute_workers.network import build_network
+from hedgeroute_workers.randomness import Purpose, new_rng
 from hedgeroute_workers.search.annealing import Annealing
 from hedgeroute_workers.search.problem import Caution, pose, with_scenarios
 from tests.planning.checker import check, distance
@@ -122,7 +122,7 @@ def test_the_searchs_running_cost_is_the_evaluations_on_the_same_days(seed, mixe
     network, demand = build_network(problem), fit(problem.customers)
     days = Days(demand, 100, 0, Purpose.SCENARIOS)
     annealing = Annealing(
-        with_scenarios(pose(network, demand, Caution(0.0, 1.0)), days), [], new_dice(seed, 0)
+        with_scenarios(pose(network, demand, Caution(0.0, 1.0)), days), [], new_rng(seed, 0)
     )
     found = annealing.cool(10, 1, Effort(500, None, lambda: None))
     assert found.cost == approx(

@@ -8,13 +8,13 @@ from hedgeroute_shared.methods import PAPER_METHODS, Method
 from hedgeroute_shared.request import Options
 from hedgeroute_shared.result import Candidate
 from hedgeroute_shared.task import Task
-from hedgeroute_workers.chance import Purpose
 from hedgeroute_workers.demand.fit import fit
 from hedgeroute_workers.demand.sampling import Days
 from hedgeroute_workers.effort import Checkpoint, Interrupted
 from hedgeroute_workers.evaluation.measures import evaluate
 from hedgeroute_workers.network import build_network
 from hedgeroute_workers.paper import solve as paper
+from hedgeroute_workers.randomness import Purpose
 from hedgeroute_workers.search import solve as search
 
 log = logging.getLogger(__name__)

@@ -15,7 +15,7 @@ _LARGEST_MATRIX = 2_001
 _EXACT, _WHOLE, _TENTHS = range(3)
 
 
-class Ruler(NamedTuple):
+class Metric(NamedTuple):
     """How the straight line between two points becomes a distance."""
 
     spherical: bool
@@ -27,7 +27,7 @@ class Roads(NamedTuple):
     distances: Floats  # empty when they are measured each time
     durations: Floats  # empty when they follow from the distances
     points: Floats  # x, y, z of each place; latitude and longitude lie on the unit sphere
-    ruler: Ruler
+    metric: Metric
     minutes_per_distance: float
     symmetric: bool
 
@@ -40,7 +40,7 @@ def build_roads(instance: Instance) -> Roads:
         distances=distances,
         durations=_matrix(instance.durations),
         points=_points(instance),
-        ruler=Ruler(instance.depot.lat is not None, float(instance.road_factor or 1), rounding),
+        metric=Metric(instance.depot.lat is not None, float(instance.road_factor or 1), rounding),
         minutes_per_distance=60 / instance.speed if instance.speed else 0.0,
         symmetric=np.array_equal(distances, distances.T),
     )
@@ -66,14 +66,14 @@ def _points(instance: Instance) -> Floats:
 
 
 @routine
-def _measure(ruler: Ruler, squared_chord: float) -> float:
+def _measure(metric: Metric, squared_chord: float) -> float:
     length = math.sqrt(squared_chord)
-    if ruler.spherical:
+    if metric.spherical:
         length = 2 * EARTH_RADIUS_KM * math.asin(length / 2 if length < 2 else 1.0)
-    length *= ruler.factor
-    if ruler.rounding == _WHOLE:
+    length *= metric.factor
+    if metric.rounding == _WHOLE:
         return math.floor(length + 0.5)
-    if ruler.rounding == _TENTHS:
+    if metric.rounding == _TENTHS:
         return math.floor(length * 10 + 1e-9) / 10
     return length
 
@@ -85,7 +85,7 @@ def distance(roads: Roads, origin: int, destination: int) -> float:
     x = roads.points[origin, 0] - roads.points[destination, 0]
     y = roads.points[origin, 1] - roads.points[destination, 1]
     z = roads.points[origin, 2] - roads.points[destination, 2]
-    return _measure(roads.ruler, x * x + y * y + z * z)
+    return _measure(roads.metric, x * x + y * y + z * z)
 
 
 @inlined

@@ -10,12 +10,12 @@ from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Candidate, InstanceResult, Result
 from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.task import Task
-from hedgeroute_workers.chance import Purpose
 from hedgeroute_workers.demand.fit import fit
 from hedgeroute_workers.demand.sampling import Days
 from hedgeroute_workers.evaluation.measures import evaluate
 from hedgeroute_workers.network import TIME_TOLERANCE, Tour, build_network
 from hedgeroute_workers.pipeline import compile_kernels, run_task
+from hedgeroute_workers.randomness import Purpose
 
 
 def evaluate_routes(request: Request, tours: list[list[Tour]]) -> Result:

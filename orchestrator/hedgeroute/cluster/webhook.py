@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 import httpx
 from standardwebhooks import Webhook
 
-from hedgeroute.cluster.chores import Chore
+from hedgeroute.cluster.periodic import PeriodicThread
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.settings import Settings
 from hedgeroute_shared.store.outbox import Notice, Outbox
@@ -20,11 +20,11 @@ _POLL_SECONDS = 0.5
 _ANSWER_SECONDS = 10
 
 
-def webhook_chores(server: Server) -> list[Chore]:
-    """The chore that delivers notices, if a webhook is set."""
+def webhook_threads(server: Server) -> list[PeriodicThread]:
+    """The thread that delivers notices, if a webhook is set."""
     if signer := webhook_signer(server.settings):
-        courier = Courier(Outbox(server), str(server.settings.webhook_url), signer)
-        return [Chore("webhook", _POLL_SECONDS, courier.deliver_due)]
+        sender = Sender(Outbox(server), str(server.settings.webhook_url), signer)
+        return [PeriodicThread("webhook", _POLL_SECONDS, sender.deliver_due)]
     return []
 
 
@@ -44,7 +44,7 @@ def webhook_signer(settings: Settings) -> Webhook | None:
     )
 
 
-class Courier:
+class Sender:
     def __init__(self, outbox: Outbox, url: str, signer: Webhook) -> None:
         self._outbox, self._url, self._signer = outbox, url, signer
 

@@ -10,9 +10,9 @@ from contextlib import suppress
 from celery import signals
 from celery.exceptions import CPendingDeprecationWarning, SecurityWarning
 
-from hedgeroute.cluster.chores import Chore
+from hedgeroute.cluster.periodic import PeriodicThread
 from hedgeroute.cluster.sweep import SWEEP_SECONDS, Sweep
-from hedgeroute.cluster.webhook import webhook_chores
+from hedgeroute.cluster.webhook import webhook_threads
 from hedgeroute.planning.collect import collect
 from hedgeroute.planning.local import usable_cores
 from hedgeroute_shared.store.roster import Roster
@@ -31,7 +31,10 @@ def run_worker(server: Server, concurrency: int | None) -> int:
     name = f"{socket.gethostname()}:{os.getpid()}:{uuid.uuid4().hex[:6]}"
     queue = Queue(server)
     runner = Runner(server, queue, name, collect)
-    chores = [Chore("sweep", SWEEP_SECONDS, Sweep(server, queue, name)), *webhook_chores(server)]
+    threads = [
+        PeriodicThread("sweep", SWEEP_SECONDS, Sweep(server, queue, name)),
+        *webhook_threads(server),
+    ]
     with suppress(Outage):
         for risk in server.risks():
             log.warning("Redis at %s: %s", server.address, risk)
@@ -41,8 +44,8 @@ def run_worker(server: Server, concurrency: int | None) -> int:
         compile_kernels("pooled", "paper")
 
     def on_ready(**_: object) -> None:
-        for chore in chores:
-            chore.start()
+        for thread in threads:
+            thread.start()
         log.info("worker %s ready: %d processes, Redis at %s", name, concurrency, server.address)
 
     signals.worker_ready.connect(on_ready, weak=False)
@@ -63,8 +66,8 @@ def run_worker(server: Server, concurrency: int | None) -> int:
     try:
         worker.start()
     finally:
-        for chore in chores:
-            chore.end()
+        for thread in threads:
+            thread.end()
         with suppress(Outage):
             Roster(server).check_out(name)
     return 0 if runner.stop.is_set() else 1

@@ -12,7 +12,7 @@ from starlette.requests import Request as Call
 from starlette.responses import JSONResponse
 
 from hedgeroute.cluster.client import Client
-from hedgeroute.cluster.webhook import webhook_chores
+from hedgeroute.cluster.webhook import webhook_threads
 from hedgeroute.schemas import json_schema
 from hedgeroute.service.guard import Guard, is_loopback
 from hedgeroute.service.routes import build_routes
@@ -35,7 +35,7 @@ def serve(server: Server, host: str, port: int) -> None:
         raise InputError(
             f"listening on {host or 'every address'} needs a token; set HEDGEROUTE_API_TOKEN"
         )
-    chores = webhook_chores(server)
+    threads = webhook_threads(server)
     server.reach()
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
@@ -45,8 +45,8 @@ def serve(server: Server, host: str, port: int) -> None:
             f"cannot listen on {host}:{port} ({error.strerror}); give --port"
         ) from None
 
-    for chore in chores:
-        chore.start()
+    for thread in threads:
+        thread.start()
     log.info("serving on http://%s:%d", host, listener.getsockname()[1])
     config = uvicorn.Config(build_app(server), log_config=None, timeout_graceful_shutdown=5)
     uvicorn.Server(config).run([listener])

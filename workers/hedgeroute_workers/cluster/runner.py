@@ -13,8 +13,8 @@ from hedgeroute_shared.store.jobs import Jobs
 from hedgeroute_shared.store.leases import Lease, Leases
 from hedgeroute_shared.store.server import Outage, Server
 from hedgeroute_shared.task import Task
+from hedgeroute_workers.cluster.heartbeat import Heartbeat, StopFlag
 from hedgeroute_workers.cluster.queue import TASK, Queue
-from hedgeroute_workers.cluster.tenure import StopFlag, Tenure
 from hedgeroute_workers.effort import Interrupted
 from hedgeroute_workers.pipeline import attempt_task
 
@@ -47,26 +47,26 @@ class Runner:
             return
         lease = claim.lease
         try:
-            with Tenure(self._leases, lease, self.stop) as tenure:
-                (self._publish if claim.is_collecting else self._solve)(lease, tenure)
+            with Heartbeat(self._leases, lease, self.stop) as heartbeat:
+                (self._publish if claim.is_collecting else self._solve)(lease, heartbeat)
         except (Interrupted, UnknownJobError) as reason:
             log.info("job=%s step=%d stopped: %s", lease.job, lease.step, reason)
         self._queue.top_up()
 
-    def _solve(self, lease: Lease, tenure: Tenure) -> None:
-        task = tenure.patiently(lambda: self._jobs.task(lease.job, lease.step))
+    def _solve(self, lease: Lease, heartbeat: Heartbeat) -> None:
+        task = heartbeat.retrying(lambda: self._jobs.task(lease.job, lease.step))
         label = describe(lease.job, task)
         log.info("%s started pid=%d", label, os.getpid())
-        outcome = attempt_task(task, tenure.checkpoint, MemoryError)
-        tenure.patiently(lambda: self._leases.record(lease, outcome))
+        outcome = attempt_task(task, heartbeat.checkpoint, MemoryError)
+        heartbeat.retrying(lambda: self._leases.record(lease, outcome))
         if outcome.status == "ok":
             log.info("%s finished seconds=%.2f", label, outcome.seconds)
         else:
             log.error("%s failed: %s", label, outcome.reason)
 
-    def _publish(self, lease: Lease, tenure: Tenure) -> None:
-        request = tenure.patiently(lambda: self._jobs.request(lease.job))
-        outcomes = tenure.patiently(lambda: self._jobs.outcomes(lease.job, request))
+    def _publish(self, lease: Lease, heartbeat: Heartbeat) -> None:
+        request = heartbeat.retrying(lambda: self._jobs.request(lease.job))
+        outcomes = heartbeat.retrying(lambda: self._jobs.outcomes(lease.job, request))
         result = self._collect(lease.job, request, outcomes)
-        tenure.patiently(lambda: self._jobs.publish(result, lease.step))
+        heartbeat.retrying(lambda: self._jobs.publish(result, lease.step))
         log.info("job=%s ended status=%s", lease.job, result.status)

@@ -3,11 +3,11 @@
 from hedgeroute_workers.compiled.arrays import (
     Flags,
     Floats,
-    Grains,
+    Int32s,
     Integers,
     Record,
     Records,
-    aligned_grains,
+    aligned_zeros,
     records,
 )
 from hedgeroute_workers.compiled.kernels import announcing_compilation, kernel
@@ -17,11 +17,11 @@ from hedgeroute_workers.compiled.routines import inlined, routine
 __all__ = [
     "Flags",
     "Floats",
-    "Grains",
+    "Int32s",
     "Integers",
     "Record",
     "Records",
-    "aligned_grains",
+    "aligned_zeros",
     "announcing_compilation",
     "by_reference",
     "inlined",

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
-Grains: TypeAlias = NDArray[np.int32]
+Int32s: TypeAlias = NDArray[np.int32]
 Flags: TypeAlias = NDArray[np.bool_]
 # Structured arrays and their rows: kernels read their fields as attributes.
 Records: TypeAlias = Any
@@ -19,7 +19,7 @@ def records(count: int, fields: np.dtype[Any]) -> Records:
     return np.zeros(count, fields).view(np.recarray)
 
 
-def aligned_grains(rows: int, columns: int) -> Grains:
+def aligned_zeros(rows: int, columns: int) -> Int32s:
     """Zeroed rows that start on a cache line, so that no vector load straddles two."""
     cells = np.zeros(rows * columns + 16, np.int32)
     start = -cells.ctypes.data % 64 // cells.itemsize

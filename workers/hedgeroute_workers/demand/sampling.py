@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import special
 
-from hedgeroute_workers.chance import Purpose, stream
 from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.demand.model import Demand
+from hedgeroute_workers.randomness import Purpose, stream
 
 # The swing takes the depot's stream, which no demand needs.
 _SWING = 0

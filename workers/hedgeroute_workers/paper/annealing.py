@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hedgeroute_workers.chance import Dice, pick, uniform
 from hedgeroute_workers.compiled import Floats, Integers, inlined, kernel, routine
 from hedgeroute_workers.effort import Effort
 from hedgeroute_workers.network import LOAD_TOLERANCE
 from hedgeroute_workers.paper.deterministic import Cvrp
+from hedgeroute_workers.randomness import Rng, pick, uniform
 from hedgeroute_workers.roads import DEPOT, distance, distances_along, nearest_customers
 
 _NEIGHBOURS = 30
@@ -32,7 +32,7 @@ class Best(NamedTuple):
     lead: Floats  # one value: how much less it costs than the current solution
 
 
-def anneal(cvrp: Cvrp, routes: list[list[int]], dice: Dice, effort: Effort) -> list[list[int]]:
+def anneal(cvrp: Cvrp, routes: list[list[int]], rng: Rng, effort: Effort) -> list[list[int]]:
     places = len(cvrp.demand)
     previous, following, route_of = np.zeros((3, places), np.int64)
     for index, stops in enumerate(routes):
@@ -46,7 +46,7 @@ def anneal(cvrp: Cvrp, routes: list[list[int]], dice: Dice, effort: Effort) -> l
     scale = float(distances_along(cvrp.roads, np.arange(1, places), following[1:]).mean())
     for iterations, progress in effort.batches(_BATCH):
         temperature = scale * _HOT * (_COLD / _HOT) ** progress
-        _interchange(cvrp, neighbours, solution, best, dice, temperature, iterations)
+        _interchange(cvrp, neighbours, solution, best, rng, temperature, iterations)
     return _routes((best.next if best.lead[0] > 0 else solution.next).tolist())
 
 
@@ -64,16 +64,16 @@ def _interchange(
     neighbours: Integers,
     solution: Solution,
     best: Best,
-    dice: Dice,
+    rng: Rng,
     temperature: float,
     iterations: int,
 ) -> None:
     previous, following, route, load = solution
     for _ in range(iterations):
         # Either may be drawn as `a`, which gives (0,1) as well as (1,0).
-        a = 1 + pick(dice, len(route) - 1)
-        b = neighbours[a, pick(dice, neighbours.shape[1])]
-        swap = uniform(dice) < 0.5
+        a = 1 + pick(rng, len(route) - 1)
+        b = neighbours[a, pick(rng, neighbours.shape[1])]
+        swap = uniform(rng) < 0.5
         shifted = cvrp.demand[a] - swap * cvrp.demand[b]
         fuller = max(load[route[b]] + shifted, load[route[a]] - shifted)
         if route[a] == route[b] or max(fuller, cvrp.demand[a]) > 1 + LOAD_TOLERANCE:
@@ -84,9 +84,9 @@ def _interchange(
         if swap:
             change += _via(cvrp, old, b) - _via(cvrp, new, b)
         else:
-            new = (previous[b], b) if uniform(dice) < 0.5 else (b, following[b])
+            new = (previous[b], b) if uniform(rng) < 0.5 else (b, following[b])
         change += _via(cvrp, new, a)
-        if change >= -temperature * math.log(uniform(dice)):
+        if change >= -temperature * math.log(uniform(rng)):
             continue
 
         if best.lead[0] <= 0 < change:

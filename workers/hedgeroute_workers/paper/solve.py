@@ -3,7 +3,6 @@
 import numpy as np
 
 from hedgeroute_shared.task import Task
-from hedgeroute_workers.chance import Purpose, new_dice
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.sampling import Days
 from hedgeroute_workers.effort import Checkpoint, Effort
@@ -12,6 +11,7 @@ from hedgeroute_workers.paper.annealing import anneal
 from hedgeroute_workers.paper.clarke_wright import clarke_wright
 from hedgeroute_workers.paper.deterministic import Cvrp, padded_demand, robust_demand
 from hedgeroute_workers.paper.two_opt import two_opt
+from hedgeroute_workers.randomness import Purpose, new_rng
 
 _ITERATIONS_PER_CUSTOMER = 30_000
 
@@ -36,5 +36,5 @@ def solve(task: Task, network: Network, demand: Demand, checkpoint: Checkpoint) 
     effort = Effort(iterations, options.time_limit, checkpoint)
     routes = clarke_wright(cvrp)
     routes = [two_opt(cvrp.roads, route, checkpoint) for route in routes]
-    routes = anneal(cvrp, routes, new_dice(options.seed, task.omega), effort)
+    routes = anneal(cvrp, routes, new_rng(options.seed, task.omega), effort)
     return [Tour(0, tuple(route)) for route in routes]

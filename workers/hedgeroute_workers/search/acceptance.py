@@ -7,7 +7,7 @@ from hedgeroute_workers.search.move import Move
 from hedgeroute_workers.search.plan import UNSERVED, Plan
 
 
-class Mood(NamedTuple):
+class Criterion(NamedTuple):
     temperature: float  # in units of cost
     insistent: bool  # whether the unserved take turns, whatever that costs
 
@@ -23,10 +23,10 @@ def extra_cost(trial: Plan, kept: Plan, move: Move) -> float:
 
 
 @inlined
-def accepts(trial: Plan, kept: Plan, move: Move, mood: Mood, threshold: float) -> bool:
+def accepts(trial: Plan, kept: Plan, move: Move, criterion: Criterion, threshold: float) -> bool:
     """`threshold` is the extra cost that annealing will bear this time."""
     newly_unserved: int = trial.routes[UNSERVED].stops - kept.routes[UNSERVED].stops
-    if mood.insistent and newly_unserved >= 0:
+    if criterion.insistent and newly_unserved >= 0:
         # SISR's fleet minimisation: those who are hard to place gather absences and so get in,
         # until only easy ones are out.
         relief = _absences(kept, move, 1) - _absences(trial, move, 0)

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from hedgeroute_workers.chance import Dice
 from hedgeroute_workers.effort import Effort
 from hedgeroute_workers.network import Tour
-from hedgeroute_workers.search.acceptance import Mood
+from hedgeroute_workers.randomness import Rng
+from hedgeroute_workers.search.acceptance import Criterion
 from hedgeroute_workers.search.loop import Plans, iterate
 from hedgeroute_workers.search.move import new_move
 from hedgeroute_workers.search.plan import UNSERVED, new_plan, tours_of
@@ -23,20 +23,20 @@ class Found(NamedTuple):
 
 
 class Annealing:
-    def __init__(self, problem: Problem, tours: list[Tour], dice: Dice) -> None:
+    def __init__(self, problem: Problem, tours: list[Tour], rng: Rng) -> None:
         """Start from these tours, with everyone whom they leave out inserted greedily."""
         self._problem = problem
         without_loads = problem._replace(scenarios=problem.scenarios[:, :0])
         self._plans = Plans(
             new_plan(problem, tours), new_plan(problem, []), new_plan(without_loads, [])
         )
-        self._move = new_move(self._plans.trial, dice)
-        iterate(problem, self._plans, self._move, Mood(0.0, False), 1)
+        self._move = new_move(self._plans.trial, rng)
+        iterate(problem, self._plans, self._move, Criterion(0.0, False), 1)
 
     def cool(self, hot: float, cold: float, effort: Effort, insistent: bool = False) -> Found:
         for iterations, progress in effort.batches(_BATCH):
-            mood = Mood(hot * (cold / hot) ** progress, insistent)
-            iterate(self._problem, self._plans, self._move, mood, iterations)
+            criterion = Criterion(hot * (cold / hot) ** progress, insistent)
+            iterate(self._problem, self._plans, self._move, criterion, iterations)
         return self.best
 
     @property

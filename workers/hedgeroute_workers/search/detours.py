@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from hedgeroute_workers.compiled import Grains, inlined, routine
+from hedgeroute_workers.compiled import Int32s, inlined, routine
 from hedgeroute_workers.search.plan import Plan
 from hedgeroute_workers.search.problem import Problem
 
 
 @inlined
-def shift_load(load: Grains, scenarios: Grains, place: int, sign: int) -> None:
+def shift_load(load: Int32s, scenarios: Int32s, place: int, sign: int) -> None:
     """Add a place's order to a load in every scenario, or with sign -1 take it off."""
     order = scenarios[place]
     for scenario in range(len(load)):
@@ -23,7 +23,7 @@ def _add_detours(detours: np.int32, grains: np.int32, per_grain: np.float32) -> 
 
 @routine
 def count_detours(
-    problem: Problem, plan: Plan, slot: int, vehicle: int, extra: int, load: Grains
+    problem: Problem, plan: Plan, slot: int, vehicle: int, extra: int, load: Int32s
 ) -> None:
     """Set each node's `detours_with`, for a route that first serves the place `extra` as well.
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hedgeroute_workers.chance import uniform
 from hedgeroute_workers.compiled import inlined
+from hedgeroute_workers.randomness import uniform
 from hedgeroute_workers.roads import distance, minutes
 from hedgeroute_workers.search.detours import count_detours
 from hedgeroute_workers.search.move import Move
@@ -76,7 +76,7 @@ def _shortest_way(
         if problem.timed and not _in_time(problem, plan, customer, index, vehicle, there, onward):
             node.added = np.inf
         if node.added < least:
-            if plan.routes[slot].stops and uniform(move.dice) < _BLINK_RATE:
+            if plan.routes[slot].stops and uniform(move.rng) < _BLINK_RATE:
                 node.added = np.inf
             else:
                 least, after = node.added, index

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from hedgeroute_workers.chance import pick, uniform
 from hedgeroute_workers.compiled import by_reference, inlined, kernel
-from hedgeroute_workers.search.acceptance import Mood, accepts, extra_cost
+from hedgeroute_workers.randomness import pick, uniform
+from hedgeroute_workers.search.acceptance import Criterion, accepts, extra_cost
 from hedgeroute_workers.search.move import Move, touch
 from hedgeroute_workers.search.plan import UNSERVED, Plan, copy_route
 from hedgeroute_workers.search.problem import Problem
@@ -26,7 +26,9 @@ class Plans(NamedTuple):
 
 
 @kernel
-def iterate(problem: Problem, plans: Plans, move: Move, mood: Mood, iterations: int) -> None:
+def iterate(
+    problem: Problem, plans: Plans, move: Move, criterion: Criterion, iterations: int
+) -> None:
     """A search's first iteration completes the trial plan as it was given, and is always kept."""
     problem, move = by_reference(problem), by_reference(move)
     plans = Plans(by_reference(plans.trial), by_reference(plans.kept), by_reference(plans.best))
@@ -39,7 +41,7 @@ def iterate(problem: Problem, plans: Plans, move: Move, mood: Mood, iterations: 
             _disturb(problem, trial, move)
         recall_unserved(problem, trial, move, len(problem.places) if is_first else _RECALLED)
 
-        threshold = -mood.temperature * math.log(uniform(move.dice))
+        threshold = -criterion.temperature * math.log(uniform(move.rng))
         accepted = settle(problem, trial, move)
         if accepted:
             # Most moves fail. Where only insertions follow, that is clear part of the way through.
@@ -47,7 +49,7 @@ def iterate(problem: Problem, plans: Plans, move: Move, mood: Mood, iterations: 
             if not (is_first or kept.routes[UNSERVED].stops or len(problem.fleet) > 1):
                 allowance = threshold - extra_cost(trial, kept, move)
             accepted = recreate(problem, trial, move, allowance)
-        accepted = is_first or (accepted and accepts(trial, kept, move, mood, threshold))
+        accepted = is_first or (accepted and accepts(trial, kept, move, criterion, threshold))
 
         _keep_or_undo(problem, plans, move, accepted)
         if accepted:
@@ -65,13 +67,13 @@ def _take_up(problem: Problem, plan: Plan, move: Move) -> None:
 
 @inlined
 def _disturb(problem: Problem, plan: Plan, move: Move) -> None:
-    centre = 1 + pick(move.dice, len(problem.places) - 1)
-    if plan.routes[UNSERVED].stops and uniform(move.dice) < 0.5:
+    centre = 1 + pick(move.rng, len(problem.places) - 1)
+    if plan.routes[UNSERVED].stops and uniform(move.rng) < 0.5:
         centre = plan.nodes[plan.routes[UNSERVED].depot].next
-    reshaping = uniform(move.dice) < _RESHAPE_RATE
+    reshaping = uniform(move.rng) < _RESHAPE_RATE
     if reshaping:
         reshape(problem, plan, move, centre)
-    if not reshaping or uniform(move.dice) < _RUIN_AFTER_RESHAPE_RATE:
+    if not reshaping or uniform(move.rng) < _RUIN_AFTER_RESHAPE_RATE:
         ruin(problem, plan, move, centre)
 
 

@@ -4,16 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hedgeroute_workers.chance import Dice
 from hedgeroute_workers.compiled import (
     Floats,
-    Grains,
+    Int32s,
     Integers,
     Records,
-    aligned_grains,
+    aligned_zeros,
     inlined,
     routine,
 )
+from hedgeroute_workers.randomness import Rng
 from hedgeroute_workers.search.detours import shift_load
 from hedgeroute_workers.search.plan import NONE, UNSERVED, Plan, assign_vehicle, join
 from hedgeroute_workers.search.problem import Problem
@@ -31,7 +31,7 @@ MARK = np.dtype([("touched", "i8"), ("seen", "i8"), ("changed_since_best", "i8")
 
 
 class Move(NamedTuple):
-    dice: Dice
+    rng: Rng
     tally: Records  # one row
     removed: Integers
     sort_keys: Floats  # beside `removed`
@@ -39,15 +39,15 @@ class Move(NamedTuple):
     marks: Records  # by route slot
     absences: Integers  # by customer: the iterations that it has spent unserved
     rebates: Floats  # by customer: the most that inserting it has ever lowered a route's cost
-    scratch: Grains
+    scratch: Int32s
 
 
-def new_move(plan: Plan, dice: Dice) -> Move:
+def new_move(plan: Plan, rng: Rng) -> Move:
     nodes, slots = len(plan.nodes), len(plan.routes)
     tally = np.zeros(1, TALLY)
     tally["slots"] = 1 + plan.in_use.sum()
     return Move(
-        dice=dice,
+        rng=rng,
         tally=tally,
         removed=np.zeros(nodes, np.int64),
         sort_keys=np.zeros(nodes),
@@ -55,7 +55,7 @@ def new_move(plan: Plan, dice: Dice) -> Move:
         marks=np.zeros(slots, MARK),
         absences=np.zeros(nodes, np.int64),
         rebates=np.zeros(nodes),
-        scratch=aligned_grains(1, plan.loads.shape[1])[0],
+        scratch=aligned_zeros(1, plan.loads.shape[1])[0],
     )
 
 

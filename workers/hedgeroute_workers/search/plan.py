@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hedgeroute_workers.compiled import Grains, Integers, Records, aligned_grains, inlined, routine
+from hedgeroute_workers.compiled import Int32s, Integers, Records, aligned_zeros, inlined, routine
 from hedgeroute_workers.network import Tour
 from hedgeroute_workers.search.problem import Problem
 
@@ -52,7 +52,7 @@ class Plan(NamedTuple):
     nodes: Records
     timing: Records  # by node
     routes: Records
-    loads: Grains  # route slots × scenarios, in grains
+    loads: Int32s  # route slots × scenarios, in grains
     in_use: Integers  # by vehicle type
 
 
@@ -64,7 +64,7 @@ def new_plan(problem: Problem, tours: list[Tour]) -> Plan:
         nodes=np.zeros(places + slots, NODE),
         timing=np.zeros(places + slots, TIMING),
         routes=np.zeros(slots, ROUTE),
-        loads=aligned_grains(slots, problem.scenarios.shape[1]),
+        loads=aligned_zeros(slots, problem.scenarios.shape[1]),
         in_use=np.zeros(len(problem.fleet), np.int64),
     )
     depots = np.arange(places, places + slots)

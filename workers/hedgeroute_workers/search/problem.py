@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hedgeroute_workers.compiled import Floats, Grains, Integers, Records, aligned_grains, records
+from hedgeroute_workers.compiled import Floats, Int32s, Integers, Records, aligned_zeros, records
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.sampling import Days
 from hedgeroute_workers.network import LOAD_TOLERANCE, Network
@@ -37,7 +37,7 @@ class Problem(NamedTuple):
     orders: Records  # by place
     holds: Records  # by vehicle type
     neighbours: Integers
-    scenarios: Grains  # places × scenarios, in grains; no columns when detours are not priced
+    scenarios: Int32s  # places × scenarios, in grains; no columns when detours are not priced
     caution: Caution
     least_rate: float  # the lowest cost for a unit of distance
 
@@ -73,7 +73,7 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
 
 def with_scenarios(problem: Problem, days: Days) -> Problem:
     unit = problem.fleet["capacity"].max()
-    scenarios = aligned_grains(len(problem.places), days.count)
+    scenarios = aligned_zeros(len(problem.places), days.count)
     for place, row in enumerate(scenarios):
         row[:] = _in_grains(days.of(place) / unit)
     return problem._replace(scenarios=scenarios)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from hedgeroute_workers.chance import pick, uniform
 from hedgeroute_workers.compiled import inlined, routine
+from hedgeroute_workers.randomness import pick, uniform
 from hedgeroute_workers.roads import distance
 from hedgeroute_workers.search.detours import shift_load
 from hedgeroute_workers.search.insertion import Insertion, best_insertion
@@ -52,12 +52,12 @@ def recreate(problem: Problem, plan: Plan, move: Move, allowance: float) -> bool
 @inlined
 def _sort_removed(problem: Problem, move: Move) -> None:
     """Order them by one of SISR's keys, or by the clock, in SISR's proportions."""
-    order = pick(move.dice, 15 if problem.timed else 11)
+    order = pick(move.rng, 15 if problem.timed else 11)
     for position in range(move.tally[0].removed):
         customer = move.removed[position]
         place = problem.places[customer]
         if order < 4:
-            key = uniform(move.dice)
+            key = uniform(move.rng)
         elif order < 8:
             key = -problem.orders[customer].load
         elif order < 11:
@@ -90,7 +90,7 @@ def _cheapest_insertion(
         # A large plan has too many routes to try for every customer, unless there is no other way.
         stranded = best.extra_cost == np.inf
         others = tally.slots if stranded else min(tally.slots, _FARAWAY)
-        first = pick(move.dice, tally.slots)
+        first = pick(move.rng, tally.slots)
         for step in range(others):
             best = _try_route(problem, plan, move, customer, (first + step) % tally.slots, best)
     return best

@@ -4,8 +4,8 @@ A route's direction, the split of customers between long routes, and the choice 
 have deep local optima. Each change here jumps out of one; the ruin that follows mends the seams.
 """
 
-from hedgeroute_workers.chance import pick, uniform
 from hedgeroute_workers.compiled import inlined, routine
+from hedgeroute_workers.randomness import pick, uniform
 from hedgeroute_workers.search.move import Move, empty_slot, touch
 from hedgeroute_workers.search.plan import NONE, UNSERVED, Plan, assign_vehicle, is_spare, join
 from hedgeroute_workers.search.problem import Problem
@@ -18,14 +18,14 @@ _TURN_RATE, _SPLIT_RATE = 0.15, 0.1  # the rest link two customers who are near 
 
 @routine
 def reshape(problem: Problem, plan: Plan, move: Move, centre: int) -> None:
-    near = problem.neighbours[centre, pick(move.dice, min(_NEAR, problem.neighbours.shape[1]))]
+    near = problem.neighbours[centre, pick(move.rng, min(_NEAR, problem.neighbours.shape[1]))]
     slot, other = plan.nodes[centre].route, plan.nodes[near].route
     if slot == UNSERVED or other == UNSERVED:
         return
     touch(move, slot)
 
-    choice, vehicle = uniform(move.dice), pick(move.dice, len(problem.fleet))
-    if len(problem.fleet) > 1 and uniform(move.dice) < _VEHICLE_CHANGE_RATE:
+    choice, vehicle = uniform(move.rng), pick(move.rng, len(problem.fleet))
+    if len(problem.fleet) > 1 and uniform(move.rng) < _VEHICLE_CHANGE_RATE:
         _change_vehicle(problem, plan, move, slot, vehicle)
     elif choice < _TURN_RATE:
         _reverse_between(plan, plan.routes[slot].depot, plan.routes[slot].depot)
@@ -48,7 +48,7 @@ def reshape(problem: Problem, plan: Plan, move: Move, centre: int) -> None:
 @routine
 def _maybe_turn(problem: Problem, plan: Plan, move: Move, slot: int, chance: float) -> None:
     """Turn a whole route round, unless there are hours to keep, which that would mostly break."""
-    if not problem.timed and uniform(move.dice) < chance:
+    if not problem.timed and uniform(move.rng) < chance:
         _reverse_between(plan, plan.routes[slot].depot, plan.routes[slot].depot)
 
 
@@ -100,7 +100,7 @@ def _change_vehicle(problem: Problem, plan: Plan, move: Move, slot: int, vehicle
     """Give a route this type, in a swap with another route if none is spare."""
     if not is_spare(problem, plan, vehicle):
         slots = move.tally[0].slots
-        start = pick(move.dice, slots)
+        start = pick(move.rng, slots)
         for step in range(slots):
             holder = (start + step) % slots
             if plan.routes[holder].vehicle == vehicle:

@@ -2,7 +2,7 @@
 
 import math
 
-from hedgeroute_workers.compiled import Grains, Record, inlined, routine
+from hedgeroute_workers.compiled import Int32s, Record, inlined, routine
 from hedgeroute_workers.roads import DEPOT, distance, minutes
 from hedgeroute_workers.search.detours import count_detours, shift_load
 from hedgeroute_workers.search.plan import NONE, Plan
@@ -110,7 +110,7 @@ def reload(problem: Problem, plan: Plan, slot: int) -> None:
 
 
 @routine
-def price(problem: Problem, plan: Plan, slot: int, scratch: Grains) -> None:
+def price(problem: Problem, plan: Plan, slot: int, scratch: Int32s) -> None:
     """Count a measured route's detours, and set its cost."""
     route = plan.routes[slot]
     route.cost = route.detour_distance = 0.0

@@ -1,7 +1,7 @@
 """Ruin: take strings of consecutive customers out of routes that pass near one customer."""
 
-from hedgeroute_workers.chance import pick, uniform
 from hedgeroute_workers.compiled import inlined, routine
+from hedgeroute_workers.randomness import pick, uniform
 from hedgeroute_workers.search.move import Move, take_out
 from hedgeroute_workers.search.plan import NONE, UNSERVED, Plan
 from hedgeroute_workers.search.problem import Problem
@@ -23,8 +23,8 @@ def ruin(problem: Problem, plan: Plan, move: Move, centre: int) -> None:
     served = len(problem.places) - 1 - plan.routes[UNSERVED].stops
     mean_stops = max(served / max(driven, 1), 1.0)
     longest = min(_LONGEST_STRING, mean_stops)
-    strings = int(1 + uniform(move.dice) * (4 * _MEAN_REMOVED / (1 + longest) - 1))
-    if uniform(move.dice) < _LONG_STRING_RATE:
+    strings = int(1 + uniform(move.rng) * (4 * _MEAN_REMOVED / (1 + longest) - 1))
+    if uniform(move.rng) < _LONG_STRING_RATE:
         longest = min(3 * _LONGEST_STRING, mean_stops)
 
     tally = move.tally[0]
@@ -34,7 +34,7 @@ def ruin(problem: Problem, plan: Plan, move: Move, centre: int) -> None:
         slot = plan.nodes[customer].route
         if strings and slot > UNSERVED and move.marks[slot].seen != tally.stamp:
             move.marks[slot].seen = tally.stamp
-            length = int(1 + uniform(move.dice) * min(longest, plan.routes[slot].stops))
+            length = int(1 + uniform(move.rng) * min(longest, plan.routes[slot].stops))
             _remove_string(problem, plan, move, customer, length)
             strings -= 1
 
@@ -44,15 +44,15 @@ def _remove_string(problem: Problem, plan: Plan, move: Move, customer: int, leng
     """Remove `length` customers around this one. A split string leaves some in its middle."""
     route = plan.routes[plan.nodes[customer].route]
     gap = 0
-    if 1 < length < route.stops and uniform(move.dice) < _SPLIT_RATE:
+    if 1 < length < route.stops and uniform(move.rng) < _SPLIT_RATE:
         gap = 1
-        while length + gap < route.stops and uniform(move.dice) < _GAP_GROWTH:
+        while length + gap < route.stops and uniform(move.rng) < _GAP_GROWTH:
             gap += 1
-    gap_starts = 1 + pick(move.dice, length - 1)
+    gap_starts = 1 + pick(move.rng, length - 1)
 
     # The string may run through the depot, which joins the route's two ends.
     node = customer
-    for _ in range(pick(move.dice, length + gap)):
+    for _ in range(pick(move.rng, length + gap)):
         node = plan.nodes[node].previous
         if node == route.depot:
             node = plan.nodes[node].previous
@@ -95,7 +95,7 @@ def _shed(problem: Problem, plan: Plan, move: Move, slot: int) -> bool:
             return True
         if node == NONE:
             node = route.depot
-            for _ in range(pick(move.dice, route.stops)):
+            for _ in range(pick(move.rng, route.stops)):
                 node = plan.nodes[node].next
         if plan.nodes[node].next == route.depot:
             node = route.depot

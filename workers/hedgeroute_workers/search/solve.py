@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from statistics import fmean
 
 from hedgeroute_shared.task import Task
-from hedgeroute_workers.chance import Dice, Purpose, new_dice
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.sampling import StratifiedDays
 from hedgeroute_workers.effort import Checkpoint, Effort
 from hedgeroute_workers.network import Network, Tour
+from hedgeroute_workers.randomness import Purpose, Rng, new_rng
 from hedgeroute_workers.roads import DEPOT, distances_along
 from hedgeroute_workers.search.annealing import Annealing, Found
 from hedgeroute_workers.search.problem import Caution, Problem, pose, with_scenarios
@@ -43,9 +43,9 @@ def solve(task: Task, network: Network, demand: Demand, checkpoint: Checkpoint) 
         iterations = math.ceil(options.time_limit * _ITERATIONS_PER_SECOND)
     effort = Effort(iterations, options.time_limit, checkpoint)
 
-    dice = new_dice(options.seed, task.omega)
-    sketch = Annealing(blind, [], dice).cool(1e-12, 1e-12, effort.share(_SKETCH_SHARE))
-    search = _Rounds(rough, exact, _typical_leg(blind, sketch), dice)
+    rng = new_rng(options.seed, task.omega)
+    sketch = Annealing(blind, [], rng).cool(1e-12, 1e-12, effort.share(_SKETCH_SHARE))
+    search = _Rounds(rough, exact, _typical_leg(blind, sketch), rng)
     # A start needs iterations in the square of the customers to show what it is worth.
     starts = int(min(max(iterations * _STARTS_SHARE / (customers**2 + 500), 1), _MOST_STARTS))
     return search.run(starts, effort).tours
@@ -79,7 +79,7 @@ class _Rounds:
     rough: Problem
     exact: Problem
     leg: float
-    dice: Dice
+    rng: Rng
 
     def run(self, starts: int, effort: Effort) -> Found:
         # Rivals are cooled far enough to be compared, and the best are then warmed again.
@@ -94,7 +94,7 @@ class _Rounds:
             for plan in finalists
         ]
 
-        last = Annealing(self.exact, min(field).tours, self.dice)
+        last = Annealing(self.exact, min(field).tours, self.rng)
         return last.cool(_MILD * self.leg, _COLD * self.leg, effort.share(_POLISH_SHARE))
 
     def _start(self, slack: float, end: float, effort: Effort) -> Found:
@@ -109,8 +109,8 @@ class _Rounds:
     def _cool(
         self, problem: Problem, tours: list[Tour], hot: float, cold: float, effort: Effort
     ) -> list[Tour]:
-        annealing = Annealing(problem, tours, self.dice)
+        annealing = Annealing(problem, tours, self.rng)
         return annealing.cool(hot * self.leg, cold * self.leg, effort, insistent=True).tours
 
     def _judge(self, tours: list[Tour]) -> Found:
-        return Annealing(self.exact, tours, self.dice).best
+        return Annealing(self.exact, tours, self.rng).best

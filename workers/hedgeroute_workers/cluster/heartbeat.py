@@ -36,7 +36,7 @@ class StopFlag:
         return self.is_set() and time.monotonic() - self._since.value > _GRACE_SECONDS
 
 
-class Tenure:
+class Heartbeat:
     """Renews a lease from a thread, and gives it back if the step is left by an exception."""
 
     def __init__(self, leases: Leases, lease: Lease, stop: StopFlag) -> None:
@@ -61,7 +61,7 @@ class Tenure:
         if self._stop.grace_is_over():
             raise Interrupted("handed back, as this worker is stopping")
 
-    def patiently(self, call: Callable[[], Answer]) -> Answer:
+    def retrying(self, call: Callable[[], Answer]) -> Answer:
         """Repeat a call to the store until the server is back."""
         while True:
             try:

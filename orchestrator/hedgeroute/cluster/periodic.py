@@ -9,7 +9,7 @@ from hedgeroute_shared.store.server import Outage
 log = logging.getLogger(__name__)
 
 
-class Chore(threading.Thread):
+class PeriodicThread(threading.Thread):
     """Calls a function every so many seconds. No fault ends it."""
 
     def __init__(self, name: str, seconds: float, function: Callable[[], None]) -> None:

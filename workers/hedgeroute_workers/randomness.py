@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from hedgeroute_workers.compiled import routine
 
-Dice = NDArray[np.uint64]
+Rng = NDArray[np.uint64]
 
 
 class Purpose(IntEnum):
@@ -21,20 +21,20 @@ def stream(seed: int, purpose: Purpose, *keys: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(purpose, *keys)))
 
 
-def new_dice(seed: int, omega: float | None) -> Dice:
+def new_rng(seed: int, omega: float | None) -> Rng:
     """The random state of one task's search."""
     key = 0 if omega is None else 1 + round(omega * 1e6)
     return stream(seed, Purpose.SEARCH, key).integers(2**63, size=1, dtype=np.uint64)
 
 
 @routine
-def uniform(dice: Dice) -> float:
+def uniform(rng: Rng) -> float:
     """A number strictly between 0 and 1: the top bits of Knuth's 64-bit congruential generator."""
-    dice[0] = dice[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return (np.int64(dice[0] >> np.uint64(24)) + 0.5) / 1099511627776.0
+    rng[0] = rng[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return (np.int64(rng[0] >> np.uint64(24)) + 0.5) / 1099511627776.0
 
 
 @routine
-def pick(dice: Dice, count: int) -> int:
+def pick(rng: Rng, count: int) -> int:
     """A whole number from 0 to count - 1."""
-    return int(uniform(dice) * count)
+    return int(uniform(rng) * count)
