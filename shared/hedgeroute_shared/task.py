@@ -12,6 +12,13 @@ class Task(NamedTuple):
     options: Options
 
 
+class Tour(NamedTuple):
+    """A route as the solvers give it: indices into the vehicle types and the places."""
+
+    vehicle: int
+    stops: tuple[int, ...]
+
+
 def task_omegas(options: Options) -> list[float | None]:
     """The ω of each of an instance's tasks, in order. The baseline comes first."""
     return [None, *options.omega_values]

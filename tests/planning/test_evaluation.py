@@ -6,7 +6,7 @@ from scipy import stats
 from hedgeroute.checks.evaluate import evaluate_routes
 from hedgeroute.planning.rules import cvar
 from hedgeroute_shared.request import Request
-from hedgeroute_workers.network import Tour
+from hedgeroute_shared.task import Tour
 from tests.samples import customer, instance
 
 

@@ -8,10 +8,6 @@ from hedgeroute_shared.instance import Instance
 from hedgeroute_workers.compiled import Records, records
 from hedgeroute_workers.roads import DEPOT, Roads, build_roads, distances_along, minutes_along
 
-# Rounding error must not make a load of exactly Q a failure, or an arrival at closing time late.
-LOAD_TOLERANCE = 1e-9
-TIME_TOLERANCE = 1e-7
-
 PLACE = np.dtype(
     [
         ("detour", "f8"),  # the distance to the depot and back
@@ -39,13 +35,6 @@ class Network(NamedTuple):
     places: Records
     fleet: Records
     has_clock: bool
-
-
-class Tour(NamedTuple):
-    """A route as the solvers give it: indices into the fleet and the places."""
-
-    vehicle: int
-    stops: tuple[int, ...]
 
 
 def build_network(instance: Instance) -> Network:

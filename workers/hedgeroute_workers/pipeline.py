@@ -1,4 +1,7 @@
-"""One task from start to end. It is a pure function, so it gives the same plan wherever it runs."""
+"""The workers' door: one task from start to end, and the stages that are asked for alone.
+
+A task is a pure function, so it gives the same plan wherever it runs.
+"""
 
 import logging
 import time
@@ -6,16 +9,32 @@ import time
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.methods import PAPER_METHODS, Method
 from hedgeroute_shared.request import Options
-from hedgeroute_shared.result import Candidate
-from hedgeroute_shared.task import Task
+from hedgeroute_shared.result import Candidate, FittedDemand
+from hedgeroute_shared.task import Task, Tour
+from hedgeroute_workers.compiled import announcing_compilation
 from hedgeroute_workers.demand.fit import fit
 from hedgeroute_workers.demand.sampling import Days
+from hedgeroute_workers.demand.shrinkage import ASSUMED_CV
+from hedgeroute_workers.demand.summary import summarise_demand
 from hedgeroute_workers.effort import Checkpoint, Interrupted
 from hedgeroute_workers.evaluation.measures import evaluate
+from hedgeroute_workers.evaluation.replay import replay_routes
 from hedgeroute_workers.network import build_network
 from hedgeroute_workers.paper import solve as paper
 from hedgeroute_workers.randomness import Purpose
 from hedgeroute_workers.search import solve as search
+
+__all__ = [
+    "ASSUMED_CV",
+    "Interrupted",
+    "announcing_compilation",
+    "attempt_task",
+    "compile_kernels",
+    "evaluate_tours",
+    "fit_demand",
+    "replay_routes",
+    "run_task",
+]
 
 log = logging.getLogger(__name__)
 
@@ -50,6 +69,17 @@ def attempt_task(task: Task, checkpoint: Checkpoint, *passing: type[Exception]) 
         log.debug("task failed", exc_info=True)
         reason = f"{type(error).__name__}: {error}"
         return Candidate(omega=task.omega, status="failed", reason=reason)
+
+
+def evaluate_tours(instance: Instance, tours: list[Tour], options: Options) -> Candidate:
+    """Measure given tours, on the trials that a task with these options uses."""
+    trials = Days(fit(instance.customers), options.trial_count, options.seed, Purpose.TRIALS)
+    return evaluate(instance, build_network(instance), tours, trials)
+
+
+def fit_demand(instance: Instance) -> list[FittedDemand]:
+    """The distribution that each customer is planned with."""
+    return summarise_demand(instance, fit(instance.customers))
 
 
 def compile_kernels(*methods: Method) -> None:

@@ -9,13 +9,9 @@ from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Candidate, InstanceResult, Result
 from hedgeroute_shared.rule import Rule
-from hedgeroute_shared.task import Task
-from hedgeroute_workers.demand.fit import fit
-from hedgeroute_workers.demand.sampling import Days
-from hedgeroute_workers.evaluation.measures import evaluate
-from hedgeroute_workers.network import TIME_TOLERANCE, Tour, build_network
-from hedgeroute_workers.pipeline import compile_kernels, run_task
-from hedgeroute_workers.randomness import Purpose
+from hedgeroute_shared.task import Task, Tour
+from hedgeroute_shared.tolerances import TIME_TOLERANCE
+from hedgeroute_workers.pipeline import compile_kernels, evaluate_tours, run_task
 
 
 def evaluate_routes(request: Request, tours: list[list[Tour]]) -> Result:
@@ -35,8 +31,7 @@ def evaluate_routes(request: Request, tours: list[list[Tour]]) -> Result:
 
 
 def _evaluate_instance(request: Request, instance: Instance, tours: list[Tour]) -> InstanceResult:
-    trials = Days(fit(instance.customers), request.trial_count, request.seed, Purpose.TRIALS)
-    given = evaluate(instance, build_network(instance), tours, trials)
+    given = evaluate_tours(instance, tours, request)
     for customer in given.unserved:
         customer.reason = "on none of the given routes"
 

@@ -48,7 +48,7 @@ def request_from(given: Given, reading: Reading) -> Request:
 
 @contextmanager
 def compiling_here() -> Iterator[None]:
-    from hedgeroute_workers.compiled import announcing_compilation
+    from hedgeroute_workers.pipeline import announcing_compilation
 
     notice = "Compiling the solver for this machine. This happens once, and takes about 10 seconds."
     with announcing_compilation(lambda: say(notice)):

@@ -19,8 +19,7 @@ from hedgeroute_shared.store.roster import Roster
 from hedgeroute_shared.store.server import Outage, Server
 from hedgeroute_workers.cluster.queue import PromptConsumer, Queue
 from hedgeroute_workers.cluster.runner import Runner
-from hedgeroute_workers.compiled import announcing_compilation
-from hedgeroute_workers.pipeline import compile_kernels
+from hedgeroute_workers.pipeline import announcing_compilation, compile_kernels
 
 log = logging.getLogger(__name__)
 

@@ -1,6 +1,6 @@
 """Gathers the candidates of a request's tasks into its result."""
 
-from hedgeroute.planning.demand_summary import demand_warnings, summarise_demand
+from hedgeroute.planning.demand_warnings import demand_warnings
 from hedgeroute.planning.positions import position_warnings
 from hedgeroute.planning.rules import pick
 from hedgeroute_shared.instance import Instance
@@ -8,7 +8,7 @@ from hedgeroute_shared.request import Options, Request
 from hedgeroute_shared.result import Candidate, InstanceResult, Result, Status
 from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.task import task_omegas
-from hedgeroute_workers.demand.fit import fit
+from hedgeroute_workers.pipeline import fit_demand
 
 
 def collect(job: str, request: Request, candidates: list[Candidate]) -> Result:
@@ -36,7 +36,7 @@ def collect_instance(
         plans = _mark_infeasible(plans)
     baseline, *candidates = (_with_extra_cost(plan, plans[0]) for plan in plans)
     chosen, rule_met = pick(Rule.parse(options.rule), baseline, candidates)
-    demand = summarise_demand(instance, fit(instance.customers))
+    demand = fit_demand(instance)
     return InstanceResult(
         name=instance.name,
         rule_met=rule_met,

@@ -9,8 +9,7 @@ from hedgeroute.planning.collect import collect
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Result
 from hedgeroute_shared.task import split
-from hedgeroute_workers.effort import Interrupted
-from hedgeroute_workers.pipeline import attempt_task, compile_kernels
+from hedgeroute_workers.pipeline import Interrupted, attempt_task, compile_kernels
 
 # Told how many tasks are done, and how many there are.
 OnProgress = Callable[[int, int], None]

@@ -14,7 +14,7 @@ from hedgeroute.tabular.text import decode, read_bytes, tidy
 from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
-from hedgeroute_workers.network import Tour
+from hedgeroute_shared.task import Tour
 
 _ROUTES = Shape(
     "routes",

@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hedgeroute_shared.task import Tour
+from hedgeroute_shared.tolerances import LOAD_TOLERANCE, TIME_TOLERANCE
 from hedgeroute_workers.compiled import Floats, kernel
 from hedgeroute_workers.evaluation.timetable import Timetable, timetable
-from hedgeroute_workers.network import LOAD_TOLERANCE, TIME_TOLERANCE, Network, Tour
+from hedgeroute_workers.network import Network
 from hedgeroute_workers.roads import DEPOT, distances_along
 
 

@@ -4,13 +4,14 @@ import numpy as np
 
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import Candidate, Route
+from hedgeroute_shared.task import Tour
 from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.sampling import Days
 from hedgeroute_workers.effort import Checkpoint
 from hedgeroute_workers.evaluation.driving import Driven, drive
 from hedgeroute_workers.evaluation.unserved import list_unserved
-from hedgeroute_workers.network import Network, Tour
+from hedgeroute_workers.network import Network
 
 _SLICES = 200
 _Z_95 = 1.959964

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hedgeroute_workers.network import Network, Tour
+from hedgeroute_shared.task import Tour
+from hedgeroute_workers.network import Network
 from hedgeroute_workers.roads import DEPOT, minutes_along
 
 

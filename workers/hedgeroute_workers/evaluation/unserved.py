@@ -2,9 +2,11 @@
 
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import Unserved
+from hedgeroute_shared.task import Tour
 from hedgeroute_shared.times import format_time
+from hedgeroute_shared.tolerances import TIME_TOLERANCE
 from hedgeroute_workers.evaluation.timetable import timetable
-from hedgeroute_workers.network import TIME_TOLERANCE, Network, Tour
+from hedgeroute_workers.network import Network
 
 
 def list_unserved(instance: Instance, network: Network, tours: list[Tour]) -> list[Unserved]:

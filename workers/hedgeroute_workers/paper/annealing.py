@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hedgeroute_shared.tolerances import LOAD_TOLERANCE
 from hedgeroute_workers.compiled import Floats, Integers, inlined, kernel, routine
 from hedgeroute_workers.effort import Effort
-from hedgeroute_workers.network import LOAD_TOLERANCE
 from hedgeroute_workers.paper.deterministic import Cvrp
 from hedgeroute_workers.randomness import Rng, pick, uniform
 from hedgeroute_workers.roads import DEPOT, distance, distances_along, nearest_customers

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hedgeroute_shared.tolerances import LOAD_TOLERANCE
 from hedgeroute_workers.compiled import Floats, Integers, kernel
-from hedgeroute_workers.network import LOAD_TOLERANCE
 from hedgeroute_workers.paper.deterministic import Cvrp
 from hedgeroute_workers.roads import DEPOT, distances_along, nearest_customers
 

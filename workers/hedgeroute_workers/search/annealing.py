@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
+from hedgeroute_shared.task import Tour
 from hedgeroute_workers.effort import Effort
-from hedgeroute_workers.network import Tour
 from hedgeroute_workers.randomness import Rng
 from hedgeroute_workers.search.acceptance import Criterion
 from hedgeroute_workers.search.loop import Plans, iterate

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hedgeroute_shared.task import Tour
 from hedgeroute_workers.compiled import Int32s, Integers, Records, aligned_zeros, inlined, routine
-from hedgeroute_workers.network import Tour
 from hedgeroute_workers.search.problem import Problem
 
 UNSERVED = 0

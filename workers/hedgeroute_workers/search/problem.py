@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hedgeroute_shared.tolerances import LOAD_TOLERANCE
 from hedgeroute_workers.compiled import Floats, Int32s, Integers, Records, aligned_zeros, records
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.sampling import Days
-from hedgeroute_workers.network import LOAD_TOLERANCE, Network
+from hedgeroute_workers.network import Network
 from hedgeroute_workers.roads import Roads, nearest_customers
 
 NEIGHBOURS = 64

@@ -4,11 +4,11 @@ import math
 from dataclasses import dataclass
 from statistics import fmean
 
-from hedgeroute_shared.task import Task
+from hedgeroute_shared.task import Task, Tour
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.sampling import StratifiedDays
 from hedgeroute_workers.effort import Checkpoint, Effort
-from hedgeroute_workers.network import Network, Tour
+from hedgeroute_workers.network import Network
 from hedgeroute_workers.randomness import Purpose, Rng, new_rng
 from hedgeroute_workers.roads import DEPOT, distances_along
 from hedgeroute_workers.search.annealing import Annealing, Found

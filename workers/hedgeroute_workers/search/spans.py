@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hedgeroute_shared.tolerances import TIME_TOLERANCE
 from hedgeroute_workers.compiled import Record, routine
-from hedgeroute_workers.network import TIME_TOLERANCE
 
 
 class Span(NamedTuple):

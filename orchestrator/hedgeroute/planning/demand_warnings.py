@@ -1,40 +1,16 @@
-"""The fitted demand as it stands in a result, and the warnings that it calls for."""
+"""The warnings that an instance's demand calls for."""
 
 import numpy as np
-from scipy import special
 
 from hedgeroute.wording import counted, listed, number
 from hedgeroute_shared.instance import Customer, Instance
 from hedgeroute_shared.result import FittedDemand
-from hedgeroute_workers.demand.model import Demand
-from hedgeroute_workers.demand.shrinkage import ASSUMED_CV
-from hedgeroute_workers.network import LOAD_TOLERANCE
+from hedgeroute_shared.tolerances import LOAD_TOLERANCE
+from hedgeroute_workers.pipeline import ASSUMED_CV
 
-_QUANTILE_SCORES = special.ndtri([0.05, 0.25, 0.5, 0.75, 0.95])
 # A slip of the keyboard adds a digit or loses a decimal point: a factor of ten, give or take.
 _SLIP_FACTOR = 7
 _ORDERS_TO_SPOT_A_SLIP = 4
-
-
-def summarise_demand(instance: Instance, demand: Demand) -> list[FittedDemand]:
-    return [
-        FittedDemand.model_validate(
-            {
-                "id": customer.id,
-                "source": marginal.source,
-                "family": marginal.family,
-                "mean": marginal.mean,
-                "sd": marginal.sd,
-                "zero_share": marginal.zero_share,
-                "step": marginal.step or None,
-                "swing": swing,
-                "quantiles": marginal.at(_QUANTILE_SCORES).tolist(),
-            }
-        )
-        for customer, marginal, swing in zip(
-            instance.customers, demand.marginals[1:], demand.swing[1:], strict=True
-        )
-    ]
 
 
 def demand_warnings(instance: Instance, demand: list[FittedDemand]) -> list[str]:
