@@ -46,12 +46,12 @@ def _places(instance: Instance, roads: Roads) -> Records:
     given = instance.places
     everyone = np.arange(len(given))
     places = records(len(given), PLACE)
-    places.opens = [place.opens or 0 for place in given]
-    places.closes = [_or_never(place.closes) for place in given]
-    places.service = [place.service_minutes or 0 for place in given]
+    places["opens"] = [place.opens or 0 for place in given]
+    places["closes"] = [_or_never(place.closes) for place in given]
+    places["service"] = [place.service_minutes or 0 for place in given]
     back, out = (roads, everyone, DEPOT), (roads, DEPOT, everyone)
-    places.detour = distances_along(*back) + distances_along(*out)
-    places.detour_minutes = minutes_along(*back) + places.service[DEPOT] + minutes_along(*out)
+    places["detour"] = distances_along(*back) + distances_along(*out)
+    places["detour_minutes"] = minutes_along(*back) + places["service"][DEPOT] + minutes_along(*out)
     return places
 
 

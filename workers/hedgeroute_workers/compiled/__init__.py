@@ -1,4 +1,4 @@
-"""All that knows about Numba. It leans on its internals, so pyproject.toml pins the version."""
+"""All that knows about Numba. With NUMBA_DISABLE_JIT=1, everything runs as plain Python."""
 
 from hedgeroute_workers.compiled.arrays import (
     Flags,
@@ -10,9 +10,8 @@ from hedgeroute_workers.compiled.arrays import (
     aligned_zeros,
     records,
 )
+from hedgeroute_workers.compiled.decorators import by_reference, inlined, routine
 from hedgeroute_workers.compiled.kernels import announcing_compilation, kernel
-from hedgeroute_workers.compiled.references import by_reference
-from hedgeroute_workers.compiled.routines import inlined, routine
 
 __all__ = [
     "Flags",

@@ -14,9 +14,9 @@ Records: TypeAlias = Any
 Record: TypeAlias = Any
 
 
-def records(count: int, fields: np.dtype[Any]) -> Records:
-    """A zeroed structured array whose fields are attributes in Python as well as in kernels."""
-    return np.zeros(count, fields).view(np.recarray)
+def records(shape: int | tuple[int, int], fields: np.dtype[Any]) -> Records:
+    """A zeroed structured array whose rows have attributes in Python, as they do in kernels."""
+    return np.zeros(shape, np.dtype((np.record, fields)))
 
 
 def aligned_zeros(rows: int, columns: int) -> Int32s:

@@ -10,16 +10,22 @@ from pathlib import Path
 from typing import cast
 
 import numba
+import numpy as np
 from numba.core import event
 
-from hedgeroute_workers.compiled.routines import OPTIONS, Function
+from hedgeroute_workers.compiled.decorators import FAST_PATH, OPTIONS, Function
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL, and is cached on disk."""
+    if numba.config.DISABLE_JIT:
+        # Compiled code overflows and divides by 0 in silence, and the search counts on that.
+        return np.errstate(all="ignore")(function)
     outside, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_folder()
     try:
-        return cast(Function, numba.njit(nogil=True, cache=True, **OPTIONS)(function))
+        return cast(
+            Function, numba.njit(nogil=True, cache=True, no_cfunc_wrapper=True, **OPTIONS)(function)
+        )
     finally:
         numba.config.CACHE_DIR = outside
 
@@ -28,7 +34,7 @@ def kernel(function: Function) -> Function:
 def _cache_folder() -> str:
     # Numba checks only a kernel's own file for changes, and would miss one in a routine that it
     # calls. A folder for each version of the whole package cannot go stale.
-    version = hashlib.sha256()
+    version = hashlib.sha256(b"fast" if FAST_PATH else b"plain")
     for source in sorted(Path(__file__).parents[1].rglob("*.py")):
         version.update(source.read_bytes())
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111

@@ -29,12 +29,12 @@ def timetable(network: Network, tour: Tour) -> Timetable:
     drives = minutes_along(network.roads, [DEPOT, *stops], [*stops, DEPOT])
 
     # Each arrival's offset from the departure if the vehicle never waits; the last is home.
-    offsets = np.cumsum(drives + np.append(0, places.service))
-    without_waiting = (places.opens - offsets[:-1]).max()
-    latest = (np.append(places.closes, vehicle.ends) - offsets).min()
+    offsets = np.cumsum(drives + np.append(0, places["service"]))
+    without_waiting = (places["opens"] - offsets[:-1]).max()
+    latest = (np.append(places["closes"], vehicle.ends) - offsets).min()
     departure = float(max(vehicle.starts + loading, min(without_waiting, latest)))
 
-    waited = np.maximum.accumulate(np.append(departure, places.opens - offsets[:-1]))
+    waited = np.maximum.accumulate(np.append(departure, places["opens"] - offsets[:-1]))
     *arrivals, finish = (waited + offsets).tolist()
     deadline = min(vehicle.ends, departure - loading + vehicle.max_minutes)
     return Timetable(drives.tolist(), departure, arrivals, finish, float(deadline))

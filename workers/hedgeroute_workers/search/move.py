@@ -11,6 +11,7 @@ from hedgeroute_workers.compiled import (
     Records,
     aligned_zeros,
     inlined,
+    records,
     routine,
 )
 from hedgeroute_workers.randomness import Rng
@@ -44,7 +45,7 @@ class Move(NamedTuple):
 
 def new_move(plan: Plan, rng: Rng) -> Move:
     nodes, slots = len(plan.nodes), len(plan.routes)
-    tally = np.zeros(1, TALLY)
+    tally = records(1, TALLY)
     tally["slots"] = 1 + plan.in_use.sum()
     return Move(
         rng=rng,
@@ -52,7 +53,7 @@ def new_move(plan: Plan, rng: Rng) -> Move:
         removed=np.zeros(nodes, np.int64),
         sort_keys=np.zeros(nodes),
         touched=np.zeros(slots, np.int64),
-        marks=np.zeros(slots, MARK),
+        marks=records(slots, MARK),
         absences=np.zeros(nodes, np.int64),
         rebates=np.zeros(nodes),
         scratch=aligned_zeros(1, plan.loads.shape[1])[0],

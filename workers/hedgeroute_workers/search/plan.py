@@ -9,7 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from hedgeroute_shared.task import Tour
-from hedgeroute_workers.compiled import Int32s, Integers, Records, aligned_zeros, inlined, routine
+from hedgeroute_workers.compiled import (
+    Int32s,
+    Integers,
+    Records,
+    aligned_zeros,
+    inlined,
+    records,
+    routine,
+)
 from hedgeroute_workers.search.problem import Problem
 
 UNSERVED = 0
@@ -61,9 +69,9 @@ def new_plan(problem: Problem, tours: list[Tour]) -> Plan:
     places = len(problem.places)
     slots = min(places - 1, int(problem.fleet["count"].sum())) + 2
     plan = Plan(
-        nodes=np.zeros(places + slots, NODE),
-        timing=np.zeros(places + slots, TIMING),
-        routes=np.zeros(slots, ROUTE),
+        nodes=records(places + slots, NODE),
+        timing=records(places + slots, TIMING),
+        routes=records(slots, ROUTE),
         loads=aligned_zeros(slots, problem.scenarios.shape[1]),
         in_use=np.zeros(len(problem.fleet), np.int64),
     )

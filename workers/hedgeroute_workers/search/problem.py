@@ -46,29 +46,29 @@ class Problem(NamedTuple):
 def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
     """The problem, as yet without scenarios."""
     places, fleet = network.places, network.fleet
-    unit = fleet.capacity.max()
+    unit = fleet["capacity"].max()
 
     # Rounded, so that ties fall the same way in every unit of demand.
     orders = records(len(places), ORDER)
-    orders.load = np.round(demand.mean / unit, 13)
-    orders.own_variance = demand.own_variance / unit**2
-    orders.shared_sd = demand.shared_sd / unit
+    orders["load"] = np.round(demand.mean / unit, 13)
+    orders["own_variance"] = demand.own_variance / unit**2
+    orders["shared_sd"] = demand.shared_sd / unit
     holds = records(len(fleet), HOLD)
-    holds.capacity = fleet.capacity / unit * FULL
-    holds.per_grain = 1 / np.maximum(_in_grains(fleet.capacity / unit), 1)
+    holds["capacity"] = fleet["capacity"] / unit * FULL
+    holds["per_grain"] = 1 / np.maximum(_in_grains(fleet["capacity"] / unit), 1)
 
-    limits = np.concatenate([places.closes[1:], fleet.ends, fleet.max_minutes])
+    limits = np.concatenate([places["closes"][1:], fleet["ends"], fleet["max_minutes"]])
     return Problem(
         roads=network.roads,
-        places=np.asarray(places),
-        fleet=np.asarray(fleet),
+        places=places,
+        fleet=fleet,
         timed=bool(np.isfinite(limits).any()),
-        orders=np.asarray(orders),
-        holds=np.asarray(holds),
+        orders=orders,
+        holds=holds,
         neighbours=nearest_customers(network.roads, NEIGHBOURS),
         scenarios=np.zeros((len(places), 0), np.int32),
         caution=caution,
-        least_rate=float(fleet.rate.min()),
+        least_rate=float(fleet["rate"].min()),
     )
 
 

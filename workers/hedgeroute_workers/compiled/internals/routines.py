@@ -6,33 +6,18 @@ again in each caller. Stopping short of that takes about 40% off the time to com
 
 from collections.abc import Callable
 from types import SimpleNamespace
-from typing import Any, TypeVar, cast
+from typing import Any
 
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
 from numba.core.types.misc import unliteral
 
-Function = TypeVar("Function", bound=Callable[..., Any])
 
-# Kernels never allocate, so they need no reference counts, which would dominate their time.
-OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-
-
-def routine(function: Function) -> Function:
-    """Compile a function for kernels. Python cannot call it."""
-    return cast(Function, _Routine(function, inline=False))
-
-
-def inlined(function: Function) -> Function:
-    """A routine on a hot path, which is always compiled into its caller."""
-    return cast(Function, _Routine(function, inline=True))
-
-
-class _Routine(CPUDispatcher):  # type: ignore[misc]
-    def __init__(self, function: Callable[..., Any], inline: bool) -> None:
-        options = {"nopython": True, "no_cpython_wrapper": True, "forceinline": inline}
-        super().__init__(function, targetoptions=OPTIONS | options, pipeline_class=_ToBitcode)
+class Routine(CPUDispatcher):  # type: ignore[misc]
+    def __init__(self, function: Callable[..., Any], options: dict[str, object]) -> None:
+        options = options | {"nopython": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+        super().__init__(function, targetoptions=options, pipeline_class=_ToBitcode)
 
     def __call__(self, *_: object) -> None:
         raise TypeError(f"{self.py_func.__name__} has no machine code; call it from a kernel")

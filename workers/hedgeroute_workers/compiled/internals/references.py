@@ -4,14 +4,11 @@ Numba passes a tuple by value, at seven words or more for each array in it. The 
 to some 180 words a call, which can take longer than the work that the call does.
 """
 
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
 from numba.core import cgutils, types
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
-
-Fields = TypeVar("Fields")
 
 
 class _Reference(types.Type):
@@ -47,5 +44,4 @@ register_model(_Reference)(_AsPointer)
 infer_getattr(_FieldTypes)
 lower_getattr_generic(_Reference)(_load_field)
 
-# The reference reads as the tuple does. It must not outlive the kernel that made it.
-by_reference = cast(Callable[[Fields], Fields], intrinsic(_put_on_stack))
+put_on_stack: Any = intrinsic(_put_on_stack)
