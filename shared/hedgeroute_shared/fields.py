@@ -18,6 +18,9 @@ from pydantic import (
 from hedgeroute_shared import limits
 from hedgeroute_shared.times import parse_time
 
+# Released digests include the defaults of these keys. Never add to them.
+_ALWAYS_STORED = {"method", "rule", "seed", "name", "family", "fixed_cost", "cost_per_distance"}
+
 
 class FieldError(ValueError):
     """A fault that a model's validator traced to one place inside that model."""
@@ -28,7 +31,10 @@ class FieldError(ValueError):
 
 
 class Checked(BaseModel):
-    """Input that refuses unknown keys, and leaves absent values out when it is stored."""
+    """Input that refuses unknown keys, and leaves out those at their defaults when it is stored.
+
+    So a new key changes neither a request's digest nor what an older worker has to read.
+    """
 
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
 
@@ -44,8 +50,13 @@ class Checked(BaseModel):
         return raw
 
     @model_serializer(mode="wrap")
-    def _omit_absent(self, serialise: SerializerFunctionWrapHandler) -> Any:
-        return {key: value for key, value in serialise(self).items() if value is not None}
+    def _omit_defaults(self, serialise: SerializerFunctionWrapHandler) -> Any:
+        fields = self.__pydantic_fields__
+        return {
+            key: value
+            for key, value in serialise(self).items()
+            if value is not None and (key in _ALWAYS_STORED or value != fields[key].default)
+        }
 
 
 def first_repeat(values: Iterable[Hashable]) -> int | None:
