@@ -7,12 +7,12 @@ import numpy as np
 from hedgeroute_workers.compiled import inlined
 from hedgeroute_workers.randomness import uniform
 from hedgeroute_workers.roads import distance, minutes
-from hedgeroute_workers.search.detours import count_detours
+from hedgeroute_workers.search.limits.clock import HOME, fits_shift, head, tail, then, visit
+from hedgeroute_workers.search.limits.detours import count_detours
 from hedgeroute_workers.search.move import Move
 from hedgeroute_workers.search.plan import NONE, Plan
 from hedgeroute_workers.search.problem import Problem
 from hedgeroute_workers.search.route import certain_detour_cost, cost_of, loading
-from hedgeroute_workers.search.spans import HOME, fits_shift, head, tail, then, visit
 
 # The chance of overlooking a position, which keeps the greedy choice from repeating itself.
 _BLINK_RATE = 0.01

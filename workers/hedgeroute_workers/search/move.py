@@ -15,7 +15,7 @@ from hedgeroute_workers.compiled import (
     routine,
 )
 from hedgeroute_workers.randomness import Rng
-from hedgeroute_workers.search.detours import shift_load
+from hedgeroute_workers.search.limits.detours import shift_load
 from hedgeroute_workers.search.plan import NONE, UNSERVED, Plan, assign_vehicle, join
 from hedgeroute_workers.search.problem import Problem
 

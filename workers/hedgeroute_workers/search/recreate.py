@@ -5,8 +5,8 @@ import numpy as np
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.randomness import pick, uniform
 from hedgeroute_workers.roads import distance
-from hedgeroute_workers.search.detours import shift_load
 from hedgeroute_workers.search.insertion import Insertion, best_insertion
+from hedgeroute_workers.search.limits.detours import shift_load
 from hedgeroute_workers.search.move import Move, empty_slot, put_after
 from hedgeroute_workers.search.plan import NONE, UNSERVED, Plan, assign_vehicle, is_spare
 from hedgeroute_workers.search.problem import FULL, Problem

@@ -4,10 +4,10 @@ import math
 
 from hedgeroute_workers.compiled import Int32s, Record, inlined, routine
 from hedgeroute_workers.roads import DEPOT, distance, minutes
-from hedgeroute_workers.search.detours import count_detours, shift_load
+from hedgeroute_workers.search.limits.clock import HOME, Span, fits_shift, head, then, visit
+from hedgeroute_workers.search.limits.detours import count_detours, shift_load
 from hedgeroute_workers.search.plan import NONE, Plan
 from hedgeroute_workers.search.problem import Problem
-from hedgeroute_workers.search.spans import HOME, Span, fits_shift, head, then, visit
 
 
 @routine
