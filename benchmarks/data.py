@@ -8,7 +8,8 @@ import numpy as np
 
 from hedgeroute.readers.inputs import Inputs, read_request
 from hedgeroute.tabular.reading import Reading
-from hedgeroute_shared.instance import Forecast, Instance
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.places import Forecast
 
 X_INSTANCES = (
     *("X-n101-k25", "X-n110-k13", "X-n120-k6", "X-n157-k13"),

@@ -5,7 +5,8 @@ from pathlib import Path
 from benchmarks.bench import Bench, judge
 from benchmarks.data import best_known, cvrplib, from_files, rows_of
 from benchmarks.duel import duel
-from hedgeroute_shared.instance import Forecast, Instance
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.places import Forecast
 
 
 def run(bench: Bench) -> None:

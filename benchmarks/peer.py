@@ -8,7 +8,8 @@ import pyvrp
 from pyvrp.stop import MaxRuntime
 
 from benchmarks.scoring import Routes, distance_matrix
-from hedgeroute_shared.instance import Instance, Place
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.places import Place
 
 _NEVER = 10**9
 

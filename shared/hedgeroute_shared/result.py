@@ -8,8 +8,9 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from hedgeroute_shared.errors import FormatError, InputError
-from hedgeroute_shared.instance import Family, Instance
+from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.methods import Method
+from hedgeroute_shared.places import Family
 from hedgeroute_shared.validation import dotted, validate
 
 RESULT_FORMAT = 1

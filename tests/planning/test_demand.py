@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from hedgeroute_shared.instance import Customer
+from hedgeroute_shared.places import Customer
 from hedgeroute_workers.demand.fit import fit
 from hedgeroute_workers.demand.sampling import Days, StratifiedDays
 from hedgeroute_workers.randomness import Purpose

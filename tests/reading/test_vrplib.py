@@ -1,7 +1,7 @@
 import pytest
 
 from hedgeroute import InputError
-from hedgeroute_shared.instance import Forecast
+from hedgeroute_shared.places import Forecast
 from tests.samples import planned
 
 HEAD = "NAME : four\nDIMENSION : 4\nCAPACITY : 10\nDEMAND_SECTION\n1 0\n2 1\n3 2\n4 3\n"

@@ -8,7 +8,8 @@ from pydantic import BaseModel
 
 from hedgeroute.checks.replay import replay
 from hedgeroute_shared.errors import InputError
-from hedgeroute_shared.instance import Customer, Instance
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.places import Customer
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Candidate, Result
 

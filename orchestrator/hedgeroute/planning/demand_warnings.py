@@ -3,7 +3,8 @@
 import numpy as np
 
 from hedgeroute.wording import counted, listed, number
-from hedgeroute_shared.instance import Customer, Instance
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.places import Customer
 from hedgeroute_shared.result import FittedDemand
 from hedgeroute_shared.tolerances import LOAD_TOLERANCE
 from hedgeroute_workers.pipeline import ASSUMED_CV

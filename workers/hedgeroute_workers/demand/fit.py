@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hedgeroute_shared.instance import Customer, Forecast
+from hedgeroute_shared.places import Customer, Forecast
 from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.demand.families import (
     FITTED_FAMILIES,

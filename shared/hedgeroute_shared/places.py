@@ -1,0 +1,77 @@
+"""Depots and customers, and what is known of each customer's demand."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from hedgeroute_shared.fields import Amount, Checked, FieldError, Label, Number, Time, check_order
+
+Family = Literal["gamma", "normal", "lognormal", "uniform", "poisson"]
+
+
+class Place(Checked):
+    """Where a depot or customer is, and when it can be visited."""
+
+    name: Label | None = None
+    """What people call it; shown beside the id."""
+    x: Number | None = None
+    y: Number | None = None
+    lat: Annotated[float, Field(strict=True, ge=-90, le=90)] | None = None
+    lon: Annotated[float, Field(strict=True, ge=-180, le=180)] | None = None
+    opens: Time | None = None
+    """The earliest start of service: minutes after midnight, or "HH:MM"."""
+    closes: Time | None = None
+    """The latest start of service. At the depot, the latest return."""
+    service_minutes: Amount | None = None
+    """Unloading time. At the depot, loading time: before a route, and on each detour."""
+
+    @model_validator(mode="after")
+    def _check_place(self) -> Self:
+        for pair in (("x", "y"), ("lat", "lon")):
+            missing = [key for key in pair if getattr(self, key) is None]
+            if len(missing) == 1:
+                raise FieldError(f"is missing; give both {pair[0]} and {pair[1]}", missing[0])
+        if self.x is not None and self.lat is not None:
+            raise FieldError("give x and y, or lat and lon, not both", "lat")
+        check_order(self, "opens", "closes")
+        return self
+
+    @property
+    def position(self) -> tuple[float, float] | None:
+        """East and north: (x, y) or (lon, lat)."""
+        east, north = (self.x, self.y) if self.lat is None else (self.lon, self.lat)
+        return None if east is None or north is None else (east, north)
+
+
+class Forecast(Checked):
+    """A customer's demand, taken as given. A draw below 0 counts as 0."""
+
+    family: Family = "gamma"
+    mean: Amount
+    sd: Amount | None = None
+    """0 means certain. A poisson forecast takes none."""
+
+    @model_validator(mode="after")
+    def _check_spread(self) -> Self:
+        if self.family == "poisson" and self.sd is not None:
+            raise FieldError("a poisson demand takes no sd; remove it", "sd")
+        if self.family != "poisson" and self.sd is None:
+            raise FieldError("is missing; give the demand's sd, or 0 if it is certain", "sd")
+        if self.sd and self.mean == 0 and self.family in ("gamma", "lognormal"):
+            raise FieldError(f"a {self.family} demand of mean 0 cannot vary; set sd to 0", "sd")
+        return self
+
+
+class Customer(Place):
+    """A place that takes a delivery tomorrow."""
+
+    id: Label
+    history: Annotated[list[Amount | None], Field(fail_fast=True)] | None = None
+    """Past demand, oldest first. All lists end on the same day; null is a day not observed."""
+    demand: Forecast | None = None
+    """A forecast, which takes the place of the history."""
+
+    @property
+    def observations(self) -> list[float]:
+        """The demand on the days that were observed."""
+        return [value for value in self.history or () if value is not None]
