@@ -9,7 +9,7 @@ from typing import Any
 from hedgeroute.readers.instance import load_tables
 from hedgeroute.readers.origins import Origins
 from hedgeroute.readers.request_file import instances_in, parse_request_file
-from hedgeroute.readers.vrplib import read_vrplib
+from hedgeroute.readers.vrplib.instance import read_vrplib
 from hedgeroute.tabular.numbers import readings
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.text import decode, read_bytes

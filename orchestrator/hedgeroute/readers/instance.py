@@ -3,7 +3,8 @@
 from pathlib import Path
 from typing import Any
 
-from hedgeroute.readers.customers import locator, read_customers
+from hedgeroute.readers.customers import read_customers
+from hedgeroute.readers.entries import locator
 from hedgeroute.readers.history import attach_history, read_history
 from hedgeroute.readers.matrix import read_matrix
 from hedgeroute.readers.origins import Origins

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from hedgeroute.readers.customers import Entry, fill, fill_times
+from hedgeroute.readers.entries import Entry, fill, fill_times
 from hedgeroute.readers.roles import VOCABULARY
 from hedgeroute.tabular.columns import Column
 from hedgeroute.tabular.reading import Reading

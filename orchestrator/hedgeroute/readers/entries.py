@@ -1,0 +1,74 @@
+"""Rows of a table as the keys of a request."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from hedgeroute.readers.history import (
+    PLACE_ROLES,
+)
+from hedgeroute.tabular.columns import Column
+from hedgeroute.tabular.grid import Row
+from hedgeroute.tabular.reading import Reading
+from hedgeroute.tabular.table import Table
+from hedgeroute_shared.instance import Path as FieldPath
+
+# A millimetre. A sheet keeps digits that it does not show, and loses them when saved as CSV.
+_DEGREE_DECIMALS = 8
+
+
+class Entry(NamedTuple):
+    """A row as the keys of a request."""
+
+    row: Row
+    fields: dict[str, Any]
+
+
+def fill(entries: list[Entry], key: str, values: list[Any]) -> None:
+    for entry, value in zip(entries, values, strict=True):
+        if value is not None and value != "":
+            entry.fields[key] = value
+
+
+def fill_times(table: Table, entries: list[Entry], role: str, reading: Reading) -> None:
+    """Times of day. Hours written as plain numbers would be taken for minutes, so say so."""
+    column = Column(table, role)
+    values = column.times()
+    if 0 < max((value or 0 for value in values), default=0) <= 24:
+        reading.warn(
+            f"{table.source}: column {column.title} was read as minutes after midnight; "
+            "if it holds hours, write them as HH:MM"
+        )
+    fill(entries, role, values)
+
+
+def locator(table: Table, entries: list[Entry]) -> Callable[[FieldPath], str]:
+    """Says which row and column a path inside this list of entries came from."""
+
+    def locate(path: FieldPath) -> str:
+        if not path or not isinstance(path[0], int):
+            return table.source
+        role = str(path[-1])
+        if table.has(role):
+            return table.where(entries[path[0]].row, table.column(role))
+        return table.where(entries[path[0]].row) + (f", {role}" if len(path) > 1 else "")
+
+    return locate
+
+
+def fill_places(table: Table, entries: list[Entry], reading: Reading) -> None:
+    names = [match for match in table.matches.get("name", ()) if match.column != table.column("id")]
+    if names:
+        table.matches["name"] = names[:1]
+        fill(entries, "name", table.texts("name", required=False))
+    # A table with both kinds of position is planned on the globe.
+    unused = ("x", "y") if table.has("lat", "lon") else ()
+    for role in (role for role in PLACE_ROLES if table.has(role) and role not in unused):
+        if role in ("lat", "lon"):
+            degrees = Column(table, role).degrees()
+            fill(entries, role, [each and round(each, _DEGREE_DECIMALS) for each in degrees])
+        elif role in ("x", "y"):
+            fill(entries, role, Column(table, role).numbers())
+        elif role == "service_minutes":
+            fill(entries, role, Column(table, role).minutes())
+        else:
+            fill_times(table, entries, role, reading)

@@ -1,0 +1,5 @@
+"""VRPLIB instances, as CVRPLIB publishes them.
+
+The vrplib package is not used: it ignores node numbers, refuses a key after a section, and knows
+two of the matrix formats.
+"""

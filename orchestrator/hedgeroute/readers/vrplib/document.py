@@ -1,0 +1,92 @@
+"""The text of a VRPLIB file as keys and sections of numbers."""
+
+import math
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+from hedgeroute.tabular.reading import Reading
+from hedgeroute_shared import limits
+from hedgeroute_shared.errors import InputError
+
+_SECTIONS = (
+    "NODE_COORD",
+    "DISPLAY_DATA",
+    "DEMAND",
+    "DEPOT",
+    "EDGE_WEIGHT",
+    "TIME_WINDOW",
+    "SERVICE_TIME",
+)
+_KEYS = (
+    *("NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "DISTANCE", "SERVICE_TIME"),
+    *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"),
+)
+
+
+class Line(NamedTuple):
+    number: int
+    values: list[float]
+
+
+class Document:
+    """A file's keys and sections."""
+
+    def __init__(self, text: str, path: Path, reading: Reading) -> None:
+        self.path = path
+        self.keys: dict[str, str] = {}
+        self.sections: dict[str, list[Line]] = {}
+        section = None
+        for number, line in enumerate(map(str.strip, text.splitlines()), start=1):
+            word, rest = re.fullmatch(r"([A-Za-z_]*)\s*:?\s*(.*)", line, re.DOTALL).groups()  # type: ignore[union-attr]
+            word = word.upper()
+            if word == "EOF":
+                break
+            if word.endswith("_SECTION"):
+                if word[:-8] not in _SECTIONS:
+                    raise self.error(f"{word} is not supported; remove it", number)
+                section = self.sections.setdefault(word[:-8], [])
+            elif word in _KEYS:
+                self.keys[word], section = rest.strip('"'), None
+                if word == "DIMENSION" and self.number(word) > limits.CUSTOMERS + 1:
+                    raise self.error(
+                        f"DIMENSION is over the limit of {limits.CUSTOMERS:,} customers"
+                    )
+            elif word and ":" in line:
+                reading.warn(f"{path}, line {number}: the key {word} is not used")
+            elif line and not line.startswith("#"):
+                if section is None:
+                    raise self.error(f"{line[:30]!r} is not VRPLIB; expected KEY : VALUE", number)
+                section.append(Line(number, [self._value(text, number) for text in line.split()]))
+
+    def error(self, message: str, line: int | None = None) -> InputError:
+        return InputError(f"{self.path}{f', line {line}' if line else ''}: {message}")
+
+    def _value(self, text: str, line: int | None, key: str = "") -> float:
+        try:
+            if math.isfinite(value := float(text)):
+                return value
+        except ValueError:
+            pass
+        raise self.error(f"{key}{text!r} is not a number; write digits, with a decimal point", line)
+
+    def number(self, key: str) -> float:
+        if key not in self.keys:
+            raise self.error(f"has no {key}; add it")
+        return self._value(self.keys[key], None, f"{key} ")
+
+    def by_node(self, name: str, width: int) -> dict[int, Line]:
+        """A section that has one line for each node, in any order."""
+        lines = self.sections.get(name, [])
+        nodes: dict[int, Line] = {}
+        for number, (node, *values) in lines:
+            if len(values) != width or not node.is_integer() or int(node) in nodes:
+                raise self.error(
+                    f"expected a new node's number and {width} more in {name}_SECTION", number
+                )
+            nodes[int(node)] = Line(number, values)
+        if len(nodes) != self.number("DIMENSION"):
+            raise self.error(
+                f"{name}_SECTION has {len(nodes)} nodes, but DIMENSION is {self.keys['DIMENSION']}"
+            )
+        return nodes
