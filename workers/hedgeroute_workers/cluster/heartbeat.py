@@ -18,6 +18,7 @@ Answer = TypeVar("Answer")
 RENEW_SECONDS = 0.5
 # How long a stopping worker lets a task go on. Docker waits 10 s before it kills.
 _GRACE_SECONDS = 5
+_SIGNAL_SECONDS = 2
 
 
 class StopFlag:
@@ -31,6 +32,11 @@ class StopFlag:
 
     def is_set(self) -> bool:
         return bool(self._since.value)
+
+    def wait(self, seconds: float) -> None:
+        deadline = time.monotonic() + seconds
+        while not self.is_set() and time.monotonic() < deadline:
+            time.sleep(0.02)
 
     def grace_is_over(self) -> bool:
         return self.is_set() and time.monotonic() - self._since.value > _GRACE_SECONDS
@@ -49,6 +55,9 @@ class Heartbeat:
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         self._over.set()
+        if kind is SystemExit:
+            # A signal to the whole group can get here before the main process raises the flag.
+            self._stop.wait(_SIGNAL_SECONDS)
         if kind is not None:
             stopped = kind is Interrupted or self._stop.is_set()
             # If the server is away, the lease runs out instead.
