@@ -1,7 +1,7 @@
-"""One depot's planning problem: its places, their demand, the fleet and the roads."""
+"""One planning problem: its places, their demand, the fleet and the roads."""
 
 from collections.abc import Iterator
-from typing import Literal, Self, TypeVar
+from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import Field, model_validator
 
@@ -14,24 +14,30 @@ from hedgeroute_shared.fields import (
     Positive,
     first_repeat,
 )
-from hedgeroute_shared.places import Customer, Place
+from hedgeroute_shared.measures import Measure, in_measure, names_in
+from hedgeroute_shared.places import Customer, Depot, Place
 from hedgeroute_shared.vehicles import VehicleType
 
 Rounding = Literal["round", "dimacs", "none"]
 Path = tuple[str | int, ...]
 
+_FLEET_KEYS = {
+    "vehicles": ("skills", "max_trips", "depot", "returns", "max_stops", "max_distance"),
+    "customers": ("skills", "banned_vehicles", "release", "skip_cost"),
+}
+
 
 class Instance(Checked):
-    """One depot with its customers and fleet."""
+    """Customers, and the depots and the fleet that serve them."""
 
     name: Label = "instance"
     depot: Place = Field(default_factory=Place)
     customers: list[Customer] = Field(min_length=1, max_length=limits.CUSTOMERS, fail_fast=True)
     vehicles: list[VehicleType] = Field(min_length=1, max_length=limits.VEHICLE_TYPES)
     distances: Matrix | None = None
-    """From row to column, depot first. Without it, distances come from the positions."""
+    """From row to column, depots first. Without it, distances come from the positions."""
     durations: Matrix | None = None
-    """Travel minutes from row to column, depot first."""
+    """Travel minutes from row to column, depots first."""
     speed: Positive | None = None
     """Distance an hour, in place of durations."""
     road_factor: Positive | None = None
@@ -40,19 +46,45 @@ class Instance(Checked):
     """For distances taken from positions: to whole numbers, or cut to one decimal (dimacs)."""
     notes: list[str] | None = None
     """Remarks on the input, which the result repeats among its warnings."""
+    depots: Annotated[list[Depot], Field(min_length=1, max_length=limits.DEPOTS)] | None = None
+    """In place of depot, when there are several."""
+
+    @property
+    def depots_by_id(self) -> dict[str, Place]:
+        return {depot.id: depot for depot in self.depots} if self.depots else {"depot": self.depot}
 
     @property
     def places(self) -> list[Place]:
-        """The depot, then the customers: the order of the matrices."""
-        return [self.depot, *self.customers]
+        """The depots, then the customers: the order of the matrices."""
+        return [*self.depots_by_id.values(), *self.customers]
+
+    @property
+    def place_ids(self) -> list[str]:
+        return [*self.depots_by_id, *(customer.id for customer in self.customers)]
 
     def place_numbers(self) -> dict[str, int]:
         """Each customer's index among the places, by its id."""
-        return {customer.id: place for place, customer in enumerate(self.customers, start=1)}
+        first = len(self.depots_by_id)
+        return {customer.id: place for place, customer in enumerate(self.customers, start=first)}
+
+    def depot_of(self, vehicle: VehicleType) -> str:
+        return vehicle.depot or next(iter(self.depots_by_id))
 
     @property
-    def largest_capacity(self) -> float:
-        return max(vehicle.capacity for vehicle in self.vehicles)
+    def vehicles_by_name(self) -> dict[str, VehicleType]:
+        return {vehicle.name: vehicle for vehicle in self.vehicles}
+
+    @property
+    def measure_names(self) -> list[str]:
+        """In the order of the first vehicle's capacity. Empty if that is a plain number."""
+        return names_in(self.vehicles[0].capacity)
+
+    @property
+    def measures(self) -> list[Measure]:
+        return [*self.measure_names] or [None]
+
+    def largest_capacity(self, measure: Measure) -> float:
+        return max(in_measure(vehicle.capacity, measure) for vehicle in self.vehicles)
 
     @property
     def has_clock(self) -> bool:
@@ -62,13 +94,30 @@ class Instance(Checked):
     def time_fields(self) -> Iterator[Path]:
         """The paths of all the opening hours, service times and shifts that are given."""
         for index, place in enumerate(self.places):
-            for key in ("opens", "closes", "service_minutes"):
-                if getattr(place, key) not in (None, 0):
-                    yield (*_place_path(index), key)
+            for key in ("opens", "closes", "service_minutes", "release"):
+                if getattr(place, key, None) not in (None, 0):
+                    yield (*self._place_path(index), key)
         for index, vehicle in enumerate(self.vehicles):
             for key in ("shift_start", "shift_end", "max_minutes"):
                 if getattr(vehicle, key) not in (None, 0):
                     yield ("vehicles", index, key)
+
+    def fleet_fields(self) -> Iterator[Path]:
+        """The paths of the measures, depots, limits and options that the textbook problem lacks."""
+        if self.measure_names:
+            yield ("vehicles", 0, "capacity")
+        if self.depots:
+            yield ("depots",)
+        for members, keys in _FLEET_KEYS.items():
+            for index, member in enumerate(getattr(self, members)):
+                for key in keys:
+                    if getattr(member, key) != member.__pydantic_fields__[key].default:
+                        yield (members, index, key)
+
+    def _place_path(self, index: int) -> Path:
+        if (customer := index - len(self.depots or [self.depot])) >= 0:
+            return ("customers", customer)
+        return ("depots", index) if self.depots else ("depot",)
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:
@@ -79,9 +128,24 @@ class Instance(Checked):
         return self
 
     @model_validator(mode="after")
+    def _check_depots(self) -> Self:
+        if self.depots and self.depot != Place():
+            raise FieldError("give depot or depots, not both", "depots")
+        if self.depots and (index := first_repeat(self.place_ids)) is not None:
+            message = f"{self.place_ids[index]!r} is a depot's id too; give each place its own"
+            raise FieldError(message, *self._place_path(index), "id")
+        for index, vehicle in enumerate(self.vehicles):
+            if self.depot_of(vehicle) not in self.depots_by_id:
+                known = ", ".join(self.depots_by_id)
+                fix = f"use one of {known}" if self.depots else "list it in depots (--depots)"
+                message = f"there is no depot {vehicle.depot!r}; {fix}"
+                raise FieldError(message, "vehicles", index, "depot")
+        return self
+
+    @model_validator(mode="after")
     def _check_matrices(self) -> Self:
-        size = len(self.customers) + 1
-        fix = f"it must be {size} by {size}: the depot, then each customer"
+        size = len(self.places)
+        fix = f"it must be {size} by {size}: the depot{'s' * bool(self.depots)}, then each customer"
         for key, matrix in (("distances", self.distances), ("durations", self.durations)):
             if matrix is not None and len(matrix) != size:
                 raise FieldError(f"has {len(matrix)} rows; {fix}", key)
@@ -96,10 +160,10 @@ class Instance(Checked):
         for index, place in enumerate(self.places):
             if place.position is None and self.distances is None:
                 message = "has no position; give x and y, or lat and lon, or a table of distances"
-                raise FieldError(message, *_place_path(index))
+                raise FieldError(message, *self._place_path(index))
             if place.position and (place.lat is None) != (placed[0].lat is None):
                 message = "mixes x and y with lat and lon; use one kind for every place"
-                raise FieldError(message, *_place_path(index))
+                raise FieldError(message, *self._place_path(index))
         if self.distances is not None and self.road_factor not in (None, 1):
             message = "applies only to distances taken from positions; remove it or the distances"
             raise FieldError(message, "road_factor")
@@ -114,29 +178,62 @@ class Instance(Checked):
         return self
 
     @model_validator(mode="after")
+    def _check_measures(self) -> Self:
+        measures = self.measure_names
+        for index, vehicle in enumerate(self.vehicles):
+            if set(names_in(vehicle.capacity)) != set(measures):
+                wanted = f"in {', '.join(measures)}" if measures else "as one number"
+                message = f"differs in its measures from the first vehicle's; give it {wanted}"
+                raise FieldError(message, "vehicles", index, "capacity")
+        for index, customer in enumerate(self.customers):
+            if customer.history:
+                _check_has(measures, customer.history, "customers", index, "history")
+            if customer.demand:
+                _check_has(measures, customer.demand.mean, "customers", index, "demand", "mean")
+        return self
+
+    @model_validator(mode="after")
     def _check_demand(self) -> Self:
-        if not any(customer.demand or customer.observations for customer in self.customers):
-            message = "no demand information at all; give a history (--history), or mean and sd"
-            raise FieldError(message, "customers")
-        days = max(len(customer.history or ()) for customer in self.customers)
-        if days * len(self.customers) > limits.SAMPLE_CELLS:
+        for measure in self.measures:
+            self._check_demand_in(measure)
+        return self
+
+    def _check_demand_in(self, measure: Measure) -> None:
+        customers, unit = self.customers, f" in {measure}" if measure else ""
+        if not any(customer.demand or customer.observed(measure) for customer in customers):
+            fix = "give a history (--history), or mean and sd"
+            raise FieldError(f"no demand information at all{unit}; {fix}", "customers")
+        days = max(len(customer.history_in(measure)) for customer in customers)
+        if days * len(customers) * len(self.measures) > limits.SAMPLE_CELLS:
             message = f"customers × days of history is over {limits.SAMPLE_CELLS:,}; drop old days"
             raise FieldError(message, "customers")
-        most = limits.LOADS_PER_CUSTOMER * self.largest_capacity
-        for index, customer in enumerate(self.customers):
-            seen = [customer.demand.mean] if customer.demand else customer.observations
+        most = limits.LOADS_PER_CUSTOMER * self.largest_capacity(measure)
+        for index, customer in enumerate(customers):
+            forecast = customer.demand
+            seen = [in_measure(forecast.mean, measure)] if forecast else customer.observed(measure)
             if sum(seen) > most * len(seen):
                 raise FieldError(
-                    f"mean demand is over {limits.LOADS_PER_CUSTOMER:,} vehicle loads; "
+                    f"mean demand{unit} is over {limits.LOADS_PER_CUSTOMER:,} vehicle loads; "
                     "give demand and capacity in the same unit",
                     "customers",
                     index,
                 )
-        return self
 
 
-def _place_path(index: int) -> Path:
-    return ("customers", index - 1) if index else ("depot",)
+def _check_has(measures: list[str], quantity: object, *path: str | int) -> None:
+    """Refuse a customer's quantity that does not cover the vehicles' measures."""
+    given = names_in(quantity)
+    if given and not measures:
+        example = ", ".join(f'"{name}": ...' for name in given)
+        message = f"is by measure, and the capacity is one number; give that as {{{example}}}"
+        raise FieldError(message, *path)
+    lacking = [measure for measure in measures if measure not in given]
+    if lacking and (given or len(measures) > 1):
+        raise FieldError(
+            f"has no {' or '.join(lacking)}, which the vehicles have; give it in "
+            f"{', '.join(measures)}, or take that measure off the capacity",
+            *path,
+        )
 
 
 Named = TypeVar("Named", VehicleType, Instance)

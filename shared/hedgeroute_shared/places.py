@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from hedgeroute_shared.fields import Amount, Checked, FieldError, Label, Number, Time, check_order
+from hedgeroute_shared.measures import History, Measure, Quantity, in_measure, names_in
 
 Family = Literal["gamma", "normal", "lognormal", "uniform", "poisson"]
 
@@ -43,12 +44,18 @@ class Place(Checked):
         return None if east is None or north is None else (east, north)
 
 
+class Depot(Place):
+    """One of several places where vehicles load."""
+
+    id: Label
+
+
 class Forecast(Checked):
     """A customer's demand, taken as given. A draw below 0 counts as 0."""
 
     family: Family = "gamma"
-    mean: Amount
-    sd: Amount | None = None
+    mean: Quantity
+    sd: Quantity | None = None
     """0 means certain. A poisson forecast takes none."""
 
     @model_validator(mode="after")
@@ -57,8 +64,15 @@ class Forecast(Checked):
             raise FieldError("a poisson demand takes no sd; remove it", "sd")
         if self.family != "poisson" and self.sd is None:
             raise FieldError("is missing; give the demand's sd, or 0 if it is certain", "sd")
-        if self.sd and self.mean == 0 and self.family in ("gamma", "lognormal"):
-            raise FieldError(f"a {self.family} demand of mean 0 cannot vary; set sd to 0", "sd")
+        measures = names_in(self.mean)
+        if self.sd and len(measures) > 1 and not names_in(self.sd):
+            raise FieldError(f"is one number; give one for each of {', '.join(measures)}", "sd")
+        if names_in(self.sd) and set(names_in(self.sd)) != set(measures):
+            raise FieldError("has other measures than the mean; give both in the same ones", "sd")
+        for measure in measures or [""]:
+            mean, sd = in_measure(self.mean, measure), in_measure(self.sd or 0, measure)
+            if sd and mean == 0 and self.family in ("gamma", "lognormal"):
+                raise FieldError(f"a {self.family} demand of mean 0 cannot vary; set sd to 0", "sd")
         return self
 
 
@@ -66,12 +80,22 @@ class Customer(Place):
     """A place that takes a delivery tomorrow."""
 
     id: Label
-    history: Annotated[list[Amount | None], Field(fail_fast=True)] | None = None
+    history: History | None = None
     """Past demand, oldest first. All lists end on the same day; null is a day not observed."""
     demand: Forecast | None = None
     """A forecast, which takes the place of the history."""
+    skills: list[Label] = Field(default=[])
+    """What its vehicle must have, such as "tail-lift"."""
+    banned_vehicles: list[Label] = Field(default=[])
+    """The names of the vehicle types that may not serve it."""
+    release: Time | None = None
+    """The time from which its goods can leave the depot."""
+    skip_cost: Amount | None = None
+    """With this, it may be left out, and the cost then counts in the plan's."""
 
-    @property
-    def observations(self) -> list[float]:
+    def history_in(self, measure: Measure) -> list[float | None]:
+        return in_measure(self.history or [], measure)
+
+    def observed(self, measure: Measure) -> list[float]:
         """The demand on the days that were observed."""
-        return [value for value in self.history or () if value is not None]
+        return [value for value in self.history_in(measure) if value is not None]

@@ -1,6 +1,7 @@
 """What a user asks for: instances, and the options that they are all planned with."""
 
 import hashlib
+import json
 from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
@@ -76,7 +77,11 @@ class Request(Options):
 
     def digest(self) -> str:
         """A fingerprint that ignores key order, spacing and the spelling of numbers."""
-        return hashlib.sha256(self.model_dump_json().encode()).hexdigest()
+        text = self.model_dump_json()
+        # Measures are the only keys that are stored in the order in which they were given.
+        if any(instance.measure_names for instance in self.instances):
+            text = json.dumps(json.loads(text), sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()
 
     @model_validator(mode="after")
     def _check_request(self) -> Self:
@@ -87,17 +92,12 @@ class Request(Options):
             raise FieldError(str(error), "rule") from None
 
         for index, instance in enumerate(self.instances):
-            if len(instance.customers) * self.scenario_count > limits.SAMPLE_CELLS:
+            samples = len(instance.customers) * len(instance.measures) * self.scenario_count
+            if samples > limits.SAMPLE_CELLS:
                 message = f"customers × scenarios is over {limits.SAMPLE_CELLS:,}; ask for fewer"
                 raise FieldError(message, "scenarios")
-            if self.method in PAPER_METHODS and (path := _beyond_the_paper(instance)):
-                raise FieldError(
-                    f"method {self.method!r} knows one vehicle type, unlimited in number, and no "
-                    f"clock; drop {path[-1]}, or use method pooled or weighted",
-                    "instances",
-                    index,
-                    *path,
-                )
+            if self.method in PAPER_METHODS:
+                _check_within_the_paper(self.method, instance, "instances", index)
         return self
 
 
@@ -110,7 +110,18 @@ def check_rule_applies(rule: Rule, omegas: list[float], instances: list[Instance
         raise ValueError("the on-time rule needs opening hours, and a speed or durations")
 
 
-def _beyond_the_paper(instance: Instance) -> Path | None:
+def _check_within_the_paper(method: Method, instance: Instance, *at: str | int) -> None:
+    if path := next(instance.fleet_fields(), None):
+        key = "measures of a capacity" if path[-1] == "capacity" else path[-1]
+        fault = f"does not know {key}; drop that"
+    elif path := _fleet_or_clock(instance):
+        fault = f"knows one vehicle type, unlimited in number, and no clock; drop {path[-1]}"
+    else:
+        return
+    raise FieldError(f"method {method!r} {fault}, or use method pooled or weighted", *at, *path)
+
+
+def _fleet_or_clock(instance: Instance) -> Path | None:
     if len(instance.vehicles) > 1:
         return ("vehicles",)
     if instance.vehicles[0].count is not None:

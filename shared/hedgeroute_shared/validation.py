@@ -25,6 +25,8 @@ _WORDING = {
     "too_long": "has more than the limit of {max_length:,} entries; split it up",
     "too_short": "is empty; give at least one",
     "string_too_short": "is empty; give some text",
+    "string_too_long": "is over {max_length} characters long; shorten it",
+    "bool_type": "{given} is not true or false; write one of them without quotes",
     "string_type": "{given} is not text; put it in quotes",
     "list_type": "{given} is not a list; write its entries in [...]",
     "model_type": "{given} is not an object; write its keys in {{...}}",

@@ -1,27 +1,49 @@
 """The kinds of vehicle that a fleet is made of."""
 
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from hedgeroute_shared.fields import Amount, Checked, Label, Positive, Time, Whole, check_order
+from hedgeroute_shared.measures import Capacity
+from hedgeroute_shared.places import Customer
 
 
 class VehicleType(Checked):
-    """A kind of vehicle. Each vehicle drives one route."""
+    """A kind of vehicle."""
 
     name: Label = "vehicle"
-    capacity: Positive
-    """In the unit of the demand."""
+    capacity: Capacity
+    """In the unit of the demand; or by measure, as in {"kg": 1216, "m3": 4}."""
     count: Whole | None = None
     """How many there are; unlimited when absent."""
     fixed_cost: Amount = 0
-    """Paid for each one that is used."""
+    """Paid once for each one that is used."""
     cost_per_distance: Amount = 1
     shift_start: Time | None = None
     shift_end: Time | None = None
     max_minutes: Positive | None = None
-    """The longest working time, from loading to the return."""
+    """The longest working time, from the first loading to the end of the day."""
+    skills: list[Label] = Field(default=[])
+    """What it has, such as "tail-lift". Case does not count."""
+    max_trips: Annotated[Whole, Field(ge=1)] = 1
+    """The routes that one vehicle may drive in a day, reloading between them."""
+    depot: Label | None = None
+    """The id of the depot where it starts, refills and ends; the first when absent."""
+    returns: Annotated[bool, Field(strict=True)] = True
+    """False if its day ends at its last customer."""
+    max_stops: Annotated[Whole, Field(ge=1)] | None = None
+    """For its whole day."""
+    max_distance: Positive | None = None
+    """For its whole day as planned, without detours."""
+
+    def lacks(self, customer: Customer) -> list[str]:
+        """The skills that the customer needs, and this type does not have."""
+        has = {skill.casefold() for skill in self.skills}
+        return [skill for skill in customer.skills if skill.casefold() not in has]
+
+    def may_serve(self, customer: Customer) -> bool:
+        return self.name not in customer.banned_vehicles and not self.lacks(customer)
 
     @model_validator(mode="after")
     def _check_shift(self) -> Self:
