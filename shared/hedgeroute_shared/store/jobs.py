@@ -64,6 +64,7 @@ class Jobs:
         job, stored_digest = self._server.run(
             "submit",
             uuid.uuid4().hex,
+            _format_of(request),
             digest,
             f"{PREFIX}key:{hashed}" if key else "",
             request.options.resolved().model_dump_json(),
@@ -141,7 +142,7 @@ class Jobs:
 
     def _parse_status(self, job: str, stored: dict[bytes, bytes]) -> JobStatus:
         fields = {name.decode(): value.decode() for name, value in _present(job, stored).items()}
-        if fields.get("format") != str(JOB_FORMAT):
+        if fields.get("format") not in [str(known) for known in range(1, JOB_FORMAT + 1)]:
             raise unknown_format(job, fields.get("format", "none"))
         times = {
             name: datetime.fromtimestamp(float(fields[name]), UTC)
@@ -151,6 +152,11 @@ class Jobs:
         return JobStatus.model_validate({**fields, **times, "job": job})
 
 
+def _format_of(request: Request) -> int:
+    """The earliest format that holds the request, so that older workers take what they can run."""
+    return 2 if any(any(instance.fleet_fields()) for instance in request.instances) else 1
+
+
 def failed_outcome(reason: str) -> str:
     """A task's stored outcome when it has no plan. Its ω follows from its number."""
     return Candidate(omega=None, status="failed", reason=reason).model_dump_json()
@@ -158,7 +164,7 @@ def failed_outcome(reason: str) -> str:
 
 def unknown_format(job: str, found: str) -> FormatError:
     return FormatError(
-        f"job {job} has format {found}, and this version knows only format {JOB_FORMAT}; "
+        f"job {job} has format {found}, and this version knows formats up to {JOB_FORMAT}; "
         "upgrade hedgeroute"
     )
 

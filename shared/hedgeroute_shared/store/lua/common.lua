@@ -1,5 +1,5 @@
 -- Comes before every other script. A script's own arguments are in `args`.
-local prefix, known_format, retention_ms = ARGV[1], ARGV[2], ARGV[3]
+local prefix, latest_format, retention_ms = ARGV[1], tonumber(ARGV[2]), ARGV[3]
 local args = {}
 for index = 4, #ARGV do args[index - 3] = ARGV[index] end
 
@@ -24,7 +24,8 @@ local function is_open(job)
 end
 
 local function is_known(job)
-  return field(job, 'format') == known_format
+  local format = string.match(field(job, 'format') or '', '^[1-9]%d*$')
+  return format ~= nil and tonumber(format) <= latest_format
 end
 
 -- A job's steps are its tasks, numbered from 0, and then the collecting of their outcomes.
