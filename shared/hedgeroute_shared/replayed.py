@@ -2,6 +2,8 @@
 
 from pydantic import BaseModel
 
+from hedgeroute_shared.result import if_given
+
 
 class Detour(BaseModel):
     """One trip to the depot and back. A stop that needs two is listed twice."""
@@ -9,6 +11,7 @@ class Detour(BaseModel):
     route: int
     customer: str
     cost: float
+    measure: str | None = if_given()  # the named one that ran out
 
 
 class ReplayedRoute(BaseModel):
@@ -19,3 +22,7 @@ class ReplayedRoute(BaseModel):
     real_cost: float
     late_stops: int
     overtime: bool
+    vehicle_number: int
+    trip: int
+    depot: str
+    loads: dict[str, float] | None = if_given()  # by named measure; `load` is the first

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from hedgeroute_shared.errors import FormatError, InputError
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.measures import Measure
 from hedgeroute_shared.methods import Method
 from hedgeroute_shared.places import Family
 from hedgeroute_shared.validation import dotted, validate
@@ -24,8 +25,24 @@ class Reported(BaseModel):
     model_config = ConfigDict(extra="allow", use_attribute_docstrings=True)
 
 
+def if_given() -> Any:
+    """A key that is left out when it is null, so that a result stored without it stays as it is."""
+    return Field(default=None, exclude_if=lambda value: value is None)
+
+
+class Load(Reported):
+    """A route's load in one measure."""
+
+    mean: float
+    sd: float
+    interval: tuple[float, float]
+    """The load falls in here on 90% of days."""
+    failure: float
+    """The share of days on which this measure is the first to run out."""
+
+
 class Route(Reported):
-    """One vehicle's round trip from the depot."""
+    """One trip from the depot. With several measures, its plain load keys describe the first."""
 
     stops: list[str]
     """Customer ids in driving order, without the depot."""
@@ -48,14 +65,26 @@ class Route(Reported):
     arrivals: list[float] | None = None
     """The planned arrival at each stop. A vehicle that is early waits."""
     finish: float | None = None
-    """The planned return to the depot."""
+    """The planned return to the depot; or the end of the last service, if it does not return."""
+    vehicle_number: int | None = if_given()
+    """Which vehicle of its type drives it, from 1. Absent: one that drives no other route."""
+    trip: int | None = if_given()
+    """Its place in that vehicle's day, from 1. A vehicle's trips are listed one after another."""
+    depot: str | None = if_given()
+    """The id of the vehicle's depot; "depot" if the instance has no list of them."""
+    loads: dict[str, Load] | None = if_given()
+    """By measure, where the instance names them."""
+    short_of: str | None = if_given()
+    """The named measure that most often makes it run short, if it ever does."""
 
 
 class Unserved(Reported):
-    """A customer that the fleet cannot serve."""
+    """A customer that is on no route."""
 
     id: str
     reason: str
+    skip_cost: float | None = if_given()
+    """What leaving it out adds to the plan's cost. Absent for a customer that had to be served."""
 
 
 class Candidate(Reported):
@@ -67,7 +96,7 @@ class Candidate(Reported):
     reason: str | None = None
     routes: list[Route] = Field(default_factory=list)
     planned_cost: float | None = None
-    """The cost if no route fails."""
+    """The cost if no route fails, with that of the optional stops left out."""
     expected_cost: float | None = None
     """The mean cost with detours (eq. 8, 25)."""
     expected_cost_ci: tuple[float, float] | None = None
@@ -92,11 +121,37 @@ class Candidate(Reported):
     seconds: float = 0.0
     """The task's run time."""
 
+    @property
+    def missed(self) -> list[Unserved]:
+        """The unserved customers that were not optional."""
+        return [customer for customer in self.unserved if customer.skip_cost is None]
 
-class FittedDemand(Reported):
-    """The distribution that one customer was planned with."""
+    @property
+    def days(self) -> list[list[Route]]:
+        """The routes, grouped by the vehicle that drives them."""
+        days: list[list[Route]] = []
+        for route in self.routes:
+            if (route.trip or 1) == 1 or not days:
+                days.append([])
+            days[-1].append(route)
+        return days
 
-    id: str
+    def paths(self, instance: Instance) -> list[list[int]]:
+        """The places that each route drives through: its depot, its stops, and mostly the depot."""
+        numbers, depots = instance.place_numbers(), list(instance.depots_by_id)
+        paths = []
+        for day in self.days:
+            vehicle = instance.vehicles_by_name[day[0].vehicle]
+            depot = depots.index(instance.depot_of(vehicle))
+            paths += [[depot, *(numbers[stop] for stop in route.stops), depot] for route in day]
+            if not vehicle.returns:
+                paths[-1].pop()
+        return paths
+
+
+class Distribution(Reported):
+    """One customer's demand in one measure."""
+
     source: Literal["history", "forecast", "population"]
     family: Family | Literal["certain"]
     mean: float
@@ -109,6 +164,19 @@ class FittedDemand(Reported):
     """The correlation with the swing that all customers share on a day."""
     quantiles: tuple[float, float, float, float, float]
     """At 5%, 25%, 50%, 75% and 95%."""
+    correlation: float | None = if_given()
+    """In a named measure: how closely it moves with the first, on the scale of logarithms."""
+
+
+class FittedDemand(Distribution):
+    """The distribution that one customer was planned with, in the first measure."""
+
+    id: str
+    measures: dict[str, Distribution] | None = if_given()
+    """By measure, where the instance names them."""
+
+    def in_measure(self, measure: Measure) -> Distribution:
+        return self.measures[measure] if measure and self.measures else self
 
 
 class InstanceResult(Reported):

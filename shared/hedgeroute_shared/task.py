@@ -13,10 +13,14 @@ class Task(NamedTuple):
 
 
 class Tour(NamedTuple):
-    """A route as the solvers give it: indices into the vehicle types and the places."""
+    """One vehicle's day as the solvers give it: indices into the vehicle types and the places."""
 
     vehicle: int
-    stops: tuple[int, ...]
+    trips: tuple[tuple[int, ...], ...]
+
+    @property
+    def stops(self) -> list[int]:
+        return [stop for trip in self.trips for stop in trip]
 
 
 def task_omegas(options: Options) -> list[float | None]:
