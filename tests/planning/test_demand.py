@@ -3,24 +3,25 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from hedgeroute_shared.places import Customer
+from hedgeroute_shared.instance import Instance
 from hedgeroute_workers.demand.fit import fit
 from hedgeroute_workers.demand.sampling import Days, StratifiedDays
 from hedgeroute_workers.randomness import Purpose
+from tests.samples import instance
+
+
+def fit_customers(*customers, capacity=1e6):
+    placed = [{"id": n, "x": 0, "y": 0, **each} for n, each in enumerate(customers)]
+    return fit(Instance(**instance(placed, capacity)))
 
 
 def fitted(*histories):
-    return fit(
-        [
-            Customer(id=str(i), history=list(np.asarray(each).tolist()))
-            for i, each in enumerate(histories)
-        ]
-    )
+    return fit_customers(*({"history": np.asarray(each).tolist()} for each in histories))
 
 
 def drawn(demand, count=100_000):
     days = Days(demand, count, 0, Purpose.TRIALS)
-    return np.array([days.of(place) for place in range(1, len(demand.marginals))])
+    return np.concatenate([days.of(place) for place in range(1, len(demand.mean))])
 
 
 @pytest.fixture
@@ -36,7 +37,7 @@ def test_each_customer_gets_its_own_family(random):
         "uniform": random.uniform(30, 70, 1500),
     }
     demand = fitted(*histories.values())
-    assert [marginal.family for marginal in demand.marginals[1:]] == list(histories)
+    assert [marginal.family for marginal in demand.measures[0].places[1:]] == list(histories)
     for sample, history in zip(drawn(demand), histories.values(), strict=True):
         assert stats.ks_2samp(sample, history).statistic < 0.03
 
@@ -47,7 +48,7 @@ def test_zero_days_are_a_share_of_their_own(random):
     (sample,) = drawn(demand)
     assert (sample == 0).mean() == approx((history == 0).mean(), abs=0.01)
     assert sample[sample > 0].mean() == approx(history[history > 0].mean(), rel=0.01)
-    assert (demand.mean[1], demand.sd[1]) == approx((sample.mean(), sample.std()), rel=0.01)
+    assert (demand.mean[1, 0], demand.sd[1, 0]) == approx((sample.mean(), sample.std()), rel=0.01)
 
 
 @pytest.mark.parametrize("step", [1, 0.25, 48, 0.1])
@@ -62,7 +63,7 @@ def test_whole_steps_stay_whole_and_keep_their_mean(random, step, shares):
 
 def test_a_history_that_never_varies_is_certain(random):
     demand = fitted([7.5] * 10, [0] * 10, *random.gamma(9, 5, (5, 10)))
-    assert (demand.mean[1:3].tolist(), demand.sd[1:3].tolist()) == ([7.5, 0], [0, 0])
+    assert (demand.mean[1:3, 0].tolist(), demand.sd[1:3, 0].tolist()) == ([7.5, 0], [0, 0])
 
 
 def test_short_histories_lean_on_the_others_and_long_ones_do_not(random):
@@ -71,7 +72,7 @@ def test_short_histories_lean_on_the_others_and_long_ones_do_not(random):
     demand = fitted([150], long, [], *others)
     assert 60 < demand.mean[1] < 130
     assert demand.mean[2] == approx(long.mean(), rel=0.02)
-    assert demand.marginals[3].source == "population"
+    assert demand.measures[0].places[3].source == "population"
     assert demand.mean[3] == approx(others.mean(), rel=0.15)
     assert demand.sd[3] > np.median(demand.sd[4:])
 
@@ -101,15 +102,15 @@ def test_histories_line_up_at_their_last_day(random):
     ],
 )
 def test_a_forecast_is_taken_as_given(forecast, truth):
-    (sample,) = drawn(fit([Customer(id="a", demand=forecast, history=[900.0])]))
+    (sample,) = drawn(fit_customers({"demand": forecast, "history": [900.0]}))
     points = np.maximum(truth.ppf([0.05, 0.3, 0.5, 0.9, 0.99]), 0)
     assert (sample[:, None] <= points).mean(axis=0) == approx(truth.cdf(points), abs=0.005)
     assert sample.min() >= 0
 
 
 def test_scenarios_are_not_the_trials_and_have_the_right_mean():
-    demand = fit([Customer(id="a", demand={"mean": 50, "sd": 20})])
-    scenarios = StratifiedDays(demand, 1000, 0, Purpose.SCENARIOS).of(1)
+    demand = fit_customers({"demand": {"mean": 50, "sd": 20}})
+    scenarios = StratifiedDays(demand, 1000, 0, Purpose.SCENARIOS).of(1)[0]
     assert scenarios.mean() == approx(50, rel=1e-3)
     assert abs(np.corrcoef(scenarios, drawn(demand, 1000)[0])[0, 1]) < 0.1
 

@@ -2,15 +2,18 @@
 
 import numpy as np
 
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.measures import Measure, in_measure
 from hedgeroute_shared.places import Customer, Forecast
 from hedgeroute_workers.compiled import Floats
+from hedgeroute_workers.demand.coupling import fit_correlations, fit_idle_shares
 from hedgeroute_workers.demand.families import (
     FITTED_FAMILIES,
     LOGNORMAL,
     choose_families,
     quantile_curve,
 )
-from hedgeroute_workers.demand.model import SCORES, Demand, Marginal, average
+from hedgeroute_workers.demand.model import SCORES, Coupling, Demand, Marginal, Marginals, average
 from hedgeroute_workers.demand.shrinkage import shrink_shares
 from hedgeroute_workers.demand.sizes import Sizes, fit_sizes
 from hedgeroute_workers.demand.steps import find_steps
@@ -20,24 +23,36 @@ from hedgeroute_workers.demand.swing import STRONGEST, fit_swing
 _DAYS_TO_TRUST_ZERO = 3
 
 
-def fit(customers: list[Customer]) -> Demand:
+def fit(instance: Instance) -> Demand:
     """Forecasts are taken as given and independent. All other customers are fitted together."""
-    forecasts = {
-        place: _given(customer.demand)
-        for place, customer in enumerate(customers, start=1)
-        if customer.demand
-    }
-    marginals = {0: _certain("forecast", 0.0), **forecasts}
-    swing = np.zeros(len(customers) + 1)
+    customers, measures = instance.customers, instance.measures
+    depots, places = len(instance.depots_by_id), len(instance.places)
+    learnt = [place for place, each in enumerate(customers, start=depots) if not each.demand]
+    history = _aligned([customers[place - depots] for place in learnt], measures)
 
-    if places := [place for place in range(len(swing)) if place not in marginals]:
-        history = _aligned([customers[place - 1].history or [] for place in places])
-        marginals.update(zip(places, _learn(history, list(forecasts.values())), strict=True))
-        swing[places] = fit_swing(history)
-    return couple([marginals[place] for place in range(len(swing))], swing)
+    fitted = []
+    for measure, past in zip(measures, history, strict=True):
+        forecasts = {
+            place: _given(customer.demand, measure)
+            for place, customer in enumerate(customers, start=depots)
+            if customer.demand
+        }
+        marginals = dict.fromkeys(range(depots), _certain("forecast", 0.0)) | forecasts
+        swing = np.zeros(places)
+        if learnt:
+            marginals.update(zip(learnt, _learn(past, list(forecasts.values())), strict=True))
+            swing[learnt] = fit_swing(past)
+        fitted.append(couple([marginals[place] for place in range(places)], swing))
+
+    coupling = Coupling(np.ones((places, len(measures), len(measures))), np.zeros(places))
+    if learnt and len(measures) > 1:
+        zero_shares = [[each.places[place].zero_share for place in learnt] for each in fitted]
+        coupling.correlation[learnt] = fit_correlations(history)
+        coupling.idle_share[learnt] = fit_idle_shares(history, np.array(zero_shares))
+    return Demand(fitted, coupling)
 
 
-def couple(marginals: list[Marginal], swing: Floats) -> Demand:
+def couple(marginals: list[Marginal], swing: Floats) -> Marginals:
     """Join marginals so that each correlates with the day's swing by `swing`, where it can."""
     loading, reached = np.zeros(len(swing)), np.zeros(len(swing))
     for place in np.flatnonzero(swing):
@@ -47,13 +62,17 @@ def couple(marginals: list[Marginal], swing: Floats) -> Demand:
         if closeness > 1e-6:
             loading[place] = min(swing[place] / closeness, STRONGEST)
             reached[place] = min(loading[place] * closeness, STRONGEST)
-    return Demand(marginals, loading, reached)
+    return Marginals(marginals, loading, reached)
 
 
-def _aligned(histories: list[list[float | None]]) -> Floats:
-    table = np.full((len(histories), max(1, *map(len, histories))), np.nan)
-    for row, history in zip(table, histories, strict=True):
-        row[len(row) - len(history) :] = np.array(history, dtype=float)
+def _aligned(customers: list[Customer], measures: list[Measure]) -> Floats:
+    """Measures × customers × days, with NaN where a day was not observed."""
+    days = max((len(each.history_in(name)) for each in customers for name in measures), default=0)
+    table = np.full((len(measures), len(customers), max(days, 1)), np.nan)
+    for rows, measure in zip(table, measures, strict=True):
+        for row, customer in zip(rows, customers, strict=True):
+            history = customer.history_in(measure)
+            row[len(row) - len(history) :] = np.array(history, dtype=float)
     return table
 
 
@@ -61,9 +80,9 @@ def _certain(source: str, amount: float) -> Marginal:
     return Marginal(source, "certain", amount, 0.0, np.full(len(SCORES), amount))
 
 
-def _given(forecast: Forecast) -> Marginal:
-    mean, sd = float(forecast.mean), forecast.sd
-    if sd is None:
+def _given(forecast: Forecast, measure: Measure) -> Marginal:
+    mean, sd = float(in_measure(forecast.mean, measure)), in_measure(forecast.sd or 0, measure)
+    if forecast.family == "poisson":
         return Marginal("forecast", "poisson", mean, mean**0.5, np.zeros(0))
     if sd == 0:
         return _certain("forecast", mean)

@@ -54,21 +54,43 @@ def _poisson_quantiles(mean: float, shares: Floats) -> Floats:
     return counts[np.minimum(found, len(counts) - 1)]
 
 
-@dataclass(frozen=True)
-class Demand:
-    """Every place's demand. Index 0 is the depot, which takes nothing."""
+class Marginals(NamedTuple):
+    """Every place's demand in one measure. The depots come first, and take nothing."""
 
-    marginals: list[Marginal]
+    places: list[Marginal]
     loading: Floats  # the weight of the day's swing in each normal score
     swing: Floats  # the correlation that this gives between the demand and the swing
 
+
+class Coupling(NamedTuple):
+    """How each place's measures move together."""
+
+    correlation: Floats  # places × measures × measures: of the scores, on days with an order
+    idle_share: Floats  # by place: the days without demand in any measure
+
+
+@dataclass(frozen=True)
+class Demand:
+    """Every place's demand in every measure. Its arrays are places × measures."""
+
+    measures: list[Marginals]
+    coupling: Coupling
+
     @cached_property
     def mean(self) -> Floats:
-        return np.array([marginal.mean for marginal in self.marginals])
+        return np.array([[each.mean for each in measure.places] for measure in self.measures]).T
 
     @cached_property
     def sd(self) -> Floats:
-        return np.array([marginal.sd for marginal in self.marginals])
+        return np.array([[each.sd for each in measure.places] for measure in self.measures]).T
+
+    @cached_property
+    def loading(self) -> Floats:
+        return np.array([measure.loading for measure in self.measures]).T
+
+    @cached_property
+    def swing(self) -> Floats:
+        return np.array([measure.swing for measure in self.measures]).T
 
     @cached_property
     def shared_sd(self) -> Floats:
@@ -79,3 +101,15 @@ class Demand:
     def own_variance(self) -> Floats:
         """The rest, which pools: a route's variance is Σ own_variance + (Σ shared_sd)²."""
         return self.sd**2 * (1 - self.swing**2)
+
+    @cached_property
+    def mixing(self) -> Floats:
+        """For each place, the weights of independent normals in its measures' own scores."""
+        own = np.sqrt(1 - self.loading**2)
+        by_swing = self.loading[:, :, None] * self.loading[:, None, :]
+        rest = (self.coupling.correlation - by_swing) / (own[:, :, None] * own[:, None, :])
+        # Pairs that are estimated one by one need not fit together; take the nearest that do.
+        values, vectors = np.linalg.eigh(np.clip(rest, -1, 1))
+        rest = np.einsum("pik,pk,pjk->pij", vectors, np.maximum(values, 1e-12), vectors)
+        weights = np.linalg.cholesky(rest)
+        return weights / np.linalg.norm(weights, axis=2, keepdims=True)  # type: ignore[no-any-return]

@@ -7,7 +7,7 @@ from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.randomness import Purpose, stream
 
-# The swing takes the depot's stream, which no demand needs.
+# The swing takes the first depot's stream, which no demand needs.
 _SWING = 0
 
 
@@ -23,17 +23,43 @@ class Days:
         self._swing = self._spread(stream(seed, purpose, _SWING).standard_normal(count))
 
     def of(self, place: int) -> Floats:
-        """One customer's demand on each day."""
-        marginal, loading = self.demand.marginals[place], self.demand.loading[place]
-        if marginal.sd == 0:
-            return np.full(self.count, marginal.mean)
+        """One customer's demand: measures × days."""
+        demand = self.demand
+        marginals = [measure.places[place] for measure in demand.measures]
+        if not demand.sd[place].any():
+            return np.repeat(demand.mean[place][:, None], self.count, axis=1)
+
         random = stream(self._seed, self._purpose, place)
-        scores = loading * self._swing + np.sqrt(1 - loading**2) * random.standard_normal(
-            self.count
+        own = random.standard_normal((len(marginals), self.count))
+        if len(marginals) > 1:
+            own = np.einsum("ij,jd->id", demand.mixing[place], own)
+        loading = demand.loading[place][:, None]
+        scores = loading * self._swing + np.sqrt(1 - loading**2) * own
+        if demand.coupling.idle_share[place]:
+            scores = self._idle_together(place, scores)
+
+        dither = random.random(self.count) if any(each.step for each in marginals) else 0.5
+        return np.array(
+            [
+                each.at(self._spread(row), dither) if each.sd else np.full(self.count, each.mean)
+                for each, row in zip(marginals, scores, strict=True)
+            ]
         )
-        return marginal.at(
-            self._spread(scores), random.random(self.count) if marginal.step else 0.5
-        )
+
+    def _idle_together(self, place: int, scores: Floats) -> Floats:
+        """Scores that are still normal, but whose lowest `idle_share` fall on the same days.
+
+        The first measure that varies decides whether there is an order. The others keep their
+        distance from it, counted among the days with one.
+        """
+        lead = int(np.flatnonzero(self.demand.sd[place])[0])
+        idle = self.demand.coupling.idle_share[place]
+        correlation = self.demand.coupling.correlation[place, lead][:, None]
+        rank = (special.ndtr(scores[lead]) - idle) / (1 - idle)
+        among_orders = special.ndtri(np.clip(rank, 1e-12, 1 - 1e-12))
+        ranks = special.ndtr(scores + correlation * (among_orders - scores[lead]))
+        ordering: Floats = special.ndtri(idle + (1 - idle) * ranks)
+        return np.where(rank <= 0, scores[lead], ordering)
 
     def _spread(self, scores: Floats) -> Floats:
         return scores

@@ -1,5 +1,7 @@
 """The fitted demand as it stands in a result."""
 
+from typing import Any
+
 from scipy import special
 
 from hedgeroute_shared.instance import Instance
@@ -10,21 +12,27 @@ _QUANTILE_SCORES = special.ndtri([0.05, 0.25, 0.5, 0.75, 0.95])
 
 
 def summarise_demand(instance: Instance, demand: Demand) -> list[FittedDemand]:
-    return [
-        FittedDemand.model_validate(
-            {
-                "id": customer.id,
-                "source": marginal.source,
-                "family": marginal.family,
-                "mean": marginal.mean,
-                "sd": marginal.sd,
-                "zero_share": marginal.zero_share,
-                "step": marginal.step or None,
-                "swing": swing,
-                "quantiles": marginal.at(_QUANTILE_SCORES).tolist(),
-            }
-        )
-        for customer, marginal, swing in zip(
-            instance.customers, demand.marginals[1:], demand.swing[1:], strict=True
-        )
-    ]
+    summaries = []
+    for label, place in instance.place_numbers().items():
+        named = {
+            name: _distribution(demand, place, measure)
+            | {"correlation": demand.coupling.correlation[place, 0, measure]}
+            for measure, name in enumerate(instance.measure_names)
+        }
+        fields = _distribution(demand, place, 0) | {"id": label, "measures": named or None}
+        summaries.append(FittedDemand.model_validate(fields))
+    return summaries
+
+
+def _distribution(demand: Demand, place: int, measure: int) -> dict[str, Any]:
+    marginal = demand.measures[measure].places[place]
+    return {
+        "source": marginal.source,
+        "family": marginal.family,
+        "mean": marginal.mean,
+        "sd": marginal.sd,
+        "zero_share": marginal.zero_share,
+        "step": marginal.step or None,
+        "swing": demand.swing[place, measure],
+        "quantiles": marginal.at(_QUANTILE_SCORES).tolist(),
+    }
