@@ -12,7 +12,7 @@ from tests.samples import customer, instance
 
 def measured(one_instance, *routes, **options):
     request = Request.model_validate({"instances": [one_instance], "iterations": 1, **options})
-    return evaluate_routes(request, [[Tour(0, route) for route in routes]]).instances[0].chosen
+    return evaluate_routes(request, [[Tour(0, (route,)) for route in routes]]).instances[0].chosen
 
 
 def on_a_line(*demands, capacity=100, **more):

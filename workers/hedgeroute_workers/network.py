@@ -5,27 +5,32 @@ from typing import NamedTuple
 import numpy as np
 
 from hedgeroute_shared.instance import Instance
-from hedgeroute_workers.compiled import Records, records
-from hedgeroute_workers.roads import DEPOT, Roads, build_roads, distances_along, minutes_along
+from hedgeroute_shared.measures import in_measure
+from hedgeroute_workers.compiled import Flags, Floats, Records, records
+from hedgeroute_workers.roads import Roads, build_roads, distances_along, minutes_along
 
 PLACE = np.dtype(
     [
-        ("detour", "f8"),  # the distance to the depot and back
-        ("detour_minutes", "f8"),  # with reloading
         ("opens", "f8"),
         ("closes", "f8"),
         ("service", "f8"),
+        ("release", "f8"),
+        ("skip_cost", "f8"),  # infinite for a customer who must be served
     ]
 )
 VEHICLE = np.dtype(
     [
-        ("capacity", "f8"),
         ("count", "i8"),
         ("fixed_cost", "f8"),
         ("rate", "f8"),
-        ("starts", "f8"),  # the part of its shift in which the depot is open
+        ("depot", "i8"),
+        ("returns", "i8"),
+        ("starts", "f8"),  # the part of its shift that its depot's hours allow
         ("ends", "f8"),
         ("max_minutes", "f8"),
+        ("max_trips", "i8"),
+        ("max_stops", "i8"),
+        ("max_distance", "f8"),
     ]
 )
 
@@ -34,41 +39,77 @@ class Network(NamedTuple):
     roads: Roads
     places: Records
     fleet: Records
+    capacities: Floats  # vehicle types × measures
+    allowed: Flags  # places × vehicle types
+    detours: Floats  # depots × places: the distance to the depot and back
+    detour_minutes: Floats  # the same in time, with reloading
     has_clock: bool
+
+    @property
+    def depots(self) -> int:
+        return len(self.detours)
 
 
 def build_network(instance: Instance) -> Network:
-    roads = build_roads(instance)
-    return Network(roads, _places(instance, roads), _fleet(instance), instance.has_clock)
+    roads, places = build_roads(instance), _places(instance)
+    depots, everyone = range(len(instance.depots_by_id)), np.arange(len(places))
+    detours, detour_minutes = (
+        np.array([along(roads, everyone, at) + along(roads, at, everyone) for at in depots])
+        for along in (distances_along, minutes_along)
+    )
+    capacities = [
+        [in_measure(vehicle.capacity, measure) for measure in instance.measures]
+        for vehicle in instance.vehicles
+    ]
+    return Network(
+        roads=roads,
+        places=places,
+        fleet=_fleet(instance),
+        capacities=np.array(capacities, dtype=float),
+        allowed=_allowed(instance),
+        detours=detours,
+        detour_minutes=detour_minutes + places["service"][: len(depots), None],
+        has_clock=instance.has_clock,
+    )
 
 
-def _places(instance: Instance, roads: Roads) -> Records:
-    given = instance.places
-    everyone = np.arange(len(given))
+def _places(instance: Instance) -> Records:
+    given, depots = instance.places, len(instance.depots_by_id)
     places = records(len(given), PLACE)
     places["opens"] = [place.opens or 0 for place in given]
     places["closes"] = [_or_never(place.closes) for place in given]
     places["service"] = [place.service_minutes or 0 for place in given]
-    back, out = (roads, everyone, DEPOT), (roads, DEPOT, everyone)
-    places["detour"] = distances_along(*back) + distances_along(*out)
-    places["detour_minutes"] = minutes_along(*back) + places["service"][DEPOT] + minutes_along(*out)
+    places["release"][depots:] = [each.release or 0 for each in instance.customers]
+    places["skip_cost"][depots:] = [_or_never(each.skip_cost) for each in instance.customers]
     return places
 
 
 def _fleet(instance: Instance) -> Records:
-    customers, depot = len(instance.customers), instance.depot
+    customers, depots = len(instance.customers), instance.depots_by_id
     fleet = records(len(instance.vehicles), VEHICLE)
-    for index, vehicle in enumerate(instance.vehicles):
-        fleet[index] = (
-            vehicle.capacity,
-            customers if vehicle.count is None else min(vehicle.count, customers),
-            vehicle.fixed_cost,
-            vehicle.cost_per_distance,
-            max(vehicle.shift_start or 0, depot.opens or 0),
-            min(_or_never(vehicle.shift_end), _or_never(depot.closes)),
-            _or_never(vehicle.max_minutes),
-        )
+    for kind, vehicle in zip(fleet, instance.vehicles, strict=True):
+        kind.count = customers if vehicle.count is None else min(vehicle.count, customers)
+        kind.fixed_cost, kind.rate = vehicle.fixed_cost, vehicle.cost_per_distance
+        kind.depot, kind.returns = list(depots).index(instance.depot_of(vehicle)), vehicle.returns
+
+        depot = depots[instance.depot_of(vehicle)]
+        back_by = depot.closes if vehicle.returns else None
+        kind.starts = max(vehicle.shift_start or 0, depot.opens or 0)
+        kind.ends = min(_or_never(vehicle.shift_end), _or_never(back_by))
+        kind.max_minutes = _or_never(vehicle.max_minutes)
+
+        kind.max_trips = min(vehicle.max_trips, customers)
+        kind.max_stops = min(vehicle.max_stops or customers, customers)
+        kind.max_distance = _or_never(vehicle.max_distance)
     return fleet
+
+
+def _allowed(instance: Instance) -> Flags:
+    allowed = np.ones((len(instance.places), len(instance.vehicles)), bool)
+    for place, customer in enumerate(instance.customers, start=len(instance.depots_by_id)):
+        if customer.skills or customer.banned_vehicles:
+            allowed[place] = [vehicle.may_serve(customer) for vehicle in instance.vehicles]
+    return allowed
 
 
 def _or_never(limit: float | None) -> float:

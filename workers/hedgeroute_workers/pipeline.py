@@ -46,7 +46,7 @@ def run_task(task: Task, checkpoint: Checkpoint = lambda: None) -> Candidate:
     solve = paper.solve if options.method in PAPER_METHODS else search.solve
 
     network = build_network(instance)
-    demand = fit(instance.customers)
+    demand = fit(instance)
     tours = solve(task, network, demand, checkpoint)
     trials = Days(demand, options.trial_count, options.seed, Purpose.TRIALS)
     candidate = evaluate(instance, network, tours, trials, checkpoint)
@@ -73,13 +73,13 @@ def attempt_task(task: Task, checkpoint: Checkpoint, *passing: type[Exception]) 
 
 def evaluate_tours(instance: Instance, tours: list[Tour], options: Options) -> Candidate:
     """Measure given tours, on the trials that a task with these options uses."""
-    trials = Days(fit(instance.customers), options.trial_count, options.seed, Purpose.TRIALS)
+    trials = Days(fit(instance), options.trial_count, options.seed, Purpose.TRIALS)
     return evaluate(instance, build_network(instance), tours, trials)
 
 
 def fit_demand(instance: Instance) -> list[FittedDemand]:
     """The distribution that each customer is planned with."""
-    return summarise_demand(instance, fit(instance.customers))
+    return summarise_demand(instance, fit(instance))
 
 
 def compile_kernels(*methods: Method) -> None:

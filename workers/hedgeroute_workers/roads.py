@@ -1,4 +1,4 @@
-"""Distances and travel times between places. Place 0 is the depot."""
+"""Distances and travel times between places. The depots come first."""
 
 import math
 from typing import NamedTuple
@@ -8,7 +8,7 @@ import numpy as np
 from hedgeroute_shared.instance import Instance
 from hedgeroute_workers.compiled import Floats, Integers, inlined, kernel, routine
 
-DEPOT = 0
+DEPOT = 0  # the first
 EARTH_RADIUS_KM = 6371.0088
 # For more places than this, a distance is measured each time, so that memory stays linear.
 _LARGEST_MATRIX = 2_001
@@ -40,7 +40,7 @@ def build_roads(instance: Instance) -> Roads:
         distances=distances,
         durations=_matrix(instance.durations),
         points=_points(instance),
-        metric=Metric(instance.depot.lat is not None, float(instance.road_factor or 1), rounding),
+        metric=Metric(places[0].lat is not None, float(instance.road_factor or 1), rounding),
         minutes_per_distance=60 / instance.speed if instance.speed else 0.0,
         symmetric=np.array_equal(distances, distances.T),
     )
@@ -59,7 +59,7 @@ def _matrix(rows: list[list[float]] | None) -> Floats:
 
 def _points(instance: Instance) -> Floats:
     east, north = np.array([place.position or (0.0, 0.0) for place in instance.places]).T
-    if instance.depot.lat is None:
+    if instance.places[0].lat is None:
         return np.column_stack([east, north, np.zeros_like(east)])
     lon, lat = np.radians(east), np.radians(north)
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
@@ -117,14 +117,14 @@ def minutes_along(roads: Roads, origins: object, destinations: object) -> Floats
     return distances_along(roads, origins, destinations) * roads.minutes_per_distance
 
 
-def nearest_customers(roads: Roads, count: int) -> Integers:
+def nearest_customers(roads: Roads, depots: int, count: int) -> Integers:
     """For each place, up to `count` customers by nearness, usually starting with itself."""
-    count = min(count, len(roads.points) - 1)
+    count = min(count, len(roads.points) - depots)
     if len(roads.distances):
-        both_ways = roads.distances[:, 1:] + roads.distances.T[:, 1:]
+        both_ways = roads.distances[:, depots:] + roads.distances.T[:, depots:]
         nearest = np.argsort(both_ways, axis=1, kind="stable")[:, :count]
     else:
         from scipy.spatial import KDTree  # slow to import, and only large instances need it
 
-        nearest = KDTree(roads.points[1:]).query(roads.points, count)[1]
-    return np.ascontiguousarray(nearest + 1, dtype=np.int64)
+        nearest = KDTree(roads.points[depots:]).query(roads.points, count)[1]
+    return np.ascontiguousarray(nearest + depots, dtype=np.int64)

@@ -14,7 +14,7 @@ Records: TypeAlias = Any
 Record: TypeAlias = Any
 
 
-def records(shape: int | tuple[int, int], fields: np.dtype[Any]) -> Records:
+def records(shape: int | tuple[int, ...], fields: np.dtype[Any]) -> Records:
     """A zeroed structured array whose rows have attributes in Python, as they do in kernels."""
     return np.zeros(shape, np.dtype((np.record, fields)))
 

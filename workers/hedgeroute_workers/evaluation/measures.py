@@ -1,15 +1,18 @@
 """The performance measures of the paper's section 5.2, from Monte Carlo trials."""
 
+from typing import Any
+
 import numpy as np
 
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.result import Candidate, Route
+from hedgeroute_shared.result import Candidate, Load, Route
 from hedgeroute_shared.task import Tour
 from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.sampling import Days
 from hedgeroute_workers.effort import Checkpoint
-from hedgeroute_workers.evaluation.driving import Driven, drive
+from hedgeroute_workers.evaluation.driving import NEVER_SHORT, Driven, drive
+from hedgeroute_workers.evaluation.labels import route_labels
 from hedgeroute_workers.evaluation.unserved import list_unserved
 from hedgeroute_workers.network import Network
 
@@ -27,15 +30,20 @@ def evaluate(
     """Measure a plan. Its ω, and its extra cost over the baseline, are left to the caller."""
     detour_costs, any_failure = np.zeros(trials.count), np.zeros(trials.count, bool)
     routes, late, overtime = [], 0, 0
+    labels = route_labels(instance, tours)
     for tour in tours:
-        checkpoint()
-        driven = drive(network, tour, trials.of, trials.count)
-        routes.append(_describe(instance, tour, driven, trials.demand))
-        detour_costs += driven.journey.detour_cost
-        any_failure |= driven.journey.detours > 0  # eq. 20
-        late, overtime = late + driven.late, overtime + driven.overtime
+        trips = drive(network, tour, trials.of, trials.count)
+        for trip, driven in zip(tour.trips, trips, strict=True):
+            checkpoint()
+            loads = _loads(list(trip), driven, trials.demand)
+            routes.append(_describe(instance, next(labels), driven, loads))
+            detour_costs += driven.journey.detour_cost
+            any_failure |= driven.journey.short_of != NEVER_SHORT  # eq. 20
+            late, overtime = late + driven.late, overtime + driven.overtime
 
+    unserved = list_unserved(instance, network, tours)
     planned = sum(route.planned_cost for route in routes)
+    planned += sum(customer.skip_cost or 0 for customer in unserved)
     detour_cost = float(detour_costs.mean())  # eq. 26
     expected = planned + detour_cost  # eq. 8
     error = _Z_95 * float(detour_costs.std(ddof=1)) / trials.count**0.5
@@ -53,32 +61,45 @@ def evaluate(
         increment=detour_cost / planned if planned else 0.0,  # eq. 27
         late=late / max(stops * trials.count, 1) if network.has_clock else None,
         overtime=overtime / max(len(routes) * trials.count, 1) if network.has_clock else None,
-        unserved=list_unserved(instance, network, tours),
+        unserved=unserved,
     )
 
 
-def _describe(instance: Instance, tour: Tour, driven: Driven, demand: Demand) -> Route:
-    stops, journey, times = list(tour.stops), driven.journey, driven.timetable
-    variance = demand.own_variance[stops].sum() + demand.shared_sd[stops].sum() ** 2
-    low, high = np.quantile(journey.load, [0.05, 0.95])
+def _loads(stops: list[int], driven: Driven, demand: Demand) -> list[Load]:
+    variances = demand.own_variance[stops].sum(axis=0) + demand.shared_sd[stops].sum(axis=0) ** 2
+    low, high = np.quantile(driven.journey.delivered, [0.05, 0.95], axis=1)
+    return [
+        Load(
+            mean=_tidy(mean),
+            sd=_tidy(variances[measure] ** 0.5),
+            interval=(_tidy(low[measure]), _tidy(high[measure])),
+            failure=float((driven.journey.short_of == measure).mean()),
+        )
+        for measure, mean in enumerate(demand.mean[stops].sum(axis=0))
+    ]
+
+
+def _describe(
+    instance: Instance, label: dict[str, Any], driven: Driven, loads: list[Load]
+) -> Route:
+    journey, times = driven.journey, driven.times
     route = Route(
-        stops=[instance.customers[place - 1].id for place in stops],
-        vehicle=instance.vehicles[tour.vehicle].name,
-        distance=driven.distance,
+        **label,
+        distance=times.distance,
         planned_cost=driven.planned_cost,
         expected_cost=driven.planned_cost + float(journey.detour_cost.mean()),
-        mean_load=_tidy(demand.mean[stops].sum()),
-        load_sd=_tidy(variance**0.5),
-        load_interval=(_tidy(low), _tidy(high)),
-        failure=float((journey.detours > 0).mean()),
-        stop_failures=[days / len(journey.load) for days in driven.failures],
+        mean_load=loads[0].mean,
+        load_sd=loads[0].sd,
+        load_interval=loads[0].interval,
+        failure=float((journey.short_of != NEVER_SHORT).mean()),
+        stop_failures=[stop.failures / len(journey.clock) for stop in driven.stops],
     )
     if instance.has_clock:
-        route.departure, route.arrivals, route.finish = (
-            times.departure,
-            times.arrivals,
-            times.finish,
-        )
+        route.departure, route.finish = times.departure, times.finish
+        route.arrivals = times.arrivals
+    if names := instance.measure_names:
+        route.loads = named = dict(zip(names, loads, strict=True))
+        route.short_of = max(names, key=lambda name: named[name].failure) if route.failure else None
     return route
 
 

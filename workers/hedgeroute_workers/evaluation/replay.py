@@ -1,42 +1,62 @@
 """A plan's routes on one day's real demand."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.replayed import Detour, ReplayedRoute
-from hedgeroute_shared.result import Route
+from hedgeroute_shared.result import Candidate
 from hedgeroute_shared.task import Tour
+from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.evaluation.driving import drive
+from hedgeroute_workers.evaluation.labels import route_labels
 from hedgeroute_workers.network import build_network
 
 
 def replay_routes(
-    instance: Instance, planned: list[Route], actuals: Mapping[str, float]
+    instance: Instance, plan: Candidate, actuals: Mapping[str, Sequence[float]]
 ) -> tuple[list[ReplayedRoute], list[Detour]]:
-    """`actuals` must hold the demand of every stop."""
-    network = build_network(instance)
-    places = instance.place_numbers()
-    vehicles = [vehicle.name for vehicle in instance.vehicles]
-    demand = np.array([[0.0], *([actuals.get(customer, np.nan)] for customer in places)])
-
-    routes, detours = [], []
-    for position, route in enumerate(planned, start=1):
-        tour = Tour(vehicles.index(route.vehicle), tuple(places[stop] for stop in route.stops))
-        driven = drive(network, tour, demand.__getitem__, days=1)
-        for stop, trips in zip(route.stops, driven.detours, strict=True):
-            cost = network.places[places[stop]].detour * network.fleet[tour.vehicle].rate
-            detours += [Detour(route=position, customer=stop, cost=cost)] * trips
-        routes.append(
-            ReplayedRoute(
-                stops=route.stops,
-                vehicle=route.vehicle,
-                load=driven.journey.load[0],
-                planned_cost=driven.planned_cost,
-                real_cost=driven.planned_cost + driven.journey.detour_cost[0],
-                late_stops=driven.late,
-                overtime=bool(driven.overtime),
-            )
+    """`actuals` must hold the demand of every stop, in the order of the instance's measures."""
+    network, places, ids = build_network(instance), instance.place_numbers(), instance.place_ids
+    vehicles = list(instance.vehicles_by_name)
+    tours = [
+        Tour(
+            vehicles.index(day[0].vehicle),
+            tuple(tuple(places[stop] for stop in route.stops) for route in day),
         )
+        for day in plan.days
+    ]
+
+    def demand_of(place: int) -> Floats:
+        return np.array([[amount] for amount in actuals[ids[place]]], dtype=float)
+
+    labels = route_labels(instance, tours)
+    routes: list[ReplayedRoute] = []
+    detours: list[Detour] = []
+    for tour in tours:
+        vehicle = network.fleet[tour.vehicle]
+        for trip, driven in zip(tour.trips, drive(network, tour, demand_of, 1), strict=True):
+            loads = driven.journey.delivered[:, 0].tolist()
+            routes.append(
+                ReplayedRoute(
+                    **next(labels),
+                    load=loads[0],
+                    loads=dict(zip(instance.measure_names, loads, strict=False)) or None,
+                    planned_cost=driven.planned_cost,
+                    real_cost=driven.planned_cost + driven.journey.detour_cost[0],
+                    late_stops=driven.late,
+                    overtime=bool(driven.overtime),
+                )
+            )
+            detours += [
+                Detour(
+                    route=len(routes),
+                    customer=ids[place],
+                    cost=network.detours[vehicle.depot, place] * vehicle.rate,
+                    measure=instance.measures[stop.short_of],
+                )
+                for place, stop in zip(trip, driven.stops, strict=True)
+                for _ in range(stop.detours)
+            ]
     return routes, detours

@@ -1,10 +1,13 @@
 """Why a customer is on no route."""
 
+import math
+
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.places import Customer
 from hedgeroute_shared.result import Unserved
 from hedgeroute_shared.task import Tour
 from hedgeroute_shared.times import format_time
-from hedgeroute_shared.tolerances import TIME_TOLERANCE
+from hedgeroute_shared.tolerances import DISTANCE_TOLERANCE, TIME_TOLERANCE
 from hedgeroute_workers.evaluation.timetable import timetable
 from hedgeroute_workers.network import Network
 
@@ -12,22 +15,60 @@ from hedgeroute_workers.network import Network
 def list_unserved(instance: Instance, network: Network, tours: list[Tour]) -> list[Unserved]:
     served = {place for tour in tours for place in tour.stops}
     return [
-        Unserved(id=customer.id, reason=_reason(network, place))
-        for place, customer in enumerate(instance.customers, start=1)
+        Unserved(
+            id=customer.id,
+            reason=_barred(instance, customer)
+            or _out_of_reach(network, place)
+            or _left_over(network, place, customer),
+            skip_cost=customer.skip_cost,
+        )
+        for place, customer in enumerate(instance.customers, start=network.depots)
         if place not in served
     ]
 
 
-def _reason(network: Network, place: int) -> str:
-    """Try the customer alone on each vehicle type that exists."""
-    vehicles = [index for index, count in enumerate(network.fleet["count"]) if count]
-    trips = [timetable(network, Tour(vehicle, (place,))) for vehicle in vehicles]
+def _barred(instance: Instance, customer: Customer) -> str | None:
+    vehicles = [vehicle for vehicle in instance.vehicles if vehicle.count != 0]
+    if not vehicles or any(vehicle.may_serve(customer) for vehicle in vehicles):
+        return None
+    skills = " and ".join(customer.skills)
+    if all(vehicle.lacks(customer) for vehicle in vehicles):
+        return f"no vehicle may serve it: none has {skills}"
+    return f"no vehicle may serve it: it bans every one{f' that has {skills}' if skills else ''}"
+
+
+def _out_of_reach(network: Network, place: int) -> str | None:
+    """Try the customer alone on each vehicle type that exists and may serve it."""
+    usable = network.allowed[place] & (network.fleet["count"] > 0)
+    days = {kind: timetable(network, Tour(kind, ((place,),))) for kind in usable.nonzero()[0]}
+    if not days:
+        return None
     closes = network.places[place].closes
-    in_time = [trip for trip in trips if trip.arrivals[0] <= closes + TIME_TOLERANCE]
-    if trips and not in_time:
-        earliest = format_time(min(trip.arrivals[0] for trip in trips))
-        times = f"closes at {format_time(closes)}, reached at {earliest}"
+    earliest = min(day.trips[0].arrivals[0] for day in days.values())
+    if earliest > closes + TIME_TOLERANCE:
+        times = f"closes at {format_time(closes)}, reached at {format_time(earliest)}"
         return f"closed before anyone can arrive: {times}"
-    if trips and all(trip.finish > trip.deadline + TIME_TOLERANCE for trip in in_time):
+
+    in_time = {
+        kind: day.trips[0].distance
+        for kind, day in days.items()
+        if day.trips[0].arrivals[0] <= closes + TIME_TOLERANCE
+        and day.trips[0].finish <= day.deadline + TIME_TOLERANCE
+        and day.start <= network.places[network.fleet[kind].depot].closes + TIME_TOLERANCE
+    }
+    if not in_time:
         return "no vehicle can serve it and be back within its shift and working time"
-    return "too few vehicles: none has the room or the time left"
+    reach = network.fleet["max_distance"] * (1 + DISTANCE_TOLERANCE)
+    if all(distance > reach[kind] for kind, distance in in_time.items()):
+        return "too far: no vehicle can serve it within its max_distance"
+    return None
+
+
+def _left_over(network: Network, place: int, customer: Customer) -> str:
+    if customer.skip_cost is not None:
+        return "optional, and not worth its place on a route"
+    fleet, customers = network.fleet, len(network.places) - network.depots
+    who = "vehicles" if network.allowed[place].all() else "vehicles that may serve it"
+    if (fleet["max_stops"] < customers).any() or (fleet["max_distance"] < math.inf).any():
+        return f"too few {who}: none has the room, the time, the stops or the distance left"
+    return f"too few {who}: none has the room or the time left"

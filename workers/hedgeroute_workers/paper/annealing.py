@@ -42,7 +42,7 @@ def anneal(cvrp: Cvrp, routes: list[list[int]], rng: Rng, effort: Effort) -> lis
     solution = Solution(previous, following, route_of, loads)
     best = Best(following.copy(), np.zeros(1))
 
-    neighbours = nearest_customers(cvrp.roads, _NEIGHBOURS)
+    neighbours = nearest_customers(cvrp.roads, 1, _NEIGHBOURS)
     scale = float(distances_along(cvrp.roads, np.arange(1, places), following[1:]).mean())
     for iterations, progress in effort.batches(_BATCH):
         temperature = scale * _HOT * (_COLD / _HOT) ** progress

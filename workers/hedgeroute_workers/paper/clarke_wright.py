@@ -41,7 +41,7 @@ def clarke_wright(cvrp: Cvrp) -> list[list[int]]:
 
 def _by_saving(cvrp: Cvrp) -> Integers:
     """The pairs (i, j) that save anything, largest c(i,0) + c(0,j) - c(i,j) first."""
-    nearest = nearest_customers(cvrp.roads, _PAIRS // len(cvrp.demand) + 1)[1:]
+    nearest = nearest_customers(cvrp.roads, 1, _PAIRS // len(cvrp.demand) + 1)[1:]
     i, j = np.repeat(np.arange(1, len(cvrp.demand)), nearest.shape[1]), nearest.ravel()
     apart = distances_along(cvrp.roads, i, DEPOT) + distances_along(cvrp.roads, DEPOT, j)
     saving = apart + cvrp.route_cost - distances_along(cvrp.roads, i, j)

@@ -18,18 +18,18 @@ _ITERATIONS_PER_CUSTOMER = 30_000
 
 
 def solve(task: Task, network: Network, demand: Demand, checkpoint: Checkpoint) -> list[Tour]:
-    options, vehicle = task.options, network.fleet[0]
+    options, vehicle, capacity = task.options, network.fleet[0], network.capacities[0, 0]
 
     # Generation of scenarios. The nominal one, each customer's mean, counts among them.
-    nominal = demand.mean
+    nominal = demand.mean[:, 0]
     scenarios = Days(demand, options.scenario_count - 1, options.seed, Purpose.SCENARIOS)
 
     # Definition of a static and deterministic CVRP.
     combine = robust_demand if options.method == "paper" else padded_demand
-    robust = [combine(mean, scenarios.of(n), task.omega or 0) for n, mean in enumerate(nominal)]
-    shares = np.clip(np.round(np.array(robust) / vehicle.capacity, 13), 0, 1)
+    robust = [combine(mean, scenarios.of(n)[0], task.omega or 0) for n, mean in enumerate(nominal)]
+    shares = np.clip(np.round(np.array(robust) / capacity, 13), 0, 1)
     # A customer who needs more than a vehicle on an average day shares a route with nobody.
-    shares[nominal > vehicle.capacity * (1 + LOAD_TOLERANCE)] = 2
+    shares[nominal > capacity * (1 + LOAD_TOLERANCE)] = 2
     cvrp = Cvrp(network.roads, shares, float(vehicle.fixed_cost / max(vehicle.rate, 1e-9)))
 
     # Optimization.
@@ -38,4 +38,4 @@ def solve(task: Task, network: Network, demand: Demand, checkpoint: Checkpoint) 
     routes = clarke_wright(cvrp)
     routes = [two_opt(cvrp.roads, route, checkpoint) for route in routes]
     routes = anneal(cvrp, routes, new_rng(options.seed, task.omega), effort)
-    return [Tour(0, tuple(route)) for route in routes]
+    return [Tour(0, (tuple(route),)) for route in routes]
