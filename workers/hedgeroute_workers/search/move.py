@@ -15,9 +15,11 @@ from hedgeroute_workers.compiled import (
     routine,
 )
 from hedgeroute_workers.randomness import Rng
+from hedgeroute_workers.search.day import detach, first_trip
 from hedgeroute_workers.search.limits.detours import shift_load
-from hedgeroute_workers.search.plan import NONE, UNSERVED, Plan, assign_vehicle, join
+from hedgeroute_workers.search.plan import NONE, SKIPPED, UNSERVED, Plan, join
 from hedgeroute_workers.search.problem import Problem
+from hedgeroute_workers.search.route import measure
 
 TALLY = np.dtype(
     [
@@ -26,6 +28,7 @@ TALLY = np.dtype(
         ("slots", "i8"),  # no route has yet been in a slot from this one on
         ("stamp", "i8"),  # counts up, so that the marks of routes seen need no clearing
         ("above_best", "f8"),  # the kept plan's cost minus the best plan's
+        ("eagerness", "f8"),  # an optional stop is served if that costs less than so many skips
     ]
 )
 MARK = np.dtype([("touched", "i8"), ("seen", "i8"), ("changed_since_best", "i8")])
@@ -43,10 +46,10 @@ class Move(NamedTuple):
     scratch: Int32s
 
 
-def new_move(plan: Plan, rng: Rng) -> Move:
+def new_move(problem: Problem, plan: Plan, rng: Rng) -> Move:
     nodes, slots = len(plan.nodes), len(plan.routes)
     tally = records(1, TALLY)
-    tally["slots"] = 1 + plan.in_use.sum()
+    tally["slots"] = 1 + (plan.routes["vehicle"] != NONE).sum()
     return Move(
         rng=rng,
         tally=tally,
@@ -56,41 +59,62 @@ def new_move(plan: Plan, rng: Rng) -> Move:
         marks=records(slots, MARK),
         absences=np.zeros(nodes, np.int64),
         rebates=np.zeros(nodes),
-        scratch=aligned_zeros(1, plan.loads.shape[1])[0],
+        scratch=aligned_zeros(1, plan.sampled.shape[1] + problem.scenario_count)[0],
     )
 
 
 @inlined
-def touch(move: Move, slot: int) -> None:
-    """Note that a route has changed, so that it alone is kept or undone."""
-    tally = move.tally[0]
+def touch(plan: Plan, move: Move, slot: int) -> None:
+    """Note that a route is about to change, so that its day alone is kept or undone."""
     if not move.marks[slot].touched:
-        move.marks[slot].touched = True
-        move.touched[tally.touched] = slot
-        tally.touched += 1
+        tally, slot = move.tally[0], first_trip(plan, slot)
+        while slot != NONE:
+            move.marks[slot].touched = True
+            move.touched[tally.touched] = slot
+            tally.touched += 1
+            slot = plan.routes[slot].later
 
 
 @routine
 def take_out(problem: Problem, plan: Plan, move: Move, customer: int) -> None:
-    """Unlink a customer. Its route is left to be measured and priced."""
+    """Unlink a customer, or recall one that was skipped. Its route is left to be measured."""
     node, tally = plan.nodes[customer], move.tally[0]
-    slot = node.route
-    touch(move, slot)
-    join(plan.nodes, node.previous, node.next)
-    node.route = NONE
+    slot, node.route = node.route, NONE
     move.removed[tally.removed] = customer
     tally.removed += 1
+    touch(plan, move, max(slot, UNSERVED))
+    if slot == SKIPPED:
+        plan.routes[UNSERVED].cost -= problem.places[customer].skip_cost
+        return
+    join(plan.nodes, node.previous, node.next)
     plan.routes[slot].stops -= 1
     if slot != UNSERVED:
-        shift_load(plan.loads[slot], problem.scenarios, customer, -1)
-    if plan.routes[slot].stops == 0:
-        assign_vehicle(plan, slot, NONE)
+        shift_load(plan.sampled[slot], problem.scenarios, customer, -1)
+        drop_if_empty(problem, plan, slot)
+
+
+@inlined
+def drop_if_empty(problem: Problem, plan: Plan, slot: int) -> None:
+    route = plan.routes[slot]
+    if route.stops == 0:
+        # The trip before it may now be the last, which need not return.
+        neighbour = route.earlier if route.earlier != NONE else route.later
+        detach(plan, slot)
+        if neighbour != NONE:
+            measure(problem, plan, neighbour)
+
+
+@inlined
+def skip(problem: Problem, plan: Plan, move: Move, customer: int) -> None:
+    touch(plan, move, UNSERVED)
+    plan.nodes[customer].route = SKIPPED
+    plan.routes[UNSERVED].cost += problem.places[customer].skip_cost
 
 
 @inlined
 def put_after(plan: Plan, move: Move, customer: int, node: int) -> None:
     slot = plan.nodes[node].route
-    touch(move, slot)
+    touch(plan, move, slot)
     join(plan.nodes, customer, plan.nodes[node].next)
     join(plan.nodes, node, customer)
     plan.nodes[customer].route = slot

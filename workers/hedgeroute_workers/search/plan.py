@@ -1,9 +1,11 @@
 """A plan under search: each route is a ring of nodes through a depot node of its own.
 
-Node i is customer i. The depot nodes follow the customers, one for each route slot. Slot 0 is no
-route: its ring holds the customers that are unserved.
+A customer's node has the number of its place. The depot nodes follow, one for each route slot.
+Slot 0 is no route: its ring holds the customers that are unserved, and its cost is that of the
+optional ones left out, who are in no ring. The routes of one vehicle are chained into its day.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -18,16 +20,20 @@ from hedgeroute_workers.compiled import (
     records,
     routine,
 )
+from hedgeroute_workers.search.limits.clock import SPAN
+from hedgeroute_workers.search.limits.load import LOAD
 from hedgeroute_workers.search.problem import Problem
 
 UNSERVED = 0
 NONE = -1
+SKIPPED = -2
+HEAD, TAIL = 0, 1
 
 NODE = np.dtype(
     [
         ("next", "i8"),
         ("previous", "i8"),
-        ("route", "i8"),  # NONE while it is out of the plan
+        ("route", "i8"),  # NONE while it is out of the plan, SKIPPED if it stays out
         ("place", "i8"),
         ("leg", "f8"),  # the distance to the next node
         ("detours", "i8"),  # up to and including this stop, summed over the scenarios
@@ -36,89 +42,91 @@ NODE = np.dtype(
         ("added", "f8"),  # the distance that inserting after this node adds
     ]
 )
-# The Spans of a node's route up to and including it, and from it onwards.
-TIMING = np.dtype(
-    [(f"{part}_{key}", "f8") for part in ("head", "tail") for key in ("busy", "ends", "latest")]
-)
 ROUTE = np.dtype(
     [
-        ("depot", "i8"),
+        ("depot", "i8"),  # its node
         ("stops", "i8"),
         ("vehicle", "i8"),  # NONE while it has no stops
-        ("on_time", "i8"),
+        ("earlier", "i8"),  # the slot of its vehicle's trip before it, or NONE
+        ("later", "i8"),
+        ("returns", "i8"),
         ("distance", "f8"),
         ("detour_distance", "f8"),  # summed over the scenarios
-        ("load", "f8"),
-        ("own_variance", "f8"),
-        ("shared_sd", "f8"),
         ("cost", "f8"),
+        ("release", "f8"),
+        ("barred_low", "i8"),
+        ("barred_high", "i8"),
+        ("day_trips", "i8"),
+        ("day_stops", "i8"),
+        ("day_distance", "f8"),
     ]
 )
 
 
 class Plan(NamedTuple):
     nodes: Records
-    timing: Records  # by node
     routes: Records
-    loads: Int32s  # route slots × scenarios, in grains
+    loads: Records  # route slots × measures
+    sampled: Int32s  # by route slot: its load in the scenarios
+    # By node: the HEAD of its route, from the departure to it, and the TAIL, from it onwards.
+    timing: Records
+    # By route slot: the HEAD of its vehicle's day, before this trip, and the TAIL, after it.
+    day_timing: Records
     in_use: Integers  # by vehicle type
 
 
 def new_plan(problem: Problem, tours: list[Tour]) -> Plan:
     """Link up these tours, with everyone else unserved. Their sums are yet to be taken."""
-    places = len(problem.places)
-    slots = min(places - 1, int(problem.fleet["count"].sum())) + 2
+    places, fleet = len(problem.places), problem.fleet
+    slots = min(places - problem.depots, int((fleet["count"] * fleet["max_trips"]).sum())) + 2
     plan = Plan(
         nodes=records(places + slots, NODE),
-        timing=records(places + slots, TIMING),
         routes=records(slots, ROUTE),
-        loads=aligned_zeros(slots, problem.scenarios.shape[1]),
-        in_use=np.zeros(len(problem.fleet), np.int64),
+        loads=records((slots, problem.orders.shape[1]), LOAD),
+        sampled=aligned_zeros(slots, problem.scenarios.shape[1]),
+        timing=records((places + slots, 2), SPAN),
+        day_timing=records((slots, 2), SPAN),
+        in_use=np.bincount([tour.vehicle for tour in tours], minlength=len(fleet)).astype(np.int64),
     )
-    depots = np.arange(places, places + slots)
-    plan.routes["depot"], plan.routes["vehicle"] = depots, NONE
-    plan.nodes["place"][:places] = np.arange(places)
-    plan.nodes["next"][depots] = plan.nodes["previous"][depots] = depots
-    plan.nodes["route"][depots] = np.arange(slots)
+    nodes, routes, depots = plan.nodes, plan.routes, np.arange(places, places + slots)
+    routes["depot"] = nodes["next"][depots] = nodes["previous"][depots] = depots
+    routes["vehicle"] = routes["earlier"] = routes["later"] = NONE
+    nodes["place"][:places] = np.arange(places)
+    nodes["route"][depots] = np.arange(slots)
 
-    unserved = set(range(1, places)).difference(*(tour.stops for tour in tours))
-    for slot, tour in enumerate([Tour(NONE, tuple(sorted(unserved))), *tours]):
-        ring = np.array([depots[slot], *tour.stops])
-        plan.nodes["next"][ring], plan.nodes["previous"][ring] = np.roll(ring, -1), np.roll(ring, 1)
-        plan.nodes["route"][ring] = slot
-        plan.routes["stops"][slot], plan.routes["vehicle"][slot] = len(tour.stops), tour.vehicle
-    for tour in tours:
-        plan.in_use[tour.vehicle] += 1
+    unserved = set(range(problem.depots, places)).difference(*(tour.stops for tour in tours))
+    slot = 0
+    for tour in [Tour(NONE, (tuple(sorted(unserved)),)), *tours]:
+        for number, trip in enumerate(tour.trips):
+            ring = np.array([depots[slot], *trip])
+            nodes["next"][ring], nodes["previous"][ring] = np.roll(ring, -1), np.roll(ring, 1)
+            nodes["route"][ring] = slot
+            routes["stops"][slot], routes["vehicle"][slot] = len(trip), tour.vehicle
+            if number:
+                routes["earlier"][slot], routes["later"][slot - 1] = slot - 1, slot
+            slot += 1
     return plan
 
 
 def tours_of(plan: Plan) -> list[Tour]:
-    following, tours = plan.nodes["next"].tolist(), []
-    driven = plan.routes[plan.routes["vehicle"] != NONE]
-    for depot, vehicle in driven[["depot", "vehicle"]].tolist():
-        stops, node = [], following[depot]
-        while node != depot:
-            stops.append(node)
-            node = following[node]
-        tours.append(Tour(vehicle, tuple(stops)))
-    return tours
+    following, routes = plan.nodes["next"].tolist(), plan.routes
+
+    def trips_from(slot: int) -> Iterator[tuple[int, ...]]:
+        while slot != NONE:
+            ring = [int(routes["depot"][slot])]
+            while following[ring[-1]] != ring[0]:
+                ring.append(following[ring[-1]])
+            yield tuple(ring[1:])
+            slot = routes["later"][slot]
+
+    firsts = np.flatnonzero((routes["vehicle"] != NONE) & (routes["earlier"] == NONE)).tolist()
+    return [Tour(int(routes["vehicle"][slot]), tuple(trips_from(slot))) for slot in firsts]
 
 
 @routine
 def join(nodes: Records, first: int, second: int) -> None:
     nodes[first].next = second
     nodes[second].previous = first
-
-
-@routine
-def assign_vehicle(plan: Plan, slot: int, vehicle: int) -> None:
-    """Give a route a vehicle type, or NONE, and hand back the one that it had."""
-    route = plan.routes[slot]
-    if route.vehicle != NONE:
-        plan.in_use[route.vehicle] -= 1
-    if vehicle != NONE:
-        plan.in_use[vehicle] += 1
-    route.vehicle = vehicle
 
 
 @inlined
@@ -133,9 +141,14 @@ def copy_route(source: Plan, target: Plan, slot: int, timed: bool) -> None:
     for _ in range(source.routes[slot].stops + 1):
         target.nodes[node] = source.nodes[node]
         if timed:
-            target.timing[node] = source.timing[node]
+            target.timing[node, HEAD] = source.timing[node, HEAD]
+            target.timing[node, TAIL] = source.timing[node, TAIL]
         node = source.nodes[node].next
-    load, copy = source.loads[slot], target.loads[slot]
+    for part in range(2 if timed else 0):
+        target.day_timing[slot, part] = source.day_timing[slot, part]
+    for measure in range(source.loads.shape[1]):
+        target.loads[slot, measure] = source.loads[slot, measure]
+    load, copy = source.sampled[slot], target.sampled[slot]
     for scenario in range(len(copy)):
         copy[scenario] = load[scenario]
     for vehicle in range(len(source.in_use)):

@@ -5,11 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from hedgeroute_shared.tolerances import LOAD_TOLERANCE
-from hedgeroute_workers.compiled import Floats, Int32s, Integers, Records, aligned_zeros, records
+from hedgeroute_workers.compiled import (
+    Flags,
+    Floats,
+    Int32s,
+    Integers,
+    Records,
+    aligned_zeros,
+    records,
+)
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.sampling import Days
 from hedgeroute_workers.network import Network
 from hedgeroute_workers.roads import Roads, nearest_customers
+from hedgeroute_workers.search.limits import access
+from hedgeroute_workers.search.limits.load import LOAD
 
 NEIGHBOURS = 64
 # Loads are in units of the largest capacity, so this is the most that any vehicle holds.
@@ -19,7 +29,15 @@ FULL = 1 + LOAD_TOLERANCE
 _GRAINS = 2**19
 _LARGEST_DRAW = 1024 * _GRAINS
 
-ORDER = np.dtype([("load", "f8"), ("own_variance", "f8"), ("shared_sd", "f8")])
+TRAITS = np.dtype(
+    [
+        ("barred_low", "i8"),
+        ("barred_high", "i8"),
+        ("bulk", "f8"),  # its mean order, in the measure of which it takes the most
+        ("round_trip", "f8"),  # from the nearest depot
+        ("oversize", "i8"),  # whether it may ride alone on a vehicle that its order overflows
+    ]
+)
 HOLD = np.dtype([("capacity", "f8"), ("per_grain", "f8")])
 
 
@@ -33,51 +51,77 @@ class Caution(NamedTuple):
 class Problem(NamedTuple):
     roads: Roads
     places: Records
+    traits: Records  # by place
+    depots: int  # so many of the first places
     fleet: Records
-    timed: bool
-    orders: Records  # by place
-    holds: Records  # by vehicle type
+    orders: Records  # places × measures
+    holds: Records  # vehicle types × measures
+    detours: Floats  # depots × places
     neighbours: Integers
-    scenarios: Int32s  # places × scenarios, in grains; no columns when detours are not priced
+    scenarios: Int32s  # by place, each measure's in turn, in grains; empty if detours are free
+    scenario_count: int
     caution: Caution
     least_rate: float  # the lowest cost for a unit of distance
+    # What the instance has. The search spends no time on the rest.
+    timed: bool
+    multi_trip: bool
+    optional: bool
 
 
 def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
     """The problem, as yet without scenarios."""
-    places, fleet = network.places, network.fleet
-    unit = fleet["capacity"].max()
+    places, fleet, unit = network.places, network.fleet, network.capacities.max(axis=0)
 
     # Rounded, so that ties fall the same way in every unit of demand.
-    orders = records(len(places), ORDER)
-    orders["load"] = np.round(demand.mean / unit, 13)
+    orders = records(demand.mean.shape, LOAD)
+    orders["amount"] = np.round(demand.mean / unit, 13)
     orders["own_variance"] = demand.own_variance / unit**2
     orders["shared_sd"] = demand.shared_sd / unit
-    holds = records(len(fleet), HOLD)
-    holds["capacity"] = fleet["capacity"] / unit * FULL
-    holds["per_grain"] = 1 / np.maximum(_in_grains(fleet["capacity"] / unit), 1)
+    holds = records(network.capacities.shape, HOLD)
+    holds["capacity"] = network.capacities / unit * FULL
+    holds["per_grain"] = 1 / np.maximum(_in_grains(network.capacities / unit), 1)
 
-    limits = np.concatenate([places["closes"][1:], fleet["ends"], fleet["max_minutes"]])
+    traits = records(len(places), TRAITS)
+    traits["barred_low"], traits["barred_high"] = access.pack(network.allowed)
+    traits["bulk"] = orders["amount"].max(axis=1)
+    traits["round_trip"] = network.detours.min(axis=0)
+    held: Flags = (orders["amount"][:, None] <= holds["capacity"]).all(axis=2)
+    traits["oversize"] = ~(held & network.allowed & (fleet["count"] > 0)).any(axis=1)
+
+    limits = np.concatenate([places["closes"], fleet["ends"], fleet["max_minutes"]])
     return Problem(
         roads=network.roads,
         places=places,
+        traits=traits,
+        depots=network.depots,
         fleet=fleet,
-        timed=bool(np.isfinite(limits).any()),
         orders=orders,
         holds=holds,
-        neighbours=nearest_customers(network.roads, NEIGHBOURS),
+        detours=network.detours,
+        neighbours=nearest_customers(network.roads, network.depots, NEIGHBOURS),
         scenarios=np.zeros((len(places), 0), np.int32),
+        scenario_count=0,
         caution=caution,
         least_rate=float(fleet["rate"].min()),
+        timed=bool(np.isfinite(limits).any()),
+        multi_trip=bool((fleet["max_trips"] > 1).any()),
+        optional=bool(np.isfinite(places["skip_cost"][network.depots :]).any()),
     )
 
 
-def with_scenarios(problem: Problem, days: Days) -> Problem:
-    unit = problem.fleet["capacity"].max()
-    scenarios = aligned_zeros(len(problem.places), days.count)
+def with_scenarios(problem: Problem, network: Network, days: Days) -> Problem:
+    unit = network.capacities.max(axis=0)[:, None]
+    scenarios = aligned_zeros(len(problem.places), len(unit) * days.count)
     for place, row in enumerate(scenarios):
-        row[:] = _in_grains(days.of(place) / unit)
-    return problem._replace(scenarios=scenarios)
+        row[:] = _in_grains(days.of(place) / unit).ravel()
+    return problem._replace(scenarios=scenarios, scenario_count=days.count)
+
+
+def with_any_vehicle_for(problem: Problem, customers: list[int]) -> Problem:
+    """Let these customers ride alone on vehicles that are too small, with repeated trips."""
+    traits = problem.traits.copy()
+    traits["oversize"][customers] = True
+    return problem._replace(traits=traits)
 
 
 def _in_grains(loads: Floats) -> Floats:

@@ -1,112 +1,157 @@
-"""A route's sums: taking them again after a change, and the cost and feasibility they give."""
+"""One route's sums: whether it keeps the limits, and what it costs."""
 
 import math
 
-from hedgeroute_workers.compiled import Int32s, Record, inlined, routine
+from hedgeroute_workers.compiled import Int32s, inlined, routine
 from hedgeroute_workers.roads import DEPOT, distance, minutes
-from hedgeroute_workers.search.limits.clock import HOME, Span, fits_shift, head, then, visit
+from hedgeroute_workers.search.day import day_until, sum_day
+from hedgeroute_workers.search.limits import access, clock, length, load
+from hedgeroute_workers.search.limits.clock import NOTHING
 from hedgeroute_workers.search.limits.detours import count_detours, shift_load
-from hedgeroute_workers.search.plan import NONE, Plan
-from hedgeroute_workers.search.problem import Problem
+from hedgeroute_workers.search.plan import HEAD, NONE, TAIL, Plan
+from hedgeroute_workers.search.problem import FULL, Problem
 
-
-@routine
-def room_needed(route: Record, extra: Record, margin: float) -> float:
-    """The capacity that a route with an extra order needs: its mean load, and `margin` sds."""
-    variance = route.own_variance + extra.own_variance + (route.shared_sd + extra.shared_sd) ** 2
-    return route.load + extra.load + margin * math.sqrt(variance)  # type: ignore[no-any-return]
-
-
-@routine
-def add_order(route: Record, order: Record) -> None:
-    route.load += order.load
-    route.own_variance += order.own_variance
-    route.shared_sd += order.shared_sd
+# In place of an extra customer: a depot orders nothing and bars nobody.
+NOBODY = DEPOT
 
 
 @inlined
+def has_room(problem: Problem, plan: Plan, slot: int, extra: int, vehicle: int) -> bool:
+    """Whether a type keeps the margin with one more order. NONE is the largest in each measure."""
+    for measure in range(plan.loads.shape[1]):
+        total = load.join(
+            load.of(plan.loads[slot, measure]), load.of(problem.orders[extra, measure])
+        )
+        capacity = FULL if vehicle == NONE else problem.holds[vehicle, measure].capacity
+        if not load.fits(total, capacity, problem.caution.margin):
+            return False
+    return True
+
+
+@routine
+def loads_needed(problem: Problem, customer: int, vehicle: int) -> int:
+    """How often a vehicle must be filled for a customer's mean order."""
+    loads = 1
+    for measure in range(problem.orders.shape[1]):
+        share = problem.orders[customer, measure].amount / problem.holds[vehicle, measure].capacity
+        loads = max(loads, math.ceil(share))
+    return loads
+
+
+@routine
+def carries_alone(problem: Problem, customer: int, vehicle: int) -> bool:
+    """No margin is kept for one customer alone, as no plan could do better by it."""
+    return problem.traits[customer].oversize != 0 or loads_needed(problem, customer, vehicle) == 1
+
+
+@routine
 def can_drive(problem: Problem, plan: Plan, slot: int, vehicle: int) -> bool:
-    """Whether a vehicle type keeps a route's margin and hours. One customer alone always fits."""
-    route = plan.routes[slot]
-    needed = room_needed(route, problem.orders[DEPOT], problem.caution.margin)
-    if route.stops > 1 and needed > problem.holds[vehicle].capacity:
+    """Whether a type keeps the limits of a measured route, and of the day that it is part of."""
+    route, kind = plan.routes[slot], problem.fleet[vehicle]
+    if route.stops == 1:
+        carries = carries_alone(problem, plan.nodes[route.depot].next, vehicle)
+    else:
+        carries = has_room(problem, plan, slot, NOBODY, vehicle)
+    if not (
+        carries and access.fits(access.of(route), vehicle) and length.fits(length.of(route), kind)
+    ):
         return False
-    return not problem.timed or fits_shift(head(plan.timing[route.depot]), problem.fleet[vehicle])
+    if not problem.timed:
+        return True
+    rest = clock.of(plan.day_timing[slot, TAIL])
+    return clock.fits(clock.join(day_until(problem, plan, slot), 0.0, rest), kind)
 
 
 @inlined
-def cost_of(problem: Problem, vehicle: int, length: float, detour_distance: float) -> float:
-    """The objective for one route; `detour_distance` is summed over the scenarios."""
-    detours = problem.caution.weight * detour_distance / max(problem.scenarios.shape[1], 1)
+def cost_of(
+    problem: Problem, vehicle: int, is_first: bool, driven: float, detour_distance: float
+) -> float:
+    """The objective for one trip; `detour_distance` is summed over the scenarios."""
+    detours = problem.caution.weight * detour_distance / max(problem.scenario_count, 1)
     kind = problem.fleet[vehicle]
-    return kind.fixed_cost + kind.rate * (length + detours)  # type: ignore[no-any-return]
+    return kind.fixed_cost * is_first + kind.rate * (driven + detours)  # type: ignore[no-any-return]
 
 
-@inlined
+@routine
 def certain_detour_cost(problem: Problem, vehicle: int, place: int) -> float:
     """What `cost_of` misses for a customer whose mean alone is more than the vehicle holds.
 
     Eq. 10 weighs only the detours beyond the nominal scenario's; those are paid in full.
     """
-    trips = math.ceil(problem.orders[place].load / problem.holds[vehicle].capacity)
-    unpaid = 1 - problem.caution.weight if problem.scenarios.shape[1] else 1.0
-    return unpaid * max(trips - 1, 0) * problem.places[place].detour * problem.fleet[vehicle].rate  # type: ignore[no-any-return]
+    kind, detours = problem.fleet[vehicle], loads_needed(problem, place, vehicle) - 1
+    unpaid = 1 - problem.caution.weight if problem.scenario_count else 1.0
+    return unpaid * detours * problem.detours[kind.depot, place] * kind.rate  # type: ignore[no-any-return]
+
+
+@inlined
+def add_stop(problem: Problem, plan: Plan, slot: int, customer: int) -> None:
+    """Add a customer to those of a route's sums that do not depend on the order of its stops."""
+    route = plan.routes[slot]
+    for measure in range(plan.loads.shape[1]):
+        total = plan.loads[slot, measure]
+        load.store(total, load.join(load.of(total), load.of(problem.orders[customer, measure])))
+    access.store(route, access.join(access.of(route), access.of(problem.traits[customer])))
+    route.release = max(route.release, problem.places[customer].release)
 
 
 @routine
 def measure(problem: Problem, plan: Plan, slot: int) -> None:
-    """Take a route's legs, load and timing again."""
+    """Take a route's legs and its summaries again, and its day's."""
     route = plan.routes[slot]
-    route.distance = route.load = route.own_variance = route.shared_sd = 0.0
-    node = plan.nodes[route.depot]
-    for _ in range(route.stops + 1):
-        following = plan.nodes[node.next]
-        node.leg = distance(problem.roads, node.place, following.place)
+    route.distance = route.release = 0.0
+    access.store(route, access.of(problem.traits[NOBODY]))
+    for each in range(plan.loads.shape[1]):
+        plan.loads[slot, each] = problem.orders[NOBODY, each]
+    if route.vehicle == NONE:
+        return
+
+    kind, node = problem.fleet[route.vehicle], plan.nodes[route.depot]
+    node.place, route.returns = kind.depot, kind.returns != 0 or route.later != NONE
+    for _ in range(route.stops):
+        node.leg = distance(problem.roads, node.place, node.next)
         route.distance += node.leg
-        add_order(route, problem.orders[node.place])
-        node = following
+        add_stop(problem, plan, slot, node.next)
+        node = plan.nodes[node.next]
+    node.leg = distance(problem.roads, node.place, kind.depot) * route.returns
+    route.distance += node.leg
     if problem.timed:
         time_route(problem, plan, slot)
+    sum_day(problem, plan, slot)
 
 
 @routine
 def time_route(problem: Problem, plan: Plan, slot: int) -> None:
-    """Take each node's head and tail Span. The depot node's head is the whole route."""
-    depot = plan.routes[slot].depot
-    forward, backward = depot, depot
-    before, after = loading(problem), HOME
-    for _ in range(plan.routes[slot].stops + 1):
-        timing = plan.timing[backward]
-        timing.tail_busy, timing.tail_ends, timing.tail_latest = after
-        later, backward = backward, plan.nodes[backward].previous
-        node = plan.nodes[backward]
-        drive = minutes(problem.roads, node.place, plan.nodes[later].place, node.leg)
-        after = then(visit(problem.places[node.place]), drive, after)
-
+    """Take each node's head and tail Span. The depot node's tail is the whole route."""
+    route = plan.routes[slot]
+    forward = backward = route.depot
+    head = tail = NOTHING
+    for step in range(route.stops + 1):
+        clock.store(plan.timing[forward, HEAD], head)
         node = plan.nodes[forward]
-        forward = node.next
-        place = plan.nodes[forward].place
-        stop = HOME if forward == depot else visit(problem.places[place])
-        before = then(before, minutes(problem.roads, node.place, place, node.leg), stop)
-        timing = plan.timing[forward]
-        timing.head_busy, timing.head_ends, timing.head_latest = before
+        forward, place = node.next, plan.nodes[node.next].place
+        drive = minutes(problem.roads, node.place, place, node.leg)
+        head = clock.join(head, drive, clock.visit(problem.places[place]))
 
-
-@inlined
-def loading(problem: Problem) -> Span:
-    return visit(problem.places[DEPOT])
+        place, backward = plan.nodes[backward].place, plan.nodes[backward].previous
+        node = plan.nodes[backward]
+        drive = (
+            minutes(problem.roads, node.place, place, node.leg) if step or route.returns else 0.0
+        )
+        stop = NOTHING if backward == route.depot else clock.visit(problem.places[node.place])
+        tail = clock.join(stop, drive, tail)
+        clock.store(plan.timing[backward, TAIL], tail)
 
 
 @routine
-def reload(problem: Problem, plan: Plan, slot: int) -> None:
+def resample(problem: Problem, plan: Plan, slot: int) -> None:
     """Sum a route's load in each scenario from nothing."""
-    load = plan.loads[slot]
-    for scenario in range(len(load)):
-        load[scenario] = 0
+    sampled = plan.sampled[slot]
+    for scenario in range(len(sampled)):
+        sampled[scenario] = 0
     node = plan.nodes[plan.routes[slot].depot]
     for _ in range(plan.routes[slot].stops):
         node = plan.nodes[node.next]
-        shift_load(load, problem.scenarios, node.place, 1)
+        shift_load(sampled, problem.scenarios, node.place, 1)
 
 
 @routine
@@ -117,14 +162,15 @@ def price(problem: Problem, plan: Plan, slot: int, scratch: Int32s) -> None:
     if route.vehicle == NONE:
         return
     node = plan.nodes[route.depot]
-    if len(scratch):
-        count_detours(problem, plan, slot, route.vehicle, DEPOT, scratch)
-        so_far = 0
+    if problem.scenario_count:
+        count_detours(problem, plan, slot, route.vehicle, NOBODY, scratch)
+        detours, so_far = problem.detours[node.place], 0
         for _ in range(route.stops):
             node = plan.nodes[node.next]
             node.detours = node.detours_with
-            route.detour_distance += (node.detours - so_far) * problem.places[node.place].detour
+            route.detour_distance += (node.detours - so_far) * detours[node.place]
             so_far = node.detours
-    route.cost = cost_of(problem, route.vehicle, route.distance, route.detour_distance)
+    is_first = route.earlier == NONE
+    route.cost = cost_of(problem, route.vehicle, is_first, route.distance, route.detour_distance)
     if route.stops == 1:
         route.cost += certain_detour_cost(problem, route.vehicle, plan.nodes[route.depot].next)

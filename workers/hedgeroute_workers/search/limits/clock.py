@@ -1,4 +1,4 @@
-"""The clock. Any run of stops reduces to a Span, so that a change is checked in constant time."""
+"""The clock: how long a run of stops takes, and when it can start and end."""
 
 from typing import NamedTuple
 
@@ -16,8 +16,19 @@ class Span(NamedTuple):
     latest: float  # minus infinity if no start keeps the hours
 
 
-# The return to the depot, whose closing time is part of each shift.
-HOME = Span(0.0, 0.0, np.inf)
+SPAN = np.dtype([(name, "f8") for name in Span._fields])
+# No stops at all. It stands for the return too, as the depot's closing is part of each shift.
+NOTHING = Span(0.0, 0.0, np.inf)
+
+
+@routine
+def of(stored: Record) -> Span:
+    return Span(stored.busy, stored.ends, stored.latest)
+
+
+@routine
+def store(stored: Record, span: Span) -> None:
+    stored.busy, stored.ends, stored.latest = span
 
 
 @routine
@@ -26,7 +37,15 @@ def visit(place: Record) -> Span:
 
 
 @routine
-def then(first: Span, drive: float, second: Span) -> Span:
+def loading(depot: Record, release: float) -> Span:
+    """The start of a trip, which leaves no earlier than the last of its goods are released."""
+    opens = max(depot.opens, release - depot.service)
+    latest = depot.closes if opens <= depot.closes + TIME_TOLERANCE else -np.inf
+    return Span(depot.service, opens + depot.service, latest)
+
+
+@routine
+def join(first: Span, drive: float, second: Span) -> Span:
     """One span, a drive of so many minutes, and another."""
     latest = min(first.latest, second.latest - drive - first.busy)
     if first.ends + drive > second.latest + TIME_TOLERANCE:
@@ -39,21 +58,11 @@ def then(first: Span, drive: float, second: Span) -> Span:
 
 
 @routine
-def fits_shift(day: Span, vehicle: Record) -> bool:
-    """Whether a vehicle can drive this whole route within its shift and working time."""
+def fits(day: Span, vehicle: Record) -> bool:
+    """Whether a vehicle can drive this whole day within its shift and working time."""
     start = min(day.latest, vehicle.ends - day.busy)
     return (  # type: ignore[no-any-return]
         start >= vehicle.starts - TIME_TOLERANCE
         and day.ends <= vehicle.ends + TIME_TOLERANCE
         and max(day.busy, day.ends - start) <= vehicle.max_minutes + TIME_TOLERANCE
     )
-
-
-@routine
-def head(timing: Record) -> Span:
-    return Span(timing.head_busy, timing.head_ends, timing.head_latest)
-
-
-@routine
-def tail(timing: Record) -> Span:
-    return Span(timing.tail_busy, timing.tail_ends, timing.tail_latest)

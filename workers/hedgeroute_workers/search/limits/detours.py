@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hedgeroute_workers.compiled import Int32s, inlined, routine
+from hedgeroute_workers.compiled import Int32s, Records, inlined, routine
 from hedgeroute_workers.search.plan import Plan
 from hedgeroute_workers.search.problem import Problem
 
@@ -16,32 +16,55 @@ def shift_load(load: Int32s, scenarios: Int32s, place: int, sign: int) -> None:
 
 
 @inlined
-def _add_detours(detours: np.int32, grains: np.int32, per_grain: np.float32) -> np.int32:
-    """Add ceil(load / Q) - 1 without a branch. The casts keep the sum in 32-bit vector lanes."""
-    return np.int32(detours + np.int32((np.float32(grains) - np.float32(0.5)) * per_grain))
+def _refills(grains: np.float32, per_grain: np.float32) -> np.int32:
+    """ceil(load / Q) - 1 without a branch. The casts keep sums in 32-bit vector lanes."""
+    return np.int32((grains - np.float32(0.5)) * per_grain)
 
 
 @routine
 def count_detours(
-    problem: Problem, plan: Plan, slot: int, vehicle: int, extra: int, load: Int32s
+    problem: Problem, plan: Plan, slot: int, vehicle: int, extra: int, scratch: Int32s
 ) -> None:
     """Set each node's `detours_with`, for a route that first serves the place `extra` as well.
 
     It works backwards from the full load, and touches no scenario once none of them runs short,
-    which on most routes is within the last few stops. `load` is scratch.
+    which on most routes is within the last few stops.
     """
-    own, order = plan.loads[slot], problem.scenarios[extra]
-    per_grain, detours = np.float32(problem.holds[vehicle].per_grain), np.int32(0)
-    for scenario in range(len(load)):
-        grains = np.int32(own[scenario] + order[scenario])
-        load[scenario], detours = grains, _add_detours(detours, grains, per_grain)
-
+    holds = problem.holds[vehicle]
+    detours = _shift_and_count(holds, plan.sampled[slot], problem.scenarios[extra], 1, scratch)
     node = plan.nodes[plan.routes[slot].depot]
     for _ in range(plan.routes[slot].stops + 1):
         node = plan.nodes[node.previous]
         node.detours_with = detours
         if detours:
-            order, detours = problem.scenarios[node.place], np.int32(0)
-            for scenario in range(len(load)):
-                grains = np.int32(load[scenario] - order[scenario])
-                load[scenario], detours = grains, _add_detours(detours, grains, per_grain)
+            detours = _shift_and_count(holds, scratch, problem.scenarios[node.place], -1, scratch)
+
+
+@inlined
+def _shift_and_count(
+    holds: Records, load: Int32s, order: Int32s, sign: int, scratch: Int32s
+) -> np.int32:
+    """Put load ± order in the scratch, and sum over the scenarios the detours that this needs.
+
+    With several measures, a scenario counts those of its worst. That is exact up to the first
+    detour; after it the vehicle has refilled all measures, and may need fewer or more.
+    """
+    detours = np.int32(0)
+    if len(holds) == 1:
+        per_grain = np.float32(holds[0].per_grain)
+        for scenario in range(len(order)):
+            scratch[scenario] = grains = np.int32(load[scenario] + sign * order[scenario])
+            detours = np.int32(detours + _refills(np.float32(grains), per_grain))
+        return detours
+
+    for cell in range(len(order)):
+        scratch[cell] = np.int32(load[cell] + sign * order[cell])
+    worst = scratch[len(order) :]
+    for measure in range(len(holds)):
+        part, per_grain = scratch[measure * len(worst) :], np.float32(holds[measure].per_grain)
+        for scenario in range(len(worst)):
+            so_far = worst[scenario] if measure else np.int32(0)
+            worst[scenario] = max(so_far, _refills(np.float32(part[scenario]), per_grain))
+    for scenario in range(len(worst)):
+        detours = np.int32(detours + worst[scenario])
+    return detours

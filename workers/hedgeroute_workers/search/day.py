@@ -1,0 +1,91 @@
+"""A vehicle's day: the chain of its trips, and the sums that span them."""
+
+from hedgeroute_workers.compiled import inlined, routine
+from hedgeroute_workers.search.limits import clock, length
+from hedgeroute_workers.search.limits.clock import NOTHING, Span
+from hedgeroute_workers.search.limits.length import Length
+from hedgeroute_workers.search.plan import HEAD, NONE, TAIL, Plan
+from hedgeroute_workers.search.problem import Problem
+
+
+@inlined
+def first_trip(plan: Plan, slot: int) -> int:
+    while plan.routes[slot].earlier != NONE:
+        slot = plan.routes[slot].earlier
+    return slot
+
+
+@routine
+def attach(plan: Plan, slot: int, vehicle: int, earlier: int, later: int) -> None:
+    """Put a trip between two of a day. With NONE on both sides, it takes a vehicle of its own."""
+    route = plan.routes[slot]
+    route.vehicle, route.earlier, route.later = vehicle, earlier, later
+    if earlier != NONE:
+        plan.routes[earlier].later = slot
+    if later != NONE:
+        plan.routes[later].earlier = slot
+    if earlier == NONE and later == NONE:
+        plan.in_use[vehicle] += 1
+
+
+@routine
+def detach(plan: Plan, slot: int) -> None:
+    """Take a trip out of its day. The last to go hands the vehicle back."""
+    route = plan.routes[slot]
+    if route.earlier != NONE:
+        plan.routes[route.earlier].later = route.later
+    if route.later != NONE:
+        plan.routes[route.later].earlier = route.earlier
+    if route.earlier == NONE and route.later == NONE and route.vehicle != NONE:
+        plan.in_use[route.vehicle] -= 1
+    route.vehicle = route.earlier = route.later = NONE
+
+
+@routine
+def assign_vehicle(plan: Plan, slot: int, vehicle: int) -> None:
+    """Move the whole day that a trip is part of to another vehicle type."""
+    plan.in_use[plan.routes[slot].vehicle] -= 1
+    plan.in_use[vehicle] += 1
+    slot = first_trip(plan, slot)
+    while slot != NONE:
+        plan.routes[slot].vehicle = vehicle
+        slot = plan.routes[slot].later
+
+
+@routine
+def sum_day(problem: Problem, plan: Plan, slot: int) -> None:
+    """Tell each trip of a day about the others, which have been measured."""
+    total, span = Length(0, 0, 0.0), NOTHING
+    slot = last = first_trip(plan, slot)
+    while slot != NONE:
+        total = length.join(total, Length(1, plan.routes[slot].stops, plan.routes[slot].distance))
+        if problem.timed:
+            clock.store(plan.day_timing[slot, HEAD], span)
+            span = day_until(problem, plan, slot)
+        last, slot = slot, plan.routes[slot].later
+    span = NOTHING
+    while last != NONE:
+        length.store(plan.routes[last], total)
+        if problem.timed:
+            clock.store(plan.day_timing[last, TAIL], span)
+            span = day_from(problem, plan, last)
+        last = plan.routes[last].earlier
+
+
+@routine
+def day_until(problem: Problem, plan: Plan, slot: int) -> Span:
+    """A day from its start to the end of this trip."""
+    return clock.join(clock.of(plan.day_timing[slot, HEAD]), 0.0, _trip(problem, plan, slot))
+
+
+@routine
+def day_from(problem: Problem, plan: Plan, slot: int) -> Span:
+    """A day from the loading for this trip to its end."""
+    return clock.join(_trip(problem, plan, slot), 0.0, clock.of(plan.day_timing[slot, TAIL]))
+
+
+@routine
+def _trip(problem: Problem, plan: Plan, slot: int) -> Span:
+    route = plan.routes[slot]
+    loading = clock.loading(problem.places[plan.nodes[route.depot].place], route.release)
+    return clock.join(loading, 0.0, clock.of(plan.timing[route.depot, TAIL]))

@@ -1,0 +1,43 @@
+"""Access: the vehicle types that skills and bans keep from a run of stops."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hedgeroute_workers.compiled import Flags, Integers, Record, routine
+
+_BITS = 63
+
+
+class Barred(NamedTuple):
+    """A bit for each type, in two words: room for more types than an instance may have."""
+
+    low: int
+    high: int
+
+
+def pack(allowed: Flags) -> tuple[Integers, Integers]:
+    """The two words of each place, from places × vehicle types."""
+    bits = ~allowed * (1 << np.arange(allowed.shape[1]) % _BITS)
+    return bits[:, :_BITS].sum(axis=1), bits[:, _BITS:].sum(axis=1)
+
+
+@routine
+def of(stored: Record) -> Barred:
+    return Barred(stored.barred_low, stored.barred_high)
+
+
+@routine
+def store(stored: Record, barred: Barred) -> None:
+    stored.barred_low, stored.barred_high = barred
+
+
+@routine
+def join(first: Barred, second: Barred) -> Barred:
+    return Barred(first.low | second.low, first.high | second.high)
+
+
+@routine
+def fits(barred: Barred, vehicle: int) -> bool:
+    word = barred.low >> vehicle if vehicle < _BITS else barred.high >> (vehicle - _BITS)
+    return not word & 1

@@ -1,0 +1,44 @@
+"""Length: the trips, the stops and the distance that a vehicle's day adds up to."""
+
+from typing import NamedTuple
+
+from hedgeroute_shared.tolerances import DISTANCE_TOLERANCE
+from hedgeroute_workers.compiled import Record, routine
+
+
+class Length(NamedTuple):
+    trips: int
+    stops: int
+    distance: float
+
+
+@routine
+def of(route: Record) -> Length:
+    """The whole day that a route is part of."""
+    return Length(route.day_trips, route.day_stops, route.day_distance)
+
+
+@routine
+def store(route: Record, length: Length) -> None:
+    route.day_trips, route.day_stops, route.day_distance = length
+
+
+@routine
+def join(first: Length, second: Length) -> Length:
+    return Length(
+        first.trips + second.trips, first.stops + second.stops, first.distance + second.distance
+    )
+
+
+@routine
+def fits(length: Length, vehicle: Record) -> bool:
+    return (
+        length.trips <= vehicle.max_trips
+        and length.stops <= vehicle.max_stops
+        and distance_left(length, vehicle) >= 0
+    )
+
+
+@routine
+def distance_left(length: Length, vehicle: Record) -> float:
+    return vehicle.max_distance * (1 + DISTANCE_TOLERANCE) - length.distance  # type: ignore[no-any-return]
