@@ -13,9 +13,7 @@ from tests.samples import comparable
     ("name", "optimum"), [("A-n32-k5", 784), ("E-n13-k4", 247), ("E-n31-k7", 379)]
 )
 def test_small_cvrplib_files_reach_their_optima(cli, data, name, optimum):
-    result = json.loads(
-        cli("plan", data / "cvrplib" / f"{name}.vrp", "--omega", 0, "--json").stdout
-    )
+    result = json.loads(cli("plan", data / "cvrplib" / f"{name}.vrp", "--json").stdout)
     assert result["instances"][0]["chosen"]["planned_cost"] == optimum
 
 

@@ -119,10 +119,12 @@ def test_the_searchs_running_cost_is_the_evaluations_on_the_same_days(seed, mixe
         {"capacity": 170, "count": 2, "fixed_cost": 30, "cost_per_distance": 1.2}
     ] * mixed
     problem = Instance(**problem)
-    network, demand = build_network(problem), fit(problem.customers)
+    network, demand = build_network(problem), fit(problem)
     days = Days(demand, 100, 0, Purpose.SCENARIOS)
     annealing = Annealing(
-        with_scenarios(pose(network, demand, Caution(0.0, 1.0)), days), [], new_rng(seed, 0)
+        with_scenarios(pose(network, demand, Caution(0.0, 1.0)), network, days),
+        None,
+        new_rng(seed, 0),
     )
     found = annealing.cool(10, 1, Effort(500, None, lambda: None))
     assert found.cost == approx(

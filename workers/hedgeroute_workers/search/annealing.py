@@ -12,6 +12,7 @@ from hedgeroute_workers.search.plan import UNSERVED, new_plan, tours_of
 from hedgeroute_workers.search.problem import Problem
 
 _BATCH = 2_000
+_ANY_PRICE = 1e9
 
 
 class Found(NamedTuple):
@@ -23,14 +24,18 @@ class Found(NamedTuple):
 
 
 class Annealing:
-    def __init__(self, problem: Problem, tours: list[Tour], rng: Rng) -> None:
-        """Start from these tours, with everyone whom they leave out inserted greedily."""
+    def __init__(self, problem: Problem, tours: list[Tour] | None, rng: Rng) -> None:
+        """Start from these tours, with everyone whom they leave out inserted greedily.
+
+        From nothing, optional stops are all taken at first: they are easier to drop than to add.
+        """
         self._problem = problem
         without_loads = problem._replace(scenarios=problem.scenarios[:, :0])
         self._plans = Plans(
-            new_plan(problem, tours), new_plan(problem, []), new_plan(without_loads, [])
+            new_plan(problem, tours or []), new_plan(problem, []), new_plan(without_loads, [])
         )
-        self._move = new_move(self._plans.trial, rng)
+        self._move = new_move(problem, self._plans.trial, rng)
+        self._move.tally["eagerness"] = _ANY_PRICE if tours is None else 1
         iterate(problem, self._plans, self._move, Criterion(0.0, False), 1)
 
     def cool(self, hot: float, cold: float, effort: Effort, insistent: bool = False) -> Found:

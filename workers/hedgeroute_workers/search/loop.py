@@ -11,12 +11,15 @@ from hedgeroute_workers.search.plan import UNSERVED, Plan, copy_route
 from hedgeroute_workers.search.problem import Problem
 from hedgeroute_workers.search.recreate import recreate
 from hedgeroute_workers.search.reshape import reshape
-from hedgeroute_workers.search.route import reload
+from hedgeroute_workers.search.route import resample
 from hedgeroute_workers.search.ruin import recall_unserved, ruin, settle
+from hedgeroute_workers.search.vehicles import choose_vehicles
 
 _RESHAPE_RATE = 0.3
 _RUIN_AFTER_RESHAPE_RATE = 0.5
 _RECALLED = 8  # of the unserved, in one iteration
+# A group of optional stops may be worth a route though none of them is alone.
+_EAGER_RATE, _MOST_EAGER = 0.5, 50.0
 
 
 class Plans(NamedTuple):
@@ -49,6 +52,8 @@ def iterate(
             if not (is_first or kept.routes[UNSERVED].stops or len(problem.fleet) > 1):
                 allowance = threshold - extra_cost(trial, kept, move)
             accepted = recreate(problem, trial, move, allowance)
+        if accepted and len(problem.fleet) > 1:
+            choose_vehicles(problem, trial, move)
         accepted = is_first or (accepted and accepts(trial, kept, move, criterion, threshold))
 
         _keep_or_undo(problem, plans, move, accepted)
@@ -60,14 +65,17 @@ def iterate(
 def _take_up(problem: Problem, plan: Plan, move: Move) -> None:
     move.tally[0].stamp = 1
     for slot in range(1, move.tally[0].slots):
-        touch(move, slot)
-        reload(problem, plan, slot)
-    touch(move, UNSERVED)
+        touch(plan, move, slot)
+        resample(problem, plan, slot)
+    touch(plan, move, UNSERVED)
 
 
 @inlined
 def _disturb(problem: Problem, plan: Plan, move: Move) -> None:
-    centre = 1 + pick(move.rng, len(problem.places) - 1)
+    if problem.optional:
+        is_eager = uniform(move.rng) < _EAGER_RATE
+        move.tally[0].eagerness = _MOST_EAGER ** (uniform(move.rng) * is_eager)
+    centre = problem.depots + pick(move.rng, len(problem.places) - problem.depots)
     if plan.routes[UNSERVED].stops and uniform(move.rng) < 0.5:
         centre = plan.nodes[plan.routes[UNSERVED].depot].next
     reshaping = uniform(move.rng) < _RESHAPE_RATE
@@ -88,6 +96,10 @@ def _keep_or_undo(problem: Problem, plans: Plans, move: Move, keep: bool) -> Non
             move.marks[slot].changed_since_best = True
         copy_route(source, target, slot, problem.timed)
         move.marks[slot].touched = False
+    # Those who are skipped are on no route.
+    for position in range(tally.removed if problem.optional else 0):
+        customer = move.removed[position]
+        target.nodes[customer].route = source.nodes[customer].route
     tally.touched = tally.removed = 0
 
 

@@ -5,19 +5,16 @@ import numpy as np
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.randomness import pick, uniform
 from hedgeroute_workers.roads import distance
+from hedgeroute_workers.search.day import assign_vehicle, attach, first_trip, sum_day
 from hedgeroute_workers.search.insertion import Insertion, best_insertion
+from hedgeroute_workers.search.limits import access
 from hedgeroute_workers.search.limits.detours import shift_load
-from hedgeroute_workers.search.move import Move, empty_slot, put_after
-from hedgeroute_workers.search.plan import NONE, UNSERVED, Plan, assign_vehicle, is_spare
-from hedgeroute_workers.search.problem import FULL, Problem
-from hedgeroute_workers.search.route import (
-    add_order,
-    can_drive,
-    measure,
-    price,
-    room_needed,
-    time_route,
-)
+from hedgeroute_workers.search.move import Move, put_after, skip, touch
+from hedgeroute_workers.search.new_trip import beside_trip, on_spare_vehicle
+from hedgeroute_workers.search.plan import NONE, UNSERVED, Plan
+from hedgeroute_workers.search.problem import Problem
+from hedgeroute_workers.search.route import add_stop, has_room, measure, price, time_route
+from hedgeroute_workers.search.vehicles import can_stand_in, has_longer_day
 
 _NEARBY = 20  # customers whose routes are always tried
 _FARAWAY = 50  # other routes
@@ -34,49 +31,58 @@ def recreate(problem: Problem, plan: Plan, move: Move, allowance: float) -> bool
     for position in range(move.tally[0].removed):
         customer = move.removed[position]
         allowance -= move.rebates[customer]
-        insertion = _cheapest_insertion(problem, plan, move, customer, allowance)
+        skip_cost = problem.places[customer].skip_cost
+        most = min(allowance, skip_cost * move.tally[0].eagerness)
+        insertion = _cheapest_insertion(problem, plan, move, customer, most)
         if insertion.after != NONE:
             _insert(problem, plan, move, customer, insertion)
             allowance -= insertion.extra_cost
             move.rebates[customer] = max(move.rebates[customer], -insertion.extra_cost)
+        elif skip_cost < allowance:
+            skip(problem, plan, move, customer)
+            allowance -= skip_cost
         elif allowance < np.inf:
             return False
         else:
             put_after(plan, move, customer, plan.nodes[plan.routes[UNSERVED].depot].previous)
-    for position in range(move.tally[0].touched if len(problem.fleet) > 1 else 0):
-        if plan.routes[move.touched[position]].vehicle != NONE:
-            _choose_vehicle(problem, plan, move, move.touched[position])
     return True
 
 
 @inlined
 def _sort_removed(problem: Problem, move: Move) -> None:
-    """Order them by one of SISR's keys, or by the clock, in SISR's proportions."""
-    order = pick(move.rng, 15 if problem.timed else 11)
+    """Order them by one of SISR's keys, or by the clock, in SISR's proportions.
+
+    Optional stops come last, so that they take no room from the others.
+    """
+    order, required = pick(move.rng, 15 if problem.timed else 11), 0
     for position in range(move.tally[0].removed):
         customer = move.removed[position]
-        place = problem.places[customer]
+        place, traits = problem.places[customer], problem.traits[customer]
         if order < 4:
             key = uniform(move.rng)
         elif order < 8:
-            key = -problem.orders[customer].load
+            key = -traits.bulk if place.skip_cost == np.inf else -place.skip_cost
         elif order < 11:
-            key = -place.detour if order < 10 else place.detour
+            key = -traits.round_trip if order < 10 else traits.round_trip
         else:
             key = place.closes - place.opens if order < 13 else place.opens
-        while position and move.sort_keys[position - 1] > key:
+        is_required = place.skip_cost == np.inf
+        while position > (0 if is_required else required) and (
+            move.sort_keys[position - 1] > key or (is_required and position > required)
+        ):
             move.sort_keys[position] = move.sort_keys[position - 1]
             move.removed[position] = move.removed[position - 1]
             position -= 1
         move.sort_keys[position], move.removed[position] = key, customer
+        required += is_required
 
 
 @inlined
 def _cheapest_insertion(
-    problem: Problem, plan: Plan, move: Move, customer: int, allowance: float
+    problem: Problem, plan: Plan, move: Move, customer: int, most: float
 ) -> Insertion:
     """Try the routes nearby and those just ruined. Unless one is a bargain, try all the others."""
-    best = Insertion(allowance, NONE, NONE, 0.0)
+    best = Insertion(most, NONE, NONE, 0.0, NONE, NONE)
     tally = move.tally[0]
     tally.stamp += 1
     for rank in range(min(_NEARBY, problem.neighbours.shape[1])):
@@ -85,14 +91,17 @@ def _cheapest_insertion(
     for position in range(tally.touched):
         best = _try_route(problem, plan, move, customer, move.touched[position], best)
 
-    if best.extra_cost >= _BARGAIN * problem.least_rate * problem.places[customer].detour:
-        best = _try_vehicles(problem, plan, move, customer, empty_slot(plan, move), best)
+    if best.extra_cost >= _BARGAIN * problem.least_rate * problem.traits[customer].round_trip:
+        best = on_spare_vehicle(problem, plan, move, customer, best)
         # A large plan has too many routes to try for every customer, unless there is no other way.
-        stranded = best.extra_cost == np.inf
+        stranded = best.after == NONE and most == np.inf
         others = tally.slots if stranded else min(tally.slots, _FARAWAY)
-        first = pick(move.rng, tally.slots)
-        for step in range(others):
-            best = _try_route(problem, plan, move, customer, (first + step) % tally.slots, best)
+        slot = pick(move.rng, tally.slots)
+        for _ in range(others):
+            slot = slot + 1 if slot + 1 < tally.slots else 0
+            best = _try_route(problem, plan, move, customer, slot, best)
+            if problem.multi_trip:
+                best = beside_trip(problem, plan, move, customer, slot, best)
     return best
 
 
@@ -103,8 +112,7 @@ def _try_route(
     if slot <= UNSERVED or move.marks[slot].seen == move.tally[0].stamp:
         return best
     move.marks[slot].seen = move.tally[0].stamp
-    route = plan.routes[slot]
-    if route.stops and room_needed(route, problem.orders[customer], problem.caution.margin) <= FULL:
+    if plan.routes[slot].stops and has_room(problem, plan, slot, customer, NONE):
         return _try_vehicles(problem, plan, move, customer, slot, best)
     return best
 
@@ -113,29 +121,31 @@ def _try_route(
 def _try_vehicles(
     problem: Problem, plan: Plan, move: Move, customer: int, slot: int, best: Insertion
 ) -> Insertion:
+    """Try the route's own vehicle, and spare ones that offer what it lacks."""
     route = plan.routes[slot]
-    needed = room_needed(route, problem.orders[customer], problem.caution.margin)
+    suits = _takes(problem, plan, customer, slot, route.vehicle)
     for vehicle in range(len(problem.fleet)):
-        fits = route.stops == 0 or needed <= problem.holds[vehicle].capacity
-        if fits and (
-            vehicle == route.vehicle or _is_upgrade(problem, plan, route.vehicle, vehicle)
-        ):
+        if vehicle == route.vehicle:
+            worth_trying = suits
+        else:
+            worth_trying = (
+                can_stand_in(problem, plan, slot, vehicle)
+                and (not suits or has_longer_day(problem, vehicle, route.vehicle))
+                and _takes(problem, plan, customer, slot, vehicle)
+            )
+        if worth_trying:
             best = best_insertion(problem, plan, move, customer, slot, vehicle, best)
     return best
 
 
 @inlined
-def _is_upgrade(problem: Problem, plan: Plan, present: int, vehicle: int) -> bool:
-    """Whether a spare type offers more room or time. Lesser ones wait until the route is whole."""
-    if not is_spare(problem, plan, vehicle):
-        return False
-    old, new = problem.fleet[max(present, 0)], problem.fleet[vehicle]
+def _takes(problem: Problem, plan: Plan, customer: int, slot: int, vehicle: int) -> bool:
+    """Whether a type keeps those limits on which the customer's position has no bearing."""
+    route = plan.routes[slot]
     return (
-        present == NONE
-        or new.capacity > old.capacity
-        or new.starts < old.starts
-        or new.ends > old.ends
-        or new.max_minutes > old.max_minutes
+        route.day_stops < problem.fleet[vehicle].max_stops
+        and access.fits(access.join(access.of(route), access.of(problem.traits[customer])), vehicle)
+        and has_room(problem, plan, slot, customer, vehicle)
     )
 
 
@@ -145,45 +155,42 @@ def _insert(problem: Problem, plan: Plan, move: Move, customer: int, insertion: 
     slot = before.route
     route = plan.routes[slot]
     put_after(plan, move, customer, insertion.after)
-    shift_load(plan.loads[slot], problem.scenarios, customer, 1)
-    if len(problem.fleet) > 1 or route.stops <= 2:
-        assign_vehicle(plan, slot, insertion.vehicle)
-        measure(problem, plan, slot)
-        price(problem, plan, slot, move.scratch)
+    shift_load(plan.sampled[slot], problem.scenarios, customer, 1)
+    if insertion.vehicle != route.vehicle:
+        _take_vehicle(problem, plan, move, slot, insertion)
         return
 
     # The common case: the sums that priced the insertion are the route's new ones.
     node.leg = distance(problem.roads, customer, plan.nodes[node.next].place)
+    if node.next == route.depot:
+        node.leg *= route.returns
     before.leg = distance(problem.roads, before.place, customer)
     route.distance += before.added
     route.detour_distance = insertion.detour_distance
     route.cost += insertion.extra_cost
-    add_order(route, problem.orders[customer])
+    add_stop(problem, plan, slot, customer)
     node.detours_with = before.detours_with
-    while len(move.scratch) and node.place:
+    while problem.scenario_count and node.place >= problem.depots:
         node.detours = node.detours_with
         node = plan.nodes[node.next]
     if problem.timed:
         time_route(problem, plan, slot)
+    sum_day(problem, plan, slot)
 
 
 @routine
-def _choose_vehicle(problem: Problem, plan: Plan, move: Move, slot: int) -> None:
-    """Move a finished route to the spare type that drives it cheapest."""
-    route = plan.routes[slot]
-    chosen, least = route.vehicle, route.cost
-    for vehicle in range(len(problem.fleet)):
-        kind = problem.fleet[vehicle]
-        if (
-            is_spare(problem, plan, vehicle)
-            and vehicle != chosen
-            and kind.fixed_cost + kind.rate * route.distance < least
-            and can_drive(problem, plan, slot, vehicle)
-        ):
-            assign_vehicle(plan, slot, vehicle)
-            price(problem, plan, slot, move.scratch)
-            if route.cost < least:
-                chosen, least = vehicle, route.cost
-    if route.vehicle != chosen:
-        assign_vehicle(plan, slot, chosen)
+def _take_vehicle(
+    problem: Problem, plan: Plan, move: Move, slot: int, insertion: Insertion
+) -> None:
+    """Start a trip, or move one to another type. Its whole day is then summed again."""
+    if plan.routes[slot].vehicle != NONE:
+        assign_vehicle(plan, slot, insertion.vehicle)
+    else:
+        if max(insertion.earlier, insertion.later) != NONE:
+            touch(plan, move, max(insertion.earlier, insertion.later))
+        attach(plan, slot, insertion.vehicle, insertion.earlier, insertion.later)
+    slot = first_trip(plan, slot)
+    while slot != NONE:
+        measure(problem, plan, slot)
         price(problem, plan, slot, move.scratch)
+        slot = plan.routes[slot].later

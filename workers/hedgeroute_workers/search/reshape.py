@@ -6,13 +6,16 @@ have deep local optima. Each change here jumps out of one; the ruin that follows
 
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.randomness import pick, uniform
-from hedgeroute_workers.search.move import Move, empty_slot, touch
-from hedgeroute_workers.search.plan import NONE, UNSERVED, Plan, assign_vehicle, is_spare, join
+from hedgeroute_workers.search.day import attach, detach
+from hedgeroute_workers.search.move import Move, drop_if_empty, empty_slot, take_out, touch
+from hedgeroute_workers.search.plan import NONE, UNSERVED, Plan, is_spare, join
 from hedgeroute_workers.search.problem import Problem
-from hedgeroute_workers.search.route import reload
+from hedgeroute_workers.search.route import resample
+from hedgeroute_workers.search.vehicles import change_vehicle
 
 _NEAR = 10
-_VEHICLE_CHANGE_RATE = 0.3  # with a mixed fleet
+# For instances with a mixed fleet, with several trips, and with optional stops.
+_VEHICLE_CHANGE_RATE, _TRIP_MOVE_RATE, _CLOSE_RATE = 0.3, 0.3, 0.02
 _TURN_RATE, _SPLIT_RATE = 0.15, 0.1  # the rest link two customers who are near each other
 
 
@@ -20,29 +23,65 @@ _TURN_RATE, _SPLIT_RATE = 0.15, 0.1  # the rest link two customers who are near 
 def reshape(problem: Problem, plan: Plan, move: Move, centre: int) -> None:
     near = problem.neighbours[centre, pick(move.rng, min(_NEAR, problem.neighbours.shape[1]))]
     slot, other = plan.nodes[centre].route, plan.nodes[near].route
-    if slot == UNSERVED or other == UNSERVED:
+    if slot <= UNSERVED:
         return
-    touch(move, slot)
+    touch(plan, move, slot)
 
     choice, vehicle = uniform(move.rng), pick(move.rng, len(problem.fleet))
     if len(problem.fleet) > 1 and uniform(move.rng) < _VEHICLE_CHANGE_RATE:
-        _change_vehicle(problem, plan, move, slot, vehicle)
+        change_vehicle(problem, plan, move, slot, vehicle)
+    elif problem.multi_trip and uniform(move.rng) < _TRIP_MOVE_RATE:
+        _move_trip(problem, plan, move, slot, vehicle)
+    elif problem.optional and uniform(move.rng) < _CLOSE_RATE:
+        for _ in range(plan.routes[slot].stops):
+            take_out(problem, plan, move, plan.nodes[plan.routes[slot].depot].next)
     elif choice < _TURN_RATE:
         _reverse_between(plan, plan.routes[slot].depot, plan.routes[slot].depot)
     elif choice < _TURN_RATE + _SPLIT_RATE:
-        if is_spare(problem, plan, vehicle):
-            other = empty_slot(plan, move)
-            assign_vehicle(plan, other, vehicle)
-            _exchange_tails(problem, plan, move, centre, plan.routes[other].depot)
-            _maybe_turn(problem, plan, move, other, 0.5)
+        _split(problem, plan, move, centre, vehicle)
     elif other == slot:
         _reverse_between(plan, centre, near if choice < 0.8 else plan.routes[slot].depot)
-    else:
+    elif other > UNSERVED:
         # Turning a route round first lets a head join a head, or a tail a tail.
         _maybe_turn(problem, plan, move, other, 0.5)
         _exchange_tails(problem, plan, move, centre, plan.nodes[near].previous)
         _maybe_turn(problem, plan, move, slot, 0.25)
         _maybe_turn(problem, plan, move, other, 0.25)
+
+
+@inlined
+def _split(problem: Problem, plan: Plan, move: Move, last: int, vehicle: int) -> None:
+    """End a route at this stop. The rest becomes its vehicle's next trip, or a spare one's."""
+    slot, new = plan.nodes[last].route, empty_slot(plan, move)
+    route = plan.routes[slot]
+    touch(plan, move, new)
+    reloads = route.day_trips < problem.fleet[route.vehicle].max_trips
+    if reloads and (not is_spare(problem, plan, vehicle) or uniform(move.rng) < 0.5):
+        attach(plan, new, route.vehicle, slot, route.later)
+    elif is_spare(problem, plan, vehicle):
+        attach(plan, new, vehicle, NONE, NONE)
+    else:
+        return
+    _exchange_tails(problem, plan, move, last, plan.routes[new].depot)
+    _maybe_turn(problem, plan, move, new, 0.5)
+
+
+@inlined
+def _move_trip(problem: Problem, plan: Plan, move: Move, slot: int, vehicle: int) -> None:
+    """Swap a trip with any other, or put it beside that one, or on a spare vehicle."""
+    other = pick(move.rng, move.tally[0].slots)
+    host, choice = plan.routes[other], uniform(move.rng)
+    if other == slot or host.vehicle == NONE:
+        if is_spare(problem, plan, vehicle):
+            detach(plan, slot)
+            attach(plan, slot, vehicle, NONE, NONE)
+    elif choice < 0.4 or host.day_trips >= problem.fleet[host.vehicle].max_trips:
+        _exchange_tails(problem, plan, move, plan.routes[slot].depot, host.depot)
+    else:
+        touch(plan, move, other)
+        detach(plan, slot)
+        earlier, later = (other, host.later) if choice < 0.7 else (host.earlier, other)
+        attach(plan, slot, host.vehicle, earlier, later)
 
 
 @routine
@@ -89,23 +128,6 @@ def _exchange_tails(problem: Problem, plan: Plan, move: Move, first: int, second
             last, node = node, nodes[node].next
         join(nodes, last, depots[side])
     for slot in slots:
-        touch(move, slot)
-        reload(problem, plan, slot)
-        if plan.routes[slot].stops == 0:
-            assign_vehicle(plan, slot, NONE)
-
-
-@inlined
-def _change_vehicle(problem: Problem, plan: Plan, move: Move, slot: int, vehicle: int) -> None:
-    """Give a route this type, in a swap with another route if none is spare."""
-    if not is_spare(problem, plan, vehicle):
-        slots = move.tally[0].slots
-        start = pick(move.rng, slots)
-        for step in range(slots):
-            holder = (start + step) % slots
-            if plan.routes[holder].vehicle == vehicle:
-                touch(move, holder)
-                assign_vehicle(plan, holder, plan.routes[slot].vehicle)
-                break
-    if is_spare(problem, plan, vehicle):
-        assign_vehicle(plan, slot, vehicle)
+        touch(plan, move, slot)
+        resample(problem, plan, slot)
+        drop_if_empty(problem, plan, slot)

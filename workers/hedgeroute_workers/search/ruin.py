@@ -2,8 +2,9 @@
 
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.randomness import pick, uniform
+from hedgeroute_workers.search.limits import access
 from hedgeroute_workers.search.move import Move, take_out
-from hedgeroute_workers.search.plan import NONE, UNSERVED, Plan
+from hedgeroute_workers.search.plan import NONE, SKIPPED, UNSERVED, Plan
 from hedgeroute_workers.search.problem import Problem
 from hedgeroute_workers.search.route import can_drive, measure, price
 
@@ -13,15 +14,13 @@ _LONG_STRING_RATE = 0.2  # of strings up to three times as long, which long rout
 _SPLIT_RATE = 0.5
 _GAP_GROWTH = 0.9
 _MOST_SHED = 12
+_ROUTES_SAMPLED = 32
+_MOST_RECALLED = 20  # of the optional stops that are left out
 
 
 @routine
 def ruin(problem: Problem, plan: Plan, move: Move, centre: int) -> None:
-    driven = 0
-    for vehicle in range(len(plan.in_use)):
-        driven += plan.in_use[vehicle]
-    served = len(problem.places) - 1 - plan.routes[UNSERVED].stops
-    mean_stops = max(served / max(driven, 1), 1.0)
+    mean_stops = _mean_stops(plan, move)
     longest = min(_LONGEST_STRING, mean_stops)
     strings = int(1 + uniform(move.rng) * (4 * _MEAN_REMOVED / (1 + longest) - 1))
     if uniform(move.rng) < _LONG_STRING_RATE:
@@ -29,14 +28,28 @@ def ruin(problem: Problem, plan: Plan, move: Move, centre: int) -> None:
 
     tally = move.tally[0]
     tally.stamp += 1
+    recalls = 1 + pick(move.rng, _MOST_RECALLED) if problem.optional else 0
     for rank in range(problem.neighbours.shape[1]):
         customer = problem.neighbours[centre, rank]
         slot = plan.nodes[customer].route
-        if strings and slot > UNSERVED and move.marks[slot].seen != tally.stamp:
+        if recalls and slot == SKIPPED:
+            take_out(problem, plan, move, customer)
+            recalls -= 1
+        elif strings and slot > UNSERVED and move.marks[slot].seen != tally.stamp:
             move.marks[slot].seen = tally.stamp
             length = int(1 + uniform(move.rng) * min(longest, plan.routes[slot].stops))
             _remove_string(problem, plan, move, customer, length)
             strings -= 1
+
+
+@inlined
+def _mean_stops(plan: Plan, move: Move) -> float:
+    """Of the routes; in a large plan, of some of them."""
+    routes = stops = 0
+    for slot in range(1, move.tally[0].slots, 1 + move.tally[0].slots // _ROUTES_SAMPLED):
+        routes += plan.routes[slot].stops > 0
+        stops += plan.routes[slot].stops
+    return max(stops / max(routes, 1), 1.0)
 
 
 @routine
@@ -76,28 +89,36 @@ def recall_unserved(problem: Problem, plan: Plan, move: Move, most: int) -> None
 @routine
 def settle(problem: Problem, plan: Plan, move: Move) -> bool:
     """Measure and price the changed routes. False if one is too far from being drivable."""
-    for position in range(move.tally[0].touched):
-        slot = move.touched[position]
+    changed = move.touched[: move.tally[0].touched]
+    # Each step needs the one before it done for all of a day's trips.
+    for slot in changed:
+        measure(problem, plan, slot)
+    for slot in changed:
+        if not _shed(problem, plan, move, slot):
+            return False
+    for slot in changed:
         if slot != UNSERVED:
-            if not _shed(problem, plan, move, slot):
-                return False
             price(problem, plan, slot, move.scratch)
     return True
 
 
 @inlined
 def _shed(problem: Problem, plan: Plan, move: Move, slot: int) -> bool:
-    """Take a string out of a route, from anywhere, until its vehicle can drive it."""
+    """Take stops out of a route until its vehicle can drive it: the barred, then any string."""
     route, node = plan.routes[slot], NONE
     for _ in range(_MOST_SHED):
-        measure(problem, plan, slot)
         if route.vehicle == NONE or can_drive(problem, plan, slot, route.vehicle):
             return True
-        if node == NONE:
+        if not access.fits(access.of(route), route.vehicle):
+            node = route.depot
+            while access.fits(access.of(problem.traits[plan.nodes[node].next]), route.vehicle):
+                node = plan.nodes[node].next
+        elif node == NONE:
             node = route.depot
             for _ in range(pick(move.rng, route.stops)):
                 node = plan.nodes[node].next
         if plan.nodes[node].next == route.depot:
             node = route.depot
         take_out(problem, plan, move, plan.nodes[node].next)
+        measure(problem, plan, slot)
     return False

@@ -10,9 +10,15 @@ from hedgeroute_workers.demand.sampling import StratifiedDays
 from hedgeroute_workers.effort import Checkpoint, Effort
 from hedgeroute_workers.network import Network
 from hedgeroute_workers.randomness import Purpose, Rng, new_rng
-from hedgeroute_workers.roads import DEPOT, distances_along
+from hedgeroute_workers.roads import distances_along
 from hedgeroute_workers.search.annealing import Annealing, Found
-from hedgeroute_workers.search.problem import Caution, Problem, pose, with_scenarios
+from hedgeroute_workers.search.problem import (
+    Caution,
+    Problem,
+    pose,
+    with_any_vehicle_for,
+    with_scenarios,
+)
 
 # Temperatures, in units of a typical leg's cost.
 _HOT, _WARM, _MILD, _COLD = 1.6, 0.45, 0.15, 0.03
@@ -33,7 +39,9 @@ def solve(task: Task, network: Network, demand: Demand, checkpoint: Checkpoint) 
     blind = rough = exact = pose(network, demand, caution)
     if caution.weight and demand.sd.any():
         rough, exact = (
-            with_scenarios(blind, StratifiedDays(demand, count, options.seed, Purpose.SCENARIOS))
+            with_scenarios(
+                blind, network, StratifiedDays(demand, count, options.seed, Purpose.SCENARIOS)
+            )
             for count in (min(_ROUGH_SCENARIOS, options.scenario_count), options.scenario_count)
         )
 
@@ -44,11 +52,17 @@ def solve(task: Task, network: Network, demand: Demand, checkpoint: Checkpoint) 
     effort = Effort(iterations, options.time_limit, checkpoint)
 
     rng = new_rng(options.seed, task.omega)
-    sketch = Annealing(blind, [], rng).cool(1e-12, 1e-12, effort.share(_SKETCH_SHARE))
+    sketch = Annealing(blind, None, rng).cool(1e-12, 1e-12, effort.share(_SKETCH_SHARE))
     search = _Rounds(rough, exact, _typical_leg(blind, sketch), rng)
     # A start needs iterations in the square of the customers to show what it is worth.
     starts = int(min(max(iterations * _STARTS_SHARE / (customers**2 + 500), 1), _MOST_STARTS))
-    return search.run(starts, effort).tours
+    found = search.run(starts, effort)
+    if found.unserved:
+        # Those for whom no vehicle of their size is left are better served by a small one than not.
+        left = set(range(network.depots, len(network.places)))
+        left.difference_update(*(tour.stops for tour in found.tours))
+        found = Annealing(with_any_vehicle_for(exact, sorted(left)), found.tours, rng).best
+    return found.tours
 
 
 def _caution(task: Task) -> Caution:
@@ -68,9 +82,10 @@ def _typical_leg(problem: Problem, plan: Found) -> float:
     steps = [
         problem.fleet["rate"][tour.vehicle] * length
         for tour in plan.tours
-        for length in distances_along(problem.roads, tour.stops, (*tour.stops[1:], DEPOT))[:-1]
+        for trip in tour.trips
+        for length in distances_along(problem.roads, trip[:-1], trip[1:])
     ]
-    share = plan.cost / max(sum(len(tour.stops) for tour in plan.tours), 1)
+    share = plan.cost / max(len(problem.places) - problem.depots - plan.unserved, 1)
     return math.sqrt(fmean(steps or [0]) * share) or share / 10 or 1.0
 
 
@@ -98,7 +113,7 @@ class _Rounds:
         return last.cool(_MILD * self.leg, _COLD * self.leg, effort.share(_POLISH_SHARE))
 
     def _start(self, slack: float, end: float, effort: Effort) -> Found:
-        tours, heat, (margin, weight) = list[Tour](), _HOT, self.rough.caution
+        tours, heat, (margin, weight) = None, _HOT, self.rough.caution
         if slack > margin and self.rough.scenarios.size:
             slacker = self.rough._replace(caution=Caution(slack, weight))
             heat = _HOT * (end / _HOT) ** _SLACK_SHARE
@@ -107,7 +122,7 @@ class _Rounds:
         return self._judge(self._cool(self.rough, tours, heat, end, effort))
 
     def _cool(
-        self, problem: Problem, tours: list[Tour], hot: float, cold: float, effort: Effort
+        self, problem: Problem, tours: list[Tour] | None, hot: float, cold: float, effort: Effort
     ) -> list[Tour]:
         annealing = Annealing(problem, tours, self.rng)
         return annealing.cool(hot * self.leg, cold * self.leg, effort, insistent=True).tours

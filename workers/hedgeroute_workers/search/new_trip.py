@@ -1,0 +1,91 @@
+"""What it costs to give one customer a trip of its own: on a spare vehicle, or within a day."""
+
+from hedgeroute_workers.compiled import inlined, routine
+from hedgeroute_workers.roads import distance, minutes
+from hedgeroute_workers.search.day import day_from, day_until
+from hedgeroute_workers.search.insertion import Insertion
+from hedgeroute_workers.search.limits import access, clock, length
+from hedgeroute_workers.search.limits.clock import NOTHING
+from hedgeroute_workers.search.limits.detours import count_detours
+from hedgeroute_workers.search.limits.length import Length
+from hedgeroute_workers.search.move import Move, empty_slot
+from hedgeroute_workers.search.plan import NONE, Plan, is_spare
+from hedgeroute_workers.search.problem import Problem
+from hedgeroute_workers.search.route import carries_alone, certain_detour_cost, cost_of
+
+
+@inlined
+def on_spare_vehicle(
+    problem: Problem, plan: Plan, move: Move, customer: int, best: Insertion
+) -> Insertion:
+    for vehicle in range(len(problem.fleet)):
+        if is_spare(problem, plan, vehicle):
+            best = _between(problem, plan, move, customer, vehicle, NONE, NONE, best)
+    return best
+
+
+@inlined
+def beside_trip(
+    problem: Problem, plan: Plan, move: Move, customer: int, slot: int, best: Insertion
+) -> Insertion:
+    """Try right after a route, and before it too if it is its vehicle's first."""
+    route = plan.routes[slot]
+    if route.vehicle == NONE or route.day_trips >= problem.fleet[route.vehicle].max_trips:
+        return best
+    if route.earlier == NONE:
+        best = _between(problem, plan, move, customer, route.vehicle, NONE, slot, best)
+    return _between(problem, plan, move, customer, route.vehicle, slot, route.later, best)
+
+
+@routine
+def _between(
+    problem: Problem,
+    plan: Plan,
+    move: Move,
+    customer: int,
+    vehicle: int,
+    earlier: int,
+    later: int,
+    best: Insertion,
+) -> Insertion:
+    roads, kind = problem.roads, problem.fleet[vehicle]
+    # If the day was to end at a customer, it now ends at this one and goes home from that one.
+    last = kind.depot
+    if earlier != NONE and not plan.routes[earlier].returns:
+        last = plan.nodes[plan.routes[earlier].depot].previous
+    returns = kind.returns != 0 or later != NONE
+    home, there = distance(roads, last, kind.depot), distance(roads, kind.depot, customer)
+    back = distance(roads, customer, kind.depot) * returns
+
+    is_own_day = earlier == NONE and later == NONE
+    day = Length(1, 1, home + there + back)
+    cost = cost_of(problem, vehicle, is_own_day, day.distance, 0.0)
+    if not is_own_day:
+        day = length.join(day, length.of(plan.routes[max(earlier, later)]))
+    if not (
+        cost < best.extra_cost
+        and length.fits(day, kind)
+        and access.fits(access.of(problem.traits[customer]), vehicle)
+        and carries_alone(problem, customer, vehicle)
+    ):
+        return best
+
+    if problem.timed:
+        place = problem.places[customer]
+        span = NOTHING if earlier == NONE else day_until(problem, plan, earlier)
+        loading = clock.loading(problem.places[kind.depot], place.release)
+        span = clock.join(span, minutes(roads, last, kind.depot, home), loading)
+        span = clock.join(span, minutes(roads, kind.depot, customer, there), clock.visit(place))
+        rest = NOTHING if later == NONE else day_from(problem, plan, later)
+        span = clock.join(span, minutes(roads, customer, kind.depot, back) * returns, rest)
+        if not clock.fits(span, kind):
+            return best
+
+    slot = empty_slot(plan, move)
+    depot = plan.routes[slot].depot
+    cost += certain_detour_cost(problem, vehicle, customer)
+    if problem.scenario_count:
+        count_detours(problem, plan, slot, vehicle, customer, move.scratch)
+        detour_distance = plan.nodes[depot].detours_with * problem.detours[kind.depot, customer]
+        cost += cost_of(problem, vehicle, False, 0.0, detour_distance)
+    return Insertion(cost, depot, vehicle, 0.0, earlier, later) if cost < best.extra_cost else best

@@ -1,0 +1,78 @@
+"""The choice of vehicle type for a route."""
+
+from hedgeroute_workers.compiled import inlined, routine
+from hedgeroute_workers.randomness import pick
+from hedgeroute_workers.search.day import assign_vehicle
+from hedgeroute_workers.search.move import Move, touch
+from hedgeroute_workers.search.plan import NONE, Plan, is_spare
+from hedgeroute_workers.search.problem import Problem
+from hedgeroute_workers.search.route import can_drive, price
+
+
+@inlined
+def can_stand_in(problem: Problem, plan: Plan, slot: int, vehicle: int) -> bool:
+    """Whether a type is spare, and would drive the same legs. The route must be a whole day."""
+    route = plan.routes[slot]
+    old, new = problem.fleet[route.vehicle], problem.fleet[vehicle]
+    return (
+        is_spare(problem, plan, vehicle)
+        and route.day_trips == 1
+        and new.depot == old.depot
+        and new.returns == old.returns
+    )
+
+
+@inlined
+def has_longer_day(problem: Problem, vehicle: int, other: int) -> bool:
+    new, old = problem.fleet[vehicle], problem.fleet[other]
+    return (  # type: ignore[no-any-return]
+        new.starts < old.starts
+        or new.ends > old.ends
+        or new.max_minutes > old.max_minutes
+        or new.max_distance > old.max_distance
+    )
+
+
+@routine
+def choose_vehicles(problem: Problem, plan: Plan, move: Move) -> None:
+    """Move each changed route to the spare type that drives it cheapest."""
+    for position in range(move.tally[0].touched):
+        if plan.routes[move.touched[position]].vehicle != NONE:
+            _choose_vehicle(problem, plan, move, move.touched[position])
+
+
+@inlined
+def _choose_vehicle(problem: Problem, plan: Plan, move: Move, slot: int) -> None:
+    route = plan.routes[slot]
+    chosen, least = route.vehicle, route.cost
+    for vehicle in range(len(problem.fleet)):
+        kind = problem.fleet[vehicle]
+        if (
+            vehicle != chosen
+            and kind.fixed_cost + kind.rate * route.distance < least
+            and can_stand_in(problem, plan, slot, vehicle)
+            and can_drive(problem, plan, slot, vehicle)
+        ):
+            assign_vehicle(plan, slot, vehicle)
+            price(problem, plan, slot, move.scratch)
+            if route.cost < least:
+                chosen, least = vehicle, route.cost
+    if route.vehicle != chosen:
+        assign_vehicle(plan, slot, chosen)
+        price(problem, plan, slot, move.scratch)
+
+
+@routine
+def change_vehicle(problem: Problem, plan: Plan, move: Move, slot: int, vehicle: int) -> None:
+    """Give a route's day this type, in a swap with another day if none is spare."""
+    if not is_spare(problem, plan, vehicle):
+        slots = move.tally[0].slots
+        start = pick(move.rng, slots)
+        for step in range(slots):
+            holder = (start + step) % slots
+            if plan.routes[holder].vehicle == vehicle:
+                touch(plan, move, holder)
+                assign_vehicle(plan, holder, plan.routes[slot].vehicle)
+                break
+    if is_spare(problem, plan, vehicle):
+        assign_vehicle(plan, slot, vehicle)
