@@ -9,9 +9,11 @@ from pydantic import BaseModel
 from hedgeroute.checks.replay import replay
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.measures import by_measure
 from hedgeroute_shared.places import Customer
+from hedgeroute_shared.replayed import ReplayedRoute
 from hedgeroute_shared.request import Request
-from hedgeroute_shared.result import Candidate, Result
+from hedgeroute_shared.result import Candidate, Result, Route
 
 # By default the last quarter of the history is replayed, but no more days than this.
 _MOST_DAYS = 10
@@ -28,7 +30,7 @@ class Score(BaseModel):
     actual_cost: float
     promised_route_failure: float
     actual_route_failure: float
-    loads_in_interval: float  # 0.9 is promised
+    loads_in_interval: float  # in each measure; 0.9 is promised
     routes: int
     unserved: int
 
@@ -57,7 +59,7 @@ class Round(NamedTuple):
 
     day: int
     instance: Instance
-    actuals: dict[str, float]
+    actuals: dict[str, list[float]]
 
 
 def backtest(request: Request, days: int | None, plan: Callable[[Request], Result]) -> Backtest:
@@ -88,7 +90,7 @@ def backtest(request: Request, days: int | None, plan: Callable[[Request], Resul
 
 
 def _rounds(instance: Instance, days: int | None) -> list[Round]:
-    length = max(len(customer.history or ()) for customer in instance.customers)
+    length = max(len(c.history_in(each)) for c in instance.customers for each in instance.measures)
     wanted = days or min(max(length // 4, 3), _MOST_DAYS)
     rounds: list[Round] = []
     for back in range(1, length):
@@ -103,18 +105,19 @@ def _rounds(instance: Instance, days: int | None) -> list[Round]:
 
 
 def _round(instance: Instance, back: int, day: int) -> Round | None:
-    places, actuals = [0], {}
+    places, measures = list(range(len(instance.depots_by_id))), instance.measures
     customers: list[Customer] = []
-    for place, customer in enumerate(instance.customers, start=1):
-        history = customer.history or []
-        if len(history) >= back and (actual := history[-back]) is not None:
+    actuals = {}
+    for place, customer in enumerate(instance.customers, start=len(places)):
+        series = [customer.history_in(measure) for measure in measures]
+        came = [each for days in series if len(days) >= back and (each := days[-back]) is not None]
+        if len(came) == len(measures):
             places.append(place)
-            actuals[customer.id] = actual
+            actuals[customer.id] = came
             # A forecast is for tomorrow, and may know of the very day that is being tested.
-            customers.append(
-                customer.model_copy(update={"history": history[:-back], "demand": None})
-            )
-    if not any(customer.observations for customer in customers):
+            earlier = by_measure(measures, (days[:-back] for days in series))
+            customers.append(customer.model_copy(update={"history": earlier, "demand": None}))
+    if not all(any(each.observed(measure) for each in customers) for measure in measures):
         return None
     matrices = {
         key: [[matrix[origin][destination] for destination in places] for origin in places]
@@ -130,10 +133,7 @@ def _score(past: Round, plan: Candidate) -> Score:
         raise NoPlanError(f"the plan for day {past.day} failed: {plan.reason}")
     happened = replay(past.instance, plan, past.actuals)
     routes = max(len(plan.routes), 1)
-    inside = sum(
-        route.load_interval[0] * (1 - 1e-9) <= driven.load <= route.load_interval[1] * (1 + 1e-9)
-        for route, driven in zip(plan.routes, happened.routes, strict=True)
-    )
+    inside = sum(map(_share_in_interval, plan.routes, happened.routes))
     return Score(
         promised_cost=happened.expected_cost,
         actual_cost=happened.real_cost,
@@ -141,8 +141,15 @@ def _score(past: Round, plan: Candidate) -> Score:
         actual_route_failure=len({detour.route for detour in happened.detours}) / routes,
         loads_in_interval=inside / routes,
         routes=len(plan.routes),
-        unserved=len(plan.unserved),
+        unserved=len(plan.missed),
     )
+
+
+def _share_in_interval(route: Route, driven: ReplayedRoute) -> float:
+    pairs = [(route.load_interval, driven.load)]
+    if route.loads and driven.loads:
+        pairs = [(route.loads[measure].interval, load) for measure, load in driven.loads.items()]
+    return fmean(low * (1 - 1e-9) <= load <= high * (1 + 1e-9) for (low, high), load in pairs)
 
 
 def _overall(scores: list[Score]) -> Score:

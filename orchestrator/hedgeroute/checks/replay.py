@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from hedgeroute.wording import counted, listed, number
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.replayed import Detour, ReplayedRoute
-from hedgeroute_shared.result import Candidate, Result
+from hedgeroute_shared.result import Candidate, Result, if_given
 from hedgeroute_workers.pipeline import replay_routes
 
 
@@ -20,6 +20,7 @@ class ReplayedPlan(BaseModel):
     detours: list[Detour]
     routes: list[ReplayedRoute]
     unserved: list[str]
+    skipped: list[str] | None = if_given()  # optional stops, whose cost is in the totals
 
     def verdict(self) -> str:
         late = sum(route.late_stops for route in self.routes)
@@ -31,6 +32,7 @@ class ReplayedPlan(BaseModel):
             f"{number(self.planned_cost)}, and expected to cost {number(self.expected_cost)}."
             f"{delays if late or overtime else ''}"
             f"{f' Not served: {listed(self.unserved)}.' if self.unserved else ''}"
+            f"{f' Left out, at their cost: {listed(self.skipped)}.' if self.skipped else ''}"
         )
 
 
@@ -39,7 +41,7 @@ class Replay(BaseModel):
     instances: list[ReplayedPlan]
 
 
-def replay_result(result: Result, actuals: list[dict[str, float]]) -> Replay:
+def replay_result(result: Result, actuals: list[dict[str, list[float]]]) -> Replay:
     return Replay(
         instances=[
             replay(instance.problem, instance.chosen, demand)
@@ -49,15 +51,17 @@ def replay_result(result: Result, actuals: list[dict[str, float]]) -> Replay:
     )
 
 
-def replay(instance: Instance, plan: Candidate, actuals: Mapping[str, float]) -> ReplayedPlan:
+def replay(instance: Instance, plan: Candidate, actuals: Mapping[str, list[float]]) -> ReplayedPlan:
     """Drive a plan's routes on one day's demand, which must be known for each of its stops."""
-    routes, detours = replay_routes(instance, plan.routes, actuals)
+    routes, detours = replay_routes(instance, plan, actuals)
+    skipped = sum(customer.skip_cost or 0 for customer in plan.unserved)
     return ReplayedPlan(
         name=instance.name,
-        planned_cost=sum(route.planned_cost for route in routes),
+        planned_cost=skipped + sum(route.planned_cost for route in routes),
         expected_cost=plan.expected_cost or 0.0,
-        real_cost=sum(route.real_cost for route in routes),
+        real_cost=skipped + sum(route.real_cost for route in routes),
         detours=detours,
         routes=routes,
-        unserved=[customer.id for customer in plan.unserved],
+        unserved=[customer.id for customer in plan.missed],
+        skipped=[each.id for each in plan.unserved if each.skip_cost is not None] or None,
     )

@@ -50,7 +50,7 @@ def request_from(given: Given, reading: Reading) -> Request:
 def compiling_here() -> Iterator[None]:
     from hedgeroute_workers.pipeline import announcing_compilation
 
-    notice = "Compiling the solver for this machine. This happens once, and takes about 10 seconds."
+    notice = "Compiling the solver for this machine. This happens once, and takes about 20 seconds."
     with announcing_compilation(lambda: say(notice)):
         yield
 
@@ -108,6 +108,6 @@ def conclude(result: Result, given: Given) -> NoReturn:
     if result.status != "done":
         sys.exit(ExitCode.TASK_FAILED)
     whole = all(
-        each.rule_met and each.chosen and not each.chosen.unserved for each in result.instances
+        each.rule_met and each.chosen and not each.chosen.missed for each in result.instances
     )
     sys.exit(ExitCode.DONE if whole else ExitCode.RULE_MISSED)

@@ -1,6 +1,7 @@
 """Gathers the candidates of a request's tasks into its result."""
 
 from hedgeroute.planning.demand_warnings import demand_warnings
+from hedgeroute.planning.fleet_warnings import fleet_warnings
 from hedgeroute.planning.positions import position_warnings
 from hedgeroute.planning.rules import pick
 from hedgeroute_shared.instance import Instance
@@ -43,6 +44,7 @@ def collect_instance(
         warnings=[
             *position_warnings(instance),
             *demand_warnings(instance, demand),
+            *fleet_warnings(instance),
             *(instance.notes or ()),
         ],
         chosen=chosen,
@@ -60,14 +62,14 @@ def _status(candidates: list[Candidate]) -> Status:
 
 def _mark_infeasible(plans: list[Candidate]) -> list[Candidate]:
     """A margin is infeasible if keeping it leaves out customers whom another plan serves."""
-    fewest = min((len(plan.unserved) for plan in plans if plan.status == "ok"), default=0)
+    fewest = min((len(plan.missed) for plan in plans if plan.status == "ok"), default=0)
 
     def judged(plan: Candidate) -> Candidate:
-        if not plan.omega or len(plan.unserved) <= fewest:
+        if not plan.omega or len(plan.missed) <= fewest:
             return plan
         reason = (
             f"the fleet cannot keep a margin of {plan.omega:g} sd on every route: the best plan "
-            f"found with it leaves out {len(plan.unserved) - fewest} of those who can be served"
+            f"found with it leaves out {len(plan.missed) - fewest} of those who can be served"
         )
         return Candidate(omega=plan.omega, status="infeasible", reason=reason, seconds=plan.seconds)
 

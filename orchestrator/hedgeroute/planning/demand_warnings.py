@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from hedgeroute.wording import counted, listed, number
+from hedgeroute.wording import amount, counted, listed, number
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.measures import Measure
 from hedgeroute_shared.places import Customer
 from hedgeroute_shared.result import FittedDemand
 from hedgeroute_shared.tolerances import LOAD_TOLERANCE
@@ -22,19 +23,23 @@ def demand_warnings(instance: Instance, demand: list[FittedDemand]) -> list[str]
             "their demand is taken from all the other customers'."
         )
     learned = [customer for customer in instance.customers if not customer.demand]
-    if max((np.count_nonzero(customer.observations) for customer in learned), default=0) == 1:
+    orders = (each.observed(measure) for each in learned for measure in instance.measures)
+    if max(map(np.count_nonzero, orders), default=0) == 1:
         warnings.append(
             "No customer has two orders in the history, so how much orders vary is assumed "
             f"(an sd of {ASSUMED_CV:.0%} of the mean). Add more days."
         )
-    capacity = instance.largest_capacity
-    if large := [fitted.id for fitted in demand if fitted.mean > capacity * (1 + LOAD_TOLERANCE)]:
-        warnings.append(
-            f"Mean demand exceeds the vehicle capacity of {number(capacity)} for "
-            f"{counted(len(large), 'customer')} ({listed(large)}): each needs a route of its own, "
-            "with its repeated trips priced."
-        )
-    if slips := [slip for customer in learned if (slip := _slip(customer))]:
+    for measure in instance.measures:
+        capacity = instance.largest_capacity(measure)
+        most = capacity * (1 + LOAD_TOLERANCE)
+        if large := [fitted.id for fitted in demand if fitted.in_measure(measure).mean > most]:
+            warnings.append(
+                f"Mean demand exceeds the vehicle capacity of {amount(capacity, measure)} for "
+                f"{counted(len(large), 'customer')} ({listed(large)}): each needs a route of its "
+                "own, with its repeated trips priced."
+            )
+    found = (_slip(customer, measure) for customer in learned for measure in instance.measures)
+    if slips := list(filter(None, found)):
         warnings.append(
             f"Unusually large orders, perhaps typing slips: {listed(slips, most=5)}. "
             "They were used as given; check them."
@@ -42,9 +47,9 @@ def demand_warnings(instance: Instance, demand: list[FittedDemand]) -> list[str]
     return warnings
 
 
-def _slip(customer: Customer) -> str | None:
+def _slip(customer: Customer, measure: Measure) -> str | None:
     """Describe an order that stands far above this customer's others, if there is one."""
-    orders = np.sort([order for order in customer.observations if order])
+    orders = np.sort([order for order in customer.observed(measure) if order])
     if len(orders) < _ORDERS_TO_SPOT_A_SLIP:
         return None
     usual = float(np.median(orders))
@@ -52,4 +57,4 @@ def _slip(customer: Customer) -> str | None:
     scatter = 1.48 * np.median(np.abs(np.log(orders / usual)))
     if np.log(orders[-1] / usual) < max(np.log(_SLIP_FACTOR), 5 * scatter):
         return None
-    return f"{number(orders[-1])} for {customer.id} (usually {number(usual)})"
+    return f"{amount(orders[-1], measure)} for {customer.id} (usually {number(usual)})"

@@ -11,11 +11,13 @@ _STRAY_DEGREES = 10
 
 def position_warnings(instance: Instance) -> list[str]:
     """A swapped latitude and longitude, or the 0,0 of a failed look-up, lands far from the rest."""
-    if instance.distances or instance.depot.lat is None:
+    if instance.distances or instance.places[0].lat is None:
         return []
     points = np.array([place.position for place in instance.places])
     offsets = np.abs((points - np.quantile(points, 0.5, axis=0, method="lower") + 180) % 360 - 180)
-    labels = np.array(["the depot", *(customer.id for customer in instance.customers)])
+    labels = np.array(
+        instance.place_ids if instance.depots else ["the depot", *instance.place_ids[1:]]
+    )
     strays = labels[offsets.max(axis=1) > _STRAY_DEGREES].tolist()
     advice = "Check for a missing position, or a swapped latitude and longitude."
     return [f"Very far from the other places: {listed(strays, most=5)}. {advice}"] if strays else []

@@ -47,14 +47,14 @@ def pick(
 ) -> tuple[Candidate | None, bool]:
     """The winner and whether it meets the rule; if none does, the closest.
 
-    Only the plans that serve the most customers compete.
+    Only the plans that serve the most of those who must be served compete.
     """
     plans = [plan for plan in (*candidates, baseline) if plan.status == "ok"]
     if not plans:
         return None, False
-    fewest = min(len(plan.unserved) for plan in plans)
+    fewest = min(len(plan.missed) for plan in plans)
     winner = min(
-        (plan for plan in plans if len(plan.unserved) == fewest),
+        (plan for plan in plans if len(plan.missed) == fewest),
         key=lambda plan: (_standing(rule, plan, baseline), plan.expected_cost),
     )
     return winner, meets(rule, winner, baseline)

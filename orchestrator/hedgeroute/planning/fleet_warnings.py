@@ -1,0 +1,31 @@
+"""Bans, measures and depots that are valid, but have no effect on the plan."""
+
+from hedgeroute.wording import listed
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.measures import names_in
+
+
+def fleet_warnings(instance: Instance) -> list[str]:
+    customers, warnings = instance.customers, []
+    banned = {name for customer in customers for name in customer.banned_vehicles}
+    if unknown := sorted(banned - instance.vehicles_by_name.keys()):
+        warnings.append(
+            f"Bans name vehicles that are not in the fleet ({listed(unknown, most=5)}), and have "
+            "no effect. If those are in it under other names, write them alike."
+        )
+
+    quantities = [each.demand.mean if each.demand else each.history for each in customers]
+    ordered = {name for quantity in quantities for name in names_in(quantity)}
+    if unlimited := sorted(ordered - set(instance.measure_names)):
+        warnings.append(
+            f"Demand is given in {listed(unlimited)} too, but no vehicle has a capacity in that, "
+            "so routes may not fit. Add it to the capacity."
+        )
+
+    used = {instance.depot_of(vehicle) for vehicle in instance.vehicles}
+    if idle := [depot for depot in instance.depots_by_id if depot not in used]:
+        warnings.append(
+            f"No vehicle starts from the depot {listed(idle, most=5)}. Give each vehicle type its "
+            "depot; without one, it starts from the first."
+        )
+    return warnings
