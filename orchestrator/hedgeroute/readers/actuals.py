@@ -1,18 +1,20 @@
 """The demand that really came: a table of id and demand."""
 
+from collections import defaultdict
 from pathlib import Path
 
-from hedgeroute.readers.history import is_depot
+from hedgeroute.readers.history import add_up, is_depot
+from hedgeroute.readers.measures import amounts, claim_measures
+from hedgeroute.readers.names import Names, instance_of_rows
 from hedgeroute.readers.roles import VOCABULARY
-from hedgeroute.readers.routes import Names, instance_of_rows
-from hedgeroute.tabular.columns import Column
+from hedgeroute.tabular.columns import Values
 from hedgeroute.tabular.days import number_days
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import Shape, read_table
 from hedgeroute.wording import listed
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
-from hedgeroute_shared.result import Result
+from hedgeroute_shared.result import InstanceResult, Result
 
 _ACTUALS = Shape(
     "actuals",
@@ -22,11 +24,14 @@ _ACTUALS = Shape(
 )
 
 
-def read_actuals(path: Path, result: Result, reading: Reading) -> list[dict[str, float]]:
-    """Each instance's demand by customer, for all who are on its chosen plan's routes."""
+def read_actuals(path: Path, result: Result, reading: Reading) -> list[dict[str, list[float]]]:
+    """Each instance's demand by customer and measure, for all on its chosen plan's routes."""
     table = read_table(path, _ACTUALS, reading)
     instances = [outcome.problem for outcome in result.instances]
-    ids, amounts = table.texts("id"), Column(table, "demand").amounts()
+    ids, rows_in = table.texts("id"), {}
+    for measures in dict.fromkeys(tuple(instance.measures) for instance in instances):
+        claim_measures(table, "demand", [*measures])
+        rows_in[measures] = amounts(table, "demand", [*measures])
     if table.has("day"):
         cells = (row.cells[table.column("day")] for row in table.rows)
         days = number_days((cell for cell in cells if cell != ""), lambda _: table.source, reading)
@@ -36,32 +41,45 @@ def read_actuals(path: Path, result: Result, reading: Reading) -> list[dict[str,
     owners = instance_of_rows(table, instances)
     table.announce()
 
-    actuals: list[dict[str, float]] = [{} for _ in instances]
+    lines: list[dict[str, list[Values]]] = [defaultdict(list) for _ in instances]
     strangers = []
-    for owner, label, amount in zip(owners, ids, amounts, strict=True):
+    for row, (owner, label) in enumerate(zip(owners, ids, strict=True)):
+        instance = instances[owner]
+        amount = rows_in[tuple(instance.measures)][row]
         if (index := names[owner].find(label)) is None:
-            strangers += [] if is_depot(label) else [label]
-        elif amount is not None:
-            customer = instances[owner].customers[index].id
-            actuals[owner][customer] = actuals[owner].get(customer, 0) + amount
+            strangers += [] if is_depot(label) or label in instance.depots_by_id else [label]
+        elif any(part is not None for part in amount):
+            lines[owner][instance.customers[index].id].append(amount)
     if strangers:
         reading.warn(
             f"{table.source}: these ids match no customer, and are left out: {listed(strangers)}"
         )
+    return [
+        _totals(table.source, outcome, given, reading)
+        for outcome, given in zip(result.instances, lines, strict=True)
+    ]
 
-    for outcome, demand in zip(result.instances, actuals, strict=True):
-        routes = outcome.chosen.routes if outcome.chosen else []
-        absent = [stop for route in routes for stop in route.stops if stop not in demand]
-        if absent and reading.missing != "zero":
+
+def _totals(
+    source: str, outcome: InstanceResult, lines: dict[str, list[Values]], reading: Reading
+) -> dict[str, list[float]]:
+    routes = outcome.chosen.routes if outcome.chosen else []
+    demand: dict[str, list[float]] = {stop: [] for route in routes for stop in route.stops}
+    totals = {customer: add_up(given, reading) for customer, given in lines.items()}
+    for at, measure in enumerate(outcome.problem.measures):
+        unit = f" in {measure}" if measure else ""
+        known = {stop: total for stop in totals if (total := totals[stop][at]) is not None}
+        if (absent := [stop for stop in demand if stop not in known]) and reading.missing != "zero":
             raise InputError(
-                f"{table.source}: has no demand for {listed(absent, most=5)}; add them, "
+                f"{source}: has no demand{unit} for {listed(absent, most=5)}; add them, "
                 "or give --missing zero if they took nothing"
             )
-        most = limits.LOADS_PER_CUSTOMER * outcome.problem.largest_capacity
-        if huge := [customer for customer, amount in demand.items() if amount > most]:
+        most = limits.LOADS_PER_CUSTOMER * outcome.problem.largest_capacity(measure)
+        if huge := [customer for customer, amount in known.items() if amount > most]:
             raise InputError(
-                f"{table.source}: the demand of {listed(huge, most=5)} is over "
+                f"{source}: the demand{unit} of {listed(huge, most=5)} is over "
                 f"{limits.LOADS_PER_CUSTOMER:,} vehicle loads; use the unit of the capacity"
             )
-        demand.update(dict.fromkeys(absent, 0.0))
-    return actuals
+        for stop, parts in demand.items():
+            parts.append(known.get(stop, 0.0))
+    return demand

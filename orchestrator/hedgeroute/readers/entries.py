@@ -1,19 +1,27 @@
 """Rows of a table as the keys of a request."""
 
+import re
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from hedgeroute.readers.history import (
     PLACE_ROLES,
 )
+from hedgeroute.readers.measures import find_measures
 from hedgeroute.tabular.columns import Column
 from hedgeroute.tabular.grid import Row
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import Table
+from hedgeroute.wording import listed
 from hedgeroute_shared.instance import Path as FieldPath
 
 # A millimetre. A sheet keeps digits that it does not show, and loses them when saved as CSV.
 _DEGREE_DECIMALS = 8
+_LIMIT = re.compile(
+    r"\b(max|maximum|limit|range|bans?|banned|forbidden|allowed|restrictions?|requires|equipment"
+    r"|tail.?lift)\b",
+    re.IGNORECASE,
+)
 
 
 class Entry(NamedTuple):
@@ -41,16 +49,38 @@ def fill_times(table: Table, entries: list[Entry], role: str, reading: Reading) 
     fill(entries, role, values)
 
 
+def fill_lists(table: Table, entries: list[Entry], *roles: str) -> None:
+    for role in filter(table.has, roles):
+        fill(entries, role, Column(table, role).lists())
+
+
+def warn_of_limits(table: Table) -> None:
+    """Say which unused columns may hold a rule that the plan would then break."""
+    loads = {each.column for role in ("capacity", "demand") for each in find_measures(table, role)}
+    titles = [
+        table.title(column)
+        for column in table.unused()
+        if column not in loads and not table.is_ignored(column)
+        if _LIMIT.search(table.title(column).replace("_", " "))
+    ]
+    if titles:
+        table.reading.warn(
+            f"{table.source}: {listed(titles, most=5)} may hold a limit, and is not used; "
+            "give --column ROLE=HEADER, or --column ignore=HEADER"
+        )
+
+
 def locator(table: Table, entries: list[Entry]) -> Callable[[FieldPath], str]:
     """Says which row and column a path inside this list of entries came from."""
 
     def locate(path: FieldPath) -> str:
         if not path or not isinstance(path[0], int):
             return table.source
-        role = str(path[-1])
-        if table.has(role):
-            return table.where(entries[path[0]].row, table.column(role))
-        return table.where(entries[path[0]].row) + (f", {role}" if len(path) > 1 else "")
+        row, keys = entries[path[0]].row, [key for key in path[1:] if isinstance(key, str)]
+        for role in (".".join(keys[-2:]), *keys[-1:]):
+            if len(table.rivals(role)) == 1:
+                return table.where(row, table.column(role))
+        return table.where(row) + (f", {keys[-1]}" if keys else "")
 
     return locate
 

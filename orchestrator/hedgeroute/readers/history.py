@@ -6,8 +6,9 @@ from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from hedgeroute.readers.measures import amounts, claim_measures, warn_of_unused
 from hedgeroute.readers.roles import VOCABULARY
-from hedgeroute.tabular.columns import Column
+from hedgeroute.tabular.columns import Column, Values
 from hedgeroute.tabular.days import label_form, looks_like_date, number_days
 from hedgeroute.tabular.grid import Cell, cell_text
 from hedgeroute.tabular.headers import plain
@@ -17,6 +18,7 @@ from hedgeroute.tabular.text import tidy
 from hedgeroute.wording import counted, listed, percent
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.measures import Measure, by_measure
 
 PLACE_ROLES = ("x", "y", "lat", "lon", "opens", "closes", "service_minutes")
 ROLES = ("id", "name", *PLACE_ROLES, "mean", "sd", "family", "day", "demand")
@@ -34,35 +36,51 @@ _SUMMARY = re.compile(r"\b(totals?|sum|average|avg|min|max)\b", re.IGNORECASE)
 class History(NamedTuple):
     source: str
     days: int
-    orders: dict[str, dict[int, float]]  # by customer and day
+    measures: list[Measure]
+    orders: dict[str, dict[int, Values]]  # by customer, day and measure
 
 
 def is_depot(label: str) -> bool:
     return label.casefold() == "depot"
 
 
-def read_history(path: Path, reading: Reading) -> History:
-    table = read_table(path, _HISTORY, reading)
-    days = () if table.has("day") or table.has("demand") else day_columns(table)
-    history = history_by_columns(table, days, reading) if days else history_by_rows(table, reading)
+def open_history(path: Path, reading: Reading) -> Table:
+    return read_table(path, _HISTORY, reading)
+
+
+def read_history(path: Path, measures: list[Measure], reading: Reading) -> History:
+    table = open_history(path, reading)
+    claim_measures(table, "demand", measures)
+    if days := () if table.has("day") or table.has("demand") else day_columns(table):
+        history = history_by_columns(table, days, measures, reading)
+    else:
+        history = history_by_rows(table, measures, reading)
     table.announce(days)
     return history
 
 
-def history_by_rows(table: Table, reading: Reading) -> History:
-    ids, day_column, demand_column = table.texts("id"), table.column("day"), table.column("demand")
+def history_by_rows(table: Table, measures: list[Measure], reading: Reading) -> History:
+    ids, day_column = table.texts("id"), table.column("day")
     _check_not_order_numbers(table, ids)
     orders = [
         (row, customer, amount)
         for row, customer, amount in zip(
-            table.rows, ids, Column(table, demand_column).amounts(), strict=True
+            table.rows, ids, amounts(table, "demand", measures), strict=True
         )
         if not is_depot(customer)
     ]
-    if blank := [str(row.number) for row, _, amount in orders if amount is None]:
+    warn_of_unused(table, "demand")
+    nothing: Values = [None] * len(measures)
+    if blank := [str(row.number) for row, _, amount in orders if amount == nothing]:
         reading.warn(f"{table.source}: no demand on row {listed(blank, most=5)}; taken as no order")
+    gaps = [str(row.number) for row, _, amount in orders if None in amount and amount != nothing]
+    if gaps and reading.missing != "zero":
+        reading.warn(
+            f"{table.source}: a measure is empty on row {listed(gaps, most=5)}; taken as not "
+            "observed that day; if it means none, write 0"
+        )
     for row, _, amount in orders:
-        if amount is not None and row.cells[day_column] == "":
+        if amount != nothing and row.cells[day_column] == "":
             raise InputError(f"{table.where(row, day_column)}: is empty; give the order's day")
 
     def where(cell: Cell) -> str:
@@ -73,16 +91,26 @@ def history_by_rows(table: Table, reading: Reading) -> History:
     days = number_days(
         (row.cells[day_column] for row, *_ in orders if row.cells[day_column] != ""), where, reading
     )
-    parts: dict[str, dict[int, list[float]]] = defaultdict(lambda: defaultdict(list))
+    lines: dict[str, dict[int, list[Values]]] = defaultdict(lambda: defaultdict(list))
     for row, customer, amount in orders:
-        if amount is not None:
-            parts[customer][days[row.cells[day_column]]].append(amount)
-    # Fifteen digits are what a sheet keeps, so that 0.1 and 0.2 add up to 0.3.
+        if amount != nothing:
+            lines[customer][days[row.cells[day_column]]].append(amount)
     totals = {
-        customer: {day: float(f"{math.fsum(amounts):.15g}") for day, amounts in by_day.items()}
-        for customer, by_day in parts.items()
+        customer: {day: add_up(of_day, reading) for day, of_day in by_day.items()}
+        for customer, by_day in lines.items()
     }
-    return History(table.source, len(set(days.values())), totals)
+    return History(table.source, len(set(days.values())), measures, totals)
+
+
+def add_up(lines: list[Values], reading: Reading) -> Values:
+    """Each measure's total. It is unknown if a line lacks it, unless what is missing is zero."""
+    # Fifteen digits are what a sheet keeps, so that 0.1 and 0.2 add up to 0.3.
+    return [
+        None
+        if None in parts and reading.missing != "zero"
+        else float(f"{math.fsum(filter(None, parts)):.15g}")
+        for parts in zip(*lines, strict=True)
+    ]
 
 
 def _check_not_order_numbers(table: Table, ids: list[str]) -> None:
@@ -115,7 +143,15 @@ def day_columns(table: Table, only_dates: bool = False) -> tuple[int, ...]:
     return tuple(column for column, form in forms.items() if form == commonest[0][0])
 
 
-def history_by_columns(table: Table, columns: tuple[int, ...], reading: Reading) -> History:
+def history_by_columns(
+    table: Table, columns: tuple[int, ...], measures: list[Measure], reading: Reading
+) -> History:
+    if len(measures) > 1:
+        wanted = [f"demand.{measure}" for measure in measures]
+        raise InputError(
+            f"{table.source}: a column for each day holds one measure, and the vehicles have "
+            f"several; give a row for each order, with {', '.join(['day', 'id', *wanted])}"
+        )
     ids = table.texts("id")
     orders: dict[str, dict[int, float]] = {}
     for row, customer in zip(table.rows, ids, strict=True):
@@ -131,8 +167,12 @@ def history_by_columns(table: Table, columns: tuple[int, ...], reading: Reading)
         for customer, amount in zip(ids, Column(table, column).amounts(), strict=True):
             if amount is not None:
                 orders[customer][days[header]] = orders[customer].get(days[header], 0) + amount
-    orders = {customer: seen for customer, seen in orders.items() if not is_depot(customer)}
-    return History(table.source, len(set(days.values())), orders)
+    totals: dict[str, dict[int, Values]] = {
+        customer: {day: [amount] for day, amount in seen.items()}
+        for customer, seen in orders.items()
+        if not is_depot(customer)
+    }
+    return History(table.source, len(set(days.values())), measures, totals)
 
 
 def attach_history(
@@ -152,16 +192,17 @@ def attach_history(
             f"({listed(ids, most=3)}); write them alike, or give --column id=HEADER"
         )
 
-    absent, observed, matched = (0.0 if reading.missing == "zero" else None), 0, 0
+    absent = [0.0 if reading.missing == "zero" else None] * len(history.measures)
+    observed = matched = 0
     for customer, label in zip(customers, ids, strict=True):
         if label in history.orders:
             if customer.get("history"):
                 raise InputError(
                     f"{history.source}: {label!r} has a history in the request too; keep one"
                 )
-            customer["history"] = [
-                history.orders[label].get(day, absent) for day in range(history.days)
-            ]
+            days = [history.orders[label].get(day, absent) for day in range(history.days)]
+            series = ([day[at] for day in days] for at in range(len(history.measures)))
+            customer["history"] = by_measure(history.measures, series)
             observed, matched = observed + len(history.orders[label]), matched + 1
 
     warnings = _stranger_warnings(

@@ -14,6 +14,10 @@ Values = list[float | None]  # None where a cell is empty
 
 _MINUTES_BY_UNIT = {r"[\W_](h|hrs?|hours?)\W?$": 60, r"[\W_](s|secs?|seconds)\W?$": 1 / 60}
 _CLOCK_WITHOUT_COLON = re.compile(r"0\d{3}|\d\d?[.,][0-5]\d")
+_FLAGS = {
+    **dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "wahr", "oui"), True),
+    **dict.fromkeys(("no", "n", "false", "0", "nein", "falsch", "non"), False),
+}
 _BARE_HOUR = re.compile(r"([1-9]|1\d|2[0-4])([.,]\d+)?")
 
 
@@ -50,6 +54,20 @@ class Column:
             if _CLOCK_WITHOUT_COLON.fullmatch(text) or (has_clock and _BARE_HOUR.fullmatch(text)):
                 raise self._error(row, f"{text!r} is no clear time; write HH:MM")
         return self.minutes()
+
+    def flags(self) -> list[bool | None]:
+        """Yes or no."""
+        texts = [cell_text(row.cells[self._index]) for row in self._table.rows]
+        for row, text in zip(self._table.rows, texts, strict=True):
+            if text and text.casefold() not in _FLAGS:
+                raise self._error(row, f"{text!r} is neither yes nor no; write one of them")
+        return [_FLAGS.get(text.casefold()) for text in texts]
+
+    def lists(self) -> list[list[str] | None]:
+        """Names that are set apart by semicolons or bars; or, in a cell without those, commas."""
+        texts = (cell_text(row.cells[self._index]) for row in self._table.rows)
+        parts = (re.split("[;|]" if re.search("[;|]", text) else ",", text) for text in texts)
+        return [[name.strip() for name in names if name.strip()] or None for names in parts]
 
     def _error(self, row: Row, message: str) -> InputError:
         return InputError(f"{self._table.where(row, self._index)}: {message}")

@@ -24,6 +24,12 @@ def plain(header: Cell) -> str:
     return re.sub(r"[\W_]", "", cell_text(header).casefold())
 
 
+def qualifier(header: str, role: str) -> str | None:
+    """What follows a role and a dot: "kg" in "demand.kg"."""
+    name, _, rest = header.partition(".")
+    return rest.strip() if name.strip().casefold() == role and rest[:1].strip() else None
+
+
 @dataclass(frozen=True)
 class Vocabulary:
     """The roles that columns can have."""
@@ -32,6 +38,7 @@ class Vocabulary:
     keys: tuple[str, ...]  # the roles that every row of data fills
     positions: tuple[str, ...]  # the roles that a row of totals leaves empty
     labels: tuple[str, ...]  # the roles whose digits are no numbers
+    qualified: tuple[str, ...]  # the roles that may have several columns, as in demand.kg
     aliases: Mapping[str, str]  # a role of --column that stands for another as well
 
     def match(
@@ -54,12 +61,18 @@ class Vocabulary:
                     found.setdefault(role, []).append(match)
         return {role: sorted(matches) for role, matches in found.items()}
 
+    def is_ignored(self, header: Cell, reading: Reading) -> bool:
+        ignored = ("ignore", plain(header) or header)
+        return any(self._parse_mapping(option) == ignored for option in reading.columns)
+
     def rank(self, header: Cell, role: str) -> int | None:
         """How well a header names a role, from 0; None if it does not."""
         if not isinstance(header, str):
             return None
         # Also without a unit after it, or the word "customer" before it.
         bare = re.sub(r"\s*[(\[].*[)\]]$|[ _](kg|km|m3|lbs?|min)$", "", header, flags=re.IGNORECASE)
+        if role in self.qualified and qualifier(header, role):
+            bare = role
         ranks = self._ranks[role]
         spellings = (plain(header), plain(bare), plain(bare).removeprefix("customer"))
         return next((ranks[spelling] for spelling in spellings if spelling in ranks), None)
@@ -75,7 +88,7 @@ class Vocabulary:
 
     def _parse_mapping(self, option: str) -> tuple[str, str]:
         role, _, header = (part.strip() for part in option.partition("="))
-        role = role.casefold()
+        role = next((known for known in self.qualified if qualifier(role, known)), role.casefold())
         if role not in self.names:
             role = next((known for known in self.names if self.rank(role, known) is not None), role)
         if role not in self.names or not header:

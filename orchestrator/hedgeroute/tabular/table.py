@@ -53,12 +53,17 @@ class Table:
             raise InputError(
                 f"{self.source}: no column for {role} among {headers}; give --column {role}=HEADER"
             )
-        best, *others = self.matches[role]
-        if others and others[0].rank == best.rank:
+        if len(self.rivals(role)) > 1:
             raise self.ambiguous(role)
+        best = self.matches[role][0]
         self._taken[role] = best.column
         self.reading.honoured.add(best.option or "")
         return best.column
+
+    def rivals(self, role: str) -> list[int]:
+        """The columns that name a role best, and equally well."""
+        matches = self.matches.get(role, [])
+        return [match.column for match in matches if match.rank == matches[0].rank]
 
     def ambiguous(self, role: str) -> InputError:
         rivals = " or ".join(repr(self.title(match.column)) for match in self.matches[role])
@@ -124,17 +129,20 @@ class Table:
             if column not in labels
         )
 
+    def unused(self) -> list[int]:
+        """The columns that have a header, and have not been read."""
+        cells, taken = self.header.cells, self._taken.values()
+        return [column for column, cell in enumerate(cells) if column not in taken and cell != ""]
+
+    def is_ignored(self, column: int) -> bool:
+        return self.vocabulary.is_ignored(self.header.cells[column], self.reading)
+
     def announce(self, days: tuple[int, ...] = ()) -> None:
         """Say which column was taken for what."""
         taken = [f"{role} = {self.title(column)}" for role, column in self._taken.items()]
         if days:
             taken.append(f"{len(days)} days = {self.title(days[0])} to {self.title(days[-1])}")
-        used = {*self._taken.values(), *days}
-        rest = [
-            self.title(c)
-            for c, cell in enumerate(self.header.cells)
-            if c not in used and cell != ""
-        ]
+        rest = [self.title(column) for column in self.unused() if column not in days]
         unused = f"; not used: {listed(rest, most=8)}" if rest else ""
         self.reading.note(f"{self.source}: columns {', '.join(taken)}{unused}")
 
