@@ -27,6 +27,25 @@ class Amount(click.FloatRange):
         return number
 
 
+class Capacity(click.ParamType[float | dict[str, float]]):
+    """One number, or one for each measure: kg=1216,m3=4."""
+
+    name = "capacity"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if "=" not in str(value):
+            return click.FLOAT.convert(value, param, ctx)
+        capacity = {}
+        for part in value.split(","):
+            name, sign, number = (text.strip() for text in part.partition("="))
+            if not (name and sign) or name in capacity:
+                self.fail(
+                    f"{value!r} must name each measure once, as in kg=1216,m3=4.5", param, ctx
+                )
+            capacity[name] = click.FLOAT.convert(number, param, ctx)
+        return capacity
+
+
 def _omegas(_: click.Context, __: click.Parameter, text: str | None) -> list[float] | None:
     try:
         return None if text is None else [float(part) for part in text.split(",")]
@@ -90,11 +109,18 @@ input_options = _together(
     click.option(
         "--history", type=PATH, help="A table of day, id and demand; or with a column for each day."
     ),
-    click.option("--capacity", type=float, help="What a vehicle holds, in the unit of the demand."),
+    click.option(
+        "--capacity",
+        type=Capacity(),
+        metavar="N|kg=N,m3=N",
+        help="What a vehicle holds: in the unit of the demand, or in each of its measures.",
+    ),
     click.option("--vehicles", type=PATH, help="A table of vehicle types, in place of --capacity."),
     click.option(
         "--depot", metavar="LAT,LON", help="The depot's position, if no row has the id depot."
     ),
+    click.option("--depots", type=PATH, help="A table of id and position, for several depots."),
+    click.option("--bans", type=PATH, help="A table of id and a vehicle that may not serve it."),
     click.option(
         "--distances", type=PATH, help="A table of distances, in place of straight lines."
     ),
@@ -109,7 +135,7 @@ input_options = _together(
     click.option(
         "--rounding",
         type=click.Choice(["round", "dimacs", "none"]),
-        help="Of distances from positions. VRPLIB's default is round.",
+        help="Of distances from positions. VRPLIB's default is round, or that of its dialect.",
     ),
     reading_options,
     click.option(

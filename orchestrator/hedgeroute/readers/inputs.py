@@ -31,7 +31,9 @@ class Inputs:
     distances: Path | None = None
     durations: Path | None = None
     vehicles: Path | None = None
-    capacity: float | None = None
+    depots: Path | None = None
+    bans: Path | None = None
+    capacity: float | dict[str, float] | None = None
     speed: float | None = None
     road_factor: float | None = None
     rounding: str | None = None
@@ -106,7 +108,12 @@ def _override(instance: dict[str, Any], inputs: Inputs, index: int, origins: Ori
             raise InputError("give --capacity or --vehicles, not both")
         instance["vehicles"] = [{"capacity": inputs.capacity}]
         origins.add(("instances", index, "vehicles"), "--capacity")
-    for key in ("vehicles", "distances", "durations", "speed", "road_factor", "rounding"):
+    if inputs.depots:
+        if inputs.depot:
+            raise InputError("give --depot or --depots, not both")
+        instance.pop("depot", None)
+    tables = ("vehicles", "depots", "bans", "distances", "durations")
+    for key in (*tables, "speed", "road_factor", "rounding"):
         if (value := getattr(inputs, key)) is not None:
             instance[key] = value
             origins.add(("instances", index, key), _flag(key))

@@ -1,20 +1,25 @@
 """Replaces the names of table files in an instance by what the tables hold."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from hedgeroute.readers.customers import read_customers
+from hedgeroute.readers.bans import attach_bans
+from hedgeroute.readers.customers import Customers, open_customers, read_customers
+from hedgeroute.readers.depots import read_depots
 from hedgeroute.readers.entries import locator
-from hedgeroute.readers.history import attach_history, read_history
-from hedgeroute.readers.matrix import read_matrix
+from hedgeroute.readers.history import attach_history, open_history, read_history
+from hedgeroute.readers.matrix import Places, read_matrix
+from hedgeroute.readers.measures import claim_measures
 from hedgeroute.readers.origins import Origins
 from hedgeroute.readers.vehicles import read_vehicles
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.text import tidy
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Path as FieldPath
+from hedgeroute_shared.measures import Measure, names_in
 
-TABLE_KEYS = ("customers", "history", "vehicles", "distances", "durations")
+TABLE_KEYS = ("customers", "history", "vehicles", "depots", "bans", "distances", "durations")
 
 
 def load_tables(
@@ -22,42 +27,108 @@ def load_tables(
 ) -> None:
     """Each of the instance's table keys that holds a Path is read. `at` is the instance's place."""
     files = {key: path for key in TABLE_KEYS if isinstance(path := instance.get(key), Path)}
+    for key in files.keys() & {"history", "bans"}:
+        del instance[key]
+    _load_fleet(instance, files, at, reading, origins)
+    vehicles = _entries(instance, "vehicles")
+    measures: list[Measure] = [*names_in(vehicles[0].get("capacity"))] if vehicles else []
+    measures = measures or [None]
+
     history, warnings = None, []
     if "customers" in files:
         # A file that is named twice is either one table of orders, or a workbook with both.
         history_apart = files.get("history") not in (None, files["customers"])
-        read = read_customers(files["customers"], history_apart, cv, reading)
+        read = read_customers(files["customers"], history_apart, measures, cv, reading)
         instance["customers"] = [entry.fields for entry in read.customers]
         origins.add((*at, "customers"), locator(read.table, read.customers))
         history, warnings = read.history, read.warnings
-        if read.depot:
-            if not instance.get("depot"):
-                in_row = locator(read.table, [read.depot])
-                origins.add((*at, "depot"), lambda path: in_row((0, *path)))
-            instance["depot"] = _depot(read.depot.fields, instance.get("depot"))
         if cv is not None and not any("demand" in entry.fields for entry in read.customers):
             reading.warn("--cv is not used: it is for customers with a mean, not for a history")
-        _place_depot(instance, read.table.source)
+        _take_depot(instance, read, at, origins)
 
+    if not (customers := _entries(instance, "customers")):
+        return  # validation says what is wrong with them
+    if "history" in files:
+        history = history or read_history(files["history"], measures, reading)
+    if history:
+        warnings += attach_history(customers, history, reading)
+    if "bans" in files:
+        names = [str(vehicle["name"]) for vehicle in vehicles if "name" in vehicle]
+        warnings += attach_bans(files["bans"], customers, names, reading)
+    for key in files.keys() & {"distances", "durations"}:
+        places = Places(_ids(_entries(instance, "depots")), _ids(customers))
+        instance[key] = read_matrix(files[key], key, places, reading)
+    if warnings and isinstance(notes := instance.get("notes") or [], list):
+        instance["notes"] = notes + warnings
+
+
+def _entries(instance: dict[str, Any], key: str) -> list[dict[str, Any]]:
+    """A list of objects that has not been checked; empty if it is anything else."""
+    given = instance.get(key)
+    return given if isinstance(given, list) and all(isinstance(e, dict) for e in given) else []
+
+
+def _ids(places: list[dict[str, Any]]) -> list[str]:
+    return [tidy(str(place.get("id"))) for place in places]
+
+
+def _load_fleet(
+    instance: dict[str, Any],
+    files: dict[str, Path],
+    at: FieldPath,
+    reading: Reading,
+    origins: Origins,
+) -> None:
+    if "depots" in files:
+        table, depots = read_depots(files["depots"], reading)
+        instance["depots"] = [entry.fields for entry in depots]
+        origins.add((*at, "depots"), locator(table, depots))
     if "vehicles" in files:
-        table, vehicles = read_vehicles(files["vehicles"], reading)
+        ordered_in = partial(_is_ordered_in, instance, files, reading)
+        table, vehicles = read_vehicles(
+            files["vehicles"], "depots" in instance, ordered_in, reading
+        )
         instance["vehicles"] = [entry.fields for entry in vehicles]
         origins.add((*at, "vehicles"), locator(table, vehicles))
 
-    customers = instance.get("customers")
-    if not (isinstance(customers, list) and all(isinstance(entry, dict) for entry in customers)):
-        instance.pop("history", None)
-        return  # validation says what is wrong with them
+
+def _is_ordered_in(
+    instance: dict[str, Any], files: dict[str, Path], reading: Reading, names: list[str]
+) -> bool:
+    """Whether the orders have all these measures, and no one column is plainly the demand."""
     if "history" in files:
-        history = history or read_history(files["history"], reading)
-        del instance["history"]
-    if history and customers:
-        warnings += attach_history(customers, history, reading)
-    for key in files.keys() & {"distances", "durations"}:
-        ids = [tidy(str(customer.get("id"))) for customer in customers]
-        instance[key] = read_matrix(files[key], key, ids, reading)
-    if warnings and isinstance(notes := instance.get("notes") or [], list):
-        instance["notes"] = notes + warnings
+        table = open_history(files["history"], reading)
+    elif "customers" in files:
+        table = open_customers(files["customers"], reading)
+    else:
+        forecasts = (each.get("demand") for each in _entries(instance, "customers"))
+        given = [each.get("mean") for each in forecasts if isinstance(each, dict)]
+        given += [each.get("history") for each in _entries(instance, "customers")]
+        return any(set(names) <= set(names_in(quantity)) for quantity in given)
+
+    for role in ("demand", "mean"):
+        rivals = table.rivals(role)
+        is_plain = len(rivals) == 1 and (len(names) == 1 or table.matches[role][0].option)
+        claim_measures(table, role, [*names])
+        if not is_plain and table.has(*(f"{role}.{name}" for name in names)):
+            return True
+    return False
+
+
+def _take_depot(instance: dict[str, Any], read: Customers, at: FieldPath, origins: Origins) -> None:
+    if "depots" in instance:
+        if read.depot:
+            where = read.table.where(read.depot.row)
+            read.table.reading.warn(
+                f"{where}: this depot is not used, as the depots are given apart"
+            )
+        return
+    if read.depot:
+        if not instance.get("depot"):
+            in_row = locator(read.table, [read.depot])
+            origins.add((*at, "depot"), lambda path: in_row((0, *path)))
+        instance["depot"] = _depot(read.depot.fields, instance.get("depot"))
+    _place_depot(instance, read.table.source)
 
 
 def _depot(row: dict[str, Any], given: Any) -> Any:

@@ -22,19 +22,20 @@ Leg = tuple[Row, int | None, int | None, float | None]
 class Places:
     """The matrix position of each label."""
 
-    def __init__(self, ids: list[str]) -> None:
-        self.labels = ["depot", *ids]
+    def __init__(self, depots: list[str], customers: list[str]) -> None:
+        self.labels, self.has_depots = [*(depots or ["depot"]), *customers], bool(depots)
         self._index = {label: index for index, label in enumerate(self.labels)}
 
     def find(self, label: str) -> int | None:
-        return self._index.get(label, 0 if is_depot(label) else None)
+        return self._index.get(label, 0 if is_depot(label) and not self.has_depots else None)
 
 
-def read_matrix(path: Path, kind: str, ids: list[str], reading: Reading) -> list[list[float]]:
+def read_matrix(path: Path, kind: str, places: Places, reading: Reading) -> list[list[float]]:
     """`kind` is "distances" or "durations". Labels that are no customer's are passed over."""
-    places = Places(ids)
     if len(places.labels) ** 2 > limits.FILE_BYTES // 4:
-        raise InputError(f"{path}: cannot hold the {kind} of {len(ids):,} customers; use positions")
+        raise InputError(
+            f"{path}: cannot hold the {kind} of {len(places.labels):,} places; use positions"
+        )
     grids = read_grids(path, kind, reading)
     tables = [(grid, table) for grid in grids if (table := _table_in(grid, kind, places, reading))]
     if not tables:
@@ -111,8 +112,9 @@ def _completed(
     matrix = np.where(np.isnan(matrix), matrix.T, matrix)
     if np.isnan(matrix).any():
         origin, destination = (places.labels[index] for index in np.argwhere(np.isnan(matrix))[0])
+        depot = "" if places.has_depots else ", with the depot as 'depot'"
         raise InputError(
             f"{source}: has no value between {origin!r} and {destination!r}; it must cover "
-            f"all {len(matrix)} places, labelled by id, with the depot as 'depot'"
+            f"all {len(matrix)} places, labelled by id{depot}"
         )
     return matrix.tolist()  # type: ignore[no-any-return]

@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hedgeroute.readers.history import is_depot
+from hedgeroute.readers.names import Names, instance_of_rows
 from hedgeroute.readers.roles import VOCABULARY
 from hedgeroute.tabular.columns import Column
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import Shape, Table, read_table
-from hedgeroute.tabular.text import decode, read_bytes, tidy
+from hedgeroute.tabular.text import decode, read_bytes
 from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
@@ -19,46 +20,30 @@ from hedgeroute_shared.task import Tour
 _ROUTES = Shape(
     "routes",
     VOCABULARY,
-    ("id", "route", "stop", "vehicle", "instance"),
+    ("id", "route", "stop", "vehicle", "vehicle_number", "trip", "instance"),
     lambda roles: {"id", "route"} <= roles,
 )
 
 
+class Label(NamedTuple):
+    """What a row says of the route that it is on."""
+
+    route: str
+    vehicle: str = ""
+    vehicle_number: str = ""
+    trip: float = 0
+
+
 class Visit(NamedTuple):
     where: str
-    route: str
     customer: str
-    vehicle: str = ""
+    label: Label
 
 
-class Names:
-    """Finds names in cells, which are tidied and may carry a spreadsheet's apostrophe for text."""
-
-    def __init__(self, names: list[str]) -> None:
-        spellings = (lambda name: tidy(f"'{name}"), tidy, str)
-        self._index = {
-            spell(name): index for spell in spellings for index, name in enumerate(names)
-        }
-
-    def find(self, cell: str) -> int | None:
-        return self._index.get(cell)
-
-
-def instance_of_rows(table: Table, instances: list[Instance]) -> list[int]:
-    """Which instance each row belongs to. With one instance, the table need not say."""
-    if len(instances) == 1 and not (
-        table.has("instance") and len(set(table.texts("instance"))) > 1
-    ):
-        return [0] * len(table.rows)
-    names, found = Names([instance.name for instance in instances]), []
-    for row, name in zip(table.rows, table.texts("instance"), strict=True):
-        if (index := names.find(name)) is None:
-            known = listed([instance.name for instance in instances], most=5)
-            raise InputError(
-                f"{table.where(row)}: there is no instance {name!r}; use one of {known}"
-            )
-        found.append(index)
-    return found
+class Trip(NamedTuple):
+    label: Label
+    vehicle: int
+    stops: list[int]
 
 
 def read_routes(path: Path, instances: list[Instance], reading: Reading) -> list[list[Tour]]:
@@ -74,22 +59,35 @@ def read_routes(path: Path, instances: list[Instance], reading: Reading) -> list
     for instance, given in zip(instances, visits, strict=True):
         if not given:
             raise InputError(f"{path}: has no routes for {instance.name}; add them")
-    return [_tours(instance, given) for instance, given in zip(instances, visits, strict=True)]
+    return [
+        _tours(instance, _trips(instance, given))
+        for instance, given in zip(instances, visits, strict=True)
+    ]
 
 
 def _solution_visits(path: Path, instance: Instance, reading: Reading) -> list[Visit]:
-    """A solution counts the customers from 1, whatever their node numbers."""
-    ids = {str(number): customer.id for number, customer in enumerate(instance.customers, start=1)}
+    """A solution counts the places from 0, whatever their node numbers. Route k is vehicle k's."""
+    ids = {str(number): label for number, label in enumerate(instance.place_ids)}
+    customers = f"from {len(instance.depots_by_id)} to {len(ids) - 1}"
     visits = []
     for number, line in enumerate(decode(read_bytes(path), path, reading).splitlines(), start=1):
-        if match := re.match(r"\s*route[^:]*:(.*)", line, re.IGNORECASE):
-            for stop in match[1].split():
-                if stop not in ids and stop != "0":
-                    raise InputError(
-                        f"{path}, line {number}: {stop!r} is not a customer from 1 to {len(ids)}"
-                    )
-                visits.append(Visit(f"{path}, line {number}", str(number), ids.get(stop, "depot")))
+        if match := re.match(r"\s*route[^:\d]*(\d*)[^:]*:(.*)", line, re.IGNORECASE):
+            where = f"{path}, line {number}"
+            for stop in match[2].split():
+                if stop not in ids:
+                    raise InputError(f"{where}: {stop!r} is not a customer {customers}")
+                vehicle = _kth_vehicle(instance, int(match[1] or 0), where)
+                visits.append(Visit(where, ids[stop], Label(str(number), vehicle)))
     return visits
+
+
+def _kth_vehicle(instance: Instance, k: int, where: str) -> str:
+    left = k
+    for vehicle in instance.vehicles:
+        left -= k if vehicle.count is None else vehicle.count
+        if len(instance.vehicles) == 1 or left <= 0 < k:
+            return vehicle.name
+    raise InputError(f"{where}: the fleet has no vehicle {k}; number each route as its vehicle")
 
 
 def _table_visits(table: Table, instances: list[Instance]) -> list[list[Visit]]:
@@ -97,60 +95,83 @@ def _table_visits(table: Table, instances: list[Instance]) -> list[list[Visit]]:
     if table.has("vehicle") and table.matches["vehicle"][0].rank > 0:
         del table.matches["vehicle"]
     count = len(table.rows)
-    vehicles = table.texts("vehicle", required=False) if table.has("vehicle") else [""] * count
+    vehicles, numbers = (
+        table.texts(role, required=False) if table.has(role) else [""] * count
+        for role in ("vehicle", "vehicle_number")
+    )
     routes = table.texts("route") if table.has("route") or not table.has("vehicle") else vehicles
     ids, owners = table.texts("id"), instance_of_rows(table, instances)
     # The stop numbers keep the driving order of a sheet that has been sorted some other way.
     numbered = table.has("stop") and table.texts("stop")
     stops = Column(table, "stop").numbers() if numbered else [0.0] * count
+    # A column called "trip" stands for the route where there is no other.
+    is_route = table.rivals("trip") == table.rivals("route") and not any(numbers)
+    trips = Column(table, "trip").numbers() if table.has("trip") and not is_route else [0.0] * count
     first_rows = {route: index for index, route in reversed(list(enumerate(routes)))}
     table.announce()
 
     visits: list[list[Visit]] = [[] for _ in instances]
-    for index in sorted(
-        range(count), key=lambda index: (first_rows[routes[index]], stops[index] or 0)
+    for at in sorted(
+        range(count), key=lambda at: (first_rows[routes[at]], trips[at] or 0, stops[at] or 0)
     ):
-        visit = Visit(table.where(table.rows[index]), routes[index], ids[index], vehicles[index])
-        visits[owners[index]].append(visit)
+        label = Label(routes[at], vehicles[at], numbers[at], trips[at] or 0)
+        visits[owners[at]].append(Visit(table.where(table.rows[at]), ids[at], label))
     return visits
 
 
-def _tours(instance: Instance, visits: list[Visit]) -> list[Tour]:
-    customers = Names([customer.id for customer in instance.customers])
-    routes: dict[tuple[str, str, int], list[tuple[int, Visit]]] = {}
-    drivers: dict[str, str] = {}
-    returns: Counter[tuple[str, str]] = Counter()
+def _trips(instance: Instance, visits: list[Visit]) -> list[Trip]:
+    places, depots = Names(instance.place_ids), len(instance.depots_by_id)
+    trips: dict[tuple[Label, int], Trip] = {}
+    latest: dict[str, Label] = {}
+    reloads: Counter[Label] = Counter()
     seen = set()
-    for visit in visits:
-        index = customers.find(visit.customer)
+    for where, customer, label in visits:
         # Each vehicle may number its own routes, and may be named on a route's first row only.
-        drivers[visit.route] = visit.vehicle or drivers.get(visit.route, "")
-        route = (drivers[visit.route], visit.route)
-        if index is None and is_depot(visit.customer):
-            returns[route] += 1  # a planned reload starts a new route
+        if not label.vehicle and (before := latest.get(label.route)):
+            number = label.vehicle_number or before.vehicle_number
+            label = Label(label.route, before.vehicle, number, label.trip or before.trip)
+        latest[label.route] = label
+
+        place = places.find(customer)
+        if is_depot(customer) if place is None else place < depots:
+            reloads[label] += 1
             continue
-        if index is None or index in seen:
+        if place is None or place in seen:
             fault = (
-                "is no customer's id; correct it" if index is None else "is visited twice; keep one"
+                "is no customer's id; correct it" if place is None else "is visited twice; keep one"
             )
-            raise InputError(f"{visit.where}: {visit.customer!r} {fault}")
-        seen.add(index)
-        stop = (index + 1, visit._replace(vehicle=route[0]))
-        routes.setdefault((*route, returns[route]), []).append(stop)
+            raise InputError(f"{where}: {customer!r} {fault}")
+        seen.add(place)
+        if (key := (label, reloads[label])) not in trips:
+            trips[key] = Trip(label, _vehicle(instance, label.vehicle, where), [])
+        trips[key].stops.append(place)
+    return list(trips.values())
+
+
+def _tours(instance: Instance, trips: list[Trip]) -> list[Tour]:
+    """Group the trips by the vehicle that drives them. Where nothing tells, each has its own."""
+    days: dict[tuple[int, str | int], list[Trip]] = {}
+    previous: dict[int, tuple[Label, str | int]] = {}
+    for position, trip in enumerate(trips):
+        kind, label = instance.vehicles[trip.vehicle], trip.label
+        driver: str | int = label.vehicle_number or position
+        if not label.vehicle_number and trip.vehicle in previous:
+            earlier, its_driver = previous[trip.vehicle]
+            reloads = kind.max_trips > 1 and (kind.count == 1 or earlier == label)
+            if reloads or 0 < earlier.trip < label.trip:
+                driver = its_driver
+        previous[trip.vehicle] = (label, driver)
+        days.setdefault((trip.vehicle, driver), []).append(trip)
     return [
-        Tour(_vehicle(instance, stops[0][1]), tuple(place for place, _ in stops))
-        for stops in routes.values()
+        Tour(vehicle, tuple(tuple(t.stops) for t in sorted(day, key=lambda t: t.label.trip)))
+        for (vehicle, _), day in days.items()
     ]
 
 
-def _vehicle(instance: Instance, visit: Visit) -> int:
-    names = [vehicle.name for vehicle in instance.vehicles]
-    index = Names(names).find(visit.vehicle) if len(names) > 1 else 0
+def _vehicle(instance: Instance, name: str, where: str) -> int:
+    names = list(instance.vehicles_by_name)
+    index = Names(names).find_in_any_case(name) if len(names) > 1 else 0
     if index is None:
-        index = Names([name.casefold() for name in names]).find(visit.vehicle.casefold())
-    if index is None:
-        raise InputError(
-            f"{visit.where}: {visit.vehicle!r} is no vehicle type; "
-            f"give a vehicle column with one of {listed(names)}"
-        )
+        fix = f"give a vehicle column with one of {listed(names)}"
+        raise InputError(f"{where}: {name!r} is no vehicle type; {fix}")
     return index

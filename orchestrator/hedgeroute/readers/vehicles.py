@@ -1,36 +1,93 @@
 """The table of vehicle types."""
 
+from collections.abc import Callable
 from pathlib import Path
 
-from hedgeroute.readers.entries import Entry, fill, fill_times
+from hedgeroute.readers.entries import Entry, fill, fill_lists, fill_times, warn_of_limits
+from hedgeroute.readers.measures import claim_measures, find_measures, is_same, warn_of_unused
 from hedgeroute.readers.roles import VOCABULARY
 from hedgeroute.tabular.columns import Column
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import Shape, Table, read_table
 from hedgeroute_shared import limits
+from hedgeroute_shared.errors import InputError
 
-_AMOUNTS = ("capacity", "count", "fixed_cost", "cost_per_distance")
+_AMOUNTS = ("count", "fixed_cost", "cost_per_distance", "max_trips", "max_stops", "max_distance")
 _TIMES = ("shift_start", "shift_end")
 _VEHICLES = Shape(
     "vehicles",
     VOCABULARY,
-    ("vehicle", *_AMOUNTS, *_TIMES, "max_minutes"),
+    ("vehicle", "capacity", *_AMOUNTS, *_TIMES, "max_minutes", "skills", "depot", "returns"),
     lambda roles: "capacity" in roles,
 )
 
+# Whether the orders are given in these measures.
+OrderedIn = Callable[[list[str]], bool]
 
-def read_vehicles(path: Path, reading: Reading) -> tuple[Table, list[Entry]]:
+
+def read_vehicles(
+    path: Path, has_depots: bool, ordered_in: OrderedIn, reading: Reading
+) -> tuple[Table, list[Entry]]:
     table = read_table(path, _VEHICLES, reading)
     table.most_rows = (limits.VEHICLE_TYPES, "vehicle types")
     entries = [Entry(row, {}) for row in table.rows]
     if table.has("vehicle"):
         fill(entries, "name", table.texts("vehicle", required=False))
-    for role in _AMOUNTS:
-        if table.has(role) or role == "capacity":
-            fill(entries, role, Column(table, role).numbers())
+    _fill_capacities(table, entries, _measures(table, ordered_in))
+    for role in filter(table.has, _AMOUNTS):
+        fill(entries, role, Column(table, role).numbers())
     for role in filter(table.has, _TIMES):
         fill_times(table, entries, role, reading)
     if table.has("max_minutes"):
         fill(entries, "max_minutes", Column(table, "max_minutes").minutes())
+    if table.has("returns"):
+        fill(entries, "returns", Column(table, "returns").flags())
+    if table.has("depot"):
+        _fill_depots(table, entries, has_depots)
+    fill_lists(table, entries, "skills")
     table.announce()
+    warn_of_unused(table, "capacity")
+    warn_of_limits(table)
     return table, entries
+
+
+def _measures(table: Table, ordered_in: OrderedIn) -> list[str]:
+    """Columns such as capacity.kg are measures. Looser headers are if the orders have them too."""
+    found = find_measures(table, "capacity")
+    if any(each.is_explicit for each in found):
+        return list(dict.fromkeys(each.measure for each in found if each.is_explicit))
+    names: list[str] = []
+    for each in found:
+        if not any(is_same(each.measure, name) for name in names):
+            names.append(each.measure)
+    has_plain = len(table.rivals("capacity")) == 1
+    if has_plain and (not names or table.matches["capacity"][0].option or not ordered_in(names)):
+        return []
+    return names
+
+
+def _fill_capacities(table: Table, entries: list[Entry], measures: list[str]) -> None:
+    if not measures:
+        fill(entries, "capacity", Column(table, "capacity").numbers())
+    claim_measures(table, "capacity", [*measures])
+    for measure in measures:
+        role = f"capacity.{measure}"
+        for entry, capacity in zip(entries, Column(table, role).numbers(), strict=True):
+            if capacity is None:
+                raise InputError(
+                    f"{table.where(entry.row, table.column(role))}: is empty; give every vehicle "
+                    "a capacity in every measure, and a large one where it has no limit"
+                )
+            entry.fields.setdefault("capacity", {})[measure] = capacity
+
+
+def _fill_depots(table: Table, entries: list[Entry], has_depots: bool) -> None:
+    depots = table.texts("depot", required=False)
+    named = set(filter(None, depots))
+    if has_depots or len(named) > 1:
+        fill(entries, "depot", depots)
+    elif named - {"depot"}:
+        table.reading.warn(
+            f"{table.source}: the depot {named.pop()!r} is taken to be the only one that is given; "
+            "for several, give --depots"
+        )

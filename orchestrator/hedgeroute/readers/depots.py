@@ -1,0 +1,33 @@
+"""The table of depots."""
+
+from pathlib import Path
+
+from hedgeroute.readers.entries import Entry, fill, fill_places
+from hedgeroute.readers.history import PLACE_ROLES
+from hedgeroute.readers.roles import VOCABULARY
+from hedgeroute.tabular.columns import Column
+from hedgeroute.tabular.reading import Reading
+from hedgeroute.tabular.table import Shape, Table, read_table
+from hedgeroute_shared import limits
+
+_DEPOTS = Shape(
+    "depots",
+    VOCABULARY,
+    ("id", "depot", "name", *PLACE_ROLES, "loading_minutes"),
+    lambda roles: bool(roles & {"id", "depot"} and roles & {"x", "lat"}),
+)
+
+
+def read_depots(path: Path, reading: Reading) -> tuple[Table, list[Entry]]:
+    table = read_table(path, _DEPOTS, reading)
+    table.most_rows = (limits.DEPOTS, "depots")
+    # A column called "depot" makes a better id than one called "name".
+    if table.has("depot") and not (table.has("id") and table.matches["id"][0].rank <= 1):
+        table.matches["id"] = table.matches["depot"]
+    ids = table.texts("id")
+    entries = [Entry(row, {"id": label}) for row, label in zip(table.rows, ids, strict=True)]
+    fill_places(table, entries, reading)
+    if table.has("loading_minutes"):
+        fill(entries, "service_minutes", Column(table, "loading_minutes").minutes())
+    table.announce()
+    return table, entries
