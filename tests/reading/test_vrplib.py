@@ -65,7 +65,6 @@ def test_time_windows(vrp):
     [
         (HEAD + "EDGE_WEIGHT_SECTION\n1 2 3\n", "has 3 values"),
         (HEAD + "BACKHAUL_SECTION\n", "line 9: BACKHAUL_SECTION"),
-        (HEAD + "DEPOT_SECTION\n1\n2\n-1\n", "several depots"),
         (HEAD + "EDGE_WEIGHT_TYPE: GEO\n", "GEO"),
         (HEAD.replace("3 2", "3 two"), "line 7: 'two'"),
         (HEAD.replace("4 3\n", ""), "has 3 nodes"),

@@ -9,18 +9,20 @@ from hedgeroute.tabular.reading import Reading
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 
+# Each may be a key, for all vehicles alike, or a section with a line for each vehicle.
+_OF_VEHICLES = (
+    *("CAPACITY", "VEHICLES_FIXED_COST", "VEHICLES_UNIT_DISTANCE_COST", "VEHICLES_DEPOT"),
+    *("VEHICLES_MAX_DURATION", "VEHICLES_MAX_DISTANCE", "VEHICLES_MAX_RELOADS"),
+)
 _SECTIONS = (
-    "NODE_COORD",
-    "DISPLAY_DATA",
-    "DEMAND",
-    "DEPOT",
-    "EDGE_WEIGHT",
-    "TIME_WINDOW",
-    "SERVICE_TIME",
+    *("NODE_COORD", "DISPLAY_DATA", "DEMAND", "DEPOT", "EDGE_WEIGHT", "TIME_WINDOW"),
+    *("SERVICE_TIME", "RELEASE_TIME", "PRIZE", "VEHICLES_ALLOWED_CLIENTS", "VEHICLES_RELOAD_DEPOT"),
+    *_OF_VEHICLES,
 )
 _KEYS = (
-    *("NAME", "COMMENT", "TYPE", "DIMENSION", "CAPACITY", "VEHICLES", "DISTANCE", "SERVICE_TIME"),
+    *("NAME", "COMMENT", "TYPE", "DIMENSION", "VEHICLES", "DISTANCE", "SERVICE_TIME"),
     *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"),
+    *_OF_VEHICLES,
 )
 
 
@@ -90,3 +92,11 @@ class Document:
                 f"{name}_SECTION has {len(nodes)} nodes, but DIMENSION is {self.keys['DIMENSION']}"
             )
         return nodes
+
+    def by_vehicle(self, name: str) -> list[Line]:
+        """A section that has one line for each vehicle, in the order of their numbers."""
+        lines = sorted(self.sections[name], key=lambda line: line.values[0])
+        count = self.number("VEHICLES")
+        if len(lines) != count or any(line.values[0] != k for k, line in enumerate(lines, start=1)):
+            raise self.error(f"{name}_SECTION needs one line for each vehicle from 1 to {count:g}")
+        return [Line(number, values[1:]) for number, values in lines]

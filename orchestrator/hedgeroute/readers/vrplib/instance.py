@@ -7,6 +7,7 @@ import numpy as np
 
 from hedgeroute.readers.origins import Origins
 from hedgeroute.readers.vrplib.document import Document
+from hedgeroute.readers.vrplib.fleet import read_fleet
 from hedgeroute.tabular.reading import Reading
 
 # Whether a triangle's cells come in the order of a lower one, and its offset from the diagonal.
@@ -22,6 +23,9 @@ _TRIANGLES = {
 }
 # Travel time equals distance in these files.
 _UNIT_SPEED = 60
+# The rounding that the published costs of each dialect were found with. The rest are rounded.
+_ROUNDINGS = dict.fromkeys(("HFVRP", "SDVRPTW", "MDVRPTW"), "none")
+_ROUNDINGS |= dict.fromkeys(("MTVRPTWR", "PCVRPTW"), "dimacs")
 
 
 def read_vrplib(
@@ -35,9 +39,11 @@ def read_vrplib(
     """An instance whose customers' ids are their node numbers."""
     document = Document(text, path, reading)
     demands = document.by_node("DEMAND", 1)
-    nodes = _depot_first(document, sorted(demands))
-    places = _places(document, nodes)
-    for index, (node, place) in enumerate(zip(nodes[1:], places[1:], strict=True)):
+    depots = _depots(document, sorted(demands))
+    nodes = [*depots, *sorted(demands.keys() - set(depots))]
+    places = _places(document, nodes, len(depots))
+    customers = {node: places[node] for node in nodes[len(depots) :]}
+    for index, (node, place) in enumerate(customers.items()):
         mean = demands[node].values[0]
         place.update(id=str(node), demand={"mean": mean, "sd": abs(mean) * (cv or 0)})
         origins.add(("instances", 0, "customers", index), f"{path}, node {node}")
@@ -48,43 +54,39 @@ def read_vrplib(
     if cv is None:
         reading.note(f"{path}: demand is taken as certain; --cv 0.3 would give it an sd of 30%")
 
-    vehicle = {"capacity": document.number("CAPACITY")}
-    for key, name in (("VEHICLES", "count"), ("DISTANCE", "max_minutes")):
-        if key in document.keys and (value := document.number(key)):
-            vehicle[name] = value
-    instance: dict[str, Any] = {"name": document.keys.get("NAME") or path.stem, "depot": places[0]}
-    instance |= {
-        "customers": places[1:],
-        "vehicles": [vehicle],
-        **_roads(document, nodes, rounding),
-    }
-    if "max_minutes" in vehicle or any(
-        place.keys() & {"opens", "service_minutes"} for place in places
-    ):
+    vehicles = read_fleet(document, depots, customers)
+    instance: dict[str, Any] = {"name": document.keys.get("NAME") or path.stem}
+    if len(depots) == 1:
+        instance["depot"] = places[depots[0]]
+    else:
+        instance["depots"] = [places[node] | {"id": str(node)} for node in depots]
+    instance |= {"customers": list(customers.values()), "vehicles": vehicles}
+    times = {"opens", "service_minutes", "release", "max_minutes"}
+    if any(each.keys() & times for each in (*places.values(), *vehicles)):
         instance["speed"] = _UNIT_SPEED
-    return instance
+    return instance | _roads(document, nodes, rounding)
 
 
-def _depot_first(document: Document, nodes: list[int]) -> list[int]:
+def _depots(document: Document, nodes: list[int]) -> list[int]:
     listed = [value for line in document.sections.get("DEPOT", ()) for value in line.values]
-    depots = [node for node in listed if node != -1] or nodes[:1]
-    if len(depots) != 1 or depots[0] not in nodes:
-        raise document.error(
-            "DEPOT_SECTION must name one of the nodes; split a file with several depots"
-        )
-    return sorted(nodes, key=lambda node: node != depots[0])
+    depots = list(dict.fromkeys(node for node in listed if node != -1)) or nodes[:1]
+    if not depots or not set(depots) <= set(nodes):
+        raise document.error("DEPOT_SECTION must name some of the nodes; correct it")
+    return list(map(int, depots))
 
 
-def _places(document: Document, nodes: list[int]) -> list[dict[str, Any]]:
+def _places(document: Document, nodes: list[int], depots: int) -> dict[int, dict[str, Any]]:
     places: dict[int, dict[str, Any]] = {node: {} for node in nodes}
     if "SERVICE_TIME" in document.keys and (service := document.number("SERVICE_TIME")):
-        for node in nodes[1:]:
+        for node in nodes[depots:]:
             places[node]["service_minutes"] = service
     for section, keys in (
         ("DISPLAY_DATA", ("x", "y")),
         ("NODE_COORD", ("x", "y")),
         ("TIME_WINDOW", ("opens", "closes")),
         ("SERVICE_TIME", ("service_minutes",)),
+        ("RELEASE_TIME", ("release",)),
+        ("PRIZE", ("skip_cost",)),
     ):
         for node, line in (
             document.by_node(section, len(keys)).items() if section in document.sections else ()
@@ -94,7 +96,12 @@ def _places(document: Document, nodes: list[int]) -> list[dict[str, Any]]:
                     f"node {node} has no demand; add it to DEMAND_SECTION", line.number
                 )
             places[node].update(zip(keys, line.values, strict=True))
-    return list(places.values())
+    # A customer without a prize must be served.
+    for index, place in enumerate(places.values()):
+        for key in ("release", "skip_cost"):
+            if index < depots or not place.get(key):
+                place.pop(key, None)
+    return places
 
 
 def _roads(document: Document, nodes: list[int], rounding: str | None) -> dict[str, Any]:
@@ -103,7 +110,9 @@ def _roads(document: Document, nodes: list[int], rounding: str | None) -> dict[s
     if kind not in ("EUC_2D", "EXPLICIT"):
         raise document.error(f"EDGE_WEIGHT_TYPE {kind} is not supported; use EUC_2D or EXPLICIT")
     if kind == "EUC_2D":
-        return {"rounding": rounding or "round"}
+        return {
+            "rounding": rounding or _ROUNDINGS.get(document.keys.get("TYPE", "").upper(), "round")
+        }
 
     size, layout = len(nodes), document.keys.get("EDGE_WEIGHT_FORMAT", "FULL_MATRIX").upper()
     if layout != "FULL_MATRIX" and layout not in _TRIANGLES:
