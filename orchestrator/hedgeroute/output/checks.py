@@ -3,7 +3,7 @@
 from hedgeroute.checks.backtest import Backtest, Score
 from hedgeroute.checks.replay import Replay
 from hedgeroute.output.console import show, show_table
-from hedgeroute.wording import counted, number, percent
+from hedgeroute.wording import counted, load_delivered, number, percent, shortage
 
 
 def show_replay(replay: Replay) -> None:
@@ -14,7 +14,8 @@ def show_replay(replay: Replay) -> None:
             [
                 str(index),
                 str(len(route.stops)),
-                *map(number, (route.load, route.planned_cost, route.real_cost)),
+                load_delivered(route),
+                *map(number, (route.planned_cost, route.real_cost)),
             ]
             for index, route in enumerate(plan.routes, start=1)
         ]
@@ -22,10 +23,7 @@ def show_replay(replay: Replay) -> None:
         show()
         show(plan.verdict())
         for detour in plan.detours:
-            show(
-                f"Route {detour.route} ran short at {detour.customer}: "
-                f"a detour of {number(detour.cost)}."
-            )
+            show(shortage(detour))
 
 
 def show_backtest(backtest: Backtest) -> None:

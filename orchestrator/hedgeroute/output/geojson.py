@@ -6,6 +6,11 @@ from typing import Any
 
 from hedgeroute_shared.result import InstanceResult, Result
 
+_FIGURES = {
+    *("vehicle", "planned_cost", "mean_load", "failure"),
+    *("vehicle_number", "trip", "depot", "loads", "short_of"),
+}
+
 
 def routes_geojson(result: Result) -> bytes | None:
     """None unless some instance has a latitude and longitude for every place."""
@@ -28,14 +33,18 @@ def _features(instance: InstanceResult) -> Iterator[dict[str, Any]]:
             "properties": {"instance": instance.name, **properties},
         }
 
-    depot = instance.problem.depot.position
-    customers = {customer.id: customer for customer in instance.problem.customers}
-    yield feature("Point", depot, kind="depot")
-    for number, route in enumerate(instance.chosen.routes if instance.chosen else (), start=1):
+    problem, places = instance.problem, instance.problem.places
+    customers = {customer.id: customer for customer in problem.customers}
+    for label, depot in problem.depots_by_id.items():
+        yield feature("Point", depot.position, kind="depot", id=label, name=depot.name)
+    plan = instance.chosen
+    paths = zip(plan.routes, plan.paths(problem), strict=True) if plan else ()
+    for number, (route, path) in enumerate(paths, start=1):
         stops = [customers[stop] for stop in route.stops]
-        figures = route.model_dump(include={"vehicle", "planned_cost", "mean_load", "failure"})
-        line = [depot, *(stop.position for stop in stops), depot]
-        yield feature("LineString", line, kind="route", route=number, **figures)
+        line = [places[place].position for place in path]
+        yield feature(
+            "LineString", line, kind="route", route=number, **route.model_dump(include=_FIGURES)
+        )
         for position, stop in enumerate(stops):
             labels = {"id": stop.id, "name": stop.name, "failure": route.stop_failures[position]}
             yield feature(

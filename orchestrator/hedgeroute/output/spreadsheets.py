@@ -2,17 +2,23 @@
 
 import csv
 import io
+from collections.abc import Iterator
 
 import xlsxwriter
 
 from hedgeroute.output.escapes import without_formula
-from hedgeroute_shared.result import Result
+from hedgeroute_shared.result import InstanceResult, Result
 from hedgeroute_shared.times import format_time
 
-Rows = list[dict[str, str | float | None]]
+Row = dict[str, str | float | None]
+Rows = list[Row]
 
 _ALWAYS = ("instance", "route", "vehicle", "stop", "id")
-_WHERE_KNOWN = ("name", "x", "y", "lat", "lon", "departure", "arrival", "mean_demand", "failure")
+_WHERE_KNOWN = (
+    *("name", "x", "y", "lat", "lon", "departure", "arrival", "mean_demand", "failure"),
+    *("vehicle_number", "trip", "depot", "short_of"),
+)
+_OF_CUSTOMER = ("id", "name", "x", "y", "lat", "lon")
 _SHEET_ROWS = 1_048_575
 
 
@@ -21,7 +27,7 @@ def routes_csv(result: Result) -> bytes:
     writer, columns = csv.writer(text), _columns(rows)
     writer.writerow(columns)
     for row in rows:
-        cells = (row[column] for column in columns)
+        cells = (row.get(column) for column in columns)
         writer.writerow([without_formula(c) if isinstance(c, str) else c for c in cells])
     # Excel takes a file for UTF-8 only by its byte-order mark, which plain ASCII can do without.
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
@@ -34,7 +40,7 @@ def routes_xlsx(result: Result) -> bytes:
             name = f"Routes {part + 1}" if part else "Routes"
             _add_sheet(workbook, name, _columns(rows), rows[start : start + _SHEET_ROWS])
         if unserved := _unserved(result):
-            _add_sheet(workbook, "Unserved", list(unserved[0]), unserved[:_SHEET_ROWS])
+            _add_sheet(workbook, "Unserved", _filled(unserved), unserved[:_SHEET_ROWS])
     return content.getvalue()
 
 
@@ -44,7 +50,7 @@ def _add_sheet(workbook: xlsxwriter.Workbook, name: str, columns: list[str], row
     sheet.write_row(0, 0, columns, workbook.add_format({"bold": True}))
     for line, row in enumerate(rows, start=1):
         for position, column in enumerate(columns):
-            if isinstance(cell := row[column], str):
+            if isinstance(cell := row.get(column), str):
                 sheet.write_string(line, position, cell, text)
             elif cell is not None:
                 sheet.write_number(line, position, cell, share if column == "failure" else None)
@@ -53,38 +59,53 @@ def _add_sheet(workbook: xlsxwriter.Workbook, name: str, columns: list[str], row
 
 
 def _columns(rows: Rows) -> list[str]:
-    return [*_ALWAYS, *(key for key in _WHERE_KNOWN if any(row[key] is not None for row in rows))]
+    filled = _filled(rows)
+    return list(dict.fromkeys([*_ALWAYS, *(key for key in _WHERE_KNOWN if key in filled), *filled]))
+
+
+def _filled(rows: Rows) -> list[str]:
+    return list({key: None for row in rows for key, cell in row.items() if cell is not None})
 
 
 def _stops(result: Result) -> Rows:
-    rows: Rows = []
-    for instance in result.instances:
-        customers = {customer.id: customer for customer in instance.problem.customers}
-        means = {fitted.id: fitted.mean for fitted in instance.demand}
-        for number, route in enumerate(instance.chosen.routes if instance.chosen else (), start=1):
-            rows += [
-                {
-                    "instance": instance.name,
-                    "route": number,
-                    "vehicle": route.vehicle,
-                    "stop": position + 1,
-                    **{
-                        key: getattr(customers[stop], key)
-                        for key in ("id", "name", "x", "y", "lat", "lon")
-                    },
-                    "departure": None if route.departure is None else format_time(route.departure),
-                    "arrival": format_time(route.arrivals[position]) if route.arrivals else None,
-                    "mean_demand": float(f"{means[stop]:.6g}"),
-                    "failure": route.stop_failures[position],
-                }
-                for position, stop in enumerate(route.stops)
-            ]
-    return rows
+    return [row for instance in result.instances for row in _stops_of(instance)]
+
+
+def _stops_of(instance: InstanceResult) -> Iterator[Row]:
+    problem, routes = instance.problem, instance.chosen.routes if instance.chosen else []
+    customers = {customer.id: customer for customer in problem.customers}
+    demand = {fitted.id: fitted for fitted in instance.demand}
+    means = {"mean_demand": None} | {f"mean_demand.{name}": name for name in problem.measure_names}
+    reloads = any(vehicle.max_trips > 1 for vehicle in problem.vehicles)
+    reloads |= any((route.trip or 1) > 1 for route in routes)
+    for number, route in enumerate(routes, start=1):
+        shared: Row = {
+            "instance": instance.name,
+            "route": number,
+            "vehicle": route.vehicle,
+            "departure": None if route.departure is None else format_time(route.departure),
+            "vehicle_number": route.vehicle_number if reloads else None,
+            "trip": route.trip if reloads else None,
+            "depot": route.depot if problem.depots else None,
+            "short_of": route.short_of,
+        }
+        for position, stop in enumerate(route.stops):
+            yield {
+                **shared,
+                "stop": position + 1,
+                **{key: getattr(customers[stop], key) for key in _OF_CUSTOMER},
+                "arrival": format_time(route.arrivals[position]) if route.arrivals else None,
+                "failure": route.stop_failures[position],
+                **{
+                    column: float(f"{demand[stop].in_measure(measure).mean:.6g}")
+                    for column, measure in means.items()
+                },
+            }
 
 
 def _unserved(result: Result) -> Rows:
     return [
-        {"instance": instance.name, "id": customer.id, "reason": customer.reason}
+        {"instance": instance.name, **customer.model_dump(include={"id", "reason", "skip_cost"})}
         for instance in result.instances
         for customer in (instance.chosen.unserved if instance.chosen else ())
     ]

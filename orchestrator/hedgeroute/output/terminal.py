@@ -1,7 +1,16 @@
 """A result in the terminal: a table like the paper's Table 3, the verdict, and the routes."""
 
 from hedgeroute.output.console import show, show_table
-from hedgeroute.wording import all_plans, counted, number, percent, plan_name, verdict
+from hedgeroute.wording import (
+    all_plans,
+    counted,
+    driver,
+    load_against_capacity,
+    number,
+    percent,
+    plan_name,
+    verdict,
+)
 from hedgeroute_shared.result import Candidate, InstanceResult, Result, Route
 from hedgeroute_shared.times import format_time
 
@@ -38,11 +47,9 @@ def _show_plans(instance: InstanceResult) -> None:
     for plan in plans:
         if plan.status != "ok":
             show(f"{plan_name(plan, instance)}: {plan.reason}", "dim")
-        elif plan.unserved:
-            show(
-                f"{plan_name(plan, instance)}: {counted(len(plan.unserved), 'customer')} unserved",
-                "dim",
-            )
+        elif plan.missed:
+            missed = counted(len(plan.missed), "customer")
+            show(f"{plan_name(plan, instance)}: {missed} unserved", "dim")
 
 
 def _measures(plan: Candidate, timed: bool) -> list[str]:
@@ -68,13 +75,11 @@ def _measures(plan: Candidate, timed: bool) -> list[str]:
 
 
 def _show_route(position: int, route: Route, instance: InstanceResult) -> None:
-    vehicles = instance.problem.vehicles
-    capacity = next(vehicle.capacity for vehicle in vehicles if vehicle.name == route.vehicle)
     facts = [
         counted(len(route.stops), "stop"),
-        f"load {number(route.mean_load)} of {number(capacity)}",
+        f"load {load_against_capacity(route, instance.problem)}",
         f"cost {number(route.planned_cost)}",
-        f"runs short on {percent(route.failure)} of days",
+        _risk(route),
     ]
     stops = route.stops
     if route.arrivals and route.departure is not None and route.finish is not None:
@@ -83,7 +88,13 @@ def _show_route(position: int, route: Route, instance: InstanceResult) -> None:
             f"{stop} ({format_time(at)})" for stop, at in zip(stops, route.arrivals, strict=True)
         ]
     show()
-    show(
-        f"Route {position}{f' ({route.vehicle})' * (len(vehicles) > 1)}: {', '.join(facts)}", "bold"
-    )
+    who = driver(route, instance.problem)
+    show(f"Route {position}{who and f' ({who})'}: {', '.join(facts)}", "bold")
     show(" > ".join(stops), indent=2)
+
+
+def _risk(route: Route) -> str:
+    days = f"on {percent(route.failure)} of days"
+    if sum(load.failure > 0 for load in (route.loads or {}).values()) > 1:
+        return f"runs short {days}, mostly of {route.short_of}"
+    return f"runs short of {route.short_of} {days}" if route.short_of else f"runs short {days}"
