@@ -64,9 +64,19 @@ _MEASURES = [
         "The share of days on which at least one vehicle runs short.",
         lambda plan: percent(plan.plan_failure),
     ),
-    Measure("Routes", "How many vehicles go out.", lambda plan: str(len(plan.routes))),
-    Measure("Unserved", "Customers who are on no route.", lambda plan: str(len(plan.unserved))),
+    Measure("Routes", "How many loads leave the depot.", lambda plan: str(len(plan.routes))),
+    Measure(
+        "Unserved",
+        "Customers who must be served and are on no route.",
+        lambda plan: str(len(plan.missed)),
+    ),
 ]
+_VEHICLES = Measure("Vehicles", "How many vehicles go out.", lambda plan: str(len(plan.days)))
+_LEFT_OUT = Measure(
+    "Left out",
+    "Optional stops that are not served. Their cost is part of the plan's.",
+    lambda plan: str(len(plan.unserved) - len(plan.missed)),
+)
 _WITH_A_CLOCK = [
     Measure(
         "Late",
@@ -88,8 +98,16 @@ CAUTION: dict[Method, str] = {
 }
 
 
-def measures_of(instance: InstanceResult) -> list[Measure]:
-    return _MEASURES + _WITH_A_CLOCK if instance.problem.has_clock else _MEASURES
+def measures_of(*instances: InstanceResult) -> list[Measure]:
+    """Those that say something about any of these instances."""
+    problems, measures = [instance.problem for instance in instances], list(_MEASURES)
+    if any(vehicle.max_trips > 1 for problem in problems for vehicle in problem.vehicles):
+        measures.append(_VEHICLES)
+    if any(each.skip_cost is not None for problem in problems for each in problem.customers):
+        measures.append(_LEFT_OUT)
+    if any(problem.has_clock for problem in problems):
+        measures += _WITH_A_CLOCK
+    return measures
 
 
 def plan_title(plan: Candidate, instance: InstanceResult) -> str:

@@ -30,7 +30,9 @@ def render_replay(result: Result, replay: "Replay") -> str:
         }
         for (instance, plan), day in zip(planned, replay.instances, strict=True)
     ]
-    return _templates().get_template("replay.html").render(replay=replay, data=data)
+    problems = [instance.problem for instance, _ in planned]
+    template = _templates().get_template("replay.html")
+    return template.render(replay=replay, problems=problems, data=data)
 
 
 @cache

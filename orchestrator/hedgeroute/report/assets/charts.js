@@ -74,22 +74,22 @@ function drawSpread(plan) {
       axes(x, y, ["Real cost of a day", exactly], ["Share of days", share]), bars));
 }
 
-function drawLoad(route, index) {
-  const x = (load) => Math.min(120, (90 * load) / route.capacity);
-  return picture(120, 14, `${number(route.mean_load)} of ${number(route.capacity)}`,
+function drawLoad({ mean, interval, capacity }, index) {
+  const x = (load) => Math.min(120, (90 * load) / capacity);
+  return picture(120, 14, `${number(mean)} of ${number(capacity)}`,
     svg("rect", { class: "track", width: 90, height: 14 }),
-    svg("rect", { width: x(route.mean_load), height: 14, fill: routeColour(index), opacity: 0.65 }),
-    svg("path", { class: "mark", d: `M${x(route.load_interval[0])} 7H${x(route.load_interval[1])}M90 0V14` }));
+    svg("rect", { width: x(mean), height: 14, fill: routeColour(index), opacity: 0.65 }),
+    svg("path", { class: "mark", d: `M${x(interval[0])} 7H${x(interval[1])}M90 0V14` }));
 }
 
 function drawDemand({ history, quantiles, mean }) {
   const [width, height] = [220, 64];
   const most = Math.max(quantiles[4], mean, ...history) || 1;
-  const y = (amount) => height - 4 - (amount / most) * (height - 8);
+  const y = (order) => height - 4 - (order / most) * (height - 8);
   return picture(width, height, "Past orders and the fitted range",
     svg("rect", { class: "band", y: y(quantiles[4]), width, height: y(quantiles[0]) - y(quantiles[4]) }),
     svg("path", { class: "mark", d: `M0 ${y(mean)}H${width}` }),
-    history.map((amount, day) => amount === null ? null :
-      svg("circle", { class: "bar", cx: ((day + 0.5) / history.length) * width, cy: y(amount), r: 2.2 },
-        svg("title", {}, number(amount)))));
+    history.map((order, day) => order === null ? null :
+      svg("circle", { class: "bar", cx: ((day + 0.5) / history.length) * width, cy: y(order), r: 2.2 },
+        svg("title", {}, number(order)))));
 }

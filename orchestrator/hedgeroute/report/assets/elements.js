@@ -33,6 +33,10 @@ function number(value) {
   return value.toLocaleString("en", digits);
 }
 
+const amount = (value, measure) => (measure ? `${number(value)} ${measure}` : number(value));
+
+const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
+
 const percent = (share) => (share > 0 && share < 0.0005 ? "<0.1%" : `${(100 * share).toFixed(1)}%`);
 
 const clock = (minutes) =>

@@ -22,13 +22,19 @@ function showPlan(picked) {
   byId("plans").replaceChildren(...instance.plans.map((each, index) => planButton(each, index, picked)));
   byId("map").replaceChildren(drawMap(instance, plan));
   byId("spread").replaceChildren(drawSpread(plan));
-  byId("loads").replaceChildren(table(
-    ["Route", "Stops", "Load", "", "Runs short"],
-    plan.routes.map((route, index) => [
-      routeName(route, index), route.stops.length, `${number(route.mean_load)} of ${number(route.capacity)}`,
-      drawLoad(route, index), percent(route.failure),
-    ])));
-  byId("sheets").replaceChildren(...plan.routes.map((route, index) => driverSheet(plan, route, index)));
+  byId("loads").replaceChildren(loadTable(plan));
+  byId("sheets").replaceChildren(...driverSheets(instance, plan));
+}
+
+function loadTable(plan) {
+  const lines = (route, line) => route.loads.map((load, at) => html("div", {}, line(load, instance.measures[at])));
+  return table(["Route", "Stops", "Load", "", "Runs short"], plan.routes.map((route, index) => [
+    routeName(route, index),
+    route.stops.length,
+    lines(route, (load, measure) => `${number(load.mean)} of ${amount(load.capacity, measure)}`),
+    lines(route, (load) => drawLoad(load, index)),
+    lines(route, (load) => percent(load.failure)),
+  ]));
 }
 
 function planButton(plan, index, picked) {
@@ -39,41 +45,21 @@ function planButton(plan, index, picked) {
   return button;
 }
 
-const routeName = (route, index) => (route.vehicle === "vehicle" ? `${index + 1}` : `${index + 1} · ${route.vehicle}`);
-
-function driverSheet(plan, route, index) {
-  const hours = ({ opens, closes }) => [opens, closes].map((time) => (time === undefined ? "" : clock(time))).join("–");
-  const timed = "arrivals" in route;
-  const rows = route.stops.map((place, stop) => [
-    stop + 1,
-    placeName(instance.places[place]),
-    ...(timed ? [clock(route.arrivals[stop]), hours(instance.places[place])] : []),
-    number(instance.demand[place - 1].mean),
-    route.stop_failures[stop] >= RISKY ? percent(route.stop_failures[stop]) : "",
-    "",
-  ]);
-  const times = timed ? ` Leave at ${clock(route.departure)}; back at ${clock(route.finish)}.` : "";
-  return html("details", { class: "sheet" },
-    html("summary", {}, `Route ${routeName(route, index)}: ${route.stops.length} ${route.stops.length > 1 ? "stops" : "stop"}`),
-    html("p", {}, `${instance.name}, plan “${plan.title}”. Load the vehicle full (${number(route.capacity)}).${times} `,
-      "If you run short, reload at the depot and carry on from the same stop."),
-    html("div", { class: "scroll" },
-      table(["Stop", "Customer", ...(timed ? ["Arrive", "Open"] : []), "Expected", "May run short", "Delivered"], rows)));
-}
-
 function showCustomers(count) {
   const wanted = byId("search").value.trim().toLowerCase();
   const found = instance.demand
-    .map((demand, index) => ({ ...demand, name: placeName(instance.places[index + 1]) }))
-    .filter((demand) => demand.name.toLowerCase().includes(wanted))
-    .sort((a, b) => b.mean - a.mean);
+    .map((demand, index) => ({ demand, name: placeName(instance.places[instance.depots + index]) }))
+    .filter(({ name }) => name.toLowerCase().includes(wanted))
+    .sort((a, b) => b.demand[0].mean - a.demand[0].mean);
   const origin = { history: "", forecast: ", a forecast", population: ", no history" };
-  byId("customers").replaceChildren(...found.slice(0, count).map((demand) =>
+  byId("customers").replaceChildren(...found.slice(0, count).map(({ demand, name }) =>
     html("div", {},
-      html("b", {}, demand.name),
-      drawDemand(demand),
-      `${number(demand.mean)} on average, ${number(demand.quantiles[0])} to ${number(demand.quantiles[4])} `,
-      `(${demand.family}${origin[demand.source]})`)));
+      html("b", {}, name),
+      demand.map((fitted, at) => [
+        drawDemand(fitted),
+        `${amount(fitted.mean, instance.measures[at])} on average, `,
+        `${number(fitted.quantiles[0])} to ${number(fitted.quantiles[4])} (${fitted.family}${origin[fitted.source]})`,
+      ]))));
   byId("more").hidden = found.length <= count;
   cardsShown = count;
 }
