@@ -63,3 +63,32 @@ def comparable(result):
             key: comparable(value) for key, value in result.items() if key not in ("seconds", "job")
         }
     return [comparable(each) for each in result] if isinstance(result, list) else result
+
+
+def whole_fleet():
+    """Every fleet feature at once, with a plan that is plain to see.
+
+    The van takes a and b on two trips from West, the truck ends its day at c, and d is left out.
+    """
+
+    def order(id, x, m3, **more):
+        history = {"kg": [10, 12, 11, 10], "m3": [m3, m3 * 1.1, m3 * 1.05, m3]}
+        return {"id": id, "lat": 50, "lon": x / 100, "history": history, **more}
+
+    van = {"name": "van", "capacity": {"kg": 100, "m3": 4}, "count": 1, "max_trips": 2}
+    truck = {"name": "truck", "capacity": {"kg": 900, "m3": 20}, "count": 1, "returns": False}
+    return {
+        "name": "fleet",
+        "depots": [{"id": "West", "lat": 50, "lon": 0}, {"id": "East", "lat": 50, "lon": 1}],
+        "vehicles": [
+            van | {"shift_start": "08:00", "max_distance": 100},
+            truck | {"depot": "East", "skills": ["lift"], "max_stops": 5},
+        ],
+        "customers": [
+            order("a", 10, 3.6, banned_vehicles=["truck"], closes="09:00"),
+            order("b", 20, 3, banned_vehicles=["truck"], release="10:00"),
+            order("c", 90, 3, skills=["lift"]),
+            order("d", 200, 3, skip_cost=5),
+        ],
+        "speed": 60,
+    }

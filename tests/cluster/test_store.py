@@ -11,7 +11,7 @@ from hedgeroute_shared.store.jobs import Jobs
 from hedgeroute_shared.store.leases import Leases, Setback
 from hedgeroute_shared.store.server import Server
 from tests.cluster.rig import request, until
-from tests.samples import ROOT, comparable
+from tests.samples import ROOT, comparable, whole_fleet
 
 
 def test_a_client_that_dies_at_any_point_leaves_a_whole_job_or_none(rig, monkeypatch):
@@ -88,8 +88,27 @@ def test_an_ended_job_expires_with_its_key_and_a_waiting_one_never(rig):
     assert {rig.redis.ttl(key) for key in rig.redis.keys(f"*{waiting}*")} == {-1}
 
 
-def test_jobs_stored_in_format_1_still_run_and_open(rig):
-    stored = json.loads((ROOT / "tests" / "formats" / "jobs-1.json").read_text())
+def test_only_a_job_that_an_old_worker_would_misread_takes_format_2(rig):
+    plain, fleet = map(rig.jobs.submit, (request(), hedgeroute.Request(instances=[whole_fleet()])))
+    assert [rig.redis.hget(f"hedgeroute:job:{job}", "format") for job in (plain, fleet)] == [
+        b"1",
+        b"2",
+    ]
+    # An old worker refuses keys that it does not know, even at their defaults.
+    stored = json.loads(rig.redis.hget(f"hedgeroute:job:{plain}:instances", 0))
+    assert "depots" not in stored
+    assert not {"skills", "max_trips", "returns"} & {
+        *stored["vehicles"][0],
+        *stored["customers"][0],
+    }
+
+
+@pytest.mark.parametrize(
+    ("sample", "served"),
+    [("jobs-1.json", ["007", "012", "A2", "A5", "B1"]), ("jobs-2.json", ["a", "b", "c"])],
+)
+def test_jobs_stored_in_each_format_still_run_and_open(rig, sample, served):
+    stored = json.loads((ROOT / "tests" / "formats" / sample).read_text())
     for command in stored["commands"]:
         rig.redis.execute_command(
             *(bytes.fromhex(word["hex"]) if isinstance(word, dict) else word for word in command)
@@ -97,10 +116,4 @@ def test_jobs_stored_in_format_1_still_run_and_open(rig):
     rig.start_worker()
     for job in stored["jobs"]:
         (instance,) = rig.result(job).instances
-        assert sorted(stop for route in instance.chosen.routes for stop in route.stops) == [
-            "007",
-            "012",
-            "A2",
-            "A5",
-            "B1",
-        ]
+        assert sorted(stop for route in instance.chosen.routes for stop in route.stops) == served
