@@ -58,6 +58,7 @@ def best_insertion(
         most = (best.extra_cost + route.cost - cost) / kind.rate
     if vehicle != route.vehicle and most < 0:
         return best
+    move.marks[slot].priced_for = vehicle
     after = _shortest_way(problem, plan, move, customer, slot, vehicle, most)
     if after == NONE:
         return best

@@ -31,7 +31,14 @@ TALLY = np.dtype(
         ("eagerness", "f8"),  # an optional stop is served if that costs less than so many skips
     ]
 )
-MARK = np.dtype([("touched", "i8"), ("seen", "i8"), ("changed_since_best", "i8")])
+MARK = np.dtype(
+    [
+        ("touched", "i8"),
+        ("seen", "i8"),
+        ("priced_for", "i8"),  # the vehicle type that its nodes' scratch was last filled for
+        ("changed_since_best", "i8"),
+    ]
+)
 
 
 class Move(NamedTuple):

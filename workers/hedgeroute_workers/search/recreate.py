@@ -156,7 +156,7 @@ def _insert(problem: Problem, plan: Plan, move: Move, customer: int, insertion: 
     route = plan.routes[slot]
     put_after(plan, move, customer, insertion.after)
     shift_load(plan.sampled[slot], problem.scenarios, customer, 1)
-    if insertion.vehicle != route.vehicle:
+    if not insertion.vehicle == route.vehicle == move.marks[slot].priced_for:
         _take_vehicle(problem, plan, move, slot, insertion)
         return
 
@@ -182,7 +182,7 @@ def _insert(problem: Problem, plan: Plan, move: Move, customer: int, insertion: 
 def _take_vehicle(
     problem: Problem, plan: Plan, move: Move, slot: int, insertion: Insertion
 ) -> None:
-    """Start a trip, or move one to another type. Its whole day is then summed again."""
+    """Put a new or changed trip on the insertion's vehicle type, and sum its whole day again."""
     if plan.routes[slot].vehicle != NONE:
         assign_vehicle(plan, slot, insertion.vehicle)
     else:
