@@ -131,8 +131,9 @@ class Instance(Checked):
     def _check_depots(self) -> Self:
         if self.depots and self.depot != Place():
             raise FieldError("give depot or depots, not both", "depots")
-        if self.depots and (index := first_repeat(self.place_ids)) is not None:
-            message = f"{self.place_ids[index]!r} is a depot's id too; give each place its own"
+        ids = [depot.id for depot in self.depots or ()] + [each.id for each in self.customers]
+        if (index := first_repeat(ids)) is not None:
+            message = f"{ids[index]!r} is already a depot's id; give each place its own"
             raise FieldError(message, *self._place_path(index), "id")
         for index, vehicle in enumerate(self.vehicles):
             if self.depot_of(vehicle) not in self.depots_by_id:
