@@ -52,9 +52,18 @@ def assign_vehicle(plan: Plan, slot: int, vehicle: int) -> None:
         slot = plan.routes[slot].later
 
 
-@routine
+@inlined
 def sum_day(problem: Problem, plan: Plan, slot: int) -> None:
     """Tell each trip of a day about the others, which have been measured."""
+    route = plan.routes[slot]
+    if problem.multi_trip or problem.timed:
+        _sum_trips(problem, plan, slot)
+    else:
+        length.store(route, Length(1, route.stops, route.distance))
+
+
+@routine
+def _sum_trips(problem: Problem, plan: Plan, slot: int) -> None:
     total, span = Length(0, 0, 0.0), NOTHING
     slot = last = first_trip(plan, slot)
     while slot != NONE:

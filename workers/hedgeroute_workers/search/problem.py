@@ -63,6 +63,7 @@ class Problem(NamedTuple):
     caution: Caution
     least_rate: float  # the lowest cost for a unit of distance
     # What the instance has. The search spends no time on the rest.
+    plain_orders: bool  # one measure, and no skills, bans or release times
     timed: bool
     multi_trip: bool
     optional: bool
@@ -103,6 +104,7 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
         scenario_count=0,
         caution=caution,
         least_rate=float(fleet["rate"].min()),
+        plain_orders=bool(len(unit) == 1 and network.allowed.all() and not places["release"].any()),
         timed=bool(np.isfinite(limits).any()),
         multi_trip=bool((fleet["max_trips"] > 1).any()),
         optional=bool(np.isfinite(places["skip_cost"][network.depots :]).any()),

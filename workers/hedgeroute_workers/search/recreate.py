@@ -12,8 +12,8 @@ from hedgeroute_workers.search.limits.detours import shift_load
 from hedgeroute_workers.search.move import Move, put_after, skip, touch
 from hedgeroute_workers.search.new_trip import beside_trip, on_spare_vehicle
 from hedgeroute_workers.search.plan import NONE, UNSERVED, Plan
-from hedgeroute_workers.search.problem import Problem
-from hedgeroute_workers.search.route import add_stop, has_room, measure, price, time_route
+from hedgeroute_workers.search.problem import FULL, Problem
+from hedgeroute_workers.search.route import add_stop, fits_in, has_room, measure, price, time_route
 from hedgeroute_workers.search.vehicles import can_stand_in, has_longer_day
 
 _NEARBY = 20  # customers whose routes are always tried
@@ -112,7 +112,8 @@ def _try_route(
     if slot <= UNSERVED or move.marks[slot].seen == move.tally[0].stamp:
         return best
     move.marks[slot].seen = move.tally[0].stamp
-    if plan.routes[slot].stops and has_room(problem, plan, slot, customer, NONE):
+    # Most routes are too full for any vehicle.
+    if plan.routes[slot].stops and fits_in(problem, plan, slot, customer, 0, FULL):
         return _try_vehicles(problem, plan, move, customer, slot, best)
     return best
 
@@ -123,7 +124,9 @@ def _try_vehicles(
 ) -> Insertion:
     """Try the route's own vehicle, and spare ones that offer what it lacks."""
     route = plan.routes[slot]
-    suits = _takes(problem, plan, customer, slot, route.vehicle)
+    suits = route.day_stops < problem.fleet[route.vehicle].max_stops
+    if len(problem.fleet) > 1 or not problem.plain_orders:
+        suits = _takes(problem, plan, customer, slot, route.vehicle)
     for vehicle in range(len(problem.fleet)):
         if vehicle == route.vehicle:
             worth_trying = suits

@@ -2,14 +2,14 @@
 
 import math
 
-from hedgeroute_workers.compiled import Int32s, inlined, routine
+from hedgeroute_workers.compiled import Int32s, Record, inlined, routine
 from hedgeroute_workers.roads import DEPOT, distance, minutes
 from hedgeroute_workers.search.day import day_until, sum_day
 from hedgeroute_workers.search.limits import access, clock, length, load
 from hedgeroute_workers.search.limits.clock import NOTHING
 from hedgeroute_workers.search.limits.detours import count_detours, shift_load
 from hedgeroute_workers.search.plan import HEAD, NONE, TAIL, Plan
-from hedgeroute_workers.search.problem import FULL, Problem
+from hedgeroute_workers.search.problem import Problem
 
 # In place of an extra customer: a depot orders nothing and bars nobody.
 NOBODY = DEPOT
@@ -17,15 +17,21 @@ NOBODY = DEPOT
 
 @inlined
 def has_room(problem: Problem, plan: Plan, slot: int, extra: int, vehicle: int) -> bool:
-    """Whether a type keeps the margin with one more order. NONE is the largest in each measure."""
+    """Whether a type keeps the margin in every measure, with one more order."""
     for measure in range(plan.loads.shape[1]):
-        total = load.join(
-            load.of(plan.loads[slot, measure]), load.of(problem.orders[extra, measure])
-        )
-        capacity = FULL if vehicle == NONE else problem.holds[vehicle, measure].capacity
-        if not load.fits(total, capacity, problem.caution.margin):
+        if not fits_in(
+            problem, plan, slot, extra, measure, problem.holds[vehicle, measure].capacity
+        ):
             return False
     return True
+
+
+@inlined
+def fits_in(
+    problem: Problem, plan: Plan, slot: int, extra: int, measure: int, capacity: float
+) -> bool:
+    total = load.join(load.of(plan.loads[slot, measure]), load.of(problem.orders[extra, measure]))
+    return load.fits(total, capacity, problem.caution.margin)
 
 
 @routine
@@ -44,7 +50,7 @@ def carries_alone(problem: Problem, customer: int, vehicle: int) -> bool:
     return problem.traits[customer].oversize != 0 or loads_needed(problem, customer, vehicle) == 1
 
 
-@routine
+@inlined
 def can_drive(problem: Problem, plan: Plan, slot: int, vehicle: int) -> bool:
     """Whether a type keeps the limits of a measured route, and of the day that it is part of."""
     route, kind = plan.routes[slot], problem.fleet[vehicle]
@@ -87,11 +93,17 @@ def certain_detour_cost(problem: Problem, vehicle: int, place: int) -> float:
 def add_stop(problem: Problem, plan: Plan, slot: int, customer: int) -> None:
     """Add a customer to those of a route's sums that do not depend on the order of its stops."""
     route = plan.routes[slot]
-    for measure in range(plan.loads.shape[1]):
-        total = plan.loads[slot, measure]
-        load.store(total, load.join(load.of(total), load.of(problem.orders[customer, measure])))
-    access.store(route, access.join(access.of(route), access.of(problem.traits[customer])))
-    route.release = max(route.release, problem.places[customer].release)
+    _add_order(plan.loads[slot, 0], problem.orders[customer, 0])
+    if not problem.plain_orders:
+        for measure in range(1, plan.loads.shape[1]):
+            _add_order(plan.loads[slot, measure], problem.orders[customer, measure])
+        access.store(route, access.join(access.of(route), access.of(problem.traits[customer])))
+        route.release = max(route.release, problem.places[customer].release)
+
+
+@inlined
+def _add_order(total: Record, order: Record) -> None:
+    load.store(total, load.join(load.of(total), load.of(order)))
 
 
 @routine

@@ -40,6 +40,8 @@ def ruin(problem: Problem, plan: Plan, move: Move, centre: int) -> None:
             length = int(1 + uniform(move.rng) * min(longest, plan.routes[slot].stops))
             _remove_string(problem, plan, move, customer, length)
             strings -= 1
+        if not (strings or recalls):
+            return
 
 
 @inlined
