@@ -1,7 +1,7 @@
 """A plain check of a plan against its request. It shares no code with the product."""
 
 import math
-from collections import Counter
+from collections import defaultdict
 from itertools import pairwise
 
 from pytest import approx
@@ -9,13 +9,33 @@ from pytest import approx
 SLACK = 1e-6
 
 
+def depots(instance):
+    return instance.get("depots") or [instance.get("depot", {}) | {"id": "depot"}]
+
+
+def place(instance, number):
+    first = depots(instance)
+    return first[number] if number < len(first) else instance["customers"][number - len(first)]
+
+
+def numbers(instance):
+    """Each customer's place, by its id."""
+    return {str(c["id"]): n for n, c in enumerate(instance["customers"], len(depots(instance)))}
+
+
+def home(instance, vehicle):
+    return (
+        [each["id"] for each in depots(instance)].index(vehicle["depot"])
+        if "depot" in vehicle
+        else 0
+    )
+
+
 def distance(instance, a, b):
     if "distances" in instance:
         return instance["distances"][a][b]
-    places = [instance["depot"], *instance["customers"]]
-    return math.dist(*((places[p]["x"], places[p]["y"]) for p in (a, b))) * instance.get(
-        "road_factor", 1
-    )
+    ends = [(each["x"], each["y"]) for each in (place(instance, a), place(instance, b))]
+    return math.dist(*ends) * instance.get("road_factor", 1)
 
 
 def minutes(instance, a, b):
@@ -24,48 +44,146 @@ def minutes(instance, a, b):
     return distance(instance, a, b) / instance["speed"] * 60
 
 
+def by_measure(quantity):
+    return quantity if isinstance(quantity, dict) else {None: quantity}
+
+
+def paths(instance, vehicle, trips):
+    depot = home(instance, vehicle)
+    driven = [[depot, *trip, depot] for trip in trips]
+    return driven if vehicle.get("returns", True) else [*driven[:-1], driven[-1][:-1]]
+
+
+def length(instance, path):
+    return sum(distance(instance, a, b) for a, b in pairwise(path))
+
+
+def load(instance, trip, measure):
+    demands = [place(instance, stop)["demand"] for stop in trip]
+    mean = sum(by_measure(each["mean"])[measure] for each in demands)
+    return mean, math.hypot(*(by_measure(each["sd"])[measure] for each in demands))
+
+
+def broken_limit(instance, vehicle, trips, margin):
+    """The first limit that a vehicle's day breaks, or None."""
+    stops = [place(instance, stop) for trip in trips for stop in trip]
+    if len(trips) > vehicle.get("max_trips", 1):
+        return "trips"
+    if len(stops) > vehicle.get("max_stops", math.inf):
+        return "stops"
+    if any(vehicle.get("name") in each.get("banned_vehicles", ()) for each in stops):
+        return "ban"
+    if any({*each.get("skills", ())} - {*vehicle.get("skills", ())} for each in stops):
+        return "skill"
+    for trip in trips:
+        for measure, capacity in by_measure(vehicle["capacity"]).items():
+            mean, sd = load(instance, trip, measure)
+            if len(trip) > 1 and mean + margin * sd > capacity * (1 + SLACK):
+                return "load"
+    driven = sum(length(instance, path) for path in paths(instance, vehicle, trips))
+    if driven > vehicle.get("max_distance", math.inf) + SLACK:
+        return "distance"
+    if has_clock(instance):
+        start = latest_start(instance, vehicle, trips)
+        if start is None:
+            return "hours"
+        if timetable(instance, vehicle, trips, start)[-1][-1] - start > working_time(vehicle):
+            return "working time"
+    return None
+
+
+def has_clock(instance):
+    return "speed" in instance or "durations" in instance
+
+
+def working_time(vehicle):
+    return vehicle.get("max_minutes", math.inf) + 1e-4
+
+
+def timetable(instance, vehicle, trips, now):
+    """Each trip's departure, arrivals and finish. None if a day begun then misses any hours."""
+    depot, times = place(instance, home(instance, vehicle)), []
+    loading, closes = depot.get("service_minutes", 0), depot.get("closes", math.inf)
+    for trip, path in zip(trips, paths(instance, vehicle, trips), strict=True):
+        now = max(now + loading, *(place(instance, stop).get("release", 0) for stop in trip))
+        if now - loading > closes + SLACK:
+            return None
+        times.append([now])
+        for a, b in pairwise(path[: len(trip) + 1]):
+            now += minutes(instance, a, b)
+            times[-1].append(now)
+            stop = place(instance, b)
+            if now > stop.get("closes", math.inf) + SLACK:
+                return None
+            now = max(now, stop.get("opens", 0)) + stop.get("service_minutes", 0)
+        now += minutes(instance, *path[-2:]) if path[-1] == path[0] else 0
+        times[-1].append(now)
+    end = min(vehicle.get("shift_end", math.inf), closes if path[-1] == path[0] else math.inf)
+    return times if now <= end + SLACK else None
+
+
+def earliest_start(instance, vehicle):
+    return max(
+        vehicle.get("shift_start", 0), place(instance, home(instance, vehicle)).get("opens", 0)
+    )
+
+
+def latest_start(instance, vehicle, trips):
+    """By bisection. No start gives a shorter day."""
+    early, late = earliest_start(instance, vehicle), 5000
+    if not timetable(instance, vehicle, trips, early):
+        return None
+    while late - early > SLACK:
+        middle = (early + late) / 2
+        early, late = (
+            (middle, late) if timetable(instance, vehicle, trips, middle) else (early, middle)
+        )
+    return early
+
+
 def check(instance, plan, margin=0):
-    index = {customer["id"]: place for place, customer in enumerate(instance["customers"], 1)}
+    number = numbers(instance)
     vehicles = {vehicle.get("name", "vehicle"): vehicle for vehicle in instance["vehicles"]}
     visited = [stop for route in plan.routes for stop in route.stops]
-    assert sorted(visited + [missed.id for missed in plan.unserved]) == sorted(index)
-    for name, used in Counter(route.vehicle for route in plan.routes).items():
-        assert used <= vehicles[name].get("count", math.inf)
+    assert sorted(visited + [missed.id for missed in plan.unserved]) == sorted(number)
 
+    days = defaultdict(list)
     for route in plan.routes:
-        vehicle, stops = vehicles[route.vehicle], [index[stop] for stop in route.stops]
-        length = sum(distance(instance, a, b) for a, b in pairwise([0, *stops, 0]))
-        assert route.planned_cost == approx(
-            vehicle.get("fixed_cost", 0) + vehicle.get("cost_per_distance", 1) * length
-        )
-        demands = [instance["customers"][place - 1]["demand"] for place in stops]
-        load, sd = (
-            sum(each["mean"] for each in demands),
-            math.hypot(*(each["sd"] for each in demands)),
-        )
-        assert route.mean_load == approx(load)
-        assert len(stops) == 1 or load + margin * sd <= vehicle["capacity"] * (1 + SLACK)
-        if "speed" in instance or "durations" in instance:
-            check_clock(instance, vehicle, stops, route)
-    assert plan.planned_cost == approx(sum(route.planned_cost for route in plan.routes))
+        days[route.vehicle, route.vehicle_number].append(route)
+    for (name, vehicle_number), routes in days.items():
+        vehicle = vehicles[name]
+        assert 1 <= vehicle_number <= vehicle.get("count", math.inf)
+        assert [route.trip for route in routes] == list(range(1, len(routes) + 1))
+        trips = [[number[stop] for stop in route.stops] for route in routes]
+        assert broken_limit(instance, vehicle, trips, margin) is None
+        check_figures(instance, vehicle, trips, routes)
+        if has_clock(instance):
+            check_clock(instance, vehicle, trips, routes)
+
+    skips = [place(instance, number[each.id]).get("skip_cost") for each in plan.unserved]
+    assert [each.skip_cost for each in plan.unserved] == skips
+    driving = sum(route.planned_cost for route in plan.routes)
+    assert plan.planned_cost == approx(driving + sum(filter(None, skips)))
 
 
-def check_clock(instance, vehicle, stops, route):
-    depot = instance.get("depot", {})
-    began = route.departure - depot.get("service_minutes", 0)
-    assert began >= max(vehicle.get("shift_start", 0), depot.get("opens", 0)) - SLACK
-    now, waited, spare = route.departure, 0, math.inf
-    for (a, b), arrival in zip(pairwise([0, *stops]), route.arrivals, strict=True):
-        customer = instance["customers"][b - 1]
-        now += minutes(instance, a, b)
-        assert arrival == approx(now)
-        assert now <= customer.get("closes", math.inf) + SLACK
-        spare = min(spare, customer.get("closes", math.inf) - now + waited)
-        waited += max(customer.get("opens", 0) - now, 0)
-        now = max(now, customer.get("opens", 0)) + customer.get("service_minutes", 0)
-    now += minutes(instance, stops[-1], 0)
-    assert route.finish == approx(now)
-    assert now <= min(vehicle.get("shift_end", math.inf), depot.get("closes", math.inf)) + SLACK
-    assert now - began <= vehicle.get("max_minutes", math.inf) + SLACK
+def check_figures(instance, vehicle, trips, routes):
+    for route, trip, path in zip(routes, trips, paths(instance, vehicle, trips), strict=True):
+        fixed = vehicle.get("fixed_cost", 0) if route is routes[0] else 0
+        driving = vehicle.get("cost_per_distance", 1) * length(instance, path)
+        assert route.planned_cost == approx(fixed + driving)
+        assert route.depot == place(instance, path[0])["id"]
+        for measure in by_measure(vehicle["capacity"]):
+            mean = route.loads[measure].mean if measure else route.mean_load
+            assert mean == approx(load(instance, trip, measure)[0])
+
+
+def check_clock(instance, vehicle, trips, routes):
+    began = routes[0].departure - place(instance, home(instance, vehicle)).get("service_minutes", 0)
+    assert began >= earliest_start(instance, vehicle) - SLACK
+    times = timetable(instance, vehicle, trips, began)
+    for route, expected in zip(routes, times, strict=True):
+        assert [route.departure, *route.arrivals, route.finish] == approx(expected)
     # It waits only if it could not have left later.
-    assert waited < SLACK or spare < SLACK
+    latest = latest_start(instance, vehicle, trips)
+    shortest = timetable(instance, vehicle, trips, latest)[-1][-1] - latest
+    assert routes[-1].finish - began == approx(shortest, abs=1e-3)

@@ -1,0 +1,90 @@
+"""Random instances with any mixture of the fleet features."""
+
+import numpy as np
+
+from tests.samples import scattered
+
+FEATURES = (
+    *("measures", "skills", "bans", "trips", "releases", "depots", "open"),
+    *("max_stops", "max_distance", "optional", "hours", "costs"),
+)
+
+
+def random_fleet(seed, count, features, cv=0.3, types=2):
+    random = np.random.default_rng(seed)
+    problem = scattered(count, seed, cv, "normal")
+    customers, vehicles = problem["customers"], [{"name": f"type {n}"} for n in range(types)]
+    problem["vehicles"] = vehicles
+
+    def give(members, key, value, share=0.6):
+        """To the first member, and to a share of the others."""
+        for member in members:
+            if member is members[0] or random.random() < share:
+                member[key] = value()
+
+    def between(low, high):
+        return lambda: int(random.integers(low, high))
+
+    give(vehicles, "capacity", between(50, 130), 1)
+    if "costs" in features:
+        give(vehicles, "fixed_cost", between(0, 100))
+        give(vehicles[::-1], "cost_per_distance", between(1, 4))
+        give(vehicles, "count", between(1, 3))
+    if "measures" in features:
+        for vehicle in vehicles:
+            vehicle["capacity"] = {"kg": vehicle["capacity"], "m3": random.uniform(0.5, 1.3)}
+        for each in customers:
+            mean = {"kg": each["demand"]["mean"], "m3": random.uniform(0.05, 0.5)}
+            each["demand"] |= {"mean": mean, "sd": {key: cv * mean[key] for key in mean}}
+    if "skills" in features:
+        give(vehicles, "skills", lambda: ["lift", "cold"][: random.integers(1, 3)], 0.3)
+        give(customers, "skills", lambda: [str(random.choice(["lift", "lift", "cold"]))], 0.3)
+    if "bans" in features:
+        give(customers, "banned_vehicles", lambda: [f"type {random.integers(types)}"], 0.4)
+    if "trips" in features:
+        give(vehicles, "max_trips", between(2, 4))
+        give(vehicles, "count", between(1, 2 + count // 8), 1)
+    if "open" in features:
+        give(vehicles, "returns", lambda: False, 0.3)
+    if "max_stops" in features:
+        give(vehicles, "max_stops", between(2, 3 + count // 4), 0.8)
+    if "max_distance" in features:
+        give(vehicles, "max_distance", between(120, 220), 0.8)
+    if "optional" in features:
+        give(customers, "skip_cost", between(0, 90))
+
+    depots = [problem["depot"]]
+    if "depots" in features:
+        depots = [problem.pop("depot") | {"id": "mid"}, {"id": "east", "x": 40, "y": 10}]
+        problem["depots"] = depots
+        give(vehicles, "depot", lambda: "east", 0.1)
+    if "releases" in features:
+        problem["speed"] = 50
+        give(customers, "release", between(400, 700), 0.4)
+        give(customers, "closes", between(600, 900))
+    if "hours" in features:
+        problem["speed"] = 50
+        for key, span in {"opens": (300, 480), "closes": (800, 1200)}.items():
+            give(depots, key, between(*span))
+        give([*depots, *customers], "service_minutes", between(0, 30))
+        give(customers, "opens", between(400, 600))
+        give(customers, "closes", between(600, 900))
+        give(vehicles, "shift_start", between(300, 550))
+        give(vehicles, "shift_end", between(800, 1100))
+        give(vehicles[::-1], "max_minutes", between(200, 500))
+    return problem
+
+
+def random_mixture(seed):
+    """Of any size, and at times on one-way tables with no triangle inequality."""
+    random = np.random.default_rng([seed, 1])
+    features = [feature for feature in FEATURES if random.random() < 0.6]
+    count, types = int(random.integers(1, 25)), int(random.integers(1, 5))
+    problem = random_fleet(seed, count, features, types=types)
+    places = count + len(problem.get("depots", [0]))
+    for key in ("distances", "durations"):
+        if random.random() < 0.3:
+            problem[key] = (random.uniform(0, 90, (places, places)) * (1 - np.eye(places))).tolist()
+    if "durations" in problem:
+        problem.pop("speed", None)
+    return problem
