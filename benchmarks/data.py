@@ -1,6 +1,7 @@
 """The outside data sets, as requests. docs/benchmarks.md names their sources."""
 
 import csv
+import re
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from hedgeroute.readers.inputs import Inputs, read_request
 from hedgeroute.tabular.reading import Reading
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.measures import Measure, in_measure
 from hedgeroute_shared.places import Forecast
 
 X_INSTANCES = (
@@ -30,8 +32,17 @@ def best_known(data: Path, name: str) -> float:
     return float((data / "cvrplib" / f"{name}.sol").read_text().split()[-1])
 
 
-def means(instance: Instance) -> list[float]:
-    return [customer.demand.mean for customer in instance.customers if customer.demand]
+def published_cost(solution: Path) -> float:
+    """The cost that a .sol file of fleets/ states, in the units of its instance."""
+    (stated,) = re.findall(r"Cost:? *(\S+)", solution.read_text())
+    if solution.parent.name == "HFVRP":
+        # The instances' costs are 100 times the paper's, which the solutions with decimals give.
+        return float(stated) * 100 if "." in stated else float(stated) / 1000
+    return float(stated) / (1000 if solution.parent.name in ("SDVRPTW", "MDVRPTW") else 10)
+
+
+def means(instance: Instance, measure: Measure = None) -> list[float]:
+    return [in_measure(each.demand.mean, measure) for each in instance.customers if each.demand]
 
 
 def with_uncertain_demand(instance: Instance) -> Instance:

@@ -6,6 +6,7 @@ import sys
 import pytest
 
 import hedgeroute
+from tests.planning.fleets import FEATURES, random_fleet
 from tests.samples import comparable, scattered
 
 
@@ -13,7 +14,11 @@ from tests.samples import comparable, scattered
 def test_every_way_of_compiling_gives_the_same_plan(write, variable):
     problem = scattered(12, speed=50)
     problem["vehicles"] += [{"capacity": 150, "count": 1, "max_minutes": 200}]
-    request = {"instances": [problem], "omegas": [1], "iterations": 60}
+    request = {
+        "instances": [problem, random_fleet(0, 12, FEATURES)],
+        "omegas": [1],
+        "iterations": 60,
+    }
     request |= {"scenarios": 16, "trials": 20}
     printed = subprocess.check_output(
         [sys.executable, "-m", "hedgeroute", "plan", write("r.json", request), "--json"],

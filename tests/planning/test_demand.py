@@ -127,3 +127,40 @@ def test_scenarios_are_not_the_trials_and_have_the_right_mean():
 )
 def test_short_uneven_histories_keep_their_mean(histories):
     assert fitted(*histories).mean[1:].mean() == approx(np.mean(histories), rel=0.05)
+
+
+def in_two_measures(*customers, count=20_000):
+    """Samples as customers × measures × days."""
+    demand = fit_customers(*customers, capacity={"kg": 1e6, "m3": 1e6})
+    return drawn(demand, count).reshape(len(customers), 2, count)
+
+
+def orders(kg, m3):
+    return {"history": {"kg": kg.tolist(), "m3": m3.tolist()}}
+
+
+@pytest.mark.parametrize("correlation", [0, 0.6, 0.93])
+@pytest.mark.parametrize("swing", [0, 0.2])
+def test_measures_move_together_as_closely_as_their_history(random, correlation, swing):
+    logs = random.multivariate_normal([0, 0], [[1, correlation], [correlation, 1]], (20, 200))
+    logs = 0.4 * logs.transpose(0, 2, 1) + random.normal(0, swing, 200)
+    samples = in_two_measures(*(orders(50 * np.exp(kg), 0.2 * np.exp(m3)) for kg, m3 in logs))
+    seen, sampled = (
+        np.mean([np.corrcoef(c)[0, 1] for c in each]) for each in (logs, np.log(samples))
+    )
+    assert sampled == approx(seen, abs=0.03)
+    assert samples.mean(axis=(0, 2)) == approx([50, 0.2] * np.exp(logs).mean(axis=(0, 2)), rel=0.02)
+
+
+def test_measures_move_fully_together_in_a_forecast():
+    forecast = {"mean": {"kg": 50, "m3": 0.2}, "sd": {"kg": 10, "m3": 0.1}}
+    (sample,) = in_two_measures({"demand": forecast})
+    assert stats.spearmanr(*sample).statistic == approx(1)
+    assert sample.std(axis=1) == approx([10, 0.1], rel=0.03)
+
+
+def test_a_day_without_an_order_has_neither_weight_nor_volume(random):
+    ordered = random.random(400) > 0.4
+    (sample,) = in_two_measures(orders(*random.gamma(9, 5, (2, 400)) * ordered))
+    assert (sample[0] == 0).mean() == approx(1 - ordered.mean(), abs=0.015)
+    assert ((sample[0] == 0) != (sample[1] == 0)).mean() < 0.001

@@ -98,3 +98,61 @@ def test_great_circle_distance():
     equator = {"depot": {"lat": 0, "lon": 179.5}, "vehicles": [{"capacity": 9}], "road_factor": 1.5}
     equator["customers"] = [{"id": 1, "lat": 0, "lon": -179.5, "demand": {"mean": 1, "sd": 0}}]
     assert measured(equator, (1,)).planned_cost == approx(2 * 1.5 * 111.195, rel=1e-5)
+
+
+def in_two_measures(*orders):
+    customers = [
+        customer(k, 10 * k, 0, {"kg": kg, "m3": m3}) for k, (kg, m3) in enumerate(orders, 1)
+    ]
+    return instance(customers, {"kg": 100, "m3": 10})
+
+
+@pytest.mark.parametrize(
+    ("orders", "detours", "short_of"),
+    [
+        (((50, 5), (50, 5)), 0, None),
+        (((10, 8), (10, 4)), 40, "m3"),
+        (((80, 1), (40, 1)), 40, "kg"),
+        # Half of the second order fits. The refill is in both, so 40 + 60 kg then fit too.
+        (((10, 8), (80, 4), (60, 1)), 40, "m3"),
+        (((10, 8), (80, 4), (61, 1)), 40 + 60, "m3"),
+        # Both are too little, and the weight runs out sooner.
+        (((90, 8), (40, 4)), 40, "kg"),
+        (((0, 35),), 60, "m3"),
+    ],
+)
+def test_a_vehicle_runs_short_when_any_measure_does(orders, detours, short_of):
+    plan = measured(in_two_measures(*orders), tuple(range(1, len(orders) + 1)))
+    (route,) = plan.routes
+    assert (plan.detour_cost, route.short_of) == (approx(detours), short_of)
+    assert [route.loads["kg"].mean, route.loads["m3"].mean] == approx(np.sum(orders, axis=0))
+    assert route.mean_load == route.loads["kg"].mean
+
+
+def measured_day(one_instance, *trips):
+    request = Request.model_validate({"instances": [one_instance], "iterations": 1})
+    return evaluate_routes(request, [[Tour(0, trips)]]).instances[0].chosen
+
+
+@pytest.mark.parametrize(("second_order", "late"), [(40, 0), (60, 1 / 3)])
+def test_a_detour_on_one_trip_delays_the_next(second_order, late):
+    vehicles = [{"capacity": 100, "max_trips": 2, "fixed_cost": 7, "shift_start": "08:00"}]
+    problem = on_a_line(60, second_order, 10, speed=60, vehicles=vehicles)
+    problem["depot"]["service_minutes"] = 5
+    problem["customers"][2]["closes"] = "09:30"
+    plan = measured_day(problem, (1, 2), (3,))
+    assert [(route.departure, route.finish) for route in plan.routes] == [(485, 525), (530, 590)]
+    assert ([route.planned_cost for route in plan.routes], plan.late) == ([47, 60], approx(late))
+
+
+def test_an_open_day_still_returns_to_reload_and_for_detours():
+    vehicles = [{"capacity": 100, "max_trips": 2, "returns": False}]
+    plan = measured_day(on_a_line(10, 60, 60, vehicles=vehicles), (1,), (2, 3))
+    assert ([route.distance for route in plan.routes], plan.detour_cost) == ([20, 30], 60)
+
+
+def test_a_detour_goes_to_the_vehicles_own_depot():
+    problem = on_a_line(150, vehicles=[{"capacity": 100, "depot": "far"}])
+    problem["depots"] = [problem.pop("depot") | {"id": "near"}, {"id": "far", "x": 50, "y": 0}]
+    plan = measured(problem, (2,))
+    assert (plan.planned_cost, plan.detour_cost, plan.routes[0].depot) == (80, 80, "far")

@@ -4,7 +4,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
+from hedgeroute import InputError
 from tests.planning.checker import check
+from tests.planning.fleets import random_mixture
 from tests.samples import customer, instance, planned, scattered
 
 
@@ -48,6 +50,16 @@ def test_every_limit_holds_on_random_fleets(seed, method):
     for plan in plans:
         check(problem, plan, margin=(plan.omega or 0) if method == "pooled" else 0)
     assert len(result.chosen.unserved) == min(len(plan.unserved) for plan in plans)
+
+
+@settings(max_examples=400)
+@given(st.integers(0, 2**32), st.sampled_from(["pooled", "weighted"]))
+def test_every_limit_holds_with_all_features_at_once(seed, method):
+    problem = random_mixture(seed)
+    result = planned(problem, method=method, omegas=[1.5], trials=50, scenarios=64)
+    for plan in (result.baseline, *result.candidates):
+        if plan.status == "ok":
+            check(problem, plan, margin=(plan.omega or 0) if method == "pooled" else 0)
 
 
 def test_a_larger_vehicle_is_one_way_to_buy_safety():
@@ -130,3 +142,80 @@ def test_a_fleet_that_only_just_fits_is_packed():
         instance(customers, vehicles=[{"capacity": 100, "count": 8}]), iterations=30_000
     ).chosen
     assert [route.mean_load for route in chosen.routes] == approx([100] * 8)
+
+
+def test_a_wider_margin_costs_a_trip():
+    vehicles = [{"capacity": 100, "count": 1, "max_trips": 2, "fixed_cost": 70}]
+    problem = instance([customer(n, 10, 0, 20, 5) for n in range(4)], vehicles=vehicles)
+    tight, wide = planned(problem, omegas=[0, 3]).candidates
+    assert (len(tight.routes), tight.planned_cost) == (1, 70 + 20)
+    assert [(route.vehicle_number, route.trip) for route in wide.routes] == [(1, 1), (1, 2)]
+    assert wide.planned_cost == 70 + 40
+
+
+def test_goods_that_are_released_late_go_on_a_second_trip():
+    customers = [customer("a", 30, 0, 1, closes="09:00"), customer("b", 30, 0, 1, release="11:00")]
+    vehicles = [{"capacity": 9, "count": 1, "max_trips": 2, "shift_start": "08:00"}]
+    first, second = planned(instance(customers, vehicles=vehicles, speed=60)).chosen.routes
+    assert (first.stops, first.arrivals, second.departure) == (["a"], [540], 660)
+
+
+@pytest.mark.parametrize(
+    ("wants", "reason"),
+    [
+        ({"skills": ["crane"]}, "no vehicle may serve it: none has crane"),
+        ({"banned_vehicles": ["van", "truck"]}, "no vehicle may serve it: it bans every one"),
+        (
+            {"skills": ["Tail-Lift"], "banned_vehicles": ["truck"]},
+            "no vehicle may serve it: it bans every one that has Tail-Lift",
+        ),
+        ({"x": 60}, "too far: no vehicle can serve it within its max_distance"),
+    ],
+)
+def test_why_a_customer_is_not_served(wants, reason):
+    vehicles = [
+        {"name": "van", "capacity": 9, "max_distance": 50},
+        {"name": "truck", "capacity": 9, "max_distance": 100, "skills": ["tail-lift"]},
+    ]
+    customers = [customer("a", 1, 0, 1) | wants, customer("b", 1, 1, 1)]
+    (missed,) = planned(instance(customers, vehicles=vehicles)).chosen.unserved
+    assert (missed.id, missed.reason) == ("a", reason)
+
+
+def test_a_ban_holds_for_the_hundredth_vehicle_type():
+    vehicles = [{"name": f"v{n}", "capacity": 9, "fixed_cost": 100 - n} for n in range(100)]
+    problem = instance([customer("a", 1, 0, 1, banned_vehicles=["v99", "v35"])], vehicles=vehicles)
+    assert planned(problem).chosen.routes[0].vehicle == "v98"
+
+
+def test_optional_stops_that_pay_only_together_are_served():
+    village = [customer(n, 100, 0, 1, skip_cost=30) for n in range(8)]
+    chosen = planned(instance([*village, customer("lone", -100, 0, 1, skip_cost=199)])).chosen
+    assert [(each.id, each.skip_cost) for each in chosen.unserved] == [("lone", 199)]
+    assert (chosen.planned_cost, chosen.expected_cost, chosen.missed) == (399, 399, [])
+
+
+@pytest.mark.parametrize("method", ["paper", "padded"])
+@pytest.mark.parametrize(
+    ("members", "key", "value"),
+    [
+        ("vehicles", "capacity", {"kg": 9}),
+        ("vehicles", "skills", ["lift"]),
+        ("vehicles", "max_trips", 2),
+        ("vehicles", "returns", False),
+        ("vehicles", "max_stops", 5),
+        ("vehicles", "max_distance", 5),
+        ("customers", "skills", ["lift"]),
+        ("customers", "banned_vehicles", ["van"]),
+        ("customers", "release", 5),
+        ("customers", "skip_cost", 0),
+        (None, "depots", [{"id": "d", "x": 0, "y": 0}]),
+    ],
+)
+def test_the_papers_methods_refuse_each_key_by_name(method, members, key, value):
+    problem = instance([customer("a", 1, 0, 1)], speed=50)
+    (problem[members][0] if members else problem)[key] = value
+    if key == "depots":
+        del problem["depot"]
+    with pytest.raises(InputError, match=rf"\.{key}: .*{method}"):
+        planned(problem, method=method)

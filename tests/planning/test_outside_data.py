@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import hedgeroute
-from benchmarks.data import jabali, rows_of
+from benchmarks.data import jabali, published_cost, rows_of
 from benchmarks.scoring import closed_form, routes_of
 from tests.samples import comparable
 
@@ -28,6 +28,18 @@ def test_published_solutions_cost_what_they_say(cli, data, name, rounding, cost)
     chosen = json.loads(printed)["instances"][0]["chosen"]
     assert chosen["expected_cost"] == approx(cost)
     assert not chosen["late"]
+
+
+@pytest.mark.parametrize("folder", ["HFVRP", "SDVRPTW", "MDVRPTW", "MTVRPTWR", "PCVRPTW"])
+def test_published_fleet_solutions_cost_what_they_say_and_keep_every_limit(cli, data, folder):
+    solutions = sorted((data / "fleets" / folder).glob("*.sol"))
+    assert solutions
+    for solution in solutions:
+        files = solution.with_suffix(".vrp"), "--routes", solution
+        printed = cli("evaluate", *files, "--iterations", 1, "--trials", 2, "--json").stdout
+        (result,) = json.loads(printed)["instances"]
+        assert result["chosen"]["expected_cost"] == approx(published_cost(solution), rel=1e-5)
+        assert not (result["warnings"] or result["chosen"]["late"] or result["chosen"]["overtime"])
 
 
 def test_an_exact_optimum_is_reached(data):

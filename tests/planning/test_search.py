@@ -4,7 +4,7 @@ from itertools import combinations, pairwise, permutations
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from scipy.special import ndtr
@@ -22,6 +22,7 @@ from hedgeroute_workers.randomness import Purpose, new_rng
 from hedgeroute_workers.search.annealing import Annealing
 from hedgeroute_workers.search.problem import Caution, pose, with_scenarios
 from tests.planning.checker import check, distance
+from tests.planning.fleets import random_mixture
 from tests.samples import comparable, customer, instance, planned, scattered
 
 METHODS = ["pooled", "weighted", "paper", "padded"]
@@ -129,6 +130,21 @@ def test_the_searchs_running_cost_is_the_evaluations_on_the_same_days(seed, mixe
     found = annealing.cool(10, 1, Effort(500, None, lambda: None))
     assert found.cost == approx(
         evaluate(problem, network, found.tours, days).expected_cost, rel=1e-3
+    )
+
+
+@settings(max_examples=100)
+@given(seeds)
+def test_the_searchs_running_cost_holds_with_all_features(seed):
+    problem = Instance(**random_mixture(seed))
+    network, demand = build_network(problem), fit(problem)
+    days = Days(demand, 100, 0, Purpose.SCENARIOS)
+    posed = with_scenarios(pose(network, demand, Caution(0.0, 1.0)), network, days)
+    found = Annealing(posed, None, new_rng(seed, 0)).cool(10, 1, Effort(300, None, lambda: None))
+    # With several measures, the search is exact up to a route's first detour.
+    assert found.cost == approx(
+        evaluate(problem, network, found.tours, days).expected_cost,
+        rel=0.02 if problem.measure_names else 1e-3,
     )
 
 
