@@ -11,7 +11,7 @@ from standardwebhooks import Webhook
 
 import hedgeroute
 from tests.cluster.rig import request, until
-from tests.samples import ROOT, comparable
+from tests.samples import ROOT, comparable, whole_fleet
 
 BODY = json.loads((ROOT / "examples" / "request.json").read_text())
 SECRET = "whsec_" + base64.b64encode(b"a secret that is for tests only").decode()
@@ -161,3 +161,13 @@ def test_a_webhook_without_a_secret_is_refused(rig):
     worker = rig.start_worker(wait=False, HEDGEROUTE_WEBHOOK_URL=f"http://127.0.0.1:{rig.port}/")
     assert worker.wait(60) == 2
     assert "HEDGEROUTE_WEBHOOK_SECRET" in worker.log
+
+
+def test_every_fleet_feature_over_http(rig):
+    body = {"instances": [whole_fleet()], "iterations": 200, "omegas": [1]}
+    http = rig.start_service()
+    rig.start_worker()
+    job = http.post("/jobs", json=body).json()["job"]
+    until(lambda: http.get(f"/jobs/{job}").json()["status"] == "done")
+    assert comparable(http.get(f"/jobs/{job}/result").json()) == comparable(hedgeroute.plan(body))
+    assert "with 2 vehicles" in http.get(f"/jobs/{job}/report").text

@@ -8,7 +8,7 @@ from playwright.sync_api import expect, sync_playwright
 import hedgeroute
 from hedgeroute.report.page import render_report
 from hedgeroute.wording import number
-from tests.samples import BAKERY, BAKERY_TABLES, QUICK, customer, instance, scattered
+from tests.samples import BAKERY, BAKERY_TABLES, QUICK, customer, instance, scattered, whole_fleet
 
 
 @pytest.fixture(scope="module")
@@ -141,3 +141,28 @@ def test_a_replay_has_a_before_and_an_after(show, cli):
     assert page.locator(".after .detour").count() == printed.count("ran short at") > 0
     assert page.locator(".before .route").count() == page.locator(".after .route").count()
     assert page.locator(".before .detour").count() == 0
+
+
+def test_a_vehicles_whole_day_is_one_sheet(show):
+    page = show(plan(whole_fleet()))
+    expect(page.locator("h1")).to_have_text("Drive 3 routes with 2 vehicles to 3 customers")
+    for part, count in (("#map .depot", 2), ("#map .unserved", 1), ("#loads svg", 6)):
+        expect(page.locator(part)).to_have_count(count)
+    van, truck = (page.locator(".sheet", has_text=name) for name in ("van 1", "truck"))
+    for words in ("Trip 2", "Leave at 10:00", "(100 kg, 4 m3)", "depot West", "Expected m3"):
+        expect(van).to_contain_text(words)
+    expect(truck).to_contain_text("The day ends at the last stop.")
+    page.evaluate("window.print = () => {}")
+    page.click("#print")
+    assert len(re.findall(rb"/Type /Page\b", page.pdf())) == 2
+
+
+def test_a_replayed_detour_leads_to_its_own_depot(show, cli, write):
+    result = write("result.json", plan(whole_fleet()).model_dump_json())
+    actuals = write("a.csv", "id,demand.kg,demand.m3\na,1,1\nb,1,1\nc,1,25\n")
+    cli("replay", result, "--actuals", actuals, "--out", "out")
+    page = show(Path("out/replay.html"))
+    expect(page.locator(".warnings")).to_contain_text("ran short of m3 at c")
+    end = page.locator(".after .detour").get_attribute("points").split()[-1]
+    east = page.locator(".after .depot", has_text="East")
+    assert float(end.split(",")[0]) == pytest.approx(float(east.get_attribute("x")) + 6)

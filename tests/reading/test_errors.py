@@ -23,6 +23,12 @@ def refusal(cli, *arguments):
     [
         ({"customers": [A, A]}, "customers[1].id: 'a' is repeated"),
         ({"customers": [A | {"history": [1, -2]}]}, "customers[0].history[1]: -2 is too small"),
+        ({"customers": [A | {"history": {"m3": [1, -2]}}]}, "history.m3[1]: -2 is too small"),
+        ({"vehicles": [{"capacity": {"kg": 9, "m3": 1}}]}, "demand.mean: has no kg or m3, which"),
+        ({"vehicles": [{"capacity": dict.fromkeys("abcdefghi", 9)}]}, "vehicles[0].capacity"),
+        ({"vehicles": [{"capacity": {"kg": 9}}, {"capacity": 9}]}, "[1].capacity: differs in its"),
+        ({"vehicles": [{"capacity": 9, "depot": "East"}]}, "depot: there is no depot 'East'"),
+        ({"depots": [{"id": "East", "x": 0, "y": 0}]}, "give depot or depots, not both"),
         ({"customers": [A | {"history": ["many"]}]}, "history[0]: 'many' is not a number"),
         ({"customers": [A | {"history": [True]}]}, "history[0]: True is not a number"),
         ({"customers": [A | {"x": float("nan")}]}, "customers[0].x: nan is not a finite number"),

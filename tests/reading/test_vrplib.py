@@ -74,3 +74,22 @@ def test_time_windows(vrp):
 def test_faults_are_named(vrp, text, named):
     with pytest.raises(InputError, match=named):
         vrp(text)
+
+
+def test_depots_reloads_prizes_and_allowed_clients(vrp):
+    sections = {
+        "NODE_COORD": "1 0 0\n2 0 1\n3 0 2\n4 0 3",
+        "DEPOT": "1\n2\n-1",
+        "PRIZE": "1 0\n2 0\n3 0\n4 7",
+        "RELEASE_TIME": "1 0\n2 0\n3 30\n4 0",
+        "VEHICLES_DEPOT": "1 1\n2 1\n3 2",
+        "VEHICLES_RELOAD_DEPOT": "1 1\n2 1\n3 2",
+        "VEHICLES_ALLOWED_CLIENTS": "1 3 4\n2 3 4\n3 4",
+    }
+    text = "VEHICLES: 3\nVEHICLES_MAX_RELOADS: 2\n" + HEAD.replace("2 1\n", "2 0\n")
+    found = vrp(text + "".join(f"{name}_SECTION\n{rows}\n" for name, rows in sections.items()))
+    assert [(v.depot, v.count, v.max_trips) for v in found.vehicles] == [("1", 2, 3), ("2", 1, 3)]
+    assert [(c.release, c.skip_cost, c.banned_vehicles) for c in found.customers] == [
+        (30, None, ["type-2"]),
+        (None, 7, []),
+    ]

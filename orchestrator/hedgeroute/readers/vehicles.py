@@ -30,6 +30,8 @@ def read_vehicles(
 ) -> tuple[Table, list[Entry]]:
     table = read_table(path, _VEHICLES, reading)
     table.most_rows = (limits.VEHICLE_TYPES, "vehicle types")
+    if not table.rows:
+        raise InputError(f"{table.source}: is empty; give a row for each vehicle type")
     entries = [Entry(row, {}) for row in table.rows]
     if table.has("vehicle"):
         fill(entries, "name", table.texts("vehicle", required=False))
