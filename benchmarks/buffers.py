@@ -49,10 +49,10 @@ def _compare(instance: Instance) -> tuple[float, list[Score], list[Score]]:
     seconds = time.process_time() - started
 
     mean, sd = np.array([(c.demand.mean, c.demand.sd) for c in instance.customers if c.demand]).T
-    capacity = instance.vehicles[0].capacity
+    capacity = instance.largest_capacity(None)
     # A demand that the buffer makes too large for a vehicle gets one to itself.
     padded = [np.minimum((mean + sds * sd) / (1 - held), capacity) for held, sds in _BUFFERS]
-    solved = in_parallel(peer.solve, [(instance, each, seconds / len(padded)) for each in padded])
+    solved = in_parallel(peer.solve, [(instance, [each], seconds / len(padded)) for each in padded])
 
     safe = np.maximum(mean, 1e-9), np.maximum(sd, 1e-12)
     shape, scale = (safe[0] / safe[1]) ** 2, safe[1] ** 2 / safe[0]

@@ -1,45 +1,77 @@
 """One task of ours against one run of PyVRP, on certain demand and for the same time."""
 
 import math
+import multiprocessing
 from statistics import fmean
+from typing import NamedTuple
 
 from benchmarks import peer
 from benchmarks.bench import in_parallel, print_table
 from benchmarks.data import means
+from hedgeroute.checks.limits import broken_limits
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Options
 from hedgeroute_shared.task import Task
-from hedgeroute_workers.pipeline import run_task
+from hedgeroute_workers.pipeline import evaluate_tours, run_task
+
+# PyVRP can hang in a local search, so it is stopped at this multiple of its time.
+_PATIENCE = 4
 
 
-def duel(cases: list[tuple[Instance, float, float | None]]) -> list[float]:
-    """Each case is an instance, its seconds and its best known cost. Gives ours ÷ PyVRP's."""
-    calls = [(instance, seconds, ours) for instance, seconds, _ in cases for ours in (True, False)]
-    costs = in_parallel(_cost, calls)
-    ratios = [ours / theirs for ours, theirs in zip(costs[::2], costs[1::2], strict=True)]
+class Case(NamedTuple):
+    instance: Instance
+    seconds: float
+    best_known: float | None = None
+
+
+class Outcome(NamedTuple):
+    """A cost is infinite if no plan was found that serves everyone and keeps every limit."""
+
+    ours: float
+    theirs: float
+
+    @property
+    def ratio(self) -> float:
+        return self.ours / self.theirs
+
+
+def duel(cases: list[Case]) -> list[Outcome]:
+    costs = in_parallel(_cost, [(case, ours) for case in cases for ours in (True, False)])
+    outcomes = list(map(Outcome, costs[::2], costs[1::2]))
     rows = [
         (
-            instance.name,
-            f"{seconds:g}",
-            f"{best:,.1f}" if best else "",
-            f"{ours:,.1f}",
-            f"{theirs:,.1f}",
-            f"{ratio:.4f}",
+            case.instance.name,
+            f"{case.seconds:g}",
+            f"{case.best_known:,.1f}" if case.best_known else "",
+            *(f"{cost:,.1f}" if cost < math.inf else "no plan" for cost in outcome),
+            f"{outcome.ratio:.4f}" if outcome.theirs < math.inf else "",
         )
-        for (instance, seconds, best), ours, theirs, ratio in zip(
-            cases, costs[::2], costs[1::2], ratios, strict=True
-        )
+        for case, outcome in zip(cases, outcomes, strict=True)
     ]
     print_table(
         "instance | s each | best known | ours | PyVRP | ratio",
-        [*rows, ("mean", "", "", "", "", f"{fmean(ratios):.4f}")],
+        [*rows, ("mean", "", "", "", "", f"{mean_ratio(outcomes):.4f}")],
     )
-    return ratios
+    return outcomes
 
 
-def _cost(instance: Instance, seconds: float, ours: bool) -> float:
+def mean_ratio(outcomes: list[Outcome]) -> float:
+    """Ours ÷ PyVRP's, over the cases in which it found a plan."""
+    return fmean([each.ratio for each in outcomes if each.theirs < math.inf] or [math.nan])
+
+
+def _cost(case: Case, ours: bool) -> float:
+    instance, options = case.instance, Options(time_limit=case.seconds, trials=2)
     if ours:
-        plan = run_task(Task(instance, 0.0, Options(time_limit=seconds, trials=2)))
-        return math.inf if plan.unserved else plan.expected_cost or 0.0
-    solution = peer.solve(instance, means(instance), seconds)
-    return solution.cost if solution.feasible else math.nan
+        plan = run_task(Task(instance, 0.0, options))
+        return math.inf if plan.missed or broken_limits(instance, plan) else plan.expected_cost or 0
+
+    demands = [means(instance, measure) for measure in instance.measures]
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        solving = pool.apply_async(peer.solve, (instance, demands, case.seconds))
+        try:
+            solution = solving.get(_PATIENCE * case.seconds)
+        except multiprocessing.TimeoutError:
+            return math.inf
+    plan = evaluate_tours(instance, solution.tours, options)
+    return plan.expected_cost or 0 if solution.feasible and not plan.missed else math.inf

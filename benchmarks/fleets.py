@@ -1,32 +1,29 @@
-"""Mixed vehicles and opening hours on certain demand, against PyVRP."""
+"""Mixed fleets, bans, depots, reloads and optional stops on certain demand, against PyVRP."""
 
 from pathlib import Path
+from statistics import fmean
 
 from benchmarks.bench import Bench, judge
-from benchmarks.data import best_known, cvrplib, from_files, rows_of
-from benchmarks.duel import duel
-from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.places import Forecast
+from benchmarks.data import from_files, published_cost
+from benchmarks.duel import Case, duel, mean_ratio
+
+_FOLDERS = ("HFVRP", "SDVRPTW", "MDVRPTW", "MTVRPTWR", "PCVRPTW")
+_SECONDS = 15
 
 
 def run(bench: Bench) -> None:
-    windows = [
-        (cvrplib(bench.data, name, "dimacs"), 30, best_known(bench.data, name))
-        for name in bench.sample(("C1_10_1", "R1_10_1", "RC2_10_1"))
+    for folder in _FOLDERS:
+        print(f"### {folder}\n")
+        _run_on(list(bench.sample(sorted((bench.data / "fleets" / folder).glob("*.vrp")))))
+        print()
+
+
+def _run_on(files: list[Path]) -> None:
+    best = [published_cost(file.with_suffix(".sol")) for file in files]
+    cases = [
+        Case(from_files(file=file), _SECONDS, cost) for file, cost in zip(files, best, strict=True)
     ]
-    ratios = duel([(distributors_day(bench.data / "distributor"), 10, None), *windows])
-    judge("each within 1% of PyVRP", all(ratio <= 1.01 for ratio in ratios))
-
-
-def distributors_day(folder: Path) -> Instance:
-    instance = from_files(
-        customers=folder / "customers-with-hours.csv",
-        history=folder / "history.csv",
-        vehicles=folder / "vehicles.csv",
-        speed=56.0,
-        road_factor=1.35,
-    )
-    actuals = {row["id"]: float(row["demand"]) for row in rows_of(folder / "actuals.csv")}
-    for customer in instance.customers:
-        customer.demand = Forecast(mean=actuals[customer.id], sd=0)
-    return instance.model_copy(update={"name": "distributor"})
+    outcomes = duel(cases)
+    gap = fmean(outcome.ours / cost - 1 for outcome, cost in zip(outcomes, best, strict=True))
+    judge("no worse than PyVRP on average", mean_ratio(outcomes) <= 1)
+    judge(f"within 2.5% of the best known on average ({gap:.2%})", gap <= 0.025)

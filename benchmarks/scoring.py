@@ -27,7 +27,7 @@ def distance_matrix(instance: Instance) -> Floats:
     if instance.distances:
         return np.array(instance.distances)
     east, north = np.array([place.position for place in instance.places]).T
-    if instance.depot.lat is None:
+    if instance.customers[0].lat is None:
         lengths = np.hypot(east[:, None] - east, north[:, None] - north)
     else:
         lon, lat = np.radians(east), np.radians(north)
@@ -46,7 +46,7 @@ def _cost(distances: Floats, route: list[int], detours_so_far: Floats) -> float:
 
 def on_days(instance: Instance, routes: Routes, days: Floats) -> Score:
     """`days` holds a row of demands for each customer."""
-    distances, capacity = distance_matrix(instance), instance.vehicles[0].capacity
+    distances, capacity = distance_matrix(instance), instance.largest_capacity(None)
     cost = failures = 0.0
     for route in routes:
         loads = np.cumsum(days[np.array(route) - 1], axis=0)
@@ -56,9 +56,28 @@ def on_days(instance: Instance, routes: Routes, days: Floats) -> Score:
     return Score(cost, failures / len(routes))
 
 
+def in_measures(instance: Instance, routes: Routes, days: Floats) -> Score:
+    """`days` is customers × measures × days. A vehicle that runs short refills every measure."""
+    distances = distance_matrix(instance)
+    full = np.array([[instance.largest_capacity(measure)] for measure in instance.measures])
+    cost = failures = 0.0
+    for route in routes:
+        left, detours, so_far = full, np.zeros(days.shape[2]), []
+        for owed in days[np.array(route) - 1]:
+            while (short := (owed > left + 1e-9 * full).any(axis=0)).any():
+                share = np.minimum((left / np.maximum(owed, 1e-300)).min(axis=0), 1) * short
+                owed, left = owed * (1 - share), np.where(short, full, left)
+                detours += short
+            left = left - owed
+            so_far.append(detours.mean())
+        cost += _cost(distances, route, np.array(so_far))
+        failures += (detours > 0).mean()
+    return Score(cost, failures / len(routes))
+
+
 def closed_form(instance: Instance, routes: Routes) -> float:
     """The exact expected cost under independent normal demands."""
-    distances, capacity = distance_matrix(instance), instance.vehicles[0].capacity
+    distances, capacity = distance_matrix(instance), instance.largest_capacity(None)
     forecasts = np.array([(c.demand.mean, c.demand.sd) for c in instance.customers if c.demand])
     cost = 0.0
     for route in routes:

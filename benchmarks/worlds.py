@@ -38,13 +38,29 @@ class World:
             demand *= (random.random(size) > _ZERO_SHARE) / (1 - _ZERO_SHARE)
         return demand
 
+    def days_in_two_measures(self, count: int) -> Floats:
+        """Customers × (kg, m3) × days. Some customers' goods are bulkier, and each order varies."""
+        weight = self.days(count)
+        density = np.random.default_rng(self.seed).uniform(0.006, 0.014, (self.customers, 1))
+        volume = weight * density * self._random.lognormal(0, 0.4 * self._cv, weight.shape)
+        return np.stack([weight, volume], axis=1)
+
     def instance(self, days: int) -> Instance:
-        customers: list[dict[str, Any]] = [
+        return self._with(self.days(days).tolist(), 450)
+
+    def instance_in_two_measures(self, days: int) -> Instance:
+        histories = [{"kg": kg, "m3": m3} for kg, m3 in self.days_in_two_measures(days).tolist()]
+        return self._with(histories, {"kg": 450, "m3": 4.5})
+
+    def _with(self, histories: list[Any], capacity: Any) -> Instance:
+        customers = [
             {"id": index, "x": x, "y": y, "history": history}
-            for index, ((x, y), history) in enumerate(
-                zip(self._positions, self.days(days).tolist(), strict=True)
-            )
+            for index, ((x, y), history) in enumerate(zip(self._positions, histories, strict=True))
         ]
         return Instance.model_validate(
-            {"depot": {"x": 0, "y": 0}, "customers": customers, "vehicles": [{"capacity": 450}]}
+            {
+                "depot": {"x": 0, "y": 0},
+                "customers": customers,
+                "vehicles": [{"capacity": capacity}],
+            }
         )
