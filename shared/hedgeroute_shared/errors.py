@@ -23,3 +23,7 @@ class FormatError(InputError):
 
 class ClusterError(RuntimeError):
     """The cluster cannot be reached, or the wait for it ran out."""
+
+
+class RoadsError(RuntimeError):
+    """The road server cannot be reached, or gives no usable answer."""

@@ -11,6 +11,7 @@ from pydantic import (
     Field,
     SerializerFunctionWrapHandler,
     WithJsonSchema,
+    WrapValidator,
     model_serializer,
     model_validator,
 )
@@ -20,6 +21,8 @@ from hedgeroute_shared.times import format_time, parse_time
 
 # Released digests include the defaults of these keys. Never add to them.
 _ALWAYS_STORED = {"method", "rule", "seed", "name", "family", "fixed_cost", "cost_per_distance"}
+# The validation context of an instance whose matrices come out of the job store.
+UNPACKED = "unpacked"
 
 
 class FieldError(ValueError):
@@ -106,4 +109,10 @@ Time = Annotated[
     BeforeValidator(_clock_as_minutes),
     WithJsonSchema({"type": ["number", "string"], "minimum": 0, "pattern": r"^\d{1,2}:[0-5]\d"}),
 ]
-Matrix = Annotated[list[Annotated[list[Amount], Field(fail_fast=True)]], Field(fail_fast=True)]
+_Row = Annotated[list[Amount | None], Field(fail_fast=True)]
+# A worker gets a large matrix as an array, which was checked before it was packed.
+Matrix = Annotated[
+    list[_Row],
+    Field(fail_fast=True),
+    WrapValidator(lambda raw, check, info: raw if info.context == UNPACKED else check(raw)),
+]

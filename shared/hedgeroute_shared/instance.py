@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Annotated, Literal, Self, TypeVar
 
-from pydantic import Field, model_validator
+from pydantic import Field, PrivateAttr, model_validator
 
 from hedgeroute_shared import limits
 from hedgeroute_shared.fields import (
@@ -16,6 +16,7 @@ from hedgeroute_shared.fields import (
 )
 from hedgeroute_shared.measures import Measure, in_measure, names_in
 from hedgeroute_shared.places import Customer, Depot, Place
+from hedgeroute_shared.road_table import RoadTable
 from hedgeroute_shared.vehicles import VehicleType
 
 Rounding = Literal["round", "dimacs", "none"]
@@ -35,9 +36,9 @@ class Instance(Checked):
     customers: list[Customer] = Field(min_length=1, max_length=limits.CUSTOMERS, fail_fast=True)
     vehicles: list[VehicleType] = Field(min_length=1, max_length=limits.VEHICLE_TYPES)
     distances: Matrix | None = None
-    """From row to column, depots first. Without it, distances come from the positions."""
+    """From row to column, depots first; null is no road. Or else they come from the positions."""
     durations: Matrix | None = None
-    """Travel minutes from row to column, depots first."""
+    """Travel minutes from row to column, depots first; null is no road."""
     speed: Positive | None = None
     """Distance an hour, in place of durations."""
     road_factor: Positive | None = None
@@ -48,6 +49,21 @@ class Instance(Checked):
     """Remarks on the input, which the result repeats among its warnings."""
     depots: Annotated[list[Depot], Field(min_length=1, max_length=limits.DEPOTS)] | None = None
     """In place of depot, when there are several."""
+    roads: Annotated[bool, Field(strict=True)] = False
+    """Take km and travel times from the roads that the command or the service was given."""
+    currency: Annotated[str, Field(min_length=1, max_length=20)] | None = None
+    """The unit of the vehicles' costs, such as "EUR". It is only shown."""
+
+    _road_table: RoadTable | None = PrivateAttr(default=None)
+
+    @property
+    def road_table(self) -> RoadTable | None:
+        return self._road_table
+
+    def with_road_table(self, table: RoadTable | None) -> Self:
+        copy = self.model_copy()
+        copy._road_table = table
+        return copy
 
     @property
     def depots_by_id(self) -> dict[str, Place]:
@@ -89,7 +105,23 @@ class Instance(Checked):
     @property
     def has_clock(self) -> bool:
         """Whether travel times are known."""
-        return self.speed is not None or self.durations is not None
+        return self.roads or self.speed is not None or self.durations is not None
+
+    @property
+    def has_hours(self) -> bool:
+        """Whether anything ties the plan to the time of day."""
+        return any(
+            path[-1] not in ("service_minutes", "max_minutes") for path in self.time_fields()
+        )
+
+    @property
+    def is_mapped(self) -> bool:
+        return all(place.lat is not None for place in self.places)
+
+    def missing_roads(self) -> Iterator[Path]:
+        """The paths of the rows of its own matrices that have a null."""
+        for key, matrix in (("distances", self.distances), ("durations", self.durations)):
+            yield from ((key, index) for index, row in enumerate(matrix or ()) if None in row)
 
     def time_fields(self) -> Iterator[Path]:
         """The paths of all the opening hours, service times and shifts that are given."""
@@ -148,11 +180,29 @@ class Instance(Checked):
         size = len(self.places)
         fix = f"it must be {size} by {size}: the depot{'s' * bool(self.depots)}, then each customer"
         for key, matrix in (("distances", self.distances), ("durations", self.durations)):
-            if matrix is not None and len(matrix) != size:
+            if matrix is None:
+                continue
+            if len(matrix) != size:
                 raise FieldError(f"has {len(matrix)} rows; {fix}", key)
-            for index, row in enumerate(matrix or ()):
+            for index, row in enumerate(matrix):
                 if len(row) != size:
                     raise FieldError(f"has {len(row)} values; {fix}", key, index)
+        return self
+
+    @model_validator(mode="after")
+    def _check_roads(self) -> Self:
+        if not self.roads:
+            return self
+        for key in ("distances", "durations", "road_factor", "rounding"):
+            if getattr(self, key) is not None:
+                raise FieldError("does not go with roads (--roads); give one or the other", key)
+        for index, place in enumerate(self.places):
+            if place.lat is None:
+                message = "has no lat and lon, which roads need; give them, or leave out the roads"
+                raise FieldError(message, *self._place_path(index))
+        if len(self.customers) > limits.CUSTOMERS_ON_ROADS:
+            message = f"on roads, the limit is {limits.CUSTOMERS_ON_ROADS:,}; split them up"
+            raise FieldError(message, "customers")
         return self
 
     @model_validator(mode="after")
@@ -175,7 +225,9 @@ class Instance(Checked):
         if self.speed is not None and self.durations is not None:
             raise FieldError("give speed or durations, not both", "speed")
         if not self.has_clock and (path := next(self.time_fields(), None)):
-            raise FieldError("needs travel times; give a speed (--speed) or durations", *path)
+            raise FieldError(
+                "needs travel times; give a speed (--speed), durations or roads", *path
+            )
         return self
 
     @model_validator(mode="after")

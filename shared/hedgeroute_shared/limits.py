@@ -1,6 +1,8 @@
 """The largest inputs that are accepted. docs/input.md states them for users."""
 
 CUSTOMERS = 20_000
+# A table of roads is held whole: 1.6 GB at this size.
+CUSTOMERS_ON_ROADS = 10_000
 INSTANCES = 1_000
 OMEGAS = 64
 VEHICLE_TYPES = 100

@@ -107,13 +107,15 @@ def check_rule_applies(rule: Rule, omegas: list[float], instances: list[Instance
         listed = ", ".join(f"{omega:g}" for omega in omegas) or "none"
         raise ValueError(f"no plan has ω = {rule.value:g}; the ω values are {listed}")
     if rule.name == "on-time" and not any(instance.has_clock for instance in instances):
-        raise ValueError("the on-time rule needs opening hours, and a speed or durations")
+        raise ValueError("the on-time rule needs opening hours, and a speed, durations or roads")
 
 
 def _check_within_the_paper(method: Method, instance: Instance, *at: str | int) -> None:
     if path := next(instance.fleet_fields(), None):
         key = "measures of a capacity" if path[-1] == "capacity" else path[-1]
         fault = f"does not know {key}; drop that"
+    elif path := next(instance.missing_roads(), None):
+        fault = "needs a road between all places; fill in each null"
     elif path := _fleet_or_clock(instance):
         fault = f"knows one vehicle type, unlimited in number, and no clock; drop {path[-1]}"
     else:
@@ -126,6 +128,6 @@ def _fleet_or_clock(instance: Instance) -> Path | None:
         return ("vehicles",)
     if instance.vehicles[0].count is not None:
         return ("vehicles", 0, "count")
-    if instance.has_clock:
-        return next(instance.time_fields(), ("speed" if instance.speed else "durations",))
-    return None
+    if path := next(instance.time_fields(), None):
+        return path
+    return ("speed",) if instance.speed else ("durations",) if instance.durations else None

@@ -179,6 +179,23 @@ class FittedDemand(Distribution):
         return self.measures[measure] if measure and self.measures else self
 
 
+class RoadMap(Reported):
+    """As much of the roads as the plans drive on. Lines are encoded polylines of precision 5."""
+
+    legs: list[tuple[int, int, float, float]]
+    """From, to, km and minutes of each leg of a plan or detour. Places count as in a matrix."""
+    lines: list[str] | None = None
+    """Each leg's way through the streets. Null if the roads were not at hand to draw them."""
+    main_streets: list[str] = Field(default_factory=list)
+    """From a file: the larger streets around the routes. © OpenStreetMap contributors, ODbL."""
+    side_streets: list[str] = Field(default_factory=list)
+    graph: str | None = None
+    """From a file: a hash of the map and the profile."""
+
+    def lines_by_leg(self) -> dict[tuple[int, int], str]:
+        return {leg[:2]: line for leg, line in zip(self.legs, self.lines or (), strict=False)}
+
+
 class InstanceResult(Reported):
     """One instance's plans."""
 
@@ -194,6 +211,8 @@ class InstanceResult(Reported):
     problem: Instance
     """The places, history, fleet and roads, as they were planned."""
     demand: list[FittedDemand]
+    roads: RoadMap | None = if_given()
+    """For an instance that was planned on roads."""
 
 
 class Result(Reported):
@@ -206,6 +225,10 @@ class Result(Reported):
     rule: str
     seed: int
     instances: list[InstanceResult]
+
+    @property
+    def lacks_lines(self) -> bool:
+        return any(each.roads and each.roads.lines is None for each in self.instances)
 
 
 def open_result(raw: Any, source: str) -> Result:
