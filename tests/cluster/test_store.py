@@ -1,6 +1,7 @@
 import json
 import socket
 
+import numpy as np
 import pytest
 
 import hedgeroute
@@ -11,7 +12,7 @@ from hedgeroute_shared.store.jobs import Jobs
 from hedgeroute_shared.store.leases import Leases, Setback
 from hedgeroute_shared.store.server import Server
 from tests.cluster.rig import request, until
-from tests.samples import ROOT, comparable, whole_fleet
+from tests.samples import ROOT, comparable, scattered, whole_fleet
 
 
 def test_a_client_that_dies_at_any_point_leaves_a_whole_job_or_none(rig, monkeypatch):
@@ -105,7 +106,11 @@ def test_only_a_job_that_an_old_worker_would_misread_takes_format_2(rig):
 
 @pytest.mark.parametrize(
     ("sample", "served"),
-    [("jobs-1.json", ["007", "012", "A2", "A5", "B1"]), ("jobs-2.json", ["a", "b", "c"])],
+    [
+        ("jobs-1.json", ["007", "012", "A2", "A5", "B1"]),
+        ("jobs-2.json", ["a", "b", "c"]),
+        ("jobs-3.json", ["0", "1", "2"]),
+    ],
 )
 def test_jobs_stored_in_each_format_still_run_and_open(rig, sample, served):
     stored = json.loads((ROOT / "tests" / "formats" / sample).read_text())
@@ -117,3 +122,19 @@ def test_jobs_stored_in_each_format_still_run_and_open(rig, sample, served):
     for job in stored["jobs"]:
         (instance,) = rig.result(job).instances
         assert sorted(stop for route in instance.chosen.routes for stop in route.stops) == served
+
+
+@pytest.mark.parametrize("decimals", [0, 3, 15])
+def test_large_matrices_are_packed_and_come_back_as_given(rig, decimals):
+    problem = scattered(300)
+    matrix = np.random.default_rng(0).uniform(0, 99, (301, 301)).round(decimals)
+    problem |= {"distances": matrix.tolist(), "durations": (matrix * 1e9).tolist()}
+    problem["distances"][5][7] = None
+    asked = hedgeroute.Request(instances=[problem], omegas=[1], iterations=50, trials=20)
+    job = rig.jobs.submit(asked)
+    stored = sum(map(len, rig.redis.hvals(f"hedgeroute:job:{job}:instances")))
+    assert stored < len(asked.model_dump_json()) / 1.8
+    rig.start_worker()
+    result = rig.result(job)
+    assert result.instances[0].problem.distances == problem["distances"]
+    assert comparable(result) == comparable(hedgeroute.plan(asked))

@@ -51,32 +51,33 @@ class Jobs:
 
     def submit(self, request: Request, key: str | None = None) -> str:
         """Store a job and give its id. The same key and request give the same job again."""
-        if key == "":
-            raise InputError("the idempotency key is empty; give some text, or no key")
+        from hedgeroute_shared.store.packing import pack_instance  # slow to import
+
         if self._server.fullness() > _FULLEST:
             raise ClusterError(
                 f"Redis at {self._server.address} is nearly full, and keeps its last room for the "
                 "jobs that it has; raise its maxmemory, or shorten HEDGEROUTE_RETENTION_DAYS"
             )
-        # Hashed, so that no text of a user's becomes part of a Redis key.
-        hashed = hashlib.sha256((key or "").encode(errors="backslashreplace")).hexdigest()
-        digest = request.digest()
+        digest, packed = request.digest(), list(map(pack_instance, request.instances))
         job, stored_digest = self._server.run(
             "submit",
             uuid.uuid4().hex,
-            _format_of(request),
+            _format_of(request, any(tables for _, tables in packed)),
             digest,
-            f"{PREFIX}key:{hashed}" if key else "",
+            "" if key is None else _idempotency_key(key),
             request.options.resolved().model_dump_json(),
             len(split(request)),
-            *(instance.model_dump_json() for instance in request.instances),
+            *(part for instance in packed for part in instance),
         )
-        if stored_digest.decode() != digest:
-            raise KeyConflictError(
-                f"the key {key!r} belongs to job {job.decode()}, which has a different request; "
-                "use a new key"
-            )
-        return str(job.decode())
+        return _if_same(job.decode(), key, stored_digest.decode(), digest)
+
+    def submitted_before(self, request: Request, key: str) -> str | None:
+        """The job that this key and request already have, if there is one."""
+        job = self._redis.get(_idempotency_key(key))
+        stored_digest = job and self._redis.hget(_key(job.decode()), "digest")
+        if not (job and stored_digest):
+            return None
+        return _if_same(job.decode(), key, stored_digest.decode(), request.digest())
 
     def status(self, job: str) -> JobStatus:
         return self._parse_status(job, self._server.brisk.hgetall(_key(job)))
@@ -106,12 +107,11 @@ class Jobs:
         options = self._options(job)
         omegas = task_omegas(options)
         index, position = divmod(number, len(omegas))
-        stored = self._redis.hget(_key(job, "instances"), index)
-        return Task(Instance.model_validate_json(_present(job, stored)), omegas[position], options)
+        return Task(self._instance(job, index, as_arrays=True), omegas[position], options)
 
     def request(self, job: str) -> Request:
-        stored = _present(job, self._redis.hgetall(_key(job, "instances")))
-        instances = [Instance.model_validate_json(stored[i]) for i in sorted(stored, key=int)]
+        count = int(_present(job, self._redis.hget(_key(job), "instances")))
+        instances = [self._instance(job, index, as_arrays=False) for index in range(count)]
         return Request(**dict(self._options(job)), instances=instances)
 
     def outcomes(self, job: str, request: Request) -> list[Candidate]:
@@ -126,8 +126,11 @@ class Jobs:
         ]
 
     def publish(self, result: Result, step: int) -> None:
-        packed = zlib.compress(result.model_dump_json().encode(), level=1)
-        self._server.run("publish", result.job, step, result.status, packed)
+        self._server.run("publish", result.job, step, result.status, _compressed(result))
+
+    def amend(self, result: Result) -> None:
+        """Replace a published result, unless it has expired."""
+        self._redis.set(_key(result.job, "result"), _compressed(result), xx=True, keepttl=True)
 
     def result(self, job: str) -> Result | None:
         packed = self._redis.get(_key(job, "result"))
@@ -136,6 +139,12 @@ class Jobs:
     def forget_expired(self) -> None:
         """Redis expires a job's own keys; this tidies the index of them."""
         self._redis.zremrangebyscore(_INDEX, "-inf", self._server.now())
+
+    def _instance(self, job: str, index: int, as_arrays: bool) -> Instance:
+        from hedgeroute_shared.store.packing import unpack_instance  # slow to import
+
+        text, tables = self._redis.hmget(_key(job, "instances"), [index, f"{index}:tables"])
+        return unpack_instance(_present(job, text), tables, as_arrays)
 
     def _options(self, job: str) -> Options:
         return Options.model_validate_json(_present(job, self._redis.hget(_key(job), "options")))
@@ -152,8 +161,29 @@ class Jobs:
         return JobStatus.model_validate({**fields, **times, "job": job})
 
 
-def _format_of(request: Request) -> int:
+def _idempotency_key(key: str) -> str:
+    """Hashed, so that no text of a user's becomes part of a Redis key."""
+    if not key:
+        raise InputError("the idempotency key is empty; give some text, or no key")
+    return f"{PREFIX}key:{hashlib.sha256(key.encode(errors='backslashreplace')).hexdigest()}"
+
+
+def _if_same(job: str, key: str | None, stored_digest: str, digest: str) -> str:
+    if stored_digest != digest:
+        raise KeyConflictError(
+            f"the key {key!r} belongs to job {job}, which has a different request; use a new key"
+        )
+    return job
+
+
+def _compressed(result: Result) -> bytes:
+    return zlib.compress(result.model_dump_json().encode(), level=1)
+
+
+def _format_of(request: Request, has_tables: bool) -> int:
     """The earliest format that holds the request, so that older workers take what they can run."""
+    if has_tables or any(each.currency or any(each.missing_roads()) for each in request.instances):
+        return 3
     return 2 if any(any(instance.fleet_fields()) for instance in request.instances) else 1
 
 

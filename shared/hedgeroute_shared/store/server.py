@@ -14,7 +14,7 @@ from hedgeroute_shared.errors import ClusterError, InputError
 from hedgeroute_shared.settings import Settings
 
 PREFIX = "hedgeroute:"
-JOB_FORMAT = 2  # the latest; every earlier one is known too
+JOB_FORMAT = 3  # the latest; every earlier one is known too
 CONNECT_SECONDS = 2
 _ANSWER_SECONDS = 20
 _FIRST_CONTACT_SECONDS = 3
