@@ -6,8 +6,13 @@ import numpy as np
 
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import in_measure
+from hedgeroute_shared.road_table import NO_ROAD
 from hedgeroute_workers.compiled import Flags, Floats, Records, records
-from hedgeroute_workers.roads import Roads, build_roads, distances_along, minutes_along
+from hedgeroute_workers.roads import Roads, build_roads
+from hedgeroute_workers.round_trips import round_trips
+
+# No day is as long as this, unless it has a leg without a road. So the search drives none.
+LONGEST_DAY = NO_ROAD / 1e6
 
 PLACE = np.dtype(
     [
@@ -40,7 +45,7 @@ class Network(NamedTuple):
     places: Records
     fleet: Records
     capacities: Floats  # vehicle types × measures
-    allowed: Flags  # places × vehicle types
+    allowed: Flags  # places × vehicle types: by skills, bans and the roads from its depot
     detours: Floats  # depots × places: the distance to the depot and back
     detour_minutes: Floats  # the same in time, with reloading
     has_clock: bool
@@ -52,11 +57,11 @@ class Network(NamedTuple):
 
 def build_network(instance: Instance) -> Network:
     roads, places = build_roads(instance), _places(instance)
-    depots, everyone = range(len(instance.depots_by_id)), np.arange(len(places))
-    detours, detour_minutes = (
-        np.array([along(roads, everyone, at) + along(roads, at, everyone) for at in depots])
-        for along in (distances_along, minutes_along)
-    )
+    depots, fleet = range(len(instance.depots_by_id)), _fleet(instance)
+    trips = [round_trips(roads, depot, is_complete=instance.roads) for depot in depots]
+    detours, detour_minutes = (np.array([trip[part] for trip in trips]) for part in range(2))
+    reachable = (detours[fleet["depot"]] < NO_ROAD).T
+    reachable[depots] = True
     capacities = [
         [in_measure(vehicle.capacity, measure) for measure in instance.measures]
         for vehicle in instance.vehicles
@@ -64,9 +69,9 @@ def build_network(instance: Instance) -> Network:
     return Network(
         roads=roads,
         places=places,
-        fleet=_fleet(instance),
+        fleet=fleet,
         capacities=np.array(capacities, dtype=float),
-        allowed=_allowed(instance),
+        allowed=_allowed(instance) & reachable,
         detours=detours,
         detour_minutes=detour_minutes + places["service"][: len(depots), None],
         has_clock=instance.has_clock,
@@ -100,7 +105,7 @@ def _fleet(instance: Instance) -> Records:
 
         kind.max_trips = min(vehicle.max_trips, customers)
         kind.max_stops = min(vehicle.max_stops or customers, customers)
-        kind.max_distance = _or_never(vehicle.max_distance)
+        kind.max_distance = vehicle.max_distance or LONGEST_DAY
     return fleet
 
 

@@ -18,6 +18,7 @@ from hedgeroute_workers.demand.shrinkage import ASSUMED_CV
 from hedgeroute_workers.demand.summary import summarise_demand
 from hedgeroute_workers.effort import Checkpoint, Interrupted
 from hedgeroute_workers.evaluation.measures import evaluate
+from hedgeroute_workers.evaluation.on_roads import check_on_roads
 from hedgeroute_workers.evaluation.replay import replay_routes
 from hedgeroute_workers.network import build_network
 from hedgeroute_workers.paper import solve as paper
@@ -73,8 +74,10 @@ def attempt_task(task: Task, checkpoint: Checkpoint, *passing: type[Exception]) 
 
 def evaluate_tours(instance: Instance, tours: list[Tour], options: Options) -> Candidate:
     """Measure given tours, on the trials that a task with these options uses."""
+    network = build_network(instance)
+    check_on_roads(instance, network, tours)
     trials = Days(fit(instance), options.trial_count, options.seed, Purpose.TRIALS)
-    return evaluate(instance, build_network(instance), tours, trials)
+    return evaluate(instance, network, tours, trials)
 
 
 def fit_demand(instance: Instance) -> list[FittedDemand]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.road_table import NO_ROAD
 from hedgeroute_workers.compiled import Floats, Integers, inlined, kernel, routine
 
 DEPOT = 0  # the first
@@ -35,24 +36,37 @@ class Roads(NamedTuple):
 def build_roads(instance: Instance) -> Roads:
     places = instance.places
     rounding = {"round": _WHOLE, "dimacs": _TENTHS}.get(instance.rounding or "none", _EXACT)
-    distances = _matrix(instance.distances)
+    distances, durations = _tables(instance)
     roads = Roads(
         distances=distances,
-        durations=_matrix(instance.durations),
+        durations=durations,
         points=_points(instance),
         metric=Metric(places[0].lat is not None, float(instance.road_factor or 1), rounding),
         minutes_per_distance=60 / instance.speed if instance.speed else 0.0,
-        symmetric=np.array_equal(distances, distances.T),
+        symmetric=True,
     )
-    if instance.distances is None and len(places) <= _LARGEST_MATRIX:
+    # A leg that has no travel time has no road. The search sees that by its distance.
+    closed = durations >= NO_ROAD if instance.durations is not None else np.zeros(0, bool)
+    if not len(distances) and (len(places) <= _LARGEST_MATRIX or closed.any()):
         everyone = np.arange(len(places))
-        rows = [distances_along(roads, origin, everyone) for origin in everyone]
-        return roads._replace(distances=np.array(rows))
-    return roads
+        distances = np.array([distances_along(roads, origin, everyone) for origin in everyone])
+    if closed.any():
+        distances = np.where(closed, NO_ROAD, distances)
+    return roads._replace(distances=distances, symmetric=np.array_equal(distances, distances.T))
 
 
-def _matrix(rows: list[list[float]] | None) -> Floats:
-    matrix = np.array(rows, dtype=np.float64) if rows else np.zeros((0, 0))
+def _tables(instance: Instance) -> tuple[Floats, Floats]:
+    if not instance.roads:
+        return _matrix(instance.distances), _matrix(instance.durations)
+    if not (table := instance.road_table):
+        raise ValueError("the instance's roads have not been looked up")
+    durations = _matrix(None) if instance.speed else table.durations
+    return np.ascontiguousarray(table.distances), np.ascontiguousarray(durations)
+
+
+def _matrix(rows: list[list[float | None]] | None) -> Floats:
+    matrix = np.zeros((0, 0)) if rows is None else np.asarray(rows, dtype=np.float64)
+    matrix[np.isnan(matrix)] = NO_ROAD
     np.fill_diagonal(matrix, 0)
     return matrix
 
@@ -121,10 +135,16 @@ def nearest_customers(roads: Roads, depots: int, count: int) -> Integers:
     """For each place, up to `count` customers by nearness, usually starting with itself."""
     count = min(count, len(roads.points) - depots)
     if len(roads.distances):
-        both_ways = roads.distances[:, depots:] + roads.distances.T[:, depots:]
-        nearest = np.argsort(both_ways, axis=1, kind="stable")[:, :count]
+        ways = zip(roads.distances[:, depots:], roads.distances.T[:, depots:], strict=True)
+        nearest = np.array([_least(there + back, count) for there, back in ways])
     else:
         from scipy.spatial import KDTree  # slow to import, and only large instances need it
 
         nearest = KDTree(roads.points[depots:]).query(roads.points, count)[1]
     return np.ascontiguousarray(nearest + depots, dtype=np.int64)
+
+
+def _least(values: Floats, count: int) -> Integers:
+    """The positions of the smallest, in order. Ties go by position, on every processor."""
+    few = np.flatnonzero(values <= np.partition(values, count - 1)[count - 1])
+    return few[np.argsort(values[few], kind="stable")[:count]]

@@ -1,15 +1,14 @@
 """Why a customer is on no route."""
 
-import math
-
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.places import Customer
 from hedgeroute_shared.result import Unserved
+from hedgeroute_shared.road_table import NO_ROAD
 from hedgeroute_shared.task import Tour
 from hedgeroute_shared.times import format_time
 from hedgeroute_shared.tolerances import DISTANCE_TOLERANCE, TIME_TOLERANCE
 from hedgeroute_workers.evaluation.timetable import timetable
-from hedgeroute_workers.network import Network
+from hedgeroute_workers.network import LONGEST_DAY, Network
 
 
 def list_unserved(instance: Instance, network: Network, tours: list[Tour]) -> list[Unserved]:
@@ -18,6 +17,7 @@ def list_unserved(instance: Instance, network: Network, tours: list[Tour]) -> li
         Unserved(
             id=customer.id,
             reason=_barred(instance, customer)
+            or _cut_off(instance, network, place, customer)
             or _out_of_reach(network, place)
             or _left_over(network, place, customer),
             skip_cost=customer.skip_cost,
@@ -37,12 +37,25 @@ def _barred(instance: Instance, customer: Customer) -> str | None:
     return f"no vehicle may serve it: it bans every one{f' that has {skills}' if skills else ''}"
 
 
+def _cut_off(instance: Instance, network: Network, place: int, customer: Customer) -> str | None:
+    if instance.road_table and customer.id in instance.road_table.off_map:
+        return "off the map: no road is near it"
+    if (network.detours[:, place] >= NO_ROAD).all():
+        return "no road reaches it, or none leads back"
+    exists = network.fleet["count"] > 0
+    if exists.any() and not (network.allowed[place] & exists).any():
+        return "no road reaches it from the depot of a vehicle that may serve it"
+    return None
+
+
 def _out_of_reach(network: Network, place: int) -> str | None:
     """Try the customer alone on each vehicle type that exists and may serve it."""
     usable = network.allowed[place] & (network.fleet["count"] > 0)
     days = {kind: timetable(network, Tour(kind, ((place,),))) for kind in usable.nonzero()[0]}
     if not days:
         return None
+    if all(day.trips[0].distance >= NO_ROAD for day in days.values()):
+        return "no road joins it to the depot directly, and no route has been found past others"
     closes = network.places[place].closes
     earliest = min(day.trips[0].arrivals[0] for day in days.values())
     if earliest > closes + TIME_TOLERANCE:
@@ -69,6 +82,6 @@ def _left_over(network: Network, place: int, customer: Customer) -> str:
         return "optional, and not worth its place on a route"
     fleet, customers = network.fleet, len(network.places) - network.depots
     who = "vehicles" if network.allowed[place].all() else "vehicles that may serve it"
-    if (fleet["max_stops"] < customers).any() or (fleet["max_distance"] < math.inf).any():
+    if (fleet["max_stops"] < customers).any() or (fleet["max_distance"] < LONGEST_DAY).any():
         return f"too few {who}: none has the room, the time, the stops or the distance left"
     return f"too few {who}: none has the room or the time left"
