@@ -1,0 +1,51 @@
+"""From what --roads names to an engine."""
+
+import sys
+from importlib.util import find_spec
+from pathlib import Path
+
+from hedgeroute.roads.engine import Engine
+from hedgeroute.roads.graph import OnProgress, cached_graph, graph_of
+from hedgeroute.roads.server import RoadServer
+from hedgeroute_shared.errors import InputError
+
+
+def open_roads(
+    source: str, profile: str | None = None, on_progress: OnProgress = lambda done, total: None
+) -> Engine:
+    if "://" in source:
+        if profile:
+            raise InputError("--road-profile is for a file; a server has its own, so leave it out")
+        return RoadServer(source)
+    if not Path(source).is_file():
+        raise InputError(
+            f"--roads {source}: no such file; give an .osm.pbf, or a server as http://HOST:5000"
+        )
+    if not _has_library():
+        raise InputError(_no_library())
+    from hedgeroute.roads.library import RoadLibrary
+
+    return RoadLibrary(graph_of(Path(source), profile, on_progress))
+
+
+def roads_from_cache(graph: str) -> Engine | None:
+    """The engine for a graph that was built on this machine."""
+    if not (_has_library() and (folder := cached_graph(graph))):
+        return None
+    from hedgeroute.roads.library import RoadLibrary
+
+    return RoadLibrary(folder)
+
+
+def _has_library() -> bool:
+    return all(map(find_spec, ("osrm", "osmium")))
+
+
+def _no_library() -> str:
+    other_way = "or give an OSRM server as --roads http://HOST:5000"
+    if sys.version_info < (3, 12):
+        return (
+            "--roads with a file needs Python 3.12 or later, and this is 3.11; "
+            f"install hedgeroute[roads] under that, {other_way}"
+        )
+    return f"--roads with a file needs hedgeroute[roads]; run pip install '.[roads]', {other_way}"
