@@ -1,35 +1,20 @@
-"""Numbers, lists and decisions in plain words: the same in the terminal and in the report."""
+"""Lists and decisions in plain words: the same in the terminal and in the report."""
 
+import re
 from collections.abc import Sequence
 
+from hedgeroute.figures import amount, cost, cost_unit, exact, percent, quantity
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.measures import Measure, in_measure
+from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.replayed import Detour, ReplayedRoute
 from hedgeroute_shared.result import Candidate, InstanceResult, Route
 
-
-def number(value: float | None) -> str:
-    """With as many decimals as a reader can use: 12,345 and 456.7 and 0.25."""
-    if value is None:
-        return "-"
-    size = abs(value)
-    if 0 < size < 0.1:
-        return "0" if size < 1e-9 else f"{value:.2g}"
-    text = f"{value:,.{0 if size >= 10_000 else 1 if size >= 100 else 2}f}"
-    return text.rstrip("0").rstrip(".") if "." in text else text
-
-
-def amount(value: float, measure: Measure) -> str:
-    return f"{number(value)} {measure}" if measure else number(value)
-
-
-def percent(share: float | None) -> str:
-    """Never rounded to "0.0%" or "100.0%", which would promise too much."""
-    if share is None:
-        return "-"
-    if 0 < share < 0.0005:
-        return "<0.1%"
-    return ">99.9%" if 0.9995 <= share < 1 else f"{share:.1%}"
+# A plan from tables is named after their file, which makes a poor heading.
+_FILE_NAME = re.compile(
+    r"^instance$|_|\b(customers?|clients?|orders?|stops|addresses|deliveries|data|export|input"
+    r"|sheet|book|table|kunden|klanten|clientes|clienti)\d*\b",
+    re.IGNORECASE,
+)
 
 
 def counted(count: int, noun: str) -> str:
@@ -69,22 +54,21 @@ def load_against_capacity(route: Route, instance: Instance) -> str:
     capacity = instance.vehicles_by_name[route.vehicle].capacity
     means = {name: load.mean for name, load in route.loads.items()} if route.loads else None
     return " and ".join(
-        f"{number(in_measure(means or route.mean_load, measure))} of "
-        f"{amount(in_measure(capacity, measure), measure)}"
+        f"{quantity(in_measure(means or route.mean_load, measure))} of "
+        f"{amount(exact(in_measure(capacity, measure)), measure)}"
         for measure in instance.measures
     )
 
 
 def load_delivered(route: ReplayedRoute) -> str:
-    loads = [amount(value, measure) for measure, value in (route.loads or {}).items()]
-    return ", ".join(loads) or number(route.load)
+    loads = [amount(quantity(value), measure) for measure, value in (route.loads or {}).items()]
+    return ", ".join(loads) or quantity(route.load)
 
 
-def shortage(detour: Detour) -> str:
+def shortage(detour: Detour, instance: Instance) -> str:
     short = f"short of {detour.measure}" if detour.measure else "short"
-    return (
-        f"Route {detour.route} ran {short} at {detour.customer}: a detour of {number(detour.cost)}."
-    )
+    price = cost(detour.cost, instance)
+    return f"Route {detour.route} ran {short} at {detour.customer}: a detour of {price}."
 
 
 def saving(instance: InstanceResult) -> float | None:
@@ -101,33 +85,37 @@ def verdict(instance: InstanceResult) -> str:
     """What the chosen plan costs, saves against planning on averages, and leaves out."""
     if instance.chosen is None:
         return "No plan could be made."
-    return _cost_and_risk(instance.chosen, instance) + _left_out(instance.chosen)
+    return _cost_and_risk(instance.chosen, instance) + _left_out(instance.chosen, instance.problem)
 
 
 def _cost_and_risk(chosen: Candidate, instance: InstanceResult) -> str:
-    baseline, saved = instance.baseline, saving(instance)
+    baseline, saved, problem = instance.baseline, saving(instance), instance.problem
     subject = "The chosen plan is" if instance.candidates else "These routes are"
-    cost = f"{subject} expected to cost {number(chosen.expected_cost)} a day"
+    costs = f"{subject} expected to cost {cost(chosen.expected_cost, problem)} a day"
     risk = f"{percent(chosen.route_failure)} of routes run short"
     if saved is None:
-        return f"{cost}; {risk}."
+        return f"{costs}; {risk}."
     share = saved / (baseline.expected_cost or 1)
     if abs(share) < 1e-9:
         against = "the same as planning on averages"
     elif saved > 0:
-        against = f"which saves {number(saved)} ({percent(share)}) against planning on averages"
+        against = (
+            f"which saves {cost(saved, problem)} ({percent(share)}) against planning on averages"
+        )
     else:
-        against = f"which is {number(-saved)} ({percent(-share)}) more than planning on averages"
-    return f"{cost}, {against}; {risk}, against {percent(baseline.route_failure)}."
+        against = (
+            f"which is {cost(-saved, problem)} ({percent(-share)}) more than planning on averages"
+        )
+    return f"{costs}, {against}; {risk}, against {percent(baseline.route_failure)}."
 
 
-def _left_out(plan: Candidate) -> str:
+def _left_out(plan: Candidate, instance: Instance) -> str:
     skipped = [customer for customer in plan.unserved if customer.skip_cost is not None]
     if not skipped:
         return ""
-    cost = number(sum(customer.skip_cost or 0 for customer in skipped))
+    total = cost(sum(customer.skip_cost or 0 for customer in skipped), instance)
     return (
-        f" The cost includes {cost} for leaving out {counted(len(skipped), 'optional stop')} "
+        f" The cost includes {total} for leaving out {counted(len(skipped), 'optional stop')} "
         f"({listed([customer.id for customer in skipped])})."
     )
 
@@ -145,4 +133,36 @@ def cautions(instance: InstanceResult, rule: str) -> list[str]:
     for customer in instance.chosen.missed if instance.chosen else ():
         by_reason.setdefault(customer.reason, []).append(customer.id)
     lines += [f"Not served: {listed(ids)} ({reason})." for reason, ids in by_reason.items()]
+    if instance.roads and instance.roads.lines is None:
+        lines.append(
+            "The figures are from the roads, but those were not at hand to draw the routes, which "
+            "are shown as straight lines. Fetch or make the result again with --roads."
+        )
     return lines + instance.warnings
+
+
+def basis(instance: Instance) -> str:
+    """What the figures rest on, and what they are counted in."""
+    lines = []
+    if instance.is_mapped and instance.distances is None and not instance.roads:
+        factor = instance.road_factor or 1
+        lines.append(
+            f"This plan was made on straight lines{f' times {factor:g}' * (factor != 1)}, blind to "
+            "rivers and one-way streets. In a town, the real km, costs and times can be "
+            f"{'a third' if factor > 1 else 'half'} higher or more, and other routes shorter. "
+            "Give --roads to plan on real roads."
+        )
+    if not cost_unit(instance):
+        is_priced = any(
+            each.cost_per_distance != 1 or each.fixed_cost for each in instance.vehicles
+        )
+        unit = "the vehicles' costs; --currency names it" if is_priced else "the distances"
+        lines.append(f"Costs are in the unit of {unit}.")
+    return " ".join(lines)
+
+
+def subject(instance: Instance) -> str:
+    """What a plan is for: " for north", " from Bakery", or nothing if its name says nothing."""
+    if not _FILE_NAME.search(instance.name):
+        return f" for {instance.name}"
+    return f" from {instance.depot.name}" if instance.depot.name else ""

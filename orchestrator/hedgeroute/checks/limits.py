@@ -3,7 +3,8 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from hedgeroute.wording import counted, number
+from hedgeroute.figures import amount, distance_unit, exact
+from hedgeroute.wording import counted
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.places import Customer
@@ -38,7 +39,8 @@ def _of_day(instance: Instance, vehicle: VehicleType, day: list[Route]) -> Itera
     if vehicle.max_stops and stops > vehicle.max_stops:
         yield f"has {counted(stops, 'stop')}, and may have {vehicle.max_stops}"
     if vehicle.max_distance and distance > vehicle.max_distance * (1 + DISTANCE_TOLERANCE):
-        yield f"drives {number(distance)}, and may drive {number(vehicle.max_distance)}"
+        driven = amount(exact(round(distance, 2)), distance_unit(instance))
+        yield f"drives {driven}, and may drive {exact(vehicle.max_distance)}"
 
     if day[0].departure is not None and day[-1].finish is not None:
         depot = instance.depots_by_id[instance.depot_of(vehicle)]

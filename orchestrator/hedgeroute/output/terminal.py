@@ -1,16 +1,17 @@
 """A result in the terminal: a table like the paper's Table 3, the verdict, and the routes."""
 
+from hedgeroute.figures import amount, cost, cost_unit, distance_unit, duration, number, percent
 from hedgeroute.output.console import show, show_table
 from hedgeroute.wording import (
     all_plans,
+    basis,
     counted,
     driver,
     load_against_capacity,
-    number,
-    percent,
     plan_name,
     verdict,
 )
+from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import Candidate, InstanceResult, Result, Route
 from hedgeroute_shared.times import format_time
 
@@ -28,6 +29,8 @@ def show_result(result: Result) -> None:
         _show_plans(instance)
         show()
         show(verdict(instance))
+        if note := basis(instance.problem):
+            show(note, "dim")
         for index, route in enumerate(instance.chosen.routes if instance.chosen else ()):
             _show_route(index + 1, route, instance)
 
@@ -35,7 +38,7 @@ def show_result(result: Result) -> None:
 def _show_plans(instance: InstanceResult) -> None:
     plans = all_plans(instance)
     chosen = plans.index(instance.chosen) if instance.chosen else None
-    timed = instance.problem.has_clock
+    timed = any(instance.problem.time_fields())
     headers = (*_HEADERS, *(("\nLate", "Over-\ntime") if timed else ("Incre-\nment", "\nSeconds")))
     rows = [
         [f"{'*' if index == chosen else ' '} {plan_name(plan, instance)}", *_measures(plan, timed)]
@@ -43,7 +46,8 @@ def _show_plans(instance: InstanceResult) -> None:
     ]
     show_table(headers, rows, bold=chosen)
     if chosen is not None:
-        show("* chosen", "dim")
+        unit = cost_unit(instance.problem)
+        show(f"* chosen. Costs are in {unit}." if unit else "* chosen", "dim")
     for plan in plans:
         if plan.status != "ok":
             show(f"{plan_name(plan, instance)}: {plan.reason}", "dim")
@@ -69,7 +73,7 @@ def _measures(plan: Candidate, timed: bool) -> list[str]:
         str(len(plan.routes)),
         percent(plan.plan_failure),
         percent(plan.route_failure),
-        *("-" if cost is None else f"{cost:z,.{decimals}f}" for cost in costs),
+        *("-" if each is None else f"{each:z,.{decimals}f}" for each in costs),
         *last,
     ]
 
@@ -78,11 +82,13 @@ def _show_route(position: int, route: Route, instance: InstanceResult) -> None:
     facts = [
         counted(len(route.stops), "stop"),
         f"load {load_against_capacity(route, instance.problem)}",
-        f"cost {number(route.planned_cost)}",
+        *_length_and_cost(route, instance.problem),
         _risk(route),
     ]
     stops = route.stops
-    if route.arrivals and route.departure is not None and route.finish is not None:
+    if route.departure is not None and route.finish is not None and not instance.problem.has_hours:
+        facts.insert(0, duration(route.finish - route.departure))
+    elif route.arrivals and route.departure is not None and route.finish is not None:
         facts.insert(0, f"{format_time(route.departure)} to {format_time(route.finish)}")
         stops = [
             f"{stop} ({format_time(at)})" for stop, at in zip(stops, route.arrivals, strict=True)
@@ -91,6 +97,12 @@ def _show_route(position: int, route: Route, instance: InstanceResult) -> None:
     who = driver(route, instance.problem)
     show(f"Route {position}{who and f' ({who})'}: {', '.join(facts)}", "bold")
     show(" > ".join(stops), indent=2)
+
+
+def _length_and_cost(route: Route, instance: Instance) -> list[str]:
+    unit, costs = distance_unit(instance), f"cost {cost(route.planned_cost, instance)}"
+    length = [amount(number(route.distance), unit)] if unit else []
+    return length if unit and unit == cost_unit(instance) else [*length, costs]
 
 
 def _risk(route: Route) -> str:

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from hedgeroute.wording import amount, counted, listed, number
+from hedgeroute.figures import amount, exact, number
+from hedgeroute.wording import counted, listed
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import Measure
 from hedgeroute_shared.places import Customer
@@ -34,9 +35,9 @@ def demand_warnings(instance: Instance, demand: list[FittedDemand]) -> list[str]
         most = capacity * (1 + LOAD_TOLERANCE)
         if large := [fitted.id for fitted in demand if fitted.in_measure(measure).mean > most]:
             warnings.append(
-                f"Mean demand exceeds the vehicle capacity of {amount(capacity, measure)} for "
-                f"{counted(len(large), 'customer')} ({listed(large)}): each needs a route of its "
-                "own, with its repeated trips priced."
+                f"Mean demand exceeds the vehicle capacity of {amount(exact(capacity), measure)} "
+                f"for {counted(len(large), 'customer')} ({listed(large)}): each needs a route "
+                "of its own, with its repeated trips priced."
             )
     found = (_slip(customer, measure) for customer in learned for measure in instance.measures)
     if slips := list(filter(None, found)):
@@ -57,4 +58,4 @@ def _slip(customer: Customer, measure: Measure) -> str | None:
     scatter = 1.48 * np.median(np.abs(np.log(orders / usual)))
     if np.log(orders[-1] / usual) < max(np.log(_SLIP_FACTOR), 5 * scatter):
         return None
-    return f"{amount(orders[-1], measure)} for {customer.id} (usually {number(usual)})"
+    return f"{amount(exact(orders[-1]), measure)} for {customer.id} (usually {number(usual)})"

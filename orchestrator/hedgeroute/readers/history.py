@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from hedgeroute.figures import percent
 from hedgeroute.readers.measures import amounts, claim_measures, warn_of_unused
 from hedgeroute.readers.roles import VOCABULARY
 from hedgeroute.tabular.columns import Column, Values
@@ -15,7 +16,7 @@ from hedgeroute.tabular.headers import plain
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import Shape, Table, read_table
 from hedgeroute.tabular.text import tidy
-from hedgeroute.wording import counted, listed, percent
+from hedgeroute.wording import counted, listed
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.measures import Measure, by_measure

@@ -1,0 +1,60 @@
+"""Figures with their units, and with no more digits than they can bear."""
+
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.measures import Measure
+
+
+def number(value: float | None) -> str:
+    """12,345 and 457 and 45.7 and 4.6 and 0.46."""
+    if value is None:
+        return "-"
+    size = abs(value)
+    if size < 1:
+        return "0" if size < 1e-9 else f"{value:.2g}"
+    return f"{value:,.{0 if size >= 100 else 1}f}".removesuffix(".0")
+
+
+def exact(value: float) -> str:
+    """A figure that the user gave."""
+    return f"{value:,.10g}"
+
+
+def quantity(value: float) -> str:
+    """Of goods, which are only expected."""
+    return f"{value:,.0f}" if value >= 20 else number(value)
+
+
+def amount(text: str, unit: Measure) -> str:
+    return f"{text} {unit}" if unit and text != "-" else text
+
+
+def percent(share: float | None) -> str:
+    """Never rounded to 0% or 100%, which would promise too much."""
+    if share is None:
+        return "-"
+    if 0 < share < 0.0005:
+        return "<0.1%"
+    if 0.9995 <= share < 1:
+        return ">99.9%"
+    return f"{share:.{0 if 0.0995 <= abs(share) < 0.99 or share in (0, 1) else 1}%}"
+
+
+def duration(minutes: float) -> str:
+    hours, rest = divmod(round(minutes), 60)
+    return f"{hours} h {rest:02} min" if hours else f"{rest} min"
+
+
+def distance_unit(instance: Instance) -> str | None:
+    """Nothing tells the unit of a plane, or of a user's own table."""
+    return "km" if instance.is_mapped and instance.distances is None else None
+
+
+def cost_unit(instance: Instance) -> str | None:
+    is_distance = all(
+        each.cost_per_distance == 1 and not each.fixed_cost for each in instance.vehicles
+    )
+    return instance.currency or (distance_unit(instance) if is_distance else None)
+
+
+def cost(value: float | None, instance: Instance) -> str:
+    return amount(number(value), cost_unit(instance))
