@@ -125,7 +125,8 @@ def _round(instance: Instance, back: int, day: int) -> Round | None:
         if matrix
     }
     changes = {"name": f"day {day}", "customers": customers, **matrices}
-    return Round(day, instance.model_copy(update=changes), actuals)
+    table = instance.road_table and instance.road_table.among(places)
+    return Round(day, instance.model_copy(update=changes).with_road_table(table), actuals)
 
 
 def _score(past: Round, plan: Candidate) -> Score:

@@ -5,7 +5,9 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from hedgeroute.wording import counted, listed, number
+from hedgeroute.figures import cost
+from hedgeroute.planning.legs import on_kept_legs
+from hedgeroute.wording import counted, listed
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.replayed import Detour, ReplayedRoute
 from hedgeroute_shared.result import Candidate, Result, if_given
@@ -22,14 +24,15 @@ class ReplayedPlan(BaseModel):
     unserved: list[str]
     skipped: list[str] | None = if_given()  # optional stops, whose cost is in the totals
 
-    def verdict(self) -> str:
+    def verdict(self, instance: Instance) -> str:
         late = sum(route.late_stops for route in self.routes)
         overtime = sum(route.overtime for route in self.routes)
         delays = f" Late: {counted(late, 'stop')}. In overtime: {counted(overtime, 'route')}."
         return (
-            f"The day really cost {number(self.real_cost)}, with "
+            f"The day really cost {cost(self.real_cost, instance)}, with "
             f"{counted(len(self.detours), 'detour')}. It was planned at "
-            f"{number(self.planned_cost)}, and expected to cost {number(self.expected_cost)}."
+            f"{cost(self.planned_cost, instance)}, and expected to cost "
+            f"{cost(self.expected_cost, instance)}."
             f"{delays if late or overtime else ''}"
             f"{f' Not served: {listed(self.unserved)}.' if self.unserved else ''}"
             f"{f' Left out, at their cost: {listed(self.skipped)}.' if self.skipped else ''}"
@@ -44,7 +47,7 @@ class Replay(BaseModel):
 def replay_result(result: Result, actuals: list[dict[str, list[float]]]) -> Replay:
     return Replay(
         instances=[
-            replay(instance.problem, instance.chosen, demand)
+            replay(on_kept_legs(instance), instance.chosen, demand)
             for instance, demand in zip(result.instances, actuals, strict=True)
             if instance.chosen
         ]

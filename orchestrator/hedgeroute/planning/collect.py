@@ -2,6 +2,7 @@
 
 from hedgeroute.planning.demand_warnings import demand_warnings
 from hedgeroute.planning.fleet_warnings import fleet_warnings
+from hedgeroute.planning.legs import keep_legs
 from hedgeroute.planning.positions import position_warnings
 from hedgeroute.planning.rules import pick
 from hedgeroute_shared.instance import Instance
@@ -37,12 +38,13 @@ def collect_instance(
         plans = _mark_infeasible(plans)
     baseline, *candidates = (_with_extra_cost(plan, plans[0]) for plan in plans)
     chosen, rule_met = pick(Rule.parse(options.rule), baseline, candidates)
-    demand = fit_demand(instance)
-    return InstanceResult(
+    demand, table = fit_demand(instance), instance.road_table
+    result = InstanceResult(
         name=instance.name,
         rule_met=rule_met,
         warnings=[
             *position_warnings(instance),
+            *(table.warnings if table else ()),
             *demand_warnings(instance, demand),
             *fleet_warnings(instance),
             *(instance.notes or ()),
@@ -50,9 +52,11 @@ def collect_instance(
         chosen=chosen,
         baseline=baseline,
         candidates=candidates,
-        problem=instance,
+        problem=instance.with_road_table(None),
         demand=demand,
     )
+    result.roads = keep_legs(result, table) if table else None
+    return result
 
 
 def _status(candidates: list[Candidate]) -> Status:

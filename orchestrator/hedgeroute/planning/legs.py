@@ -1,0 +1,41 @@
+"""The legs that a result's plans drive. It keeps those, in place of the whole table of roads."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from hedgeroute.wording import all_plans
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.result import InstanceResult, RoadMap
+from hedgeroute_shared.road_table import RoadTable
+
+
+def paths_driven(result: InstanceResult) -> Iterator[list[int]]:
+    """Each route of each plan; then, for each depot, a path with every possible detour."""
+    stops: dict[int, dict[int, None]] = {}
+    for plan in all_plans(result):
+        for path in plan.paths(result.problem):
+            yield path
+            stops.setdefault(path[0], {}).update(dict.fromkeys(path))
+    for depot, places in stops.items():
+        yield [depot, *(end for place in places if place != depot for end in (place, depot))]
+
+
+def keep_legs(result: InstanceResult, table: RoadTable) -> RoadMap:
+    legs = sorted({leg for path in paths_driven(result) for leg in pairwise(path)})
+    return RoadMap(
+        legs=[(*leg, float(table.distances[leg]), float(table.durations[leg])) for leg in legs],
+        graph=table.graph,
+    )
+
+
+def on_kept_legs(result: InstanceResult) -> Instance:
+    """The instance, with enough of a table to drive its plans again."""
+    if not result.roads:
+        return result.problem
+    size = len(result.problem.places)
+    table = RoadTable(np.zeros((size, size)), np.zeros((size, size)))
+    for origin, destination, km, minutes in result.roads.legs:
+        table.distances[origin, destination], table.durations[origin, destination] = km, minutes
+    return result.problem.with_road_table(table)

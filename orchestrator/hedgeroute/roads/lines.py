@@ -1,0 +1,59 @@
+"""The way that each leg of a result takes through the streets. Workers have no map to draw on."""
+
+from collections.abc import Callable
+from itertools import pairwise
+
+import polyline
+
+from hedgeroute.planning.legs import paths_driven
+from hedgeroute.roads.engine import Engine
+from hedgeroute.roads.lookup import points_of
+from hedgeroute.roads.source import roads_from_cache
+from hedgeroute_shared.errors import RoadsError
+from hedgeroute_shared.result import InstanceResult, Result, RoadMap
+
+_WAYPOINTS = 100
+# How far the lines' lengths may be from the table's, as a share and in km, on the same map.
+_MISMATCH, _LEAST_MISMATCH = 0.1, 0.1
+
+
+def draw(result: Result, engine: Engine | None, warn: Callable[[str], None]) -> Result:
+    """The result with such lines as can be had. A plan is never lost for want of them."""
+    instances = list(result.instances)
+    for index, instance in enumerate(instances):
+        if not (roads := instance.roads) or roads.lines is not None:
+            continue
+        if roads.graph and not (engine and engine.graph == roads.graph):
+            engine = roads_from_cache(roads.graph) or engine
+        try:
+            if engine:
+                drawn = _drawn(instance, roads, engine)
+                instances[index] = instance.model_copy(update={"roads": drawn})
+        except RoadsError as error:
+            warn(f"the routes cannot be drawn: {error}")
+            break
+    return result.model_copy(update={"instances": instances})
+
+
+def _drawn(instance: InstanceResult, roads: RoadMap, engine: Engine) -> RoadMap:
+    points, lengths = points_of(instance.problem), {leg[:2]: leg[2] for leg in roads.legs}
+    pieces, wanted = [], set(lengths)
+    for path in paths_driven(instance):
+        for start in range(0, len(path) - 1, _WAYPOINTS - 1):
+            if wanted & (legs := set(pairwise(piece := path[start : start + _WAYPOINTS]))):
+                pieces.append(piece)
+                wanted -= legs
+
+    def ask(piece: list[int]) -> list[tuple[tuple[int, int], tuple[float, str]]]:
+        ways = engine.ways([points[place] for place in piece])
+        found = ((way.metres / 1000, polyline.encode(way.line)) for way in ways)
+        return list(zip(pairwise(piece), found, strict=True))
+
+    ways = {leg: way for answer in engine.each(ask, pieces) for leg, way in answer}
+    mismatch = sum(abs(ways[leg][0] - km) for leg, km in lengths.items())
+    if mismatch > _MISMATCH * sum(lengths.values()) + _LEAST_MISMATCH:
+        raise RoadsError("these roads are not the ones that the plan was made on")
+
+    main, side = engine.streets([points[place] for leg in lengths or [(0,)] for place in leg])
+    lines = [ways[leg][1] for leg in lengths]
+    return roads.model_copy(update={"lines": lines, "main_streets": main, "side_streets": side})
