@@ -10,17 +10,18 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from hedgeroute.api import plan
     from hedgeroute.planning.rules import choose
-    from hedgeroute_shared.errors import InputError
+    from hedgeroute_shared.errors import InputError, RoadsError
     from hedgeroute_shared.request import Request
     from hedgeroute_shared.result import Result
 
-__all__ = ["InputError", "Request", "Result", "choose", "plan"]
+__all__ = ["InputError", "Request", "Result", "RoadsError", "choose", "plan"]
 
 # Imported on first use, so that the command line starts without loading the numerical libraries.
 _HOMES = {
     "InputError": "hedgeroute_shared.errors",
     "Request": "hedgeroute_shared.request",
     "Result": "hedgeroute_shared.result",
+    "RoadsError": "hedgeroute_shared.errors",
     "choose": "hedgeroute.planning.rules",
     "plan": "hedgeroute.api",
 }

@@ -9,16 +9,25 @@ from typing import Any
 from hedgeroute.planning.local import run_locally
 from hedgeroute.readers.inputs import Inputs, read_request
 from hedgeroute.tabular.reading import Reading
+from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Result
 from hedgeroute_shared.validation import validate
 
 
-def plan(request: Request | Mapping[str, Any] | str | os.PathLike[str]) -> Result:
+def plan(
+    request: Request | Mapping[str, Any] | str | os.PathLike[str],
+    *,
+    roads: str | os.PathLike[str] | None = None,
+    road_profile: str | os.PathLike[str] | None = None,
+) -> Result:
     """Plan in this process, on all its cores.
 
     Args:
         request: a Request, a dict in the shape of a request file, or such a file's path.
+        roads: an OpenStreetMap extract or an OSRM server's address, for the instances that have
+            `"roads": true`. The default is HEDGEROUTE_ROADS.
+        road_profile: the OSRM profile for an extract.
 
     Returns:
         Every plan with its measures, and the one that the request's rule picks. Costs are in the
@@ -26,6 +35,7 @@ def plan(request: Request | Mapping[str, Any] | str | os.PathLike[str]) -> Resul
 
     Raises:
         InputError: the request cannot be planned as it is. The message names the field.
+        RoadsError: the road server cannot be reached.
     """
     if isinstance(request, str | os.PathLike):
         request = read_request(Inputs(file=Path(request)), {}, Reading(warn=warnings.warn))
@@ -36,4 +46,20 @@ def plan(request: Request | Mapping[str, Any] | str | os.PathLike[str]) -> Resul
         request = validate(
             Request, request.model_dump() if isinstance(request, Request) else request
         )
+    if any(instance.roads for instance in request.instances):
+        source = roads or os.environ.get("HEDGEROUTE_ROADS")
+        return _plan_on_roads(
+            request, source, road_profile or os.environ.get("HEDGEROUTE_ROAD_PROFILE")
+        )
+    if roads:
+        raise InputError('roads: no instance asks for them; give one "roads": true', "roads")
     return run_locally(request)
+
+
+def _plan_on_roads(request: Request, source: object, profile: object) -> Result:
+    from hedgeroute.roads.lines import draw
+    from hedgeroute.roads.lookup import look_up
+    from hedgeroute.roads.source import open_roads
+
+    engine = open_roads(str(source), str(profile) if profile else None) if source else None
+    return draw(run_locally(look_up(request, engine)), engine, warnings.warn)

@@ -8,7 +8,7 @@ import click
 
 from hedgeroute.cli import checking, jobs, planning, services
 from hedgeroute.cli.messages import ExitCode, say
-from hedgeroute_shared.errors import ClusterError, InputError
+from hedgeroute_shared.errors import ClusterError, InputError, RoadsError
 
 
 class _Commands(click.Group):
@@ -28,7 +28,7 @@ class _Commands(click.Group):
         except InputError as error:
             say(f"Error: {error}")
             ctx.exit(ExitCode.BAD_INPUT)
-        except ClusterError as error:
+        except (ClusterError, RoadsError) as error:
             say(f"Error: {error}")
             ctx.exit(ExitCode.NO_CLUSTER)
         except KeyboardInterrupt:
@@ -45,7 +45,7 @@ class _Commands(click.Group):
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit codes: 0 done; 1 a task failed; 2 bad input; 3 the plan misses the rule or leaves "
-    "customers unserved; 4 the cluster cannot be reached, or the wait ran out.",
+    "customers unserved; 4 the cluster or the road server cannot be reached, or the wait ran out.",
 )
 @click.version_option(package_name="hedgeroute")
 def main() -> None:

@@ -32,14 +32,16 @@ def evaluate(routes: Path, **given: Any) -> None:
     """Measure routes that you already drive. Takes the same input as plan."""
     from hedgeroute.checks.evaluate import evaluate_routes
     from hedgeroute.cli import steps
+    from hedgeroute.cli.roads import with_roads
     from hedgeroute.readers.routes import read_routes
 
     with steps.reading_files(given) as reading:
         request = steps.request_from(given, reading)
         tours = read_routes(routes, request.instances, reading)
+    request = with_roads(request, given)
     with steps.compiling_here():
         result = evaluate_routes(request, tours)
-    steps.conclude(result, given)
+    steps.conclude(steps.drawn(result, given), given)
 
 
 @click.command()
@@ -65,7 +67,7 @@ def replay(result_file: Path, actuals: Path, **given: Any) -> None:
     steps.hand_over(
         replayed,
         given,
-        lambda: show_replay(replayed),
+        lambda: show_replay(replayed, [instance.problem for instance in result.instances]),
         lambda: {
             "replay.json": replayed.model_dump_json().encode(),
             "replay.html": render_replay(result, replayed).encode(),
@@ -90,10 +92,12 @@ def backtest(days: int | None, **given: Any) -> None:
     """
     from hedgeroute.checks import backtest as testing
     from hedgeroute.cli import steps
+    from hedgeroute.cli.roads import with_roads
     from hedgeroute.output.checks import show_backtest
 
     with steps.reading_files(given, needs_day_order=True) as reading:
         request = steps.request_from(given, reading)
+    request = with_roads(request, given)
     try:
         tested = testing.backtest(request, days, lambda past: steps.run(past, given))
     except testing.NoPlanError as error:
@@ -102,6 +106,6 @@ def backtest(days: int | None, **given: Any) -> None:
     steps.hand_over(
         tested,
         given,
-        lambda: show_backtest(tested),
+        lambda: show_backtest(tested, request.instances),
         lambda: {"backtest.json": tested.model_dump_json().encode()},
     )

@@ -6,7 +6,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from hedgeroute.cli.messages import say, warn
-from hedgeroute.cli.options import input_options, output_options, redis_option, timeout_option
+from hedgeroute.cli.options import (
+    input_options,
+    output_options,
+    redis_option,
+    roads_options,
+    timeout_option,
+)
 from hedgeroute_shared.errors import ClusterError
 
 if TYPE_CHECKING:
@@ -24,11 +30,12 @@ def submit(key: str | None, **given: Any) -> None:
     """Hand a job to the cluster and print its id. Takes the same input as plan."""
     from hedgeroute.cli import steps
     from hedgeroute.cli.cluster import connect
+    from hedgeroute.cli.roads import with_roads
 
     with steps.reading_files(given) as reading:
         request = steps.request_from(given, reading)
     with connect(given["redis"]) as client:
-        click.echo(client.submit(request, key))
+        click.echo(client.submit(request, key, lambda: with_roads(request, given)))
         _mention_no_worker(client)
 
 
@@ -52,6 +59,7 @@ def status(job: str, as_json: bool, redis: str | None) -> None:
 @click.option("--wait", is_flag=True, help="Wait for the job to end.")
 @timeout_option
 @click.option("--rule", help="Pick by another rule than the job's own.")
+@roads_options
 @output_options
 @redis_option
 def result(job: str, wait: bool, timeout: float | None, rule: str | None, **given: Any) -> None:
@@ -72,6 +80,7 @@ def result(job: str, wait: bool, timeout: float | None, rule: str | None, **give
             raise ClusterError(
                 f"job {job} is {found.status} ({found.done} of {found.tasks} tasks); give --wait"
             )
+    fetched = steps.drawn(fetched, given)
     steps.conclude(choose(fetched, rule) if rule else fetched, given)
 
 

@@ -101,6 +101,22 @@ reading_options = _together(
     ),
 )
 
+roads_options = _together(
+    click.option(
+        "--roads",
+        envvar="HEDGEROUTE_ROADS",
+        show_envvar=True,
+        metavar="FILE|URL",
+        help="Real roads: an OpenStreetMap extract (.osm.pbf), or an OSRM server.",
+    ),
+    click.option(
+        "--road-profile",
+        envvar="HEDGEROUTE_ROAD_PROFILE",
+        metavar="FILE",
+        help="The OSRM profile for an extract: a .lua file, car (the default), bicycle or foot.",
+    ),
+)
+
 input_options = _together(
     click.argument("file", type=PATH, required=False),
     click.option(
@@ -121,6 +137,9 @@ input_options = _together(
     ),
     click.option("--depots", type=PATH, help="A table of id and position, for several depots."),
     click.option("--bans", type=PATH, help="A table of id and a vehicle that may not serve it."),
+    click.option("--currency", metavar="EUR", help="The unit of the vehicles' costs, to show."),
+    click.option("--name", help="What to call the plan, such as the depot's or the region's name."),
+    roads_options,
     click.option(
         "--distances", type=PATH, help="A table of distances, in place of straight lines."
     ),

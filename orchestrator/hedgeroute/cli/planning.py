@@ -27,7 +27,7 @@ def plan(**given: Any) -> None:
 
     with steps.reading_files(given) as reading:
         request = steps.request_from(given, reading)
-    steps.conclude(steps.run(request, given), given)
+    steps.conclude(steps.drawn(steps.run(request, given), given), given)
 
 
 @click.command()

@@ -1,12 +1,13 @@
 """Commands that run until they are stopped."""
 
+import os
 import socket
 import sys
 from pathlib import Path
 
 import click
 
-from hedgeroute.cli.options import PATH, redis_option
+from hedgeroute.cli.options import PATH, redis_option, roads_options
 from hedgeroute_shared.errors import ClusterError
 
 _PORT = click.IntRange(1, 65_535)
@@ -56,16 +57,18 @@ def worker(concurrency: int | None, check: bool, redis: str | None) -> None:
     show_default=True,
     help="Any but loopback needs HEDGEROUTE_API_TOKEN.",
 )
+@roads_options
 @redis_option
-def serve(port: int, host: str, redis: str | None) -> None:
+def serve(port: int, host: str, redis: str | None, **roads: str | None) -> None:
     """Take jobs over HTTP."""
     from hedgeroute.cli.cluster import server_at
+    from hedgeroute.cli.roads import engine_from
     from hedgeroute.cluster.logs import start_logging
     from hedgeroute.service import app
 
     server = server_at(redis)
     start_logging(server.settings)
-    app.serve(server, host, port)
+    app.serve(server, host, port, engine_from(roads))
 
 
 @click.command()
@@ -82,12 +85,18 @@ def serve(port: int, host: str, redis: str | None) -> None:
     "--redis-port", type=_PORT, default=6379, show_default=True, help="Of the embedded server."
 )
 @_concurrency_option
-def up(data: Path | None, port: int, redis_port: int, concurrency: int | None) -> None:
+@roads_options
+def up(
+    data: Path | None, port: int, redis_port: int, concurrency: int | None, **roads: str | None
+) -> None:
     """Run a server, a worker and the HTTP service on loopback, until Ctrl-C."""
+    from hedgeroute.cli.roads import engine_from
     from hedgeroute.cluster.logs import start_logging
     from hedgeroute.cluster.up import default_folder, run_up
     from hedgeroute_shared.settings import load_settings
 
     settings = load_settings()
     start_logging(settings)
+    engine_from(roads)  # a bad map fails here, once, and not in every restart
+    os.environ.update({f"HEDGEROUTE_{key.upper()}": value for key, value in roads.items() if value})
     run_up(settings, (data or default_folder()).absolute(), port, redis_port, concurrency)

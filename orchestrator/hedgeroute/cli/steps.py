@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import fields
 from pathlib import Path
 from typing import Any, NoReturn
@@ -10,12 +10,14 @@ from typing import Any, NoReturn
 from pydantic import BaseModel
 
 from hedgeroute.cli.messages import ExitCode, say, warn
+from hedgeroute.cli.roads import how_given, with_lines, with_roads
 from hedgeroute.output.console import progress_bar
 from hedgeroute.output.folder import check_writable, write_files
 from hedgeroute.output.terminal import show_result
 from hedgeroute.readers.inputs import Inputs, read_request
 from hedgeroute.tabular.reading import Reading
-from hedgeroute.wording import cautions
+from hedgeroute.wording import cautions, listed
+from hedgeroute_shared.errors import ClusterError
 from hedgeroute_shared.request import Options, Request
 from hedgeroute_shared.result import Result
 
@@ -41,6 +43,7 @@ def reading_files(given: Given, needs_day_order: bool = False) -> Iterator[Readi
 
 
 def request_from(given: Given, reading: Reading) -> Request:
+    given = {**given, "on_roads": how_given(given)}
     inputs = Inputs(**{field.name: given[field.name] for field in fields(Inputs)})
     options = {key: given[key] for key in Options.model_fields if given[key] is not None}
     return read_request(inputs, options, reading)
@@ -61,15 +64,29 @@ def run(request: Request, given: Given) -> Result:
         from hedgeroute.cli.cluster import connect
 
         with connect(given["redis"]) as client:
-            job = client.submit(request)
+            job = client.submit(request, prepare=lambda: with_roads(request, given))
             say(f"Submitted job {job}")
             with progress_bar() as on_progress:
                 return client.wait(job, given["timeout"], on_progress, say)
 
     from hedgeroute.planning.local import run_locally
 
+    request = with_roads(request, given)
     with compiling_here(), progress_bar() as on_progress:
         return run_locally(request, on_progress)
+
+
+def drawn(result: Result, given: Given) -> Result:
+    """With its routes along the streets. A job keeps them, for whoever fetches it next."""
+    if not result.lacks_lines:
+        return result
+    result = with_lines(result, given)
+    if not (result.lacks_lines or result.job.startswith("local-")):
+        from hedgeroute.cli.cluster import connect
+
+        with suppress(ClusterError), connect(given["redis"]) as client:
+            client.keep(result)
+    return result
 
 
 def hand_over(
@@ -84,7 +101,7 @@ def hand_over(
         if folder:
             written = files()
             write_files(folder, written)
-            say(f"Wrote {', '.join(name for name in written if written[name])} to {folder}")
+            say(f"Wrote {listed([name for name in written if written[name]], most=6)} to {folder}")
     finally:
         if given["as_json"]:
             sys.stdout.buffer.write(outcome.model_dump_json().encode() + b"\n")
@@ -96,7 +113,7 @@ def conclude(result: Result, given: Given) -> NoReturn:
     def files() -> Mapping[str, bytes | None]:
         from hedgeroute.output.files import result_files
 
-        return result_files(result)
+        return result_files(result, given["out"])
 
     if result.status == "cancelled":
         warn(f"job {result.job} was cancelled; it has only the plans that were ready by then.")

@@ -32,12 +32,24 @@ class Client:
 
         return Queue(self.server)
 
-    def submit(self, request: Request, key: str | None = None) -> str:
+    def submit(
+        self, request: Request, key: str | None = None, prepare: Callable[[], Request] | None = None
+    ) -> str:
+        """`prepare` gives the request with its roads. A repeated submission does not need them."""
+        if prepare and any(instance.roads for instance in request.instances):
+            if key is not None and (earlier := self.jobs.submitted_before(request, key)):
+                return earlier
+            request = prepare()
         job = self.jobs.submit(request, key)
         # The job is safe by now. Without these messages, it starts at the next sweep.
         with suppress(Outage):
             self._queue.top_up()
         return job
+
+    def keep(self, result: Result) -> None:
+        """Store a result that has gained its lines, if there is room. They can be drawn again."""
+        with suppress(Outage):
+            self.jobs.amend(result)
 
     def lacks_workers(self) -> bool:
         """False too if the server has just gone, which must not undo a submission's success."""

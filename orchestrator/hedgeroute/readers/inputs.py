@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from hedgeroute.readers.instance import load_tables
 from hedgeroute.readers.origins import Origins
@@ -38,6 +38,9 @@ class Inputs:
     road_factor: float | None = None
     rounding: str | None = None
     cv: float | None = None
+    currency: str | None = None
+    name: str | None = None
+    on_roads: Literal["named", "by default"] | None = None  # by --roads, or by the environment
 
 
 def read_request(inputs: Inputs, options: Mapping[str, Any], reading: Reading) -> Request:
@@ -52,11 +55,28 @@ def read_request(inputs: Inputs, options: Mapping[str, Any], reading: Reading) -
     for index, instance in instances_in(request):
         _override(instance, inputs, index, origins)
         load_tables(instance, ("instances", index), inputs.cv, reading, origins)
+    if inputs.on_roads:
+        _put_on_roads([each for _, each in instances_in(request)], inputs.on_roads == "named")
     if options.keys() & {"iterations", "time_limit"}:
         request = {key: request[key] for key in request if key not in ("iterations", "time_limit")}
     for key in options:
         origins.add((key,), _flag(key))
     return validate(Request, {**request, **options}, origins.locate)
+
+
+def _put_on_roads(instances: list[dict[str, Any]], must: bool) -> None:
+    """Those that can use roads do. If none can and one `must`, validation will say why not."""
+
+    def can(instance: dict[str, Any]) -> bool:
+        own = any(
+            instance.get(key) for key in ("distances", "durations", "road_factor", "rounding")
+        )
+        customers = instance.get("customers")
+        first = customers[0] if isinstance(customers, list) and customers else None
+        return not own and isinstance(first, dict) and first.get("lat") is not None
+
+    for instance in list(filter(can, instances)) or instances * must:
+        instance.setdefault("roads", True)
 
 
 def _flag(key: str) -> str:
@@ -113,7 +133,7 @@ def _override(instance: dict[str, Any], inputs: Inputs, index: int, origins: Ori
             raise InputError("give --depot or --depots, not both")
         instance.pop("depot", None)
     tables = ("vehicles", "depots", "bans", "distances", "durations")
-    for key in (*tables, "speed", "road_factor", "rounding"):
+    for key in (*tables, "speed", "road_factor", "rounding", "currency", "name"):
         if (value := getattr(inputs, key)) is not None:
             instance[key] = value
             origins.add(("instances", index, key), _flag(key))

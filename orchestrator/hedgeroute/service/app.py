@@ -13,6 +13,7 @@ from starlette.responses import JSONResponse
 
 from hedgeroute.cluster.client import Client
 from hedgeroute.cluster.webhook import webhook_threads
+from hedgeroute.roads.engine import Engine
 from hedgeroute.schemas import json_schema
 from hedgeroute.service.guard import Guard, is_loopback
 from hedgeroute.service.routes import build_routes
@@ -21,6 +22,7 @@ from hedgeroute_shared.errors import (
     FormatError,
     InputError,
     KeyConflictError,
+    RoadsError,
     UnknownJobError,
 )
 from hedgeroute_shared.store.server import Outage, Server
@@ -30,7 +32,7 @@ log = logging.getLogger(__name__)
 _STATUS_CODES = {UnknownJobError: 404, KeyConflictError: 409, FormatError: 409}
 
 
-def serve(server: Server, host: str, port: int) -> None:
+def serve(server: Server, host: str, port: int, roads: Engine | None) -> None:
     if not server.settings.api_token and not is_loopback(host):
         raise InputError(
             f"listening on {host or 'every address'} needs a token; set HEDGEROUTE_API_TOKEN"
@@ -48,17 +50,17 @@ def serve(server: Server, host: str, port: int) -> None:
     for thread in threads:
         thread.start()
     log.info("serving on http://%s:%d", host, listener.getsockname()[1])
-    config = uvicorn.Config(build_app(server), log_config=None, timeout_graceful_shutdown=5)
+    config = uvicorn.Config(build_app(server, roads), log_config=None, timeout_graceful_shutdown=5)
     uvicorn.Server(config).run([listener])
 
 
-def build_app(server: Server) -> FastAPI:
+def build_app(server: Server, roads: Engine | None) -> FastAPI:
     # The interactive pages load scripts from the internet, so they are left out.
     app = FastAPI(title="hedgeroute", version=version("hedgeroute"), docs_url=None, redoc_url=None)
-    app.include_router(build_routes(Client(server)))
+    app.include_router(build_routes(Client(server), roads))
     token = server.settings.api_token
     app.add_middleware(Guard, token=token.get_secret_value() if token else None)
-    for kind in (InputError, HTTPException, ClusterError, Outage):
+    for kind in (InputError, HTTPException, ClusterError, Outage, RoadsError):
         app.add_exception_handler(kind, _problem)
     _complete(app.openapi())
     return app
@@ -72,8 +74,13 @@ def _problem(_: Call, error: Exception) -> JSONResponse:
     if isinstance(error, InputError):
         body = {"error": str(error), "field": error.field}
         return JSONResponse(body, _STATUS_CODES.get(type(error), 422))
-    log.warning("Redis cannot be used: %s", error)
-    body = {"error": "the job store is away or full; try again", "field": None}
+    log.warning("a call cannot be answered: %s", error)
+    away = (
+        "the road server gives no answer"
+        if isinstance(error, RoadsError)
+        else "the job store is away or full"
+    )
+    body = {"error": f"{away}; try again", "field": None}
     return JSONResponse(body, 503, {"Retry-After": "5"})
 
 

@@ -1,5 +1,6 @@
 """The HTTP routes."""
 
+import logging
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Header, HTTPException, Response
@@ -13,10 +14,15 @@ from hedgeroute.cluster.client import Client
 from hedgeroute.planning.rules import choose
 from hedgeroute.readers.request_file import parse_request_body
 from hedgeroute.report.page import render_report
+from hedgeroute.roads.engine import Engine
+from hedgeroute.roads.lines import draw
+from hedgeroute.roads.lookup import look_up
 from hedgeroute.service.guard import limited_body
 from hedgeroute.service.metrics import ClusterMetrics
 from hedgeroute_shared.result import Result
 from hedgeroute_shared.store.jobs import JobStatus
+
+log = logging.getLogger(__name__)
 
 
 class Problem(BaseModel):
@@ -33,7 +39,7 @@ _REQUEST_BODY: dict[str, Any] = {
 }
 
 
-def build_routes(client: Client) -> APIRouter:
+def build_routes(client: Client, roads: Engine | None) -> APIRouter:
     routes = APIRouter(responses={"4XX": {"model": Problem}, 503: {"model": Problem}})
 
     def result_of(job: str, rule: str | None) -> Result:
@@ -42,6 +48,8 @@ def build_routes(client: Client) -> APIRouter:
             message = f"job {job} is {status.status}; ask again when it has ended"
             raise HTTPException(409, message, {"Retry-After": "2"})
         result = client.result(status)
+        if result.lacks_lines and not (result := draw(result, roads, log.warning)).lacks_lines:
+            client.keep(result)
         return result if rule is None else choose(result, rule)
 
     @routes.post("/jobs", status_code=202, openapi_extra={"requestBody": _REQUEST_BODY})
@@ -53,7 +61,7 @@ def build_routes(client: Client) -> APIRouter:
         request = await run_in_threadpool(parse_request_body, body)
         # Headers arrive as Latin-1. As UTF-8, a key is the same here as on the command line.
         key = idempotency_key and idempotency_key.encode("latin-1").decode(errors="surrogateescape")
-        job = await run_in_threadpool(client.submit, request, key)
+        job = await run_in_threadpool(client.submit, request, key, lambda: look_up(request, roads))
         response.headers["Location"] = f"/jobs/{job}"
         return await run_in_threadpool(client.jobs.status, job)
 

@@ -1,0 +1,58 @@
+"""From a --roads option to the roads, with progress."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Literal
+
+import click
+from click.core import ParameterSource
+
+from hedgeroute.cli.messages import warn
+from hedgeroute.output.console import percent_bar
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.request import Request
+from hedgeroute_shared.result import Result
+
+if TYPE_CHECKING:
+    from hedgeroute.roads.engine import Engine
+
+
+def how_given(given: Mapping[str, Any]) -> Literal["named", "by default"] | None:
+    def is_named(option: str) -> bool:
+        return (
+            click.get_current_context().get_parameter_source(option) == ParameterSource.COMMANDLINE
+        )
+
+    if not given["roads"]:
+        if is_named("road_profile"):
+            raise InputError("--road-profile needs a map; give --roads FILE.osm.pbf")
+        return None
+    return "named" if is_named("roads") else "by default"
+
+
+def engine_from(given: Mapping[str, Any]) -> "Engine | None":
+    """It is opened once for a command."""
+    meta = click.get_current_context().meta
+    if how_given(given) and __name__ not in meta:
+        from hedgeroute.roads.source import open_roads
+
+        with percent_bar("Preparing the map, once") as on_progress:
+            meta[__name__] = open_roads(given["roads"], given["road_profile"], on_progress)
+    return meta.get(__name__)
+
+
+def with_roads(request: Request, given: Mapping[str, Any]) -> Request:
+    if not any(instance.roads for instance in request.instances):
+        return request
+    from hedgeroute.roads.lookup import look_up
+
+    engine = engine_from(given)
+    with percent_bar("Looking up roads") as on_progress:
+        return look_up(request, engine, on_progress)
+
+
+def with_lines(result: Result, given: Mapping[str, Any]) -> Result:
+    if not result.lacks_lines:
+        return result
+    from hedgeroute.roads.lines import draw
+
+    return draw(result, engine_from(given), warn)
