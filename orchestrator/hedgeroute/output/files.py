@@ -1,16 +1,24 @@
 """The files that --out holds for a result."""
 
+from pathlib import Path
+
 from hedgeroute.output.geojson import routes_geojson
+from hedgeroute.output.gpx import GPX_NAME, gpx_files
 from hedgeroute.output.spreadsheets import routes_csv, routes_xlsx
 from hedgeroute.report.page import render_report
 from hedgeroute_shared.result import Result
 
 
-def result_files(result: Result) -> dict[str, bytes | None]:
+def result_files(result: Result, folder: Path) -> dict[str, bytes | None]:
+    drivers = gpx_files(result)
+    # An earlier plan may have had more drivers, and nobody must drive that.
+    stale = (path.name for path in folder.glob("*.gpx") if GPX_NAME.fullmatch(path.name))
     return {
         "result.json": result.model_dump_json().encode() + b"\n",
         "routes.csv": routes_csv(result),
         "routes.xlsx": routes_xlsx(result),
         "routes.geojson": routes_geojson(result),
         "report.html": render_report(result).encode(),
+        **drivers,
+        **{name: None for name in stale if name not in drivers},
     }

@@ -4,23 +4,22 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+from hedgeroute.output.tracks import OSM_CREDIT, tracks
 from hedgeroute_shared.result import InstanceResult, Result
 
 _FIGURES = {
     *("vehicle", "planned_cost", "mean_load", "failure"),
-    *("vehicle_number", "trip", "depot", "loads", "short_of"),
+    *("vehicle_number", "trip", "depot", "loads", "short_of", "distance"),
 }
 
 
 def routes_geojson(result: Result) -> bytes | None:
     """None unless some instance has a latitude and longitude for every place."""
-    mapped = [
-        instance
-        for instance in result.instances
-        if all(place.lat is not None for place in instance.problem.places)
-    ]
+    mapped = [instance for instance in result.instances if instance.problem.is_mapped]
     features = [feature for instance in mapped for feature in _features(instance)]
     collection = {"type": "FeatureCollection", "features": features}
+    if any(instance.roads for instance in mapped):
+        collection["attribution"] = OSM_CREDIT
     return json.dumps(collection, ensure_ascii=False).encode() if mapped else None
 
 
@@ -33,15 +32,14 @@ def _features(instance: InstanceResult) -> Iterator[dict[str, Any]]:
             "properties": {"instance": instance.name, **properties},
         }
 
-    problem, places = instance.problem, instance.problem.places
+    problem = instance.problem
     customers = {customer.id: customer for customer in problem.customers}
     for label, depot in problem.depots_by_id.items():
         yield feature("Point", depot.position, kind="depot", id=label, name=depot.name)
     plan = instance.chosen
-    paths = zip(plan.routes, plan.paths(problem), strict=True) if plan else ()
-    for number, (route, path) in enumerate(paths, start=1):
+    paths = zip(plan.routes, tracks(instance, plan), strict=True) if plan else ()
+    for number, (route, line) in enumerate(paths, start=1):
         stops = [customers[stop] for stop in route.stops]
-        line = [places[place].position for place in path]
         yield feature(
             "LineString", line, kind="route", route=number, **route.model_dump(include=_FIGURES)
         )
