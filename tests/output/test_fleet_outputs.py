@@ -28,7 +28,7 @@ def test_the_terminal_names_drivers_measures_and_what_is_left_out(printed):
         "(truck, from East)",
         "of 100 kg and 3.",
         "runs short of m3 on",
-        "The cost includes 5 for leaving out 1 optional stop (d).",
+        "The cost includes 5 km for leaving out 1 optional stop (d).",
     ):
         assert words in printed
 

@@ -6,8 +6,9 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import hedgeroute
+from hedgeroute import figures
+from hedgeroute.figures import number
 from hedgeroute.report.page import render_report
-from hedgeroute.wording import number
 from tests.samples import BAKERY, BAKERY_TABLES, QUICK, customer, instance, scattered, whole_fleet
 
 
@@ -163,6 +164,34 @@ def test_a_replayed_detour_leads_to_its_own_depot(show, cli, write):
     cli("replay", result, "--actuals", actuals, "--out", "out")
     page = show(Path("out/replay.html"))
     expect(page.locator(".warnings")).to_contain_text("ran short of m3 at c")
-    end = page.locator(".after .detour").get_attribute("points").split()[-1]
+    end = page.locator(".after .detour").get_attribute("points").split()[1]
     east = page.locator(".after .depot", has_text="East")
     assert float(end.split(",")[0]) == pytest.approx(float(east.get_attribute("x")) + 6)
+
+
+@pytest.mark.parametrize(("options", "unit"), [([], "km"), (["--currency", "<i>€"], "<i>€")])
+def test_figures_have_units_and_a_straight_line_plan_says_so(show, cli, options, unit):
+    printed = cli("plan", *BAKERY_TABLES, *QUICK, *options, "--out", "out").stdout
+    page = show(Path("out/report.html"))
+    expect(page.locator(".kicker")).to_have_text("Delivery plan from Bakery")
+    for text in (" ".join(printed.split()), page.inner_text(".decision")):
+        assert re.search(rf"cost \d+ {unit} a day", text) and "made on straight lines" in text
+    for part in ("#picked", "#chart", "#spread", ".measures"):
+        expect(page.locator(part)).to_contain_text(unit)
+    loads = page.inner_text("#loads")
+    assert re.search(r"\d km\s+\d+ of 120", loads) and not re.search(r"\.\d+ of 120", loads)
+
+
+def test_the_pages_and_the_terminal_write_figures_alike(show):
+    page = show(plan(scattered(2)))
+    values = [0, 0.004, 0.456, 0.996, 4.04, 19.96, 84.98, 99.96, 370.9, 12345.6]
+    assert list(map(number, values[2:])) == ["0.46", "1", "4", "20", "85", "100", "371", "12,346"]
+    for name in ("number", "quantity", "exact", "duration"):
+        theirs = page.evaluate(
+            f"(values) => values.map({name.replace('exact', 'exactly')})", values
+        )
+        assert theirs == list(map(getattr(figures, name), values))
+    shares = [0, 0.0001, 0.026, 0.0996, 0.263, 0.996, 0.9999, 1]
+    assert page.evaluate("(shares) => shares.map(percent)", shares) == list(
+        map(figures.percent, shares)
+    )

@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from hedgeroute.wording import number, percent, plan_name
+from hedgeroute.figures import cost, percent
+from hedgeroute.wording import plan_name
+from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.methods import Method
 from hedgeroute_shared.result import Candidate, InstanceResult
 from hedgeroute_shared.rule import Rule
@@ -12,12 +14,12 @@ from hedgeroute_shared.rule import Rule
 class Measure(NamedTuple):
     title: str
     meaning: str
-    value: Callable[[Candidate], str]
+    value: Callable[[Candidate, Instance], str]
 
 
-def _margin_of_error(plan: Candidate) -> str:
+def _margin_of_error(plan: Candidate, instance: Instance) -> str:
     return (
-        f"± {number(plan.expected_cost_ci[1] - (plan.expected_cost or 0))}"
+        f"± {cost(plan.expected_cost_ci[1] - (plan.expected_cost or 0), instance)}"
         if plan.expected_cost_ci
         else "-"
     )
@@ -27,7 +29,7 @@ _MEASURES = [
     Measure(
         "Real cost",
         "What a day costs on average, with the trips back to the depot.",
-        lambda plan: number(plan.expected_cost),
+        lambda plan, instance: cost(plan.expected_cost, instance),
     ),
     Measure(
         "Precision",
@@ -37,56 +39,56 @@ _MEASURES = [
     Measure(
         "Planned cost",
         "What a day costs when no vehicle runs short.",
-        lambda plan: number(plan.planned_cost),
+        lambda plan, instance: cost(plan.planned_cost, instance),
     ),
     Measure(
         "Extra cost",
         "The price of caution: planned cost above the plan on averages.",
-        lambda plan: number(plan.extra_cost),
+        lambda plan, instance: cost(plan.extra_cost, instance),
     ),
     Measure(
         "Detour cost",
         "What trips back to the depot add to a day, on average.",
-        lambda plan: number(plan.detour_cost),
+        lambda plan, instance: cost(plan.detour_cost, instance),
     ),
     Measure(
         "Increment",
         "The detour cost as a share of the planned cost.",
-        lambda plan: percent(plan.increment),
+        lambda plan, _: percent(plan.increment),
     ),
     Measure(
         "Route failure",
         "The share of routes on which the vehicle runs short.",
-        lambda plan: percent(plan.route_failure),
+        lambda plan, _: percent(plan.route_failure),
     ),
     Measure(
         "Plan failure",
         "The share of days on which at least one vehicle runs short.",
-        lambda plan: percent(plan.plan_failure),
+        lambda plan, _: percent(plan.plan_failure),
     ),
-    Measure("Routes", "How many loads leave the depot.", lambda plan: str(len(plan.routes))),
+    Measure("Routes", "How many loads leave the depot.", lambda plan, _: str(len(plan.routes))),
     Measure(
         "Unserved",
         "Customers who must be served and are on no route.",
-        lambda plan: str(len(plan.missed)),
+        lambda plan, _: str(len(plan.missed)),
     ),
 ]
-_VEHICLES = Measure("Vehicles", "How many vehicles go out.", lambda plan: str(len(plan.days)))
+_VEHICLES = Measure("Vehicles", "How many vehicles go out.", lambda plan, _: str(len(plan.days)))
 _LEFT_OUT = Measure(
     "Left out",
     "Optional stops that are not served. Their cost is part of the plan's.",
-    lambda plan: str(len(plan.unserved) - len(plan.missed)),
+    lambda plan, _: str(len(plan.unserved) - len(plan.missed)),
 )
 _WITH_A_CLOCK = [
     Measure(
         "Late",
         "The share of stops reached after closing time, detours included.",
-        lambda plan: percent(plan.late),
+        lambda plan, _: percent(plan.late),
     ),
     Measure(
         "Overtime",
         "The share of routes that end after their shift, detours included.",
-        lambda plan: percent(plan.overtime),
+        lambda plan, _: percent(plan.overtime),
     ),
 ]
 
@@ -105,7 +107,7 @@ def measures_of(*instances: InstanceResult) -> list[Measure]:
         measures.append(_VEHICLES)
     if any(each.skip_cost is not None for problem in problems for each in problem.customers):
         measures.append(_LEFT_OUT)
-    if any(problem.has_clock for problem in problems):
+    if any(any(problem.time_fields()) for problem in problems):
         measures += _WITH_A_CLOCK
     return measures
 

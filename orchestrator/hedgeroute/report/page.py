@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from hedgeroute import wording
+from hedgeroute import figures, wording
 from hedgeroute.report import measures
-from hedgeroute.report.drawing import instance_data, map_data, plan_data
+from hedgeroute.report.drawing import instance_data, replay_data
 from hedgeroute_shared.result import Result
 
 if TYPE_CHECKING:
@@ -23,11 +23,7 @@ def render_replay(result: Result, replay: "Replay") -> str:
     """`replay` has an entry for each instance that has a chosen plan."""
     planned = [(instance, instance.chosen) for instance in result.instances if instance.chosen]
     data = [
-        map_data(instance.problem)
-        | {
-            "plan": plan_data(plan, instance),
-            "detours": [each.model_dump() for each in day.detours],
-        }
+        replay_data(instance, plan, day.detours)
         for (instance, plan), day in zip(planned, replay.instances, strict=True)
     ]
     problems = [instance.problem for instance, _ in planned]
@@ -45,6 +41,8 @@ def _templates() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals.update(wording=wording, measures=measures)
-    environment.filters.update(number=wording.number, percent=wording.percent)
+    environment.filters.update(
+        cost=figures.cost, cost_unit=figures.cost_unit, percent=figures.percent
+    )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment

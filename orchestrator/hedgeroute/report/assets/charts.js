@@ -15,7 +15,7 @@ function scale(low, high, from, to) {
   return place;
 }
 
-const exactly = (value) => value.toLocaleString("en", { maximumSignificantDigits: 8 });
+const titled = (title, unit) => (unit ? `${title} (${unit})` : title);
 const share = (value) => `${exactly(100 * value)}%`;
 
 function axes(x, y, [xTitle, xFormat], [yTitle, yFormat]) {
@@ -47,16 +47,16 @@ function drawCostAgainstRisk(instance, picked, pick) {
     if (free) labelled.push([cx, cy]);
     const side = cx > width - 110 ? -1 : 1;
     const kinds = [plan.index === picked && "picked", plan.index === instance.chosen && "chosen", !plan.index && "baseline"];
-    const tip = `${plan.title}: ${number(plan.expected_cost)} a day, ${percent(plan.route_failure)} of routes short`;
+    const tip = `${plan.title}: ${amount(number(plan.expected_cost), instance.units.cost)} a day, ${percent(plan.route_failure)} of routes short`;
     return svg("g", { class: ["point", ...kinds.filter(Boolean)].join(" "), click: () => pick(plan.index) },
       svg("circle", { cx, cy, r: 7 }, svg("title", {}, tip)),
       free ? svg("text", { x: cx + 12 * side, y: cy - 7, "text-anchor": side > 0 ? "start" : "end" }, plan.title) : null);
   });
   return picture(width, height, "Cost against risk",
-    axes(x, y, ["Routes that run short", share], ["Real cost a day", exactly]), points.reverse());
+    axes(x, y, ["Routes that run short", share], [titled("Real cost a day", instance.units.cost), exactly]), points.reverse());
 }
 
-function drawSpread(plan) {
+function drawSpread(plan, unit) {
   const [width, height, bins] = [chartWidth(), 240, 24];
   const costs = plan.cost_quantiles;
   const x = scale(costs[0], costs.at(-1), 50, width - 28);
@@ -67,16 +67,16 @@ function drawSpread(plan) {
   const bars = shares.map((days, bin) =>
     svg("rect", { class: "bar", x: x(low + bin * step), y: y(days), width: x(low + step) - x(low) - 1, height: y(0) - y(days) },
       svg("title", {}, `${percent(days)} of days`)));
-  const within = (part) => number(costs[Math.floor(part * costs.length) - 1]);
+  const within = (part) => amount(number(costs[Math.floor(part * costs.length) - 1]), unit);
   return html("div", {},
     html("p", { class: "hint" }, `Half of all days cost at most ${within(0.5)}, and 19 days in 20 at most ${within(0.95)}.`),
     picture(width, height, "The spread of daily cost",
-      axes(x, y, ["Real cost of a day", exactly], ["Share of days", share]), bars));
+      axes(x, y, [titled("Real cost of a day", unit), exactly], ["Share of days", share]), bars));
 }
 
 function drawLoad({ mean, interval, capacity }, index) {
   const x = (load) => Math.min(120, (90 * load) / capacity);
-  return picture(120, 14, `${number(mean)} of ${number(capacity)}`,
+  return picture(120, 14, `${quantity(mean)} of ${exactly(capacity)}`,
     svg("rect", { class: "track", width: 90, height: 14 }),
     svg("rect", { width: x(mean), height: 14, fill: routeColour(index), opacity: 0.65 }),
     svg("path", { class: "mark", d: `M${x(interval[0])} 7H${x(interval[1])}M90 0V14` }));
@@ -91,5 +91,5 @@ function drawDemand({ history, quantiles, mean }) {
     svg("path", { class: "mark", d: `M0 ${y(mean)}H${width}` }),
     history.map((order, day) => order === null ? null :
       svg("circle", { class: "bar", cx: ((day + 0.5) / history.length) * width, cy: y(order), r: 2.2 },
-        svg("title", {}, number(order)))));
+        svg("title", {}, exactly(order)))));
 }

@@ -25,19 +25,30 @@ const table = (headers, rows) =>
     html("thead", {}, html("tr", {}, headers.map((header) => html("th", {}, header)))),
     html("tbody", {}, rows.map((cells) => html("tr", {}, cells.map((cell) => html("td", {}, cell))))));
 
+// These follow figures.py.
 function number(value) {
   const size = Math.abs(value);
-  const digits = size < 0.1
-    ? { maximumSignificantDigits: 2 }
-    : { maximumFractionDigits: size >= 10000 ? 0 : size >= 100 ? 1 : 2 };
-  return value.toLocaleString("en", digits);
+  return value.toLocaleString("en", size < 1 ? { maximumSignificantDigits: 2 } : { maximumFractionDigits: size >= 100 ? 0 : 1 });
 }
 
-const amount = (value, measure) => (measure ? `${number(value)} ${measure}` : number(value));
+const exactly = (value) => value.toLocaleString("en", { maximumSignificantDigits: 10 });
+
+const quantity = (value) => number(value >= 20 ? Math.round(value) : value);
+
+const amount = (text, unit) => (unit ? `${text} ${unit}` : text);
 
 const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
-const percent = (share) => (share > 0 && share < 0.0005 ? "<0.1%" : `${(100 * share).toFixed(1)}%`);
+function percent(share) {
+  if (share > 0 && share < 0.0005) return "<0.1%";
+  if (share >= 0.9995 && share < 1) return ">99.9%";
+  return `${(100 * share).toFixed((share >= 0.0995 && share < 0.99) || share % 1 === 0 ? 0 : 1)}%`;
+}
+
+function duration(minutes) {
+  const [hours, rest] = [Math.floor(Math.round(minutes) / 60), Math.round(minutes) % 60];
+  return hours ? `${hours} h ${String(rest).padStart(2, "0")} min` : `${rest} min`;
+}
 
 const clock = (minutes) =>
   [Math.floor(Math.round(minutes) / 60), Math.round(minutes) % 60]

@@ -1,49 +1,110 @@
 // A plan's map. It has no tiles, so that the page needs no network.
 
 const RISKY = 0.01;
+const KM_A_DEGREE = 111.195;
 
 // Hues a golden angle apart, so that neighbours differ, and clear of the red that means risk.
 const routeColour = (index) => `hsl(${30 + ((175 + index * 114.6) % 300)} 62% ${36 + (index % 3) * 6}%)`;
 
-// With `detours`, pairs of a place and its depot, it shows those in place of the risk at each stop.
-function drawMap({ places, depots, sketched }, plan, { detours = null } = {}) {
-  const [size, margin] = [480, 20];
-  const [right, top] = [0, 1].map((axis) => largest(places.map((place) => place.at[axis])));
-  const height = Math.max(top, 0.5) * size;
-  const at = (place) => [
-    margin + (places[place].at[0] + (1 - right) / 2) * size,
-    margin + height / 2 + (top / 2 - places[place].at[1]) * size,
-  ];
+// An encoded polyline, as longitudes and latitudes.
+function decodeLine(text) {
+  const steps = [];
+  for (let at = 0, bits = 0, shift = 0; at < text.length; at++) {
+    const chunk = text.charCodeAt(at) - 63;
+    bits |= (chunk & 31) << shift;
+    shift += 5;
+    if (chunk < 32) { steps.push(bits & 1 ? ~(bits >> 1) : bits >> 1); bits = shift = 0; }
+  }
+  let [lat, lon] = [0, 0];
+  return Array.from({ length: steps.length / 2 }, (_, at) => [(lon += steps[2 * at + 1]) / 1e5, (lat += steps[2 * at]) / 1e5]);
+}
+
+// From positions to the picture, so that all these fit with north up.
+function projection(kind, positions, size, margin) {
+  const [east, north] = positions[0];
+  const narrowing = Math.cos((north * Math.PI) / 180);
+  // Longitudes count from the first place, also across the date line.
+  const flat = ([x, y]) => (kind === "globe" ? [(((x - east + 540) % 360) - 180) * narrowing * KM_A_DEGREE, y * KM_A_DEGREE] : [x, y]);
+  const points = positions.map(flat);
+  const [[left, right], [bottom, top]] = [0, 1].map((axis) =>
+    [-largest(points.map((point) => -point[axis])), largest(points.map((point) => point[axis]))]);
+  const unit = (Math.max(right - left, top - bottom) || 1) / size;
+  const [width, height] = [size + 2 * margin, Math.max((top - bottom) / unit, 0.6 * size) + 2 * margin];
+  const project = (position) => {
+    const [x, y] = flat(position);
+    return [width / 2 + (x - (left + right) / 2) / unit, height / 2 - (y - (bottom + top) / 2) / unit].map((value) => +value.toFixed(3));
+  };
+  return { project, unit, width, height };
+}
+
+// `across` is the distance that the whole width stands for.
+function showScale(bar, across, kind) {
+  const power = 10 ** Math.floor(Math.log10(across / 4));
+  const length = power * [5, 2, 1].find((factor) => power * factor <= (across / 4) * 1.001);
+  const inMetres = kind === "globe" && length < 1;
+  bar.style.width = `${(100 * length) / across}%`;
+  bar.textContent = amount(exactly(inMetres ? length * 1000 : length), kind === "globe" && (inMetres ? "m" : "km"));
+}
+
+// With `detours`, each a path from a stop to its depot and back, it shows those in place of the risks.
+function drawMap({ places, depots, kind, roads }, plan, { detours = null } = {}) {
+  const leg = (from, to) => (roads?.lines[`${from}>${to}`] ? decodeLine(roads.lines[`${from}>${to}`]) : [places[from].at, places[to].at]);
+  const way = (path) => path.slice(1).flatMap((place, before) => leg(path[before], place));
+  const ways = plan.routes.map(({ depot, stops, returns }) =>
+    ({ stem: way([...(returns ? [stops.at(-1)] : []), depot, stops[0]]), rest: way(stops) }));
+
+  // A place that is off the map would shrink the rest to a dot.
+  const astray = new Set(plan.unserved.filter(([, reason]) => reason.startsWith("off the map")).map(([place]) => place));
+  const shown = places.filter((_, place) => !astray.has(place)).map((place) => place.at);
+  const { project, unit, width, height } = projection(kind, [...shown, ...ways.flatMap(({ stem, rest }) => [...stem, ...rest])], 480, 20);
+  const line = (points, attributes, ...tip) => svg("polyline", { points: points.map(project).join(" "), ...attributes }, ...tip);
+  const streets = (lines, name) =>
+    svg("path", { class: `streets ${name}`, d: lines.map((text) => `M${decodeLine(text).map(project).join(" ")}`).join("") });
+
+  // Marks keep their size as the map zooms, or nearly: a crowd of small ones grows as it spreads.
   const dot = Math.max(1.2, Math.min(4, 32 / Math.sqrt(places.length)));
-  const circle = (place, r, attributes, tip) =>
-    svg("circle", { cx: at(place)[0], cy: at(place)[1], r, ...attributes }, svg("title", {}, tip));
+  const resizers = [];
+  const circle = (place, size, attributes, tip) => {
+    const [cx, cy] = project(places[place].at);
+    const mark = svg("circle", { cx, cy, ...attributes }, svg("title", {}, `${placeName(places[place])}: ${tip}`));
+    resizers.push((share) => mark.setAttribute("r", size * share * Math.min(4, dot / Math.sqrt(share))));
+    return mark;
+  };
+  const square = (depot) => {
+    const [x, y] = project(depot.at);
+    const mark = svg("rect", { class: "depot" }, svg("title", {}, depots > 1 ? `Depot ${placeName(depot)}` : "Depot"));
+    resizers.push((share) => fill(mark, { x: x - 6 * share, y: y - 6 * share, width: 12 * share, height: 12 * share }, []));
+    return mark;
+  };
 
   const routes = plan.routes.map((route, index) =>
     svg("g", { class: "route", color: routeColour(index) },
-      svg("polyline", { class: "stem", points: [...(route.returns ? [route.stops.at(-1)] : []), route.depot, route.stops[0]].map(at).join(" ") }),
-      svg("polyline", { points: route.stops.map(at).join(" ") }, svg("title", {}, `Route ${index + 1}`)),
-      route.stops.map((place, stop) =>
-        circle(place, dot, {}, `${placeName(places[place])}: route ${index + 1}, stop ${stop + 1}`))));
+      line(ways[index].stem, { class: "stem" }),
+      line(ways[index].rest, {}, svg("title", {}, `Route ${index + 1}`)),
+      route.stops.map((place, stop) => circle(place, 1, {}, `route ${index + 1}, stop ${stop + 1}`))));
 
-  const risks = plan.routes.flatMap((route) =>
+  const risks = () => plan.routes.flatMap((route) =>
     route.stops.map((place, stop) => [place, route.stop_failures[stop]])
       .filter(([, share]) => share >= RISKY)
-      .map(([place, share]) => circle(place, dot * (1.7 + 3 * Math.sqrt(share)), { class: "risky" },
-        `${placeName(places[place])}: runs short here on ${percent(share)} of days`)));
+      .map(([place, share]) => circle(place, 1.7 + 3 * Math.sqrt(share), { class: "risky" }, `runs short here on ${percent(share)} of days`)));
 
-  const trips = (detours ?? []).map(([place, depot]) => [
-    svg("polyline", { class: "detour", points: [place, depot].map(at).join(" ") }),
-    circle(place, dot * 2.2, { class: "risky" }, `Ran short at ${placeName(places[place])}`),
-  ]);
-
-  const map = picture(size + 2 * margin, height + 2 * margin, "Map of the routes",
+  const map = picture(width, height, "Map of the routes",
+    roads ? [streets(roads.side, "side"), streets(roads.main, "main")] : null,
     routes,
-    detours ? trips : risks,
-    plan.unserved.map(([place, reason]) =>
-      circle(place, dot * 1.4, { class: "unserved" }, `${placeName(places[place])}: not served (${reason})`)),
-    places.slice(0, depots).map((depot, place) =>
-      svg("rect", { class: "depot", x: at(place)[0] - 6, y: at(place)[1] - 6, width: 12, height: 12 },
-        svg("title", {}, depots > 1 ? `Depot ${placeName(depot)}` : "Depot"))));
+    detours?.map((path) => [line(way(path), { class: "detour" }), circle(path[0], 2.2, { class: "risky" }, "ran short here")]) ?? risks(),
+    plan.unserved.map(([place, reason]) => circle(place, 1.4, { class: "unserved" }, `not served (${reason})`)),
+    places.slice(0, depots).map(square));
+
+  const bar = kind === "sketch" ? null : html("div", { class: "scale" });
+  const resize = (share) => {
+    resizers.forEach((each) => each(share));
+    if (bar) showScale(bar, width * share * unit, kind);
+  };
+  resize(1);
+  const credit = roads && html("a", { class: "credit", href: "https://www.openstreetmap.org/copyright", target: "_blank", rel: "noreferrer" },
+    "© OpenStreetMap contributors");
   const caption = "No positions were given, so this is a sketch made from the distances.";
-  return html("figure", { class: "map" }, map, sketched ? html("figcaption", {}, caption) : null);
+  return html("figure", { class: "map" },
+    html("div", { class: "frame" }, map, panAndZoom(map, width, height, resize), bar, credit),
+    kind === "sketch" ? html("figcaption", {}, caption) : null);
 }

@@ -17,21 +17,22 @@ function showInstance(index) {
 
 function showPlan(picked) {
   const plan = instance.plans[picked];
-  byId("picked").textContent = `${plan.title}: ${number(plan.expected_cost)} a day, ${percent(plan.route_failure)} of routes short`;
+  byId("picked").textContent = `${plan.title}: ${amount(number(plan.expected_cost), instance.units.cost)} a day, ${percent(plan.route_failure)} of routes short`;
   byId("chart").replaceChildren(drawCostAgainstRisk(instance, picked, showPlan));
   byId("plans").replaceChildren(...instance.plans.map((each, index) => planButton(each, index, picked)));
   byId("map").replaceChildren(drawMap(instance, plan));
-  byId("spread").replaceChildren(drawSpread(plan));
+  byId("spread").replaceChildren(drawSpread(plan, instance.units.cost));
   byId("loads").replaceChildren(loadTable(plan));
   byId("sheets").replaceChildren(...driverSheets(instance, plan));
 }
 
 function loadTable(plan) {
   const lines = (route, line) => route.loads.map((load, at) => html("div", {}, line(load, instance.measures[at])));
-  return table(["Route", "Stops", "Load", "", "Runs short"], plan.routes.map((route, index) => [
+  return table(["Route", "Stops", "Length", "Load", "", "Runs short"], plan.routes.map((route, index) => [
     routeName(route, index),
     route.stops.length,
-    lines(route, (load, measure) => `${number(load.mean)} of ${amount(load.capacity, measure)}`),
+    amount(number(route.distance), instance.units.distance),
+    lines(route, (load, measure) => `${quantity(load.mean)} of ${amount(exactly(load.capacity), measure)}`),
     lines(route, (load) => drawLoad(load, index)),
     lines(route, (load) => percent(load.failure)),
   ]));
@@ -57,8 +58,8 @@ function showCustomers(count) {
       html("b", {}, name),
       demand.map((fitted, at) => [
         drawDemand(fitted),
-        `${amount(fitted.mean, instance.measures[at])} on average, `,
-        `${number(fitted.quantiles[0])} to ${number(fitted.quantiles[4])} (${fitted.family}${origin[fitted.source]})`,
+        `${amount(quantity(fitted.mean), instance.measures[at])} on average, `,
+        `${quantity(fitted.quantiles[0])} to ${quantity(fitted.quantiles[4])} (${fitted.family}${origin[fitted.source]})`,
       ]))));
   byId("more").hidden = found.length <= count;
   cardsShown = count;

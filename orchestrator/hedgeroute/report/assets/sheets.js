@@ -17,40 +17,51 @@ function driverSheet(instance, plan, trips) {
     ? `Routes ${first.index + 1} to ${trips.at(-1).index + 1} · ${first.vehicle} ${first.vehicle_number}`
     : `Route ${routeName(first, first.index)}`;
   const stops = trips.reduce((sum, trip) => sum + trip.stops.length, 0);
-  const full = first.loads.map((load, at) => amount(load.capacity, instance.measures[at])).join(", ");
+  const full = first.loads.map((load, at) => amount(exactly(load.capacity), instance.measures[at])).join(", ");
   const depot = instance.depots > 1 ? `depot ${placeName(instance.places[first.depot])}` : "the depot";
   return html("details", { class: "sheet" },
     html("summary", {}, `${title}: ${counted(stops, "stop")}`),
-    html("p", {}, `${instance.name}, plan “${plan.title}”. Load the vehicle full (${full})${several ? " for each trip" : ""}. `,
-      `If you run short, reload at ${depot} and carry on from the same stop.`),
+    html("p", {}, `${instance.title}, “${plan.title}”. Load the vehicle full (${full})${several ? " for each trip" : ""}. `,
+      `If you run short, reload at ${depot} and carry on from the same stop.`,
+      instance.kind === "globe" ? navigation(instance.places[first.depot]) : null),
     trips.map((trip) => [
       several ? html("h3", {}, `Trip ${trip.trip} (route ${trip.index + 1})`) : null,
-      tripNotes(trip),
+      tripNotes(instance, trip),
       html("div", { class: "scroll" }, stopTable(instance, trip)),
     ]));
 }
 
-function tripNotes(trip) {
+function tripNotes({ hours, units }, trip) {
   const end = trip.returns ? "back" : "done";
   const notes = [
-    "arrivals" in trip && `Leave at ${clock(trip.departure)}; ${end} at ${clock(trip.finish)}.`,
+    units.distance && `${amount(number(trip.distance), units.distance)}.`,
+    "arrivals" in trip && !hours && `It takes ${duration(trip.finish - trip.departure)}.`,
+    hours && `Leave at ${clock(trip.departure)}; ${end} at ${clock(trip.finish)}.`,
     !trip.returns && "The day ends at the last stop.",
     trip.short_of && trip.failure >= RISKY && `It is most likely to run short of ${trip.short_of}.`,
   ].filter(Boolean);
   return notes.length ? html("p", {}, notes.join(" ")) : null;
 }
 
-function stopTable({ places, depots, demand, measures }, trip) {
-  const hours = ({ opens, closes }) => [opens, closes].map((time) => (time === undefined ? "" : clock(time))).join("–");
-  const timed = "arrivals" in trip;
+// The first opens on any phone. The second lets Android offer every navigation app that it has.
+function navigation({ at: [lon, lat] }) {
+  const link = (href, text) => html("a", { href, target: "_blank", rel: "noreferrer" }, text);
+  const position = `${lat.toFixed(6)},${lon.toFixed(6)}`;
+  return html("span", { class: "navigate" },
+    link(`https://www.google.com/maps/dir/?api=1&destination=${position}&travelmode=driving`, "Navigate"), " ",
+    link(`geo:${position}?q=${position}`, "other app"));
+}
+
+function stopTable({ places, depots, demand, measures, hours, kind }, trip) {
+  const open = ({ opens, closes }) => [opens, closes].map((time) => (time === undefined ? "" : clock(time))).join("–");
   const expected = measures.map((measure) => (measure ? `Expected ${measure}` : "Expected"));
   return table(
-    ["Stop", "Customer", ...(timed ? ["Arrive", "Open"] : []), ...expected, "May run short", "Delivered"],
+    ["Stop", "Customer", ...(hours ? ["Arrive", "Open"] : []), ...expected, "May run short", "Delivered"],
     trip.stops.map((place, stop) => [
       stop + 1,
-      placeName(places[place]),
-      ...(timed ? [clock(trip.arrivals[stop]), hours(places[place])] : []),
-      ...demand[place - depots].map((fitted) => number(fitted.mean)),
+      [placeName(places[place]), kind === "globe" ? navigation(places[place]) : null],
+      ...(hours ? [clock(trip.arrivals[stop]), open(places[place])] : []),
+      ...demand[place - depots].map((fitted) => quantity(fitted.mean)),
       trip.stop_failures[stop] >= RISKY ? percent(trip.stop_failures[stop]) : "",
       "",
     ]));
