@@ -65,6 +65,7 @@ services:
     environment:
       <<: *environment
       HEDGEROUTE_API_TOKEN: ${HEDGEROUTE_API_TOKEN:?set HEDGEROUTE_API_TOKEN}
+      HEDGEROUTE_ROADS: ${HEDGEROUTE_ROADS:-}
     ports:
       - ${API_BIND:-127.0.0.1}:8000:8000
     healthcheck:
@@ -76,6 +77,29 @@ services:
       interval: 10s
       start_period: 30s
 
+  # Optional: docker compose --profile roads up -d. docs/roads.md has the details.
+  osrm:
+    <<: *hedgeroute
+    profiles: [roads]
+    depends_on: []
+    command: [python, -m, hedgeroute.roads, /maps/region.osm.pbf, --ip, 0.0.0.0, --port, "5000"]
+    environment:
+      HEDGEROUTE_ROADS_CACHE: /var/cache/hedgeroute/roads
+      HEDGEROUTE_ROAD_PROFILE: ${HEDGEROUTE_ROAD_PROFILE:-}
+      DISABLE_ACCESS_LOGGING: "1"
+    volumes:
+      - ${ROADS_FILE:-./region.osm.pbf}:/maps/region.osm.pbf:ro
+      - graphs:/var/cache/hedgeroute
+    healthcheck:
+      test:
+        - CMD
+        - python
+        - -c
+        - import urllib.request; urllib.request.urlopen("http://127.0.0.1:5000/nearest/v1/driving/0,0")
+      interval: 30s
+      start_period: 2h
+
 volumes:
+  graphs:
   jobs:
   kernels:

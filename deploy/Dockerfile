@@ -4,7 +4,7 @@ RUN pip wheel --no-deps --wheel-dir /wheel /source
 
 FROM python:3.12-slim
 COPY --from=wheel /wheel /wheel
-RUN pip install --no-cache-dir /wheel/*.whl \
+RUN pip install --no-cache-dir "$(echo /wheel/*.whl)[roads]" \
     && useradd --system --uid 10001 --create-home hedgeroute \
     && install -d -o hedgeroute /var/cache/hedgeroute
 USER 10001

@@ -67,6 +67,7 @@ def test_the_compose_services_run_as_plain_processes(bare_rig):
     rig, api_port = bare_rig, free_port()
     text = localised(substituted((ROOT / "docker-compose.yml").read_text(), SECRETS), rig, api_port)
     services = yaml.safe_load(text)["services"]
+    assert services.pop("osrm")["profiles"] == ["roads"]  # tests/roads runs it
     path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     environments = {
         name: path | {k: str(v or "") for k, v in each["environment"].items()}
