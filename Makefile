@@ -1,33 +1,35 @@
 PYTHON ?= python3
-BIN := .venv/bin
+VENV ?= .venv
+BIN := $(VENV)/bin
 
 .PHONY: example test lint benchmarks
 
 # Plans the bakery example, and writes its report to out/.
-example: .venv/installed
+example: $(VENV)/installed
 	$(BIN)/hedgeroute plan --customers examples/bakery/customers.csv \
 		--history examples/bakery/orders.csv --capacity 120 --out out
 
-test: .venv/installed-dev
-	$(BIN)/pytest -n 2
+# make test [TESTS=tests/roads]
+test: $(VENV)/installed-dev
+	$(BIN)/pytest -n 2 $(TESTS)
 
-lint: .venv/installed-dev
+lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
 # make benchmarks DATA=folder [ONLY="optima speed"]
-benchmarks: .venv/installed-benchmarks
+benchmarks: $(VENV)/installed-benchmarks
 	$(BIN)/python -m benchmarks $(if $(DATA),--data "$(DATA)") $(ONLY)
 
 $(BIN)/pip:
-	$(PYTHON) -m venv .venv
+	$(PYTHON) -m venv $(VENV)
 
-.venv/installed: pyproject.toml | $(BIN)/pip
+$(VENV)/installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-.venv/installed-%: pyproject.toml | $(BIN)/pip
+$(VENV)/installed-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[$*]"
 	touch $@

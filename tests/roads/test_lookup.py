@@ -1,0 +1,251 @@
+import json
+import shutil
+import sys
+import threading
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from importlib.resources import files
+from pathlib import Path
+
+import httpx
+import numpy as np
+import pytest
+from pytest import approx
+
+import hedgeroute
+from hedgeroute.roads import server as server_module
+from hedgeroute.roads.lookup import look_up
+from hedgeroute.roads.source import open_roads
+from tests.cluster.rig import free_port
+from tests.roads.town import STEP, at, customers, request
+from tests.samples import QUICK, comparable
+
+
+@pytest.fixture
+def plan(cli, write):
+    def on(roads, *more, code=0, **positions):
+        table = write("customers.csv", customers(**positions))
+        options = ["--customers", table, "--capacity", 100, "--roads", roads, *QUICK, "--json"]
+        outcome = cli("plan", *options, *more, code=code)
+        return json.loads(outcome.stdout or '{"instances": [0]}')["instances"][0], outcome.stderr
+
+    return on
+
+
+@pytest.fixture(params=["town", "server"])
+def either(request):
+    return request.getfixturevalue(request.param)
+
+
+@pytest.fixture(autouse=True)
+def no_pauses(monkeypatch):
+    monkeypatch.setattr(server_module, "_PAUSES", (0, 0, 0))
+
+
+def table(source, count):
+    asked = hedgeroute.Request(**request(count))
+    return look_up(asked, open_roads(str(source))).instances[0].road_table
+
+
+def test_the_way_over_the_river_is_by_the_bridge(plan, either):
+    result, _ = plan(either, opposite=(1, 0.5))
+    (route,) = result["chosen"]["routes"]
+    assert route["distance"] == approx(2 * (3.5 + 2 + 3.5) * STEP, rel=0.01)
+    assert 15 < route["distance"] / (route["finish"] / 60) < 60  # km/h
+
+
+def test_a_one_way_street_is_driven_its_way(plan, either):
+    result, _ = plan(either, last=(-1, -1), first=(-3, -2))
+    (route,) = result["chosen"]["routes"]
+    assert route["stops"] == ["first", "last"]
+    assert route["distance"] == approx((0.5 + 2 + 3 + 2 + 3 + 0.5) * STEP, rel=0.01)
+
+
+@pytest.mark.parametrize("source", ["town", "city", "server"])
+def test_an_island_and_a_place_off_the_map_are_unserved(plan, request, source):
+    places = {"a": (-2, 1.5), "island": (0, -8), "lost": (4400, 0), "farm": (-6, -3)}
+    result, said = plan(request.getfixturevalue(source), code=3, **places)
+    for each in (result["baseline"], *result["candidates"]):
+        assert {missed["id"]: missed["reason"].split(":")[0] for missed in each["unserved"]} == {
+            "island": "no road reaches it, or none leads back",
+            "lost": "off the map",
+        }
+    assert "Over 500 m from a road: farm (66" in said
+
+
+def test_a_depot_off_the_map_is_an_error(plan, town):
+    _, said = plan(town, "--depot", "5,10", code=2, a=(-2, 1.5))
+    assert "the depot is 55" in said.splitlines()[-1]
+
+
+def test_blocks_from_a_stock_server_give_the_files_table_and_osrms_own(town, server, routed):
+    whole, in_blocks = table(town, 230), table(server, 230)
+    assert np.array_equal(whole.distances, in_blocks.distances)
+    assert np.array_equal(whole.durations, in_blocks.durations)
+    assert whole.distances.min() == 0
+
+    instance = request(50)["instances"][0]
+    points = ";".join(
+        f"{p['lon']:.7f},{p['lat']:.7f}" for p in (instance["depot"], *instance["customers"])
+    )
+    own = httpx.get(f"{server}/table/v1/driving/{points}?annotations=distance,duration").json()
+    assert whole.distances[:51, :51] == approx(np.maximum(own["distances"], 0) / 1000)
+    assert whole.durations[:51, :51] == approx(np.maximum(own["durations"], 0) / 60)
+
+
+def test_a_server_with_tighter_limits(routed, server):
+    limits = "--max-table-size", 7, "--max-viaroute-size", 4, "--default-radius", 10
+    asked = request(20)
+    asked["instances"][0]["customers"][0] |= at(-1.5, 0.5)
+    with routed(*limits) as tight:
+        results = [hedgeroute.plan(asked, roads=url) for url in (tight, server)]
+    assert comparable(results[0]) == comparable(results[1])
+
+
+@pytest.fixture
+def proxy(server):
+    """Stands before the server, and answers with the next of `faults` while there are any."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            if self.server.faults:
+                status, body = self.server.faults.pop(0)
+            else:
+                answer = httpx.get(server + self.path.removeprefix("/osrm"))
+                status, body = answer.status_code, answer.content
+            if status:
+                self.send_response(status)
+                self.end_headers()
+                self.wfile.write(body)
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as running:
+        running.url = f"http://user:secret@127.0.0.1:{running.server_port}/osrm/"
+        threading.Thread(target=running.serve_forever).start()
+        yield running
+        running.shutdown()
+
+
+def test_a_passing_fault_is_tried_again(plan, proxy):
+    proxy.faults = [(503, b""), (None, b""), (429, b"")]
+    assert plan(proxy.url, a=(1, 1))[0]["roads"]["lines"]
+
+
+@pytest.mark.parametrize(
+    ("fault", "named"),
+    [
+        ((502, b""), "does not answer (HTTP 502)"),
+        ((200, b"<html>Welcome</html>"), "does not answer as OSRM does"),
+        ((200, b'{"code": "Ok"}'), "does not answer as OSRM does"),
+        ((400, b'{"code": "InvalidQuery", "message": "malformed"}'), "InvalidQuery: malformed"),
+    ],
+)
+def test_a_lasting_fault_is_exit_code_4(plan, proxy, fault, named):
+    proxy.faults = [fault] * 9
+    _, said = plan(proxy.url, code=4, a=(1, 1))
+    assert named in said.splitlines()[-1] and "secret" not in said
+
+
+def test_no_server_is_exit_code_4(plan):
+    url = f"http://127.0.0.1:{free_port()}"
+    assert f"the road server at {url} does not answer" in plan(url, code=4, a=(1, 1))[1]
+
+
+def test_a_plan_outlives_its_server(plan, proxy, monkeypatch):
+    from hedgeroute.planning import local
+
+    def collect(*arguments, real=local.collect):
+        proxy.faults = [(502, b"")] * 99
+        return real(*arguments)
+
+    proxy.faults = []
+    monkeypatch.setattr(local, "collect", collect)
+    result, said = plan(proxy.url, "--out", "out", a=(1, 0.5))
+    assert result["chosen"]["planned_cost"] == approx(18 * STEP, rel=0.01)
+    assert "shown as straight lines" in said and Path("out/report.html").exists()
+
+
+def test_the_graph_is_kept_by_content_and_profile(plan, town, write, monkeypatch):
+    monkeypatch.setenv("HEDGEROUTE_ROADS_CACHE", "cache")
+    shutil.copy(town, "renamed.osm.pbf")
+    car = (files("osrm") / "share" / "profiles" / "car.lua").read_text()
+    slow = write("slow.lua", car.replace("residential     = 25", "residential     = 5"))
+
+    def run(*arguments):
+        result, said = plan(*arguments, a=(-3, 2.5))
+        return "Preparing the map" in said, result["chosen"]["routes"][0]["finish"]
+
+    (built, minutes), again = run(town), run("renamed.osm.pbf")
+    assert built and again == (False, minutes)
+    built, slowly = run(town, "--road-profile", slow)
+    assert built and slowly > 3 * minutes
+
+    for path in Path("cache").glob("*/*.hsgr"):
+        path.write_bytes(b"")
+    assert run(town) == (True, minutes)
+
+
+@pytest.mark.parametrize("content", [b"", b"id,lat,lon\n", None])
+def test_a_file_that_is_no_map(plan, town, write, content):
+    broken = write("broken.osm.pbf", town.read_bytes()[:200] if content is None else content)
+    assert (
+        "broken.osm.pbf: osrm-extract failed" in plan(broken, code=2, a=(1, 1))[1].splitlines()[-1]
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "named"),
+    [
+        (["--roads", "nowhere.osm.pbf"], "no such file"),
+        (["--roads", "ftp://maps"], "write it as http://HOST:5000"),
+        (["--road-profile", "car"], "a server has its own"),
+        (["--road-factor", 1.3], "--road-factor: does not go with roads"),
+    ],
+)
+def test_options_that_do_not_fit(plan, options, named):
+    assert named in plan("http://127.0.0.1:1", *options, code=2, a=(1, 1))[1].splitlines()[-1]
+
+
+@pytest.mark.skipif(sys.version_info >= (3, 12), reason="only Python 3.11 has no wheel")
+def test_python_3_11_names_the_other_way(plan, write):
+    line = plan(write("a.osm.pbf", b""), code=2, a=(1, 1))[1].splitlines()[-1]
+    assert "needs Python 3.12 or later" in line and "--roads http://" in line
+
+
+def test_the_environments_roads_apply_where_they_can(cli, write, monkeypatch, server):
+    monkeypatch.setenv("HEDGEROUTE_ROADS", server)
+    (mapped,) = request()["instances"]
+    del mapped["roads"]
+    flat = {"depot": {"x": 0, "y": 0}, "customers": [{"id": 1, "x": 3, "y": 4, "history": [1]}]}
+    instances = [mapped, mapped | {"roads": False}, mapped | {"road_factor": 2}, mapped | flat]
+    printed = cli("plan", write("r.json", {"instances": instances}), *QUICK, "--json").stdout
+    assert ["roads" in each for each in json.loads(printed)["instances"]] == [
+        True,
+        False,
+        False,
+        False,
+    ]
+
+    only_flat = write("r.json", {"instances": instances[3:]})
+    cli("plan", only_flat, *QUICK)
+    assert "has no lat and lon" in cli("plan", only_flat, "--roads", server, code=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("roads", "named"), [(True, "no roads were given"), ("map.osm.pbf", "is not true or false")]
+)
+def test_a_request_never_names_its_roads(roads, named):
+    with pytest.raises(hedgeroute.InputError, match=named):
+        hedgeroute.plan(request(roads=roads))
+
+
+def test_a_speed_takes_the_place_of_the_roads_times(plan, town):
+    (route,) = plan(town, "--speed", 6, a=(1, 0.5))[0]["chosen"]["routes"]
+    assert route["finish"] == approx(10 * route["distance"])
+
+
+def test_the_papers_method_needs_every_road(plan, town):
+    assert plan(town, "--method", "paper", a=(1, 0.5))[0]["chosen"]["planned_cost"] > 17 * STEP
+    _, said = plan(town, "--method", "paper", code=2, a=(0, -8))
+    assert "'paper' needs a road between all places" in said
