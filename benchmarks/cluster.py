@@ -76,7 +76,7 @@ def run(bench: Bench) -> None:
 
 
 def _on_cluster(request: Request, workers: int) -> Run:
-    with _cluster(workers) as client:
+    with running_cluster(workers) as client:
         before, started = client.server.redis.info(), time.perf_counter()
         job = client.submit(request)
         client.wait(job, None, lambda *_: None, print)
@@ -93,7 +93,7 @@ def _on_cluster(request: Request, workers: int) -> Run:
 
 
 @contextmanager
-def _cluster(workers: int) -> Iterator[Client]:
+def running_cluster(workers: int) -> Iterator[Client]:
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     url = f"redis://127.0.0.1:{port}/0"

@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,7 +16,8 @@ class Usage(NamedTuple):
     megabytes: float
 
 
-def timed(*arguments: str | Path, **environment: str) -> Usage:
+def timed(*arguments: str | Path, with_others: bool = False, **environment: str) -> Usage:
+    """`with_others` counts the memory of all that this process has started, such as a cluster."""
     started = time.perf_counter()
     command = [sys.executable, "-m", "hedgeroute", *map(str, arguments)]
     quiet = subprocess.DEVNULL
@@ -23,8 +25,17 @@ def timed(*arguments: str | Path, **environment: str) -> Usage:
     with psutil.Popen(command, stdout=quiet, stderr=quiet, env=os.environ | environment) as process:
         # Sampled, because the peak that the system reports starts from this process's own.
         while process.poll() is None:
-            peak = max(peak, process.memory_info().rss)
-            time.sleep(0.02)
+            peak = max(peak, _of_all() if with_others else process.memory_info().rss)
+            time.sleep(0.2 if with_others else 0.02)
     if process.returncode:
         raise RuntimeError(f"{command} failed")
     return Usage(time.perf_counter() - started, peak / 1e6)
+
+
+def _of_all() -> int:
+    """Pages that processes share are counted once."""
+    total = 0
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            total += child.memory_full_info().pss
+    return total
