@@ -1,7 +1,8 @@
 """The base model and the field types that requests are built from."""
 
 import difflib
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable
+from datetime import date
 from typing import Annotated, Any
 
 from pydantic import (
@@ -17,6 +18,7 @@ from pydantic import (
 )
 
 from hedgeroute_shared import limits
+from hedgeroute_shared.dates import parse_date, parse_iso_date
 from hedgeroute_shared.times import format_time, parse_time
 
 # Released digests include the defaults of these keys. Never add to them.
@@ -90,6 +92,10 @@ def _clock_as_minutes(raw: Any) -> Any:
     return parse_time(raw) if isinstance(raw, str) else raw
 
 
+def _as_date(parse: Callable[[str], date]) -> BeforeValidator:
+    return BeforeValidator(lambda raw: raw if type(raw) is date else parse(str(raw)))
+
+
 def _without_fraction(raw: Any) -> Any:
     return int(raw) if isinstance(raw, float) and raw.is_integer() else raw
 
@@ -109,6 +115,8 @@ Time = Annotated[
     BeforeValidator(_clock_as_minutes),
     WithJsonSchema({"type": ["number", "string"], "minimum": 0, "pattern": r"^\d{1,2}:[0-5]\d"}),
 ]
+IsoDate = Annotated[date, _as_date(parse_iso_date)]
+NamedDate = Annotated[date, _as_date(parse_date), WithJsonSchema({"type": "string"})]
 _Row = Annotated[list[Amount | None], Field(fail_fast=True)]
 # A worker gets a large matrix as an array, which was checked before it was packed.
 Matrix = Annotated[

@@ -1,6 +1,7 @@
 """One planning problem: its places, their demand, the fleet and the roads."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import Field, PrivateAttr, model_validator
@@ -9,8 +10,10 @@ from hedgeroute_shared import limits
 from hedgeroute_shared.fields import (
     Checked,
     FieldError,
+    IsoDate,
     Label,
     Matrix,
+    NamedDate,
     Positive,
     first_repeat,
 )
@@ -53,6 +56,10 @@ class Instance(Checked):
     """Take km and travel times from the roads that the command or the service was given."""
     currency: Annotated[str, Field(min_length=1, max_length=20)] | None = None
     """The unit of the vehicles' costs, such as "EUR". It is only shown."""
+    date: NamedDate | None = None
+    """The day to plan: YYYY-MM-DD, today, tomorrow or a weekday. Without it, any day."""
+    days: Annotated[list[IsoDate], Field(fail_fast=True)] | None = None
+    """The dates of the history, oldest first: one for each entry of the longest."""
 
     _road_table: RoadTable | None = PrivateAttr(default=None)
 
@@ -101,6 +108,15 @@ class Instance(Checked):
 
     def largest_capacity(self, measure: Measure) -> float:
         return max(in_measure(vehicle.capacity, measure) for vehicle in self.vehicles)
+
+    @property
+    def history_length(self) -> int:
+        return max(len(each.history_in(name)) for each in self.customers for name in self.measures)
+
+    @property
+    def days_too_late(self) -> int:
+        """How many of the history's last days are not before the date, and so cannot be known."""
+        return sum(day >= self.date for day in self.days or ()) if self.date else 0
 
     @property
     def has_clock(self) -> bool:
@@ -243,6 +259,33 @@ class Instance(Checked):
                 _check_has(measures, customer.history, "customers", index, "history")
             if customer.demand:
                 _check_has(measures, customer.demand.mean, "customers", index, "demand", "mean")
+        return self
+
+    @model_validator(mode="after")
+    def _check_days(self) -> Self:
+        if self.days is None:
+            if self.date and any(each.history and not each.demand for each in self.customers):
+                fix = "give it dates with a year (in a request, days), or plan without a date"
+                raise FieldError(
+                    f"needs a dated history, and this one has only labels; {fix}", "date"
+                )
+            return self
+        if len(self.days) != self.history_length:
+            message = (
+                f"has {len(self.days)} dates, and the longest history {self.history_length} entries"
+            )
+            raise FieldError(f"{message}; give a date for each", "days")
+        for index, (earlier, day) in enumerate(pairwise(self.days), start=1):
+            if day <= earlier:
+                message = f"{day} does not come after {earlier}; list each day once, oldest first"
+                raise FieldError(message, "days", index)
+        if (late := self.days_too_late) and not any(each.demand for each in self.customers):
+            for measure in self.measures:
+                earlier_days = (each.history_in(measure)[:-late] for each in self.customers)
+                if all(value is None for days in earlier_days for value in days):
+                    raise FieldError(
+                        f"the history has nothing before {self.date}; give a later date", "date"
+                    )
         return self
 
     @model_validator(mode="after")

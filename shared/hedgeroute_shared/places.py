@@ -57,6 +57,8 @@ class Forecast(Checked):
     mean: Quantity
     sd: Quantity | None = None
     """0 means certain. A poisson forecast takes none."""
+    swing: Annotated[float, Field(strict=True, ge=0, le=1)] | None = None
+    """Its correlation with the swing that all customers share. By default, its history's."""
 
     @model_validator(mode="after")
     def _check_spread(self) -> Self:

@@ -77,7 +77,9 @@ class Request(Options):
 
     def digest(self) -> str:
         """A fingerprint that ignores key order, spacing and the spelling of numbers."""
-        text = self.model_dump_json()
+        # Readers fill in the days, which they did not in releases whose digests must still match.
+        undated = {index: {"days"} for index, each in enumerate(self.instances) if not each.date}
+        text = self.model_dump_json(exclude={"instances": undated})
         # Measures are the only keys that are stored in the order in which they were given.
         if any(instance.measure_names for instance in self.instances):
             text = json.dumps(json.loads(text), sort_keys=True)

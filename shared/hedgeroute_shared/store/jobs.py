@@ -182,9 +182,15 @@ def _compressed(result: Result) -> bytes:
 
 def _format_of(request: Request, has_tables: bool) -> int:
     """The earliest format that holds the request, so that older workers take what they can run."""
-    if has_tables or any(each.currency or any(each.missing_roads()) for each in request.instances):
+    if has_tables or any(map(_needs_format_3, request.instances)):
         return 3
     return 2 if any(any(instance.fleet_fields()) for instance in request.instances) else 1
+
+
+def _needs_format_3(instance: Instance) -> bool:
+    has_swing = any(each.demand and each.demand.swing is not None for each in instance.customers)
+    has_keys = instance.currency or instance.date or instance.days is not None
+    return bool(has_swing or has_keys or any(instance.missing_roads()))
 
 
 def failed_outcome(reason: str) -> str:
