@@ -1,0 +1,139 @@
+"""Where each row of logarithms stands now: its trend or its last step, and its latest days.
+
+Each is used only where the history earns it, so that steady demand is left at its mean.
+"""
+
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from hedgeroute_workers.compiled import Floats
+from hedgeroute_workers.demand import rows
+from hedgeroute_workers.demand.calendar import Calendar
+
+_FEWEST_DAYS = 20
+# The squared t that a trend and a step must reach. A step has every day to choose from.
+_TREND_EVIDENCE, _STEP_EVIDENCE = 12, 50
+_SHARED_STEP_EVIDENCE, _ROWS_TO_POOL = 12, 5
+_DAYS_BESIDE_STEP = 5
+_DAMPING = 90  # a trend is carried on for no more than this many days
+_HALF_LIVES = (1.5, 6.0, 24.0)  # days
+_PRIOR_DAYS = 0.5
+_SMOOTHING_EVIDENCE = 8  # for each half-life that is used
+_OUTLIER_SDS = 3
+_LONGEST_LEAD = 28  # for which errors are measured
+
+
+class Level(NamedTuple):
+    past: Floats  # rows × days: as it could be told the day before
+    coming: Floats  # a column: on the day planned
+    drift: float  # the variance that the error gains by lying further ahead than a day
+
+
+def follow(deviations: Floats, calendar: Calendar) -> Level:
+    """`deviations` have a mean of 0 in each row."""
+    course = _course(deviations, calendar)
+    rest = deviations - course.past
+    weights = 1 / rows.variances(rest)
+    limit = _OUTLIER_SDS / np.sqrt(weights)
+    averages = _running_averages(np.clip(rest, -limit, limit), calendar)
+
+    def forecast(lead: int) -> tuple[Floats, Floats, float]:
+        known = averages[:, :, np.searchsorted(calendar.days, calendar.days - lead, "right")]
+        blend = _best_blend(known, np.clip(rest, -limit, limit), weights)[:, None, None]
+        past = (blend * known).sum(axis=0)
+        error = float(np.median(rows.means((rest - past) ** 2)))
+        return past, (blend * averages[:, :, -1:]).sum(axis=0), error
+
+    past, coming, error = forecast(1)
+    drift = 0.0
+    if calendar.lead > 1 and past.any():
+        _, coming, later_error = forecast(min(calendar.lead, _LONGEST_LEAD))
+        coming *= 0.5 ** (max(calendar.lead - _LONGEST_LEAD, 0) / _DAMPING)
+        drift = max(later_error - error, 0)
+    return Level(course.past + past, course.coming + coming, drift + course.drift)
+
+
+def _course(deviations: Floats, calendar: Calendar) -> Level:
+    """For each row, a straight line or one step, whichever fits better; or else 0."""
+    seen, values = np.isfinite(deviations), np.nan_to_num(deviations)
+    count = seen.sum(axis=1, keepdims=True)
+    time = calendar.days - rows.means(np.where(seen, calendar.days, np.nan))
+    moment = (time * values).sum(axis=1, keepdims=True)
+    slope = moment / np.maximum((time**2 * seen).sum(axis=1, keepdims=True), 1e-9)
+
+    before, total = seen.cumsum(axis=1), values.cumsum(axis=1)
+    after = count - before
+    gains = total**2 * count / np.maximum(before * after, 1)
+    gains[np.minimum(before, after) < _DAYS_BESIDE_STEP] = 0
+    variance = rows.variances(deviations)
+    gains += _shared_step(gains / variance, slope * moment / variance) * variance
+    split = gains.argmax(axis=1, keepdims=True)
+    gain, before, after, total = (
+        np.take_along_axis(each, split, 1) for each in (gains, before, after, total)
+    )
+    new, old = -total / np.maximum(after, 1), total / np.maximum(before, 1)
+    step = np.where(np.arange(values.shape[1]) > split, new, old)
+
+    noise = np.minimum(*(_long_run_variance(deviations - each) for each in (slope * time, step)))
+    for_trend, for_step = slope * moment / noise - _TREND_EVIDENCE, gain / noise - _STEP_EVIDENCE
+    is_long = count >= _FEWEST_DAYS
+    has_trend = is_long & (for_trend > np.maximum(for_step, 0))
+    has_step = is_long & ~has_trend & (for_step > 0)
+    ahead = _DAMPING * -np.expm1(-calendar.lead / _DAMPING)
+    coming = has_trend * slope * (time[:, -1:] + ahead) + has_step * new
+    # A trend may stop, or go on undamped.
+    doubt = float(np.mean((has_trend * slope * (ahead - 1) / 2) ** 2)) if calendar.lead > 1 else 0.0
+    return Level(has_trend * slope * time + has_step * step, coming, doubt)
+
+
+def _shared_step(evidence: Floats, for_trend: Floats) -> Floats:
+    """Extra evidence, by day. One on which many rows stepped is a likely one for any of them."""
+    extra, pooled = np.zeros(evidence.shape[1]), evidence.mean(axis=0)
+    if len(evidence) >= _ROWS_TO_POOL and pooled.max() > max(
+        _SHARED_STEP_EVIDENCE, for_trend.mean()
+    ):
+        extra[pooled.argmax()] = _STEP_EVIDENCE
+    return extra * (evidence > 0)
+
+
+def _long_run_variance(residuals: Floats) -> Floats:
+    """Days that resemble the day before are less evidence than their number."""
+    variance = rows.variances(residuals)
+    likeness = np.clip(rows.means(residuals[:, 1:] * residuals[:, :-1]) / variance, 0, 0.9)
+    return variance * (1 + likeness) / (1 - likeness)
+
+
+def _running_averages(values: Floats, calendar: Calendar) -> Floats:
+    """Half-lives × rows × (1 + days): the exponentially weighted mean of so many first days."""
+    seen, filled = np.isfinite(values).T, np.nan_to_num(values).T
+    gaps = np.diff(calendar.days, prepend=calendar.days[0])
+    decays = 0.5 ** (gaps[:, None, None] / np.array(_HALF_LIVES)[:, None])
+    averages = np.zeros((1 + len(gaps), len(_HALF_LIVES), len(values)))
+    total = mass = averages[0]
+    for day, decay in enumerate(decays):
+        total, mass = total * decay + filled[day], mass * decay + seen[day]
+        averages[day + 1] = total / (mass + _PRIOR_DAYS)
+    return np.ascontiguousarray(averages.transpose(1, 2, 0))
+
+
+def _best_blend(averages: Floats, values: Floats, weights: Floats) -> Floats:
+    """Least squares with no negative weight, over all rows. It is all 0 unless it clearly helps."""
+    seen, best, most = np.isfinite(values), np.zeros(len(averages)), 0.0
+    if seen.any(axis=0).sum() < _FEWEST_DAYS:
+        return best
+    scale = np.sqrt(weights) * seen
+    terms, wanted = averages * scale, np.nan_to_num(values) * scale
+    products, moments = (
+        np.einsum("ird,jrd->ij", terms, terms),
+        np.einsum("ird,rd->i", terms, wanted),
+    )
+    for size in range(1, len(averages) + 1):
+        for used in map(list, combinations(range(len(averages)), size)):
+            blend = np.linalg.solve(products[np.ix_(used, used)] + np.eye(size), moments[used])
+            gain = (blend * moments[used]).sum() - _SMOOTHING_EVIDENCE * size
+            if blend.min() > 0 and gain > most:
+                best, most = np.zeros(len(averages)), gain
+                best[used] = blend / max(blend.sum(), 1)
+    return best
