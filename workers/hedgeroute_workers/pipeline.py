@@ -13,6 +13,7 @@ from hedgeroute_shared.result import Candidate, FittedDemand
 from hedgeroute_shared.task import Task, Tour
 from hedgeroute_workers.compiled import announcing_compilation
 from hedgeroute_workers.demand.fit import fit
+from hedgeroute_workers.demand.remarks import Remarks
 from hedgeroute_workers.demand.sampling import Days
 from hedgeroute_workers.demand.shrinkage import ASSUMED_CV
 from hedgeroute_workers.demand.summary import summarise_demand
@@ -28,6 +29,7 @@ from hedgeroute_workers.search import solve as search
 __all__ = [
     "ASSUMED_CV",
     "Interrupted",
+    "Remarks",
     "announcing_compilation",
     "attempt_task",
     "compile_kernels",
@@ -80,9 +82,10 @@ def evaluate_tours(instance: Instance, tours: list[Tour], options: Options) -> C
     return evaluate(instance, network, tours, trials)
 
 
-def fit_demand(instance: Instance) -> list[FittedDemand]:
-    """The distribution that each customer is planned with."""
-    return summarise_demand(instance, fit(instance))
+def fit_demand(instance: Instance) -> tuple[list[FittedDemand], Remarks]:
+    """The distribution that each customer is planned with, and what the history showed."""
+    demand = fit(instance)
+    return summarise_demand(instance, demand), demand.remarks
 
 
 def compile_kernels(*methods: Method) -> None:

@@ -1,5 +1,6 @@
 """Gathers the candidates of a request's tasks into its result."""
 
+from hedgeroute.planning.day_warnings import day_warnings
 from hedgeroute.planning.demand_warnings import demand_warnings
 from hedgeroute.planning.fleet_warnings import fleet_warnings
 from hedgeroute.planning.legs import keep_legs
@@ -38,7 +39,7 @@ def collect_instance(
         plans = _mark_infeasible(plans)
     baseline, *candidates = (_with_extra_cost(plan, plans[0]) for plan in plans)
     chosen, rule_met = pick(Rule.parse(options.rule), baseline, candidates)
-    demand, table = fit_demand(instance), instance.road_table
+    (demand, remarks), table = fit_demand(instance), instance.road_table
     result = InstanceResult(
         name=instance.name,
         rule_met=rule_met,
@@ -46,6 +47,7 @@ def collect_instance(
             *position_warnings(instance),
             *(table.warnings if table else ()),
             *demand_warnings(instance, demand),
+            *day_warnings(instance, remarks),
             *fleet_warnings(instance),
             *(instance.notes or ()),
         ],

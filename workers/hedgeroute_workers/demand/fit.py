@@ -4,9 +4,11 @@ import numpy as np
 
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import Measure, in_measure
-from hedgeroute_shared.places import Customer, Forecast
+from hedgeroute_shared.places import Forecast
 from hedgeroute_workers.compiled import Floats
+from hedgeroute_workers.demand.calendar import aligned_history
 from hedgeroute_workers.demand.coupling import fit_correlations, fit_idle_shares
+from hedgeroute_workers.demand.day import Restated, restate
 from hedgeroute_workers.demand.families import (
     FITTED_FAMILIES,
     LOGNORMAL,
@@ -14,6 +16,7 @@ from hedgeroute_workers.demand.families import (
     quantile_curve,
 )
 from hedgeroute_workers.demand.model import SCORES, Coupling, Demand, Marginal, Marginals, average
+from hedgeroute_workers.demand.remarks import remarks_on
 from hedgeroute_workers.demand.shrinkage import shrink_shares
 from hedgeroute_workers.demand.sizes import Sizes, fit_sizes
 from hedgeroute_workers.demand.steps import find_steps
@@ -24,32 +27,47 @@ _DAYS_TO_TRUST_ZERO = 3
 
 
 def fit(instance: Instance) -> Demand:
-    """Forecasts are taken as given and independent. All other customers are fitted together."""
-    customers, measures = instance.customers, instance.measures
-    depots, places = len(instance.depots_by_id), len(instance.places)
-    learnt = [place for place, each in enumerate(customers, start=depots) if not each.demand]
-    history = _aligned([customers[place - depots] for place in learnt], measures)
+    """Forecasts are taken as given. All other customers are fitted together."""
+    history, calendar = aligned_history(instance)
+    restated, findings = zip(*(restate(each, calendar) for each in history), strict=True)
+    fitted = [
+        _in_measure(instance, *each)
+        for each in zip(instance.measures, history, restated, strict=True)
+    ]
 
-    fitted = []
-    for measure, past in zip(measures, history, strict=True):
-        forecasts = {
-            place: _given(customer.demand, measure)
-            for place, customer in enumerate(customers, start=depots)
-            if customer.demand
-        }
-        marginals = dict.fromkeys(range(depots), _certain("forecast", 0.0)) | forecasts
-        swing = np.zeros(places)
-        if learnt:
-            marginals.update(zip(learnt, _learn(past, list(forecasts.values())), strict=True))
-            swing[learnt] = fit_swing(past)
-        fitted.append(couple([marginals[place] for place in range(places)], swing))
+    depots, places, measures = len(instance.depots_by_id), len(instance.places), len(fitted)
+    learnt = np.flatnonzero([not customer.demand for customer in instance.customers])
+    coupling = Coupling(np.ones((places, measures, measures)), np.zeros(places))
+    if len(learnt) and measures > 1:
+        errors = np.array([each.history[learnt] for each in restated])
+        zero_shares = [[each.places[depots + row].zero_share for row in learnt] for each in fitted]
+        coupling.correlation[depots + learnt] = fit_correlations(errors)
+        coupling.idle_share[depots + learnt] = fit_idle_shares(errors, np.array(zero_shares))
+    return Demand(fitted, coupling, remarks_on(instance, calendar, findings[0]))
 
-    coupling = Coupling(np.ones((places, len(measures), len(measures))), np.zeros(places))
-    if learnt and len(measures) > 1:
-        zero_shares = [[each.places[place].zero_share for place in learnt] for each in fitted]
-        coupling.correlation[learnt] = fit_correlations(history)
-        coupling.idle_share[learnt] = fit_idle_shares(history, np.array(zero_shares))
-    return Demand(fitted, coupling)
+
+def _in_measure(instance: Instance, measure: Measure, history: Floats, day: Restated) -> Marginals:
+    forecasts = {row: each.demand for row, each in enumerate(instance.customers) if each.demand}
+    marginals = {row: _given(forecast, measure) for row, forecast in forecasts.items()}
+    swing = fit_swing(day.history)
+    if learnt := [row for row in range(len(history)) if row not in forecasts]:
+        found = _learn(history[learnt], day.among(learnt), list(marginals.values()))
+        marginals.update(zip(learnt, found, strict=True))
+
+    for row, marginal in marginals.items():
+        if (forecast := forecasts.get(row)) and forecast.swing is not None:
+            swing[row] = forecast.swing
+        elif forecast and not np.isfinite(history[row]).any():
+            swing[row] = 0
+        elif not forecast and day.common_drift and marginal.sd:
+            # The drift that all share is part of the swing.
+            squared = (marginal.mean / marginal.sd) ** 2
+            before = max(1 - squared * (day.common_drift + day.own_drift), 0)
+            swing[row] = np.sqrt(min(swing[row] ** 2 * before + squared * day.common_drift, 1))
+
+    depots = [_certain("forecast", 0.0)] * len(instance.depots_by_id)
+    places = depots + [marginals[row] for row in range(len(history))]
+    return couple(places, np.pad(swing, (len(depots), 0)))
 
 
 def couple(marginals: list[Marginal], swing: Floats) -> Marginals:
@@ -63,17 +81,6 @@ def couple(marginals: list[Marginal], swing: Floats) -> Marginals:
             loading[place] = min(swing[place] / closeness, STRONGEST)
             reached[place] = min(loading[place] * closeness, STRONGEST)
     return Marginals(marginals, loading, reached)
-
-
-def _aligned(customers: list[Customer], measures: list[Measure]) -> Floats:
-    """Measures × customers × days, with NaN where a day was not observed."""
-    days = max((len(each.history_in(name)) for each in customers for name in measures), default=0)
-    table = np.full((len(measures), len(customers), max(days, 1)), np.nan)
-    for rows, measure in zip(table, measures, strict=True):
-        for row, customer in zip(rows, customers, strict=True):
-            history = customer.history_in(measure)
-            row[len(row) - len(history) :] = np.array(history, dtype=float)
-    return table
 
 
 def _certain(source: str, amount: float) -> Marginal:
@@ -95,19 +102,25 @@ def _given(forecast: Forecast, measure: Measure) -> Marginal:
     return Marginal("forecast", forecast.family, mean, sd, np.maximum(curve, 0))
 
 
-def _learn(history: Floats, forecasts: list[Marginal]) -> list[Marginal]:
+def _learn(as_given: Floats, day: Restated, forecasts: list[Marginal]) -> list[Marginal]:
+    history = day.history
     orders = np.where(history > 0, history, np.nan)
     days, zeros = np.isfinite(history).sum(axis=1), (history == 0).sum(axis=1)
     idle = (zeros == days) & (days >= (_DAYS_TO_TRUST_ZERO if np.isfinite(orders).any() else 1))
     zero_shares = shrink_shares(zeros * ~idle * 1.0, days * ~idle * 1.0)
-    families, steps = choose_families(orders), find_steps(orders)
+    zero_shares = np.where(np.isfinite(day.zero_shares), day.zero_shares, zero_shares)
+    zero_shares = 1 - (1 - zero_shares) * day.resumes
+    families = choose_families(orders)
+    steps = find_steps(np.where(as_given > 0, as_given, np.nan))
     given = Sizes(np.array([f.mean for f in forecasts]), np.array([f.sd for f in forecasts]))
     sizes = fit_sizes(orders, np.equal(families, LOGNORMAL), given)
+    drift = np.expm1(day.common_drift + day.own_drift) * (sizes.sd > 1e-7 * sizes.mean)
+    sds = np.sqrt(sizes.sd**2 + (sizes.mean**2 + sizes.sd**2) * drift)
 
     marginals = []
-    for row, (mean, sd, zero) in enumerate(zip(sizes.mean, sizes.sd, zero_shares, strict=True)):
+    for row, (mean, sd, zero) in enumerate(zip(sizes.mean, sds, zero_shares, strict=True)):
         source = "history" if days[row] else "population"
-        if idle[row] or (sd <= 1e-7 * mean and zeros[row] == 0):
+        if idle[row] or (sd <= 1e-7 * mean and zeros[row] == 0 and day.resumes[row] == 1):
             marginals.append(_certain(source, 0.0 if idle[row] else float(mean)))
             continue
         # The population spans customers of every size, which only the lognormal can cover.

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from hedgeroute_workers.compiled import Floats
+from hedgeroute_workers.demand.remarks import Remarks
 
 # A quantile function is kept as its values at these normal scores, so that every family is
 # sampled by the same cheap interpolation.
@@ -75,6 +76,7 @@ class Demand:
 
     measures: list[Marginals]
     coupling: Coupling
+    remarks: Remarks
 
     @cached_property
     def mean(self) -> Floats:

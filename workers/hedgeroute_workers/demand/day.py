@@ -1,0 +1,181 @@
+"""A history restated for the day that is planned.
+
+Each past order is divided by what was to be expected on its day, and multiplied by what is to be
+expected on the coming one. What then varies is the forecast's error, which the fit takes its spread
+and its swing from. The forecast is a level and a weekday's effect, on the scale of logarithms. Each
+has a part that all customers share, and a part of the customer's own.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hedgeroute_workers.compiled import Flags, Floats, Integers
+from hedgeroute_workers.demand import rows
+from hedgeroute_workers.demand.calendar import Calendar
+from hedgeroute_workers.demand.closures import closed_days, find_pauses, unusual_days
+from hedgeroute_workers.demand.levels import follow
+from hedgeroute_workers.demand.sizes import never_varies
+from hedgeroute_workers.demand.weekdays import (
+    fit_pattern,
+    spread_by_weekday,
+    zero_shares_by_weekday,
+)
+
+_DAYS_MODELLED = 53 * 7
+_ERRORS_KEPT = 120  # of each customer's latest orders
+_ENOUGH_ORDERS = 20  # within the days modelled, to do without older ones
+_ERROR_SDS, _UNUSUAL_SDS = 5, 3  # where errors are cut off: any, and an unusual day's
+# However steady the past, a level may wander by 1% in a week: all customers', and each one's own.
+_DRIFT_A_DAY, _LONGEST_DRIFT = 0.01**2 / 7, 730
+_ANY_DAY_LEAD = 14
+
+
+class Restated(NamedTuple):
+    history: Floats  # customers × days
+    zero_shares: Floats  # on the day planned; NaN where the history's own holds
+    resumes: Floats  # the chance that a pause is over by then; 1 for those not in one
+    common_drift: float  # variances of logarithms, for a day that is far off or seldom seen
+    own_drift: float
+
+    def among(self, customers: list[int]) -> "Restated":
+        history, zero_shares, resumes = (each[customers] for each in self[:3])
+        return self._replace(history=history, zero_shares=zero_shares, resumes=resumes)
+
+
+class Findings(NamedTuple):
+    """What the history showed, for the warnings."""
+
+    closed: Flags  # by day
+    unusual: Flags
+    paused: Integers  # by customer: for how many days it has taken nothing
+    weekday_totals: Floats  # the demand expected on each; NaN for one that was not seen
+
+
+class _Forecast(NamedTuple):
+    """Of logarithms. Each table is customers × days, and each column is for the day planned."""
+
+    mean: Floats
+    level: Floats
+    coming_level: Floats
+    effects: Floats  # customers × 7
+    held_out: Floats
+    common_drift: float
+    own_drift: float
+
+
+def restate(history: Floats, calendar: Calendar) -> tuple[Restated, Findings]:
+    """`history` is customers × days, in one measure."""
+    older = int(np.searchsorted(calendar.days, calendar.days[-1] - _DAYS_MODELLED, "right"))
+    calendar = calendar._replace(days=calendar.days[older:])
+    weekdays, recent = calendar.weekdays, history[:, older:].copy()
+
+    closed = closed_days(recent, weekdays) & calendar.is_dated
+    recent[:, closed] = np.nan
+    pauses = find_pauses(recent, weekdays)
+    recent[pauses.days] = np.nan
+    orders = np.where(recent > 0, recent, np.nan)
+    # A standing order follows nobody.
+    logs = np.where(never_varies(orders)[:, None], np.nan, np.log(orders))
+    centred = logs - rows.means(logs)
+    common = rows.common_part(centred, rows.variances(centred))
+    unusual = unusual_days(common, np.isfinite(logs).sum(axis=0), weekdays) & calendar.is_dated
+
+    forecast = _forecast(np.where(unusual, np.nan, logs), calendar)
+    zero_shares = zero_shares_by_weekday(recent, calendar)
+    restated = np.hstack([history[:, :older], recent])
+    doubt = 0.0
+    if calendar.target:
+        errors, doubt = _errors(logs, forecast, unusual, calendar)
+        effects = forecast.effects[:, [calendar.target_weekday]]
+        _restate_orders(restated, orders, forecast.mean + forecast.coming_level + effects + errors)
+        _keep_standing_orders(restated, orders[:, weekdays == calendar.target_weekday])
+    elif forecast.level.any():
+        _restate_orders(restated, orders, logs - forecast.level + forecast.coming_level)
+
+    lead = calendar.lead if calendar.target else _ANY_DAY_LEAD
+    least_drift = _DRIFT_A_DAY * min(calendar.lead - 1, _LONGEST_DRIFT)
+    totals = _weekday_totals(recent, forecast, zero_shares, calendar)
+    is_seen = calendar.target and np.isfinite(totals[calendar.target_weekday])
+    return (
+        Restated(
+            history=restated,
+            zero_shares=zero_shares[:, calendar.target_weekday] + (0 if is_seen else np.nan),
+            # A pause is as likely to last as long again as not.
+            resumes=lead / (lead + pauses.ongoing),
+            common_drift=forecast.common_drift + least_drift + doubt,
+            own_drift=forecast.own_drift + least_drift,
+        ),
+        Findings(np.pad(closed, (older, 0)), np.pad(unusual, (older, 0)), pauses.ongoing, totals),
+    )
+
+
+def _forecast(logs: Floats, calendar: Calendar) -> _Forecast:
+    weekdays, level = calendar.weekdays, np.zeros(logs.shape)
+    effects, held_out = np.zeros((len(logs), 7)), np.zeros(logs.shape)
+    # The pattern is measured against the level, and the level without the pattern.
+    for _ in range(2 if calendar.is_dated else 1):
+        if calendar.is_dated:
+            apart = logs - level - rows.means(logs - level - effects[:, weekdays])
+            shared, own = (
+                fit_pattern(part, calendar) for part in _parts(apart, effects[:, weekdays])
+            )
+            effects, held_out = shared.effects + own.effects, shared.held_out + own.held_out
+        mean = rows.means(logs - held_out)
+        common, rest = (
+            follow(part - rows.means(part), calendar) for part in _parts(logs - held_out - mean)
+        )
+        level = common.past + rest.past
+    return _Forecast(
+        mean, level, common.coming + rest.coming, effects, held_out, common.drift, rest.drift
+    )
+
+
+def _parts(table: Floats, explained: Floats | float = 0) -> tuple[Floats, Floats]:
+    """What all customers share on each day, and what is left for each."""
+    common = rows.common_part(table, rows.variances(table - explained))
+    return common, table - common
+
+
+def _errors(
+    logs: Floats, forecast: _Forecast, unusual: Flags, calendar: Calendar
+) -> tuple[Floats, float]:
+    """As large as on the weekday planned; and the variance they miss if it is seldom seen."""
+    common, own = _parts(logs - forecast.mean - forecast.level - forecast.held_out)
+    # Holidays will come again, so they widen the spread, but no more than a very busy day does.
+    limit = _UNUSUAL_SDS * np.sqrt(rows.means(np.where(unusual, np.nan, common) ** 2))
+    common = np.where(unusual, np.clip(common, -limit, limit), common)
+    limit = _ERROR_SDS * np.sqrt(rows.variances(own))
+    errors = np.zeros(logs.shape)
+    for part in (common, np.clip(own, -limit, limit)):
+        spread = spread_by_weekday(part, calendar)
+        errors += part * spread[calendar.target_weekday] / spread[calendar.weekdays]
+    alike = np.isfinite(common[0, calendar.weekdays == calendar.target_weekday]).sum()
+    return errors, 2 * float(rows.means(common**2)[0, 0]) / (1 + max(alike, 1)) ** 2
+
+
+def _restate_orders(history: Floats, orders: Floats, logs: Floats) -> None:
+    """Replace the latest orders by these logarithms, and forget the days before them."""
+    older, known = history.shape[1] - orders.shape[1], np.isfinite(logs)
+    recent = history[:, older:]
+    recent[known] = np.exp(logs[known])
+    later = known[:, ::-1].cumsum(axis=1)[:, ::-1]
+    recent[later > _ERRORS_KEPT] = np.nan
+    history[later[:, 0] >= _ENOUGH_ORDERS, :older] = np.nan
+
+
+def _keep_standing_orders(history: Floats, on_the_weekday: Floats) -> None:
+    """Who always takes the same on this weekday will do so again."""
+    if on_the_weekday.size:
+        standing = never_varies(on_the_weekday)
+        usual = rows.medians(on_the_weekday[standing])
+        history[standing] = np.where(history[standing] > 0, usual, history[standing])
+
+
+def _weekday_totals(
+    history: Floats, forecast: _Forecast, zero_shares: Floats, calendar: Calendar
+) -> Floats:
+    sizes = rows.means(np.where(history > 0, history, np.nan) / np.exp(forecast.held_out))
+    totals = (sizes * np.exp(forecast.effects) * (1 - zero_shares)).sum(axis=0)
+    seen = rows.by_weekday(np.isfinite(history) * 1.0, calendar.weekdays).any(axis=0)
+    return np.where(seen, totals, np.nan)
