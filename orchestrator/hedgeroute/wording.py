@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 
 from hedgeroute.figures import amount, cost, cost_unit, exact, percent, quantity
+from hedgeroute_shared.dates import format_date
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.replayed import Detour, ReplayedRoute
@@ -91,7 +92,8 @@ def verdict(instance: InstanceResult) -> str:
 def _cost_and_risk(chosen: Candidate, instance: InstanceResult) -> str:
     baseline, saved, problem = instance.baseline, saving(instance), instance.problem
     subject = "The chosen plan is" if instance.candidates else "These routes are"
-    costs = f"{subject} expected to cost {cost(chosen.expected_cost, problem)} a day"
+    when = on_date(problem) or " a day"
+    costs = f"{subject} expected to cost {cost(chosen.expected_cost, problem)}{when}"
     risk = f"{percent(chosen.route_failure)} of routes run short"
     if saved is None:
         return f"{costs}; {risk}."
@@ -161,8 +163,12 @@ def basis(instance: Instance) -> str:
     return " ".join(lines)
 
 
-def subject(instance: Instance) -> str:
-    """What a plan is for: " for north", " from Bakery", or nothing if its name says nothing."""
-    if not _FILE_NAME.search(instance.name):
-        return f" for {instance.name}"
-    return f" from {instance.depot.name}" if instance.depot.name else ""
+def subject(instance: Instance, always_named: bool = False) -> str:
+    """What a plan is for, as far as its names tell: " from Bakery on Friday 2026-10-30"."""
+    if always_named or not _FILE_NAME.search(instance.name):
+        return f" for {instance.name}{on_date(instance)}"
+    return (f" from {instance.depot.name}" if instance.depot.name else "") + on_date(instance)
+
+
+def on_date(instance: Instance) -> str:
+    return f" on {format_date(instance.date)}" if instance.date else ""

@@ -27,7 +27,7 @@ def read(write):
         reading = Reading(**(options or {}), note=instance.said.append, warn=instance.said.append)
         found = read_request(Inputs(**inputs), {}, reading).instances[0]
         reading.check_all_honoured()
-        return found.model_copy(update={"name": "any"})
+        return found.model_copy(update={"name": "any", "days": None})
 
     instance.said = []
     return instance

@@ -126,6 +126,11 @@ input_options = _together(
         "--history", type=PATH, help="A table of day, id and demand; or with a column for each day."
     ),
     click.option(
+        "--date",
+        metavar="YYYY-MM-DD",
+        help="The day to plan; or today, tomorrow, or a weekday. Without it, any day.",
+    ),
+    click.option(
         "--capacity",
         type=Capacity(),
         metavar="N|kg=N,m3=N",

@@ -30,7 +30,7 @@ def reading_files(given: Given, needs_day_order: bool = False) -> Iterator[Readi
     remarks: list[str] = []
     reading = Reading(
         **{field.name: given[field.name] for field in fields(Reading) if field.name in given},
-        needs_day_order=needs_day_order,
+        needs_day_order=needs_day_order or bool(given.get("date")),
         note=remarks.append,
         warn=lambda line: remarks.append(f"Warning: {line}"),
     )

@@ -8,6 +8,7 @@ from hedgeroute.wording import (
     counted,
     driver,
     load_against_capacity,
+    on_date,
     plan_name,
     verdict,
 )
@@ -24,8 +25,11 @@ _HEADERS = (
 def show_result(result: Result) -> None:
     for instance in result.instances:
         customers = counted(len(instance.problem.customers), "customer")
+        day = on_date(instance.problem) or " on any day" * bool(instance.problem.days)
         show()
-        show(f"{instance.name}: {customers}, method {result.method}, rule {result.rule}", "bold")
+        show(
+            f"{instance.name}: {customers}{day}, method {result.method}, rule {result.rule}", "bold"
+        )
         _show_plans(instance)
         show()
         show(verdict(instance))

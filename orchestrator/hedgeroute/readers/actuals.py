@@ -35,7 +35,7 @@ def read_actuals(path: Path, result: Result, reading: Reading) -> list[dict[str,
     if table.has("day"):
         cells = (row.cells[table.column("day")] for row in table.rows)
         days = number_days((cell for cell in cells if cell != ""), lambda _: table.source, reading)
-        if len(set(days.values())) > 1:
+        if days.length > 1:
             raise InputError(f"{table.source}: holds several days; keep the rows of one")
     names = [Names([customer.id for customer in instance.customers]) for instance in instances]
     owners = instance_of_rows(table, instances)

@@ -33,7 +33,7 @@ from hedgeroute_shared.measures import Measure, by_measure
 _CUSTOMERS = Shape(
     "customers",
     VOCABULARY,
-    (*ROLES, "skills", "banned_vehicles", "release", "skip_cost"),
+    (*ROLES, "skills", "banned_vehicles", "release", "skip_cost", "swing"),
     lambda roles: "id" in roles and bool(roles & {"x", "lat", "mean"}),
 )
 
@@ -103,7 +103,9 @@ def _add_forecasts(
         )
     families = table.texts("family", required=False) if table.has("family") else [""] * len(entries)
 
-    for entry, mean, sd, family in zip(entries, means, sds, families, strict=True):
+    swings = Column(table, "swing").numbers() if table.has("swing") else [None] * len(entries)
+
+    for entry, mean, sd, family, swing in zip(entries, means, sds, families, swings, strict=True):
         forecast: dict[str, Any] = {"family": family.casefold()} if family else {}
         if forecast.get("family") != "poisson" and (cv is not None or not table.has("sd")):
             sd = [m and m * (cv or 0) if s is None else s for m, s in zip(mean, sd, strict=True)]
@@ -116,7 +118,7 @@ def _add_forecasts(
             if values != nothing:
                 forecast["sd" if key == "sd" else "mean"] = by_measure(measures, values)
         if forecast.keys() - {"family"}:
-            entry.fields["demand"] = forecast
+            entry.fields["demand"] = forecast if swing is None else forecast | {"swing": swing}
 
 
 def _one_each(orders: list[Entry]) -> tuple[list[Entry], list[str]]:

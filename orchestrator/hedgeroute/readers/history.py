@@ -10,7 +10,7 @@ from hedgeroute.figures import percent
 from hedgeroute.readers.measures import amounts, claim_measures, warn_of_unused
 from hedgeroute.readers.roles import VOCABULARY
 from hedgeroute.tabular.columns import Column, Values
-from hedgeroute.tabular.days import label_form, looks_like_date, number_days
+from hedgeroute.tabular.days import Days, label_form, looks_like_date, number_days
 from hedgeroute.tabular.grid import Cell, cell_text
 from hedgeroute.tabular.headers import plain
 from hedgeroute.tabular.reading import Reading
@@ -36,7 +36,7 @@ _SUMMARY = re.compile(r"\b(totals?|sum|average|avg|min|max)\b", re.IGNORECASE)
 
 class History(NamedTuple):
     source: str
-    days: int
+    days: Days
     measures: list[Measure]
     orders: dict[str, dict[int, Values]]  # by customer, day and measure
 
@@ -95,12 +95,12 @@ def history_by_rows(table: Table, measures: list[Measure], reading: Reading) -> 
     lines: dict[str, dict[int, list[Values]]] = defaultdict(lambda: defaultdict(list))
     for row, customer, amount in orders:
         if amount != nothing:
-            lines[customer][days[row.cells[day_column]]].append(amount)
+            lines[customer][days.numbers[row.cells[day_column]]].append(amount)
     totals = {
         customer: {day: add_up(of_day, reading) for day, of_day in by_day.items()}
         for customer, by_day in lines.items()
     }
-    return History(table.source, len(set(days.values())), measures, totals)
+    return History(table.source, days, measures, totals)
 
 
 def add_up(lines: list[Values], reading: Reading) -> Values:
@@ -167,20 +167,22 @@ def history_by_columns(
     for column, header in zip(columns, headers, strict=True):
         for customer, amount in zip(ids, Column(table, column).amounts(), strict=True):
             if amount is not None:
-                orders[customer][days[header]] = orders[customer].get(days[header], 0) + amount
+                orders[customer][days.numbers[header]] = (
+                    orders[customer].get(days.numbers[header], 0) + amount
+                )
     totals: dict[str, dict[int, Values]] = {
         customer: {day: [amount] for day, amount in seen.items()}
         for customer, seen in orders.items()
         if not is_depot(customer)
     }
-    return History(table.source, len(set(days.values())), measures, totals)
+    return History(table.source, days, measures, totals)
 
 
 def attach_history(
     customers: list[dict[str, Any]], history: History, reading: Reading
 ) -> list[str]:
     """Give each customer its list of days, and return the warnings that the match calls for."""
-    if len(customers) * history.days > limits.SAMPLE_CELLS:
+    if len(customers) * history.days.length > limits.SAMPLE_CELLS:
         raise InputError(
             f"{history.source}: customers × days is over {limits.SAMPLE_CELLS:,}; drop old days"
         )
@@ -201,7 +203,7 @@ def attach_history(
                 raise InputError(
                     f"{history.source}: {label!r} has a history in the request too; keep one"
                 )
-            days = [history.orders[label].get(day, absent) for day in range(history.days)]
+            days = [history.orders[label].get(day, absent) for day in range(history.days.length)]
             series = ([day[at] for day in days] for at in range(len(history.measures)))
             customer["history"] = by_measure(history.measures, series)
             observed, matched = observed + len(history.orders[label]), matched + 1
@@ -209,7 +211,7 @@ def attach_history(
     warnings = _stranger_warnings(
         strangers, [label for label in ids if label not in history.orders]
     )
-    absence = 1 - observed / (matched * history.days) if matched * history.days else 0
+    absence = 1 - observed / (matched * history.days.length) if matched * history.days.length else 0
     if reading.missing is None and absence > _ABSENCE_THAT_MATTERS:
         warnings.append(
             f"Customers have no entry on {percent(absence)} of the history's days. Those count "

@@ -38,6 +38,7 @@ class Inputs:
     road_factor: float | None = None
     rounding: str | None = None
     cv: float | None = None
+    date: str | None = None
     currency: str | None = None
     name: str | None = None
     on_roads: Literal["named", "by default"] | None = None  # by --roads, or by the environment
@@ -133,7 +134,7 @@ def _override(instance: dict[str, Any], inputs: Inputs, index: int, origins: Ori
             raise InputError("give --depot or --depots, not both")
         instance.pop("depot", None)
     tables = ("vehicles", "depots", "bans", "distances", "durations")
-    for key in (*tables, "speed", "road_factor", "rounding", "currency", "name"):
+    for key in (*tables, "speed", "road_factor", "rounding", "date", "currency", "name"):
         if (value := getattr(inputs, key)) is not None:
             instance[key] = value
             origins.add(("instances", index, key), _flag(key))

@@ -13,6 +13,7 @@ from hedgeroute.readers.matrix import Places, read_matrix
 from hedgeroute.readers.measures import claim_measures
 from hedgeroute.readers.origins import Origins
 from hedgeroute.readers.vehicles import read_vehicles
+from hedgeroute.tabular.days import Days
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.text import tidy
 from hedgeroute_shared.errors import InputError
@@ -51,6 +52,7 @@ def load_tables(
     if "history" in files:
         history = history or read_history(files["history"], measures, reading)
     if history:
+        _take_dates(instance, history.days, reading)
         warnings += attach_history(customers, history, reading)
     if "bans" in files:
         names = [str(vehicle["name"]) for vehicle in vehicles if "name" in vehicle]
@@ -60,6 +62,14 @@ def load_tables(
         instance[key] = read_matrix(files[key], key, places, reading)
     if warnings and isinstance(notes := instance.get("notes") or [], list):
         instance["notes"] = notes + warnings
+
+
+def _take_dates(instance: dict[str, Any], days: Days, reading: Reading) -> None:
+    # The request's own histories may be of other days.
+    if days.dates and not any(each.get("history") for each in instance["customers"]):
+        instance.setdefault("days", days.dates)
+        if days.doubt and (instance.get("date") or reading.needs_day_order):
+            reading.warn(days.doubt)
 
 
 def _entries(instance: dict[str, Any], key: str) -> list[dict[str, Any]]:

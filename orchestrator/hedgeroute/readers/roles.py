@@ -19,6 +19,7 @@ _NAMES: dict[str, tuple[str, ...]] = {
     "mean": ("mean, mean demand, average demand, avg demand, forecast",),
     "sd": ("sd, std, stdev, stddev, std dev, standard deviation",),
     "family": ("family",),
+    "swing": ("swing",),
     "opens": ("opens, opens at, opening, opening time, open from, ready time",),
     "closes": ("closes, closes at, closing, closing time, open until",),
     "service_minutes": ("service minutes, service time, unloading minutes, unloading time",),

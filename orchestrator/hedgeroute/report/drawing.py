@@ -21,18 +21,22 @@ _OF_ROUTE = {
 
 def instance_data(instance: InstanceResult) -> dict[str, Any]:
     plans, problem = all_plans(instance), instance.problem
+    late = problem.days_too_late
+    shown = slice(-_DAYS_SHOWN - late, -late or None)
     return {
         **map_data(instance, (path for plan in plans for path in plan.paths(problem))),
         "title": f"Delivery plan{subject(problem)}",
         "units": {"cost": cost_unit(problem), "distance": distance_unit(problem)},
         "hours": problem.has_hours,
+        "date": problem.date and problem.date.isoformat(),
+        "days": [day.isoformat() for day in (problem.days or [])[shown]],
         "measures": problem.measures,
         "chosen": plans.index(instance.chosen) if instance.chosen else None,
         "plans": [_plan_data(plan, instance) for plan in plans],
         "demand": [
             [
                 fitted.in_measure(measure).model_dump(include=_OF_DEMAND)
-                | {"history": customer.history_in(measure)[-_DAYS_SHOWN:]}
+                | {"history": customer.history_in(measure)[shown]}
                 for measure in problem.measures
             ]
             for fitted, customer in zip(instance.demand, problem.customers, strict=True)

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Callable, Iterable
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
+from typing import NamedTuple
 
 from dateutil import parser
 
@@ -21,6 +22,18 @@ _YEAR_LAST = re.compile(rf"{_BEFORE}(\d\d?)([-/.]) ?(\d\d?)(?:\2 ?(\d{{4}}|\d\d)
 _MONTH_NAME = re.compile(r"(?=.*\d.*\d\d).*(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.I)
 _NO_YEAR = 1904  # a leap year
 _ORDERS = ("dmy", "mdy", "ymd")
+# A sheet counts days from here. Only numbers that fall in this century's first half are dates.
+_SHEET_EPOCH, _SHEET_DAYS = date(1899, 12, 30), range(36_526, 55_000)
+
+
+class Days(NamedTuple):
+    numbers: dict[Cell, int]  # each cell's day, counted from the oldest
+    dates: list[date] | None = None  # by number, if the cells are dates with a year
+    doubt: str | None = None  # if the dates could be others, though in the same order
+
+    @property
+    def length(self) -> int:
+        return len(set(self.numbers.values()))
 
 
 def label_form(cell: Cell) -> str:
@@ -34,16 +47,20 @@ def looks_like_date(cell: Cell) -> bool:
     return any(_as_date(cell, order) for order in _ORDERS)
 
 
-def number_days(
-    cells: Iterable[Cell], where: Callable[[Cell], str], reading: Reading
-) -> dict[Cell, int]:
-    """Each cell's day, counted from the oldest. Two spellings of one date are one day."""
+def number_days(cells: Iterable[Cell], where: Callable[[Cell], str], reading: Reading) -> Days:
+    """Two spellings of one date are one day."""
     distinct = list(dict.fromkeys(cells))
     if all(re.fullmatch(r"\d{5}([.,]\d+)?", cell_text(cell)) for cell in distinct):
         # A sheet's dates that have lost their format. The fraction is the time of day.
-        return _ranks({cell: date.fromordinal(1 + int(cell_text(cell)[:5])) for cell in distinct})
+        serials = {cell: int(cell_text(cell)[:5]) for cell in distinct}
+        days = _ranks({cell: _SHEET_EPOCH + timedelta(serial) for cell, serial in serials.items()})
+        return (
+            days
+            if all(serial in _SHEET_DAYS for serial in serials.values())
+            else Days(days.numbers)
+        )
     if not any(isinstance(cell, date) or _is_spelt_as_date(cell) for cell in distinct):
-        return _number_labels(distinct)
+        return Days(_number_labels(distinct))
 
     orders = [reading.dates] if reading.dates else _ORDERS
     read = {order: {cell: _as_date(cell, order) for cell in distinct} for order in orders}
@@ -63,23 +80,28 @@ def number_days(
         whole, key=lambda order: max(whole[order].values()) - min(whole[order].values())
     )
     numbered = _ranks(whole[likeliest])
-    if any(_ranks(dates) != numbered for dates in whole.values()):
-        cell = next(c for c in distinct if len({dates[c] for dates in whole.values()}) > 1)
-        doubt = f"{where(cell)}: {cell_text(cell)!r} could be {' or '.join(whole)}"
-        if reading.needs_day_order:
-            raise InputError(f"{doubt}; say which with --dates")
-        reading.warn(f"{doubt}, and was read as {likeliest}; say which with --dates")
+    unsure = next((c for c in distinct if len({dates[c] for dates in whole.values()}) > 1), None)
+    if unsure is None:
+        return numbered
+    doubt = f"{where(unsure)}: {cell_text(unsure)!r} could be {' or '.join(whole)}"
+    assumed = f"{doubt}, and was read as {likeliest}; say which with --dates"
+    if all(_ranks(dates).numbers == numbered.numbers for dates in whole.values()):
+        return numbered._replace(doubt=assumed)
+    if reading.needs_day_order:
+        raise InputError(f"{doubt}; say which with --dates")
+    reading.warn(assumed)
     return numbered
 
 
-def _ranks(dates: dict[Cell, date]) -> dict[Cell, int]:
+def _ranks(dates: dict[Cell, date]) -> Days:
     days = sorted(set(dates.values()))
+    has_years = bool(days) and days[0].year != _NO_YEAR
     if days and days[0].year == days[-1].year == _NO_YEAR:
         # The history may run over a new year: it starts after the longest gap.
         start = max(range(len(days)), key=lambda at: (days[at] - days[at - 1]).days % 366)
         days = days[start:] + days[:start]
     rank = {day: index for index, day in enumerate(days)}
-    return {cell: rank[day] for cell, day in dates.items()}
+    return Days({cell: rank[day] for cell, day in dates.items()}, days if has_years else None)
 
 
 def _number_labels(cells: list[Cell]) -> dict[Cell, int]:

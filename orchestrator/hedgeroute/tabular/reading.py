@@ -14,7 +14,7 @@ class Reading:
     decimal: str | None = None
     dates: str | None = None
     missing: str | None = None
-    needs_day_order: bool = False  # a plan is the same in any order of days; a backtest is not
+    needs_day_order: bool = False  # a backtest, or a plan for a date, rests on it
 
     note: Callable[[str], None] = lambda _: None  # says how a file was understood
     warn: Callable[[str], None] = lambda _: None  # says what was assumed about it

@@ -82,14 +82,25 @@ function drawLoad({ mean, interval, capacity }, index) {
     svg("path", { class: "mark", d: `M${x(interval[0])} 7H${x(interval[1])}M90 0V14` }));
 }
 
-function drawDemand({ history, quantiles, mean }) {
-  const [width, height] = [220, 64];
+const shortDate = (day) => new Date(day).toUTCString().slice(5, 11).replace(/^0/, "");
+
+// `days` are the dates of the history's last entries, if it has any, and `date` is the day planned.
+function drawDemand({ history, quantiles, mean }, { days, date }) {
+  const [width, height, past, left] = [220, 64, 176, 186];
   const most = Math.max(quantiles[4], mean, ...history) || 1;
   const y = (order) => height - 4 - (order / most) * (height - 8);
-  return picture(width, height, "Past orders and the fitted range",
-    svg("rect", { class: "band", y: y(quantiles[4]), width, height: y(quantiles[0]) - y(quantiles[4]) }),
-    svg("path", { class: "mark", d: `M0 ${y(mean)}H${width}` }),
+  const dates = history.length ? days.slice(-history.length) : [];
+  const times = history.map((_, day) => (dates.length ? Date.parse(dates[day]) : day));
+  const x = (day) => 3 + ((times[day] - times[0]) / (times.at(-1) - times[0] || 1)) * (past - 6);
+  const isAlike = (day) => !date || !dates.length || new Date(dates[day]).getUTCDay() === new Date(date).getUTCDay();
+  const label = (at, anchor, text) => svg("text", { x: at, y: height + 10, "text-anchor": anchor }, text);
+  return picture(width, height + 13, "Past orders and the forecast",
+    svg("rect", { class: "band", x: left, y: y(quantiles[4]), width: width - left, height: y(quantiles[0]) - y(quantiles[4]) }),
+    svg("path", { class: "mark", d: `M${left} ${y(mean)}H${width}` }),
     history.map((order, day) => order === null ? null :
-      svg("circle", { class: "bar", cx: ((day + 0.5) / history.length) * width, cy: y(order), r: 2.2 },
-        svg("title", {}, exactly(order)))));
+      svg("circle", { class: isAlike(day) ? "bar" : "bar faint", cx: x(day), cy: y(order), r: 2.2 },
+        svg("title", {}, dates.length ? `${dates[day]}: ${exactly(order)}` : exactly(order)))),
+    svg("g", { class: "dates" },
+      dates.length ? [label(0, "start", shortDate(dates[0])), label(past - 6, "end", shortDate(dates.at(-1)))] : null,
+      label(width, "end", date ? shortDate(date) : "any day")));
 }

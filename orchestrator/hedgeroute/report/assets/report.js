@@ -57,7 +57,7 @@ function showCustomers(count) {
     html("div", {},
       html("b", {}, name),
       demand.map((fitted, at) => [
-        drawDemand(fitted),
+        drawDemand(fitted, instance),
         `${amount(quantity(fitted.mean), instance.measures[at])} on average, `,
         `${quantity(fitted.quantiles[0])} to ${quantity(fitted.quantiles[4])} (${fitted.family}${origin[fitted.source]})`,
       ]))));
