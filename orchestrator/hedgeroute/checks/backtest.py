@@ -1,22 +1,21 @@
 """Promised against happened: plan from earlier days only, and replay on the days that followed."""
 
+import datetime
 from collections.abc import Callable
 from statistics import fmean
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from pydantic import BaseModel
 
 from hedgeroute.checks.replay import replay
-from hedgeroute_shared.errors import InputError
+from hedgeroute.checks.rounds import Round, last_rounds
+from hedgeroute.figures import cost, percent
+from hedgeroute.wording import counted
+from hedgeroute_shared.dates import WEEKDAYS
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.measures import by_measure
-from hedgeroute_shared.places import Customer
 from hedgeroute_shared.replayed import ReplayedRoute
 from hedgeroute_shared.request import Request
-from hedgeroute_shared.result import Candidate, Result, Route
-
-# By default the last quarter of the history is replayed, but no more days than this.
-_MOST_DAYS = 10
+from hedgeroute_shared.result import Candidate, Result, Route, if_given
 
 
 class NoPlanError(RuntimeError):
@@ -40,6 +39,14 @@ class BacktestDay(BaseModel):
     customers: int
     chosen: Score
     baseline: Score
+    date: datetime.date | None = if_given()
+
+
+class BacktestWeekday(BaseModel):
+    weekday: str
+    days: int
+    chosen: Score
+    baseline: Score
 
 
 class BacktestedInstance(BaseModel):
@@ -47,6 +54,27 @@ class BacktestedInstance(BaseModel):
     chosen: Score
     baseline: Score
     days: list[BacktestDay]
+    weekdays: list[BacktestWeekday] | None = if_given()
+    any_day: bool  # whether the plans were made without their dates
+
+    def verdict(self, instance: Instance) -> str:
+        ours, promised = self.chosen, self.chosen.promised_route_failure
+        chance = (promised * (1 - promised) / max(ours.routes, 1)) ** 0.5
+        unserved = f" The fleet could not serve {counted(ours.unserved, 'order')}."
+        return (
+            f"Our plans promised {cost(ours.promised_cost, instance)} a day and cost "
+            f"{cost(ours.actual_cost, instance)}; planning on averages cost "
+            f"{cost(self.baseline.actual_cost, instance)}. They promised that {percent(promised)} "
+            f"of routes would run short, and {percent(ours.actual_route_failure)} did. Over "
+            f"{counted(ours.routes, 'route')}, chance alone moves that by at least "
+            f"{100 * chance:.1f} points.{unserved if ours.unserved else ''}"
+        )
+
+    def method(self) -> str:
+        how = " for its own date" if not self.any_day else " as any day" if self.weekdays else ""
+        return (
+            f"{counted(len(self.days), 'day')} replayed, each planned{how} from the days before it"
+        )
 
 
 class Backtest(BaseModel):
@@ -54,79 +82,48 @@ class Backtest(BaseModel):
     instances: list[BacktestedInstance]
 
 
-class Round(NamedTuple):
-    """One past day as its planner saw it the evening before, and what then came."""
-
-    day: int
-    instance: Instance
-    actuals: dict[str, list[float]]
-
-
-def backtest(request: Request, days: int | None, plan: Callable[[Request], Result]) -> Backtest:
+def backtest(
+    request: Request, days: int | None, plan: Callable[[Request], Result], any_day: bool = False
+) -> Backtest:
     """Plan each of the last `days` days afresh, for the customers who were observed on it."""
-    tested = []
-    for instance in request.instances:
-        rounds = _rounds(instance, days)
-        result = plan(request.model_copy(update={"instances": [each.instance for each in rounds]}))
-        scored = [
-            BacktestDay(
-                day=each.day,
-                customers=len(each.actuals),
-                chosen=_score(each, planned.chosen or planned.baseline),
-                baseline=_score(each, planned.baseline),
-            )
-            for each, planned in zip(rounds, result.instances, strict=True)
+    return Backtest(
+        instances=[
+            score_rounds(instance.name, last_rounds(instance, days, any_day), request, plan)
+            for instance in request.instances
         ]
-        chosen, baseline = [day.chosen for day in scored], [day.baseline for day in scored]
-        tested.append(
-            BacktestedInstance(
-                name=instance.name,
-                chosen=_overall(chosen),
-                baseline=_overall(baseline),
-                days=scored,
-            )
+    )
+
+
+def score_rounds(
+    name: str, rounds: list[Round], request: Request, plan: Callable[[Request], Result]
+) -> BacktestedInstance:
+    result = plan(request.model_copy(update={"instances": [each.instance for each in rounds]}))
+    scored = [
+        BacktestDay(
+            day=each.day,
+            date=each.date,
+            customers=len(each.actuals),
+            chosen=_score(each, planned.chosen or planned.baseline),
+            baseline=_score(each, planned.baseline),
         )
-    return Backtest(instances=tested)
+        for each, planned in zip(rounds, result.instances, strict=True)
+    ]
+    weekdays = [
+        BacktestWeekday(weekday=weekday, days=len(alike), **_both(alike))
+        for number, weekday in enumerate(WEEKDAYS)
+        if (alike := [day for day in scored if day.date and day.date.weekday() == number])
+    ]
+    return BacktestedInstance(
+        name=name,
+        **_both(scored),
+        days=scored,
+        weekdays=weekdays or None,
+        any_day=not rounds[0].instance.date,
+    )
 
 
-def _rounds(instance: Instance, days: int | None) -> list[Round]:
-    length = max(len(c.history_in(each)) for c in instance.customers for each in instance.measures)
-    wanted = days or min(max(length // 4, 3), _MOST_DAYS)
-    rounds: list[Round] = []
-    for back in range(1, length):
-        if len(rounds) < wanted and (found := _round(instance, back, length - back + 1)):
-            rounds.insert(0, found)
-    if not rounds:
-        raise InputError(
-            f"{instance.name}: a backtest needs a day of history whose customers also have "
-            "earlier days; give a longer history"
-        )
-    return rounds
-
-
-def _round(instance: Instance, back: int, day: int) -> Round | None:
-    places, measures = list(range(len(instance.depots_by_id))), instance.measures
-    customers: list[Customer] = []
-    actuals = {}
-    for place, customer in enumerate(instance.customers, start=len(places)):
-        series = [customer.history_in(measure) for measure in measures]
-        came = [each for days in series if len(days) >= back and (each := days[-back]) is not None]
-        if len(came) == len(measures):
-            places.append(place)
-            actuals[customer.id] = came
-            # A forecast is for tomorrow, and may know of the very day that is being tested.
-            earlier = by_measure(measures, (days[:-back] for days in series))
-            customers.append(customer.model_copy(update={"history": earlier, "demand": None}))
-    if not all(any(each.observed(measure) for each in customers) for measure in measures):
-        return None
-    matrices = {
-        key: [[matrix[origin][destination] for destination in places] for origin in places]
-        for key, matrix in (("distances", instance.distances), ("durations", instance.durations))
-        if matrix
-    }
-    changes = {"name": f"day {day}", "customers": customers, **matrices}
-    table = instance.road_table and instance.road_table.among(places)
-    return Round(day, instance.model_copy(update=changes).with_road_table(table), actuals)
+def _both(days: list[BacktestDay]) -> dict[str, Score]:
+    return {plan: _overall([getattr(day, plan) for day in days]) for plan in ("chosen", "baseline")}
 
 
 def _score(past: Round, plan: Candidate) -> Score:

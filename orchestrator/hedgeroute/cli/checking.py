@@ -79,27 +79,31 @@ def replay(result_file: Path, actuals: Path, **given: Any) -> None:
 @click.option(
     "--days",
     type=click.IntRange(1, limits.INSTANCES),
-    help="How many of the last days to replay. The default is a quarter, from 3 to 10.",
+    help="How many last days to replay. By default a quarter: from 3 to 10, or 28 with dates.",
+)
+@click.option(
+    "--any-day", is_flag=True, help="Plan without each day's date, as standing routes are."
 )
 @input_options
 @output_options
 @redis_option
 @timeout_option
-def backtest(days: int | None, **given: Any) -> None:
+def backtest(days: int | None, any_day: bool, **given: Any) -> None:
     """Compare promised with actual cost on your own past days.
 
-    Each day is planned from the days before it. Takes the same input as plan.
+    Each day is planned for its own date, from the days before it. Takes the same input as plan.
     """
     from hedgeroute.checks import backtest as testing
     from hedgeroute.cli import steps
     from hedgeroute.cli.roads import with_roads
     from hedgeroute.output.checks import show_backtest
+    from hedgeroute.report.page import render_backtest
 
     with steps.reading_files(given, needs_day_order=True) as reading:
         request = steps.request_from(given, reading)
     request = with_roads(request, given)
     try:
-        tested = testing.backtest(request, days, lambda past: steps.run(past, given))
+        tested = testing.backtest(request, days, lambda past: steps.run(past, given), any_day)
     except testing.NoPlanError as error:
         say(f"Error: {error}")
         sys.exit(ExitCode.TASK_FAILED)
@@ -107,5 +111,8 @@ def backtest(days: int | None, **given: Any) -> None:
         tested,
         given,
         lambda: show_backtest(tested, request.instances),
-        lambda: {"backtest.json": tested.model_dump_json().encode()},
+        lambda: {
+            "backtest.json": tested.model_dump_json().encode(),
+            "backtest.html": render_backtest(request, tested).encode(),
+        },
     )

@@ -4,7 +4,7 @@ from hedgeroute.checks.backtest import Backtest, Score
 from hedgeroute.checks.replay import Replay
 from hedgeroute.figures import cost, percent
 from hedgeroute.output.console import show, show_table
-from hedgeroute.wording import counted, load_delivered, shortage
+from hedgeroute.wording import load_delivered, shortage
 from hedgeroute_shared.instance import Instance
 
 
@@ -38,24 +38,14 @@ def show_backtest(backtest: Backtest, instances: list[Instance]) -> None:
     )
     for tested, instance in zip(backtest.instances, instances, strict=True):
         show()
-        days = counted(len(tested.days), "day")
-        show(f"{tested.name}: {days} replayed, each planned from the days before it", "bold")
-        rows = [
-            ["our plan", *_figures(tested.chosen, instance)],
-            ["averages", *_figures(tested.baseline, instance)],
-        ]
-        rows += [[f"  ours, day {day.day}", *_figures(day.chosen, instance)] for day in tested.days]
+        show(f"{tested.name}: {tested.method()}", "bold")
+        scores = {"our plan": tested.chosen, "averages": tested.baseline}
+        scores |= {f"  ours, {each.weekday}s": each.chosen for each in tested.weekdays or ()}
+        scores |= {f"  ours, {day.date or f'day {day.day}'}": day.chosen for day in tested.days}
+        rows = [[name, *_figures(score, instance)] for name, score in scores.items()]
         show_table(headers, rows, bold=0)
         show()
-        show(
-            f"Our plans promised {cost(tested.chosen.promised_cost, instance)} a day and cost "
-            f"{cost(tested.chosen.actual_cost, instance)}; planning on averages cost "
-            f"{cost(tested.baseline.actual_cost, instance)}. "
-            f"Over {counted(tested.chosen.routes, 'route')}, "
-            f"chance alone moves the actual failure by about {percent(_chance(tested.chosen))}."
-        )
-        if tested.chosen.unserved:
-            show(f"The fleet could not serve {counted(tested.chosen.unserved, 'order')}.")
+        show(tested.verdict(instance))
 
 
 def _figures(score: Score, instance: Instance) -> list[str]:
@@ -66,9 +56,3 @@ def _figures(score: Score, instance: Instance) -> list[str]:
         *map(percent, shares),
         str(score.routes),
     ]
-
-
-def _chance(score: Score) -> float:
-    """The standard error of the actual route failure, if the promise is right."""
-    promised = score.promised_route_failure
-    return float((promised * (1 - promised) / max(score.routes, 1)) ** 0.5)

@@ -8,9 +8,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from hedgeroute import figures, wording
 from hedgeroute.report import measures
 from hedgeroute.report.drawing import instance_data, replay_data
+from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Result
 
 if TYPE_CHECKING:
+    from hedgeroute.checks.backtest import Backtest
     from hedgeroute.checks.replay import Replay
 
 
@@ -29,6 +31,17 @@ def render_replay(result: Result, replay: "Replay") -> str:
     problems = [instance.problem for instance, _ in planned]
     template = _templates().get_template("replay.html")
     return template.render(replay=replay, problems=problems, data=data)
+
+
+def render_backtest(request: Request, backtest: "Backtest") -> str:
+    pairs = list(zip(backtest.instances, request.instances, strict=True))
+    data = [
+        tested.model_dump(mode="json", include={"days"}) | {"unit": figures.cost_unit(instance)}
+        for tested, instance in pairs
+    ]
+    return (
+        _templates().get_template("backtest.html").render(pairs=pairs, rule=request.rule, data=data)
+    )
 
 
 @cache

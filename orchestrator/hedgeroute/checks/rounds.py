@@ -1,0 +1,71 @@
+"""Past days as their planner saw them the evening before."""
+
+from datetime import date
+from typing import NamedTuple
+
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.measures import by_measure
+from hedgeroute_shared.places import Customer
+
+# By default the last quarter of the history is replayed, but no more days than this.
+_MOST_DAYS, _MOST_DATED_DAYS = 10, 28
+
+
+class Round(NamedTuple):
+    day: int  # its position in the history, from 1
+    date: date | None
+    instance: Instance
+    actuals: dict[str, list[float]]  # what then came
+
+
+def last_rounds(instance: Instance, days: int | None, any_day: bool) -> list[Round]:
+    """Oldest first. With a date, they are the last before that."""
+    length, late = instance.history_length, instance.days_too_late
+    wanted = days or min(
+        max((length - late) // 4, 3), _MOST_DATED_DAYS if instance.days else _MOST_DAYS
+    )
+    rounds: list[Round] = []
+    for back in range(1 + late, length):
+        if len(rounds) < wanted and (found := round_of(instance, back, any_day)):
+            rounds.insert(0, found)
+    if not rounds:
+        raise InputError(
+            f"{instance.name}: a backtest needs a day of history whose customers also have "
+            "earlier days; give a longer history"
+        )
+    return rounds
+
+
+def round_of(instance: Instance, back: int, any_day: bool) -> Round | None:
+    """The day so many from the history's end. None if there is nothing to plan, or to plan from."""
+    places, measures = list(range(len(instance.depots_by_id))), instance.measures
+    customers: list[Customer] = []
+    actuals = {}
+    for place, customer in enumerate(instance.customers, start=len(places)):
+        series = [customer.history_in(measure) for measure in measures]
+        came = [each for days in series if len(days) >= back and (each := days[-back]) is not None]
+        if len(came) == len(measures):
+            places.append(place)
+            actuals[customer.id] = came
+            # A forecast is for tomorrow, and may know of the very day that is being tested.
+            earlier = by_measure(measures, (days[:-back] for days in series))
+            customers.append(customer.model_copy(update={"history": earlier, "demand": None}))
+    if not all(any(each.observed(measure) for each in customers) for measure in measures):
+        return None
+    if instance.days and not any(map(any, actuals.values())):
+        return None  # closed
+    matrices = {
+        key: [[matrix[origin][destination] for destination in places] for origin in places]
+        for key, matrix in (("distances", instance.distances), ("durations", instance.durations))
+        if matrix
+    }
+    day, on = instance.history_length - back + 1, instance.days[-back] if instance.days else None
+    past = instance.model_copy(update={"name": f"day {day}", "customers": customers, **matrices})
+    if instance.days:
+        past.days, past.date = (
+            instance.days[:-back][-past.history_length :],
+            None if any_day else on,
+        )
+    table = instance.road_table and instance.road_table.among(places)
+    return Round(day, on, past.with_road_table(table), actuals)
