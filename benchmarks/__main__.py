@@ -12,7 +12,17 @@ from benchmarks.bench import Bench
 from hedgeroute.planning.local import usable_cores
 from hedgeroute_workers.pipeline import compile_kernels
 
-_NEED_DATA = ("optima", "buffers", "certain", "fleets", "days", "growth", "distributor", "roads")
+_NEED_DATA = (
+    "optima",
+    "buffers",
+    "certain",
+    "fleets",
+    "days",
+    "growth",
+    "distributor",
+    "roads",
+    "bakery",
+)
 _ALL = (*_NEED_DATA, "calibration", "learning", "speed", "paper", "cluster")
 
 
@@ -21,7 +31,7 @@ _ALL = (*_NEED_DATA, "calibration", "learning", "speed", "paper", "cluster")
 @click.option(
     "--data",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
-    help="The folder that holds optima/, cvrplib/, fleets/, distributor/ and roads/.",
+    help="The folder that holds the data sets; docs/benchmarks.md lists them.",
 )
 @click.option("--quick", is_flag=True, help="Use a sample of each set of instances.")
 def main(names: tuple[str, ...], data: Path | None, quick: bool) -> None:

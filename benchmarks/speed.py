@@ -7,6 +7,7 @@ from pathlib import Path
 from benchmarks.bench import Bench, judge, print_table
 from benchmarks.commands import timed
 from benchmarks.worlds import World
+from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Options
 from hedgeroute_shared.task import Task
 from hedgeroute_workers.demand.fit import fit
@@ -27,7 +28,7 @@ def run(_: Bench) -> None:
         )
         hundred = timed("plan", request).seconds
     usage = min(timed("--help").seconds for _ in range(5))
-    fitting, searching, evaluating = _stages()
+    fitting, searching, evaluating = stages(World("common swing", 1_000, 0).instance(250))
     share = (fitting + evaluating) / (fitting + searching + evaluating)
     print_table(
         "what | seconds",
@@ -46,8 +47,9 @@ def run(_: Bench) -> None:
     judge(f"fitting and evaluation ({share:.1%}) under 15% of a task", share < 0.15)
 
 
-def _stages() -> tuple[float, float, float]:
-    instance, options = World("common swing", 1_000, 0).instance(250), Options()
+def stages(instance: Instance) -> tuple[float, float, float]:
+    """The seconds that one task takes to fit, to search and to evaluate."""
+    options = Options()
     network, started = build_network(instance), time.perf_counter()
     demand, fitted = fit(instance), time.perf_counter()
     tours = solve(Task(instance, 1.0, options), network, demand, lambda: None)
