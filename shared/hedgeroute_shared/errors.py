@@ -17,6 +17,10 @@ class KeyConflictError(InputError):
     """The idempotency key belongs to a different request."""
 
 
+class UnfinishedJobError(InputError):
+    """The job must end before this can be done."""
+
+
 class FormatError(InputError):
     """A job or result was stored in a format that this version does not know."""
 

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from pydantic import Field, HttpUrl, SecretStr, ValidationError
+from pydantic import Field, FilePath, HttpUrl, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from hedgeroute_shared import limits
@@ -16,6 +16,9 @@ class Settings(BaseSettings):
     max_body_bytes: int = Field(default=limits.FILE_BYTES, gt=0, le=limits.FILE_BYTES)
     webhook_url: HttpUrl | None = None
     webhook_secret: SecretStr | None = None
+    webhook_ca_file: FilePath | None = None
+    redis_maxmemory: str | None = Field(default=None, pattern=r"(?i)^\d+([kmg]b?)?$")
+    celery_control: bool = False
     retention_days: float = Field(default=30, gt=0, le=36_500)
     lease_seconds: float = Field(default=15, ge=2, le=3_600)
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"

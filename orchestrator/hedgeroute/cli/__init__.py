@@ -40,7 +40,7 @@ class _Commands(click.Group):
     commands=[
         *(planning.plan, planning.choose, checking.evaluate, checking.replay, checking.backtest),
         *(planning.generate, planning.schema),
-        *(jobs.submit, jobs.status, jobs.result, jobs.cancel, jobs.jobs),
+        *(jobs.submit, jobs.status, jobs.result, jobs.cancel, jobs.delete, jobs.jobs),
         *(services.worker, services.serve, services.up),
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},

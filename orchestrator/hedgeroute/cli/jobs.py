@@ -7,6 +7,7 @@ import click
 
 from hedgeroute.cli.messages import say, warn
 from hedgeroute.cli.options import (
+    Amount,
     input_options,
     output_options,
     redis_option,
@@ -95,6 +96,27 @@ def cancel(job: str, as_json: bool, redis: str | None) -> None:
     with connect(redis) as client:
         found = client.jobs.cancel(job)
     _show(found, as_json)
+
+
+@click.command()
+@click.argument("job", nargs=-1)
+@click.option("--ended", is_flag=True, help="All jobs that have ended.")
+@click.option("--older-than", type=Amount(), metavar="DAYS", help="All that ended so long ago.")
+@redis_option
+def delete(job: tuple[str, ...], ended: bool, older_than: float | None, redis: str | None) -> None:
+    """Delete ended jobs with their results, to free room in Redis."""
+    from hedgeroute.cli.cluster import connect
+
+    if bool(job) == (ended or older_than is not None):
+        raise click.UsageError("Give job ids, or else --ended or --older-than.")
+    with connect(redis) as client:
+        latest = client.server.now() - (older_than or 0) * 86_400
+        found = [] if job else client.jobs.all()[0]
+        for each in job or [
+            s.job for s in found if s.finished and s.finished.timestamp() <= latest
+        ]:
+            client.jobs.delete(each)
+            click.echo(f"Deleted {each}")
 
 
 @click.command()

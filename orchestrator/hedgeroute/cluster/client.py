@@ -41,8 +41,9 @@ class Client:
                 return earlier
             request = prepare()
         job = self.jobs.submit(request, key)
-        # The job is safe by now. Without these messages, it starts at the next sweep.
-        with suppress(Outage):
+        # The job is safe by now, and nothing may keep its id from the caller. Without these
+        # messages, it starts at the next sweep.
+        with suppress(Exception):
             self._queue.top_up()
         return job
 

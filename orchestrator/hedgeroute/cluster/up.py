@@ -98,7 +98,7 @@ def run_up(
             stack.callback(service.stop)
             return service
 
-        store = start("server", server_command(folder, redis_port))
+        store = start("server", server_command(folder, redis_port, settings.redis_maxmemory))
         _await_server(Server(url, settings), store, stopping)
         worker = start("worker", [*ours, "worker", *processes])
         http = start("HTTP service", [*ours, "serve", "--port", str(port)])

@@ -59,7 +59,7 @@ def run_worker(server: Server, concurrency: int | None) -> int:
         quiet=True,
         without_gossip=True,
         without_mingle=True,
-        without_heartbeat=True,
+        without_heartbeat=not server.settings.celery_control,
         redirect_stdouts=False,
     )
     try:

@@ -9,12 +9,13 @@ from datetime import UTC, datetime
 from typing import TypeVar
 
 from pydantic import BaseModel
+from redis.exceptions import OutOfMemoryError
 
 from hedgeroute_shared.errors import (
-    ClusterError,
     FormatError,
     InputError,
     KeyConflictError,
+    UnfinishedJobError,
     UnknownJobError,
 )
 from hedgeroute_shared.instance import Instance
@@ -24,7 +25,6 @@ from hedgeroute_shared.store.server import JOB_FORMAT, PREFIX, Server
 from hedgeroute_shared.task import Task, split, task_omegas
 
 _INDEX = f"{PREFIX}jobs"  # scored by expiry
-_FULLEST = 0.8
 
 Stored = TypeVar("Stored")
 
@@ -53,22 +53,24 @@ class Jobs:
         """Store a job and give its id. The same key and request give the same job again."""
         from hedgeroute_shared.store.packing import pack_instance  # slow to import
 
-        if self._server.fullness() > _FULLEST:
-            raise ClusterError(
-                f"Redis at {self._server.address} is nearly full, and keeps its last room for the "
-                "jobs that it has; raise its maxmemory, or shorten HEDGEROUTE_RETENTION_DAYS"
-            )
+        # A repeat gets its job, however full the server is.
+        if key is not None and (earlier := self.submitted_before(request, key)):
+            return earlier
+        self._server.check_room()
         digest, packed = request.digest(), list(map(pack_instance, request.instances))
-        job, stored_digest = self._server.run(
-            "submit",
-            uuid.uuid4().hex,
-            _format_of(request, any(tables for _, tables in packed)),
-            digest,
-            "" if key is None else _idempotency_key(key),
-            request.options.resolved().model_dump_json(),
-            len(split(request)),
-            *(part for instance in packed for part in instance),
-        )
+        try:
+            job, stored_digest = self._server.run(
+                "submit",
+                uuid.uuid4().hex,
+                _format_of(request, any(tables for _, tables in packed)),
+                digest,
+                "" if key is None else _idempotency_key(key),
+                request.options.resolved().model_dump_json(),
+                len(split(request)),
+                *(part for instance in packed for part in instance),
+            )
+        except OutOfMemoryError:
+            raise self._server.full() from None
         return _if_same(job.decode(), key, stored_digest.decode(), digest)
 
     def submitted_before(self, request: Request, key: str) -> str | None:
@@ -102,6 +104,12 @@ class Jobs:
         self.status(job)
         self._server.run("cancel", job)
         return self.status(job)
+
+    def delete(self, job: str) -> None:
+        """Forget an ended job, with its result and its idempotency key."""
+        if not self.status(job).has_ended:
+            raise UnfinishedJobError(f"job {job} has not ended; cancel it first")
+        self._server.run("delete", job)
 
     def task(self, job: str, number: int) -> Task:
         options = self._options(job)
@@ -190,7 +198,8 @@ def _format_of(request: Request, has_tables: bool) -> int:
 def _needs_format_3(instance: Instance) -> bool:
     has_swing = any(each.demand and each.demand.swing is not None for each in instance.customers)
     has_keys = instance.currency or instance.date or instance.days is not None
-    return bool(has_swing or has_keys or any(instance.missing_roads()))
+    has_units = instance.load_unit or instance.distance_unit
+    return bool(has_swing or has_keys or has_units or any(instance.missing_roads()))
 
 
 def failed_outcome(reason: str) -> str:

@@ -7,7 +7,7 @@ from hedgeroute_shared.store.server import PREFIX, Server
 _DUE = f"{PREFIX}outbox"
 _ATTEMPTS = f"{PREFIX}outbox:attempts"
 _SENDING_SECONDS = 20
-_LONGEST_PAUSE = 3_600
+_LONGEST_PAUSE, _LONGEST_ASKED = 3_600, 86_400
 _GIVE_UP_SECONDS = 3 * 86_400
 
 
@@ -33,13 +33,14 @@ class Outbox:
         with self._redis.pipeline() as pipeline:
             pipeline.zrem(_DUE, str(notice)).hdel(_ATTEMPTS, str(notice)).execute()
 
-    def postpone(self, notice: Notice) -> float | None:
+    def postpone(self, notice: Notice, at_least: float = 0) -> float | None:
         """Double the pause before the next attempt and give it, or give the notice up."""
         now = self._server.now()
         if now - notice.ended > _GIVE_UP_SECONDS:
             self.drop(notice)
             return None
         pause = float(min(2 ** (self._redis.hincrby(_ATTEMPTS, str(notice)) - 1), _LONGEST_PAUSE))
+        pause = max(pause, min(at_least, _LONGEST_ASKED))
         self._redis.zadd(_DUE, {str(notice): now + pause}, xx=True)
         return pause
 

@@ -4,18 +4,17 @@ import time
 from functools import cache
 from importlib.resources import files
 from typing import Any
-from urllib.parse import parse_qs, urlsplit
 
 import redis
-from redis.backoff import NoBackoff
-from redis.retry import Retry
+from redis.exceptions import NoPermissionError
 
 from hedgeroute_shared.errors import ClusterError, InputError
 from hedgeroute_shared.settings import Settings
+from hedgeroute_shared.store.connections import CONNECT_SECONDS, open_client, parse_address
 
 PREFIX = "hedgeroute:"
 JOB_FORMAT = 3  # the latest; every earlier one is known too
-CONNECT_SECONDS = 2
+_FULLEST = 0.8
 _ANSWER_SECONDS = 20
 _FIRST_CONTACT_SECONDS = 3
 
@@ -27,34 +26,11 @@ class Server:
     """One Redis database. Safe to share between threads, and to use after a fork."""
 
     def __init__(self, url: str, settings: Settings) -> None:
-        self.url, self.settings = url, settings
-        try:
-            parts = urlsplit(url)
-            if parts.scheme not in ("redis", "rediss") or "@" in parts.path + parts.fragment:
-                raise ValueError
-            # Celery reads no other option from a URL, and would then use another login or database.
-            if not all(option.startswith("ssl_") for option in parse_qs(parts.query)):
-                raise ValueError
-            self.address = f"{parts.scheme}://{parts.hostname}:{parts.port or 6379}{parts.path}"
-            self.redis = self._client(_ANSWER_SECONDS)
-            # For calls that are small, and whose caller must not hang on a frozen server.
-            self.brisk = self._client(CONNECT_SECONDS)
-        except (ValueError, TypeError):
-            # The URL may hold a password, so it is not repeated.
-            raise InputError(
-                "the Redis address must look like redis://[:password@]host:port/0 or rediss://…, "
-                "with / ? # @ in the password percent-encoded and no options but ssl_ ones"
-            ) from None
-
-    def _client(self, answer_seconds: float) -> Any:
-        # One retry replaces a connection that a restart has closed. Every script is safe to repeat.
-        return redis.Redis.from_url(
-            self.url,
-            socket_connect_timeout=CONNECT_SECONDS,
-            socket_timeout=answer_seconds,
-            socket_keepalive=True,
-            retry=Retry(NoBackoff(), 1, supported_errors=(redis.ConnectionError,)),
-        )
+        address, self.settings = parse_address(url), settings
+        self.url, self.address = address
+        self.redis = open_client(address, _ANSWER_SECONDS)
+        # For calls that are small, and whose caller must not hang on a frozen server.
+        self.brisk = open_client(address, CONNECT_SECONDS)
 
     def reach(self) -> "Server":
         """Raise ClusterError unless the server answers within a few seconds."""
@@ -85,15 +61,44 @@ class Server:
         return float(seconds + microseconds / 1e6)
 
     def fullness(self) -> float:
-        """The share of the server's memory limit that is in use; 0 if it has none."""
-        memory = self.brisk.info("memory")
+        """The share of the server's memory limit that is in use; 0 if none is set, or told."""
+        memory = self._info("memory")
         return (
             float(memory["used_memory"] / memory["maxmemory"]) if memory.get("maxmemory") else 0.0
         )
 
+    def check_room(self) -> None:
+        """Raise ClusterError if the server is too full for a new job."""
+        if self.fullness() > _FULLEST:
+            raise self.full()
+
+    def full(self) -> ClusterError:
+        return ClusterError(
+            f"Redis at {self.address} is nearly full, and keeps its last room for the jobs that it "
+            "has; free some with hedgeroute delete --ended, or raise its maxmemory"
+        )
+
+    def check_writable(self) -> None:
+        """Raise unless a job could be stored: the server answers, has room, and is the primary."""
+        self.check_room()
+        self.brisk.eval("return redis.call('SET', ARGV[1], 1, 'EX', 60)", 0, f"{PREFIX}health")
+
+    def _info(self, *sections: str) -> dict[str, Any]:
+        try:
+            return dict(self.brisk.info(*sections))
+        except redis.ResponseError as error:
+            # An ACL without @dangerous refuses INFO, and some hosts remove it.
+            if isinstance(error, NoPermissionError) or "unknown command" in str(error):
+                return {}
+            raise
+
     def risks(self) -> list[str]:
         """The ways in which this server is set up to lose jobs."""
-        info, risks = self.redis.info(), []
+        info, risks = self._info(), []
+        if not info:
+            risks.append("INFO is refused, so its settings and its room cannot be checked")
+        if info.get("maxmemory") == 0:
+            risks.append("maxmemory is not set, so nothing refuses jobs before memory runs out")
         if info.get("aof_enabled") == 0:
             risks.append("appendonly is off, so a restart of the server loses recent jobs")
         if info.get("maxmemory_policy", "noeviction") != "noeviction":

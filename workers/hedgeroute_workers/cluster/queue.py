@@ -7,6 +7,7 @@ steps sends more.
 import os
 import ssl
 import threading
+import time
 from functools import partial
 from typing import Any
 from urllib.parse import parse_qs, urlsplit
@@ -16,10 +17,13 @@ from celery.worker.consumer import Consumer
 from kombu.exceptions import OperationalError
 
 from hedgeroute_shared.errors import FormatError
+from hedgeroute_shared.store.connections import CONNECT_SECONDS, CONNECTION_SECONDS
 from hedgeroute_shared.store.leases import Leases
-from hedgeroute_shared.store.server import CONNECT_SECONDS, Outage, Server
+from hedgeroute_shared.store.server import PREFIX, Outage, Server
 
-QUEUE = "hedgeroute"
+# Without a prefix, kombu would share its keys, and its running tasks, with other applications.
+_KEY_PREFIX, _QUEUE_NAME = f"{PREFIX}celery:", "hedgeroute"
+QUEUE = _KEY_PREFIX + _QUEUE_NAME
 TASK = "hedgeroute.run_next"
 # Each step that ends, and each sweep, tops the queue up again, so it can be short.
 _LONGEST = 16
@@ -42,7 +46,9 @@ class PromptConsumer(Consumer):
 class Queue:
     def __init__(self, server: Server) -> None:
         self._server = server
-        self.app = _celery_app(server.url)
+        self.app = _celery_app(server.url, server.settings.celery_control)
+        self._connection: Any = None
+        self._opened = (0, 0.0)  # by which process, and when
 
     def top_up(self) -> list[FormatError]:
         """Send a message for each waiting step that lacks one. Gives the jobs that are refused."""
@@ -51,13 +57,23 @@ class Queue:
         try:
             with _sending:
                 for _ in range(missing):
-                    self.app.send_task(TASK, retry=False)
+                    self.app.send_task(TASK, retry=False, connection=self._fresh_connection())
         except OperationalError as error:
             raise Outage(str(error)) from error
         return backlog.refused
 
+    def _fresh_connection(self) -> Any:
+        """Celery's own pool would keep one to a former primary for good."""
+        pid, since = self._opened
+        if pid != os.getpid() or time.monotonic() - since > CONNECTION_SECONDS:
+            if pid == os.getpid():
+                self._connection.collect()
+            self._connection = self.app.connection_for_write(transport_options={"max_retries": 0})
+            self._opened = os.getpid(), time.monotonic()
+        return self._connection
 
-def _celery_app(url: str) -> Celery:
+
+def _celery_app(url: str, control: bool) -> Celery:
     # Celery lets these override its configuration. They belong to some other application.
     for name in ("BROKER_URL", "BROKER_READ_URL", "BROKER_WRITE_URL", "RESULT_BACKEND"):
         os.environ.pop(f"CELERY_{name}", None)
@@ -67,6 +83,7 @@ def _celery_app(url: str) -> Celery:
         broker_url=urlsplit(url)._replace(query="").geturl(),
         broker_use_ssl=_tls_options(url),
         broker_transport_options={
+            "global_keyprefix": _KEY_PREFIX,
             # Without the timeouts and the health check, a silent server is waited on for ever.
             "socket_timeout": 5,
             "socket_connect_timeout": CONNECT_SECONDS,
@@ -76,7 +93,7 @@ def _celery_app(url: str) -> Celery:
         broker_connection_retry_on_startup=True,
         broker_connection_max_retries=None,
         broker_channel_error_retry=True,
-        task_default_queue=QUEUE,
+        task_default_queue=_QUEUE_NAME,
         task_ignore_result=True,
         accept_content=["json"],
         # Leases do the work of late acknowledgement, without its visibility timeout.
@@ -89,7 +106,9 @@ def _celery_app(url: str) -> Celery:
         # The pool inherits the compiled kernels and the stop flag.
         worker_pool_start_method="fork",
         worker_lost_wait=1,
-        worker_enable_remote_control=False,
+        # For celery inspect and Flower. They need pub/sub, and whoever has that can stop workers.
+        worker_enable_remote_control=control,
+        worker_send_task_events=control,
     )
     return app
 

@@ -48,15 +48,21 @@ local function release(job, step)
   redis.call('HDEL', HOLDERS, job .. ':' .. step)
 end
 
+-- Those that outlast the job's end.
+local function kept_keys(job)
+  local kept = {key(job), key(job, 'instances'), key(job, 'outcomes'), key(job, 'result')}
+  kept[5] = field(job, 'idempotency') or nil
+  return kept
+end
+
 local function finish(job, status)
-  redis.call('HSET', key(job), 'status', status, 'finished', now)
+  -- First a removal: a full server lets a script go on once it has written.
   redis.call('DEL', key(job, 'waiting'), key(job, 'setbacks'))
+  redis.call('HSET', key(job), 'status', status, 'finished', now)
   redis.call('ZREM', TURNS, job)
   redis.call('ZADD', JOBS, now + retention_ms / 1000, job)
   redis.call('ZADD', OUTBOX, now, job .. ' ' .. status .. ' ' .. time[1])
-  local owned = {key(job), key(job, 'instances'), key(job, 'outcomes'), key(job, 'result')}
-  owned[5] = field(job, 'idempotency') or nil
-  for _, name in ipairs(owned) do redis.call('PEXPIRE', name, retention_ms) end
+  for _, name in ipairs(kept_keys(job)) do redis.call('PEXPIRE', name, retention_ms) end
 end
 
 -- A task's first outcome stands. Gives whether this was it.
