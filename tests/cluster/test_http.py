@@ -1,4 +1,5 @@
 import base64
+import gzip
 import json
 import socket
 import threading
@@ -171,3 +172,22 @@ def test_every_fleet_feature_over_http(rig):
     until(lambda: http.get(f"/jobs/{job}").json()["status"] == "done")
     assert comparable(http.get(f"/jobs/{job}/result").json()) == comparable(hedgeroute.plan(body))
     assert "with 2 vehicles" in http.get(f"/jobs/{job}/report").text
+
+
+def test_packed_and_broken_bodies(rig):
+    http, text = rig.start_service(HEDGEROUTE_MAX_BODY_BYTES="9000"), json.dumps(BODY).encode()
+    for body, encoding, status, said in [
+        (gzip.compress(text), "gzip", 202, "queued"),
+        (gzip.compress(text), "identity", 202, "queued"),
+        (gzip.compress(text)[:-9], "gzip", 400, "not whole gzip"),
+        (gzip.compress(text + b" " * 10**6), "gzip", 413, "over the limit"),
+        (text, "br", 415, "send gzip"),
+        (b'{"rule": "\xe9"}', "identity", 422, "send JSON in UTF-8"),
+    ]:
+        answer = http.post("/jobs", content=body, headers={"Content-Encoding": encoding})
+        assert (answer.status_code, said in answer.text) == (status, True)
+
+    with socket.create_connection(("127.0.0.1", http.base_url.port)) as upload:
+        upload.sendall(b"POST /jobs HTTP/1.1\r\nHost: localhost\r\nContent-Length: 900\r\n\r\n{")
+        http.get("/jobs")
+    assert len(http.get("/jobs").json()) == 2 and "Traceback" not in rig.processes[-1].log

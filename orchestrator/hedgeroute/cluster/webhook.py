@@ -3,12 +3,17 @@
 import base64
 import json
 import logging
+import ssl
+from contextlib import suppress
 from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from typing import NamedTuple
 
 import httpx
 from standardwebhooks import Webhook
 
 from hedgeroute.cluster.periodic import PeriodicThread
+from hedgeroute.output.escapes import printable
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.settings import Settings
 from hedgeroute_shared.store.outbox import Notice, Outbox
@@ -18,14 +23,17 @@ log = logging.getLogger(__name__)
 
 _POLL_SECONDS = 0.5
 _ANSWER_SECONDS = 10
+_SECRET_BYTES = 24  # the least that the scheme allows
 
 
 def webhook_threads(server: Server) -> list[PeriodicThread]:
     """The thread that delivers notices, if a webhook is set."""
-    if signer := webhook_signer(server.settings):
-        sender = Sender(Outbox(server), str(server.settings.webhook_url), signer)
-        return [PeriodicThread("webhook", _POLL_SECONDS, sender.deliver_due)]
-    return []
+    if not (signer := webhook_signer(server.settings)):
+        return []
+    sender = Sender(
+        Outbox(server), str(server.settings.webhook_url), signer, _trust(server.settings)
+    )
+    return [PeriodicThread("webhook", _POLL_SECONDS, sender.deliver_due)]
 
 
 def webhook_signer(settings: Settings) -> Webhook | None:
@@ -33,34 +41,49 @@ def webhook_signer(settings: Settings) -> Webhook | None:
         return None
     secret = settings.webhook_secret.get_secret_value() if settings.webhook_secret else ""
     encoded = secret.removeprefix("whsec_").rstrip("=")
-    try:
-        if base64.b64decode(encoded + "=" * (-len(encoded) % 4), validate=True):
+    with suppress(ValueError):
+        key = base64.b64decode(encoded + "=" * (-len(encoded) % 4), validate=True)
+        if len(key) >= _SECRET_BYTES:
             return Webhook(secret)
-    except ValueError:
-        pass
     raise InputError(
-        "HEDGEROUTE_WEBHOOK_URL needs a HEDGEROUTE_WEBHOOK_SECRET of whsec_ and base64; "
-        'make one with: echo "whsec_$(openssl rand -base64 32)"'
+        "HEDGEROUTE_WEBHOOK_URL needs a HEDGEROUTE_WEBHOOK_SECRET of whsec_ and at least "
+        f'{_SECRET_BYTES} bytes in base64; make one with: echo "whsec_$(openssl rand -base64 32)"'
     )
 
 
+def _trust(settings: Settings) -> ssl.SSLContext:
+    context = httpx.create_ssl_context()
+    try:
+        if settings.webhook_ca_file:
+            context.load_verify_locations(settings.webhook_ca_file)
+    except OSError as error:
+        raise InputError(f"HEDGEROUTE_WEBHOOK_CA_FILE: {error}; give certificates in PEM") from None
+    return context
+
+
+class Fault(NamedTuple):
+    reason: str  # without the address, which may hold a secret
+    is_final: bool = False
+    retry_after: float = 0
+
+
 class Sender:
-    def __init__(self, outbox: Outbox, url: str, signer: Webhook) -> None:
-        self._outbox, self._url, self._signer = outbox, url, signer
+    def __init__(self, outbox: Outbox, url: str, signer: Webhook, trust: ssl.SSLContext) -> None:
+        self._outbox, self._url, self._signer, self._trust = outbox, url, signer, trust
 
     def deliver_due(self) -> None:
         while notice := self._outbox.take():
-            fault = self._post(notice)
+            job, fault = notice.job, self._post(notice)
             if not fault:
                 self._outbox.drop(notice)
-                log.info("job=%s webhook delivered", notice.job)
-            elif pause := self._outbox.postpone(notice):
-                log.warning("job=%s webhook failed (%s); again in %g s", notice.job, fault, pause)
+                log.info("job=%s webhook delivered", job)
+            elif not fault.is_final and (pause := self._outbox.postpone(notice, fault.retry_after)):
+                log.warning("job=%s webhook failed (%s); again in %g s", job, fault.reason, pause)
             else:
-                log.error("job=%s webhook failed (%s); given up", notice.job, fault)
+                self._outbox.drop(notice)
+                log.error("job=%s webhook failed (%s); given up", job, fault.reason)
 
-    def _post(self, notice: Notice) -> str | None:
-        """Says what went wrong, without the address, which may hold a secret."""
+    def _post(self, notice: Notice) -> Fault | None:
         event = {
             "type": f"job.{notice.status}",
             "timestamp": datetime.fromtimestamp(notice.ended, UTC).isoformat(),
@@ -76,8 +99,31 @@ class Sender:
         try:
             # Streamed, so that the answer's body is never read. Redirects are not followed.
             with httpx.stream(
-                "POST", self._url, content=body, headers=headers, timeout=_ANSWER_SECONDS
+                "POST",
+                self._url,
+                content=body,
+                headers=headers,
+                timeout=_ANSWER_SECONDS,
+                verify=self._trust,
             ) as answer:
-                return None if answer.is_success else f"HTTP {answer.status_code}"
+                if answer.is_success:
+                    return None
+                is_gone = answer.status_code == httpx.codes.GONE
+                return Fault(f"HTTP {answer.status_code}", is_gone, _retry_after(answer, now))
         except httpx.HTTPError as error:
-            return type(error).__name__
+            return Fault(
+                f"{type(error).__name__}: {printable(str(error))[:200]}".removesuffix(": ")
+            )
+
+
+def _retry_after(answer: httpx.Response, now: datetime) -> float:
+    """The header holds seconds, or a date."""
+    text = answer.headers.get("retry-after", "").strip()
+    try:
+        return (
+            int(text)
+            if text.isdecimal()
+            else round((parsedate_to_datetime(text) - now).total_seconds())
+        )
+    except (ValueError, TypeError):
+        return 0

@@ -36,7 +36,11 @@ def parse_request_file(text: str, path: Path) -> dict[str, Any]:
 
 
 def parse_request_body(body: bytes) -> Request:
-    request = parse_json(decode(body, "the body", Reading(encoding="utf-8")), "the body")
+    try:
+        text = decode(body, "the body", Reading(encoding="utf-8"))
+    except InputError:
+        raise InputError("the body is not UTF-8 text; send JSON in UTF-8") from None
+    request = parse_json(text, "the body")
     for index, instance in instances_in(request):
         for key in TABLE_KEYS:
             if isinstance(instance.get(key), str):

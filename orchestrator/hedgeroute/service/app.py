@@ -23,13 +23,19 @@ from hedgeroute_shared.errors import (
     InputError,
     KeyConflictError,
     RoadsError,
+    UnfinishedJobError,
     UnknownJobError,
 )
 from hedgeroute_shared.store.server import Outage, Server
 
 log = logging.getLogger(__name__)
 
-_STATUS_CODES = {UnknownJobError: 404, KeyConflictError: 409, FormatError: 409}
+_STATUS_CODES = {
+    UnknownJobError: 404,
+    KeyConflictError: 409,
+    FormatError: 409,
+    UnfinishedJobError: 409,
+}
 
 
 def serve(server: Server, host: str, port: int, roads: Engine | None) -> None:
@@ -42,6 +48,8 @@ def serve(server: Server, host: str, port: int, roads: Engine | None) -> None:
     try:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         listener = socket.create_server((host, port), family=family)
+        # Connections inherit it. Without it, each answer on a kept connection waits 40 ms.
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     except OSError as error:
         raise InputError(
             f"cannot listen on {host}:{port} ({error.strerror}); give --port"
@@ -78,7 +86,7 @@ def _problem(_: Call, error: Exception) -> JSONResponse:
     away = (
         "the road server gives no answer"
         if isinstance(error, RoadsError)
-        else "the job store is away or full"
+        else "the job store is away, read-only or full"
     )
     body = {"error": f"{away}; try again", "field": None}
     return JSONResponse(body, 503, {"Retry-After": "5"})

@@ -1,11 +1,10 @@
-"""Who may call the service, and how much they may send."""
+"""Who may call the service."""
 
 import hmac
 import ipaddress
 from urllib.parse import urlsplit
 
-from starlette.exceptions import HTTPException
-from starlette.requests import HTTPConnection, Request
+from starlette.requests import HTTPConnection
 from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Receive, Scope, Send
 
@@ -53,15 +52,3 @@ def _hostname(url: str) -> str | None:
         return urlsplit(url).hostname
     except ValueError:
         return None
-
-
-async def limited_body(call: Request, limit: int) -> bytes:
-    too_large = HTTPException(413, f"the body is over the limit of {limit:,} bytes; split the job")
-    if int(call.headers.get("content-length", 0)) > limit:
-        raise too_large
-    body = bytearray()
-    async for chunk in call.stream():
-        body += chunk
-        if len(body) > limit:
-            raise too_large
-    return bytes(body)

@@ -17,7 +17,7 @@ from hedgeroute.report.page import render_report
 from hedgeroute.roads.engine import Engine
 from hedgeroute.roads.lines import draw
 from hedgeroute.roads.lookup import look_up
-from hedgeroute.service.guard import limited_body
+from hedgeroute.service.body import limited_body
 from hedgeroute.service.metrics import ClusterMetrics
 from hedgeroute_shared.result import Result
 from hedgeroute_shared.store.jobs import JobStatus
@@ -80,6 +80,11 @@ def build_routes(client: Client, roads: Engine | None) -> APIRouter:
         """Cancel a job. One that has ended stays as it is."""
         return client.jobs.cancel(job)
 
+    @routes.delete("/jobs/{job}/result", status_code=204)
+    def delete(job: str) -> None:
+        """Delete an ended job with its result and its idempotency key. 409 until it has ended."""
+        client.jobs.delete(job)
+
     @routes.get("/jobs/{job}/result", response_model=Result)
     def result(job: str, rule: str | None = None) -> Response:
         """An ended job's result, picked by another rule if one is given. 409 until it has ended."""
@@ -90,10 +95,11 @@ def build_routes(client: Client, roads: Engine | None) -> APIRouter:
         """An ended job's report, as one page."""
         return render_report(result_of(job, rule))
 
+    @routes.head("/healthz", include_in_schema=False)
     @routes.get("/healthz")
     def health() -> dict[str, str]:
-        """200 while Redis answers, and 503 otherwise. It needs no token."""
-        client.server.redis.ping()
+        """200 while a job could be stored, and 503 otherwise. It needs no token."""
+        client.server.check_writable()
         return {"status": "ok"}
 
     @routes.get("/metrics", response_class=Response)

@@ -1,0 +1,45 @@
+"""A call's body: unpacked, and no larger than the limit."""
+
+import zlib
+from contextlib import suppress
+
+from starlette.concurrency import run_in_threadpool
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+
+_GZIP = b"\x1f\x8b"
+_GZIP_OR_ZLIB = 32 + zlib.MAX_WBITS
+
+
+async def limited_body(call: Request, limit: int) -> bytes:
+    too_large = HTTPException(413, f"the body is over the limit of {limit:,} bytes; split the job")
+    encoding = call.headers.get("content-encoding", "identity").strip().lower()
+    if encoding not in ("identity", "gzip", "x-gzip", "deflate"):
+        raise HTTPException(415, "that Content-Encoding is not known; send gzip, or none")
+    if int(call.headers.get("content-length", 0)) > limit:
+        raise too_large
+    body = bytearray()
+    try:
+        async for chunk in call.stream():
+            body += chunk
+            if len(body) > limit:
+                raise too_large
+    except ClientDisconnect:
+        raise HTTPException(400, "the upload was broken off; send it again") from None
+    if encoding == "identity" and not body.startswith(_GZIP):
+        return bytes(body)
+    unpacked = await run_in_threadpool(_unpack, bytes(body), limit + 1)
+    if len(unpacked) > limit:
+        raise too_large
+    return unpacked
+
+
+def _unpack(body: bytes, most: int) -> bytes:
+    unpacker = zlib.decompressobj(_GZIP_OR_ZLIB)
+    with suppress(zlib.error):
+        unpacked = unpacker.decompress(body, most)
+        if unpacker.eof or len(unpacked) == most:
+            return unpacked
+    raise HTTPException(
+        400, "the body is not whole gzip; send it again, or without Content-Encoding"
+    )
