@@ -7,7 +7,7 @@ import pytest
 
 import hedgeroute
 from tests.planning.fleets import FEATURES, random_fleet
-from tests.samples import comparable, scattered
+from tests.samples import comparable, customer, instance, scattered
 
 
 @pytest.mark.parametrize("variable", ["HEDGEROUTE_PLAIN_NUMBA", "NUMBA_DISABLE_JIT"])
@@ -25,3 +25,18 @@ def test_every_way_of_compiling_gives_the_same_plan(write, variable):
         env=os.environ | {variable: "1", "PYTHONWARNINGS": "error::RuntimeWarning"},
     )
     assert comparable(json.loads(printed)) == comparable(hedgeroute.plan(request))
+
+
+@pytest.mark.parametrize(("suffix", "kept"), [("nbi", 0), ("nbc", 0), ("nbc", 5000)])
+def test_a_cache_file_that_was_cut_short_is_compiled_again(tmp_path, suffix, kept):
+    code = "from hedgeroute_workers import network; from hedgeroute_shared.instance import *;"
+    code += f"print(network.build_network(Instance(**{instance([customer(1, 3, 4, 1)])})).detours)"
+
+    def run():
+        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+        return subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
+
+    first = run()
+    (path,) = tmp_path.rglob(f"*.{suffix}")
+    path.write_bytes(path.read_bytes()[:kept])
+    assert run() == first == "[[ 0. 10.]]\n"

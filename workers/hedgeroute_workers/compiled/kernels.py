@@ -2,9 +2,10 @@
 
 import hashlib
 import os
+import pickle
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import cast
@@ -43,9 +44,19 @@ def _cache_folder() -> str:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
+        _drop_damaged(folder)
     except OSError:
         return _scratch_folder().name
     return str(folder)
+
+
+def _drop_damaged(folder: Path) -> None:
+    """Numba does not sync what it writes, so a power cut can leave a file empty or cut short."""
+    for path in folder.rglob("*.nb[ic]"):
+        with suppress(FileNotFoundError):  # another process has dropped it
+            content = path.read_bytes()
+            if not (content.startswith(pickle.PROTO) and content.endswith(pickle.STOP)):
+                path.unlink()
 
 
 @cache
