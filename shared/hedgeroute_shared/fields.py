@@ -19,7 +19,7 @@ from pydantic import (
 
 from hedgeroute_shared import limits
 from hedgeroute_shared.dates import parse_date, parse_iso_date
-from hedgeroute_shared.times import format_time, parse_time
+from hedgeroute_shared.times import parse_time
 
 # Released digests include the defaults of these keys. Never add to them.
 _ALWAYS_STORED = {"method", "rule", "seed", "name", "family", "fixed_cost", "cost_per_distance"}
@@ -62,16 +62,6 @@ class Checked(BaseModel):
             for key, value in serialise(self).items()
             if value is not None and (key in _ALWAYS_STORED or value != fields[key].default)
         }
-
-
-def check_order(model: Checked, start: str, end: str) -> None:
-    earlier, later = getattr(model, start), getattr(model, end)
-    if earlier is not None and later is not None and later < earlier:
-        raise FieldError(
-            f"{end} ({format_time(later)}) is before {start} ({format_time(earlier)}); "
-            "swap them, or write midnight as 24:00 and later as 25:30",
-            end,
-        )
 
 
 def first_repeat(values: Iterable[Hashable]) -> int | None:

@@ -7,6 +7,7 @@ from typing import Annotated, Literal, Self, TypeVar
 from pydantic import Field, PrivateAttr, model_validator
 
 from hedgeroute_shared import limits
+from hedgeroute_shared.clock import settle_clock
 from hedgeroute_shared.fields import (
     Checked,
     FieldError,
@@ -19,7 +20,7 @@ from hedgeroute_shared.fields import (
 )
 from hedgeroute_shared.measures import Measure, in_measure, names_in
 from hedgeroute_shared.places import Customer, Depot, Place
-from hedgeroute_shared.road_table import RoadTable
+from hedgeroute_shared.road_table import NO_ROAD_MARKS, RoadTable
 from hedgeroute_shared.vehicles import VehicleType
 
 Rounding = Literal["round", "dimacs", "none"]
@@ -56,6 +57,10 @@ class Instance(Checked):
     """Take km and travel times from the roads that the command or the service was given."""
     currency: Annotated[str, Field(min_length=1, max_length=20)] | None = None
     """The unit of the vehicles' costs, such as "EUR". It is only shown."""
+    load_unit: Annotated[str, Field(min_length=1, max_length=20)] | None = None
+    """Of a plain capacity and demand, such as "kg". Readers take it from the headers."""
+    distance_unit: Annotated[str, Field(min_length=1, max_length=20)] | None = None
+    """Of its own distances, such as "km". Readers take it from the headers."""
     date: NamedDate | None = None
     """The day to plan: YYYY-MM-DD, today, tomorrow or a weekday. Without it, any day."""
     days: Annotated[list[IsoDate], Field(fail_fast=True)] | None = None
@@ -135,16 +140,18 @@ class Instance(Checked):
         return all(place.lat is not None for place in self.places)
 
     def missing_roads(self) -> Iterator[Path]:
-        """The paths of the rows of its own matrices that have a null."""
+        """The paths of the rows of its own matrices that lack a road."""
         for key, matrix in (("distances", self.distances), ("durations", self.durations)):
-            yield from ((key, index) for index, row in enumerate(matrix or ()) if None in row)
+            for index, row in enumerate(matrix or ()):
+                if None in row or not NO_ROAD_MARKS.isdisjoint(row):
+                    yield key, index
 
     def time_fields(self) -> Iterator[Path]:
         """The paths of all the opening hours, service times and shifts that are given."""
         for index, place in enumerate(self.places):
             for key in ("opens", "closes", "service_minutes", "release"):
                 if getattr(place, key, None) not in (None, 0):
-                    yield (*self._place_path(index), key)
+                    yield (*self.place_path(index), key)
         for index, vehicle in enumerate(self.vehicles):
             for key in ("shift_start", "shift_end", "max_minutes"):
                 if getattr(vehicle, key) not in (None, 0):
@@ -162,7 +169,7 @@ class Instance(Checked):
                     if getattr(member, key) != member.__pydantic_fields__[key].default:
                         yield (members, index, key)
 
-    def _place_path(self, index: int) -> Path:
+    def place_path(self, index: int) -> Path:
         if (customer := index - len(self.depots or [self.depot])) >= 0:
             return ("customers", customer)
         return ("depots", index) if self.depots else ("depot",)
@@ -182,7 +189,7 @@ class Instance(Checked):
         ids = [depot.id for depot in self.depots or ()] + [each.id for each in self.customers]
         if (index := first_repeat(ids)) is not None:
             message = f"{ids[index]!r} is already a depot's id; give each place its own"
-            raise FieldError(message, *self._place_path(index), "id")
+            raise FieldError(message, *self.place_path(index), "id")
         for index, vehicle in enumerate(self.vehicles):
             if self.depot_of(vehicle) not in self.depots_by_id:
                 known = ", ".join(self.depots_by_id)
@@ -215,7 +222,7 @@ class Instance(Checked):
         for index, place in enumerate(self.places):
             if place.lat is None:
                 message = "has no lat and lon, which roads need; give them, or leave out the roads"
-                raise FieldError(message, *self._place_path(index))
+                raise FieldError(message, *self.place_path(index))
         if len(self.customers) > limits.CUSTOMERS_ON_ROADS:
             message = f"on roads, the limit is {limits.CUSTOMERS_ON_ROADS:,}; split them up"
             raise FieldError(message, "customers")
@@ -227,10 +234,10 @@ class Instance(Checked):
         for index, place in enumerate(self.places):
             if place.position is None and self.distances is None:
                 message = "has no position; give x and y, or lat and lon, or a table of distances"
-                raise FieldError(message, *self._place_path(index))
+                raise FieldError(message, *self.place_path(index))
             if place.position and (place.lat is None) != (placed[0].lat is None):
                 message = "mixes x and y with lat and lon; use one kind for every place"
-                raise FieldError(message, *self._place_path(index))
+                raise FieldError(message, *self.place_path(index))
         if self.distances is not None and self.road_factor not in (None, 1):
             message = "applies only to distances taken from positions; remove it or the distances"
             raise FieldError(message, "road_factor")
@@ -244,6 +251,10 @@ class Instance(Checked):
             raise FieldError(
                 "needs travel times; give a speed (--speed), durations or roads", *path
             )
+        if self.has_clock and (moved := settle_clock(self)):
+            names = ", ".join(moved[:5]) + " and others" * (len(moved) > 5)
+            note = f"The hours of {names} are taken to lie past midnight; 25:00 is 01:00 at night."
+            self.notes = [*(self.notes or ()), note]
         return self
 
     @model_validator(mode="after")

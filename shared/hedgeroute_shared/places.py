@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from hedgeroute_shared.fields import Amount, Checked, FieldError, Label, Number, Time, check_order
+from hedgeroute_shared.fields import Amount, Checked, FieldError, Label, Number, Time
 from hedgeroute_shared.measures import History, Measure, Quantity, in_measure, names_in
 
 Family = Literal["gamma", "normal", "lognormal", "uniform", "poisson"]
@@ -34,7 +34,6 @@ class Place(Checked):
                 raise FieldError(f"is missing; give both {pair[0]} and {pair[1]}", missing[0])
         if self.x is not None and self.lat is not None:
             raise FieldError("give x and y, or lat and lon, not both", "lat")
-        check_order(self, "opens", "closes")
         return self
 
     @property

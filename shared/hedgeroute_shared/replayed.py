@@ -12,6 +12,7 @@ class Detour(BaseModel):
     customer: str
     cost: float
     measure: str | None = if_given()  # the named one that ran out
+    route_name: str | None = if_given()
 
 
 class ReplayedRoute(BaseModel):
@@ -25,4 +26,5 @@ class ReplayedRoute(BaseModel):
     vehicle_number: int
     trip: int
     depot: str
+    name: str | None = if_given()
     loads: dict[str, float] | None = if_given()  # by named measure; `load` is the first

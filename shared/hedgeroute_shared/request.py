@@ -77,9 +77,12 @@ class Request(Options):
 
     def digest(self) -> str:
         """A fingerprint that ignores key order, spacing and the spelling of numbers."""
-        # Readers fill in the days, which they did not in releases whose digests must still match.
-        undated = {index: {"days"} for index, each in enumerate(self.instances) if not each.date}
-        text = self.model_dump_json(exclude={"instances": undated})
+        # Readers fill these in, which they did not in releases whose digests must still match.
+        filled_in = {
+            index: {"load_unit", "distance_unit", *([] if each.date else ["days"])}
+            for index, each in enumerate(self.instances)
+        }
+        text = self.model_dump_json(exclude={"instances": filled_in})
         # Measures are the only keys that are stored in the order in which they were given.
         if any(instance.measure_names for instance in self.instances):
             text = json.dumps(json.loads(text), sort_keys=True)

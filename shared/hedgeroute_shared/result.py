@@ -74,6 +74,8 @@ class Route(Reported):
     """The id of the vehicle's depot; "depot" if the instance has no list of them."""
     loads: dict[str, Load] | None = if_given()
     """By measure, where the instance names them."""
+    name: str | None = if_given()
+    """What the user calls it, if it was given to evaluate."""
     short_of: str | None = if_given()
     """The named measure that most often makes it run short, if it ever does."""
 

@@ -9,6 +9,8 @@ if TYPE_CHECKING:
 
 # In arrays, a leg without a road. It is finite, so that sums and differences stay numbers.
 NO_ROAD = 1e30
+# What other programs write for it.
+NO_ROAD_MARKS = frozenset({999_999_999, 9_999_999_999, 2**31 - 1, 2**32 - 1})
 
 
 @dataclass(frozen=True, eq=False)

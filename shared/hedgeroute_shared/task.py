@@ -17,6 +17,7 @@ class Tour(NamedTuple):
 
     vehicle: int
     trips: tuple[tuple[int, ...], ...]
+    names: tuple[str | None, ...] = ()  # by trip, for routes that a user has named
 
     @property
     def stops(self) -> list[int]:

@@ -1,10 +1,10 @@
 """The kinds of vehicle that a fleet is made of."""
 
-from typing import Annotated, Self
+from typing import Annotated
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
-from hedgeroute_shared.fields import Amount, Checked, Label, Positive, Time, Whole, check_order
+from hedgeroute_shared.fields import Amount, Checked, Label, Positive, Time, Whole
 from hedgeroute_shared.measures import Capacity
 from hedgeroute_shared.places import Customer
 
@@ -44,8 +44,3 @@ class VehicleType(Checked):
 
     def may_serve(self, customer: Customer) -> bool:
         return self.name not in customer.banned_vehicles and not self.lacks(customer)
-
-    @model_validator(mode="after")
-    def _check_shift(self) -> Self:
-        check_order(self, "shift_start", "shift_end")
-        return self

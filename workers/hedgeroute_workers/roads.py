@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.road_table import NO_ROAD
+from hedgeroute_shared.road_table import NO_ROAD, NO_ROAD_MARKS
 from hedgeroute_workers.compiled import Floats, Integers, inlined, kernel, routine
 
 DEPOT = 0  # the first
@@ -66,7 +66,7 @@ def _tables(instance: Instance) -> tuple[Floats, Floats]:
 
 def _matrix(rows: list[list[float | None]] | None) -> Floats:
     matrix = np.zeros((0, 0)) if rows is None else np.asarray(rows, dtype=np.float64)
-    matrix[np.isnan(matrix)] = NO_ROAD
+    matrix[np.isnan(matrix) | np.isin(matrix, list(NO_ROAD_MARKS))] = NO_ROAD
     np.fill_diagonal(matrix, 0)
     return matrix
 

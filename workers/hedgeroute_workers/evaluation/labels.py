@@ -20,5 +20,6 @@ def route_labels(instance: Instance, tours: list[Tour]) -> Iterator[dict[str, An
                 "vehicle": vehicle.name,
                 "vehicle_number": numbers[tour.vehicle],
                 "trip": number,
+                "name": tour.names[number - 1] if tour.names else None,
                 "depot": instance.depot_of(vehicle),
             }

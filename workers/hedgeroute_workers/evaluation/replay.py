@@ -24,6 +24,7 @@ def replay_routes(
         Tour(
             vehicles.index(day[0].vehicle),
             tuple(tuple(places[stop] for stop in route.stops) for route in day),
+            tuple(route.name for route in day),
         )
         for day in plan.days
     ]
@@ -52,6 +53,7 @@ def replay_routes(
             detours += [
                 Detour(
                     route=len(routes),
+                    route_name=routes[-1].name,
                     customer=ids[place],
                     cost=network.detours[vehicle.depot, place] * vehicle.rate,
                     measure=instance.measures[stop.short_of],

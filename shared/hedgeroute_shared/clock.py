@@ -1,0 +1,83 @@
+"""Puts an instance's times on one clock, on which 25:00 is one o'clock the next night."""
+
+import math
+from typing import TYPE_CHECKING, Any
+
+from hedgeroute_shared.fields import FieldError
+from hedgeroute_shared.times import format_time
+
+if TYPE_CHECKING:
+    from hedgeroute_shared.instance import Instance, Path
+
+DAY = 1440
+# Hours such as 10:00 to 09:00 are likelier to be swapped than to last nearly a day.
+_LONGEST_NIGHT, _MORNING = 18 * 60, 6 * 60
+# A shift that starts this late and has no end is taken to last this long.
+_EVENING, _OPEN_SHIFT = 18 * 60, 12 * 60
+
+
+def settle_clock(instance: "Instance") -> list[str]:
+    """Change the times that are of the next day, and name whose they are. Twice does no more."""
+    moved: dict[str, None] = {}
+    places = list(zip(instance.place_ids, instance.places, strict=True))
+    for index, (label, place) in enumerate(places):
+        if _run_past_midnight(place, "opens", "closes", instance.place_path(index)):
+            moved[label] = None
+    for index, vehicle in enumerate(instance.vehicles):
+        depot = instance.depots_by_id[instance.depot_of(vehicle)]
+        if _run_past_midnight(vehicle, "shift_start", "shift_end", ("vehicles", index)):
+            moved[vehicle.name] = None
+        if _move_into(vehicle, "shift_start", "shift_end", depot.opens or 0, depot.closes):
+            moved[vehicle.name] = None
+
+    start, end = _working_day(instance)
+    for customer in instance.customers:
+        if _move_into(customer, "opens", "closes", start, end):
+            moved[customer.id] = None
+        if _move_into(customer, "release", "release", start, end):
+            moved[customer.id] = None
+    return list(moved)
+
+
+def _run_past_midnight(member: Any, start: str, end: str, path: "Path") -> bool:
+    earlier, later = getattr(member, start), getattr(member, end)
+    if earlier is None or later is None or later >= earlier:
+        return False
+    if later + DAY < earlier or (later > _MORNING and later + DAY - earlier > _LONGEST_NIGHT):
+        raise FieldError(
+            f"{end} ({format_time(later)}) is before {start} ({format_time(earlier)}); "
+            f"swap them, or for the next day write {format_time(later + DAY)}",
+            *path,
+            end,
+        )
+    setattr(member, end, later + DAY)
+    return True
+
+
+def _working_day(instance: "Instance") -> tuple[float, float | None]:
+    starts, ends = [], []
+    for vehicle in instance.vehicles:
+        depot = instance.depots_by_id[instance.depot_of(vehicle)]
+        starts.append(max(vehicle.shift_start or 0, depot.opens or 0))
+        given = (vehicle.shift_end, depot.closes)
+        ends.append(min((end for end in given if end is not None), default=math.inf))
+    return min(starts), None if math.inf in ends else max(ends)
+
+
+def _move_into(member: Any, first: str, last: str, start: float, end: float | None) -> bool:
+    """Move hours by a day, if they miss the working day as they stand and would then meet it."""
+    opens, closes = getattr(member, first), getattr(member, last)
+    if end is None and start >= _EVENING:
+        end = start + _OPEN_SHIFT
+    if end is None or (opens is None and closes is None):
+        return False
+    if (opens if closes is None else closes) < start and (opens or 0) + DAY < end and start < DAY:
+        setattr(member, first, None if opens is None else opens + DAY)
+        setattr(member, last, None if closes is None else closes + DAY)
+        return True
+    # Open from 22:00 to 06:00, on a round that starts at 04:00.
+    if opens and closes and end <= opens < DAY and closes - DAY > start:
+        setattr(member, first, 0.0)
+        setattr(member, last, closes - DAY)
+        return True
+    return False
