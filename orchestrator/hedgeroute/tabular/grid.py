@@ -3,7 +3,6 @@
 import csv
 import io
 import re
-import zipfile
 from collections import Counter
 from collections.abc import Iterator
 from datetime import date, time, timedelta
@@ -12,9 +11,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hedgeroute.tabular.reading import Reading
-from hedgeroute.tabular.text import decode, read_bytes, tidy, too_large
+from hedgeroute.tabular.text import decode, read_bytes, tidy
+from hedgeroute.tabular.workbooks import cell_name, inspect_workbook
 from hedgeroute.wording import listed
-from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 
 Cell = str | float | bool | date | time | timedelta
@@ -102,8 +101,7 @@ def _sheets(
         return InputError(f"{path}: cannot be opened as a workbook ({error}); save it again")
 
     try:
-        if content.startswith(_ZIP):
-            _check_archive(content, path, reading)
+        errors = inspect_workbook(content, path)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     except InputError:
         raise
@@ -115,10 +113,16 @@ def _sheets(
             found = workbook.get_sheet_by_name(name)
         except CalamineError as error:
             raise unreadable(error) from None
-        first = found.start[0] + 1 if found.start else 1
-        for number, cells in enumerate(found.to_python(skip_empty_area=True), start=first):
-            tidied = [_sheet_cell(cell) for cell in cells]
-            if any(cell != "" for cell in tidied):
+        top, left = found.start or (0, 0)
+        if faulty := errors.get(name):
+            names = listed([cell_name(*cell) for cell in sorted(faulty)], most=5)
+            reading.warn(f"{path}: formula errors such as #N/A are read as not known: {names}")
+        for number, cells in enumerate(found.to_python(skip_empty_area=True), start=top + 1):
+            tidied = [
+                "#N/A" if faulty and (number - 1, column) in faulty else _sheet_cell(cell)
+                for column, cell in enumerate(cells, start=left)
+            ]
+            if any(cell not in ("", "#N/A") for cell in tidied):
                 yield Row(number, tidied)
 
     names = [each.name for each in workbook.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
@@ -152,36 +156,3 @@ def _chosen_sheets(
         )
     reading.honoured.update(chosen)
     return list(chosen.values()) or names
-
-
-def _check_archive(content: bytes, path: Path, reading: Reading) -> None:
-    """Look for what calamine would choke on or hide, unpacking a piece at a time."""
-    errors: list[bytes] = []
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(member.file_size for member in archive.infolist()) > limits.FILE_BYTES:
-            raise too_large(path, " once unpacked")
-        for member in archive.infolist():
-            rows = columns = 0
-            with archive.open(member) as stream:
-                while piece := stream.read(2**22):
-                    errors += re.findall(rb'c r="(\w+)"[^>]* t="e"', piece)
-                    for letters, digits in re.findall(
-                        rb'c r="([A-Z]+)(\d+)"[^>]*[^/>]?(?<!/)>', piece
-                    ):
-                        rows, columns = (
-                            max(rows, int(digits)),
-                            max(columns, _column_number(letters)),
-                        )
-            # A sheet is loaded as a full rectangle, so one stray cell far out costs gigabytes.
-            if rows * columns > limits.SAMPLE_CELLS:
-                raise InputError(
-                    f"{path}: a sheet spans {rows:,} rows by {columns:,} columns, over the limit "
-                    f"of {limits.SAMPLE_CELLS:,} cells; delete the stray cells"
-                )
-    if errors:
-        cells = listed([cell.decode() for cell in errors], most=5)
-        reading.warn(f"{path}: formula errors such as #N/A are read as empty cells: {cells}")
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters)))
