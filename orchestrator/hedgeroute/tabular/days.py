@@ -8,6 +8,7 @@ from typing import NamedTuple
 from dateutil import parser
 
 from hedgeroute.tabular.grid import Cell, cell_text
+from hedgeroute.tabular.numbers import narrow
 from hedgeroute.tabular.reading import Reading
 from hedgeroute_shared.errors import InputError
 
@@ -122,7 +123,7 @@ def _is_spelt_as_date(cell: Cell) -> bool:
 def _as_date(cell: Cell, order: str) -> date | None:
     if isinstance(cell, date):
         return cell.date() if isinstance(cell, datetime) else cell
-    text = cell_text(cell)
+    text = narrow(cell_text(cell))
     try:
         if match := _YEAR_FIRST.fullmatch(text):
             return date(int(match[1]), int(match[2]), int(match[3]))

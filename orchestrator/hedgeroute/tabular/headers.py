@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from hedgeroute.tabular.grid import Cell, cell_text
 from hedgeroute.tabular.reading import Reading
+from hedgeroute.tabular.text import tidy
+from hedgeroute.tabular.units import without_unit
 from hedgeroute_shared.errors import InputError
 
 _MAPPED = -1
@@ -45,12 +47,10 @@ class Vocabulary:
         self, cells: list[Cell], roles: tuple[str, ...], reading: Reading
     ) -> dict[str, list[Match]]:
         """The columns that could be each role, best first."""
-        wishes = [(option, *self._parse_mapping(option)) for option in reading.columns]
+        wishes = [(option, *self._wish(option, cells)) for option in reading.columns]
         found: dict[str, list[Match]] = {}
         for column, cell in enumerate(cells):
-            mapped = [
-                (option, role) for option, role, header in wishes if header == (plain(cell) or cell)
-            ]
+            mapped = [(option, role) for option, role, columns in wishes if column in columns]
             reading.honoured.update(option for option, to in mapped if to == "ignore")
             is_taken = any(to in (*roles, "ignore") for _, to in mapped)
             for role in roles:
@@ -61,16 +61,17 @@ class Vocabulary:
                     found.setdefault(role, []).append(match)
         return {role: sorted(matches) for role, matches in found.items()}
 
-    def is_ignored(self, header: Cell, reading: Reading) -> bool:
-        ignored = ("ignore", plain(header) or header)
-        return any(self._parse_mapping(option) == ignored for option in reading.columns)
+    def ignored(self, cells: list[Cell], reading: Reading) -> set[int]:
+        wishes = (self._wish(option, cells) for option in reading.columns)
+        return {column for role, columns in wishes if role == "ignore" for column in columns}
 
     def rank(self, header: Cell, role: str) -> int | None:
         """How well a header names a role, from 0; None if it does not."""
         if not isinstance(header, str):
             return None
         # Also without a unit after it, or the word "customer" before it.
-        bare = re.sub(r"\s*[(\[].*[)\]]$|[ _](kg|km|m3|lbs?|min)$", "", header, flags=re.IGNORECASE)
+        bare = re.sub(r"\s*[(\[].*[)\]]$", "", header)
+        bare = without_unit(header) if bare == header else bare
         if role in self.qualified and qualifier(header, role):
             bare = role
         ranks = self._ranks[role]
@@ -86,6 +87,15 @@ class Vocabulary:
             for role, ranks in self.names.items()
         }
 
+    def _wish(self, option: str, cells: list[Cell]) -> tuple[str, list[int]]:
+        """A --column's role, and the columns that are closest to its header in spelling."""
+        role, header = self._parse_mapping(option)
+        for spell in (str, str.casefold, lambda text: plain(text) or text):
+            wanted = spell(tidy(header))
+            if columns := [at for at, cell in enumerate(cells) if spell(cell_text(cell)) == wanted]:
+                return role, columns
+        return role, []
+
     def _parse_mapping(self, option: str) -> tuple[str, str]:
         role, _, header = (part.strip() for part in option.partition("="))
         role = next((known for known in self.qualified if qualifier(role, known)), role.casefold())
@@ -95,4 +105,4 @@ class Vocabulary:
             raise InputError(
                 f"--column {option}: write ROLE=HEADER, with a role from {', '.join(self.names)}"
             )
-        return role, plain(header) or header
+        return role, header

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 from functools import lru_cache
 
@@ -15,10 +16,31 @@ _STYLES = {
 }
 
 
+_NOT_KNOWN = {"na", "n/a", "n.a.", "nan", "null", "none", "nil", "<na>", "\\n", "?"}
+_FORMULA_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])|Err:\d+")
+
+
+def narrow(text: str) -> str:
+    """With full-width digits and signs as the usual ones."""
+    return re.sub("[\uff01-\uff5e]+", lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
+
+
+def is_formula_error(cell: object) -> bool:
+    return isinstance(cell, str) and bool(_FORMULA_ERROR.fullmatch(cell))
+
+
+def is_not_known(cell: object) -> bool:
+    """Whether it is what a program writes in place of a value that it lacks."""
+    return isinstance(cell, str) and (cell.casefold() in _NOT_KNOWN or is_formula_error(cell))
+
+
 @lru_cache(maxsize=2**16)
 def readings(text: str) -> dict[str, float]:
     """What the text means under each decimal mark that it can be read with."""
-    text, found = text.replace("−", "-"), {}
+    text, found = narrow(text).replace("−", "-"), {}
+    # Accountants write a negative number as (4) or as 4-.
+    if negative := re.fullmatch(r"\((\d[^()]*)\)|(\d.*?) ?-", text):
+        text = f"-{negative[1] or negative[2]}"
     for decimal, style in _STYLES.items():
         if style.fullmatch(text):
             plain = re.sub(rf"[^-+\deE{decimal}]", "", text).replace(decimal, ".")

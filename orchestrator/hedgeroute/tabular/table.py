@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 from hedgeroute.tabular.grid import Grid, Row, cell_text, read_grids
 from hedgeroute.tabular.headers import Match, Vocabulary, plain
-from hedgeroute.tabular.numbers import decimal_marks
+from hedgeroute.tabular.numbers import decimal_marks, is_formula_error
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.totals import Essentials, filled, is_comment, is_footnote, is_total
+from hedgeroute.tabular.units import is_row_of_units
 from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
 
@@ -38,10 +39,15 @@ class Table:
         reading: Reading,
     ) -> None:
         self.source, self.header, self.matches = grid.source, header, matches
-        self.delimiter, self.reading, self._unread = grid.delimiter, reading, grid.rows
+        self.delimiter, self.reading = grid.delimiter, reading
         self.vocabulary = vocabulary
         self._taken: dict[str, int] = {}
         self.most_rows: tuple[int, str] | None = None  # the limit, and of what
+        self._units: Row | None = None  # a row of them under the header
+        first = list(islice(grid.rows, 1))
+        if matches and first and is_row_of_units(list(map(cell_text, first[0].cells))):
+            self._units = first.pop()
+        self._unread: Iterator[Row] = chain(first, grid.rows)
 
     def has(self, *roles: str) -> bool:
         return all(role in self.matches for role in roles)
@@ -66,11 +72,18 @@ class Table:
         return [match.column for match in matches if match.rank == matches[0].rank]
 
     def ambiguous(self, role: str) -> InputError:
+        if len({self.title(column) for column in self.rivals(role)}) < len(self.rivals(role)):
+            title = self.title(self.rivals(role)[0])
+            return InputError(f"{self.source}: two columns are headed {title!r}; rename one")
         rivals = " or ".join(repr(self.title(match.column)) for match in self.matches[role])
         return InputError(f"{self.source}: {role} could be {rivals}; give --column {role}=HEADER")
 
     def title(self, column: int) -> str:
         return cell_text(self.header.cells[column])
+
+    def title_with_unit(self, column: int) -> str:
+        below = self._units.cells[column : column + 1] if self._units else []
+        return f"{self.title(column)} ({cell_text(below[0])})" if any(below) else self.title(column)
 
     def where(self, row: Row, column: int | None = None) -> str:
         place = f"{self.source}, row {row.number}"
@@ -81,6 +94,8 @@ class Table:
         """The rows of data, as wide as the header: no totals, repeated headers or footnotes."""
         most, what = self.most_rows or (math.inf, "")
         width, rows = len(self.header.cells), []
+        if self._units:
+            self.reading.warn(f"{self.where(self._units)}: taken as the units of the columns")
         for row in self._unread:
             if len(row.cells) != width:
                 if any(cell != "" for cell in row.cells[width:]) and not is_comment(row):
@@ -98,7 +113,8 @@ class Table:
         while len(rows) > 1 and is_footnote(rows[-1], rows[-2]):
             self.reading.note(f"{self.where(rows.pop())}: skipped as a footnote")
         essentials = Essentials(
-            self._columns_of(*self.vocabulary.keys), self._columns_of(*self.vocabulary.positions)
+            self._best_columns(*self.vocabulary.keys),
+            self._best_columns(*self.vocabulary.positions),
         )
         totals = {index for index in range(len(rows)) if is_total(rows, index, essentials)}
         if totals:
@@ -106,22 +122,29 @@ class Table:
             self.reading.note(f"{self.source}, row {numbers}: skipped as a total")
         return [row for index, row in enumerate(rows) if index not in totals]
 
-    def _columns_of(self, *roles: str) -> list[int]:
+    def columns_of(self, role: str) -> list[int]:
+        """Those that could be this role, in any measure."""
+        roles = (name for name in self.matches if name.partition(".")[0] == role)
+        return list(dict.fromkeys(match.column for name in roles for match in self.matches[name]))
+
+    def _best_columns(self, *roles: str) -> list[int]:
         return [self.matches[role][0].column for role in roles if self.has(role)]
 
     def texts(self, role: str, required: bool = True) -> list[str]:
         column = self.column(role)
-        for row in self.rows if required else ():
-            if row.cells[column] == "":
-                raise InputError(
-                    f"{self.where(row, column)}: is empty; fill it in or delete the row"
-                )
-        return [cell_text(row.cells[column]) for row in self.rows]
+        cells = (row.cells[column] for row in self.rows)
+        texts = ["" if is_formula_error(cell) else cell_text(cell) for cell in cells]
+        if required and "" in texts:
+            row = self.rows[texts.index("")]
+            raise InputError(
+                f"{self.where(row, column)}: {row.cells[column] or 'is empty'}; fill it in"
+            )
+        return texts
 
     @cached_property
     def decimal_marks(self) -> set[str]:
         """Those that any of its numbers prove."""
-        labels = self._columns_of(*self.vocabulary.labels)
+        labels = self._best_columns(*self.vocabulary.labels)
         return decimal_marks(
             cell
             for row in self.rows
@@ -134,8 +157,12 @@ class Table:
         cells, taken = self.header.cells, self._taken.values()
         return [column for column, cell in enumerate(cells) if column not in taken and cell != ""]
 
+    @cached_property
+    def _ignored(self) -> set[int]:
+        return self.vocabulary.ignored(self.header.cells, self.reading)
+
     def is_ignored(self, column: int) -> bool:
-        return self.vocabulary.is_ignored(self.header.cells[column], self.reading)
+        return column in self._ignored
 
     def announce(self, days: tuple[int, ...] = ()) -> None:
         """Say which column was taken for what."""

@@ -54,6 +54,13 @@ def is_total(rows: list[Row], index: int, essentials: Essentials) -> bool:
     return any(sums) and index > 1 and (bare or unnamed or all(sums))
 
 
+def is_subtotal(row: Row, above: list[Row], amounts: list[int]) -> bool:
+    """Figures alone, which add up the several rows above."""
+    if len(above) < 2 or any(not (_value(c, ".") or _value(c, ",")) for c in filled(row)):
+        return False
+    return any(_adds_up(above, column, row.cells[column]) for column in amounts)
+
+
 def _value(cell: Cell, mark: str) -> float:
     return cell if isinstance(cell, float) else readings(cell_text(cell)).get(mark, 0.0)
 

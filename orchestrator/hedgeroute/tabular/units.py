@@ -1,0 +1,79 @@
+"""The units that headers state: "Distance (m)", "time_sec", "cost per mile"."""
+
+import re
+import unicodedata
+from typing import Literal, NamedTuple
+
+Kind = Literal["length", "time", "weight", "volume"]
+
+
+class Unit(NamedTuple):
+    name: str
+    kind: Kind
+    size: float  # in km, minutes, kg or m3
+
+    def per(self, other: "Unit") -> float:
+        """How many of the other make one of this."""
+        return self.size / other.size
+
+
+KM = Unit("km", "length", 1)
+_SPELLINGS = {
+    KM: "kms kilometre kilometres kilometer kilometers",
+    Unit("m", "length", 0.001): "metre metres meter meters mtr",
+    Unit("mi", "length", 1.609344): "mile miles",
+    Unit("ft", "length", 0.0003048): "feet",
+    Unit("yd", "length", 0.0009144): "yards",
+    Unit("min", "time", 1): "mins minute minutes minuten",
+    Unit("s", "time", 1 / 60): "sec secs second seconds sek sekunden",
+    Unit("ms", "time", 1 / 60_000): "milliseconds",
+    Unit("h", "time", 60): "hr hrs hour hours",
+    Unit("kg", "weight", 1): "kgs kilo kilos kilogram kilograms",
+    Unit("g", "weight", 0.001): "gram grams",
+    Unit("t", "weight", 1000): "tonne tonnes ton tons",
+    Unit("lb", "weight", 0.45359237): "lbs pounds",
+    Unit("m3", "volume", 1): "cbm",
+    Unit("l", "volume", 0.001): "litre litres liter liters ltr dm3",
+    Unit("hl", "volume", 0.1): "hectolitres",
+    Unit("cm3", "volume", 1e-6): "ml",
+    Unit("ft3", "volume", 0.028316846592): "cuft",
+}
+UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit.name, *words.split())}
+LOAD: tuple[Kind, ...] = ("weight", "volume")
+# What else stands in a row of units.
+_OTHER = re.compile(
+    r"[(\[].*[)\]]|[-–°%€$£]|deg(rees)?|text|pcs|pieces|units|crates|pallets|eur|usd|gbp|chf"
+    r"|h?h:mm(:ss)?|[ymd]{2,4}([-./][ymd]{2,4}){2}|\S{1,3}/(km|mi|h|day)",
+    re.IGNORECASE,
+)
+
+
+def words_of(text: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
+    return re.findall(r"[^\W_]+", spaced.replace("^", "").casefold())
+
+
+def unit_in(header: str, *kinds: Kind) -> Unit | None:
+    """The last unit of these kinds that a header names."""
+    named = (UNITS.get(word.lstrip("0123456789")) for word in reversed(words_of(header)))
+    return next((unit for unit in named if unit and unit.kind in kinds), None)
+
+
+def without_unit(header: str) -> str:
+    """ "travel time" for "Travel time in seconds"."""
+    words = words_of(header)
+    if len(words) > 1 and words[-1] in UNITS:
+        return " ".join(words[: -2 if words[-2] == "in" else -1])
+    return header
+
+
+def is_row_of_units(texts: list[str]) -> bool:
+    said = [unicodedata.normalize("NFKC", text).casefold() for text in texts if text]
+    return any(text != "-" for text in said) and all(
+        text in UNITS or _OTHER.fullmatch(text) for text in said
+    )
+
+
+def converted(value: float, factor: float) -> float:
+    """Without the noise in the last digits, so that 1.2 t is 1200 kg."""
+    return value if factor == 1 else float(f"{value * factor:.13g}")
