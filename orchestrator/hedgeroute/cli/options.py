@@ -138,7 +138,9 @@ input_options = _together(
     ),
     click.option("--vehicles", type=PATH, help="A table of vehicle types, in place of --capacity."),
     click.option(
-        "--depot", metavar="LAT,LON", help="The depot's position, if no row has the id depot."
+        "--depot",
+        metavar="LAT,LON|ID",
+        help="The depot's position or id, if no row has the id depot.",
     ),
     click.option("--depots", type=PATH, help="A table of id and position, for several depots."),
     click.option("--bans", type=PATH, help="A table of id and a vehicle that may not serve it."),

@@ -3,14 +3,17 @@
 from collections import defaultdict
 from pathlib import Path
 
-from hedgeroute.readers.history import add_up, is_depot
+from hedgeroute.readers.history import is_depot
 from hedgeroute.readers.measures import amounts, claim_measures
 from hedgeroute.readers.names import Names, instance_of_rows
+from hedgeroute.readers.orders import add_up, check_returns
 from hedgeroute.readers.roles import VOCABULARY
 from hedgeroute.tabular.columns import Values
 from hedgeroute.tabular.days import number_days
+from hedgeroute.tabular.lines import fill_down
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import Shape, read_table
+from hedgeroute.tabular.units import UNITS
 from hedgeroute.wording import listed
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
@@ -28,10 +31,13 @@ def read_actuals(path: Path, result: Result, reading: Reading) -> list[dict[str,
     """Each instance's demand by customer and measure, for all on its chosen plan's routes."""
     table = read_table(path, _ACTUALS, reading)
     instances = [outcome.problem for outcome in result.instances]
+    for instance in instances:
+        claim_measures(table, "demand", instance.measures)
+    fill_down(table, "id", "instance")
     ids, rows_in = table.texts("id"), {}
-    for measures in dict.fromkeys(tuple(instance.measures) for instance in instances):
-        claim_measures(table, "demand", [*measures])
-        rows_in[measures] = amounts(table, "demand", [*measures])
+    for unit, *measures in dict.fromkeys((each.load_unit, *each.measures) for each in instances):
+        rows_in[unit, *measures] = amounts(table, "demand", measures, UNITS.get(unit or ""))
+        check_returns(table, rows_in[unit, *measures])
     if table.has("day"):
         cells = (row.cells[table.column("day")] for row in table.rows)
         days = number_days((cell for cell in cells if cell != ""), lambda _: table.source, reading)
@@ -45,7 +51,7 @@ def read_actuals(path: Path, result: Result, reading: Reading) -> list[dict[str,
     strangers = []
     for row, (owner, label) in enumerate(zip(owners, ids, strict=True)):
         instance = instances[owner]
-        amount = rows_in[tuple(instance.measures)][row]
+        amount = rows_in[instance.load_unit, *instance.measures][row]
         if (index := names[owner].find(label)) is None:
             strangers += [] if is_depot(label) or label in instance.depots_by_id else [label]
         elif any(part is not None for part in amount):
@@ -65,7 +71,9 @@ def _totals(
 ) -> dict[str, list[float]]:
     routes = outcome.chosen.routes if outcome.chosen else []
     demand: dict[str, list[float]] = {stop: [] for route in routes for stop in route.stops}
-    totals = {customer: add_up(given, reading) for customer, given in lines.items()}
+    totals = {
+        customer: add_up(given, reading.missing == "zero") for customer, given in lines.items()
+    }
     for at, measure in enumerate(outcome.problem.measures):
         unit = f" in {measure}" if measure else ""
         known = {stop: total for stop in totals if (total := totals[stop][at]) is not None}

@@ -1,5 +1,6 @@
 """The table of customers, which may be a table of orders that carries their positions."""
 
+import math
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -20,11 +21,14 @@ from hedgeroute.readers.history import (
     history_by_rows,
     is_depot,
 )
-from hedgeroute.readers.measures import amounts, claim_measures, warn_of_unused
+from hedgeroute.readers.measures import amounts, claim_measures, plain_unit, warn_of_unused
+from hedgeroute.readers.orders import add_up, check_returns
 from hedgeroute.readers.roles import VOCABULARY
 from hedgeroute.tabular.columns import Column, Values
+from hedgeroute.tabular.lines import fill_down
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import Shape, Table, read_table
+from hedgeroute.tabular.units import Unit
 from hedgeroute.wording import counted, listed
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
@@ -44,6 +48,8 @@ class Customers(NamedTuple):
     depot: Entry | None
     history: History | None  # if the table holds one
     warnings: list[str]
+    unit: Unit | None  # of plain forecasts
+    position_unit: Unit | None
 
 
 def open_customers(path: Path, reading: Reading) -> Table:
@@ -51,14 +57,24 @@ def open_customers(path: Path, reading: Reading) -> Table:
 
 
 def read_customers(
-    path: Path, has_history: bool, measures: list[Measure], cv: float | None, reading: Reading
+    path: Path,
+    has_history: bool,
+    measures: list[Measure],
+    cv: float | None,
+    depot_id: str | None,
+    reading: Reading,
 ) -> Customers:
     table = open_customers(path, reading)
     for role in ("demand", "mean", "sd"):
         claim_measures(table, role, measures)
     lists_orders = table.has("day", "demand")
-    if not lists_orders:
+    mean_role = "demand" if not (table.has("mean") or lists_orders or has_history) else "mean"
+    if lists_orders:
+        fill_down(table, "id", "day")
+    elif not (mean_role == "demand" and table.has("demand")):
         table.most_rows = (limits.CUSTOMERS, "customers")
+    elif table.has("id") and not _places_without_id(table):
+        fill_down(table, "id")
     entries = [
         Entry(row, {"id": label}) for row, label in zip(table.rows, table.texts("id"), strict=True)
     ]
@@ -68,9 +84,8 @@ def read_customers(
         fill_times(table, entries, "release", reading)
     if table.has("skip_cost"):
         fill(entries, "skip_cost", Column(table, "skip_cost").amounts())
-    mean_role = "demand" if not (table.has("mean") or lists_orders or has_history) else "mean"
     if table.has(mean_role):
-        _add_forecasts(table, entries, mean_role, measures, cv)
+        entries = _with_forecasts(table, entries, mean_role, measures, cv)
 
     history, days, warnings = None, tuple[int, ...](), list[str]()
     if lists_orders:
@@ -82,21 +97,35 @@ def read_customers(
     table.announce(days)
     warn_of_limits(table)
 
-    depot = next((entry for entry in entries if is_depot(entry.fields["id"])), None)
+    named = [entry for entry in entries if entry.fields["id"] == depot_id]
+    depot = next(iter(named or (entry for entry in entries if is_depot(entry.fields["id"]))), None)
     customers = [entry for entry in entries if entry is not depot]
     if depot:
         kept = ("name", *PLACE_ROLES)
         depot = Entry(depot.row, {key: value for key, value in depot.fields.items() if key in kept})
-    return Customers(table, customers, depot, history, warnings)
+    unit = plain_unit(table, mean_role, measures)
+    position_unit = Column(table, "x").unit("length") if table.has("x") else None
+    return Customers(table, customers, depot, history, warnings, unit, position_unit)
 
 
-def _add_forecasts(
+def _places_without_id(table: Table) -> bool:
+    """A row with a position of its own is a customer who lacks an id, and no further line."""
+    positions = [match.column for role in ("x", "lat") for match in table.matches.get(role, ())]
+    unnamed = (row for row in table.rows if row.cells[table.column("id")] == "")
+    return any(row.cells[column] != "" for row in unnamed for column in positions)
+
+
+def _with_forecasts(
     table: Table, entries: list[Entry], mean_role: str, measures: list[Measure], cv: float | None
-) -> None:
+) -> list[Entry]:
     nothing: Values = [None] * len(measures)
     means = amounts(table, mean_role, measures)
     warn_of_unused(table, mean_role)
-    sds = amounts(table, "sd", measures) if table.has("sd") else [nothing] * len(entries)
+    sds = (
+        amounts(table, "sd", measures, plain_unit(table, mean_role, measures))
+        if table.has("sd")
+        else [nothing] * len(entries)
+    )
     if not table.has("sd") and cv is None:
         table.reading.warn(
             f"{table.source}: has no sd column, so demand is taken as certain; or give --cv"
@@ -105,7 +134,22 @@ def _add_forecasts(
 
     swings = Column(table, "swing").numbers() if table.has("swing") else [None] * len(entries)
 
-    for entry, mean, sd, family, swing in zip(entries, means, sds, families, swings, strict=True):
+    lines = (
+        _lines_by_customer(table, entries)
+        if mean_role == "demand"
+        else [[at] for at in range(len(entries))]
+    )
+    check_returns(table, means, may_return=len(lines) < len(entries))
+
+    for first, *others in lines:
+        entry, family, swing = entries[first], families[first], swings[first]
+        orders = [means[at] for at in (first, *others) if means[at] != nothing]
+        mean, sd = add_up(orders or [nothing], False), sds[first]
+        for at in others:
+            entry.fields.update(entries[at].fields | entry.fields)
+            sd = [
+                a if b is None else math.hypot(a or 0, b) for a, b in zip(sd, sds[at], strict=True)
+            ]
         forecast: dict[str, Any] = {"family": family.casefold()} if family else {}
         if forecast.get("family") != "poisson" and (cv is not None or not table.has("sd")):
             sd = [m and m * (cv or 0) if s is None else s for m, s in zip(mean, sd, strict=True)]
@@ -119,6 +163,26 @@ def _add_forecasts(
                 forecast["sd" if key == "sd" else "mean"] = by_measure(measures, values)
         if forecast.keys() - {"family"}:
             entry.fields["demand"] = forecast if swing is None else forecast | {"swing": swing}
+    return [entries[first] for first, *_ in lines]
+
+
+def _lines_by_customer(table: Table, entries: list[Entry]) -> list[list[int]]:
+    """Rows with one id are that customer's orders, unless they say different things of it."""
+    lines: list[list[int]] = []
+    by_id: dict[str, list[int]] = {}
+    for at, (_, fields) in enumerate(entries):
+        earlier = by_id.get(fields["id"])
+        first = entries[earlier[0]].fields if earlier else {}
+        if earlier and all(first.get(key, value) == value for key, value in fields.items()):
+            earlier.append(at)
+        else:
+            lines.append(by_id.setdefault(fields["id"], [at]) if not earlier else [at])
+    if several := [label for label, rows in by_id.items() if len(rows) > 1]:
+        table.reading.warn(
+            f"{table.source}: has several rows for {listed(several, most=5)} and no days, so "
+            "each one's orders are added up; if they are of several days, give --column day=HEADER"
+        )
+    return lines
 
 
 def _one_each(orders: list[Entry]) -> tuple[list[Entry], list[str]]:
@@ -146,6 +210,6 @@ def _refuse_repeats(table: Table, entries: list[Entry]) -> None:
         if first_rows.setdefault(label, row.number) != row.number:
             raise InputError(
                 f"{table.where(row)}: the id {label!r} is repeated from row {first_rows[label]}; "
-                "give each customer its own id, or for a table of orders give "
-                "--column day=HEADER --column demand=HEADER"
+                "give each customer its own id, or if the rows are its orders, make their other "
+                "cells agree and give --column demand=HEADER"
             )

@@ -13,7 +13,7 @@ from hedgeroute_shared import limits
 _DEPOTS = Shape(
     "depots",
     VOCABULARY,
-    ("id", "depot", "name", *PLACE_ROLES, "loading_minutes"),
+    ("id", "depot", "name", *PLACE_ROLES, "opens_beside", "closes_beside", "loading_minutes"),
     lambda roles: bool(roles & {"id", "depot"} and roles & {"x", "lat"}),
 )
 

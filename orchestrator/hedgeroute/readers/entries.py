@@ -9,7 +9,8 @@ from hedgeroute.readers.history import (
 )
 from hedgeroute.readers.measures import find_measures
 from hedgeroute.tabular.columns import Column
-from hedgeroute.tabular.grid import Row
+from hedgeroute.tabular.days import looks_like_date
+from hedgeroute.tabular.grid import Row, cell_text
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import Table
 from hedgeroute.wording import listed
@@ -41,7 +42,7 @@ def fill_times(table: Table, entries: list[Entry], role: str, reading: Reading) 
     """Times of day. Hours written as plain numbers would be taken for minutes, so say so."""
     column = Column(table, role)
     values = column.times()
-    if 0 < max((value or 0 for value in values), default=0) <= 24:
+    if 0 < max((value for value in values if isinstance(value, float)), default=0) <= 24:
         reading.warn(
             f"{table.source}: column {column.title} was read as minutes after midnight; "
             "if it holds hours, write them as HH:MM"
@@ -90,6 +91,7 @@ def fill_places(table: Table, entries: list[Entry], reading: Reading) -> None:
     if names:
         table.matches["name"] = names[:1]
         fill(entries, "name", table.texts("name", required=False))
+    _complete_hours(table)
     # A table with both kinds of position is planned on the globe.
     unused = ("x", "y") if table.has("lat", "lon") else ()
     for role in (role for role in PLACE_ROLES if table.has(role) and role not in unused):
@@ -102,3 +104,17 @@ def fill_places(table: Table, entries: list[Entry], reading: Reading) -> None:
             fill(entries, role, Column(table, role).minutes())
         else:
             fill_times(table, entries, role, reading)
+
+
+def _complete_hours(table: Table) -> None:
+    """One end of the hours is never taken while the other is passed over."""
+    for given, other in (("opens", "closes"), ("closes", "opens")):
+        if not table.has(given) or table.has(other) or not table.has(f"{other}_beside"):
+            continue
+        match = table.matches[f"{other}_beside"][0]
+        cells = [row.cells[match.column] for row in table.rows]
+        # A due date may be just that.
+        if not any(looks_like_date(cell) for cell in cells) or any(
+            ":" in cell_text(cell) for cell in cells
+        ):
+            table.matches[other] = [match]

@@ -1,28 +1,41 @@
 """Order history: a row for each order, or a column for each day."""
 
-import math
 import re
 from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from hedgeroute.figures import percent
-from hedgeroute.readers.measures import amounts, claim_measures, warn_of_unused
+from hedgeroute.readers.measures import amounts, claim_measures, plain_unit, warn_of_unused
+from hedgeroute.readers.orders import add_up, check_returns, warn_of_returns
 from hedgeroute.readers.roles import VOCABULARY
 from hedgeroute.tabular.columns import Column, Values
 from hedgeroute.tabular.days import Days, label_form, looks_like_date, number_days
-from hedgeroute.tabular.grid import Cell, cell_text
+from hedgeroute.tabular.grid import Cell, Row, cell_text
 from hedgeroute.tabular.headers import plain
+from hedgeroute.tabular.lines import fill_down
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import Shape, Table, read_table
 from hedgeroute.tabular.text import tidy
+from hedgeroute.tabular.units import Unit
 from hedgeroute.wording import counted, listed
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.measures import Measure, by_measure
 
 PLACE_ROLES = ("x", "y", "lat", "lon", "opens", "closes", "service_minutes")
-ROLES = ("id", "name", *PLACE_ROLES, "mean", "sd", "family", "day", "demand")
+ROLES = (
+    "id",
+    "name",
+    *PLACE_ROLES,
+    "opens_beside",
+    "closes_beside",
+    "mean",
+    "sd",
+    "family",
+    "day",
+    "demand",
+)
 _HISTORY = Shape(
     "history",
     VOCABULARY,
@@ -39,6 +52,7 @@ class History(NamedTuple):
     days: Days
     measures: list[Measure]
     orders: dict[str, dict[int, Values]]  # by customer, day and measure
+    unit: Unit | None = None  # of a plain demand
 
 
 def is_depot(label: str) -> bool:
@@ -61,16 +75,14 @@ def read_history(path: Path, measures: list[Measure], reading: Reading) -> Histo
 
 
 def history_by_rows(table: Table, measures: list[Measure], reading: Reading) -> History:
-    ids, day_column = table.texts("id"), table.column("day")
+    fill_down(table, "id", "day")
+    if not table.has("day"):
+        _check_no_days(table)
+    ids, given = table.texts("id"), amounts(table, "demand", measures)
     _check_not_order_numbers(table, ids)
-    orders = [
-        (row, customer, amount)
-        for row, customer, amount in zip(
-            table.rows, ids, amounts(table, "demand", measures), strict=True
-        )
-        if not is_depot(customer)
-    ]
     warn_of_unused(table, "demand")
+    check_returns(table, given)
+    orders = [each for each in zip(table.rows, ids, given, strict=True) if not is_depot(each[1])]
     nothing: Values = [None] * len(measures)
     if blank := [str(row.number) for row, _, amount in orders if amount == nothing]:
         reading.warn(f"{table.source}: no demand on row {listed(blank, most=5)}; taken as no order")
@@ -80,38 +92,54 @@ def history_by_rows(table: Table, measures: list[Measure], reading: Reading) -> 
             f"{table.source}: a measure is empty on row {listed(gaps, most=5)}; taken as not "
             "observed that day; if it means none, write 0"
         )
-    for row, _, amount in orders:
-        if amount != nothing and row.cells[day_column] == "":
-            raise InputError(f"{table.where(row, day_column)}: is empty; give the order's day")
 
-    def where(cell: Cell) -> str:
-        return table.where(
-            next(row for row in table.rows if row.cells[day_column] == cell), day_column
-        )
-
-    days = number_days(
-        (row.cells[day_column] for row, *_ in orders if row.cells[day_column] != ""), where, reading
-    )
+    days, numbers = _days_of(table, [row for row, *_ in orders])
     lines: dict[str, dict[int, list[Values]]] = defaultdict(lambda: defaultdict(list))
-    for row, customer, amount in orders:
+    for (row, customer, amount), day in zip(orders, numbers, strict=True):
         if amount != nothing:
-            lines[customer][days.numbers[row.cells[day_column]]].append(amount)
+            if day is None:
+                where = table.where(row, table.column("day"))
+                raise InputError(f"{where}: is empty; give the order's day")
+            lines[customer][day].append(amount)
     totals = {
-        customer: {day: add_up(of_day, reading) for day, of_day in by_day.items()}
+        customer: {day: add_up(of_day, reading.missing == "zero") for day, of_day in by_day.items()}
         for customer, by_day in lines.items()
     }
-    return History(table.source, days, measures, totals)
+    return History(table.source, days, measures, totals, plain_unit(table, "demand", measures))
 
 
-def add_up(lines: list[Values], reading: Reading) -> Values:
-    """Each measure's total. It is unknown if a line lacks it, unless what is missing is zero."""
-    # Fifteen digits are what a sheet keeps, so that 0.1 and 0.2 add up to 0.3.
-    return [
-        None
-        if None in parts and reading.missing != "zero"
-        else float(f"{math.fsum(filter(None, parts)):.15g}")
-        for parts in zip(*lines, strict=True)
-    ]
+def _check_no_days(table: Table) -> None:
+    """A column with dates, or with a label that customers share, may be the days."""
+    ids = table.texts("id")
+    if not table.has("demand"):
+        table.column("day")  # which says that it is missing
+    known = {match.column for matches in table.matches.values() for match in matches}
+    for column in (c for c in table.unused() if c not in known and not table.is_ignored(c)):
+        cells = [row.cells[column] for row in table.rows]
+        is_shared = len(set(zip(cells, ids, strict=True))) > len(set(cells))
+        if any(cells) and (is_shared or any(map(looks_like_date, cells[:5]))):
+            raise InputError(
+                f"{table.source}: has no column for day; give --column day=HEADER, or if these "
+                f"are one day's orders, --column 'ignore={table.title(column)}'"
+            )
+
+
+def _days_of(table: Table, rows: list[Row]) -> tuple[Days, list[int | None]]:
+    """The days, and each row's."""
+    if not table.has("day"):
+        table.reading.warn(
+            f"{table.source}: has no column of days, so each customer's orders are added up as "
+            "one day's"
+        )
+        return Days({"": 0}), [0] * len(rows)
+    column = table.column("day")
+
+    def where(cell: Cell) -> str:
+        return table.where(next(row for row in rows if row.cells[column] == cell), column)
+
+    cells = [row.cells[column] for row in rows]
+    days = number_days((cell for cell in cells if cell != ""), where, table.reading)
+    return days, [days.numbers.get(cell) for cell in cells]
 
 
 def _check_not_order_numbers(table: Table, ids: list[str]) -> None:
@@ -154,7 +182,7 @@ def history_by_columns(
             f"several; give a row for each order, with {', '.join(['day', 'id', *wanted])}"
         )
     ids = table.texts("id")
-    orders: dict[str, dict[int, float]] = {}
+    orders: dict[str, dict[int, list[Values]]] = {}
     for row, customer in zip(table.rows, ids, strict=True):
         if customer in orders:
             raise InputError(
@@ -164,14 +192,14 @@ def history_by_columns(
         orders[customer] = {}
     headers = [table.header.cells[column] for column in columns]
     days = number_days(headers, lambda _: table.where(table.header), reading)
-    for column, header in zip(columns, headers, strict=True):
-        for customer, amount in zip(ids, Column(table, column).amounts(), strict=True):
+    given = [Column(table, column).orders() for column in columns]
+    warn_of_returns(table, [list(row) for row in zip(*given, strict=True)])
+    for of_day, header in zip(given, headers, strict=True):
+        for customer, amount in zip(ids, of_day, strict=True):
             if amount is not None:
-                orders[customer][days.numbers[header]] = (
-                    orders[customer].get(days.numbers[header], 0) + amount
-                )
-    totals: dict[str, dict[int, Values]] = {
-        customer: {day: [amount] for day, amount in seen.items()}
+                orders[customer].setdefault(days.numbers[header], []).append([amount])
+    totals = {
+        customer: {day: add_up(lines, False) for day, lines in seen.items()}
         for customer, seen in orders.items()
         if not is_depot(customer)
     }

@@ -10,6 +10,7 @@ from hedgeroute.readers.instance import load_tables
 from hedgeroute.readers.origins import Origins
 from hedgeroute.readers.request_file import instances_in, parse_request_file
 from hedgeroute.readers.vrplib.instance import read_vrplib
+from hedgeroute.readers.vrplib.solomon import from_solomon
 from hedgeroute.tabular.numbers import readings
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.text import decode, read_bytes
@@ -92,6 +93,7 @@ def _from_file(path: Path, inputs: Inputs, reading: Reading, origins: Origins) -
         raise InputError(f"{path}: is a table; give it as --customers {path}")
     text = decode(read_bytes(path), path, reading)
     if path.suffix.lower() != ".json" and not text.lstrip().startswith(("{", "[")):
+        text = from_solomon(text, path) or text
         return {
             "instances": [read_vrplib(text, path, inputs.cv, inputs.rounding, reading, origins)]
         }
@@ -111,16 +113,17 @@ def _from_tables(inputs: Inputs, origins: Origins) -> dict[str, Any]:
     if inputs.customers and inputs.history:
         instance["history"] = inputs.history
     if inputs.depot:
-        instance["depot"] = {"position": _position(inputs.depot)}
+        instance["depot"] = _depot(inputs.depot)
         origins.add(("instances", 0, "depot"), "--depot")
     return {"instances": [instance]}
 
 
-def _position(text: str) -> list[float]:
+def _depot(text: str) -> dict[str, list[float]] | str:
+    """A position, or else an id."""
     parts = [readings(part.strip()) for part in re.split(";" if ";" in text else ",", text)]
     if len(parts) != 2 or not all(parts):
-        raise InputError(f"--depot {text}: write two numbers, as in --depot 43.37,17.60")
-    return [min(part.values(), key=abs) for part in parts]
+        return text
+    return {"position": [min(part.values(), key=abs) for part in parts]}
 
 
 def _override(instance: dict[str, Any], inputs: Inputs, index: int, origins: Origins) -> None:

@@ -5,7 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from hedgeroute.readers.bans import attach_bans
+from hedgeroute.readers.conversions import Stated, convert_distances, convert_loads
 from hedgeroute.readers.customers import Customers, open_customers, read_customers
+from hedgeroute.readers.dated_hours import put_on_one_clock
 from hedgeroute.readers.depots import read_depots
 from hedgeroute.readers.entries import locator
 from hedgeroute.readers.history import attach_history, open_history, read_history
@@ -30,7 +32,8 @@ def load_tables(
     files = {key: path for key in TABLE_KEYS if isinstance(path := instance.get(key), Path)}
     for key in files.keys() & {"history", "bans"}:
         del instance[key]
-    _load_fleet(instance, files, at, reading, origins)
+    stated, depot_id = Stated(), _depot_id(instance) if "customers" in files else None
+    _load_fleet(instance, files, at, stated, reading, origins)
     vehicles = _entries(instance, "vehicles")
     measures: list[Measure] = [*names_in(vehicles[0].get("capacity"))] if vehicles else []
     measures = measures or [None]
@@ -39,29 +42,49 @@ def load_tables(
     if "customers" in files:
         # A file that is named twice is either one table of orders, or a workbook with both.
         history_apart = files.get("history") not in (None, files["customers"])
-        read = read_customers(files["customers"], history_apart, measures, cv, reading)
+        read = read_customers(files["customers"], history_apart, measures, cv, depot_id, reading)
         instance["customers"] = [entry.fields for entry in read.customers]
         origins.add((*at, "customers"), locator(read.table, read.customers))
         history, warnings = read.history, read.warnings
+        stated.forecasts, stated.positions = read.unit, read.position_unit
         if cv is not None and not any("demand" in entry.fields for entry in read.customers):
             reading.warn("--cv is not used: it is for customers with a mean, not for a history")
-        _take_depot(instance, read, at, origins)
+        _take_depot(instance, read, depot_id, at, origins)
 
     if not (customers := _entries(instance, "customers")):
         return  # validation says what is wrong with them
     if "history" in files:
         history = history or read_history(files["history"], measures, reading)
     if history:
+        stated.history = history.unit
+        history.orders.pop(depot_id or "", None)
         _take_dates(instance, history.days, reading)
         warnings += attach_history(customers, history, reading)
     if "bans" in files:
         names = [str(vehicle["name"]) for vehicle in vehicles if "name" in vehicle]
         warnings += attach_bans(files["bans"], customers, names, reading)
-    for key in files.keys() & {"distances", "durations"}:
-        places = Places(_ids(_entries(instance, "depots")), _ids(customers))
-        instance[key] = read_matrix(files[key], key, places, reading)
+    depots = _entries(instance, "depots")
+    places = Places(_ids(depots), _ids(customers), depot_id)
+    if "distances" in files:
+        instance["distances"], stated.distances = read_matrix(
+            files["distances"], "distances", places, reading
+        )
+    if "durations" in files:
+        instance["durations"], _ = read_matrix(files["durations"], "durations", places, reading)
+
+    convert_loads(instance, stated, reading)
+    convert_distances(instance, stated, reading)
+    depots = depots or [each for each in [instance.get("depot")] if isinstance(each, dict)]
+    put_on_one_clock([*depots, *customers, *vehicles], reading)
     if warnings and isinstance(notes := instance.get("notes") or [], list):
         instance["notes"] = notes + warnings
+
+
+def _depot_id(instance: dict[str, Any]) -> str | None:
+    """The id that the tables know the depot by, if that is given in its place."""
+    return (
+        tidy(str(instance.pop("depot"))) if isinstance(instance.get("depot"), str | int) else None
+    )
 
 
 def _take_dates(instance: dict[str, Any], days: Days, reading: Reading) -> None:
@@ -86,6 +109,7 @@ def _load_fleet(
     instance: dict[str, Any],
     files: dict[str, Path],
     at: FieldPath,
+    stated: Stated,
     reading: Reading,
     origins: Origins,
 ) -> None:
@@ -96,7 +120,7 @@ def _load_fleet(
     if "vehicles" in files:
         ordered_in = partial(_is_ordered_in, instance, files, reading)
         table, vehicles = read_vehicles(
-            files["vehicles"], "depots" in instance, ordered_in, reading
+            files["vehicles"], "depots" in instance, ordered_in, stated, reading
         )
         instance["vehicles"] = [entry.fields for entry in vehicles]
         origins.add((*at, "vehicles"), locator(table, vehicles))
@@ -125,7 +149,9 @@ def _is_ordered_in(
     return False
 
 
-def _take_depot(instance: dict[str, Any], read: Customers, at: FieldPath, origins: Origins) -> None:
+def _take_depot(
+    instance: dict[str, Any], read: Customers, depot_id: str | None, at: FieldPath, origins: Origins
+) -> None:
     if "depots" in instance:
         if read.depot:
             where = read.table.where(read.depot.row)
@@ -138,6 +164,13 @@ def _take_depot(instance: dict[str, Any], read: Customers, at: FieldPath, origin
             in_row = locator(read.table, [read.depot])
             origins.add((*at, "depot"), lambda path: in_row((0, *path)))
         instance["depot"] = _depot(read.depot.fields, instance.get("depot"))
+    if depot_id:
+        if not (read.depot or instance.get("distances")):
+            raise InputError(
+                f"{read.table.source}: has no row with the id {depot_id!r} for the depot; "
+                "give one of its ids, or a position as in --depot 43.37,17.60"
+            )
+        instance.setdefault("depot", {}).setdefault("name", depot_id)
     _place_depot(instance, read.table.source)
 
 
@@ -150,7 +183,8 @@ def _place_depot(instance: dict[str, Any], source: str) -> None:
     depot = instance.get("depot")
     if not depot and not instance.get("distances"):
         raise InputError(
-            f"{source}: has no depot; add a row whose id is depot, or give --depot LAT,LON"
+            f"{source}: has no depot; add a row whose id is depot, "
+            "or give --depot ID or --depot LAT,LON"
         )
     # The two numbers of --depot are x and y where the customers' are.
     if isinstance(depot, dict) and "position" in depot:

@@ -1,31 +1,20 @@
 """Columns by measure: `demand.kg`, and what people write for it, such as "Total weight (kg)"."""
 
-import re
-import unicodedata
 from typing import NamedTuple
 
 from hedgeroute.tabular.columns import Column, Values
 from hedgeroute.tabular.headers import Match, qualifier
 from hedgeroute.tabular.table import Table
+from hedgeroute.tabular.units import LOAD, UNITS, Unit, converted, words_of
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.measures import Measure
 
-_SPELLINGS = {
-    "kg": "kg kgs kilo kilos kilograms",
-    "t": "t tonnes tons",
-    "lb": "lb lbs pounds",
-    "m3": "m3 cbm",
-    "l": "l litres liters",
-    "ft3": "ft3 cuft",
-    "pallets": "pallets pallet",
-    "ldm": "ldm",
-    "crates": "crates",
-    "cases": "cases",
-    "parcels": "parcels",
+_COUNTED = {"pallet": "pallets"} | {
+    name: name for name in ("pallets", "ldm", "crates", "cases", "parcels")
 }
-_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+_UNITS = {word: unit.name for word, unit in UNITS.items() if unit.kind in LOAD} | _COUNTED
 _KINDS = {"weight": "weight", "payload": "weight", "volume": "volume", "cube": "volume"}
-_KINDS |= dict.fromkeys(("kg", "t", "lb"), "weight") | dict.fromkeys(("m3", "l", "ft3"), "volume")
+_KINDS |= {unit.name: unit.kind for unit in UNITS.values() if unit.kind in LOAD}
 
 # For each role, the words that say so. A demand or a capacity may do without: "Volume".
 _ROLE_WORDS = {
@@ -63,17 +52,17 @@ def find_measures(table: Table, role: str, known: tuple[str, ...] = ()) -> list[
         elif (column in spoken_for and not option) or table.is_ignored(column):
             continue
         elif name := qualifier(title, role):
-            found.append(Found(_DOTTED, column, name, option))
-        elif worded := _in_words(title, role, known):
+            found.append(Found(_DOTTED, column, name.lower() if title.isupper() else name, option))
+        elif worded := _in_words(table.title_with_unit(column), role, known):
             found.append(Found(worded[0], column, worded[1], option))
     return found
 
 
 def _in_words(title: str, role: str, known: tuple[str, ...]) -> tuple[int, str] | None:
-    words = _words(title)
-    own = next((name for name in known if _words(name) and {*_words(name)} <= {*words}), None)
+    words = words_of(title)
+    own = next((name for name in known if words_of(name) and {*words_of(name)} <= {*words}), None)
     named = [word for word in words if word in _UNITS or word in _KINDS]
-    rest = set(words) - {*named, *_words(own or "")} - _FILLERS
+    rest = set(words) - {*named, *words_of(own or "")} - _FILLERS
     says_so = bool(_ROLE_WORDS[role] & set(words))
     if (
         not (own or named)
@@ -85,15 +74,17 @@ def _in_words(title: str, role: str, known: tuple[str, ...]) -> tuple[int, str] 
     return _WORDED if says_so else _BARE, own or unit or _KINDS[named[0]]
 
 
-def _words(text: str) -> list[str]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFKC", text))
-    return re.findall(r"[^\W_]+", spaced.casefold())
-
-
 def is_same(first: str, second: str) -> bool:
     """Whether two names can be one measure: kg and kgs, or kg and weight, but not kg and t."""
-    a, b = (_UNITS.get(name, name) for name in (" ".join(_words(first)), " ".join(_words(second))))
+    a, b = (
+        _UNITS.get(name, name) for name in (" ".join(words_of(first)), " ".join(words_of(second)))
+    )
     return first == second or bool(a and b and (a == b or _KINDS.get(a) == b or _KINDS.get(b) == a))
+
+
+def _convertible(first: str, second: str) -> bool:
+    a, b = (UNITS.get(name.casefold()) for name in (first, second))
+    return bool(a and b and a.kind == b.kind)
 
 
 def claim_measures(table: Table, role: str, measures: list[Measure]) -> None:
@@ -101,19 +92,44 @@ def claim_measures(table: Table, role: str, measures: list[Measure]) -> None:
     names = tuple(filter(None, measures))
     found = find_measures(table, role, names) if names else []
     for name in names:
-        alike = [each for each in found if each.measure == name] or [
-            each for each in found if each.measure not in names and is_same(each.measure, name)
-        ]
+        alike = (
+            [each for each in found if each.measure == name]
+            or [each for each in found if each.measure not in names and is_same(each.measure, name)]
+            or [
+                each
+                for each in found
+                if each.measure not in names and _convertible(each.measure, name)
+            ]
+        )
         if alike:
             matches = sorted(Match(each.sureness, each.column, each.option) for each in alike)
             table.matches[f"{role}.{name}"] = matches
             table.matches.setdefault(role, matches[:1])
 
 
-def amounts(table: Table, role: str, measures: list[Measure]) -> list[Values]:
-    """Each row's amounts, in the order of the measures, which have been claimed."""
+def amounts(
+    table: Table, role: str, measures: list[Measure], unit: Unit | None = None
+) -> list[Values]:
+    """Each row's amounts by claimed measure, in that measure's unit; a plain one in `unit`.
+
+    A demand may be a return, which is negative, or be marked as not known, which is NaN.
+    """
     columns = [Column(table, _role_for(table, role, each, measures)) for each in measures]
-    return [list(row) for row in zip(*(column.amounts() for column in columns), strict=True)]
+    series = []
+    for column, measure in zip(columns, measures, strict=True):
+        values = column.orders() if role == "demand" else column.amounts()
+        wanted = UNITS.get(measure.casefold()) if measure else unit
+        factor = 1.0
+        if wanted and (given := column.unit(wanted.kind)) and given != wanted:
+            factor = given.per(wanted)
+            table.reading.warn(f"{table.source}: {column.title} is converted to {wanted.name}")
+        series.append([value and converted(value, factor) for value in values])
+    return [list(row) for row in zip(*series, strict=True)]
+
+
+def plain_unit(table: Table, role: str, measures: list[Measure]) -> Unit | None:
+    """The unit that a column states, if the instance names no measure."""
+    return Column(table, role).unit(*LOAD) if measures == [None] and table.has(role) else None
 
 
 def _role_for(table: Table, role: str, measure: Measure, measures: list[Measure]) -> str:

@@ -6,7 +6,8 @@ from hedgeroute.tabular.headers import Vocabulary
 _NAMES: dict[str, tuple[str, ...]] = {
     "id": (
         "customer id, customer code, customer no, customer number, customer nr, client id, "
-        "client code, client no, account no, account number, account id, cust id, store id",
+        "client code, client no, account no, account number, account id, cust id, cust no, "
+        "store id",
         "id",
         "customer, client, account, code, store, shop",
         "name, customer name",
@@ -22,7 +23,18 @@ _NAMES: dict[str, tuple[str, ...]] = {
     "swing": ("swing",),
     "opens": ("opens, opens at, opening, opening time, open from, ready time",),
     "closes": ("closes, closes at, closing, closing time, open until",),
-    "service_minutes": ("service minutes, service time, unloading minutes, unloading time",),
+    # Too loose to be hours on their own; they count only beside the other end.
+    "opens_beside": (
+        "earliest, earliest time, from, window start, tw start, tw early, start time",
+    ),
+    "closes_beside": (
+        "due date, due time, due, due by, deadline, latest, latest time, until, to, open to, "
+        "window end, tw end, tw late, end time",
+    ),
+    "service_minutes": (
+        "service minutes, service time, service duration, unloading minutes, unloading time, "
+        "service seconds, service hours",
+    ),
     "loading_minutes": ("loading minutes, loading time",),
     "skills": ("skills, skill, required skills, skills required, skills needed",),
     "banned_vehicles": ("banned vehicles, banned vehicle, forbidden vehicles, excluded vehicles",),
@@ -49,10 +61,16 @@ _NAMES: dict[str, tuple[str, ...]] = {
     "capacity": ("capacity, payload, max load",),
     "count": ("count, number of vehicles, number available, qty, quantity",),
     "fixed_cost": ("fixed cost, cost per day",),
-    "cost_per_distance": ("cost per distance, cost per km, cost per mile, cost km",),
+    "cost_per_distance": (
+        "cost per distance, cost per km, cost per mile, cost km, cost mile, "
+        "cost per metre, cost per meter, cost per m, cost per kilometre, cost per kilometer",
+    ),
     "shift_start": ("shift start, start, start time",),
     "shift_end": ("shift end, end, end time",),
-    "max_minutes": ("max minutes, max working minutes, max duration",),
+    "max_minutes": (
+        "max minutes, max working minutes, max duration, max hours, max working hours, "
+        "max working time",
+    ),
     "max_trips": ("max trips, maximum trips, trips per day, trips",),
     "max_stops": ("max stops, maximum stops, max customers, max deliveries",),
     "max_distance": ("max distance, maximum distance, max km, max miles, max range",),
@@ -60,8 +78,10 @@ _NAMES: dict[str, tuple[str, ...]] = {
     "returns": ("returns, returns to depot, return to depot, round trip",),
     "from": ("from, origin, from id, source",),
     "to": ("to, destination, to id, target",),
-    "distance": ("distance, dist, km, miles",),
-    "duration": ("duration, minutes, time, travel time, travel minutes",),
+    "distance": ("distance, dist, km, miles, metres, meters, kilometres, kilometers",),
+    "duration": (
+        "duration, minutes, time, travel time, travel minutes, seconds, travel seconds, hours",
+    ),
     "route": ("route, route id, route no, route number, tour", "trip"),
     "trip": ("trip, trip no, trip number",),
     "stop": ("stop, stop no, sequence, seq",),

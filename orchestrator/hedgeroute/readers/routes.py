@@ -44,6 +44,7 @@ class Trip(NamedTuple):
     label: Label
     vehicle: int
     stops: list[int]
+    name: str
 
 
 def read_routes(path: Path, instances: list[Instance], reading: Reading) -> list[list[Tour]]:
@@ -77,7 +78,7 @@ def _solution_visits(path: Path, instance: Instance, reading: Reading) -> list[V
                 if stop not in ids:
                     raise InputError(f"{where}: {stop!r} is not a customer {customers}")
                 vehicle = _kth_vehicle(instance, int(match[1] or 0), where)
-                visits.append(Visit(where, ids[stop], Label(str(number), vehicle)))
+                visits.append(Visit(where, ids[stop], Label(match[1] or f"line {number}", vehicle)))
     return visits
 
 
@@ -124,6 +125,7 @@ def _trips(instance: Instance, visits: list[Visit]) -> list[Trip]:
     trips: dict[tuple[Label, int], Trip] = {}
     latest: dict[str, Label] = {}
     reloads: Counter[Label] = Counter()
+    uses: Counter[str] = Counter()
     seen = set()
     for where, customer, label in visits:
         # Each vehicle may number its own routes, and may be named on a route's first row only.
@@ -133,7 +135,11 @@ def _trips(instance: Instance, visits: list[Visit]) -> list[Trip]:
         latest[label.route] = label
 
         place = places.find(customer)
-        if is_depot(customer) if place is None else place < depots:
+        if (
+            (is_depot(customer) or customer == instance.depot.name)
+            if place is None
+            else place < depots
+        ):
             reloads[label] += 1
             continue
         if place is None or place in seen:
@@ -143,7 +149,10 @@ def _trips(instance: Instance, visits: list[Visit]) -> list[Trip]:
             raise InputError(f"{where}: {customer!r} {fault}")
         seen.add(place)
         if (key := (label, reloads[label])) not in trips:
-            trips[key] = Trip(label, _vehicle(instance, label.vehicle, where), [])
+            # A name that several trips bear is numbered, so that our sheets read back.
+            uses[label.route] += 1
+            name = label.route + f" ({uses[label.route]})" * (uses[label.route] > 1)
+            trips[key] = Trip(label, _vehicle(instance, label.vehicle, where), [], name)
         trips[key].stops.append(place)
     return list(trips.values())
 
@@ -162,8 +171,13 @@ def _tours(instance: Instance, trips: list[Trip]) -> list[Tour]:
                 driver = its_driver
         previous[trip.vehicle] = (label, driver)
         days.setdefault((trip.vehicle, driver), []).append(trip)
+    for day in days.values():
+        day.sort(key=lambda trip: trip.label.trip)
+    # Routes that are just numbered in order have no names to keep.
+    names = [trip.name for day in days.values() for trip in day]
+    is_named = names != [str(number) for number in range(1, len(names) + 1)]
     return [
-        Tour(vehicle, tuple(tuple(t.stops) for t in sorted(day, key=lambda t: t.label.trip)))
+        Tour(vehicle, tuple(tuple(t.stops) for t in day), tuple(t.name for t in day) * is_named)
         for (vehicle, _), day in days.items()
     ]
 

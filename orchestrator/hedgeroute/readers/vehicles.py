@@ -1,10 +1,18 @@
 """The table of vehicle types."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 
+from hedgeroute.readers.conversions import Stated
 from hedgeroute.readers.entries import Entry, fill, fill_lists, fill_times, warn_of_limits
-from hedgeroute.readers.measures import claim_measures, find_measures, is_same, warn_of_unused
+from hedgeroute.readers.measures import (
+    claim_measures,
+    find_measures,
+    is_same,
+    plain_unit,
+    warn_of_unused,
+)
 from hedgeroute.readers.roles import VOCABULARY
 from hedgeroute.tabular.columns import Column
 from hedgeroute.tabular.reading import Reading
@@ -26,7 +34,7 @@ OrderedIn = Callable[[list[str]], bool]
 
 
 def read_vehicles(
-    path: Path, has_depots: bool, ordered_in: OrderedIn, reading: Reading
+    path: Path, has_depots: bool, ordered_in: OrderedIn, stated: Stated, reading: Reading
 ) -> tuple[Table, list[Entry]]:
     table = read_table(path, _VEHICLES, reading)
     table.most_rows = (limits.VEHICLE_TYPES, "vehicle types")
@@ -35,9 +43,20 @@ def read_vehicles(
     entries = [Entry(row, {}) for row in table.rows]
     if table.has("vehicle"):
         fill(entries, "name", table.texts("vehicle", required=False))
-    _fill_capacities(table, entries, _measures(table, ordered_in))
+    measures = _measures(table, ordered_in)
+    _fill_capacities(table, entries, measures)
+    stated.capacity = plain_unit(table, "capacity", [*measures] or [None])
+    stated.rate, stated.max_distance = (
+        Column(table, role).unit("length") if table.has(role) else None
+        for role in ("cost_per_distance", "max_distance")
+    )
     for role in filter(table.has, _AMOUNTS):
         fill(entries, role, Column(table, role).numbers())
+    if table.has("cost_per_distance"):
+        title = table.title_with_unit(table.column("cost_per_distance"))
+        if per := re.search(r"(?:per|/) ?([1-9]\d*) ?(?:km|mi)", title, re.IGNORECASE):
+            for entry in (entry for entry in entries if "cost_per_distance" in entry.fields):
+                entry.fields["cost_per_distance"] /= int(per[1])
     for role in filter(table.has, _TIMES):
         fill_times(table, entries, role, reading)
     if table.has("max_minutes"):

@@ -19,6 +19,7 @@ _SECTIONS = (
     *("SERVICE_TIME", "RELEASE_TIME", "PRIZE", "VEHICLES_ALLOWED_CLIENTS", "VEHICLES_RELOAD_DEPOT"),
     *_OF_VEHICLES,
 )
+_PLACED = ("NODE_COORD", "DISPLAY_DATA")
 _KEYS = (
     *("NAME", "COMMENT", "TYPE", "DIMENSION", "VEHICLES", "DISTANCE", "SERVICE_TIME"),
     *("EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"),
@@ -29,6 +30,7 @@ _KEYS = (
 class Line(NamedTuple):
     number: int
     values: list[float]
+    name: str = ""  # what follows a node's coordinates
 
 
 class Document:
@@ -46,7 +48,9 @@ class Document:
                 break
             if word.endswith("_SECTION"):
                 if word[:-8] not in _SECTIONS:
-                    raise self.error(f"{word} is not supported; remove it", number)
+                    raise self.error(
+                        f"{word} is not supported, and a plan would ignore what it asks", number
+                    )
                 section = self.sections.setdefault(word[:-8], [])
             elif word in _KEYS:
                 self.keys[word], section = rest.strip('"'), None
@@ -59,7 +63,14 @@ class Document:
             elif line and not line.startswith("#"):
                 if section is None:
                     raise self.error(f"{line[:30]!r} is not VRPLIB; expected KEY : VALUE", number)
-                section.append(Line(number, [self._value(text, number) for text in line.split()]))
+                is_placed = any(section is self.sections.get(name) for name in _PLACED)
+                section.append(self._line(line, number, is_placed))
+
+    def _line(self, text: str, number: int, may_have_name: bool) -> Line:
+        words, name = text.split(), ""
+        if may_have_name and len(words) > 3 and not re.fullmatch(r"[-+.\d]+", " ".join(words[3:])):
+            words, name = words[:3], " ".join(words[3:]).strip("\"'")
+        return Line(number, [self._value(word, number) for word in words], name)
 
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(f"{self.path}{f', line {line}' if line else ''}: {message}")
@@ -81,12 +92,12 @@ class Document:
         """A section that has one line for each node, in any order."""
         lines = self.sections.get(name, [])
         nodes: dict[int, Line] = {}
-        for number, (node, *values) in lines:
+        for number, (node, *values), label in lines:
             if len(values) != width or not node.is_integer() or int(node) in nodes:
                 raise self.error(
                     f"expected a new node's number and {width} more in {name}_SECTION", number
                 )
-            nodes[int(node)] = Line(number, values)
+            nodes[int(node)] = Line(number, values, label)
         if len(nodes) != self.number("DIMENSION"):
             raise self.error(
                 f"{name}_SECTION has {len(nodes)} nodes, but DIMENSION is {self.keys['DIMENSION']}"
@@ -99,4 +110,4 @@ class Document:
         count = self.number("VEHICLES")
         if len(lines) != count or any(line.values[0] != k for k, line in enumerate(lines, start=1)):
             raise self.error(f"{name}_SECTION needs one line for each vehicle from 1 to {count:g}")
-        return [Line(number, values[1:]) for number, values in lines]
+        return [Line(number, values[1:]) for number, values, _ in lines]

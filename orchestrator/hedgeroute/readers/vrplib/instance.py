@@ -24,7 +24,7 @@ _TRIANGLES = {
 # Travel time equals distance in these files.
 _UNIT_SPEED = 60
 # The rounding that the published costs of each dialect were found with. The rest are rounded.
-_ROUNDINGS = dict.fromkeys(("HFVRP", "SDVRPTW", "MDVRPTW"), "none")
+_ROUNDINGS = dict.fromkeys(("HFVRP", "SDVRPTW", "MDVRPTW", "SOLOMON"), "none")
 _ROUNDINGS |= dict.fromkeys(("MTVRPTWR", "PCVRPTW"), "dimacs")
 
 
@@ -96,6 +96,8 @@ def _places(document: Document, nodes: list[int], depots: int) -> dict[int, dict
                     f"node {node} has no demand; add it to DEMAND_SECTION", line.number
                 )
             places[node].update(zip(keys, line.values, strict=True))
+            if line.name:
+                places[node]["name"] = line.name
     # A customer without a prize must be served.
     for index, place in enumerate(places.values()):
         for key in ("release", "skip_cost"):
