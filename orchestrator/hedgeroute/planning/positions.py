@@ -1,23 +1,120 @@
 """Positions that are valid, but unlikely to be meant."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hedgeroute.wording import listed
 from hedgeroute_shared.instance import Instance
 
-# Further from the others than any delivery route goes: some 1,100 km.
-_STRAY_DEGREES = 10
+Points = NDArray[np.float64]  # of longitude and latitude
+
+_EARTH_KM = 6371
+# How far a place must be from the others, in km and in multiples of their own spread: to be astray,
+# and to be suspect if a swap or a failed look-up would explain it.
+_ASTRAY, _ASTRAY_SPREADS = 200, 12
+_SUSPECT, _SUSPECT_SPREADS = 20, 5
 
 
 def position_warnings(instance: Instance) -> list[str]:
-    """A swapped latitude and longitude, or the 0,0 of a failed look-up, lands far from the rest."""
-    if instance.distances or instance.places[0].lat is None:
+    if instance.distances:
         return []
     points = np.array([place.position for place in instance.places])
-    offsets = np.abs((points - np.quantile(points, 0.5, axis=0, method="lower") + 180) % 360 - 180)
+    if not instance.is_mapped:
+        return _of_rounding(instance, points)
     labels = np.array(
         instance.place_ids if instance.depots else ["the depot", *instance.place_ids[1:]]
     )
-    strays = labels[offsets.max(axis=1) > _STRAY_DEGREES].tolist()
-    advice = "Check for a missing position, or a swapped latitude and longitude."
-    return [f"Very far from the other places: {listed(strays, most=5)}. {advice}"] if strays else []
+    warnings = []
+
+    zero = (np.abs(points) < 1e-5).all(axis=1)
+    if zero.any() and (zero.all() or _is_apart(np.zeros(2), points[~zero])):
+        warnings.append(
+            f"At 0, 0, where a failed address look-up puts a place: {_names(labels[zero])}. "
+            "Correct the positions."
+        )
+        points, labels = points[~zero], labels[~zero]
+    if len(points) < 2:
+        return warnings
+
+    if (swapped := _swapped(points)).any():
+        km = _km(points[swapped][:, None], points[~swapped][:200]).min()
+        others = "all customers" if swapped[0] and swapped.sum() == 1 else "the other places"
+        warnings.append(
+            f"Some {_roughly(km)} km from {others}: {_names(labels[swapped])}. Swapping latitude "
+            f"and longitude would fit; or else it is swapped for {_names(labels[~swapped])}."
+        )
+        points = np.where(swapped[:, None], points[:, ::-1], points)
+
+    centre, spread = _centre(points)
+    away = _km(points, centre)
+    astray = away > max(_ASTRAY, _ASTRAY_SPREADS * spread)
+    if instance.depots:  # each may have a region of its own
+        depots = np.array([depot.position for depot in instance.depots])
+        astray &= _km(points[:, None], depots).min(axis=1) > _ASTRAY
+    if astray.any():
+        warnings.append(
+            f"Very far from the other places, at {_roughly(away[astray].min())} km or more: "
+            f"{_names(labels[astray])}. Check for a wrong position, a lost minus sign, or a "
+            "swapped latitude and longitude."
+        )
+    return warnings
+
+
+def _swapped(points: Points) -> NDArray[np.bool_]:
+    """Those that join the others when swapped. The depot's side is right, unless it is alone."""
+    wrong: NDArray[np.bool_] = (points[:, 0] > points[:, 1]) != (points[0, 0] > points[0, 1])
+    if wrong[1:].all() and len(points) > 2:
+        wrong = ~wrong
+    if not wrong.any():
+        return wrong
+    mended = np.where(wrong[:, None], points[:, ::-1], points)
+    _, spread = _centre(mended)
+    reach = max(_SUSPECT, _SUSPECT_SPREADS * spread)
+    right = _centre(points[~wrong])[0]
+    before, after = _km(points, right), _km(mended, right)
+    return wrong & (before > reach) & (after < np.minimum(before / _SUSPECT_SPREADS, 3 * reach))
+
+
+def _is_apart(point: Points, others: Points) -> bool:
+    centre, spread = _centre(others)
+    return bool(_km(point, centre) > max(_SUSPECT, 2 * spread))
+
+
+def _centre(points: Points) -> tuple[Points, float]:
+    """And the usual km from it. A position counts once, as a geocoder's default may be many's."""
+    distinct = np.unique(points, axis=0)
+    sample = distinct[:: len(distinct) // 200 + 1]
+    spreads = np.quantile(_km(sample[:, None], distinct), 0.5, axis=1, method="lower")
+    return sample[spreads.argmin()], float(spreads.min())
+
+
+def _km(first: Points, second: Points) -> Points:
+    a, b = np.radians(first), np.radians(second)
+    across = np.cos(a[..., 1]) * np.cos(b[..., 1]) * np.sin((a[..., 0] - b[..., 0]) / 2) ** 2
+    chord = np.sqrt(np.abs(np.sin((a[..., 1] - b[..., 1]) / 2) ** 2 + across))
+    return 2 * _EARTH_KM * np.arcsin(np.minimum(chord, 1))  # type: ignore[no-any-return]
+
+
+def _roughly(km: float) -> str:
+    return f"{round(km, -1):,.0f}"
+
+
+def _names(labels: NDArray[np.str_]) -> str:
+    return listed(labels.tolist(), most=20)
+
+
+def _of_rounding(instance: Instance, points: Points) -> list[str]:
+    """Rounding is meant for coordinates in the tens and hundreds."""
+    if instance.rounding not in ("round", "dimacs"):
+        return []
+    sample = points[:: len(points) // 200 + 1] * (instance.road_factor or 1)
+    lengths = np.linalg.norm(sample[:, None] - sample, axis=2)
+    lengths = lengths[lengths > 0]
+    step, vanishing = (1, 0.5) if instance.rounding == "round" else (0.1, 0.1)
+    lost = np.mean(lengths < vanishing) if len(lengths) else 0
+    if lost < 0.05 and (not len(lengths) or np.median(lengths) > 2 * step):
+        return []
+    return [
+        f"The places are so close that rounding makes {lost:.0%} of their distances 0, and blurs "
+        "the rest. Give --rounding none."
+    ]
