@@ -45,8 +45,8 @@ def duration(minutes: float) -> str:
 
 
 def distance_unit(instance: Instance) -> str | None:
-    """Nothing tells the unit of a plane, or of a user's own table."""
-    return "km" if instance.is_mapped and instance.distances is None else None
+    is_km = instance.is_mapped and instance.distances is None
+    return "km" if is_km else instance.distance_unit
 
 
 def cost_unit(instance: Instance) -> str | None:

@@ -1,7 +1,7 @@
 """Lists and decisions in plain words: the same in the terminal and in the report."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from hedgeroute.figures import amount, cost, cost_unit, exact, percent, quantity
 from hedgeroute_shared.dates import format_date
@@ -51,25 +51,34 @@ def driver(route: Route | ReplayedRoute, instance: Instance) -> str:
     return ", ".join(parts)
 
 
+def service_starts(route: Route, opens: Mapping[str, float | None]) -> list[float]:
+    """A vehicle that is early waits. `opens` is by customer."""
+    return [
+        max(at, opens[stop] or 0)
+        for stop, at in zip(route.stops, route.arrivals or (), strict=False)
+    ]
+
+
 def load_against_capacity(route: Route, instance: Instance) -> str:
     capacity = instance.vehicles_by_name[route.vehicle].capacity
     means = {name: load.mean for name, load in route.loads.items()} if route.loads else None
     return " and ".join(
         f"{quantity(in_measure(means or route.mean_load, measure))} of "
-        f"{amount(exact(in_measure(capacity, measure)), measure)}"
+        f"{amount(exact(in_measure(capacity, measure)), measure or instance.load_unit)}"
         for measure in instance.measures
     )
 
 
-def load_delivered(route: ReplayedRoute) -> str:
+def load_delivered(route: ReplayedRoute, instance: Instance) -> str:
     loads = [amount(quantity(value), measure) for measure, value in (route.loads or {}).items()]
-    return ", ".join(loads) or quantity(route.load)
+    return ", ".join(loads) or amount(quantity(route.load), instance.load_unit)
 
 
 def shortage(detour: Detour, instance: Instance) -> str:
     short = f"short of {detour.measure}" if detour.measure else "short"
     price = cost(detour.cost, instance)
-    return f"Route {detour.route} ran {short} at {detour.customer}: a detour of {price}."
+    route = detour.route_name or detour.route
+    return f"Route {route} ran {short} at {detour.customer}: a detour of {price}."
 
 
 def saving(instance: InstanceResult) -> float | None:

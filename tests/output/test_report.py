@@ -195,3 +195,10 @@ def test_the_pages_and_the_terminal_write_figures_alike(show):
     assert page.evaluate("(shares) => shares.map(percent)", shares) == list(
         map(figures.percent, shares)
     )
+
+
+def test_a_sheet_shows_a_wait(show):
+    customers = [customer("a", 10, 0, 1, closes="10:00"), customer("b", 20, 0, 1, opens="12:00")]
+    expect(show(plan(instance(customers, speed=60))).locator(".sheet")).to_contain_text(
+        "10:10, wait until 12:00"
+    )

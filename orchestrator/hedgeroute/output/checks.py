@@ -16,9 +16,9 @@ def show_replay(replay: Replay, instances: list[Instance]) -> None:
         show(plan.name, "bold")
         rows = [
             [
-                str(index),
+                route.name or str(index),
                 str(len(route.stops)),
-                load_delivered(route),
+                load_delivered(route, instance),
                 cost(route.planned_cost, instance),
                 cost(route.real_cost, instance),
             ]

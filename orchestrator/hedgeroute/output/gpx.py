@@ -41,7 +41,9 @@ def _days(instance: InstanceResult) -> Iterator[bytes]:
             )
             SubElement(credit, "license").text = "https://www.openstreetmap.org/copyright"
         for number, (route, path, track) in (next(trips) for _ in day):
-            title = ", ".join(filter(None, (f"Route {number}", driver(route, problem))))
+            title = ", ".join(
+                filter(None, (f"Route {route.name or number}", driver(route, problem)))
+            )
             _add_stops(root, title, problem, route, path)
             if on_streets:
                 segment = SubElement(_named(SubElement(root, "trk"), title), "trkseg")
@@ -63,9 +65,8 @@ def _add_stops(
             name = f"{position}. {name}"
             stop = _point(root, "wpt", places[place], name)
             if route.arrivals and instance.has_hours:
-                SubElement(
-                    stop, "desc"
-                ).text = f"Arrive at {format_time(route.arrivals[position - 1])}"
+                start = max(route.arrivals[position - 1], places[place].opens or 0)
+                SubElement(stop, "desc").text = f"Serve at {format_time(start)}"
         _point(trip, "rtept", places[place], name)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import xlsxwriter
 
 from hedgeroute.output.escapes import without_formula
+from hedgeroute.wording import service_starts
 from hedgeroute_shared.result import InstanceResult, Result
 from hedgeroute_shared.times import format_time
 
@@ -16,7 +17,7 @@ Rows = list[Row]
 _ALWAYS = ("instance", "route", "vehicle", "stop", "id")
 _WHERE_KNOWN = (
     *("name", "x", "y", "lat", "lon", "departure", "arrival", "mean_demand", "failure"),
-    *("vehicle_number", "trip", "depot", "short_of"),
+    *("vehicle_number", "trip", "depot", "short_of", "service_start"),
 )
 _OF_CUSTOMER = ("id", "name", "x", "y", "lat", "lon")
 _SHEET_ROWS = 1_048_575
@@ -78,10 +79,16 @@ def _stops_of(instance: InstanceResult) -> Iterator[Row]:
     means = {"mean_demand": None} | {f"mean_demand.{name}": name for name in problem.measure_names}
     reloads = any(vehicle.max_trips > 1 for vehicle in problem.vehicles)
     reloads |= any((route.trip or 1) > 1 for route in routes)
+    opens = {customer.id: customer.opens for customer in problem.customers}
+    waits = any(
+        round(start) > round(at)
+        for route in routes
+        for start, at in zip(service_starts(route, opens), route.arrivals or (), strict=True)
+    )
     for number, route in enumerate(routes, start=1):
         shared: Row = {
             "instance": instance.name,
-            "route": number,
+            "route": route.name or number,
             "vehicle": route.vehicle,
             "departure": None if route.departure is None else format_time(route.departure),
             "vehicle_number": route.vehicle_number if reloads else None,
@@ -89,12 +96,14 @@ def _stops_of(instance: InstanceResult) -> Iterator[Row]:
             "depot": route.depot if problem.depots else None,
             "short_of": route.short_of,
         }
+        starts = service_starts(route, opens)
         for position, stop in enumerate(route.stops):
             yield {
                 **shared,
                 "stop": position + 1,
                 **{key: getattr(customers[stop], key) for key in _OF_CUSTOMER},
                 "arrival": format_time(route.arrivals[position]) if route.arrivals else None,
+                "service_start": format_time(starts[position]) if waits else None,
                 "failure": route.stop_failures[position],
                 **{
                     column: float(f"{demand[stop].in_measure(measure).mean:.6g}")

@@ -10,6 +10,7 @@ from hedgeroute.wording import (
     load_against_capacity,
     on_date,
     plan_name,
+    service_starts,
     verdict,
 )
 from hedgeroute_shared.instance import Instance
@@ -35,8 +36,9 @@ def show_result(result: Result) -> None:
         show(verdict(instance))
         if note := basis(instance.problem):
             show(note, "dim")
+        opens = {customer.id: customer.opens for customer in instance.problem.customers}
         for index, route in enumerate(instance.chosen.routes if instance.chosen else ()):
-            _show_route(index + 1, route, instance)
+            _show_route(index + 1, route, instance, opens)
 
 
 def _show_plans(instance: InstanceResult) -> None:
@@ -82,7 +84,9 @@ def _measures(plan: Candidate, timed: bool) -> list[str]:
     ]
 
 
-def _show_route(position: int, route: Route, instance: InstanceResult) -> None:
+def _show_route(
+    position: int, route: Route, instance: InstanceResult, opens: dict[str, float | None]
+) -> None:
     facts = [
         counted(len(route.stops), "stop"),
         f"load {load_against_capacity(route, instance.problem)}",
@@ -94,13 +98,16 @@ def _show_route(position: int, route: Route, instance: InstanceResult) -> None:
         facts.insert(0, duration(route.finish - route.departure))
     elif route.arrivals and route.departure is not None and route.finish is not None:
         facts.insert(0, f"{format_time(route.departure)} to {format_time(route.finish)}")
-        stops = [
-            f"{stop} ({format_time(at)})" for stop, at in zip(stops, route.arrivals, strict=True)
-        ]
+        stops = list(map(_visit, stops, route.arrivals, service_starts(route, opens)))
     show()
     who = driver(route, instance.problem)
-    show(f"Route {position}{who and f' ({who})'}: {', '.join(facts)}", "bold")
+    show(f"Route {route.name or position}{who and f' ({who})'}: {', '.join(facts)}", "bold")
     show(" > ".join(stops), indent=2)
+
+
+def _visit(stop: str, arrival: float, start: float) -> str:
+    wait = f", waits until {format_time(start)}" if round(start) > round(arrival) else ""
+    return f"{stop} ({format_time(arrival)}{wait})"
 
 
 def _length_and_cost(route: Route, instance: Instance) -> list[str]:

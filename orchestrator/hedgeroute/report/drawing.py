@@ -15,7 +15,7 @@ _DAYS_SHOWN = 60
 _OF_DEMAND = {"source", "family", "mean", "quantiles"}
 _OF_ROUTE = {
     *("vehicle", "vehicle_number", "trip", "failure", "stop_failures", "short_of"),
-    *("distance", "departure", "arrivals", "finish"),
+    *("name", "distance", "departure", "arrivals", "finish"),
 }
 
 
@@ -30,7 +30,7 @@ def instance_data(instance: InstanceResult) -> dict[str, Any]:
         "hours": problem.has_hours,
         "date": problem.date and problem.date.isoformat(),
         "days": [day.isoformat() for day in (problem.days or [])[shown]],
-        "measures": problem.measures,
+        "measures": problem.measure_names or [problem.load_unit],
         "chosen": plans.index(instance.chosen) if instance.chosen else None,
         "plans": [_plan_data(plan, instance) for plan in plans],
         "demand": [

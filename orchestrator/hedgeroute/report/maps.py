@@ -8,6 +8,7 @@ import numpy as np
 
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import InstanceResult
+from hedgeroute_shared.road_table import NO_ROAD_MARKS
 
 _LANDMARKS = 200
 
@@ -40,6 +41,7 @@ def _from_distances(instance: Instance) -> np.ndarray:
     """Points about as far apart as the table says, by landmark multidimensional scaling."""
     distances = np.array(instance.distances, dtype=float)
     np.fill_diagonal(distances, 0)
+    distances[np.isin(distances, list(NO_ROAD_MARKS))] = np.nan
     distances[np.isnan(distances)] = np.nanmax(distances) or 1  # no road
     landmarks = np.linspace(0, len(distances) - 1, min(_LANDMARKS, len(distances))).astype(int)
     squares = ((distances[:, landmarks] + distances[landmarks].T) / 2) ** 2

@@ -80,8 +80,8 @@ function drawMap({ places, depots, kind, roads }, plan, { detours = null } = {})
   const routes = plan.routes.map((route, index) =>
     svg("g", { class: "route", color: routeColour(index) },
       line(ways[index].stem, { class: "stem" }),
-      line(ways[index].rest, {}, svg("title", {}, `Route ${index + 1}`)),
-      route.stops.map((place, stop) => circle(place, 1, {}, `route ${index + 1}, stop ${stop + 1}`))));
+      line(ways[index].rest, {}, svg("title", {}, `Route ${route.name ?? index + 1}`)),
+      route.stops.map((place, stop) => circle(place, 1, {}, `route ${route.name ?? index + 1}, stop ${stop + 1}`))));
 
   const risks = () => plan.routes.flatMap((route) =>
     route.stops.map((place, stop) => [place, route.stop_failures[stop]])

@@ -1,6 +1,6 @@
 // The drivers' sheets: one for each vehicle's whole day.
 
-const routeName = (route, index) => (route.driver ? `${index + 1} · ${route.driver}` : `${index + 1}`);
+const routeName = (route, index) => [route.name ?? index + 1, route.driver].filter(Boolean).join(" · ");
 
 function driverSheets(instance, plan) {
   const days = [];
@@ -14,7 +14,7 @@ function driverSheets(instance, plan) {
 function driverSheet(instance, plan, trips) {
   const [first, several] = [trips[0], trips.length > 1];
   const title = several
-    ? `Routes ${first.index + 1} to ${trips.at(-1).index + 1} · ${first.vehicle} ${first.vehicle_number}`
+    ? `Routes ${trips.map((trip) => trip.name ?? trip.index + 1).join(", ")} · ${first.vehicle} ${first.vehicle_number}`
     : `Route ${routeName(first, first.index)}`;
   const stops = trips.reduce((sum, trip) => sum + trip.stops.length, 0);
   const full = first.loads.map((load, at) => amount(exactly(load.capacity), instance.measures[at])).join(", ");
@@ -25,7 +25,7 @@ function driverSheet(instance, plan, trips) {
       `If you run short, reload at ${depot} and carry on from the same stop.`,
       instance.kind === "globe" ? navigation(instance.places[first.depot]) : null),
     trips.map((trip) => [
-      several ? html("h3", {}, `Trip ${trip.trip} (route ${trip.index + 1})`) : null,
+      several ? html("h3", {}, `Trip ${trip.trip} (route ${trip.name ?? trip.index + 1})`) : null,
       tripNotes(instance, trip),
       html("div", { class: "scroll" }, stopTable(instance, trip)),
     ]));
@@ -54,13 +54,14 @@ function navigation({ at: [lon, lat] }) {
 
 function stopTable({ places, depots, demand, measures, hours, kind }, trip) {
   const open = ({ opens, closes }) => [opens, closes].map((time) => (time === undefined ? "" : clock(time))).join("–");
+  const arrival = (at, { opens = 0 }) => clock(at) + (Math.round(opens) > Math.round(at) ? `, wait until ${clock(opens)}` : "");
   const expected = measures.map((measure) => (measure ? `Expected ${measure}` : "Expected"));
   return table(
     ["Stop", "Customer", ...(hours ? ["Arrive", "Open"] : []), ...expected, "May run short", "Delivered"],
     trip.stops.map((place, stop) => [
       stop + 1,
       [placeName(places[place]), kind === "globe" ? navigation(places[place]) : null],
-      ...(hours ? [clock(trip.arrivals[stop]), open(places[place])] : []),
+      ...(hours ? [arrival(trip.arrivals[stop], places[place]), open(places[place])] : []),
       ...demand[place - depots].map((fitted) => quantity(fitted.mean)),
       trip.stop_failures[stop] >= RISKY ? percent(trip.stop_failures[stop]) : "",
       "",
