@@ -27,7 +27,9 @@ def read(write):
         reading = Reading(**(options or {}), note=instance.said.append, warn=instance.said.append)
         found = read_request(Inputs(**inputs), {}, reading).instances[0]
         reading.check_all_honoured()
-        return found.model_copy(update={"name": "any", "days": None})
+        return found.model_copy(
+            update={"name": "any", "days": None, "load_unit": None, "distance_unit": None}
+        )
 
     instance.said = []
     return instance

@@ -327,7 +327,7 @@ def test_a_column_can_be_ignored(read):
 
 def test_formula_errors_are_pointed_out(read):
     read(workbook({"Shops": [["id", "x", "y", "closes"], ["depot", 0, 0], ["007", 1, 1, "#N/A"]]}))
-    assert any("read as empty cells: D3" in line for line in read.said)
+    assert any("read as not known: D3" in line for line in read.said)
 
 
 def test_a_mistyped_label_of_a_square_is_refused(read):
