@@ -1,17 +1,15 @@
 """What the cluster gains from a second worker, what it costs, and how much one Redis carries."""
 
-import socket
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
 import hedgeroute
 from benchmarks.bench import Bench, judge, print_table
+from benchmarks.processes import WORKER, free_port, processes, until
 from hedgeroute.cluster.client import Client
 from hedgeroute.cluster.embedded import server_command
 from hedgeroute.generate import generate_request
@@ -94,27 +92,12 @@ def _on_cluster(request: Request, workers: int) -> Run:
 
 @contextmanager
 def running_cluster(workers: int) -> Iterator[Client]:
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
+    port = free_port()
     url = f"redis://127.0.0.1:{port}/0"
-    with tempfile.TemporaryDirectory() as folder, ExitStack() as running:
-
-        def start(command: list[str]) -> None:
-            process = subprocess.Popen(
-                command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
-            )
-            running.enter_context(process)
-            running.callback(process.terminate)
-
+    with tempfile.TemporaryDirectory() as folder, processes() as start:
         start(server_command(Path(folder), port))
         client = Client(Server(url, Settings()).reach())
         for _ in range(workers):
-            start(
-                [sys.executable, "-m", "hedgeroute", "worker", "--concurrency", "1", "--redis", url]
-            )
-        deadline = time.monotonic() + 120
-        while len(client.roster.live()) < workers:
-            if time.monotonic() > deadline:
-                raise RuntimeError("the workers did not start")
-            time.sleep(0.1)
+            start(WORKER, HEDGEROUTE_REDIS_URL=url)
+        until(lambda: len(client.roster.live()) == workers)
         yield client

@@ -13,6 +13,7 @@ import redis
 import yaml
 
 from hedgeroute.cluster.embedded import server_command
+from hedgeroute_shared.settings import Settings
 from tests.cluster.rig import free_port, until
 from tests.samples import ROOT
 
@@ -52,6 +53,7 @@ def check_running(rig, api_port, password):
     with pytest.raises(redis.AuthenticationError):
         rig.redis.ping()
     wanted = {"appendonly": "yes", "appendfsync": "always", "maxmemory-policy": "noeviction"}
+    wanted["maxmemory"] = str(2**30)
     assert redis.Redis(port=rig.port, password=password).config_get(*wanted) == wanted
 
 
@@ -61,6 +63,11 @@ def test_the_compose_file_fits_the_compose_schema():
     services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
     assert all("healthcheck" in service for service in services.values())
     assert not {"ports", "container_name"} & services["worker"].keys()  # either would stop --scale
+
+
+def test_the_compose_file_passes_on_every_setting():
+    text = (ROOT / "docker-compose.yml").read_text()
+    assert all(f"${{HEDGEROUTE_{name.upper()}:" in text for name in Settings.model_fields)
 
 
 def test_the_compose_services_run_as_plain_processes(bare_rig):
