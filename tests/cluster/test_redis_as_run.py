@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from itertools import takewhile
 from urllib.parse import quote
 
 import pytest
@@ -97,3 +98,15 @@ def test_celery_inspect_sees_workers_that_allow_it(rig):
     assert f":{worker.pid}:" in printed.stdout and "pong" in printed.stdout, printed.stderr
     assert all(key.startswith(b"hedgeroute:") for key in rig.redis.scan_iter())
     assert rig.result(rig.client.submit(request())).status == "done"
+
+
+def test_taking_a_message_needs_no_write_that_could_fail(rig):
+    rig.start_worker()
+    with rig.redis.monitor() as monitor:
+        rig.result(rig.client.submit(request()))
+        rig.redis.echo("the end")
+        commands = [
+            *takewhile(lambda line: "the end" not in line, (c["command"] for c in monitor.listen()))
+        ]
+    assert any(line.startswith("BRPOP") for line in commands)
+    assert not any("unacked" in line for line in commands)

@@ -47,9 +47,7 @@ def chosen(outcome):
 def test_the_table_then_the_sentence_then_the_routes(cli, source):
     printed = cli("plan", *source, *QUICK).stdout
     assert max(map(len, printed.splitlines())) <= 100
-    assert (
-        printed.index("\n* ω = ") < printed.index("against planning on") < printed.index("Route 1")
-    )
+    assert printed.index("\n* ω = ") < printed.index("expected to cost") < printed.index("Route 1")
 
 
 def test_large_costs_fit_the_table_whole(cli, write):
@@ -269,4 +267,4 @@ def test_actuals_are_one_day_in_the_right_unit(cli, write, line, rows, code):
 def test_a_swapped_position_is_warned_of(cli, write):
     table = write("c.csv", "id,lat,lon,demand\nA,51.31,-2.41,3\nB,51.32,-2.42,4\n")
     said = cli("plan", "--customers", table, "--depot=-2.4,51.3", "--capacity", 9).stderr
-    assert "Very far from the other places: the depot." in said
+    assert "km from all customers: the depot. Swapping latitude and longitude would fit" in said

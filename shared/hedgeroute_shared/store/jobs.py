@@ -53,10 +53,11 @@ class Jobs:
         """Store a job and give its id. The same key and request give the same job again."""
         from hedgeroute_shared.store.packing import pack_instance  # slow to import
 
-        # A repeat gets its job, however full the server is.
-        if key is not None and (earlier := self.submitted_before(request, key)):
-            return earlier
-        self._server.check_room()
+        if self._server.is_nearly_full():
+            # A repeat still gets its job.
+            if key is not None and (earlier := self.submitted_before(request, key)):
+                return earlier
+            raise self._server.full()
         digest, packed = request.digest(), list(map(pack_instance, request.instances))
         try:
             job, stored_digest = self._server.run(

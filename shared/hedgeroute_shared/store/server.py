@@ -67,10 +67,8 @@ class Server:
             float(memory["used_memory"] / memory["maxmemory"]) if memory.get("maxmemory") else 0.0
         )
 
-    def check_room(self) -> None:
-        """Raise ClusterError if the server is too full for a new job."""
-        if self.fullness() > _FULLEST:
-            raise self.full()
+    def is_nearly_full(self) -> bool:
+        return self.fullness() > _FULLEST
 
     def full(self) -> ClusterError:
         return ClusterError(
@@ -80,7 +78,8 @@ class Server:
 
     def check_writable(self) -> None:
         """Raise unless a job could be stored: the server answers, has room, and is the primary."""
-        self.check_room()
+        if self.is_nearly_full():
+            raise self.full()
         self.brisk.eval("return redis.call('SET', ARGV[1], 1, 'EX', 60)", 0, f"{PREFIX}health")
 
     def _info(self, *sections: str) -> dict[str, Any]:

@@ -84,6 +84,9 @@ def _celery_app(url: str, control: bool) -> Celery:
         broker_use_ssl=_tls_options(url),
         broker_transport_options={
             "global_keyprefix": _KEY_PREFIX,
+            # A lost message is harmless. An acknowledgement that fails in an outage is not: it
+            # keeps the worker's one slot for good.
+            "ack_emulation": False,
             # Without the timeouts and the health check, a silent server is waited on for ever.
             "socket_timeout": 5,
             "socket_connect_timeout": CONNECT_SECONDS,
