@@ -20,11 +20,11 @@ class Switch:
         """By Redis's own FAILOVER, which lets the replica catch up first."""
         old, new = (redis.Redis(port=port) for port in (self.primary, self.replica))
         new.replicaof("127.0.0.1", self.primary)
-        while old.info("replication").get("slave0", {}).get("state") != "online":
-            time.sleep(0.05)
-        old.execute_command("FAILOVER")
         while new.info("replication")["role"] != "master":
-            time.sleep(0.02)
+            # Redis refuses one that is under way, and abandons one if the replica is not ready.
+            with suppress(redis.ResponseError):
+                old.execute_command("FAILOVER")
+            time.sleep(0.05)
         self.primary, self.replica = self.replica, self.primary
 
     def close(self) -> None:
