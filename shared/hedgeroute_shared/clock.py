@@ -1,10 +1,14 @@
 """Puts an instance's times on one clock, on which 25:00 is one o'clock the next night."""
 
 import math
+from itertools import pairwise
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 from hedgeroute_shared.fields import FieldError
-from hedgeroute_shared.times import format_time
+from hedgeroute_shared.places import Customer, Place
+from hedgeroute_shared.times import format_span, format_time
+from hedgeroute_shared.vehicles import VehicleType
 
 if TYPE_CHECKING:
     from hedgeroute_shared.instance import Instance, Path
@@ -29,14 +33,53 @@ def settle_clock(instance: "Instance") -> list[str]:
             moved[vehicle.name] = None
         if _move_into(vehicle, "shift_start", "shift_end", depot.opens or 0, depot.closes):
             moved[vehicle.name] = None
+        if _settle_breaks(vehicle, depot, ("vehicles", index, "breaks")):
+            moved[vehicle.name] = None
 
     start, end = _working_day(instance)
-    for customer in instance.customers:
+    for index, customer in enumerate(instance.customers):
+        if _settle_windows(customer, start, end, ("customers", index, "windows")):
+            moved[customer.id] = None
         if _move_into(customer, "opens", "closes", start, end):
             moved[customer.id] = None
         if _move_into(customer, "release", "release", start, end):
             moved[customer.id] = None
     return list(moved)
+
+
+def _settle_windows(customer: Customer, start: float, end: float | None, path: "Path") -> bool:
+    if not customer.windows:
+        return False
+    windows = [SimpleNamespace(opens=first, closes=last) for first, last in customer.windows]
+    moved = [_run_past_midnight(each, "opens", "closes", path) for each in windows]
+    moved += [_move_into(each, "opens", "closes", start, end) for each in windows]
+    customer.windows = sorted([each.opens, each.closes] for each in windows)
+    for earlier, later in pairwise(customer.windows):
+        if later[0] < earlier[1]:
+            raise FieldError(
+                f"{format_span(*earlier)} and {format_span(*later)} overlap; join them", *path
+            )
+    return any(moved)
+
+
+def _settle_breaks(vehicle: VehicleType, depot: Place, path: "Path") -> bool:
+    start = max(vehicle.shift_start or 0, depot.opens or 0)
+    end = vehicle.shift_end if vehicle.shift_end is not None else depot.closes
+    moved = False
+    for index, rest in enumerate(vehicle.breaks):
+        moved |= _run_past_midnight(rest, "earliest", "latest", (*path, index))
+        moved |= _move_into(rest, "earliest", "latest", start, end)
+        if rest.earliest < start or (end is not None and rest.latest > end):
+            shift = f"from {format_time(start)}" if end is None else format_span(start, end)
+            message = f"{format_span(rest.earliest, rest.latest)} is outside the shift ({shift})"
+            raise FieldError(f"{message}; move it inside, or remove it", *path, index)
+    vehicle.breaks.sort(key=lambda rest: rest.earliest)
+    for earlier, later in pairwise(vehicle.breaks):
+        if later.latest < max(earlier.latest, earlier.earliest + earlier.minutes):
+            raise FieldError(
+                "one break must be able to end before the next must start; move one", *path
+            )
+    return moved
 
 
 def _run_past_midnight(member: Any, start: str, end: str, path: "Path") -> bool:

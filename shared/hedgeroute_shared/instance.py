@@ -9,6 +9,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from hedgeroute_shared import limits
 from hedgeroute_shared.clock import settle_clock
 from hedgeroute_shared.fields import (
+    Amount,
     Checked,
     FieldError,
     IsoDate,
@@ -25,7 +26,10 @@ from hedgeroute_shared.vehicles import VehicleType
 
 Rounding = Literal["round", "dimacs", "none"]
 Path = tuple[str | int, ...]
+Spread = Annotated[float, Field(strict=True, ge=0, le=3)]
 
+_SPREADS = ("travel_cv", "service_cv", "traffic_cv")
+_TIMES_OF_DAY = ("opens", "closes", "release", "windows", "shift_start", "shift_end", "breaks")
 _FLEET_KEYS = {
     "vehicles": ("skills", "max_trips", "depot", "returns", "max_stops", "max_distance"),
     "customers": ("skills", "banned_vehicles", "release", "skip_cost"),
@@ -65,6 +69,15 @@ class Instance(Checked):
     """The day to plan: YYYY-MM-DD, today, tomorrow or a weekday. Without it, any day."""
     days: Annotated[list[IsoDate], Field(fail_fast=True)] | None = None
     """The dates of the history, oldest first: one for each entry of the longest."""
+
+    travel_cv: Spread | None = None
+    """The sd ÷ mean of each leg's time, which is lognormal."""
+    service_cv: Spread | None = None
+    """The same for each service and loading."""
+    traffic_cv: Spread | None = None
+    """The same for one factor on all of a day's legs."""
+    late_cost: Amount | None = None
+    """For each stop that is served late. It counts in the expected cost."""
 
     _road_table: RoadTable | None = PrivateAttr(default=None)
 
@@ -131,9 +144,7 @@ class Instance(Checked):
     @property
     def has_hours(self) -> bool:
         """Whether anything ties the plan to the time of day."""
-        return any(
-            path[-1] not in ("service_minutes", "max_minutes") for path in self.time_fields()
-        )
+        return any(path[-1] in _TIMES_OF_DAY for path in self.time_fields())
 
     @property
     def is_mapped(self) -> bool:
@@ -156,6 +167,22 @@ class Instance(Checked):
             for key in ("shift_start", "shift_end", "max_minutes"):
                 if getattr(vehicle, key) not in (None, 0):
                     yield ("vehicles", index, key)
+        yield from self.schedule_fields()
+
+    def schedule_fields(self) -> Iterator[Path]:
+        """The paths of the split hours, breaks, unsure times and costs of time that are given."""
+        yield from ((key,) for key in (*_SPREADS, "late_cost") if getattr(self, key))
+        for index, customer in enumerate(self.customers):
+            if customer.windows:
+                yield ("customers", index, "windows")
+        for index, vehicle in enumerate(self.vehicles):
+            for key in ("breaks", "cost_per_hour"):
+                if getattr(vehicle, key):
+                    yield ("vehicles", index, key)
+
+    @property
+    def has_unsure_times(self) -> bool:
+        return any(getattr(self, key) for key in _SPREADS)
 
     def fleet_fields(self) -> Iterator[Path]:
         """The paths of the measures, depots, limits and options that the textbook problem lacks."""

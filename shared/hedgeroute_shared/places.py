@@ -1,13 +1,16 @@
 """Depots and customers, and what is known of each customer's demand."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
+from hedgeroute_shared import limits
 from hedgeroute_shared.fields import Amount, Checked, FieldError, Label, Number, Time
 from hedgeroute_shared.measures import History, Measure, Quantity, in_measure, names_in
 
 Family = Literal["gamma", "normal", "lognormal", "uniform", "poisson"]
+Window = Annotated[list[Time], Field(min_length=2, max_length=2)]
 
 
 class Place(Checked):
@@ -93,6 +96,21 @@ class Customer(Place):
     """The time from which its goods can leave the depot."""
     skip_cost: Amount | None = None
     """With this, it may be left out, and the cost then counts in the plan's."""
+    windows: Annotated[list[Window], Field(min_length=1, max_length=limits.WINDOWS)] | None = None
+    """In place of opens and closes, as in [["08:00", "10:00"], ["16:00", "18:00"]]."""
+
+    @property
+    def hours(self) -> list[tuple[float, float]]:
+        """Its windows, however they were given."""
+        if self.windows:
+            return [(first, last) for first, last in self.windows]
+        return [(self.opens or 0, math.inf if self.closes is None else self.closes)]
+
+    @model_validator(mode="after")
+    def _check_hours(self) -> Self:
+        if self.windows and (self.opens is not None or self.closes is not None):
+            raise FieldError("give windows, or opens and closes, not both", "windows")
+        return self
 
     def history_in(self, measure: Measure) -> list[float | None]:
         return in_measure(self.history or [], measure)

@@ -41,6 +41,13 @@ class Load(Reported):
     """The share of days on which this measure is the first to run out."""
 
 
+class PlannedBreak(Reported):
+    """A driver's rest, as planned."""
+
+    start: float
+    minutes: float
+
+
 class Route(Reported):
     """One trip from the depot. With several measures, its plain load keys describe the first."""
 
@@ -74,6 +81,13 @@ class Route(Reported):
     """The id of the vehicle's depot; "depot" if the instance has no list of them."""
     loads: dict[str, Load] | None = if_given()
     """By measure, where the instance names them."""
+    service_starts: list[float] | None = if_given()
+    """With travel times: when each service is planned to start, after any wait or break."""
+    breaks: list[PlannedBreak] | None = if_given()
+    stop_late: list[float] | None = if_given()
+    """For each stop, the share of days on which service starts after its planned window."""
+    arrival_intervals: list[tuple[float, float]] | None = if_given()
+    """Each arrival falls in here on 90% of days."""
     name: str | None = if_given()
     """What the user calls it, if it was given to evaluate."""
     short_of: str | None = if_given()
@@ -100,7 +114,7 @@ class Candidate(Reported):
     planned_cost: float | None = None
     """The cost if no route fails, with that of the optional stops left out."""
     expected_cost: float | None = None
-    """The mean cost with detours (eq. 8, 25)."""
+    """The mean cost with detours (eq. 8, 25), and with any cost of delays and late stops."""
     expected_cost_ci: tuple[float, float] | None = None
     """Its 95% interval, for the error of the simulation alone."""
     cost_quantiles: list[float] = Field(default_factory=list)

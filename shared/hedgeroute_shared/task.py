@@ -12,12 +12,23 @@ class Task(NamedTuple):
     options: Options
 
 
+class PlannedTimes(NamedTuple):
+    """A day's times as a result states them."""
+
+    departure: float
+    service_starts: list[float]
+    break_starts: list[float]
+
+
 class Tour(NamedTuple):
     """One vehicle's day as the solvers give it: indices into the vehicle types and the places."""
 
     vehicle: int
     trips: tuple[tuple[int, ...], ...]
     names: tuple[str | None, ...] = ()  # by trip, for routes that a user has named
+    # What a late stop counts for when its times are chosen; or the times, if they have been.
+    late_price: float | None = None
+    times: PlannedTimes | None = None
 
     @property
     def stops(self) -> list[int]:

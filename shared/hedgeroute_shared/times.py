@@ -19,3 +19,7 @@ def parse_time(text: str) -> float:
 def format_time(minutes: float) -> str:
     """The nearest minute as "HH:MM"."""
     return "{:02}:{:02}".format(*divmod(round(minutes), 60))
+
+
+def format_span(first: float, last: float) -> str:
+    return f"{format_time(first)}-{format_time(last)}"

@@ -4,9 +4,18 @@ from typing import Annotated
 
 from pydantic import Field
 
+from hedgeroute_shared import limits
 from hedgeroute_shared.fields import Amount, Checked, Label, Positive, Time, Whole
 from hedgeroute_shared.measures import Capacity
 from hedgeroute_shared.places import Customer
+
+
+class Break(Checked):
+    """A driver's rest. It is owed if the working day covers the whole range of its start."""
+
+    minutes: Positive
+    earliest: Time
+    latest: Time
 
 
 class VehicleType(Checked):
@@ -36,6 +45,9 @@ class VehicleType(Checked):
     """For its whole day."""
     max_distance: Positive | None = None
     """For its whole day as planned, without detours."""
+    breaks: list[Break] = Field(default=[], max_length=limits.BREAKS)
+    cost_per_hour: Amount = 0
+    """For the working day, from the first loading to its end, with waits, breaks and detours."""
 
     def lacks(self, customer: Customer) -> list[str]:
         """The skills that the customer needs, and this type does not have."""
