@@ -10,6 +10,7 @@ from hedgeroute_shared.road_table import NO_ROAD
 from hedgeroute_workers.compiled import Flags, Floats, Records, records
 from hedgeroute_workers.roads import Roads, build_roads
 from hedgeroute_workers.round_trips import round_trips
+from hedgeroute_workers.schedule.model import Timing, build_timing
 
 # No day is as long as this, unless it has a leg without a road. So the search drives none.
 LONGEST_DAY = NO_ROAD / 1e6
@@ -36,6 +37,8 @@ VEHICLE = np.dtype(
         ("max_trips", "i8"),
         ("max_stops", "i8"),
         ("max_distance", "f8"),
+        ("breaks", "i8"),  # how many
+        ("minute_cost", "f8"),
     ]
 )
 
@@ -49,6 +52,9 @@ class Network(NamedTuple):
     detours: Floats  # depots × places: the distance to the depot and back
     detour_minutes: Floats  # the same in time, with reloading
     has_clock: bool
+    timing: Timing
+    is_scheduled: bool  # whether it has more than plain hours
+    late_cost: float
 
     @property
     def depots(self) -> int:
@@ -75,6 +81,9 @@ def build_network(instance: Instance) -> Network:
         detours=detours,
         detour_minutes=detour_minutes + places["service"][: len(depots), None],
         has_clock=instance.has_clock,
+        timing=build_timing(instance, places),
+        is_scheduled=any(instance.schedule_fields()),
+        late_cost=float(instance.late_cost or 0),
     )
 
 
@@ -83,6 +92,9 @@ def _places(instance: Instance) -> Records:
     places = records(len(given), PLACE)
     places["opens"] = [place.opens or 0 for place in given]
     places["closes"] = [_or_never(place.closes) for place in given]
+    # From the first opening to the last closing. Any gaps are the schedule's concern.
+    places["opens"][depots:] = [each.hours[0][0] for each in instance.customers]
+    places["closes"][depots:] = [each.hours[-1][1] for each in instance.customers]
     places["service"] = [place.service_minutes or 0 for place in given]
     places["release"][depots:] = [each.release or 0 for each in instance.customers]
     places["skip_cost"][depots:] = [_or_never(each.skip_cost) for each in instance.customers]
@@ -102,6 +114,8 @@ def _fleet(instance: Instance) -> Records:
         kind.starts = max(vehicle.shift_start or 0, depot.opens or 0)
         kind.ends = min(_or_never(vehicle.shift_end), _or_never(back_by))
         kind.max_minutes = _or_never(vehicle.max_minutes)
+
+        kind.breaks, kind.minute_cost = len(vehicle.breaks), vehicle.cost_per_hour / 60
 
         kind.max_trips = min(vehicle.max_trips, customers)
         kind.max_stops = min(vehicle.max_stops or customers, customers)

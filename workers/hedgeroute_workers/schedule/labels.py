@@ -1,0 +1,160 @@
+"""The best way through a day from a given start, by labels on the visits."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hedgeroute_shared.tolerances import TIME_TOLERANCE
+from hedgeroute_workers.compiled import Record, inlined, routine
+from hedgeroute_workers.schedule import risk
+from hedgeroute_workers.schedule.model import WAYS, Timing
+
+NO_WAY = -1
+BROKEN = 1e15  # the cost of each limit that a lenient schedule breaks
+
+
+class Day(NamedTuple):
+    """What is asked: the first so many of the timing's visits, on a vehicle type."""
+
+    visits: int
+    vehicle: int
+    minute_cost: float
+    late_price: float
+    lenient: bool  # whether it may break limits, as a user's own routes may
+
+
+class Outcome(NamedTuple):
+    cost: float  # infinite if it cannot be driven
+    start: float
+    label: int  # of the last visit
+    waited: float
+    slack: float
+
+
+@routine
+def drive_from(timing: Timing, kind: Record, day: Day, start: float) -> Outcome:
+    """The outcome's waits and slack are those of its best way, even if that is too long."""
+    labels, breaks = timing.labels, timing.breaks[day.vehicle]
+    ways = WAYS * (kind.breaks + 1)
+    # A break whose range began before the day did is not owed.
+    passed = 0
+    while passed < kind.breaks and breaks[passed].earliest < start - TIME_TOLERANCE:
+        passed += 1
+    origin = labels[len(labels) - 1, 1]
+    origin.time = origin.expected = start
+    origin.slack = np.inf
+
+    for index in range(day.visits):
+        for way in range(ways):
+            labels[index, way].time = np.inf
+        if not index:
+            _extend(timing, kind, day, index, origin, NO_WAY, passed, passed)
+        reached = not index
+        for way in range(ways if index else 0):
+            if labels[index - 1, way].time < np.inf:
+                reached = True
+                for taken in range(way // WAYS, kind.breaks + 1):
+                    _extend(
+                        timing, kind, day, index, labels[index - 1, way], way, way // WAYS, taken
+                    )
+        if not reached:
+            return Outcome(np.inf, start, NO_WAY, 0.0, 0.0)
+
+    best, least = Outcome(np.inf, start, NO_WAY, 0.0, 0.0), np.inf
+    for way in range(ways):
+        end = labels[day.visits - 1, way]
+        if end.time < np.inf:
+            minutes = end.expected + end.short * end.behind - start
+            is_over = end.time > min(kind.ends, start + kind.max_minutes) + TIME_TOLERANCE
+            cost = end.cost + day.minute_cost * minutes + BROKEN * is_over
+            if cost < least:
+                least, slack = cost, min(end.slack, kind.ends - end.time + end.waited)
+                cost = np.inf if is_over and not day.lenient else cost
+                best = Outcome(cost, start, way, end.waited, slack)
+    return best
+
+
+@inlined
+def _extend(
+    timing: Timing,
+    kind: Record,
+    day: Day,
+    index: int,
+    before: Record,
+    parent: int,
+    had: int,
+    taken: int,
+) -> None:
+    """Go on to each window of a visit, with the breaks from `had` to `taken` on the way."""
+    visit, breaks = timing.visits[index], timing.breaks[day.vehicle]
+    is_end, last = index == day.visits - 1, len(timing.labels) - 1
+    is_unsure = day.late_price > 0 or day.minute_cost > 0
+    for window in range(timing.windows.shape[1]):
+        opens, closes = (
+            timing.windows[visit.place, window, 0],
+            timing.windows[visit.place, window, 1],
+        )
+        if opens == np.inf:
+            return
+        opens, closes = (0.0, np.inf) if is_end else (max(opens, visit.not_before), closes)
+        if before.time + visit.drive > closes + TIME_TOLERANCE and not day.lenient:
+            continue
+        timing.labels[last, 0] = before
+        label = timing.labels[last, 0]
+        label.parent, label.window = parent, window
+        label.time += visit.drive
+        if is_unsure:
+            risk.drive(timing, label, visit.drive)
+
+        free, broken = before.time, 0
+        for number in range(had, taken):
+            rest = breaks[number]
+            broken += max(free, rest.earliest) > rest.latest + TIME_TOLERANCE
+            label.slack = min(label.slack, rest.latest - free + label.waited)
+            free = max(free, rest.earliest) + rest.minutes
+            _wait(label, rest.earliest, is_unsure)
+            label.time += rest.minutes
+            label.expected += rest.minutes
+
+        _wait(label, opens, is_unsure)
+        broken += label.time > closes + TIME_TOLERANCE
+        label.slack = min(label.slack, closes - label.time + label.waited)
+        label.time += visit.service
+        if taken < kind.breaks:
+            # The day will now cover the next break's range, and it is too late to take it.
+            spare = breaks[taken].latest - label.time
+            broken += spare < (TIME_TOLERANCE if is_end else -TIME_TOLERANCE)
+            label.slack = min(label.slack, spare - is_end + label.waited)
+        if broken and not day.lenient:
+            continue
+        label.cost += broken * BROKEN
+        if is_unsure:
+            if visit.is_stop:
+                label.cost += day.late_price * risk.chance_late(label, closes)
+            risk.serve(timing, label, visit)
+        _keep(timing, index, WAYS * taken, label)
+        if not (is_unsure or broken):
+            return  # a later window is no better
+
+
+@inlined
+def _wait(label: Record, time: float, is_unsure: bool) -> None:
+    label.waited += max(time - label.time, 0.0)
+    label.time = max(label.time, time)
+    if is_unsure:
+        risk.wait_until(label, time)
+
+
+@inlined
+def _keep(timing: Timing, index: int, way: int, label: Record) -> None:
+    """The earliest way is kept, and the cheapest if that is another."""
+    earliest, cheapest = timing.labels[index, way], timing.labels[index, way + 1]
+    if label.time < earliest.time or (label.time == earliest.time and label.cost < earliest.cost):
+        if earliest.time < np.inf and earliest.cost < label.cost:
+            if cheapest.time == np.inf or earliest.cost < cheapest.cost:
+                timing.labels[index, way + 1] = earliest
+        elif cheapest.cost >= label.cost:
+            cheapest.time = np.inf
+        timing.labels[index, way] = label
+    elif label.cost < earliest.cost and (cheapest.time == np.inf or label.cost < cheapest.cost):
+        timing.labels[index, way + 1] = label

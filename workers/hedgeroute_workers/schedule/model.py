@@ -1,0 +1,68 @@
+"""What a schedule is made from, and the room that it is worked out in."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hedgeroute_shared.instance import Instance
+from hedgeroute_workers.compiled import Floats, Records, records
+
+BREAK = np.dtype([("earliest", "f8"), ("latest", "f8"), ("minutes", "f8")])
+# A loading, a stop, or the day's end.
+VISIT = np.dtype(
+    [
+        ("place", "i8"),
+        ("drive", "f8"),  # the minutes from the visit before
+        ("not_before", "f8"),  # for a loading: when its goods are released
+        ("service", "f8"),
+        ("is_stop", "i8"),
+        ("detours", "f8"),  # that start here, on an average day
+        ("detour_minutes", "f8"),  # of each
+    ]
+)
+# One way to have come as far as the end of a visit.
+LABEL = np.dtype(
+    [
+        ("time", "f8"),  # as planned; infinite if there is no such way
+        ("waited", "f8"),
+        ("slack", "f8"),  # how much later the day could start, on the same windows
+        ("cost", "f8"),
+        ("expected", "f8"),  # the mean of the real time, on a day without detours
+        ("variance", "f8"),  # from the legs' and services' own chance
+        ("shared_sd", "f8"),  # from the day's traffic
+        ("short", "f8"),  # the chance of a detour so far
+        ("behind", "f8"),  # the minutes that such a day has lost
+        ("parent", "i8"),  # the label of the visit before
+        ("window", "i8"),
+    ]
+)
+# For each number of breaks taken, a visit keeps the earliest way to it and the cheapest.
+WAYS = 2
+
+
+class Timing(NamedTuple):
+    windows: Floats  # places × windows × (opens, closes); those that a place lacks open never
+    breaks: Records  # vehicle types × breaks
+    travel_cv: float
+    service_cv: float
+    traffic_cv: float
+    visits: Records  # scratch: the day that is asked about
+    labels: Records  # scratch: visits × (WAYS for each number of breaks), and a last row to work in
+
+
+def build_timing(instance: Instance, places: Records) -> Timing:
+    hours = [customer.hours for customer in instance.customers]
+    windows = np.full((len(places), max(map(len, hours)), 2), np.inf)
+    windows[:, 0] = np.column_stack([places["opens"], places["closes"]])
+    for place, each in enumerate(hours, start=len(places) - len(hours)):
+        windows[place, : len(each)] = each
+
+    most = max(len(vehicle.breaks) for vehicle in instance.vehicles)
+    breaks = records((len(instance.vehicles), most), BREAK)
+    for row, vehicle in zip(breaks, instance.vehicles, strict=True):
+        row[: len(vehicle.breaks)] = [(b.earliest, b.latest, b.minutes) for b in vehicle.breaks]
+    longest = 2 * len(places) + 2 if instance.has_clock else 1
+    cvs = (float(cv or 0) for cv in (instance.travel_cv, instance.service_cv, instance.traffic_cv))
+    travel, service, traffic = cvs
+    labels = records((longest + 1, WAYS * (most + 1)), LABEL)
+    return Timing(windows, breaks, travel, service, traffic, records(longest, VISIT), labels)

@@ -1,0 +1,60 @@
+"""The time at which to start a day."""
+
+import numpy as np
+
+from hedgeroute_workers.compiled import Record, Records, kernel, routine
+from hedgeroute_workers.schedule.labels import NO_WAY, Day, Outcome, drive_from
+from hedgeroute_workers.schedule.model import Timing
+
+_MOST_JUMPS = 6
+# Starts are tried so many minutes apart, back from the one that gives the shortest day.
+COARSE_STEP, _FINE_STEP = 12.0, 2.0
+
+
+@routine
+def best_start(timing: Timing, kind: Record, day: Day, step: float) -> Outcome:
+    """Start early; later as far as that saves waiting; and again past each window that stops it."""
+    first = timing.visits[0]
+    start = max(kind.starts, timing.windows[first.place, 0, 0], first.not_before)
+    best = Outcome(np.inf, start, NO_WAY, 0.0, 0.0)
+    for _ in range(_MOST_JUMPS):
+        early = drive_from(timing, kind, day, start)
+        best = early if early.cost < best.cost else best
+        # Where time costs nothing, no start is safer than the earliest.
+        if best.cost < np.inf and not day.minute_cost:
+            break
+        if early.label == NO_WAY:
+            start = _without_next_break(timing, kind, day, start)
+            if start == np.inf or best.cost < np.inf:
+                break
+            continue
+
+        shift, cost = min(early.waited, early.slack), np.inf
+        stride = step
+        while shift > 0:
+            later = drive_from(timing, kind, day, start + shift)
+            best = later if later.cost < best.cost else best
+            # A little waiting may be worth its cost, as it soaks up delays.
+            if not day.late_price or later.cost >= cost:
+                break
+            shift, cost, stride = shift - stride, later.cost, stride * 1.3
+        if early.waited <= early.slack or not (kind.breaks or timing.windows.shape[1] > 1):
+            break
+        start += max(early.slack, 0.0) + 1
+    return best
+
+
+@routine
+def _without_next_break(timing: Timing, kind: Record, day: Day, start: float) -> float:
+    for number in range(kind.breaks):
+        if timing.breaks[day.vehicle, number].earliest >= start:
+            return timing.breaks[day.vehicle, number].earliest + 1  # type: ignore[no-any-return]
+    return np.inf
+
+
+@kernel
+def settle_start(timing: Timing, fleet: Records, day: Day) -> tuple[float, int]:
+    """The start and the last label, with the labels left as they are for that start."""
+    kind = fleet[day.vehicle]
+    best = best_start(timing, kind, day, _FINE_STEP)
+    return best.start, drive_from(timing, kind, day, best.start).label
