@@ -91,8 +91,8 @@ def fit_demand(instance: Instance) -> tuple[list[FittedDemand], Remarks]:
 def compile_kernels(*methods: Method) -> None:
     """Compile what these methods need, or load it from the cache, by planning a tiny instance."""
     customers = [{"id": n, "x": n, "y": 1, "demand": {"mean": 1, "sd": 1}} for n in range(3)]
-    instance = Instance.model_validate(
-        {"depot": {"x": 0, "y": 0}, "customers": customers, "vehicles": [{"capacity": 2}]}
-    )
+    plain = {"depot": {"x": 0, "y": 0}, "customers": customers, "vehicles": [{"capacity": 2}]}
     for method in methods:
+        timed = {} if method in PAPER_METHODS else {"speed": 1, "travel_cv": 0.1}
+        instance = Instance.model_validate(plain | timed)
         run_task(Task(instance, 0.0, Options(method=method, iterations=1, trials=2)))

@@ -14,6 +14,7 @@ class Purpose(IntEnum):
     SCENARIOS = 1
     TRIALS = 2
     SEARCH = 3
+    TIMES = 4
 
 
 def stream(seed: int, purpose: Purpose, *keys: int) -> np.random.Generator:

@@ -19,7 +19,7 @@ class Days:
 
     def __init__(self, demand: Demand, count: int, seed: int, purpose: Purpose) -> None:
         self.demand, self.count = demand, count
-        self._seed, self._purpose = seed, purpose
+        self.seed, self._purpose = seed, purpose
         self._swing = self._spread(stream(seed, purpose, _SWING).standard_normal(count))
 
     def of(self, place: int) -> Floats:
@@ -29,7 +29,7 @@ class Days:
         if not demand.sd[place].any():
             return np.repeat(demand.mean[place][:, None], self.count, axis=1)
 
-        random = stream(self._seed, self._purpose, place)
+        random = stream(self.seed, self._purpose, place)
         own = random.standard_normal((len(marginals), self.count))
         if len(marginals) > 1:
             own = np.einsum("ij,jd->id", demand.mixing[place], own)

@@ -8,6 +8,7 @@ import numpy as np
 from hedgeroute_shared.task import Tour
 from hedgeroute_shared.tolerances import LOAD_TOLERANCE, TIME_TOLERANCE
 from hedgeroute_workers.compiled import Floats, Integers, inlined, kernel
+from hedgeroute_workers.evaluation.clock import HOME, LOADING, STOP, Clock, Pace
 from hedgeroute_workers.evaluation.timetable import TripTimes, timetable
 from hedgeroute_workers.network import Network
 
@@ -21,17 +22,8 @@ class Journey(NamedTuple):
     delivered: Floats  # measures × days
     used: Floats  # measures × days: the share of the capacity handed over since the last refill
     short_of: Integers  # the measure that ran out first, or NEVER_SHORT
-    detour_cost: Floats
-    clock: Floats
-
-
-class Stop(NamedTuple):
-    drive: float
-    opens: float
-    closes: float
-    service: float
-    detour_minutes: float
-    detour_cost: float
+    extra_cost: Floats  # over the planned: of detours, delays and late stops
+    detours: Floats  # at the latest stop
 
 
 class Served(NamedTuple):
@@ -39,8 +31,9 @@ class Served(NamedTuple):
 
     detours: int
     failures: int  # the days with any detour
-    late: int
     short_of: int  # the measure that ran out, on the last day that one did
+    late: int = 0
+    arrival_interval: tuple[float, float] = (0, 0)
 
 
 class Driven(NamedTuple):
@@ -58,50 +51,70 @@ class Driven(NamedTuple):
 
 
 def drive(
-    network: Network, tour: Tour, demand_of: Callable[[int], Floats], days: int
+    network: Network, tour: Tour, demand_of: Callable[[int], Floats], pace: Pace
 ) -> Iterator[Driven]:
-    """Each trip in turn. `demand_of` gives a place's demand as measures × days."""
-    vehicle, day = network.fleet[tour.vehicle], timetable(network, tour)
+    """Each trip in turn. `demand_of` gives a place's demand as measures × days.
+
+    Service starts on arrival, so a detour delays the stops after it and not the stop itself.
+    """
+    vehicle, day, days = network.fleet[tour.vehicle], timetable(network, tour), pace.days
     capacity, rate = network.capacities[tour.vehicle], float(vehicle.rate)
-    loading = network.places[vehicle.depot].service
-    at_depot, fixed_cost = np.full(days, day.start), float(vehicle.fixed_cost)
+    clock, fixed_cost = Clock(day, pace), float(vehicle.fixed_cost)
 
     for trip, times in zip(tour.trips, day.trips, strict=True):
         journey = Journey(
             delivered=np.zeros((len(capacity), days)),
             used=np.zeros((len(capacity), days)),
             short_of=np.full(days, NEVER_SHORT),
-            detour_cost=np.zeros(days),
-            clock=np.maximum(at_depot, times.loads_from) + loading,
+            extra_cost=np.zeros(days),
+            detours=np.zeros(days),
         )
-        served = []
-        for place, minutes in zip(trip, times.drives, strict=False):
-            hours = network.places[place]
-            stop = Stop(
-                minutes,
-                float(hours.opens),
-                float(hours.closes),
-                float(hours.service),
-                detour_minutes=float(network.detour_minutes[vehicle.depot, place]),
-                detour_cost=rate * float(network.detours[vehicle.depot, place]),
-            )
-            served.append(Served(*_serve(journey, stop, demand_of(place), capacity)))
+        began, served = clock.now, []
+        clock.serve(times.loading, trip[0], LOADING)
+        for number, (place, visit) in enumerate(
+            zip(trip, times.stops, strict=True), times.first + 1
+        ):
+            detour_cost = rate * float(network.detours[vehicle.depot, place])
+            stop = Served(*_serve(journey, demand_of(place), capacity, detour_cost))
+            if network.has_clock:
+                arrival, start = clock.reach(number, visit, place, STOP)
+                is_late = start > visit.closes + 2 * TIME_TOLERANCE
+                if network.late_cost:
+                    journey.extra_cost[is_late] += network.late_cost
+                stop = stop._replace(
+                    late=int(is_late.sum()), arrival_interval=_interval(arrival, visit.arrival)
+                )
+                clock.serve(visit, place, STOP)
+                if stop.detours:
+                    loading = times.loading.service
+                    driving = network.detour_minutes[vehicle.depot, place] - loading
+                    clock.go_and_refill(journey.detours, driving, loading, place)
+            served.append(stop)
 
-        at_depot = journey.clock + times.drives[-1]
-        overtime = int((at_depot > day.deadline + TIME_TOLERANCE).sum())
-        yield Driven(fixed_cost + rate * times.distance, times, journey, served, overtime)
+        back, ready = clock.reach(times.first + len(trip) + 1, times.end, trip[-1], HOME)
+        # A trip is paid for from its loading to the next one's.
+        planned_minutes = times.end.start - times.loading.start
+        if vehicle.minute_cost:
+            journey.extra_cost[:] += vehicle.minute_cost * (ready - began - planned_minutes)
+        planned = fixed_cost + rate * times.distance + vehicle.minute_cost * planned_minutes
+        overtime = int((back > day.deadline + TIME_TOLERANCE).sum())
+        yield Driven(float(planned), times, journey, served, overtime)
         fixed_cost = 0.0
+
+
+def _interval(arrivals: Floats, planned: float) -> tuple[float, float]:
+    if np.count_nonzero(np.abs(arrivals - planned) > TIME_TOLERANCE) < 0.049 * len(arrivals):
+        return planned, planned
+    low, high = np.quantile(arrivals, [0.05, 0.95]).round(3).tolist()
+    return low, high
 
 
 @kernel
 def _serve(
-    journey: Journey, stop: Stop, demand: Floats, capacity: Floats
-) -> tuple[int, int, int, int]:
-    """Serve one stop on every day, and give the fields of Served. Failures are those of eq. 19.
-
-    Service starts on arrival, so a detour delays the stops after it and not the stop itself.
-    """
-    detours = failures = late = 0
+    journey: Journey, demand: Floats, capacity: Floats, detour_cost: float
+) -> tuple[int, int, int]:
+    """Serve one stop on every day, and give the first fields of Served. Failures are eq. 19's."""
+    detours = failures = 0
     last_short_of = NEVER_SHORT
     for day in range(demand.shape[1]):
         here, short_of = _hand_over(journey, demand, capacity, day)
@@ -109,14 +122,11 @@ def _serve(
             last_short_of = short_of
             if journey.short_of[day] == NEVER_SHORT:
                 journey.short_of[day] = short_of
-        journey.detour_cost[day] += here * stop.detour_cost  # eq. 25
-
-        start = max(journey.clock[day] + stop.drive, stop.opens)
-        journey.clock[day] = start + stop.service + here * stop.detour_minutes
+        journey.extra_cost[day] += here * detour_cost  # eq. 25
+        journey.detours[day] = here
         detours += int(here)
         failures += here > 0
-        late += start > stop.closes + 2 * TIME_TOLERANCE
-    return detours, failures, late, last_short_of
+    return detours, failures, last_short_of
 
 
 @inlined

@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.result import Candidate, Load, Route
+from hedgeroute_shared.result import Candidate, Load, PlannedBreak, Route
 from hedgeroute_shared.task import Tour
 from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.sampling import Days
 from hedgeroute_workers.effort import Checkpoint
+from hedgeroute_workers.evaluation.clock import Pace
 from hedgeroute_workers.evaluation.driving import NEVER_SHORT, Driven, drive
 from hedgeroute_workers.evaluation.labels import route_labels
 from hedgeroute_workers.evaluation.unserved import list_unserved
@@ -30,14 +31,14 @@ def evaluate(
     """Measure a plan. Its ω, and its extra cost over the baseline, are left to the caller."""
     detour_costs, any_failure = np.zeros(trials.count), np.zeros(trials.count, bool)
     routes, late, overtime = [], 0, 0
-    labels = route_labels(instance, tours)
+    labels, pace = route_labels(instance, tours), Pace(network.timing, trials.count, trials.seed)
     for tour in tours:
-        trips = drive(network, tour, trials.of, trials.count)
+        trips = drive(network, tour, trials.of, pace)
         for trip, driven in zip(tour.trips, trips, strict=True):
             checkpoint()
             loads = _loads(list(trip), driven, trials.demand)
             routes.append(_describe(instance, next(labels), driven, loads))
-            detour_costs += driven.journey.detour_cost
+            detour_costs += driven.journey.extra_cost
             any_failure |= driven.journey.short_of != NEVER_SHORT  # eq. 20
             late, overtime = late + driven.late, overtime + driven.overtime
 
@@ -53,7 +54,10 @@ def evaluate(
         routes=routes,
         planned_cost=planned,
         expected_cost=expected,
-        expected_cost_ci=(max(planned, expected - error), expected + error),
+        expected_cost_ci=(
+            max(planned + min(float(detour_costs.min()), 0), expected - error),
+            expected + error,
+        ),
         cost_quantiles=[_tidy(planned + cost) for cost in _slice_means(detour_costs)],
         plan_failure=float(any_failure.mean()),  # eq. 21
         route_failure=sum(route.failure for route in routes) / max(len(routes), 1),  # eq. 23
@@ -82,21 +86,29 @@ def _loads(stops: list[int], driven: Driven, demand: Demand) -> list[Load]:
 def _describe(
     instance: Instance, label: dict[str, Any], driven: Driven, loads: list[Load]
 ) -> Route:
-    journey, times = driven.journey, driven.times
+    journey, times, days = driven.journey, driven.times, len(driven.journey.short_of)
     route = Route(
         **label,
         distance=times.distance,
         planned_cost=driven.planned_cost,
-        expected_cost=driven.planned_cost + float(journey.detour_cost.mean()),
+        expected_cost=driven.planned_cost + float(journey.extra_cost.mean()),
         mean_load=loads[0].mean,
         load_sd=loads[0].sd,
         load_interval=loads[0].interval,
         failure=float((journey.short_of != NEVER_SHORT).mean()),
-        stop_failures=[stop.failures / len(journey.clock) for stop in driven.stops],
+        stop_failures=[stop.failures / days for stop in driven.stops],
     )
     if instance.has_clock:
-        route.departure, route.finish = times.departure, times.finish
-        route.arrivals = times.arrivals
+        route.departure, route.finish = times.departure, times.end.arrival
+        route.arrivals = [visit.arrival for visit in times.stops]
+        route.service_starts = [visit.start for visit in times.stops]
+        route.breaks = [
+            PlannedBreak(start=start, minutes=minutes)
+            for visit in (*times.stops, times.end)
+            for start, minutes in visit.breaks
+        ]
+        route.stop_late = [stop.late / days for stop in driven.stops]
+        route.arrival_intervals = [stop.arrival_interval for stop in driven.stops]
     if names := instance.measure_names:
         route.loads = named = dict(zip(names, loads, strict=True))
         route.short_of = max(names, key=lambda name: named[name].failure) if route.failure else None

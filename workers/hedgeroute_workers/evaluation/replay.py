@@ -6,9 +6,10 @@ import numpy as np
 
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.replayed import Detour, ReplayedRoute
-from hedgeroute_shared.result import Candidate
-from hedgeroute_shared.task import Tour
+from hedgeroute_shared.result import Candidate, Route
+from hedgeroute_shared.task import PlannedTimes, Tour
 from hedgeroute_workers.compiled import Floats
+from hedgeroute_workers.evaluation.clock import Pace
 from hedgeroute_workers.evaluation.driving import drive
 from hedgeroute_workers.evaluation.labels import route_labels
 from hedgeroute_workers.network import build_network
@@ -25,6 +26,7 @@ def replay_routes(
             vehicles.index(day[0].vehicle),
             tuple(tuple(places[stop] for stop in route.stops) for route in day),
             tuple(route.name for route in day),
+            times=_times_of(day),
         )
         for day in plan.days
     ]
@@ -32,12 +34,12 @@ def replay_routes(
     def demand_of(place: int) -> Floats:
         return np.array([[amount] for amount in actuals[ids[place]]], dtype=float)
 
-    labels = route_labels(instance, tours)
+    labels, pace = route_labels(instance, tours), Pace(network.timing, 1, None)
     routes: list[ReplayedRoute] = []
     detours: list[Detour] = []
     for tour in tours:
         vehicle = network.fleet[tour.vehicle]
-        for trip, driven in zip(tour.trips, drive(network, tour, demand_of, 1), strict=True):
+        for trip, driven in zip(tour.trips, drive(network, tour, demand_of, pace), strict=True):
             loads = driven.journey.delivered[:, 0].tolist()
             routes.append(
                 ReplayedRoute(
@@ -45,7 +47,7 @@ def replay_routes(
                     load=loads[0],
                     loads=dict(zip(instance.measure_names, loads, strict=False)) or None,
                     planned_cost=driven.planned_cost,
-                    real_cost=driven.planned_cost + driven.journey.detour_cost[0],
+                    real_cost=driven.planned_cost + driven.journey.extra_cost[0],
                     late_stops=driven.late,
                     overtime=bool(driven.overtime),
                 )
@@ -62,3 +64,11 @@ def replay_routes(
                 for _ in range(stop.detours)
             ]
     return routes, detours
+
+
+def _times_of(day: list[Route]) -> PlannedTimes | None:
+    if day[0].departure is None or day[0].service_starts is None:
+        return None
+    starts = [at for route in day for at in route.service_starts or ()]
+    breaks = [rest.start for route in day for rest in route.breaks or ()]
+    return PlannedTimes(day[0].departure, starts, breaks)

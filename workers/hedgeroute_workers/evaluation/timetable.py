@@ -1,66 +1,197 @@
-"""A vehicle's day on the clock, if it never runs short."""
+"""A vehicle's day on the clock, if it never runs short and every time is its mean."""
 
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from hedgeroute_shared.task import Tour
+from hedgeroute_shared.task import PlannedTimes, Tour
+from hedgeroute_shared.tolerances import TIME_TOLERANCE
+from hedgeroute_workers.compiled import Floats, Record, Records
 from hedgeroute_workers.network import Network
 from hedgeroute_workers.roads import distances_along, minutes_along
+from hedgeroute_workers.schedule.labels import Day
+from hedgeroute_workers.schedule.model import WAYS
+from hedgeroute_workers.schedule.start import settle_start
+
+# Where time is free, a day is still kept short: an hour counts as this much of a late stop.
+_HOUR_AS_LATE = 0.002
+
+
+class Rest(NamedTuple):
+    """A break that the day may come to owe."""
+
+    earliest: float
+    latest: float
+    minutes: float
+    visit: int | None  # before which it is planned, counted over the whole day
+
+
+class Visit(NamedTuple):
+    """A loading, a stop, or the day's end. Times count from midnight."""
+
+    drive: float  # the minutes from the visit before
+    opens: float  # of the window that it is planned in
+    closes: float
+    service: float
+    arrival: float
+    start: float
+    breaks: list[tuple[float, float]]  # the start and minutes of each, on the way to it
 
 
 class TripTimes(NamedTuple):
-    """Lengths of time are in minutes, and times count from midnight."""
-
     distance: float
-    drives: list[float]  # to each stop, then home: 0 if it does not return
-    loads_from: float  # the earliest loading that its depot and its goods allow
-    departure: float
-    arrivals: list[float]
-    finish: float
+    first: int  # the number of its loading among the day's visits
+    loading: Visit
+    stops: list[Visit]
+    end: Visit  # the next loading, or the day's end
+
+    @property
+    def departure(self) -> float:
+        return self.loading.start + self.loading.service
 
 
 class Timetable(NamedTuple):
     trips: list[TripTimes]
     start: float  # of the first loading
     deadline: float  # a later finish is overtime
+    rests: list[Rest]
 
 
 def timetable(network: Network, tour: Tour) -> Timetable:
-    """Start as early as is possible without waiting that a later start would avoid.
-
-    That gives the shortest working time, and among those days the most slack for detours.
-    """
     vehicle = network.fleet[tour.vehicle]
     # The day as one run of visits: each trip's loading and stops, and then the way home.
     path = [*(place for trip in tour.trips for place in (vehicle.depot, *trip)), vehicle.depot]
     loadings = np.cumsum([0, *(1 + len(trip) for trip in tour.trips)]).tolist()
-    visits, loading = network.places[path[:-1]], network.places[vehicle.depot].service
+    places = network.places[path]
     for first, end in pairwise(loadings):
-        released = visits["release"][first:end].max()
-        visits["opens"][first] = max(visits["opens"][first], released - loading)
-    legs = distances_along(network.roads, path[:-1], path[1:])
-    drives = minutes_along(network.roads, path[:-1], path[1:])
+        released = places["release"][first:end].max()
+        places["opens"][first] = max(places["opens"][first], released - places["service"][first])
+    places[-1] = (0, np.inf, 0, 0, 0)
+    legs = np.append(0, distances_along(network.roads, path[:-1], path[1:]))
+    drives = np.append(0, minutes_along(network.roads, path[:-1], path[1:]))
     if not vehicle.returns:
         legs[-1] = drives[-1] = 0
 
-    # Each arrival's offset from the start if the vehicle never waits; the last is the day's end.
-    offsets = np.append(0, np.cumsum(visits["service"] + drives))
-    ready = visits["opens"] - offsets[:-1]
-    latest = (np.append(visits["closes"], vehicle.ends) - offsets).min()
-    start = float(max(vehicle.starts, ready[0], min(ready.max(), latest)))
-    arrivals = (np.maximum.accumulate(np.append(start, ready)) + offsets).tolist()
-
+    rests: list[Rest] = []
+    if not network.is_scheduled:
+        start = _shortest_day(vehicle, places, drives)
+    elif tour.times:
+        start, rests = _as_planned(network, tour.vehicle, path, places, drives, tour.times)
+    else:
+        start, rests = _best_schedule(network, tour, path, places, drives)
+    visits = _walk(start, places, drives, rests)
     trips = [
         TripTimes(
-            distance=float(legs[first:end].sum()),
-            drives=drives[first:end].tolist(),
-            loads_from=float(visits["opens"][first]),
-            departure=float(max(arrivals[first], visits["opens"][first]) + loading),
-            arrivals=arrivals[first + 1 : end],
-            finish=arrivals[end],
+            float(legs[first + 1 : end + 1].sum()),
+            first,
+            visits[first],
+            visits[first + 1 : end],
+            visits[end],
         )
         for first, end in pairwise(loadings)
     ]
-    return Timetable(trips, start, float(min(vehicle.ends, start + vehicle.max_minutes)))
+    return Timetable(trips, start, float(min(vehicle.ends, start + vehicle.max_minutes)), rests)
+
+
+def _shortest_day(vehicle: Record, places: Records, drives: Floats) -> float:
+    """Start as early as is possible without waiting that a later start would avoid.
+
+    That gives the shortest working time, and among those days the most slack for detours.
+    """
+    # Each arrival's offset from the start if the vehicle never waits.
+    offsets = np.append(0, np.cumsum(places["service"][:-1] + drives[1:]))
+    ready = places["opens"] - offsets
+    latest = min((places["closes"] - offsets).min(), vehicle.ends - offsets[-1])
+    return float(max(vehicle.starts, ready[0], min(ready.max(), latest)))
+
+
+def _best_schedule(
+    network: Network, tour: Tour, path: list[int], places: Records, drives: Floats
+) -> tuple[float, list[Rest]]:
+    """Also narrows each stop's hours to the window that is chosen."""
+    timing, vehicle = network.timing, network.fleet[tour.vehicle]
+    visits, is_stop = timing.visits[: len(path)], np.array(path) >= network.depots
+    visits["place"], visits["drive"], visits["is_stop"] = path, drives, is_stop
+    visits["service"], visits["not_before"] = places["service"], places["opens"] * ~is_stop
+    visits["detours"] = 0
+    # For routes that were given, a late stop is as bad as an hour's work, unless it has a cost.
+    price = network.late_cost or 60 * vehicle.minute_cost or 1.0
+    price = float(price if tour.late_price is None else tour.late_price)
+    minute_cost = float(vehicle.minute_cost or (price or 1) * _HOUR_AS_LATE / 60)
+    for lenient in (False, True):
+        start, way = settle_start(
+            timing, network.fleet, Day(len(path), tour.vehicle, minute_cost, price, lenient)
+        )
+        if way >= 0:
+            break
+
+    taken = np.zeros(len(path), int)
+    for index in reversed(range(len(path))):
+        label, taken[index] = timing.labels[index, way], way // WAYS
+        if is_stop[index]:
+            places[["opens", "closes"]][index] = tuple(timing.windows[path[index], label.window])
+        way = label.parent
+    return start, [
+        Rest(first, last, minutes, int(np.argmax(taken > number)) if taken[-1] > number else None)
+        for number, (first, last, minutes) in enumerate(
+            timing.breaks[tour.vehicle, : vehicle.breaks].tolist()
+        )
+        if number >= taken[0]
+    ]
+
+
+def _as_planned(
+    network: Network,
+    kind: int,
+    path: list[int],
+    places: Records,
+    drives: Floats,
+    times: PlannedTimes,
+) -> tuple[float, list[Rest]]:
+    """As `_best_schedule`, from the times that a result states."""
+    stops = np.flatnonzero(np.array(path) >= network.depots)
+    for index, at in zip(stops, times.service_starts, strict=True):
+        windows = network.timing.windows[path[index]]
+        places[["opens", "closes"]][index] = tuple(
+            windows[windows[:, 0] <= at + TIME_TOLERANCE][-1]
+        )
+    start = float(times.departure - places["service"][0])
+    breaks = network.timing.breaks[kind, : network.fleet[kind].breaks].tolist()
+    rests = [
+        Rest(first, last, minutes, None)
+        for first, last, minutes in breaks
+        if first >= start - TIME_TOLERANCE
+    ]
+    for number, at in enumerate(times.break_starts):
+        # It comes after every service that would be over by then.
+        visits = _walk(start, places, drives, rests)
+        done = sum(visit.start + visit.service <= at + TIME_TOLERANCE for visit in visits[:-1])
+        after = stops[np.array(times.service_starts) > at]
+        rests[number] = rests[number]._replace(visit=int(after.min(initial=done)))
+    return start, rests
+
+
+def _walk(start: float, places: Records, drives: Floats, rests: list[Rest]) -> list[Visit]:
+    visits, now = [], start
+    hours = places[["opens", "closes", "service"]].tolist()
+    for index, (drive, (opens, closes, service)) in enumerate(
+        zip(drives.tolist(), hours, strict=True)
+    ):
+        free, arrival, breaks = now, now + drive, []
+        for earliest, latest, minutes, _ in (rest for rest in rests if rest.visit == index):
+            # Before setting off, or else on arrival; on the way only if neither is in time.
+            at = (
+                free
+                if free >= earliest
+                else max(arrival, earliest)
+                if arrival <= latest
+                else earliest
+            )
+            arrival += minutes * (at < arrival)
+            free = at + minutes
+            breaks.append((at, minutes))
+        begins = max(arrival, free, opens)
+        visits.append(Visit(drive, opens, closes, service, arrival, begins, breaks))
+        now = begins + service
+    return visits

@@ -51,13 +51,16 @@ def _cut_off(instance: Instance, network: Network, place: int, customer: Custome
 def _out_of_reach(network: Network, place: int) -> str | None:
     """Try the customer alone on each vehicle type that exists and may serve it."""
     usable = network.allowed[place] & (network.fleet["count"] > 0)
-    days = {kind: timetable(network, Tour(kind, ((place,),))) for kind in usable.nonzero()[0]}
+    days = {
+        kind: timetable(network, Tour(int(kind), ((place,),), late_price=0.0))
+        for kind in usable.nonzero()[0]
+    }
     if not days:
         return None
     if all(day.trips[0].distance >= NO_ROAD for day in days.values()):
         return "no road joins it to the depot directly, and no route has been found past others"
     closes = network.places[place].closes
-    earliest = min(day.trips[0].arrivals[0] for day in days.values())
+    earliest = min(day.trips[0].stops[0].arrival for day in days.values())
     if earliest > closes + TIME_TOLERANCE:
         times = f"closes at {format_time(closes)}, reached at {format_time(earliest)}"
         return f"closed before anyone can arrive: {times}"
@@ -65,8 +68,8 @@ def _out_of_reach(network: Network, place: int) -> str | None:
     in_time = {
         kind: day.trips[0].distance
         for kind, day in days.items()
-        if day.trips[0].arrivals[0] <= closes + TIME_TOLERANCE
-        and day.trips[0].finish <= day.deadline + TIME_TOLERANCE
+        if day.trips[0].stops[0].start <= closes + TIME_TOLERANCE
+        and day.trips[0].end.arrival <= day.deadline + TIME_TOLERANCE
         and day.start <= network.places[network.fleet[kind].depot].closes + TIME_TOLERANCE
     }
     if not in_time:
