@@ -18,7 +18,7 @@ def extra_cost(trial: Plan, kept: Plan, move: Move) -> float:
     extra = 0.0
     for position in range(move.tally[0].touched):
         new, old = trial.routes[move.touched[position]], kept.routes[move.touched[position]]
-        extra += new.cost - old.cost
+        extra += new.cost - old.cost + (new.time_cost - old.time_cost)
     return extra
 
 

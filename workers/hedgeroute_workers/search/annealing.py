@@ -48,5 +48,7 @@ class Annealing:
     def best(self) -> Found:
         routes = self._plans.best.routes
         return Found(
-            int(routes["stops"][UNSERVED]), float(routes["cost"].sum()), tours_of(self._plans.best)
+            int(routes["stops"][UNSERVED]),
+            float(routes["cost"].sum() + routes["time_cost"].sum()),
+            tours_of(self._plans.best),
         )

@@ -8,9 +8,11 @@ from hedgeroute_shared.tolerances import TIME_TOLERANCE
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.randomness import uniform
 from hedgeroute_workers.roads import distance, minutes
+from hedgeroute_workers.search.day import first_trip
 from hedgeroute_workers.search.limits import clock, length
 from hedgeroute_workers.search.limits.clock import NOTHING
 from hedgeroute_workers.search.limits.detours import count_detours
+from hedgeroute_workers.search.limits.schedule import Addition, time_cost
 from hedgeroute_workers.search.move import Move
 from hedgeroute_workers.search.plan import HEAD, NONE, TAIL, Plan
 from hedgeroute_workers.search.problem import Problem
@@ -28,6 +30,7 @@ class Insertion(NamedTuple):
     # For a new trip: those that it goes between.
     earlier: int
     later: int
+    extra_time_cost: float  # the part of `extra_cost` that is the whole day's
 
 
 @inlined
@@ -65,13 +68,52 @@ def best_insertion(
 
     if problem.scenario_count:
         count_detours(problem, plan, slot, vehicle, customer, move.scratch)
+    if problem.scheduled:
+        return _best_on_schedule(problem, plan, customer, slot, vehicle, most, best)
+    if problem.scenario_count:
         after, detour_distance = _cheapest_with_detours(
             problem, plan, customer, slot, vehicle, most
         )
     driven = route.distance + plan.nodes[after].added
     extra_cost = cost_of(problem, vehicle, is_first, driven, detour_distance) - route.cost
     if extra_cost < best.extra_cost:
-        return Insertion(extra_cost, after, vehicle, detour_distance, NONE, NONE)
+        return Insertion(extra_cost, after, vehicle, detour_distance, NONE, NONE, 0.0)
+    return best
+
+
+@routine
+def _best_on_schedule(
+    problem: Problem,
+    plan: Plan,
+    customer: int,
+    slot: int,
+    vehicle: int,
+    most: float,
+    best: Insertion,
+) -> Insertion:
+    """Try the positions from the cheapest to drive, until that alone costs too much."""
+    route, first = plan.routes[slot], first_trip(plan, slot)
+    chosen, its_distance = NONE, 0.0
+    while True:
+        after, detour_distance = _cheapest_with_detours(
+            problem, plan, customer, slot, vehicle, most
+        )
+        if after == NONE:
+            break
+        added, plan.nodes[after].added = plan.nodes[after].added, np.inf
+        driven = route.distance + added
+        extra_cost = cost_of(problem, vehicle, slot == first, driven, detour_distance) - route.cost
+        if extra_cost >= best.extra_cost:
+            break
+        of_time = time_cost(problem, plan, first, vehicle, Addition(customer, after, NONE))
+        of_time -= plan.routes[first].time_cost
+        if extra_cost + of_time < best.extra_cost:
+            best = Insertion(
+                extra_cost + of_time, after, vehicle, detour_distance, NONE, NONE, of_time
+            )
+            chosen, its_distance = after, added
+    if chosen != NONE:
+        plan.nodes[chosen].added = its_distance
     return best
 
 
@@ -144,7 +186,7 @@ def _cheapest_with_detours(
     """
     route, detours = plan.routes[slot], problem.detours[problem.fleet[vehicle].depot]
     known = vehicle == route.vehicle
-    weight = problem.caution.weight / problem.scenario_count
+    weight = problem.caution.weight / max(problem.scenario_count, 1)
     others = route.detour_distance * known
     least, after, detour_distance = np.inf, NONE, 0.0
     index = plan.nodes[route.depot].previous

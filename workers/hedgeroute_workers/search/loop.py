@@ -92,7 +92,8 @@ def _keep_or_undo(problem: Problem, plans: Plans, move: Move, keep: bool) -> Non
     for position in range(tally.touched):
         slot = move.touched[position]
         if keep:
-            tally.above_best += source.routes[slot].cost - target.routes[slot].cost
+            new, old = source.routes[slot], target.routes[slot]
+            tally.above_best += new.cost - old.cost + (new.time_cost - old.time_cost)
             move.marks[slot].changed_since_best = True
         copy_route(source, target, slot, problem.timed)
         move.marks[slot].touched = False

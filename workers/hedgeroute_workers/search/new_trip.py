@@ -2,12 +2,13 @@
 
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.roads import distance, minutes
-from hedgeroute_workers.search.day import day_from, day_until
+from hedgeroute_workers.search.day import day_from, day_until, first_trip
 from hedgeroute_workers.search.insertion import Insertion
 from hedgeroute_workers.search.limits import access, clock, length
 from hedgeroute_workers.search.limits.clock import NOTHING
 from hedgeroute_workers.search.limits.detours import count_detours
 from hedgeroute_workers.search.limits.length import Length
+from hedgeroute_workers.search.limits.schedule import Addition, time_cost
 from hedgeroute_workers.search.move import Move, empty_slot
 from hedgeroute_workers.search.plan import NONE, Plan, is_spare
 from hedgeroute_workers.search.problem import Problem
@@ -88,4 +89,10 @@ def _between(
         count_detours(problem, plan, slot, vehicle, customer, move.scratch)
         detour_distance = plan.nodes[depot].detours_with * problem.detours[kind.depot, customer]
         cost += cost_of(problem, vehicle, False, 0.0, detour_distance)
-    return Insertion(cost, depot, vehicle, 0.0, earlier, later) if cost < best.extra_cost else best
+    if problem.scheduled and cost < best.extra_cost:
+        first = NONE if is_own_day else first_trip(plan, max(earlier, later))
+        cost += time_cost(problem, plan, first, vehicle, Addition(customer, NONE, later))
+        cost -= 0.0 if is_own_day else plan.routes[first].time_cost
+    if cost < best.extra_cost:
+        return Insertion(cost, depot, vehicle, 0.0, earlier, later, 0.0)
+    return best

@@ -53,6 +53,7 @@ ROUTE = np.dtype(
         ("distance", "f8"),
         ("detour_distance", "f8"),  # summed over the scenarios
         ("cost", "f8"),
+        ("time_cost", "f8"),  # of its whole day, on a first trip; apart from `cost`
         ("release", "f8"),
         ("barred_low", "i8"),
         ("barred_high", "i8"),

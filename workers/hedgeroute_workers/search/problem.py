@@ -18,6 +18,7 @@ from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.sampling import Days
 from hedgeroute_workers.network import Network
 from hedgeroute_workers.roads import Roads, nearest_customers
+from hedgeroute_workers.schedule.model import Timing
 from hedgeroute_workers.search.limits import access
 from hedgeroute_workers.search.limits.load import LOAD
 
@@ -67,6 +68,11 @@ class Problem(NamedTuple):
     timed: bool
     multi_trip: bool
     optional: bool
+    irregular: bool  # split hours or breaks, which a Span cannot judge
+    scheduled: bool  # those, or a cost of time or of being late
+    timing: Timing
+    detour_minutes: Floats  # depots × places
+    late_price: float
 
 
 def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
@@ -90,6 +96,7 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
     traits["oversize"] = ~(held & network.allowed & (fleet["count"] > 0)).any(axis=1)
 
     limits = np.concatenate([places["closes"], fleet["ends"], fleet["max_minutes"]])
+    irregular = bool(network.timing.windows.shape[1] > 1 or fleet["breaks"].any())
     return Problem(
         roads=network.roads,
         places=places,
@@ -106,6 +113,11 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
         least_rate=float(fleet["rate"].min()),
         plain_orders=bool(len(unit) == 1 and network.allowed.all() and not places["release"].any()),
         timed=bool(np.isfinite(limits).any()),
+        irregular=irregular,
+        scheduled=irregular or bool(fleet["minute_cost"].any()),
+        timing=network.timing,
+        detour_minutes=network.detour_minutes,
+        late_price=0.0,
         multi_trip=bool((fleet["max_trips"] > 1).any()),
         optional=bool(np.isfinite(places["skip_cost"][network.depots :]).any()),
     )
@@ -117,6 +129,11 @@ def with_scenarios(problem: Problem, network: Network, days: Days) -> Problem:
     for place, row in enumerate(scenarios):
         row[:] = _in_grains(days.of(place) / unit).ravel()
     return problem._replace(scenarios=scenarios, scenario_count=days.count)
+
+
+def with_late_price(problem: Problem, price: float) -> Problem:
+    """Count so much for each stop that is expected to be late."""
+    return problem._replace(late_price=price, scheduled=problem.scheduled or price > 0)
 
 
 def with_any_vehicle_for(problem: Problem, customers: list[int]) -> Problem:

@@ -13,7 +13,15 @@ from hedgeroute_workers.search.move import Move, put_after, skip, touch
 from hedgeroute_workers.search.new_trip import beside_trip, on_spare_vehicle
 from hedgeroute_workers.search.plan import NONE, UNSERVED, Plan
 from hedgeroute_workers.search.problem import FULL, Problem
-from hedgeroute_workers.search.route import add_stop, fits_in, has_room, measure, price, time_route
+from hedgeroute_workers.search.route import (
+    add_stop,
+    fits_in,
+    has_room,
+    measure,
+    price,
+    price_day,
+    time_route,
+)
 from hedgeroute_workers.search.vehicles import can_stand_in, has_longer_day
 
 _NEARBY = 20  # customers whose routes are always tried
@@ -82,7 +90,7 @@ def _cheapest_insertion(
     problem: Problem, plan: Plan, move: Move, customer: int, most: float
 ) -> Insertion:
     """Try the routes nearby and those just ruined. Unless one is a bargain, try all the others."""
-    best = Insertion(most, NONE, NONE, 0.0, NONE, NONE)
+    best = Insertion(most, NONE, NONE, 0.0, NONE, NONE, 0.0)
     tally = move.tally[0]
     tally.stamp += 1
     for rank in range(min(_NEARBY, problem.neighbours.shape[1])):
@@ -170,7 +178,8 @@ def _insert(problem: Problem, plan: Plan, move: Move, customer: int, insertion: 
     before.leg = distance(problem.roads, before.place, customer)
     route.distance += before.added
     route.detour_distance = insertion.detour_distance
-    route.cost += insertion.extra_cost
+    route.cost += insertion.extra_cost - insertion.extra_time_cost
+    plan.routes[first_trip(plan, slot)].time_cost += insertion.extra_time_cost
     add_stop(problem, plan, slot, customer)
     node.detours_with = before.detours_with
     while problem.scenario_count and node.place >= problem.depots:
@@ -192,8 +201,9 @@ def _take_vehicle(
         if max(insertion.earlier, insertion.later) != NONE:
             touch(plan, move, max(insertion.earlier, insertion.later))
         attach(plan, slot, insertion.vehicle, insertion.earlier, insertion.later)
-    slot = first_trip(plan, slot)
+    slot = first = first_trip(plan, slot)
     while slot != NONE:
         measure(problem, plan, slot)
         price(problem, plan, slot, move.scratch)
         slot = plan.routes[slot].later
+    price_day(problem, plan, first)

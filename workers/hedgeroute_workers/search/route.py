@@ -4,10 +4,11 @@ import math
 
 from hedgeroute_workers.compiled import Int32s, Record, inlined, routine
 from hedgeroute_workers.roads import DEPOT, distance, minutes
-from hedgeroute_workers.search.day import day_until, sum_day
+from hedgeroute_workers.search.day import day_until, first_trip, sum_day
 from hedgeroute_workers.search.limits import access, clock, length, load
 from hedgeroute_workers.search.limits.clock import NOTHING
 from hedgeroute_workers.search.limits.detours import count_detours, shift_load
+from hedgeroute_workers.search.limits.schedule import NO_ADDITION, time_cost
 from hedgeroute_workers.search.plan import HEAD, NONE, TAIL, Plan
 from hedgeroute_workers.search.problem import Problem
 
@@ -62,10 +63,13 @@ def can_drive(problem: Problem, plan: Plan, slot: int, vehicle: int) -> bool:
         carries and access.fits(access.of(route), vehicle) and length.fits(length.of(route), kind)
     ):
         return False
-    if not problem.timed:
-        return True
-    rest = clock.of(plan.day_timing[slot, TAIL])
-    return clock.fits(clock.join(day_until(problem, plan, slot), 0.0, rest), kind)
+    if problem.timed:
+        rest = clock.of(plan.day_timing[slot, TAIL])
+        if not clock.fits(clock.join(day_until(problem, plan, slot), 0.0, rest), kind):
+            return False
+    if problem.irregular:
+        return time_cost(problem, plan, first_trip(plan, slot), vehicle, NO_ADDITION) < math.inf
+    return True
 
 
 @inlined
@@ -170,7 +174,7 @@ def resample(problem: Problem, plan: Plan, slot: int) -> None:
 def price(problem: Problem, plan: Plan, slot: int, scratch: Int32s) -> None:
     """Count a measured route's detours, and set its cost."""
     route = plan.routes[slot]
-    route.cost = route.detour_distance = 0.0
+    route.cost = route.time_cost = route.detour_distance = 0.0
     if route.vehicle == NONE:
         return
     node = plan.nodes[route.depot]
@@ -186,3 +190,11 @@ def price(problem: Problem, plan: Plan, slot: int, scratch: Int32s) -> None:
     route.cost = cost_of(problem, route.vehicle, is_first, route.distance, route.detour_distance)
     if route.stops == 1:
         route.cost += certain_detour_cost(problem, route.vehicle, plan.nodes[route.depot].next)
+
+
+@inlined
+def price_day(problem: Problem, plan: Plan, slot: int) -> None:
+    """Set the cost of a day's time on its first trip, once all its trips have been priced."""
+    route = plan.routes[slot]
+    if problem.scheduled and route.vehicle != NONE and route.earlier == NONE:
+        route.time_cost = time_cost(problem, plan, slot, route.vehicle, NO_ADDITION)

@@ -6,7 +6,7 @@ from hedgeroute_workers.search.limits import access
 from hedgeroute_workers.search.move import Move, take_out
 from hedgeroute_workers.search.plan import NONE, SKIPPED, UNSERVED, Plan
 from hedgeroute_workers.search.problem import Problem
-from hedgeroute_workers.search.route import can_drive, measure, price
+from hedgeroute_workers.search.route import can_drive, measure, price, price_day
 
 _MEAN_REMOVED = 11
 _LONGEST_STRING = 10
@@ -101,6 +101,8 @@ def settle(problem: Problem, plan: Plan, move: Move) -> bool:
     for slot in changed:
         if slot != UNSERVED:
             price(problem, plan, slot, move.scratch)
+    for slot in changed:
+        price_day(problem, plan, slot)
     return True
 
 

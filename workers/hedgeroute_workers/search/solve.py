@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from statistics import fmean
 
+from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.task import Task, Tour
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.sampling import StratifiedDays
@@ -17,6 +18,7 @@ from hedgeroute_workers.search.problem import (
     Problem,
     pose,
     with_any_vehicle_for,
+    with_late_price,
     with_scenarios,
 )
 
@@ -30,6 +32,8 @@ _MOST_STARTS, _STARTS_PER_FINALIST = 24, 5
 _SLACKS, _SLACK_SHARE = (1.0, 0.0, 2.0, 0.0, 1.5, 0.5), 0.5
 # While the plan is rough, so few scenarios guide it as well as all would.
 _ROUGH_SCENARIOS = 128
+# The price of a late stop, in costs of an average stop, and its growth with each unit of ω.
+_LATE_PRICE, _LATE_GROWTH = 1.0, 2.5
 # Only used to decide how many starts a time limit has room for.
 _ITERATIONS_PER_SECOND = 100_000
 
@@ -53,6 +57,9 @@ def solve(task: Task, network: Network, demand: Demand, checkpoint: Checkpoint) 
 
     rng = new_rng(options.seed, task.omega)
     sketch = Annealing(blind, None, rng).cool(1e-12, 1e-12, effort.share(_SKETCH_SHARE))
+    late_price = _late_price(task, sketch.cost / max(customers - sketch.unserved, 1))
+    if blind.timed:
+        rough, exact = (with_late_price(each, late_price) for each in (rough, exact))
     search = _Rounds(rough, exact, _typical_leg(blind, sketch), rng)
     # A start needs iterations in the square of the customers to show what it is worth.
     starts = int(min(max(iterations * _STARTS_SHARE / (customers**2 + 500), 1), _MOST_STARTS))
@@ -62,7 +69,18 @@ def solve(task: Task, network: Network, demand: Demand, checkpoint: Checkpoint) 
         left = set(range(network.depots, len(network.places)))
         left.difference_update(*(tour.stops for tour in found.tours))
         found = Annealing(with_any_vehicle_for(exact, sorted(left)), found.tours, rng).best
-    return found.tours
+    # Only the baseline leaves at the last minute when an earlier start would cost nothing.
+    is_careful = task.omega is not None and not network.fleet["minute_cost"].any()
+    return [tour._replace(late_price=late_price or float(is_careful)) for tour in found.tours]
+
+
+def _late_price(task: Task, cost_a_stop: float) -> float:
+    """What a late stop counts for: its own cost, and more as ω rises if punctuality is at stake."""
+    instance, omega = task.instance, task.omega or 0
+    price = (instance.late_cost or 0) * _caution(task).weight
+    if instance.has_unsure_times or Rule.parse(task.options.rule).name == "on-time":
+        price += _LATE_PRICE * (cost_a_stop or 1) * (_LATE_GROWTH ** min(omega, 12) - 1)
+    return float(price)
 
 
 def _caution(task: Task) -> Caution:

@@ -6,7 +6,7 @@ from hedgeroute_workers.search.day import assign_vehicle
 from hedgeroute_workers.search.move import Move, touch
 from hedgeroute_workers.search.plan import NONE, Plan, is_spare
 from hedgeroute_workers.search.problem import Problem
-from hedgeroute_workers.search.route import can_drive, price
+from hedgeroute_workers.search.route import can_drive, price, price_day
 
 
 @inlined
@@ -30,6 +30,7 @@ def has_longer_day(problem: Problem, vehicle: int, other: int) -> bool:
         or new.ends > old.ends
         or new.max_minutes > old.max_minutes
         or new.max_distance > old.max_distance
+        or new.breaks < old.breaks
     )
 
 
@@ -44,7 +45,7 @@ def choose_vehicles(problem: Problem, plan: Plan, move: Move) -> None:
 @inlined
 def _choose_vehicle(problem: Problem, plan: Plan, move: Move, slot: int) -> None:
     route = plan.routes[slot]
-    chosen, least = route.vehicle, route.cost
+    chosen, least = route.vehicle, route.cost + route.time_cost
     for vehicle in range(len(problem.fleet)):
         kind = problem.fleet[vehicle]
         if (
@@ -55,11 +56,13 @@ def _choose_vehicle(problem: Problem, plan: Plan, move: Move, slot: int) -> None
         ):
             assign_vehicle(plan, slot, vehicle)
             price(problem, plan, slot, move.scratch)
-            if route.cost < least:
-                chosen, least = vehicle, route.cost
+            price_day(problem, plan, slot)
+            if route.cost + route.time_cost < least:
+                chosen, least = vehicle, route.cost + route.time_cost
     if route.vehicle != chosen:
         assign_vehicle(plan, slot, chosen)
         price(problem, plan, slot, move.scratch)
+        price_day(problem, plan, slot)
 
 
 @routine
