@@ -24,6 +24,7 @@ from hedgeroute.readers.history import (
 from hedgeroute.readers.measures import amounts, claim_measures, plain_unit, warn_of_unused
 from hedgeroute.readers.orders import add_up, check_returns
 from hedgeroute.readers.roles import VOCABULARY
+from hedgeroute.readers.schedules import fill_windows
 from hedgeroute.tabular.columns import Column, Values
 from hedgeroute.tabular.lines import fill_down
 from hedgeroute.tabular.reading import Reading
@@ -37,7 +38,17 @@ from hedgeroute_shared.measures import Measure, by_measure
 _CUSTOMERS = Shape(
     "customers",
     VOCABULARY,
-    (*ROLES, "skills", "banned_vehicles", "release", "skip_cost", "swing"),
+    (
+        *ROLES,
+        "skills",
+        "banned_vehicles",
+        "release",
+        "skip_cost",
+        "swing",
+        "windows",
+        "opens_2",
+        "closes_2",
+    ),
     lambda roles: "id" in roles and bool(roles & {"x", "lat", "mean"}),
 )
 
@@ -62,6 +73,7 @@ def read_customers(
     measures: list[Measure],
     cv: float | None,
     depot_id: str | None,
+    has_clock: bool,
     reading: Reading,
 ) -> Customers:
     table = open_customers(path, reading)
@@ -79,6 +91,7 @@ def read_customers(
         Entry(row, {"id": label}) for row, label in zip(table.rows, table.texts("id"), strict=True)
     ]
     fill_places(table, entries, reading)
+    fill_windows(table, entries, has_clock)
     fill_lists(table, entries, "skills", "banned_vehicles")
     if table.has("release"):
         fill_times(table, entries, "release", reading)
@@ -101,6 +114,10 @@ def read_customers(
     depot = next(iter(named or (entry for entry in entries if is_depot(entry.fields["id"]))), None)
     customers = [entry for entry in entries if entry is not depot]
     if depot:
+        if windows := depot.fields.get("windows"):
+            if len(windows) > 1:
+                raise InputError(f"{table.where(depot.row)}: a depot has one window; give it one")
+            depot.fields.update(opens=windows[0][0], closes=windows[0][1])
         kept = ("name", *PLACE_ROLES)
         depot = Entry(depot.row, {key: value for key, value in depot.fields.items() if key in kept})
     unit = plain_unit(table, mean_role, measures)

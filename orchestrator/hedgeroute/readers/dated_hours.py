@@ -10,9 +10,13 @@ _KEYS = ("opens", "closes", "release", "shift_start", "shift_end")
 
 def put_on_one_clock(members: list[dict[str, Any]], reading: Reading) -> None:
     """Count from the start of the first day that any of them names."""
-    dated = [
-        (each, key) for each in members for key in _KEYS if isinstance(each.get(key), datetime)
-    ]
+    dated: list[tuple[Any, Any]] = [(each, key) for each in members for key in _KEYS if key in each]
+    for each in members:
+        dated += [
+            (window, end) for window in _parts(each, "windows", list) for end in range(len(window))
+        ]
+        dated += [(rest, key) for rest in _parts(each, "breaks", dict) for key in rest]
+    dated = [(each, key) for each, key in dated if isinstance(each[key], datetime)]
     if not dated:
         return
     # Times with an offset are shown in that of the first, and those without are taken to be in it.
@@ -29,3 +33,9 @@ def put_on_one_clock(members: list[dict[str, Any]], reading: Reading) -> None:
             f"the hours run from {first} to {last}, and are counted from the start of {first}: "
             "25:00 is 01:00 on the day after it"
         )
+
+
+def _parts(member: dict[str, Any], key: str, kind: type) -> list[Any]:
+    """The request has not been checked yet."""
+    given = member.get(key)
+    return [each for each in given if isinstance(each, kind)] if isinstance(given, list) else []

@@ -39,6 +39,10 @@ class Inputs:
     road_factor: float | None = None
     rounding: str | None = None
     cv: float | None = None
+    travel_cv: float | None = None
+    service_cv: float | None = None
+    traffic_cv: float | None = None
+    late_cost: float | None = None
     date: str | None = None
     currency: str | None = None
     name: str | None = None
@@ -56,7 +60,9 @@ def read_request(inputs: Inputs, options: Mapping[str, Any], reading: Reading) -
 
     for index, instance in instances_in(request):
         _override(instance, inputs, index, origins)
-        load_tables(instance, ("instances", index), inputs.cv, reading, origins)
+        load_tables(
+            instance, ("instances", index), inputs.cv, bool(inputs.on_roads), reading, origins
+        )
     if inputs.on_roads:
         _put_on_roads([each for _, each in instances_in(request)], inputs.on_roads == "named")
     if options.keys() & {"iterations", "time_limit"}:
@@ -137,7 +143,8 @@ def _override(instance: dict[str, Any], inputs: Inputs, index: int, origins: Ori
             raise InputError("give --depot or --depots, not both")
         instance.pop("depot", None)
     tables = ("vehicles", "depots", "bans", "distances", "durations")
-    for key in (*tables, "speed", "road_factor", "rounding", "date", "currency", "name"):
+    times = ("travel_cv", "service_cv", "traffic_cv", "late_cost")
+    for key in (*tables, *times, "speed", "road_factor", "rounding", "date", "currency", "name"):
         if (value := getattr(inputs, key)) is not None:
             instance[key] = value
             origins.add(("instances", index, key), _flag(key))

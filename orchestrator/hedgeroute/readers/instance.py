@@ -26,7 +26,12 @@ TABLE_KEYS = ("customers", "history", "vehicles", "depots", "bans", "distances",
 
 
 def load_tables(
-    instance: dict[str, Any], at: FieldPath, cv: float | None, reading: Reading, origins: Origins
+    instance: dict[str, Any],
+    at: FieldPath,
+    cv: float | None,
+    on_roads: bool,
+    reading: Reading,
+    origins: Origins,
 ) -> None:
     """Each of the instance's table keys that holds a Path is read. `at` is the instance's place."""
     files = {key: path for key in TABLE_KEYS if isinstance(path := instance.get(key), Path)}
@@ -42,7 +47,10 @@ def load_tables(
     if "customers" in files:
         # A file that is named twice is either one table of orders, or a workbook with both.
         history_apart = files.get("history") not in (None, files["customers"])
-        read = read_customers(files["customers"], history_apart, measures, cv, depot_id, reading)
+        has_clock = on_roads or any(instance.get(key) for key in ("speed", "durations", "roads"))
+        read = read_customers(
+            files["customers"], history_apart, measures, cv, depot_id, has_clock, reading
+        )
         instance["customers"] = [entry.fields for entry in read.customers]
         origins.add((*at, "customers"), locator(read.table, read.customers))
         history, warnings = read.history, read.warnings

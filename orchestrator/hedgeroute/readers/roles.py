@@ -23,6 +23,14 @@ _NAMES: dict[str, tuple[str, ...]] = {
     "swing": ("swing",),
     "opens": ("opens, opens at, opening, opening time, open from, ready time",),
     "closes": ("closes, closes at, closing, closing time, open until",),
+    "windows": ("windows, time windows, delivery windows", "time window, opening hours, hours"),
+    "opens_2": ("opens 2, opening time 2, reopens",),
+    "closes_2": ("closes 2, closing time 2",),
+    "breaks": ("breaks, break, lunch break",),
+    "break_minutes": ("break minutes, break duration, break length",),
+    "break_earliest": ("break earliest, break from, earliest break",),
+    "break_latest": ("break latest, break until, latest break",),
+    "cost_per_hour": ("cost per hour, cost per h, cost h, cost hour, hourly cost, hourly rate",),
     # Too loose to be hours on their own; they count only beside the other end.
     "opens_beside": (
         "earliest, earliest time, from, window start, tw start, tw early, start time",

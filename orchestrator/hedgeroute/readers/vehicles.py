@@ -14,18 +14,38 @@ from hedgeroute.readers.measures import (
     warn_of_unused,
 )
 from hedgeroute.readers.roles import VOCABULARY
+from hedgeroute.readers.schedules import fill_breaks
 from hedgeroute.tabular.columns import Column
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import Shape, Table, read_table
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 
-_AMOUNTS = ("count", "fixed_cost", "cost_per_distance", "max_trips", "max_stops", "max_distance")
+_AMOUNTS = (
+    "count",
+    "fixed_cost",
+    "cost_per_distance",
+    "max_trips",
+    "max_stops",
+    "max_distance",
+    "cost_per_hour",
+)
 _TIMES = ("shift_start", "shift_end")
+_BREAKS = ("breaks", "break_minutes", "break_earliest", "break_latest")
 _VEHICLES = Shape(
     "vehicles",
     VOCABULARY,
-    ("vehicle", "capacity", *_AMOUNTS, *_TIMES, "max_minutes", "skills", "depot", "returns"),
+    (
+        "vehicle",
+        "capacity",
+        *_AMOUNTS,
+        *_TIMES,
+        "max_minutes",
+        "skills",
+        "depot",
+        "returns",
+        *_BREAKS,
+    ),
     lambda roles: "capacity" in roles,
 )
 
@@ -66,6 +86,7 @@ def read_vehicles(
     if table.has("depot"):
         _fill_depots(table, entries, has_depots)
     fill_lists(table, entries, "skills")
+    fill_breaks(table, entries)
     table.announce()
     warn_of_unused(table, "capacity")
     warn_of_limits(table)

@@ -53,9 +53,11 @@ class Vocabulary:
             mapped = [(option, role) for option, role, columns in wishes if column in columns]
             reading.honoured.update(option for option, to in mapped if to == "ignore")
             is_taken = any(to in (*roles, "ignore") for _, to in mapped)
+            # "Break minutes" is a name of its own, and not "break" with a unit.
+            named = [role for role in roles if plain(str(cell)) in self._ranks[role]] or roles
             for role in roles:
                 asked = [option for option, to in mapped if role in (to, self.aliases.get(to))]
-                rank = None if is_taken else self.rank(cell, role)
+                rank = None if is_taken or role not in named else self.rank(cell, role)
                 if asked or rank is not None:
                     match = Match(_MAPPED, column, asked[0]) if asked else Match(rank or 0, column)
                     found.setdefault(role, []).append(match)
