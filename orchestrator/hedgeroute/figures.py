@@ -49,11 +49,16 @@ def distance_unit(instance: Instance) -> str | None:
     return "km" if is_km else instance.distance_unit
 
 
-def cost_unit(instance: Instance) -> str | None:
-    is_distance = all(
-        each.cost_per_distance == 1 and not each.fixed_cost for each in instance.vehicles
+def is_priced(instance: Instance) -> bool:
+    """Whether its costs are anything but its distances."""
+    return any(
+        each.cost_per_distance != 1 or each.fixed_cost or each.cost_per_hour
+        for each in instance.vehicles
     )
-    return instance.currency or (distance_unit(instance) if is_distance else None)
+
+
+def cost_unit(instance: Instance) -> str | None:
+    return instance.currency or (None if is_priced(instance) else distance_unit(instance))
 
 
 def cost(value: float | None, instance: Instance) -> str:

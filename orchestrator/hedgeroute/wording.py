@@ -1,14 +1,14 @@
 """Lists and decisions in plain words: the same in the terminal and in the report."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
-from hedgeroute.figures import amount, cost, cost_unit, exact, percent, quantity
+from hedgeroute.figures import amount, cost, cost_unit, exact, is_priced, percent, quantity
 from hedgeroute_shared.dates import format_date
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.replayed import Detour, ReplayedRoute
-from hedgeroute_shared.result import Candidate, InstanceResult, Route
+from hedgeroute_shared.result import Candidate, InstanceResult, PlannedBreak, Route
 
 # A plan from tables is named after their file, which makes a poor heading.
 _FILE_NAME = re.compile(
@@ -52,11 +52,17 @@ def driver(route: Route | ReplayedRoute, instance: Instance) -> str:
 
 
 def service_starts(route: Route, opens: Mapping[str, float | None]) -> list[float]:
-    """A vehicle that is early waits. `opens` is by customer."""
-    return [
+    """A vehicle that is early waits. `opens`, by customer, serves results that do not say."""
+    return route.service_starts or [
         max(at, opens[stop] or 0)
         for stop, at in zip(route.stops, route.arrivals or (), strict=False)
     ]
+
+
+def breaks_by_stop(route: Route) -> Iterator[tuple[int, PlannedBreak]]:
+    """Each break, with the number of stops that come before it."""
+    for rest in route.breaks or ():
+        yield sum(start <= rest.start for start in route.service_starts or ()), rest
 
 
 def load_against_capacity(route: Route, instance: Instance) -> str:
@@ -104,6 +110,8 @@ def _cost_and_risk(chosen: Candidate, instance: InstanceResult) -> str:
     when = on_date(problem) or " a day"
     costs = f"{subject} expected to cost {cost(chosen.expected_cost, problem)}{when}"
     risk = f"{percent(chosen.route_failure)} of routes run short"
+    if problem.has_unsure_times and problem.has_hours:
+        risk = f"{percent(chosen.late)} of stops are late, and {risk}"
     if saved is None:
         return f"{costs}; {risk}."
     share = saved / (baseline.expected_cost or 1)
@@ -163,11 +171,17 @@ def basis(instance: Instance) -> str:
             f"{'a third' if factor > 1 else 'half'} higher or more, and other routes shorter. "
             "Give --roads to plan on real roads."
         )
-    if not cost_unit(instance):
-        is_priced = any(
-            each.cost_per_distance != 1 or each.fixed_cost for each in instance.vehicles
+    closes = any(each.closes is not None or each.windows for each in instance.customers)
+    cvs = (instance.travel_cv, instance.service_cv, instance.traffic_cv)
+    if closes and cvs == (None, None, None):
+        lines.append(
+            "The on-time figure assumes exact times; --travel-cv, --service-cv and --traffic-cv "
+            "say how much they vary."
         )
-        unit = "the vehicles' costs; --currency names it" if is_priced else "the distances"
+    if not cost_unit(instance):
+        unit = (
+            "the vehicles' costs; --currency names it" if is_priced(instance) else "the distances"
+        )
         lines.append(f"Costs are in the unit of {unit}.")
     return " ".join(lines)
 

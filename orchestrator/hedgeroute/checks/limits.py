@@ -66,10 +66,8 @@ def _of_stops(customers: dict[str, Customer], vehicle: VehicleType, route: Route
             yield f"sends {vehicle.name} to {stop}, who bans it"
         if lacking := vehicle.lacks(customer):
             yield f"sends {vehicle.name} to {stop}, who needs {' and '.join(lacking)}"
-        closes = customer.closes
-        if (
-            route.arrivals
-            and closes is not None
-            and route.arrivals[position] > closes + TIME_TOLERANCE
+        start = route.service_starts[position] if route.service_starts else None
+        if start is not None and not any(
+            a - TIME_TOLERANCE <= start <= b + TIME_TOLERANCE for a, b in customer.hours
         ):
             yield f"reaches {stop} after closing even without detours"

@@ -65,7 +65,8 @@ def _add_stops(
             name = f"{position}. {name}"
             stop = _point(root, "wpt", places[place], name)
             if route.arrivals and instance.has_hours:
-                start = max(route.arrivals[position - 1], places[place].opens or 0)
+                start = (route.service_starts or route.arrivals)[position - 1]
+                start = max(start, places[place].opens or 0)
                 SubElement(stop, "desc").text = f"Serve at {format_time(start)}"
         _point(trip, "rtept", places[place], name)
 

@@ -2,14 +2,15 @@
 
 import csv
 import io
+from collections import defaultdict
 from collections.abc import Iterator
 
 import xlsxwriter
 
 from hedgeroute.output.escapes import without_formula
-from hedgeroute.wording import service_starts
-from hedgeroute_shared.result import InstanceResult, Result
-from hedgeroute_shared.times import format_time
+from hedgeroute.wording import breaks_by_stop, service_starts
+from hedgeroute_shared.result import InstanceResult, Result, Route
+from hedgeroute_shared.times import format_span, format_time
 
 Row = dict[str, str | float | None]
 Rows = list[Row]
@@ -18,6 +19,7 @@ _ALWAYS = ("instance", "route", "vehicle", "stop", "id")
 _WHERE_KNOWN = (
     *("name", "x", "y", "lat", "lon", "departure", "arrival", "mean_demand", "failure"),
     *("vehicle_number", "trip", "depot", "short_of", "service_start"),
+    *("late", "arrival_from", "arrival_to", "break_before", "break_after"),
 )
 _OF_CUSTOMER = ("id", "name", "x", "y", "lat", "lon")
 _SHEET_ROWS = 1_048_575
@@ -54,7 +56,9 @@ def _add_sheet(workbook: xlsxwriter.Workbook, name: str, columns: list[str], row
             if isinstance(cell := row.get(column), str):
                 sheet.write_string(line, position, cell, text)
             elif cell is not None:
-                sheet.write_number(line, position, cell, share if column == "failure" else None)
+                sheet.write_number(
+                    line, position, cell, share if column in ("failure", "late") else None
+                )
     sheet.freeze_panes(1, 0)
     sheet.autofit()
 
@@ -104,12 +108,33 @@ def _stops_of(instance: InstanceResult) -> Iterator[Row]:
                 **{key: getattr(customers[stop], key) for key in _OF_CUSTOMER},
                 "arrival": format_time(route.arrivals[position]) if route.arrivals else None,
                 "service_start": format_time(starts[position]) if waits else None,
+                **(_risks(route, position) if problem.has_unsure_times else {}),
+                **_breaks(route, position),
                 "failure": route.stop_failures[position],
                 **{
                     column: float(f"{demand[stop].in_measure(measure).mean:.6g}")
                     for column, measure in means.items()
                 },
             }
+
+
+def _risks(route: Route, position: int) -> Row:
+    if not (route.stop_late and route.arrival_intervals):
+        return {}
+    first, last = map(format_time, route.arrival_intervals[position])
+    return {"late": route.stop_late[position], "arrival_from": first, "arrival_to": last}
+
+
+def _breaks(route: Route, position: int) -> Row:
+    """A break stands with the stop that follows it, or with the last."""
+    spans: dict[int, list[str]] = defaultdict(list)
+    for at, rest in breaks_by_stop(route):
+        spans[at].append(format_span(rest.start, rest.start + rest.minutes))
+    after = spans[position + 1] if position + 1 == len(route.stops) else []
+    return {
+        "break_before": "; ".join(spans[position]) or None,
+        "break_after": "; ".join(after) or None,
+    }
 
 
 def _unserved(result: Result) -> Rows:

@@ -5,6 +5,7 @@ from hedgeroute.output.console import show, show_table
 from hedgeroute.wording import (
     all_plans,
     basis,
+    breaks_by_stop,
     counted,
     driver,
     load_against_capacity,
@@ -99,6 +100,8 @@ def _show_route(
     elif route.arrivals and route.departure is not None and route.finish is not None:
         facts.insert(0, f"{format_time(route.departure)} to {format_time(route.finish)}")
         stops = list(map(_visit, stops, route.arrivals, service_starts(route, opens)))
+        for at, rest in reversed(list(breaks_by_stop(route))):
+            stops.insert(at, f"[{duration(rest.minutes)} break at {format_time(rest.start)}]")
     show()
     who = driver(route, instance.problem)
     show(f"Route {route.name or position}{who and f' ({who})'}: {', '.join(facts)}", "bold")

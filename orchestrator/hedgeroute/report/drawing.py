@@ -16,6 +16,7 @@ _OF_DEMAND = {"source", "family", "mean", "quantiles"}
 _OF_ROUTE = {
     *("vehicle", "vehicle_number", "trip", "failure", "stop_failures", "short_of"),
     *("name", "distance", "departure", "arrivals", "finish"),
+    *("service_starts", "breaks", "stop_late", "arrival_intervals"),
 }
 
 

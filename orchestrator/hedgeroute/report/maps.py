@@ -25,7 +25,11 @@ def map_data(result: InstanceResult, paths: Iterable[list[int]]) -> dict[str, An
         "kind": kind,
         "depots": len(instance.depots_by_id),
         "places": [
-            {"id": label, "at": point, **place.model_dump(include={"name", "opens", "closes"})}
+            {
+                "id": label,
+                "at": point,
+                **place.model_dump(include={"name", "opens", "closes", "windows"}),
+            }
             for label, point, place in zip(instance.place_ids, points, instance.places, strict=True)
         ],
         "roads": roads

@@ -28,7 +28,7 @@ def _margin_of_error(plan: Candidate, instance: Instance) -> str:
 _MEASURES = [
     Measure(
         "Real cost",
-        "What a day costs on average, with the trips back to the depot.",
+        "What a day costs on average, with the trips back to the depot and any cost of delays.",
         lambda plan, instance: cost(plan.expected_cost, instance),
     ),
     Measure(
@@ -48,7 +48,7 @@ _MEASURES = [
     ),
     Measure(
         "Detour cost",
-        "What trips back to the depot add to a day, on average.",
+        "What trips back to the depot and delays add to a day, on average.",
         lambda plan, instance: cost(plan.detour_cost, instance),
     ),
     Measure(
@@ -82,7 +82,7 @@ _LEFT_OUT = Measure(
 _WITH_A_CLOCK = [
     Measure(
         "Late",
-        "The share of stops reached after closing time, detours included.",
+        "The share of stops served after their window has closed, with detours and unsure times.",
         lambda plan, _: percent(plan.late),
     ),
     Measure(

@@ -53,17 +53,28 @@ function navigation({ at: [lon, lat] }) {
 }
 
 function stopTable({ places, depots, demand, measures, hours, kind }, trip) {
-  const open = ({ opens, closes }) => [opens, closes].map((time) => (time === undefined ? "" : clock(time))).join("–");
-  const arrival = (at, { opens = 0 }) => clock(at) + (Math.round(opens) > Math.round(at) ? `, wait until ${clock(opens)}` : "");
-  const expected = measures.map((measure) => (measure ? `Expected ${measure}` : "Expected"));
-  return table(
-    ["Stop", "Customer", ...(hours ? ["Arrive", "Open"] : []), ...expected, "May run short", "Delivered"],
-    trip.stops.map((place, stop) => [
-      stop + 1,
-      [placeName(places[place]), kind === "globe" ? navigation(places[place]) : null],
-      ...(hours ? [arrival(trip.arrivals[stop], places[place]), open(places[place])] : []),
-      ...demand[place - depots].map((fitted) => quantity(fitted.mean)),
-      trip.stop_failures[stop] >= RISKY ? percent(trip.stop_failures[stop]) : "",
-      "",
-    ]));
+  const span = (ends) => ends.map((time) => (time === undefined ? "" : clock(time))).join("–");
+  const open = ({ opens, closes, windows }) => (windows ?? [[opens, closes]]).map(span).join(", ");
+  const start = (stop) => trip.service_starts?.[stop] ?? Math.max(trip.arrivals[stop], places[trip.stops[stop]].opens ?? 0);
+  const arrival = (stop) =>
+    clock(trip.arrivals[stop]) + (Math.round(start(stop)) > Math.round(trip.arrivals[stop]) ? `, wait until ${clock(start(stop))}` : "");
+  const unsure = hours && (trip.arrival_intervals?.some(([first, last]) => last > first) || trip.stop_late?.some(Boolean));
+  const headers = [
+    "Stop", "Customer", ...(hours ? ["Arrive", "Open"] : []), ...(unsure ? ["Arrives 9 days in 10", "May be late"] : []),
+    ...measures.map((measure) => (measure ? `Expected ${measure}` : "Expected")), "May run short", "Delivered",
+  ];
+  const rows = trip.stops.map((place, stop) => [
+    stop + 1,
+    [placeName(places[place]), kind === "globe" ? navigation(places[place]) : null],
+    ...(hours ? [arrival(stop), open(places[place])] : []),
+    ...(unsure ? [span(trip.arrival_intervals[stop]), percent(trip.stop_late[stop])] : []),
+    ...demand[place - depots].map((fitted) => quantity(fitted.mean)),
+    trip.stop_failures[stop] >= RISKY ? percent(trip.stop_failures[stop]) : "",
+    "",
+  ]);
+  for (const rest of [...(trip.breaks ?? [])].reverse()) {
+    const cells = ["", html("b", {}, `Break of ${duration(rest.minutes)}`), clock(rest.start)];
+    rows.splice(trip.service_starts.filter((at) => at <= rest.start).length, 0, headers.map((_, at) => cells[at] ?? ""));
+  }
+  return table(headers, rows);
 }
