@@ -83,7 +83,7 @@ def broken_limit(instance, vehicle, trips, margin):
     driven = sum(length(instance, path) for path in paths(instance, vehicle, trips))
     if driven > vehicle.get("max_distance", math.inf) + SLACK:
         return "distance"
-    if has_clock(instance):
+    if has_clock(instance) and not is_scheduled(instance):
         start = latest_start(instance, vehicle, trips)
         if start is None:
             return "hours"
@@ -94,6 +94,13 @@ def broken_limit(instance, vehicle, trips, margin):
 
 def has_clock(instance):
     return "speed" in instance or "durations" in instance
+
+
+def is_scheduled(instance):
+    """Then the plan's own times are checked, where otherwise the best are worked out."""
+    keys = {"windows", "breaks", "cost_per_hour", "late_cost"}
+    keys |= {"travel_cv", "service_cv", "traffic_cv"}
+    return any(keys & {*each} for each in (instance, *instance["customers"], *instance["vehicles"]))
 
 
 def working_time(vehicle):
@@ -157,7 +164,9 @@ def check(instance, plan, margin=0):
         trips = [[number[stop] for stop in route.stops] for route in routes]
         assert broken_limit(instance, vehicle, trips, margin) is None
         check_figures(instance, vehicle, trips, routes)
-        if has_clock(instance):
+        if is_scheduled(instance):
+            check_schedule(instance, vehicle, trips, routes)
+        elif has_clock(instance):
             check_clock(instance, vehicle, trips, routes)
 
     skips = [place(instance, number[each.id]).get("skip_cost") for each in plan.unserved]
@@ -167,10 +176,16 @@ def check(instance, plan, margin=0):
 
 
 def check_figures(instance, vehicle, trips, routes):
+    loading = place(instance, home(instance, vehicle)).get("service_minutes", 0)
     for route, trip, path in zip(routes, trips, paths(instance, vehicle, trips), strict=True):
+        wages = 0
+        if "cost_per_hour" in vehicle:
+            is_last = route is routes[-1]
+            until = day_end(routes) + loading if is_last else routes[route.trip].departure
+            wages = vehicle["cost_per_hour"] * (until - route.departure) / 60
         fixed = vehicle.get("fixed_cost", 0) if route is routes[0] else 0
         driving = vehicle.get("cost_per_distance", 1) * length(instance, path)
-        assert route.planned_cost == approx(fixed + driving)
+        assert route.planned_cost == approx(fixed + driving + wages)
         assert route.depot == place(instance, path[0])["id"]
         for measure in by_measure(vehicle["capacity"]):
             mean = route.loads[measure].mean if measure else route.mean_load
@@ -187,3 +202,43 @@ def check_clock(instance, vehicle, trips, routes):
     latest = latest_start(instance, vehicle, trips)
     shortest = timetable(instance, vehicle, trips, latest)[-1][-1] - latest
     assert routes[-1].finish - began == approx(shortest, abs=1e-3)
+
+
+def day_end(routes):
+    return max([routes[-1].finish, *(rest.start + rest.minutes for rest in routes[-1].breaks)])
+
+
+def check_schedule(instance, vehicle, trips, routes):
+    depot = place(instance, home(instance, vehicle))
+    loading, closes = depot.get("service_minutes", 0), depot.get("closes", math.inf)
+    work = []  # each with its place, start and end
+    for route, trip, path in zip(routes, trips, paths(instance, vehicle, trips), strict=True):
+        work.append((path[0], route.departure - loading, route.departure))
+        assert route.departure - loading <= closes + SLACK
+        for number, start in zip(trip, route.service_starts, strict=True):
+            stop = place(instance, number)
+            hours = stop.get("windows", [(stop.get("opens", 0), stop.get("closes", math.inf))])
+            assert any(first - SLACK <= start <= last + SLACK for first, last in hours)
+            assert route.departure >= stop.get("release", 0) - SLACK
+            work.append((number, start, start + stop.get("service_minutes", 0)))
+    began, ended = work[0][1], day_end(routes)
+    work.append((path[-1], ended, ended))
+
+    rests = [rest for route in routes for rest in route.breaks]
+    placed = 0
+    for (a, _, left), (b, begins, _) in pairwise(work):
+        between = [rest for rest in rests if left - SLACK <= rest.start < begins - SLACK]
+        assert all(rest.start + rest.minutes <= begins + SLACK for rest in between)
+        assert begins - left >= minutes(instance, a, b) + sum(r.minutes for r in between) - SLACK
+        placed += len(between)
+    assert placed == len(rests), "a break falls in a service"
+    assert all(a.start + a.minutes <= b.start + SLACK for a, b in pairwise(rests))
+    for rule in vehicle.get("breaks", ()):
+        first, last = rule["earliest"] - SLACK, rule["latest"] + SLACK
+        if began <= rule["earliest"] and ended >= rule["latest"]:
+            assert any(first <= r.start <= last and r.minutes == rule["minutes"] for r in rests)
+
+    assert began >= earliest_start(instance, vehicle) - SLACK
+    assert ended - began <= working_time(vehicle)
+    assert ended <= vehicle.get("shift_end", math.inf) + SLACK
+    assert path[-1] != path[0] or ended <= closes + SLACK

@@ -88,3 +88,27 @@ def random_mixture(seed):
     if "durations" in problem:
         problem.pop("speed", None)
     return problem
+
+
+def random_schedules(seed):
+    """A mixture with split hours, breaks, costs of time and unsure times on top."""
+    problem, random = random_mixture(seed), np.random.default_rng([seed, 2])
+    if "durations" not in problem:
+        problem["speed"] = 50
+    for customer in problem["customers"]:
+        if random.random() < 0.5:
+            ends = np.sort(
+                random.choice(np.arange(450, 1000, 15), 2 * random.integers(1, 4), False)
+            )
+            customer["windows"] = ends.reshape(-1, 2).tolist()
+            for key in ("opens", "closes"):
+                customer.pop(key, None)
+    for vehicle in problem["vehicles"]:
+        vehicle["cost_per_hour"] = int(random.choice([0, 30]))
+        vehicle["breaks"] = [
+            {"minutes": int(random.integers(5, 45)), "earliest": at, "latest": at + span}
+            for at, span in zip((560, 700), random.choice([0, 20, 90], 2).tolist(), strict=True)
+            if random.random() < 0.6
+        ]
+    keys = {"travel_cv": 0.3, "service_cv": 0.3, "traffic_cv": 0.1, "late_cost": 40}
+    return problem | {key: value for key, value in keys.items() if random.random() < 0.4}

@@ -14,8 +14,11 @@ from tests.samples import comparable, customer, instance, scattered
 def test_every_way_of_compiling_gives_the_same_plan(write, variable):
     problem = scattered(12, speed=50)
     problem["vehicles"] += [{"capacity": 150, "count": 1, "max_minutes": 200}]
+    timed = scattered(4, speed=50, travel_cv=0.2, late_cost=50)
+    timed["customers"][0]["windows"] = [[60, 90], [200, 240]]
+    timed["vehicles"][0]["breaks"] = [{"minutes": 20, "earliest": 70, "latest": 100}]
     request = {
-        "instances": [problem, random_fleet(0, 12, FEATURES)],
+        "instances": [problem, random_fleet(0, 12, FEATURES), timed],
         "omegas": [1],
         "iterations": 60,
     }
