@@ -23,7 +23,18 @@ _NEED_DATA = (
     "roads",
     "bakery",
 )
-_ALL = (*_NEED_DATA, "calibration", "learning", "speed", "paper", "cluster", "soak", "hosts")
+_ALL = (
+    *_NEED_DATA,
+    "calibration",
+    "learning",
+    "punctuality",
+    "breaks",
+    "speed",
+    "paper",
+    "cluster",
+    "soak",
+    "hosts",
+)
 
 
 @click.command(help=f"Run the named benchmarks, or all: {', '.join(_ALL)}.")
