@@ -123,7 +123,7 @@ def _score(exact: Instance, routes: Routes, departures: list[float]) -> _Score:
             late += (now > customer.hours[0][1]).mean()
             now = np.maximum(now, customer.hours[0][0])
             now += (customer.service_minutes or 0) * factors("service_cv")
-            if customer.demand and (sd := in_measure(customer.demand.sd, None)):
+            if customer.demand and (sd := in_measure(customer.demand.sd or 0.0, None)):
                 mean, refills = in_measure(customer.demand.mean, None), load // capacity
                 load += random.gamma((mean / sd) ** 2, sd**2 / mean, _DAYS)
                 there_and_back = minutes[0, place] * (factors("travel_cv") + factors("travel_cv"))
