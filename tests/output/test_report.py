@@ -197,6 +197,20 @@ def test_the_pages_and_the_terminal_write_figures_alike(show):
     )
 
 
+def test_a_sheet_shows_split_hours_a_break_and_how_sure_each_arrival_is(show):
+    stops = [
+        customer("a", 30, 0, 1, closes="08:30"),
+        customer("b", 60, 0, 1, windows=[["06:00", "07:00"], ["13:00", "14:00"]]),
+    ]
+    lunch = {"minutes": 30, "earliest": "11:00", "latest": "12:00"}
+    van = {"capacity": 9, "count": 1, "shift_start": "08:00", "breaks": [lunch]}
+    page = show(plan(instance(stops, speed=60, vehicles=[van], travel_cv=0.2)))
+    first, rest, second = page.locator(".sheet tbody tr").all_text_contents()
+    assert "08:21–08:4" in first  # 08:40:45, give or take the trials
+    assert rest == "Break of 30 min11:00"
+    assert "06:00–07:00, 13:00–14:00" in second
+
+
 def test_a_sheet_shows_a_wait(show):
     customers = [customer("a", 10, 0, 1, closes="10:00"), customer("b", 20, 0, 1, opens="12:00")]
     expect(show(plan(instance(customers, speed=60))).locator(".sheet")).to_contain_text(
