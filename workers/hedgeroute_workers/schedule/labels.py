@@ -44,6 +44,44 @@ def drive_from(timing: Timing, kind: Record, day: Day, start: float) -> Outcome:
     origin.time = origin.expected = start
     origin.slack = np.inf
 
+    if kind.breaks or timing.windows.shape[1] > 1 or day.lenient:
+        reached = _label_every_way(timing, kind, day, origin, passed)
+    else:
+        reached = _label_only_way(timing, day, origin)
+    if not reached:
+        return Outcome(np.inf, start, NO_WAY, 0.0, 0.0)
+
+    best, least = Outcome(np.inf, start, NO_WAY, 0.0, 0.0), np.inf
+    for way in range(ways):
+        end = labels[day.visits - 1, way]
+        if end.time < np.inf:
+            minutes = end.expected + end.short * end.behind - start
+            is_over = end.time > min(kind.ends, start + kind.max_minutes) + TIME_TOLERANCE
+            cost = end.cost + day.minute_cost * minutes + BROKEN * is_over
+            if cost < least:
+                least, slack = cost, min(end.slack, kind.ends - end.time + end.waited)
+                cost = np.inf if is_over and not day.lenient else cost
+                best = Outcome(cost, start, way, end.waited, slack)
+    return best
+
+
+@inlined
+def _label_only_way(timing: Timing, day: Day, origin: Record) -> bool:
+    """With no choice of window or break, the last label is carried along the whole day."""
+    timing.labels[day.visits - 1, 0] = origin
+    timing.labels[day.visits - 1, 1].time = np.inf
+    label, is_unsure = timing.labels[day.visits - 1, 0], day.late_price > 0 or day.minute_cost > 0
+    for index in range(day.visits):
+        opens, closes = _hours(timing, day, index, 0)
+        _drive(timing, label, timing.visits[index], is_unsure)
+        if not _serve(timing, day, label, timing.visits[index], opens, closes):
+            return False
+    return True
+
+
+@routine
+def _label_every_way(timing: Timing, kind: Record, day: Day, origin: Record, passed: int) -> bool:
+    labels, ways = timing.labels, WAYS * (kind.breaks + 1)
     for index in range(day.visits):
         for way in range(ways):
             labels[index, way].time = np.inf
@@ -58,20 +96,8 @@ def drive_from(timing: Timing, kind: Record, day: Day, start: float) -> Outcome:
                         timing, kind, day, index, labels[index - 1, way], way, way // WAYS, taken
                     )
         if not reached:
-            return Outcome(np.inf, start, NO_WAY, 0.0, 0.0)
-
-    best, least = Outcome(np.inf, start, NO_WAY, 0.0, 0.0), np.inf
-    for way in range(ways):
-        end = labels[day.visits - 1, way]
-        if end.time < np.inf:
-            minutes = end.expected + end.short * end.behind - start
-            is_over = end.time > min(kind.ends, start + kind.max_minutes) + TIME_TOLERANCE
-            cost = end.cost + day.minute_cost * minutes + BROKEN * is_over
-            if cost < least:
-                least, slack = cost, min(end.slack, kind.ends - end.time + end.waited)
-                cost = np.inf if is_over and not day.lenient else cost
-                best = Outcome(cost, start, way, end.waited, slack)
-    return best
+            return False
+    return True
 
 
 @inlined
@@ -90,21 +116,15 @@ def _extend(
     is_end, last = index == day.visits - 1, len(timing.labels) - 1
     is_unsure = day.late_price > 0 or day.minute_cost > 0
     for window in range(timing.windows.shape[1]):
-        opens, closes = (
-            timing.windows[visit.place, window, 0],
-            timing.windows[visit.place, window, 1],
-        )
-        if opens == np.inf:
+        if timing.windows[visit.place, window, 0] == np.inf:
             return
-        opens, closes = (0.0, np.inf) if is_end else (max(opens, visit.not_before), closes)
+        opens, closes = _hours(timing, day, index, window)
         if before.time + visit.drive > closes + TIME_TOLERANCE and not day.lenient:
             continue
         timing.labels[last, 0] = before
         label = timing.labels[last, 0]
         label.parent, label.window = parent, window
-        label.time += visit.drive
-        if is_unsure:
-            risk.drive(timing, label, visit.drive)
+        _drive(timing, label, visit, is_unsure)
 
         free, broken = before.time, 0
         for number in range(had, taken):
@@ -116,10 +136,7 @@ def _extend(
             label.time += rest.minutes
             label.expected += rest.minutes
 
-        _wait(label, opens, is_unsure)
-        broken += label.time > closes + TIME_TOLERANCE
-        label.slack = min(label.slack, closes - label.time + label.waited)
-        label.time += visit.service
+        broken += not _serve(timing, day, label, visit, opens, closes)
         if taken < kind.breaks:
             # The day will now cover the next break's range, and it is too late to take it.
             spare = breaks[taken].latest - label.time
@@ -128,13 +145,42 @@ def _extend(
         if broken and not day.lenient:
             continue
         label.cost += broken * BROKEN
-        if is_unsure:
-            if visit.is_stop:
-                label.cost += day.late_price * risk.chance_late(label, closes)
-            risk.serve(timing, label, visit)
         _keep(timing, index, WAYS * taken, label)
         if not (is_unsure or broken):
             return  # a later window is no better
+
+
+@inlined
+def _hours(timing: Timing, day: Day, index: int, window: int) -> tuple[float, float]:
+    if index == day.visits - 1:
+        return 0.0, np.inf
+    visit = timing.visits[index]
+    opens = max(timing.windows[visit.place, window, 0], visit.not_before)
+    return opens, timing.windows[visit.place, window, 1]
+
+
+@inlined
+def _drive(timing: Timing, label: Record, visit: Record, is_unsure: bool) -> None:
+    label.time += visit.drive
+    if is_unsure:
+        risk.drive(timing, label, visit.drive)
+
+
+@inlined
+def _serve(
+    timing: Timing, day: Day, label: Record, visit: Record, opens: float, closes: float
+) -> bool:
+    """Gives whether the service starts in time."""
+    is_unsure = day.late_price > 0 or day.minute_cost > 0
+    _wait(label, opens, is_unsure)
+    in_time: bool = label.time <= closes + TIME_TOLERANCE
+    label.slack = min(label.slack, closes - label.time + label.waited)
+    label.time += visit.service
+    if is_unsure:
+        if visit.is_stop:
+            label.cost += day.late_price * risk.chance_late(label, closes)
+        risk.serve(timing, label, visit)
+    return in_time
 
 
 @inlined

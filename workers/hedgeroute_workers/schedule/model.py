@@ -62,7 +62,6 @@ def build_timing(instance: Instance, places: Records) -> Timing:
     for row, vehicle in zip(breaks, instance.vehicles, strict=True):
         row[: len(vehicle.breaks)] = [(b.earliest, b.latest, b.minutes) for b in vehicle.breaks]
     longest = 2 * len(places) + 2 if instance.has_clock else 1
-    cvs = (float(cv or 0) for cv in (instance.travel_cv, instance.service_cv, instance.traffic_cv))
-    travel, service, traffic = cvs
+    travel, service, traffic = (float(cv or 0) for cv in instance.time_cvs)
     labels = records((longest + 1, WAYS * (most + 1)), LABEL)
     return Timing(windows, breaks, travel, service, traffic, records(longest, VISIT), labels)

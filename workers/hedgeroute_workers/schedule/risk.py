@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy import special
 
-from hedgeroute_workers.compiled import Record, routine
+from hedgeroute_workers.compiled import Record, inlined
 from hedgeroute_workers.schedule.model import Timing
 
 _LOWEST, _HIGHEST, _STEPS_AN_SD = -4.0, 6.0, 8
@@ -21,7 +21,7 @@ _EXCESS_VARIANCE = (1 + _Z**2) * _ABOVE - _Z * _DENSITY - _EXCESS**2
 _TABLES = np.round(np.array([_BEYOND, _ABOVE, _EXCESS, _EXCESS_VARIANCE]), 9)
 
 
-@routine
+@inlined
 def _look_up(table: int, z: float) -> float:
     position = (z - _LOWEST) * _STEPS_AN_SD
     knot = int(position)
@@ -30,14 +30,14 @@ def _look_up(table: int, z: float) -> float:
     return below + (position - knot) * (above - below)
 
 
-@routine
+@inlined
 def drive(timing: Timing, label: Record, minutes: float) -> None:
     label.expected += minutes
     label.variance += (timing.travel_cv * minutes) ** 2
     label.shared_sd += timing.traffic_cv * minutes
 
 
-@routine
+@inlined
 def wait_until(label: Record, time: float) -> None:
     """A wait soaks up delays: the later of two times is surer than the unsure one."""
     variance, gap = label.variance + label.shared_sd**2, time - label.expected
@@ -52,7 +52,7 @@ def wait_until(label: Record, time: float) -> None:
     label.variance = max(variance * _look_up(3, gap / sd) - label.shared_sd**2, 0.0)
 
 
-@routine
+@inlined
 def chance_late(label: Record, closes: float) -> float:
     variance = label.variance + label.shared_sd**2
     chance = _chance_beyond(closes - label.expected, variance)
@@ -63,14 +63,14 @@ def chance_late(label: Record, closes: float) -> float:
     return chance
 
 
-@routine
+@inlined
 def _chance_beyond(gap: float, variance: float) -> float:
     if gap * gap >= (_HIGHEST if gap > 0 else _LOWEST) ** 2 * variance:
         return 1.0 if gap < -1e-6 else 0.0
     return _look_up(0, gap / math.sqrt(variance))
 
 
-@routine
+@inlined
 def serve(timing: Timing, label: Record, visit: Record) -> None:
     label.expected += visit.service
     label.variance += (timing.service_cv * visit.service) ** 2

@@ -73,7 +73,7 @@ def _load(problem: Problem, count: int, depot: int, release: float) -> int:
     return count + 1
 
 
-@routine
+@inlined
 def _add(problem: Problem, count: int, place: int, depot: int, detours: float) -> int:
     visits, roads = problem.timing.visits, problem.roads
     visit, before = visits[count], visits[count - 1].place if count else place
