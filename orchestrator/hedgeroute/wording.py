@@ -172,8 +172,7 @@ def basis(instance: Instance) -> str:
             "Give --roads to plan on real roads."
         )
     closes = any(each.closes is not None or each.windows for each in instance.customers)
-    cvs = (instance.travel_cv, instance.service_cv, instance.traffic_cv)
-    if closes and cvs == (None, None, None):
+    if closes and all(cv is None for cv in instance.time_cvs):
         lines.append(
             "The on-time figure assumes exact times; --travel-cv, --service-cv and --traffic-cv "
             "say how much they vary."

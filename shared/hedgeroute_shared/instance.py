@@ -181,8 +181,13 @@ class Instance(Checked):
                     yield ("vehicles", index, key)
 
     @property
+    def time_cvs(self) -> tuple[float | None, ...]:
+        """Of travel, service and traffic. A cv of 0 says that times are exact."""
+        return tuple(getattr(self, key) for key in _SPREADS)
+
+    @property
     def has_unsure_times(self) -> bool:
-        return any(getattr(self, key) for key in _SPREADS)
+        return any(self.time_cvs)
 
     def fleet_fields(self) -> Iterator[Path]:
         """The paths of the measures, depots, limits and options that the textbook problem lacks."""

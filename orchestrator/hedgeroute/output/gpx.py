@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from hedgeroute.output.escapes import printable
 from hedgeroute.output.tracks import tracks
-from hedgeroute.wording import driver
+from hedgeroute.wording import driver, service_starts
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.places import Place
 from hedgeroute_shared.result import InstanceResult, Result, Route
@@ -58,6 +58,7 @@ def _add_stops(
     root: Element, title: str, instance: Instance, route: Route, path: list[int]
 ) -> None:
     places, ids = instance.places, instance.place_ids
+    opens = {ids[place]: places[place].opens for place in path}
     trip = _named(SubElement(root, "rte"), title)
     for position, place in enumerate(path):
         name = f"{places[place].name} ({ids[place]})" if places[place].name else ids[place]
@@ -65,8 +66,7 @@ def _add_stops(
             name = f"{position}. {name}"
             stop = _point(root, "wpt", places[place], name)
             if route.arrivals and instance.has_hours:
-                start = (route.service_starts or route.arrivals)[position - 1]
-                start = max(start, places[place].opens or 0)
+                start = service_starts(route, opens)[position - 1]
                 SubElement(stop, "desc").text = f"Serve at {format_time(start)}"
         _point(trip, "rtept", places[place], name)
 

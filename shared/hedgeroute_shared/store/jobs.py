@@ -199,12 +199,7 @@ def _format_of(request: Request, has_tables: bool) -> int:
 def _needs_format_3(instance: Instance) -> bool:
     has_swing = any(each.demand and each.demand.swing is not None for each in instance.customers)
     has_keys = instance.currency or instance.date or instance.days is not None
-    has_times = (
-        instance.travel_cv,
-        instance.service_cv,
-        instance.traffic_cv,
-        instance.late_cost,
-    ) != (None,) * 4
+    has_times = any(each is not None for each in (*instance.time_cvs, instance.late_cost))
     has_units = instance.load_unit or instance.distance_unit
     return bool(
         has_swing
