@@ -8,7 +8,7 @@ from typing import NamedTuple
 from benchmarks import peer
 from benchmarks.bench import in_parallel, print_table
 from benchmarks.data import means
-from hedgeroute.checks.limits import broken_limits
+from hedgeroute.planning.limits import broken_limits
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Options
 from hedgeroute_shared.task import Task

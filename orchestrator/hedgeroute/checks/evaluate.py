@@ -1,7 +1,7 @@
 """Our measures for routes that a company drives now, beside the plan on averages."""
 
-from hedgeroute.checks.limits import broken_limits
 from hedgeroute.planning.collect import collect_instance
+from hedgeroute.planning.limits import broken_limits
 from hedgeroute.planning.local import local_job
 from hedgeroute.planning.rules import meets
 from hedgeroute_shared.instance import Instance
