@@ -44,6 +44,8 @@ def settle_clock(instance: "Instance") -> list[str]:
             moved[customer.id] = None
         if _move_into(customer, "release", "release", start, end):
             moved[customer.id] = None
+    if instance.current and instance.current.now is not None:
+        _move_into(instance.current, "now", "now", start, end)
     return list(moved)
 
 

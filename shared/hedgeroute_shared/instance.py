@@ -8,6 +8,7 @@ from pydantic import Field, PrivateAttr, model_validator
 
 from hedgeroute_shared import limits
 from hedgeroute_shared.clock import settle_clock
+from hedgeroute_shared.current import Current
 from hedgeroute_shared.fields import (
     Amount,
     Checked,
@@ -78,6 +79,8 @@ class Instance(Checked):
     """The same for one factor on all of a day's legs."""
     late_cost: Amount | None = None
     """For each stop that is served late. It counts in the expected cost."""
+    current: Current | None = None
+    """The routes to start from, in place of planning from nothing."""
 
     _road_table: RoadTable | None = PrivateAttr(default=None)
 
@@ -145,6 +148,11 @@ class Instance(Checked):
     def has_hours(self) -> bool:
         """Whether anything ties the plan to the time of day."""
         return any(path[-1] in _TIMES_OF_DAY for path in self.time_fields())
+
+    @property
+    def has_begun(self) -> bool:
+        """Whether it continues a day."""
+        return bool(self.current and self.current.progress is not None)
 
     @property
     def is_mapped(self) -> bool:
@@ -335,6 +343,12 @@ class Instance(Checked):
     def _check_demand(self) -> Self:
         for measure in self.measures:
             self._check_demand_in(measure)
+        return self
+
+    @model_validator(mode="after")
+    def _check_current(self) -> Self:
+        if self.current:
+            self.current.check_against(self)
         return self
 
     def _check_demand_in(self, measure: Measure) -> None:

@@ -116,7 +116,10 @@ def check_rule_applies(rule: Rule, omegas: list[float], instances: list[Instance
 
 
 def _check_within_the_paper(method: Method, instance: Instance, *at: str | int) -> None:
-    if path := next(instance.fleet_fields(), None):
+    path: Path | None
+    if instance.current:
+        fault, path = "cannot start from given routes; plan from nothing", ("current",)
+    elif path := next(instance.fleet_fields(), None):
         key = "measures of a capacity" if path[-1] == "capacity" else path[-1]
         fault = f"does not know {key}; drop that"
     elif path := next(instance.missing_roads(), None):

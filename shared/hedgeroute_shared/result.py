@@ -89,9 +89,21 @@ class Route(Reported):
     arrival_intervals: list[tuple[float, float]] | None = if_given()
     """Each arrival falls in here on 90% of days."""
     name: str | None = if_given()
-    """What the user calls it, if it was given to evaluate."""
+    """What the user calls it, if routes were given."""
     short_of: str | None = if_given()
     """The named measure that most often makes it run short, if it ever does."""
+    done: int | None = if_given()
+    """In a replanned day: how many of its first stops are behind it."""
+
+
+class Move(Reported):
+    """A customer whose route is not the one that was given."""
+
+    id: str
+    from_route: str | None
+    """Null for one that is new."""
+    to_route: str | None
+    """Null for one that is gone, or is left out."""
 
 
 class Unserved(Reported):
@@ -136,6 +148,10 @@ class Candidate(Reported):
     unserved: list[Unserved] = Field(default_factory=list)
     seconds: float = 0.0
     """The task's run time."""
+    changes: int | None = if_given()
+    """With routes to start from: how many customers move to another."""
+    moves: list[Move] | None = if_given()
+    """Those customers, and the ones who come and go."""
 
     @property
     def missed(self) -> list[Unserved]:
@@ -221,7 +237,7 @@ class InstanceResult(Reported):
     chosen: Candidate | None
     """Null only when no task gave a plan."""
     baseline: Candidate
-    """Planned on mean demands, blind to risk."""
+    """Planned on mean demands, blind to risk. With routes to start from, it is those routes."""
     candidates: list[Candidate]
     """One for each ω."""
     problem: Instance

@@ -29,6 +29,8 @@ class Tour(NamedTuple):
     # What a late stop counts for when its times are chosen; or the times, if they have been.
     late_price: float | None = None
     times: PlannedTimes | None = None
+    number: int | None = None  # the vehicle's within its type, if it has one to keep
+    slots: tuple[int, ...] = ()  # by trip: where the search holds it
 
     @property
     def stops(self) -> list[int]:

@@ -39,12 +39,21 @@ def dotted(path: Path) -> str:
     return "".join(steps).removeprefix(".") or "request"
 
 
-def validate(model: type[Model], raw: Any, locate: Callable[[Path], str] = dotted) -> Model:
-    """Check `raw` against a model. `locate` says where a path came from, for the InputError."""
+def validate(
+    model: type[Model],
+    raw: Any,
+    locate: Callable[[Path], str] = dotted,
+    as_sent: Callable[[Path], Path] = lambda path: path,
+) -> Model:
+    """Check `raw` against a model. `locate` says where a path came from, for the InputError.
+
+    `as_sent` gives the path in what the caller sent, if `raw` was made from that.
+    """
     try:
         return model.model_validate(raw)
     except ValidationError as error:
         path, message = _explain(error.errors(include_url=False)[0])
+        path = as_sent(path)
         raise InputError(f"{locate(path)}: {message}", field=dotted(path)) from None
 
 

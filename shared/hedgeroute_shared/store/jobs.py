@@ -191,6 +191,8 @@ def _compressed(result: Result) -> bytes:
 
 def _format_of(request: Request, has_tables: bool) -> int:
     """The earliest format that holds the request, so that older workers take what they can run."""
+    if any(instance.current for instance in request.instances):
+        return 4
     if has_tables or any(map(_needs_format_3, request.instances)):
         return 3
     return 2 if any(any(instance.fleet_fields()) for instance in request.instances) else 1

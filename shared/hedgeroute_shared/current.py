@@ -1,0 +1,121 @@
+"""The routes that a plan starts from, and how far their day has come."""
+
+from typing import TYPE_CHECKING, Annotated, Self
+
+from pydantic import Field, model_validator
+
+from hedgeroute_shared import limits
+from hedgeroute_shared.fields import Checked, FieldError, Label, Time, Whole, first_repeat
+from hedgeroute_shared.measures import Quantity, in_measure, names_in
+
+if TYPE_CHECKING:
+    from hedgeroute_shared.instance import Instance
+
+
+class GivenRoute(Checked):
+    """A route as it is driven now."""
+
+    stops: list[Label]
+    """Ids in driving order. One that is no customer's is taken to be gone."""
+    name: Label | None = None
+    """By default its position in the list, from 1."""
+    vehicle: Label | None = None
+    """The name of its vehicle type; the first when absent."""
+    vehicle_number: Annotated[Whole, Field(ge=1)] | None = None
+    """Routes with the same type and number are one vehicle's trips, in order."""
+    departure: Time | None = None
+    """With progress: when it was to leave the depot."""
+    breaks: list[Time] = Field(default=[], max_length=limits.BREAKS)
+    """With progress: when its breaks were to start."""
+    broken: Annotated[bool, Field(strict=True)] = False
+    """Its vehicle serves nobody else today."""
+
+
+class Delivery(Checked):
+    """A stop that has been served."""
+
+    id: Label
+    demand: Quantity
+    """What it took."""
+    left: Time | None = None
+    """The vehicle went on no earlier than this."""
+
+
+class Current(Checked):
+    """What a plan starts from."""
+
+    routes: list[GivenRoute] = Field(max_length=2 * limits.CUSTOMERS, fail_fast=True)
+    max_changes: Whole | None = None
+    """The most customers that may move to another route."""
+    progress: list[Delivery] | None = None
+    """For a day that has begun: the stops served so far, in the order in which they were."""
+    now: Time | None = None
+    """With progress: nobody goes on before this."""
+
+    @property
+    def names(self) -> list[str]:
+        return [route.name or str(number) for number, route in enumerate(self.routes, start=1)]
+
+    @property
+    def route_of(self) -> dict[str, str]:
+        """The name of each stop's route."""
+        named = zip(self.names, self.routes, strict=True)
+        return {stop: name for name, route in named for stop in route.stops}
+
+    @model_validator(mode="after")
+    def _check_routes(self) -> Self:
+        if (index := first_repeat(self.names)) is not None:
+            message = f"{self.names[index]!r} is repeated; give each route its own name"
+            raise FieldError(message, "routes", index, "name")
+        stops = [(at, stop) for at, route in enumerate(self.routes) for stop in route.stops]
+        if (index := first_repeat(stop for _, stop in stops)) is not None:
+            at, stop = stops[index]
+            raise FieldError(f"{stop!r} is visited twice; keep one", "routes", at, "stops")
+        return self
+
+    @model_validator(mode="after")
+    def _check_progress(self) -> Self:
+        if self.progress is None and self.now is not None:
+            raise FieldError("is for a day that has begun; give progress too", "now")
+        served, planned = [each.id for each in self.progress or ()], self.route_of
+        if (index := first_repeat(served)) is not None:
+            message = f"{served[index]!r} is reported twice; give each stop once, with its total"
+            raise FieldError(message, "progress", index, "id")
+        for index, stop in enumerate(served):
+            if stop not in planned:
+                message = f"{stop!r} is on no route of the plan; correct the id, or leave it out"
+                raise FieldError(message, "progress", index, "id")
+        return self
+
+    def check_against(self, instance: "Instance") -> None:
+        """The paths of its faults start at the instance."""
+        customers, vehicles = instance.place_numbers(), instance.vehicles_by_name
+        for index, route in enumerate(self.routes):
+            if route.vehicle is not None and route.vehicle not in vehicles:
+                message = f"{route.vehicle!r} is no vehicle type; use one of {', '.join(vehicles)}"
+                raise FieldError(message, "current", "routes", index, "vehicle")
+        if self.progress is None and customers.keys().isdisjoint(self.route_of):
+            message = "none of their stops is a customer's id; give routes of these customers"
+            raise FieldError(message, "current", "routes")
+        if self.now is not None and not instance.has_clock:
+            raise FieldError("needs a plan with travel times; leave it out", "current", "now")
+        for index, delivery in enumerate(self.progress or ()):
+            if fault := _fault_of(delivery, instance, customers):
+                raise FieldError(fault, "current", "progress", index)
+
+
+def _fault_of(delivery: Delivery, instance: "Instance", customers: dict[str, int]) -> str | None:
+    if delivery.id not in customers:
+        return f"{delivery.id!r} has been served, so it cannot be dropped"
+    wanted, given = instance.measure_names, names_in(delivery.demand)
+    if (given or len(wanted) > 1) and not (wanted and set(wanted) <= set(given)):
+        how = f"in {', '.join(wanted)}" if wanted else "as one number"
+        return f"give the demand of {delivery.id!r} {how}, as the capacity is"
+    for measure in instance.measures:
+        most = limits.LOADS_PER_CUSTOMER * instance.largest_capacity(measure)
+        if in_measure(delivery.demand, measure) > most:
+            return (
+                f"the demand of {delivery.id!r} is over {limits.LOADS_PER_CUSTOMER:,} vehicle "
+                "loads; use the unit of the capacity"
+            )
+    return None

@@ -1,0 +1,28 @@
+"""What has happened since a plan was made: the body of a call to replan."""
+
+from pydantic import Field
+
+from hedgeroute_shared import limits
+from hedgeroute_shared.current import Delivery
+from hedgeroute_shared.fields import Label, Matrix, Time, Whole
+from hedgeroute_shared.places import Customer
+from hedgeroute_shared.request import Options
+
+
+class Replan(Options):
+    """The method, the ω values, the rule and the seed are the result's, unless they are given."""
+
+    progress: list[Delivery] = Field(default=[], max_length=limits.CUSTOMERS, fail_fast=True)
+    """The stops served so far, in order. Those that an earlier replan knew may be left out."""
+    add: list[Customer] = Field(default=[], max_length=limits.CUSTOMERS, fail_fast=True)
+    drop: list[Label] = Field(default=[], fail_fast=True)
+    """The ids of customers who take nothing after all."""
+    broken: list[Label] = Field(default=[], fail_fast=True)
+    """The names or numbers of routes whose vehicle serves nobody else."""
+    now: Time | None = None
+    max_changes: Whole | None = None
+    instance: Label | None = None
+    """Its name, if the result has several."""
+    distances: Matrix | None = None
+    """For a plan made on a table: the depots, the customers who stay, then the new ones."""
+    durations: Matrix | None = None
