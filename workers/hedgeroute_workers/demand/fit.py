@@ -16,6 +16,7 @@ from hedgeroute_workers.demand.families import (
     quantile_curve,
 )
 from hedgeroute_workers.demand.model import SCORES, Coupling, Demand, Marginal, Marginals, average
+from hedgeroute_workers.demand.progress import deliveries, given_deliveries
 from hedgeroute_workers.demand.remarks import remarks_on
 from hedgeroute_workers.demand.shrinkage import shrink_shares
 from hedgeroute_workers.demand.sizes import Sizes, fit_sizes
@@ -43,7 +44,9 @@ def fit(instance: Instance) -> Demand:
         zero_shares = [[each.places[depots + row].zero_share for row in learnt] for each in fitted]
         coupling.correlation[depots + learnt] = fit_correlations(errors)
         coupling.idle_share[depots + learnt] = fit_idle_shares(errors, np.array(zero_shares))
-    return Demand(fitted, coupling, remarks_on(instance, calendar, findings[0]))
+    demand = Demand(fitted, coupling, remarks_on(instance, calendar, findings[0]))
+    served = deliveries(instance)
+    return given_deliveries(demand, served) if served else demand
 
 
 def _in_measure(instance: Instance, measure: Measure, history: Floats, day: Restated) -> Marginals:
@@ -65,7 +68,7 @@ def _in_measure(instance: Instance, measure: Measure, history: Floats, day: Rest
             before = max(1 - squared * (day.common_drift + day.own_drift), 0)
             swing[row] = np.sqrt(min(swing[row] ** 2 * before + squared * day.common_drift, 1))
 
-    depots = [_certain("forecast", 0.0)] * len(instance.depots_by_id)
+    depots = [Marginal.certain("forecast", 0.0)] * len(instance.depots_by_id)
     places = depots + [marginals[row] for row in range(len(history))]
     return couple(places, np.pad(swing, (len(depots), 0)))
 
@@ -83,16 +86,12 @@ def couple(marginals: list[Marginal], swing: Floats) -> Marginals:
     return Marginals(marginals, loading, reached)
 
 
-def _certain(source: str, amount: float) -> Marginal:
-    return Marginal(source, "certain", amount, 0.0, np.full(len(SCORES), amount))
-
-
 def _given(forecast: Forecast, measure: Measure) -> Marginal:
     mean, sd = float(in_measure(forecast.mean, measure)), in_measure(forecast.sd or 0, measure)
     if forecast.family == "poisson":
-        return Marginal("forecast", "poisson", mean, mean**0.5, np.zeros(0))
+        return Marginal("forecast", "poisson", mean, mean**0.5, np.array([mean]))
     if sd == 0:
-        return _certain("forecast", mean)
+        return Marginal.certain("forecast", mean)
     curve = quantile_curve(forecast.family, mean, sd)
     # Counting draws below 0 as 0 raises the mean. Only a rise that matters is taken up, or a
     # route whose stated means fill the vehicle exactly would be refused.
@@ -121,7 +120,7 @@ def _learn(as_given: Floats, day: Restated, forecasts: list[Marginal]) -> list[M
     for row, (mean, sd, zero) in enumerate(zip(sizes.mean, sds, zero_shares, strict=True)):
         source = "history" if days[row] else "population"
         if idle[row] or (sd <= 1e-7 * mean and zeros[row] == 0 and day.resumes[row] == 1):
-            marginals.append(_certain(source, 0.0 if idle[row] else float(mean)))
+            marginals.append(Marginal.certain(source, 0.0 if idle[row] else float(mean)))
             continue
         # The population spans customers of every size, which only the lognormal can cover.
         family = FITTED_FAMILIES[families[row] if days[row] else LOGNORMAL]

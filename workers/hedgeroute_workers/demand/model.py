@@ -1,5 +1,6 @@
 """The joint distribution of a day's demand: a Gaussian copula with one common factor."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -28,14 +29,23 @@ class Marginal(NamedTuple):
     family: str
     mean: float
     sd: float
-    curve: Floats  # the quantiles at SCORES, on days with demand
+    curve: Floats  # the quantiles at SCORES, on days with demand; a poisson has its rate alone
     zero_share: float = 0.0
     step: float = 0.0  # 0 when demand does not come in steps
+    # What is known of the day's swing moves the scores by this, after narrowing them by that.
+    shift: float = 0.0
+    scale: float = 1.0
+
+    @classmethod
+    def certain(cls, source: str, amount: float) -> "Marginal":
+        return cls(source, "certain", amount, 0.0, np.full(len(SCORES), amount))
 
     def at(self, scores: Floats, dither: Floats | float = 0.5) -> Floats:
         """The demand at these normal scores. A uniform `dither` rounds to steps without bias."""
+        if self.shift or self.scale != 1:
+            scores = self.shift + self.scale * scores
         if self.family == "poisson":
-            return _poisson_quantiles(self.mean, special.ndtr(scores))
+            return _poisson_quantiles(float(self.curve[0]), special.ndtr(scores))
         orders: Floats | bool = True
         if self.zero_share:
             rank = (special.ndtr(scores) - self.zero_share) / (1 - self.zero_share)
@@ -77,6 +87,24 @@ class Demand:
     measures: list[Marginals]
     coupling: Coupling
     remarks: Remarks
+
+    def among(self, places: list[int]) -> "Demand":
+        measures = [
+            Marginals([each.places[at] for at in places], each.loading[places], each.swing[places])
+            for each in self.measures
+        ]
+        return Demand(measures, Coupling(*(part[places] for part in self.coupling)), self.remarks)
+
+    def with_certain(self, amounts: Mapping[int, Floats]) -> "Demand":
+        """These places take exactly so much in each measure."""
+        measures = []
+        for at, each in enumerate(self.measures):
+            places, unsure = list(each.places), np.ones(len(each.places))
+            for place, amount in amounts.items():
+                places[place] = Marginal.certain(places[place].source, float(amount[at]))
+                unsure[place] = 0
+            measures.append(Marginals(places, each.loading * unsure, each.swing * unsure))
+        return Demand(measures, self.coupling, self.remarks)
 
     @cached_property
     def mean(self) -> Floats:

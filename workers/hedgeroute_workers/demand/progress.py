@@ -1,0 +1,83 @@
+"""What the stops served so far tell of the day's swing, and so of the stops to come."""
+
+import numpy as np
+from scipy import special
+
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.measures import in_measure
+from hedgeroute_workers.compiled import Floats
+from hedgeroute_workers.demand.model import (
+    SCORES,
+    WEIGHTS,
+    Demand,
+    Marginal,
+    Marginals,
+    average,
+)
+
+# The share of orders that are taken to be freaks, so that no single one decides the swing.
+_FREAKS = 0.01
+_FINE_SCORES = np.linspace(-5, 5, 1001)
+
+
+def deliveries(instance: Instance) -> dict[int, Floats]:
+    """By place, in each measure."""
+    places = instance.place_numbers()
+    return {
+        places[each.id]: np.array([in_measure(each.demand, m) for m in instance.measures], float)
+        for each in (instance.current.progress or () if instance.current else ())
+    }
+
+
+def given_deliveries(demand: Demand, served: dict[int, Floats]) -> Demand:
+    mean, sd = _swing_today(demand, served)
+    measures = [_given_swing(each, mean, sd) for each in demand.measures]
+    idle = demand.coupling.idle_share.copy()
+    for place in np.flatnonzero(idle * demand.sd.any(axis=1)):
+        lead = measures[int(np.argmax(demand.sd[place] > 0))].places[place]
+        idle[place] = special.ndtr((special.ndtri(idle[place]) - lead.shift) / lead.scale)
+    today = Demand(measures, demand.coupling._replace(idle_share=idle), demand.remarks)
+    return today.with_certain(served)
+
+
+def _swing_today(demand: Demand, served: dict[int, Floats]) -> tuple[float, float]:
+    """The mean and sd of its posterior. Each order counts once, in its most telling measure."""
+    logs = np.log(WEIGHTS)
+    for place, amounts in served.items():
+        measure = int(np.argmax(demand.loading[place]))
+        if loading := demand.loading[place, measure]:
+            ends = _scores_of(demand.measures[measure].places[place], amounts[measure])
+            low, high = special.ndtr((ends[:, None] - loading * SCORES) / np.sqrt(1 - loading**2))
+            logs += np.log(high - low + _FREAKS * np.diff(special.ndtr(ends)))
+    weights = np.exp(logs - logs.max())
+    mean = float(np.average(SCORES, weights=weights))
+    return mean, min(float(np.average((SCORES - mean) ** 2, weights=weights)) ** 0.5, 1.0)
+
+
+def _scores_of(marginal: Marginal, amount: float) -> Floats:
+    """The range of normal scores that give this amount, which is wide for a zero or a step."""
+    amounts = marginal.at(_FINE_SCORES)
+    low = min(max(int((amounts < amount).sum()) - 1, 0), len(amounts) - 2)
+    high = min(max(int((amounts <= amount).sum()), low + 1), len(amounts) - 1)
+    return _FINE_SCORES[[low, high]]
+
+
+def _given_swing(before: Marginals, mean: float, sd: float) -> Marginals:
+    places, loading, swing = list(before.places), before.loading.copy(), before.swing.copy()
+    for place in np.flatnonzero(loading):
+        weight, usual = float(loading[place]), places[place]
+        scale = (1 - weight**2 * (1 - sd**2)) ** 0.5
+        today = usual._replace(shift=weight * mean, scale=scale)
+        # As ratios, so that the grid's own error cancels.
+        (old_mean, old_sd), (new_mean, new_sd) = _moments(usual), _moments(today)
+        places[place] = today._replace(
+            mean=usual.mean * new_mean / (old_mean or 1), sd=usual.sd * new_sd / (old_sd or 1)
+        )
+        loading[place], swing[place] = weight * sd / scale, swing[place] * sd / scale
+    return Marginals(places, loading, swing)
+
+
+def _moments(marginal: Marginal) -> tuple[float, float]:
+    amounts = marginal.at(SCORES)
+    mean = float(average(amounts))
+    return mean, float(average((amounts - mean) ** 2)) ** 0.5
