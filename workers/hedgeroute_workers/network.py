@@ -11,6 +11,7 @@ from hedgeroute_workers.compiled import Flags, Floats, Records, records
 from hedgeroute_workers.roads import Roads, build_roads
 from hedgeroute_workers.round_trips import round_trips
 from hedgeroute_workers.schedule.model import Timing, build_timing
+from hedgeroute_workers.schedule.visits import Past
 
 # No day is as long as this, unless it has a leg without a road. So the search drives none.
 LONGEST_DAY = NO_ROAD / 1e6
@@ -39,6 +40,9 @@ VEHICLE = np.dtype(
         ("max_distance", "f8"),
         ("breaks", "i8"),  # how many
         ("minute_cost", "f8"),
+        # A vehicle that is under way is a type of its own, after those of the instance.
+        ("copy_of", "i8"),  # the instance's type; for those, their own number
+        ("left_depot", "f8"),  # when it set out on the trip that it is on
     ]
 )
 
@@ -55,10 +59,21 @@ class Network(NamedTuple):
     timing: Timing
     is_scheduled: bool  # whether it has more than plain hours
     late_cost: float
+    pasts: dict[int, Past]  # by vehicle type, for the vehicles that are under way
 
     @property
     def depots(self) -> int:
         return len(self.detours)
+
+    @property
+    def types(self) -> int:
+        """How many of the fleet's types are the instance's own."""
+        return len(self.fleet) - len(self.pasts)
+
+    def vehicle_for(self, kind: int, first_stop: int) -> int:
+        """The type that drives a day: its own if it is under way."""
+        own = (own for own, past in self.pasts.items() if past.trips[0][0] == first_stop)
+        return next(own, kind)
 
 
 def build_network(instance: Instance) -> Network:
@@ -84,6 +99,7 @@ def build_network(instance: Instance) -> Network:
         timing=build_timing(instance, places),
         is_scheduled=any(instance.schedule_fields()),
         late_cost=float(instance.late_cost or 0),
+        pasts={},
     )
 
 
@@ -104,6 +120,7 @@ def _places(instance: Instance) -> Records:
 def _fleet(instance: Instance) -> Records:
     customers, depots = len(instance.customers), instance.depots_by_id
     fleet = records(len(instance.vehicles), VEHICLE)
+    fleet["copy_of"], fleet["left_depot"] = np.arange(len(fleet)), np.inf
     for kind, vehicle in zip(fleet, instance.vehicles, strict=True):
         kind.count = customers if vehicle.count is None else min(vehicle.count, customers)
         kind.fixed_cost, kind.rate = vehicle.fixed_cost, vehicle.cost_per_distance

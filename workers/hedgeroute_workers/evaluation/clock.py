@@ -6,9 +6,10 @@ import numpy as np
 
 from hedgeroute_shared.tolerances import TIME_TOLERANCE
 from hedgeroute_workers.compiled import Floats
-from hedgeroute_workers.evaluation.timetable import Timetable, Visit
+from hedgeroute_workers.evaluation.timetable import Timetable
 from hedgeroute_workers.randomness import Purpose, stream
 from hedgeroute_workers.schedule.model import Timing
+from hedgeroute_workers.schedule.visits import Visit
 
 # Each customer's stream has one for each of these.
 STOP, LOADING, HOME, DETOUR = range(4)
@@ -45,12 +46,18 @@ class Clock:
     def __init__(self, day: Timetable, pace: Pace) -> None:
         self.now, self._pace, self._rests = np.full(pace.days, day.start), pace, day.rests
         self._rested = np.zeros((len(day.rests), pace.days), bool)
+        self._behind, self._resumes = day.behind, day.resumes
 
     def reach(self, number: int, visit: Visit, *keys: int) -> Reached:
         """Drive to the day's visit of this number, rest, and wait for it to open.
 
         A break is taken where it was planned; or sooner, if its range would otherwise pass.
         """
+        if number < self._behind:
+            self.now = np.full(self._pace.days, visit.start)
+            return Reached(np.full(self._pace.days, visit.arrival), self.now)
+        if number == self._behind:
+            self.now = np.full(self._pace.days, self._resumes)
         free, arrival = self.now, self.now + visit.drive * self._pace.travel(*keys)
         for rest, rested in zip(self._rests, self._rested, strict=True):
             over = np.maximum(np.maximum(arrival, free), visit.opens) + visit.service

@@ -44,6 +44,7 @@ class Driven(NamedTuple):
     journey: Journey  # at its end
     stops: list[Served]
     overtime: int  # days
+    done: int  # the stops that were served before it was planned
 
     @property
     def late(self) -> int:
@@ -62,14 +63,7 @@ def drive(
     clock, fixed_cost = Clock(day, pace), float(vehicle.fixed_cost)
 
     for trip, times in zip(tour.trips, day.trips, strict=True):
-        journey = Journey(
-            delivered=np.zeros((len(capacity), days)),
-            used=np.zeros((len(capacity), days)),
-            short_of=np.full(days, NEVER_SHORT),
-            extra_cost=np.zeros(days),
-            detours=np.zeros(days),
-        )
-        began, served = clock.now, []
+        journey, began, served = _new_journey(len(capacity), days), clock.now, []
         clock.serve(times.loading, trip[0], LOADING)
         for number, (place, visit) in enumerate(
             zip(trip, times.stops, strict=True), times.first + 1
@@ -89,6 +83,8 @@ def drive(
                     loading = times.loading.service
                     driving = network.detour_minutes[vehicle.depot, place] - loading
                     clock.go_and_refill(journey.detours, driving, loading, place)
+            if number < day.behind:
+                journey.short_of[:] = NEVER_SHORT  # what has happened is no risk
             served.append(stop)
 
         back, ready = clock.reach(times.first + len(trip) + 1, times.end, trip[-1], HOME)
@@ -98,8 +94,26 @@ def drive(
             journey.extra_cost[:] += vehicle.minute_cost * (ready - began - planned_minutes)
         planned = fixed_cost + rate * times.distance + vehicle.minute_cost * planned_minutes
         overtime = int((back > day.deadline + TIME_TOLERANCE).sum())
-        yield Driven(float(planned), times, journey, served, overtime)
+        done = min(max(day.behind - times.first - 1, 0), len(trip))
+        yield Driven(float(planned), times, journey, served, overtime, done)
         fixed_cost = 0.0
+
+
+def hand_out(orders: list[Floats], capacity: Floats) -> tuple[list[int], Floats]:
+    """Each order's detours on one trip, and what has gone since the last refill, by measure."""
+    journey = _new_journey(len(capacity), 1)
+    detours = [_serve(journey, order.reshape(-1, 1), capacity, 0.0)[0] for order in orders]
+    return detours, np.minimum(journey.used[:, 0], 1) * capacity
+
+
+def _new_journey(measures: int, days: int) -> Journey:
+    return Journey(
+        delivered=np.zeros((measures, days)),
+        used=np.zeros((measures, days)),
+        short_of=np.full(days, NEVER_SHORT),
+        extra_cost=np.zeros(days),
+        detours=np.zeros(days),
+    )
 
 
 def _interval(arrivals: Floats, planned: float) -> tuple[float, float]:

@@ -5,21 +5,48 @@ from collections.abc import Iterator
 from typing import Any
 
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.task import Tour
+from hedgeroute_shared.result import Candidate, Route
+from hedgeroute_shared.task import PlannedTimes, Tour
+from hedgeroute_workers.network import Network
 
 
-def route_labels(instance: Instance, tours: list[Tour]) -> Iterator[dict[str, Any]]:
+def route_labels(
+    instance: Instance, network: Network, tours: list[Tour]
+) -> Iterator[dict[str, Any]]:
     """For each trip of each tour, the keys that name its stops, its vehicle and its depot."""
     ids, numbers = instance.place_ids, Counter[int]()
     for tour in tours:
-        vehicle = instance.vehicles[tour.vehicle]
+        vehicle = instance.vehicles[network.fleet[tour.vehicle].copy_of]
         numbers[tour.vehicle] += 1
         for number, trip in enumerate(tour.trips, start=1):
             yield {
                 "stops": [ids[place] for place in trip],
                 "vehicle": vehicle.name,
-                "vehicle_number": numbers[tour.vehicle],
+                "vehicle_number": tour.number or numbers[tour.vehicle],
                 "trip": number,
                 "name": tour.names[number - 1] if tour.names else None,
                 "depot": instance.depot_of(vehicle),
             }
+
+
+def tours_in(plan: Candidate, instance: Instance, network: Network) -> list[Tour]:
+    """The way back: a plan's routes as tours, with the times that it states."""
+    places, kinds = instance.place_numbers(), list(instance.vehicles_by_name)
+    return [
+        Tour(
+            network.vehicle_for(kinds.index(day[0].vehicle), places[day[0].stops[0]]),
+            tuple(tuple(places[stop] for stop in route.stops) for route in day),
+            tuple(route.name for route in day),
+            times=_times_of(day),
+            number=day[0].vehicle_number,
+        )
+        for day in plan.days
+    ]
+
+
+def _times_of(day: list[Route]) -> PlannedTimes | None:
+    if day[0].departure is None or day[0].service_starts is None:
+        return None
+    starts = [at for route in day for at in route.service_starts or ()]
+    breaks = [rest.start for route in day for rest in route.breaks or ()]
+    return PlannedTimes(day[0].departure, starts, breaks)

@@ -30,8 +30,11 @@ def evaluate(
 ) -> Candidate:
     """Measure a plan. Its ω, and its extra cost over the baseline, are left to the caller."""
     detour_costs, any_failure = np.zeros(trials.count), np.zeros(trials.count, bool)
-    routes, late, overtime = [], 0, 0
-    labels, pace = route_labels(instance, tours), Pace(network.timing, trials.count, trials.seed)
+    routes, ahead, late, overtime = [], 0, 0, 0
+    labels, pace = (
+        route_labels(instance, network, tours),
+        Pace(network.timing, trials.count, trials.seed),
+    )
     for tour in tours:
         trips = drive(network, tour, trials.of, pace)
         for trip, driven in zip(tour.trips, trips, strict=True):
@@ -40,7 +43,9 @@ def evaluate(
             routes.append(_describe(instance, next(labels), driven, loads))
             detour_costs += driven.journey.extra_cost
             any_failure |= driven.journey.short_of != NEVER_SHORT  # eq. 20
-            late, overtime = late + driven.late, overtime + driven.overtime
+            ahead += len(trip) - driven.done
+            late += sum(stop.late for stop in driven.stops[driven.done :])
+            overtime += driven.overtime
 
     unserved = list_unserved(instance, network, tours)
     planned = sum(route.planned_cost for route in routes)
@@ -48,7 +53,6 @@ def evaluate(
     detour_cost = float(detour_costs.mean())  # eq. 26
     expected = planned + detour_cost  # eq. 8
     error = _Z_95 * float(detour_costs.std(ddof=1)) / trials.count**0.5
-    stops = sum(len(tour.stops) for tour in tours)
     return Candidate(
         omega=None,
         routes=routes,
@@ -63,7 +67,7 @@ def evaluate(
         route_failure=sum(route.failure for route in routes) / max(len(routes), 1),  # eq. 23
         detour_cost=detour_cost,
         increment=detour_cost / planned if planned else 0.0,  # eq. 27
-        late=late / max(stops * trials.count, 1) if network.has_clock else None,
+        late=late / max(ahead * trials.count, 1) if network.has_clock else None,
         overtime=overtime / max(len(routes) * trials.count, 1) if network.has_clock else None,
         unserved=unserved,
     )

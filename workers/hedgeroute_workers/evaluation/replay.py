@@ -6,35 +6,25 @@ import numpy as np
 
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.replayed import Detour, ReplayedRoute
-from hedgeroute_shared.result import Candidate, Route
-from hedgeroute_shared.task import PlannedTimes, Tour
+from hedgeroute_shared.result import Candidate
 from hedgeroute_workers.compiled import Floats
+from hedgeroute_workers.current.under_way import network_now
 from hedgeroute_workers.evaluation.clock import Pace
 from hedgeroute_workers.evaluation.driving import drive
-from hedgeroute_workers.evaluation.labels import route_labels
-from hedgeroute_workers.network import build_network
+from hedgeroute_workers.evaluation.labels import route_labels, tours_in
 
 
 def replay_routes(
     instance: Instance, plan: Candidate, actuals: Mapping[str, Sequence[float]]
 ) -> tuple[list[ReplayedRoute], list[Detour]]:
     """`actuals` must hold the demand of every stop, in the order of the instance's measures."""
-    network, places, ids = build_network(instance), instance.place_numbers(), instance.place_ids
-    vehicles = list(instance.vehicles_by_name)
-    tours = [
-        Tour(
-            vehicles.index(day[0].vehicle),
-            tuple(tuple(places[stop] for stop in route.stops) for route in day),
-            tuple(route.name for route in day),
-            times=_times_of(day),
-        )
-        for day in plan.days
-    ]
+    network, ids = network_now(instance), instance.place_ids
+    tours = tours_in(plan, instance, network)
 
     def demand_of(place: int) -> Floats:
         return np.array([[amount] for amount in actuals[ids[place]]], dtype=float)
 
-    labels, pace = route_labels(instance, tours), Pace(network.timing, 1, None)
+    labels, pace = route_labels(instance, network, tours), Pace(network.timing, 1, None)
     routes: list[ReplayedRoute] = []
     detours: list[Detour] = []
     for tour in tours:
@@ -64,11 +54,3 @@ def replay_routes(
                 for _ in range(stop.detours)
             ]
     return routes, detours
-
-
-def _times_of(day: list[Route]) -> PlannedTimes | None:
-    if day[0].departure is None or day[0].service_starts is None:
-        return None
-    starts = [at for route in day for at in route.service_starts or ()]
-    breaks = [rest.start for route in day for rest in route.breaks or ()]
-    return PlannedTimes(day[0].departure, starts, breaks)

@@ -7,12 +7,13 @@ import numpy as np
 
 from hedgeroute_shared.task import PlannedTimes, Tour
 from hedgeroute_shared.tolerances import TIME_TOLERANCE
-from hedgeroute_workers.compiled import Floats, Record, Records
+from hedgeroute_workers.compiled import Flags, Floats, Record, Records
 from hedgeroute_workers.network import Network
 from hedgeroute_workers.roads import distances_along, minutes_along
 from hedgeroute_workers.schedule.labels import Day
 from hedgeroute_workers.schedule.model import WAYS
 from hedgeroute_workers.schedule.start import settle_start
+from hedgeroute_workers.schedule.visits import Past, Visit
 
 # Where time is free, a day is still kept short: an hour counts as this much of a late stop.
 _HOUR_AS_LATE = 0.002
@@ -25,18 +26,6 @@ class Rest(NamedTuple):
     latest: float
     minutes: float
     visit: int | None  # before which it is planned, counted over the whole day
-
-
-class Visit(NamedTuple):
-    """A loading, a stop, or the day's end. Times count from midnight."""
-
-    drive: float  # the minutes from the visit before
-    opens: float  # of the window that it is planned in
-    closes: float
-    service: float
-    arrival: float
-    start: float
-    breaks: list[tuple[float, float]]  # the start and minutes of each, on the way to it
 
 
 class TripTimes(NamedTuple):
@@ -56,6 +45,8 @@ class Timetable(NamedTuple):
     start: float  # of the first loading
     deadline: float  # a later finish is overtime
     rests: list[Rest]
+    behind: int  # the visits that have been made
+    resumes: float  # when it leaves the last of those
 
 
 def timetable(network: Network, tour: Tour) -> Timetable:
@@ -73,14 +64,13 @@ def timetable(network: Network, tour: Tour) -> Timetable:
     if not vehicle.returns:
         legs[-1] = drives[-1] = 0
 
-    rests: list[Rest] = []
-    if not network.is_scheduled:
-        start = _shortest_day(vehicle, places, drives)
-    elif tour.times:
-        start, rests = _as_planned(network, tour.vehicle, path, places, drives, tour.times)
+    past = network.pasts.get(tour.vehicle)
+    if past:
+        resumes = past.goes_on if len(path) > len(past.visits) + 1 else past.ready
+        visits, rests = _after(past, resumes, network, tour, path, places, drives)
     else:
-        start, rests = _best_schedule(network, tour, path, places, drives)
-    visits = _walk(start, places, drives, rests)
+        visits, rests = _schedule(network, tour, path, places, drives)
+        resumes = visits[0].start
     trips = [
         TripTimes(
             float(legs[first + 1 : end + 1].sum()),
@@ -91,7 +81,49 @@ def timetable(network: Network, tour: Tour) -> Timetable:
         )
         for first, end in pairwise(loadings)
     ]
-    return Timetable(trips, start, float(min(vehicle.ends, start + vehicle.max_minutes)), rests)
+    start = visits[0].start
+    deadline = float(min(vehicle.ends, start + vehicle.max_minutes))
+    return Timetable(trips, start, deadline, rests, len(past.visits) if past else 0, resumes)
+
+
+def _schedule(
+    network: Network, tour: Tour, path: list[int], places: Records, drives: Floats
+) -> tuple[list[Visit], list[Rest]]:
+    """The path's first place is where the vehicle sets out from."""
+    rests: list[Rest] = []
+    if not network.is_scheduled:
+        start = _shortest_day(network.fleet[tour.vehicle], places, drives)
+    elif tour.times:
+        start, rests = _as_planned(network, tour.vehicle, path, places, drives, tour.times)
+    else:
+        start, rests = _best_schedule(network, tour, path, places, drives)
+    if tour.vehicle in network.pasts:
+        start = float(places["opens"][0])
+    return _walk(start, places, drives, rests), rests
+
+
+def _after(
+    past: Past,
+    resumes: float,
+    network: Network,
+    tour: Tour,
+    path: list[int],
+    places: Records,
+    drives: Floats,
+) -> tuple[list[Visit], list[Rest]]:
+    """The visits that have been made, and a schedule for the rest from the last of them."""
+    last = len(past.visits) - 1
+    places[last], drives[last] = (resumes, resumes, 0, 0, 0), 0
+    if tour.times:
+        starts = tour.times.service_starts[sum(map(len, past.trips)) :]
+        breaks = [at for at in tour.times.break_starts if at >= resumes - TIME_TOLERANCE]
+        tour = tour._replace(times=PlannedTimes(resumes, starts, breaks))
+    (_, first, *others), rests = _schedule(network, tour, path[last:], places[last:], drives[last:])
+    if resumes > past.ready:
+        first = first._replace(breaks=past.breaks + first.breaks)
+    return [*past.visits, first, *others], [
+        rest if rest.visit is None else rest._replace(visit=rest.visit + last) for rest in rests
+    ]
 
 
 def _shortest_day(vehicle: Record, places: Records, drives: Floats) -> float:
@@ -111,7 +143,7 @@ def _best_schedule(
 ) -> tuple[float, list[Rest]]:
     """Also narrows each stop's hours to the window that is chosen."""
     timing, vehicle = network.timing, network.fleet[tour.vehicle]
-    visits, is_stop = timing.visits[: len(path)], np.array(path) >= network.depots
+    visits, is_stop = timing.visits[: len(path)], _is_stop(network, path)
     visits["place"], visits["drive"], visits["is_stop"] = path, drives, is_stop
     visits["service"], visits["not_before"] = places["service"], places["opens"] * ~is_stop
     visits["detours"] = 0
@@ -150,7 +182,7 @@ def _as_planned(
     times: PlannedTimes,
 ) -> tuple[float, list[Rest]]:
     """As `_best_schedule`, from the times that a result states."""
-    stops = np.flatnonzero(np.array(path) >= network.depots)
+    stops = np.flatnonzero(_is_stop(network, path))
     for index, at in zip(stops, times.service_starts, strict=True):
         windows = network.timing.windows[path[index]]
         places[["opens", "closes"]][index] = tuple(
@@ -170,6 +202,10 @@ def _as_planned(
         after = stops[np.array(times.service_starts) > at]
         rests[number] = rests[number]._replace(visit=int(after.min(initial=done)))
     return start, rests
+
+
+def _is_stop(network: Network, path: list[int]) -> Flags:
+    return np.array([False, *(place >= network.depots for place in path[1:])])
 
 
 def _walk(start: float, places: Records, drives: Floats, rests: list[Rest]) -> list[Visit]:

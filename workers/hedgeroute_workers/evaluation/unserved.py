@@ -49,27 +49,27 @@ def _cut_off(instance: Instance, network: Network, place: int, customer: Custome
 
 
 def _out_of_reach(network: Network, place: int) -> str | None:
-    """Try the customer alone on each vehicle type that exists and may serve it."""
+    """Try the customer next, on each vehicle type that exists and may serve it."""
     usable = network.allowed[place] & (network.fleet["count"] > 0)
     days = {
-        kind: timetable(network, Tour(int(kind), ((place,),), late_price=0.0))
+        kind: timetable(network, _straight_to(network, int(kind), place))
         for kind in usable.nonzero()[0]
     }
     if not days:
         return None
-    if all(day.trips[0].distance >= NO_ROAD for day in days.values()):
+    if all(day.trips[-1].distance >= NO_ROAD for day in days.values()):
         return "no road joins it to the depot directly, and no route has been found past others"
     closes = network.places[place].closes
-    earliest = min(day.trips[0].stops[0].arrival for day in days.values())
+    earliest = min(day.trips[-1].stops[-1].arrival for day in days.values())
     if earliest > closes + TIME_TOLERANCE:
         times = f"closes at {format_time(closes)}, reached at {format_time(earliest)}"
         return f"closed before anyone can arrive: {times}"
 
     in_time = {
-        kind: day.trips[0].distance
+        kind: sum(trip.distance for trip in day.trips)
         for kind, day in days.items()
-        if day.trips[0].stops[0].start <= closes + TIME_TOLERANCE
-        and day.trips[0].end.arrival <= day.deadline + TIME_TOLERANCE
+        if day.trips[-1].stops[-1].start <= closes + TIME_TOLERANCE
+        and day.trips[-1].end.arrival <= day.deadline + TIME_TOLERANCE
         and day.start <= network.places[network.fleet[kind].depot].closes + TIME_TOLERANCE
     }
     if not in_time:
@@ -78,6 +78,11 @@ def _out_of_reach(network: Network, place: int) -> str | None:
     if all(distance > reach[kind] for kind, distance in in_time.items()):
         return "too far: no vehicle can serve it within its max_distance"
     return None
+
+
+def _straight_to(network: Network, kind: int, place: int) -> Tour:
+    *earlier, last = network.pasts[kind].trips if kind in network.pasts else ((),)
+    return Tour(kind, (*earlier, (*last, place)), late_price=0.0)
 
 
 def _left_over(network: Network, place: int, customer: Customer) -> str:

@@ -1,0 +1,62 @@
+"""The given routes, vehicle by vehicle, with the stops that have been served put first."""
+
+from collections.abc import Iterator
+from itertools import count
+from typing import NamedTuple
+
+from hedgeroute_shared.current import Current, GivenRoute
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.task import Tour
+
+
+class GivenDay(NamedTuple):
+    """One vehicle's day if it carries on. Stops that it can no longer serve are left out."""
+
+    tour: Tour
+    done: tuple[tuple[int, ...], ...]  # the first stops of its first trips
+    broken: bool
+    departure: float | None
+    breaks: list[float]
+
+
+def given_days(instance: Instance, current: Current) -> list[GivenDay]:
+    places, kinds = instance.place_numbers(), list(instance.vehicles_by_name)
+    served = {places[each.id]: rank for rank, each in enumerate(current.progress or ())}
+    taken = {(route.vehicle or kinds[0], route.vehicle_number) for route in current.routes}
+    free = {kind: _free_numbers(kind, taken) for kind in kinds}
+    days: dict[tuple[str, int], dict[str, GivenRoute]] = {}
+    for name, route in zip(current.names, current.routes, strict=True):
+        kind = route.vehicle or kinds[0]
+        days.setdefault((kind, route.vehicle_number or next(free[kind])), {})[name] = route
+    return [
+        _day(Tour(kinds.index(kind), (), number=number), routes, places, served)
+        for (kind, number), routes in days.items()
+    ]
+
+
+def _free_numbers(kind: str, taken: set[tuple[str, int | None]]) -> Iterator[int]:
+    return (number for number in count(1) if (kind, number) not in taken)
+
+
+def _day(
+    vehicle: Tour, routes: dict[str, GivenRoute], places: dict[str, int], served: dict[int, int]
+) -> GivenDay:
+    stops = {
+        name: [places[stop] for stop in route.stops if stop in places]
+        for name, route in routes.items()
+    }
+    done = {name: sorted(served.keys() & stops[name], key=served.__getitem__) for name in stops}
+    begun = sorted(filter(done.get, done), key=lambda name: served[done[name][0]])
+    broken = any(route.broken for route in routes.values())
+
+    trips = {name: tuple(done[name]) for name in begun}
+    for name in () if broken else (*begun[-1:], *(name for name in stops if name not in begun)):
+        if trip := (*done[name], *(stop for stop in stops[name] if stop not in served)):
+            trips[name] = trip
+    return GivenDay(
+        vehicle._replace(trips=tuple(trips.values()), names=tuple(trips)),
+        tuple(tuple(done[name]) for name in begun),
+        broken,
+        next(iter(routes.values())).departure,
+        [start for route in routes.values() for start in route.breaks],
+    )
