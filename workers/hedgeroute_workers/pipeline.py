@@ -12,6 +12,8 @@ from hedgeroute_shared.request import Options
 from hedgeroute_shared.result import Candidate, FittedDemand
 from hedgeroute_shared.task import Task, Tour
 from hedgeroute_workers.compiled import announcing_compilation
+from hedgeroute_workers.current.moves import add_moves
+from hedgeroute_workers.current.under_way import network_now
 from hedgeroute_workers.demand.fit import fit
 from hedgeroute_workers.demand.remarks import Remarks
 from hedgeroute_workers.demand.sampling import Days
@@ -21,9 +23,9 @@ from hedgeroute_workers.effort import Checkpoint, Interrupted
 from hedgeroute_workers.evaluation.measures import evaluate
 from hedgeroute_workers.evaluation.on_roads import check_on_roads
 from hedgeroute_workers.evaluation.replay import replay_routes
-from hedgeroute_workers.network import build_network
 from hedgeroute_workers.paper import solve as paper
 from hedgeroute_workers.randomness import Purpose
+from hedgeroute_workers.search import change
 from hedgeroute_workers.search import solve as search
 
 __all__ = [
@@ -46,13 +48,15 @@ def run_task(task: Task, checkpoint: Checkpoint = lambda: None) -> Candidate:
     """Fit, sample and solve, evaluate. `checkpoint` is called often, and may raise Interrupted."""
     started = time.perf_counter()
     instance, options = task.instance, task.options
-    solve = paper.solve if options.method in PAPER_METHODS else search.solve
+    solver = paper if options.method in PAPER_METHODS else change if instance.current else search
 
-    network = build_network(instance)
+    network = network_now(instance)
     demand = fit(instance)
-    tours = solve(task, network, demand, checkpoint)
+    tours = solver.solve(task, network, demand, checkpoint)
     trials = Days(demand, options.trial_count, options.seed, Purpose.TRIALS)
     candidate = evaluate(instance, network, tours, trials, checkpoint)
+    if instance.current:
+        add_moves(candidate, instance.current)
 
     candidate.omega = task.omega
     candidate.seconds = round(time.perf_counter() - started, 3)
@@ -76,7 +80,7 @@ def attempt_task(task: Task, checkpoint: Checkpoint, *passing: type[Exception]) 
 
 def evaluate_tours(instance: Instance, tours: list[Tour], options: Options) -> Candidate:
     """Measure given tours, on the trials that a task with these options uses."""
-    network = build_network(instance)
+    network = network_now(instance)
     check_on_roads(instance, network, tours)
     trials = Days(fit(instance), options.trial_count, options.seed, Purpose.TRIALS)
     return evaluate(instance, network, tours, trials)

@@ -14,12 +14,22 @@ class Criterion(NamedTuple):
 
 @inlined
 def extra_cost(trial: Plan, kept: Plan, move: Move) -> float:
-    """How much more the trial plan costs."""
+    """How much more the trial plan costs, with its changes at their price."""
     extra = 0.0
     for position in range(move.tally[0].touched):
         new, old = trial.routes[move.touched[position]], kept.routes[move.touched[position]]
         extra += new.cost - old.cost + (new.time_cost - old.time_cost)
+        extra += move.tally[0].change_price * (new.changes - old.changes)
     return extra
+
+
+@routine
+def changes_left(trial: Plan, kept: Plan, move: Move) -> int:
+    """How many more the trial plan may make. It may always have as many as the kept one."""
+    left: int = max(move.tally[0].most_changes - move.tally[0].changes, 0)
+    for slot in move.touched[: move.tally[0].touched]:
+        left -= trial.routes[slot].changes - kept.routes[slot].changes
+    return left
 
 
 @inlined

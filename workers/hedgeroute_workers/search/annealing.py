@@ -2,7 +2,10 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from hedgeroute_shared.task import Tour
+from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.effort import Effort
 from hedgeroute_workers.randomness import Rng
 from hedgeroute_workers.search.acceptance import Criterion
@@ -13,6 +16,7 @@ from hedgeroute_workers.search.problem import Problem
 
 _BATCH = 2_000
 _ANY_PRICE = 1e9
+_SPARE_CHANGES, _PRICE_STEP = 6, 1.1
 
 
 class Found(NamedTuple):
@@ -24,10 +28,13 @@ class Found(NamedTuple):
 
 
 class Annealing:
-    def __init__(self, problem: Problem, tours: list[Tour] | None, rng: Rng) -> None:
+    def __init__(
+        self, problem: Problem, tours: list[Tour] | None, rng: Rng, as_given: bool = False
+    ) -> None:
         """Start from these tours, with everyone whom they leave out inserted greedily.
 
         From nothing, optional stops are all taken at first: they are easier to drop than to add.
+        Tours that break a limit shed stops, unless they are to stay `as_given`.
         """
         self._problem = problem
         without_loads = problem._replace(scenarios=problem.scenarios[:, :0])
@@ -36,6 +43,7 @@ class Annealing:
         )
         self._move = new_move(problem, self._plans.trial, rng)
         self._move.tally["eagerness"] = _ANY_PRICE if tours is None else 1
+        self._move.tally["as_given"] = as_given
         iterate(problem, self._plans, self._move, Criterion(0.0, False), 1)
 
     def cool(self, hot: float, cold: float, effort: Effort, insistent: bool = False) -> Found:
@@ -44,11 +52,26 @@ class Annealing:
             iterate(self._problem, self._plans, self._move, criterion, iterations)
         return self.best
 
+    def cool_at_a_price(self, hot: float, cold: float, effort: Effort) -> Found:
+        """With a price on changes that keeps them near their limit, so that the best ones stay."""
+        problem, tally = self._problem, self._move.tally[0]
+        tally.most_changes = problem.max_changes + max(problem.max_changes // 2, _SPARE_CHANGES)
+        for iterations, progress in effort.batches(_BATCH // 10):
+            step = _PRICE_STEP if tally.changes > problem.max_changes else 1 / _PRICE_STEP
+            price = tally.change_price * step if progress else hot
+            tally.change_price = min(max(price, cold, problem.change_cost), _ANY_PRICE * hot)
+            criterion = Criterion(hot * (cold / hot) ** progress, False)
+            iterate(problem, self._plans, self._move, criterion, iterations)
+        return self.best
+
+    @property
+    def route_costs(self) -> Floats:
+        """By slot, in the best plan."""
+        routes = self._plans.best.routes
+        changes = self._problem.change_cost * routes["changes"]
+        return np.asarray(routes["cost"] + routes["time_cost"] + changes)
+
     @property
     def best(self) -> Found:
-        routes = self._plans.best.routes
-        return Found(
-            int(routes["stops"][UNSERVED]),
-            float(routes["cost"].sum() + routes["time_cost"].sum()),
-            tours_of(self._plans.best),
-        )
+        unserved = int(self._plans.best.routes["stops"][UNSERVED])
+        return Found(unserved, float(self.route_costs.sum()), tours_of(self._plans.best))

@@ -10,6 +10,7 @@ from hedgeroute_workers.randomness import uniform
 from hedgeroute_workers.roads import distance, minutes
 from hedgeroute_workers.search.day import first_trip
 from hedgeroute_workers.search.limits import clock, length
+from hedgeroute_workers.search.limits.changes import is_under_way
 from hedgeroute_workers.search.limits.clock import NOTHING
 from hedgeroute_workers.search.limits.detours import count_detours
 from hedgeroute_workers.search.limits.schedule import Addition, time_cost
@@ -125,6 +126,7 @@ def _shortest_way(
     roads, route = problem.roads, plan.routes[slot]
     index, least, after = route.depot, most, NONE
     free_leg = NONE if route.returns else route.stops
+    driven_leg = 0 if is_under_way(problem, slot) else NONE
     onward = distance(roads, customer, plan.nodes[index].place)
     for position in range(route.stops + 1):
         node = plan.nodes[index]
@@ -132,8 +134,10 @@ def _shortest_way(
         onward = distance(roads, customer, plan.nodes[node.next].place)
         node.added = there if position == free_leg else there + onward - node.leg
         if node.added < least:
-            if (problem.timed and not _in_time(problem, plan, customer, index, vehicle)) or (
-                uniform(move.rng) < _BLINK_RATE
+            if (
+                position == driven_leg
+                or (problem.timed and not _in_time(problem, plan, customer, index, vehicle))
+                or (uniform(move.rng) < _BLINK_RATE and move.tally[0].iterations)
             ):
                 node.added = np.inf
             else:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from hedgeroute_workers.compiled import by_reference, inlined, kernel
 from hedgeroute_workers.randomness import pick, uniform
-from hedgeroute_workers.search.acceptance import Criterion, accepts, extra_cost
+from hedgeroute_workers.search.acceptance import Criterion, accepts, changes_left, extra_cost
 from hedgeroute_workers.search.move import Move, touch
 from hedgeroute_workers.search.plan import UNSERVED, Plan, copy_route
 from hedgeroute_workers.search.problem import Problem
@@ -37,7 +37,7 @@ def iterate(
     plans = Plans(by_reference(plans.trial), by_reference(plans.kept), by_reference(plans.best))
     trial, kept, tally = plans.trial, plans.kept, move.tally[0]
     for _ in range(iterations):
-        is_first = tally.stamp == 0
+        is_first = tally.iterations == 0
         if is_first:
             _take_up(problem, trial, move)
         else:
@@ -45,25 +45,26 @@ def iterate(
         recall_unserved(problem, trial, move, len(problem.places) if is_first else _RECALLED)
 
         threshold = -criterion.temperature * math.log(uniform(move.rng))
-        accepted = settle(problem, trial, move)
+        accepted = settle(problem, trial, move, is_first)
         if accepted:
             # Most moves fail. Where only insertions follow, that is clear part of the way through.
             allowance = math.inf
-            if not (is_first or kept.routes[UNSERVED].stops or len(problem.fleet) > 1):
+            if not (is_first or kept.routes[UNSERVED].stops or problem.types > 1):
                 allowance = threshold - extra_cost(trial, kept, move)
-            accepted = recreate(problem, trial, move, allowance)
-        if accepted and len(problem.fleet) > 1:
+            changes = changes_left(trial, kept, move) if problem.given_routes else 0
+            accepted = changes >= 0 and recreate(problem, trial, move, allowance, changes)
+        if accepted and problem.types > 1 and not tally.as_given:
             choose_vehicles(problem, trial, move)
         accepted = is_first or (accepted and accepts(trial, kept, move, criterion, threshold))
 
         _keep_or_undo(problem, plans, move, accepted)
         if accepted:
-            _keep_if_best(plans, move, is_first)
+            _keep_if_best(problem, plans, move, is_first)
+        tally.iterations += 1
 
 
 @inlined
 def _take_up(problem: Problem, plan: Plan, move: Move) -> None:
-    move.tally[0].stamp = 1
     for slot in range(1, move.tally[0].slots):
         touch(plan, move, slot)
         resample(problem, plan, slot)
@@ -94,6 +95,8 @@ def _keep_or_undo(problem: Problem, plans: Plans, move: Move, keep: bool) -> Non
         if keep:
             new, old = source.routes[slot], target.routes[slot]
             tally.above_best += new.cost - old.cost + (new.time_cost - old.time_cost)
+            tally.above_best += problem.change_cost * (new.changes - old.changes)
+            tally.changes += new.changes - old.changes
             move.marks[slot].changed_since_best = True
         copy_route(source, target, slot, problem.timed)
         move.marks[slot].touched = False
@@ -105,10 +108,11 @@ def _keep_or_undo(problem: Problem, plans: Plans, move: Move, keep: bool) -> Non
 
 
 @inlined
-def _keep_if_best(plans: Plans, move: Move, is_first: bool) -> None:
+def _keep_if_best(problem: Problem, plans: Plans, move: Move, is_first: bool) -> None:
     tally = move.tally[0]
     missed = plans.kept.routes[UNSERVED].stops - plans.best.routes[UNSERVED].stops
-    if is_first or missed < 0 or (missed == 0 and tally.above_best < 0):
+    is_better = missed < 0 or (missed == 0 and tally.above_best < 0)
+    if is_first or (is_better and tally.changes <= problem.max_changes):
         tally.above_best = 0.0
         for slot in range(tally.slots):
             if move.marks[slot].changed_since_best:

@@ -16,6 +16,7 @@ from hedgeroute_workers.compiled import (
 )
 from hedgeroute_workers.randomness import Rng
 from hedgeroute_workers.search.day import detach, first_trip
+from hedgeroute_workers.search.limits.changes import is_change
 from hedgeroute_workers.search.limits.detours import shift_load
 from hedgeroute_workers.search.plan import NONE, SKIPPED, UNSERVED, Plan, join
 from hedgeroute_workers.search.problem import Problem
@@ -23,12 +24,17 @@ from hedgeroute_workers.search.route import measure
 
 TALLY = np.dtype(
     [
+        ("iterations", "i8"),
         ("removed", "i8"),
         ("touched", "i8"),
         ("slots", "i8"),  # no route has yet been in a slot from this one on
         ("stamp", "i8"),  # counts up, so that the marks of routes seen need no clearing
         ("above_best", "f8"),  # the kept plan's cost minus the best plan's
         ("eagerness", "f8"),  # an optional stop is served if that costs less than so many skips
+        ("changes", "i8"),  # of the kept plan
+        ("most_changes", "i8"),  # that it may have for now; the best plan keeps the problem's limit
+        ("change_price", "f8"),  # what one counts for now, with its cost
+        ("as_given", "i8"),  # whether routes stay as they are, even if they break limits
     ]
 )
 MARK = np.dtype(
@@ -56,7 +62,10 @@ class Move(NamedTuple):
 def new_move(problem: Problem, plan: Plan, rng: Rng) -> Move:
     nodes, slots = len(plan.nodes), len(plan.routes)
     tally = records(1, TALLY)
-    tally["slots"] = 1 + (plan.routes["vehicle"] != NONE).sum()
+    tally["slots"] = 1 + np.flatnonzero(plan.routes["vehicle"] != NONE).max(
+        initial=problem.given_routes
+    )
+    tally["most_changes"], tally["change_price"] = problem.max_changes, problem.change_cost
     return Move(
         rng=rng,
         tally=tally,
@@ -92,6 +101,7 @@ def take_out(problem: Problem, plan: Plan, move: Move, customer: int) -> None:
     touch(plan, move, max(slot, UNSERVED))
     if slot == SKIPPED:
         plan.routes[UNSERVED].cost -= problem.places[customer].skip_cost
+        plan.routes[UNSERVED].changes -= is_change(problem, customer, SKIPPED)
         return
     join(plan.nodes, node.previous, node.next)
     plan.routes[slot].stops -= 1
@@ -116,6 +126,7 @@ def skip(problem: Problem, plan: Plan, move: Move, customer: int) -> None:
     touch(plan, move, UNSERVED)
     plan.nodes[customer].route = SKIPPED
     plan.routes[UNSERVED].cost += problem.places[customer].skip_cost
+    plan.routes[UNSERVED].changes += is_change(problem, customer, SKIPPED)
 
 
 @inlined
@@ -129,8 +140,8 @@ def put_after(plan: Plan, move: Move, customer: int, node: int) -> None:
 
 
 @inlined
-def empty_slot(plan: Plan, move: Move) -> int:
-    slot = 1
+def empty_slot(plan: Plan, move: Move, preferred: int) -> int:
+    slot = preferred if preferred != UNSERVED and not plan.routes[preferred].stops else 1
     while plan.routes[slot].stops:
         slot += 1
     move.tally[0].slots = max(move.tally[0].slots, slot + 1)

@@ -5,6 +5,7 @@ from hedgeroute_workers.roads import distance, minutes
 from hedgeroute_workers.search.day import day_from, day_until, first_trip
 from hedgeroute_workers.search.insertion import Insertion
 from hedgeroute_workers.search.limits import access, clock, length
+from hedgeroute_workers.search.limits.changes import is_under_way
 from hedgeroute_workers.search.limits.clock import NOTHING
 from hedgeroute_workers.search.limits.detours import count_detours
 from hedgeroute_workers.search.limits.length import Length
@@ -19,7 +20,7 @@ from hedgeroute_workers.search.route import carries_alone, certain_detour_cost, 
 def on_spare_vehicle(
     problem: Problem, plan: Plan, move: Move, customer: int, best: Insertion
 ) -> Insertion:
-    for vehicle in range(len(problem.fleet)):
+    for vehicle in range(problem.types):
         if is_spare(problem, plan, vehicle):
             best = _between(problem, plan, move, customer, vehicle, NONE, NONE, best)
     return best
@@ -33,7 +34,7 @@ def beside_trip(
     route = plan.routes[slot]
     if route.vehicle == NONE or route.day_trips >= problem.fleet[route.vehicle].max_trips:
         return best
-    if route.earlier == NONE:
+    if route.earlier == NONE and not is_under_way(problem, slot):
         best = _between(problem, plan, move, customer, route.vehicle, NONE, slot, best)
     return _between(problem, plan, move, customer, route.vehicle, slot, route.later, best)
 
@@ -66,7 +67,7 @@ def _between(
     if not (
         cost < best.extra_cost
         and length.fits(day, kind)
-        and access.fits(access.of(problem.traits[customer]), vehicle)
+        and access.fits(access.of(problem.traits[customer]), kind)
         and carries_alone(problem, customer, vehicle)
     ):
         return best
@@ -82,7 +83,7 @@ def _between(
         if not clock.fits(span, kind):
             return best
 
-    slot = empty_slot(plan, move)
+    slot = empty_slot(plan, move, problem.traits[customer].home)
     depot = plan.routes[slot].depot
     cost += certain_detour_cost(problem, vehicle, customer)
     if problem.scenario_count:

@@ -5,7 +5,7 @@ Slot 0 is no route: its ring holds the customers that are unserved, and its cost
 optional ones left out, who are in no ring. The routes of one vehicle are chained into its day.
 """
 
-from collections.abc import Iterator
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -55,6 +55,7 @@ ROUTE = np.dtype(
         ("cost", "f8"),
         ("time_cost", "f8"),  # of its whole day, on a first trip; apart from `cost`
         ("release", "f8"),
+        ("changes", "i8"),  # in slot 0: the optional stops that had a route, and are left out
         ("barred_low", "i8"),
         ("barred_high", "i8"),
         ("day_trips", "i8"),
@@ -80,6 +81,7 @@ def new_plan(problem: Problem, tours: list[Tour]) -> Plan:
     """Link up these tours, with everyone else unserved. Their sums are yet to be taken."""
     places, fleet = len(problem.places), problem.fleet
     slots = min(places - problem.depots, int((fleet["count"] * fleet["max_trips"]).sum())) + 2
+    slots += problem.given_routes
     plan = Plan(
         nodes=records(places + slots, NODE),
         routes=records(slots, ROUTE),
@@ -96,32 +98,38 @@ def new_plan(problem: Problem, tours: list[Tour]) -> Plan:
     nodes["route"][depots] = np.arange(slots)
 
     unserved = set(range(problem.depots, places)).difference(*(tour.stops for tour in tours))
-    slot = 0
-    for tour in [Tour(NONE, (tuple(sorted(unserved)),)), *tours]:
+    in_order = count()
+    for tour in [Tour(NONE, (tuple(sorted(unserved)),), slots=(UNSERVED,)), *tours]:
+        earlier = NONE
         for number, trip in enumerate(tour.trips):
+            slot = tour.slots[number] if problem.given_routes else next(in_order)
             ring = np.array([depots[slot], *trip])
             nodes["next"][ring], nodes["previous"][ring] = np.roll(ring, -1), np.roll(ring, 1)
             nodes["route"][ring] = slot
             routes["stops"][slot], routes["vehicle"][slot] = len(trip), tour.vehicle
-            if number:
-                routes["earlier"][slot], routes["later"][slot - 1] = slot - 1, slot
-            slot += 1
+            if earlier != NONE:
+                routes["earlier"][slot], routes["later"][earlier] = earlier, slot
+            earlier = slot
     return plan
 
 
 def tours_of(plan: Plan) -> list[Tour]:
     following, routes = plan.nodes["next"].tolist(), plan.routes
 
-    def trips_from(slot: int) -> Iterator[tuple[int, ...]]:
-        while slot != NONE:
-            ring = [int(routes["depot"][slot])]
-            while following[ring[-1]] != ring[0]:
-                ring.append(following[ring[-1]])
-            yield tuple(ring[1:])
-            slot = routes["later"][slot]
+    def stops_in(slot: int) -> tuple[int, ...]:
+        ring = [int(routes["depot"][slot])]
+        while following[ring[-1]] != ring[0]:
+            ring.append(following[ring[-1]])
+        return tuple(ring[1:])
+
+    def day_from(first: int) -> Tour:
+        slots = [first]
+        while routes["later"][slots[-1]] != NONE:
+            slots.append(int(routes["later"][slots[-1]]))
+        return Tour(int(routes["vehicle"][first]), tuple(map(stops_in, slots)), slots=tuple(slots))
 
     firsts = np.flatnonzero((routes["vehicle"] != NONE) & (routes["earlier"] == NONE)).tolist()
-    return [Tour(int(routes["vehicle"][slot]), tuple(trips_from(slot))) for slot in firsts]
+    return list(map(day_from, firsts))
 
 
 @routine

@@ -37,6 +37,7 @@ TRAITS = np.dtype(
         ("bulk", "f8"),  # its mean order, in the measure of which it takes the most
         ("round_trip", "f8"),  # from the nearest depot
         ("oversize", "i8"),  # whether it may ride alone on a vehicle that its order overflows
+        ("home", "i8"),  # the slot of the route that it was given on, or 0
     ]
 )
 HOLD = np.dtype([("capacity", "f8"), ("per_grain", "f8")])
@@ -64,7 +65,7 @@ class Problem(NamedTuple):
     caution: Caution
     least_rate: float  # the lowest cost for a unit of distance
     # What the instance has. The search spends no time on the rest.
-    plain_orders: bool  # one measure, and no skills, bans or release times
+    plain_orders: bool  # one measure, and no skills, bans, release times or homes
     timed: bool
     multi_trip: bool
     optional: bool
@@ -73,6 +74,12 @@ class Problem(NamedTuple):
     timing: Timing
     detour_minutes: Floats  # depots × places
     late_price: float
+    types: int  # the fleet's first types, which routes may choose among
+    under_way: int  # the others, one vehicle each
+    fullest: float  # the most that any vehicle may be planned to hold, in the first measure
+    given_routes: int = 0
+    max_changes: int = 0
+    change_cost: float = 0.0
 
 
 def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
@@ -89,7 +96,7 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
     holds["per_grain"] = 1 / np.maximum(_in_grains(network.capacities / unit), 1)
 
     traits = records(len(places), TRAITS)
-    traits["barred_low"], traits["barred_high"] = access.pack(network.allowed)
+    traits["barred_low"], traits["barred_high"] = access.pack(network.allowed[:, : network.types])
     traits["bulk"] = orders["amount"].max(axis=1)
     traits["round_trip"] = network.detours.min(axis=0)
     held: Flags = (orders["amount"][:, None] <= holds["capacity"]).all(axis=2)
@@ -118,6 +125,9 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
         timing=network.timing,
         detour_minutes=network.detour_minutes,
         late_price=0.0,
+        types=network.types,
+        under_way=len(network.pasts),
+        fullest=FULL,
         multi_trip=bool((fleet["max_trips"] > 1).any()),
         optional=bool(np.isfinite(places["skip_cost"][network.depots :]).any()),
     )

@@ -8,11 +8,12 @@ from hedgeroute_workers.roads import distance
 from hedgeroute_workers.search.day import assign_vehicle, attach, first_trip, sum_day
 from hedgeroute_workers.search.insertion import Insertion, best_insertion
 from hedgeroute_workers.search.limits import access
+from hedgeroute_workers.search.limits.changes import is_change
 from hedgeroute_workers.search.limits.detours import shift_load
 from hedgeroute_workers.search.move import Move, put_after, skip, touch
 from hedgeroute_workers.search.new_trip import beside_trip, on_spare_vehicle
 from hedgeroute_workers.search.plan import NONE, UNSERVED, Plan
-from hedgeroute_workers.search.problem import FULL, Problem
+from hedgeroute_workers.search.problem import Problem
 from hedgeroute_workers.search.route import (
     add_stop,
     fits_in,
@@ -30,25 +31,35 @@ _BARGAIN = 0.3  # of the cost of a trip for the customer alone
 
 
 @routine
-def recreate(problem: Problem, plan: Plan, move: Move, allowance: float) -> bool:
-    """False, with the plan left incomplete, once the insertions cost more than `allowance`."""
+def recreate(problem: Problem, plan: Plan, move: Move, allowance: float, changes: int) -> bool:
+    """False, with the plan left incomplete, once the insertions cost more than `allowance`.
+
+    At most so many `changes` are made.
+    """
     _sort_removed(problem, move)
+    tally = move.tally[0]
     # A stop can make a route cheaper: by a short cut in the table, or as the place to run short.
-    for position in range(move.tally[0].removed):
+    for position in range(tally.removed):
         allowance += move.rebates[move.removed[position]]
-    for position in range(move.tally[0].removed):
+    for position in range(tally.removed):
         customer = move.removed[position]
         allowance -= move.rebates[customer]
-        skip_cost = problem.places[customer].skip_cost
-        most = min(allowance, skip_cost * move.tally[0].eagerness)
-        insertion = _cheapest_insertion(problem, plan, move, customer, most)
+        # What it costs, beyond the insertion, to put it anywhere but on its given route.
+        toll = 0.0
+        if problem.traits[customer].home != UNSERVED:
+            toll = tally.change_price if changes > 0 else np.inf
+        skip_cost = problem.places[customer].skip_cost + toll
+        most = min(allowance, skip_cost * tally.eagerness)
+        insertion = _cheapest_insertion(problem, plan, move, customer, most, toll)
         if insertion.after != NONE:
             _insert(problem, plan, move, customer, insertion)
             allowance -= insertion.extra_cost
             move.rebates[customer] = max(move.rebates[customer], -insertion.extra_cost)
+            if is_change(problem, customer, plan.nodes[customer].route):
+                allowance, changes = allowance - toll, changes - 1
         elif skip_cost < allowance:
             skip(problem, plan, move, customer)
-            allowance -= skip_cost
+            allowance, changes = allowance - skip_cost, changes - (toll > 0)
         elif allowance < np.inf:
             return False
         else:
@@ -87,12 +98,35 @@ def _sort_removed(problem: Problem, move: Move) -> None:
 
 @inlined
 def _cheapest_insertion(
+    problem: Problem, plan: Plan, move: Move, customer: int, most: float, toll: float
+) -> Insertion:
+    move.tally[0].stamp += 1
+    best = Insertion(most, NONE, NONE, 0.0, NONE, NONE, 0.0)
+    if toll:
+        best = _at_home(problem, plan, move, customer, best)
+        if toll == np.inf:
+            return best
+    elsewhere = _on_any_route(problem, plan, move, customer, best.extra_cost - toll)
+    return best if elsewhere.after == NONE else elsewhere
+
+
+@routine
+def _at_home(problem: Problem, plan: Plan, move: Move, customer: int, best: Insertion) -> Insertion:
+    home = problem.traits[customer].home
+    if plan.routes[home].stops:
+        return _try_route(problem, plan, move, customer, home, best)
+    best = on_spare_vehicle(problem, plan, move, customer, best)
+    for slot in move.touched[: move.tally[0].touched * problem.multi_trip]:
+        best = beside_trip(problem, plan, move, customer, slot, best)
+    return best
+
+
+@inlined
+def _on_any_route(
     problem: Problem, plan: Plan, move: Move, customer: int, most: float
 ) -> Insertion:
     """Try the routes nearby and those just ruined. Unless one is a bargain, try all the others."""
-    best = Insertion(most, NONE, NONE, 0.0, NONE, NONE, 0.0)
-    tally = move.tally[0]
-    tally.stamp += 1
+    best, tally = Insertion(most, NONE, NONE, 0.0, NONE, NONE, 0.0), move.tally[0]
     for rank in range(min(_NEARBY, problem.neighbours.shape[1])):
         slot = plan.nodes[problem.neighbours[customer, rank]].route
         best = _try_route(problem, plan, move, customer, slot, best)
@@ -121,7 +155,7 @@ def _try_route(
         return best
     move.marks[slot].seen = move.tally[0].stamp
     # Most routes are too full for any vehicle.
-    if plan.routes[slot].stops and fits_in(problem, plan, slot, customer, 0, FULL):
+    if plan.routes[slot].stops and fits_in(problem, plan, slot, customer, 0, problem.fullest):
         return _try_vehicles(problem, plan, move, customer, slot, best)
     return best
 
@@ -135,7 +169,8 @@ def _try_vehicles(
     suits = route.day_stops < problem.fleet[route.vehicle].max_stops
     if len(problem.fleet) > 1 or not problem.plain_orders:
         suits = _takes(problem, plan, customer, slot, route.vehicle)
-    for vehicle in range(len(problem.fleet)):
+    is_out = route.vehicle >= problem.types
+    for vehicle in range(route.vehicle * is_out, route.vehicle + 1 if is_out else problem.types):
         if vehicle == route.vehicle:
             worth_trying = suits
         else:
@@ -152,10 +187,11 @@ def _try_vehicles(
 @inlined
 def _takes(problem: Problem, plan: Plan, customer: int, slot: int, vehicle: int) -> bool:
     """Whether a type keeps those limits on which the customer's position has no bearing."""
-    route = plan.routes[slot]
+    route, kind = plan.routes[slot], problem.fleet[vehicle]
     return (
-        route.day_stops < problem.fleet[vehicle].max_stops
-        and access.fits(access.join(access.of(route), access.of(problem.traits[customer])), vehicle)
+        route.day_stops < kind.max_stops
+        and access.fits(access.join(access.of(route), access.of(problem.traits[customer])), kind)
+        and (route.earlier != NONE or problem.places[customer].release <= kind.left_depot)
         and has_room(problem, plan, slot, customer, vehicle)
     )
 

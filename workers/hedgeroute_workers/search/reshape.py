@@ -7,6 +7,7 @@ have deep local optima. Each change here jumps out of one; the ruin that follows
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.randomness import pick, uniform
 from hedgeroute_workers.search.day import attach, detach
+from hedgeroute_workers.search.limits.changes import is_under_way
 from hedgeroute_workers.search.move import Move, drop_if_empty, empty_slot, take_out, touch
 from hedgeroute_workers.search.plan import NONE, UNSERVED, Plan, is_spare, join
 from hedgeroute_workers.search.problem import Problem
@@ -27,16 +28,16 @@ def reshape(problem: Problem, plan: Plan, move: Move, centre: int) -> None:
         return
     touch(plan, move, slot)
 
-    choice, vehicle = uniform(move.rng), pick(move.rng, len(problem.fleet))
-    if len(problem.fleet) > 1 and uniform(move.rng) < _VEHICLE_CHANGE_RATE:
+    choice, vehicle = uniform(move.rng), pick(move.rng, problem.types)
+    if problem.types > 1 and uniform(move.rng) < _VEHICLE_CHANGE_RATE:
         change_vehicle(problem, plan, move, slot, vehicle)
     elif problem.multi_trip and uniform(move.rng) < _TRIP_MOVE_RATE:
         _move_trip(problem, plan, move, slot, vehicle)
     elif problem.optional and uniform(move.rng) < _CLOSE_RATE:
-        for _ in range(plan.routes[slot].stops):
-            take_out(problem, plan, move, plan.nodes[plan.routes[slot].depot].next)
+        for _ in range(plan.routes[slot].stops - is_under_way(problem, slot)):
+            take_out(problem, plan, move, plan.nodes[plan.routes[slot].depot].previous)
     elif choice < _TURN_RATE:
-        _reverse_between(plan, plan.routes[slot].depot, plan.routes[slot].depot)
+        _turn(problem, plan, slot)
     elif choice < _TURN_RATE + _SPLIT_RATE:
         _split(problem, plan, move, centre, vehicle)
     elif other == slot:
@@ -52,7 +53,7 @@ def reshape(problem: Problem, plan: Plan, move: Move, centre: int) -> None:
 @inlined
 def _split(problem: Problem, plan: Plan, move: Move, last: int, vehicle: int) -> None:
     """End a route at this stop. The rest becomes its vehicle's next trip, or a spare one's."""
-    slot, new = plan.nodes[last].route, empty_slot(plan, move)
+    slot, new = plan.nodes[last].route, empty_slot(plan, move, UNSERVED)
     route = plan.routes[slot]
     touch(plan, move, new)
     reloads = route.day_trips < problem.fleet[route.vehicle].max_trips
@@ -88,7 +89,13 @@ def _move_trip(problem: Problem, plan: Plan, move: Move, slot: int, vehicle: int
 def _maybe_turn(problem: Problem, plan: Plan, move: Move, slot: int, chance: float) -> None:
     """Turn a whole route round, unless there are hours to keep, which that would mostly break."""
     if not problem.timed and uniform(move.rng) < chance:
-        _reverse_between(plan, plan.routes[slot].depot, plan.routes[slot].depot)
+        _turn(problem, plan, slot)
+
+
+@inlined
+def _turn(problem: Problem, plan: Plan, slot: int) -> None:
+    depot = plan.routes[slot].depot
+    _reverse_between(plan, plan.nodes[depot].next if is_under_way(problem, slot) else depot, depot)
 
 
 @routine

@@ -6,10 +6,11 @@ from hedgeroute_workers.compiled import Int32s, Record, inlined, routine
 from hedgeroute_workers.roads import DEPOT, distance, minutes
 from hedgeroute_workers.search.day import day_until, first_trip, sum_day
 from hedgeroute_workers.search.limits import access, clock, length, load
+from hedgeroute_workers.search.limits.changes import is_change
 from hedgeroute_workers.search.limits.clock import NOTHING
 from hedgeroute_workers.search.limits.detours import count_detours, shift_load
 from hedgeroute_workers.search.limits.schedule import NO_ADDITION, time_cost
-from hedgeroute_workers.search.plan import HEAD, NONE, TAIL, Plan
+from hedgeroute_workers.search.plan import HEAD, NONE, TAIL, UNSERVED, Plan
 from hedgeroute_workers.search.problem import Problem
 
 # In place of an extra customer: a depot orders nothing and bars nobody.
@@ -55,12 +56,14 @@ def carries_alone(problem: Problem, customer: int, vehicle: int) -> bool:
 def can_drive(problem: Problem, plan: Plan, slot: int, vehicle: int) -> bool:
     """Whether a type keeps the limits of a measured route, and of the day that it is part of."""
     route, kind = plan.routes[slot], problem.fleet[vehicle]
+    if route.earlier == NONE and route.release > kind.left_depot:
+        return False
     if route.stops == 1:
         carries = carries_alone(problem, plan.nodes[route.depot].next, vehicle)
     else:
         carries = has_room(problem, plan, slot, NOBODY, vehicle)
     if not (
-        carries and access.fits(access.of(route), vehicle) and length.fits(length.of(route), kind)
+        carries and access.fits(access.of(route), kind) and length.fits(length.of(route), kind)
     ):
         return False
     if problem.timed:
@@ -103,6 +106,7 @@ def add_stop(problem: Problem, plan: Plan, slot: int, customer: int) -> None:
             _add_order(plan.loads[slot, measure], problem.orders[customer, measure])
         access.store(route, access.join(access.of(route), access.of(problem.traits[customer])))
         route.release = max(route.release, problem.places[customer].release)
+        route.changes += is_change(problem, customer, slot)
 
 
 @inlined
@@ -115,6 +119,7 @@ def measure(problem: Problem, plan: Plan, slot: int) -> None:
     """Take a route's legs and its summaries again, and its day's."""
     route = plan.routes[slot]
     route.distance = route.release = 0.0
+    route.changes *= slot == UNSERVED
     access.store(route, access.of(problem.traits[NOBODY]))
     for each in range(plan.loads.shape[1]):
         plan.loads[slot, each] = problem.orders[NOBODY, each]

@@ -3,6 +3,7 @@
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.randomness import pick, uniform
 from hedgeroute_workers.search.limits import access
+from hedgeroute_workers.search.limits.changes import is_served, keeps_the_past
 from hedgeroute_workers.search.move import Move, take_out
 from hedgeroute_workers.search.plan import NONE, SKIPPED, UNSERVED, Plan
 from hedgeroute_workers.search.problem import Problem
@@ -75,7 +76,7 @@ def _remove_string(problem: Problem, plan: Plan, move: Move, customer: int, leng
         if node == route.depot:
             node = plan.nodes[node].next
         following = plan.nodes[node].next
-        if not gap_starts <= step < gap_starts + gap:
+        if not (gap_starts <= step < gap_starts + gap or is_served(problem, node)):
             take_out(problem, plan, move, node)
         node = following
 
@@ -89,14 +90,18 @@ def recall_unserved(problem: Problem, plan: Plan, move: Move, most: int) -> None
 
 
 @routine
-def settle(problem: Problem, plan: Plan, move: Move) -> bool:
+def settle(problem: Problem, plan: Plan, move: Move, at_all_costs: bool) -> bool:
     """Measure and price the changed routes. False if one is too far from being drivable."""
     changed = move.touched[: move.tally[0].touched]
+    for slot in changed:
+        if not keeps_the_past(problem, plan, slot):
+            return False
     # Each step needs the one before it done for all of a day's trips.
     for slot in changed:
         measure(problem, plan, slot)
     for slot in changed:
-        if not _shed(problem, plan, move, slot):
+        most = plan.routes[slot].stops + 1 if at_all_costs else _MOST_SHED
+        if not (move.tally[0].as_given or _shed(problem, plan, move, slot, most) or at_all_costs):
             return False
     for slot in changed:
         if slot != UNSERVED:
@@ -107,22 +112,27 @@ def settle(problem: Problem, plan: Plan, move: Move) -> bool:
 
 
 @inlined
-def _shed(problem: Problem, plan: Plan, move: Move, slot: int) -> bool:
+def _shed(problem: Problem, plan: Plan, move: Move, slot: int, most: int) -> bool:
     """Take stops out of a route until its vehicle can drive it: the barred, then any string."""
     route, node = plan.routes[slot], NONE
-    for _ in range(_MOST_SHED):
+    for _ in range(most):
         if route.vehicle == NONE or can_drive(problem, plan, slot, route.vehicle):
             return True
-        if not access.fits(access.of(route), route.vehicle):
-            node = route.depot
-            while access.fits(access.of(problem.traits[plan.nodes[node].next]), route.vehicle):
+        kind, head = problem.fleet[route.vehicle], route.depot
+        if is_served(problem, plan.nodes[head].next):
+            head = plan.nodes[head].next
+            if route.stops == 1:
+                return False
+        if not access.fits(access.of(route), kind):
+            node = head
+            while access.fits(access.of(problem.traits[plan.nodes[node].next]), kind):
                 node = plan.nodes[node].next
         elif node == NONE:
-            node = route.depot
+            node = head
             for _ in range(pick(move.rng, route.stops)):
                 node = plan.nodes[node].next
         if plan.nodes[node].next == route.depot:
-            node = route.depot
+            node = head
         take_out(problem, plan, move, plan.nodes[node].next)
         measure(problem, plan, slot)
     return False

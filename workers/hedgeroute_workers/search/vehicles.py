@@ -17,6 +17,7 @@ def can_stand_in(problem: Problem, plan: Plan, slot: int, vehicle: int) -> bool:
     return (
         is_spare(problem, plan, vehicle)
         and route.day_trips == 1
+        and route.vehicle < problem.types
         and new.depot == old.depot
         and new.returns == old.returns
     )
@@ -46,7 +47,7 @@ def choose_vehicles(problem: Problem, plan: Plan, move: Move) -> None:
 def _choose_vehicle(problem: Problem, plan: Plan, move: Move, slot: int) -> None:
     route = plan.routes[slot]
     chosen, least = route.vehicle, route.cost + route.time_cost
-    for vehicle in range(len(problem.fleet)):
+    for vehicle in range(problem.types):
         kind = problem.fleet[vehicle]
         if (
             vehicle != chosen

@@ -38,6 +38,7 @@ def join(first: Barred, second: Barred) -> Barred:
 
 
 @routine
-def fits(barred: Barred, vehicle: int) -> bool:
-    word = barred.low >> vehicle if vehicle < _BITS else barred.high >> (vehicle - _BITS)
+def fits(barred: Barred, vehicle: Record) -> bool:
+    bit = vehicle.copy_of
+    word = barred.low >> bit if bit < _BITS else barred.high >> (bit - _BITS)
     return not word & 1

@@ -1,0 +1,135 @@
+"""A task as the search takes it: its problems, its scale of costs, and its ways to cool a plan."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from statistics import fmean
+
+from hedgeroute_shared.rule import Rule
+from hedgeroute_shared.task import Task, Tour
+from hedgeroute_workers.demand.model import Demand
+from hedgeroute_workers.demand.sampling import StratifiedDays
+from hedgeroute_workers.effort import Checkpoint, Effort
+from hedgeroute_workers.network import Network
+from hedgeroute_workers.randomness import Purpose, Rng, new_rng
+from hedgeroute_workers.roads import distances_along
+from hedgeroute_workers.search.annealing import Annealing, Found
+from hedgeroute_workers.search.problem import (
+    Caution,
+    Problem,
+    with_any_vehicle_for,
+    with_late_price,
+    with_scenarios,
+)
+
+# Temperatures, in units of a typical leg's cost.
+HOT, WARM, MILD, COLD = 1.6, 0.45, 0.15, 0.03
+# The effort of a first sketch, which sets the scale of costs.
+_SKETCH_SHARE = 0.01
+# While the plan is rough, so few scenarios guide it as well as all would.
+_ROUGH_SCENARIOS = 128
+# The price of a late stop, in costs of an average stop, and its growth with each unit of ω.
+_LATE_PRICE, _LATE_GROWTH = 1.0, 2.5
+# Only used to decide how many starts a time limit has room for.
+_ITERATIONS_PER_SECOND = 100_000
+
+
+@dataclass(frozen=True)
+class Search:
+    rough: Problem
+    exact: Problem
+    leg: float
+    rng: Rng
+    late_price: float
+
+    def altered(self, alter: Callable[[Problem], Problem]) -> "Search":
+        return replace(self, rough=alter(self.rough), exact=alter(self.exact))
+
+    def cool(self, tours: list[Tour] | None, hot: float, cold: float, effort: Effort) -> list[Tour]:
+        annealing = Annealing(self.rough, tours, self.rng)
+        return annealing.cool(hot * self.leg, cold * self.leg, effort, insistent=True).tours
+
+    def judge(self, tours: list[Tour]) -> Found:
+        return Annealing(self.exact, tours, self.rng).best
+
+    def polish(self, tours: list[Tour], effort: Effort) -> Found:
+        return Annealing(self.exact, tours, self.rng).cool(MILD * self.leg, COLD * self.leg, effort)
+
+    def finish(self, found: Found, task: Task) -> list[Tour]:
+        if found.unserved:
+            # Those for whom no vehicle of their size is left are better served by a small one.
+            problem = with_any_vehicle_for(self.exact, left_out(self.exact, found.tours))
+            found = Annealing(problem, found.tours, self.rng).best
+        # Only the baseline leaves at the last minute when an earlier start would cost nothing.
+        is_careful = task.omega is not None and not self.exact.fleet["minute_cost"].any()
+        price = self.late_price or float(is_careful)
+        return [tour._replace(late_price=price) for tour in found.tours]
+
+
+def prepare(
+    task: Task,
+    blind: Problem,
+    network: Network,
+    demand: Demand,
+    effort: Effort,
+    start: list[Tour] | None = None,
+) -> Search:
+    """`blind` is the problem as yet without scenarios."""
+    options, rough, exact = task.options, blind, blind
+    # A vehicle that is under way may run short even if demand is certain.
+    if blind.caution.weight and (demand.sd.any() or network.pasts):
+        rough, exact = (
+            with_scenarios(
+                blind, network, StratifiedDays(demand, count, options.seed, Purpose.SCENARIOS)
+            )
+            for count in (min(_ROUGH_SCENARIOS, options.scenario_count), options.scenario_count)
+        )
+    rng = new_rng(options.seed, task.omega)
+    sketch = Annealing(blind, start, rng).cool(1e-12, 1e-12, effort.share(_SKETCH_SHARE))
+    cost_a_stop = sketch.cost / max(len(blind.places) - blind.depots - sketch.unserved, 1)
+    late_price = _late_price(task, cost_a_stop)
+    search = Search(rough, exact, _typical_leg(blind, sketch, cost_a_stop), rng, late_price)
+    return search.altered(lambda each: with_late_price(each, late_price)) if blind.timed else search
+
+
+def caution_of(task: Task) -> Caution:
+    if task.omega is None:
+        return Caution(margin=0.0, weight=0.0)
+    if task.options.method == "pooled":
+        return Caution(margin=float(task.omega), weight=1.0)
+    return Caution(margin=0.0, weight=float(task.omega))
+
+
+def effort_of(task: Task, default: int, checkpoint: Checkpoint) -> Effort:
+    if seconds := task.options.time_limit:
+        return Effort(math.ceil(seconds * _ITERATIONS_PER_SECOND), seconds, checkpoint)
+    return Effort(task.options.iterations or default, None, checkpoint)
+
+
+def default_iterations(customers: int) -> int:
+    return min(100 * customers**2 + 1_000, 110_000 + 400 * customers)
+
+
+def left_out(problem: Problem, tours: list[Tour]) -> list[int]:
+    everyone = set(range(problem.depots, len(problem.places)))
+    return sorted(everyone.difference(*(tour.stops for tour in tours)))
+
+
+def _late_price(task: Task, cost_a_stop: float) -> float:
+    """What a late stop counts for: its own cost, and more as ω rises if punctuality is at stake."""
+    instance, omega = task.instance, task.omega or 0
+    price = (instance.late_cost or 0) * caution_of(task).weight
+    if instance.has_unsure_times or Rule.parse(task.options.rule).name == "on-time":
+        price += _LATE_PRICE * (cost_a_stop or 1) * (_LATE_GROWTH ** min(omega, 12) - 1)
+    return float(price)
+
+
+def _typical_leg(problem: Problem, plan: Found, cost_a_stop: float) -> float:
+    """Between the cost of a step to the next customer and each customer's share of a whole plan."""
+    steps = [
+        problem.fleet["rate"][tour.vehicle] * length
+        for tour in plan.tours
+        for trip in tour.trips
+        for length in distances_along(problem.roads, trip[:-1], trip[1:])
+    ]
+    return math.sqrt(fmean(steps or [0]) * cost_a_stop) or cost_a_stop / 10 or 1.0
