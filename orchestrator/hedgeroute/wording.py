@@ -36,7 +36,16 @@ def all_plans(instance: InstanceResult) -> list[Candidate]:
 def plan_name(plan: Candidate, instance: InstanceResult) -> str:
     if plan.omega is not None:
         return f"ω = {plan.omega:g}"
+    if current := instance.problem.current:
+        return "as given" if current.progress is None else "carry on"
     return "averages" if plan == instance.baseline else "your routes"
+
+
+def yardstick(instance: Instance) -> str:
+    """What the baseline is, to compare with."""
+    if not instance.current:
+        return "planning on averages"
+    return "the given routes" if instance.current.progress is None else "carrying on"
 
 
 def driver(route: Route | ReplayedRoute, instance: Instance) -> str:
@@ -88,7 +97,7 @@ def shortage(detour: Detour, instance: Instance) -> str:
 
 
 def saving(instance: InstanceResult) -> float | None:
-    """What the chosen plan saves a day against planning on averages, if they serve as many."""
+    """What the chosen plan saves a day against the baseline, if they serve as many."""
     chosen, baseline = instance.chosen, instance.baseline
     if not chosen or chosen.expected_cost is None or baseline.expected_cost is None:
         return None
@@ -98,7 +107,7 @@ def saving(instance: InstanceResult) -> float | None:
 
 
 def verdict(instance: InstanceResult) -> str:
-    """What the chosen plan costs, saves against planning on averages, and leaves out."""
+    """What the chosen plan costs, saves against the baseline, and leaves out."""
     if instance.chosen is None:
         return "No plan could be made."
     return _cost_and_risk(instance.chosen, instance) + _left_out(instance.chosen, instance.problem)
@@ -107,7 +116,7 @@ def verdict(instance: InstanceResult) -> str:
 def _cost_and_risk(chosen: Candidate, instance: InstanceResult) -> str:
     baseline, saved, problem = instance.baseline, saving(instance), instance.problem
     subject = "The chosen plan is" if instance.candidates else "These routes are"
-    when = on_date(problem) or " a day"
+    when = on_date(problem) or (" for the whole day" if problem.has_begun else " a day")
     costs = f"{subject} expected to cost {cost(chosen.expected_cost, problem)}{when}"
     risk = f"{percent(chosen.route_failure)} of routes run short"
     if problem.has_unsure_times and problem.has_hours:
@@ -116,14 +125,14 @@ def _cost_and_risk(chosen: Candidate, instance: InstanceResult) -> str:
         return f"{costs}; {risk}."
     share = saved / (baseline.expected_cost or 1)
     if abs(share) < 1e-9:
-        against = "the same as planning on averages"
+        against = f"the same as {yardstick(problem)}"
     elif saved > 0:
         against = (
-            f"which saves {cost(saved, problem)} ({percent(share)}) against planning on averages"
+            f"which saves {cost(saved, problem)} ({percent(share)}) against {yardstick(problem)}"
         )
     else:
         against = (
-            f"which is {cost(-saved, problem)} ({percent(-share)}) more than planning on averages"
+            f"which is {cost(-saved, problem)} ({percent(-share)}) more than {yardstick(problem)}"
         )
     return f"{costs}, {against}; {risk}, against {percent(baseline.route_failure)}."
 
@@ -177,6 +186,8 @@ def basis(instance: Instance) -> str:
             "The on-time figure assumes exact times; --travel-cv, --service-cv and --traffic-cv "
             "say how much they vary."
         )
+    if instance.has_begun:
+        lines.append("Costs are for the whole day, and risks for what is left of it.")
     if not cost_unit(instance):
         unit = (
             "the vehicles' costs; --currency names it" if is_priced(instance) else "the distances"

@@ -113,7 +113,7 @@ def test_a_margin_that_the_fleet_cannot_keep_is_infeasible():
     )
     result = planned(problem, omegas=[0, 2, 3], rule="omega:3")
     assert [plan.status for plan in result.candidates] == ["ok", "ok", "infeasible"]
-    assert "margin of 3 sd" in result.candidates[2].reason
+    assert "cannot keep this margin" in result.candidates[2].reason
     assert (result.chosen.omega, result.rule_met, result.chosen.unserved) == (2, False, [])
 
 

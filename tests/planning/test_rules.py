@@ -3,6 +3,7 @@ import pytest
 from hedgeroute.planning.rules import pick
 from hedgeroute_shared.result import Candidate, Unserved
 from hedgeroute_shared.rule import Rule
+from tests.samples import customer, instance
 
 
 def plan(omega, planned, expected, plan_failure, route_failure, worst, late):
@@ -17,6 +18,7 @@ def plan(omega, planned, expected, plan_failure, route_failure, worst, late):
     )
 
 
+INSTANCE = instance([customer("a", 1, 1, 1, 1)])
 BASELINE = plan(None, 100, 130, 0.9, 0.4, 200, 0.3)
 PLANS = [
     plan(0, 102, 112, 0.5, 0.1, 170, 0.1),
@@ -47,7 +49,7 @@ PLANS = [
     ],
 )
 def test_each_rule(rule, omega, met):
-    chosen, rule_met = pick(Rule.parse(rule), BASELINE, PLANS)
+    chosen, rule_met = pick(Rule.parse(rule), INSTANCE, BASELINE, PLANS)
     assert (chosen.omega, rule_met) == (omega, met)
 
 
@@ -57,7 +59,7 @@ def test_each_rule(rule, omega, met):
 def test_no_plan_wins_by_serving_fewer(rule):
     shirker = plan(9, 1, 1, 0, 0, 1, 0)
     shirker.unserved = [Unserved(id="a", reason="too few vehicles")]
-    assert pick(Rule.parse(rule), BASELINE, [shirker])[0] is BASELINE
+    assert pick(Rule.parse(rule), INSTANCE, BASELINE, [shirker])[0] is BASELINE
 
 
 @pytest.mark.parametrize(

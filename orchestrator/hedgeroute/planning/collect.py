@@ -4,6 +4,7 @@ from hedgeroute.planning.day_warnings import day_warnings
 from hedgeroute.planning.demand_warnings import demand_warnings
 from hedgeroute.planning.fleet_warnings import fleet_warnings
 from hedgeroute.planning.legs import keep_legs
+from hedgeroute.planning.limits import broken_limits
 from hedgeroute.planning.positions import position_warnings
 from hedgeroute.planning.rules import pick
 from hedgeroute_shared.instance import Instance
@@ -36,9 +37,9 @@ def collect_instance(
 ) -> InstanceResult:
     """`plans` starts with the baseline."""
     if options.method == "pooled":
-        plans = _mark_infeasible(plans)
+        plans = _mark_infeasible(plans, instance)
     baseline, *candidates = (_with_extra_cost(plan, plans[0]) for plan in plans)
-    chosen, rule_met = pick(Rule.parse(options.rule), baseline, candidates)
+    chosen, rule_met = pick(Rule.parse(options.rule), instance, baseline, candidates)
     (demand, remarks), table = fit_demand(instance), instance.road_table
     result = InstanceResult(
         name=instance.name,
@@ -49,6 +50,7 @@ def collect_instance(
             *demand_warnings(instance, demand),
             *day_warnings(instance, remarks),
             *fleet_warnings(instance),
+            *_change_warnings(instance, baseline, chosen),
             *(instance.notes or ()),
         ],
         chosen=chosen,
@@ -61,21 +63,40 @@ def collect_instance(
     return result
 
 
+def _change_warnings(instance: Instance, given: Candidate, chosen: Candidate | None) -> list[str]:
+    if not (instance.current and chosen):
+        return []
+    remaining = broken_limits(instance, chosen)
+    warnings = remaining + [
+        f"{line.removesuffix('.')}, unless the routes are changed."
+        for line in broken_limits(instance, given)
+        if line not in remaining
+    ]
+    if (most := instance.current.max_changes) is not None and (chosen.changes or 0) > most:
+        warnings.append(
+            f"{chosen.changes} stops cannot stay on their routes, which is more than the limit of "
+            f"{most} on changes. No other stop is moved."
+        )
+    return warnings
+
+
 def _status(candidates: list[Candidate]) -> Status:
     failed = sum(candidate.status == "failed" for candidate in candidates)
     return "done" if not failed else "failed" if failed == len(candidates) else "partial"
 
 
-def _mark_infeasible(plans: list[Candidate]) -> list[Candidate]:
+def _mark_infeasible(plans: list[Candidate], instance: Instance) -> list[Candidate]:
     """A margin is infeasible if keeping it leaves out customers whom another plan serves."""
     fewest = min((len(plan.missed) for plan in plans if plan.status == "ok"), default=0)
+    is_limited = instance.current and instance.current.max_changes is not None
+    within = " within the limit on changes" if is_limited else ""
 
     def judged(plan: Candidate) -> Candidate:
         if not plan.omega or len(plan.missed) <= fewest:
             return plan
         reason = (
-            f"the fleet cannot keep a margin of {plan.omega:g} sd on every route: the best plan "
-            f"found with it leaves out {len(plan.missed) - fewest} of those who can be served"
+            f"the fleet cannot keep this margin on every route{within}: the best plan found with "
+            f"it leaves out {len(plan.missed) - fewest} of those who can be served"
         )
         return Candidate(omega=plan.omega, status="infeasible", reason=reason, seconds=plan.seconds)
 

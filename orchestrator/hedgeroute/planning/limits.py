@@ -52,7 +52,8 @@ def _of_day(instance: Instance, vehicle: VehicleType, day: list[Route]) -> Itera
 
 
 def _of_load(instance: Instance, vehicle: VehicleType, route: Route) -> Iterator[str]:
-    for measure in instance.measures if len(route.stops) > 1 else ():
+    # Once the day has begun, a load is what it is, and its detours are in the cost.
+    for measure in instance.measures if len(route.stops) > 1 and route.done is None else ():
         mean = route.loads[measure].mean if measure and route.loads else route.mean_load
         if mean > in_measure(vehicle.capacity, measure) * (1 + LOAD_TOLERANCE):
             unit = f" in {measure}" if measure else ""
@@ -60,7 +61,7 @@ def _of_load(instance: Instance, vehicle: VehicleType, route: Route) -> Iterator
 
 
 def _of_stops(customers: dict[str, Customer], vehicle: VehicleType, route: Route) -> Iterator[str]:
-    for position, stop in enumerate(route.stops):
+    for position, stop in list(enumerate(route.stops))[route.done :]:
         customer = customers[stop]
         if vehicle.name in customer.banned_vehicles:
             yield f"sends {vehicle.name} to {stop}, who bans it"

@@ -3,7 +3,9 @@
 import math
 from typing import NamedTuple
 
+from hedgeroute.planning.limits import broken_limits
 from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import check_rule_applies
 from hedgeroute_shared.result import Candidate, Result
 from hedgeroute_shared.rule import Rule
@@ -37,27 +39,45 @@ def choose(result: Result, rule: str) -> Result:
 
     instances = []
     for instance in result.instances:
-        chosen, rule_met = pick(parsed, instance.baseline, instance.candidates)
+        chosen, rule_met = pick(parsed, instance.problem, instance.baseline, instance.candidates)
         instances.append(instance.model_copy(update={"chosen": chosen, "rule_met": rule_met}))
     return result.model_copy(update={"rule": rule, "instances": instances})
 
 
 def pick(
-    rule: Rule, baseline: Candidate, candidates: list[Candidate]
+    rule: Rule, instance: Instance, baseline: Candidate, candidates: list[Candidate]
 ) -> tuple[Candidate | None, bool]:
     """The winner and whether it meets the rule; if none does, the closest.
 
-    Only the plans that serve the most of those who must be served compete.
+    Only the plans that serve the most of those who must be served compete. With routes to
+    start from, so do only those that break the fewest limits.
     """
     plans = [plan for plan in (*candidates, baseline) if plan.status == "ok"]
     if not plans:
         return None, False
-    fewest = min(len(plan.missed) for plan in plans)
-    winner = min(
-        (plan for plan in plans if len(plan.missed) == fewest),
-        key=lambda plan: (_standing(rule, plan, baseline), plan.expected_cost),
-    )
+    faults = [
+        (len(plan.missed), len(broken_limits(instance, plan)) if instance.current else 0)
+        for plan in plans
+    ]
+    plans = [plan for plan, its in zip(plans, faults, strict=True) if its == min(faults)]
+    winner = min(plans, key=lambda plan: (_standing(rule, plan, baseline), plan.expected_cost))
+    if instance.current and baseline in plans and not _is_worth_changing(rule, winner, baseline):
+        winner = baseline
     return winner, meets(rule, winner, baseline)
+
+
+def _is_worth_changing(rule: Rule, plan: Candidate, given: Candidate) -> bool:
+    """Not for a gain that is within the simulation's error."""
+    if [each.stops for each in plan.routes] == [each.stops for each in given.routes]:
+        return True  # it changes nothing
+    new, old = _standing(rule, plan, given), _standing(rule, given, given)
+    cost, (_, highest) = given.expected_cost or 0, given.expected_cost_ci or (0, 0)
+    error = highest - cost + _TOLERANCE * cost
+    if new.shortfall != old.shortfall or new.merit != old.merit:
+        return new.shortfall < old.shortfall or old.merit - new.merit > error * (
+            rule.name == "cvar"
+        )
+    return cost - (plan.expected_cost or 0) > error
 
 
 def meets(rule: Rule, plan: Candidate, baseline: Candidate) -> bool:

@@ -1,0 +1,94 @@
+"""What a changed plan asks people to do differently."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from hedgeroute.wording import counted, driver, listed, yardstick
+from hedgeroute_shared.current import GivenRoute
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.result import Candidate, InstanceResult, Move, Route
+from hedgeroute_shared.times import format_time
+
+_EVERY_ONE = 10**6
+
+
+def summary(instance: InstanceResult, plan: Candidate) -> str:
+    moves = plan.moves or []
+    new, gone = sum(not m.from_route for m in moves), sum(not m.to_route for m in moves)
+    parts = [f"{counted(plan.changes or 0, 'customer')} moved to another route"]
+    parts += [f"{new:,} newly placed"] * bool(new) + [f"{gone:,} taken off"] * bool(gone)
+    text = f"{', '.join(parts)}."
+    if any(move.to_route for move in instance.baseline.moves or ()):
+        text += (
+            f" The figure for {yardstick(instance.problem)} has those without a route put where "
+            "they cost least."
+        )
+    return text
+
+
+def move_rows(instance: Instance, plan: Candidate) -> list[tuple[str, str, str]]:
+    """Who, from which route, and to which."""
+    customers = instance.place_numbers()
+    return [
+        (
+            move.id,
+            move.from_route or "(new)",
+            move.to_route or ("(not served)" if move.id in customers else "(gone)"),
+        )
+        for move in plan.moves or ()
+    ]
+
+
+def instructions(instance: Instance, plan: Candidate) -> dict[str, str]:
+    """By the name of each route, given or new."""
+    if not (current := instance.current):
+        return {}
+    given = dict(zip(current.names, current.routes, strict=True))
+    planned = {route.name or "": route for route in plan.routes}
+    broken = {(r.vehicle, r.vehicle_number or name) for name, r in given.items() if r.broken}
+    moves = defaultdict(list)
+    for move in plan.moves or ():
+        for name in (move.from_route, move.to_route):
+            moves[name].append(move)
+
+    def instruction(name: str) -> str:
+        before, after = given.get(name), planned.get(name)
+        handovers = _handovers(name, moves[name])
+        if before and (before.vehicle, before.vehicle_number or name) in broken:
+            has_stand_in = after and len(after.stops) > (after.done or 0)
+            driving = _driving(instance, before, after) if has_stand_in else ()
+            return "; ".join(["broken down", *handovers, *driving])
+        return "; ".join([*handovers, *_driving(instance, before, after)]) or "no change"
+
+    return {name: instruction(name) for name in given | planned}
+
+
+def _handovers(name: str, moves: list[Move]) -> Iterator[str]:
+    def by_route(pairs: Iterable[tuple[str | None, str]]) -> dict[str | None, str]:
+        groups = defaultdict(list)
+        for route, stop in pairs:
+            groups[route].append(stop)
+        return {route: listed(stops, _EVERY_ONE) for route, stops in groups.items()}
+
+    for to, stops in by_route((m.to_route, m.id) for m in moves if m.from_route == name).items():
+        yield f"leave {stops} to route {to}" if to else f"skip {stops}"
+    for of, stops in by_route((m.from_route, m.id) for m in moves if m.to_route == name).items():
+        yield f"take over {stops} from route {of}" if of else f"add {stops}"
+
+
+def _driving(instance: Instance, before: GivenRoute | None, after: Route | None) -> Iterator[str]:
+    if not after:
+        yield "this route is not driven"
+        return
+    ahead = after.stops[after.done :]
+    was = before and (before.vehicle or instance.vehicles[0].name, before.vehicle_number)
+    if not was or was not in ((after.vehicle, after.vehicle_number), (after.vehicle, None)):
+        who = driver(after, instance)
+        yield ("a new route" if not before else "another vehicle") + (who and f" ({who})")
+    if instance.has_hours and instance.has_begun and not after.done and after.departure is not None:
+        leaves = format_time(after.departure)
+        if not before or before.departure is None or format_time(before.departure) != leaves:
+            yield f"leave at {leaves}"
+    behind = set(after.stops[: after.done or 0])
+    if not before or ahead != [stop for stop in before.stops if stop not in behind]:
+        yield f"{'go on' if behind else 'drive'} to {' > '.join(ahead)}" if ahead else "go home"

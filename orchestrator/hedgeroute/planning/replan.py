@@ -1,0 +1,155 @@
+"""From a result and what has happened since, the request that continues its day."""
+
+from collections.abc import Callable
+from typing import Any
+
+from hedgeroute.wording import listed
+from hedgeroute_shared.current import GivenRoute
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.fields import FieldError, first_repeat
+from hedgeroute_shared.instance import Instance, Path
+from hedgeroute_shared.methods import PAPER_METHODS
+from hedgeroute_shared.replan import Replan
+from hedgeroute_shared.request import Options, Request
+from hedgeroute_shared.result import Candidate, InstanceResult, Result
+from hedgeroute_shared.validation import dotted, validate
+
+Fields = dict[str, Any]
+
+
+def instance_to_replan(result: Result, name: str | None) -> InstanceResult:
+    by_name = {instance.name: instance for instance in result.instances}
+    if (name is None and len(by_name) > 1) or (name is not None and name not in by_name):
+        fix = f"name one of {listed(list(by_name), most=5)} (--instance)"
+        raise InputError(f"instance: a replan is of one instance of the result; {fix}", "instance")
+    instance = by_name[name] if name else result.instances[0]
+    if not instance.chosen:
+        raise InputError(f"the result has no plan for {instance.name}; plan again")
+    return instance
+
+
+def replan_request(result: Result, news: Replan, locate: Callable[[Path], str] = dotted) -> Request:
+    """`locate` says where a path of the news came from, for errors."""
+    earlier = instance_to_replan(result, news.instance)
+    problem, plan = earlier.problem, earlier.chosen
+    assert plan
+    try:
+        _check(problem, news)
+        progress = _progress(problem, plan, news)
+        current = {"routes": _routes(problem, plan, news), "progress": progress}
+        current |= {"now": _now(problem, news), "max_changes": news.max_changes}
+        instance = _with_new_customers(problem, news) | {"current": current}
+        request = _options(result, earlier, news) | {"instances": [instance]}
+    except FieldError as error:
+        raise InputError(f"{locate(error.path)}: {error}", dotted(error.path)) from None
+
+    staying = len(instance["customers"]) - len(news.add)
+    reported = {each.id: index for index, each in enumerate(news.progress)}
+
+    def in_news(path: Path) -> Path:
+        match path:
+            case ("instances", 0, "customers", int(index), *rest) if index >= staying:
+                return ("add", index - staying, *rest)
+            case ("instances", 0, "current", "progress", int(index), *rest):
+                return ("progress", reported.get(progress[index]["id"], 0), *rest)
+            case ("instances", 0, "current", *rest) | ("instances", 0, *rest):
+                return (*rest,)
+        return path
+
+    return validate(Request, request, locate, in_news)
+
+
+def _options(result: Result, earlier: InstanceResult, news: Replan) -> Fields:
+    given = {key: getattr(news, key) for key in news.model_fields_set & Options.model_fields.keys()}
+    if (method := given.get("method", result.method)) in PAPER_METHODS:
+        raise FieldError(f"method {method!r} cannot replan; give pooled or weighted", "method")
+    omegas = [plan.omega for plan in earlier.candidates] if method == result.method else []
+    return {
+        "method": method,
+        "omegas": omegas or None,
+        "rule": result.rule,
+        "seed": result.seed,
+    } | given
+
+
+def _check(problem: Instance, news: Replan) -> None:
+    ids, served = problem.place_numbers(), [each.id for each in news.progress]
+    if (index := first_repeat(served)) is not None:
+        message = f"{served[index]!r} is reported twice; give each stop once, with its total"
+        raise FieldError(message, "progress", index, "id")
+    served += [each.id for each in problem.current.progress or ()] if problem.current else []
+    for index, label in enumerate(news.drop):
+        if label not in ids or label in served:
+            fault = "has been served, so it cannot be dropped" if label in ids else "is no customer"
+            raise FieldError(f"{label!r} {fault}; correct the id", "drop", index)
+    if not (ids.keys() - set(news.drop) or news.add):
+        raise FieldError("no customer is left to plan for", "drop")
+    in_use = [*problem.place_ids, *(each.id for each in news.add)]
+    if (index := first_repeat(in_use)) is not None:
+        message = f"the id {in_use[index]!r} is in use; give the new customer one of its own"
+        raise FieldError(message, "add", index - len(problem.places), "id")
+
+
+def _now(problem: Instance, news: Replan) -> float | None:
+    return problem.current.now if news.now is None and problem.current else news.now
+
+
+def _progress(problem: Instance, plan: Candidate, news: Replan) -> list[Fields]:
+    """What an earlier replan knew comes first. A demand that is reported again is corrected."""
+    before = problem.current
+    served = {each.id: each.model_dump() for each in (before and before.progress) or ()}
+    for day in plan.days if before and before.now else ():
+        stops = [stop for route in day for stop in route.stops]
+        if before and 0 < (done := sum(route.done or 0 for route in day)) < len(stops):
+            served[stops[done - 1]]["left"] = before.now
+    for each in news.progress:
+        served[each.id] = served.get(each.id, {}) | each.model_dump()
+    return list(served.values())
+
+
+def _routes(problem: Instance, plan: Candidate, news: Replan) -> list[GivenRoute]:
+    routes = {
+        route.name or str(number): GivenRoute(
+            stops=route.stops,
+            name=route.name or str(number),
+            vehicle=route.vehicle,
+            vehicle_number=route.vehicle_number,
+            departure=route.departure,
+            breaks=[rest.start for rest in route.breaks or ()],
+        )
+        for number, route in enumerate(plan.routes, start=1)
+    }
+    # A vehicle that broke down earlier stays out of the fleet, even if it has no route left.
+    if before := problem.current:
+        for name, route in zip(before.names, before.routes, strict=True):
+            if route.broken:
+                gone = route.model_copy(update={"name": name, "stops": []})
+                routes.setdefault(name, gone).broken = True
+    for index, name in enumerate(news.broken):
+        if name not in routes:
+            message = f"there is no route {name!r}; use one of {listed(list(routes), most=10)}"
+            raise FieldError(message, "broken", index)
+        routes[name].broken = True
+    return list(routes.values())
+
+
+def _with_new_customers(problem: Instance, news: Replan) -> Fields:
+    dropped = set(news.drop)
+    staying = [each for each in problem.customers if each.id not in dropped]
+    kept = [place for place, label in enumerate(problem.place_ids) if label not in dropped]
+    instance = dict(problem) | {"customers": [*staying, *news.add]}
+    for key in ("distances", "durations"):
+        if table := getattr(news, key):
+            instance[key] = table
+        elif (table := getattr(problem, key)) and news.add:
+            raise FieldError(
+                f"{news.add[0].id!r} has no {key}, and the plan was made on a table of them; "
+                f"give one that has the new customers too (--{key})",
+                *("add", 0),
+            )
+        elif table and dropped:
+            instance[key] = [[table[row][column] for column in kept] for row in kept]
+    if problem.days:
+        histories = (each.history_in(m) for each in staying for m in problem.measures)
+        instance["days"] = problem.days[len(problem.days) - max(map(len, histories), default=0) :]
+    return instance
