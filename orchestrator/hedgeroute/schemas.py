@@ -1,12 +1,17 @@
-"""The JSON Schemas of the request and the result. docs/schemas holds them as files."""
+"""The JSON Schemas of what is sent and what comes back. docs/schemas holds them as files."""
 
 from typing import Any
 
+from pydantic import BaseModel
+
+from hedgeroute_shared.replan import Replan
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Result
 
+_MODELS: dict[str, type[BaseModel]] = {"request": Request, "result": Result, "replan": Replan}
+
 
 def json_schema(name: str, references: str = "#/$defs/{model}") -> dict[str, Any]:
-    model = Request if name == "request" else Result
+    model = _MODELS[name]
     dialect = "https://json-schema.org/draft/2020-12/schema"
     return {"$schema": dialect, **model.model_json_schema(ref_template=references)}

@@ -11,6 +11,8 @@ from prometheus_client.parser import text_string_to_metric_families
 from standardwebhooks import Webhook
 
 import hedgeroute
+from hedgeroute.planning.replan import replan_request
+from hedgeroute_shared.replan import Replan
 from tests.cluster.rig import request, until
 from tests.samples import ROOT, comparable, whole_fleet
 
@@ -54,6 +56,35 @@ def test_from_submit_to_routes(rig):
     components = {"components": http.get("/openapi.json").json()["components"]}
     jsonschema.validate(BODY, {"$ref": "#/components/schemas/Request"} | components)
     jsonschema.validate(result, {"$ref": "#/components/schemas/Result"} | components)
+
+
+def test_a_day_is_replanned_as_a_new_job(rig):
+    http = rig.start_service()
+    timed = whole_fleet() | {"travel_cv": 0.2, "late_cost": 9}
+    timed["vehicles"][0]["breaks"] = [{"minutes": 20, "earliest": "09:00", "latest": "09:30"}]
+    timed["customers"][2]["windows"] = [["08:00", "09:00"], ["12:00", "13:00"]]
+    quick = {"omegas": [0, 1], "iterations": 300}
+    job = http.post("/jobs", json={"instances": [timed], **quick}).json()["job"]
+    news = {"progress": [{"id": "a", "demand": {"kg": 11, "m3": 5}}], "now": "09:10", **quick}
+    assert http.post(f"/jobs/{job}/replan", json=news).status_code == 409
+
+    rig.start_worker()
+    until(lambda: http.get(f"/jobs/{job}").json()["status"] == "done")
+    first = http.get(f"/jobs/{job}/result").json()
+    assert comparable(first) == comparable(hedgeroute.plan({"instances": [timed], **quick}))
+    posted = http.post(f"/jobs/{job}/replan", json=news)
+    assert posted.status_code == 202
+    until(lambda: http.get(posted.headers["location"]).json()["status"] == "done")
+    second = http.get(f"{posted.headers['location']}/result").json()
+    here = replan_request(hedgeroute.Result(**first), Replan(**news))
+    assert comparable(second) == comparable(hedgeroute.plan(here))
+    assert sum(route["done"] for route in second["instances"][0]["chosen"]["routes"]) == 1
+    assert http.get(f"/jobs/{job}/result").json() == first
+
+    refused = http.post(f"/jobs/{job}/replan", json={"drop": ["nobody"]})
+    assert (refused.status_code, refused.json()["field"]) == (422, "drop[0]")
+    components = {"components": http.get("/openapi.json").json()["components"]}
+    jsonschema.validate(news, {"$ref": "#/components/schemas/Replan"} | components)
 
 
 def test_refusals(rig):

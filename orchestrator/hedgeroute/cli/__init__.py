@@ -38,7 +38,8 @@ class _Commands(click.Group):
 @click.group(
     cls=_Commands,
     commands=[
-        *(planning.plan, planning.choose, checking.evaluate, checking.replay, checking.backtest),
+        *(planning.plan, planning.replan, planning.choose),
+        *(checking.evaluate, checking.replay, checking.backtest),
         *(planning.generate, planning.schema),
         *(jobs.submit, jobs.status, jobs.result, jobs.cancel, jobs.delete, jobs.jobs),
         *(services.worker, services.serve, services.up),

@@ -8,6 +8,7 @@ import click
 from hedgeroute.cli.messages import say, warn
 from hedgeroute.cli.options import (
     Amount,
+    from_options,
     input_options,
     output_options,
     redis_option,
@@ -26,6 +27,7 @@ _json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.
 @click.command()
 @click.option("--key", help="Submitting again with this key and request gives the same job.")
 @input_options
+@from_options
 @redis_option
 def submit(key: str | None, **given: Any) -> None:
     """Hand a job to the cluster and print its id. Takes the same input as plan."""

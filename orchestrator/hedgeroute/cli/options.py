@@ -117,6 +117,52 @@ roads_options = _together(
     ),
 )
 
+search_options = _together(
+    click.option(
+        "--omega",
+        "omegas",
+        metavar="0,1,2",
+        callback=_omegas,
+        help="The levels of caution to plan for.",
+    ),
+    click.option(
+        "--method",
+        metavar="[pooled|weighted|paper|padded]",
+        help="What ω does. The default is pooled.",
+    ),
+    click.option(
+        "--rule",
+        help="expected-cost (the default), planned-cost, reliability:0.9, route-failure:0.02, "
+        "budget:5%, cvar:0.95, on-time:0.95 or omega:2.",
+    ),
+    click.option("--seed", type=int, help="The same seed gives the same result. The default is 0."),
+    click.option("--iterations", type=int, help="Each task's search effort."),
+    click.option(
+        "--time-limit",
+        type=float,
+        help="Seconds of search for each task, in place of --iterations.",
+    ),
+    click.option("--scenarios", type=int, help="How many sampled days the search sees."),
+    click.option("--trials", type=int, help="How many fresh days each plan is evaluated on."),
+)
+
+max_changes_option = click.option(
+    "--max-changes",
+    type=click.IntRange(0),
+    metavar="N",
+    help="The most customers that may move to another route.",
+)
+from_options = _together(
+    click.option(
+        "--from",
+        "from_routes",
+        type=PATH,
+        metavar="ROUTES",
+        help="Start from these routes: a table as evaluate takes it, or a result.json.",
+    ),
+    max_changes_option,
+)
+
 input_options = _together(
     click.argument("file", type=PATH, required=False),
     click.option(
@@ -168,32 +214,7 @@ input_options = _together(
         help="Of distances from positions. VRPLIB's default is round, or that of its dialect.",
     ),
     reading_options,
-    click.option(
-        "--omega",
-        "omegas",
-        metavar="0,1,2",
-        callback=_omegas,
-        help="The levels of caution to plan for.",
-    ),
-    click.option(
-        "--method",
-        metavar="[pooled|weighted|paper|padded]",
-        help="What ω does. The default is pooled.",
-    ),
-    click.option(
-        "--rule",
-        help="expected-cost (the default), planned-cost, reliability:0.9, route-failure:0.02, "
-        "budget:5%, cvar:0.95, on-time:0.95 or omega:2.",
-    ),
-    click.option("--seed", type=int, help="The same seed gives the same result. The default is 0."),
-    click.option("--iterations", type=int, help="Each task's search effort."),
-    click.option(
-        "--time-limit",
-        type=float,
-        help="Seconds of search for each task, in place of --iterations.",
-    ),
-    click.option("--scenarios", type=int, help="How many sampled days the search sees."),
-    click.option("--trials", type=int, help="How many fresh days each plan is evaluated on."),
+    search_options,
 )
 
 output_options = _together(

@@ -6,12 +6,26 @@ from typing import Any
 
 import click
 
-from hedgeroute.cli.options import PATH, input_options, output_options, redis_option, timeout_option
+from hedgeroute.cli.options import (
+    PATH,
+    Amount,
+    from_options,
+    input_options,
+    max_changes_option,
+    output_options,
+    reading_options,
+    redis_option,
+    roads_options,
+    search_options,
+    timeout_option,
+)
 from hedgeroute_shared import limits
+from hedgeroute_shared.errors import InputError
 
 
 @click.command()
 @input_options
+@from_options
 @output_options
 @redis_option
 @timeout_option
@@ -27,6 +41,50 @@ def plan(**given: Any) -> None:
 
     with steps.reading_files(given) as reading:
         request = steps.request_from(given, reading)
+    steps.conclude(steps.drawn(steps.run(request, given), given), given)
+
+
+@click.command()
+@click.argument("result_file", type=PATH)
+@click.option(
+    "--progress",
+    type=PATH,
+    required=True,
+    help="A table of id and demand for the stops served so far, in the order of service.",
+)
+@click.option("--add", type=PATH, help="A table of new customers.")
+@click.option("--drop", multiple=True, metavar="ID", help="A customer who cancels. Repeatable.")
+@click.option(
+    "--broken", multiple=True, metavar="ROUTE", help="A route whose vehicle is out. Repeatable."
+)
+@click.option("--now", metavar="HH:MM", help="The time of day. Nobody goes on before it.")
+@max_changes_option
+@click.option("--instance", metavar="NAME", help="Which one, if the result has several.")
+@click.option("--cv", type=Amount(), help="Give new demands an sd of this share of their mean.")
+@click.option("--distances", type=PATH, help="The plan's table, with the new customers in it.")
+@click.option("--durations", type=PATH, help="The same for travel minutes.")
+@roads_options
+@reading_options
+@search_options
+@output_options
+@redis_option
+@timeout_option
+def replan(result_file: Path, **given: Any) -> None:
+    """Continue a result's day from where its vehicles are.
+
+    The method, the levels of caution, the rule and the seed are the result's, unless given.
+    """
+    from hedgeroute.cli import steps
+    from hedgeroute.cli.roads import fall_back_on_cached_roads
+    from hedgeroute.readers.replan import read_replan
+    from hedgeroute.readers.result_file import read_result
+
+    if given["out"] and (given["out"] / "result.json").resolve() == result_file.resolve():
+        raise InputError(f"--out would overwrite {result_file}; give another folder")
+    with steps.reading_files(given) as reading:
+        result = read_result(result_file, reading)
+        request = read_replan(result, result_file, given, reading)
+    fall_back_on_cached_roads(result, given)
     steps.conclude(steps.drawn(steps.run(request, given), given), given)
 
 
@@ -67,9 +125,9 @@ def generate(
 
 
 @click.command()
-@click.argument("name", type=click.Choice(["request", "result"]))
+@click.argument("name", type=click.Choice(["request", "result", "replan"]))
 def schema(name: str) -> None:
-    """Print the JSON Schema of a request or a result."""
+    """Print the JSON Schema of a request, a result, or the body of a replan over HTTP."""
     from hedgeroute.schemas import json_schema
 
     click.echo(json.dumps(json_schema(name), indent=2))

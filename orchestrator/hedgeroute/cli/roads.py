@@ -40,6 +40,15 @@ def engine_from(given: Mapping[str, Any]) -> "Engine | None":
     return meta.get(__name__)
 
 
+def fall_back_on_cached_roads(result: Result, given: Mapping[str, Any]) -> None:
+    """Without --roads, the map that a result was planned on serves again, if it is still here."""
+    graphs = [each.roads.graph for each in result.instances if each.roads and each.roads.graph]
+    if graphs and not how_given(given):
+        from hedgeroute.roads.source import roads_from_cache
+
+        click.get_current_context().meta[__name__] = roads_from_cache(graphs[0])
+
+
 def with_roads(request: Request, given: Mapping[str, Any]) -> Request:
     if not any(instance.roads for instance in request.instances):
         return request

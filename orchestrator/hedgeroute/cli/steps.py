@@ -17,7 +17,7 @@ from hedgeroute.output.terminal import show_result
 from hedgeroute.readers.inputs import Inputs, read_request
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.wording import cautions, listed
-from hedgeroute_shared.errors import ClusterError
+from hedgeroute_shared.errors import ClusterError, InputError
 from hedgeroute_shared.request import Options, Request
 from hedgeroute_shared.result import Result
 
@@ -46,7 +46,14 @@ def request_from(given: Given, reading: Reading) -> Request:
     given = {**given, "on_roads": how_given(given)}
     inputs = Inputs(**{field.name: given[field.name] for field in fields(Inputs)})
     options = {key: given[key] for key in Options.model_fields if given[key] is not None}
-    return read_request(inputs, options, reading)
+    request = read_request(inputs, options, reading)
+    if "from_routes" not in given and any(each.current for each in request.instances):
+        raise InputError("current: only plan and submit start from given routes; take it out")
+    if given.get("from_routes") or given.get("max_changes") is not None:
+        from hedgeroute.readers.current import starting_from
+
+        return starting_from(request, given["from_routes"], given["max_changes"], reading)
+    return request
 
 
 @contextmanager

@@ -19,7 +19,7 @@ from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.result import InstanceResult, Result
 
-_ACTUALS = Shape(
+ACTUALS = Shape(
     "actuals",
     VOCABULARY,
     ("id", "demand", "day", "instance"),
@@ -29,7 +29,7 @@ _ACTUALS = Shape(
 
 def read_actuals(path: Path, result: Result, reading: Reading) -> list[dict[str, list[float]]]:
     """Each instance's demand by customer and measure, for all on its chosen plan's routes."""
-    table = read_table(path, _ACTUALS, reading)
+    table = read_table(path, ACTUALS, reading)
     instances = [outcome.problem for outcome in result.instances]
     for instance in instances:
         claim_measures(table, "demand", instance.measures)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from hedgeroute.readers.instance import load_tables
-from hedgeroute.readers.origins import Origins
+from hedgeroute.readers.origins import Origins, flag
 from hedgeroute.readers.request_file import instances_in, parse_request_file
 from hedgeroute.readers.vrplib.instance import read_vrplib
 from hedgeroute.readers.vrplib.solomon import from_solomon
@@ -68,7 +68,7 @@ def read_request(inputs: Inputs, options: Mapping[str, Any], reading: Reading) -
     if options.keys() & {"iterations", "time_limit"}:
         request = {key: request[key] for key in request if key not in ("iterations", "time_limit")}
     for key in options:
-        origins.add((key,), _flag(key))
+        origins.add((key,), flag(key))
     return validate(Request, {**request, **options}, origins.locate)
 
 
@@ -87,14 +87,10 @@ def _put_on_roads(instances: list[dict[str, Any]], must: bool) -> None:
         instance.setdefault("roads", True)
 
 
-def _flag(key: str) -> str:
-    return "--omega" if key == "omegas" else "--" + key.replace("_", "-")
-
-
 def _from_file(path: Path, inputs: Inputs, reading: Reading, origins: Origins) -> dict[str, Any]:
     for key in ("customers", "history", "depot"):
         if getattr(inputs, key):
-            raise InputError(f"{path} and {_flag(key)} do not go together; give a file or tables")
+            raise InputError(f"{path} and {flag(key)} do not go together; give a file or tables")
     if path.suffix.lower() in _TABLE_SUFFIXES:
         raise InputError(f"{path}: is a table; give it as --customers {path}")
     text = decode(read_bytes(path), path, reading)
@@ -147,4 +143,4 @@ def _override(instance: dict[str, Any], inputs: Inputs, index: int, origins: Ori
     for key in (*tables, *times, "speed", "road_factor", "rounding", "date", "currency", "name"):
         if (value := getattr(inputs, key)) is not None:
             instance[key] = value
-            origins.add(("instances", index, key), _flag(key))
+            origins.add(("instances", index, key), flag(key))

@@ -37,6 +37,10 @@ class Places:
         )
         self._index = {label: index for index, label in enumerate(self.labels)}
 
+    def also_call(self, label: str | None, index: int) -> None:
+        if label:
+            self._index.setdefault(label, index)
+
     def find(self, label: str) -> int | None:
         return self._index.get(label, 0 if is_depot(label) and not self.has_depots else None)
 

@@ -20,3 +20,8 @@ class Origins:
             if origin := self._known.get(path[:length]):
                 return origin(path[length:])
         return f"{self._source}: {dotted(path)}"
+
+
+def flag(key: str) -> str:
+    """The option that sets a key of a request."""
+    return "--omega" if key == "omegas" else "--" + key.replace("_", "-")

@@ -35,12 +35,16 @@ def parse_request_file(text: str, path: Path) -> dict[str, Any]:
     return request
 
 
-def parse_request_body(body: bytes) -> Request:
+def parse_body(body: bytes) -> Any:
     try:
         text = decode(body, "the body", Reading(encoding="utf-8"))
     except InputError:
         raise InputError("the body is not UTF-8 text; send JSON in UTF-8") from None
-    request = parse_json(text, "the body")
+    return parse_json(text, "the body")
+
+
+def parse_request_body(body: bytes) -> Request:
+    request = parse_body(body)
     for index, instance in instances_in(request):
         for key in TABLE_KEYS:
             if isinstance(instance.get(key), str):

@@ -45,10 +45,18 @@ class Trip(NamedTuple):
     vehicle: int
     stops: list[int]
     name: str
+    ids: list[str]  # of its stops, with any that are no customer's
 
 
 def read_routes(path: Path, instances: list[Instance], reading: Reading) -> list[list[Tour]]:
     """The tours of each instance."""
+    return list(map(_tours, read_days(path, instances, reading, may_be_gone=False)))
+
+
+def read_days(
+    path: Path, instances: list[Instance], reading: Reading, may_be_gone: bool
+) -> list[list[list[Trip]]]:
+    """For each instance, the trips of each vehicle."""
     if path.suffix.lower() == ".sol":
         if len(instances) > 1:
             raise InputError(
@@ -61,7 +69,7 @@ def read_routes(path: Path, instances: list[Instance], reading: Reading) -> list
         if not given:
             raise InputError(f"{path}: has no routes for {instance.name}; add them")
     return [
-        _tours(instance, _trips(instance, given))
+        _days(instance, _trips(instance, given, may_be_gone))
         for instance, given in zip(instances, visits, strict=True)
     ]
 
@@ -120,8 +128,9 @@ def _table_visits(table: Table, instances: list[Instance]) -> list[list[Visit]]:
     return visits
 
 
-def _trips(instance: Instance, visits: list[Visit]) -> list[Trip]:
-    places, depots = Names(instance.place_ids), len(instance.depots_by_id)
+def _trips(instance: Instance, visits: list[Visit], may_be_gone: bool) -> list[Trip]:
+    ids, depots = instance.place_ids, len(instance.depots_by_id)
+    places = Names(ids)
     trips: dict[tuple[Label, int], Trip] = {}
     latest: dict[str, Label] = {}
     reloads: Counter[Label] = Counter()
@@ -142,22 +151,22 @@ def _trips(instance: Instance, visits: list[Visit]) -> list[Trip]:
         ):
             reloads[label] += 1
             continue
-        if place is None or place in seen:
-            fault = (
-                "is no customer's id; correct it" if place is None else "is visited twice; keep one"
-            )
-            raise InputError(f"{where}: {customer!r} {fault}")
-        seen.add(place)
+        if place is None and not may_be_gone:
+            raise InputError(f"{where}: {customer!r} is no customer's id; correct it")
+        if (stop := customer if place is None else ids[place]) in seen:
+            raise InputError(f"{where}: {customer!r} is visited twice; keep one")
+        seen.add(stop)
         if (key := (label, reloads[label])) not in trips:
             # A name that several trips bear is numbered, so that our sheets read back.
             uses[label.route] += 1
             name = label.route + f" ({uses[label.route]})" * (uses[label.route] > 1)
-            trips[key] = Trip(label, _vehicle(instance, label.vehicle, where), [], name)
-        trips[key].stops.append(place)
+            trips[key] = Trip(label, _vehicle(instance, label.vehicle, where), [], name, [])
+        trips[key].stops.extend(() if place is None else (place,))
+        trips[key].ids.append(stop)
     return list(trips.values())
 
 
-def _tours(instance: Instance, trips: list[Trip]) -> list[Tour]:
+def _days(instance: Instance, trips: list[Trip]) -> list[list[Trip]]:
     """Group the trips by the vehicle that drives them. Where nothing tells, each has its own."""
     days: dict[tuple[int, str | int], list[Trip]] = {}
     previous: dict[int, tuple[Label, str | int]] = {}
@@ -171,14 +180,20 @@ def _tours(instance: Instance, trips: list[Trip]) -> list[Tour]:
                 driver = its_driver
         previous[trip.vehicle] = (label, driver)
         days.setdefault((trip.vehicle, driver), []).append(trip)
-    for day in days.values():
-        day.sort(key=lambda trip: trip.label.trip)
+    return [sorted(day, key=lambda trip: trip.label.trip) for day in days.values()]
+
+
+def _tours(days: list[list[Trip]]) -> list[Tour]:
     # Routes that are just numbered in order have no names to keep.
-    names = [trip.name for day in days.values() for trip in day]
+    names = [trip.name for day in days for trip in day]
     is_named = names != [str(number) for number in range(1, len(names) + 1)]
     return [
-        Tour(vehicle, tuple(tuple(t.stops) for t in day), tuple(t.name for t in day) * is_named)
-        for (vehicle, _), day in days.items()
+        Tour(
+            day[0].vehicle,
+            tuple(tuple(t.stops) for t in day),
+            tuple(t.name for t in day) * is_named,
+        )
+        for day in days
     ]
 
 

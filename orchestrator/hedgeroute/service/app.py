@@ -93,9 +93,9 @@ def _problem(_: Call, error: Exception) -> JSONResponse:
 
 
 def _complete(document: dict[str, Any]) -> None:
-    """Add what FastAPI cannot see: the request's schema, and the token."""
+    """Add what FastAPI cannot see: the bodies' schemas, and the token."""
     components = document["components"]
-    for name in ("result", "request"):
+    for name in ("result", "replan", "request"):
         schema = json_schema(name, references="#/components/schemas/{model}")
         del schema["$schema"]
         components["schemas"] |= {**schema.pop("$defs"), schema["title"]: schema}

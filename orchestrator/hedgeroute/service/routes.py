@@ -11,16 +11,20 @@ from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from pydantic import BaseModel
 
 from hedgeroute.cluster.client import Client
+from hedgeroute.planning.replan import replan_request
 from hedgeroute.planning.rules import choose
-from hedgeroute.readers.request_file import parse_request_body
+from hedgeroute.readers.request_file import parse_body, parse_request_body
 from hedgeroute.report.page import render_report
 from hedgeroute.roads.engine import Engine
 from hedgeroute.roads.lines import draw
 from hedgeroute.roads.lookup import look_up
 from hedgeroute.service.body import limited_body
 from hedgeroute.service.metrics import ClusterMetrics
+from hedgeroute_shared.replan import Replan
+from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Result
 from hedgeroute_shared.store.jobs import JobStatus
+from hedgeroute_shared.validation import validate
 
 log = logging.getLogger(__name__)
 
@@ -32,38 +36,62 @@ class Problem(BaseModel):
     field: str | None
 
 
-# The body is read by hand, to limit its size first, so its schema is named by hand.
-_REQUEST_BODY: dict[str, Any] = {
-    "required": True,
-    "content": {"application/json": {"schema": {"$ref": "#/components/schemas/Request"}}},
-}
+def _body(model: str) -> dict[str, Any]:
+    """A body is read by hand, to limit its size first, so its schema is named by hand."""
+    content = {"application/json": {"schema": {"$ref": f"#/components/schemas/{model}"}}}
+    return {"requestBody": {"required": True, "content": content}}
 
 
 def build_routes(client: Client, roads: Engine | None) -> APIRouter:
     routes = APIRouter(responses={"4XX": {"model": Problem}, 503: {"model": Problem}})
 
-    def result_of(job: str, rule: str | None) -> Result:
+    def stored_result(job: str) -> Result:
         status = client.jobs.status(job)
         if not status.has_ended:
             message = f"job {job} is {status.status}; ask again when it has ended"
             raise HTTPException(409, message, {"Retry-After": "2"})
-        result = client.result(status)
+        return client.result(status)
+
+    def result_of(job: str, rule: str | None) -> Result:
+        result = stored_result(job)
         if result.lacks_lines and not (result := draw(result, roads, log.warning)).lacks_lines:
             client.keep(result)
         return result if rule is None else choose(result, rule)
 
-    @routes.post("/jobs", status_code=202, openapi_extra={"requestBody": _REQUEST_BODY})
+    def store(request: Request, header: str | None, response: Response) -> JobStatus:
+        # Headers arrive as Latin-1. As UTF-8, a key is the same here as on the command line.
+        key = header and header.encode("latin-1").decode(errors="surrogateescape")
+        job = client.submit(request, key, lambda: look_up(request, roads))
+        response.headers["Location"] = f"/jobs/{job}"
+        return client.jobs.status(job)
+
+    @routes.post("/jobs", status_code=202, openapi_extra=_body("Request"))
     async def submit(
         call: Call, response: Response, idempotency_key: Annotated[str | None, Header()] = None
     ) -> JobStatus:
         """Store a job. The same Idempotency-Key gives the same job, or 409 for another request."""
         body = await limited_body(call, client.server.settings.max_body_bytes)
         request = await run_in_threadpool(parse_request_body, body)
-        # Headers arrive as Latin-1. As UTF-8, a key is the same here as on the command line.
-        key = idempotency_key and idempotency_key.encode("latin-1").decode(errors="surrogateescape")
-        job = await run_in_threadpool(client.submit, request, key, lambda: look_up(request, roads))
-        response.headers["Location"] = f"/jobs/{job}"
-        return await run_in_threadpool(client.jobs.status, job)
+        return await run_in_threadpool(store, request, idempotency_key, response)
+
+    @routes.post("/jobs/{job}/replan", status_code=202, openapi_extra=_body("Replan"))
+    async def replan(
+        job: str,
+        call: Call,
+        response: Response,
+        rule: str | None = None,
+        idempotency_key: Annotated[str | None, Header()] = None,
+    ) -> JobStatus:
+        """Store a new job that continues an ended job's day, from the plan that `rule` picks."""
+        body = await limited_body(call, client.server.settings.max_body_bytes)
+
+        def continued() -> Request:
+            result = stored_result(job)
+            news = validate(Replan, parse_body(body))
+            return replan_request(result if rule is None else choose(result, rule), news)
+
+        request = await run_in_threadpool(continued)
+        return await run_in_threadpool(store, request, idempotency_key, response)
 
     @routes.get("/jobs")
     def list_jobs() -> list[JobStatus]:
