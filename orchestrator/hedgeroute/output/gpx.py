@@ -60,9 +60,10 @@ def _add_stops(
     places, ids = instance.places, instance.place_ids
     opens = {ids[place]: places[place].opens for place in path}
     trip = _named(SubElement(root, "rte"), title)
-    for position, place in enumerate(path):
+    # A vehicle that is under way is led on from its last stop.
+    for position, place in list(enumerate(path))[route.done :]:
         name = f"{places[place].name} ({ids[place]})" if places[place].name else ids[place]
-        if 0 < position <= len(route.stops):
+        if (route.done or 0) < position <= len(route.stops):
             name = f"{position}. {name}"
             stop = _point(root, "wpt", places[place], name)
             if route.arrivals and instance.has_hours:

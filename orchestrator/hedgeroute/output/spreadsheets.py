@@ -20,6 +20,7 @@ _WHERE_KNOWN = (
     *("name", "x", "y", "lat", "lon", "departure", "arrival", "mean_demand", "failure"),
     *("vehicle_number", "trip", "depot", "short_of", "service_start"),
     *("late", "arrival_from", "arrival_to", "break_before", "break_after"),
+    *("done", "moved_from"),
 )
 _OF_CUSTOMER = ("id", "name", "x", "y", "lat", "lon")
 _SHEET_ROWS = 1_048_575
@@ -84,6 +85,8 @@ def _stops_of(instance: InstanceResult) -> Iterator[Row]:
     reloads = any(vehicle.max_trips > 1 for vehicle in problem.vehicles)
     reloads |= any((route.trip or 1) > 1 for route in routes)
     opens = {customer.id: customer.opens for customer in problem.customers}
+    moves = (instance.chosen.moves if instance.chosen else None) or []
+    moved_from = {move.id: move.from_route or "(new)" for move in moves}
     waits = any(
         round(start) > round(at)
         for route in routes
@@ -110,6 +113,8 @@ def _stops_of(instance: InstanceResult) -> Iterator[Row]:
                 "service_start": format_time(starts[position]) if waits else None,
                 **(_risks(route, position) if problem.has_unsure_times else {}),
                 **_breaks(route, position),
+                "done": "yes" if position < (route.done or 0) else None,
+                "moved_from": moved_from.get(stop),
                 "failure": route.stop_failures[position],
                 **{
                     column: float(f"{demand[stop].in_measure(measure).mean:.6g}")

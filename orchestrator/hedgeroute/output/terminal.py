@@ -1,6 +1,9 @@
 """A result in the terminal: a table like the paper's Table 3, the verdict, and the routes."""
 
+from collections import defaultdict
+
 from hedgeroute.figures import amount, cost, cost_unit, distance_unit, duration, number, percent
+from hedgeroute.instructions import instructions, move_rows, summary
 from hedgeroute.output.console import show, show_table
 from hedgeroute.wording import (
     all_plans,
@@ -37,6 +40,8 @@ def show_result(result: Result) -> None:
         show(verdict(instance))
         if note := basis(instance.problem):
             show(note, "dim")
+        if instance.chosen and instance.problem.current:
+            _show_changes(instance, instance.chosen)
         opens = {customer.id: customer.opens for customer in instance.problem.customers}
         for index, route in enumerate(instance.chosen.routes if instance.chosen else ()):
             _show_route(index + 1, route, instance, opens)
@@ -46,21 +51,41 @@ def _show_plans(instance: InstanceResult) -> None:
     plans = all_plans(instance)
     chosen = plans.index(instance.chosen) if instance.chosen else None
     timed = any(instance.problem.time_fields())
-    headers = (*_HEADERS, *(("\nLate", "Over-\ntime") if timed else ("Incre-\nment", "\nSeconds")))
+    headers = [*_HEADERS, *(("\nLate", "Over-\ntime") if timed else ("Incre-\nment", "\nSeconds"))]
     rows = [
         [f"{'*' if index == chosen else ' '} {plan_name(plan, instance)}", *_measures(plan, timed)]
         for index, plan in enumerate(plans)
     ]
+    if instance.problem.current:
+        headers.append("\nMoved")
+        for row, plan in zip(rows, plans, strict=True):
+            row += [] if plan.changes is None else [str(plan.changes)]
     show_table(headers, rows, bold=chosen)
     if chosen is not None:
         unit = cost_unit(instance.problem)
         show(f"* chosen. Costs are in {unit}." if unit else "* chosen", "dim")
+    faults = defaultdict(list)
     for plan in plans:
         if plan.status != "ok":
-            show(f"{plan_name(plan, instance)}: {plan.reason}", "dim")
+            # What follows the colon differs from plan to plan, and is in the result.
+            reason = plan.reason or ""
+            cause = reason.partition(":")[0] if plan.status == "infeasible" else reason
+            faults[cause].append(plan_name(plan, instance))
         elif plan.missed:
             missed = counted(len(plan.missed), "customer")
-            show(f"{plan_name(plan, instance)}: {missed} unserved", "dim")
+            faults[f"{missed} unserved"].append(plan_name(plan, instance))
+    for fault, names in faults.items():
+        show(f"{', '.join(names)}: {fault}", "dim")
+
+
+def _show_changes(instance: InstanceResult, plan: Candidate) -> None:
+    show()
+    show(summary(instance, plan), "bold")
+    if instance.problem.has_begun:
+        for name, instruction in instructions(instance.problem, plan).items():
+            show(f"Route {name}: {instruction}.", indent=2)
+    elif rows := move_rows(instance.problem, plan):
+        show_table(("Customer", "From route", "To route"), rows)
 
 
 def _measures(plan: Candidate, timed: bool) -> list[str]:
@@ -94,14 +119,16 @@ def _show_route(
         *_length_and_cost(route, instance.problem),
         _risk(route),
     ]
-    stops = route.stops
+    stops, done = list(route.stops), route.done or 0
     if route.departure is not None and route.finish is not None and not instance.problem.has_hours:
         facts.insert(0, duration(route.finish - route.departure))
     elif route.arrivals and route.departure is not None and route.finish is not None:
         facts.insert(0, f"{format_time(route.departure)} to {format_time(route.finish)}")
         stops = list(map(_visit, stops, route.arrivals, service_starts(route, opens)))
-        for at, rest in reversed(list(breaks_by_stop(route))):
-            stops.insert(at, f"[{duration(rest.minutes)} break at {format_time(rest.start)}]")
+    if done:
+        stops[done - 1] += " [served so far]"
+    for at, rest in reversed(list(breaks_by_stop(route))):
+        stops.insert(at, f"[{duration(rest.minutes)} break at {format_time(rest.start)}]")
     show()
     who = driver(route, instance.problem)
     show(f"Route {route.name or position}{who and f' ({who})'}: {', '.join(facts)}", "bold")

@@ -3,6 +3,7 @@
 from typing import Any
 
 from hedgeroute.figures import cost_unit, distance_unit
+from hedgeroute.instructions import instructions
 from hedgeroute.report.maps import map_data
 from hedgeroute.report.measures import plan_title
 from hedgeroute.wording import all_plans, driver, subject
@@ -15,7 +16,7 @@ _DAYS_SHOWN = 60
 _OF_DEMAND = {"source", "family", "mean", "quantiles"}
 _OF_ROUTE = {
     *("vehicle", "vehicle_number", "trip", "failure", "stop_failures", "short_of"),
-    *("name", "distance", "departure", "arrivals", "finish"),
+    *("name", "done", "distance", "departure", "arrivals", "finish"),
     *("service_starts", "breaks", "stop_late", "arrival_intervals"),
 }
 
@@ -29,6 +30,7 @@ def instance_data(instance: InstanceResult) -> dict[str, Any]:
         "title": f"Delivery plan{subject(problem)}",
         "units": {"cost": cost_unit(problem), "distance": distance_unit(problem)},
         "hours": problem.has_hours,
+        "given": problem.current and problem.current.names,
         "date": problem.date and problem.date.isoformat(),
         "days": [day.isoformat() for day in (problem.days or [])[shown]],
         "measures": problem.measure_names or [problem.load_unit],
@@ -55,11 +57,13 @@ def _plan_data(plan: Candidate, instance: InstanceResult) -> dict[str, Any]:
     """Its stops and depots are indices into the places."""
     problem, places = instance.problem, instance.problem.place_numbers()
     data = plan.model_dump(include={"status", "expected_cost", "route_failure", "cost_quantiles"})
+    told = instructions(problem, plan)
     return data | {
         "title": plan_title(plan, instance),
+        "moved": [places[move.id] for move in plan.moves or () if move.to_route],
         "unserved": [(places[customer.id], customer.reason) for customer in plan.unserved],
         "routes": [
-            _route_data(route, path, problem)
+            _route_data(route, path, problem) | {"instruction": told.get(route.name or "")}
             for route, path in zip(plan.routes, plan.paths(problem), strict=True)
         ],
     }

@@ -43,7 +43,7 @@ _MEASURES = [
     ),
     Measure(
         "Extra cost",
-        "The price of caution: planned cost above the plan on averages.",
+        "The price of caution: planned cost above the first plan of the table.",
         lambda plan, instance: cost(plan.extra_cost, instance),
     ),
     Measure(
@@ -79,6 +79,9 @@ _LEFT_OUT = Measure(
     "Optional stops that are not served. Their cost is part of the plan's.",
     lambda plan, _: str(len(plan.unserved) - len(plan.missed)),
 )
+_MOVED = Measure(
+    "Moved", "Customers who move to another route.", lambda plan, _: str(plan.changes or 0)
+)
 _WITH_A_CLOCK = [
     Measure(
         "Late",
@@ -107,6 +110,8 @@ def measures_of(*instances: InstanceResult) -> list[Measure]:
         measures.append(_VEHICLES)
     if any(each.skip_cost is not None for problem in problems for each in problem.customers):
         measures.append(_LEFT_OUT)
+    if any(problem.current for problem in problems):
+        measures.append(_MOVED)
     if any(any(problem.time_fields()) for problem in problems):
         measures += _WITH_A_CLOCK
     return measures
@@ -115,7 +120,8 @@ def measures_of(*instances: InstanceResult) -> list[Measure]:
 def plan_title(plan: Candidate, instance: InstanceResult) -> str:
     if plan.omega is not None:
         return f"Caution {plan.omega:g}"
-    return "On averages" if plan_name(plan, instance) == "averages" else "Your routes"
+    name = plan_name(plan, instance)
+    return "On averages" if name == "averages" else name.capitalize()
 
 
 def rule_in_words(text: str) -> str:

@@ -47,7 +47,10 @@ function showScale(bar, across, kind) {
 }
 
 // With `detours`, each a path from a stop to its depot and back, it shows those in place of the risks.
-function drawMap({ places, depots, kind, roads }, plan, { detours = null } = {}) {
+// So it does with places that are `marked`.
+function drawMap({ places, depots, kind, roads, given }, plan, { detours = null, marked = null } = {}) {
+  // A given route keeps its colour in every plan.
+  const names = given && [...new Set([...given, ...plan.routes.map((route) => route.name)])];
   const leg = (from, to) => (roads?.lines[`${from}>${to}`] ? decodeLine(roads.lines[`${from}>${to}`]) : [places[from].at, places[to].at]);
   const way = (path) => path.slice(1).flatMap((place, before) => leg(path[before], place));
   const ways = plan.routes.map(({ depot, stops, returns }) =>
@@ -78,10 +81,10 @@ function drawMap({ places, depots, kind, roads }, plan, { detours = null } = {})
   };
 
   const routes = plan.routes.map((route, index) =>
-    svg("g", { class: "route", color: routeColour(index) },
+    svg("g", { class: "route", color: routeColour(given ? names.indexOf(route.name) : index) },
       line(ways[index].stem, { class: "stem" }),
       line(ways[index].rest, {}, svg("title", {}, `Route ${route.name ?? index + 1}`)),
-      route.stops.map((place, stop) => circle(place, 1, {}, `route ${route.name ?? index + 1}, stop ${stop + 1}`))));
+      route.stops.map((place, stop) => circle(place, 1, stop < route.done ? { class: "done" } : {}, `route ${route.name ?? index + 1}, stop ${stop + 1}`))));
 
   const risks = () => plan.routes.flatMap((route) =>
     route.stops.map((place, stop) => [place, route.stop_failures[stop]])
@@ -91,7 +94,8 @@ function drawMap({ places, depots, kind, roads }, plan, { detours = null } = {})
   const map = picture(width, height, "Map of the routes",
     roads ? [streets(roads.side, "side"), streets(roads.main, "main")] : null,
     routes,
-    detours?.map((path) => [line(way(path), { class: "detour" }), circle(path[0], 2.2, { class: "risky" }, "ran short here")]) ?? risks(),
+    detours?.map((path) => [line(way(path), { class: "detour" }), circle(path[0], 2.2, { class: "risky" }, "ran short here")])
+      ?? marked?.map((place) => circle(place, 2.2, { class: "moved" }, "moves or is new")) ?? risks(),
     plan.unserved.map(([place, reason]) => circle(place, 1.4, { class: "unserved" }, `not served (${reason})`)),
     places.slice(0, depots).map(square));
 

@@ -12,7 +12,18 @@ function showInstance(index) {
   }
   for (const id of ["explore", "detail", "drivers"]) byId(id).hidden = instance.chosen === null;
   if (instance.chosen !== null) showPlan(instance.chosen);
+  showChange();
   showCustomers(CARDS_AT_A_TIME);
+}
+
+function showChange() {
+  const [before, after] = [instance.plans[0], instance.plans[instance.chosen]];
+  byId("change").hidden = !(instance.given && after && before.status === "ok");
+  if (byId("change").hidden) return;
+  for (const [id, plan] of Object.entries({ before, after })) {
+    const hint = `${amount(number(plan.expected_cost), instance.units.cost)}, ${percent(plan.route_failure)} of routes short. Rings mark who moves or is new.`;
+    byId(id).replaceChildren(html("p", { class: "hint" }, hint), drawMap(instance, plan, { marked: after.moved }));
+  }
 }
 
 function showPlan(picked) {

@@ -34,6 +34,7 @@ function driverSheet(instance, plan, trips) {
 function tripNotes({ hours, units }, trip) {
   const end = trip.returns ? "back" : "done";
   const notes = [
+    trip.instruction && `Change: ${trip.instruction}.`,
     units.distance && `${amount(number(trip.distance), units.distance)}.`,
     "arrivals" in trip && !hours && `It takes ${duration(trip.finish - trip.departure)}.`,
     hours && `Leave at ${clock(trip.departure)}; ${end} at ${clock(trip.finish)}.`,
@@ -70,7 +71,7 @@ function stopTable({ places, depots, demand, measures, hours, kind }, trip) {
     ...(unsure ? [span(trip.arrival_intervals[stop]), percent(trip.stop_late[stop])] : []),
     ...demand[place - depots].map((fitted) => quantity(fitted.mean)),
     trip.stop_failures[stop] >= RISKY ? percent(trip.stop_failures[stop]) : "",
-    "",
+    stop < trip.done ? "served" : "",
   ]);
   for (const rest of [...(trip.breaks ?? [])].reverse()) {
     const cells = ["", html("b", {}, `Break of ${duration(rest.minutes)}`), clock(rest.start)];
