@@ -1,0 +1,264 @@
+"""The middle of the day. At 60 km/h, a kilometre takes a minute."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+import hedgeroute
+from hedgeroute import InputError
+from hedgeroute.checks.replay import replay
+from hedgeroute.instructions import instructions
+from hedgeroute.planning.replan import replan_request
+from hedgeroute_shared.replan import Replan
+from tests.planning import checker
+from tests.planning.fleets import random_mixture, random_schedules
+from tests.samples import customer, instance, scattered
+
+QUICK = {"iterations": 300, "omegas": [0, 1]}
+
+
+def morning(problem, *routes):
+    """A result that drives exactly these routes."""
+    current = {"routes": [{"stops": list(stops)} for stops in routes], "max_changes": 0}
+    result = hedgeroute.plan({"instances": [problem | {"current": current}], **QUICK})
+    result.instances[0].chosen = result.instances[0].baseline
+    return result
+
+
+def replanned(result, progress, **news):
+    served = [{"id": stop, "demand": demand} for stop, demand in progress.items()]
+    result = hedgeroute.plan(replan_request(result, Replan(**QUICK | news, progress=served)))
+    assert result.status == "done", [plan.reason for plan in result.instances[0].candidates]
+    return result
+
+
+def chosen(result):
+    return result.instances[0].chosen
+
+
+def routes(result):
+    return {route.name: ("".join(route.stops), route.done) for route in chosen(result).routes}
+
+
+def two_vans(count=2, hours=None, **vehicle):
+    """a and b lie 10 and 20 to the east; c and d lie 3 north of them."""
+    places = {"a": (10, 0), "b": (20, 0), "c": (10, 3), "d": (20, 3)}
+    customers = [customer(id, *at, 30, **(hours or {}).get(id, {})) for id, at in places.items()]
+    van = {"capacity": 100, "count": count, "shift_start": "08:00"} | vehicle
+    return morning(instance(customers, vehicles=[van], speed=60), "ab", "cd")
+
+
+def test_a_van_that_has_too_little_left_hands_its_stop_to_one_that_has_enough():
+    result = replanned(two_vans(), {"a": 90, "c": 10})
+    assert routes(result) in ({"1": ("a", 1), "2": (way, 1)} for way in ("cdb", "cbd"))
+    assert chosen(result).expected_cost == approx(20 + np.hypot(10, 3) + 10 + 3 + 20)
+    # Carrying on, van 1 would fetch more for b.
+    carry_on = 40 + 40 + np.hypot(10, 3) + 10 + np.hypot(20, 3)
+    assert result.instances[0].baseline.expected_cost == approx(carry_on)
+    assert instructions(result.instances[0].problem, chosen(result)) == {
+        "1": "leave b to route 2; go home",
+        "2": "take over b from route 1; go on to d > b",
+    }
+
+
+def test_a_van_that_has_refilled_goes_on_with_the_rest_of_its_second_load():
+    result = replanned(two_vans(), {"a": 130, "c": 70})
+    assert routes(result)["1"] == ("abd", 1)
+    # Its detour took 20 minutes and 20 km, and is no risk any more.
+    route = chosen(result).routes[0]
+    assert route.arrivals == approx([490, 520, 523])
+    assert (route.expected_cost - route.planned_cost, route.failure) == (approx(20), 0)
+
+
+def test_nobody_goes_on_before_now_and_the_past_keeps_its_times():
+    result = replanned(two_vans(), {"a": 30, "c": 60}, now="09:00", max_changes=0)
+    first = chosen(result).routes[0]
+    assert (first.departure, first.arrivals) == (480, [490, 550])
+    again = replanned(result, {"b": 30}, now="10:00", max_changes=0)
+    assert chosen(again).routes[0].arrivals == [490, 550]
+    assert (chosen(again).routes[0].finish, chosen(again).routes[1].arrivals[1]) == (570, 610)
+    assert routes(again) == {"1": ("ab", 2), "2": ("cd", 1)}
+
+
+def test_a_broken_vans_stops_go_to_one_at_the_depot_and_it_stays_broken():
+    result = replanned(two_vans(count=3), {"c": 100, "d": 100}, broken=["1"], now="09:00")
+    assert routes(result) == {"2": ("cd", 2), "3": ("ab", 0)} or routes(result)["3"] == ("ba", 0)
+    spare = chosen(result).routes[1]
+    assert (spare.departure, spare.vehicle_number, chosen(result).changes) == (540, 3, 2)
+    again = replanned(result, {}, broken=["3"])
+    assert [route.vehicle_number for route in chosen(again).routes] == [2]
+
+
+def test_stops_that_were_served_out_of_order_keep_that_order():
+    assert routes(replanned(two_vans(), {"b": 30, "a": 30}))["1"][0].startswith("ba")
+
+
+def test_a_new_customer_out_of_reach_is_unserved_with_the_reason():
+    far, near = (customer(id, x, 0, 5, closes="09:20") for id, x in (("far", 50), ("near", 25)))
+    result = replanned(two_vans(), {"a": 30, "c": 30}, now="09:00", add=[far, near], drop=["d"])
+    assert [(each.id, each.reason) for each in chosen(result).unserved] == [
+        ("far", "closed before anyone can arrive: closes at 09:20, reached at 09:40")
+    ]
+    assert "near" in chosen(result).routes[0].stops
+    assert "d" not in [each.id for each in result.instances[0].problem.customers]
+
+
+def test_a_stop_that_nobody_can_now_reach_in_time_is_served_late():
+    result = replanned(two_vans(hours={"b": {"closes": "08:30"}}), {"a": 30}, now="09:00")
+    assert (chosen(result).unserved, chosen(result).late) == ([], approx(1 / 3))
+    assert "reaches b after closing" in result.instances[0].warnings[0]
+
+
+def test_a_stop_that_another_van_can_still_reach_in_time_goes_to_it():
+    hours = {"a": {"service_minutes": 0}, "b": {"closes": "08:25"}}
+    result = replanned(two_vans(hours=hours), {"a": 110, "c": 30})
+    assert (routes(result)["2"], chosen(result).late) == (("cdb", 1), 0)
+
+
+def test_a_break_is_taken_once():
+    lunch = [{"minutes": 30, "earliest": "08:05", "latest": "08:15"}]
+    result = two_vans(breaks=lunch, hours={each: {"closes": "08:11"} for each in "ac"})
+    for progress in ({"a": 30}, {"a": 30, "b": 30}):
+        route = chosen(replanned(result, progress, max_changes=0)).routes[0]
+        assert ([rest.start for rest in route.breaks], route.arrivals) == ([490], [490, 530])
+
+
+def test_goods_that_were_released_after_a_van_left_are_not_on_it():
+    late = customer("e", 21, 0, 5, release="08:05")
+    result = replanned(two_vans(count=3), {"a": 30, "c": 30}, add=[late])
+    assert "e" in routes(result)["3"][0]
+
+
+def test_the_mornings_orders_tell_the_swing_as_the_closed_form_does():
+    problem = scattered(12, cv=0.2, family="normal")
+    for each in problem["customers"]:
+        each["demand"]["swing"] = 0.6
+    first = hedgeroute.plan({"instances": [problem], **QUICK})
+    usual = {each["id"]: each["demand"]["mean"] for each in problem["customers"]}
+    # Six orders, each one sd above its mean.
+    result = replanned(first, {stop: 1.2 * usual[stop] for stop in list(usual)[:6]})
+    precision = 1 + 6 * 0.36 / 0.64
+    for fitted in result.instances[0].demand[6:]:
+        sd = 0.2 * usual[fitted.id]
+        assert (fitted.mean - usual[fitted.id]) / sd == approx(6 * 0.36 / 0.64 / precision, 0.02)
+        assert fitted.sd / sd == approx((0.64 + 0.36 / precision) ** 0.5, 0.01)
+
+
+def test_a_gain_within_the_simulations_error_changes_nothing():
+    """Route 1 would save 0.25 by taking c, beside a far route whose cost varies by hundreds."""
+    places = {"a": (10, 0), "b": (0, 10), "c": (0, 0.2), "z": (-400, 0)}
+    customers = [customer(id, *at, 40, 40 * (id == "z")) for id, at in places.items()]
+    customers[0]["demand"]["mean"] = customers[1]["demand"]["mean"] = 10
+    first = morning(instance(customers, capacity=60), "a", "b", "c", "z")
+    result = replanned(first, {}, trials=100).instances[0]
+    assert result.candidates[0].expected_cost < result.baseline.expected_cost
+    assert result.chosen == result.baseline
+
+
+def check_what_is_ahead(problem, plan):
+    """The limits on a whole day hold, and each leg still to come has the time that it takes."""
+    number = checker.numbers(problem)
+    untimed = {key: problem[key] for key in problem.keys() - {"speed", "durations"}}
+    for day in plan.days:
+        vehicle = next(each for each in problem["vehicles"] if each["name"] == day[0].vehicle)
+        trips = [[number[stop] for stop in route.stops] for route in day]
+        roomy = vehicle | {"capacity": dict.fromkeys(checker.by_measure(vehicle["capacity"]), 1e9)}
+        assert day[0].vehicle_number <= vehicle.get("count", np.inf)
+        assert checker.broken_limit(untimed, roomy, trips, 0) in (None, "distance")
+        for route, trip in zip(day, trips, strict=True):
+            for at in range(max(route.done, 1), len(trip) * checker.has_clock(problem)):
+                service = checker.place(problem, trip[at - 1]).get("service_minutes", 0)
+                leg = checker.minutes(problem, trip[at - 1], trip[at])
+                assert route.arrivals[at] >= route.service_starts[at - 1] + service + leg - 1e-6
+                assert route.departure >= checker.place(problem, trip[at]).get("release", 0) - 1e-6
+
+
+def driven_step_by_step(problem, plan, demand):
+    """The cost of the distances, with a plain loop for what each vehicle has left."""
+    number, total = checker.numbers(problem), sum(each.skip_cost or 0 for each in plan.unserved)
+    for day in plan.days:
+        vehicle = next(each for each in problem["vehicles"] if each["name"] == day[0].vehicle)
+        full = np.array([*checker.by_measure(vehicle["capacity"]).values()], float)
+        trips = [[number[stop] for stop in route.stops] for route in day]
+        km = sum(checker.length(problem, path) for path in checker.paths(problem, vehicle, trips))
+        for route in day:
+            left, depot = full, checker.home(problem, vehicle)
+            for stop in route.stops:
+                owed = np.array(demand[stop])
+                while (share := (left / owed).min()) < 1:
+                    owed, left = owed * (1 - share), full
+                    km += checker.length(problem, [depot, number[stop], depot])
+                left = left - owed
+        total += vehicle.get("fixed_cost", 0) + vehicle.get("cost_per_distance", 1) * km
+    return total
+
+
+@settings(max_examples=100)
+@given(st.integers(0, 2**32), st.sampled_from([0, 2, None]), st.booleans())
+def test_with_any_fleet_the_past_stays_and_the_day_costs_what_driving_it_does(
+    seed, most, scheduled
+):
+    problem = (random_schedules if scheduled else random_mixture)(seed)
+    random, quick = np.random.default_rng(seed), {"trials": 20, "scenarios": 32, "iterations": 100}
+    result = hedgeroute.plan({"instances": [problem], "omegas": [0], **quick})
+    usual = {c["id"]: checker.by_measure(c["demand"]["mean"]) for c in problem["customers"]}
+    real = {stop: np.array([*usual[stop].values()]) * random.uniform(0.3, 2) for stop in usual}
+
+    for now in (560, 680):
+        before, progress, behind, broken = chosen(result), {}, {}, []
+        for day in before.days:
+            stops = [stop for route in day for stop in route.stops]
+            served = stops[: random.integers(sum(r.done or 0 for r in day), len(stops) + 1)]
+            for stop in served:
+                amounts = dict(zip(usual[stop], real[stop].tolist(), strict=True))
+                progress[stop] = amounts.get(None, amounts)
+            behind[day[0].vehicle, day[0].vehicle_number] = served
+        if before.routes and most is None and random.random() < 0.5:
+            broken = [before.routes[0].name or "1"]
+        news = {"now": now if checker.has_clock(problem) and seed % 2 else None, "broken": broken}
+        result = replanned(result, progress, max_changes=most, **news, **quick)
+
+        outcome = result.instances[0]
+        for plan in (p for p in (outcome.baseline, *outcome.candidates) if p.status == "ok"):
+            done = {
+                (day[0].vehicle, day[0].vehicle_number): [s for r in day for s in r.stops[: r.done]]
+                for day in plan.days
+            }
+            assert len(done) == len(plan.days)
+            assert {k: v for k, v in done.items() if v} == {k: v for k, v in behind.items() if v}
+            assert most is None or plan.changes <= most
+            check_what_is_ahead(problem, plan)
+            seen = [s for r in plan.routes for s in r.stops] + [each.id for each in plan.unserved]
+            assert sorted(seen) == sorted(usual)
+            ahead = [at for r in plan.routes for at in (r.arrivals or [])[r.done :]]
+            assert min(ahead, default=now) >= (news["now"] or 0) - 1e-6
+        assert len(outcome.chosen.missed) <= len(outcome.baseline.missed)
+
+    demand = {stop: amounts.tolist() for stop, amounts in real.items()}
+    replayed = replay(outcome.problem, outcome.chosen, demand)
+    assert replayed.planned_cost == approx(outcome.chosen.planned_cost)
+    if not scheduled:
+        assert replayed.real_cost == approx(driven_step_by_step(problem, outcome.chosen, demand))
+
+
+@pytest.mark.parametrize(
+    ("news", "field", "cause"),
+    [
+        ({"progress": [{"id": "x", "demand": 1}]}, "progress[0].id", "on no route of the plan"),
+        ({"progress": [{"id": "a", "demand": 1}] * 2}, "progress[1].id", "reported twice"),
+        ({"progress": [{"id": "a", "demand": {"kg": 1}}]}, "progress[0]", "as one number"),
+        ({"progress": [{"id": "a", "demand": 1}], "drop": ["a"]}, "drop[0]", "has been served"),
+        ({"drop": ["x"]}, "drop[0]", "'x' is no customer"),
+        ({"add": [customer("a", 1, 1, 1)]}, "add[0].id", "'a' is in use"),
+        ({"add": [{"id": "e"}]}, "add[0]", "has no position"),
+        ({"broken": ["7"]}, "broken[0]", "there is no route '7'; use one of 1, 2"),
+        ({"instance": "x"}, "instance", "name one of instance"),
+        ({"method": "paper"}, "method", "cannot replan"),
+    ],
+)
+def test_bad_news_gets_one_line_with_its_cause(news, field, cause):
+    with pytest.raises(InputError, match=cause) as raised:
+        replan_request(two_vans(), Replan(**news))
+    assert raised.value.field == field
