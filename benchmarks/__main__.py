@@ -18,6 +18,7 @@ _NEED_DATA = (
     "certain",
     "fleets",
     "days",
+    "changes",
     "growth",
     "distributor",
     "roads",

@@ -17,6 +17,8 @@ X_INSTANCES = (
     *("X-n101-k25", "X-n110-k13", "X-n120-k6", "X-n157-k13"),
     *("X-n200-k36", "X-n251-k28", "X-n502-k39", "X-n1001-k43"),
 )
+# The search is never tuned on these.
+UNTUNED = ("X-n115-k10", "X-n143-k7", "X-n181-k23", "X-n223-k34", "X-n322-k28", "X-n459-k26")
 _CV_BY_POSITION = (0.1, 0.3, 0.6)
 
 
@@ -25,7 +27,8 @@ def from_files(**inputs: Any) -> Instance:
 
 
 def cvrplib(data: Path, name: str, rounding: str = "round") -> Instance:
-    return from_files(file=data / "cvrplib" / f"{name}.vrp", rounding=rounding)
+    folder = data / "cvrplib" / ("untuned" if name in UNTUNED else "")
+    return from_files(file=folder / f"{name}.vrp", rounding=rounding)
 
 
 def best_known(data: Path, name: str) -> float:
