@@ -4,8 +4,8 @@ from pytest import approx
 from scipy import stats
 
 from hedgeroute.checks.evaluate import evaluate_routes
-from hedgeroute.planning.rules import cvar
 from hedgeroute_shared.request import Request
+from hedgeroute_shared.standing import cvar
 from hedgeroute_shared.task import Tour
 from tests.samples import customer, instance
 

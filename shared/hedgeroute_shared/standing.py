@@ -1,0 +1,53 @@
+"""How a plan fares under the manager's rule."""
+
+import math
+from typing import NamedTuple
+
+from hedgeroute_shared.result import Candidate
+from hedgeroute_shared.rule import Rule
+
+# 1 - 0.9 is a little under 0.1, and a plan that fails on exactly 10% of days must pass.
+TOLERANCE = 1e-9
+
+
+class Standing(NamedTuple):
+    """How a plan fares under a rule. The smallest wins."""
+
+    shortfall: float = 0.0  # how far it is from meeting the rule
+    merit: float = 0.0  # what the rule minimises, if that is not the expected cost
+
+
+def standing(rule: Rule, plan: Candidate, baseline: Candidate) -> Standing:
+    planned, route_failure = plan.planned_cost or 0.0, plan.route_failure or 0.0
+    match rule.name:
+        case "planned-cost":
+            # A route and its reverse differ by rounding error, and should tie.
+            return Standing(merit=float(f"{planned:.11g}"))
+        case "reliability":
+            return Standing(_excess(plan.plan_failure or 0.0, 1 - rule.value))
+        case "route-failure":
+            return Standing(_excess(route_failure, rule.value))
+        case "on-time":
+            return Standing(_excess(plan.late or 0.0, 1 - rule.value))
+        case "budget" if baseline.planned_cost is None:
+            return Standing(math.inf, planned)
+        case "budget":
+            budget = (baseline.planned_cost or 0.0) * (1 + rule.value)
+            return Standing(_excess(planned, budget), route_failure)
+        case "cvar":
+            return Standing(merit=cvar(plan, rule.value))
+        case "omega":
+            return Standing(math.inf if plan.omega is None else abs(plan.omega - rule.value))
+    return Standing()
+
+
+def _excess(value: float, limit: float) -> float:
+    return value - limit if value - limit > TOLERANCE * max(limit, 1) else 0.0
+
+
+def cvar(plan: Candidate, level: float) -> float:
+    """The mean cost of the days that are worse than the share `level` of all days."""
+    worst_first = plan.cost_quantiles[::-1]
+    slices = max((1 - level) * len(worst_first), 1)
+    weighted = (cost * min(max(slices - rank, 0), 1) for rank, cost in enumerate(worst_first))
+    return sum(weighted) / slices
