@@ -1,5 +1,7 @@
 """The `hedgeroute` command. Each command imports what it needs when it runs, so --help is quick."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Any
@@ -51,3 +53,6 @@ class _Commands(click.Group):
 @click.version_option(package_name="hedgeroute")
 def main() -> None:
     """Plan delivery routes when tomorrow's demand is not known."""
+    # The libraries bring some 100,000 objects that live to the end, and need no collecting.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)

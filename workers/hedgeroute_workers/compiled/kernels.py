@@ -24,9 +24,12 @@ def kernel(function: Function) -> Function:
         return np.errstate(all="ignore")(function)
     outside, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_folder()
     try:
-        return cast(
-            Function, numba.njit(nogil=True, cache=True, no_cfunc_wrapper=True, **OPTIONS)(function)
-        )
+        compiled = numba.njit(nogil=True, cache=True, no_cfunc_wrapper=True, **OPTIONS)(function)
+        if FAST_PATH:
+            from hedgeroute_workers.compiled.internals.loading import QuickCache
+
+            compiled._cache = QuickCache(function)
+        return cast(Function, compiled)
     finally:
         numba.config.CACHE_DIR = outside
 
