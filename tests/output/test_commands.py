@@ -268,3 +268,10 @@ def test_a_swapped_position_is_warned_of(cli, write):
     table = write("c.csv", "id,lat,lon,demand\nA,51.31,-2.41,3\nB,51.32,-2.42,4\n")
     said = cli("plan", "--customers", table, "--depot=-2.4,51.3", "--capacity", 9).stderr
     assert "km from all customers: the depot. Swapping latitude and longitude would fit" in said
+
+
+@pytest.mark.parametrize("command", ["plan", "submit"])
+def test_the_help_has_every_option_under_a_topic(cli, command):
+    said = cli(command, "--help").stdout
+    assert "--vehicles" in said.partition("The fleet:")[2].partition("Distances:")[0]
+    assert said.partition("Other options:")[2].split()[:2] == ["-h,", "--help"]

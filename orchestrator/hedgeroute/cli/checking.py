@@ -15,11 +15,12 @@ from hedgeroute.cli.options import (
     redis_option,
     timeout_option,
 )
+from hedgeroute.cli.topics import TopicalCommand
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 
 
-@click.command()
+@click.command(cls=TopicalCommand)
 @click.option(
     "--routes",
     type=PATH,
@@ -44,7 +45,7 @@ def evaluate(routes: Path, **given: Any) -> None:
     steps.conclude(steps.drawn(result, given), given)
 
 
-@click.command()
+@click.command(cls=TopicalCommand)
 @click.argument("result_file", type=PATH)
 @click.option("--actuals", type=PATH, required=True, help="A table of id and demand.")
 @reading_options
@@ -75,7 +76,7 @@ def replay(result_file: Path, actuals: Path, **given: Any) -> None:
     )
 
 
-@click.command()
+@click.command(cls=TopicalCommand)
 @click.option(
     "--days",
     type=click.IntRange(1, limits.INSTANCES),

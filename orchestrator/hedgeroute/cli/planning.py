@@ -19,11 +19,12 @@ from hedgeroute.cli.options import (
     search_options,
     timeout_option,
 )
+from hedgeroute.cli.topics import TopicalCommand
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 
 
-@click.command()
+@click.command(cls=TopicalCommand)
 @input_options
 @from_options
 @output_options
@@ -44,7 +45,7 @@ def plan(**given: Any) -> None:
     steps.conclude(steps.drawn(steps.run(request, given), given), given)
 
 
-@click.command()
+@click.command(cls=TopicalCommand)
 @click.argument("result_file", type=PATH)
 @click.option(
     "--progress",

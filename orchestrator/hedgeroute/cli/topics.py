@@ -1,0 +1,34 @@
+"""The help of commands that have many options, in sections."""
+
+import click
+
+_TOPICS = {
+    "Customers and their demand": "--customers --history --date --cv --name",
+    "The fleet": "--capacity --vehicles --depot --depots --bans --currency",
+    "Distances": "--roads --road-profile --distances --road-factor --rounding",
+    "Times": "--speed --durations --travel-cv --service-cv --traffic-cv --late-cost",
+    "What has happened today": "--add --drop --broken --now",
+    "Changing routes": "--from --max-changes",
+    "Which plan": "--rule --omega --refine --method",
+    "Effort": "--iterations --time-limit --scenarios --trials --seed",
+    "Output": "--out --json",
+    "If a table is misread": "--column --sheet --missing --decimal --dates --encoding",
+    "The cluster": "--redis --timeout --key",
+}
+
+
+class TopicalCommand(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        options = {
+            each.opts[0]: each for each in self.get_params(ctx) if isinstance(each, click.Option)
+        }
+        sections = {
+            "Required": [flag for flag, option in options.items() if option.required],
+            **{title: flags.split() for title, flags in _TOPICS.items()},
+            "Other options": list(options),
+        }
+        for title, flags in sections.items():
+            records = [options.pop(flag).get_help_record(ctx) for flag in flags if flag in options]
+            if shown := [record for record in records if record]:
+                with formatter.section(title):
+                    formatter.write_dl(shown)
