@@ -115,6 +115,12 @@ class Demand:
         return np.array([[each.sd for each in measure.places] for measure in self.measures]).T
 
     @cached_property
+    def third_moment(self) -> Floats:
+        """About the mean."""
+        values = np.array([[each.at(SCORES) for each in one.places] for one in self.measures])
+        return average((values - average(values)[..., None]) ** 3).T
+
+    @cached_property
     def loading(self) -> Floats:
         return np.array([measure.loading for measure in self.measures]).T
 

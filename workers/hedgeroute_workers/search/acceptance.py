@@ -3,8 +3,10 @@
 from typing import NamedTuple
 
 from hedgeroute_workers.compiled import inlined, routine
+from hedgeroute_workers.search.limits.risk import priced
 from hedgeroute_workers.search.move import Move
 from hedgeroute_workers.search.plan import UNSERVED, Plan
+from hedgeroute_workers.search.problem import Problem
 
 
 class Criterion(NamedTuple):
@@ -13,13 +15,14 @@ class Criterion(NamedTuple):
 
 
 @inlined
-def extra_cost(trial: Plan, kept: Plan, move: Move) -> float:
-    """How much more the trial plan costs, with its changes at their price."""
+def extra_cost(problem: Problem, trial: Plan, kept: Plan, move: Move) -> float:
+    """How much more the trial plan costs, with its changes and its risk at their prices."""
     extra = 0.0
     for position in range(move.tally[0].touched):
         new, old = trial.routes[move.touched[position]], kept.routes[move.touched[position]]
         extra += new.cost - old.cost + (new.time_cost - old.time_cost)
         extra += move.tally[0].change_price * (new.changes - old.changes)
+        extra += priced(problem, new.risk - old.risk)
     return extra
 
 
@@ -33,7 +36,9 @@ def changes_left(trial: Plan, kept: Plan, move: Move) -> int:
 
 
 @inlined
-def accepts(trial: Plan, kept: Plan, move: Move, criterion: Criterion, threshold: float) -> bool:
+def accepts(
+    problem: Problem, trial: Plan, kept: Plan, move: Move, criterion: Criterion, threshold: float
+) -> bool:
     """`threshold` is the extra cost that annealing will bear this time."""
     newly_unserved: int = trial.routes[UNSERVED].stops - kept.routes[UNSERVED].stops
     if criterion.insistent and newly_unserved >= 0:
@@ -44,7 +49,7 @@ def accepts(trial: Plan, kept: Plan, move: Move, criterion: Criterion, threshold
             return relief > 0
     if newly_unserved:
         return newly_unserved < 0
-    return extra_cost(trial, kept, move) < threshold
+    return extra_cost(problem, trial, kept, move) < threshold
 
 
 @routine

@@ -17,13 +17,17 @@ from hedgeroute_workers.search.problem import Problem
 _BATCH = 2_000
 _ANY_PRICE = 1e9
 _SPARE_CHANGES, _PRICE_STEP = 6, 1.1
+_RISK_PRICE_STEP = 1.2
 
 
 class Found(NamedTuple):
     """A plan and its objective. Of two, the smaller is the better."""
 
     unserved: int
+    excess: float  # over the problem's limit
+    merit: float  # its cost; or its risk, within a budget
     cost: float
+    risk: float
     tours: list[Tour]
 
 
@@ -47,10 +51,22 @@ class Annealing:
         iterate(problem, self._plans, self._move, Criterion(0.0, False), 1)
 
     def cool(self, hot: float, cold: float, effort: Effort, insistent: bool = False) -> Found:
-        for iterations, progress in effort.batches(_BATCH):
+        problem = self._problem
+        batch = max(len(problem.places), _BATCH // 10) if problem.risk_priced else _BATCH
+        for iterations, progress in effort.batches(batch):
             criterion = Criterion(hot * (cold / hot) ** progress, insistent)
-            iterate(self._problem, self._plans, self._move, criterion, iterations)
+            iterate(problem, self._plans, self._move, criterion, iterations)
+            if problem.risk_priced:
+                self._adjust_risk_price(cold)
         return self.best
+
+    def _adjust_risk_price(self, cold: float) -> None:
+        limit, routes = self._problem.limit[0], self._plans.kept.routes
+        excess, risk = self._move.tally[0].used - limit.total, routes["risk"].sum()
+        # A budget's excess is bought back by so much more risk.
+        too_risky = -excess / limit.price if limit.on_cost else excess
+        step = _RISK_PRICE_STEP ** min(max(too_risky / (risk + 1e-9), -1), 1)
+        limit.price = min(max(limit.price * step, cold), limit.highest_price)
 
     def cool_at_a_price(self, hot: float, cold: float, effort: Effort) -> Found:
         """With a price on changes that keeps them near their limit, so that the best ones stay."""
@@ -74,4 +90,7 @@ class Annealing:
     @property
     def best(self) -> Found:
         unserved = int(self._plans.best.routes["stops"][UNSERVED])
-        return Found(unserved, float(self.route_costs.sum()), tours_of(self._plans.best))
+        cost, risk = float(self.route_costs.sum()), float(self._plans.best.routes["risk"].sum())
+        merit = risk if self._problem.limit[0].on_cost else cost
+        excess = float(self._move.tally[0].best_excess)
+        return Found(unserved, excess, merit, cost, risk, tours_of(self._plans.best))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from hedgeroute_workers.compiled import by_reference, inlined, kernel
 from hedgeroute_workers.randomness import pick, uniform
 from hedgeroute_workers.search.acceptance import Criterion, accepts, changes_left, extra_cost
+from hedgeroute_workers.search.limits.risk import merit_and_use
 from hedgeroute_workers.search.move import Move, touch
 from hedgeroute_workers.search.plan import UNSERVED, Plan, copy_route
 from hedgeroute_workers.search.problem import Problem
@@ -50,12 +51,14 @@ def iterate(
             # Most moves fail. Where only insertions follow, that is clear part of the way through.
             allowance = math.inf
             if not (is_first or kept.routes[UNSERVED].stops or problem.types > 1):
-                allowance = threshold - extra_cost(trial, kept, move)
+                allowance = threshold - extra_cost(problem, trial, kept, move)
             changes = changes_left(trial, kept, move) if problem.given_routes else 0
             accepted = changes >= 0 and recreate(problem, trial, move, allowance, changes)
         if accepted and problem.types > 1 and not tally.as_given:
             choose_vehicles(problem, trial, move)
-        accepted = is_first or (accepted and accepts(trial, kept, move, criterion, threshold))
+        accepted = is_first or (
+            accepted and accepts(problem, trial, kept, move, criterion, threshold)
+        )
 
         _keep_or_undo(problem, plans, move, accepted)
         if accepted:
@@ -94,8 +97,9 @@ def _keep_or_undo(problem: Problem, plans: Plans, move: Move, keep: bool) -> Non
         slot = move.touched[position]
         if keep:
             new, old = source.routes[slot], target.routes[slot]
-            tally.above_best += new.cost - old.cost + (new.time_cost - old.time_cost)
-            tally.above_best += problem.change_cost * (new.changes - old.changes)
+            gains, loses = merit_and_use(problem, new), merit_and_use(problem, old)
+            tally.above_best += gains[0] - loses[0]
+            tally.used += gains[1] - loses[1]
             tally.changes += new.changes - old.changes
             move.marks[slot].changed_since_best = True
         copy_route(source, target, slot, problem.timed)
@@ -111,9 +115,10 @@ def _keep_or_undo(problem: Problem, plans: Plans, move: Move, keep: bool) -> Non
 def _keep_if_best(problem: Problem, plans: Plans, move: Move, is_first: bool) -> None:
     tally = move.tally[0]
     missed = plans.kept.routes[UNSERVED].stops - plans.best.routes[UNSERVED].stops
-    is_better = missed < 0 or (missed == 0 and tally.above_best < 0)
+    excess = max(tally.used - problem.limit[0].total, 0.0)
+    is_better = (missed, excess, tally.above_best) < (0, tally.best_excess, 0.0)
     if is_first or (is_better and tally.changes <= problem.max_changes):
-        tally.above_best = 0.0
+        tally.above_best, tally.best_excess = 0.0, excess
         for slot in range(tally.slots):
             if move.marks[slot].changed_since_best:
                 move.marks[slot].changed_since_best = False

@@ -29,7 +29,10 @@ TALLY = np.dtype(
         ("touched", "i8"),
         ("slots", "i8"),  # no route has yet been in a slot from this one on
         ("stamp", "i8"),  # counts up, so that the marks of routes seen need no clearing
-        ("above_best", "f8"),  # the kept plan's cost minus the best plan's
+        ("above_best", "f8"),  # the kept plan's merit minus the best plan's
+        ("used", "f8"),  # of the problem's limit, by the kept plan
+        ("best_excess", "f8"),  # how far the best plan is over that limit, or 0
+        ("reach", "i8"),  # how much of each route an insertion tries
         ("eagerness", "f8"),  # an optional stop is served if that costs less than so many skips
         ("changes", "i8"),  # of the kept plan
         ("most_changes", "i8"),  # that it may have for now; the best plan keeps the problem's limit
@@ -56,6 +59,10 @@ class Move(NamedTuple):
     marks: Records  # by route slot
     absences: Integers  # by customer: the iterations that it has spent unserved
     rebates: Floats  # by customer: the most that inserting it has ever lowered a route's cost
+    # Scratch, for the insertion that is being priced:
+    shortlist: Integers  # of route slots
+    positions: Integers
+    detour_distances: Floats  # by node: its route's, with the customer after it
     scratch: Int32s
 
 
@@ -75,6 +82,9 @@ def new_move(problem: Problem, plan: Plan, rng: Rng) -> Move:
         marks=records(slots, MARK),
         absences=np.zeros(nodes, np.int64),
         rebates=np.zeros(nodes),
+        shortlist=np.zeros(slots + 1, np.int64),
+        positions=np.zeros(nodes, np.int64),
+        detour_distances=np.zeros(nodes),
         scratch=aligned_zeros(1, plan.sampled.shape[1] + problem.scenario_count)[0],
     )
 

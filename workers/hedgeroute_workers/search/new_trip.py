@@ -9,6 +9,7 @@ from hedgeroute_workers.search.limits.changes import is_under_way
 from hedgeroute_workers.search.limits.clock import NOTHING
 from hedgeroute_workers.search.limits.detours import count_detours
 from hedgeroute_workers.search.limits.length import Length
+from hedgeroute_workers.search.limits.risk import priced, risk_of
 from hedgeroute_workers.search.limits.schedule import Addition, time_cost
 from hedgeroute_workers.search.move import Move, empty_slot
 from hedgeroute_workers.search.plan import NONE, Plan, is_spare
@@ -86,6 +87,7 @@ def _between(
     slot = empty_slot(plan, move, problem.traits[customer].home)
     depot = plan.routes[slot].depot
     cost += certain_detour_cost(problem, vehicle, customer)
+    cost += priced(problem, risk_of(problem, plan, slot, customer, vehicle))
     if problem.scenario_count:
         count_detours(problem, plan, slot, vehicle, customer, move.scratch)
         detour_distance = plan.nodes[depot].detours_with * problem.detours[kind.depot, customer]

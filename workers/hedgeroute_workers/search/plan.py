@@ -54,6 +54,7 @@ ROUTE = np.dtype(
         ("detour_distance", "f8"),  # summed over the scenarios
         ("cost", "f8"),
         ("time_cost", "f8"),  # of its whole day, on a first trip; apart from `cost`
+        ("risk", "f8"),  # its chance of running short, if that has a price
         ("release", "f8"),
         ("changes", "i8"),  # in slot 0: the optional stops that had a route, and are left out
         ("barred_low", "i8"),

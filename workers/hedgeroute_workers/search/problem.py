@@ -41,6 +41,15 @@ TRAITS = np.dtype(
     ]
 )
 HOLD = np.dtype([("capacity", "f8"), ("per_grain", "f8")])
+LIMIT = np.dtype(
+    [
+        ("total", "f8"),  # on the sum of the routes' risks
+        ("per_route", "f8"),  # what each route adds to that
+        ("on_cost", "i8"),  # whether the total is a budget instead, within which risk is minimised
+        ("price", "f8"),  # of risk; each annealing goes on from where the last one left it
+        ("highest_price", "f8"),
+    ]
+)
 
 
 class Caution(NamedTuple):
@@ -77,6 +86,8 @@ class Problem(NamedTuple):
     types: int  # the fleet's first types, which routes may choose among
     under_way: int  # the others, one vehicle each
     fullest: float  # the most that any vehicle may be planned to hold, in the first measure
+    limit: Records  # one row, which the rough and the exact problem share
+    risk_priced: bool = False
     given_routes: int = 0
     max_changes: int = 0
     change_cost: float = 0.0
@@ -128,6 +139,7 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
         types=network.types,
         under_way=len(network.pasts),
         fullest=FULL,
+        limit=records(1, LIMIT),
         multi_trip=bool((fleet["max_trips"] > 1).any()),
         optional=bool(np.isfinite(places["skip_cost"][network.depots :]).any()),
     )
@@ -144,6 +156,12 @@ def with_scenarios(problem: Problem, network: Network, days: Days) -> Problem:
 def with_late_price(problem: Problem, price: float) -> Problem:
     """Count so much for each stop that is expected to be late."""
     return problem._replace(late_price=price, scheduled=problem.scheduled or price > 0)
+
+
+def with_priced_risk(problem: Problem, network: Network, demand: Demand) -> Problem:
+    orders = problem.orders.copy()
+    orders["third_moment"] = demand.third_moment / network.capacities.max(axis=0) ** 3
+    return problem._replace(orders=orders, risk_priced=True)
 
 
 def with_any_vehicle_for(problem: Problem, customers: list[int]) -> Problem:

@@ -10,12 +10,15 @@ from hedgeroute_workers.search.insertion import Insertion, best_insertion
 from hedgeroute_workers.search.limits import access
 from hedgeroute_workers.search.limits.changes import is_change
 from hedgeroute_workers.search.limits.detours import shift_load
+from hedgeroute_workers.search.limits.risk import risk_of
 from hedgeroute_workers.search.move import Move, put_after, skip, touch
 from hedgeroute_workers.search.new_trip import beside_trip, on_spare_vehicle
 from hedgeroute_workers.search.plan import NONE, UNSERVED, Plan
+from hedgeroute_workers.search.positions import DEPOT_LEGS, EVERYWHERE, NEAR
 from hedgeroute_workers.search.problem import Problem
 from hedgeroute_workers.search.route import (
     add_stop,
+    cost_of,
     fits_in,
     has_room,
     measure,
@@ -25,7 +28,7 @@ from hedgeroute_workers.search.route import (
 )
 from hedgeroute_workers.search.vehicles import can_stand_in, has_longer_day
 
-_NEARBY = 20  # customers whose routes are always tried
+_NEARBY, _NEARBY_WITH_HOURS = 12, 20  # customers whose routes are always tried
 _FARAWAY = 50  # other routes
 _BARGAIN = 0.3  # of the cost of a trip for the customer alone
 
@@ -101,6 +104,8 @@ def _cheapest_insertion(
     problem: Problem, plan: Plan, move: Move, customer: int, most: float, toll: float
 ) -> Insertion:
     move.tally[0].stamp += 1
+    # Hours may rule out the near positions; and while a plan is first built, few are there.
+    move.tally[0].reach = EVERYWHERE if problem.timed or not move.tally[0].iterations else NEAR
     best = Insertion(most, NONE, NONE, 0.0, NONE, NONE, 0.0)
     if toll:
         best = _at_home(problem, plan, move, customer, best)
@@ -114,7 +119,8 @@ def _cheapest_insertion(
 def _at_home(problem: Problem, plan: Plan, move: Move, customer: int, best: Insertion) -> Insertion:
     home = problem.traits[customer].home
     if plan.routes[home].stops:
-        return _try_route(problem, plan, move, customer, home, best)
+        count = _shortlist(problem, plan, move, customer, home, 0)
+        return _try_shortlist(problem, plan, move, customer, count, best)
     best = on_spare_vehicle(problem, plan, move, customer, best)
     for slot in move.touched[: move.tally[0].touched * problem.multi_trip]:
         best = beside_trip(problem, plan, move, customer, slot, best)
@@ -127,40 +133,54 @@ def _on_any_route(
 ) -> Insertion:
     """Try the routes nearby and those just ruined. Unless one is a bargain, try all the others."""
     best, tally = Insertion(most, NONE, NONE, 0.0, NONE, NONE, 0.0), move.tally[0]
-    for rank in range(min(_NEARBY, problem.neighbours.shape[1])):
+    count, nearby = 0, _NEARBY_WITH_HOURS if problem.timed else _NEARBY
+    for rank in range(min(nearby, problem.neighbours.shape[1])):
         slot = plan.nodes[problem.neighbours[customer, rank]].route
-        best = _try_route(problem, plan, move, customer, slot, best)
+        count = _shortlist(problem, plan, move, customer, max(slot, UNSERVED), count)
     for position in range(tally.touched):
-        best = _try_route(problem, plan, move, customer, move.touched[position], best)
+        count = _shortlist(problem, plan, move, customer, move.touched[position], count)
+    best = _try_shortlist(problem, plan, move, customer, count, best)
+    if best.extra_cost < _BARGAIN * problem.least_rate * problem.traits[customer].round_trip:
+        return best
 
-    if best.extra_cost >= _BARGAIN * problem.least_rate * problem.traits[customer].round_trip:
-        best = on_spare_vehicle(problem, plan, move, customer, best)
-        # A large plan has too many routes to try for every customer, unless there is no other way.
-        stranded = best.after == NONE and most == np.inf
-        others = tally.slots if stranded else min(tally.slots, _FARAWAY)
-        slot = pick(move.rng, tally.slots)
-        for _ in range(others):
-            slot = slot + 1 if slot + 1 < tally.slots else 0
-            best = _try_route(problem, plan, move, customer, slot, best)
-            if problem.multi_trip:
-                best = beside_trip(problem, plan, move, customer, slot, best)
+    best = on_spare_vehicle(problem, plan, move, customer, best)
+    # A large plan has too many routes to try for every customer, unless there is no other way.
+    stranded = best.after == NONE and most == np.inf
+    if tally.reach == NEAR:
+        tally.reach = EVERYWHERE if stranded else DEPOT_LEGS
+    count, slot = 0, pick(move.rng, tally.slots)
+    for _ in range(tally.slots if stranded else min(tally.slots, _FARAWAY)):
+        slot = slot + 1 if slot + 1 < tally.slots else 0
+        count = _shortlist(problem, plan, move, customer, slot, count)
+        if problem.multi_trip:
+            best = beside_trip(problem, plan, move, customer, slot, best)
+    return _try_shortlist(problem, plan, move, customer, count, best)
+
+
+@inlined
+def _shortlist(
+    problem: Problem, plan: Plan, move: Move, customer: int, slot: int, count: int
+) -> int:
+    """Add a route, unless it has been seen or is too full for any vehicle, as most are.
+
+    It has no branch, as the processor could not predict one.
+    """
+    mark, stamp = move.marks[slot], move.tally[0].stamp
+    is_new = (mark.seen != stamp) & (slot != UNSERVED) & (plan.routes[slot].stops != 0)
+    mark.seen, move.shortlist[count] = stamp, slot
+    return count + (is_new & fits_in(problem, plan, slot, customer, 0, problem.fullest))  # type: ignore[no-any-return]
+
+
+@routine
+def _try_shortlist(
+    problem: Problem, plan: Plan, move: Move, customer: int, count: int, best: Insertion
+) -> Insertion:
+    for position in range(count):
+        best = _try_vehicles(problem, plan, move, customer, move.shortlist[position], best)
     return best
 
 
 @inlined
-def _try_route(
-    problem: Problem, plan: Plan, move: Move, customer: int, slot: int, best: Insertion
-) -> Insertion:
-    if slot <= UNSERVED or move.marks[slot].seen == move.tally[0].stamp:
-        return best
-    move.marks[slot].seen = move.tally[0].stamp
-    # Most routes are too full for any vehicle.
-    if plan.routes[slot].stops and fits_in(problem, plan, slot, customer, 0, problem.fullest):
-        return _try_vehicles(problem, plan, move, customer, slot, best)
-    return best
-
-
-@routine
 def _try_vehicles(
     problem: Problem, plan: Plan, move: Move, customer: int, slot: int, best: Insertion
 ) -> Insertion:
@@ -214,13 +234,16 @@ def _insert(problem: Problem, plan: Plan, move: Move, customer: int, insertion: 
     before.leg = distance(problem.roads, before.place, customer)
     route.distance += before.added
     route.detour_distance = insertion.detour_distance
-    route.cost += insertion.extra_cost - insertion.extra_time_cost
+    is_first = route.earlier == NONE
+    route.cost = cost_of(problem, route.vehicle, is_first, route.distance, route.detour_distance)
+    route.risk = risk_of(problem, plan, slot, customer, route.vehicle)
     plan.routes[first_trip(plan, slot)].time_cost += insertion.extra_time_cost
     add_stop(problem, plan, slot, customer)
-    node.detours_with = before.detours_with
-    while problem.scenario_count and node.place >= problem.depots:
-        node.detours = node.detours_with
-        node = plan.nodes[node.next]
+    node.detours = node.detours_with = before.detours_with
+    later = plan.nodes[route.depot].previous
+    while later != customer and plan.nodes[later].detours_with:
+        plan.nodes[later].detours = plan.nodes[later].detours_with
+        later = plan.nodes[later].previous
     if problem.timed:
         time_route(problem, plan, slot)
     sum_day(problem, plan, slot)

@@ -9,6 +9,7 @@ from hedgeroute_workers.search.limits import access, clock, length, load
 from hedgeroute_workers.search.limits.changes import is_change
 from hedgeroute_workers.search.limits.clock import NOTHING
 from hedgeroute_workers.search.limits.detours import count_detours, shift_load
+from hedgeroute_workers.search.limits.risk import risk_of
 from hedgeroute_workers.search.limits.schedule import NO_ADDITION, time_cost
 from hedgeroute_workers.search.plan import HEAD, NONE, TAIL, UNSERVED, Plan
 from hedgeroute_workers.search.problem import Problem
@@ -129,11 +130,12 @@ def measure(problem: Problem, plan: Plan, slot: int) -> None:
     kind, node = problem.fleet[route.vehicle], plan.nodes[route.depot]
     node.place, route.returns = kind.depot, kind.returns != 0 or route.later != NONE
     for _ in range(route.stops):
-        node.leg = distance(problem.roads, node.place, node.next)
+        node.leg, node.detours_with = distance(problem.roads, node.place, node.next), 0
         route.distance += node.leg
         add_stop(problem, plan, slot, node.next)
         node = plan.nodes[node.next]
     node.leg = distance(problem.roads, node.place, kind.depot) * route.returns
+    node.detours_with = 0
     route.distance += node.leg
     if problem.timed:
         time_route(problem, plan, slot)
@@ -177,11 +179,12 @@ def resample(problem: Problem, plan: Plan, slot: int) -> None:
 
 @routine
 def price(problem: Problem, plan: Plan, slot: int, scratch: Int32s) -> None:
-    """Count a measured route's detours, and set its cost."""
+    """Count a measured route's detours, and set its cost and its risk."""
     route = plan.routes[slot]
-    route.cost = route.time_cost = route.detour_distance = 0.0
+    route.cost = route.time_cost = route.detour_distance = route.risk = 0.0
     if route.vehicle == NONE:
         return
+    route.risk = risk_of(problem, plan, slot, NOBODY, route.vehicle)
     node = plan.nodes[route.depot]
     if problem.scenario_count:
         count_detours(problem, plan, slot, route.vehicle, NOBODY, scratch)

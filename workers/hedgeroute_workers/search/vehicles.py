@@ -1,8 +1,9 @@
 """The choice of vehicle type for a route."""
 
-from hedgeroute_workers.compiled import inlined, routine
+from hedgeroute_workers.compiled import Record, inlined, routine
 from hedgeroute_workers.randomness import pick
 from hedgeroute_workers.search.day import assign_vehicle
+from hedgeroute_workers.search.limits.risk import priced
 from hedgeroute_workers.search.move import Move, touch
 from hedgeroute_workers.search.plan import NONE, Plan, is_spare
 from hedgeroute_workers.search.problem import Problem
@@ -46,7 +47,7 @@ def choose_vehicles(problem: Problem, plan: Plan, move: Move) -> None:
 @inlined
 def _choose_vehicle(problem: Problem, plan: Plan, move: Move, slot: int) -> None:
     route = plan.routes[slot]
-    chosen, least = route.vehicle, route.cost + route.time_cost
+    chosen, least = route.vehicle, _full_cost(problem, route)
     for vehicle in range(problem.types):
         kind = problem.fleet[vehicle]
         if (
@@ -58,12 +59,17 @@ def _choose_vehicle(problem: Problem, plan: Plan, move: Move, slot: int) -> None
             assign_vehicle(plan, slot, vehicle)
             price(problem, plan, slot, move.scratch)
             price_day(problem, plan, slot)
-            if route.cost + route.time_cost < least:
-                chosen, least = vehicle, route.cost + route.time_cost
+            if _full_cost(problem, route) < least:
+                chosen, least = vehicle, _full_cost(problem, route)
     if route.vehicle != chosen:
         assign_vehicle(plan, slot, chosen)
         price(problem, plan, slot, move.scratch)
         price_day(problem, plan, slot)
+
+
+@inlined
+def _full_cost(problem: Problem, route: Record) -> float:
+    return route.cost + route.time_cost + priced(problem, route.risk)  # type: ignore[no-any-return]
 
 
 @routine

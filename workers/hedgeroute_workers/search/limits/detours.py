@@ -27,14 +27,16 @@ def count_detours(
 ) -> None:
     """Set each node's `detours_with`, for a route that first serves the place `extra` as well.
 
-    It works backwards from the full load, and touches no scenario once none of them runs short,
-    which on most routes is within the last few stops.
+    It works backwards from the full load until no scenario runs short, which on most routes is
+    within the last few stops. The nodes before those are at 0 since the route was last measured.
     """
     holds = problem.holds[vehicle]
     detours = _shift_and_count(holds, plan.sampled[slot], problem.scenarios[extra], 1, scratch)
     node = plan.nodes[plan.routes[slot].depot]
     for _ in range(plan.routes[slot].stops + 1):
         node = plan.nodes[node.previous]
+        if not (detours or node.detours_with):
+            break
         node.detours_with = detours
         if detours:
             detours = _shift_and_count(holds, scratch, problem.scenarios[node.place], -1, scratch)

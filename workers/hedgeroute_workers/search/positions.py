@@ -1,0 +1,139 @@
+"""The positions on a route that are worth pricing for a customer. Each is the node before it."""
+
+import numpy as np
+
+from hedgeroute_shared.tolerances import TIME_TOLERANCE
+from hedgeroute_workers.compiled import inlined, routine
+from hedgeroute_workers.randomness import uniform
+from hedgeroute_workers.roads import distance, minutes
+from hedgeroute_workers.search.limits import clock
+from hedgeroute_workers.search.limits.changes import is_under_way
+from hedgeroute_workers.search.limits.clock import NOTHING
+from hedgeroute_workers.search.move import Move
+from hedgeroute_workers.search.plan import HEAD, NONE, TAIL, Plan
+from hedgeroute_workers.search.problem import Problem
+
+# How much of a route is tried.
+DEPOT_LEGS, NEAR, EVERYWHERE = range(3)
+# The chance of overlooking a position, which keeps the greedy choice from repeating itself.
+_BLINK_RATE = 0.01
+# On a route with more stops, NEAR means beside so many of the customer's neighbours.
+_LONG_ROUTE, _BESIDE = 20, 3
+
+
+@inlined
+def list_positions(
+    problem: Problem, plan: Plan, move: Move, customer: int, slot: int, most: float
+) -> int:
+    """Put those that add less distance than `most` in the move's `positions`, and count them."""
+    roads, route = problem.roads, plan.routes[slot]
+    reach = move.tally[0].reach
+    if reach == DEPOT_LEGS or (reach == NEAR and route.stops > _LONG_ROUTE):
+        return _list_near(problem, plan, move, customer, slot, most)
+
+    index, count = route.depot, 0
+    free_leg = NONE if route.returns else route.stops
+    onward = distance(roads, customer, plan.nodes[index].place)
+    for position in range(route.stops + 1):
+        node = plan.nodes[index]
+        there = onward if roads.symmetric else distance(roads, node.place, customer)
+        onward = distance(roads, customer, plan.nodes[node.next].place)
+        node.added = there if position == free_leg else there + onward - node.leg
+        move.positions[count] = index
+        count += node.added < most
+        index = node.next
+    return count
+
+
+@routine
+def _list_near(
+    problem: Problem, plan: Plan, move: Move, customer: int, slot: int, most: float
+) -> int:
+    """The legs from and to the depot, and those at the route's stops that are nearest."""
+    count = _list_beside(problem, plan, move, customer, plan.routes[slot].depot, most, 0)
+    if move.tally[0].reach == DEPOT_LEGS:
+        return count
+    found = 0
+    for rank in range(problem.neighbours.shape[1]):
+        neighbour = problem.neighbours[customer, rank]
+        if plan.nodes[neighbour].route == slot:
+            count = _list_beside(problem, plan, move, customer, neighbour, most, count)
+            found += 1
+            if found == _BESIDE:
+                break
+    return count
+
+
+@inlined
+def _list_beside(
+    problem: Problem, plan: Plan, move: Move, customer: int, stop: int, most: float, count: int
+) -> int:
+    roads, route = problem.roads, plan.routes[plan.nodes[stop].route]
+    for index in (plan.nodes[stop].previous, stop):
+        node = plan.nodes[index]
+        node.added = distance(roads, node.place, customer)
+        if node.next != route.depot or route.returns:
+            node.added += distance(roads, customer, plan.nodes[node.next].place) - node.leg
+        move.positions[count] = index
+        count += node.added < most
+    return count
+
+
+@inlined
+def shortest(
+    problem: Problem, plan: Plan, move: Move, customer: int, vehicle: int, count: int
+) -> int:
+    """Of the listed positions, the one that adds the least distance and keeps the hours."""
+    least, after = np.inf, NONE
+    for position in range(count):
+        index = move.positions[position]
+        node = plan.nodes[index]
+        if node.added < least:
+            if not is_open(problem, plan, customer, index, vehicle) or (
+                uniform(move.rng) < _BLINK_RATE and move.tally[0].iterations
+            ):
+                node.added = np.inf
+            else:
+                least, after = node.added, index
+    return after
+
+
+@inlined
+def is_open(problem: Problem, plan: Plan, customer: int, after: int, vehicle: int) -> bool:
+    """Whether the leg is yet to be driven, and the day keeps its hours with the customer on it."""
+    if after >= len(problem.places) and is_under_way(problem, plan.nodes[after].route):
+        return False
+    return not problem.timed or _in_time(problem, plan, customer, after, vehicle)
+
+
+@inlined
+def _in_time(problem: Problem, plan: Plan, customer: int, after: int, vehicle: int) -> bool:
+    node, visit = plan.nodes[after], clock.visit(problem.places[customer])
+    # A glance at the two neighbours rules out most positions.
+    if plan.timing[after, HEAD].ends > visit.latest + TIME_TOLERANCE:
+        return False
+    is_last = node.next >= len(problem.places)
+    if not is_last and visit.ends > plan.timing[node.next, TAIL].latest + TIME_TOLERANCE:
+        return False
+    return _day_fits(problem, plan, customer, after, vehicle)
+
+
+@routine
+def _day_fits(problem: Problem, plan: Plan, customer: int, after: int, vehicle: int) -> bool:
+    roads, kind, node = problem.roads, problem.fleet[vehicle], plan.nodes[after]
+    route, following = plan.routes[node.route], plan.nodes[node.next].place
+    there = minutes(roads, node.place, customer, distance(roads, node.place, customer))
+    onward = minutes(roads, customer, following, distance(roads, customer, following))
+    tail = clock.of(plan.timing[node.next, TAIL])
+    if node.next == route.depot:
+        tail, onward = NOTHING, onward * route.returns
+
+    release = max(route.release, problem.places[customer].release)
+    day = clock.loading(problem.places[kind.depot], release)
+    if route.earlier != NONE:
+        day = clock.join(clock.of(plan.day_timing[node.route, HEAD]), 0.0, day)
+    day = clock.join(day, 0.0, clock.of(plan.timing[after, HEAD]))
+    day = clock.join(clock.join(day, there, clock.visit(problem.places[customer])), onward, tail)
+    if route.later != NONE:
+        day = clock.join(day, 0.0, clock.of(plan.day_timing[node.route, TAIL]))
+    return clock.fits(day, kind)
