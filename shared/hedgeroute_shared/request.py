@@ -32,6 +32,10 @@ class Options(Checked):
     """A task's search effort. The default grows with the instance."""
     time_limit: Positive | None = None
     """Seconds of search for each task, in place of iterations. Results then vary between runs."""
+    refine: Annotated[bool, Field(strict=True)] | None = Field(
+        default=None, exclude_if=lambda value: value is None
+    )
+    """Whether more tasks follow, aimed at the rule. By default they do, unless omegas are given."""
 
     @property
     def omega_values(self) -> list[float]:
@@ -45,10 +49,24 @@ class Options(Checked):
     def trial_count(self) -> int:
         return self.trials or DEFAULTS[self.method].trials
 
+    @property
+    def refines(self) -> bool:
+        if self.refine is None:
+            return self.omegas is None and not self._bar_to_refining()
+        return self.refine
+
+    def _bar_to_refining(self) -> str | None:
+        if self.method in PAPER_METHODS:
+            return f"method {self.method!r} is as the paper has it, and is not refined"
+        if Rule.parse(self.rule).name == "omega":
+            return f"the rule {self.rule} names its plan, so there is nothing to aim at"
+        return None
+
     def resolved(self) -> Self:
         """With the method's defaults written out, so that a stored job keeps its tasks."""
         sizes = {"scenarios": self.scenario_count, "trials": self.trial_count}
-        return self.model_copy(update={"omegas": self.omega_values, **sizes})
+        tasks = {"omegas": self.omega_values, "refine": self.refines or None}
+        return self.model_copy(update=tasks | sizes)
 
     @field_validator("rule")
     @classmethod
@@ -62,6 +80,8 @@ class Options(Checked):
             raise FieldError(f"{self.omega_values[index]:g} is repeated; list it once", "omegas")
         if self.iterations and self.time_limit:
             raise FieldError("give iterations or a time limit, not both", "time_limit")
+        if self.refine and (bar := self._bar_to_refining()):
+            raise FieldError(f"{bar}; leave this out", "refine")
         return self
 
 
@@ -73,7 +93,13 @@ class Request(Options):
     @property
     def options(self) -> Options:
         """The request without its instances."""
-        return Options(**{key: getattr(self, key) for key in Options.model_fields})
+        given = {key: getattr(self, key) for key in Options.model_fields}
+        return Options(**given | {"refine": self.refines})
+
+    def _bar_to_refining(self) -> str | None:
+        if any(instance.current for instance in self.instances):
+            return "a plan that starts from given routes is not refined"
+        return super()._bar_to_refining()
 
     def digest(self) -> str:
         """A fingerprint that ignores key order, spacing and the spelling of numbers."""

@@ -119,7 +119,9 @@ class Candidate(Reported):
     """One plan and what it will really cost. Unless its status is ok, it has no measures."""
 
     omega: float | None
-    """Null for the baseline, and for routes that were given to evaluate."""
+    """Null for the baseline, and for routes given to evaluate. A refined plan has its start's."""
+    aimed_at: str | None = if_given()
+    """For a refined plan: the rule that it was made for."""
     status: Literal["ok", "infeasible", "failed"] = "ok"
     reason: str | None = None
     routes: list[Route] = Field(default_factory=list)
@@ -240,11 +242,18 @@ class InstanceResult(Reported):
     """Planned on mean demands, blind to risk. With routes to start from, it is those routes."""
     candidates: list[Candidate]
     """One for each ω."""
+    refined: list[Candidate] | None = if_given()
+    """Plans that start from the best of those, and are aimed at the rule."""
     problem: Instance
     """The places, history, fleet and roads, as they were planned."""
     demand: list[FittedDemand]
     roads: RoadMap | None = if_given()
     """For an instance that was planned on roads."""
+
+    @property
+    def rivals(self) -> list[Candidate]:
+        """The plans that compete with the baseline."""
+        return [*self.candidates, *(self.refined or ())]
 
 
 class Result(Reported):

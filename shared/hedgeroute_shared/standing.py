@@ -21,8 +21,7 @@ def standing(rule: Rule, plan: Candidate, baseline: Candidate) -> Standing:
     planned, route_failure = plan.planned_cost or 0.0, plan.route_failure or 0.0
     match rule.name:
         case "planned-cost":
-            # A route and its reverse differ by rounding error, and should tie.
-            return Standing(merit=float(f"{planned:.11g}"))
+            return Standing(merit=_rounded(planned))
         case "reliability":
             return Standing(_excess(plan.plan_failure or 0.0, 1 - rule.value))
         case "route-failure":
@@ -35,9 +34,11 @@ def standing(rule: Rule, plan: Candidate, baseline: Candidate) -> Standing:
             budget = (baseline.planned_cost or 0.0) * (1 + rule.value)
             return Standing(_excess(planned, budget), route_failure)
         case "cvar":
-            return Standing(merit=cvar(plan, rule.value))
+            return Standing(merit=_rounded(cvar(plan, rule.value)))
+        case "omega" if plan.omega is None or plan.aimed_at:
+            return Standing(math.inf)
         case "omega":
-            return Standing(math.inf if plan.omega is None else abs(plan.omega - rule.value))
+            return Standing(abs((plan.omega or 0) - rule.value))
     return Standing()
 
 
@@ -51,3 +52,13 @@ def cvar(plan: Candidate, level: float) -> float:
     slices = max((1 - level) * len(worst_first), 1)
     weighted = (cost * min(max(slices - rank, 0), 1) for rank, cost in enumerate(worst_first))
     return sum(weighted) / slices
+
+
+def rank(rule: Rule, plan: Candidate, baseline: Candidate) -> tuple[int, Standing, float]:
+    """The smallest is the best plan: by those whom it must serve, the rule, and then its cost."""
+    return len(plan.missed), standing(rule, plan, baseline), _rounded(plan.expected_cost or 0.0)
+
+
+def _rounded(cost: float) -> float:
+    """A route and its reverse differ by rounding error, and should tie."""
+    return float(f"{cost:.11g}")

@@ -1,15 +1,25 @@
-"""The unit of work: one instance and one ω."""
+"""The unit of work: one instance, and one ω or one plan to refine."""
 
 from typing import NamedTuple
 
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.request import Options, Request
+from hedgeroute_shared.request import Options
+from hedgeroute_shared.result import Candidate
+
+
+class Start(NamedTuple):
+    """What a task of the second wave takes over from the first."""
+
+    plan: Candidate
+    baseline: Candidate
+    number: int  # among its instance's refining tasks
 
 
 class Task(NamedTuple):
     instance: Instance
     omega: float | None  # None for the baseline
     options: Options
+    start: Start | None = None
 
 
 class PlannedTimes(NamedTuple):
@@ -35,18 +45,3 @@ class Tour(NamedTuple):
     @property
     def stops(self) -> list[int]:
         return [stop for trip in self.trips for stop in trip]
-
-
-def task_omegas(options: Options) -> list[float | None]:
-    """The ω of each of an instance's tasks, in order. The baseline comes first."""
-    return [None, *options.omega_values]
-
-
-def split(request: Request) -> list[Task]:
-    """A request's tasks, instance by instance. A task's position here is its number in a job."""
-    options = request.options
-    return [
-        Task(instance, omega, options)
-        for instance in request.instances
-        for omega in task_omegas(options)
-    ]

@@ -2,15 +2,21 @@
 
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 
 class Interrupted(Exception):
     """The task's result is no longer wanted from this process."""
 
 
-# Called between batches of work. It raises Interrupted to end the task.
-Checkpoint = Callable[[], None]
+# Called between batches of work, with the share of the work that has been done since the last
+# call. It raises Interrupted to end the task.
+Checkpoint = Callable[[float], None]
+
+
+def for_part(checkpoint: Checkpoint, fraction: float) -> Checkpoint:
+    """The checkpoint of a stage that is this fraction of the work."""
+    return lambda advance: checkpoint(advance * fraction)
 
 
 @dataclass(frozen=True)
@@ -24,14 +30,15 @@ class Effort:
     def share(self, fraction: float) -> "Effort":
         """The allowance for one stage of the search."""
         seconds = None if self.seconds is None else self.seconds * fraction
-        return replace(self, iterations=max(1, round(self.iterations * fraction)), seconds=seconds)
+        iterations = max(1, round(self.iterations * fraction))
+        return Effort(iterations, seconds, for_part(self.checkpoint, fraction))
 
     def batches(self, largest: int) -> Iterator[tuple[int, float]]:
         """Yield each batch's iterations with the progress so far, from 0 to 1."""
         size = max(1, min(largest, self.iterations // 20))
         started, done, progress = time.perf_counter(), 0, 0.0
         while progress < 1:
-            self.checkpoint()
+            before = progress
             if self.seconds is None:
                 yield min(size, self.iterations - done), progress
                 done += size
@@ -39,3 +46,4 @@ class Effort:
             else:
                 yield size, progress
                 progress = (time.perf_counter() - started) / self.seconds
+            self.checkpoint(min(progress, 1) - before)

@@ -5,6 +5,7 @@ A task is a pure function, so it gives the same plan wherever it runs.
 
 import logging
 import time
+from collections.abc import Callable
 
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.methods import PAPER_METHODS, Method
@@ -15,17 +16,19 @@ from hedgeroute_workers.compiled import announcing_compilation
 from hedgeroute_workers.current.moves import add_moves
 from hedgeroute_workers.current.under_way import network_now
 from hedgeroute_workers.demand.fit import fit
+from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.remarks import Remarks
 from hedgeroute_workers.demand.sampling import Days
 from hedgeroute_workers.demand.shrinkage import ASSUMED_CV
 from hedgeroute_workers.demand.summary import summarise_demand
-from hedgeroute_workers.effort import Checkpoint, Interrupted
+from hedgeroute_workers.effort import Checkpoint, Interrupted, for_part
 from hedgeroute_workers.evaluation.measures import evaluate
 from hedgeroute_workers.evaluation.on_roads import check_on_roads
 from hedgeroute_workers.evaluation.replay import replay_routes
+from hedgeroute_workers.network import Network
 from hedgeroute_workers.paper import solve as paper
 from hedgeroute_workers.randomness import Purpose
-from hedgeroute_workers.search import change
+from hedgeroute_workers.search import change, refine
 from hedgeroute_workers.search import solve as search
 
 __all__ = [
@@ -43,24 +46,37 @@ __all__ = [
 
 log = logging.getLogger(__name__)
 
+_SEARCH_SHARE = 0.9  # of a task's time, for its progress; the rest is evaluation
 
-def run_task(task: Task, checkpoint: Checkpoint = lambda: None) -> Candidate:
+
+def run_task(task: Task, checkpoint: Checkpoint = lambda _: None) -> Candidate:
     """Fit, sample and solve, evaluate. `checkpoint` is called often, and may raise Interrupted."""
     started = time.perf_counter()
     instance, options = task.instance, task.options
-    solver = paper if options.method in PAPER_METHODS else change if instance.current else search
 
     network = network_now(instance)
     demand = fit(instance)
-    tours = solver.solve(task, network, demand, checkpoint)
+    tours = _solver_for(task)(task, network, demand, for_part(checkpoint, _SEARCH_SHARE))
     trials = Days(demand, options.trial_count, options.seed, Purpose.TRIALS)
-    candidate = evaluate(instance, network, tours, trials, checkpoint)
+    candidate = evaluate(instance, network, tours, trials, for_part(checkpoint, 1 - _SEARCH_SHARE))
     if instance.current:
         add_moves(candidate, instance.current)
 
-    candidate.omega = task.omega
+    candidate.omega, candidate.aimed_at = task.omega, _aim_of(task)
     candidate.seconds = round(time.perf_counter() - started, 3)
     return candidate
+
+
+def _solver_for(task: Task) -> Callable[[Task, Network, Demand, Checkpoint], list[Tour]]:
+    if task.options.method in PAPER_METHODS:
+        return paper.solve
+    if task.instance.current:
+        return change.solve
+    return refine.solve if task.start else search.solve
+
+
+def _aim_of(task: Task) -> str | None:
+    return task.options.rule if task.start else None
 
 
 def attempt_task(task: Task, checkpoint: Checkpoint, *passing: type[Exception]) -> Candidate:
@@ -75,7 +91,7 @@ def attempt_task(task: Task, checkpoint: Checkpoint, *passing: type[Exception]) 
             raise
         log.debug("task failed", exc_info=True)
         reason = f"{type(error).__name__}: {error}"
-        return Candidate(omega=task.omega, status="failed", reason=reason)
+        return Candidate(omega=task.omega, aimed_at=_aim_of(task), status="failed", reason=reason)
 
 
 def evaluate_tours(instance: Instance, tours: list[Tour], options: Options) -> Candidate:

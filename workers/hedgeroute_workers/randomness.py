@@ -15,6 +15,7 @@ class Purpose(IntEnum):
     TRIALS = 2
     SEARCH = 3
     TIMES = 4
+    SELECTION = 5
 
 
 def stream(seed: int, purpose: Purpose, *keys: int) -> np.random.Generator:
@@ -22,10 +23,15 @@ def stream(seed: int, purpose: Purpose, *keys: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(purpose, *keys)))
 
 
-def new_rng(seed: int, omega: float | None) -> Rng:
+def selection_seed(seed: int) -> int:
+    """Of the trials by which a refining task steers, and picks among its own plans."""
+    return int(stream(seed, Purpose.SELECTION).integers(2**63))
+
+
+def new_rng(seed: int, omega: float | None, *keys: int) -> Rng:
     """The random state of one task's search."""
     key = 0 if omega is None else 1 + round(omega * 1e6)
-    return stream(seed, Purpose.SEARCH, key).integers(2**63, size=1, dtype=np.uint64)
+    return stream(seed, Purpose.SEARCH, key, *keys).integers(2**63, size=1, dtype=np.uint64)
 
 
 @routine

@@ -62,7 +62,7 @@ class Client:
         self,
         job: str,
         timeout: float | None,
-        on_progress: Callable[[int, int], None],
+        on_progress: Callable[[int, int, float], None],
         say: Callable[[str], None],
     ) -> Result:
         """Wait for a job's result, through restarts of the server and times without workers."""
@@ -71,7 +71,7 @@ class Client:
         while True:
             try:
                 status = self.jobs.status(job)
-                on_progress(status.done, status.tasks)
+                on_progress(status.done, status.tasks, status.progress)
                 if status.has_ended:
                     return self.result(status)
                 trouble = self.NO_WORKER if self.lacks_workers() else None
@@ -96,5 +96,5 @@ class Client:
         from hedgeroute.planning.collect import collect  # slow to import, and rarely needed here
 
         request = self.jobs.request(status.job)
-        result = collect(status.job, request, self.jobs.outcomes(status.job, request))
+        result = collect(status.job, request, self.jobs.outcomes(status.job))
         return result.model_copy(update={"status": status.status})

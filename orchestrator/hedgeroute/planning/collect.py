@@ -11,15 +11,19 @@ from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Options, Request
 from hedgeroute_shared.result import Candidate, InstanceResult, Result, Status
 from hedgeroute_shared.rule import Rule
-from hedgeroute_shared.task import task_omegas
+from hedgeroute_shared.waves import Waves
 from hedgeroute_workers.pipeline import fit_demand
 
 
 def collect(job: str, request: Request, candidates: list[Candidate]) -> Result:
     """`candidates` are in the order of the request's tasks."""
-    each = len(task_omegas(request))
+    waves = Waves(request.options, len(request.instances))
     instances = [
-        collect_instance(instance, request, candidates[index * each : (index + 1) * each])
+        collect_instance(
+            instance,
+            request,
+            [candidates[number] for number in (*waves.first_of(index), *waves.second_of(index))],
+        )
         for index, instance in enumerate(request.instances)
     ]
     return Result(
@@ -38,8 +42,8 @@ def collect_instance(
     """`plans` starts with the baseline."""
     if options.method == "pooled":
         plans = _mark_infeasible(plans, instance)
-    baseline, *candidates = (_with_extra_cost(plan, plans[0]) for plan in plans)
-    chosen, rule_met = pick(Rule.parse(options.rule), instance, baseline, candidates)
+    baseline, *rivals = (_with_extra_cost(plan, plans[0]) for plan in plans)
+    chosen, rule_met = pick(Rule.parse(options.rule), instance, baseline, rivals)
     (demand, remarks), table = fit_demand(instance), instance.road_table
     result = InstanceResult(
         name=instance.name,
@@ -55,7 +59,8 @@ def collect_instance(
         ],
         chosen=chosen,
         baseline=baseline,
-        candidates=candidates,
+        candidates=[plan for plan in rivals if not plan.aimed_at],
+        refined=[plan for plan in rivals if plan.aimed_at] or None,
         problem=instance.with_road_table(None),
         demand=demand,
     )
@@ -87,12 +92,14 @@ def _status(candidates: list[Candidate]) -> Status:
 
 def _mark_infeasible(plans: list[Candidate], instance: Instance) -> list[Candidate]:
     """A margin is infeasible if keeping it leaves out customers whom another plan serves."""
-    fewest = min((len(plan.missed) for plan in plans if plan.status == "ok"), default=0)
+    # A refined plan may serve more by its longer search alone.
+    made = (plan for plan in plans if plan.status == "ok" and not plan.aimed_at)
+    fewest = min((len(plan.missed) for plan in made), default=0)
     is_limited = instance.current and instance.current.max_changes is not None
     within = " within the limit on changes" if is_limited else ""
 
     def judged(plan: Candidate) -> Candidate:
-        if not plan.omega or len(plan.missed) <= fewest:
+        if not plan.omega or plan.aimed_at or len(plan.missed) <= fewest:
             return plan
         reason = (
             f"the fleet cannot keep this margin on every route{within}: the best plan found with "

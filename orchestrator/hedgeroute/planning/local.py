@@ -3,16 +3,17 @@
 import os
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import ThreadPoolExecutor, wait
 
 from hedgeroute.planning.collect import collect
 from hedgeroute_shared.request import Request
-from hedgeroute_shared.result import Result
-from hedgeroute_shared.task import split
+from hedgeroute_shared.result import Candidate, Result
+from hedgeroute_shared.waves import Waves
 from hedgeroute_workers.pipeline import Interrupted, attempt_task, compile_kernels
 
-# Told how many tasks are done, and how many there are.
-OnProgress = Callable[[int, int], None]
+# Told how many tasks are done, how many there are, and the share of the work that is done.
+OnProgress = Callable[[int, int, float], None]
+_REPORT_SECONDS = 0.2
 
 
 def usable_cores() -> int:
@@ -20,25 +21,37 @@ def usable_cores() -> int:
     return len(affinity(0)) if affinity else os.cpu_count() or 1
 
 
-def run_locally(request: Request, on_progress: OnProgress = lambda done, total: None) -> Result:
-    tasks, abandoned = split(request), threading.Event()
+def run_locally(request: Request, on_progress: OnProgress = lambda *_: None) -> Result:
+    waves, abandoned = Waves(request.options, len(request.instances)), threading.Event()
+    plans: dict[int, Candidate] = {}
+    shares = [0.0] * waves.tasks
 
-    def checkpoint() -> None:
-        if abandoned.is_set():
-            raise Interrupted
+    def run(number: int) -> None:
+        def checkpoint(advance: float) -> None:
+            shares[number] = min(shares[number] + advance, 1)
+            if abandoned.is_set():
+                raise Interrupted
 
-    on_progress(0, len(tasks))
+        instance = request.instances[waves.instance_of(number)]
+        task = waves.task(number, instance, [plans[each] for each in waves.needs(number)])
+        plans[number], shares[number] = attempt_task(task, checkpoint), 1
+
+    on_progress(0, waves.tasks, 0)
     # Up front, so that no task's time limit goes on compiling.
     compile_kernels(request.method)
     pool = ThreadPoolExecutor(usable_cores())
     try:
-        futures = [pool.submit(attempt_task, task, checkpoint) for task in tasks]
-        for done, _ in enumerate(as_completed(futures), start=1):
-            on_progress(done, len(tasks))
+        for wave in (waves.first, waves.second):
+            running = {pool.submit(run, number) for number in wave}
+            while running:
+                ended, running = wait(running, _REPORT_SECONDS)
+                for future in ended:
+                    future.result()
+                on_progress(len(plans), waves.tasks, waves.share_done(sum(shares)))
     finally:
         abandoned.set()
         pool.shutdown(cancel_futures=True)
-    return collect(local_job(request), request, [future.result() for future in futures])
+    return collect(local_job(request), request, [plans[number] for number in sorted(plans)])
 
 
 def local_job(request: Request) -> str:

@@ -6,7 +6,7 @@ from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import check_rule_applies
 from hedgeroute_shared.result import Candidate, Result
 from hedgeroute_shared.rule import Rule
-from hedgeroute_shared.standing import TOLERANCE, standing
+from hedgeroute_shared.standing import TOLERANCE, rank, standing
 
 
 def choose(result: Result, rule: str) -> Result:
@@ -27,7 +27,7 @@ def choose(result: Result, rule: str) -> Result:
 
     instances = []
     for instance in result.instances:
-        chosen, rule_met = pick(parsed, instance.problem, instance.baseline, instance.candidates)
+        chosen, rule_met = pick(parsed, instance.problem, instance.baseline, instance.rivals)
         instances.append(instance.model_copy(update={"chosen": chosen, "rule_met": rule_met}))
     return result.model_copy(update={"rule": rule, "instances": instances})
 
@@ -40,7 +40,9 @@ def pick(
     Only the plans that serve the most of those who must be served compete. With routes to
     start from, so do only those that break the fewest limits.
     """
-    plans = [plan for plan in (*candidates, baseline) if plan.status == "ok"]
+    # Of plans that tie, a refined one has gained nothing.
+    in_order = sorted((*candidates, baseline), key=lambda plan: bool(plan.aimed_at))
+    plans = [plan for plan in in_order if plan.status == "ok"]
     if not plans:
         return None, False
     faults = [
@@ -48,7 +50,7 @@ def pick(
         for plan in plans
     ]
     plans = [plan for plan, its in zip(plans, faults, strict=True) if its == min(faults)]
-    winner = min(plans, key=lambda plan: (standing(rule, plan, baseline), plan.expected_cost))
+    winner = min(plans, key=lambda plan: rank(rule, plan, baseline))
     if instance.current and baseline in plans and not _is_worth_changing(rule, winner, baseline):
         winner = baseline
     return winner, meets(rule, winner, baseline)

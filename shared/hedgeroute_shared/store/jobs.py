@@ -22,9 +22,11 @@ from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Options, Request
 from hedgeroute_shared.result import Candidate, Result, Status, open_result
 from hedgeroute_shared.store.server import JOB_FORMAT, PREFIX, Server
-from hedgeroute_shared.task import Task, split, task_omegas
+from hedgeroute_shared.task import Task
+from hedgeroute_shared.waves import Waves
 
 _INDEX = f"{PREFIX}jobs"  # scored by expiry
+_TELLING = 0.01  # the least progress from which the time left is estimated
 
 Stored = TypeVar("Stored")
 
@@ -39,6 +41,10 @@ class JobStatus(BaseModel):
     done: int
     submitted: datetime
     finished: datetime | None = None
+    progress: float = 0.0
+    """The share of the work that is done, with that of the tasks that are running."""
+    seconds_left: float | None = None
+    """At the pace so far. Null unless the job is running, and has come far enough to tell."""
 
     @property
     def has_ended(self) -> bool:
@@ -59,6 +65,7 @@ class Jobs:
                 return earlier
             raise self._server.full()
         digest, packed = request.digest(), list(map(pack_instance, request.instances))
+        waves = Waves(request.options.resolved(), len(packed))
         try:
             job, stored_digest = self._server.run(
                 "submit",
@@ -66,8 +73,9 @@ class Jobs:
                 _format_of(request, any(tables for _, tables in packed)),
                 digest,
                 "" if key is None else _idempotency_key(key),
-                request.options.resolved().model_dump_json(),
-                len(split(request)),
+                waves.options.model_dump_json(),
+                waves.tasks,
+                len(waves.first),
                 *(part for instance in packed for part in instance),
             )
         except OutOfMemoryError:
@@ -113,26 +121,19 @@ class Jobs:
         self._server.run("delete", job)
 
     def task(self, job: str, number: int) -> Task:
-        options = self._options(job)
-        omegas = task_omegas(options)
-        index, position = divmod(number, len(omegas))
-        return Task(self._instance(job, index, as_arrays=True), omegas[position], options)
+        waves = self._waves(job)
+        instance = self._instance(job, waves.instance_of(number), as_arrays=True)
+        return waves.task(number, instance, self._outcomes(job, waves, waves.needs(number)))
 
     def request(self, job: str) -> Request:
-        count = int(_present(job, self._redis.hget(_key(job), "instances")))
+        options, count = self._waves(job)
         instances = [self._instance(job, index, as_arrays=False) for index in range(count)]
-        return Request(**dict(self._options(job)), instances=instances)
+        return Request(**dict(options), instances=instances)
 
-    def outcomes(self, job: str, request: Request) -> list[Candidate]:
+    def outcomes(self, job: str) -> list[Candidate]:
         """A candidate for each task. One that a cancelled job never finished counts as failed."""
-        stored = self._redis.hgetall(_key(job, "outcomes"))
-        unfinished = failed_outcome("the job was cancelled")
-        return [
-            Candidate.model_validate_json(stored.get(b"%d" % number, unfinished)).model_copy(
-                update={"omega": task.omega}
-            )
-            for number, task in enumerate(split(request))
-        ]
+        waves = self._waves(job)
+        return self._outcomes(job, waves, range(waves.tasks))
 
     def publish(self, result: Result, step: int) -> None:
         self._server.run("publish", result.job, step, result.status, _compressed(result))
@@ -155,8 +156,18 @@ class Jobs:
         text, tables = self._redis.hmget(_key(job, "instances"), [index, f"{index}:tables"])
         return unpack_instance(_present(job, text), tables, as_arrays)
 
-    def _options(self, job: str) -> Options:
-        return Options.model_validate_json(_present(job, self._redis.hget(_key(job), "options")))
+    def _waves(self, job: str) -> Waves:
+        options, instances = self._redis.hmget(_key(job), ["options", "instances"])
+        options = Options.model_validate_json(_present(job, options))
+        return Waves(options, int(_present(job, instances)))
+
+    def _outcomes(self, job: str, waves: Waves, numbers: range) -> list[Candidate]:
+        stored = self._redis.hmget(_key(job, "outcomes"), numbers) if numbers else []
+        unfinished = failed_outcome("the job was cancelled")
+        return [
+            waves.labelled(number, Candidate.model_validate_json(text or unfinished))
+            for number, text in zip(numbers, stored, strict=True)
+        ]
 
     def _parse_status(self, job: str, stored: dict[bytes, bytes]) -> JobStatus:
         fields = {name.decode(): value.decode() for name, value in _present(job, stored).items()}
@@ -167,7 +178,20 @@ class Jobs:
             for name in ("submitted", "finished")
             if name in fields
         }
-        return JobStatus.model_validate({**fields, **times, "job": job})
+        return JobStatus.model_validate({**fields, **times, **_progress(fields), "job": job})
+
+
+def _progress(fields: dict[str, str]) -> dict[str, float]:
+    """From a job's hash, in which each running task has its share as `progress:STEP`."""
+    if "finished" in fields and fields["done"] == fields["tasks"]:
+        return {"progress": 1.0}
+    waves = Waves(Options.model_validate_json(fields["options"]), int(fields["instances"]))
+    running = sum(float(share) for name, share in fields.items() if name.startswith("progress:"))
+    share = waves.share_done(int(fields["done"]) + running)
+    if "finished" in fields or not {"started", "reported"} <= fields.keys() or share < _TELLING:
+        return {"progress": round(share, 4)}
+    spent = float(fields["reported"]) - float(fields["started"])
+    return {"progress": round(share, 4), "seconds_left": round(spent * (1 - share) / share, 1)}
 
 
 def _idempotency_key(key: str) -> str:
@@ -191,7 +215,7 @@ def _compressed(result: Result) -> bytes:
 
 def _format_of(request: Request, has_tables: bool) -> int:
     """The earliest format that holds the request, so that older workers take what they can run."""
-    if any(instance.current for instance in request.instances):
+    if request.refines or any(instance.current for instance in request.instances):
         return 4
     if has_tables or any(map(_needs_format_3, request.instances)):
         return 3

@@ -63,9 +63,10 @@ class Leases:
             return Claim(Lease(reply[0].decode(), reply[1], holder), bool(reply[2]))
         return None
 
-    def renew(self, lease: Lease) -> bool:
+    def renew(self, lease: Lease, share_done: float = 0.0) -> bool:
         """False once the job is cancelled, or the step has passed to another holder."""
-        return bool(self._server.run("renew", lease.holder, lease.job, lease.step, self.seconds))
+        held = lease.holder, lease.job, lease.step
+        return bool(self._server.run("renew", *held, self.seconds, share_done))
 
     def record(self, lease: Lease, outcome: Candidate) -> None:
         bucket = SECONDS_BUCKETS[bisect.bisect_left(SECONDS_BUCKETS, outcome.seconds)]

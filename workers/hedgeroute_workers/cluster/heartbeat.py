@@ -48,6 +48,7 @@ class Heartbeat:
     def __init__(self, leases: Leases, lease: Lease, stop: StopFlag) -> None:
         self._leases, self._lease, self._stop = leases, lease, stop
         self._over, self._unwanted = threading.Event(), threading.Event()
+        self._share_done = 0.0
 
     def __enter__(self) -> Self:
         threading.Thread(target=self._renew, daemon=True).start()
@@ -64,7 +65,8 @@ class Heartbeat:
             with suppress(Outage):
                 self._leases.reclaim(self._lease, Setback.HANDED_BACK if stopped else Setback.CRASH)
 
-    def checkpoint(self) -> None:
+    def checkpoint(self, advance: float) -> None:
+        self._share_done = min(self._share_done + advance, 1)
         if self._unwanted.is_set():
             raise Interrupted("the job was cancelled, or the task has passed to another worker")
         if self._stop.grace_is_over():
@@ -77,11 +79,11 @@ class Heartbeat:
                 return call()
             except Outage as outage:
                 log.warning("job=%s waiting for Redis: %s", self._lease.job, outage)
-                self.checkpoint()
+                self.checkpoint(0)
                 time.sleep(1)
 
     def _renew(self) -> None:
         while not self._over.wait(RENEW_SECONDS):
             with suppress(Outage):
-                if not self._leases.renew(self._lease):
+                if not self._leases.renew(self._lease, self._share_done):
                     self._unwanted.set()

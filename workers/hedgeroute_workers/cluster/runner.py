@@ -27,7 +27,9 @@ Collect = Callable[[str, Request, list[Candidate]], Result]
 def describe(job: str, task: Task) -> str:
     """A task as it stands in the logs. The name is quoted, so that it cannot forge a line."""
     omega = "baseline" if task.omega is None else f"{task.omega:g}"
-    return f"job={job} instance={json.dumps(task.instance.name, ensure_ascii=False)} omega={omega}"
+    name = json.dumps(task.instance.name, ensure_ascii=False)
+    refining = f" refining={task.start.number + 1}" if task.start else ""
+    return f"job={job} instance={name} omega={omega}{refining}"
 
 
 class Runner:
@@ -66,7 +68,7 @@ class Runner:
 
     def _publish(self, lease: Lease, heartbeat: Heartbeat) -> None:
         request = heartbeat.retrying(lambda: self._jobs.request(lease.job))
-        outcomes = heartbeat.retrying(lambda: self._jobs.outcomes(lease.job, request))
+        outcomes = heartbeat.retrying(lambda: self._jobs.outcomes(lease.job))
         result = self._collect(lease.job, request, outcomes)
         heartbeat.retrying(lambda: self._jobs.publish(result, lease.step))
         log.info("job=%s ended status=%s", lease.job, result.status)

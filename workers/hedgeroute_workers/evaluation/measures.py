@@ -26,7 +26,7 @@ def evaluate(
     network: Network,
     tours: list[Tour],
     trials: Days,
-    checkpoint: Checkpoint = lambda: None,
+    checkpoint: Checkpoint = lambda _: None,
 ) -> Candidate:
     """Measure a plan. Its ω, and its extra cost over the baseline, are left to the caller."""
     detour_costs, any_failure = np.zeros(trials.count), np.zeros(trials.count, bool)
@@ -38,7 +38,7 @@ def evaluate(
     for tour in tours:
         trips = drive(network, tour, trials.of, pace)
         for trip, driven in zip(tour.trips, trips, strict=True):
-            checkpoint()
+            checkpoint(len(trip) / len(instance.customers))
             loads = _loads(list(trip), driven, trials.demand)
             routes.append(_describe(instance, next(labels), driven, loads))
             detour_costs += driven.journey.extra_cost

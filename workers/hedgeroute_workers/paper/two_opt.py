@@ -10,7 +10,7 @@ from hedgeroute_workers.roads import DEPOT, Roads, distance
 def two_opt(roads: Roads, route: list[int], checkpoint: Checkpoint) -> list[int]:
     path = np.array([DEPOT, *route, DEPOT], np.int64)
     while _uncross(roads, path):
-        checkpoint()
+        checkpoint(0)
     return list(map(int, path[1:-1]))
 
 

@@ -7,6 +7,7 @@ from statistics import fmean
 
 from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.task import Task, Tour
+from hedgeroute_shared.waves import relative_effort
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.sampling import StratifiedDays
 from hedgeroute_workers.effort import Checkpoint, Effort
@@ -26,8 +27,11 @@ from hedgeroute_workers.search.problem import (
 HOT, WARM, MILD, COLD = 1.6, 0.45, 0.15, 0.03
 # The effort of a first sketch, which sets the scale of costs.
 _SKETCH_SHARE = 0.01
-# While the plan is rough, so few scenarios guide it as well as all would.
-_ROUGH_SCENARIOS = 128
+# While the plan is rough, so few scenarios guide it as well as all would. The plan that will be
+# driven is worth more.
+_ROUGH_SCENARIOS, _ROUGH_SCENARIOS_TO_REFINE = 64, 256
+# Where demand varies this much, rare days make the cost, and a search learns a small sample's.
+_WILD_CV, _MORE_IF_WILD, _MOST_CELLS_IF_WILD = 0.7, 4, 4_000_000
 # The price of a late stop, in costs of an average stop, and its growth with each unit of ω.
 _LATE_PRICE, _LATE_GROWTH = 1.0, 2.5
 # Only used to decide how many starts a time limit has room for.
@@ -40,10 +44,18 @@ class Search:
     exact: Problem
     leg: float
     rng: Rng
-    late_price: float
+    late_price: float = 0.0
 
     def altered(self, alter: Callable[[Problem], Problem]) -> "Search":
         return replace(self, rough=alter(self.rough), exact=alter(self.exact))
+
+    def at_late_price(self, price: float) -> "Search":
+        search = replace(self, late_price=price)
+        return (
+            search.altered(lambda each: with_late_price(each, price))
+            if self.exact.timed
+            else search
+        )
 
     def cool(self, tours: list[Tour] | None, hot: float, cold: float, effort: Effort) -> list[Tour]:
         annealing = Annealing(self.rough, tours, self.rng)
@@ -52,8 +64,8 @@ class Search:
     def judge(self, tours: list[Tour]) -> Found:
         return Annealing(self.exact, tours, self.rng).best
 
-    def polish(self, tours: list[Tour], effort: Effort) -> Found:
-        return Annealing(self.exact, tours, self.rng).cool(MILD * self.leg, COLD * self.leg, effort)
+    def polish(self, tours: list[Tour], effort: Effort, heat: float = MILD) -> Found:
+        return Annealing(self.exact, tours, self.rng).cool(heat * self.leg, COLD * self.leg, effort)
 
     def finish(self, found: Found, task: Task) -> list[Tour]:
         if found.unserved:
@@ -82,14 +94,24 @@ def prepare(
             with_scenarios(
                 blind, network, StratifiedDays(demand, count, options.seed, Purpose.SCENARIOS)
             )
-            for count in (min(_ROUGH_SCENARIOS, options.scenario_count), options.scenario_count)
+            for count in _scenario_counts(task, demand)
         )
-    rng = new_rng(options.seed, task.omega)
+    rng = new_rng(options.seed, task.omega, *([task.start.number] if task.start else []))
     sketch = Annealing(blind, start, rng).cool(1e-12, 1e-12, effort.share(_SKETCH_SHARE))
     cost_a_stop = sketch.cost / max(len(blind.places) - blind.depots - sketch.unserved, 1)
-    late_price = _late_price(task, cost_a_stop)
-    search = Search(rough, exact, _typical_leg(blind, sketch, cost_a_stop), rng, late_price)
-    return search.altered(lambda each: with_late_price(each, late_price)) if blind.timed else search
+    late_price = _late_price(task, blind.caution.weight, cost_a_stop)
+    leg = _typical_leg(blind, sketch, cost_a_stop)
+    return Search(rough, exact, leg, rng).at_late_price(late_price)
+
+
+def _scenario_counts(task: Task, demand: Demand) -> tuple[int, int]:
+    """For the rough problem and the exact one."""
+    count = task.options.scenario_count
+    if not task.start:
+        return min(_ROUGH_SCENARIOS, count), count
+    is_wild = demand.sd.sum() > _WILD_CV * demand.mean.sum()
+    more = _MORE_IF_WILD if is_wild and demand.sd.size * count <= _MOST_CELLS_IF_WILD else 1
+    return more * min(_ROUGH_SCENARIOS_TO_REFINE, count), more * count
 
 
 def caution_of(task: Task) -> Caution:
@@ -103,6 +125,7 @@ def caution_of(task: Task) -> Caution:
 def effort_of(task: Task, default: int, checkpoint: Checkpoint) -> Effort:
     if seconds := task.options.time_limit:
         return Effort(math.ceil(seconds * _ITERATIONS_PER_SECOND), seconds, checkpoint)
+    default = math.ceil(default * relative_effort(task.options, task.start is not None))
     return Effort(task.options.iterations or default, None, checkpoint)
 
 
@@ -115,10 +138,10 @@ def left_out(problem: Problem, tours: list[Tour]) -> list[int]:
     return sorted(everyone.difference(*(tour.stops for tour in tours)))
 
 
-def _late_price(task: Task, cost_a_stop: float) -> float:
+def _late_price(task: Task, weight: float, cost_a_stop: float) -> float:
     """What a late stop counts for: its own cost, and more as ω rises if punctuality is at stake."""
     instance, omega = task.instance, task.omega or 0
-    price = (instance.late_cost or 0) * caution_of(task).weight
+    price = (instance.late_cost or 0) * weight
     if instance.has_unsure_times or Rule.parse(task.options.rule).name == "on-time":
         price += _LATE_PRICE * (cost_a_stop or 1) * (_LATE_GROWTH ** min(omega, 12) - 1)
     return float(price)

@@ -16,6 +16,7 @@ while true do
     end
     if step and is_open(job) then
       redis.call('HSET', key(job), 'status', 'running')
+      redis.call('HSETNX', key(job), 'started', now)
       redis.call('ZADD', LEASES, now + lease_seconds, job .. ':' .. step)
       redis.call('HSET', HOLDERS, job .. ':' .. step, holder)
       return {job, tonumber(step), is_collecting(job, step) and 1 or 0}

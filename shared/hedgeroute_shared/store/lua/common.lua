@@ -46,6 +46,7 @@ end
 local function release(job, step)
   redis.call('ZREM', LEASES, job .. ':' .. step)
   redis.call('HDEL', HOLDERS, job .. ':' .. step)
+  redis.call('HDEL', key(job), 'progress:' .. step)
 end
 
 -- Those that outlast the job's end.
@@ -71,6 +72,10 @@ local function settle(job, step, outcome)
   release(job, step)
   redis.call('ZREM', key(job, 'waiting'), step)
   local done = redis.call('HINCRBY', key(job), 'done', 1)
+  redis.call('HSET', key(job), 'reported', now)
+  if done == tonumber(field(job, 'first_wave') or -1) then
+    for second = done, field(job, 'tasks') - 1 do enqueue(job, second) end
+  end
   if is_collecting(job, done) then enqueue(job, done) end
   return true
 end

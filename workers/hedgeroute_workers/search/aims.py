@@ -1,0 +1,89 @@
+"""How the search is set for each rule, and corrected by what its last plan really did."""
+
+import math
+
+from hedgeroute_shared.result import Candidate
+from hedgeroute_shared.rule import Rule
+from hedgeroute_shared.standing import cvar
+from hedgeroute_shared.task import Start
+from hedgeroute_workers.search.annealing import Found
+from hedgeroute_workers.search.problem import Caution
+from hedgeroute_workers.search.search import Search
+
+ON_RISK = ("route-failure", "reliability", "budget")
+ON_PLANNED_COST = ("planned-cost", "budget")
+
+# In costs of an average route. So a limit that cannot be kept does not split every route.
+_HIGHEST_RISK_PRICE = 1e4
+# A limit of 0 is aimed at as so many mishaps in all the trials.
+_NEXT_TO_NONE = 0.1
+# A plan stays as it is under a small change of price, so one that is too late gets a large one.
+_LEAST_RISE, _LARGEST_STEP = 1.6, 4.0
+
+
+def stricter(rule: Rule, errors: float, plan: Candidate, trials: int) -> Rule:
+    """By so many standard errors of the difference between two sets of trials, for such a plan."""
+    if rule.name not in ("route-failure", "reliability", "on-time"):
+        return rule
+    limit = rule.value if rule.name == "route-failure" else 1 - rule.value
+    # Mishaps come together, so it is the days with any that count as independent.
+    if rule.name == "on-time":
+        share = max((late for route in plan.routes for late in route.stop_late or ()), default=0)
+    else:
+        share = (plan.plan_failure or 0) if rule.name == "route-failure" else limit
+    error = math.sqrt(2 * (1 - limit) / (max(share, limit) * trials + 1))
+    least = _NEXT_TO_NONE / trials / max(len(plan.routes), 1)
+    limit = max(limit / (1 + errors * error), least)
+    return rule._replace(value=limit if rule.name == "route-failure" else 1 - limit)
+
+
+def aimed(search: Search, rule: Rule, found: Found, plan: Candidate, start: Start) -> Search:
+    """`found` is a plan as the search sees it, and `plan` is the same one as it was measured."""
+    limit, routes = search.exact.limit[0], max(len(plan.routes), 1)
+    if not limit.price:
+        limit.price = max(found.cost / routes, search.leg)
+        limit.highest_price = _HIGHEST_RISK_PRICE * limit.price
+    match rule.name:
+        case "route-failure":
+            limit.per_route = rule.value * _ratio(found.risk / routes, plan.route_failure or 0)
+        case "reliability":
+            measured = _hazard(1 - (plan.plan_failure or 0))
+            limit.total = _hazard(rule.value) * _ratio(found.risk, measured)
+        case "budget":
+            budget = (start.baseline.planned_cost or 0) * (1 + rule.value)
+            limit.on_cost, limit.total = True, budget + found.cost - (plan.planned_cost or 0)
+        case "on-time":
+            return search.at_late_price(search.late_price * _late_step(plan, 1 - rule.value))
+        case "cvar":
+            weight = _weight_on_worst_days(plan, rule.value, start.number)
+            return search.altered(lambda each: each._replace(caution=Caution(0.0, weight)))
+    return search
+
+
+def _weight_on_worst_days(plan: Candidate, level: float, turn: int) -> float:
+    """What a unit of mean detour cost adds to the worst days.
+
+    Their excess over the mean grows as its root where detours are many, and in step with it where
+    they are few. The tasks take one view each.
+    """
+    excess = cvar(plan, level) - (plan.expected_cost or 0)
+    growth = excess / (plan.detour_cost or math.inf) * (1.0 if turn % 2 else 0.5)
+    return min(1 + max(growth, 0), 1 / max(1 - level, 0.01))
+
+
+def _late_step(plan: Candidate, limit: float) -> float:
+    """The share of late stops falls about in proportion as their price rises."""
+    step = _ratio(plan.late, limit) if plan.late else 1 / _LARGEST_STEP
+    return max(step, _LEAST_RISE) if step > 1 else step
+
+
+def _hazard(survival: float) -> float:
+    """What the routes' chances of failure add up to, if they fail apart."""
+    return -math.log(max(survival, 1e-9))
+
+
+def _ratio(first: float, second: float) -> float:
+    """Bounded, as figures near 0 say little."""
+    if not (first and second):
+        return 1.0
+    return min(max(first / second, 1 / _LARGEST_STEP), _LARGEST_STEP)

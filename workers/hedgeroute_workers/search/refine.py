@@ -1,0 +1,112 @@
+"""The second wave's search: from one of the first wave's plans, aimed at the rule.
+
+It keeps no margin. The rule's limit has a price instead, so caution goes where it costs least.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from hedgeroute_shared.result import Candidate
+from hedgeroute_shared.rule import Rule
+from hedgeroute_shared.standing import rank
+from hedgeroute_shared.task import Task, Tour
+from hedgeroute_workers.demand.model import Demand
+from hedgeroute_workers.demand.sampling import Days
+from hedgeroute_workers.effort import Checkpoint, Effort, for_part
+from hedgeroute_workers.evaluation.labels import tours_in
+from hedgeroute_workers.evaluation.measures import evaluate
+from hedgeroute_workers.network import Network
+from hedgeroute_workers.randomness import Purpose, selection_seed
+from hedgeroute_workers.search.aims import ON_PLANNED_COST, ON_RISK, aimed, stricter
+from hedgeroute_workers.search.annealing import Found
+from hedgeroute_workers.search.problem import Caution, pose, with_priced_risk
+from hedgeroute_workers.search.search import (
+    COLD,
+    MILD,
+    WARM,
+    Search,
+    default_iterations,
+    effort_of,
+    prepare,
+)
+
+
+class Round(NamedTuple):
+    hot: float
+    cold: float
+    share: float  # of the effort
+
+
+# One long cooling finds the most. A limit needs shorter ones, to correct the aim between them.
+_ROUNDS = (Round(0.6, 0.08, 0.88), Round(0.08, COLD, 0.11))
+_STEERED_ROUNDS = (
+    Round(0.8, MILD, 0.3),
+    *[Round(WARM, 0.08, 0.28)] * 2,
+    *[Round(0.08, COLD, 0.065)] * 2,
+)
+_LEAST_OMEGA = 0.3  # at 0, lateness has no price that could be raised
+# How far inside the limit a plan is aimed, and must fall, in standard errors. It then meets the
+# rule on the trials that it is reported on too.
+_AIMED_INSIDE, _ACCEPTED_INSIDE = 2.0, 1.4
+
+
+def solve(task: Task, network: Network, demand: Demand, checkpoint: Checkpoint) -> list[Tour]:
+    assert task.start
+    if task.start.plan.status != "ok":
+        raise ValueError("the first wave gave no plan to start from")
+    instance, options, rule = task.instance, task.options, Rule.parse(task.options.rule)
+    effort = effort_of(task, default_iterations(len(instance.customers)), checkpoint)
+    tours = [Tour(*tour[:2]) for tour in tours_in(task.start.plan, instance, network)]
+
+    # Of all that ω did, only the price of lateness is kept, where the rule is about that.
+    task = task._replace(
+        omega=max(task.omega or 0, _LEAST_OMEGA) if rule.name == "on-time" else 0.0
+    )
+    problem = pose(network, demand, Caution(0.0, float(rule.name not in ON_PLANNED_COST)))
+    search = prepare(task, problem, network, demand, effort, tours)
+    if rule.name in ON_RISK:
+        search = search.altered(lambda each: with_priced_risk(each, network, demand))
+
+    if rule.name in ("expected-cost", "planned-cost"):
+        found = search.judge(tours)
+        for each in _ROUNDS:
+            found = _improve(search, found.tours, each, effort)
+        return search.finish(found, task)
+
+    days = Days(demand, options.trial_count, selection_seed(options.seed), Purpose.TRIALS)
+
+    def measure(tours: list[Tour]) -> Candidate:
+        return evaluate(instance, network, tours, days, for_part(checkpoint, 0))
+
+    return _steered(search, task, tours, measure, effort)
+
+
+def _steered(
+    search: Search,
+    task: Task,
+    start: list[Tour],
+    measure: Callable[[list[Tour]], Candidate],
+    effort: Effort,
+) -> list[Tour]:
+    """Each round is aimed by what the last one's plan really did. Gives the best of them all."""
+    assert task.start
+    rule, trials = Rule.parse(task.options.rule), task.options.trial_count
+    found = search.judge(start)
+    plans = [search.finish(found, task)]
+    measured = [measure(plans[-1])]
+    for each in _STEERED_ROUNDS:
+        aim = stricter(rule, _AIMED_INSIDE, measured[-1], trials)
+        search = aimed(search, aim, found, measured[-1], task.start)
+        found = _improve(search, found.tours, each, effort)
+        plans.append(search.finish(found, task))
+        measured.append(measure(plans[-1]))
+    accepted = stricter(rule, _ACCEPTED_INSIDE, measured[-1], trials)
+    ranks = [rank(accepted, plan, task.start.baseline) for plan in measured]
+    return plans[ranks.index(min(ranks))]
+
+
+def _improve(search: Search, tours: list[Tour], each: Round, effort: Effort) -> Found:
+    if each.cold == COLD:
+        return search.polish(tours, effort.share(each.share), each.hot)
+    cooled = search.cool(tours, each.hot, each.cold, effort.share(each.share))
+    return min(search.judge(tours), search.judge(cooled))
