@@ -28,12 +28,16 @@ def listed(names: Sequence[str], most: int = 20) -> str:
 
 
 def all_plans(instance: InstanceResult) -> list[Candidate]:
-    """The baseline, each ω, and routes that were given to evaluate."""
-    plans = [instance.baseline, *instance.candidates]
+    """The baseline, each ω, the refined plans, and routes that were given to evaluate."""
+    plans = [instance.baseline, *instance.rivals]
     return plans if instance.chosen in (None, *plans) else [*plans, instance.chosen]  # type: ignore[list-item]
 
 
 def plan_name(plan: Candidate, instance: InstanceResult) -> str:
+    if plan.aimed_at and instance.refined:
+        # By identity first, as two tasks that failed alike are equal.
+        found = (number for number, each in enumerate(instance.refined) if each is plan)
+        return f"refined {next(found, instance.refined.index(plan)) + 1}"
     if plan.omega is not None:
         return f"ω = {plan.omega:g}"
     if current := instance.problem.current:
@@ -152,7 +156,7 @@ def cautions(instance: InstanceResult, rule: str) -> list[str]:
     """The instance's warnings, after whatever is amiss with the plans themselves."""
     lines = [
         f"The task for {plan_name(plan, instance)} failed: {plan.reason}"
-        for plan in (instance.baseline, *instance.candidates)
+        for plan in (instance.baseline, *instance.rivals)
         if plan.status == "failed"
     ]
     if instance.chosen and not instance.rule_met:

@@ -1,6 +1,7 @@
 """Commands that hand jobs to the cluster and follow them."""
 
 import json
+from datetime import timedelta
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -15,6 +16,7 @@ from hedgeroute.cli.options import (
     roads_options,
     timeout_option,
 )
+from hedgeroute.cli.topics import TopicalCommand
 from hedgeroute_shared.errors import ClusterError
 
 if TYPE_CHECKING:
@@ -24,7 +26,7 @@ if TYPE_CHECKING:
 _json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
-@click.command()
+@click.command(cls=TopicalCommand)
 @click.option("--key", help="Submitting again with this key and request gives the same job.")
 @input_options
 @from_options
@@ -144,7 +146,10 @@ def _show(job: "JobStatus", as_json: bool) -> None:
 
 def _line(job: "JobStatus") -> str:
     submitted = f"submitted {job.submitted.astimezone():%Y-%m-%d %H:%M}"
-    return f"{job.job}  {job.status:<9}  {job.done}/{job.tasks} tasks  {submitted}"
+    line = f"{job.job}  {job.status:<9}  {job.done}/{job.tasks} tasks  {submitted}"
+    if job.seconds_left is None:
+        return line
+    return f"{line}  {job.progress:.0%}, {timedelta(seconds=round(job.seconds_left))} left"
 
 
 def _mention_no_worker(client: "Client") -> None:

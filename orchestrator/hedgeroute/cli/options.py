@@ -135,6 +135,11 @@ search_options = _together(
         help="expected-cost (the default), planned-cost, reliability:0.9, route-failure:0.02, "
         "budget:5%, cvar:0.95, on-time:0.95 or omega:2.",
     ),
+    click.option(
+        "--refine/--no-refine",
+        default=None,
+        help="Aim more tasks at the rule. The default is to, unless --omega is given.",
+    ),
     click.option("--seed", type=int, help="The same seed gives the same result. The default is 0."),
     click.option("--iterations", type=int, help="Each task's search effort."),
     click.option(

@@ -7,10 +7,12 @@ from rich import box
 from rich.console import Console
 from rich.progress import (
     BarColumn,
-    MofNCompleteColumn,
     Progress,
+    Task,
     TaskProgressColumn,
+    TextColumn,
     TimeElapsedColumn,
+    TimeRemainingColumn,
 )
 from rich.table import Table
 from rich.text import Text
@@ -43,17 +45,28 @@ def show_table(
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[int, int], None]]:
-    """Gives a function of the tasks done and their total. The bar is on standard error."""
-    columns = ("Planning", BarColumn(), MofNCompleteColumn(), "tasks", TimeElapsedColumn())
+def progress_bar() -> Iterator[Callable[[int, int, float], None]]:
+    """Gives a function of the tasks done, their total, and the share of the work that is done.
+
+    The bar is on standard error.
+    """
+    tasks, left = TextColumn("{task.description}"), _TimeLeftColumn()
+    columns = ("Planning", BarColumn(), TaskProgressColumn(), tasks, TimeElapsedColumn(), left)
     with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as progress:
-        bar = progress.add_task("", total=None)
-        yield lambda done, total: progress.update(bar, completed=done, total=total)
+        bar = progress.add_task("", total=1)
+        yield lambda done, total, share: progress.update(
+            bar, completed=share, description=f"{done}/{total} tasks"
+        )
+
+
+class _TimeLeftColumn(TimeRemainingColumn):
+    def render(self, task: Task) -> Text:
+        return Text() if task.finished else Text.assemble("left ", super().render(task))
 
 
 @contextmanager
 def percent_bar(title: str) -> Iterator[Callable[[int, int], None]]:
-    """As `progress_bar`, for work that may not be needed: it appears when it is first told."""
+    """A bar for work that may not be needed: it appears when it is first told."""
     columns = (title, BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
     progress = Progress(*columns, console=Console(stderr=True), redirect_stdout=False)
     bar = progress.add_task("", total=None)

@@ -63,7 +63,10 @@ def _show_plans(instance: InstanceResult) -> None:
     show_table(headers, rows, bold=chosen)
     if chosen is not None:
         unit = cost_unit(instance.problem)
-        show(f"* chosen. Costs are in {unit}." if unit else "* chosen", "dim")
+        notes = [f"Costs are in {unit}."] if unit else []
+        if instance.refined:
+            notes.append(f"Refined plans are aimed at {instance.refined[0].aimed_at}.")
+        show(". ".join(["* chosen", " ".join(notes)]) if notes else "* chosen", "dim")
     faults = defaultdict(list)
     for plan in plans:
         if plan.status != "ok":

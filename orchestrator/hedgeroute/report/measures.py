@@ -118,7 +118,7 @@ def measures_of(*instances: InstanceResult) -> list[Measure]:
 
 
 def plan_title(plan: Candidate, instance: InstanceResult) -> str:
-    if plan.omega is not None:
+    if plan.omega is not None and not plan.aimed_at:
         return f"Caution {plan.omega:g}"
     name = plan_name(plan, instance)
     return "On averages" if name == "averages" else name.capitalize()
