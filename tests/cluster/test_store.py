@@ -60,7 +60,7 @@ def test_the_first_outcome_stands(rig):
     rig.leases.record(second, Candidate(omega=None, planned_cost=1))
     rig.leases.record(first, Candidate(omega=None, planned_cost=2))
     assert rig.jobs.status(job).done == 1
-    assert rig.jobs.outcomes(job, request())[0].planned_cost == 1
+    assert rig.jobs.outcomes(job)[0].planned_cost == 1
 
 
 def test_lost_workers_count_towards_a_far_higher_cap(rig):
@@ -90,7 +90,9 @@ def test_an_ended_job_expires_with_its_key_and_a_waiting_one_never(rig):
 
 
 def test_only_a_job_that_an_old_worker_would_misread_takes_format_2(rig):
-    plain, fleet = map(rig.jobs.submit, (request(), hedgeroute.Request(instances=[whole_fleet()])))
+    unrefined = hedgeroute.Request(instances=[whole_fleet()], refine=False)
+    plain, fleet = map(rig.jobs.submit, (request(), unrefined))
+    assert "refine" not in json.loads(rig.redis.hget(f"hedgeroute:job:{fleet}", "options"))
     assert [rig.redis.hget(f"hedgeroute:job:{job}", "format") for job in (plain, fleet)] == [
         b"1",
         b"2",

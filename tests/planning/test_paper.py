@@ -40,7 +40,7 @@ def test_savings_respect_one_way_roads():
 
 
 def test_two_opt_removes_a_crossing():
-    assert two_opt(roads_of((0, 1), (1, 1), (1, 0)), [1, 3, 2], lambda: None) in (
+    assert two_opt(roads_of((0, 1), (1, 1), (1, 0)), [1, 3, 2], lambda _: None) in (
         [1, 2, 3],
         [3, 2, 1],
     )

@@ -1,6 +1,7 @@
 import pytest
 
 from hedgeroute.planning.rules import pick
+from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import Candidate, Unserved
 from hedgeroute_shared.rule import Rule
 from tests.samples import customer, instance
@@ -18,7 +19,7 @@ def plan(omega, planned, expected, plan_failure, route_failure, worst, late):
     )
 
 
-INSTANCE = instance([customer("a", 1, 1, 1, 1)])
+INSTANCE = Instance(**instance([customer("a", 1, 1, 1, 1)]))
 BASELINE = plan(None, 100, 130, 0.9, 0.4, 200, 0.3)
 PLANS = [
     plan(0, 102, 112, 0.5, 0.1, 170, 0.1),

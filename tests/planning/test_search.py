@@ -127,7 +127,7 @@ def test_the_searchs_running_cost_is_the_evaluations_on_the_same_days(seed, mixe
         None,
         new_rng(seed, 0),
     )
-    found = annealing.cool(10, 1, Effort(500, None, lambda: None))
+    found = annealing.cool(10, 1, Effort(500, None, lambda _: None))
     assert found.cost == approx(
         evaluate(problem, network, found.tours, days).expected_cost, rel=1e-3
     )
@@ -140,7 +140,7 @@ def test_the_searchs_running_cost_holds_with_all_features(seed):
     network, demand = build_network(problem), fit(problem)
     days = Days(demand, 100, 0, Purpose.SCENARIOS)
     posed = with_scenarios(pose(network, demand, Caution(0.0, 1.0)), network, days)
-    found = Annealing(posed, None, new_rng(seed, 0)).cool(10, 1, Effort(300, None, lambda: None))
+    found = Annealing(posed, None, new_rng(seed, 0)).cool(10, 1, Effort(300, None, lambda _: None))
     # With several measures, the search is exact up to a route's first detour.
     assert found.cost == approx(
         evaluate(problem, network, found.tours, days).expected_cost,
@@ -209,3 +209,19 @@ def test_one_failed_task_leaves_the_other_plans(monkeypatch):
     assert result.status == "partial"
     assert [plan.status for plan in result.instances[0].candidates] == ["ok", "failed"]
     assert "ZeroDivisionError" in result.instances[0].candidates[1].reason
+
+
+@pytest.mark.parametrize("returns", [True, False])
+def test_the_running_cost_holds_on_long_routes(returns):
+    """Few of their positions are tried, and their detours are summed over the last stops alone."""
+    problem = Instance(
+        **scattered(150, vehicles=[{"capacity": 1_300, "count": 3, "returns": returns}])
+    )
+    network, demand = build_network(problem), fit(problem)
+    days = Days(demand, 100, 0, Purpose.SCENARIOS)
+    posed = with_scenarios(pose(network, demand, Caution(0.0, 1.0)), network, days)
+    found = Annealing(posed, None, new_rng(0, 0)).cool(10, 1, Effort(3_000, None, lambda _: None))
+    plan = evaluate(problem, network, found.tours, days)
+    assert max(len(route.stops) for route in plan.routes) > 30 and plan.detour_cost
+    assert found.cost == approx(plan.expected_cost, rel=1e-3)
+    assert found.cost == approx(Annealing(posed, found.tours, new_rng(0, 0)).best.cost, rel=1e-12)

@@ -1,0 +1,185 @@
+"""The second wave: plans that are aimed at the rule."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+from scipy import stats
+
+import hedgeroute
+from hedgeroute import InputError
+from hedgeroute.planning import local
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.request import Options, Request
+from hedgeroute_shared.result import Candidate
+from hedgeroute_shared.standing import cvar
+from hedgeroute_shared.task import Task
+from hedgeroute_shared.waves import Waves
+from hedgeroute_workers.demand.fit import fit
+from hedgeroute_workers.network import build_network
+from hedgeroute_workers.pipeline import attempt_task, run_task
+from hedgeroute_workers.randomness import new_rng
+from hedgeroute_workers.search.annealing import Annealing
+from hedgeroute_workers.search.problem import Caution, pose, with_priced_risk
+from tests.planning.checker import check
+from tests.planning.fleets import random_mixture, random_schedules
+from tests.samples import customer, instance, planned, scattered
+
+# So far apart that a limit falls well between two plans.
+COARSE = {"omegas": [0, 3], "refine": True, "iterations": 4_000, "trials": 4_000}
+
+
+@pytest.mark.parametrize(
+    ("options", "refined"),
+    [
+        ({}, 2),
+        ({"method": "weighted"}, 2),
+        ({"refine": False}, 0),
+        ({"omegas": [0, 1]}, 0),
+        ({"omegas": [0, 1], "refine": True}, 2),
+        ({"method": "padded"}, 0),
+        ({"rule": "omega:1"}, 0),
+    ],
+)
+def test_what_is_refined(options, refined):
+    result = planned(scattered(8), **{"omegas": None, "iterations": 50, "trials": 50} | options)
+    assert len(result.refined or ()) == refined
+    assert ("refined" in result.model_dump()) == bool(refined)
+    assert [plan.omega for plan in result.candidates] == Options(**options).omega_values
+
+
+@pytest.mark.parametrize(
+    ("options", "more", "cause"),
+    [
+        ({"method": "paper"}, {}, "method 'paper'"),
+        ({"rule": "omega:1"}, {}, "omega:1 names its plan"),
+        ({}, {"current": {"routes": [{"stops": ["c0", "c1"]}]}}, "starts from given routes"),
+    ],
+)
+def test_what_cannot_be_refined_is_refused_by_name(options, more, cause):
+    with pytest.raises(InputError, match=f"refine: .*{cause}"):
+        hedgeroute.plan({"instances": [scattered(2, **more)], "refine": True, **options})
+
+
+@pytest.mark.parametrize(
+    ("rule", "measure", "limit"),
+    [("route-failure:0.02", "route_failure", 0.02), ("reliability:0.8", "plan_failure", 0.2)],
+)
+def test_a_limit_on_failure_is_met_closely_and_for_less(rule, measure, limit):
+    result = planned(scattered(50), rule=rule, **COARSE)
+    bold, careful = result.candidates
+    assert getattr(careful, measure) < limit < getattr(bold, measure)
+    assert result.rule_met and result.chosen.aimed_at == rule
+    assert 0.6 * limit < getattr(result.chosen, measure) <= limit
+    assert result.chosen.expected_cost < 0.97 * careful.expected_cost
+
+
+def test_a_budget_is_spent_on_safety():
+    result = planned(scattered(50), rule="budget:12%", **COARSE)
+    assert result.rule_met and result.chosen.aimed_at
+    assert 1.1 < result.chosen.planned_cost / result.baseline.planned_cost <= 1.12 + 1e-9
+    assert result.chosen.route_failure < 0.6 * result.candidates[0].route_failure
+
+
+def test_the_worst_days_are_made_cheaper_at_a_cost_to_the_average():
+    """Together they cost 341, and 541 on one day in ten. Apart they cost 400 on every day."""
+    pair = instance(
+        [customer("a", 100, 0, 42, 9, "normal"), customer("b", 0, 100, 42, 9, "normal")]
+    )
+    result = planned(pair, omegas=[0], refine=True, rule="cvar:0.95")
+    assert cvar(result.candidates[0], 0.95) == approx(541.4, abs=0.1)
+    assert cvar(result.chosen, 0.95) == approx(400)
+    assert result.chosen.expected_cost > result.candidates[0].expected_cost
+
+
+def test_punctuality_is_bought_only_as_far_as_the_rule_asks():
+    town = scattered(40, cv=0, capacity=400, speed=60, travel_cv=0.3, traffic_cv=0.1)
+    for number, each in enumerate(town["customers"]):
+        each |= {"opens": 480 + number * 7, "closes": 525 + number * 7}
+    result = planned(town, rule="on-time:0.97", **COARSE | {"omegas": [0, 4]})
+    bold, careful = result.candidates
+    assert careful.late < 0.03 < bold.late
+    assert result.rule_met and result.chosen.expected_cost < 0.98 * careful.expected_cost
+
+
+def test_a_limit_of_0_does_not_give_everyone_a_vehicle():
+    result = planned(scattered(30, cv=0.1), rule="route-failure:0", **COARSE)
+    assert result.rule_met and all(len(plan.routes) < 15 for plan in result.refined)
+
+
+def test_the_figures_of_a_refined_plan_hold_on_other_days():
+    """For normal demand, a route's chance of running short is known."""
+    town = scattered(50, cv=0.2, family="normal")
+    plan = planned(town, rule="route-failure:0.02", **COARSE | {"trials": 10_000}).chosen
+    chances = [stats.norm.sf(100, route.mean_load, route.load_sd) for route in plan.routes]
+    assert plan.aimed_at and sum(chances) / len(chances) <= 0.02
+    assert plan.route_failure == approx(sum(chances) / len(chances), abs=0.001)
+
+
+@pytest.mark.parametrize("capacity", [75, 90, 110])
+def test_the_searchs_risk_is_near_a_gammas_true_tail(capacity):
+    problem = Instance(**instance([customer(n, 9, n, 20, 10) for n in range(3)], capacity))
+    network, demand = build_network(problem), fit(problem)
+    posed = with_priced_risk(pose(network, demand, Caution(0.0, 0.0)), network, demand)
+    found = Annealing(posed, None, new_rng(0, 0)).best
+    assert found.risk == approx(stats.gamma.sf(capacity, 12, scale=5), rel=0.05)
+
+
+def test_choose_weighs_the_refined_plans_but_an_omega_names_its_own():
+    result = hedgeroute.plan({"instances": [scattered(50)], "rule": "route-failure:0.02", **COARSE})
+    stored = hedgeroute.Result.model_validate_json(result.model_dump_json())
+    assert hedgeroute.choose(stored, "route-failure:0.025").instances[0].chosen.aimed_at
+    for number, omega in enumerate(COARSE["omegas"]):
+        (picked,) = hedgeroute.choose(stored, f"omega:{omega}").instances
+        assert picked.chosen == picked.candidates[number]
+
+
+def test_a_refined_plan_that_gains_nothing_is_not_chosen():
+    result = planned(scattered(3), refine=True)
+    assert result.refined[0].expected_cost == approx(result.chosen.expected_cost)
+    assert result.chosen.aimed_at is None
+
+
+def test_with_no_plan_to_start_from_the_task_fails_and_says_so():
+    waves = Waves(Options(), 1)
+    failed = [Candidate(omega=omega, status="failed") for omega in waves.omegas]
+    task = waves.task(waves.second[0], Instance(**scattered(3)), failed)
+    outcome = attempt_task(task, lambda _: None)
+    assert outcome.aimed_at and "no plan to start from" in outcome.reason
+
+
+@settings(max_examples=40)
+@given(
+    st.integers(0, 10**6),
+    st.sampled_from([random_mixture, random_schedules]),
+    st.sampled_from(["expected-cost", "route-failure:0.03", "budget:5%", "cvar:0.9"]),
+)
+def test_with_any_fleet_a_refined_plan_keeps_every_limit(seed, generate, rule):
+    problem = generate(seed)
+    quick = {"iterations": 200, "trials": 50, "scenarios": 32}
+    result = planned(problem, omegas=[1], refine=True, rule=rule, **quick)
+    fewest = min(
+        len(plan.missed)
+        for plan in (result.baseline, *result.candidates)
+        if plan.routes or plan.unserved
+    )
+    assert len(result.chosen.missed) <= fewest
+    for plan in result.refined:
+        check(problem, plan)
+
+
+@pytest.mark.parametrize("method", ["pooled", "paper"])
+def test_progress_moves_within_a_task(method):
+    advances = []
+    options = Options(method=method, omegas=[1], iterations=2_000, trials=50)
+    run_task(Task(Instance(**scattered(60)), 1.0, options), advances.append)
+    assert sum(advances) == approx(1, abs=0.03) and max(advances) < 0.06
+
+
+def test_progress_rises_to_the_whole_over_both_waves():
+    told = []
+    local.run_locally(
+        Request(instances=[scattered(10)], trials=50), lambda *each: told.append(each)
+    )
+    assert told == sorted(told) and (told[0], told[-1]) == ((0, 11, 0), (11, 11, 1))
+    assert (9, 11, approx(9 * 0.35 / (9 * 0.35 + 2))) in told
