@@ -15,6 +15,7 @@ from hedgeroute_workers.pipeline import compile_kernels
 _NEED_DATA = (
     "optima",
     "buffers",
+    "effort",
     "certain",
     "fleets",
     "days",

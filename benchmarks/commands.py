@@ -14,11 +14,12 @@ import psutil
 class Usage(NamedTuple):
     seconds: float
     megabytes: float
+    cpu_seconds: float
 
 
 def timed(*arguments: str | Path, with_others: bool = False, **environment: str) -> Usage:
     """`with_others` counts the memory of all that this process has started, such as a cluster."""
-    started = time.perf_counter()
+    started, cpu_before = time.perf_counter(), _cpu_of_children()
     command = [sys.executable, "-m", "hedgeroute", *map(str, arguments)]
     quiet = subprocess.DEVNULL
     peak = 0
@@ -29,7 +30,13 @@ def timed(*arguments: str | Path, with_others: bool = False, **environment: str)
             time.sleep(0.2 if with_others else 0.02)
     if process.returncode:
         raise RuntimeError(f"{command} failed")
-    return Usage(time.perf_counter() - started, peak / 1e6)
+    return Usage(time.perf_counter() - started, peak / 1e6, _cpu_of_children() - cpu_before)
+
+
+def _cpu_of_children() -> float:
+    """Of those that have ended."""
+    times = os.times()
+    return times.children_user + times.children_system
 
 
 def _of_all() -> int:

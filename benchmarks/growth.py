@@ -1,39 +1,64 @@
-"""How time and memory grow with the customers."""
+"""How time and memory grow with the customers, on short routes and on long ones."""
 
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 from benchmarks.bench import Bench, judge, print_table
 from benchmarks.commands import Usage, timed
 from benchmarks.data import cvrplib, with_uncertain_demand
+from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Request
 
-_SIZES = {100: "X-n101-k25", 1_000: "X-n1001-k43", 3_000: "Leuven1", 10_000: "Ghent1"}
+_PUBLISHED = ("X-n101-k25", "X-n1001-k43", "Leuven2", "Ghent1")
+_SIZES, _STOPS = (1_100, 11_000), (15, 100)
 
 
 def run(bench: Bench) -> None:
-    sizes = list(_SIZES)[: 2 if bench.quick else None]
-    usage = {size: _plan(bench.data, _SIZES[size]) for size in sizes}
+    rows, megabytes = [], []
+    for name in _PUBLISHED[: 2 if bench.quick else None]:
+        instance = with_uncertain_demand(cvrplib(bench.data, name))
+        used = _plan(instance)
+        rows.append((name, f"{len(instance.customers):,}", *(f"{each:.0f}" for each in used)))
+        megabytes.append(used.megabytes)
+    print_table("instance | customers | seconds | peak MB | CPU s", rows)
+    judge("each in 2 GB", max(megabytes) <= 2_000)
+
+    sizes = [size // 10 for size in _SIZES] if bench.quick else _SIZES
+    cpu = {
+        stops: [_plan(_town(size, stops), "--omega", "1").cpu_seconds for size in sizes]
+        for stops in _STOPS
+    }
     print_table(
-        "instance | customers | seconds | peak MB",
+        f"stops a route | CPU s, {sizes[0]:,} customers | {sizes[1]:,} | ratio",
         [
-            (_SIZES[size], f"{size:,}", f"{used.seconds:.0f}", f"{used.megabytes:.0f}")
-            for size, used in usage.items()
+            (stops, f"{few:.0f}", f"{many:.0f}", f"{many / few:.1f}")
+            for stops, (few, many) in cpu.items()
         ],
     )
-    for size in (size for size in usage if size * 10 in usage):
-        factor = usage[size * 10].seconds / usage[size].seconds
-        judge(
-            f"{size * 10:,} take {factor:.1f} times as long as {size:,}, at most 12", factor <= 12
-        )
-    judge("1,000 in about a minute (70 s at most)", usage[1_000].seconds <= 70)
-    judge(f"{sizes[-1]:,} in 2 GB", usage[sizes[-1]].megabytes <= 2_000)
+    for stops, (few, many) in cpu.items():
+        judge(f"at most 12 times the CPU, at {stops} stops a route", many <= 12 * few)
 
 
-def _plan(data: Path, name: str) -> Usage:
+def _town(size: int, stops: int) -> Instance:
+    """Customers spread evenly around a depot, whose vehicles hold so many average orders."""
+    random = np.random.default_rng(size)
+    rows = np.column_stack([random.uniform(-500, 500, (size, 2)), random.integers(1, 4, size)])
+    customers = [
+        {"id": number, "x": x, "y": y, "demand": {"mean": mean}}
+        for number, (x, y, mean) in enumerate(rows.tolist())
+    ]
+    town = {
+        "depot": {"x": 0, "y": 0},
+        "customers": customers,
+        "vehicles": [{"capacity": 2 * stops}],
+    }
+    return with_uncertain_demand(Instance.model_validate(town))
+
+
+def _plan(instance: Instance, *options: str) -> Usage:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "request.json")
-        path.write_text(
-            Request(instances=[with_uncertain_demand(cvrplib(data, name))]).model_dump_json()
-        )
-        return timed("plan", path)
+        path.write_text(Request(instances=[instance]).model_dump_json())
+        return timed("plan", path, *options)

@@ -75,7 +75,7 @@ def _departures(plan: Candidate) -> list[float]:
 def _widest_gap(exact: Instance, result: InstanceResult) -> float:
     return max(
         abs((plan.late or 0) - _score(exact, routes_of(exact, plan), _departures(plan)).late)
-        for plan in result.candidates
+        for plan in result.rivals
     )
 
 
