@@ -85,10 +85,11 @@ def _measure(metric: Metric, squared_chord: float) -> float:
     if metric.spherical:
         length = 2 * EARTH_RADIUS_KM * math.asin(length / 2 if length < 2 else 1.0)
     length *= metric.factor
+    # Unlike math.floor, np.floor does not go by way of an integer.
     if metric.rounding == _WHOLE:
-        return math.floor(length + 0.5)
+        return float(np.floor(length + 0.5))
     if metric.rounding == _TENTHS:
-        return math.floor(length * 10 + 1e-9) / 10
+        return float(np.floor(length * 10 + 1e-9)) / 10
     return length
 
 

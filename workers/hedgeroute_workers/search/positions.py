@@ -19,6 +19,7 @@ DEPOT_LEGS, NEAR, EVERYWHERE = range(3)
 _BLINK_RATE = 0.01
 # On a route with more stops, NEAR means beside so many of the customer's neighbours.
 _LONG_ROUTE, _BESIDE = 20, 3
+_LONG_IF_MEASURED = 8  # a distance costs more where there is no table to read it from
 
 
 @inlined
@@ -28,7 +29,8 @@ def list_positions(
     """Put those that add less distance than `most` in the move's `positions`, and count them."""
     roads, route = problem.roads, plan.routes[slot]
     reach = move.tally[0].reach
-    if reach == DEPOT_LEGS or (reach == NEAR and route.stops > _LONG_ROUTE):
+    is_long = route.stops > (_LONG_ROUTE if len(roads.distances) else _LONG_IF_MEASURED)
+    if reach == DEPOT_LEGS or (reach == NEAR and is_long):
         return _list_near(problem, plan, move, customer, slot, most)
 
     index, count = route.depot, 0

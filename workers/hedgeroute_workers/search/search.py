@@ -100,7 +100,7 @@ def prepare(
     sketch = Annealing(blind, start, rng).cool(1e-12, 1e-12, effort.share(_SKETCH_SHARE))
     cost_a_stop = sketch.cost / max(len(blind.places) - blind.depots - sketch.unserved, 1)
     late_price = _late_price(task, blind.caution.weight, cost_a_stop)
-    leg = _typical_leg(blind, sketch, cost_a_stop)
+    leg = _typical_leg(blind, sketch, cost_a_stop) * _heat_afforded(blind, effort)
     return Search(rough, exact, leg, rng).at_late_price(late_price)
 
 
@@ -145,6 +145,11 @@ def _late_price(task: Task, weight: float, cost_a_stop: float) -> float:
     if instance.has_unsure_times or Rule.parse(task.options.rule).name == "on-time":
         price += _LATE_PRICE * (cost_a_stop or 1) * (_LATE_GROWTH ** min(omega, 12) - 1)
     return float(price)
+
+
+def _heat_afforded(problem: Problem, effort: Effort) -> float:
+    """A large plan has too few iterations to settle again from the full heat."""
+    return float(min(effort.iterations / len(problem.places) ** 2, 1) ** 0.25)
 
 
 def _typical_leg(problem: Problem, plan: Found, cost_a_stop: float) -> float:
