@@ -144,3 +144,16 @@ def test_the_map_has_streets_a_scale_and_a_credit_and_pans_and_zooms(planned, sh
 
     link = page.locator(".sheet tr", has_text="Grill").get_by_text("Navigate").get_attribute("href")
     assert "destination=0.001836,9.996000" in link
+
+
+def test_a_replanned_day_follows_the_streets_to_a_new_customer(planned, cli, write, town):
+    first = stored("result.json")["instances"][0]["chosen"]["routes"][0]["stops"][0]
+    place = at(1, 2)
+    new = write("new.csv", f"id,lat,lon,demand\nnew,{place['lat']},{place['lon']},3\n")
+    progress = write("served.csv", f"id,demand\n{first},9\n")
+    changes = ("--progress", progress, "--add", new)
+    cli("replan", "out/result.json", *changes, "--roads", town, "--out", "out")
+    routes = stored("result.json")["instances"][0]["chosen"]["routes"]
+    assert [route["stops"][0] for route in routes if route.get("done")] == [first]
+    assert sum(route["stops"].count("new") for route in routes) == 1
+    check_lines()
