@@ -15,6 +15,7 @@ from hedgeroute_shared.result import Candidate
 from hedgeroute_shared.standing import cvar
 from hedgeroute_shared.task import Task
 from hedgeroute_shared.waves import Waves
+from hedgeroute_workers.demand import last_fit
 from hedgeroute_workers.demand.fit import fit
 from hedgeroute_workers.network import build_network
 from hedgeroute_workers.pipeline import attempt_task, run_task
@@ -183,3 +184,15 @@ def test_progress_rises_to_the_whole_over_both_waves():
     )
     assert told == sorted(told) and (told[0], told[-1]) == ((0, 11, 0), (11, 11, 1))
     assert (9, 11, approx(9 * 0.35 / (9 * 0.35 + 2))) in told
+
+
+def test_a_run_fits_each_instance_once_a_wave_at_most(monkeypatch):
+    fitted = []
+    monkeypatch.setattr(local, "usable_cores", lambda: 1)
+    monkeypatch.setattr(last_fit, "fit", lambda each: fitted.append(each.name) or fit(each))
+    towns = [scattered(count) | {"name": str(count)} for count in (4, 5)]
+    request = Request(instances=towns, iterations=20, trials=20)
+    result = hedgeroute.plan(request)
+    assert fitted == ["4", "5", "4", "5"]
+    alone = run_task(Task(request.instances[1], 0.0, request.options))
+    assert result.instances[1].candidates[0].routes == alone.routes

@@ -16,6 +16,7 @@ from hedgeroute_workers.compiled import announcing_compilation
 from hedgeroute_workers.current.moves import add_moves
 from hedgeroute_workers.current.under_way import network_now
 from hedgeroute_workers.demand.fit import fit
+from hedgeroute_workers.demand.last_fit import LastFit
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.remarks import Remarks
 from hedgeroute_workers.demand.sampling import Days
@@ -34,6 +35,7 @@ from hedgeroute_workers.search import solve as search
 __all__ = [
     "ASSUMED_CV",
     "Interrupted",
+    "LastFit",
     "Remarks",
     "announcing_compilation",
     "attempt_task",
@@ -46,10 +48,11 @@ __all__ = [
 
 log = logging.getLogger(__name__)
 
+Fit = Callable[[Instance], Demand]
 _SEARCH_SHARE = 0.9  # of a task's time, for its progress; the rest is evaluation
 
 
-def run_task(task: Task, checkpoint: Checkpoint = lambda _: None) -> Candidate:
+def run_task(task: Task, checkpoint: Checkpoint = lambda _: None, fit: Fit = fit) -> Candidate:
     """Fit, sample and solve, evaluate. `checkpoint` is called often, and may raise Interrupted."""
     started = time.perf_counter()
     instance, options = task.instance, task.options
@@ -79,13 +82,15 @@ def _aim_of(task: Task) -> str | None:
     return task.options.rule if task.start else None
 
 
-def attempt_task(task: Task, checkpoint: Checkpoint, *passing: type[Exception]) -> Candidate:
+def attempt_task(
+    task: Task, checkpoint: Checkpoint, *passing: type[Exception], fit: Fit = fit
+) -> Candidate:
     """As `run_task`, but a fault gives a failed candidate, so that the other plans stand.
 
     Errors of the `passing` kinds are raised, for a caller that can try again.
     """
     try:
-        return run_task(task, checkpoint)
+        return run_task(task, checkpoint, fit)
     except Exception as error:
         if isinstance(error, (Interrupted, *passing)):
             raise

@@ -9,7 +9,7 @@ from hedgeroute.planning.collect import collect
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Candidate, Result
 from hedgeroute_shared.waves import Waves
-from hedgeroute_workers.pipeline import Interrupted, attempt_task, compile_kernels
+from hedgeroute_workers.pipeline import Interrupted, LastFit, attempt_task, compile_kernels
 
 # Told how many tasks are done, how many there are, and the share of the work that is done.
 OnProgress = Callable[[int, int, float], None]
@@ -24,7 +24,7 @@ def usable_cores() -> int:
 def run_locally(request: Request, on_progress: OnProgress = lambda *_: None) -> Result:
     waves, abandoned = Waves(request.options, len(request.instances)), threading.Event()
     plans: dict[int, Candidate] = {}
-    shares = [0.0] * waves.tasks
+    shares, fit = [0.0] * waves.tasks, LastFit()
 
     def run(number: int) -> None:
         def checkpoint(advance: float) -> None:
@@ -34,7 +34,7 @@ def run_locally(request: Request, on_progress: OnProgress = lambda *_: None) -> 
 
         instance = request.instances[waves.instance_of(number)]
         task = waves.task(number, instance, [plans[each] for each in waves.needs(number)])
-        plans[number], shares[number] = attempt_task(task, checkpoint), 1
+        plans[number], shares[number] = attempt_task(task, checkpoint, fit=fit), 1
 
     on_progress(0, waves.tasks, 0)
     # Up front, so that no task's time limit goes on compiling.
