@@ -31,8 +31,8 @@ from hedgeroute_workers.search.solve import POLISH_SHARE, best_of_starts
 
 # What a change must save, in typical legs: before the day only something, and during it enough.
 _LEAST_GAIN, _LEAST_GAIN_UNDER_WAY = 1e-6, 0.02
-# Of the default effort: drivers are waiting.
-_UNDER_WAY_SHARE = 0.15
+# Of the default effort. Drivers are waiting, and four times as much finds no cheaper day.
+_UNDER_WAY_SHARE = 0.08
 # Of a task's effort: for each try at serving everyone, and for the rounds with a limit on changes.
 _TRY_SHARE, _ROUNDS = 0.05, (HOT, WARM, HOT, WARM)
 

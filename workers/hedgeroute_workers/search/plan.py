@@ -104,8 +104,8 @@ def new_plan(problem: Problem, tours: list[Tour]) -> Plan:
         earlier = NONE
         for number, trip in enumerate(tour.trips):
             slot = tour.slots[number] if problem.given_routes else next(in_order)
-            ring = np.array([depots[slot], *trip])
-            nodes["next"][ring], nodes["previous"][ring] = np.roll(ring, -1), np.roll(ring, 1)
+            ring = np.array([depots[slot], *trip, depots[slot]])
+            nodes["next"][ring[:-1]], nodes["previous"][ring[1:]] = ring[1:], ring[:-1]
             nodes["route"][ring] = slot
             routes["stops"][slot], routes["vehicle"][slot] = len(trip), tour.vehicle
             if earlier != NONE:
