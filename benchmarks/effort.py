@@ -1,8 +1,11 @@
 """What the second wave gains over equal effort for every ω."""
 
+import math
 import time
 from statistics import fmean
 from typing import Any
+
+import numpy as np
 
 import hedgeroute
 from benchmarks.bench import Bench, judge, print_table
@@ -16,7 +19,7 @@ _RULES = ("route-failure:0.05", "route-failure:0.02")
 def run(bench: Bench) -> None:
     names = bench.sample(UNTUNED)
     ratios = [_ratios(with_uncertain_demand(cvrplib(bench.data, name))) for name in names]
-    means = [fmean(column) for column in zip(*ratios, strict=True)]
+    means = np.nanmean(ratios, axis=0).tolist()
     print_table(
         "instance | CPU | chosen plan | the ω plans | under 5% failure | under 2% failure",
         [
@@ -52,5 +55,6 @@ def _timed(instance: Instance, **options: Any) -> tuple[float, Result]:
 
 
 def _cost(result: InstanceResult) -> float:
-    assert result.chosen and result.chosen.expected_cost and result.rule_met
-    return result.chosen.expected_cost
+    """NaN where the rule is not met: such a pair says nothing about cost."""
+    assert result.chosen and result.chosen.expected_cost
+    return result.chosen.expected_cost if result.rule_met else math.nan
