@@ -17,6 +17,8 @@ from hedgeroute_workers.network import build_network
 from hedgeroute_workers.randomness import Purpose
 from hedgeroute_workers.search.solve import solve
 
+_EXAMPLE = Path(__file__).parents[1] / "examples" / "request.json"
+
 
 def run(_: Bench) -> None:
     with tempfile.TemporaryDirectory() as folder:
@@ -28,12 +30,14 @@ def run(_: Bench) -> None:
         )
         hundred = timed("plan", request).seconds
     usage = min(timed("--help").seconds for _ in range(5))
+    tiny = min(timed("plan", _EXAMPLE).seconds for _ in range(5))
     fitting, searching, evaluating = stages(World("common swing", 1_000, 0).instance(250))
     share = (fitting + evaluating) / (fitting + searching + evaluating)
     print_table(
         "what | seconds",
         [
             ("`--help`", f"{usage:.2f}"),
+            ("`plan examples/request.json`", f"{tiny:.2f}"),
             ("compiling, on the first run", f"{cold - warm:.1f}"),
             ("`plan`, 100 customers, defaults", f"{hundred:.1f}"),
             ("one task, 1,000 customers, 250 days: fit", f"{fitting:.2f}"),
