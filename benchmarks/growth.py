@@ -46,7 +46,7 @@ def _town(size: int, stops: int) -> Instance:
     random = np.random.default_rng(size)
     rows = np.column_stack([random.uniform(-500, 500, (size, 2)), random.integers(1, 4, size)])
     customers = [
-        {"id": number, "x": x, "y": y, "demand": {"mean": mean}}
+        {"id": number, "x": x, "y": y, "demand": {"mean": mean, "sd": 0}}
         for number, (x, y, mean) in enumerate(rows.tolist())
     ]
     town = {
