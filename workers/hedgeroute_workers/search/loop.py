@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from hedgeroute_workers.compiled import by_reference, inlined, kernel
-from hedgeroute_workers.randomness import pick, uniform
+from hedgeroute_workers.randomness import uniform
 from hedgeroute_workers.search.acceptance import Criterion, accepts, changes_left, extra_cost
 from hedgeroute_workers.search.limits.risk import merit_and_use
 from hedgeroute_workers.search.move import Move, touch
@@ -13,7 +13,7 @@ from hedgeroute_workers.search.problem import Problem
 from hedgeroute_workers.search.recreate import recreate
 from hedgeroute_workers.search.reshape import reshape
 from hedgeroute_workers.search.route import resample
-from hedgeroute_workers.search.ruin import recall_unserved, ruin, settle
+from hedgeroute_workers.search.ruin import pick_centre, recall_unserved, ruin, settle
 from hedgeroute_workers.search.vehicles import choose_vehicles
 
 _RESHAPE_RATE = 0.3
@@ -79,7 +79,7 @@ def _disturb(problem: Problem, plan: Plan, move: Move) -> None:
     if problem.optional:
         is_eager = uniform(move.rng) < _EAGER_RATE
         move.tally[0].eagerness = _MOST_EAGER ** (uniform(move.rng) * is_eager)
-    centre = problem.depots + pick(move.rng, len(problem.places) - problem.depots)
+    centre = pick_centre(problem, move)
     if plan.routes[UNSERVED].stops and uniform(move.rng) < 0.5:
         centre = plan.nodes[plan.routes[UNSERVED].depot].next
     reshaping = uniform(move.rng) < _RESHAPE_RATE

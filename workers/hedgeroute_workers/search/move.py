@@ -28,6 +28,7 @@ TALLY = np.dtype(
         ("removed", "i8"),
         ("touched", "i8"),
         ("slots", "i8"),  # no route has yet been in a slot from this one on
+        ("focus", "i8"),  # in a large plan, the customer around whom it is ruined for now
         ("stamp", "i8"),  # counts up, so that the marks of routes seen need no clearing
         ("above_best", "f8"),  # the kept plan's merit minus the best plan's
         ("used", "f8"),  # of the problem's limit, by the kept plan

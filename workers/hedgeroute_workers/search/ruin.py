@@ -9,6 +9,8 @@ from hedgeroute_workers.search.plan import NONE, SKIPPED, UNSERVED, Plan
 from hedgeroute_workers.search.problem import Problem
 from hedgeroute_workers.search.route import can_drive, measure, price, price_day
 
+_LARGE_PLAN = 2_000  # customers
+_ITERATIONS_AN_AREA = 64
 _MEAN_REMOVED = 11
 _LONGEST_STRING = 10
 _LONG_STRING_RATE = 0.2  # of strings up to three times as long, which long routes need
@@ -17,6 +19,18 @@ _GAP_GROWTH = 0.9
 _MOST_SHED = 12
 _ROUTES_SAMPLED = 32
 _MOST_RECALLED = 20  # of the optional stops that are left out
+
+
+@inlined
+def pick_centre(problem: Problem, move: Move) -> int:
+    """Any customer. A large plan outgrows the processor's cache, so it is worked area by area."""
+    customers, tally = len(problem.places) - problem.depots, move.tally[0]
+    if customers <= _LARGE_PLAN:
+        return problem.depots + pick(move.rng, customers)
+    if tally.iterations % _ITERATIONS_AN_AREA == 1:
+        tally.focus = problem.depots + pick(move.rng, customers)
+        return tally.focus  # type: ignore[no-any-return]
+    return problem.neighbours[tally.focus, pick(move.rng, problem.neighbours.shape[1])]  # type: ignore[no-any-return]
 
 
 @routine
