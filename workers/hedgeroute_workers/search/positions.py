@@ -19,6 +19,7 @@ DEPOT_LEGS, NEAR, EVERYWHERE = range(3)
 _BLINK_RATE = 0.01
 # On a route with more stops, NEAR means beside so many of the customer's neighbours.
 _LONG_ROUTE, _BESIDE = 20, 3
+_NEIGHBOURS_SEEN = 20
 _LONG_IF_MEASURED = 8  # a distance costs more where there is no table to read it from
 
 
@@ -56,7 +57,7 @@ def _list_near(
     if move.tally[0].reach == DEPOT_LEGS:
         return count
     found = 0
-    for rank in range(problem.neighbours.shape[1]):
+    for rank in range(min(_NEIGHBOURS_SEEN, problem.neighbours.shape[1])):
         neighbour = problem.neighbours[customer, rank]
         if plan.nodes[neighbour].route == slot:
             count = _list_beside(problem, plan, move, customer, neighbour, most, count)
