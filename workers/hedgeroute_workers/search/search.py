@@ -25,6 +25,8 @@ from hedgeroute_workers.search.problem import (
 
 # Temperatures, in units of a typical leg's cost.
 HOT, WARM, MILD, COLD = 1.6, 0.45, 0.15, 0.03
+# With more stops a route, a start is hotter than HOT, by up to this factor.
+_SHORT_ROUTE, _MOST_EXTRA_HEAT = 25, 16
 # The effort of a first sketch, which sets the scale of costs.
 _SKETCH_SHARE = 0.01
 # While the plan is rough, so few scenarios guide it as well as all would. The plan that will be
@@ -44,6 +46,7 @@ class Search:
     exact: Problem
     leg: float
     rng: Rng
+    hottest: float  # the temperature at which a start from nothing begins
     late_price: float = 0.0
 
     def altered(self, alter: Callable[[Problem], Problem]) -> "Search":
@@ -101,7 +104,7 @@ def prepare(
     cost_a_stop = sketch.cost / max(len(blind.places) - blind.depots - sketch.unserved, 1)
     late_price = _late_price(task, blind.caution.weight, cost_a_stop)
     leg = _typical_leg(blind, sketch, cost_a_stop) * _heat_afforded(blind, effort)
-    return Search(rough, exact, leg, rng).at_late_price(late_price)
+    return Search(rough, exact, leg, rng, _hottest(sketch)).at_late_price(late_price)
 
 
 def _scenario_counts(task: Task, demand: Demand) -> tuple[int, int]:
@@ -150,6 +153,12 @@ def _late_price(task: Task, weight: float, cost_a_stop: float) -> float:
 def _heat_afforded(problem: Problem, effort: Effort) -> float:
     """A large plan has too few iterations to settle again from the full heat."""
     return float(min(effort.iterations / len(problem.places) ** 2, 1) ** 0.25)
+
+
+def _hottest(plan: Found) -> float:
+    """Long routes that cross each other come apart only through moves that cost many legs."""
+    stops = fmean([len(trip) for tour in plan.tours for trip in tour.trips] or [0])
+    return HOT * min(max(stops / _SHORT_ROUTE, 1) ** 2, _MOST_EXTRA_HEAT)
 
 
 def _typical_leg(problem: Problem, plan: Found, cost_a_stop: float) -> float:

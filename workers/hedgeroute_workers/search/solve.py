@@ -9,7 +9,6 @@ from hedgeroute_workers.network import Network
 from hedgeroute_workers.search.annealing import Found
 from hedgeroute_workers.search.problem import Caution, pose
 from hedgeroute_workers.search.search import (
-    HOT,
     MILD,
     WARM,
     Search,
@@ -55,10 +54,10 @@ def best_of_starts(search: Search, tours: list[Tour] | None, effort: Effort) -> 
 def _start(
     search: Search, tours: list[Tour] | None, slack: float, end: float, effort: Effort
 ) -> Found:
-    heat, (margin, weight) = HOT, search.rough.caution
+    heat, (margin, weight) = search.hottest, search.rough.caution
     if slack > margin and search.rough.scenarios.size:
         slacker = search.altered(lambda problem: problem._replace(caution=Caution(slack, weight)))
-        heat = HOT * (end / HOT) ** _SLACK_SHARE
-        tours = slacker.cool(tours, HOT, heat, effort.share(_SLACK_SHARE))
+        heat *= (end / heat) ** _SLACK_SHARE
+        tours = slacker.cool(tours, search.hottest, heat, effort.share(_SLACK_SHARE))
         effort = effort.share(1 - _SLACK_SHARE)
     return search.judge(search.cool(tours, heat, end, effort))
