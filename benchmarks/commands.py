@@ -6,7 +6,7 @@ import sys
 import time
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 import psutil
 
@@ -17,13 +17,20 @@ class Usage(NamedTuple):
     cpu_seconds: float
 
 
-def timed(*arguments: str | Path, with_others: bool = False, **environment: str) -> Usage:
+def timed(
+    *arguments: str | Path,
+    with_others: bool = False,
+    output: IO[bytes] | None = None,
+    **environment: str,
+) -> Usage:
     """`with_others` counts the memory of all that this process has started, such as a cluster."""
     started, cpu_before = time.perf_counter(), _cpu_of_children()
     command = [sys.executable, "-m", "hedgeroute", *map(str, arguments)]
     quiet = subprocess.DEVNULL
     peak = 0
-    with psutil.Popen(command, stdout=quiet, stderr=quiet, env=os.environ | environment) as process:
+    with psutil.Popen(
+        command, stdout=output or quiet, stderr=quiet, env=os.environ | environment
+    ) as process:
         # Sampled, because the peak that the system reports starts from this process's own.
         while process.poll() is None:
             peak = max(peak, _of_all() if with_others else process.memory_info().rss)

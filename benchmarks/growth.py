@@ -1,5 +1,6 @@
 """How time and memory grow with the customers, on short routes and on long ones."""
 
+import json
 import tempfile
 from pathlib import Path
 
@@ -19,15 +20,15 @@ def run(bench: Bench) -> None:
     rows, megabytes = [], []
     for name in _PUBLISHED[: 2 if bench.quick else None]:
         instance = with_uncertain_demand(cvrplib(bench.data, name))
-        used = _plan(instance)
-        rows.append((name, f"{len(instance.customers):,}", *(f"{each:.0f}" for each in used)))
+        used, cost = _plan(instance)
+        rows.append((name, *(f"{each:,.0f}" for each in (len(instance.customers), *used, cost))))
         megabytes.append(used.megabytes)
-    print_table("instance | customers | seconds | peak MB | CPU s", rows)
+    print_table("instance | customers | seconds | peak MB | CPU s | expected cost", rows)
     judge("each in 2 GB", max(megabytes) <= 2_000)
 
     sizes = [size // 10 for size in _SIZES] if bench.quick else _SIZES
     cpu = {
-        stops: [_plan(_town(size, stops), "--omega", "1").cpu_seconds for size in sizes]
+        stops: [_plan(_town(size, stops), "--omega", "1")[0].cpu_seconds for size in sizes]
         for stops in _STOPS
     }
     print_table(
@@ -57,8 +58,10 @@ def _town(size: int, stops: int) -> Instance:
     return with_uncertain_demand(Instance.model_validate(town))
 
 
-def _plan(instance: Instance, *options: str) -> Usage:
-    with tempfile.TemporaryDirectory() as folder:
+def _plan(instance: Instance, *options: str) -> tuple[Usage, float]:
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile() as output:
         path = Path(folder, "request.json")
         path.write_text(Request(instances=[instance]).model_dump_json())
-        return timed("plan", path, *options)
+        used = timed("plan", path, "--json", *options, output=output)
+        output.seek(0)
+        return used, json.load(output)["instances"][0]["chosen"]["expected_cost"]
