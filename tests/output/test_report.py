@@ -1,5 +1,6 @@
 import re
 import shutil
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
@@ -216,3 +217,16 @@ def test_a_sheet_shows_a_wait(show):
     expect(show(plan(instance(customers, speed=60))).locator(".sheet")).to_contain_text(
         "10:10, wait until 12:00"
     )
+
+
+@pytest.mark.parametrize("failure", [0.12, 0.2, 0.24, 0.28, 0.32])
+def test_the_charts_labels_never_overlap(show, failure):
+    result = plan(scattered(9))
+    (planned,) = result.instances
+    plans = (planned.baseline, *planned.candidates)
+    for each, share in zip(plans, (0.36, failure, 0.1, 0.0), strict=True):
+        each.route_failure, each.expected_cost = share, 100
+    boxes = [label.bounding_box() for label in show(result).locator("#chart .point text").all()]
+    spans = sorted((box["x"], box["x"] + box["width"]) for box in boxes)
+    assert len(spans) > 1
+    assert all(left[1] <= right[0] for left, right in pairwise(spans))
