@@ -1,7 +1,6 @@
 """Files as ERPs and other planners write them, each with its right result."""
 
 import json
-import zipfile
 from datetime import datetime
 from pathlib import Path
 
@@ -11,6 +10,7 @@ import xlwt
 from pytest import approx
 
 from benchmarks.data import rows_of
+from tests.reading.conftest import ods
 from tests.samples import customer, instance, planned
 
 PLACES = "id,x,y\ndepot,0,0\nA,10,0\nB,0,10\n"
@@ -371,21 +371,6 @@ def test_following_the_advice_gives_the_right_plan(plan, tables, options, advice
         tables, fix = {key: text.replace(*fix) for key, text in tables.items()}, []
     result, _ = plan(*options, *fix, **tables)
     assert sum(orders_of(result)) == total
-
-
-def ods(rows):
-    spaces = {"office": "office", "table": "table", "text": "text"}
-    names = " ".join(f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in spaces)
-    with zipfile.ZipFile("a.ods", "w") as archive:
-        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        archive.writestr("META-INF/manifest.xml", "<manifest/>")
-        archive.writestr(
-            "content.xml",
-            f"<office:document-content {names}><office:body><office:spreadsheet>"
-            f'<table:table table:name="S">{rows}</table:table>'
-            "</office:spreadsheet></office:body></office:document-content>",
-        )
-    return Path("a.ods")
 
 
 def ods_row(*cells, before=""):

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 
 from hedgeroute import InputError
-from tests.reading.conftest import CUSTOMERS, HISTORY
+from tests.reading.conftest import CUSTOMERS, HISTORY, ods
 
 
 def continental(text):
@@ -255,15 +255,7 @@ def test_ods(read):
         f"<table:table-row>{''.join(map(cell, row))}</table:table-row>"
         for row in SHEETS["Shops"][1:]
     )
-    with zipfile.ZipFile("shops.ods", "w") as archive:
-        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
-        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
-        archive.writestr(
-            "content.xml",
-            f'<office:document-content><table:table table:name="A">{rows}'
-            "</table:table></office:document-content>",
-        )
-    assert read(Path("shops.ods")) == read()
+    assert read(ods(rows)) == read()
 
 
 def test_workbooks_too_large_to_load_are_refused(read):
