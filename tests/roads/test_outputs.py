@@ -152,7 +152,8 @@ def test_a_replanned_day_follows_the_streets_to_a_new_customer(planned, cli, wri
     new = write("new.csv", f"id,lat,lon,demand\nnew,{place['lat']},{place['lon']},3\n")
     progress = write("served.csv", f"id,demand\n{first},9\n")
     changes = ("--progress", progress, "--add", new)
-    cli("replan", "out/result.json", *changes, "--roads", town, "--out", "out")
+    Path("out").rename("morning")
+    cli("replan", "morning/result.json", *changes, "--roads", town, "--out", "out")
     routes = stored("result.json")["instances"][0]["chosen"]["routes"]
     assert [route["stops"][0] for route in routes if route.get("done")] == [first]
     assert sum(route["stops"].count("new") for route in routes) == 1
