@@ -25,9 +25,7 @@ _MOST_RECALLED = 20  # of the optional stops that are left out
 def pick_centre(problem: Problem, move: Move) -> int:
     """Any customer. A large plan outgrows the processor's cache, so it is worked area by area."""
     customers, tally = len(problem.places) - problem.depots, move.tally[0]
-    if customers <= _LARGE_PLAN:
-        return problem.depots + pick(move.rng, customers)
-    if tally.iterations % _ITERATIONS_AN_AREA == 1:
+    if customers <= _LARGE_PLAN or tally.iterations % _ITERATIONS_AN_AREA == 1:
         tally.focus = problem.depots + pick(move.rng, customers)
         return tally.focus  # type: ignore[no-any-return]
     return problem.neighbours[tally.focus, pick(move.rng, problem.neighbours.shape[1])]  # type: ignore[no-any-return]

@@ -46,7 +46,7 @@ class Search:
     exact: Problem
     leg: float
     rng: Rng
-    hottest: float  # the temperature at which a start from nothing begins
+    hottest: float  # the temperature at which a start begins
     late_price: float = 0.0
 
     def altered(self, alter: Callable[[Problem], Problem]) -> "Search":
