@@ -13,7 +13,7 @@ from hedgeroute_shared.task import Task
 from hedgeroute_workers.demand.fit import fit
 from hedgeroute_workers.demand.sampling import Days
 from hedgeroute_workers.evaluation.measures import evaluate
-from hedgeroute_workers.network import build_network
+from hedgeroute_workers.network.model import build_network
 from hedgeroute_workers.randomness import Purpose
 from hedgeroute_workers.search.solve import solve
 

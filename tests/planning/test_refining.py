@@ -17,7 +17,7 @@ from hedgeroute_shared.task import Task
 from hedgeroute_shared.waves import Waves
 from hedgeroute_workers.demand import last_fit
 from hedgeroute_workers.demand.fit import fit
-from hedgeroute_workers.network import build_network
+from hedgeroute_workers.network.model import build_network
 from hedgeroute_workers.pipeline import attempt_task, run_task
 from hedgeroute_workers.randomness import new_rng
 from hedgeroute_workers.search.annealing import Annealing

@@ -12,12 +12,12 @@ from scipy.special import ndtr
 import hedgeroute
 from hedgeroute.planning import local
 from hedgeroute_shared.instance import Instance
-from hedgeroute_workers import roads
 from hedgeroute_workers.demand.fit import fit
 from hedgeroute_workers.demand.sampling import Days
 from hedgeroute_workers.effort import Effort
 from hedgeroute_workers.evaluation.measures import evaluate
-from hedgeroute_workers.network import build_network
+from hedgeroute_workers.network import legs as roads
+from hedgeroute_workers.network.model import build_network
 from hedgeroute_workers.randomness import Purpose, new_rng
 from hedgeroute_workers.search.annealing import Annealing
 from hedgeroute_workers.search.problem import Caution, pose, with_scenarios

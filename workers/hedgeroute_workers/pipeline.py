@@ -26,7 +26,7 @@ from hedgeroute_workers.effort import Checkpoint, Interrupted, for_part
 from hedgeroute_workers.evaluation.measures import evaluate
 from hedgeroute_workers.evaluation.on_roads import check_on_roads
 from hedgeroute_workers.evaluation.replay import replay_routes
-from hedgeroute_workers.network import Network
+from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.paper import solve as paper
 from hedgeroute_workers.randomness import Purpose
 from hedgeroute_workers.search import change, refine

@@ -7,7 +7,7 @@ from hedgeroute_shared.current import Current
 from hedgeroute_shared.result import Candidate, Move
 from hedgeroute_shared.task import Tour
 from hedgeroute_workers.current.routes import GivenDay
-from hedgeroute_workers.network import Network
+from hedgeroute_workers.network.model import Network
 
 
 def with_names(

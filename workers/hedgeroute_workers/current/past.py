@@ -8,10 +8,10 @@ import numpy as np
 from hedgeroute_shared.tolerances import TIME_TOLERANCE
 from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.current.routes import GivenDay
-from hedgeroute_workers.evaluation.driving import hand_out
-from hedgeroute_workers.network import Network
-from hedgeroute_workers.roads import minutes_along
-from hedgeroute_workers.schedule.visits import Past, Visit
+from hedgeroute_workers.drive.simulation import hand_out
+from hedgeroute_workers.network.legs import minutes_along
+from hedgeroute_workers.network.model import Network
+from hedgeroute_workers.network.visits import Past, Visit
 
 
 class Progress(NamedTuple):

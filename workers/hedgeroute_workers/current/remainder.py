@@ -13,9 +13,9 @@ from hedgeroute_shared.tolerances import TIME_TOLERANCE
 from hedgeroute_workers.compiled import Record
 from hedgeroute_workers.current.routes import GivenDay
 from hedgeroute_workers.demand.model import Demand
-from hedgeroute_workers.network import LONGEST_DAY, Network
-from hedgeroute_workers.roads import Roads, distances_along, minutes_along
-from hedgeroute_workers.schedule.visits import Past
+from hedgeroute_workers.network.legs import Roads, distances_along, minutes_along
+from hedgeroute_workers.network.model import LONGEST_DAY, Network
+from hedgeroute_workers.network.visits import Past
 
 
 class Remainder:

@@ -8,8 +8,8 @@ from hedgeroute_workers.compiled import Record
 from hedgeroute_workers.current.past import Progress, trace
 from hedgeroute_workers.current.routes import GivenDay, given_days
 from hedgeroute_workers.demand.progress import deliveries
-from hedgeroute_workers.network import Network, build_network
-from hedgeroute_workers.schedule.visits import Past
+from hedgeroute_workers.network.model import Network, build_network
+from hedgeroute_workers.network.visits import Past
 
 
 def network_now(instance: Instance) -> Network:

@@ -10,12 +10,12 @@ from hedgeroute_shared.task import Tour
 from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.sampling import Days
+from hedgeroute_workers.drive.simulation import NEVER_SHORT, Driven, drive
+from hedgeroute_workers.drive.step import Pace
 from hedgeroute_workers.effort import Checkpoint
-from hedgeroute_workers.evaluation.clock import Pace
-from hedgeroute_workers.evaluation.driving import NEVER_SHORT, Driven, drive
-from hedgeroute_workers.evaluation.labels import route_labels
+from hedgeroute_workers.evaluation.tours import route_labels
 from hedgeroute_workers.evaluation.unserved import list_unserved
-from hedgeroute_workers.network import Network
+from hedgeroute_workers.network.model import Network
 
 _SLICES = 200
 _Z_95 = 1.959964

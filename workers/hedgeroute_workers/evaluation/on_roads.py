@@ -6,8 +6,8 @@ from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.road_table import NO_ROAD
 from hedgeroute_shared.task import Tour
-from hedgeroute_workers.network import Network
-from hedgeroute_workers.roads import distances_along
+from hedgeroute_workers.network.legs import distances_along
+from hedgeroute_workers.network.model import Network
 
 
 def check_on_roads(instance: Instance, network: Network, tours: list[Tour]) -> None:

@@ -9,9 +9,9 @@ from hedgeroute_shared.replayed import Detour, ReplayedRoute
 from hedgeroute_shared.result import Candidate
 from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.current.under_way import network_now
-from hedgeroute_workers.evaluation.clock import Pace
-from hedgeroute_workers.evaluation.driving import drive
-from hedgeroute_workers.evaluation.labels import route_labels, tours_in
+from hedgeroute_workers.drive.simulation import drive
+from hedgeroute_workers.drive.step import Pace
+from hedgeroute_workers.evaluation.tours import route_labels, tours_in
 
 
 def replay_routes(

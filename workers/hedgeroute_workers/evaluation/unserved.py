@@ -7,8 +7,8 @@ from hedgeroute_shared.road_table import NO_ROAD
 from hedgeroute_shared.task import Tour
 from hedgeroute_shared.times import format_time
 from hedgeroute_shared.tolerances import DISTANCE_TOLERANCE, TIME_TOLERANCE
-from hedgeroute_workers.evaluation.timetable import timetable
-from hedgeroute_workers.network import LONGEST_DAY, Network
+from hedgeroute_workers.drive.timetable import timetable
+from hedgeroute_workers.network.model import LONGEST_DAY, Network
 
 
 def list_unserved(instance: Instance, network: Network, tours: list[Tour]) -> list[Unserved]:

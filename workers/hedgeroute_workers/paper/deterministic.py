@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hedgeroute_workers.compiled import Floats
-from hedgeroute_workers.roads import Roads
+from hedgeroute_workers.network.legs import Roads
 
 
 class Cvrp(NamedTuple):

@@ -7,7 +7,7 @@ from hedgeroute_shared.tolerances import LOAD_TOLERANCE
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.sampling import Days
 from hedgeroute_workers.effort import Checkpoint, Effort
-from hedgeroute_workers.network import Network
+from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.paper.annealing import anneal
 from hedgeroute_workers.paper.clarke_wright import clarke_wright
 from hedgeroute_workers.paper.deterministic import Cvrp, padded_demand, robust_demand

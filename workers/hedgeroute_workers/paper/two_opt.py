@@ -4,7 +4,7 @@ import numpy as np
 
 from hedgeroute_workers.compiled import Integers, kernel
 from hedgeroute_workers.effort import Checkpoint
-from hedgeroute_workers.roads import DEPOT, Roads, distance
+from hedgeroute_workers.network.legs import DEPOT, Roads, distance
 
 
 def two_opt(roads: Roads, route: list[int], checkpoint: Checkpoint) -> list[int]:

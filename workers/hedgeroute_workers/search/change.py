@@ -11,7 +11,7 @@ from hedgeroute_workers.current.remainder import Remainder
 from hedgeroute_workers.current.routes import given_days
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.effort import Checkpoint, Effort
-from hedgeroute_workers.network import Network
+from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.search import leeway
 from hedgeroute_workers.search.annealing import Annealing, Found
 from hedgeroute_workers.search.problem import Caution, Problem, pose

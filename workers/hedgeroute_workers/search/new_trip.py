@@ -1,7 +1,7 @@
 """What it costs to give one customer a trip of its own: on a spare vehicle, or within a day."""
 
 from hedgeroute_workers.compiled import inlined, routine
-from hedgeroute_workers.roads import distance, minutes
+from hedgeroute_workers.network.legs import distance, minutes
 from hedgeroute_workers.search.day import day_from, day_until, first_trip
 from hedgeroute_workers.search.insertion import Insertion
 from hedgeroute_workers.search.limits import access, clock, length

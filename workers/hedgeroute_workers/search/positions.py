@@ -4,8 +4,8 @@ import numpy as np
 
 from hedgeroute_shared.tolerances import TIME_TOLERANCE
 from hedgeroute_workers.compiled import inlined, routine
+from hedgeroute_workers.network.legs import distance, minutes
 from hedgeroute_workers.randomness import uniform
-from hedgeroute_workers.roads import distance, minutes
 from hedgeroute_workers.search.limits import clock
 from hedgeroute_workers.search.limits.changes import is_under_way
 from hedgeroute_workers.search.limits.clock import NOTHING

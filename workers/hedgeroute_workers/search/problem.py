@@ -16,9 +16,9 @@ from hedgeroute_workers.compiled import (
 )
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.sampling import Days
-from hedgeroute_workers.network import Network
-from hedgeroute_workers.roads import Roads, nearest_customers
-from hedgeroute_workers.schedule.model import Timing
+from hedgeroute_workers.network.legs import Roads, nearest_customers
+from hedgeroute_workers.network.model import Network
+from hedgeroute_workers.network.timing import Timing
 from hedgeroute_workers.search.limits import access
 from hedgeroute_workers.search.limits.load import LOAD
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from hedgeroute_workers.compiled import inlined, routine
+from hedgeroute_workers.network.legs import distance
 from hedgeroute_workers.randomness import pick, uniform
-from hedgeroute_workers.roads import distance
 from hedgeroute_workers.search.day import assign_vehicle, attach, first_trip, sum_day
 from hedgeroute_workers.search.insertion import Insertion, best_insertion
 from hedgeroute_workers.search.limits import access

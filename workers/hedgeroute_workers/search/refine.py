@@ -13,9 +13,9 @@ from hedgeroute_shared.task import Task, Tour
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.sampling import Days
 from hedgeroute_workers.effort import Checkpoint, Effort, for_part
-from hedgeroute_workers.evaluation.labels import tours_in
 from hedgeroute_workers.evaluation.measures import evaluate
-from hedgeroute_workers.network import Network
+from hedgeroute_workers.evaluation.tours import tours_in
+from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.randomness import Purpose, selection_seed
 from hedgeroute_workers.search.aims import ON_PLANNED_COST, ON_RISK, aimed, stricter
 from hedgeroute_workers.search.annealing import Found

@@ -3,7 +3,7 @@
 import math
 
 from hedgeroute_workers.compiled import Int32s, Record, inlined, routine
-from hedgeroute_workers.roads import DEPOT, distance, minutes
+from hedgeroute_workers.network.legs import DEPOT, distance, minutes
 from hedgeroute_workers.search.day import day_until, first_trip, sum_day
 from hedgeroute_workers.search.limits import access, clock, length, load
 from hedgeroute_workers.search.limits.changes import is_change

@@ -11,9 +11,9 @@ from hedgeroute_shared.waves import relative_effort
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.sampling import StratifiedDays
 from hedgeroute_workers.effort import Checkpoint, Effort
-from hedgeroute_workers.network import Network
+from hedgeroute_workers.network.legs import distances_along
+from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.randomness import Purpose, Rng, new_rng
-from hedgeroute_workers.roads import distances_along
 from hedgeroute_workers.search.annealing import Annealing, Found
 from hedgeroute_workers.search.problem import (
     Caution,

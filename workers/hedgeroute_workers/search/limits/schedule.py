@@ -6,9 +6,9 @@ It has no summary that joins, so it is asked last, about the few days that pass 
 from typing import NamedTuple
 
 from hedgeroute_workers.compiled import inlined, routine
-from hedgeroute_workers.roads import distance, minutes
-from hedgeroute_workers.schedule.labels import Day
-from hedgeroute_workers.schedule.start import COARSE_STEP, best_start
+from hedgeroute_workers.drive.schedule.labels import Day
+from hedgeroute_workers.drive.schedule.start import COARSE_STEP, best_start
+from hedgeroute_workers.network.legs import distance, minutes
 from hedgeroute_workers.search.plan import NONE, Plan
 from hedgeroute_workers.search.problem import Problem
 

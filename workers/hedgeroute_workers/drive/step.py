@@ -6,10 +6,10 @@ import numpy as np
 
 from hedgeroute_shared.tolerances import TIME_TOLERANCE
 from hedgeroute_workers.compiled import Floats
-from hedgeroute_workers.evaluation.timetable import Timetable
+from hedgeroute_workers.drive.timetable import Timetable
+from hedgeroute_workers.network.timing import Timing
+from hedgeroute_workers.network.visits import Visit
 from hedgeroute_workers.randomness import Purpose, stream
-from hedgeroute_workers.schedule.model import Timing
-from hedgeroute_workers.schedule.visits import Visit
 
 # Each customer's stream has one for each of these.
 STOP, LOADING, HOME, DETOUR = range(4)

@@ -7,7 +7,7 @@ from typing import Any
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import Candidate, Route
 from hedgeroute_shared.task import PlannedTimes, Tour
-from hedgeroute_workers.network import Network
+from hedgeroute_workers.network.model import Network
 
 
 def route_labels(

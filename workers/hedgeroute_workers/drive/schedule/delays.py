@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from hedgeroute_workers.compiled import Record, inlined
-from hedgeroute_workers.schedule.model import Timing
+from hedgeroute_workers.network.timing import Timing
 
 _LOWEST, _HIGHEST, _STEPS_AN_SD = -4.0, 6.0, 8
 _Z = np.arange(_LOWEST, _HIGHEST + 0.2, 1 / _STEPS_AN_SD)

@@ -8,12 +8,12 @@ import numpy as np
 from hedgeroute_shared.task import PlannedTimes, Tour
 from hedgeroute_shared.tolerances import TIME_TOLERANCE
 from hedgeroute_workers.compiled import Flags, Floats, Record, Records
-from hedgeroute_workers.network import Network
-from hedgeroute_workers.roads import distances_along, minutes_along
-from hedgeroute_workers.schedule.labels import Day
-from hedgeroute_workers.schedule.model import WAYS
-from hedgeroute_workers.schedule.start import settle_start
-from hedgeroute_workers.schedule.visits import Past, Visit
+from hedgeroute_workers.drive.schedule.labels import Day
+from hedgeroute_workers.drive.schedule.start import settle_start
+from hedgeroute_workers.network.legs import distances_along, minutes_along
+from hedgeroute_workers.network.model import Network
+from hedgeroute_workers.network.timing import WAYS
+from hedgeroute_workers.network.visits import Past, Visit
 
 # Where time is free, a day is still kept short: an hour counts as this much of a late stop.
 _HOUR_AS_LATE = 0.002

@@ -8,10 +8,10 @@ from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.road_table import NO_ROAD
 from hedgeroute_workers.compiled import Flags, Floats, Records, records
-from hedgeroute_workers.roads import Roads, build_roads
-from hedgeroute_workers.round_trips import round_trips
-from hedgeroute_workers.schedule.model import Timing, build_timing
-from hedgeroute_workers.schedule.visits import Past
+from hedgeroute_workers.network.legs import Roads, build_roads
+from hedgeroute_workers.network.round_trips import round_trips
+from hedgeroute_workers.network.timing import Timing, build_timing
+from hedgeroute_workers.network.visits import Past
 
 # No day is as long as this, unless it has a leg without a road. So the search drives none.
 LONGEST_DAY = NO_ROAD / 1e6

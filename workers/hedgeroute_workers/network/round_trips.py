@@ -4,7 +4,7 @@ import numpy as np
 
 from hedgeroute_shared.road_table import NO_ROAD
 from hedgeroute_workers.compiled import Floats
-from hedgeroute_workers.roads import Roads, distances_along, minutes_along
+from hedgeroute_workers.network.legs import Roads, distances_along, minutes_along
 
 
 def round_trips(roads: Roads, depot: int, is_complete: bool) -> tuple[Floats, Floats]:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from hedgeroute_workers.compiled import Record, Records, kernel, routine
-from hedgeroute_workers.schedule.labels import NO_WAY, Day, Outcome, drive_from
-from hedgeroute_workers.schedule.model import Timing
+from hedgeroute_workers.drive.schedule.labels import NO_WAY, Day, Outcome, drive_from
+from hedgeroute_workers.network.timing import Timing
 
 _MOST_JUMPS = 6
 # Starts are tried so many minutes apart, back from the one that gives the shortest day.

@@ -8,9 +8,9 @@ import numpy as np
 from hedgeroute_shared.task import Tour
 from hedgeroute_shared.tolerances import LOAD_TOLERANCE, TIME_TOLERANCE
 from hedgeroute_workers.compiled import Floats, Integers, inlined, kernel
-from hedgeroute_workers.evaluation.clock import HOME, LOADING, STOP, Clock, Pace
-from hedgeroute_workers.evaluation.timetable import TripTimes, timetable
-from hedgeroute_workers.network import Network
+from hedgeroute_workers.drive.step import HOME, LOADING, STOP, Clock, Pace
+from hedgeroute_workers.drive.timetable import TripTimes, timetable
+from hedgeroute_workers.network.model import Network
 
 NEVER_SHORT = -1
 _SLACK = 4 * LOAD_TOLERANCE

@@ -6,8 +6,8 @@ import numpy as np
 
 from hedgeroute_shared.tolerances import TIME_TOLERANCE
 from hedgeroute_workers.compiled import Record, inlined, routine
-from hedgeroute_workers.schedule import risk
-from hedgeroute_workers.schedule.model import WAYS, Timing
+from hedgeroute_workers.drive.schedule import delays
+from hedgeroute_workers.network.timing import WAYS, Timing
 
 NO_WAY = -1
 BROKEN = 1e15  # the cost of each limit that a lenient schedule breaks
@@ -163,7 +163,7 @@ def _hours(timing: Timing, day: Day, index: int, window: int) -> tuple[float, fl
 def _drive(timing: Timing, label: Record, visit: Record, is_unsure: bool) -> None:
     label.time += visit.drive
     if is_unsure:
-        risk.drive(timing, label, visit.drive)
+        delays.drive(timing, label, visit.drive)
 
 
 @inlined
@@ -178,8 +178,8 @@ def _serve(
     label.time += visit.service
     if is_unsure:
         if visit.is_stop:
-            label.cost += day.late_price * risk.chance_late(label, closes)
-        risk.serve(timing, label, visit)
+            label.cost += day.late_price * delays.chance_late(label, closes)
+        delays.serve(timing, label, visit)
     return in_time
 
 
@@ -188,7 +188,7 @@ def _wait(label: Record, time: float, is_unsure: bool) -> None:
     label.waited += max(time - label.time, 0.0)
     label.time = max(label.time, time)
     if is_unsure:
-        risk.wait_until(label, time)
+        delays.wait_until(label, time)
 
 
 @inlined
