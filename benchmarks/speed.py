@@ -15,7 +15,7 @@ from hedgeroute_workers.demand.sampling import Days
 from hedgeroute_workers.evaluation.measures import evaluate
 from hedgeroute_workers.network.model import build_network
 from hedgeroute_workers.randomness import Purpose
-from hedgeroute_workers.search.solve import solve
+from hedgeroute_workers.search.strategies.solve import solve
 
 _EXAMPLE = Path(__file__).parents[1] / "examples" / "request.json"
 

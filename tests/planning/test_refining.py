@@ -20,8 +20,8 @@ from hedgeroute_workers.demand.fit import fit
 from hedgeroute_workers.network.model import build_network
 from hedgeroute_workers.pipeline import attempt_task, run_task
 from hedgeroute_workers.randomness import new_rng
-from hedgeroute_workers.search.annealing import Annealing
-from hedgeroute_workers.search.problem import Caution, pose, with_priced_risk
+from hedgeroute_workers.search.state.problem import Caution, pose, with_priced_risk
+from hedgeroute_workers.search.strategies.annealing import Annealing
 from tests.planning.checker import check
 from tests.planning.fleets import random_mixture, random_schedules
 from tests.samples import customer, instance, planned, scattered

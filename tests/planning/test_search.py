@@ -19,8 +19,8 @@ from hedgeroute_workers.evaluation.measures import evaluate
 from hedgeroute_workers.network import legs as roads
 from hedgeroute_workers.network.model import build_network
 from hedgeroute_workers.randomness import Purpose, new_rng
-from hedgeroute_workers.search.annealing import Annealing
-from hedgeroute_workers.search.problem import Caution, pose, with_scenarios
+from hedgeroute_workers.search.state.problem import Caution, pose, with_scenarios
+from hedgeroute_workers.search.strategies.annealing import Annealing
 from tests.planning.checker import check, distance
 from tests.planning.fleets import random_mixture
 from tests.samples import comparable, customer, instance, planned, scattered
@@ -199,7 +199,7 @@ def test_a_time_limit_takes_the_place_of_iterations():
 
 
 def test_one_failed_task_leaves_the_other_plans(monkeypatch):
-    from hedgeroute_workers.search import solve
+    from hedgeroute_workers.search.strategies import solve
 
     def failing(task, *rest, real=solve.solve):
         return real(task, *rest) if task.omega != 1 else 1 / 0

@@ -29,8 +29,8 @@ from hedgeroute_workers.evaluation.replay import replay_routes
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.paper import solve as paper
 from hedgeroute_workers.randomness import Purpose
-from hedgeroute_workers.search import change, refine
-from hedgeroute_workers.search import solve as search
+from hedgeroute_workers.search.strategies import change, refine
+from hedgeroute_workers.search.strategies import solve as search
 
 __all__ = [
     "ASSUMED_CV",

@@ -9,8 +9,8 @@ from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.drive.schedule.labels import Day
 from hedgeroute_workers.drive.schedule.start import COARSE_STEP, best_start
 from hedgeroute_workers.network.legs import distance, minutes
-from hedgeroute_workers.search.plan import NONE, Plan
-from hedgeroute_workers.search.problem import Problem
+from hedgeroute_workers.search.state.plan import NONE, Plan
+from hedgeroute_workers.search.state.problem import Problem
 
 
 class Addition(NamedTuple):

@@ -4,9 +4,9 @@ The search pays a price for risk, which annealing moves to keep the plan near th
 """
 
 from hedgeroute_workers.compiled import Record, inlined, routine
-from hedgeroute_workers.search.limits import load
-from hedgeroute_workers.search.plan import NONE, Plan
-from hedgeroute_workers.search.problem import Problem
+from hedgeroute_workers.search.state.plan import NONE, Plan
+from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.summaries import load
 
 
 @inlined

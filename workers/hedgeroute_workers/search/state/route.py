@@ -4,15 +4,16 @@ import math
 
 from hedgeroute_workers.compiled import Int32s, Record, inlined, routine
 from hedgeroute_workers.network.legs import DEPOT, distance, minutes
-from hedgeroute_workers.search.day import day_until, first_trip, sum_day
-from hedgeroute_workers.search.limits import access, clock, length, load
-from hedgeroute_workers.search.limits.changes import is_change
-from hedgeroute_workers.search.limits.clock import NOTHING
-from hedgeroute_workers.search.limits.detours import count_detours, shift_load
-from hedgeroute_workers.search.limits.risk import risk_of
 from hedgeroute_workers.search.limits.schedule import NO_ADDITION, time_cost
-from hedgeroute_workers.search.plan import HEAD, NONE, TAIL, UNSERVED, Plan
-from hedgeroute_workers.search.problem import Problem
+from hedgeroute_workers.search.objective import risk_of
+from hedgeroute_workers.search.state.changes import is_change
+from hedgeroute_workers.search.state.detours import count_detours, shift_load
+from hedgeroute_workers.search.state.plan import HEAD, NONE, TAIL, UNSERVED, Plan
+from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.state.trips import day_until, first_trip, sum_day
+from hedgeroute_workers.search.summaries import access, length, load
+from hedgeroute_workers.search.summaries import duration as clock
+from hedgeroute_workers.search.summaries.duration import NOTHING
 
 # In place of an extra customer: a depot orders nothing and bars nobody.
 NOBODY = DEPOT

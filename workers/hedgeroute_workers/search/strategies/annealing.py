@@ -8,11 +8,11 @@ from hedgeroute_shared.task import Tour
 from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.effort import Effort
 from hedgeroute_workers.randomness import Rng
-from hedgeroute_workers.search.acceptance import Criterion
-from hedgeroute_workers.search.loop import Plans, iterate
-from hedgeroute_workers.search.move import new_move
-from hedgeroute_workers.search.plan import UNSERVED, new_plan, tours_of
-from hedgeroute_workers.search.problem import Problem
+from hedgeroute_workers.search.state.plan import UNSERVED, new_plan, tours_of
+from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.state.workspace import new_move
+from hedgeroute_workers.search.strategies.acceptance import Criterion
+from hedgeroute_workers.search.strategies.loop import Plans, iterate
 
 _BATCH = 2_000
 _ANY_PRICE = 1e9

@@ -14,14 +14,14 @@ from hedgeroute_workers.effort import Checkpoint, Effort
 from hedgeroute_workers.network.legs import distances_along
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.randomness import Purpose, Rng, new_rng
-from hedgeroute_workers.search.annealing import Annealing, Found
-from hedgeroute_workers.search.problem import (
+from hedgeroute_workers.search.state.problem import (
     Caution,
     Problem,
     with_any_vehicle_for,
     with_late_price,
     with_scenarios,
 )
+from hedgeroute_workers.search.strategies.annealing import Annealing, Found
 
 # Temperatures, in units of a typical leg's cost.
 HOT, WARM, MILD, COLD = 1.6, 0.45, 0.15, 0.03

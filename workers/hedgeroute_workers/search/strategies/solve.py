@@ -6,9 +6,9 @@ from hedgeroute_shared.task import Task, Tour
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.effort import Checkpoint, Effort
 from hedgeroute_workers.network.model import Network
-from hedgeroute_workers.search.annealing import Found
-from hedgeroute_workers.search.problem import Caution, pose
-from hedgeroute_workers.search.search import (
+from hedgeroute_workers.search.state.problem import Caution, pose
+from hedgeroute_workers.search.strategies.annealing import Found
+from hedgeroute_workers.search.strategies.search import (
     MILD,
     WARM,
     Search,

@@ -19,8 +19,8 @@ from hedgeroute_workers.demand.sampling import Days
 from hedgeroute_workers.network.legs import Roads, nearest_customers
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.network.timing import Timing
-from hedgeroute_workers.search.limits import access
-from hedgeroute_workers.search.limits.load import LOAD
+from hedgeroute_workers.search.summaries import access
+from hedgeroute_workers.search.summaries.load import LOAD
 
 NEIGHBOURS = 64
 # Loads are in units of the largest capacity, so this is the most that any vehicle holds.

@@ -6,12 +6,12 @@ from hedgeroute_shared.tolerances import TIME_TOLERANCE
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.network.legs import distance, minutes
 from hedgeroute_workers.randomness import uniform
-from hedgeroute_workers.search.limits import clock
-from hedgeroute_workers.search.limits.changes import is_under_way
-from hedgeroute_workers.search.limits.clock import NOTHING
-from hedgeroute_workers.search.move import Move
-from hedgeroute_workers.search.plan import HEAD, NONE, TAIL, Plan
-from hedgeroute_workers.search.problem import Problem
+from hedgeroute_workers.search.state.changes import is_under_way
+from hedgeroute_workers.search.state.plan import HEAD, NONE, TAIL, Plan
+from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.state.workspace import Move
+from hedgeroute_workers.search.summaries import duration as clock
+from hedgeroute_workers.search.summaries.duration import NOTHING
 
 # How much of a route is tried.
 DEPOT_LEGS, NEAR, EVERYWHERE = range(3)

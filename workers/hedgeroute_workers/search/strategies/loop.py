@@ -5,16 +5,21 @@ from typing import NamedTuple
 
 from hedgeroute_workers.compiled import by_reference, inlined, kernel
 from hedgeroute_workers.randomness import uniform
-from hedgeroute_workers.search.acceptance import Criterion, accepts, changes_left, extra_cost
-from hedgeroute_workers.search.limits.risk import merit_and_use
-from hedgeroute_workers.search.move import Move, touch
-from hedgeroute_workers.search.plan import UNSERVED, Plan, copy_route
-from hedgeroute_workers.search.problem import Problem
-from hedgeroute_workers.search.recreate import recreate
-from hedgeroute_workers.search.reshape import reshape
-from hedgeroute_workers.search.route import resample
-from hedgeroute_workers.search.ruin import pick_centre, recall_unserved, ruin, settle
-from hedgeroute_workers.search.vehicles import choose_vehicles
+from hedgeroute_workers.search.objective import merit_and_use
+from hedgeroute_workers.search.operators.recreate import recreate
+from hedgeroute_workers.search.operators.reshape import reshape
+from hedgeroute_workers.search.operators.ruin import pick_centre, recall_unserved, ruin, settle
+from hedgeroute_workers.search.operators.vehicles import choose_vehicles
+from hedgeroute_workers.search.state.plan import UNSERVED, Plan, copy_route
+from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.state.route import resample
+from hedgeroute_workers.search.state.workspace import Move, touch
+from hedgeroute_workers.search.strategies.acceptance import (
+    Criterion,
+    accepts,
+    changes_left,
+    extra_cost,
+)
 
 _RESHAPE_RATE = 0.3
 _RUIN_AFTER_RESHAPE_RATE = 0.5

@@ -1,11 +1,12 @@
 """A vehicle's day: the chain of its trips, and the sums that span them."""
 
 from hedgeroute_workers.compiled import inlined, routine
-from hedgeroute_workers.search.limits import clock, length
-from hedgeroute_workers.search.limits.clock import NOTHING, Span
-from hedgeroute_workers.search.limits.length import Length
-from hedgeroute_workers.search.plan import HEAD, NONE, TAIL, Plan
-from hedgeroute_workers.search.problem import Problem
+from hedgeroute_workers.search.state.plan import HEAD, NONE, TAIL, Plan
+from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.summaries import duration as clock
+from hedgeroute_workers.search.summaries import length
+from hedgeroute_workers.search.summaries.duration import NOTHING, Span
+from hedgeroute_workers.search.summaries.length import Length
 
 
 @inlined

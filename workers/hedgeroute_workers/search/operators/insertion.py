@@ -5,16 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from hedgeroute_workers.compiled import inlined, routine
-from hedgeroute_workers.search.day import first_trip
-from hedgeroute_workers.search.limits import length
-from hedgeroute_workers.search.limits.detours import count_detours
-from hedgeroute_workers.search.limits.risk import priced, risk_of
 from hedgeroute_workers.search.limits.schedule import Addition, time_cost
-from hedgeroute_workers.search.move import Move
-from hedgeroute_workers.search.plan import NONE, Plan
-from hedgeroute_workers.search.positions import is_open, list_positions, shortest
-from hedgeroute_workers.search.problem import Problem
-from hedgeroute_workers.search.route import cost_of
+from hedgeroute_workers.search.objective import priced, risk_of
+from hedgeroute_workers.search.operators.positions import is_open, list_positions, shortest
+from hedgeroute_workers.search.state.detours import count_detours
+from hedgeroute_workers.search.state.plan import NONE, Plan
+from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.state.route import cost_of
+from hedgeroute_workers.search.state.trips import first_trip
+from hedgeroute_workers.search.state.workspace import Move
+from hedgeroute_workers.search.summaries import length
 
 
 class Insertion(NamedTuple):

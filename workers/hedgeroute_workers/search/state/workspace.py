@@ -15,12 +15,12 @@ from hedgeroute_workers.compiled import (
     routine,
 )
 from hedgeroute_workers.randomness import Rng
-from hedgeroute_workers.search.day import detach, first_trip
-from hedgeroute_workers.search.limits.changes import is_change
-from hedgeroute_workers.search.limits.detours import shift_load
-from hedgeroute_workers.search.plan import NONE, SKIPPED, UNSERVED, Plan, join
-from hedgeroute_workers.search.problem import Problem
-from hedgeroute_workers.search.route import measure
+from hedgeroute_workers.search.state.changes import is_change
+from hedgeroute_workers.search.state.detours import shift_load
+from hedgeroute_workers.search.state.plan import NONE, SKIPPED, UNSERVED, Plan, join
+from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.state.route import measure
+from hedgeroute_workers.search.state.trips import detach, first_trip
 
 TALLY = np.dtype(
     [

@@ -2,12 +2,12 @@
 
 from hedgeroute_workers.compiled import Record, inlined, routine
 from hedgeroute_workers.randomness import pick
-from hedgeroute_workers.search.day import assign_vehicle
-from hedgeroute_workers.search.limits.risk import priced
-from hedgeroute_workers.search.move import Move, touch
-from hedgeroute_workers.search.plan import NONE, Plan, is_spare
-from hedgeroute_workers.search.problem import Problem
-from hedgeroute_workers.search.route import can_drive, price, price_day
+from hedgeroute_workers.search.objective import priced
+from hedgeroute_workers.search.state.plan import NONE, Plan, is_spare
+from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.state.route import can_drive, price, price_day
+from hedgeroute_workers.search.state.trips import assign_vehicle
+from hedgeroute_workers.search.state.workspace import Move, touch
 
 
 @inlined

@@ -5,18 +5,16 @@ import numpy as np
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.network.legs import distance
 from hedgeroute_workers.randomness import pick, uniform
-from hedgeroute_workers.search.day import assign_vehicle, attach, first_trip, sum_day
-from hedgeroute_workers.search.insertion import Insertion, best_insertion
-from hedgeroute_workers.search.limits import access
-from hedgeroute_workers.search.limits.changes import is_change
-from hedgeroute_workers.search.limits.detours import shift_load
-from hedgeroute_workers.search.limits.risk import risk_of
-from hedgeroute_workers.search.move import Move, put_after, skip, touch
-from hedgeroute_workers.search.new_trip import beside_trip, on_spare_vehicle
-from hedgeroute_workers.search.plan import NONE, UNSERVED, Plan
-from hedgeroute_workers.search.positions import DEPOT_LEGS, EVERYWHERE, NEAR
-from hedgeroute_workers.search.problem import Problem
-from hedgeroute_workers.search.route import (
+from hedgeroute_workers.search.objective import risk_of
+from hedgeroute_workers.search.operators.insertion import Insertion, best_insertion
+from hedgeroute_workers.search.operators.new_trip import beside_trip, on_spare_vehicle
+from hedgeroute_workers.search.operators.positions import DEPOT_LEGS, EVERYWHERE, NEAR
+from hedgeroute_workers.search.operators.vehicles import can_stand_in, has_longer_day
+from hedgeroute_workers.search.state.changes import is_change
+from hedgeroute_workers.search.state.detours import shift_load
+from hedgeroute_workers.search.state.plan import NONE, UNSERVED, Plan
+from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.state.route import (
     add_stop,
     cost_of,
     fits_in,
@@ -26,7 +24,9 @@ from hedgeroute_workers.search.route import (
     price_day,
     time_route,
 )
-from hedgeroute_workers.search.vehicles import can_stand_in, has_longer_day
+from hedgeroute_workers.search.state.trips import assign_vehicle, attach, first_trip, sum_day
+from hedgeroute_workers.search.state.workspace import Move, put_after, skip, touch
+from hedgeroute_workers.search.summaries import access
 
 _NEARBY, _NEARBY_WITH_HOURS = 12, 20  # customers whose routes are always tried
 _FARAWAY = 50  # other routes

@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from hedgeroute_workers.compiled import inlined, routine
-from hedgeroute_workers.search.limits.risk import priced
-from hedgeroute_workers.search.move import Move
-from hedgeroute_workers.search.plan import UNSERVED, Plan
-from hedgeroute_workers.search.problem import Problem
+from hedgeroute_workers.search.objective import priced
+from hedgeroute_workers.search.state.plan import UNSERVED, Plan
+from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.state.workspace import Move
 
 
 class Criterion(NamedTuple):

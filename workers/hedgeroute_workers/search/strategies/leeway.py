@@ -7,7 +7,7 @@ import numpy as np
 from hedgeroute_workers.current.remainder import Remainder
 from hedgeroute_workers.drive.timetable import timetable
 from hedgeroute_workers.network.model import Network
-from hedgeroute_workers.search.problem import FULL, Problem
+from hedgeroute_workers.search.state.problem import FULL, Problem
 
 # A vehicle that is under way may be planned to run short, at its cost: up to so many loads.
 _LOADS_UNDER_WAY = 2

@@ -2,19 +2,20 @@
 
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.network.legs import distance, minutes
-from hedgeroute_workers.search.day import day_from, day_until, first_trip
-from hedgeroute_workers.search.insertion import Insertion
-from hedgeroute_workers.search.limits import access, clock, length
-from hedgeroute_workers.search.limits.changes import is_under_way
-from hedgeroute_workers.search.limits.clock import NOTHING
-from hedgeroute_workers.search.limits.detours import count_detours
-from hedgeroute_workers.search.limits.length import Length
-from hedgeroute_workers.search.limits.risk import priced, risk_of
 from hedgeroute_workers.search.limits.schedule import Addition, time_cost
-from hedgeroute_workers.search.move import Move, empty_slot
-from hedgeroute_workers.search.plan import NONE, Plan, is_spare
-from hedgeroute_workers.search.problem import Problem
-from hedgeroute_workers.search.route import carries_alone, certain_detour_cost, cost_of
+from hedgeroute_workers.search.objective import priced, risk_of
+from hedgeroute_workers.search.operators.insertion import Insertion
+from hedgeroute_workers.search.state.changes import is_under_way
+from hedgeroute_workers.search.state.detours import count_detours
+from hedgeroute_workers.search.state.plan import NONE, Plan, is_spare
+from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.state.route import carries_alone, certain_detour_cost, cost_of
+from hedgeroute_workers.search.state.trips import day_from, day_until, first_trip
+from hedgeroute_workers.search.state.workspace import Move, empty_slot
+from hedgeroute_workers.search.summaries import access, length
+from hedgeroute_workers.search.summaries import duration as clock
+from hedgeroute_workers.search.summaries.duration import NOTHING
+from hedgeroute_workers.search.summaries.length import Length
 
 
 @inlined

@@ -3,8 +3,8 @@
 import numpy as np
 
 from hedgeroute_workers.compiled import Int32s, Records, inlined, routine
-from hedgeroute_workers.search.plan import Plan
-from hedgeroute_workers.search.problem import Problem
+from hedgeroute_workers.search.state.plan import Plan
+from hedgeroute_workers.search.state.problem import Problem
 
 
 @inlined

@@ -5,8 +5,8 @@ come the trips that are under way. Each begins with its vehicle's last stop, whi
 """
 
 from hedgeroute_workers.compiled import inlined, routine
-from hedgeroute_workers.search.plan import NONE, UNSERVED, Plan
-from hedgeroute_workers.search.problem import Problem
+from hedgeroute_workers.search.state.plan import NONE, UNSERVED, Plan
+from hedgeroute_workers.search.state.problem import Problem
 
 
 @inlined

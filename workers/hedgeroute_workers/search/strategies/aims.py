@@ -6,9 +6,9 @@ from hedgeroute_shared.result import Candidate
 from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.standing import cvar
 from hedgeroute_shared.task import Start
-from hedgeroute_workers.search.annealing import Found
-from hedgeroute_workers.search.problem import Caution
-from hedgeroute_workers.search.search import Search
+from hedgeroute_workers.search.state.problem import Caution
+from hedgeroute_workers.search.strategies.annealing import Found
+from hedgeroute_workers.search.strategies.search import Search
 
 ON_RISK = ("route-failure", "reliability", "budget")
 ON_PLANNED_COST = ("planned-cost", "budget")

@@ -12,10 +12,10 @@ from hedgeroute_workers.current.routes import given_days
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.effort import Checkpoint, Effort
 from hedgeroute_workers.network.model import Network
-from hedgeroute_workers.search import leeway
-from hedgeroute_workers.search.annealing import Annealing, Found
-from hedgeroute_workers.search.problem import Caution, Problem, pose
-from hedgeroute_workers.search.search import (
+from hedgeroute_workers.search.state.problem import Caution, Problem, pose
+from hedgeroute_workers.search.strategies import leeway
+from hedgeroute_workers.search.strategies.annealing import Annealing, Found
+from hedgeroute_workers.search.strategies.search import (
     COLD,
     HOT,
     MILD,
@@ -27,7 +27,7 @@ from hedgeroute_workers.search.search import (
     left_out,
     prepare,
 )
-from hedgeroute_workers.search.solve import POLISH_SHARE, best_of_starts
+from hedgeroute_workers.search.strategies.solve import POLISH_SHARE, best_of_starts
 
 # What a change must save, in typical legs: before the day only something, and during it enough.
 _LEAST_GAIN, _LEAST_GAIN_UNDER_WAY = 1e-6, 0.02

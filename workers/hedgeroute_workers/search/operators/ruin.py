@@ -2,12 +2,12 @@
 
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.randomness import pick, uniform
-from hedgeroute_workers.search.limits import access
-from hedgeroute_workers.search.limits.changes import is_served, keeps_the_past
-from hedgeroute_workers.search.move import Move, take_out
-from hedgeroute_workers.search.plan import NONE, SKIPPED, UNSERVED, Plan
-from hedgeroute_workers.search.problem import Problem
-from hedgeroute_workers.search.route import can_drive, measure, price, price_day
+from hedgeroute_workers.search.state.changes import is_served, keeps_the_past
+from hedgeroute_workers.search.state.plan import NONE, SKIPPED, UNSERVED, Plan
+from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.state.route import can_drive, measure, price, price_day
+from hedgeroute_workers.search.state.workspace import Move, take_out
+from hedgeroute_workers.search.summaries import access
 
 _LARGE_PLAN = 2_000  # customers
 _ITERATIONS_AN_AREA = 64

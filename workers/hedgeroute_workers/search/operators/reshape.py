@@ -6,13 +6,19 @@ have deep local optima. Each change here jumps out of one; the ruin that follows
 
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.randomness import pick, uniform
-from hedgeroute_workers.search.day import attach, detach
-from hedgeroute_workers.search.limits.changes import is_under_way
-from hedgeroute_workers.search.move import Move, drop_if_empty, empty_slot, take_out, touch
-from hedgeroute_workers.search.plan import NONE, UNSERVED, Plan, is_spare, join
-from hedgeroute_workers.search.problem import Problem
-from hedgeroute_workers.search.route import resample
-from hedgeroute_workers.search.vehicles import change_vehicle
+from hedgeroute_workers.search.operators.vehicles import change_vehicle
+from hedgeroute_workers.search.state.changes import is_under_way
+from hedgeroute_workers.search.state.plan import NONE, UNSERVED, Plan, is_spare, join
+from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.state.route import resample
+from hedgeroute_workers.search.state.trips import attach, detach
+from hedgeroute_workers.search.state.workspace import (
+    Move,
+    drop_if_empty,
+    empty_slot,
+    take_out,
+    touch,
+)
 
 _NEAR = 10
 # For instances with a mixed fleet, with several trips, and with optional stops.

@@ -17,10 +17,10 @@ from hedgeroute_workers.evaluation.measures import evaluate
 from hedgeroute_workers.evaluation.tours import tours_in
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.randomness import Purpose, selection_seed
-from hedgeroute_workers.search.aims import ON_PLANNED_COST, ON_RISK, aimed, stricter
-from hedgeroute_workers.search.annealing import Found
-from hedgeroute_workers.search.problem import Caution, pose, with_priced_risk
-from hedgeroute_workers.search.search import (
+from hedgeroute_workers.search.state.problem import Caution, pose, with_priced_risk
+from hedgeroute_workers.search.strategies.aims import ON_PLANNED_COST, ON_RISK, aimed, stricter
+from hedgeroute_workers.search.strategies.annealing import Found
+from hedgeroute_workers.search.strategies.search import (
     COLD,
     MILD,
     WARM,

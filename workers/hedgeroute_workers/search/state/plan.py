@@ -20,9 +20,9 @@ from hedgeroute_workers.compiled import (
     records,
     routine,
 )
-from hedgeroute_workers.search.limits.clock import SPAN
-from hedgeroute_workers.search.limits.load import LOAD
-from hedgeroute_workers.search.problem import Problem
+from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.summaries.duration import SPAN
+from hedgeroute_workers.search.summaries.load import LOAD
 
 UNSERVED = 0
 NONE = -1
