@@ -11,7 +11,7 @@ from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Options
 from hedgeroute_shared.task import Task
 from hedgeroute_workers.demand.fit import fit
-from hedgeroute_workers.demand.sampling import Days
+from hedgeroute_workers.demand.sampling import Sample
 from hedgeroute_workers.evaluation.measures import evaluate
 from hedgeroute_workers.network.model import build_network
 from hedgeroute_workers.randomness import Purpose
@@ -58,5 +58,5 @@ def stages(instance: Instance) -> tuple[float, float, float]:
     demand, fitted = fit(instance), time.perf_counter()
     tours = solve(Task(instance, 1.0, options), network, demand, lambda _: None)
     solved = time.perf_counter()
-    evaluate(instance, network, tours, Days(demand, options.trial_count, 0, Purpose.TRIALS))
+    evaluate(instance, network, tours, Sample(demand, options.trial_count, 0, Purpose.TRIALS))
     return fitted - started, solved - fitted, time.perf_counter() - solved

@@ -5,7 +5,7 @@ from scipy import stats
 
 from hedgeroute_shared.instance import Instance
 from hedgeroute_workers.demand.fit import fit
-from hedgeroute_workers.demand.sampling import Days, StratifiedDays
+from hedgeroute_workers.demand.sampling import Sample, StratifiedSample
 from hedgeroute_workers.randomness import Purpose
 from tests.samples import instance
 
@@ -20,7 +20,7 @@ def fitted(*histories):
 
 
 def drawn(demand, count=100_000):
-    days = Days(demand, count, 0, Purpose.TRIALS)
+    days = Sample(demand, count, 0, Purpose.TRIALS)
     return np.concatenate([days.of(place) for place in range(1, len(demand.mean))])
 
 
@@ -110,7 +110,7 @@ def test_a_forecast_is_taken_as_given(forecast, truth):
 
 def test_scenarios_are_not_the_trials_and_have_the_right_mean():
     demand = fit_customers({"demand": {"mean": 50, "sd": 20}})
-    scenarios = StratifiedDays(demand, 1000, 0, Purpose.SCENARIOS).of(1)[0]
+    scenarios = StratifiedSample(demand, 1000, 0, Purpose.SCENARIOS).of(1)[0]
     assert scenarios.mean() == approx(50, rel=1e-3)
     assert abs(np.corrcoef(scenarios, drawn(demand, 1000)[0])[0, 1]) < 0.1
 

@@ -13,7 +13,7 @@ import hedgeroute
 from hedgeroute.planning import local
 from hedgeroute_shared.instance import Instance
 from hedgeroute_workers.demand.fit import fit
-from hedgeroute_workers.demand.sampling import Days
+from hedgeroute_workers.demand.sampling import Sample
 from hedgeroute_workers.effort import Effort
 from hedgeroute_workers.evaluation.measures import evaluate
 from hedgeroute_workers.network import legs as roads
@@ -121,7 +121,7 @@ def test_the_searchs_running_cost_is_the_evaluations_on_the_same_days(seed, mixe
     ] * mixed
     problem = Instance(**problem)
     network, demand = build_network(problem), fit(problem)
-    days = Days(demand, 100, 0, Purpose.SCENARIOS)
+    days = Sample(demand, 100, 0, Purpose.SCENARIOS)
     annealing = Annealing(
         with_scenarios(pose(network, demand, Caution(0.0, 1.0)), network, days),
         None,
@@ -138,7 +138,7 @@ def test_the_searchs_running_cost_is_the_evaluations_on_the_same_days(seed, mixe
 def test_the_searchs_running_cost_holds_with_all_features(seed):
     problem = Instance(**random_mixture(seed))
     network, demand = build_network(problem), fit(problem)
-    days = Days(demand, 100, 0, Purpose.SCENARIOS)
+    days = Sample(demand, 100, 0, Purpose.SCENARIOS)
     posed = with_scenarios(pose(network, demand, Caution(0.0, 1.0)), network, days)
     found = Annealing(posed, None, new_rng(seed, 0)).cool(10, 1, Effort(300, None, lambda _: None))
     # With several measures, the search is exact up to a route's first detour.
@@ -218,7 +218,7 @@ def test_the_running_cost_holds_on_long_routes(returns):
         **scattered(150, vehicles=[{"capacity": 1_300, "count": 3, "returns": returns}])
     )
     network, demand = build_network(problem), fit(problem)
-    days = Days(demand, 100, 0, Purpose.SCENARIOS)
+    days = Sample(demand, 100, 0, Purpose.SCENARIOS)
     posed = with_scenarios(pose(network, demand, Caution(0.0, 1.0)), network, days)
     found = Annealing(posed, None, new_rng(0, 0)).cool(10, 1, Effort(3_000, None, lambda _: None))
     plan = evaluate(problem, network, found.tours, days)

@@ -19,7 +19,7 @@ from hedgeroute_workers.demand.fit import fit
 from hedgeroute_workers.demand.last_fit import LastFit
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.remarks import Remarks
-from hedgeroute_workers.demand.sampling import Days
+from hedgeroute_workers.demand.sampling import Sample
 from hedgeroute_workers.demand.shrinkage import ASSUMED_CV
 from hedgeroute_workers.demand.summary import summarise_demand
 from hedgeroute_workers.effort import Checkpoint, Interrupted, for_part
@@ -60,7 +60,7 @@ def run_task(task: Task, checkpoint: Checkpoint = lambda _: None, fit: Fit = fit
     network = network_now(instance)
     demand = fit(instance)
     tours = _solver_for(task)(task, network, demand, for_part(checkpoint, _SEARCH_SHARE))
-    trials = Days(demand, options.trial_count, options.seed, Purpose.TRIALS)
+    trials = Sample(demand, options.trial_count, options.seed, Purpose.TRIALS)
     candidate = evaluate(instance, network, tours, trials, for_part(checkpoint, 1 - _SEARCH_SHARE))
     if instance.current:
         add_moves(candidate, instance.current)
@@ -103,7 +103,7 @@ def evaluate_tours(instance: Instance, tours: list[Tour], options: Options) -> C
     """Measure given tours, on the trials that a task with these options uses."""
     network = network_now(instance)
     check_on_roads(instance, network, tours)
-    trials = Days(fit(instance), options.trial_count, options.seed, Purpose.TRIALS)
+    trials = Sample(fit(instance), options.trial_count, options.seed, Purpose.TRIALS)
     return evaluate(instance, network, tours, trials)
 
 

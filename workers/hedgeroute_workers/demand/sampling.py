@@ -11,7 +11,7 @@ from hedgeroute_workers.randomness import Purpose, stream
 _SWING = 0
 
 
-class Days:
+class Sample:
     """Simulated days, drawn one customer at a time so that memory does not grow with the instance.
 
     A customer's draws depend on the seed and the purpose alone: every plan meets the same days.
@@ -65,7 +65,7 @@ class Days:
         return scores
 
 
-class StratifiedDays(Days):
+class StratifiedSample(Sample):
     """Days whose scores are moved to evenly spread quantiles, keeping their order.
 
     Every customer's mean and sd are then right, so a search cannot exploit a lucky sample.

@@ -8,11 +8,11 @@ import numpy as np
 from hedgeroute_shared.task import PlannedTimes, Tour
 from hedgeroute_shared.tolerances import TIME_TOLERANCE
 from hedgeroute_workers.compiled import Flags, Floats, Record, Records
-from hedgeroute_workers.drive.schedule.labels import Day
-from hedgeroute_workers.drive.schedule.start import settle_start
+from hedgeroute_workers.drive.schedule.labels import Query
+from hedgeroute_workers.drive.schedule.start import choose_start
 from hedgeroute_workers.network.legs import distances_along, minutes_along
 from hedgeroute_workers.network.model import Network
-from hedgeroute_workers.network.timing import WAYS
+from hedgeroute_workers.network.timing import KEPT
 from hedgeroute_workers.network.visits import Past, Visit
 
 # Where time is free, a day is still kept short: an hour counts as this much of a late stop.
@@ -152,18 +152,18 @@ def _best_schedule(
     price = float(price if tour.late_price is None else tour.late_price)
     minute_cost = float(vehicle.minute_cost or (price or 1) * _HOUR_AS_LATE / 60)
     for lenient in (False, True):
-        start, way = settle_start(
-            timing, network.fleet, Day(len(path), tour.vehicle, minute_cost, price, lenient)
+        start, position = choose_start(
+            timing, network.fleet, Query(len(path), tour.vehicle, minute_cost, price, lenient)
         )
-        if way >= 0:
+        if position >= 0:
             break
 
     taken = np.zeros(len(path), int)
     for index in reversed(range(len(path))):
-        label, taken[index] = timing.labels[index, way], way // WAYS
+        label, taken[index] = timing.labels[index, position], position // KEPT
         if is_stop[index]:
             places[["opens", "closes"]][index] = tuple(timing.windows[path[index], label.window])
-        way = label.parent
+        position = label.parent
     return start, [
         Rest(first, last, minutes, int(np.argmax(taken > number)) if taken[-1] > number else None)
         for number, (first, last, minutes) in enumerate(

@@ -9,7 +9,7 @@ from hedgeroute_shared.result import Candidate, Load, PlannedBreak, Route
 from hedgeroute_shared.task import Tour
 from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.demand.model import Demand
-from hedgeroute_workers.demand.sampling import Days
+from hedgeroute_workers.demand.sampling import Sample
 from hedgeroute_workers.drive.simulation import NEVER_SHORT, Driven, drive
 from hedgeroute_workers.drive.step import Pace
 from hedgeroute_workers.effort import Checkpoint
@@ -25,7 +25,7 @@ def evaluate(
     instance: Instance,
     network: Network,
     tours: list[Tour],
-    trials: Days,
+    trials: Sample,
     checkpoint: Checkpoint = lambda _: None,
 ) -> Candidate:
     """Measure a plan. Its ω, and its extra cost over the baseline, are left to the caller."""

@@ -37,7 +37,7 @@ LABEL = np.dtype(
     ]
 )
 # For each number of breaks taken, a visit keeps the earliest way to it and the cheapest.
-WAYS = 2
+KEPT = 2
 
 
 class Timing(NamedTuple):
@@ -63,5 +63,5 @@ def build_timing(instance: Instance, places: Records) -> Timing:
         row[: len(vehicle.breaks)] = [(b.earliest, b.latest, b.minutes) for b in vehicle.breaks]
     longest = 2 * len(places) + 2 if instance.has_clock else 1
     travel, service, traffic = (float(cv or 0) for cv in instance.time_cvs)
-    labels = records((longest + 1, WAYS * (most + 1)), LABEL)
+    labels = records((longest + 1, KEPT * (most + 1)), LABEL)
     return Timing(windows, breaks, travel, service, traffic, records(longest, VISIT), labels)

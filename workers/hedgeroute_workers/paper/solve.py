@@ -5,7 +5,7 @@ import numpy as np
 from hedgeroute_shared.task import Task, Tour
 from hedgeroute_shared.tolerances import LOAD_TOLERANCE
 from hedgeroute_workers.demand.model import Demand
-from hedgeroute_workers.demand.sampling import Days
+from hedgeroute_workers.demand.sampling import Sample
 from hedgeroute_workers.effort import Checkpoint, Effort
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.paper.annealing import anneal
@@ -22,7 +22,7 @@ def solve(task: Task, network: Network, demand: Demand, checkpoint: Checkpoint) 
 
     # Generation of scenarios. The nominal one, each customer's mean, counts among them.
     nominal = demand.mean[:, 0]
-    scenarios = Days(demand, options.scenario_count - 1, options.seed, Purpose.SCENARIOS)
+    scenarios = Sample(demand, options.scenario_count - 1, options.seed, Purpose.SCENARIOS)
 
     # Definition of a static and deterministic CVRP.
     combine = robust_demand if options.method == "paper" else padded_demand

@@ -20,7 +20,7 @@ def _worst_chance(problem: Problem, plan: Plan, slot: int, extra: int, vehicle: 
     worst = 0.0
     for each in range(plan.loads.shape[1]):
         total = load.join(load.of(plan.loads[slot, each]), load.of(problem.orders[extra, each]))
-        worst = max(worst, load.chance_above(total, problem.holds[vehicle, each].capacity))
+        worst = max(worst, load.chance_above(total, problem.capacities[vehicle, each].capacity))
     return worst
 
 

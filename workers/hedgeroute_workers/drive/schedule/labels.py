@@ -7,13 +7,13 @@ import numpy as np
 from hedgeroute_shared.tolerances import TIME_TOLERANCE
 from hedgeroute_workers.compiled import Record, inlined, routine
 from hedgeroute_workers.drive.schedule import delays
-from hedgeroute_workers.network.timing import WAYS, Timing
+from hedgeroute_workers.network.timing import KEPT, Timing
 
-NO_WAY = -1
+NO_LABEL = -1
 BROKEN = 1e15  # the cost of each limit that a lenient schedule breaks
 
 
-class Day(NamedTuple):
+class Query(NamedTuple):
     """What is asked: the first so many of the timing's visits, on a vehicle type."""
 
     visits: int
@@ -32,10 +32,10 @@ class Outcome(NamedTuple):
 
 
 @routine
-def drive_from(timing: Timing, kind: Record, day: Day, start: float) -> Outcome:
+def drive_from(timing: Timing, kind: Record, query: Query, start: float) -> Outcome:
     """The outcome's waits and slack are those of its best way, even if that is too long."""
-    labels, breaks = timing.labels, timing.breaks[day.vehicle]
-    ways = WAYS * (kind.breaks + 1)
+    labels, breaks = timing.labels, timing.breaks[query.vehicle]
+    count = KEPT * (kind.breaks + 1)
     # A break whose range began before the day did is not owed.
     passed = 0
     while passed < kind.breaks and breaks[passed].earliest < start - TIME_TOLERANCE:
@@ -44,56 +44,68 @@ def drive_from(timing: Timing, kind: Record, day: Day, start: float) -> Outcome:
     origin.time = origin.expected = start
     origin.slack = np.inf
 
-    if kind.breaks or timing.windows.shape[1] > 1 or day.lenient:
-        reached = _label_every_way(timing, kind, day, origin, passed)
+    if kind.breaks or timing.windows.shape[1] > 1 or query.lenient:
+        reached = _label_with_choices(timing, kind, query, origin, passed)
     else:
-        reached = _label_only_way(timing, day, origin)
+        reached = _label_without_choices(timing, query, origin)
     if not reached:
-        return Outcome(np.inf, start, NO_WAY, 0.0, 0.0)
+        return Outcome(np.inf, start, NO_LABEL, 0.0, 0.0)
 
-    best, least = Outcome(np.inf, start, NO_WAY, 0.0, 0.0), np.inf
-    for way in range(ways):
-        end = labels[day.visits - 1, way]
+    best, least = Outcome(np.inf, start, NO_LABEL, 0.0, 0.0), np.inf
+    for position in range(count):
+        end = labels[query.visits - 1, position]
         if end.time < np.inf:
             minutes = end.expected + end.short * end.behind - start
             is_over = end.time > min(kind.ends, start + kind.max_minutes) + TIME_TOLERANCE
-            cost = end.cost + day.minute_cost * minutes + BROKEN * is_over
+            cost = end.cost + query.minute_cost * minutes + BROKEN * is_over
             if cost < least:
                 least, slack = cost, min(end.slack, kind.ends - end.time + end.waited)
-                cost = np.inf if is_over and not day.lenient else cost
-                best = Outcome(cost, start, way, end.waited, slack)
+                cost = np.inf if is_over and not query.lenient else cost
+                best = Outcome(cost, start, position, end.waited, slack)
     return best
 
 
 @inlined
-def _label_only_way(timing: Timing, day: Day, origin: Record) -> bool:
+def _label_without_choices(timing: Timing, query: Query, origin: Record) -> bool:
     """With no choice of window or break, the last label is carried along the whole day."""
-    timing.labels[day.visits - 1, 0] = origin
-    timing.labels[day.visits - 1, 1].time = np.inf
-    label, is_unsure = timing.labels[day.visits - 1, 0], day.late_price > 0 or day.minute_cost > 0
-    for index in range(day.visits):
-        opens, closes = _hours(timing, day, index, 0)
+    timing.labels[query.visits - 1, 0] = origin
+    timing.labels[query.visits - 1, 1].time = np.inf
+    label, is_unsure = (
+        timing.labels[query.visits - 1, 0],
+        query.late_price > 0 or query.minute_cost > 0,
+    )
+    for index in range(query.visits):
+        opens, closes = _hours(timing, query, index, 0)
         _drive(timing, label, timing.visits[index], is_unsure)
-        if not _serve(timing, day, label, timing.visits[index], opens, closes):
+        if not _serve(timing, query, label, timing.visits[index], opens, closes):
             return False
     return True
 
 
 @routine
-def _label_every_way(timing: Timing, kind: Record, day: Day, origin: Record, passed: int) -> bool:
-    labels, ways = timing.labels, WAYS * (kind.breaks + 1)
-    for index in range(day.visits):
-        for way in range(ways):
-            labels[index, way].time = np.inf
+def _label_with_choices(
+    timing: Timing, kind: Record, query: Query, origin: Record, passed: int
+) -> bool:
+    labels, count = timing.labels, KEPT * (kind.breaks + 1)
+    for index in range(query.visits):
+        for position in range(count):
+            labels[index, position].time = np.inf
         if not index:
-            _extend(timing, kind, day, index, origin, NO_WAY, passed, passed)
+            _extend(timing, kind, query, index, origin, NO_LABEL, passed, passed)
         reached = not index
-        for way in range(ways if index else 0):
-            if labels[index - 1, way].time < np.inf:
+        for position in range(count if index else 0):
+            if labels[index - 1, position].time < np.inf:
                 reached = True
-                for taken in range(way // WAYS, kind.breaks + 1):
+                for taken in range(position // KEPT, kind.breaks + 1):
                     _extend(
-                        timing, kind, day, index, labels[index - 1, way], way, way // WAYS, taken
+                        timing,
+                        kind,
+                        query,
+                        index,
+                        labels[index - 1, position],
+                        position,
+                        position // KEPT,
+                        taken,
                     )
         if not reached:
             return False
@@ -104,7 +116,7 @@ def _label_every_way(timing: Timing, kind: Record, day: Day, origin: Record, pas
 def _extend(
     timing: Timing,
     kind: Record,
-    day: Day,
+    query: Query,
     index: int,
     before: Record,
     parent: int,
@@ -112,14 +124,14 @@ def _extend(
     taken: int,
 ) -> None:
     """Go on to each window of a visit, with the breaks from `had` to `taken` on the way."""
-    visit, breaks = timing.visits[index], timing.breaks[day.vehicle]
-    is_end, last = index == day.visits - 1, len(timing.labels) - 1
-    is_unsure = day.late_price > 0 or day.minute_cost > 0
+    visit, breaks = timing.visits[index], timing.breaks[query.vehicle]
+    is_end, last = index == query.visits - 1, len(timing.labels) - 1
+    is_unsure = query.late_price > 0 or query.minute_cost > 0
     for window in range(timing.windows.shape[1]):
         if timing.windows[visit.place, window, 0] == np.inf:
             return
-        opens, closes = _hours(timing, day, index, window)
-        if before.time + visit.drive > closes + TIME_TOLERANCE and not day.lenient:
+        opens, closes = _hours(timing, query, index, window)
+        if before.time + visit.drive > closes + TIME_TOLERANCE and not query.lenient:
             continue
         timing.labels[last, 0] = before
         label = timing.labels[last, 0]
@@ -136,23 +148,23 @@ def _extend(
             label.time += rest.minutes
             label.expected += rest.minutes
 
-        broken += not _serve(timing, day, label, visit, opens, closes)
+        broken += not _serve(timing, query, label, visit, opens, closes)
         if taken < kind.breaks:
             # The day will now cover the next break's range, and it is too late to take it.
             spare = breaks[taken].latest - label.time
             broken += spare < (TIME_TOLERANCE if is_end else -TIME_TOLERANCE)
             label.slack = min(label.slack, spare - is_end + label.waited)
-        if broken and not day.lenient:
+        if broken and not query.lenient:
             continue
         label.cost += broken * BROKEN
-        _keep(timing, index, WAYS * taken, label)
+        _keep(timing, index, KEPT * taken, label)
         if not (is_unsure or broken):
             return  # a later window is no better
 
 
 @inlined
-def _hours(timing: Timing, day: Day, index: int, window: int) -> tuple[float, float]:
-    if index == day.visits - 1:
+def _hours(timing: Timing, query: Query, index: int, window: int) -> tuple[float, float]:
+    if index == query.visits - 1:
         return 0.0, np.inf
     visit = timing.visits[index]
     opens = max(timing.windows[visit.place, window, 0], visit.not_before)
@@ -168,17 +180,17 @@ def _drive(timing: Timing, label: Record, visit: Record, is_unsure: bool) -> Non
 
 @inlined
 def _serve(
-    timing: Timing, day: Day, label: Record, visit: Record, opens: float, closes: float
+    timing: Timing, query: Query, label: Record, visit: Record, opens: float, closes: float
 ) -> bool:
     """Gives whether the service starts in time."""
-    is_unsure = day.late_price > 0 or day.minute_cost > 0
+    is_unsure = query.late_price > 0 or query.minute_cost > 0
     _wait(label, opens, is_unsure)
     in_time: bool = label.time <= closes + TIME_TOLERANCE
     label.slack = min(label.slack, closes - label.time + label.waited)
     label.time += visit.service
     if is_unsure:
         if visit.is_stop:
-            label.cost += day.late_price * delays.chance_late(label, closes)
+            label.cost += query.late_price * delays.chance_late(label, closes)
         delays.serve(timing, label, visit)
     return in_time
 
@@ -192,15 +204,15 @@ def _wait(label: Record, time: float, is_unsure: bool) -> None:
 
 
 @inlined
-def _keep(timing: Timing, index: int, way: int, label: Record) -> None:
+def _keep(timing: Timing, index: int, position: int, label: Record) -> None:
     """The earliest way is kept, and the cheapest if that is another."""
-    earliest, cheapest = timing.labels[index, way], timing.labels[index, way + 1]
+    earliest, cheapest = timing.labels[index, position], timing.labels[index, position + 1]
     if label.time < earliest.time or (label.time == earliest.time and label.cost < earliest.cost):
         if earliest.time < np.inf and earliest.cost < label.cost:
             if cheapest.time == np.inf or earliest.cost < cheapest.cost:
-                timing.labels[index, way + 1] = earliest
+                timing.labels[index, position + 1] = earliest
         elif cheapest.cost >= label.cost:
             cheapest.time = np.inf
-        timing.labels[index, way] = label
+        timing.labels[index, position] = label
     elif label.cost < earliest.cost and (cheapest.time == np.inf or label.cost < cheapest.cost):
-        timing.labels[index, way + 1] = label
+        timing.labels[index, position + 1] = label

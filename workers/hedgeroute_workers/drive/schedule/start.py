@@ -3,7 +3,7 @@
 import numpy as np
 
 from hedgeroute_workers.compiled import Record, Records, kernel, routine
-from hedgeroute_workers.drive.schedule.labels import NO_WAY, Day, Outcome, drive_from
+from hedgeroute_workers.drive.schedule.labels import NO_LABEL, Outcome, Query, drive_from
 from hedgeroute_workers.network.timing import Timing
 
 _MOST_JUMPS = 6
@@ -12,19 +12,19 @@ COARSE_STEP, _FINE_STEP = 12.0, 2.0
 
 
 @routine
-def best_start(timing: Timing, kind: Record, day: Day, step: float) -> Outcome:
+def best_start(timing: Timing, kind: Record, query: Query, step: float) -> Outcome:
     """Start early; later as far as that saves waiting; and again past each window that stops it."""
     first = timing.visits[0]
     start = max(kind.starts, timing.windows[first.place, 0, 0], first.not_before)
-    best = Outcome(np.inf, start, NO_WAY, 0.0, 0.0)
+    best = Outcome(np.inf, start, NO_LABEL, 0.0, 0.0)
     for _ in range(_MOST_JUMPS):
-        early = drive_from(timing, kind, day, start)
+        early = drive_from(timing, kind, query, start)
         best = early if early.cost < best.cost else best
         # Where time costs nothing, no start is safer than the earliest.
-        if best.cost < np.inf and not day.minute_cost:
+        if best.cost < np.inf and not query.minute_cost:
             break
-        if early.label == NO_WAY:
-            start = _without_next_break(timing, kind, day, start)
+        if early.label == NO_LABEL:
+            start = _without_next_break(timing, kind, query, start)
             if start == np.inf or best.cost < np.inf:
                 break
             continue
@@ -32,10 +32,10 @@ def best_start(timing: Timing, kind: Record, day: Day, step: float) -> Outcome:
         shift, cost = min(early.waited, early.slack), np.inf
         stride = step
         while shift > 0:
-            later = drive_from(timing, kind, day, start + shift)
+            later = drive_from(timing, kind, query, start + shift)
             best = later if later.cost < best.cost else best
             # A little waiting may be worth its cost, as it soaks up delays.
-            if not day.late_price or later.cost >= cost:
+            if not query.late_price or later.cost >= cost:
                 break
             shift, cost, stride = shift - stride, later.cost, stride * 1.3
         if early.waited <= early.slack or not (kind.breaks or timing.windows.shape[1] > 1):
@@ -45,16 +45,16 @@ def best_start(timing: Timing, kind: Record, day: Day, step: float) -> Outcome:
 
 
 @routine
-def _without_next_break(timing: Timing, kind: Record, day: Day, start: float) -> float:
+def _without_next_break(timing: Timing, kind: Record, query: Query, start: float) -> float:
     for number in range(kind.breaks):
-        if timing.breaks[day.vehicle, number].earliest >= start:
-            return timing.breaks[day.vehicle, number].earliest + 1  # type: ignore[no-any-return]
+        if timing.breaks[query.vehicle, number].earliest >= start:
+            return timing.breaks[query.vehicle, number].earliest + 1  # type: ignore[no-any-return]
     return np.inf
 
 
 @kernel
-def settle_start(timing: Timing, fleet: Records, day: Day) -> tuple[float, int]:
+def choose_start(timing: Timing, fleet: Records, query: Query) -> tuple[float, int]:
     """The start and the last label, with the labels left as they are for that start."""
-    kind = fleet[day.vehicle]
-    best = best_start(timing, kind, day, _FINE_STEP)
-    return best.start, drive_from(timing, kind, day, best.start).label
+    kind = fleet[query.vehicle]
+    best = best_start(timing, kind, query, _FINE_STEP)
+    return best.start, drive_from(timing, kind, query, best.start).label

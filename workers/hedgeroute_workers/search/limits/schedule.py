@@ -6,7 +6,7 @@ It has no summary that joins, so it is asked last, about the few days that pass 
 from typing import NamedTuple
 
 from hedgeroute_workers.compiled import inlined, routine
-from hedgeroute_workers.drive.schedule.labels import Day
+from hedgeroute_workers.drive.schedule.labels import Query
 from hedgeroute_workers.drive.schedule.start import COARSE_STEP, best_start
 from hedgeroute_workers.network.legs import distance, minutes
 from hedgeroute_workers.search.state.plan import NONE, Plan
@@ -61,7 +61,7 @@ def time_cost(problem: Problem, plan: Plan, first: int, vehicle: int, addition: 
 
     end = problem.timing.visits[_load(problem, count, kind.depot, 0.0) - 1]
     end.drive, end.service = end.drive * kind.returns, 0.0
-    day = Day(count + 1, vehicle, kind.minute_cost, problem.late_price, False)
+    day = Query(count + 1, vehicle, kind.minute_cost, problem.late_price, False)
     return best_start(problem.timing, kind, day, COARSE_STEP).cost
 
 

@@ -13,7 +13,7 @@ from hedgeroute_workers.search.state.plan import NONE, Plan
 from hedgeroute_workers.search.state.problem import Problem
 from hedgeroute_workers.search.state.route import cost_of
 from hedgeroute_workers.search.state.trips import first_trip
-from hedgeroute_workers.search.state.workspace import Move
+from hedgeroute_workers.search.state.workspace import Workspace
 from hedgeroute_workers.search.summaries import length
 
 
@@ -32,7 +32,7 @@ class Insertion(NamedTuple):
 def best_insertion(
     problem: Problem,
     plan: Plan,
-    move: Move,
+    work: Workspace,
     customer: int,
     slot: int,
     vehicle: int,
@@ -56,9 +56,9 @@ def best_insertion(
         most = (best.extra_cost + route.cost - cost) / kind.rate
     if vehicle != route.vehicle and most < 0:
         return best
-    move.marks[slot].priced_for = vehicle
-    count = list_positions(problem, plan, move, customer, slot, most)
-    after = shortest(problem, plan, move, customer, vehicle, count)
+    work.marks[slot].priced_for = vehicle
+    count = list_positions(problem, plan, work, customer, slot, most)
+    after = shortest(problem, plan, work, customer, vehicle, count)
     if after == NONE:
         return best
 
@@ -69,12 +69,12 @@ def best_insertion(
     if cost + kind.rate * plan.nodes[after].added - before >= best.extra_cost:
         return best
     if problem.scenario_count:
-        count_detours(problem, plan, slot, vehicle, customer, move.scratch)
-        _sum_detours(problem, plan, move, customer, slot, vehicle)
+        count_detours(problem, plan, slot, vehicle, customer, work.scratch)
+        _sum_detours(problem, plan, work, customer, slot, vehicle)
     if problem.scheduled:
-        return _best_on_schedule(problem, plan, move, customer, slot, vehicle, count, before, best)
+        return _best_on_schedule(problem, plan, work, customer, slot, vehicle, count, before, best)
     if problem.scenario_count:
-        after, detour_distance = _cheapest(problem, plan, move, customer, vehicle, count)
+        after, detour_distance = _cheapest(problem, plan, work, customer, vehicle, count)
     driven = route.distance + plan.nodes[after].added
     extra_cost = cost_of(problem, vehicle, is_first, driven, detour_distance) - before
     if extra_cost < best.extra_cost:
@@ -86,7 +86,7 @@ def best_insertion(
 def _best_on_schedule(
     problem: Problem,
     plan: Plan,
-    move: Move,
+    work: Workspace,
     customer: int,
     slot: int,
     vehicle: int,
@@ -98,7 +98,7 @@ def _best_on_schedule(
     route, first = plan.routes[slot], first_trip(plan, slot)
     chosen, its_distance = NONE, 0.0
     while True:
-        after, detour_distance = _cheapest(problem, plan, move, customer, vehicle, count)
+        after, detour_distance = _cheapest(problem, plan, work, customer, vehicle, count)
         if after == NONE:
             break
         added, plan.nodes[after].added = plan.nodes[after].added, np.inf
@@ -120,7 +120,7 @@ def _best_on_schedule(
 
 @inlined
 def _sum_detours(
-    problem: Problem, plan: Plan, move: Move, customer: int, slot: int, vehicle: int
+    problem: Problem, plan: Plan, work: Workspace, customer: int, slot: int, vehicle: int
 ) -> None:
     """Set the route's detour distance with the customer in each position at which it may run short.
 
@@ -136,24 +136,24 @@ def _sum_detours(
         if not node.detours_with:
             break
         own = (node.detours_with - node.detours * known) * detours[customer]
-        move.detour_distances[index] = others + own
+        work.detour_distances[index] = others + own
         gained = node.detours_with - earlier.detours_with - (node.detours - earlier.detours) * known
         others += gained * detours[node.place]
         index = node.previous
-    move.detour_distances[customer] = others
+    work.detour_distances[customer] = others
 
 
 @inlined
 def _cheapest(
-    problem: Problem, plan: Plan, move: Move, customer: int, vehicle: int, count: int
+    problem: Problem, plan: Plan, work: Workspace, customer: int, vehicle: int, count: int
 ) -> tuple[int, float]:
     """The best of the listed positions once detours count, and the route's detour distance then."""
     weight = problem.caution.weight / max(problem.scenario_count, 1)
     least, after, detour_distance = np.inf, NONE, 0.0
     for position in range(count):
-        index = move.positions[position]
+        index = work.positions[position]
         node = plan.nodes[index]
-        total = move.detour_distances[index if node.detours_with else customer]
+        total = work.detour_distances[index if node.detours_with else customer]
         if node.added + weight * total < least and is_open(problem, plan, customer, index, vehicle):
             least, after, detour_distance = node.added + weight * total, index, total
     return after, detour_distance

@@ -11,41 +11,40 @@ from hedgeroute_workers.search.state.plan import NONE, Plan, is_spare
 from hedgeroute_workers.search.state.problem import Problem
 from hedgeroute_workers.search.state.route import carries_alone, certain_detour_cost, cost_of
 from hedgeroute_workers.search.state.trips import day_from, day_until, first_trip
-from hedgeroute_workers.search.state.workspace import Move, empty_slot
-from hedgeroute_workers.search.summaries import access, length
-from hedgeroute_workers.search.summaries import duration as clock
+from hedgeroute_workers.search.state.workspace import Workspace, empty_slot
+from hedgeroute_workers.search.summaries import access, duration, length
 from hedgeroute_workers.search.summaries.duration import NOTHING
 from hedgeroute_workers.search.summaries.length import Length
 
 
 @inlined
 def on_spare_vehicle(
-    problem: Problem, plan: Plan, move: Move, customer: int, best: Insertion
+    problem: Problem, plan: Plan, work: Workspace, customer: int, best: Insertion
 ) -> Insertion:
     for vehicle in range(problem.types):
         if is_spare(problem, plan, vehicle):
-            best = _between(problem, plan, move, customer, vehicle, NONE, NONE, best)
+            best = _between(problem, plan, work, customer, vehicle, NONE, NONE, best)
     return best
 
 
 @inlined
 def beside_trip(
-    problem: Problem, plan: Plan, move: Move, customer: int, slot: int, best: Insertion
+    problem: Problem, plan: Plan, work: Workspace, customer: int, slot: int, best: Insertion
 ) -> Insertion:
     """Try right after a route, and before it too if it is its vehicle's first."""
     route = plan.routes[slot]
     if route.vehicle == NONE or route.day_trips >= problem.fleet[route.vehicle].max_trips:
         return best
     if route.earlier == NONE and not is_under_way(problem, slot):
-        best = _between(problem, plan, move, customer, route.vehicle, NONE, slot, best)
-    return _between(problem, plan, move, customer, route.vehicle, slot, route.later, best)
+        best = _between(problem, plan, work, customer, route.vehicle, NONE, slot, best)
+    return _between(problem, plan, work, customer, route.vehicle, slot, route.later, best)
 
 
 @routine
 def _between(
     problem: Problem,
     plan: Plan,
-    move: Move,
+    work: Workspace,
     customer: int,
     vehicle: int,
     earlier: int,
@@ -76,21 +75,23 @@ def _between(
 
     if problem.timed:
         place = problem.places[customer]
-        span = NOTHING if earlier == NONE else day_until(problem, plan, earlier)
-        loading = clock.loading(problem.places[kind.depot], place.release)
-        span = clock.join(span, minutes(roads, last, kind.depot, home), loading)
-        span = clock.join(span, minutes(roads, kind.depot, customer, there), clock.visit(place))
+        segment = NOTHING if earlier == NONE else day_until(problem, plan, earlier)
+        loading = duration.loading(problem.places[kind.depot], place.release)
+        segment = duration.join(segment, minutes(roads, last, kind.depot, home), loading)
+        segment = duration.join(
+            segment, minutes(roads, kind.depot, customer, there), duration.visit(place)
+        )
         rest = NOTHING if later == NONE else day_from(problem, plan, later)
-        span = clock.join(span, minutes(roads, customer, kind.depot, back) * returns, rest)
-        if not clock.fits(span, kind):
+        segment = duration.join(segment, minutes(roads, customer, kind.depot, back) * returns, rest)
+        if not duration.fits(segment, kind):
             return best
 
-    slot = empty_slot(plan, move, problem.traits[customer].home)
+    slot = empty_slot(plan, work, problem.traits[customer].home)
     depot = plan.routes[slot].depot
     cost += certain_detour_cost(problem, vehicle, customer)
     cost += priced(problem, risk_of(problem, plan, slot, customer, vehicle))
     if problem.scenario_count:
-        count_detours(problem, plan, slot, vehicle, customer, move.scratch)
+        count_detours(problem, plan, slot, vehicle, customer, work.scratch)
         detour_distance = plan.nodes[depot].detours_with * problem.detours[kind.depot, customer]
         cost += cost_of(problem, vehicle, False, 0.0, detour_distance)
     if problem.scheduled and cost < best.extra_cost:

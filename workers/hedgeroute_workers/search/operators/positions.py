@@ -9,8 +9,8 @@ from hedgeroute_workers.randomness import uniform
 from hedgeroute_workers.search.state.changes import is_under_way
 from hedgeroute_workers.search.state.plan import HEAD, NONE, TAIL, Plan
 from hedgeroute_workers.search.state.problem import Problem
-from hedgeroute_workers.search.state.workspace import Move
-from hedgeroute_workers.search.summaries import duration as clock
+from hedgeroute_workers.search.state.workspace import Workspace
+from hedgeroute_workers.search.summaries import duration
 from hedgeroute_workers.search.summaries.duration import NOTHING
 
 # How much of a route is tried.
@@ -25,14 +25,14 @@ _LONG_IF_MEASURED = 8  # a distance costs more where there is no table to read i
 
 @inlined
 def list_positions(
-    problem: Problem, plan: Plan, move: Move, customer: int, slot: int, most: float
+    problem: Problem, plan: Plan, work: Workspace, customer: int, slot: int, most: float
 ) -> int:
     """Put those that add less distance than `most` in the move's `positions`, and count them."""
     roads, route = problem.roads, plan.routes[slot]
-    reach = move.tally[0].reach
+    reach = work.tally[0].reach
     is_long = route.stops > (_LONG_ROUTE if len(roads.distances) else _LONG_IF_MEASURED)
     if reach == DEPOT_LEGS or (reach == NEAR and is_long):
-        return _list_near(problem, plan, move, customer, slot, most)
+        return _list_near(problem, plan, work, customer, slot, most)
 
     index, count = route.depot, 0
     free_leg = NONE if route.returns else route.stops
@@ -42,7 +42,7 @@ def list_positions(
         there = onward if roads.symmetric else distance(roads, node.place, customer)
         onward = distance(roads, customer, plan.nodes[node.next].place)
         node.added = there if position == free_leg else there + onward - node.leg
-        move.positions[count] = index
+        work.positions[count] = index
         count += node.added < most
         index = node.next
     return count
@@ -50,17 +50,17 @@ def list_positions(
 
 @routine
 def _list_near(
-    problem: Problem, plan: Plan, move: Move, customer: int, slot: int, most: float
+    problem: Problem, plan: Plan, work: Workspace, customer: int, slot: int, most: float
 ) -> int:
     """The legs from and to the depot, and those at the route's stops that are nearest."""
-    count = _list_beside(problem, plan, move, customer, plan.routes[slot].depot, most, 0)
-    if move.tally[0].reach == DEPOT_LEGS:
+    count = _list_beside(problem, plan, work, customer, plan.routes[slot].depot, most, 0)
+    if work.tally[0].reach == DEPOT_LEGS:
         return count
     found = 0
     for rank in range(min(_NEIGHBOURS_SEEN, problem.neighbours.shape[1])):
         neighbour = problem.neighbours[customer, rank]
         if plan.nodes[neighbour].route == slot:
-            count = _list_beside(problem, plan, move, customer, neighbour, most, count)
+            count = _list_beside(problem, plan, work, customer, neighbour, most, count)
             found += 1
             if found == _BESIDE:
                 break
@@ -69,7 +69,7 @@ def _list_near(
 
 @inlined
 def _list_beside(
-    problem: Problem, plan: Plan, move: Move, customer: int, stop: int, most: float, count: int
+    problem: Problem, plan: Plan, work: Workspace, customer: int, stop: int, most: float, count: int
 ) -> int:
     roads, route = problem.roads, plan.routes[plan.nodes[stop].route]
     for index in (plan.nodes[stop].previous, stop):
@@ -77,23 +77,23 @@ def _list_beside(
         node.added = distance(roads, node.place, customer)
         if node.next != route.depot or route.returns:
             node.added += distance(roads, customer, plan.nodes[node.next].place) - node.leg
-        move.positions[count] = index
+        work.positions[count] = index
         count += node.added < most
     return count
 
 
 @inlined
 def shortest(
-    problem: Problem, plan: Plan, move: Move, customer: int, vehicle: int, count: int
+    problem: Problem, plan: Plan, work: Workspace, customer: int, vehicle: int, count: int
 ) -> int:
     """Of the listed positions, the one that adds the least distance and keeps the hours."""
     least, after = np.inf, NONE
     for position in range(count):
-        index = move.positions[position]
+        index = work.positions[position]
         node = plan.nodes[index]
         if node.added < least:
             if not is_open(problem, plan, customer, index, vehicle) or (
-                uniform(move.rng) < _BLINK_RATE and move.tally[0].iterations
+                uniform(work.rng) < _BLINK_RATE and work.tally[0].iterations
             ):
                 node.added = np.inf
             else:
@@ -111,7 +111,7 @@ def is_open(problem: Problem, plan: Plan, customer: int, after: int, vehicle: in
 
 @inlined
 def _in_time(problem: Problem, plan: Plan, customer: int, after: int, vehicle: int) -> bool:
-    node, visit = plan.nodes[after], clock.visit(problem.places[customer])
+    node, visit = plan.nodes[after], duration.visit(problem.places[customer])
     # A glance at the two neighbours rules out most positions.
     if plan.timing[after, HEAD].ends > visit.latest + TIME_TOLERANCE:
         return False
@@ -127,16 +127,18 @@ def _day_fits(problem: Problem, plan: Plan, customer: int, after: int, vehicle: 
     route, following = plan.routes[node.route], plan.nodes[node.next].place
     there = minutes(roads, node.place, customer, distance(roads, node.place, customer))
     onward = minutes(roads, customer, following, distance(roads, customer, following))
-    tail = clock.of(plan.timing[node.next, TAIL])
+    tail = duration.of(plan.timing[node.next, TAIL])
     if node.next == route.depot:
         tail, onward = NOTHING, onward * route.returns
 
     release = max(route.release, problem.places[customer].release)
-    day = clock.loading(problem.places[kind.depot], release)
+    day = duration.loading(problem.places[kind.depot], release)
     if route.earlier != NONE:
-        day = clock.join(clock.of(plan.day_timing[node.route, HEAD]), 0.0, day)
-    day = clock.join(day, 0.0, clock.of(plan.timing[after, HEAD]))
-    day = clock.join(clock.join(day, there, clock.visit(problem.places[customer])), onward, tail)
+        day = duration.join(duration.of(plan.day_timing[node.route, HEAD]), 0.0, day)
+    day = duration.join(day, 0.0, duration.of(plan.timing[after, HEAD]))
+    day = duration.join(
+        duration.join(day, there, duration.visit(problem.places[customer])), onward, tail
+    )
     if route.later != NONE:
-        day = clock.join(day, 0.0, clock.of(plan.day_timing[node.route, TAIL]))
-    return clock.fits(day, kind)
+        day = duration.join(day, 0.0, duration.of(plan.day_timing[node.route, TAIL]))
+    return duration.fits(day, kind)

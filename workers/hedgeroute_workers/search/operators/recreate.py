@@ -19,13 +19,13 @@ from hedgeroute_workers.search.state.route import (
     cost_of,
     fits_in,
     has_room,
-    measure,
     price,
     price_day,
     time_route,
+    update_route,
 )
 from hedgeroute_workers.search.state.trips import assign_vehicle, attach, first_trip, sum_day
-from hedgeroute_workers.search.state.workspace import Move, put_after, skip, touch
+from hedgeroute_workers.search.state.workspace import Workspace, put_after, skip, touch
 from hedgeroute_workers.search.summaries import access
 
 _NEARBY, _NEARBY_WITH_HOURS = 12, 20  # customers whose routes are always tried
@@ -34,54 +34,54 @@ _BARGAIN = 0.3  # of the cost of a trip for the customer alone
 
 
 @routine
-def recreate(problem: Problem, plan: Plan, move: Move, allowance: float, changes: int) -> bool:
+def recreate(problem: Problem, plan: Plan, work: Workspace, allowance: float, changes: int) -> bool:
     """False, with the plan left incomplete, once the insertions cost more than `allowance`.
 
     At most so many `changes` are made.
     """
-    _sort_removed(problem, move)
-    tally = move.tally[0]
+    _sort_removed(problem, work)
+    tally = work.tally[0]
     # A stop can make a route cheaper: by a short cut in the table, or as the place to run short.
     for position in range(tally.removed):
-        allowance += move.rebates[move.removed[position]]
+        allowance += work.rebates[work.removed[position]]
     for position in range(tally.removed):
-        customer = move.removed[position]
-        allowance -= move.rebates[customer]
+        customer = work.removed[position]
+        allowance -= work.rebates[customer]
         # What it costs, beyond the insertion, to put it anywhere but on its given route.
-        toll = 0.0
+        change_penalty = 0.0
         if problem.traits[customer].home != UNSERVED:
-            toll = tally.change_price if changes > 0 else np.inf
-        skip_cost = problem.places[customer].skip_cost + toll
+            change_penalty = tally.change_price if changes > 0 else np.inf
+        skip_cost = problem.places[customer].skip_cost + change_penalty
         most = min(allowance, skip_cost * tally.eagerness)
-        insertion = _cheapest_insertion(problem, plan, move, customer, most, toll)
+        insertion = _cheapest_insertion(problem, plan, work, customer, most, change_penalty)
         if insertion.after != NONE:
-            _insert(problem, plan, move, customer, insertion)
+            _insert(problem, plan, work, customer, insertion)
             allowance -= insertion.extra_cost
-            move.rebates[customer] = max(move.rebates[customer], -insertion.extra_cost)
+            work.rebates[customer] = max(work.rebates[customer], -insertion.extra_cost)
             if is_change(problem, customer, plan.nodes[customer].route):
-                allowance, changes = allowance - toll, changes - 1
+                allowance, changes = allowance - change_penalty, changes - 1
         elif skip_cost < allowance:
-            skip(problem, plan, move, customer)
-            allowance, changes = allowance - skip_cost, changes - (toll > 0)
+            skip(problem, plan, work, customer)
+            allowance, changes = allowance - skip_cost, changes - (change_penalty > 0)
         elif allowance < np.inf:
             return False
         else:
-            put_after(plan, move, customer, plan.nodes[plan.routes[UNSERVED].depot].previous)
+            put_after(plan, work, customer, plan.nodes[plan.routes[UNSERVED].depot].previous)
     return True
 
 
 @inlined
-def _sort_removed(problem: Problem, move: Move) -> None:
+def _sort_removed(problem: Problem, work: Workspace) -> None:
     """Order them by one of SISR's keys, or by the clock, in SISR's proportions.
 
     Optional stops come last, so that they take no room from the others.
     """
-    order, required = pick(move.rng, 15 if problem.timed else 11), 0
-    for position in range(move.tally[0].removed):
-        customer = move.removed[position]
+    order, required = pick(work.rng, 15 if problem.timed else 11), 0
+    for position in range(work.tally[0].removed):
+        customer = work.removed[position]
         place, traits = problem.places[customer], problem.traits[customer]
         if order < 4:
-            key = uniform(move.rng)
+            key = uniform(work.rng)
         elif order < 8:
             key = -traits.bulk if place.skip_cost == np.inf else -place.skip_cost
         elif order < 11:
@@ -90,99 +90,101 @@ def _sort_removed(problem: Problem, move: Move) -> None:
             key = place.closes - place.opens if order < 13 else place.opens
         is_required = place.skip_cost == np.inf
         while position > (0 if is_required else required) and (
-            move.sort_keys[position - 1] > key or (is_required and position > required)
+            work.sort_keys[position - 1] > key or (is_required and position > required)
         ):
-            move.sort_keys[position] = move.sort_keys[position - 1]
-            move.removed[position] = move.removed[position - 1]
+            work.sort_keys[position] = work.sort_keys[position - 1]
+            work.removed[position] = work.removed[position - 1]
             position -= 1
-        move.sort_keys[position], move.removed[position] = key, customer
+        work.sort_keys[position], work.removed[position] = key, customer
         required += is_required
 
 
 @inlined
 def _cheapest_insertion(
-    problem: Problem, plan: Plan, move: Move, customer: int, most: float, toll: float
+    problem: Problem, plan: Plan, work: Workspace, customer: int, most: float, change_penalty: float
 ) -> Insertion:
-    move.tally[0].stamp += 1
+    work.tally[0].stamp += 1
     # Hours may rule out the near positions; and while a plan is first built, few are there.
-    move.tally[0].reach = EVERYWHERE if problem.timed or not move.tally[0].iterations else NEAR
+    work.tally[0].reach = EVERYWHERE if problem.timed or not work.tally[0].iterations else NEAR
     best = Insertion(most, NONE, NONE, 0.0, NONE, NONE, 0.0)
-    if toll:
-        best = _at_home(problem, plan, move, customer, best)
-        if toll == np.inf:
+    if change_penalty:
+        best = _at_home(problem, plan, work, customer, best)
+        if change_penalty == np.inf:
             return best
-    elsewhere = _on_any_route(problem, plan, move, customer, best.extra_cost - toll)
+    elsewhere = _on_any_route(problem, plan, work, customer, best.extra_cost - change_penalty)
     return best if elsewhere.after == NONE else elsewhere
 
 
 @routine
-def _at_home(problem: Problem, plan: Plan, move: Move, customer: int, best: Insertion) -> Insertion:
+def _at_home(
+    problem: Problem, plan: Plan, work: Workspace, customer: int, best: Insertion
+) -> Insertion:
     home = problem.traits[customer].home
     if plan.routes[home].stops:
-        count = _shortlist(problem, plan, move, customer, home, 0)
-        return _try_shortlist(problem, plan, move, customer, count, best)
-    best = on_spare_vehicle(problem, plan, move, customer, best)
-    for slot in move.touched[: move.tally[0].touched * problem.multi_trip]:
-        best = beside_trip(problem, plan, move, customer, slot, best)
+        count = _shortlist(problem, plan, work, customer, home, 0)
+        return _try_shortlist(problem, plan, work, customer, count, best)
+    best = on_spare_vehicle(problem, plan, work, customer, best)
+    for slot in work.touched[: work.tally[0].touched * problem.multi_trip]:
+        best = beside_trip(problem, plan, work, customer, slot, best)
     return best
 
 
 @inlined
 def _on_any_route(
-    problem: Problem, plan: Plan, move: Move, customer: int, most: float
+    problem: Problem, plan: Plan, work: Workspace, customer: int, most: float
 ) -> Insertion:
     """Try the routes nearby and those just ruined. Unless one is a bargain, try all the others."""
-    best, tally = Insertion(most, NONE, NONE, 0.0, NONE, NONE, 0.0), move.tally[0]
+    best, tally = Insertion(most, NONE, NONE, 0.0, NONE, NONE, 0.0), work.tally[0]
     count, nearby = 0, _NEARBY_WITH_HOURS if problem.timed else _NEARBY
     for rank in range(min(nearby, problem.neighbours.shape[1])):
         slot = plan.nodes[problem.neighbours[customer, rank]].route
-        count = _shortlist(problem, plan, move, customer, max(slot, UNSERVED), count)
+        count = _shortlist(problem, plan, work, customer, max(slot, UNSERVED), count)
     for position in range(tally.touched):
-        count = _shortlist(problem, plan, move, customer, move.touched[position], count)
-    best = _try_shortlist(problem, plan, move, customer, count, best)
+        count = _shortlist(problem, plan, work, customer, work.touched[position], count)
+    best = _try_shortlist(problem, plan, work, customer, count, best)
     if best.extra_cost < _BARGAIN * problem.least_rate * problem.traits[customer].round_trip:
         return best
 
-    best = on_spare_vehicle(problem, plan, move, customer, best)
+    best = on_spare_vehicle(problem, plan, work, customer, best)
     # A large plan has too many routes to try for every customer, unless there is no other way.
     stranded = best.after == NONE and most == np.inf
     if tally.reach == NEAR:
         tally.reach = EVERYWHERE if stranded else DEPOT_LEGS
-    count, slot = 0, pick(move.rng, tally.slots)
+    count, slot = 0, pick(work.rng, tally.slots)
     for _ in range(tally.slots if stranded else min(tally.slots, _FARAWAY)):
         slot = slot + 1 if slot + 1 < tally.slots else 0
-        count = _shortlist(problem, plan, move, customer, slot, count)
+        count = _shortlist(problem, plan, work, customer, slot, count)
         if problem.multi_trip:
-            best = beside_trip(problem, plan, move, customer, slot, best)
-    return _try_shortlist(problem, plan, move, customer, count, best)
+            best = beside_trip(problem, plan, work, customer, slot, best)
+    return _try_shortlist(problem, plan, work, customer, count, best)
 
 
 @inlined
 def _shortlist(
-    problem: Problem, plan: Plan, move: Move, customer: int, slot: int, count: int
+    problem: Problem, plan: Plan, work: Workspace, customer: int, slot: int, count: int
 ) -> int:
     """Add a route, unless it has been seen or is too full for any vehicle, as most are.
 
     It has no branch, as the processor could not predict one.
     """
-    mark, stamp = move.marks[slot], move.tally[0].stamp
+    mark, stamp = work.marks[slot], work.tally[0].stamp
     is_new = (mark.seen != stamp) & (slot != UNSERVED) & (plan.routes[slot].stops != 0)
-    mark.seen, move.shortlist[count] = stamp, slot
+    mark.seen, work.shortlist[count] = stamp, slot
     return count + (is_new & fits_in(problem, plan, slot, customer, 0, problem.fullest))  # type: ignore[no-any-return]
 
 
 @routine
 def _try_shortlist(
-    problem: Problem, plan: Plan, move: Move, customer: int, count: int, best: Insertion
+    problem: Problem, plan: Plan, work: Workspace, customer: int, count: int, best: Insertion
 ) -> Insertion:
     for position in range(count):
-        best = _try_vehicles(problem, plan, move, customer, move.shortlist[position], best)
+        best = _try_vehicles(problem, plan, work, customer, work.shortlist[position], best)
     return best
 
 
 @inlined
 def _try_vehicles(
-    problem: Problem, plan: Plan, move: Move, customer: int, slot: int, best: Insertion
+    problem: Problem, plan: Plan, work: Workspace, customer: int, slot: int, best: Insertion
 ) -> Insertion:
     """Try the route's own vehicle, and spare ones that offer what it lacks."""
     route = plan.routes[slot]
@@ -200,7 +202,7 @@ def _try_vehicles(
                 and _takes(problem, plan, customer, slot, vehicle)
             )
         if worth_trying:
-            best = best_insertion(problem, plan, move, customer, slot, vehicle, best)
+            best = best_insertion(problem, plan, work, customer, slot, vehicle, best)
     return best
 
 
@@ -217,14 +219,16 @@ def _takes(problem: Problem, plan: Plan, customer: int, slot: int, vehicle: int)
 
 
 @inlined
-def _insert(problem: Problem, plan: Plan, move: Move, customer: int, insertion: Insertion) -> None:
+def _insert(
+    problem: Problem, plan: Plan, work: Workspace, customer: int, insertion: Insertion
+) -> None:
     before, node = plan.nodes[insertion.after], plan.nodes[customer]
     slot = before.route
     route = plan.routes[slot]
-    put_after(plan, move, customer, insertion.after)
+    put_after(plan, work, customer, insertion.after)
     shift_load(plan.sampled[slot], problem.scenarios, customer, 1)
-    if not insertion.vehicle == route.vehicle == move.marks[slot].priced_for:
-        _take_vehicle(problem, plan, move, slot, insertion)
+    if not insertion.vehicle == route.vehicle == work.marks[slot].priced_for:
+        _take_vehicle(problem, plan, work, slot, insertion)
         return
 
     # The common case: the sums that priced the insertion are the route's new ones.
@@ -251,18 +255,18 @@ def _insert(problem: Problem, plan: Plan, move: Move, customer: int, insertion: 
 
 @routine
 def _take_vehicle(
-    problem: Problem, plan: Plan, move: Move, slot: int, insertion: Insertion
+    problem: Problem, plan: Plan, work: Workspace, slot: int, insertion: Insertion
 ) -> None:
     """Put a new or changed trip on the insertion's vehicle type, and sum its whole day again."""
     if plan.routes[slot].vehicle != NONE:
         assign_vehicle(plan, slot, insertion.vehicle)
     else:
         if max(insertion.earlier, insertion.later) != NONE:
-            touch(plan, move, max(insertion.earlier, insertion.later))
+            touch(plan, work, max(insertion.earlier, insertion.later))
         attach(plan, slot, insertion.vehicle, insertion.earlier, insertion.later)
     slot = first = first_trip(plan, slot)
     while slot != NONE:
-        measure(problem, plan, slot)
-        price(problem, plan, slot, move.scratch)
+        update_route(problem, plan, slot)
+        price(problem, plan, slot, work.scratch)
         slot = plan.routes[slot].later
     price_day(problem, plan, first)

@@ -13,7 +13,7 @@ from hedgeroute_workers.search.state.problem import Problem
 from hedgeroute_workers.search.state.route import resample
 from hedgeroute_workers.search.state.trips import attach, detach
 from hedgeroute_workers.search.state.workspace import (
-    Move,
+    Workspace,
     drop_if_empty,
     empty_slot,
     take_out,
@@ -27,74 +27,74 @@ _TURN_RATE, _SPLIT_RATE = 0.15, 0.1  # the rest link two customers who are near 
 
 
 @routine
-def reshape(problem: Problem, plan: Plan, move: Move, centre: int) -> None:
-    near = problem.neighbours[centre, pick(move.rng, min(_NEAR, problem.neighbours.shape[1]))]
+def reshape(problem: Problem, plan: Plan, work: Workspace, centre: int) -> None:
+    near = problem.neighbours[centre, pick(work.rng, min(_NEAR, problem.neighbours.shape[1]))]
     slot, other = plan.nodes[centre].route, plan.nodes[near].route
     if slot <= UNSERVED:
         return
-    touch(plan, move, slot)
+    touch(plan, work, slot)
 
-    choice, vehicle = uniform(move.rng), pick(move.rng, problem.types)
-    if problem.types > 1 and uniform(move.rng) < _VEHICLE_CHANGE_RATE:
-        change_vehicle(problem, plan, move, slot, vehicle)
-    elif problem.multi_trip and uniform(move.rng) < _TRIP_MOVE_RATE:
-        _move_trip(problem, plan, move, slot, vehicle)
-    elif problem.optional and uniform(move.rng) < _CLOSE_RATE:
+    choice, vehicle = uniform(work.rng), pick(work.rng, problem.types)
+    if problem.types > 1 and uniform(work.rng) < _VEHICLE_CHANGE_RATE:
+        change_vehicle(problem, plan, work, slot, vehicle)
+    elif problem.multi_trip and uniform(work.rng) < _TRIP_MOVE_RATE:
+        _move_trip(problem, plan, work, slot, vehicle)
+    elif problem.optional and uniform(work.rng) < _CLOSE_RATE:
         for _ in range(plan.routes[slot].stops - is_under_way(problem, slot)):
-            take_out(problem, plan, move, plan.nodes[plan.routes[slot].depot].previous)
+            take_out(problem, plan, work, plan.nodes[plan.routes[slot].depot].previous)
     elif choice < _TURN_RATE:
         _turn(problem, plan, slot)
     elif choice < _TURN_RATE + _SPLIT_RATE:
-        _split(problem, plan, move, centre, vehicle)
+        _split(problem, plan, work, centre, vehicle)
     elif other == slot:
         _reverse_between(plan, centre, near if choice < 0.8 else plan.routes[slot].depot)
     elif other > UNSERVED:
         # Turning a route round first lets a head join a head, or a tail a tail.
-        _maybe_turn(problem, plan, move, other, 0.5)
-        _exchange_tails(problem, plan, move, centre, plan.nodes[near].previous)
-        _maybe_turn(problem, plan, move, slot, 0.25)
-        _maybe_turn(problem, plan, move, other, 0.25)
+        _maybe_turn(problem, plan, work, other, 0.5)
+        _exchange_tails(problem, plan, work, centre, plan.nodes[near].previous)
+        _maybe_turn(problem, plan, work, slot, 0.25)
+        _maybe_turn(problem, plan, work, other, 0.25)
 
 
 @inlined
-def _split(problem: Problem, plan: Plan, move: Move, last: int, vehicle: int) -> None:
+def _split(problem: Problem, plan: Plan, work: Workspace, last: int, vehicle: int) -> None:
     """End a route at this stop. The rest becomes its vehicle's next trip, or a spare one's."""
-    slot, new = plan.nodes[last].route, empty_slot(plan, move, UNSERVED)
+    slot, new = plan.nodes[last].route, empty_slot(plan, work, UNSERVED)
     route = plan.routes[slot]
-    touch(plan, move, new)
+    touch(plan, work, new)
     reloads = route.day_trips < problem.fleet[route.vehicle].max_trips
-    if reloads and (not is_spare(problem, plan, vehicle) or uniform(move.rng) < 0.5):
+    if reloads and (not is_spare(problem, plan, vehicle) or uniform(work.rng) < 0.5):
         attach(plan, new, route.vehicle, slot, route.later)
     elif is_spare(problem, plan, vehicle):
         attach(plan, new, vehicle, NONE, NONE)
     else:
         return
-    _exchange_tails(problem, plan, move, last, plan.routes[new].depot)
-    _maybe_turn(problem, plan, move, new, 0.5)
+    _exchange_tails(problem, plan, work, last, plan.routes[new].depot)
+    _maybe_turn(problem, plan, work, new, 0.5)
 
 
 @inlined
-def _move_trip(problem: Problem, plan: Plan, move: Move, slot: int, vehicle: int) -> None:
+def _move_trip(problem: Problem, plan: Plan, work: Workspace, slot: int, vehicle: int) -> None:
     """Swap a trip with any other, or put it beside that one, or on a spare vehicle."""
-    other = pick(move.rng, move.tally[0].slots)
-    host, choice = plan.routes[other], uniform(move.rng)
+    other = pick(work.rng, work.tally[0].slots)
+    host, choice = plan.routes[other], uniform(work.rng)
     if other == slot or host.vehicle == NONE:
         if is_spare(problem, plan, vehicle):
             detach(plan, slot)
             attach(plan, slot, vehicle, NONE, NONE)
     elif choice < 0.4 or host.day_trips >= problem.fleet[host.vehicle].max_trips:
-        _exchange_tails(problem, plan, move, plan.routes[slot].depot, host.depot)
+        _exchange_tails(problem, plan, work, plan.routes[slot].depot, host.depot)
     else:
-        touch(plan, move, other)
+        touch(plan, work, other)
         detach(plan, slot)
         earlier, later = (other, host.later) if choice < 0.7 else (host.earlier, other)
         attach(plan, slot, host.vehicle, earlier, later)
 
 
 @routine
-def _maybe_turn(problem: Problem, plan: Plan, move: Move, slot: int, chance: float) -> None:
+def _maybe_turn(problem: Problem, plan: Plan, work: Workspace, slot: int, chance: float) -> None:
     """Turn a whole route round, unless there are hours to keep, which that would mostly break."""
-    if not problem.timed and uniform(move.rng) < chance:
+    if not problem.timed and uniform(work.rng) < chance:
         _turn(problem, plan, slot)
 
 
@@ -125,7 +125,7 @@ def _reverse_between(plan: Plan, first: int, last: int) -> None:
 
 
 @routine
-def _exchange_tails(problem: Problem, plan: Plan, move: Move, first: int, second: int) -> None:
+def _exchange_tails(problem: Problem, plan: Plan, work: Workspace, first: int, second: int) -> None:
     """Swap what follows these nodes on their two routes (2-opt*)."""
     nodes = plan.nodes
     slots = (nodes[first].route, nodes[second].route)
@@ -141,6 +141,6 @@ def _exchange_tails(problem: Problem, plan: Plan, move: Move, first: int, second
             last, node = node, nodes[node].next
         join(nodes, last, depots[side])
     for slot in slots:
-        touch(plan, move, slot)
+        touch(plan, work, slot)
         resample(problem, plan, slot)
         drop_if_empty(problem, plan, slot)

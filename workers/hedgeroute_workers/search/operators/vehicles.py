@@ -7,7 +7,7 @@ from hedgeroute_workers.search.state.plan import NONE, Plan, is_spare
 from hedgeroute_workers.search.state.problem import Problem
 from hedgeroute_workers.search.state.route import can_drive, price, price_day
 from hedgeroute_workers.search.state.trips import assign_vehicle
-from hedgeroute_workers.search.state.workspace import Move, touch
+from hedgeroute_workers.search.state.workspace import Workspace, touch
 
 
 @inlined
@@ -37,15 +37,15 @@ def has_longer_day(problem: Problem, vehicle: int, other: int) -> bool:
 
 
 @routine
-def choose_vehicles(problem: Problem, plan: Plan, move: Move) -> None:
+def choose_vehicles(problem: Problem, plan: Plan, work: Workspace) -> None:
     """Move each changed route to the spare type that drives it cheapest."""
-    for position in range(move.tally[0].touched):
-        if plan.routes[move.touched[position]].vehicle != NONE:
-            _choose_vehicle(problem, plan, move, move.touched[position])
+    for position in range(work.tally[0].touched):
+        if plan.routes[work.touched[position]].vehicle != NONE:
+            _choose_vehicle(problem, plan, work, work.touched[position])
 
 
 @inlined
-def _choose_vehicle(problem: Problem, plan: Plan, move: Move, slot: int) -> None:
+def _choose_vehicle(problem: Problem, plan: Plan, work: Workspace, slot: int) -> None:
     route = plan.routes[slot]
     chosen, least = route.vehicle, _full_cost(problem, route)
     for vehicle in range(problem.types):
@@ -57,13 +57,13 @@ def _choose_vehicle(problem: Problem, plan: Plan, move: Move, slot: int) -> None
             and can_drive(problem, plan, slot, vehicle)
         ):
             assign_vehicle(plan, slot, vehicle)
-            price(problem, plan, slot, move.scratch)
+            price(problem, plan, slot, work.scratch)
             price_day(problem, plan, slot)
             if _full_cost(problem, route) < least:
                 chosen, least = vehicle, _full_cost(problem, route)
     if route.vehicle != chosen:
         assign_vehicle(plan, slot, chosen)
-        price(problem, plan, slot, move.scratch)
+        price(problem, plan, slot, work.scratch)
         price_day(problem, plan, slot)
 
 
@@ -73,15 +73,15 @@ def _full_cost(problem: Problem, route: Record) -> float:
 
 
 @routine
-def change_vehicle(problem: Problem, plan: Plan, move: Move, slot: int, vehicle: int) -> None:
+def change_vehicle(problem: Problem, plan: Plan, work: Workspace, slot: int, vehicle: int) -> None:
     """Give a route's day this type, in a swap with another day if none is spare."""
     if not is_spare(problem, plan, vehicle):
-        slots = move.tally[0].slots
-        start = pick(move.rng, slots)
+        slots = work.tally[0].slots
+        start = pick(work.rng, slots)
         for step in range(slots):
             holder = (start + step) % slots
             if plan.routes[holder].vehicle == vehicle:
-                touch(plan, move, holder)
+                touch(plan, work, holder)
                 assign_vehicle(plan, holder, plan.routes[slot].vehicle)
                 break
     if is_spare(problem, plan, vehicle):

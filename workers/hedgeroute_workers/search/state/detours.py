@@ -30,8 +30,8 @@ def count_detours(
     It works backwards from the full load until no scenario runs short, which on most routes is
     within the last few stops. The nodes before those are at 0 since the route was last measured.
     """
-    holds = problem.holds[vehicle]
-    detours = _shift_and_count(holds, plan.sampled[slot], problem.scenarios[extra], 1, scratch)
+    capacities = problem.capacities[vehicle]
+    detours = _shift_and_count(capacities, plan.sampled[slot], problem.scenarios[extra], 1, scratch)
     node = plan.nodes[plan.routes[slot].depot]
     for _ in range(plan.routes[slot].stops + 1):
         node = plan.nodes[node.previous]
@@ -39,12 +39,14 @@ def count_detours(
             break
         node.detours_with = detours
         if detours:
-            detours = _shift_and_count(holds, scratch, problem.scenarios[node.place], -1, scratch)
+            detours = _shift_and_count(
+                capacities, scratch, problem.scenarios[node.place], -1, scratch
+            )
 
 
 @inlined
 def _shift_and_count(
-    holds: Records, load: Int32s, order: Int32s, sign: int, scratch: Int32s
+    capacities: Records, load: Int32s, order: Int32s, sign: int, scratch: Int32s
 ) -> np.int32:
     """Put load ± order in the scratch, and sum over the scenarios the detours that this needs.
 
@@ -52,8 +54,8 @@ def _shift_and_count(
     detour; after it the vehicle has refilled all measures, and may need fewer or more.
     """
     detours = np.int32(0)
-    if len(holds) == 1:
-        per_grain = np.float32(holds[0].per_grain)
+    if len(capacities) == 1:
+        per_grain = np.float32(capacities[0].per_grain)
         for scenario in range(len(order)):
             scratch[scenario] = grains = np.int32(load[scenario] + sign * order[scenario])
             detours = np.int32(detours + _refills(np.float32(grains), per_grain))
@@ -62,8 +64,8 @@ def _shift_and_count(
     for cell in range(len(order)):
         scratch[cell] = np.int32(load[cell] + sign * order[cell])
     worst = scratch[len(order) :]
-    for measure in range(len(holds)):
-        part, per_grain = scratch[measure * len(worst) :], np.float32(holds[measure].per_grain)
+    for measure in range(len(capacities)):
+        part, per_grain = scratch[measure * len(worst) :], np.float32(capacities[measure].per_grain)
         for scenario in range(len(worst)):
             so_far = worst[scenario] if measure else np.int32(0)
             worst[scenario] = max(so_far, _refills(np.float32(part[scenario]), per_grain))

@@ -21,7 +21,7 @@ from hedgeroute_workers.compiled import (
     routine,
 )
 from hedgeroute_workers.search.state.problem import Problem
-from hedgeroute_workers.search.summaries.duration import SPAN
+from hedgeroute_workers.search.summaries.duration import DURATION_SEGMENT
 from hedgeroute_workers.search.summaries.load import LOAD
 
 UNSERVED = 0
@@ -88,8 +88,8 @@ def new_plan(problem: Problem, tours: list[Tour]) -> Plan:
         routes=records(slots, ROUTE),
         loads=records((slots, problem.orders.shape[1]), LOAD),
         sampled=aligned_zeros(slots, problem.scenarios.shape[1]),
-        timing=records((places + slots, 2), SPAN),
-        day_timing=records((slots, 2), SPAN),
+        timing=records((places + slots, 2), DURATION_SEGMENT),
+        day_timing=records((slots, 2), DURATION_SEGMENT),
         in_use=np.bincount([tour.vehicle for tour in tours], minlength=len(fleet)).astype(np.int64),
     )
     nodes, routes, depots = plan.nodes, plan.routes, np.arange(places, places + slots)

@@ -15,7 +15,7 @@ from hedgeroute_workers.compiled import (
     records,
 )
 from hedgeroute_workers.demand.model import Demand
-from hedgeroute_workers.demand.sampling import Days
+from hedgeroute_workers.demand.sampling import Sample
 from hedgeroute_workers.network.legs import Roads, nearest_customers
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.network.timing import Timing
@@ -40,7 +40,7 @@ TRAITS = np.dtype(
         ("home", "i8"),  # the slot of the route that it was given on, or 0
     ]
 )
-HOLD = np.dtype([("capacity", "f8"), ("per_grain", "f8")])
+CAPACITY = np.dtype([("capacity", "f8"), ("per_grain", "f8")])
 LIMIT = np.dtype(
     [
         ("total", "f8"),  # on the sum of the routes' risks
@@ -66,7 +66,7 @@ class Problem(NamedTuple):
     depots: int  # so many of the first places
     fleet: Records
     orders: Records  # places × measures
-    holds: Records  # vehicle types × measures
+    capacities: Records  # vehicle types × measures
     detours: Floats  # depots × places
     neighbours: Integers
     scenarios: Int32s  # by place, each measure's in turn, in grains; empty if detours are free
@@ -102,15 +102,15 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
     orders["amount"] = np.round(demand.mean / unit, 13)
     orders["own_variance"] = demand.own_variance / unit**2
     orders["shared_sd"] = demand.shared_sd / unit
-    holds = records(network.capacities.shape, HOLD)
-    holds["capacity"] = network.capacities / unit * FULL
-    holds["per_grain"] = 1 / np.maximum(_in_grains(network.capacities / unit), 1)
+    capacities = records(network.capacities.shape, CAPACITY)
+    capacities["capacity"] = network.capacities / unit * FULL
+    capacities["per_grain"] = 1 / np.maximum(_in_grains(network.capacities / unit), 1)
 
     traits = records(len(places), TRAITS)
     traits["barred_low"], traits["barred_high"] = access.pack(network.allowed[:, : network.types])
     traits["bulk"] = orders["amount"].max(axis=1)
     traits["round_trip"] = network.detours.min(axis=0)
-    held: Flags = (orders["amount"][:, None] <= holds["capacity"]).all(axis=2)
+    held: Flags = (orders["amount"][:, None] <= capacities["capacity"]).all(axis=2)
     traits["oversize"] = ~(held & network.allowed & (fleet["count"] > 0)).any(axis=1)
 
     limits = np.concatenate([places["closes"], fleet["ends"], fleet["max_minutes"]])
@@ -122,7 +122,7 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
         depots=network.depots,
         fleet=fleet,
         orders=orders,
-        holds=holds,
+        capacities=capacities,
         detours=network.detours,
         neighbours=nearest_customers(network.roads, network.depots, NEIGHBOURS),
         scenarios=np.zeros((len(places), 0), np.int32),
@@ -145,12 +145,12 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
     )
 
 
-def with_scenarios(problem: Problem, network: Network, days: Days) -> Problem:
+def with_scenarios(problem: Problem, network: Network, sample: Sample) -> Problem:
     unit = network.capacities.max(axis=0)[:, None]
-    scenarios = aligned_zeros(len(problem.places), len(unit) * days.count)
+    scenarios = aligned_zeros(len(problem.places), len(unit) * sample.count)
     for place, row in enumerate(scenarios):
-        row[:] = _in_grains(days.of(place) / unit).ravel()
-    return problem._replace(scenarios=scenarios, scenario_count=days.count)
+        row[:] = _in_grains(sample.of(place) / unit).ravel()
+    return problem._replace(scenarios=scenarios, scenario_count=sample.count)
 
 
 def with_late_price(problem: Problem, price: float) -> Problem:

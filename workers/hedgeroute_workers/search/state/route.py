@@ -11,8 +11,7 @@ from hedgeroute_workers.search.state.detours import count_detours, shift_load
 from hedgeroute_workers.search.state.plan import HEAD, NONE, TAIL, UNSERVED, Plan
 from hedgeroute_workers.search.state.problem import Problem
 from hedgeroute_workers.search.state.trips import day_until, first_trip, sum_day
-from hedgeroute_workers.search.summaries import access, length, load
-from hedgeroute_workers.search.summaries import duration as clock
+from hedgeroute_workers.search.summaries import access, duration, length, load
 from hedgeroute_workers.search.summaries.duration import NOTHING
 
 # In place of an extra customer: a depot orders nothing and bars nobody.
@@ -24,7 +23,7 @@ def has_room(problem: Problem, plan: Plan, slot: int, extra: int, vehicle: int) 
     """Whether a type keeps the margin in every measure, with one more order."""
     for measure in range(plan.loads.shape[1]):
         if not fits_in(
-            problem, plan, slot, extra, measure, problem.holds[vehicle, measure].capacity
+            problem, plan, slot, extra, measure, problem.capacities[vehicle, measure].capacity
         ):
             return False
     return True
@@ -43,7 +42,9 @@ def loads_needed(problem: Problem, customer: int, vehicle: int) -> int:
     """How often a vehicle must be filled for a customer's mean order."""
     loads = 1
     for measure in range(problem.orders.shape[1]):
-        share = problem.orders[customer, measure].amount / problem.holds[vehicle, measure].capacity
+        share = (
+            problem.orders[customer, measure].amount / problem.capacities[vehicle, measure].capacity
+        )
         loads = max(loads, math.ceil(share))
     return loads
 
@@ -69,8 +70,8 @@ def can_drive(problem: Problem, plan: Plan, slot: int, vehicle: int) -> bool:
     ):
         return False
     if problem.timed:
-        rest = clock.of(plan.day_timing[slot, TAIL])
-        if not clock.fits(clock.join(day_until(problem, plan, slot), 0.0, rest), kind):
+        rest = duration.of(plan.day_timing[slot, TAIL])
+        if not duration.fits(duration.join(day_until(problem, plan, slot), 0.0, rest), kind):
             return False
     if problem.irregular:
         return time_cost(problem, plan, first_trip(plan, slot), vehicle, NO_ADDITION) < math.inf
@@ -117,7 +118,7 @@ def _add_order(total: Record, order: Record) -> None:
 
 
 @routine
-def measure(problem: Problem, plan: Plan, slot: int) -> None:
+def update_route(problem: Problem, plan: Plan, slot: int) -> None:
     """Take a route's legs and its summaries again, and its day's."""
     route = plan.routes[slot]
     route.distance = route.release = 0.0
@@ -150,20 +151,20 @@ def time_route(problem: Problem, plan: Plan, slot: int) -> None:
     forward = backward = route.depot
     head = tail = NOTHING
     for step in range(route.stops + 1):
-        clock.store(plan.timing[forward, HEAD], head)
+        duration.store(plan.timing[forward, HEAD], head)
         node = plan.nodes[forward]
         forward, place = node.next, plan.nodes[node.next].place
         drive = minutes(problem.roads, node.place, place, node.leg)
-        head = clock.join(head, drive, clock.visit(problem.places[place]))
+        head = duration.join(head, drive, duration.visit(problem.places[place]))
 
         place, backward = plan.nodes[backward].place, plan.nodes[backward].previous
         node = plan.nodes[backward]
         drive = (
             minutes(problem.roads, node.place, place, node.leg) if step or route.returns else 0.0
         )
-        stop = NOTHING if backward == route.depot else clock.visit(problem.places[node.place])
-        tail = clock.join(stop, drive, tail)
-        clock.store(plan.timing[backward, TAIL], tail)
+        stop = NOTHING if backward == route.depot else duration.visit(problem.places[node.place])
+        tail = duration.join(stop, drive, tail)
+        duration.store(plan.timing[backward, TAIL], tail)
 
 
 @routine

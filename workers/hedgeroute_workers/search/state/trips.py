@@ -3,9 +3,8 @@
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.search.state.plan import HEAD, NONE, TAIL, Plan
 from hedgeroute_workers.search.state.problem import Problem
-from hedgeroute_workers.search.summaries import duration as clock
-from hedgeroute_workers.search.summaries import length
-from hedgeroute_workers.search.summaries.duration import NOTHING, Span
+from hedgeroute_workers.search.summaries import duration, length
+from hedgeroute_workers.search.summaries.duration import NOTHING, DurationSegment
 from hedgeroute_workers.search.summaries.length import Length
 
 
@@ -65,37 +64,37 @@ def sum_day(problem: Problem, plan: Plan, slot: int) -> None:
 
 @routine
 def _sum_trips(problem: Problem, plan: Plan, slot: int) -> None:
-    total, span = Length(0, 0, 0.0), NOTHING
+    total, segment = Length(0, 0, 0.0), NOTHING
     slot = last = first_trip(plan, slot)
     while slot != NONE:
         total = length.join(total, Length(1, plan.routes[slot].stops, plan.routes[slot].distance))
         if problem.timed:
-            clock.store(plan.day_timing[slot, HEAD], span)
-            span = day_until(problem, plan, slot)
+            duration.store(plan.day_timing[slot, HEAD], segment)
+            segment = day_until(problem, plan, slot)
         last, slot = slot, plan.routes[slot].later
-    span = NOTHING
+    segment = NOTHING
     while last != NONE:
         length.store(plan.routes[last], total)
         if problem.timed:
-            clock.store(plan.day_timing[last, TAIL], span)
-            span = day_from(problem, plan, last)
+            duration.store(plan.day_timing[last, TAIL], segment)
+            segment = day_from(problem, plan, last)
         last = plan.routes[last].earlier
 
 
 @routine
-def day_until(problem: Problem, plan: Plan, slot: int) -> Span:
+def day_until(problem: Problem, plan: Plan, slot: int) -> DurationSegment:
     """A day from its start to the end of this trip."""
-    return clock.join(clock.of(plan.day_timing[slot, HEAD]), 0.0, _trip(problem, plan, slot))
+    return duration.join(duration.of(plan.day_timing[slot, HEAD]), 0.0, _trip(problem, plan, slot))
 
 
 @routine
-def day_from(problem: Problem, plan: Plan, slot: int) -> Span:
+def day_from(problem: Problem, plan: Plan, slot: int) -> DurationSegment:
     """A day from the loading for this trip to its end."""
-    return clock.join(_trip(problem, plan, slot), 0.0, clock.of(plan.day_timing[slot, TAIL]))
+    return duration.join(_trip(problem, plan, slot), 0.0, duration.of(plan.day_timing[slot, TAIL]))
 
 
 @routine
-def _trip(problem: Problem, plan: Plan, slot: int) -> Span:
+def _trip(problem: Problem, plan: Plan, slot: int) -> DurationSegment:
     route = plan.routes[slot]
-    loading = clock.loading(problem.places[plan.nodes[route.depot].place], route.release)
-    return clock.join(loading, 0.0, clock.of(plan.timing[route.depot, TAIL]))
+    loading = duration.loading(problem.places[plan.nodes[route.depot].place], route.release)
+    return duration.join(loading, 0.0, duration.of(plan.timing[route.depot, TAIL]))

@@ -19,7 +19,7 @@ from hedgeroute_workers.search.state.changes import is_change
 from hedgeroute_workers.search.state.detours import shift_load
 from hedgeroute_workers.search.state.plan import NONE, SKIPPED, UNSERVED, Plan, join
 from hedgeroute_workers.search.state.problem import Problem
-from hedgeroute_workers.search.state.route import measure
+from hedgeroute_workers.search.state.route import update_route
 from hedgeroute_workers.search.state.trips import detach, first_trip
 
 TALLY = np.dtype(
@@ -51,7 +51,7 @@ MARK = np.dtype(
 )
 
 
-class Move(NamedTuple):
+class Workspace(NamedTuple):
     rng: Rng
     tally: Records  # one row
     removed: Integers
@@ -67,14 +67,14 @@ class Move(NamedTuple):
     scratch: Int32s
 
 
-def new_move(problem: Problem, plan: Plan, rng: Rng) -> Move:
+def new_workspace(problem: Problem, plan: Plan, rng: Rng) -> Workspace:
     nodes, slots = len(plan.nodes), len(plan.routes)
     tally = records(1, TALLY)
     tally["slots"] = 1 + np.flatnonzero(plan.routes["vehicle"] != NONE).max(
         initial=problem.given_routes
     )
     tally["most_changes"], tally["change_price"] = problem.max_changes, problem.change_cost
-    return Move(
+    return Workspace(
         rng=rng,
         tally=tally,
         removed=np.zeros(nodes, np.int64),
@@ -91,25 +91,25 @@ def new_move(problem: Problem, plan: Plan, rng: Rng) -> Move:
 
 
 @inlined
-def touch(plan: Plan, move: Move, slot: int) -> None:
+def touch(plan: Plan, work: Workspace, slot: int) -> None:
     """Note that a route is about to change, so that its day alone is kept or undone."""
-    if not move.marks[slot].touched:
-        tally, slot = move.tally[0], first_trip(plan, slot)
+    if not work.marks[slot].touched:
+        tally, slot = work.tally[0], first_trip(plan, slot)
         while slot != NONE:
-            move.marks[slot].touched = True
-            move.touched[tally.touched] = slot
+            work.marks[slot].touched = True
+            work.touched[tally.touched] = slot
             tally.touched += 1
             slot = plan.routes[slot].later
 
 
 @routine
-def take_out(problem: Problem, plan: Plan, move: Move, customer: int) -> None:
+def take_out(problem: Problem, plan: Plan, work: Workspace, customer: int) -> None:
     """Unlink a customer, or recall one that was skipped. Its route is left to be measured."""
-    node, tally = plan.nodes[customer], move.tally[0]
+    node, tally = plan.nodes[customer], work.tally[0]
     slot, node.route = node.route, NONE
-    move.removed[tally.removed] = customer
+    work.removed[tally.removed] = customer
     tally.removed += 1
-    touch(plan, move, max(slot, UNSERVED))
+    touch(plan, work, max(slot, UNSERVED))
     if slot == SKIPPED:
         plan.routes[UNSERVED].cost -= problem.places[customer].skip_cost
         plan.routes[UNSERVED].changes -= is_change(problem, customer, SKIPPED)
@@ -129,21 +129,21 @@ def drop_if_empty(problem: Problem, plan: Plan, slot: int) -> None:
         neighbour = route.earlier if route.earlier != NONE else route.later
         detach(plan, slot)
         if neighbour != NONE:
-            measure(problem, plan, neighbour)
+            update_route(problem, plan, neighbour)
 
 
 @inlined
-def skip(problem: Problem, plan: Plan, move: Move, customer: int) -> None:
-    touch(plan, move, UNSERVED)
+def skip(problem: Problem, plan: Plan, work: Workspace, customer: int) -> None:
+    touch(plan, work, UNSERVED)
     plan.nodes[customer].route = SKIPPED
     plan.routes[UNSERVED].cost += problem.places[customer].skip_cost
     plan.routes[UNSERVED].changes += is_change(problem, customer, SKIPPED)
 
 
 @inlined
-def put_after(plan: Plan, move: Move, customer: int, node: int) -> None:
+def put_after(plan: Plan, work: Workspace, customer: int, node: int) -> None:
     slot = plan.nodes[node].route
-    touch(plan, move, slot)
+    touch(plan, work, slot)
     join(plan.nodes, customer, plan.nodes[node].next)
     join(plan.nodes, node, customer)
     plan.nodes[customer].route = slot
@@ -151,9 +151,9 @@ def put_after(plan: Plan, move: Move, customer: int, node: int) -> None:
 
 
 @inlined
-def empty_slot(plan: Plan, move: Move, preferred: int) -> int:
+def empty_slot(plan: Plan, work: Workspace, preferred: int) -> int:
     slot = preferred if preferred != UNSERVED and not plan.routes[preferred].stops else 1
     while plan.routes[slot].stops:
         slot += 1
-    move.tally[0].slots = max(move.tally[0].slots, slot + 1)
+    work.tally[0].slots = max(work.tally[0].slots, slot + 1)
     return slot

@@ -7,7 +7,7 @@ from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.standing import cvar
 from hedgeroute_shared.task import Start
 from hedgeroute_workers.search.state.problem import Caution
-from hedgeroute_workers.search.strategies.annealing import Found
+from hedgeroute_workers.search.strategies.annealing import Solution
 from hedgeroute_workers.search.strategies.search import Search
 
 ON_RISK = ("route-failure", "reliability", "budget")
@@ -37,21 +37,21 @@ def stricter(rule: Rule, errors: float, plan: Candidate, trials: int) -> Rule:
     return rule._replace(value=limit if rule.name == "route-failure" else 1 - limit)
 
 
-def aimed(search: Search, rule: Rule, found: Found, plan: Candidate, start: Start) -> Search:
-    """`found` is a plan as the search sees it, and `plan` is the same one as it was measured."""
-    limit, routes = search.exact.limit[0], max(len(plan.routes), 1)
+def aimed(search: Search, rule: Rule, solution: Solution, plan: Candidate, start: Start) -> Search:
+    """`solution` is a plan as the search sees it, and `plan` is the same one as it was measured."""
+    limit, routes = search.full_sample.limit[0], max(len(plan.routes), 1)
     if not limit.price:
-        limit.price = max(found.cost / routes, search.leg)
+        limit.price = max(solution.cost / routes, search.leg)
         limit.highest_price = _HIGHEST_RISK_PRICE * limit.price
     match rule.name:
         case "route-failure":
-            limit.per_route = rule.value * _ratio(found.risk / routes, plan.route_failure or 0)
+            limit.per_route = rule.value * _ratio(solution.risk / routes, plan.route_failure or 0)
         case "reliability":
             measured = _hazard(1 - (plan.plan_failure or 0))
-            limit.total = _hazard(rule.value) * _ratio(found.risk, measured)
+            limit.total = _hazard(rule.value) * _ratio(solution.risk, measured)
         case "budget":
             budget = (start.baseline.planned_cost or 0) * (1 + rule.value)
-            limit.on_cost, limit.total = True, budget + found.cost - (plan.planned_cost or 0)
+            limit.on_cost, limit.total = True, budget + solution.cost - (plan.planned_cost or 0)
         case "on-time":
             return search.at_late_price(search.late_price * _late_step(plan, 1 - rule.value))
         case "cvar":

@@ -10,7 +10,7 @@ from hedgeroute_workers.effort import Effort
 from hedgeroute_workers.randomness import Rng
 from hedgeroute_workers.search.state.plan import UNSERVED, new_plan, tours_of
 from hedgeroute_workers.search.state.problem import Problem
-from hedgeroute_workers.search.state.workspace import new_move
+from hedgeroute_workers.search.state.workspace import new_workspace
 from hedgeroute_workers.search.strategies.acceptance import Criterion
 from hedgeroute_workers.search.strategies.loop import Plans, iterate
 
@@ -20,7 +20,7 @@ _SPARE_CHANGES, _PRICE_STEP = 6, 1.1
 _RISK_PRICE_STEP = 1.2
 
 
-class Found(NamedTuple):
+class Solution(NamedTuple):
     """A plan and its objective. Of two, the smaller is the better."""
 
     unserved: int
@@ -45,39 +45,39 @@ class Annealing:
         self._plans = Plans(
             new_plan(problem, tours or []), new_plan(problem, []), new_plan(without_loads, [])
         )
-        self._move = new_move(problem, self._plans.trial, rng)
-        self._move.tally["eagerness"] = _ANY_PRICE if tours is None else 1
-        self._move.tally["as_given"] = as_given
-        iterate(problem, self._plans, self._move, Criterion(0.0, False), 1)
+        self._workspace = new_workspace(problem, self._plans.trial, rng)
+        self._workspace.tally["eagerness"] = _ANY_PRICE if tours is None else 1
+        self._workspace.tally["as_given"] = as_given
+        iterate(problem, self._plans, self._workspace, Criterion(0.0, False), 1)
 
-    def cool(self, hot: float, cold: float, effort: Effort, insistent: bool = False) -> Found:
+    def cool(self, hot: float, cold: float, effort: Effort, insistent: bool = False) -> Solution:
         problem = self._problem
         batch = max(len(problem.places), _BATCH // 10) if problem.risk_priced else _BATCH
         for iterations, progress in effort.batches(batch):
             criterion = Criterion(hot * (cold / hot) ** progress, insistent)
-            iterate(problem, self._plans, self._move, criterion, iterations)
+            iterate(problem, self._plans, self._workspace, criterion, iterations)
             if problem.risk_priced:
                 self._adjust_risk_price(cold)
         return self.best
 
     def _adjust_risk_price(self, cold: float) -> None:
         limit, routes = self._problem.limit[0], self._plans.kept.routes
-        excess, risk = self._move.tally[0].used - limit.total, routes["risk"].sum()
+        excess, risk = self._workspace.tally[0].used - limit.total, routes["risk"].sum()
         # A budget's excess is bought back by so much more risk.
         too_risky = -excess / limit.price if limit.on_cost else excess
         step = _RISK_PRICE_STEP ** min(max(too_risky / (risk + 1e-9), -1), 1)
         limit.price = min(max(limit.price * step, cold), limit.highest_price)
 
-    def cool_at_a_price(self, hot: float, cold: float, effort: Effort) -> Found:
+    def cool_at_a_price(self, hot: float, cold: float, effort: Effort) -> Solution:
         """With a price on changes that keeps them near their limit, so that the best ones stay."""
-        problem, tally = self._problem, self._move.tally[0]
+        problem, tally = self._problem, self._workspace.tally[0]
         tally.most_changes = problem.max_changes + max(problem.max_changes // 2, _SPARE_CHANGES)
         for iterations, progress in effort.batches(_BATCH // 10):
             step = _PRICE_STEP if tally.changes > problem.max_changes else 1 / _PRICE_STEP
             price = tally.change_price * step if progress else hot
             tally.change_price = min(max(price, cold, problem.change_cost), _ANY_PRICE * hot)
             criterion = Criterion(hot * (cold / hot) ** progress, False)
-            iterate(problem, self._plans, self._move, criterion, iterations)
+            iterate(problem, self._plans, self._workspace, criterion, iterations)
         return self.best
 
     @property
@@ -88,9 +88,9 @@ class Annealing:
         return np.asarray(routes["cost"] + routes["time_cost"] + changes)
 
     @property
-    def best(self) -> Found:
+    def best(self) -> Solution:
         unserved = int(self._plans.best.routes["stops"][UNSERVED])
         cost, risk = float(self.route_costs.sum()), float(self._plans.best.routes["risk"].sum())
         merit = risk if self._problem.limit[0].on_cost else cost
-        excess = float(self._move.tally[0].best_excess)
-        return Found(unserved, excess, merit, cost, risk, tours_of(self._plans.best))
+        excess = float(self._workspace.tally[0].best_excess)
+        return Solution(unserved, excess, merit, cost, risk, tours_of(self._plans.best))

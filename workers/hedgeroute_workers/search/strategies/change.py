@@ -14,7 +14,7 @@ from hedgeroute_workers.effort import Checkpoint, Effort
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.search.state.problem import Caution, Problem, pose
 from hedgeroute_workers.search.strategies import leeway
-from hedgeroute_workers.search.strategies.annealing import Annealing, Found
+from hedgeroute_workers.search.strategies.annealing import Annealing, Solution
 from hedgeroute_workers.search.strategies.search import (
     COLD,
     HOT,
@@ -55,11 +55,13 @@ def _search(
     is_baseline, has_begun = task.omega is None, current.progress is not None
     iterations = default_iterations(len(rest.customers)) * (_UNDER_WAY_SHARE if has_begun else 1)
     effort = effort_of(task, round(iterations), checkpoint)
-    blind = pose(rest.network, rest.demand, Caution(0.0, 1.0) if is_baseline else caution_of(task))
-    blind = blind._replace(given_routes=len(rest.names))
-    start = _within_the_fleet(blind, rest.tours)
+    unsampled = pose(
+        rest.network, rest.demand, Caution(0.0, 1.0) if is_baseline else caution_of(task)
+    )
+    unsampled = unsampled._replace(given_routes=len(rest.names))
+    start = _within_the_fleet(unsampled, rest.tours)
 
-    free = prepare(task, blind, rest.network, rest.demand, effort, start)
+    free = prepare(task, unsampled, rest.network, rest.demand, effort, start)
     if has_begun:
         free = free.altered(lambda problem: leeway.with_refills(problem, rest))
     least_gain = free.leg * (_LEAST_GAIN_UNDER_WAY if has_begun else _LEAST_GAIN)
@@ -67,7 +69,7 @@ def _search(
     allowed = _changes_allowed(task, current, rest)
     at_home = partial(_with_homes, homes=homes, allowed=allowed, change_cost=least_gain)
     if is_baseline:
-        return Annealing(at_home(free.exact), rest.tours, free.rng, as_given=True).best.tours
+        return Annealing(at_home(free.full_sample), rest.tours, free.rng, as_given=True).best.tours
 
     free, found = _serving_all(free, at_home, start, network, rest, effort.share(_TRY_SHARE))
     search = free.altered(at_home)
@@ -75,13 +77,13 @@ def _search(
     if allowed >= len(rest.customers):
         field.append(
             search.judge(
-                _to_home_slots(best_of_starts(free, found, effort).tours, homes, search.exact)
+                _to_home_slots(best_of_starts(free, found, effort).tours, homes, search.full_sample)
             )
         )
     else:
         each = effort.share((1 - POLISH_SHARE - _TRY_SHARE) / len(_ROUNDS))
         for heat in _ROUNDS:
-            annealing = Annealing(search.rough, min(field).tours, search.rng)
+            annealing = Annealing(search.small_sample, min(field).tours, search.rng)
             found = annealing.cool_at_a_price(heat * search.leg, COLD * search.leg, each).tours
             field.append(search.judge(found))
     best = search.polish(min(field).tours, effort.share(POLISH_SHARE))
@@ -136,7 +138,9 @@ def _serving_all(
         search = search.altered(at_home)
         if (found := search.judge(tours)).unserved:
             found = search.judge(search.cool(found.tours, WARM, MILD, effort))
-        missed = given.intersection(left_out(search.exact, found.tours) * bool(found.unserved))
+        missed = given.intersection(
+            left_out(search.full_sample, found.tours) * bool(found.unserved)
+        )
         return found.tours, missed
 
     tours, missed = attempt(search, start)
@@ -169,16 +173,18 @@ def _to_home_slots(tours: list[Tour], homes: dict[int, int], problem: Problem) -
     ]
 
 
-def _without_idle_reordering(search: Search, best: Found, start: list[Tour]) -> Found:
+def _without_idle_reordering(search: Search, best: Solution, start: list[Tour]) -> Solution:
     """A day that keeps its stops keeps their order too, unless another is worth telling of."""
-    before, after = (Annealing(search.exact, tours, search.rng) for tours in (start, best.tours))
+    before, after = (
+        Annealing(search.full_sample, tours, search.rng) for tours in (start, best.tours)
+    )
     gains = before.route_costs - after.route_costs
     drivable = {tour.slots: tour for tour in before.best.tours}
 
     def settled(tour: Tour) -> Tour:
         old = drivable.get(tour.slots)
         is_alike = old and old.vehicle == tour.vehicle and {*_slots_of(old)} == {*_slots_of(tour)}
-        is_idle = gains[list(tour.slots)].sum() <= search.exact.change_cost
+        is_idle = gains[list(tour.slots)].sum() <= search.full_sample.change_cost
         return old if old and is_alike and is_idle else tour
 
     return best._replace(tours=list(map(settled, best.tours)))

@@ -38,9 +38,9 @@ def with_refills(problem: Problem, rest: Remainder) -> Problem:
     """Without a margin to keep, only the cost of detours limits a vehicle that is under way."""
     if problem.caution.margin or not problem.scenario_count:
         return problem
-    holds = problem.holds.copy()
-    holds["capacity"][problem.types :] *= _LOADS_UNDER_WAY
-    return _with_given_loads(problem._replace(holds=holds), rest)
+    capacities = problem.capacities.copy()
+    capacities["capacity"][problem.types :] *= _LOADS_UNDER_WAY
+    return _with_given_loads(problem._replace(capacities=capacities), rest)
 
 
 def with_late_stops(problem: Problem, starts: dict[int, tuple[float, float]]) -> Problem:
@@ -61,9 +61,13 @@ def with_all_overruns(problem: Problem, found: Overruns, rest: Remainder) -> Pro
 
 
 def _with_given_loads(problem: Problem, rest: Remainder) -> Problem:
-    holds = problem.holds.copy()
+    capacities = problem.capacities.copy()
     for tour in rest.tours:
         for trip in (trip for trip in tour.trips if len(trip) > 1):
             load = problem.orders["amount"][list(trip)].sum(axis=0) * FULL
-            holds["capacity"][tour.vehicle] = np.maximum(holds["capacity"][tour.vehicle], load)
-    return problem._replace(holds=holds, fullest=float(holds["capacity"][:, 0].max()))
+            capacities["capacity"][tour.vehicle] = np.maximum(
+                capacities["capacity"][tour.vehicle], load
+            )
+    return problem._replace(
+        capacities=capacities, fullest=float(capacities["capacity"][:, 0].max())
+    )

@@ -11,7 +11,7 @@ from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.standing import rank
 from hedgeroute_shared.task import Task, Tour
 from hedgeroute_workers.demand.model import Demand
-from hedgeroute_workers.demand.sampling import Days
+from hedgeroute_workers.demand.sampling import Sample
 from hedgeroute_workers.effort import Checkpoint, Effort, for_part
 from hedgeroute_workers.evaluation.measures import evaluate
 from hedgeroute_workers.evaluation.tours import tours_in
@@ -19,7 +19,7 @@ from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.randomness import Purpose, selection_seed
 from hedgeroute_workers.search.state.problem import Caution, pose, with_priced_risk
 from hedgeroute_workers.search.strategies.aims import ON_PLANNED_COST, ON_RISK, aimed, stricter
-from hedgeroute_workers.search.strategies.annealing import Found
+from hedgeroute_workers.search.strategies.annealing import Solution
 from hedgeroute_workers.search.strategies.search import (
     COLD,
     MILD,
@@ -68,44 +68,44 @@ def solve(task: Task, network: Network, demand: Demand, checkpoint: Checkpoint) 
         search = search.altered(lambda each: with_priced_risk(each, network, demand))
 
     if rule.name in ("expected-cost", "planned-cost"):
-        found = search.judge(tours)
+        solution = search.judge(tours)
         for each in _ROUNDS:
-            found = _improve(search, found.tours, each, effort)
-        return search.finish(found, task)
+            solution = _improve(search, solution.tours, each, effort)
+        return search.finish(solution, task)
 
-    days = Days(demand, options.trial_count, selection_seed(options.seed), Purpose.TRIALS)
+    sample = Sample(demand, options.trial_count, selection_seed(options.seed), Purpose.TRIALS)
 
-    def measure(tours: list[Tour]) -> Candidate:
-        return evaluate(instance, network, tours, days, for_part(checkpoint, 0))
+    def simulate(tours: list[Tour]) -> Candidate:
+        return evaluate(instance, network, tours, sample, for_part(checkpoint, 0))
 
-    return _steered(search, task, tours, measure, effort)
+    return _steered(search, task, tours, simulate, effort)
 
 
 def _steered(
     search: Search,
     task: Task,
     start: list[Tour],
-    measure: Callable[[list[Tour]], Candidate],
+    simulate: Callable[[list[Tour]], Candidate],
     effort: Effort,
 ) -> list[Tour]:
     """Each round is aimed by what the last one's plan really did. Gives the best of them all."""
     assert task.start
     rule, trials = Rule.parse(task.options.rule), task.options.trial_count
-    found = search.judge(start)
-    plans = [search.finish(found, task)]
-    measured = [measure(plans[-1])]
+    solution = search.judge(start)
+    plans = [search.finish(solution, task)]
+    simulated = [simulate(plans[-1])]
     for each in _STEERED_ROUNDS:
-        aim = stricter(rule, _AIMED_INSIDE, measured[-1], trials)
-        search = aimed(search, aim, found, measured[-1], task.start)
-        found = _improve(search, found.tours, each, effort)
-        plans.append(search.finish(found, task))
-        measured.append(measure(plans[-1]))
-    accepted = stricter(rule, _ACCEPTED_INSIDE, measured[-1], trials)
-    ranks = [rank(accepted, plan, task.start.baseline) for plan in measured]
+        aim = stricter(rule, _AIMED_INSIDE, simulated[-1], trials)
+        search = aimed(search, aim, solution, simulated[-1], task.start)
+        solution = _improve(search, solution.tours, each, effort)
+        plans.append(search.finish(solution, task))
+        simulated.append(simulate(plans[-1]))
+    accepted = stricter(rule, _ACCEPTED_INSIDE, simulated[-1], trials)
+    ranks = [rank(accepted, plan, task.start.baseline) for plan in simulated]
     return plans[ranks.index(min(ranks))]
 
 
-def _improve(search: Search, tours: list[Tour], each: Round, effort: Effort) -> Found:
+def _improve(search: Search, tours: list[Tour], each: Round, effort: Effort) -> Solution:
     if each.cold == COLD:
         return search.polish(tours, effort.share(each.share), each.hot)
     cooled = search.cool(tours, each.hot, each.cold, effort.share(each.share))

@@ -9,7 +9,7 @@ from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.task import Task, Tour
 from hedgeroute_shared.waves import relative_effort
 from hedgeroute_workers.demand.model import Demand
-from hedgeroute_workers.demand.sampling import StratifiedDays
+from hedgeroute_workers.demand.sampling import StratifiedSample
 from hedgeroute_workers.effort import Checkpoint, Effort
 from hedgeroute_workers.network.legs import distances_along
 from hedgeroute_workers.network.model import Network
@@ -21,7 +21,7 @@ from hedgeroute_workers.search.state.problem import (
     with_late_price,
     with_scenarios,
 )
-from hedgeroute_workers.search.strategies.annealing import Annealing, Found
+from hedgeroute_workers.search.strategies.annealing import Annealing, Solution
 
 # Temperatures, in units of a typical leg's cost.
 HOT, WARM, MILD, COLD = 1.6, 0.45, 0.15, 0.03
@@ -31,7 +31,7 @@ _SHORT_ROUTE, _MOST_EXTRA_HEAT = 25, 16
 _SKETCH_SHARE = 0.01
 # While the plan is rough, so few scenarios guide it as well as all would. The plan that will be
 # driven is worth more.
-_ROUGH_SCENARIOS, _ROUGH_SCENARIOS_TO_REFINE = 64, 256
+_SMALL_SAMPLE, _SMALL_SAMPLE_TO_REFINE = 64, 256
 # Where demand varies this much, rare days make the cost, and a search learns a small sample's.
 _WILD_CV, _MORE_IF_WILD, _MOST_CELLS_IF_WILD = 0.7, 4, 4_000_000
 # The price of a late stop, in costs of an average stop, and its growth with each unit of ω.
@@ -42,79 +42,85 @@ _ITERATIONS_PER_SECOND = 100_000
 
 @dataclass(frozen=True)
 class Search:
-    rough: Problem
-    exact: Problem
+    small_sample: Problem
+    full_sample: Problem
     leg: float
     rng: Rng
     hottest: float  # the temperature at which a start begins
     late_price: float = 0.0
 
     def altered(self, alter: Callable[[Problem], Problem]) -> "Search":
-        return replace(self, rough=alter(self.rough), exact=alter(self.exact))
+        return replace(
+            self, small_sample=alter(self.small_sample), full_sample=alter(self.full_sample)
+        )
 
     def at_late_price(self, price: float) -> "Search":
         search = replace(self, late_price=price)
         return (
             search.altered(lambda each: with_late_price(each, price))
-            if self.exact.timed
+            if self.full_sample.timed
             else search
         )
 
     def cool(self, tours: list[Tour] | None, hot: float, cold: float, effort: Effort) -> list[Tour]:
-        annealing = Annealing(self.rough, tours, self.rng)
+        annealing = Annealing(self.small_sample, tours, self.rng)
         return annealing.cool(hot * self.leg, cold * self.leg, effort, insistent=True).tours
 
-    def judge(self, tours: list[Tour]) -> Found:
-        return Annealing(self.exact, tours, self.rng).best
+    def judge(self, tours: list[Tour]) -> Solution:
+        return Annealing(self.full_sample, tours, self.rng).best
 
-    def polish(self, tours: list[Tour], effort: Effort, heat: float = MILD) -> Found:
-        return Annealing(self.exact, tours, self.rng).cool(heat * self.leg, COLD * self.leg, effort)
+    def polish(self, tours: list[Tour], effort: Effort, heat: float = MILD) -> Solution:
+        return Annealing(self.full_sample, tours, self.rng).cool(
+            heat * self.leg, COLD * self.leg, effort
+        )
 
-    def finish(self, found: Found, task: Task) -> list[Tour]:
-        if found.unserved:
+    def finish(self, solution: Solution, task: Task) -> list[Tour]:
+        if solution.unserved:
             # Those for whom no vehicle of their size is left are better served by a small one.
-            problem = with_any_vehicle_for(self.exact, left_out(self.exact, found.tours))
-            found = Annealing(problem, found.tours, self.rng).best
+            problem = with_any_vehicle_for(
+                self.full_sample, left_out(self.full_sample, solution.tours)
+            )
+            solution = Annealing(problem, solution.tours, self.rng).best
         # Only the baseline leaves at the last minute when an earlier start would cost nothing.
-        is_careful = task.omega is not None and not self.exact.fleet["minute_cost"].any()
+        is_careful = task.omega is not None and not self.full_sample.fleet["minute_cost"].any()
         price = self.late_price or float(is_careful)
-        return [tour._replace(late_price=price) for tour in found.tours]
+        return [tour._replace(late_price=price) for tour in solution.tours]
 
 
 def prepare(
     task: Task,
-    blind: Problem,
+    unsampled: Problem,
     network: Network,
     demand: Demand,
     effort: Effort,
     start: list[Tour] | None = None,
 ) -> Search:
-    """`blind` is the problem as yet without scenarios."""
-    options, rough, exact = task.options, blind, blind
+    """`unsampled` is the problem as yet without scenarios."""
+    options, small_sample, full_sample = task.options, unsampled, unsampled
     # A vehicle that is under way may run short even if demand is certain.
-    if blind.caution.weight and (demand.sd.any() or network.pasts):
-        rough, exact = (
+    if unsampled.caution.weight and (demand.sd.any() or network.pasts):
+        small_sample, full_sample = (
             with_scenarios(
-                blind, network, StratifiedDays(demand, count, options.seed, Purpose.SCENARIOS)
+                unsampled, network, StratifiedSample(demand, count, options.seed, Purpose.SCENARIOS)
             )
             for count in _scenario_counts(task, demand)
         )
     rng = new_rng(options.seed, task.omega, *([task.start.number] if task.start else []))
-    sketch = Annealing(blind, start, rng).cool(1e-12, 1e-12, effort.share(_SKETCH_SHARE))
-    cost_a_stop = sketch.cost / max(len(blind.places) - blind.depots - sketch.unserved, 1)
-    late_price = _late_price(task, blind.caution.weight, cost_a_stop)
-    leg = _typical_leg(blind, sketch, cost_a_stop) * _heat_afforded(blind, effort)
-    return Search(rough, exact, leg, rng, _hottest(sketch)).at_late_price(late_price)
+    sketch = Annealing(unsampled, start, rng).cool(1e-12, 1e-12, effort.share(_SKETCH_SHARE))
+    cost_a_stop = sketch.cost / max(len(unsampled.places) - unsampled.depots - sketch.unserved, 1)
+    late_price = _late_price(task, unsampled.caution.weight, cost_a_stop)
+    leg = _typical_leg(unsampled, sketch, cost_a_stop) * _heat_afforded(unsampled, effort)
+    return Search(small_sample, full_sample, leg, rng, _hottest(sketch)).at_late_price(late_price)
 
 
 def _scenario_counts(task: Task, demand: Demand) -> tuple[int, int]:
     """For the rough problem and the exact one."""
     count = task.options.scenario_count
     if not task.start:
-        return min(_ROUGH_SCENARIOS, count), count
+        return min(_SMALL_SAMPLE, count), count
     is_wild = demand.sd.sum() > _WILD_CV * demand.mean.sum()
     more = _MORE_IF_WILD if is_wild and demand.sd.size * count <= _MOST_CELLS_IF_WILD else 1
-    return more * min(_ROUGH_SCENARIOS_TO_REFINE, count), more * count
+    return more * min(_SMALL_SAMPLE_TO_REFINE, count), more * count
 
 
 def caution_of(task: Task) -> Caution:
@@ -155,13 +161,13 @@ def _heat_afforded(problem: Problem, effort: Effort) -> float:
     return float(min(effort.iterations / len(problem.places) ** 2, 1) ** 0.25)
 
 
-def _hottest(plan: Found) -> float:
+def _hottest(plan: Solution) -> float:
     """Long routes that cross each other come apart only through moves that cost many legs."""
     stops = fmean([len(trip) for tour in plan.tours for trip in tour.trips] or [0])
     return HOT * min(max(stops / _SHORT_ROUTE, 1) ** 2, _MOST_EXTRA_HEAT)
 
 
-def _typical_leg(problem: Problem, plan: Found, cost_a_stop: float) -> float:
+def _typical_leg(problem: Problem, plan: Solution, cost_a_stop: float) -> float:
     """Between the cost of a step to the next customer and each customer's share of a whole plan."""
     steps = [
         problem.fleet["rate"][tour.vehicle] * length

@@ -7,7 +7,7 @@ from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.effort import Checkpoint, Effort
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.search.state.problem import Caution, pose
-from hedgeroute_workers.search.strategies.annealing import Found
+from hedgeroute_workers.search.strategies.annealing import Solution
 from hedgeroute_workers.search.strategies.search import (
     MILD,
     WARM,
@@ -33,10 +33,10 @@ def solve(task: Task, network: Network, demand: Demand, checkpoint: Checkpoint) 
     return search.finish(search.polish(best.tours, effort.share(POLISH_SHARE)), task)
 
 
-def best_of_starts(search: Search, tours: list[Tour] | None, effort: Effort) -> Found:
+def best_of_starts(search: Search, tours: list[Tour] | None, effort: Effort) -> Solution:
     """The first two rounds."""
     # A start needs iterations in the square of the customers to show what it is worth.
-    customers = len(search.exact.places) - search.exact.depots
+    customers = len(search.full_sample.places) - search.full_sample.depots
     starts = int(
         min(max(effort.iterations * _STARTS_SHARE / (customers**2 + 500), 1), _MOST_STARTS)
     )
@@ -53,9 +53,9 @@ def best_of_starts(search: Search, tours: list[Tour] | None, effort: Effort) -> 
 
 def _start(
     search: Search, tours: list[Tour] | None, slack: float, end: float, effort: Effort
-) -> Found:
-    heat, (margin, weight) = search.hottest, search.rough.caution
-    if slack > margin and search.rough.scenarios.size:
+) -> Solution:
+    heat, (margin, weight) = search.hottest, search.small_sample.caution
+    if slack > margin and search.small_sample.scenarios.size:
         slacker = search.altered(lambda problem: problem._replace(caution=Caution(slack, weight)))
         heat *= (end / heat) ** _SLACK_SHARE
         tours = slacker.cool(tours, search.hottest, heat, effort.share(_SLACK_SHARE))

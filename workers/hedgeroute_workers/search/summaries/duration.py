@@ -8,7 +8,7 @@ from hedgeroute_shared.tolerances import TIME_TOLERANCE
 from hedgeroute_workers.compiled import Record, routine
 
 
-class Span(NamedTuple):
+class DurationSegment(NamedTuple):
     """Begun at time t ≤ latest, a run of stops is over at max(t + busy, ends)."""
 
     busy: float  # minutes of driving and service
@@ -16,49 +16,47 @@ class Span(NamedTuple):
     latest: float  # minus infinity if no start keeps the hours
 
 
-SPAN = np.dtype([(name, "f8") for name in Span._fields])
+DURATION_SEGMENT = np.dtype([(name, "f8") for name in DurationSegment._fields])
 # No stops at all. It stands for the return too, as the depot's closing is part of each shift.
-NOTHING = Span(0.0, 0.0, np.inf)
+NOTHING = DurationSegment(0.0, 0.0, np.inf)
 
 
 @routine
-def of(stored: Record) -> Span:
-    return Span(stored.busy, stored.ends, stored.latest)
+def of(stored: Record) -> DurationSegment:
+    return DurationSegment(stored.busy, stored.ends, stored.latest)
 
 
 @routine
-def store(stored: Record, span: Span) -> None:
-    stored.busy, stored.ends, stored.latest = span
+def store(stored: Record, segment: DurationSegment) -> None:
+    stored.busy, stored.ends, stored.latest = segment
 
 
 @routine
-def visit(place: Record) -> Span:
-    return Span(place.service, place.opens + place.service, place.closes)
+def visit(place: Record) -> DurationSegment:
+    return DurationSegment(place.service, place.opens + place.service, place.closes)
 
 
 @routine
-def loading(depot: Record, release: float) -> Span:
+def loading(depot: Record, release: float) -> DurationSegment:
     """The start of a trip, which leaves no earlier than the last of its goods are released."""
     opens = max(depot.opens, release - depot.service)
     latest = depot.closes if opens <= depot.closes + TIME_TOLERANCE else -np.inf
-    return Span(depot.service, opens + depot.service, latest)
+    return DurationSegment(depot.service, opens + depot.service, latest)
 
 
 @routine
-def join(first: Span, drive: float, second: Span) -> Span:
+def join(first: DurationSegment, drive: float, second: DurationSegment) -> DurationSegment:
     """One span, a drive of so many minutes, and another."""
     latest = min(first.latest, second.latest - drive - first.busy)
     if first.ends + drive > second.latest + TIME_TOLERANCE:
         latest = -np.inf
-    return Span(
-        first.busy + drive + second.busy,
-        max(first.ends + drive + second.busy, second.ends),
-        latest,
+    return DurationSegment(
+        first.busy + drive + second.busy, max(first.ends + drive + second.busy, second.ends), latest
     )
 
 
 @routine
-def fits(day: Span, vehicle: Record) -> bool:
+def fits(day: DurationSegment, vehicle: Record) -> bool:
     """Whether a vehicle can drive this whole day within its shift and working time."""
     start = min(day.latest, vehicle.ends - day.busy)
     return (  # type: ignore[no-any-return]

@@ -1,0 +1,61 @@
+"""Repair: eject stops from the changed routes until their vehicles can drive them again."""
+
+from hedgeroute_workers.compiled import inlined, routine
+from hedgeroute_workers.randomness import pick
+from hedgeroute_workers.search.state.changes import is_served, keeps_the_past
+from hedgeroute_workers.search.state.plan import NONE, UNSERVED, Plan
+from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.state.route import can_drive, price, price_day, update_route
+from hedgeroute_workers.search.state.workspace import Workspace, take_out
+from hedgeroute_workers.search.summaries import access
+
+_MOST_EJECTED = 12
+
+
+@routine
+def repair(problem: Problem, plan: Plan, work: Workspace, at_all_costs: bool) -> bool:
+    """Measure and price the changed routes. False if one is too far from being drivable."""
+    changed = work.touched[: work.tally[0].touched]
+    for slot in changed:
+        if not keeps_the_past(problem, plan, slot):
+            return False
+    # Each step needs the one before it done for all of a day's trips.
+    for slot in changed:
+        update_route(problem, plan, slot)
+    for slot in changed:
+        most = plan.routes[slot].stops + 1 if at_all_costs else _MOST_EJECTED
+        if not (work.tally[0].as_given or _eject(problem, plan, work, slot, most) or at_all_costs):
+            return False
+    for slot in changed:
+        if slot != UNSERVED:
+            price(problem, plan, slot, work.scratch)
+    for slot in changed:
+        price_day(problem, plan, slot)
+    return True
+
+
+@inlined
+def _eject(problem: Problem, plan: Plan, work: Workspace, slot: int, most: int) -> bool:
+    """Take stops out of a route until its vehicle can drive it: the barred, then any string."""
+    route, node = plan.routes[slot], NONE
+    for _ in range(most):
+        if route.vehicle == NONE or can_drive(problem, plan, slot, route.vehicle):
+            return True
+        kind, head = problem.fleet[route.vehicle], route.depot
+        if is_served(problem, plan.nodes[head].next):
+            head = plan.nodes[head].next
+            if route.stops == 1:
+                return False
+        if not access.fits(access.of(route), kind):
+            node = head
+            while access.fits(access.of(problem.traits[plan.nodes[node].next]), kind):
+                node = plan.nodes[node].next
+        elif node == NONE:
+            node = head
+            for _ in range(pick(work.rng, route.stops)):
+                node = plan.nodes[node].next
+        if plan.nodes[node].next == route.depot:
+            node = head
+        take_out(problem, plan, work, plan.nodes[node].next)
+        update_route(problem, plan, slot)
+    return False
