@@ -11,7 +11,8 @@ from hedgeroute_shared.times import format_span, format_time
 from hedgeroute_shared.vehicles import VehicleType
 
 if TYPE_CHECKING:
-    from hedgeroute_shared.instance import Instance, Path
+    from hedgeroute_shared.declarations import Path
+    from hedgeroute_shared.instance import Instance
 
 DAY = 1440
 # Hours such as 10:00 to 09:00 are likelier to be swapped than to last nearly a day.

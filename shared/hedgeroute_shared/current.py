@@ -1,11 +1,20 @@
 """The routes that a plan starts from, and how far their day has come."""
 
-from typing import TYPE_CHECKING, Annotated, Self
+from typing import TYPE_CHECKING, Self
 
 from pydantic import Field, model_validator
 
 from hedgeroute_shared import limits
-from hedgeroute_shared.fields import Checked, FieldError, Label, Time, Whole, first_repeat
+from hedgeroute_shared.fields import (
+    Checked,
+    Count,
+    FieldError,
+    Flag,
+    Label,
+    Time,
+    Whole,
+    first_repeat,
+)
 from hedgeroute_shared.measures import Quantity, in_measure, names_in
 
 if TYPE_CHECKING:
@@ -21,13 +30,13 @@ class GivenRoute(Checked):
     """By default its position in the list, from 1."""
     vehicle: Label | None = None
     """The name of its vehicle type; the first when absent."""
-    vehicle_number: Annotated[Whole, Field(ge=1)] | None = None
+    vehicle_number: Count | None = None
     """Routes with the same type and number are one vehicle's trips, in order."""
     departure: Time | None = None
     """With progress: when it was to leave the depot."""
     breaks: list[Time] = Field(default=[], max_length=limits.BREAKS)
     """With progress: when its breaks were to start."""
-    broken: Annotated[bool, Field(strict=True)] = False
+    broken: Flag = False
     """Its vehicle serves nobody else today."""
 
 

@@ -94,6 +94,8 @@ Number = Annotated[float, Field(strict=True, ge=-limits.MAGNITUDE, le=limits.MAG
 Amount = Annotated[float, Field(strict=True, ge=0, le=limits.MAGNITUDE)]
 Positive = Annotated[float, Field(strict=True, gt=0, le=limits.MAGNITUDE)]
 Whole = Annotated[int, Field(strict=True, ge=0, lt=2**63), BeforeValidator(_without_fraction)]
+Count = Annotated[Whole, Field(ge=1)]
+Flag = Annotated[bool, Field(strict=True)]
 Label = Annotated[
     str,
     Field(min_length=1, max_length=500),

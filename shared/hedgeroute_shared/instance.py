@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Annotated, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import Field, PrivateAttr, model_validator
 
 from hedgeroute_shared import limits
 from hedgeroute_shared.clock import settle_clock
 from hedgeroute_shared.current import Current
+from hedgeroute_shared.declarations import Declared, Path, declare, given
 from hedgeroute_shared.fields import (
     Amount,
     Checked,
     FieldError,
+    Flag,
     IsoDate,
     Label,
     Matrix,
@@ -26,15 +28,8 @@ from hedgeroute_shared.road_table import NO_ROAD_MARKS, RoadTable
 from hedgeroute_shared.vehicles import VehicleType
 
 Rounding = Literal["round", "dimacs", "none"]
-Path = tuple[str | int, ...]
+UnitName = Annotated[str, Field(min_length=1, max_length=20)]
 Spread = Annotated[float, Field(strict=True, ge=0, le=3)]
-
-_SPREADS = ("travel_cv", "service_cv", "traffic_cv")
-_TIMES_OF_DAY = ("opens", "closes", "release", "windows", "shift_start", "shift_end", "breaks")
-_FLEET_KEYS = {
-    "vehicles": ("skills", "max_trips", "depot", "returns", "max_stops", "max_distance"),
-    "customers": ("skills", "banned_vehicles", "release", "skip_cost"),
-}
 
 
 class Instance(Checked):
@@ -48,38 +43,40 @@ class Instance(Checked):
     """From row to column, depots first; null is no road. Or else they come from the positions."""
     durations: Matrix | None = None
     """Travel minutes from row to column, depots first; null is no road."""
-    speed: Positive | None = None
-    """Distance an hour, in place of durations."""
-    road_factor: Positive | None = None
-    """Multiplies distances taken from positions."""
+    speed: Positive | None = declare("number")
+    """Distance an hour, in place of durations: km/h with latitude and longitude."""
+    road_factor: Positive | None = declare("number")
+    """How much longer roads are than the straight lines between positions."""
     rounding: Rounding | None = None
     """For distances taken from positions: to whole numbers, or cut to one decimal (dimacs)."""
     notes: list[str] | None = None
     """Remarks on the input, which the result repeats among its warnings."""
-    depots: Annotated[list[Depot], Field(min_length=1, max_length=limits.DEPOTS)] | None = None
+    depots: Annotated[list[Depot], Field(min_length=1, max_length=limits.DEPOTS)] | None = declare(
+        "own", feature="fleet"
+    )
     """In place of depot, when there are several."""
-    roads: Annotated[bool, Field(strict=True)] = False
+    roads: Flag = False
     """Take km and travel times from the roads that the command or the service was given."""
-    currency: Annotated[str, Field(min_length=1, max_length=20)] | None = None
+    currency: UnitName | None = declare("own", job_format=3)
     """The unit of the vehicles' costs, such as "EUR". It is only shown."""
-    load_unit: Annotated[str, Field(min_length=1, max_length=20)] | None = None
+    load_unit: UnitName | None = declare("own", job_format=3)
     """Of a plain capacity and demand, such as "kg". Readers take it from the headers."""
-    distance_unit: Annotated[str, Field(min_length=1, max_length=20)] | None = None
+    distance_unit: UnitName | None = declare("own", job_format=3)
     """Of its own distances, such as "km". Readers take it from the headers."""
-    date: NamedDate | None = None
+    date: NamedDate | None = declare("own", job_format=3)
     """The day to plan: YYYY-MM-DD, today, tomorrow or a weekday. Without it, any day."""
-    days: Annotated[list[IsoDate], Field(fail_fast=True)] | None = None
+    days: Annotated[list[IsoDate], Field(fail_fast=True)] | None = declare("own", job_format=3)
     """The dates of the history, oldest first: one for each entry of the longest."""
 
-    travel_cv: Spread | None = None
-    """The sd ÷ mean of each leg's time, which is lognormal."""
-    service_cv: Spread | None = None
-    """The same for each service and loading."""
-    traffic_cv: Spread | None = None
-    """The same for one factor on all of a day's legs."""
-    late_cost: Amount | None = None
-    """For each stop that is served late. It counts in the expected cost."""
-    current: Current | None = None
+    travel_cv: Spread | None = declare("number", feature="schedule")
+    """How much each leg's time varies: the sd ÷ mean of a lognormal."""
+    service_cv: Spread | None = declare("number", feature="schedule")
+    """How much the time of each service and loading varies."""
+    traffic_cv: Spread | None = declare("number", feature="schedule")
+    """How much traffic varies: one factor on all of a day's legs."""
+    late_cost: Amount | None = declare("number", feature="schedule")
+    """The cost of each stop that is served late."""
+    current: Current | None = declare("own", job_format=4)
     """The routes to start from, in place of planning from nothing."""
 
     _road_table: RoadTable | None = PrivateAttr(default=None)
@@ -147,7 +144,10 @@ class Instance(Checked):
     @property
     def has_hours(self) -> bool:
         """Whether anything ties the plan to the time of day."""
-        return any(path[-1] in _TIMES_OF_DAY for path in self.time_fields())
+        return any(
+            value and (each.kind == "time" or path[-1] in ("windows", "breaks"))
+            for path, each, value in self._given()
+        )
 
     @property
     def has_begun(self) -> bool:
@@ -165,33 +165,38 @@ class Instance(Checked):
                 if None in row or not NO_ROAD_MARKS.isdisjoint(row):
                     yield key, index
 
-    def time_fields(self) -> Iterator[Path]:
-        """The paths of all the opening hours, service times and shifts that are given."""
+    def _given(self) -> Iterator[tuple[Path, Declared, Any]]:
         for index, place in enumerate(self.places):
-            for key in ("opens", "closes", "service_minutes", "release"):
-                if getattr(place, key, None) not in (None, 0):
-                    yield (*self.place_path(index), key)
+            yield from given(place, *self.place_path(index))
+            if isinstance(place, Customer) and place.demand:
+                yield from given(place.demand, *self.place_path(index), "demand")
         for index, vehicle in enumerate(self.vehicles):
-            for key in ("shift_start", "shift_end", "max_minutes"):
-                if getattr(vehicle, key) not in (None, 0):
-                    yield ("vehicles", index, key)
-        yield from self.schedule_fields()
+            yield from given(vehicle, "vehicles", index)
+        yield from given(self)
+        if self.current:
+            yield from given(self.current, "current")
+            for index, route in enumerate(self.current.routes):
+                yield from given(route, "current", "routes", index)
 
-    def schedule_fields(self) -> Iterator[Path]:
-        """The paths of the split hours, breaks, unsure times and costs of time that are given."""
-        yield from ((key,) for key in (*_SPREADS, "late_cost") if getattr(self, key))
-        for index, customer in enumerate(self.customers):
-            if customer.windows:
-                yield ("customers", index, "windows")
-        for index, vehicle in enumerate(self.vehicles):
-            for key in ("breaks", "cost_per_hour"):
-                if getattr(vehicle, key):
-                    yield ("vehicles", index, key)
+    def time_fields(self) -> Iterator[Path]:
+        """The paths of all that is given and needs travel times."""
+        return (path for path, each, value in self._given() if each.needs_clock and value)
+
+    @property
+    def is_scheduled(self) -> bool:
+        """Whether it has split hours, breaks, unsure times or costs of time."""
+        return any(each.feature == "schedule" and value for _, each, value in self._given())
+
+    @property
+    def job_format(self) -> int:
+        """The earliest that holds it."""
+        least = 3 if any(self.missing_roads()) else 2 if self.measure_names else 1
+        return max(least, max((each.job_format for _, each, _ in self._given()), default=1))
 
     @property
     def time_cvs(self) -> tuple[float | None, ...]:
         """Of travel, service and traffic. A cv of 0 says that times are exact."""
-        return tuple(getattr(self, key) for key in _SPREADS)
+        return self.travel_cv, self.service_cv, self.traffic_cv
 
     @property
     def has_unsure_times(self) -> bool:
@@ -201,13 +206,7 @@ class Instance(Checked):
         """The paths of the measures, depots, limits and options that the textbook problem lacks."""
         if self.measure_names:
             yield ("vehicles", 0, "capacity")
-        if self.depots:
-            yield ("depots",)
-        for members, keys in _FLEET_KEYS.items():
-            for index, member in enumerate(getattr(self, members)):
-                for key in keys:
-                    if getattr(member, key) != member.__pydantic_fields__[key].default:
-                        yield (members, index, key)
+        yield from (path for path, each, _ in self._given() if each.feature == "fleet")
 
     def place_path(self, index: int) -> Path:
         if (customer := index - len(self.depots or [self.depot])) >= 0:

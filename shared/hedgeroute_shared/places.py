@@ -6,11 +6,15 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from hedgeroute_shared import limits
+from hedgeroute_shared.declarations import declare
 from hedgeroute_shared.fields import Amount, Checked, FieldError, Label, Number, Time
 from hedgeroute_shared.measures import History, Measure, Quantity, in_measure, names_in
 
 Family = Literal["gamma", "normal", "lognormal", "uniform", "poisson"]
+Latitude = Annotated[float, Field(strict=True, ge=-90, le=90)]
+Longitude = Annotated[float, Field(strict=True, ge=-180, le=180)]
 Window = Annotated[list[Time], Field(min_length=2, max_length=2)]
+Windows = Annotated[list[Window], Field(min_length=1, max_length=limits.WINDOWS)]
 
 
 class Place(Checked):
@@ -18,15 +22,19 @@ class Place(Checked):
 
     name: Label | None = None
     """What people call it; shown beside the id."""
-    x: Number | None = None
-    y: Number | None = None
-    lat: Annotated[float, Field(strict=True, ge=-90, le=90)] | None = None
-    lon: Annotated[float, Field(strict=True, ge=-180, le=180)] | None = None
-    opens: Time | None = None
+    x: Number | None = declare("number", "x coord, x coordinate, easting")
+    y: Number | None = declare("number", "y coord, y coordinate, northing")
+    lat: Latitude | None = declare("degrees", "latitude")
+    lon: Longitude | None = declare("degrees", "lng, long, longitude")
+    opens: Time | None = declare("time", "opens at, opening, opening time, open from, ready time")
     """The earliest start of service: minutes after midnight, or "HH:MM"."""
-    closes: Time | None = None
+    closes: Time | None = declare("time", "closes at, closing, closing time, open until")
     """The latest start of service. At the depot, the latest return."""
-    service_minutes: Amount | None = None
+    service_minutes: Amount | None = declare(
+        "minutes",
+        "service time, service duration, unloading minutes, unloading time, "
+        "service seconds, service hours",
+    )
     """Unloading time. At the depot, loading time: before a route, and on each detour."""
 
     @model_validator(mode="after")
@@ -59,7 +67,7 @@ class Forecast(Checked):
     mean: Quantity
     sd: Quantity | None = None
     """0 means certain. A poisson forecast takes none."""
-    swing: Annotated[float, Field(strict=True, ge=0, le=1)] | None = None
+    swing: Annotated[float, Field(strict=True, ge=0, le=1)] | None = declare("own", job_format=3)
     """Its correlation with the swing that all customers share. By default, its history's."""
 
     @model_validator(mode="after")
@@ -88,15 +96,31 @@ class Customer(Place):
     """Past demand, oldest first. All lists end on the same day; null is a day not observed."""
     demand: Forecast | None = None
     """A forecast, which takes the place of the history."""
-    skills: list[Label] = Field(default=[])
+    skills: list[Label] = declare(
+        "list",
+        "skill, required skills, skills required, skills needed",
+        feature="fleet",
+        default=[],
+    )
     """What its vehicle must have, such as "tail-lift"."""
-    banned_vehicles: list[Label] = Field(default=[])
+    banned_vehicles: list[Label] = declare(
+        "list", "banned vehicle, forbidden vehicles, excluded vehicles", feature="fleet", default=[]
+    )
     """The names of the vehicle types that may not serve it."""
-    release: Time | None = None
+    release: Time | None = declare(
+        "time", "release time, released at, goods ready", feature="fleet"
+    )
     """The time from which its goods can leave the depot."""
-    skip_cost: Amount | None = None
+    skip_cost: Amount | None = declare(
+        "amount", "skip penalty, cost of skipping, prize", feature="fleet"
+    )
     """With this, it may be left out, and the cost then counts in the plan's."""
-    windows: Annotated[list[Window], Field(min_length=1, max_length=limits.WINDOWS)] | None = None
+    windows: Windows | None = declare(
+        "own",
+        "time windows, delivery windows",
+        "time window, opening hours, hours",
+        feature="schedule",
+    )
     """In place of opens and closes, as in [["08:00", "10:00"], ["16:00", "18:00"]]."""
 
     @property

@@ -7,8 +7,9 @@ from typing import Annotated, Self
 from pydantic import Field, field_validator, model_validator
 
 from hedgeroute_shared import limits
+from hedgeroute_shared.declarations import Path
 from hedgeroute_shared.fields import Checked, FieldError, Positive, Whole, first_repeat
-from hedgeroute_shared.instance import Instance, Path, name_by_position
+from hedgeroute_shared.instance import Instance, name_by_position
 from hedgeroute_shared.methods import DEFAULTS, PAPER_METHODS, Method
 from hedgeroute_shared.rule import Rule
 

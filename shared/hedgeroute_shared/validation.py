@@ -7,9 +7,9 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from hedgeroute_shared.declarations import Path
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.fields import FieldError
-from hedgeroute_shared.instance import Path
 
 Model = TypeVar("Model", bound=BaseModel)
 

@@ -202,13 +202,10 @@ input_options = _together(
         "--distances", type=PATH, help="A table of distances, in place of straight lines."
     ),
     click.option("--durations", type=PATH, help="A table of travel minutes, in place of --speed."),
-    click.option("--travel-cv", type=float, help="How much each leg's time varies: sd ÷ mean."),
-    click.option("--service-cv", type=float, help="How much each service's time varies."),
-    click.option("--traffic-cv", type=float, help="How much a whole day's traffic varies."),
-    click.option("--late-cost", type=float, help="The cost of each stop that is served late."),
-    click.option("--speed", type=float, help="Distance an hour: km/h with latitude and longitude."),
-    click.option(
-        "--road-factor", type=float, help="How much longer roads are than straight lines."
+    # Their help is that of the instance's fields.
+    *(
+        click.option(f"--{name}", type=float)
+        for name in ("speed", "road-factor", "travel-cv", "service-cv", "traffic-cv", "late-cost")
     ),
     click.option(
         "--cv", type=Amount(), help="Give demands that have no sd one of this share of their mean."

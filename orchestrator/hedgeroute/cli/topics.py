@@ -19,9 +19,14 @@ _TOPICS = {
 
 class TopicalCommand(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        from hedgeroute_shared.instance import Instance
+
         options = {
             each.opts[0]: each for each in self.get_params(ctx) if isinstance(each, click.Option)
         }
+        for option in options.values():
+            if field := Instance.model_fields.get(option.name or ""):
+                option.help = option.help or field.description
         sections = {
             "Required": [flag for flag, option in options.items() if option.required],
             **{title: flags.split() for title, flags in _TOPICS.items()},

@@ -5,9 +5,10 @@ from typing import Any
 
 from hedgeroute.wording import listed
 from hedgeroute_shared.current import GivenRoute
+from hedgeroute_shared.declarations import Path
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.fields import FieldError, first_repeat
-from hedgeroute_shared.instance import Instance, Path
+from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.methods import PAPER_METHODS
 from hedgeroute_shared.replan import Replan
 from hedgeroute_shared.request import Options, Request

@@ -1,6 +1,6 @@
 """Brings an instance's tables to the same units, wherever both sides state theirs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from hedgeroute.tabular.reading import Reading
@@ -17,7 +17,7 @@ class Stated:
     history: Unit | None = None
     forecasts: Unit | None = None
     rate: Unit | None = None  # what a vehicle's cost is for
-    max_distance: Unit | None = None
+    lengths: dict[str, Unit] = field(default_factory=dict)  # by a vehicle's key
     distances: Unit | None = None
     positions: Unit | None = None  # of x and y
 
@@ -48,7 +48,7 @@ def convert_distances(instance: Fields, stated: Stated, reading: Reading) -> Non
         unit = stated.distances
     else:
         unit = KM if "lat" in instance["customers"][0] else stated.positions
-    if unit and unit.size < 0.1 and (stated.rate or stated.max_distance or instance.get("speed")):
+    if unit and unit.size < 0.1 and (stated.rate or stated.lengths or instance.get("speed")):
         _to_km(instance, unit)
         speed = ", and the speed is taken as km/h" if instance.get("speed") else ""
         reading.warn(f"the distances are converted from {unit.name} to km{speed}")
@@ -61,9 +61,10 @@ def convert_distances(instance: Fields, stated: Stated, reading: Reading) -> Non
     if stated.rate and stated.rate != unit:
         _scale(instance["vehicles"], ("cost_per_distance",), unit.per(stated.rate))
         reading.warn(f"the cost per {stated.rate.name} is converted to a cost per {unit.name}")
-    if stated.max_distance and stated.max_distance != unit:
-        _scale(instance["vehicles"], ("max_distance",), stated.max_distance.per(unit))
-        reading.warn(f"max_distance is converted from {stated.max_distance.name} to {unit.name}")
+    for key, theirs in stated.lengths.items():
+        if theirs != unit:
+            _scale(instance["vehicles"], (key,), theirs.per(unit))
+            reading.warn(f"{key} is converted from {theirs.name} to {unit.name}")
 
 
 def _to_km(instance: Fields, unit: Unit) -> None:

@@ -6,14 +6,10 @@ from typing import Any, NamedTuple
 
 from hedgeroute.readers.entries import (
     Entry,
-    fill,
-    fill_lists,
     fill_places,
-    fill_times,
     warn_of_limits,
 )
 from hedgeroute.readers.history import (
-    PLACE_ROLES,
     ROLES,
     History,
     day_columns,
@@ -23,7 +19,7 @@ from hedgeroute.readers.history import (
 )
 from hedgeroute.readers.measures import amounts, claim_measures, plain_unit, warn_of_unused
 from hedgeroute.readers.orders import add_up, check_returns
-from hedgeroute.readers.roles import VOCABULARY
+from hedgeroute.readers.roles import PLACE_ROLES, VOCABULARY
 from hedgeroute.readers.schedules import fill_windows
 from hedgeroute.tabular.columns import Column, Values
 from hedgeroute.tabular.lines import fill_down
@@ -32,23 +28,15 @@ from hedgeroute.tabular.table import Shape, Table, read_table
 from hedgeroute.tabular.units import Unit
 from hedgeroute.wording import counted, listed
 from hedgeroute_shared import limits
+from hedgeroute_shared.declarations import declared
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.measures import Measure, by_measure
+from hedgeroute_shared.places import Customer, Forecast
 
 _CUSTOMERS = Shape(
     "customers",
     VOCABULARY,
-    (
-        *ROLES,
-        "skills",
-        "banned_vehicles",
-        "release",
-        "skip_cost",
-        "swing",
-        "windows",
-        "opens_2",
-        "closes_2",
-    ),
+    tuple(dict.fromkeys([*ROLES, *declared(Customer), *declared(Forecast), "opens_2", "closes_2"])),
     lambda roles: "id" in roles and bool(roles & {"x", "lat", "mean"}),
 )
 
@@ -90,13 +78,8 @@ def read_customers(
     entries = [
         Entry(row, {"id": label}) for row, label in zip(table.rows, table.texts("id"), strict=True)
     ]
-    fill_places(table, entries, reading)
+    fill_places(table, entries, Customer)
     fill_windows(table, entries, has_clock)
-    fill_lists(table, entries, "skills", "banned_vehicles")
-    if table.has("release"):
-        fill_times(table, entries, "release", reading)
-    if table.has("skip_cost"):
-        fill(entries, "skip_cost", Column(table, "skip_cost").amounts())
     if table.has(mean_role):
         entries = _with_forecasts(table, entries, mean_role, measures, cv)
 

@@ -4,8 +4,13 @@ from datetime import datetime, time
 from typing import Any
 
 from hedgeroute.tabular.reading import Reading
+from hedgeroute_shared.declarations import declared
+from hedgeroute_shared.places import Customer
+from hedgeroute_shared.vehicles import VehicleType
 
-_KEYS = ("opens", "closes", "release", "shift_start", "shift_end")
+_KEYS = [
+    key for key, each in (declared(Customer) | declared(VehicleType)).items() if each.kind == "time"
+]
 
 
 def put_on_one_clock(members: list[dict[str, Any]], reading: Reading) -> None:

@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from hedgeroute.readers.entries import Entry, fill, fill_places
-from hedgeroute.readers.history import PLACE_ROLES
-from hedgeroute.readers.roles import VOCABULARY
+from hedgeroute.readers.roles import PLACE_ROLES, VOCABULARY
 from hedgeroute.tabular.columns import Column
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import Shape, Table, read_table
 from hedgeroute_shared import limits
+from hedgeroute_shared.places import Depot
 
 _DEPOTS = Shape(
     "depots",
@@ -26,7 +26,7 @@ def read_depots(path: Path, reading: Reading) -> tuple[Table, list[Entry]]:
         table.matches["id"] = table.matches["depot"]
     ids = table.texts("id")
     entries = [Entry(row, {"id": label}) for row, label in zip(table.rows, ids, strict=True)]
-    fill_places(table, entries, reading)
+    fill_places(table, entries, Depot)
     if table.has("loading_minutes"):
         fill(entries, "service_minutes", Column(table, "loading_minutes").minutes())
     table.announce()

@@ -1,20 +1,21 @@
 """Rows of a table as the keys of a request."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Container
+from datetime import datetime
 from typing import Any, NamedTuple
 
-from hedgeroute.readers.history import (
-    PLACE_ROLES,
-)
+from pydantic import BaseModel
+
 from hedgeroute.readers.measures import find_measures
 from hedgeroute.tabular.columns import Column
 from hedgeroute.tabular.days import looks_like_date
 from hedgeroute.tabular.grid import Row, cell_text
-from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import Table
 from hedgeroute.wording import listed
-from hedgeroute_shared.instance import Path as FieldPath
+from hedgeroute_shared.declarations import Kind, declared
+from hedgeroute_shared.declarations import Path as FieldPath
+from hedgeroute_shared.places import Place
 
 # A millimetre. A sheet keeps digits that it does not show, and loses them when saved as CSV.
 _DEGREE_DECIMALS = 8
@@ -38,21 +39,33 @@ def fill(entries: list[Entry], key: str, values: list[Any]) -> None:
             entry.fields[key] = value
 
 
-def fill_times(table: Table, entries: list[Entry], role: str, reading: Reading) -> None:
-    """Times of day. Hours written as plain numbers would be taken for minutes, so say so."""
-    column = Column(table, role)
+def fill_declared(
+    table: Table, entries: list[Entry], model: type[BaseModel], but: Container[str] = ()
+) -> None:
+    """Read the column of each field that the model declares, as its kind says."""
+    for key, declaration in declared(model).items():
+        if table.has(key) and declaration.kind != "own" and key not in but:
+            fill(entries, key, _READERS[declaration.kind](Column(table, key)))
+
+
+def _times(column: Column) -> list[float | datetime | None]:
+    """Hours written as plain numbers would be taken for minutes, so say so."""
     values = column.times()
     if 0 < max((value for value in values if isinstance(value, float)), default=0) <= 24:
-        reading.warn(
-            f"{table.source}: column {column.title} was read as minutes after midnight; "
-            "if it holds hours, write them as HH:MM"
-        )
-    fill(entries, role, values)
+        column.warn("was read as minutes after midnight; if it holds hours, write them as HH:MM")
+    return values
 
 
-def fill_lists(table: Table, entries: list[Entry], *roles: str) -> None:
-    for role in filter(table.has, roles):
-        fill(entries, role, Column(table, role).lists())
+_READERS: dict[Kind, Callable[[Column], list[Any]]] = {
+    "number": Column.numbers,
+    "amount": Column.amounts,
+    "length": Column.numbers,
+    "degrees": lambda column: [each and round(each, _DEGREE_DECIMALS) for each in column.degrees()],
+    "time": _times,
+    "minutes": Column.minutes,
+    "list": Column.lists,
+    "flag": Column.flags,
+}
 
 
 def warn_of_limits(table: Table) -> None:
@@ -86,24 +99,14 @@ def locator(table: Table, entries: list[Entry]) -> Callable[[FieldPath], str]:
     return locate
 
 
-def fill_places(table: Table, entries: list[Entry], reading: Reading) -> None:
+def fill_places(table: Table, entries: list[Entry], model: type[Place]) -> None:
     names = [match for match in table.matches.get("name", ()) if match.column != table.column("id")]
     if names:
         table.matches["name"] = names[:1]
         fill(entries, "name", table.texts("name", required=False))
     _complete_hours(table)
     # A table with both kinds of position is planned on the globe.
-    unused = ("x", "y") if table.has("lat", "lon") else ()
-    for role in (role for role in PLACE_ROLES if table.has(role) and role not in unused):
-        if role in ("lat", "lon"):
-            degrees = Column(table, role).degrees()
-            fill(entries, role, [each and round(each, _DEGREE_DECIMALS) for each in degrees])
-        elif role in ("x", "y"):
-            fill(entries, role, Column(table, role).numbers())
-        elif role == "service_minutes":
-            fill(entries, role, Column(table, role).minutes())
-        else:
-            fill_times(table, entries, role, reading)
+    fill_declared(table, entries, model, but=("x", "y") if table.has("lat", "lon") else ())
 
 
 def _complete_hours(table: Table) -> None:

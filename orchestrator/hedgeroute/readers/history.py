@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from hedgeroute.figures import percent
 from hedgeroute.readers.measures import amounts, claim_measures, plain_unit, warn_of_unused
 from hedgeroute.readers.orders import add_up, check_returns, warn_of_returns
-from hedgeroute.readers.roles import VOCABULARY
+from hedgeroute.readers.roles import PLACE_ROLES, VOCABULARY
 from hedgeroute.tabular.columns import Column, Values
 from hedgeroute.tabular.days import Days, label_form, looks_like_date, number_days
 from hedgeroute.tabular.grid import Cell, Row, cell_text
@@ -23,7 +23,6 @@ from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.measures import Measure, by_measure
 
-PLACE_ROLES = ("x", "y", "lat", "lon", "opens", "closes", "service_minutes")
 ROLES = (
     "id",
     "name",

@@ -18,8 +18,8 @@ from hedgeroute.readers.vehicles import read_vehicles
 from hedgeroute.tabular.days import Days
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.text import tidy
+from hedgeroute_shared.declarations import Path as FieldPath
 from hedgeroute_shared.errors import InputError
-from hedgeroute_shared.instance import Path as FieldPath
 from hedgeroute_shared.measures import Measure, names_in
 
 TABLE_KEYS = ("customers", "history", "vehicles", "depots", "bans", "distances", "durations")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from hedgeroute_shared.instance import Path as FieldPath
+from hedgeroute_shared.declarations import Path as FieldPath
 from hedgeroute_shared.validation import dotted
 
 

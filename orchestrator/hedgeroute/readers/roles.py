@@ -1,8 +1,14 @@
 """What a column can be, and the headers that people write for each."""
 
-from hedgeroute.tabular.headers import Vocabulary
+from pydantic import BaseModel
 
-# Each role's names in ranks, best first. Two columns of the same rank are for the user to settle.
+from hedgeroute.tabular.headers import Vocabulary
+from hedgeroute_shared.declarations import declared
+from hedgeroute_shared.places import Customer, Forecast, Place
+from hedgeroute_shared.vehicles import VehicleType
+
+# The roles that are no declared field's. Each has its names in ranks, best first.
+# Two columns of the same rank are for the user to settle.
 _NAMES: dict[str, tuple[str, ...]] = {
     "id": (
         "customer id, customer code, customer no, customer number, customer nr, client id, "
@@ -13,24 +19,14 @@ _NAMES: dict[str, tuple[str, ...]] = {
         "name, customer name",
     ),
     "name": ("name, customer name, client name", "customer, client, shop, store"),
-    "x": ("x, x coord, x coordinate, easting",),
-    "y": ("y, y coord, y coordinate, northing",),
-    "lat": ("lat, latitude",),
-    "lon": ("lon, lng, long, longitude",),
     "mean": ("mean, mean demand, average demand, avg demand, forecast",),
     "sd": ("sd, std, stdev, stddev, std dev, standard deviation",),
     "family": ("family",),
-    "swing": ("swing",),
-    "opens": ("opens, opens at, opening, opening time, open from, ready time",),
-    "closes": ("closes, closes at, closing, closing time, open until",),
-    "windows": ("windows, time windows, delivery windows", "time window, opening hours, hours"),
     "opens_2": ("opens 2, opening time 2, reopens",),
     "closes_2": ("closes 2, closing time 2",),
-    "breaks": ("breaks, break, lunch break",),
     "break_minutes": ("break minutes, break duration, break length",),
     "break_earliest": ("break earliest, break from, earliest break",),
     "break_latest": ("break latest, break until, latest break",),
-    "cost_per_hour": ("cost per hour, cost per h, cost h, cost hour, hourly cost, hourly rate",),
     # Too loose to be hours on their own; they count only beside the other end.
     "opens_beside": (
         "earliest, earliest time, from, window start, tw start, tw early, start time",
@@ -39,15 +35,7 @@ _NAMES: dict[str, tuple[str, ...]] = {
         "due date, due time, due, due by, deadline, latest, latest time, until, to, open to, "
         "window end, tw end, tw late, end time",
     ),
-    "service_minutes": (
-        "service minutes, service time, service duration, unloading minutes, unloading time, "
-        "service seconds, service hours",
-    ),
     "loading_minutes": ("loading minutes, loading time",),
-    "skills": ("skills, skill, required skills, skills required, skills needed",),
-    "banned_vehicles": ("banned vehicles, banned vehicle, forbidden vehicles, excluded vehicles",),
-    "release": ("release, release time, released at, goods ready",),
-    "skip_cost": ("skip cost, skip penalty, cost of skipping, prize",),
     "day": (
         "day, date, delivery date, delivery day, datum",
         "order date, timestamp",
@@ -67,23 +55,6 @@ _NAMES: dict[str, tuple[str, ...]] = {
     ),
     "vehicle_number": ("vehicle number, vehicle no",),
     "capacity": ("capacity, payload, max load",),
-    "count": ("count, number of vehicles, number available, qty, quantity",),
-    "fixed_cost": ("fixed cost, cost per day",),
-    "cost_per_distance": (
-        "cost per distance, cost per km, cost per mile, cost km, cost mile, "
-        "cost per metre, cost per meter, cost per m, cost per kilometre, cost per kilometer",
-    ),
-    "shift_start": ("shift start, start, start time",),
-    "shift_end": ("shift end, end, end time",),
-    "max_minutes": (
-        "max minutes, max working minutes, max duration, max hours, max working hours, "
-        "max working time",
-    ),
-    "max_trips": ("max trips, maximum trips, trips per day, trips",),
-    "max_stops": ("max stops, maximum stops, max customers, max deliveries",),
-    "max_distance": ("max distance, maximum distance, max km, max miles, max range",),
-    "depot": ("depot, depot id, depot code, home depot, start depot",),
-    "returns": ("returns, returns to depot, return to depot, round trip",),
     "from": ("from, origin, from id, source",),
     "to": ("to, destination, to id, target",),
     "distance": ("distance, dist, km, miles, metres, meters, kilometres, kilometers",),
@@ -97,8 +68,18 @@ _NAMES: dict[str, tuple[str, ...]] = {
     "ignore": (),
 }
 
+
+def _headers(*models: type[BaseModel]) -> dict[str, tuple[str, ...]]:
+    return {
+        key: (", ".join([key, *each.headers[:1]]), *each.headers[1:])
+        for model in models
+        for key, each in declared(model).items()
+    }
+
+
+PLACE_ROLES = tuple(declared(Place))
 VOCABULARY = Vocabulary(
-    _NAMES,
+    _NAMES | _headers(VehicleType, Customer, Forecast),
     keys=("id", "day", "vehicle"),
     positions=("lat", "x"),
     labels=("id", "name", "day"),

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from hedgeroute.readers.conversions import Stated
-from hedgeroute.readers.entries import Entry, fill, fill_lists, fill_times, warn_of_limits
+from hedgeroute.readers.entries import Entry, fill, fill_declared, warn_of_limits
 from hedgeroute.readers.measures import (
     claim_measures,
     find_measures,
@@ -19,33 +19,15 @@ from hedgeroute.tabular.columns import Column
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import Shape, Table, read_table
 from hedgeroute_shared import limits
+from hedgeroute_shared.declarations import declared
 from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.vehicles import VehicleType
 
-_AMOUNTS = (
-    "count",
-    "fixed_cost",
-    "cost_per_distance",
-    "max_trips",
-    "max_stops",
-    "max_distance",
-    "cost_per_hour",
-)
-_TIMES = ("shift_start", "shift_end")
-_BREAKS = ("breaks", "break_minutes", "break_earliest", "break_latest")
+_BREAK_PARTS = ("break_minutes", "break_earliest", "break_latest")
 _VEHICLES = Shape(
     "vehicles",
     VOCABULARY,
-    (
-        "vehicle",
-        "capacity",
-        *_AMOUNTS,
-        *_TIMES,
-        "max_minutes",
-        "skills",
-        "depot",
-        "returns",
-        *_BREAKS,
-    ),
+    ("vehicle", "capacity", *declared(VehicleType), *_BREAK_PARTS),
     lambda roles: "capacity" in roles,
 )
 
@@ -66,26 +48,18 @@ def read_vehicles(
     measures = _measures(table, ordered_in)
     _fill_capacities(table, entries, measures)
     stated.capacity = plain_unit(table, "capacity", [*measures] or [None])
-    stated.rate, stated.max_distance = (
-        Column(table, role).unit("length") if table.has(role) else None
-        for role in ("cost_per_distance", "max_distance")
-    )
-    for role in filter(table.has, _AMOUNTS):
-        fill(entries, role, Column(table, role).numbers())
+    fill_declared(table, entries, VehicleType)
+    for key, each in declared(VehicleType).items():
+        if each.kind == "length" and table.has(key) and (unit := Column(table, key).unit("length")):
+            stated.lengths[key] = unit
     if table.has("cost_per_distance"):
+        stated.rate = Column(table, "cost_per_distance").unit("length")
         title = table.title_with_unit(table.column("cost_per_distance"))
         if per := re.search(r"(?:per|/) ?([1-9]\d*) ?(?:km|mi)", title, re.IGNORECASE):
             for entry in (entry for entry in entries if "cost_per_distance" in entry.fields):
                 entry.fields["cost_per_distance"] /= int(per[1])
-    for role in filter(table.has, _TIMES):
-        fill_times(table, entries, role, reading)
-    if table.has("max_minutes"):
-        fill(entries, "max_minutes", Column(table, "max_minutes").minutes())
-    if table.has("returns"):
-        fill(entries, "returns", Column(table, "returns").flags())
     if table.has("depot"):
         _fill_depots(table, entries, has_depots)
-    fill_lists(table, entries, "skills")
     fill_breaks(table, entries)
     table.announce()
     warn_of_unused(table, "capacity")

@@ -102,6 +102,9 @@ class Column:
         parts = (re.split("[;|]" if re.search("[;|]", text) else ",", text) for text in texts)
         return [[name.strip() for name in names if name.strip()] or None for names in parts]
 
+    def warn(self, remark: str) -> None:
+        self._table.reading.warn(f"{self._table.source}: column {self.title} {remark}")
+
     def _warn_of_unknown(self, meaning: str) -> None:
         if rows := [row for row in self._table.rows if is_not_known(row.cells[self._index])]:
             self._table.reading.warn(

@@ -215,26 +215,8 @@ def _compressed(result: Result) -> bytes:
 
 def _format_of(request: Request, has_tables: bool) -> int:
     """The earliest format that holds the request, so that older workers take what they can run."""
-    if request.refines or any(instance.current for instance in request.instances):
-        return 4
-    if has_tables or any(map(_needs_format_3, request.instances)):
-        return 3
-    return 2 if any(any(instance.fleet_fields()) for instance in request.instances) else 1
-
-
-def _needs_format_3(instance: Instance) -> bool:
-    has_swing = any(each.demand and each.demand.swing is not None for each in instance.customers)
-    has_keys = instance.currency or instance.date or instance.days is not None
-    has_times = any(each is not None for each in (*instance.time_cvs, instance.late_cost))
-    has_units = instance.load_unit or instance.distance_unit
-    return bool(
-        has_swing
-        or has_keys
-        or has_times
-        or has_units
-        or any(instance.schedule_fields())
-        or any(instance.missing_roads())
-    )
+    least = 4 if request.refines else 3 if has_tables else 1
+    return max(least, *(instance.job_format for instance in request.instances))
 
 
 def failed_outcome(reason: str) -> str:

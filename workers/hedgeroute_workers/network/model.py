@@ -97,7 +97,7 @@ def build_network(instance: Instance) -> Network:
         detour_minutes=detour_minutes + places["service"][: len(depots), None],
         has_clock=instance.has_clock,
         timing=build_timing(instance, places),
-        is_scheduled=any(instance.schedule_fields()),
+        is_scheduled=instance.is_scheduled,
         late_cost=float(instance.late_cost or 0),
         pasts={},
     )
