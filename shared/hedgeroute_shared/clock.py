@@ -1,18 +1,17 @@
 """Puts an instance's times on one clock, on which 25:00 is one o'clock the next night."""
 
 import math
+from collections.abc import Iterable
 from itertools import pairwise
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from hedgeroute_shared.current import Current
+from hedgeroute_shared.declarations import Path
 from hedgeroute_shared.fields import FieldError
 from hedgeroute_shared.places import Customer, Place
 from hedgeroute_shared.times import format_span, format_time
 from hedgeroute_shared.vehicles import VehicleType
-
-if TYPE_CHECKING:
-    from hedgeroute_shared.declarations import Path
-    from hedgeroute_shared.instance import Instance
 
 DAY = 1440
 # Hours such as 10:00 to 09:00 are likelier to be swapped than to last nearly a day.
@@ -21,15 +20,21 @@ _LONGEST_NIGHT, _MORNING = 18 * 60, 6 * 60
 _EVENING, _OPEN_SHIFT = 18 * 60, 12 * 60
 
 
-def settle_clock(instance: "Instance") -> list[str]:
-    """Change the times that are of the next day, and name whose they are. Twice does no more."""
+def settle_clock(
+    places: Iterable[tuple[str, Place, Path]],
+    fleet: list[tuple[VehicleType, Place]],
+    customers: list[Customer],
+    current: Current | None,
+) -> list[str]:
+    """Change the times that are of the next day, and name whose they are. Twice does no more.
+
+    Each place comes with its id and its path, and each vehicle type with its depot.
+    """
     moved: dict[str, None] = {}
-    places = list(zip(instance.place_ids, instance.places, strict=True))
-    for index, (label, place) in enumerate(places):
-        if _run_past_midnight(place, "opens", "closes", instance.place_path(index)):
+    for label, place, path in places:
+        if _run_past_midnight(place, "opens", "closes", path):
             moved[label] = None
-    for index, vehicle in enumerate(instance.vehicles):
-        depot = instance.depots_by_id[instance.depot_of(vehicle)]
+    for index, (vehicle, depot) in enumerate(fleet):
         if _run_past_midnight(vehicle, "shift_start", "shift_end", ("vehicles", index)):
             moved[vehicle.name] = None
         if _move_into(vehicle, "shift_start", "shift_end", depot.opens or 0, depot.closes):
@@ -37,20 +42,20 @@ def settle_clock(instance: "Instance") -> list[str]:
         if _settle_breaks(vehicle, depot, ("vehicles", index, "breaks")):
             moved[vehicle.name] = None
 
-    start, end = _working_day(instance)
-    for index, customer in enumerate(instance.customers):
+    start, end = _working_day(fleet)
+    for index, customer in enumerate(customers):
         if _settle_windows(customer, start, end, ("customers", index, "windows")):
             moved[customer.id] = None
         if _move_into(customer, "opens", "closes", start, end):
             moved[customer.id] = None
         if _move_into(customer, "release", "release", start, end):
             moved[customer.id] = None
-    if instance.current and instance.current.now is not None:
-        _move_into(instance.current, "now", "now", start, end)
+    if current and current.now is not None:
+        _move_into(current, "now", "now", start, end)
     return list(moved)
 
 
-def _settle_windows(customer: Customer, start: float, end: float | None, path: "Path") -> bool:
+def _settle_windows(customer: Customer, start: float, end: float | None, path: Path) -> bool:
     if not customer.windows:
         return False
     windows = [SimpleNamespace(opens=first, closes=last) for first, last in customer.windows]
@@ -65,7 +70,7 @@ def _settle_windows(customer: Customer, start: float, end: float | None, path: "
     return any(moved)
 
 
-def _settle_breaks(vehicle: VehicleType, depot: Place, path: "Path") -> bool:
+def _settle_breaks(vehicle: VehicleType, depot: Place, path: Path) -> bool:
     start = max(vehicle.shift_start or 0, depot.opens or 0)
     end = vehicle.shift_end if vehicle.shift_end is not None else depot.closes
     moved = False
@@ -85,7 +90,7 @@ def _settle_breaks(vehicle: VehicleType, depot: Place, path: "Path") -> bool:
     return moved
 
 
-def _run_past_midnight(member: Any, start: str, end: str, path: "Path") -> bool:
+def _run_past_midnight(member: Any, start: str, end: str, path: Path) -> bool:
     earlier, later = getattr(member, start), getattr(member, end)
     if earlier is None or later is None or later >= earlier:
         return False
@@ -100,10 +105,9 @@ def _run_past_midnight(member: Any, start: str, end: str, path: "Path") -> bool:
     return True
 
 
-def _working_day(instance: "Instance") -> tuple[float, float | None]:
+def _working_day(fleet: list[tuple[VehicleType, Place]]) -> tuple[float, float | None]:
     starts, ends = [], []
-    for vehicle in instance.vehicles:
-        depot = instance.depots_by_id[instance.depot_of(vehicle)]
+    for vehicle, depot in fleet:
         starts.append(max(vehicle.shift_start or 0, depot.opens or 0))
         given = (vehicle.shift_end, depot.closes)
         ends.append(min((end for end in given if end is not None), default=math.inf))

@@ -1,6 +1,7 @@
 """The routes that a plan starts from, and how far their day has come."""
 
-from typing import TYPE_CHECKING, Self
+from collections.abc import Set
+from typing import Self
 
 from pydantic import Field, model_validator
 
@@ -15,10 +16,7 @@ from hedgeroute_shared.fields import (
     Whole,
     first_repeat,
 )
-from hedgeroute_shared.measures import Quantity, in_measure, names_in
-
-if TYPE_CHECKING:
-    from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.measures import Measure, Quantity, in_measure, names_in
 
 
 class GivenRoute(Checked):
@@ -96,33 +94,31 @@ class Current(Checked):
                 raise FieldError(message, "progress", index, "id")
         return self
 
-    def check_against(self, instance: "Instance") -> None:
-        """The paths of its faults start at the instance."""
-        customers, vehicles = instance.place_numbers(), instance.vehicles_by_name
+    def check_against(
+        self, customers: Set[str], vehicles: Set[str], largest: dict[Measure, float]
+    ) -> None:
+        """`largest` is the largest capacity. The paths of its faults start at the instance."""
         for index, route in enumerate(self.routes):
             if route.vehicle is not None and route.vehicle not in vehicles:
                 message = f"{route.vehicle!r} is no vehicle type; use one of {', '.join(vehicles)}"
                 raise FieldError(message, "current", "routes", index, "vehicle")
-        if self.progress is None and customers.keys().isdisjoint(self.route_of):
+        if self.progress is None and customers.isdisjoint(self.route_of):
             message = "none of their stops is a customer's id; give routes of these customers"
             raise FieldError(message, "current", "routes")
-        if self.now is not None and not instance.has_clock:
-            raise FieldError("needs a plan with travel times; leave it out", "current", "now")
         for index, delivery in enumerate(self.progress or ()):
-            if fault := _fault_of(delivery, instance, customers):
+            if fault := _fault_of(delivery, customers, largest):
                 raise FieldError(fault, "current", "progress", index)
 
 
-def _fault_of(delivery: Delivery, instance: "Instance", customers: dict[str, int]) -> str | None:
+def _fault_of(delivery: Delivery, customers: Set[str], largest: dict[Measure, float]) -> str | None:
     if delivery.id not in customers:
         return f"{delivery.id!r} has been served, so it cannot be dropped"
-    wanted, given = instance.measure_names, names_in(delivery.demand)
+    wanted, given = list(filter(None, largest)), names_in(delivery.demand)
     if (given or len(wanted) > 1) and not (wanted and set(wanted) <= set(given)):
         how = f"in {', '.join(wanted)}" if wanted else "as one number"
         return f"give the demand of {delivery.id!r} {how}, as the capacity is"
-    for measure in instance.measures:
-        most = limits.LOADS_PER_CUSTOMER * instance.largest_capacity(measure)
-        if in_measure(delivery.demand, measure) > most:
+    for measure, capacity in largest.items():
+        if in_measure(delivery.demand, measure) > limits.LOADS_PER_CUSTOMER * capacity:
             return (
                 f"the demand of {delivery.id!r} is over {limits.LOADS_PER_CUSTOMER:,} vehicle "
                 "loads; use the unit of the capacity"

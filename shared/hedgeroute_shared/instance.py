@@ -1,7 +1,7 @@
 """One planning problem: its places, their demand, the fleet and the roads."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import Field, PrivateAttr, model_validator
@@ -290,7 +290,9 @@ class Instance(Checked):
             raise FieldError(
                 "needs travel times; give a speed (--speed), durations or roads", *path
             )
-        if self.has_clock and (moved := settle_clock(self)):
+        places = zip(self.place_ids, self.places, map(self.place_path, count()), strict=False)
+        fleet = [(each, self.depots_by_id[self.depot_of(each)]) for each in self.vehicles]
+        if self.has_clock and (moved := settle_clock(places, fleet, self.customers, self.current)):
             names = ", ".join(moved[:5]) + " and others" * (len(moved) > 5)
             note = f"The hours of {names} are taken to lie past midnight; 25:00 is 01:00 at night."
             self.notes = [*(self.notes or ()), note]
@@ -347,7 +349,12 @@ class Instance(Checked):
     @model_validator(mode="after")
     def _check_current(self) -> Self:
         if self.current:
-            self.current.check_against(self)
+            if self.current.now is not None and not self.has_clock:
+                raise FieldError("needs a plan with travel times; leave it out", "current", "now")
+            largest = {measure: self.largest_capacity(measure) for measure in self.measures}
+            self.current.check_against(
+                self.place_numbers().keys(), self.vehicles_by_name.keys(), largest
+            )
         return self
 
     def _check_demand_in(self, measure: Measure) -> None:

@@ -8,13 +8,20 @@ from typing import Any, Literal
 
 from hedgeroute.readers.instance import load_tables
 from hedgeroute.readers.origins import Origins, flag
-from hedgeroute.readers.request_file import instances_in, parse_request_file
+from hedgeroute.readers.request_file import (
+    TABLE_KEYS,
+    instances_in,
+    parse_request_file,
+    take_tables,
+)
 from hedgeroute.readers.vrplib.instance import read_vrplib
 from hedgeroute.readers.vrplib.solomon import from_solomon
 from hedgeroute.tabular.numbers import readings
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.text import decode, read_bytes
+from hedgeroute_shared.declarations import Path as FieldPath
 from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.validation import validate
 
@@ -59,10 +66,9 @@ def read_request(inputs: Inputs, options: Mapping[str, Any], reading: Reading) -
     )
 
     for index, instance in instances_in(request):
-        _override(instance, inputs, index, origins)
-        load_tables(
-            instance, ("instances", index), inputs.cv, bool(inputs.on_roads), reading, origins
-        )
+        at, files = ("instances", index), take_tables(instance, (inputs.file or Path()).parent)
+        _override(instance, files, inputs, at, origins)
+        load_tables(instance, files, at, inputs.cv, bool(inputs.on_roads), reading, origins)
     if inputs.on_roads:
         _put_on_roads([each for _, each in instances_in(request)], inputs.on_roads == "named")
     if options.keys() & {"iterations", "time_limit"}:
@@ -111,9 +117,7 @@ def _from_tables(inputs: Inputs, origins: Origins) -> dict[str, Any]:
         raise InputError("the vehicles' size is missing; give --capacity or --vehicles")
     # A file name may hold bytes that are no text.
     name = customers.stem.encode(errors="replace").decode()
-    instance: dict[str, Any] = {"name": name, "customers": customers}
-    if inputs.customers and inputs.history:
-        instance["history"] = inputs.history
+    instance: dict[str, Any] = {"name": name}
     if inputs.depot:
         instance["depot"] = _depot(inputs.depot)
         origins.add(("instances", 0, "depot"), "--depot")
@@ -128,19 +132,27 @@ def _depot(text: str) -> dict[str, list[float]] | str:
     return {"position": [min(part.values(), key=abs) for part in parts]}
 
 
-def _override(instance: dict[str, Any], inputs: Inputs, index: int, origins: Origins) -> None:
+def _override(
+    instance: dict[str, Any],
+    files: dict[str, Path],
+    inputs: Inputs,
+    at: FieldPath,
+    origins: Origins,
+) -> None:
     if inputs.capacity is not None:
         if inputs.vehicles:
             raise InputError("give --capacity or --vehicles, not both")
         instance["vehicles"] = [{"capacity": inputs.capacity}]
-        origins.add(("instances", index, "vehicles"), "--capacity")
+        files.pop("vehicles", None)
+        origins.add((*at, "vehicles"), "--capacity")
     if inputs.depots:
         if inputs.depot:
             raise InputError("give --depot or --depots, not both")
         instance.pop("depot", None)
-    tables = ("vehicles", "depots", "bans", "distances", "durations")
-    times = ("travel_cv", "service_cv", "traffic_cv", "late_cost")
-    for key in (*tables, *times, "speed", "road_factor", "rounding", "date", "currency", "name"):
-        if (value := getattr(inputs, key)) is not None:
-            instance[key] = value
-            origins.add(("instances", index, key), flag(key))
+    for key, value in vars(inputs).items():
+        if value is not None and key in {*TABLE_KEYS, *Instance.model_fields} - {"depot"}:
+            instance.pop(key, None)
+            (files if key in TABLE_KEYS else instance)[key] = value
+            origins.add((*at, key), flag(key))
+    if inputs.history and not inputs.customers:
+        files["customers"] = files.pop("history")

@@ -1,4 +1,4 @@
-"""Replaces the names of table files in an instance by what the tables hold."""
+"""Fills in an instance from its tables: their columns get roles, and their rows become entries."""
 
 from functools import partial
 from pathlib import Path
@@ -22,21 +22,17 @@ from hedgeroute_shared.declarations import Path as FieldPath
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.measures import Measure, names_in
 
-TABLE_KEYS = ("customers", "history", "vehicles", "depots", "bans", "distances", "durations")
-
 
 def load_tables(
     instance: dict[str, Any],
+    files: dict[str, Path],
     at: FieldPath,
     cv: float | None,
     on_roads: bool,
     reading: Reading,
     origins: Origins,
 ) -> None:
-    """Each of the instance's table keys that holds a Path is read. `at` is the instance's place."""
-    files = {key: path for key in TABLE_KEYS if isinstance(path := instance.get(key), Path)}
-    for key in files.keys() & {"history", "bans"}:
-        del instance[key]
+    """`files` are by the key that each stands for. `at` is the instance's place in the request."""
     stated, depot_id = Stated(), _depot_id(instance) if "customers" in files else None
     _load_fleet(instance, files, at, stated, reading, origins)
     vehicles = _entries(instance, "vehicles")
@@ -47,7 +43,7 @@ def load_tables(
     if "customers" in files:
         # A file that is named twice is either one table of orders, or a workbook with both.
         history_apart = files.get("history") not in (None, files["customers"])
-        has_clock = on_roads or any(instance.get(key) for key in ("speed", "durations", "roads"))
+        has_clock = on_roads or any(map((instance | files).get, ("speed", "durations", "roads")))
         read = read_customers(
             files["customers"], history_apart, measures, cv, depot_id, has_clock, reading
         )
@@ -57,7 +53,7 @@ def load_tables(
         stated.forecasts, stated.positions = read.unit, read.position_unit
         if cv is not None and not any("demand" in entry.fields for entry in read.customers):
             reading.warn("--cv is not used: it is for customers with a mean, not for a history")
-        _take_depot(instance, read, depot_id, at, origins)
+        _take_depot(instance, read, depot_id, "distances" in files, at, origins)
 
     if not (customers := _entries(instance, "customers")):
         return  # validation says what is wrong with them
@@ -158,8 +154,14 @@ def _is_ordered_in(
 
 
 def _take_depot(
-    instance: dict[str, Any], read: Customers, depot_id: str | None, at: FieldPath, origins: Origins
+    instance: dict[str, Any],
+    read: Customers,
+    depot_id: str | None,
+    has_table: bool,
+    at: FieldPath,
+    origins: Origins,
 ) -> None:
+    has_distances = has_table or bool(instance.get("distances"))
     if "depots" in instance:
         if read.depot:
             where = read.table.where(read.depot.row)
@@ -173,13 +175,13 @@ def _take_depot(
             origins.add((*at, "depot"), lambda path: in_row((0, *path)))
         instance["depot"] = _depot(read.depot.fields, instance.get("depot"))
     if depot_id:
-        if not (read.depot or instance.get("distances")):
+        if not (read.depot or has_distances):
             raise InputError(
                 f"{read.table.source}: has no row with the id {depot_id!r} for the depot; "
                 "give one of its ids, or a position as in --depot 43.37,17.60"
             )
         instance.setdefault("depot", {}).setdefault("name", depot_id)
-    _place_depot(instance, read.table.source)
+    _place_depot(instance, has_distances, read.table.source)
 
 
 def _depot(row: dict[str, Any], given: Any) -> Any:
@@ -187,9 +189,9 @@ def _depot(row: dict[str, Any], given: Any) -> Any:
     return row | given if isinstance(given, dict) else given or row
 
 
-def _place_depot(instance: dict[str, Any], source: str) -> None:
+def _place_depot(instance: dict[str, Any], has_distances: bool, source: str) -> None:
     depot = instance.get("depot")
-    if not depot and not instance.get("distances"):
+    if not depot and not has_distances:
         raise InputError(
             f"{source}: has no depot; add a row whose id is depot, "
             "or give --depot ID or --depot LAT,LON"

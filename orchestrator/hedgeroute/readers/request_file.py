@@ -3,13 +3,14 @@
 from pathlib import Path
 from typing import Any
 
-from hedgeroute.readers.instance import TABLE_KEYS
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.text import decode, parse_json
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.validation import validate
+
+TABLE_KEYS = ("customers", "history", "vehicles", "depots", "bans", "distances", "durations")
 
 
 def instances_in(request: Any) -> list[tuple[int, dict[str, Any]]]:
@@ -24,15 +25,16 @@ def instances_in(request: Any) -> list[tuple[int, dict[str, Any]]]:
 
 
 def parse_request_file(text: str, path: Path) -> dict[str, Any]:
-    """The request, with the names of its tables as Paths."""
     request = parse_json(text, path)
     if not isinstance(request, dict):
         raise InputError(f'{path}: a request is an object, as in {{"instances": [...]}}')
-    for _, instance in instances_in(request):
-        for key in TABLE_KEYS:
-            if isinstance(instance.get(key), str):
-                instance[key] = path.parent / instance[key]
     return request
+
+
+def take_tables(instance: dict[str, Any], folder: Path) -> dict[str, Path]:
+    """Take the keys that name a table out of an instance."""
+    named = [key for key in TABLE_KEYS if isinstance(instance.get(key), str)]
+    return {key: folder / instance.pop(key) for key in named}
 
 
 def parse_body(body: bytes) -> Any:
