@@ -48,6 +48,29 @@ class PlannedBreak(Reported):
     minutes: float
 
 
+class Refill(Reported):
+    """A way to the depot and back that mean demand needs, and that the timetable allows for."""
+
+    customer: str
+    """Where the vehicle runs out, and comes back to."""
+    count: int
+    back: float | None = if_given()
+    """With travel times: when it is back from the last."""
+
+
+class Violation(Reported):
+    """A limit that a plan breaks at mean demand and mean times."""
+
+    kind: str
+    """load, late, break, shift, ban, skill, trips, stops, distance, road or fleet."""
+    route: str
+    """Its name, or else its number from 1. For a limit on a vehicle's day: its last route."""
+    customer: str | None = None
+    amount: float
+    """How far it is over: in minutes, in the unit of the load or distance, or as a count."""
+    text: str
+
+
 class Route(Reported):
     """One trip from the depot. With several measures, its plain load keys describe the first."""
 
@@ -94,6 +117,11 @@ class Route(Reported):
     """The named measure that most often makes it run short, if it ever does."""
     done: int | None = if_given()
     """In a replanned day: how many of its first stops are behind it."""
+    goes_on: float | None = if_given()
+    """In a replanned day: when it leaves the last of those, if it has been held up there."""
+    is_guessed: bool | None = if_given()
+    """In a replanned day: a stop that was due on it has not been reported."""
+    refills: list[Refill] | None = if_given()
 
 
 class Move(Reported):
@@ -126,7 +154,7 @@ class Candidate(Reported):
     reason: str | None = None
     routes: list[Route] = Field(default_factory=list)
     planned_cost: float | None = None
-    """The cost if no route fails, with that of the optional stops left out."""
+    """The cost of the routes' distances and timetables, and of the optional stops left out."""
     expected_cost: float | None = None
     """The mean cost with detours (eq. 8, 25), and with any cost of delays and late stops."""
     expected_cost_ci: tuple[float, float] | None = None
@@ -136,7 +164,7 @@ class Candidate(Reported):
     plan_failure: float | None = None
     """The share of days on which any route runs short (eq. 21)."""
     route_failure: float | None = None
-    """The share of routes that run short (eq. 23)."""
+    """The share of routes that run short (eq. 23). Finished routes do not count."""
     extra_cost: float | None = None
     """Planned cost minus the baseline's (eq. 24)."""
     detour_cost: float | None = None
@@ -154,6 +182,8 @@ class Candidate(Reported):
     """With routes to start from: how many customers move to another."""
     moves: list[Move] | None = if_given()
     """Those customers, and the ones who come and go."""
+    violations: list[Violation] | None = if_given()
+    """Only routes that were given have any. Absent in results of earlier versions."""
 
     @property
     def missed(self) -> list[Unserved]:
@@ -169,6 +199,10 @@ class Candidate(Reported):
                 days.append([])
             days[-1].append(route)
         return days
+
+    @property
+    def route_names(self) -> list[str]:
+        return [route.name or str(number) for number, route in enumerate(self.routes, start=1)]
 
     def paths(self, instance: Instance) -> list[list[int]]:
         """The places that each route drives through: its depot, its stops, and mostly the depot."""
@@ -249,6 +283,8 @@ class InstanceResult(Reported):
     demand: list[FittedDemand]
     roads: RoadMap | None = if_given()
     """For an instance that was planned on roads."""
+    edit_of: str | None = if_given()
+    """If the chosen plan is an edit of another job's: that job. Its plan is then the baseline."""
 
     @property
     def rivals(self) -> list[Candidate]:
