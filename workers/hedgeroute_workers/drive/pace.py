@@ -1,0 +1,32 @@
+"""How much slower or quicker than their means the legs and services are, on each of many days."""
+
+import numpy as np
+
+from hedgeroute_workers.compiled import Floats
+from hedgeroute_workers.network.timing import Timing
+from hedgeroute_workers.randomness import Purpose, stream
+
+# Each customer has a stream for each of these, so that all plans meet the same days.
+AT_STOP, LOADING_FOR, HOME_FROM, REFILL_FOR = range(4)
+
+
+class Pace:
+    """The factors on mean times, by day. Without a seed, every time is its mean."""
+
+    def __init__(self, timing: Timing, days: int, seed: int | None) -> None:
+        self.days, self._timing, self._seed = days, timing, seed
+        self._means = np.ones(days)
+        self._traffic = self._factors(timing.traffic_cv, 0)
+
+    def travel(self, *keys: int) -> Floats:
+        return self._traffic * self._factors(self._timing.travel_cv, 1, *keys)
+
+    def service(self, *keys: int) -> Floats:
+        return self._factors(self._timing.service_cv, 2, *keys)
+
+    def _factors(self, cv: float, *keys: int) -> Floats:
+        if not cv or self._seed is None:
+            return self._means
+        spread = float(np.log1p(cv**2))
+        random = stream(self._seed, Purpose.TIMES, *keys)
+        return random.lognormal(-spread / 2, spread**0.5, self.days)
