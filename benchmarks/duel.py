@@ -8,11 +8,15 @@ from typing import NamedTuple
 from benchmarks import peer
 from benchmarks.bench import in_parallel, print_table
 from benchmarks.data import means
-from hedgeroute.planning.limits import broken_limits
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Options
 from hedgeroute_shared.task import Task
-from hedgeroute_workers.pipeline import evaluate_tours, run_task
+from hedgeroute_workers.demand.fit import fit
+from hedgeroute_workers.demand.sampling import Sample
+from hedgeroute_workers.evaluation.measures import evaluate
+from hedgeroute_workers.network.model import build_network
+from hedgeroute_workers.pipeline import run_task
+from hedgeroute_workers.randomness import Purpose
 
 # PyVRP can hang in a local search, so it is stopped at this multiple of its time.
 _PATIENCE = 4
@@ -64,7 +68,7 @@ def _cost(case: Case, ours: bool) -> float:
     instance, options = case.instance, Options(time_limit=case.seconds, trials=2)
     if ours:
         plan = run_task(Task(instance, 0.0, options))
-        return math.inf if plan.missed or broken_limits(instance, plan) else plan.expected_cost or 0
+        return math.inf if plan.missed or plan.violations else plan.expected_cost or 0
 
     demands = [means(instance, measure) for measure in instance.measures]
     with multiprocessing.get_context("fork").Pool(1) as pool:
@@ -73,5 +77,6 @@ def _cost(case: Case, ours: bool) -> float:
             solution = solving.get(_PATIENCE * case.seconds)
         except multiprocessing.TimeoutError:
             return math.inf
-    plan = evaluate_tours(instance, solution.tours, options)
+    trials = Sample(demand := fit(instance), 2, 0, Purpose.TRIALS)
+    plan = evaluate(instance, build_network(instance, demand.mean), solution.tours, trials)
     return plan.expected_cost or 0 if solution.feasible and not plan.missed else math.inf

@@ -54,7 +54,7 @@ def run(_: Bench) -> None:
 def stages(instance: Instance) -> tuple[float, float, float]:
     """The seconds that one task takes to fit, to search and to evaluate."""
     options = Options(refine=False)
-    network, started = build_network(instance), time.perf_counter()
+    network, started = build_network(instance, fit(instance).mean), time.perf_counter()
     demand, fitted = fit(instance), time.perf_counter()
     tours = solve(Task(instance, 1.0, options), network, demand, lambda _: None)
     solved = time.perf_counter()

@@ -44,11 +44,6 @@ def duration(minutes: float) -> str:
     return f"{hours} h {rest:02} min" if hours else f"{rest} min"
 
 
-def distance_unit(instance: Instance) -> str | None:
-    is_km = instance.is_mapped and instance.distances is None
-    return "km" if is_km else instance.distance_unit
-
-
 def is_priced(instance: Instance) -> bool:
     """Whether its costs are anything but its distances."""
     return any(
@@ -58,7 +53,7 @@ def is_priced(instance: Instance) -> bool:
 
 
 def cost_unit(instance: Instance) -> str | None:
-    return instance.currency or (None if is_priced(instance) else distance_unit(instance))
+    return instance.currency or (None if is_priced(instance) else instance.length_unit)
 
 
 def cost(value: float | None, instance: Instance) -> str:

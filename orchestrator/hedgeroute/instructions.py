@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from hedgeroute.wording import counted, driver, listed, yardstick
+from hedgeroute.wording import counted, driver, listed, refilling, yardstick
 from hedgeroute_shared.current import GivenRoute
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import Candidate, InstanceResult, Move, Route
@@ -20,7 +20,7 @@ def summary(instance: InstanceResult, plan: Candidate) -> str:
     text = f"{', '.join(parts)}."
     if any(move.to_route for move in instance.baseline.moves or ()):
         text += (
-            f" The figure for {yardstick(instance.problem)} has those without a route put where "
+            f" The figure for {yardstick(instance)} has those without a route put where "
             "they cost least."
         )
     return text
@@ -85,10 +85,14 @@ def _driving(instance: Instance, before: GivenRoute | None, after: Route | None)
     if not was or was not in ((after.vehicle, after.vehicle_number), (after.vehicle, None)):
         who = driver(after, instance)
         yield ("a new route" if not before else "another vehicle") + (who and f" ({who})")
-    if instance.has_hours and instance.has_begun and not after.done and after.departure is not None:
+    if instance.has_hours and not after.done and after.departure is not None:
         leaves = format_time(after.departure)
-        if not before or before.departure is None or format_time(before.departure) != leaves:
+        was_to = before and before.departure is not None and format_time(before.departure)
+        if leaves != was_to and (was_to or instance.has_begun):
             yield f"leave at {leaves}"
     behind = set(after.stops[: after.done or 0])
     if not before or ahead != [stop for stop in before.stops if stop not in behind]:
         yield f"{'go on' if behind else 'drive'} to {' > '.join(ahead)}" if ahead else "go home"
+    for refill in after.refills or ():
+        if refill.customer not in behind:
+            yield f"at {refill.customer}, {refilling(refill, instance)}"

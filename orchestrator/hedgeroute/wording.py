@@ -8,7 +8,8 @@ from hedgeroute_shared.dates import format_date
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.replayed import Detour, ReplayedRoute
-from hedgeroute_shared.result import Candidate, InstanceResult, PlannedBreak, Route
+from hedgeroute_shared.result import Candidate, InstanceResult, PlannedBreak, Refill, Route
+from hedgeroute_shared.times import format_time
 
 # A plan from tables is named after their file, which makes a poor heading.
 _FILE_NAME = re.compile(
@@ -30,7 +31,15 @@ def listed(names: Sequence[str], most: int = 20) -> str:
 def all_plans(instance: InstanceResult) -> list[Candidate]:
     """The baseline, each ω, the refined plans, and routes that were given to evaluate."""
     plans = [instance.baseline, *instance.rivals]
-    return plans if instance.chosen in (None, *plans) else [*plans, instance.chosen]  # type: ignore[list-item]
+    is_given = instance.edit_of or instance.chosen not in plans
+    return [*plans, instance.chosen] if instance.chosen and is_given else plans
+
+
+def chosen_among(plans: list[Candidate], instance: InstanceResult) -> int | None:
+    """Routes that were given come last, even if they equal the baseline."""
+    if instance.chosen is None:
+        return None
+    return len(plans) - 1 if instance.edit_of else plans.index(instance.chosen)
 
 
 def plan_name(plan: Candidate, instance: InstanceResult) -> str:
@@ -40,16 +49,20 @@ def plan_name(plan: Candidate, instance: InstanceResult) -> str:
         return f"refined {next(found, instance.refined.index(plan)) + 1}"
     if plan.omega is not None:
         return f"ω = {plan.omega:g}"
+    if instance.edit_of:
+        return "your routes" if plan is instance.chosen else "as planned"
     if current := instance.problem.current:
         return "as given" if current.progress is None else "carry on"
     return "averages" if plan == instance.baseline else "your routes"
 
 
-def yardstick(instance: Instance) -> str:
+def yardstick(instance: InstanceResult) -> str:
     """What the baseline is, to compare with."""
-    if not instance.current:
+    if instance.edit_of:
+        return "the routes as planned"
+    if not instance.problem.current:
         return "planning on averages"
-    return "the given routes" if instance.current.progress is None else "carrying on"
+    return "carrying on" if instance.problem.has_begun else "the given routes"
 
 
 def driver(route: Route | ReplayedRoute, instance: Instance) -> str:
@@ -76,6 +89,12 @@ def breaks_by_stop(route: Route) -> Iterator[tuple[int, PlannedBreak]]:
     """Each break, with the number of stops that come before it."""
     for rest in route.breaks or ():
         yield sum(start <= rest.start for start in route.service_starts or ()), rest
+
+
+def refilling(refill: Refill, instance: Instance) -> str:
+    times = f" {refill.count} times" if refill.count > 1 else ""
+    back = f", back at {format_time(refill.back)}" if refill.back and instance.has_hours else ""
+    return f"refill at the depot{times}{back}"
 
 
 def load_against_capacity(route: Route, instance: Instance) -> str:
@@ -129,14 +148,14 @@ def _cost_and_risk(chosen: Candidate, instance: InstanceResult) -> str:
         return f"{costs}; {risk}."
     share = saved / (baseline.expected_cost or 1)
     if abs(share) < 1e-9:
-        against = f"the same as {yardstick(problem)}"
+        against = f"the same as {yardstick(instance)}"
     elif saved > 0:
         against = (
-            f"which saves {cost(saved, problem)} ({percent(share)}) against {yardstick(problem)}"
+            f"which saves {cost(saved, problem)} ({percent(share)}) against {yardstick(instance)}"
         )
     else:
         against = (
-            f"which is {cost(-saved, problem)} ({percent(-share)}) more than {yardstick(problem)}"
+            f"which is {cost(-saved, problem)} ({percent(-share)}) more than {yardstick(instance)}"
         )
     return f"{costs}, {against}; {risk}, against {percent(baseline.route_failure)}."
 

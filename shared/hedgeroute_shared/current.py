@@ -6,6 +6,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from hedgeroute_shared import limits
+from hedgeroute_shared.declarations import declare
 from hedgeroute_shared.fields import (
     Checked,
     Count,
@@ -30,12 +31,20 @@ class GivenRoute(Checked):
     """The name of its vehicle type; the first when absent."""
     vehicle_number: Count | None = None
     """Routes with the same type and number are one vehicle's trips, in order."""
-    departure: Time | None = None
-    """With progress: when it was to leave the depot."""
+    departure: Time | None = declare("own", job_format=5)
+    """When it leaves the depot. Without it, the best time is chosen."""
     breaks: list[Time] = Field(default=[], max_length=limits.BREAKS)
-    """With progress: when its breaks were to start."""
+    """With a departure: when its breaks are to start."""
     broken: Flag = False
     """Its vehicle serves nobody else today."""
+    service_starts: list[Time] = declare("own", job_format=5, default=[])
+    """With a departure: when each stop is to be served, which tells the window that is meant."""
+
+    @model_validator(mode="after")
+    def _check_times(self) -> Self:
+        if len(self.service_starts) not in (0, len(self.stops)):
+            raise FieldError("give one for each stop, or none", "service_starts")
+        return self
 
 
 class Delivery(Checked):
@@ -56,8 +65,8 @@ class Current(Checked):
     """The most customers that may move to another route."""
     progress: list[Delivery] | None = None
     """For a day that has begun: the stops served so far, in the order in which they were."""
-    now: Time | None = None
-    """With progress: nobody goes on before this."""
+    now: Time | None = declare("own", job_format=5)
+    """With progress: the time of day. What vehicles have begun by then is not changed."""
 
     @property
     def names(self) -> list[str]:

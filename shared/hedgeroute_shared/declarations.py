@@ -12,8 +12,9 @@ from pydantic import BaseModel, Field
 Path = tuple[str | int, ...]
 # How a cell is read. A `length` is in the unit of the distances. `own` has a reader of its own.
 Kind = Literal["number", "amount", "length", "degrees", "time", "minutes", "list", "flag", "own"]
-# What it adds to the textbook problem: a rule of the fleet, or a need to search for a schedule.
-Feature = Literal["fleet", "schedule"]
+# What it adds to the textbook problem: a rule of the fleet, a limit on a total of a vehicle's day,
+# or a need to search for a schedule.
+Feature = Literal["fleet", "limit", "schedule"]
 
 
 class Declared(NamedTuple):
@@ -41,7 +42,7 @@ def declare(
     the first that can hold it: by default, the one that its feature came with.
     """
     field = Field(default, **constraints)
-    job_format = job_format or {None: 1, "fleet": 2, "schedule": 3}[feature]
+    job_format = job_format or {None: 1, "fleet": 2, "limit": 2, "schedule": 3}[feature]
     field.metadata.append(Declared(kind, headers, feature, job_format))
     return field
 

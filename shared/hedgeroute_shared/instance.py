@@ -8,7 +8,7 @@ from pydantic import Field, PrivateAttr, model_validator
 
 from hedgeroute_shared import limits
 from hedgeroute_shared.clock import settle_clock
-from hedgeroute_shared.current import Current
+from hedgeroute_shared.current import Current, Delivery
 from hedgeroute_shared.declarations import Declared, Path, declare, given
 from hedgeroute_shared.fields import (
     Amount,
@@ -155,8 +155,18 @@ class Instance(Checked):
         return bool(self.current and self.current.progress is not None)
 
     @property
+    def progress(self) -> list[Delivery]:
+        """The stops that have been served."""
+        return (self.current.progress if self.current else None) or []
+
+    @property
     def is_mapped(self) -> bool:
         return all(place.lat is not None for place in self.places)
+
+    @property
+    def length_unit(self) -> str | None:
+        """Of its distances, however they come about."""
+        return "km" if self.is_mapped and self.distances is None else self.distance_unit
 
     def missing_roads(self) -> Iterator[Path]:
         """The paths of the rows of its own matrices that lack a road."""
@@ -206,7 +216,7 @@ class Instance(Checked):
         """The paths of the measures, depots, limits and options that the textbook problem lacks."""
         if self.measure_names:
             yield ("vehicles", 0, "capacity")
-        yield from (path for path, each, _ in self._given() if each.feature == "fleet")
+        yield from (path for path, each, _ in self._given() if each.feature in ("fleet", "limit"))
 
     def place_path(self, index: int) -> Path:
         if (customer := index - len(self.depots or [self.depot])) >= 0:

@@ -23,11 +23,17 @@ class Task(NamedTuple):
 
 
 class PlannedTimes(NamedTuple):
-    """A day's times as a result states them."""
+    """A day's times as a result, a request or a table states them."""
 
-    departure: float
-    service_starts: list[float]
+    departures: list[float | None]  # by trip; the first is known
+    service_starts: dict[int, float]  # by place
     break_starts: list[float]
+
+    @property
+    def is_rounded(self) -> bool:
+        """Whether they are whole minutes, as a table gives them."""
+        times = (*self.departures, *self.service_starts.values(), *self.break_starts)
+        return not any(time and time % 1 for time in times)
 
 
 class Tour(NamedTuple):

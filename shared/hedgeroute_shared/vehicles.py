@@ -41,7 +41,7 @@ class VehicleType(Checked):
     skills: list[Label] = declare("list", feature="fleet", default=[])
     """What it has, such as "tail-lift". Case does not count."""
     max_trips: Count = declare(
-        "number", "maximum trips, trips per day, trips", feature="fleet", default=1
+        "number", "maximum trips, trips per day, trips", feature="limit", default=1
     )
     """The routes that one vehicle may drive in a day, reloading between them."""
     depot: Label | None = declare(
@@ -53,13 +53,13 @@ class VehicleType(Checked):
     )
     """False if its day ends at its last customer."""
     max_stops: Count | None = declare(
-        "number", "maximum stops, max customers, max deliveries", feature="fleet"
+        "number", "maximum stops, max customers, max deliveries", feature="limit"
     )
     """For its whole day."""
     max_distance: Positive | None = declare(
-        "length", "maximum distance, max km, max miles, max range", feature="fleet"
+        "length", "maximum distance, max km, max miles, max range", feature="limit"
     )
-    """For its whole day as planned, without detours."""
+    """For its whole day, with the refills that mean demand needs."""
     breaks: list[Break] = declare(
         "own", "break, lunch break", feature="schedule", default=[], max_length=limits.BREAKS
     )

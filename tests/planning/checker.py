@@ -64,6 +64,19 @@ def load(instance, trip, measure):
     return mean, math.hypot(*(by_measure(each["sd"])[measure] for each in demands))
 
 
+def refills(instance, vehicle, trip):
+    """For an order that rides alone: the distance and the minutes of the refills that it needs."""
+    capacities = by_measure(vehicle["capacity"]).items()
+    loads = max(load(instance, trip, measure)[0] / capacity for measure, capacity in capacities)
+    count, depot = math.ceil(loads - SLACK) - 1, home(instance, vehicle)
+    if len(trip) > 1 or count < 1:
+        return 0, 0
+    there_and_back = [(trip[0], depot), (depot, trip[0])]
+    time = sum(minutes(instance, *leg) for leg in there_and_back) if has_clock(instance) else 0
+    time += place(instance, depot).get("service_minutes", 0)
+    return count * sum(distance(instance, *leg) for leg in there_and_back), count * time
+
+
 def broken_limit(instance, vehicle, trips, margin):
     """The first limit that a vehicle's day breaks, or None."""
     stops = [place(instance, stop) for trip in trips for stop in trip]
@@ -81,6 +94,7 @@ def broken_limit(instance, vehicle, trips, margin):
             if len(trip) > 1 and mean + margin * sd > capacity * (1 + SLACK):
                 return "load"
     driven = sum(length(instance, path) for path in paths(instance, vehicle, trips))
+    driven += sum(refills(instance, vehicle, trip)[0] for trip in trips)
     if driven > vehicle.get("max_distance", math.inf) + SLACK:
         return "distance"
     if has_clock(instance) and not is_scheduled(instance):
@@ -123,6 +137,7 @@ def timetable(instance, vehicle, trips, now):
             if now > stop.get("closes", math.inf) + SLACK:
                 return None
             now = max(now, stop.get("opens", 0)) + stop.get("service_minutes", 0)
+        now += refills(instance, vehicle, trip)[1]
         now += minutes(instance, *path[-2:]) if path[-1] == path[0] else 0
         times[-1].append(now)
     end = min(vehicle.get("shift_end", math.inf), closes if path[-1] == path[0] else math.inf)
@@ -211,6 +226,7 @@ def day_end(routes):
 def check_schedule(instance, vehicle, trips, routes):
     depot = place(instance, home(instance, vehicle))
     loading, closes = depot.get("service_minutes", 0), depot.get("closes", math.inf)
+    away = {trip[0]: refills(instance, vehicle, trip)[1] for trip in trips}
     work = []  # each with its place, start and end
     for route, trip, path in zip(routes, trips, paths(instance, vehicle, trips), strict=True):
         work.append((path[0], route.departure - loading, route.departure))
@@ -229,7 +245,8 @@ def check_schedule(instance, vehicle, trips, routes):
     for (a, _, left), (b, begins, _) in pairwise(work):
         between = [rest for rest in rests if left - SLACK <= rest.start < begins - SLACK]
         assert all(rest.start + rest.minutes <= begins + SLACK for rest in between)
-        assert begins - left >= minutes(instance, a, b) + sum(r.minutes for r in between) - SLACK
+        driving = minutes(instance, a, b) + away.get(a, 0)
+        assert begins - left >= driving + sum(rest.minutes for rest in between) - SLACK
         placed += len(between)
     assert placed == len(rests), "a break falls in a service"
     assert all(a.start + a.minutes <= b.start + SLACK for a, b in pairwise(rests))

@@ -32,8 +32,8 @@ def test_every_way_of_compiling_gives_the_same_plan(write, variable):
 
 @pytest.mark.parametrize(("suffix", "kept"), [("nbi", 0), ("nbc", 0), ("nbc", 5000)])
 def test_a_cache_file_that_was_cut_short_is_compiled_again(tmp_path, suffix, kept):
-    code = "from hedgeroute_workers.network.model import *;"
-    code += f"print(build_network(Instance(**{instance([customer(1, 3, 4, 1)])})).detours)"
+    code = "from hedgeroute_workers.network.legs import *;"
+    code += f"print(build_roads(Instance(**{instance([customer(1, 3, 4, 1)])})).distances.ravel())"
 
     def run():
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
@@ -42,4 +42,4 @@ def test_a_cache_file_that_was_cut_short_is_compiled_again(tmp_path, suffix, kep
     first = run()
     (path,) = tmp_path.rglob(f"*.{suffix}")
     path.write_bytes(path.read_bytes()[:kept])
-    assert run() == first == "[[ 0. 10.]]\n"
+    assert run() == first == "[0. 5. 5. 0.]\n"

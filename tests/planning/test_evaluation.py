@@ -11,8 +11,20 @@ from tests.samples import customer, instance
 
 
 def measured(one_instance, *routes, **options):
+    """Each route is of places, and has a vehicle to itself."""
+    return driven(one_instance, [Tour(0, (route,)) for route in routes], **options)
+
+
+def driven(one_instance, tours, **options):
     request = Request.model_validate({"instances": [one_instance], "iterations": 1, **options})
-    return evaluate_routes(request, [[Tour(0, (route,)) for route in routes]]).instances[0].chosen
+    (model,) = request.instances
+    routes = [
+        {"stops": [model.place_ids[place] for place in trip]}
+        | {"vehicle": model.vehicles[tour.vehicle].name, "vehicle_number": number}
+        for number, tour in enumerate(tours, start=1)
+        for trip in tour.trips
+    ]
+    return evaluate_routes(request, [routes]).instances[0].chosen
 
 
 def on_a_line(*demands, capacity=100, **more):
@@ -90,7 +102,7 @@ def test_a_detour_takes_time_and_makes_later_stops_late():
         each.update(closes="08:45", service_minutes=5)
     plan = measured(timed, (1, 2, 3))
     route = plan.routes[0]
-    assert (route.departure, route.arrivals, route.finish) == (480, [490, 505, 520], 555)
+    assert (route.departure, route.arrivals, route.finish) == (480, [490, 505, 560], 595)
     assert (plan.late, plan.overtime) == (approx(1 / 3), 1)
 
 
@@ -130,18 +142,18 @@ def test_a_vehicle_runs_short_when_any_measure_does(orders, detours, short_of):
 
 
 def measured_day(one_instance, *trips):
-    request = Request.model_validate({"instances": [one_instance], "iterations": 1})
-    return evaluate_routes(request, [[Tour(0, trips)]]).instances[0].chosen
+    return driven(one_instance, [Tour(0, trips)])
 
 
-@pytest.mark.parametrize(("second_order", "late"), [(40, 0), (60, 1 / 3)])
-def test_a_detour_on_one_trip_delays_the_next(second_order, late):
+@pytest.mark.parametrize(("second_order", "delay", "late"), [(40, 0, 0), (60, 45, 1 / 3)])
+def test_a_detour_on_one_trip_delays_the_next(second_order, delay, late):
     vehicles = [{"capacity": 100, "max_trips": 2, "fixed_cost": 7, "shift_start": "08:00"}]
     problem = on_a_line(60, second_order, 10, speed=60, vehicles=vehicles)
     problem["depot"]["service_minutes"] = 5
     problem["customers"][2]["closes"] = "09:30"
     plan = measured_day(problem, (1, 2), (3,))
-    assert [(route.departure, route.finish) for route in plan.routes] == [(485, 525), (530, 590)]
+    times = [(route.departure, route.finish) for route in plan.routes]
+    assert times == [(485, 525 + delay), (530 + delay, 590 + delay)]
     assert ([route.planned_cost for route in plan.routes], plan.late) == ([47, 60], approx(late))
 
 

@@ -120,7 +120,7 @@ def test_the_figures_of_a_refined_plan_hold_on_other_days():
 @pytest.mark.parametrize("capacity", [75, 90, 110])
 def test_the_searchs_risk_is_near_a_gammas_true_tail(capacity):
     problem = Instance(**instance([customer(n, 9, n, 20, 10) for n in range(3)], capacity))
-    network, demand = build_network(problem), fit(problem)
+    network = build_network(problem, (demand := fit(problem)).mean)
     posed = with_priced_risk(pose(network, demand, Caution(0.0, 0.0)), network, demand)
     found = Annealing(posed, None, new_rng(0, 0)).best
     assert found.risk == approx(stats.gamma.sf(capacity, 12, scale=5), rel=0.05)

@@ -72,14 +72,48 @@ def test_a_van_that_has_refilled_goes_on_with_the_rest_of_its_second_load():
     assert (route.expected_cost - route.planned_cost, route.failure) == (approx(20), 0)
 
 
-def test_nobody_goes_on_before_now_and_the_past_keeps_its_times():
+def test_a_van_whose_next_stop_is_overdue_reaches_it_now_and_the_past_keeps_its_times():
     result = replanned(two_vans(), {"a": 30, "c": 60}, now="09:00", max_changes=0)
     first = chosen(result).routes[0]
-    assert (first.departure, first.arrivals) == (480, [490, 550])
+    assert (first.departure, first.arrivals) == (480, [490, 540])
+    assert "on route 1, 2 is a guess" in result.instances[0].warnings[0]
     again = replanned(result, {"b": 30}, now="10:00", max_changes=0)
-    assert chosen(again).routes[0].arrivals == [490, 550]
-    assert (chosen(again).routes[0].finish, chosen(again).routes[1].arrivals[1]) == (570, 610)
+    assert chosen(again).routes[0].arrivals == [490, 540]
+    assert (chosen(again).routes[0].finish, chosen(again).routes[1].arrivals[1]) == (560, 600)
     assert routes(again) == {"1": ("ab", 2), "2": ("cd", 1)}
+
+
+@pytest.mark.parametrize(("now", "is_guess"), [("08:05", False), ("08:15", True), ("11:00", True)])
+def test_a_van_that_has_not_reported_is_where_its_plan_puts_it(now, is_guess):
+    first = two_vans()
+    result = replanned(first, {}, now=now, max_changes=0)
+    assert [r.arrivals for r in chosen(result).routes] == [r.arrivals for r in chosen(first).routes]
+    assert any("is a guess" in line for line in result.instances[0].warnings) == is_guess
+
+
+@pytest.mark.parametrize(("now", "second"), [("08:10", "cdb"), ("08:15", "cd")])
+def test_the_stop_that_a_van_is_on_its_way_to_stays_its_own(now, second):
+    """Van 1 has too little left for b. It leaves a at 08:10."""
+    result = replanned(two_vans(), {"a": 90, "c": 10}, now=now)
+    assert sorted(routes(result)["2"][0]) == sorted(second)
+
+
+@pytest.mark.parametrize(("trips", "served"), [(1, False), (2, True)])
+def test_a_van_that_has_gone_home_takes_more_only_on_another_trip(trips, served):
+    done, new = dict.fromkeys("abcd", 30), customer("e", 21, 0, 5)
+    plan = chosen(replanned(two_vans(max_trips=trips), done, now="10:00", add=[new]))
+    assert [route.departure for route in plan.routes if "e" in route.stops] == [600] * served
+    reasons = [each.reason for each in plan.unserved]
+    assert reasons == ["no vehicle can serve it within its max_trips"] * (not served)
+
+
+def test_finished_routes_do_not_thin_out_the_risks():
+    stops = [customer(f"c{n}", 10, n, 90, 0 if n else 33, "normal") for n in range(10)]
+    van = {"capacity": 100, "shift_start": "08:00", "shift_end": "08:30"}
+    first = morning(instance(stops, vehicles=[van], speed=60), *([each["id"]] for each in stops))
+    result = replanned(first, {f"c{n}": 90 for n in range(1, 10)}, rule="route-failure:0.05")
+    assert (chosen(result).route_failure, chosen(result).overtime) == approx((0.38, 0.38), abs=0.02)
+    assert not result.instances[0].rule_met
 
 
 def test_a_broken_vans_stops_go_to_one_at_the_depot_and_it_stays_broken():
@@ -99,7 +133,7 @@ def test_a_new_customer_out_of_reach_is_unserved_with_the_reason():
     far, near = (customer(id, x, 0, 5, closes="09:20") for id, x in (("far", 50), ("near", 25)))
     result = replanned(two_vans(), {"a": 30, "c": 30}, now="09:00", add=[far, near], drop=["d"])
     assert [(each.id, each.reason) for each in chosen(result).unserved] == [
-        ("far", "closed before anyone can arrive: closes at 09:20, reached at 09:40")
+        ("far", "closed before anyone can arrive: closes at 09:20, reached at 09:30")
     ]
     assert "near" in chosen(result).routes[0].stops
     assert "d" not in [each.id for each in result.instances[0].problem.customers]
@@ -232,8 +266,10 @@ def test_with_any_fleet_the_past_stays_and_the_day_costs_what_driving_it_does(
             check_what_is_ahead(problem, plan)
             seen = [s for r in plan.routes for s in r.stops] + [each.id for each in plan.unserved]
             assert sorted(seen) == sorted(usual)
-            ahead = [at for r in plan.routes for at in (r.arrivals or [])[r.done :]]
-            assert min(ahead, default=now) >= (news["now"] or 0) - 1e-6
+            for day in (day for day in plan.days if day[0].done and news["now"]):
+                # A driver who reports may be at one more stop, and has been to no other.
+                ahead = [at for route in day for at in route.arrivals[route.done :]]
+                assert min(ahead[1:], default=now) >= now - 1e-6
         assert len(outcome.chosen.missed) <= len(outcome.baseline.missed)
 
     demand = {stop: amounts.tolist() for stop, amounts in real.items()}

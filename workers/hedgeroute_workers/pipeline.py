@@ -7,10 +7,11 @@ import logging
 import time
 from collections.abc import Callable
 
+from hedgeroute_shared.current import Current
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.methods import PAPER_METHODS, Method
 from hedgeroute_shared.request import Options
-from hedgeroute_shared.result import Candidate, FittedDemand
+from hedgeroute_shared.result import Candidate, FittedDemand, Violation
 from hedgeroute_shared.task import Task, Tour
 from hedgeroute_workers.compiled import announcing_compilation
 from hedgeroute_workers.current.moves import add_moves
@@ -22,10 +23,13 @@ from hedgeroute_workers.demand.remarks import Remarks
 from hedgeroute_workers.demand.sampling import Sample
 from hedgeroute_workers.demand.shrinkage import ASSUMED_CV
 from hedgeroute_workers.demand.summary import summarise_demand
+from hedgeroute_workers.drive.schedule.choice import timetable
 from hedgeroute_workers.effort import Checkpoint, Interrupted, for_part
+from hedgeroute_workers.evaluation.given import given_tours
 from hedgeroute_workers.evaluation.measures import evaluate
-from hedgeroute_workers.evaluation.on_roads import check_on_roads
 from hedgeroute_workers.evaluation.replay import replay_routes
+from hedgeroute_workers.evaluation.tours import tours_in
+from hedgeroute_workers.evaluation.violations import list_violations
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.paper import solve as paper
 from hedgeroute_workers.randomness import Purpose
@@ -40,10 +44,11 @@ __all__ = [
     "announcing_compilation",
     "attempt_task",
     "compile_kernels",
-    "evaluate_tours",
+    "evaluate_given",
     "fit_demand",
     "replay_routes",
     "run_task",
+    "violations_of",
 ]
 
 log = logging.getLogger(__name__)
@@ -57,8 +62,8 @@ def run_task(task: Task, checkpoint: Checkpoint = lambda _: None, fit: Fit = fit
     started = time.perf_counter()
     instance, options = task.instance, task.options
 
-    network = network_now(instance)
     demand = fit(instance)
+    network = network_now(instance, demand)
     tours = _solver_for(task)(task, network, demand, for_part(checkpoint, _SEARCH_SHARE))
     trials = Sample(demand, options.trial_count, options.seed, Purpose.TRIALS)
     candidate = evaluate(instance, network, tours, trials, for_part(checkpoint, 1 - _SEARCH_SHARE))
@@ -99,12 +104,23 @@ def attempt_task(
         return Candidate(omega=task.omega, aimed_at=_aim_of(task), status="failed", reason=reason)
 
 
-def evaluate_tours(instance: Instance, tours: list[Tour], options: Options) -> Candidate:
-    """Measure given tours, on the trials that a task with these options uses."""
-    network = network_now(instance)
-    check_on_roads(instance, network, tours)
-    trials = Sample(fit(instance), options.trial_count, options.seed, Purpose.TRIALS)
-    return evaluate(instance, network, tours, trials)
+def evaluate_given(instance: Instance, routes: Current, options: Options) -> Candidate:
+    """Measure a user's routes, on the trials that a task with these options uses."""
+    demand = fit(instance)
+    network = network_now(instance, demand)
+    trials = Sample(demand, options.trial_count, options.seed, Purpose.TRIALS)
+    plan = evaluate(instance, network, given_tours(instance, network, routes), trials)
+    if instance.current:
+        add_moves(plan, instance.current)
+    return plan
+
+
+def violations_of(instance: Instance, plan: Candidate) -> list[Violation]:
+    """For a plan that an earlier version made, which lists none."""
+    network = network_now(instance, fit(instance))
+    tours = tours_in(plan, instance, network)
+    days = [timetable(network, tour) for tour in tours]
+    return list(list_violations(instance, network, tours, days, plan.route_names))
 
 
 def fit_demand(instance: Instance) -> tuple[list[FittedDemand], Remarks]:

@@ -1,41 +1,98 @@
-"""Our measures for routes that a company drives now, beside the plan on averages."""
+"""Our measures for given routes: beside the plan on averages, or the plan that they edit."""
+
+from itertools import count
+from typing import Any
 
 from hedgeroute.planning.collect import collect_instance
-from hedgeroute.planning.limits import broken_limits
 from hedgeroute.planning.local import local_job
-from hedgeroute.planning.rules import meets
+from hedgeroute.planning.replan import as_given
+from hedgeroute_shared.current import Current, GivenRoute
+from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Request
-from hedgeroute_shared.result import InstanceResult, Result
-from hedgeroute_shared.rule import Rule
-from hedgeroute_shared.task import Task, Tour
-from hedgeroute_workers.pipeline import compile_kernels, evaluate_tours, run_task
+from hedgeroute_shared.result import Candidate, InstanceResult, Result
+from hedgeroute_shared.task import Task
+from hedgeroute_shared.validation import validate
+from hedgeroute_workers.pipeline import compile_kernels, evaluate_given, run_task
+
+Routes = list[dict[str, Any]]
+_TIMES = {"departure", "service_starts", "breaks"}
 
 
-def evaluate_routes(request: Request, tours: list[list[Tour]]) -> Result:
-    """A result whose chosen plan, for each instance, is the given tours."""
-    compile_kernels(request.method)
+def evaluate_routes(request: Request, routes: list[Routes], edited: Result | None = None) -> Result:
+    """A result whose chosen plan, for each instance, is the given routes."""
+    if not edited:
+        compile_kernels(request.method)
+    plans = [each.chosen for each in edited.instances] if edited else [None] * len(routes)
+    instances = [
+        _evaluate_instance(request, *each)
+        for each in zip(request.instances, routes, plans, strict=True)
+    ]
+    for instance in instances:
+        instance.edit_of = edited.job if edited else None
     return Result(
         job=local_job(request),
         status="done",
         method=request.method,
         rule=request.rule,
         seed=request.seed,
-        instances=[
-            _evaluate_instance(request, instance, given)
-            for instance, given in zip(request.instances, tours, strict=True)
-        ],
+        instances=instances,
     )
 
 
-def _evaluate_instance(request: Request, instance: Instance, tours: list[Tour]) -> InstanceResult:
-    given = evaluate_tours(instance, tours, request)
-    for customer in given.unserved:
-        customer.reason = "on none of the given routes"
+def _evaluate_instance(
+    request: Request, instance: Instance, routes: Routes, plan: Candidate | None
+) -> InstanceResult:
+    given = validate(Current, {"routes": routes}, lambda _: "--routes")
+    if plan:
+        before = as_given(plan)
+        given.routes = _with_planned_times(given.routes, before)
+        # Measured again, so that both meet the same trials.
+        baseline = evaluate_given(instance, Current(routes=[*before.values()]), request)
+        baseline.unserved = plan.unserved
+    else:
+        baseline = run_task(Task(instance, None, request.options))
 
-    baseline = run_task(Task(instance, None, request.options))
-    outcome = collect_instance(instance, request, [baseline, given])
-    outcome.chosen = outcome.candidates.pop()
-    outcome.rule_met = meets(Rule.parse(request.rule), given, baseline)
-    outcome.warnings += broken_limits(instance, given)
-    return outcome
+    measured = evaluate_given(instance, given, request)
+    for each in measured.violations or ():
+        if each.kind == "road":
+            fix = "change that route, or correct the positions or the table"
+            raise InputError(f"the routes cannot be driven: {each.text.removesuffix('.')}; {fix}")
+    for customer in measured.unserved:
+        customer.reason = "on none of the given routes"
+    # Routes that are just numbered in order have no names to keep.
+    for routed in (baseline, measured):
+        numbers = [str(number + 1) for number in range(len(routed.routes))]
+        if not instance.current and routed.route_names == numbers:
+            for route in routed.routes:
+                route.name = None
+    return collect_instance(instance, request, [baseline], measured)
+
+
+def _with_planned_times(routes: list[GivenRoute], plan: dict[str, GivenRoute]) -> list[GivenRoute]:
+    """A departure that the user has changed stands. Else an edited day gets its times anew.
+
+    A vehicle keeps the number that its first route had.
+    """
+    days: dict[object, list[tuple[GivenRoute, GivenRoute | None]]] = {}
+    for route in routes:
+        pair = route, plan.get(route.name or "")
+        days.setdefault((route.vehicle, route.vehicle_number), []).append(pair)
+    timed, numbers = list[GivenRoute](), {(r.vehicle, r.vehicle_number) for r in plan.values()}
+    for day in days.values():
+        first, was = day[0]
+        is_same = all(b and (a.stops, a.vehicle) == (b.stops, b.vehicle) for a, b in day)
+        is_moved = first.departure is not None and not (
+            was and was.departure is not None and abs(first.departure - was.departure) <= 0.5
+        )
+        number = was.vehicle_number if was and was.vehicle == first.vehicle else None
+        if not number or any(
+            (r.vehicle, r.vehicle_number) == (first.vehicle, number) for r in timed
+        ):
+            number = next(free for free in count(1) if (first.vehicle, free) not in numbers)
+        numbers.add((first.vehicle, number))
+        for route, before in day:
+            source = route if is_moved else before if is_same and before else GivenRoute(stops=[])
+            times = {key: getattr(source, key) for key in _TIMES}
+            timed.append(route.model_copy(update=times | {"vehicle_number": number}))
+    return timed

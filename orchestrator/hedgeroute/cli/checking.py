@@ -30,18 +30,25 @@ from hedgeroute_shared.errors import InputError
 @input_options
 @output_options
 def evaluate(routes: Path, **given: Any) -> None:
-    """Measure routes that you already drive. Takes the same input as plan."""
+    """Measure routes that you already drive, or that you have edited.
+
+    Takes the same input as plan; or a result.json, to measure them beside its chosen plan.
+    """
     from hedgeroute.checks.evaluate import evaluate_routes
     from hedgeroute.cli import steps
-    from hedgeroute.cli.roads import with_roads
+    from hedgeroute.cli.roads import fall_back_on_cached_roads, with_roads
+    from hedgeroute.readers.result_file import result_in
     from hedgeroute.readers.routes import read_routes
 
     with steps.reading_files(given) as reading:
-        request = steps.request_from(given, reading)
-        tours = read_routes(routes, request.instances, reading)
+        edited = result_in(given["file"], reading)
+        request = steps.request_of(edited, given) if edited else steps.request_from(given, reading)
+        stated = read_routes(routes, request.instances, reading)
+    if edited:
+        fall_back_on_cached_roads(edited, given)
     request = with_roads(request, given)
     with steps.compiling_here():
-        result = evaluate_routes(request, tours)
+        result = evaluate_routes(request, stated, edited)
     steps.conclude(steps.drawn(result, given), given)
 
 

@@ -15,11 +15,13 @@ from hedgeroute.output.console import progress_bar
 from hedgeroute.output.folder import check_writable, write_files
 from hedgeroute.output.terminal import show_result
 from hedgeroute.readers.inputs import Inputs, read_request
+from hedgeroute.readers.origins import flag
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.wording import cautions, listed
 from hedgeroute_shared.errors import ClusterError, InputError
 from hedgeroute_shared.request import Options, Request
-from hedgeroute_shared.result import Result
+from hedgeroute_shared.result import InstanceResult, Result
+from hedgeroute_shared.validation import validate
 
 Given = Mapping[str, Any]  # a command's options, by name
 
@@ -54,6 +56,22 @@ def request_from(given: Given, reading: Reading) -> Request:
 
         return starting_from(request, given["from_routes"], given["max_changes"], reading)
     return request
+
+
+def request_of(result: Result, given: Given) -> Request:
+    """The instances of a result, with its options unless others are given."""
+    for key in (field.name for field in fields(Inputs)):
+        if key != "file" and given.get(key) is not None:
+            raise InputError(f"{flag(key)} does not go with a result, which holds its own input")
+    if not all(each.chosen for each in result.instances):
+        raise InputError(f"{given['file']}: has no plan to compare with; plan again")
+    # Only a day that has begun still depends on the routes that it started from.
+    problems = [each.problem for each in result.instances]
+    instances = [dict(each) | ({} if each.has_begun else {"current": None}) for each in problems]
+    rule = "expected-cost" if result.rule.startswith("omega") else result.rule
+    options = {key: given[key] for key in Options.model_fields if given[key] is not None}
+    request = {"instances": instances, "rule": rule, "seed": result.seed} | options
+    return validate(Request, request, lambda path: flag(str(path[0])))
 
 
 @contextmanager
@@ -131,7 +149,11 @@ def conclude(result: Result, given: Given) -> NoReturn:
 
     if result.status != "done":
         sys.exit(ExitCode.TASK_FAILED)
-    whole = all(
-        each.rule_met and each.chosen and not each.chosen.missed for each in result.instances
-    )
-    sys.exit(ExitCode.DONE if whole else ExitCode.RULE_MISSED)
+    sys.exit(ExitCode.DONE if all(map(_is_sound, result.instances)) else ExitCode.RULE_MISSED)
+
+
+def _is_sound(instance: InstanceResult) -> bool:
+    if not (instance.rule_met and instance.chosen) or instance.chosen.missed:
+        return False
+    # A firm's own routes are only measured. A plan is to be driven, and so is an edit of one.
+    return not (instance.chosen.violations and (instance.candidates or instance.edit_of))

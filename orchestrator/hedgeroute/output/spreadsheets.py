@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import xlsxwriter
 
 from hedgeroute.output.escapes import without_formula
-from hedgeroute.wording import breaks_by_stop, service_starts
+from hedgeroute.wording import breaks_by_stop, refilling, service_starts
 from hedgeroute_shared.result import InstanceResult, Result, Route
 from hedgeroute_shared.times import format_span, format_time
 
@@ -20,7 +20,7 @@ _WHERE_KNOWN = (
     *("name", "x", "y", "lat", "lon", "departure", "arrival", "mean_demand", "failure"),
     *("vehicle_number", "trip", "depot", "short_of", "service_start"),
     *("late", "arrival_from", "arrival_to", "break_before", "break_after"),
-    *("done", "moved_from"),
+    *("done", "moved_from", "refill"),
 )
 _OF_CUSTOMER = ("id", "name", "x", "y", "lat", "lon")
 _SHEET_ROWS = 1_048_575
@@ -104,6 +104,7 @@ def _stops_of(instance: InstanceResult) -> Iterator[Row]:
             "short_of": route.short_of,
         }
         starts = service_starts(route, opens)
+        refills = {each.customer: refilling(each, problem) for each in route.refills or ()}
         for position, stop in enumerate(route.stops):
             yield {
                 **shared,
@@ -115,6 +116,7 @@ def _stops_of(instance: InstanceResult) -> Iterator[Row]:
                 **_breaks(route, position),
                 "done": "yes" if position < (route.done or 0) else None,
                 "moved_from": moved_from.get(stop),
+                "refill": refills.get(stop),
                 "failure": route.stop_failures[position],
                 **{
                     column: float(f"{demand[stop].in_measure(measure).mean:.6g}")

@@ -2,18 +2,20 @@
 
 from collections import defaultdict
 
-from hedgeroute.figures import amount, cost, cost_unit, distance_unit, duration, number, percent
+from hedgeroute.figures import amount, cost, cost_unit, duration, number, percent
 from hedgeroute.instructions import instructions, move_rows, summary
 from hedgeroute.output.console import show, show_table
 from hedgeroute.wording import (
     all_plans,
     basis,
     breaks_by_stop,
+    chosen_among,
     counted,
     driver,
     load_against_capacity,
     on_date,
     plan_name,
+    refilling,
     service_starts,
     verdict,
 )
@@ -49,7 +51,7 @@ def show_result(result: Result) -> None:
 
 def _show_plans(instance: InstanceResult) -> None:
     plans = all_plans(instance)
-    chosen = plans.index(instance.chosen) if instance.chosen else None
+    chosen = chosen_among(plans, instance)
     timed = any(instance.problem.time_fields())
     headers = [*_HEADERS, *(("\nLate", "Over-\ntime") if timed else ("Incre-\nment", "\nSeconds"))]
     rows = [
@@ -77,6 +79,9 @@ def _show_plans(instance: InstanceResult) -> None:
         elif plan.missed:
             missed = counted(len(plan.missed), "customer")
             faults[f"{missed} unserved"].append(plan_name(plan, instance))
+        if plan.violations:
+            broken = counted(len(plan.violations), "limit")
+            faults[f"{broken} broken"].append(plan_name(plan, instance))
     for fault, names in faults.items():
         show(f"{', '.join(names)}: {fault}", "dim")
 
@@ -128,6 +133,8 @@ def _show_route(
     elif route.arrivals and route.departure is not None and route.finish is not None:
         facts.insert(0, f"{format_time(route.departure)} to {format_time(route.finish)}")
         stops = list(map(_visit, stops, route.arrivals, service_starts(route, opens)))
+    for refill in route.refills or ():
+        stops[route.stops.index(refill.customer)] += f" [{refilling(refill, instance.problem)}]"
     if done:
         stops[done - 1] += " [served so far]"
     for at, rest in reversed(list(breaks_by_stop(route))):
@@ -144,7 +151,7 @@ def _visit(stop: str, arrival: float, start: float) -> str:
 
 
 def _length_and_cost(route: Route, instance: Instance) -> list[str]:
-    unit, costs = distance_unit(instance), f"cost {cost(route.planned_cost, instance)}"
+    unit, costs = instance.length_unit, f"cost {cost(route.planned_cost, instance)}"
     length = [amount(number(route.distance), unit)] if unit else []
     return length if unit and unit == cost_unit(instance) else [*length, costs]
 

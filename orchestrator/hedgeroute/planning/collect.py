@@ -4,9 +4,9 @@ from hedgeroute.planning.day_warnings import day_warnings
 from hedgeroute.planning.demand_warnings import demand_warnings
 from hedgeroute.planning.fleet_warnings import fleet_warnings
 from hedgeroute.planning.legs import keep_legs
-from hedgeroute.planning.limits import broken_limits
 from hedgeroute.planning.positions import position_warnings
-from hedgeroute.planning.rules import pick
+from hedgeroute.planning.rules import meets, pick, violations
+from hedgeroute.wording import listed
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Options, Request
 from hedgeroute_shared.result import Candidate, InstanceResult, Result, Status
@@ -37,24 +37,25 @@ def collect(job: str, request: Request, candidates: list[Candidate]) -> Result:
 
 
 def collect_instance(
-    instance: Instance, options: Options, plans: list[Candidate]
+    instance: Instance, options: Options, plans: list[Candidate], given: Candidate | None = None
 ) -> InstanceResult:
-    """`plans` starts with the baseline."""
+    """`plans` starts with the baseline. Routes that are `given` stand as the chosen plan."""
     if options.method == "pooled":
         plans = _mark_infeasible(plans, instance)
     baseline, *rivals = (_with_extra_cost(plan, plans[0]) for plan in plans)
-    chosen, rule_met = pick(Rule.parse(options.rule), instance, baseline, rivals)
+    rule = Rule.parse(options.rule)
+    chosen = _with_extra_cost(given, baseline) if given else pick(rule, instance, baseline, rivals)
     (demand, remarks), table = fit_demand(instance), instance.road_table
     result = InstanceResult(
         name=instance.name,
-        rule_met=rule_met,
+        rule_met=meets(rule, chosen, baseline),
         warnings=[
             *position_warnings(instance),
             *(table.warnings if table else ()),
             *demand_warnings(instance, demand),
             *day_warnings(instance, remarks),
             *fleet_warnings(instance),
-            *_change_warnings(instance, baseline, chosen),
+            *_plan_warnings(instance, baseline, chosen),
             *(instance.notes or ()),
         ],
         chosen=chosen,
@@ -68,15 +69,21 @@ def collect_instance(
     return result
 
 
-def _change_warnings(instance: Instance, given: Candidate, chosen: Candidate | None) -> list[str]:
+def _plan_warnings(instance: Instance, given: Candidate, chosen: Candidate | None) -> list[str]:
+    remaining = [each.text for each in violations(instance, chosen)] if chosen else []
     if not (instance.current and chosen):
-        return []
-    remaining = broken_limits(instance, chosen)
+        return remaining
     warnings = remaining + [
-        f"{line.removesuffix('.')}, unless the routes are changed."
-        for line in broken_limits(instance, given)
-        if line not in remaining
+        f"{each.text.removesuffix('.')}, unless the routes are changed."
+        for each in violations(instance, given)
+        if each.text not in remaining
     ]
+    if guessed := [route.name or "" for route in chosen.routes if route.is_guessed]:
+        warnings.append(
+            f"Where the vehicle is on route {listed(guessed)} is a guess, as a stop that was due "
+            "is not reported. One that has reported nothing is taken to be on time, and any other "
+            "to reach its next stop now. Add what has been served, and when it was left."
+        )
     if (most := instance.current.max_changes) is not None and (chosen.changes or 0) > most:
         warnings.append(
             f"{chosen.changes} stops cannot stay on their routes, which is more than the limit of "

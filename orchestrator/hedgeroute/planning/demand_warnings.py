@@ -17,7 +17,7 @@ _ORDERS_TO_SPOT_A_SLIP = 4
 
 
 def demand_warnings(instance: Instance, demand: list[FittedDemand]) -> list[str]:
-    warnings = []
+    warnings, served = [], {each.id for each in instance.progress}
     if unknown := [fitted.id for fitted in demand if fitted.source == "population"]:
         warnings.append(
             f"No history for {counted(len(unknown), 'customer')} ({listed(unknown)}): "
@@ -33,7 +33,8 @@ def demand_warnings(instance: Instance, demand: list[FittedDemand]) -> list[str]
     for measure in instance.measures:
         capacity = instance.largest_capacity(measure)
         most = capacity * (1 + LOAD_TOLERANCE)
-        if large := [fitted.id for fitted in demand if fitted.in_measure(measure).mean > most]:
+        large = [fitted.id for fitted in demand if fitted.in_measure(measure).mean > most]
+        if large := [each for each in large if each not in served]:
             warnings.append(
                 f"Mean demand exceeds the vehicle capacity of {amount(exact(capacity), measure)} "
                 f"for {counted(len(large), 'customer')} ({listed(large)}): each needs a route "

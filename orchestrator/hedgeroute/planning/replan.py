@@ -78,7 +78,7 @@ def _check(problem: Instance, news: Replan) -> None:
     if (index := first_repeat(served)) is not None:
         message = f"{served[index]!r} is reported twice; give each stop once, with its total"
         raise FieldError(message, "progress", index, "id")
-    served += [each.id for each in problem.current.progress or ()] if problem.current else []
+    served += [each.id for each in problem.progress]
     for index, label in enumerate(news.drop):
         if label not in ids or label in served:
             fault = "has been served, so it cannot be dropped" if label in ids else "is no customer"
@@ -98,33 +98,38 @@ def _now(problem: Instance, news: Replan) -> float | None:
 def _progress(problem: Instance, plan: Candidate, news: Replan) -> list[Fields]:
     """What an earlier replan knew comes first. A demand that is reported again is corrected."""
     before = problem.current
-    served = {each.id: each.model_dump() for each in (before and before.progress) or ()}
-    for day in plan.days if before and before.now else ():
-        stops = [stop for route in day for stop in route.stops]
-        if before and 0 < (done := sum(route.done or 0 for route in day)) < len(stops):
-            served[stops[done - 1]]["left"] = before.now
+    served = {each.id: each.model_dump() for each in problem.progress}
+    for route in plan.routes:
+        # Earlier versions list no violations, and held every vehicle that was out until their now.
+        was_held = plan.violations is None and route.done != len(route.stops)
+        if route.done and (left := before.now if before and was_held else route.goes_on):
+            served[route.stops[route.done - 1]]["left"] = left
     for each in news.progress:
         served[each.id] = served.get(each.id, {}) | each.model_dump()
     return list(served.values())
 
 
+def as_given(plan: Candidate, is_timed: bool = True) -> dict[str, GivenRoute]:
+    """A plan's routes by their names."""
+    routes = {}
+    for name, route in zip(plan.route_names, plan.routes, strict=True):
+        keys = route.model_dump(include={"stops", "vehicle", "vehicle_number"})
+        routes[name] = given = GivenRoute(name=name, **keys)
+        if is_timed:
+            given.departure, given.service_starts = route.departure, route.service_starts or []
+            given.breaks = [rest.start for rest in route.breaks or ()]
+    return routes
+
+
 def _routes(problem: Instance, plan: Candidate, news: Replan) -> list[GivenRoute]:
-    routes = {
-        route.name or str(number): GivenRoute(
-            stops=route.stops,
-            name=route.name or str(number),
-            vehicle=route.vehicle,
-            vehicle_number=route.vehicle_number,
-            departure=route.departure,
-            breaks=[rest.start for rest in route.breaks or ()],
-        )
-        for number, route in enumerate(plan.routes, start=1)
-    }
+    # Without hours, a plan's times are no times of day, and so cannot be held against a now.
+    has_now = problem.current and problem.current.now is not None
+    routes = as_given(plan, bool(problem.has_hours or has_now or news.now is None))
     # A vehicle that broke down earlier stays out of the fleet, even if it has no route left.
     if before := problem.current:
         for name, route in zip(before.names, before.routes, strict=True):
             if route.broken:
-                gone = route.model_copy(update={"name": name, "stops": []})
+                gone = route.model_copy(update={"name": name, "stops": [], "service_starts": []})
                 routes.setdefault(name, gone).broken = True
     for index, name in enumerate(news.broken):
         if name not in routes:

@@ -1,10 +1,10 @@
 """Picks one of an instance's plans by the manager's rule."""
 
-from hedgeroute.planning.limits import broken_limits
+from hedgeroute.planning.legs import on_kept_legs
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import check_rule_applies
-from hedgeroute_shared.result import Candidate, Result
+from hedgeroute_shared.result import Candidate, Result, Violation
 from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.standing import TOLERANCE, rank, standing
 
@@ -27,48 +27,62 @@ def choose(result: Result, rule: str) -> Result:
 
     instances = []
     for instance in result.instances:
-        chosen, rule_met = pick(parsed, instance.problem, instance.baseline, instance.rivals)
+        chosen = pick(parsed, on_kept_legs(instance), instance.baseline, instance.rivals)
+        rule_met = meets(parsed, chosen, instance.baseline)
         instances.append(instance.model_copy(update={"chosen": chosen, "rule_met": rule_met}))
     return result.model_copy(update={"rule": rule, "instances": instances})
 
 
 def pick(
     rule: Rule, instance: Instance, baseline: Candidate, candidates: list[Candidate]
-) -> tuple[Candidate | None, bool]:
-    """The winner and whether it meets the rule; if none does, the closest.
+) -> Candidate | None:
+    """The best plan that meets the rule; if none does, the closest.
 
     Only the plans that serve the most of those who must be served compete. With routes to
-    start from, so do only those that break the fewest limits.
+    start from, so do only those that drop the fewest of their stops, and then break the fewest
+    limits.
     """
     # Of plans that tie, a refined one has gained nothing.
     in_order = sorted((*candidates, baseline), key=lambda plan: bool(plan.aimed_at))
     plans = [plan for plan in in_order if plan.status == "ok"]
     if not plans:
-        return None, False
+        return None
+    given = instance.current.route_of if instance.current else {}
     faults = [
-        (len(plan.missed), len(broken_limits(instance, plan)) if instance.current else 0)
-        for plan in plans
+        (len(p.missed), sum(each.id in given for each in p.missed), len(violations(instance, p)))
+        for p in plans
     ]
     plans = [plan for plan, its in zip(plans, faults, strict=True) if its == min(faults)]
     winner = min(plans, key=lambda plan: rank(rule, plan, baseline))
     if instance.current and baseline in plans and not _is_worth_changing(rule, winner, baseline):
-        winner = baseline
-    return winner, meets(rule, winner, baseline)
+        return baseline
+    return winner
 
 
 def _is_worth_changing(rule: Rule, plan: Candidate, given: Candidate) -> bool:
     """Not for a gain that is within the simulation's error."""
-    if [each.stops for each in plan.routes] == [each.stops for each in given.routes]:
+    if _as_driven(plan) == _as_driven(given):
         return True  # it changes nothing
     new, old = standing(rule, plan, given), standing(rule, given, given)
     cost, (_, highest) = given.expected_cost or 0, given.expected_cost_ci or (0, 0)
     error = highest - cost + TOLERANCE * cost
     if new.shortfall != old.shortfall or new.merit != old.merit:
-        return new.shortfall < old.shortfall or old.merit - new.merit > error * (
-            rule.name == "cvar"
-        )
+        least = error if rule.name == "cvar" else 0
+        return new.shortfall < old.shortfall or old.merit - new.merit > least
     return cost - (plan.expected_cost or 0) > error
 
 
-def meets(rule: Rule, plan: Candidate, baseline: Candidate) -> bool:
-    return standing(rule, plan, baseline).shortfall == 0
+def _as_driven(plan: Candidate) -> list[object]:
+    return [(each.stops, each.departure, each.service_starts, each.breaks) for each in plan.routes]
+
+
+def violations(instance: Instance, plan: Candidate) -> list[Violation]:
+    if plan.violations is not None or plan.status != "ok" or not instance.current:
+        return plan.violations or []
+    from hedgeroute_workers.pipeline import violations_of  # slow to import, and seldom needed
+
+    return violations_of(instance, plan)
+
+
+def meets(rule: Rule, plan: Candidate | None, baseline: Candidate) -> bool:
+    return plan is not None and standing(rule, plan, baseline).shortfall == 0

@@ -4,8 +4,9 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
+from hedgeroute.planning.replan import as_given
 from hedgeroute.readers.result_file import read_result
-from hedgeroute.readers.routes import Trip, read_days
+from hedgeroute.readers.routes import read_routes
 from hedgeroute.tabular.reading import Reading
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
@@ -29,29 +30,13 @@ def starting_from(
         result = read_result(path, reading)
         currents = [{"routes": _in_result(result, instance, path)} for instance in instances]
     else:
-        days = read_days(path, instances, reading, may_be_gone=True)
-        currents = [{"routes": _in_table(*each)} for each in zip(days, instances, strict=True)]
+        currents = [{"routes": each} for each in read_routes(path, instances, reading, True)]
     changed = [
         dict(instance) | {"current": current | {"max_changes": max_changes}}
         for instance, current in zip(instances, currents, strict=True)
     ]
     source = str(path or "--max-changes")
     return validate(Request, dict(request) | {"instances": changed}, lambda _: source)
-
-
-def _in_table(days: list[list[Trip]], instance: Instance) -> Routes:
-    """Vehicles keep the table's numbers, if it has one for each."""
-    stated = [(day[0].vehicle, day[0].label.vehicle_number.lstrip("0")) for day in days]
-    is_numbered = len(set(stated)) == len(days) and all(n.isdecimal() for _, n in stated)
-    routes, seen = [], Counter[int]()
-    for day, (kind, number) in zip(days, stated, strict=True):
-        seen[kind] += 1
-        vehicle = {
-            "vehicle": instance.vehicles[kind].name,
-            "vehicle_number": int(number) if is_numbered else seen[kind],
-        }
-        routes += [{"stops": trip.ids, "name": trip.name, **vehicle} for trip in day]
-    return routes
 
 
 def _in_result(result: Result, instance: Instance, path: Path) -> Routes:
@@ -62,10 +47,13 @@ def _in_result(result: Result, instance: Instance, path: Path) -> Routes:
     # A fleet of one type may have been renamed.
     only = instance.vehicles[0].name if len(instance.vehicles) == 1 else None
     is_same_fleet = earlier.problem.vehicles_by_name.keys() == instance.vehicles_by_name.keys()
+    given = iter(
+        as_given(earlier.chosen, earlier.problem.has_hours and instance.has_clock).values()
+    )
     numbers, routes = Counter[str](), Routes()
     for day in earlier.chosen.days:
         numbers[kind := only or day[0].vehicle] += 1
         number = day[0].vehicle_number if is_same_fleet else None
         vehicle = {"vehicle": kind, "vehicle_number": number or numbers[kind]}
-        routes += [{"stops": route.stops, "name": route.name, **vehicle} for route in day]
+        routes += [next(given).model_dump() | vehicle for _ in day]
     return routes

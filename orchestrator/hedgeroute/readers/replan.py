@@ -16,6 +16,7 @@ from hedgeroute.readers.measures import amounts, claim_measures
 from hedgeroute.readers.names import Names, instance_of_rows
 from hedgeroute.readers.orders import check_returns
 from hedgeroute.readers.origins import Origins, flag
+from hedgeroute.readers.route_times import times_of_day
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import Table, read_table
 from hedgeroute.tabular.units import UNITS
@@ -55,7 +56,9 @@ def _read_progress(
     path: Path, result: Result, instance: Instance, reading: Reading
 ) -> tuple[Table, list[Entry]]:
     table, measures = (
-        read_table(path, ACTUALS._replace(kind="progress"), reading),
+        read_table(
+            path, ACTUALS._replace(kind="progress", roles=(*ACTUALS.roles, "left")), reading
+        ),
         instance.measures,
     )
     claim_measures(table, "demand", measures)
@@ -64,10 +67,13 @@ def _read_progress(
     check_returns(table, demands, may_return=False)
     problems = [each.problem for each in result.instances] if table.has("instance") else [instance]
     owners = instance_of_rows(table, problems)
+    left = times_of_day(table, "left") if instance.has_clock else [None] * len(labels)
     table.announce()
 
     ids, depots, served = Names(instance.place_ids), len(instance.depots_by_id), []
-    for row, label, demand, owner in zip(table.rows, labels, demands, owners, strict=True):
+    for row, label, demand, owner, at in zip(
+        table.rows, labels, demands, owners, left, strict=True
+    ):
         place = ids.find(label)
         if problems[owner] is not instance or (
             is_depot(label) if place is None else place < depots
@@ -80,7 +86,7 @@ def _read_progress(
             )
         amount = by_measure(measures, [each or 0.0 for each in demand])
         label = label if place is None else instance.place_ids[place]
-        served.append(Entry(row, {"id": label, "demand": amount}))
+        served.append(Entry(row, {"id": label, "demand": amount, "left": at}))
     return table, served
 
 

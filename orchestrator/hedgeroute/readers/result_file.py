@@ -11,3 +11,15 @@ def read_result(path: Path, reading: Reading) -> Result:
     # No limit: a result is larger than its request, and whatever we wrote must open.
     content = read_bytes(path, limit=None)
     return open_result(parse_json(decode(content, path, reading), path), str(path))
+
+
+def result_in(path: Path | None, reading: Reading) -> Result | None:
+    """None for any other input."""
+    if not (path and path.suffix.lower() == ".json"):
+        return None
+    raw = parse_json(decode(read_bytes(path, limit=None), path, reading), path)
+    return (
+        open_result(raw, str(path))
+        if isinstance(raw, dict) and {"format", "job"} <= {*raw}
+        else None
+    )

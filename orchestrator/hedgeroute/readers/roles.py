@@ -64,6 +64,12 @@ _NAMES: dict[str, tuple[str, ...]] = {
     "route": ("route, route id, route no, route number, tour", "trip"),
     "trip": ("trip, trip no, trip number",),
     "stop": ("stop, stop no, sequence, seq",),
+    "departure": ("departure, departure time",),
+    "left": ("left at",),
+    "arrival": ("arrival",),
+    "service_start": ("service start",),
+    "break_before": ("break before",),
+    "break_after": ("break after",),
     "instance": ("instance",),
     "ignore": (),
 }

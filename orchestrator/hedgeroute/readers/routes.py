@@ -3,24 +3,25 @@
 import re
 from collections import Counter
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hedgeroute.readers.history import is_depot
 from hedgeroute.readers.names import Names, instance_of_rows
 from hedgeroute.readers.roles import VOCABULARY
+from hedgeroute.readers.route_times import TIME_ROLES, RowTimes, read_times
 from hedgeroute.tabular.columns import Column
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import Shape, Table, read_table
 from hedgeroute.tabular.text import decode, read_bytes
 from hedgeroute.wording import listed
+from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.task import Tour
 
 _ROUTES = Shape(
     "routes",
     VOCABULARY,
-    ("id", "route", "stop", "vehicle", "vehicle_number", "trip", "instance"),
+    ("id", "route", "stop", "vehicle", "vehicle_number", "trip", "instance", *TIME_ROLES),
     lambda roles: {"id", "route"} <= roles,
 )
 
@@ -38,25 +39,38 @@ class Visit(NamedTuple):
     where: str
     customer: str
     label: Label
+    times: RowTimes = RowTimes()
 
 
 class Trip(NamedTuple):
     label: Label
     vehicle: int
-    stops: list[int]
     name: str
     ids: list[str]  # of its stops, with any that are no customer's
+    times: list[RowTimes]  # beside `ids`
+
+    @property
+    def departure(self) -> float | None:
+        """Rows that were moved here from another route disagree, and then none counts."""
+        stated = {each.departure for each in self.times} - {None}
+        return stated.pop() if len(stated) == 1 else None
+
+    def as_given(self, has_clock: bool) -> dict[str, Any]:
+        """The keys of a GivenRoute, but for its vehicle."""
+        if not has_clock or self.departure is None:
+            return {"stops": self.ids, "name": self.name}
+        starts = [each.service_start for each in self.times]
+        return self.as_given(False) | {
+            "departure": self.departure,
+            "service_starts": [] if None in starts else starts,
+            "breaks": sorted({at for each in self.times for at in each.breaks})[: limits.BREAKS],
+        }
 
 
-def read_routes(path: Path, instances: list[Instance], reading: Reading) -> list[list[Tour]]:
-    """The tours of each instance."""
-    return list(map(_tours, read_days(path, instances, reading, may_be_gone=False)))
-
-
-def read_days(
-    path: Path, instances: list[Instance], reading: Reading, may_be_gone: bool
-) -> list[list[list[Trip]]]:
-    """For each instance, the trips of each vehicle."""
+def read_routes(
+    path: Path, instances: list[Instance], reading: Reading, may_be_gone: bool = False
+) -> list[list[dict[str, Any]]]:
+    """For each instance, its routes with the keys of a GivenRoute."""
     if path.suffix.lower() == ".sol":
         if len(instances) > 1:
             raise InputError(
@@ -69,7 +83,7 @@ def read_days(
         if not given:
             raise InputError(f"{path}: has no routes for {instance.name}; add them")
     return [
-        _days(instance, _trips(instance, given, may_be_gone))
+        _as_given(instance, _days(instance, _trips(instance, given, may_be_gone)))
         for instance, given in zip(instances, visits, strict=True)
     ]
 
@@ -117,6 +131,7 @@ def _table_visits(table: Table, instances: list[Instance]) -> list[list[Visit]]:
     is_route = table.rivals("trip") == table.rivals("route") and not any(numbers)
     trips = Column(table, "trip").numbers() if table.has("trip") and not is_route else [0.0] * count
     first_rows = {route: index for index, route in reversed(list(enumerate(routes)))}
+    times = read_times(table) if any(each.has_clock for each in instances) else [RowTimes()] * count
     table.announce()
 
     visits: list[list[Visit]] = [[] for _ in instances]
@@ -124,7 +139,7 @@ def _table_visits(table: Table, instances: list[Instance]) -> list[list[Visit]]:
         range(count), key=lambda at: (first_rows[routes[at]], trips[at] or 0, stops[at] or 0)
     ):
         label = Label(routes[at], vehicles[at], numbers[at], trips[at] or 0)
-        visits[owners[at]].append(Visit(table.where(table.rows[at]), ids[at], label))
+        visits[owners[at]].append(Visit(table.where(table.rows[at]), ids[at], label, times[at]))
     return visits
 
 
@@ -136,7 +151,7 @@ def _trips(instance: Instance, visits: list[Visit], may_be_gone: bool) -> list[T
     reloads: Counter[Label] = Counter()
     uses: Counter[str] = Counter()
     seen = set()
-    for where, customer, label in visits:
+    for where, customer, label, times in visits:
         # Each vehicle may number its own routes, and may be named on a route's first row only.
         if not label.vehicle and (before := latest.get(label.route)):
             number = label.vehicle_number or before.vehicle_number
@@ -160,9 +175,9 @@ def _trips(instance: Instance, visits: list[Visit], may_be_gone: bool) -> list[T
             # A name that several trips bear is numbered, so that our sheets read back.
             uses[label.route] += 1
             name = label.route + f" ({uses[label.route]})" * (uses[label.route] > 1)
-            trips[key] = Trip(label, _vehicle(instance, label.vehicle, where), [], name, [])
-        trips[key].stops.extend(() if place is None else (place,))
+            trips[key] = Trip(label, _vehicle(instance, label.vehicle, where), name, [], [])
         trips[key].ids.append(stop)
+        trips[key].times.append(times)
     return list(trips.values())
 
 
@@ -183,18 +198,19 @@ def _days(instance: Instance, trips: list[Trip]) -> list[list[Trip]]:
     return [sorted(day, key=lambda trip: trip.label.trip) for day in days.values()]
 
 
-def _tours(days: list[list[Trip]]) -> list[Tour]:
-    # Routes that are just numbered in order have no names to keep.
-    names = [trip.name for day in days for trip in day]
-    is_named = names != [str(number) for number in range(1, len(names) + 1)]
-    return [
-        Tour(
-            day[0].vehicle,
-            tuple(tuple(t.stops) for t in day),
-            tuple(t.name for t in day) * is_named,
-        )
-        for day in days
-    ]
+def _as_given(instance: Instance, days: list[list[Trip]]) -> list[dict[str, Any]]:
+    """Vehicles keep the table's numbers, if it has one for each."""
+    stated = [(day[0].vehicle, day[0].label.vehicle_number.lstrip("0")) for day in days]
+    is_numbered = len(set(stated)) == len(days) and all(n.isdecimal() for _, n in stated)
+    routes, seen = [], Counter[int]()
+    for day, (kind, number) in zip(days, stated, strict=True):
+        seen[kind] += 1
+        vehicle = {
+            "vehicle": instance.vehicles[kind].name,
+            "vehicle_number": int(number) if is_numbered else seen[kind],
+        }
+        routes += [trip.as_given(instance.has_clock) | vehicle for trip in day]
+    return routes
 
 
 def _vehicle(instance: Instance, name: str, where: str) -> int:

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from hedgeroute.figures import cost_unit, distance_unit
+from hedgeroute.figures import cost_unit
 from hedgeroute.instructions import instructions
 from hedgeroute.report.maps import map_data
 from hedgeroute.report.measures import plan_title
-from hedgeroute.wording import all_plans, driver, subject
+from hedgeroute.wording import all_plans, chosen_among, driver, refilling, subject
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.replayed import Detour
@@ -28,13 +28,13 @@ def instance_data(instance: InstanceResult) -> dict[str, Any]:
     return {
         **map_data(instance, (path for plan in plans for path in plan.paths(problem))),
         "title": f"Delivery plan{subject(problem)}",
-        "units": {"cost": cost_unit(problem), "distance": distance_unit(problem)},
+        "units": {"cost": cost_unit(problem), "distance": problem.length_unit},
         "hours": problem.has_hours,
         "given": problem.current and problem.current.names,
         "date": problem.date and problem.date.isoformat(),
         "days": [day.isoformat() for day in (problem.days or [])[shown]],
         "measures": problem.measure_names or [problem.load_unit],
-        "chosen": plans.index(instance.chosen) if instance.chosen else None,
+        "chosen": chosen_among(plans, instance),
         "plans": [_plan_data(plan, instance) for plan in plans],
         "demand": [
             [
@@ -76,6 +76,10 @@ def _route_data(route: Route, path: list[int], instance: Instance) -> dict[str, 
     )
     return route.model_dump(include=_OF_ROUTE, exclude_none=True) | {
         "depot": path[0],
+        "refills": {
+            route.stops.index(each.customer): refilling(each, instance)
+            for each in route.refills or ()
+        },
         "stops": path[1 : len(route.stops) + 1],
         "returns": path[-1] == path[0],
         "driver": driver(route, instance) or (route.vehicle if route.vehicle != "vehicle" else ""),

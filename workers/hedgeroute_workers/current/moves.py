@@ -26,17 +26,18 @@ def with_names(
 
 def _vehicle_numbers(tours: list[Tour], days: list[GivenDay], network: Network) -> Iterator[int]:
     """A vehicle keeps its number while it keeps one of its routes."""
-    driven_by = {name: day.tour for day in days if not day.done for name in day.tour.names}
-    taken = {(day.tour.vehicle, day.tour.number) for day in days if day.done or day.broken}
+    driven_by = {name: day.tour for day in days for name in day.tour.names}
+    kinds = [int(network.fleet[tour.vehicle].copy_of) for tour in tours]
     numbers = [tour.number for tour in tours]
+    taken = {(day.tour.vehicle, day.tour.number) for day in days if day.broken}
+    taken |= set(zip(kinds, numbers, strict=True))
     for at, tour in enumerate(tours):
         for before in filter(None, map(driven_by.get, tour.names)):
             key = (tour.vehicle, before.number)
             if not numbers[at] and before.vehicle == tour.vehicle and key not in taken:
                 numbers[at] = before.number
                 taken.add(key)
-    for tour, number in zip(tours, numbers, strict=True):
-        kind = int(network.fleet[tour.vehicle].copy_of)
+    for kind, number in zip(kinds, numbers, strict=True):
         number = number or next(free for free in count(1) if (kind, free) not in taken)
         taken.add((kind, number))
         yield number

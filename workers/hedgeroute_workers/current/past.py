@@ -1,88 +1,93 @@
-"""A vehicle's day so far: its real loads and detours, at mean times from its planned departure."""
+"""Where a vehicle is now: its given day, driven with what it reported, as far as it has come."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from hedgeroute_shared.tolerances import TIME_TOLERANCE
-from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.current.routes import GivenDay
-from hedgeroute_workers.drive.simulation import hand_out
-from hedgeroute_workers.network.legs import minutes_along
-from hedgeroute_workers.network.model import Network
-from hedgeroute_workers.network.visits import Past, Visit
+from hedgeroute_workers.drive.schedule.choice import as_stated, best, stated_starts
+from hedgeroute_workers.drive.timetable import Timetable
+from hedgeroute_workers.drive.visits import visits_of
+from hedgeroute_workers.network.model import Network, Past
+from hedgeroute_workers.network.timing import LOADING, STOP
 
 
 class Progress(NamedTuple):
-    """By place, for the stops that have been served."""
-
-    demand: dict[int, Floats]
-    left: dict[int, float]
+    left: dict[int, float]  # by the place of each stop that has been served
     now: float | None
 
 
-def trace(network: Network, day: GivenDay, progress: Progress) -> tuple[Past, int]:
-    """Also gives how many of its type's breaks are behind it, or were never owed."""
-    kind = network.fleet[day.tour.vehicle]
-    clock = _PastClock(network, day, progress.now)
-    for trip, loaded_for in zip(day.done, day.tour.trips, strict=False):
-        capacity = network.capacities[day.tour.vehicle]
-        detours, used = hand_out([progress.demand[stop] for stop in trip], capacity)
-        clock.visit(kind.depot, float(network.places["release"][list(loaded_for)].max()))
-        for stop, count in zip(trip, detours, strict=True):
-            clock.visit(stop)
-            clock.time += count * float(network.detour_minutes[kind.depot, stop])
-            ready = clock.time
-            clock.stay_until(progress.left.get(stop, 0))
-    clock.stay_until(progress.now or 0)
-    past = Past(day.done, clock.visits, used, ready, clock.time, clock.rested)
-    return past, kind.breaks - len(clock.owed)
+def trace(network: Network, given: GivenDay, progress: Progress) -> Past | None:
+    """None for a vehicle that has not begun."""
+    tour, now = given.tour, progress.now or 0.0
+    follows_plan = bool(tour.times and not given.broken)
+    if not (given.done or (follows_plan and now and tour.trips)):
+        return None
+    day = _as_reported(network, given, progress)
+    stops, served = np.flatnonzero(day.visits["kind"] == STOP), sum(map(len, given.done))
+    reported = int(stops[served - 1]) + 1 if served else 0
+
+    if not follows_plan:
+        count, is_guess = served, False
+        day = _held(day, reported - 1, now) if served < len(stops) else day
+    else:
+        # It is bound for a stop once it has left the one before, or has begun to load for it.
+        before = day.visits[stops - 1]
+        set_out = np.where(before["kind"] == LOADING, before["start"], before["leaves"])
+        count = max(int((set_out < now - TIME_TOLERANCE).sum()), served)
+        is_guess = count > served and day.visits[stops[served]].leaves < now - TIME_TOLERANCE
+        if is_guess and served:
+            # A driver who reports has not served the next stop, and so is running late.
+            count, way = served + 1, day.visits[reported : stops[served] + 1]
+            day = _held(day, reported - 1, now - way["drive"].sum() - way["service"][:-1].sum())
+    if not count:
+        return None
+
+    last = int(stops[count - 1])
+    day = _in_open_windows(network, day, last, reported, progress.now)
+    has_left = day.visits[last].leaves < now - TIME_TOLERANCE
+    trips = np.split(day.visits["place"][: last + 1], day.depot_visits[day.depot_visits < last])
+    return Past(
+        trips=tuple(tuple(trip[1:].tolist()) for trip in trips[1:]),
+        visits=day.visits[: last + 1],
+        rests=day.rests,
+        reported=reported,
+        is_homebound=bool(follows_plan and has_left),
+        now=now,
+        is_guess=bool(is_guess),
+    )
 
 
-class _PastClock:
-    def __init__(self, network: Network, day: GivenDay, now: float | None) -> None:
-        kind = network.fleet[day.tour.vehicle]
-        self._network, self._place = network, kind.depot
-        self._now = math.inf if now is None else now
-        self.time = float(kind.starts)
-        if day.departure is not None:
-            self.time = max(self.time, day.departure - float(network.places[kind.depot].service))
-        self.visits: list[Visit] = []
-        self.rested: list[tuple[float, float]] = []
+def _as_reported(network: Network, given: GivenDay, progress: Progress) -> Timetable:
+    """The network's orders are the real ones, for the stops that have been served."""
+    tour, visits = given.tour, visits_of(network, given.tour)
+    visits["held_until"] = [progress.left.get(place, 0) for place in visits["place"].tolist()]
+    if not tour.times:
+        return best(network, tour, visits, 0.0)
+    stated = stated_starts(tour.times, visits)
+    is_loading = visits["kind"] == LOADING
+    visits["not_before"][is_loading] = np.maximum(visits["not_before"], stated)[is_loading]
+    return as_stated(network, tour, best(network, tour, visits, stated[0]))
 
-        rules = network.timing.breaks[day.tour.vehicle, : kind.breaks].tolist()
-        rules = [rule for rule in rules if rule[0] >= self.time - TIME_TOLERANCE]
-        # Each break when it was planned; one that was not, as late as may be.
-        self.owed = [
-            (day.breaks[number] if number < len(day.breaks) else latest, minutes)
-            for number, (_, latest, minutes) in enumerate(rules)
-        ]
 
-    def visit(self, place: int, release: float = 0.0) -> None:
-        drive = float(minutes_along(self._network.roads, [self._place], [place])[0])
-        service, arrival = float(self._network.places[place].service), self.time + drive
-        windows = self._network.timing.windows[place]
-        windows = windows[windows[:, 0] < np.inf]
-        still_open = windows[windows[:, 1] >= arrival - TIME_TOLERANCE]
-        opens, closes = (still_open[0] if len(still_open) else windows[-1]).tolist()
-        # It has been served, so a door that opens later was opened early.
-        opens = max(opens if opens <= self._now else 0.0, release - service)
+def _held(day: Timetable, stop: int, until: float) -> Timetable:
+    day.visits[stop].held_until = max(day.visits[stop].held_until, until)
+    return day.driven()
 
-        while self.owed and self.owed[0][0] <= max(arrival, opens, self.time) + TIME_TOLERANCE:
-            start, minutes = self._rest()
-            arrival += minutes * (start < arrival)
-        start = max(arrival, opens, self.time)
-        self.visits.append(Visit(drive, opens, closes, service, arrival, start, self.rested))
-        self.time, self._place, self.rested = start + service, place, []
 
-    def stay_until(self, time: float) -> None:
-        while self.owed and self.owed[0][0] < time:
-            self._rest()
-        self.time = max(self.time, time)
-
-    def _rest(self) -> tuple[float, float]:
-        due, minutes = self.owed.pop(0)
-        self.rested.append((max(self.time, due), minutes))
-        self.time = max(self.time, due) + minutes
-        return self.rested[-1]
+def _in_open_windows(
+    network: Network, day: Timetable, last: int, reported: int, now: float | None
+) -> Timetable:
+    """Who misses a window waits for the next. A stop that has been served was open by now."""
+    for number in np.flatnonzero(day.visits["kind"][: last + 1] == STOP):
+        visit = day.visits[number]
+        windows = network.timing.windows[visit.place]
+        is_open = (windows[:, 1] >= visit.start) & (windows[:, 0] < np.inf)
+        opens = visit.opens
+        if day.minutes_late[number] and is_open.any():
+            visit.opens, visit.closes = windows[is_open][0]
+        if number < reported and now is not None and visit.opens > now:
+            visit.opens = 0.0
+        day = day if visit.opens == opens else day.driven()
+    return day

@@ -1,6 +1,6 @@
 """What is left of a day, as a smaller problem with places of its own numbering.
 
-Of each vehicle's served stops only the last remains. It stands for them all: its order is what the
+Of each vehicle's past only the last stop remains. It stands for them all: its order is what the
 vehicle has handed over, and it opens and closes at the moment when the vehicle can go on.
 """
 
@@ -10,12 +10,13 @@ import numpy as np
 
 from hedgeroute_shared.task import Tour
 from hedgeroute_shared.tolerances import TIME_TOLERANCE
-from hedgeroute_workers.compiled import Record
+from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.current.routes import GivenDay
 from hedgeroute_workers.demand.model import Demand
-from hedgeroute_workers.network.legs import Roads, distances_along, minutes_along
-from hedgeroute_workers.network.model import LONGEST_DAY, Network
-from hedgeroute_workers.network.visits import Past
+from hedgeroute_workers.drive.limits import LIMITS, totals_of
+from hedgeroute_workers.drive.visits import handed_over, visits_of
+from hedgeroute_workers.network.legs import Roads
+from hedgeroute_workers.network.model import NO_LIMIT, Network, Past
 
 
 class Remainder:
@@ -35,11 +36,16 @@ class Remainder:
         served = {stop for past in network.pasts.values() for trip in past.trips for stop in trip}
         self.customers = [p for p in range(network.depots, len(network.places)) if p not in served]
 
-        last_stops = {past.last_stop: past.used for past in pasts.values()}
+        last_stops = {
+            past.trips[-1][-1]: handed_over(network, Tour(own, past.trips))
+            for own, past in pasts.items()
+        }
         self.places = [*range(network.depots), *last_stops, *self.customers]
         self.kinds = [*range(network.types), *pasts]
-        self.network = _cut(network, self.places, self.kinds, pasts) if served else network
         self.demand = demand.with_certain(last_stops).among(self.places)
+        self.network = network
+        if served:
+            self.network = _cut(network, self.places, self.kinds, pasts, self.demand.mean)
         self._pasts = pasts
         self.tours, self.names = self._in_slots()
 
@@ -72,32 +78,27 @@ class Remainder:
         return days
 
 
-def _cut(network: Network, kept: list[int], kinds: list[int], pasts: dict[int, Past]) -> Network:
+def _cut(
+    network: Network, kept: list[int], kinds: list[int], pasts: dict[int, Past], orders: Floats
+) -> Network:
     last_stops = slice(network.depots, network.depots + len(pasts))
-    roads = _roads_among(network.roads, kept, network.depots, last_stops)
-    places, fleet = network.places[kept], network.fleet[kinds]
-    windows, breaks = network.timing.windows[kept], network.timing.breaks[kinds]
-    allowed = network.allowed[kept][:, kinds]
+    allowed, timing = network.allowed[kept][:, kinds], network.timing
     allowed[last_stops] = True
-    for at, past in enumerate(pasts.values()):
-        place, own = network.depots + at, network.types + at
-        kind, way_out = fleet[own], ([fleet[own].depot], [place])
-        driven = _driven(network.roads, kind, past) - distances_along(roads, *way_out)[0]
-        earliest = kind.starts + places[kind.depot].service + minutes_along(roads, *way_out)[0]
-        time = max(past.goes_on, earliest)
-        places[place], windows[place, 0] = (time, time, 0, 0, np.inf), time
-        _leave_room_to_end(kind, breaks[own], roads, place, time, past, driven)
-    return network._replace(
-        roads=roads,
-        places=places,
-        fleet=fleet,
+    rest = network._replace(
+        roads=_roads_among(network.roads, kept, network.depots, last_stops),
+        places=network.places[kept],
+        fleet=network.fleet[kinds],
+        orders=np.ascontiguousarray(orders),
         capacities=network.capacities[kinds],
         allowed=allowed,
         detours=np.ascontiguousarray(network.detours[:, kept]),
         detour_minutes=np.ascontiguousarray(network.detour_minutes[:, kept]),
-        timing=network.timing._replace(windows=windows, breaks=breaks),
+        timing=timing._replace(windows=timing.windows[kept], breaks=timing.breaks[kinds]),
         pasts=dict(enumerate(pasts.values(), network.types)),
     )
+    for place, (own, past) in enumerate(rest.pasts.items(), network.depots):
+        _go_on_from(rest, own, place, past)
+    return rest
 
 
 def _roads_among(roads: Roads, kept: list[int], depots: int, last_stops: slice) -> Roads:
@@ -112,21 +113,27 @@ def _roads_among(roads: Roads, kept: list[int], depots: int, last_stops: slice) 
     )
 
 
-def _driven(roads: Roads, kind: Record, past: Past) -> float:
-    path = [place for trip in past.trips for place in (kind.depot, *trip)]
-    return float(distances_along(roads, path[:-1], path[1:]).sum())
-
-
-def _leave_room_to_end(
-    kind: Record, breaks: Record, roads: Roads, place: int, time: float, past: Past, driven: float
-) -> None:
+def _go_on_from(rest: Network, own: int, place: int, past: Past) -> None:
     """Take the past off the day's limits. Whatever they say, the vehicle can still go home."""
-    path = [kind.depot, place, kind.depot][: 2 + kind.returns]
-    kind.max_trips = max(kind.max_trips - len(past.trips) + 1, 1)
-    kind.max_stops = max(kind.max_stops - sum(map(len, past.trips)) + 1, 1)
-    least = distances_along(roads, path[:-1], path[1:]).sum()
-    kind.max_distance = max(kind.max_distance - driven, min(least, LONGEST_DAY))
-    home = time + minutes_along(roads, [place], path[-1:])[0]
-    for _, latest, minutes in breaks[: kind.breaks].tolist():
-        home += minutes * (latest <= home + TIME_TOLERANCE)
-    kind.ends = max(kind.ends, home if least < LONGEST_DAY else time)
+    kind, visits = rest.fleet[own], visits_of(rest, Tour(own, ((place,),)))
+    loading, stop, end = visits
+    time = max(past.ready, kind.starts + loading.service + stop.drive)
+    if past.is_homebound:
+        time = max(time, past.now - end.drive)
+    rest.places[place], rest.timing.windows[place] = (time, time, 0, 0, np.inf), np.inf
+    rest.timing.windows[place, 0] = time
+
+    before, instead, least = (totals_of(each, kind) for each in (past.visits, visits[:2], visits))
+    for limit in LIMITS:
+        left = kind[limit.KEY] - before[limit] + instead[limit]
+        kind[limit.KEY] = max(left, min(least[limit], NO_LIMIT))
+
+    ahead = past.rests[past.rested :]
+    ahead = ahead[ahead["latest"] >= time][["earliest", "latest", "minutes"]]
+    ahead["earliest"] = np.maximum(ahead["earliest"], time)
+    kind.breaks, rest.timing.breaks[own, : len(ahead)] = len(ahead), ahead
+    home = time + end.drive
+    for _, latest, minutes in ahead.tolist():
+        if latest <= home + TIME_TOLERANCE:
+            home += minutes
+    kind.ends = max(kind.ends, home if end.distance < NO_LIMIT else time)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from hedgeroute_shared.current import Current, GivenRoute
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.task import Tour
+from hedgeroute_shared.task import PlannedTimes, Tour
 
 
 class GivenDay(NamedTuple):
@@ -15,8 +15,6 @@ class GivenDay(NamedTuple):
     tour: Tour
     done: tuple[tuple[int, ...], ...]  # the first stops of its first trips
     broken: bool
-    departure: float | None
-    breaks: list[float]
 
 
 def given_days(instance: Instance, current: Current) -> list[GivenDay]:
@@ -53,10 +51,24 @@ def _day(
     for name in () if broken else (*begun[-1:], *(name for name in stops if name not in begun)):
         if trip := (*done[name], *(stop for stop in stops[name] if stop not in served)):
             trips[name] = trip
-    return GivenDay(
-        vehicle._replace(trips=tuple(trips.values()), names=tuple(trips)),
-        tuple(tuple(done[name]) for name in begun),
-        broken,
-        next(iter(routes.values())).departure,
-        [start for route in routes.values() for start in route.breaks],
+    times = _times(routes, list(trips), places)
+    tour = vehicle._replace(trips=tuple(trips.values()), names=tuple(trips), times=times)
+    return GivenDay(tour, tuple(tuple(done[name]) for name in begun), broken)
+
+
+def _times(
+    routes: dict[str, GivenRoute], order: list[str], places: dict[str, int]
+) -> PlannedTimes | None:
+    """Trips that are driven out of order leave when the first was to."""
+    departures = [route.departure for name, route in routes.items() if name in order]
+    if not departures or departures[0] is None:
+        return None
+    starts = {
+        places[stop]: start
+        for route in routes.values()
+        for stop, start in zip(route.stops, route.service_starts, strict=False)
+        if stop in places
+    }
+    return PlannedTimes(
+        departures, starts, [at for route in routes.values() for at in route.breaks]
     )

@@ -25,7 +25,7 @@ def deliveries(instance: Instance) -> dict[int, Floats]:
     places = instance.place_numbers()
     return {
         places[each.id]: np.array([in_measure(each.demand, m) for m in instance.measures], float)
-        for each in (instance.current.progress or () if instance.current else ())
+        for each in instance.progress
     }
 
 

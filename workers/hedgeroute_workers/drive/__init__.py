@@ -1,1 +1,5 @@
-"""The rules of a vehicle's day."""
+"""The rules of a vehicle's day, once.
+
+`visits` lays a day out, and `step` drives from one visit to the next. At mean values that gives
+the `timetable`, and on sampled or observed ones the `simulation`. `violations` judges a timetable.
+"""

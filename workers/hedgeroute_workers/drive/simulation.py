@@ -1,4 +1,4 @@
-"""Drives a vehicle's trips on many days at once, with a detour whenever it runs short."""
+"""Drives a timetable on many days at once, with a detour whenever the vehicle runs short."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -6,14 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from hedgeroute_shared.task import Tour
-from hedgeroute_shared.tolerances import LOAD_TOLERANCE, TIME_TOLERANCE
-from hedgeroute_workers.compiled import Floats, Integers, inlined, kernel
-from hedgeroute_workers.drive.step import HOME, LOADING, STOP, Clock, Pace
-from hedgeroute_workers.drive.timetable import TripTimes, timetable
+from hedgeroute_shared.tolerances import TIME_TOLERANCE
+from hedgeroute_workers.compiled import Floats, Integers, Record, Records, kernel, records
+from hedgeroute_workers.drive.pace import AT_STOP, HOME_FROM, LOADING_FOR, REFILL_FOR, Pace
+from hedgeroute_workers.drive.shortage import NEVER_SHORT, hand_over
+from hedgeroute_workers.drive.step import CLOCK, Minutes, step
+from hedgeroute_workers.drive.timetable import Timetable
 from hedgeroute_workers.network.model import Network
-
-NEVER_SHORT = -1
-_SLACK = 4 * LOAD_TOLERANCE
+from hedgeroute_workers.network.timing import STOP
 
 
 class Journey(NamedTuple):
@@ -40,87 +40,89 @@ class Driven(NamedTuple):
     """What became of a trip."""
 
     planned_cost: float
-    times: TripTimes
+    visits: Records  # of the timetable: its loading, its stops, and the visit after them
+    rests: Records  # on the way to those after the loading
     journey: Journey  # at its end
     stops: list[Served]
     overtime: int  # days
     done: int  # the stops that were served before it was planned
 
-    @property
-    def late(self) -> int:
-        return sum(stop.late for stop in self.stops)
 
-
-def drive(
-    network: Network, tour: Tour, demand_of: Callable[[int], Floats], pace: Pace
+def simulate(
+    network: Network, tour: Tour, day: Timetable, demand_of: Callable[[int], Floats], pace: Pace
 ) -> Iterator[Driven]:
-    """Each trip in turn. `demand_of` gives a place's demand as measures × days.
+    """Each trip in turn. `demand_of` gives a place's demand as measures × days."""
+    vehicle, capacity, days = day.vehicle, network.capacities[tour.vehicle], pace.days
+    behind = network.pasts[tour.vehicle].reported if tour.vehicle in network.pasts else 0
+    clocks, rests, known = records(days, CLOCK), day.rests.copy(), Pace(network.timing, days, None)
+    clocks["leaves"] = day.start
 
-    Service starts on arrival, so a detour delays the stops after it and not the stop itself.
-    """
-    vehicle, day, days = network.fleet[tour.vehicle], timetable(network, tour), pace.days
-    capacity, rate = network.capacities[tour.vehicle], float(vehicle.rate)
-    clock, fixed_cost = Clock(day, pace), float(vehicle.fixed_cost)
+    def go_to(number: int, detours: Floats | None = None) -> None:
+        if network.has_clock:
+            minutes = _minutes(day.visits, number, detours, known if number < behind else pace)
+            _step(clocks, day.visits[number], number, rests, minutes)
 
-    for trip, times in zip(tour.trips, day.trips, strict=True):
-        journey, began, served = _new_journey(len(capacity), days), clock.now, []
-        clock.serve(times.loading, trip[0], LOADING)
-        for number, (place, visit) in enumerate(
-            zip(trip, times.stops, strict=True), times.first + 1
-        ):
-            detour_cost = rate * float(network.detours[vehicle.depot, place])
+    go_to(0)
+    for trip, first in zip(tour.trips, day.depot_visits.tolist(), strict=False):
+        journey, began, served = _new_journey(len(capacity), days), clocks["start"].copy(), []
+        end = first + len(trip) + 1
+        for number, place in enumerate(trip, first + 1):
+            visit = day.visits[number]
+            detour_cost = vehicle.rate * visit.refill_distance
             stop = Served(*_serve(journey, demand_of(place), capacity, detour_cost))
+            go_to(number, journey.detours if stop.detours else None)
             if network.has_clock:
-                arrival, start = clock.reach(number, visit, place, STOP)
-                is_late = start > visit.closes + 2 * TIME_TOLERANCE
+                is_late = clocks["start"] > visit.closes + 2 * TIME_TOLERANCE
                 if network.late_cost:
                     journey.extra_cost[is_late] += network.late_cost
-                stop = stop._replace(
-                    late=int(is_late.sum()), arrival_interval=_interval(arrival, visit.arrival)
-                )
-                clock.serve(visit, place, STOP)
-                if stop.detours:
-                    loading = times.loading.service
-                    driving = network.detour_minutes[vehicle.depot, place] - loading
-                    clock.go_and_refill(journey.detours, driving, loading, place)
-            if number < day.behind:
+                interval = _interval(clocks["arrival"], visit.arrival)
+                stop = stop._replace(late=int(is_late.sum()), arrival_interval=interval)
+            if number < behind:
                 journey.short_of[:] = NEVER_SHORT  # what has happened is no risk
             served.append(stop)
+        go_to(end)
 
-        back, ready = clock.reach(times.first + len(trip) + 1, times.end, trip[-1], HOME)
         # A trip is paid for from its loading to the next one's.
-        planned_minutes = times.end.start - times.loading.start
+        visits = day.visits[first : end + 1]
+        planned_minutes = visits[-1].start - visits[0].start
         if vehicle.minute_cost:
-            journey.extra_cost[:] += vehicle.minute_cost * (ready - began - planned_minutes)
-        planned = fixed_cost + rate * times.distance + vehicle.minute_cost * planned_minutes
-        overtime = int((back > day.deadline + TIME_TOLERANCE).sum())
-        done = min(max(day.behind - times.first - 1, 0), len(trip))
-        yield Driven(float(planned), times, journey, served, overtime, done)
-        fixed_cost = 0.0
+            delay = clocks["start"] - began - planned_minutes
+            journey.extra_cost[:] += vehicle.minute_cost * delay
+        planned = 0.0 if first else vehicle.fixed_cost
+        planned += (
+            vehicle.rate * visits["distance"][1:].sum() + vehicle.minute_cost * planned_minutes
+        )
+        overtime = int((clocks["start"] > day.deadline + 2 * TIME_TOLERANCE).sum())
+        its_rests = day.rests[np.isin(day.rests["taken_before"], range(first + 1, end + 1))]
+        done = min(max(behind - first - 1, 0), len(trip))
+        yield Driven(float(planned), visits, its_rests, journey, served, overtime, done)
 
 
-def hand_out(orders: list[Floats], capacity: Floats) -> tuple[list[int], Floats]:
-    """Each order's detours on one trip, and what has gone since the last refill, by measure."""
-    journey = _new_journey(len(capacity), 1)
-    detours = [_serve(journey, order.reshape(-1, 1), capacity, 0.0)[0] for order in orders]
-    return detours, np.minimum(journey.used[:, 0], 1) * capacity
+def _minutes(
+    visits: Records, number: int, detours: Floats | None, pace: Pace
+) -> tuple[Floats, Floats, Floats]:
+    """The fields of Minutes, by day."""
+    visit, places = visits[number], visits["place"][max(number - 1, 0) : number + 2].tolist()
+    place, refills = int(visit.place), np.zeros(pace.days)
+    if visit.kind != STOP:
+        travel, service = pace.travel(places[0], HOME_FROM), pace.service(places[-1], LOADING_FOR)
+    else:
+        travel, service = pace.travel(place, AT_STOP), pace.service(place, AT_STOP)
+    if detours is not None:
+        loading = visits[0].service
+        ways = (pace.travel(place, REFILL_FOR, 0) + pace.travel(place, REFILL_FOR, 1)) / 2
+        each = (visit.refill_minutes - loading) * ways + loading * pace.service(place, REFILL_FOR)
+        refills = detours * each
+    return visit.drive * travel, visit.service * service, refills
 
 
-def _new_journey(measures: int, days: int) -> Journey:
-    return Journey(
-        delivered=np.zeros((measures, days)),
-        used=np.zeros((measures, days)),
-        short_of=np.full(days, NEVER_SHORT),
-        extra_cost=np.zeros(days),
-        detours=np.zeros(days),
-    )
-
-
-def _interval(arrivals: Floats, planned: float) -> tuple[float, float]:
-    if np.count_nonzero(np.abs(arrivals - planned) > TIME_TOLERANCE) < 0.049 * len(arrivals):
-        return planned, planned
-    low, high = np.quantile(arrivals, [0.05, 0.95]).round(3).tolist()
-    return low, high
+@kernel
+def _step(
+    clocks: Records, visit: Record, number: int, rests: Records, minutes: tuple[Floats, ...]
+) -> None:
+    drives, services, refills = minutes
+    for day, clock in enumerate(clocks):
+        step(clock, visit, number, rests, Minutes(drives[day], services[day], refills[day]))
 
 
 @kernel
@@ -131,37 +133,25 @@ def _serve(
     detours = failures = 0
     last_short_of = NEVER_SHORT
     for day in range(demand.shape[1]):
-        here, short_of = _hand_over(journey, demand, capacity, day)
+        here, short_of = hand_over(journey.used[:, day], demand[:, day], capacity)
+        for measure in range(len(capacity)):
+            journey.delivered[measure, day] += demand[measure, day]
+        journey.detours[day] = here
         if here:
-            last_short_of = short_of
+            detours, failures, last_short_of = detours + int(here), failures + 1, short_of
+            journey.extra_cost[day] += here * detour_cost  # eq. 25
             if journey.short_of[day] == NEVER_SHORT:
                 journey.short_of[day] = short_of
-        journey.extra_cost[day] += here * detour_cost  # eq. 25
-        journey.detours[day] = here
-        detours += int(here)
-        failures += here > 0
     return detours, failures, last_short_of
 
 
-@inlined
-def _hand_over(journey: Journey, demand: Floats, capacity: Floats, day: int) -> tuple[float, int]:
-    """Deliver an order, and give the detours that it takes and the measure that runs out.
+def _new_journey(measures: int, days: int) -> Journey:
+    delivered, used = np.zeros((2, measures, days))
+    return Journey(delivered, used, np.full(days, NEVER_SHORT), np.zeros(days), np.zeros(days))
 
-    Each time, the vehicle hands over the largest share of the order that fits in all measures.
-    """
-    rest, short_of, largest = 0.0, NEVER_SHORT, 0.0
-    for measure in range(len(capacity)):
-        order = demand[measure, day] / capacity[measure]
-        journey.delivered[measure, day] += demand[measure, day]
-        journey.used[measure, day] += order
-        excess, largest = journey.used[measure, day] - 1, max(largest, order)
-        if order > 0 and excess > max(_SLACK, rest * order):
-            rest, short_of = excess / order, measure
-    if short_of == NEVER_SHORT:
-        return 0.0, short_of
 
-    detours = max(np.ceil(rest * largest - _SLACK), 1.0)
-    last_share = rest - (detours - 1) / largest
-    for measure in range(len(capacity)):
-        journey.used[measure, day] = last_share * demand[measure, day] / capacity[measure]
-    return detours, short_of
+def _interval(arrivals: Floats, planned: float) -> tuple[float, float]:
+    if np.count_nonzero(np.abs(arrivals - planned) > TIME_TOLERANCE) < 0.049 * len(arrivals):
+        return planned, planned
+    low, high = np.quantile(arrivals, [0.05, 0.95]).round(3).tolist()
+    return low, high

@@ -5,16 +5,19 @@ from typing import Any
 import numpy as np
 
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.result import Candidate, Load, PlannedBreak, Route
+from hedgeroute_shared.result import Candidate, Load, PlannedBreak, Refill, Route
 from hedgeroute_shared.task import Tour
 from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.sampling import Sample
-from hedgeroute_workers.drive.simulation import NEVER_SHORT, Driven, drive
-from hedgeroute_workers.drive.step import Pace
+from hedgeroute_workers.drive.pace import Pace
+from hedgeroute_workers.drive.schedule.choice import timetable
+from hedgeroute_workers.drive.shortage import NEVER_SHORT
+from hedgeroute_workers.drive.simulation import Driven, simulate
 from hedgeroute_workers.effort import Checkpoint
 from hedgeroute_workers.evaluation.tours import route_labels
 from hedgeroute_workers.evaluation.unserved import list_unserved
+from hedgeroute_workers.evaluation.violations import list_violations
 from hedgeroute_workers.network.model import Network
 
 _SLICES = 200
@@ -30,13 +33,12 @@ def evaluate(
 ) -> Candidate:
     """Measure a plan. Its ω, and its extra cost over the baseline, are left to the caller."""
     detour_costs, any_failure = np.zeros(trials.count), np.zeros(trials.count, bool)
-    routes, ahead, late, overtime = [], 0, 0, 0
-    labels, pace = (
-        route_labels(instance, network, tours),
-        Pace(network.timing, trials.count, trials.seed),
-    )
-    for tour in tours:
-        trips = drive(network, tour, trials.of, pace)
+    routes, open_routes, ahead, late, overtime = [], [], 0, 0, 0
+    labels, days = route_labels(instance, network, tours), [timetable(network, t) for t in tours]
+    pace = Pace(network.timing, trials.count, trials.seed)
+    for tour, day in zip(tours, days, strict=True):
+        trips = simulate(network, tour, day, trials.of, pace)
+        is_guess = tour.vehicle in network.pasts and network.pasts[tour.vehicle].is_guess
         for trip, driven in zip(tour.trips, trips, strict=True):
             checkpoint(len(trip) / len(instance.customers))
             loads = _loads(list(trip), driven, trials.demand)
@@ -45,7 +47,10 @@ def evaluate(
             any_failure |= driven.journey.short_of != NEVER_SHORT  # eq. 20
             ahead += len(trip) - driven.done
             late += sum(stop.late for stop in driven.stops[driven.done :])
-            overtime += driven.overtime
+            if driven.done < len(trip):
+                open_routes.append(routes[-1])
+                routes[-1].is_guessed, is_guess = is_guess or None, False
+                overtime += driven.overtime
 
     unserved = list_unserved(instance, network, tours)
     planned = sum(route.planned_cost for route in routes)
@@ -53,7 +58,8 @@ def evaluate(
     detour_cost = float(detour_costs.mean())  # eq. 26
     expected = planned + detour_cost  # eq. 8
     error = _Z_95 * float(detour_costs.std(ddof=1)) / trials.count**0.5
-    return Candidate(
+    count = max(len(open_routes), 1)
+    plan = Candidate(
         omega=None,
         routes=routes,
         planned_cost=planned,
@@ -64,13 +70,15 @@ def evaluate(
         ),
         cost_quantiles=[_tidy(planned + cost) for cost in _slice_means(detour_costs)],
         plan_failure=float(any_failure.mean()),  # eq. 21
-        route_failure=sum(route.failure for route in routes) / max(len(routes), 1),  # eq. 23
+        route_failure=sum(route.failure for route in open_routes) / count,  # eq. 23
         detour_cost=detour_cost,
         increment=detour_cost / planned if planned else 0.0,  # eq. 27
         late=late / max(ahead * trials.count, 1) if network.has_clock else None,
-        overtime=overtime / max(len(routes) * trials.count, 1) if network.has_clock else None,
+        overtime=overtime / (count * trials.count) if network.has_clock else None,
         unserved=unserved,
     )
+    plan.violations = list(list_violations(instance, network, tours, days, plan.route_names))
+    return plan
 
 
 def _loads(stops: list[int], driven: Driven, demand: Demand) -> list[Load]:
@@ -90,10 +98,10 @@ def _loads(stops: list[int], driven: Driven, demand: Demand) -> list[Load]:
 def _describe(
     instance: Instance, label: dict[str, Any], driven: Driven, loads: list[Load]
 ) -> Route:
-    journey, times, days = driven.journey, driven.times, len(driven.journey.short_of)
+    journey, stops, days = driven.journey, driven.visits[1:-1], len(driven.journey.short_of)
     route = Route(
         **label,
-        distance=times.distance,
+        distance=driven.visits["distance"][1:].sum(),
         planned_cost=driven.planned_cost,
         expected_cost=driven.planned_cost + float(journey.extra_cost.mean()),
         mean_load=loads[0].mean,
@@ -102,15 +110,23 @@ def _describe(
         failure=float((journey.short_of != NEVER_SHORT).mean()),
         stop_failures=[stop.failures / days for stop in driven.stops],
     )
+    route.refills = [
+        Refill(
+            customer=stop, count=visit.refills, back=visit.leaves if instance.has_clock else None
+        )
+        for stop, visit in zip(route.stops, stops, strict=True)
+        if visit.refills
+    ] or None
     if instance.has_clock:
-        route.departure, route.finish = times.departure, times.end.arrival
-        route.arrivals = [visit.arrival for visit in times.stops]
-        route.service_starts = [visit.start for visit in times.stops]
+        route.departure, route.finish = (
+            float(driven.visits[0].leaves),
+            float(driven.visits[-1].arrival),
+        )
+        route.arrivals, route.service_starts = stops["arrival"].tolist(), stops["start"].tolist()
         route.breaks = [
-            PlannedBreak(start=start, minutes=minutes)
-            for visit in (*times.stops, times.end)
-            for start, minutes in visit.breaks
+            PlannedBreak(start=each.start, minutes=each.minutes) for each in driven.rests
         ]
+        route.goes_on = float(driven.visits[driven.done].held_until) or None
         route.stop_late = [stop.late / days for stop in driven.stops]
         route.arrival_intervals = [stop.arrival_interval for stop in driven.stops]
     if names := instance.measure_names:

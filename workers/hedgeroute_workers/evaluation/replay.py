@@ -9,8 +9,10 @@ from hedgeroute_shared.replayed import Detour, ReplayedRoute
 from hedgeroute_shared.result import Candidate
 from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.current.under_way import network_now
-from hedgeroute_workers.drive.simulation import drive
-from hedgeroute_workers.drive.step import Pace
+from hedgeroute_workers.demand.fit import fit
+from hedgeroute_workers.drive.pace import Pace
+from hedgeroute_workers.drive.schedule.choice import timetable
+from hedgeroute_workers.drive.simulation import simulate
 from hedgeroute_workers.evaluation.tours import route_labels, tours_in
 
 
@@ -18,7 +20,7 @@ def replay_routes(
     instance: Instance, plan: Candidate, actuals: Mapping[str, Sequence[float]]
 ) -> tuple[list[ReplayedRoute], list[Detour]]:
     """`actuals` must hold the demand of every stop, in the order of the instance's measures."""
-    network, ids = network_now(instance), instance.place_ids
+    network, ids = network_now(instance, fit(instance)), instance.place_ids
     tours = tours_in(plan, instance, network)
 
     def demand_of(place: int) -> Floats:
@@ -29,16 +31,17 @@ def replay_routes(
     detours: list[Detour] = []
     for tour in tours:
         vehicle = network.fleet[tour.vehicle]
-        for trip, driven in zip(tour.trips, drive(network, tour, demand_of, pace), strict=True):
+        trips = simulate(network, tour, timetable(network, tour), demand_of, pace)
+        for trip, driven in zip(tour.trips, trips, strict=True):
             loads = driven.journey.delivered[:, 0].tolist()
             routes.append(
                 ReplayedRoute(
                     **next(labels),
                     load=loads[0],
                     loads=dict(zip(instance.measure_names, loads, strict=False)) or None,
-                    planned_cost=driven.planned_cost,
+                    planned_cost=plan.routes[len(routes)].planned_cost,
                     real_cost=driven.planned_cost + driven.journey.extra_cost[0],
-                    late_stops=driven.late,
+                    late_stops=sum(stop.late for stop in driven.stops),
                     overtime=bool(driven.overtime),
                 )
             )

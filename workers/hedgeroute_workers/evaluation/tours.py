@@ -37,16 +37,20 @@ def tours_in(plan: Candidate, instance: Instance, network: Network) -> list[Tour
             network.vehicle_for(kinds.index(day[0].vehicle), places[day[0].stops[0]]),
             tuple(tuple(places[stop] for stop in route.stops) for route in day),
             tuple(route.name for route in day),
-            times=_times_of(day),
+            times=_times_of(day, places),
             number=day[0].vehicle_number,
         )
         for day in plan.days
     ]
 
 
-def _times_of(day: list[Route]) -> PlannedTimes | None:
-    if day[0].departure is None or day[0].service_starts is None:
+def _times_of(day: list[Route], places: dict[str, int]) -> PlannedTimes | None:
+    if day[0].departure is None:
         return None
-    starts = [at for route in day for at in route.service_starts or ()]
+    starts = {
+        places[stop]: at
+        for route in day
+        for stop, at in zip(route.stops, route.service_starts or (), strict=False)
+    }
     breaks = [rest.start for route in day for rest in route.breaks or ()]
-    return PlannedTimes(day[0].departure, starts, breaks)
+    return PlannedTimes([route.departure for route in day], starts, breaks)

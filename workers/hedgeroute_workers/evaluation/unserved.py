@@ -1,14 +1,20 @@
 """Why a customer is on no route."""
 
+import numpy as np
+
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.places import Customer
 from hedgeroute_shared.result import Unserved
 from hedgeroute_shared.road_table import NO_ROAD
 from hedgeroute_shared.task import Tour
 from hedgeroute_shared.times import format_time
-from hedgeroute_shared.tolerances import DISTANCE_TOLERANCE, TIME_TOLERANCE
-from hedgeroute_workers.drive.timetable import timetable
-from hedgeroute_workers.network.model import LONGEST_DAY, Network
+from hedgeroute_shared.tolerances import TIME_TOLERANCE
+from hedgeroute_workers.drive.limits import LIMITS
+from hedgeroute_workers.drive.schedule.choice import timetable
+from hedgeroute_workers.drive.violations import breaches
+from hedgeroute_workers.network.model import NO_LIMIT, Network
+
+_OF_TIME = {"late", "shift", "break", "road"}
 
 
 def list_unserved(instance: Instance, network: Network, tours: list[Tour]) -> list[Unserved]:
@@ -18,7 +24,7 @@ def list_unserved(instance: Instance, network: Network, tours: list[Tour]) -> li
             id=customer.id,
             reason=_barred(instance, customer)
             or _cut_off(instance, network, place, customer)
-            or _out_of_reach(network, place)
+            or _out_of_reach(instance, network, place)
             or _left_over(network, place, customer),
             skip_cost=customer.skip_cost,
         )
@@ -48,48 +54,72 @@ def _cut_off(instance: Instance, network: Network, place: int, customer: Custome
     return None
 
 
-def _out_of_reach(network: Network, place: int) -> str | None:
+def _out_of_reach(instance: Instance, network: Network, place: int) -> str | None:
     """Try the customer next, on each vehicle type that exists and may serve it."""
-    usable = network.allowed[place] & (network.fleet["count"] > 0)
-    days = {
-        kind: timetable(network, _straight_to(network, int(kind), place))
-        for kind in usable.nonzero()[0]
-    }
-    if not days:
+    usable = np.flatnonzero(network.allowed[place] & (network.fleet["count"] > 0)).tolist()
+    tours = [_straight_to(network, kind, place) for kind in usable]
+    if not tours:
         return None
-    if all(day.trips[-1].distance >= NO_ROAD for day in days.values()):
+    faults = _faults(instance, network, tours)
+    if all("road" in kinds for kinds in faults):
+        if all(len(tour.trips[-1]) > 1 for tour in tours):
+            return "no road leads to it from where the vehicles are"
         return "no road joins it to the depot directly, and no route has been found past others"
     closes = network.places[place].closes
-    earliest = min(day.trips[-1].stops[-1].arrival for day in days.values())
+    earliest = min(timetable(network, tour).visits[-2].arrival for tour in tours)
     if earliest > closes + TIME_TOLERANCE:
         times = f"closes at {format_time(closes)}, reached at {format_time(earliest)}"
         return f"closed before anyone can arrive: {times}"
 
-    in_time = {
-        kind: sum(trip.distance for trip in day.trips)
-        for kind, day in days.items()
-        if day.trips[-1].stops[-1].start <= closes + TIME_TOLERANCE
-        and day.trips[-1].end.arrival <= day.deadline + TIME_TOLERANCE
-        and day.start <= network.places[network.fleet[kind].depot].closes + TIME_TOLERANCE
-    }
-    if not in_time:
-        return "no vehicle can serve it and be back within its shift and working time"
-    reach = network.fleet["max_distance"] * (1 + DISTANCE_TOLERANCE)
-    if all(distance > reach[kind] for kind, distance in in_time.items()):
-        return "too far: no vehicle can serve it within its max_distance"
+    if not (in_time := [kinds for kinds in faults if not kinds & _OF_TIME]):
+        return _short_of_time(instance, network, tours)
+    if all(in_time):
+        keys = [limit.KEY for limit in LIMITS if any(limit.KIND in kinds for kinds in in_time)]
+        too_far = "too far: " if keys == ["max_distance"] else ""
+        return f"{too_far}no vehicle can serve it within its {' or '.join(keys)}"
     return None
 
 
+def _short_of_time(instance: Instance, network: Network, tours: list[Tour]) -> str:
+    """Blame the breaks or the refills, if a vehicle would be in time without them."""
+    fleet, orders = network.fleet.copy(), network.orders.copy()
+    fleet["breaks"], orders[tours[0].stops[-1]] = 0, 0
+    pasts = {
+        own: past._replace(rests=past.rests[: past.rested]) for own, past in network.pasts.items()
+    }
+    for eased, reason in (
+        (network._replace(fleet=fleet, pasts=pasts), "and keep its driver's break"),
+        (network._replace(orders=orders), "in time, with the refills that its order needs"),
+    ):
+        if any(not kinds & _OF_TIME for kinds in _faults(instance, eased, tours)):
+            return f"no vehicle can serve it {reason}"
+    return "no vehicle can serve it and be back within its shift and working time"
+
+
+def _faults(instance: Instance, network: Network, tours: list[Tour]) -> list[set[str]]:
+    """For each tour, the kinds of limit that are broken from its last stop on."""
+    faults = []
+    for tour in tours:
+        day, past = timetable(network, tour), network.pasts.get(tour.vehicle)
+        found = breaches(instance, network, tour, day)
+        first = len(past.visits) if past else 0
+        faults.append({each.kind for each in found if each.visit is None or each.visit >= first})
+    return faults
+
+
 def _straight_to(network: Network, kind: int, place: int) -> Tour:
-    *earlier, last = network.pasts[kind].trips if kind in network.pasts else ((),)
+    past = network.pasts.get(kind)
+    *earlier, last = (
+        past.trips if past and not past.is_homebound else (*(past.trips if past else ()), ())
+    )
     return Tour(kind, (*earlier, (*last, place)), late_price=0.0)
 
 
 def _left_over(network: Network, place: int, customer: Customer) -> str:
     if customer.skip_cost is not None:
         return "optional, and not worth its place on a route"
-    fleet, customers = network.fleet, len(network.places) - network.depots
     who = "vehicles" if network.allowed[place].all() else "vehicles that may serve it"
-    if (fleet["max_stops"] < customers).any() or (fleet["max_distance"] < LONGEST_DAY).any():
+    fleet, customers = network.fleet, len(network.places) - network.depots
+    if (fleet["max_stops"] < customers).any() or (fleet["max_distance"] < NO_LIMIT).any():
         return f"too few {who}: none has the room, the time, the stops or the distance left"
     return f"too few {who}: none has the room or the time left"

@@ -1,20 +1,22 @@
 """An instance as arrays: its roads, places and fleet. Demand is modelled apart."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
+from hedgeroute_shared.declarations import declared
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.road_table import NO_ROAD
+from hedgeroute_shared.vehicles import VehicleType
 from hedgeroute_workers.compiled import Flags, Floats, Records, records
 from hedgeroute_workers.network.legs import Roads, build_roads
 from hedgeroute_workers.network.round_trips import round_trips
 from hedgeroute_workers.network.timing import Timing, build_timing
-from hedgeroute_workers.network.visits import Past
 
-# No day is as long as this, unless it has a leg without a road. So the search drives none.
-LONGEST_DAY = NO_ROAD / 1e6
+# No day adds up to this, unless it has a leg without a road. So the search drives none.
+NO_LIMIT = NO_ROAD / 1e6
+LIMIT_KEYS = [key for key, each in declared(VehicleType).items() if each.feature == "limit"]
 
 PLACE = np.dtype(
     [
@@ -35,22 +37,43 @@ VEHICLE = np.dtype(
         ("starts", "f8"),  # the part of its shift that its depot's hours allow
         ("ends", "f8"),
         ("max_minutes", "f8"),
-        ("max_trips", "i8"),
-        ("max_stops", "i8"),
-        ("max_distance", "f8"),
+        *((key, "f8") for key in LIMIT_KEYS),
         ("breaks", "i8"),  # how many
         ("minute_cost", "f8"),
         # A vehicle that is under way is a type of its own, after those of the instance.
         ("copy_of", "i8"),  # the instance's type; for those, their own number
-        ("left_depot", "f8"),  # when it set out on the trip that it is on
+        ("left_depot", "f8"),  # goods that are released later are not on its first trip
     ]
 )
+
+
+class Past(NamedTuple):
+    """The part of a vehicle's day that can no longer be changed: up to a stop, and with it."""
+
+    trips: tuple[tuple[int, ...], ...]
+    visits: Records
+    rests: Records  # all that the day may owe
+    reported: int  # so many of the visits are known to have been made
+    is_homebound: bool  # whether it has left that stop for the depot
+    now: float  # no further loading starts sooner
+    is_guess: bool  # whether by its plan it would have reported more
+
+    @property
+    def ready(self) -> float:
+        """When it can leave that stop."""
+        return float(self.visits[-1].leaves)
+
+    @property
+    def rested(self) -> int:
+        """How many of the breaks are behind it."""
+        return int((self.rests["start"] < self.ready).sum())
 
 
 class Network(NamedTuple):
     roads: Roads
     places: Records
     fleet: Records
+    orders: Floats  # places × measures: the mean demand
     capacities: Floats  # vehicle types × measures
     allowed: Flags  # places × vehicle types: by skills, bans and the roads from its depot
     detours: Floats  # depots × places: the distance to the depot and back
@@ -70,13 +93,18 @@ class Network(NamedTuple):
         """How many of the fleet's types are the instance's own."""
         return len(self.fleet) - len(self.pasts)
 
+    @property
+    def for_kernels(self) -> "Network":
+        """Without what Numba has no type for."""
+        return self._replace(pasts=cast(dict[int, Past], ()))
+
     def vehicle_for(self, kind: int, first_stop: int) -> int:
         """The type that drives a day: its own if it is under way."""
         own = (own for own, past in self.pasts.items() if past.trips[0][0] == first_stop)
         return next(own, kind)
 
 
-def build_network(instance: Instance) -> Network:
+def build_network(instance: Instance, orders: Floats) -> Network:
     roads, places = build_roads(instance), _places(instance)
     depots, fleet = range(len(instance.depots_by_id)), _fleet(instance)
     trips = [round_trips(roads, depot, is_complete=instance.roads) for depot in depots]
@@ -91,12 +119,13 @@ def build_network(instance: Instance) -> Network:
         roads=roads,
         places=places,
         fleet=fleet,
+        orders=np.ascontiguousarray(orders),
         capacities=np.array(capacities, dtype=float),
         allowed=_allowed(instance) & reachable,
         detours=detours,
         detour_minutes=detour_minutes + places["service"][: len(depots), None],
         has_clock=instance.has_clock,
-        timing=build_timing(instance, places),
+        timing=build_timing(instance, places, len(LIMIT_KEYS)),
         is_scheduled=instance.is_scheduled,
         late_cost=float(instance.late_cost or 0),
         pasts={},
@@ -134,9 +163,8 @@ def _fleet(instance: Instance) -> Records:
 
         kind.breaks, kind.minute_cost = len(vehicle.breaks), vehicle.cost_per_hour / 60
 
-        kind.max_trips = min(vehicle.max_trips, customers)
-        kind.max_stops = min(vehicle.max_stops or customers, customers)
-        kind.max_distance = vehicle.max_distance or LONGEST_DAY
+        for key in LIMIT_KEYS:
+            kind[key] = NO_LIMIT if (most := getattr(vehicle, key)) is None else most
     return fleet
 
 

@@ -8,22 +8,33 @@ from hedgeroute_shared.instance import Instance
 from hedgeroute_workers.compiled import Floats, Records, records
 
 BREAK = np.dtype([("earliest", "f8"), ("latest", "f8"), ("minutes", "f8")])
-# A loading, a stop, or the day's end.
+# What a visit is. The day ends with one at the depot, or in place if the vehicle does not return.
+LOADING, STOP, END = range(3)
 VISIT = np.dtype(
     [
         ("place", "i8"),
-        ("drive", "f8"),  # the minutes from the visit before
-        ("not_before", "f8"),  # for a loading: when its goods are released
+        ("kind", "i8"),
+        ("distance", "f8"),  # from the visit before
+        ("drive", "f8"),  # the same in minutes
         ("service", "f8"),
-        ("is_stop", "i8"),
-        ("detours", "f8"),  # that start here, on an average day
-        ("detour_minutes", "f8"),  # of each
+        ("not_before", "f8"),  # for a loading: so that it ends no sooner than its goods' release
+        ("refills", "f8"),  # after its service, at mean demand
+        ("refill_distance", "f8"),  # of each
+        ("refill_minutes", "f8"),
+        ("detours", "f8"),  # in the search: the mean number of refills over the scenarios
+        # In a timetable:
+        ("opens", "f8"),  # of the window that it is planned in
+        ("closes", "f8"),
+        ("held_until", "f8"),  # it is known not to have left sooner
+        ("arrival", "f8"),
+        ("start", "f8"),
+        ("leaves", "f8"),  # after any refills
     ]
 )
-# One way to have come as far as the end of a visit.
+# A label is one choice of windows and breaks, as far as the end of a visit.
 LABEL = np.dtype(
     [
-        ("time", "f8"),  # as planned; infinite if there is no such way
+        ("time", "f8"),  # as planned; infinite if there is no such choice
         ("waited", "f8"),
         ("slack", "f8"),  # how much later the day could start, on the same windows
         ("cost", "f8"),
@@ -36,7 +47,7 @@ LABEL = np.dtype(
         ("window", "i8"),
     ]
 )
-# For each number of breaks taken, a visit keeps the earliest way to it and the cheapest.
+# For each number of breaks taken, a visit keeps its earliest label and its cheapest.
 KEPT = 2
 
 
@@ -47,10 +58,12 @@ class Timing(NamedTuple):
     service_cv: float
     traffic_cv: float
     visits: Records  # scratch: the day that is asked about
-    labels: Records  # scratch: visits × (WAYS for each number of breaks), and a last row to work in
+    used: Floats  # scratch, by measure: the share of the capacity that has been handed over
+    totals: Floats  # scratch, by limit: what the day adds up to
+    labels: Records  # scratch: visits × (KEPT for each number of breaks), and a last row to work in
 
 
-def build_timing(instance: Instance, places: Records) -> Timing:
+def build_timing(instance: Instance, places: Records, limits: int) -> Timing:
     hours = [customer.hours for customer in instance.customers]
     windows = np.full((len(places), max(map(len, hours)), 2), np.inf)
     windows[:, 0] = np.column_stack([places["opens"], places["closes"]])
@@ -61,7 +74,8 @@ def build_timing(instance: Instance, places: Records) -> Timing:
     breaks = records((len(instance.vehicles), most), BREAK)
     for row, vehicle in zip(breaks, instance.vehicles, strict=True):
         row[: len(vehicle.breaks)] = [(b.earliest, b.latest, b.minutes) for b in vehicle.breaks]
-    longest = 2 * len(places) + 2 if instance.has_clock else 1
+    longest = 2 * len(places) + 2
     travel, service, traffic = (float(cv or 0) for cv in instance.time_cvs)
-    labels = records((longest + 1, KEPT * (most + 1)), LABEL)
-    return Timing(windows, breaks, travel, service, traffic, records(longest, VISIT), labels)
+    labels = records((longest + 1 if instance.has_clock else 1, KEPT * (most + 1)), LABEL)
+    visits, used = records(longest, VISIT), np.zeros(len(instance.measures))
+    return Timing(windows, breaks, travel, service, traffic, visits, used, np.zeros(limits), labels)

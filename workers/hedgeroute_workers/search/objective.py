@@ -1,12 +1,87 @@
-"""A limit on the whole plan: on its routes' chances of running short, or else on its cost.
+"""What the search minimises: one sum over the routes.
 
-The search pays a price for risk, which annealing moves to keep the plan near the limit.
+A rule may also limit the whole plan: its routes' chances of running short, or else its cost. Risk
+then has a price, which annealing moves to keep the plan near the limit.
 """
 
-from hedgeroute_workers.compiled import Record, inlined, routine
+from hedgeroute_workers.compiled import Floats, Int32s, Record, Records, inlined, kernel, routine
+from hedgeroute_workers.search.limits.walk import time_cost
+from hedgeroute_workers.search.state.detours import count_detours
 from hedgeroute_workers.search.state.plan import NONE, Plan
 from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.state.proposal import NOBODY, changed_trip
+from hedgeroute_workers.search.state.route import load_with, loads_needed
 from hedgeroute_workers.search.summaries import load
+
+
+@inlined
+def objective(problem: Problem, route: Record, change_price: float) -> float:
+    return _cost(route, change_price) + priced(problem, route.risk)
+
+
+@inlined
+def _cost(route: Record, change_price: float) -> float:
+    return route.cost + route.time_cost + change_price * route.changes  # type: ignore[no-any-return]
+
+
+@kernel
+def fill_costs(routes: Records, change_price: float, costs: Floats) -> None:
+    for slot, route in enumerate(routes):
+        costs[slot] = _cost(route, change_price)
+
+
+@inlined
+def cost_of(
+    problem: Problem, vehicle: int, is_first: bool, driven: float, detour_distance: float
+) -> float:
+    """Of one trip, without its time; `detour_distance` is summed over the scenarios."""
+    detours = problem.caution.weight * detour_distance / max(problem.scenario_count, 1)
+    kind = problem.fleet[vehicle]
+    return (kind.fixed_cost if is_first else 0.0) + kind.rate * (driven + detours)  # type: ignore[no-any-return]
+
+
+@routine
+def certain_detour_cost(problem: Problem, vehicle: int, place: int) -> float:
+    """What `cost_of` misses for a customer whose mean alone is more than the vehicle holds.
+
+    Eq. 10 weighs only the detours beyond the nominal scenario's; those are paid in full.
+    """
+    kind, detours = problem.fleet[vehicle], loads_needed(problem, place, vehicle) - 1
+    unpaid = 1 - problem.caution.weight if problem.scenario_count else 1.0
+    return unpaid * detours * problem.detours[kind.depot, place] * kind.rate  # type: ignore[no-any-return]
+
+
+@routine
+def price(problem: Problem, plan: Plan, slot: int, scratch: Int32s) -> None:
+    """Count an updated route's detours, and set its cost and its risk."""
+    route = plan.routes[slot]
+    route.cost = route.time_cost = route.detour_distance = route.risk = 0.0
+    if route.vehicle == NONE:
+        return
+    route.risk = risk_of(problem, plan, slot, NOBODY, route.vehicle)
+    node = plan.nodes[route.depot]
+    if problem.scenario_count:
+        count_detours(problem, plan, slot, route.vehicle, NOBODY, scratch)
+        detours, so_far = problem.detours[node.place], 0
+        for _ in range(route.stops):
+            node = plan.nodes[node.next]
+            node.detours = node.detours_with
+            route.detour_distance += (node.detours - so_far) * detours[node.place]
+            so_far = node.detours
+    is_first = route.earlier == NONE
+    route.cost = cost_of(problem, route.vehicle, is_first, route.distance, route.detour_distance)
+    if route.stops == 1:
+        route.cost += certain_detour_cost(problem, route.vehicle, plan.nodes[route.depot].next)
+
+
+@inlined
+def price_day(problem: Problem, plan: Plan, slot: int) -> None:
+    """Set the cost of a day's time on its first trip, once all its trips have been priced."""
+    route = plan.routes[slot]
+    if problem.scheduled and route.vehicle != NONE and route.earlier == NONE:
+        route.time_cost = time_cost(
+            problem, plan, changed_trip(plan, slot, route.vehicle, NOBODY, NONE)
+        )
 
 
 @inlined
@@ -19,7 +94,7 @@ def risk_of(problem: Problem, plan: Plan, slot: int, extra: int, vehicle: int) -
 def _worst_chance(problem: Problem, plan: Plan, slot: int, extra: int, vehicle: int) -> float:
     worst = 0.0
     for each in range(plan.loads.shape[1]):
-        total = load.join(load.of(plan.loads[slot, each]), load.of(problem.orders[extra, each]))
+        total = load_with(problem, plan, slot, extra, each)
         worst = max(worst, load.chance_above(total, problem.capacities[vehicle, each].capacity))
     return worst
 
@@ -33,7 +108,7 @@ def priced(problem: Problem, risk: float) -> float:
 def merit_and_use(problem: Problem, route: Record) -> tuple[float, float]:
     """What a route adds to that which is minimised, and how much of the limit it uses."""
     limit = problem.limit[0]
-    cost = route.cost + route.time_cost + problem.change_cost * route.changes
+    cost = _cost(route, problem.change_cost)
     if limit.on_cost:
         return route.risk, cost
-    return cost, route.risk - limit.per_route * (route.vehicle != NONE)
+    return cost, route.risk - (0.0 if route.vehicle == NONE else limit.per_route)

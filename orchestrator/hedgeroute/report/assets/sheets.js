@@ -66,7 +66,7 @@ function stopTable({ places, depots, demand, measures, hours, kind }, trip) {
   ];
   const rows = trip.stops.map((place, stop) => [
     stop + 1,
-    [placeName(places[place]), kind === "globe" ? navigation(places[place]) : null],
+    [placeName(places[place]), trip.refills[stop] ? html("b", {}, ` (then ${trip.refills[stop]})`) : null, kind === "globe" ? navigation(places[place]) : null],
     ...(hours ? [arrival(stop), open(places[place])] : []),
     ...(unsure ? [span(trip.arrival_intervals[stop]), percent(trip.stop_late[stop])] : []),
     ...demand[place - depots].map((fitted) => quantity(fitted.mean)),

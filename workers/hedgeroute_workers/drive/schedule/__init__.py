@@ -1,5 +1,5 @@
-"""When a vehicle's day starts, in which window each stop is served, and where the breaks go.
+"""The choices in a timetable: when the day starts, each stop's window, and where the breaks go.
 
-The search and the timetable both ask this, for instances with split hours, breaks, unsure times or
-costs of time. Plain hours need none of it.
+`choice` makes them, or takes them as they are stated. The search asks `start` what the best would
+cost. Only split hours, breaks, unsure times and costs of time need `labels`.
 """

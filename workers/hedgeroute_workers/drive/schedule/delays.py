@@ -74,7 +74,8 @@ def _chance_beyond(gap: float, variance: float) -> float:
 def serve(timing: Timing, label: Record, visit: Record) -> None:
     label.expected += visit.service
     label.variance += (timing.service_cv * visit.service) ** 2
-    if visit.detours > 0:
-        lost = label.short * label.behind + visit.detours * visit.detour_minutes
-        label.short = min(label.short + visit.detours, 1.0)
+    unplanned = visit.detours - visit.refills
+    if unplanned > 0:
+        lost = label.short * label.behind + unplanned * visit.refill_minutes
+        label.short = min(label.short + unplanned, 1.0)
         label.behind = lost / label.short

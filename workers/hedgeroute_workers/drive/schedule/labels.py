@@ -1,4 +1,7 @@
-"""The best way through a day from a given start, by labels on the visits."""
+"""The best windows and breaks for a day from a given start, by labels on the visits.
+
+A label's time is the one that `step` gives for the same choices.
+"""
 
 from typing import NamedTuple
 
@@ -6,10 +9,11 @@ import numpy as np
 
 from hedgeroute_shared.tolerances import TIME_TOLERANCE
 from hedgeroute_workers.compiled import Record, inlined, routine
+from hedgeroute_workers.drive.breaks import not_owed
 from hedgeroute_workers.drive.schedule import delays
-from hedgeroute_workers.network.timing import KEPT, Timing
+from hedgeroute_workers.network.timing import KEPT, STOP, Timing
 
-NO_LABEL = -1
+NO_LABEL = NEW_DAY = -1
 BROKEN = 1e15  # the cost of each limit that a lenient schedule breaks
 
 
@@ -21,6 +25,7 @@ class Query(NamedTuple):
     minute_cost: float
     late_price: float
     lenient: bool  # whether it may break limits, as a user's own routes may
+    rested: int  # the breaks that lie before these visits; or NEW_DAY, if they begin the day
 
 
 class Outcome(NamedTuple):
@@ -33,13 +38,11 @@ class Outcome(NamedTuple):
 
 @routine
 def drive_from(timing: Timing, kind: Record, query: Query, start: float) -> Outcome:
-    """The outcome's waits and slack are those of its best way, even if that is too long."""
-    labels, breaks = timing.labels, timing.breaks[query.vehicle]
-    count = KEPT * (kind.breaks + 1)
-    # A break whose range began before the day did is not owed.
-    passed = 0
-    while passed < kind.breaks and breaks[passed].earliest < start - TIME_TOLERANCE:
-        passed += 1
+    """The outcome's waits and slack are those of its best label, even if that is too long."""
+    labels, count = timing.labels, KEPT * (kind.breaks + 1)
+    passed = query.rested
+    if passed == NEW_DAY:
+        passed = not_owed(timing.breaks[query.vehicle, : kind.breaks], start)
     origin = labels[len(labels) - 1, 1]
     origin.time = origin.expected = start
     origin.slack = np.inf
@@ -70,13 +73,10 @@ def _label_without_choices(timing: Timing, query: Query, origin: Record) -> bool
     """With no choice of window or break, the last label is carried along the whole day."""
     timing.labels[query.visits - 1, 0] = origin
     timing.labels[query.visits - 1, 1].time = np.inf
-    label, is_unsure = (
-        timing.labels[query.visits - 1, 0],
-        query.late_price > 0 or query.minute_cost > 0,
-    )
+    label = timing.labels[query.visits - 1, 0]
     for index in range(query.visits):
         opens, closes = _hours(timing, query, index, 0)
-        _drive(timing, label, timing.visits[index], is_unsure)
+        _drive(timing, query, label, _minutes_to(timing, index))
         if not _serve(timing, query, label, timing.visits[index], opens, closes):
             return False
     return True
@@ -90,23 +90,16 @@ def _label_with_choices(
     for index in range(query.visits):
         for position in range(count):
             labels[index, position].time = np.inf
-        if not index:
-            _extend(timing, kind, query, index, origin, NO_LABEL, passed, passed)
         reached = not index
-        for position in range(count if index else 0):
-            if labels[index - 1, position].time < np.inf:
+        if not index:
+            for taken in range(passed, (passed if query.rested == NEW_DAY else kind.breaks) + 1):
+                _extend(timing, kind, query, index, origin, NO_LABEL, passed, taken)
+        for parent in range(count if index else 0):
+            before, had = labels[index - 1, parent], parent // KEPT
+            if before.time < np.inf:
                 reached = True
-                for taken in range(position // KEPT, kind.breaks + 1):
-                    _extend(
-                        timing,
-                        kind,
-                        query,
-                        index,
-                        labels[index - 1, position],
-                        position,
-                        position // KEPT,
-                        taken,
-                    )
+                for taken in range(had, kind.breaks + 1):
+                    _extend(timing, kind, query, index, before, parent, had, taken)
         if not reached:
             return False
     return True
@@ -126,17 +119,17 @@ def _extend(
     """Go on to each window of a visit, with the breaks from `had` to `taken` on the way."""
     visit, breaks = timing.visits[index], timing.breaks[query.vehicle]
     is_end, last = index == query.visits - 1, len(timing.labels) - 1
-    is_unsure = query.late_price > 0 or query.minute_cost > 0
+    drive = _minutes_to(timing, index)
     for window in range(timing.windows.shape[1]):
         if timing.windows[visit.place, window, 0] == np.inf:
             return
         opens, closes = _hours(timing, query, index, window)
-        if before.time + visit.drive > closes + TIME_TOLERANCE and not query.lenient:
+        if before.time + drive > closes + TIME_TOLERANCE and not query.lenient:
             continue
         timing.labels[last, 0] = before
         label = timing.labels[last, 0]
         label.parent, label.window = parent, window
-        _drive(timing, label, visit, is_unsure)
+        _drive(timing, query, label, drive)
 
         free, broken = before.time, 0
         for number in range(had, taken):
@@ -144,21 +137,21 @@ def _extend(
             broken += max(free, rest.earliest) > rest.latest + TIME_TOLERANCE
             label.slack = min(label.slack, rest.latest - free + label.waited)
             free = max(free, rest.earliest) + rest.minutes
-            _wait(label, rest.earliest, is_unsure)
+            _wait(query, label, rest.earliest)
             label.time += rest.minutes
             label.expected += rest.minutes
 
         broken += not _serve(timing, query, label, visit, opens, closes)
         if taken < kind.breaks:
-            # The day will now cover the next break's range, and it is too late to take it.
+            # Past the next break's range, it is owed and can no longer be taken.
             spare = breaks[taken].latest - label.time
             broken += spare < (TIME_TOLERANCE if is_end else -TIME_TOLERANCE)
-            label.slack = min(label.slack, spare - is_end + label.waited)
+            label.slack = min(label.slack, (spare - 1 if is_end else spare) + label.waited)
         if broken and not query.lenient:
             continue
         label.cost += broken * BROKEN
         _keep(timing, index, KEPT * taken, label)
-        if not (is_unsure or broken):
+        if not (_is_priced(query) or broken):
             return  # a later window is no better
 
 
@@ -172,10 +165,25 @@ def _hours(timing: Timing, query: Query, index: int, window: int) -> tuple[float
 
 
 @inlined
-def _drive(timing: Timing, label: Record, visit: Record, is_unsure: bool) -> None:
-    label.time += visit.drive
-    if is_unsure:
-        delays.drive(timing, label, visit.drive)
+def _minutes_to(timing: Timing, index: int) -> float:
+    """A refill counts with the leg after it, as a break may fall in either."""
+    drive: float = timing.visits[index].drive
+    if index:
+        drive += timing.visits[index - 1].refills * timing.visits[index - 1].refill_minutes
+    return drive
+
+
+@inlined
+def _is_priced(query: Query) -> bool:
+    """Whether delays cost anything, and so have to be estimated."""
+    return query.late_price > 0 or query.minute_cost > 0
+
+
+@inlined
+def _drive(timing: Timing, query: Query, label: Record, minutes: float) -> None:
+    label.time += minutes
+    if _is_priced(query):
+        delays.drive(timing, label, minutes)
 
 
 @inlined
@@ -183,29 +191,28 @@ def _serve(
     timing: Timing, query: Query, label: Record, visit: Record, opens: float, closes: float
 ) -> bool:
     """Gives whether the service starts in time."""
-    is_unsure = query.late_price > 0 or query.minute_cost > 0
-    _wait(label, opens, is_unsure)
+    _wait(query, label, opens)
     in_time: bool = label.time <= closes + TIME_TOLERANCE
     label.slack = min(label.slack, closes - label.time + label.waited)
     label.time += visit.service
-    if is_unsure:
-        if visit.is_stop:
+    if _is_priced(query):
+        if visit.kind == STOP:
             label.cost += query.late_price * delays.chance_late(label, closes)
         delays.serve(timing, label, visit)
     return in_time
 
 
 @inlined
-def _wait(label: Record, time: float, is_unsure: bool) -> None:
+def _wait(query: Query, label: Record, time: float) -> None:
     label.waited += max(time - label.time, 0.0)
     label.time = max(label.time, time)
-    if is_unsure:
+    if _is_priced(query):
         delays.wait_until(label, time)
 
 
 @inlined
 def _keep(timing: Timing, index: int, position: int, label: Record) -> None:
-    """The earliest way is kept, and the cheapest if that is another."""
+    """The earliest label is kept, and the cheapest if that is another."""
     earliest, cheapest = timing.labels[index, position], timing.labels[index, position + 1]
     if label.time < earliest.time or (label.time == earliest.time and label.cost < earliest.cost):
         if earliest.time < np.inf and earliest.cost < label.cost:

@@ -6,6 +6,7 @@ from hedgeroute_workers.compiled import Record, Records, kernel, routine
 from hedgeroute_workers.drive.schedule.labels import NO_LABEL, Outcome, Query, drive_from
 from hedgeroute_workers.network.timing import Timing
 
+ANY_START = -np.inf
 _MOST_JUMPS = 6
 # Starts are tried so many minutes apart, back from the one that gives the shortest day.
 COARSE_STEP, _FINE_STEP = 12.0, 2.0
@@ -53,8 +54,9 @@ def _without_next_break(timing: Timing, kind: Record, query: Query, start: float
 
 
 @kernel
-def choose_start(timing: Timing, fleet: Records, query: Query) -> tuple[float, int]:
+def choose_start(timing: Timing, fleet: Records, query: Query, start: float) -> tuple[float, int]:
     """The start and the last label, with the labels left as they are for that start."""
     kind = fleet[query.vehicle]
-    best = best_start(timing, kind, query, _FINE_STEP)
-    return best.start, drive_from(timing, kind, query, best.start).label
+    if start == ANY_START:
+        start = best_start(timing, kind, query, _FINE_STEP).start
+    return start, drive_from(timing, kind, query, start).label

@@ -1,1 +1,1 @@
-"""Whether a vehicle can drive a route, as it is or as it would be. Start at `proposal`."""
+"""Whether a vehicle can drive a proposed trip. Start at `check`."""

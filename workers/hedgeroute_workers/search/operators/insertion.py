@@ -5,16 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from hedgeroute_workers.compiled import inlined, routine
-from hedgeroute_workers.search.limits.schedule import Addition, time_cost
-from hedgeroute_workers.search.objective import priced, risk_of
+from hedgeroute_workers.search.limits.check import distance_left
+from hedgeroute_workers.search.limits.walk import runs_short, time_cost
+from hedgeroute_workers.search.objective import cost_of, priced, risk_of
 from hedgeroute_workers.search.operators.positions import is_open, list_positions, shortest
 from hedgeroute_workers.search.state.detours import count_detours
 from hedgeroute_workers.search.state.plan import NONE, Plan
 from hedgeroute_workers.search.state.problem import Problem
-from hedgeroute_workers.search.state.route import cost_of
+from hedgeroute_workers.search.state.proposal import Proposal, changed_trip
 from hedgeroute_workers.search.state.trips import first_trip
 from hedgeroute_workers.search.state.workspace import Workspace
-from hedgeroute_workers.search.summaries import length
 
 
 class Insertion(NamedTuple):
@@ -30,15 +30,10 @@ class Insertion(NamedTuple):
 
 @inlined
 def best_insertion(
-    problem: Problem,
-    plan: Plan,
-    work: Workspace,
-    customer: int,
-    slot: int,
-    vehicle: int,
-    best: Insertion,
+    problem: Problem, plan: Plan, work: Workspace, proposal: Proposal, best: Insertion
 ) -> Insertion:
-    """The better of `best` and the best position on this route, driven by this vehicle type."""
+    """The better of `best` and the customer's best position on a trip that can carry it."""
+    slot, vehicle, customer = proposal.slot, proposal.vehicle, proposal.customer
     route, kind = plan.routes[slot], problem.fleet[vehicle]
     is_first = route.earlier == NONE
 
@@ -51,7 +46,7 @@ def best_insertion(
             route.detour_distance, detours * problem.detours[kind.depot, customer]
         )
     cost = cost_of(problem, vehicle, is_first, route.distance, detour_distance)
-    most = length.distance_left(length.of(route), kind)
+    most = distance_left(problem, plan, proposal)
     if kind.rate * most > best.extra_cost + route.cost - cost:
         most = (best.extra_cost + route.cost - cost) / kind.rate
     if vehicle != route.vehicle and most < 0:
@@ -71,8 +66,8 @@ def best_insertion(
     if problem.scenario_count:
         count_detours(problem, plan, slot, vehicle, customer, work.scratch)
         _sum_detours(problem, plan, work, customer, slot, vehicle)
-    if problem.scheduled:
-        return _best_on_schedule(problem, plan, work, customer, slot, vehicle, count, before, best)
+    if problem.scheduled or runs_short(problem, plan, proposal):
+        return _best_by_walking(problem, plan, work, proposal, count, before, best)
     if problem.scenario_count:
         after, detour_distance = _cheapest(problem, plan, work, customer, vehicle, count)
     driven = route.distance + plan.nodes[after].added
@@ -83,18 +78,17 @@ def best_insertion(
 
 
 @routine
-def _best_on_schedule(
+def _best_by_walking(
     problem: Problem,
     plan: Plan,
     work: Workspace,
-    customer: int,
-    slot: int,
-    vehicle: int,
+    proposal: Proposal,
     count: int,
     before: float,
     best: Insertion,
 ) -> Insertion:
     """Try the positions from the cheapest to drive, until that alone costs too much."""
+    slot, vehicle, customer = proposal.slot, proposal.vehicle, proposal.customer
     route, first = plan.routes[slot], first_trip(plan, slot)
     chosen, its_distance = NONE, 0.0
     while True:
@@ -106,7 +100,7 @@ def _best_on_schedule(
         extra_cost = cost_of(problem, vehicle, slot == first, driven, detour_distance) - before
         if extra_cost >= best.extra_cost:
             break
-        of_time = time_cost(problem, plan, first, vehicle, Addition(customer, after, NONE))
+        of_time = time_cost(problem, plan, changed_trip(plan, slot, vehicle, customer, after))
         of_time -= plan.routes[first].time_cost
         if extra_cost + of_time < best.extra_cost:
             best = Insertion(
@@ -122,14 +116,16 @@ def _best_on_schedule(
 def _sum_detours(
     problem: Problem, plan: Plan, work: Workspace, customer: int, slot: int, vehicle: int
 ) -> None:
-    """Set the route's detour distance with the customer in each position at which it may run short.
+    """Set `detour_distances[n]`: the route's detour distance, were the customer to follow node n.
 
-    Stops before the position keep their `detours`, and those after it take their `detours_with`.
+    Stops before the customer keep their `detours`, and those after it take their `detours_with`.
     For another vehicle type the former are not known, so they are charged to the new stop.
-    All earlier positions give the same, which is kept under the customer's own node.
+
+    It works back from the route's end, as far as any scenario runs short. Before that point the
+    position makes no difference, and one figure serves for all: `detour_distances[customer]`.
     """
     route, detours = plan.routes[slot], problem.detours[problem.fleet[vehicle].depot]
-    known = vehicle == route.vehicle
+    known = int(vehicle == route.vehicle)  # as a factor, which keeps this hot loop free of branches
     others, index = route.detour_distance * known, plan.nodes[route.depot].previous
     for _ in range(route.stops + 1):
         node, earlier = plan.nodes[index], plan.nodes[plan.nodes[index].previous]

@@ -4,14 +4,15 @@ import numpy as np
 
 from hedgeroute_shared.tolerances import TIME_TOLERANCE
 from hedgeroute_workers.compiled import inlined, routine
-from hedgeroute_workers.network.legs import distance, minutes
+from hedgeroute_workers.network.legs import distance
 from hedgeroute_workers.randomness import uniform
+from hedgeroute_workers.search.limits.check import keeps_hours
 from hedgeroute_workers.search.state.changes import is_under_way
 from hedgeroute_workers.search.state.plan import HEAD, NONE, TAIL, Plan
 from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.state.proposal import changed_trip
 from hedgeroute_workers.search.state.workspace import Workspace
 from hedgeroute_workers.search.summaries import duration
-from hedgeroute_workers.search.summaries.duration import NOTHING
 
 # How much of a route is tried.
 DEPOT_LEGS, NEAR, EVERYWHERE = range(3)
@@ -118,27 +119,4 @@ def _in_time(problem: Problem, plan: Plan, customer: int, after: int, vehicle: i
     is_last = node.next >= len(problem.places)
     if not is_last and visit.ends > plan.timing[node.next, TAIL].latest + TIME_TOLERANCE:
         return False
-    return _day_fits(problem, plan, customer, after, vehicle)
-
-
-@routine
-def _day_fits(problem: Problem, plan: Plan, customer: int, after: int, vehicle: int) -> bool:
-    roads, kind, node = problem.roads, problem.fleet[vehicle], plan.nodes[after]
-    route, following = plan.routes[node.route], plan.nodes[node.next].place
-    there = minutes(roads, node.place, customer, distance(roads, node.place, customer))
-    onward = minutes(roads, customer, following, distance(roads, customer, following))
-    tail = duration.of(plan.timing[node.next, TAIL])
-    if node.next == route.depot:
-        tail, onward = NOTHING, onward * route.returns
-
-    release = max(route.release, problem.places[customer].release)
-    day = duration.loading(problem.places[kind.depot], release)
-    if route.earlier != NONE:
-        day = duration.join(duration.of(plan.day_timing[node.route, HEAD]), 0.0, day)
-    day = duration.join(day, 0.0, duration.of(plan.timing[after, HEAD]))
-    day = duration.join(
-        duration.join(day, there, duration.visit(problem.places[customer])), onward, tail
-    )
-    if route.later != NONE:
-        day = duration.join(day, 0.0, duration.of(plan.day_timing[node.route, TAIL]))
-    return duration.fits(day, kind)
+    return keeps_hours(problem, plan, changed_trip(plan, node.route, vehicle, customer, after))

@@ -5,7 +5,8 @@ import numpy as np
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.network.legs import distance
 from hedgeroute_workers.randomness import pick, uniform
-from hedgeroute_workers.search.objective import risk_of
+from hedgeroute_workers.search.limits.check import can_carry
+from hedgeroute_workers.search.objective import cost_of, price, price_day, risk_of
 from hedgeroute_workers.search.operators.insertion import Insertion, best_insertion
 from hedgeroute_workers.search.operators.new_trip import beside_trip, on_spare_vehicle
 from hedgeroute_workers.search.operators.positions import DEPOT_LEGS, EVERYWHERE, NEAR
@@ -14,19 +15,11 @@ from hedgeroute_workers.search.state.changes import is_change
 from hedgeroute_workers.search.state.detours import shift_load
 from hedgeroute_workers.search.state.plan import NONE, UNSERVED, Plan
 from hedgeroute_workers.search.state.problem import Problem
-from hedgeroute_workers.search.state.route import (
-    add_stop,
-    cost_of,
-    fits_in,
-    has_room,
-    price,
-    price_day,
-    time_route,
-    update_route,
-)
+from hedgeroute_workers.search.state.proposal import changed_trip
+from hedgeroute_workers.search.state.route import add_stop, load_with, time_route, update_route
 from hedgeroute_workers.search.state.trips import assign_vehicle, attach, first_trip, sum_day
 from hedgeroute_workers.search.state.workspace import Workspace, put_after, skip, touch
-from hedgeroute_workers.search.summaries import access
+from hedgeroute_workers.search.summaries import load
 
 _NEARBY, _NEARBY_WITH_HOURS = 12, 20  # customers whose routes are always tried
 _FARAWAY = 50  # other routes
@@ -42,6 +35,7 @@ def recreate(problem: Problem, plan: Plan, work: Workspace, allowance: float, ch
     _sort_removed(problem, work)
     tally = work.tally[0]
     # A stop can make a route cheaper: by a short cut in the table, or as the place to run short.
+    # So the allowance is raised by the most that each has ever saved, until its turn comes.
     for position in range(tally.removed):
         allowance += work.rebates[work.removed[position]]
     for position in range(tally.removed):
@@ -124,8 +118,9 @@ def _at_home(
         count = _shortlist(problem, plan, work, customer, home, 0)
         return _try_shortlist(problem, plan, work, customer, count, best)
     best = on_spare_vehicle(problem, plan, work, customer, best)
-    for slot in work.touched[: work.tally[0].touched * problem.multi_trip]:
-        best = beside_trip(problem, plan, work, customer, slot, best)
+    if problem.multi_trip:
+        for slot in work.touched[: work.tally[0].touched]:
+            best = beside_trip(problem, plan, work, customer, slot, best)
     return best
 
 
@@ -170,7 +165,8 @@ def _shortlist(
     mark, stamp = work.marks[slot], work.tally[0].stamp
     is_new = (mark.seen != stamp) & (slot != UNSERVED) & (plan.routes[slot].stops != 0)
     mark.seen, work.shortlist[count] = stamp, slot
-    return count + (is_new & fits_in(problem, plan, slot, customer, 0, problem.fullest))  # type: ignore[no-any-return]
+    total = load_with(problem, plan, slot, customer, 0)
+    return count + (is_new & load.fits(total, problem.fullest, problem.caution.margin))  # type: ignore[no-any-return]
 
 
 @routine
@@ -187,35 +183,20 @@ def _try_vehicles(
     problem: Problem, plan: Plan, work: Workspace, customer: int, slot: int, best: Insertion
 ) -> Insertion:
     """Try the route's own vehicle, and spare ones that offer what it lacks."""
-    route = plan.routes[slot]
-    suits = route.day_stops < problem.fleet[route.vehicle].max_stops
-    if len(problem.fleet) > 1 or not problem.plain_orders:
-        suits = _takes(problem, plan, customer, slot, route.vehicle)
-    is_out = route.vehicle >= problem.types
-    for vehicle in range(route.vehicle * is_out, route.vehicle + 1 if is_out else problem.types):
-        if vehicle == route.vehicle:
-            worth_trying = suits
-        else:
+    own = plan.routes[slot].vehicle
+    suits = can_carry(problem, plan, changed_trip(plan, slot, own, customer, NONE))
+    first, last = (own, own) if own >= problem.types else (0, problem.types - 1)
+    for vehicle in range(first, last + 1):
+        proposal, worth_trying = changed_trip(plan, slot, vehicle, customer, NONE), suits
+        if vehicle != own:
             worth_trying = (
                 can_stand_in(problem, plan, slot, vehicle)
-                and (not suits or has_longer_day(problem, vehicle, route.vehicle))
-                and _takes(problem, plan, customer, slot, vehicle)
+                and (not suits or has_longer_day(problem, vehicle, own))
+                and can_carry(problem, plan, proposal)
             )
         if worth_trying:
-            best = best_insertion(problem, plan, work, customer, slot, vehicle, best)
+            best = best_insertion(problem, plan, work, proposal, best)
     return best
-
-
-@inlined
-def _takes(problem: Problem, plan: Plan, customer: int, slot: int, vehicle: int) -> bool:
-    """Whether a type keeps those limits on which the customer's position has no bearing."""
-    route, kind = plan.routes[slot], problem.fleet[vehicle]
-    return (
-        route.day_stops < kind.max_stops
-        and access.fits(access.join(access.of(route), access.of(problem.traits[customer])), kind)
-        and (route.earlier != NONE or problem.places[customer].release <= kind.left_depot)
-        and has_room(problem, plan, slot, customer, vehicle)
-    )
 
 
 @inlined
@@ -232,9 +213,9 @@ def _insert(
         return
 
     # The common case: the sums that priced the insertion are the route's new ones.
-    node.leg = distance(problem.roads, customer, plan.nodes[node.next].place)
-    if node.next == route.depot:
-        node.leg *= route.returns
+    node.leg = 0.0
+    if node.next != route.depot or route.returns:
+        node.leg = distance(problem.roads, customer, plan.nodes[node.next].place)
     before.leg = distance(problem.roads, before.place, customer)
     route.distance += before.added
     route.detour_distance = insertion.detour_distance

@@ -2,10 +2,12 @@
 
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.randomness import pick
+from hedgeroute_workers.search.limits.check import can_drive
+from hedgeroute_workers.search.objective import price, price_day
 from hedgeroute_workers.search.state.changes import is_served, keeps_the_past
 from hedgeroute_workers.search.state.plan import NONE, UNSERVED, Plan
 from hedgeroute_workers.search.state.problem import Problem
-from hedgeroute_workers.search.state.route import can_drive, price, price_day, update_route
+from hedgeroute_workers.search.state.route import update_route
 from hedgeroute_workers.search.state.workspace import Workspace, take_out
 from hedgeroute_workers.search.summaries import access
 
@@ -14,7 +16,7 @@ _MOST_EJECTED = 12
 
 @routine
 def repair(problem: Problem, plan: Plan, work: Workspace, at_all_costs: bool) -> bool:
-    """Measure and price the changed routes. False if one is too far from being drivable."""
+    """Update and price the changed routes. False if one is too far from being drivable."""
     changed = work.touched[: work.tally[0].touched]
     for slot in changed:
         if not keeps_the_past(problem, plan, slot):

@@ -1,11 +1,11 @@
 """The choice of vehicle type for a route."""
 
-from hedgeroute_workers.compiled import Record, inlined, routine
+from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.randomness import pick
-from hedgeroute_workers.search.objective import priced
+from hedgeroute_workers.search.limits.check import can_drive
+from hedgeroute_workers.search.objective import objective, price, price_day
 from hedgeroute_workers.search.state.plan import NONE, Plan, is_spare
 from hedgeroute_workers.search.state.problem import Problem
-from hedgeroute_workers.search.state.route import can_drive, price, price_day
 from hedgeroute_workers.search.state.trips import assign_vehicle
 from hedgeroute_workers.search.state.workspace import Workspace, touch
 
@@ -26,13 +26,15 @@ def can_stand_in(problem: Problem, plan: Plan, slot: int, vehicle: int) -> bool:
 
 @inlined
 def has_longer_day(problem: Problem, vehicle: int, other: int) -> bool:
+    """Whether a type may have time or reach for a stop that the other has not."""
     new, old = problem.fleet[vehicle], problem.fleet[other]
-    return (  # type: ignore[no-any-return]
+    return (
         new.starts < old.starts
         or new.ends > old.ends
         or new.max_minutes > old.max_minutes
         or new.max_distance > old.max_distance
         or new.breaks < old.breaks
+        or problem.has_other_limits
     )
 
 
@@ -47,7 +49,7 @@ def choose_vehicles(problem: Problem, plan: Plan, work: Workspace) -> None:
 @inlined
 def _choose_vehicle(problem: Problem, plan: Plan, work: Workspace, slot: int) -> None:
     route = plan.routes[slot]
-    chosen, least = route.vehicle, _full_cost(problem, route)
+    chosen, least = route.vehicle, objective(problem, route, 0.0)
     for vehicle in range(problem.types):
         kind = problem.fleet[vehicle]
         if (
@@ -59,17 +61,12 @@ def _choose_vehicle(problem: Problem, plan: Plan, work: Workspace, slot: int) ->
             assign_vehicle(plan, slot, vehicle)
             price(problem, plan, slot, work.scratch)
             price_day(problem, plan, slot)
-            if _full_cost(problem, route) < least:
-                chosen, least = vehicle, _full_cost(problem, route)
+            if objective(problem, route, 0.0) < least:
+                chosen, least = vehicle, objective(problem, route, 0.0)
     if route.vehicle != chosen:
         assign_vehicle(plan, slot, chosen)
         price(problem, plan, slot, work.scratch)
         price_day(problem, plan, slot)
-
-
-@inlined
-def _full_cost(problem: Problem, route: Record) -> float:
-    return route.cost + route.time_cost + priced(problem, route.risk)  # type: ignore[no-any-return]
 
 
 @routine

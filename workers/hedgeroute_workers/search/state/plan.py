@@ -81,7 +81,7 @@ class Plan(NamedTuple):
 def new_plan(problem: Problem, tours: list[Tour]) -> Plan:
     """Link up these tours, with everyone else unserved. Their sums are yet to be taken."""
     places, fleet = len(problem.places), problem.fleet
-    slots = min(places - problem.depots, int((fleet["count"] * fleet["max_trips"]).sum())) + 2
+    slots = min(places - problem.depots, int(fleet["count"] @ fleet["max_trips"])) + 2
     slots += problem.given_routes
     plan = Plan(
         nodes=records(places + slots, NODE),

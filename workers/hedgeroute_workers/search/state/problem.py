@@ -17,9 +17,9 @@ from hedgeroute_workers.compiled import (
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.sampling import Sample
 from hedgeroute_workers.network.legs import Roads, nearest_customers
-from hedgeroute_workers.network.model import Network
+from hedgeroute_workers.network.model import LIMIT_KEYS, NO_LIMIT, Network
 from hedgeroute_workers.network.timing import Timing
-from hedgeroute_workers.search.summaries import access
+from hedgeroute_workers.search.summaries import access, length
 from hedgeroute_workers.search.summaries.load import LOAD
 
 NEIGHBOURS = 64
@@ -60,6 +60,7 @@ class Caution(NamedTuple):
 
 
 class Problem(NamedTuple):
+    network: Network  # for the walk. The limits below may be eased, and its own never are
     roads: Roads
     places: Records
     traits: Records  # by place
@@ -78,15 +79,18 @@ class Problem(NamedTuple):
     timed: bool
     multi_trip: bool
     optional: bool
-    irregular: bool  # split hours or breaks, which a Span cannot judge
+    may_run_short: bool  # at mean demand
+    has_other_limits: bool  # that have no summary
+    irregular: bool  # those, split hours or breaks: no route is sure until it has been walked
     scheduled: bool  # those, or a cost of time or of being late
     timing: Timing
-    detour_minutes: Floats  # depots × places
     late_price: float
     types: int  # the fleet's first types, which routes may choose among
     under_way: int  # the others, one vehicle each
     fullest: float  # the most that any vehicle may be planned to hold, in the first measure
-    limit: Records  # one row, which the rough and the exact problem share
+    limit: Records  # one row, which the problems of one search share
+    # By slot: the type of a given route with eased limits. Those are the fleet's last rows.
+    eased_types: Integers
     risk_priced: bool = False
     given_routes: int = 0
     max_changes: int = 0
@@ -114,8 +118,10 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
     traits["oversize"] = ~(held & network.allowed & (fleet["count"] > 0)).any(axis=1)
 
     limits = np.concatenate([places["closes"], fleet["ends"], fleet["max_minutes"]])
-    irregular = bool(network.timing.windows.shape[1] > 1 or fleet["breaks"].any())
+    others = any((fleet[key] < NO_LIMIT).any() for key in LIMIT_KEYS if key not in length.KEYS)
+    irregular = bool(others or network.timing.windows.shape[1] > 1 or fleet["breaks"].any())
     return Problem(
+        network=network.for_kernels,
         roads=network.roads,
         places=places,
         traits=traits,
@@ -131,15 +137,17 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
         least_rate=float(fleet["rate"].min()),
         plain_orders=bool(len(unit) == 1 and network.allowed.all() and not places["release"].any()),
         timed=bool(np.isfinite(limits).any()),
+        may_run_short=bool(traits["oversize"][network.depots :].any()),
+        has_other_limits=others,
         irregular=irregular,
         scheduled=irregular or bool(fleet["minute_cost"].any()),
         timing=network.timing,
-        detour_minutes=network.detour_minutes,
         late_price=0.0,
         types=network.types,
         under_way=len(network.pasts),
         fullest=FULL,
         limit=records(1, LIMIT),
+        eased_types=np.zeros(0, np.int64),
         multi_trip=bool((fleet["max_trips"] > 1).any()),
         optional=bool(np.isfinite(places["skip_cost"][network.depots :]).any()),
     )
@@ -168,7 +176,7 @@ def with_any_vehicle_for(problem: Problem, customers: list[int]) -> Problem:
     """Let these customers ride alone on vehicles that are too small, with repeated trips."""
     traits = problem.traits.copy()
     traits["oversize"][customers] = True
-    return problem._replace(traits=traits)
+    return problem._replace(traits=traits, may_run_short=True)
 
 
 def _in_grains(loads: Floats) -> Floats:

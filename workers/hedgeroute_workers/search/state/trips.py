@@ -10,7 +10,7 @@ from hedgeroute_workers.search.summaries.length import Length
 
 @inlined
 def first_trip(plan: Plan, slot: int) -> int:
-    while plan.routes[slot].earlier != NONE:
+    while slot != NONE and plan.routes[slot].earlier != NONE:
         slot = plan.routes[slot].earlier
     return slot
 
@@ -54,7 +54,7 @@ def assign_vehicle(plan: Plan, slot: int, vehicle: int) -> None:
 
 @inlined
 def sum_day(problem: Problem, plan: Plan, slot: int) -> None:
-    """Tell each trip of a day about the others, which have been measured."""
+    """Tell each trip of a day about the others, whose own sums are up to date."""
     route = plan.routes[slot]
     if problem.multi_trip or problem.timed:
         _sum_trips(problem, plan, slot)

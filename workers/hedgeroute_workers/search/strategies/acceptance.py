@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from hedgeroute_workers.compiled import inlined, routine
-from hedgeroute_workers.search.objective import priced
+from hedgeroute_workers.search.objective import objective
 from hedgeroute_workers.search.state.plan import UNSERVED, Plan
 from hedgeroute_workers.search.state.problem import Problem
 from hedgeroute_workers.search.state.workspace import Workspace
@@ -17,12 +17,10 @@ class Criterion(NamedTuple):
 @inlined
 def extra_cost(problem: Problem, trial: Plan, kept: Plan, work: Workspace) -> float:
     """How much more the trial plan costs, with its changes and its risk at their prices."""
-    extra = 0.0
-    for position in range(work.tally[0].touched):
-        new, old = (trial.routes[work.touched[position]], kept.routes[work.touched[position]])
-        extra += new.cost - old.cost + (new.time_cost - old.time_cost)
-        extra += work.tally[0].change_price * (new.changes - old.changes)
-        extra += priced(problem, new.risk - old.risk)
+    extra, price = 0.0, work.tally[0].change_price
+    for slot in work.touched[: work.tally[0].touched]:
+        new, old = trial.routes[slot], kept.routes[slot]
+        extra += objective(problem, new, price) - objective(problem, old, price)
     return extra
 
 

@@ -8,6 +8,7 @@ from hedgeroute_shared.task import Tour
 from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.effort import Effort
 from hedgeroute_workers.randomness import Rng
+from hedgeroute_workers.search.objective import fill_costs
 from hedgeroute_workers.search.state.plan import UNSERVED, new_plan, tours_of
 from hedgeroute_workers.search.state.problem import Problem
 from hedgeroute_workers.search.state.workspace import new_workspace
@@ -38,7 +39,7 @@ class Annealing:
         """Start from these tours, with everyone whom they leave out inserted greedily.
 
         From nothing, optional stops are all taken at first: they are easier to drop than to add.
-        Tours that break a limit shed stops, unless they are to stay `as_given`.
+        Tours that break a limit have stops ejected, unless they are to stay `as_given`.
         """
         self._problem = problem
         without_loads = problem._replace(scenarios=problem.scenarios[:, :0])
@@ -83,9 +84,9 @@ class Annealing:
     @property
     def route_costs(self) -> Floats:
         """By slot, in the best plan."""
-        routes = self._plans.best.routes
-        changes = self._problem.change_cost * routes["changes"]
-        return np.asarray(routes["cost"] + routes["time_cost"] + changes)
+        costs = np.zeros(len(self._plans.best.routes))
+        fill_costs(self._plans.best.routes, self._problem.change_cost, costs)
+        return costs
 
     @property
     def best(self) -> Solution:

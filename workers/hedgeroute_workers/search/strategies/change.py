@@ -5,11 +5,14 @@ from functools import partial
 from itertools import count
 
 from hedgeroute_shared.current import Current
+from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.task import Task, Tour
 from hedgeroute_workers.current.moves import with_names
 from hedgeroute_workers.current.remainder import Remainder
 from hedgeroute_workers.current.routes import given_days
 from hedgeroute_workers.demand.model import Demand
+from hedgeroute_workers.drive.schedule.choice import timetable
+from hedgeroute_workers.drive.violations import breaches
 from hedgeroute_workers.effort import Checkpoint, Effort
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.search.state.problem import Caution, Problem, pose
@@ -46,7 +49,21 @@ def solve(task: Task, network: Network, demand: Demand, checkpoint: Checkpoint) 
     tours, placed = rest.tours, {stop for tour in rest.given for stop in tour.stops}
     if set(rest.customers) - (placed if task.omega is None else set()):
         tours = _search(task, current, network, rest, checkpoint)
-    return with_names(rest.whole_days(tours), days, current, network)
+    times = {
+        (each.vehicle, each.trips): each.times
+        for each in (*rest.given, *rest.ended)
+        if each.times and _keeps_its_times(task, network, each)
+    }
+    tours = [t._replace(times=times.get((t.vehicle, t.trips))) for t in rest.whole_days(tours)]
+    return with_names(tours, days, current, network)
+
+
+def _keeps_its_times(task: Task, network: Network, tour: Tour) -> bool:
+    """If its stops stay. One yet to begin gets others if they break a limit, or the rule asks."""
+    if task.omega is None or tour.vehicle in network.pasts:
+        return True
+    is_sound = not breaches(task.instance, network, tour, timetable(network, tour))
+    return is_sound and Rule.parse(task.options.rule).name != "on-time"
 
 
 def _search(
@@ -55,10 +72,8 @@ def _search(
     is_baseline, has_begun = task.omega is None, current.progress is not None
     iterations = default_iterations(len(rest.customers)) * (_UNDER_WAY_SHARE if has_begun else 1)
     effort = effort_of(task, round(iterations), checkpoint)
-    unsampled = pose(
-        rest.network, rest.demand, Caution(0.0, 1.0) if is_baseline else caution_of(task)
-    )
-    unsampled = unsampled._replace(given_routes=len(rest.names))
+    caution = Caution(0.0, 1.0) if is_baseline else caution_of(task)
+    unsampled = pose(rest.network, rest.demand, caution)._replace(given_routes=len(rest.names))
     start = _within_the_fleet(unsampled, rest.tours)
 
     free = prepare(task, unsampled, rest.network, rest.demand, effort, start)
@@ -75,11 +90,8 @@ def _search(
     search = free.altered(at_home)
     field = [search.judge(start), search.judge(found)]
     if allowed >= len(rest.customers):
-        field.append(
-            search.judge(
-                _to_home_slots(best_of_starts(free, found, effort).tours, homes, search.full_sample)
-            )
-        )
+        afresh = best_of_starts(free, found, effort).tours
+        field.append(search.judge(_to_home_slots(afresh, homes, search.full_sample)))
     else:
         each = effort.share((1 - POLISH_SHARE - _TRY_SHARE) / len(_ROUNDS))
         for heat in _ROUNDS:
@@ -99,7 +111,8 @@ def _within_the_fleet(problem: Problem, tours: list[Tour]) -> list[Tour]:
     spare, kept = problem.fleet["count"].copy(), []
     for tour in sorted(tours, key=lambda tour: -len(tour.stops)):
         spare[tour.vehicle] -= 1
-        kept += [tour] * int(spare[tour.vehicle] >= 0)
+        if spare[tour.vehicle] >= 0:
+            kept.append(tour)
     return kept
 
 
@@ -138,20 +151,18 @@ def _serving_all(
         search = search.altered(at_home)
         if (found := search.judge(tours)).unserved:
             found = search.judge(search.cool(found.tours, WARM, MILD, effort))
-        missed = given.intersection(
-            left_out(search.full_sample, found.tours) * bool(found.unserved)
-        )
-        return found.tours, missed
+        missed = left_out(search.full_sample, found.tours) if found.unserved else []
+        return found.tours, given.intersection(missed)
 
     tours, missed = attempt(search, start)
     if not missed:
         return search, tours
-    overruns = leeway.overruns(network, rest)
-    if late := {stop: times for stop, times in overruns.starts.items() if stop in missed}:
+    days = [timetable(network, tour) for tour in rest.given]
+    if late := {s: times for s, times in leeway.late_stops(days, rest).items() if s in missed}:
         search = search.altered(lambda problem: leeway.with_late_stops(problem, late))
         tours, missed = attempt(search, tours)
     if missed:
-        search = search.altered(lambda problem: leeway.with_all_overruns(problem, overruns, rest))
+        search = search.altered(lambda problem: leeway.with_all_overruns(problem, days, rest))
     return search, tours
 
 

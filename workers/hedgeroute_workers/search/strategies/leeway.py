@@ -1,37 +1,29 @@
-"""Limits that are eased as far as the given routes break them, so that nobody is dropped."""
+"""Limits that are eased as far as a given route breaks them, so that nobody is dropped.
 
-from typing import NamedTuple
+They are eased for that route alone. A sound one is never made to break a limit.
+"""
 
 import numpy as np
 
 from hedgeroute_workers.current.remainder import Remainder
-from hedgeroute_workers.drive.timetable import timetable
-from hedgeroute_workers.network.model import Network
+from hedgeroute_workers.drive.limits import totals_of
+from hedgeroute_workers.drive.timetable import Timetable
+from hedgeroute_workers.drive.visits import visits_of
+from hedgeroute_workers.network.model import NO_LIMIT
+from hedgeroute_workers.search.state.plan import NONE
 from hedgeroute_workers.search.state.problem import FULL, Problem
 
 # A vehicle that is under way may be planned to run short, at its cost: up to so many loads.
 _LOADS_UNDER_WAY = 2
 
-
-class Overruns(NamedTuple):
-    """In the numbering of the remainder."""
-
-    starts: dict[int, tuple[float, float]]  # by late customer: its window's closing, and its start
-    days: list[tuple[int, float, float]]  # each day's vehicle type, end and length
+Late = dict[int, tuple[float, float]]  # by customer: its window's closing, and its start
 
 
-def overruns(network: Network, rest: Remainder) -> Overruns:
-    number, found = {place: at for at, place in enumerate(rest.places)}, Overruns({}, [])
-    ahead = set(rest.customers)
-    for tour in rest.given:
-        day = timetable(network, tour)
-        visits = zip(tour.stops, (visit for trip in day.trips for visit in trip.stops), strict=True)
-        for stop, visit in visits:
-            if stop in ahead and visit.start > visit.closes:
-                found.starts[number[stop]] = visit.closes, visit.start
-        end = day.trips[-1].end.start
-        found.days.append((rest.kinds.index(tour.vehicle), end, end - day.start))
-    return found
+def late_stops(days: list[Timetable], rest: Remainder) -> Late:
+    """`days` are the timetables of the remainder's given tours."""
+    number, ahead = {place: at for at, place in enumerate(rest.places)}, set(rest.customers)
+    late = (visit for day in days for visit in day.visits[day.minutes_late > 0])
+    return {number[each.place]: (each.closes, each.start) for each in late if each.place in ahead}
 
 
 def with_refills(problem: Problem, rest: Remainder) -> Problem:
@@ -43,31 +35,46 @@ def with_refills(problem: Problem, rest: Remainder) -> Problem:
     return _with_given_loads(problem._replace(capacities=capacities), rest)
 
 
-def with_late_stops(problem: Problem, starts: dict[int, tuple[float, float]]) -> Problem:
+def with_late_stops(problem: Problem, late: Late) -> Problem:
     places, windows = problem.places.copy(), problem.timing.windows.copy()
-    for customer, (closes, start) in starts.items():
+    for customer, (closes, start) in late.items():
         places["closes"][customer] = max(places["closes"][customer], start)
         windows[customer, windows[customer, :, 1] == closes, 1] = start
     return problem._replace(places=places, timing=problem.timing._replace(windows=windows))
 
 
-def with_all_overruns(problem: Problem, found: Overruns, rest: Remainder) -> Problem:
-    fleet = problem.fleet.copy()
-    for kind, end, minutes in found.days:
-        fleet["ends"][kind] = max(fleet["ends"][kind], end)
-        fleet["max_minutes"][kind] = max(fleet["max_minutes"][kind], minutes)
-    problem = with_late_stops(problem._replace(fleet=fleet), found.starts)
+def with_all_overruns(problem: Problem, days: list[Timetable], rest: Remainder) -> Problem:
+    problem = _with_own_rows(with_late_stops(problem, late_stops(days, rest)), rest)
+    for tour, day in zip(rest.tours, days, strict=True):
+        end, totals = day.visits[-1].start, totals_of(visits_of(rest.network, tour), day.vehicle)
+        needed = {"ends": end, "max_minutes": end - day.start}
+        needed |= {limit.KEY: min(total, NO_LIMIT) for limit, total in totals.items()}
+        for slot in tour.slots:
+            row = problem.fleet[slot - len(problem.eased_types)]
+            for key, value in needed.items():
+                row[key] = max(row[key], value)
     return problem if problem.caution.margin else _with_given_loads(problem, rest)
 
 
 def _with_given_loads(problem: Problem, rest: Remainder) -> Problem:
-    capacities = problem.capacities.copy()
+    problem = _with_own_rows(problem, rest)
+    capacities = problem.capacities["capacity"]
     for tour in rest.tours:
-        for trip in (trip for trip in tour.trips if len(trip) > 1):
-            load = problem.orders["amount"][list(trip)].sum(axis=0) * FULL
-            capacities["capacity"][tour.vehicle] = np.maximum(
-                capacities["capacity"][tour.vehicle], load
-            )
-    return problem._replace(
-        capacities=capacities, fullest=float(capacities["capacity"][:, 0].max())
-    )
+        for trip, slot in zip(tour.trips, tour.slots, strict=True):
+            if len(trip) > 1:
+                row, load = slot - len(problem.eased_types), problem.orders["amount"][list(trip)]
+                capacities[row] = np.maximum(capacities[row], load.sum(axis=0) * FULL)
+    return problem._replace(fullest=float(capacities[:, 0].max()), may_run_short=True)
+
+
+def _with_own_rows(problem: Problem, rest: Remainder) -> Problem:
+    """A copy in which each given route has a row of the fleet to itself."""
+    rows, types = list(range(len(problem.fleet))), problem.eased_types
+    if not len(types):
+        types = np.full(problem.given_routes + 1, NONE)
+        for tour in rest.tours:
+            types[list(tour.slots)] = tour.vehicle
+        rows += types.tolist()
+    fleet = problem.fleet[rows]
+    fleet["count"][-len(types) :] = 0
+    return problem._replace(fleet=fleet, capacities=problem.capacities[rows], eased_types=types)

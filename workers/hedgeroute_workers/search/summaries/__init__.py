@@ -1,5 +1,5 @@
 """Summaries of a run of stops, one kind a file, by which a change is checked in constant time.
 
-Each has `of` to read a stored summary, `join` for two runs in a row, and `fits` for whether a
+Each has `of` to read a stored summary, `join` for two runs in a row, and a test of whether a
 vehicle can drive it. They know nothing of breaks, split hours or refills, so they only rule out.
 """

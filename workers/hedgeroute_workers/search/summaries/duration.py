@@ -1,4 +1,4 @@
-"""The clock: how long a run of stops takes, and when it can start and end."""
+"""Duration: how long a run of stops takes, and when it can start and end."""
 
 from typing import NamedTuple
 
@@ -46,7 +46,7 @@ def loading(depot: Record, release: float) -> DurationSegment:
 
 @routine
 def join(first: DurationSegment, drive: float, second: DurationSegment) -> DurationSegment:
-    """One span, a drive of so many minutes, and another."""
+    """One segment, a drive of so many minutes, and another."""
     latest = min(first.latest, second.latest - drive - first.busy)
     if first.ends + drive > second.latest + TIME_TOLERANCE:
         latest = -np.inf

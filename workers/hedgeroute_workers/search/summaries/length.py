@@ -5,6 +5,9 @@ from typing import NamedTuple
 from hedgeroute_shared.tolerances import DISTANCE_TOLERANCE
 from hedgeroute_workers.compiled import Record, routine
 
+# The limits of drive/limits that this summary serves. Any other is checked by the walk alone.
+KEYS = ("max_trips", "max_stops", "max_distance")
+
 
 class Length(NamedTuple):
     trips: int
@@ -31,12 +34,8 @@ def join(first: Length, second: Length) -> Length:
 
 
 @routine
-def fits(length: Length, vehicle: Record) -> bool:
-    return (
-        length.trips <= vehicle.max_trips
-        and length.stops <= vehicle.max_stops
-        and distance_left(length, vehicle) >= 0
-    )
+def has_room(length: Length, vehicle: Record) -> bool:
+    return length.trips <= vehicle.max_trips and length.stops <= vehicle.max_stops  # type: ignore[no-any-return]
 
 
 @routine

@@ -1,0 +1,127 @@
+"""The limits that a timetable breaks. What a vehicle has behind it breaks none."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hedgeroute_shared.declarations import declared
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.road_table import NO_ROAD
+from hedgeroute_shared.task import Tour
+from hedgeroute_shared.times import format_span, format_time
+from hedgeroute_shared.vehicles import VehicleType
+from hedgeroute_workers.drive.limits import is_over, totals_of
+from hedgeroute_workers.drive.schedule.choice import ROUNDING
+from hedgeroute_workers.drive.timetable import Timetable
+from hedgeroute_workers.network.model import Network
+from hedgeroute_workers.network.timing import STOP
+
+
+class Breach(NamedTuple):
+    """A violation before the routes have their names."""
+
+    kind: str
+    amount: float
+    fault: str  # what the route or the vehicle does
+    visit: int | np.integer[Any] | None = None  # where; or None, for the whole day
+    at_stop: bool = False
+
+
+def breaches(instance: Instance, network: Network, tour: Tour, day: Timetable) -> list[Breach]:
+    past = network.pasts.get(tour.vehicle)
+    behind = past.reported if past else 0
+    if behind == len(day.visits) - 1:
+        return []
+    # Without a road, no other figure means anything.
+    found = list(_of_roads(instance, day)) or [
+        *_of_totals(instance, day),
+        *_of_loads(instance, network, tour, day),
+        *_of_access(instance, day),
+        *(_of_times(instance, tour, day) if network.has_clock else ()),
+    ]
+    return [each for each in found if each.visit is None or each.visit >= behind]
+
+
+def beyond_the_fleet(
+    instance: Instance, network: Network, tours: list[Tour]
+) -> dict[int, tuple[int, str]]:
+    """By the first tour that a type has no vehicle left for: how many it lacks, and the text."""
+    kinds = [int(network.fleet[tour.vehicle].copy_of) for tour in tours]
+    return {
+        np.flatnonzero(np.equal(kinds, kind))[most]: (
+            used - most,
+            f"The routes use {used} of {instance.vehicles[kind].name}, and the fleet has {most}.",
+        )
+        for kind, used in Counter(kinds).items()
+        if (most := instance.vehicles[kind].count) is not None and used > most
+    }
+
+
+def _of_roads(instance: Instance, day: Timetable) -> Iterator[Breach]:
+    visits = day.visits
+    lacks_leg, is_stop = visits["distance"] >= NO_ROAD, visits["kind"] == STOP
+    for number in np.flatnonzero(lacks_leg | (is_stop & (visits["refill_distance"] >= NO_ROAD))):
+        ends = visits["place"][[number - 1, number] if lacks_leg[number] else [number, 0]]
+        origin, destination = (instance.place_ids[place] for place in ends)
+        fault = f"has no road from {origin!r} to {destination!r}"
+        yield Breach("road", 1, fault, number, is_stop[number])
+
+
+def _of_totals(instance: Instance, day: Timetable) -> Iterator[Breach]:
+    for limit, total in totals_of(day.visits, day.vehicle).items():
+        if is_over(total, most := day.vehicle[limit.KEY]):
+            kind = declared(VehicleType)[limit.KEY].kind
+            unit = {"length": instance.length_unit, "minutes": "min"}.get(kind)
+            shown = f"{round(total, 2):,.10g} {unit or ''}".strip()
+            yield Breach(
+                limit.KIND, total - most, limit.FAULT.format(total=shown, most=f"{most:,.10g}")
+            )
+
+
+def _of_loads(instance: Instance, network: Network, tour: Tour, day: Timetable) -> Iterator[Breach]:
+    """A refill is no fault for one order alone, or once the day has begun."""
+    for trip, loading in zip(tour.trips, day.depot_visits, strict=False):
+        if len(trip) == 1 or instance.has_begun:
+            continue
+        loads, capacities = network.orders[list(trip)].sum(axis=0), network.capacities[tour.vehicle]
+        for measure, load, capacity in zip(instance.measures, loads, capacities, strict=True):
+            if is_over(load, capacity):
+                unit = f" in {measure}" if measure else ""
+                fault = f"is over its vehicle's capacity{unit} on an average day"
+                yield Breach("load", load - capacity, fault, loading + 1)
+
+
+def _of_access(instance: Instance, day: Timetable) -> Iterator[Breach]:
+    vehicle, depots = instance.vehicles[day.vehicle.copy_of], len(instance.depots_by_id)
+    for number in np.flatnonzero(day.visits["kind"] == STOP):
+        customer = instance.customers[day.visits["place"][number] - depots]
+        sends = f"sends {vehicle.name} to {customer.id}, who"
+        if vehicle.name in customer.banned_vehicles:
+            yield Breach("ban", 1, f"{sends} bans it", number, True)
+        if lacking := vehicle.lacks(customer):
+            yield Breach(
+                "skill", len(lacking), f"{sends} needs {' and '.join(lacking)}", number, True
+            )
+
+
+def _of_times(instance: Instance, tour: Tour, day: Timetable) -> Iterator[Breach]:
+    stated, leaves = tour.times and tour.times.departures[0], day.visits[0].leaves
+    if stated is not None and not instance.has_begun and leaves > stated + 2 * ROUNDING:
+        fault = f"cannot leave at {format_time(stated)}, but only at {format_time(leaves)}"
+        yield Breach("shift", leaves - stated, fault, 0)
+    if day.overtime:
+        yield Breach(
+            "shift", day.overtime, "ends past its shift or working time even without detours"
+        )
+    for rest, minutes in zip(day.rests, day.minutes_overdue, strict=True):
+        if minutes:
+            span = format_span(rest.earliest, rest.latest)
+            fault = f"cannot start its break of {span} before {format_time(rest.start)}"
+            yield Breach("break", minutes, fault, rest.taken_before)
+    late = day.minutes_late
+    for number in np.flatnonzero(late):
+        visit = day.visits[number]
+        fault = f"reaches {instance.place_ids[visit.place]} after closing even without detours"
+        yield Breach("late", late[number], fault, number, visit.kind == STOP)

@@ -1,0 +1,25 @@
+"""Routes that are given to be measured, as tours."""
+
+from hedgeroute_shared.current import Current
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.task import Tour
+from hedgeroute_workers.current.routes import given_days
+from hedgeroute_workers.network.model import Network
+
+
+def given_tours(instance: Instance, network: Network, routes: Current) -> list[Tour]:
+    """In a day that has begun, they must keep what each vehicle has behind it."""
+    tours = [day.tour for day in given_days(instance, routes)]
+    for own, past in network.pasts.items():
+        at = next((at for at, tour in enumerate(tours) if tour.stops[0] == past.trips[0][0]), None)
+        trips = tours[at].trips[: len(past.trips)] if at is not None else ((),)
+        if not past.is_homebound:
+            trips = (*trips[:-1], trips[-1][: len(past.trips[-1])])
+        if at is None or trips != past.trips or tours[at].vehicle != network.fleet[own].copy_of:
+            ids = " > ".join(instance.place_ids[stop] for trip in past.trips for stop in trip)
+            raise InputError(
+                f"the routes change what is driven already ({ids}); keep that as it is"
+            )
+        tours[at] = tours[at]._replace(vehicle=own)
+    return tours

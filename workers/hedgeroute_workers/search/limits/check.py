@@ -1,0 +1,140 @@
+"""The check of a proposed trip, in stages from the cheapest. Operators ask them in this order.
+
+All but the last take constant time. They pass whatever can be driven, and no more than that
+unless the day has breaks, split hours, refills, or a limit that has no summary.
+"""
+
+import math
+
+from hedgeroute_workers.compiled import inlined, routine
+from hedgeroute_workers.network.legs import distance, minutes
+from hedgeroute_workers.search.limits.walk import runs_short, time_cost
+from hedgeroute_workers.search.state.plan import HEAD, NONE, TAIL, Plan
+from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.state.proposal import (
+    NOBODY,
+    Proposal,
+    changed_trip,
+    held_to,
+    trip_in_day,
+)
+from hedgeroute_workers.search.state.route import last_place, load_with, loads_needed
+from hedgeroute_workers.search.state.trips import day_from, day_until
+from hedgeroute_workers.search.summaries import access, duration, length, load
+from hedgeroute_workers.search.summaries.duration import NOTHING, DurationSegment
+from hedgeroute_workers.search.summaries.length import Length
+
+
+@inlined
+def can_drive(problem: Problem, plan: Plan, slot: int, vehicle: int) -> bool:
+    """All the stages, for a route as it stands."""
+    proposal = changed_trip(plan, slot, vehicle, NOBODY, NONE)
+    if not can_carry(problem, plan, proposal) or distance_left(problem, plan, proposal) < 0:
+        return False
+    if problem.timed and not keeps_hours(problem, plan, proposal):
+        return False
+    if problem.irregular or runs_short(problem, plan, proposal):
+        return time_cost(problem, plan, proposal) < math.inf
+    return True
+
+
+@inlined
+def can_carry(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
+    """The limits on which the order of the stops has no bearing."""
+    slot, customer, row = proposal.slot, proposal.customer, held_to(problem, proposal)
+    kind, barred = problem.fleet[row], access.of(problem.traits[customer])
+    if not length.has_room(_length(plan, proposal), kind):
+        return False
+    if slot == NONE:
+        return access.fits(barred, kind) and _carries_alone(problem, customer, proposal.vehicle)
+
+    route = plan.routes[slot]
+    if not access.fits(access.join(access.of(route), barred), kind):
+        return False
+    if route.stops == 1 and customer == NOBODY:
+        return _carries_alone(problem, plan.nodes[route.depot].next, proposal.vehicle)
+    release = max(route.release, problem.places[customer].release)
+    if route.earlier == NONE and release > kind.left_depot:
+        return False
+    for measure in range(plan.loads.shape[1]):
+        total = load_with(problem, plan, slot, customer, measure)
+        if not load.fits(total, problem.capacities[row, measure].capacity, problem.caution.margin):
+            return False
+    return True
+
+
+@inlined
+def distance_left(problem: Problem, plan: Plan, proposal: Proposal) -> float:
+    """What the customer may add to the day."""
+    return length.distance_left(_length(plan, proposal), problem.fleet[held_to(problem, proposal)])
+
+
+@routine
+def keeps_hours(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
+    slot, kind = proposal.slot, problem.fleet[held_to(problem, proposal)]
+    if slot == NONE:
+        return duration.fits(_day_with_new_trip(problem, plan, proposal), kind)
+    if proposal.customer == NOBODY:
+        day = day_until(problem, plan, slot)
+    else:
+        day = _day_until_changed_trip(problem, plan, proposal)
+    if proposal.later != NONE:
+        day = duration.join(day, 0.0, duration.of(plan.day_timing[slot, TAIL]))
+    return duration.fits(day, kind)
+
+
+@inlined
+def _day_until_changed_trip(problem: Problem, plan: Plan, proposal: Proposal) -> DurationSegment:
+    route, node, customer = (
+        plan.routes[proposal.slot],
+        plan.nodes[proposal.after],
+        proposal.customer,
+    )
+    release = max(route.release, problem.places[customer].release)
+    day = duration.loading(problem.places[problem.fleet[proposal.vehicle].depot], release)
+    if route.earlier != NONE:
+        day = duration.join(duration.of(plan.day_timing[proposal.slot, HEAD]), 0.0, day)
+    day = duration.join(day, 0.0, duration.of(plan.timing[proposal.after, HEAD]))
+    day = _then_serving(problem, day, node.place, customer)
+    if node.next == route.depot and not route.returns:
+        return day
+    tail = NOTHING if node.next == route.depot else duration.of(plan.timing[node.next, TAIL])
+    return duration.join(day, _drive(problem, customer, plan.nodes[node.next].place), tail)
+
+
+@inlined
+def _day_with_new_trip(problem: Problem, plan: Plan, proposal: Proposal) -> DurationSegment:
+    _, vehicle, customer, _, earlier, later = proposal
+    kind = problem.fleet[vehicle]
+    day = NOTHING if earlier == NONE else day_until(problem, plan, earlier)
+    loading = duration.loading(problem.places[kind.depot], problem.places[customer].release)
+    home = _drive(problem, last_place(plan, earlier, kind.depot), kind.depot)
+    day = _then_serving(problem, duration.join(day, home, loading), kind.depot, customer)
+    if later == NONE and not kind.returns:
+        return day
+    rest = NOTHING if later == NONE else day_from(problem, plan, later)
+    return duration.join(day, _drive(problem, customer, kind.depot), rest)
+
+
+@inlined
+def _then_serving(problem: Problem, day: DurationSegment, last: int, stop: int) -> DurationSegment:
+    return duration.join(day, _drive(problem, last, stop), duration.visit(problem.places[stop]))
+
+
+@inlined
+def _drive(problem: Problem, origin: int, destination: int) -> float:
+    return minutes(problem.roads, origin, destination, distance(problem.roads, origin, destination))
+
+
+@inlined
+def _length(plan: Plan, proposal: Proposal) -> Length:
+    """Without the distance that the customer adds."""
+    added = Length(int(proposal.slot == NONE), int(proposal.customer != NOBODY), 0.0)
+    slot = trip_in_day(proposal)
+    return added if slot == NONE else length.join(added, length.of(plan.routes[slot]))
+
+
+@routine
+def _carries_alone(problem: Problem, customer: int, vehicle: int) -> bool:
+    """No margin is kept for one customer alone, as no plan could do better by it."""
+    return problem.traits[customer].oversize != 0 or loads_needed(problem, customer, vehicle) == 1

@@ -1,0 +1,88 @@
+"""The check's last stage: lay the whole day out, and hold it to the rules in drive/."""
+
+import math
+
+from hedgeroute_workers.compiled import Records, inlined, routine
+from hedgeroute_workers.drive.limits import keeps_limits
+from hedgeroute_workers.drive.schedule.labels import NEW_DAY, Query
+from hedgeroute_workers.drive.schedule.start import COARSE_STEP, best_start
+from hedgeroute_workers.drive.visits import lay_out
+from hedgeroute_workers.network.timing import END, LOADING, STOP
+from hedgeroute_workers.search.state.plan import NONE, Plan
+from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.state.proposal import NOBODY, Proposal, held_to, trip_in_day
+from hedgeroute_workers.search.state.route import load_with
+from hedgeroute_workers.search.state.trips import first_trip
+
+
+@inlined
+def runs_short(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
+    """Whether the day would need a refill at mean demand."""
+    return problem.may_run_short and _has_overload(problem, plan, proposal)
+
+
+@routine
+def _has_overload(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
+    capacities = problem.capacities[problem.fleet[proposal.vehicle].copy_of]
+    for measure, each in enumerate(capacities):
+        if problem.orders[proposal.customer, measure].amount > each.capacity:
+            return True
+        slot = first_trip(plan, trip_in_day(proposal))
+        while slot != NONE:
+            extra = proposal.customer if slot == proposal.slot else NOBODY
+            if load_with(problem, plan, slot, extra, measure).amount > each.capacity:
+                return True
+            slot = plan.routes[slot].later
+    return False
+
+
+@routine
+def time_cost(problem: Problem, plan: Plan, proposal: Proposal) -> float:
+    """Of the wages and late stops of the whole day. Infinite if it cannot be driven."""
+    row, timing = held_to(problem, proposal), problem.timing
+    kind, visits = problem.fleet[row], timing.visits[: _list_visits(problem, plan, proposal)]
+    lay_out(problem.network, kind, visits, problem.may_run_short)
+    if not keeps_limits(visits, kind, timing.totals):
+        return math.inf
+    if not problem.network.has_clock:
+        return 0.0
+    query = Query(
+        len(visits), proposal.vehicle, kind.minute_cost, problem.late_price, False, NEW_DAY
+    )
+    return best_start(timing, kind, query, COARSE_STEP).cost
+
+
+@inlined
+def _list_visits(problem: Problem, plan: Plan, proposal: Proposal) -> int:
+    """Put the day's places in the timing's visits, with their mean detours, and count them."""
+    visits, depot = problem.timing.visits, problem.fleet[proposal.vehicle].depot
+    per_scenario = min(problem.caution.weight, 1.0) / max(problem.scenario_count, 1)
+    count, slot = 0, first_trip(plan, trip_in_day(proposal))
+    while True:
+        if proposal.slot == NONE and slot == proposal.later:
+            count = _add(visits, count, depot, LOADING, 0.0)
+            count = _add(visits, count, proposal.customer, STOP, 0.0)
+        if slot == NONE:
+            return _add(visits, count, depot, END, 0.0)
+        route = plan.routes[slot]
+        count = _add(visits, count, depot, LOADING, 0.0)
+        index, so_far, has_customer = route.depot, 0, False
+        for _ in range(route.stops + 1):
+            node = plan.nodes[index]
+            if index != route.depot:
+                detours = node.detours_with if has_customer else node.detours
+                count = _add(visits, count, index, STOP, (detours - so_far) * per_scenario)
+                so_far = detours
+            if index == proposal.after:
+                its_own = (node.detours_with - so_far) * per_scenario
+                count = _add(visits, count, proposal.customer, STOP, its_own)
+                so_far, has_customer = node.detours_with, True
+            index = node.next
+        slot = route.later
+
+
+@inlined
+def _add(visits: Records, count: int, place: int, kind: int, detours: float) -> int:
+    visit = visits[count]
+    visit.place, visit.kind, visit.detours = place, kind, detours
+    return count + 1

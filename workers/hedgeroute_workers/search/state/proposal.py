@@ -1,0 +1,41 @@
+"""A trip as it would be: on some vehicle type, and perhaps with one more customer."""
+
+from typing import NamedTuple
+
+from hedgeroute_workers.compiled import inlined
+from hedgeroute_workers.network.legs import DEPOT
+from hedgeroute_workers.search.state.plan import Plan
+from hedgeroute_workers.search.state.problem import Problem
+
+# In place of an extra customer: a depot orders nothing and bars nobody.
+NOBODY = DEPOT
+
+
+class Proposal(NamedTuple):
+    slot: int  # NONE for a new trip, which has the customer alone
+    vehicle: int
+    customer: int
+    after: int  # the node that the customer follows; NONE while that is open
+    earlier: int  # the slots of the trips on either side
+    later: int
+
+
+@inlined
+def changed_trip(plan: Plan, slot: int, vehicle: int, customer: int, after: int) -> Proposal:
+    route = plan.routes[slot]
+    return Proposal(slot, vehicle, customer, after, route.earlier, route.later)
+
+
+@inlined
+def trip_in_day(proposal: Proposal) -> int:
+    """The slot of any trip that the day has already, or NONE."""
+    return max(proposal.slot, proposal.earlier, proposal.later)
+
+
+@inlined
+def held_to(problem: Problem, proposal: Proposal) -> int:
+    """The row of the fleet whose limits count: a given route may have eased ones of its own."""
+    given = problem.eased_types
+    if 0 <= proposal.slot < len(given) and given[proposal.slot] == proposal.vehicle:
+        return len(problem.fleet) - len(given) + proposal.slot
+    return proposal.vehicle
