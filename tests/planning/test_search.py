@@ -1,6 +1,8 @@
+import itertools
 import math
 from functools import cache
 from itertools import combinations, pairwise, permutations
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,12 +14,16 @@ from scipy.special import ndtr
 import hedgeroute
 from hedgeroute.planning import local
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.request import Options
+from hedgeroute_shared.task import Task
+from hedgeroute_workers import effort
 from hedgeroute_workers.demand.fit import fit
 from hedgeroute_workers.demand.sampling import Sample
 from hedgeroute_workers.effort import Effort
 from hedgeroute_workers.evaluation.measures import evaluate
 from hedgeroute_workers.network import legs as roads
 from hedgeroute_workers.network.model import build_network
+from hedgeroute_workers.pipeline import run_task
 from hedgeroute_workers.randomness import Purpose, new_rng
 from hedgeroute_workers.search.state.problem import Caution, pose, with_scenarios
 from hedgeroute_workers.search.strategies.annealing import Annealing
@@ -120,7 +126,7 @@ def test_the_searchs_running_cost_is_the_evaluations_on_the_same_days(seed, mixe
         {"capacity": 170, "count": 2, "fixed_cost": 30, "cost_per_distance": 1.2}
     ] * mixed
     problem = Instance(**problem)
-    network, demand = build_network(problem), fit(problem)
+    network = build_network(problem, (demand := fit(problem)).mean)
     days = Sample(demand, 100, 0, Purpose.SCENARIOS)
     annealing = Annealing(
         with_scenarios(pose(network, demand, Caution(0.0, 1.0)), network, days),
@@ -137,7 +143,7 @@ def test_the_searchs_running_cost_is_the_evaluations_on_the_same_days(seed, mixe
 @given(seeds)
 def test_the_searchs_running_cost_holds_with_all_features(seed):
     problem = Instance(**random_mixture(seed))
-    network, demand = build_network(problem), fit(problem)
+    network = build_network(problem, (demand := fit(problem)).mean)
     days = Sample(demand, 100, 0, Purpose.SCENARIOS)
     posed = with_scenarios(pose(network, demand, Caution(0.0, 1.0)), network, days)
     found = Annealing(posed, None, new_rng(seed, 0)).cool(10, 1, Effort(300, None, lambda _: None))
@@ -193,9 +199,12 @@ def test_ordinary_edge_cases(method, customers, capacity, cost):
     assert (chosen.expected_cost, chosen.plan_failure) == (cost, 0)
 
 
-def test_a_time_limit_takes_the_place_of_iterations():
-    problem = scattered(30)
-    check(problem, planned(problem, iterations=None, time_limit=0.05).chosen)
+def test_a_search_goes_on_until_its_time_limit_and_no_longer(monkeypatch):
+    """The clock moves a second at each look. Each stage may overrun by two looks."""
+    clock, problem = itertools.count(), scattered(5)
+    monkeypatch.setattr(effort, "time", SimpleNamespace(perf_counter=lambda: next(clock)))
+    check(problem, run_task(Task(Instance(**problem), 0.0, Options(time_limit=600))))
+    assert 600 <= next(clock) <= 720
 
 
 def test_one_failed_task_leaves_the_other_plans(monkeypatch):
@@ -217,7 +226,7 @@ def test_the_running_cost_holds_on_long_routes(returns):
     problem = Instance(
         **scattered(150, vehicles=[{"capacity": 1_300, "count": 3, "returns": returns}])
     )
-    network, demand = build_network(problem), fit(problem)
+    network = build_network(problem, (demand := fit(problem)).mean)
     days = Sample(demand, 100, 0, Purpose.SCENARIOS)
     posed = with_scenarios(pose(network, demand, Caution(0.0, 1.0)), network, days)
     found = Annealing(posed, None, new_rng(0, 0)).cool(10, 1, Effort(3_000, None, lambda _: None))
