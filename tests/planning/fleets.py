@@ -112,3 +112,13 @@ def random_schedules(seed):
         ]
     keys = {"travel_cv": 0.3, "service_cv": 0.3, "traffic_cv": 0.1, "late_cost": 40}
     return problem | {key: value for key, value in keys.items() if random.random() < 0.4}
+
+
+def with_large_orders(problem, seed):
+    """Some that no vehicle holds, so that refills are certain."""
+    random = np.random.default_rng([seed, 3])
+    for each in problem["customers"]:
+        if random.random() < 0.2:
+            mean, amount = each["demand"]["mean"], random.uniform(100, 300)
+            each["demand"]["mean"] = mean | {"kg": amount} if isinstance(mean, dict) else amount
+    return problem

@@ -1,0 +1,137 @@
+"""Every command tells the same day, whatever the features.
+
+SEEDS=1000 runs it on so many seeds.
+"""
+
+import os
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import hedgeroute
+from hedgeroute.checks.evaluate import evaluate_routes
+from hedgeroute.checks.replay import replay
+from hedgeroute.output.spreadsheets import routes_csv
+from hedgeroute.planning.replan import replan_request
+from hedgeroute.readers.current import starting_from
+from hedgeroute.readers.routes import read_routes
+from hedgeroute.tabular.reading import Reading
+from hedgeroute_shared.replan import Replan
+from tests.planning import checker
+from tests.planning.fleets import random_mixture, random_schedules, with_large_orders
+
+SEEDS = range(int(os.environ.get("SEEDS", "60")))
+QUICK = {"trials": 20, "scenarios": 32, "iterations": 60}
+
+
+def times(plan, with_arrivals=True):
+    return [
+        time
+        for route in plan.routes
+        if route.departure is not None
+        for time in (
+            *(
+                route.departure,
+                *route.arrivals * with_arrivals,
+                *route.service_starts,
+                route.finish,
+            ),
+            *(rest.start for rest in route.breaks),
+            *(refill.back for refill in route.refills or ()),
+        )
+    ]
+
+
+def routes(plan):
+    return [
+        (each.vehicle, each.vehicle_number, each.stops, [r.customer for r in each.refills or ()])
+        for each in plan.routes
+    ]
+
+
+def assert_same_day(plan, other, minutes=1e-5):
+    assert routes(other) == routes(plan)
+    assert other.violations == []
+    # Half a minute decides whether a break is taken on arrival or just before it.
+    is_exact = minutes < 0.5
+    assert times(other, is_exact) == approx(times(plan, is_exact), abs=minutes)
+    wages = minutes * len(plan.routes)
+    assert other.planned_cost == approx(plan.planned_cost, abs=wages)
+
+
+def risks(plan):
+    return [plan.expected_cost, plan.route_failure, plan.late, plan.overtime]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_plan_evaluate_replay_from_and_replan_agree(seed, tmp_path):
+    problem = (random_schedules if seed % 3 else random_mixture)(seed)
+    problem = with_large_orders(problem, seed) if seed % 2 else problem
+    omega = seed % 4 / 2
+    request = hedgeroute.Request(instances=[problem], omegas=[omega], **QUICK)
+    result = hedgeroute.plan(request)
+    model, plan = result.instances[0].problem, result.instances[0].chosen
+    assert (result.status, plan.violations) == ("done", [])
+    checker.check(problem, plan)
+    if not plan.routes:
+        return
+    (table := tmp_path / "routes.csv").write_bytes(routes_csv(result))
+    (stored := tmp_path / "result.json").write_text(result.model_dump_json())
+
+    stated = read_routes(table, request.instances, Reading())
+    # A table has whole minutes.
+    assert_same_day(plan, evaluate_routes(request, stated).instances[0].chosen, minutes=0.51)
+    edited = evaluate_routes(request, stated, result).instances[0]
+    for measured in (edited.baseline, edited.chosen):
+        assert_same_day(plan, measured)
+        assert risks(measured) == approx(risks(plan))
+
+    usual = {each["id"]: each["demand"]["mean"] for each in problem["customers"]}
+    means = {stop: [*checker.by_measure(mean).values()] for stop, mean in usual.items()}
+    replayed = replay(model, plan, means)
+    refills = [
+        r.customer for route in plan.routes for r in route.refills or () for _ in range(r.count)
+    ]
+    assert [each.customer for each in replayed.detours] == refills
+    assert replayed.real_cost == approx(plan.planned_cost + sum(d.cost for d in replayed.detours))
+    assert not any(route.late_stops or route.overtime for route in replayed.routes)
+
+    given = hedgeroute.plan(starting_from(request, stored, 0, Reading())).instances[0].baseline
+    # It may have found room for someone whom the short search left out.
+    if len(given.unserved) == len(plan.unserved):
+        assert_same_day(plan, given)
+        assert risks(given) == approx(risks(plan))
+
+    # Any moment, and one at which something happens. The second replan is of the first.
+    random, known = np.random.default_rng(seed), times(plan) or [0]
+    for now in sorted([random.uniform(min(known), max(known) + 9), random.choice(known)]):
+        served = served_by(model, plan, now, seed % 5 < 2)
+        news = Replan(
+            progress=[{"id": stop, "demand": usual[stop]} for stop in served],
+            drop=[each.id for each in result.instances[0].chosen.unserved],
+            now=float(now) if model.has_hours else None,
+            **QUICK,
+        )
+        result = hedgeroute.plan(replan_request(result, news))
+        outcome = result.instances[0]
+        skipped = sum(each.skip_cost or 0 for each in plan.unserved)
+        rest = plan.model_copy(update={"planned_cost": plan.planned_cost - skipped})
+        assert_same_day(rest, outcome.baseline)
+        assert sum(route.done for route in outcome.baseline.routes) == len(served)
+        assert (result.status, outcome.chosen.violations, outcome.chosen.missed) == ("done", [], [])
+        assert not any("a guess" in line for line in outcome.warnings)
+        outcome.chosen = outcome.baseline
+
+
+def served_by(model, plan, now, at_end):
+    """A stop is reported when its service starts, or when it ends."""
+    if not model.has_clock:
+        return [route.stops[0] for route, *_ in plan.days]
+    service = {each.id: each.service_minutes or 0 for each in model.customers}
+    return [
+        stop
+        for route in plan.routes
+        for stop, start in zip(route.stops, route.service_starts, strict=True)
+        if start + (service[stop] if at_end else 0) <= now
+    ]
