@@ -1,4 +1,4 @@
-"""Runs the benchmarks, and prints their tables as Markdown."""
+"""Runs the benchmarks, and prints their tables as Markdown. A missed target gives exit code 1."""
 
 import platform
 import time
@@ -8,7 +8,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks.bench import Bench
+from benchmarks.bench import Bench, missed
 from hedgeroute.planning.local import usable_cores
 from hedgeroute_workers.pipeline import compile_kernels
 
@@ -24,6 +24,7 @@ _NEED_DATA = (
     "distributor",
     "roads",
     "bakery",
+    "release",
 )
 _ALL = (
     *_NEED_DATA,
@@ -61,6 +62,8 @@ def main(names: tuple[str, ...], data: Path | None, quick: bool) -> None:
         started = time.perf_counter()
         import_module(f"benchmarks.{name}").run(Bench(data or Path(), quick))
         print(f"({time.perf_counter() - started:.0f} s)", flush=True)
+    if missed:
+        raise click.ClickException(f"missed: {'; '.join(missed)}")
 
 
 if __name__ == "__main__":

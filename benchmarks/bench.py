@@ -35,5 +35,10 @@ def print_table(headers: str, rows: Iterable[Sequence[object]]) -> None:
     print(flush=True)
 
 
-def judge(claim: str, met: object) -> None:
-    print(f"- {claim}: {'met' if met else 'MISSED'}", flush=True)
+missed: list[str] = []  # the targets that this run has not met
+
+
+def judge(target: str, met: object) -> None:
+    print(f"- {target}: {'met' if met else 'MISSED'}", flush=True)
+    if not met:
+        missed.append(target)

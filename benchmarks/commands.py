@@ -10,6 +10,8 @@ from typing import IO, NamedTuple
 
 import psutil
 
+from hedgeroute.cli.messages import ExitCode
+
 
 class Usage(NamedTuple):
     seconds: float
@@ -21,6 +23,7 @@ def timed(
     *arguments: str | Path,
     with_others: bool = False,
     output: IO[bytes] | None = None,
+    allowed: tuple[int, ...] = (),
     **environment: str,
 ) -> Usage:
     """`with_others` counts the memory of all that this process has started, such as a cluster."""
@@ -35,7 +38,7 @@ def timed(
         while process.poll() is None:
             peak = max(peak, _of_all() if with_others else process.memory_info().rss)
             time.sleep(0.2 if with_others else 0.02)
-    if process.returncode:
+    if process.returncode not in (ExitCode.DONE, *allowed):
         raise RuntimeError(f"{command} failed")
     return Usage(time.perf_counter() - started, peak / 1e6, _cpu_of_children() - cpu_before)
 

@@ -1,0 +1,102 @@
+"""Default runs against an earlier commit: their CPU time, and whether the plans are the same.
+
+The commit is HEDGEROUTE_BENCH_COMMIT, or else the last release.
+"""
+
+import json
+import os
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from benchmarks import towns
+from benchmarks.bench import Bench, judge, print_table
+from benchmarks.commands import timed
+from benchmarks.data import cvrplib, with_uncertain_demand
+from benchmarks.days import real_days
+from hedgeroute.cli.messages import ExitCode
+from hedgeroute_shared.instance import Instance
+
+_ROOT = Path(__file__).parents[1]
+_RELEASE = "8d2f5e0"
+_MOST_CPU = 1.03
+Arguments = list[str | Path]
+
+
+def run(bench: Bench) -> None:
+    commit = os.environ.get("HEDGEROUTE_BENCH_COMMIT", _RELEASE)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        archive = ["git", "-C", _ROOT, "archive", "--output", folder / "then.tar", commit]
+        subprocess.run(list(map(str, archive)), check=True)
+        shutil.unpack_archive(folder / "then.tar", folder / "then")
+        trees = folder / "then", _ROOT
+        for tree in trees:
+            _plan(tree, [_ROOT / "examples" / "request.json"])  # compiles its kernels
+        rows = []
+        for group, cases in _cases(bench, folder).items():
+            seconds, same = [0.0, 0.0], 0
+            for case in cases:
+                # In turns, and the least of each, as a busy machine only adds time.
+                runs = [
+                    [_plan(tree, case) for tree in trees] for _ in range(1 if bench.quick else 3)
+                ]
+                for side in range(2):
+                    seconds[side] += min(each[side][0] for each in runs)
+                same += runs[0][0][1] == runs[0][1][1]
+            rows.append((group, len(cases), same, *seconds, seconds[1] / seconds[0]))
+    print_table(
+        f"instances | count | same plan | CPU s at {commit} | now | ratio",
+        [(*row[:3], f"{row[3]:.1f}", f"{row[4]:.1f}", f"{row[5]:.3f}") for row in rows],
+    )
+    for group, count, same, *_, ratio in rows:
+        judge(f"{group}: at most {_MOST_CPU} of the CPU", ratio <= _MOST_CPU)
+        judge(f"{group}: the same plans", same == count)
+
+
+def _cases(bench: Bench, folder: Path) -> dict[str, list[Arguments]]:
+    def stored(instance: Instance) -> Arguments:
+        path = folder / f"{len(list(folder.iterdir()))}.json"
+        path.write_text(f'{{"instances": [{instance.model_dump_json()}]}}')
+        return [path]
+
+    bakery = _ROOT / "examples" / "bakery"
+    tables: Arguments = [
+        "--customers",
+        bakery / "customers.csv",
+        "--history",
+        bakery / "orders.csv",
+    ]
+    plain = [
+        with_uncertain_demand(cvrplib(bench.data, name)) for name in ("X-n115-k10", "X-n143-k7")
+    ]
+    days = real_days(bench.data / "distributor" / "raw")
+    return {
+        "plain": [[*tables, "--capacity", "120", "--date", "2026-10-30"], *map(stored, plain)],
+        "breaks and split hours": [
+            [bakery / "request.json"],
+            stored(towns.with_split_hours(40, 7)),
+        ],
+        "the distributor's days": list(map(stored, days[:: 6 if bench.quick else 4])),
+    }
+
+
+def _plan(tree: Path, arguments: Arguments) -> tuple[float, list[Any]]:
+    """The CPU seconds, and each chosen route with its vehicle and its departure."""
+    path = os.pathsep.join(str(tree / each) for each in ("orchestrator", "workers", "shared"))
+    with tempfile.TemporaryFile() as output:
+        usage = timed(
+            "plan",
+            *arguments,
+            "--json",
+            output=output,
+            allowed=(ExitCode.RULE_MISSED,),
+            PYTHONPATH=path,
+        )
+        output.seek(0)
+        routes = json.load(output)["instances"][0]["chosen"]["routes"]
+    return usage.cpu_seconds, [
+        (each["vehicle"], each["stops"], round(each["departure"] or 0, 6)) for each in routes
+    ]
