@@ -35,7 +35,7 @@ def run(bench: Bench) -> None:
         trees = folder / "then", _ROOT
         for tree in trees:
             _plan(tree, [_ROOT / "examples" / "request.json"])  # compiles its kernels
-        rows = []
+        rows: list[tuple[str, int, int, float, float, float]] = []
         for group, cases in _cases(bench, folder).items():
             seconds, same = [0.0, 0.0], 0
             for case in cases:
@@ -46,12 +46,12 @@ def run(bench: Bench) -> None:
                 for side in range(2):
                     seconds[side] += min(each[side][0] for each in runs)
                 same += runs[0][0][1] == runs[0][1][1]
-            rows.append((group, len(cases), same, *seconds, seconds[1] / seconds[0]))
+            rows.append((group, len(cases), same, seconds[0], seconds[1], seconds[1] / seconds[0]))
     print_table(
         f"instances | count | same plan | CPU s at {commit} | now | ratio",
         [(*row[:3], f"{row[3]:.1f}", f"{row[4]:.1f}", f"{row[5]:.3f}") for row in rows],
     )
-    for group, count, same, *_, ratio in rows:
+    for group, count, same, _, _, ratio in rows:
         judge(f"{group}: at most {_MOST_CPU} of the CPU", ratio <= _MOST_CPU)
         judge(f"{group}: the same plans", same == count)
 

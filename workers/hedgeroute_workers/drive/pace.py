@@ -15,11 +15,12 @@ class Pace:
 
     def __init__(self, timing: Timing, days: int, seed: int | None) -> None:
         self.days, self._timing, self._seed = days, timing, seed
-        self._means = np.ones(days)
+        self.zeros, self._means = np.zeros(days), np.ones(days)
         self._traffic = self._factors(timing.traffic_cv, 0)
 
     def travel(self, *keys: int) -> Floats:
-        return self._traffic * self._factors(self._timing.travel_cv, 1, *keys)
+        own = self._factors(self._timing.travel_cv, 1, *keys)
+        return self._traffic if own is self._means else self._traffic * own
 
     def service(self, *keys: int) -> Floats:
         return self._factors(self._timing.service_cv, 2, *keys)

@@ -7,7 +7,7 @@ import numpy as np
 
 from hedgeroute_shared.task import Tour
 from hedgeroute_shared.tolerances import TIME_TOLERANCE
-from hedgeroute_workers.compiled import Floats, Integers, Record, Records, kernel, records
+from hedgeroute_workers.compiled import Floats, Integers, Records, kernel, records
 from hedgeroute_workers.drive.pace import AT_STOP, HOME_FROM, LOADING_FOR, REFILL_FOR, Pace
 from hedgeroute_workers.drive.shortage import NEVER_SHORT, hand_over
 from hedgeroute_workers.drive.step import CLOCK, Minutes, step
@@ -59,8 +59,14 @@ def simulate(
 
     def go_to(number: int, detours: Floats | None = None) -> None:
         if network.has_clock:
-            minutes = _minutes(day.visits, number, detours, known if number < behind else pace)
-            _step(clocks, day.visits[number], number, rests, minutes)
+            its_pace = known if number < behind else pace
+            _step(
+                clocks,
+                day.visits,
+                number,
+                rests,
+                *_conditions(day.visits, number, detours, its_pace),
+            )
 
     go_to(0)
     for trip, first in zip(tour.trips, day.depot_visits.tolist(), strict=False):
@@ -98,12 +104,12 @@ def simulate(
         yield Driven(float(planned), visits, its_rests, journey, served, overtime, done)
 
 
-def _minutes(
+def _conditions(
     visits: Records, number: int, detours: Floats | None, pace: Pace
 ) -> tuple[Floats, Floats, Floats]:
-    """The fields of Minutes, by day."""
+    """By day: the factors on the leg and on the service, and the minutes of refills."""
     visit, places = visits[number], visits["place"][max(number - 1, 0) : number + 2].tolist()
-    place, refills = int(visit.place), np.zeros(pace.days)
+    place, refills = int(visit.place), pace.zeros
     if visit.kind != STOP:
         travel, service = pace.travel(places[0], HOME_FROM), pace.service(places[-1], LOADING_FOR)
     else:
@@ -113,16 +119,23 @@ def _minutes(
         ways = (pace.travel(place, REFILL_FOR, 0) + pace.travel(place, REFILL_FOR, 1)) / 2
         each = (visit.refill_minutes - loading) * ways + loading * pace.service(place, REFILL_FOR)
         refills = detours * each
-    return visit.drive * travel, visit.service * service, refills
+    return travel, service, refills
 
 
 @kernel
 def _step(
-    clocks: Records, visit: Record, number: int, rests: Records, minutes: tuple[Floats, ...]
+    clocks: Records,
+    visits: Records,
+    number: int,
+    rests: Records,
+    travel: Floats,
+    service: Floats,
+    refills: Floats,
 ) -> None:
-    drives, services, refills = minutes
-    for day, clock in enumerate(clocks):
-        step(clock, visit, number, rests, Minutes(drives[day], services[day], refills[day]))
+    visit = visits[number]
+    for day in range(len(clocks)):
+        minutes = Minutes(visit.drive * travel[day], visit.service * service[day], refills[day])
+        step(clocks[day], visit, number, rests, minutes)
 
 
 @kernel

@@ -42,25 +42,43 @@ def can_drive(problem: Problem, plan: Plan, slot: int, vehicle: int) -> bool:
 def can_carry(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
     """The limits on which the order of the stops has no bearing."""
     slot, customer, row = proposal.slot, proposal.customer, held_to(problem, proposal)
-    kind, barred = problem.fleet[row], access.of(problem.traits[customer])
-    if not length.has_room(_length(plan, proposal), kind):
+    if not (problem.plain_orders or _may_load(problem, plan, proposal)):
         return False
     if slot == NONE:
-        return access.fits(barred, kind) and _carries_alone(problem, customer, proposal.vehicle)
+        has_room = _carries_alone(problem, customer, proposal.vehicle)
+    elif customer == NOBODY and plan.routes[slot].stops == 1:
+        has_room = _carries_alone(
+            problem, plan.nodes[plan.routes[slot].depot].next, proposal.vehicle
+        )
+    else:
+        has_room = _keeps_margin(problem, plan, proposal, row)
+    return has_room and length.has_room(_length(plan, proposal), problem.fleet[row])
 
-    route = plan.routes[slot]
-    if not access.fits(access.join(access.of(route), barred), kind):
-        return False
-    if route.stops == 1 and customer == NOBODY:
-        return _carries_alone(problem, plan.nodes[route.depot].next, proposal.vehicle)
-    release = max(route.release, problem.places[customer].release)
-    if route.earlier == NONE and release > kind.left_depot:
-        return False
+
+@inlined
+def _keeps_margin(problem: Problem, plan: Plan, proposal: Proposal, row: int) -> bool:
     for measure in range(plan.loads.shape[1]):
-        total = load_with(problem, plan, slot, customer, measure)
+        total = load_with(problem, plan, proposal.slot, proposal.customer, measure)
         if not load.fits(total, problem.capacities[row, measure].capacity, problem.caution.margin):
             return False
     return True
+
+
+@inlined
+def _may_load(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
+    """Whether nobody bars the vehicle, and the goods were released before it left."""
+    kind, customer = problem.fleet[proposal.vehicle], proposal.customer
+    barred = access.of(problem.traits[customer])
+    if proposal.slot == NONE:
+        return access.fits(barred, kind)
+    route = plan.routes[proposal.slot]
+    if (
+        route.earlier == NONE
+        and max(route.release, problem.places[customer].release) > kind.left_depot
+    ):
+        # Only the stop that stands for its past may stay.
+        return customer == NOBODY and route.stops == 1
+    return access.fits(access.join(access.of(route), barred), kind)
 
 
 @inlined
@@ -69,7 +87,7 @@ def distance_left(problem: Problem, plan: Plan, proposal: Proposal) -> float:
     return length.distance_left(_length(plan, proposal), problem.fleet[held_to(problem, proposal)])
 
 
-@routine
+@inlined
 def keeps_hours(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
     slot, kind = proposal.slot, problem.fleet[held_to(problem, proposal)]
     if slot == NONE:
@@ -130,7 +148,7 @@ def _drive(problem: Problem, origin: int, destination: int) -> float:
 def _length(plan: Plan, proposal: Proposal) -> Length:
     """Without the distance that the customer adds."""
     added = Length(int(proposal.slot == NONE), int(proposal.customer != NOBODY), 0.0)
-    slot = trip_in_day(proposal)
+    slot = proposal.slot if proposal.slot != NONE else trip_in_day(proposal)
     return added if slot == NONE else length.join(added, length.of(plan.routes[slot]))
 
 

@@ -2,7 +2,7 @@
 
 import math
 
-from hedgeroute_workers.compiled import Records, inlined, routine
+from hedgeroute_workers.compiled import Records, by_reference, inlined, routine
 from hedgeroute_workers.drive.limits import keeps_limits
 from hedgeroute_workers.drive.schedule.labels import NEW_DAY, Query
 from hedgeroute_workers.drive.schedule.start import COARSE_STEP, best_start
@@ -39,10 +39,11 @@ def _has_overload(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
 @routine
 def time_cost(problem: Problem, plan: Plan, proposal: Proposal) -> float:
     """Of the wages and late stops of the whole day. Infinite if it cannot be driven."""
-    row, timing = held_to(problem, proposal), problem.timing
+    row, timing = held_to(problem, proposal), by_reference(problem.timing)
     kind, visits = problem.fleet[row], timing.visits[: _list_visits(problem, plan, proposal)]
     lay_out(problem.network, kind, visits, problem.may_run_short)
-    if not keeps_limits(visits, kind, timing.totals):
+    is_unchecked = problem.may_run_short or problem.has_other_limits
+    if is_unchecked and not keeps_limits(visits, kind, timing.totals):
         return math.inf
     if not problem.network.has_clock:
         return 0.0

@@ -119,4 +119,10 @@ def _in_time(problem: Problem, plan: Plan, customer: int, after: int, vehicle: i
     is_last = node.next >= len(problem.places)
     if not is_last and visit.ends > plan.timing[node.next, TAIL].latest + TIME_TOLERANCE:
         return False
-    return keeps_hours(problem, plan, changed_trip(plan, node.route, vehicle, customer, after))
+    return _keeps_hours(problem, plan, customer, after, vehicle)
+
+
+@routine
+def _keeps_hours(problem: Problem, plan: Plan, customer: int, after: int, vehicle: int) -> bool:
+    slot = plan.nodes[after].route
+    return keeps_hours(problem, plan, changed_trip(plan, slot, vehicle, customer, after))

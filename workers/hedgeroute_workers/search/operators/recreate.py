@@ -230,7 +230,7 @@ def _insert(
         plan.nodes[later].detours = plan.nodes[later].detours_with
         later = plan.nodes[later].previous
     if problem.timed:
-        time_route(problem, plan, slot)
+        time_route(problem, plan, slot, customer)
     sum_day(problem, plan, slot)
 
 

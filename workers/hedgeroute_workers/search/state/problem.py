@@ -75,7 +75,7 @@ class Problem(NamedTuple):
     caution: Caution
     least_rate: float  # the lowest cost for a unit of distance
     # What the instance has. The search spends no time on the rest.
-    plain_orders: bool  # one measure, and no skills, bans, release times or homes
+    plain_orders: bool  # one measure, and no skills, bans, release times, pasts or homes
     timed: bool
     multi_trip: bool
     optional: bool
@@ -118,6 +118,7 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
     traits["oversize"] = ~(held & network.allowed & (fleet["count"] > 0)).any(axis=1)
 
     limits = np.concatenate([places["closes"], fleet["ends"], fleet["max_minutes"]])
+    is_restricted = network.pasts or places["release"].any() or not network.allowed.all()
     others = any((fleet[key] < NO_LIMIT).any() for key in LIMIT_KEYS if key not in length.KEYS)
     irregular = bool(others or network.timing.windows.shape[1] > 1 or fleet["breaks"].any())
     return Problem(
@@ -135,7 +136,7 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
         scenario_count=0,
         caution=caution,
         least_rate=float(fleet["rate"].min()),
-        plain_orders=bool(len(unit) == 1 and network.allowed.all() and not places["release"].any()),
+        plain_orders=bool(len(unit) == 1 and not is_restricted),
         timed=bool(np.isfinite(limits).any()),
         may_run_short=bool(traits["oversize"][network.depots :].any()),
         has_other_limits=others,

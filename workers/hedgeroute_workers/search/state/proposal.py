@@ -35,7 +35,8 @@ def trip_in_day(proposal: Proposal) -> int:
 @inlined
 def held_to(problem: Problem, proposal: Proposal) -> int:
     """The row of the fleet whose limits count: a given route may have eased ones of its own."""
-    given = problem.eased_types
-    if 0 <= proposal.slot < len(given) and given[proposal.slot] == proposal.vehicle:
-        return len(problem.fleet) - len(given) + proposal.slot
+    if problem.given_routes:
+        given = problem.eased_types
+        if 0 <= proposal.slot < len(given) and given[proposal.slot] == proposal.vehicle:
+            return len(problem.fleet) - len(given) + proposal.slot
     return proposal.vehicle

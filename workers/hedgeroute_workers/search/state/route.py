@@ -79,31 +79,38 @@ def update_route(problem: Problem, plan: Plan, slot: int) -> None:
     node.detours_with = 0
     route.distance += node.leg
     if problem.timed:
-        time_route(problem, plan, slot)
+        time_route(problem, plan, slot, route.depot)
     sum_day(problem, plan, slot)
 
 
 @routine
-def time_route(problem: Problem, plan: Plan, slot: int) -> None:
-    """Take each node's head and tail segment. The depot node's tail is the whole route."""
-    route = plan.routes[slot]
-    forward = backward = route.depot
-    head = tail = NOTHING
-    for step in range(route.stops + 1):
-        duration.store(plan.timing[forward, HEAD], head)
-        node = plan.nodes[forward]
-        forward, place = node.next, plan.nodes[node.next].place
-        drive = minutes(problem.roads, node.place, place, node.leg)
-        head = duration.join(head, drive, duration.visit(problem.places[place]))
+def time_route(problem: Problem, plan: Plan, slot: int, changed: int) -> None:
+    """Take the heads from a new stop on, and the tails up to it; or, from the depot node, all.
 
-        place, backward = plan.nodes[backward].place, plan.nodes[backward].previous
-        node = plan.nodes[backward]
-        drive = (
-            minutes(problem.roads, node.place, place, node.leg) if step or route.returns else 0.0
-        )
-        stop = NOTHING if backward == route.depot else duration.visit(problem.places[node.place])
+    The depot node's head is empty, and its tail is the whole route.
+    """
+    route, nodes, roads = plan.routes[slot], plan.nodes, problem.roads
+    duration.store(plan.timing[route.depot, HEAD], NOTHING)
+    index = changed if changed == route.depot else nodes[changed].previous
+    head = duration.of(plan.timing[index, HEAD])
+    while nodes[index].next != route.depot:
+        node, index = nodes[index], nodes[index].next
+        drive = minutes(roads, node.place, index, node.leg)
+        head = duration.join(head, drive, duration.visit(problem.places[index]))
+        duration.store(plan.timing[index, HEAD], head)
+
+    index = changed if changed == route.depot else nodes[changed].next
+    tail = NOTHING if index == route.depot else duration.of(plan.timing[index, TAIL])
+    while True:
+        node, drive = nodes[nodes[index].previous], 0.0
+        if index != route.depot or route.returns:
+            drive = minutes(roads, node.place, nodes[index].place, node.leg)
+        index = nodes[index].previous
+        stop = NOTHING if index == route.depot else duration.visit(problem.places[index])
         tail = duration.join(stop, drive, tail)
-        duration.store(plan.timing[backward, TAIL], tail)
+        duration.store(plan.timing[index, TAIL], tail)
+        if index == route.depot:
+            return
 
 
 @routine
