@@ -16,7 +16,7 @@ def summary(instance: InstanceResult, plan: Candidate) -> str:
     moves = plan.moves or []
     new, gone = sum(not m.from_route for m in moves), sum(not m.to_route for m in moves)
     parts = [f"{counted(plan.changes or 0, 'customer')} moved to another route"]
-    parts += [f"{new:,} newly placed"] * bool(new) + [f"{gone:,} taken off"] * bool(gone)
+    parts += [f"{n:,} {what}" for n, what in ((new, "newly placed"), (gone, "taken off")) if n]
     text = f"{', '.join(parts)}."
     if any(move.to_route for move in instance.baseline.moves or ()):
         text += (

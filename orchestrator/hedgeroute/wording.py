@@ -198,8 +198,8 @@ def basis(instance: Instance) -> str:
     if instance.is_mapped and instance.distances is None and not instance.roads:
         factor = instance.road_factor or 1
         lines.append(
-            f"This plan was made on straight lines{f' times {factor:g}' * (factor != 1)}, blind to "
-            "rivers and one-way streets. In a town, the real km, costs and times can be "
+            f"This plan was made on straight lines{f' times {factor:g}' if factor != 1 else ''}, "
+            "blind to rivers and one-way streets. In a town, the real km, costs and times can be "
             f"{'a third' if factor > 1 else 'half'} higher or more, and other routes shorter. "
             "Give --roads to plan on real roads."
         )

@@ -250,7 +250,7 @@ class Instance(Checked):
     @model_validator(mode="after")
     def _check_matrices(self) -> Self:
         size = len(self.places)
-        fix = f"it must be {size} by {size}: the depot{'s' * bool(self.depots)}, then each customer"
+        fix = f"it must be {size} by {size}: the depots, then each customer"
         for key, matrix in (("distances", self.distances), ("durations", self.durations)):
             if matrix is None:
                 continue
@@ -303,7 +303,7 @@ class Instance(Checked):
         places = zip(self.place_ids, self.places, map(self.place_path, count()), strict=False)
         fleet = [(each, self.depots_by_id[self.depot_of(each)]) for each in self.vehicles]
         if self.has_clock and (moved := settle_clock(places, fleet, self.customers, self.current)):
-            names = ", ".join(moved[:5]) + " and others" * (len(moved) > 5)
+            names = ", ".join(moved[:5]) + (" and others" if len(moved) > 5 else "")
             note = f"The hours of {names} are taken to lie past midnight; 25:00 is 01:00 at night."
             self.notes = [*(self.notes or ()), note]
         return self

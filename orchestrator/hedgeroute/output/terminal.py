@@ -32,7 +32,7 @@ _HEADERS = (
 def show_result(result: Result) -> None:
     for instance in result.instances:
         customers = counted(len(instance.problem.customers), "customer")
-        day = on_date(instance.problem) or " on any day" * bool(instance.problem.days)
+        day = on_date(instance.problem) or (" on any day" if instance.problem.days else "")
         show()
         show(
             f"{instance.name}: {customers}{day}, method {result.method}, rule {result.rule}", "bold"

@@ -41,7 +41,7 @@ def starting_from(
 
 def _in_result(result: Result, instance: Instance, path: Path) -> Routes:
     rivals = [each for each in result.instances if each.name == instance.name]
-    earlier = next(iter(rivals or result.instances * (len(result.instances) == 1)), None)
+    earlier = result.instances[0] if len(result.instances) == 1 else next(iter(rivals), None)
     if not (earlier and earlier.chosen):
         raise InputError(f"{path}: has no plan for {instance.name}; give a result that has")
     # A fleet of one type may have been renamed.

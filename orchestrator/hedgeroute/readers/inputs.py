@@ -89,7 +89,7 @@ def _put_on_roads(instances: list[dict[str, Any]], must: bool) -> None:
         first = customers[0] if isinstance(customers, list) and customers else None
         return not own and isinstance(first, dict) and first.get("lat") is not None
 
-    for instance in list(filter(can, instances)) or instances * must:
+    for instance in list(filter(can, instances)) or (instances if must else []):
         instance.setdefault("roads", True)
 
 

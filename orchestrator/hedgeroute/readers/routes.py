@@ -174,7 +174,7 @@ def _trips(instance: Instance, visits: list[Visit], may_be_gone: bool) -> list[T
         if (key := (label, reloads[label])) not in trips:
             # A name that several trips bear is numbered, so that our sheets read back.
             uses[label.route] += 1
-            name = label.route + f" ({uses[label.route]})" * (uses[label.route] > 1)
+            name = f"{label.route} ({uses[label.route]})" if uses[label.route] > 1 else label.route
             trips[key] = Trip(label, _vehicle(instance, label.vehicle, where), name, [], [])
         trips[key].ids.append(stop)
         trips[key].times.append(times)

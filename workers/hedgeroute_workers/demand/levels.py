@@ -95,7 +95,7 @@ def _shared_step(evidence: Floats, for_trend: Floats) -> Floats:
         _SHARED_STEP_EVIDENCE, for_trend.mean()
     ):
         extra[pooled.argmax()] = _STEP_EVIDENCE
-    return extra * (evidence > 0)
+    return np.where(evidence > 0, extra, 0)
 
 
 def _long_run_variance(residuals: Floats) -> Floats:

@@ -30,7 +30,7 @@ def from_solomon(text: str, path: Path) -> str | None:
                 f"{path}, line {number}: expected 7 numbers: the customer's, x, y, demand, "
                 "ready time, due date and service time"
             )
-        rows += [row] * bool(row)
+        rows += [row] if row else []
     title = text[: fleet.start()].split()[:-1]
     lines = [f"NAME: {' '.join(title)}", "TYPE: SOLOMON", f"DIMENSION: {len(rows)}"]
     lines += [f"VEHICLES: {fleet[1]}", f"CAPACITY: {fleet[2]}"]

@@ -60,7 +60,7 @@ def drive_from(timing: Timing, kind: Record, query: Query, start: float) -> Outc
         if end.time < np.inf:
             minutes = end.expected + end.short * end.behind - start
             is_over = end.time > min(kind.ends, start + kind.max_minutes) + TIME_TOLERANCE
-            cost = end.cost + query.minute_cost * minutes + BROKEN * is_over
+            cost = end.cost + query.minute_cost * minutes + (BROKEN if is_over else 0.0)
             if cost < least:
                 least, slack = cost, min(end.slack, kind.ends - end.time + end.waited)
                 cost = np.inf if is_over and not query.lenient else cost

@@ -114,7 +114,7 @@ def _reverse_between(plan: Plan, first: int, last: int) -> None:
         node = nodes[node].next
     if node != last:
         first, last = last, first
-    # With `last` a customer, it is turned too and so comes to follow `first`.
+    # The stops after `first`, up to and including `last`, are reversed. The depot stays put.
     beyond = depot if last == depot else nodes[last].next
     node, behind = nodes[first].next, beyond
     while node != beyond:

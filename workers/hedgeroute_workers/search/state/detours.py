@@ -25,10 +25,10 @@ def _refills(grains: np.float32, per_grain: np.float32) -> np.int32:
 def count_detours(
     problem: Problem, plan: Plan, slot: int, vehicle: int, extra: int, scratch: Int32s
 ) -> None:
-    """Set each node's `detours_with`, for a route that first serves the place `extra` as well.
+    """Set each node's `detours_with`: the detours up to it, were `extra`'s order served first.
 
     It works backwards from the full load until no scenario runs short, which on most routes is
-    within the last few stops. The nodes before those are at 0 since the route was last measured.
+    within the last few stops. The nodes before those keep the 0 that `update_route` gave them.
     """
     capacities = problem.capacities[vehicle]
     detours = _shift_and_count(capacities, plan.sampled[slot], problem.scenarios[extra], 1, scratch)

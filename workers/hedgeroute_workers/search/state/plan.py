@@ -1,8 +1,9 @@
 """A plan under search: each route is a ring of nodes through a depot node of its own.
 
 A customer's node has the number of its place. The depot nodes follow, one for each route slot.
-Slot 0 is no route: its ring holds the customers that are unserved, and its cost is that of the
-optional ones left out, who are in no ring. The routes of one vehicle are chained into its day.
+Slot 0 is no route. Its ring holds the customers who must be served and are not. Optional ones who
+are left out are in no ring, and their skip costs are slot 0's cost. The routes of one vehicle are
+chained into its day.
 """
 
 from itertools import count
@@ -79,7 +80,7 @@ class Plan(NamedTuple):
 
 
 def new_plan(problem: Problem, tours: list[Tour]) -> Plan:
-    """Link up these tours, with everyone else unserved. Their sums are yet to be taken."""
+    """Link up these tours, with everyone else unserved. It takes no sums."""
     places, fleet = len(problem.places), problem.fleet
     slots = min(places - problem.depots, int(fleet["count"] @ fleet["max_trips"])) + 2
     slots += problem.given_routes

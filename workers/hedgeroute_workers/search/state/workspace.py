@@ -27,16 +27,16 @@ TALLY = np.dtype(
         ("iterations", "i8"),
         ("removed", "i8"),
         ("touched", "i8"),
-        ("slots", "i8"),  # no route has yet been in a slot from this one on
+        ("slots", "i8"),  # only the slots below this have ever held a route
         ("focus", "i8"),  # in a large plan, the customer around whom it is ruined for now
-        ("stamp", "i8"),  # counts up, so that the marks of routes seen need no clearing
+        ("stamp", "i8"),  # a route has been seen in this pass if its mark equals this
         ("above_best", "f8"),  # the kept plan's merit minus the best plan's
         ("used", "f8"),  # of the problem's limit, by the kept plan
         ("best_excess", "f8"),  # how far the best plan is over that limit, or 0
         ("reach", "i8"),  # how much of each route an insertion tries
         ("eagerness", "f8"),  # an optional stop is served if that costs less than so many skips
         ("changes", "i8"),  # of the kept plan
-        ("most_changes", "i8"),  # that it may have for now; the best plan keeps the problem's limit
+        ("most_changes", "i8"),  # that the kept plan may have; the best one keeps max_changes
         ("change_price", "f8"),  # what one counts for now, with its cost
         ("as_given", "i8"),  # whether routes stay as they are, even if they break limits
     ]
@@ -104,7 +104,7 @@ def touch(plan: Plan, work: Workspace, slot: int) -> None:
 
 @routine
 def take_out(problem: Problem, plan: Plan, work: Workspace, customer: int) -> None:
-    """Unlink a customer, or recall one that was skipped. Its route is left to be measured."""
+    """Unlink a customer, or recall one that was skipped. Its route's sums are then stale."""
     node, tally = plan.nodes[customer], work.tally[0]
     slot, node.route = node.route, NONE
     work.removed[tally.removed] = customer

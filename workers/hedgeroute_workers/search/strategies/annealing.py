@@ -64,7 +64,7 @@ class Annealing:
     def _adjust_risk_price(self, cold: float) -> None:
         limit, routes = self._problem.limit[0], self._plans.kept.routes
         excess, risk = self._workspace.tally[0].used - limit.total, routes["risk"].sum()
-        # A budget's excess is bought back by so much more risk.
+        # Over a budget, risk must get cheaper. Dividing by its price turns cost into risk.
         too_risky = -excess / limit.price if limit.on_cost else excess
         step = _RISK_PRICE_STEP ** min(max(too_risky / (risk + 1e-9), -1), 1)
         limit.price = min(max(limit.price * step, cold), limit.highest_price)

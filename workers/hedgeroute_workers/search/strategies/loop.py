@@ -83,8 +83,8 @@ def _take_up(problem: Problem, plan: Plan, work: Workspace) -> None:
 @inlined
 def _disturb(problem: Problem, plan: Plan, work: Workspace) -> None:
     if problem.optional:
-        is_eager = uniform(work.rng) < _EAGER_RATE
-        work.tally[0].eagerness = _MOST_EAGER ** (uniform(work.rng) * is_eager)
+        is_eager, eagerness = uniform(work.rng) < _EAGER_RATE, _MOST_EAGER ** uniform(work.rng)
+        work.tally[0].eagerness = eagerness if is_eager else 1.0
     centre = pick_centre(problem, work)
     if plan.routes[UNSERVED].stops and uniform(work.rng) < 0.5:
         centre = plan.nodes[plan.routes[UNSERVED].depot].next

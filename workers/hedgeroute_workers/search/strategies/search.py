@@ -42,9 +42,9 @@ _ITERATIONS_PER_SECOND = 100_000
 
 @dataclass(frozen=True)
 class Search:
-    small_sample: Problem
+    small_sample: Problem  # with few scenarios, for the early rounds
     full_sample: Problem
-    leg: float
+    leg: float  # the cost of a typical leg: the unit of temperatures
     rng: Rng
     hottest: float  # the temperature at which a start begins
     late_price: float = 0.0
@@ -95,7 +95,7 @@ def prepare(
     effort: Effort,
     start: list[Tour] | None = None,
 ) -> Search:
-    """`unsampled` is the problem as yet without scenarios."""
+    """Sample the scenarios, and take the scale of costs from a quick first plan."""
     options, small_sample, full_sample = task.options, unsampled, unsampled
     # A vehicle that is under way may run short even if demand is certain.
     if unsampled.caution.weight and (demand.sd.any() or network.pasts):
@@ -114,7 +114,7 @@ def prepare(
 
 
 def _scenario_counts(task: Task, demand: Demand) -> tuple[int, int]:
-    """For the rough problem and the exact one."""
+    """Of the small sample and the full one."""
     count = task.options.scenario_count
     if not task.start:
         return min(_SMALL_SAMPLE, count), count

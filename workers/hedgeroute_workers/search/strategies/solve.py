@@ -40,7 +40,7 @@ def best_of_starts(search: Search, tours: list[Tour] | None, effort: Effort) -> 
     starts = int(
         min(max(effort.iterations * _STARTS_SHARE / (customers**2 + 500), 1), _MOST_STARTS)
     )
-    # Rivals are cooled far enough to be compared, and the best are then warmed again.
+    # Several starts must each be cooled far enough to be ranked. A lone one need not be.
     end = MILD if starts > 1 else WARM
     each = effort.share(_STARTS_SHARE / starts)
     field = [_start(search, tours, _SLACKS[n % len(_SLACKS)], end, each) for n in range(starts)]

@@ -18,7 +18,7 @@ class Barred(NamedTuple):
 
 def pack(allowed: Flags) -> tuple[Integers, Integers]:
     """The two words of each place, from places × vehicle types."""
-    bits = ~allowed * (1 << np.arange(allowed.shape[1]) % _BITS)
+    bits = np.where(allowed, 0, 1 << np.arange(allowed.shape[1]) % _BITS)
     return bits[:, :_BITS].sum(axis=1), bits[:, _BITS:].sum(axis=1)
 
 
