@@ -50,12 +50,17 @@ class Marginal(NamedTuple):
         if self.zero_share:
             rank = (special.ndtr(scores) - self.zero_share) / (1 - self.zero_share)
             orders, scores = rank > 0, special.ndtri(np.maximum(rank, 0))
-        position = (np.clip(scores, SCORES[0], SCORES[-1]) - SCORES[0]) / (SCORES[1] - SCORES[0])
-        knot = np.minimum(position.astype(np.intp), len(SCORES) - 2)
-        demand = self.curve[knot] + (position - knot) * np.diff(self.curve)[knot]
+        # In place, as this runs for each customer on all the trials.
+        demand: Floats = np.clip(scores, SCORES[0], SCORES[-1])
+        demand -= SCORES[0]
+        demand /= SCORES[1] - SCORES[0]
+        knot = np.minimum(demand.astype(np.intp), len(SCORES) - 2)
+        demand -= knot
+        demand *= (self.curve[1:] - self.curve[:-1]).take(knot)
+        demand += self.curve.take(knot)
         if self.step:
             demand = np.floor(demand / self.step + dither) * self.step
-        return demand * orders  # type: ignore[no-any-return]
+        return demand * orders if self.zero_share else demand
 
 
 def _poisson_quantiles(mean: float, shares: Floats) -> Floats:

@@ -145,10 +145,11 @@ def _serve(
     """Serve one stop on every day, and give the first fields of Served. Failures are eq. 19's."""
     detours = failures = 0
     last_short_of = NEVER_SHORT
+    for measure in range(len(capacity)):
+        for day in range(demand.shape[1]):
+            journey.delivered[measure, day] += demand[measure, day]
     for day in range(demand.shape[1]):
         here, short_of = hand_over(journey.used[:, day], demand[:, day], capacity)
-        for measure in range(len(capacity)):
-            journey.delivered[measure, day] += demand[measure, day]
         journey.detours[day] = here
         if here:
             detours, failures, last_short_of = detours + int(here), failures + 1, short_of

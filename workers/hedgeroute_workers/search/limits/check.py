@@ -50,6 +50,8 @@ def can_carry(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
         has_room = _carries_alone(
             problem, plan.nodes[plan.routes[slot].depot].next, proposal.vehicle
         )
+    elif customer != NOBODY and problem.plain_orders and len(problem.fleet) == 1:
+        has_room = True  # the shortlist has asked just this
     else:
         has_room = _keeps_margin(problem, plan, proposal, row)
     return has_room and length.has_room(_length(plan, proposal), problem.fleet[row])

@@ -70,14 +70,16 @@ def _sum_trips(problem: Problem, plan: Plan, slot: int) -> None:
         total = length.join(total, Length(1, plan.routes[slot].stops, plan.routes[slot].distance))
         if problem.timed:
             duration.store(plan.day_timing[slot, HEAD], segment)
-            segment = day_until(problem, plan, slot)
+            if plan.routes[slot].later != NONE:
+                segment = day_until(problem, plan, slot)
         last, slot = slot, plan.routes[slot].later
     segment = NOTHING
     while last != NONE:
         length.store(plan.routes[last], total)
         if problem.timed:
             duration.store(plan.day_timing[last, TAIL], segment)
-            segment = day_from(problem, plan, last)
+            if plan.routes[last].earlier != NONE:
+                segment = day_from(problem, plan, last)
         last = plan.routes[last].earlier
 
 
