@@ -17,13 +17,17 @@ _SIZES, _STOPS = (1_100, 11_000), (15, 100)
 
 
 def run(bench: Bench) -> None:
-    rows, megabytes = [], []
+    rows, megabytes, seconds = [], [], {}
     for name in _PUBLISHED[: 2 if bench.quick else None]:
         instance = with_uncertain_demand(cvrplib(bench.data, name))
         used, cost = _plan(instance)
         rows.append((name, *(f"{each:,.0f}" for each in (len(instance.customers), *used, cost))))
         megabytes.append(used.megabytes)
+        seconds[len(instance.customers)] = used.seconds
     print_table("instance | customers | seconds | peak MB | CPU s | expected cost", rows)
+    for customers, most in ((1_000, 60), (10_000, 270)):
+        if customers in seconds:
+            judge(f"{customers:,} customers in {most} s", seconds[customers] <= most)
     judge("each in 2 GB", max(megabytes) <= 2_000)
 
     sizes = [size // 10 for size in _SIZES] if bench.quick else _SIZES

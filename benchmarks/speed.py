@@ -46,6 +46,7 @@ def run(_: Bench) -> None:
         ],
     )
     judge("--help in 0.3 s", usage <= 0.3)
+    judge("the smallest example in 0.9 s", tiny <= 0.9)
     judge("compiling in 25 s", cold - warm <= 25)
     judge("100 customers in about 10 s (11 at most)", hundred <= 11)
     judge(f"fitting and evaluation ({share:.1%}) under 15% of a task", share < 0.15)
