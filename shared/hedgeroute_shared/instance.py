@@ -80,6 +80,7 @@ class Instance(Checked):
     """The routes to start from, in place of planning from nothing."""
 
     _road_table: RoadTable | None = PrivateAttr(default=None)
+    _shown_in: str | None = PrivateAttr(default=None)
 
     @property
     def road_table(self) -> RoadTable | None:
@@ -166,7 +167,14 @@ class Instance(Checked):
     @property
     def length_unit(self) -> str | None:
         """Of its distances, however they come about."""
-        return "km" if self.is_mapped and self.distances is None else self.distance_unit
+        is_km = self.is_mapped and self.distances is None
+        return self._shown_in or ("km" if is_km else self.distance_unit)
+
+    def shown_in(self, unit: str) -> Self:
+        """A copy for a result whose distances have been converted."""
+        copy = self.model_copy()
+        copy._shown_in = unit
+        return copy
 
     def missing_roads(self) -> Iterator[Path]:
         """The paths of the rows of its own matrices that lack a road."""

@@ -122,6 +122,8 @@ class Customer(Place):
         feature="schedule",
     )
     """In place of opens and closes, as in [["08:00", "10:00"], ["16:00", "18:00"]]."""
+    notes: dict[Label, str] = declare("own", job_format=5, default={})
+    """Texts for its driver by their titles, as in {"Door code": "0042"}. They are only shown."""
 
     @property
     def hours(self) -> list[tuple[float, float]]:

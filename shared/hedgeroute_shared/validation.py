@@ -1,7 +1,7 @@
 """Turns pydantic's report of a fault into one line that names the place and the fix."""
 
 import reprlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -52,9 +52,14 @@ def validate(
     try:
         return model.model_validate(raw)
     except ValidationError as error:
-        path, message = _explain(error.errors(include_url=False)[0])
-        path = as_sent(path)
-        raise InputError(f"{locate(path)}: {message}", field=dotted(path)) from None
+        raise next(explained(error, locate, as_sent)) from None
+
+
+def explained(
+    error: ValidationError, locate: Callable[[Path], str], as_sent: Callable[[Path], Path]
+) -> Iterator[InputError]:
+    for path, message in map(_explain, error.errors(include_url=False)):
+        yield InputError(f"{locate(as_sent(path))}: {message}", field=dotted(as_sent(path)))
 
 
 def _explain(fault: ErrorDetails) -> tuple[Path, str]:
