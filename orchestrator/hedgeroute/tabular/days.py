@@ -60,6 +60,8 @@ def number_days(cells: Iterable[Cell], where: Callable[[Cell], str], reading: Re
             if all(serial in _SHEET_DAYS for serial in serials.values())
             else Days(days.numbers)
         )
+    if distinct and all(map(_without_dashes, distinct)):
+        return _ranks({cell: day for cell in distinct if (day := _without_dashes(cell))})
     if not any(isinstance(cell, date) or _is_spelt_as_date(cell) for cell in distinct):
         return Days(_number_labels(distinct))
 
@@ -92,6 +94,15 @@ def number_days(cells: Iterable[Cell], where: Callable[[Cell], str], reading: Re
         raise InputError(f"{doubt}; say which with --dates")
     reading.warn(assumed)
     return numbered
+
+
+def _without_dashes(cell: Cell) -> date | None:
+    """20260907, as SAP writes a date."""
+    text = cell_text(cell)
+    try:
+        return date.fromisoformat(text) if re.fullmatch(r"20\d{6}", text) else None
+    except ValueError:
+        return None
 
 
 def _ranks(dates: dict[Cell, date]) -> Days:

@@ -18,7 +18,10 @@ from hedgeroute_shared.errors import InputError
 
 Cell = str | float | bool | date | time | timedelta
 
+TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 _DELIMITERS = "\t;|,"  # a comma loses a tie, as it may be a decimal one
+# A fence round a table, and the rule under its header. Emptied, so that rows keep their numbers.
+_MARKDOWN = re.compile(r"^(```[\w ]*|\|?( *:?-{2,}:? *\|)+( *:?-{2,}:? *)?)(?=\r?$)", re.MULTILINE)
 _ZIP, _XLS = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
@@ -54,6 +57,8 @@ def read_grids(path: Path, kind: str, reading: Reading) -> list[Grid]:
 
 
 def _delimited(text: str, source: str) -> Grid:
+    if "```" in text or "--" in text[:5_000]:
+        text = _MARKDOWN.sub("", text)
     declared = re.match(r'"?sep=(.)"?\s*?[\r\n]', text)
     delimiter = declared[1] if declared else max(_DELIMITERS, key=lambda mark: _fit(text, mark))
 

@@ -90,13 +90,18 @@ class Vocabulary:
         }
 
     def _wish(self, option: str, cells: list[Cell]) -> tuple[str, list[int]]:
-        """A --column's role, and the columns that are closest to its header in spelling."""
+        """A --column's role, and its columns."""
         role, header = self._parse_mapping(option)
+        return role, self.headed(header, cells)
+
+    @staticmethod
+    def headed(header: str, cells: list[Cell]) -> list[int]:
+        """The columns that are closest to a header in spelling."""
         for spell in (str, str.casefold, lambda text: plain(text) or text):
             wanted = spell(tidy(header))
             if columns := [at for at, cell in enumerate(cells) if spell(cell_text(cell)) == wanted]:
-                return role, columns
-        return role, []
+                return columns
+        return []
 
     def _parse_mapping(self, option: str) -> tuple[str, str]:
         role, _, header = (part.strip() for part in option.partition("="))

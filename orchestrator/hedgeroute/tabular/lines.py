@@ -24,6 +24,8 @@ def fill_down(table: Table, *roles: str) -> None:
         if len(blank) < len(columns) or any(row.cells[column] != "" for column in amounts):
             kept.append(row)
     table.rows[:] = kept
+    if subtotals:
+        table.left_out["a subtotal"] = list(map(int, subtotals))
     for rows, meaning in (
         (filled, "has no customer or no date, and takes that of the line above"),
         (subtotals, "is the sum of the lines above, and is skipped"),

@@ -1,10 +1,10 @@
 """Cells that hold a date and a time of day."""
 
 import re
-from datetime import date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 
 from hedgeroute.tabular.days import number_days
-from hedgeroute.tabular.grid import Cell
+from hedgeroute.tabular.grid import Cell, cell_text
 from hedgeroute.tabular.numbers import narrow
 from hedgeroute.tabular.reading import Reading
 from hedgeroute_shared.errors import InputError
@@ -17,6 +17,12 @@ _MOMENT = re.compile(
 )
 # A sheet holds a plain time of day, such as 25:30, on its calendar's first days.
 _FIRST_REAL_YEAR = 1905
+
+
+def is_in_utc(cell: Cell) -> bool:
+    match = _MOMENT.fullmatch(cell) if isinstance(cell, str) else None
+    zone = (match and match["zone"]) or ""
+    return bool(_of_unix(cell) or re.fullmatch(r"Z|UTC|[+-]00:?(00)?", zone, re.IGNORECASE))
 
 
 def as_moments(cells: list[Cell], where: str, reading: Reading) -> list[datetime | None]:
@@ -40,8 +46,17 @@ def as_moments(cells: list[Cell], where: str, reading: Reading) -> list[datetime
         return midnight + timedelta(minutes=minutes)
 
     return [
-        spelt(match) if match else _of_sheet(cell) for cell, match in zip(cells, found, strict=True)
+        spelt(match) if match else _of_sheet(cell) or _of_unix(cell)
+        for cell, match in zip(cells, found, strict=True)
     ]
+
+
+def _of_unix(cell: Cell) -> datetime | None:
+    """Seconds or milliseconds since 1970, for the years from 2001 to 2033."""
+    text = cell_text(cell)
+    if not re.fullmatch(r"1\d{9}(\d{3})?", text):
+        return None
+    return datetime.fromtimestamp(int(text[:10]), UTC)
 
 
 def _of_sheet(cell: Cell) -> datetime | None:

@@ -1,22 +1,24 @@
 """A grid as a table: its header found, its columns given roles, and its rows of data."""
 
 import math
+import shlex
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
-from hedgeroute.tabular.grid import Grid, Row, cell_text, read_grids
+from hedgeroute.tabular.grid import Cell, Grid, Row, cell_text, read_grids
 from hedgeroute.tabular.headers import Match, Vocabulary, plain
 from hedgeroute.tabular.numbers import decimal_marks, is_formula_error
-from hedgeroute.tabular.reading import Reading
+from hedgeroute.tabular.reading import Doubt, Reading
 from hedgeroute.tabular.totals import Essentials, filled, is_comment, is_footnote, is_total
 from hedgeroute.tabular.units import is_row_of_units
-from hedgeroute.wording import listed
+from hedgeroute.wording import counted, listed
 from hedgeroute_shared.errors import InputError
 
 HEADER_WITHIN = 50
+_SAMPLE = 1_000
 
 
 class Shape(NamedTuple):
@@ -39,9 +41,12 @@ class Table:
         reading: Reading,
     ) -> None:
         self.source, self.header, self.matches = grid.source, header, matches
+        self.kind, self.is_read = "", False
+        self.left_out: dict[str, list[int]] = {}  # the numbers of rows, by the reason
+        self.totals: dict[str, float] = {}  # by header
         self.delimiter, self.reading = grid.delimiter, reading
         self.vocabulary = vocabulary
-        self._taken: dict[str, int] = {}
+        self._taken: dict[tuple[str, int], None] = {}  # roles with their columns
         self.most_rows: tuple[int, str] | None = None  # the limit, and of what
         self._units: Row | None = None  # a row of them under the header
         first = list(islice(grid.rows, 1))
@@ -54,17 +59,23 @@ class Table:
 
     def column(self, role: str) -> int:
         """A role's column. Raises InputError if there is none, or no telling which."""
-        if role not in self.matches:
-            headers = listed([cell_text(cell) for cell in self.header.cells if cell != ""])
-            raise InputError(
-                f"{self.source}: no column for {role} among {headers}; give --column {role}=HEADER"
-            )
+        self.require(role)
         if len(self.rivals(role)) > 1:
             raise self.ambiguous(role)
-        best = self.matches[role][0]
-        self._taken[role] = best.column
-        self.reading.honoured.add(best.option or "")
-        return best.column
+        return self.take(role, self.matches[role][0])
+
+    def take(self, role: str, match: Match) -> int:
+        self._taken[role, match.column] = None
+        self.reading.honoured.add(match.option or "")
+        return match.column
+
+    def require(self, *roles: str) -> None:
+        """Name all that are missing at once."""
+        if missing := [role for role in roles if role not in self.matches]:
+            headers = listed([cell_text(cell) for cell in self.header.cells if cell != ""])
+            options = " ".join(f"--column {role}=HEADER" for role in missing)
+            what = " or ".join(missing)
+            raise InputError(f"{self.source}: no column for {what} among {headers}; give {options}")
 
     def rivals(self, role: str) -> list[int]:
         """The columns that name a role best, and equally well."""
@@ -95,6 +106,7 @@ class Table:
         most, what = self.most_rows or (math.inf, "")
         width, rows = len(self.header.cells), []
         if self._units:
+            self.left_out["the units"] = [self._units.number]
             self.reading.warn(f"{self.where(self._units)}: taken as the units of the columns")
         for row in self._unread:
             if len(row.cells) != width:
@@ -111,6 +123,7 @@ class Table:
                     f"{self.source}: has more than the limit of {most:,} {what}; split it"
                 )
         while len(rows) > 1 and is_footnote(rows[-1], rows[-2]):
+            self.left_out.setdefault("a footnote", []).append(rows[-1].number)
             self.reading.note(f"{self.where(rows.pop())}: skipped as a footnote")
         essentials = Essentials(
             self._best_columns(*self.vocabulary.keys),
@@ -118,7 +131,8 @@ class Table:
         )
         totals = {index for index in range(len(rows)) if is_total(rows, index, essentials)}
         if totals:
-            numbers = listed([str(rows[index].number) for index in sorted(totals)], most=5)
+            self.left_out["a total"] = [rows[index].number for index in sorted(totals)]
+            numbers = listed(list(map(str, self.left_out["a total"])), most=5)
             self.reading.note(f"{self.source}, row {numbers}: skipped as a total")
         return [row for index, row in enumerate(rows) if index not in totals]
 
@@ -152,9 +166,39 @@ class Table:
             if column not in labels
         )
 
+    @property
+    def roles(self) -> dict[int, str]:
+        """By column. Where reading broke off, also those that the headers promised."""
+        promised = (
+            {} if self.is_read else {m[0].column: r for r, m in reversed(self.matches.items())}
+        )
+        return promised | {column: role for role, column in reversed(self._taken)}
+
+    def sample(self, column: int) -> list[Cell]:
+        """Its filled cells, in rows from all over the table."""
+        # An odd step, so that it does not keep in time with orders of two or four lines.
+        rows = self.rows[:: len(self.rows) // _SAMPLE | 1]
+        return [row.cells[column] for row in rows if row.cells[column] != ""]
+
+    def leave_out(self, rows: set[int], reason: str) -> None:
+        """Take the rows with these numbers out of the data, and say so."""
+        if rows:
+            self.left_out.setdefault(reason, []).extend(sorted(rows))
+            self.rows[:] = [row for row in self.rows if row.number not in rows]
+            self.reading.warn(f"{self.source}: left out {counted(len(rows), 'row')} with {reason}")
+
+    def doubt(self, column: int, may_be: str, option: str) -> None:
+        title = self.title(column)
+        text = f"{self.source}: column {title} {may_be}; give {option}"
+        self.reading.doubt(Doubt(text, self.source, title))
+
+    def option(self, role: str, column: int) -> str:
+        """The --column that gives it this role, as it would be typed."""
+        return f"--column {shlex.quote(f'{role}={self.title(column)}')}"
+
     def unused(self) -> list[int]:
         """The columns that have a header, and have not been read."""
-        cells, taken = self.header.cells, self._taken.values()
+        cells, taken = self.header.cells, {column for _, column in self._taken}
         return [column for column, cell in enumerate(cells) if column not in taken and cell != ""]
 
     @cached_property
@@ -164,12 +208,23 @@ class Table:
     def is_ignored(self, column: int) -> bool:
         return column in self._ignored
 
+    def is_mapped(self, column: int) -> bool:
+        """Whether the user has given it a role."""
+        return any(m.option for each in self.matches.values() for m in each if m.column == column)
+
+    @property
+    def has_rows(self) -> bool:
+        """False also if they could not be read."""
+        return bool(vars(self).get("rows"))
+
     def announce(self, days: tuple[int, ...] = ()) -> None:
         """Say which column was taken for what."""
-        taken = [f"{role} = {self.title(column)}" for role, column in self._taken.items()]
+        taken = [f"{role} = {self.title(column)}" for role, column in self._taken]
+        self.is_read = True
         if days:
             taken.append(f"{len(days)} days = {self.title(days[0])} to {self.title(days[-1])}")
-        rest = [self.title(column) for column in self.unused() if column not in days]
+            self._taken |= dict.fromkeys(("demand", column) for column in days)
+        rest = [self.title(column) for column in self.unused()]
         unused = f"; not used: {listed(rest, most=8)}" if rest else ""
         self.reading.note(f"{self.source}: columns {', '.join(taken)}{unused}")
 
@@ -177,7 +232,7 @@ class Table:
 def read_table(path: Path, shape: Shape, reading: Reading) -> Table:
     """The table in a file; in a workbook, on the one sheet that suits the shape."""
     grids = read_grids(path, shape.kind, reading)
-    tables = [(grid, table) for grid in grids if (table := _table_in(grid, shape, reading))]
+    tables = [(grid, table) for grid in grids if (table := table_in(grid, shape, reading))]
     if not tables:
         raise InputError(f"{path}: is empty; it needs a header and a row for each entry")
     suited = [(grid, table) for grid, table in tables if shape.suits(set(table.matches))]
@@ -189,10 +244,12 @@ def only_sheet(path: Path, kind: str, tables: list[tuple[Grid, Table]]) -> Table
     if len(tables) > 1 and not named:
         sheets = " or ".join(repr(grid.sheet) for grid, _ in tables)
         raise InputError(f"{path}: the {kind} could be on sheet {sheets}; give --sheet {kind}=NAME")
-    return named[0] if named else tables[0][1]
+    table = named[0] if named else tables[0][1]
+    table.kind, table.reading.tables[table.source, kind] = kind, table
+    return table
 
 
-def _table_in(grid: Grid, shape: Shape, reading: Reading) -> Table | None:
+def table_in(grid: Grid, shape: Shape, reading: Reading) -> Table | None:
     """The header is the first of the rows near the top that name the most roles."""
     top = list(islice(grid.rows, HEADER_WITHIN))
     if not top:

@@ -69,9 +69,7 @@ def without_unit(header: str) -> str:
 
 def is_row_of_units(texts: list[str]) -> bool:
     said = [unicodedata.normalize("NFKC", text).casefold() for text in texts if text]
-    return any(text != "-" for text in said) and all(
-        text in UNITS or _OTHER.fullmatch(text) for text in said
-    )
+    return all(text in UNITS or _OTHER.fullmatch(text) for text in said)
 
 
 def converted(value: float, factor: float) -> float:
