@@ -358,7 +358,7 @@ SPLIT = "from,to,km\ndepot,A,1\ndepot,B,1\n"
         (
             {"history": "item,id,qty\nRye,A,3\nRye,B,2\n"},
             [],
-            "'ignore=item'",
+            "ignore=item",
             ["--column", "ignore=item"],
             5,
         ),

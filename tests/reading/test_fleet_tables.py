@@ -85,8 +85,8 @@ def test_bans_that_name_nobody_are_warnings(outcome):
     result, _ = outcome(bans="id,vehicle\n007,VAN\nB,bike\nZ9,van\n")
     assert [route["vehicle"] for route in result["chosen"]["routes"]] == ["truck"]
     assert [("bike" in line, "Z9" in line) for line in result["warnings"] if "ans " in line] == [
-        (True, False),
         (False, True),
+        (True, False),
     ]
 
 
@@ -108,7 +108,7 @@ def test_a_customer_whom_no_vehicle_may_serve_is_exit_code_3_and_an_optional_one
         ),
         (
             {"vehicles": "capacity.kg,capacity.m3,Max height\n100,4,3\n"},
-            "vehicles.csv: Max height may hold a limit",
+            "column Max height (3) may hold a limit",
         ),
     ],
 )

@@ -133,7 +133,7 @@ def test_absent_days_are_unobserved_or_zero(read):
 
 def test_other_headers_are_mapped_and_announced(read):
     history = with_header(HISTORY, "Lieferung,Kunde,Menge")
-    with pytest.raises(InputError, match="--column id=HEADER"):
+    with pytest.raises(InputError, match="--column day=Lieferung"):
         read(history=history)
     assert (
         read(history=history, options={"columns": ("day=Lieferung", "id=kunde", "demand=Menge")})

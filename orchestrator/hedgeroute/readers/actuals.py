@@ -6,9 +6,10 @@ from pathlib import Path
 from hedgeroute.readers.history import is_depot
 from hedgeroute.readers.measures import amounts, claim_measures
 from hedgeroute.readers.names import Names, instance_of_rows
-from hedgeroute.readers.orders import add_up, check_returns
-from hedgeroute.readers.roles import VOCABULARY
-from hedgeroute.tabular.columns import Values
+from hedgeroute.readers.orders import add_up, as_sold, check_returns
+from hedgeroute.readers.roles import LINE_ROLES, VOCABULARY
+from hedgeroute.readers.states import leave_out_rows
+from hedgeroute.tabular.columns import Column, Values
 from hedgeroute.tabular.days import number_days
 from hedgeroute.tabular.lines import fill_down
 from hedgeroute.tabular.reading import Reading
@@ -22,7 +23,7 @@ from hedgeroute_shared.result import InstanceResult, Result
 ACTUALS = Shape(
     "actuals",
     VOCABULARY,
-    ("id", "demand", "day", "instance"),
+    ("id", "demand", "day", "instance", *LINE_ROLES),
     lambda roles: {"id", "demand"} <= roles,
 )
 
@@ -33,13 +34,16 @@ def read_actuals(path: Path, result: Result, reading: Reading) -> list[dict[str,
     instances = [outcome.problem for outcome in result.instances]
     for instance in instances:
         claim_measures(table, "demand", instance.measures)
+    leave_out_rows(table)
     fill_down(table, "id", "instance")
     ids, rows_in = table.texts("id"), {}
     for unit, *measures in dict.fromkeys((each.load_unit, *each.measures) for each in instances):
-        rows_in[unit, *measures] = amounts(table, "demand", measures, UNITS.get(unit or ""))
+        rows_in[unit, *measures] = as_sold(
+            table, amounts(table, "demand", measures, UNITS.get(unit or ""))
+        )
         check_returns(table, rows_in[unit, *measures])
     if table.has("day"):
-        cells = (row.cells[table.column("day")] for row in table.rows)
+        cells = Column(table, "day").days()
         days = number_days((cell for cell in cells if cell != ""), lambda _: table.source, reading)
         if days.length > 1:
             raise InputError(f"{table.source}: holds several days; keep the rows of one")

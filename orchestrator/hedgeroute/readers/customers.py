@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 from hedgeroute.readers.entries import (
     Entry,
     fill_places,
-    warn_of_limits,
 )
 from hedgeroute.readers.history import (
     ROLES,
@@ -17,10 +16,12 @@ from hedgeroute.readers.history import (
     history_by_rows,
     is_depot,
 )
-from hedgeroute.readers.measures import amounts, claim_measures, plain_unit, warn_of_unused
-from hedgeroute.readers.orders import add_up, check_returns
+from hedgeroute.readers.measures import amounts, claim_measures, doubt_unused_measures, plain_unit
+from hedgeroute.readers.notes import fill_notes
+from hedgeroute.readers.orders import add_up, as_sold, check_returns
 from hedgeroute.readers.roles import PLACE_ROLES, VOCABULARY
 from hedgeroute.readers.schedules import fill_windows
+from hedgeroute.readers.states import leave_out_rows
 from hedgeroute.tabular.columns import Column, Values
 from hedgeroute.tabular.lines import fill_down
 from hedgeroute.tabular.reading import Reading
@@ -33,10 +34,21 @@ from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.measures import Measure, by_measure
 from hedgeroute_shared.places import Customer, Forecast
 
-_CUSTOMERS = Shape(
+CUSTOMERS = Shape(
     "customers",
     VOCABULARY,
-    tuple(dict.fromkeys([*ROLES, *declared(Customer), *declared(Forecast), "opens_2", "closes_2"])),
+    tuple(
+        dict.fromkeys(
+            [
+                *ROLES,
+                *(key for key in declared(Customer) if key != "notes"),
+                *declared(Forecast),
+                "opens_2",
+                "closes_2",
+                "note",
+            ]
+        )
+    ),
     lambda roles: "id" in roles and bool(roles & {"x", "lat", "mean"}),
 )
 
@@ -52,7 +64,7 @@ class Customers(NamedTuple):
 
 
 def open_customers(path: Path, reading: Reading) -> Table:
-    return read_table(path, _CUSTOMERS, reading)
+    return read_table(path, CUSTOMERS, reading)
 
 
 def read_customers(
@@ -69,11 +81,13 @@ def read_customers(
         claim_measures(table, role, measures)
     lists_orders = table.has("day", "demand")
     mean_role = "demand" if not (table.has("mean") or lists_orders or has_history) else "mean"
+    has_lines = mean_role == "demand" and table.has("demand")
+    if not (lists_orders or has_lines):
+        table.most_rows = (limits.CUSTOMERS, "customers")
+    leave_out_rows(table)
     if lists_orders:
         fill_down(table, "id", "day")
-    elif not (mean_role == "demand" and table.has("demand")):
-        table.most_rows = (limits.CUSTOMERS, "customers")
-    elif table.has("id") and not _places_without_id(table):
+    elif has_lines and table.has("id") and not _places_without_id(table):
         fill_down(table, "id")
     entries = [
         Entry(row, {"id": label}) for row, label in zip(table.rows, table.texts("id"), strict=True)
@@ -90,8 +104,8 @@ def read_customers(
     elif not has_history and (days := day_columns(table, only_dates=True)):
         history = history_by_columns(table, days, measures, reading)
     _refuse_repeats(table, entries)
+    fill_notes(table, entries, only_last=lists_orders)
     table.announce(days)
-    warn_of_limits(table)
 
     named = [entry for entry in entries if entry.fields["id"] == depot_id]
     depot = next(iter(named or (entry for entry in entries if is_depot(entry.fields["id"]))), None)
@@ -120,7 +134,9 @@ def _with_forecasts(
 ) -> list[Entry]:
     nothing: Values = [None] * len(measures)
     means = amounts(table, mean_role, measures)
-    warn_of_unused(table, mean_role)
+    if mean_role == "demand" and len({entry.fields["id"] for entry in entries}) < len(entries):
+        means = as_sold(table, means)
+    doubt_unused_measures(table, mean_role)
     sds = (
         amounts(table, "sd", measures, plain_unit(table, mean_role, measures))
         if table.has("sd")
@@ -145,8 +161,15 @@ def _with_forecasts(
         entry, family, swing = entries[first], families[first], swings[first]
         orders = [means[at] for at in (first, *others) if means[at] != nothing]
         mean, sd = add_up(orders or [nothing], False), sds[first]
+        # An order that must be served makes its customer one that must. A mere line has no place.
+        placed = [
+            entries[at].fields for at in (first, *others) if {"x", "lat"} & {*entries[at].fields}
+        ]
+        is_required = any("skip_cost" not in each for each in placed)
         for at in others:
             entry.fields.update(entries[at].fields | entry.fields)
+            if is_required:
+                entry.fields.pop("skip_cost", None)
             sd = [
                 a if b is None else math.hypot(a or 0, b) for a, b in zip(sd, sds[at], strict=True)
             ]

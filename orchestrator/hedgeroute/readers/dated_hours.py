@@ -1,6 +1,7 @@
 """Hours that come with their dates, as minutes from one midnight."""
 
-from datetime import datetime, time
+from collections import Counter
+from datetime import datetime, time, timezone
 from typing import Any
 
 from hedgeroute.tabular.reading import Reading
@@ -24,8 +25,12 @@ def put_on_one_clock(members: list[dict[str, Any]], reading: Reading) -> None:
     dated = [(each, key) for each, key in dated if isinstance(each[key], datetime)]
     if not dated:
         return
-    # Times with an offset are shown in that of the first, and those without are taken to be in it.
-    zone = next((each[key].tzinfo for each, key in dated if each[key].tzinfo), None)
+    # One offset for all, so that a leg across a change of the clocks keeps its length. Times
+    # without one are taken to be in it.
+    offsets = Counter(each[key].utcoffset() for each, key in dated if each[key].tzinfo)
+    zone = timezone(offsets.most_common(1)[0][0]) if offsets else None
+    if len(offsets) > 1:
+        reading.warn(f"the hours have several offsets from UTC; all times are shown in {zone}")
     for each, key in dated:
         each[key] = (
             each[key].astimezone(zone).replace(tzinfo=None) if each[key].tzinfo else each[key]

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from hedgeroute.readers.entries import Entry, fill, fill_places
 from hedgeroute.readers.roles import PLACE_ROLES, VOCABULARY
+from hedgeroute.readers.states import leave_out_rows
 from hedgeroute.tabular.columns import Column
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import Shape, Table, read_table
@@ -24,6 +25,7 @@ def read_depots(path: Path, reading: Reading) -> tuple[Table, list[Entry]]:
     # A column called "depot" makes a better id than one called "name".
     if table.has("depot") and not (table.has("id") and table.matches["id"][0].rank <= 1):
         table.matches["id"] = table.matches["depot"]
+    leave_out_rows(table)
     ids = table.texts("id")
     entries = [Entry(row, {"id": label}) for row, label in zip(table.rows, ids, strict=True)]
     fill_places(table, entries, Depot)

@@ -1,29 +1,20 @@
 """Rows of a table as the keys of a request."""
 
-import re
 from collections.abc import Callable, Container
-from datetime import datetime
 from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
-from hedgeroute.readers.measures import find_measures
 from hedgeroute.tabular.columns import Column
 from hedgeroute.tabular.days import looks_like_date
 from hedgeroute.tabular.grid import Row, cell_text
 from hedgeroute.tabular.table import Table
-from hedgeroute.wording import listed
 from hedgeroute_shared.declarations import Kind, declared
 from hedgeroute_shared.declarations import Path as FieldPath
 from hedgeroute_shared.places import Place
 
 # A millimetre. A sheet keeps digits that it does not show, and loses them when saved as CSV.
 _DEGREE_DECIMALS = 8
-_LIMIT = re.compile(
-    r"\b(max|maximum|limit|range|bans?|banned|forbidden|allowed|restrictions?|requires|equipment"
-    r"|tail.?lift)\b",
-    re.IGNORECASE,
-)
 
 
 class Entry(NamedTuple):
@@ -48,40 +39,16 @@ def fill_declared(
             fill(entries, key, _READERS[declaration.kind](Column(table, key)))
 
 
-def _times(column: Column) -> list[float | datetime | None]:
-    """Hours written as plain numbers would be taken for minutes, so say so."""
-    values = column.times()
-    if 0 < max((value for value in values if isinstance(value, float)), default=0) <= 24:
-        column.warn("was read as minutes after midnight; if it holds hours, write them as HH:MM")
-    return values
-
-
 _READERS: dict[Kind, Callable[[Column], list[Any]]] = {
     "number": Column.numbers,
     "amount": Column.amounts,
     "length": Column.numbers,
     "degrees": lambda column: [each and round(each, _DEGREE_DECIMALS) for each in column.degrees()],
-    "time": _times,
+    "time": Column.times,
     "minutes": Column.minutes,
     "list": Column.lists,
     "flag": Column.flags,
 }
-
-
-def warn_of_limits(table: Table) -> None:
-    """Say which unused columns may hold a rule that the plan would then break."""
-    loads = {each.column for role in ("capacity", "demand") for each in find_measures(table, role)}
-    titles = [
-        table.title(column)
-        for column in table.unused()
-        if column not in loads and not table.is_ignored(column)
-        if _LIMIT.search(table.title(column).replace("_", " "))
-    ]
-    if titles:
-        table.reading.warn(
-            f"{table.source}: {listed(titles, most=5)} may hold a limit, and is not used; "
-            "give --column ROLE=HEADER, or --column ignore=HEADER"
-        )
 
 
 def locator(table: Table, entries: list[Entry]) -> Callable[[FieldPath], str]:

@@ -2,26 +2,32 @@
 
 import re
 from collections import Counter, defaultdict
+from functools import partial
+from itertools import compress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from hedgeroute.figures import percent
-from hedgeroute.readers.measures import amounts, claim_measures, plain_unit, warn_of_unused
-from hedgeroute.readers.orders import add_up, check_returns, warn_of_returns
-from hedgeroute.readers.roles import PLACE_ROLES, VOCABULARY
+from hedgeroute.readers.exports import (
+    Known,
+    dated_columns,
+    doubt_readings,
+    find_customers,
+    find_days,
+)
+from hedgeroute.readers.measures import amounts, claim_measures, doubt_unused_measures, plain_unit
+from hedgeroute.readers.orders import add_up, as_sold, check_returns, highest, warn_of_returns
+from hedgeroute.readers.roles import LINE_ROLES, PLACE_ROLES, VOCABULARY
+from hedgeroute.readers.states import leave_out_rows
 from hedgeroute.tabular.columns import Column, Values
 from hedgeroute.tabular.days import Days, label_form, looks_like_date, number_days
-from hedgeroute.tabular.grid import Cell, Row, cell_text
-from hedgeroute.tabular.headers import plain
+from hedgeroute.tabular.grid import Cell, cell_text
 from hedgeroute.tabular.lines import fill_down
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import Shape, Table, read_table
-from hedgeroute.tabular.text import tidy
 from hedgeroute.tabular.units import Unit
-from hedgeroute.wording import counted, listed
-from hedgeroute_shared import limits
+from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
-from hedgeroute_shared.measures import Measure, by_measure
+from hedgeroute_shared.measures import Measure
 
 ROLES = (
     "id",
@@ -34,15 +40,16 @@ ROLES = (
     "family",
     "day",
     "demand",
+    *LINE_ROLES,
 )
-_HISTORY = Shape(
+HISTORY = Shape(
     "history",
     VOCABULARY,
-    ROLES,
-    lambda roles: {"day", "demand"} <= roles or {"id"} <= roles <= {"id", "name"},
+    (*ROLES, "booked", "level"),
+    lambda roles: (
+        ("demand" in roles and bool(roles & {"day", "booked"})) or {"id"} <= roles <= {"id", "name"}
+    ),
 )
-# With more days absent than this, --missing changes the plan.
-_ABSENCE_THAT_MATTERS = 0.05
 _SUMMARY = re.compile(r"\b(totals?|sum|average|avg|min|max)\b", re.IGNORECASE)
 
 
@@ -59,31 +66,67 @@ def is_depot(label: str) -> bool:
 
 
 def open_history(path: Path, reading: Reading) -> Table:
-    return read_table(path, _HISTORY, reading)
+    return read_table(path, HISTORY, reading)
 
 
-def read_history(path: Path, measures: list[Measure], reading: Reading) -> History:
-    table = open_history(path, reading)
+def read_history(
+    path: Path,
+    measures: list[Measure],
+    known: Known,
+    reading: Reading,
+    day: str | None = None,
+    kind: str = "history",
+) -> History:
+    """`day` is that of all its orders, if it has no column of days."""
+    table = read_table(path, HISTORY._replace(kind=kind), reading)
+    if kind == "log":
+        table.matches.pop("day", None)
     claim_measures(table, "demand", measures)
+    find_customers(table, known)
     if days := () if table.has("day") or table.has("demand") else day_columns(table):
+        leave_out_rows(table)
         history = history_by_columns(table, days, measures, reading)
     else:
-        history = history_by_rows(table, measures, reading)
+        if kind != "log":
+            find_days(table)
+        if table.has("level") and (table.matches["level"][0].option or not table.has("demand")):
+            table.matches["demand"] = table.matches["level"]
+        leave_out_rows(table)
+        history = history_by_rows(table, measures, reading, known, day)
     table.announce(days)
     return history
 
 
-def history_by_rows(table: Table, measures: list[Measure], reading: Reading) -> History:
+def history_by_rows(
+    table: Table,
+    measures: list[Measure],
+    reading: Reading,
+    known: Known | None = None,
+    only_day: str | None = None,
+) -> History:
+    table.require("id", *(() if table.has("demand") else ("day", "demand")))
     fill_down(table, "id", "day")
-    if not table.has("day"):
+    if not (table.has("day") or only_day):
         _check_no_days(table)
-    ids, given = table.texts("id"), amounts(table, "demand", measures)
+    ids, given = table.texts("id"), as_sold(table, amounts(table, "demand", measures))
     _check_not_order_numbers(table, ids)
-    warn_of_unused(table, "demand")
+    if known and known.ids:
+        ids = known.as_ids(ids)
+        strangers = [r.number for r, id in zip(table.rows, ids, strict=True) if id not in known.ids]
+        table.left_out |= {"no customer's id": strangers} if strangers else {}
+    doubt_unused_measures(table, "demand")
     check_returns(table, given)
+    days, numbers = _days_of(table, ids, only_day)
     orders = [each for each in zip(table.rows, ids, given, strict=True) if not is_depot(each[1])]
     nothing: Values = [None] * len(measures)
-    if blank := [str(row.number) for row, _, amount in orders if amount == nothing]:
+    blank = [str(row.number) for row, _, amount in orders if amount == nothing]
+    if blank and len(blank) == len(orders) and table.kind == "history":
+        title = table.title(table.columns_of("demand")[0])
+        raise InputError(
+            f"{table.source}: column {title} is empty on every row; fill in the amounts, or give "
+            "--column demand=HEADER"
+        )
+    if blank:
         reading.warn(f"{table.source}: no demand on row {listed(blank, most=5)}; taken as no order")
     gaps = [str(row.number) for row, _, amount in orders if None in amount and amount != nothing]
     if gaps and reading.missing != "zero":
@@ -92,7 +135,6 @@ def history_by_rows(table: Table, measures: list[Measure], reading: Reading) -> 
             "observed that day; if it means none, write 0"
         )
 
-    days, numbers = _days_of(table, [row for row, *_ in orders])
     lines: dict[str, dict[int, list[Values]]] = defaultdict(lambda: defaultdict(list))
     for (row, customer, amount), day in zip(orders, numbers, strict=True):
         if amount != nothing:
@@ -100,8 +142,14 @@ def history_by_rows(table: Table, measures: list[Measure], reading: Reading) -> 
                 where = table.where(row, table.column("day"))
                 raise InputError(f"{where}: is empty; give the order's day")
             lines[customer][day].append(amount)
+    is_level = table.has("level") and table.rivals("level") == table.rivals("demand")
+    if not is_level:
+        doubt_readings(table, lines)
+    elif any(len(of_day) > 1 for by_day in lines.values() for of_day in by_day.values()):
+        reading.warn(f"{table.source}: of several readings of a level in a day, the highest counts")
+    total = highest if is_level else partial(add_up, empty_is_zero=reading.missing == "zero")
     totals = {
-        customer: {day: add_up(of_day, reading.missing == "zero") for day, of_day in by_day.items()}
+        customer: {day: total(of_day) for day, of_day in by_day.items()}
         for customer, by_day in lines.items()
     }
     return History(table.source, days, measures, totals, plain_unit(table, "demand", measures))
@@ -110,33 +158,41 @@ def history_by_rows(table: Table, measures: list[Measure], reading: Reading) -> 
 def _check_no_days(table: Table) -> None:
     """A column with dates, or with a label that customers share, may be the days."""
     ids = table.texts("id")
-    if not table.has("demand"):
-        table.column("day")  # which says that it is missing
-    known = {match.column for matches in table.matches.values() for match in matches}
-    for column in (c for c in table.unused() if c not in known and not table.is_ignored(c)):
+    free = [c for c in table.unused() if c not in table.roles and not table.is_ignored(c)]
+
+    def may_be_days(column: int) -> bool:
         cells = [row.cells[column] for row in table.rows]
         is_shared = len(set(zip(cells, ids, strict=True))) > len(set(cells))
-        if any(cells) and (is_shared or any(map(looks_like_date, cells[:5]))):
-            raise InputError(
-                f"{table.source}: has no column for day; give --column day=HEADER, or if these "
-                f"are one day's orders, --column 'ignore={table.title(column)}'"
-            )
+        return any(cells) and (is_shared or any(map(looks_like_date, cells[:5])))
+
+    for column in dated_columns(table) or filter(may_be_days, free):
+        raise InputError(
+            f"{table.source}: has no column for day; give --column day=HEADER, such as "
+            f"{table.option('day', column)}, or if these are one day's orders, "
+            f"{table.option('ignore', column)}"
+        )
 
 
-def _days_of(table: Table, rows: list[Row]) -> tuple[Days, list[int | None]]:
-    """The days, and each row's."""
+def _days_of(table: Table, ids: list[str], only_day: str | None) -> tuple[Days, list[int | None]]:
+    """The days, and that of each row but the depot's."""
+    kept = [not is_depot(label) for label in ids]
     if not table.has("day"):
+        if only_day:
+            return number_days([only_day], lambda _: table.source, table.reading), [0] * sum(kept)
         table.reading.warn(
             f"{table.source}: has no column of days, so each customer's orders are added up as "
             "one day's"
         )
-        return Days({"": 0}), [0] * len(rows)
+        return Days({"": 0}), [0] * sum(kept)
     column = table.column("day")
+    rows, cells = (
+        list(compress(table.rows, kept)),
+        list(compress(Column(table, column).days(), kept)),
+    )
 
     def where(cell: Cell) -> str:
-        return table.where(next(row for row in rows if row.cells[column] == cell), column)
+        return table.where(rows[cells.index(cell)], column)
 
-    cells = [row.cells[column] for row in rows]
     days = number_days((cell for cell in cells if cell != ""), where, table.reading)
     return days, [days.numbers.get(cell) for cell in cells]
 
@@ -203,67 +259,3 @@ def history_by_columns(
         if not is_depot(customer)
     }
     return History(table.source, days, measures, totals)
-
-
-def attach_history(
-    customers: list[dict[str, Any]], history: History, reading: Reading
-) -> list[str]:
-    """Give each customer its list of days, and return the warnings that the match calls for."""
-    if len(customers) * history.days.length > limits.SAMPLE_CELLS:
-        raise InputError(
-            f"{history.source}: customers × days is over {limits.SAMPLE_CELLS:,}; drop old days"
-        )
-    ids = [tidy(str(customer.get("id"))) for customer in customers]
-    known = set(ids)
-    strangers = sorted(label for label in history.orders if label not in known)
-    if strangers and len(strangers) == len(history.orders):
-        raise InputError(
-            f"{history.source}: none of its ids ({listed(strangers, most=3)}) is a customer's "
-            f"({listed(ids, most=3)}); write them alike, or give --column id=HEADER"
-        )
-
-    absent = [0.0 if reading.missing == "zero" else None] * len(history.measures)
-    observed = matched = 0
-    for customer, label in zip(customers, ids, strict=True):
-        if label in history.orders:
-            if customer.get("history"):
-                raise InputError(
-                    f"{history.source}: {label!r} has a history in the request too; keep one"
-                )
-            days = [history.orders[label].get(day, absent) for day in range(history.days.length)]
-            series = ([day[at] for day in days] for at in range(len(history.measures)))
-            customer["history"] = by_measure(history.measures, series)
-            observed, matched = observed + len(history.orders[label]), matched + 1
-
-    warnings = _stranger_warnings(
-        strangers, [label for label in ids if label not in history.orders]
-    )
-    absence = 1 - observed / (matched * history.days.length) if matched * history.days.length else 0
-    if reading.missing is None and absence > _ABSENCE_THAT_MATTERS:
-        warnings.append(
-            f"Customers have no entry on {percent(absence)} of the history's days. Those count "
-            "as unobserved, which is right if every customer listed takes a delivery tomorrow. "
-            "If some will take nothing, give --missing zero."
-        )
-    return warnings
-
-
-def _stranger_warnings(strangers: list[str], without_history: list[str]) -> list[str]:
-    if not strangers:
-        return []
-    warnings = [
-        f"The history has {counted(len(strangers), 'id')} matching no customer "
-        f"({listed(strangers, most=5)}); their orders are not used."
-    ]
-
-    def loosely(label: str) -> str:
-        return plain(label.removesuffix(".0")).lstrip("0")
-
-    lookalikes = {loosely(label): label for label in without_history}
-    if pairs := [
-        f"{s!r} and {lookalikes[loosely(s)]!r}" for s in strangers if loosely(s) in lookalikes
-    ]:
-        warnings.append(
-            f"These ids look alike but differ, so they were not matched: {listed(pairs, most=5)}."
-        )
-    return warnings

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
-from hedgeroute.readers.instance import load_tables
+from hedgeroute.readers.doubts import doubt_instance
+from hedgeroute.readers.instance import Sources, load_tables
 from hedgeroute.readers.origins import Origins, flag
 from hedgeroute.readers.request_file import (
     TABLE_KEYS,
@@ -16,6 +17,7 @@ from hedgeroute.readers.request_file import (
 )
 from hedgeroute.readers.vrplib.instance import read_vrplib
 from hedgeroute.readers.vrplib.solomon import from_solomon
+from hedgeroute.tabular.grid import TABLE_SUFFIXES
 from hedgeroute.tabular.numbers import readings
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.text import decode, read_bytes
@@ -25,8 +27,6 @@ from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.validation import validate
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
-
 
 @dataclass(frozen=True)
 class Inputs:
@@ -34,7 +34,7 @@ class Inputs:
 
     file: Path | None = None
     customers: Path | None = None
-    history: Path | None = None
+    history: Path | tuple[Path, ...] = ()
     depot: str | None = None
     distances: Path | None = None
     durations: Path | None = None
@@ -42,6 +42,8 @@ class Inputs:
     depots: Path | None = None
     bans: Path | None = None
     capacity: float | dict[str, float] | None = None
+    vehicle_count: int | None = None
+    service_minutes: float | None = None
     speed: float | None = None
     road_factor: float | None = None
     rounding: str | None = None
@@ -54,28 +56,61 @@ class Inputs:
     currency: str | None = None
     name: str | None = None
     on_roads: Literal["named", "by default"] | None = None  # by --roads, or by the environment
+    folder: Path | None = None  # the firm's, for its logs
+
+    @property
+    def histories(self) -> list[Path]:
+        return [self.history] if isinstance(self.history, Path) else list(self.history or ())
 
 
 def read_request(inputs: Inputs, options: Mapping[str, Any], reading: Reading) -> Request:
     """`options` are keys of the request, and override those of a request file."""
-    origins = Origins(str(inputs.file or inputs.customers or inputs.history))
+    request, origins = assemble(inputs, options, reading)
+    checked = validate(Request, request, origins.locate)
+    doubt_request(checked, inputs, reading)
+    return checked
+
+
+def doubt_request(request: Request, inputs: Inputs, reading: Reading) -> None:
+    """What a benchmark's file or a request states outright is not doubted."""
+    is_benchmark = inputs.file and inputs.file.suffix.lower() != ".json"
+    for instance in (
+        request.instances if inputs.service_minutes is None and not is_benchmark else ()
+    ):
+        is_stated = all(each.service_minutes is not None for each in instance.customers)
+        if reading.tables or not is_stated:
+            doubt_instance(instance, reading)
+
+
+def assemble(
+    inputs: Inputs, options: Mapping[str, Any], reading: Reading
+) -> tuple[dict[str, Any], Origins]:
+    """The request as yet unchecked, and where its parts came from."""
+    origins = Origins(str(inputs.file or inputs.customers or next(iter(inputs.histories), None)))
     request = (
         _from_file(inputs.file, inputs, reading, origins)
         if inputs.file
-        else _from_tables(inputs, origins)
+        else _from_tables(inputs, reading, origins)
     )
-
     for index, instance in instances_in(request):
         at, files = ("instances", index), take_tables(instance, (inputs.file or Path()).parent)
         _override(instance, files, inputs, at, origins)
-        load_tables(instance, files, at, inputs.cv, bool(inputs.on_roads), reading, origins)
+        histories = [files.pop("history")] if "history" in files else inputs.histories
+        if not (inputs.file or inputs.customers):
+            files["customers"], histories = histories[0], []
+        sources = Sources(files, histories, inputs.folder, inputs.cv, bool(inputs.on_roads))
+        load_tables(instance, sources, at, reading, origins)
+        customers = instance.get("customers")
+        for each in customers if inputs.service_minutes and isinstance(customers, list) else ():
+            if isinstance(each, dict) and not each.get("service_minutes"):
+                each["service_minutes"] = inputs.service_minutes
     if inputs.on_roads:
         _put_on_roads([each for _, each in instances_in(request)], inputs.on_roads == "named")
     if options.keys() & {"iterations", "time_limit"}:
         request = {key: request[key] for key in request if key not in ("iterations", "time_limit")}
     for key in options:
         origins.add((key,), flag(key))
-    return validate(Request, {**request, **options}, origins.locate)
+    return {**request, **options}, origins
 
 
 def _put_on_roads(instances: list[dict[str, Any]], must: bool) -> None:
@@ -97,7 +132,7 @@ def _from_file(path: Path, inputs: Inputs, reading: Reading, origins: Origins) -
     for key in ("customers", "history", "depot"):
         if getattr(inputs, key):
             raise InputError(f"{path} and {flag(key)} do not go together; give a file or tables")
-    if path.suffix.lower() in _TABLE_SUFFIXES:
+    if path.suffix.lower() in TABLE_SUFFIXES:
         raise InputError(f"{path}: is a table; give it as --customers {path}")
     text = decode(read_bytes(path), path, reading)
     if path.suffix.lower() != ".json" and not text.lstrip().startswith(("{", "[")):
@@ -110,11 +145,15 @@ def _from_file(path: Path, inputs: Inputs, reading: Reading, origins: Origins) -
     return parse_request_file(text, path)
 
 
-def _from_tables(inputs: Inputs, origins: Origins) -> dict[str, Any]:
-    if not (customers := inputs.customers or inputs.history):
-        raise InputError("nothing to read; give a request file, a VRPLIB file, or --customers")
+def _from_tables(inputs: Inputs, reading: Reading, origins: Origins) -> dict[str, Any]:
+    if not (customers := inputs.customers or next(iter(inputs.histories), None)):
+        raise InputError(
+            "nothing to read; give a request file, a VRPLIB file, or --customers; or run init"
+        )
+    if not inputs.customers and (len(inputs.histories) > 1 or customers.is_dir()):
+        raise InputError("several histories need a table of the customers; give --customers")
     if inputs.capacity is None and not inputs.vehicles:
-        raise InputError("the vehicles' size is missing; give --capacity or --vehicles")
+        reading.fail(InputError("the vehicles' size is missing; give --capacity or --vehicles"))
     # A file name may hold bytes that are no text.
     name = customers.stem.encode(errors="replace").decode()
     instance: dict[str, Any] = {"name": name}
@@ -139,10 +178,12 @@ def _override(
     at: FieldPath,
     origins: Origins,
 ) -> None:
+    if inputs.vehicle_count is not None and inputs.capacity is None:
+        raise InputError("--vehicle-count goes with --capacity; or give the vehicles a count")
     if inputs.capacity is not None:
         if inputs.vehicles:
             raise InputError("give --capacity or --vehicles, not both")
-        instance["vehicles"] = [{"capacity": inputs.capacity}]
+        instance["vehicles"] = [{"capacity": inputs.capacity, "count": inputs.vehicle_count}]
         files.pop("vehicles", None)
         origins.add((*at, "vehicles"), "--capacity")
     if inputs.depots:
@@ -150,9 +191,10 @@ def _override(
             raise InputError("give --depot or --depots, not both")
         instance.pop("depot", None)
     for key, value in vars(inputs).items():
-        if value is not None and key in {*TABLE_KEYS, *Instance.model_fields} - {"depot"}:
+        if value is not None and key in {*TABLE_KEYS, *Instance.model_fields} - {
+            "depot",
+            "history",
+        }:
             instance.pop(key, None)
             (files if key in TABLE_KEYS else instance)[key] = value
             origins.add((*at, key), flag(key))
-    if inputs.history and not inputs.customers:
-        files["customers"] = files.pop("history")

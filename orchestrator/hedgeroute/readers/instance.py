@@ -2,15 +2,24 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from hedgeroute.readers.bans import attach_bans
 from hedgeroute.readers.conversions import Stated, convert_distances, convert_loads
 from hedgeroute.readers.customers import Customers, open_customers, read_customers
 from hedgeroute.readers.dated_hours import put_on_one_clock
 from hedgeroute.readers.depots import read_depots
+from hedgeroute.readers.doubts import doubt_unused
 from hedgeroute.readers.entries import locator
-from hedgeroute.readers.history import attach_history, open_history, read_history
+from hedgeroute.readers.exports import Known
+from hedgeroute.readers.histories import (
+    attach_history,
+    merged,
+    read_histories,
+    read_logs,
+    tables_in,
+)
+from hedgeroute.readers.history import History, open_history
 from hedgeroute.readers.matrix import Places, read_matrix
 from hedgeroute.readers.measures import claim_measures
 from hedgeroute.readers.origins import Origins
@@ -23,63 +32,71 @@ from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.measures import Measure, names_in
 
 
+class Sources(NamedTuple):
+    """Where an instance's tables are, and what is said of them apart."""
+
+    files: dict[str, Path]  # by the key that each stands for
+    histories: list[Path]
+    folder: Path | None  # whose logs count as history
+    cv: float | None
+    on_roads: bool
+
+
 def load_tables(
-    instance: dict[str, Any],
-    files: dict[str, Path],
-    at: FieldPath,
-    cv: float | None,
-    on_roads: bool,
-    reading: Reading,
-    origins: Origins,
+    instance: dict[str, Any], sources: Sources, at: FieldPath, reading: Reading, origins: Origins
 ) -> None:
-    """`files` are by the key that each stands for. `at` is the instance's place in the request."""
+    """`at` is the instance's place in the request."""
+    files, histories, folder, cv, on_roads = sources
     stated, depot_id = Stated(), _depot_id(instance) if "customers" in files else None
-    _load_fleet(instance, files, at, stated, reading, origins)
+    doubted = len(reading.doubts)
+    _load_fleet(instance, sources, at, stated, reading, origins)
     vehicles = _entries(instance, "vehicles")
     measures: list[Measure] = [*names_in(vehicles[0].get("capacity"))] if vehicles else []
     measures = measures or [None]
 
-    history, warnings = None, []
-    if "customers" in files:
-        # A file that is named twice is either one table of orders, or a workbook with both.
-        history_apart = files.get("history") not in (None, files["customers"])
-        has_clock = on_roads or any(map((instance | files).get, ("speed", "durations", "roads")))
-        read = read_customers(
-            files["customers"], history_apart, measures, cv, depot_id, has_clock, reading
-        )
-        instance["customers"] = [entry.fields for entry in read.customers]
-        origins.add((*at, "customers"), locator(read.table, read.customers))
-        history, warnings = read.history, read.warnings
-        stated.forecasts, stated.positions = read.unit, read.position_unit
-        if cv is not None and not any("demand" in entry.fields for entry in read.customers):
-            reading.warn("--cv is not used: it is for customers with a mean, not for a history")
-        _take_depot(instance, read, depot_id, "distances" in files, at, origins)
+    found, warnings = list[History](), list[str]()
+    # A file that is named twice is either one table of orders, or a workbook with both.
+    history_apart = bool(histories) and histories != [files.get("customers")]
+    has_clock = on_roads or any(map((instance | files).get, ("speed", "durations", "roads")))
+    with reading.going_on():
+        if path := files.get("customers"):
+            read = read_customers(path, history_apart, measures, cv, depot_id, has_clock, reading)
+            instance["customers"] = [entry.fields for entry in read.customers]
+            origins.add((*at, "customers"), locator(read.table, read.customers))
+            found, warnings = list(filter(None, [read.history])), read.warnings
+            stated.forecasts, stated.positions = read.unit, read.position_unit
+            if cv is not None and not any("demand" in entry.fields for entry in read.customers):
+                reading.warn("--cv is not used: it is for customers with a mean, not for a history")
+            _take_depot(instance, read, depot_id, "distances" in files, at, origins)
 
-    if not (customers := _entries(instance, "customers")):
-        return  # validation says what is wrong with them
-    if "history" in files:
-        history = history or read_history(files["history"], measures, reading)
-    if history:
-        stated.history = history.unit
-        history.orders.pop(depot_id or "", None)
-        _take_dates(instance, history.days, reading)
-        warnings += attach_history(customers, history, reading)
-    if "bans" in files:
-        names = [str(vehicle["name"]) for vehicle in vehicles if "name" in vehicle]
-        warnings += attach_bans(files["bans"], customers, names, reading)
-    depots = _entries(instance, "depots")
-    places = Places(_ids(depots), _ids(customers), depot_id)
-    if "distances" in files:
-        instance["distances"], stated.distances = read_matrix(
-            files["distances"], "distances", places, reading
-        )
-    if "durations" in files:
-        instance["durations"], _ = read_matrix(files["durations"], "durations", places, reading)
+    customers, depots = _entries(instance, "customers"), _entries(instance, "depots")
+    names = [str(vehicle["name"]) for vehicle in vehicles if "name" in vehicle]
+    # Without customers, validation says what is wrong with them. A check reads on.
+    if customers or reading.errors is not None:
+        found = found or read_histories(histories, measures, Known(customers), reading)
+    if customers:
+        with reading.going_on():
+            found += read_logs(folder, found, measures, Known(customers), reading) if folder else []
+            if history := merged(found, reading) if found else None:
+                stated.history = history.unit
+                history.orders.pop(depot_id or "", None)
+                _take_dates(instance, history.days, reading)
+                warnings += attach_history(customers, history, reading)
+        with reading.going_on():
+            if "bans" in files:
+                warnings += attach_bans(files["bans"], customers, names, reading)
+        places = Places(_ids(depots), _ids(customers), depot_id)
+        for kind in filter(files.get, ("distances", "durations")):
+            with reading.going_on():
+                instance[kind], unit = read_matrix(files[kind], kind, places, reading)
+                stated.distances = unit if kind == "distances" else stated.distances
 
-    convert_loads(instance, stated, reading)
-    convert_distances(instance, stated, reading)
-    depots = depots or [each for each in [instance.get("depot")] if isinstance(each, dict)]
-    put_on_one_clock([*depots, *customers, *vehicles], reading)
+        convert_loads(instance, stated, reading)
+        convert_distances(instance, stated, reading)
+        lone = [each for each in [instance.get("depot")] if isinstance(each, dict)]
+        put_on_one_clock([*(depots or lone), *customers, *vehicles], reading)
+    doubt_unused(reading, names, _ids(depots))
+    warnings = [f"{each.text}." for each in reading.doubts[doubted:]] + warnings
     if warnings and isinstance(notes := instance.get("notes") or [], list):
         instance["notes"] = notes + warnings
 
@@ -111,39 +128,40 @@ def _ids(places: list[dict[str, Any]]) -> list[str]:
 
 def _load_fleet(
     instance: dict[str, Any],
-    files: dict[str, Path],
+    sources: Sources,
     at: FieldPath,
     stated: Stated,
     reading: Reading,
     origins: Origins,
 ) -> None:
-    if "depots" in files:
-        table, depots = read_depots(files["depots"], reading)
-        instance["depots"] = [entry.fields for entry in depots]
-        origins.add((*at, "depots"), locator(table, depots))
-    if "vehicles" in files:
-        ordered_in = partial(_is_ordered_in, instance, files, reading)
-        table, vehicles = read_vehicles(
-            files["vehicles"], "depots" in instance, ordered_in, stated, reading
-        )
-        instance["vehicles"] = [entry.fields for entry in vehicles]
-        origins.add((*at, "vehicles"), locator(table, vehicles))
+    with reading.going_on():
+        if path := sources.files.get("depots"):
+            table, depots = read_depots(path, reading)
+            instance["depots"] = [entry.fields for entry in depots]
+            origins.add((*at, "depots"), locator(table, depots))
+    with reading.going_on():
+        if path := sources.files.get("vehicles"):
+            ordered_in = partial(_is_ordered_in, instance, sources, reading)
+            table, vehicles = read_vehicles(path, "depots" in instance, ordered_in, stated, reading)
+            instance["vehicles"] = [entry.fields for entry in vehicles]
+            origins.add((*at, "vehicles"), locator(table, vehicles))
 
 
 def _is_ordered_in(
-    instance: dict[str, Any], files: dict[str, Path], reading: Reading, names: list[str]
+    instance: dict[str, Any], sources: Sources, reading: Reading, names: list[str]
 ) -> bool:
     """Whether the orders have all these measures, and no one column is plainly the demand."""
-    if "history" in files:
-        table = open_history(files["history"], reading)
-    elif "customers" in files:
-        table = open_customers(files["customers"], reading)
+    if histories := [each for path in sources.histories for each in tables_in(path)]:
+        table = open_history(histories[0], reading)
+    elif "customers" in sources.files:
+        table = open_customers(sources.files["customers"], reading)
     else:
         forecasts = (each.get("demand") for each in _entries(instance, "customers"))
         given = [each.get("mean") for each in forecasts if isinstance(each, dict)]
         given += [each.get("history") for each in _entries(instance, "customers")]
         return any(set(names) <= set(names_in(quantity)) for quantity in given)
 
+    del reading.tables[table.source, table.kind]  # it is only glanced at
     for role in ("demand", "mean"):
         rivals = table.rivals(role)
         is_plain = len(rivals) == 1 and (len(names) == 1 or table.matches[role][0].option)

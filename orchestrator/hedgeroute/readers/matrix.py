@@ -11,6 +11,7 @@ from hedgeroute.readers.history import is_depot
 from hedgeroute.readers.roles import VOCABULARY
 from hedgeroute.tabular.columns import Column
 from hedgeroute.tabular.grid import Cell, Grid, Row, cell_text, read_grids
+from hedgeroute.tabular.headers import Match
 from hedgeroute.tabular.numbers import is_not_known, readings
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import HEADER_WITHIN, Table, only_sheet
@@ -100,6 +101,11 @@ def _pairs(table: Table, kind: str, places: Places, unit: Unit | None) -> Iterat
 
 
 def _square(table: Table, kind: str, places: Places, unit: Unit | None) -> Iterator[Leg]:
+    table.is_read = True
+    side = _side(table)
+    for column, header in enumerate(table.header.cells):
+        if column == side or places.find(cell_text(header)) is not None:
+            table.take("from" if column == side else kind[:-1], Match(0, column))
     width, side = range(len(table.header.cells)), _side(table)
     origins = [places.find(cell_text(row.cells[side])) for row in table.rows]
     along_the_top = {places.find(table.title(column)) for column in width[side + 1 :]}

@@ -1,11 +1,15 @@
 """Columns by measure: `demand.kg`, and what people write for it, such as "Total weight (kg)"."""
 
+import math
 from typing import NamedTuple
 
+from hedgeroute.tabular import looks
 from hedgeroute.tabular.columns import Column, Values
-from hedgeroute.tabular.headers import Match, qualifier
+from hedgeroute.tabular.grid import cell_text
+from hedgeroute.tabular.headers import Match, plain, qualifier
 from hedgeroute.tabular.table import Table
 from hedgeroute.tabular.units import LOAD, UNITS, Unit, converted, words_of
+from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.measures import Measure
 
@@ -123,13 +127,56 @@ def amounts(
         if wanted and (given := column.unit(wanted.kind)) and given != wanted:
             factor = given.per(wanted)
             table.reading.warn(f"{table.source}: {column.title} is converted to {wanted.name}")
+        if measure is None and role != "sd" and (each_row := _units_by_row(table, role, unit)):
+            values = [v and converted(v, by) for v, by in zip(values, each_row, strict=True)]
+            factor = 1.0
         series.append([value and converted(value, factor) for value in values])
+        if table.reading.errors is not None:
+            known = (value for value in series[-1] if value and not math.isnan(value))
+            table.totals[column.title] = math.fsum(known)
     return [list(row) for row in zip(*series, strict=True)]
 
 
 def plain_unit(table: Table, role: str, measures: list[Measure]) -> Unit | None:
     """The unit that a column states, if the instance names no measure."""
-    return Column(table, role).unit(*LOAD) if measures == [None] and table.has(role) else None
+    if measures != [None] or not table.has(role):
+        return None
+    return Column(table, role).unit(*LOAD) or _common_unit(table)
+
+
+def _common_unit(table: Table) -> Unit | None:
+    """Of a column with each row's unit, if they are all of weight or all of volume."""
+    if not table.has("unit"):
+        return None
+    names = {row.cells[table.matches["unit"][0].column] for row in table.rows} - {""}
+    units = {UNITS.get(plain(name)) for name in names}
+    known = [unit for unit in units if unit and unit.kind in LOAD]
+    if len(known) < len(units) or len({unit.kind for unit in known}) != 1:
+        return None
+    return min(known, key=lambda unit: (unit.name not in ("kg", "l"), -unit.size))
+
+
+def _units_by_row(table: Table, role: str, wanted: Unit | None) -> list[float] | None:
+    """Each row's factor. A header that states a unit holds for all its rows."""
+    if not table.has("unit") or Column(table, role).unit(*LOAD):
+        return None
+    column = table.matches["unit"][0].column
+    names = [cell_text(row.cells[column]) for row in table.rows]
+    distinct = list(dict.fromkeys(filter(None, names)))
+    if common := _common_unit(table):
+        table.take("unit", table.matches["unit"][0])
+        wanted = wanted if wanted and wanted.kind == common.kind else common
+        factors = {name: UNITS[plain(name)].per(wanted) for name in distinct}
+        if set(factors.values()) != {1}:
+            table.reading.warn(f"{table.source}: each row's amount is converted to {wanted.name}")
+        return [factors.get(name, common.per(wanted)) for name in names]
+    # A flat's or a shop's number may be headed "unit" too.
+    if any(map(looks.is_unit, distinct)) or table.is_mapped(column):
+        table.take("unit", table.matches["unit"][0])
+        if len(set(map(plain, distinct))) > 1:
+            mixed = f"mixes {listed(distinct, 4)}, which are added up as if they were one unit"
+            table.doubt(column, mixed, f"amounts in one unit, or {table.option('ignore', column)}")
+    return None
 
 
 def _role_for(table: Table, role: str, measure: Measure, measures: list[Measure]) -> str:
@@ -159,14 +206,15 @@ def _refuse_several(table: Table, role: str, found: dict[int, str]) -> None:
         )
 
 
-def warn_of_unused(table: Table, role: str) -> None:
+def doubt_unused_measures(table: Table, role: str) -> None:
     """A measure that nothing is planned on can overflow unseen."""
     found, unused = find_measures(table, role), table.unused()
     used = [each.measure for each in found if each.column not in unused]
     for each in found:
         if not any(is_same(each.measure, name) for name in used):
-            table.reading.warn(
-                f"{table.source}: column {table.title(each.column)} looks like a load limit and is "
-                f"not used, so routes may not fit; to plan on it, give both "
-                f"capacity.{each.measure} and demand.{each.measure} beside the other measures"
+            both = f"both capacity.{each.measure} and demand.{each.measure}"
+            table.doubt(
+                each.column,
+                "looks like a load limit and is not used, so routes may not fit",
+                f"{both}, or {table.option('ignore', each.column)}",
             )

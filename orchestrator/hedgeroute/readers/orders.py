@@ -21,6 +21,27 @@ def add_up(lines: list[Values], empty_is_zero: bool) -> Values:
     return totals
 
 
+def highest(lines: list[Values]) -> Values:
+    """Of several readings of one amount."""
+    known = (
+        [p for p in parts if p is not None and not math.isnan(p)]
+        for parts in zip(*lines, strict=True)
+    )
+    return [max(*parts, 0.0) if parts else None for parts in known]
+
+
+def as_sold(table: Table, amounts: list[Values]) -> list[Values]:
+    """A stock ledger books sales as negative. `amounts` are by row and measure."""
+    known = [part for parts in amounts for part in parts if part and not math.isnan(part)]
+    is_ledger = sum(part < 0 for part in known) > len(known) / 2
+    if table.reading.negative == "returns" or not (is_ledger or table.reading.negative):
+        return amounts
+    if not table.reading.negative:
+        may_be = "is mostly negative, which is read as a ledger's sales"
+        table.doubt(table.columns_of("demand")[0], may_be, "--negative sales or --negative returns")
+    return [[part and -part for part in parts] for parts in amounts]
+
+
 def check_returns(table: Table, amounts: list[Values], may_return: bool = True) -> None:
     """`amounts` are by row and measure. A return is negative in all of them, or 0."""
     for row, parts in zip(table.rows, amounts, strict=True):

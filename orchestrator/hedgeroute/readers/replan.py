@@ -17,6 +17,7 @@ from hedgeroute.readers.names import Names, instance_of_rows
 from hedgeroute.readers.orders import check_returns
 from hedgeroute.readers.origins import Origins, flag
 from hedgeroute.readers.route_times import times_of_day
+from hedgeroute.readers.states import leave_out_rows
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import Table, read_table
 from hedgeroute.tabular.units import UNITS
@@ -62,6 +63,7 @@ def _read_progress(
         instance.measures,
     )
     claim_measures(table, "demand", measures)
+    leave_out_rows(table)
     labels = table.texts("id")
     demands = amounts(table, "demand", measures, UNITS.get(instance.load_unit or ""))
     check_returns(table, demands, may_return=False)

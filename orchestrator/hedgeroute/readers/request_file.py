@@ -7,8 +7,6 @@ from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.text import decode, parse_json
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
-from hedgeroute_shared.request import Request
-from hedgeroute_shared.validation import validate
 
 TABLE_KEYS = ("customers", "history", "vehicles", "depots", "bans", "distances", "durations")
 
@@ -45,7 +43,8 @@ def parse_body(body: bytes) -> Any:
     return parse_json(text, "the body")
 
 
-def parse_request_body(body: bytes) -> Request:
+def parse_request_body(body: bytes) -> Any:
+    """As yet unchecked."""
     request = parse_body(body)
     for index, instance in instances_in(request):
         for key in TABLE_KEYS:
@@ -54,4 +53,4 @@ def parse_request_body(body: bytes) -> Request:
                 raise InputError(
                     f"{field}: a request over HTTP may not name files; send the data", field
                 )
-    return validate(Request, request)
+    return request

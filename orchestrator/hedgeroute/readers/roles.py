@@ -17,6 +17,7 @@ _NAMES: dict[str, tuple[str, ...]] = {
         "id",
         "customer, client, account, code, store, shop",
         "name, customer name",
+        "sell to customer no, source no, contact name, shipping name, no",
     ),
     "name": ("name, customer name, client name", "customer, client, shop, store"),
     "mean": ("mean, mean demand, average demand, avg demand, forecast",),
@@ -27,6 +28,8 @@ _NAMES: dict[str, tuple[str, ...]] = {
     "break_minutes": ("break minutes, break duration, break length",),
     "break_earliest": ("break earliest, break from, earliest break",),
     "break_latest": ("break latest, break until, latest break",),
+    "break_start": ("break start, lunch start",),
+    "break_end": ("break end, lunch end",),
     # Too loose to be hours on their own; they count only beside the other end.
     "opens_beside": (
         "earliest, earliest time, from, window start, tw start, tw early, start time",
@@ -46,7 +49,27 @@ _NAMES: dict[str, tuple[str, ...]] = {
         "qty, quantity, order qty, order quantity, delivered, actual, weight, total weight, kg, "
         "volume, total volume, pallets, units, cases, crates, load, qty shipped, "
         "shipped qty, qty delivered, delivered qty, qty ordered, ordered qty",
+        "lineitem quantity, order lines quantity, invoice lines quantity, item quantity, "
+        "product quantity, items sold, menge, quantité, cantidad",
     ),
+    # When an order was shipped or booked. It stands for the day where a history has no other.
+    "booked": (
+        "shipment date, ship date, shipping date",
+        "posting date, invoice date, transaction date, document date",
+        "created at, creation date, date created",
+    ),
+    "level": ("level, fill level, filling level, tank level, fill",),
+    "unit": (
+        "unit, uom, unit of measure, unit of measure code, order lines unit of measure, "
+        "order lines uom",
+    ),
+    "status": (
+        "status, state, order status, financial status, delivery status, stop status, "
+        "invoice status",
+    ),
+    "cancelled": ("cancelled at, canceled at",),
+    "note": (),
+    "order": (),  # a demand that is surely no level
     "vehicle": (
         "vehicle, vehicle type, vehicle name",
         "name, type",
@@ -80,9 +103,11 @@ def _headers(*models: type[BaseModel]) -> dict[str, tuple[str, ...]]:
         key: (", ".join([key, *each.headers[:1]]), *each.headers[1:])
         for model in models
         for key, each in declared(model).items()
+        if key != "notes"  # those have the role note
     }
 
 
+LINE_ROLES = ("unit", "status", "cancelled")  # what any line of orders may have
 PLACE_ROLES = tuple(declared(Place))
 VOCABULARY = Vocabulary(
     _NAMES | _headers(VehicleType, Customer, Forecast),
@@ -91,5 +116,5 @@ VOCABULARY = Vocabulary(
     labels=("id", "name", "day"),
     qualified=("demand", "mean", "sd", "capacity"),
     # A vehicle's name is the key "name" in a request, so it may be mapped as that too.
-    aliases={"name": "vehicle"},
+    aliases={"name": "vehicle", "order": "demand"},
 )

@@ -29,8 +29,9 @@ def read_times(table: Table) -> list[RowTimes]:
     return [RowTimes()] * len(table.rows)
 
 
-def times_of_day(table: Table, role: str) -> list[float | None]:
-    times = Column(table, role).times() if table.has(role) else [None] * len(table.rows)
+def times_of_day(table: Table, role: str, required: bool = False) -> list[float | None]:
+    is_given = required or table.has(role)
+    times = Column(table, role).times() if is_given else [None] * len(table.rows)
     return [at.hour * 60 + at.minute if isinstance(at, datetime) else at for at in times]
 
 

@@ -5,16 +5,17 @@ from collections.abc import Callable
 from pathlib import Path
 
 from hedgeroute.readers.conversions import Stated
-from hedgeroute.readers.entries import Entry, fill, fill_declared, warn_of_limits
+from hedgeroute.readers.entries import Entry, fill, fill_declared
 from hedgeroute.readers.measures import (
     claim_measures,
+    doubt_unused_measures,
     find_measures,
     is_same,
     plain_unit,
-    warn_of_unused,
 )
 from hedgeroute.readers.roles import VOCABULARY
 from hedgeroute.readers.schedules import fill_breaks
+from hedgeroute.readers.states import leave_out_rows
 from hedgeroute.tabular.columns import Column
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import Shape, Table, read_table
@@ -23,11 +24,11 @@ from hedgeroute_shared.declarations import declared
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.vehicles import VehicleType
 
-_BREAK_PARTS = ("break_minutes", "break_earliest", "break_latest")
+_OTHERS = ("break_minutes", "break_earliest", "break_latest", "break_start", "break_end", "status")
 _VEHICLES = Shape(
     "vehicles",
     VOCABULARY,
-    ("vehicle", "capacity", *declared(VehicleType), *_BREAK_PARTS),
+    ("vehicle", "capacity", *declared(VehicleType), *_OTHERS),
     lambda roles: "capacity" in roles,
 )
 
@@ -40,6 +41,7 @@ def read_vehicles(
 ) -> tuple[Table, list[Entry]]:
     table = read_table(path, _VEHICLES, reading)
     table.most_rows = (limits.VEHICLE_TYPES, "vehicle types")
+    leave_out_rows(table)
     if not table.rows:
         raise InputError(f"{table.source}: is empty; give a row for each vehicle type")
     entries = [Entry(row, {}) for row in table.rows]
@@ -62,8 +64,7 @@ def read_vehicles(
         _fill_depots(table, entries, has_depots)
     fill_breaks(table, entries)
     table.announce()
-    warn_of_unused(table, "capacity")
-    warn_of_limits(table)
+    doubt_unused_measures(table, "capacity")
     return table, entries
 
 

@@ -1,0 +1,136 @@
+"""Columns that are not used, though their values look as if they bear on the plan."""
+
+import re
+import shlex
+from collections.abc import Collection
+
+from hedgeroute.readers.states import unsure_states
+from hedgeroute.tabular import looks
+from hedgeroute.tabular.grid import Cell, cell_text
+from hedgeroute.tabular.headers import plain
+from hedgeroute.tabular.reading import Doubt, Reading
+from hedgeroute.tabular.table import Table
+from hedgeroute.wording import listed
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.instance import Instance
+
+_OF_ORDERS = ("customers", "history", "actuals", "progress")
+_LIMIT = re.compile(
+    r"\b(max|maximum|limit|range|bans?|banned|forbidden|allowed|restrictions?|requires|equipment"
+    r"|tail.?lift)\b",
+    re.IGNORECASE,
+)
+_OF_MONEY = re.compile(r"credit|price|balance|revenue|sales|discount|[€$£]", re.IGNORECASE)
+_VEHICLE = re.compile(r"(van|truck|lorry|bike|lkw|transporter|camion|camión|furgoneta|bus)\d*")
+_ACTIVE = re.compile(r"(is)?(active|aktiv|actif|activo|actief|enabled|available|inservice)")
+_NO = {"no", "n", "false", "0", "nein", "non", "nee", "falsch"}
+
+
+def doubt_unused(
+    reading: Reading, vehicles: Collection[str] = (), depots: Collection[str] = ()
+) -> None:
+    """Judge every table that has been read. The names are those of the fleet's tables."""
+    names = {plain(name): "vehicles" for name in vehicles} | {plain(n): "depots" for n in depots}
+    for table in reading.tables.values():
+        if table.kind not in (*_OF_ORDERS, "vehicles", "depots") or not table.has_rows:
+            continue
+        doubted = {each.column for each in reading.doubts if each.file == table.source}
+        for column, header in enumerate(table.header.cells):
+            role = table.roles.get(column)
+            if header == "" or table.is_ignored(column) or table.title(column) in doubted:
+                continue
+            if role in (None, "note", "status", "filter") and not table.is_mapped(column):
+                _judge(table, column, role, names)
+
+
+def _judge(table: Table, column: int, role: str | None, names: dict[str, str]) -> None:
+    cells, title, ignore = table.sample(column), table.title(column), table.option("ignore", column)
+    is_off = _ACTIVE.fullmatch(plain(title)) and [c for c in cells if plain(c) in _NO][:1]
+    if states := unsure_states(table, column) or list(map(cell_text, is_off or ())):
+        leave_out = f"--leave-out {shlex.quote(f'{title}={states[0]}')}"
+        keep = table.option("status", column) if role == "status" else ignore
+        table.doubt(column, f"has rows that are {listed(states, 3)}", f"{leave_out}, or {keep}")
+    elif role in (None, "note") and (found := _by_values(table, column, cells, names)):
+        what, likely = found
+        example = cell_text(cells[0])[:20]
+        use = f"{table.option(likely, column)}, or " if likely else ""
+        ignore = table.option("note", column) if role == "note" else ignore
+        table.doubt(column, f"({example}) may hold {what}, and is not planned on", use + ignore)
+
+
+def _by_values(
+    table: Table, column: int, cells: list[Cell], names: dict[str, str]
+) -> tuple[str, str | None] | None:
+    """What it may hold, and the likeliest role for that."""
+    kind, title, roles = table.kind, table.title(column), set(table.roles.values())
+    is_master = kind in ("vehicles", "depots") or (kind == "customers" and "day" not in roles)
+    if kind in ("customers", "history", "depots") and looks.mostly(cells, looks.is_range_of_time):
+        return "opening hours", "windows" if kind == "customers" else None
+    is_timed = is_master and looks.mostly(cells, looks.is_time_of_day)
+    if is_timed and not looks.are_timestamps(cells):
+        ends = ("shift_start", "shift_end") if kind == "vehicles" else ("opens", "closes")
+        return "times of day", _end_of_hours(table, column, ends)
+    has_units = kind in _OF_ORDERS and looks.mostly(cells, looks.is_unit, 0.8)
+    if has_units and "unit" not in roles and len(set(map(plain, cells))) > 1:
+        return "the unit of each row", "unit"
+    if is_master and (named := _named(cells, names, kind)):
+        return f"names of {named}", "depot" if kind == "vehicles" else None
+    if not cells or _OF_MONEY.search(title):
+        return None
+    if is_master and _LIMIT.search(title.replace("_", " ")):
+        return "a limit", "ROLE"
+    if looks.mostly(cells, looks.is_quantity, 0.8):
+        return _as_quantity(table, column, roles)
+    return None
+
+
+def _end_of_hours(table: Table, column: int, ends: tuple[str, str]) -> str:
+    """Of two such columns the first opens. One alone is likelier a deadline."""
+    later = (each for each in table.unused() if each > column)
+    has_partner = any(looks.mostly(table.sample(each), looks.is_time_of_day) for each in later)
+    return ends[0] if table.has(ends[1]) or has_partner else ends[1]
+
+
+def _named(cells: list[Cell], names: dict[str, str], kind: str) -> str | None:
+    def named(cell: Cell) -> str | None:
+        first = plain(re.split("[;,|]", cell_text(cell))[0])
+        if first.isdecimal():
+            return None
+        return names.get(first) or ("vehicles" if _VEHICLE.fullmatch(first) else None)
+
+    for what in {"customers": ("vehicles", "depots"), "vehicles": ("depots",)}.get(kind, ()):
+        if looks.mostly(list(map(str, map(named, cells))), what.__eq__):
+            return what
+    return None
+
+
+def _as_quantity(table: Table, column: int, roles: set[str]) -> tuple[str, str] | None:
+    if table.kind == "vehicles":
+        lacking = [role for role in ("capacity", "count") if not table.has(role)]
+        return ("a number that matters", lacking[0]) if lacking else None
+    has_amounts = any(role.partition(".")[0] in ("demand", "mean", "level") for role in roles)
+    if table.kind == "depots" or has_amounts:
+        return None
+    if table.kind != "customers":
+        return "the amounts", "demand"
+    has_history = any(kind == "history" for _, kind in table.reading.tables)
+    if (
+        column in table.columns_of("demand")
+        or not has_history
+        or looks.is_unit(table.title(column))
+    ):
+        return "the day's orders", "mean"
+    return None
+
+
+def doubt_instance(instance: Instance, reading: Reading) -> None:
+    if instance.has_hours and not any(each.service_minutes for each in instance.customers):
+        text = "hours are in force, but every stop takes 0 minutes"
+        fix = "give --service-minutes N (0 if that is right), or a column service_minutes"
+        reading.doubt(Doubt(f"{text}; {fix}", column="service_minutes"))
+
+
+def refuse_doubts(reading: Reading) -> None:
+    """For jobs whose warnings nobody reads."""
+    if reading.doubts:
+        raise InputError(" ".join(f"{each.text}." for each in reading.doubts).removesuffix("."))
