@@ -19,9 +19,9 @@ def exact(value: float) -> str:
     return f"{value:,.10g}"
 
 
-def quantity(value: float) -> str:
+def quantity(value: float, is_whole: bool = False) -> str:
     """Of goods, which are only expected."""
-    return f"{value:,.0f}" if value >= 20 else number(value)
+    return f"{value:,.0f}" if value >= 20 or is_whole else number(value)
 
 
 def amount(text: str, unit: Measure) -> str:

@@ -1,12 +1,13 @@
 """Lists and decisions in plain words: the same in the terminal and in the report."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
 from hedgeroute.figures import amount, cost, cost_unit, exact, is_priced, percent, quantity
 from hedgeroute_shared.dates import format_date
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.measures import in_measure
+from hedgeroute_shared.measures import Measure, in_measure
 from hedgeroute_shared.replayed import Detour, ReplayedRoute
 from hedgeroute_shared.result import Candidate, InstanceResult, PlannedBreak, Refill, Route
 from hedgeroute_shared.times import format_time
@@ -97,13 +98,25 @@ def refilling(refill: Refill, instance: Instance) -> str:
     return f"refill at the depot{times}{back}"
 
 
-def load_against_capacity(route: Route, instance: Instance) -> str:
+def whole_measures(instance: Instance) -> list[bool]:
+    """By measure: whether all orders are whole numbers, so that a part of one says nothing."""
+
+    def orders(measure: Measure) -> Iterator[float]:
+        for each in instance.customers:
+            yield from (
+                [in_measure(each.demand.mean, measure)] if each.demand else each.observed(measure)
+            )
+
+    return [all(amount % 1 == 0 for amount in orders(measure)) for measure in instance.measures]
+
+
+def load_against_capacity(route: Route, instance: Instance, are_whole: list[bool]) -> str:
     capacity = instance.vehicles_by_name[route.vehicle].capacity
     means = {name: load.mean for name, load in route.loads.items()} if route.loads else None
     return " and ".join(
-        f"{quantity(in_measure(means or route.mean_load, measure))} of "
+        f"{quantity(in_measure(means or route.mean_load, measure), is_whole)} of "
         f"{amount(exact(in_measure(capacity, measure)), measure or instance.load_unit)}"
-        for measure in instance.measures
+        for measure, is_whole in zip(instance.measures, are_whole, strict=True)
     )
 
 
@@ -127,6 +140,23 @@ def saving(instance: InstanceResult) -> float | None:
     if len(chosen.missed) != len(baseline.missed):
         return None
     return baseline.expected_cost - chosen.expected_cost
+
+
+def decision(instance: InstanceResult) -> str:
+    """How many vehicles go out, and how that differs from the baseline."""
+    if not (chosen := instance.chosen):
+        return "No plan could be made."
+    days, more = chosen.days, len(chosen.days) - len(instance.baseline.days)
+    text = f"{'Send' if instance.candidates else 'You send'} {counted(len(days), 'vehicle')}"
+    if len(instance.problem.vehicles) > 1 and days:
+        kinds = Counter(day[0].vehicle for day in days)
+        text += f" ({listed([f'{count} × {name}' for name, count in kinds.items()], most=6)})"
+    if len(chosen.routes) != len(days):
+        text += f" on {counted(len(chosen.routes), 'trip')}"
+    if instance.baseline.status != "ok":
+        return f"{text}."
+    compared = f"{abs(more)} {'more' if more > 0 else 'fewer'} than" if more else "as many as"
+    return f"{text}: {compared} with {yardstick(instance)}."
 
 
 def verdict(instance: InstanceResult) -> str:
@@ -199,7 +229,8 @@ def basis(instance: Instance) -> str:
         factor = instance.road_factor or 1
         lines.append(
             f"This plan was made on straight lines{f' times {factor:g}' if factor != 1 else ''}, "
-            "blind to rivers and one-way streets. In a town, the real km, costs and times can be "
+            "blind to rivers and one-way streets. In a town, real distances, costs and times "
+            "can be "
             f"{'a third' if factor > 1 else 'half'} higher or more, and other routes shorter. "
             "Give --roads to plan on real roads."
         )

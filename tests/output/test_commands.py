@@ -44,10 +44,12 @@ def chosen(outcome):
 @pytest.mark.parametrize(
     "source", [BAKERY_TABLES, [BAKERY / "request.json", "--rule", "expected-cost"]]
 )
-def test_the_table_then_the_sentence_then_the_routes(cli, source):
+def test_the_decision_then_the_routes_by_name_then_the_table(cli, source):
     printed = cli("plan", *source, *QUICK).stdout
     assert max(map(len, printed.splitlines())) <= 100
-    assert printed.index("\n* ω = ") < printed.index("expected to cost") < printed.index("Route 1")
+    parts = ("\nSend ", "expected to cost", "Route 1", "[0001]", "\n* ω = ")
+    assert sorted(parts, key=printed.index) == list(parts)
+    assert "Bridge Inn, Bath [0001]" in " ".join(printed.split())
 
 
 def test_large_costs_fit_the_table_whole(cli, write):
@@ -55,7 +57,7 @@ def test_large_costs_fit_the_table_whole(cli, write):
     row = next(
         line
         for line in cli("plan", write("r.json", request)).stdout.splitlines()
-        if "averages" in line
+        if line[2:].startswith("averages")
     )
     assert row.count("123,456,788") == 2 and len(row) <= 100
 

@@ -31,12 +31,17 @@ def show(text: str = "", style: str = "", indent: int = 0) -> None:
 
 
 def show_table(
-    headers: Sequence[str], rows: Sequence[Sequence[str]], bold: int | None = None
+    headers: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    bold: int | None = None,
+    text_columns: int = 1,
 ) -> None:
-    """The first column is text, and the rest are figures. No figure is ever cut short."""
+    """The first columns are text, and the rest are figures. No figure is ever cut short."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for index, header in enumerate(headers):
-        table.add_column(header, justify="right" if index else "left", overflow="fold")
+        table.add_column(
+            header, justify="left" if index < text_columns else "right", overflow="fold"
+        )
     for index, row in enumerate(rows):
         table.add_row(
             *(Text(printable(cell)) for cell in row), style="bold" if index == bold else ""

@@ -9,7 +9,8 @@ from hedgeroute.report.page import render_report
 from hedgeroute_shared.result import Result
 
 
-def result_files(result: Result, folder: Path) -> dict[str, bytes | None]:
+def result_files(result: Result, folder: Path, shown: Result) -> dict[str, bytes | None]:
+    """`shown` is the result in the units that people are to read."""
     drivers = gpx_files(result)
     # An earlier plan may have had more drivers, and nobody must drive that.
     stale = (path.name for path in folder.glob("*.gpx") if GPX_NAME.fullmatch(path.name))
@@ -18,7 +19,7 @@ def result_files(result: Result, folder: Path) -> dict[str, bytes | None]:
         "routes.csv": routes_csv(result),
         "routes.xlsx": routes_xlsx(result),
         "routes.geojson": routes_geojson(result),
-        "report.html": render_report(result).encode(),
+        "report.html": render_report(shown).encode(),
         **drivers,
         **{name: None for name in stale if name not in drivers},
     }

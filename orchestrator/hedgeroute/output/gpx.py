@@ -66,9 +66,14 @@ def _add_stops(
         if (route.done or 0) < position <= len(route.stops):
             name = f"{position}. {name}"
             stop = _point(root, "wpt", places[place], name)
+            notes = instance.customers[place - len(instance.depots_by_id)].notes
+            lines = [f"{heading}: {text}" for heading, text in notes.items()]
             if route.arrivals and instance.has_hours:
-                start = service_starts(route, opens)[position - 1]
-                SubElement(stop, "desc").text = f"Serve at {format_time(start)}"
+                lines.insert(
+                    0, f"Serve at {format_time(service_starts(route, opens)[position - 1])}"
+                )
+            if lines:
+                SubElement(stop, "desc").text = printable("; ".join(lines))
         _point(trip, "rtept", places[place], name)
 
 

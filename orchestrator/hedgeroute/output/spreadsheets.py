@@ -122,6 +122,8 @@ def _stops_of(instance: InstanceResult) -> Iterator[Row]:
                     column: float(f"{demand[stop].in_measure(measure).mean:.6g}")
                     for column, measure in means.items()
                 },
+                # With a prefix, a user's title is never a formula, or one of our own columns.
+                **{f"note: {title}": text for title, text in customers[stop].notes.items()},
             }
 
 

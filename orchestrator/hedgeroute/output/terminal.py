@@ -1,4 +1,4 @@
-"""A result in the terminal: a table like the paper's Table 3, the verdict, and the routes."""
+"""A result in the terminal: the decision, the routes, and a table like the paper's Table 3."""
 
 from collections import defaultdict
 
@@ -11,6 +11,7 @@ from hedgeroute.wording import (
     breaks_by_stop,
     chosen_among,
     counted,
+    decision,
     driver,
     load_against_capacity,
     on_date,
@@ -18,8 +19,10 @@ from hedgeroute.wording import (
     refilling,
     service_starts,
     verdict,
+    whole_measures,
 )
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.places import Customer
 from hedgeroute_shared.result import Candidate, InstanceResult, Result, Route
 from hedgeroute_shared.times import format_time
 
@@ -34,19 +37,22 @@ def show_result(result: Result) -> None:
         customers = counted(len(instance.problem.customers), "customer")
         day = on_date(instance.problem) or (" on any day" if instance.problem.days else "")
         show()
-        show(
-            f"{instance.name}: {customers}{day}, method {result.method}, rule {result.rule}", "bold"
-        )
-        _show_plans(instance)
-        show()
-        show(verdict(instance))
-        if note := basis(instance.problem):
-            show(note, "dim")
+        show(f"{instance.name}: {customers}{day}", "dim")
+        show(decision(instance), "bold")
+        if instance.chosen:
+            show(verdict(instance))
         if instance.chosen and instance.problem.current:
             _show_changes(instance, instance.chosen)
-        opens = {customer.id: customer.opens for customer in instance.problem.customers}
+        by_id = {customer.id: customer for customer in instance.problem.customers}
+        are_whole = whole_measures(instance.problem)
         for index, route in enumerate(instance.chosen.routes if instance.chosen else ()):
-            _show_route(index + 1, route, instance, opens)
+            _show_route(index + 1, route, instance, by_id, are_whole)
+        show()
+        show(f"Every plan: method {result.method}, rule {result.rule}", "bold")
+        _show_plans(instance)
+        if note := basis(instance.problem):
+            show()
+            show(note, "dim")
 
 
 def _show_plans(instance: InstanceResult) -> None:
@@ -119,15 +125,20 @@ def _measures(plan: Candidate, timed: bool) -> list[str]:
 
 
 def _show_route(
-    position: int, route: Route, instance: InstanceResult, opens: dict[str, float | None]
+    position: int,
+    route: Route,
+    instance: InstanceResult,
+    customers: dict[str, Customer],
+    are_whole: list[bool],
 ) -> None:
     facts = [
         counted(len(route.stops), "stop"),
-        f"load {load_against_capacity(route, instance.problem)}",
+        f"load {load_against_capacity(route, instance.problem, are_whole)}",
         *_length_and_cost(route, instance.problem),
         _risk(route),
     ]
-    stops, done = list(route.stops), route.done or 0
+    stops, done = [_called(customers[stop]) for stop in route.stops], route.done or 0
+    opens = {stop: customers[stop].opens for stop in route.stops}
     if route.departure is not None and route.finish is not None and not instance.problem.has_hours:
         facts.insert(0, duration(route.finish - route.departure))
     elif route.arrivals and route.departure is not None and route.finish is not None:
@@ -143,6 +154,13 @@ def _show_route(
     who = driver(route, instance.problem)
     show(f"Route {route.name or position}{who and f' ({who})'}: {', '.join(facts)}", "bold")
     show(" > ".join(stops), indent=2)
+
+
+def _called(customer: Customer) -> str:
+    """With its id, which commands and tables know it by."""
+    return (
+        customer.id if customer.name in (None, customer.id) else f"{customer.name} [{customer.id}]"
+    )
 
 
 def _visit(stop: str, arrival: float, start: float) -> str:

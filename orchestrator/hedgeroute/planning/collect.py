@@ -50,13 +50,14 @@ def collect_instance(
         name=instance.name,
         rule_met=meets(rule, chosen, baseline),
         warnings=[
+            # The gravest first: limits that are broken, then input that may be wrong.
+            *_plan_warnings(instance, baseline, chosen),
             *position_warnings(instance),
             *(table.warnings if table else ()),
+            *(instance.notes or ()),
+            *fleet_warnings(instance),
             *demand_warnings(instance, demand),
             *day_warnings(instance, remarks),
-            *fleet_warnings(instance),
-            *_plan_warnings(instance, baseline, chosen),
-            *(instance.notes or ()),
         ],
         chosen=chosen,
         baseline=baseline,
@@ -80,9 +81,8 @@ def _plan_warnings(instance: Instance, given: Candidate, chosen: Candidate | Non
     ]
     if guessed := [route.name or "" for route in chosen.routes if route.is_guessed]:
         warnings.append(
-            f"Where the vehicle is on route {listed(guessed)} is a guess, as a stop that was due "
-            "is not reported. One that has reported nothing is taken to be on time, and any other "
-            "to reach its next stop now. Add what has been served, and when it was left."
+            f"Where the vehicle is on route {listed(guessed, most=8)} is a guess, as a stop that "
+            "was due is not reported. Add what has been served, and when it was left."
         )
     if (most := instance.current.max_changes) is not None and (chosen.changes or 0) > most:
         warnings.append(

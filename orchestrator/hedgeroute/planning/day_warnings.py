@@ -68,4 +68,4 @@ def _on_any_day(remarks: Remarks) -> list[str]:
 
 def _dates(days: list[date]) -> str:
     """The latest first, as those bear most on the plan."""
-    return listed([day.isoformat() for day in reversed(days)], most=12)
+    return listed([day.isoformat() for day in reversed(days)], most=6)

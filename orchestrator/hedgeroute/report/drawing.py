@@ -6,7 +6,7 @@ from hedgeroute.figures import cost_unit
 from hedgeroute.instructions import instructions
 from hedgeroute.report.maps import map_data
 from hedgeroute.report.measures import plan_title
-from hedgeroute.wording import all_plans, chosen_among, driver, refilling, subject
+from hedgeroute.wording import all_plans, chosen_among, driver, refilling, subject, whole_measures
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.replayed import Detour
@@ -34,6 +34,7 @@ def instance_data(instance: InstanceResult) -> dict[str, Any]:
         "date": problem.date and problem.date.isoformat(),
         "days": [day.isoformat() for day in (problem.days or [])[shown]],
         "measures": problem.measure_names or [problem.load_unit],
+        "whole": whole_measures(problem),
         "chosen": chosen_among(plans, instance),
         "plans": [_plan_data(plan, instance) for plan in plans],
         "demand": [

@@ -53,7 +53,7 @@ function navigation({ at: [lon, lat] }) {
     link(`geo:${position}?q=${position}`, "other app"));
 }
 
-function stopTable({ places, depots, demand, measures, hours, kind }, trip) {
+function stopTable({ places, depots, demand, measures, whole, hours, kind }, trip) {
   const span = (ends) => ends.map((time) => (time === undefined ? "" : clock(time))).join("–");
   const open = ({ opens, closes, windows }) => (windows ?? [[opens, closes]]).map(span).join(", ");
   const start = (stop) => trip.service_starts?.[stop] ?? Math.max(trip.arrivals[stop], places[trip.stops[stop]].opens ?? 0);
@@ -66,10 +66,15 @@ function stopTable({ places, depots, demand, measures, hours, kind }, trip) {
   ];
   const rows = trip.stops.map((place, stop) => [
     stop + 1,
-    [placeName(places[place]), trip.refills[stop] ? html("b", {}, ` (then ${trip.refills[stop]})`) : null, kind === "globe" ? navigation(places[place]) : null],
+    [
+      placeName(places[place]),
+      trip.refills[stop] ? html("b", {}, ` (then ${trip.refills[stop]})`) : null,
+      kind === "globe" ? navigation(places[place]) : null,
+      Object.entries(places[place].notes ?? {}).map(([title, text]) => html("span", { class: "note" }, `${title}: ${text}`)),
+    ],
     ...(hours ? [arrival(stop), open(places[place])] : []),
     ...(unsure ? [span(trip.arrival_intervals[stop]), percent(trip.stop_late[stop])] : []),
-    ...demand[place - depots].map((fitted) => quantity(fitted.mean)),
+    ...demand[place - depots].map((fitted, at) => quantity(whole[at] ? Math.round(fitted.mean) : fitted.mean)),
     trip.stop_failures[stop] >= RISKY ? percent(trip.stop_failures[stop]) : "",
     stop < trip.done ? "served" : "",
   ]);

@@ -1,0 +1,48 @@
+"""A result in miles, to be shown. What programs read stays in the plan's own unit."""
+
+from collections.abc import Callable
+
+from hedgeroute.figures import is_priced
+from hedgeroute.tabular.units import UNITS
+from hedgeroute_shared.result import Candidate, InstanceResult, Result
+
+_COSTS = ("planned_cost", "expected_cost", "extra_cost", "detour_cost")
+
+
+def in_miles(result: Result, warn: Callable[[str], None]) -> Result:
+    if not all((each.problem.length_unit or "") in UNITS for each in result.instances):
+        warn("--miles is not used, as the distances state no unit to convert from.")
+        return result
+    return result.model_copy(update={"instances": list(map(_instance, result.instances))})
+
+
+def _instance(instance: InstanceResult) -> InstanceResult:
+    factor = UNITS[instance.problem.length_unit or ""].per(UNITS["mi"])
+    is_money = is_priced(instance.problem) or instance.problem.currency
+
+    def shown(plan: Candidate) -> Candidate:
+        return _scaled(plan, factor, 1.0 if is_money else factor)
+
+    return instance.model_copy(
+        update={
+            "problem": instance.problem.shown_in("mi"),
+            "chosen": instance.chosen and shown(instance.chosen),
+            "baseline": shown(instance.baseline),
+            "candidates": list(map(shown, instance.candidates)),
+            "refined": instance.refined and list(map(shown, instance.refined)),
+        }
+    )
+
+
+def _scaled(plan: Candidate, distance: float, cost: float) -> Candidate:
+    plan = plan.model_copy(deep=True)
+    for each in (plan, *plan.routes, *plan.unserved):
+        for key in (*_COSTS, "skip_cost"):
+            if value := getattr(each, key, None):
+                setattr(each, key, value * cost)
+    for route in plan.routes:
+        route.distance *= distance
+    plan.cost_quantiles = [each * cost for each in plan.cost_quantiles]
+    if plan.expected_cost_ci:
+        plan.expected_cost_ci = plan.expected_cost_ci[0] * cost, plan.expected_cost_ci[1] * cost
+    return plan
