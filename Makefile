@@ -6,8 +6,7 @@ BIN := $(VENV)/bin
 
 # Plans the bakery example, and writes its report to out/.
 example: $(VENV)/installed
-	$(BIN)/hedgeroute plan --customers examples/bakery/customers.csv \
-		--history examples/bakery/orders.csv --capacity 120 --date 2026-10-30 --out out
+	$(BIN)/hedgeroute plan --folder examples/bakery --date 2026-10-30 --out out
 
 # make test [TESTS=tests/roads]
 test: $(VENV)/installed-dev

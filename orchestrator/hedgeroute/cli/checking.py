@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from hedgeroute.cli.folder import FolderCommand
 from hedgeroute.cli.messages import ExitCode, say
 from hedgeroute.cli.options import (
     PATH,
@@ -13,6 +14,7 @@ from hedgeroute.cli.options import (
     output_options,
     reading_options,
     redis_option,
+    result_options,
     timeout_option,
 )
 from hedgeroute.cli.topics import TopicalCommand
@@ -20,7 +22,7 @@ from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 
 
-@click.command(cls=TopicalCommand)
+@click.command(cls=FolderCommand)
 @click.option(
     "--routes",
     type=PATH,
@@ -28,7 +30,7 @@ from hedgeroute_shared.errors import InputError
     help="A table of route and id in driving order, or a VRPLIB .sol.",
 )
 @input_options
-@output_options
+@result_options
 def evaluate(routes: Path, **given: Any) -> None:
     """Measure routes that you already drive, or that you have edited.
 
@@ -83,7 +85,7 @@ def replay(result_file: Path, actuals: Path, **given: Any) -> None:
     )
 
 
-@click.command(cls=TopicalCommand)
+@click.command(cls=FolderCommand)
 @click.option(
     "--days",
     type=click.IntRange(1, limits.INSTANCES),

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from hedgeroute.cli.folder import FolderCommand
 from hedgeroute.cli.messages import say, warn
 from hedgeroute.cli.options import (
     Amount,
     from_options,
     input_options,
-    output_options,
     redis_option,
+    result_options,
     roads_options,
     timeout_option,
 )
-from hedgeroute.cli.topics import TopicalCommand
 from hedgeroute_shared.errors import ClusterError
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 _json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
-@click.command(cls=TopicalCommand)
+@click.command(cls=FolderCommand)
 @click.option("--key", help="Submitting again with this key and request gives the same job.")
 @input_options
 @from_options
@@ -65,7 +65,7 @@ def status(job: str, as_json: bool, redis: str | None) -> None:
 @timeout_option
 @click.option("--rule", help="Pick by another rule than the job's own.")
 @roads_options
-@output_options
+@result_options
 @redis_option
 def result(job: str, wait: bool, timeout: float | None, rule: str | None, **given: Any) -> None:
     """Fetch a job's result."""

@@ -3,6 +3,8 @@
 import sys
 from enum import IntEnum
 
+import click
+
 from hedgeroute.output.escapes import printable
 
 
@@ -20,4 +22,9 @@ def say(line: str) -> None:
 
 
 def warn(line: str) -> None:
-    say(f"Warning: {line}")
+    """Once for a command: a result repeats the doubts about its input."""
+    context = click.get_current_context(silent=True)
+    said = context.meta.setdefault(__name__, set()) if context else set()
+    if line not in said:
+        said.add(line)
+        say(f"Warning: {line}")

@@ -78,6 +78,28 @@ reading_options = _together(
         help="The sheet to read, as in history=Orders. Repeatable.",
     ),
     click.option(
+        "--leave-out",
+        multiple=True,
+        metavar="HEADER=VALUE",
+        help="Pass over the rows with this value, as in Status=Draft. Repeatable.",
+    ),
+    click.option("--strict", is_flag=True, help="End with exit code 2 if anything is in doubt."),
+    click.option(
+        "--timezone",
+        metavar="AREA/CITY",
+        help="Your own, for times that have another, such as UTC.",
+    ),
+    click.option(
+        "--times",
+        type=click.Choice(["minutes", "seconds", "hours", "hhmm"]),
+        help="What a time of day is, where it is a plain number such as 830.",
+    ),
+    click.option(
+        "--negative",
+        type=click.Choice(["returns", "sales"]),
+        help="What a negative amount is. A stock ledger books sales so.",
+    ),
+    click.option(
         "--missing",
         type=click.Choice(["skip", "zero"]),
         help="Whether a day without a row is unobserved (the default) or zero.",
@@ -171,10 +193,20 @@ from_options = _together(
 input_options = _together(
     click.argument("file", type=PATH, required=False),
     click.option(
+        "--folder",
+        type=PATH,
+        metavar="DIR",
+        help="Take the options of its hedgeroute.toml. Without any input, the working folder's.",
+    ),
+    click.option(
         "--customers", type=PATH, help="A table of id and position; or of orders with positions."
     ),
     click.option(
-        "--history", type=PATH, help="A table of day, id and demand; or with a column for each day."
+        "--history",
+        type=PATH,
+        multiple=True,
+        help="A table of day, id and demand, or with a column for each day; or a folder of tables. "
+        "Repeatable.",
     ),
     click.option(
         "--date",
@@ -186,6 +218,12 @@ input_options = _together(
         type=Capacity(),
         metavar="N|kg=N,m3=N",
         help="What a vehicle holds: in the unit of the demand, or in each of its measures.",
+    ),
+    click.option(
+        "--vehicle-count", type=click.IntRange(1), metavar="N", help="How many of that capacity."
+    ),
+    click.option(
+        "--service-minutes", type=Amount(), help="The time at each stop that has none of its own."
     ),
     click.option("--vehicles", type=PATH, help="A table of vehicle types, in place of --capacity."),
     click.option(
@@ -219,9 +257,16 @@ input_options = _together(
     search_options,
 )
 
+json_option = click.option(
+    "--json", "as_json", is_flag=True, help="Print JSON alone on standard output."
+)
 output_options = _together(
     click.option("--out", type=PATH, metavar="DIR", help="Write the files to this folder."),
-    click.option("--json", "as_json", is_flag=True, help="Print JSON alone on standard output."),
+    json_option,
+)
+result_options = _together(
+    output_options,
+    click.option("--miles", is_flag=True, help="Show miles in the terminal and the report."),
 )
 
 redis_option = click.option(

@@ -6,15 +6,16 @@ from typing import Any
 
 import click
 
+from hedgeroute.cli.folder import FolderCommand
 from hedgeroute.cli.options import (
     PATH,
     Amount,
     from_options,
     input_options,
     max_changes_option,
-    output_options,
     reading_options,
     redis_option,
+    result_options,
     roads_options,
     search_options,
     timeout_option,
@@ -24,10 +25,10 @@ from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 
 
-@click.command(cls=TopicalCommand)
+@click.command(cls=FolderCommand)
 @input_options
 @from_options
-@output_options
+@result_options
 @redis_option
 @timeout_option
 def plan(**given: Any) -> None:
@@ -37,6 +38,11 @@ def plan(**given: Any) -> None:
 
     \b
       hedgeroute plan --customers customers.csv --history orders.csv --capacity 900 --out out
+
+    In a folder that `hedgeroute init` has set up, the whole command is:
+
+    \b
+      hedgeroute plan --date tomorrow
     """
     from hedgeroute.cli import steps
 
@@ -58,7 +64,7 @@ def plan(**given: Any) -> None:
 @click.option(
     "--broken", multiple=True, metavar="ROUTE", help="A route whose vehicle is out. Repeatable."
 )
-@click.option("--now", metavar="HH:MM", help="The time of day. Nobody goes on before it.")
+@click.option("--now", metavar="HH:MM", help="The time of day, which says where vehicles are.")
 @max_changes_option
 @click.option("--instance", metavar="NAME", help="Which one, if the result has several.")
 @click.option("--cv", type=Amount(), help="Give new demands an sd of this share of their mean.")
@@ -67,7 +73,7 @@ def plan(**given: Any) -> None:
 @roads_options
 @reading_options
 @search_options
-@output_options
+@result_options
 @redis_option
 @timeout_option
 def replan(result_file: Path, **given: Any) -> None:
@@ -92,7 +98,7 @@ def replan(result_file: Path, **given: Any) -> None:
 @click.command()
 @click.argument("result_file", type=PATH)
 @click.option("--rule", required=True, help="Such as reliability:0.9; plan --help lists them.")
-@output_options
+@result_options
 def choose(result_file: Path, rule: str, **given: Any) -> None:
     """Pick from a result.json by another rule, without solving again."""
     from hedgeroute.cli import steps

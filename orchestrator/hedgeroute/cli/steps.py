@@ -13,7 +13,9 @@ from hedgeroute.cli.messages import ExitCode, say, warn
 from hedgeroute.cli.roads import how_given, with_lines, with_roads
 from hedgeroute.output.console import progress_bar
 from hedgeroute.output.folder import check_writable, write_files
+from hedgeroute.output.miles import in_miles
 from hedgeroute.output.terminal import show_result
+from hedgeroute.readers.doubts import doubt_unused, refuse_doubts
 from hedgeroute.readers.inputs import Inputs, read_request
 from hedgeroute.readers.origins import flag
 from hedgeroute.tabular.reading import Reading
@@ -26,29 +28,40 @@ from hedgeroute_shared.validation import validate
 Given = Mapping[str, Any]  # a command's options, by name
 
 
+def reading_from(given: Given, needs_day_order: bool = False) -> Reading:
+    return Reading(
+        **{field.name: given[field.name] for field in fields(Reading) if field.name in given},
+        needs_day_order=needs_day_order or bool(given.get("date")),
+    )
+
+
 @contextmanager
 def reading_files(given: Given, needs_day_order: bool = False) -> Iterator[Reading]:
     """How files were understood is said only if they all were, so that an error stands alone."""
-    remarks: list[str] = []
-    reading = Reading(
-        **{field.name: given[field.name] for field in fields(Reading) if field.name in given},
-        needs_day_order=needs_day_order or bool(given.get("date")),
-        note=remarks.append,
-        warn=lambda line: remarks.append(f"Warning: {line}"),
-    )
+    notes, warnings, reading = list[str](), list[str](), reading_from(given, needs_day_order)
+    reading.note, reading.warn = notes.append, warnings.append
     yield reading
     reading.check_all_honoured()
+    doubt_unused(reading)
+    if given.get("strict"):
+        refuse_doubts(reading)
     if given.get("out"):
         check_writable(given["out"])
-    for remark in dict.fromkeys(remarks):
-        say(remark)
+    for note in dict.fromkeys(notes):
+        say(note)
+    for line in (*(f"{each.text}." for each in reading.doubts), *warnings):
+        warn(line)
+
+
+def inputs_from(given: Given) -> tuple[Inputs, dict[str, Any]]:
+    """With the options that are keys of the request."""
+    given = {**given, "on_roads": how_given(given)}
+    inputs = Inputs(**{field.name: given[field.name] for field in fields(Inputs)})
+    return inputs, {key: given[key] for key in Options.model_fields if given[key] is not None}
 
 
 def request_from(given: Given, reading: Reading) -> Request:
-    given = {**given, "on_roads": how_given(given)}
-    inputs = Inputs(**{field.name: given[field.name] for field in fields(Inputs)})
-    options = {key: given[key] for key in Options.model_fields if given[key] is not None}
-    request = read_request(inputs, options, reading)
+    request = read_request(*inputs_from(given), reading)
     if "from_routes" not in given and any(each.current for each in request.instances):
         raise InputError("current: only plan and submit start from given routes; take it out")
     if given.get("from_routes") or given.get("max_changes") is not None:
@@ -61,7 +74,7 @@ def request_from(given: Given, reading: Reading) -> Request:
 def request_of(result: Result, given: Given) -> Request:
     """The instances of a result, with its options unless others are given."""
     for key in (field.name for field in fields(Inputs)):
-        if key != "file" and given.get(key) is not None:
+        if key != "file" and given.get(key) not in (None, ()):
             raise InputError(f"{flag(key)} does not go with a result, which holds its own input")
     if not all(each.chosen for each in result.instances):
         raise InputError(f"{given['file']}: has no plan to compare with; plan again")
@@ -69,8 +82,7 @@ def request_of(result: Result, given: Given) -> Request:
     problems = [each.problem for each in result.instances]
     instances = [dict(each) | ({} if each.has_begun else {"current": None}) for each in problems]
     rule = "expected-cost" if result.rule.startswith("omega") else result.rule
-    options = {key: given[key] for key in Options.model_fields if given[key] is not None}
-    request = {"instances": instances, "rule": rule, "seed": result.seed} | options
+    request = {"instances": instances, "rule": rule, "seed": result.seed} | inputs_from(given)[1]
     return validate(Request, request, lambda path: flag(str(path[0])))
 
 
@@ -135,17 +147,19 @@ def hand_over(
 
 
 def conclude(result: Result, given: Given) -> NoReturn:
+    shown = in_miles(result, warn) if given["miles"] else result
+
     def files() -> Mapping[str, bytes | None]:
         from hedgeroute.output.files import result_files
 
-        return result_files(result, given["out"])
+        return result_files(result, given["out"], shown)
 
     if result.status == "cancelled":
         warn(f"job {result.job} was cancelled; it has only the plans that were ready by then.")
     for instance in result.instances:
         for line in cautions(instance, result.rule):
             warn(f"{instance.name}: {line}" if len(result.instances) > 1 else line)
-    hand_over(result, given, lambda: show_result(result), files)
+    hand_over(result, given, lambda: show_result(shown), files)
 
     if result.status != "done":
         sys.exit(ExitCode.TASK_FAILED)

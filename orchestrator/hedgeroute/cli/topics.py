@@ -3,16 +3,18 @@
 import click
 
 _TOPICS = {
-    "Customers and their demand": "--customers --history --date --cv --name",
-    "The fleet": "--capacity --vehicles --depot --depots --bans --currency",
+    "Customers and their demand": "--folder --customers --history --date --cv --name",
+    "The fleet": "--capacity --vehicle-count --vehicles --depot --depots --bans --currency",
     "Distances": "--roads --road-profile --distances --road-factor --rounding",
-    "Times": "--speed --durations --travel-cv --service-cv --traffic-cv --late-cost",
+    "Times": "--speed --service-minutes --durations --travel-cv "
+    "--service-cv --traffic-cv --late-cost",
     "What has happened today": "--add --drop --broken --now",
     "Changing routes": "--from --max-changes",
     "Which plan": "--rule --omega --refine --method",
     "Effort": "--iterations --time-limit --scenarios --trials --seed",
-    "Output": "--out --json",
-    "If a table is misread": "--column --sheet --missing --decimal --dates --encoding",
+    "Output": "--out --json --miles",
+    "If a table is misread": "--strict --column --leave-out --sheet --missing --negative "
+    "--timezone --times --dates --decimal --encoding",
     "The cluster": "--redis --timeout --key",
 }
 

@@ -1,0 +1,95 @@
+"""Which table of a folder is which, by what each holds."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+from hedgeroute.readers.customers import CUSTOMERS
+from hedgeroute.readers.exports import dated_columns
+from hedgeroute.readers.histories import tables_in
+from hedgeroute.readers.history import day_columns
+from hedgeroute.readers.measures import find_measures
+from hedgeroute.tabular import looks
+from hedgeroute.tabular.grid import cell_text, read_grids
+from hedgeroute.tabular.reading import Reading
+from hedgeroute.tabular.table import Table, table_in
+from hedgeroute.tabular.units import unit_in
+from hedgeroute_shared.errors import InputError
+
+_OTHERS = ("booked", "capacity", "vehicle", "depot", "from", "to", "distance", "duration", "route")
+_ANY = CUSTOMERS._replace(roles=(*CUSTOMERS.roles, *_OTHERS))
+Found = dict[str | None, list[str]]
+
+
+def discover(folder: Path) -> Found:
+    """By the key that they belong under, or None: the files' names, with any sheet after a #.
+
+    The table with the most rows comes first. Under `column` is what the headers leave open.
+    """
+    found: Found = defaultdict(list)
+    tables = list(_tables(folder))
+    for name, table in sorted(tables, key=lambda each: -len(each[1].rows) if each[1] else 0):
+        found[_kind_of(table) if table else None].append(name)
+        if (
+            table
+            and name in found.get("history", ())
+            and not (table.has("day") or table.has("booked"))
+        ):
+            found["column"] += [f"day={table.title(each)}" for each in dated_columns(table)[:1]]
+    # A second, short table of places, where the first has no depot.
+    by_name = dict(tables)
+    if len(places := found.get("customers", [])) > 1 and "depots" not in found:
+        first, last = by_name[places[0]], by_name[places[-1]]
+        if first and last and not _has_depot(first) and 3 * len(last.rows) <= len(first.rows):
+            found["depots"].append(places.pop())
+    return dict(found)
+
+
+def _tables(folder: Path) -> Iterator[tuple[str, Table | None]]:
+    for path in tables_in(folder):
+        grids = []
+        with suppress(InputError):
+            grids = read_grids(path, "", Reading())
+        if not grids:
+            yield path.name, None
+        for grid in grids:
+            name, table = f"{path.name}#{grid.sheet}" if len(grids) > 1 else path.name, None
+            with suppress(InputError):
+                table = each if (each := table_in(grid, _ANY, Reading())) and each.rows else None
+            yield name, table
+
+
+def _kind_of(table: Table) -> str | None:
+    is_placed = table.has("lat", "lon") or table.has("x", "y")
+    if table.has("from", "to") and (table.has("distance") or table.has("duration")):
+        return "distances" if table.has("distance") else "durations"
+    if _is_square(table):
+        is_timed = unit_in(f"{table.title(0)} {table.source}", "time") or "duration" in table.source
+        return "durations" if is_timed else "distances"
+    worded = any(each.sureness < 3 for each in find_measures(table, "capacity"))
+    if not is_placed and (table.has("capacity") or worded):
+        return "vehicles"
+    if table.has("route", "id") and not is_placed:
+        return None
+    if is_placed:
+        return "depots" if table.has("depot") and not table.has("id") else "customers"
+    samples = [table.sample(column)[:20] for column in range(len(table.header.cells))]
+    has_dates = table.has("day") or table.has("booked") or dated_columns(table)
+    has_amounts = any(looks.mostly(each, looks.is_quantity, 0.8) for each in samples)
+    if has_amounts and (has_dates or len(day_columns(table, only_dates=True)) > 1):
+        return "history"
+    is_ban = table.has("id") and (table.has("banned_vehicles") or "ban" in table.source.casefold())
+    return "bans" if is_ban and len(table.header.cells) <= 3 else None
+
+
+def _is_square(table: Table) -> bool:
+    top, side = (
+        set(map(cell_text, table.header.cells[1:])),
+        {cell_text(r.cells[0]) for r in table.rows},
+    )
+    return len(top) > 1 and len(top & side) >= 0.9 * len(top)
+
+
+def _has_depot(table: Table) -> bool:
+    return any(cell_text(cell).casefold() == "depot" for row in table.rows for cell in row.cells)

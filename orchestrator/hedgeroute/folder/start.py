@@ -1,0 +1,100 @@
+"""The files with which a folder begins: its settings, and templates if it has no tables."""
+
+import json
+from datetime import date, timedelta
+from pathlib import Path
+
+from hedgeroute.folder.discovery import Found, discover
+from hedgeroute.folder.settings import FILE_NAME, FOLDER_FORMAT
+from hedgeroute_shared.errors import InputError
+
+_TABLES = {
+    "customers": "Who takes a delivery, and where. A row with the id depot is where vehicles load.",
+    "history": "What they took before: one table, several, or a folder of them.",
+    "vehicles": "A row for each type of vehicle.",
+    "depots": "Where vehicles load.",
+    "bans": "Which vehicles may not serve whom.",
+    "distances": "In place of straight lines.",
+    "durations": "Travel minutes, in place of a speed.",
+}
+_HEAD = f"""\
+# How hedgeroute reads this folder. Each key is an option of `hedgeroute plan --help`, with _ for -.
+# Paths start from here, and a flag wins over a key. After a change, run `hedgeroute check`.
+format = {FOLDER_FORMAT}
+"""
+_TAIL = """
+# Where the plan, its report and the drivers' sheets are written.
+out = "out"
+
+# Take the # off what applies.
+# depot = "51.345,-2.452"            # if no customer's row has the id depot
+# rule = "route-failure:0.05"        # the cheapest plan in which 5% of routes run short
+# speed = 35                         # km/h; opening hours and shifts need it
+# service_minutes = 5                # at each stop that has none of its own
+# timezone = "Europe/Berlin"         # for times that are exported in UTC
+# column = ["closes=Deliver by", "ignore=Price"]   # settles what a column is
+# leave_out = ["Status=Draft"]       # rows that do not count
+"""
+
+
+def first_files(folder: Path, capacity: float | None) -> dict[str, bytes]:
+    """By name. None of them replaces a file."""
+    if (folder / FILE_NAME).exists():
+        raise InputError(f"{folder / FILE_NAME}: is there already; edit it, or remove it first")
+    found = discover(folder) if folder.is_dir() else {}
+    files = {} if found else _templates()
+    if files:
+        found = {
+            "customers": ["customers.csv"],
+            "history": ["orders.csv"],
+            "vehicles": ["vehicles.csv"],
+        }
+    for name in files:
+        if (folder / name).exists():
+            raise InputError(f"{folder / name}: is in the way of a template; move it")
+    return {
+        name: text.encode() for name, text in (files | {FILE_NAME: _toml(found, capacity)}).items()
+    }
+
+
+def _toml(found: Found, capacity: float | None) -> str:
+    text = _HEAD
+    for key, meaning in _TABLES.items():
+        names = found.get(key, [])
+        if key == "vehicles" and (capacity or not names):
+            mark = "" if capacity else "# "
+            text += "\n# What a vehicle holds, in the unit of the orders; and how many there are.\n"
+            text += f"{mark}capacity = {capacity or 100:g}\n# vehicle_count = 5\n"
+            text += "".join(f"# vehicles = {_quoted(name)}\n" for name in names)
+        elif key == "history" and len(names) > 1:
+            text += f"\n# {meaning}\n{key} = [{', '.join(map(_quoted, sorted(names)))}]\n"
+        elif names:
+            text += f"\n# {meaning}\n{key} = {_quoted(names[0])}\n"
+            text += "".join(f"# {key} = {_quoted(name)}\n" for name in names[1:])
+        elif key == "customers":
+            text += f'\n# {meaning}\n# No table with positions was found.\n# {key} = "{key}.xlsx"\n'
+    if columns := list(dict.fromkeys(found.get("column", ()))):
+        text += f"\n# Guessed from the values.\ncolumn = [{', '.join(map(_quoted, columns))}]\n"
+    if others := found.get(None):
+        text += f"\n# Not used: {', '.join(map(_quoted, others))}\n"
+    return text + _TAIL
+
+
+def _quoted(name: str) -> str:
+    """JSON's strings are TOML's. A name's bytes that are no text cannot be written."""
+    return json.dumps(name.encode(errors="replace").decode(), ensure_ascii=False).replace(
+        "\x7f", "?"
+    )
+
+
+def _templates() -> dict[str, str]:
+    days = [date.today() - timedelta(ago) for ago in range(7, 0, -1)]
+    orders = (f"{day},{n},{8 * n + day.day % 4}\n" for day in days for n in (1, 2))
+    return {
+        "customers.csv": "id,name,lat,lon,address,phone,notes\n"
+        "depot,Your depot,51.345,-2.452,,,\n"
+        "1,Invented cafe,51.381,-2.359,,,Replace these rows with your own\n"
+        "2,Invented shop,51.397,-2.370,,,\n",
+        "orders.csv": "date,id,quantity\n" + "".join(orders),
+        "vehicles.csv": "name,capacity,count\nvan,100,2\n",
+    }
