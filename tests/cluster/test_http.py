@@ -222,3 +222,35 @@ def test_packed_and_broken_bodies(rig):
         upload.sendall(b"POST /jobs HTTP/1.1\r\nHost: localhost\r\nContent-Length: 900\r\n\r\n{")
         http.get("/jobs")
     assert len(http.get("/jobs").json()) == 2 and "Traceback" not in rig.processes[-1].log
+
+
+def test_tables_are_checked_and_planned_from_a_form(rig):
+    http = rig.start_service()
+    files = [
+        ("customers", ("../c.csv", "id,x,y,Bis\ndepot,0,0,\nÄ,3,4,10:00\n".encode())),
+        *(("history", ("o.csv", f"day,id,qty\n2026-09-0{day},Ä,7\n".encode())) for day in (1, 2)),
+    ]
+    form = {"capacity": "50", "omegas": "[0]", "iterations": "5"}
+
+    def post(path, **more):
+        return http.post(path, files=files, data=form | more)
+
+    found = post("/check").json()
+    assert [(each["file"], each["column"]) for each in found["doubts"]] == [("customers", "Bis")]
+    assert found["instances"][0]["history"] == {"": 14}
+    assert post("/check?strict=true").status_code == 422
+    assert post("/jobs?strict=true").json()["error"].startswith("customers: column Bis")
+    for key in ("roads", "folder", "file"):
+        assert post("/check", **{key: "."}).json()["field"] == key
+
+    job = post("/jobs?strict=true", column="ignore=Bis").json()["job"]
+    assert post("/jobs", capacity="big").json()["field"].startswith("capacity")
+    rig.start_worker()
+    assert rig.result(job).instances[0].chosen.routes[0].mean_load == pytest.approx(7)
+
+    faulty = json.loads(json.dumps(BODY))
+    for customer in faulty["instances"][0]["customers"][:2]:
+        customer["x"] = "east"
+    answer = http.post("/check", json=faulty)
+    assert (answer.status_code, len(answer.json()["errors"])) == (422, 2)
+    assert http.post("/check?strict=true", json=BODY).status_code == 200

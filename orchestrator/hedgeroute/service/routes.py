@@ -10,16 +10,18 @@ from fastapi.responses import HTMLResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from pydantic import BaseModel
 
+from hedgeroute.checks.reading import Check
 from hedgeroute.cluster.client import Client
 from hedgeroute.planning.replan import replan_request
 from hedgeroute.planning.rules import choose
-from hedgeroute.readers.request_file import parse_body, parse_request_body
+from hedgeroute.readers.request_file import parse_body
 from hedgeroute.report.page import render_report
 from hedgeroute.roads.engine import Engine
 from hedgeroute.roads.lines import draw
 from hedgeroute.roads.lookup import look_up
 from hedgeroute.service.body import limited_body
 from hedgeroute.service.metrics import ClusterMetrics
+from hedgeroute.service.reading import check_in, request_in
 from hedgeroute_shared.replan import Replan
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Result
@@ -67,12 +69,24 @@ def build_routes(client: Client, roads: Engine | None) -> APIRouter:
 
     @routes.post("/jobs", status_code=202, openapi_extra=_body("Request"))
     async def submit(
-        call: Call, response: Response, idempotency_key: Annotated[str | None, Header()] = None
+        call: Call,
+        response: Response,
+        strict: bool = False,
+        idempotency_key: Annotated[str | None, Header()] = None,
     ) -> JobStatus:
         """Store a job. The same Idempotency-Key gives the same job, or 409 for another request."""
         body = await limited_body(call, client.server.settings.max_body_bytes)
-        request = await run_in_threadpool(parse_request_body, body)
+        kind = call.headers.get("content-type", "")
+        request = await run_in_threadpool(request_in, body, kind, strict)
         return await run_in_threadpool(store, request, idempotency_key, response)
+
+    @routes.post("/check", openapi_extra=_body("Request"))
+    async def check(call: Call, response: Response, strict: bool = False) -> Check:
+        """What is read from a job's input. 422 if it has errors; or doubts, when it is strict."""
+        body = await limited_body(call, client.server.settings.max_body_bytes)
+        found = await run_in_threadpool(check_in, body, call.headers.get("content-type", ""))
+        response.status_code = 422 if found.errors or (strict and found.doubts) else 200
+        return found
 
     @routes.post("/jobs/{job}/replan", status_code=202, openapi_extra=_body("Replan"))
     async def replan(

@@ -1,0 +1,42 @@
+"""A call's input, as a request in JSON or as a form of tables: checked, or read to be planned."""
+
+from hedgeroute.checks.reading import Check, check, check_inputs
+from hedgeroute.readers.doubts import refuse_doubts
+from hedgeroute.readers.inputs import Inputs, doubt_request, read_request
+from hedgeroute.readers.origins import Origins
+from hedgeroute.readers.request_file import parse_request_body
+from hedgeroute.service.uploads import uploaded
+from hedgeroute.tabular.reading import Reading
+from hedgeroute_shared.request import Request
+from hedgeroute_shared.validation import validate
+
+_FORM = "multipart/form-data"
+
+
+def request_in(body: bytes, content_type: str, strict: bool) -> Request:
+    if not content_type.lower().startswith(_FORM):
+        request, reading = validate(Request, parse_request_body(body)), Reading()
+        if strict:
+            doubt_request(request, Inputs(), reading)
+            refuse_doubts(reading)
+        return request
+    with uploaded(body, content_type) as (inputs, options, reading, folder):
+        said: list[str] = []
+        reading.warn = said.append
+        request = read_request(inputs, options, reading)
+        reading.check_all_honoured()
+        if strict:
+            refuse_doubts(reading)
+    # There is no terminal, so the result tells how the tables were read.
+    for instance in request.instances:
+        notes = [f"{each.text}." for each in reading.doubts] + [*(instance.notes or ()), *said]
+        instance.notes = list(dict.fromkeys(each.replace(folder, "") for each in notes)) or None
+    return request
+
+
+def check_in(body: bytes, content_type: str) -> Check:
+    if not content_type.lower().startswith(_FORM):
+        return check(lambda _: (parse_request_body(body), Origins("the body")), Inputs(), Reading())
+    with uploaded(body, content_type) as (inputs, options, reading, folder):
+        found = check_inputs(inputs, options, reading).model_dump_json()
+    return Check.model_validate_json(found.replace(folder, ""))
