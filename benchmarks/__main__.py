@@ -33,6 +33,7 @@ _ALL = (
     "punctuality",
     "breaks",
     "speed",
+    "reading",
     "paper",
     "cluster",
     "soak",

@@ -15,26 +15,21 @@ from benchmarks import towns
 from benchmarks.bench import Bench, judge, print_table
 from benchmarks.commands import timed
 from benchmarks.data import cvrplib, with_uncertain_demand
-from benchmarks.days import real_days
 from hedgeroute.cli.messages import ExitCode
 from hedgeroute_shared.instance import Instance
 
-_ROOT = Path(__file__).parents[1]
-_RELEASE = "8d2f5e0"
+ROOT = Path(__file__).parents[1]
+_COMMIT = os.environ.get("HEDGEROUTE_BENCH_COMMIT", "8d2f5e0")
 _MOST_CPU = 1.03
 Arguments = list[str | Path]
 
 
 def run(bench: Bench) -> None:
-    commit = os.environ.get("HEDGEROUTE_BENCH_COMMIT", _RELEASE)
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        archive = ["git", "-C", _ROOT, "archive", "--output", folder / "then.tar", commit]
-        subprocess.run(list(map(str, archive)), check=True)
-        shutil.unpack_archive(folder / "then.tar", folder / "then")
-        trees = folder / "then", _ROOT
+        trees = earlier_tree(folder), ROOT
         for tree in trees:
-            _plan(tree, [_ROOT / "examples" / "request.json"])  # compiles its kernels
+            _plan(tree, [ROOT / "examples" / "request.json"])  # compiles its kernels
         rows: list[tuple[str, int, int, float, float, float]] = []
         for group, cases in _cases(bench, folder).items():
             seconds, same = [0.0, 0.0], 0
@@ -48,7 +43,7 @@ def run(bench: Bench) -> None:
                 same += runs[0][0][1] == runs[0][1][1]
             rows.append((group, len(cases), same, seconds[0], seconds[1], seconds[1] / seconds[0]))
     print_table(
-        f"instances | count | same plan | CPU s at {commit} | now | ratio",
+        f"instances | count | same plan | CPU s at {_COMMIT} | now | ratio",
         [(*row[:3], f"{row[3]:.1f}", f"{row[4]:.1f}", f"{row[5]:.3f}") for row in rows],
     )
     for group, count, same, _, _, ratio in rows:
@@ -56,13 +51,26 @@ def run(bench: Bench) -> None:
         judge(f"{group}: the same plans", same == count)
 
 
+def earlier_tree(folder: Path) -> Path:
+    archive = folder / "then.tar"
+    subprocess.run(["git", "-C", ROOT, "archive", "--output", archive, _COMMIT], check=True)
+    shutil.unpack_archive(archive, folder / "then")
+    return folder / "then"
+
+
+def python_path(tree: Path) -> str:
+    return os.pathsep.join(str(tree / each) for each in ("orchestrator", "workers", "shared"))
+
+
 def _cases(bench: Bench, folder: Path) -> dict[str, list[Arguments]]:
+    from benchmarks.days import real_days  # it imports the peers
+
     def stored(instance: Instance) -> Arguments:
         path = folder / f"{len(list(folder.iterdir()))}.json"
         path.write_text(f'{{"instances": [{instance.model_dump_json()}]}}')
         return [path]
 
-    bakery = _ROOT / "examples" / "bakery"
+    bakery = ROOT / "examples" / "bakery"
     tables: Arguments = [
         "--customers",
         bakery / "customers.csv",
@@ -85,7 +93,6 @@ def _cases(bench: Bench, folder: Path) -> dict[str, list[Arguments]]:
 
 def _plan(tree: Path, arguments: Arguments) -> tuple[float, list[Any]]:
     """The CPU seconds, and each chosen route with its vehicle and its departure."""
-    path = os.pathsep.join(str(tree / each) for each in ("orchestrator", "workers", "shared"))
     with tempfile.TemporaryFile() as output:
         usage = timed(
             "plan",
@@ -93,7 +100,7 @@ def _plan(tree: Path, arguments: Arguments) -> tuple[float, list[Any]]:
             "--json",
             output=output,
             allowed=(ExitCode.RULE_MISSED,),
-            PYTHONPATH=path,
+            PYTHONPATH=python_path(tree),
         )
         output.seek(0)
         routes = json.load(output)["instances"][0]["chosen"]["routes"]
