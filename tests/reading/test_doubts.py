@@ -63,6 +63,12 @@ LEVELS = "date,id,qty\n" + "".join(
         ({"history": with_column("Einheit", "kg", "g")}, "Einheit", "unit=Einheit"),
         ({"history": with_column("UOM", "Box", "Nos")}, "UOM", "mixes Box, Nos"),
         ({"history": ORDERS.replace(",10", ",-10")}, "qty", "--negative sales"),
+        ({"history": with_column("Type", "SI", "SI", "SC")}, "Type", "Type=SC"),
+        ({"history": with_column("État", "1", "1", "3")}, "État", "État=3"),
+        ({"history": with_column("Absagegrund", "", "", "02")}, "Absagegrund", "grund=02"),
+        ({"customers": customers("Fine", "32400", "43200", "")}, "Fine", "times of day"),
+        ({"customers": customers("TW to", "10:00", "", "")}, "TW to", "closes=TW to"),
+        ({"vehicles": "capacity,Pause von\n100,12:00\n"}, "Pause von", "break_start="),
         ({"history": LEVELS}, "qty", "level=qty"),
     ],
 )
@@ -92,6 +98,15 @@ def test_a_doubt_names_its_column_and_the_option_that_settles_it(check, tables, 
 def test_what_has_no_bearing_raises_no_doubt(check, header, values, role):
     found = check("--strict", customers=customers(header, *values))
     assert (found["doubts"], roles(found, "customers")[header]) == ([], role)
+
+
+def test_the_time_at_a_stop_is_doubted_if_it_is_unused_or_in_seconds(check):
+    assert (
+        "service_minutes=Dauer" in check(customers=customers("Dauer", "5", "8", ""))["warnings"][0]
+    )
+    table = customers("Service time", "600", "300", "")
+    assert "600 may be seconds" in check(customers=table)["warnings"][0]
+    check("--strict", "--times", "seconds", customers=table)
 
 
 def test_hours_with_no_time_at_any_stop_are_a_doubt(cli, write):

@@ -111,6 +111,11 @@ def test_of_a_days_readings_of_a_level_the_highest_counts(read):
     assert read(SHOPS, f"date,id,Fill level (%)\n{readings}").customers[0].history == [70]
 
 
+def test_a_stops_seconds_are_converted_on_request(read):
+    table = "id,x,y,demand,Service time\ndepot,0,0,,\nA,1,0,1,600\n"
+    assert read(table, None, {"times": "seconds"}, speed=9.0).customers[0].service_minutes == 10
+
+
 def test_a_history_without_amounts_is_blamed_on_its_column(read):
     with pytest.raises(InputError, match="column qty is empty on every row"):
         read(SHOPS, orders(1, 2, amount=""))

@@ -31,8 +31,8 @@ def init(folder: Path, capacity: float | None) -> None:
     write_files(folder, files)
     say(f"Wrote {listed(list(files))} to {folder.resolve()}")
     settings = files["hedgeroute.toml"].decode().splitlines()
-    for line in (line for line in settings if line[:1].isalpha() and "format" not in line):
-        say(f"  {line}")
+    for line in (line for line in settings if line[:1].isalpha() or line.startswith("# Not used")):
+        say(f"  {line.removeprefix('# ')}")
     if len(files) > 1:
         say("Replace the invented rows in the tables with your own.")
     for key, rival in (("customers", "customers"), ("capacity", "vehicles")):

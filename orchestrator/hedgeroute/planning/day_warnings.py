@@ -30,7 +30,7 @@ def day_warnings(instance: Instance, remarks: Remarks) -> list[str]:
     if remarks.paused:
         warnings.append(
             f"Have taken nothing of late, and are expected to take little: "
-            f"{listed(remarks.paused)}. For one who is back, give a mean and an sd."
+            f"{listed(remarks.paused, most=8)}. For one who is back, give a mean and an sd."
         )
     return warnings
 

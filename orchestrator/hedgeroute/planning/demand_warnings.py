@@ -20,7 +20,7 @@ def demand_warnings(instance: Instance, demand: list[FittedDemand]) -> list[str]
     warnings, served = [], {each.id for each in instance.progress}
     if unknown := [fitted.id for fitted in demand if fitted.source == "population"]:
         warnings.append(
-            f"No history for {counted(len(unknown), 'customer')} ({listed(unknown)}): "
+            f"No history for {counted(len(unknown), 'customer')} ({listed(unknown, most=8)}): "
             "their demand is taken from all the other customers'."
         )
     learned = [customer for customer in instance.customers if not customer.demand]
@@ -37,8 +37,8 @@ def demand_warnings(instance: Instance, demand: list[FittedDemand]) -> list[str]
         if large := [each for each in large if each not in served]:
             warnings.append(
                 f"Mean demand exceeds the vehicle capacity of {amount(exact(capacity), measure)} "
-                f"for {counted(len(large), 'customer')} ({listed(large)}): each needs a route "
-                "of its own, with its repeated trips priced."
+                f"for {counted(len(large), 'customer')} ({listed(large, most=5)}): each needs "
+                "a route of its own, with its repeated trips priced."
             )
     found = (_slip(customer, measure) for customer in learned for measure in instance.measures)
     if slips := list(filter(None, found)):

@@ -4,12 +4,13 @@ import re
 import shlex
 from collections.abc import Collection
 
-from hedgeroute.readers.states import unsure_states
+from hedgeroute.readers.states import rare_kinds, unsure_states
 from hedgeroute.tabular import looks
 from hedgeroute.tabular.grid import Cell, cell_text
 from hedgeroute.tabular.headers import plain
 from hedgeroute.tabular.reading import Doubt, Reading
 from hedgeroute.tabular.table import Table
+from hedgeroute.tabular.units import words_of
 from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
@@ -23,6 +24,12 @@ _LIMIT = re.compile(
 _OF_MONEY = re.compile(r"credit|price|balance|revenue|sales|discount|[€$£]", re.IGNORECASE)
 _VEHICLE = re.compile(r"(van|truck|lorry|bike|lkw|transporter|camion|camión|furgoneta|bus)\d*")
 _ACTIVE = re.compile(r"(is)?(active|aktiv|actif|activo|actief|enabled|available|inservice)")
+_OF_TIME = re.compile(r"time|window|tw|opens?|closes?|deadline|shift|\w*zeit\w*|heure|hora")
+_OF_DURATION = re.compile(
+    r"duration|\w*dauer|durée|duración|durata|duur|dwell|minutes|minuten|mins"
+)
+_STARTS = {"from", "start", "begin", "after", "earliest", "von", "ab", "beginn", "début", "desde"}
+_ENDS = {"to", "end", "until", "by", "before", "latest", "bis", "ende", "fin", "hasta", "tot"}
 _NO = {"no", "n", "false", "0", "nein", "non", "nee", "falsch"}
 
 
@@ -46,10 +53,12 @@ def doubt_unused(
 def _judge(table: Table, column: int, role: str | None, names: dict[str, str]) -> None:
     cells, title, ignore = table.sample(column), table.title(column), table.option("ignore", column)
     is_off = _ACTIVE.fullmatch(plain(title)) and [c for c in cells if plain(c) in _NO][:1]
-    if states := unsure_states(table, column) or list(map(cell_text, is_off or ())):
+    states = unsure_states(table, column) or list(map(cell_text, is_off or ()))
+    if states := states or rare_kinds(table, column):
         leave_out = f"--leave-out {shlex.quote(f'{title}={states[0]}')}"
         keep = table.option("status", column) if role == "status" else ignore
-        table.doubt(column, f"has rows that are {listed(states, 3)}", f"{leave_out}, or {keep}")
+        may_be = f"marks rows as {listed(states, 3)}, which may not count"
+        table.doubt(column, may_be, f"{leave_out}, or {keep}")
     elif role in (None, "note") and (found := _by_values(table, column, cells, names)):
         what, likely = found
         example = cell_text(cells[0])[:20]
@@ -63,13 +72,20 @@ def _by_values(
 ) -> tuple[str, str | None] | None:
     """What it may hold, and the likeliest role for that."""
     kind, title, roles = table.kind, table.title(column), set(table.roles.values())
-    is_master = kind in ("vehicles", "depots") or (kind == "customers" and "day" not in roles)
+    is_master = kind in ("vehicles", "depots") or (kind == "customers" and not _has_days(table))
     if kind in ("customers", "history", "depots") and looks.mostly(cells, looks.is_range_of_time):
         return "opening hours", "windows" if kind == "customers" else None
-    is_timed = is_master and looks.mostly(cells, looks.is_time_of_day)
-    if is_timed and not looks.are_timestamps(cells):
-        ends = ("shift_start", "shift_end") if kind == "vehicles" else ("opens", "closes")
-        return "times of day", _end_of_hours(table, column, ends)
+    words, is_number = words_of(title), looks.mostly(cells, looks.is_quantity, 0.8)
+    is_timed = looks.mostly(cells, looks.is_time_of_day) or looks.mostly(
+        cells, looks.is_in_seconds, 1
+    )
+    if kind == "customers" and "service_minutes" not in roles and (is_number or is_timed):
+        is_end = {*words} & (_STARTS | _ENDS)
+        if any(map(_OF_DURATION.fullmatch, words)) and not is_end:
+            return "the time at each stop", "service_minutes"
+    is_timed |= is_number and any(map(_OF_TIME.fullmatch, words))
+    if is_timed and is_master and not (looks.are_timestamps(cells) or _OF_MONEY.search(title)):
+        return "times of day", _end_of_hours(table, column, set(words))
     has_units = kind in _OF_ORDERS and looks.mostly(cells, looks.is_unit, 0.8)
     if has_units and "unit" not in roles and len(set(map(plain, cells))) > 1:
         return "the unit of each row", "unit"
@@ -79,13 +95,22 @@ def _by_values(
         return None
     if is_master and _LIMIT.search(title.replace("_", " ")):
         return "a limit", "ROLE"
-    if looks.mostly(cells, looks.is_quantity, 0.8):
-        return _as_quantity(table, column, roles)
-    return None
+    return _as_quantity(table, column, roles) if is_number else None
 
 
-def _end_of_hours(table: Table, column: int, ends: tuple[str, str]) -> str:
-    """Of two such columns the first opens. One alone is likelier a deadline."""
+def _has_days(table: Table) -> bool:
+    """Several, as past orders have."""
+    return table.has("day") and len(set(table.sample(table.matches["day"][0].column))) > 1
+
+
+def _end_of_hours(table: Table, column: int, words: set[str]) -> str:
+    """Where its header does not tell, the first of two opens, and one alone is a deadline."""
+    ends = ("opens_2", "closes_2") if "2" in words else ("opens", "closes")
+    if table.kind == "vehicles":
+        is_break = words & {"break", "lunch", "pause"}
+        ends = ("break_start", "break_end") if is_break else ("shift_start", "shift_end")
+    if words & (_STARTS | _ENDS):
+        return ends[1] if words & _ENDS else ends[0]
     later = (each for each in table.unused() if each > column)
     has_partner = any(looks.mostly(table.sample(each), looks.is_time_of_day) for each in later)
     return ends[0] if table.has(ends[1]) or has_partner else ends[1]

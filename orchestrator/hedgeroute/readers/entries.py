@@ -36,7 +36,8 @@ def fill_declared(
     """Read the column of each field that the model declares, as its kind says."""
     for key, declaration in declared(model).items():
         if table.has(key) and declaration.kind != "own" and key not in but:
-            fill(entries, key, _READERS[declaration.kind](Column(table, key)))
+            read = Column.stays if key == "service_minutes" else _READERS[declaration.kind]
+            fill(entries, key, read(Column(table, key)))
 
 
 _READERS: dict[Kind, Callable[[Column], list[Any]]] = {

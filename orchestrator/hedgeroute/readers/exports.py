@@ -62,6 +62,16 @@ def find_customers(table: Table, known: Known) -> None:
         table.matches["id"] = [Match(0, best)]
 
 
+def find_amounts(table: Table) -> None:
+    """Beside "Quantity", a column "Units" may name the unit."""
+    for match in table.matches["demand"][:] if len(table.rivals("demand")) > 1 else ():
+        if len(table.matches["demand"]) > 1 and looks.mostly(
+            table.sample(match.column), looks.is_unit
+        ):
+            table.matches["demand"].remove(match)
+            table.matches.setdefault("unit", [match])
+
+
 def find_days(table: Table) -> None:
     """Without a column that is headed as the day, take when it was shipped or booked."""
     booked = [match for match in table.matches.get("booked", ()) if table.sample(match.column)]

@@ -11,6 +11,7 @@ from hedgeroute.readers.exports import (
     Known,
     dated_columns,
     doubt_readings,
+    find_amounts,
     find_customers,
     find_days,
 )
@@ -83,10 +84,14 @@ def read_history(
         table.matches.pop("day", None)
     claim_measures(table, "demand", measures)
     find_customers(table, known)
-    if days := () if table.has("day") or table.has("demand") else day_columns(table):
+    find_amounts(table)
+    days = () if table.has("day") or table.has("demand") else day_columns(table)
+    # One header such as "Name 1" makes no day of a list of dated lines.
+    if len(days) > 1 or (days and not dated_columns(table)):
         leave_out_rows(table)
         history = history_by_columns(table, days, measures, reading)
     else:
+        days = ()
         if kind != "log":
             find_days(table)
         if table.has("level") and (table.matches["level"][0].option or not table.has("demand")):

@@ -13,9 +13,11 @@ from hedgeroute.tabular.units import words_of
 _FOR_DRIVERS = re.compile(
     r"add?ress?e?\d?|street|strasse|house|city|town|ort|post(al|code)?|zip|plz|(tele)?(phone|fon)"
     r"|tel|mobile?|contact|notes?|notiz|comments?|remarks?|instructions?|hinweis|bemerkung|door"
-    r"|gate|access|entrance|floor"
+    r"|gate|access|entrance|floor|details"
 )
-_FOR_THE_OFFICE = re.compile(r"e?mail|billing|invoice|internal|iban|bank|vat|tax|payment|terms")
+_FOR_THE_OFFICE = re.compile(
+    r"e?mail|billing|invoice|internal|iban|bank|vat|tax|payment|terms|type"
+)
 _LONGEST_HEADER = 200
 
 

@@ -27,7 +27,7 @@ _NAMES: dict[str, tuple[str, ...]] = {
     "closes_2": ("closes 2, closing time 2",),
     "break_minutes": ("break minutes, break duration, break length",),
     "break_earliest": ("break earliest, break from, earliest break",),
-    "break_latest": ("break latest, break until, latest break",),
+    "break_latest": ("break latest, break until, break to, latest break",),
     "break_start": ("break start, lunch start",),
     "break_end": ("break end, lunch end",),
     # Too loose to be hours on their own; they count only beside the other end.
@@ -77,7 +77,7 @@ _NAMES: dict[str, tuple[str, ...]] = {
         "vehicle id, vehicle code",
     ),
     "vehicle_number": ("vehicle number, vehicle no",),
-    "capacity": ("capacity, payload, max load",),
+    "capacity": ("capacity, payload, max load", "load capacity, vehicle capacity"),
     "from": ("from, origin, from id, source",),
     "to": ("to, destination, to id, target",),
     "distance": ("distance, dist, km, miles, metres, meters, kilometres, kilometers",),

@@ -1,5 +1,7 @@
 """Rows that their state rules out, as with a cancelled order, or that the user leaves out."""
 
+import re
+from collections import Counter
 from collections.abc import Callable, Iterator
 
 from hedgeroute.tabular.grid import Cell, Row, cell_text
@@ -7,6 +9,7 @@ from hedgeroute.tabular.headers import Match, plain
 from hedgeroute.tabular.numbers import is_not_known
 from hedgeroute.tabular.table import Table
 from hedgeroute.tabular.totals import filled
+from hedgeroute.tabular.units import words_of
 from hedgeroute_shared.errors import InputError
 
 
@@ -33,6 +36,12 @@ _DONE = _words(
     "yes, geliefert, zugestellt, erledigt, livré, livrée, entregado, consegnato, bezorgd"
 )
 _AHEAD = _words("planned, scheduled, open, to do, en route, assigned, no, offen, geplant, prévu")
+# Headers under which a code may mark a credit note, a rejected line or a charge for freight.
+_KIND = re.compile(r"\w*(type?|art|soort|tipo|grund)|reason|motif")
+_STATE = re.compile(r"\w*status|state|[eé]tat|statut|estado|stato")
+_OF_OTHERS = re.compile(
+    r"customer|kunden\w*|product|payment|zahl\w*|tax|vat|shipping|billing|start|part"
+)
 # In these tables, a row says that a stop has been served.
 _REPORTS = ("progress", "log")
 
@@ -64,6 +73,25 @@ def unsure_states(table: Table, column: int) -> list[str]:
     words = _VOID | _OPEN | (_AHEAD - {"no"} if table.kind in _REPORTS else set())
     # Among many different values, such a word is a name.
     return [state for state in states if plain(state) in words] if len(states) <= 30 else []
+
+
+def rare_kinds(table: Table, column: int) -> list[str]:
+    """All but the commonest value, in a history's column of kinds of line or of coded states."""
+    words = words_of(table.title(column))
+    is_kind, is_state = (any(map(each.fullmatch, words)) for each in (_KIND, _STATE))
+    if (
+        table.kind != "history"
+        or not (is_kind or is_state)
+        or any(map(_OF_OTHERS.fullmatch, words))
+    ):
+        return []
+    # A return that is negative is counted rightly as it stands.
+    amounts = table.columns_of("demand")[:1]
+    rows = (row for row in table.rows if not any("-" in cell_text(row.cells[c]) for c in amounts))
+    counts = Counter(cell_text(row.cells[column]) for row in rows)
+    usual = counts.most_common(1)[0][0] if counts else ""
+    rare = [text for text in counts if text and text != usual and (is_kind or len(text) <= 2)]
+    return rare if len(counts) <= 6 else []
 
 
 def _leave_out(

@@ -70,6 +70,22 @@ class Column:
             self._table.reading.note(f"{self._table.source}: {self.title} is converted to minutes")
         return self._not_negative([self._minutes(row, unit) for row in self._table.rows])
 
+    def stays(self) -> Values:
+        """Minutes at a stop. Planners' exports often give seconds, and do not say so."""
+        values, said = self.minutes(), self._table.reading.times
+        given = [each for each in values if each]
+        is_long = bool(given) and all(each >= 120 and each % 60 == 0 for each in given)
+        if (
+            not is_long
+            or self.unit("time")
+            or any(not readings(cell_text(c)) for c in self._table.sample(self._index))
+        ):
+            return values
+        if not said:
+            may_be = f"was read as minutes, but {given[0]:g} may be seconds"
+            self._table.doubt(self._index, may_be, "--times seconds or --times minutes")
+        return [each and each / 60 for each in values] if said == "seconds" else values
+
     def times(self) -> list[float | datetime | None]:
         """Times of day, with their dates if they have any. Those with a zone are in the user's."""
         self._warn_of_unknown("empty")

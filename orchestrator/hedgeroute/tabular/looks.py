@@ -50,6 +50,13 @@ def is_time_of_day(cell: Cell) -> bool:
     return bool(_TIME.search(narrow(cell_text(cell)))) or is_range_of_time(cell)
 
 
+def is_in_seconds(cell: Cell) -> bool:
+    """A round time of day as 32400, or as Unix seconds."""
+    text = cell_text(cell)
+    seconds = int(text) if re.fullmatch(r"[1-9]\d{4}|1\d{9}", text) else 1
+    return seconds % 900 == 0 and seconds >= 14_400
+
+
 def are_timestamps(cells: list[Cell]) -> bool:
     """Of when a record was made: to the second, or on many different days."""
     texts = [cell_text(cell) for cell in cells if looks_like_date(cell)]
