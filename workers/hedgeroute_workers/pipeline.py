@@ -65,7 +65,7 @@ def run_task(task: Task, checkpoint: Checkpoint = lambda _: None, fit: Fit = fit
     demand = fit(instance)
     network = network_now(instance, demand)
     tours = _solver_for(task)(task, network, demand, for_part(checkpoint, _SEARCH_SHARE))
-    trials = Sample(demand, options.trial_count, options.seed, Purpose.TRIALS)
+    trials = _trials(instance, demand, options)
     candidate = evaluate(instance, network, tours, trials, for_part(checkpoint, 1 - _SEARCH_SHARE))
     if instance.current:
         add_moves(candidate, instance.current)
@@ -81,6 +81,12 @@ def _solver_for(task: Task) -> Callable[[Task, Network, Demand, Checkpoint], lis
     if task.instance.current:
         return change.solve
     return refine.solve if task.start else search.solve
+
+
+def _trials(instance: Instance, demand: Demand, options: Options) -> Sample:
+    """Where nothing varies, two days tell as much as any number."""
+    count = options.trial_count if demand.sd.any() or instance.has_unsure_times else 2
+    return Sample(demand, count, options.seed, Purpose.TRIALS)
 
 
 def _aim_of(task: Task) -> str | None:
@@ -108,7 +114,7 @@ def evaluate_given(instance: Instance, routes: Current, options: Options) -> Can
     """Measure a user's routes, on the trials that a task with these options uses."""
     demand = fit(instance)
     network = network_now(instance, demand)
-    trials = Sample(demand, options.trial_count, options.seed, Purpose.TRIALS)
+    trials = _trials(instance, demand, options)
     plan = evaluate(instance, network, given_tours(instance, network, routes), trials)
     if instance.current:
         add_moves(plan, instance.current)

@@ -112,6 +112,11 @@ class Demand:
         return Demand(measures, self.coupling, self.remarks)
 
     @cached_property
+    def draws(self) -> dict[object, dict[int, Floats]]:
+        """Small samples that have been drawn from it, by place."""
+        return {}
+
+    @cached_property
     def mean(self) -> Floats:
         return np.array([[each.mean for each in measure.places] for measure in self.measures]).T
 

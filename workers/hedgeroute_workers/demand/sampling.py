@@ -9,6 +9,8 @@ from hedgeroute_workers.randomness import Purpose, stream
 
 # The swing takes the first depot's stream, which no demand needs.
 _SWING = 0
+# An instance's tasks share its fit, and so a sample of up to so many amounts is drawn once.
+_MOST_KEPT = 2_000_000
 
 
 class Sample:
@@ -23,7 +25,16 @@ class Sample:
         self._swing = self._spread(stream(seed, purpose, _SWING).standard_normal(count))
 
     def of(self, place: int) -> Floats:
-        """One customer's demand: measures × days."""
+        """One customer's demand: measures × days. It must not be altered."""
+        if self.demand.sd.size * self.count > _MOST_KEPT:
+            return self._draw(place)
+        key = type(self), self.count, self.seed, self._purpose
+        kept = self.demand.draws.setdefault(key, {})
+        if place not in kept:
+            kept[place] = self._draw(place)
+        return kept[place]
+
+    def _draw(self, place: int) -> Floats:
         demand = self.demand
         marginals = [measure.places[place] for measure in demand.measures]
         if not demand.sd[place].any():
