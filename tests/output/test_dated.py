@@ -8,13 +8,12 @@ from playwright.sync_api import expect
 
 from hedgeroute.readers.inputs import Inputs, read_request
 from hedgeroute.tabular.reading import Reading
-from tests.output.test_report import browser, show  # noqa: F401
 from tests.samples import BAKERY, BAKERY_TABLES, QUICK
 
 CUSTOMERS = "id,x,y\ndepot,0,0\na,3,4\n"
 
 
-def test_the_terminal_and_the_report_name_the_day(cli, write, show):  # noqa: F811
+def test_the_terminal_and_the_report_name_the_day(cli, write, show):
     printed = cli("plan", *BAKERY_TABLES, *QUICK, "--date", "2026-10-23", "--out", "out")
     assert "48 customers on Friday 2026-10-23" in printed.stdout
     assert "the last 5 days are left out" in printed.stderr
@@ -71,7 +70,7 @@ def test_a_swing_in_a_table(cli, write):
     assert route["load_sd"] == pytest.approx(7, rel=0.02)
 
 
-def test_a_backtest_plans_each_day_for_its_date(cli, write, show):  # noqa: F811
+def test_a_backtest_plans_each_day_for_its_date(cli, write, show):
     def run(*more):
         options = *BAKERY_TABLES, *QUICK, "--days", 10, "--trials", 500, "--out", "out"
         assert "ours, Fridays" in cli("backtest", *options, *more).stdout

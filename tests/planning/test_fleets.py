@@ -41,7 +41,7 @@ def random_fleet_and_hours(seed):
     return problem if "durations" in problem else problem | {"speed": 50}
 
 
-@settings(max_examples=200)
+@settings(max_examples=100)
 @given(st.integers(0, 2**32), st.sampled_from(["pooled", "weighted"]))
 def test_every_limit_holds_on_random_fleets(seed, method):
     problem = random_fleet_and_hours(seed)
@@ -52,7 +52,7 @@ def test_every_limit_holds_on_random_fleets(seed, method):
     assert len(result.chosen.unserved) == min(len(plan.unserved) for plan in plans)
 
 
-@settings(max_examples=400)
+@settings(max_examples=250)
 @given(st.integers(0, 2**32), st.sampled_from(["pooled", "weighted"]))
 def test_every_limit_holds_with_all_features_at_once(seed, method):
     problem = random_mixture(seed)

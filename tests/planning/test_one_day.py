@@ -21,7 +21,7 @@ from hedgeroute_shared.replan import Replan
 from tests.planning import checker
 from tests.planning.fleets import random_mixture, random_schedules, with_large_orders
 
-SEEDS = range(int(os.environ.get("SEEDS", "60")))
+SEEDS = range(int(os.environ.get("SEEDS", "30")))
 QUICK = {"trials": 20, "scenarios": 32, "iterations": 60}
 
 

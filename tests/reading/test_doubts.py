@@ -109,6 +109,12 @@ def test_the_time_at_a_stop_is_doubted_if_it_is_unused_or_in_seconds(check):
     check("--strict", "--times", "seconds", customers=table)
 
 
+def test_hours_in_minutes_are_doubted_on_orders_of_several_days(cli, write):
+    orders = write("o.csv", "day,id,x,y,qty,TIME_WINDOW_TO\n1,A,1,1,5,900\n2,A,1,1,6,900\n")
+    said = cli("check", "--customers", orders, "--depot", "0,0", "--capacity", 9, "--json").stdout
+    assert "closes=TIME_WINDOW_TO" in json.loads(said)["doubts"][0]["text"]
+
+
 def test_hours_with_no_time_at_any_stop_are_a_doubt(cli, write):
     table = write("c.csv", customers("closes", "10:00", "", ""))
     given = ("--customers", table, "--history", write("o.csv", ORDERS), "--capacity", 99)

@@ -101,6 +101,8 @@ def check(
     for each in instances:
         warnings += [*position_warnings(each), *fleet_warnings(each), *(each.notes or ())]
     doubts = [f"{each.text}." for each in reading.doubts]
+    repeats = {each.for_result for each in reading.doubts}
+    warnings = [each for each in warnings if each not in repeats]
     return Check(
         errors=list(dict.fromkeys(map(str, errors)))[:_MOST_ERRORS],
         doubts=[DoubtRead(**each._asdict()) for each in reading.doubts],

@@ -21,10 +21,10 @@ def say(line: str) -> None:
     print(printable(line), file=sys.stderr, flush=True)
 
 
-def warn(line: str) -> None:
-    """Once for a command: a result repeats the doubts about its input."""
+def warn(line: str, *repeats: str) -> None:
+    """It is said once for a command, and `repeats` of it in other words never."""
     context = click.get_current_context(silent=True)
     said = context.meta.setdefault(__name__, set()) if context else set()
     if line not in said:
-        said.add(line)
+        said.update((line, *repeats))
         say(f"Warning: {line}")

@@ -49,7 +49,9 @@ def reading_files(given: Given, needs_day_order: bool = False) -> Iterator[Readi
         check_writable(given["out"])
     for note in dict.fromkeys(notes):
         say(note)
-    for line in (*(f"{each.text}." for each in reading.doubts), *warnings):
+    for doubt in reading.doubts:
+        warn(f"{doubt.text}.", doubt.for_result)
+    for line in warnings:
         warn(line)
 
 

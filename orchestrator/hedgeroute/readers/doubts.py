@@ -26,7 +26,7 @@ _VEHICLE = re.compile(r"(van|truck|lorry|bike|lkw|transporter|camion|camión|fur
 _ACTIVE = re.compile(r"(is)?(active|aktiv|actif|activo|actief|enabled|available|inservice)")
 _OF_TIME = re.compile(r"time|window|tw|opens?|closes?|deadline|shift|\w*zeit\w*|heure|hora")
 _OF_DURATION = re.compile(
-    r"duration|\w*dauer|durée|duración|durata|duur|dwell|minutes|minuten|mins"
+    r"duration|\w*dauer|durée|duración|durata|duur|dwell|service|minutes|minuten|mins"
 )
 _STARTS = {"from", "start", "begin", "after", "earliest", "von", "ab", "beginn", "début", "desde"}
 _ENDS = {"to", "end", "until", "by", "before", "latest", "bis", "ende", "fin", "hasta", "tot"}
@@ -83,8 +83,12 @@ def _by_values(
         is_end = {*words} & (_STARTS | _ENDS)
         if any(map(_OF_DURATION.fullmatch, words)) and not is_end:
             return "the time at each stop", "service_minutes"
-    is_timed |= is_number and any(map(_OF_TIME.fullmatch, words))
-    if is_timed and is_master and not (looks.are_timestamps(cells) or _OF_MONEY.search(title)):
+    is_headed = (
+        is_number and any(map(_OF_TIME.fullmatch, words)) and (is_master or kind == "customers")
+    )
+    if (is_headed or (is_timed and is_master)) and not (
+        looks.are_timestamps(cells) or _OF_MONEY.search(title)
+    ):
         return "times of day", _end_of_hours(table, column, set(words))
     has_units = kind in _OF_ORDERS and looks.mostly(cells, looks.is_unit, 0.8)
     if has_units and "unit" not in roles and len(set(map(plain, cells))) > 1:

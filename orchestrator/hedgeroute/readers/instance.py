@@ -96,7 +96,7 @@ def load_tables(
         lone = [each for each in [instance.get("depot")] if isinstance(each, dict)]
         put_on_one_clock([*(depots or lone), *customers, *vehicles], reading)
     doubt_unused(reading, names, _ids(depots))
-    warnings = [f"{each.text}." for each in reading.doubts[doubted:]] + warnings
+    warnings = [each.for_result for each in reading.doubts[doubted:]] + warnings
     if warnings and isinstance(notes := instance.get("notes") or [], list):
         instance["notes"] = notes + warnings
 

@@ -29,7 +29,7 @@ def request_in(body: bytes, content_type: str, strict: bool) -> Request:
             refuse_doubts(reading)
     # There is no terminal, so the result tells how the tables were read.
     for instance in request.instances:
-        notes = [f"{each.text}." for each in reading.doubts] + [*(instance.notes or ()), *said]
+        notes = [each.for_result for each in reading.doubts] + [*(instance.notes or ()), *said]
         instance.notes = list(dict.fromkeys(each.replace(folder, "") for each in notes)) or None
     return request
 

@@ -17,6 +17,13 @@ class Doubt(NamedTuple):
     text: str
     file: str | None = None
     column: str | None = None
+    kind: str | None = None  # of the table
+
+    @property
+    def for_result(self) -> str:
+        """Without the file's path, so that a result does not depend on where its input lay."""
+        text = self.text.removeprefix(self.file or "")
+        return f"The {self.kind} table{text}." if self.file else f"{text}."
 
 
 @dataclass

@@ -190,7 +190,7 @@ class Table:
     def doubt(self, column: int, may_be: str, option: str) -> None:
         title = self.title(column)
         text = f"{self.source}: column {title} {may_be}; give {option}"
-        self.reading.doubt(Doubt(text, self.source, title))
+        self.reading.doubt(Doubt(text, self.source, title, self.kind))
 
     def option(self, role: str, column: int) -> str:
         """The --column that gives it this role, as it would be typed."""
