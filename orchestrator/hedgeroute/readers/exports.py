@@ -88,8 +88,7 @@ def dated_columns(table: Table) -> list[int]:
         except InputError:
             return False
 
-    free = (c for c in table.unused() if c not in table.roles and not table.is_ignored(c))
-    return [column for column in free if is_dated(table.sample(column)[:20])]
+    return [column for column in table.unclaimed() if is_dated(table.sample(column)[:20])]
 
 
 def doubt_readings(table: Table, lines: dict[str, dict[int, list[Values]]]) -> None:

@@ -163,7 +163,7 @@ def history_by_rows(
 def _check_no_days(table: Table) -> None:
     """A column with dates, or with a label that customers share, may be the days."""
     ids = table.texts("id")
-    free = [c for c in table.unused() if c not in table.roles and not table.is_ignored(c)]
+    free = table.unclaimed()
 
     def may_be_days(column: int) -> bool:
         cells = [row.cells[column] for row in table.rows]

@@ -201,6 +201,10 @@ class Table:
         cells, taken = self.header.cells, {column for _, column in self._taken}
         return [column for column, cell in enumerate(cells) if column not in taken and cell != ""]
 
+    def unclaimed(self) -> list[int]:
+        """The unused columns that have no role, and are not ignored."""
+        return [c for c in self.unused() if c not in self.roles and not self.is_ignored(c)]
+
     @cached_property
     def _ignored(self) -> set[int]:
         return self.vocabulary.ignored(self.header.cells, self.reading)
