@@ -71,12 +71,13 @@ def load_tables(
 
     customers, depots = _entries(instance, "customers"), _entries(instance, "depots")
     names = [str(vehicle["name"]) for vehicle in vehicles if "name" in vehicle]
+    known = Known(customers)
     # Without customers, validation says what is wrong with them. A check reads on.
     if customers or reading.errors is not None:
-        found = found or read_histories(histories, measures, Known(customers), reading)
+        found = found or read_histories(histories, measures, known, reading)
     if customers:
         with reading.going_on():
-            found += read_logs(folder, found, measures, Known(customers), reading) if folder else []
+            found += read_logs(folder, found, measures, known, reading) if folder else []
             if history := merged(found, reading) if found else None:
                 stated.history = history.unit
                 history.orders.pop(depot_id or "", None)

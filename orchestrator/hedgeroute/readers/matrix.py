@@ -106,7 +106,7 @@ def _square(table: Table, kind: str, places: Places, unit: Unit | None) -> Itera
     for column, header in enumerate(table.header.cells):
         if column == side or places.find(cell_text(header)) is not None:
             table.take("from" if column == side else kind[:-1], Match(0, column))
-    width, side = range(len(table.header.cells)), _side(table)
+    width = range(len(table.header.cells))
     origins = [places.find(cell_text(row.cells[side])) for row in table.rows]
     along_the_top = {places.find(table.title(column)) for column in width[side + 1 :]}
     # Otherwise a mistyped label would be made up for by the opposite direction, unnoticed.
