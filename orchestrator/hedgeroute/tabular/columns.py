@@ -92,7 +92,7 @@ class Column:
         rows, moments = self._table.rows, self._moments()
         clocks = [row for row, moment in zip(rows, moments, strict=True) if not moment]
         texts = [with_minutes(narrow(cell_text(row.cells[self._index]))) for row in clocks]
-        read = self._reader_of_times(clocks, texts)
+        read = self._reader_of_times(texts)
         plain = iter(map(read, clocks, texts))
         values = self._not_negative([None if moment else next(plain) for moment in moments])
         return [moment or value for moment, value in zip(moments, values, strict=True)]
@@ -120,7 +120,7 @@ class Column:
         by_cell = dict(zip(distinct, local, strict=True))
         return [by_cell[cell] for cell in cells]
 
-    def _reader_of_times(self, rows: list[Row], texts: list[str]) -> Callable[[Row, str], Value]:
+    def _reader_of_times(self, texts: list[str]) -> Callable[[Row, str], Value]:
         """Plain numbers are minutes after midnight, unless the header or the user says not."""
         unit, said = self.unit("time"), self._table.reading.times
         has_clock = any(":" in text for text in texts)
