@@ -18,6 +18,7 @@ from hedgeroute_shared.fields import (
     first_repeat,
 )
 from hedgeroute_shared.measures import Measure, Quantity, in_measure, names_in
+from hedgeroute_shared.vehicles import VehicleType, vehicles_called
 
 
 class GivenRoute(Checked):
@@ -28,7 +29,7 @@ class GivenRoute(Checked):
     name: Label | None = None
     """By default its position in the list, from 1."""
     vehicle: Label | None = None
-    """The name of its vehicle type; the first when absent."""
+    """The name of its vehicle type or its driver; the first type when absent."""
     vehicle_number: Count | None = None
     """Routes with the same type and number are one vehicle's trips, in order."""
     departure: Time | None = declare("own", job_format=5)
@@ -62,7 +63,7 @@ class Current(Checked):
 
     routes: list[GivenRoute] = Field(max_length=2 * limits.CUSTOMERS, fail_fast=True)
     max_changes: Whole | None = None
-    """The most customers that may move to another route."""
+    """The most customers that may move to another route or vehicle."""
     progress: list[Delivery] | None = None
     """For a day that has begun: the stops served so far, in the order in which they were."""
     now: Time | None = declare("own", job_format=5)
@@ -104,13 +105,17 @@ class Current(Checked):
         return self
 
     def check_against(
-        self, customers: Set[str], vehicles: Set[str], largest: dict[Measure, float]
+        self, customers: Set[str], vehicles: list[VehicleType], largest: dict[Measure, float]
     ) -> None:
         """`largest` is the largest capacity. The paths of its faults start at the instance."""
+        names = {each.name for each in vehicles}
         for index, route in enumerate(self.routes):
-            if route.vehicle is not None and route.vehicle not in vehicles:
-                message = f"{route.vehicle!r} is no vehicle type; use one of {', '.join(vehicles)}"
-                raise FieldError(message, "current", "routes", index, "vehicle")
+            if route.vehicle is not None and route.vehicle not in names:
+                path = "current", "routes", index, "vehicle"
+                vehicle, *others = vehicles_called(route.vehicle, vehicles, *path)
+                if others:
+                    raise FieldError(f"{route.vehicle!r} is several; name the driver", *path)
+                route.vehicle = vehicle.name
         if self.progress is None and customers.isdisjoint(self.route_of):
             message = "none of their stops is a customer's id; give routes of these customers"
             raise FieldError(message, "current", "routes")

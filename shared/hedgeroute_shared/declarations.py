@@ -11,7 +11,9 @@ from pydantic import BaseModel, Field
 
 Path = tuple[str | int, ...]
 # How a cell is read. A `length` is in the unit of the distances. `own` has a reader of its own.
-Kind = Literal["number", "amount", "length", "degrees", "time", "minutes", "list", "flag", "own"]
+Kind = Literal[
+    "number", "amount", "length", "degrees", "time", "minutes", "text", "list", "flag", "own"
+]
 # What it adds to the textbook problem: a rule of the fleet, a limit on a total of a vehicle's day,
 # or a need to search for a schedule.
 Feature = Literal["fleet", "limit", "schedule"]

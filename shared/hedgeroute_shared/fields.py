@@ -102,6 +102,13 @@ Label = Annotated[
     BeforeValidator(_whole_number_as_text),
     WithJsonSchema({"type": ["string", "integer"], "minLength": 1, "maxLength": 500}),
 ]
+Labels = Annotated[
+    list[Label],
+    BeforeValidator(
+        lambda raw: [raw] if isinstance(raw, str | int) else raw,
+        json_schema_input_type=list[Label] | Label,
+    ),
+]
 Time = Annotated[
     Amount,
     BeforeValidator(_clock_as_minutes),

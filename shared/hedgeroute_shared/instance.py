@@ -8,7 +8,7 @@ from pydantic import Field, PrivateAttr, model_validator
 
 from hedgeroute_shared import limits
 from hedgeroute_shared.clock import settle_clock
-from hedgeroute_shared.current import Current, Delivery
+from hedgeroute_shared.current import Current, Delivery, GivenRoute
 from hedgeroute_shared.declarations import Declared, Path, declare, given
 from hedgeroute_shared.fields import (
     Amount,
@@ -17,6 +17,7 @@ from hedgeroute_shared.fields import (
     Flag,
     IsoDate,
     Label,
+    Labels,
     Matrix,
     NamedDate,
     Positive,
@@ -25,7 +26,7 @@ from hedgeroute_shared.fields import (
 from hedgeroute_shared.measures import Measure, in_measure, names_in
 from hedgeroute_shared.places import Customer, Depot, Place
 from hedgeroute_shared.road_table import NO_ROAD_MARKS, RoadTable
-from hedgeroute_shared.vehicles import VehicleType
+from hedgeroute_shared.vehicles import VehicleType, name_drivers, vehicles_called
 
 Rounding = Literal["round", "dimacs", "none"]
 UnitName = Annotated[str, Field(min_length=1, max_length=20)]
@@ -78,6 +79,8 @@ class Instance(Checked):
     """The cost of each stop that is served late."""
     current: Current | None = declare("own", job_format=4)
     """The routes to start from, in place of planning from nothing."""
+    without: Labels = declare("own", feature="fleet", job_format=6, default=[])
+    """The vehicles or drivers that stay at home. Their count becomes 0."""
 
     _road_table: RoadTable | None = PrivateAttr(default=None)
     _shown_in: str | None = PrivateAttr(default=None)
@@ -161,6 +164,17 @@ class Instance(Checked):
         return (self.current.progress if self.current else None) or []
 
     @property
+    def keeps_drivers(self) -> bool:
+        """Whether a change to the given routes must be worth a new face at the door."""
+        if not self.current or self.has_begun:
+            return False
+        is_named = self.current.max_changes is None and any(each.driver for each in self.vehicles)
+        return is_named or any(self.stays_home(route) for route in self.current.routes)
+
+    def stays_home(self, route: GivenRoute) -> bool:
+        return self.vehicles_by_name[route.vehicle or self.vehicles[0].name].count == 0
+
+    @property
     def is_mapped(self) -> bool:
         return all(place.lat is not None for place in self.places)
 
@@ -236,7 +250,11 @@ class Instance(Checked):
         if (index := first_repeat(customer.id for customer in self.customers)) is not None:
             message = f"{self.customers[index].id!r} is repeated; give each customer its own id"
             raise FieldError(message, "customers", index, "id")
+        name_drivers(self.vehicles)
         name_by_position(self.vehicles, "vehicles")
+        for name in self.without:
+            for each in vehicles_called(name, self.vehicles, "without"):
+                self.vehicles[self.vehicles.index(each)] = each.model_copy(update={"count": 0})
         return self
 
     @model_validator(mode="after")
@@ -370,9 +388,7 @@ class Instance(Checked):
             if self.current.now is not None and not self.has_clock:
                 raise FieldError("needs a plan with travel times; leave it out", "current", "now")
             largest = {measure: self.largest_capacity(measure) for measure in self.measures}
-            self.current.check_against(
-                self.place_numbers().keys(), self.vehicles_by_name.keys(), largest
-            )
+            self.current.check_against(self.place_numbers().keys(), self.vehicles, largest)
         return self
 
     def _check_demand_in(self, measure: Measure) -> None:

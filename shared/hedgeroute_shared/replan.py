@@ -18,7 +18,7 @@ class Replan(Options):
     drop: list[Label] = Field(default=[], fail_fast=True)
     """The ids of customers who take nothing after all."""
     broken: list[Label] = Field(default=[], fail_fast=True)
-    """The names or numbers of routes whose vehicle serves nobody else."""
+    """Those who serve nobody else: each by its route, its vehicle or its driver."""
     now: Time | None = None
     max_changes: Whole | None = None
     instance: Label | None = None

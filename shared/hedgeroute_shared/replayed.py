@@ -27,4 +27,5 @@ class ReplayedRoute(BaseModel):
     trip: int
     depot: str
     name: str | None = if_given()
+    driver: str | None = if_given()
     loads: dict[str, float] | None = if_given()  # by named measure; `load` is the first

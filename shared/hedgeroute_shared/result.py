@@ -122,16 +122,20 @@ class Route(Reported):
     is_guessed: bool | None = if_given()
     """In a replanned day: a stop that was due on it has not been reported."""
     refills: list[Refill] | None = if_given()
+    driver: str | None = if_given()
 
 
 class Move(Reported):
-    """A customer whose route is not the one that was given."""
+    """A customer whose route or vehicle is not the one that was given."""
 
     id: str
     from_route: str | None
     """Null for one that is new."""
     to_route: str | None
     """Null for one that is gone, or is left out."""
+    from_vehicle: str | None = if_given()
+    """In a fleet of several rows: the driver's name, or else the vehicle's."""
+    to_vehicle: str | None = if_given()
 
 
 class Unserved(Reported):

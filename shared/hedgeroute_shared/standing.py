@@ -8,6 +8,8 @@ from hedgeroute_shared.rule import Rule
 
 # 1 - 0.9 is a little under 0.1, and a plan that fails on exactly 10% of days must pass.
 TOLERANCE = 1e-9
+# Where drivers are to keep their customers, a change must save the cost of so many average stops.
+CHANGE_IN_STOPS = 2.0
 
 
 class Standing(NamedTuple):
@@ -54,9 +56,12 @@ def cvar(plan: Candidate, level: float) -> float:
     return sum(weighted) / slices
 
 
-def rank(rule: Rule, plan: Candidate, baseline: Candidate) -> tuple[int, Standing, float]:
+def rank(
+    rule: Rule, plan: Candidate, baseline: Candidate, change_price: float = 0.0
+) -> tuple[int, Standing, float]:
     """The smallest is the best plan: by those whom it must serve, the rule, and then its cost."""
-    return len(plan.missed), standing(rule, plan, baseline), _rounded(plan.expected_cost or 0.0)
+    cost = (plan.expected_cost or 0.0) + change_price * (plan.changes or 0)
+    return len(plan.missed), standing(rule, plan, baseline), _rounded(cost)
 
 
 def _rounded(cost: float) -> float:

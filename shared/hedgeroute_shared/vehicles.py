@@ -1,8 +1,23 @@
 """The kinds of vehicle that a fleet is made of."""
 
+from collections import Counter
+from typing import Self
+
+from pydantic import model_validator
+
 from hedgeroute_shared import limits
 from hedgeroute_shared.declarations import declare
-from hedgeroute_shared.fields import Amount, Checked, Count, Flag, Label, Positive, Time, Whole
+from hedgeroute_shared.fields import (
+    Amount,
+    Checked,
+    Count,
+    FieldError,
+    Flag,
+    Label,
+    Positive,
+    Time,
+    Whole,
+)
 from hedgeroute_shared.measures import Capacity
 from hedgeroute_shared.places import Customer
 
@@ -19,6 +34,7 @@ class VehicleType(Checked):
     """A kind of vehicle."""
 
     name: Label = "vehicle"
+    """By default its driver's."""
     capacity: Capacity
     """In the unit of the demand; or by measure, as in {"kg": 1216, "m3": 4}."""
     count: Whole | None = declare("number", "number of vehicles, number available, qty, quantity")
@@ -47,7 +63,7 @@ class VehicleType(Checked):
     depot: Label | None = declare(
         "own", "depot id, depot code, home depot, start depot", feature="fleet"
     )
-    """The id of the depot where it starts, refills and ends; the first when absent."""
+    """The id of the depot where it starts and refills; the first when absent."""
     returns: Flag = declare(
         "flag", "returns to depot, return to depot, round trip", feature="fleet", default=True
     )
@@ -70,11 +86,70 @@ class VehicleType(Checked):
         default=0,
     )
     """For the working day, from the first loading to its end, with waits, breaks and detours."""
+    driver: Label | None = declare(
+        "text", "driver name, fahrer, chauffeur", feature="fleet", job_format=6
+    )
+    """A person's name. The row is then one vehicle, which is known by that name too."""
+
+    @model_validator(mode="after")
+    def _check_driver(self) -> Self:
+        if self.driver:
+            if (self.count or 0) > 1:
+                message = f"{self.driver} drives one vehicle, not {self.count}; give each a row"
+                raise FieldError(message, "count")
+            self.count = 1 if self.count is None else self.count
+            if "name" not in self.model_fields_set:
+                self.name = self.driver
+        return self
+
+    @property
+    def called(self) -> str:
+        return self.driver or self.name
+
+    @property
+    def is_single(self) -> bool:
+        """Whether it is one vehicle, though that may stay at home."""
+        return self.count in (0, 1)
+
+    @property
+    def aliases(self) -> list[str]:
+        """Its own name, its driver's, and one that it may share with other drivers' vehicles."""
+        return [self.name, self.called, self.name.removesuffix(f" ({self.driver})")]
+
+    def answers_to(self, name: str) -> bool:
+        return name.casefold() in map(str.casefold, self.aliases)
 
     def lacks(self, customer: Customer) -> list[str]:
         """The skills that the customer needs, and this type does not have."""
         has = {skill.casefold() for skill in self.skills}
         return [skill for skill in customer.skills if skill.casefold() not in has]
 
+    def is_banned_as(self, name: str) -> bool:
+        return self.answers_to(name) if self.driver else name == self.name
+
+    def is_banned_by(self, customer: Customer) -> bool:
+        return any(map(self.is_banned_as, customer.banned_vehicles))
+
     def may_serve(self, customer: Customer) -> bool:
-        return self.name not in customer.banned_vehicles and not self.lacks(customer)
+        return not (self.is_banned_by(customer) or self.lacks(customer))
+
+
+def name_drivers(vehicles: list[VehicleType]) -> None:
+    """Drivers' vehicles may share a name, and then become "Sprinter (Ann)" and "Sprinter (Bob)"."""
+    names = Counter(each.name for each in vehicles)
+    for index, each in enumerate(vehicles):
+        if not each.driver:
+            continue
+        if any(other.answers_to(each.driver) for other in vehicles if other is not each):
+            message = f"{each.driver!r} names another row too; give each driver one vehicle"
+            raise FieldError(message, "vehicles", index, "driver")
+        if names[each.name] > 1:
+            vehicles[index] = each.model_copy(update={"name": f"{each.name} ({each.driver})"})
+
+
+def vehicles_called(name: str, vehicles: list[VehicleType], *path: str | int) -> list[VehicleType]:
+    """Raises a FieldError at this path if there is none."""
+    if found := [each for each in vehicles if each.answers_to(name)]:
+        return found
+    known = ", ".join(each.called for each in vehicles[:12]) + ", …" * (len(vehicles) > 12)
+    raise FieldError(f"there is no vehicle or driver {name!r}; use one of {known}", *path)

@@ -114,7 +114,7 @@ def test_with_any_fleet_the_limit_holds_and_nothing_gets_dearer(seed, most, sche
     [
         ([{"stops": ["e1"]}, {"stops": ["e1"]}], {}, r"routes\[1\].stops: 'e1' is visited twice"),
         ([{"stops": ["x"]}], {}, "none of their stops is a customer's id"),
-        ([{"stops": ["e1"], "vehicle": "bus"}], {}, "'bus' is no vehicle type"),
+        ([{"stops": ["e1"], "vehicle": "bus"}], {}, "no vehicle or driver 'bus'"),
         ([{"stops": ["e1"], "name": "2"}, {"stops": ["e2"]}], {}, "'2' is repeated"),
         (CROSSED, {"method": "paper"}, "'paper' cannot start from given routes"),
     ],

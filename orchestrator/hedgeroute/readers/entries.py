@@ -47,6 +47,7 @@ _READERS: dict[Kind, Callable[[Column], list[Any]]] = {
     "degrees": lambda column: [each and round(each, _DEGREE_DECIMALS) for each in column.degrees()],
     "time": Column.times,
     "minutes": Column.minutes,
+    "text": Column.texts,
     "list": Column.lists,
     "flag": Column.flags,
 }

@@ -8,7 +8,13 @@ from typing import Literal
 
 from hedgeroute.tabular.grid import Cell, Row, cell_text
 from hedgeroute.tabular.moments import as_moments, is_in_utc
-from hedgeroute.tabular.numbers import decimal_marks, is_not_known, narrow, readings
+from hedgeroute.tabular.numbers import (
+    decimal_marks,
+    is_formula_error,
+    is_not_known,
+    narrow,
+    readings,
+)
 from hedgeroute.tabular.table import Table
 from hedgeroute.tabular.units import UNITS, Kind, Unit, converted, unit_in
 from hedgeroute.wording import listed
@@ -167,6 +173,10 @@ class Column:
             if text and text.casefold() not in _FLAGS:
                 self._fail(row, f"{text!r} is neither yes nor no; write one of them")
         return [_FLAGS.get(text.casefold()) for text in texts]
+
+    def texts(self) -> list[str]:
+        cells = (row.cells[self._index] for row in self._table.rows)
+        return ["" if is_formula_error(cell) else cell_text(cell) for cell in cells]
 
     def lists(self) -> list[list[str] | None]:
         """Names that are set apart by semicolons or bars; or, in a cell without those, commas."""
