@@ -67,8 +67,7 @@ def run_task(task: Task, checkpoint: Checkpoint = lambda _: None, fit: Fit = fit
     tours = _solver_for(task)(task, network, demand, for_part(checkpoint, _SEARCH_SHARE))
     trials = _trials(instance, demand, options)
     candidate = evaluate(instance, network, tours, trials, for_part(checkpoint, 1 - _SEARCH_SHARE))
-    if instance.current:
-        add_moves(candidate, instance.current)
+    add_moves(candidate, instance)
 
     candidate.omega, candidate.aimed_at = task.omega, _aim_of(task)
     candidate.seconds = round(time.perf_counter() - started, 3)
@@ -116,8 +115,7 @@ def evaluate_given(instance: Instance, routes: Current, options: Options) -> Can
     network = network_now(instance, demand)
     trials = _trials(instance, demand, options)
     plan = evaluate(instance, network, given_tours(instance, network, routes), trials)
-    if instance.current:
-        add_moves(plan, instance.current)
+    add_moves(plan, instance)
     return plan
 
 

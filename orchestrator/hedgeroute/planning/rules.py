@@ -6,7 +6,7 @@ from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import check_rule_applies
 from hedgeroute_shared.result import Candidate, Result, Violation
 from hedgeroute_shared.rule import Rule
-from hedgeroute_shared.standing import TOLERANCE, rank, standing
+from hedgeroute_shared.standing import CHANGE_IN_STOPS, TOLERANCE, rank, standing
 
 
 def choose(result: Result, rule: str) -> Result:
@@ -53,10 +53,17 @@ def pick(
         for p in plans
     ]
     plans = [plan for plan, its in zip(plans, faults, strict=True) if its == min(faults)]
-    winner = min(plans, key=lambda plan: rank(rule, plan, baseline))
+    price = _change_price(instance, baseline)
+    winner = min(plans, key=lambda plan: rank(rule, plan, baseline, price))
     if instance.current and baseline in plans and not _is_worth_changing(rule, winner, baseline):
         return baseline
     return winner
+
+
+def _change_price(instance: Instance, given: Candidate) -> float:
+    stops = sum(len(route.stops) for route in given.routes)
+    a_stop = (given.expected_cost or 0) / max(stops, 1)
+    return CHANGE_IN_STOPS * a_stop if instance.keeps_drivers else 0.0
 
 
 def _is_worth_changing(rule: Rule, plan: Candidate, given: Candidate) -> bool:

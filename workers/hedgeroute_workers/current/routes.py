@@ -17,7 +17,8 @@ class GivenDay(NamedTuple):
     broken: bool
 
 
-def given_days(instance: Instance, current: Current) -> list[GivenDay]:
+def given_days(instance: Instance, current: Current, drops_absent: bool = False) -> list[GivenDay]:
+    """With `drops_absent`, a vehicle that stays at home counts as broken."""
     places, kinds = instance.place_numbers(), list(instance.vehicles_by_name)
     served = {places[each.id]: rank for rank, each in enumerate(current.progress or ())}
     taken = {(route.vehicle or kinds[0], route.vehicle_number) for route in current.routes}
@@ -25,6 +26,8 @@ def given_days(instance: Instance, current: Current) -> list[GivenDay]:
     days: dict[tuple[str, int], dict[str, GivenRoute]] = {}
     for name, route in zip(current.names, current.routes, strict=True):
         kind = route.vehicle or kinds[0]
+        if drops_absent and instance.stays_home(route) and not instance.has_begun:
+            route = route.model_copy(update={"broken": True})
         days.setdefault((kind, route.vehicle_number or next(free[kind])), {})[name] = route
     return [
         _day(Tour(kinds.index(kind), (), number=number), routes, places, served)

@@ -52,7 +52,7 @@ def beyond_the_fleet(
     return {
         np.flatnonzero(np.equal(kinds, kind))[most]: (
             used - most,
-            f"The routes use {used} of {instance.vehicles[kind].name}, and the fleet has {most}.",
+            f"The routes use {used} of {instance.vehicles[kind].called}, and the fleet has {most}.",
         )
         for kind, used in Counter(kinds).items()
         if (most := instance.vehicles[kind].count) is not None and used > most
@@ -97,8 +97,8 @@ def _of_access(instance: Instance, day: Timetable) -> Iterator[Breach]:
     vehicle, depots = instance.vehicles[day.vehicle.copy_of], len(instance.depots_by_id)
     for number in np.flatnonzero(day.visits["kind"] == STOP):
         customer = instance.customers[day.visits["place"][number] - depots]
-        sends = f"sends {vehicle.name} to {customer.id}, who"
-        if vehicle.name in customer.banned_vehicles:
+        sends = f"sends {vehicle.called} to {customer.id}, who"
+        if vehicle.is_banned_by(customer):
             yield Breach("ban", 1, f"{sends} bans it", number, True)
         if lacking := vehicle.lacks(customer):
             yield Breach(

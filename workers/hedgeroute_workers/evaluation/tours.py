@@ -22,6 +22,7 @@ def route_labels(
             yield {
                 "stops": [ids[place] for place in trip],
                 "vehicle": vehicle.name,
+                "driver": vehicle.driver,
                 "vehicle_number": tour.number or numbers[tour.vehicle],
                 "trip": number,
                 "name": tour.names[number - 1] if tour.names else None,

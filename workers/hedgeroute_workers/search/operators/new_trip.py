@@ -22,15 +22,37 @@ def on_spare_vehicle(
 ) -> Insertion:
     for vehicle in range(problem.types):
         if is_spare(problem, plan, vehicle):
-            best = _try(
-                problem, plan, work, Proposal(NONE, vehicle, customer, NONE, NONE, NONE), best
-            )
+            proposal = Proposal(NONE, vehicle, customer, NONE, NONE, NONE)
+            best = _try(problem, plan, work, proposal, NONE, best)
+    return best
+
+
+@inlined
+def reopen_home(
+    problem: Problem, plan: Plan, work: Workspace, customer: int, best: Insertion
+) -> Insertion:
+    """Try the customer's given route, which is empty, on the vehicle that it was given on."""
+    home = problem.traits[customer].home
+    vehicle, slot, is_out = problem.given[home].vehicle, problem.given[home].sibling, False
+    while slot != home:
+        if plan.routes[slot].vehicle == vehicle:
+            best, is_out = beside_trip(problem, plan, work, customer, slot, home, best), True
+        slot = problem.given[slot].sibling
+    if not is_out and is_spare(problem, plan, vehicle):
+        proposal = Proposal(NONE, vehicle, customer, NONE, NONE, NONE)
+        return _try(problem, plan, work, proposal, home, best)
     return best
 
 
 @inlined
 def beside_trip(
-    problem: Problem, plan: Plan, work: Workspace, customer: int, slot: int, best: Insertion
+    problem: Problem,
+    plan: Plan,
+    work: Workspace,
+    customer: int,
+    slot: int,
+    new: int,
+    best: Insertion,
 ) -> Insertion:
     """Try right after a route, and before it too if it is its vehicle's first."""
     route = plan.routes[slot]
@@ -38,17 +60,28 @@ def beside_trip(
         return best
     if route.earlier == NONE and not is_under_way(problem, slot):
         best = _try(
-            problem, plan, work, Proposal(NONE, route.vehicle, customer, NONE, NONE, slot), best
+            problem,
+            plan,
+            work,
+            Proposal(NONE, route.vehicle, customer, NONE, NONE, slot),
+            new,
+            best,
         )
     return _try(
-        problem, plan, work, Proposal(NONE, route.vehicle, customer, NONE, slot, route.later), best
+        problem,
+        plan,
+        work,
+        Proposal(NONE, route.vehicle, customer, NONE, slot, route.later),
+        new,
+        best,
     )
 
 
 @routine
 def _try(
-    problem: Problem, plan: Plan, work: Workspace, proposal: Proposal, best: Insertion
+    problem: Problem, plan: Plan, work: Workspace, proposal: Proposal, slot: int, best: Insertion
 ) -> Insertion:
+    """`slot` is the one that the trip would take; NONE for any."""
     _, vehicle, customer, _, earlier, later = proposal
     roads, kind, beside = problem.roads, problem.fleet[vehicle], trip_in_day(proposal)
     # A day that was to end at a customer now goes home from there first.
@@ -65,7 +98,7 @@ def _try(
     ):
         return best
 
-    slot = empty_slot(plan, work, problem.traits[customer].home)
+    slot = empty_slot(problem, plan, work) if slot == NONE else slot
     depot = plan.routes[slot].depot
     cost += certain_detour_cost(problem, vehicle, customer)
     cost += priced(problem, risk_of(problem, plan, slot, customer, vehicle))

@@ -8,7 +8,7 @@ from hedgeroute_workers.randomness import pick, uniform
 from hedgeroute_workers.search.limits.check import can_carry
 from hedgeroute_workers.search.objective import cost_of, price, price_day, risk_of
 from hedgeroute_workers.search.operators.insertion import Insertion, best_insertion
-from hedgeroute_workers.search.operators.new_trip import beside_trip, on_spare_vehicle
+from hedgeroute_workers.search.operators.new_trip import beside_trip, on_spare_vehicle, reopen_home
 from hedgeroute_workers.search.operators.positions import DEPOT_LEGS, EVERYWHERE, NEAR
 from hedgeroute_workers.search.operators.vehicles import can_stand_in, has_longer_day
 from hedgeroute_workers.search.state.changes import is_change
@@ -52,7 +52,7 @@ def recreate(problem: Problem, plan: Plan, work: Workspace, allowance: float, ch
             _insert(problem, plan, work, customer, insertion)
             allowance -= insertion.extra_cost
             work.rebates[customer] = max(work.rebates[customer], -insertion.extra_cost)
-            if is_change(problem, customer, plan.nodes[customer].route):
+            if is_change(problem, plan, customer, plan.nodes[customer].route):
                 allowance, changes = allowance - change_penalty, changes - 1
         elif skip_cost < allowance:
             skip(problem, plan, work, customer)
@@ -113,15 +113,16 @@ def _cheapest_insertion(
 def _at_home(
     problem: Problem, plan: Plan, work: Workspace, customer: int, best: Insertion
 ) -> Insertion:
-    home = problem.traits[customer].home
-    if plan.routes[home].stops:
-        count = _shortlist(problem, plan, work, customer, home, 0)
-        return _try_shortlist(problem, plan, work, customer, count, best)
-    best = on_spare_vehicle(problem, plan, work, customer, best)
-    if problem.multi_trip:
-        for slot in work.touched[: work.tally[0].touched]:
-            best = beside_trip(problem, plan, work, customer, slot, best)
-    return best
+    slot = home = problem.traits[customer].home
+    count = 0
+    while True:
+        if not is_change(problem, plan, customer, slot):
+            count = _shortlist(problem, plan, work, customer, slot, count)
+        slot = problem.given[slot].sibling
+        if slot == home:
+            break
+    best = _try_shortlist(problem, plan, work, customer, count, best)
+    return best if plan.routes[home].stops else reopen_home(problem, plan, work, customer, best)
 
 
 @inlined
@@ -150,7 +151,7 @@ def _on_any_route(
         slot = slot + 1 if slot + 1 < tally.slots else 0
         count = _shortlist(problem, plan, work, customer, slot, count)
         if problem.multi_trip:
-            best = beside_trip(problem, plan, work, customer, slot, best)
+            best = beside_trip(problem, plan, work, customer, slot, NONE, best)
     return _try_shortlist(problem, plan, work, customer, count, best)
 
 

@@ -7,11 +7,11 @@ have deep local optima. Each change here jumps out of one; the ruin that follows
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.randomness import pick, uniform
 from hedgeroute_workers.search.operators.vehicles import change_vehicle
-from hedgeroute_workers.search.state.changes import is_under_way
+from hedgeroute_workers.search.state.changes import is_given, is_under_way
 from hedgeroute_workers.search.state.plan import NONE, UNSERVED, Plan, is_spare, join
 from hedgeroute_workers.search.state.problem import Problem
 from hedgeroute_workers.search.state.route import resample
-from hedgeroute_workers.search.state.trips import attach, detach
+from hedgeroute_workers.search.state.trips import attach, detach, first_trip
 from hedgeroute_workers.search.state.workspace import (
     Workspace,
     drop_if_empty,
@@ -59,7 +59,7 @@ def reshape(problem: Problem, plan: Plan, work: Workspace, centre: int) -> None:
 @inlined
 def _split(problem: Problem, plan: Plan, work: Workspace, last: int, vehicle: int) -> None:
     """End a route at this stop. The rest becomes its vehicle's next trip, or a spare one's."""
-    slot, new = plan.nodes[last].route, empty_slot(plan, work, UNSERVED)
+    slot, new = plan.nodes[last].route, empty_slot(problem, plan, work)
     route = plan.routes[slot]
     touch(plan, work, new)
     reloads = route.day_trips < problem.fleet[route.vehicle].max_trips
@@ -80,15 +80,28 @@ def _move_trip(problem: Problem, plan: Plan, work: Workspace, slot: int, vehicle
     host, choice = plan.routes[other], uniform(work.rng)
     if other == slot or host.vehicle == NONE:
         if is_spare(problem, plan, vehicle):
-            detach(plan, slot)
-            attach(plan, slot, vehicle, NONE, NONE)
+            attach(plan, _released(problem, plan, work, slot), vehicle, NONE, NONE)
     elif choice < 0.4 or host.day_trips >= problem.fleet[host.vehicle].max_trips:
         _exchange_tails(problem, plan, work, plan.routes[slot].depot, host.depot)
     else:
         touch(plan, work, other)
-        detach(plan, slot)
+        if first_trip(plan, other) == first_trip(plan, slot):
+            detach(plan, slot)
+        else:
+            slot = _released(problem, plan, work, slot)
         earlier, later = (other, host.later) if choice < 0.7 else (host.earlier, other)
         attach(plan, slot, host.vehicle, earlier, later)
+
+
+@routine
+def _released(problem: Problem, plan: Plan, work: Workspace, slot: int) -> int:
+    """Take a trip off its vehicle, and give its slot. A given route's slot stays behind."""
+    if not is_given(problem, slot):
+        detach(plan, slot)
+        return slot
+    new = empty_slot(problem, plan, work)
+    _exchange_tails(problem, plan, work, plan.routes[slot].depot, plan.routes[new].depot)
+    return new
 
 
 @routine

@@ -4,6 +4,7 @@ from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.randomness import pick
 from hedgeroute_workers.search.limits.check import can_drive
 from hedgeroute_workers.search.objective import objective, price, price_day
+from hedgeroute_workers.search.state.changes import is_given
 from hedgeroute_workers.search.state.plan import NONE, Plan, is_spare
 from hedgeroute_workers.search.state.problem import Problem
 from hedgeroute_workers.search.state.trips import assign_vehicle
@@ -12,13 +13,17 @@ from hedgeroute_workers.search.state.workspace import Workspace, touch
 
 @inlined
 def can_stand_in(problem: Problem, plan: Plan, slot: int, vehicle: int) -> bool:
-    """Whether a type is spare, and would drive the same legs. The route must be a whole day."""
+    """Whether a type is spare, and would drive the same legs. The route must be a whole day.
+
+    A given route changes its vehicle only by `change_vehicle`, which counts the changes.
+    """
     route = plan.routes[slot]
     old, new = problem.fleet[route.vehicle], problem.fleet[vehicle]
     return (
         is_spare(problem, plan, vehicle)
         and route.day_trips == 1
         and route.vehicle < problem.types
+        and not is_given(problem, slot)
         and new.depot == old.depot
         and new.returns == old.returns
     )

@@ -1,18 +1,42 @@
-"""Changes: the customers who are not on the route that they were given on.
+"""Changes: the customers who are not on the route and the vehicle that they were given on.
 
 The given routes hold the first slots, and a customer's `home` is the slot of its own. First of all
 come the trips that are under way. Each begins with its vehicle's last stop, which never moves.
 """
 
-from hedgeroute_workers.compiled import inlined, routine
+from hedgeroute_shared.task import Tour
+from hedgeroute_workers.compiled import inlined, records, routine
 from hedgeroute_workers.search.state.plan import NONE, UNSERVED, Plan
-from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.state.problem import GIVEN, Problem
+
+
+def with_homes(problem: Problem, tours: list[Tour], by_day: bool = False) -> Problem:
+    """These tours as the given ones. `by_day` makes all of a day's trips a customer's home."""
+    slots = max([problem.given_routes, *(slot for tour in tours for slot in tour.slots)])
+    traits, given = problem.traits.copy(), records(slots + 1, GIVEN)
+    traits["home"], given["vehicle"] = UNSERVED, NONE
+    for tour in tours:
+        its = list(tour.slots)
+        given["vehicle"][its], given["sibling"][its] = tour.vehicle, its[1:] + its[:1]
+        given["group"][its] = its[0] if by_day else its
+        for trip, slot in zip(tour.trips, its, strict=True):
+            traits["home"][list(trip)] = slot
+    return problem._replace(traits=traits, given=given, given_routes=slots, plain_orders=False)
 
 
 @inlined
-def is_change(problem: Problem, customer: int, slot: int) -> bool:
-    home: int = problem.traits[customer].home
-    return home != UNSERVED and home != slot
+def is_given(problem: Problem, slot: int) -> bool:
+    return UNSERVED < slot <= problem.given_routes
+
+
+@inlined
+def is_change(problem: Problem, plan: Plan, customer: int, slot: int) -> bool:
+    home = problem.traits[customer].home
+    return home != UNSERVED and not (
+        is_given(problem, slot)
+        and problem.given[slot].group == problem.given[home].group
+        and plan.routes[slot].vehicle == problem.given[home].vehicle
+    )
 
 
 @inlined

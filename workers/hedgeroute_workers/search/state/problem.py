@@ -40,6 +40,13 @@ TRAITS = np.dtype(
         ("home", "i8"),  # the slot of the route that it was given on, or 0
     ]
 )
+GIVEN = np.dtype(
+    [
+        ("vehicle", "i8"),
+        ("sibling", "i8"),  # the slots of one vehicle's given trips form a ring
+        ("group", "i8"),  # a move between two slots of one group is no change
+    ]
+)
 CAPACITY = np.dtype([("capacity", "f8"), ("per_grain", "f8")])
 LIMIT = np.dtype(
     [
@@ -91,6 +98,7 @@ class Problem(NamedTuple):
     limit: Records  # one row, which the problems of one search share
     # By slot: the type of a given route with eased limits. Those are the fleet's last rows.
     eased_types: Integers
+    given: Records  # by slot, up to the last given route's
     risk_priced: bool = False
     given_routes: int = 0
     max_changes: int = 0
@@ -149,6 +157,7 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
         fullest=FULL,
         limit=records(1, LIMIT),
         eased_types=np.zeros(0, np.int64),
+        given=records(1, GIVEN),
         multi_trip=bool((fleet["max_trips"] > 1).any()),
         optional=bool(np.isfinite(places["skip_cost"][network.depots :]).any()),
     )

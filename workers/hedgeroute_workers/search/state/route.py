@@ -47,7 +47,7 @@ def add_stop(problem: Problem, plan: Plan, slot: int, customer: int) -> None:
             _add_order(plan.loads[slot, measure], problem.orders[customer, measure])
         access.store(route, access.join(access.of(route), access.of(problem.traits[customer])))
         route.release = max(route.release, problem.places[customer].release)
-        route.changes += is_change(problem, customer, slot)
+        route.changes += is_change(problem, plan, customer, slot)
 
 
 @inlined

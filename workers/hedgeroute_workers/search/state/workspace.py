@@ -112,7 +112,7 @@ def take_out(problem: Problem, plan: Plan, work: Workspace, customer: int) -> No
     touch(plan, work, max(slot, UNSERVED))
     if slot == SKIPPED:
         plan.routes[UNSERVED].cost -= problem.places[customer].skip_cost
-        plan.routes[UNSERVED].changes -= is_change(problem, customer, SKIPPED)
+        plan.routes[UNSERVED].changes -= is_change(problem, plan, customer, SKIPPED)
         return
     join(plan.nodes, node.previous, node.next)
     plan.routes[slot].stops -= 1
@@ -137,7 +137,7 @@ def skip(problem: Problem, plan: Plan, work: Workspace, customer: int) -> None:
     touch(plan, work, UNSERVED)
     plan.nodes[customer].route = SKIPPED
     plan.routes[UNSERVED].cost += problem.places[customer].skip_cost
-    plan.routes[UNSERVED].changes += is_change(problem, customer, SKIPPED)
+    plan.routes[UNSERVED].changes += is_change(problem, plan, customer, SKIPPED)
 
 
 @inlined
@@ -151,8 +151,9 @@ def put_after(plan: Plan, work: Workspace, customer: int, node: int) -> None:
 
 
 @inlined
-def empty_slot(plan: Plan, work: Workspace, preferred: int) -> int:
-    slot = preferred if preferred != UNSERVED and not plan.routes[preferred].stops else 1
+def empty_slot(problem: Problem, plan: Plan, work: Workspace) -> int:
+    """Never a given route's, which is kept for its own vehicle."""
+    slot = problem.given_routes + 1
     while plan.routes[slot].stops:
         slot += 1
     work.tally[0].slots = max(work.tally[0].slots, slot + 1)

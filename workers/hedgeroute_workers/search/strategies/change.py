@@ -1,11 +1,10 @@
 """The search from given routes, which changes no more of them than it may, or than pays."""
 
-from collections import Counter
 from functools import partial
-from itertools import count
 
 from hedgeroute_shared.current import Current
 from hedgeroute_shared.rule import Rule
+from hedgeroute_shared.standing import CHANGE_IN_STOPS
 from hedgeroute_shared.task import Task, Tour
 from hedgeroute_workers.current.moves import with_names
 from hedgeroute_workers.current.remainder import Remainder
@@ -15,9 +14,11 @@ from hedgeroute_workers.drive.schedule.choice import timetable
 from hedgeroute_workers.drive.violations import breaches
 from hedgeroute_workers.effort import Checkpoint, Effort
 from hedgeroute_workers.network.model import Network
+from hedgeroute_workers.search.state.changes import with_homes
 from hedgeroute_workers.search.state.problem import Caution, Problem, pose
 from hedgeroute_workers.search.strategies import leeway
 from hedgeroute_workers.search.strategies.annealing import Annealing, Solution
+from hedgeroute_workers.search.strategies.homes import to_homes
 from hedgeroute_workers.search.strategies.search import (
     COLD,
     HOT,
@@ -44,7 +45,7 @@ def solve(task: Task, network: Network, demand: Demand, checkpoint: Checkpoint) 
     """The baseline carries on as given, and only places those who have no route."""
     current = task.instance.current
     assert current
-    days = given_days(task.instance, current)
+    days = given_days(task.instance, current, drops_absent=True)
     rest = Remainder(network, demand, days)
     tours, placed = rest.tours, {stop for tour in rest.given for stop in tour.stops}
     if set(rest.customers) - (placed if task.omega is None else set()):
@@ -80,18 +81,20 @@ def _search(
     if has_begun:
         free = free.altered(lambda problem: leeway.with_refills(problem, rest))
     least_gain = free.leg * (_LEAST_GAIN_UNDER_WAY if has_begun else _LEAST_GAIN)
-    homes = {stop: slot for tour in rest.tours for stop, slot in _slots_of(tour)}
-    allowed = _changes_allowed(task, current, rest)
-    at_home = partial(_with_homes, homes=homes, allowed=allowed, change_cost=least_gain)
     if is_baseline:
-        return Annealing(at_home(free.full_sample), rest.tours, free.rng, as_given=True).best.tours
+        problem = _at_home(free.full_sample, rest.tours, 0, least_gain)
+        return Annealing(problem, rest.tours, free.rng, as_given=True).best.tours
+
+    allowed = _changes_allowed(task, current, rest, start)
+    price = free.cost_a_stop * CHANGE_IN_STOPS if task.instance.keeps_drivers else least_gain
+    at_home = partial(_at_home, given=start, allowed=allowed, change_cost=price)
 
     free, found = _serving_all(free, at_home, start, network, rest, effort.share(_TRY_SHARE))
     search = free.altered(at_home)
     field = [search.judge(start), search.judge(found)]
-    if allowed >= len(rest.customers):
+    if allowed >= len(rest.customers) and not task.instance.keeps_drivers:
         afresh = best_of_starts(free, found, effort).tours
-        field.append(search.judge(_to_home_slots(afresh, homes, search.full_sample)))
+        field.append(search.judge(to_homes(afresh, start, rest.network)))
     else:
         each = effort.share((1 - POLISH_SHARE - _TRY_SHARE) / len(_ROUNDS))
         for heat in _ROUNDS:
@@ -99,7 +102,7 @@ def _search(
             found = annealing.cool_at_a_price(heat * search.leg, COLD * search.leg, each).tours
             field.append(search.judge(found))
     best = search.polish(min(field).tours, effort.share(POLISH_SHARE))
-    return search.finish(_without_idle_reordering(search, best, start), task)
+    return search.finish(_without_idle_changes(search, best, start, rest, least_gain), task)
 
 
 def _slots_of(tour: Tour) -> list[tuple[int, int]]:
@@ -116,24 +119,18 @@ def _within_the_fleet(problem: Problem, tours: list[Tour]) -> list[Tour]:
     return kept
 
 
-def _changes_allowed(task: Task, current: Current, rest: Remainder) -> int:
+def _changes_allowed(task: Task, current: Current, rest: Remainder, start: list[Tour]) -> int:
     """Those who cannot stay, such as a broken vehicle's stops, count first."""
     if current.max_changes is None:
         return len(rest.customers)
     ids, given = task.instance.place_ids, current.route_of
-    stranded = set(rest.customers).difference(*(tour.stops for tour in rest.given))
+    stranded = set(rest.customers) - {rest.places[stop] for tour in start for stop in tour.stops}
     forced = sum(ids[place] in given for place in stranded)
     return min(max(current.max_changes - forced, 0), len(rest.customers))
 
 
-def _with_homes(
-    problem: Problem, homes: dict[int, int], allowed: int, change_cost: float
-) -> Problem:
-    traits = problem.traits.copy()
-    traits["home"][list(homes)] = list(homes.values())
-    return problem._replace(
-        traits=traits, plain_orders=False, max_changes=allowed, change_cost=change_cost
-    )
+def _at_home(problem: Problem, given: list[Tour], allowed: int, change_cost: float) -> Problem:
+    return with_homes(problem, given)._replace(max_changes=allowed, change_cost=change_cost)
 
 
 def _serving_all(
@@ -166,26 +163,12 @@ def _serving_all(
     return search, tours
 
 
-def _to_home_slots(tours: list[Tour], homes: dict[int, int], problem: Problem) -> list[Tour]:
-    """Give each trip the slot of the given route that it has most in common with."""
-    shared = Counter(
-        (slot, homes[stop]) for tour in tours for stop, slot in _slots_of(tour) if stop in homes
-    )
-    moved = {slot: slot for slot in range(1, problem.under_way + 1)}
-    taken = set(moved)
-    for (slot, home), _ in shared.most_common():
-        if slot not in moved and home not in taken:
-            moved[slot] = home
-            taken.add(home)
-    new = count(problem.given_routes + 1)
-    return [
-        tour._replace(slots=tuple(moved.get(slot) or next(new) for slot in tour.slots))
-        for tour in tours
-    ]
-
-
-def _without_idle_reordering(search: Search, best: Solution, start: list[Tour]) -> Solution:
+def _without_idle_changes(
+    search: Search, best: Solution, start: list[Tour], rest: Remainder, least_gain: float
+) -> Solution:
     """A day that keeps its stops keeps their order too, unless another is worth telling of."""
+    if not search.full_sample.eased_types.size:  # eased limits belong to their slots
+        best = min(best, search.judge(to_homes(best.tours, start, rest.network)))
     before, after = (
         Annealing(search.full_sample, tours, search.rng) for tours in (start, best.tours)
     )
@@ -195,7 +178,7 @@ def _without_idle_reordering(search: Search, best: Solution, start: list[Tour]) 
     def settled(tour: Tour) -> Tour:
         old = drivable.get(tour.slots)
         is_alike = old and old.vehicle == tour.vehicle and {*_slots_of(old)} == {*_slots_of(tour)}
-        is_idle = gains[list(tour.slots)].sum() <= search.full_sample.change_cost
+        is_idle = gains[list(tour.slots)].sum() <= least_gain
         return old if old and is_alike and is_idle else tour
 
     return best._replace(tours=list(map(settled, best.tours)))

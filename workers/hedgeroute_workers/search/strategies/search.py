@@ -45,6 +45,7 @@ class Search:
     small_sample: Problem  # with few scenarios, for the early rounds
     full_sample: Problem
     leg: float  # the cost of a typical leg: the unit of temperatures
+    cost_a_stop: float  # each customer's share of a whole plan
     rng: Rng
     hottest: float  # the temperature at which a start begins
     late_price: float = 0.0
@@ -110,7 +111,8 @@ def prepare(
     cost_a_stop = sketch.cost / max(len(unsampled.places) - unsampled.depots - sketch.unserved, 1)
     late_price = _late_price(task, unsampled.caution.weight, cost_a_stop)
     leg = _typical_leg(unsampled, sketch, cost_a_stop) * _heat_afforded(unsampled, effort)
-    return Search(small_sample, full_sample, leg, rng, _hottest(sketch)).at_late_price(late_price)
+    search = Search(small_sample, full_sample, leg, cost_a_stop, rng, _hottest(sketch))
+    return search.at_late_price(late_price)
 
 
 def _scenario_counts(task: Task, demand: Demand) -> tuple[int, int]:
