@@ -32,11 +32,33 @@ def move_rows(instance: Instance, plan: Candidate) -> list[tuple[str, str, str]]
     return [
         (
             move.id,
-            move.from_route or "(new)",
-            move.to_route or ("(not served)" if move.id in customers else "(gone)"),
+            _titled(move.from_route, move.from_vehicle) or "(new)",
+            _titled(move.to_route, move.to_vehicle)
+            or ("(not served)" if move.id in customers else "(gone)"),
         )
         for move in plan.moves or ()
     ]
+
+
+def _titled(route: str | None, who: str | None) -> str | None:
+    return f"{route} ({who})" if route and who and who != route else route
+
+
+def route_titles(instance: Instance, plan: Candidate) -> dict[str, str]:
+    """By the name of each route, given or new: that name, with its driver's if it has one."""
+    current, fleet = instance.current, instance.vehicles_by_name
+    kinds = (
+        {n: r.vehicle for n, r in zip(current.names, current.routes, strict=True)}
+        if current
+        else {}
+    )
+    kinds |= {
+        name: route.vehicle for name, route in zip(plan.route_names, plan.routes, strict=True)
+    }
+    return {
+        name: _titled(name, fleet[kind or instance.vehicles[0].name].driver) or name
+        for name, kind in kinds.items()
+    }
 
 
 def instructions(instance: Instance, plan: Candidate) -> dict[str, str]:
@@ -46,24 +68,28 @@ def instructions(instance: Instance, plan: Candidate) -> dict[str, str]:
     given = dict(zip(current.names, current.routes, strict=True))
     planned = {route.name or "": route for route in plan.routes}
     broken = {(r.vehicle, r.vehicle_number or name) for name, r in given.items() if r.broken}
-    moves = defaultdict(list)
+    moves, titles = defaultdict(list), route_titles(instance, plan)
     for move in plan.moves or ():
-        for name in (move.from_route, move.to_route):
+        for name in {move.from_route, move.to_route}:
             moves[name].append(move)
 
     def instruction(name: str) -> str:
         before, after = given.get(name), planned.get(name)
-        handovers = _handovers(name, moves[name])
+        handovers = _handovers(name, moves[name], titles)
         if before and (before.vehicle, before.vehicle_number or name) in broken:
             has_stand_in = after and len(after.stops) > (after.done or 0)
             driving = _driving(instance, before, after) if has_stand_in else ()
             return "; ".join(["broken down", *handovers, *driving])
+        if before and instance.stays_home(before) and not after:
+            return "; ".join(["stays at home", *handovers])
         return "; ".join([*handovers, *_driving(instance, before, after)]) or "no change"
 
     return {name: instruction(name) for name in given | planned}
 
 
-def _handovers(name: str, moves: list[Move]) -> Iterator[str]:
+def _handovers(name: str, moves: list[Move], titles: dict[str, str]) -> Iterator[str]:
+    moves = [move for move in moves if move.from_route != move.to_route]
+
     def by_route(pairs: Iterable[tuple[str | None, str]]) -> dict[str | None, str]:
         groups = defaultdict(list)
         for route, stop in pairs:
@@ -71,9 +97,9 @@ def _handovers(name: str, moves: list[Move]) -> Iterator[str]:
         return {route: listed(stops, _EVERY_ONE) for route, stops in groups.items()}
 
     for to, stops in by_route((m.to_route, m.id) for m in moves if m.from_route == name).items():
-        yield f"leave {stops} to route {to}" if to else f"skip {stops}"
+        yield f"leave {stops} to route {titles[to]}" if to else f"skip {stops}"
     for of, stops in by_route((m.from_route, m.id) for m in moves if m.to_route == name).items():
-        yield f"take over {stops} from route {of}" if of else f"add {stops}"
+        yield f"take over {stops} from route {titles[of]}" if of else f"add {stops}"
 
 
 def _driving(instance: Instance, before: GivenRoute | None, after: Route | None) -> Iterator[str]:

@@ -11,6 +11,7 @@ from hedgeroute_shared.measures import Measure, in_measure
 from hedgeroute_shared.replayed import Detour, ReplayedRoute
 from hedgeroute_shared.result import Candidate, InstanceResult, PlannedBreak, Refill, Route
 from hedgeroute_shared.times import format_time
+from hedgeroute_shared.vehicles import VehicleType
 
 # A plan from tables is named after their file, which makes a poor heading.
 _FILE_NAME = re.compile(
@@ -66,13 +67,19 @@ def yardstick(instance: InstanceResult) -> str:
     return "carrying on" if instance.problem.has_begun else "the given routes"
 
 
+def vehicle_title(vehicle: VehicleType) -> str:
+    """With its driver first: "Ann in Sprinter"."""
+    name = vehicle.aliases[-1]
+    return name if vehicle.called == name else f"{vehicle.driver} in {name}"
+
+
 def driver(route: Route | ReplayedRoute, instance: Instance) -> str:
     """Who drives a route, as far as there is anything to tell: "van 2, trip 1, from North"."""
     vehicle = instance.vehicles_by_name[route.vehicle]
-    parts = [route.vehicle] if len(instance.vehicles) > 1 else []
+    parts = [vehicle_title(vehicle)] if len(instance.vehicles) > 1 or vehicle.driver else []
     if vehicle.max_trips > 1 or (route.trip or 1) > 1:
         which = "" if vehicle.count == 1 else f" {route.vehicle_number}"
-        parts = [f"{route.vehicle}{which}", f"trip {route.trip}"]
+        parts = [f"{vehicle_title(vehicle)}{which}", f"trip {route.trip}"]
     if instance.depots:
         parts.append(f"from {route.depot}")
     return ", ".join(parts)
@@ -149,8 +156,9 @@ def decision(instance: InstanceResult) -> str:
     days, more = chosen.days, len(chosen.days) - len(instance.baseline.days)
     text = f"{'Send' if instance.candidates else 'You send'} {counted(len(days), 'vehicle')}"
     if len(instance.problem.vehicles) > 1 and days:
-        kinds = Counter(day[0].vehicle for day in days)
-        text += f" ({listed([f'{count} × {name}' for name, count in kinds.items()], most=6)})"
+        fleet, kinds = instance.problem.vehicles_by_name, Counter(day[0].vehicle for day in days)
+        names = [fleet[name].driver or f"{count} × {name}" for name, count in kinds.items()]
+        text += f" ({listed(names, most=8)})"
     if len(chosen.routes) != len(days):
         text += f" on {counted(len(chosen.routes), 'trip')}"
     if instance.baseline.status != "ok":

@@ -16,7 +16,7 @@ def show_replay(replay: Replay, instances: list[Instance]) -> None:
         show(plan.name, "bold")
         rows = [
             [
-                route.name or str(index),
+                f"{route.name or index}{f' ({route.driver})' if route.driver else ''}",
                 str(len(route.stops)),
                 load_delivered(route, instance),
                 cost(route.planned_cost, instance),

@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from hedgeroute.figures import amount, cost, cost_unit, duration, number, percent
-from hedgeroute.instructions import instructions, move_rows, summary
+from hedgeroute.instructions import instructions, move_rows, route_titles, summary
 from hedgeroute.output.console import show, show_table
 from hedgeroute.wording import (
     all_plans,
@@ -96,8 +96,9 @@ def _show_changes(instance: InstanceResult, plan: Candidate) -> None:
     show()
     show(summary(instance, plan), "bold")
     if instance.problem.has_begun:
+        titles = route_titles(instance.problem, plan)
         for name, instruction in instructions(instance.problem, plan).items():
-            show(f"Route {name}: {instruction}.", indent=2)
+            show(f"Route {titles[name]}: {instruction}.", indent=2)
     elif rows := move_rows(instance.problem, plan):
         show_table(("Customer", "From route", "To route"), rows)
 

@@ -6,7 +6,15 @@ from hedgeroute.figures import cost_unit
 from hedgeroute.instructions import instructions
 from hedgeroute.report.maps import map_data
 from hedgeroute.report.measures import plan_title
-from hedgeroute.wording import all_plans, chosen_among, driver, refilling, subject, whole_measures
+from hedgeroute.wording import (
+    all_plans,
+    chosen_among,
+    driver,
+    refilling,
+    subject,
+    vehicle_title,
+    whole_measures,
+)
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.replayed import Detour
@@ -15,7 +23,7 @@ from hedgeroute_shared.result import Candidate, InstanceResult, Load, Route
 _DAYS_SHOWN = 60
 _OF_DEMAND = {"source", "family", "mean", "quantiles"}
 _OF_ROUTE = {
-    *("vehicle", "vehicle_number", "trip", "failure", "stop_failures", "short_of"),
+    *("trip", "failure", "stop_failures", "short_of"),
     *("name", "done", "distance", "departure", "arrivals", "finish"),
     *("service_starts", "breaks", "stop_late", "arrival_intervals"),
 }
@@ -71,7 +79,7 @@ def _plan_data(plan: Candidate, instance: InstanceResult) -> dict[str, Any]:
 
 
 def _route_data(route: Route, path: list[int], instance: Instance) -> dict[str, Any]:
-    capacity = instance.vehicles_by_name[route.vehicle].capacity
+    vehicle = instance.vehicles_by_name[route.vehicle]
     plain = Load(
         mean=route.mean_load, sd=route.load_sd, interval=route.load_interval, failure=route.failure
     )
@@ -84,9 +92,10 @@ def _route_data(route: Route, path: list[int], instance: Instance) -> dict[str, 
         "stops": path[1 : len(route.stops) + 1],
         "returns": path[-1] == path[0],
         "driver": driver(route, instance) or (route.vehicle if route.vehicle != "vehicle" else ""),
+        "who": vehicle_title(vehicle) + ("" if vehicle.is_single else f" {route.vehicle_number}"),
         "loads": [
             in_measure(route.loads or plain, measure).model_dump()
-            | {"capacity": in_measure(capacity, measure)}
+            | {"capacity": in_measure(vehicle.capacity, measure)}
             for measure in instance.measures
         ],
     }

@@ -80,7 +80,9 @@ _LEFT_OUT = Measure(
     lambda plan, _: str(len(plan.unserved) - len(plan.missed)),
 )
 _MOVED = Measure(
-    "Moved", "Customers who move to another route.", lambda plan, _: str(plan.changes or 0)
+    "Moved",
+    "Customers who move to another route or vehicle.",
+    lambda plan, _: str(plan.changes or 0),
 )
 _WITH_A_CLOCK = [
     Measure(

@@ -14,7 +14,7 @@ function driverSheets(instance, plan) {
 function driverSheet(instance, plan, trips) {
   const [first, several] = [trips[0], trips.length > 1];
   const title = several
-    ? `Routes ${trips.map((trip) => trip.name ?? trip.index + 1).join(", ")} · ${first.vehicle} ${first.vehicle_number}`
+    ? `Routes ${trips.map((trip) => trip.name ?? trip.index + 1).join(", ")} · ${first.who}`
     : `Route ${routeName(first, first.index)}`;
   const stops = trips.reduce((sum, trip) => sum + trip.stops.length, 0);
   const full = first.loads.map((load, at) => amount(exactly(load.capacity), instance.measures[at])).join(", ");
