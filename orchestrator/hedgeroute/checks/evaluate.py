@@ -1,11 +1,11 @@
 """Our measures for given routes: beside the plan on averages, or the plan that they edit."""
 
 from itertools import count
-from typing import Any
 
 from hedgeroute.planning.collect import collect_instance
 from hedgeroute.planning.local import local_job
 from hedgeroute.planning.replan import as_given
+from hedgeroute.readers.routes import Routes
 from hedgeroute_shared.current import Current, GivenRoute
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
@@ -15,7 +15,6 @@ from hedgeroute_shared.task import Task
 from hedgeroute_shared.validation import validate
 from hedgeroute_workers.pipeline import compile_kernels, evaluate_given, run_task
 
-Routes = list[dict[str, Any]]
 _TIMES = {"departure", "service_starts", "breaks"}
 
 

@@ -45,7 +45,7 @@ def evaluate(routes: Path, **given: Any) -> None:
     with steps.reading_files(given) as reading:
         edited = result_in(given["file"], reading)
         request = steps.request_of(edited, given) if edited else steps.request_from(given, reading)
-        stated = read_routes(routes, request.instances, reading)
+        stated = read_routes(routes, request.instances, reading, edited=edited)
     if edited:
         fall_back_on_cached_roads(edited, given)
     request = with_roads(request, given)

@@ -2,12 +2,14 @@
 
 import re
 from collections import Counter
+from functools import cache, partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 from hedgeroute.readers.history import is_depot
 from hedgeroute.readers.names import Names, instance_of_rows
 from hedgeroute.readers.roles import VOCABULARY
+from hedgeroute.readers.route_rows import Label, Planned, Visit, planned_routes, with_stops_moved
 from hedgeroute.readers.route_times import TIME_ROLES, RowTimes, read_times
 from hedgeroute.tabular.columns import Column
 from hedgeroute.tabular.reading import Reading
@@ -17,29 +19,16 @@ from hedgeroute.wording import listed
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.result import Result
+
+Routes = list[dict[str, Any]]  # each with the keys of a GivenRoute
 
 _ROUTES = Shape(
     "routes",
     VOCABULARY,
-    ("id", "route", "stop", "vehicle", "vehicle_number", "trip", "instance", *TIME_ROLES),
+    ("id", "route", "stop", "vehicle", "driver", "vehicle_number", "trip", "instance", *TIME_ROLES),
     lambda roles: {"id", "route"} <= roles,
 )
-
-
-class Label(NamedTuple):
-    """What a row says of the route that it is on."""
-
-    route: str
-    vehicle: str = ""
-    vehicle_number: str = ""
-    trip: float = 0
-
-
-class Visit(NamedTuple):
-    where: str
-    customer: str
-    label: Label
-    times: RowTimes = RowTimes()
 
 
 class Trip(NamedTuple):
@@ -68,9 +57,13 @@ class Trip(NamedTuple):
 
 
 def read_routes(
-    path: Path, instances: list[Instance], reading: Reading, may_be_gone: bool = False
-) -> list[list[dict[str, Any]]]:
-    """For each instance, its routes with the keys of a GivenRoute."""
+    path: Path,
+    instances: list[Instance],
+    reading: Reading,
+    may_be_gone: bool = False,
+    edited: Result | None = None,
+) -> list[Routes]:
+    """For each instance. `edited` is the result that the table was made from, if that is known."""
     if path.suffix.lower() == ".sol":
         if len(instances) > 1:
             raise InputError(
@@ -78,7 +71,9 @@ def read_routes(
             )
         visits = [_solution_visits(path, instances[0], reading)]
     else:
-        visits = _table_visits(read_table(path, _ROUTES, reading), instances)
+        plans = [each.chosen for each in edited.instances] if edited else [None] * len(instances)
+        table = read_table(path, _ROUTES, reading)
+        visits = _table_visits(table, instances, list(map(planned_routes, plans)))
     for instance, given in zip(instances, visits, strict=True):
         if not given:
             raise InputError(f"{path}: has no routes for {instance.name}; add them")
@@ -113,16 +108,22 @@ def _kth_vehicle(instance: Instance, k: int, where: str) -> str:
     raise InputError(f"{where}: the fleet has no vehicle {k}; number each route as its vehicle")
 
 
-def _table_visits(table: Table, instances: list[Instance]) -> list[list[Visit]]:
+def _table_visits(
+    table: Table, instances: list[Instance], plans: list[dict[str, Planned]]
+) -> list[list[Visit]]:
     # A column called "name" or "id" is the customer's here.
     if table.has("vehicle") and table.matches["vehicle"][0].rank > 0:
         del table.matches["vehicle"]
+    has_drivers = any(each.driver for instance in instances for each in instance.vehicles)
+    if table.has("vehicle") and not has_drivers:
+        table.matches.pop("driver", None)
     count = len(table.rows)
-    vehicles, numbers = (
+    vehicles, drivers, numbers = (
         table.texts(role, required=False) if table.has(role) else [""] * count
-        for role in ("vehicle", "vehicle_number")
+        for role in ("vehicle", "driver", "vehicle_number")
     )
-    routes = table.texts("route") if table.has("route") or not table.has("vehicle") else vehicles
+    whose = [driver or vehicle for driver, vehicle in zip(drivers, vehicles, strict=True)]
+    routes = table.texts("route") if table.has("route") or not any(whose) else whose
     ids, owners = table.texts("id"), instance_of_rows(table, instances)
     # The stop numbers keep the driving order of a sheet that has been sorted some other way.
     numbered = table.has("stop") and table.texts("stop")
@@ -134,30 +135,69 @@ def _table_visits(table: Table, instances: list[Instance]) -> list[list[Visit]]:
     times = read_times(table) if any(each.has_clock for each in instances) else [RowTimes()] * count
     table.announce()
 
+    def in_order(visit: Visit) -> tuple[float, ...]:
+        return first_rows[visit.label.route], visit.label.trip, visit.stop, visit.row
+
     visits: list[list[Visit]] = [[] for _ in instances]
-    for at in sorted(
-        range(count), key=lambda at: (first_rows[routes[at]], trips[at] or 0, stops[at] or 0)
-    ):
+    for at, row in enumerate(table.rows):
         label = Label(routes[at], vehicles[at], numbers[at], trips[at] or 0)
-        visits[owners[at]].append(Visit(table.where(table.rows[at]), ids[at], label, times[at]))
+        visit = Visit(table.where(row), ids[at], label, times[at], at, stops[at] or 0)
+        visits[owners[at]].append(visit)
+    for instance, its, planned in zip(instances, visits, plans, strict=True):
+        named = _with_vehicles(instance, sorted(its, key=in_order), drivers, planned)
+        moved = with_stops_moved(instance, named, planned, table.reading)
+        its[:] = named if moved == named else sorted(moved, key=in_order)
     return visits
+
+
+def _with_vehicles(
+    instance: Instance, visits: list[Visit], drivers: list[str], planned: dict[str, Planned]
+) -> list[Visit]:
+    """With the fleet's own name in each label. `drivers` are by row."""
+    find = cache(partial(_vehicle, instance))
+
+    def stated(visit: Visit) -> list[str]:
+        cells = filter(None, (drivers[visit.row], visit.label.vehicle))
+        found = [find(cell) or _refuse(instance, cell, visit.where) for cell in cells]
+        # A name that several vans share agrees with each of their drivers.
+        if found and found[0][0] in found[-1] and len(found[0]) == 1:
+            return found[0]
+        if any(len(each) > 1 for each in found[:1]):
+            raise InputError(f"{visit.where}: names several vehicles; give the driver")
+        return [each[0] for each in found if len(each) == 1]
+
+    rows = [(visit, stated(visit)) for visit in visits]
+    owners = {visit.label.route: names[0] for visit, names in rows if len(names) == 1}
+    owners |= dict(planned.values())
+    latest: dict[str, Label] = {}
+    named = []
+    for visit, names in rows:
+        label = visit.label
+        if names:
+            if len(instance.vehicles) == 1:
+                label = label._replace(nickname=drivers[visit.row] or label.vehicle)
+            # Of a driver and a vehicle that disagree, the one that is not the route's was changed.
+            label = label._replace(vehicle=names[-1 if names[0] == owners.get(label.route) else 0])
+        elif before := latest.get(label.route):
+            # Each vehicle may number its own routes, and may be named on a route's first row only.
+            number = label.vehicle_number or before.vehicle_number
+            label = before._replace(vehicle_number=number, trip=label.trip or before.trip)
+        else:
+            label = label._replace(vehicle=(find("") or _refuse(instance, "", visit.where))[0])
+        latest[label.route] = label
+        named.append(visit._replace(label=label, has_new_driver=len(names) > 1))
+    return named
 
 
 def _trips(instance: Instance, visits: list[Visit], may_be_gone: bool) -> list[Trip]:
     ids, depots = instance.place_ids, len(instance.depots_by_id)
     places = Names(ids)
     trips: dict[tuple[Label, int], Trip] = {}
-    latest: dict[str, Label] = {}
+    kinds = list(instance.vehicles_by_name)
     reloads: Counter[Label] = Counter()
     uses: Counter[str] = Counter()
     seen = set()
-    for where, customer, label, times in visits:
-        # Each vehicle may number its own routes, and may be named on a route's first row only.
-        if not label.vehicle and (before := latest.get(label.route)):
-            number = label.vehicle_number or before.vehicle_number
-            label = Label(label.route, before.vehicle, number, label.trip or before.trip)
-        latest[label.route] = label
-
+    for where, customer, label, times, *_ in visits:
         place = places.find(customer)
         if (
             (is_depot(customer) or customer == instance.depot.name)
@@ -175,7 +215,7 @@ def _trips(instance: Instance, visits: list[Visit], may_be_gone: bool) -> list[T
             # A name that several trips bear is numbered, so that our sheets read back.
             uses[label.route] += 1
             name = f"{label.route} ({uses[label.route]})" if uses[label.route] > 1 else label.route
-            trips[key] = Trip(label, _vehicle(instance, label.vehicle, where), name, [], [])
+            trips[key] = Trip(label, kinds.index(label.vehicle), name, [], [])
         trips[key].ids.append(stop)
         trips[key].times.append(times)
     return list(trips.values())
@@ -198,7 +238,7 @@ def _days(instance: Instance, trips: list[Trip]) -> list[list[Trip]]:
     return [sorted(day, key=lambda trip: trip.label.trip) for day in days.values()]
 
 
-def _as_given(instance: Instance, days: list[list[Trip]]) -> list[dict[str, Any]]:
+def _as_given(instance: Instance, days: list[list[Trip]]) -> Routes:
     """Vehicles keep the table's numbers, if it has one for each."""
     stated = [(day[0].vehicle, day[0].label.vehicle_number.lstrip("0")) for day in days]
     is_numbered = len(set(stated)) == len(days) and all(n.isdecimal() for _, n in stated)
@@ -213,10 +253,15 @@ def _as_given(instance: Instance, days: list[list[Trip]]) -> list[dict[str, Any]
     return routes
 
 
-def _vehicle(instance: Instance, name: str, where: str) -> int:
-    names = list(instance.vehicles_by_name)
-    index = Names(names).find_in_any_case(name) if len(names) > 1 else 0
-    if index is None:
-        fix = f"give a vehicle column with one of {listed(names)}"
-        raise InputError(f"{where}: {name!r} is no vehicle type; {fix}")
-    return index
+def _vehicle(instance: Instance, cell: str) -> list[str]:
+    """The names of the fleet's rows that a cell may mean."""
+    fleet = instance.vehicles
+    index = Names([each.name for each in fleet]).find(cell) if len(fleet) > 1 else 0
+    if index is not None:
+        return [fleet[index].name]
+    return [each.name for each in fleet if Names(each.aliases).find_in_any_case(cell) is not None]
+
+
+def _refuse(instance: Instance, cell: str, where: str) -> NoReturn:
+    fix = f"give a vehicle column with one of {listed([v.called for v in instance.vehicles])}"
+    raise InputError(f"{where}: {cell!r} is no vehicle type or driver; {fix}")
