@@ -289,7 +289,11 @@ def test_with_any_fleet_the_past_stays_and_the_day_costs_what_driving_it_does(
         ({"drop": ["x"]}, "drop[0]", "'x' is no customer"),
         ({"add": [customer("a", 1, 1, 1)]}, "add[0].id", "'a' is in use"),
         ({"add": [{"id": "e"}]}, "add[0]", "has no position"),
-        ({"broken": ["7"]}, "broken[0]", "there is no route '7'; use one of 1, 2"),
+        (
+            {"broken": ["7"]},
+            "broken[0]",
+            "there is no route '7', and no such vehicle or driver; use one of 1, 2",
+        ),
         ({"instance": "x"}, "instance", "name one of instance"),
         ({"method": "paper"}, "method", "cannot replan"),
     ],

@@ -14,7 +14,6 @@ from hedgeroute_shared.errors import InputError
 # A flag also sets aside the keys that it cannot go with.
 _RIVALS = (
     ("capacity", "vehicles"),
-    ("vehicle_count", "vehicles"),
     ("depot", "depots"),
     ("speed", "durations"),
     ("iterations", "time_limit"),
@@ -57,6 +56,8 @@ def _take_settings(ctx: click.Context, folder: Path) -> None:
     }
     flags = {n for n in ctx.params if ctx.get_parameter_source(n) == ParameterSource.COMMANDLINE}
     set_aside = {b for pair in _RIVALS for a, b in (pair, pair[::-1]) if a in flags}
+    if "vehicles" in flags:
+        set_aside.add("vehicle_count")
     if ctx.command.name != "plan":
         set_aside.update(_FOR_PLAN_ALONE)
     for key, value, where in read_settings(folder, by_key):

@@ -177,7 +177,7 @@ max_changes_option = click.option(
     "--max-changes",
     type=click.IntRange(0),
     metavar="N",
-    help="The most customers that may move to another route.",
+    help="The most customers that may move to another route or vehicle.",
 )
 from_options = _together(
     click.option(
@@ -220,12 +220,22 @@ input_options = _together(
         help="What a vehicle holds: in the unit of the demand, or in each of its measures.",
     ),
     click.option(
-        "--vehicle-count", type=click.IntRange(1), metavar="N", help="How many of that capacity."
+        "--vehicle-count",
+        type=click.IntRange(1),
+        metavar="N",
+        help="How many of that capacity; or of each row of --vehicles that has no count.",
     ),
     click.option(
         "--service-minutes", type=Amount(), help="The time at each stop that has none of its own."
     ),
     click.option("--vehicles", type=PATH, help="A table of vehicle types, in place of --capacity."),
+    click.option(
+        "--without",
+        multiple=True,
+        metavar="NAME",
+        callback=lambda _, __, names: names or None,
+        help="A vehicle or driver who stays at home. Repeatable.",
+    ),
     click.option(
         "--depot",
         metavar="LAT,LON|ID",

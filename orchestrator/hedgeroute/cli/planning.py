@@ -62,7 +62,11 @@ def plan(**given: Any) -> None:
 @click.option("--add", type=PATH, help="A table of new customers.")
 @click.option("--drop", multiple=True, metavar="ID", help="A customer who cancels. Repeatable.")
 @click.option(
-    "--broken", multiple=True, metavar="ROUTE", help="A route whose vehicle is out. Repeatable."
+    "--broken",
+    "--without",
+    multiple=True,
+    metavar="NAME",
+    help="A route, vehicle or driver that is out. Repeatable.",
 )
 @click.option("--now", metavar="HH:MM", help="The time of day, which says where vehicles are.")
 @max_changes_option

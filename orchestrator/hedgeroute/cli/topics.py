@@ -4,7 +4,8 @@ import click
 
 _TOPICS = {
     "Customers and their demand": "--folder --customers --history --date --cv --name",
-    "The fleet": "--capacity --vehicle-count --vehicles --depot --depots --bans --currency",
+    "The fleet": "--capacity --vehicle-count --vehicles --without --depot --depots --bans "
+    "--currency",
     "Distances": "--roads --road-profile --distances --road-factor --rounding",
     "Times": "--speed --service-minutes --durations --travel-cv "
     "--service-cv --traffic-cv --late-cost",

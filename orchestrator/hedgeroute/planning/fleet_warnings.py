@@ -8,7 +8,9 @@ from hedgeroute_shared.measures import names_in
 def fleet_warnings(instance: Instance) -> list[str]:
     customers, warnings = instance.customers, []
     banned = {name for customer in customers for name in customer.banned_vehicles}
-    if unknown := sorted(banned - instance.vehicles_by_name.keys()):
+    if unknown := sorted(
+        name for name in banned if not any(each.is_banned_as(name) for each in instance.vehicles)
+    ):
         warnings.append(
             f"Bans name vehicles that are not in the fleet ({listed(unknown, most=5)}), and have "
             "no effect. If those are in it under other names, write them alike."

@@ -132,11 +132,27 @@ def _routes(problem: Instance, plan: Candidate, news: Replan) -> list[GivenRoute
                 gone = route.model_copy(update={"name": name, "stops": [], "service_starts": []})
                 routes.setdefault(name, gone).broken = True
     for index, name in enumerate(news.broken):
-        if name not in routes:
-            message = f"there is no route {name!r}; use one of {listed(list(routes), most=10)}"
-            raise FieldError(message, "broken", index)
-        routes[name].broken = True
+        for route in _routes_called(name, problem, routes, "broken", index):
+            route.broken = True
     return list(routes.values())
+
+
+def _routes_called(
+    name: str, problem: Instance, routes: dict[str, GivenRoute], *path: str | int
+) -> list[GivenRoute]:
+    """By its own name, its vehicle's or its driver's. A vehicle without one gets an empty one."""
+    if name in routes:
+        return [routes[name]]
+    vehicles = [each for each in problem.vehicles if each.answers_to(name)]
+    known = [*routes, *(each.called for each in problem.vehicles if each.is_single)]
+    fix = f"use one of {listed(known, most=20)}"
+    if not vehicles:
+        raise FieldError(f"there is no route {name!r}, and no such vehicle or driver; {fix}", *path)
+    if len(vehicles) > 1 or not vehicles[0].is_single:
+        raise FieldError(f"{name!r} is several vehicles; {fix}", *path)
+    its = [route for route in routes.values() if route.vehicle == vehicles[0].name]
+    spare = GivenRoute(name=name, stops=[], vehicle=vehicles[0].name, vehicle_number=1)
+    return its or [routes.setdefault(name, spare)]
 
 
 def _with_new_customers(problem: Instance, news: Replan) -> Fields:

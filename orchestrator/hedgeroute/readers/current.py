@@ -2,19 +2,18 @@
 
 from collections import Counter
 from pathlib import Path
-from typing import Any
 
 from hedgeroute.planning.replan import as_given
 from hedgeroute.readers.result_file import read_result
-from hedgeroute.readers.routes import read_routes
+from hedgeroute.readers.routes import Routes, read_routes
 from hedgeroute.tabular.reading import Reading
+from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Request
-from hedgeroute_shared.result import Result
+from hedgeroute_shared.result import Candidate, Result
 from hedgeroute_shared.validation import validate
-
-Routes = list[dict[str, Any]]
+from hedgeroute_shared.vehicles import VehicleType
 
 
 def starting_from(
@@ -28,7 +27,15 @@ def starting_from(
         currents = [dict(instance.current or ()) for instance in instances]
     elif path.suffix.lower() == ".json":
         result = read_result(path, reading)
-        currents = [{"routes": _in_result(result, instance, path)} for instance in instances]
+        earlier = [_earlier(result, instance, path) for instance in instances]
+        instances = [
+            _with_absent(instance, problem, plan, reading)
+            for instance, (problem, plan) in zip(instances, earlier, strict=True)
+        ]
+        currents = [
+            {"routes": _routes_of(instance, problem, plan)}
+            for instance, (problem, plan) in zip(instances, earlier, strict=True)
+        ]
     else:
         currents = [{"routes": each} for each in read_routes(path, instances, reading, True)]
     changed = [
@@ -39,21 +46,50 @@ def starting_from(
     return validate(Request, dict(request) | {"instances": changed}, lambda _: source)
 
 
-def _in_result(result: Result, instance: Instance, path: Path) -> Routes:
+def _earlier(result: Result, instance: Instance, path: Path) -> tuple[Instance, Candidate]:
     rivals = [each for each in result.instances if each.name == instance.name]
     earlier = result.instances[0] if len(result.instances) == 1 else next(iter(rivals), None)
     if not (earlier and earlier.chosen):
         raise InputError(f"{path}: has no plan for {instance.name}; give a result that has")
-    # A fleet of one type may have been renamed.
-    only = instance.vehicles[0].name if len(instance.vehicles) == 1 else None
-    is_same_fleet = earlier.problem.vehicles_by_name.keys() == instance.vehicles_by_name.keys()
-    given = iter(
-        as_given(earlier.chosen, earlier.problem.has_hours and instance.has_clock).values()
+    return earlier.problem, earlier.chosen
+
+
+def _successor(old: VehicleType, instance: Instance) -> VehicleType | None:
+    """Customers stay with their driver, even in another van. A lone type may have been renamed."""
+    only = instance.vehicles[0] if len(instance.vehicles) == 1 else None
+    by_driver = (each for each in instance.vehicles if old.driver and each.answers_to(old.driver))
+    renamed = only if only and not (only.driver and old.driver) else None
+    return next(by_driver, None) or instance.vehicles_by_name.get(old.name) or renamed
+
+
+def _with_absent(
+    instance: Instance, before: Instance, plan: Candidate, reading: Reading
+) -> Instance:
+    """A driver whose row has been taken off the table stays at home."""
+    olds = [before.vehicles_by_name[name] for name in dict.fromkeys(r.vehicle for r in plan.routes)]
+    gone = [old for old in olds if old.is_single and not _successor(old, instance)]
+    if not gone or len(gone) == len(olds):
+        return instance
+    reading.warn(
+        f"{listed([old.called for old in gone])} had a route, and is not in the fleet; "
+        "others take those customers"
     )
+    like = instance.vehicles[0]
+    absent = [
+        VehicleType(name=old.name, driver=old.driver, count=0, capacity=like.capacity)
+        for old in gone
+    ]
+    return instance.model_copy(update={"vehicles": [*instance.vehicles, *absent]})
+
+
+def _routes_of(instance: Instance, before: Instance, plan: Candidate) -> Routes:
+    is_same_fleet = before.vehicles_by_name.keys() == instance.vehicles_by_name.keys()
+    given = iter(as_given(plan, before.has_hours and instance.has_clock).values())
     numbers, routes = Counter[str](), Routes()
-    for day in earlier.chosen.days:
-        numbers[kind := only or day[0].vehicle] += 1
-        number = day[0].vehicle_number if is_same_fleet else None
+    for day in plan.days:
+        heir = _successor(before.vehicles_by_name[day[0].vehicle], instance)
+        numbers[kind := heir.name if heir else day[0].vehicle] += 1
+        number = day[0].vehicle_number if is_same_fleet and kind == day[0].vehicle else None
         vehicle = {"vehicle": kind, "vehicle_number": number or numbers[kind]}
         routes += [next(given).model_dump() | vehicle for _ in day]
     return routes

@@ -43,6 +43,7 @@ class Inputs:
     bans: Path | None = None
     capacity: float | dict[str, float] | None = None
     vehicle_count: int | None = None
+    without: tuple[str, ...] | None = None
     service_minutes: float | None = None
     speed: float | None = None
     road_factor: float | None = None
@@ -98,7 +99,9 @@ def assemble(
         histories = [files.pop("history")] if "history" in files else inputs.histories
         if not (inputs.file or inputs.customers):
             files["customers"], histories = histories[0], []
-        sources = Sources(files, histories, inputs.folder, inputs.cv, bool(inputs.on_roads))
+        sources = Sources(
+            files, histories, inputs.folder, inputs.cv, bool(inputs.on_roads), inputs.vehicle_count
+        )
         load_tables(instance, sources, at, reading, origins)
         customers = instance.get("customers")
         for each in customers if inputs.service_minutes and isinstance(customers, list) else ():
@@ -178,7 +181,7 @@ def _override(
     at: FieldPath,
     origins: Origins,
 ) -> None:
-    if inputs.vehicle_count is not None and inputs.capacity is None:
+    if inputs.vehicle_count is not None and inputs.capacity is None and not inputs.vehicles:
         raise InputError("--vehicle-count goes with --capacity; or give the vehicles a count")
     if inputs.capacity is not None:
         if inputs.vehicles:

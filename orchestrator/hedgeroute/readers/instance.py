@@ -23,7 +23,7 @@ from hedgeroute.readers.history import History, open_history
 from hedgeroute.readers.matrix import Places, read_matrix
 from hedgeroute.readers.measures import claim_measures
 from hedgeroute.readers.origins import Origins
-from hedgeroute.readers.vehicles import read_vehicles
+from hedgeroute.readers.vehicles import read_vehicles, settle_counts
 from hedgeroute.tabular.days import Days
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.text import tidy
@@ -40,13 +40,14 @@ class Sources(NamedTuple):
     folder: Path | None  # whose logs count as history
     cv: float | None
     on_roads: bool
+    vehicle_count: int | None
 
 
 def load_tables(
     instance: dict[str, Any], sources: Sources, at: FieldPath, reading: Reading, origins: Origins
 ) -> None:
     """`at` is the instance's place in the request."""
-    files, histories, folder, cv, on_roads = sources
+    files, histories, folder, cv, on_roads, _ = sources
     stated, depot_id = Stated(), _depot_id(instance) if "customers" in files else None
     doubted = len(reading.doubts)
     _load_fleet(instance, sources, at, stated, reading, origins)
@@ -70,7 +71,7 @@ def load_tables(
             _take_depot(instance, read, depot_id, "distances" in files, at, origins)
 
     customers, depots = _entries(instance, "customers"), _entries(instance, "depots")
-    names = [str(vehicle["name"]) for vehicle in vehicles if "name" in vehicle]
+    names = [str(each[key]) for each in vehicles for key in ("name", "driver") if each.get(key)]
     known = Known(customers)
     # Without customers, validation says what is wrong with them. A check reads on.
     if customers or reading.errors is not None:
@@ -144,6 +145,7 @@ def _load_fleet(
         if path := sources.files.get("vehicles"):
             ordered_in = partial(_is_ordered_in, instance, sources, reading)
             table, vehicles = read_vehicles(path, "depots" in instance, ordered_in, stated, reading)
+            settle_counts(table, vehicles, sources.vehicle_count)
             instance["vehicles"] = [entry.fields for entry in vehicles]
             origins.add((*at, "vehicles"), locator(table, vehicles))
 

@@ -17,8 +17,9 @@ from hedgeroute.readers.roles import VOCABULARY
 from hedgeroute.readers.schedules import fill_breaks
 from hedgeroute.readers.states import leave_out_rows
 from hedgeroute.tabular.columns import Column
-from hedgeroute.tabular.reading import Reading
+from hedgeroute.tabular.reading import Doubt, Reading
 from hedgeroute.tabular.table import Shape, Table, read_table
+from hedgeroute.wording import listed
 from hedgeroute_shared import limits
 from hedgeroute_shared.declarations import declared
 from hedgeroute_shared.errors import InputError
@@ -32,6 +33,12 @@ _VEHICLES = Shape(
     lambda roles: "capacity" in roles,
 )
 
+# The name of a kind of vehicle, as opposed to a number plate, a person, or "van 2".
+_KIND = re.compile(
+    r"(?:[^\W\d_]+[ _-])*(?:van|truck|lorry|bike|car|trailer|rigid|artic|lkw|transporter|cami[oó]n"
+    r"|furgoneta|small|medium|large|big)s?|[\d.,]+ ?t(?:onnes?|onner)?",
+    re.IGNORECASE,
+)
 # Whether the orders are given in these measures.
 OrderedIn = Callable[[list[str]], bool]
 
@@ -66,6 +73,27 @@ def read_vehicles(
     table.announce()
     doubt_unused_measures(table, "capacity")
     return table, entries
+
+
+def settle_counts(table: Table, entries: list[Entry], count: int | None) -> None:
+    """A row without a count is an unlimited fleet, which a list of vans does not mean."""
+    uncounted = [fields for _, fields in entries if not fields.keys() & {"count", "driver"}]
+    names = [str(fields.get("name", "")) for fields in uncounted]
+    if count:
+        for fields in uncounted:
+            fields["count"] = count
+    elif (
+        uncounted
+        and len(entries) > 1
+        and not table.has("count")
+        and (table.has("driver") or not all(map(_KIND.fullmatch, filter(None, names))))
+    ):
+        rows = listed(list(filter(None, names)), most=3) or "its rows"
+        text = (
+            f"{table.source}: has no count, so any number of each of {rows} may go out; if each is "
+            "one vehicle, give --vehicle-count 1, or else a column count (empty for no limit)"
+        )
+        table.reading.doubt(Doubt(text, table.source, "count", table.kind))
 
 
 def _measures(table: Table, ordered_in: OrderedIn) -> list[str]:

@@ -69,9 +69,10 @@ def _upload(files: dict[str, list[Path]], texts: dict[str, list[str]], folder: s
     for key in (*files, *texts):
         if key not in (*TABLE_KEYS, *_TYPES, *Options.model_fields):
             raise InputError(f"{key}: is no field of the form; use the options of plan", key)
-        if len(files.get(key) or texts[key]) > 1 and key != "history":
+        if len(files.get(key) or texts[key]) > 1 and key not in ("history", "without"):
             raise InputError(f"{key}: is given twice; keep one", key)
     given: dict[str, Any] = {key: values[0] for key, values in texts.items()}
+    given["without"] = texts.get("without")
     for key in given.keys() & {"capacity", *Options.model_fields}:
         with suppress(ValueError, RecursionError):
             given[key] = json.loads(given[key])
