@@ -117,7 +117,7 @@ def _speed() -> None:
 
 def _sweep(instance: Instance) -> list[GivenRoute]:
     """Full vehicles by angle around the depot, each driven to the nearest stop next."""
-    depot, *points = np.array([place.position for place in instance.places])
+    depot, *points = np.array([place.point for place in instance.places])
     angles = np.arctan2(*(np.array(points) - depot).T)
     groups, load, demands = list[list[int]](), np.inf, means(instance)
     for customer in np.argsort(angles).tolist():

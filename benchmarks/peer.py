@@ -95,7 +95,7 @@ def _in_whole_numbers(instance: Instance, demands: Floats) -> pyvrp.ProblemData:
     distances = distance_matrix(instance)
     minutes = distances * (60 / instance.speed if instance.speed else 0)
     return pyvrp.ProblemData(
-        [pyvrp.Location(*(place.position or (0, 0))) for place in instance.places],
+        [pyvrp.Location(*(place.point or (0, 0))) for place in instance.places],
         clients,
         [pyvrp.Depot(place, **_visit(depot, scale)) for place, depot in enumerate(depots)],
         [

@@ -33,7 +33,7 @@ def run(bench: Bench) -> None:
     library = osrm.OSRM(storage_config=str(graph), algorithm="CH", use_shared_memory=False)
 
     def bare(instance: Instance) -> Any:
-        points = [place.position for place in instance.places]
+        points = [place.point for place in instance.places]
         return library.Table(
             osrm.TableParameters(coordinates=points, annotations=["duration", "distance"])
         )

@@ -26,7 +26,7 @@ def routes_of(instance: Instance, plan: Candidate | None) -> Routes:
 def distance_matrix(instance: Instance) -> Floats:
     if instance.distances:
         return np.array(instance.distances)
-    east, north = np.array([place.position for place in instance.places]).T
+    east, north = np.array([place.point for place in instance.places]).T
     if instance.customers[0].lat is None:
         lengths = np.hypot(east[:, None] - east, north[:, None] - north)
     else:

@@ -305,12 +305,12 @@ class Instance(Checked):
 
     @model_validator(mode="after")
     def _check_positions(self) -> Self:
-        placed = [place for place in self.places if place.position]
+        placed = [place for place in self.places if place.point]
         for index, place in enumerate(self.places):
-            if place.position is None and self.distances is None:
+            if place.point is None and self.distances is None:
                 message = "has no position; give x and y, or lat and lon, or a table of distances"
                 raise FieldError(message, *self.place_path(index))
-            if place.position and (place.lat is None) != (placed[0].lat is None):
+            if place.point and (place.lat is None) != (placed[0].lat is None):
                 message = "mixes x and y with lat and lon; use one kind for every place"
                 raise FieldError(message, *self.place_path(index))
         if self.distances is not None and self.road_factor not in (None, 1):

@@ -48,7 +48,7 @@ class Place(Checked):
         return self
 
     @property
-    def position(self) -> tuple[float, float] | None:
+    def point(self) -> tuple[float, float] | None:
         """East and north: (x, y) or (lon, lat)."""
         east, north = (self.x, self.y) if self.lat is None else (self.lon, self.lat)
         return None if east is None or north is None else (east, north)

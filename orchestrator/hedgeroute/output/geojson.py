@@ -35,7 +35,7 @@ def _features(instance: InstanceResult) -> Iterator[dict[str, Any]]:
     problem = instance.problem
     customers = {customer.id: customer for customer in problem.customers}
     for label, depot in problem.depots_by_id.items():
-        yield feature("Point", depot.position, kind="depot", id=label, name=depot.name)
+        yield feature("Point", depot.point, kind="depot", id=label, name=depot.name)
     plan = instance.chosen
     paths = zip(plan.routes, tracks(instance, plan), strict=True) if plan else ()
     for number, (route, line) in enumerate(paths, start=1):
@@ -46,9 +46,7 @@ def _features(instance: InstanceResult) -> Iterator[dict[str, Any]]:
         for position, stop in enumerate(stops):
             labels = {"id": stop.id, "name": stop.name, "failure": route.stop_failures[position]}
             yield feature(
-                "Point", stop.position, kind="stop", route=number, stop=position + 1, **labels
+                "Point", stop.point, kind="stop", route=number, stop=position + 1, **labels
             )
     for missed in instance.chosen.unserved if instance.chosen else ():
-        yield feature(
-            "Point", customers[missed.id].position, kind="unserved", **missed.model_dump()
-        )
+        yield feature("Point", customers[missed.id].point, kind="unserved", **missed.model_dump())

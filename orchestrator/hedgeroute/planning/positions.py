@@ -18,7 +18,7 @@ _SUSPECT, _SUSPECT_SPREADS = 20, 5
 def position_warnings(instance: Instance) -> list[str]:
     if instance.distances:
         return []
-    points = np.array([place.position for place in instance.places])
+    points = np.array([place.point for place in instance.places])
     if not instance.is_mapped:
         return _of_rounding(instance, points)
     labels = np.array(
@@ -49,7 +49,7 @@ def position_warnings(instance: Instance) -> list[str]:
     away = _km(points, centre)
     astray = away > max(_ASTRAY, _ASTRAY_SPREADS * spread)
     if instance.depots:  # each may have a region of its own
-        depots = np.array([depot.position for depot in instance.depots])
+        depots = np.array([depot.point for depot in instance.depots])
         astray &= _km(points[:, None], depots).min(axis=1) > _ASTRAY
     if astray.any():
         warnings.append(

@@ -16,7 +16,7 @@ _LANDMARKS = 200
 def map_data(result: InstanceResult, paths: Iterable[list[int]]) -> dict[str, Any]:
     """The places, depots first, and the streets and the lines of these paths if they are known."""
     instance, roads = result.problem, result.roads
-    positions = [place.position for place in instance.places]
+    positions = [place.point for place in instance.places]
     kind = "sketch" if None in positions else "globe" if instance.is_mapped else "plane"
     points = _from_distances(instance).tolist() if kind == "sketch" else positions
     lines = roads.lines_by_leg() if roads else {}

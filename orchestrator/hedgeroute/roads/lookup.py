@@ -56,7 +56,7 @@ def look_up(
 
 
 def points_of(instance: Instance) -> list[Point]:
-    return [place.position or (0.0, 0.0) for place in instance.places]
+    return [place.point or (0.0, 0.0) for place in instance.places]
 
 
 def _table(

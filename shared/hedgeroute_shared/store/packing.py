@@ -77,7 +77,7 @@ def _neighbours_together(instance: Instance) -> Order:
     """Ways from two neighbours mostly merge, so their rows differ by little but a constant."""
     from scipy.spatial import KDTree  # slow to import
 
-    points = [place.position or (0, 0) for place in instance.places]
+    points = [place.point or (0, 0) for place in instance.places]
     return np.asarray(KDTree(points, leafsize=1).indices)
 
 

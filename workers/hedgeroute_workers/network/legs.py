@@ -72,7 +72,7 @@ def _matrix(rows: list[list[float | None]] | None) -> Floats:
 
 
 def _points(instance: Instance) -> Floats:
-    east, north = np.array([place.position or (0.0, 0.0) for place in instance.places]).T
+    east, north = np.array([place.point or (0.0, 0.0) for place in instance.places]).T
     if instance.places[0].lat is None:
         return np.column_stack([east, north, np.zeros_like(east)])
     lon, lat = np.radians(east), np.radians(north)
