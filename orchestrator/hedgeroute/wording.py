@@ -81,7 +81,7 @@ def driver(route: Route | ReplayedRoute, instance: Instance) -> str:
         which = "" if vehicle.count == 1 else f" {route.vehicle_number}"
         parts = [f"{vehicle_title(vehicle)}{which}", f"trip {route.trip}"]
     if instance.depots:
-        parts.append(f"from {route.depot}")
+        parts.append(f"from {route.depot}" + (f" to {route.ends_at}" if route.ends_at else ""))
     return ", ".join(parts)
 
 

@@ -115,6 +115,10 @@ class Instance(Checked):
     def depot_of(self, vehicle: VehicleType) -> str:
         return vehicle.depot or next(iter(self.depots_by_id))
 
+    def end_of(self, vehicle: VehicleType) -> str:
+        """The depot where its day ends, if it returns."""
+        return vehicle.ends_at or self.depot_of(vehicle)
+
     @property
     def vehicles_by_name(self) -> dict[str, VehicleType]:
         return {vehicle.name: vehicle for vehicle in self.vehicles}
@@ -266,12 +270,15 @@ class Instance(Checked):
             message = f"{ids[index]!r} is already a depot's id; give each place its own"
             raise FieldError(message, *self.place_path(index), "id")
         for index, vehicle in enumerate(self.vehicles):
-            if self.depot_of(vehicle) not in self.depots_by_id:
-                known = ", ".join(self.depots_by_id)
-                fix = f"use one of {known}" if self.depots else "list it in depots (--depots)"
-                message = f"there is no depot {vehicle.depot!r}; {fix}"
-                raise FieldError(message, "vehicles", index, "depot")
+            self._check_is_depot(vehicle.depot, "vehicles", index, "depot")
+            self._check_is_depot(vehicle.ends_at, "vehicles", index, "ends_at")
         return self
+
+    def _check_is_depot(self, label: str | None, *path: str | int) -> None:
+        if label and label not in self.depots_by_id:
+            known = ", ".join(self.depots_by_id)
+            fix = f"use one of {known}" if self.depots else "list it in depots (--depots)"
+            raise FieldError(f"there is no depot {label!r}; {fix}", *path)
 
     @model_validator(mode="after")
     def _check_matrices(self) -> Self:

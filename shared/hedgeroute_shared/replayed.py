@@ -28,4 +28,5 @@ class ReplayedRoute(BaseModel):
     depot: str
     name: str | None = if_given()
     driver: str | None = if_given()
+    ends_at: str | None = if_given()
     loads: dict[str, float] | None = if_given()  # by named measure; `load` is the first

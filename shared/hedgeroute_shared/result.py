@@ -123,6 +123,8 @@ class Route(Reported):
     """In a replanned day: a stop that was due on it has not been reported."""
     refills: list[Refill] | None = if_given()
     driver: str | None = if_given()
+    ends_at: str | None = if_given()
+    """On the last trip of a day that ends at another depot: that depot's id."""
 
 
 class Move(Reported):
@@ -209,15 +211,14 @@ class Candidate(Reported):
         return [route.name or str(number) for number, route in enumerate(self.routes, start=1)]
 
     def paths(self, instance: Instance) -> list[list[int]]:
-        """The places that each route drives through: its depot, its stops, and mostly the depot."""
+        """The places that each route drives through: its depot, its stops, and mostly a depot."""
         numbers, depots = instance.place_numbers(), list(instance.depots_by_id)
         paths = []
         for day in self.days:
             vehicle = instance.vehicles_by_name[day[0].vehicle]
             depot = depots.index(instance.depot_of(vehicle))
             paths += [[depot, *(numbers[stop] for stop in route.stops), depot] for route in day]
-            if not vehicle.returns:
-                paths[-1].pop()
+            paths[-1][-1:] = [depots.index(instance.end_of(vehicle))] if vehicle.returns else []
         return paths
 
 

@@ -91,6 +91,17 @@ class VehicleType(Checked):
     )
     """A person's name. The row is then one vehicle, which is known by that name too."""
 
+    ends_at: Label | None = declare(
+        "own", "end depot, ending depot, finish depot", feature="fleet", job_format=6
+    )
+    """The id of the depot where its day ends, if that is not its own."""
+
+    @model_validator(mode="after")
+    def _check_end(self) -> Self:
+        if self.ends_at and not self.returns:
+            raise FieldError("does not go with a vehicle that does not return; keep one", "ends_at")
+        return self
+
     @model_validator(mode="after")
     def _check_driver(self) -> Self:
         if self.driver:

@@ -20,7 +20,7 @@ _WHERE_KNOWN = (
     *("name", "x", "y", "lat", "lon", "departure", "arrival", "mean_demand", "failure"),
     *("vehicle_number", "trip", "depot", "short_of", "service_start"),
     *("late", "arrival_from", "arrival_to", "break_before", "break_after"),
-    *("done", "moved_from", "refill", "driver"),
+    *("done", "moved_from", "refill", "driver", "ends_at"),
 )
 _OF_CUSTOMER = ("id", "name", "x", "y", "lat", "lon")
 _SHEET_ROWS = 1_048_575
@@ -103,6 +103,7 @@ def _stops_of(instance: InstanceResult) -> Iterator[Row]:
             "depot": route.depot if problem.depots else None,
             "short_of": route.short_of,
             "driver": route.driver,
+            "ends_at": route.ends_at,
         }
         starts = service_starts(route, opens)
         refills = {each.customer: refilling(each, problem) for each in route.refills or ()}

@@ -24,7 +24,7 @@ def fleet_warnings(instance: Instance) -> list[str]:
             "so routes may not fit. Add it to the capacity."
         )
 
-    used = {instance.depot_of(vehicle) for vehicle in instance.vehicles}
+    used = {end for each in instance.vehicles for end in (instance.depot_of(each), each.ends_at)}
     if idle := [depot for depot in instance.depots_by_id if depot not in used]:
         warnings.append(
             f"No vehicle starts from the depot {listed(idle, most=5)}. Give each vehicle type its "

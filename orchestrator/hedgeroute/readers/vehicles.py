@@ -16,6 +16,7 @@ from hedgeroute.readers.measures import (
 from hedgeroute.readers.roles import VOCABULARY
 from hedgeroute.readers.schedules import fill_breaks
 from hedgeroute.readers.states import leave_out_rows
+from hedgeroute.tabular import looks
 from hedgeroute.tabular.columns import Column
 from hedgeroute.tabular.reading import Doubt, Reading
 from hedgeroute.tabular.table import Shape, Table, read_table
@@ -67,8 +68,7 @@ def read_vehicles(
         if per := re.search(r"(?:per|/) ?([1-9]\d*) ?(?:km|mi)", title, re.IGNORECASE):
             for entry in (entry for entry in entries if "cost_per_distance" in entry.fields):
                 entry.fields["cost_per_distance"] /= int(per[1])
-    if table.has("depot"):
-        _fill_depots(table, entries, has_depots)
+    _fill_depots(table, entries, has_depots)
     fill_breaks(table, entries)
     table.announce()
     doubt_unused_measures(table, "capacity")
@@ -127,10 +127,14 @@ def _fill_capacities(table: Table, entries: list[Entry], measures: list[str]) ->
 
 
 def _fill_depots(table: Table, entries: list[Entry], has_depots: bool) -> None:
-    depots = table.texts("depot", required=False)
-    named = set(filter(None, depots))
+    # "Ends at" may as well be the end of a shift.
+    ends = table.sample(table.matches["ends_at"][0].column) if table.has("ends_at") else []
+    roles = ("depot",) if looks.mostly(ends, looks.is_time_of_day) else ("depot", "ends_at")
+    depots = {role: table.texts(role, required=False) for role in filter(table.has, roles)}
+    named = {name for names in depots.values() for name in names if name}
     if has_depots or len(named) > 1:
-        fill(entries, "depot", depots)
+        for role, names in depots.items():
+            fill(entries, role, names)
     elif named - {"depot"}:
         table.reading.warn(
             f"{table.source}: the depot {named.pop()!r} is taken to be the only one that is given; "

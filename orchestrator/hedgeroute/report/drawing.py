@@ -90,7 +90,7 @@ def _route_data(route: Route, path: list[int], instance: Instance) -> dict[str, 
             for each in route.refills or ()
         },
         "stops": path[1 : len(route.stops) + 1],
-        "returns": path[-1] == path[0],
+        "end": path[-1] if len(path) > len(route.stops) + 1 else None,
         "driver": driver(route, instance) or (route.vehicle if route.vehicle != "vehicle" else ""),
         "who": vehicle_title(vehicle) + ("" if vehicle.is_single else f" {route.vehicle_number}"),
         "loads": [

@@ -15,7 +15,7 @@ from hedgeroute_workers.current.routes import GivenDay
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.drive.limits import LIMITS, totals_of
 from hedgeroute_workers.drive.visits import handed_over, visits_of
-from hedgeroute_workers.network.legs import Roads
+from hedgeroute_workers.network.legs import Roads, minutes_along
 from hedgeroute_workers.network.model import NO_LIMIT, Network, Past
 
 
@@ -119,7 +119,8 @@ def _go_on_from(rest: Network, own: int, place: int, past: Past) -> None:
     loading, stop, end = visits
     time = max(past.ready, kind.starts + loading.service + stop.drive)
     if past.is_homebound:
-        time = max(time, past.now - end.drive)
+        way_home = minutes_along(rest.roads, [place], kind.depot)[0] if kind.returns else 0.0
+        time = max(time, past.now - way_home)
     rest.places[place], rest.timing.windows[place] = (time, time, 0, 0, np.inf), np.inf
     rest.timing.windows[place, 0] = time
 

@@ -26,6 +26,9 @@ def network_now(instance: Instance, demand: Demand) -> Network:
         own.ends, own.max_minutes = min(own.ends, own.starts + own.max_minutes), np.inf
         loading = past.visits[-1 - len(past.trips[-1])]
         own.left_depot = -np.inf if past.is_homebound else loading.leaves
+        is_done = past.is_homebound and len(past.trips) == len(day.tour.trips)
+        if is_done and own.end_depot != own.depot:
+            own.max_trips = len(past.trips)  # it has left for a depot where it cannot load
 
     latest = max((past.visits[-1].start for _, past in begun), default=0.0)
     for kind, vehicle in enumerate(instance.vehicles):

@@ -43,8 +43,8 @@ def _lay_out(network: Network, vehicle: int, visits: Records) -> None:
 
 
 def visits_of(network: Network, tour: Tour) -> Records:
-    depot = network.fleet[tour.vehicle].depot
-    path = np.array([*(place for trip in tour.trips for place in (depot, *trip)), depot])
+    depot, end = network.fleet[tour.vehicle].depot, network.fleet[tour.vehicle].end_depot
+    path = np.array([*(place for trip in tour.trips for place in (depot, *trip)), end])
     visits = records(len(path), VISIT)
     visits["place"], visits["kind"] = path, np.where(path == depot, LOADING, STOP)
     visits["kind"][-1] = END

@@ -18,6 +18,7 @@ def route_labels(
     for tour in tours:
         vehicle = instance.vehicles[network.fleet[tour.vehicle].copy_of]
         numbers[tour.vehicle] += 1
+        depot, end = instance.depot_of(vehicle), instance.end_of(vehicle)
         for number, trip in enumerate(tour.trips, start=1):
             yield {
                 "stops": [ids[place] for place in trip],
@@ -26,7 +27,8 @@ def route_labels(
                 "vehicle_number": tour.number or numbers[tour.vehicle],
                 "trip": number,
                 "name": tour.names[number - 1] if tour.names else None,
-                "depot": instance.depot_of(vehicle),
+                "depot": depot,
+                "ends_at": end if end != depot and number == len(tour.trips) else None,
             }
 
 

@@ -34,6 +34,7 @@ VEHICLE = np.dtype(
         ("rate", "f8"),
         ("depot", "i8"),
         ("returns", "i8"),
+        ("end_depot", "i8"),
         ("starts", "f8"),  # the part of its shift that its depot's hours allow
         ("ends", "f8"),
         ("max_minutes", "f8"),
@@ -156,7 +157,8 @@ def _fleet(instance: Instance) -> Records:
         kind.depot, kind.returns = list(depots).index(instance.depot_of(vehicle)), vehicle.returns
 
         depot = depots[instance.depot_of(vehicle)]
-        back_by = depot.closes if vehicle.returns else None
+        kind.end_depot = list(depots).index(instance.end_of(vehicle))
+        back_by = depots[instance.end_of(vehicle)].closes if vehicle.returns else None
         kind.starts = max(vehicle.shift_start or 0, depot.opens or 0)
         kind.ends = min(_or_never(vehicle.shift_end), _or_never(back_by))
         kind.max_minutes = _or_never(vehicle.max_minutes)

@@ -53,8 +53,9 @@ function drawMap({ places, depots, kind, roads, given }, plan, { detours = null,
   const names = given && [...new Set([...given, ...plan.routes.map((route) => route.name)])];
   const leg = (from, to) => (roads?.lines[`${from}>${to}`] ? decodeLine(roads.lines[`${from}>${to}`]) : [places[from].at, places[to].at]);
   const way = (path) => path.slice(1).flatMap((place, before) => leg(path[before], place));
-  const ways = plan.routes.map(({ depot, stops, returns }) =>
-    ({ stem: way([...(returns ? [stops.at(-1)] : []), depot, stops[0]]), rest: way(stops) }));
+  const ways = plan.routes.map(({ depot, stops, end }) => (end === depot
+    ? { stem: way([stops.at(-1), depot, stops[0]]), rest: way(stops) }
+    : { stem: way([depot, stops[0]]), rest: way(end === null ? stops : [...stops, end]) }));
 
   // A place that is off the map would shrink the rest to a dot.
   const astray = new Set(plan.unserved.filter(([, reason]) => reason.startsWith("off the map")).map(([place]) => place));

@@ -31,14 +31,14 @@ function driverSheet(instance, plan, trips) {
     ]));
 }
 
-function tripNotes({ hours, units }, trip) {
-  const end = trip.returns ? "back" : "done";
+function tripNotes({ hours, units, places }, trip) {
+  const end = trip.end === trip.depot ? "back" : "done";
   const notes = [
     trip.instruction && `Change: ${trip.instruction}.`,
     units.distance && `${amount(number(trip.distance), units.distance)}.`,
     "arrivals" in trip && !hours && `It takes ${duration(trip.finish - trip.departure)}.`,
     hours && `Leave at ${clock(trip.departure)}; ${end} at ${clock(trip.finish)}.`,
-    !trip.returns && "The day ends at the last stop.",
+    trip.end !== trip.depot && `The day ends at ${trip.end === null ? "the last stop" : `depot ${placeName(places[trip.end])}`}.`,
     trip.short_of && trip.failure >= RISKY && `It is most likely to run short of ${trip.short_of}.`,
   ].filter(Boolean);
   return notes.length ? html("p", {}, notes.join(" ")) : null;

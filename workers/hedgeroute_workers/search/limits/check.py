@@ -18,8 +18,8 @@ from hedgeroute_workers.search.state.proposal import (
     held_to,
     trip_in_day,
 )
-from hedgeroute_workers.search.state.route import last_place, load_with, loads_needed
-from hedgeroute_workers.search.state.trips import day_from, day_until
+from hedgeroute_workers.search.state.route import end_of, load_with, loads_needed, next_place
+from hedgeroute_workers.search.state.trips import day_from, day_until, day_until_last_stop
 from hedgeroute_workers.search.summaries import access, duration, length, load
 from hedgeroute_workers.search.summaries.duration import NOTHING, DurationSegment
 from hedgeroute_workers.search.summaries.length import Length
@@ -116,24 +116,26 @@ def _day_until_changed_trip(problem: Problem, plan: Plan, proposal: Proposal) ->
         day = duration.join(duration.of(plan.day_timing[proposal.slot, HEAD]), 0.0, day)
     day = duration.join(day, 0.0, duration.of(plan.timing[proposal.after, HEAD]))
     day = _then_serving(problem, day, node.place, customer)
-    if node.next == route.depot and not route.returns:
+    if (following := next_place(route, node)) == NONE:
         return day
     tail = NOTHING if node.next == route.depot else duration.of(plan.timing[node.next, TAIL])
-    return duration.join(day, _drive(problem, customer, plan.nodes[node.next].place), tail)
+    return duration.join(day, _drive(problem, customer, following), tail)
 
 
 @inlined
 def _day_with_new_trip(problem: Problem, plan: Plan, proposal: Proposal) -> DurationSegment:
     _, vehicle, customer, _, earlier, later = proposal
     kind = problem.fleet[vehicle]
-    day = NOTHING if earlier == NONE else day_until(problem, plan, earlier)
+    day, home, end = NOTHING, 0.0, end_of(kind, later)
+    if earlier != NONE:
+        day = day_until_last_stop(problem, plan, earlier)
+        home = _drive(problem, plan.nodes[plan.routes[earlier].depot].previous, kind.depot)
     loading = duration.loading(problem.places[kind.depot], problem.places[customer].release)
-    home = _drive(problem, last_place(plan, earlier, kind.depot), kind.depot)
     day = _then_serving(problem, duration.join(day, home, loading), kind.depot, customer)
-    if later == NONE and not kind.returns:
+    if end == NONE:
         return day
     rest = NOTHING if later == NONE else day_from(problem, plan, later)
-    return duration.join(day, _drive(problem, customer, kind.depot), rest)
+    return duration.join(day, _drive(problem, customer, end), rest)
 
 
 @inlined

@@ -64,7 +64,7 @@ def _list_visits(problem: Problem, plan: Plan, proposal: Proposal) -> int:
             count = _add(visits, count, depot, LOADING, 0.0)
             count = _add(visits, count, proposal.customer, STOP, 0.0)
         if slot == NONE:
-            return _add(visits, count, depot, END, 0.0)
+            return _add(visits, count, problem.fleet[proposal.vehicle].end_depot, END, 0.0)
         route = plan.routes[slot]
         count = _add(visits, count, depot, LOADING, 0.0)
         index, so_far, has_customer = route.depot, 0, False

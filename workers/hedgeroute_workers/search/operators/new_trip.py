@@ -11,7 +11,7 @@ from hedgeroute_workers.search.state.detours import count_detours
 from hedgeroute_workers.search.state.plan import NONE, Plan, is_spare
 from hedgeroute_workers.search.state.problem import Problem
 from hedgeroute_workers.search.state.proposal import Proposal, trip_in_day
-from hedgeroute_workers.search.state.route import last_place
+from hedgeroute_workers.search.state.route import distance_to, end_of
 from hedgeroute_workers.search.state.trips import first_trip
 from hedgeroute_workers.search.state.workspace import Workspace, empty_slot
 
@@ -84,11 +84,12 @@ def _try(
     """`slot` is the one that the trip would take; NONE for any."""
     _, vehicle, customer, _, earlier, later = proposal
     roads, kind, beside = problem.roads, problem.fleet[vehicle], trip_in_day(proposal)
-    # A day that was to end at a customer now goes home from there first.
-    added = distance(roads, last_place(plan, earlier, kind.depot), kind.depot)
-    added += distance(roads, kind.depot, customer)
-    if kind.returns or later != NONE:
-        added += distance(roads, customer, kind.depot)
+    added = distance(roads, kind.depot, customer)
+    if earlier != NONE:
+        # A day that was to end elsewhere now goes back to its depot first.
+        last = plan.nodes[plan.nodes[plan.routes[earlier].depot].previous]
+        added += distance(roads, last.place, kind.depot) - last.leg
+    added += distance_to(problem, customer, end_of(kind, later))
     cost = cost_of(problem, vehicle, beside == NONE, added, 0.0)
     if not (
         cost < best.extra_cost

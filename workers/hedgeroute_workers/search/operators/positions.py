@@ -11,6 +11,7 @@ from hedgeroute_workers.search.state.changes import is_under_way
 from hedgeroute_workers.search.state.plan import HEAD, NONE, TAIL, Plan
 from hedgeroute_workers.search.state.problem import Problem
 from hedgeroute_workers.search.state.proposal import changed_trip
+from hedgeroute_workers.search.state.route import distance_to, next_place
 from hedgeroute_workers.search.state.workspace import Workspace
 from hedgeroute_workers.search.summaries import duration
 
@@ -36,13 +37,15 @@ def list_positions(
         return _list_near(problem, plan, work, customer, slot, most)
 
     index, count = route.depot, 0
-    free_leg = NONE if route.returns else route.stops
+    odd_leg = NONE if route.end == plan.nodes[index].place else route.stops
     onward = distance(roads, customer, plan.nodes[index].place)
     for position in range(route.stops + 1):
         node = plan.nodes[index]
         there = onward if roads.symmetric else distance(roads, node.place, customer)
         onward = distance(roads, customer, plan.nodes[node.next].place)
-        node.added = there if position == free_leg else there + onward - node.leg
+        if position == odd_leg:
+            onward = distance_to(problem, customer, route.end)
+        node.added = there + onward - node.leg
         work.positions[count] = index
         count += node.added < most
         index = node.next
@@ -76,8 +79,7 @@ def _list_beside(
     for index in (plan.nodes[stop].previous, stop):
         node = plan.nodes[index]
         node.added = distance(roads, node.place, customer)
-        if node.next != route.depot or route.returns:
-            node.added += distance(roads, customer, plan.nodes[node.next].place) - node.leg
+        node.added += distance_to(problem, customer, next_place(route, node)) - node.leg
         work.positions[count] = index
         count += node.added < most
     return count

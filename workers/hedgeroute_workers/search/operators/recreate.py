@@ -16,7 +16,14 @@ from hedgeroute_workers.search.state.detours import shift_load
 from hedgeroute_workers.search.state.plan import NONE, UNSERVED, Plan
 from hedgeroute_workers.search.state.problem import Problem
 from hedgeroute_workers.search.state.proposal import changed_trip
-from hedgeroute_workers.search.state.route import add_stop, load_with, time_route, update_route
+from hedgeroute_workers.search.state.route import (
+    add_stop,
+    distance_to,
+    load_with,
+    next_place,
+    time_route,
+    update_route,
+)
 from hedgeroute_workers.search.state.trips import assign_vehicle, attach, first_trip, sum_day
 from hedgeroute_workers.search.state.workspace import Workspace, put_after, skip, touch
 from hedgeroute_workers.search.summaries import load
@@ -214,9 +221,7 @@ def _insert(
         return
 
     # The common case: the sums that priced the insertion are the route's new ones.
-    node.leg = 0.0
-    if node.next != route.depot or route.returns:
-        node.leg = distance(problem.roads, customer, plan.nodes[node.next].place)
+    node.leg = distance_to(problem, customer, next_place(route, node))
     before.leg = distance(problem.roads, before.place, customer)
     route.distance += before.added
     route.detour_distance = insertion.detour_distance

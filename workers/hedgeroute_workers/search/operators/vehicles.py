@@ -7,6 +7,7 @@ from hedgeroute_workers.search.objective import objective, price, price_day
 from hedgeroute_workers.search.state.changes import is_given
 from hedgeroute_workers.search.state.plan import NONE, Plan, is_spare
 from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.state.route import end_of
 from hedgeroute_workers.search.state.trips import assign_vehicle
 from hedgeroute_workers.search.state.workspace import Workspace, touch
 
@@ -25,7 +26,7 @@ def can_stand_in(problem: Problem, plan: Plan, slot: int, vehicle: int) -> bool:
         and route.vehicle < problem.types
         and not is_given(problem, slot)
         and new.depot == old.depot
-        and new.returns == old.returns
+        and end_of(new, NONE) == end_of(old, NONE)
     )
 
 

@@ -50,7 +50,7 @@ ROUTE = np.dtype(
         ("vehicle", "i8"),  # NONE while it has no stops
         ("earlier", "i8"),  # the slot of its vehicle's trip before it, or NONE
         ("later", "i8"),
-        ("returns", "i8"),
+        ("end", "i8"),  # the depot that it drives to, or NONE if it ends at its last stop
         ("distance", "f8"),
         ("detour_distance", "f8"),  # summed over the scenarios
         ("cost", "f8"),

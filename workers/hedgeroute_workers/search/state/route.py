@@ -21,11 +21,21 @@ def load_with(problem: Problem, plan: Plan, slot: int, extra: int, measure: int)
 
 
 @inlined
-def last_place(plan: Plan, slot: int, depot: int) -> int:
-    """Where a vehicle is after this trip, which may be NONE."""
-    if slot == NONE or plan.routes[slot].returns:
-        return depot
-    return plan.nodes[plan.routes[slot].depot].previous  # type: ignore[no-any-return]
+def end_of(kind: Record, later: int) -> int:
+    """Where a trip ends that has this one after it: at a depot, or NONE for its last stop."""
+    if later != NONE:
+        return kind.depot  # type: ignore[no-any-return]
+    return kind.end_depot if kind.returns else NONE
+
+
+@inlined
+def next_place(route: Record, node: Record) -> int:
+    return route.end if node.next == route.depot else node.next  # type: ignore[no-any-return]
+
+
+@inlined
+def distance_to(problem: Problem, origin: int, destination: int) -> float:
+    return 0.0 if destination == NONE else distance(problem.roads, origin, destination)
 
 
 @routine
@@ -69,13 +79,13 @@ def update_route(problem: Problem, plan: Plan, slot: int) -> None:
         return
 
     kind, node = problem.fleet[route.vehicle], plan.nodes[route.depot]
-    node.place, route.returns = kind.depot, kind.returns != 0 or route.later != NONE
+    node.place, route.end = kind.depot, end_of(kind, route.later)
     for _ in range(route.stops):
         node.leg, node.detours_with = distance(problem.roads, node.place, node.next), 0
         route.distance += node.leg
         add_stop(problem, plan, slot, node.next)
         node = plan.nodes[node.next]
-    node.leg = distance(problem.roads, node.place, kind.depot) if route.returns else 0.0
+    node.leg = distance_to(problem, node.place, route.end)
     node.detours_with = 0
     route.distance += node.leg
     if problem.timed:
@@ -103,8 +113,8 @@ def time_route(problem: Problem, plan: Plan, slot: int, changed: int) -> None:
     tail = NOTHING if index == route.depot else duration.of(plan.timing[index, TAIL])
     while True:
         node, drive = nodes[nodes[index].previous], 0.0
-        if index != route.depot or route.returns:
-            drive = minutes(roads, node.place, nodes[index].place, node.leg)
+        if (following := next_place(route, node)) != NONE:
+            drive = minutes(roads, node.place, following, node.leg)
         index = nodes[index].previous
         stop = NOTHING if index == route.depot else duration.visit(problem.places[index])
         tail = duration.join(stop, drive, tail)

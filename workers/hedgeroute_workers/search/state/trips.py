@@ -90,6 +90,15 @@ def day_until(problem: Problem, plan: Plan, slot: int) -> DurationSegment:
 
 
 @routine
+def day_until_last_stop(problem: Problem, plan: Plan, slot: int) -> DurationSegment:
+    loaded = duration.join(
+        duration.of(plan.day_timing[slot, HEAD]), 0.0, _loading(problem, plan, slot)
+    )
+    last = plan.nodes[plan.routes[slot].depot].previous
+    return duration.join(loaded, 0.0, duration.of(plan.timing[last, HEAD]))
+
+
+@routine
 def day_from(problem: Problem, plan: Plan, slot: int) -> DurationSegment:
     """A day from the loading for this trip to its end."""
     return duration.join(_trip(problem, plan, slot), 0.0, duration.of(plan.day_timing[slot, TAIL]))
@@ -97,6 +106,11 @@ def day_from(problem: Problem, plan: Plan, slot: int) -> DurationSegment:
 
 @routine
 def _trip(problem: Problem, plan: Plan, slot: int) -> DurationSegment:
+    stops = duration.of(plan.timing[plan.routes[slot].depot, TAIL])
+    return duration.join(_loading(problem, plan, slot), 0.0, stops)
+
+
+@inlined
+def _loading(problem: Problem, plan: Plan, slot: int) -> DurationSegment:
     route = plan.routes[slot]
-    loading = duration.loading(problem.places[plan.nodes[route.depot].place], route.release)
-    return duration.join(loading, 0.0, duration.of(plan.timing[route.depot, TAIL]))
+    return duration.loading(problem.places[plan.nodes[route.depot].place], route.release)
