@@ -82,6 +82,9 @@ class Instance(Checked):
     without: Labels = declare("own", feature="fleet", job_format=6, default=[])
     """The vehicles or drivers that stay at home. Their count becomes 0."""
 
+    finish_by_close: Flag = declare("flag", job_format=6, default=False)
+    """Service must end by closing time, and not only start by then."""
+
     _road_table: RoadTable | None = PrivateAttr(default=None)
     _shown_in: str | None = PrivateAttr(default=None)
 
@@ -156,6 +159,12 @@ class Instance(Checked):
             value and (each.kind == "time" or path[-1] in ("windows", "breaks"))
             for path, each, value in self._given()
         )
+
+    def start_windows(self, customer: Customer) -> list[tuple[float, float]]:
+        """When its service may start. If it fits nowhere, the window ends before it begins."""
+        service = (customer.service_minutes or 0) if self.finish_by_close else 0
+        windows = [(opens, closes - service) for opens, closes in customer.hours]
+        return [(first, last) for first, last in windows if first <= last] or windows[:1]
 
     @property
     def has_begun(self) -> bool:

@@ -124,6 +124,10 @@ class Customer(Place):
     """In place of opens and closes, as in [["08:00", "10:00"], ["16:00", "18:00"]]."""
     notes: dict[Label, str] = declare("own", job_format=5, default={})
     """Texts for its driver by their titles, as in {"Door code": "0042"}. They are only shown."""
+    setup_minutes: Amount | None = declare(
+        "minutes", "setup time, parking minutes, parking time", job_format=6
+    )
+    """Parking and the like, before service. It is spent once for stops in a row at one place."""
 
     @property
     def hours(self) -> list[tuple[float, float]]:

@@ -255,6 +255,7 @@ input_options = _together(
         click.option(f"--{name}", type=float)
         for name in ("speed", "road-factor", "travel-cv", "service-cv", "traffic-cv", "late-cost")
     ),
+    click.option("--finish-by-close/--no-finish-by-close", default=None),
     click.option(
         "--cv", type=Amount(), help="Give demands that have no sd one of this share of their mean."
     ),

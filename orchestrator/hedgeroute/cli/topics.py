@@ -8,7 +8,7 @@ _TOPICS = {
     "--currency",
     "Distances": "--roads --road-profile --distances --road-factor --rounding",
     "Times": "--speed --service-minutes --durations --travel-cv "
-    "--service-cv --traffic-cv --late-cost",
+    "--service-cv --traffic-cv --late-cost --finish-by-close",
     "What has happened today": "--add --drop --broken --now",
     "Changing routes": "--from --max-changes",
     "Which plan": "--rule --omega --refine --method",

@@ -53,6 +53,7 @@ class Inputs:
     service_cv: float | None = None
     traffic_cv: float | None = None
     late_cost: float | None = None
+    finish_by_close: bool | None = None
     date: str | None = None
     currency: str | None = None
     name: str | None = None

@@ -109,7 +109,11 @@ def _roads_among(roads: Roads, kept: list[int], depots: int, last_stops: slice) 
     )
     distances[:depots, last_stops] = durations[:depots, last_stops] = 0
     return roads._replace(
-        distances=distances, durations=durations, points=roads.points[kept], symmetric=False
+        distances=distances,
+        durations=durations,
+        points=roads.points[kept],
+        symmetric=False,
+        setups=roads.setups[kept] if len(roads.setups) else roads.setups,
     )
 
 

@@ -78,7 +78,10 @@ def simulate(
             stop = Served(*_serve(journey, demand_of(place), capacity, detour_cost))
             go_to(number, journey.detours if stop.detours else None)
             if network.has_clock:
-                is_late = clocks["start"] > visit.closes + 2 * TIME_TOLERANCE
+                closes = visit.closes
+                if network.finish_by_close and number >= behind:
+                    closes -= visit.service * (pace.service(place, AT_STOP) - 1)
+                is_late = clocks["start"] > closes + 2 * TIME_TOLERANCE
                 if network.late_cost:
                     journey.extra_cost[is_late] += network.late_cost
                 interval = _interval(clocks["arrival"], visit.arrival)

@@ -123,5 +123,6 @@ def _of_times(instance: Instance, tour: Tour, day: Timetable) -> Iterator[Breach
     late = day.minutes_late
     for number in np.flatnonzero(late):
         visit = day.visits[number]
-        fault = f"reaches {instance.place_ids[visit.place]} after closing even without detours"
+        does = "finishes at" if instance.finish_by_close and visit.kind == STOP else "reaches"
+        fault = f"{does} {instance.place_ids[visit.place]} after closing even without detours"
         yield Breach("late", late[number], fault, number, visit.kind == STOP)

@@ -23,6 +23,7 @@ def list_unserved(instance: Instance, network: Network, tours: list[Tour]) -> li
         Unserved(
             id=customer.id,
             reason=_barred(instance, customer)
+            or _too_brief(network, place)
             or _cut_off(instance, network, place, customer)
             or _out_of_reach(instance, network, place)
             or _left_over(network, place, customer),
@@ -41,6 +42,11 @@ def _barred(instance: Instance, customer: Customer) -> str | None:
     if all(vehicle.lacks(customer) for vehicle in vehicles):
         return f"no vehicle may serve it: none has {skills}"
     return f"no vehicle may serve it: it bans every one{f' that has {skills}' if skills else ''}"
+
+
+def _too_brief(network: Network, place: int) -> str | None:
+    hours = network.places[place]
+    return "its hours are shorter than its service" if hours.closes < hours.opens else None
 
 
 def _cut_off(instance: Instance, network: Network, place: int, customer: Customer) -> str | None:
@@ -68,6 +74,10 @@ def _out_of_reach(instance: Instance, network: Network, place: int) -> str | Non
     closes = network.places[place].closes
     earliest = min(timetable(network, tour).visits[-2].arrival for tour in tours)
     if earliest > closes + TIME_TOLERANCE:
+        if instance.finish_by_close:
+            closes, done = np.add((closes, earliest), network.places[place].service)
+            times = f"closes at {format_time(closes)}, done at {format_time(done)}"
+            return f"closed before anyone can finish: {times}"
         times = f"closes at {format_time(closes)}, reached at {format_time(earliest)}"
         return f"closed before anyone can arrive: {times}"
 

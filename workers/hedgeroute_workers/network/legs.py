@@ -31,6 +31,7 @@ class Roads(NamedTuple):
     metric: Metric
     minutes_per_distance: float
     symmetric: bool
+    setups: Floats  # minutes by place; empty if none has any
 
 
 def build_roads(instance: Instance) -> Roads:
@@ -44,6 +45,7 @@ def build_roads(instance: Instance) -> Roads:
         metric=Metric(places[0].lat is not None, float(instance.road_factor or 1), rounding),
         minutes_per_distance=60 / instance.speed if instance.speed else 0.0,
         symmetric=True,
+        setups=_setups(instance),
     )
     # A leg that has no travel time has no road. The search sees that by its distance.
     closed = durations >= NO_ROAD if instance.durations is not None else np.zeros(0, bool)
@@ -53,6 +55,11 @@ def build_roads(instance: Instance) -> Roads:
     if closed.any():
         distances = np.where(closed, NO_ROAD, distances)
     return roads._replace(distances=distances, symmetric=np.array_equal(distances, distances.T))
+
+
+def _setups(instance: Instance) -> Floats:
+    setups = [each.setup_minutes or 0.0 for each in instance.customers]
+    return np.array([0.0] * len(instance.depots_by_id) + setups if any(setups) else [])
 
 
 def _tables(instance: Instance) -> tuple[Floats, Floats]:
@@ -105,10 +112,14 @@ def distance(roads: Roads, origin: int, destination: int) -> float:
 
 @inlined
 def minutes(roads: Roads, origin: int, destination: int, length: float) -> float:
-    """The travel time of a leg whose distance is known."""
+    """The time of a leg whose distance is known, from door to door."""
+    time = length * roads.minutes_per_distance
     if roads.durations.shape[0]:
-        return roads.durations[origin, destination]  # type: ignore[no-any-return]
-    return length * roads.minutes_per_distance
+        time = roads.durations[origin, destination]
+    if len(roads.setups):
+        # At the same place, the set-up for the stop before has been done already.
+        time += max(roads.setups[destination] - (0.0 if length else roads.setups[origin]), 0.0)
+    return time
 
 
 @kernel
@@ -126,7 +137,7 @@ def distances_along(roads: Roads, origins: object, destinations: object) -> Floa
 
 
 def minutes_along(roads: Roads, origins: object, destinations: object) -> Floats:
-    """The travel time of each leg."""
+    """The travel time of each leg, without any set-up."""
     if len(roads.durations):
         return roads.durations[np.asarray(origins), np.asarray(destinations)]  # type: ignore[no-any-return]
     return distances_along(roads, origins, destinations) * roads.minutes_per_distance

@@ -83,6 +83,7 @@ class Network(NamedTuple):
     timing: Timing
     is_scheduled: bool  # whether it has more than plain hours
     late_cost: float
+    finish_by_close: bool  # each window then closes sooner, by the mean time of its service
     pasts: dict[int, Past]  # by vehicle type, for the vehicles that are under way
 
     @property
@@ -110,8 +111,11 @@ def build_network(instance: Instance, orders: Floats) -> Network:
     depots, fleet = range(len(instance.depots_by_id)), _fleet(instance)
     trips = [round_trips(roads, depot, is_complete=instance.roads) for depot in depots]
     detours, detour_minutes = (np.array([trip[part] for trip in trips]) for part in range(2))
+    if len(roads.setups):
+        detour_minutes += roads.setups
     reachable = (detours[fleet["depot"]] < NO_ROAD).T
     reachable[depots] = True
+    is_open = (places["opens"] <= places["closes"])[:, None]
     capacities = [
         [in_measure(vehicle.capacity, measure) for measure in instance.measures]
         for vehicle in instance.vehicles
@@ -122,13 +126,14 @@ def build_network(instance: Instance, orders: Floats) -> Network:
         fleet=fleet,
         orders=np.ascontiguousarray(orders),
         capacities=np.array(capacities, dtype=float),
-        allowed=_allowed(instance) & reachable,
+        allowed=_allowed(instance) & reachable & is_open,
         detours=detours,
         detour_minutes=detour_minutes + places["service"][: len(depots), None],
         has_clock=instance.has_clock,
         timing=build_timing(instance, places, len(LIMIT_KEYS)),
         is_scheduled=instance.is_scheduled,
         late_cost=float(instance.late_cost or 0),
+        finish_by_close=instance.finish_by_close,
         pasts={},
     )
 
@@ -139,8 +144,9 @@ def _places(instance: Instance) -> Records:
     places["opens"] = [place.opens or 0 for place in given]
     places["closes"] = [_or_never(place.closes) for place in given]
     # From the first opening to the last closing. Any gaps are the schedule's concern.
-    places["opens"][depots:] = [each.hours[0][0] for each in instance.customers]
-    places["closes"][depots:] = [each.hours[-1][1] for each in instance.customers]
+    hours = list(map(instance.start_windows, instance.customers))
+    places["opens"][depots:] = [each[0][0] for each in hours]
+    places["closes"][depots:] = [each[-1][1] for each in hours]
     places["service"] = [place.service_minutes or 0 for place in given]
     places["release"][depots:] = [each.release or 0 for each in instance.customers]
     places["skip_cost"][depots:] = [_or_never(each.skip_cost) for each in instance.customers]

@@ -64,7 +64,7 @@ class Timing(NamedTuple):
 
 
 def build_timing(instance: Instance, places: Records, limits: int) -> Timing:
-    hours = [customer.hours for customer in instance.customers]
+    hours = list(map(instance.start_windows, instance.customers))
     windows = np.full((len(places), max(map(len, hours)), 2), np.inf)
     windows[:, 0] = np.column_stack([places["opens"], places["closes"]])
     for place, each in enumerate(hours, start=len(places) - len(hours)):
