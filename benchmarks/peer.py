@@ -53,7 +53,9 @@ def solve(instance: Instance, demands: Sequence[Sequence[float]], seconds: float
                 trips.append([])
         tours.append(Tour(route.vehicle_type(), tuple(tuple(trip) for trip in trips if trip)))
     allowed = all(
-        instance.vehicles[tour.vehicle].may_serve(instance.customers[stop - data.num_depots])
+        instance.may_serve(
+            instance.vehicles[tour.vehicle], instance.customers[stop - data.num_depots]
+        )
         for tour in tours
         for stop in tour.stops
     )
@@ -88,7 +90,8 @@ def _in_whole_numbers(instance: Instance, demands: Floats) -> pyvrp.ProblemData:
         )
     ]
     barred = [
-        (False,) * len(depots) + tuple(not vehicle.may_serve(each) for each in instance.customers)
+        (False,) * len(depots)
+        + tuple(not instance.may_serve(vehicle, each) for each in instance.customers)
         for vehicle in instance.vehicles
     ]
     profiles = list(dict.fromkeys(barred))
@@ -126,6 +129,8 @@ def _vehicle_type(
     )
     if vehicle.max_minutes:
         limits["shift_duration"] = round(vehicle.max_minutes * scale.minute)
+    if vehicle.max_distance:
+        limits["max_distance"] = round(vehicle.max_distance * scale.length)
     if vehicle.max_trips > 1:
         limits |= {"reload_depots": [home], "max_reloads": vehicle.max_trips - 1}
     capacity = np.array([in_measure(vehicle.capacity, each) for each in instance.measures])

@@ -19,6 +19,7 @@ from pydantic import (
 
 from hedgeroute_shared import limits
 from hedgeroute_shared.dates import parse_date, parse_iso_date
+from hedgeroute_shared.declarations import Path
 from hedgeroute_shared.times import parse_time
 
 # Released digests include the defaults of these keys. Never add to them.
@@ -28,11 +29,11 @@ UNPACKED = "unpacked"
 
 
 class FieldError(ValueError):
-    """A fault that a model's validator traced to one place inside that model."""
+    """A fault that a model's validator traced to one place inside that model, or `also` to more."""
 
-    def __init__(self, message: str, *path: str | int) -> None:
+    def __init__(self, message: str, *path: str | int, also: Iterable[Path] = ()) -> None:
         super().__init__(message)
-        self.path = path
+        self.path, self.also = path, list(also)
 
 
 class Checked(BaseModel):

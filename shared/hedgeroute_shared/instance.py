@@ -24,6 +24,7 @@ from hedgeroute_shared.fields import (
     first_repeat,
 )
 from hedgeroute_shared.measures import Measure, in_measure, names_in
+from hedgeroute_shared.pins import check_pins
 from hedgeroute_shared.places import Customer, Depot, Place
 from hedgeroute_shared.road_table import NO_ROAD_MARKS, RoadTable
 from hedgeroute_shared.vehicles import VehicleType, name_drivers, vehicles_called
@@ -121,6 +122,14 @@ class Instance(Checked):
     def end_of(self, vehicle: VehicleType) -> str:
         """The depot where its day ends, if it returns."""
         return vehicle.ends_at or self.depot_of(vehicle)
+
+    def keeps_pins(self, vehicle: VehicleType, customer: Customer) -> bool:
+        """Those to vehicles and to a depot."""
+        return vehicle.is_picked_by(customer) and customer.depot in (None, self.depot_of(vehicle))
+
+    def may_serve(self, vehicle: VehicleType, customer: Customer) -> bool:
+        is_barred = vehicle.is_banned_by(customer) or vehicle.lacks(customer)
+        return not is_barred and self.keeps_pins(vehicle, customer)
 
     @property
     def vehicles_by_name(self) -> dict[str, VehicleType]:
@@ -281,6 +290,13 @@ class Instance(Checked):
         for index, vehicle in enumerate(self.vehicles):
             self._check_is_depot(vehicle.depot, "vehicles", index, "depot")
             self._check_is_depot(vehicle.ends_at, "vehicles", index, "ends_at")
+        return self
+
+    @model_validator(mode="after")
+    def _check_pins(self) -> Self:
+        for index, customer in enumerate(self.customers):
+            self._check_is_depot(customer.depot, "customers", index, "depot")
+        check_pins(self.customers, self.vehicles, self.keeps_pins)
         return self
 
     def _check_is_depot(self, label: str | None, *path: str | int) -> None:

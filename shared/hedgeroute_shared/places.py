@@ -1,16 +1,18 @@
 """Depots and customers, and what is known of each customer's demand."""
 
 import math
+from collections.abc import Container
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from hedgeroute_shared import limits
 from hedgeroute_shared.declarations import declare
-from hedgeroute_shared.fields import Amount, Checked, FieldError, Label, Number, Time
+from hedgeroute_shared.fields import Amount, Checked, FieldError, Label, Labels, Number, Time
 from hedgeroute_shared.measures import History, Measure, Quantity, in_measure, names_in
 
 Family = Literal["gamma", "normal", "lognormal", "uniform", "poisson"]
+Position = Literal["first", "last"]
 Latitude = Annotated[float, Field(strict=True, ge=-90, le=90)]
 Longitude = Annotated[float, Field(strict=True, ge=-180, le=180)]
 Window = Annotated[list[Time], Field(min_length=2, max_length=2)]
@@ -128,6 +130,18 @@ class Customer(Place):
         "minutes", "setup time, parking minutes, parking time", job_format=6
     )
     """Parking and the like, before service. It is spent once for stops in a row at one place."""
+    vehicle: Labels = declare(
+        "own", "pinned to, only vehicle", "driver", feature="fleet", job_format=6, default=[]
+    )
+    """The vehicles or drivers that alone may serve it."""
+    depot: Label | None = declare("own", "depot id, depot code", feature="fleet", job_format=6)
+    """The id of the depot where its goods are."""
+    position: Position | None = declare("own", feature="fleet", job_format=6)
+    """On its trip."""
+    before: Labels = declare(
+        "own", "deliver before, comes before", feature="fleet", job_format=6, default=[]
+    )
+    """The ids of customers who come later on the same trip."""
 
     @property
     def hours(self) -> list[tuple[float, float]]:
@@ -141,6 +155,10 @@ class Customer(Place):
         if self.windows and (self.opens is not None or self.closes is not None):
             raise FieldError("give windows, or opens and closes, not both", "windows")
         return self
+
+    def among(self, ids: Container[str]) -> Self:
+        """For a day that has only these customers."""
+        return self.model_copy(update={"before": [each for each in self.before if each in ids]})
 
     def history_in(self, measure: Measure) -> list[float | None]:
         return in_measure(self.history or [], measure)

@@ -62,7 +62,7 @@ class Violation(Reported):
     """A limit that a plan breaks at mean demand and mean times."""
 
     kind: str
-    """load, late, break, shift, ban, skill, trips, stops, distance, road or fleet."""
+    """load, late, break, shift, ban, skill, pin, trips, stops, distance, road, fleet or balance."""
     route: str
     """Its name, or else its number from 1. For a limit on a vehicle's day: its last route."""
     customer: str | None = None

@@ -58,8 +58,11 @@ def validate(
 def explained(
     error: ValidationError, locate: Callable[[Path], str], as_sent: Callable[[Path], Path]
 ) -> Iterator[InputError]:
-    for path, message in map(_explain, error.errors(include_url=False)):
-        yield InputError(f"{locate(as_sent(path))}: {message}", field=dotted(as_sent(path)))
+    for fault in error.errors(include_url=False):
+        (path, message), cause = _explain(fault), fault.get("ctx", {}).get("error")
+        others = [(*fault["loc"], *each) for each in getattr(cause, "also", ())]
+        where = " and ".join(dict.fromkeys(locate(as_sent(each)) for each in (path, *others)))
+        yield InputError(f"{where}: {message}", field=dotted(as_sent(path)))
 
 
 def _explain(fault: ErrorDetails) -> tuple[Path, str]:

@@ -141,8 +141,9 @@ class VehicleType(Checked):
     def is_banned_by(self, customer: Customer) -> bool:
         return any(map(self.is_banned_as, customer.banned_vehicles))
 
-    def may_serve(self, customer: Customer) -> bool:
-        return not (self.is_banned_by(customer) or self.lacks(customer))
+    def is_picked_by(self, customer: Customer) -> bool:
+        """True also if the customer is pinned to none."""
+        return not customer.vehicle or any(map(self.answers_to, customer.vehicle))
 
 
 def name_drivers(vehicles: list[VehicleType]) -> None:
