@@ -51,6 +51,7 @@ def round_of(instance: Instance, back: int, any_day: bool) -> Round | None:
             # A forecast is for tomorrow, and may know of the very day that is being tested.
             earlier = by_measure(measures, (days[:-back] for days in series))
             customers.append(customer.model_copy(update={"history": earlier, "demand": None}))
+    customers = [each.among(actuals) for each in customers]
     if not all(any(each.observed(measure) for each in customers) for measure in measures):
         return None
     if instance.days and not any(map(any, actuals.values())):

@@ -83,6 +83,10 @@ def _check(problem: Instance, news: Replan) -> None:
         if label not in ids or label in served:
             fault = "has been served, so it cannot be dropped" if label in ids else "is no customer"
             raise FieldError(f"{label!r} {fault}; correct the id", "drop", index)
+    for index, each in enumerate(news.add):
+        if too_late := [label for label in each.before if label in served]:
+            message = f"{too_late[0]!r} has been served, so none can come before it; take that out"
+            raise FieldError(message, "add", index, "before")
     if not (ids.keys() - set(news.drop) or news.add):
         raise FieldError("no customer is left to plan for", "drop")
     in_use = [*problem.place_ids, *(each.id for each in news.add)]
@@ -157,7 +161,8 @@ def _routes_called(
 
 def _with_new_customers(problem: Instance, news: Replan) -> Fields:
     dropped = set(news.drop)
-    staying = [each for each in problem.customers if each.id not in dropped]
+    ids = problem.place_numbers().keys() - dropped
+    staying = [each.among(ids) for each in problem.customers if each.id in ids]
     kept = [place for place, label in enumerate(problem.place_ids) if label not in dropped]
     instance = dict(problem) | {"customers": [*staying, *news.add]}
     for key in ("distances", "durations"):

@@ -84,6 +84,11 @@ def _cut(
     last_stops = slice(network.depots, network.depots + len(pasts))
     allowed, timing = network.allowed[kept][:, kinds], network.timing
     allowed[last_stops] = True
+    number = {place: at for at, place in enumerate(kept)}
+    number |= {
+        stop: number[past.trips[-1][-1]] for past in pasts.values() for stop in past.trips[-1]
+    }
+    pairs = [(number[earlier], number[later]) for earlier, later in network.pins.pairs.tolist()]
     rest = network._replace(
         roads=_roads_among(network.roads, kept, network.depots, last_stops),
         places=network.places[kept],
@@ -91,6 +96,7 @@ def _cut(
         orders=np.ascontiguousarray(orders),
         capacities=network.capacities[kinds],
         allowed=allowed,
+        pins=network.pins._replace(positions=network.pins.positions[kept]).with_pairs(pairs),
         detours=np.ascontiguousarray(network.detours[:, kept]),
         detour_minutes=np.ascontiguousarray(network.detour_minutes[:, kept]),
         timing=timing._replace(windows=timing.windows[kept], breaks=timing.breaks[kinds]),

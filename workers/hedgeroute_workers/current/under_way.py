@@ -6,7 +6,8 @@ from hedgeroute_shared.instance import Instance
 from hedgeroute_workers.current.past import Progress, trace
 from hedgeroute_workers.current.routes import GivenDay, given_days
 from hedgeroute_workers.demand.model import Demand
-from hedgeroute_workers.network.model import Network, build_network
+from hedgeroute_workers.network.model import Network, Past, build_network
+from hedgeroute_workers.network.pins import ANYWHERE, FIRST, Pins
 
 
 def network_now(instance: Instance, demand: Demand) -> Network:
@@ -45,9 +46,28 @@ def network_now(instance: Instance, demand: Demand) -> Network:
         fleet=fleet,
         capacities=network.capacities[kinds],
         allowed=network.allowed[:, kinds],
+        pins=_pins_now(network.pins, begun),
         timing=network.timing._replace(breaks=network.timing.breaks[kinds]),
         pasts={own: past for own, (_, past) in enumerate(begun, network.types)},
     )
+
+
+def _pins_now(pins: Pins, begun: list[tuple[GivenDay, Past]]) -> Pins:
+    """Without those that the past has settled, or has made impossible to keep."""
+    positions, served, on_the_way = pins.positions.copy(), set[int](), set[int]()
+    for day, past in begun:
+        served.update(*past.trips)
+        trip, done = day.tour.trips[len(past.trips) - 1], past.trips[-1]
+        positions[[stop for stop in trip if positions[stop] == FIRST]] = ANYWHERE
+        positions[[stop for each in past.trips for stop in each if stop != trip[-1]]] = ANYWHERE
+        if not (day.broken or past.is_homebound):
+            on_the_way.update(done)
+    pairs = [
+        (earlier, later)
+        for earlier, later in pins.pairs.tolist()
+        if later not in served and (earlier in on_the_way or earlier not in served)
+    ]
+    return pins._replace(positions=positions).with_pairs(pairs)
 
 
 def _planned_starts(network: Network, days: list[GivenDay]) -> list[float]:

@@ -1,7 +1,7 @@
 """The limits that a timetable breaks. What a vehicle has behind it breaks none."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,6 +16,7 @@ from hedgeroute_workers.drive.limits import is_over, totals_of
 from hedgeroute_workers.drive.schedule.choice import ROUNDING
 from hedgeroute_workers.drive.timetable import Timetable
 from hedgeroute_workers.network.model import Network
+from hedgeroute_workers.network.pins import FIRST, LAST, Pins
 from hedgeroute_workers.network.timing import STOP
 
 
@@ -29,7 +30,10 @@ class Breach(NamedTuple):
     at_stop: bool = False
 
 
-def breaches(instance: Instance, network: Network, tour: Tour, day: Timetable) -> list[Breach]:
+def breaches(
+    instance: Instance, network: Network, tour: Tour, day: Timetable, served: Container[int] = ()
+) -> list[Breach]:
+    """`served` are the stops of the whole plan."""
     past = network.pasts.get(tour.vehicle)
     behind = past.reported if past else 0
     if behind == len(day.visits) - 1:
@@ -39,6 +43,7 @@ def breaches(instance: Instance, network: Network, tour: Tour, day: Timetable) -
         *_of_totals(instance, day),
         *_of_loads(instance, network, tour, day),
         *_of_access(instance, day),
+        *_of_order(instance, network.pins, day, served),
         *(_of_times(instance, tour, day) if network.has_clock else ()),
     ]
     return [each for each in found if each.visit is None or each.visit >= behind]
@@ -100,10 +105,38 @@ def _of_access(instance: Instance, day: Timetable) -> Iterator[Breach]:
         sends = f"sends {vehicle.called} to {customer.id}, who"
         if vehicle.is_banned_by(customer):
             yield Breach("ban", 1, f"{sends} bans it", number, True)
+        if not vehicle.is_picked_by(customer):
+            pinned = " or ".join(customer.vehicle)
+            yield Breach("pin", 1, f"{sends} is pinned to {pinned}", number, True)
+        elif not instance.keeps_pins(vehicle, customer):
+            yield Breach("pin", 1, f"{sends} is pinned to the depot {customer.depot}", number, True)
         if lacking := vehicle.lacks(customer):
             yield Breach(
                 "skill", len(lacking), f"{sends} needs {' and '.join(lacking)}", number, True
             )
+
+
+def _of_order(
+    instance: Instance, pins: Pins, day: Timetable, served: Container[int]
+) -> Iterator[Breach]:
+    places, is_stop = day.visits["place"], day.visits["kind"] == STOP
+    for position, side, word in ((FIRST, 1, "first"), (LAST, -1, "last")):
+        for number in np.flatnonzero((pins.positions[places] == position) & np.roll(is_stop, side)):
+            fault = f"does not serve {instance.place_ids[places[number]]} {word}, as is pinned"
+            yield Breach("pin", 1, fault, number, True)
+    numbers = {place: number for number, place in enumerate(places.tolist())}
+    for earlier, later in pins.pairs[np.isin(pins.pairs[:, 1], places)].tolist():
+        first, second = numbers.get(earlier), numbers[later]
+        if (
+            earlier in served
+            if first is None
+            else not (first < second and is_stop[first:second].all())
+        ):
+            ids = instance.place_ids
+            fault = (
+                f"serves {ids[later]} without {ids[earlier]} before it on that trip, as is pinned"
+            )
+            yield Breach("pin", 1, fault, second, True)
 
 
 def _of_times(instance: Instance, tour: Tour, day: Timetable) -> Iterator[Breach]:

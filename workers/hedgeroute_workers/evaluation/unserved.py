@@ -22,11 +22,7 @@ def list_unserved(instance: Instance, network: Network, tours: list[Tour]) -> li
     return [
         Unserved(
             id=customer.id,
-            reason=_barred(instance, customer)
-            or _too_brief(network, place)
-            or _cut_off(instance, network, place, customer)
-            or _out_of_reach(instance, network, place)
-            or _left_over(network, place, customer),
+            reason=_reason(instance, network, place, customer) + _pins(instance, network, place),
             skip_cost=customer.skip_cost,
         )
         for place, customer in enumerate(instance.customers, start=network.depots)
@@ -34,11 +30,35 @@ def list_unserved(instance: Instance, network: Network, tours: list[Tour]) -> li
     ]
 
 
-def _barred(instance: Instance, customer: Customer) -> str | None:
-    vehicles = [vehicle for vehicle in instance.vehicles if vehicle.count != 0]
-    if not vehicles or any(vehicle.may_serve(customer) for vehicle in vehicles):
+def _reason(instance: Instance, network: Network, place: int, customer: Customer) -> str:
+    return (
+        _barred(instance, network, customer)
+        or _too_brief(network, place)
+        or _cut_off(instance, network, place, customer)
+        or _out_of_reach(instance, network, place)
+        or _left_over(network, place, customer)
+    )
+
+
+def _pins(instance: Instance, network: Network, place: int) -> str:
+    """They narrow who could serve it, and so are part of any reason."""
+    customer, pairs = instance.customers[place - network.depots], network.pins.pairs
+    pins = [f"to {' or '.join(customer.vehicle)}"] if customer.vehicle else []
+    pins += [f"to the depot {customer.depot}"] if customer.depot else []
+    pins += [f"{customer.position} on its trip"] if network.pins.positions[place] else []
+    pins += [f"before {instance.place_ids[each]}" for each in pairs[pairs[:, 0] == place, 1]]
+    pins += [f"after {instance.place_ids[each]}" for each in pairs[pairs[:, 1] == place, 0]]
+    return f"; it is pinned {' and '.join(pins)}" if pins else ""
+
+
+def _barred(instance: Instance, network: Network, customer: Customer) -> str | None:
+    at_work = np.unique(network.fleet["copy_of"][network.fleet["count"] > 0])
+    fleet = [instance.vehicles[kind] for kind in at_work]
+    if not fleet or any(instance.may_serve(vehicle, customer) for vehicle in fleet):
         return None
     skills = " and ".join(customer.skills)
+    if not (vehicles := [each for each in fleet if instance.keeps_pins(each, customer)]):
+        return "no vehicle that may serve it is at work"
     if all(vehicle.lacks(customer) for vehicle in vehicles):
         return f"no vehicle may serve it: none has {skills}"
     return f"no vehicle may serve it: it bans every one{f' that has {skills}' if skills else ''}"
@@ -113,7 +133,8 @@ def _faults(instance: Instance, network: Network, tours: list[Tour]) -> list[set
         day, past = timetable(network, tour), network.pasts.get(tour.vehicle)
         found = breaches(instance, network, tour, day)
         first = len(past.visits) if past else 0
-        faults.append({each.kind for each in found if each.visit is None or each.visit >= first})
+        kinds = {each.kind for each in found if each.visit is None or each.visit >= first}
+        faults.append(kinds - {"pin"})
     return faults
 
 

@@ -15,11 +15,12 @@ def list_violations(
 ) -> Iterator[Violation]:
     """`names` are of all the tours' trips in turn."""
     ids, first, surplus = instance.place_ids, 0, beyond_the_fleet(instance, network, tours)
+    served = {stop for tour in tours for stop in tour.stops}
     for number, (tour, day) in enumerate(zip(tours, days, strict=True)):
         if number in surplus:
             lacking, text = surplus[number]
             yield Violation(kind="fleet", route=names[first], amount=lacking, text=text)
-        for kind, amount, fault, visit, at_stop in breaches(instance, network, tour, day):
+        for kind, amount, fault, visit, at_stop in breaches(instance, network, tour, day, served):
             if visit is None:
                 trip, who = len(tour.trips) - 1, f"The vehicle that starts at {ids[tour.stops[0]]}"
             else:

@@ -11,6 +11,7 @@ from hedgeroute_shared.road_table import NO_ROAD
 from hedgeroute_shared.vehicles import VehicleType
 from hedgeroute_workers.compiled import Flags, Floats, Records, records
 from hedgeroute_workers.network.legs import Roads, build_roads
+from hedgeroute_workers.network.pins import Pins, build_pins
 from hedgeroute_workers.network.round_trips import round_trips
 from hedgeroute_workers.network.timing import Timing, build_timing
 
@@ -76,7 +77,8 @@ class Network(NamedTuple):
     fleet: Records
     orders: Floats  # places × measures: the mean demand
     capacities: Floats  # vehicle types × measures
-    allowed: Flags  # places × vehicle types: by skills, bans and the roads from its depot
+    allowed: Flags  # places × vehicle types: by skills, bans, pins and the roads from its depot
+    pins: Pins
     detours: Floats  # depots × places: the distance to the depot and back
     detour_minutes: Floats  # the same in time, with reloading
     has_clock: bool
@@ -127,6 +129,7 @@ def build_network(instance: Instance, orders: Floats) -> Network:
         orders=np.ascontiguousarray(orders),
         capacities=np.array(capacities, dtype=float),
         allowed=_allowed(instance) & reachable & is_open,
+        pins=build_pins(instance),
         detours=detours,
         detour_minutes=detour_minutes + places["service"][: len(depots), None],
         has_clock=instance.has_clock,
@@ -179,8 +182,8 @@ def _fleet(instance: Instance) -> Records:
 def _allowed(instance: Instance) -> Flags:
     allowed = np.ones((len(instance.places), len(instance.vehicles)), bool)
     for place, customer in enumerate(instance.customers, start=len(instance.depots_by_id)):
-        if customer.skills or customer.banned_vehicles:
-            allowed[place] = [vehicle.may_serve(customer) for vehicle in instance.vehicles]
+        if customer.skills or customer.banned_vehicles or customer.vehicle or customer.depot:
+            allowed[place] = [instance.may_serve(each, customer) for each in instance.vehicles]
     return allowed
 
 

@@ -8,6 +8,7 @@ import math
 
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.network.legs import distance, minutes
+from hedgeroute_workers.search.limits.pins import may_join, misplaced
 from hedgeroute_workers.search.limits.walk import runs_short, time_cost
 from hedgeroute_workers.search.state.plan import HEAD, NONE, TAIL, Plan
 from hedgeroute_workers.search.state.problem import Problem
@@ -33,6 +34,8 @@ def can_drive(problem: Problem, plan: Plan, slot: int, vehicle: int) -> bool:
         return False
     if problem.timed and not keeps_hours(problem, plan, proposal):
         return False
+    if problem.pinned and misplaced(problem, plan, slot) != NONE:
+        return False
     if problem.irregular or runs_short(problem, plan, proposal):
         return time_cost(problem, plan, proposal) < math.inf
     return True
@@ -43,6 +46,8 @@ def can_carry(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
     """The limits on which the order of the stops has no bearing."""
     slot, customer, row = proposal.slot, proposal.customer, held_to(problem, proposal)
     if not (problem.plain_orders or _may_load(problem, plan, proposal)):
+        return False
+    if problem.pinned and not may_join(problem, plan, customer, slot):
         return False
     if slot == NONE:
         has_room = _carries_alone(problem, customer, proposal.vehicle)
@@ -116,7 +121,8 @@ def _day_until_changed_trip(problem: Problem, plan: Plan, proposal: Proposal) ->
         day = duration.join(duration.of(plan.day_timing[proposal.slot, HEAD]), 0.0, day)
     day = duration.join(day, 0.0, duration.of(plan.timing[proposal.after, HEAD]))
     day = _then_serving(problem, day, node.place, customer)
-    if (following := next_place(route, node)) == NONE:
+    following = next_place(route, node)
+    if following == NONE:
         return day
     tail = NOTHING if node.next == route.depot else duration.of(plan.timing[node.next, TAIL])
     return duration.join(day, _drive(problem, customer, following), tail)

@@ -6,6 +6,7 @@ import numpy as np
 
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.search.limits.check import distance_left
+from hedgeroute_workers.search.limits.pins import number_stops
 from hedgeroute_workers.search.limits.walk import runs_short, time_cost
 from hedgeroute_workers.search.objective import cost_of, priced, risk_of
 from hedgeroute_workers.search.operators.positions import is_open, list_positions, shortest
@@ -53,6 +54,8 @@ def best_insertion(
         return best
     work.marks[slot].priced_for = vehicle
     count = list_positions(problem, plan, work, customer, slot, most)
+    if problem.pinned and count:
+        number_stops(problem, plan, slot)
     after = shortest(problem, plan, work, customer, vehicle, count)
     if after == NONE:
         return best

@@ -7,6 +7,7 @@ from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.network.legs import distance
 from hedgeroute_workers.randomness import uniform
 from hedgeroute_workers.search.limits.check import keeps_hours
+from hedgeroute_workers.search.limits.pins import may_follow
 from hedgeroute_workers.search.state.changes import is_under_way
 from hedgeroute_workers.search.state.plan import HEAD, NONE, TAIL, Plan
 from hedgeroute_workers.search.state.problem import Problem
@@ -106,8 +107,10 @@ def shortest(
 
 @inlined
 def is_open(problem: Problem, plan: Plan, customer: int, after: int, vehicle: int) -> bool:
-    """Whether the leg is yet to be driven, and the day keeps its hours with the customer on it."""
+    """Whether the leg is yet to be driven, and the customer on it breaks no pin and no hours."""
     if after >= len(problem.places) and is_under_way(problem, plan.nodes[after].route):
+        return False
+    if problem.pinned and not may_follow(problem, plan, customer, after, plan.nodes[after].next):
         return False
     return not problem.timed or _in_time(problem, plan, customer, after, vehicle)
 

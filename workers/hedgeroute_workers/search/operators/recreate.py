@@ -24,6 +24,7 @@ from hedgeroute_workers.search.state.route import (
     time_route,
     update_route,
 )
+from hedgeroute_workers.search.state.ties import IMPLIED, STATED, ties_of
 from hedgeroute_workers.search.state.trips import assign_vehicle, attach, first_trip, sum_day
 from hedgeroute_workers.search.state.workspace import Workspace, put_after, skip, touch
 from hedgeroute_workers.search.summaries import load
@@ -39,6 +40,18 @@ def recreate(problem: Problem, plan: Plan, work: Workspace, allowance: float, ch
 
     At most so many `changes` are made.
     """
+    # Where someone is left out, the ties that it implies may only keep others out too.
+    is_strict = problem.pinned and (not work.tally[0].missed or uniform(work.rng) < 0.5)
+    problem.ties.heeded[0] = IMPLIED if is_strict else STATED
+    is_complete = _put_back(problem, plan, work, allowance, changes)
+    problem.ties.heeded[0] = STATED
+    return is_complete
+
+
+@inlined
+def _put_back(
+    problem: Problem, plan: Plan, work: Workspace, allowance: float, changes: int
+) -> bool:
     _sort_removed(problem, work)
     tally = work.tally[0]
     # A stop can make a route cheaper: by a short cut in the table, or as the place to run short.
@@ -105,8 +118,9 @@ def _cheapest_insertion(
     problem: Problem, plan: Plan, work: Workspace, customer: int, most: float, change_penalty: float
 ) -> Insertion:
     work.tally[0].stamp += 1
-    # Hours may rule out the near positions; and while a plan is first built, few are there.
-    work.tally[0].reach = EVERYWHERE if problem.timed or not work.tally[0].iterations else NEAR
+    # Hours or ties may rule out the near positions; and while a plan is first built, few are there.
+    is_wide = problem.timed or len(ties_of(problem.ties, customer)) or not work.tally[0].iterations
+    work.tally[0].reach = EVERYWHERE if is_wide else NEAR
     best = Insertion(most, NONE, NONE, 0.0, NONE, NONE, 0.0)
     if change_penalty:
         best = _at_home(problem, plan, work, customer, best)
@@ -141,6 +155,9 @@ def _on_any_route(
     count, nearby = 0, _NEARBY_WITH_HOURS if problem.timed else _NEARBY
     for rank in range(min(nearby, problem.neighbours.shape[1])):
         slot = plan.nodes[problem.neighbours[customer, rank]].route
+        count = _shortlist(problem, plan, work, customer, max(slot, UNSERVED), count)
+    for tie in ties_of(problem.ties, customer):
+        slot = plan.nodes[problem.ties.others[tie]].route
         count = _shortlist(problem, plan, work, customer, max(slot, UNSERVED), count)
     for position in range(tally.touched):
         count = _shortlist(problem, plan, work, customer, work.touched[position], count)

@@ -3,6 +3,7 @@
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.randomness import pick
 from hedgeroute_workers.search.limits.check import can_drive
+from hedgeroute_workers.search.limits.pins import misplaced
 from hedgeroute_workers.search.objective import price, price_day
 from hedgeroute_workers.search.state.changes import is_served, keeps_the_past
 from hedgeroute_workers.search.state.plan import NONE, UNSERVED, Plan
@@ -38,7 +39,7 @@ def repair(problem: Problem, plan: Plan, work: Workspace, at_all_costs: bool) ->
 
 @inlined
 def _eject(problem: Problem, plan: Plan, work: Workspace, slot: int, most: int) -> bool:
-    """Take stops out of a route until its vehicle can drive it: the barred, then any string."""
+    """Take stops out of a route until it can be driven: the barred and misplaced, then any."""
     route, node = plan.routes[slot], NONE
     for _ in range(most):
         if route.vehicle == NONE or can_drive(problem, plan, slot, route.vehicle):
@@ -48,10 +49,13 @@ def _eject(problem: Problem, plan: Plan, work: Workspace, slot: int, most: int) 
             head = plan.nodes[head].next
             if route.stops == 1:
                 return False
+        culprit = misplaced(problem, plan, slot) if problem.pinned else NONE
         if not access.fits(access.of(route), kind):
             node = head
             while access.fits(access.of(problem.traits[plan.nodes[node].next]), kind):
                 node = plan.nodes[node].next
+        elif culprit != NONE:
+            node = plan.nodes[culprit].previous
         elif node == NONE:
             node = head
             for _ in range(pick(work.rng, route.stops)):

@@ -3,8 +3,9 @@
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.randomness import pick, uniform
 from hedgeroute_workers.search.state.changes import is_served
-from hedgeroute_workers.search.state.plan import SKIPPED, UNSERVED, Plan
+from hedgeroute_workers.search.state.plan import NONE, SKIPPED, UNSERVED, Plan
 from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.state.ties import IMPLIED
 from hedgeroute_workers.search.state.workspace import Workspace, take_out
 
 _LARGE_PLAN = 2_000  # customers
@@ -14,6 +15,7 @@ _LONGEST_STRING = 10
 _LONG_STRING_RATE = 0.2  # of strings up to three times as long, which long routes need
 _SPLIT_RATE = 0.5
 _GAP_GROWTH = 0.9
+_TIES_RATE = 0.5
 _ROUTES_SAMPLED = 32
 _MOST_RECALLED = 20  # of the optional stops that are left out
 
@@ -98,3 +100,16 @@ def recall_unserved(problem: Problem, plan: Plan, work: Workspace, most: int) ->
     waiting = plan.routes[UNSERVED]
     for _ in range(min(waiting.stops, most)):
         take_out(problem, plan, work, plan.nodes[waiting.depot].next)
+
+
+@routine
+def take_out_ties(problem: Problem, plan: Plan, work: Workspace) -> None:
+    """Those who are tied to one trip can only move to another together."""
+    for position in range(work.tally[0].removed):
+        bounds = problem.ties.bounds[work.removed[position]]
+        ties = range(bounds[0], bounds[IMPLIED])
+        if len(ties) and uniform(work.rng) < _TIES_RATE:
+            for tie in ties:
+                other = problem.ties.others[tie]
+                if plan.nodes[other].route != NONE and not is_served(problem, other):
+                    take_out(problem, plan, work, other)

@@ -19,6 +19,7 @@ from hedgeroute_workers.demand.sampling import Sample
 from hedgeroute_workers.network.legs import Roads, nearest_customers
 from hedgeroute_workers.network.model import LIMIT_KEYS, NO_LIMIT, Network
 from hedgeroute_workers.network.timing import Timing
+from hedgeroute_workers.search.state.ties import Ties, build_ties
 from hedgeroute_workers.search.summaries import access, length
 from hedgeroute_workers.search.summaries.load import LOAD
 
@@ -77,6 +78,7 @@ class Problem(NamedTuple):
     capacities: Records  # vehicle types × measures
     detours: Floats  # depots × places
     neighbours: Integers
+    ties: Ties
     scenarios: Int32s  # by place, each measure's in turn, in grains; empty if detours are free
     scenario_count: int
     caution: Caution
@@ -86,6 +88,7 @@ class Problem(NamedTuple):
     timed: bool
     multi_trip: bool
     optional: bool
+    pinned: bool  # the order of some stops
     may_run_short: bool  # at mean demand
     has_other_limits: bool  # that have no summary
     irregular: bool  # those, split hours or breaks: no route is sure until it has been walked
@@ -140,6 +143,8 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
         capacities=capacities,
         detours=network.detours,
         neighbours=nearest_customers(network.roads, network.depots, NEIGHBOURS),
+        ties=build_ties(network),
+        pinned=bool(network.pins.positions.any() or len(network.pins.pairs)),
         scenarios=np.zeros((len(places), 0), np.int32),
         scenario_count=0,
         caution=caution,

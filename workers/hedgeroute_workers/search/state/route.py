@@ -112,10 +112,10 @@ def time_route(problem: Problem, plan: Plan, slot: int, changed: int) -> None:
     index = changed if changed == route.depot else nodes[changed].next
     tail = NOTHING if index == route.depot else duration.of(plan.timing[index, TAIL])
     while True:
-        node, drive = nodes[nodes[index].previous], 0.0
-        if (following := next_place(route, node)) != NONE:
+        following, index = route.end if index == route.depot else index, nodes[index].previous
+        node, drive = nodes[index], 0.0
+        if following != NONE:
             drive = minutes(roads, node.place, following, node.leg)
-        index = nodes[index].previous
         stop = NOTHING if index == route.depot else duration.visit(problem.places[index])
         tail = duration.join(stop, drive, tail)
         duration.store(plan.timing[index, TAIL], tail)

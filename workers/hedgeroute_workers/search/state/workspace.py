@@ -36,6 +36,7 @@ TALLY = np.dtype(
         ("reach", "i8"),  # how much of each route an insertion tries
         ("eagerness", "f8"),  # an optional stop is served if that costs less than so many skips
         ("changes", "i8"),  # of the kept plan
+        ("missed", "i8"),  # by the kept plan, of those who must be served
         ("most_changes", "i8"),  # that the kept plan may have; the best one keeps max_changes
         ("change_price", "f8"),  # what one counts for now, with its cost
         ("as_given", "i8"),  # whether routes stay as they are, even if they break limits

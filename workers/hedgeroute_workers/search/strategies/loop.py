@@ -9,7 +9,12 @@ from hedgeroute_workers.search.objective import merit_and_use
 from hedgeroute_workers.search.operators.recreate import recreate
 from hedgeroute_workers.search.operators.repair import repair
 from hedgeroute_workers.search.operators.reshape import reshape
-from hedgeroute_workers.search.operators.ruin import pick_centre, recall_unserved, ruin
+from hedgeroute_workers.search.operators.ruin import (
+    pick_centre,
+    recall_unserved,
+    ruin,
+    take_out_ties,
+)
 from hedgeroute_workers.search.operators.vehicles import choose_vehicles
 from hedgeroute_workers.search.state.plan import UNSERVED, Plan, copy_route
 from hedgeroute_workers.search.state.problem import Problem
@@ -51,6 +56,8 @@ def iterate(
             _disturb(problem, trial, work)
         recall_unserved(problem, trial, work, len(problem.places) if is_first else _RECALLED)
 
+        if problem.pinned and not is_first:
+            take_out_ties(problem, trial, work)
         threshold = -criterion.temperature * math.log(uniform(work.rng))
         accepted = repair(problem, trial, work, is_first)
         if accepted:
@@ -115,6 +122,7 @@ def _keep_or_undo(problem: Problem, plans: Plans, work: Workspace, keep: bool) -
         customer = work.removed[position]
         target.nodes[customer].route = source.nodes[customer].route
     tally.touched = tally.removed = 0
+    tally.missed = plans.kept.routes[UNSERVED].stops
 
 
 @inlined
