@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from hedgeroute.readers.doubts import has_days
 from hedgeroute.readers.entries import (
     Entry,
     fill_places,
@@ -19,7 +20,8 @@ from hedgeroute.readers.history import (
 from hedgeroute.readers.measures import amounts, claim_measures, doubt_unused_measures, plain_unit
 from hedgeroute.readers.notes import fill_notes
 from hedgeroute.readers.orders import add_up, as_sold, check_returns
-from hedgeroute.readers.roles import PLACE_ROLES, VOCABULARY
+from hedgeroute.readers.pins import Choices, fill_pins
+from hedgeroute.readers.roles import CUSTOMER_VOCABULARY, PLACE_ROLES
 from hedgeroute.readers.schedules import fill_windows
 from hedgeroute.readers.states import leave_out_rows
 from hedgeroute.tabular.columns import Column, Values
@@ -36,7 +38,7 @@ from hedgeroute_shared.places import Customer, Forecast
 
 CUSTOMERS = Shape(
     "customers",
-    VOCABULARY,
+    CUSTOMER_VOCABULARY,
     tuple(
         dict.fromkeys(
             [
@@ -74,6 +76,7 @@ def read_customers(
     cv: float | None,
     depot_id: str | None,
     has_clock: bool,
+    choices: Choices,
     reading: Reading,
 ) -> Customers:
     table = open_customers(path, reading)
@@ -94,6 +97,7 @@ def read_customers(
     ]
     fill_places(table, entries, Customer)
     fill_windows(table, entries, has_clock)
+    fill_pins(table, entries, choices, has_days(table))
     if table.has(mean_role):
         entries = _with_forecasts(table, entries, mean_role, measures, cv)
 

@@ -72,7 +72,7 @@ def _by_values(
 ) -> tuple[str, str | None] | None:
     """What it may hold, and the likeliest role for that."""
     kind, title, roles = table.kind, table.title(column), set(table.roles.values())
-    is_master = kind in ("vehicles", "depots") or (kind == "customers" and not _has_days(table))
+    is_master = kind in ("vehicles", "depots") or (kind == "customers" and not has_days(table))
     if kind in ("customers", "history", "depots") and looks.mostly(cells, looks.is_range_of_time):
         return "opening hours", "windows" if kind == "customers" else None
     words, is_number = words_of(title), looks.mostly(cells, looks.is_quantity, 0.8)
@@ -94,7 +94,7 @@ def _by_values(
     if has_units and "unit" not in roles and len(set(map(plain, cells))) > 1:
         return "the unit of each row", "unit"
     if is_master and (named := _named(cells, names, kind)):
-        return f"names of {named}", "depot" if kind == "vehicles" else None
+        return f"names of {named}", named.removesuffix("s")
     if not cells or _OF_MONEY.search(title):
         return None
     if is_master and _LIMIT.search(title.replace("_", " ")):
@@ -102,7 +102,7 @@ def _by_values(
     return _as_quantity(table, column, roles) if is_number else None
 
 
-def _has_days(table: Table) -> bool:
+def has_days(table: Table) -> bool:
     """Several, as past orders have."""
     return table.has("day") and len(set(table.sample(table.matches["day"][0].column))) > 1
 

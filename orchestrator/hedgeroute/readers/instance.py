@@ -23,6 +23,7 @@ from hedgeroute.readers.history import History, open_history
 from hedgeroute.readers.matrix import Places, read_matrix
 from hedgeroute.readers.measures import claim_measures
 from hedgeroute.readers.origins import Origins
+from hedgeroute.readers.pins import Choices
 from hedgeroute.readers.vehicles import read_vehicles, settle_counts
 from hedgeroute.tabular.days import Days
 from hedgeroute.tabular.reading import Reading
@@ -59,9 +60,13 @@ def load_tables(
     # A file that is named twice is either one table of orders, or a workbook with both.
     history_apart = bool(histories) and histories != [files.get("customers")]
     has_clock = on_roads or any(map((instance | files).get, ("speed", "durations", "roads")))
+    names = [str(each[key]) for each in vehicles for key in ("name", "driver") if each.get(key)]
+    choices = Choices(bool(names), "depots" in instance)
     with reading.going_on():
         if path := files.get("customers"):
-            read = read_customers(path, history_apart, measures, cv, depot_id, has_clock, reading)
+            read = read_customers(
+                path, history_apart, measures, cv, depot_id, has_clock, choices, reading
+            )
             instance["customers"] = [entry.fields for entry in read.customers]
             origins.add((*at, "customers"), locator(read.table, read.customers))
             found, warnings = list(filter(None, [read.history])), read.warnings
@@ -71,7 +76,6 @@ def load_tables(
             _take_depot(instance, read, depot_id, "distances" in files, at, origins)
 
     customers, depots = _entries(instance, "customers"), _entries(instance, "depots")
-    names = [str(each[key]) for each in vehicles for key in ("name", "driver") if each.get(key)]
     known = Known(customers)
     # Without customers, validation says what is wrong with them. A check reads on.
     if customers or reading.errors is not None:

@@ -16,6 +16,7 @@ from hedgeroute.readers.measures import amounts, claim_measures
 from hedgeroute.readers.names import Names, instance_of_rows
 from hedgeroute.readers.orders import check_returns
 from hedgeroute.readers.origins import Origins, flag
+from hedgeroute.readers.pins import Choices
 from hedgeroute.readers.route_times import times_of_day
 from hedgeroute.readers.states import leave_out_rows
 from hedgeroute.tabular.reading import Reading
@@ -95,7 +96,12 @@ def _read_progress(
 def _read_new(
     path: Path, instance: Instance, cv: float | None, reading: Reading
 ) -> tuple[Table, list[Entry]]:
-    read = read_customers(path, False, instance.measures, cv, None, instance.has_clock, reading)
+    choices = Choices(
+        [each.name for each in instance.vehicles] != ["vehicle"], bool(instance.depots)
+    )
+    read = read_customers(
+        path, False, instance.measures, cv, None, instance.has_clock, choices, reading
+    )
     if read.history:
         raise InputError(f"{path}: has a history; give each new customer a demand, or mean and sd")
     customers = [entry.fields for entry in read.customers]

@@ -1,5 +1,7 @@
 """What a column can be, and the headers that people write for each."""
 
+from dataclasses import replace
+
 from pydantic import BaseModel
 
 from hedgeroute.tabular.headers import Vocabulary
@@ -110,11 +112,19 @@ def _headers(*models: type[BaseModel]) -> dict[str, tuple[str, ...]]:
 LINE_ROLES = ("unit", "status", "cancelled")  # what any line of orders may have
 PLACE_ROLES = tuple(declared(Place))
 VOCABULARY = Vocabulary(
-    _NAMES | _headers(VehicleType, Customer, Forecast),
+    _headers(Customer, VehicleType, Forecast) | _NAMES,
     keys=("id", "day", "vehicle"),
     positions=("lat", "x"),
     labels=("id", "name", "day"),
     qualified=("demand", "mean", "sd", "capacity"),
     # A vehicle's name is the key "name" in a request, so it may be mapped as that too.
     aliases={"name": "vehicle", "order": "demand"},
+)
+
+# Here a vehicle or a depot is a pin, which few rows have, and a name is the customer's own.
+CUSTOMER_VOCABULARY = replace(
+    VOCABULARY,
+    names={**VOCABULARY.names, **_headers(Customer)},
+    keys=("id", "day"),
+    aliases={"driver": "vehicle", "order": "demand"},
 )
