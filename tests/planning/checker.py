@@ -39,6 +39,17 @@ def distance(instance, a, b):
 
 
 def minutes(instance, a, b):
+    """With the set-up that is left to do at the second place."""
+    done = 0 if distance(instance, a, b) else place(instance, a).get("setup_minutes", 0)
+    return driving(instance, a, b) + max(place(instance, b).get("setup_minutes", 0) - done, 0)
+
+
+def closing(instance, stop, closes):
+    """The latest start of service."""
+    return closes - stop.get("service_minutes", 0) * instance.get("finish_by_close", False)
+
+
+def driving(instance, a, b):
     if "durations" in instance:
         return instance["durations"][a][b]
     return distance(instance, a, b) / instance["speed"] * 60
@@ -51,7 +62,17 @@ def by_measure(quantity):
 def paths(instance, vehicle, trips):
     depot = home(instance, vehicle)
     driven = [[depot, *trip, depot] for trip in trips]
-    return driven if vehicle.get("returns", True) else [*driven[:-1], driven[-1][:-1]]
+    driven[-1][-1:] = [last_depot(instance, vehicle)] if vehicle.get("returns", True) else []
+    return driven
+
+
+def last_depot(instance, vehicle):
+    return home(instance, {"depot": vehicle["ends_at"]} if "ends_at" in vehicle else vehicle)
+
+
+def latest_end(instance, vehicle):
+    depot = place(instance, last_depot(instance, vehicle)) if vehicle.get("returns", True) else {}
+    return min(vehicle.get("shift_end", math.inf), depot.get("closes", math.inf))
 
 
 def length(instance, path):
@@ -72,9 +93,31 @@ def refills(instance, vehicle, trip):
     if len(trip) > 1 or count < 1:
         return 0, 0
     there_and_back = [(trip[0], depot), (depot, trip[0])]
-    time = sum(minutes(instance, *leg) for leg in there_and_back) if has_clock(instance) else 0
+    time = sum(driving(instance, *leg) for leg in there_and_back) if has_clock(instance) else 0
+    time += place(instance, trip[0]).get("setup_minutes", 0)
     time += place(instance, depot).get("service_minutes", 0)
     return count * sum(distance(instance, *leg) for leg in there_and_back), count * time
+
+
+def keeps_pins(instance, vehicle, trips, served):
+    """`served` are the ids on the whole plan."""
+    names, depot = (
+        {vehicle.get("name"), vehicle.get("driver")},
+        place(instance, home(instance, vehicle)),
+    )
+    for trip in trips:
+        ids = [place(instance, stop)["id"] for stop in trip]
+        for at, each in enumerate(place(instance, stop) for stop in trip):
+            if (
+                names.isdisjoint(each.get("vehicle", names))
+                or each.get("depot", depot["id"]) != depot["id"]
+                or at != {"first": 0, "last": len(trip) - 1}.get(each.get("position"), at)
+                or any(
+                    later in served and later not in ids[at:] for later in each.get("before", ())
+                )
+            ):
+                return False
+    return True
 
 
 def broken_limit(instance, vehicle, trips, margin):
@@ -134,14 +177,14 @@ def timetable(instance, vehicle, trips, now):
             now += minutes(instance, a, b)
             times[-1].append(now)
             stop = place(instance, b)
-            if now > stop.get("closes", math.inf) + SLACK:
+            now = max(now, stop.get("opens", 0))
+            if now > closing(instance, stop, stop.get("closes", math.inf)) + SLACK:
                 return None
-            now = max(now, stop.get("opens", 0)) + stop.get("service_minutes", 0)
+            now += stop.get("service_minutes", 0)
         now += refills(instance, vehicle, trip)[1]
-        now += minutes(instance, *path[-2:]) if path[-1] == path[0] else 0
+        now += minutes(instance, *path[-2:]) if len(path) > len(trip) + 1 else 0
         times[-1].append(now)
-    end = min(vehicle.get("shift_end", math.inf), closes if path[-1] == path[0] else math.inf)
-    return times if now <= end + SLACK else None
+    return times if now <= latest_end(instance, vehicle) + SLACK else None
 
 
 def earliest_start(instance, vehicle):
@@ -178,6 +221,7 @@ def check(instance, plan, margin=0):
         assert [route.trip for route in routes] == list(range(1, len(routes) + 1))
         trips = [[number[stop] for stop in route.stops] for route in routes]
         assert broken_limit(instance, vehicle, trips, margin) is None
+        assert keeps_pins(instance, vehicle, trips, visited)
         check_figures(instance, vehicle, trips, routes)
         if is_scheduled(instance):
             check_schedule(instance, vehicle, trips, routes)
@@ -186,8 +230,8 @@ def check(instance, plan, margin=0):
 
     skips = [place(instance, number[each.id]).get("skip_cost") for each in plan.unserved]
     assert [each.skip_cost for each in plan.unserved] == skips
-    driving = sum(route.planned_cost for route in plan.routes)
-    assert plan.planned_cost == approx(driving + sum(filter(None, skips)))
+    driven = sum(route.planned_cost for route in plan.routes)
+    assert plan.planned_cost == approx(driven + sum(filter(None, skips)))
 
 
 def check_figures(instance, vehicle, trips, routes):
@@ -199,8 +243,8 @@ def check_figures(instance, vehicle, trips, routes):
             until = day_end(routes) + loading if is_last else routes[route.trip].departure
             wages = vehicle["cost_per_hour"] * (until - route.departure) / 60
         fixed = vehicle.get("fixed_cost", 0) if route is routes[0] else 0
-        driving = vehicle.get("cost_per_distance", 1) * length(instance, path)
-        assert route.planned_cost == approx(fixed + driving + wages)
+        driven = vehicle.get("cost_per_distance", 1) * length(instance, path)
+        assert route.planned_cost == approx(fixed + driven + wages)
         assert route.depot == place(instance, path[0])["id"]
         for measure in by_measure(vehicle["capacity"]):
             mean = route.loads[measure].mean if measure else route.mean_load
@@ -234,7 +278,10 @@ def check_schedule(instance, vehicle, trips, routes):
         for number, start in zip(trip, route.service_starts, strict=True):
             stop = place(instance, number)
             hours = stop.get("windows", [(stop.get("opens", 0), stop.get("closes", math.inf))])
-            assert any(first - SLACK <= start <= last + SLACK for first, last in hours)
+            assert any(
+                first - SLACK <= start <= closing(instance, stop, last) + SLACK
+                for first, last in hours
+            )
             assert route.departure >= stop.get("release", 0) - SLACK
             work.append((number, start, start + stop.get("service_minutes", 0)))
     began, ended = work[0][1], day_end(routes)
@@ -245,8 +292,8 @@ def check_schedule(instance, vehicle, trips, routes):
     for (a, _, left), (b, begins, _) in pairwise(work):
         between = [rest for rest in rests if left - SLACK <= rest.start < begins - SLACK]
         assert all(rest.start + rest.minutes <= begins + SLACK for rest in between)
-        driving = minutes(instance, a, b) + away.get(a, 0)
-        assert begins - left >= driving + sum(rest.minutes for rest in between) - SLACK
+        way = minutes(instance, a, b) + away.get(a, 0)
+        assert begins - left >= way + sum(rest.minutes for rest in between) - SLACK
         placed += len(between)
     assert placed == len(rests), "a break falls in a service"
     assert all(a.start + a.minutes <= b.start + SLACK for a, b in pairwise(rests))
@@ -257,5 +304,4 @@ def check_schedule(instance, vehicle, trips, routes):
 
     assert began >= earliest_start(instance, vehicle) - SLACK
     assert ended - began <= working_time(vehicle)
-    assert ended <= vehicle.get("shift_end", math.inf) + SLACK
-    assert path[-1] != path[0] or ended <= closes + SLACK
+    assert ended <= latest_end(instance, vehicle) + SLACK

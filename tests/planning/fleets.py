@@ -1,5 +1,7 @@
 """Random instances with any mixture of the fleet features."""
 
+from itertools import combinations, pairwise
+
 import numpy as np
 
 from tests.samples import scattered
@@ -121,4 +123,44 @@ def with_large_orders(problem, seed):
         if random.random() < 0.2:
             mean, amount = each["demand"]["mean"], random.uniform(100, 300)
             each["demand"]["mean"] = mean | {"kg": amount} if isinstance(mean, dict) else amount
+    return problem
+
+
+def with_pins(problem, seed, share=0.25):
+    """Drivers, pins that agree with each other, other depots to end at, and set-up times."""
+    random, customers, vehicles = (
+        np.random.default_rng([seed, 4]),
+        problem["customers"],
+        problem["vehicles"],
+    )
+    depots = [each["id"] for each in problem.get("depots", ())]
+
+    def sometimes(members, chance=share):
+        return [each for each in members if random.random() < chance]
+
+    for each in vehicles:
+        if each.get("count") == 1:
+            each["driver"] = f"driver of {each['name']}"
+        if depots and each.get("returns", True):
+            each["ends_at"] = str(random.choice(depots))
+    ids = [each["id"] for each in customers]
+    for start in range(0, len(ids), 4):
+        # Each pin stays within a group of four, in an order that keeps them all.
+        group = [customers[at] for at in start + random.permutation(min(4, len(ids) - start))]
+        vehicle = vehicles[random.integers(len(vehicles))]
+        for each in sometimes(group):
+            each["vehicle"] = [vehicle.get("driver", vehicle["name"])]
+        for each in sometimes(group if depots else ()):
+            each["depot"] = vehicle.get("depot", depots[0])
+        for earlier, later in sometimes(combinations(group, 2), share * 0.8):
+            earlier.setdefault("before", []).append(later["id"])
+        for each, position in sometimes(((group[0], "first"), (group[-1], "last")), 2 * share):
+            if start == 0 or "vehicle" not in each:
+                each["position"] = position
+    if "speed" in problem or "durations" in problem:
+        problem["finish_by_close"] = bool(random.random() < 0.5)
+        for each in sometimes(customers, 0.5):
+            each["setup_minutes"] = int(random.integers(1, 15))
+        for each, other in sometimes(pairwise(customers)):
+            each |= {"x": other["x"], "y": other["y"]}
     return problem

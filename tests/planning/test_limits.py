@@ -19,7 +19,7 @@ from hedgeroute_workers.network.model import build_network
 from hedgeroute_workers.randomness import new_rng
 from hedgeroute_workers.search.state.problem import Caution, pose, with_any_vehicle_for
 from hedgeroute_workers.search.strategies.annealing import Annealing
-from tests.planning.fleets import random_mixture, random_schedules, with_large_orders
+from tests.planning.fleets import random_mixture, random_schedules, with_large_orders, with_pins
 from tests.samples import ROOT
 
 
@@ -36,6 +36,7 @@ def test_the_search_keeps_a_day_if_and_only_if_it_has_no_violation(generate):
         problem["vehicles"] = [problem["vehicles"][0] | {"count": 1}]
         for key in problem.keys() & {"distances", "durations"}:
             problem[key] = [row[: depots + count] for row in problem[key][: depots + count]]
+        problem = with_pins(problem, seed) if seed % 3 == 0 else problem
         model, stops = Instance(**problem), (depots + random.permutation(count)).tolist()
         cut = random.integers(count) if model.vehicles[0].max_trips > 1 else 0
         tour = Tour(0, tuple(tuple(trip) for trip in (stops[:cut], stops[cut:]) if trip))

@@ -19,7 +19,7 @@ from hedgeroute.readers.routes import read_routes
 from hedgeroute.tabular.reading import Reading
 from hedgeroute_shared.replan import Replan
 from tests.planning import checker
-from tests.planning.fleets import random_mixture, random_schedules, with_large_orders
+from tests.planning.fleets import random_mixture, random_schedules, with_large_orders, with_pins
 
 SEEDS = range(int(os.environ.get("SEEDS", "30")))
 QUICK = {"trials": 20, "scenarios": 32, "iterations": 60}
@@ -68,6 +68,7 @@ def risks(plan):
 def test_plan_evaluate_replay_from_and_replan_agree(seed, tmp_path):
     problem = (random_schedules if seed % 3 else random_mixture)(seed)
     problem = with_large_orders(problem, seed) if seed % 2 else problem
+    problem = with_pins(problem, seed) if seed % 7 < 4 else problem
     omega = seed % 4 / 2
     request = hedgeroute.Request(instances=[problem], omegas=[omega], **QUICK)
     result = hedgeroute.plan(request)
