@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 from pydantic import Field, PrivateAttr, model_validator
 
 from hedgeroute_shared import limits
+from hedgeroute_shared.balance import Share, Work
 from hedgeroute_shared.clock import settle_clock
 from hedgeroute_shared.current import Current, Delivery, GivenRoute
 from hedgeroute_shared.declarations import Declared, Path, declare, given
@@ -85,6 +86,10 @@ class Instance(Checked):
 
     finish_by_close: Flag = declare("flag", job_format=6, default=False)
     """Service must end by closing time, and not only start by then."""
+    balance: Share | None = declare("own", feature="fleet", job_format=6)
+    """Each vehicle that goes out has within this share of the mean of their work, such as 15%."""
+    balance_by: Work | None = declare("own", feature="fleet", job_format=6)
+    """What counts as work. By default minutes, or distance if there are no travel times."""
 
     _road_table: RoadTable | None = PrivateAttr(default=None)
     _shown_in: str | None = PrivateAttr(default=None)
@@ -195,6 +200,17 @@ class Instance(Checked):
 
     def stays_home(self, route: GivenRoute) -> bool:
         return self.vehicles_by_name[route.vehicle or self.vehicles[0].name].count == 0
+
+    @property
+    def work_measure(self) -> Work:
+        return self.balance_by or ("minutes" if self.has_clock else "distance")
+
+    @property
+    def compares_days(self) -> bool:
+        """Whether its plans list each vehicle's work."""
+        return bool(
+            self.balance is not None or self.balance_by or any(v.driver for v in self.vehicles)
+        )
 
     @property
     def is_mapped(self) -> bool:
@@ -354,7 +370,8 @@ class Instance(Checked):
     def _check_clock(self) -> Self:
         if self.speed is not None and self.durations is not None:
             raise FieldError("give speed or durations, not both", "speed")
-        if not self.has_clock and (path := next(self.time_fields(), None)):
+        in_minutes = ("balance_by",) if self.balance_by == "minutes" else None
+        if not self.has_clock and (path := next(self.time_fields(), in_minutes)):
             raise FieldError(
                 "needs travel times; give a speed (--speed), durations or roads", *path
             )

@@ -3,6 +3,7 @@
 Equation numbers are those of Bernardo and Pannek (2018).
 """
 
+from statistics import fmean
 from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -140,6 +141,19 @@ class Move(Reported):
     to_vehicle: str | None = if_given()
 
 
+class Workday(Reported):
+    """One vehicle's work, in what the instance balances by: minutes, distance, stops or load."""
+
+    vehicle: str
+    driver: str | None = if_given()
+    routes: list[str]
+    """Their names, or else their numbers from 1."""
+    work: float
+    """At mean demand and mean times."""
+    interval: tuple[float, float]
+    """It falls in here on 90% of days."""
+
+
 class Unserved(Reported):
     """A customer that is on no route."""
 
@@ -189,7 +203,21 @@ class Candidate(Reported):
     moves: list[Move] | None = if_given()
     """Those customers, and the ones who come and go."""
     violations: list[Violation] | None = if_given()
-    """Only routes that were given have any. Absent in results of earlier versions."""
+    """Only given routes have any, but for balance. Absent in results of earlier versions."""
+    workdays: list[Workday] | None = if_given()
+    """With a balance or named drivers: of each vehicle that goes out, and has not broken down."""
+    spread: float | None = if_given()
+    """The furthest that any of those lies from their mean work, as a share of that."""
+    unbalanced: "Candidate | None" = if_given()
+    """With a balance: the measures of the plan that was evened to give this one, if any was."""
+
+    @property
+    def before_evening(self) -> "Candidate":
+        return self.unbalanced or self
+
+    @property
+    def mean_work(self) -> float:
+        return fmean([day.work for day in self.workdays or ()] or [0])
 
     @property
     def missed(self) -> list[Unserved]:
@@ -290,6 +318,10 @@ class InstanceResult(Reported):
     """For an instance that was planned on roads."""
     edit_of: str | None = if_given()
     """If the chosen plan is an edit of another job's: that job. Its plan is then the baseline."""
+    unbalanced: Candidate | None = if_given()
+    """With a balance: the measures of the plan that the rule would pick without it."""
+    balance_cost: float | None = if_given()
+    """The chosen plan's expected cost over that one's, or 0."""
 
     @property
     def rivals(self) -> list[Candidate]:

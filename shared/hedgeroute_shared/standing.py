@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from hedgeroute_shared.balance import UNEVENNESS_STEP
 from hedgeroute_shared.result import Candidate
 from hedgeroute_shared.rule import Rule
 
@@ -56,12 +57,32 @@ def cvar(plan: Candidate, level: float) -> float:
     return sum(weighted) / slices
 
 
+class Rank(NamedTuple):
+    """The smallest is the best plan."""
+
+    missed: int
+    shortfall: float
+    extra_vehicles: int
+    unevenness: int
+    merit: float
+    cost: float
+
+
 def rank(
-    rule: Rule, plan: Candidate, baseline: Candidate, change_price: float = 0.0
-) -> tuple[int, Standing, float]:
-    """The smallest is the best plan: by those whom it must serve, the rule, and then its cost."""
+    rule: Rule,
+    plan: Candidate,
+    baseline: Candidate,
+    change_price: float = 0.0,
+    unbalanced: Candidate | None = None,
+) -> Rank:
+    """Balance counts if the best plan without it is given. It is no reason for more vehicles."""
     cost = (plan.expected_cost or 0.0) + change_price * (plan.changes or 0)
-    return len(plan.missed), standing(rule, plan, baseline), _rounded(cost)
+    (shortfall, merit), extra, unevenness = standing(rule, plan, baseline), 0, 0
+    if unbalanced:
+        extra = max(len(plan.workdays or ()) - len(unbalanced.workdays or ()), 0)
+        excess = sum(each.amount for each in plan.violations or () if each.kind == "balance")
+        unevenness = math.ceil(excess / (plan.mean_work or 1) / UNEVENNESS_STEP)
+    return Rank(len(plan.missed), shortfall, extra, unevenness, merit, _rounded(cost))
 
 
 def _rounded(cost: float) -> float:

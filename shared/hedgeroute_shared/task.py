@@ -13,6 +13,9 @@ class Start(NamedTuple):
     plan: Candidate
     baseline: Candidate
     number: int  # among its instance's refining tasks
+    # With a balance, the above are as they would be without it. These are the best plan and the
+    # baseline with it.
+    evened: tuple[Candidate, Candidate] | None = None
 
 
 class Task(NamedTuple):

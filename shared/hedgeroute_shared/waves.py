@@ -70,9 +70,14 @@ class Waves(NamedTuple):
         if number in self.first:
             return Task(instance, self.omegas[number % len(self.omegas)], self.options)
         turn = self.second.index(number) % self.refining_tasks
-        starts = _starts(Rule.parse(self.options.rule), needed)
-        plan = starts[turn % len(starts)]
-        return Task(instance, plan.omega, self.options, Start(plan, needed[0], turn))
+        rule, plain = Rule.parse(self.options.rule), [each.before_evening for each in needed]
+        starts = _starts(rule, plain)
+        start = Start(starts[turn % len(starts)], plain[0], turn)
+        if instance.balance is not None:
+            made = [plan for plan in needed if plan.status == "ok"] or needed
+            best = min(made, key=lambda plan: rank(rule, plan, needed[0], unbalanced=start.plan))
+            start = start._replace(evened=(best, needed[0]))
+        return Task(instance, start.plan.omega, self.options, start)
 
     def labelled(self, number: int, outcome: Candidate) -> Candidate:
         """With what its number tells, which the outcome of a task that never ran lacks."""

@@ -30,7 +30,7 @@ class Remainder:
             ),
             key=lambda tour: tour.vehicle not in network.pasts,
         )
-        pasts = {own: past for own, past in network.pasts.items() if network.fleet[own].count}
+        pasts = {own: past for own, past in network.pasts.items() if not network.is_broken(own)}
         self.ended = [t for t in self.given if t.vehicle in network.pasts.keys() - pasts.keys()]
         self.given = [tour for tour in self.given if tour not in self.ended]
         served = {stop for past in network.pasts.values() for trip in past.trips for stop in trip}

@@ -46,6 +46,8 @@ class Driven(NamedTuple):
     stops: list[Served]
     overtime: int  # days
     done: int  # the stops that were served before it was planned
+    minutes: Floats  # by day: from its loading to the next one, or to the end
+    detour_distance: Floats  # by day
 
 
 def simulate(
@@ -71,12 +73,14 @@ def simulate(
     go_to(0)
     for trip, first in zip(tour.trips, day.depot_visits.tolist(), strict=False):
         journey, began, served = _new_journey(len(capacity), days), clocks["start"].copy(), []
-        end = first + len(trip) + 1
+        end, detour_distance = first + len(trip) + 1, pace.zeros
         for number, place in enumerate(trip, first + 1):
             visit = day.visits[number]
             detour_cost = vehicle.rate * visit.refill_distance
             stop = Served(*_serve(journey, demand_of(place), capacity, detour_cost))
             go_to(number, journey.detours if stop.detours else None)
+            if stop.detours:
+                detour_distance = detour_distance + journey.detours * visit.refill_distance
             if network.has_clock:
                 closes = visit.closes
                 if network.finish_by_close and number >= behind:
@@ -93,10 +97,9 @@ def simulate(
 
         # A trip is paid for from its loading to the next one's.
         visits = day.visits[first : end + 1]
-        planned_minutes = visits[-1].start - visits[0].start
+        planned_minutes, minutes = visits[-1].start - visits[0].start, clocks["start"] - began
         if vehicle.minute_cost:
-            delay = clocks["start"] - began - planned_minutes
-            journey.extra_cost[:] += vehicle.minute_cost * delay
+            journey.extra_cost[:] += vehicle.minute_cost * (minutes - planned_minutes)
         planned = 0.0 if first else vehicle.fixed_cost
         planned += (
             vehicle.rate * visits["distance"][1:].sum() + vehicle.minute_cost * planned_minutes
@@ -104,7 +107,17 @@ def simulate(
         overtime = int((clocks["start"] > day.deadline + 2 * TIME_TOLERANCE).sum())
         its_rests = day.rests[np.isin(day.rests["taken_before"], range(first + 1, end + 1))]
         done = min(max(behind - first - 1, 0), len(trip))
-        yield Driven(float(planned), visits, its_rests, journey, served, overtime, done)
+        yield Driven(
+            float(planned),
+            visits,
+            its_rests,
+            journey,
+            served,
+            overtime,
+            done,
+            minutes,
+            detour_distance,
+        )
 
 
 def _conditions(

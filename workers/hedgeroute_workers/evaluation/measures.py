@@ -18,6 +18,7 @@ from hedgeroute_workers.effort import Checkpoint
 from hedgeroute_workers.evaluation.tours import route_labels
 from hedgeroute_workers.evaluation.unserved import list_unserved
 from hedgeroute_workers.evaluation.violations import list_violations
+from hedgeroute_workers.evaluation.workdays import sampled_work, spread_of, uneven_days, workday
 from hedgeroute_workers.network.model import Network
 
 _SLICES = 200
@@ -33,16 +34,20 @@ def evaluate(
 ) -> Candidate:
     """Measure a plan. Its ω, and its extra cost over the baseline, are left to the caller."""
     detour_costs, any_failure = np.zeros(trials.count), np.zeros(trials.count, bool)
-    routes, open_routes, ahead, late, overtime = [], [], 0, 0, 0
+    routes, open_routes, ahead, late, overtime = list[Route](), [], 0, 0, 0
     labels, days = route_labels(instance, network, tours), [timetable(network, t) for t in tours]
     pace = Pace(network.timing, trials.count, trials.seed)
+    workdays, compares_days = [], instance.compares_days
     for tour, day in zip(tours, days, strict=True):
+        first, work = len(routes), pace.zeros
         trips = simulate(network, tour, day, trials.of, pace)
         is_guess = tour.vehicle in network.pasts and network.pasts[tour.vehicle].is_guess
         for trip, driven in zip(tour.trips, trips, strict=True):
             checkpoint(len(trip) / len(instance.customers))
             loads = _loads(list(trip), driven, trials.demand)
             routes.append(_describe(instance, next(labels), driven, loads))
+            if compares_days:
+                work = work + sampled_work(instance, driven)
             detour_costs += driven.journey.extra_cost
             any_failure |= driven.journey.short_of != NEVER_SHORT  # eq. 20
             ahead += len(trip) - driven.done
@@ -51,6 +56,9 @@ def evaluate(
                 open_routes.append(routes[-1])
                 routes[-1].is_guessed, is_guess = is_guess or None, False
                 overtime += driven.overtime
+        if compares_days and not network.is_broken(tour.vehicle):
+            names = [route.name or str(n) for n, route in enumerate(routes[first:], first + 1)]
+            workdays.append(workday(instance, network, day, work, names))
 
     unserved = list_unserved(instance, network, tours)
     planned = sum(route.planned_cost for route in routes)
@@ -78,6 +86,10 @@ def evaluate(
         unserved=unserved,
     )
     plan.violations = list(list_violations(instance, network, tours, days, plan.route_names))
+    if compares_days:
+        plan.workdays = workdays
+        plan.spread = spread_of(plan)
+        plan.violations += uneven_days(instance, plan)
     return plan
 
 

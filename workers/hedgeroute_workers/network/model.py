@@ -102,6 +102,10 @@ class Network(NamedTuple):
         """Without what Numba has no type for."""
         return self._replace(pasts=cast(dict[int, Past], ()))
 
+    def is_broken(self, kind: int) -> bool:
+        """Whether a vehicle has broken down on the way."""
+        return kind in self.pasts and not self.fleet[kind].count
+
     def vehicle_for(self, kind: int, first_stop: int) -> int:
         """The type that drives a day: its own if it is under way."""
         own = (own for own, past in self.pasts.items() if past.trips[0][0] == first_stop)

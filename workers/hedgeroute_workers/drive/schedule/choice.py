@@ -7,14 +7,12 @@ from hedgeroute_shared.tolerances import TIME_TOLERANCE
 from hedgeroute_workers.compiled import Floats, Record, Records
 from hedgeroute_workers.drive import breaks
 from hedgeroute_workers.drive.schedule.labels import NEW_DAY, NO_LABEL, Query
-from hedgeroute_workers.drive.schedule.start import ANY_START, choose_start
+from hedgeroute_workers.drive.schedule.start import ANY_START, choose_start, cost_of_a_minute
 from hedgeroute_workers.drive.timetable import Timetable
 from hedgeroute_workers.drive.visits import visits_of
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.network.timing import KEPT, LOADING, STOP
 
-# Where time is free, a day is still kept short: an hour counts as this much of a late stop.
-_HOUR_AS_LATE = 0.002
 ROUNDING = 0.5  # minutes, of the times in a table
 
 
@@ -138,7 +136,7 @@ def _label(
     # For routes that were given, a late stop is as bad as an hour's work, unless it has a cost.
     price = network.late_cost or 60 * vehicle.minute_cost or 1.0
     price = float(price if tour.late_price is None else tour.late_price)
-    minute_cost = float(vehicle.minute_cost or (price or 1) * _HOUR_AS_LATE / 60)
+    minute_cost = cost_of_a_minute(vehicle.minute_cost, price)
     for lenient in (False, True):
         query = Query(len(visits), tour.vehicle, minute_cost, price, lenient, rested)
         chosen, position = choose_start(timing, network.fleet, query, start)

@@ -31,6 +31,7 @@ class Query(NamedTuple):
 class Outcome(NamedTuple):
     cost: float  # infinite if it cannot be driven
     start: float
+    end: float
     label: int  # of the last visit
     waited: float
     slack: float
@@ -52,9 +53,9 @@ def drive_from(timing: Timing, kind: Record, query: Query, start: float) -> Outc
     else:
         reached = _label_without_choices(timing, query, origin)
     if not reached:
-        return Outcome(np.inf, start, NO_LABEL, 0.0, 0.0)
+        return Outcome(np.inf, start, start, NO_LABEL, 0.0, 0.0)
 
-    best, least = Outcome(np.inf, start, NO_LABEL, 0.0, 0.0), np.inf
+    best, least = Outcome(np.inf, start, start, NO_LABEL, 0.0, 0.0), np.inf
     for position in range(count):
         end = labels[query.visits - 1, position]
         if end.time < np.inf:
@@ -64,7 +65,7 @@ def drive_from(timing: Timing, kind: Record, query: Query, start: float) -> Outc
             if cost < least:
                 least, slack = cost, min(end.slack, kind.ends - end.time + end.waited)
                 cost = np.inf if is_over and not query.lenient else cost
-                best = Outcome(cost, start, position, end.waited, slack)
+                best = Outcome(cost, start, end.time, position, end.waited, slack)
     return best
 
 

@@ -9,7 +9,14 @@ from hedgeroute_workers.network.timing import Timing
 ANY_START = -np.inf
 _MOST_JUMPS = 6
 # Starts are tried so many minutes apart, back from the one that gives the shortest day.
-COARSE_STEP, _FINE_STEP = 12.0, 2.0
+COARSE_STEP, FINE_STEP = 12.0, 2.0
+_HOUR_AS_LATE = 0.002
+
+
+@kernel
+def cost_of_a_minute(wage: float, late_price: float) -> float:
+    """Where time is free, a day is still kept short: an hour counts as a bit of a late stop."""
+    return wage or (late_price or 1.0) * _HOUR_AS_LATE / 60
 
 
 @routine
@@ -17,7 +24,7 @@ def best_start(timing: Timing, kind: Record, query: Query, step: float) -> Outco
     """Start early; later as far as that saves waiting; and again past each window that stops it."""
     first = timing.visits[0]
     start = max(kind.starts, timing.windows[first.place, 0, 0], first.not_before)
-    best = Outcome(np.inf, start, NO_LABEL, 0.0, 0.0)
+    best = Outcome(np.inf, start, start, NO_LABEL, 0.0, 0.0)
     for _ in range(_MOST_JUMPS):
         early = drive_from(timing, kind, query, start)
         best = early if early.cost < best.cost else best
@@ -58,5 +65,5 @@ def choose_start(timing: Timing, fleet: Records, query: Query, start: float) -> 
     """The start and the last label, with the labels left as they are for that start."""
     kind = fleet[query.vehicle]
     if start == ANY_START:
-        start = best_start(timing, kind, query, _FINE_STEP).start
+        start = best_start(timing, kind, query, FINE_STEP).start
     return start, drive_from(timing, kind, query, start).label

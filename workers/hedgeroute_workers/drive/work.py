@@ -1,0 +1,32 @@
+"""The work in a vehicle's day, which a balance evens out."""
+
+from typing import get_args
+
+from hedgeroute_shared.balance import Work
+from hedgeroute_shared.tolerances import DISTANCE_TOLERANCE
+from hedgeroute_workers.compiled import Floats, Records, kernel
+from hedgeroute_workers.drive.limits import distance, stops
+
+WORKS: tuple[Work, ...] = get_args(Work)
+MINUTES, DISTANCE, STOPS, LOAD = range(len(WORKS))
+
+
+@kernel
+def work_in(visits: Records, orders: Floats, by: int) -> float:
+    """Minutes run from the first loading to the end, and need the visits of a timetable."""
+    if by == MINUTES:
+        return float(visits[len(visits) - 1].start - visits[0].start)
+    total = 0.0
+    for visit in visits:
+        if by == LOAD:
+            total += orders[visit.place, 0]
+        else:
+            total += distance.counts(visit) if by == DISTANCE else stops.counts(visit)
+    return total
+
+
+@kernel
+def beyond_band(work: float, mean: float, band: float) -> float:
+    """How far a day's work lies outside the band around the mean, or 0."""
+    excess = abs(work - mean) - band * mean
+    return excess if excess > DISTANCE_TOLERANCE * mean else 0.0
