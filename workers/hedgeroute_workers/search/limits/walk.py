@@ -5,12 +5,24 @@ import math
 from hedgeroute_workers.compiled import Records, by_reference, inlined, routine
 from hedgeroute_workers.drive.limits import keeps_limits
 from hedgeroute_workers.drive.schedule.labels import NEW_DAY, Query
-from hedgeroute_workers.drive.schedule.start import COARSE_STEP, best_start
+from hedgeroute_workers.drive.schedule.start import (
+    COARSE_STEP,
+    FINE_STEP,
+    best_start,
+    cost_of_a_minute,
+)
 from hedgeroute_workers.drive.visits import lay_out
+from hedgeroute_workers.drive.work import MINUTES, work_in
 from hedgeroute_workers.network.timing import END, LOADING, STOP
 from hedgeroute_workers.search.state.plan import NONE, Plan
 from hedgeroute_workers.search.state.problem import Problem
-from hedgeroute_workers.search.state.proposal import NOBODY, Proposal, held_to, trip_in_day
+from hedgeroute_workers.search.state.proposal import (
+    NOBODY,
+    Proposal,
+    changed_trip,
+    held_to,
+    trip_in_day,
+)
 from hedgeroute_workers.search.state.route import load_with
 from hedgeroute_workers.search.state.trips import first_trip
 
@@ -51,6 +63,29 @@ def time_cost(problem: Problem, plan: Plan, proposal: Proposal) -> float:
         len(visits), proposal.vehicle, kind.minute_cost, problem.late_price, False, NEW_DAY
     )
     return best_start(timing, kind, query, COARSE_STEP).cost
+
+
+@routine
+def work_of_day(problem: Problem, plan: Plan, slot: int) -> float:
+    """As its timetable will have it. `slot` is its first trip."""
+    vehicle, balance, timing = (
+        plan.routes[slot].vehicle,
+        problem.balance,
+        by_reference(problem.timing),
+    )
+    proposal = changed_trip(plan, slot, vehicle, NOBODY, NONE)
+    kind = problem.fleet[held_to(problem, proposal)]
+    visits = timing.visits[: _list_visits(problem, plan, proposal)]
+    lay_out(problem.network, kind, visits, problem.may_run_short)
+    if balance.by == MINUTES:
+        for visit in visits:
+            visit.detours = 0.0
+        minute_cost = cost_of_a_minute(kind.minute_cost, balance.late_price)
+        query = Query(len(visits), vehicle, minute_cost, balance.late_price, False, NEW_DAY)
+        day = best_start(timing, kind, query, FINE_STEP)
+        visits[0].start = day.start if vehicle < problem.types else kind.starts
+        visits[len(visits) - 1].start = day.end
+    return work_in(visits, problem.network.orders, balance.by) + balance.past[vehicle]  # type: ignore[no-any-return]
 
 
 @inlined

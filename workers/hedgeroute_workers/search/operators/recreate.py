@@ -5,6 +5,7 @@ import numpy as np
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.network.legs import distance
 from hedgeroute_workers.randomness import pick, uniform
+from hedgeroute_workers.search.limits.balance import may_send_another
 from hedgeroute_workers.search.limits.check import can_carry
 from hedgeroute_workers.search.objective import cost_of, price, price_day, risk_of
 from hedgeroute_workers.search.operators.insertion import Insertion, best_insertion
@@ -165,7 +166,8 @@ def _on_any_route(
     if best.extra_cost < _BARGAIN * problem.least_rate * problem.traits[customer].round_trip:
         return best
 
-    best = on_spare_vehicle(problem, plan, work, customer, best)
+    if not problem.balanced or may_send_another(problem, plan):
+        best = on_spare_vehicle(problem, plan, work, customer, best)
     # A large plan has too many routes to try for every customer, unless there is no other way.
     stranded = best.after == NONE and most == np.inf
     if tally.reach == NEAR:

@@ -63,6 +63,7 @@ ROUTE = np.dtype(
         ("day_trips", "i8"),
         ("day_stops", "i8"),
         ("day_distance", "f8"),
+        ("work", "f8"),  # with a balance: of its whole day, on a first trip
     ]
 )
 

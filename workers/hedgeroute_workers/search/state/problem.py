@@ -19,6 +19,7 @@ from hedgeroute_workers.demand.sampling import Sample
 from hedgeroute_workers.network.legs import Roads, nearest_customers
 from hedgeroute_workers.network.model import LIMIT_KEYS, NO_LIMIT, Network
 from hedgeroute_workers.network.timing import Timing
+from hedgeroute_workers.search.state.balance import Balance
 from hedgeroute_workers.search.state.ties import Ties, build_ties
 from hedgeroute_workers.search.summaries import access, length
 from hedgeroute_workers.search.summaries.load import LOAD
@@ -106,6 +107,8 @@ class Problem(NamedTuple):
     given_routes: int = 0
     max_changes: int = 0
     change_cost: float = 0.0
+    balanced: bool = False
+    balance: Balance = Balance()
 
 
 def pose(network: Network, demand: Demand, caution: Caution) -> Problem:

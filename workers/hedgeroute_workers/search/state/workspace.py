@@ -39,6 +39,9 @@ TALLY = np.dtype(
         ("missed", "i8"),  # by the kept plan, of those who must be served
         ("most_changes", "i8"),  # that the kept plan may have; the best one keeps max_changes
         ("change_price", "f8"),  # what one counts for now, with its cost
+        ("unevenness", "f8"),  # how far the kept plan's days lie outside the band, in mean days
+        ("best_unevenness", "i8"),  # the best plan's, in steps
+        ("balance_price", "f8"),  # of a unit of unevenness
         ("as_given", "i8"),  # whether routes stay as they are, even if they break limits
     ]
 )

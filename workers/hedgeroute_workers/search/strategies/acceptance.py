@@ -1,9 +1,12 @@
 """Acceptance: whether the trial plan replaces the kept one. Serving more always comes first."""
 
+import math
 from typing import NamedTuple
 
 from hedgeroute_workers.compiled import inlined, routine
+from hedgeroute_workers.search.limits.balance import unevenness, update_work
 from hedgeroute_workers.search.objective import objective
+from hedgeroute_workers.search.operators.reorder import reorder
 from hedgeroute_workers.search.state.plan import UNSERVED, Plan
 from hedgeroute_workers.search.state.problem import Problem
 from hedgeroute_workers.search.state.workspace import Workspace
@@ -53,6 +56,43 @@ def accepts(
     if newly_unserved:
         return newly_unserved < 0
     return extra_cost(problem, trial, kept, work) < threshold
+
+
+@routine
+def accepts_with_balance(
+    problem: Problem, trial: Plan, kept: Plan, work: Workspace, threshold: float
+) -> bool:
+    """Unevenness has a price. A plan that passes is put in good order, and must then pass again."""
+    tally = work.tally[0]
+    update_work(problem, trial, work)
+    found = unevenness(problem, trial, work)
+    for is_in_order in (False, True):
+        bearable = threshold - tally.balance_price * (found - tally.unevenness)
+        if not tally.iterations:
+            break
+        if found == math.inf or not accepts(
+            problem, trial, kept, work, Criterion(0.0, False), bearable
+        ):
+            return False
+        if is_in_order or not _reorder_changed(problem, trial, kept, work):
+            break
+        found = unevenness(problem, trial, work)
+    tally.unevenness = found
+    return True
+
+
+@inlined
+def _reorder_changed(problem: Problem, trial: Plan, kept: Plan, work: Workspace) -> bool:
+    has_changed = False
+    for slot in work.touched[: work.tally[0].touched]:
+        new, old = trial.routes[slot], kept.routes[slot]
+        if (
+            new.stops > 1
+            and slot != UNSERVED
+            and (new.distance, new.work) != (old.distance, old.work)
+        ):
+            has_changed |= reorder(problem, trial, work, slot)
+    return has_changed
 
 
 @routine

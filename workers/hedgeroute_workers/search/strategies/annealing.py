@@ -19,6 +19,8 @@ _BATCH = 2_000
 _ANY_PRICE = 1e9
 _SPARE_CHANGES, _PRICE_STEP = 6, 1.1
 _RISK_PRICE_STEP = 1.2
+# The lowest, the first and the highest, in costs of a vehicle's day.
+_BALANCE_PRICES, _BALANCE_PRICE_STEP = (0.02, 0.7, 100.0), 1.05
 
 
 class Solution(NamedTuple):
@@ -26,6 +28,7 @@ class Solution(NamedTuple):
 
     unserved: int
     excess: float  # over the problem's limit
+    unevenness: int  # how far it is from a balance, in steps
     merit: float  # its cost; or its risk, within a budget
     cost: float
     risk: float
@@ -81,6 +84,25 @@ class Annealing:
             iterate(problem, self._plans, self._workspace, criterion, iterations)
         return self.best
 
+    def cool_to_balance(self, hot: float, cold: float, effort: Effort, price: float) -> float:
+        """With a price on unevenness that keeps the plan near the band. Gives the last price."""
+        problem, tally = self._problem, self._workspace.tally[0]
+        a_day = max(self.best.cost / max(problem.balance.most_days, 1), cold)
+        lowest, first, highest = (a_day * each for each in _BALANCE_PRICES)
+        tally.balance_price = price or first
+        for iterations, progress in effort.batches(_BATCH // 10):
+            criterion = Criterion(hot * (cold / hot) ** progress, False)
+            iterate(problem, self._plans, self._workspace, criterion, iterations)
+            # However short the run, the price can reach its highest in half of it.
+            step = max(
+                _BALANCE_PRICE_STEP, (highest / first) ** (2 * iterations / effort.iterations)
+            )
+            price = tally.balance_price * (step if tally.unevenness else 1 / step)
+            tally.balance_price = min(max(price, lowest), highest)
+            if problem.risk_priced:
+                self._adjust_risk_price(cold)
+        return float(tally.balance_price)
+
     @property
     def route_costs(self) -> Floats:
         """By slot, in the best plan."""
@@ -94,4 +116,5 @@ class Annealing:
         cost, risk = float(self.route_costs.sum()), float(self._plans.best.routes["risk"].sum())
         merit = risk if self._problem.limit[0].on_cost else cost
         excess = float(self._workspace.tally[0].best_excess)
-        return Solution(unserved, excess, merit, cost, risk, tours_of(self._plans.best))
+        unevenness = int(self._workspace.tally[0].best_unevenness)
+        return Solution(unserved, excess, unevenness, merit, cost, risk, tours_of(self._plans.best))

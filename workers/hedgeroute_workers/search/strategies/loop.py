@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from hedgeroute_shared.balance import UNEVENNESS_STEP
 from hedgeroute_workers.compiled import by_reference, inlined, kernel
 from hedgeroute_workers.randomness import uniform
 from hedgeroute_workers.search.objective import merit_and_use
@@ -23,6 +24,7 @@ from hedgeroute_workers.search.state.workspace import Workspace, touch
 from hedgeroute_workers.search.strategies.acceptance import (
     Criterion,
     accepts,
+    accepts_with_balance,
     changes_left,
     extra_cost,
 )
@@ -65,13 +67,16 @@ def iterate(
             allowance = math.inf
             if not (is_first or kept.routes[UNSERVED].stops or problem.types > 1):
                 allowance = threshold - extra_cost(problem, trial, kept, work)
+                allowance += tally.balance_price * tally.unevenness
             changes = changes_left(trial, kept, work) if problem.given_routes else 0
             accepted = changes >= 0 and recreate(problem, trial, work, allowance, changes)
         if accepted and problem.types > 1 and not tally.as_given:
             choose_vehicles(problem, trial, work)
-        accepted = is_first or (
-            accepted and accepts(problem, trial, kept, work, criterion, threshold)
-        )
+        if accepted and problem.balanced:
+            accepted = accepts_with_balance(problem, trial, kept, work, threshold)
+        elif accepted and not is_first:
+            accepted = accepts(problem, trial, kept, work, criterion, threshold)
+        accepted = accepted or is_first
 
         _keep_or_undo(problem, plans, work, accepted)
         if accepted:
@@ -130,9 +135,15 @@ def _keep_if_best(problem: Problem, plans: Plans, work: Workspace, is_first: boo
     tally = work.tally[0]
     missed = plans.kept.routes[UNSERVED].stops - plans.best.routes[UNSERVED].stops
     excess = max(tally.used - problem.limit[0].total, 0.0)
-    is_better = (missed, excess, tally.above_best) < (0, tally.best_excess, 0.0)
+    uneven = math.ceil(tally.unevenness / UNEVENNESS_STEP)
+    is_better = (missed, excess, uneven, tally.above_best) < (
+        0,
+        tally.best_excess,
+        tally.best_unevenness,
+        0.0,
+    )
     if is_first or (is_better and tally.changes <= problem.max_changes):
-        tally.above_best, tally.best_excess = 0.0, excess
+        tally.above_best, tally.best_excess, tally.best_unevenness = 0.0, excess, uneven
         for slot in range(tally.slots):
             if work.marks[slot].changed_since_best:
                 work.marks[slot].changed_since_best = False
