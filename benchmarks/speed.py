@@ -57,7 +57,7 @@ def stages(instance: Instance) -> tuple[float, float, float]:
     options = Options(refine=False)
     network, started = build_network(instance, fit(instance).mean), time.perf_counter()
     demand, fitted = fit(instance), time.perf_counter()
-    tours = solve(Task(instance, 1.0, options), network, demand, lambda _: None)
+    tours = next(solve(Task(instance, 1.0, options), network, demand, lambda _: None))
     solved = time.perf_counter()
     evaluate(instance, network, tours, Sample(demand, options.trial_count, 0, Purpose.TRIALS))
     return fitted - started, solved - fitted, time.perf_counter() - solved

@@ -50,9 +50,14 @@ def routes(plan):
     ]
 
 
+def broken(plan):
+    """A balance may be out of reach."""
+    return [each for each in plan.violations if each.kind != "balance"]
+
+
 def assert_same_day(plan, other, minutes=1e-5):
     assert routes(other) == routes(plan)
-    assert other.violations == []
+    assert broken(other) == []
     # Half a minute decides whether a break is taken on arrival or just before it.
     is_exact = minutes < 0.5
     assert times(other, is_exact) == approx(times(plan, is_exact), abs=minutes)
@@ -69,11 +74,13 @@ def test_plan_evaluate_replay_from_and_replan_agree(seed, tmp_path):
     problem = (random_schedules if seed % 3 else random_mixture)(seed)
     problem = with_large_orders(problem, seed) if seed % 2 else problem
     problem = with_pins(problem, seed) if seed % 7 < 4 else problem
+    if seed % 5 == 1:
+        problem |= {"balance": 0.3, "balance_by": (None, "distance", "stops", "load")[seed % 4]}
     omega = seed % 4 / 2
     request = hedgeroute.Request(instances=[problem], omegas=[omega], **QUICK)
     result = hedgeroute.plan(request)
     model, plan = result.instances[0].problem, result.instances[0].chosen
-    assert (result.status, plan.violations) == ("done", [])
+    assert (result.status, broken(plan)) == ("done", [])
     checker.check(problem, plan)
     if not plan.routes:
         return
@@ -87,6 +94,7 @@ def test_plan_evaluate_replay_from_and_replan_agree(seed, tmp_path):
     for measured in (edited.baseline, edited.chosen):
         assert_same_day(plan, measured)
         assert risks(measured) == approx(risks(plan))
+        assert measured.spread == approx(plan.spread)
 
     usual = {each["id"]: each["demand"]["mean"] for each in problem["customers"]}
     means = {stop: [*checker.by_measure(mean).values()] for stop, mean in usual.items()}
@@ -120,7 +128,7 @@ def test_plan_evaluate_replay_from_and_replan_agree(seed, tmp_path):
         rest = plan.model_copy(update={"planned_cost": plan.planned_cost - skipped})
         assert_same_day(rest, outcome.baseline)
         assert sum(route.done for route in outcome.baseline.routes) == len(served)
-        assert (result.status, outcome.chosen.violations, outcome.chosen.missed) == ("done", [], [])
+        assert (result.status, broken(outcome.chosen), outcome.chosen.missed) == ("done", [], [])
         assert not any("a guess" in line for line in outcome.warnings)
         outcome.chosen = outcome.baseline
 

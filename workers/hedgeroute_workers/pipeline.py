@@ -5,7 +5,7 @@ A task is a pure function, so it gives the same plan wherever it runs.
 
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from hedgeroute_shared.current import Current
 from hedgeroute_shared.instance import Instance
@@ -64,17 +64,21 @@ def run_task(task: Task, checkpoint: Checkpoint = lambda _: None, fit: Fit = fit
 
     demand = fit(instance)
     network = network_now(instance, demand)
-    tours = _solver_for(task)(task, network, demand, for_part(checkpoint, _SEARCH_SHARE))
-    trials = _trials(instance, demand, options)
-    candidate = evaluate(instance, network, tours, trials, for_part(checkpoint, 1 - _SEARCH_SHARE))
-    add_moves(candidate, instance)
+    trials, plans = _trials(instance, demand, options), list[Candidate]()
+    for tours in _solver_for(task)(task, network, demand, for_part(checkpoint, _SEARCH_SHARE)):
+        plan = evaluate(instance, network, tours, trials, for_part(checkpoint, 1 - _SEARCH_SHARE))
+        add_moves(plan, instance)
+        plan.omega, plan.aimed_at = task.omega, _aim_of(task)
+        plan.unbalanced = plans[0] if plans else None
+        plans.append(plan)
+        if not any(each.kind == "balance" for each in plan.violations or ()):
+            break
+    plans[-1].seconds = round(time.perf_counter() - started, 3)
+    return plans[-1]
 
-    candidate.omega, candidate.aimed_at = task.omega, _aim_of(task)
-    candidate.seconds = round(time.perf_counter() - started, 3)
-    return candidate
 
-
-def _solver_for(task: Task) -> Callable[[Task, Network, Demand, Checkpoint], list[Tour]]:
+def _solver_for(task: Task) -> Callable[[Task, Network, Demand, Checkpoint], Iterator[list[Tour]]]:
+    """A solver gives its plan without a balance; and, if it is asked again, that plan evened."""
     if task.options.method in PAPER_METHODS:
         return paper.solve
     if task.instance.current:

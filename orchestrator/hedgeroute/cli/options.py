@@ -243,6 +243,8 @@ input_options = _together(
     ),
     click.option("--depots", type=PATH, help="A table of id and position, for several depots."),
     click.option("--bans", type=PATH, help="A table of id and a vehicle that may not serve it."),
+    click.option("--balance", metavar="15%"),
+    click.option("--balance-by", type=click.Choice(["minutes", "distance", "stops", "load"])),
     click.option("--currency", metavar="EUR", help="The unit of the vehicles' costs, to show."),
     click.option("--name", help="What to call the plan, such as the depot's or the region's name."),
     roads_options,

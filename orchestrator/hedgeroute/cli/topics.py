@@ -6,6 +6,7 @@ _TOPICS = {
     "Customers and their demand": "--folder --customers --history --date --cv --name",
     "The fleet": "--capacity --vehicle-count --vehicles --without --depot --depots --bans "
     "--currency",
+    "Even days": "--balance --balance-by",
     "Distances": "--roads --road-profile --distances --road-factor --rounding",
     "Times": "--speed --service-minutes --durations --travel-cv "
     "--service-cv --traffic-cv --late-cost --finish-by-close",

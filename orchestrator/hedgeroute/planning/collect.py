@@ -5,11 +5,11 @@ from hedgeroute.planning.demand_warnings import demand_warnings
 from hedgeroute.planning.fleet_warnings import fleet_warnings
 from hedgeroute.planning.legs import keep_legs
 from hedgeroute.planning.positions import position_warnings
-from hedgeroute.planning.rules import meets, pick, violations
-from hedgeroute.wording import listed
+from hedgeroute.planning.rules import Choice, meets, pick, violations, without_routes
+from hedgeroute.wording import counted, listed
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Options, Request
-from hedgeroute_shared.result import Candidate, InstanceResult, Result, Status
+from hedgeroute_shared.result import Candidate, InstanceResult, Result, Status, Violation
 from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.waves import Waves
 from hedgeroute_workers.pipeline import fit_demand
@@ -42,16 +42,25 @@ def collect_instance(
     """`plans` starts with the baseline. Routes that are `given` stand as the chosen plan."""
     if options.method == "pooled":
         plans = _mark_infeasible(plans, instance)
+    # The routes from before evening served the second wave alone.
+    plans = [
+        plan.model_copy(update={"unbalanced": without_routes(plan.unbalanced)})
+        if plan.unbalanced
+        else plan
+        for plan in plans
+    ]
     baseline, *rivals = (_with_extra_cost(plan, plans[0]) for plan in plans)
     rule = Rule.parse(options.rule)
-    chosen = _with_extra_cost(given, baseline) if given else pick(rule, instance, baseline, rivals)
+    if given:
+        choice = Choice(_with_extra_cost(given, baseline), meets(rule, given, baseline))
+    else:
+        choice = pick(rule, instance, baseline, rivals)
     (demand, remarks), table = fit_demand(instance), instance.road_table
     result = InstanceResult(
         name=instance.name,
-        rule_met=meets(rule, chosen, baseline),
         warnings=[
             # The gravest first: limits that are broken, then input that may be wrong.
-            *_plan_warnings(instance, baseline, chosen),
+            *_plan_warnings(instance, baseline, choice.chosen),
             *position_warnings(instance),
             *(table.warnings if table else ()),
             *(instance.notes or ()),
@@ -59,7 +68,7 @@ def collect_instance(
             *demand_warnings(instance, demand),
             *day_warnings(instance, remarks),
         ],
-        chosen=chosen,
+        **choice._asdict(),
         baseline=baseline,
         candidates=[plan for plan in rivals if not plan.aimed_at],
         refined=[plan for plan in rivals if plan.aimed_at] or None,
@@ -71,13 +80,13 @@ def collect_instance(
 
 
 def _plan_warnings(instance: Instance, given: Candidate, chosen: Candidate | None) -> list[str]:
-    remaining = [each.text for each in violations(instance, chosen)] if chosen else []
+    remaining = _texts(violations(instance, chosen)) if chosen else []
     if not (instance.current and chosen):
         return remaining
     warnings = remaining + [
         f"{each.text.removesuffix('.')}, unless the routes are changed."
         for each in violations(instance, given)
-        if each.text not in remaining
+        if each.text not in remaining and each.kind != "balance"
     ]
     if guessed := [route.name or "" for route in chosen.routes if route.is_guessed]:
         warnings.append(
@@ -90,6 +99,17 @@ def _plan_warnings(instance: Instance, given: Candidate, chosen: Candidate | Non
             f"{most} on changes. No other stop is moved."
         )
     return warnings
+
+
+def _texts(found: list[Violation]) -> list[str]:
+    """A balance that is out of reach may be broken by every vehicle, and gets one line."""
+    texts = [each.text for each in found if each.kind != "balance"]
+    uneven = sorted((each for each in found if each.kind == "balance"), key=lambda e: -e.amount)
+    if uneven:
+        texts.append(
+            f"The balance is not kept, by {counted(len(uneven), 'vehicle')}. {uneven[0].text}"
+        )
+    return texts
 
 
 def _status(candidates: list[Candidate]) -> Status:

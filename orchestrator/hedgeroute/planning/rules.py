@@ -1,5 +1,8 @@
 """Picks one of an instance's plans by the manager's rule."""
 
+from functools import partial
+from typing import NamedTuple
+
 from hedgeroute.planning.legs import on_kept_legs
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
@@ -27,15 +30,23 @@ def choose(result: Result, rule: str) -> Result:
 
     instances = []
     for instance in result.instances:
-        chosen = pick(parsed, on_kept_legs(instance), instance.baseline, instance.rivals)
-        rule_met = meets(parsed, chosen, instance.baseline)
-        instances.append(instance.model_copy(update={"chosen": chosen, "rule_met": rule_met}))
+        picked = pick(parsed, on_kept_legs(instance), instance.baseline, instance.rivals)
+        instances.append(instance.model_copy(update=picked._asdict()))
     return result.model_copy(update={"rule": rule, "instances": instances})
+
+
+class Choice(NamedTuple):
+    """Keys of an instance's result."""
+
+    chosen: Candidate | None
+    rule_met: bool
+    unbalanced: Candidate | None = None
+    balance_cost: float | None = None
 
 
 def pick(
     rule: Rule, instance: Instance, baseline: Candidate, candidates: list[Candidate]
-) -> Candidate | None:
+) -> Choice:
     """The best plan that meets the rule; if none does, the closest.
 
     Only the plans that serve the most of those who must be served compete. With routes to
@@ -44,20 +55,43 @@ def pick(
     """
     # Of plans that tie, a refined one has gained nothing.
     in_order = sorted((*candidates, baseline), key=lambda plan: bool(plan.aimed_at))
-    plans = [plan for plan in in_order if plan.status == "ok"]
-    if not plans:
-        return None
+    made = [plan for plan in in_order if plan.status == "ok"]
+    if not made:
+        return Choice(None, False)
+    price, unbalanced = _change_price(instance, baseline), None
+    if instance.balance is not None:
+        plain = _soundest(instance, [plan.before_evening for plan in made])
+        unbalanced = min(plain, key=lambda plan: rank(rule, plan, baseline.before_evening, price))
+    plans, key = (
+        _soundest(instance, made),
+        partial(rank, rule, baseline=baseline, change_price=price, unbalanced=unbalanced),
+    )
+    chosen = min(plans, key=key)
+    if instance.current and baseline in plans:
+        is_as_even = key(chosen)[2:4] == key(baseline)[2:4]
+        if is_as_even and not _is_worth_changing(rule, chosen, baseline):
+            chosen = baseline
+    if not unbalanced:
+        return Choice(chosen, meets(rule, chosen, baseline))
+    cost = max((chosen.expected_cost or 0) - (unbalanced.expected_cost or 0), 0.0)
+    return Choice(chosen, meets(rule, chosen, baseline), without_routes(unbalanced), cost)
+
+
+def without_routes(plan: Candidate) -> Candidate:
+    return plan.model_copy(update={"routes": [], "moves": None})
+
+
+def _soundest(instance: Instance, plans: list[Candidate]) -> list[Candidate]:
     given = instance.current.route_of if instance.current else {}
     faults = [
-        (len(p.missed), sum(each.id in given for each in p.missed), len(violations(instance, p)))
-        for p in plans
+        (
+            len(plan.missed),
+            sum(each.id in given for each in plan.missed),
+            sum(each.kind != "balance" for each in violations(instance, plan)),
+        )
+        for plan in plans
     ]
-    plans = [plan for plan, its in zip(plans, faults, strict=True) if its == min(faults)]
-    price = _change_price(instance, baseline)
-    winner = min(plans, key=lambda plan: rank(rule, plan, baseline, price))
-    if instance.current and baseline in plans and not _is_worth_changing(rule, winner, baseline):
-        return baseline
-    return winner
+    return [plan for plan, its in zip(plans, faults, strict=True) if its == min(faults)]
 
 
 def _change_price(instance: Instance, given: Candidate) -> float:

@@ -54,6 +54,8 @@ class Inputs:
     traffic_cv: float | None = None
     late_cost: float | None = None
     finish_by_close: bool | None = None
+    balance: str | None = None
+    balance_by: str | None = None
     date: str | None = None
     currency: str | None = None
     name: str | None = None

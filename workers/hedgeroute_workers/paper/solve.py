@@ -1,5 +1,7 @@
 """The robust solution approach of the paper's section 4, from its second stage on."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from hedgeroute_shared.task import Task, Tour
@@ -17,7 +19,9 @@ from hedgeroute_workers.randomness import Purpose, new_rng
 _ITERATIONS_PER_CUSTOMER = 30_000
 
 
-def solve(task: Task, network: Network, demand: Demand, checkpoint: Checkpoint) -> list[Tour]:
+def solve(
+    task: Task, network: Network, demand: Demand, checkpoint: Checkpoint
+) -> Iterator[list[Tour]]:
     options, vehicle, capacity = task.options, network.fleet[0], network.capacities[0, 0]
 
     # Generation of scenarios. The nominal one, each customer's mean, counts among them.
@@ -38,4 +42,4 @@ def solve(task: Task, network: Network, demand: Demand, checkpoint: Checkpoint) 
     routes = clarke_wright(cvrp)
     routes = [two_opt(cvrp.roads, route, checkpoint) for route in routes]
     routes = anneal(cvrp, routes, new_rng(options.seed, task.omega), effort)
-    return [Tour(0, (tuple(route),)) for route in routes]
+    yield [Tour(0, (tuple(route),)) for route in routes]

@@ -1,5 +1,6 @@
 """The search from given routes, which changes no more of them than it may, or than pays."""
 
+from collections.abc import Iterator
 from functools import partial
 
 from hedgeroute_shared.current import Current
@@ -18,6 +19,7 @@ from hedgeroute_workers.search.state.changes import with_homes
 from hedgeroute_workers.search.state.problem import Caution, Problem, pose
 from hedgeroute_workers.search.strategies import leeway
 from hedgeroute_workers.search.strategies.annealing import Annealing, Solution
+from hedgeroute_workers.search.strategies.even import evened, with_balance
 from hedgeroute_workers.search.strategies.homes import to_homes
 from hedgeroute_workers.search.strategies.search import (
     COLD,
@@ -28,6 +30,7 @@ from hedgeroute_workers.search.strategies.search import (
     caution_of,
     default_iterations,
     effort_of,
+    evening_share,
     left_out,
     prepare,
 )
@@ -41,22 +44,28 @@ _UNDER_WAY_SHARE = 0.08
 _TRY_SHARE, _ROUNDS = 0.05, (HOT, WARM, HOT, WARM)
 
 
-def solve(task: Task, network: Network, demand: Demand, checkpoint: Checkpoint) -> list[Tour]:
+def solve(
+    task: Task, network: Network, demand: Demand, checkpoint: Checkpoint
+) -> Iterator[list[Tour]]:
     """The baseline carries on as given, and only places those who have no route."""
     current = task.instance.current
     assert current
     days = given_days(task.instance, current, drops_absent=True)
     rest = Remainder(network, demand, days)
-    tours, placed = rest.tours, {stop for tour in rest.given for stop in tour.stops}
+    plans, placed = iter([rest.tours]), {stop for tour in rest.given for stop in tour.stops}
     if set(rest.customers) - (placed if task.omega is None else set()):
-        tours = _search(task, current, network, rest, checkpoint)
+        plans = _search(task, current, network, rest, checkpoint)
     times = {
         (each.vehicle, each.trips): each.times
         for each in (*rest.given, *rest.ended)
         if each.times and _keeps_its_times(task, network, each)
     }
-    tours = [t._replace(times=times.get((t.vehicle, t.trips))) for t in rest.whole_days(tours)]
-    return with_names(tours, days, current, network)
+    for tours in map(rest.whole_days, plans):
+        timed = [tour._replace(times=times.get((tour.vehicle, tour.trips))) for tour in tours]
+        yield with_names(timed, days, current, network)
+        if task.instance.work_measure == "minutes":
+            # Evening counts on the best times, and an early start must not lengthen a day.
+            times = {key: its for key, its in times.items() if key[0] in network.pasts}
 
 
 def _keeps_its_times(task: Task, network: Network, tour: Tour) -> bool:
@@ -69,7 +78,7 @@ def _keeps_its_times(task: Task, network: Network, tour: Tour) -> bool:
 
 def _search(
     task: Task, current: Current, network: Network, rest: Remainder, checkpoint: Checkpoint
-) -> list[Tour]:
+) -> Iterator[list[Tour]]:
     is_baseline, has_begun = task.omega is None, current.progress is not None
     iterations = default_iterations(len(rest.customers)) * (_UNDER_WAY_SHARE if has_begun else 1)
     effort = effort_of(task, round(iterations), checkpoint)
@@ -83,7 +92,8 @@ def _search(
     least_gain = free.leg * (_LEAST_GAIN_UNDER_WAY if has_begun else _LEAST_GAIN)
     if is_baseline:
         problem = _at_home(free.full_sample, rest.tours, 0, least_gain)
-        return Annealing(problem, rest.tours, free.rng, as_given=True).best.tours
+        yield Annealing(problem, rest.tours, free.rng, as_given=True).best.tours
+        return
 
     allowed = _changes_allowed(task, current, rest, start)
     price = free.cost_a_stop * CHANGE_IN_STOPS if task.instance.keeps_drivers else least_gain
@@ -102,7 +112,11 @@ def _search(
             found = annealing.cool_at_a_price(heat * search.leg, COLD * search.leg, each).tours
             field.append(search.judge(found))
     best = search.polish(min(field).tours, effort.share(POLISH_SHARE))
-    return search.finish(_without_idle_changes(search, best, start, rest, least_gain), task)
+    tours = search.finish(_without_idle_changes(search, best, start, rest, least_gain), task)
+    yield tours
+    search = with_balance(search, task, rest.network, network, tours)
+    best = evened(search, tours, effort.share(evening_share(task)))
+    yield search.finish(_without_idle_changes(search, best, start, rest, 0.0), task)
 
 
 def _slots_of(tour: Tour) -> list[tuple[int, int]]:
@@ -181,4 +195,6 @@ def _without_idle_changes(
         is_idle = gains[list(tour.slots)].sum() <= least_gain
         return old if old and is_alike and is_idle else tour
 
-    return best._replace(tours=list(map(settled, best.tours)))
+    tours = list(map(settled, best.tours))
+    is_less_even = search.full_sample.balanced and search.judge(tours).unevenness > best.unevenness
+    return best if is_less_even else best._replace(tours=tours)

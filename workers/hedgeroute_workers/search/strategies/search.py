@@ -10,7 +10,7 @@ from hedgeroute_shared.task import Task, Tour
 from hedgeroute_shared.waves import relative_effort
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.sampling import StratifiedSample
-from hedgeroute_workers.effort import Checkpoint, Effort
+from hedgeroute_workers.effort import Checkpoint, Effort, for_part
 from hedgeroute_workers.network.legs import distances_along
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.randomness import Purpose, Rng, new_rng
@@ -82,10 +82,12 @@ class Search:
                 self.full_sample, left_out(self.full_sample, solution.tours)
             )
             solution = Annealing(problem, solution.tours, self.rng).best
-        # Only the baseline leaves at the last minute when an earlier start would cost nothing.
+        return [tour._replace(late_price=self.timetable_price(task)) for tour in solution.tours]
+
+    def timetable_price(self, task: Task) -> float:
+        """Of a late stop. Only the baseline leaves at the last minute when time costs nothing."""
         is_careful = task.omega is not None and not self.full_sample.fleet["minute_cost"].any()
-        price = self.late_price or float(is_careful)
-        return [tour._replace(late_price=price) for tour in solution.tours]
+        return self.late_price or float(is_careful)
 
 
 def prepare(
@@ -134,10 +136,20 @@ def caution_of(task: Task) -> Caution:
 
 
 def effort_of(task: Task, default: int, checkpoint: Checkpoint) -> Effort:
-    if seconds := task.options.time_limit:
+    """Of the search without a balance. Evening follows, with its share of this on top."""
+    part = 1 / (1 + evening_share(task))
+    checkpoint = for_part(checkpoint, part)
+    if seconds := (task.options.time_limit or 0) * part:
         return Effort(math.ceil(seconds * _ITERATIONS_PER_SECOND), seconds, checkpoint)
     default = math.ceil(default * relative_effort(task.options, task.start is not None))
     return Effort(task.options.iterations or default, None, checkpoint)
+
+
+def evening_share(task: Task) -> float:
+    """The effort for a balance, as a share of the rest. The plan that is driven gets the most."""
+    if task.instance.balance is None:
+        return 0.0
+    return 0.45 if task.start else 0.12 if task.options.refines else 0.25
 
 
 def default_iterations(customers: int) -> int:

@@ -1,6 +1,7 @@
 """The search from start to end: many quick starts, a second round for the best, and a polish."""
 
 import math
+from collections.abc import Iterator
 
 from hedgeroute_shared.task import Task, Tour
 from hedgeroute_workers.demand.model import Demand
@@ -8,6 +9,7 @@ from hedgeroute_workers.effort import Checkpoint, Effort
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.search.state.problem import Caution, pose
 from hedgeroute_workers.search.strategies.annealing import Solution
+from hedgeroute_workers.search.strategies.even import evened, with_balance
 from hedgeroute_workers.search.strategies.search import (
     MILD,
     WARM,
@@ -15,6 +17,7 @@ from hedgeroute_workers.search.strategies.search import (
     caution_of,
     default_iterations,
     effort_of,
+    evening_share,
     prepare,
 )
 
@@ -26,11 +29,16 @@ _MOST_STARTS, _STARTS_PER_FINALIST = 24, 5
 _SLACKS, _SLACK_SHARE = (1.0, 0.0, 2.0, 0.0, 1.5, 0.5), 0.5
 
 
-def solve(task: Task, network: Network, demand: Demand, checkpoint: Checkpoint) -> list[Tour]:
+def solve(
+    task: Task, network: Network, demand: Demand, checkpoint: Checkpoint
+) -> Iterator[list[Tour]]:
     effort = effort_of(task, default_iterations(len(task.instance.customers)), checkpoint)
     search = prepare(task, pose(network, demand, caution_of(task)), network, demand, effort)
     best = best_of_starts(search, None, effort)
-    return search.finish(search.polish(best.tours, effort.share(POLISH_SHARE)), task)
+    tours = search.finish(search.polish(best.tours, effort.share(POLISH_SHARE)), task)
+    yield tours
+    search = with_balance(search, task, network, network, tours)
+    yield search.finish(evened(search, tours, effort.share(evening_share(task))), task)
 
 
 def best_of_starts(search: Search, tours: list[Tour] | None, effort: Effort) -> Solution:
