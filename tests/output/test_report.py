@@ -126,6 +126,19 @@ def test_a_vehicles_whole_day_is_one_sheet(show):
     assert len(re.findall(rb"/Type /Page\b", page.pdf())) == 2
 
 
+def test_drivers_days_stand_side_by_side_and_a_day_may_end_elsewhere(show):
+    fleet = whole_fleet() | {"balance": 0.1, "balance_by": "stops"}
+    fleet["vehicles"][0] |= {"driver": "<b>Ann"}
+    fleet["vehicles"][1] |= {"returns": True, "ends_at": "West"}
+    page = show(plan(fleet))
+    expect(page.locator("#days svg")).to_have_count(2)
+    expect(page.locator("#days tr", has_text="(<b>Ann)")).to_contain_text(
+        "2 stops+33%", use_inner_text=False
+    )
+    expect(page.locator(".evenness")).to_contain_text("within 33% of the mean, which is 1.5 stops")
+    expect(page.locator(".sheet", has_text="· truck")).to_contain_text("ends at depot West")
+
+
 def test_a_replayed_detour_leads_to_its_own_depot(show, cli, write):
     result = write("result.json", plan(whole_fleet()).model_dump_json())
     actuals = write("a.csv", "id,demand.kg,demand.m3\na,1,1\nb,1,1\nc,1,25\n")

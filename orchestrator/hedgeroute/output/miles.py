@@ -20,21 +20,26 @@ def _instance(instance: InstanceResult) -> InstanceResult:
     factor = UNITS[instance.problem.length_unit or ""].per(UNITS["mi"])
     is_money = is_priced(instance.problem) or instance.problem.currency
 
+    cost = 1.0 if is_money else factor
+    work = factor if instance.problem.work_measure == "distance" else 1.0
+
     def shown(plan: Candidate) -> Candidate:
-        return _scaled(plan, factor, 1.0 if is_money else factor)
+        return _scaled(plan, factor, cost, work)
 
     return instance.model_copy(
         update={
             "problem": instance.problem.shown_in("mi"),
             "chosen": instance.chosen and shown(instance.chosen),
             "baseline": shown(instance.baseline),
+            "unbalanced": instance.unbalanced and shown(instance.unbalanced),
+            "balance_cost": instance.balance_cost and instance.balance_cost * cost,
             "candidates": list(map(shown, instance.candidates)),
             "refined": instance.refined and list(map(shown, instance.refined)),
         }
     )
 
 
-def _scaled(plan: Candidate, distance: float, cost: float) -> Candidate:
+def _scaled(plan: Candidate, distance: float, cost: float, work: float) -> Candidate:
     plan = plan.model_copy(deep=True)
     for each in (plan, *plan.routes, *plan.unserved):
         for key in (*_COSTS, "skip_cost"):
@@ -42,6 +47,8 @@ def _scaled(plan: Candidate, distance: float, cost: float) -> Candidate:
                 setattr(each, key, value * cost)
     for route in plan.routes:
         route.distance *= distance
+    for day in plan.workdays or ():
+        day.work, day.interval = day.work * work, (day.interval[0] * work, day.interval[1] * work)
     plan.cost_quantiles = [each * cost for each in plan.cost_quantiles]
     if plan.expected_cost_ci:
         plan.expected_cost_ci = plan.expected_cost_ci[0] * cost, plan.expected_cost_ci[1] * cost

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from hedgeroute import workdays
 from hedgeroute.figures import amount, cost, cost_unit, duration, number, percent
 from hedgeroute.instructions import instructions, move_rows, route_titles, summary
 from hedgeroute.output.console import show, show_table
@@ -43,6 +44,10 @@ def show_result(result: Result) -> None:
             show(verdict(instance))
         if instance.chosen and instance.problem.current:
             _show_changes(instance, instance.chosen)
+        if instance.chosen and instance.chosen.workdays:
+            show()
+            show(workdays.summary(instance), "bold")
+            show_table(workdays.HEADERS, workdays.rows(instance.problem, instance.chosen))
         by_id = {customer.id: customer for customer in instance.problem.customers}
         are_whole = whole_measures(instance.problem)
         for index, route in enumerate(instance.chosen.routes if instance.chosen else ()):
@@ -85,8 +90,11 @@ def _show_plans(instance: InstanceResult) -> None:
         elif plan.missed:
             missed = counted(len(plan.missed), "customer")
             faults[f"{missed} unserved"].append(plan_name(plan, instance))
-        if plan.violations:
-            broken = counted(len(plan.violations), "limit")
+        kinds = [each.kind for each in plan.violations or ()]
+        if "balance" in kinds:
+            faults["outside the balance"].append(plan_name(plan, instance))
+        if others := len(kinds) - kinds.count("balance"):
+            broken = counted(others, "limit")
             faults[f"{broken} broken"].append(plan_name(plan, instance))
     for fault, names in faults.items():
         show(f"{', '.join(names)}: {fault}", "dim")

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from hedgeroute import workdays
 from hedgeroute.figures import cost_unit
 from hedgeroute.instructions import instructions
 from hedgeroute.report.maps import map_data
@@ -38,6 +39,7 @@ def instance_data(instance: InstanceResult) -> dict[str, Any]:
         "title": f"Delivery plan{subject(problem)}",
         "units": {"cost": cost_unit(problem), "distance": problem.length_unit},
         "hours": problem.has_hours,
+        "balance": problem.balance,
         "given": problem.current and problem.current.names,
         "date": problem.date and problem.date.isoformat(),
         "days": [day.isoformat() for day in (problem.days or [])[shown]],
@@ -69,6 +71,14 @@ def _plan_data(plan: Candidate, instance: InstanceResult) -> dict[str, Any]:
     told = instructions(problem, plan)
     return data | {
         "title": plan_title(plan, instance),
+        "workdays": [
+            {
+                "cells": row,
+                **day.model_dump(include={"work", "interval"}),
+                "route": plan.route_names.index(day.routes[0]),
+            }
+            for row, day in zip(workdays.rows(problem, plan), plan.workdays or (), strict=True)
+        ],
         "moved": [places[move.id] for move in plan.moves or () if move.to_route],
         "unserved": [(places[customer.id], customer.reason) for customer in plan.unserved],
         "routes": [

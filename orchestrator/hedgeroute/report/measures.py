@@ -84,6 +84,11 @@ _MOVED = Measure(
     "Customers who move to another route or vehicle.",
     lambda plan, _: str(plan.changes or 0),
 )
+_SPREAD = Measure(
+    "Spread",
+    "How far the longest or the shortest day lies from the mean.",
+    lambda plan, _: percent(plan.spread),
+)
 _WITH_A_CLOCK = [
     Measure(
         "Late",
@@ -114,6 +119,8 @@ def measures_of(*instances: InstanceResult) -> list[Measure]:
         measures.append(_LEFT_OUT)
     if any(problem.current for problem in problems):
         measures.append(_MOVED)
+    if any(problem.compares_days for problem in problems):
+        measures.append(_SPREAD)
     if any(any(problem.time_fields()) for problem in problems):
         measures += _WITH_A_CLOCK
     return measures

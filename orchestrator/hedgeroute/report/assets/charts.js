@@ -84,6 +84,14 @@ function drawLoad({ mean, interval, capacity }, index) {
     svg("path", { class: "mark", d: `M${x(interval[0])} 7H${x(interval[1])}M90 0V14` }));
 }
 
+function drawWorkday({ work, interval, route, cells }, mean, balance, longest) {
+  const x = (value) => (360 * value) / (longest || 1);
+  return picture(362, 18, cells[1],
+    svg("rect", { class: "track", x: x(mean * (1 - balance)), width: x(2 * mean * balance), height: 18 }),
+    svg("rect", { y: 3, width: x(work), height: 12, fill: routeColour(route), opacity: 0.65 }),
+    svg("path", { class: "mark", d: `M${x(interval[0])} 9H${x(interval[1])}M${x(mean)} 0V18` }));
+}
+
 const shortDate = (day) => new Date(day).toUTCString().slice(5, 11).replace(/^0/, "");
 
 // `days` are the dates of the history's last entries, if it has any, and `date` is the day planned.

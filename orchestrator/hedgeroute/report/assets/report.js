@@ -10,7 +10,7 @@ function showInstance(index) {
   for (const button of document.querySelectorAll("[data-instance]")) {
     button.setAttribute("aria-pressed", Number(button.dataset.instance) === index);
   }
-  for (const id of ["explore", "detail", "drivers"]) byId(id).hidden = instance.chosen === null;
+  for (const id of ["explore", "workdays", "detail", "drivers"]) byId(id).hidden = instance.chosen === null;
   if (instance.chosen !== null) showPlan(instance.chosen);
   showChange();
   showCustomers(CARDS_AT_A_TIME);
@@ -34,6 +34,8 @@ function showPlan(picked) {
   byId("map").replaceChildren(drawMap(instance, plan));
   byId("spread").replaceChildren(drawSpread(plan, instance.units.cost));
   byId("loads").replaceChildren(loadTable(plan));
+  byId("workdays").hidden = !plan.workdays.length;
+  byId("days").replaceChildren(workdayTable(plan.workdays));
   byId("sheets").replaceChildren(...driverSheets(instance, plan));
 }
 
@@ -47,6 +49,13 @@ function loadTable(plan) {
     lines(route, (load) => drawLoad(load, index)),
     lines(route, (load) => percent(load.failure)),
   ]));
+}
+
+function workdayTable(days) {
+  const mean = days.reduce((sum, day) => sum + day.work, 0) / days.length;
+  const longest = largest([mean * (1 + instance.balance), ...days.flatMap((day) => [day.work, day.interval[1]])]);
+  return table(["Vehicle", "", "Work", "9 days in 10", "From the mean"], days.map((day) =>
+    [day.cells[0], drawWorkday(day, mean, instance.balance, longest), ...day.cells.slice(1)]));
 }
 
 function planButton(plan, index, picked) {
