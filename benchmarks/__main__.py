@@ -20,6 +20,7 @@ _NEED_DATA = (
     "fleets",
     "days",
     "changes",
+    "drivers",
     "growth",
     "distributor",
     "roads",
