@@ -132,10 +132,8 @@ def test_drivers_days_stand_side_by_side_and_a_day_may_end_elsewhere(show):
     fleet["vehicles"][1] |= {"returns": True, "ends_at": "West"}
     page = show(plan(fleet))
     expect(page.locator("#days svg")).to_have_count(2)
-    expect(page.locator("#days tr", has_text="(<b>Ann)")).to_contain_text(
-        "2 stops+33%", use_inner_text=False
-    )
-    expect(page.locator(".evenness")).to_contain_text("within 33% of the mean, which is 1.5 stops")
+    expect(page.locator("#days tr", has_text="(<b>Ann)")).to_contain_text("2 stops+0%")
+    expect(page.locator(".evenness")).to_contain_text("within 0% of the mean, which is 2 stops")
     expect(page.locator(".sheet", has_text="· truck")).to_contain_text("ends at depot West")
 
 

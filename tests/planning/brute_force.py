@@ -2,8 +2,8 @@
 
 import math
 from collections import defaultdict
-from functools import cache
-from itertools import combinations, pairwise, permutations
+from functools import cache, partial
+from itertools import combinations, permutations
 
 import numpy as np
 
@@ -20,7 +20,7 @@ class Costs:
             demand = checker.place(problem, stop)["demand"]
             mean, sd = ([*checker.by_measure(demand[key]).values()] for key in ("mean", "sd"))
             self.orders[stop] = np.maximum(mean + random.normal(size=(days, 1)) * sd, 1e-12)
-        self.after = cache(self.after)
+        self.after, self.length = cache(self.after), cache(partial(checker.length, problem))
 
     def after(self, kind, trip):
         """What is left on board on each day, and the mean distance of the detours so far."""
@@ -40,29 +40,42 @@ class Costs:
             left = np.maximum(left, 1e-12)
             distance += short.mean() * checker.length(self.problem, [depot, trip[-1], depot])
 
-    def of_day(self, kind, trips):
+    def of_day(self, kind, trips, goes_on=False):
+        """If it `goes_on`, that is of its first trips, and no more than the whole day costs."""
         vehicle = self.problem["vehicles"][kind]
-        paths = checker.paths(self.problem, vehicle, trips)
-        distance = sum(checker.length(self.problem, path) for path in paths)
+        paths = checker.paths(self.problem, vehicle, [*trips, ()] if goes_on else trips)
+        distance = sum(self.length(tuple(path)) for path in paths[: len(trips)])
         distance += sum(self.after(kind, trip)[1] for trip in trips)
         return vehicle.get("fixed_cost", 0) + vehicle.get("cost_per_distance", 1) * distance
 
 
 def cheapest_day(costs, kind, group, margin):
-    ids = [checker.place(costs.problem, stop)["id"] for stop in group]
-    vehicle, best = costs.problem["vehicles"][kind], math.inf
-    cuts = [
-        (0, *inner, len(group))
-        for reloads in range(vehicle.get("max_trips", 1))
-        for inner in combinations(range(1, len(group)), reloads)
-    ]
-    for order in permutations(group):
-        for trips in ([order[a:b] for a, b in pairwise(each)] for each in cuts):
-            if not checker.keeps_pins(costs.problem, vehicle, trips, ids):
-                continue
-            cost = costs.of_day(kind, trips)
-            if cost < best and not checker.broken_limit(costs.problem, vehicle, trips, margin):
-                best = cost
+    problem, vehicle = costs.problem, costs.problem["vehicles"][kind]
+    ids, best = [checker.place(problem, stop)["id"] for stop in group], math.inf
+    if len(group) > vehicle.get("max_stops", math.inf):
+        return best
+
+    @cache
+    def trips_of(stops):
+        if not checker.holds(problem, vehicle, stops, margin):
+            return []
+        return [t for t in permutations(stops) if checker.keeps_pins(problem, vehicle, [t], ids)]
+
+    def extend(trips, rest):
+        nonlocal best
+        is_last = len(trips) + 1 == vehicle.get("max_trips", 1)
+        for size in range(len(rest) if is_last else 1, len(rest) + 1):
+            for stops in combinations(rest, size):
+                left = tuple(stop for stop in rest if stop not in stops)
+                for day in ([*trips, trip] for trip in trips_of(stops)):
+                    if costs.of_day(kind, day, goes_on=bool(left)) >= best:
+                        continue
+                    if left:
+                        extend(day, left)
+                    elif not checker.broken_limit(problem, vehicle, day, margin):
+                        best = costs.of_day(kind, day)
+
+    extend([], group)
     return best
 
 

@@ -120,6 +120,15 @@ def keeps_pins(instance, vehicle, trips, served):
     return True
 
 
+def holds(instance, vehicle, trip, margin):
+    loads = (
+        (*load(instance, trip, m), most) for m, most in by_measure(vehicle["capacity"]).items()
+    )
+    return len(trip) == 1 or all(
+        mean + margin * sd <= most * (1 + SLACK) for mean, sd, most in loads
+    )
+
+
 def broken_limit(instance, vehicle, trips, margin):
     """The first limit that a vehicle's day breaks, or None."""
     stops = [place(instance, stop) for trip in trips for stop in trip]
@@ -131,11 +140,8 @@ def broken_limit(instance, vehicle, trips, margin):
         return "ban"
     if any({*each.get("skills", ())} - {*vehicle.get("skills", ())} for each in stops):
         return "skill"
-    for trip in trips:
-        for measure, capacity in by_measure(vehicle["capacity"]).items():
-            mean, sd = load(instance, trip, measure)
-            if len(trip) > 1 and mean + margin * sd > capacity * (1 + SLACK):
-                return "load"
+    if not all(holds(instance, vehicle, trip, margin) for trip in trips):
+        return "load"
     driven = sum(length(instance, path) for path in paths(instance, vehicle, trips))
     driven += sum(refills(instance, vehicle, trip)[0] for trip in trips)
     if driven > vehicle.get("max_distance", math.inf) + SLACK:
