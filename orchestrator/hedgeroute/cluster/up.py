@@ -15,6 +15,7 @@ from pathlib import Path
 from hedgeroute.cluster.embedded import server_command
 from hedgeroute.cluster.webhook import webhook_signer
 from hedgeroute_shared.errors import ClusterError, InputError
+from hedgeroute_shared.folders import user_folder
 from hedgeroute_shared.settings import Settings
 from hedgeroute_shared.store.server import Server
 
@@ -65,7 +66,9 @@ def _end_with_parent() -> None:
 
 
 def default_folder() -> Path:
-    return Path(os.environ.get("XDG_DATA_HOME") or Path.home() / ".local/share", "hedgeroute")
+    if folder := user_folder("XDG_DATA_HOME", ".local/share"):
+        return folder
+    raise InputError("there is no home folder to keep jobs in; give --data DIR")
 
 
 def run_up(

@@ -1,7 +1,6 @@
 """Compiled functions that Python calls, and where their machine code is kept."""
 
 import hashlib
-import os
 import pickle
 import tempfile
 from collections.abc import Callable, Iterator
@@ -14,6 +13,7 @@ import numba
 import numpy as np
 from numba.core import event
 
+from hedgeroute_shared.folders import user_folder
 from hedgeroute_workers.compiled.decorators import FAST_PATH, OPTIONS, Function
 
 
@@ -41,8 +41,8 @@ def _cache_folder() -> str:
     version = hashlib.sha256(b"fast" if FAST_PATH else b"plain")
     for source in sorted(Path(__file__).parents[1].rglob("*.py")):
         version.update(source.read_bytes())
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    root = numba.config.CACHE_DIR or Path(user_cache, "hedgeroute")
+    if not (root := numba.config.CACHE_DIR or user_folder("XDG_CACHE_HOME", ".cache")):
+        return _scratch_folder().name
     folder = Path(root, version.hexdigest()[:16])
     try:
         folder.mkdir(parents=True, exist_ok=True)
