@@ -12,7 +12,7 @@ import pytest
 from pytest import approx
 
 import hedgeroute
-from hedgeroute.roads import server as server_module
+from hedgeroute.roads import http
 from hedgeroute.roads.lookup import look_up
 from hedgeroute.roads.source import open_roads
 from tests.cluster.rig import free_port
@@ -38,7 +38,7 @@ def either(request):
 
 @pytest.fixture(autouse=True)
 def no_pauses(monkeypatch):
-    monkeypatch.setattr(server_module, "_PAUSES", (0, 0, 0))
+    monkeypatch.setattr(http, "_PAUSES", (0, 0, 0))
 
 
 def table(source, count):

@@ -1,6 +1,5 @@
 """OSRM over HTTP."""
 
-import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -8,12 +7,12 @@ from typing import Any
 import httpx
 
 from hedgeroute.roads.engine import Answer, Engine, Point, Question, TooBig
-from hedgeroute_shared.errors import InputError, RoadsError
+from hedgeroute.roads.http import Dropped, Remote
+from hedgeroute_shared.errors import RoadsError
 
-_TIMEOUT = httpx.Timeout(20, connect=5)
-_PAUSES = (0.5, 1, 2)  # seconds, before each new try
 _STOCK_TABLE = 100
 _AT_ONCE = 4
+_FEW_POINTS = 4  # as in a table of one cell
 _ANSWER_KEYS = {
     "table": {"distances", "durations", "sources"},
     "route": {"routes"},
@@ -23,16 +22,8 @@ _ANSWER_KEYS = {
 
 class RoadServer(Engine):
     def __init__(self, url: str) -> None:
-        try:
-            parsed = httpx.URL(url)
-        except httpx.InvalidURL:
-            parsed = httpx.URL()
-        if not parsed.host or parsed.scheme not in ("http", "https"):
-            raise InputError("--roads: that is no server's address; write it as http://HOST:5000")
-        self._url = parsed
-        # Without a password or a key, as it stands in messages.
-        self._name = f"the road server at {parsed.scheme}://{parsed.netloc.decode()}"
-        self._http = httpx.Client(timeout=_TIMEOUT)
+        self._remote = Remote(url, "--roads", "road server", "http://HOST:5000")
+        self._name = self._remote.name
 
     def block_shape(self, places: int) -> tuple[int, int]:
         return _STOCK_TABLE, _STOCK_TABLE
@@ -51,12 +42,7 @@ class RoadServer(Engine):
         options |= {"generate_hints": False, "radiuses": ["unlimited"] * len(points)}
         query = [f"{key}={_as_text(key, value)}" for key, value in options.items()]
         coordinates = ";".join(f"{_degrees(lon)},{_degrees(lat)}" for lon, lat in points)
-        response = self._get(
-            self._url.copy_with(
-                path=f"{self._url.path.rstrip('/')}/{service}/v1/driving/{coordinates}",
-                query="&".join(filter(None, (self._url.query.decode(), *query))).encode(),
-            )
-        )
+        response = self._get(f"/{service}/v1/driving/{coordinates}", "&".join(query), points)
         try:
             answer = dict(response.json())
         except (ValueError, TypeError):
@@ -75,20 +61,13 @@ class RoadServer(Engine):
             "check the address, which ends before /table/v1"
         )
 
-    def _get(self, url: httpx.URL) -> httpx.Response:
-        for pause in (*_PAUSES, 0):
-            try:
-                response = self._http.get(url)
-            except httpx.HTTPError as error:
-                reason = str(error) or type(error).__name__
-            else:
-                if response.status_code < 500 and response.status_code != 429:
-                    return response
-                reason = f"HTTP {response.status_code}"
-            time.sleep(pause)
-        raise RoadsError(
-            f"{self._name} does not answer ({reason}); check that it runs, and try again"
-        )
+    def _get(self, path: str, query: str, points: Sequence[Point]) -> httpx.Response:
+        try:
+            return self._remote.get(path, query, may_drop=len(points) > _FEW_POINTS)
+        except Dropped:
+            # So osrm-routed treats an address that is too long. One that is down fails this too.
+            self.metres_to_any_road(points[0])
+            raise TooBig(f"{self._name} drops long questions; raise its limits") from None
 
 
 def _degrees(value: float) -> str:
