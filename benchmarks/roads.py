@@ -15,7 +15,7 @@ from benchmarks.cluster import running_cluster
 from benchmarks.commands import timed
 from benchmarks.data import from_files
 from benchmarks.scoring import on_days, routes_of
-from hedgeroute.roads.graph import GRAPH, graph_of
+from hedgeroute.roads.graph import GRAPH, Profile, graph_of
 from hedgeroute.roads.lookup import look_up
 from hedgeroute.roads.source import open_roads
 from hedgeroute_shared.instance import Instance
@@ -29,7 +29,7 @@ def run(bench: Bench) -> None:
     import osrm
 
     extract = bench.data / "roads" / "baltimore.osm.pbf"
-    graph = graph_of(extract, None, lambda *_: None) / GRAPH
+    graph = graph_of(extract, Profile(), lambda *_: None) / GRAPH
     library = osrm.OSRM(storage_config=str(graph), algorithm="CH", use_shared_memory=False)
 
     def bare(instance: Instance) -> Any:

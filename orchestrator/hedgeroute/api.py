@@ -48,18 +48,19 @@ def plan(
         )
     if any(instance.roads for instance in request.instances):
         source = roads or os.environ.get("HEDGEROUTE_ROADS")
-        return _plan_on_roads(
-            request, source, road_profile or os.environ.get("HEDGEROUTE_ROAD_PROFILE")
-        )
+        return _plan_on_roads(request, source, road_profile)
     if roads:
         raise InputError('roads: no instance asks for them; give one "roads": true', "roads")
     return run_locally(request)
 
 
 def _plan_on_roads(request: Request, source: object, profile: object) -> Result:
+    from hedgeroute.roads.graph import Profile
     from hedgeroute.roads.lines import draw
     from hedgeroute.roads.lookup import look_up
     from hedgeroute.roads.source import open_roads
 
-    engine = open_roads(str(source), str(profile) if profile else None) if source else None
+    usual = Profile.from_environment()
+    chosen = usual._replace(script=str(profile)) if profile else usual
+    engine = open_roads(str(source), chosen) if source else None
     return draw(run_locally(look_up(request, engine)), engine, warnings.warn)

@@ -5,7 +5,7 @@ from importlib.resources import files
 import httpx
 import pytest
 
-from hedgeroute.roads.graph import GRAPH, graph_of
+from hedgeroute.roads.graph import GRAPH, Profile, graph_of
 from tests.cluster.conftest import bare_rig, rig  # noqa: F401
 from tests.cluster.rig import free_port, until
 from tests.output.conftest import browser, show  # noqa: F401
@@ -36,7 +36,7 @@ def city(maps):
 @pytest.fixture(scope="session")
 def routed(town):
     """Runs a real osrm-routed on the town, and gives its address."""
-    graph = graph_of(town, None, lambda *_: None) / GRAPH
+    graph = graph_of(town, Profile(), lambda *_: None) / GRAPH
 
     @contextmanager
     def running(*options, port=None):

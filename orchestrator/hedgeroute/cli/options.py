@@ -27,6 +27,13 @@ class Amount(click.FloatRange):
         return number
 
 
+class Size(Amount):
+    """With a bound, which catches centimetres and kilograms."""
+
+    def __init__(self, most: float) -> None:
+        click.FloatRange.__init__(self, min=0, max=most, min_open=True)
+
+
 class Capacity(click.ParamType[float | dict[str, float]]):
     """One number, or one for each measure: kg=1216,m3=4."""
 
@@ -136,6 +143,20 @@ roads_options = _together(
         envvar="HEDGEROUTE_ROAD_PROFILE",
         metavar="FILE",
         help="The OSRM profile for an extract: a .lua file, car (the default), bicycle or foot.",
+    ),
+    click.option(
+        "--vehicle-height",
+        envvar="HEDGEROUTE_VEHICLE_HEIGHT",
+        type=Size(10),
+        metavar="METRES",
+        help="Of the tallest vehicle. On an extract, lower bridges are avoided.",
+    ),
+    click.option(
+        "--vehicle-weight",
+        envvar="HEDGEROUTE_VEHICLE_WEIGHT",
+        type=Size(200),
+        metavar="TONNES",
+        help="Of the heaviest, laden. On an extract, roads with a lower limit are avoided.",
     ),
 )
 

@@ -16,6 +16,9 @@ if TYPE_CHECKING:
     from hedgeroute.roads.engine import Engine
 
 
+_OF_PROFILE = ("road_profile", "vehicle_height", "vehicle_weight")
+
+
 def how_given(given: Mapping[str, Any]) -> Literal["named", "by default"] | None:
     def is_named(option: str) -> bool:
         return (
@@ -23,8 +26,8 @@ def how_given(given: Mapping[str, Any]) -> Literal["named", "by default"] | None
         )
 
     if not given["roads"]:
-        if is_named("road_profile"):
-            raise InputError("--road-profile needs a map; give --roads FILE.osm.pbf")
+        for key in filter(is_named, _OF_PROFILE):
+            raise InputError(f"--{key.replace('_', '-')} needs a map; give --roads FILE.osm.pbf")
         return None
     return "named" if is_named("roads") else "by default"
 
@@ -33,11 +36,22 @@ def engine_from(given: Mapping[str, Any]) -> "Engine | None":
     """It is opened once for a command."""
     meta = click.get_current_context().meta
     if how_given(given) and __name__ not in meta:
+        from hedgeroute.roads.graph import Profile
         from hedgeroute.roads.source import open_roads
 
+        profile = Profile(*(given[key] for key in _OF_PROFILE))
         with percent_bar("Preparing the map, once") as on_progress:
-            meta[__name__] = open_roads(given["roads"], given["road_profile"], on_progress)
+            meta[__name__] = open_roads(given["roads"], profile, on_progress)
     return meta.get(__name__)
+
+
+def engine_to_serve(given: Mapping[str, Any]) -> "Engine | None":
+    if not given["roads"] or "://" in given["roads"]:
+        return engine_from(given)
+    from hedgeroute.roads.graph import Profile
+    from hedgeroute.roads.process import RoadProcess
+
+    return RoadProcess(given["roads"], Profile(*(given[key] for key in _OF_PROFILE)))
 
 
 def fall_back_on_cached_roads(result: Result, given: Mapping[str, Any]) -> None:

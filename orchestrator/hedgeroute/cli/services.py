@@ -4,6 +4,7 @@ import os
 import socket
 import sys
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -59,16 +60,16 @@ def worker(concurrency: int | None, check: bool, redis: str | None) -> None:
 )
 @roads_options
 @redis_option
-def serve(port: int, host: str, redis: str | None, **roads: str | None) -> None:
+def serve(port: int, host: str, redis: str | None, **roads: Any) -> None:
     """Take jobs over HTTP."""
     from hedgeroute.cli.cluster import server_at
-    from hedgeroute.cli.roads import engine_from
+    from hedgeroute.cli.roads import engine_to_serve
     from hedgeroute.cluster.logs import start_logging
     from hedgeroute.service import app
 
     server = server_at(redis)
     start_logging(server.settings)
-    app.serve(server, host, port, engine_from(roads))
+    app.serve(server, host, port, engine_to_serve(roads))
 
 
 @click.command()
@@ -87,7 +88,7 @@ def serve(port: int, host: str, redis: str | None, **roads: str | None) -> None:
 @_concurrency_option
 @roads_options
 def up(
-    data: Path | None, port: int, redis_port: int, concurrency: int | None, **roads: str | None
+    data: Path | None, port: int, redis_port: int, concurrency: int | None, **roads: Any
 ) -> None:
     """Run a server, a worker and the HTTP service on loopback, until Ctrl-C."""
     from hedgeroute.cli.roads import engine_from
@@ -98,5 +99,7 @@ def up(
     settings = load_settings()
     start_logging(settings)
     engine_from(roads)  # a bad map fails here, once, and not in every restart
-    os.environ.update({f"HEDGEROUTE_{key.upper()}": value for key, value in roads.items() if value})
+    os.environ.update(
+        {f"HEDGEROUTE_{key.upper()}": str(value) for key, value in roads.items() if value}
+    )
     run_up(settings, (data or default_folder()).absolute(), port, redis_port, concurrency)

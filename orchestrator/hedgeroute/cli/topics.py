@@ -7,7 +7,8 @@ _TOPICS = {
     "The fleet": "--capacity --vehicle-count --vehicles --without --depot --depots --bans "
     "--currency",
     "Even days": "--balance --balance-by",
-    "Distances": "--roads --road-profile --distances --road-factor --rounding",
+    "Distances": "--roads --road-profile --vehicle-height --vehicle-weight --distances "
+    "--road-factor --rounding",
     "Times": "--speed --service-minutes --durations --travel-cv "
     "--service-cv --traffic-cv --late-cost --finish-by-close",
     "What has happened today": "--add --drop --broken --now",

@@ -4,7 +4,7 @@ import os
 import sys
 from pathlib import Path
 
-from hedgeroute.roads.graph import GRAPH, graph_of, shipped
+from hedgeroute.roads.graph import GRAPH, Profile, graph_of, quoted, shipped
 from hedgeroute_shared.errors import InputError
 
 if len(sys.argv) < 2:
@@ -12,7 +12,7 @@ if len(sys.argv) < 2:
 try:
     folder = graph_of(
         Path(sys.argv[1]),
-        os.environ.get("HEDGEROUTE_ROAD_PROFILE"),
+        Profile.from_environment(),
         lambda done, total: print(f"Preparing the map: {done} of {total} steps", flush=True),
     )
 except InputError as error:
@@ -20,4 +20,4 @@ except InputError as error:
 program = shipped("bin", "osrm-routed")
 # Left to itself, it would listen on every address.
 address = [] if {"--ip", "-i"} & {*sys.argv} else ["--ip", "127.0.0.1"]
-os.execv(program, [str(program), str(folder / GRAPH), *address, *sys.argv[2:]])
+os.execv(program, [str(program), quoted(folder / GRAPH), *address, *sys.argv[2:]])

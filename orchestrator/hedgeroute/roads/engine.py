@@ -36,9 +36,9 @@ class Way(NamedTuple):
 class Engine(ABC):
     graph: str | None = None  # the cache key of a file's graph
 
-    @abstractmethod
     def _ask(self, service: str, points: Sequence[Point], **options: Any) -> Any:
-        """OSRM's answer, in the shape of its JSON."""
+        """OSRM's answer, in the shape of its JSON. Or else the three questions are passed on."""
+        raise NotImplementedError
 
     @abstractmethod
     def block_shape(self, places: int) -> tuple[int, int]:

@@ -1,80 +1,95 @@
 """From an OpenStreetMap extract to OSRM's graph, which is built once and kept."""
 
-import fcntl
-import hashlib
 import os
 import re
-import shutil
 import subprocess
 from collections.abc import Callable
+from contextlib import suppress
 from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
+from typing import NamedTuple
 
+from hedgeroute.roads.cache import kept, key_of
 from hedgeroute_shared.errors import InputError
 
 GRAPH, STREETS = "map.osrm", "streets.npz"
 # Told how much of the work is done, and how much there is.
 OnProgress = Callable[[int, int], None]
 
-_LAYOUT = b"1"  # of a cached folder
-_SIZES = "sizes"
+_LAYOUT = "1"  # of a cached folder
 _STEPS = 3
+_REQUIRED = re.compile(r"""(?:require|dofile|loadfile)\s*\(?\s*["']([^"']+?)(?:\.lua)?["']""")
 
 
-def cache_folder() -> Path:
-    default = Path(
-        os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "hedgeroute", "roads"
-    )
-    return Path(os.environ.get("HEDGEROUTE_ROADS_CACHE") or default)
+class Profile(NamedTuple):
+    """Who drives: a Lua script or its name, and for our own, the vehicle's size."""
+
+    script: str | None = None
+    metres: float | None = None
+    tonnes: float | None = None
+
+    @classmethod
+    def from_environment(cls) -> "Profile":
+        sizes = {key: os.environ.get(f"HEDGEROUTE_VEHICLE_{key}") for key in ("HEIGHT", "WEIGHT")}
+        for key, text in sizes.items():
+            if text and not re.fullmatch(r"\d+(\.\d+)?", text):
+                raise InputError(f"HEDGEROUTE_VEHICLE_{key}: {text!r} is not a number")
+        numbers = (float(text) if text else None for text in sizes.values())
+        return cls(os.environ.get("HEDGEROUTE_ROAD_PROFILE") or None, *numbers)
 
 
-def cached_graph(key: str) -> Path | None:
-    """Its folder, unless a file is missing or cut short."""
-    folder = cache_folder() / key
-    try:
-        is_whole = re.fullmatch("[0-9a-f]+", key) and (folder / _SIZES).read_text() == _sizes(
-            folder
-        )
-    except OSError:
-        return None
-    return folder if is_whole else None
-
-
-def graph_of(extract: Path, profile: str | None, on_progress: OnProgress) -> Path:
+def graph_of(extract: Path, profile: Profile, on_progress: OnProgress) -> Path:
     """The folder of this extract's graph. Progress is told only if it has to be built."""
-    script = _profile(profile or "car")
-    key = _key(extract, script)
-    if folder := cached_graph(key):
-        return folder
-    folder, draft = cache_folder() / key, cache_folder() / f"{key}.part"
-    try:
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        with (folder.parent / f"{key}.lock").open("w") as lock:
-            on_progress(0, _STEPS)
-            fcntl.flock(lock, fcntl.LOCK_EX)
-            if not cached_graph(key):  # another process may have built it meanwhile
-                for stale in (folder, draft):
-                    shutil.rmtree(stale, ignore_errors=True)
-                try:
-                    _build(extract, script, draft, on_progress)
-                    draft.rename(folder)
-                finally:
-                    shutil.rmtree(draft, ignore_errors=True)
-    except OSError as error:
-        raise InputError(
-            f"cannot write the roads to {folder.parent} ({error.strerror}); "
-            "set HEDGEROUTE_ROADS_CACHE to another folder"
-        ) from None
-    on_progress(_STEPS, _STEPS)
-    return folder
+    script = _script(profile)
+    settings = f"{_LAYOUT} {version('osrm-bindings')} {profile.metres} {profile.tonnes}"
+    sizes = {"HEDGEROUTE_METRES": profile.metres, "HEDGEROUTE_TONNES": profile.tonnes}
+    # A user's profile may use the modules that come with the stock ones.
+    environment = {"LUA_PATH": f"{shipped('share', 'profiles')}/?.lua;;"}
+    environment |= {name: str(size or "") for name, size in sizes.items()}
+
+    def build(folder: Path) -> None:
+        from hedgeroute.roads.streets import save_streets
+
+        graph, source = quoted(folder / GRAPH), quoted(extract.absolute())
+        on_progress(0, _STEPS)
+        _run(
+            extract,
+            environment,
+            "osrm-extract",
+            source,
+            "--profile",
+            quoted(script),
+            "--output",
+            graph,
+        )
+        on_progress(1, _STEPS)
+        _run(extract, environment, "osrm-contract", graph)
+        on_progress(2, _STEPS)
+        save_streets(extract, folder / STREETS)
+        on_progress(_STEPS, _STEPS)
+
+    return kept(key_of(settings, extract, script, *_modules(script)), build)
 
 
 def shipped(*parts: str) -> Path:
     return Path(str(files("osrm")), *parts)
 
 
-def _profile(name: str) -> Path:
+def quoted(path: Path) -> str:
+    """OSRM's programs cut a path at its first space, unless it stands in quotes of its own."""
+    return '"{}"'.format(re.sub(r'(["\\])', r"\\\1", str(path)))
+
+
+def _script(profile: Profile) -> Path:
+    name = profile.script or "car"
+    if name == "car":
+        return Path(__file__).with_name("van.lua")
+    if profile.metres or profile.tonnes:
+        raise InputError(
+            f"--vehicle-height and --vehicle-weight do not go with --road-profile {name}; "
+            "set them in the profile"
+        )
     for path in (Path(name), shipped("share", "profiles", f"{name.removesuffix('.lua')}.lua")):
         if path.is_file():
             return path.absolute()
@@ -83,36 +98,25 @@ def _profile(name: str) -> Path:
     )
 
 
-def _key(extract: Path, profile: Path) -> str:
-    key = hashlib.sha256(_LAYOUT + version("osrm-bindings").encode())
-    for path in (extract, profile, *sorted((profile.parent / "lib").glob("*.lua"))):
-        try:
-            with path.open("rb") as file:
-                key.update(hashlib.file_digest(file, "sha256").digest())
-        except OSError as error:
-            raise InputError(f"{path}: cannot be read ({error.strerror}); check the name") from None
-    return key.hexdigest()[:24]
+def _modules(script: Path) -> list[Path]:
+    """The Lua files beside a profile and in its lib, and any that it names in other folders."""
+    folder = script.parent
+    found = dict.fromkeys(sorted({*folder.glob("*.lua"), *folder.glob("lib/*.lua")} - {script}))
+    unread = [script, *found]
+    while unread:
+        with suppress(OSError):
+            for name in _REQUIRED.findall(unread.pop().read_text(errors="replace")):
+                for path in (folder / f"{each}.lua" for each in (name, name.replace(".", "/"))):
+                    if path.is_file() and path not in found:
+                        found[path] = None
+                        unread.append(path)
+    return list(found)
 
 
-def _build(extract: Path, profile: Path, folder: Path, on_progress: OnProgress) -> None:
-    from hedgeroute.roads.streets import save_streets
-
-    folder.mkdir()
-    graph = folder / GRAPH
-    _run(extract, "osrm-extract", extract.absolute(), "--profile", profile, "--output", graph)
-    on_progress(1, _STEPS)
-    _run(extract, "osrm-contract", graph)
-    on_progress(2, _STEPS)
-    save_streets(extract, folder / STREETS)
-    (folder / _SIZES).write_text(_sizes(folder))
-
-
-def _run(extract: Path, program: str, *arguments: str | Path) -> None:
-    # A user's profile may use the modules that come with the stock ones.
-    environment = os.environ | {"LUA_PATH": f"{shipped('share', 'profiles')}/?.lua;;"}
+def _run(extract: Path, environment: dict[str, str], program: str, *arguments: str) -> None:
     ended = subprocess.run(
         [shipped("bin", program), "--verbosity", "ERROR", *arguments],
-        env=environment,
+        env=os.environ | environment,
         capture_output=True,
         text=True,
         errors="replace",
@@ -127,8 +131,3 @@ def _run(extract: Path, program: str, *arguments: str | Path) -> None:
             f"{extract}: {program} failed ({reason}); "
             "give an OpenStreetMap extract (.osm.pbf) with roads in it, and a working profile"
         )
-
-
-def _sizes(folder: Path) -> str:
-    paths = sorted(path for path in folder.iterdir() if path.name != _SIZES)
-    return "".join(f"{path.name} {path.stat().st_size}\n" for path in paths)

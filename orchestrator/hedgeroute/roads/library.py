@@ -1,5 +1,6 @@
 """OSRM in this process, on a graph from the cache."""
 
+import weakref
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ import osrm
 
 from hedgeroute.roads.engine import Engine, Point
 from hedgeroute.roads.graph import GRAPH, STREETS
-from hedgeroute.roads.streets import streets_around
+from hedgeroute.roads.streets import load_streets, streets_around
 from hedgeroute_shared.errors import RoadsError
 
 # The library's answer takes some 200 bytes a cell.
@@ -17,23 +18,26 @@ _CELLS_AT_A_TIME = 1_100_000
 
 class RoadLibrary(Engine):
     def __init__(self, folder: Path) -> None:
-        self.graph, self._folder = folder.name, folder
-        self._osrm = osrm.OSRM(
-            storage_config=str(folder / GRAPH), algorithm="CH", use_shared_memory=False
-        )
+        # Both are read now, as the cache may be emptied at any time.
+        self.graph, self._streets = folder.name, load_streets(folder / STREETS)
+        self._held = [
+            osrm.OSRM(storage_config=str(folder / GRAPH), algorithm="CH", use_shared_memory=False)
+        ]
+        # The binding reports a leak if its object is still there when Python ends.
+        weakref.finalize(self, self._held.clear)
 
     def block_shape(self, places: int) -> tuple[int, int]:
         return _CELLS_AT_A_TIME // places, places
 
     def streets(self, points: Sequence[Point]) -> tuple[list[str], list[str]]:
-        return streets_around(self._folder / STREETS, points)
+        return streets_around(self._streets, points)
 
     def _ask(self, service: str, points: Sequence[Point], **options: Any) -> Any:
         # As they are sent to a server, so that both give one table.
         rounded = [(round(lon, 8), round(lat, 8)) for lon, lat in points]
         parameters = getattr(osrm, f"{service.title()}Parameters")
         try:
-            return getattr(self._osrm, service.title())(
+            return getattr(self._held[0], service.title())(
                 parameters(coordinates=rounded, generate_hints=False, **options)
             )
         except RuntimeError as error:

@@ -4,18 +4,23 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
+from hedgeroute.roads.cache import cached
 from hedgeroute.roads.engine import Engine
-from hedgeroute.roads.graph import OnProgress, cached_graph, graph_of
+from hedgeroute.roads.graph import OnProgress, Profile, graph_of
 from hedgeroute.roads.server import RoadServer
 from hedgeroute_shared.errors import InputError
 
 
 def open_roads(
-    source: str, profile: str | None = None, on_progress: OnProgress = lambda done, total: None
+    source: str, profile: Profile | None = None, on_progress: OnProgress = lambda done, total: None
 ) -> Engine:
+    profile = profile or Profile()
     if "://" in source:
-        if profile:
-            raise InputError("--road-profile is for a file; a server has its own, so leave it out")
+        for flag, value in zip(
+            ("--road-profile", "--vehicle-height", "--vehicle-weight"), profile, strict=True
+        ):
+            if value:
+                raise InputError(f"{flag} is for a file; a server has its own, so leave it out")
         return RoadServer(source)
     if not Path(source).is_file():
         raise InputError(
@@ -30,7 +35,7 @@ def open_roads(
 
 def roads_from_cache(graph: str) -> Engine | None:
     """The engine for a graph that was built on this machine."""
-    if not (_has_library() and (folder := cached_graph(graph))):
+    if not (_has_library() and (folder := cached(graph))):
         return None
     from hedgeroute.roads.library import RoadLibrary
 

@@ -38,10 +38,16 @@ def save_streets(extract: Path, path: Path) -> None:
     np.savez(path, points=np.reshape(points, (-1, 2)), ends=ends, ranks=ranks)
 
 
-def streets_around(path: Path, places: Sequence[Point]) -> tuple[list[str], list[str]]:
-    """The main and the side streets, as encoded polylines."""
+def load_streets(path: Path) -> list[np.ndarray]:
     with np.load(path) as stored:
-        points, ends, ranks = stored["points"], stored["ends"], stored["ranks"]
+        return [stored[key] for key in ("points", "ends", "ranks")]
+
+
+def streets_around(
+    streets: list[np.ndarray], places: Sequence[Point]
+) -> tuple[list[str], list[str]]:
+    """The main and the side streets, as encoded polylines."""
+    points, ends, ranks = streets
     if not len(ranks):
         return [], []
     low, high = np.min(places, axis=0), np.max(places, axis=0)
