@@ -93,9 +93,15 @@ services:
     environment:
       HEDGEROUTE_ROADS_CACHE: /var/cache/hedgeroute/roads
       HEDGEROUTE_ROAD_PROFILE: ${HEDGEROUTE_ROAD_PROFILE:-}
+      HEDGEROUTE_VEHICLE_HEIGHT: ${HEDGEROUTE_VEHICLE_HEIGHT:-}
+      HEDGEROUTE_VEHICLE_WEIGHT: ${HEDGEROUTE_VEHICLE_WEIGHT:-}
       DISABLE_ACCESS_LOGGING: "1"
     volumes:
-      - ${ROADS_FILE:-./region.osm.pbf}:/maps/region.osm.pbf:ro
+      # In the short form, a path without ./ would be the name of a volume.
+      - type: bind
+        source: ${ROADS_FILE:-region.osm.pbf}
+        target: /maps/region.osm.pbf
+        read_only: true
       - graphs:/var/cache/hedgeroute
     healthcheck:
       test:

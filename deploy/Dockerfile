@@ -4,7 +4,10 @@ RUN pip wheel --no-deps --wheel-dir /wheel /source
 
 FROM python:3.12-slim
 COPY --from=wheel /wheel /wheel
-RUN pip install --no-cache-dir "$(echo /wheel/*.whl)[roads]" \
+# osmium's wheel needs libexpat1, which the slim image lacks.
+RUN apt-get update && apt-get install -y --no-install-recommends libexpat1 \
+    && rm -rf /var/lib/apt/lists/* \
+    && pip install --no-cache-dir "$(echo /wheel/*.whl)[roads]" \
     && useradd --system --uid 10001 --create-home hedgeroute \
     && install -d -o hedgeroute /var/cache/hedgeroute
 USER 10001
