@@ -23,6 +23,10 @@ _INSTANCES = (
     *("X-n115-k10", "X-n125-k30", "X-n143-k7", "X-n153-k22", "X-n167-k10", "X-n176-k26"),
     *("X-n181-k23", "X-n190-k8", "X-n204-k19", "X-n223-k34", "X-n237-k14", "X-n275-k28"),
 )
+# Customers, and about how many a vehicle holds. A limit on length evens these more often.
+_TOWNS = [
+    (count, stops) for count in (70, 100, 150, 200, 300) for stops in (count // 7, count // 4)
+]
 _BAND, _REAL_BAND = 0.15, 0.2
 # PyVRP's limits on length, in mean lengths of the plan that has none.
 _LIMITS, _SECONDS = (1.04, 1.08, 1.12, 1.16, 1.2, 1.25, 1.3, 1.4), 4
@@ -41,7 +45,8 @@ def run(bench: Bench) -> None:
     _pins(_SEEDS[:: 10 if bench.quick else 1])
     folder = bench.data / "cvrplib" / "untuned"
     instances = [from_files(file=folder / f"{name}.vrp") for name in bench.sample(_INSTANCES)]
-    _against_pyvrp([*map(_first_70, instances[::3]), *instances])
+    towns = [_town(count, stops) for count, stops in bench.sample(_TOWNS)]
+    _against_pyvrp([*towns, *instances])
     days = bench.sample(real_days(bench.data / "distributor" / "raw"))
     _real_days(days)
     _cpu(
@@ -71,9 +76,24 @@ def _is_optimal(seed: int) -> bool:
     return bool(len(plan.missed) == missed and abs(plan.expected_cost - cost) < 1e-6)
 
 
-def _first_70(instance: Instance) -> Instance:
-    return instance.model_copy(
-        update={"name": f"70 of {instance.name}", "customers": instance.customers[:70]}
+def _town(count: int, stops: int) -> Instance:
+    """Spread evenly around the depot, with certain demand."""
+    random = np.random.default_rng([count, stops])
+    places, orders = (
+        random.integers(-500, 500, (count, 2)).tolist(),
+        random.integers(5, 16, count).tolist(),
+    )
+    customers = [
+        {"id": n, "x": x, "y": y, "demand": {"mean": order, "sd": 0}}
+        for n, ((x, y), order) in enumerate(zip(places, orders, strict=True))
+    ]
+    keys = {
+        "name": f"town of {count}, {stops} a route",
+        "depot": {"x": 0, "y": 0},
+        "rounding": "round",
+    }
+    return Instance.model_validate(
+        keys | {"customers": customers, "vehicles": [{"capacity": 11 * stops}]}
     )
 
 

@@ -149,7 +149,7 @@ def evening_share(task: Task) -> float:
     """The effort for a balance, as a share of the rest. The plan that is driven gets the most."""
     if task.instance.balance is None:
         return 0.0
-    return 0.45 if task.start else 0.12 if task.options.refines else 0.25
+    return 0.38 if task.start else 0.1 if task.options.refines else 0.22
 
 
 def default_iterations(customers: int) -> int:
