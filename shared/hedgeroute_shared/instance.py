@@ -356,7 +356,9 @@ class Instance(Checked):
         placed = [place for place in self.places if place.point]
         for index, place in enumerate(self.places):
             if place.point is None and self.distances is None:
-                message = "has no position; give x and y, or lat and lon, or a table of distances"
+                message = "has no position; give x and y, lat and lon, an address, or distances"
+                if place.address or place.street:
+                    message = "has an address, which has not been placed; give lat and lon"
                 raise FieldError(message, *self.place_path(index))
             if place.point and (place.lat is None) != (placed[0].lat is None):
                 message = "mixes x and y with lat and lon; use one kind for every place"

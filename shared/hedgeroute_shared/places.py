@@ -13,6 +13,7 @@ from hedgeroute_shared.measures import History, Measure, Quantity, in_measure, n
 
 Family = Literal["gamma", "normal", "lognormal", "uniform", "poisson"]
 Position = Literal["first", "last"]
+Match = Literal["house", "between", "street", "none", "by hand"]
 Latitude = Annotated[float, Field(strict=True, ge=-90, le=90)]
 Longitude = Annotated[float, Field(strict=True, ge=-180, le=180)]
 Window = Annotated[list[Time], Field(min_length=2, max_length=2)]
@@ -38,6 +39,30 @@ class Place(Checked):
         "service seconds, service hours",
     )
     """Unloading time. At the depot, loading time: before a route, and on each detour."""
+    address: Label | None = declare(
+        "own",
+        "delivery address, shipping address, adresse, anschrift, dirección, adres, indirizzo",
+        "address 1, address line 1, street address, shipping address 1, full address",
+        job_format=6,
+    )
+    """For a place without a position. It may hold the postcode and the town too."""
+    street: Label | None = declare(
+        "own", "street name, shipping street, straße, str, rue, calle, straat", job_format=6
+    )
+    """In place of address. It may hold the number too."""
+    house_number: Label | None = declare(
+        "own", "house no, street number, hausnummer, hausnr, huisnummer", job_format=6
+    )
+    postcode: Label | None = declare(
+        "own",
+        "postal code, zip, zip code, shipping zip, plz, postleitzahl, code postal",
+        job_format=6,
+    )
+    city: Label | None = declare(
+        "own", "town, shipping city, ort, stadt, ville, ciudad, plaats", job_format=6
+    )
+    match: Match | None = declare("own", job_format=6)
+    """How its address was placed. At a `street`, only that is known."""
 
     @model_validator(mode="after")
     def _check_place(self) -> Self:

@@ -4,9 +4,11 @@ import math
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from hedgeroute.readers.addresses import fill_addresses
 from hedgeroute.readers.doubts import has_days
 from hedgeroute.readers.entries import (
     Entry,
+    fill,
     fill_places,
 )
 from hedgeroute.readers.history import (
@@ -21,7 +23,7 @@ from hedgeroute.readers.measures import amounts, claim_measures, doubt_unused_me
 from hedgeroute.readers.notes import fill_notes
 from hedgeroute.readers.orders import add_up, as_sold, check_returns
 from hedgeroute.readers.pins import Choices, fill_pins
-from hedgeroute.readers.roles import CUSTOMER_VOCABULARY, PLACE_ROLES
+from hedgeroute.readers.roles import CUSTOMER_VOCABULARY, NO_COLUMNS, PLACE_ROLES
 from hedgeroute.readers.schedules import fill_windows
 from hedgeroute.readers.states import leave_out_rows
 from hedgeroute.tabular.columns import Column, Values
@@ -43,7 +45,7 @@ CUSTOMERS = Shape(
         dict.fromkeys(
             [
                 *ROLES,
-                *(key for key in declared(Customer) if key != "notes"),
+                *(key for key in declared(Customer) if key not in NO_COLUMNS),
                 *declared(Forecast),
                 "opens_2",
                 "closes_2",
@@ -51,7 +53,7 @@ CUSTOMERS = Shape(
             ]
         )
     ),
-    lambda roles: "id" in roles and bool(roles & {"x", "lat", "mean"}),
+    lambda roles: "id" in roles and bool(roles & {"x", "lat", "mean", "address", "street"}),
 )
 
 
@@ -67,6 +69,26 @@ class Customers(NamedTuple):
 
 def open_customers(path: Path, reading: Reading) -> Table:
     return read_table(path, CUSTOMERS, reading)
+
+
+def read_places(path: Path, reading: Reading) -> dict[str, tuple[str, dict[str, Any]]]:
+    """By id: where its row is, and its position or its address. Depots' tables are read too."""
+    table = open_customers(path, reading)
+    if not (table.has("street") or table.has("lat")):
+        table.require("address")
+    leave_out_rows(table)
+    if table.has("day") or not _places_without_id(table):
+        fill_down(table, "id")
+    entries = [
+        Entry(row, {"id": label}) for row, label in zip(table.rows, table.texts("id"), strict=True)
+    ]
+    for key in filter(table.has, ("lat", "lon")):
+        fill(entries, key, Column(table, key).degrees())
+    entries = _one_each(entries)[0]
+    fill_addresses(table, entries)
+    table.announce()
+    del reading.tables[table.source, table.kind]  # its other columns are not in doubt here
+    return {"depot" if is_depot(f["id"]) else f["id"]: (table.where(row), f) for row, f in entries}
 
 
 def read_customers(
@@ -108,6 +130,7 @@ def read_customers(
     elif not has_history and (days := day_columns(table, only_dates=True)):
         history = history_by_columns(table, days, measures, reading)
     _refuse_repeats(table, entries)
+    fill_addresses(table, entries)
     fill_notes(table, entries, only_last=lists_orders)
     table.announce(days)
 
@@ -128,7 +151,8 @@ def read_customers(
 
 def _places_without_id(table: Table) -> bool:
     """A row with a position of its own is a customer who lacks an id, and no further line."""
-    positions = [match.column for role in ("x", "lat") for match in table.matches.get(role, ())]
+    roles = ("x", "lat") if table.has("x") or table.has("lat") else ("address", "street")
+    positions = [match.column for role in roles for match in table.matches.get(role, ())]
     unnamed = (row for row in table.rows if row.cells[table.column("id")] == "")
     return any(row.cells[column] != "" for row in unnamed for column in positions)
 

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from hedgeroute.readers.addresses import fill_addresses
 from hedgeroute.readers.entries import Entry, fill, fill_places
 from hedgeroute.readers.roles import PLACE_ROLES, VOCABULARY
 from hedgeroute.readers.states import leave_out_rows
@@ -15,7 +16,7 @@ _DEPOTS = Shape(
     "depots",
     VOCABULARY,
     ("id", "depot", "name", *PLACE_ROLES, "opens_beside", "closes_beside", "loading_minutes"),
-    lambda roles: bool(roles & {"id", "depot"} and roles & {"x", "lat"}),
+    lambda roles: bool(roles & {"id", "depot"} and roles & {"x", "lat", "address", "street"}),
 )
 
 
@@ -31,5 +32,6 @@ def read_depots(path: Path, reading: Reading) -> tuple[Table, list[Entry]]:
     fill_places(table, entries, Depot)
     if table.has("loading_minutes"):
         fill(entries, "service_minutes", Column(table, "loading_minutes").minutes())
+    fill_addresses(table, entries)
     table.announce()
     return table, entries

@@ -2,6 +2,7 @@
 
 import re
 
+from hedgeroute.readers.addresses import Address
 from hedgeroute.readers.entries import Entry
 from hedgeroute.tabular import looks
 from hedgeroute.tabular.grid import cell_text
@@ -26,8 +27,13 @@ def fill_notes(table: Table, customers: list[Entry], only_last: bool) -> None:
     by_id, ids = {each.fields["id"]: each.fields for each in customers}, table.texts("id")
     mapped = {match.column: match for match in table.matches.get("note", ())}
     has_orders = len(ids) > len(by_id)
-    for column in table.unused():
-        if column not in mapped and not _is_note(table, column, has_orders):
+    unused = table.unused()
+    # An address that places a customer is its driver's to see as well.
+    addresses = [
+        c for c, role in table.roles.items() if role in Address._fields and c not in unused
+    ]
+    for column in sorted([*unused, *addresses]):
+        if column not in (*mapped, *addresses) and not _is_note(table, column, has_orders):
             continue
         table.take("note", mapped.get(column, Match(0, column)))
         texts: dict[str, dict[str, None]] = {}

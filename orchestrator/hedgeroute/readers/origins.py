@@ -15,6 +15,11 @@ class Origins:
         """A function is given the rest of the path."""
         self._known[path] = (lambda _: origin) if isinstance(origin, str) else origin
 
+    def renumber(self, path: FieldPath, kept: list[int]) -> None:
+        """Only these entries of a list are left."""
+        before = self._known.get(path) or (lambda rest: f"{self._source}: {dotted((*path, *rest))}")
+        self._known[path] = lambda rest: before((kept[int(rest[0])], *rest[1:]) if rest else rest)
+
     def locate(self, path: FieldPath) -> str:
         for length in range(len(path), 0, -1):
             if origin := self._known.get(path[:length]):

@@ -100,17 +100,20 @@ _NAMES: dict[str, tuple[str, ...]] = {
 }
 
 
+NO_COLUMNS = ("notes", "match")  # notes have the role note, and a match is found
+
+
 def _headers(*models: type[BaseModel]) -> dict[str, tuple[str, ...]]:
     return {
         key: (", ".join([key, *each.headers[:1]]), *each.headers[1:])
         for model in models
         for key, each in declared(model).items()
-        if key != "notes"  # those have the role note
+        if key not in NO_COLUMNS
     }
 
 
 LINE_ROLES = ("unit", "status", "cancelled")  # what any line of orders may have
-PLACE_ROLES = tuple(declared(Place))
+PLACE_ROLES = tuple(key for key in declared(Place) if key not in NO_COLUMNS)
 VOCABULARY = Vocabulary(
     _headers(Customer, VehicleType, Forecast) | _NAMES,
     keys=("id", "day", "vehicle"),
