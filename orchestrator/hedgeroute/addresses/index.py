@@ -1,0 +1,200 @@
+"""A map's house numbers, streets, postcodes and towns, in a database that is built once."""
+
+import math
+import re
+import sqlite3
+from collections.abc import Iterator, Mapping
+from contextlib import closing
+from itertools import pairwise
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import osmium
+
+from hedgeroute.addresses.distance import METRES_A_DEGREE, metres_between
+from hedgeroute.addresses.parsing import numbers_in, postcode_in
+from hedgeroute.addresses.streets import street_of, words_in
+from hedgeroute.roads.cache import kept, key_of
+from hedgeroute.roads.graph import OnProgress
+from hedgeroute_shared.errors import InputError
+
+Cell = tuple[int, int]
+
+_LAYOUT, _FILE = "addresses 1", "addresses.sqlite"
+_TABLES = """
+create table spots (core, kind, side, name, number, letter, lat, lon, postcode, town);
+create table areas (is_town, name, x, y, reach, primary key (is_town, name, x, y)) without rowid;
+"""
+_INDEXES = "create index by_core on spots (core); create index by_cell on areas (is_town, x, y);"
+_CELL = 500  # metres
+# How far around its point a town's name is used, in cells. That of a house's own tags is _NEARBY.
+_NEARBY = 2
+_REACH = {
+    "city": 30,
+    "town": 10,
+    "borough": 8,
+    "village": 5,
+    "suburb": 5,
+    "hamlet": 3,
+    "quarter": 3,
+    "neighbourhood": 3,
+}
+_OF_NAMES = ("name", "alt_name", "official_name", "short_name")
+_OF_POSTCODES = ("addr:postcode", "postal_code", "tiger:zip_left", "tiger:zip_right")
+_NO_STREETS = ("motorway", "motorway_link", "proposed", "construction", "platform")
+_SPACING = 150  # metres between the points that stand for a street
+
+
+class Spot(NamedTuple):
+    """A house number; or, without one, a point on a street."""
+
+    kind: str
+    side: str
+    name: str
+    number: int | None
+    letter: str
+    lat: float
+    lon: float
+    postcode: str
+    town: str
+
+    @property
+    def cell(self) -> Cell:
+        return _cell(self.lat, self.lon)
+
+    def metres_to(self, other: "Spot") -> float:
+        return metres_between((self.lat, self.lon), (other.lat, other.lon))
+
+
+def _cell(lat: float, lon: float) -> Cell:
+    cells = METRES_A_DEGREE / _CELL
+    return int(lon * math.cos(math.radians(round(lat))) * cells // 1), int(lat * cells // 1)
+
+
+def around(cell: Cell, reach: int) -> Iterator[Cell]:
+    steps = range(-reach, reach + 1)
+    return ((cell[0] + x, cell[1] + y) for x in steps for y in steps)
+
+
+class Index:
+    def __init__(self, extract: Path, on_progress: OnProgress) -> None:
+        folder = kept(key_of(_LAYOUT, extract), lambda draft: _build(extract, draft, on_progress))
+        self._database = sqlite3.connect(f"{(folder / _FILE).as_uri()}?immutable=1", uri=True)
+
+    def close(self) -> None:
+        self._database.close()
+
+    def spots(self, core: str) -> list[Spot]:
+        rows = self._database.execute("select * from spots where core = ?", [core])
+        return [Spot(*row[1:]) for row in rows]
+
+    def area(self, is_town: bool, name: str) -> set[Cell]:
+        """Where a town's name or a postcode is in use."""
+        query = "select x, y, reach from areas where is_town = ? and name = ?"
+        rows = self._database.execute(query, [is_town, name])
+        return {cell for x, y, reach in rows for cell in around((x, y), reach)}
+
+    def has_area_near(self, is_town: bool, cell: Cell) -> bool:
+        query = "select 1 from areas where is_town = ? and x between ? and ? and y between ? and ?"
+        reach = _REACH["town"] if is_town else _NEARBY
+        bounds = [each + sign * reach for each in cell for sign in (-1, 1)]
+        return bool(self._database.execute(query, [is_town, *bounds]).fetchone())
+
+
+def _build(extract: Path, folder: Path, on_progress: OnProgress) -> None:
+    on_progress(0, 2)
+    try:
+        lent = _tags_of_members(extract)
+        on_progress(1, 2)
+        with closing(sqlite3.connect(folder / _FILE)) as database:
+            database.executescript(f"pragma journal_mode = off; {_TABLES}")
+            everything = osmium.FileProcessor(
+                str(extract), osmium.osm.NODE | osmium.osm.WAY
+            ).with_locations()
+            # Most nodes only give a way its shape. A relation's member may have no tags of its own.
+            bare_nodes = osmium.filter.EmptyTagFilter().enable_for(osmium.osm.NODE)
+            for each in everything.with_filter(bare_nodes):
+                tags = lent.get((each.type_str(), each.id), {}) | dict(each.tags)
+                if tags.keys() & {"addr:housenumber", "highway", "place"} and (
+                    points := _points(each)
+                ):
+                    _add(database, tags, points)
+            database.executescript(_INDEXES)
+    except RuntimeError as error:
+        raise InputError(
+            f"{extract}: is no OpenStreetMap extract ({error}); give an .osm.pbf"
+        ) from None
+    except sqlite3.OperationalError as error:
+        raise OSError(0, str(error)) from None
+    on_progress(2, 2)
+
+
+def _tags_of_members(extract: Path) -> dict[tuple[str, int], dict[str, str]]:
+    """A relation may name its houses' street, or hold the address of a building with a yard."""
+    lent: dict[tuple[str, int], dict[str, str]] = {}
+    for relation in osmium.FileProcessor(str(extract), osmium.osm.RELATION):
+        tags = dict(relation.tags)
+        if tags.get("type") == "associatedStreet" and "name" in tags:
+            for member in (each for each in relation.members if each.role != "street"):
+                lent.setdefault((member.type, member.ref), {})["addr:street"] = tags["name"]
+        elif "addr:housenumber" in tags:
+            for member in [each for each in relation.members if each.role == "outer"][:1]:
+                lent[member.type, member.ref] = {
+                    k: v for k, v in tags.items() if k.startswith("addr:")
+                }
+    return lent
+
+
+def _points(element: Any) -> list[tuple[float, float]]:
+    """A way that leaves the extract has nodes without a position."""
+    nodes = [element] if element.is_node() else element.nodes
+    return [(each.lat, each.lon) for each in nodes if each.location.valid()]
+
+
+def _add(
+    database: sqlite3.Connection, tags: Mapping[str, str], points: list[tuple[float, float]]
+) -> None:
+    postcodes = [
+        postcode_in(code) for key in _OF_POSTCODES for code in tags.get(key, "").split(";") if code
+    ]
+    town = " ".join(words_in(tags.get("addr:city", "")))
+    lat, lon = (sum(each) / len(each) for each in zip(*set(points), strict=True))
+
+    def add_spot(name: str, number: int | None, letter: str, point: tuple[float, float]) -> None:
+        street, postcode = street_of(tuple(words_in(name))), next(iter(postcodes), "")
+        row = [*street, name, number, letter, *point, postcode, town]
+        database.execute("insert into spots values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", row)
+
+    if street := tags.get("addr:street") or tags.get("addr:place"):
+        for number in numbers_in(tags.get("addr:housenumber", "")):
+            for each in number.all:
+                add_spot(street, each, number.letter, (lat, lon))
+    if len(points) > 1 and tags.get("highway", _NO_STREETS[0]) not in _NO_STREETS:
+        for name in filter(None, map(tags.get, _OF_NAMES)):
+            for point in _along(points):
+                add_spot(name, None, "", point)
+
+    areas = [(False, code, _NEARBY) for code in postcodes] + [(True, town, _NEARBY)] * bool(town)
+    if reach := _REACH.get(tags.get("place", "")):
+        names = [text for key, text in tags.items() if key.partition(":")[0] in _OF_NAMES]
+        # Frankfurt am Main is Frankfurt too.
+        names += [re.split(r" (?:am|an|im|ob|upon|on|sur|en) |\(|/", name)[0] for name in names]
+        areas += [(True, " ".join(words_in(name)), reach) for name in names]
+    database.executemany(
+        "insert into areas values (?, ?, ?, ?, ?) "
+        "on conflict do update set reach = max(reach, excluded.reach)",
+        [(*area[:2], *cell, area[2]) for area in areas for cell in {_cell(*p) for p in points}],
+    )
+
+
+def _along(points: list[tuple[float, float]]) -> Iterator[tuple[float, float]]:
+    """Evenly spaced, and at least one."""
+    lengths = [metres_between(*leg) for leg in pairwise(points)]
+    step = sum(lengths) / math.ceil(sum(lengths) / _SPACING or 1)
+    ahead = step / 2
+    for (start, end), length in zip(pairwise(points), lengths, strict=True):
+        while ahead < length:
+            share = ahead / length
+            yield start[0] + share * (end[0] - start[0]), start[1] + share * (end[1] - start[1])
+            ahead += step
+        ahead -= length
