@@ -1,0 +1,119 @@
+"""Places an address by asking a Nominatim or Photon server that the user has named."""
+
+from typing import Any
+from urllib.parse import urlsplit
+
+from geopy.adapters import BaseSyncAdapter
+from geopy.geocoders import Nominatim, Photon
+
+from hedgeroute.addresses.distance import metres_between
+from hedgeroute.addresses.parsing import numbers_in, postcode_in, readings, without_units
+from hedgeroute.addresses.streets import street_of, words_in
+from hedgeroute.readers.addresses import Address, Position
+from hedgeroute.roads.http import Remote
+from hedgeroute_shared.errors import RoadsError
+
+_SAME_PLACE = 500  # metres
+
+
+class _NotThere(RoadsError):
+    """The server has no such route, and so is of the other kind or of neither."""
+
+
+class _Through(BaseSyncAdapter):  # type: ignore[misc]
+    """geopy makes the questions and reads the answers. We send them, as to a road server."""
+
+    def __init__(self, remote: Remote) -> None:
+        super().__init__(proxies=None, ssl_context=None)
+        self._remote = remote
+
+    def get_text(self, url: str, **_: object) -> str:
+        raise NotImplementedError
+
+    def get_json(self, url: str, **_: object) -> Any:
+        response = self._remote.get(urlsplit(url).path, urlsplit(url).query)
+        if response.status_code == 404:
+            raise _NotThere
+        return response.json()
+
+
+class Geocoder:
+    def __init__(self, url: str, rate: float) -> None:
+        """`rate` is the most questions a second."""
+        self._remote = remote = Remote(url, "--geocoder", "geocoder", "http://HOST:8080", 1 / rate)
+        path = remote.url.path.rstrip("/")
+        kinds = (
+            [Photon, Nominatim] if path.endswith("/api") or "photon" in url else [Nominatim, Photon]
+        )
+        remote.url = remote.url.copy_with(path=path.removesuffix("/api").removesuffix("/search"))
+        self.source = remote.url.netloc.decode()
+        settings = {
+            "domain": self.source,
+            "user_agent": "hedgeroute",
+            "adapter_factory": lambda **_: _Through(remote),
+        }
+        self._kinds = [kind(**settings) for kind in kinds]
+
+    def __call__(self, address: Address) -> Position:
+        found = [_judged(address, each) for each in self._search(without_units(address.text)) or ()]
+        if not (placed := [each for each in found if each.lat is not None]):
+            return next(iter(found), Position("none", found="the geocoder does not know it"))
+        best, *others = sorted(placed, key=lambda each: each.match == "street")
+        for other in others:
+            if (
+                "street" not in (best.match, other.match)
+                and metres_between(best.point, other.point) > _SAME_PLACE
+            ):
+                return best._replace(match="street", found=f"{best.found}; or {other.found}")
+        return best
+
+    def _search(self, text: str) -> Any:
+        fault = (
+            f"{self._remote.name} does not answer as Nominatim or Photon does; check the address"
+        )
+        while self._kinds:
+            more = {"addressdetails": True} if isinstance(self._kinds[0], Nominatim) else {}
+            try:
+                return self._kinds[0].geocode(text, exactly_one=False, limit=3, **more)
+            except _NotThere:
+                del self._kinds[0]
+            except (ValueError, KeyError, TypeError, AttributeError, IndexError):
+                break
+        raise RoadsError(fault)
+
+
+def _judged(address: Address, location: Any) -> Position:
+    """A geocoder gives its nearest guess, which may be a town's centre or another street."""
+    raw = location.raw.get("properties") or location.raw | location.raw.get("address", {})
+    number = raw.get("house_number") or raw.get("housenumber")
+    category = raw.get("class") or raw.get("category") or raw.get("osm_key")
+    street = raw.get("road") or raw.get("street")
+    found = Position("street", location.latitude, location.longitude, location.address or "")
+    if not (number or street or category == "highway" or raw.get("type") in ("house", "street")):
+        return Position("none", found=f"only {found.found}")
+    if not (number or (raw.get("type") == "house" and not street)):
+        return found
+    theirs = {each for its in numbers_in(str(number or "")) for each in its.all}
+    name, postcode = (
+        street_of(tuple(words_in(street or ""))),
+        postcode_in(raw.get("postcode") or ""),
+    )
+    for parsed in readings(address):
+        if (
+            parsed.number
+            and (not number or theirs.intersection(parsed.number.all))
+            and (not street or parsed.street.core == name.core)
+            and all(
+                a == b or not (a and b)
+                for a, b in zip(
+                    (*name[1:], postcode), (*parsed.street[1:], parsed.postcode), strict=True
+                )
+            )
+        ):
+            is_interpolated = (category, raw.get("type"), raw.get("osm_type")) == (
+                "place",
+                "house",
+                "way",
+            )
+            return found._replace(match="between" if is_interpolated else "house")
+    return found

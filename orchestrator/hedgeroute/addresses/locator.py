@@ -1,0 +1,150 @@
+"""Places addresses: from positions.csv, then on the map, and only then by a geocoder."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, closing, nullcontext
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+
+from hedgeroute.addresses.memory import Memory, Remembered
+from hedgeroute.addresses.streets import words_in
+from hedgeroute.readers.addresses import Address, Position
+from hedgeroute.roads.cache import key_of
+from hedgeroute.roads.graph import OnProgress
+from hedgeroute.tabular.reading import Doubt, Reading
+from hedgeroute.wording import listed
+from hedgeroute_shared.errors import InputError
+
+Bar = Callable[[str], AbstractContextManager[OnProgress]]
+_FROM_WORST = ("none", "street", "between", "house", "by hand")
+
+
+@dataclass(frozen=True)
+class Locator:
+    roads: str | None = None  # a server knows no addresses
+    geocoder: str | None = None
+    geocoder_rate: float | None = None
+    positions: Path | None = None
+    bar: Bar = lambda _: nullcontext(lambda done, total: None)
+
+    def __call__(self, addresses: Mapping[str, Address], reading: Reading) -> dict[str, Position]:
+        memory = Memory(self.positions)
+        self.fill(memory, addresses, reading)
+        return {label: memory.rows[label].position for label in addresses}
+
+    def fill(self, memory: Memory, addresses: Mapping[str, Address], reading: Reading) -> None:
+        """What has been found is saved, even if a server fails or the user stops it halfway."""
+        _recall(memory, addresses, reading)
+        unknown = [
+            label
+            for label in addresses
+            if not memory.rows[label].source and _is_open(memory.rows[label])
+        ]
+        if (
+            unknown
+            and not (self._extract or self.geocoder)
+            and any(addresses[each].text for each in unknown)
+        ):
+            raise InputError(
+                f"there is an address but no position for {listed(unknown, most=5)}; "
+                "give a map (--roads FILE.osm.pbf), a server (--geocoder URL), or lat and lon"
+            )
+        try:
+            if extract := self._extract:
+                self._ask_map(extract, memory, addresses)
+            if self.geocoder:
+                from hedgeroute.addresses.geocoder import Geocoder
+
+                geocoder = Geocoder(self.geocoder, self.geocoder_rate or 1)
+                with self.bar("Asking the geocoder") as on_progress:
+                    _ask(geocoder, geocoder.source, memory, addresses, on_progress)
+        finally:
+            memory.save()
+
+    @property
+    def _extract(self) -> Path | None:
+        return Path(self.roads) if self.roads and "://" not in self.roads else None
+
+    def _ask_map(self, extract: Path, memory: Memory, addresses: Mapping[str, Address]) -> None:
+        source = f"map-{key_of('', extract)[:8]}"
+        if not any(_to_ask(source, memory, addresses)):
+            return
+        if not find_spec("osmium"):
+            raise InputError(
+                "addresses on a map need hedgeroute[roads]; run pip install '.[roads]'"
+            )
+        from hedgeroute.addresses.index import Index
+        from hedgeroute.addresses.on_map import MapFinder
+
+        with self.bar("Reading the map's addresses, once") as on_progress:
+            index = Index(extract, on_progress)
+        with closing(index):
+            _ask(MapFinder(index), source, memory, addresses, lambda done, total: None)
+
+
+def _recall(memory: Memory, addresses: Mapping[str, Address], reading: Reading) -> None:
+    """Give each its row. An address that is known under another id is not looked up again."""
+    known = {
+        _spelling(row.address): row
+        for row in memory.rows.values()
+        if row.source and row.position.match != "by hand"
+    }
+    moved = []
+    for label, address in addresses.items():
+        row, spelling = memory.rows.get(label), _spelling(address.text)
+        if row and row.position.match == "by hand":
+            moved += (
+                [label] if row.address and spelling and _spelling(row.address) != spelling else []
+            )
+            memory.rows[label] = row._replace(address=row.address or address.text)
+        elif not (row and (_spelling(row.address) == spelling or not spelling)):
+            new = known.get(spelling) or Remembered(
+                Position("none", found="no address" * (not spelling))
+            )
+            memory.rows[label] = new._replace(
+                address=address.text, others=row.others if row else ()
+            )
+    if moved:
+        text = (
+            f"the address of {listed(moved, most=5)} has changed since its position was set by "
+            "hand, which is kept; in positions.csv, clear its lat and lon to look it up, or its "
+            "address to keep it"
+        )
+        reading.doubt(Doubt(text, column="address"))
+
+
+def _spelling(address: str) -> str:
+    return " ".join(words_in(address))
+
+
+def _is_open(row: Remembered) -> bool:
+    return row.position.match in ("none", "street")
+
+
+def _to_ask(source: str, memory: Memory, addresses: Mapping[str, Address]) -> Iterator[str]:
+    for label, address in addresses.items():
+        if (
+            address.text
+            and _is_open(row := memory.rows[label])
+            and source not in row.source.split()
+        ):
+            yield label
+
+
+def _ask(
+    find: Callable[[Address], Position],
+    source: str,
+    memory: Memory,
+    addresses: Mapping[str, Address],
+    on_progress: OnProgress,
+) -> None:
+    labels, answers = list(_to_ask(source, memory, addresses)), dict[Address, Position]()
+    for done, label in enumerate(labels):
+        on_progress(done, len(labels))
+        row, address = memory.rows[label], addresses[label]
+        found = answers[address] = answers.get(address) or find(address)
+        if found.lat is not None and found.lon is not None:
+            found = found._replace(lat=round(found.lat, 6), lon=round(found.lon, 6))
+        best = max(found, row.position, key=lambda each: _FROM_WORST.index(each.match))
+        memory.rows[label] = row._replace(position=best, source=f"{row.source} {source}".strip())
+        on_progress(done + 1, len(labels))

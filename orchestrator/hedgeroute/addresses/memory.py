@@ -1,0 +1,112 @@
+"""positions.csv: each address as it was placed, with the positions that the user has set."""
+
+import csv
+import io
+from pathlib import Path
+from typing import NamedTuple, cast, get_args
+
+from hedgeroute.output.escapes import without_formula
+from hedgeroute.output.folder import write_files
+from hedgeroute.readers.addresses import Position
+from hedgeroute.readers.roles import VOCABULARY
+from hedgeroute.tabular.columns import Column
+from hedgeroute.tabular.grid import cell_text
+from hedgeroute.tabular.headers import Vocabulary
+from hedgeroute.tabular.reading import Reading
+from hedgeroute.tabular.table import Shape, read_table
+from hedgeroute_shared.errors import FormatError, InputError
+from hedgeroute_shared.places import Match
+
+POSITIONS_FORMAT = "1"
+_COLUMNS = ("id", "lat", "lon", "match", "address", "found", "found_at", "source", "format")
+_NAMES = {key: VOCABULARY.names[key] if key in ("id", "lat", "lon") else (key,) for key in _COLUMNS}
+_SHAPE = Shape(
+    "positions",
+    Vocabulary(_NAMES, ("id",), (), ("id", "address", "found", "found_at", "source"), (), {}),
+    _COLUMNS,
+)
+_MOVED = 1e-5  # degrees; a spreadsheet may round a little
+
+
+class Remembered(NamedTuple):
+    position: Position
+    address: str = ""
+    source: str = ""  # what was asked
+    others: tuple[tuple[str, str], ...] = ()  # the user's own columns
+
+
+class Memory:
+    def __init__(self, path: Path | None) -> None:
+        self.path, self.rows = path, dict[str, Remembered]()
+        self.is_ours = not path or path.suffix.lower() == ".csv"
+        if path and path.exists():
+            self._read(path)
+        self._saved = dict(self.rows)
+
+    def _read(self, path: Path) -> None:
+        table = read_table(path, _SHAPE, Reading())
+        table.require("id", "lat", "lon")
+        self.is_ours &= table.has("match")
+        cells = {
+            key: [_unescaped(each) for each in table.texts(key, key == "id")]
+            if table.has(key)
+            else [""] * len(table.rows)
+            for key in _COLUMNS
+        }
+        points = zip(Column(table, "lat").degrees(), Column(table, "lon").degrees(), strict=True)
+        for at, (row, (lat, lon)) in enumerate(zip(table.rows, points, strict=True)):
+            said, where = {key: each[at] for key, each in cells.items()}, table.where(row)
+            if said["format"] not in ("", POSITIONS_FORMAT):
+                raise FormatError(
+                    f"{where}: format {said['format']} is too new; upgrade hedgeroute"
+                )
+            if said["id"] in self.rows:
+                raise InputError(f"{where}: the id {said['id']!r} is repeated; keep one row")
+            if (lat is None) != (lon is None) or abs(lat or 0) > 90 or abs(lon or 0) > 180:
+                raise InputError(f"{where}: give both lat and lon in degrees, or neither")
+            position = Position(_match(said, lat, lon), lat, lon, said["found"])
+            # One whose position has been cleared is to be looked up again.
+            source = said["source"] if lat is not None or said["match"] == "none" else ""
+            others = tuple(
+                (table.title(c), _unescaped(cell_text(row.cells[c]))) for c in table.unused()
+            )
+            self.rows[said["id"]] = Remembered(position, said["address"], source, others)
+
+    def save(self, always: bool = False) -> None:
+        """A table that is the user's own is only read."""
+        if self.path and self.is_ours and (always or self.rows != self._saved):
+            write_files(self.path.parent, {self.path.name: self.as_csv()})
+            self._saved = dict(self.rows)
+
+    def as_csv(self) -> bytes:
+        text, titles = (
+            io.StringIO(),
+            list({title: None for row in self.rows.values() for title, _ in row.others}),
+        )
+        writer = csv.writer(text)
+        writer.writerow([*_COLUMNS, *map(without_formula, titles)])
+        for label, ((match, lat, lon, found), address, source, others) in self.rows.items():
+            found_at = "" if match in ("none", "by hand") else f"({lat} {lon})"
+            cells = [label, lat, lon, match, address, found, found_at, source, POSITIONS_FORMAT]
+            cells += [dict(others).get(title, "") for title in titles]
+            writer.writerow(
+                [without_formula(each) if isinstance(each, str) else each for each in cells]
+            )
+        return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def _match(said: dict[str, str], lat: float | None, lon: float | None) -> Match:
+    """A position that is not the one that was found has been set by hand."""
+    if lat is None or lon is None:
+        return "none"
+    try:
+        found = [float(each) for each in said["found_at"].strip("()").split()]
+        is_kept = abs(lat - found[0]) <= _MOVED and abs(lon - found[1]) <= _MOVED
+    except (ValueError, IndexError):
+        is_kept = False
+    is_known = said["match"] in get_args(Match) and said["match"] != "none"
+    return cast(Match, said["match"]) if is_kept and is_known else "by hand"
+
+
+def _unescaped(text: str) -> str:
+    return text[1:] if without_formula(text[1:]) == text else text
