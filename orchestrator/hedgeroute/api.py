@@ -6,8 +6,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from hedgeroute.addresses.locator import Locator
 from hedgeroute.planning.local import run_locally
-from hedgeroute.readers.inputs import Inputs, read_request
+from hedgeroute.readers.addresses import Placing
+from hedgeroute.readers.inputs import Inputs, read_request, with_addresses_placed
 from hedgeroute.tabular.reading import Reading
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.request import Request
@@ -26,7 +28,7 @@ def plan(
     Args:
         request: a Request, a dict in the shape of a request file, or such a file's path.
         roads: an OpenStreetMap extract or an OSRM server's address, for the instances that have
-            `"roads": true`. The default is HEDGEROUTE_ROADS.
+            `"roads": true`. The default is HEDGEROUTE_ROADS. An extract also places addresses.
         road_profile: the OSRM profile for an extract.
 
     Returns:
@@ -37,17 +39,18 @@ def plan(
         InputError: the request cannot be planned as it is. The message names the field.
         RoadsError: the road server cannot be reached.
     """
+    source, reading = roads or os.environ.get("HEDGEROUTE_ROADS"), Reading(warn=warnings.warn)
+    placing = Placing(Locator(str(source) if source else None))
     if isinstance(request, str | os.PathLike):
-        request = read_request(Inputs(file=Path(request)), {}, Reading(warn=warnings.warn))
+        request = read_request(Inputs(file=Path(request), placing=placing), {}, reading)
     elif isinstance(request, Mapping):
-        request = validate(Request, dict(request))
+        request = validate(Request, with_addresses_placed(dict(request), placing, reading))
     else:
         # Its fields may have been set since it was built.
         request = validate(
             Request, request.model_dump() if isinstance(request, Request) else request
         )
     if any(instance.roads for instance in request.instances):
-        source = roads or os.environ.get("HEDGEROUTE_ROADS")
         return _plan_on_roads(request, source, road_profile)
     if roads:
         raise InputError('roads: no instance asks for them; give one "roads": true', "roads")

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from hedgeroute.cli import checking, jobs, planning, reading, services
+from hedgeroute.cli import checking, jobs, locate, planning, reading, services
 from hedgeroute.cli.messages import ExitCode, say
 from hedgeroute_shared.errors import ClusterError, InputError, RoadsError
 
@@ -40,7 +40,7 @@ class _Commands(click.Group):
 @click.group(
     cls=_Commands,
     commands=[
-        *(reading.init, reading.check),
+        *(reading.init, reading.check, locate.locate),
         *(planning.plan, planning.replan, planning.choose),
         *(checking.evaluate, checking.replay, checking.backtest),
         *(planning.generate, planning.schema),
@@ -49,7 +49,7 @@ class _Commands(click.Group):
     ],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit codes: 0 done; 1 a task failed; 2 bad input; 3 the plan misses the rule, breaks "
-    "a limit or leaves customers unserved; 4 the cluster or the road server cannot be reached, "
+    "a limit or leaves customers unserved; 4 the cluster or a server cannot be reached, "
     "or the wait ran out.",
 )
 @click.version_option(package_name="hedgeroute")

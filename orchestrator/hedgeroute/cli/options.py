@@ -160,6 +160,29 @@ roads_options = _together(
     ),
 )
 
+geocoder_options = _together(
+    click.option(
+        "--geocoder",
+        metavar="URL",
+        help="A Nominatim or Photon server, to which addresses are sent. There is no default.",
+    ),
+    click.option(
+        "--geocoder-rate",
+        type=Size(10_000),
+        metavar="N",
+        help="The most questions a second that it allows. The default is 1.",
+    ),
+)
+
+address_options = _together(
+    geocoder_options,
+    click.option(
+        "--positions",
+        type=PATH,
+        help="Where placed addresses are kept. By default positions.csv, in the folder or --out.",
+    ),
+)
+
 search_options = _together(
     click.option(
         "--omega",
@@ -259,8 +282,8 @@ input_options = _together(
     ),
     click.option(
         "--depot",
-        metavar="LAT,LON|ID",
-        help="The depot's position or id, if no row has the id depot.",
+        metavar="LAT,LON|ID|ADDRESS",
+        help="The depot's position, id or address, if no row has the id depot.",
     ),
     click.option("--depots", type=PATH, help="A table of id and position, for several depots."),
     click.option("--bans", type=PATH, help="A table of id and a vehicle that may not serve it."),
@@ -269,6 +292,12 @@ input_options = _together(
     click.option("--currency", metavar="EUR", help="The unit of the vehicles' costs, to show."),
     click.option("--name", help="What to call the plan, such as the depot's or the region's name."),
     roads_options,
+    address_options,
+    click.option(
+        "--skip-unplaced",
+        is_flag=True,
+        help="Plan without the customers whose address is not found.",
+    ),
     click.option(
         "--distances", type=PATH, help="A table of distances, in place of straight lines."
     ),

@@ -6,10 +6,12 @@ from typing import Any
 
 import click
 
+from hedgeroute.cli.addresses import placing_from
 from hedgeroute.cli.folder import FolderCommand
 from hedgeroute.cli.options import (
     PATH,
     Amount,
+    address_options,
     from_options,
     input_options,
     max_changes_option,
@@ -75,6 +77,7 @@ def plan(**given: Any) -> None:
 @click.option("--distances", type=PATH, help="The plan's table, with the new customers in it.")
 @click.option("--durations", type=PATH, help="The same for travel minutes.")
 @roads_options
+@address_options
 @reading_options
 @search_options
 @result_options
@@ -94,7 +97,7 @@ def replan(result_file: Path, **given: Any) -> None:
         raise InputError(f"--out would overwrite {result_file}; give another folder")
     with steps.reading_files(given) as reading:
         result = read_result(result_file, reading)
-        request = read_replan(result, result_file, given, reading)
+        request = read_replan(result, result_file, given, placing_from(given), reading)
     fall_back_on_cached_roads(result, given)
     steps.conclude(steps.drawn(steps.run(request, given), given), given)
 

@@ -8,7 +8,8 @@ from typing import Any
 
 import click
 
-from hedgeroute.cli.options import PATH, redis_option, roads_options
+from hedgeroute.cli.addresses import placing_from
+from hedgeroute.cli.options import PATH, geocoder_options, redis_option, roads_options
 from hedgeroute_shared.errors import ClusterError
 
 _PORT = click.IntRange(1, 65_535)
@@ -59,6 +60,7 @@ def worker(concurrency: int | None, check: bool, redis: str | None) -> None:
     help="Any but loopback needs HEDGEROUTE_API_TOKEN.",
 )
 @roads_options
+@geocoder_options
 @redis_option
 def serve(port: int, host: str, redis: str | None, **roads: Any) -> None:
     """Take jobs over HTTP."""
@@ -69,7 +71,7 @@ def serve(port: int, host: str, redis: str | None, **roads: Any) -> None:
 
     server = server_at(redis)
     start_logging(server.settings)
-    app.serve(server, host, port, engine_to_serve(roads))
+    app.serve(server, host, port, engine_to_serve(roads), placing_from(roads | {"positions": None}))
 
 
 @click.command()

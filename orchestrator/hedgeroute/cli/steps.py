@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 from pydantic import BaseModel
 
+from hedgeroute.cli.addresses import placing_from
 from hedgeroute.cli.messages import ExitCode, say, warn
 from hedgeroute.cli.roads import how_given, with_lines, with_roads
 from hedgeroute.output.console import progress_bar
@@ -57,7 +58,7 @@ def reading_files(given: Given, needs_day_order: bool = False) -> Iterator[Readi
 
 def inputs_from(given: Given) -> tuple[Inputs, dict[str, Any]]:
     """With the options that are keys of the request."""
-    given = {**given, "on_roads": how_given(given)}
+    given = {**given, "on_roads": how_given(given), "placing": placing_from(given)}
     inputs = Inputs(**{field.name: given[field.name] for field in fields(Inputs)})
     return inputs, {key: given[key] for key in Options.model_fields if given[key] is not None}
 

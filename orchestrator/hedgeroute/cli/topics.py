@@ -7,6 +7,7 @@ _TOPICS = {
     "The fleet": "--capacity --vehicle-count --vehicles --without --depot --depots --bans "
     "--currency",
     "Even days": "--balance --balance-by",
+    "Addresses": "--geocoder --geocoder-rate --positions --skip-unplaced",
     "Distances": "--roads --road-profile --vehicle-height --vehicle-weight --distances "
     "--road-factor --rounding",
     "Times": "--speed --service-minutes --durations --travel-cv "

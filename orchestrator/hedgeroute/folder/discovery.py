@@ -43,11 +43,13 @@ def discover(folder: Path) -> Found:
         first, last = by_name[places[0]], by_name[places[-1]]
         if first and last and not _has_depot(first) and 3 * len(last.rows) <= len(first.rows):
             found["depots"].append(places.pop())
+    if found and (maps := sorted(each.name for each in folder.glob("*.osm.pbf"))):
+        found["roads"] = maps
     return dict(found)
 
 
 def _tables(folder: Path) -> Iterator[tuple[str, Table | None]]:
-    for path in tables_in(folder):
+    for path in (each for each in tables_in(folder) if each.name != "positions.csv"):
         grids = []
         with suppress(InputError):
             grids = read_grids(path, "", Reading())
@@ -80,7 +82,11 @@ def _kind_of(table: Table) -> str | None:
     if has_amounts and (has_dates or len(day_columns(table, only_dates=True)) > 1):
         return "history"
     is_ban = table.has("id") and (table.has("banned_vehicles") or "ban" in table.source.casefold())
-    return "bans" if is_ban and len(table.header.cells) <= 3 else None
+    if is_ban and len(table.header.cells) <= 3:
+        return "bans"
+    if table.has("address") or table.has("street"):
+        return "depots" if table.has("depot") and not table.has("id") else "customers"
+    return None
 
 
 def _is_square(table: Table) -> bool:

@@ -14,6 +14,7 @@ _TABLES = {
     "vehicles": "A row for each type of vehicle.",
     "depots": "Where vehicles load.",
     "bans": "Which vehicles may not serve whom.",
+    "roads": "A map, for real roads and to place addresses.",
     "distances": "In place of straight lines.",
     "durations": "Travel minutes, in place of a speed.",
 }
@@ -72,7 +73,8 @@ def _toml(found: Found, capacity: float | None) -> str:
             text += f"\n# {meaning}\n{key} = {_quoted(names[0])}\n"
             text += "".join(f"# {key} = {_quoted(name)}\n" for name in names[1:])
         elif key == "customers":
-            text += f'\n# {meaning}\n# No table with positions was found.\n# {key} = "{key}.xlsx"\n'
+            text += f"\n# {meaning}\n# No table with positions or addresses was found.\n"
+            text += f'# {key} = "{key}.xlsx"\n'
     if columns := list(dict.fromkeys(found.get("column", ()))):
         text += f"\n# Guessed from the values.\ncolumn = [{', '.join(map(_quoted, columns))}]\n"
     if others := found.get(None):

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
+from hedgeroute.readers.addresses import Placing, place_addresses
 from hedgeroute.readers.doubts import doubt_instance
 from hedgeroute.readers.instance import Sources, load_tables
 from hedgeroute.readers.origins import Origins, flag
@@ -61,6 +63,7 @@ class Inputs:
     name: str | None = None
     on_roads: Literal["named", "by default"] | None = None  # by --roads, or by the environment
     folder: Path | None = None  # the firm's, for its logs
+    placing: Placing | None = None
 
     @property
     def histories(self) -> list[Path]:
@@ -103,7 +106,13 @@ def assemble(
         if not (inputs.file or inputs.customers):
             files["customers"], histories = histories[0], []
         sources = Sources(
-            files, histories, inputs.folder, inputs.cv, bool(inputs.on_roads), inputs.vehicle_count
+            files,
+            histories,
+            inputs.folder,
+            inputs.cv,
+            bool(inputs.on_roads),
+            inputs.vehicle_count,
+            inputs.placing,
         )
         load_tables(instance, sources, at, reading, origins)
         customers = instance.get("customers")
@@ -204,3 +213,24 @@ def _override(
             instance.pop(key, None)
             (files if key in TABLE_KEYS else instance)[key] = value
             origins.add((*at, key), flag(key))
+
+
+def with_addresses_placed(raw: Any, placing: Placing, reading: Reading) -> Any:
+    """For a request that comes as data. The caller's own is left as it is."""
+    instances = dict(instances_in(raw))
+    for index, instance in instances.items():
+        instances[index] = instance = instance | {
+            key: [copy(each) for each in value] if isinstance(value, list) else copy(value)
+            for key, value in instance.items()
+            if key in ("depot", "depots", "customers")
+        }
+        doubted = len(reading.doubts)
+        said = place_addresses(instance, ("instances", index), placing, reading, Origins("request"))
+        said = [each.for_result for each in reading.doubts[doubted:]] + said
+        if said and isinstance(notes := instance.get("notes") or [], list):
+            instance["notes"] = notes + said
+    if not instances:
+        return raw
+    return raw | {
+        "instances": [instances.get(at, each) for at, each in enumerate(raw["instances"])]
+    }

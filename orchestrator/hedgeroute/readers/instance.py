@@ -1,9 +1,11 @@
 """Fills in an instance from its tables: their columns get roles, and their rows become entries."""
 
+import re
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from hedgeroute.readers.addresses import Placing, place_addresses
 from hedgeroute.readers.bans import attach_bans
 from hedgeroute.readers.conversions import Stated, convert_distances, convert_loads
 from hedgeroute.readers.customers import Customers, open_customers, read_customers
@@ -42,13 +44,14 @@ class Sources(NamedTuple):
     cv: float | None
     on_roads: bool
     vehicle_count: int | None
+    placing: Placing | None
 
 
 def load_tables(
     instance: dict[str, Any], sources: Sources, at: FieldPath, reading: Reading, origins: Origins
 ) -> None:
     """`at` is the instance's place in the request."""
-    files, histories, folder, cv, on_roads, _ = sources
+    files, histories, folder, cv, on_roads, _, placing = sources
     stated, depot_id = Stated(), _depot_id(instance) if "customers" in files else None
     doubted = len(reading.doubts)
     _load_fleet(instance, sources, at, stated, reading, origins)
@@ -91,6 +94,10 @@ def load_tables(
         with reading.going_on():
             if "bans" in files:
                 warnings += attach_bans(files["bans"], customers, names, reading)
+        with reading.going_on():
+            if placing and "distances" not in files:
+                warnings += place_addresses(instance, at, placing, reading, origins)
+                customers = _entries(instance, "customers")
         places = Places(_ids(depots), _ids(customers), depot_id)
         for kind in filter(files.get, ("distances", "durations")):
             with reading.going_on():
@@ -199,11 +206,13 @@ def _take_depot(
             in_row = locator(read.table, [read.depot])
             origins.add((*at, "depot"), lambda path: in_row((0, *path)))
         instance["depot"] = _depot(read.depot.fields, instance.get("depot"))
-    if depot_id:
+    if depot_id and not (read.depot or has_distances) and re.search(r"\d.* |\D{3} .*\d", depot_id):
+        instance["depot"] = {"address": depot_id}
+    elif depot_id:
         if not (read.depot or has_distances):
             raise InputError(
                 f"{read.table.source}: has no row with the id {depot_id!r} for the depot; "
-                "give one of its ids, or a position as in --depot 43.37,17.60"
+                "give one of its ids, an address, or a position as in --depot 43.37,17.60"
             )
         instance.setdefault("depot", {}).setdefault("name", depot_id)
     _place_depot(instance, has_distances, read.table.source)

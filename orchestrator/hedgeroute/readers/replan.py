@@ -6,6 +6,7 @@ from typing import Any
 
 from hedgeroute.planning.replan import instance_to_replan, replan_request
 from hedgeroute.readers.actuals import ACTUALS
+from hedgeroute.readers.addresses import Placing, place_addresses
 from hedgeroute.readers.conversions import Stated, convert_loads
 from hedgeroute.readers.customers import read_customers
 from hedgeroute.readers.dated_hours import put_on_one_clock
@@ -32,7 +33,7 @@ from hedgeroute_shared.validation import validate
 
 
 def read_replan(
-    result: Result, source: Path, given: Mapping[str, Any], reading: Reading
+    result: Result, source: Path, given: Mapping[str, Any], placing: Placing, reading: Reading
 ) -> Request:
     """`given` holds the command's options, under the keys of a Replan."""
     news = {key: given[key] for key in Replan.model_fields if given.get(key) not in (None, ())}
@@ -47,6 +48,9 @@ def read_replan(
         table, added = _read_new(given["add"], instance, given["cv"], reading)
         news["add"] = [entry.fields for entry in added]
         origins.add(("add",), locator(table, added))
+        origins.add(("customers",), locator(table, added))
+        if instance.distances is None:
+            place_addresses({"customers": news["add"]}, (), placing, reading, origins)
     ids = [each.id for each in instance.customers if each.id not in given["drop"]]
     ids += [each["id"] for each in news.get("add", ())]
     for key in news.keys() & {"distances", "durations"}:

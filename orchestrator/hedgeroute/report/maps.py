@@ -28,7 +28,9 @@ def map_data(result: InstanceResult, paths: Iterable[list[int]]) -> dict[str, An
             {
                 "id": label,
                 "at": point,
-                **place.model_dump(include={"name", "opens", "closes", "windows", "notes"}),
+                **place.model_dump(
+                    include={"name", "opens", "closes", "windows", "notes", "match"}
+                ),
             }
             for label, point, place in zip(instance.place_ids, points, instance.places, strict=True)
         ],

@@ -13,6 +13,7 @@ from starlette.responses import JSONResponse
 
 from hedgeroute.cluster.client import Client
 from hedgeroute.cluster.webhook import webhook_threads
+from hedgeroute.readers.addresses import Placing
 from hedgeroute.roads.engine import Engine
 from hedgeroute.schemas import json_schema
 from hedgeroute.service.guard import Guard, is_loopback
@@ -38,7 +39,7 @@ _STATUS_CODES = {
 }
 
 
-def serve(server: Server, host: str, port: int, roads: Engine | None) -> None:
+def serve(server: Server, host: str, port: int, roads: Engine | None, placing: Placing) -> None:
     if not server.settings.api_token and not is_loopback(host):
         raise InputError(
             f"listening on {host or 'every address'} needs a token; set HEDGEROUTE_API_TOKEN"
@@ -58,14 +59,16 @@ def serve(server: Server, host: str, port: int, roads: Engine | None) -> None:
     for thread in threads:
         thread.start()
     log.info("serving on http://%s:%d", host, listener.getsockname()[1])
-    config = uvicorn.Config(build_app(server, roads), log_config=None, timeout_graceful_shutdown=5)
+    config = uvicorn.Config(
+        build_app(server, roads, placing), log_config=None, timeout_graceful_shutdown=5
+    )
     uvicorn.Server(config).run([listener])
 
 
-def build_app(server: Server, roads: Engine | None) -> FastAPI:
+def build_app(server: Server, roads: Engine | None, placing: Placing) -> FastAPI:
     # The interactive pages load scripts from the internet, so they are left out.
     app = FastAPI(title="hedgeroute", version=version("hedgeroute"), docs_url=None, redoc_url=None)
-    app.include_router(build_routes(Client(server), roads))
+    app.include_router(build_routes(Client(server), roads, placing))
     token = server.settings.api_token
     app.add_middleware(Guard, token=token.get_secret_value() if token else None)
     for kind in (InputError, HTTPException, ClusterError, Outage, RoadsError):
@@ -84,7 +87,7 @@ def _problem(_: Call, error: Exception) -> JSONResponse:
         return JSONResponse(body, _STATUS_CODES.get(type(error), 422))
     log.warning("a call cannot be answered: %s", error)
     away = (
-        "the road server gives no answer"
+        "the road server or the geocoder gives no answer"
         if isinstance(error, RoadsError)
         else "the job store is away, read-only or full"
     )

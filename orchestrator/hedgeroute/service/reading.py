@@ -1,8 +1,11 @@
 """A call's input, as a request in JSON or as a form of tables: checked, or read to be planned."""
 
+from typing import Any
+
 from hedgeroute.checks.reading import Check, check, check_inputs
+from hedgeroute.readers.addresses import Placing
 from hedgeroute.readers.doubts import refuse_doubts
-from hedgeroute.readers.inputs import Inputs, doubt_request, read_request
+from hedgeroute.readers.inputs import Inputs, doubt_request, read_request, with_addresses_placed
 from hedgeroute.readers.origins import Origins
 from hedgeroute.readers.request_file import parse_request_body
 from hedgeroute.service.uploads import uploaded
@@ -13,14 +16,17 @@ from hedgeroute_shared.validation import validate
 _FORM = "multipart/form-data"
 
 
-def request_in(body: bytes, content_type: str, strict: bool) -> Request:
+def request_in(body: bytes, content_type: str, strict: bool, placing: Placing) -> Request:
     if not content_type.lower().startswith(_FORM):
-        request, reading = validate(Request, parse_request_body(body)), Reading()
+        reading = Reading()
+        request = validate(
+            Request, with_addresses_placed(parse_request_body(body), placing, reading)
+        )
         if strict:
             doubt_request(request, Inputs(), reading)
             refuse_doubts(reading)
         return request
-    with uploaded(body, content_type) as (inputs, options, reading, folder):
+    with uploaded(body, content_type, placing) as (inputs, options, reading, folder):
         said: list[str] = []
         reading.warn = said.append
         request = read_request(inputs, options, reading)
@@ -34,9 +40,15 @@ def request_in(body: bytes, content_type: str, strict: bool) -> Request:
     return request
 
 
-def check_in(body: bytes, content_type: str) -> Check:
+def check_in(body: bytes, content_type: str, placing: Placing) -> Check:
     if not content_type.lower().startswith(_FORM):
-        return check(lambda _: (parse_request_body(body), Origins("the body")), Inputs(), Reading())
-    with uploaded(body, content_type) as (inputs, options, reading, folder):
+
+        def read(reading: Reading) -> tuple[dict[str, Any], Origins]:
+            return with_addresses_placed(parse_request_body(body), placing, reading), Origins(
+                "the body"
+            )
+
+        return check(read, Inputs(), Reading())
+    with uploaded(body, content_type, placing) as (inputs, options, reading, folder):
         found = check_inputs(inputs, options, reading).model_dump_json()
     return Check.model_validate_json(found.replace(folder, ""))

@@ -14,6 +14,7 @@ from hedgeroute.checks.reading import Check
 from hedgeroute.cluster.client import Client
 from hedgeroute.planning.replan import replan_request
 from hedgeroute.planning.rules import choose
+from hedgeroute.readers.addresses import Placing
 from hedgeroute.readers.request_file import parse_body
 from hedgeroute.report.page import render_report
 from hedgeroute.roads.engine import Engine
@@ -44,7 +45,7 @@ def _body(model: str) -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": content}}
 
 
-def build_routes(client: Client, roads: Engine | None) -> APIRouter:
+def build_routes(client: Client, roads: Engine | None, placing: Placing) -> APIRouter:
     routes = APIRouter(responses={"4XX": {"model": Problem}, 503: {"model": Problem}})
 
     def stored_result(job: str) -> Result:
@@ -77,14 +78,16 @@ def build_routes(client: Client, roads: Engine | None) -> APIRouter:
         """Store a job. The same Idempotency-Key gives the same job, or 409 for another request."""
         body = await limited_body(call, client.server.settings.max_body_bytes)
         kind = call.headers.get("content-type", "")
-        request = await run_in_threadpool(request_in, body, kind, strict)
+        request = await run_in_threadpool(request_in, body, kind, strict, placing)
         return await run_in_threadpool(store, request, idempotency_key, response)
 
     @routes.post("/check", openapi_extra=_body("Request"))
     async def check(call: Call, response: Response, strict: bool = False) -> Check:
         """What is read from a job's input. 422 if it has errors; or doubts, when it is strict."""
         body = await limited_body(call, client.server.settings.max_body_bytes)
-        found = await run_in_threadpool(check_in, body, call.headers.get("content-type", ""))
+        found = await run_in_threadpool(
+            check_in, body, call.headers.get("content-type", ""), placing
+        )
         response.status_code = 422 if found.errors or (strict and found.doubts) else 200
         return found
 

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from pydantic import create_model
 
+from hedgeroute.readers.addresses import Placing
 from hedgeroute.readers.inputs import Inputs
 from hedgeroute.readers.request_file import TABLE_KEYS
 from hedgeroute.tabular.reading import Reading
@@ -23,7 +24,13 @@ from hedgeroute_shared.validation import validate
 _LISTS = {"column": "columns", "sheet": "sheets", "leave_out": "leave_out"}
 _OF_READING = ("encoding", "decimal", "dates", "times", "timezone", "missing", "negative")
 # No field may name a file or an address on the server.
-_OF_INPUTS = {each.name for each in fields(Inputs)} - {*TABLE_KEYS, "file", "folder", "on_roads"}
+_OF_INPUTS = {each.name for each in fields(Inputs)} - {
+    *TABLE_KEYS,
+    "file",
+    "folder",
+    "on_roads",
+    "placing",
+}
 _TYPES: dict[str, Any] = {
     each.name: (each.type, None)
     for each in (*fields(Inputs), *fields(Reading))
@@ -40,7 +47,7 @@ class Upload(NamedTuple):
 
 
 @contextmanager
-def uploaded(body: bytes, content_type: str) -> Iterator[Upload]:
+def uploaded(body: bytes, content_type: str, placing: Placing) -> Iterator[Upload]:
     head = f"Content-Type: {content_type}\r\n\r\n".encode("latin-1")
     form = BytesParser(policy=policy.HTTP).parsebytes(head + body)
     if form.defects or not form.is_multipart():
@@ -59,12 +66,15 @@ def uploaded(body: bytes, content_type: str) -> Iterator[Upload]:
             else:
                 texts[key].append(content.decode(errors="replace"))
         try:
-            yield _upload(files, texts, f"{folder}/")
+            yield _upload(files, texts, f"{folder}/", placing)
         except InputError as error:
             raise InputError(str(error).replace(f"{folder}/", ""), error.field) from None
 
 
-def _upload(files: dict[str, list[Path]], texts: dict[str, list[str]], folder: str) -> Upload:
+def _upload(
+    files: dict[str, list[Path]], texts: dict[str, list[str]], folder: str, placing: Placing
+) -> Upload:
+    placing = placing._replace(skip_unplaced=texts.pop("skip_unplaced", None) == ["true"])
     lists: dict[str, Any] = {name: tuple(texts.pop(key, ())) for key, name in _LISTS.items()}
     for key in (*files, *texts):
         if key not in (*TABLE_KEYS, *_TYPES, *Options.model_fields):
@@ -81,7 +91,7 @@ def _upload(files: dict[str, list[Path]], texts: dict[str, list[str]], folder: s
     tables["history"] = tuple(files.get("history", ()))
     reading = {key: typed[key] for key in _OF_READING} | lists
     return Upload(
-        Inputs(**tables, **{key: typed[key] for key in _OF_INPUTS}),
+        Inputs(**tables, **{key: typed[key] for key in _OF_INPUTS}, placing=placing),
         {key: given[key] for key in given.keys() & Options.model_fields.keys()},
         Reading(**reading, needs_day_order=bool(typed["date"])),
         folder,

@@ -97,6 +97,7 @@ function drawMap({ places, depots, kind, roads, given }, plan, { detours = null,
     routes,
     detours?.map((path) => [line(way(path), { class: "detour" }), circle(path[0], 2.2, { class: "risky" }, "ran short here")])
       ?? marked?.map((place) => circle(place, 2.2, { class: "moved" }, "moves or is new")) ?? risks(),
+    places.flatMap(({ match }, place) => (match === "street" ? [circle(place, 3, { class: "vague" }, "only its street is known")] : [])),
     plan.unserved.map(([place, reason]) => circle(place, 1.4, { class: "unserved" }, `not served (${reason})`)),
     places.slice(0, depots).map(square));
 

@@ -69,6 +69,7 @@ function stopTable({ places, depots, demand, measures, whole, hours, kind }, tri
     [
       placeName(places[place]),
       trip.refills[stop] ? html("b", {}, ` (then ${trip.refills[stop]})`) : null,
+      places[place].match === "street" ? html("b", { class: "note" }, "Only the street is known: go by the address.") : null,
       kind === "globe" ? navigation(places[place]) : null,
       Object.entries(places[place].notes ?? {}).map(([title, text]) => html("span", { class: "note" }, `${title}: ${text}`)),
     ],
