@@ -24,6 +24,7 @@ _NEED_DATA = (
     "growth",
     "distributor",
     "roads",
+    "addresses",
     "bakery",
     "release",
 )

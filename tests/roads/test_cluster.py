@@ -1,9 +1,11 @@
 import json
 import os
+import shutil
 import sys
 from pathlib import Path
 
 import httpx
+import psutil
 import pytest
 import yaml
 
@@ -92,3 +94,19 @@ def test_the_compose_files_road_server_runs_as_a_plain_process(bare_rig, town):
     bare_rig.start(service["command"], **environment)
     until(lambda: httpx.get(f"http://127.0.0.1:{port}/nearest/v1/driving/10,0").is_success)
     assert bare_rig.start(service["healthcheck"]["test"][1:], **environment).wait(60) == 0
+
+
+def test_a_service_outlives_its_cache_and_its_maps_process(rig, mapless_worker, town):
+    cache = rig.folder / "maps"
+    before = set(psutil.Process().children(recursive=True))
+    http = rig.start_service(HEDGEROUTE_ROADS=str(town), HEDGEROUTE_ROADS_CACHE=str(cache))
+    for is_killed in (False, True):
+        job = http.post("/jobs", json=request()).json()["job"]
+        until(lambda job=job: http.get(f"/jobs/{job}").json()["status"] == "done")
+        shutil.rmtree(cache, ignore_errors=True)
+        started = set(psutil.Process().children(recursive=True)) - before
+        (of_map,) = (each for each in started if "osrm_ext" in str(each.memory_maps()))
+        assert of_map.ppid() != os.getpid()
+        if is_killed:
+            of_map.kill()
+        assert http.get(f"/jobs/{job}/result").json()["instances"][0]["roads"]["side_streets"]

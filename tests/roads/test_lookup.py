@@ -1,7 +1,9 @@
 import json
 import shutil
+import subprocess
 import sys
 import threading
+import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib.resources import files
 from pathlib import Path
@@ -16,7 +18,7 @@ from hedgeroute.roads import http
 from hedgeroute.roads.lookup import look_up
 from hedgeroute.roads.source import open_roads
 from tests.cluster.rig import free_port
-from tests.roads.town import STEP, at, customers, request
+from tests.roads.town import STEP, at, customers, request, streets, write_map
 from tests.samples import QUICK, comparable
 
 
@@ -105,9 +107,16 @@ def test_a_server_with_tighter_limits(routed, server):
 def proxy(server):
     """Stands before the server, and answers with the next of `faults` while there are any."""
 
+    turn = threading.Lock()
+
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
-            if self.server.faults:
+            with turn:
+                is_early = time.monotonic() < self.server.last + self.server.gap
+                self.server.last = self.server.last if is_early else time.monotonic()
+            if is_early:
+                status, body = 429, b""
+            elif self.server.faults:
                 status, body = self.server.faults.pop(0)
             else:
                 answer = httpx.get(server + self.path.removeprefix("/osrm"))
@@ -121,6 +130,7 @@ def proxy(server):
             pass
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as running:
+        running.last = running.gap = 0
         running.url = f"http://user:secret@127.0.0.1:{running.server_port}/osrm/"
         threading.Thread(target=running.serve_forever).start()
         yield running
@@ -136,6 +146,7 @@ def test_a_passing_fault_is_tried_again(plan, proxy):
     ("fault", "named"),
     [
         ((502, b""), "does not answer (HTTP 502)"),
+        ((401, b""), "refuses access (HTTP 401)"),
         ((200, b"<html>Welcome</html>"), "does not answer as OSRM does"),
         ((200, b'{"code": "Ok"}'), "does not answer as OSRM does"),
         ((400, b'{"code": "InvalidQuery", "message": "malformed"}'), "InvalidQuery: malformed"),
@@ -200,6 +211,8 @@ def test_a_file_that_is_no_map(plan, town, write, content):
         (["--roads", "nowhere.osm.pbf"], "no such file"),
         (["--roads", "ftp://maps"], "write it as http://HOST:5000"),
         (["--road-profile", "car"], "a server has its own"),
+        (["--vehicle-height", 3], "a server has its own"),
+        (["--vehicle-weight", 3500], "not in the range"),
         (["--road-factor", 1.3], "--road-factor: does not go with roads"),
     ],
 )
@@ -249,3 +262,80 @@ def test_the_papers_method_needs_every_road(plan, town):
     assert plan(town, "--method", "paper", a=(1, 0.5))[0]["chosen"]["planned_cost"] > 17 * STEP
     _, said = plan(town, "--method", "paper", code=2, a=(0, -8))
     assert "'paper' needs a road between all places" in said
+
+
+def test_paths_may_have_spaces_and_quotes(plan, town, write, monkeypatch):
+    Path(folder := 'my "own" maps').mkdir()
+    monkeypatch.setenv("HEDGEROUTE_ROADS_CACHE", f"{folder}/the cache")
+    shutil.copy(town, extract := f"{folder}/the town.osm.pbf")
+    profile = shutil.copy(files("osrm") / "share" / "profiles" / "car.lua", f"{folder}/a van.lua")
+    assert plan(extract, "--road-profile", profile, a=(1, 0.5))[0]["roads"]["lines"]
+
+
+@pytest.mark.parametrize("module", ["speeds", "parts.speeds"])
+def test_an_edited_module_of_a_profile_builds_the_graph_again(module, plan, town, write):
+    Path("parts").mkdir()
+    profile = write(
+        "own.lua",
+        f'api_version = 4\nlocal car = require("car")\nlocal speed = require("{module}")\n'
+        "return {setup = function() local p = car.setup(); p.vehicle_max_speed = speed;"
+        " return p end, process_way = car.process_way}",
+    )
+    minutes = []
+    for speed in (10, 5):
+        write(f"{module.replace('.', '/')}.lua", f"return {speed}")
+        result, _ = plan(town, "--road-profile", profile, a=(-3, 2.5))
+        minutes.append(result["chosen"]["routes"][0]["finish"])
+    assert minutes[1] == approx(2 * minutes[0], rel=0.02)
+
+
+@pytest.mark.parametrize("tags", [{"highway": "motorway"}, {"highway": "primary", "tunnel": "yes"}])
+def test_no_stop_is_placed_on_a_motorway_or_in_a_tunnel(tags, plan, maps):
+    through = [(-1, 0), (-1, -6), (-2.5, -6), (-2.5, 6), (-1, 6), (-1, 2)], tags
+    extract = write_map(maps / f"{len(tags)}.osm.pbf", [*streets(3), through])
+    (route,) = plan(extract, a=(-2.5, 1.1))[0]["chosen"]["routes"]
+    assert route["distance"] == approx(2 * (0.5 + 1.5) * STEP, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("size", "steps"),
+    [
+        ([], 3),
+        (["--vehicle-height", 2.9], 3),
+        (["--vehicle-height", 3.2], 9),
+        (["--vehicle-weight", 12], 9),
+    ],
+)
+def test_a_lorry_goes_round_a_low_or_weak_bridge(size, steps, plan, maps):
+    bridge = [(-1, 0), (1, 0)], {"highway": "primary", "maxheight": "3", "maxweight": "7.5"}
+    extract = write_map(
+        maps / f"low {len(size)} {steps} {size[-1:]}.osm.pbf", [*streets(5), bridge]
+    )
+    (route,) = plan(extract, *size, a=(1, 0.5))[0]["chosen"]["routes"]
+    assert route["distance"] == approx(2 * steps * STEP, rel=0.01)
+
+
+def test_a_run_on_a_map_ends_without_the_bindings_complaints(town, write):
+    command = ["-m", "hedgeroute", "plan", write("r.json", request()), "--roads", town]
+    ended = subprocess.run([sys.executable, *command], capture_output=True, text=True, check=True)
+    assert "nanobind" not in ended.stderr
+
+
+def test_without_a_home_the_cache_is_asked_for(plan, town, monkeypatch):
+    def homeless():
+        raise RuntimeError("Could not determine home directory.")
+
+    for name in ("HEDGEROUTE_ROADS_CACHE", "XDG_CACHE_HOME"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr(Path, "home", homeless)
+    assert "set HEDGEROUTE_ROADS_CACHE" in plan(town, code=2, a=(1, 1))[1]
+
+
+def test_a_server_that_drops_long_questions_gets_shorter_ones(routed, server):
+    with routed("--max-header-size", 1024) as tight:
+        assert np.array_equal(table(tight, 120).distances, table(server, 120).distances)
+
+
+def test_a_server_that_allows_one_question_a_second(proxy, server):
+    proxy.faults, proxy.gap = [], 1
+    assert np.array_equal(table(proxy.url, 120).distances, table(server, 120).distances)

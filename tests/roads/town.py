@@ -28,17 +28,20 @@ def streets(size):
 
 
 def write_town(path, size):
+    return write_map(path, list(streets(size)))
+
+
+def write_map(path, ways, places=()):
+    """Each way is its points and its tags, and each place its point and its tags."""
     import osmium
 
-    nodes = {point: None for points, _ in streets(size) for point in points}
-    numbers = {point: number for number, point in enumerate(nodes, start=1)}
+    corners = dict.fromkeys(point for points, _ in ways for point in points)
+    numbers = {point: number for number, point in enumerate(corners, start=1)}
     with osmium.SimpleWriter(str(path)) as writer:
-        for point, number in numbers.items():
-            position = at(*point)
-            writer.add_node(
-                osmium.osm.mutable.Node(id=number, location=(position["lon"], position["lat"]))
-            )
-        for number, (points, tags) in enumerate(streets(size), start=1):
+        for number, (point, tags) in enumerate([*((each, {}) for each in corners), *places], 1):
+            location = at(*point)["lon"], at(*point)["lat"]
+            writer.add_node(osmium.osm.mutable.Node(id=number, location=location, tags=tags))
+        for number, (points, tags) in enumerate(ways, start=1):
             refs = [numbers[point] for point in points]
             writer.add_way(osmium.osm.mutable.Way(id=number, nodes=refs, tags=tags))
     return path
