@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: example test lint benchmarks
+.PHONY: example test lint lowest benchmarks
 
 # Plans the bakery example, and writes its report to out/.
 example: $(VENV)/installed
@@ -17,6 +17,14 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Plans the example on the lowest version of each dependency that we allow.
+lowest:
+	$(PYTHON) -m venv .venv-lowest
+	$(PYTHON) .ci/lowest.py > .venv-lowest/constraints.txt
+	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/constraints.txt --editable .
+	.venv-lowest/bin/hedgeroute plan --folder examples/bakery --date 2026-10-30 --out .venv-lowest/out
+	.venv-lowest/bin/python -c "import hedgeroute.service.app, hedgeroute.addresses.geocoder"
 
 # make benchmarks DATA=folder [ONLY="optima speed"]
 benchmarks: $(VENV)/installed-benchmarks
