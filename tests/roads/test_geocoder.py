@@ -5,10 +5,13 @@ import threading
 import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import pairwise
+from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
 
+from hedgeroute.addresses.memory import Memory, Remembered
+from hedgeroute.readers.addresses import Position
 from tests.roads.test_addresses import addressed, rows
 
 HOUSE = {"housenumber": "1", "street": "High Street", "postcode": "1234"}
@@ -21,7 +24,7 @@ KNOWN = {
     "1 High Street": [HOUSE, HOUSE],
     "1 Lost St, Eastby": [{"osm_key": "place", "name": "Eastby"}],
 }
-MATCHES = ["house", "street", "street", "street", "street", "street", "none", "none"]
+MATCHES = ["house", "street", "street", "none", "street", "street", "none", "none"]
 TABLE = "id,address\n" + "".join(f'{n},"{text}"\n' for n, text in enumerate([*KNOWN, "1 Nowhere"]))
 
 
@@ -84,6 +87,20 @@ def test_only_the_house_that_was_asked_for_is_a_house(route, geocoder, locate):
     locate()
     assert [row["match"] for row in rows().values()] == MATCHES
     assert all(agent.startswith("hedgeroute/") for _, _, agent in geocoder.asked)
+
+
+def test_a_range_or_a_letter_is_asked_for_again_as_a_plain_number(geocoder, locate):
+    geocoder.url += "/search.php"
+    locate("id,address\na,1-3 High St\nb,2B High St\n")
+    assert [row["match"] for row in rows().values()] == ["house", "street"]
+
+
+def test_a_street_from_the_map_is_not_replaced_by_the_geocoders(geocoder, locate):
+    memory = Memory(Path("positions.csv"))
+    memory.rows["a"] = Remembered(Position("street", 7, 8), "2 High St", "map-1")
+    memory.save()
+    locate("id,address\na,2 High St\n")
+    assert (len(geocoder.asked), float(rows()["a"]["lat"])) == (1, 7)
 
 
 def test_only_new_and_changed_addresses_are_asked_about(geocoder, locate):

@@ -1,5 +1,6 @@
 """Places an address by asking a Nominatim or Photon server that the user has named."""
 
+import re
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -45,7 +46,7 @@ class Geocoder:
         kinds = (
             [Photon, Nominatim] if path.endswith("/api") or "photon" in url else [Nominatim, Photon]
         )
-        remote.url = remote.url.copy_with(path=path.removesuffix("/api").removesuffix("/search"))
+        remote.url = remote.url.copy_with(path=re.sub(r"/(api|search(\.php)?)$", "", path))
         self.source = remote.url.netloc.decode()
         settings = {
             "domain": self.source,
@@ -55,7 +56,12 @@ class Geocoder:
         self._kinds = [kind(**settings) for kind in kinds]
 
     def __call__(self, address: Address) -> Position:
-        found = [_judged(address, each) for each in self._search(without_units(address.text)) or ()]
+        text = without_units(address.text)
+        answers = self._search(text)
+        # Nominatim finds nothing for 12-14 or 12B, unless the map has just that.
+        if not answers and (plain := re.sub(r"^(\d+)(-\d+|[A-Za-z]) ", r"\1 ", text)) != text:
+            answers = self._search(plain)
+        found = [_judged(address, each) for each in answers or ()]
         if not (placed := [each for each in found if each.lat is not None]):
             return next(iter(found), Position("none", found="the geocoder does not know it"))
         best, *others = sorted(placed, key=lambda each: each.match == "street")
@@ -89,15 +95,17 @@ def _judged(address: Address, location: Any) -> Position:
     category = raw.get("class") or raw.get("category") or raw.get("osm_key")
     street = raw.get("road") or raw.get("street")
     found = Position("street", location.latitude, location.longitude, location.address or "")
-    if not (number or street or category == "highway" or raw.get("type") in ("house", "street")):
+    name = street_of(tuple(words_in(street or "")))
+    if (
+        all(parsed.street.core != name.core for parsed in readings(address))
+        if street
+        else not (number or category == "highway" or raw.get("type") in ("house", "street"))
+    ):
         return Position("none", found=f"only {found.found}")
     if not (number or (raw.get("type") == "house" and not street)):
         return found
     theirs = {each for its in numbers_in(str(number or "")) for each in its.all}
-    name, postcode = (
-        street_of(tuple(words_in(street or ""))),
-        postcode_in(raw.get("postcode") or ""),
-    )
+    postcode = postcode_in(raw.get("postcode") or "")
     for parsed in readings(address):
         if (
             parsed.number

@@ -145,6 +145,9 @@ def _ask(
         found = answers[address] = answers.get(address) or find(address)
         if found.lat is not None and found.lon is not None:
             found = found._replace(lat=round(found.lat, 6), lon=round(found.lon, 6))
-        best = max(found, row.position, key=lambda each: _FROM_WORST.index(each.match))
+        # Of two on the street, a map's is nearer: a geocoder gives any stretch of it.
+        is_from_map = row.position.match == "street" and not source.startswith("map-")
+        both = (row.position, found) if is_from_map else (found, row.position)
+        best = max(both, key=lambda each: _FROM_WORST.index(each.match))
         memory.rows[label] = row._replace(position=best, source=f"{row.source} {source}".strip())
         on_progress(done + 1, len(labels))
