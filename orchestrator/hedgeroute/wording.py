@@ -73,6 +73,10 @@ def vehicle_title(vehicle: VehicleType) -> str:
     return name if vehicle.called == name else f"{vehicle.driver} in {name}"
 
 
+def who_drives(vehicle: VehicleType, number: int | None) -> str:
+    return vehicle_title(vehicle) + ("" if vehicle.is_single else f" {number}")
+
+
 def driver(route: Route | ReplayedRoute, instance: Instance) -> str:
     """Who drives a route, as far as there is anything to tell: "van 2, trip 1, from North"."""
     vehicle = instance.vehicles_by_name[route.vehicle]

@@ -64,6 +64,8 @@ class Current(Checked):
     routes: list[GivenRoute] = Field(max_length=2 * limits.CUSTOMERS, fail_fast=True)
     max_changes: Whole | None = None
     """The most customers that may move to another route or vehicle."""
+    keep: list[Label] = declare("own", job_format=6, default=[])
+    """The ids of customers who stay on their route, whatever else moves."""
     progress: list[Delivery] | None = None
     """For a day that has begun: the stops served so far, in the order in which they were."""
     now: Time | None = declare("own", job_format=5)
@@ -88,6 +90,8 @@ class Current(Checked):
         if (index := first_repeat(stop for _, stop in stops)) is not None:
             at, stop = stops[index]
             raise FieldError(f"{stop!r} is visited twice; keep one", "routes", at, "stops")
+        if strangers := sorted(set(self.keep) - self.route_of.keys()):
+            raise FieldError(f"{strangers[0]!r} is on no route, so it cannot stay there", "keep")
         return self
 
     @model_validator(mode="after")

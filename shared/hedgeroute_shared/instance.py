@@ -195,7 +195,8 @@ class Instance(Checked):
         """Whether a change to the given routes must be worth a new face at the door."""
         if not self.current or self.has_begun:
             return False
-        is_named = self.current.max_changes is None and any(each.driver for each in self.vehicles)
+        is_free = self.current.max_changes is None and not self.current.keep
+        is_named = is_free and any(each.driver for each in self.vehicles)
         return is_named or any(self.stays_home(route) for route in self.current.routes)
 
     def stays_home(self, route: GivenRoute) -> bool:

@@ -118,3 +118,19 @@ def test_commands_that_cannot_start_from_routes_say_so(cli, write):
         in cli("backtest", write("r.json", {"instances": [problem]}), code=2).stderr
     )
     assert "give --from" in cli("plan", *BAKERY_TABLES, "--max-changes", 1, code=2).stderr
+
+
+def test_a_customer_who_is_kept_stays_though_moving_it_pays(cli, write):
+    options = ("plan", *BAKERY_TABLES, *QUICK, *FROM_TODAY, "--max-changes", 5)
+    cli(*options, "--out", "free")
+    moved = {each["id"] for each in chosen("free")["moves"]}
+    cli(*options, *(f"--keep={each}" for each in moved), "--out", "kept")
+    assert moved and not moved & {each["id"] for each in chosen("kept")["moves"]}
+    assert "'nobody' is on no route" in cli(*options, "--keep", "nobody", code=2).stderr
+
+
+def test_any_plan_of_a_result_is_taken_by_its_name(cli, write):
+    cli("plan", *BAKERY_TABLES, *QUICK, "--out", "out")
+    cli("choose", "out/result.json", "--plan", 2, "--out", "taken")
+    assert chosen("taken")["omega"] == 2 != chosen("out")["omega"]
+    assert "there is no plan" in cli("choose", "out/result.json", "--plan", 7, code=2).stderr

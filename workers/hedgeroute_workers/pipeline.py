@@ -24,6 +24,7 @@ from hedgeroute_workers.demand.sampling import Sample
 from hedgeroute_workers.demand.shrinkage import ASSUMED_CV
 from hedgeroute_workers.demand.summary import summarise_demand
 from hedgeroute_workers.drive.schedule.choice import timetable
+from hedgeroute_workers.drive.simulation import Driven
 from hedgeroute_workers.effort import Checkpoint, Interrupted, for_part
 from hedgeroute_workers.evaluation.given import given_tours
 from hedgeroute_workers.evaluation.measures import evaluate
@@ -40,11 +41,11 @@ __all__ = [
     "ASSUMED_CV",
     "Interrupted",
     "LastFit",
+    "Measurer",
     "Remarks",
     "announcing_compilation",
     "attempt_task",
     "compile_kernels",
-    "evaluate_given",
     "fit_demand",
     "replay_routes",
     "run_task",
@@ -113,14 +114,20 @@ def attempt_task(
         return Candidate(omega=task.omega, aimed_at=_aim_of(task), status="failed", reason=reason)
 
 
-def evaluate_given(instance: Instance, routes: Current, options: Options) -> Candidate:
-    """Measure a user's routes, on the trials that a task with these options uses."""
-    demand = fit(instance)
-    network = network_now(instance, demand)
-    trials = _trials(instance, demand, options)
-    plan = evaluate(instance, network, given_tours(instance, network, routes), trials)
-    add_moves(plan, instance)
-    return plan
+class Measurer:
+    """Measures a user's routes, on the trials that a task with these options uses."""
+
+    def __init__(self, instance: Instance, options: Options) -> None:
+        demand = fit(instance)
+        self._instance, self._network = instance, network_now(instance, demand)
+        self._trials, self._driven = _trials(instance, demand, options), dict[str, list[Driven]]()
+
+    def __call__(self, routes: Current) -> Candidate:
+        instance, network = self._instance, self._network
+        tours = given_tours(instance, network, routes)
+        plan = evaluate(instance, network, tours, self._trials, driven_before=self._driven)
+        add_moves(plan, instance)
+        return plan
 
 
 def violations_of(instance: Instance, plan: Candidate) -> list[Violation]:

@@ -1,6 +1,7 @@
 """Our measures for given routes: beside the plan on averages, or the plan that they edit."""
 
 from itertools import count
+from typing import Any
 
 from hedgeroute.planning.collect import collect_instance
 from hedgeroute.planning.local import local_job
@@ -13,7 +14,7 @@ from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Candidate, InstanceResult, Result
 from hedgeroute_shared.task import Task
 from hedgeroute_shared.validation import validate
-from hedgeroute_workers.pipeline import compile_kernels, evaluate_given, run_task
+from hedgeroute_workers.pipeline import Measurer, compile_kernels, run_task
 
 _TIMES = {"departure", "service_starts", "breaks"}
 
@@ -39,26 +40,40 @@ def evaluate_routes(request: Request, routes: list[Routes], edited: Result | Non
     )
 
 
-def _evaluate_instance(
-    request: Request, instance: Instance, routes: Routes, plan: Candidate | None
-) -> InstanceResult:
+def request_to_edit(result: Result) -> dict[str, Any]:
+    """Its instances and its options. Only a day that has begun still depends on given routes."""
+    problems = [each.problem for each in result.instances]
+    instances = [dict(each) | ({} if each.has_begun else {"current": None}) for each in problems]
+    rule = "expected-cost" if result.rule.startswith("omega") else result.rule
+    return {"instances": instances, "rule": rule, "seed": result.seed}
+
+
+def measure(measurer: Measurer, routes: Routes, plan: Candidate | None) -> Candidate:
+    """`plan` is the one that these routes are an edit of."""
     given = validate(Current, {"routes": routes}, lambda _: "--routes")
     if plan:
-        before = as_given(plan)
-        given.routes = _with_planned_times(given.routes, before)
-        # Measured again, so that both meet the same trials.
-        baseline = evaluate_given(instance, Current(routes=[*before.values()]), request)
-        baseline.unserved = plan.unserved
-    else:
-        baseline = run_task(Task(instance, None, request.options))
-
-    measured = evaluate_given(instance, given, request)
+        given.routes = _with_planned_times(given.routes, as_given(plan))
+    measured = measurer(given)
     for each in measured.violations or ():
         if each.kind == "road":
             fix = "change that route, or correct the positions or the table"
             raise InputError(f"the routes cannot be driven: {each.text.removesuffix('.')}; {fix}")
     for customer in measured.unserved:
         customer.reason = "on none of the given routes"
+    return measured
+
+
+def _evaluate_instance(
+    request: Request, instance: Instance, routes: Routes, plan: Candidate | None
+) -> InstanceResult:
+    measurer = Measurer(instance, request)
+    if plan:
+        # Measured again, so that both meet the same trials.
+        baseline = measurer(Current(routes=[*as_given(plan).values()]))
+        baseline.unserved = plan.unserved
+    else:
+        baseline = run_task(Task(instance, None, request.options))
+    measured = measure(measurer, routes, plan)
     # Routes that are just numbered in order have no names to keep.
     for routed in (baseline, measured):
         numbers = [str(number + 1) for number in range(len(routed.routes))]

@@ -53,6 +53,7 @@ class InstanceRead(BaseModel):
     name: str
     customers: int
     vehicles: int | None  # null if any type is unlimited
+    fleet: list[str]  # its rows: each by its driver, or else its name
     days: int  # of history
     first_day: date | None
     last_day: date | None
@@ -165,6 +166,7 @@ def _instance(instance: Instance) -> InstanceRead:
         name=instance.name,
         customers=len(customers),
         vehicles=None if None in counts else sum(filter(None, counts)),
+        fleet=[each.called for each in instance.vehicles],
         days=instance.history_length,
         first_day=instance.days[0] if instance.days else None,
         last_day=instance.days[-1] if instance.days else None,

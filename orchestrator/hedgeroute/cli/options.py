@@ -232,6 +232,9 @@ from_options = _together(
         help="Start from these routes: a table as evaluate takes it, or a result.json.",
     ),
     max_changes_option,
+    click.option(
+        "--keep", multiple=True, metavar="ID", help="A customer who stays on its route. Repeatable."
+    ),
 )
 
 input_options = _together(

@@ -104,16 +104,22 @@ def replan(result_file: Path, **given: Any) -> None:
 
 @click.command()
 @click.argument("result_file", type=PATH)
-@click.option("--rule", required=True, help="Such as reliability:0.9; plan --help lists them.")
+@click.option("--rule", help="Such as reliability:0.9; plan --help lists them.")
+@click.option(
+    "--plan", "name", metavar="NAME", help="In place of a rule: an ω, averages, or 'refined 1'."
+)
 @result_options
-def choose(result_file: Path, rule: str, **given: Any) -> None:
+def choose(result_file: Path, rule: str | None, name: str | None, **given: Any) -> None:
     """Pick from a result.json by another rule, without solving again."""
     from hedgeroute.cli import steps
     from hedgeroute.planning import rules
     from hedgeroute.readers.result_file import read_result
 
+    if bool(rule) == bool(name):
+        raise InputError("give --rule or --plan, and not both")
     with steps.reading_files(given) as reading:
-        result = rules.choose(read_result(result_file, reading), rule)
+        result = read_result(result_file, reading)
+        result = rules.choose(result, rule) if rule else rules.take(result, name or "")
     steps.conclude(result, given)
 
 

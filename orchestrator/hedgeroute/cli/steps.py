@@ -67,10 +67,12 @@ def request_from(given: Given, reading: Reading) -> Request:
     request = read_request(*inputs_from(given), reading)
     if "from_routes" not in given and any(each.current for each in request.instances):
         raise InputError("current: only plan and submit start from given routes; take it out")
-    if given.get("from_routes") or given.get("max_changes") is not None:
+    if given.get("from_routes") or given.get("max_changes") is not None or given.get("keep"):
         from hedgeroute.readers.current import starting_from
 
-        return starting_from(request, given["from_routes"], given["max_changes"], reading)
+        return starting_from(
+            request, given["from_routes"], given["max_changes"], reading, given["keep"]
+        )
     return request
 
 
@@ -81,11 +83,9 @@ def request_of(result: Result, given: Given) -> Request:
             raise InputError(f"{flag(key)} does not go with a result, which holds its own input")
     if not all(each.chosen for each in result.instances):
         raise InputError(f"{given['file']}: has no plan to compare with; plan again")
-    # Only a day that has begun still depends on the routes that it started from.
-    problems = [each.problem for each in result.instances]
-    instances = [dict(each) | ({} if each.has_begun else {"current": None}) for each in problems]
-    rule = "expected-cost" if result.rule.startswith("omega") else result.rule
-    request = {"instances": instances, "rule": rule, "seed": result.seed} | inputs_from(given)[1]
+    from hedgeroute.checks.evaluate import request_to_edit
+
+    request = request_to_edit(result) | inputs_from(given)[1]
     return validate(Request, request, lambda path: flag(str(path[0])))
 
 

@@ -13,7 +13,7 @@ _TOPICS = {
     "Times": "--speed --service-minutes --durations --travel-cv "
     "--service-cv --traffic-cv --late-cost --finish-by-close",
     "What has happened today": "--add --drop --broken --now",
-    "Changing routes": "--from --max-changes",
+    "Changing routes": "--from --max-changes --keep",
     "Which plan": "--rule --omega --refine --method",
     "Effort": "--iterations --time-limit --scenarios --trials --seed",
     "Output": "--out --json --miles",

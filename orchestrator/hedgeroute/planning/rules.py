@@ -4,6 +4,7 @@ from functools import partial
 from typing import NamedTuple
 
 from hedgeroute.planning.legs import on_kept_legs
+from hedgeroute.wording import all_plans, listed, plan_name
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import check_rule_applies
@@ -33,6 +34,22 @@ def choose(result: Result, rule: str) -> Result:
         picked = pick(parsed, on_kept_legs(instance), instance.baseline, instance.rivals)
         instances.append(instance.model_copy(update=picked._asdict()))
     return result.model_copy(update={"rule": rule, "instances": instances})
+
+
+def take(result: Result, name: str) -> Result:
+    """With the plan of this name as the chosen one, such as "refined 1", whatever the rule says."""
+    instances = []
+    for instance in result.instances:
+        plans = {
+            plan_name(each, instance): each for each in all_plans(instance) if each.status == "ok"
+        }
+        if not (plan := plans.get(name) or plans.get(f"ω = {name}")):
+            raise InputError(f"--plan: there is no plan {name!r}; use one of {listed(list(plans))}")
+        is_met = meets(Rule.parse(result.rule), plan, instance.baseline)
+        instances.append(
+            instance.model_copy(update=_choice(plan, is_met, instance.unbalanced)._asdict())
+        )
+    return result.model_copy(update={"instances": instances})
 
 
 class Choice(NamedTuple):
@@ -71,10 +88,14 @@ def pick(
         is_as_even = key(chosen)[2:4] == key(baseline)[2:4]
         if is_as_even and not _is_worth_changing(rule, chosen, baseline):
             chosen = baseline
+    return _choice(chosen, meets(rule, chosen, baseline), unbalanced)
+
+
+def _choice(chosen: Candidate, rule_met: bool, unbalanced: Candidate | None) -> Choice:
     if not unbalanced:
-        return Choice(chosen, meets(rule, chosen, baseline))
+        return Choice(chosen, rule_met)
     cost = max((chosen.expected_cost or 0) - (unbalanced.expected_cost or 0), 0.0)
-    return Choice(chosen, meets(rule, chosen, baseline), without_routes(unbalanced), cost)
+    return Choice(chosen, rule_met, without_routes(unbalanced), cost)
 
 
 def without_routes(plan: Candidate) -> Candidate:

@@ -1,6 +1,7 @@
 """The routes that --from names: whatever evaluate takes, or a result."""
 
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
 from hedgeroute.planning.replan import as_given
@@ -17,13 +18,19 @@ from hedgeroute_shared.vehicles import VehicleType
 
 
 def starting_from(
-    request: Request, path: Path | None, max_changes: int | None, reading: Reading
+    request: Request,
+    path: Path | None,
+    max_changes: int | None,
+    reading: Reading,
+    keep: Sequence[str] = (),
 ) -> Request:
     """Without a path, the limit is put on the routes that the request has."""
     instances = request.instances
     if path is None:
         if not all(instance.current for instance in instances):
-            raise InputError("--max-changes needs routes to start from; give --from")
+            raise InputError(
+                f"{'--keep' if keep else '--max-changes'} needs routes to start from; give --from"
+            )
         currents = [dict(instance.current or ()) for instance in instances]
     elif path.suffix.lower() == ".json":
         result = read_result(path, reading)
@@ -38,8 +45,9 @@ def starting_from(
         ]
     else:
         currents = [{"routes": each} for each in read_routes(path, instances, reading, True)]
+    limits = {"max_changes": max_changes} | ({"keep": list(keep)} if keep else {})
     changed = [
-        dict(instance) | {"current": current | {"max_changes": max_changes}}
+        dict(instance) | {"current": current | limits}
         for instance, current in zip(instances, currents, strict=True)
     ]
     source = str(path or "--max-changes")

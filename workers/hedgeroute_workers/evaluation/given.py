@@ -10,7 +10,7 @@ from hedgeroute_workers.network.model import Network
 
 def given_tours(instance: Instance, network: Network, routes: Current) -> list[Tour]:
     """In a day that has begun, they must keep what each vehicle has behind it."""
-    tours = [day.tour for day in given_days(instance, routes)]
+    tours = [day.tour for day in given_days(instance, routes) if day.tour.trips]
     for own, past in network.pasts.items():
         at = next((at for at, tour in enumerate(tours) if tour.stops[0] == past.trips[0][0]), None)
         trips = tours[at].trips[: len(past.trips)] if at is not None else ((),)

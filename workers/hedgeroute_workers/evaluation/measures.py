@@ -1,5 +1,6 @@
 """The performance measures of the paper's section 5.2, from Monte Carlo trials."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -31,16 +32,24 @@ def evaluate(
     tours: list[Tour],
     trials: Sample,
     checkpoint: Checkpoint = lambda _: None,
+    driven_before: dict[str, list[Driven]] | None = None,
 ) -> Candidate:
-    """Measure a plan. Its ω, and its extra cost over the baseline, are left to the caller."""
+    """Measure a plan. Its ω, and its extra cost over the baseline, are left to the caller.
+
+    `driven_before` holds the last plan's days on these trials, so that only new ones are simulated.
+    """
     detour_costs, any_failure = np.zeros(trials.count), np.zeros(trials.count, bool)
     routes, open_routes, ahead, late, overtime = list[Route](), [], 0, 0, 0
     labels, days = route_labels(instance, network, tours), [timetable(network, t) for t in tours]
     pace = Pace(network.timing, trials.count, trials.seed)
+    earlier = {key: driven_before.pop(key) for key in list(driven_before)} if driven_before else {}
     workdays, compares_days = [], instance.compares_days
     for tour, day in zip(tours, days, strict=True):
         first, work = len(routes), pace.zeros
-        trips = simulate(network, tour, day, trials.of, pace)
+        trips: Iterable[Driven] = simulate(network, tour, day, trials.of, pace)
+        if driven_before is not None:
+            key = repr((tour.vehicle, tour.trips, tour.times))
+            trips = driven_before[key] = earlier.get(key) or list(trips)
         is_guess = tour.vehicle in network.pasts and network.pasts[tour.vehicle].is_guess
         for trip, driven in zip(tour.trips, trips, strict=True):
             checkpoint(len(trip) / len(instance.customers))

@@ -65,7 +65,9 @@ def _put_back(
         # What it costs, beyond the insertion, to put it anywhere but on its given route.
         change_penalty = 0.0
         if problem.traits[customer].home != UNSERVED:
-            change_penalty = tally.change_price if changes > 0 else np.inf
+            change_penalty = (
+                tally.change_price if changes >= problem.traits[customer].weight else np.inf
+            )
         skip_cost = problem.places[customer].skip_cost + change_penalty
         most = min(allowance, skip_cost * tally.eagerness)
         insertion = _cheapest_insertion(problem, plan, work, customer, most, change_penalty)

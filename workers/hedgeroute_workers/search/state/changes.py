@@ -40,6 +40,11 @@ def is_change(problem: Problem, plan: Plan, customer: int, slot: int) -> bool:
 
 
 @inlined
+def changes_by(problem: Problem, plan: Plan, customer: int, slot: int) -> int:
+    return problem.traits[customer].weight if is_change(problem, plan, customer, slot) else 0
+
+
+@inlined
 def is_served(problem: Problem, node: int) -> bool:
     return problem.depots <= node < problem.depots + problem.under_way
 

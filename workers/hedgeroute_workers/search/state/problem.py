@@ -40,6 +40,7 @@ TRAITS = np.dtype(
         ("round_trip", "f8"),  # from the nearest depot
         ("oversize", "i8"),  # whether it may ride alone on a vehicle that its order overflows
         ("home", "i8"),  # the slot of the route that it was given on, or 0
+        ("weight", "i8"),  # how many changes it is to move it: 1, or more than are ever allowed
     ]
 )
 GIVEN = np.dtype(
@@ -126,6 +127,7 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
 
     traits = records(len(places), TRAITS)
     traits["barred_low"], traits["barred_high"] = access.pack(network.allowed[:, : network.types])
+    traits["weight"] = 1
     traits["bulk"] = orders["amount"].max(axis=1)
     traits["round_trip"] = network.detours.min(axis=0)
     held: Flags = (orders["amount"][:, None] <= capacities["capacity"]).all(axis=2)

@@ -4,7 +4,7 @@ import math
 
 from hedgeroute_workers.compiled import Record, inlined, routine
 from hedgeroute_workers.network.legs import distance, minutes
-from hedgeroute_workers.search.state.changes import is_change
+from hedgeroute_workers.search.state.changes import changes_by
 from hedgeroute_workers.search.state.detours import shift_load
 from hedgeroute_workers.search.state.plan import HEAD, NONE, TAIL, UNSERVED, Plan
 from hedgeroute_workers.search.state.problem import Problem
@@ -57,7 +57,7 @@ def add_stop(problem: Problem, plan: Plan, slot: int, customer: int) -> None:
             _add_order(plan.loads[slot, measure], problem.orders[customer, measure])
         access.store(route, access.join(access.of(route), access.of(problem.traits[customer])))
         route.release = max(route.release, problem.places[customer].release)
-        route.changes += is_change(problem, plan, customer, slot)
+        route.changes += changes_by(problem, plan, customer, slot)
 
 
 @inlined

@@ -15,7 +15,7 @@ from hedgeroute_workers.compiled import (
     routine,
 )
 from hedgeroute_workers.randomness import Rng
-from hedgeroute_workers.search.state.changes import is_change
+from hedgeroute_workers.search.state.changes import changes_by
 from hedgeroute_workers.search.state.detours import shift_load
 from hedgeroute_workers.search.state.plan import NONE, SKIPPED, UNSERVED, Plan, join
 from hedgeroute_workers.search.state.problem import Problem
@@ -116,7 +116,7 @@ def take_out(problem: Problem, plan: Plan, work: Workspace, customer: int) -> No
     touch(plan, work, max(slot, UNSERVED))
     if slot == SKIPPED:
         plan.routes[UNSERVED].cost -= problem.places[customer].skip_cost
-        plan.routes[UNSERVED].changes -= is_change(problem, plan, customer, SKIPPED)
+        plan.routes[UNSERVED].changes -= changes_by(problem, plan, customer, SKIPPED)
         return
     join(plan.nodes, node.previous, node.next)
     plan.routes[slot].stops -= 1
@@ -141,7 +141,7 @@ def skip(problem: Problem, plan: Plan, work: Workspace, customer: int) -> None:
     touch(plan, work, UNSERVED)
     plan.nodes[customer].route = SKIPPED
     plan.routes[UNSERVED].cost += problem.places[customer].skip_cost
-    plan.routes[UNSERVED].changes += is_change(problem, plan, customer, SKIPPED)
+    plan.routes[UNSERVED].changes += changes_by(problem, plan, customer, SKIPPED)
 
 
 @inlined

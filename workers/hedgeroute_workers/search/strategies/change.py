@@ -40,6 +40,7 @@ from hedgeroute_workers.search.strategies.solve import POLISH_SHARE, best_of_sta
 _LEAST_GAIN, _LEAST_GAIN_UNDER_WAY = 1e-6, 0.02
 # Of the default effort. Drivers are waiting, and four times as much finds no cheaper day.
 _UNDER_WAY_SHARE = 0.08
+_IMMOVABLE = 10**6  # changes
 # Of a task's effort: for each try at serving everyone, and for the rounds with a limit on changes.
 _TRY_SHARE, _ROUNDS = 0.05, (HOT, WARM, HOT, WARM)
 
@@ -84,6 +85,8 @@ def _search(
     effort = effort_of(task, round(iterations), checkpoint)
     caution = Caution(0.0, 1.0) if is_baseline else caution_of(task)
     unsampled = pose(rest.network, rest.demand, caution)._replace(given_routes=len(rest.names))
+    ids, kept = task.instance.place_ids, set(current.keep)
+    unsampled.traits["weight"][[ids[place] in kept for place in rest.places]] = _IMMOVABLE
     start = _within_the_fleet(unsampled, rest.tours)
 
     free = prepare(task, unsampled, rest.network, rest.demand, effort, start)
@@ -102,7 +105,7 @@ def _search(
     free, found = _serving_all(free, at_home, start, network, rest, effort.share(_TRY_SHARE))
     search = free.altered(at_home)
     field = [search.judge(start), search.judge(found)]
-    if allowed >= len(rest.customers) and not task.instance.keeps_drivers:
+    if allowed >= len(rest.customers) and not (task.instance.keeps_drivers or kept):
         afresh = best_of_starts(free, found, effort).tours
         field.append(search.judge(to_homes(afresh, start, rest.network)))
     else:
@@ -181,7 +184,9 @@ def _without_idle_changes(
     search: Search, best: Solution, start: list[Tour], rest: Remainder, least_gain: float
 ) -> Solution:
     """A day that keeps its stops keeps their order too, unless another is worth telling of."""
-    if not search.full_sample.eased_types.size:  # eased limits belong to their slots
+    problem = search.full_sample
+    # Eased limits and stops that must stay belong to their slots.
+    if not problem.eased_types.size and problem.traits["weight"].max() == 1:
         best = min(best, search.judge(to_homes(best.tours, start, rest.network)))
     before, after = (
         Annealing(search.full_sample, tours, search.rng) for tours in (start, best.tours)
