@@ -1,11 +1,9 @@
 """positions.csv: each address as it was placed, with the positions that the user has set."""
 
-import csv
-import io
 from pathlib import Path
 from typing import NamedTuple, cast, get_args
 
-from hedgeroute.output.escapes import without_formula
+from hedgeroute.output.escapes import as_written, safe_csv
 from hedgeroute.output.folder import write_files
 from hedgeroute.readers.addresses import Position
 from hedgeroute.readers.roles import VOCABULARY
@@ -48,7 +46,7 @@ class Memory:
         table.require("id", "lat", "lon")
         self.is_ours &= table.has("match")
         cells = {
-            key: [_unescaped(each) for each in table.texts(key, key == "id")]
+            key: [as_written(each) for each in table.texts(key, key == "id")]
             if table.has(key)
             else [""] * len(table.rows)
             for key in _COLUMNS
@@ -68,7 +66,7 @@ class Memory:
             # One whose position has been cleared is to be looked up again.
             source = said["source"] if lat is not None or said["match"] == "none" else ""
             others = tuple(
-                (table.title(c), _unescaped(cell_text(row.cells[c]))) for c in table.unused()
+                (table.title(c), as_written(cell_text(row.cells[c]))) for c in table.unused()
             )
             self.rows[said["id"]] = Remembered(position, said["address"], source, others)
 
@@ -79,20 +77,15 @@ class Memory:
             self._saved = dict(self.rows)
 
     def as_csv(self) -> bytes:
-        text, titles = (
-            io.StringIO(),
-            list({title: None for row in self.rows.values() for title, _ in row.others}),
-        )
-        writer = csv.writer(text)
-        writer.writerow([*_COLUMNS, *map(without_formula, titles)])
+        titles = list({title: None for row in self.rows.values() for title, _ in row.others})
+        rows: list[list[object]] = [[*_COLUMNS, *titles]]
         for label, ((match, lat, lon, found), address, source, others) in self.rows.items():
             found_at = "" if match in ("none", "by hand") else f"({lat} {lon})"
-            cells = [label, lat, lon, match, address, found, found_at, source, POSITIONS_FORMAT]
-            cells += [dict(others).get(title, "") for title in titles]
-            writer.writerow(
-                [without_formula(each) if isinstance(each, str) else each for each in cells]
+            rows.append(
+                [label, lat, lon, match, address, found, found_at, source, POSITIONS_FORMAT]
             )
-        return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
+            rows[-1] += [dict(others).get(title, "") for title in titles]
+        return safe_csv(rows)
 
 
 def _match(said: dict[str, str], lat: float | None, lon: float | None) -> Match:
@@ -106,7 +99,3 @@ def _match(said: dict[str, str], lat: float | None, lon: float | None) -> Match:
         is_kept = False
     is_known = said["match"] in get_args(Match) and said["match"] != "none"
     return cast(Match, said["match"]) if is_kept and is_known else "by hand"
-
-
-def _unescaped(text: str) -> str:
-    return text[1:] if without_formula(text[1:]) == text else text

@@ -4,6 +4,7 @@ import os
 import tempfile
 import uuid
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 from hedgeroute_shared.errors import InputError
@@ -37,11 +38,22 @@ def write_files(folder: Path, files: Mapping[str, bytes | None]) -> None:
                 drafts[path].replace(path)
             else:
                 path.unlink(missing_ok=True)
+        _sync(folder)
     except OSError as error:
         raise _unwritable(folder, error) from None
     finally:
         for leftover in drafts.values():
             leftover.unlink(missing_ok=True)
+
+
+def _sync(folder: Path) -> None:
+    """A new name outlives a power cut once its folder is on disk. Not every drive allows it."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def _unwritable(folder: Path, error: OSError) -> InputError:

@@ -1,13 +1,12 @@
 """The chosen routes as routes.csv and routes.xlsx: a row for each stop, in driving order."""
 
-import csv
 import io
 from collections import defaultdict
 from collections.abc import Iterator
 
 import xlsxwriter
 
-from hedgeroute.output.escapes import without_formula
+from hedgeroute.output.escapes import safe_csv
 from hedgeroute.wording import breaks_by_stop, refilling, service_starts
 from hedgeroute_shared.result import InstanceResult, Result, Route
 from hedgeroute_shared.times import format_span, format_time
@@ -27,14 +26,8 @@ _SHEET_ROWS = 1_048_575
 
 
 def routes_csv(result: Result) -> bytes:
-    rows, text = _stops(result), io.StringIO()
-    writer, columns = csv.writer(text), _columns(rows)
-    writer.writerow(columns)
-    for row in rows:
-        cells = (row.get(column) for column in columns)
-        writer.writerow([without_formula(c) if isinstance(c, str) else c for c in cells])
-    # Excel takes a file for UTF-8 only by its byte-order mark, which plain ASCII can do without.
-    return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
+    columns = _columns(rows := _stops(result))
+    return safe_csv([columns, *(map(row.get, columns) for row in rows)])
 
 
 def routes_xlsx(result: Result) -> bytes:
