@@ -14,6 +14,7 @@ class Settings(BaseSettings):
 
     api_token: SecretStr | None = None
     max_body_bytes: int = Field(default=limits.FILE_BYTES, gt=0, le=limits.FILE_BYTES)
+    page_url: HttpUrl | None = None
     webhook_url: HttpUrl | None = None
     webhook_secret: SecretStr | None = None
     webhook_ca_file: FilePath | None = None

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from hedgeroute.cli import checking, jobs, locate, planning, reading, services
+from hedgeroute.cli import checking, days, jobs, locate, planning, reading, services
 from hedgeroute.cli.messages import ExitCode, say
 from hedgeroute_shared.errors import ClusterError, InputError, RoadsError
 
@@ -42,6 +42,7 @@ class _Commands(click.Group):
     commands=[
         *(reading.init, reading.check, locate.locate),
         *(planning.plan, planning.replan, planning.choose),
+        *(days.hand_out, days.log, days.days),
         *(checking.evaluate, checking.replay, checking.backtest),
         *(planning.generate, planning.schema),
         *(jobs.submit, jobs.status, jobs.result, jobs.cancel, jobs.delete, jobs.jobs),

@@ -1,0 +1,181 @@
+"""days/2026-12-24/: the plan that was handed out, the drivers' links, and what they report."""
+
+import hmac
+import os
+import secrets
+from datetime import date
+from functools import lru_cache
+from pathlib import Path
+
+from pydantic import BaseModel, Field
+
+from hedgeroute.folder.log import Log, Tap
+from hedgeroute.folder.stored import Stored, locked
+from hedgeroute.output.folder import write_files
+from hedgeroute.readers.result_file import read_result
+from hedgeroute.tabular.reading import Reading
+from hedgeroute.wording import listed, who_drives
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.result import Candidate, InstanceResult, Result, Route
+
+
+class Link(BaseModel):
+    """One vehicle's page for one day. It stays the same when the plan changes."""
+
+    secret: str
+    vehicle: str
+    vehicle_number: int
+    stops: list[str] = []
+    had: list[str] = []
+    """All that it has ever had: a stop may be served before its driver learns that it has moved."""
+    version: int = 0
+    changes: list[str] = []
+
+    def called(self, instance: Instance) -> str:
+        if not (vehicle := instance.vehicles_by_name.get(self.vehicle)):
+            return self.vehicle
+        return who_drives(vehicle, self.vehicle_number)
+
+    def trips(self, plan: Candidate) -> list[tuple[str, Route]]:
+        """With their names."""
+        days = zip(plan.days, vehicles_of(plan), strict=True)
+        its = next((day for day, key in days if key == (self.vehicle, self.vehicle_number)), [])
+        named = zip(plan.route_names, plan.routes, strict=True)
+        return [(name, route) for name, route in named if any(route is each for each in its)]
+
+
+class Handout(Stored):
+    version: int = 0
+    links: list[Link] = Field(default_factory=list)
+    promised_cost: float | None = None
+    """By the last plan that was made before the day began."""
+    promised_route_failure: float | None = None
+
+
+def vehicles_of(plan: Candidate) -> list[tuple[str, int]]:
+    """For each day. Results of the first release number no vehicles."""
+    return [(day[0].vehicle, day[0].vehicle_number or at) for at, day in enumerate(plan.days, 1)]
+
+
+def planned(result: Result) -> tuple[InstanceResult, Candidate]:
+    if len(result.instances) > 1:
+        raise InputError("a folder's day has one instance; give each depot a folder of its own")
+    if not (plan := result.instances[0].chosen):
+        raise InputError("no plan could be made; plan again")
+    return result.instances[0], plan
+
+
+@lru_cache(8)
+def _result(path: Path, *_: int) -> Result:
+    return read_result(path, Reading())
+
+
+class Day:
+    def __init__(self, folder: Path, on: date) -> None:
+        self.date, self.path = on, folder / "days" / on.isoformat()
+
+    @classmethod
+    def all_in(cls, folder: Path) -> list["Day"]:
+        """Those with a plan, newest first."""
+        days = []
+        for path in sorted(folder.glob("days/????-??-??/result.json"), reverse=True):
+            try:
+                days.append(cls(folder, date.fromisoformat(path.parent.name)))
+            except ValueError:
+                continue
+        return days
+
+    @property
+    def is_handed_out(self) -> bool:
+        return (self.path / "result.json").exists()
+
+    @property
+    def stamp(self) -> tuple[int, ...]:
+        """It changes with the plan's file."""
+        status = (self.path / "result.json").stat()
+        return status.st_ino, status.st_mtime_ns
+
+    def result(self) -> Result:
+        """It is shared between callers, who must not change it."""
+        if not self.is_handed_out:
+            raise InputError(f"no plan has been handed out for {self.date}; hand one out first")
+        return _result(self.path / "result.json", *self.stamp)
+
+    def handout(self) -> Handout:
+        return Handout.read(self.path / "handout.json")
+
+    def log(self) -> Log:
+        return Log(self.path / "log.csv", planned(self.result())[0].problem)
+
+    def link(self, secret: str) -> Link | None:
+        links = self.handout().links
+        return next(
+            (e for e in links if hmac.compare_digest(e.secret.encode(), secret.encode())), None
+        )
+
+    def address_of(self, link: Link) -> str:
+        return f"/driver/{self.date}/{link.secret}"
+
+    def hand_out(self, result: Result) -> Handout:
+        """The plan that it replaces is kept."""
+        (instance, plan), content = planned(result), result.model_dump_json().encode() + b"\n"
+        if instance.problem.date not in (None, self.date):
+            raise InputError(f"that plan is for {instance.problem.date}, and not for {self.date}")
+        with locked(self.path):
+            handout, files = self.handout(), dict[str, bytes]()
+            if (
+                self.is_handed_out
+                and (before := (self.path / "result.json").read_bytes()) != content
+            ):
+                files[f"result-{len(list(self.path.glob('result-*.json'))) + 1}.json"] = before
+            handout.version += 1
+            if not instance.problem.has_begun or handout.promised_cost is None:
+                handout.promised_cost = plan.expected_cost
+                handout.promised_route_failure = plan.route_failure
+            _update_links(handout, instance, plan)
+            files |= {
+                "result.json": content,
+                "handout.json": handout.model_dump_json(indent=1).encode(),
+            }
+            write_files(self.path, files)
+        return handout
+
+    def record(self, tap: Tap) -> None:
+        """On disk when this returns. Its id is noted last: if that is lost, it is done again."""
+        with locked(self.path), (self.path / "taps.txt").open("a+", encoding="utf-8") as taps:
+            taps.seek(0)
+            if tap.tap not in taps.read().split():
+                write_files(self.path, {"log.csv": self.log().with_tap(tap)})
+                taps.write(f"\n{tap.tap}")
+                taps.flush()
+                os.fsync(taps.fileno())
+
+
+def _update_links(handout: Handout, instance: InstanceResult, plan: Candidate) -> None:
+    known = {(each.vehicle, each.vehicle_number) for each in handout.links}
+    handout.links += [
+        Link(secret=secrets.token_urlsafe(16), vehicle=vehicle, vehicle_number=number)
+        for vehicle, number in vehicles_of(plan)
+        if (vehicle, number) not in known
+    ]
+    names = {each.id: each.name or each.id for each in instance.problem.customers}
+    for link in handout.links:
+        stops = [stop for _, route in link.trips(plan) for stop in route.stops]
+        if stops != link.stops:
+            link.changes = _changes(link.stops, stops, names) if link.version else []
+            link.stops, link.had = stops, list(dict.fromkeys([*link.had, *stops]))
+            link.version = handout.version
+
+
+def _changes(before: list[str], after: list[str], names: dict[str, str]) -> list[str]:
+    lines = [
+        f"{title}: {listed([names.get(stop, stop) for stop in stops], most=50)}."
+        for title, stops in (
+            ("New for you", [stop for stop in after if stop not in before]),
+            ("No longer yours", [stop for stop in before if stop not in after]),
+        )
+        if stops
+    ]
+    is_reordered = [s for s in before if s in after] != [s for s in after if s in before]
+    return lines + ["Your stops come in another order."] * is_reordered

@@ -1,0 +1,104 @@
+"""A day's log.csv: a row for each stop that has been reported. It may be corrected by hand."""
+
+from pathlib import Path
+from typing import Literal
+
+from pydantic import Field
+
+from hedgeroute.output.escapes import as_written, safe_csv
+from hedgeroute.readers.actuals import ACTUALS
+from hedgeroute.readers.measures import amounts, claim_measures
+from hedgeroute.readers.route_times import times_of_day
+from hedgeroute.readers.states import leave_out_rows
+from hedgeroute.tabular.grid import cell_text
+from hedgeroute.tabular.reading import Reading
+from hedgeroute.tabular.table import Table, read_table
+from hedgeroute_shared import limits
+from hedgeroute_shared.current import Delivery
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.fields import Amount, Checked, Label, Time
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.measures import by_measure
+from hedgeroute_shared.times import format_time
+
+_SHAPE = ACTUALS._replace(kind="log", roles=(*ACTUALS.roles, "left"))
+
+
+class Tap(Checked):
+    """What a driver says of one stop. Amounts are in the order of the measures."""
+
+    tap: str = Field(pattern=r"^[\w-]{8,64}$")
+    """Its own id, so that one which is sent twice counts once."""
+    id: Label
+    status: Literal["delivered", "failed", "undone"]
+    given: list[Amount] = Field(default=[], max_length=limits.MEASURES)
+    wanted: list[Amount] = Field(default=[], max_length=limits.MEASURES)
+    """If that was more than was given. It is then the demand."""
+    left: Time | None = None
+
+
+class Log:
+    def __init__(self, path: Path, instance: Instance) -> None:
+        self._instance = instance
+        self._rows: dict[str, list[dict[str, str]]] = {}  # by id: its rows, as they are written
+        self.served: list[Delivery] = []
+        self.failed: list[str] = []
+        if path.exists():
+            self._read(read_table(path, _SHAPE, Reading()))
+
+    def _read(self, table: Table) -> None:
+        for row, label in zip(table.rows, table.texts("id"), strict=True):
+            cells = {
+                table.title(at): as_written(cell_text(cell)) for at, cell in enumerate(row.cells)
+            }
+            self._rows.setdefault(as_written(label), []).append(cells)
+        measures = self._instance.measures
+        claim_measures(table, "demand", measures)
+        leave_out_rows(table)
+        if table.rows:
+            left = (
+                times_of_day(table, "left")
+                if self._instance.has_hours
+                else [None] * len(table.rows)
+            )
+            for label, came, at in zip(
+                table.texts("id"), amounts(table, "demand", measures), left, strict=True
+            ):
+                demand = by_measure(measures, [each or 0.0 for each in came])
+                self.served.append(Delivery(id=as_written(label), demand=demand, left=at))
+        served = {each.id for each in self.served}
+        self.failed = [label for label in self._rows if label not in served]
+
+    def with_tap(self, tap: Tap) -> bytes:
+        """The whole file. A tap sets its stop's row, so that doing it again changes nothing."""
+        columns = [f".{measure}" if measure else "" for measure in self._instance.measures]
+        rows = {label: its for label, its in self._rows.items() if label != tap.id}
+        if tap.status != "undone":
+            row = {"id": tap.id, "status": tap.status}
+            row["left at"] = "" if tap.left is None else format_time(tap.left)
+            for column, demand, given in zip(columns, self._demand(tap), tap.given, strict=False):
+                row[f"demand{column}"] = f"{demand:.10g}"
+                row[f"short{column}"] = f"{demand - given:.10g}" if demand > given else ""
+            rows[tap.id] = [row]
+        ours = ["id", *(f"demand{each}" for each in columns), "status", "left at"]
+        flat = [row for its in rows.values() for row in its]
+        titles = list(
+            dict.fromkeys([*ours, *(title for row in flat for title in row if row[title])])
+        )
+        return safe_csv([titles, *(map(row.get, titles) for row in flat)])
+
+    def _demand(self, tap: Tap) -> list[float]:
+        if tap.status == "failed":
+            return []
+        measures = self._instance.measures
+        if {len(tap.given), len(tap.wanted or tap.given)} != {len(measures)}:
+            raise InputError(
+                f"give {len(measures)} amounts for {tap.id}, one in each measure", "given"
+            )
+        demand = list(map(max, tap.given, tap.wanted or tap.given))
+        for measure, amount in zip(measures, demand, strict=True):
+            if amount > limits.LOADS_PER_CUSTOMER * self._instance.largest_capacity(measure):
+                raise InputError(
+                    f"{amount:g} is far more than a vehicle holds; correct it", "given"
+                )
+        return demand
