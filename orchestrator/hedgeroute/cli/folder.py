@@ -47,6 +47,13 @@ class FolderCommand(TopicalCommand):
         return super().invoke(ctx)
 
 
+def context_of(folder: Path) -> click.Context:
+    """As `plan --folder` would have it."""
+    context = _with_every_key.make_context("plan", [f"--folder={folder}"])
+    _take_settings(context, folder)
+    return context
+
+
 def _take_settings(ctx: click.Context, folder: Path) -> None:
     by_key = {
         spelling.lstrip("-").replace("-", "_"): each

@@ -18,7 +18,8 @@ from hedgeroute.cli.options import PATH, input_options, json_option
     type=click.FloatRange(0, 1e12, min_open=True),
     help="What a vehicle holds, if no table of vehicles says so.",
 )
-def init(folder: Path, capacity: float | None) -> None:
+@click.option("--example", is_flag=True, help="Fill it with an invented bakery, to try things on.")
+def init(folder: Path, capacity: float | None, example: bool) -> None:
     """Find the tables in a folder, and write its hedgeroute.toml.
 
     In a folder without tables, it writes templates to fill in.
@@ -27,13 +28,13 @@ def init(folder: Path, capacity: float | None) -> None:
     from hedgeroute.output.folder import write_files
     from hedgeroute.wording import listed
 
-    files = first_files(folder, capacity)
+    files = first_files(folder, capacity, example)
     write_files(folder, files)
     say(f"Wrote {listed(list(files))} to {folder.resolve()}")
     settings = files["hedgeroute.toml"].decode().splitlines()
     for line in (line for line in settings if line[:1].isalpha() or line.startswith("# Not used")):
         say(f"  {line.removeprefix('# ')}")
-    if len(files) > 1:
+    if len(files) > 1 and not example:
         say("Replace the invented rows in the tables with your own.")
     for key, rival in (("customers", "customers"), ("capacity", "vehicles")):
         if not any(line.startswith((key, rival)) for line in settings):

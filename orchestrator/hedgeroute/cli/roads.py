@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from hedgeroute.roads.engine import Engine
 
 
-_OF_PROFILE = ("road_profile", "vehicle_height", "vehicle_weight")
+OF_PROFILE = ("road_profile", "vehicle_height", "vehicle_weight")
 
 
 def how_given(given: Mapping[str, Any]) -> Literal["named", "by default"] | None:
@@ -26,7 +26,7 @@ def how_given(given: Mapping[str, Any]) -> Literal["named", "by default"] | None
         )
 
     if not given["roads"]:
-        for key in filter(is_named, _OF_PROFILE):
+        for key in filter(is_named, OF_PROFILE):
             raise InputError(f"--{key.replace('_', '-')} needs a map; give --roads FILE.osm.pbf")
         return None
     return "named" if is_named("roads") else "by default"
@@ -39,7 +39,7 @@ def engine_from(given: Mapping[str, Any]) -> "Engine | None":
         from hedgeroute.roads.graph import Profile
         from hedgeroute.roads.source import open_roads
 
-        profile = Profile(*(given[key] for key in _OF_PROFILE))
+        profile = Profile(*(given[key] for key in OF_PROFILE))
         with percent_bar("Preparing the map, once") as on_progress:
             meta[__name__] = open_roads(given["roads"], profile, on_progress)
     return meta.get(__name__)
@@ -51,7 +51,7 @@ def engine_to_serve(given: Mapping[str, Any]) -> "Engine | None":
     from hedgeroute.roads.graph import Profile
     from hedgeroute.roads.process import RoadProcess
 
-    return RoadProcess(given["roads"], Profile(*(given[key] for key in _OF_PROFILE)))
+    return RoadProcess(given["roads"], Profile(*(given[key] for key in OF_PROFILE)))
 
 
 def fall_back_on_cached_roads(result: Result, given: Mapping[str, Any]) -> None:

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from hedgeroute.folder.discovery import Found, discover
+from hedgeroute.folder.example import example_files
 from hedgeroute.folder.settings import FILE_NAME, FOLDER_FORMAT
 from hedgeroute_shared.errors import InputError
 
@@ -38,10 +39,20 @@ out = "out"
 """
 
 
-def first_files(folder: Path, capacity: float | None) -> dict[str, bytes]:
+def first_files(folder: Path, capacity: float | None, is_example: bool) -> dict[str, bytes]:
     """By name. None of them replaces a file."""
     if (folder / FILE_NAME).exists():
         raise InputError(f"{folder / FILE_NAME}: is there already; edit it, or remove it first")
+    if is_example and capacity:
+        raise InputError("the example has vehicles of its own; give no --capacity")
+    files = example_files() if is_example else _for_tables(folder, capacity)
+    for name in files:
+        if (folder / name).exists():
+            raise InputError(f"{folder / name}: is in the way of a template; move it")
+    return files
+
+
+def _for_tables(folder: Path, capacity: float | None) -> dict[str, bytes]:
     found = discover(folder) if folder.is_dir() else {}
     files = {} if found else _templates()
     if files:
@@ -50,9 +61,6 @@ def first_files(folder: Path, capacity: float | None) -> dict[str, bytes]:
             "history": ["orders.csv"],
             "vehicles": ["vehicles.csv"],
         }
-    for name in files:
-        if (folder / name).exists():
-            raise InputError(f"{folder / name}: is in the way of a template; move it")
     return {
         name: text.encode() for name, text in (files | {FILE_NAME: _toml(found, capacity)}).items()
     }

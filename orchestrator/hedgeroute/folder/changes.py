@@ -1,0 +1,94 @@
+"""Changes to a folder: a new table, or a choice that is saved in its hedgeroute.toml."""
+
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import tomlkit
+from tomlkit.exceptions import TOMLKitError
+
+from hedgeroute.folder.discovery import discover
+from hedgeroute.folder.settings import FILE_NAME, FOLDER_FORMAT
+from hedgeroute.folder.stored import locked
+from hedgeroute.output.folder import write_files
+from hedgeroute.readers.request_file import TABLE_KEYS
+from hedgeroute.tabular.grid import TABLE_SUFFIXES
+from hedgeroute_shared.errors import InputError
+
+_RIVALS = {
+    "vehicles": ("capacity",),
+    "capacity": ("vehicles",),
+    "depots": ("depot",),
+    "durations": ("speed",),
+}
+
+
+@contextmanager
+def settings_of(folder: Path) -> Iterator[Any]:
+    """To change in place. The user's comments and order stay."""
+    with locked(folder):
+        path = folder / FILE_NAME
+        text = (
+            path.read_text("utf-8-sig", "replace")
+            if path.exists()
+            else f"format = {FOLDER_FORMAT}\n"
+        )
+        try:
+            settings = tomlkit.parse(text)
+        except TOMLKitError as error:
+            raise InputError(f"{FILE_NAME}: is not valid TOML: {error}") from None
+        yield settings
+        write_files(folder, {FILE_NAME: tomlkit.dumps(settings).encode()})
+
+
+def as_list(settings: Any, key: str) -> list[str]:
+    value = settings.get(key, [])
+    return list(map(str, value if isinstance(value, list) else [value]))
+
+
+def set_key(settings: Any, key: str, value: object) -> None:
+    """None takes it out. A key that cannot go with it is taken out too."""
+    for other in (key.replace("_", "-"), *(_RIVALS.get(key, ()) if value is not None else (key,))):
+        if other != key or value is None:
+            settings.pop(other, None)
+    if value is not None:
+        settings[key] = value
+
+
+def add_table(folder: Path, name: str, content: bytes, kind: str | None = None) -> None:
+    """Its contents tell what it is, unless `kind` does. Of its name, only the ending is used."""
+    suffix = next((each for each in TABLE_SUFFIXES if name.lower().endswith(each)), None)
+    if not suffix:
+        raise InputError(f"{name}: is no table; save it as xlsx or CSV")
+    with tempfile.TemporaryDirectory() as apart:
+        Path(apart, f"table{suffix}").write_bytes(content)
+        found = discover(Path(apart))
+    sheets = {key: found[key][0].partition("#")[2] for key in TABLE_KEYS if found.get(key)}
+    if not (sheets := {kind: sheets.get(kind, "")} if kind in TABLE_KEYS else sheets):
+        raise InputError(f"{name}: it is not clear what this holds; say so, and add it again")
+    with settings_of(folder) as settings:
+        stem = next(iter(sheets))
+        # Orders add to those that are there. A workbook may hold tables that stay in use.
+        others = {
+            each.partition("#")[0]
+            for key in TABLE_KEYS
+            if key == "history" or key not in sheets
+            for each in as_list(settings, key)
+        }
+        names = (f"{stem}{f'-{n}' * (n > 1)}{suffix}" for n in count(1))
+        file = next(each for each in names if each not in others)
+        if (folder / file).exists():
+            kept = f"{datetime.now():%Y-%m-%d %H.%M.%S.%f} {file}"
+            write_files(folder / "replaced", {kept: (folder / file).read_bytes()})
+        write_files(folder, {file: content})
+        for key, sheet in sheets.items():
+            table = f"{file}#{sheet}" if sheet else file
+            set_key(settings, key, [*as_list(settings, key), table] if key == "history" else table)
+        if columns := found.get("column"):
+            set_key(
+                settings, "column", list(dict.fromkeys([*as_list(settings, "column"), *columns]))
+            )
