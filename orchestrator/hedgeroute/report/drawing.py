@@ -13,7 +13,7 @@ from hedgeroute.wording import (
     driver,
     refilling,
     subject,
-    vehicle_title,
+    who_drives,
     whole_measures,
 )
 from hedgeroute_shared.instance import Instance
@@ -46,7 +46,7 @@ def instance_data(instance: InstanceResult) -> dict[str, Any]:
         "measures": problem.measure_names or [problem.load_unit],
         "whole": whole_measures(problem),
         "chosen": chosen_among(plans, instance),
-        "plans": [_plan_data(plan, instance) for plan in plans],
+        "plans": [plan_data(plan, instance) for plan in plans],
         "demand": [
             [
                 fitted.in_measure(measure).model_dump(include=_OF_DEMAND)
@@ -61,10 +61,10 @@ def instance_data(instance: InstanceResult) -> dict[str, Any]:
 def replay_data(instance: InstanceResult, plan: Candidate, detours: list[Detour]) -> dict[str, Any]:
     places, paths = instance.problem.place_numbers(), plan.paths(instance.problem)
     ways = [[at := places[each.customer], paths[each.route - 1][0], at] for each in detours]
-    return map_data(instance, paths + ways) | {"plan": _plan_data(plan, instance), "detours": ways}
+    return map_data(instance, paths + ways) | {"plan": plan_data(plan, instance), "detours": ways}
 
 
-def _plan_data(plan: Candidate, instance: InstanceResult) -> dict[str, Any]:
+def plan_data(plan: Candidate, instance: InstanceResult) -> dict[str, Any]:
     """Its stops and depots are indices into the places."""
     problem, places = instance.problem, instance.problem.place_numbers()
     data = plan.model_dump(include={"status", "expected_cost", "route_failure", "cost_quantiles"})
@@ -102,7 +102,7 @@ def _route_data(route: Route, path: list[int], instance: Instance) -> dict[str, 
         "stops": path[1 : len(route.stops) + 1],
         "end": path[-1] if len(path) > len(route.stops) + 1 else None,
         "driver": driver(route, instance) or (route.vehicle if route.vehicle != "vehicle" else ""),
-        "who": vehicle_title(vehicle) + ("" if vehicle.is_single else f" {route.vehicle_number}"),
+        "who": who_drives(vehicle, route.vehicle_number),
         "loads": [
             in_measure(route.loads or plain, measure).model_dump()
             | {"capacity": in_measure(vehicle.capacity, measure)}

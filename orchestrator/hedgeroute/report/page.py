@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 def render_report(result: Result) -> str:
     data = [instance_data(instance) for instance in result.instances]
-    return _templates().get_template("report.html").render(result=result, data=data)
+    return templates().get_template("report.html").render(result=result, data=data)
 
 
 def render_replay(result: Result, replay: "Replay") -> str:
@@ -29,7 +29,7 @@ def render_replay(result: Result, replay: "Replay") -> str:
         for (instance, plan), day in zip(planned, replay.instances, strict=True)
     ]
     problems = [instance.problem for instance, _ in planned]
-    template = _templates().get_template("replay.html")
+    template = templates().get_template("replay.html")
     return template.render(replay=replay, problems=problems, data=data)
 
 
@@ -40,12 +40,12 @@ def render_backtest(request: Request, backtest: "Backtest") -> str:
         for tested, instance in pairs
     ]
     return (
-        _templates().get_template("backtest.html").render(pairs=pairs, rule=request.rule, data=data)
+        templates().get_template("backtest.html").render(pairs=pairs, rule=request.rule, data=data)
     )
 
 
 @cache
-def _templates() -> Environment:
+def templates() -> Environment:
     environment = Environment(
         loader=PackageLoader("hedgeroute.report", "assets"),
         autoescape=True,

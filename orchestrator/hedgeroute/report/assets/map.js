@@ -34,7 +34,11 @@ function projection(kind, positions, size, margin) {
     const [x, y] = flat(position);
     return [width / 2 + (x - (left + right) / 2) / unit, height / 2 - (y - (bottom + top) / 2) / unit].map((value) => +value.toFixed(3));
   };
-  return { project, unit, width, height };
+  const toDegrees = ({ x, y }) => [
+    east + ((x - width / 2) * unit + (left + right) / 2) / narrowing / KM_A_DEGREE,
+    ((height / 2 - y) * unit + (bottom + top) / 2) / KM_A_DEGREE,
+  ];
+  return { project, toDegrees, unit, width, height };
 }
 
 // `across` is the distance that the whole width stands for.
@@ -47,8 +51,8 @@ function showScale(bar, across, kind) {
 }
 
 // With `detours`, each a path from a stop to its depot and back, it shows those in place of the risks.
-// So it does with places that are `marked`.
-function drawMap({ places, depots, kind, roads, given }, plan, { detours = null, marked = null } = {}) {
+// So it does with places that are `marked`. `onClick` is told the longitude and latitude of a click.
+function drawMap({ places, depots, kind, roads, given }, plan, { detours = null, marked = null, onClick = null, numbered = false } = {}) {
   // A given route keeps its colour in every plan.
   const names = given && [...new Set([...given, ...plan.routes.map((route) => route.name)])];
   const leg = (from, to) => (roads?.lines[`${from}>${to}`] ? decodeLine(roads.lines[`${from}>${to}`]) : [places[from].at, places[to].at]);
@@ -60,7 +64,7 @@ function drawMap({ places, depots, kind, roads, given }, plan, { detours = null,
   // A place that is off the map would shrink the rest to a dot.
   const astray = new Set(plan.unserved.filter(([, reason]) => reason.startsWith("off the map")).map(([place]) => place));
   const shown = places.filter((_, place) => !astray.has(place)).map((place) => place.at);
-  const { project, unit, width, height } = projection(kind, [...shown, ...ways.flatMap(({ stem, rest }) => [...stem, ...rest])], 480, 20);
+  const { project, toDegrees, unit, width, height } = projection(kind, [...shown, ...ways.flatMap(({ stem, rest }) => [...stem, ...rest])], 480, 20);
   const line = (points, attributes, ...tip) => svg("polyline", { points: points.map(project).join(" "), ...attributes }, ...tip);
   const streets = (lines, name) =>
     svg("path", { class: `streets ${name}`, d: lines.map((text) => `M${decodeLine(text).map(project).join(" ")}`).join("") });
@@ -87,6 +91,14 @@ function drawMap({ places, depots, kind, roads, given }, plan, { detours = null,
       line(ways[index].rest, {}, svg("title", {}, `Route ${route.name ?? index + 1}`)),
       route.stops.map((place, stop) => circle(place, 1, stop < route.done ? { class: "done" } : {}, `route ${route.name ?? index + 1}, stop ${stop + 1}`))));
 
+  // So that routes can be told apart without their colours.
+  const label = (route, index) => {
+    const [x, y] = project(places[route.stops[route.stops.length >> 1]].at);
+    const text = svg("text", { class: "label", x, y, dx: "0.5em", dy: "-0.4em" }, route.name ?? index + 1);
+    resizers.push((share) => text.setAttribute("font-size", 15 * share));
+    return text;
+  };
+
   const risks = () => plan.routes.flatMap((route) =>
     route.stops.map((place, stop) => [place, route.stop_failures[stop]])
       .filter(([, share]) => share >= RISKY)
@@ -99,7 +111,22 @@ function drawMap({ places, depots, kind, roads, given }, plan, { detours = null,
       ?? marked?.map((place) => circle(place, 2.2, { class: "moved" }, "moves or is new")) ?? risks(),
     places.flatMap(({ match }, place) => (match === "street" ? [circle(place, 3, { class: "vague" }, "only its street is known")] : [])),
     plan.unserved.map(([place, reason]) => circle(place, 1.4, { class: "unserved" }, `not served (${reason})`)),
-    places.slice(0, depots).map(square));
+    places.slice(0, depots).map(square),
+    numbered && plan.routes.length <= 40 ? plan.routes.map(label) : null);
+
+  if (onClick) {
+    let pressed;
+    fill(map, {
+      pointerdown: (event) => { pressed = event; },
+      click: ({ clientX, clientY }) => {
+        if (Math.hypot(clientX - pressed.clientX, clientY - pressed.clientY) > 4) return; // a drag
+        const at = new DOMPoint(clientX, clientY).matrixTransform(map.getScreenCTM().inverse());
+        map.querySelector(".clicked")?.remove();
+        map.append(svg("path", { class: "clicked", d: `M${at.x} ${at.y}h0` }));
+        onClick(toDegrees(at));
+      },
+    }, places.map((_, place) => circle(place, 1, { class: "bar" }, "placed")));
+  }
 
   const bar = kind === "sketch" ? null : html("div", { class: "scale" });
   const resize = (share) => {
