@@ -1,0 +1,117 @@
+"""The days that are being worked on: their drafts, their jobs, and what is shown of them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+from functools import lru_cache
+from typing import Any
+
+from fastapi import HTTPException
+
+from hedgeroute.folder.days import Day, planned
+from hedgeroute.folder.stored import locked
+from hedgeroute.report.drawing import plan_data
+from hedgeroute.roads.lines import draw
+from hedgeroute.roads.lookup import look_up
+from hedgeroute.service.page import board
+from hedgeroute.service.page.draft import Draft, Editor, State
+from hedgeroute.service.page.site import Fields, Site, date_in
+from hedgeroute.wording import all_plans, cautions, plan_name
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.request import Request
+from hedgeroute_shared.store.jobs import JobStatus
+
+_UNDO_STEPS = 100
+
+
+class Desk:
+    def __init__(self, site: Site) -> None:
+        self.firm, self.client = site
+        self._editors = lru_cache(4)(self._new_editor)
+
+    def day(self, text: str) -> Day:
+        return Day(self.firm.folder, date_in(text))
+
+    @contextmanager
+    def changing(self, day: Day, form: Fields) -> Iterator[Draft]:
+        """Saved only if the block ends well. Drivers' taps have a lock of their own."""
+        with locked(day.path, ".draft.lock"):
+            draft = self.draft(day)
+            if form.one("version") != self.version(day, draft):
+                raise HTTPException(
+                    409,
+                    "Someone else has changed this day, so your change was not made. "
+                    "Reload the page to see theirs.",
+                )
+            yield draft
+            draft.version, draft.states = draft.version + 1, draft.states[-_UNDO_STEPS:]
+            draft.write(day.path / "draft.json")
+
+    def draft(self, day: Day) -> Draft:
+        draft = Draft.read(day.path / "draft.json")
+        draft.states = draft.states or [State()] * day.is_handed_out
+        return draft
+
+    def version(self, day: Day, draft: Draft) -> str:
+        """A plan may be handed out by the command too."""
+        return f"{draft.version}.{day.handout().version}"
+
+    def status(self, draft: Draft) -> JobStatus | None:
+        """Of the job that is being waited for, if any is."""
+        job = draft.states[-1].job if draft.states else None
+        return status if job and not (status := self.client.jobs.status(job)).has_ended else None
+
+    def editor(self, day: Day, draft: Draft) -> Editor:
+        if not draft.states or self.status(draft):
+            raise InputError("there is no plan yet")
+        job = draft.states[-1].job
+        return self._editors(job, day.date, None if job else day.stamp)
+
+    def _new_editor(self, job: str | None, on: date, _: object) -> Editor:
+        result = (
+            self.client.result(self.client.jobs.status(job))
+            if job
+            else Day(self.firm.folder, on).result()
+        )
+        roads = self.firm.roads() if planned(result)[0].problem.roads else None
+        return Editor(draw(result, roads, lambda _: None), roads)
+
+    def submit(self, request: Request) -> str:
+        if len(request.instances) > 1:
+            raise InputError("the page plans one instance; give each depot a folder of its own")
+        return self.client.submit(request, prepare=lambda: look_up(request, self.firm.roads()))
+
+    def shown(self, day: Day, draft: Draft) -> dict[str, Any]:
+        """The values for the plan's part of the page."""
+        editor, state = self.editor(day, draft), draft.states[-1]
+        instance, taken = planned(editor.taken(state))
+        plan, problem, plans = editor.measured(state), instance.problem, all_plans(instance)
+        has_hours = problem.has_hours
+        is_new = bool(state.job or state.moves or state.plan)
+        stale = {each.text for each in taken.violations or ()}
+        return {
+            "day": day,
+            "version": self.version(day, draft),
+            "instance": instance,
+            "plan": plan,
+            "state": state,
+            "is_new": is_new,
+            "can_undo": len(draft.states) > 1,
+            "figures": board.figures(problem, plan, taken if state.moves else None, has_hours),
+            "rows": board.rows(problem, plan, has_hours),
+            "ticks": board.ticks(plan, has_hours),
+            "spare": board.spare_vehicles(problem, plan),
+            "names": {each.id: each.name or each.id for each in problem.customers},
+            "notes": [
+                each
+                for each in cautions(instance, editor.result.rule)
+                if each not in stale and not each.startswith("Not served")
+            ],
+            "plans": [(plan_name(each, instance), each) for each in plans],
+            "drawn": {
+                "plan": plan_data(plan, instance),
+                "picked": next(
+                    at for at, each in enumerate(plans) if each is taken or each == taken
+                ),
+            },
+        }

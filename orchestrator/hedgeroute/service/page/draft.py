@@ -1,0 +1,147 @@
+"""A day's plan while it is worked on: a job, the plan taken from it, and the stops moved since."""
+
+import threading
+from functools import cached_property
+from itertools import count
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+from hedgeroute.checks.evaluate import evaluate_routes, measure, request_to_edit
+from hedgeroute.folder.days import planned, vehicles_of
+from hedgeroute.folder.stored import Stored
+from hedgeroute.planning.rules import take
+from hedgeroute.readers.routes import Routes
+from hedgeroute.roads.engine import Engine
+from hedgeroute.roads.lines import draw
+from hedgeroute.roads.lookup import look_up
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.request import Request
+from hedgeroute_shared.result import Candidate, Result
+from hedgeroute_shared.validation import validate
+from hedgeroute_workers.pipeline import Measurer
+
+
+class Move(BaseModel):
+    stop: str
+    route: str | None = None
+    """Its name. Without it or a vehicle, the stop is left out."""
+    vehicle: str | None = None
+    """For a new route."""
+    position: int = 0
+
+
+class State(BaseModel):
+    job: str | None = None
+    """Null for the plan that has been handed out."""
+    plan: str | None = None
+    """Its name, if it is not the one that the rule picked."""
+    moves: list[Move] = []
+    pinned: list[str] = []
+
+
+class Draft(Stored):
+    version: int = 0
+    """It rises with each change, and a change must name the one that it was made on."""
+    states: list[State] = Field(default_factory=list)
+    """Oldest first. Undo drops the last."""
+    without: list[str] = Field(default_factory=list)
+
+
+class Editor:
+    """One result, ready to be edited. What is slow to set up is kept between edits."""
+
+    def __init__(self, result: Result, roads: Engine | None) -> None:
+        self.result, self._roads, self._lock = result, roads, threading.Lock()
+
+    def taken(self, state: State) -> Result:
+        return take(self.result, state.plan) if state.plan else self.result
+
+    def measured(self, state: State) -> Candidate:
+        plan = planned(self.taken(state))[1]
+        if not state.moves:
+            return plan
+        with self._lock:
+            return measure(self._measurer, self.routes(state), plan)
+
+    def warm_up(self, state: State) -> None:
+        """So that the first move is as quick as the others."""
+        with self._lock:
+            measure(self._measurer, self.routes(state), planned(self.taken(state))[1])
+
+    def final(self, state: State) -> Result:
+        """As `evaluate` would give it."""
+        result = self.taken(state)
+        if state.moves:
+            result = evaluate_routes(self._request, [self.routes(state)], result)
+        return draw(result, self._roads, lambda _: None)
+
+    def around_pins(self, state: State) -> Request:
+        """The request that plans all but the pinned stops again."""
+        (instance,), plan = self._request.instances, self.measured(state)
+        if instance.has_begun:
+            raise InputError("the day has begun; hand this out or undo it, and then replan")
+        on_routes = {stop for route in plan.routes for stop in route.stops}
+        kept = [each for each in state.pinned if each in on_routes]
+        current = {
+            "routes": self.routes(state),
+            "keep": kept,
+            "max_changes": len(instance.customers),
+        }
+        request = {"rule": self._request.rule, "instances": [dict(instance) | {"current": current}]}
+        return validate(Request, request)
+
+    def routes(self, state: State) -> Routes:
+        instance, plan = planned(self.taken(state))
+        numbers = [
+            number
+            for day, (_, number) in zip(plan.days, vehicles_of(plan), strict=True)
+            for _ in day
+        ]
+        routes: Routes = [
+            {
+                "name": name,
+                "vehicle": route.vehicle,
+                "vehicle_number": number,
+                "stops": [*route.stops],
+            }
+            for name, route, number in zip(plan.route_names, plan.routes, numbers, strict=True)
+        ]
+        customers, fleet = instance.problem.place_numbers(), instance.problem.vehicles_by_name
+        for move in state.moves:
+            target = next((each for each in routes if each["name"] == move.route), None)
+            if (
+                move.stop not in customers
+                or (move.route and not target)
+                or move.vehicle not in (None, *fleet)
+            ):
+                raise InputError("there is no such stop, route or vehicle")
+            for route in routes:
+                if move.stop in route["stops"]:
+                    route["stops"].remove(move.stop)
+            if move.vehicle:
+                routes.append(target := _new_route(routes, move.vehicle))
+            if target:
+                target["stops"].insert(max(move.position, 0), move.stop)
+        return [route for route in routes if route["stops"]]
+
+    @cached_property
+    def _request(self) -> Request:
+        return look_up(validate(Request, request_to_edit(self.result)), self._roads)
+
+    @cached_property
+    def _measurer(self) -> Measurer:
+        return Measurer(self._request.instances[0], self._request)
+
+
+def _new_route(routes: Routes, vehicle: str) -> dict[str, Any]:
+    names = {each["name"] for each in routes}
+    taken = {
+        each["vehicle_number"] for each in routes if each["vehicle"] == vehicle and each["stops"]
+    }
+    return {
+        "name": next(str(n) for n in count(len(routes) + 1) if str(n) not in names),
+        "vehicle": vehicle,
+        "vehicle_number": next(n for n in count(1) if n not in taken),
+        "stops": [],
+    }

@@ -1,0 +1,78 @@
+"""What all the pages share: the firm, the templates, and the reading of forms."""
+
+from datetime import date
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple, Protocol
+from urllib.parse import parse_qs
+
+from fastapi import Depends, HTTPException
+from fastapi import Request as Call
+from fastapi.responses import HTMLResponse, RedirectResponse
+from jinja2 import ChoiceLoader, Environment, PackageLoader
+
+from hedgeroute.checks.reading import Check
+from hedgeroute.cluster.client import Client
+from hedgeroute.report.page import templates
+from hedgeroute.roads.engine import Engine
+from hedgeroute.service.body import limited_body
+from hedgeroute_shared.request import Request
+
+_FORM_BYTES = 1_000_000
+
+
+class Firm(Protocol):
+    """A folder, read as the commands read it. `keys` take the place of its own, as flags do."""
+
+    folder: Path
+
+    def options(self) -> dict[str, Any]: ...
+    def check(self) -> Check: ...
+    def request(self, **keys: Any) -> Request: ...
+    def roads(self) -> Engine | None: ...
+
+
+class Site(NamedTuple):
+    firm: Firm
+    client: Client
+
+
+class Fields(dict[str, list[str]]):
+    def one(self, key: str) -> str:
+        return self.get(key, [""])[0]
+
+
+async def _fields(call: Call) -> Fields:
+    body = await limited_body(call, _FORM_BYTES)
+    return Fields(parse_qs(body.decode(errors="replace"), keep_blank_values=True))
+
+
+Form = Annotated[Fields, Depends(_fields)]
+
+
+def date_in(text: str) -> date:
+    """Whatever was sent, the name of a day's folder is made from a date."""
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise HTTPException(404, "there is no such day") from None
+
+
+@cache
+def _templates() -> Environment:
+    ours = PackageLoader("hedgeroute.service.page", "assets")
+    return templates().overlay(
+        loader=ChoiceLoader([ours, PackageLoader("hedgeroute.report", "assets")])
+    )
+
+
+def rendered(name: str, **values: Any) -> str:
+    return _templates().get_template(name).render(**values)
+
+
+def page(name: str, status: int = 200, **values: Any) -> HTMLResponse:
+    return HTMLResponse(rendered(name, **{"data": None, "error": None} | values), status)
+
+
+def see(address: str) -> RedirectResponse:
+    return RedirectResponse(address, 303)
