@@ -1,0 +1,259 @@
+"""The dispatcher's day: plan, adjust, hand out, follow, and look back."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import date, timedelta
+from io import BytesIO
+from typing import Any
+
+import segno
+from fastapi import APIRouter, BackgroundTasks, HTTPException, Response
+from fastapi import Request as Call
+from fastapi.responses import HTMLResponse, JSONResponse
+from starlette.datastructures import URL
+
+from hedgeroute.folder import review
+from hedgeroute.folder.changes import set_key, settings_of
+from hedgeroute.folder.days import Day, planned, vehicles_of
+from hedgeroute.folder.settings import FILE_NAME
+from hedgeroute.output.spreadsheets import routes_xlsx
+from hedgeroute.report.drawing import instance_data
+from hedgeroute.report.measures import rule_in_words
+from hedgeroute.service.guard import is_loopback
+from hedgeroute.service.page import board
+from hedgeroute.service.page.desk import Desk
+from hedgeroute.service.page.draft import Draft, Move, State
+from hedgeroute.service.page.site import Fields, Form, Site, date_in, page, rendered, see
+from hedgeroute_shared.errors import InputError, RoadsError, UnknownJobError
+from hedgeroute_shared.validation import validate
+
+CARE = {
+    "expected-cost": "Cheapest overall, even if vans often go back for more",
+    "route-failure:0.1": "A little careful: 1 route in 10 may run short",
+    "route-failure:0.05": "Careful: 1 route in 20 may run short",
+    "route-failure:0.01": "Very careful: 1 route in 100 may run short",
+}
+_BALANCE = "15%"
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+def add_routes(routes: APIRouter, site: Site) -> None:
+    desk, firm = Desk(site), site.firm
+
+    def base(call: Call) -> str:
+        return str(site.client.server.settings.page_url or call.base_url).rstrip("/")
+
+    def drivers(day: Day, call: Call) -> dict[str, Any]:
+        return {
+            "day": day,
+            "underway": board.underway(day),
+            "base": base(call),
+            "is_local": is_loopback(URL(base(call)).hostname),
+        }
+
+    @routes.get("/")
+    def start(date: str = "") -> Response:
+        """Today while its stops are being driven, and otherwise tomorrow."""
+        if not (firm.folder / FILE_NAME).exists():
+            return see("/tables")
+        return see(f"/days/{date_in(date) if date else _day_in_hand(desk)}")
+
+    @routes.get("/days")
+    def past_days() -> Response:
+        days = list(map(review.review, Day.all_in(firm.folder)))
+        return page("days.html", days=days, headers=review.HEADERS, verdict=review.verdict(days))
+
+    @routes.get("/days/{on}")
+    def show_day(on: str, call: Call, later: BackgroundTasks) -> Response:
+        draft = desk.draft(day := desk.day(on))
+        values: dict[str, Any] = {
+            "day": day,
+            "version": desk.version(day, draft),
+            "plan": None,
+            "running": None,
+        }
+        values |= _choices(desk, draft) | {"underway": None}
+        try:
+            values["running"] = desk.status(draft)
+            if draft.states and not values["running"]:
+                editor = desk.editor(day, draft)
+                values |= desk.shown(day, draft)
+                values["data"] = instance_data(planned(editor.result)[0]) | values["drawn"]
+                later.add_task(_quietly, editor.warm_up, draft.states[-1])
+        except UnknownJobError:
+            values["error"] = "The plan that was being worked on has expired. Plan again."
+        except (InputError, RoadsError) as error:
+            values["error"] = str(error)
+        try:
+            values |= drivers(day, call) if day.is_handed_out else {}
+        except InputError as error:
+            values["error"] = str(error)
+        return page("day.html", **values)
+
+    @routes.post("/days/{on}/plan")
+    def plan(on: str, form: Form) -> Response:
+        day, shown = desk.day(form.one("date") or on), desk.day(on)
+        if day.date != shown.date:
+            # Its page has not been seen, but a plan only adds to what Undo can bring back.
+            form["version"] = [desk.version(day, desk.draft(day))]
+        with desk.changing(day, form) as draft:
+            draft.without = [
+                each for each in form.get("fleet", ()) if each not in form.get("driving", ())
+            ]
+            given = firm.options()
+            rule = form.one("rule") if form.one("rule") in CARE else given["rule"]
+            balance = (given["balance"] or _BALANCE) if form.one("balance") else None
+            keys = {"rule": rule, "balance": balance, "without": tuple(draft.without) or None}
+            if earlier := form.one("from"):
+                keys["from_routes"] = desk.day(earlier).path / "result.json"
+            try:
+                request = firm.request(date=day.date.isoformat(), **keys)
+            except InputError as error:
+                if not (error.field or "").endswith(".date"):
+                    raise
+                request = firm.request(date=None, **keys)  # the history has no dates before it
+            draft.states.append(State(job=desk.submit(request)))
+            if (rule or "expected-cost", balance) != (
+                given["rule"] or "expected-cost",
+                given["balance"],
+            ):
+                with settings_of(firm.folder) as settings:
+                    set_key(settings, "rule", rule)
+                    set_key(settings, "balance", balance)
+        return see(f"/days/{day.date}")
+
+    @routes.get("/days/{on}/progress")
+    def progress(on: str) -> dict[str, Any]:
+        status = desk.status(desk.draft(desk.day(on)))
+        return {
+            "progress": status and status.progress,
+            "lacks_workers": site.client.lacks_workers(),
+        }
+
+    @routes.post("/days/{on}/cancel")
+    def cancel(on: str, form: Form) -> Response:
+        with desk.changing(desk.day(on), form) as draft:
+            if status := desk.status(draft):
+                site.client.jobs.cancel(status.job)
+                draft.states.pop()
+        return see(f"/days/{date_in(on)}")
+
+    @routes.post("/days/{on}/edit")
+    def edit(on: str, form: Form) -> Response:
+        """Gives the plan's part of the page anew."""
+        with desk.changing(day := desk.day(on), form) as draft:
+            if not draft.states:
+                raise InputError("there is no plan yet")
+            job = draft.states[-1].job
+            _edit(draft, form)
+            # Measured before it is saved, so that an edit which cannot be driven is refused.
+            values = desk.shown(day, draft) if draft.states[-1].job == job else None
+        if not values:
+            return JSONResponse({"reload": True})
+        values["version"] = desk.version(day, draft)
+        return JSONResponse(
+            {
+                "html": rendered("plan.html", **values),
+                "version": values["version"],
+                **values["drawn"],
+            }
+        )
+
+    @routes.post("/days/{on}/around")
+    def around_pins(on: str, form: Form) -> Response:
+        with desk.changing(day := desk.day(on), form) as draft:
+            request = desk.editor(day, draft).around_pins(state := draft.states[-1])
+            draft.states.append(State(job=desk.submit(request), pinned=state.pinned))
+        return see(f"/days/{day.date}")
+
+    @routes.post("/days/{on}/replan")
+    def replan(on: str, form: Form) -> Response:
+        with desk.changing(day := desk.day(on), form) as draft:
+            request = review.rest_of(day, form.one("now") or None, tuple(form.get("broken", ())))
+            draft.states.append(State(job=desk.submit(request)))
+        return see(f"/days/{day.date}")
+
+    @routes.post("/days/{on}/hand-out")
+    def hand_out(on: str, form: Form) -> Response:
+        with desk.changing(day := desk.day(on), form) as draft:
+            day.hand_out(desk.editor(day, draft).final(draft.states[-1]))
+            draft.states = []
+        return see(f"/days/{day.date}#drivers")
+
+    @routes.get("/days/{on}/drivers")
+    def drivers_now(on: str, call: Call) -> Response:
+        return HTMLResponse(rendered("underway.html", **drivers(desk.day(on), call)))
+
+    @routes.get("/days/{on}/codes/{secret}")
+    def code(on: str, secret: str, call: Call) -> Response:
+        if not (link := (day := desk.day(on)).link(secret)):
+            raise HTTPException(404, "there is no such link")
+        segno.make(base(call) + day.address_of(link), micro=False).save(
+            image := BytesIO(), "svg", light="#fff", omitsize=True
+        )
+        return Response(image.getvalue(), media_type="image/svg+xml")
+
+    @routes.get("/days/{on}/sheets")
+    def sheets(on: str, only: str = "") -> Response:
+        instance, plan = planned((day := desk.day(on)).result())
+        secrets = {(each.vehicle, each.vehicle_number): each.secret for each in day.handout().links}
+        data = {
+            "secrets": [secrets.get(key) for key in vehicles_of(plan)],
+            "only": only,
+            "day": day.date.isoformat(),
+        }
+        return page("sheets.html", day=day, data=instance_data(instance) | data)
+
+    @routes.get("/days/{on}/routes.xlsx")
+    def spreadsheet(on: str) -> Response:
+        return Response(routes_xlsx(desk.day(on).result()), media_type=_XLSX)
+
+
+def _day_in_hand(desk: Desk) -> date:
+    with suppress(InputError):
+        today = Day(desk.firm.folder, date.today())
+        log, stops = today.log(), {stop for link in today.handout().links for stop in link.stops}
+        if stops - {*log.failed, *(each.id for each in log.served)}:
+            return today.date
+    return date.today() + timedelta(1)
+
+
+def _choices(desk: Desk, draft: Draft) -> dict[str, Any]:
+    """For the form that plans."""
+    given, found = desk.firm.options(), desk.firm.check()
+    rule, care = given["rule"] or "expected-cost", dict(CARE)
+    with suppress(ValueError):
+        care.setdefault(rule, f"As in your settings: {rule_in_words(rule)}")
+    return {
+        "care": care,
+        "rule": rule,
+        "balance": given["balance"],
+        "fleet": found.instances[0].fleet if found.instances else [],
+        "without": draft.without if draft.version else given["without"] or (),
+        "earlier": [each.date for each in Day.all_in(desk.firm.folder)[:7]],
+        "faults": found.errors,
+        "doubts": len(found.doubts),
+    }
+
+
+def _edit(draft: Draft, form: Fields) -> None:
+    state, stop = draft.states[-1], form.one("stop")
+    match form.one("action"):
+        case "undo":
+            draft.states = draft.states[:-1] or draft.states
+        case "take":
+            draft.states.append(State(job=state.job, plan=form.one("plan")))
+        case "pin":
+            pinned = sorted({*state.pinned} ^ {stop})
+            draft.states.append(state.model_copy(update={"pinned": pinned}))
+        case _:
+            move = validate(
+                Move, {key: form.one(key) for key in Move.model_fields if form.one(key)}
+            )
+            draft.states.append(state.model_copy(update={"moves": [*state.moves, move]}))
+
+
+def _quietly(work: Callable[[State], None], state: State) -> None:
+    """Its fault will show when the first stop is moved."""
+    with suppress(InputError, RoadsError):
+        work(state)
