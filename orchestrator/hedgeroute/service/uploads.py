@@ -46,18 +46,29 @@ class Upload(NamedTuple):
     folder: str  # where its files lie, which is nothing to tell the caller
 
 
-@contextmanager
-def uploaded(body: bytes, content_type: str, placing: Placing) -> Iterator[Upload]:
+def parts_of(body: bytes, content_type: str) -> Iterator[tuple[str, str | None, bytes]]:
+    """Each field's name, the name of its file if it is one, and its content."""
     head = f"Content-Type: {content_type}\r\n\r\n".encode("latin-1")
     form = BytesParser(policy=policy.HTTP).parsebytes(head + body)
     if form.defects or not form.is_multipart():
         raise InputError("the body is not a whole form; send it again")
+    for part in form.iter_parts():
+        key, content = (
+            part.get_param("name", "", "content-disposition"),
+            part.get_payload(decode=True),
+        )
+        yield (
+            str(key).replace("-", "_"),
+            part.get_filename(),
+            content if isinstance(content, bytes) else b"",
+        )
+
+
+@contextmanager
+def uploaded(body: bytes, content_type: str, placing: Placing) -> Iterator[Upload]:
     with tempfile.TemporaryDirectory() as folder:
         files, texts = defaultdict[str, list[Path]](list), defaultdict[str, list[str]](list)
-        for part in form.iter_parts():
-            key = str(part.get_param("name", "", "content-disposition")).replace("-", "_")
-            content = part.get_payload(decode=True)
-            content = content if isinstance(content, bytes) else b""
+        for key, _, content in parts_of(body, content_type):
             if key in TABLE_KEYS:
                 # Named after its field: the caller's own name for it never becomes a path.
                 path = Path(folder, f"{key}-{len(files[key]) + 1}" if files[key] else key)
