@@ -73,6 +73,11 @@ services:
       <<: *environment
       HEDGEROUTE_API_TOKEN: ${HEDGEROUTE_API_TOKEN:?set HEDGEROUTE_API_TOKEN}
       HEDGEROUTE_ROADS: ${HEDGEROUTE_ROADS:-}
+      # /firm serves the pages; docs/page.md has the details.
+      HEDGEROUTE_FOLDER: ${HEDGEROUTE_FOLDER:-}
+      HEDGEROUTE_PAGE_URL: ${HEDGEROUTE_PAGE_URL:-}
+    volumes:
+      - firm:/firm
     ports:
       - ${API_BIND:-127.0.0.1}:8000:8000
     healthcheck:
@@ -113,6 +118,7 @@ services:
       start_period: 2h
 
 volumes:
+  firm:
   graphs:
   jobs:
   kernels:

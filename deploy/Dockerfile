@@ -9,7 +9,7 @@ RUN apt-get update && apt-get install -y --no-install-recommends libexpat1 \
     && rm -rf /var/lib/apt/lists/* \
     && pip install --no-cache-dir "$(echo /wheel/*.whl)[roads]" \
     && useradd --system --uid 10001 --create-home hedgeroute \
-    && install -d -o hedgeroute /var/cache/hedgeroute
+    && install -d -o hedgeroute /var/cache/hedgeroute /firm
 USER 10001
 # Kernels are compiled for the processor that runs them, so a worker does it as it starts.
 ENV NUMBA_CACHE_DIR=/var/cache/hedgeroute

@@ -23,6 +23,16 @@ _concurrency_option = click.option(
 )
 
 
+_folder_option = click.option(
+    "--folder",
+    type=PATH,
+    metavar="DIR",
+    envvar="HEDGEROUTE_FOLDER",
+    show_envvar=True,
+    help="Serve the dispatcher's page and the drivers' for this folder.",
+)
+
+
 @click.command()
 @_concurrency_option
 @click.option(
@@ -52,6 +62,7 @@ def worker(concurrency: int | None, check: bool, redis: str | None) -> None:
 
 
 @click.command()
+@_folder_option
 @_port_option
 @click.option(
     "--host",
@@ -62,19 +73,24 @@ def worker(concurrency: int | None, check: bool, redis: str | None) -> None:
 @roads_options
 @geocoder_options
 @redis_option
-def serve(port: int, host: str, redis: str | None, **roads: Any) -> None:
-    """Take jobs over HTTP."""
+def serve(folder: Path | None, port: int, host: str, redis: str | None, **roads: Any) -> None:
+    """Take jobs over HTTP; and with a folder, serve its pages."""
     from hedgeroute.cli.cluster import server_at
+    from hedgeroute.cli.firm import FolderFirm
     from hedgeroute.cli.roads import engine_to_serve
     from hedgeroute.cluster.logs import start_logging
     from hedgeroute.service import app
 
     server = server_at(redis)
     start_logging(server.settings)
-    app.serve(server, host, port, engine_to_serve(roads), placing_from(roads | {"positions": None}))
+    firm = FolderFirm(folder, roads) if folder else None
+    app.serve(
+        server, host, port, engine_to_serve(roads), placing_from(roads | {"positions": None}), firm
+    )
 
 
 @click.command()
+@_folder_option
 @click.option(
     "--data",
     type=PATH,
@@ -90,9 +106,15 @@ def serve(port: int, host: str, redis: str | None, **roads: Any) -> None:
 @_concurrency_option
 @roads_options
 def up(
-    data: Path | None, port: int, redis_port: int, concurrency: int | None, **roads: Any
+    folder: Path | None,
+    data: Path | None,
+    port: int,
+    redis_port: int,
+    concurrency: int | None,
+    **roads: Any,
 ) -> None:
     """Run a server, a worker and the HTTP service on loopback, until Ctrl-C."""
+    from hedgeroute.cli.firm import FolderFirm
     from hedgeroute.cli.roads import engine_from
     from hedgeroute.cluster.logs import start_logging
     from hedgeroute.cluster.up import default_folder, run_up
@@ -104,4 +126,6 @@ def up(
     os.environ.update(
         {f"HEDGEROUTE_{key.upper()}": str(value) for key, value in roads.items() if value}
     )
+    if folder:
+        os.environ["HEDGEROUTE_FOLDER"] = str(FolderFirm(folder, roads).folder)
     run_up(settings, (data or default_folder()).absolute(), port, redis_port, concurrency)

@@ -106,6 +106,8 @@ def run_up(
         worker = start("worker", [*ours, "worker", *processes])
         http = start("HTTP service", [*ours, "serve", "--port", str(port)])
         print(f"HTTP:  http://{_LOOPBACK}:{port}\nRedis: {url}\nData:  {folder}", flush=True)
+        if "HEDGEROUTE_FOLDER" in environment:
+            print(f"Open http://{_LOOPBACK}:{port} in your browser.", flush=True)
         while not stopping.wait(1):
             for service in (store, worker, http):
                 service.revive()

@@ -17,6 +17,8 @@ from hedgeroute.readers.addresses import Placing
 from hedgeroute.roads.engine import Engine
 from hedgeroute.schemas import json_schema
 from hedgeroute.service.guard import Guard, is_loopback
+from hedgeroute.service.page.app import add_pages
+from hedgeroute.service.page.site import Firm, Site
 from hedgeroute.service.routes import build_routes
 from hedgeroute_shared.errors import (
     ClusterError,
@@ -39,7 +41,9 @@ _STATUS_CODES = {
 }
 
 
-def serve(server: Server, host: str, port: int, roads: Engine | None, placing: Placing) -> None:
+def serve(
+    server: Server, host: str, port: int, roads: Engine | None, placing: Placing, firm: Firm | None
+) -> None:
     if not server.settings.api_token and not is_loopback(host):
         raise InputError(
             f"listening on {host or 'every address'} needs a token; set HEDGEROUTE_API_TOKEN"
@@ -60,17 +64,21 @@ def serve(server: Server, host: str, port: int, roads: Engine | None, placing: P
         thread.start()
     log.info("serving on http://%s:%d", host, listener.getsockname()[1])
     config = uvicorn.Config(
-        build_app(server, roads, placing), log_config=None, timeout_graceful_shutdown=5
+        build_app(server, roads, placing, firm), log_config=None, timeout_graceful_shutdown=5
     )
     uvicorn.Server(config).run([listener])
 
 
-def build_app(server: Server, roads: Engine | None, placing: Placing) -> FastAPI:
+def build_app(server: Server, roads: Engine | None, placing: Placing, firm: Firm | None) -> FastAPI:
     # The interactive pages load scripts from the internet, so they are left out.
     app = FastAPI(title="hedgeroute", version=version("hedgeroute"), docs_url=None, redoc_url=None)
     app.include_router(build_routes(Client(server), roads, placing))
+    if firm:
+        add_pages(app, Site(firm, Client(server)))
     token = server.settings.api_token
-    app.add_middleware(Guard, token=token.get_secret_value() if token else None)
+    app.add_middleware(
+        Guard, token=token.get_secret_value() if token else None, has_pages=bool(firm)
+    )
     for kind in (InputError, HTTPException, ClusterError, Outage, RoadsError):
         app.add_exception_handler(kind, _problem)
     _complete(app.openapi())

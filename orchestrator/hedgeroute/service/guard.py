@@ -2,14 +2,37 @@
 
 import hmac
 import ipaddress
+import time
 from urllib.parse import urlsplit
 
 from starlette.requests import HTTPConnection
-from starlette.responses import JSONResponse
+from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+COOKIE, SESSION_SECONDS = "hedgeroute", 14 * 86_400
 # A probe learns from it only that the service is up.
 _OPEN_PATH = "/healthz"
+# With pages: what needs no token. A driver's address holds a secret of its own.
+_BEFORE_LOGIN = ("/login", "/assets/", "/driver/")
+_AFTER_LOGIN = ("/days", "/tables")
+
+
+def new_session(token: str) -> str:
+    return _session(token, str(int(time.time()) + SESSION_SECONDS))
+
+
+def _session(token: str, ends: str) -> str:
+    """It is not the token, and ends with a change of that."""
+    return f"{ends}.{hmac.new(token.encode(), f'session {ends}'.encode(), 'sha256').hexdigest()}"
+
+
+def _is_logged_in(call: HTTPConnection, token: str) -> bool:
+    cookie = call.cookies.get(COOKIE, "")
+    ends = cookie.partition(".")[0]
+    return (
+        hmac.compare_digest(cookie.encode(), _session(token, ends).encode())
+        and int(ends) > time.time()
+    )
 
 
 def is_loopback(host: str | None) -> bool:
@@ -22,20 +45,28 @@ def is_loopback(host: str | None) -> bool:
 class Guard:
     """Middleware, so that no route can forget it and no body is read before it."""
 
-    def __init__(self, app: ASGIApp, token: str | None) -> None:
-        self._app, self._token = app, token
+    def __init__(self, app: ASGIApp, token: str | None, has_pages: bool) -> None:
+        self._app, self._token, self._has_pages = app, token, has_pages
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         guarded = scope["type"] != "lifespan" and scope["path"] != _OPEN_PATH
         refusal = self._refusal(HTTPConnection(scope)) if guarded else None
         await (refusal or self._app)(scope, receive, send)
 
-    def _refusal(self, call: HTTPConnection) -> JSONResponse | None:
+    def _refusal(self, call: HTTPConnection) -> Response | None:
         if self._token:
             scheme, _, given = call.headers.get("authorization", "").partition(" ")
             right = hmac.compare_digest(given.strip().encode("latin-1"), self._token.encode())
             if right and scheme.lower() == "bearer":
                 return None
+            path = call.scope["path"] if self._has_pages else ""
+            if path.startswith(_BEFORE_LOGIN):
+                return None
+            if path == "/" or path.startswith(_AFTER_LOGIN):
+                if _is_logged_in(call, self._token):
+                    return None
+                if "text/html" in call.headers.get("accept", ""):
+                    return RedirectResponse("/login", 303)
             body = {"error": "send the token as: Authorization: Bearer TOKEN", "field": None}
             return JSONResponse(body, 401, {"WWW-Authenticate": "Bearer"})
 
