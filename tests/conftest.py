@@ -1,10 +1,12 @@
 import json
 import os
+import shutil
 from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
 from hypothesis import HealthCheck, settings
+from playwright.sync_api import sync_playwright
 
 from hedgeroute.cli import main
 from hedgeroute_workers.pipeline import compile_kernels
@@ -43,7 +45,7 @@ def cli():
 
     def run(*arguments, code=0):
         outcome = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
-        assert outcome.exit_code == code, outcome.stderr
+        assert outcome.exit_code in ((0, 3) if code is None else (code,)), outcome.stderr
         return outcome
 
     return run
@@ -61,3 +63,13 @@ def write(tmp_path, monkeypatch):
         return Path(name)
 
     return to
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=chromium, args=["--disable-background-networking"]
+        )

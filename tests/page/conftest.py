@@ -1,0 +1,102 @@
+import shutil
+from datetime import date, timedelta
+
+import httpx
+import pytest
+
+from hedgeroute.folder.days import Day
+from hedgeroute.folder.example import example_files
+from hedgeroute.output.folder import write_files
+from tests.cluster.rig import HEDGEROUTE, Rig, free_port, until
+
+TOMORROW = date.today() + timedelta(1)
+
+
+class Office:
+    """The pages of one folder, which each test fills anew."""
+
+    def __init__(self, rig):
+        self.rig, self.folder, self.port = rig, rig.folder / "a firm", free_port()
+        self.address, self.day = f"http://127.0.0.1:{self.port}", Day(self.folder, TOMORROW)
+        self.http = httpx.Client(base_url=self.address, trust_env=False, timeout=60)
+        self.service = None
+
+    def restart(self, **environment):
+        if self.service:
+            self.service.kill_group()
+        command = [*HEDGEROUTE, "serve", "--port", self.port, "--folder", self.folder]
+        self.service, self.environment = self.rig.start(command, **environment), environment
+        until(lambda: self.http.get("/healthz").is_success)
+
+    def links(self):
+        """The longest first. Who drives depends on which weekday tomorrow is."""
+        links = sorted(self.day.handout().links, key=lambda each: -len(each.stops))
+        return {each.vehicle: each for each in links}
+
+    def link(self):
+        return next(iter(self.links().values()))
+
+    def edit(self, version, **fields):
+        return self.http.post(f"/days/{TOMORROW}/edit", data={"version": version, **fields})
+
+
+@pytest.fixture(scope="session")
+def _office(tmp_path_factory):
+    rig = Rig(tmp_path_factory.mktemp("office"))
+    try:
+        rig.start_server()
+        rig.start_worker()
+        office = Office(rig)
+        office.restart()
+        yield office
+    finally:
+        rig.close()
+
+
+@pytest.fixture
+def office(_office):
+    """With an empty folder."""
+    shutil.rmtree(_office.folder)
+    _office.folder.mkdir()
+    yield _office
+    if _office.environment:
+        _office.restart()
+
+
+@pytest.fixture
+def bakery(office):
+    files = example_files()
+    files["hedgeroute.toml"] += b"iterations = 300\n"
+    write_files(office.folder, files)
+    return office
+
+
+@pytest.fixture
+def handed_out(bakery, cli):
+    """Tomorrow's plan is with the drivers."""
+    folder, result = ("--folder", bakery.folder), bakery.rig.folder / "out" / "result.json"
+    if not result.exists():
+        cli("plan", *folder, "--date", TOMORROW, "--out", result.parent)
+    bakery.printed = cli("hand-out", result, *folder).stdout
+    return bakery
+
+
+@pytest.fixture
+def visit(browser, office):
+    """Opens an address. Its scripts must not fail, break the policy, or ask another host."""
+    contexts, faults = [], []
+
+    def opened(path="/", width=1360):
+        size = {"width": width, "height": 1400 if width > 400 else 640}
+        contexts.append(context := browser.new_context(viewport=size, base_url=office.address))
+        context.on("request", lambda sent: office.address in sent.url or faults.append(sent.url))
+        page = context.new_page()
+        page.on("pageerror", lambda error: faults.append(error))
+        page.on("console", lambda said: "Failed to load" in said.text or faults.append(said.text))
+        page.goto(path)
+        return page
+
+    yield opened
+    for context in contexts:
+        context.close()
+    assert faults == []

@@ -1,0 +1,80 @@
+"""Who is let in, and what a form can reach."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from hedgeroute.folder.example import example_files
+from tests.page.conftest import TOMORROW
+from tests.page.test_day import press
+
+TOKEN = "a-token-for-the-tests"
+
+
+def test_with_a_token_the_desk_needs_a_login_and_a_link_opens_one_page(handed_out, visit):
+    handed_out.restart(HEDGEROUTE_API_TOKEN=TOKEN)
+    link, http = handed_out.link(), handed_out.http
+    address = handed_out.day.address_of(link)
+    assert http.get(address).status_code == 200
+    assert http.get(address[:-1]).status_code == 404
+    assert http.get(address.replace(str(TOMORROW), "2026-01-01")).status_code == 404
+    for path in ("/", "/tables", f"/days/{TOMORROW}/codes/{link.secret}", "/jobs"):
+        assert http.get(path).status_code == 401
+        assert http.get(path, headers={"cookie": "hedgeroute=99999999999.0"}).status_code == 401
+
+    page = visit()
+    page.get_by_label("Token").fill(link.secret)
+    press(page, "Log in")
+    expect(page.locator("#error")).to_have_text("That is not the token.")
+    page.get_by_label("Token").fill(TOKEN)
+    press(page, "Log in")
+    expect(page.locator("#board")).to_be_visible()
+    (cookie,) = page.context.cookies()
+    assert (cookie["httpOnly"], TOKEN in cookie["value"]) == (True, False)
+    assert page.request.get("/jobs").status == 401
+
+
+@pytest.mark.parametrize(
+    "headers", [{"sec-fetch-site": "same-site"}, {"origin": "http://127.0.0.1:1"}]
+)
+def test_a_form_from_another_site_is_refused(office, headers):
+    answer = office.http.post("/tables/start", data={"example": 1}, headers=headers)
+    assert answer.status_code == 403
+    assert list(office.folder.iterdir()) == []
+
+
+@pytest.mark.parametrize("key", ["roads", "geocoder", "customers", "out", "history"])
+def test_no_form_names_a_file_or_a_server(bakery, key):
+    before = (bakery.folder / "hedgeroute.toml").read_text()
+    assert bakery.http.post("/tables/set", data={key: "elsewhere"}).status_code == 422
+    assert (bakery.folder / "hedgeroute.toml").read_text() == before
+
+
+def test_an_uploads_name_is_no_path_and_the_table_that_it_replaces_is_kept(bakery):
+    before = example_files()["customers.csv"]
+    table = {"table": ("../outside.csv", after := before.replace(b"Farm", b"Fruit"))}
+    assert bakery.http.post("/tables/add", files=table).status_code == 303
+    assert (bakery.folder / "customers.csv").read_bytes() == after
+    assert [each.read_bytes() for each in (bakery.folder / "replaced").iterdir()] == [before]
+    assert list(bakery.folder.parent.rglob("*outside*")) == []
+
+
+def test_markup_in_a_table_stays_text_on_every_page(bakery, cli, visit, tmp_path):
+    markup = "</script><img src=x onerror=alert(1)>"
+    for name, after in (("customers.csv", "High Street|Shop"), ("vehicles.csv", "(?=,160)")):
+        path = bakery.folder / name
+        path.write_text(re.sub(after, rf"\g<0>{markup}", path.read_text("utf-8-sig")))
+    cli("plan", "--folder", bakery.folder, "--date", TOMORROW, "--out", tmp_path)
+    cli("hand-out", tmp_path / "result.json", "--folder", bakery.folder)
+    driver = bakery.day.address_of(bakery.link())
+    for path in (f"/days/{TOMORROW}", f"/days/{TOMORROW}/sheets", driver):
+        page = visit(path)
+        expect(page.locator("main")).to_contain_text(markup)
+        assert page.locator("img[src=x]").count() == 0
+        assert "script-src 'self';" in bakery.http.get(path).headers["content-security-policy"]
+
+
+def test_without_a_folder_there_are_no_pages(office):
+    http = office.rig.start_service()
+    assert [http.get(path).status_code for path in ("/", "/login", "/days")] == [404] * 3

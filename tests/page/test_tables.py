@@ -1,0 +1,75 @@
+"""From an empty folder and a firm's own spreadsheets to tables that can be planned."""
+
+import csv
+
+import pytest
+from playwright.sync_api import expect
+
+from hedgeroute.folder.example import example_files
+from tests.page.test_day import press
+
+
+def drop(page, **tables):
+    files = [
+        {"name": f"{name}.csv", "mimeType": "text/csv", "buffer": content}
+        for name, content in tables.items()
+    ]
+    with page.expect_navigation():
+        page.locator("input[type=file]").set_input_files(files)
+
+
+def test_spreadsheets_are_dropped_in_and_what_they_lack_is_asked_for(office, visit, cli):
+    example, page = example_files(), visit()
+    drop(page, Kunden=example["customers.csv"], Export=example["orders.csv"])
+    expect(page.locator(".settle")).to_contain_text("size is missing")
+    form = page.locator("form.fields")
+    form.get_by_label("What a vehicle holds").fill("130")
+    form.get_by_label("Average speed").fill("40")
+    form.get_by_role("button", name="Save").click()
+    expect(page.locator(".lead")).to_contain_text("40 customers, and 56 days of orders")
+    cli("check", "--folder", office.folder)
+
+
+def test_a_doubt_is_settled_with_a_click_and_saved_beside_the_users_comments(bakery, visit):
+    path = bakery.folder / "customers.csv"
+    path.write_bytes(path.read_bytes().replace(b"closes", b"Not after"))
+    page = visit("/tables")
+    press(page, "“Not after” is: closes")
+    expect(page.locator(".lead")).to_contain_text("All is read")
+    settings = (bakery.folder / "hedgeroute.toml").read_text()
+    assert settings.startswith("# An invented bakery")
+    assert 'column = ["closes=Not after"]' in settings
+
+
+def test_an_address_is_clicked_onto_the_map(office, visit):
+    tables = {
+        "hedgeroute.toml": 'format = 1\ncustomers = "c.csv"\ncapacity = 9\n',
+        "c.csv": "id,address,mean\ndepot,1 A St,\nmill,2 B St,3\ninn,3 C St,4\n",
+        "positions.csv": "id,address,lat,lon,match\ndepot,1 A St,50,8,house\n"
+        "mill,2 B St,50.1,8.1,house\ninn,3 C St,,,none\n",
+    }
+    for name, text in tables.items():
+        (office.folder / name).write_text(text)
+    page = visit("/tables")
+    page.locator("#map svg").first.click()
+    press(page, "Save position")
+    expect(page.locator(".lead")).to_contain_text("2 customers")
+    *_, inn = csv.DictReader((office.folder / "positions.csv").read_text().splitlines())
+    assert inn["match"] == "by hand" and 50 < float(inn["lat"]) < 50.1
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [("a.exe", b"MZ", "is no table"), ("a.csv", b"a,b\n1,2\n", "not clear what this holds")],
+)
+def test_a_file_that_is_no_table_of_ours_changes_nothing(office, name, content, cause):
+    answer = office.http.post("/tables/add", files={"table": (name, content)})
+    assert cause in answer.json()["error"]
+    assert list(office.folder.iterdir()) == []
+
+
+def test_the_example_is_written_by_a_command_too_and_replaces_nothing(cli, write):
+    cli("init", "--example", "new")
+    cli("check", "--folder", "new", "--strict")
+    write("orders.csv", "mine")
+    assert "orders.csv: is in the way" in cli("init", "--example", code=2).stderr
