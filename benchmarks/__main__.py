@@ -36,6 +36,7 @@ _ALL = (
     "breaks",
     "speed",
     "reading",
+    "page",
     "paper",
     "cluster",
     "soak",
