@@ -262,6 +262,11 @@ def basis(instance: Instance) -> str:
     return " ".join(lines)
 
 
+def names_of(instance: Instance) -> dict[str, str]:
+    """By id, what people call each customer."""
+    return {each.id: each.name or each.id for each in instance.customers}
+
+
 def subject(instance: Instance, always_named: bool = False) -> str:
     """What a plan is for, as far as its names tell: " from Bakery on Friday 2026-10-30"."""
     if always_named or not _FILE_NAME.search(instance.name):

@@ -14,7 +14,7 @@ from hedgeroute.folder.stored import Stored, locked
 from hedgeroute.output.folder import write_files
 from hedgeroute.readers.result_file import read_result
 from hedgeroute.tabular.reading import Reading
-from hedgeroute.wording import listed, who_drives
+from hedgeroute.wording import listed, names_of, who_drives
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import Candidate, InstanceResult, Result, Route
@@ -159,7 +159,7 @@ def _update_links(handout: Handout, instance: InstanceResult, plan: Candidate) -
         for vehicle, number in vehicles_of(plan)
         if (vehicle, number) not in known
     ]
-    names = {each.id: each.name or each.id for each in instance.problem.customers}
+    names = names_of(instance.problem)
     for link in handout.links:
         stops = [stop for _, route in link.trips(plan) for stop in route.stops]
         if stops != link.stops:

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 from hedgeroute.figures import amount, cost, duration, number, percent
 from hedgeroute.folder.days import Day, Link, planned
 from hedgeroute.folder.review import carrying_on
-from hedgeroute.wording import load_against_capacity, who_drives, whole_measures
+from hedgeroute.wording import load_against_capacity, names_of, who_drives, whole_measures
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.result import Candidate, Route
+from hedgeroute_shared.result import Candidate, Route, Violation
 from hedgeroute_shared.times import format_time
 
 # A risk has risen if it is this much higher than it was planned: in points, and as a factor.
@@ -43,7 +43,7 @@ def rows(instance: Instance, plan: Candidate, has_hours: bool) -> list[dict[str,
     """One for each route. With travel times they share a clock; without, a scale of distance."""
     fleet, are_whole = instance.vehicles_by_name, whole_measures(instance)
     customers = {each.id: each for each in instance.customers}
-    first, last = _span(plan)
+    names, (first, last) = names_of(instance), _span(plan)
 
     def x(time: float) -> float:
         return round(_WIDTH * (time - first) / (last - first or 1), 1)
@@ -57,7 +57,7 @@ def rows(instance: Instance, plan: Candidate, has_hours: bool) -> list[dict[str,
         stops = [
             {
                 "id": stop,
-                "name": customers[stop].name or stop,
+                "name": names[stop],
                 "time": format_time(starts[at]) if has_hours else "",
                 "x": x(starts[at]),
                 "until": x(starts[at] + (customers[stop].service_minutes or 0)),
@@ -76,7 +76,7 @@ def rows(instance: Instance, plan: Candidate, has_hours: bool) -> list[dict[str,
                 "from": x(route.departure or 0),
                 "to": x(route.distance if route.finish is None else route.finish),
                 "stops": stops,
-                "faults": [each.text for each in faults],
+                "faults": [_fault(each, route, names) for each in faults],
             }
         )
     return found
@@ -98,6 +98,15 @@ def spare_vehicles(instance: Instance, plan: Candidate) -> list[tuple[str, str]]
         for each in instance.vehicles
         if each.count is None or used[each.name] < each.count
     ]
+
+
+def _fault(violation: Violation, route: Route, names: dict[str, str]) -> str:
+    """It stands under its route, where stops go by their names."""
+    text, stop = (
+        violation.text.replace(f" that starts at {route.stops[0]} ", " "),
+        violation.customer,
+    )
+    return f"{names[stop]} [{stop}]: {text}" if stop and names.get(stop, stop) != stop else text
 
 
 def _span(plan: Candidate) -> tuple[float, float]:
@@ -132,7 +141,7 @@ class Underway(NamedTuple):
 def underway(day: Day) -> list[Underway]:
     """Each vehicle with stops: how far it has come, and its chance of running short from here."""
     (instance, plan), log = planned(day.result()), day.log()
-    names = {each.id: each.name or each.id for each in instance.problem.customers}
+    names = names_of(instance.problem)
     served = [each.id for each in log.served]
     reported = {*served, *log.failed}
     is_begun = bool(served) and any(stop not in reported for r in plan.routes for stop in r.stops)

@@ -220,7 +220,10 @@ def _day_in_hand(desk: Desk) -> date:
 
 def _choices(desk: Desk, draft: Draft) -> dict[str, Any]:
     """For the form that plans."""
-    given, found = desk.firm.options(), desk.firm.check()
+    try:
+        given, found = desk.firm.options(), desk.firm.check()
+    except InputError as error:  # the drivers can still be followed
+        return {"care": None, "faults": [str(error)]}
     rule, care = given["rule"] or "expected-cost", dict(CARE)
     with suppress(ValueError):
         care.setdefault(rule, f"As in your settings: {rule_in_words(rule)}")

@@ -16,7 +16,7 @@ from hedgeroute.roads.lookup import look_up
 from hedgeroute.service.page import board
 from hedgeroute.service.page.draft import Draft, Editor, State
 from hedgeroute.service.page.site import Fields, Site, date_in
-from hedgeroute.wording import all_plans, cautions, plan_name
+from hedgeroute.wording import all_plans, cautions, names_of, plan_name
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.store.jobs import JobStatus
@@ -101,7 +101,7 @@ class Desk:
             "rows": board.rows(problem, plan, has_hours),
             "ticks": board.ticks(plan, has_hours),
             "spare": board.spare_vehicles(problem, plan),
-            "names": {each.id: each.name or each.id for each in problem.customers},
+            "names": names_of(problem),
             "notes": [
                 each
                 for each in cautions(instance, editor.result.rule)

@@ -1,0 +1,42 @@
+"""Every feature of a request goes through a whole day in the pages."""
+
+import os
+import re
+from html import unescape
+
+import pytest
+
+import hedgeroute
+from hedgeroute.folder.days import planned
+from hedgeroute.folder.review import rest_of, review
+from tests.page.conftest import TOMORROW
+from tests.page.test_driver import tap
+from tests.planning.fleets import random_schedules
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("SEEDS", 8))))
+def test_a_day_is_edited_handed_out_driven_and_replanned(office, seed):
+    day, http, here = office.day, office.http, f"/days/{TOMORROW}"
+    request = {"instances": [random_schedules(seed)], "omegas": [1], "iterations": 100}
+    day.hand_out(hedgeroute.plan(request))
+    plan = planned(day.result())[1]
+    if not plan.routes:
+        pytest.skip("nobody can be served")
+    stop, route = plan.routes[0].stops[0], plan.route_names[-1]
+    assert 'class="was"' in office.edit("0.1", stop=stop, route=route).json()["html"]
+    assert http.post(f"{here}/hand-out", data={"version": "1.1"}).status_code == 303
+    assert planned(day.result())[1].routes[-1].stops[0] == stop
+
+    for is_morning in (True, False):
+        for link in day.handout().links:
+            page = http.get(day.address_of(link)).text
+            listed = re.findall(r'data-stop="(.*?)" data-expected="(.*?)"', page)
+            assert [unescape(each) for each, _ in listed] == link.stops
+            for each, amounts in listed[: 1 if is_morning else None]:
+                given = list(map(float, amounts.split()))
+                assert tap(office, link, each, f"stop-number-{each}", given=given).is_success
+        assert 'role="alert" hidden' in http.get(here).text
+        if is_morning:
+            day.hand_out(hedgeroute.plan(rest_of(day).model_copy(update={"iterations": 100})))
+    outcome = review(day).outcome
+    assert outcome.reported == outcome.stops and outcome.real_cost is not None
