@@ -2,11 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: example test lint lowest benchmarks
+.PHONY: page example test lint lowest benchmarks
 
 # Plans the bakery example, and writes its report to out/.
 example: $(VENV)/installed
 	$(BIN)/hedgeroute plan --folder examples/bakery --date 2026-10-30 --out out
+
+# Serves the page for an invented bakery, which is kept in out/bakery, until Ctrl-C.
+page: $(VENV)/installed
+	test -d out/bakery || $(BIN)/hedgeroute init --example out/bakery
+	$(BIN)/hedgeroute up --folder out/bakery --data out/jobs --redis-port 6391
 
 # make test [TESTS=tests/roads]
 test: $(VENV)/installed-dev
