@@ -3,11 +3,12 @@
 from pathlib import Path
 from typing import NamedTuple, cast, get_args
 
-from hedgeroute.output.escapes import as_written, safe_csv
+from hedgeroute.output.escapes import safe_csv
 from hedgeroute.output.folder import write_files
 from hedgeroute.readers.addresses import Position
 from hedgeroute.readers.roles import VOCABULARY
 from hedgeroute.tabular.columns import Column
+from hedgeroute.tabular.formulas import as_written
 from hedgeroute.tabular.grid import cell_text
 from hedgeroute.tabular.headers import Vocabulary
 from hedgeroute.tabular.reading import Reading
@@ -54,7 +55,7 @@ class Memory:
         points = zip(Column(table, "lat").degrees(), Column(table, "lon").degrees(), strict=True)
         for at, (row, (lat, lon)) in enumerate(zip(table.rows, points, strict=True)):
             said, where = {key: each[at] for key, each in cells.items()}, table.where(row)
-            if said["format"] not in ("", POSITIONS_FORMAT):
+            if said["format"].removesuffix(".0") not in ("", POSITIONS_FORMAT):
                 raise FormatError(
                     f"{where}: format {said['format']} is too new; upgrade hedgeroute"
                 )

@@ -5,11 +5,12 @@ from typing import Literal
 
 from pydantic import Field
 
-from hedgeroute.output.escapes import as_written, safe_csv
+from hedgeroute.output.escapes import safe_csv
 from hedgeroute.readers.actuals import ACTUALS
 from hedgeroute.readers.measures import amounts, claim_measures
 from hedgeroute.readers.route_times import times_of_day
 from hedgeroute.readers.states import leave_out_rows
+from hedgeroute.tabular.formulas import as_written
 from hedgeroute.tabular.grid import cell_text
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import Table, read_table
@@ -61,9 +62,11 @@ class Log:
                 if self._instance.has_hours
                 else [None] * len(table.rows)
             )
-            for label, came, at in zip(
-                table.texts("id"), amounts(table, "demand", measures), left, strict=True
-            ):
+            rows = table.rows, table.texts("id"), amounts(table, "demand", measures), left
+            for row, label, came, at in zip(*rows, strict=True):
+                known = [each for each in came if each is not None]
+                if not (known and all(each >= 0 for each in known)):
+                    raise InputError(f"{table.where(row)}: give an amount, or the status failed")
                 demand = by_measure(measures, [each or 0.0 for each in came])
                 self.served.append(Delivery(id=as_written(label), demand=demand, left=at))
         served = {each.id for each in self.served}
