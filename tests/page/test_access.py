@@ -54,7 +54,8 @@ def test_no_form_names_a_file_or_a_server(bakery, key):
 def test_an_uploads_name_is_no_path_and_the_table_that_it_replaces_is_kept(bakery):
     before = example_files()["customers.csv"]
     table = {"table": ("../outside.csv", after := before.replace(b"Farm", b"Fruit"))}
-    assert bakery.http.post("/tables/add", files=table).status_code == 303
+    answer = bakery.http.post("/tables/add", files=table, follow_redirects=True)
+    assert "has taken the place of your customers" in answer.text
     assert (bakery.folder / "customers.csv").read_bytes() == after
     assert [each.read_bytes() for each in (bakery.folder / "replaced").iterdir()] == [before]
     assert list(bakery.folder.parent.rglob("*outside*")) == []

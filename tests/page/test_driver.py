@@ -87,3 +87,23 @@ def test_a_log_keeps_what_was_added_by_hand_and_a_damaged_one_loses_no_tap(hande
     assert logged(handed_out, "demand", "remark") == [("4", "paid in cash"), ("", "")]
     log.write_text(f"id,demand\n{link.stops[0]},lots\n")
     assert tap(handed_out, link, link.stops[1]).status_code == 503  # so the phone keeps it
+
+
+def test_a_served_stop_stays_with_its_driver_and_the_promise_stands(handed_out, cli, tmp_path):
+    link, day, here = handed_out.link(), handed_out.day, f"/days/{TOMORROW}"
+    promised, stop = day.handout().promised_cost, link.stops[0]
+    tap(handed_out, link, stop)
+    handed_out.edit("0.1", stop=stop)
+    refusal = handed_out.http.post(f"{here}/hand-out", data={"version": "1.1"})
+    assert f"{link.vehicle} has served {stop}" in refusal.json()["error"]
+
+    handed_out.edit("1.1", action="undo")
+    handed_out.edit("2.1", stop=link.stops[-1])
+    assert handed_out.http.post(f"{here}/hand-out", data={"version": "3.1"}).status_code == 303
+    assert day.handout().promised_cost == promised
+
+    news = ("--progress", day.path / "log.csv", "--iterations", 50, "--out", tmp_path)
+    cli("replan", day.path / "result.json", *news, code=None)
+    cli("hand-out", tmp_path / "result.json", "--folder", handed_out.folder)
+    refusal = tap(handed_out, link, stop, "taken-back", status="undone")
+    assert "correct its amount instead" in refusal.json()["error"]

@@ -7,7 +7,7 @@ from datetime import date
 import pytest
 
 from hedgeroute.folder.days import Day
-from hedgeroute_shared.errors import FormatError
+from hedgeroute_shared.errors import FormatError, InputError
 from tests.samples import ROOT
 
 
@@ -30,3 +30,10 @@ def test_a_newer_format_is_refused_by_name(day):
     (day.path / "handout.json").write_text('{"format": 2}')
     with pytest.raises(FormatError, match="format 2 is too new"):
         day.handout()
+
+
+@pytest.mark.parametrize("amount", ["", "n/a", "-2"])
+def test_a_delivery_without_an_amount_is_not_taken_for_none(day, amount):
+    (day.path / "log.csv").write_text(f"id,demand,status\nA,{amount},delivered\n")
+    with pytest.raises(InputError, match="row 2: give an amount"):
+        day.log()

@@ -90,3 +90,12 @@ def test_init_gives_an_empty_folder_templates_that_plan(cli, write):
     cli("init", "new")
     cli("plan", "--folder", "new", "--date", "tomorrow", "--iterations", 9, "--strict")
     assert "Invented cafe" in Path("new/out/routes.csv").read_text()
+
+
+def test_logs_count_for_ids_like_formulas_and_not_for_customers_who_have_gone(cli, write):
+    write("c.csv", "id,x,y,mean,sd\ndepot,0,0,,\n-5,1,1,3,1\n")
+    write("hedgeroute.toml", 'format = 1\ncustomers = "c.csv"\ncapacity = 50\n')
+    Path("days/2026-09-08").mkdir(parents=True)
+    for label, total in (("gone", 0), ("'-5", 1)):
+        write("days/2026-09-08/log.csv", f"id,demand\n{label},7\n")
+        assert (json.loads(cli("check", "--json").stdout)["instances"][0]["days"] or 0) == total

@@ -59,8 +59,11 @@ def set_key(settings: Any, key: str, value: object) -> None:
         settings[key] = value
 
 
-def add_table(folder: Path, name: str, content: bytes, kind: str | None = None) -> None:
-    """Its contents tell what it is, unless `kind` does. Of its name, only the ending is used."""
+def add_table(folder: Path, name: str, content: bytes, kind: str | None = None) -> list[str]:
+    """Its contents tell what it is, unless `kind` does. Of its name, only the ending is used.
+
+    Gives the kinds of table that it takes the place of.
+    """
     suffix = next((each for each in TABLE_SUFFIXES if name.lower().endswith(each)), None)
     if not suffix:
         raise InputError(f"{name}: is no table; save it as xlsx or CSV")
@@ -72,6 +75,7 @@ def add_table(folder: Path, name: str, content: bytes, kind: str | None = None) 
         raise InputError(f"{name}: it is not clear what this holds; say so, and add it again")
     with settings_of(folder) as settings:
         stem = next(iter(sheets))
+        replaced = [key for key in sheets if key != "history" and key in settings]
         # Orders add to those that are there. A workbook may hold tables that stay in use.
         others = {
             each.partition("#")[0]
@@ -92,3 +96,5 @@ def add_table(folder: Path, name: str, content: bytes, kind: str | None = None) 
             set_key(
                 settings, "column", list(dict.fromkeys([*as_list(settings, "column"), *columns]))
             )
+
+    return replaced

@@ -108,6 +108,9 @@ class Day:
     def log(self) -> Log:
         return Log(self.path / "log.csv", planned(self.result())[0].problem)
 
+    def served(self) -> set[str]:
+        return {each.id for each in self.log().served} if self.is_handed_out else set()
+
     def link(self, secret: str) -> Link | None:
         links = self.handout().links
         return next(
@@ -129,8 +132,9 @@ class Day:
                 and (before := (self.path / "result.json").read_bytes()) != content
             ):
                 files[f"result-{len(list(self.path.glob('result-*.json'))) + 1}.json"] = before
+            _check_served_stay(handout, served := self.served(), instance, plan)
             handout.version += 1
-            if not instance.problem.has_begun or handout.promised_cost is None:
+            if not (served or instance.problem.has_begun) or handout.promised_cost is None:
                 handout.promised_cost = plan.expected_cost
                 handout.promised_route_failure = plan.route_failure
             _update_links(handout, instance, plan)
@@ -146,10 +150,27 @@ class Day:
         with locked(self.path), (self.path / "taps.txt").open("a+", encoding="utf-8") as taps:
             taps.seek(0)
             if tap.tap not in taps.read().split():
+                planned_on = {each.id for each in planned(self.result())[0].problem.progress}
+                if tap.status != "delivered" and tap.id in planned_on:
+                    text = "the day has been replanned since that stop; correct its amount instead"
+                    raise InputError(text, "status")
                 write_files(self.path, {"log.csv": self.log().with_tap(tap)})
                 taps.write(f"\n{tap.tap}")
                 taps.flush()
                 os.fsync(taps.fileno())
+
+
+def _check_served_stay(
+    handout: Handout, served: set[str], instance: InstanceResult, plan: Candidate
+) -> None:
+    """A stop's goods have left the vehicle that served it, whatever a new plan says."""
+    for link in handout.links:
+        stops = {stop for _, route in link.trips(plan) for stop in route.stops}
+        if taken := [stop for stop in link.stops if stop in served and stop not in stops]:
+            raise InputError(
+                f"{link.called(instance.problem)} has served {listed(taken, most=5)}, which this "
+                "plan moves; replan the rest of the day instead"
+            )
 
 
 def _update_links(handout: Handout, instance: InstanceResult, plan: Candidate) -> None:

@@ -11,6 +11,7 @@ from hedgeroute.readers.history import History, read_history
 from hedgeroute.readers.orders import add_up, highest
 from hedgeroute.tabular.columns import Values
 from hedgeroute.tabular.days import Days, number_days
+from hedgeroute.tabular.formulas import as_written
 from hedgeroute.tabular.grid import TABLE_SUFFIXES, Cell
 from hedgeroute.tabular.headers import plain
 from hedgeroute.tabular.reading import Reading
@@ -62,7 +63,18 @@ def read_logs(
         for path in logs
         if path.parent.name not in covered
     )
-    return [each for each in read if each.orders]
+    # A log may be of customers who have since gone.
+    kept = (
+        each._replace(
+            orders={
+                as_written(label): its
+                for label, its in each.orders.items()
+                if known.among({as_written(label)})
+            }
+        )
+        for each in read
+    )
+    return [each for each in kept if each.orders]
 
 
 def merged(histories: list[History], reading: Reading) -> History:

@@ -39,7 +39,9 @@ def figures(
     return [Figure(title, value, was.get(title)) for title, value in values(plan).items()]
 
 
-def rows(instance: Instance, plan: Candidate, has_hours: bool) -> list[dict[str, Any]]:
+def rows(
+    instance: Instance, plan: Candidate, has_hours: bool, served: set[str]
+) -> list[dict[str, Any]]:
     """One for each route. With travel times they share a clock; without, a scale of distance."""
     fleet, are_whole = instance.vehicles_by_name, whole_measures(instance)
     customers = {each.id: each for each in instance.customers}
@@ -61,7 +63,7 @@ def rows(instance: Instance, plan: Candidate, has_hours: bool) -> list[dict[str,
                 "time": format_time(starts[at]) if has_hours else "",
                 "x": x(starts[at]),
                 "until": x(starts[at] + (customers[stop].service_minutes or 0)),
-                "is_done": at < (route.done or 0),
+                "is_done": at < (route.done or 0) or stop in served,
                 "is_faulty": any(each.customer == stop for each in faults),
             }
             for at, stop in enumerate(route.stops)

@@ -98,7 +98,7 @@ class Desk:
             "is_new": is_new,
             "can_undo": len(draft.states) > 1,
             "figures": board.figures(problem, plan, taken if state.moves else None, has_hours),
-            "rows": board.rows(problem, plan, has_hours),
+            "rows": board.rows(problem, plan, has_hours, day.served()),
             "ticks": board.ticks(plan, has_hours),
             "spare": board.spare_vehicles(problem, plan),
             "names": names_of(problem),

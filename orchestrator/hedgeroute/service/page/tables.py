@@ -18,6 +18,7 @@ from hedgeroute.folder.stored import locked
 from hedgeroute.output.folder import write_files
 from hedgeroute.readers.addresses import Position
 from hedgeroute.readers.histories import tables_in
+from hedgeroute.readers.request_file import TABLE_KEYS
 from hedgeroute.service.body import limited_body
 from hedgeroute.service.page.site import Firm, Form, Site, page, see
 from hedgeroute.service.uploads import parts_of
@@ -104,7 +105,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
     firm, folder = site.firm, site.firm.folder
 
     @routes.get("/tables")
-    def show_tables() -> Response:
+    def show_tables(replaced: str = "") -> Response:
         if not (folder / FILE_NAME).exists():
             return page("welcome.html", has_tables=bool(tables_in(folder)))
         found, given = firm.check(), firm.options()
@@ -118,6 +119,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
         return page(
             "tables.html",
             check=found,
+            replaced=[key for key in TABLE_KEYS if key in replaced.split(",")],
             faults=[(text, answers(text)) for text in found.errors],
             doubts=[(each.text, answers(each.text)) for each in found.doubts],
             basics={
@@ -147,18 +149,19 @@ def add_routes(routes: APIRouter, site: Site) -> None:
     async def add(call: Call) -> Response:
         body = await limited_body(call, site.client.server.settings.max_body_bytes)
 
-        def store() -> None:
+        def store() -> list[str]:
             parts = list(parts_of(body, call.headers.get("content-type", "")))
             kind = next(
                 (content.decode(errors="replace") for key, _, content in parts if key == "kind"),
                 None,
             )
-            for _, name, content in parts:
-                if name:
-                    add_table(folder, name, content, kind)
+            files = ((name, content) for _, name, content in parts if name)
+            return [
+                key for name, content in files for key in add_table(folder, name, content, kind)
+            ]
 
-        await run_in_threadpool(store)
-        return see("/tables")
+        replaced = ",".join(await run_in_threadpool(store))
+        return see(f"/tables?replaced={replaced}" if replaced else "/tables")
 
     @routes.post("/tables/set")
     def choose(form: Form) -> Response:
