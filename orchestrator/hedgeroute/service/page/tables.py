@@ -241,7 +241,10 @@ def _unsure_places(firm: Firm, given: dict[str, Any]) -> tuple[list[Any], dict[s
     except InputError:
         return [], None  # the check has said why
     unsure = [
-        (label, row) for label, row in rows.items() if row.position.match in ("none", "street")
+        (label, row)
+        for match in ("none", "street")
+        for label, row in rows.items()
+        if row.position.match == match
     ]
     places = [
         {"id": label, "at": row.position.point[::-1], "match": row.position.match}
