@@ -1,6 +1,6 @@
 import pytest
 
-from hedgeroute.planning.rules import meets, pick
+from hedgeroute.planning.rules import pick
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import Candidate, Unserved
 from hedgeroute_shared.rule import Rule
@@ -50,9 +50,8 @@ PLANS = [
     ],
 )
 def test_each_rule(rule, omega, met):
-    chosen = pick(Rule.parse(rule), INSTANCE, BASELINE, PLANS)
-    rule_met = meets(Rule.parse(rule), chosen, BASELINE)
-    assert (chosen.omega, rule_met) == (omega, met)
+    choice = pick(Rule.parse(rule), INSTANCE, BASELINE, PLANS)
+    assert (choice.chosen.omega, choice.rule_met) == (omega, met)
 
 
 @pytest.mark.parametrize(
@@ -61,7 +60,7 @@ def test_each_rule(rule, omega, met):
 def test_no_plan_wins_by_serving_fewer(rule):
     shirker = plan(9, 1, 1, 0, 0, 1, 0)
     shirker.unserved = [Unserved(id="a", reason="too few vehicles")]
-    assert pick(Rule.parse(rule), INSTANCE, BASELINE, [shirker]) is BASELINE
+    assert pick(Rule.parse(rule), INSTANCE, BASELINE, [shirker]).chosen is BASELINE
 
 
 @pytest.mark.parametrize(
