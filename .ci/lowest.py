@@ -6,5 +6,5 @@ from pathlib import Path
 
 project = tomllib.loads(Path(__file__).parents[1].joinpath("pyproject.toml").read_text())["project"]
 for dependency in project["dependencies"]:
-    if floor := re.match(r"([\w-]+)(?:\[.*\])?>=([\d.]+)", dependency):
+    if floor := re.match(r"([\w-]+)(?:\[.*\])?>=([\w.]+)", dependency):
         print(f"{floor[1]}=={floor[2]}")
