@@ -4,6 +4,7 @@ import json
 import re
 
 from playwright.sync_api import expect
+from pytest import approx
 
 from hedgeroute.figures import cost
 from hedgeroute.folder.days import planned
@@ -142,7 +143,8 @@ def test_a_whole_day_is_compared_with_its_promise_and_counts_tomorrow(handed_out
     (day,) = json.loads(cli("days", *folder, "--json").stdout)["days"]
     plan = planned(handed_out.day.result())[1]
     assert (day["reported"], day["routes_short"]) == (40, 0)
-    assert day["promised_cost"] == plan.expected_cost > day["real_cost"]
+    assert day["promised_cost"] == plan.expected_cost
+    assert day["real_cost"] == approx(plan.planned_cost)
     expect(visit("/days").locator("tbody")).to_contain_text("40 of 40")
     assert json.loads(cli("check", *folder, "--json").stdout)["instances"][0]["days"] == 57
 
