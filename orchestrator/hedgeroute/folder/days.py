@@ -44,6 +44,9 @@ class Link(BaseModel):
         named = zip(plan.route_names, plan.routes, strict=True)
         return [(name, route) for name, route in named if any(route is each for each in its)]
 
+    def stops_in(self, plan: Candidate) -> list[str]:
+        return [stop for _, route in self.trips(plan) for stop in route.stops]
+
 
 class Handout(Stored):
     version: int = 0
@@ -165,7 +168,7 @@ def _check_served_stay(
 ) -> None:
     """A stop's goods have left the vehicle that served it, whatever a new plan says."""
     for link in handout.links:
-        stops = {stop for _, route in link.trips(plan) for stop in route.stops}
+        stops = link.stops_in(plan)
         if taken := [stop for stop in link.stops if stop in served and stop not in stops]:
             raise InputError(
                 f"{link.called(instance.problem)} has served {listed(taken, most=5)}, which this "
@@ -182,7 +185,7 @@ def _update_links(handout: Handout, instance: InstanceResult, plan: Candidate) -
     ]
     names = names_of(instance.problem)
     for link in handout.links:
-        stops = [stop for _, route in link.trips(plan) for stop in route.stops]
+        stops = link.stops_in(plan)
         if stops != link.stops:
             link.changes = _changes(link.stops, stops, names) if link.version else []
             link.stops, link.had = stops, list(dict.fromkeys([*link.had, *stops]))

@@ -47,6 +47,11 @@ class Log:
         if path.exists():
             self._read(read_table(path, _SHAPE, Reading()))
 
+    @property
+    def reported(self) -> dict[str, str]:
+        """Each stop's status, by its id."""
+        return dict.fromkeys(self.failed, "failed") | {each.id: "delivered" for each in self.served}
+
     def _read(self, table: Table) -> None:
         for row, label in zip(table.rows, table.texts("id"), strict=True):
             cells = {

@@ -145,7 +145,7 @@ def underway(day: Day) -> list[Underway]:
     (instance, plan), log = planned(day.result()), day.log()
     names = names_of(instance.problem)
     served = [each.id for each in log.served]
-    reported = {*served, *log.failed}
+    reported = set(log.reported)
     is_begun = bool(served) and any(stop not in reported for r in plan.routes for stop in r.stops)
     now = carrying_on(day) if is_begun else plan
 

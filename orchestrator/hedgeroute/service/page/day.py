@@ -213,7 +213,7 @@ def _day_in_hand(desk: Desk) -> date:
     with suppress(InputError):
         today = Day(desk.firm.folder, date.today())
         log, stops = today.log(), {stop for link in today.handout().links for stop in link.stops}
-        if stops - {*log.failed, *(each.id for each in log.served)}:
+        if stops - log.reported.keys():
             return today.date
     return date.today() + timedelta(1)
 

@@ -74,8 +74,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
 
 
 def _news(day: Day, link: Link) -> dict[str, Any]:
-    log = day.log()
-    reported = dict.fromkeys(log.failed, "failed") | {each.id: "delivered" for each in log.served}
+    reported = day.log().reported
     return {
         "version": link.version,
         "reported": {s: reported[s] for s in link.stops if s in reported},
