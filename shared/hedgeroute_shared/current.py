@@ -17,7 +17,8 @@ from hedgeroute_shared.fields import (
     Whole,
     first_repeat,
 )
-from hedgeroute_shared.measures import Measure, Quantity, in_measure, names_in
+from hedgeroute_shared.goods import Largest, Order, fault_in
+from hedgeroute_shared.measures import Quantity
 from hedgeroute_shared.vehicles import VehicleType, vehicles_called
 
 
@@ -40,6 +41,10 @@ class GivenRoute(Checked):
     """Its vehicle serves nobody else today."""
     service_starts: list[Time] = declare("own", job_format=5, default=[])
     """With a departure: when each stop is to be served, which tells the window that is meant."""
+    depot: Label | None = declare("own", job_format=7)
+    """For a later trip of a vehicle with refills_at: where it starts. By default the best."""
+    load_out: Quantity | None = declare("own", job_format=7)
+    """In a day that has begun: what it was told to load, if that was not a full load."""
 
     @model_validator(mode="after")
     def _check_times(self) -> Self:
@@ -48,12 +53,9 @@ class GivenRoute(Checked):
         return self
 
 
-class Delivery(Checked):
-    """A stop that has been served."""
+class Delivery(Order):
+    """A stop that has been served. Its demand is all that it wanted."""
 
-    id: Label
-    demand: Quantity
-    """What it took."""
     left: Time | None = None
     """The vehicle went on no earlier than this."""
 
@@ -109,9 +111,9 @@ class Current(Checked):
         return self
 
     def check_against(
-        self, customers: Set[str], vehicles: list[VehicleType], largest: dict[Measure, float]
+        self, customers: Set[str], vehicles: list[VehicleType], largest: Largest
     ) -> None:
-        """`largest` is the largest capacity. The paths of its faults start at the instance."""
+        """The paths of its faults start at the instance."""
         names = {each.name for each in vehicles}
         for index, route in enumerate(self.routes):
             if route.vehicle is not None and route.vehicle not in names:
@@ -120,25 +122,13 @@ class Current(Checked):
                 if others:
                     raise FieldError(f"{route.vehicle!r} is several; name the driver", *path)
                 route.vehicle = vehicle.name
+            if fault := fault_in(route.load_out, "the load", largest):
+                raise FieldError(fault, "current", "routes", index, "load_out")
         if self.progress is None and customers.isdisjoint(self.route_of):
             message = "none of their stops is a customer's id; give routes of these customers"
             raise FieldError(message, "current", "routes")
         for index, delivery in enumerate(self.progress or ()):
-            if fault := _fault_of(delivery, customers, largest):
+            is_dropped = delivery.id not in customers
+            dropped = f"{delivery.id!r} has been served, so it cannot be dropped"
+            if fault := dropped if is_dropped else delivery.fault(largest):
                 raise FieldError(fault, "current", "progress", index)
-
-
-def _fault_of(delivery: Delivery, customers: Set[str], largest: dict[Measure, float]) -> str | None:
-    if delivery.id not in customers:
-        return f"{delivery.id!r} has been served, so it cannot be dropped"
-    wanted, given = list(filter(None, largest)), names_in(delivery.demand)
-    if (given or len(wanted) > 1) and not (wanted and set(wanted) <= set(given)):
-        how = f"in {', '.join(wanted)}" if wanted else "as one number"
-        return f"give the demand of {delivery.id!r} {how}, as the capacity is"
-    for measure, capacity in largest.items():
-        if in_measure(delivery.demand, measure) > limits.LOADS_PER_CUSTOMER * capacity:
-            return (
-                f"the demand of {delivery.id!r} is over {limits.LOADS_PER_CUSTOMER:,} vehicle "
-                "loads; use the unit of the capacity"
-            )
-    return None

@@ -1,7 +1,8 @@
 """One planning problem: its places, their demand, the fleet and the roads."""
 
-from collections.abc import Iterator
-from itertools import count, pairwise
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from itertools import count, pairwise, product
 from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import Field, PrivateAttr, model_validator
@@ -24,9 +25,17 @@ from hedgeroute_shared.fields import (
     Positive,
     first_repeat,
 )
+from hedgeroute_shared.goods import (
+    Largest,
+    Order,
+    check_goods,
+    check_prices,
+    directions_of,
+    flows_of,
+)
 from hedgeroute_shared.measures import Measure, in_measure, names_in
 from hedgeroute_shared.pins import check_pins
-from hedgeroute_shared.places import Customer, Depot, Place
+from hedgeroute_shared.places import Customer, Depot, Direction, Place
 from hedgeroute_shared.road_table import NO_ROAD_MARKS, RoadTable
 from hedgeroute_shared.vehicles import VehicleType, name_drivers, vehicles_called
 
@@ -90,6 +99,12 @@ class Instance(Checked):
     """Each vehicle that goes out has within this share of the mean of their work, such as 15%."""
     balance_by: Work | None = declare("own", feature="fleet", job_format=6)
     """What counts as work. By default minutes, or distance if there are no travel times."""
+    shortage_cost: Amount | None = declare("number", feature="fleet", job_format=7)
+    """For each unit that a customer wanted and did not get. No vehicle then goes back to refill."""
+    leftover_cost: Amount | None = declare("number", feature="fleet", job_format=7)
+    """For each unit that comes back unsold. It needs a shortage cost."""
+    orders: Annotated[list[Order], Field(fail_fast=True)] | None = declare("own", job_format=7)
+    """The day's firm orders, which replace those customers' forecasts."""
 
     _road_table: RoadTable | None = PrivateAttr(default=None)
     _shown_in: str | None = PrivateAttr(default=None)
@@ -128,6 +143,10 @@ class Instance(Checked):
         """The depot where its day ends, if it returns."""
         return vehicle.ends_at or self.depot_of(vehicle)
 
+    def reload_depots(self, vehicle: VehicleType) -> list[str]:
+        """Where it may refill or unload, on a detour and between trips."""
+        return vehicle.refills_at or [self.depot_of(vehicle)]
+
     def keeps_pins(self, vehicle: VehicleType, customer: Customer) -> bool:
         """Those to vehicles and to a depot."""
         return vehicle.is_picked_by(customer) and customer.depot in (None, self.depot_of(vehicle))
@@ -153,8 +172,63 @@ class Instance(Checked):
         return max(in_measure(vehicle.capacity, measure) for vehicle in self.vehicles)
 
     @property
+    def largest_capacities(self) -> Largest:
+        return {measure: self.largest_capacity(measure) for measure in self.measures}
+
+    @property
+    def directions(self) -> list[Direction]:
+        """Deliveries, pickups, or both. Where only one is spoken of, it is the first."""
+        return self._directions
+
+    @cached_property
+    def _directions(self) -> list[Direction]:
+        """Kept, as it looks at every customer and is asked for each route."""
+        return directions_of(self.customers, self.orders or [])
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        copy = super().model_copy(update=update, deep=deep)
+        vars(copy).pop("_directions", None)
+        return copy
+
+    @property
+    def flows(self) -> list[list[Customer]]:
+        """For each direction, the customers with that one as their demand and their history."""
+        return flows_of(self.customers, self.orders or [])
+
+    @property
+    def amount_keys(self) -> list[tuple[Direction, Measure]]:
+        """What the numbers in a row of one customer's amounts stand for."""
+        return list(product(self.directions, self.measures))
+
+    @property
+    def only_collects(self) -> bool:
+        return self.directions == ["pickup"]
+
+    @property
+    def loses_sales(self) -> bool:
+        """Whether a vehicle that runs out goes on without a refill."""
+        return self.shortage_cost is not None or self.customers[0].shortage_cost is not None
+
+    @property
+    def whole_measures(self) -> list[bool]:
+        """By measure: whether all orders are whole numbers, so that a part of one says nothing."""
+        customers = [each for flow in self.flows for each in flow]
+
+        def amounts(measure: Measure) -> Iterator[float]:
+            for each in customers:
+                if not each.demand or each.demand.lacks_spread:
+                    yield from each.observed(measure)
+                elif each.demand.family != "poisson":
+                    yield in_measure(each.demand.mean, measure)
+            yield from (in_measure(each.demand or 0, measure) for each in self.orders or ())
+
+        return [all(amount % 1 == 0 for amount in amounts(measure)) for measure in self.measures]
+
+    @property
     def history_length(self) -> int:
-        return max(len(each.history_in(name)) for each in self.customers for name in self.measures)
+        measures = self.measures
+        histories = (h for each in self.customers for h in (each.history, each.pickup_history) if h)
+        return max((len(in_measure(each, m)) for each in histories for m in measures), default=0)
 
     @property
     def days_too_late(self) -> int:
@@ -261,6 +335,9 @@ class Instance(Checked):
     @property
     def job_format(self) -> int:
         """The earliest that holds it."""
+        forecasts = (f for each in self.customers for f in (each.demand, each.pickup) if f)
+        if any(each.lacks_spread for each in forecasts):
+            return 7
         least = 3 if any(self.missing_roads()) else 2 if self.measure_names else 1
         return max(least, max((each.job_format for _, each, _ in self._given()), default=1))
 
@@ -307,12 +384,18 @@ class Instance(Checked):
         for index, vehicle in enumerate(self.vehicles):
             self._check_is_depot(vehicle.depot, "vehicles", index, "depot")
             self._check_is_depot(vehicle.ends_at, "vehicles", index, "ends_at")
+            for label in vehicle.refills_at:
+                self._check_is_depot(label, "vehicles", index, "refills_at")
         return self
 
     @model_validator(mode="after")
     def _check_pins(self) -> Self:
         for index, customer in enumerate(self.customers):
             self._check_is_depot(customer.depot, "customers", index, "depot")
+            for each in self.vehicles if customer.depot else ():
+                if self.keeps_pins(each, customer) and {*each.refills_at} - {customer.depot}:
+                    message = f"does not go with the refills_at of {each.called}; keep one"
+                    raise FieldError(message, "customers", index, "depot")
         check_pins(self.customers, self.vehicles, self.keeps_pins)
         return self
 
@@ -394,17 +477,15 @@ class Instance(Checked):
                 wanted = f"in {', '.join(measures)}" if measures else "as one number"
                 message = f"differs in its measures from the first vehicle's; give it {wanted}"
                 raise FieldError(message, "vehicles", index, "capacity")
-        for index, customer in enumerate(self.customers):
-            if customer.history:
-                _check_has(measures, customer.history, "customers", index, "history")
-            if customer.demand:
-                _check_has(measures, customer.demand.mean, "customers", index, "demand", "mean")
+        check_goods(self.customers, self.orders or [], self.largest_capacities)
+        check_prices(self.customers, self.shortage_cost, self.leftover_cost, not self.only_collects)
         return self
 
     @model_validator(mode="after")
     def _check_days(self) -> Self:
+        flows = self.flows
         if self.days is None:
-            if self.date and any(each.history and not each.demand for each in self.customers):
+            if self.date and any(e.history and not e.demand for flow in flows for e in flow):
                 fix = "give it dates with a year (in a request, days), or plan without a date"
                 raise FieldError(
                     f"needs a dated history, and this one has only labels; {fix}", "date"
@@ -419,9 +500,10 @@ class Instance(Checked):
             if day <= earlier:
                 message = f"{day} does not come after {earlier}; list each day once, oldest first"
                 raise FieldError(message, "days", index)
-        if (late := self.days_too_late) and not any(each.demand for each in self.customers):
-            for measure in self.measures:
-                earlier_days = (each.history_in(measure)[:-late] for each in self.customers)
+        late = self.days_too_late
+        for flow, measure in product(flows if late else (), self.measures):
+            if not any(each.demand for each in flow):
+                earlier_days = (each.history_in(measure)[:-late] for each in flow)
                 if all(value is None for days in earlier_days for value in days):
                     raise FieldError(
                         f"the history has nothing before {self.date}; give a later date", "date"
@@ -429,56 +511,17 @@ class Instance(Checked):
         return self
 
     @model_validator(mode="after")
-    def _check_demand(self) -> Self:
-        for measure in self.measures:
-            self._check_demand_in(measure)
-        return self
-
-    @model_validator(mode="after")
     def _check_current(self) -> Self:
         if self.current:
             if self.current.now is not None and not self.has_clock:
                 raise FieldError("needs a plan with travel times; leave it out", "current", "now")
-            largest = {measure: self.largest_capacity(measure) for measure in self.measures}
-            self.current.check_against(self.place_numbers().keys(), self.vehicles, largest)
+            customers = self.place_numbers().keys()
+            self.current.check_against(customers, self.vehicles, self.largest_capacities)
+            for index, route in enumerate(self.current.routes):
+                self._check_is_depot(route.depot, "current", "routes", index, "depot")
+            for each in self.progress if self.only_collects else ():
+                each.demand, each.pickup = None, each.demand if each.pickup is None else each.pickup
         return self
-
-    def _check_demand_in(self, measure: Measure) -> None:
-        customers, unit = self.customers, f" in {measure}" if measure else ""
-        if not any(customer.demand or customer.observed(measure) for customer in customers):
-            fix = "give a history (--history), or mean and sd"
-            raise FieldError(f"no demand information at all{unit}; {fix}", "customers")
-        days = max(len(customer.history_in(measure)) for customer in customers)
-        if days * len(customers) * len(self.measures) > limits.SAMPLE_CELLS:
-            message = f"customers × days of history is over {limits.SAMPLE_CELLS:,}; drop old days"
-            raise FieldError(message, "customers")
-        most = limits.LOADS_PER_CUSTOMER * self.largest_capacity(measure)
-        for index, customer in enumerate(customers):
-            forecast = customer.demand
-            seen = [in_measure(forecast.mean, measure)] if forecast else customer.observed(measure)
-            if sum(seen) > most * len(seen):
-                raise FieldError(
-                    f"mean demand{unit} is over {limits.LOADS_PER_CUSTOMER:,} vehicle loads; "
-                    "give demand and capacity in the same unit",
-                    "customers",
-                    index,
-                )
-
-
-def _check_has(measures: list[str], quantity: object, *path: str | int) -> None:
-    """Refuse a customer's quantity that does not cover the vehicles' measures."""
-    given = names_in(quantity)
-    if given and not measures:
-        example = ", ".join(f'"{name}": ...' for name in given)
-        message = f"is by measure, and the capacity is one number; give that as {{{example}}}"
-        raise FieldError(message, *path)
-    lacking = [measure for measure in measures if measure not in given]
-    if lacking and (given or len(measures) > 1):
-        raise FieldError(
-            f"has no {' or '.join(lacking)}, which the vehicles have; give it in "
-            f"{', '.join(measures)}, or take that measure off the capacity",
-            *path,
-        )
 
 
 Named = TypeVar("Named", VehicleType, Instance)

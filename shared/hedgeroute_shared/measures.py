@@ -45,3 +45,9 @@ def by_measure(measures: list[Measure], values: Iterable[Value]) -> Value | dict
     """Values in the order of the measures, as a quantity."""
     named = {measure or "": value for measure, value in zip(measures, values, strict=True)}
     return named.get("", named)
+
+
+def has_amount(quantity: Quantity | History | None) -> bool:
+    """Whether any measure is above 0, on any day."""
+    parts = quantity.values() if isinstance(quantity, dict) else [quantity]
+    return any(any(part) if isinstance(part, list) else part for part in parts)

@@ -9,9 +9,11 @@ from pydantic import Field, model_validator
 from hedgeroute_shared import limits
 from hedgeroute_shared.declarations import declare
 from hedgeroute_shared.fields import Amount, Checked, FieldError, Label, Labels, Number, Time
-from hedgeroute_shared.measures import History, Measure, Quantity, in_measure, names_in
+from hedgeroute_shared.measures import History, Measure, Quantity, has_amount, in_measure, names_in
 
 Family = Literal["gamma", "normal", "lognormal", "uniform", "poisson"]
+# Which way goods go, by the key of a customer's forecast.
+Direction = Literal["demand", "pickup"]
 Position = Literal["first", "last"]
 Match = Literal["house", "between", "street", "none", "by hand"]
 Latitude = Annotated[float, Field(strict=True, ge=-90, le=90)]
@@ -93,7 +95,7 @@ class Forecast(Checked):
     family: Family = "gamma"
     mean: Quantity
     sd: Quantity | None = None
-    """0 means certain. A poisson forecast takes none."""
+    """0 means certain. Without it, the history's spread is taken. A poisson forecast takes none."""
     swing: Annotated[float, Field(strict=True, ge=0, le=1)] | None = declare("own", job_format=3)
     """Its correlation with the swing that all customers share. By default, its history's."""
 
@@ -101,8 +103,6 @@ class Forecast(Checked):
     def _check_spread(self) -> Self:
         if self.family == "poisson" and self.sd is not None:
             raise FieldError("a poisson demand takes no sd; remove it", "sd")
-        if self.family != "poisson" and self.sd is None:
-            raise FieldError("is missing; give the demand's sd, or 0 if it is certain", "sd")
         measures = names_in(self.mean)
         if self.sd and len(measures) > 1 and not names_in(self.sd):
             raise FieldError(f"is one number; give one for each of {', '.join(measures)}", "sd")
@@ -114,9 +114,13 @@ class Forecast(Checked):
                 raise FieldError(f"a {self.family} demand of mean 0 cannot vary; set sd to 0", "sd")
         return self
 
+    @property
+    def lacks_spread(self) -> bool:
+        return self.sd is None and self.family != "poisson"
+
 
 class Customer(Place):
-    """A place that takes a delivery tomorrow."""
+    """A place that takes a delivery tomorrow, or hands something over."""
 
     id: Label
     history: History | None = None
@@ -167,6 +171,20 @@ class Customer(Place):
         "own", "deliver before, comes before", feature="fleet", job_format=6, default=[]
     )
     """The ids of customers who come later on the same trip."""
+    pickup: Forecast | None = declare(
+        "own",
+        "pickups, pickup mean, mean pickup, pickup qty, pickup quantity, pickup amount, "
+        "picked up, empties",
+        feature="fleet",
+        job_format=7,
+    )
+    """What it hands over, after its delivery."""
+    pickup_history: History | None = declare("own", feature="fleet", job_format=7)
+    """Past pickups, on the days of the history. A forecast takes their place."""
+    shortage_cost: Amount | None = declare(
+        "amount", "shortage price, cost of shortage, lost sale cost", feature="fleet", job_format=7
+    )
+    """For each unit that it wanted and did not get, in place of the instance's."""
 
     @property
     def hours(self) -> list[tuple[float, float]]:
@@ -180,6 +198,22 @@ class Customer(Place):
         if self.windows and (self.opens is not None or self.closes is not None):
             raise FieldError("give windows, or opens and closes, not both", "windows")
         return self
+
+    @model_validator(mode="after")
+    def _check_spreads(self) -> Self:
+        for key, forecast, history in (
+            ("demand", self.demand, self.history),
+            ("pickup", self.pickup, self.pickup_history),
+        ):
+            if forecast and forecast.lacks_spread and not has_amount(history):
+                raise FieldError(
+                    f"is missing; give the {key}'s sd, or 0 if it is certain", key, "sd"
+                )
+        return self
+
+    def mirrored(self) -> Self:
+        """With its pickups as its demand, for the code that serves both directions."""
+        return self.model_copy(update={"demand": self.pickup, "history": self.pickup_history})
 
     def among(self, ids: Container[str]) -> Self:
         """For a day that has only these customers."""

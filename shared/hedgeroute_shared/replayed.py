@@ -13,6 +13,8 @@ class Detour(BaseModel):
     cost: float
     measure: str | None = if_given()  # the named one that ran out
     route_name: str | None = if_given()
+    no_room: bool | None = if_given()  # if it is for a pickup
+    depot: str | None = if_given()  # for a vehicle with refills_at
 
 
 class ReplayedRoute(BaseModel):
@@ -30,3 +32,8 @@ class ReplayedRoute(BaseModel):
     driver: str | None = if_given()
     ends_at: str | None = if_given()
     loads: dict[str, float] | None = if_given()  # by named measure; `load` is the first
+    pickup: float | None = if_given()  # in the first measure, as are those below
+    # With a shortage cost:
+    load_out: float | None = if_given()
+    leftover: float | None = if_given()
+    lost: dict[str, float] | None = if_given()  # by customer: what it wanted and did not get

@@ -124,7 +124,7 @@ class Request(Options):
             raise FieldError(str(error), "rule") from None
 
         for index, instance in enumerate(self.instances):
-            samples = len(instance.customers) * len(instance.measures) * self.scenario_count
+            samples = len(instance.customers) * len(instance.amount_keys) * self.scenario_count
             if samples > limits.SAMPLE_CELLS:
                 message = f"customers × scenarios is over {limits.SAMPLE_CELLS:,}; ask for fewer"
                 raise FieldError(message, "scenarios")
@@ -140,6 +140,11 @@ def check_rule_applies(rule: Rule, omegas: list[float], instances: list[Instance
         raise ValueError(f"no plan has ω = {rule.value:g}; the ω values are {listed}")
     if rule.name == "on-time" and not any(instance.has_clock for instance in instances):
         raise ValueError("the on-time rule needs opening hours, and a speed, durations or roads")
+    if rule.name == "fill-rate" and not any(instance.loses_sales for instance in instances):
+        raise ValueError(
+            "the fill-rate rule needs a shortage_cost (--shortage-cost); without one, vehicles "
+            "refill and all demand is served"
+        )
 
 
 def _check_within_the_paper(method: Method, instance: Instance, *at: str | int) -> None:

@@ -39,7 +39,9 @@ class Load(Reported):
     interval: tuple[float, float]
     """The load falls in here on 90% of days."""
     failure: float
-    """The share of days on which this measure is the first to run out."""
+    """The share of days on which this measure is the first to run out, of goods or of room."""
+    load_out: float | None = if_given()
+    mean_pickup: float | None = if_given()
 
 
 class PlannedBreak(Reported):
@@ -57,6 +59,8 @@ class Refill(Reported):
     count: int
     back: float | None = if_given()
     """With travel times: when it is back from the last."""
+    depot: str | None = if_given()
+    """For a vehicle with refills_at: where it goes."""
 
 
 class Violation(Reported):
@@ -88,7 +92,7 @@ class Route(Reported):
     load_interval: tuple[float, float]
     """The load falls in here on 90% of days."""
     failure: float
-    """The share of days on which it runs short."""
+    """The share of days on which its goods run out, or a pickup finds no room."""
     stop_failures: list[float]
     """For each stop, the share of days on which the vehicle runs short there."""
     departure: float | None = None
@@ -102,7 +106,7 @@ class Route(Reported):
     trip: int | None = if_given()
     """Its place in that vehicle's day, from 1. A vehicle's trips are listed one after another."""
     depot: str | None = if_given()
-    """The id of the vehicle's depot; "depot" if the instance has no list of them."""
+    """The id of the depot that it starts from; "depot" if the instance has no list of them."""
     loads: dict[str, Load] | None = if_given()
     """By measure, where the instance names them."""
     service_starts: list[float] | None = if_given()
@@ -126,6 +130,21 @@ class Route(Reported):
     driver: str | None = if_given()
     ends_at: str | None = if_given()
     """On the last trip of a day that ends at another depot: that depot's id."""
+    load_out: float | None = if_given()
+    """What to load at its start. Absent in results of earlier versions, which leave full."""
+    mean_pickup: float | None = if_given()
+    """With pickups. In a round that has no deliveries, the keys of the load describe them too."""
+    no_room: float | None = if_given()
+    """With pickups: the share of days on which the first failure is one of room."""
+    stop_fill_rates: list[float] | None = if_given()
+    """With a shortage cost: for each stop, the share of its demand that is served."""
+    mean_lost: float | None = if_given()
+    """With a shortage cost: what is wanted and not got, on average."""
+    mean_leftover: float | None = if_given()
+    """With a shortage cost: what comes back unsold, on average."""
+
+    def load_out_in(self, measure: Measure) -> float | None:
+        return self.loads[measure].load_out if measure and self.loads else self.load_out
 
 
 class Move(Reported):
@@ -163,6 +182,25 @@ class Unserved(Reported):
     """What leaving it out adds to the plan's cost. Absent for a customer that had to be served."""
 
 
+class OneMoreVehicle(Reported):
+    """What a level of caution that the fleet cannot keep would give with another vehicle."""
+
+    vehicle: str
+    """The name of the type that helps most."""
+    expected_cost: float
+    route_failure: float
+    missed: int
+    """How many of those who must be served would still not be."""
+
+
+class WorthAsking(Reported):
+    """A customer whose order is worth knowing before the plan is made."""
+
+    id: str
+    saving: float
+    """An estimate of how far that would cut the expected cost."""
+
+
 class Candidate(Reported):
     """One plan and what it will really cost. Unless its status is ok, it has no measures."""
 
@@ -176,7 +214,7 @@ class Candidate(Reported):
     planned_cost: float | None = None
     """The cost of the routes' distances and timetables, and of the optional stops left out."""
     expected_cost: float | None = None
-    """The mean cost with detours (eq. 8, 25), and with any cost of delays and late stops."""
+    """The mean cost with detours (eq. 8, 25), and any of delays, lost sales and leftovers."""
     expected_cost_ci: tuple[float, float] | None = None
     """Its 95% interval, for the error of the simulation alone."""
     cost_quantiles: list[float] = Field(default_factory=list)
@@ -210,6 +248,18 @@ class Candidate(Reported):
     """The furthest that any of those lies from their mean work, as a share of that."""
     unbalanced: "Candidate | None" = if_given()
     """With a balance: the measures of the plan that was evened to give this one, if any was."""
+    load_out: float | dict[str, float] | None = if_given()
+    """What all its routes load together: how much to make or pick."""
+    fill_rate: float | None = if_given()
+    """With a shortage cost: the share of demand that is served, without optional stops left out."""
+    one_more_vehicle: OneMoreVehicle | None = if_given()
+    """If it leaves customers out for want of vehicles."""
+    worth_asking: list[WorthAsking] | None = if_given()
+    """With firm orders, a shortage cost or pickups: up to five, the most valuable first."""
+
+    @property
+    def lost_share(self) -> float:
+        return 0.0 if self.fill_rate is None else 1 - self.fill_rate
 
     @property
     def before_evening(self) -> "Candidate":
@@ -244,16 +294,19 @@ class Candidate(Reported):
         paths = []
         for day in self.days:
             vehicle = instance.vehicles_by_name[day[0].vehicle]
-            depot = depots.index(instance.depot_of(vehicle))
-            paths += [[depot, *(numbers[stop] for stop in route.stops), depot] for route in day]
-            paths[-1][-1:] = [depots.index(instance.end_of(vehicle))] if vehicle.returns else []
+            starts = [depots.index(route.depot or instance.depot_of(vehicle)) for route in day]
+            ends = [*starts[1:], depots.index(instance.end_of(vehicle))]
+            for start, route, end in zip(starts, day, ends, strict=True):
+                paths.append([start, *(numbers[stop] for stop in route.stops), end])
+            if not vehicle.returns:
+                paths[-1].pop()
         return paths
 
 
 class Distribution(Reported):
     """One customer's demand in one measure."""
 
-    source: Literal["history", "forecast", "population"]
+    source: Literal["history", "forecast", "population", "order"]
     family: Family | Literal["certain"]
     mean: float
     sd: float
@@ -275,6 +328,9 @@ class FittedDemand(Distribution):
     id: str
     measures: dict[str, Distribution] | None = if_given()
     """By measure, where the instance names them."""
+
+    pickup: "FittedDemand | None" = if_given()
+    """In a round with both directions. In one of pickups alone, they are the demand."""
 
     def in_measure(self, measure: Measure) -> Distribution:
         return self.measures[measure] if measure and self.measures else self
@@ -322,6 +378,12 @@ class InstanceResult(Reported):
     """With a balance: the measures of the plan that the rule would pick without it."""
     balance_cost: float | None = if_given()
     """The chosen plan's expected cost over that one's, or 0."""
+
+    @property
+    def worth_asking(self) -> list[WorthAsking]:
+        """As found for the chosen plan; or else for the last that was asked about."""
+        plans = filter(None, (self.chosen, *reversed(self.rivals)))
+        return next((plan.worth_asking for plan in plans if plan.worth_asking is not None), [])
 
     @property
     def rivals(self) -> list[Candidate]:

@@ -10,6 +10,7 @@ _EXAMPLES = {
     "budget": "5%",
     "cvar": "0.95",
     "on-time": "0.95",
+    "fill-rate": "0.99",
     "omega": "2",
 }
 KNOWN_RULES = ", ".join([*_PLAIN, *(f"{name}:{value}" for name, value in _EXAMPLES.items())])

@@ -31,6 +31,8 @@ def standing(rule: Rule, plan: Candidate, baseline: Candidate) -> Standing:
             return Standing(_excess(route_failure, rule.value))
         case "on-time":
             return Standing(_excess(plan.late or 0.0, 1 - rule.value))
+        case "fill-rate":
+            return Standing(_excess(plan.lost_share, 1 - rule.value))
         case "budget" if baseline.planned_cost is None:
             return Standing(math.inf, planned)
         case "budget":

@@ -50,6 +50,9 @@ class Tour(NamedTuple):
     times: PlannedTimes | None = None
     number: int | None = None  # the vehicle's within its type, if it has one to keep
     slots: tuple[int, ...] = ()  # by trip: where the search holds it
+    # By trip, as far as they are settled: the depot that it starts from, and its load by measure.
+    depots: tuple[int | None, ...] = ()
+    loads: tuple[tuple[float, ...] | None, ...] = ()
 
     @property
     def stops(self) -> list[int]:

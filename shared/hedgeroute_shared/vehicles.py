@@ -14,6 +14,7 @@ from hedgeroute_shared.fields import (
     FieldError,
     Flag,
     Label,
+    Labels,
     Positive,
     Time,
     Whole,
@@ -63,7 +64,7 @@ class VehicleType(Checked):
     depot: Label | None = declare(
         "own", "depot id, depot code, home depot, start depot", feature="fleet"
     )
-    """The id of the depot where it starts and refills; the first when absent."""
+    """The id of the depot where it starts; the first when absent."""
     returns: Flag = declare(
         "flag", "returns to depot, return to depot, round trip", feature="fleet", default=True
     )
@@ -95,6 +96,14 @@ class VehicleType(Checked):
         "own", "end depot, ending depot, finish depot", feature="fleet", job_format=6
     )
     """The id of the depot where its day ends, if that is not its own."""
+    refills_at: Labels = declare(
+        "own",
+        "refill at, reloads at, unloads at, tips at",
+        feature="fleet",
+        job_format=7,
+        default=[],
+    )
+    """The ids of the depots where it may refill or unload, such as a tip. By default its own."""
 
     @model_validator(mode="after")
     def _check_end(self) -> Self:
