@@ -16,6 +16,7 @@ class Purpose(IntEnum):
     SEARCH = 3
     TIMES = 4
     SELECTION = 5
+    LOADS = 6
 
 
 def stream(seed: int, purpose: Purpose, *keys: int) -> np.random.Generator:

@@ -1,6 +1,7 @@
 """The days of a history, and the day that is planned."""
 
 from datetime import date
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -36,11 +37,12 @@ class Calendar(NamedTuple):
 
 
 def aligned_history(instance: Instance) -> tuple[Floats, Calendar]:
-    """Measures × customers × days before the date, with NaN where a day was not observed."""
+    """Amounts × customers × days before the date, with NaN where a day was not observed."""
     length = instance.history_length
-    table = np.full((len(instance.measures), len(instance.customers), length), np.nan)
-    for rows, measure in zip(table, instance.measures, strict=True):
-        for row, customer in zip(rows, instance.customers, strict=True):
+    amounts = list(product(instance.flows, instance.measures))
+    table = np.full((len(amounts), len(instance.customers), length), np.nan)
+    for rows, (customers, measure) in zip(table, amounts, strict=True):
+        for row, customer in zip(rows, customers, strict=True):
             history = customer.history_in(measure)
             row[length - len(history) :] = np.array(history, dtype=float)
 

@@ -4,7 +4,9 @@ from itertools import combinations
 
 import numpy as np
 
+from hedgeroute_shared.places import Customer
 from hedgeroute_workers.compiled import Floats
+from hedgeroute_workers.demand.model import Coupling, Marginals
 from hedgeroute_workers.demand.shrinkage import shrink_means
 
 _CLOSEST = 1 - 1e-9
@@ -13,11 +15,40 @@ _OFFSET = 0.02
 _ORDERS_FOR_OWN_CORRELATION = 5
 
 
+def fit_coupling(
+    flows: list[list[Customer]], fitted: list[Marginals], histories: list[Floats]
+) -> Coupling:
+    """`fitted` and `histories` are by direction and then by measure.
+
+    With no evidence, a direction's measures move as one, since a larger order is as a rule both
+    heavier and bulkier; and a pickup shares only the day's swing with its delivery.
+    """
+    places, measures = len(fitted[0].places), len(fitted) // len(flows)
+    direction = np.arange(len(fitted)) // measures
+    loading = np.array([each.loading for each in fitted]).T
+    by_swing = loading[:, :, None] * loading[:, None, :]
+    coupling = Coupling(np.where(direction[:, None] == direction, 1.0, by_swing), np.zeros(places))
+    is_learnt = np.array([[not each.demand for each in flow] for flow in flows])[direction]
+    if len(fitted) == 1 or not len(rows := np.flatnonzero(is_learnt.any(axis=0))):
+        return coupling
+    at, is_learnt = places - len(flows[0]) + rows, is_learnt[:, rows]
+    marginals = [[each.places[place] for place in at] for each in fitted]
+    # A direction that a customer lacks is idle on every day, and one that is forecast on none.
+    unlearnt = np.array([[np.nan if each.mean else 0.0 for each in row] for row in marginals])
+    history = np.array([each[rows] for each in histories])
+    history = np.where(is_learnt[:, :, None], history, unlearnt[:, :, None])
+    found = fit_correlations(history)
+    is_known = is_learnt.T[:, :, None] & is_learnt.T[:, None, :] & np.isfinite(found)
+    coupling.correlation[at] = np.where(is_known, found, coupling.correlation[at])
+    zero_shares = np.array([[each.zero_share for each in row] for row in marginals])
+    coupling.idle_share[at] = fit_idle_shares(history, zero_shares)
+    return coupling
+
+
 def fit_correlations(history: Floats) -> Floats:
     """Customers × measures × measures, from measures × customers × days (NaN if unobserved).
 
-    They are those of the logarithms, on days with an order. With no evidence they are 1, as in a
-    forecast, since a larger order is as a rule both heavier and bulkier.
+    They are those of the logarithms, on days with an order. With no evidence they are NaN.
     """
     measures, customers, _ = history.shape
     correlations = np.ones((customers, measures, measures))
@@ -51,7 +82,7 @@ def _of_pair(orders: Floats) -> Floats:
     products, squares = deviations.prod(axis=0).sum(axis=1), (deviations**2).sum(axis=2)
     varying = (squares > 1e-12).all(axis=0)
     if not varying.any():
-        return np.ones(len(count))
+        return np.full(len(count), np.nan)
 
     telling = varying & (count >= _ORDERS_FOR_OWN_CORRELATION)
     pooled = products[varying].sum() / np.sqrt(squares[:, varying].sum(axis=1).prod())

@@ -1,13 +1,15 @@
 """Stage 1, distribution fitting: from customers' histories and forecasts to a Demand."""
 
+from itertools import product
+
 import numpy as np
 
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import Measure, in_measure
-from hedgeroute_shared.places import Forecast
+from hedgeroute_shared.places import Customer, Forecast
 from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.demand.calendar import aligned_history
-from hedgeroute_workers.demand.coupling import fit_correlations, fit_idle_shares
+from hedgeroute_workers.demand.coupling import fit_coupling
 from hedgeroute_workers.demand.day import Restated, restate
 from hedgeroute_workers.demand.families import (
     FITTED_FAMILIES,
@@ -15,8 +17,8 @@ from hedgeroute_workers.demand.families import (
     choose_families,
     quantile_curve,
 )
-from hedgeroute_workers.demand.model import SCORES, Coupling, Demand, Marginal, Marginals, average
-from hedgeroute_workers.demand.progress import deliveries, given_deliveries
+from hedgeroute_workers.demand.model import SCORES, Demand, Marginal, Marginals, average
+from hedgeroute_workers.demand.progress import given_what_is_known
 from hedgeroute_workers.demand.remarks import remarks_on
 from hedgeroute_workers.demand.shrinkage import shrink_shares
 from hedgeroute_workers.demand.sizes import Sizes, fit_sizes
@@ -31,32 +33,25 @@ def fit(instance: Instance) -> Demand:
     """Forecasts are taken as given. All other customers are fitted together."""
     history, calendar = aligned_history(instance)
     restated, findings = zip(*(restate(each, calendar) for each in history), strict=True)
-    fitted = [
-        _in_measure(instance, *each)
-        for each in zip(instance.measures, history, restated, strict=True)
-    ]
-
-    depots, places, measures = len(instance.depots_by_id), len(instance.places), len(fitted)
-    learnt = np.flatnonzero([not customer.demand for customer in instance.customers])
-    coupling = Coupling(np.ones((places, measures, measures)), np.zeros(places))
-    if len(learnt) and measures > 1:
-        errors = np.array([each.history[learnt] for each in restated])
-        zero_shares = [[each.places[depots + row].zero_share for row in learnt] for each in fitted]
-        coupling.correlation[depots + learnt] = fit_correlations(errors)
-        coupling.idle_share[depots + learnt] = fit_idle_shares(errors, np.array(zero_shares))
-    demand = Demand(fitted, coupling, remarks_on(instance, calendar, findings[0]))
-    served = deliveries(instance)
-    return given_deliveries(demand, served) if served else demand
+    flows, depots = instance.flows, len(instance.depots_by_id)
+    amounts = zip(product(flows, instance.measures), history, restated, strict=True)
+    fitted = [_in_measure(depots, *amount, seen, day) for amount, seen, day in amounts]
+    coupling = fit_coupling(flows, fitted, [each.history for each in restated])
+    demand = Demand(fitted, coupling, remarks_on(flows[0], calendar, findings[0]))
+    return given_what_is_known(demand, instance)
 
 
-def _in_measure(instance: Instance, measure: Measure, history: Floats, day: Restated) -> Marginals:
-    forecasts = {row: each.demand for row, each in enumerate(instance.customers) if each.demand}
-    marginals = {row: _given(forecast, measure) for row, forecast in forecasts.items()}
+def _in_measure(
+    depots: int, customers: list[Customer], measure: Measure, history: Floats, day: Restated
+) -> Marginals:
+    forecasts = {row: each.demand for row, each in enumerate(customers) if each.demand}
+    marginals = {row: _given(f, measure) for row, f in forecasts.items() if not f.lacks_spread}
     swing = fit_swing(day.history)
-    if learnt := [row for row in range(len(history)) if row not in forecasts]:
+    if learnt := [row for row in range(len(history)) if row not in marginals]:
         found = _learn(history[learnt], day.among(learnt), list(marginals.values()))
-        marginals.update(zip(learnt, found, strict=True))
-
+        for row, own in zip(learnt, found, strict=True):
+            forecast, cv = forecasts.get(row), own.sd / (own.mean or 1)
+            marginals[row] = _given(forecast, measure, cv) if forecast else own
     for row, marginal in marginals.items():
         if (forecast := forecasts.get(row)) and forecast.swing is not None:
             swing[row] = forecast.swing
@@ -68,9 +63,9 @@ def _in_measure(instance: Instance, measure: Measure, history: Floats, day: Rest
             before = max(1 - squared * (day.common_drift + day.own_drift), 0)
             swing[row] = np.sqrt(min(swing[row] ** 2 * before + squared * day.common_drift, 1))
 
-    depots = [Marginal.certain("forecast", 0.0)] * len(instance.depots_by_id)
-    places = depots + [marginals[row] for row in range(len(history))]
-    return couple(places, np.pad(swing, (len(depots), 0)))
+    places = [Marginal.certain("forecast", 0.0)] * depots
+    places += [marginals[row] for row in range(len(history))]
+    return couple(places, np.pad(swing, (depots, 0)))
 
 
 def couple(marginals: list[Marginal], swing: Floats) -> Marginals:
@@ -86,8 +81,10 @@ def couple(marginals: list[Marginal], swing: Floats) -> Marginals:
     return Marginals(marginals, loading, reached)
 
 
-def _given(forecast: Forecast, measure: Measure) -> Marginal:
-    mean, sd = float(in_measure(forecast.mean, measure)), in_measure(forecast.sd or 0, measure)
+def _given(forecast: Forecast, measure: Measure, cv: float = 0.0) -> Marginal:
+    """`cv` is for one that has no spread of its own."""
+    mean = float(in_measure(forecast.mean, measure))
+    sd = in_measure(forecast.sd or cv * mean, measure)
     if forecast.family == "poisson":
         return Marginal("forecast", "poisson", mean, mean**0.5, np.array([mean]))
     if sd == 0:

@@ -87,7 +87,10 @@ class Coupling(NamedTuple):
 
 @dataclass(frozen=True)
 class Demand:
-    """Every place's demand in every measure. Its arrays are places × measures."""
+    """Every place's demand in every measure. Its arrays are places × measures.
+
+    In a round with both directions, the pickups follow as further measures.
+    """
 
     measures: list[Marginals]
     coupling: Coupling
@@ -100,14 +103,15 @@ class Demand:
         ]
         return Demand(measures, Coupling(*(part[places] for part in self.coupling)), self.remarks)
 
-    def with_certain(self, amounts: Mapping[int, Floats]) -> "Demand":
-        """These places take exactly so much in each measure."""
+    def with_certain(self, amounts: Mapping[int, Floats], source: str | None = None) -> "Demand":
+        """These places take exactly so much in each measure that is not NaN."""
         measures = []
         for at, each in enumerate(self.measures):
             places, unsure = list(each.places), np.ones(len(each.places))
             for place, amount in amounts.items():
-                places[place] = Marginal.certain(places[place].source, float(amount[at]))
-                unsure[place] = 0
+                if not np.isnan(known := float(amount[at])):
+                    places[place] = Marginal.certain(source or places[place].source, known)
+                    unsure[place] = 0
             measures.append(Marginals(places, each.loading * unsure, each.swing * unsure))
         return Demand(measures, self.coupling, self.remarks)
 

@@ -1,10 +1,12 @@
-"""What the stops served so far tell of the day's swing, and so of the stops to come."""
+"""What firm orders and served stops tell of the day's swing, and so of the other stops."""
+
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import special
 
+from hedgeroute_shared.goods import Order
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.measures import in_measure
 from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.demand.model import (
     SCORES,
@@ -20,32 +22,42 @@ _FREAKS = 0.01
 _FINE_SCORES = np.linspace(-5, 5, 1001)
 
 
-def deliveries(instance: Instance) -> dict[int, Floats]:
-    """By place, in each measure."""
-    places = instance.place_numbers()
-    return {
-        places[each.id]: np.array([in_measure(each.demand, m) for m in instance.measures], float)
-        for each in instance.progress
+def given_what_is_known(demand: Demand, instance: Instance) -> Demand:
+    """A served stop is settled whole: an amount that was not reported is taken at its mean."""
+    orders, served = (_amounts(each, instance) for each in (instance.orders, instance.progress))
+    known = orders | {
+        place: np.where(np.isnan(its), orders.get(place, its), its) for place, its in served.items()
     }
+    if not known:
+        return demand
+    today = _given_amounts(demand, known).with_certain(orders, "order").with_certain(known)
+    return today.with_certain({place: today.mean[place] for place in served})
 
 
-def given_deliveries(demand: Demand, served: dict[int, Floats]) -> Demand:
+def _amounts(orders: Sequence[Order] | None, instance: Instance) -> dict[int, Floats]:
+    """By place, with NaN for a direction that is not stated."""
+    if not orders:
+        return {}
+    places, keys = instance.place_numbers(), instance.amount_keys
+    return {places[each.id]: np.array(each.amounts(keys), float) for each in orders}
+
+
+def _given_amounts(demand: Demand, served: dict[int, Floats]) -> Demand:
     mean, sd = _swing_today(demand, served)
     measures = [_given_swing(each, mean, sd) for each in demand.measures]
     idle = demand.coupling.idle_share.copy()
     for place in np.flatnonzero(idle * demand.sd.any(axis=1)):
         lead = measures[int(np.argmax(demand.sd[place] > 0))].places[place]
         idle[place] = special.ndtr((special.ndtri(idle[place]) - lead.shift) / lead.scale)
-    today = Demand(measures, demand.coupling._replace(idle_share=idle), demand.remarks)
-    return today.with_certain(served)
+    return Demand(measures, demand.coupling._replace(idle_share=idle), demand.remarks)
 
 
 def _swing_today(demand: Demand, served: dict[int, Floats]) -> tuple[float, float]:
     """The mean and sd of its posterior. Each order counts once, in its most telling measure."""
     logs = np.log(WEIGHTS)
     for place, amounts in served.items():
-        measure = int(np.argmax(demand.loading[place]))
-        if loading := demand.loading[place, measure]:
+        loadings = demand.loading[place] * np.isfinite(amounts)
+        if loading := loadings[measure := int(np.argmax(loadings))]:
             ends = _scores_of(demand.measures[measure].places[place], amounts[measure])
             low, high = special.ndtr((ends[:, None] - loading * SCORES) / np.sqrt(1 - loading**2))
             logs += np.log(high - low + _FREAKS * np.diff(special.ndtr(ends)))

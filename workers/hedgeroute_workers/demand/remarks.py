@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.places import Customer
 from hedgeroute_workers.demand.calendar import Calendar
 from hedgeroute_workers.demand.closures import missing_days
 from hedgeroute_workers.demand.day import Findings
@@ -19,8 +19,8 @@ class Remarks(NamedTuple):
     weekdays: dict[int, float]
 
 
-def remarks_on(instance: Instance, calendar: Calendar, findings: Findings) -> Remarks:
-    customers = zip(instance.customers, findings.paused, strict=True)
+def remarks_on(flow: list[Customer], calendar: Calendar, findings: Findings) -> Remarks:
+    customers = zip(flow, findings.paused, strict=True)
     paused = [customer.id for customer, days in customers if days and not customer.demand]
     if not calendar.is_dated:
         return Remarks([], [], paused, {})

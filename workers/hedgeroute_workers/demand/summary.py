@@ -12,16 +12,20 @@ _QUANTILE_SCORES = special.ndtri([0.05, 0.25, 0.5, 0.75, 0.95])
 
 
 def summarise_demand(instance: Instance, demand: Demand) -> list[FittedDemand]:
-    summaries = []
-    for label, place in instance.place_numbers().items():
+    names, count = instance.measure_names, len(instance.measures)
+
+    def summary(label: str, place: int, first: int) -> FittedDemand:
         named = {
             name: _distribution(demand, place, measure)
-            | {"correlation": demand.coupling.correlation[place, 0, measure]}
-            for measure, name in enumerate(instance.measure_names)
+            | {"correlation": demand.coupling.correlation[place, first, measure]}
+            for measure, name in enumerate(names, first)
         }
-        fields = _distribution(demand, place, 0) | {"id": label, "measures": named or None}
-        summaries.append(FittedDemand.model_validate(fields))
-    return summaries
+        fields = _distribution(demand, place, first) | {"id": label, "measures": named or None}
+        if first + count < len(demand.measures):
+            fields["pickup"] = summary(label, place, count)
+        return FittedDemand.model_validate(fields)
+
+    return [summary(label, place, 0) for label, place in instance.place_numbers().items()]
 
 
 def _distribution(demand: Demand, place: int, measure: int) -> dict[str, Any]:
