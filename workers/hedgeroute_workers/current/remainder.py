@@ -1,7 +1,7 @@
 """What is left of a day, as a smaller problem with places of its own numbering.
 
-Of each vehicle's past only the last stop remains. It stands for them all: its order is what the
-vehicle has handed over, and it opens and closes at the moment when the vehicle can go on.
+Of each vehicle's past only the last stop remains. It stands for them all: its order takes a full
+vehicle to its present load, and it opens and closes at the moment when the vehicle can go on.
 """
 
 from itertools import count
@@ -14,6 +14,7 @@ from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.current.routes import GivenDay
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.drive.limits import LIMITS, totals_of
+from hedgeroute_workers.drive.schedule.choice import with_depots
 from hedgeroute_workers.drive.visits import handed_over, visits_of
 from hedgeroute_workers.network.legs import Roads, minutes_along
 from hedgeroute_workers.network.model import NO_LIMIT, Network, Past
@@ -22,11 +23,11 @@ from hedgeroute_workers.network.model import NO_LIMIT, Network, Past
 class Remainder:
     def __init__(self, network: Network, demand: Demand, days: list[GivenDay]) -> None:
         # The days in the whole network's terms, those that are under way first.
+        tours = (day.tour for day in days if day.tour.trips)
         self.given = sorted(
             (
-                day.tour._replace(vehicle=network.vehicle_for(day.tour.vehicle, day.tour.stops[0]))
-                for day in days
-                if day.tour.trips
+                with_depots(network, t._replace(vehicle=network.vehicle_for(t.vehicle, t.stops[0])))
+                for t in tours
             ),
             key=lambda tour: tour.vehicle not in network.pasts,
         )
@@ -60,7 +61,8 @@ class Remainder:
             trips = [tuple(number[s] for s in trip if s in number) for trip in tour.trips[first:]]
             slots = [next(under_way if past and not at else others) for at in range(len(trips))]
             names |= zip(slots, tour.names[first:], strict=True)
-            tours.append(Tour(self.kinds.index(tour.vehicle), tuple(trips), slots=tuple(slots)))
+            kind, depots = self.kinds.index(tour.vehicle), tour.depots[first:]
+            tours.append(Tour(kind, tuple(trips), slots=tuple(slots), depots=depots))
         return tours, names
 
     def whole_days(self, tours: list[Tour]) -> list[Tour]:
@@ -73,7 +75,8 @@ class Remainder:
             if past := self._pasts.get(kind):
                 trips[:1] = [*past.trips[:-1], past.trips[-1] + trips[0][1:]]
                 names[:1] = given[kind].names[: len(past.trips)]
-                tour = tour._replace(number=given[kind].number)
+                depots = *given[kind].depots[: len(past.trips)], *tour.depots[1:]
+                tour = tour._replace(number=given[kind].number, depots=depots)
             days.append(tour._replace(vehicle=kind, trips=tuple(trips), names=tuple(names)))
         return days
 
@@ -97,8 +100,8 @@ def _cut(
         capacities=network.capacities[kinds],
         allowed=allowed,
         pins=network.pins._replace(positions=network.pins.positions[kept]).with_pairs(pairs),
-        detours=np.ascontiguousarray(network.detours[:, kept]),
-        detour_minutes=np.ascontiguousarray(network.detour_minutes[:, kept]),
+        goods=network.goods.among(kept),
+        detours=network.detours.among(kept),
         timing=timing._replace(windows=timing.windows[kept], breaks=timing.breaks[kinds]),
         pasts=dict(enumerate(pasts.values(), network.types)),
     )
@@ -125,11 +128,13 @@ def _roads_among(roads: Roads, kept: list[int], depots: int, last_stops: slice) 
 
 def _go_on_from(rest: Network, own: int, place: int, past: Past) -> None:
     """Take the past off the day's limits. Whatever they say, the vehicle can still go home."""
+    rest.goods.loaded[place] = rest.capacities[own, : rest.goods.measures]
     kind, visits = rest.fleet[own], visits_of(rest, Tour(own, ((place,),)))
     loading, stop, end = visits
     time = max(past.ready, kind.starts + loading.service + stop.drive)
     if past.is_homebound:
-        way_home = minutes_along(rest.roads, [place], kind.depot)[0] if kind.returns else 0.0
+        depot = kind.bound_for if kind.reloads_elsewhere else kind.depot
+        way_home = minutes_along(rest.roads, [place], depot)[0] if kind.returns else 0.0
         time = max(time, past.now - way_home)
     rest.places[place], rest.timing.windows[place] = (time, time, 0, 0, np.inf), np.inf
     rest.timing.windows[place, 0] = time

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from hedgeroute_shared.current import Current, GivenRoute
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.task import PlannedTimes, Tour
 
 
@@ -30,7 +31,7 @@ def given_days(instance: Instance, current: Current, drops_absent: bool = False)
             route = route.model_copy(update={"broken": True})
         days.setdefault((kind, route.vehicle_number or next(free[kind])), {})[name] = route
     return [
-        _day(Tour(kinds.index(kind), (), number=number), routes, places, served)
+        _day(instance, Tour(kinds.index(kind), (), number=number), routes, places, served)
         for (kind, number), routes in days.items()
     ]
 
@@ -40,7 +41,11 @@ def _free_numbers(kind: str, taken: set[tuple[str, int | None]]) -> Iterator[int
 
 
 def _day(
-    vehicle: Tour, routes: dict[str, GivenRoute], places: dict[str, int], served: dict[int, int]
+    instance: Instance,
+    vehicle: Tour,
+    routes: dict[str, GivenRoute],
+    places: dict[str, int],
+    served: dict[int, int],
 ) -> GivenDay:
     stops = {
         name: [places[stop] for stop in route.stops if stop in places]
@@ -56,7 +61,17 @@ def _day(
             trips[name] = trip
     times = _times(routes, list(trips), places)
     tour = vehicle._replace(trips=tuple(trips.values()), names=tuple(trips), times=times)
+    depots, its = list(instance.depots_by_id), [routes[name] for name in trips]
+    tour = tour._replace(depots=tuple(depots.index(r.depot) if r.depot else None for r in its))
+    if any(route.load_out is not None for route in its) and instance.has_begun:
+        tour = tour._replace(loads=tuple(_load_of(route, instance) for route in its))
     return GivenDay(tour, tuple(tuple(done[name]) for name in begun), broken)
+
+
+def _load_of(route: GivenRoute, instance: Instance) -> tuple[float, ...] | None:
+    if route.load_out is None or instance.only_collects:
+        return None
+    return tuple(float(in_measure(route.load_out, measure)) for measure in instance.measures)
 
 
 def _times(

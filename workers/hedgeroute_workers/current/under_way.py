@@ -3,9 +3,11 @@
 import numpy as np
 
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.task import Tour
 from hedgeroute_workers.current.past import Progress, trace
 from hedgeroute_workers.current.routes import GivenDay, given_days
 from hedgeroute_workers.demand.model import Demand
+from hedgeroute_workers.drive.reloads import trip_depots
 from hedgeroute_workers.network.model import Network, Past, build_network
 from hedgeroute_workers.network.pins import ANYWHERE, FIRST, Pins
 
@@ -17,8 +19,13 @@ def network_now(instance: Instance, demand: Demand) -> Network:
     places, days = instance.place_numbers(), given_days(instance, current)
     left = {places[each.id]: each.left or 0 for each in current.progress or ()}
     progress = Progress(left, current.now)
+    loaded = network.goods.loaded
+    for day in days:
+        for trip, load in zip(day.tour.trips, day.tour.loads, strict=False):
+            loaded[trip[0]] = np.nan if load is None else load
     traced = [(day, trace(network, day, progress)) for day in days]
     begun = [(day, past) for day, past in traced if past]
+    _settle_loads(network, begun)
 
     kinds = [*range(len(network.fleet)), *(day.tour.vehicle for day, _ in begun)]
     fleet = network.fleet[kinds]
@@ -27,9 +34,10 @@ def network_now(instance: Instance, demand: Demand) -> Network:
         own.ends, own.max_minutes = min(own.ends, own.starts + own.max_minutes), np.inf
         loading = past.visits[-1 - len(past.trips[-1])]
         own.left_depot = -np.inf if past.is_homebound else loading.leaves
-        is_done = past.is_homebound and len(past.trips) == len(day.tour.trips)
-        if is_done and own.end_depot != own.depot:
-            own.max_trips = len(past.trips)  # it has left for a depot where it cannot load
+        if past.is_homebound:
+            own.bound_for = [*trip_depots(network, day.tour), own.end_depot][len(past.trips)]
+            if not network.reload_depots[own.copy_of, own.bound_for]:
+                own.max_trips = len(past.trips)  # it has left for a depot where it cannot load
 
     latest = max((past.visits[-1].start for _, past in begun), default=0.0)
     for kind, vehicle in enumerate(instance.vehicles):
@@ -50,6 +58,27 @@ def network_now(instance: Instance, demand: Demand) -> Network:
         timing=network.timing._replace(breaks=network.timing.breaks[kinds]),
         pasts={own: past for own, (_, past) in enumerate(begun, network.types)},
     )
+
+
+def _settle_loads(network: Network, begun: list[tuple[GivenDay, Past]]) -> None:
+    """Of the trips that have begun, and of no others. One that states none left as usual."""
+    goods, stated = network.goods, network.goods.loaded.copy()
+    goods.loaded[:] = np.nan
+    for day, past in begun:
+        capacity = network.capacities[day.tour.vehicle, : goods.measures]
+        for trip in day.tour.trips[: len(past.trips)]:
+            wanted, picked_up = np.split(network.orders[list(trip)].sum(axis=0), [goods.measures])
+            usual = np.where(picked_up if len(picked_up) else 0, wanted, capacity)
+            load = np.where(np.isnan(stated[trip[0]]), usual, stated[trip[0]])
+            goods.loaded[trip[0]] = np.minimum(load, capacity)
+
+
+def with_past_loads(network: Network, tour: Tour) -> Tour:
+    """What a trip has left with can no longer be chosen."""
+    if not (past := network.pasts.get(tour.vehicle)):
+        return tour
+    begun = [tuple(network.goods.loaded[trip[0]].tolist()) for trip in past.trips]
+    return tour._replace(loads=(*begun, *(tour.loads or [None] * len(tour.trips))[len(begun) :]))
 
 
 def _pins_now(pins: Pins, begun: list[tuple[GivenDay, Past]]) -> Pins:

@@ -9,7 +9,8 @@ from hedgeroute_shared.task import Tour
 from hedgeroute_shared.tolerances import TIME_TOLERANCE
 from hedgeroute_workers.compiled import Floats, Integers, Records, kernel, records
 from hedgeroute_workers.drive.pace import AT_STOP, HOME_FROM, LOADING_FOR, REFILL_FOR, Pace
-from hedgeroute_workers.drive.shortage import NEVER_SHORT, hand_over
+from hedgeroute_workers.drive.reloads import Refills, has_hours, open_depot
+from hedgeroute_workers.drive.shortage import NEVER_SHORT, serve
 from hedgeroute_workers.drive.step import CLOCK, Minutes, step
 from hedgeroute_workers.drive.timetable import Timetable
 from hedgeroute_workers.network.model import Network
@@ -19,11 +20,12 @@ from hedgeroute_workers.network.timing import STOP
 class Journey(NamedTuple):
     """The state of one trip on each day."""
 
-    delivered: Floats  # measures × days
-    used: Floats  # measures × days: the share of the capacity handed over since the last refill
+    delivered: Floats  # measures × days: what was wanted, and then any pickups
+    used: Floats  # the same × days: the load, as `shortage` holds it
     short_of: Integers  # the measure that ran out first, or NEVER_SHORT
-    extra_cost: Floats  # over the planned: of detours, delays and late stops
+    extra_cost: Floats  # over the planned: of detours, delays, late stops and unsold goods
     detours: Floats  # at the latest stop
+    lost: Floats  # in the first measure
 
 
 class Served(NamedTuple):
@@ -32,6 +34,9 @@ class Served(NamedTuple):
     detours: int
     failures: int  # the days with any detour
     short_of: int  # the measure that ran out, on the last day that one did
+    lost: float
+    wanted: float  # in the first measure, as `lost` is
+    depot: int = 0  # of its detours on the last day
     late: int = 0
     arrival_interval: tuple[float, float] = (0, 0)
 
@@ -48,39 +53,60 @@ class Driven(NamedTuple):
     done: int  # the stops that were served before it was planned
     minutes: Floats  # by day: from its loading to the next one, or to the end
     detour_distance: Floats  # by day
+    load_out: Floats  # by measure
+
+    @property
+    def leftover(self) -> Floats:
+        """By day, where no vehicle refills."""
+        return np.maximum(self.load_out[0] - self.journey.delivered[0] + self.journey.lost, 0)  # type: ignore[no-any-return]
 
 
 def simulate(
     network: Network, tour: Tour, day: Timetable, demand_of: Callable[[int], Floats], pace: Pace
 ) -> Iterator[Driven]:
     """Each trip in turn. `demand_of` gives a place's demand as measures × days."""
-    vehicle, capacity, days = day.vehicle, network.capacities[tour.vehicle], pace.days
+    vehicle, goods, days = day.vehicle, network.goods, pace.days
+    capacity = network.capacities[tour.vehicle, : goods.measures]
     behind = network.pasts[tour.vehicle].reported if tour.vehicle in network.pasts else 0
     clocks, rests, known = records(days, CLOCK), day.rests.copy(), Pace(network.timing, days, None)
-    clocks["leaves"] = day.start
+    clocks["leaves"], by_the_hour = day.start, has_hours(network, vehicle)
 
-    def go_to(number: int, detours: Floats | None = None) -> None:
+    def go_to(number: int, refills: Floats = pace.zeros, clocks: Records = clocks) -> Records:
         if network.has_clock:
-            its_pace = known if number < behind else pace
-            _step(
-                clocks,
-                day.visits,
-                number,
-                rests,
-                *_conditions(day.visits, number, detours, its_pace),
+            factors = _factors(day.visits, number, known if number < behind else pace)
+            _step(clocks, day.visits, number, rests, *factors, refills)
+        return clocks
+
+    def go_by_depot(number: int, place: int, detours: Floats) -> Refills:
+        refills = Refills(network.detours.depots[vehicle.detour_row, place])
+        if by_the_hour:
+            refills = open_depot(
+                network, vehicle, place, go_to(number, clocks=clocks.copy())["leaves"]
             )
+        go_to(
+            number, _minutes(network, place, refills, detours, known if number < behind else pace)
+        )
+        return refills
 
     go_to(0)
-    for trip, first in zip(tour.trips, day.depot_visits.tolist(), strict=False):
-        journey, began, served = _new_journey(len(capacity), days), clocks["start"].copy(), []
-        end, detour_distance = first + len(trip) + 1, pace.zeros
+    for at, (trip, first) in enumerate(zip(tour.trips, day.depot_visits.tolist(), strict=False)):
+        load_out = np.array((tour.loads and tour.loads[at]) or capacity)
+        journey = _new_journey(network.capacities[tour.vehicle], load_out, days)
+        end, began, served = first + len(trip) + 1, clocks["start"].copy(), []
+        detour_distance, finds_closed = pace.zeros, np.zeros(days, bool)
         for number, place in enumerate(trip, first + 1):
-            visit = day.visits[number]
-            detour_cost = vehicle.rate * visit.refill_distance
-            stop = Served(*_serve(journey, demand_of(place), capacity, detour_cost))
-            go_to(number, journey.detours if stop.detours else None)
+            visit, price = day.visits[number], goods.shortage_costs[place]
+            rules = goods.loses_sales, price, network.orders, day.visits[number + 1 : end]
+            stop = Served(*_serve(journey, demand_of(place), capacity, *rules))
             if stop.detours:
-                detour_distance = detour_distance + journey.detours * visit.refill_distance
+                refills = go_by_depot(number, place, journey.detours)
+                length = network.detours.distances[refills.depot, place]
+                journey.extra_cost[:] += journey.detours * (vehicle.rate * length)  # eq. 25
+                detour_distance = detour_distance + journey.detours * length
+                finds_closed |= refills.is_closed & (journey.detours > 0) & (number >= behind)
+                stop = stop._replace(depot=int(np.ravel(refills.depot)[-1]))
+            else:
+                go_to(number)
             if network.has_clock:
                 closes = visit.closes
                 if network.finish_by_close and number >= behind:
@@ -104,10 +130,10 @@ def simulate(
         planned += (
             vehicle.rate * visits["distance"][1:].sum() + vehicle.minute_cost * planned_minutes
         )
-        overtime = int((clocks["start"] > day.deadline + 2 * TIME_TOLERANCE).sum())
+        overtime = int(((clocks["start"] > day.deadline + 2 * TIME_TOLERANCE) | finds_closed).sum())
         its_rests = day.rests[np.isin(day.rests["taken_before"], range(first + 1, end + 1))]
         done = min(max(behind - first - 1, 0), len(trip))
-        yield Driven(
+        driven = Driven(
             float(planned),
             visits,
             its_rests,
@@ -117,25 +143,30 @@ def simulate(
             done,
             minutes,
             detour_distance,
+            load_out,
         )
+        if goods.leftover_cost:
+            journey.extra_cost[:] += goods.leftover_cost * driven.leftover
+        yield driven
 
 
-def _conditions(
-    visits: Records, number: int, detours: Floats | None, pace: Pace
-) -> tuple[Floats, Floats, Floats]:
-    """By day: the factors on the leg and on the service, and the minutes of refills."""
+def _factors(visits: Records, number: int, pace: Pace) -> tuple[Floats, Floats]:
+    """By day: on the leg, and on the service."""
     visit, places = visits[number], visits["place"][max(number - 1, 0) : number + 2].tolist()
-    place, refills = int(visit.place), pace.zeros
     if visit.kind != STOP:
-        travel, service = pace.travel(places[0], HOME_FROM), pace.service(places[-1], LOADING_FOR)
-    else:
-        travel, service = pace.travel(place, AT_STOP), pace.service(place, AT_STOP)
-    if detours is not None:
-        loading = visits[0].service
-        ways = (pace.travel(place, REFILL_FOR, 0) + pace.travel(place, REFILL_FOR, 1)) / 2
-        each = (visit.refill_minutes - loading) * ways + loading * pace.service(place, REFILL_FOR)
-        refills = detours * each
-    return travel, service, refills
+        return pace.travel(places[0], HOME_FROM), pace.service(places[-1], LOADING_FOR)
+    return pace.travel(int(visit.place), AT_STOP), pace.service(int(visit.place), AT_STOP)
+
+
+def _minutes(network: Network, place: int, refills: Refills, detours: Floats, pace: Pace) -> Floats:
+    """By day: of all a stop's detours."""
+    if not network.has_clock:
+        return pace.zeros
+    loading = network.places["service"][refills.depot]
+    ways = (pace.travel(place, REFILL_FOR, 0) + pace.travel(place, REFILL_FOR, 1)) / 2
+    driving = (network.detours.minutes[refills.depot, place] - loading) * ways
+    each = driving + loading * pace.service(place, REFILL_FOR)
+    return detours * each + (detours > 0) * refills.wait  # type: ignore[no-any-return]
 
 
 @kernel
@@ -156,28 +187,65 @@ def _step(
 
 @kernel
 def _serve(
-    journey: Journey, demand: Floats, capacity: Floats, detour_cost: float
-) -> tuple[int, int, int]:
+    journey: Journey,
+    demand: Floats,
+    capacity: Floats,
+    loses_sales: bool,
+    price: float,
+    means: Floats,
+    ahead: Records,
+) -> tuple[int, int, int, float, float]:
     """Serve one stop on every day, and give the first fields of Served. Failures are eq. 19's."""
     detours = failures = 0
-    last_short_of = NEVER_SHORT
-    for measure in range(len(capacity)):
+    last_short_of, all_lost, wanted = NEVER_SHORT, 0.0, 0.0
+    for measure in range(len(demand)):
         for day in range(demand.shape[1]):
             journey.delivered[measure, day] += demand[measure, day]
     for day in range(demand.shape[1]):
-        here, short_of = hand_over(journey.used[:, day], demand[:, day], capacity)
-        journey.detours[day] = here
-        if here:
+        used, order = journey.used[:, day], demand[:, day]
+        here, short_of, share = serve(used, order, capacity, loses_sales, means, ahead)
+        journey.detours[day], wanted = here, wanted + order[0]
+        if short_of != NEVER_SHORT:
             detours, failures, last_short_of = detours + int(here), failures + 1, short_of
-            journey.extra_cost[day] += here * detour_cost  # eq. 25
+            all_lost += share * order[0]
+            journey.lost[day] += share * order[0]
+            journey.extra_cost[day] += price * share * order[0]
             if journey.short_of[day] == NEVER_SHORT:
                 journey.short_of[day] = short_of
-    return detours, failures, last_short_of
+    return detours, failures, last_short_of, all_lost, wanted
 
 
-def _new_journey(measures: int, days: int) -> Journey:
-    delivered, used = np.zeros((2, measures, days))
-    return Journey(delivered, used, np.full(days, NEVER_SHORT), np.zeros(days), np.zeros(days))
+def _new_journey(capacities: Floats, load_out: Floats, days: int) -> Journey:
+    delivered, used = np.zeros((2, len(capacities), days))
+    used[: len(load_out)] = np.maximum(1 - load_out / capacities[: len(load_out)], 0)[:, None]
+    return Journey(delivered, used, np.full(days, NEVER_SHORT), *np.zeros((3, days)))
+
+
+def try_load(
+    network: Network, vehicle: int, stops: Records, demand: Floats, load: Floats
+) -> Floats:
+    """A trip's mean extra cost, failure and lost sales, with no regard to the clock.
+
+    `demand` is stops × measures × days.
+    """
+    goods, kind = network.goods, network.fleet[vehicle]
+    journey = _new_journey(network.capacities[vehicle], load, demand.shape[2])
+    capacity, cost = network.capacities[vehicle, : goods.measures], 0.0
+    for number, (stop, its) in enumerate(zip(stops, demand, strict=True)):
+        rules = (
+            goods.loses_sales,
+            goods.shortage_costs[stop.place],
+            network.orders,
+            stops[number + 1 :],
+        )
+        detours = _serve(journey, its, capacity, *rules)[0]
+        cost += detours * (
+            kind.rate * stop.refill_distance + kind.minute_cost * stop.refill_minutes
+        )
+    lost, wanted = journey.lost.mean(), journey.delivered[0].mean()
+    cost = cost / demand.shape[2] + journey.extra_cost.mean()
+    cost += goods.leftover_cost * (load[0] - wanted + lost)
+    return np.array([cost, (journey.short_of != NEVER_SHORT).mean(), lost])
 
 
 def _interval(arrivals: Floats, planned: float) -> tuple[float, float]:

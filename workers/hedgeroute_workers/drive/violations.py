@@ -15,6 +15,7 @@ from hedgeroute_shared.vehicles import VehicleType
 from hedgeroute_workers.drive.limits import is_over, totals_of
 from hedgeroute_workers.drive.schedule.choice import ROUNDING
 from hedgeroute_workers.drive.timetable import Timetable
+from hedgeroute_workers.network.goods import gains_on_board
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.network.pins import FIRST, LAST, Pins
 from hedgeroute_workers.network.timing import STOP
@@ -39,7 +40,7 @@ def breaches(
     if behind == len(day.visits) - 1:
         return []
     # Without a road, no other figure means anything.
-    found = list(_of_roads(instance, day)) or [
+    found = list(_of_roads(instance, network, day)) or [
         *_of_totals(instance, day),
         *_of_loads(instance, network, tour, day),
         *_of_access(instance, day),
@@ -64,11 +65,13 @@ def beyond_the_fleet(
     }
 
 
-def _of_roads(instance: Instance, day: Timetable) -> Iterator[Breach]:
+def _of_roads(instance: Instance, network: Network, day: Timetable) -> Iterator[Breach]:
     visits = day.visits
     lacks_leg, is_stop = visits["distance"] >= NO_ROAD, visits["kind"] == STOP
     for number in np.flatnonzero(lacks_leg | (is_stop & (visits["refill_distance"] >= NO_ROAD))):
-        ends = visits["place"][[number - 1, number] if lacks_leg[number] else [number, 0]]
+        place = visits["place"][number]
+        depot = network.detours.depots[day.vehicle.detour_row, place]
+        ends = (visits["place"][number - 1], place) if lacks_leg[number] else (place, depot)
         origin, destination = (instance.place_ids[place] for place in ends)
         fault = f"has no road from {origin!r} to {destination!r}"
         yield Breach("road", 1, fault, number, is_stop[number])
@@ -90,12 +93,18 @@ def _of_loads(instance: Instance, network: Network, tour: Tour, day: Timetable) 
     for trip, loading in zip(tour.trips, day.depot_visits, strict=False):
         if len(trip) == 1 or instance.has_begun:
             continue
-        loads, capacities = network.orders[list(trip)].sum(axis=0), network.capacities[tour.vehicle]
-        for measure, load, capacity in zip(instance.measures, loads, capacities, strict=True):
-            if is_over(load, capacity):
-                unit = f" in {measure}" if measure else ""
+        orders, capacities = network.orders[list(trip)], network.capacities[tour.vehicle]
+        gains = gains_on_board(orders, network.goods.measures)
+        for at, measure in enumerate(instance.measures):
+            load, fullest = orders[:, at].sum(), int(gains[:, at].argmax())
+            unit, most = f" in {measure}" if measure else "", load + gains[fullest, at]
+            if is_over(load, capacities[at]):
                 fault = f"is over its vehicle's capacity{unit} on an average day"
-                yield Breach("load", load - capacity, fault, loading + 1)
+                yield Breach("load", load - capacities[at], fault, loading + 1)
+            elif is_over(most, capacities[at]):
+                stop = instance.place_ids[trip[fullest]]
+                fault = f"has no room{unit} for the pickup at {stop} on an average day"
+                yield Breach("load", most - capacities[at], fault, loading + 1 + fullest, True)
 
 
 def _of_access(instance: Instance, day: Timetable) -> Iterator[Breach]:
@@ -158,4 +167,8 @@ def _of_times(instance: Instance, tour: Tour, day: Timetable) -> Iterator[Breach
         visit = day.visits[number]
         does = "finishes at" if instance.finish_by_close and visit.kind == STOP else "reaches"
         fault = f"{does} {instance.place_ids[visit.place]} after closing even without detours"
+        if visit.closes == visit.not_after:
+            fault = (
+                f"reaches {instance.place_ids[visit.place]} too late for the refill that it needs"
+            )
         yield Breach("late", late[number], fault, number, visit.kind == STOP)

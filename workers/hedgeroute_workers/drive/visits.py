@@ -3,8 +3,9 @@
 import numpy as np
 
 from hedgeroute_shared.task import Tour
-from hedgeroute_workers.compiled import Floats, Record, Records, inlined, kernel, records
-from hedgeroute_workers.drive.shortage import hand_over
+from hedgeroute_workers.compiled import Floats, Record, Records, inlined, kernel, records, routine
+from hedgeroute_workers.drive.reloads import trip_depots
+from hedgeroute_workers.drive.shortage import serve
 from hedgeroute_workers.network.legs import distance, minutes
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.network.timing import END, LOADING, STOP, VISIT
@@ -13,28 +14,71 @@ from hedgeroute_workers.network.timing import END, LOADING, STOP, VISIT
 @inlined
 def lay_out(network: Network, vehicle: Record, visits: Records, may_run_short: bool) -> None:
     """From each visit's place and kind, fill in its leg, its service and its refills."""
-    used, loading, before = network.timing.used, visits[0], vehicle.depot
+    loading, before = visits[0], vehicle.depot
     for visit in visits:
         place = network.places[visit.place]
         visit.distance = distance(network.roads, before, visit.place)
         visit.drive = minutes(network.roads, before, visit.place, visit.distance)
-        visit.service, visit.not_before, visit.refills = place.service, 0.0, 0.0
-        visit.refill_distance = network.detours[vehicle.depot, visit.place]
-        visit.refill_minutes = network.detour_minutes[vehicle.depot, visit.place]
+        visit.service, visit.refills = place.service, 0.0
+        visit.not_before, visit.not_after = 0.0, np.inf
+        visit.refill_distance = network.detours.distances[vehicle.detour_row, visit.place]
+        visit.refill_minutes = network.detours.minutes[vehicle.detour_row, visit.place]
         if visit.kind == STOP:
             loading.not_before = max(loading.not_before, place.release - loading.service)
-            if may_run_short:
-                capacity = network.capacities[vehicle.copy_of]
-                visit.refills = hand_over(used, network.orders[visit.place], capacity)[0]
         elif visit.kind == LOADING:
             loading = visit
-            for measure in range(len(used)):
-                used[measure] = 0.0
         else:
             visit.service = 0.0
             if not vehicle.returns:
                 visit.distance = visit.drive = 0.0
         before = visit.place
+    if may_run_short:
+        _add_refills(network, vehicle, visits)
+
+
+@routine
+def _add_refills(network: Network, vehicle: Record, visits: Records) -> None:
+    goods, used, orders = network.goods, network.timing.used, network.orders
+    capacity = network.capacities[vehicle.copy_of, : goods.measures]
+    for number, visit in enumerate(visits):
+        ahead = visits[number + 1 :]
+        if visit.kind == LOADING and len(ahead):
+            _load(network, capacity, ahead)
+        elif visit.kind == STOP:
+            order = orders[visit.place]
+            visit.refills = serve(used, order, capacity, goods.loses_sales, orders, ahead)[0]
+            # A vehicle that is under way must get on, whatever is open.
+            if visit.refills and vehicle.reloads_elsewhere and vehicle.left_depot == np.inf:
+                _while_open(network, network.detours.depots[vehicle.detour_row, visit.place], visit)
+
+
+@inlined
+def _load(network: Network, capacity: Floats, stops: Records) -> None:
+    """What the trip is known to have left with; or else all that leaves its pickups room."""
+    used, orders, measures = network.timing.used, network.orders, len(capacity)
+    for measure in range(len(used)):
+        used[measure] = 0.0
+    for measure in range(measures):
+        wanted = picked_up = 0.0
+        for visit in stops[: len(stops) if len(used) > measures else 0]:
+            if visit.kind != STOP:
+                break
+            wanted += orders[visit.place, measure]
+            picked_up += orders[visit.place, measures + measure]
+        load = network.goods.loaded[stops[0].place, measure]
+        if np.isnan(load):
+            load = wanted if picked_up else capacity[measure]
+        used[measure] = max(1 - load / capacity[measure], 0.0)
+
+
+@inlined
+def _while_open(network: Network, depot: int, visit: Record) -> None:
+    """Time a stop so that its refills reach their depot within that one's hours."""
+    length = distance(network.roads, visit.place, depot)
+    first = visit.service + minutes(network.roads, visit.place, depot, length)
+    last = first + (visit.refills - 1) * visit.refill_minutes
+    visit.not_before = max(network.places[depot].opens - first, 0.0)
+    visit.not_after = network.places[depot].closes - last
 
 
 @kernel
@@ -43,16 +87,17 @@ def _lay_out(network: Network, vehicle: int, visits: Records) -> None:
 
 
 def visits_of(network: Network, tour: Tour) -> Records:
-    depot, end = network.fleet[tour.vehicle].depot, network.fleet[tour.vehicle].end_depot
-    path = np.array([*(place for trip in tour.trips for place in (depot, *trip)), end])
-    visits = records(len(path), VISIT)
-    visits["place"], visits["kind"] = path, np.where(path == depot, LOADING, STOP)
+    trips = zip(trip_depots(network, tour), tour.trips, strict=True)
+    path = [place for depot, trip in trips for place in (depot, *trip)]
+    visits = records(len(path) + 1, VISIT)
+    visits["place"] = [*path, network.fleet[tour.vehicle].end_depot]
+    visits["kind"] = np.where(visits["place"] < network.depots, LOADING, STOP)
     visits["kind"][-1] = END
     _lay_out(network.for_kernels, tour.vehicle, visits)
     return visits
 
 
 def handed_over(network: Network, tour: Tour) -> Floats:
-    """What has gone at the last stop since the vehicle was last full, by measure."""
+    """The one order that would take a full vehicle to its load after the last stop."""
     visits_of(network, tour)
-    return np.minimum(network.timing.used, 1) * network.capacities[tour.vehicle]  # type: ignore[no-any-return]
+    return np.clip(network.timing.used, 0, 1) * network.capacities[tour.vehicle]  # type: ignore[no-any-return]

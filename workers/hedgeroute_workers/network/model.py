@@ -10,9 +10,10 @@ from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.road_table import NO_ROAD
 from hedgeroute_shared.vehicles import VehicleType
 from hedgeroute_workers.compiled import Flags, Floats, Records, records
+from hedgeroute_workers.network.goods import Goods, build_goods
 from hedgeroute_workers.network.legs import Roads, build_roads
 from hedgeroute_workers.network.pins import Pins, build_pins
-from hedgeroute_workers.network.round_trips import round_trips
+from hedgeroute_workers.network.round_trips import Detours, build_detours
 from hedgeroute_workers.network.timing import Timing, build_timing
 
 # No day adds up to this, unless it has a leg without a road. So the search drives none.
@@ -36,6 +37,8 @@ VEHICLE = np.dtype(
         ("depot", "i8"),
         ("returns", "i8"),
         ("end_depot", "i8"),
+        ("reloads_elsewhere", "i8"),  # whether it has refills_at, whose hours then count on detours
+        ("detour_row", "i8"),
         ("starts", "f8"),  # the part of its shift that its depot's hours allow
         ("ends", "f8"),
         ("max_minutes", "f8"),
@@ -45,6 +48,7 @@ VEHICLE = np.dtype(
         # A vehicle that is under way is a type of its own, after those of the instance.
         ("copy_of", "i8"),  # the instance's type; for those, their own number
         ("left_depot", "f8"),  # goods that are released later are not on its first trip
+        ("bound_for", "i8"),  # the depot that it has set off to; or -1
     ]
 )
 
@@ -75,12 +79,13 @@ class Network(NamedTuple):
     roads: Roads
     places: Records
     fleet: Records
-    orders: Floats  # places × measures: the mean demand
-    capacities: Floats  # vehicle types × measures
+    orders: Floats  # places × measures: the mean demand, and then any pickups
+    capacities: Floats  # vehicle types × the same
+    goods: Goods
     allowed: Flags  # places × vehicle types: by skills, bans, pins and the roads from its depot
     pins: Pins
-    detours: Floats  # depots × places: the distance to the depot and back
-    detour_minutes: Floats  # the same in time, with reloading
+    reload_depots: Flags  # the instance's vehicle types × depots
+    detours: Detours
     has_clock: bool
     timing: Timing
     is_scheduled: bool  # whether it has more than plain hours
@@ -90,7 +95,12 @@ class Network(NamedTuple):
 
     @property
     def depots(self) -> int:
-        return len(self.detours)
+        return len(self.reload_depots.T)
+
+    @property
+    def has_pickups(self) -> bool:
+        """Beside deliveries."""
+        return bool(self.orders.shape[1] > self.goods.measures)
 
     @property
     def types(self) -> int:
@@ -115,17 +125,20 @@ class Network(NamedTuple):
 def build_network(instance: Instance, orders: Floats) -> Network:
     roads, places = build_roads(instance), _places(instance)
     depots, fleet = range(len(instance.depots_by_id)), _fleet(instance)
-    trips = [round_trips(roads, depot, is_complete=instance.roads) for depot in depots]
-    detours, detour_minutes = (np.array([trip[part] for trip in trips]) for part in range(2))
-    if len(roads.setups):
-        detour_minutes += roads.setups
-    reachable = (detours[fleet["depot"]] < NO_ROAD).T
+    reload_depots = np.array(
+        [
+            [id in instance.reload_depots(v) for id in instance.depots_by_id]
+            for v in instance.vehicles
+        ]
+    )
+    detours = build_detours(roads, places, fleet, reload_depots, is_complete=instance.roads)
+    reachable: Flags = np.all(
+        detours.distances[[fleet["depot"], fleet["detour_row"]]] < NO_ROAD, axis=0
+    ).T
     reachable[depots] = True
     is_open = (places["opens"] <= places["closes"])[:, None]
-    capacities = [
-        [in_measure(vehicle.capacity, measure) for measure in instance.measures]
-        for vehicle in instance.vehicles
-    ]
+    keys = instance.amount_keys
+    capacities = [[in_measure(each.capacity, m) for _, m in keys] for each in instance.vehicles]
     return Network(
         roads=roads,
         places=places,
@@ -134,8 +147,9 @@ def build_network(instance: Instance, orders: Floats) -> Network:
         capacities=np.array(capacities, dtype=float),
         allowed=_allowed(instance) & reachable & is_open,
         pins=build_pins(instance),
+        goods=build_goods(instance),
+        reload_depots=reload_depots,
         detours=detours,
-        detour_minutes=detour_minutes + places["service"][: len(depots), None],
         has_clock=instance.has_clock,
         timing=build_timing(instance, places, len(LIMIT_KEYS)),
         is_scheduled=instance.is_scheduled,
@@ -164,6 +178,7 @@ def _fleet(instance: Instance) -> Records:
     customers, depots = len(instance.customers), instance.depots_by_id
     fleet = records(len(instance.vehicles), VEHICLE)
     fleet["copy_of"], fleet["left_depot"] = np.arange(len(fleet)), np.inf
+    fleet["bound_for"] = -1
     for kind, vehicle in zip(fleet, instance.vehicles, strict=True):
         kind.count = customers if vehicle.count is None else min(vehicle.count, customers)
         kind.fixed_cost, kind.rate = vehicle.fixed_cost, vehicle.cost_per_distance
@@ -171,6 +186,7 @@ def _fleet(instance: Instance) -> Records:
 
         depot = depots[instance.depot_of(vehicle)]
         kind.end_depot = list(depots).index(instance.end_of(vehicle))
+        kind.reloads_elsewhere = bool(vehicle.refills_at)
         back_by = depots[instance.end_of(vehicle)].closes if vehicle.returns else None
         kind.starts = max(vehicle.shift_start or 0, depot.opens or 0)
         kind.ends = min(_or_never(vehicle.shift_end), _or_never(back_by))

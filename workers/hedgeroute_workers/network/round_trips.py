@@ -1,10 +1,52 @@
 """The way from each place to a depot and back, which a detour takes."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hedgeroute_shared.road_table import NO_ROAD
-from hedgeroute_workers.compiled import Floats
+from hedgeroute_workers.compiled import Flags, Floats, Integers, Records
 from hedgeroute_workers.network.legs import Roads, distances_along, minutes_along
+
+
+class Detours(NamedTuple):
+    """Tables of rows × places: a row for each depot, and then for each choice of depots."""
+
+    distances: Floats  # to the depot and back
+    minutes: Floats  # the same in time, with reloading
+    depots: Integers
+
+    def among(self, places: list[int]) -> "Detours":
+        distances, minutes = (each.take(places, axis=1) for each in self[:2])
+        return Detours(distances, minutes, self.depots.take(places, axis=1))
+
+
+def build_detours(
+    roads: Roads, places: Records, fleet: Records, reload_depots: Flags, is_complete: bool
+) -> Detours:
+    """It sets each vehicle type's `detour_row`: the cheapest depots that are open in its shift."""
+    count = reload_depots.shape[1]
+    trips = [round_trips(roads, depot, is_complete) for depot in range(count)]
+    distances, minutes = (np.array([trip[part] for trip in trips]) for part in range(2))
+    if len(roads.setups):
+        minutes += roads.setups
+    minutes += places["service"][:count, None]
+    rows = [np.full(len(places), depot) for depot in range(count)]
+    numbers = dict[bytes, int]()
+    for kind, allowed in zip(fleet, reload_depots, strict=True):
+        kind.detour_row = kind.depot
+        if kind.reloads_elsewhere:
+            is_open = (places["opens"][:count] < kind.ends) & (
+                places["closes"][:count] > kind.starts
+            )
+            usable = np.flatnonzero(allowed & is_open if (allowed & is_open).any() else allowed)
+            costs = kind.rate * distances[usable] + kind.minute_cost * minutes[usable]
+            order = np.lexsort((distances[usable], costs, distances[usable] >= NO_ROAD), axis=0)
+            kind.detour_row = numbers.setdefault((row := usable[order[0]]).tobytes(), len(rows))
+            rows[kind.detour_row : kind.detour_row + 1] = [row]
+    depots = np.array(rows, np.int64)
+    everyone = np.arange(len(places))
+    return Detours(distances[depots, everyone], minutes[depots, everyone], depots)
 
 
 def round_trips(roads: Roads, depot: int, is_complete: bool) -> tuple[Floats, Floats]:

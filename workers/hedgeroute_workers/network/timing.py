@@ -17,7 +17,9 @@ VISIT = np.dtype(
         ("distance", "f8"),  # from the visit before
         ("drive", "f8"),  # the same in minutes
         ("service", "f8"),
-        ("not_before", "f8"),  # for a loading: so that it ends no sooner than its goods' release
+        # Beside its hours: a loading waits for its goods, and a refill needs its depot open.
+        ("not_before", "f8"),
+        ("not_after", "f8"),
         ("refills", "f8"),  # after its service, at mean demand
         ("refill_distance", "f8"),  # of each
         ("refill_minutes", "f8"),
@@ -58,7 +60,7 @@ class Timing(NamedTuple):
     service_cv: float
     traffic_cv: float
     visits: Records  # scratch: the day that is asked about
-    used: Floats  # scratch, by measure: the share of the capacity that has been handed over
+    used: Floats  # scratch, the vehicle's load, as drive/shortage holds it
     totals: Floats  # scratch, by limit: what the day adds up to
     labels: Records  # scratch: visits × (KEPT for each number of breaks), and a last row to work in
 
@@ -77,5 +79,5 @@ def build_timing(instance: Instance, places: Records, limits: int) -> Timing:
     longest = 2 * len(places) + 2
     travel, service, traffic = (float(cv or 0) for cv in instance.time_cvs)
     labels = records((longest + 1 if instance.has_clock else 1, KEPT * (most + 1)), LABEL)
-    visits, used = records(longest, VISIT), np.zeros(len(instance.measures))
+    visits, used = records(longest, VISIT), np.zeros(len(instance.amount_keys))
     return Timing(windows, breaks, travel, service, traffic, visits, used, np.zeros(limits), labels)

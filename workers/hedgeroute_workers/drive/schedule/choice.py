@@ -6,6 +6,7 @@ from hedgeroute_shared.task import PlannedTimes, Tour
 from hedgeroute_shared.tolerances import TIME_TOLERANCE
 from hedgeroute_workers.compiled import Floats, Record, Records
 from hedgeroute_workers.drive import breaks
+from hedgeroute_workers.drive.reloads import depot_options
 from hedgeroute_workers.drive.schedule.labels import NEW_DAY, NO_LABEL, Query
 from hedgeroute_workers.drive.schedule.start import ANY_START, choose_start, cost_of_a_minute
 from hedgeroute_workers.drive.timetable import Timetable
@@ -37,6 +38,20 @@ def timetable(network: Network, tour: Tour) -> Timetable:
     return min(days, key=faults)
 
 
+def with_depots(network: Network, tour: Tour) -> Tour:
+    """Settle where each trip starts: at the cheapest depot that misses the fewest times."""
+    options = depot_options(network, tour)
+    tour = tour._replace(depots=tuple(each[0] for each in options))
+    for at, depots in enumerate(options):
+        if len(depots) > 1 and network.has_clock:
+            tours = (
+                tour._replace(depots=(*tour.depots[:at], depot, *tour.depots[at + 1 :]))
+                for depot in depots
+            )
+            tour = min(tours, key=lambda each: timetable(network, each).overruns)
+    return tour
+
+
 def stated_starts(times: PlannedTimes, visits: Records) -> Floats:
     """Of each loading and service; minus infinity where none is stated."""
     starts = np.array([times.service_starts.get(at, -np.inf) for at in visits["place"].tolist()])
@@ -59,7 +74,8 @@ def best(network: Network, tour: Tour, visits: Records, start: float = ANY_START
         visits["not_before"][is_loading] = np.maximum(visits["not_before"][is_loading], past.now)
     places = network.places[visits["place"]]
     visits["opens"] = np.maximum(places["opens"], visits["not_before"])
-    visits["closes"], visits[["opens", "closes"]][-1] = places["closes"], (0, np.inf)
+    visits["closes"] = np.minimum(places["closes"], visits["not_after"])
+    visits[["opens", "closes"]][-1] = 0, np.inf
     rules = network.timing.breaks[tour.vehicle, : vehicle.breaks]
 
     if past:
@@ -95,7 +111,7 @@ def as_stated(network: Network, tour: Tour, day: Timetable) -> Timetable:
     for number in first + np.flatnonzero(((starts >= 0) & (visits["kind"] == STOP))[first:]):
         windows = network.timing.windows[visits[number].place]
         window = max(np.count_nonzero(windows[:, 0] <= starts[number] + slack) - 1, 0)
-        visits[["opens", "closes"]][number] = tuple(windows[window])
+        _within(visits[number], windows[window])
 
     # A break goes before the first visit that is stated to start, or would end, after it begins.
     ahead = rests[rested:]
@@ -108,6 +124,10 @@ def as_stated(network: Network, tour: Tour, day: Timetable) -> Timetable:
     for rest, at in stated:
         rest.due = rest.latest if at <= rest.latest + slack else np.inf
     return Timetable(visits, rests, day.vehicle).driven()
+
+
+def _within(visit: Record, window: Floats) -> None:
+    visit.opens, visit.closes = max(window[0], visit.not_before), min(window[1], visit.not_after)
 
 
 def _shortest_day(vehicle: Record, visits: Records) -> float:
@@ -147,8 +167,7 @@ def _label(
     for number in reversed(range(len(visits))):
         label, taken = timing.labels[number, position], position // KEPT
         if visits[number].kind == STOP:
-            window = timing.windows[visits[number].place, label.window]
-            visits[["opens", "closes"]][number] = tuple(window)
+            _within(visits[number], timing.windows[visits[number].place, label.window])
         position = label.parent
         free = timing.labels[number - 1, position].time if number else chosen
         planned[:taken] = [(number, free)] * taken

@@ -162,7 +162,7 @@ def _hours(timing: Timing, query: Query, index: int, window: int) -> tuple[float
         return 0.0, np.inf
     visit = timing.visits[index]
     opens = max(timing.windows[visit.place, window, 0], visit.not_before)
-    return opens, timing.windows[visit.place, window, 1]
+    return opens, min(timing.windows[visit.place, window, 1], visit.not_after)
 
 
 @inlined

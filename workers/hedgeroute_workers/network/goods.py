@@ -1,0 +1,42 @@
+"""What becomes of goods that do not suffice, or are left over."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hedgeroute_shared.instance import Instance
+from hedgeroute_workers.compiled import Floats
+
+
+class Goods(NamedTuple):
+    """A round of pickups alone is held as one of deliveries: the goods are then its free room."""
+
+    measures: int  # any further columns of the orders and capacities are pickups
+    loses_sales: bool
+    shortage_costs: Floats  # by place, for a unit of the first measure
+    leftover_cost: float
+    # By the first stop of a trip that has begun: what it left with, by measure. Else NaN.
+    loaded: Floats
+
+    def among(self, places: list[int]) -> "Goods":
+        return self._replace(shortage_costs=self.shortage_costs[places], loaded=self.loaded[places])
+
+
+def build_goods(instance: Instance) -> Goods:
+    usual, measures = instance.shortage_cost or 0, len(instance.measures)
+    costs = [
+        usual if each.shortage_cost is None else each.shortage_cost for each in instance.customers
+    ]
+    return Goods(
+        measures=measures,
+        loses_sales=instance.loses_sales,
+        shortage_costs=np.pad(np.array(costs, float), (len(instance.depots_by_id), 0), "edge"),
+        leftover_cost=float(instance.leftover_cost or 0),
+        loaded=np.full((len(instance.places), measures), np.nan),
+    )
+
+
+def gains_on_board(orders: Floats, measures: int) -> Floats:
+    """After each of a trip's stops: how much more is on board than at its start, by measure."""
+    pickups = orders[:, measures:] if orders.shape[1] > measures else 0.0
+    return np.cumsum(pickups - orders[:, :measures], axis=0)
