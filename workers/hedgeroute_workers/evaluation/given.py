@@ -5,6 +5,8 @@ from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.task import Tour
 from hedgeroute_workers.current.routes import given_days
+from hedgeroute_workers.current.under_way import with_past_loads
+from hedgeroute_workers.drive.schedule.choice import with_depots
 from hedgeroute_workers.network.model import Network
 
 
@@ -22,4 +24,4 @@ def given_tours(instance: Instance, network: Network, routes: Current) -> list[T
                 f"the routes change what is driven already ({ids}); keep that as it is"
             )
         tours[at] = tours[at]._replace(vehicle=own)
-    return tours
+    return [with_depots(network, with_past_loads(network, tour)) for tour in tours]

@@ -1,12 +1,15 @@
 """The performance measures of the paper's section 5.2, from Monte Carlo trials."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.measures import by_measure
+from hedgeroute_shared.places import Direction
 from hedgeroute_shared.result import Candidate, Load, PlannedBreak, Refill, Route
+from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.task import Tour
 from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.demand.model import Demand
@@ -15,7 +18,9 @@ from hedgeroute_workers.drive.pace import Pace
 from hedgeroute_workers.drive.schedule.choice import timetable
 from hedgeroute_workers.drive.shortage import NEVER_SHORT
 from hedgeroute_workers.drive.simulation import Driven, simulate
+from hedgeroute_workers.drive.timetable import Timetable
 from hedgeroute_workers.effort import Checkpoint
+from hedgeroute_workers.evaluation.loads import Tried, with_loads
 from hedgeroute_workers.evaluation.tours import route_labels
 from hedgeroute_workers.evaluation.unserved import list_unserved
 from hedgeroute_workers.evaluation.violations import list_violations
@@ -24,6 +29,14 @@ from hedgeroute_workers.network.model import Network
 
 _SLICES = 200
 _Z_95 = 1.959964
+_CHEAPEST = Rule("expected-cost")
+
+
+class Memory(NamedTuple):
+    """Of earlier plans on the same trials, so that only what is new is simulated."""
+
+    days: dict[str, list[Driven]]  # of the last plan
+    loads: Tried
 
 
 def evaluate(
@@ -32,29 +45,32 @@ def evaluate(
     tours: list[Tour],
     trials: Sample,
     checkpoint: Checkpoint = lambda _: None,
-    driven_before: dict[str, list[Driven]] | None = None,
+    memory: Memory | None = None,
+    rule: Rule = _CHEAPEST,
 ) -> Candidate:
-    """Measure a plan. Its ω, and its extra cost over the baseline, are left to the caller.
-
-    `driven_before` holds the last plan's days on these trials, so that only new ones are simulated.
-    """
+    """Load a plan and measure it. Its ω and its extra cost are left to the caller."""
     detour_costs, any_failure = np.zeros(trials.count), np.zeros(trials.count, bool)
     routes, open_routes, ahead, late, overtime = list[Route](), [], 0, 0, 0
     labels, days = route_labels(instance, network, tours), [timetable(network, t) for t in tours]
     pace = Pace(network.timing, trials.count, trials.seed)
-    earlier = {key: driven_before.pop(key) for key in list(driven_before)} if driven_before else {}
+    tours = with_loads(instance, network, tours, days, trials, rule, memory.loads if memory else {})
+    earlier = {key: memory.days.pop(key) for key in list(memory.days)} if memory else {}
+    directions, lost, wanted = instance.directions, 0.0, 0.0
     workdays, compares_days = [], instance.compares_days
     for tour, day in zip(tours, days, strict=True):
         first, work = len(routes), pace.zeros
         trips: Iterable[Driven] = simulate(network, tour, day, trials.of, pace)
-        if driven_before is not None:
-            key = repr((tour.vehicle, tour.trips, tour.times))
-            trips = driven_before[key] = earlier.get(key) or list(trips)
+        if memory:
+            key = repr((tour.vehicle, tour.trips, tour.times, tour.depots, tour.loads))
+            trips = memory.days[key] = earlier.get(key) or list(trips)
         is_guess = tour.vehicle in network.pasts and network.pasts[tour.vehicle].is_guess
         for trip, driven in zip(tour.trips, trips, strict=True):
             checkpoint(len(trip) / len(instance.customers))
-            loads = _loads(list(trip), driven, trials.demand)
+            loads = _loads(list(trip), driven, trials.demand, directions)
             routes.append(_describe(instance, next(labels), driven, loads))
+            _add_goods(routes[-1], instance, network, day, driven)
+            lost += sum(stop.lost for stop in driven.stops[driven.done :]) / trials.count
+            wanted += sum(stop.wanted for stop in driven.stops[driven.done :]) / trials.count
             if compares_days:
                 work = work + sampled_work(instance, driven)
             detour_costs += driven.journey.extra_cost
@@ -94,6 +110,12 @@ def evaluate(
         overtime=overtime / (count * trials.count) if network.has_clock else None,
         unserved=unserved,
     )
+    totals = [_tidy(sum(r.load_out_in(m) or 0 for r in routes)) for m in instance.measures]
+    plan.load_out = by_measure(instance.measures, totals)
+    if network.goods.loses_sales:
+        places = instance.place_numbers()
+        missed = sum(network.orders[places[each.id], 0] for each in plan.missed)
+        plan.fill_rate = _served(lost + missed, wanted + missed)
     plan.violations = list(list_violations(instance, network, tours, days, plan.route_names))
     if compares_days:
         plan.workdays = workdays
@@ -102,7 +124,14 @@ def evaluate(
     return plan
 
 
-def _loads(stops: list[int], driven: Driven, demand: Demand) -> list[Load]:
+def _loads(
+    stops: list[int], driven: Driven, demand: Demand, directions: list[Direction]
+) -> list[Load]:
+    measures, means, short_of = (
+        len(driven.load_out),
+        demand.mean[stops].sum(axis=0),
+        driven.journey.short_of,
+    )
     variances = demand.own_variance[stops].sum(axis=0) + demand.shared_sd[stops].sum(axis=0) ** 2
     low, high = np.quantile(driven.journey.delivered, [0.05, 0.95], axis=1)
     return [
@@ -110,10 +139,32 @@ def _loads(stops: list[int], driven: Driven, demand: Demand) -> list[Load]:
             mean=_tidy(mean),
             sd=_tidy(variances[measure] ** 0.5),
             interval=(_tidy(low[measure]), _tidy(high[measure])),
-            failure=float((driven.journey.short_of == measure).mean()),
+            failure=float(((short_of == measure) | (short_of == measures + measure)).mean()),
+            load_out=float(driven.load_out[measure]) if "demand" in directions else 0.0,
+            mean_pickup=_tidy(means[measure - measures]) if "pickup" in directions else None,
         )
-        for measure, mean in enumerate(demand.mean[stops].sum(axis=0))
+        for measure, mean in enumerate(means[:measures])
     ]
+
+
+def _add_goods(
+    route: Route, instance: Instance, network: Network, day: Timetable, driven: Driven
+) -> None:
+    journey = driven.journey
+    if route.mean_pickup is not None:
+        of_room = journey.short_of >= (network.goods.measures if network.has_pickups else 0)
+        route.no_room = float(of_room.mean())
+    if network.goods.loses_sales:
+        route.stop_fill_rates = [_served(stop.lost, stop.wanted) for stop in driven.stops]
+        route.mean_lost = _tidy(journey.lost.mean())
+        route.mean_leftover = _tidy(driven.leftover.mean())
+    for refill in route.refills or () if day.vehicle.reloads_elsewhere else ():
+        place = driven.visits["place"][1 + route.stops.index(refill.customer)]
+        refill.depot = instance.place_ids[network.detours.depots[day.vehicle.detour_row, place]]
+
+
+def _served(lost: float, wanted: float) -> float:
+    return _tidy(1 - lost / wanted) if wanted else 1.0
 
 
 def _describe(
@@ -128,6 +179,8 @@ def _describe(
         mean_load=loads[0].mean,
         load_sd=loads[0].sd,
         load_interval=loads[0].interval,
+        load_out=loads[0].load_out,
+        mean_pickup=loads[0].mean_pickup,
         failure=float((journey.short_of != NEVER_SHORT).mean()),
         stop_failures=[stop.failures / days for stop in driven.stops],
     )

@@ -19,9 +19,10 @@ from hedgeroute_workers.evaluation.tours import route_labels, tours_in
 def replay_routes(
     instance: Instance, plan: Candidate, actuals: Mapping[str, Sequence[float]]
 ) -> tuple[list[ReplayedRoute], list[Detour]]:
-    """`actuals` must hold the demand of every stop, in the order of the instance's measures."""
+    """`actuals` must hold the demand of every stop, in the order of the instance's amount keys."""
     network, ids = network_now(instance, fit(instance)), instance.place_ids
-    tours = tours_in(plan, instance, network)
+    tours, goods = tours_in(plan, instance, network), network.goods
+    collects, measures = "pickup" in instance.directions, instance.measures
 
     def demand_of(place: int) -> Floats:
         return np.array([[amount] for amount in actuals[ids[place]]], dtype=float)
@@ -43,15 +44,27 @@ def replay_routes(
                     real_cost=driven.planned_cost + driven.journey.extra_cost[0],
                     late_stops=sum(stop.late for stop in driven.stops),
                     overtime=bool(driven.overtime),
+                    pickup=loads[-goods.measures] if collects else None,
                 )
             )
+            if goods.loses_sales:
+                stops = zip(trip, driven.stops, strict=True)
+                routes[-1].lost = {ids[place]: stop.lost for place, stop in stops if stop.lost}
+                routes[-1].load_out = float(driven.load_out[0])
+                routes[-1].leftover = float(driven.leftover[0])
             detours += [
                 Detour(
                     route=len(routes),
                     route_name=routes[-1].name,
                     customer=ids[place],
-                    cost=network.detours[vehicle.depot, place] * vehicle.rate,
-                    measure=instance.measures[stop.short_of],
+                    cost=network.detours.distances[stop.depot, place] * vehicle.rate,
+                    measure=measures[stop.short_of % goods.measures],
+                    no_room=(
+                        collects
+                        and (goods.loses_sales or stop.short_of >= len(loads) - goods.measures)
+                    )
+                    or None,
+                    depot=ids[stop.depot] if vehicle.reloads_elsewhere else None,
                 )
                 for place, stop in zip(trip, driven.stops, strict=True)
                 for _ in range(stop.detours)

@@ -72,7 +72,7 @@ def _too_brief(network: Network, place: int) -> str | None:
 def _cut_off(instance: Instance, network: Network, place: int, customer: Customer) -> str | None:
     if instance.road_table and customer.id in instance.road_table.off_map:
         return "off the map: no road is near it"
-    if (network.detours[:, place] >= NO_ROAD).all():
+    if (network.detours.distances[:, place] >= NO_ROAD).all():
         return "no road reaches it, or none leads back"
     exists = network.fleet["count"] > 0
     if exists.any() and not (network.allowed[place] & exists).any():
