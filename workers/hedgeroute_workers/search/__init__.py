@@ -2,5 +2,5 @@
 
 It is ruin and recreate with string removal and annealing (Christiaens and Vanden Berghe's SISR),
 with detours priced on sampled scenarios. Each floor uses only those after it: `strategies`,
-`operators`, `objective`, `limits`, `state`, `summaries`.
+`operators`, `objective`, `shortage`, `limits`, `state`, `summaries`.
 """

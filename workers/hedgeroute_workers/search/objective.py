@@ -6,10 +6,11 @@ then has a price, which annealing moves to keep the plan near the limit.
 
 from hedgeroute_workers.compiled import Floats, Int32s, Record, Records, inlined, kernel, routine
 from hedgeroute_workers.search.limits.walk import time_cost
+from hedgeroute_workers.search.shortage import Shortage, estimate
 from hedgeroute_workers.search.state.detours import count_detours
 from hedgeroute_workers.search.state.plan import NONE, Plan
 from hedgeroute_workers.search.state.problem import Problem
-from hedgeroute_workers.search.state.proposal import NOBODY, changed_trip
+from hedgeroute_workers.search.state.proposal import NOBODY, Proposal, changed_trip
 from hedgeroute_workers.search.state.route import load_with, loads_needed
 from hedgeroute_workers.search.summaries import load
 
@@ -21,7 +22,7 @@ def objective(problem: Problem, route: Record, change_price: float) -> float:
 
 @inlined
 def _cost(route: Record, change_price: float) -> float:
-    return route.cost + route.time_cost + change_price * route.changes  # type: ignore[no-any-return]
+    return route.cost + route.time_cost + route.shortage_cost + change_price * route.changes  # type: ignore[no-any-return]
 
 
 @kernel
@@ -48,21 +49,23 @@ def certain_detour_cost(problem: Problem, vehicle: int, place: int) -> float:
     """
     kind, detours = problem.fleet[vehicle], loads_needed(problem, place, vehicle) - 1
     unpaid = 1 - problem.caution.weight if problem.scenario_count else 1.0
-    return unpaid * detours * problem.detours[kind.depot, place] * kind.rate  # type: ignore[no-any-return]
+    if problem.network.goods.loses_sales:
+        return 0.0
+    return unpaid * detours * problem.detours[kind.detour_row, place] * kind.rate  # type: ignore[no-any-return]
 
 
 @routine
 def price(problem: Problem, plan: Plan, slot: int, scratch: Int32s) -> None:
     """Count an updated route's detours, and set its cost and its risk."""
     route = plan.routes[slot]
-    route.cost = route.time_cost = route.detour_distance = route.risk = 0.0
+    route.cost = route.time_cost = route.detour_distance = route.shortage_cost = route.risk = 0.0
     if route.vehicle == NONE:
         return
-    route.risk = risk_of(problem, plan, slot, NOBODY, route.vehicle)
+    price_shortage(problem, plan, slot)
     node = plan.nodes[route.depot]
     if problem.scenario_count:
         count_detours(problem, plan, slot, route.vehicle, NOBODY, scratch)
-        detours, so_far = problem.detours[node.place], 0
+        detours, so_far = problem.detours[problem.fleet[route.vehicle].detour_row], 0
         for _ in range(route.stops):
             node = plan.nodes[node.next]
             node.detours = node.detours_with
@@ -85,9 +88,29 @@ def price_day(problem: Problem, plan: Plan, slot: int) -> None:
 
 
 @inlined
-def risk_of(problem: Problem, plan: Plan, slot: int, extra: int, vehicle: int) -> float:
-    """A route's chance of running short with one more order; 0 unless risk has a price."""
-    return _worst_chance(problem, plan, slot, extra, vehicle) if problem.risk_priced else 0.0
+def price_shortage(problem: Problem, plan: Plan, slot: int) -> None:
+    route = plan.routes[slot]
+    proposal = changed_trip(plan, slot, route.vehicle, NOBODY, NONE)
+    route.shortage_cost, route.risk = _shortage(problem, plan, proposal)
+
+
+@inlined
+def extra_shortage(problem: Problem, plan: Plan, proposal: Proposal) -> float:
+    """What a changed trip adds to its estimated cost of running short, and to its priced risk."""
+    route, shortage = plan.routes[proposal.slot], _shortage(problem, plan, proposal)
+    return shortage.cost - route.shortage_cost + priced(problem, shortage.risk - route.risk)  # type: ignore[no-any-return]
+
+
+@inlined
+def _shortage(problem: Problem, plan: Plan, proposal: Proposal) -> Shortage:
+    """Its risk is 0 unless that has a price."""
+    if problem.estimated and (problem.caution.weight or problem.risk_priced):
+        return estimate(problem, plan, proposal)
+    if problem.risk_priced:
+        return Shortage(
+            0.0, _worst_chance(problem, plan, proposal.slot, proposal.customer, proposal.vehicle)
+        )
+    return Shortage(0.0, 0.0)
 
 
 @routine

@@ -9,6 +9,7 @@ import math
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.network.legs import distance, minutes
 from hedgeroute_workers.search.limits.pins import may_join, misplaced
+from hedgeroute_workers.search.limits.room import has_room
 from hedgeroute_workers.search.limits.walk import runs_short, time_cost
 from hedgeroute_workers.search.state.plan import HEAD, NONE, TAIL, Plan
 from hedgeroute_workers.search.state.problem import Problem
@@ -19,7 +20,7 @@ from hedgeroute_workers.search.state.proposal import (
     held_to,
     trip_in_day,
 )
-from hedgeroute_workers.search.state.route import end_of, load_with, loads_needed, next_place
+from hedgeroute_workers.search.state.route import end_before, load_with, loads_needed, next_place
 from hedgeroute_workers.search.state.trips import day_from, day_until, day_until_last_stop
 from hedgeroute_workers.search.summaries import access, duration, length, load
 from hedgeroute_workers.search.summaries.duration import NOTHING, DurationSegment
@@ -36,6 +37,8 @@ def can_drive(problem: Problem, plan: Plan, slot: int, vehicle: int) -> bool:
         return False
     if problem.pinned and misplaced(problem, plan, slot) != NONE:
         return False
+    if problem.has_pickups and not has_room(problem, plan, proposal):
+        return False
     if problem.irregular or runs_short(problem, plan, proposal):
         return time_cost(problem, plan, proposal) < math.inf
     return True
@@ -50,16 +53,14 @@ def can_carry(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
     if problem.pinned and not may_join(problem, plan, customer, slot):
         return False
     if slot == NONE:
-        has_room = _carries_alone(problem, customer, proposal.vehicle)
+        holds = _carries_alone(problem, customer, proposal.vehicle)
     elif customer == NOBODY and plan.routes[slot].stops == 1:
-        has_room = _carries_alone(
-            problem, plan.nodes[plan.routes[slot].depot].next, proposal.vehicle
-        )
+        holds = _carries_alone(problem, plan.nodes[plan.routes[slot].depot].next, proposal.vehicle)
     elif customer != NOBODY and problem.plain_orders and len(problem.fleet) == 1:
-        has_room = True  # the shortlist has asked just this
+        holds = True  # the shortlist has asked just this
     else:
-        has_room = _keeps_margin(problem, plan, proposal, row)
-    return has_room and length.has_room(_length(plan, proposal), problem.fleet[row])
+        holds = _keeps_margin(problem, plan, proposal, row)
+    return holds and length.has_room(_length(plan, proposal), problem.fleet[row])
 
 
 @inlined
@@ -116,7 +117,7 @@ def _day_until_changed_trip(problem: Problem, plan: Plan, proposal: Proposal) ->
         proposal.customer,
     )
     release = max(route.release, problem.places[customer].release)
-    day = duration.loading(problem.places[problem.fleet[proposal.vehicle].depot], release)
+    day = duration.loading(problem.places[plan.nodes[route.depot].place], release)
     if route.earlier != NONE:
         day = duration.join(duration.of(plan.day_timing[proposal.slot, HEAD]), 0.0, day)
     day = duration.join(day, 0.0, duration.of(plan.timing[proposal.after, HEAD]))
@@ -130,14 +131,13 @@ def _day_until_changed_trip(problem: Problem, plan: Plan, proposal: Proposal) ->
 
 @inlined
 def _day_with_new_trip(problem: Problem, plan: Plan, proposal: Proposal) -> DurationSegment:
-    _, vehicle, customer, _, earlier, later = proposal
-    kind = problem.fleet[vehicle]
-    day, home, end = NOTHING, 0.0, end_of(kind, later)
+    _, vehicle, customer, _, earlier, later, start = proposal
+    day, home, end = NOTHING, 0.0, end_before(problem, plan, problem.fleet[vehicle], later)
     if earlier != NONE:
         day = day_until_last_stop(problem, plan, earlier)
-        home = _drive(problem, plan.nodes[plan.routes[earlier].depot].previous, kind.depot)
-    loading = duration.loading(problem.places[kind.depot], problem.places[customer].release)
-    day = _then_serving(problem, duration.join(day, home, loading), kind.depot, customer)
+        home = _drive(problem, plan.nodes[plan.routes[earlier].depot].previous, start)
+    loading = duration.loading(problem.places[start], problem.places[customer].release)
+    day = _then_serving(problem, duration.join(day, home, loading), start, customer)
     if end == NONE:
         return day
     rest = NOTHING if later == NONE else day_from(problem, plan, later)

@@ -35,6 +35,8 @@ def runs_short(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
 
 @routine
 def _has_overload(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
+    if problem.has_pickups:
+        return True  # only the walk can tell
     capacities = problem.capacities[problem.fleet[proposal.vehicle].copy_of]
     for measure, each in enumerate(capacities):
         if problem.orders[proposal.customer, measure].amount > each.capacity:
@@ -91,17 +93,17 @@ def work_of_day(problem: Problem, plan: Plan, slot: int) -> float:
 @inlined
 def _list_visits(problem: Problem, plan: Plan, proposal: Proposal) -> int:
     """Put the day's places in the timing's visits, with their mean detours, and count them."""
-    visits, depot = problem.timing.visits, problem.fleet[proposal.vehicle].depot
+    visits = problem.timing.visits
     per_scenario = min(problem.caution.weight, 1.0) / max(problem.scenario_count, 1)
     count, slot = 0, first_trip(plan, trip_in_day(proposal))
     while True:
         if proposal.slot == NONE and slot == proposal.later:
-            count = _add(visits, count, depot, LOADING, 0.0)
+            count = _add(visits, count, proposal.start, LOADING, 0.0)
             count = _add(visits, count, proposal.customer, STOP, 0.0)
         if slot == NONE:
             return _add(visits, count, problem.fleet[proposal.vehicle].end_depot, END, 0.0)
         route = plan.routes[slot]
-        count = _add(visits, count, depot, LOADING, 0.0)
+        count = _add(visits, count, plan.nodes[route.depot].place, LOADING, 0.0)
         index, so_far, has_customer = route.depot, 0, False
         for _ in range(route.stops + 1):
             node = plan.nodes[index]

@@ -7,8 +7,9 @@ import numpy as np
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.search.limits.check import distance_left
 from hedgeroute_workers.search.limits.pins import number_stops
+from hedgeroute_workers.search.limits.room import has_room
 from hedgeroute_workers.search.limits.walk import runs_short, time_cost
-from hedgeroute_workers.search.objective import cost_of, priced, risk_of
+from hedgeroute_workers.search.objective import cost_of, extra_shortage
 from hedgeroute_workers.search.operators.positions import is_open, list_positions, shortest
 from hedgeroute_workers.search.state.detours import count_detours
 from hedgeroute_workers.search.state.plan import NONE, Plan
@@ -23,10 +24,16 @@ class Insertion(NamedTuple):
     after: int  # a node
     vehicle: int
     detour_distance: float  # of the route with the customer in it
-    # For a new trip: those that it goes between.
+    # For a new trip: those that it goes between, and its depot.
     earlier: int
     later: int
+    start: int
     extra_time_cost: float  # the part of `extra_cost` that is the whole day's
+
+
+@inlined
+def none_within(most: float) -> Insertion:
+    return Insertion(most, NONE, NONE, 0.0, NONE, NONE, NONE, 0.0)
 
 
 @inlined
@@ -44,7 +51,7 @@ def best_insertion(
     if vehicle == route.vehicle:
         detours = plan.nodes[plan.nodes[route.depot].previous].detours
         detour_distance = min(
-            route.detour_distance, detours * problem.detours[kind.depot, customer]
+            route.detour_distance, detours * problem.detours[kind.detour_row, customer]
         )
     cost = cost_of(problem, vehicle, is_first, route.distance, detour_distance)
     most = distance_left(problem, plan, proposal)
@@ -60,23 +67,23 @@ def best_insertion(
     if after == NONE:
         return best
 
-    # What the route costs now, less the price of the risk that any position adds.
-    before = route.cost - priced(
-        problem, risk_of(problem, plan, slot, customer, vehicle) - route.risk
+    # What the route costs now, less the shortage that any position adds.
+    before = route.cost - (
+        0.0 if problem.order_matters else extra_shortage(problem, plan, proposal)
     )
     if cost + kind.rate * plan.nodes[after].added - before >= best.extra_cost:
         return best
     if problem.scenario_count:
         count_detours(problem, plan, slot, vehicle, customer, work.scratch)
         _sum_detours(problem, plan, work, customer, slot, vehicle)
-    if problem.scheduled or runs_short(problem, plan, proposal):
+    if problem.scheduled or problem.order_matters or runs_short(problem, plan, proposal):
         return _best_by_walking(problem, plan, work, proposal, count, before, best)
     if problem.scenario_count:
         after, detour_distance = _cheapest(problem, plan, work, customer, vehicle, count)
     driven = route.distance + plan.nodes[after].added
     extra_cost = cost_of(problem, vehicle, is_first, driven, detour_distance) - before
     if extra_cost < best.extra_cost:
-        return Insertion(extra_cost, after, vehicle, detour_distance, NONE, NONE, 0.0)
+        return Insertion(extra_cost, after, vehicle, detour_distance, NONE, NONE, NONE, 0.0)
     return best
 
 
@@ -103,11 +110,18 @@ def _best_by_walking(
         extra_cost = cost_of(problem, vehicle, slot == first, driven, detour_distance) - before
         if extra_cost >= best.extra_cost:
             break
-        of_time = time_cost(problem, plan, changed_trip(plan, slot, vehicle, customer, after))
-        of_time -= plan.routes[first].time_cost
+        changed, of_time = changed_trip(plan, slot, vehicle, customer, after), 0.0
+        if problem.has_pickups and not has_room(problem, plan, changed):
+            continue
+        if problem.order_matters:
+            extra_cost += extra_shortage(problem, plan, changed)
+        if extra_cost < best.extra_cost and (
+            problem.scheduled or runs_short(problem, plan, changed)
+        ):
+            of_time = time_cost(problem, plan, changed) - plan.routes[first].time_cost
         if extra_cost + of_time < best.extra_cost:
             best = Insertion(
-                extra_cost + of_time, after, vehicle, detour_distance, NONE, NONE, of_time
+                extra_cost + of_time, after, vehicle, detour_distance, NONE, NONE, NONE, of_time
             )
             chosen, its_distance = after, added
     if chosen != NONE:
@@ -127,7 +141,7 @@ def _sum_detours(
     It works back from the route's end, as far as any scenario runs short. Before that point the
     position makes no difference, and one figure serves for all: `detour_distances[customer]`.
     """
-    route, detours = plan.routes[slot], problem.detours[problem.fleet[vehicle].depot]
+    route, detours = plan.routes[slot], problem.detours[problem.fleet[vehicle].detour_row]
     known = int(vehicle == route.vehicle)  # as a factor, which keeps this hot loop free of branches
     others, index = route.detour_distance * known, plan.nodes[route.depot].previous
     for _ in range(route.stops + 1):

@@ -4,14 +4,14 @@ from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.network.legs import distance
 from hedgeroute_workers.search.limits.check import can_carry, distance_left, keeps_hours
 from hedgeroute_workers.search.limits.walk import runs_short, time_cost
-from hedgeroute_workers.search.objective import certain_detour_cost, cost_of, priced, risk_of
+from hedgeroute_workers.search.objective import certain_detour_cost, cost_of, extra_shortage
 from hedgeroute_workers.search.operators.insertion import Insertion
 from hedgeroute_workers.search.state.changes import is_under_way
 from hedgeroute_workers.search.state.detours import count_detours
 from hedgeroute_workers.search.state.plan import NONE, Plan, is_spare
 from hedgeroute_workers.search.state.problem import Problem
-from hedgeroute_workers.search.state.proposal import Proposal, trip_in_day
-from hedgeroute_workers.search.state.route import distance_to, end_of
+from hedgeroute_workers.search.state.proposal import Proposal, new_trip, trip_in_day
+from hedgeroute_workers.search.state.route import distance_to, end_before, may_reload
 from hedgeroute_workers.search.state.trips import first_trip
 from hedgeroute_workers.search.state.workspace import Workspace, empty_slot
 
@@ -22,7 +22,7 @@ def on_spare_vehicle(
 ) -> Insertion:
     for vehicle in range(problem.types):
         if is_spare(problem, plan, vehicle):
-            proposal = Proposal(NONE, vehicle, customer, NONE, NONE, NONE)
+            proposal = new_trip(vehicle, customer, problem.fleet[vehicle].depot, NONE, NONE)
             best = _try(problem, plan, work, proposal, NONE, best)
     return best
 
@@ -39,7 +39,7 @@ def reopen_home(
             best, is_out = beside_trip(problem, plan, work, customer, slot, home, best), True
         slot = problem.given[slot].sibling
     if not is_out and is_spare(problem, plan, vehicle):
-        proposal = Proposal(NONE, vehicle, customer, NONE, NONE, NONE)
+        proposal = new_trip(vehicle, customer, problem.fleet[vehicle].depot, NONE, NONE)
         return _try(problem, plan, work, proposal, home, best)
     return best
 
@@ -58,23 +58,16 @@ def beside_trip(
     route = plan.routes[slot]
     if route.vehicle == NONE or route.day_trips >= problem.fleet[route.vehicle].max_trips:
         return best
-    if route.earlier == NONE and not is_under_way(problem, slot):
-        best = _try(
-            problem,
-            plan,
-            work,
-            Proposal(NONE, route.vehicle, customer, NONE, NONE, slot),
-            new,
-            best,
-        )
-    return _try(
-        problem,
-        plan,
-        work,
-        Proposal(NONE, route.vehicle, customer, NONE, slot, route.later),
-        new,
-        best,
-    )
+    kind = problem.fleet[route.vehicle]
+    may_go_first = route.earlier == NONE and not is_under_way(problem, slot)
+    if may_go_first and may_reload(problem, plan, slot, kind.depot):
+        proposal = new_trip(route.vehicle, customer, kind.depot, NONE, slot)
+        best = _try(problem, plan, work, proposal, new, best)
+    for depot in range(problem.depots):
+        if may_reload(problem, plan, slot, depot):
+            proposal = new_trip(route.vehicle, customer, depot, slot, route.later)
+            best = _try(problem, plan, work, proposal, new, best)
+    return best
 
 
 @routine
@@ -82,14 +75,14 @@ def _try(
     problem: Problem, plan: Plan, work: Workspace, proposal: Proposal, slot: int, best: Insertion
 ) -> Insertion:
     """`slot` is the one that the trip would take; NONE for any."""
-    _, vehicle, customer, _, earlier, later = proposal
+    _, vehicle, customer, _, earlier, later, start = proposal
     roads, kind, beside = problem.roads, problem.fleet[vehicle], trip_in_day(proposal)
-    added = distance(roads, kind.depot, customer)
+    added = distance(roads, start, customer)
     if earlier != NONE:
-        # A day that was to end elsewhere now goes back to its depot first.
+        # The trip before it may have been bound for another place.
         last = plan.nodes[plan.nodes[plan.routes[earlier].depot].previous]
-        added += distance(roads, last.place, kind.depot) - last.leg
-    added += distance_to(problem, customer, end_of(kind, later))
+        added += distance(roads, last.place, start) - last.leg
+    added += distance_to(problem, customer, end_before(problem, plan, kind, later))
     cost = cost_of(problem, vehicle, beside == NONE, added, 0.0)
     if not (
         cost < best.extra_cost
@@ -102,14 +95,18 @@ def _try(
     slot = empty_slot(problem, plan, work) if slot == NONE else slot
     depot = plan.routes[slot].depot
     cost += certain_detour_cost(problem, vehicle, customer)
-    cost += priced(problem, risk_of(problem, plan, slot, customer, vehicle))
+    cost += extra_shortage(
+        problem, plan, Proposal(slot, vehicle, customer, depot, earlier, later, start)
+    )
     if problem.scenario_count:
         count_detours(problem, plan, slot, vehicle, customer, work.scratch)
-        detour_distance = plan.nodes[depot].detours_with * problem.detours[kind.depot, customer]
+        detour_distance = (
+            plan.nodes[depot].detours_with * problem.detours[kind.detour_row, customer]
+        )
         cost += cost_of(problem, vehicle, False, 0.0, detour_distance)
     if cost < best.extra_cost and (problem.scheduled or runs_short(problem, plan, proposal)):
         cost += time_cost(problem, plan, proposal)
         cost -= 0.0 if beside == NONE else plan.routes[first_trip(plan, beside)].time_cost
     if cost < best.extra_cost:
-        return Insertion(cost, depot, vehicle, 0.0, earlier, later, 0.0)
+        return Insertion(cost, depot, vehicle, 0.0, earlier, later, start, 0.0)
     return best

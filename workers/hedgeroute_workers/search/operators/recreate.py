@@ -7,8 +7,8 @@ from hedgeroute_workers.network.legs import distance
 from hedgeroute_workers.randomness import pick, uniform
 from hedgeroute_workers.search.limits.balance import may_send_another
 from hedgeroute_workers.search.limits.check import can_carry
-from hedgeroute_workers.search.objective import cost_of, price, price_day, risk_of
-from hedgeroute_workers.search.operators.insertion import Insertion, best_insertion
+from hedgeroute_workers.search.objective import cost_of, price, price_day, price_shortage
+from hedgeroute_workers.search.operators.insertion import Insertion, best_insertion, none_within
 from hedgeroute_workers.search.operators.new_trip import beside_trip, on_spare_vehicle, reopen_home
 from hedgeroute_workers.search.operators.positions import DEPOT_LEGS, EVERYWHERE, NEAR
 from hedgeroute_workers.search.operators.vehicles import can_stand_in, has_longer_day
@@ -124,7 +124,7 @@ def _cheapest_insertion(
     # Hours or ties may rule out the near positions; and while a plan is first built, few are there.
     is_wide = problem.timed or len(ties_of(problem.ties, customer)) or not work.tally[0].iterations
     work.tally[0].reach = EVERYWHERE if is_wide else NEAR
-    best = Insertion(most, NONE, NONE, 0.0, NONE, NONE, 0.0)
+    best = none_within(most)
     if change_penalty:
         best = _at_home(problem, plan, work, customer, best)
         if change_penalty == np.inf:
@@ -154,7 +154,7 @@ def _on_any_route(
     problem: Problem, plan: Plan, work: Workspace, customer: int, most: float
 ) -> Insertion:
     """Try the routes nearby and those just ruined. Unless one is a bargain, try all the others."""
-    best, tally = Insertion(most, NONE, NONE, 0.0, NONE, NONE, 0.0), work.tally[0]
+    best, tally = none_within(most), work.tally[0]
     count, nearby = 0, _NEARBY_WITH_HOURS if problem.timed else _NEARBY
     for rank in range(min(nearby, problem.neighbours.shape[1])):
         slot = plan.nodes[problem.neighbours[customer, rank]].route
@@ -248,9 +248,9 @@ def _insert(
     route.detour_distance = insertion.detour_distance
     is_first = route.earlier == NONE
     route.cost = cost_of(problem, route.vehicle, is_first, route.distance, route.detour_distance)
-    route.risk = risk_of(problem, plan, slot, customer, route.vehicle)
     plan.routes[first_trip(plan, slot)].time_cost += insertion.extra_time_cost
     add_stop(problem, plan, slot, customer)
+    price_shortage(problem, plan, slot)
     node.detours = node.detours_with = before.detours_with
     later = plan.nodes[route.depot].previous
     while later != customer and plan.nodes[later].detours_with:
@@ -272,6 +272,7 @@ def _take_vehicle(
         if max(insertion.earlier, insertion.later) != NONE:
             touch(plan, work, max(insertion.earlier, insertion.later))
         attach(plan, slot, insertion.vehicle, insertion.earlier, insertion.later)
+        plan.nodes[plan.routes[slot].depot].place = insertion.start
     slot = first = first_trip(plan, slot)
     while slot != NONE:
         update_route(problem, plan, slot)

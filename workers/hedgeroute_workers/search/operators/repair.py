@@ -5,6 +5,7 @@ from hedgeroute_workers.randomness import pick
 from hedgeroute_workers.search.limits.check import can_drive
 from hedgeroute_workers.search.limits.pins import misplaced
 from hedgeroute_workers.search.objective import price, price_day
+from hedgeroute_workers.search.operators.reloads import choose_depot
 from hedgeroute_workers.search.state.changes import is_served, keeps_the_past
 from hedgeroute_workers.search.state.plan import NONE, UNSERVED, Plan
 from hedgeroute_workers.search.state.problem import Problem
@@ -25,6 +26,9 @@ def repair(problem: Problem, plan: Plan, work: Workspace, at_all_costs: bool) ->
     # Each step needs the one before it done for all of a day's trips.
     for slot in changed:
         update_route(problem, plan, slot)
+    if problem.reloads_elsewhere and not work.tally[0].as_given:
+        for slot in changed:
+            choose_depot(problem, plan, slot)
     for slot in changed:
         most = plan.routes[slot].stops + 1 if at_all_costs else _MOST_EJECTED
         if not (work.tally[0].as_given or _eject(problem, plan, work, slot, most) or at_all_costs):

@@ -4,7 +4,7 @@ from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.randomness import pick, uniform
 from hedgeroute_workers.search.state.changes import is_served
 from hedgeroute_workers.search.state.plan import NONE, SKIPPED, UNSERVED, Plan
-from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.state.problem import NEIGHBOURS, Problem
 from hedgeroute_workers.search.state.ties import IMPLIED
 from hedgeroute_workers.search.state.workspace import Workspace, take_out
 
@@ -24,10 +24,12 @@ _MOST_RECALLED = 20  # of the optional stops that are left out
 def pick_centre(problem: Problem, work: Workspace) -> int:
     """Any customer. A large plan outgrows the processor's cache, so it is worked area by area."""
     customers, tally = len(problem.places) - problem.depots, work.tally[0]
-    if customers <= _LARGE_PLAN or tally.iterations % _ITERATIONS_AN_AREA == 1:
+    is_due = customers <= _LARGE_PLAN or tally.iterations % _ITERATIONS_AN_AREA == 1
+    if is_due and not tally.stays_in_focus:
         tally.focus = problem.depots + pick(work.rng, customers)
         return tally.focus  # type: ignore[no-any-return]
-    return problem.neighbours[tally.focus, pick(work.rng, problem.neighbours.shape[1])]  # type: ignore[no-any-return]
+    near = min(tally.stays_in_focus or NEIGHBOURS, problem.neighbours.shape[1])
+    return problem.neighbours[tally.focus, pick(work.rng, near)]  # type: ignore[no-any-return]
 
 
 @routine

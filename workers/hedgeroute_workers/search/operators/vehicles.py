@@ -26,7 +26,7 @@ def can_stand_in(problem: Problem, plan: Plan, slot: int, vehicle: int) -> bool:
         and route.vehicle < problem.types
         and not is_given(problem, slot)
         and new.depot == old.depot
-        and end_of(new, NONE) == end_of(old, NONE)
+        and end_of(new) == end_of(old)
     )
 
 

@@ -35,7 +35,7 @@ NODE = np.dtype(
         ("next", "i8"),
         ("previous", "i8"),
         ("route", "i8"),  # NONE while it is out of the plan, SKIPPED if it stays out
-        ("place", "i8"),
+        ("place", "i8"),  # for a depot node: where its trip starts
         ("leg", "f8"),  # the distance to the next node
         ("detours", "i8"),  # up to and including this stop, summed over the scenarios
         # Scratch, for the insertion that is being priced:
@@ -55,6 +55,7 @@ ROUTE = np.dtype(
         ("detour_distance", "f8"),  # summed over the scenarios
         ("cost", "f8"),
         ("time_cost", "f8"),  # of its whole day, on a first trip; apart from `cost`
+        ("shortage_cost", "f8"),  # where that is estimated; apart from `cost` too
         ("risk", "f8"),  # its chance of running short, if that has a price
         ("release", "f8"),
         ("changes", "i8"),  # in slot 0: the optional stops that had a route, and are left out
@@ -109,6 +110,7 @@ def new_plan(problem: Problem, tours: list[Tour]) -> Plan:
             ring = np.array([depots[slot], *trip, depots[slot]])
             nodes["next"][ring[:-1]], nodes["previous"][ring[1:]] = ring[1:], ring[:-1]
             nodes["route"][ring] = slot
+            nodes["place"][ring[0]] = (tour.depots and tour.depots[number]) or 0
             routes["stops"][slot], routes["vehicle"][slot] = len(trip), tour.vehicle
             if earlier != NONE:
                 routes["earlier"][slot], routes["later"][earlier] = earlier, slot
@@ -129,7 +131,9 @@ def tours_of(plan: Plan) -> list[Tour]:
         slots = [first]
         while routes["later"][slots[-1]] != NONE:
             slots.append(int(routes["later"][slots[-1]]))
-        return Tour(int(routes["vehicle"][first]), tuple(map(stops_in, slots)), slots=tuple(slots))
+        vehicle, trips = int(routes["vehicle"][first]), tuple(map(stops_in, slots))
+        depots = tuple(plan.nodes["place"][routes["depot"][slots]].tolist())
+        return Tour(vehicle, trips, slots=tuple(slots), depots=depots)
 
     firsts = np.flatnonzero((routes["vehicle"] != NONE) & (routes["earlier"] == NONE)).tolist()
     return list(map(day_from, firsts))

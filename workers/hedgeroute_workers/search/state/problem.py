@@ -20,6 +20,7 @@ from hedgeroute_workers.network.legs import Roads, nearest_customers
 from hedgeroute_workers.network.model import LIMIT_KEYS, NO_LIMIT, Network
 from hedgeroute_workers.network.timing import Timing
 from hedgeroute_workers.search.state.balance import Balance
+from hedgeroute_workers.search.state.stock import Stock, build_stock
 from hedgeroute_workers.search.state.ties import Ties, build_ties
 from hedgeroute_workers.search.summaries import access, length
 from hedgeroute_workers.search.summaries.load import LOAD
@@ -76,9 +77,10 @@ class Problem(NamedTuple):
     traits: Records  # by place
     depots: int  # so many of the first places
     fleet: Records
-    orders: Records  # places × measures
+    orders: Records  # places × measures, with any pickups as further measures
     capacities: Records  # vehicle types × measures
-    detours: Floats  # depots × places
+    stock: Stock
+    detours: Floats  # rows × places
     neighbours: Integers
     ties: Ties
     scenarios: Int32s  # by place, each measure's in turn, in grains; empty if detours are free
@@ -89,6 +91,10 @@ class Problem(NamedTuple):
     plain_orders: bool  # one measure, and no skills, bans, release times, pasts or homes
     timed: bool
     multi_trip: bool
+    reloads_elsewhere: bool
+    has_pickups: bool
+    estimated: bool  # whether running short is priced from the loads' sums, and not on scenarios
+    order_matters: bool  # to that estimate
     optional: bool
     pinned: bool  # the order of some stops
     may_run_short: bool  # at mean demand
@@ -129,7 +135,7 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
     traits["barred_low"], traits["barred_high"] = access.pack(network.allowed[:, : network.types])
     traits["weight"] = 1
     traits["bulk"] = orders["amount"].max(axis=1)
-    traits["round_trip"] = network.detours.min(axis=0)
+    traits["round_trip"] = network.detours.distances.min(axis=0)
     held: Flags = (orders["amount"][:, None] <= capacities["capacity"]).all(axis=2)
     traits["oversize"] = ~(held & network.allowed & (fleet["count"] > 0)).any(axis=1)
 
@@ -137,7 +143,8 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
     is_restricted = network.pasts or places["release"].any() or not network.allowed.all()
     others = any((fleet[key] < NO_LIMIT).any() for key in LIMIT_KEYS if key not in length.KEYS)
     irregular = bool(others or network.timing.windows.shape[1] > 1 or fleet["breaks"].any())
-    return Problem(
+    goods = network.goods
+    problem = Problem(
         network=network.for_kernels,
         roads=network.roads,
         places=places,
@@ -146,7 +153,8 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
         fleet=fleet,
         orders=orders,
         capacities=capacities,
-        detours=network.detours,
+        stock=build_stock(network, demand),
+        detours=network.detours.distances,
         neighbours=nearest_customers(network.roads, network.depots, NEIGHBOURS),
         ties=build_ties(network),
         pinned=bool(network.pins.positions.any() or len(network.pins.pairs)),
@@ -170,6 +178,21 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
         given=records(1, GIVEN),
         multi_trip=bool((fleet["max_trips"] > 1).any()),
         optional=bool(np.isfinite(places["skip_cost"][network.depots :]).any()),
+        reloads_elsewhere=bool((fleet["reloads_elsewhere"] & (fleet["max_trips"] > 1)).any()),
+        has_pickups=network.has_pickups,
+        estimated=False,
+        order_matters=False,
+    )
+    is_plain = not (goods.loses_sales or network.has_pickups)
+    return problem if is_plain else with_estimates(problem, network, demand)
+
+
+def with_estimates(problem: Problem, network: Network, demand: Demand) -> Problem:
+    """Scenarios count the refills of a full vehicle. A load that is chosen needs distributions."""
+    goods = network.goods
+    has_one_price = goods.loses_sales and not np.ptp(goods.shortage_costs)
+    return _with_skews(problem, network, demand)._replace(
+        estimated=True, order_matters=network.has_pickups or not has_one_price
     )
 
 
@@ -187,9 +210,13 @@ def with_late_price(problem: Problem, price: float) -> Problem:
 
 
 def with_priced_risk(problem: Problem, network: Network, demand: Demand) -> Problem:
+    return _with_skews(problem, network, demand)._replace(risk_priced=True)
+
+
+def _with_skews(problem: Problem, network: Network, demand: Demand) -> Problem:
     orders = problem.orders.copy()
     orders["third_moment"] = demand.third_moment / network.capacities.max(axis=0) ** 3
-    return problem._replace(orders=orders, risk_priced=True)
+    return problem._replace(orders=orders)
 
 
 def with_any_vehicle_for(problem: Problem, customers: list[int]) -> Problem:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from hedgeroute_workers.compiled import inlined
 from hedgeroute_workers.network.legs import DEPOT
-from hedgeroute_workers.search.state.plan import Plan
+from hedgeroute_workers.search.state.plan import NONE, Plan
 from hedgeroute_workers.search.state.problem import Problem
 
 # In place of an extra customer: a depot orders nothing and bars nobody.
@@ -18,12 +18,38 @@ class Proposal(NamedTuple):
     after: int  # the node that the customer follows; NONE while that is open
     earlier: int  # the slots of the trips on either side
     later: int
+    start: int  # the depot that a new trip starts from
 
 
 @inlined
 def changed_trip(plan: Plan, slot: int, vehicle: int, customer: int, after: int) -> Proposal:
     route = plan.routes[slot]
-    return Proposal(slot, vehicle, customer, after, route.earlier, route.later)
+    return Proposal(slot, vehicle, customer, after, route.earlier, route.later, NONE)
+
+
+@inlined
+def new_trip(vehicle: int, customer: int, start: int, earlier: int, later: int) -> Proposal:
+    return Proposal(NONE, vehicle, customer, NONE, earlier, later, start)
+
+
+@inlined
+def list_stops(problem: Problem, plan: Plan, proposal: Proposal) -> int:
+    """Put a changed trip's stops in the stock's scratch, and count them."""
+    route, stops = plan.routes[proposal.slot], problem.stock.stops
+    index, count = route.depot, 0
+    for number in range(route.stops + 1):
+        if number:
+            stops[count], count = index, count + 1
+        if index == proposal.after:
+            stops[count], count = proposal.customer, count + 1
+        index = plan.nodes[index].next
+    return count
+
+
+@inlined
+def has_left(problem: Problem, proposal: Proposal) -> bool:
+    """Whether the trip is under way. Its first stop then stands for all that it has served."""
+    return proposal.vehicle >= problem.types and proposal.earlier == NONE
 
 
 @inlined

@@ -21,11 +21,41 @@ def load_with(problem: Problem, plan: Plan, slot: int, extra: int, measure: int)
 
 
 @inlined
-def end_of(kind: Record, later: int) -> int:
-    """Where a trip ends that has this one after it: at a depot, or NONE for its last stop."""
-    if later != NONE:
-        return kind.depot  # type: ignore[no-any-return]
+def end_of(kind: Record) -> int:
+    """Where a day ends: at a depot, or NONE for its last stop."""
     return kind.end_depot if kind.returns else NONE
+
+
+@inlined
+def end_before(problem: Problem, plan: Plan, kind: Record, later: int) -> int:
+    """Where a trip ends that has this one after it."""
+    if later == NONE:
+        return end_of(kind)
+    return start_of(problem, plan, later) if problem.reloads_elsewhere else kind.depot
+
+
+@routine
+def start_of(problem: Problem, plan: Plan, slot: int) -> int:
+    """The depot that a trip has been given, or else any where its vehicle can load."""
+    route = plan.routes[slot]
+    given: int = plan.nodes[route.depot].place
+    if route.earlier == NONE:
+        return problem.fleet[route.vehicle].depot  # type: ignore[no-any-return]
+    if not may_reload(problem, plan, route.earlier, given):
+        for depot in range(problem.depots):
+            if may_reload(problem, plan, route.earlier, depot):
+                return depot
+    return given
+
+
+@inlined
+def may_reload(problem: Problem, plan: Plan, after: int, depot: int) -> bool:
+    """Whether the vehicle of this trip can go there next."""
+    route = plan.routes[after]
+    kind = problem.fleet[route.vehicle]
+    if kind.bound_for != NONE and route.earlier == NONE and depot != kind.bound_for:
+        return False
+    return problem.network.reload_depots[kind.copy_of, depot]  # type: ignore[no-any-return]
 
 
 @inlined
@@ -79,7 +109,8 @@ def update_route(problem: Problem, plan: Plan, slot: int) -> None:
         return
 
     kind, node = problem.fleet[route.vehicle], plan.nodes[route.depot]
-    node.place, route.end = kind.depot, end_of(kind, route.later)
+    node.place = start_of(problem, plan, slot) if problem.reloads_elsewhere else kind.depot
+    route.end = end_before(problem, plan, kind, route.later)
     for _ in range(route.stops):
         node.leg, node.detours_with = distance(problem.roads, node.place, node.next), 0
         route.distance += node.leg

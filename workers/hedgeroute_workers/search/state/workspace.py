@@ -29,6 +29,7 @@ TALLY = np.dtype(
         ("touched", "i8"),
         ("slots", "i8"),  # only the slots below this have ever held a route
         ("focus", "i8"),  # in a large plan, the customer around whom it is ruined for now
+        ("stays_in_focus", "i8"),  # if not 0, the search keeps to so many of that one's neighbours
         ("stamp", "i8"),  # a route has been seen in this pass if its mark equals this
         ("above_best", "f8"),  # the kept plan's merit minus the best plan's
         ("used", "f8"),  # of the problem's limit, by the kept plan

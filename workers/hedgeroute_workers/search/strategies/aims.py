@@ -1,11 +1,13 @@
 """How the search is set for each rule, and corrected by what its last plan really did."""
 
 import math
+from statistics import median
 
 from hedgeroute_shared.result import Candidate
 from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.standing import cvar
 from hedgeroute_shared.task import Start
+from hedgeroute_workers.evaluation.loads import ON_SHORTAGE
 from hedgeroute_workers.search.state.problem import Caution
 from hedgeroute_workers.search.strategies.annealing import Solution
 from hedgeroute_workers.search.strategies.search import Search
@@ -19,18 +21,24 @@ _HIGHEST_RISK_PRICE = 1e4
 _NEXT_TO_NONE = 0.1
 # A plan stays as it is under a small change of price, so one that is too late gets a large one.
 _LEAST_RISE, _LARGEST_STEP = 1.6, 4.0
+_RAREST_FAILURE = 1e-3
+
+
+def is_kept_by_loads(search: Search, rule: Rule) -> bool:
+    """Vehicles that need not leave full load more for the rule, and aim inside it by themselves."""
+    return rule.name in ON_SHORTAGE and search.full_sample.stock.leftover_price > 0
 
 
 def stricter(rule: Rule, errors: float, plan: Candidate, trials: int) -> Rule:
     """By so many standard errors of the difference between two sets of trials, for such a plan."""
-    if rule.name not in ("route-failure", "reliability", "on-time"):
+    if rule.name not in ("route-failure", "reliability", "on-time", "fill-rate"):
         return rule
     limit = rule.value if rule.name == "route-failure" else 1 - rule.value
     # Mishaps come together, so it is the days with any that count as independent.
     if rule.name == "on-time":
         share = max((late for route in plan.routes for late in route.stop_late or ()), default=0)
     else:
-        share = (plan.plan_failure or 0) if rule.name == "route-failure" else limit
+        share = limit if rule.name == "reliability" else plan.plan_failure or 0
     error = math.sqrt(2 * (1 - limit) / (max(share, limit) * trials + 1))
     least = _NEXT_TO_NONE / trials / max(len(plan.routes), 1)
     limit = max(limit / (1 + errors * error), least)
@@ -39,6 +47,9 @@ def stricter(rule: Rule, errors: float, plan: Candidate, trials: int) -> Rule:
 
 def aimed(search: Search, rule: Rule, solution: Solution, plan: Candidate, start: Start) -> Search:
     """`solution` is a plan as the search sees it, and `plan` is the same one as it was measured."""
+    if rule.name == "fill-rate" or is_kept_by_loads(search, rule):
+        stock = search.full_sample.stock._replace(premium=_premium(search, rule, plan))
+        return search.altered(lambda each: each._replace(stock=stock))
     limit, routes = search.full_sample.limit[0], max(len(plan.routes), 1)
     if not limit.price:
         limit.price = max(solution.cost / routes, search.leg)
@@ -53,7 +64,7 @@ def aimed(search: Search, rule: Rule, solution: Solution, plan: Candidate, start
             budget = (start.baseline.planned_cost or 0) * (1 + rule.value)
             limit.on_cost, limit.total = True, budget + solution.cost - (plan.planned_cost or 0)
         case "on-time":
-            return search.at_late_price(search.late_price * _late_step(plan, 1 - rule.value))
+            return search.at_late_price(search.late_price * _step(plan.late or 0, 1 - rule.value))
         case "cvar":
             weight = _weight_on_worst_days(plan, rule.value, start.number)
             return search.altered(lambda each: each._replace(caution=Caution(0.0, weight)))
@@ -71,9 +82,24 @@ def _weight_on_worst_days(plan: Candidate, level: float, turn: int) -> float:
     return min(1 + max(growth, 0), 1 / max(1 - level, 0.01))
 
 
-def _late_step(plan: Candidate, limit: float) -> float:
-    """The share of late stops falls about in proportion as their price rises."""
-    step = _ratio(plan.late, limit) if plan.late else 1 / _LARGEST_STEP
+def _premium(search: Search, rule: Rule, plan: Candidate) -> float:
+    """On the price of a lost sale, so that the search counts on the loads that the rule needs."""
+    stock, failures = search.full_sample.stock, [route.failure for route in plan.routes]
+    share, limit = {
+        "route-failure": (plan.route_failure, rule.value),
+        "reliability": (plan.plan_failure, 1 - rule.value),
+        "fill-rate": (plan.lost_share, 1 - rule.value),
+    }[rule.name]
+    usual = float(stock.prices.mean())
+    price = max(usual + stock.premium, search.leg) * _step(share or 0, limit)
+    # A load that no capacity bounds fails as often as a newsvendor's at the price sought.
+    failure = max(median(failures or [1]), limit / max(len(failures), 1), _RAREST_FAILURE)
+    return max(price - usual, stock.leftover_price * (1 - failure) / failure - usual, 0.0)
+
+
+def _step(share: float, limit: float) -> float:
+    """A share of mishaps falls about in proportion as their price rises."""
+    step = _ratio(share, limit) if share else 1 / _LARGEST_STEP
     return max(step, _LEAST_RISE) if step > 1 else step
 
 

@@ -16,6 +16,7 @@ from hedgeroute_workers.search.strategies.acceptance import Criterion
 from hedgeroute_workers.search.strategies.loop import Plans, iterate
 
 _BATCH = 2_000
+_NEAR = 12
 _ANY_PRICE = 1e9
 _SPARE_CHANGES, _PRICE_STEP = 6, 1.1
 _RISK_PRICE_STEP = 1.2
@@ -64,6 +65,12 @@ class Annealing:
                 self._adjust_risk_price(cold)
         return self.best
 
+    def descend_near(self, customer: int, iterations: int) -> Solution:
+        """Keep only gains, and look for them among this customer's neighbours."""
+        self._workspace.tally[["focus", "stays_in_focus"]] = customer, _NEAR
+        iterate(self._problem, self._plans, self._workspace, Criterion(0.0, False), iterations)
+        return self.best
+
     def _adjust_risk_price(self, cold: float) -> None:
         limit, routes = self._problem.limit[0], self._plans.kept.routes
         excess, risk = self._workspace.tally[0].used - limit.total, routes["risk"].sum()
@@ -109,6 +116,11 @@ class Annealing:
         costs = np.zeros(len(self._plans.best.routes))
         fill_costs(self._plans.best.routes, self._problem.change_cost, costs)
         return costs
+
+    @property
+    def shortage_costs(self) -> Floats:
+        """By slot, in the best plan."""
+        return self._plans.best.routes["shortage_cost"]  # type: ignore[no-any-return]
 
     @property
     def best(self) -> Solution:

@@ -10,6 +10,7 @@ from hedgeroute_shared.task import Task, Tour
 from hedgeroute_workers.current.moves import with_names
 from hedgeroute_workers.current.remainder import Remainder
 from hedgeroute_workers.current.routes import given_days
+from hedgeroute_workers.current.under_way import with_past_loads
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.drive.schedule.choice import timetable
 from hedgeroute_workers.drive.violations import breaches
@@ -56,17 +57,26 @@ def solve(
     plans, placed = iter([rest.tours]), {stop for tour in rest.given for stop in tour.stops}
     if set(rest.customers) - (placed if task.omega is None else set()):
         plans = _search(task, current, network, rest, checkpoint)
-    times = {
-        (each.vehicle, each.trips): each.times
-        for each in (*rest.given, *rest.ended)
-        if each.times and _keeps_its_times(task, network, each)
+    given = {(each.vehicle, each.trips): each for each in (*rest.given, *rest.ended)}
+    timed = {
+        key for key, each in given.items() if each.times and _keeps_its_times(task, network, each)
     }
+
+    def as_given(tour: Tour) -> Tour:
+        """A day that keeps its stops keeps what it was told to load, and mostly its times."""
+        was = given.get(key := (tour.vehicle, tour.trips), tour)
+        tour = (
+            tour._replace(times=was.times, depots=was.depots)
+            if key in timed
+            else tour._replace(times=None)
+        )
+        return with_past_loads(network, tour._replace(loads=was.loads))
+
     for tours in map(rest.whole_days, plans):
-        timed = [tour._replace(times=times.get((tour.vehicle, tour.trips))) for tour in tours]
-        yield with_names(timed, days, current, network)
+        yield with_names(list(map(as_given, tours)), days, current, network)
         if task.instance.work_measure == "minutes":
             # Evening counts on the best times, and an early start must not lengthen a day.
-            times = {key: its for key, its in times.items() if key[0] in network.pasts}
+            timed = {key for key in timed if key[0] in network.pasts}
 
 
 def _keeps_its_times(task: Task, network: Network, tour: Tour) -> bool:

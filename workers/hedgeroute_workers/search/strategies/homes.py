@@ -59,7 +59,7 @@ def _to_drivers(tours: list[Tour], given: list[Tour], network: Network) -> list[
 
     fleet, had = network.fleet.copy(), {day.vehicle: set(day.stops) for day in given}
     fleet["copy_of"] = 0
-    tables = fleet, network.capacities, network.timing.breaks
+    tables = fleet, network.capacities, network.timing.breaks, network.reload_depots
     make = {kind: [table[kind].tobytes() for table in tables] for kind in singles}
 
     def kept(tour: Tour, kind: int) -> float:

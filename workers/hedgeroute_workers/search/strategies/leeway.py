@@ -9,6 +9,7 @@ from hedgeroute_workers.current.remainder import Remainder
 from hedgeroute_workers.drive.limits import totals_of
 from hedgeroute_workers.drive.timetable import Timetable
 from hedgeroute_workers.drive.visits import visits_of
+from hedgeroute_workers.network.goods import gains_on_board
 from hedgeroute_workers.network.model import NO_LIMIT
 from hedgeroute_workers.search.state.plan import NONE
 from hedgeroute_workers.search.state.problem import FULL, Problem
@@ -28,7 +29,7 @@ def late_stops(days: list[Timetable], rest: Remainder) -> Late:
 
 def with_refills(problem: Problem, rest: Remainder) -> Problem:
     """Without a margin to keep, only the cost of detours limits a vehicle that is under way."""
-    if problem.caution.margin or not problem.scenario_count:
+    if problem.caution.margin or not (problem.scenario_count or problem.estimated):
         return problem
     capacities = problem.capacities.copy()
     capacities["capacity"][problem.types :] *= _LOADS_UNDER_WAY
@@ -58,12 +59,16 @@ def with_all_overruns(problem: Problem, days: list[Timetable], rest: Remainder) 
 
 def _with_given_loads(problem: Problem, rest: Remainder) -> Problem:
     problem = _with_own_rows(problem, rest)
-    capacities = problem.capacities["capacity"]
+    capacities, kinds = problem.capacities["capacity"], problem.fleet["copy_of"]
     for tour in rest.tours:
         for trip, slot in zip(tour.trips, tour.slots, strict=True):
             if len(trip) > 1:
                 row, load = slot - len(problem.eased_types), problem.orders["amount"][list(trip)]
-                capacities[row] = np.maximum(capacities[row], load.sum(axis=0) * FULL)
+                most, measures = load.sum(axis=0), rest.network.goods.measures
+                if tour.vehicle >= problem.types and slot == tour.slots[0] and problem.has_pickups:
+                    most = np.maximum(most, problem.capacities["capacity"][kinds[tour.vehicle]])
+                most[:measures] += np.maximum(gains_on_board(load, measures).max(axis=0), 0)
+                capacities[row] = np.maximum(capacities[row], most * FULL)
     return problem._replace(fullest=float(capacities[:, 0].max()), may_run_short=True)
 
 

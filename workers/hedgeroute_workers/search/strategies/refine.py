@@ -15,11 +15,17 @@ from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.sampling import Sample
 from hedgeroute_workers.effort import Checkpoint, Effort, for_part
 from hedgeroute_workers.evaluation.measures import evaluate
-from hedgeroute_workers.evaluation.tours import tours_in
+from hedgeroute_workers.evaluation.tours import routes_in
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.randomness import Purpose, selection_seed
 from hedgeroute_workers.search.state.problem import Caution, pose, with_priced_risk
-from hedgeroute_workers.search.strategies.aims import ON_PLANNED_COST, ON_RISK, aimed, stricter
+from hedgeroute_workers.search.strategies.aims import (
+    ON_PLANNED_COST,
+    ON_RISK,
+    aimed,
+    is_kept_by_loads,
+    stricter,
+)
 from hedgeroute_workers.search.strategies.annealing import Solution
 from hedgeroute_workers.search.strategies.even import evened, with_balance
 from hedgeroute_workers.search.strategies.search import (
@@ -63,7 +69,7 @@ def solve(
         raise ValueError("the first wave gave no plan to start from")
     instance, options, rule = task.instance, task.options, Rule.parse(task.options.rule)
     effort = effort_of(task, default_iterations(len(instance.customers)), checkpoint)
-    tours = [Tour(*tour[:2]) for tour in tours_in(start.plan, instance, network)]
+    tours = routes_in(start.plan, instance, network)
 
     # Of all that ω did, only the price of lateness is kept, where the rule is about that.
     task = task._replace(
@@ -71,13 +77,13 @@ def solve(
     )
     problem = pose(network, demand, Caution(0.0, float(rule.name not in ON_PLANNED_COST)))
     search = prepare(task, problem, network, demand, effort, tours)
-    if rule.name in ON_RISK:
+    if rule.name in ON_RISK and not is_kept_by_loads(search, rule):
         search = search.altered(lambda each: with_priced_risk(each, network, demand))
 
     sample = Sample(demand, options.trial_count, selection_seed(options.seed), Purpose.TRIALS)
 
     def simulate(tours: list[Tour]) -> Candidate:
-        return evaluate(instance, network, tours, sample, for_part(checkpoint, 0))
+        return evaluate(instance, network, tours, sample, for_part(checkpoint, 0), rule=rule)
 
     is_steered = rule.name not in ("expected-cost", "planned-cost")
     if is_steered:
@@ -95,7 +101,7 @@ def solve(
     search = with_balance(search, task, network, network, tours)
     # One task goes on from the first wave's most even plan, and the other from its own.
     if start.number % 2 == 0 and len(plan.days) <= len(tours):
-        tours = [Tour(*tour[:2]) for tour in tours_in(plan, instance, network)]
+        tours = routes_in(plan, instance, network)
     if is_steered:
         task = task._replace(start=start._replace(baseline=baseline))
         even = partial(evened, effort=effort.share(1 / _STEERED_EVENINGS))
@@ -118,12 +124,17 @@ def _steered(
     plans = [search.finish(solution, task)]
     simulated = [simulate(plans[-1])]
     for improve in rounds:
-        aim = stricter(rule, _AIMED_INSIDE, simulated[-1], trials)
+        aim = (
+            rule
+            if is_kept_by_loads(search, rule)
+            else stricter(rule, _AIMED_INSIDE, simulated[-1], trials)
+        )
         search = aimed(search, aim, solution, simulated[-1], task.start)
         solution = improve(search, solution.tours)
         plans.append(search.finish(solution, task))
         simulated.append(simulate(plans[-1]))
     accepted = stricter(rule, _ACCEPTED_INSIDE, simulated[-1], trials)
+    accepted = rule if is_kept_by_loads(search, rule) else accepted
     first = simulated[0] if search.full_sample.balanced else None
     ranks = [rank(accepted, plan, task.start.baseline, unbalanced=first) for plan in simulated]
     return search, plans[ranks.index(min(ranks))]

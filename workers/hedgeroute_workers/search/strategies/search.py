@@ -101,7 +101,7 @@ def prepare(
     """Sample the scenarios, and take the scale of costs from a quick first plan."""
     options, small_sample, full_sample = task.options, unsampled, unsampled
     # A vehicle that is under way may run short even if demand is certain.
-    if unsampled.caution.weight and (demand.sd.any() or network.pasts):
+    if unsampled.caution.weight and not unsampled.estimated and (demand.sd.any() or network.pasts):
         small_sample, full_sample = (
             with_scenarios(
                 unsampled, network, StratifiedSample(demand, count, options.seed, Purpose.SCENARIOS)

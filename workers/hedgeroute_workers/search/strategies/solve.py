@@ -63,7 +63,8 @@ def _start(
     search: Search, tours: list[Tour] | None, slack: float, end: float, effort: Effort
 ) -> Solution:
     heat, (margin, weight) = search.hottest, search.small_sample.caution
-    if slack > margin and search.small_sample.scenarios.size:
+    is_unsure = weight and search.small_sample.orders["own_variance"].any()
+    if slack > margin and (search.small_sample.scenarios.size or is_unsure):
         slacker = search.altered(lambda problem: problem._replace(caution=Caution(slack, weight)))
         heat *= (end / heat) ** _SLACK_SHARE
         tours = slacker.cool(tours, search.hottest, heat, effort.share(_SLACK_SHARE))

@@ -14,9 +14,11 @@ class Load(NamedTuple):
     amount: float
     own_variance: float
     shared_sd: float
-    third_moment: float  # about the mean; 0 unless risk has a price
+    third_moment: float  # about the mean; 0 unless risk has a price, or shortage is estimated
 
 
+EMPTY = Load(0.0, 0.0, 0.0, 0.0)
+_FAR, _MOST_SKEW = 6.0, 0.7
 LOAD = np.dtype([(name, "f8") for name in Load._fields])
 
 
@@ -49,11 +51,50 @@ def fits(load: Load, capacity: float, margin: float) -> bool:
 
 
 @routine
+def sd_of(load: Load) -> float:
+    return math.sqrt(load.own_variance + load.shared_sd * load.shared_sd)
+
+
+@routine
 def chance_above(load: Load, capacity: float) -> float:
     """By the normal power approximation. In the tail it is far smoother than the scenarios."""
-    sd = math.sqrt(load.own_variance + load.shared_sd * load.shared_sd)
+    sd = sd_of(load)
     if sd == 0:
         return 1.0 if load.amount > capacity else 0.0
-    score, skew = (capacity - load.amount) / sd, max(load.third_moment / sd**3, 0.0) / 3
-    root = math.sqrt(max(1 + skew * (skew + 2 * score), 0.0))
-    return math.erfc((skew + 2 * score) / (1 + root) / math.sqrt(2)) / 2
+    return _beyond(_normal_score((capacity - load.amount) / sd, _skew(load, sd)))
+
+
+@routine
+def mean_above(load: Load, level: float) -> float:
+    """The mean of the part that lies above a level, by the same approximation."""
+    sd, excess = sd_of(load), load.amount - level
+    if abs(excess) >= _FAR * sd:
+        return max(excess, 0.0)
+    skew = min(_skew(load, sd), _MOST_SKEW)
+    score = _normal_score(-excess / sd, skew)
+    density = math.exp(-score * score / 2) / math.sqrt(2 * math.pi)
+    return max(sd * density * (1 + skew * score / 2) + excess * _beyond(score), excess, 0.0)
+
+
+@routine
+def quantile(load: Load, share: float) -> float:
+    """With the normal scores of Tukey's lambda distribution, which are good to 0.01."""
+    sd, score = sd_of(load), 4.91 * (share**0.14 - (1 - share) ** 0.14)
+    skew = min(_skew(load, sd), _MOST_SKEW) if sd else 0.0
+    return float(load.amount + sd * (score + skew * (score * score - 1) / 2))
+
+
+@routine
+def _skew(load: Load, sd: float) -> float:
+    """A third of the skewness."""
+    return max(load.third_moment / sd**3, 0.0) / 3
+
+
+@routine
+def _normal_score(sds: float, skew: float) -> float:
+    return (skew + 2 * sds) / (1 + math.sqrt(max(1 + skew * (skew + 2 * sds), 0.0)))
+
+
+@routine
+def _beyond(score: float) -> float:
+    return math.erfc(score / math.sqrt(2)) / 2

@@ -1,0 +1,32 @@
+"""Room for the pickups, which depends on the order of a trip's stops."""
+
+from hedgeroute_workers.compiled import routine
+from hedgeroute_workers.search.state.plan import Plan
+from hedgeroute_workers.search.state.problem import FULL, Problem
+from hedgeroute_workers.search.state.proposal import Proposal, has_left, held_to, list_stops
+from hedgeroute_workers.search.state.route import load_with
+from hedgeroute_workers.search.summaries import load
+
+
+@routine
+def has_room(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
+    """Whether a load that keeps the margin for its deliveries keeps it for each pickup too."""
+    stops, margin = (
+        problem.stock.stops[: list_stops(problem, plan, proposal)],
+        problem.caution.margin,
+    )
+    for measure in range(problem.network.goods.measures if len(stops) > 1 else 0):
+        wanted = load_with(problem, plan, proposal.slot, proposal.customer, measure)
+        goods = wanted.amount + margin * load.sd_of(wanted)
+        if has_left(problem, proposal):
+            goods = problem.capacities[problem.fleet[proposal.vehicle].copy_of, measure].capacity
+            goods /= FULL
+        room, gained = (
+            problem.capacities[held_to(problem, proposal), measure].capacity - goods,
+            load.EMPTY,
+        )
+        for stop in stops:
+            gained = load.join(gained, load.of(problem.stock.gains[stop, measure]))
+            if not load.fits(gained, room, margin):
+                return False
+    return True
