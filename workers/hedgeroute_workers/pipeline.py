@@ -12,7 +12,9 @@ from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.methods import PAPER_METHODS, Method
 from hedgeroute_shared.request import Options
 from hedgeroute_shared.result import Candidate, FittedDemand, Violation
+from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.task import Task, Tour
+from hedgeroute_workers.advice import add_advice
 from hedgeroute_workers.compiled import announcing_compilation
 from hedgeroute_workers.current.moves import add_moves
 from hedgeroute_workers.current.under_way import network_now
@@ -24,10 +26,9 @@ from hedgeroute_workers.demand.sampling import Sample
 from hedgeroute_workers.demand.shrinkage import ASSUMED_CV
 from hedgeroute_workers.demand.summary import summarise_demand
 from hedgeroute_workers.drive.schedule.choice import timetable
-from hedgeroute_workers.drive.simulation import Driven
 from hedgeroute_workers.effort import Checkpoint, Interrupted, for_part
 from hedgeroute_workers.evaluation.given import given_tours
-from hedgeroute_workers.evaluation.measures import evaluate
+from hedgeroute_workers.evaluation.measures import Memory, evaluate
 from hedgeroute_workers.evaluation.replay import replay_routes
 from hedgeroute_workers.evaluation.tours import tours_in
 from hedgeroute_workers.evaluation.violations import list_violations
@@ -61,19 +62,24 @@ _SEARCH_SHARE = 0.9  # of a task's time, for its progress; the rest is evaluatio
 def run_task(task: Task, checkpoint: Checkpoint = lambda _: None, fit: Fit = fit) -> Candidate:
     """Fit, sample and solve, evaluate. `checkpoint` is called often, and may raise Interrupted."""
     started = time.perf_counter()
-    instance, options = task.instance, task.options
+    instance, options, rule = task.instance, task.options, Rule.parse(task.options.rule)
 
     demand = fit(instance)
     network = network_now(instance, demand)
     trials, plans = _trials(instance, demand, options), list[Candidate]()
+
+    def measure(tours: list[Tour], share: float = 0.0) -> Candidate:
+        return evaluate(instance, network, tours, trials, for_part(checkpoint, share), rule=rule)
+
     for tours in _solver_for(task)(task, network, demand, for_part(checkpoint, _SEARCH_SHARE)):
-        plan = evaluate(instance, network, tours, trials, for_part(checkpoint, 1 - _SEARCH_SHARE))
+        plan = measure(tours, 1 - _SEARCH_SHARE)
         add_moves(plan, instance)
         plan.omega, plan.aimed_at = task.omega, _aim_of(task)
         plan.unbalanced = plans[0] if plans else None
         plans.append(plan)
         if not any(each.kind == "balance" for each in plan.violations or ()):
             break
+    add_advice(plans[-1], task, network, demand, measure, for_part(checkpoint, 0))
     plans[-1].seconds = round(time.perf_counter() - started, 3)
     return plans[-1]
 
@@ -119,13 +125,16 @@ class Measurer:
 
     def __init__(self, instance: Instance, options: Options) -> None:
         demand = fit(instance)
-        self._instance, self._network = instance, network_now(instance, demand)
-        self._trials, self._driven = _trials(instance, demand, options), dict[str, list[Driven]]()
+        self.instance, self._network = instance, network_now(instance, demand)
+        self._trials, self._memory = _trials(instance, demand, options), Memory({}, {})
+        self._rule = Rule.parse(options.rule)
 
     def __call__(self, routes: Current) -> Candidate:
-        instance, network = self._instance, self._network
+        instance, network = self.instance, self._network
         tours = given_tours(instance, network, routes)
-        plan = evaluate(instance, network, tours, self._trials, driven_before=self._driven)
+        plan = evaluate(
+            instance, network, tours, self._trials, memory=self._memory, rule=self._rule
+        )
         add_moves(plan, instance)
         return plan
 

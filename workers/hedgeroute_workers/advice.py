@@ -1,0 +1,49 @@
+"""What a task adds to its plan: what another vehicle would do, and whom to ask for their order."""
+
+from collections.abc import Callable
+
+from hedgeroute_shared.methods import PAPER_METHODS
+from hedgeroute_shared.result import Candidate, OneMoreVehicle, WorthAsking
+from hedgeroute_shared.task import Task, Tour
+from hedgeroute_workers.demand.model import Demand
+from hedgeroute_workers.effort import Checkpoint
+from hedgeroute_workers.evaluation.tours import routes_in
+from hedgeroute_workers.network.model import Network
+from hedgeroute_workers.search.strategies.another_vehicle import with_another_vehicle
+from hedgeroute_workers.search.strategies.information import worth_asking
+
+
+def add_advice(
+    plan: Candidate,
+    task: Task,
+    network: Network,
+    demand: Demand,
+    measure: Callable[[list[Tour]], Candidate],
+    checkpoint: Checkpoint,
+) -> None:
+    """Only for a plan that is made from nothing, as any other may change little."""
+    instance, options = task.instance, task.options
+    if (
+        instance.current
+        or options.method in PAPER_METHODS
+        or not (task.start or task.omega is not None)
+    ):
+        return
+    if plan.missed and not task.start:
+        tours = routes_in(plan, instance, network)
+        if found := with_another_vehicle(task, network, demand, tours, checkpoint):
+            larger = measure(found[1])
+            plan.one_more_vehicle = OneMoreVehicle(
+                vehicle=instance.vehicles[found[0]].name,
+                expected_cost=larger.expected_cost or 0,
+                route_failure=larger.route_failure or 0,
+                missed=len(larger.missed),
+            )
+    may_ask = instance.orders is not None or instance.loses_sales or "pickup" in instance.directions
+    # It takes a hundred short searches, so where plans are refined, only those are asked about.
+    if may_ask and (task.start or not options.refines) and demand.sd.any() and plan.routes:
+        savings = worth_asking(
+            task, network, demand, routes_in(plan, instance, network), checkpoint
+        )
+        ids = instance.place_ids
+        plan.worth_asking = [WorthAsking(id=ids[place], saving=saving) for place, saving in savings]
