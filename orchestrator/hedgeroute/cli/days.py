@@ -62,7 +62,7 @@ def hand_out(result_file: Path, folder: Path, on: str | None) -> None:
 @click.option("--date", "on", default="today", show_default=True, metavar="YYYY-MM-DD")
 @_folder_option
 def log(stop: str, amounts: tuple[float, ...], folder: Path, on: str, **given: Any) -> None:
-    """Report a stop as its driver would, with what was delivered in each measure."""
+    """Report a stop as its driver would: what was delivered in each measure, then any pickup."""
     from hedgeroute.folder.days import Day, planned
     from hedgeroute.folder.log import Tap
     from hedgeroute_shared.validation import validate

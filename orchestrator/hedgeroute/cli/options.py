@@ -199,7 +199,7 @@ search_options = _together(
     click.option(
         "--rule",
         help="expected-cost (the default), planned-cost, reliability:0.9, route-failure:0.02, "
-        "budget:5%, cvar:0.95, on-time:0.95 or omega:2.",
+        "budget:5%, cvar:0.95, on-time:0.95, fill-rate:0.99 or omega:2.",
     ),
     click.option(
         "--refine/--no-refine",
@@ -255,6 +255,18 @@ input_options = _together(
         help="A table of day, id and demand, or with a column for each day; or a folder of tables. "
         "Repeatable.",
     ),
+    click.option(
+        "--pickup-history",
+        type=PATH,
+        help="The same of pickups, if the history has no such column.",
+    ),
+    click.option(
+        "--orders",
+        type=PATH,
+        help="A table of id and amount: the day's firm orders, in place of forecasts.",
+    ),
+    click.option("--shortage-cost", type=float),
+    click.option("--leftover-cost", type=float),
     click.option(
         "--date",
         metavar="YYYY-MM-DD",

@@ -3,7 +3,8 @@
 import click
 
 _TOPICS = {
-    "Customers and their demand": "--folder --customers --history --date --cv --name",
+    "Customers and their demand": "--folder --customers --history --orders --date --cv --name",
+    "Lost sales and pickups": "--shortage-cost --leftover-cost --pickup-history",
     "The fleet": "--capacity --vehicle-count --vehicles --without --depot --depots --bans "
     "--currency",
     "Even days": "--balance --balance-by",

@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
 from hedgeroute.readers.history import is_depot
-from hedgeroute.readers.measures import amounts, claim_measures
+from hedgeroute.readers.measures import both_ways, claim_orders
 from hedgeroute.readers.names import Names, instance_of_rows
 from hedgeroute.readers.orders import add_up, as_sold, check_returns
 from hedgeroute.readers.roles import LINE_ROLES, VOCABULARY
@@ -13,35 +14,37 @@ from hedgeroute.tabular.columns import Column, Values
 from hedgeroute.tabular.days import number_days
 from hedgeroute.tabular.lines import fill_down
 from hedgeroute.tabular.reading import Reading
-from hedgeroute.tabular.table import Shape, read_table
+from hedgeroute.tabular.table import Shape, Table, read_table
 from hedgeroute.tabular.units import UNITS
 from hedgeroute.wording import listed
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.measures import by_measure
+from hedgeroute_shared.places import Direction
 from hedgeroute_shared.result import InstanceResult, Result
 
 ACTUALS = Shape(
     "actuals",
     VOCABULARY,
-    ("id", "demand", "day", "instance", *LINE_ROLES),
-    lambda roles: {"id", "demand"} <= roles,
+    ("id", "demand", "pickup", "day", "instance", *LINE_ROLES),
+    lambda roles: "id" in roles and bool(roles & {"demand", "pickup"}),
 )
 
 
 def read_actuals(path: Path, result: Result, reading: Reading) -> list[dict[str, list[float]]]:
-    """Each instance's demand by customer and measure, for all on its chosen plan's routes."""
+    """Each instance's demand by customer and amount key, for all on its chosen plan's routes."""
     table = read_table(path, ACTUALS, reading)
     instances = [outcome.problem for outcome in result.instances]
     for instance in instances:
-        claim_measures(table, "demand", instance.measures)
+        claim_orders(table, instance.measures)
     leave_out_rows(table)
     fill_down(table, "id", "instance")
     ids, rows_in = table.texts("id"), {}
-    for unit, *measures in dict.fromkeys((each.load_unit, *each.measures) for each in instances):
-        rows_in[unit, *measures] = as_sold(
-            table, amounts(table, "demand", measures, UNITS.get(unit or ""))
-        )
-        check_returns(table, rows_in[unit, *measures])
+    kinds = [(each.load_unit, *each.amount_keys) for each in instances]
+    for kind, instance in dict(zip(kinds, instances, strict=True)).items():
+        rows_in[kind] = as_sold(table, amounts_for(table, instance, instance.directions))
+        check_returns(table, rows_in[kind])
     if table.has("day"):
         cells = Column(table, "day").days()
         days = number_days((cell for cell in cells if cell != ""), lambda _: table.source, reading)
@@ -55,7 +58,7 @@ def read_actuals(path: Path, result: Result, reading: Reading) -> list[dict[str,
     strangers = []
     for row, (owner, label) in enumerate(zip(owners, ids, strict=True)):
         instance = instances[owner]
-        amount = rows_in[instance.load_unit, *instance.measures][row]
+        amount = rows_in[kinds[owner]][row]
         if (index := names[owner].find(label)) is None:
             strangers += [] if is_depot(label) or label in instance.depots_by_id else [label]
         elif any(part is not None for part in amount):
@@ -70,6 +73,30 @@ def read_actuals(path: Path, result: Result, reading: Reading) -> list[dict[str,
     ]
 
 
+def amounts_for(table: Table, instance: Instance, directions: list[Direction]) -> list[Values]:
+    """In the instance's measures. A round of pickups alone may head them as it likes."""
+    if directions == ["pickup"] and not table.has("pickup"):
+        directions = ["demand"]
+    return both_ways(table, directions, instance.measures, UNITS.get(instance.load_unit or ""))
+
+
+def stated_directions(table: Table, instance: Instance) -> list[Direction]:
+    """Of a day under way, whose pickups need not be reported."""
+    has_pickups = "pickup" in claim_orders(table, instance.measures)
+    return instance.directions[: 2 if has_pickups else 1]
+
+
+def as_order(directions: list[Direction], instance: Instance, amounts: Values) -> dict[str, Any]:
+    """The keys of an Order. An empty amount is 0."""
+    measures = instance.measures
+    return {
+        direction: by_measure(
+            measures, [each or 0.0 for each in amounts[at * len(measures) :][: len(measures)]]
+        )
+        for at, direction in enumerate(directions)
+    }
+
+
 def _totals(
     source: str, outcome: InstanceResult, lines: dict[str, list[Values]], reading: Reading
 ) -> dict[str, list[float]]:
@@ -78,18 +105,18 @@ def _totals(
     totals = {
         customer: add_up(given, reading.missing == "zero") for customer, given in lines.items()
     }
-    for at, measure in enumerate(outcome.problem.measures):
+    for at, (direction, measure) in enumerate(outcome.problem.amount_keys):
         unit = f" in {measure}" if measure else ""
         known = {stop: total for stop in totals if (total := totals[stop][at]) is not None}
         if (absent := [stop for stop in demand if stop not in known]) and reading.missing != "zero":
             raise InputError(
-                f"{source}: has no demand{unit} for {listed(absent, most=5)}; add them, "
+                f"{source}: has no {direction}{unit} for {listed(absent, most=5)}; add them, "
                 "or give --missing zero if they took nothing"
             )
         most = limits.LOADS_PER_CUSTOMER * outcome.problem.largest_capacity(measure)
         if huge := [customer for customer, amount in known.items() if amount > most]:
             raise InputError(
-                f"{source}: the demand{unit} of {listed(huge, most=5)} is over "
+                f"{source}: the {direction}{unit} of {listed(huge, most=5)} is over "
                 f"{limits.LOADS_PER_CUSTOMER:,} vehicle loads; use the unit of the capacity"
             )
         for stop, parts in demand.items():

@@ -5,6 +5,7 @@ from typing import Any
 
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.units import KM, Unit, converted
+from hedgeroute_shared.goods import HISTORY_KEYS
 
 Fields = dict[str, Any]
 
@@ -27,7 +28,9 @@ def convert_loads(instance: Fields, stated: Stated, reading: Reading) -> None:
     if not (unit := stated.history or stated.forecasts or stated.capacity):
         return
     instance.setdefault("load_unit", unit.name)
-    forecasts = [each["demand"] for each in instance["customers"] if each.get("demand")]
+    forecasts = [
+        each[key] for each in instance["customers"] for key in HISTORY_KEYS if each.get(key)
+    ]
     for what, theirs, members, keys in (
         ("the capacities", stated.capacity, instance.get("vehicles"), ("capacity",)),
         ("the forecasts", stated.forecasts, forecasts, ("mean", "sd")),

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from itertools import islice
 from pathlib import Path
 
 from hedgeroute.planning.replan import as_given
@@ -92,12 +93,15 @@ def _with_absent(
 
 def _routes_of(instance: Instance, before: Instance, plan: Candidate) -> Routes:
     is_same_fleet = before.vehicles_by_name.keys() == instance.vehicles_by_name.keys()
-    given = iter(as_given(plan, before.has_hours and instance.has_clock).values())
+    given = iter(as_given(plan, before, before.has_hours and instance.has_clock).values())
     numbers, routes = Counter[str](), Routes()
     for day in plan.days:
         heir = _successor(before.vehicles_by_name[day[0].vehicle], instance)
         numbers[kind := heir.name if heir else day[0].vehicle] += 1
         number = day[0].vehicle_number if is_same_fleet and kind == day[0].vehicle else None
         vehicle = {"vehicle": kind, "vehicle_number": number or numbers[kind]}
-        routes += [next(given).model_dump() | vehicle for _ in day]
+        for route in islice(given, len(day)):
+            is_there = route.depot in instance.depots_by_id
+            keys = route.model_dump(exclude={"load_out"} if is_there else {"load_out", "depot"})
+            routes.append(keys | vehicle)
     return routes

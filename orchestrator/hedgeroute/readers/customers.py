@@ -1,6 +1,5 @@
 """The table of customers, which may be a table of orders that carries their positions."""
 
-import math
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,6 +10,7 @@ from hedgeroute.readers.entries import (
     fill,
     fill_places,
 )
+from hedgeroute.readers.forecasts import Roles, forecast_roles, with_forecasts
 from hedgeroute.readers.history import (
     ROLES,
     History,
@@ -19,14 +19,17 @@ from hedgeroute.readers.history import (
     history_by_rows,
     is_depot,
 )
-from hedgeroute.readers.measures import amounts, claim_measures, doubt_unused_measures, plain_unit
+from hedgeroute.readers.measures import (
+    claim_measures,
+    claim_orders,
+    plain_unit,
+)
 from hedgeroute.readers.notes import fill_notes
-from hedgeroute.readers.orders import add_up, as_sold, check_returns
 from hedgeroute.readers.pins import Choices, fill_pins
 from hedgeroute.readers.roles import CUSTOMER_VOCABULARY, NO_COLUMNS, PLACE_ROLES
 from hedgeroute.readers.schedules import fill_windows
 from hedgeroute.readers.states import leave_out_rows
-from hedgeroute.tabular.columns import Column, Values
+from hedgeroute.tabular.columns import Column
 from hedgeroute.tabular.lines import fill_down
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import Shape, Table, read_table
@@ -35,7 +38,7 @@ from hedgeroute.wording import counted, listed
 from hedgeroute_shared import limits
 from hedgeroute_shared.declarations import declared
 from hedgeroute_shared.errors import InputError
-from hedgeroute_shared.measures import Measure, by_measure
+from hedgeroute_shared.measures import Measure
 from hedgeroute_shared.places import Customer, Forecast
 
 CUSTOMERS = Shape(
@@ -47,6 +50,7 @@ CUSTOMERS = Shape(
                 *ROLES,
                 *(key for key in declared(Customer) if key not in NO_COLUMNS),
                 *declared(Forecast),
+                "pickup_sd",
                 "opens_2",
                 "closes_2",
                 "note",
@@ -65,6 +69,7 @@ class Customers(NamedTuple):
     warnings: list[str]
     unit: Unit | None  # of plain forecasts
     position_unit: Unit | None
+    forecasts: Roles
 
 
 def open_customers(path: Path, reading: Reading) -> Table:
@@ -102,9 +107,10 @@ def read_customers(
     reading: Reading,
 ) -> Customers:
     table = open_customers(path, reading)
-    for role in ("demand", "mean", "sd"):
+    directions = claim_orders(table, measures)
+    for role in ("mean", "sd", "pickup_sd"):
         claim_measures(table, role, measures)
-    lists_orders = table.has("day", "demand")
+    lists_orders = table.has("day", "demand") or (bool(directions) and has_days(table))
     mean_role = "demand" if not (table.has("mean") or lists_orders or has_history) else "mean"
     has_lines = mean_role == "demand" and table.has("demand")
     if not (lists_orders or has_lines):
@@ -120,8 +126,8 @@ def read_customers(
     fill_places(table, entries, Customer)
     fill_windows(table, entries, has_clock)
     fill_pins(table, entries, choices, has_days(table))
-    if table.has(mean_role):
-        entries = _with_forecasts(table, entries, mean_role, measures, cv)
+    forecasts = forecast_roles(table, mean_role, "pickup" in directions and not lists_orders)
+    entries = with_forecasts(table, entries, forecasts, measures, cv)
 
     history, days, warnings = None, tuple[int, ...](), list[str]()
     if lists_orders:
@@ -144,9 +150,9 @@ def read_customers(
             depot.fields.update(opens=windows[0][0], closes=windows[0][1])
         kept = ("name", *PLACE_ROLES)
         depot = Entry(depot.row, {key: value for key, value in depot.fields.items() if key in kept})
-    unit = plain_unit(table, mean_role, measures)
+    unit = plain_unit(table, mean_role if table.has(mean_role) else "pickup", measures)
     position_unit = Column(table, "x").unit("length") if table.has("x") else None
-    return Customers(table, customers, depot, history, warnings, unit, position_unit)
+    return Customers(table, customers, depot, history, warnings, unit, position_unit, forecasts)
 
 
 def _places_without_id(table: Table) -> bool:
@@ -155,85 +161,6 @@ def _places_without_id(table: Table) -> bool:
     positions = [match.column for role in roles for match in table.matches.get(role, ())]
     unnamed = (row for row in table.rows if row.cells[table.column("id")] == "")
     return any(row.cells[column] != "" for row in unnamed for column in positions)
-
-
-def _with_forecasts(
-    table: Table, entries: list[Entry], mean_role: str, measures: list[Measure], cv: float | None
-) -> list[Entry]:
-    nothing: Values = [None] * len(measures)
-    means = amounts(table, mean_role, measures)
-    if mean_role == "demand" and len({entry.fields["id"] for entry in entries}) < len(entries):
-        means = as_sold(table, means)
-    doubt_unused_measures(table, mean_role)
-    sds = (
-        amounts(table, "sd", measures, plain_unit(table, mean_role, measures))
-        if table.has("sd")
-        else [nothing] * len(entries)
-    )
-    if not table.has("sd") and cv is None:
-        table.reading.warn(
-            f"{table.source}: has no sd column, so demand is taken as certain; or give --cv"
-        )
-    families = table.texts("family", required=False) if table.has("family") else [""] * len(entries)
-
-    swings = Column(table, "swing").numbers() if table.has("swing") else [None] * len(entries)
-
-    lines = (
-        _lines_by_customer(table, entries)
-        if mean_role == "demand"
-        else [[at] for at in range(len(entries))]
-    )
-    check_returns(table, means, may_return=len(lines) < len(entries))
-
-    for first, *others in lines:
-        entry, family, swing = entries[first], families[first], swings[first]
-        orders = [means[at] for at in (first, *others) if means[at] != nothing]
-        mean, sd = add_up(orders or [nothing], False), sds[first]
-        # An order that must be served makes its customer one that must. A mere line has no place.
-        placed = [
-            entries[at].fields for at in (first, *others) if {"x", "lat"} & {*entries[at].fields}
-        ]
-        is_required = any("skip_cost" not in each for each in placed)
-        for at in others:
-            entry.fields.update(entries[at].fields | entry.fields)
-            if is_required:
-                entry.fields.pop("skip_cost", None)
-            sd = [
-                a if b is None else math.hypot(a or 0, b) for a, b in zip(sd, sds[at], strict=True)
-            ]
-        forecast: dict[str, Any] = {"family": family.casefold()} if family else {}
-        if forecast.get("family") != "poisson" and (cv is not None or not table.has("sd")):
-            sd = [m and m * (cv or 0) if s is None else s for m, s in zip(mean, sd, strict=True)]
-        for key, values in ((mean_role, mean), ("sd", sd)):
-            if None in values and values != nothing:
-                column = table.column(f"{key}.{measures[values.index(None)]}")
-                raise InputError(
-                    f"{table.where(entry.row, column)}: is empty; fill it in, with 0 for none"
-                )
-            if values != nothing:
-                forecast["sd" if key == "sd" else "mean"] = by_measure(measures, values)
-        if forecast.keys() - {"family"}:
-            entry.fields["demand"] = forecast if swing is None else forecast | {"swing": swing}
-    return [entries[first] for first, *_ in lines]
-
-
-def _lines_by_customer(table: Table, entries: list[Entry]) -> list[list[int]]:
-    """Rows with one id are that customer's orders, unless they say different things of it."""
-    lines: list[list[int]] = []
-    by_id: dict[str, list[int]] = {}
-    for at, (_, fields) in enumerate(entries):
-        earlier = by_id.get(fields["id"])
-        first = entries[earlier[0]].fields if earlier else {}
-        if earlier and all(first.get(key, value) == value for key, value in fields.items()):
-            earlier.append(at)
-        else:
-            lines.append(by_id.setdefault(fields["id"], [at]) if not earlier else [at])
-    if several := [label for label, rows in by_id.items() if len(rows) > 1]:
-        table.reading.warn(
-            f"{table.source}: has several rows for {listed(several, most=5)} and no days, so "
-            "each one's orders are added up; if they are of several days, give --column day=HEADER"
-        )
-    return lines
 
 
 def _one_each(orders: list[Entry]) -> tuple[list[Entry], list[str]]:

@@ -15,7 +15,7 @@ from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
 
-_OF_ORDERS = ("customers", "history", "actuals", "progress")
+_OF_ORDERS = ("customers", "history", "actuals", "progress", "orders")
 _LIMIT = re.compile(
     r"\b(max|maximum|limit|range|bans?|banned|forbidden|allowed|restrictions?|requires|equipment"
     r"|tail.?lift)\b",
@@ -137,7 +137,9 @@ def _as_quantity(table: Table, column: int, roles: set[str]) -> tuple[str, str] 
     if table.kind == "vehicles":
         lacking = [role for role in ("capacity", "count") if not table.has(role)]
         return ("a number that matters", lacking[0]) if lacking else None
-    has_amounts = any(role.partition(".")[0] in ("demand", "mean", "level") for role in roles)
+    has_amounts = any(
+        role.partition(".")[0] in ("demand", "mean", "pickup", "level") for role in roles
+    )
     if table.kind == "depots" or has_amounts:
         return None
     if table.kind != "customers":

@@ -45,7 +45,11 @@ def find_customers(table: Table, known: Known) -> None:
     if naming := [m for m in tied if m.option or not known.ids.isdisjoint(labels(m.column))]:
         table.matches["id"] = naming + headed[len(tied) :]
         return
-    others = {m.column for role in ("day", "demand", "level") for m in table.matches.get(role, ())}
+    others = {
+        m.column
+        for role in ("day", "demand", "pickup", "level")
+        for m in table.matches.get(role, ())
+    }
 
     def merit(column: int) -> tuple[int, bool]:
         sample = set(map(cell_text, table.sample(column)))

@@ -1,15 +1,14 @@
 """Several histories as one, and that one as each customer's list of days."""
 
 import re
-from collections import defaultdict
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 from hedgeroute.figures import percent
 from hedgeroute.readers.exports import Known
-from hedgeroute.readers.history import History, read_history
+from hedgeroute.readers.history import History, Orders, read_history
 from hedgeroute.readers.orders import add_up, highest
-from hedgeroute.tabular.columns import Values
 from hedgeroute.tabular.days import Days, number_days
 from hedgeroute.tabular.formulas import as_written
 from hedgeroute.tabular.grid import TABLE_SUFFIXES, Cell
@@ -20,7 +19,9 @@ from hedgeroute.tabular.units import Unit, converted
 from hedgeroute.wording import counted, listed
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.goods import HISTORY_KEYS
 from hedgeroute_shared.measures import Measure, by_measure
+from hedgeroute_shared.places import Direction
 
 # With more days absent than this, --missing changes the plan.
 _ABSENCE_THAT_MATTERS = 0.05
@@ -65,16 +66,17 @@ def read_logs(
     )
     # A log may be of customers who have since gone.
     kept = (
-        each._replace(
-            orders={
-                as_written(label): its
-                for label, its in each.orders.items()
-                if known.among({as_written(label)})
-            }
-        )
+        each.renamed(lambda label: as_written(label) if known.among({as_written(label)}) else None)
         for each in read
     )
-    return [each for each in kept if each.orders]
+    return [each for each in kept if any(each.orders.values())]
+
+
+def as_pickups(history: History) -> History:
+    """Its one column of amounts, whatever that is headed."""
+    return history._replace(
+        orders={"pickup": history.orders.get("pickup") or history.orders["demand"]}
+    )
 
 
 def merged(histories: list[History], reading: Reading) -> History:
@@ -87,16 +89,17 @@ def merged(histories: list[History], reading: Reading) -> History:
     }
     days = number_days(sources, sources.__getitem__, reading)
     unit = next((each.unit for each in histories if each.unit), None)
-    orders: dict[str, dict[int, Values]] = defaultdict(dict)
+    orders: dict[Direction, Orders] = {key: {} for each in histories for key in each.orders}
     for history, its_labels in zip(histories, labels, strict=True):
-        factor = _factor(history, unit)
+        factor = factor_to(unit, history)
         lines = [
             (
-                orders[customer],
+                orders[direction].setdefault(customer, {}),
                 days.numbers[its_labels[day]],
                 [a and converted(a, factor) for a in amounts],
             )
-            for customer, by_day in history.orders.items()
+            for direction, its in history.orders.items()
+            for customer, by_day in its.items()
             for day, amounts in by_day.items()
         ]
         shared = [by_day[day] == amounts for by_day, day, amounts in lines if day in by_day]
@@ -112,7 +115,7 @@ def merged(histories: list[History], reading: Reading) -> History:
             )
     doubt = next((each.days.doubt for each in histories if each.days.doubt), None)
     source = listed([each.source for each in histories], most=3)
-    return History(source, days._replace(doubt=doubt), histories[0].measures, dict(orders), unit)
+    return History(source, days._replace(doubt=doubt), histories[0].measures, orders, unit)
 
 
 def _labels(days: Days) -> list[Cell]:
@@ -120,7 +123,7 @@ def _labels(days: Days) -> list[Cell]:
     return list(days.dates or map(by_number.__getitem__, range(days.length)))
 
 
-def _factor(history: History, unit: Unit | None) -> float:
+def factor_to(unit: Unit | None, history: History) -> float:
     if history.unit and unit and history.unit.kind != unit.kind:
         raise InputError(
             f"{history.source}: is in {history.unit.name}, and an earlier history in {unit.name}; "
@@ -138,9 +141,9 @@ def attach_history(
             f"{history.source}: customers × days is over {limits.SAMPLE_CELLS:,}; drop old days"
         )
     ids = [tidy(str(customer.get("id"))) for customer in customers]
-    known = set(ids)
-    strangers = sorted(label for label in history.orders if label not in known)
-    if strangers and len(strangers) == len(history.orders):
+    seen = set().union(*history.orders.values())
+    strangers = sorted(seen - set(ids))
+    if strangers and len(strangers) == len(seen):
         raise InputError(
             f"{history.source}: none of its ids ({listed(strangers, most=3)}) is a customer's "
             f"({listed(ids, most=3)}); write them alike, or give --column id=HEADER"
@@ -148,20 +151,20 @@ def attach_history(
 
     absent = [0.0 if reading.missing == "zero" else None] * len(history.measures)
     observed = matched = 0
-    for customer, label in zip(customers, ids, strict=True):
-        if label in history.orders:
-            if customer.get("history"):
+    for (direction, orders), (customer, label) in product(
+        history.orders.items(), zip(customers, ids, strict=True)
+    ):
+        if label in orders:
+            if customer.get(key := HISTORY_KEYS[direction]):
                 raise InputError(
-                    f"{history.source}: {label!r} has a history in the request too; keep one"
+                    f"{history.source}: {label!r} has a {key} in the request too; keep one"
                 )
-            days = [history.orders[label].get(day, absent) for day in range(history.days.length)]
+            days = [orders[label].get(day, absent) for day in range(history.days.length)]
             series = ([day[at] for day in days] for at in range(len(history.measures)))
-            customer["history"] = by_measure(history.measures, series)
-            observed, matched = observed + len(history.orders[label]), matched + 1
+            customer[key] = by_measure(history.measures, series)
+            observed, matched = observed + len(orders[label]), matched + 1
 
-    warnings = _stranger_warnings(
-        strangers, [label for label in ids if label not in history.orders]
-    )
+    warnings = _stranger_warnings(strangers, [label for label in ids if label not in seen])
     absence = 1 - observed / (matched * history.days.length) if matched * history.days.length else 0
     if reading.missing is None and absence > _ABSENCE_THAT_MATTERS:
         warnings.append(

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from functools import partial
 from itertools import compress
 from pathlib import Path
@@ -15,7 +16,13 @@ from hedgeroute.readers.exports import (
     find_customers,
     find_days,
 )
-from hedgeroute.readers.measures import amounts, claim_measures, doubt_unused_measures, plain_unit
+from hedgeroute.readers.measures import (
+    both_ways,
+    claim_orders,
+    directions_in,
+    doubt_unused_measures,
+    plain_unit,
+)
 from hedgeroute.readers.orders import add_up, as_sold, check_returns, highest, warn_of_returns
 from hedgeroute.readers.roles import LINE_ROLES, PLACE_ROLES, VOCABULARY
 from hedgeroute.readers.states import leave_out_rows
@@ -29,6 +36,7 @@ from hedgeroute.tabular.units import Unit
 from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.measures import Measure
+from hedgeroute_shared.places import Direction
 
 ROLES = (
     "id",
@@ -41,6 +49,7 @@ ROLES = (
     "family",
     "day",
     "demand",
+    "pickup",
     *LINE_ROLES,
 )
 HISTORY = Shape(
@@ -48,18 +57,30 @@ HISTORY = Shape(
     VOCABULARY,
     (*ROLES, "booked", "level"),
     lambda roles: (
-        ("demand" in roles and bool(roles & {"day", "booked"})) or {"id"} <= roles <= {"id", "name"}
+        bool(roles & {"demand", "pickup"} and roles & {"day", "booked"})
+        or {"id"} <= roles <= {"id", "name"}
     ),
 )
 _SUMMARY = re.compile(r"\b(totals?|sum|average|avg|min|max)\b", re.IGNORECASE)
+
+
+Orders = dict[str, dict[int, Values]]  # by customer, day and measure
 
 
 class History(NamedTuple):
     source: str
     days: Days
     measures: list[Measure]
-    orders: dict[str, dict[int, Values]]  # by customer, day and measure
+    orders: dict[Direction, Orders]
     unit: Unit | None = None  # of a plain demand
+
+    def renamed(self, new_id: Callable[[str], str | None]) -> "History":
+        """Without the customers who get no id."""
+        orders = {
+            direction: {new: days for old, days in its.items() if (new := new_id(old))}
+            for direction, its in self.orders.items()
+        }
+        return self._replace(orders=orders)
 
 
 def is_depot(label: str) -> bool:
@@ -82,10 +103,10 @@ def read_history(
     table = read_table(path, HISTORY._replace(kind=kind), reading)
     if kind == "log":
         table.matches.pop("day", None)
-    claim_measures(table, "demand", measures)
+    directions = claim_orders(table, measures)
     find_customers(table, known)
     find_amounts(table)
-    days = () if table.has("day") or table.has("demand") else day_columns(table)
+    days = () if table.has("day") or directions else day_columns(table)
     # One header such as "Name 1" makes no day of a list of dated lines.
     if len(days) > 1 or (days and not dated_columns(table)):
         leave_out_rows(table)
@@ -109,11 +130,12 @@ def history_by_rows(
     known: Known | None = None,
     only_day: str | None = None,
 ) -> History:
-    table.require("id", *(() if table.has("demand") else ("day", "demand")))
+    table.require("id", *(() if (directions := directions_in(table)) else ("day", "demand")))
     fill_down(table, "id", "day")
     if not (table.has("day") or only_day):
         _check_no_days(table)
-    ids, given = table.texts("id"), as_sold(table, amounts(table, "demand", measures))
+    ids, unit = table.texts("id"), plain_unit(table, directions[0], measures)
+    given = as_sold(table, both_ways(table, directions, measures, unit if directions[1:] else None))
     _check_not_order_numbers(table, ids)
     if known and known.ids:
         ids = known.as_ids(ids)
@@ -123,10 +145,10 @@ def history_by_rows(
     check_returns(table, given)
     days, numbers = _days_of(table, ids, only_day)
     orders = [each for each in zip(table.rows, ids, given, strict=True) if not is_depot(each[1])]
-    nothing: Values = [None] * len(measures)
+    nothing: Values = [None] * (len(measures) * len(directions))
     blank = [str(row.number) for row, _, amount in orders if amount == nothing]
     if blank and len(blank) == len(orders) and table.kind == "history":
-        title = table.title(table.columns_of("demand")[0])
+        title = table.title(table.columns_of(directions[0])[0])
         raise InputError(
             f"{table.source}: column {title} is empty on every row; fill in the amounts, or give "
             "--column demand=HEADER"
@@ -148,16 +170,22 @@ def history_by_rows(
                 raise InputError(f"{where}: is empty; give the order's day")
             lines[customer][day].append(amount)
     is_level = table.has("level") and table.rivals("level") == table.rivals("demand")
-    if not is_level:
+    if not is_level and table.has("demand"):
         doubt_readings(table, lines)
-    elif any(len(of_day) > 1 for by_day in lines.values() for of_day in by_day.values()):
+    elif is_level and any(
+        len(of_day) > 1 for by_day in lines.values() for of_day in by_day.values()
+    ):
         reading.warn(f"{table.source}: of several readings of a level in a day, the highest counts")
     total = highest if is_level else partial(add_up, empty_is_zero=reading.missing == "zero")
+    count = len(measures)
     totals = {
-        customer: {day: total(of_day) for day, of_day in by_day.items()}
-        for customer, by_day in lines.items()
+        direction: {
+            customer: {day: total(its)[at * count :][:count] for day, its in by_day.items()}
+            for customer, by_day in lines.items()
+        }
+        for at, direction in enumerate(directions)
     }
-    return History(table.source, days, measures, totals, plain_unit(table, "demand", measures))
+    return History(table.source, days, measures, totals, unit)
 
 
 def _check_no_days(table: Table) -> None:
@@ -263,4 +291,4 @@ def history_by_columns(
         for customer, seen in orders.items()
         if not is_depot(customer)
     }
-    return History(table.source, days, measures, totals)
+    return History(table.source, days, measures, {"demand": totals})

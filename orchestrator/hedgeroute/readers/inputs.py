@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Any, Literal
 
 from hedgeroute.readers.addresses import Placing, place_addresses
 from hedgeroute.readers.doubts import doubt_instance
+from hedgeroute.readers.firm_orders import orders_in
 from hedgeroute.readers.instance import Sources, load_tables
 from hedgeroute.readers.origins import Origins, flag
 from hedgeroute.readers.request_file import (
@@ -23,6 +25,7 @@ from hedgeroute.tabular.grid import TABLE_SUFFIXES
 from hedgeroute.tabular.numbers import readings
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.text import decode, read_bytes
+from hedgeroute_shared.dates import parse_date
 from hedgeroute_shared.declarations import Path as FieldPath
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
@@ -37,6 +40,8 @@ class Inputs:
     file: Path | None = None
     customers: Path | None = None
     history: Path | tuple[Path, ...] = ()
+    pickup_history: Path | None = None
+    orders: Path | None = None
     depot: str | None = None
     distances: Path | None = None
     durations: Path | None = None
@@ -55,6 +60,8 @@ class Inputs:
     service_cv: float | None = None
     traffic_cv: float | None = None
     late_cost: float | None = None
+    shortage_cost: float | None = None
+    leftover_cost: float | None = None
     finish_by_close: bool | None = None
     balance: str | None = None
     balance_by: str | None = None
@@ -102,6 +109,10 @@ def assemble(
     for index, instance in instances_in(request):
         at, files = ("instances", index), take_tables(instance, (inputs.file or Path()).parent)
         _override(instance, files, inputs, at, origins)
+        if "orders" not in instance and (
+            orders := files.get("orders") or _orders_in_folder(inputs)
+        ):
+            files["orders"] = orders
         histories = [files.pop("history")] if "history" in files else inputs.histories
         if not (inputs.file or inputs.customers):
             files["customers"], histories = histories[0], []
@@ -126,6 +137,13 @@ def assemble(
     for key in options:
         origins.add((key,), flag(key))
     return {**request, **options}, origins
+
+
+def _orders_in_folder(inputs: Inputs) -> Path | None:
+    with suppress(ValueError):  # validation names a fault in the date
+        if inputs.folder and inputs.date:
+            return orders_in(inputs.folder / "days" / parse_date(inputs.date).isoformat())
+    return None
 
 
 def _put_on_roads(instances: list[dict[str, Any]], must: bool) -> None:

@@ -14,7 +14,10 @@ from hedgeroute.readers.depots import read_depots
 from hedgeroute.readers.doubts import doubt_unused
 from hedgeroute.readers.entries import locator
 from hedgeroute.readers.exports import Known
+from hedgeroute.readers.firm_orders import attach_orders
+from hedgeroute.readers.forecasts import settle_spreads
 from hedgeroute.readers.histories import (
+    as_pickups,
     attach_history,
     merged,
     read_histories,
@@ -32,6 +35,7 @@ from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.text import tidy
 from hedgeroute_shared.declarations import Path as FieldPath
 from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.goods import HISTORY_KEYS
 from hedgeroute_shared.measures import Measure, names_in
 
 
@@ -59,7 +63,7 @@ def load_tables(
     measures: list[Measure] = [*names_in(vehicles[0].get("capacity"))] if vehicles else []
     measures = measures or [None]
 
-    found, warnings = list[History](), list[str]()
+    found, warnings, read = list[History](), list[str](), None
     # A file that is named twice is either one table of orders, or a workbook with both.
     history_apart = bool(histories) and histories != [files.get("customers")]
     has_clock = on_roads or any(map((instance | files).get, ("speed", "durations", "roads")))
@@ -74,7 +78,9 @@ def load_tables(
             origins.add((*at, "customers"), locator(read.table, read.customers))
             found, warnings = list(filter(None, [read.history])), read.warnings
             stated.forecasts, stated.positions = read.unit, read.position_unit
-            if cv is not None and not any("demand" in entry.fields for entry in read.customers):
+            if cv is not None and not any(
+                HISTORY_KEYS.keys() & each.fields for each in read.customers
+            ):
                 reading.warn("--cv is not used: it is for customers with a mean, not for a history")
             _take_depot(instance, read, depot_id, "distances" in files, at, origins)
 
@@ -83,14 +89,18 @@ def load_tables(
     # Without customers, validation says what is wrong with them. A check reads on.
     if customers or reading.errors is not None:
         found = found or read_histories(histories, measures, known, reading)
+        of_pickups = list(filter(None, [files.get("pickup_history")]))
+        found += map(as_pickups, read_histories(of_pickups, measures, known, reading))
     if customers:
         with reading.going_on():
             found += read_logs(folder, found, measures, known, reading) if folder else []
             if history := merged(found, reading) if found else None:
                 stated.history = history.unit
-                history.orders.pop(depot_id or "", None)
+                history = history.renamed(lambda label: None if label == depot_id else label)
                 _take_dates(instance, history.days, reading)
                 warnings += attach_history(customers, history, reading)
+        if read:
+            settle_spreads(read.table, read.forecasts, customers)
         with reading.going_on():
             if "bans" in files:
                 warnings += attach_bans(files["bans"], customers, names, reading)
@@ -105,6 +115,10 @@ def load_tables(
                 stated.distances = unit if kind == "distances" else stated.distances
 
         convert_loads(instance, stated, reading)
+        with reading.going_on():
+            if "orders" in files:
+                attach_orders(instance, files["orders"], measures, reading)
+                origins.add((*at, "orders"), str(files["orders"]))
         convert_distances(instance, stated, reading)
         lone = [each for each in [instance.get("depot")] if isinstance(each, dict)]
         put_on_one_clock([*(depots or lone), *customers, *vehicles], reading)
@@ -123,7 +137,9 @@ def _depot_id(instance: dict[str, Any]) -> str | None:
 
 def _take_dates(instance: dict[str, Any], days: Days, reading: Reading) -> None:
     # The request's own histories may be of other days.
-    if days.dates and not any(each.get("history") for each in instance["customers"]):
+    if days.dates and not any(
+        each.get(key) for each in instance["customers"] for key in HISTORY_KEYS.values()
+    ):
         instance.setdefault("days", days.dates)
         if days.doubt and (instance.get("date") or reading.needs_day_order):
             reading.warn(days.doubt)

@@ -11,7 +11,9 @@ from hedgeroute.tabular.table import Table
 from hedgeroute.tabular.units import LOAD, UNITS, Unit, converted, words_of
 from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.goods import HISTORY_KEYS
 from hedgeroute_shared.measures import Measure
+from hedgeroute_shared.places import Direction
 
 _COUNTED = {"pallet": "pallets"} | {
     name: name for name in ("pallets", "ldm", "crates", "cases", "parcels")
@@ -26,6 +28,8 @@ _ROLE_WORDS = {
     "capacity": {"capacity", "max", "maximum", "payload"},
     "mean": {"mean", "average", "avg", "forecast"},
     "sd": {"sd", "std", "stdev", "stddev", "dev", "standard", "deviation"},
+    "pickup": {"pickup", "pickups", "empties"},
+    "pickup_sd": set(),
 }
 _FILLERS = {"total", "load", "cargo", "in", "of", "vehicle", "customer", "demand"}
 _MAPPED, _DOTTED, _WORDED, _BARE = range(4)
@@ -71,7 +75,7 @@ def _in_words(title: str, role: str, known: tuple[str, ...]) -> tuple[int, str] 
     if (
         not (own or named)
         or rest - _ROLE_WORDS[role]
-        or not (says_so or role not in ("mean", "sd"))
+        or not (says_so or role in ("demand", "capacity"))
     ):
         return None
     unit = next((_UNITS[word] for word in named if word in _UNITS), None)
@@ -111,6 +115,34 @@ def claim_measures(table: Table, role: str, measures: list[Measure]) -> None:
             table.matches.setdefault(role, matches[:1])
 
 
+def claim_orders(table: Table, measures: list[Measure]) -> list[Direction]:
+    """The directions that it has amounts for. A column "Pickup" may hold a time, or a yes."""
+    for role in ("demand", "pickup"):
+        claim_measures(table, role, measures)
+    for match in table.matches.get("pickup", [])[:1]:
+        if not (match.option or looks.mostly(table.sample(match.column), looks.is_quantity)):
+            del table.matches["pickup"]
+    return directions_in(table)
+
+
+def directions_in(table: Table) -> list[Direction]:
+    return [role for role in HISTORY_KEYS if table.has(role)]
+
+
+def both_ways(
+    table: Table, directions: list[Direction], measures: list[Measure], unit: Unit | None = None
+) -> list[Values]:
+    """Each row's amounts by direction and then by measure. Beside the other, an empty one is 0."""
+    parts = [amounts(table, role, measures, unit) for role in directions]
+    if len(parts) == 1:
+        return parts[0]
+    nothing, zeros = [None] * len(measures), [0.0] * len(measures)
+    return [
+        [*(zeros if a == nothing != b else a), *(zeros if b == nothing != a else b)]
+        for a, b in zip(*parts, strict=True)
+    ]
+
+
 def amounts(
     table: Table, role: str, measures: list[Measure], unit: Unit | None = None
 ) -> list[Values]:
@@ -127,7 +159,11 @@ def amounts(
         if wanted and (given := column.unit(wanted.kind)) and given != wanted:
             factor = given.per(wanted)
             table.reading.warn(f"{table.source}: {column.title} is converted to {wanted.name}")
-        if measure is None and role != "sd" and (each_row := _units_by_row(table, role, unit)):
+        if (
+            measure is None
+            and role in ("demand", "mean", "pickup")
+            and (each_row := _units_by_row(table, role, unit))
+        ):
             values = [v and converted(v, by) for v, by in zip(values, each_row, strict=True)]
             factor = 1.0
         series.append([value and converted(value, factor) for value in values])

@@ -5,15 +5,15 @@ from pathlib import Path
 from typing import Any
 
 from hedgeroute.planning.replan import instance_to_replan, replan_request
-from hedgeroute.readers.actuals import ACTUALS
+from hedgeroute.readers.actuals import ACTUALS, amounts_for, as_order, stated_directions
 from hedgeroute.readers.addresses import Placing, place_addresses
 from hedgeroute.readers.conversions import Stated, convert_loads
 from hedgeroute.readers.customers import read_customers
 from hedgeroute.readers.dated_hours import put_on_one_clock
 from hedgeroute.readers.entries import Entry, locator
+from hedgeroute.readers.forecasts import settle_spreads
 from hedgeroute.readers.history import is_depot
 from hedgeroute.readers.matrix import Matrix, Places, read_matrix
-from hedgeroute.readers.measures import amounts, claim_measures
 from hedgeroute.readers.names import Names, instance_of_rows
 from hedgeroute.readers.orders import check_returns
 from hedgeroute.readers.origins import Origins, flag
@@ -25,7 +25,6 @@ from hedgeroute.tabular.table import Table, read_table
 from hedgeroute.tabular.units import UNITS
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.measures import by_measure
 from hedgeroute_shared.replan import Replan
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Result
@@ -61,16 +60,10 @@ def read_replan(
 def _read_progress(
     path: Path, result: Result, instance: Instance, reading: Reading
 ) -> tuple[Table, list[Entry]]:
-    table, measures = (
-        read_table(
-            path, ACTUALS._replace(kind="progress", roles=(*ACTUALS.roles, "left")), reading
-        ),
-        instance.measures,
-    )
-    claim_measures(table, "demand", measures)
+    shape = ACTUALS._replace(kind="progress", roles=(*ACTUALS.roles, "left"))
+    directions = stated_directions(table := read_table(path, shape, reading), instance)
     leave_out_rows(table)
-    labels = table.texts("id")
-    demands = amounts(table, "demand", measures, UNITS.get(instance.load_unit or ""))
+    labels, demands = table.texts("id"), amounts_for(table, instance, directions)
     check_returns(table, demands, may_return=False)
     problems = [each.problem for each in result.instances] if table.has("instance") else [instance]
     owners = instance_of_rows(table, problems)
@@ -91,9 +84,9 @@ def _read_progress(
                 f"{table.where(row)}: has no demand for {label!r}; give what it took, or leave "
                 "the row out if it has not been served"
             )
-        amount = by_measure(measures, [each or 0.0 for each in demand])
+        amounts = as_order(directions, instance, demand)
         label = label if place is None else instance.place_ids[place]
-        served.append(Entry(row, {"id": label, "demand": amount, "left": at}))
+        served.append(Entry(row, {"id": label, **amounts, "left": at}))
     return table, served
 
 
@@ -109,6 +102,7 @@ def _read_new(
     if read.history:
         raise InputError(f"{path}: has a history; give each new customer a demand, or mean and sd")
     customers = [entry.fields for entry in read.customers]
+    settle_spreads(read.table, read.forecasts, customers)
     stated = Stated(history=UNITS.get(instance.load_unit or ""), forecasts=read.unit)
     convert_loads({"customers": customers}, stated, reading)
     put_on_one_clock(customers, reading)

@@ -8,7 +8,17 @@ from hedgeroute.tabular.text import decode, parse_json
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 
-TABLE_KEYS = ("customers", "history", "vehicles", "depots", "bans", "distances", "durations")
+TABLE_KEYS = (
+    "customers",
+    "history",
+    "vehicles",
+    "depots",
+    "bans",
+    "distances",
+    "durations",
+    "orders",
+    "pickup_history",
+)
 
 
 def instances_in(request: Any) -> list[tuple[int, dict[str, Any]]]:

@@ -24,6 +24,7 @@ _NAMES: dict[str, tuple[str, ...]] = {
     "name": ("name, customer name, client name", "customer, client, shop, store"),
     "mean": ("mean, mean demand, average demand, avg demand, forecast",),
     "sd": ("sd, std, stdev, stddev, std dev, standard deviation",),
+    "pickup_sd": ("pickup sd, pickup std, sd pickup",),
     "family": ("family",),
     "opens_2": ("opens 2, opening time 2, reopens",),
     "closes_2": ("closes 2, closing time 2",),
@@ -100,7 +101,8 @@ _NAMES: dict[str, tuple[str, ...]] = {
 }
 
 
-NO_COLUMNS = ("notes", "match")  # notes have the role note, and a match is found
+# Notes have the role note, a match is found, and past pickups are a column of the history.
+NO_COLUMNS = ("notes", "match", "pickup_history")
 
 
 def _headers(*models: type[BaseModel]) -> dict[str, tuple[str, ...]]:
@@ -119,7 +121,7 @@ VOCABULARY = Vocabulary(
     keys=("id", "day", "vehicle"),
     positions=("lat", "x"),
     labels=("id", "name", "day"),
-    qualified=("demand", "mean", "sd", "capacity"),
+    qualified=("demand", "mean", "sd", "capacity", "pickup", "pickup_sd"),
     # A vehicle's name is the key "name" in a request, so it may be mapped as that too.
     aliases={"name": "vehicle", "order": "demand"},
 )

@@ -69,6 +69,8 @@ def read_vehicles(
             for entry in (entry for entry in entries if "cost_per_distance" in entry.fields):
                 entry.fields["cost_per_distance"] /= int(per[1])
     _fill_depots(table, entries, has_depots)
+    if table.has("refills_at"):
+        fill(entries, "refills_at", Column(table, "refills_at").lists())
     fill_breaks(table, entries)
     table.announce()
     doubt_unused_measures(table, "capacity")

@@ -14,6 +14,7 @@ _NUMBERS = {
     "VEHICLES_DEPOT": "depot",
     "VEHICLES_MAX_RELOADS": "reloads",
 }
+_NO_LIMIT = 999_999  # as LKH's files write it
 _LISTS = {"VEHICLES_ALLOWED_CLIENTS": "allowed", "VEHICLES_RELOAD_DEPOT": "reloads_at"}
 
 
@@ -24,7 +25,7 @@ def read_fleet(
     shared = {key: document.number(name) for name, key in _NUMBERS.items() if name in document.keys}
     if "CAPACITY" not in document.sections:
         shared["capacity"] = document.number("CAPACITY")
-    if "DISTANCE" in document.keys and (limit := document.number("DISTANCE")):
+    if "DISTANCE" in document.keys and 0 != (limit := document.number("DISTANCE")) != _NO_LIMIT:
         shared["max_minutes"] = limit
 
     columns = {
@@ -73,9 +74,10 @@ def _settle_depot(document: Document, kind: dict[str, Any], depots: list[int], m
     if len(depots) > 1:
         kind["depot"] = str(int(depot))
     if reloads_at := kind.pop("reloads_at", None):
-        if reloads_at != {depot}:
+        if others := reloads_at - set(depots):
             raise document.error(
-                "a vehicle can reload only at its own depot; list no other in "
-                "VEHICLES_RELOAD_DEPOT_SECTION"
+                f"a vehicle reloads at node {min(others):g}; add that to DEPOT_SECTION"
             )
+        if reloads_at != {depot}:
+            kind["refills_at"] = [str(int(node)) for node in sorted(reloads_at)]
         kind["max_trips"] = reloads + 1

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from hedgeroute.readers.origins import Origins
-from hedgeroute.readers.vrplib.document import Document
+from hedgeroute.readers.vrplib.document import Document, Line
 from hedgeroute.readers.vrplib.fleet import read_fleet
 from hedgeroute.tabular.reading import Reading
 
@@ -23,6 +23,7 @@ _TRIANGLES = {
 }
 # Travel time equals distance in these files.
 _UNIT_SPEED = 60
+_NO_CLOSING = 10_000_000  # as LKH's files write it
 # The rounding that the published costs of each dialect were found with. The rest are rounded.
 _ROUNDINGS = dict.fromkeys(("HFVRP", "SDVRPTW", "MDVRPTW", "SOLOMON"), "none")
 _ROUNDINGS |= dict.fromkeys(("MTVRPTWR", "PCVRPTW"), "dimacs")
@@ -38,19 +39,19 @@ def read_vrplib(
 ) -> dict[str, Any]:
     """An instance whose customers' ids are their node numbers."""
     document = Document(text, path, reading)
-    demands = document.by_node("DEMAND", 1)
+    has_pickups = "PICKUP_AND_DELIVERY" in document.sections
+    demands = _unfold_pickups(document) if has_pickups else document.by_node("DEMAND", 1)
     depots = _depots(document, sorted(demands))
     nodes = [*depots, *sorted(demands.keys() - set(depots))]
     places = _places(document, nodes, len(depots))
     customers = {node: places[node] for node in nodes[len(depots) :]}
     for index, (node, place) in enumerate(customers.items()):
-        mean = demands[node].values[0]
-        place.update(id=str(node), demand={"mean": mean, "sd": abs(mean) * (cv or 0)})
+        place["id"] = str(node)
+        for key, mean in zip(("demand", "pickup"), demands[node].values, strict=False):
+            place[key] = {"mean": mean, "sd": abs(mean) * (cv or 0)}
+            where = f"{path}, line {demands[node].number}, {key}"
+            origins.add(("instances", 0, "customers", index, key), where)
         origins.add(("instances", 0, "customers", index), f"{path}, node {node}")
-        origins.add(
-            ("instances", 0, "customers", index, "demand"),
-            f"{path}, line {demands[node].number}, demand",
-        )
     if cv is None:
         reading.note(f"{path}: demand is taken as certain; --cv 0.3 would give it an sd of 30%")
 
@@ -65,6 +66,19 @@ def read_vrplib(
     if any(each.keys() & times for each in (*places.values(), *vehicles)):
         instance["speed"] = _UNIT_SPEED
     return instance | _roads(document, nodes, rounding)
+
+
+def _unfold_pickups(document: Document) -> dict[int, Line]:
+    """Each node's delivery and pickup. Its lines' hours and service go to sections of their own."""
+    if (kind := document.keys.get("TYPE", "VRPSPD").upper()) not in ("VRPSPD", "VRPSPDTW", "MVRPB"):
+        raise document.error(f"TYPE {kind} is not supported, only deliveries with pickups (VRPSPD)")
+    rows = document.by_node("PICKUP_AND_DELIVERY", 6)
+    for name, columns in (("TIME_WINDOW", slice(1, 3)), ("SERVICE_TIME", slice(3, 4))):
+        if any(line.values[columns] not in ([0], [0, _NO_CLOSING]) for line in rows.values()):
+            document.sections[name] = [
+                line._replace(values=[node, *line.values[columns]]) for node, line in rows.items()
+            ]
+    return {node: line._replace(values=line.values[:3:-1]) for node, line in rows.items()}
 
 
 def _depots(document: Document, nodes: list[int]) -> list[int]:
@@ -109,8 +123,12 @@ def _places(document: Document, nodes: list[int], depots: int) -> dict[int, dict
 def _roads(document: Document, nodes: list[int], rounding: str | None) -> dict[str, Any]:
     explicit = "EDGE_WEIGHT" in document.sections
     kind = document.keys.get("EDGE_WEIGHT_TYPE", "EXPLICIT" if explicit else "EUC_2D").upper()
+    if kind == "EXACT_2D":
+        return {"rounding": rounding or "none"}
     if kind not in ("EUC_2D", "EXPLICIT"):
-        raise document.error(f"EDGE_WEIGHT_TYPE {kind} is not supported; use EUC_2D or EXPLICIT")
+        raise document.error(
+            f"EDGE_WEIGHT_TYPE {kind} is not supported; use EUC_2D, EXACT_2D or EXPLICIT"
+        )
     if kind == "EUC_2D":
         return {
             "rounding": rounding or _ROUNDINGS.get(document.keys.get("TYPE", "").upper(), "round")
