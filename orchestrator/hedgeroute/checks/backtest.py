@@ -32,6 +32,10 @@ class Score(BaseModel):
     loads_in_interval: float  # in each measure; 0.9 is promised
     routes: int
     unserved: int
+    # With a shortage cost: the shares of all demand that are served, and that demand.
+    promised_fill_rate: float | None = if_given()
+    actual_fill_rate: float | None = if_given()
+    demand: float | None = if_given()
 
 
 class BacktestDay(BaseModel):
@@ -61,13 +65,18 @@ class BacktestedInstance(BaseModel):
         ours, promised = self.chosen, self.chosen.promised_route_failure
         chance = (promised * (1 - promised) / max(ours.routes, 1)) ** 0.5
         unserved = f" The fleet could not serve {counted(ours.unserved, 'order')}."
+        served = (
+            f" They promised to serve {percent(ours.promised_fill_rate)} of demand, and served "
+            f"{percent(ours.actual_fill_rate)}."
+        )
         return (
             f"Our plans promised {cost(ours.promised_cost, instance)} a day and cost "
             f"{cost(ours.actual_cost, instance)}; planning on averages cost "
             f"{cost(self.baseline.actual_cost, instance)}. They promised that {percent(promised)} "
             f"of routes would run short, and {percent(ours.actual_route_failure)} did. Over "
             f"{counted(ours.routes, 'route')}, chance alone moves that by at least "
-            f"{100 * chance:.1f} points.{unserved if ours.unserved else ''}"
+            f"{100 * chance:.1f} points."
+            f"{served if ours.demand else ''}{unserved if ours.unserved else ''}"
         )
 
     def method(self) -> str:
@@ -132,15 +141,21 @@ def _score(past: Round, plan: Candidate) -> Score:
     happened = replay(past.instance, plan, past.actuals)
     routes = max(len(plan.routes), 1)
     inside = sum(map(_share_in_interval, plan.routes, happened.routes))
-    return Score(
+    score = Score(
         promised_cost=happened.expected_cost,
         actual_cost=happened.real_cost,
         promised_route_failure=plan.route_failure or 0.0,
-        actual_route_failure=len({detour.route for detour in happened.detours}) / routes,
+        actual_route_failure=happened.routes_short / routes,
         loads_in_interval=inside / routes,
         routes=len(plan.routes),
         unserved=len(plan.missed),
     )
+    if plan.fill_rate is not None:
+        missed = sum(past.actuals[each.id][0] for each in plan.missed)
+        score.demand = missed + sum(route.load for route in happened.routes)
+        score.promised_fill_rate = plan.fill_rate
+        score.actual_fill_rate = 1 - (missed + happened.lost) / (score.demand or 1)
+    return score
 
 
 def _share_in_interval(route: Route, driven: ReplayedRoute) -> float:
@@ -152,7 +167,7 @@ def _share_in_interval(route: Route, driven: ReplayedRoute) -> float:
 
 def _overall(scores: list[Score]) -> Score:
     routes = [max(score.routes, 1e-9) for score in scores]
-    return Score(
+    overall = Score(
         promised_cost=fmean(score.promised_cost for score in scores),
         actual_cost=fmean(score.actual_cost for score in scores),
         promised_route_failure=fmean([score.promised_route_failure for score in scores], routes),
@@ -161,3 +176,8 @@ def _overall(scores: list[Score]) -> Score:
         routes=sum(score.routes for score in scores),
         unserved=sum(score.unserved for score in scores),
     )
+    if any(demands := [score.demand or 0 for score in scores]):
+        overall.demand = sum(demands)
+        for key in ("promised_fill_rate", "actual_fill_rate"):
+            setattr(overall, key, fmean([getattr(score, key) or 0 for score in scores], demands))
+    return overall

@@ -16,7 +16,7 @@ from hedgeroute_shared.task import Task
 from hedgeroute_shared.validation import validate
 from hedgeroute_workers.pipeline import Measurer, compile_kernels, run_task
 
-_TIMES = {"departure", "service_starts", "breaks"}
+_TIMES, _OF_GOODS = ("departure", "service_starts", "breaks"), ("depot", "load_out")
 
 
 def evaluate_routes(request: Request, routes: list[Routes], edited: Result | None = None) -> Result:
@@ -52,7 +52,7 @@ def measure(measurer: Measurer, routes: Routes, plan: Candidate | None) -> Candi
     """`plan` is the one that these routes are an edit of."""
     given = validate(Current, {"routes": routes}, lambda _: "--routes")
     if plan:
-        given.routes = _with_planned_times(given.routes, as_given(plan))
+        given.routes = _with_planned_times(given.routes, as_given(plan, measurer.instance))
     measured = measurer(given)
     for each in measured.violations or ():
         if each.kind == "road":
@@ -69,7 +69,7 @@ def _evaluate_instance(
     measurer = Measurer(instance, request)
     if plan:
         # Measured again, so that both meet the same trials.
-        baseline = measurer(Current(routes=[*as_given(plan).values()]))
+        baseline = measurer(Current(routes=[*as_given(plan, instance).values()]))
         baseline.unserved = plan.unserved
     else:
         baseline = run_task(Task(instance, None, request.options))
@@ -108,5 +108,6 @@ def _with_planned_times(routes: list[GivenRoute], plan: dict[str, GivenRoute]) -
         for route, before in day:
             source = route if is_moved else before if is_same and before else GivenRoute(stops=[])
             times = {key: getattr(source, key) for key in _TIMES}
+            times |= {key: getattr(before, key) for key in _OF_GOODS if is_same}
             timed.append(route.model_copy(update=times | {"vehicle_number": number}))
     return timed

@@ -159,7 +159,7 @@ def _table(table: Table) -> TableRead:
 
 
 def _instance(instance: Instance) -> InstanceRead:
-    counts, customers = [each.count for each in instance.vehicles], instance.customers
+    counts, customers = [each.count for each in instance.vehicles], instance.flows[0]
     names = {measure or instance.load_unit or "": measure for measure in instance.measures}
     forecasts = [each.demand.mean for each in customers if each.demand]
     return InstanceRead(

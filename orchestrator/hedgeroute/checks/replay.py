@@ -5,9 +5,9 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from hedgeroute.figures import cost
+from hedgeroute.figures import amount, cost, quantity
 from hedgeroute.planning.legs import on_kept_legs
-from hedgeroute.wording import counted, listed
+from hedgeroute.wording import counted, listed, shortage
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.replayed import Detour, ReplayedRoute
 from hedgeroute_shared.result import Candidate, Result, if_given
@@ -24,13 +24,42 @@ class ReplayedPlan(BaseModel):
     unserved: list[str]
     skipped: list[str] | None = if_given()  # optional stops, whose cost is in the totals
 
+    @property
+    def routes_short(self) -> int:
+        lost = {number for number, route in enumerate(self.routes, start=1) if route.lost}
+        return len(lost | {each.route for each in self.detours})
+
+    @property
+    def lost(self) -> float:
+        return sum(sum(route.lost.values()) for route in self.routes if route.lost)
+
+    def mishaps(self, instance: Instance) -> list[str]:
+        unit = instance.measures[0] or instance.load_unit
+        lines = [shortage(each, instance) for each in self.detours]
+        for number, route in enumerate(self.routes, start=1):
+            lost = (route.lost or {}).items()
+            if lacks := [f"{stop} lacked {amount(quantity(its), unit)}" for stop, its in lost]:
+                lines.append(f"Route {route.name or number} ran out: {listed(lacks)}.")
+        return lines
+
+    def _causes(self, instance: Instance) -> str:
+        detours, unit = (
+            counted(len(self.detours), "detour"),
+            instance.measures[0] or instance.load_unit,
+        )
+        if not instance.loses_sales:
+            return detours
+        left = quantity(sum(route.leftover or 0 for route in self.routes))
+        unsold = f"{amount(quantity(self.lost), unit)} short and {amount(left, unit)} left over"
+        return f"{detours}, {unsold}" if self.detours else unsold
+
     def verdict(self, instance: Instance) -> str:
         late = sum(route.late_stops for route in self.routes)
         overtime = sum(route.overtime for route in self.routes)
         delays = f" Late: {counted(late, 'stop')}. In overtime: {counted(overtime, 'route')}."
         return (
             f"The day really cost {cost(self.real_cost, instance)}, with "
-            f"{counted(len(self.detours), 'detour')}. It was planned at "
+            f"{self._causes(instance)}. It was planned at "
             f"{cost(self.planned_cost, instance)}, and expected to cost "
             f"{cost(self.expected_cost, instance)}."
             f"{delays if late or overtime else ''}"

@@ -4,9 +4,10 @@ from datetime import date
 from typing import NamedTuple
 
 from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.goods import HISTORY_KEYS
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.measures import by_measure
-from hedgeroute_shared.places import Customer
+from hedgeroute_shared.measures import Measure, by_measure, in_measure
+from hedgeroute_shared.places import Customer, Direction
 
 # By default the last quarter of the history is replayed, but no more days than this.
 _MOST_DAYS, _MOST_DATED_DAYS = 10, 28
@@ -41,18 +42,17 @@ def round_of(instance: Instance, back: int, any_day: bool) -> Round | None:
     """The day so many from the history's end. None if there is nothing to plan, or to plan from."""
     places, measures = list(range(len(instance.depots_by_id))), instance.measures
     customers: list[Customer] = []
-    actuals = {}
+    came: dict[str, dict[Direction, list[float]]] = {}
     for place, customer in enumerate(instance.customers, start=len(places)):
-        series = [customer.history_in(measure) for measure in measures]
-        came = [each for days in series if len(days) >= back and (each := days[-back]) is not None]
-        if len(came) == len(measures):
+        if found := _before_the_day(customer, back, measures):
             places.append(place)
-            actuals[customer.id] = came
-            # A forecast is for tomorrow, and may know of the very day that is being tested.
-            earlier = by_measure(measures, (days[:-back] for days in series))
-            customers.append(customer.model_copy(update={"history": earlier, "demand": None}))
-    customers = [each.among(actuals) for each in customers]
-    if not all(any(each.observed(measure) for each in customers) for measure in measures):
+            customers.append(found[0])
+            came[customer.id] = found[1]
+    customers = [each.among(came) for each in customers]
+    past = instance.model_copy(update={"customers": customers, "orders": None})
+    directions = past.directions
+    actuals = {label: [a for key in directions for a in its[key]] for label, its in came.items()}
+    if not all(any(each.observed(measure) for each in past.flows[0]) for measure in measures):
         return None
     if instance.days and not any(map(any, actuals.values())):
         return None  # closed
@@ -62,7 +62,7 @@ def round_of(instance: Instance, back: int, any_day: bool) -> Round | None:
         if matrix
     }
     day, on = instance.history_length - back + 1, instance.days[-back] if instance.days else None
-    past = instance.model_copy(update={"name": f"day {day}", "customers": customers, **matrices})
+    past = past.model_copy(update={"name": f"day {day}", **matrices})
     if instance.days:
         past.days, past.date = (
             instance.days[:-back][-past.history_length :],
@@ -70,3 +70,23 @@ def round_of(instance: Instance, back: int, any_day: bool) -> Round | None:
         )
     table = instance.road_table and instance.road_table.among(places)
     return Round(day, on, past.with_road_table(table), actuals)
+
+
+def _before_the_day(
+    customer: Customer, back: int, measures: list[Measure]
+) -> tuple[Customer, dict[Direction, list[float]]] | None:
+    """With its earlier days alone, and what came. None if neither direction was observed."""
+    changes: dict[str, object] = {}
+    came, is_seen = dict[Direction, list[float]](), False
+    for (key, history_key), its in zip(
+        HISTORY_KEYS.items(), (customer, customer.mirrored()), strict=True
+    ):
+        series = [its.history_in(measure) for measure in measures]
+        seen = [each for days in series if len(days) >= back and (each := days[-back]) is not None]
+        if its.history:
+            # A forecast is for tomorrow, and may know of the very day that is being tested.
+            changes |= {key: None, history_key: by_measure(measures, (d[:-back] for d in series))}
+        usual = its.demand.mean if its.demand and not its.history else 0.0
+        is_seen |= len(seen) == len(measures)
+        came[key] = seen if len(seen) == len(measures) else [in_measure(usual, m) for m in measures]
+    return (customer.model_copy(update=changes), came) if is_seen else None

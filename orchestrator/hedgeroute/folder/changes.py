@@ -1,7 +1,7 @@
 """Changes to a folder: a new table, or a choice that is saved in its hedgeroute.toml."""
 
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from itertools import count
@@ -15,6 +15,7 @@ from hedgeroute.folder.discovery import discover
 from hedgeroute.folder.settings import FILE_NAME, FOLDER_FORMAT
 from hedgeroute.folder.stored import locked
 from hedgeroute.output.folder import write_files
+from hedgeroute.readers.firm_orders import orders_in
 from hedgeroute.readers.request_file import TABLE_KEYS
 from hedgeroute.tabular.grid import TABLE_SUFFIXES
 from hedgeroute_shared.errors import InputError
@@ -59,14 +60,43 @@ def set_key(settings: Any, key: str, value: object) -> None:
         settings[key] = value
 
 
+def _suffix_of(name: str) -> str:
+    if suffix := next((each for each in TABLE_SUFFIXES if name.lower().endswith(each)), None):
+        return suffix
+    raise InputError(f"{name}: is no table; save it as xlsx or CSV")
+
+
+def set_orders(
+    day: Path, name: str, content: bytes | None, check: Callable[[Path], object]
+) -> None:
+    """Keep a day's firm orders, once they have passed the check; or with None, set them aside."""
+    files: dict[str, bytes | None] = {}
+    if content is not None:
+        with tempfile.TemporaryDirectory() as apart:
+            (path := Path(apart, f"orders{_suffix_of(name)}")).write_bytes(content)
+            try:
+                check(path)
+            except InputError as error:
+                raise InputError(str(error).replace(str(path), name), error.field) from None
+        files[path.name] = content
+    with locked(day):
+        if earlier := orders_in(day):
+            _keep_replaced(earlier)
+            files.setdefault(earlier.name, None)
+        write_files(day, files)
+
+
+def _keep_replaced(path: Path) -> None:
+    name = f"{datetime.now():%Y-%m-%d %H.%M.%S.%f} {path.name}"
+    write_files(path.parent / "replaced", {name: path.read_bytes()})
+
+
 def add_table(folder: Path, name: str, content: bytes, kind: str | None = None) -> list[str]:
     """Its contents tell what it is, unless `kind` does. Of its name, only the ending is used.
 
     Gives the kinds of table that it takes the place of.
     """
-    suffix = next((each for each in TABLE_SUFFIXES if name.lower().endswith(each)), None)
-    if not suffix:
-        raise InputError(f"{name}: is no table; save it as xlsx or CSV")
+    suffix = _suffix_of(name)
     with tempfile.TemporaryDirectory() as apart:
         Path(apart, f"table{suffix}").write_bytes(content)
         found = discover(Path(apart))
@@ -86,8 +116,7 @@ def add_table(folder: Path, name: str, content: bytes, kind: str | None = None) 
         names = (f"{stem}{f'-{n}' * (n > 1)}{suffix}" for n in count(1))
         file = next(each for each in names if each not in others)
         if (folder / file).exists():
-            kept = f"{datetime.now():%Y-%m-%d %H.%M.%S.%f} {file}"
-            write_files(folder / "replaced", {kept: (folder / file).read_bytes()})
+            _keep_replaced(folder / file)
         write_files(folder, {file: content})
         for key, sheet in sheets.items():
             table = f"{file}#{sheet}" if sheet else file

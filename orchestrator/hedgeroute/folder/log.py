@@ -6,8 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from hedgeroute.output.escapes import safe_csv
-from hedgeroute.readers.actuals import ACTUALS
-from hedgeroute.readers.measures import amounts, claim_measures
+from hedgeroute.readers.actuals import ACTUALS, amounts_for, as_order, stated_directions
 from hedgeroute.readers.route_times import times_of_day
 from hedgeroute.readers.states import leave_out_rows
 from hedgeroute.tabular.formulas import as_written
@@ -19,20 +18,19 @@ from hedgeroute_shared.current import Delivery
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.fields import Amount, Checked, Label, Time
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.measures import by_measure
 from hedgeroute_shared.times import format_time
 
 _SHAPE = ACTUALS._replace(kind="log", roles=(*ACTUALS.roles, "left"))
 
 
 class Tap(Checked):
-    """What a driver says of one stop. Amounts are in the order of the measures."""
+    """What a driver says of one stop. Amounts are by measure, and any pickups come last."""
 
     tap: str = Field(pattern=r"^[\w-]{8,64}$")
     """Its own id, so that one which is sent twice counts once."""
     id: Label
     status: Literal["delivered", "failed", "undone"]
-    given: list[Amount] = Field(default=[], max_length=limits.MEASURES)
+    given: list[Amount] = Field(default=[], max_length=2 * limits.MEASURES)
     wanted: list[Amount] = Field(default=[], max_length=limits.MEASURES)
     """If that was more than was given. It is then the demand."""
     left: Time | None = None
@@ -58,8 +56,7 @@ class Log:
                 table.title(at): as_written(cell_text(cell)) for at, cell in enumerate(row.cells)
             }
             self._rows.setdefault(as_written(label), []).append(cells)
-        measures = self._instance.measures
-        claim_measures(table, "demand", measures)
+        directions = stated_directions(table, self._instance)
         leave_out_rows(table)
         if table.rows:
             left = (
@@ -67,28 +64,34 @@ class Log:
                 if self._instance.has_hours
                 else [None] * len(table.rows)
             )
-            rows = table.rows, table.texts("id"), amounts(table, "demand", measures), left
+            rows = (
+                table.rows,
+                table.texts("id"),
+                amounts_for(table, self._instance, directions),
+                left,
+            )
             for row, label, came, at in zip(*rows, strict=True):
                 known = [each for each in came if each is not None]
                 if not (known and all(each >= 0 for each in known)):
                     raise InputError(f"{table.where(row)}: give an amount, or the status failed")
-                demand = by_measure(measures, [each or 0.0 for each in came])
-                self.served.append(Delivery(id=as_written(label), demand=demand, left=at))
+                amounts = as_order(directions, self._instance, came)
+                self.served.append(Delivery(id=as_written(label), **amounts, left=at))
         served = {each.id for each in self.served}
         self.failed = [label for label in self._rows if label not in served]
 
     def with_tap(self, tap: Tap) -> bytes:
         """The whole file. A tap sets its stop's row, so that doing it again changes nothing."""
-        columns = [f".{measure}" if measure else "" for measure in self._instance.measures]
+        columns = [".".join(filter(None, key)) for key in self._instance.amount_keys]
         rows = {label: its for label, its in self._rows.items() if label != tap.id}
         if tap.status != "undone":
             row = {"id": tap.id, "status": tap.status}
             row["left at"] = "" if tap.left is None else format_time(tap.left)
             for column, demand, given in zip(columns, self._demand(tap), tap.given, strict=False):
-                row[f"demand{column}"] = f"{demand:.10g}"
-                row[f"short{column}"] = f"{demand - given:.10g}" if demand > given else ""
+                row[column] = f"{demand:.10g}"
+                if demand > given:
+                    row[column.replace("demand", "short", 1)] = f"{demand - given:.10g}"
             rows[tap.id] = [row]
-        ours = ["id", *(f"demand{each}" for each in columns), "status", "left at"]
+        ours = ["id", *columns, "status", "left at"]
         flat = [row for its in rows.values() for row in its]
         titles = list(
             dict.fromkeys([*ours, *(title for row in flat for title in row if row[title])])
@@ -98,13 +101,15 @@ class Log:
     def _demand(self, tap: Tap) -> list[float]:
         if tap.status == "failed":
             return []
-        measures = self._instance.measures
-        if {len(tap.given), len(tap.wanted or tap.given)} != {len(measures)}:
-            raise InputError(
-                f"give {len(measures)} amounts for {tap.id}, one in each measure", "given"
+        keys = self._instance.amount_keys
+        delivered = sum(direction == "demand" for direction, _ in keys)
+        if len(tap.given) != len(keys) or len(tap.wanted) not in (0, delivered):
+            how = "one in each measure" + ", delivered and then picked up" * (
+                0 < delivered < len(keys)
             )
-        demand = list(map(max, tap.given, tap.wanted or tap.given))
-        for measure, amount in zip(measures, demand, strict=True):
+            raise InputError(f"give {len(keys)} amounts for {tap.id}, {how}", "given")
+        demand = [*map(max, tap.given, tap.wanted), *tap.given[len(tap.wanted) :]]
+        for (_, measure), amount in zip(keys, demand, strict=True):
             if amount > limits.LOADS_PER_CUSTOMER * self._instance.largest_capacity(measure):
                 raise InputError(
                     f"{amount:g} is far more than a vehicle holds; correct it", "given"

@@ -10,7 +10,6 @@ from hedgeroute.folder.days import Day, planned
 from hedgeroute.planning.legs import on_kept_legs
 from hedgeroute.planning.replan import replan_request
 from hedgeroute.wording import counted
-from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.replan import Replan
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Candidate
@@ -67,9 +66,9 @@ class Reviewed(NamedTuple):
 
 def review(day: Day) -> Reviewed:
     (instance, plan), log, handout = planned(day.result()), day.log(), day.handout()
-    measures = instance.problem.measures
-    came = {stop: [0.0] * len(measures) for stop in log.failed}
-    came |= {each.id: [in_measure(each.demand, m) for m in measures] for each in log.served}
+    keys = instance.problem.amount_keys
+    came = {stop: [0.0] * len(keys) for stop in log.failed}
+    came |= {each.id: [amount or 0.0 for amount in each.amounts(keys)] for each in log.served}
     stops = [stop for route in plan.routes for stop in route.stops]
     is_noted = handout.promised_cost is not None
     outcome = Outcome(
@@ -84,10 +83,7 @@ def review(day: Day) -> Reviewed:
     )
     if outcome.reported == outcome.stops:
         driven = replay(on_kept_legs(instance), plan, came)
-        outcome.real_cost, outcome.routes_short = (
-            driven.real_cost,
-            len({each.route for each in driven.detours}),
-        )
+        outcome.real_cost, outcome.routes_short = driven.real_cost, driven.routes_short
     cells = (
         f"{day.date:%a} {outcome.day}",
         f"{outcome.reported} of {outcome.stops}",

@@ -132,7 +132,8 @@ def _mark_infeasible(plans: list[Candidate], instance: Instance) -> list[Candida
             f"the fleet cannot keep this margin on every route{within}: the best plan found with "
             f"it leaves out {len(plan.missed) - fewest} of those who can be served"
         )
-        return Candidate(omega=plan.omega, status="infeasible", reason=reason, seconds=plan.seconds)
+        kept = {key: getattr(plan, key) for key in ("omega", "seconds", "one_more_vehicle")}
+        return Candidate(status="infeasible", reason=reason, **kept)
 
     return [judged(plan) for plan in plans]
 

@@ -5,7 +5,7 @@ import numpy as np
 from hedgeroute.figures import amount, exact, number
 from hedgeroute.wording import counted, listed
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.measures import Measure
+from hedgeroute_shared.measures import Measure, has_amount
 from hedgeroute_shared.places import Customer
 from hedgeroute_shared.result import FittedDemand
 from hedgeroute_shared.tolerances import LOAD_TOLERANCE
@@ -23,13 +23,14 @@ def demand_warnings(instance: Instance, demand: list[FittedDemand]) -> list[str]
             f"No history for {counted(len(unknown), 'customer')} ({listed(unknown, most=8)}): "
             "their demand is taken from all the other customers'."
         )
-    learned = [customer for customer in instance.customers if not customer.demand]
+    learned = [customer for customer in instance.flows[0] if not customer.demand]
     orders = (each.observed(measure) for each in learned for measure in instance.measures)
     if max(map(np.count_nonzero, orders), default=0) == 1:
         warnings.append(
             "No customer has two orders in the history, so how much orders vary is assumed "
             f"(an sd of {ASSUMED_CV:.0%} of the mean). Add more days."
         )
+    cost = "lost sales" if instance.loses_sales else "repeated trips"
     for measure in instance.measures:
         capacity = instance.largest_capacity(measure)
         most = capacity * (1 + LOAD_TOLERANCE)
@@ -38,13 +39,39 @@ def demand_warnings(instance: Instance, demand: list[FittedDemand]) -> list[str]
             warnings.append(
                 f"Mean demand exceeds the vehicle capacity of {amount(exact(capacity), measure)} "
                 f"for {counted(len(large), 'customer')} ({listed(large, most=5)}): each needs "
-                "a route of its own, with its repeated trips priced."
+                f"a route of its own, with its {cost} priced."
             )
     found = (_slip(customer, measure) for customer in learned for measure in instance.measures)
     if slips := list(filter(None, found)):
         warnings.append(
             f"Unusually large orders, perhaps typing slips: {listed(slips, most=5)}. "
             "They were used as given; check them."
+        )
+    return warnings + _of_certain_orders(instance)
+
+
+def _of_certain_orders(instance: Instance) -> list[str]:
+    warnings, firm = [], {each.id for each in instance.orders or ()}
+    if doubted := {
+        each.id: None
+        for flow in instance.flows
+        for each in flow
+        if each.history and each.demand and each.demand.sd is not None and each.id not in firm
+        if not has_amount(each.demand.sd) and len({*each.observed(instance.measures[0])}) > 1
+    }:
+        warnings.append(
+            f"Taken as certain, though their history varies: {listed([*doubted], most=8)}. Leave "
+            "the sd out to take the spread from the history, or give firm orders as --orders."
+        )
+    keys, skipped = (
+        instance.amount_keys,
+        {e.id for e in instance.customers if e.skip_cost is not None},
+    )
+    idle = [each.id for each in instance.orders or () if set(each.amounts(keys)) == {0}]
+    if idle := [each for each in idle if each not in skipped]:
+        warnings.append(
+            f"Have ordered nothing, and are visited all the same: {listed(idle, most=8)}. "
+            "To pass them by, take them off the customers, or give them a skip_cost of 0."
         )
     return warnings
 

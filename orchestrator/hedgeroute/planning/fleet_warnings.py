@@ -24,7 +24,21 @@ def fleet_warnings(instance: Instance) -> list[str]:
             "so routes may not fit. Add it to the capacity."
         )
 
-    used = {end for each in instance.vehicles for end in (instance.depot_of(each), each.ends_at)}
+    for each in instance.vehicles if "pickup" in instance.directions else ():
+        if (
+            each.returns
+            and (end := instance.end_of(each)) not in instance.reload_depots(each)
+            and each.refills_at
+        ):
+            warnings.append(
+                f"The day of {each.called} ends at {end}, where it does not unload, with its last "
+                f"load on board. To end empty, give it ends_at {each.refills_at[0]}."
+            )
+    used = {
+        depot
+        for each in instance.vehicles
+        for depot in (instance.depot_of(each), each.ends_at, *each.refills_at)
+    }
     if idle := [depot for depot in instance.depots_by_id if depot not in used]:
         warnings.append(
             f"No vehicle starts from the depot {listed(idle, most=5)}. Give each vehicle type its "

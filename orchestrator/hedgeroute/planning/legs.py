@@ -14,10 +14,13 @@ from hedgeroute_shared.road_table import RoadTable
 def paths_driven(result: InstanceResult) -> Iterator[list[int]]:
     """Each route of each plan; then, for each depot, a path with every possible detour."""
     stops: dict[int, dict[int, None]] = {}
+    problem = result.problem
+    depots, fleet = list(problem.depots_by_id), problem.vehicles_by_name
     for plan in all_plans(result):
-        for path in plan.paths(result.problem):
+        for route, path in zip(plan.routes, plan.paths(problem), strict=True):
             yield path
-            stops.setdefault(path[0], {}).update(dict.fromkeys(path))
+            for depot in map(depots.index, problem.reload_depots(fleet[route.vehicle])):
+                stops.setdefault(depot, {}).update(dict.fromkeys(path))
     for depot, places in stops.items():
         yield [depot, *(end for place in places if place != depot for end in (place, depot))]
 

@@ -9,6 +9,7 @@ from hedgeroute_shared.declarations import Path
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.fields import FieldError, first_repeat
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.measures import by_measure
 from hedgeroute_shared.methods import PAPER_METHODS
 from hedgeroute_shared.replan import Replan
 from hedgeroute_shared.request import Options, Request
@@ -109,16 +110,24 @@ def _progress(problem: Instance, plan: Candidate, news: Replan) -> list[Fields]:
         if route.done and (left := before.now if before and was_held else route.goes_on):
             served[route.stops[route.done - 1]]["left"] = left
     for each in news.progress:
-        served[each.id] = served.get(each.id, {}) | each.model_dump()
+        earlier = served.get(each.id, {})
+        if problem.only_collects:
+            earlier.pop("pickup", None)  # the news may call it the demand
+        served[each.id] = earlier | each.model_dump()
     return list(served.values())
 
 
-def as_given(plan: Candidate, is_timed: bool = True) -> dict[str, GivenRoute]:
+def as_given(plan: Candidate, problem: Instance, is_timed: bool = True) -> dict[str, GivenRoute]:
     """A plan's routes by their names."""
-    routes = {}
+    routes, fleet, measures = {}, problem.vehicles_by_name, problem.measures
+    are_chosen = problem.leftover_cost or len(problem.directions) > 1
     for name, route in zip(plan.route_names, plan.routes, strict=True):
         keys = route.model_dump(include={"stops", "vehicle", "vehicle_number"})
         routes[name] = given = GivenRoute(name=name, **keys)
+        if fleet[route.vehicle].refills_at:
+            given.depot = route.depot
+        if are_chosen:
+            given.load_out = by_measure(measures, [route.load_out_in(m) or 0.0 for m in measures])
         if is_timed:
             given.departure, given.service_starts = route.departure, route.service_starts or []
             given.breaks = [rest.start for rest in route.breaks or ()]
@@ -128,7 +137,7 @@ def as_given(plan: Candidate, is_timed: bool = True) -> dict[str, GivenRoute]:
 def _routes(problem: Instance, plan: Candidate, news: Replan) -> list[GivenRoute]:
     # Without hours, a plan's times are no times of day, and so cannot be held against a now.
     has_now = problem.current and problem.current.now is not None
-    routes = as_given(plan, bool(problem.has_hours or has_now or news.now is None))
+    routes = as_given(plan, problem, bool(problem.has_hours or has_now or news.now is None))
     # A vehicle that broke down earlier stays out of the fleet, even if it has no route left.
     if before := problem.current:
         for name, route in zip(before.names, before.routes, strict=True):
@@ -165,6 +174,7 @@ def _with_new_customers(problem: Instance, news: Replan) -> Fields:
     staying = [each.among(ids) for each in problem.customers if each.id in ids]
     kept = [place for place, label in enumerate(problem.place_ids) if label not in dropped]
     instance = dict(problem) | {"customers": [*staying, *news.add]}
+    instance["orders"] = problem.orders and [each for each in problem.orders if each.id in ids]
     for key in ("distances", "durations"):
         if table := getattr(news, key):
             instance[key] = table
@@ -177,6 +187,6 @@ def _with_new_customers(problem: Instance, news: Replan) -> Fields:
         elif table and dropped:
             instance[key] = [[table[row][column] for column in kept] for row in kept]
     if problem.days:
-        histories = (each.history_in(m) for each in staying for m in problem.measures)
-        instance["days"] = problem.days[len(problem.days) - max(map(len, histories), default=0) :]
+        length = problem.model_copy(update={"customers": staying}).history_length
+        instance["days"] = problem.days[len(problem.days) - length :]
     return instance
