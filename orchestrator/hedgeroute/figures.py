@@ -46,7 +46,7 @@ def duration(minutes: float) -> str:
 
 def is_priced(instance: Instance) -> bool:
     """Whether its costs are anything but its distances."""
-    return any(
+    return instance.loses_sales or any(
         each.cost_per_distance != 1 or each.fixed_cost or each.cost_per_hour
         for each in instance.vehicles
     )

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from hedgeroute.figures import amount, cost, cost_unit, exact, is_priced, percent, quantity
 from hedgeroute_shared.dates import format_date
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.measures import Measure, in_measure
+from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.replayed import Detour, ReplayedRoute
 from hedgeroute_shared.result import Candidate, InstanceResult, PlannedBreak, Refill, Route
 from hedgeroute_shared.times import format_time
@@ -106,19 +106,21 @@ def breaks_by_stop(route: Route) -> Iterator[tuple[int, PlannedBreak]]:
 def refilling(refill: Refill, instance: Instance) -> str:
     times = f" {refill.count} times" if refill.count > 1 else ""
     back = f", back at {format_time(refill.back)}" if refill.back and instance.has_hours else ""
-    return f"refill at the depot{times}{back}"
+    does = (
+        "unload"
+        if instance.only_collects
+        else "refill or unload"
+        if instance.directions[1:]
+        else "refill"
+    )
+    return f"{does} at {refill.depot or 'the depot'}{times}{back}"
 
 
-def whole_measures(instance: Instance) -> list[bool]:
-    """By measure: whether all orders are whole numbers, so that a part of one says nothing."""
-
-    def orders(measure: Measure) -> Iterator[float]:
-        for each in instance.customers:
-            yield from (
-                [in_measure(each.demand.mean, measure)] if each.demand else each.observed(measure)
-            )
-
-    return [all(amount % 1 == 0 for amount in orders(measure)) for measure in instance.measures]
+def run_short(instance: Instance, verb: str = "run") -> str:
+    """What routes do when they fail."""
+    if instance.only_collects:
+        return f"{verb} out of room"
+    return f"{verb} short" + " of goods or room" * (len(instance.directions) > 1)
 
 
 def load_against_capacity(route: Route, instance: Instance, are_whole: list[bool]) -> str:
@@ -133,14 +135,20 @@ def load_against_capacity(route: Route, instance: Instance, are_whole: list[bool
 
 def load_delivered(route: ReplayedRoute, instance: Instance) -> str:
     loads = [amount(quantity(value), measure) for measure, value in (route.loads or {}).items()]
-    return ", ".join(loads) or amount(quantity(route.load), instance.load_unit)
+    text = ", ".join(loads) or amount(quantity(route.load), instance.load_unit)
+    if route.load_out is not None:
+        text += f" of {exact(route.load_out)} loaded"
+    is_both = route.pickup is not None and not instance.only_collects
+    return f"{text}; {quantity(route.pickup or 0)} picked up" if is_both else text
 
 
 def shortage(detour: Detour, instance: Instance) -> str:
     short = f"short of {detour.measure}" if detour.measure else "short"
+    if detour.no_room:
+        short = f"out of room for {detour.measure}" if detour.measure else "out of room"
     price = cost(detour.cost, instance)
-    route = detour.route_name or detour.route
-    return f"Route {route} ran {short} at {detour.customer}: a detour of {price}."
+    route, to = detour.route_name or detour.route, f" to {detour.depot}" if detour.depot else ""
+    return f"Route {route} ran {short} at {detour.customer}: a detour of {price}{to}."
 
 
 def saving(instance: InstanceResult) -> float | None:
@@ -183,7 +191,7 @@ def _cost_and_risk(chosen: Candidate, instance: InstanceResult) -> str:
     subject = "The chosen plan is" if instance.candidates else "These routes are"
     when = on_date(problem) or (" for the whole day" if problem.has_begun else " a day")
     costs = f"{subject} expected to cost {cost(chosen.expected_cost, problem)}{when}"
-    risk = f"{percent(chosen.route_failure)} of routes run short"
+    risk = f"{percent(chosen.route_failure)} of routes {run_short(problem)}"
     if problem.has_unsure_times and problem.has_hours:
         risk = f"{percent(chosen.late)} of stops are late, and {risk}"
     if saved is None:

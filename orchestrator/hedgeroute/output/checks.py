@@ -4,7 +4,7 @@ from hedgeroute.checks.backtest import Backtest, Score
 from hedgeroute.checks.replay import Replay
 from hedgeroute.figures import cost, percent
 from hedgeroute.output.console import show, show_table
-from hedgeroute.wording import load_delivered, shortage
+from hedgeroute.wording import load_delivered
 from hedgeroute_shared.instance import Instance
 
 
@@ -27,8 +27,8 @@ def show_replay(replay: Replay, instances: list[Instance]) -> None:
         show_table(("Route", "Stops", "Load", "Planned cost", "Real cost"), rows)
         show()
         show(plan.verdict(instance))
-        for detour in plan.detours:
-            show(shortage(detour, instance))
+        for line in plan.mishaps(instance):
+            show(line)
 
 
 def show_backtest(backtest: Backtest, instances: list[Instance]) -> None:

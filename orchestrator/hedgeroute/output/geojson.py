@@ -20,6 +20,7 @@ _FIGURES = {
         "done",
         "driver",
         "ends_at",
+        "load_out",
     ),
 }
 

@@ -45,6 +45,10 @@ def _scaled(plan: Candidate, distance: float, cost: float, work: float) -> Candi
         for key in (*_COSTS, "skip_cost"):
             if value := getattr(each, key, None):
                 setattr(each, key, value * cost)
+    for asked in plan.worth_asking or ():
+        asked.saving *= cost
+    if plan.one_more_vehicle:
+        plan.one_more_vehicle.expected_cost *= cost
     for route in plan.routes:
         route.distance *= distance
     for day in plan.workdays or ():

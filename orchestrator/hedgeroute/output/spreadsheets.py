@@ -8,7 +8,8 @@ import xlsxwriter
 
 from hedgeroute.output.escapes import safe_csv
 from hedgeroute.wording import breaks_by_stop, refilling, service_starts
-from hedgeroute_shared.result import InstanceResult, Result, Route
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.result import FittedDemand, InstanceResult, Result, Route
 from hedgeroute_shared.times import format_span, format_time
 
 Row = dict[str, str | float | None]
@@ -51,7 +52,10 @@ def _add_sheet(workbook: xlsxwriter.Workbook, name: str, columns: list[str], row
                 sheet.write_string(line, position, cell, text)
             elif cell is not None:
                 sheet.write_number(
-                    line, position, cell, share if column in ("failure", "late") else None
+                    line,
+                    position,
+                    cell,
+                    share if column in ("failure", "late", "fill_rate") else None,
                 )
     sheet.freeze_panes(1, 0)
     sheet.autofit()
@@ -75,6 +79,7 @@ def _stops_of(instance: InstanceResult) -> Iterator[Row]:
     customers = {customer.id: customer for customer in problem.customers}
     demand = {fitted.id: fitted for fitted in instance.demand}
     means = {"mean_demand": None} | {f"mean_demand.{name}": name for name in problem.measure_names}
+    has_loads = problem.loses_sales or len(problem.directions) > 1
     reloads = any(vehicle.max_trips > 1 for vehicle in problem.vehicles)
     reloads |= any((route.trip or 1) > 1 for route in routes)
     opens = {customer.id: customer.opens for customer in problem.customers}
@@ -117,9 +122,21 @@ def _stops_of(instance: InstanceResult) -> Iterator[Row]:
                     column: float(f"{demand[stop].in_measure(measure).mean:.6g}")
                     for column, measure in means.items()
                 },
+                **(_goods(route, position, demand[stop], problem) if has_loads else {}),
                 # With a prefix, a user's title is never a formula, or one of our own columns.
                 **{f"note: {title}": text for title, text in customers[stop].notes.items()},
             }
+
+
+def _goods(route: Route, position: int, fitted: FittedDemand, instance: Instance) -> Row:
+    row: Row = {"fill_rate": route.stop_fill_rates[position] if route.stop_fill_rates else None}
+    for measure in dict.fromkeys([None, *instance.measures]):
+        suffix, pickup = f".{measure}" if measure else "", fitted.pickup
+        row[f"load_out{suffix}"] = route.load_out_in(measure)
+        row[f"mean_pickup{suffix}"] = (
+            float(f"{pickup.in_measure(measure).mean:.6g}") if pickup else None
+        )
+    return row
 
 
 def _risks(route: Route, position: int) -> Row:

@@ -3,7 +3,8 @@
 from collections import defaultdict
 
 from hedgeroute import workdays
-from hedgeroute.figures import amount, cost, cost_unit, duration, number, percent
+from hedgeroute.advice import advice, load_out
+from hedgeroute.figures import amount, cost, cost_unit, duration, number, percent, quantity
 from hedgeroute.instructions import instructions, move_rows, route_titles, summary
 from hedgeroute.output.console import show, show_table
 from hedgeroute.wording import (
@@ -18,9 +19,9 @@ from hedgeroute.wording import (
     on_date,
     plan_name,
     refilling,
+    run_short,
     service_starts,
     verdict,
-    whole_measures,
 )
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.places import Customer
@@ -42,6 +43,9 @@ def show_result(result: Result) -> None:
         show(decision(instance), "bold")
         if instance.chosen:
             show(verdict(instance))
+        for line in advice(instance, instance.chosen):
+            show()
+            show(line)
         if instance.chosen and instance.problem.current:
             _show_changes(instance, instance.chosen)
         if instance.chosen and instance.chosen.workdays:
@@ -49,7 +53,7 @@ def show_result(result: Result) -> None:
             show(workdays.summary(instance), "bold")
             show_table(workdays.HEADERS, workdays.rows(instance.problem, instance.chosen))
         by_id = {customer.id: customer for customer in instance.problem.customers}
-        are_whole = whole_measures(instance.problem)
+        are_whole = instance.problem.whole_measures
         for index, route in enumerate(instance.chosen.routes if instance.chosen else ()):
             _show_route(index + 1, route, instance, by_id, are_whole)
         show()
@@ -73,7 +77,15 @@ def _show_plans(instance: InstanceResult) -> None:
         headers.append("\nMoved")
         for row, plan in zip(rows, plans, strict=True):
             row += [] if plan.changes is None else [str(plan.changes)]
-    show_table(headers, rows, bold=chosen)
+    if instance.problem.loses_sales:
+        headers[headers.index("Detour\ncost")] = "Short or\nunsold"
+        headers.append("Demand\nserved")
+        for row, plan in zip(rows, plans, strict=True):
+            row += [] if plan.fill_rate is None else [percent(plan.fill_rate)]
+    rows = [row for row, plan in zip(rows, plans, strict=True) if plan.status != "infeasible"]
+    show_table(
+        headers, rows, bold=next((at for at, row in enumerate(rows) if row[0][0] == "*"), None)
+    )
     if chosen is not None:
         unit = cost_unit(instance.problem)
         notes = [f"Costs are in {unit}."] if unit else []
@@ -85,7 +97,11 @@ def _show_plans(instance: InstanceResult) -> None:
         if plan.status != "ok":
             # What follows the colon differs from plan to plan, and is in the result.
             reason = plan.reason or ""
-            cause = reason.partition(":")[0] if plan.status == "infeasible" else reason
+            cause = (
+                f"infeasible, as {reason.partition(':')[0]}"
+                if plan.status == "infeasible"
+                else reason
+            )
             faults[cause].append(plan_name(plan, instance))
         elif plan.missed:
             missed = counted(len(plan.missed), "customer")
@@ -142,9 +158,9 @@ def _show_route(
 ) -> None:
     facts = [
         counted(len(route.stops), "stop"),
-        f"load {load_against_capacity(route, instance.problem, are_whole)}",
+        *_goods(route, instance.problem, are_whole),
         *_length_and_cost(route, instance.problem),
-        _risk(route),
+        _risk(route, instance.problem),
     ]
     stops, done = [_called(customers[stop]) for stop in route.stops], route.done or 0
     opens = {stop: customers[stop].opens for stop in route.stops}
@@ -183,8 +199,20 @@ def _length_and_cost(route: Route, instance: Instance) -> list[str]:
     return length if unit and unit == cost_unit(instance) else [*length, costs]
 
 
-def _risk(route: Route) -> str:
+def _goods(route: Route, instance: Instance, are_whole: list[bool]) -> list[str]:
+    mean, loaded = load_against_capacity(route, instance, are_whole), load_out(route, instance)
+    facts = [f"load {mean}"]
+    if loaded:
+        facts = [f"load {loaded} for a demand of about {quantity(route.mean_load, are_whole[0])}"]
+    if route.mean_pickup and not instance.only_collects:
+        facts.append(f"pick up {quantity(route.mean_pickup, are_whole[0])}")
+    return facts
+
+
+def _risk(route: Route, instance: Instance) -> str:
     days = f"on {percent(route.failure)} of days"
+    if route.no_room is not None:
+        return f"{run_short(instance, 'runs')} {days}"
     if sum(load.failure > 0 for load in (route.loads or {}).values()) > 1:
         return f"runs short {days}, mostly of {route.short_of}"
     return f"runs short of {route.short_of} {days}" if route.short_of else f"runs short {days}"

@@ -3,6 +3,7 @@
 from typing import Any
 
 from hedgeroute import workdays
+from hedgeroute.advice import how_to_leave, if_short
 from hedgeroute.figures import cost_unit
 from hedgeroute.instructions import instructions
 from hedgeroute.report.maps import map_data
@@ -14,7 +15,6 @@ from hedgeroute.wording import (
     refilling,
     subject,
     who_drives,
-    whole_measures,
 )
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import in_measure
@@ -26,7 +26,7 @@ _OF_DEMAND = {"source", "family", "mean", "quantiles"}
 _OF_ROUTE = {
     *("trip", "failure", "stop_failures", "short_of"),
     *("name", "done", "distance", "departure", "arrivals", "finish"),
-    *("service_starts", "breaks", "stop_late", "arrival_intervals"),
+    *("service_starts", "breaks", "stop_late", "arrival_intervals", "stop_fill_rates"),
 }
 
 
@@ -44,23 +44,28 @@ def instance_data(instance: InstanceResult) -> dict[str, Any]:
         "date": problem.date and problem.date.isoformat(),
         "days": [day.isoformat() for day in (problem.days or [])[shown]],
         "measures": problem.measure_names or [problem.load_unit],
-        "whole": whole_measures(problem),
+        "whole": problem.whole_measures,
         "chosen": chosen_among(plans, instance),
         "plans": [plan_data(plan, instance) for plan in plans],
         "demand": [
             [
                 fitted.in_measure(measure).model_dump(include=_OF_DEMAND)
                 | {"history": customer.history_in(measure)[shown]}
+                | ({"pickup": fitted.pickup.in_measure(measure).mean} if fitted.pickup else {})
                 for measure in problem.measures
             ]
-            for fitted, customer in zip(instance.demand, problem.customers, strict=True)
+            for fitted, customer in zip(instance.demand, problem.flows[0], strict=True)
         ],
     }
 
 
 def replay_data(instance: InstanceResult, plan: Candidate, detours: list[Detour]) -> dict[str, Any]:
     places, paths = instance.problem.place_numbers(), plan.paths(instance.problem)
-    ways = [[at := places[each.customer], paths[each.route - 1][0], at] for each in detours]
+    depots = {label: at for at, label in enumerate(instance.problem.depots_by_id)}
+    ways = [
+        [at := places[each.customer], depots.get(each.depot or "", paths[each.route - 1][0]), at]
+        for each in detours
+    ]
     return map_data(instance, paths + ways) | {"plan": plan_data(plan, instance), "detours": ways}
 
 
@@ -91,10 +96,16 @@ def plan_data(plan: Candidate, instance: InstanceResult) -> dict[str, Any]:
 def _route_data(route: Route, path: list[int], instance: Instance) -> dict[str, Any]:
     vehicle = instance.vehicles_by_name[route.vehicle]
     plain = Load(
-        mean=route.mean_load, sd=route.load_sd, interval=route.load_interval, failure=route.failure
+        load_out=route.load_out,
+        mean=route.mean_load,
+        sd=route.load_sd,
+        interval=route.load_interval,
+        failure=route.failure,
     )
     return route.model_dump(include=_OF_ROUTE, exclude_none=True) | {
         "depot": path[0],
+        "leave": how_to_leave(route, instance),
+        "if_short": if_short(route, instance),
         "refills": {
             route.stops.index(each.customer): refilling(each, instance)
             for each in route.refills or ()

@@ -28,7 +28,7 @@ def _margin_of_error(plan: Candidate, instance: Instance) -> str:
 _MEASURES = [
     Measure(
         "Real cost",
-        "What a day costs on average, with the trips back to the depot and any cost of delays.",
+        "What a day costs on average, with detours, delays, lost sales and leftovers.",
         lambda plan, instance: cost(plan.expected_cost, instance),
     ),
     Measure(
@@ -48,7 +48,7 @@ _MEASURES = [
     ),
     Measure(
         "Detour cost",
-        "What trips back to the depot and delays add to a day, on average.",
+        "What trips back to the depot, delays, lost sales and leftovers add to a day, on average.",
         lambda plan, instance: cost(plan.detour_cost, instance),
     ),
     Measure(
@@ -58,7 +58,7 @@ _MEASURES = [
     ),
     Measure(
         "Route failure",
-        "The share of routes on which the vehicle runs short.",
+        "The share of routes on which the vehicle runs short of goods, or of room for a pickup.",
         lambda plan, _: percent(plan.route_failure),
     ),
     Measure(
@@ -88,6 +88,11 @@ _SPREAD = Measure(
     "Spread",
     "How far the longest or the shortest day lies from the mean.",
     lambda plan, _: percent(plan.spread),
+)
+_SERVED = Measure(
+    "Demand served",
+    "The share of what customers want that they get.",
+    lambda plan, _: percent(plan.fill_rate),
 )
 _WITH_A_CLOCK = [
     Measure(
@@ -119,6 +124,8 @@ def measures_of(*instances: InstanceResult) -> list[Measure]:
         measures.append(_LEFT_OUT)
     if any(problem.current for problem in problems):
         measures.append(_MOVED)
+    if any(problem.loses_sales for problem in problems):
+        measures.append(_SERVED)
     if any(problem.compares_days for problem in problems):
         measures.append(_SPREAD)
     if any(any(problem.time_fields()) for problem in problems):
@@ -144,5 +151,6 @@ def rule_in_words(text: str) -> str:
         "budget": f"the fewest routes running short, for at most {share} more planned cost",
         "cvar": f"the lowest cost on the worst {rest} of days",
         "on-time": f"the lowest real cost with at least {share} of stops on time",
+        "fill-rate": f"the lowest real cost with at least {share} of demand served",
         "omega": f"caution {value:g}",
     }[name]

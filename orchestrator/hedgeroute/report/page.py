@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from hedgeroute import figures, instructions, wording, workdays
+from hedgeroute import advice, figures, instructions, wording, workdays
 from hedgeroute.report import measures
 from hedgeroute.report.drawing import instance_data, replay_data
 from hedgeroute_shared.request import Request
@@ -54,7 +54,11 @@ def templates() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals.update(
-        wording=wording, instructions=instructions, measures=measures, workdays=workdays
+        advice=advice.advice,
+        wording=wording,
+        instructions=instructions,
+        measures=measures,
+        workdays=workdays,
     )
     environment.filters.update(
         cost=figures.cost, cost_unit=figures.cost_unit, percent=figures.percent

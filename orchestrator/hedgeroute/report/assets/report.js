@@ -41,12 +41,14 @@ function showPlan(picked) {
 
 function loadTable(plan) {
   const lines = (route, line) => route.loads.map((load, at) => html("div", {}, line(load, instance.measures[at])));
-  return table(["Route", "Stops", "Length", "Load", "", "Runs short"], plan.routes.map((route, index) => [
+  const isChosen = plan.routes.some((route) => route.loads.some((load) => load.load_out && load.load_out < load.capacity));
+  return table(["Route", "Stops", "Length", "Load", "", ...(isChosen ? ["Leaves with"] : []), "Runs short"], plan.routes.map((route, index) => [
     routeName(route, index),
     route.stops.length,
     amount(number(route.distance), instance.units.distance),
     lines(route, (load, measure) => `${quantity(load.mean)} of ${amount(exactly(load.capacity), measure)}`),
     lines(route, (load) => drawLoad(load, index)),
+    ...(isChosen ? [lines(route, (load) => exactly(load.load_out))] : []),
     lines(route, (load) => percent(load.failure)),
   ]));
 }
@@ -72,7 +74,7 @@ function showCustomers(count) {
     .map((demand, index) => ({ demand, name: placeName(instance.places[instance.depots + index]) }))
     .filter(({ name }) => name.toLowerCase().includes(wanted))
     .sort((a, b) => b.demand[0].mean - a.demand[0].mean);
-  const origin = { history: "", forecast: ", a forecast", population: ", no history" };
+  const origin = { history: "", forecast: ", a forecast", population: ", no history", order: ", a firm order" };
   byId("customers").replaceChildren(...found.slice(0, count).map(({ demand, name }) =>
     html("div", {},
       html("b", {}, name),

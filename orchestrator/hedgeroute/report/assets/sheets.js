@@ -17,28 +17,26 @@ function driverSheet(instance, plan, trips) {
     ? `Routes ${trips.map((trip) => trip.name ?? trip.index + 1).join(", ")} · ${first.who}`
     : `Route ${routeName(first, first.index)}`;
   const stops = trips.reduce((sum, trip) => sum + trip.stops.length, 0);
-  const full = first.loads.map((load, at) => amount(exactly(load.capacity), instance.measures[at])).join(", ");
-  const depot = instance.depots > 1 ? `depot ${placeName(instance.places[first.depot])}` : "the depot";
   return html("details", { class: "sheet" },
     html("summary", {}, `${title}: ${counted(stops, "stop")}`),
-    html("p", {}, `${instance.title}, “${plan.title}”. Load the vehicle full (${full})${several ? " for each trip" : ""}. `,
-      `If you run short, reload at ${depot} and carry on from the same stop.`,
+    html("p", {}, `${instance.title}, “${plan.title}”. ${several ? "" : `${first.leave}. `}`, first.if_short,
       instance.kind === "globe" ? navigation(instance.places[first.depot]) : null),
     trips.map((trip) => [
       several ? html("h3", {}, `Trip ${trip.trip} (route ${trip.name ?? trip.index + 1})`) : null,
-      tripNotes(instance, trip),
+      several ? html("p", {}, `${trip.leave}${instance.depots > 1 ? `, from ${placeName(instance.places[trip.depot])}` : ""}.`) : null,
+      tripNotes(instance, trip, trip === trips.at(-1)),
       html("div", { class: "scroll" }, stopTable(instance, trip)),
     ]));
 }
 
-function tripNotes({ hours, units, places }, trip) {
+function tripNotes({ hours, units, places }, trip, isLast) {
   const end = trip.end === trip.depot ? "back" : "done";
   const notes = [
     trip.instruction && `Change: ${trip.instruction}.`,
     units.distance && `${amount(number(trip.distance), units.distance)}.`,
     "arrivals" in trip && !hours && `It takes ${duration(trip.finish - trip.departure)}.`,
     hours && `Leave at ${clock(trip.departure)}; ${end} at ${clock(trip.finish)}.`,
-    trip.end !== trip.depot && `The day ends at ${trip.end === null ? "the last stop" : `depot ${placeName(places[trip.end])}`}.`,
+    trip.end !== trip.depot && `The ${isLast ? "day" : "trip"} ends at ${trip.end === null ? "the last stop" : `depot ${placeName(places[trip.end])}`}.`,
     trip.short_of && trip.failure >= RISKY && `It is most likely to run short of ${trip.short_of}.`,
   ].filter(Boolean);
   return notes.length ? html("p", {}, notes.join(" ")) : null;
@@ -60,9 +58,11 @@ function stopTable({ places, depots, demand, measures, whole, hours, kind }, tri
   const arrival = (stop) =>
     clock(trip.arrivals[stop]) + (Math.round(start(stop)) > Math.round(trip.arrivals[stop]) ? `, wait until ${clock(start(stop))}` : "");
   const unsure = hours && (trip.arrival_intervals?.some(([first, last]) => last > first) || trip.stop_late?.some(Boolean));
+  const collects = "pickup" in demand[0][0], expected = (mean, at) => quantity(whole[at] ? Math.round(mean) : mean);
   const headers = [
     "Stop", "Customer", ...(hours ? ["Arrive", "Open"] : []), ...(unsure ? ["Arrives 9 days in 10", "May be late"] : []),
-    ...measures.map((measure) => (measure ? `Expected ${measure}` : "Expected")), "May run short", "Delivered",
+    ...measures.map((measure) => (measure ? `Expected ${measure}` : "Expected")),
+    ...(collects ? measures.map((measure) => amount("Pick up", measure)) : []), ...(trip.stop_fill_rates ? ["Share served"] : []), "May run short", "Delivered",
   ];
   const rows = trip.stops.map((place, stop) => [
     stop + 1,
@@ -75,7 +75,9 @@ function stopTable({ places, depots, demand, measures, whole, hours, kind }, tri
     ],
     ...(hours ? [arrival(stop), open(places[place])] : []),
     ...(unsure ? [span(trip.arrival_intervals[stop]), percent(trip.stop_late[stop])] : []),
-    ...demand[place - depots].map((fitted, at) => quantity(whole[at] ? Math.round(fitted.mean) : fitted.mean)),
+    ...demand[place - depots].map((fitted, at) => expected(fitted.mean, at)),
+    ...(collects ? demand[place - depots].map((fitted, at) => expected(fitted.pickup, at)) : []),
+    ...(trip.stop_fill_rates ? [percent(trip.stop_fill_rates[stop])] : []),
     trip.stop_failures[stop] >= RISKY ? percent(trip.stop_failures[stop]) : "",
     stop < trip.done ? "served" : "",
   ]);

@@ -3,10 +3,11 @@
 from collections import Counter
 from typing import Any, NamedTuple
 
+from hedgeroute.advice import load_out
 from hedgeroute.figures import amount, cost, duration, number, percent
 from hedgeroute.folder.days import Day, Link, planned
 from hedgeroute.folder.review import carrying_on
-from hedgeroute.wording import load_against_capacity, names_of, who_drives, whole_measures
+from hedgeroute.wording import load_against_capacity, names_of, run_short, who_drives
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import Candidate, Route, Violation
 from hedgeroute_shared.times import format_time
@@ -29,7 +30,8 @@ def figures(
         late = {"of stops are late": percent(each.late)} if has_hours else {}
         return {
             "expected cost": cost(each.expected_cost, instance),
-            "of routes run short": percent(each.route_failure),
+            f"of routes {run_short(instance)}": percent(each.route_failure),
+            **({"of demand is served": percent(each.fill_rate)} if instance.loses_sales else {}),
             **late,
             "vehicles go out": str(len(each.days)),
             "limits broken": str(len(each.violations or ())),
@@ -43,7 +45,7 @@ def rows(
     instance: Instance, plan: Candidate, has_hours: bool, served: set[str]
 ) -> list[dict[str, Any]]:
     """One for each route. With travel times they share a clock; without, a scale of distance."""
-    fleet, are_whole = instance.vehicles_by_name, whole_measures(instance)
+    fleet, are_whole = instance.vehicles_by_name, instance.whole_measures
     customers = {each.id: each for each in instance.customers}
     names, (first, last) = names_of(instance), _span(plan)
 
@@ -73,7 +75,8 @@ def rows(
                 "name": name,
                 "who": who_drives(fleet[route.vehicle], route.vehicle_number),
                 "facts": _facts(instance, route, has_hours)
-                + f" · {load_against_capacity(route, instance, are_whole)}",
+                + f" · {load_against_capacity(route, instance, are_whole)}"
+                + (f" · load {loaded}" if (loaded := load_out(route, instance)) else ""),
                 "failure": route.failure,
                 "from": x(route.departure or 0),
                 "to": x(route.distance if route.finish is None else route.finish),

@@ -9,30 +9,36 @@ from typing import Any
 import segno
 from fastapi import APIRouter, BackgroundTasks, HTTPException, Response
 from fastapi import Request as Call
+from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse, JSONResponse
 from starlette.datastructures import URL
 
 from hedgeroute.folder import review
-from hedgeroute.folder.changes import set_key, settings_of
+from hedgeroute.folder.changes import set_key, set_orders, settings_of
 from hedgeroute.folder.days import Day, planned, vehicles_of
 from hedgeroute.folder.settings import FILE_NAME
 from hedgeroute.output.spreadsheets import routes_xlsx
+from hedgeroute.readers.firm_orders import orders_in
 from hedgeroute.report.drawing import instance_data
 from hedgeroute.report.measures import rule_in_words
+from hedgeroute.service.body import limited_body
 from hedgeroute.service.guard import is_loopback
 from hedgeroute.service.page import board
 from hedgeroute.service.page.desk import Desk
 from hedgeroute.service.page.draft import Draft, Move, State
 from hedgeroute.service.page.site import Fields, Form, Site, date_in, page, rendered, see
+from hedgeroute.service.uploads import parts_of
 from hedgeroute_shared.errors import InputError, RoadsError, UnknownJobError
+from hedgeroute_shared.request import Request
 from hedgeroute_shared.validation import validate
 
 CARE = {
-    "expected-cost": "Cheapest overall, even if vans often go back for more",
+    "expected-cost": "Cheapest overall, even if vans often run short",
     "route-failure:0.1": "A little careful: 1 route in 10 may run short",
     "route-failure:0.05": "Careful: 1 route in 20 may run short",
     "route-failure:0.01": "Very careful: 1 route in 100 may run short",
 }
+_WITH_LOST_SALES = {"fill-rate:0.99": "Serve 99% of what customers want"}
 _BALANCE = "15%"
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -50,6 +56,14 @@ def add_routes(routes: APIRouter, site: Site) -> None:
             "base": base(call),
             "is_local": is_loopback(URL(base(call)).hostname),
         }
+
+    def request_for(day: Day, **keys: Any) -> Request:
+        try:
+            return firm.request(date=day.date.isoformat(), **keys)
+        except InputError as error:
+            if not (error.field or "").endswith(".date"):
+                raise
+            return firm.request(date=None, **keys)  # the history has no dates before it
 
     @routes.get("/")
     def start(date: str = "") -> Response:
@@ -72,7 +86,10 @@ def add_routes(routes: APIRouter, site: Site) -> None:
             "plan": None,
             "running": None,
         }
-        values |= _choices(desk, draft) | {"underway": None}
+        values |= _choices(desk, draft) | {
+            "underway": None,
+            "has_orders": bool(orders_in(day.path)),
+        }
         try:
             values["running"] = desk.status(draft)
             if draft.states and not values["running"]:
@@ -101,18 +118,15 @@ def add_routes(routes: APIRouter, site: Site) -> None:
                 each for each in form.get("fleet", ()) if each not in form.get("driving", ())
             ]
             given = firm.options()
-            rule = form.one("rule") if form.one("rule") in CARE else given["rule"]
+            rule = (
+                form.one("rule") if form.one("rule") in CARE | _WITH_LOST_SALES else given["rule"]
+            )
             balance = (given["balance"] or _BALANCE) if form.one("balance") else None
             keys = {"rule": rule, "balance": balance, "without": tuple(draft.without) or None}
             if earlier := form.one("from"):
                 keys["from_routes"] = desk.day(earlier).path / "result.json"
-            try:
-                request = firm.request(date=day.date.isoformat(), **keys)
-            except InputError as error:
-                if not (error.field or "").endswith(".date"):
-                    raise
-                request = firm.request(date=None, **keys)  # the history has no dates before it
-            draft.states.append(State(job=desk.submit(request)))
+            keys["orders"] = orders_in(day.path) or given["orders"]
+            draft.states.append(State(job=desk.submit(request_for(day, **keys))))
             if (rule or "expected-cost", balance) != (
                 given["rule"] or "expected-cost",
                 given["balance"],
@@ -120,6 +134,20 @@ def add_routes(routes: APIRouter, site: Site) -> None:
                 with settings_of(firm.folder) as settings:
                     set_key(settings, "rule", rule)
                     set_key(settings, "balance", balance)
+        return see(f"/days/{day.date}")
+
+    @routes.post("/days/{on}/orders")
+    async def firm_orders(on: str, call: Call) -> Response:
+        """A form without a file sets them aside."""
+        day = desk.day(on)
+        body = await limited_body(call, site.client.server.settings.max_body_bytes)
+
+        def store() -> None:
+            parts = parts_of(body, call.headers.get("content-type", ""))
+            name, content = next(((name, its) for _, name, its in parts if name), ("", None))
+            set_orders(day.path, name, content, lambda path: request_for(day, orders=path))
+
+        await run_in_threadpool(store)
         return see(f"/days/{day.date}")
 
     @routes.get("/days/{on}/progress")
@@ -225,6 +253,8 @@ def _choices(desk: Desk, draft: Draft) -> dict[str, Any]:
     except InputError as error:  # the drivers can still be followed
         return {"care": None, "faults": [str(error)]}
     rule, care = given["rule"] or "expected-cost", dict(CARE)
+    if given["shortage_cost"] is not None:
+        care |= _WITH_LOST_SALES
     with suppress(ValueError):
         care.setdefault(rule, f"As in your settings: {rule_in_words(rule)}")
     return {

@@ -7,20 +7,21 @@ from fastapi import APIRouter, HTTPException, Response
 from fastapi import Request as Call
 from fastapi.concurrency import run_in_threadpool
 
-from hedgeroute.figures import amount, exact
+from hedgeroute.advice import how_to_leave, if_short
+from hedgeroute.figures import amount
 from hedgeroute.folder.days import Day, Link, planned
 from hedgeroute.folder.log import Tap
 from hedgeroute.readers.request_file import parse_body
 from hedgeroute.service.body import limited_body
 from hedgeroute.service.page.site import Site, date_in, page
-from hedgeroute.wording import breaks_by_stop, refilling, whole_measures
+from hedgeroute.wording import breaks_by_stop, refilling
 from hedgeroute_shared.errors import InputError
-from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.result import InstanceResult, Route
 from hedgeroute_shared.times import format_span, format_time
 from hedgeroute_shared.validation import validate
 
 _TAP_BYTES = 10_000
+_VERBS = {"demand": "Delivered", "pickup": "Picked up"}
 
 
 def add_routes(routes: APIRouter, site: Site) -> None:
@@ -35,19 +36,19 @@ def add_routes(routes: APIRouter, site: Site) -> None:
         day, link = opened(on, secret)
         instance, plan = planned(day.result())
         problem, trips = instance.problem, [route for _, route in link.trips(plan)]
-        units = [measure or problem.load_unit or "" for measure in problem.measures]
-        capacity = problem.vehicles_by_name[link.vehicle].capacity if trips else 0
-        load = " and ".join(
-            amount(exact(in_measure(capacity, m)), unit)
-            for m, unit in zip(problem.measures, units, strict=True)
-        )
+        is_both = len(problem.directions) > 1
+        fields = [
+            (key, amount(_VERBS[key], unit) if is_both or key == "pickup" else unit or "Amount")
+            for key, unit in ((key, m or problem.load_unit) for key, m in problem.amount_keys)
+        ]
         return page(
             "driver.html",
             day=day,
             link=link,
             who=link.called(problem),
-            load=load,
-            units=units,
+            load=how_to_leave(trips[0], problem) if trips else None,
+            if_short=if_short(trips[0], problem) if trips else None,
+            fields=fields,
             leaves=format_time(trips[0].departure or 0) if trips and problem.has_hours else None,
             stops=_stops(instance, trips),
             data=_news(day, link),
@@ -85,14 +86,15 @@ def _stops(instance: InstanceResult, trips: list[Route]) -> list[dict[str, Any]]
     problem, has_hours, are_whole = (
         instance.problem,
         instance.problem.has_hours,
-        whole_measures(instance.problem),
+        instance.problem.whole_measures * len(instance.problem.directions),
     )
     customers = {
         each.id: (each, its) for each, its in zip(problem.customers, instance.demand, strict=True)
     }
     stops = []
     for trip, route in enumerate(trips):
-        before = {0: ["First go back to the depot, and load full."]} if trip else {}
+        depot, leave = route.depot if problem.depots else "the depot", how_to_leave(route, problem)
+        before = {0: [f"First go to {depot}. {leave}."]} if trip else {}
         for at, rest in breaks_by_stop(route):
             text = f"Break at {format_time(rest.start)}, for {rest.minutes:g} minutes."
             before.setdefault(min(at, len(route.stops) - 1), []).append(text)
@@ -102,7 +104,11 @@ def _stops(instance: InstanceResult, trips: list[Route]) -> list[dict[str, Any]]
             )
         for at, stop in enumerate(route.stops):
             customer, demand = customers[stop]
-            means = [demand.in_measure(measure).mean for measure in problem.measures]
+            means = [
+                each.in_measure(m).mean
+                for each in filter(None, (demand, demand.pickup))
+                for m in problem.measures
+            ]
             stops.append(
                 {
                     "customer": customer,

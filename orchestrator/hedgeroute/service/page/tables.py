@@ -34,6 +34,8 @@ BASICS = {
     "depot": "The depot's address, or lat,lon",
     "speed": "Average speed (km/h)",
     "service_minutes": "Minutes at a stop",
+    "shortage_cost": "Cost of a unit short, if vans do not go back",
+    "leftover_cost": "Cost of a unit left over",
 }
 _OTHERS = (
     "times",
@@ -52,10 +54,10 @@ _OPTION = re.compile(
 _PLACEHOLDER = re.compile(r"\b(N|ROLE|HEADER|VALUE|NAME|LAT|ID)\b|\|")
 ROLES = {
     "customers": "id name lat lon address street house_number postcode city "
-    "mean sd opens closes windows service_minutes vehicle note",
-    "history": "id day demand status",
+    "mean sd pickup pickup_sd shortage_cost opens closes windows service_minutes vehicle note",
+    "history": "id day demand pickup status",
     "vehicles": "name driver capacity count fixed_cost cost_per_distance "
-    "shift_start shift_end depot",
+    "shift_start shift_end depot refills_at",
 }
 
 

@@ -33,6 +33,7 @@ byId("replanning")?.addEventListener("submit", ({ target }) => {
   const isToday = here.endsWith(now.toLocaleDateString("sv"));
   target.now.value = isToday ? now.toTimeString().slice(0, 5) : "";
 });
+byId("orders")?.addEventListener("change", ({ currentTarget }) => currentTarget.submit());
 if (byId("running")) awaitPlan();
 if (byId("underway")) setTimeout(followDrivers, 5000);
 if (DATA) showPlan(DATA);
