@@ -118,7 +118,13 @@ def test_a_vehicles_whole_day_is_one_sheet(show):
     for part, count in (("#map .depot", 2), ("#map .unserved", 1), ("#loads svg", 6)):
         expect(page.locator(part)).to_have_count(count)
     van, truck = (page.locator(".sheet", has_text=name) for name in ("· van", "· truck"))
-    for words in ("Trip 2", "Leave at 10:00", "(100 kg, 4 m3)", "depot West", "Expected m3"):
+    for words in (
+        "Trip 2",
+        "Leave at 10:00",
+        "Load 100 kg and 4 m3 (full)",
+        "depot West",
+        "Expected m3",
+    ):
         expect(van).to_contain_text(words)
     expect(truck).to_contain_text("The day ends at the last stop.")
     page.evaluate("window.print = () => {}")

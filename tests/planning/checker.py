@@ -60,8 +60,8 @@ def by_measure(quantity):
 
 
 def paths(instance, vehicle, trips):
-    depot = home(instance, vehicle)
-    driven = [[depot, *trip, depot] for trip in trips]
+    starts = vehicle.get("starts") or [home(instance, vehicle)] * len(trips)
+    driven = [[a, *trip, b] for a, trip, b in zip(starts, trips, [*starts[1:], 0], strict=True)]
     driven[-1][-1:] = [last_depot(instance, vehicle)] if vehicle.get("returns", True) else []
     return driven
 
@@ -79,8 +79,8 @@ def length(instance, path):
     return sum(distance(instance, a, b) for a, b in pairwise(path))
 
 
-def load(instance, trip, measure):
-    demands = [place(instance, stop)["demand"] for stop in trip]
+def load(instance, trip, measure, key="demand"):
+    demands = [each[key] for stop in trip if key in (each := place(instance, stop))]
     mean = sum(by_measure(each["mean"])[measure] for each in demands)
     return mean, math.hypot(*(by_measure(each["sd"])[measure] for each in demands))
 
@@ -88,15 +88,32 @@ def load(instance, trip, measure):
 def refills(instance, vehicle, trip):
     """For an order that rides alone: the distance and the minutes of the refills that it needs."""
     capacities = by_measure(vehicle["capacity"]).items()
-    loads = max(load(instance, trip, measure)[0] / capacity for measure, capacity in capacities)
-    count, depot = math.ceil(loads - SLACK) - 1, home(instance, vehicle)
+    count = sum(
+        max(math.ceil(load(instance, trip, m, key)[0] / most - SLACK) - 1 for m, most in capacities)
+        for key in ("pickup",) + ("demand",) * ("shortage_cost" not in instance)
+        if key in place(instance, trip[0])
+    )
     if len(trip) > 1 or count < 1:
         return 0, 0
+    return min(
+        way_to(instance, trip, depot, count, vehicle) for depot in reloads(instance, vehicle)
+    )[1:]
+
+
+def reloads(instance, vehicle):
+    named = [home(instance, {"depot": each}) for each in vehicle.get("refills_at", ())]
+    return named or [home(instance, vehicle)]
+
+
+def way_to(instance, trip, depot, count, vehicle):
+    """Its cost, its distance and its minutes."""
     there_and_back = [(trip[0], depot), (depot, trip[0])]
     time = sum(driving(instance, *leg) for leg in there_and_back) if has_clock(instance) else 0
     time += place(instance, trip[0]).get("setup_minutes", 0)
     time += place(instance, depot).get("service_minutes", 0)
-    return count * sum(distance(instance, *leg) for leg in there_and_back), count * time
+    length = count * sum(distance(instance, *leg) for leg in there_and_back)
+    wages = vehicle.get("cost_per_hour", 0) * count * time / 60
+    return vehicle.get("cost_per_distance", 1) * length + wages, length, count * time
 
 
 def keeps_pins(instance, vehicle, trips, served):
@@ -124,8 +141,18 @@ def holds(instance, vehicle, trip, margin):
     loads = (
         (*load(instance, trip, m), most) for m, most in by_measure(vehicle["capacity"]).items()
     )
-    return len(trip) == 1 or all(
-        mean + margin * sd <= most * (1 + SLACK) for mean, sd, most in loads
+    return len(trip) == 1 or (
+        all(mean + margin * sd <= most * (1 + SLACK) for mean, sd, most in loads)
+        and has_room(instance, vehicle, trip)
+    )
+
+
+def has_room(instance, vehicle, trip):
+    return all(
+        load(instance, trip[:at], m, "pickup")[0] + load(instance, trip[at:], m)[0]
+        <= most * (1 + SLACK)
+        for m, most in by_measure(vehicle["capacity"]).items()
+        for at in range(len(trip) + 1)
     )
 
 
@@ -172,9 +199,11 @@ def working_time(vehicle):
 
 def timetable(instance, vehicle, trips, now):
     """Each trip's departure, arrivals and finish. None if a day begun then misses any hours."""
-    depot, times = place(instance, home(instance, vehicle)), []
-    loading, closes = depot.get("service_minutes", 0), depot.get("closes", math.inf)
+    times = []
     for trip, path in zip(trips, paths(instance, vehicle, trips), strict=True):
+        depot = place(instance, path[0])
+        loading, closes = depot.get("service_minutes", 0), depot.get("closes", math.inf)
+        now = max(now, depot.get("opens", 0))
         now = max(now + loading, *(place(instance, stop).get("release", 0) for stop in trip))
         if now - loading > closes + SLACK:
             return None
@@ -222,7 +251,10 @@ def check(instance, plan, margin=0):
     for route in plan.routes:
         days[route.vehicle, route.vehicle_number].append(route)
     for (name, vehicle_number), routes in days.items():
-        vehicle = vehicles[name]
+        starts = [home(instance, {"depot": route.depot}) for route in routes]
+        vehicle = vehicles[name] | {"starts": starts}
+        assert starts[0] == home(instance, vehicle)
+        assert {*starts[1:]} <= {*reloads(instance, vehicle)}
         assert 1 <= vehicle_number <= vehicle.get("count", math.inf)
         assert [route.trip for route in routes] == list(range(1, len(routes) + 1))
         trips = [[number[stop] for stop in route.stops] for route in routes]
@@ -241,18 +273,19 @@ def check(instance, plan, margin=0):
 
 
 def check_figures(instance, vehicle, trips, routes):
-    loading = place(instance, home(instance, vehicle)).get("service_minutes", 0)
+    loadings = [place(instance, depot).get("service_minutes", 0) for depot in vehicle["starts"]]
     for route, trip, path in zip(routes, trips, paths(instance, vehicle, trips), strict=True):
         wages = 0
         if "cost_per_hour" in vehicle:
-            is_last = route is routes[-1]
-            until = day_end(routes) + loading if is_last else routes[route.trip].departure
-            wages = vehicle["cost_per_hour"] * (until - route.departure) / 60
+            times = [each.departure - its for each, its in zip(routes, loadings, strict=True)]
+            began, until = [*times, day_end(routes)][route.trip - 1 : route.trip + 1]
+            wages = vehicle["cost_per_hour"] * (until - began) / 60
         fixed = vehicle.get("fixed_cost", 0) if route is routes[0] else 0
         driven = vehicle.get("cost_per_distance", 1) * length(instance, path)
         assert route.planned_cost == approx(fixed + driven + wages)
         assert route.depot == place(instance, path[0])["id"]
-        for measure in by_measure(vehicle["capacity"]):
+        for measure, most in by_measure(vehicle["capacity"]).items():
+            assert 0 <= route.load_out_in(measure) <= most
             mean = route.loads[measure].mean if measure else route.mean_load
             assert mean == approx(load(instance, trip, measure)[0])
 
@@ -274,13 +307,13 @@ def day_end(routes):
 
 
 def check_schedule(instance, vehicle, trips, routes):
-    depot = place(instance, home(instance, vehicle))
-    loading, closes = depot.get("service_minutes", 0), depot.get("closes", math.inf)
     away = {trip[0]: refills(instance, vehicle, trip)[1] for trip in trips}
     work = []  # each with its place, start and end
     for route, trip, path in zip(routes, trips, paths(instance, vehicle, trips), strict=True):
+        depot = place(instance, path[0])
+        loading, closes = depot.get("service_minutes", 0), depot.get("closes", math.inf)
         work.append((path[0], route.departure - loading, route.departure))
-        assert route.departure - loading <= closes + SLACK
+        assert depot.get("opens", 0) - SLACK <= route.departure - loading <= closes + SLACK
         for number, start in zip(trip, route.service_starts, strict=True):
             stop = place(instance, number)
             hours = stop.get("windows", [(stop.get("opens", 0), stop.get("closes", math.inf))])

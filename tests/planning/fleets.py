@@ -126,6 +126,23 @@ def with_large_orders(problem, seed):
     return problem
 
 
+def with_goods(problem, seed):
+    """Lost sales, leftovers, pickups, and depots to reload at."""
+    random, customers = np.random.default_rng([seed, 5]), problem["customers"]
+    loses_sales, collects = ((True, False), (False, True), (True, True))[seed % 3]
+    if loses_sales:
+        problem |= {"shortage_cost": 4, "leftover_cost": int(random.integers(3))}
+    for each, other in zip(customers, customers[::-1], strict=True):
+        if collects and (each is customers[0] or random.random() < 0.7):
+            each["pickup"] = dict(other["demand"])
+        if loses_sales and seed % 2 and random.random() < 0.3:
+            each["shortage_cost"] = int(random.integers(20))
+    if "depots" in problem and not any("depot" in each for each in customers):
+        for vehicle in problem["vehicles"]:
+            vehicle["refills_at"] = (["mid", "east"], ["east"], ["mid"])[random.integers(3)]
+    return problem
+
+
 def with_pins(problem, seed, share=0.25):
     """Drivers, pins that agree with each other, other depots to end at, and set-up times."""
     random, customers, vehicles = (

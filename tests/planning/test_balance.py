@@ -137,8 +137,8 @@ def test_choosing_again_gives_the_same_price():
 
 @pytest.mark.parametrize("most", [None, 0, 2])
 def test_given_routes_are_evened_within_the_limit_on_changes(most):
-    given = planned(town(2), **EFFORT).chosen
-    current = {"routes": list(as_given(given).values()), "max_changes": most}
+    given = (first := planned(town(2), **EFFORT)).chosen
+    current = {"routes": list(as_given(given, first.problem).values()), "max_changes": most}
     plan = planned(town(2, balance=0.08, current=current), **EFFORT).chosen
     before, after = (spread(work(each, "minutes")) for each in (given, plan))
     assert plan.changes <= (24 if most is None else most)

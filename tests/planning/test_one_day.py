@@ -17,9 +17,16 @@ from hedgeroute.planning.replan import replan_request
 from hedgeroute.readers.current import starting_from
 from hedgeroute.readers.routes import read_routes
 from hedgeroute.tabular.reading import Reading
+from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.replan import Replan
 from tests.planning import checker
-from tests.planning.fleets import random_mixture, random_schedules, with_large_orders, with_pins
+from tests.planning.fleets import (
+    random_mixture,
+    random_schedules,
+    with_goods,
+    with_large_orders,
+    with_pins,
+)
 
 SEEDS = range(int(os.environ.get("SEEDS", "30")))
 QUICK = {"trials": 20, "scenarios": 32, "iterations": 60}
@@ -66,7 +73,7 @@ def assert_same_day(plan, other, minutes=1e-5):
 
 
 def risks(plan):
-    return [plan.expected_cost, plan.route_failure, plan.late, plan.overtime]
+    return [plan.expected_cost, plan.route_failure, plan.late, plan.overtime, plan.fill_rate]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -74,6 +81,7 @@ def test_plan_evaluate_replay_from_and_replan_agree(seed, tmp_path):
     problem = (random_schedules if seed % 3 else random_mixture)(seed)
     problem = with_large_orders(problem, seed) if seed % 2 else problem
     problem = with_pins(problem, seed) if seed % 7 < 4 else problem
+    problem = with_goods(problem, seed // 2) if seed % 11 < 6 else problem
     if seed % 5 == 1:
         problem |= {"balance": 0.3, "balance_by": (None, "distance", "stops", "load")[seed % 4]}
     omega = seed % 4 / 2
@@ -96,15 +104,29 @@ def test_plan_evaluate_replay_from_and_replan_agree(seed, tmp_path):
         assert risks(measured) == approx(risks(plan))
         assert measured.spread == approx(plan.spread)
 
-    usual = {each["id"]: each["demand"]["mean"] for each in problem["customers"]}
-    means = {stop: [*checker.by_measure(mean).values()] for stop, mean in usual.items()}
+    usual = {
+        each["id"]: {key: each[key]["mean"] for key in model.directions if key in each}
+        for each in problem["customers"]
+    }
+    means = {
+        stop: [in_measure(its.get(key, 0), measure) for key, measure in model.amount_keys]
+        for stop, its in usual.items()
+    }
     replayed = replay(model, plan, means)
     refills = [
         r.customer for route in plan.routes for r in route.refills or () for _ in range(r.count)
     ]
-    assert [each.customer for each in replayed.detours] == refills
-    assert replayed.real_cost == approx(plan.planned_cost + sum(d.cost for d in replayed.detours))
-    assert not any(route.late_stops or route.overtime for route in replayed.routes)
+    # Goods that cannot be sold for want of another measure stay on board, and take up room.
+    if not (model.measure_names and any(route.lost for route in replayed.routes)):
+        assert [each.customer for each in replayed.detours] == refills
+        assert not any(route.late_stops or route.overtime for route in replayed.routes)
+    prices = {c["id"]: c.get("shortage_cost", model.shortage_cost) for c in problem["customers"]}
+    extra = sum(each.cost for each in replayed.detours)
+    for route in replayed.routes if model.loses_sales else ():
+        extra += sum(prices[stop] * lost for stop, lost in route.lost.items())
+        extra += model.leftover_cost * route.leftover
+        assert route.load_out - route.leftover == approx(route.load - sum(route.lost.values()))
+    assert replayed.real_cost == approx(plan.planned_cost + extra)
 
     given = hedgeroute.plan(starting_from(request, stored, 0, Reading())).instances[0].baseline
     # It may have found room for someone whom the short search left out.
@@ -117,7 +139,7 @@ def test_plan_evaluate_replay_from_and_replan_agree(seed, tmp_path):
     for now in sorted([random.uniform(min(known), max(known) + 9), random.choice(known)]):
         served = served_by(model, plan, now, seed % 5 < 2)
         news = Replan(
-            progress=[{"id": stop, "demand": usual[stop]} for stop in served],
+            progress=[{"id": stop, **usual[stop]} for stop in served],
             drop=[each.id for each in result.instances[0].chosen.unserved],
             now=float(now) if model.has_hours else None,
             **QUICK,
@@ -127,6 +149,7 @@ def test_plan_evaluate_replay_from_and_replan_agree(seed, tmp_path):
         skipped = sum(each.skip_cost or 0 for each in plan.unserved)
         rest = plan.model_copy(update={"planned_cost": plan.planned_cost - skipped})
         assert_same_day(rest, outcome.baseline)
+        assert outcome.baseline.load_out == approx(plan.load_out)
         assert sum(route.done for route in outcome.baseline.routes) == len(served)
         assert (result.status, broken(outcome.chosen), outcome.chosen.missed) == ("done", [], [])
         assert not any("a guess" in line for line in outcome.warnings)
