@@ -115,6 +115,7 @@ def test_only_a_job_that_an_old_worker_would_misread_takes_format_2(rig):
         ("jobs-4.json", ["007", "012", "A2", "A5", "B1"]),
         ("jobs-5.json", ["a", "b", "c"]),
         ("jobs-6.json", ["a", "b", "c"]),
+        ("jobs-7.json", ["a", "b", "c"]),
     ],
 )
 def test_jobs_stored_in_each_format_still_run_and_open(rig, sample, served):

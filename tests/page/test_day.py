@@ -159,3 +159,29 @@ def test_of_two_dispatchers_the_second_is_told(handed_out, visit):
     expect(pages[1].locator("#error")).to_contain_text("Someone else has changed this day")
     pages[1].reload()
     assert stops(pages[1]) == stops(pages[0])
+
+
+def test_a_days_firm_orders_and_prices_reach_the_drivers(bakery, visit, tmp_path):
+    page = visit("/tables")
+    page.fill("[name=shortage_cost]", "2")
+    page.fill("[name=leftover_cost]", "0.5")
+    page.get_by_role("button", name="Save").click()
+    page.goto(f"/days/{TOMORROW}")
+    (tmp_path / "phoned.csv").write_text("id,crates\n1,many\n")
+    page.set_input_files("[name=orders]", tmp_path / "phoned.csv")
+    expect(page.get_by_role("alert")).to_contain_text(re.compile("phoned.csv, row 2", re.I))
+    page.goto(f"/days/{TOMORROW}")
+    (tmp_path / "phoned.csv").write_text("id,crates\n1,40\n")
+    page.set_input_files("[name=orders]", tmp_path / "phoned.csv")
+    expect(page.get_by_role("button", name="Do without them")).to_be_visible()
+    page.get_by_label("Serve 99%").check()
+    page.get_by_role("button", name="Plan", exact=True).click()
+    expect(page.locator(".advice").first).to_contain_text("That serves 99.", timeout=60_000)
+    page.get_by_role("button", name="Hand out").click()
+    expect(page.locator("#drivers")).to_be_visible()
+    instance, link = bakery.day.result().instances[0], bakery.link()
+    assert (instance.demand[0].source, instance.demand[0].mean) == ("order", 40)
+    load = link.trips(instance.chosen)[0][1].load_out
+    expect(visit(bakery.day.address_of(link), 360).locator("#load")).to_contain_text(
+        f"Load {load:g}"
+    )

@@ -1,0 +1,137 @@
+"""Pickups, firm orders, prices and tips, from tables and VRPLIB files."""
+
+import json
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+from tests.samples import ROOT
+
+PLACES = "id,x,y\ndepot,0,0\na,10,0\nb,20,0\n"
+HISTORY = "date,id,qty\n" + "".join(
+    f"2026-03-0{d},{c},{20 + d % 3 * 5}\n" for d in range(2, 8) for c in "ab"
+)
+QUICK = ["--omega", 0, "--iterations", 50, "--trials", 100]
+
+
+@pytest.fixture
+def read(cli, write):
+    """Plans on these tables, and gives the instance's result and what was said."""
+
+    def plan(*flags, code=0, **tables):
+        tables = {"customers": PLACES} | tables
+        files = [
+            p
+            for k, text in tables.items()
+            for p in (f"--{k.replace('_', '-')}", write(f"{k}.csv", text))
+        ]
+        fleet = [] if "vehicles" in tables else ["--capacity", 100]
+        outcome = cli("plan", *files, *fleet, *QUICK, "--json", *flags, code=code)
+        return (None if code else json.loads(outcome.stdout)["instances"][0]), outcome.stderr
+
+    return plan
+
+
+def of_customers(result, key):
+    return [each.get(key) for each in result["problem"]["customers"]]
+
+
+def test_pickups_are_a_column_of_the_history_or_a_history_of_their_own(read):
+    both = "date,id,qty,Picked up\n2026-03-02,a,5,\n2026-03-03,a,,7\n2026-03-03,b,4,6\n"
+    result = read(history=both)[0]
+    assert of_customers(result, "history") == [[5, 0], [None, 4]]
+    assert of_customers(result, "pickup_history") == [[0, 7], [None, 6]]
+    result = read(history=HISTORY, pickup_history="date,id,kg\n2026-03-01,b,3\n")[0]
+    assert of_customers(result, "pickup_history") == [None, [3, *[None] * 6]]
+    assert (of_customers(result, "history")[0][:2], result["problem"]["days"][0]) == (
+        [None, 30],
+        "2026-03-01",
+    )
+
+
+def test_pickups_are_forecast_in_each_measure(read):
+    customers = (
+        "id,x,y,mean.kg,mean.m3,Pickup (kg),pickup.m3\ndepot,0,0,,,,\na,1,0,9,1,,\nb,2,0,,,8,2\n"
+    )
+    result = read("--cv", 0.5, customers=customers, vehicles="capacity.kg,capacity.m3\n50,5\n")[0]
+    assert of_customers(result, "pickup")[1] == {
+        "family": "gamma",
+        "mean": {"kg": 8, "m3": 2},
+        "sd": {"kg": 4, "m3": 1},
+    }
+    assert result["chosen"]["routes"][0]["loads"]["m3"]["mean_pickup"] == 2
+
+
+def test_a_pickup_column_that_holds_no_amounts_is_passed_over(read):
+    result = read(customers="id,x,y,mean,pickup\ndepot,0,0,,\na,1,0,9,yes\n")[0]
+    assert of_customers(result, "pickup") == [None]
+
+
+def test_a_mean_without_an_sd_varies_as_its_history_does(read):
+    result, said = read(customers="id,x,y,mean\ndepot,0,0,\na,1,0,50\nc,2,0,30\n", history=HISTORY)
+    assert [(each["mean"], each["sd"] > 5) for each in result["demand"]] == [
+        (50, True),
+        (30, False),
+    ]
+    assert "varies as that customer's history does" in said
+
+
+def test_firm_orders_are_those_of_the_day_planned(read):
+    orders = "date,id,qty\n2026-03-09,a,30\n2026-03-09,a,12\n2026-03-10,b,1\n2026-03-09,zz,5\n"
+    result, said = read("--date", "2026-03-09", history=HISTORY, orders=orders)
+    assert result["problem"]["orders"] == [{"id": "a", "demand": 42}]
+    assert "has orders of zz, who are not among the customers" in said
+    assert (
+        "has no orders for 2026-03-11"
+        in read("--date", "2026-03-11", history=HISTORY, orders=orders, code=2)[1]
+    )
+    assert "holds several days" in read(history=HISTORY, orders=orders, code=2)[1]
+
+
+@pytest.mark.parametrize(
+    ("flags", "tables", "message"),
+    [
+        (["--shortage-cost", -1], {}, "--shortage-cost: "),
+        (["--leftover-cost", 1], {}, "--leftover-cost: needs a shortage_cost"),
+        (
+            [],
+            {"customers": "id,x,y,shortage_cost\ndepot,0,0,\na,1,0,3\nb,2,0,\n"},
+            "row 4, column shortage_cost: is missing",
+        ),
+        (
+            [],
+            {"vehicles": "capacity,refills at\n90,Tip\n"},
+            "row 2, column refills at: there is no depot 'Tip'",
+        ),
+    ],
+)
+def test_each_fault_gets_one_line(read, flags, tables, message):
+    (line,) = read(*flags, history=HISTORY, **tables, code=2)[1].splitlines()
+    assert message in line
+
+
+def test_a_vrpspd_file_has_the_pickup_before_the_delivery(cli, write):
+    head = "TYPE : VRPSPD\nDIMENSION : 2\nCAPACITY : 9\nDISTANCE : 999999\nSCALE : 1000\n"
+    head += "EDGE_WEIGHT_TYPE : EXACT_2D\nNODE_COORD_SECTION\n1 0 0\n2 1 1\n"
+    rows = "PICKUP_AND_DELIVERY_SECTION\n1 0 0 10000000 0 0 0\n2 0 0 10000000 0 7 3\n"
+    result = json.loads(cli("plan", write("a.vrpspd", head + rows), *QUICK, "--json").stdout)
+    (route,) = result["instances"][0]["chosen"]["routes"]
+    assert (route["load_out"], route["mean_pickup"], route["departure"]) == (3, 7, None)
+    assert route["distance"] == pytest.approx(8**0.5)
+
+
+@pytest.mark.parametrize("guide", ["van-sales", "linen", "refuse"])
+def test_each_guide_runs_as_it_stands(guide, cli, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    blocks = re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / f"{guide}.md").read_text(), re.DOTALL)
+    for line in "".join(blocks).splitlines():
+        program, *words = shlex.split(line, comments=True)
+        if program == "cd":
+            monkeypatch.chdir(words[0])
+        else:
+            cli(*words, *["--iterations", 1500] * (words[0] in ("plan", "replan", "backtest")))
+    assert Path("out/report.html").exists()
