@@ -26,6 +26,8 @@ _NEED_DATA = (
     "roads",
     "addresses",
     "bakery",
+    "lost_sales",
+    "pickups",
     "release",
 )
 _ALL = (

@@ -22,6 +22,13 @@ _OPTIONS = {"rule": "route-failure:0.05", "iterations": 5_000, "trials": 4_000}
 
 
 def run(bench: Bench) -> None:
+    rounds = real_days(bench)
+    _forecasts(rounds)
+    _plans(rounds)
+    _fitting_time()
+
+
+def real_days(bench: Bench) -> list[Round]:
     folder = bench.data / "bakery"
     chain = from_files(
         customers=folder / "customers.csv", history=folder / "orders.csv", capacity=1750.0
@@ -33,9 +40,7 @@ def run(bench: Bench) -> None:
     found = (round_of(chain, back, any_day=False) for back in backs)
     rounds = [_with_history(each, slice(-_DAYS_KNOWN, None)) for each in found if each]
     print(f"{len(rounds)} days; {len(backs) - len(rounds)} more on which every store was closed.\n")
-    _forecasts(rounds)
-    _plans(rounds)
-    _fitting_time()
+    return rounds
 
 
 def _with_history(past: Round, part: slice, **changes: object) -> Round:

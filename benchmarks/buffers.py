@@ -10,7 +10,7 @@ import hedgeroute
 from benchmarks import peer
 from benchmarks.bench import Bench, in_parallel, judge, print_table
 from benchmarks.data import UNTUNED, cvrplib, with_uncertain_demand
-from benchmarks.scoring import Score, on_days, routes_of
+from benchmarks.scoring import Routes, Score, gamma_days, on_days, routes_of
 from hedgeroute_shared.instance import Instance
 
 # The share of the capacity held back, and the sds added to each demand.
@@ -49,21 +49,23 @@ def _compare(instance: Instance) -> tuple[float, list[tuple[float, float]]]:
         chosen.append(hedgeroute.plan({"instances": [instance], "rule": rule}).instances[0].chosen)
         seconds = max(seconds, time.process_time() - started)
 
+    days = gamma_days(instance, "demand", _TRIALS)
+    ours = [on_days(instance, routes_of(instance, plan), days) for plan in chosen]
+    theirs = [on_days(instance, routes, days) for routes in with_buffers(instance, seconds)]
+    return seconds, [
+        (_cheapest([our], limit), _cheapest(theirs, limit))
+        for our, limit in zip(ours, _FAILURE_LIMITS, strict=True)
+    ]
+
+
+def with_buffers(instance: Instance, seconds: float) -> list[Routes]:
+    """PyVRP's plan for each buffer, in so many CPU seconds for them all."""
     mean, sd = np.array([(c.demand.mean, c.demand.sd) for c in instance.customers if c.demand]).T
     capacity = instance.largest_capacity(None)
     # A demand that the buffer makes too large for a vehicle gets one to itself.
     padded = [np.minimum((mean + sds * sd) / (1 - held), capacity) for held, sds in _BUFFERS]
     solved = in_parallel(peer.solve, [(instance, [each], seconds / len(padded)) for each in padded])
-
-    safe = np.maximum(mean, 1e-9), np.maximum(sd, 1e-12)
-    shape, scale = (safe[0] / safe[1]) ** 2, safe[1] ** 2 / safe[0]
-    days = np.random.default_rng(1).gamma(shape[:, None], scale[:, None], (len(mean), _TRIALS))
-    ours = [on_days(instance, routes_of(instance, plan), days) for plan in chosen]
-    theirs = [on_days(instance, each.routes, days) for each in solved if each.feasible]
-    return seconds, [
-        (_cheapest([our], limit), _cheapest(theirs, limit))
-        for our, limit in zip(ours, _FAILURE_LIMITS, strict=True)
-    ]
+    return [each.routes for each in solved if each.feasible]
 
 
 def _cheapest(scores: list[Score], limit: float) -> float:

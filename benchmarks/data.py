@@ -27,8 +27,13 @@ def from_files(**inputs: Any) -> Instance:
 
 
 def cvrplib(data: Path, name: str, rounding: str = "round") -> Instance:
-    folder = data / "cvrplib" / ("untuned" if name in UNTUNED else "")
-    return from_files(file=folder / f"{name}.vrp", rounding=rounding)
+    return from_files(file=next((data / "cvrplib").rglob(f"{name}.vrp")), rounding=rounding)
+
+
+def all_untuned(data: Path) -> list[str]:
+    """The smallest first."""
+    names = (path.stem for path in (data / "cvrplib" / "untuned").glob("*.vrp"))
+    return sorted(names, key=lambda name: int(name.split("-")[1][1:]))
 
 
 def best_known(data: Path, name: str) -> float:

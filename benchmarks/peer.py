@@ -80,6 +80,9 @@ def _in_whole_numbers(instance: Instance, demands: Floats) -> pyvrp.ProblemData:
         pyvrp.Client(
             place,
             np.ceil(demand * scale.loads - 1e-6).astype(int).tolist(),
+            [round(in_measure(customer.pickup.mean, None) * scale.loads[0])]
+            if customer.pickup
+            else [],
             release_time=round((customer.release or 0) * scale.minute),
             prize=round((customer.skip_cost or 0) * scale.length * scale.rate),
             required=customer.skip_cost is None,

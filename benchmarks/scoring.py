@@ -39,6 +39,19 @@ def distance_matrix(instance: Instance) -> Floats:
     return np.floor(lengths + 0.5) if instance.rounding == "round" else np.asarray(lengths)
 
 
+def gamma_days(instance: Instance, key: str, count: int) -> Floats:
+    """A row for each customer, drawn from its forecast of demand or of pickups."""
+    forecasts = [getattr(each, key) for each in instance.customers]
+    mean, sd = np.maximum([(each.mean, each.sd) for each in forecasts], (1e-9, 1e-12)).T[:, :, None]
+    random = np.random.default_rng(1 if key == "demand" else 2)
+    return random.gamma((mean / sd) ** 2, sd**2 / mean, (len(mean), count))
+
+
+def length_of(instance: Instance, routes: Routes) -> float:
+    distances = distance_matrix(instance)
+    return float(sum(distances[[0, *route], [*route, 0]].sum() for route in routes))
+
+
 def _cost(distances: Floats, route: list[int], detours_so_far: Floats) -> float:
     detours = np.diff(detours_so_far, prepend=0) * (distances[route, 0] + distances[0, route])
     return float(distances[[0, *route], [*route, 0]].sum() + detours.sum())
