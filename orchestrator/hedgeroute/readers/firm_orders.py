@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from hedgeroute.readers.exports import Known
-from hedgeroute.readers.histories import factor_to, tables_in
+from hedgeroute.readers.histories import as_pickups, factor_to, tables_in
 from hedgeroute.readers.history import History, read_history
 from hedgeroute.tabular.reading import Doubt, Reading
 from hedgeroute.tabular.text import tidy
@@ -23,9 +23,14 @@ def orders_in(day: Path) -> Path | None:
 def attach_orders(
     instance: dict[str, Any], path: Path, measures: list[Measure], reading: Reading
 ) -> None:
-    """In the unit of the instance's loads."""
-    ids = {tidy(str(each.get("id"))): each.get("id") for each in instance["customers"]}
-    read = read_history(path, measures, Known(instance["customers"]), reading, "today", "orders")
+    """In the unit of the instance's loads. A round of pickups alone may head them as it likes."""
+    customers = instance["customers"]
+    ids = {tidy(str(each.get("id"))): each.get("id") for each in customers}
+    read = read_history(path, measures, Known(customers), reading, "today", "orders")
+    if not any(each.get("demand") or each.get("history") for each in customers) and any(
+        each.get("pickup") or each.get("pickup_history") for each in customers
+    ):
+        read = as_pickups(read) if len(read.orders) == 1 else read
     day, factor = (
         _day_of(read, instance.get("date"), reading),
         factor_to(UNITS.get(instance.get("load_unit") or ""), read),

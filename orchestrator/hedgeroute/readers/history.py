@@ -20,6 +20,7 @@ from hedgeroute.readers.measures import (
     both_ways,
     claim_orders,
     directions_in,
+    doubt_other_direction,
     doubt_unused_measures,
     plain_unit,
 )
@@ -142,6 +143,8 @@ def history_by_rows(
         strangers = [r.number for r, id in zip(table.rows, ids, strict=True) if id not in known.ids]
         table.left_out |= {"no customer's id": strangers} if strangers else {}
     doubt_unused_measures(table, "demand")
+    if table.kind == "history":
+        doubt_other_direction(table, directions)
     check_returns(table, given)
     days, numbers = _days_of(table, ids, only_day)
     orders = [each for each in zip(table.rows, ids, given, strict=True) if not is_depot(each[1])]

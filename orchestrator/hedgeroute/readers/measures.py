@@ -1,6 +1,8 @@
 """Columns by measure: `demand.kg`, and what people write for it, such as "Total weight (kg)"."""
 
 import math
+import re
+from itertools import product
 from typing import NamedTuple
 
 from hedgeroute.tabular import looks
@@ -32,6 +34,10 @@ _ROLE_WORDS = {
     "pickup_sd": set(),
 }
 _FILLERS = {"total", "load", "cargo", "in", "of", "vehicle", "customer", "demand"}
+_SIGNS_OF = {
+    "demand": re.compile(r"deliver(ed|ies)|drop|qty|quantity", re.IGNORECASE),
+    "pickup": re.compile(r"pick(ed)?.?up|collect|empties|return", re.IGNORECASE),
+}
 _MAPPED, _DOTTED, _WORDED, _BARE = range(4)
 
 
@@ -123,6 +129,16 @@ def claim_orders(table: Table, measures: list[Measure]) -> list[Direction]:
         if not (match.option or looks.mostly(table.sample(match.column), looks.is_quantity)):
             del table.matches["pickup"]
     return directions_in(table)
+
+
+def doubt_other_direction(table: Table, directions: list[Direction]) -> None:
+    """Goods that go the other way take room too."""
+    for role, column in product(_SIGNS_OF.keys() - set(directions), table.unclaimed()):
+        if _SIGNS_OF[role].search(table.title(column)) and looks.mostly(
+            table.sample(column), looks.is_quantity
+        ):
+            options = f"{table.option(role, column)}, or {table.option('ignore', column)}"
+            table.doubt(column, f"may be the {role}, and is not used", options)
 
 
 def directions_in(table: Table) -> list[Direction]:

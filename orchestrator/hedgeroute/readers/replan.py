@@ -105,6 +105,9 @@ def _read_new(
     settle_spreads(read.table, read.forecasts, customers)
     stated = Stated(history=UNITS.get(instance.load_unit or ""), forecasts=read.unit)
     convert_loads({"customers": customers}, stated, reading)
+    if instance.only_collects and "pickup" not in read.forecasts:
+        for each in (each for each in customers if "demand" in each):
+            each["pickup"] = each.pop("demand")
     put_on_one_clock(customers, reading)
     return read.table, read.customers
 

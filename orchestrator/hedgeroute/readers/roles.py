@@ -52,6 +52,7 @@ _NAMES: dict[str, tuple[str, ...]] = {
         "qty, quantity, order qty, order quantity, delivered, actual, weight, total weight, kg, "
         "volume, total volume, pallets, units, cases, crates, load, qty shipped, "
         "shipped qty, qty delivered, delivered qty, qty ordered, ordered qty",
+        "delivery qty, delivery quantity",
         "lineitem quantity, order lines quantity, invoice lines quantity, item quantity, "
         "product quantity, items sold, menge, quantité, cantidad",
     ),
@@ -91,7 +92,7 @@ _NAMES: dict[str, tuple[str, ...]] = {
     "trip": ("trip, trip no, trip number",),
     "stop": ("stop, stop no, sequence, seq",),
     "departure": ("departure, departure time",),
-    "left": ("left at",),
+    "left": ("left at", "left"),
     "arrival": ("arrival",),
     "service_start": ("service start",),
     "break_before": ("break before",),
