@@ -3,9 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from hedgeroute.advice import how_to_leave
 from hedgeroute.wording import counted, driver, listed, refilling, yardstick
 from hedgeroute_shared.current import GivenRoute
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.result import Candidate, InstanceResult, Move, Route
 from hedgeroute_shared.times import format_time
 
@@ -14,9 +16,11 @@ _EVERY_ONE = 10**6
 
 def summary(instance: InstanceResult, plan: Candidate) -> str:
     moves = plan.moves or []
-    new, gone = sum(not m.from_route for m in moves), sum(not m.to_route for m in moves)
+    new, gone = sum(not m.from_route for m in moves), [m.id for m in moves if not m.to_route]
+    left_out = len(instance.problem.place_numbers().keys() & gone)
+    others = {"newly placed": new, "taken off": len(gone) - left_out, "not served": left_out}
     parts = [f"{counted(plan.changes or 0, 'customer')} moved to another route"]
-    parts += [f"{n:,} {what}" for n, what in ((new, "newly placed"), (gone, "taken off")) if n]
+    parts += [f"{n:,} {what}" for what, n in others.items() if n]
     text = f"{', '.join(parts)}."
     if any(move.to_route for move in instance.baseline.moves or ()):
         text += (
@@ -102,6 +106,17 @@ def _handovers(name: str, moves: list[Move], titles: dict[str, str]) -> Iterator
         yield f"take over {stops} from route {titles[of]}" if of else f"add {stops}"
 
 
+def _new_load(instance: Instance, before: GivenRoute | None, after: Route) -> str:
+    if not (instance.has_begun and instance.chooses_loads):
+        return ""
+    was = before and before.load_out
+    if was is not None and all(
+        in_measure(was, each) == after.load_out_in(each) for each in instance.measures
+    ):
+        return ""
+    return how_to_leave(after, instance).replace("Load", "load", 1)
+
+
 def _driving(instance: Instance, before: GivenRoute | None, after: Route | None) -> Iterator[str]:
     if not after:
         yield "this route is not driven"
@@ -116,6 +131,8 @@ def _driving(instance: Instance, before: GivenRoute | None, after: Route | None)
         was_to = before and before.departure is not None and format_time(before.departure)
         if leaves != was_to and (was_to or instance.has_begun):
             yield f"leave at {leaves}"
+    if not after.done and (load := _new_load(instance, before, after)):
+        yield load
     behind = set(after.stops[: after.done or 0])
     if not before or ahead != [stop for stop in before.stops if stop not in behind]:
         yield f"{'go on' if behind else 'drive'} to {' > '.join(ahead)}" if ahead else "go home"

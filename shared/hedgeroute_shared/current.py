@@ -44,7 +44,7 @@ class GivenRoute(Checked):
     depot: Label | None = declare("own", job_format=7)
     """For a later trip of a vehicle with refills_at: where it starts. By default the best."""
     load_out: Quantity | None = declare("own", job_format=7)
-    """In a day that has begun: what it was told to load, if that was not a full load."""
+    """What it was told to load. It is kept in a day that has begun, and in routes to measure."""
 
     @model_validator(mode="after")
     def _check_times(self) -> Self:

@@ -210,6 +210,11 @@ class Instance(Checked):
         return self.shortage_cost is not None or self.customers[0].shortage_cost is not None
 
     @property
+    def chooses_loads(self) -> bool:
+        """Whether it may pay to leave with less than a full load."""
+        return bool(self.leftover_cost) or len(self.directions) > 1
+
+    @property
     def whole_measures(self) -> list[bool]:
         """By measure: whether all orders are whole numbers, so that a part of one says nothing."""
         customers = [each for flow in self.flows for each in flow]

@@ -16,7 +16,7 @@ from hedgeroute_shared.task import Task
 from hedgeroute_shared.validation import validate
 from hedgeroute_workers.pipeline import Measurer, compile_kernels, run_task
 
-_TIMES, _OF_GOODS = ("departure", "service_starts", "breaks"), ("depot", "load_out")
+_TIMES = ("departure", "service_starts", "breaks")
 
 
 def evaluate_routes(request: Request, routes: list[Routes], edited: Result | None = None) -> Result:
@@ -84,7 +84,7 @@ def _evaluate_instance(
 
 
 def _with_planned_times(routes: list[GivenRoute], plan: dict[str, GivenRoute]) -> list[GivenRoute]:
-    """A departure that the user has changed stands. Else an edited day gets its times anew.
+    """A departure or a load that the user has changed stands. Else an edited day gets them anew.
 
     A vehicle keeps the number that its first route had.
     """
@@ -108,6 +108,8 @@ def _with_planned_times(routes: list[GivenRoute], plan: dict[str, GivenRoute]) -
         for route, before in day:
             source = route if is_moved else before if is_same and before else GivenRoute(stops=[])
             times = {key: getattr(source, key) for key in _TIMES}
-            times |= {key: getattr(before, key) for key in _OF_GOODS if is_same}
+            times |= {"depot": before.depot} if before and is_same else {}
+            if before and route.load_out in (None, before.load_out):
+                times["load_out"] = before.load_out if is_same else None
             timed.append(route.model_copy(update=times | {"vehicle_number": number}))
     return timed

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from hedgeroute.wording import listed
+from hedgeroute.wording import listed, who_drives
 from hedgeroute_shared.current import GivenRoute
 from hedgeroute_shared.declarations import Path
 from hedgeroute_shared.errors import InputError
@@ -120,13 +120,12 @@ def _progress(problem: Instance, plan: Candidate, news: Replan) -> list[Fields]:
 def as_given(plan: Candidate, problem: Instance, is_timed: bool = True) -> dict[str, GivenRoute]:
     """A plan's routes by their names."""
     routes, fleet, measures = {}, problem.vehicles_by_name, problem.measures
-    are_chosen = problem.leftover_cost or len(problem.directions) > 1
     for name, route in zip(plan.route_names, plan.routes, strict=True):
         keys = route.model_dump(include={"stops", "vehicle", "vehicle_number"})
         routes[name] = given = GivenRoute(name=name, **keys)
         if fleet[route.vehicle].refills_at:
             given.depot = route.depot
-        if are_chosen:
+        if problem.chooses_loads:
             given.load_out = by_measure(measures, [route.load_out_in(m) or 0.0 for m in measures])
         if is_timed:
             given.departure, given.service_starts = route.departure, route.service_starts or []
@@ -156,6 +155,14 @@ def _routes_called(
     """By its own name, its vehicle's or its driver's. A vehicle without one gets an empty one."""
     if name in routes:
         return [routes[name]]
+    fleet = problem.vehicles_by_name
+    if numbered := [
+        route
+        for route in routes.values()
+        if who_drives(fleet[route.vehicle or ""], route.vehicle_number).casefold()
+        == name.casefold()
+    ]:
+        return numbered
     vehicles = [each for each in problem.vehicles if each.answers_to(name)]
     known = [*routes, *(each.called for each in problem.vehicles if each.is_single)]
     fix = f"use one of {listed(known, most=20)}"

@@ -28,6 +28,7 @@ class Visit(NamedTuple):
     row: int = 0
     stop: float = 0
     has_new_driver: bool = False  # its columns for vehicle and driver show that
+    load_out: tuple[float | None, ...] = ()  # by measure
 
 
 class Planned(NamedTuple):

@@ -12,6 +12,7 @@ from hedgeroute.readers.roles import VOCABULARY
 from hedgeroute.readers.route_rows import Label, Planned, Visit, planned_routes, with_stops_moved
 from hedgeroute.readers.route_times import TIME_ROLES, RowTimes, read_times
 from hedgeroute.tabular.columns import Column
+from hedgeroute.tabular.headers import Match
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import Shape, Table, read_table
 from hedgeroute.tabular.text import decode, read_bytes
@@ -19,6 +20,7 @@ from hedgeroute.wording import listed
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.measures import by_measure, in_measure
 from hedgeroute_shared.result import Result
 
 Routes = list[dict[str, Any]]  # each with the keys of a GivenRoute
@@ -37,6 +39,7 @@ class Trip(NamedTuple):
     name: str
     ids: list[str]  # of its stops, with any that are no customer's
     times: list[RowTimes]  # beside `ids`
+    loads: set[tuple[float | None, ...]]  # that its rows state
 
     @property
     def departure(self) -> float | None:
@@ -73,7 +76,7 @@ def read_routes(
     else:
         plans = [each.chosen for each in edited.instances] if edited else [None] * len(instances)
         table = read_table(path, _ROUTES, reading)
-        visits = _table_visits(table, instances, list(map(planned_routes, plans)))
+        visits = _table_visits(table, instances, list(map(planned_routes, plans)), not may_be_gone)
     for instance, given in zip(instances, visits, strict=True):
         if not given:
             raise InputError(f"{path}: has no routes for {instance.name}; add them")
@@ -109,7 +112,7 @@ def _kth_vehicle(instance: Instance, k: int, where: str) -> str:
 
 
 def _table_visits(
-    table: Table, instances: list[Instance], plans: list[dict[str, Planned]]
+    table: Table, instances: list[Instance], plans: list[dict[str, Planned]], has_loads: bool
 ) -> list[list[Visit]]:
     # A column called "name" or "id" is the customer's here.
     if table.has("vehicle") and table.matches["vehicle"][0].rank > 0:
@@ -133,6 +136,7 @@ def _table_visits(
     trips = Column(table, "trip").numbers() if table.has("trip") and not is_route else [0.0] * count
     first_rows = {route: index for index, route in reversed(list(enumerate(routes)))}
     times = read_times(table) if any(each.has_clock for each in instances) else [RowTimes()] * count
+    loads = [_loads(table, each) if has_loads else [()] * count for each in instances]
     table.announce()
 
     def in_order(visit: Visit) -> tuple[float, ...]:
@@ -142,12 +146,31 @@ def _table_visits(
     for at, row in enumerate(table.rows):
         label = Label(routes[at], vehicles[at], numbers[at], trips[at] or 0)
         visit = Visit(table.where(row), ids[at], label, times[at], at, stops[at] or 0)
-        visits[owners[at]].append(visit)
+        visits[owners[at]].append(visit._replace(load_out=loads[owners[at]][at]))
     for instance, its, planned in zip(instances, visits, plans, strict=True):
         named = _with_vehicles(instance, sorted(its, key=in_order), drivers, planned)
         moved = with_stops_moved(instance, named, planned, table.reading)
         its[:] = named if moved == named else sorted(moved, key=in_order)
     return visits
+
+
+def _loads(table: Table, instance: Instance) -> list[tuple[float | None, ...]]:
+    """Each row's load_out by measure, as our own routes.csv has it."""
+    titles = [".".join(filter(None, ("load_out", each))) for each in instance.measures]
+    found = [VOCABULARY.headed(title, table.header.cells) for title in titles]
+    if not (instance.chooses_loads and all(found)) or table.is_ignored(found[0][0]):
+        return [()] * len(table.rows)
+    table.matches |= {title: [Match(0, its[0])] for title, its in zip(titles, found, strict=True)}
+    return list(zip(*(Column(table, title).amounts() for title in titles), strict=True))
+
+
+def _load_out(trip: Trip, instance: Instance) -> dict[str, Any]:
+    """As with a departure, all its rows must agree. A load that does not fit is chosen anew."""
+    (load, *others), capacity = trip.loads, instance.vehicles[trip.vehicle].capacity
+    pairs = zip(load, instance.measures, strict=False)
+    if others or not load or any(a is None or a > in_measure(capacity, m) for a, m in pairs):
+        return {}
+    return {"load_out": by_measure(instance.measures, load)}
 
 
 def _with_vehicles(
@@ -197,7 +220,7 @@ def _trips(instance: Instance, visits: list[Visit], may_be_gone: bool) -> list[T
     reloads: Counter[Label] = Counter()
     uses: Counter[str] = Counter()
     seen = set()
-    for where, customer, label, times, *_ in visits:
+    for where, customer, label, times, *_, load in visits:
         place = places.find(customer)
         if (
             (is_depot(customer) or customer == instance.depot.name)
@@ -215,9 +238,10 @@ def _trips(instance: Instance, visits: list[Visit], may_be_gone: bool) -> list[T
             # A name that several trips bear is numbered, so that our sheets read back.
             uses[label.route] += 1
             name = f"{label.route} ({uses[label.route]})" if uses[label.route] > 1 else label.route
-            trips[key] = Trip(label, kinds.index(label.vehicle), name, [], [])
+            trips[key] = Trip(label, kinds.index(label.vehicle), name, [], [], set())
         trips[key].ids.append(stop)
         trips[key].times.append(times)
+        trips[key].loads.add(load)
     return list(trips.values())
 
 
@@ -249,7 +273,9 @@ def _as_given(instance: Instance, days: list[list[Trip]]) -> Routes:
             "vehicle": instance.vehicles[kind].name,
             "vehicle_number": int(number) if is_numbered else seen[kind],
         }
-        routes += [trip.as_given(instance.has_clock) | vehicle for trip in day]
+        routes += [
+            trip.as_given(instance.has_clock) | _load_out(trip, instance) | vehicle for trip in day
+        ]
     return routes
 
 

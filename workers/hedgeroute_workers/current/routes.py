@@ -18,8 +18,8 @@ class GivenDay(NamedTuple):
     broken: bool
 
 
-def given_days(instance: Instance, current: Current, drops_absent: bool = False) -> list[GivenDay]:
-    """With `drops_absent`, a vehicle that stays at home counts as broken."""
+def given_days(instance: Instance, current: Current, is_start: bool = False) -> list[GivenDay]:
+    """As the start of a search, loads are open and a vehicle that stays home counts as broken."""
     places, kinds = instance.place_numbers(), list(instance.vehicles_by_name)
     served = {places[each.id]: rank for rank, each in enumerate(current.progress or ())}
     taken = {(route.vehicle or kinds[0], route.vehicle_number) for route in current.routes}
@@ -27,8 +27,9 @@ def given_days(instance: Instance, current: Current, drops_absent: bool = False)
     days: dict[tuple[str, int], dict[str, GivenRoute]] = {}
     for name, route in zip(current.names, current.routes, strict=True):
         kind = route.vehicle or kinds[0]
-        if drops_absent and instance.stays_home(route) and not instance.has_begun:
-            route = route.model_copy(update={"broken": True})
+        if is_start and not instance.has_begun:
+            changes = {"broken": route.broken or instance.stays_home(route), "load_out": None}
+            route = route.model_copy(update=changes)
         days.setdefault((kind, route.vehicle_number or next(free[kind])), {})[name] = route
     return [
         _day(instance, Tour(kinds.index(kind), (), number=number), routes, places, served)
@@ -63,7 +64,7 @@ def _day(
     tour = vehicle._replace(trips=tuple(trips.values()), names=tuple(trips), times=times)
     depots, its = list(instance.depots_by_id), [routes[name] for name in trips]
     tour = tour._replace(depots=tuple(depots.index(r.depot) if r.depot else None for r in its))
-    if any(route.load_out is not None for route in its) and instance.has_begun:
+    if any(route.load_out is not None for route in its):
         tour = tour._replace(loads=tuple(_load_of(route, instance) for route in its))
     return GivenDay(tour, tuple(tuple(done[name]) for name in begun), broken)
 

@@ -52,7 +52,7 @@ def solve(
     """The baseline carries on as given, and only places those who have no route."""
     current = task.instance.current
     assert current
-    days = given_days(task.instance, current, drops_absent=True)
+    days = given_days(task.instance, current, is_start=True)
     rest = Remainder(network, demand, days)
     plans, placed = iter([rest.tours]), {stop for tour in rest.given for stop in tour.stops}
     if set(rest.customers) - (placed if task.omega is None else set()):
