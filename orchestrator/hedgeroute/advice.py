@@ -72,9 +72,8 @@ def _in_all(instance: Instance, plan: Candidate) -> str:
         ]
     )
     names = names_of(instance)
-    least = [
-        f"{names[s]} ({percent(rate)})" for rate, s in sorted(rates)[:_LEAST_SERVED] if rate < 1
-    ]
+    worst = sorted([*rates, *((0.0, each.id) for each in plan.missed)])[:_LEAST_SERVED]
+    least = [f"{names[stop]} ({percent(rate)})" for rate, stop in worst if rate < 1]
     return f"{text} Served least: {listed(least)}." if least else text
 
 
@@ -113,16 +112,21 @@ def _fleet_limit(result: InstanceResult, chosen: Candidate) -> str:
         return ""
     if not helped:
         return f"The fleet is the limit: {fault}, nor could it with one more vehicle."
-    outcomes = (_with_one_more(*each, problem) for each in (helped[0], *helped[1:][-1:]))
+    shown = helped[:1] if helped[0][1] == helped[-1][1] else [helped[0], helped[-1]]
+    outcomes = (_with_one_more(*each, problem, bool(chosen.missed)) for each in shown)
     now = f"{cost(chosen.expected_cost, problem)} and {percent(chosen.route_failure)}"
     return f"The fleet is the limit: {fault}. {' '.join(outcomes)} This plan has {now}."
 
 
-def _with_one_more(omega: float, outcome: OneMoreVehicle, instance: Instance) -> str:
+def _with_one_more(
+    omega: float, outcome: OneMoreVehicle, instance: Instance, some_missed: bool
+) -> str:
     vehicle = instance.vehicles_by_name[outcome.vehicle]
     like = f"{vehicle.driver}'s" if vehicle.driver else vehicle.name
     which = f"vehicle like {like}" if len(instance.vehicles) > 1 else "vehicle"
-    missed = f", and leave out {outcome.missed}" if outcome.missed else ""
+    missed = (
+        f", and leave out {outcome.missed}" if outcome.missed else ", and serve all" * some_missed
+    )
     return (
         f"With one more {which}, ω = {omega:g} would cost {cost(outcome.expected_cost, instance)}"
         f"{missed}, and {percent(outcome.route_failure)} of routes would {run_short(instance)}."

@@ -135,3 +135,57 @@ def test_each_guide_runs_as_it_stands(guide, cli, tmp_path, monkeypatch):
         else:
             cli(*words, *["--iterations", 1500] * (words[0] in ("plan", "replan", "backtest")))
     assert Path("out/report.html").exists()
+
+
+@pytest.mark.parametrize("header", ["Qty Collected", "Returns"])
+def test_goods_that_may_come_back_are_a_doubt(read, header):
+    history = f"date,id,Qty Delivered,{header}\n2026-03-02,a,5,3\n2026-03-03,b,4,6\n"
+    assert f"column {header} may be the pickup" in read("--strict", history=history, code=2)[1]
+    assert read("--strict", "--column", f"pickup={header}", history=history)[0]["chosen"]
+
+
+def test_deliveries_beside_pickups_are_read_or_doubted(read):
+    rows = "\n2026-03-02,a,5,3\n2026-03-03,b,4,6\n"
+    result = read(history="date,id,pickup qty,delivery qty" + rows)[0]
+    assert of_customers(result, "history") == [[3, None], [None, 6]]
+    assert "column Drops may be the demand" in read(history="date,id,pickup,Drops" + rows)[1]
+
+
+def test_on_a_round_of_pickups_orders_and_new_stops_are_pickups(read, cli, write):
+    result = read("--out", "o", pickup_history=HISTORY, orders="id,quantity\na,30\n")[0]
+    assert result["problem"]["orders"] == [{"id": "a", "pickup": 30}]
+    first = result["chosen"]["routes"][0]["stops"][0]
+    news = [
+        *("--progress", write("p.csv", f"id,pickup\n{first},30\n")),
+        *("--add", write("new.csv", "id,x,y,demand\nc,5,0,20\n")),
+    ]
+    after = json.loads(cli("replan", "o/result.json", *news, "--json").stdout)["instances"][0]
+    assert of_customers(after, "demand") == [None] * 3
+    assert of_customers(after, "pickup")[2]["mean"] == 20
+
+
+def test_a_load_in_the_routes_is_kept_and_may_be_edited(read, cli):
+    prices = ["--shortage-cost", 5, "--leftover-cost", 1]
+    result = read(*prices, "--rule", "fill-rate:0.995", "--out", "o", history=HISTORY)[0]
+    load, sheet = result["chosen"]["load_out"], Path("o/routes.csv")
+
+    def loaded(*source, code=0):
+        outcome = cli("evaluate", *source, "--routes", sheet, "--json", code=code)
+        return json.loads(outcome.stdout)["instances"][0]["chosen"]["load_out"]
+
+    tables = ["--customers", "customers.csv", "--history", "history.csv", "--capacity", 100]
+    assert loaded(*tables, *prices) == load
+    sheet.write_text(re.sub(rf",{load:g}(\.0)?(?=[,\r\n])", ",37", sheet.read_text()))
+    assert loaded("o/result.json", code=3) == 37
+
+
+def test_a_replan_says_when_a_load_changes_and_knows_a_van_by_its_number(read, cli, write):
+    customers = "id,x,y,mean,sd\ndepot,0,0,,\na,10,0,30,5\nb,11,0,30,5\nc,9,3,45,5\n"
+    prices = ["--shortage-cost", 5, "--leftover-cost", 1, "--speed", 60]
+    routes = read(*prices, "--out", "o", customers=customers)[0]["chosen"]["routes"]
+    route = next(each for each in routes if len(each["stops"]) == 2)
+    progress = write("p.csv", f"id,demand,left\n{route['stops'][0]},30,00:30\n")
+    name = f"vehicle {route['vehicle_number']}"
+    said = cli("replan", "o/result.json", "--progress", progress, "--broken", name)
+    assert re.search(r"take over .*; load \d+|add .*; load \d+", said.stdout)
+    assert "not used" not in said.stderr

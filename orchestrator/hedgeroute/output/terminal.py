@@ -202,10 +202,18 @@ def _length_and_cost(route: Route, instance: Instance) -> list[str]:
 def _goods(route: Route, instance: Instance, are_whole: list[bool]) -> list[str]:
     mean, loaded = load_against_capacity(route, instance, are_whole), load_out(route, instance)
     facts = [f"load {mean}"]
+    named = (route.loads or {}).values()
+
+    def by_name(plain: float | None, parts: list[float | None]) -> str:
+        each = zip(parts or [plain], are_whole, instance.measures, strict=True)
+        return " and ".join(amount(quantity(a or 0, whole), unit) for a, whole, unit in each)
+
+    wanted = by_name(route.mean_load, [each.mean for each in named])
+    taken = by_name(route.mean_pickup, [each.mean_pickup for each in named])
     if loaded:
-        facts = [f"load {loaded} for a demand of about {quantity(route.mean_load, are_whole[0])}"]
+        facts = [f"load {loaded} for a demand of about {wanted}"]
     if route.mean_pickup and not instance.only_collects:
-        facts.append(f"pick up {quantity(route.mean_pickup, are_whole[0])}")
+        facts.append(f"pick up {taken}")
     return facts
 
 
