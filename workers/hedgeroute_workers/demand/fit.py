@@ -8,9 +8,9 @@ from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import Measure, in_measure
 from hedgeroute_shared.places import Customer, Forecast
 from hedgeroute_workers.compiled import Floats
-from hedgeroute_workers.demand.calendar import aligned_history
+from hedgeroute_workers.demand.calendar.days import aligned_history
+from hedgeroute_workers.demand.calendar.restate import Restated, restate
 from hedgeroute_workers.demand.coupling import fit_coupling
-from hedgeroute_workers.demand.day import Restated, restate
 from hedgeroute_workers.demand.families import (
     FITTED_FAMILIES,
     LOGNORMAL,

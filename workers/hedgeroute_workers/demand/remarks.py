@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hedgeroute_shared.places import Customer
-from hedgeroute_workers.demand.calendar import Calendar
-from hedgeroute_workers.demand.closures import missing_days
-from hedgeroute_workers.demand.day import Findings
+from hedgeroute_workers.demand.calendar.closures import missing_days
+from hedgeroute_workers.demand.calendar.days import Calendar
+from hedgeroute_workers.demand.calendar.restate import Findings
 
 
 class Remarks(NamedTuple):

@@ -7,7 +7,7 @@ from scipy import special
 
 from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.demand import rows
-from hedgeroute_workers.demand.calendar import Calendar
+from hedgeroute_workers.demand.calendar.days import Calendar
 from hedgeroute_workers.demand.shrinkage import shrink_shares
 
 _HALF_LIFE = 70  # days

@@ -10,7 +10,7 @@ import numpy as np
 
 from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.demand import rows
-from hedgeroute_workers.demand.calendar import Calendar
+from hedgeroute_workers.demand.calendar.days import Calendar
 
 _FEWEST_DAYS = 20
 # The squared t that a trend and a step must reach. A step has every day to choose from.

@@ -7,7 +7,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from hedgeroute_workers.compiled import Flags, Floats, Integers
 from hedgeroute_workers.demand import rows
-from hedgeroute_workers.demand.calendar import Calendar
+from hedgeroute_workers.demand.calendar.days import Calendar
 
 # How unlikely a day or a run of days must be by chance, as minus a logarithm: about 1 in 10,000.
 _SURPRISE = 9.0

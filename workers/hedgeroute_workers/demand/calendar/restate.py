@@ -12,15 +12,15 @@ import numpy as np
 
 from hedgeroute_workers.compiled import Flags, Floats, Integers
 from hedgeroute_workers.demand import rows
-from hedgeroute_workers.demand.calendar import Calendar
-from hedgeroute_workers.demand.closures import closed_days, find_pauses, unusual_days
-from hedgeroute_workers.demand.levels import follow
-from hedgeroute_workers.demand.sizes import never_varies
-from hedgeroute_workers.demand.weekdays import (
+from hedgeroute_workers.demand.calendar.closures import closed_days, find_pauses, unusual_days
+from hedgeroute_workers.demand.calendar.days import Calendar
+from hedgeroute_workers.demand.calendar.levels import follow
+from hedgeroute_workers.demand.calendar.weekdays import (
     fit_pattern,
     spread_by_weekday,
     zero_shares_by_weekday,
 )
+from hedgeroute_workers.demand.sizes import never_varies
 
 _DAYS_MODELLED = 53 * 7
 _ERRORS_KEPT = 120  # of each customer's latest orders
