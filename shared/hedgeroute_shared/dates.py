@@ -4,6 +4,7 @@ import re
 from datetime import date, timedelta
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+_GERMAN = ("montag", "dienstag", "mittwoch", "donnerstag", "freitag", "samstag", "sonntag")
 
 
 def parse_iso_date(text: str) -> date:
@@ -27,6 +28,29 @@ def parse_date(text: str) -> date:
         return parse_iso_date(text)
     except ValueError as error:
         raise ValueError(f"{error}, today, tomorrow or a weekday") from None
+
+
+def parse_weekday(text: str) -> str:
+    """As "Mon". Two letters of its English or German name will do."""
+    word = text.strip().rstrip(".").casefold()
+    for name, german in zip(WEEKDAYS, _GERMAN, strict=True):
+        if len(word) > 1 and (f"{name.casefold()}s".startswith(word) or german.startswith(word)):
+            return name[:3]
+    raise ValueError(f"{text[:40]!r} is no weekday; write them as in Mon; Thu")
+
+
+def parse_weekdays(texts: list[str]) -> list[str]:
+    """Each may be a list or a range, such as "Mon; Thu" or "Mon-Fri"."""
+    days, found = [name[:3] for name in WEEKDAYS], set[str]()
+    parts = (
+        part
+        for text in texts
+        for part in re.split(r"[\s;,|/+&]+", re.sub(r"\s*[-–]\s*", "-", text))
+    )
+    for first, _, last in (part.partition("-") for part in parts if part):
+        start, end = (days.index(parse_weekday(each)) for each in (first, last or first))
+        found.update((days * 2)[start : start + (end - start) % 7 + 1])
+    return [day for day in days if day in found]
 
 
 def format_date(day: date) -> str:

@@ -1,16 +1,18 @@
 """One planning problem: its places, their demand, the fleet and the roads."""
 
-from collections.abc import Iterator, Mapping
+import datetime
+from collections.abc import Container, Iterator, Mapping
 from functools import cached_property
 from itertools import count, pairwise, product
 from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import Field, PrivateAttr, model_validator
+from pydantic import Field, PrivateAttr, ValidationError, model_validator
 
 from hedgeroute_shared import limits
 from hedgeroute_shared.balance import Share, Work
 from hedgeroute_shared.clock import settle_clock
 from hedgeroute_shared.current import Current, Delivery, GivenRoute
+from hedgeroute_shared.dates import WEEKDAYS
 from hedgeroute_shared.declarations import Declared, Path, declare, given
 from hedgeroute_shared.fields import (
     Amount,
@@ -34,6 +36,7 @@ from hedgeroute_shared.goods import (
     flows_of,
 )
 from hedgeroute_shared.measures import Measure, in_measure, names_in
+from hedgeroute_shared.occasions import Event, Occasion, Region, occasions
 from hedgeroute_shared.pins import check_pins
 from hedgeroute_shared.places import Customer, Depot, Direction, Place
 from hedgeroute_shared.road_table import NO_ROAD_MARKS, RoadTable
@@ -105,8 +108,15 @@ class Instance(Checked):
     """For each unit that comes back unsold. It needs a shortage cost."""
     orders: Annotated[list[Order], Field(fail_fast=True)] | None = declare("own", job_format=7)
     """The day's firm orders, which replace those customers' forecasts."""
+    holidays: Region | None = declare("own", job_format=7)
+    """A country, or a country and a region, such as DE-BY. Its holidays' effects are learnt."""
+    events: Annotated[list[Event], Field(fail_fast=True)] = declare("own", job_format=7, default=[])
+    """The firm's own special days, past and coming."""
+    builds_up: Flag = declare("flag", job_format=7, default=False)
+    """The history holds every visit, and each amount has built up since the last one."""
 
     _road_table: RoadTable | None = PrivateAttr(default=None)
+    _whole: "Instance | None" = PrivateAttr(default=None)
     _shown_in: str | None = PrivateAttr(default=None)
 
     @property
@@ -239,6 +249,66 @@ class Instance(Checked):
     def days_too_late(self) -> int:
         """How many of the history's last days are not before the date, and so cannot be known."""
         return sum(day >= self.date for day in self.days or ()) if self.date else 0
+
+    @property
+    def due(self) -> set[str]:
+        """The ids of those who take a delivery on this weekday, or have a firm order."""
+        weekday = self.date and not self.has_begun and WEEKDAYS[self.date.weekday()][:3]
+        return {
+            each.id
+            for each in self.customers
+            if not (weekday and each.delivery_days) or weekday in each.delivery_days
+        } | {each.id for each in self.orders or ()}
+
+    def among(self, ids: Container[str]) -> Self:
+        """With only these customers. It is not checked again."""
+        depots = len(self.depots_by_id)
+        kept = [at for at, label in enumerate(self.place_ids) if at < depots or label in ids]
+        changes: dict[str, Any] = {
+            "customers": [each.among(ids) for each in self.customers if each.id in ids],
+            "orders": self.orders and [each for each in self.orders if each.id in ids],
+        }
+        for key in ("distances", "durations") if len(kept) < len(self.places) else ():
+            if matrix := getattr(self, key):
+                changes[key] = [[matrix[row][column] for column in kept] for row in kept]
+        if self.current:
+            keep = [label for label in self.current.keep if label in ids]
+            changes["current"] = self.current.model_copy(update={"keep": keep})
+        part = self.model_copy(update=changes)
+        part.days = self.days and self.days[len(self.days) - part.history_length :]
+        return part.with_road_table(self.road_table and self.road_table.among(kept))
+
+    def for_its_day(self) -> Self:
+        """Without the customers who are not due. Raises a FieldError if too little is left."""
+        if len(due := self.due) == len(self.customers) or not self.date:
+            return self
+        off = [each.id for each in self.customers if each.id not in due]
+        weekday, names = WEEKDAYS[self.date.weekday()], ", ".join(off[:8])
+        if not due:
+            raise FieldError(f"no customer has {weekday} among its delivery_days; check it", "date")
+        more = f" and {len(off) - 8:,} more" * (len(off) > 8)
+        notes = [*(self.notes or ()), f"Not visited on {weekday}s: {names}{more}."]
+        try:
+            part = self.model_validate(dict(self.among(due)) | {"notes": notes})
+        except ValidationError as error:
+            fault = error.errors()[0]["msg"].removeprefix("Value error, ")
+            raise FieldError(f"for those who are due on {weekday}s: {fault}", "date") from None
+        part._whole = self
+        return part
+
+    @property
+    def with_all_customers(self) -> "Instance":
+        """As it was given, with those who are not due."""
+        return self._whole or self
+
+    def occasions(self, first: datetime.date, last: datetime.date) -> dict[datetime.date, Occasion]:
+        """Those that are special for all customers."""
+        return occasions(self.holidays, (each for each in self.events if not each.id), first, last)
+
+    def special_days(self, days: list[datetime.date]) -> dict[datetime.date, str]:
+        """Those of these days that are, with their titles."""
+        found = self.occasions(min(days), max(days)) if days else {}
+        return {day: found[day].title for day in days if day in found}
 
     @property
     def has_clock(self) -> bool:
@@ -489,12 +559,14 @@ class Instance(Checked):
     @model_validator(mode="after")
     def _check_days(self) -> Self:
         flows = self.flows
+        if self.builds_up and (own := [at for at, each in enumerate(self.events) if each.id]):
+            raise FieldError("does not go with builds_up; leave one out", "events", own[0], "id")
         if self.days is None:
-            if self.date and any(e.history and not e.demand for flow in flows for e in flow):
-                fix = "give it dates with a year (in a request, days), or plan without a date"
-                raise FieldError(
-                    f"needs a dated history, and this one has only labels; {fix}", "date"
-                )
+            key = next((key for key in ("date", "builds_up") if getattr(self, key)), None)
+            if key and any(e.history and not e.demand for flow in flows for e in flow):
+                without = "a date" if key == "date" else key
+                fix = f"give it dates with a year (in a request, days), or plan without {without}"
+                raise FieldError(f"needs a dated history, and this one has only labels; {fix}", key)
             return self
         if len(self.days) != self.history_length:
             message = (

@@ -4,9 +4,10 @@ import math
 from collections.abc import Container
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from hedgeroute_shared import limits
+from hedgeroute_shared.dates import parse_weekdays
 from hedgeroute_shared.declarations import declare
 from hedgeroute_shared.fields import Amount, Checked, FieldError, Label, Labels, Number, Time
 from hedgeroute_shared.measures import History, Measure, Quantity, has_amount, in_measure, names_in
@@ -185,6 +186,10 @@ class Customer(Place):
         "amount", "shortage price, cost of shortage, lost sale cost", feature="fleet", job_format=7
     )
     """For each unit that it wanted and did not get, in place of the instance's."""
+    delivery_days: Annotated[Labels, AfterValidator(parse_weekdays)] = declare(
+        "list", "delivery weekdays, visit days, service days, liefertage", job_format=7, default=[]
+    )
+    """Such as "Mon; Thu". On another day it is not visited, unless it has a firm order."""
 
     @property
     def hours(self) -> list[tuple[float, float]]:

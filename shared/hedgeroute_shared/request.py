@@ -118,6 +118,11 @@ class Request(Options):
     @model_validator(mode="after")
     def _check_request(self) -> Self:
         name_by_position(self.instances, "instances")
+        for index, instance in enumerate(self.instances):
+            try:
+                self.instances[index] = instance.for_its_day()
+            except FieldError as error:
+                raise FieldError(str(error), "instances", index, *error.path) from None
         try:
             check_rule_applies(Rule.parse(self.rule), self.omega_values, self.instances)
         except ValueError as error:

@@ -22,6 +22,9 @@ class Round(NamedTuple):
 
 def last_rounds(instance: Instance, days: int | None, any_day: bool) -> list[Round]:
     """Oldest first. With a date, they are the last before that."""
+    whole = instance.with_all_customers
+    if whole is not instance and not instance.roads:
+        instance = whole
     length, late = instance.history_length, instance.days_too_late
     wanted = days or min(
         max((length - late) // 4, 3), _MOST_DATED_DAYS if instance.days else _MOST_DAYS
@@ -40,36 +43,32 @@ def last_rounds(instance: Instance, days: int | None, any_day: bool) -> list[Rou
 
 def round_of(instance: Instance, back: int, any_day: bool) -> Round | None:
     """The day so many from the history's end. None if there is nothing to plan, or to plan from."""
-    places, measures = list(range(len(instance.depots_by_id))), instance.measures
-    customers: list[Customer] = []
+    day, on = instance.history_length - back + 1, instance.days[-back] if instance.days else None
+    measures, due = instance.measures, instance.model_copy(update={"date": on, "orders": None}).due
+    customers: dict[str, Customer] = {}
     came: dict[str, dict[Direction, list[float]]] = {}
-    for place, customer in enumerate(instance.customers, start=len(places)):
-        if found := _before_the_day(customer, back, measures):
-            places.append(place)
-            customers.append(found[0])
-            came[customer.id] = found[1]
-    customers = [each.among(came) for each in customers]
-    past = instance.model_copy(update={"customers": customers, "orders": None})
-    directions = past.directions
-    actuals = {label: [a for key in directions for a in its[key]] for label, its in came.items()}
+    for customer in instance.customers:
+        found = _before_the_day(customer, back, measures) if customer.id in due else None
+        # Where amounts build up, a day without one was no visit.
+        if found and (not instance.builds_up or any(map(any, found[1].values()))):
+            customers[customer.id], came[customer.id] = found
+    past = instance.model_copy(
+        update={
+            "name": f"day {day}",
+            "customers": [customers.get(each.id, each) for each in instance.customers],
+            "orders": None,
+            "days": instance.days and instance.days[:-back],
+            "date": (None if any_day else on) if instance.days else instance.date,
+        }
+    ).among(came)
+    actuals = {
+        label: [a for key in past.directions for a in its[key]] for label, its in came.items()
+    }
     if not all(any(each.observed(measure) for each in past.flows[0]) for measure in measures):
         return None
     if instance.days and not any(map(any, actuals.values())):
         return None  # closed
-    matrices = {
-        key: [[matrix[origin][destination] for destination in places] for origin in places]
-        for key, matrix in (("distances", instance.distances), ("durations", instance.durations))
-        if matrix
-    }
-    day, on = instance.history_length - back + 1, instance.days[-back] if instance.days else None
-    past = past.model_copy(update={"name": f"day {day}", **matrices})
-    if instance.days:
-        past.days, past.date = (
-            instance.days[:-back][-past.history_length :],
-            None if any_day else on,
-        )
-    table = instance.road_table and instance.road_table.among(places)
-    return Round(day, on, past.with_road_table(table), actuals)
+    return Round(day, on, past, actuals)
 
 
 def _before_the_day(

@@ -176,24 +176,15 @@ def _routes_called(
 
 
 def _with_new_customers(problem: Instance, news: Replan) -> Fields:
-    dropped = set(news.drop)
-    ids = problem.place_numbers().keys() - dropped
-    staying = [each.among(ids) for each in problem.customers if each.id in ids]
-    kept = [place for place, label in enumerate(problem.place_ids) if label not in dropped]
-    instance = dict(problem) | {"customers": [*staying, *news.add]}
-    instance["orders"] = problem.orders and [each for each in problem.orders if each.id in ids]
+    staying = problem.among(problem.place_numbers().keys() - set(news.drop))
+    instance = dict(staying) | {"customers": [*staying.customers, *news.add]}
     for key in ("distances", "durations"):
         if table := getattr(news, key):
             instance[key] = table
-        elif (table := getattr(problem, key)) and news.add:
+        elif getattr(problem, key) and news.add:
             raise FieldError(
                 f"{news.add[0].id!r} has no {key}, and the plan was made on a table of them; "
                 f"give one that has the new customers too (--{key})",
                 *("add", 0),
             )
-        elif table and dropped:
-            instance[key] = [[table[row][column] for column in kept] for row in kept]
-    if problem.days:
-        length = problem.model_copy(update={"customers": staying}).history_length
-        instance["days"] = problem.days[len(problem.days) - length :]
     return instance
