@@ -1,12 +1,16 @@
 """The days of a history, and the day that is planned."""
 
+from collections import defaultdict
+from collections.abc import Mapping
 from datetime import date
 from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
+from hedgeroute_shared.dates import WEEKDAYS
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.occasions import Occasion, occasions
 from hedgeroute_workers.compiled import Floats, Integers
 
 
@@ -14,6 +18,10 @@ class Calendar(NamedTuple):
     days: Integers  # by column of the history: ordinals if it is dated, and else a count
     is_dated: bool
     target: int | None  # None for any day
+    builds_up: bool = False
+    # From its first day to the one planned: the special days of all, and of single customers.
+    occasions: Mapping[int, Occasion] = {}
+    own_occasions: Mapping[int, Mapping[int, Occasion]] = {}  # by the customer's row
 
     @property
     def weekdays(self) -> Integers:
@@ -51,6 +59,30 @@ def aligned_history(instance: Instance) -> tuple[Floats, Calendar]:
     if not instance.days:
         return table, Calendar(np.arange(length), False, None)
     days = np.array([day.toordinal() for day in instance.days[:known]])
-    return table[:, :, :known], Calendar(
-        days, True, instance.date.toordinal() if instance.date else None
+    calendar = Calendar(
+        days, True, instance.date.toordinal() if instance.date else None, instance.builds_up
     )
+    table = table[:, :, :known]
+    for at, customer in enumerate(instance.customers):
+        if customer.delivery_days:
+            is_off = np.array([name[:3] not in customer.delivery_days for name in WEEKDAYS])
+            table[:, at][(table[:, at] == 0) & is_off[calendar.weekdays]] = np.nan
+    return table, _with_occasions(calendar, instance)
+
+
+def _with_occasions(calendar: Calendar, instance: Instance) -> Calendar:
+    if not (instance.date and (instance.holidays or instance.events)):
+        return calendar
+    span, events = (date.fromordinal(calendar.days[0]), instance.date), defaultdict(list)
+    for event in instance.events:
+        events[event.id].append(event)
+
+    def by_ordinal(found: dict[date, Occasion]) -> dict[int, Occasion]:
+        return {day.toordinal(): each for day, each in found.items()}
+
+    own = {
+        row: by_ordinal(occasions(None, events[each.id], *span))
+        for row, each in enumerate(instance.customers)
+        if each.id in events
+    }
+    return calendar._replace(occasions=by_ordinal(instance.occasions(*span)), own_occasions=own)

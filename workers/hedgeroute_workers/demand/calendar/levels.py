@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hedgeroute_workers.compiled import Floats
+from hedgeroute_workers.compiled import Floats, Integers
 from hedgeroute_workers.demand import rows
 from hedgeroute_workers.demand.calendar.days import Calendar
 
@@ -19,6 +19,7 @@ _SHARED_STEP_EVIDENCE, _ROWS_TO_POOL = 12, 5
 _DAYS_BESIDE_STEP = 5
 _DAMPING = 90  # a trend is carried on for no more than this many days
 _HALF_LIVES = (1.5, 6.0, 24.0)  # days
+_WEEKDAY_HALF_LIVES = (5.0, 18.0)  # of the same weekday, for weekly patterns that drift
 _PRIOR_DAYS = 0.5
 _SMOOTHING_EVIDENCE = 8  # for each half-life that is used
 _OUTLIER_SDS = 3
@@ -37,14 +38,27 @@ def follow(deviations: Floats, calendar: Calendar) -> Level:
     rest = deviations - course.past
     weights = 1 / rows.variances(rest)
     limit = _OUTLIER_SDS / np.sqrt(weights)
-    averages = _running_averages(np.clip(rest, -limit, limit), calendar)
+    clipped = np.clip(rest, -limit, limit)
+    averages = _running_averages(clipped, calendar.days, _HALF_LIVES)
+    weekly = [
+        _running_averages(clipped[:, is_it], calendar.days[is_it], _WEEKDAY_HALF_LIVES)
+        for is_it in (calendar.weekdays == day for day in range(7 if calendar.target else 0))
+    ]
 
     def forecast(lead: int) -> tuple[Floats, Floats, float]:
         known = averages[:, :, np.searchsorted(calendar.days, calendar.days - lead, "right")]
-        blend = _best_blend(known, np.clip(rest, -limit, limit), weights)[:, None, None]
+        latest = averages[:, :, -1:]
+        if calendar.target:
+            days = np.append(calendar.days, calendar.target)
+            alike = _on_the_weekday(weekly, calendar, days, lead)
+            known, latest = (
+                np.vstack([known, alike[:, :, :-1]]),
+                np.vstack([latest, alike[:, :, -1:]]),
+            )
+        blend = _best_blend(known, clipped, weights)[:, None, None]
         past = (blend * known).sum(axis=0)
         error = float(np.median(rows.means((rest - past) ** 2)))
-        return past, (blend * averages[:, :, -1:]).sum(axis=0), error
+        return past, (blend * latest).sum(axis=0), error
 
     past, coming, error = forecast(1)
     drift = 0.0
@@ -105,12 +119,21 @@ def _long_run_variance(residuals: Floats) -> Floats:
     return variance * (1 + likeness) / (1 - likeness)
 
 
-def _running_averages(values: Floats, calendar: Calendar) -> Floats:
+def _on_the_weekday(weekly: list[Floats], calendar: Calendar, days: Integers, lead: int) -> Floats:
+    """For each of these days: its own weekday's running averages, as known so long before."""
+    found = np.zeros((*weekly[0].shape[:2], len(days)))
+    for weekday, averages in enumerate(weekly):
+        is_it, seen = (days - 1) % 7 == weekday, calendar.days[calendar.weekdays == weekday]
+        found[:, :, is_it] = averages[:, :, np.searchsorted(seen, days[is_it] - lead, "right")]
+    return found
+
+
+def _running_averages(values: Floats, days: Integers, half_lives: tuple[float, ...]) -> Floats:
     """Half-lives × rows × (1 + days): the exponentially weighted mean of so many first days."""
     seen, filled = np.isfinite(values).T, np.nan_to_num(values).T
-    gaps = np.diff(calendar.days, prepend=calendar.days[0])
-    decays = 0.5 ** (gaps[:, None, None] / np.array(_HALF_LIVES)[:, None])
-    averages = np.zeros((1 + len(gaps), len(_HALF_LIVES), len(values)))
+    gaps = np.diff(days, prepend=days[:1])
+    decays = 0.5 ** (gaps[:, None, None] / np.array(half_lives)[:, None])
+    averages = np.zeros((1 + len(gaps), len(half_lives), len(values)))
     total = mass = averages[0]
     for day, decay in enumerate(decays):
         total, mass = total * decay + filled[day], mass * decay + seen[day]
