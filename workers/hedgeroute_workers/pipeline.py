@@ -18,10 +18,11 @@ from hedgeroute_workers.advice import add_advice
 from hedgeroute_workers.compiled import announcing_compilation
 from hedgeroute_workers.current.moves import add_moves
 from hedgeroute_workers.current.under_way import network_now
+from hedgeroute_workers.demand.calendar.special import Applied
 from hedgeroute_workers.demand.fit import fit
 from hedgeroute_workers.demand.last_fit import LastFit
 from hedgeroute_workers.demand.model import Demand
-from hedgeroute_workers.demand.remarks import Remarks
+from hedgeroute_workers.demand.remarks import Remarks, doubts_on_the_date, with_hints
 from hedgeroute_workers.demand.sampling import Sample
 from hedgeroute_workers.demand.shrinkage import ASSUMED_CV
 from hedgeroute_workers.demand.summary import summarise_demand
@@ -40,6 +41,7 @@ from hedgeroute_workers.search.strategies import solve as search
 
 __all__ = [
     "ASSUMED_CV",
+    "Applied",
     "Interrupted",
     "LastFit",
     "Measurer",
@@ -47,6 +49,7 @@ __all__ = [
     "announcing_compilation",
     "attempt_task",
     "compile_kernels",
+    "doubts_on_the_date",
     "fit_demand",
     "replay_routes",
     "run_task",
@@ -150,7 +153,7 @@ def violations_of(instance: Instance, plan: Candidate) -> list[Violation]:
 def fit_demand(instance: Instance) -> tuple[list[FittedDemand], Remarks]:
     """The distribution that each customer is planned with, and what the history showed."""
     demand = fit(instance)
-    return summarise_demand(instance, demand), demand.remarks
+    return summarise_demand(instance, demand), with_hints(demand.remarks, instance)
 
 
 def compile_kernels(*methods: Method) -> None:

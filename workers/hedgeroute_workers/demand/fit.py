@@ -57,11 +57,11 @@ def _in_measure(
             swing[row] = forecast.swing
         elif forecast and not np.isfinite(history[row]).any():
             swing[row] = 0
-        elif not forecast and day.common_drift and marginal.sd:
+        elif not forecast and (common := day.common_drift[row]) and marginal.sd:
             # The drift that all share is part of the swing.
             squared = (marginal.mean / marginal.sd) ** 2
-            before = max(1 - squared * (day.common_drift + day.own_drift), 0)
-            swing[row] = np.sqrt(min(swing[row] ** 2 * before + squared * day.common_drift, 1))
+            before = max(1 - squared * (common + day.own_drift[row]), 0)
+            swing[row] = np.sqrt(min(swing[row] ** 2 * before + squared * common, 1))
 
     places = [Marginal.certain("forecast", 0.0)] * depots
     places += [marginals[row] for row in range(len(history))]

@@ -1,14 +1,20 @@
 """What the fit noticed in the history, in the terms of the request."""
 
+from collections.abc import Sequence
 from datetime import date
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
+from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.places import Customer
+from hedgeroute_workers.demand.calendar.build_up import overdue, seems_to_build_up
 from hedgeroute_workers.demand.calendar.closures import missing_days
-from hedgeroute_workers.demand.calendar.days import Calendar
+from hedgeroute_workers.demand.calendar.days import Calendar, aligned_history
+from hedgeroute_workers.demand.calendar.forerunners import odd_forerunners
 from hedgeroute_workers.demand.calendar.restate import Findings
+from hedgeroute_workers.demand.calendar.special import Applied
 
 
 class Remarks(NamedTuple):
@@ -17,6 +23,53 @@ class Remarks(NamedTuple):
     paused: list[str]  # the ids of customers who have taken nothing of late
     # For each weekday in a dated history, from Monday as 0: its demand ÷ that of an average one.
     weekdays: dict[int, float]
+    applied: Sequence[Applied] = ()
+    season: float = 1.0  # the day planned's factor
+    growth: float | None = None  # of amounts that build up; 1 if twice the days give twice as much
+    levels_off: int = 0  # customers
+    # The two that no task needs are filled in for the result alone.
+    seems_to_build_up: bool = False
+    never_on_the_weekday: Sequence[str] = ()
+
+
+class Doubts(NamedTuple):
+    """What may be wrong with the date."""
+
+    closed: list[date]  # its forerunners in earlier years
+    unusual: list[date]
+    overdue: list[str]  # ids
+
+
+def doubts_on_the_date(instance: Instance) -> Doubts:
+    history, calendar = aligned_history(instance)
+    customers = instance.flows[0]
+    late = overdue(history[0], calendar) if calendar.builds_up else []
+    known = {each.id for each in instance.orders or ()}
+    ids = [each.id for row in late if not (each := customers[row]).demand and each.id not in known]
+    # Nobody is visited every day there, so a day without visits says nothing.
+    odd = ([], []) if calendar.builds_up else odd_forerunners(history[0], calendar)
+    return Doubts(*odd, ids)
+
+
+def with_hints(remarks: Remarks, instance: Instance) -> Remarks:
+    """On keys that the history seems to call for."""
+    if instance.builds_up or not instance.days:
+        return remarks
+    history, calendar = aligned_history(instance)
+    never = []
+    if calendar.target:
+        amounts = history[:, :, calendar.weekdays == calendar.target_weekday]
+        is_off = ((amounts == 0).sum(axis=2).max(axis=0) > 1) & ~(amounts > 0).any(axis=(0, 2))
+        is_off &= (history > 0).any(axis=(0, 2))
+        known = {each.id for each in instance.orders or ()}
+        never = [
+            each.id
+            for each in compress(instance.customers, is_off)
+            if not (each.demand or each.pickup or each.delivery_days or each.id in known)
+        ]
+    return remarks._replace(
+        seems_to_build_up=seems_to_build_up(history[0], calendar), never_on_the_weekday=never
+    )
 
 
 def remarks_on(flow: list[Customer], calendar: Calendar, findings: Findings) -> Remarks:
@@ -34,4 +87,8 @@ def remarks_on(flow: list[Customer], calendar: Calendar, findings: Findings) -> 
         unusual=calendar.dates(findings.unusual),
         paused=paused,
         weekdays=dict(zip(seen.tolist(), (totals / average).tolist(), strict=True)),
+        applied=findings.applied,
+        season=findings.season,
+        growth=findings.build_up.growth if findings.build_up else None,
+        levels_off=findings.build_up.levels_off if findings.build_up else 0,
     )

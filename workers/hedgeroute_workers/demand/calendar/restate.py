@@ -12,9 +12,12 @@ import numpy as np
 
 from hedgeroute_workers.compiled import Flags, Floats, Integers
 from hedgeroute_workers.demand import rows
+from hedgeroute_workers.demand.calendar.build_up import BuildUp, fit_build_up, only_visits
 from hedgeroute_workers.demand.calendar.closures import closed_days, find_pauses, unusual_days
 from hedgeroute_workers.demand.calendar.days import Calendar
 from hedgeroute_workers.demand.calendar.levels import follow
+from hedgeroute_workers.demand.calendar.season import fit_season
+from hedgeroute_workers.demand.calendar.special import Applied, Special, special_days
 from hedgeroute_workers.demand.calendar.weekdays import (
     fit_pattern,
     spread_by_weekday,
@@ -34,13 +37,12 @@ _ANY_DAY_LEAD = 14
 class Restated(NamedTuple):
     history: Floats  # customers × days
     zero_shares: Floats  # on the day planned; NaN where the history's own holds
-    resumes: Floats  # the chance that a pause is over by then; 1 for those not in one
-    common_drift: float  # variances of logarithms, for a day that is far off or seldom seen
-    own_drift: float
+    resumes: Floats  # the chance that it is neither in a pause nor closed for a holiday
+    common_drift: Floats  # variances of logarithms, for a day that is far off or seldom seen
+    own_drift: Floats
 
     def among(self, customers: list[int]) -> "Restated":
-        history, zero_shares, resumes = (each[customers] for each in self[:3])
-        return self._replace(history=history, zero_shares=zero_shares, resumes=resumes)
+        return Restated(*(each[customers] for each in self))
 
 
 class Findings(NamedTuple):
@@ -50,6 +52,9 @@ class Findings(NamedTuple):
     unusual: Flags
     paused: Integers  # by customer: for how many days it has taken nothing
     weekday_totals: Floats  # the demand expected on each; NaN for one that was not seen
+    applied: list[Applied]
+    season: float  # the day planned's factor; 1 if none is used
+    build_up: BuildUp | None
 
 
 class _Forecast(NamedTuple):
@@ -66,6 +71,13 @@ class _Forecast(NamedTuple):
 
 def restate(history: Floats, calendar: Calendar) -> tuple[Restated, Findings]:
     """`history` is customers × days, in one measure."""
+    history = only_visits(history) if calendar.builds_up else history
+    built = fit_build_up(history, calendar) if calendar.builds_up and calendar.target else None
+    if built:
+        # What is left is the amount after a typical gap. Special days count within the gaps.
+        history = history * np.exp(built.coming - built.factors)
+        calendar = calendar._replace(occasions={})
+    history, special, season = _as_on_the_day(history, calendar)
     older = int(np.searchsorted(calendar.days, calendar.days[-1] - _DAYS_MODELLED, "right"))
     calendar = calendar._replace(days=calendar.days[older:])
     weekdays, recent = calendar.weekdays, history[:, older:].copy()
@@ -74,9 +86,7 @@ def restate(history: Floats, calendar: Calendar) -> tuple[Restated, Findings]:
     recent[:, closed] = np.nan
     pauses = find_pauses(recent, weekdays)
     recent[pauses.days] = np.nan
-    orders = np.where(recent > 0, recent, np.nan)
-    # A standing order follows nobody.
-    logs = np.where(never_varies(orders)[:, None], np.nan, np.log(orders))
+    orders, logs = np.where(recent > 0, recent, np.nan), _logs(recent)
     centred = logs - rows.means(logs)
     common = rows.common_part(centred, rows.variances(centred))
     unusual = unusual_days(common, np.isfinite(logs).sum(axis=0), weekdays) & calendar.is_dated
@@ -102,12 +112,41 @@ def restate(history: Floats, calendar: Calendar) -> tuple[Restated, Findings]:
             history=restated,
             zero_shares=zero_shares[:, calendar.target_weekday] + (0 if is_seen else np.nan),
             # A pause is as likely to last as long again as not.
-            resumes=lead / (lead + pauses.ongoing),
-            common_drift=forecast.common_drift + least_drift + doubt,
-            own_drift=forecast.own_drift + least_drift,
+            resumes=lead / (lead + pauses.ongoing) * (1 - special.idle),
+            common_drift=forecast.common_drift + least_drift + doubt + special.common_variance,
+            own_drift=forecast.own_drift + least_drift + special.own_variance,
         ),
-        Findings(np.pad(closed, (older, 0)), np.pad(unusual, (older, 0)), pauses.ongoing, totals),
+        Findings(
+            np.pad(closed, (older, 0)),
+            np.pad(unusual, (older, 0)),
+            pauses.ongoing,
+            totals,
+            special.applied,
+            season,
+            built,
+        ),
     )
+
+
+def _as_on_the_day(history: Floats, calendar: Calendar) -> tuple[Floats, Special, float]:
+    """Without its special days, and moved to the season and the occasion of the day planned."""
+    logs = _logs(history) if calendar.target else np.full((len(history), 0), np.nan)
+    is_ordinary = ~np.isin(calendar.days, list(calendar.occasions))
+    season = (
+        fit_season(np.where(is_ordinary, logs, np.nan), calendar) if logs.size else np.zeros((1, 1))
+    )
+    past = season[:, :-1] if season.any() else 0.0
+    special = special_days(history, logs - past, calendar)
+    if season.any() or special.applied or special.notable.any():
+        shift = season[:, -1:] - past + special.effect[:, None]
+        history = np.where(special.notable, np.nan, history * np.exp(shift * np.isfinite(logs)))
+    return history, special, float(np.exp(season[:, -1].mean()))
+
+
+def _logs(history: Floats) -> Floats:
+    """Of the orders. A standing order follows nobody."""
+    orders = np.where(history > 0, history, np.nan)
+    return np.where(never_varies(orders)[:, None], np.nan, np.log(orders))
 
 
 def _forecast(logs: Floats, calendar: Calendar) -> _Forecast:

@@ -1,0 +1,225 @@
+"""Amounts that build up between visits, as in a cash machine, a tank or a bin.
+
+An amount is a customer's rate × min(days, most)^growth. The days are those since its last visit,
+weighted by weekday, season and holiday. Gauss-Newton steps fit all customers at once.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hedgeroute_workers.compiled import Flags, Floats, Integers
+from hedgeroute_workers.demand.calendar.days import Calendar
+from hedgeroute_workers.demand.calendar.season import waves
+from hedgeroute_workers.demand.sizes import never_varies
+
+_FEWEST_GAPS, _LEAST_VARIETY = 12, 0.03  # the sd of their logarithms
+_LATEST_DAYS, _DAYS_FOR_A_SEASON = 4 * 365, 300
+_STEPS = 4
+# The prior sds of the weights' logarithms: those that all share, and a customer's own weekdays.
+_SHARED_SD, _OWN_SD = 0.7, 0.3
+_EVIDENCE = 20  # the chi-square by which growth must beat none
+# Where an amount may level off, in the customer's typical gaps.
+_LIMITS = np.array([0.6, 0.8, 1.0, 1.25, 1.6, 2.2, np.inf])
+_FAR_BEYOND = 1.5  # times the longest gap seen
+
+_MOST_DAYS_VISITED, _CUSTOMERS_FOR_A_HINT, _GROWTH_FOR_A_HINT = 0.6, 200, 0.25
+
+
+class BuildUp(NamedTuple):
+    factors: Floats  # customers × days, as logarithms; NaN for a visit whose gap is not known
+    coming: Floats  # a column, for the day planned
+    growth: float  # 1 if twice the days give twice the amount
+    levels_off: int  # customers
+
+
+class _Gaps(NamedTuple):
+    """One for each visit after a customer's first, and then its own up to the day planned."""
+
+    row: Integers
+    after: Integers  # days from the calendar's first
+    until: Integers
+
+
+def only_visits(history: Floats) -> Floats:
+    """A 0 is a visit that found nothing, unless zeros stand for the days between visits."""
+    has_begun = np.logical_or.accumulate(np.isfinite(history), axis=1)
+    fills = (history == 0).sum(axis=1) > (np.isnan(history) & has_begun).sum(axis=1)
+    return np.where((history == 0) & fills[:, None], np.nan, history)
+
+
+def overdue(history: Floats, calendar: Calendar) -> list[int]:
+    """Those whose last visit will by the day planned be far older than any gap of theirs."""
+    visits = (calendar.days[np.isfinite(row)] for row in only_visits(history))
+    return [
+        row
+        for row, days in enumerate(visits)
+        if len(days) > 3 and (calendar.target or 0) - days[-1] > _FAR_BEYOND * np.diff(days).max()
+    ]
+
+
+def seems_to_build_up(history: Floats, calendar: Calendar) -> bool:
+    """Judged on a sample of those who are not visited daily."""
+    visits = only_visits(history)
+    sample = visits[np.isfinite(visits).mean(axis=1) < _MOST_DAYS_VISITED][:_CUSTOMERS_FOR_A_HINT]
+    found = fit_build_up(sample, calendar) if calendar.is_dated and len(sample) else None
+    return bool(found and found.growth > _GROWTH_FOR_A_HINT)
+
+
+def fit_build_up(history: Floats, calendar: Calendar) -> BuildUp | None:
+    """None unless the amounts clearly grow with the gap. `history` has the visits alone."""
+    days = np.append(calendar.days, calendar.target or calendar.days[-1] + 1)
+    first = max(int(days[0]), int(days[-2]) - _LATEST_DAYS)
+    is_visit = np.isfinite(history) & (calendar.days >= first)
+    is_visit &= ~never_varies(np.where(is_visit & (history > 0), history, np.nan))[:, None]
+    row, column = np.nonzero(np.column_stack([is_visit, is_visit.any(axis=1)]))
+    follows = np.flatnonzero(row[1:] == row[:-1]) + 1
+    follows = follows[
+        np.pad(history, ((0, 0), (0, 1)), constant_values=1)[row, column][follows] > 0
+    ]
+    row, column, before = row[follows], column[follows], column[follows - 1]
+    is_past = column < len(calendar.days)
+    gaps = _Gaps(
+        row, days[before] - first, np.minimum(days[column], days[-2] + _LATEST_DAYS) - first
+    )
+    model = _Model(gaps, is_past, len(history), _kinds_of_day(calendar, first, gaps))
+    logs = np.log(history[row[is_past], column[is_past]])
+    if len(logs) < _FEWEST_GAPS or not model.fit(logs):
+        return None
+    found, factors = (
+        model.factors(),
+        np.where(is_visit.any(axis=1, keepdims=True) & (history > 0), np.nan, 0 * history),
+    )
+    factors[row[is_past], column[is_past]] = found[is_past]
+    coming = np.zeros((len(history), 1))
+    coming[row[~is_past], 0] = found[~is_past]
+    # One with no gap to go by is taken to have had a typical one.
+    single = np.bincount(row[is_past], minlength=len(history)) == 0
+    factors[single], coming[single] = 0, 0
+    return BuildUp(factors, coming, model.growth, int(np.isfinite(model.limits).sum()))
+
+
+def _kinds_of_day(calendar: Calendar, first: int, gaps: _Gaps) -> Floats:
+    """Days × terms: the weekdays first, then any season, and each sort of special day."""
+    days = first + np.arange(gaps.until.max(initial=0) + 1)
+    terms = [np.eye(7)[(days - 1) % 7]]
+    if calendar.days[-1] - first >= _DAYS_FOR_A_SEASON:
+        terms.append(waves(days, 2))
+    sorts = [each[1:] if (each := calendar.occasions.get(day)) else None for day in days.tolist()]
+    terms += [
+        np.array([[each == sort] for each in sorts], float)
+        for sort in sorted({*filter(None, sorts)})
+    ]
+    return np.hstack(terms)
+
+
+class _Model:
+    def __init__(self, gaps: _Gaps, is_past: Flags, customers: int, terms: Floats) -> None:
+        self._gaps, self._is_past, self._terms = gaps, is_past, terms
+        self._row = gaps.row[is_past]
+        self._visits = np.maximum(np.bincount(self._row, minlength=customers), 1)
+        self._shared, self._own = np.zeros(terms.shape[1]), np.zeros((customers, 7))
+        self.growth, self.limits = 1.0, np.full(customers, np.inf)
+
+    def fit(self, logs: Floats) -> bool:
+        """Whether growth explains the amounts better than none does."""
+        gaps = self._gaps
+        if self._centred(np.log(gaps.until - gaps.after)[self._is_past]).std() < _LEAST_VARIETY:
+            return False
+        amounts = self._centred(logs)
+        for step in range(_STEPS):
+            self._step(amounts, frees_growth=step > 0)
+            if step > 0:
+                self._find_limits(amounts)
+        days = self._centred(self._days()[0][self._is_past])
+        rest = amounts - self.growth * days
+        gain = ((amounts**2).sum() - (rest**2).sum()) / (rest.var() + 1e-12)
+        # Weights that follow the weekday and the season explain something even if the gap does not.
+        plain = self._centred(self._terms[gaps.until[self._is_past]])
+        fitted = np.linalg.solve(
+            _products(plain) + np.eye(plain.shape[1]), _moments(plain, amounts)
+        )
+        gain -= (fitted * _moments(plain, amounts)).sum() / (rest.var() + 1e-12)
+        return bool(gain > _EVIDENCE + self._freedom and self.growth > 0.05)
+
+    def factors(self) -> Floats:
+        """Against each customer's typical gap. One far beyond its longest counts as no more."""
+        days, row = self._days()[0], self._gaps.row
+        past, longest = days[self._is_past], np.full(len(self._visits), -np.inf)
+        np.maximum.at(longest, self._row, past)
+        days = np.minimum(
+            days, np.where(np.isfinite(longest), longest + np.log(2 * _FAR_BEYOND), 0)[row]
+        )
+        typical = np.bincount(self._row, past, len(longest)) / self._visits
+        return (self.growth * (days - typical[row])).round(8)
+
+    def _days(self, with_limits: bool = True) -> tuple[Floats, Floats]:
+        """For each gap: the logarithm of its weighted days, and each term's share of them."""
+        gaps, weights = self._gaps, np.exp(np.einsum("dk,k->d", self._terms, self._shared))
+        running = np.cumsum(self._terms * weights[:, None], axis=0)
+        sums = running[gaps.until] - running[gaps.after]
+        shares = sums / sums[:, :7].sum(axis=1, keepdims=True)
+        by_weekday = sums[:, :7] * np.exp(self._own)[gaps.row]
+        total = by_weekday.sum(axis=1)
+        shares[:, :7], days = by_weekday / total[:, None], np.log(total)
+        if with_limits:
+            is_full = days > self.limits[gaps.row]
+            days[is_full], shares[is_full] = self.limits[gaps.row[is_full]], 0
+        return days, shares
+
+    def _step(self, amounts: Floats, frees_growth: bool) -> None:
+        days, shares = (each[self._is_past] for each in self._days())
+        days, slopes = self._centred(days), self._centred(shares * self.growth)
+        rest = amounts - self.growth * days
+        noise, terms = rest.var() + 1e-6, np.column_stack([slopes, days * frees_growth])
+        ridge = np.append(np.full(len(self._shared), noise / _SHARED_SD**2), 1e-9)
+        pull = ridge * np.append(self._shared, 0)
+        change = np.linalg.solve(_products(terms) + np.diag(ridge), _moments(terms, rest) - pull)
+        change /= max(np.abs(change).max(), 1)
+        self._shared += change[:-1]
+        self.growth = float(np.clip(self.growth + change[-1], 0, 1.2))
+        rest -= np.einsum("vk,k->v", terms, change)
+        own, ridge = slopes[:, :7], noise / _OWN_SD**2
+        products = self._sums((own[:, :, None] * own[:, None]).reshape(-1, 49)).reshape(-1, 7, 7)
+        inverses = np.linalg.inv(products + ridge * np.eye(7))
+        self._own += np.einsum(
+            "cij,cj->ci", inverses, self._sums(own * rest[:, None]) - ridge * self._own
+        )
+        self._freedom = 2 * float(np.einsum("cij,cji->", inverses, products))
+
+    def _find_limits(self, amounts: Floats) -> None:
+        """Each customer's likeliest, with a handicap for those that few customers support."""
+        days = self._days(with_limits=False)[0][self._is_past]
+        options = (self._sums(days[:, None]) / self._visits[:, None]) + np.log(_LIMITS)
+        cut = self._centred(np.minimum(days[:, None], options[self._row]))
+        # A limit makes the growth below it look steeper, so each is tried with full growth too.
+        tries = [self._sums((amounts[:, None] - each * cut) ** 2) for each in (self.growth, 1.0)]
+        errors = min(tries, key=lambda each: each.min(axis=1).sum())
+        noise = errors.min(axis=1).sum() / len(amounts) + 1e-9
+        errors = errors / noise + 2.0 * np.isfinite(_LIMITS)
+        support, popularity = (
+            np.exp((errors.min(axis=1, keepdims=True) - errors) / 2),
+            np.ones(len(_LIMITS)),
+        )
+        for _ in range(10):
+            weights = support * popularity
+            popularity = 1 + (weights / weights.sum(axis=1, keepdims=True)).sum(axis=0)
+        self.limits = options[np.arange(len(options)), (support * popularity).argmax(axis=1)]
+
+    def _sums(self, values: Floats) -> Floats:
+        """Of the past visits' rows, by customer."""
+        sums = np.zeros((len(self._visits), *values.shape[1:]))
+        present, starts = np.unique(self._row, return_index=True)
+        sums[present] = np.add.reduceat(values, starts)
+        return sums
+
+    def _centred(self, values: Floats) -> Floats:
+        return values - (self._sums(values).T / self._visits).T[self._row]
+
+
+def _products(terms: Floats) -> Floats:
+    return np.einsum("vi,vj->ij", terms, terms)  # type: ignore[no-any-return]
+
+
+def _moments(terms: Floats, values: Floats) -> Floats:
+    return np.einsum("vi,v->i", terms, values)  # type: ignore[no-any-return]
