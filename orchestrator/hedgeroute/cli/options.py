@@ -265,6 +265,11 @@ input_options = _together(
         type=PATH,
         help="A table of id and amount: the day's firm orders, in place of forecasts.",
     ),
+    click.option("--holidays", metavar="REGION"),
+    click.option(
+        "--events", type=PATH, help="A table of date, name and any id: your own special days."
+    ),
+    click.option("--builds-up/--no-builds-up", default=None),
     click.option("--shortage-cost", type=float),
     click.option("--leftover-cost", type=float),
     click.option(

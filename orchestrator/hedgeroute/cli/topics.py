@@ -4,6 +4,7 @@ import click
 
 _TOPICS = {
     "Customers and their demand": "--folder --customers --history --orders --date --cv --name",
+    "The calendar": "--holidays --events --builds-up",
     "Lost sales and pickups": "--shortage-cost --leftover-cost --pickup-history",
     "The fleet": "--capacity --vehicle-count --vehicles --without --depot --depots --bans "
     "--currency",

@@ -18,7 +18,7 @@ from hedgeroute.tabular.units import unit_in
 from hedgeroute_shared.errors import InputError
 
 _OTHERS = ("booked", "capacity", "vehicle", "depot", "from", "to", "distance", "duration", "route")
-_ANY = CUSTOMERS._replace(roles=(*CUSTOMERS.roles, *_OTHERS))
+_ANY = CUSTOMERS._replace(roles=(*CUSTOMERS.roles, *_OTHERS, "event"))
 Found = dict[str | None, list[str]]
 
 
@@ -76,6 +76,9 @@ def _kind_of(table: Table) -> str | None:
         return None
     if is_placed:
         return "depots" if table.has("depot") and not table.has("id") else "customers"
+    is_named = any(each.rank == 0 for each in table.matches.get("event", ()))
+    if table.has("day", "event") and (is_named or "event" in Path(table.source).name.casefold()):
+        return "events"
     samples = [table.sample(column)[:20] for column in range(len(table.header.cells))]
     has_dates = table.has("day") or table.has("booked") or dated_columns(table)
     has_amounts = any(looks.mostly(each, looks.is_quantity, 0.8) for each in samples)

@@ -15,6 +15,7 @@ _TABLES = {
     "vehicles": "A row for each type of vehicle.",
     "depots": "Where vehicles load.",
     "bans": "Which vehicles may not serve whom.",
+    "events": "Your own special days, past and coming.",
     "roads": "A map, for real roads and to place addresses.",
     "distances": "In place of straight lines.",
     "durations": "Travel minutes, in place of a speed.",

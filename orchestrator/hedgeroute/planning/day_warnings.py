@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from hedgeroute.planning.calendar_warnings import calendar_warnings, latest_first
 from hedgeroute.wording import counted, listed
 from hedgeroute_shared.dates import WEEKDAYS
 from hedgeroute_shared.instance import Instance
@@ -15,17 +16,19 @@ _FAR_AHEAD = 28  # days
 def day_warnings(instance: Instance, remarks: Remarks) -> list[str]:
     if all(customer.demand for flow in instance.flows for customer in flow):
         return []
-    warnings = (
+    warnings = calendar_warnings(instance, remarks) + (
         _on_the_date(instance, instance.date, remarks) if instance.date else _on_any_day(remarks)
     )
-    if remarks.closed:
+    if remarks.closed and not instance.builds_up:
         warnings.append(
-            f"Taken as closures or holidays, and left out of the fit: {_dates(remarks.closed)}."
+            f"Taken as closures or holidays, and left out of the fit: "
+            f"{latest_first(remarks.closed)}."
         )
     if remarks.unusual and instance.date:
         warnings.append(
             "Unusually busy or quiet days, which are kept out of the weekly pattern: "
-            f"{_dates(remarks.unusual)}. If the day planned is like those, give your own forecasts."
+            f"{latest_first(remarks.unusual)}. If the day planned is like those, "
+            "see --holidays and --events."
         )
     if remarks.paused:
         warnings.append(
@@ -64,8 +67,3 @@ def _on_any_day(remarks: Remarks) -> list[str]:
         f"one, and {least}s {1 - working[least]:.0%} less. "
         "Give --date to plan for the day that is coming."
     ]
-
-
-def _dates(days: list[date]) -> str:
-    """The latest first, as those bear most on the plan."""
-    return listed([day.isoformat() for day in reversed(days)], most=6)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
+from hedgeroute.planning.calendar_warnings import calendar_doubts
 from hedgeroute.readers.addresses import Placing, place_addresses
 from hedgeroute.readers.doubts import doubt_instance
 from hedgeroute.readers.firm_orders import orders_in
@@ -23,7 +24,7 @@ from hedgeroute.readers.vrplib.instance import read_vrplib
 from hedgeroute.readers.vrplib.solomon import from_solomon
 from hedgeroute.tabular.grid import TABLE_SUFFIXES
 from hedgeroute.tabular.numbers import readings
-from hedgeroute.tabular.reading import Reading
+from hedgeroute.tabular.reading import Doubt, Reading
 from hedgeroute.tabular.text import decode, read_bytes
 from hedgeroute_shared.dates import parse_date
 from hedgeroute_shared.declarations import Path as FieldPath
@@ -66,6 +67,9 @@ class Inputs:
     balance: str | None = None
     balance_by: str | None = None
     date: str | None = None
+    holidays: str | None = None
+    events: Path | None = None
+    builds_up: bool | None = None
     currency: str | None = None
     name: str | None = None
     on_roads: Literal["named", "by default"] | None = None  # by --roads, or by the environment
@@ -87,6 +91,9 @@ def read_request(inputs: Inputs, options: Mapping[str, Any], reading: Reading) -
 
 def doubt_request(request: Request, inputs: Inputs, reading: Reading) -> None:
     """What a benchmark's file or a request states outright is not doubted."""
+    for instance in request.instances:
+        for text in calendar_doubts(instance):
+            reading.doubt(Doubt(text))
     is_benchmark = inputs.file and inputs.file.suffix.lower() != ".json"
     for instance in (
         request.instances if inputs.service_minutes is None and not is_benchmark else ()

@@ -13,6 +13,7 @@ from hedgeroute.readers.dated_hours import put_on_one_clock
 from hedgeroute.readers.depots import read_depots
 from hedgeroute.readers.doubts import doubt_unused
 from hedgeroute.readers.entries import locator
+from hedgeroute.readers.events import read_events
 from hedgeroute.readers.exports import Known
 from hedgeroute.readers.firm_orders import attach_orders
 from hedgeroute.readers.forecasts import settle_spreads
@@ -104,6 +105,11 @@ def load_tables(
         with reading.going_on():
             if "bans" in files:
                 warnings += attach_bans(files["bans"], customers, names, reading)
+        with reading.going_on():
+            if "events" in files:
+                table, events = read_events(files["events"], customers, reading)
+                instance["events"] = [entry.fields for entry in events]
+                origins.add((*at, "events"), locator(table, events))
         with reading.going_on():
             if placing and "distances" not in files:
                 warnings += place_addresses(instance, at, placing, reading, origins)

@@ -18,6 +18,7 @@ TABLE_KEYS = (
     "durations",
     "orders",
     "pickup_history",
+    "events",
 )
 
 

@@ -97,6 +97,7 @@ _NAMES: dict[str, tuple[str, ...]] = {
     "service_start": ("service start",),
     "break_before": ("break before",),
     "break_after": ("break after",),
+    "event": ("event, event name, occasion", "name, title, description"),
     "instance": ("instance",),
     "ignore": (),
 }

@@ -230,7 +230,9 @@ def _trips(instance: Instance, visits: list[Visit], may_be_gone: bool) -> list[T
             reloads[label] += 1
             continue
         if place is None and not may_be_gone:
-            raise InputError(f"{where}: {customer!r} is no customer's id; correct it")
+            is_off = customer in instance.with_all_customers.place_ids
+            fault = "is not due, by its delivery_days" if is_off else "is no customer's id"
+            raise InputError(f"{where}: {customer!r} {fault}; correct it")
         if (stop := customer if place is None else ids[place]) in seen:
             raise InputError(f"{where}: {customer!r} is visited twice; keep one")
         seen.add(stop)

@@ -1,0 +1,118 @@
+"""What the calendar did to the forecast, and where it seems to be missing."""
+
+from datetime import date
+from typing import TYPE_CHECKING
+
+from hedgeroute.figures import percent
+from hedgeroute.wording import counted, listed
+from hedgeroute_shared.dates import WEEKDAYS
+from hedgeroute_shared.instance import Instance
+
+if TYPE_CHECKING:
+    from hedgeroute_workers.pipeline import Applied, Remarks
+
+_WORTH_SAYING = 0.02  # of an effect or a season
+_IDLE_WORTH_SAYING = 0.05
+_NEARLY_A_YEAR = 320  # days: Easter may come five weeks sooner
+
+
+def calendar_doubts(instance: Instance) -> list[str]:
+    """Without their full stops."""
+    day, days = instance.date, instance.days
+    if not (day and days) or all(each.demand for flow in instance.flows for each in flow):
+        return []
+    if (day - days[0]).days < _NEARLY_A_YEAR and not instance.builds_up:
+        return []
+    from hedgeroute_workers.pipeline import doubts_on_the_date  # slow to import
+
+    found, doubts = doubts_on_the_date(instance), []
+    occasion = instance.occasions(day, day).get(day)
+    if occasion and found.closed:
+        doubts.append(
+            f"{day} is {occasion.title}, when most or all customers took nothing before "
+            f"({latest_first(found.closed)}); check that you deliver then"
+        )
+    elif not occasion and (found.closed or found.unusual):
+        kinds = {"closed": found.closed, "unusually busy or quiet": found.unusual}
+        past = " or ".join(f"{kind} ({latest_first(its)})" for kind, its in kinds.items() if its)
+        fix = "name such days in --events" if instance.holidays else "give --holidays REGION"
+        doubts.append(
+            f"{day} is planned as an ordinary {WEEKDAYS[day.weekday()]}, but in earlier years "
+            f"this day was {past}; {fix}"
+        )
+    if found.overdue:
+        doubts.append(
+            f"By {day}, {listed(found.overdue, most=8)} will have gone far longer without a visit "
+            "than ever before; if the history is out of date, add the latest visits"
+        )
+    return doubts
+
+
+def calendar_warnings(instance: Instance, remarks: "Remarks") -> list[str]:
+    warnings, day = [f"{each}." for each in calendar_doubts(instance)], instance.date
+    ids = set(instance.with_all_customers.place_ids)
+    strangers = list(dict.fromkeys(e.id for e in instance.events if e.id and e.id not in ids))
+    if strangers and not any(each.delivery_days for each in instance.customers):
+        warnings.append(f"The events of {listed(strangers, most=5)} match no customer here.")
+    if remarks.seems_to_build_up:
+        warnings.append(
+            "Amounts seem to grow with the time since the last visit. If the history holds every "
+            "visit, give --builds-up."
+        )
+    if not day:
+        if unused := [key for key in ("holidays", "events", "builds_up") if getattr(instance, key)]:
+            warnings.append(f"Without a date, this is not used: {listed(unused)}. Give --date.")
+        return warnings
+    weekday = WEEKDAYS[day.weekday()]
+    warnings += filter(None, (_applied(each, day, instance) for each in remarks.applied))
+    if abs(remarks.season - 1) >= _WORTH_SAYING:
+        warnings.append(f"At this time of year, demand is {_apart(remarks.season)} the year's.")
+    if instance.builds_up:
+        warnings.append(_build_up(remarks))
+    if remarks.never_on_the_weekday:
+        warnings.append(
+            f"Have never ordered on a {weekday}, and are visited all the same: "
+            f"{listed(list(remarks.never_on_the_weekday), most=8)}. Give them delivery_days, such "
+            "as Mon; Thu."
+        )
+    return warnings
+
+
+def _applied(applied: "Applied", day: date, instance: Instance) -> str:
+    occasion, usual = applied.occasion, f"a usual {WEEKDAYS[day.weekday()]}"
+    whom = counted(applied.customers, "customer")
+    whom = f"For {whom}, " if applied.customers < len(instance.customers) else ""
+    start = f"{whom}{day} is {occasion.title}"
+    if not applied.like_days:
+        return f"{start}, and the history has no day like it: {usual}, with a much wider spread."
+    is_off = abs(applied.factor - 1) >= _WORTH_SAYING
+    effect = f"{_apart(applied.factor)} {usual}" if is_off else f"about as on {usual}"
+    if applied.idle >= _IDLE_WORTH_SAYING:
+        idle = f"{percent(applied.idle)} of customers are expected to take nothing"
+        effect = idle if applied.idle > 1 - _IDLE_WORTH_SAYING else f"{effect}, and {idle}"
+    source = counted(
+        applied.earlier, "earlier time" if occasion.kind == "event" else "earlier year"
+    )
+    if not applied.earlier:
+        source = (
+            f"{counted(applied.like_days, 'like day')} and none of its own, with a wider spread"
+        )
+    return f"{start}: {effect}, from {source}."
+
+
+def _apart(factor: float) -> str:
+    return f"{abs(factor - 1):.0%} {'above' if factor > 1 else 'below'}"
+
+
+def _build_up(remarks: "Remarks") -> str:
+    if remarks.growth is None:
+        return "The history does not show that amounts grow between visits, so the gap is not used."
+    full = f", but level off at {counted(remarks.levels_off, 'customer')}" * bool(
+        remarks.levels_off
+    )
+    return f"Amounts build up: twice the days give {2**remarks.growth:.1f} times as much{full}."
+
+
+def latest_first(days: list[date]) -> str:
+    """Those bear most on the plan."""
+    return listed([day.isoformat() for day in reversed(days)], most=6)

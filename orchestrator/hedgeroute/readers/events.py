@@ -1,0 +1,50 @@
+"""The table of events: a row for each of the firm's own special days."""
+
+from pathlib import Path
+from typing import Any
+
+from hedgeroute.readers.entries import Entry
+from hedgeroute.readers.names import Names
+from hedgeroute.readers.roles import VOCABULARY
+from hedgeroute.tabular.columns import Column
+from hedgeroute.tabular.days import number_days
+from hedgeroute.tabular.grid import Cell
+from hedgeroute.tabular.reading import Doubt, Reading
+from hedgeroute.tabular.table import Shape, Table, read_table
+from hedgeroute_shared.errors import InputError
+
+_EVENTS = Shape(
+    "events", VOCABULARY, ("day", "event", "id"), lambda roles: {"day", "event"} <= roles
+)
+
+
+def read_events(
+    path: Path, customers: list[dict[str, Any]], reading: Reading
+) -> tuple[Table, list[Entry]]:
+    table = read_table(path, _EVENTS, reading)
+    table.require("day", "event")
+    # A column called "name" is the event's here.
+    names, own = table.texts("event"), table.column("event")
+    if matches := [match for match in table.matches.pop("id", ()) if match.column != own]:
+        table.matches["id"] = matches
+    labels = table.texts("id", required=False) if matches else [""] * len(names)
+    table.texts("day")
+    cells = Column(table, "day").days()
+
+    def where(cell: Cell) -> str:
+        return table.where(table.rows[cells.index(cell)], table.column("day"))
+
+    days = number_days(cells, where, reading)
+    if cells and not days.dates:
+        raise InputError(f"{where(cells[0])}: is no date with a year; write YYYY-MM-DD")
+    if days.doubt:
+        text = f"{table.source}: may have the day or the month first; give --dates dmy or mdy"
+        reading.doubt(Doubt(text, table.source, table.title(table.column("day")), table.kind))
+    table.announce()
+    ids, entries = [str(each.get("id")) for each in customers], []
+    known = Names(ids)
+    for row, cell, name, label in zip(table.rows, cells, names, labels, strict=True):
+        event = {"date": str((days.dates or ())[days.numbers[cell]]), "name": name}
+        found = known.find(label)
+        entries.append(Entry(row, event | {"id": (label or None) if found is None else ids[found]}))
+    return table, entries
