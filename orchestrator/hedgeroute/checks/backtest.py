@@ -44,6 +44,11 @@ class BacktestDay(BaseModel):
     chosen: Score
     baseline: Score
     date: datetime.date | None = if_given()
+    occasion: str | None = if_given()  # what makes it a special day
+
+    @property
+    def title(self) -> str:
+        return ", ".join(filter(None, (str(self.date or f"day {self.day}"), self.occasion)))
 
 
 class BacktestWeekday(BaseModel):
@@ -111,6 +116,7 @@ def score_rounds(
         BacktestDay(
             day=each.day,
             date=each.date,
+            occasion=each.date and each.instance.special_days([each.date]).get(each.date),
             customers=len(each.actuals),
             chosen=_score(each, planned.chosen or planned.baseline),
             baseline=_score(each, planned.baseline),

@@ -21,8 +21,10 @@ from hedgeroute_shared.declarations import Path
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import in_measure
+from hedgeroute_shared.occasions import Event
 from hedgeroute_shared.places import Customer
 from hedgeroute_shared.request import Request
+from hedgeroute_shared.result import if_given
 from hedgeroute_shared.validation import explained
 
 _SAMPLES, _ROWS_NAMED, _MOST_ERRORS = 3, 20, 100
@@ -59,6 +61,8 @@ class InstanceRead(BaseModel):
     last_day: date | None
     history: dict[str, float]  # by measure or unit: all that the customers took
     forecasts: dict[str, float]  # the same of the means that are given
+    holidays: str | None = if_given()
+    events: list[Event] | None = if_given()
 
 
 class DoubtRead(BaseModel):
@@ -168,6 +172,8 @@ def _instance(instance: Instance) -> InstanceRead:
         vehicles=None if None in counts else sum(filter(None, counts)),
         fleet=[each.called for each in instance.vehicles],
         days=instance.history_length,
+        holidays=instance.holidays,
+        events=instance.events or None,
         first_day=instance.days[0] if instance.days else None,
         last_day=instance.days[-1] if instance.days else None,
         history={

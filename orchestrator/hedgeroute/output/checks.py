@@ -41,7 +41,7 @@ def show_backtest(backtest: Backtest, instances: list[Instance]) -> None:
         show(f"{tested.name}: {tested.method()}", "bold")
         scores = {"our plan": tested.chosen, "averages": tested.baseline}
         scores |= {f"  ours, {each.weekday}s": each.chosen for each in tested.weekdays or ()}
-        scores |= {f"  ours, {day.date or f'day {day.day}'}": day.chosen for day in tested.days}
+        scores |= {f"  ours, {day.title}": day.chosen for day in tested.days}
         rows = [[name, *_figures(score, instance)] for name, score in scores.items()]
         show_table(headers, rows, bold=0)
         show()

@@ -34,6 +34,8 @@ def instance_data(instance: InstanceResult) -> dict[str, Any]:
     plans, problem = all_plans(instance), instance.problem
     late = problem.days_too_late
     shown = slice(-_DAYS_SHOWN - late, -late or None)
+    days = (problem.days or [])[shown]
+    special = problem.special_days([*days, *filter(None, [problem.date])])
     return {
         **map_data(instance, (path for plan in plans for path in plan.paths(problem))),
         "title": f"Delivery plan{subject(problem)}",
@@ -42,7 +44,8 @@ def instance_data(instance: InstanceResult) -> dict[str, Any]:
         "balance": problem.balance,
         "given": problem.current and problem.current.names,
         "date": problem.date and problem.date.isoformat(),
-        "days": [day.isoformat() for day in (problem.days or [])[shown]],
+        "days": [day.isoformat() for day in days],
+        "special": {str(day): title for day, title in special.items()},
         "measures": problem.measure_names or [problem.load_unit],
         "whole": problem.whole_measures,
         "chosen": chosen_among(plans, instance),

@@ -95,7 +95,7 @@ function drawWorkday({ work, interval, route, cells }, mean, balance, longest) {
 const shortDate = (day) => new Date(day).toUTCString().slice(5, 11).replace(/^0/, "");
 
 // `days` are the dates of the history's last entries, if it has any, and `date` is the day planned.
-function drawDemand({ history, quantiles, mean }, { days, date }) {
+function drawDemand({ history, quantiles, mean }, { days, date, special }) {
   const [width, height, past, left] = [220, 64, 176, 186];
   const most = Math.max(quantiles[4], mean, ...history) || 1;
   const y = (order) => height - 4 - (order / most) * (height - 8);
@@ -108,8 +108,8 @@ function drawDemand({ history, quantiles, mean }, { days, date }) {
     svg("rect", { class: "band", x: left, y: y(quantiles[4]), width: width - left, height: y(quantiles[0]) - y(quantiles[4]) }),
     svg("path", { class: "mark", d: `M${left} ${y(mean)}H${width}` }),
     history.map((order, day) => order === null ? null :
-      svg("circle", { class: isAlike(day) ? "bar" : "bar faint", cx: x(day), cy: y(order), r: 2.2 },
-        svg("title", {}, dates.length ? `${dates[day]}: ${exactly(order)}` : exactly(order)))),
+      svg("circle", { class: special[dates[day]] ? "special" : isAlike(day) ? "bar" : "bar faint", cx: x(day), cy: y(order), r: 2.2 },
+        svg("title", {}, dates.length ? `${[dates[day], special[dates[day]]].filter(Boolean).join(", ")}: ${exactly(order)}` : exactly(order)))),
     svg("g", { class: "dates" },
       dates.length ? [label(0, "start", shortDate(dates[0])), label(past - 6, "end", shortDate(dates.at(-1)))] : null,
       label(width, "end", date ? shortDate(date) : "any day")));

@@ -1,5 +1,6 @@
 """The dispatcher's day: plan, adjust, hand out, follow, and look back."""
 
+import datetime
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import date, timedelta
@@ -13,6 +14,7 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse, JSONResponse
 from starlette.datastructures import URL
 
+from hedgeroute.checks.reading import InstanceRead
 from hedgeroute.folder import review
 from hedgeroute.folder.changes import set_key, set_orders, settings_of
 from hedgeroute.folder.days import Day, planned, vehicles_of
@@ -29,6 +31,7 @@ from hedgeroute.service.page.draft import Draft, Move, State
 from hedgeroute.service.page.site import Fields, Form, Site, date_in, page, rendered, see
 from hedgeroute.service.uploads import parts_of
 from hedgeroute_shared.errors import InputError, RoadsError, UnknownJobError
+from hedgeroute_shared.occasions import Occasion, occasions
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.validation import validate
 
@@ -86,7 +89,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
             "plan": None,
             "running": None,
         }
-        values |= _choices(desk, draft) | {
+        values |= _choices(desk, draft, day.date) | {
             "underway": None,
             "has_orders": bool(orders_in(day.path)),
         }
@@ -246,12 +249,12 @@ def _day_in_hand(desk: Desk) -> date:
     return date.today() + timedelta(1)
 
 
-def _choices(desk: Desk, draft: Draft) -> dict[str, Any]:
+def _choices(desk: Desk, draft: Draft, on: datetime.date) -> dict[str, Any]:
     """For the form that plans."""
     try:
         given, found = desk.firm.options(), desk.firm.check()
     except InputError as error:  # the drivers can still be followed
-        return {"care": None, "faults": [str(error)]}
+        return {"care": None, "special": {}, "faults": [str(error)]}
     rule, care = given["rule"] or "expected-cost", dict(CARE)
     if given["shortage_cost"] is not None:
         care |= _WITH_LOST_SALES
@@ -266,7 +269,15 @@ def _choices(desk: Desk, draft: Draft) -> dict[str, Any]:
         "earlier": [each.date for each in Day.all_in(desk.firm.folder)[:7]],
         "faults": found.errors,
         "doubts": len(found.doubts),
+        "special": _special_days(found.instances[0], on) if found.instances else {},
     }
+
+
+def _special_days(read: InstanceRead, on: datetime.date) -> dict[str, Occasion]:
+    """In the year from this day, for the date picker."""
+    last = on + min(datetime.timedelta(365), datetime.date.max - on)
+    found = occasions(read.holidays, (each for each in read.events or () if not each.id), on, last)
+    return {str(day): found[day] for day in sorted(found) if on <= day <= last}
 
 
 def _edit(draft: Draft, form: Fields) -> None:

@@ -34,6 +34,7 @@ BASICS = {
     "depot": "The depot's address, or lat,lon",
     "speed": "Average speed (km/h)",
     "service_minutes": "Minutes at a stop",
+    "holidays": "Whose holidays you have, such as DE or DE-BY",
     "shortage_cost": "Cost of a unit short, if vans do not go back",
     "leftover_cost": "Cost of a unit left over",
 }
@@ -47,6 +48,7 @@ _OTHERS = (
     "encoding",
     "cv",
     "skip_unplaced",
+    "builds_up",
 )
 _OPTION = re.compile(
     r"--([a-z-]+)(?: ((?:'[^']*'|\"'\")+|[^\s,;()]+))?(?: or (?!--|give|else)(\w+)\b(?! ))?"
@@ -54,8 +56,10 @@ _OPTION = re.compile(
 _PLACEHOLDER = re.compile(r"\b(N|ROLE|HEADER|VALUE|NAME|LAT|ID)\b|\|")
 ROLES = {
     "customers": "id name lat lon address street house_number postcode city "
-    "mean sd pickup pickup_sd shortage_cost opens closes windows service_minutes vehicle note",
+    "mean sd pickup pickup_sd shortage_cost opens closes windows service_minutes "
+    "delivery_days vehicle note",
     "history": "id day demand pickup status",
+    "events": "day event id",
     "vehicles": "name driver capacity count fixed_cost cost_per_distance "
     "shift_start shift_end depot refills_at",
 }
@@ -135,6 +139,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
                 for each in given["history"]
                 if each.is_relative_to(folder)
             ],
+            builds_up=given["builds_up"],
             roles=ROLES,
             unsure=unsure,
             data=data,

@@ -24,6 +24,12 @@ async function followDrivers() {
   setTimeout(followDrivers, 5000);
 }
 
+function showOccasion() {
+  const option = [...byId("special-days").children].find(({ value }) => value === byId("date").value);
+  Object.assign(byId("occasion"), { hidden: !option, textContent: option ? `This is ${option.label}.` : "" });
+}
+showOccasion();
+byId("date").addEventListener("input", showOccasion);
 // A day that has a plan is shown; one without may as well be planned from this form.
 byId("date").addEventListener("change", ({ target }) => {
   if (target.value >= "2000" && !document.querySelector("details[open] #planning")) location = `/days/${target.value}`;
