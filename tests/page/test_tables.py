@@ -73,3 +73,18 @@ def test_the_example_is_written_by_a_command_too_and_replaces_nothing(cli, write
     cli("check", "--folder", "new", "--strict")
     write("orders.csv", "mine")
     assert "orders.csv: is in the way" in cli("init", "--example", code=2).stderr
+
+
+def test_holidays_and_events_are_set_here_and_shown_with_the_date(bakery, visit):
+    page = visit("/tables")
+    drop(page, Termine=b"date,event\n2026-11-07,<i>Fair\n")
+    form = page.locator("form.fields")
+    form.get_by_label("Whose holidays").fill("DE-BY")
+    form.get_by_role("button", name="Save").click()
+    expect(page.locator(".lead")).to_contain_text("All is read")
+    page = visit("/days/2026-10-31")
+    expect(page.locator("#occasion")).to_have_text("This is the day before All Saints' Day.")
+    page.locator("#date").fill("2026-11-07")
+    expect(page.locator("#occasion")).to_have_text("This is <i>Fair.")
+    page.locator("#date").fill("2026-11-12")
+    expect(page.locator("#occasion")).to_be_hidden()

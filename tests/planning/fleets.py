@@ -143,6 +143,18 @@ def with_goods(problem, seed):
     return problem
 
 
+def on_a_holiday(problem):
+    """The same problem, once a customer who is not due on Fridays has been left out."""
+    first = problem["customers"][0]
+    absent = {key: first[key] for key in first.keys() - {"before", "position"}}
+    customers = [*problem["customers"], absent | {"id": "absent", "delivery_days": "Mon-Thu"}]
+    tables = {
+        key: np.pad(problem[key], (0, 1), constant_values=7).tolist()
+        for key in problem.keys() & {"distances", "durations"}
+    }
+    return problem | tables | {"customers": customers, "date": "2026-05-01", "holidays": "DE"}
+
+
 def with_pins(problem, seed, share=0.25):
     """Drivers, pins that agree with each other, other depots to end at, and set-up times."""
     random, customers, vehicles = (

@@ -21,6 +21,7 @@ from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.replan import Replan
 from tests.planning import checker
 from tests.planning.fleets import (
+    on_a_holiday,
     random_mixture,
     random_schedules,
     with_goods,
@@ -85,7 +86,8 @@ def test_plan_evaluate_replay_from_and_replan_agree(seed, tmp_path):
     if seed % 5 == 1:
         problem |= {"balance": 0.3, "balance_by": (None, "distance", "stops", "load")[seed % 4]}
     omega = seed % 4 / 2
-    request = hedgeroute.Request(instances=[problem], omegas=[omega], **QUICK)
+    given = on_a_holiday(problem) if seed % 13 < 4 else problem
+    request = hedgeroute.Request(instances=[given], omegas=[omega], **QUICK)
     result = hedgeroute.plan(request)
     model, plan = result.instances[0].problem, result.instances[0].chosen
     assert (result.status, broken(plan)) == ("done", [])
