@@ -26,6 +26,7 @@ _NEED_DATA = (
     "roads",
     "addresses",
     "bakery",
+    "special_days",
     "lost_sales",
     "pickups",
     "release",

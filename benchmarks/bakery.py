@@ -11,6 +11,7 @@ from benchmarks.speed import stages
 from benchmarks.worlds import World
 from hedgeroute.checks.backtest import BacktestedInstance, Score, score_rounds
 from hedgeroute.checks.rounds import Round, round_of
+from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Request
 from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.demand.fit import fit
@@ -18,7 +19,7 @@ from hedgeroute_workers.demand.fit import fit
 _FIRST_DAY, _EVERY = datetime.date(2018, 1, 1), 3
 _DAYS_KNOWN = 26 * 7
 # What is measured is the forecast, which a longer search would not change.
-_OPTIONS = {"rule": "route-failure:0.05", "iterations": 5_000, "trials": 4_000}
+OPTIONS = {"rule": "route-failure:0.05", "iterations": 5_000, "trials": 4_000}
 
 
 def run(bench: Bench) -> None:
@@ -28,11 +29,15 @@ def run(bench: Bench) -> None:
     _fitting_time()
 
 
-def real_days(bench: Bench) -> list[Round]:
+def bakery_chain(bench: Bench) -> Instance:
     folder = bench.data / "bakery"
-    chain = from_files(
+    return from_files(
         customers=folder / "customers.csv", history=folder / "orders.csv", capacity=1750.0
     )
+
+
+def real_days(bench: Bench) -> list[Round]:
+    chain = bakery_chain(bench)
     assert chain.days
     backs = range(
         len(chain.days) - chain.days.index(_FIRST_DAY), 0, -_EVERY * (10 if bench.quick else 1)
@@ -58,7 +63,7 @@ def _forecasts(rounds: list[Round]) -> None:
     histories = np.array([[c.history for c in each.instance.customers] for each in rounds])
     forecasts = {
         "ours": np.array([fit(each.instance).mean[1:, 0] for each in rounds]),
-        "AutoETS": np.array(in_parallel(_auto_ets, [(each,) for each in histories])),
+        "AutoETS": np.array(in_parallel(auto_ets, [(each,) for each in histories])),
         "the plain mean": histories.mean(axis=2),
     }
     errors = {name: np.abs(each - came).sum() / came.sum() for name, each in forecasts.items()}
@@ -69,7 +74,7 @@ def _forecasts(rounds: list[Round]) -> None:
     judge("no worse than AutoETS", errors["ours"] <= errors["AutoETS"])
 
 
-def _auto_ets(history: Floats) -> list[float]:
+def auto_ets(history: Floats) -> list[float]:
     from statsforecast.models import AutoETS
 
     return [max(AutoETS(season_length=7).forecast(row, 1)["mean"][0], 0) for row in history]
@@ -77,7 +82,7 @@ def _auto_ets(history: Floats) -> list[float]:
 
 def _plans(rounds: list[Round]) -> None:
     def scored(each: list[Round]) -> BacktestedInstance:
-        request = Request.model_validate({"instances": [each[0].instance], **_OPTIONS})
+        request = Request.model_validate({"instances": [each[0].instance], **OPTIONS})
         return score_rounds("bakery", each, request, hedgeroute.plan)
 
     dated = scored(rounds)
@@ -119,7 +124,8 @@ def _plans(rounds: list[Round]) -> None:
 def _fitting_time() -> None:
     days = [_FIRST_DAY + datetime.timedelta(day) for day in range(3 * 365 + 1)]
     instance = World("common swing", 1_000, 0).instance(len(days) - 1)
-    seconds = stages(instance.model_copy(update={"days": days[:-1], "date": days[-1]}))
+    dated = {"days": days[:-1], "date": days[-1], "holidays": "DE-BY"}  # New Year's Eve
+    seconds = stages(instance.model_copy(update=dated))
     share = seconds[0] / sum(seconds)
     judge(
         f"the fit of 1,000 customers and 3 years: {seconds[0]:.2f} s, {share:.1%} of a task",

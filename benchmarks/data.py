@@ -1,6 +1,7 @@
 """The outside data sets, as requests. docs/benchmarks.md names their sources."""
 
 import csv
+import gzip
 import re
 from pathlib import Path
 from typing import Any
@@ -86,5 +87,7 @@ def jabali(path: Path) -> Instance:
 
 
 def rows_of(path: Path) -> list[dict[str, str]]:
-    with path.open(newline="") as file:
+    with (
+        gzip.open(path, "rt", newline="") if path.suffix == ".gz" else path.open(newline="") as file
+    ):
         return list(csv.DictReader(file))
