@@ -22,15 +22,21 @@ class Calendar(NamedTuple):
     # From its first day to the one planned: the special days of all, and of single customers.
     occasions: Mapping[int, Occasion] = {}
     own_occasions: Mapping[int, Mapping[int, Occasion]] = {}  # by the customer's row
+    is_per_gap: bool = False  # whether each amount has been restated for the coming gap
 
     @property
     def weekdays(self) -> Integers:
-        """Monday is 0. Without dates, all days are alike."""
-        return (self.days - 1) % 7 * self.is_dated
+        """Monday is 0."""
+        return (self.days - 1) % 7 * self.has_weeks
 
     @property
     def target_weekday(self) -> int:
-        return ((self.target or 1) - 1) % 7
+        return ((self.target or 1) - 1) % 7 * self.has_weeks
+
+    @property
+    def has_weeks(self) -> bool:
+        """Without dates, all days are alike. So they are once the gaps have been allowed for."""
+        return self.is_dated and not self.is_per_gap
 
     @property
     def lead(self) -> int:

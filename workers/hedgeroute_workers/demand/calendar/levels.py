@@ -42,14 +42,17 @@ def follow(deviations: Floats, calendar: Calendar) -> Level:
     averages = _running_averages(clipped, calendar.days, _HALF_LIVES)
     weekly = [
         _running_averages(clipped[:, is_it], calendar.days[is_it], _WEEKDAY_HALF_LIVES)
-        for is_it in (calendar.weekdays == day for day in range(7 if calendar.target else 0))
+        for is_it in (
+            calendar.weekdays == day
+            for day in range(7 if calendar.target and calendar.has_weeks else 0)
+        )
     ]
 
     def forecast(lead: int) -> tuple[Floats, Floats, float]:
         known = averages[:, :, np.searchsorted(calendar.days, calendar.days - lead, "right")]
         latest = averages[:, :, -1:]
-        if calendar.target:
-            days = np.append(calendar.days, calendar.target)
+        if weekly:
+            days = np.append(calendar.days, calendar.target or 0)
             alike = _on_the_weekday(weekly, calendar, days, lead)
             known, latest = (
                 np.vstack([known, alike[:, :, :-1]]),

@@ -10,7 +10,8 @@ from hedgeroute_workers.demand import rows
 from hedgeroute_workers.demand.calendar.days import Calendar
 from hedgeroute_workers.demand.shrinkage import shrink_shares
 
-_HALF_LIFE = 70  # days
+_HALF_LIFE, _SHORTER_HALF_LIVES = 70, (28, 12)  # days
+_DAYS_HELD_OUT, _ROWS_TO_CHOOSE, _EVIDENCE_FOR_SHORTER = 14, 100, 12
 _OTHERS_WEIGHT = 3  # of all customers' pattern strength in one customer's, in weekdays
 _DAYS_FOR_OWN_SPREAD = 8
 # How many days of evidence it takes to move a weekday's zero share half way from its prior.
@@ -23,9 +24,22 @@ class Pattern(NamedTuple):
 
 
 def fit_pattern(deviations: Floats, calendar: Calendar) -> Pattern:
+    """With a shorter memory than usual, if that clearly foretells the latest days better."""
+    sample = deviations[:: len(deviations) // _ROWS_TO_CHOOSE + 1]
+    latest = calendar.days > calendar.days[-1] - _DAYS_HELD_OUT
+    half_lives = (_HALF_LIFE, *_SHORTER_HALF_LIVES)
+    errors = [
+        (sample - _pattern(sample, calendar, each).held_out)[:, latest] for each in half_lives
+    ]
+    losses = np.array([np.nansum(each**2 / rows.variances(errors[0])) for each in errors])
+    losses[1:] += _EVIDENCE_FOR_SHORTER
+    return _pattern(deviations, calendar, half_lives[int(losses.argmin())])
+
+
+def _pattern(deviations: Floats, calendar: Calendar, half_life: float) -> Pattern:
     """Each row's mean by weekday, shrunk towards 0 as far as it could be noise."""
     weekdays, seen = calendar.weekdays, np.isfinite(deviations)
-    weights = seen * calendar.recency(_HALF_LIFE)
+    weights = seen * calendar.recency(half_life)
     weighted = np.nan_to_num(deviations) * weights
     total, mass, squares = (
         rows.by_weekday(each, weekdays) for each in (weighted, weights, weights**2)
