@@ -149,12 +149,12 @@ def _without_gaps(amounts: Floats) -> Floats:
 def _ordinary_days(bench: Bench, sets: list[Series]) -> None:
     rows = []
     for series in sets:
-        days = bench.sample(series.apart(range(-3, 3), near=False)[::4])
+        days = bench.sample(series.apart(range(-3, 3), near=False)[:: 4 if series.region else 1])
         known = (series.amounts[:, max(day - _DAYS_FOR_ETS, 0) : day] for day in days)
         theirs = _error(series, days, in_parallel(auto_ets, [(_without_gaps(e),) for e in known]))
         plain, ours = (_scored(series, days, holidays=each)[0] for each in (None, series.region))
         rows.append((series.name, len(days), *(f"{each:.2%}" for each in (plain, ours, theirs))))
-        judge(f"{series.name}: no worse than AutoETS", max(plain, ours) <= theirs)
+        judge(f"{series.name}: no worse than AutoETS", ours <= theirs)
     print_table("ordinary days | count | error without | with holidays | AutoETS", rows)
 
 

@@ -36,7 +36,7 @@ def parse_weekday(text: str) -> str:
     for name, german in zip(WEEKDAYS, _GERMAN, strict=True):
         if len(word) > 1 and (f"{name.casefold()}s".startswith(word) or german.startswith(word)):
             return name[:3]
-    raise ValueError(f"{text[:40]!r} is no weekday; write them as in Mon; Thu")
+    raise ValueError(f"{text[:40]!r} is no weekday; write them as in Mon; Thu, or none for all")
 
 
 def parse_weekdays(texts: list[str]) -> list[str]:

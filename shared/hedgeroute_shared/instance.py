@@ -267,6 +267,7 @@ class Instance(Checked):
         changes: dict[str, Any] = {
             "customers": [each.among(ids) for each in self.customers if each.id in ids],
             "orders": self.orders and [each for each in self.orders if each.id in ids],
+            "events": [each for each in self.events if not each.id or each.id in ids],
         }
         for key in ("distances", "durations") if len(kept) < len(self.places) else ():
             if matrix := getattr(self, key):
@@ -559,6 +560,11 @@ class Instance(Checked):
     @model_validator(mode="after")
     def _check_days(self) -> Self:
         flows = self.flows
+        ids = self.place_numbers()
+        for index, event in enumerate(self.events):
+            if event.id and event.id not in ids:
+                message = f"{event.id!r} is no customer's id; correct it, or take the event out"
+                raise FieldError(message, "events", index, "id")
         if self.builds_up and (own := [at for at, each in enumerate(self.events) if each.id]):
             raise FieldError("does not go with builds_up; leave one out", "events", own[0], "id")
         if self.days is None:

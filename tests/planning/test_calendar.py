@@ -104,7 +104,9 @@ def test_a_season_is_used_only_where_there_is_one():
     days, target = days_to(EVE), EVE + timedelta(60)
     means = forecast(orders(days, season), days, target)[0]
     assert means == approx(100 * season(target), rel=0.06)
-    assert "this time of year" in said(orders(days, season), days, target)
+    assert re.search(
+        r"time of year, demand is 3[3-8]% above", said(orders(days, season), days, target)
+    )
     assert "this time of year" not in said(orders(days), days, target)
 
 
@@ -142,6 +144,7 @@ def test_amounts_build_up(amount, between):
     given = np.where(np.isnan(history), between, history), days, EVE
     assert np.abs(forecast(*given, builds_up=True)[0] / truth - 1).mean() < 0.05
     assert "give --builds-up" in said(*given)
+    assert "closures" not in said(*given)
 
 
 def test_a_gap_without_effect_is_not_used_and_gets_no_hint():
@@ -155,6 +158,22 @@ def test_a_gap_far_beyond_any_seen_is_a_doubt():
     history, days, _ = visits(len)
     assert "out of date" not in said(history, days, EVE, builds_up=True)
     assert "out of date" in said(history, days, EVE + timedelta(30), builds_up=True)
+
+
+def test_a_new_site_builds_up_as_the_others_do():
+    history, days, _ = visits(len)
+    history[:2] = np.nan
+    history[0, -2], history[1, -40] = 8, 8
+    mean, sd = forecast(history, days, EVE, builds_up=True)
+    assert mean[0] < 4 < 20 < mean[1]
+    assert sd[0] > 0.3 * mean[0]
+    assert "1 will have gone far longer" in said(history, days, EVE, builds_up=True)
+
+
+def test_late_december_is_matched_by_the_date_alone():
+    days = days_to(target := date(2026, 12, 22))
+    history = orders(days, lambda day: day.strftime("%m%d") not in ("1224", "1225", "1226"))
+    assert "in earlier years" not in said(history, days, target)
 
 
 def test_who_never_ordered_on_the_weekday_is_named():
@@ -192,6 +211,7 @@ def test_who_is_not_due_is_left_out_unless_it_has_ordered():
         ({"holidays": "Bayern"}, "did you mean DE-BY"),
         ({"holidays": "Germany"}, "did you mean DE"),
         ({"events": [{"date": "soon", "name": "Fair"}]}, r"events\[0\].date"),
+        ({"events": [{"date": str(EVE), "name": "Fair", "id": "x"}]}, "'x' is no customer's id"),
         ({"builds_up": True, "days": None, "date": None}, "builds_up: needs a dated history"),
         ({"builds_up": True, "events": [{"date": str(EVE), "name": "F", "id": 1}]}, "builds_up"),
     ],
@@ -249,3 +269,9 @@ def test_a_backtest_names_special_days_and_keeps_delivery_days(cli, tables):
         "2 days after =Fair <b>",
         None,
     ]
+
+
+def test_an_event_of_no_customer_is_a_doubt(cli, tables, write):
+    write("e.csv", f"date,event,customer\n{EVE},Fair,A\n{EVE},Fair,z\n")
+    refusal = cli("plan", *tables, "--date", EVE, "--strict", code=2).stderr
+    assert "column customer has z, who are no customers" in refusal

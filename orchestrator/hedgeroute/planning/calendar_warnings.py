@@ -43,24 +43,23 @@ def calendar_doubts(instance: Instance) -> list[str]:
     if found.overdue:
         doubts.append(
             f"By {day}, {listed(found.overdue, most=8)} will have gone far longer without a visit "
-            "than ever before; if the history is out of date, add the latest visits"
+            "than ever before, and the forecast stops growing at three times the longest gap; "
+            "if the history is out of date, add the latest visits"
         )
     return doubts
 
 
 def calendar_warnings(instance: Instance, remarks: "Remarks") -> list[str]:
     warnings, day = [f"{each}." for each in calendar_doubts(instance)], instance.date
-    ids = set(instance.with_all_customers.place_ids)
-    strangers = list(dict.fromkeys(e.id for e in instance.events if e.id and e.id not in ids))
-    if strangers and not any(each.delivery_days for each in instance.customers):
-        warnings.append(f"The events of {listed(strangers, most=5)} match no customer here.")
     if remarks.seems_to_build_up:
         warnings.append(
             "Amounts seem to grow with the time since the last visit. If the history holds every "
             "visit, give --builds-up."
         )
     if not day:
-        if unused := [key for key in ("holidays", "events", "builds_up") if getattr(instance, key)]:
+        unused = [key for key in ("holidays", "events", "builds_up") if getattr(instance, key)]
+        unused += ["delivery_days"] * any(each.delivery_days for each in instance.customers)
+        if unused:
             warnings.append(f"Without a date, this is not used: {listed(unused)}. Give --date.")
         return warnings
     weekday = WEEKDAYS[day.weekday()]

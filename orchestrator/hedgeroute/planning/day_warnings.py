@@ -19,7 +19,7 @@ def day_warnings(instance: Instance, remarks: Remarks) -> list[str]:
     warnings = calendar_warnings(instance, remarks) + (
         _on_the_date(instance, instance.date, remarks) if instance.date else _on_any_day(remarks)
     )
-    if remarks.closed and not instance.builds_up:
+    if remarks.closed and not (instance.builds_up or remarks.seems_to_build_up):
         warnings.append(
             f"Taken as closures or holidays, and left out of the fit: "
             f"{latest_first(remarks.closed)}."

@@ -11,6 +11,7 @@ from hedgeroute.tabular.days import number_days
 from hedgeroute.tabular.grid import Cell
 from hedgeroute.tabular.reading import Doubt, Reading
 from hedgeroute.tabular.table import Shape, Table, read_table
+from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
 
 _EVENTS = Shape(
@@ -41,10 +42,19 @@ def read_events(
         text = f"{table.source}: may have the day or the month first; give --dates dmy or mdy"
         reading.doubt(Doubt(text, table.source, table.title(table.column("day")), table.kind))
     table.announce()
-    ids, entries = [str(each.get("id")) for each in customers], []
+    ids, entries, strangers = [str(each.get("id")) for each in customers], [], dict[str, None]()
     known = Names(ids)
     for row, cell, name, label in zip(table.rows, cells, names, labels, strict=True):
         event = {"date": str((days.dates or ())[days.numbers[cell]]), "name": name}
-        found = known.find(label)
-        entries.append(Entry(row, event | {"id": (label or None) if found is None else ids[found]}))
+        if not label:
+            entries.append(Entry(row, event))
+        elif (found := known.find_in_any_case(label)) is not None:
+            entries.append(Entry(row, event | {"id": ids[found]}))
+        else:
+            strangers[label] = None
+    if strangers and ids:
+        may_be = (
+            f"has {listed([*strangers], most=5)}, who are no customers, so those rows are not used"
+        )
+        table.doubt(table.column("id"), may_be, "customers' ids, or take the rows out")
     return table, entries

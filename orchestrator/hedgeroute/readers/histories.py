@@ -133,7 +133,7 @@ def factor_to(unit: Unit | None, history: History) -> float:
 
 
 def attach_history(
-    customers: list[dict[str, Any]], history: History, reading: Reading
+    customers: list[dict[str, Any]], history: History, builds_up: bool, reading: Reading
 ) -> list[str]:
     """Give each customer its list of days, and return the warnings that the match calls for."""
     if len(customers) * history.days.length > limits.SAMPLE_CELLS:
@@ -162,7 +162,9 @@ def attach_history(
             days = [orders[label].get(day, absent) for day in range(history.days.length)]
             series = ([day[at] for day in days] for at in range(len(history.measures)))
             customer[key] = by_measure(history.measures, series)
-            observed, matched = observed + len(orders[label]), matched + 1
+            # Visits on some days alone are what these keys say.
+            if not (builds_up or customer.get("delivery_days")):
+                observed, matched = observed + len(orders[label]), matched + 1
 
     warnings = _stranger_warnings(strangers, [label for label in ids if label not in seen])
     absence = 1 - observed / (matched * history.days.length) if matched * history.days.length else 0

@@ -99,7 +99,9 @@ def load_tables(
                 stated.history = history.unit
                 history = history.renamed(lambda label: None if label == depot_id else label)
                 _take_dates(instance, history.days, reading)
-                warnings += attach_history(customers, history, reading)
+                warnings += attach_history(
+                    customers, history, bool(instance.get("builds_up")), reading
+                )
         if read:
             settle_spreads(read.table, read.forecasts, customers)
         with reading.going_on():

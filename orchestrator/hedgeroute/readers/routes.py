@@ -231,8 +231,9 @@ def _trips(instance: Instance, visits: list[Visit], may_be_gone: bool) -> list[T
             continue
         if place is None and not may_be_gone:
             is_off = customer in instance.with_all_customers.place_ids
-            fault = "is not due, by its delivery_days" if is_off else "is no customer's id"
-            raise InputError(f"{where}: {customer!r} {fault}; correct it")
+            fault = f"is not due on {instance.date:%A}s" if is_off else "is no customer's id"
+            fix = "take it off the route, or change its delivery_days" if is_off else "correct it"
+            raise InputError(f"{where}: {customer!r} {fault}; {fix}")
         if (stop := customer if place is None else ids[place]) in seen:
             raise InputError(f"{where}: {customer!r} is visited twice; keep one")
         seen.add(stop)

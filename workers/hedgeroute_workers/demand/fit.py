@@ -37,7 +37,9 @@ def fit(instance: Instance) -> Demand:
     amounts = zip(product(flows, instance.measures), history, restated, strict=True)
     fitted = [_in_measure(depots, *amount, seen, day) for amount, seen, day in amounts]
     coupling = fit_coupling(flows, fitted, [each.history for each in restated])
-    demand = Demand(fitted, coupling, remarks_on(flows[0], calendar, findings[0]))
+    built = next(filter(None, (each.build_up for each in findings)), None)
+    remarks = remarks_on(flows[0], calendar, findings[0]._replace(build_up=built))
+    demand = Demand(fitted, coupling, remarks)
     return given_what_is_known(demand, instance)
 
 

@@ -86,7 +86,9 @@ def remarks_on(flow: list[Customer], calendar: Calendar, findings: Findings) -> 
         closed=sorted([*calendar.dates(findings.closed), *skipped]),
         unusual=calendar.dates(findings.unusual),
         paused=paused,
-        weekdays=dict(zip(seen.tolist(), (totals / average).tolist(), strict=True)),
+        weekdays=dict(zip(seen.tolist(), (totals / average).tolist(), strict=True))
+        if not findings.build_up
+        else {},
         applied=findings.applied,
         season=findings.season,
         growth=findings.build_up.growth if findings.build_up else None,

@@ -31,6 +31,7 @@ class BuildUp(NamedTuple):
     coming: Floats  # a column, for the day planned
     growth: float  # 1 if twice the days give twice the amount
     levels_off: int  # customers
+    doubt: Floats  # by customer: a variance, for one whose only amount followed an unknown gap
 
 
 class _Gaps(NamedTuple):
@@ -50,11 +51,15 @@ def only_visits(history: Floats) -> Floats:
 
 def overdue(history: Floats, calendar: Calendar) -> list[int]:
     """Those whose last visit will by the day planned be far older than any gap of theirs."""
-    visits = (calendar.days[np.isfinite(row)] for row in only_visits(history))
+    visits = [calendar.days[np.isfinite(row)] for row in only_visits(history)]
+    longest = [np.diff(days).max(initial=0) for days in visits]
+    # One with few gaps of its own is held against the others'.
+    usual = np.median([each for each in longest if each] or [_LATEST_DAYS])
     return [
         row
-        for row, days in enumerate(visits)
-        if len(days) > 3 and (calendar.target or 0) - days[-1] > _FAR_BEYOND * np.diff(days).max()
+        for row, (days, most) in enumerate(zip(visits, longest, strict=True))
+        if len(days)
+        and (calendar.target or 0) - days[-1] > _FAR_BEYOND * max(most, usual * (len(days) < 4))
     ]
 
 
@@ -95,8 +100,9 @@ def fit_build_up(history: Floats, calendar: Calendar) -> BuildUp | None:
     coming[row[~is_past], 0] = found[~is_past]
     # One with no gap to go by is taken to have had a typical one.
     single = np.bincount(row[is_past], minlength=len(history)) == 0
-    factors[single], coming[single] = 0, 0
-    return BuildUp(factors, coming, model.growth, int(np.isfinite(model.limits).sum()))
+    factors[single] = 0
+    doubt = single * found[is_past].var()
+    return BuildUp(factors, coming, model.growth, int(np.isfinite(model.limits).sum()), doubt)
 
 
 def _kinds_of_day(calendar: Calendar, first: int, gaps: _Gaps) -> Floats:
@@ -147,11 +153,11 @@ class _Model:
         days, row = self._days()[0], self._gaps.row
         past, longest = days[self._is_past], np.full(len(self._visits), -np.inf)
         np.maximum.at(longest, self._row, past)
-        days = np.minimum(
-            days, np.where(np.isfinite(longest), longest + np.log(2 * _FAR_BEYOND), 0)[row]
-        )
-        typical = np.bincount(self._row, past, len(longest)) / self._visits
-        return (self.growth * (days - typical[row])).round(8)
+        is_new = np.isinf(longest)
+        longest[is_new] = past.max()
+        days = np.minimum(days, longest[row] + np.log(2 * _FAR_BEYOND))
+        typical = np.where(is_new, past.mean(), self._sums(past) / self._visits)
+        return (self.growth * (days - typical[row])).round(8)  # type: ignore[no-any-return]
 
     def _days(self, with_limits: bool = True) -> tuple[Floats, Floats]:
         """For each gap: the logarithm of its weighted days, and each term's share of them."""

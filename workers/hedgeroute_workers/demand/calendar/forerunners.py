@@ -62,7 +62,9 @@ def _matches(calendar: Calendar) -> list[list[int]]:
         same,
         [each.replace(day=1) + timedelta((day.day - 1) // 7 * 7) + weekday for each in same],
     ]
-    if day.month != 12 and (day + timedelta(7)).month != day.month:
+    if day.month == 12:  # whose holidays go by the date
+        found.pop()
+    elif (day + timedelta(7)).month != day.month:
         found.append([each + relativedelta(day=31, days=-6) + weekday for each in same])
     if (since := day - easter(day.year)).days in _WITH_EASTER:
         found.append([easter(each.year) + since for each in same])

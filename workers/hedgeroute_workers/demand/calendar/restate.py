@@ -76,7 +76,7 @@ def restate(history: Floats, calendar: Calendar) -> tuple[Restated, Findings]:
     if built:
         # What is left is the amount after a typical gap. Special days count within the gaps.
         history = history * np.exp(built.coming - built.factors)
-        calendar = calendar._replace(occasions={})
+        calendar = calendar._replace(occasions={}, is_per_gap=True)
     history, special, season = _as_on_the_day(history, calendar)
     older = int(np.searchsorted(calendar.days, calendar.days[-1] - _DAYS_MODELLED, "right"))
     calendar = calendar._replace(days=calendar.days[older:])
@@ -114,7 +114,10 @@ def restate(history: Floats, calendar: Calendar) -> tuple[Restated, Findings]:
             # A pause is as likely to last as long again as not.
             resumes=lead / (lead + pauses.ongoing) * (1 - special.idle),
             common_drift=forecast.common_drift + least_drift + doubt + special.common_variance,
-            own_drift=forecast.own_drift + least_drift + special.own_variance,
+            own_drift=forecast.own_drift
+            + least_drift
+            + special.own_variance
+            + (built.doubt if built else 0),
         ),
         Findings(
             np.pad(closed, (older, 0)),
@@ -140,7 +143,8 @@ def _as_on_the_day(history: Floats, calendar: Calendar) -> tuple[Floats, Special
     if season.any() or special.applied or special.notable.any():
         shift = season[:, -1:] - past + special.effect[:, None]
         history = np.where(special.notable, np.nan, history * np.exp(shift * np.isfinite(logs)))
-    return history, special, float(np.exp(season[:, -1].mean()))
+    year = np.exp(season[:, -1 - int((calendar.days > calendar.days[-1] - 365).sum()) :])
+    return history, special, float(year[:, -1].mean() / year.mean())
 
 
 def _logs(history: Floats) -> Floats:
@@ -153,8 +157,8 @@ def _forecast(logs: Floats, calendar: Calendar) -> _Forecast:
     weekdays, level = calendar.weekdays, np.zeros(logs.shape)
     effects, held_out = np.zeros((len(logs), 7)), np.zeros(logs.shape)
     # The pattern is measured against the level, and the level without the pattern.
-    for _ in range(2 if calendar.is_dated else 1):
-        if calendar.is_dated:
+    for _ in range(2 if calendar.has_weeks else 1):
+        if calendar.has_weeks:
             apart = logs - level - rows.means(logs - level - effects[:, weekdays])
             shared, own = (
                 fit_pattern(part, calendar) for part in _parts(apart, effects[:, weekdays])

@@ -19,6 +19,7 @@ _WEIGHTS = 0.5 ** (np.abs(_WEEKS) / 3) * np.where(_WEEKS < 0, 1, 0.2)
 _NOTABLE = 0.04
 # With nothing to go by, the sd of a named day's logarithm or its neighbours'; and of the others'.
 _UNKNOWN_SD, _UNKNOWN_SD_AROUND = 0.35, 0.12
+_LEFT_BY_LIKE_DAYS = 0.25  # of that variance, however alike they were
 _WIDEST_SD = 0.5
 
 
@@ -99,8 +100,11 @@ def special_days(history: Floats, logs: Floats, calendar: Calendar) -> Special:
             np.where(seen[:, columns] == names, each[:, columns], np.nan)
             for each in (sizes, idleness)
         )
-        effects, *variances = like.sizes(past_sizes, noise)
-        variances = variances if np.isfinite(past_sizes).any() else _unknown_variances(occasion)
+        effects, *found = like.sizes(past_sizes, noise)
+        variances = np.array(found)
+        if not np.isfinite(past_sizes[:, names == label]).any():
+            share = _LEFT_BY_LIKE_DAYS if np.isfinite(past_sizes).any() else 1
+            variances = np.maximum(variances, share * _unknown_variances(occasion))
         effect[its], idle[its] = effects[its], np.clip(like.shares(past_idleness), 0, 0.99)[its]
         common[its], own[its] = np.minimum(variances, _WIDEST_SD**2)
         special.applied.append(
@@ -138,11 +142,11 @@ def _like_days(seen: Integers, occasions: list[Occasion], label: int) -> tuple[I
     return columns, names
 
 
-def _unknown_variances(occasion: Occasion) -> list[float]:
+def _unknown_variances(occasion: Occasion) -> Floats:
     """The common and the own."""
     is_near = abs(occasion.offset) <= 1 and occasion.kind != "December"
     variance = (_UNKNOWN_SD if is_near else _UNKNOWN_SD_AROUND) ** 2
-    return [variance, variance / 2]
+    return np.array([variance, variance / 2])
 
 
 def _usual(table: Floats, calendar: Calendar, columns: Integers) -> Floats:
