@@ -123,7 +123,7 @@ def test_a_vrpspd_file_has_the_pickup_before_the_delivery(cli, write):
     assert route["distance"] == pytest.approx(8**0.5)
 
 
-@pytest.mark.parametrize("guide", ["van-sales", "linen", "refuse"])
+@pytest.mark.parametrize("guide", ["van-sales", "linen", "refuse", "calendar"])
 def test_each_guide_runs_as_it_stands(guide, cli, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
