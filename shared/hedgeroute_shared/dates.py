@@ -5,6 +5,7 @@ from datetime import date, timedelta
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _GERMAN = ("montag", "dienstag", "mittwoch", "donnerstag", "freitag", "samstag", "sonntag")
+_EVERY_DAY = ("daily", "all", "any", "täglich")
 
 
 def parse_iso_date(text: str) -> date:
@@ -47,7 +48,8 @@ def parse_weekdays(texts: list[str]) -> list[str]:
         for text in texts
         for part in re.split(r"[\s;,|/+&]+", re.sub(r"\s*[-–]\s*", "-", text))
     )
-    for first, _, last in (part.partition("-") for part in parts if part):
+    for part in filter(None, parts):
+        first, _, last = ("Mon-Sun" if part.casefold() in _EVERY_DAY else part).partition("-")
         start, end = (days.index(parse_weekday(each)) for each in (first, last or first))
         found.update((days * 2)[start : start + (end - start) % 7 + 1])
     return [day for day in days if day in found]

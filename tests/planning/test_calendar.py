@@ -185,7 +185,7 @@ def test_who_never_ordered_on_the_weekday_is_named():
 
 
 def test_who_is_not_due_is_left_out_unless_it_has_ordered():
-    due = {"a": "Mon; Thu", "b": "Fri-Mon", "c": "Di, Mi", "d": []}
+    due = {"a": "Mon; Thu", "b": "Fri-Mon", "c": "Di, Mi", "d": "Daily"}
     customers = [customer(n, 1, 1, 5, 1, delivery_days=its) for n, its in due.items()]
     distances = [[0 if i == j else 10 * i + j for j in range(5)] for i in range(5)]
 

@@ -12,6 +12,7 @@ from hedgeroute.cli.options import (
     Amount,
     from_options,
     input_options,
+    json_option,
     redis_option,
     result_options,
     roads_options,
@@ -22,8 +23,6 @@ from hedgeroute_shared.errors import ClusterError
 if TYPE_CHECKING:
     from hedgeroute.cluster.client import Client
     from hedgeroute_shared.store.jobs import JobStatus
-
-_json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
 @click.command(cls=FolderCommand)
@@ -46,7 +45,7 @@ def submit(key: str | None, **given: Any) -> None:
 
 @click.command()
 @click.argument("job")
-@_json_option
+@json_option
 @redis_option
 def status(job: str, as_json: bool, redis: str | None) -> None:
     """Say how far a job has come."""
@@ -91,7 +90,7 @@ def result(job: str, wait: bool, timeout: float | None, rule: str | None, **give
 
 @click.command()
 @click.argument("job")
-@_json_option
+@json_option
 @redis_option
 def cancel(job: str, as_json: bool, redis: str | None) -> None:
     """Stop a job. The plans that are ready stay in its result."""
@@ -124,7 +123,7 @@ def delete(job: tuple[str, ...], ended: bool, older_than: float | None, redis: s
 
 
 @click.command()
-@_json_option
+@json_option
 @redis_option
 def jobs(as_json: bool, redis: str | None) -> None:
     """List the jobs with their progress, newest first."""

@@ -20,6 +20,7 @@ from hedgeroute.readers.request_file import TABLE_KEYS
 from hedgeroute.tabular.grid import TABLE_SUFFIXES
 from hedgeroute_shared.errors import InputError
 
+# Narrower than what a flag sets aside for one run: these are taken out of the file for good.
 _RIVALS = {
     "vehicles": ("capacity",),
     "capacity": ("vehicles",),

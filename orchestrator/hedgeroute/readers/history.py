@@ -131,7 +131,8 @@ def history_by_rows(
     known: Known | None = None,
     only_day: str | None = None,
 ) -> History:
-    table.require("id", *(() if (directions := directions_in(table)) else ("day", "demand")))
+    directions = directions_in(table)
+    table.require("id", *(() if directions else ("demand",) if only_day else ("day", "demand")))
     fill_down(table, "id", "day")
     if not (table.has("day") or only_day):
         _check_no_days(table)
