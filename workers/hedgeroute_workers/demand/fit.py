@@ -141,6 +141,8 @@ def _matched_curve(family: str, mean: float, sd: float, step: float) -> Floats:
         wanted = max(sd**2 - (variance - smooth), 0)
         stretch = np.sqrt(wanted / smooth) if smooth > 1e-18 * mean**2 else 0
         curve = np.maximum(mean + (curve - centre) * min(stretch, 1.1), step)
+        if abs(stretch - 1) < 1e-12:
+            break
     return curve
 
 

@@ -55,11 +55,10 @@ def fit_sizes(orders: Floats, lognormal: Flags, forecasts: Sizes) -> Sizes:
 def never_varies(orders: Floats) -> Flags:
     """Which customers have repeated one order more often than chance would explain."""
     count = np.isfinite(orders).sum(axis=1)
-    ascending = np.sort(orders, axis=1)
-    same = np.isclose(ascending[:, 1:], ascending[:, :-1], rtol=1e-9, atol=0)
-    constant = (count >= 2) & (same.sum(axis=1) == count - 1)
+    least, most = (each.reduce(orders, axis=1, initial=np.nan) for each in (np.fmin, np.fmax))
+    constant = (count >= 2) & (most - least <= 1e-9 * least)
     varying = (count >= 2) & ~constant
-    if not varying.any():
+    if not (constant.any() and varying.any()):
         return constant  # type: ignore[no-any-return]
     # How often the others order the same twice running.
     repeats = np.isclose(orders[varying, 1:], orders[varying, :-1], rtol=1e-9, atol=0).sum()

@@ -23,16 +23,15 @@ def find_steps(orders: Floats) -> Floats:
 
 def _common_step(orders: Floats) -> float:
     """The greatest common divisor of the orders, up to rounding error."""
-    sizes = np.unique(orders[np.isfinite(orders)])
-    if len(sizes) < 2:
+    sizes = orders[np.isfinite(orders)]
+    if not len(sizes) or (largest := float(sizes.max())) == (step := float(sizes.min())):
         return 0.0
-    largest, step = float(sizes[-1]), float(sizes[0])
     while step >= _FINEST * largest:
         step = largest / round(largest / step) if _divides(step, largest) else step
         misfits = sizes[np.abs(sizes / step - np.round(sizes / step)) > 1e-6]
         if not len(misfits):
             return step
-        step = _euclid(float(misfits[0]), step, _FINEST * largest / 2)
+        step = _euclid(float(misfits.min()), step, _FINEST * largest / 2)
     return 0.0
 
 
