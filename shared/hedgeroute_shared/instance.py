@@ -286,14 +286,16 @@ class Instance(Checked):
         off = [each.id for each in self.customers if each.id not in due]
         weekday, names = WEEKDAYS[self.date.weekday()], ", ".join(off[:8])
         if not due:
-            raise FieldError(f"no customer has {weekday} among its delivery_days; check it", "date")
+            raise FieldError(
+                f"no customer has {weekday} among its delivery_days; check the date", "customers"
+            )
         more = f" and {len(off) - 8:,} more" * (len(off) > 8)
         notes = [*(self.notes or ()), f"Not visited on {weekday}s: {names}{more}."]
         try:
             part = self.model_validate(dict(self.among(due)) | {"notes": notes})
         except ValidationError as error:
             fault = error.errors()[0]["msg"].removeprefix("Value error, ")
-            raise FieldError(f"for those who are due on {weekday}s: {fault}", "date") from None
+            raise FieldError(f"for those who are due on {weekday}s: {fault}", "customers") from None
         part._whole = self
         return part
 
