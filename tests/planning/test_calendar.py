@@ -135,8 +135,9 @@ def visits(amount):
         len,
         lambda days: min(len(days), 8),
         lambda days: sum(1 + 2 * (d.weekday() > 4) for d in days),
+        lambda days: sum(np.exp(np.cos(2 * np.pi * (d - FIRST).days / 365.25)) for d in days),
     ],
-    ids=["steadily", "up to a limit", "more at weekends"],
+    ids=["steadily", "up to a limit", "more at weekends", "more in winter"],
 )
 @pytest.mark.parametrize("between", [np.nan, 0])
 def test_amounts_build_up(amount, between):

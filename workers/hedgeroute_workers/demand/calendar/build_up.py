@@ -15,7 +15,9 @@ from hedgeroute_workers.demand.sizes import never_varies
 
 _FEWEST_GAPS, _LEAST_VARIETY = 12, 0.03  # the sd of their logarithms
 _LATEST_DAYS, _DAYS_FOR_A_SEASON = 4 * 365, 300
-_STEPS = 4
+_STEPS, _WAVES = 4, 2
+# From the year's lowest day to its highest. Less may be a trend, and the level follows it anyway.
+_LEAST_SEASON = np.log(1.6)
 # The prior sds of the weights' logarithms: those that all share, and a customer's own weekdays.
 _SHARED_SD, _OWN_SD = 0.7, 0.3
 _EVIDENCE = 20  # the chi-square by which growth must beat none
@@ -87,9 +89,14 @@ def fit_build_up(history: Floats, calendar: Calendar) -> BuildUp | None:
     gaps = _Gaps(
         row, days[before] - first, np.minimum(days[column], days[-2] + _LATEST_DAYS) - first
     )
-    model = _Model(gaps, is_past, len(history), _kinds_of_day(calendar, first, gaps))
     logs = np.log(history[row[is_past], column[is_past]])
-    if len(logs) < _FEWEST_GAPS or not model.fit(logs):
+    for has_season in (True, False) if days[-2] - first >= _DAYS_FOR_A_SEASON else (False,):
+        terms = _kinds_of_day(calendar, first, gaps, has_season)
+        model = _Model(gaps, is_past, len(history), terms)
+        grows = len(logs) >= _FEWEST_GAPS and model.fit(logs)
+        if has_season and grows and model.season_range > _LEAST_SEASON:
+            break
+    if not grows:
         return None
     found, factors = (
         model.factors(),
@@ -105,12 +112,12 @@ def fit_build_up(history: Floats, calendar: Calendar) -> BuildUp | None:
     return BuildUp(factors, coming, model.growth, int(np.isfinite(model.limits).sum()), doubt)
 
 
-def _kinds_of_day(calendar: Calendar, first: int, gaps: _Gaps) -> Floats:
+def _kinds_of_day(calendar: Calendar, first: int, gaps: _Gaps, has_season: bool) -> Floats:
     """Days × terms: the weekdays first, then any season, and each sort of special day."""
     days = first + np.arange(gaps.until.max(initial=0) + 1)
     terms = [np.eye(7)[(days - 1) % 7]]
-    if calendar.days[-1] - first >= _DAYS_FOR_A_SEASON:
-        terms.append(waves(days, 2))
+    if has_season:
+        terms.append(waves(days, _WAVES))
     sorts = [each[1:] if (each := calendar.occasions.get(day)) else None for day in days.tolist()]
     terms += [
         np.array([[each == sort] for each in sorts], float)
@@ -147,6 +154,12 @@ class _Model:
         )
         gain -= (fitted * _moments(plain, amounts)).sum() / (rest.var() + 1e-12)
         return bool(gain > _EVIDENCE + self._freedom and self.growth > 0.05)
+
+    @property
+    def season_range(self) -> float:
+        return float(
+            np.ptp((waves(np.arange(365), _WAVES) * self._shared[7:][: 2 * _WAVES]).sum(1))
+        )
 
     def factors(self) -> Floats:
         """Against each customer's typical gap. One far beyond its longest counts as no more."""
