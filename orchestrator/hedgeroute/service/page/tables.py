@@ -53,7 +53,7 @@ _OTHERS = (
 _OPTION = re.compile(
     r"--([a-z-]+)(?: ((?:'[^']*'|\"'\")+|[^\s,;()]+))?(?: or (?!--|give|else)(\w+)\b(?! ))?"
 )
-_PLACEHOLDER = re.compile(r"\b(N|ROLE|HEADER|VALUE|NAME|LAT|ID)\b|\|")
+_PLACEHOLDER = re.compile(r"\b(N|ROLE|HEADER|VALUE|NAME|LAT|ID|REGION)\b|\|")
 ROLES = {
     "customers": "id name lat lon address street house_number postcode city "
     "mean sd pickup pickup_sd shortage_cost opens closes windows service_minutes "
