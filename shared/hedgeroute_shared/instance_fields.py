@@ -1,0 +1,389 @@
+"""An instance's keys, and what follows from them."""
+
+import datetime
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from itertools import product
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PrivateAttr
+
+from hedgeroute_shared import limits
+from hedgeroute_shared.balance import Share, Work
+from hedgeroute_shared.current import Current, Delivery, GivenRoute
+from hedgeroute_shared.dates import WEEKDAYS
+from hedgeroute_shared.declarations import Declared, Path, declare, given
+from hedgeroute_shared.fields import (
+    Amount,
+    Checked,
+    Flag,
+    IsoDate,
+    Label,
+    Labels,
+    Matrix,
+    NamedDate,
+    Positive,
+)
+from hedgeroute_shared.goods import (
+    Largest,
+    Order,
+    directions_of,
+    flows_of,
+)
+from hedgeroute_shared.measures import Measure, in_measure, names_in
+from hedgeroute_shared.occasions import Event, Occasion, Region, occasions
+from hedgeroute_shared.places import Customer, Depot, Direction, Place
+from hedgeroute_shared.road_table import NO_ROAD_MARKS, RoadTable
+from hedgeroute_shared.vehicles import VehicleType
+
+Rounding = Literal["round", "dimacs", "none"]
+UnitName = Annotated[str, Field(min_length=1, max_length=20)]
+Spread = Annotated[float, Field(strict=True, ge=0, le=3)]
+
+
+class InstanceFields(Checked):
+    """They are not checked against each other; an Instance is."""
+
+    name: Label = "instance"
+    depot: Place = Field(default_factory=Place)
+    customers: list[Customer] = Field(min_length=1, max_length=limits.CUSTOMERS, fail_fast=True)
+    vehicles: list[VehicleType] = Field(min_length=1, max_length=limits.VEHICLE_TYPES)
+    distances: Matrix | None = None
+    """From row to column, depots first; null is no road. Or else they come from the positions."""
+    durations: Matrix | None = None
+    """Travel minutes from row to column, depots first; null is no road."""
+    speed: Positive | None = declare("number")
+    """Distance an hour, in place of durations: km/h with latitude and longitude."""
+    road_factor: Positive | None = declare("number")
+    """How much longer roads are than the straight lines between positions."""
+    rounding: Rounding | None = None
+    """For distances taken from positions: to whole numbers, or cut to one decimal (dimacs)."""
+    notes: list[str] | None = None
+    """Remarks on the input, which the result repeats among its warnings."""
+    depots: Annotated[list[Depot], Field(min_length=1, max_length=limits.DEPOTS)] | None = declare(
+        "own", feature="fleet"
+    )
+    """In place of depot, when there are several."""
+    roads: Flag = False
+    """Take km and travel times from the roads that the command or the service was given."""
+    currency: UnitName | None = declare("own", job_format=3)
+    """The unit of the vehicles' costs, such as "EUR". It is only shown."""
+    load_unit: UnitName | None = declare("own", job_format=3)
+    """Of a plain capacity and demand, such as "kg". Readers take it from the headers."""
+    distance_unit: UnitName | None = declare("own", job_format=3)
+    """Of its own distances, such as "km". Readers take it from the headers."""
+    date: NamedDate | None = declare("own", job_format=3)
+    """The day to plan: YYYY-MM-DD, today, tomorrow or a weekday. Without it, any day."""
+    days: Annotated[list[IsoDate], Field(fail_fast=True)] | None = declare("own", job_format=3)
+    """The dates of the history, oldest first: one for each entry of the longest."""
+
+    travel_cv: Spread | None = declare("number", feature="schedule")
+    """How much each leg's time varies: the sd ÷ mean of a lognormal."""
+    service_cv: Spread | None = declare("number", feature="schedule")
+    """How much the time of each service and loading varies."""
+    traffic_cv: Spread | None = declare("number", feature="schedule")
+    """How much traffic varies: one factor on all of a day's legs."""
+    late_cost: Amount | None = declare("number", feature="schedule")
+    """The cost of each stop that is served late."""
+    current: Current | None = declare("own", job_format=4)
+    """The routes to start from, in place of planning from nothing."""
+    without: Labels = declare("own", feature="fleet", job_format=6, default=[])
+    """The vehicles or drivers that stay at home. Their count becomes 0."""
+
+    finish_by_close: Flag = declare("flag", job_format=6, default=False)
+    """Service must end by closing time, and not only start by then."""
+    balance: Share | None = declare("own", feature="fleet", job_format=6)
+    """Each vehicle that goes out has within this share of the mean of their work, such as 15%."""
+    balance_by: Work | None = declare("own", feature="fleet", job_format=6)
+    """What counts as work. By default minutes, or distance if there are no travel times."""
+    shortage_cost: Amount | None = declare("number", feature="fleet", job_format=7)
+    """For each unit that a customer wanted and did not get. No vehicle then goes back to refill."""
+    leftover_cost: Amount | None = declare("number", feature="fleet", job_format=7)
+    """For each unit that comes back unsold. It needs a shortage cost."""
+    orders: Annotated[list[Order], Field(fail_fast=True)] | None = declare("own", job_format=7)
+    """The day's firm orders, which replace those customers' forecasts."""
+    holidays: Region | None = declare("own", job_format=7)
+    """A country, or a country and a region, such as DE-BY. Its holidays' effects are learnt."""
+    events: Annotated[list[Event], Field(fail_fast=True)] = declare("own", job_format=7, default=[])
+    """The firm's own special days, past and coming."""
+    builds_up: Flag = declare("flag", job_format=7, default=False)
+    """The history holds every visit, and each amount has built up since the last one."""
+
+    _road_table: RoadTable | None = PrivateAttr(default=None)
+    _shown_in: str | None = PrivateAttr(default=None)
+
+    @property
+    def road_table(self) -> RoadTable | None:
+        return self._road_table
+
+    def with_road_table(self, table: RoadTable | None) -> Self:
+        copy = self.model_copy()
+        copy._road_table = table
+        return copy
+
+    @property
+    def depots_by_id(self) -> dict[str, Place]:
+        return {depot.id: depot for depot in self.depots} if self.depots else {"depot": self.depot}
+
+    @property
+    def places(self) -> list[Place]:
+        """The depots, then the customers: the order of the matrices."""
+        return [*self.depots_by_id.values(), *self.customers]
+
+    @property
+    def place_ids(self) -> list[str]:
+        return [*self.depots_by_id, *(customer.id for customer in self.customers)]
+
+    def place_numbers(self) -> dict[str, int]:
+        """Each customer's index among the places, by its id."""
+        first = len(self.depots_by_id)
+        return {customer.id: place for place, customer in enumerate(self.customers, start=first)}
+
+    def depot_of(self, vehicle: VehicleType) -> str:
+        return vehicle.depot or next(iter(self.depots_by_id))
+
+    def end_of(self, vehicle: VehicleType) -> str:
+        """The depot where its day ends, if it returns."""
+        return vehicle.ends_at or self.depot_of(vehicle)
+
+    def reload_depots(self, vehicle: VehicleType) -> list[str]:
+        """Where it may refill or unload, on a detour and between trips."""
+        return vehicle.refills_at or [self.depot_of(vehicle)]
+
+    def keeps_pins(self, vehicle: VehicleType, customer: Customer) -> bool:
+        """Those to vehicles and to a depot."""
+        return vehicle.is_picked_by(customer) and customer.depot in (None, self.depot_of(vehicle))
+
+    def may_serve(self, vehicle: VehicleType, customer: Customer) -> bool:
+        is_barred = vehicle.is_banned_by(customer) or vehicle.lacks(customer)
+        return not is_barred and self.keeps_pins(vehicle, customer)
+
+    @property
+    def vehicles_by_name(self) -> dict[str, VehicleType]:
+        return {vehicle.name: vehicle for vehicle in self.vehicles}
+
+    @property
+    def measure_names(self) -> list[str]:
+        """In the order of the first vehicle's capacity. Empty if that is a plain number."""
+        return names_in(self.vehicles[0].capacity)
+
+    @property
+    def measures(self) -> list[Measure]:
+        return [*self.measure_names] or [None]
+
+    def largest_capacity(self, measure: Measure) -> float:
+        return max(in_measure(vehicle.capacity, measure) for vehicle in self.vehicles)
+
+    @property
+    def largest_capacities(self) -> Largest:
+        return {measure: self.largest_capacity(measure) for measure in self.measures}
+
+    @property
+    def directions(self) -> list[Direction]:
+        """Deliveries, pickups, or both. Where only one is spoken of, it is the first."""
+        return self._directions
+
+    @cached_property
+    def _directions(self) -> list[Direction]:
+        """Kept, as it looks at every customer and is asked for each route."""
+        return directions_of(self.customers, self.orders or [])
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        copy = super().model_copy(update=update, deep=deep)
+        vars(copy).pop("_directions", None)
+        return copy
+
+    @property
+    def flows(self) -> list[list[Customer]]:
+        """For each direction, the customers with that one as their demand and their history."""
+        return flows_of(self.customers, self.orders or [])
+
+    @property
+    def amount_keys(self) -> list[tuple[Direction, Measure]]:
+        """What the numbers in a row of one customer's amounts stand for."""
+        return list(product(self.directions, self.measures))
+
+    @property
+    def only_collects(self) -> bool:
+        return self.directions == ["pickup"]
+
+    @property
+    def loses_sales(self) -> bool:
+        """Whether a vehicle that runs out goes on without a refill."""
+        return self.shortage_cost is not None or self.customers[0].shortage_cost is not None
+
+    @property
+    def chooses_loads(self) -> bool:
+        """Whether it may pay to leave with less than a full load."""
+        return bool(self.leftover_cost) or len(self.directions) > 1
+
+    @property
+    def whole_measures(self) -> list[bool]:
+        """By measure: whether all orders are whole numbers, so that a part of one says nothing."""
+        customers = [each for flow in self.flows for each in flow]
+
+        def amounts(measure: Measure) -> Iterator[float]:
+            for each in customers:
+                if not each.demand or each.demand.lacks_spread:
+                    yield from each.observed(measure)
+                elif each.demand.family != "poisson":
+                    yield in_measure(each.demand.mean, measure)
+            yield from (in_measure(each.demand or 0, measure) for each in self.orders or ())
+
+        return [all(amount % 1 == 0 for amount in amounts(measure)) for measure in self.measures]
+
+    @property
+    def history_length(self) -> int:
+        measures = self.measures
+        histories = (h for each in self.customers for h in (each.history, each.pickup_history) if h)
+        return max((len(in_measure(each, m)) for each in histories for m in measures), default=0)
+
+    @property
+    def days_too_late(self) -> int:
+        """How many of the history's last days are not before the date, and so cannot be known."""
+        return sum(day >= self.date for day in self.days or ()) if self.date else 0
+
+    @property
+    def due(self) -> set[str]:
+        """The ids of those who take a delivery on this weekday, or have a firm order."""
+        weekday = self.date and not self.has_begun and WEEKDAYS[self.date.weekday()][:3]
+        return {
+            each.id
+            for each in self.customers
+            if not (weekday and each.delivery_days) or weekday in each.delivery_days
+        } | {each.id for each in self.orders or ()}
+
+    def occasions(self, first: datetime.date, last: datetime.date) -> dict[datetime.date, Occasion]:
+        """Those that are special for all customers."""
+        return occasions(self.holidays, (each for each in self.events if not each.id), first, last)
+
+    def special_days(self, days: list[datetime.date]) -> dict[datetime.date, str]:
+        """Those of these days that are, with their titles."""
+        found = self.occasions(min(days), max(days)) if days else {}
+        return {day: found[day].title for day in days if day in found}
+
+    @property
+    def has_clock(self) -> bool:
+        """Whether travel times are known."""
+        return self.roads or self.speed is not None or self.durations is not None
+
+    @property
+    def has_hours(self) -> bool:
+        """Whether anything ties the plan to the time of day."""
+        return any(
+            value and (each.kind == "time" or path[-1] in ("windows", "breaks"))
+            for path, each, value in self._given()
+        )
+
+    def start_windows(self, customer: Customer) -> list[tuple[float, float]]:
+        """When its service may start. If it fits nowhere, the window ends before it begins."""
+        service = (customer.service_minutes or 0) if self.finish_by_close else 0
+        windows = [(opens, closes - service) for opens, closes in customer.hours]
+        return [(first, last) for first, last in windows if first <= last] or windows[:1]
+
+    @property
+    def has_begun(self) -> bool:
+        """Whether it continues a day."""
+        return bool(self.current and self.current.progress is not None)
+
+    @property
+    def progress(self) -> list[Delivery]:
+        """The stops that have been served."""
+        return (self.current.progress if self.current else None) or []
+
+    @property
+    def keeps_drivers(self) -> bool:
+        """Whether a change to the given routes must be worth a new face at the door."""
+        if not self.current or self.has_begun:
+            return False
+        is_free = self.current.max_changes is None and not self.current.keep
+        is_named = is_free and any(each.driver for each in self.vehicles)
+        return is_named or any(self.stays_home(route) for route in self.current.routes)
+
+    def stays_home(self, route: GivenRoute) -> bool:
+        return self.vehicles_by_name[route.vehicle or self.vehicles[0].name].count == 0
+
+    @property
+    def work_measure(self) -> Work:
+        return self.balance_by or ("minutes" if self.has_clock else "distance")
+
+    @property
+    def compares_days(self) -> bool:
+        """Whether its plans list each vehicle's work."""
+        return bool(
+            self.balance is not None or self.balance_by or any(v.driver for v in self.vehicles)
+        )
+
+    @property
+    def is_mapped(self) -> bool:
+        return all(place.lat is not None for place in self.places)
+
+    @property
+    def length_unit(self) -> str | None:
+        """Of its distances, however they come about."""
+        is_km = self.is_mapped and self.distances is None
+        return self._shown_in or ("km" if is_km else self.distance_unit)
+
+    def shown_in(self, unit: str) -> Self:
+        """A copy for a result whose distances have been converted."""
+        copy = self.model_copy()
+        copy._shown_in = unit
+        return copy
+
+    def missing_roads(self) -> Iterator[Path]:
+        """The paths of the rows of its own matrices that lack a road."""
+        for key, matrix in (("distances", self.distances), ("durations", self.durations)):
+            for index, row in enumerate(matrix or ()):
+                if None in row or not NO_ROAD_MARKS.isdisjoint(row):
+                    yield key, index
+
+    def _given(self) -> Iterator[tuple[Path, Declared, Any]]:
+        for index, place in enumerate(self.places):
+            yield from given(place, *self.place_path(index))
+            if isinstance(place, Customer) and place.demand:
+                yield from given(place.demand, *self.place_path(index), "demand")
+        for index, vehicle in enumerate(self.vehicles):
+            yield from given(vehicle, "vehicles", index)
+        yield from given(self)
+        if self.current:
+            yield from given(self.current, "current")
+            for index, route in enumerate(self.current.routes):
+                yield from given(route, "current", "routes", index)
+
+    def time_fields(self) -> Iterator[Path]:
+        """The paths of all that is given and needs travel times."""
+        return (path for path, each, value in self._given() if each.needs_clock and value)
+
+    @property
+    def is_scheduled(self) -> bool:
+        """Whether it has split hours, breaks, unsure times or costs of time."""
+        return any(each.feature == "schedule" and value for _, each, value in self._given())
+
+    @property
+    def job_format(self) -> int:
+        """The earliest that holds it."""
+        forecasts = (f for each in self.customers for f in (each.demand, each.pickup) if f)
+        if any(each.lacks_spread for each in forecasts):
+            return 7
+        least = 3 if any(self.missing_roads()) else 2 if self.measure_names else 1
+        return max(least, max((each.job_format for _, each, _ in self._given()), default=1))
+
+    @property
+    def time_cvs(self) -> tuple[float | None, ...]:
+        """Of travel, service and traffic. A cv of 0 says that times are exact."""
+        return self.travel_cv, self.service_cv, self.traffic_cv
+
+    @property
+    def has_unsure_times(self) -> bool:
+        return any(self.time_cvs)
+
+    def fleet_fields(self) -> Iterator[Path]:
+        """The paths of the measures, depots, limits and options that the textbook problem lacks."""
+        if self.measure_names:
+            yield ("vehicles", 0, "capacity")
+        yield from (path for path, each, _ in self._given() if each.feature in ("fleet", "limit"))
+
+    def place_path(self, index: int) -> Path:
+        if (customer := index - len(self.depots or [self.depot])) >= 0:
+            return ("customers", customer)
+        return ("depots", index) if self.depots else ("depot",)
