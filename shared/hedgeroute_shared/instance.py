@@ -21,7 +21,10 @@ from hedgeroute_shared.instance_fields import InstanceFields
 from hedgeroute_shared.measures import names_in
 from hedgeroute_shared.pins import check_pins
 from hedgeroute_shared.places import Place
+from hedgeroute_shared.traffic import check_curve, check_traffic
 from hedgeroute_shared.vehicles import VehicleType, name_drivers, vehicles_called
+
+_MATRICES = ("distances", "durations", "leg_kinds")
 
 
 class Instance(InstanceFields):
@@ -38,13 +41,14 @@ class Instance(InstanceFields):
             "orders": self.orders and [each for each in self.orders if each.id in ids],
             "events": [each for each in self.events if not each.id or each.id in ids],
         }
-        for key in ("distances", "durations") if len(kept) < len(self.places) else ():
+        for key in _MATRICES if len(kept) < len(self.places) else ():
             if matrix := getattr(self, key):
                 changes[key] = [[matrix[row][column] for column in kept] for row in kept]
         if self.current:
             keep = [label for label in self.current.keep if label in ids]
             changes["current"] = self.current.model_copy(update={"keep": keep})
         part = self.model_copy(update=changes)
+        part._whole = self.with_all_customers
         part.days = self.days and self.days[len(self.days) - part.history_length :]
         return part.with_road_table(self.road_table and self.road_table.among(kept))
 
@@ -121,8 +125,8 @@ class Instance(InstanceFields):
     def _check_matrices(self) -> Self:
         size = len(self.places)
         fix = f"it must be {size} by {size}: the depots, then each customer"
-        for key, matrix in (("distances", self.distances), ("durations", self.durations)):
-            if matrix is None:
+        for key in _MATRICES:
+            if (matrix := getattr(self, key)) is None:
                 continue
             if len(matrix) != size:
                 raise FieldError(f"has {len(matrix)} rows; {fix}", key)
@@ -171,7 +175,7 @@ class Instance(InstanceFields):
         in_minutes = ("balance_by",) if self.balance_by == "minutes" else None
         if not self.has_clock and (path := next(self.time_fields(), in_minutes)):
             raise FieldError(
-                "needs travel times; give a speed (--speed), durations or roads", *path
+                "needs travel times; give a speed (--speed), durations, roads or trips", *path
             )
         places = zip(self.place_ids, self.places, map(self.place_path, count()), strict=False)
         fleet = [(each, self.depots_by_id[self.depot_of(each)]) for each in self.vehicles]
@@ -179,6 +183,20 @@ class Instance(InstanceFields):
             names = ", ".join(moved[:5]) + (" and others" if len(moved) > 5 else "")
             note = f"The hours of {names} are taken to lie past midnight; 25:00 is 01:00 at night."
             self.notes = [*(self.notes or ()), note]
+        return self
+
+    @model_validator(mode="after")
+    def _check_traffic(self) -> Self:
+        for key in ("traffic", "travel_curve", "leg_kinds") if self.trips else ():
+            if getattr(self, key):
+                raise FieldError("does not go with trips, which times are learnt from", key)
+        is_by_position = self.is_mapped and self.distances is None and self.durations is None
+        for index, trip in enumerate(self.trips or ()):
+            if not (trip.has_ids or is_by_position):
+                fault = "has positions, but the plan's legs do not come from lat and lon"
+                raise FieldError(f"{fault}; give from and to ids", "trips", index)
+        check_traffic(self.traffic, self.leg_kinds)
+        check_curve(self.travel_curve or [])
         return self
 
     @model_validator(mode="after")

@@ -34,6 +34,8 @@ from hedgeroute_shared.measures import Measure, in_measure, names_in
 from hedgeroute_shared.occasions import Event, Occasion, Region, occasions
 from hedgeroute_shared.places import Customer, Depot, Direction, Place
 from hedgeroute_shared.road_table import NO_ROAD_MARKS, RoadTable
+from hedgeroute_shared.traffic import Curve, Kind, Period
+from hedgeroute_shared.trips import Learnt, Trip
 from hedgeroute_shared.vehicles import VehicleType
 
 Rounding = Literal["round", "dimacs", "none"]
@@ -108,6 +110,22 @@ class InstanceFields(Checked):
     """The firm's own special days, past and coming."""
     builds_up: Flag = declare("flag", job_format=7, default=False)
     """The history holds every visit, and each amount has built up since the last one."""
+
+    traffic: Annotated[list[Period], Field(fail_fast=True)] = declare(
+        "own", feature="schedule", job_format=8, default=[]
+    )
+    """The periods in which driving is slower. They repeat daily, unless one starts after 24:00."""
+    leg_kinds: list[Annotated[list[Kind], Field(fail_fast=True)]] | None = declare(
+        "own", feature="schedule", job_format=8, fail_fast=True
+    )
+    """From row to column, depots first: the kind of each leg, whose periods hold for it."""
+    travel_curve: Curve | None = declare("own", feature="schedule", job_format=8)
+    """Pairs of a leg's minutes by the speed, the durations or the roads, and what it then takes."""
+    trips: list[Trip] | None = declare(
+        "own", feature="schedule", job_format=8, max_length=limits.TRIPS, fail_fast=True
+    )
+    """What was driven. The curve, the traffic and the cvs are learnt from it, and replace it."""
+    learnt: Learnt | None = declare("own", job_format=8)
 
     _road_table: RoadTable | None = PrivateAttr(default=None)
     _shown_in: str | None = PrivateAttr(default=None)
@@ -265,13 +283,15 @@ class InstanceFields(Checked):
     @property
     def has_clock(self) -> bool:
         """Whether travel times are known."""
-        return self.roads or self.speed is not None or self.durations is not None
+        return (
+            bool(self.roads or self.trips) or self.speed is not None or self.durations is not None
+        )
 
     @property
     def has_hours(self) -> bool:
         """Whether anything ties the plan to the time of day."""
         return any(
-            value and (each.kind == "time" or path[-1] in ("windows", "breaks"))
+            value and (each.kind == "time" or path[-1] in ("windows", "breaks", "traffic"))
             for path, each, value in self._given()
         )
 
@@ -356,7 +376,7 @@ class InstanceFields(Checked):
 
     @property
     def is_scheduled(self) -> bool:
-        """Whether it has split hours, breaks, unsure times or costs of time."""
+        """Whether it has split hours, breaks, traffic, unsure times or costs of time."""
         return any(each.feature == "schedule" and value for _, each, value in self._given())
 
     @property

@@ -116,6 +116,7 @@ def test_only_a_job_that_an_old_worker_would_misread_takes_format_2(rig):
         ("jobs-5.json", ["a", "b", "c"]),
         ("jobs-6.json", ["a", "b", "c"]),
         ("jobs-7.json", ["a", "b", "c"]),
+        ("jobs-8.json", ["a", "b", "c"]),
     ],
 )
 def test_jobs_stored_in_each_format_still_run_and_open(rig, sample, served):

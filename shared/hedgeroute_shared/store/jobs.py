@@ -55,8 +55,11 @@ class Jobs:
     def __init__(self, server: Server) -> None:
         self._server, self._redis = server, server.redis
 
-    def submit(self, request: Request, key: str | None = None) -> str:
-        """Store a job and give its id. The same key and request give the same job again."""
+    def submit(self, request: Request, key: str | None = None, digest: str | None = None) -> str:
+        """Store a job and give its id. The same key and request give the same job again.
+
+        `digest` is that of the request as it was sent, if it has been changed since.
+        """
         from hedgeroute_shared.store.packing import pack_instance  # slow to import
 
         if self._server.is_nearly_full():
@@ -64,7 +67,7 @@ class Jobs:
             if key is not None and (earlier := self.submitted_before(request, key)):
                 return earlier
             raise self._server.full()
-        digest, packed = request.digest(), list(map(pack_instance, request.instances))
+        digest, packed = digest or request.digest(), list(map(pack_instance, request.instances))
         waves = Waves(request.options.resolved(), len(packed))
         try:
             job, stored_digest = self._server.run(

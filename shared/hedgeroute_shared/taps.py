@@ -1,0 +1,76 @@
+"""What the times at which drivers left their stops are evidence of."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import pairwise
+
+from hedgeroute_shared.current import Delivery, GivenRoute
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.measures import in_measure
+from hedgeroute_shared.trips import Trip
+
+# Taps this many minutes apart were made at once, at some time after the stops.
+_AT_ONCE = 1
+
+
+def steady(stops: Iterable[str], left: Mapping[str, float]) -> dict[str, float]:
+    """The times of one vehicle's stops in their order, without those that are part of a batch."""
+    taps = sorted((stop for stop in stops if stop in left), key=left.__getitem__)
+    batches = (pair for pair in pairwise(taps) if left[pair[1]] - left[pair[0]] <= _AT_ONCE)
+    batched = {stop for pair in batches for stop in pair}
+    return {stop: left[stop] for stop in taps if stop not in batched}
+
+
+def trips_between(
+    instance: Instance,
+    routes: Iterable[GivenRoute],
+    served: Iterable[Delivery],
+    left: Mapping[str, float],
+) -> Iterator[Trip]:
+    """From tap to tap, where nothing but one leg, a wait and one service can lie between."""
+    customers, keys = {each.id: each for each in instance.customers}, instance.amount_keys
+    amounts = {each.id: [amount or 0.0 for amount in each.amounts(keys)] for each in served}
+    for route in routes:
+        taps = sorted(left.keys() & route.stops, key=lambda stop: (left[stop], stop))
+        sure, position = steady(taps, left), {stop: at for at, stop in enumerate(route.stops)}
+        near_break, short = _near_breaks(route), _running_short(instance, route, taps, amounts)
+        for before, stop in pairwise(taps):
+            passed = route.stops[position[before] + 1 : position[stop]]
+            is_clear = stop not in near_break and short.isdisjoint((before, stop))
+            if (
+                is_clear
+                and {before, stop} <= sure.keys()
+                and stop in amounts
+                and all(s in left for s in passed)
+            ):
+                windows = customers[stop].hours if stop in customers else ()
+                opens = max((first for first, _ in windows if first <= left[stop]), default=0)
+                yield Trip(
+                    departure=left[before],
+                    minutes=left[stop] - left[before],
+                    from_id=before,
+                    to_id=stop,
+                    served=amounts[stop][0],
+                    opens=opens if opens > left[before] else None,
+                )
+
+
+def _near_breaks(route: GivenRoute) -> set[str]:
+    """A break is taken on the way to the stop that it is planned before, or one sooner or later."""
+    planned = [sum(start <= at for start in route.service_starts) for at in route.breaks]
+    return {stop for at in planned for stop in route.stops[max(at - 1, 0) : at + 2]}
+
+
+def _running_short(
+    instance: Instance, route: GivenRoute, stops: list[str], amounts: Mapping[str, list[float]]
+) -> set[str]:
+    """Those at which the vehicle may have gone to the depot, before the tap or after it."""
+    vehicle, found = instance.vehicles_by_name[route.vehicle or instance.vehicles[0].name], set()
+    for at, (direction, measure) in enumerate(instance.amount_keys):
+        full, total = in_measure(vehicle.capacity, measure), 0.0
+        on_board = in_measure(route.load_out or full, measure) if direction == "demand" else full
+        for stop in () if direction == "demand" and instance.loses_sales else stops:
+            total += amounts[stop][at] if stop in amounts else 0.0
+            if total > on_board:
+                found.add(stop)
+                total, on_board = (total - on_board) % full, full
+    return found
