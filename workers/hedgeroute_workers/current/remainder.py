@@ -13,11 +13,14 @@ from hedgeroute_shared.tolerances import TIME_TOLERANCE
 from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.current.routes import GivenDay
 from hedgeroute_workers.demand.model import Demand
+from hedgeroute_workers.drive.breaks import owed
 from hedgeroute_workers.drive.limits import LIMITS, totals_of
 from hedgeroute_workers.drive.schedule.choice import with_depots
+from hedgeroute_workers.drive.timetable import Timetable
 from hedgeroute_workers.drive.visits import handed_over, visits_of
 from hedgeroute_workers.network.legs import Roads, minutes_along
 from hedgeroute_workers.network.model import NO_LIMIT, Network, Past
+from hedgeroute_workers.network.traffic import after_each
 
 
 class Remainder:
@@ -102,7 +105,11 @@ def _cut(
         pins=network.pins._replace(positions=network.pins.positions[kept]).with_pairs(pairs),
         goods=network.goods.among(kept),
         detours=network.detours.among(kept),
-        timing=timing._replace(windows=timing.windows[kept], breaks=timing.breaks[kinds]),
+        timing=timing._replace(
+            windows=timing.windows[kept],
+            breaks=timing.breaks[kinds],
+            traffic=timing.traffic.among(kept),
+        ),
         pasts=dict(enumerate(pasts.values(), network.types)),
     )
     for place, (own, past) in enumerate(rest.pasts.items(), network.depots):
@@ -131,11 +138,13 @@ def _go_on_from(rest: Network, own: int, place: int, past: Past) -> None:
     rest.goods.loaded[place] = rest.capacities[own, : rest.goods.measures]
     kind, visits = rest.fleet[own], visits_of(rest, Tour(own, ((place,),)))
     loading, stop, end = visits
-    time = max(past.ready, kind.starts + loading.service + stop.drive)
+    traffic, leaves = rest.timing.traffic, kind.starts + loading.service
+    there = after_each(traffic, kind.depot, place, leaves, stop.drive - stop.setup) + stop.setup
+    time = max(past.ready, float(there))
     if past.is_homebound:
         depot = kind.bound_for if kind.reloads_elsewhere else kind.depot
         way_home = minutes_along(rest.roads, [place], depot)[0] if kind.returns else 0.0
-        time = max(time, past.now - way_home)
+        time = max(time, float(after_each(traffic, place, depot, past.now, -way_home)))
     rest.places[place], rest.timing.windows[place] = (time, time, 0, 0, np.inf), np.inf
     rest.timing.windows[place, 0] = time
 
@@ -148,8 +157,8 @@ def _go_on_from(rest: Network, own: int, place: int, past: Past) -> None:
     ahead = ahead[ahead["latest"] >= time][["earliest", "latest", "minutes"]]
     ahead["earliest"] = np.maximum(ahead["earliest"], time)
     kind.breaks, rest.timing.breaks[own, : len(ahead)] = len(ahead), ahead
-    home = time + end.drive
-    for _, latest, minutes in ahead.tolist():
-        if latest <= home + TIME_TOLERANCE:
-            home += minutes
+    # A break is taken on the way home if that lasts until its latest start.
+    end.opens, rests = time, owed(rest.timing.breaks[own, : len(ahead)], time)
+    rests["due"] -= 2 * TIME_TOLERANCE
+    home = Timetable(visits[2:], rests, kind, traffic).driven().visits[0].start
     kind.ends = max(kind.ends, home if end.distance < NO_LIMIT else time)

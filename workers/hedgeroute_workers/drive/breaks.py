@@ -1,26 +1,12 @@
 """When a driver's break is owed, and where on a leg it is taken."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from hedgeroute_shared.tolerances import TIME_TOLERANCE
 from hedgeroute_workers.compiled import Record, Records, inlined, kernel, records
+from hedgeroute_workers.network.timing import REST
 
 NOT_PLANNED = 2**62
-# A break in a timetable.
-REST = np.dtype(
-    [
-        ("earliest", "f8"),
-        ("latest", "f8"),
-        ("minutes", "f8"),
-        ("leaves_room", "f8"),  # the latest start that leaves the next break in time
-        ("due", "f8"),  # it is taken sooner than planned if a visit would last beyond this
-        ("visit", "i8"),  # it is planned on the way to this one
-        ("start", "f8"),  # as last driven; infinite if it was not taken
-        ("taken_before", "i8"),  # as last driven: a visit
-    ]
-)
 
 
 @kernel
@@ -36,12 +22,18 @@ def owed(breaks: Records, start: float) -> Records:
     """Those that a day may come to owe, if it lasts. None is planned as yet."""
     breaks = breaks[not_owed(breaks, start) :]
     rests = records(len(breaks), REST)
-    rests[["earliest", "latest", "minutes"]] = breaks
-    rests["due"] = rests["leaves_room"] = rests["latest"]
-    rests["visit"] = NOT_PLANNED
-    for rest, following in reversed(list(pairwise(rests))):
-        rest.leaves_room = min(rest.latest, following.leaves_room - rest.minutes)
+    fill_rests(rests, breaks, NOT_PLANNED)
     return rests
+
+
+@kernel
+def fill_rests(rests: Records, breaks: Records, visit: int) -> None:
+    following = np.inf
+    for number in range(len(breaks) - 1, -1, -1):
+        rest, rule = rests[number], breaks[number]
+        rest.earliest, rest.latest, rest.minutes = rule.earliest, rule.latest, rule.minutes
+        rest.due, rest.visit = rule.latest, visit
+        rest.leaves_room = following = min(rule.latest, following - rule.minutes)
 
 
 @inlined

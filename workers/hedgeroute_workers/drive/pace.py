@@ -1,5 +1,7 @@
 """How much slower or quicker than their means the legs and services are, on each of many days."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from hedgeroute_workers.compiled import Floats
@@ -31,3 +33,23 @@ class Pace:
         spread = float(np.log1p(cv**2))
         random = stream(self._seed, Purpose.TIMES, *keys)
         return random.lognormal(-spread / 2, spread**0.5, self.days)
+
+
+class SeenPace(Pace):
+    """One real day: the factors of each place that has them, and the day's on all other legs."""
+
+    def __init__(
+        self, timing: Timing, paces: Mapping[int, tuple[float, float]], slowness: float
+    ) -> None:
+        super().__init__(timing, 1, None)
+        self._paces, self._usual = paces, (slowness, 1.0)
+
+    def travel(self, *keys: int) -> Floats:
+        return self._seen(0, *keys)
+
+    def service(self, *keys: int) -> Floats:
+        return self._seen(1, *keys)
+
+    def _seen(self, part: int, place: int, purpose: int, *_: int) -> Floats:
+        factors = self._paces.get(place, self._usual) if purpose == AT_STOP else self._usual
+        return np.array([factors[part]])

@@ -11,6 +11,7 @@ from hedgeroute_workers.compiled import Flags, Floats, Integers, Record
 from hedgeroute_workers.network.legs import distances_along, minutes_along
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.network.timing import LOADING
+from hedgeroute_workers.network.traffic import after_each
 
 
 def trip_depots(network: Network, tour: Tour) -> list[int]:
@@ -68,10 +69,8 @@ def open_depot(network: Network, vehicle: Record, place: int, leaves: Floats) ->
     lengths, times = (each[depots, place] for each in network.detours[:2])
     order = np.lexsort((lengths, vehicle.rate * lengths + vehicle.minute_cost * times))
     depots = depots[order[lengths[order] < NO_ROAD]] if lengths.min() < NO_ROAD else depots
-    arrivals, hours = (
-        leaves + minutes_along(network.roads, place, depots)[:, None],
-        network.places[depots],
-    )
+    drives, hours = minutes_along(network.roads, place, depots)[:, None], network.places[depots]
+    arrivals = after_each(network.timing.traffic, place, depots[:, None], leaves, drives)
     waits = np.maximum(hours["opens"][:, None] - arrivals - TIME_TOLERANCE, 0)
     waits[arrivals > hours["closes"][:, None] + 2 * TIME_TOLERANCE] = np.inf
     wait = waits.min(axis=0)

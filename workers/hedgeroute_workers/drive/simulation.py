@@ -1,20 +1,21 @@
 """Drives a timetable on many days at once, with a detour whenever the vehicle runs short."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from hedgeroute_shared.task import Tour
 from hedgeroute_shared.tolerances import TIME_TOLERANCE
-from hedgeroute_workers.compiled import Floats, Integers, Records, kernel, records
+from hedgeroute_workers.compiled import Floats, Integers, Records, by_reference, kernel, records
+from hedgeroute_workers.drive import step
 from hedgeroute_workers.drive.pace import AT_STOP, HOME_FROM, LOADING_FOR, REFILL_FOR, Pace
 from hedgeroute_workers.drive.reloads import Refills, has_hours, open_depot
 from hedgeroute_workers.drive.shortage import NEVER_SHORT, serve
-from hedgeroute_workers.drive.step import CLOCK, Minutes, step
 from hedgeroute_workers.drive.timetable import Timetable
 from hedgeroute_workers.network.model import Network
-from hedgeroute_workers.network.timing import STOP
+from hedgeroute_workers.network.timing import CLOCK, STOP
+from hedgeroute_workers.network.traffic import Traffic, after_detours
 
 
 class Journey(NamedTuple):
@@ -62,33 +63,52 @@ class Driven(NamedTuple):
 
 
 def simulate(
-    network: Network, tour: Tour, day: Timetable, demand_of: Callable[[int], Floats], pace: Pace
+    network: Network,
+    tour: Tour,
+    day: Timetable,
+    demand_of: Callable[[int], Floats],
+    pace: Pace,
+    left: Mapping[int, float] | None = None,
 ) -> Iterator[Driven]:
-    """Each trip in turn. `demand_of` gives a place's demand as measures × days."""
+    """Each trip in turn. `demand_of` gives a place's demand as measures × days.
+
+    `left` has the times at which stops really ended, by place. They replace those worked out.
+    """
     vehicle, goods, days = day.vehicle, network.goods, pace.days
     capacity = network.capacities[tour.vehicle, : goods.measures]
     behind = network.pasts[tour.vehicle].reported if tour.vehicle in network.pasts else 0
     clocks, rests, known = records(days, CLOCK), day.rests.copy(), Pace(network.timing, days, None)
     clocks["leaves"], by_the_hour = day.start, has_hours(network, vehicle)
 
-    def go_to(number: int, refills: Floats = pace.zeros, clocks: Records = clocks) -> Records:
-        if network.has_clock:
-            factors = _factors(day.visits, number, known if number < behind else pace)
-            _step(clocks, day.visits, number, rests, *factors, refills)
-        return clocks
-
-    def go_by_depot(number: int, place: int, detours: Floats) -> Refills:
-        refills = Refills(network.detours.depots[vehicle.detour_row, place])
-        if by_the_hour:
-            refills = open_depot(
-                network, vehicle, place, go_to(number, clocks=clocks.copy())["leaves"]
-            )
-        go_to(
-            number, _minutes(network, place, refills, detours, known if number < behind else pace)
+    def go_to(number: int, detours: Floats | None = None) -> Refills:
+        visit, its_pace = day.visits[number], known if number < behind else pace
+        refills = Refills(network.detours.depots[vehicle.detour_row, visit.place])
+        if not network.has_clock:
+            return refills
+        _reach(
+            day.traffic, clocks, day.visits, number, rests, *_factors(day.visits, number, its_pace)
         )
+        if left and (seen := left.get(visit.place)) is not None:
+            clocks["arrival"] = clocks["start"] = seen - visit.service
+            # Stops may have been served in another order.
+            clocks["leaves"] = max(left.get(each, 0) for each in day.visits["place"][: number + 1])
+        minutes = pace.zeros
+        if detours is not None:
+            if by_the_hour:
+                refills = open_depot(network, vehicle, visit.place, clocks["leaves"])
+            minutes = _minutes(
+                network, int(visit.place), refills, detours, its_pace, clocks["leaves"]
+            )
+        if detours is not None or visit.held_until:
+            _refill(day.traffic, clocks, day.visits, number, rests, minutes)
         return refills
 
     go_to(0)
+    if left:
+        # A vehicle that was at a stop before it was due to leave began sooner.
+        first_start = min(left.get(each.place, np.inf) - each.service for each in day.visits)
+        if first_start < day.visits[0].leaves:
+            clocks["start"] = first_start - day.visits[1].drive - day.visits[0].service
     for at, (trip, first) in enumerate(zip(tour.trips, day.depot_visits.tolist(), strict=False)):
         load_out = np.array((tour.loads and tour.loads[at]) or capacity)
         journey = _new_journey(network.capacities[tour.vehicle], load_out, days)
@@ -99,7 +119,7 @@ def simulate(
             rules = goods.loses_sales, price, network.orders, day.visits[number + 1 : end]
             stop = Served(*_serve(journey, demand_of(place), capacity, *rules))
             if stop.detours:
-                refills = go_by_depot(number, place, journey.detours)
+                refills = go_to(number, journey.detours)
                 length = network.detours.distances[refills.depot, place]
                 journey.extra_cost[:] += journey.detours * (vehicle.rate * length)  # eq. 25
                 detour_distance = detour_distance + journey.detours * length
@@ -158,31 +178,52 @@ def _factors(visits: Records, number: int, pace: Pace) -> tuple[Floats, Floats]:
     return pace.travel(int(visit.place), AT_STOP), pace.service(int(visit.place), AT_STOP)
 
 
-def _minutes(network: Network, place: int, refills: Refills, detours: Floats, pace: Pace) -> Floats:
+def _minutes(
+    network: Network, place: int, refills: Refills, detours: Floats, pace: Pace, leaves: Floats
+) -> Floats:
     """By day: of all a stop's detours."""
-    if not network.has_clock:
-        return pace.zeros
-    loading = network.places["service"][refills.depot]
+    traffic, loading = network.timing.traffic, network.places["service"][refills.depot]
     ways = (pace.travel(place, REFILL_FOR, 0) + pace.travel(place, REFILL_FOR, 1)) / 2
-    driving = (network.detours.minutes[refills.depot, place] - loading) * ways
-    each = driving + loading * pace.service(place, REFILL_FOR)
-    return detours * each + (detours > 0) * refills.wait  # type: ignore[no-any-return]
+    waits, at_depot = (detours > 0) * refills.wait, loading * pace.service(place, REFILL_FOR)
+    if not len(traffic.detours):
+        driving = (network.detours.minutes[refills.depot, place] - loading) * ways
+        return detours * (driving + at_depot) + waits  # type: ignore[no-any-return]
+    parts, back = traffic.detours[np.broadcast_to(refills.depot, pace.days), place], leaves.copy()
+    parts["loading"] = at_depot + waits / np.maximum(detours, 1)
+    _drive_detours(traffic, parts, back, detours, ways)
+    return back - leaves
 
 
 @kernel
-def _step(
+def _drive_detours(
+    traffic: Traffic, ways: Records, times: Floats, counts: Floats, paces: Floats
+) -> None:
+    for day in range(len(times)):
+        times[day] = after_detours(traffic, ways[day], times[day], counts[day], paces[day])
+
+
+@kernel
+def _reach(
+    traffic: Traffic,
     clocks: Records,
     visits: Records,
     number: int,
     rests: Records,
     travel: Floats,
     service: Floats,
-    refills: Floats,
 ) -> None:
-    visit = visits[number]
+    traffic, visit = by_reference(traffic), visits[number]
     for day in range(len(clocks)):
-        minutes = Minutes(visit.drive * travel[day], visit.service * service[day], refills[day])
-        step(clocks[day], visit, number, rests, minutes)
+        step.serve(traffic, clocks[day], visit, number, rests, travel[day], service[day])
+
+
+@kernel
+def _refill(
+    traffic: Traffic, clocks: Records, visits: Records, number: int, rests: Records, minutes: Floats
+) -> None:
+    traffic, visit = by_reference(traffic), visits[number]
+    for day in range(len(clocks)):
+        step.refill(traffic, clocks[day], visit, number, rests, minutes[day])
 
 
 @kernel

@@ -2,52 +2,98 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from hedgeroute_shared.tolerances import TIME_TOLERANCE
-from hedgeroute_workers.compiled import Record, Records, inlined
+from hedgeroute_workers.compiled import Record, Records, inlined, routine
 from hedgeroute_workers.drive import breaks
-
-CLOCK = np.dtype(
-    [
-        ("arrival", "f8"),  # at the latest visit
-        ("start", "f8"),  # of its service
-        ("leaves", "f8"),
-        ("rested", "i8"),  # the breaks taken so far
-    ]
+from hedgeroute_workers.network.traffic import (
+    Traffic,
+    after,
+    after_detours,
+    driven_between,
+    has_periods,
 )
 
 
-class Minutes(NamedTuple):
-    """What the parts of a step take: their means, a sample, or what was seen."""
+class Way(NamedTuple):
+    """A leg, or the detours after a stop."""
 
-    drive: float
-    service: float
-    refills: float
+    kind: int
+    driving: float  # the minutes that traffic bears on
+    other: float
 
 
 @inlined
-def step(clock: Record, visit: Record, number: int, rests: Records, minutes: Minutes) -> None:
-    """Drive, rest, wait for the door to open, serve, and fetch more if the goods ran out.
+def leg_to(visit: Record, pace: float) -> Way:
+    return Way(visit.leg_kind, (visit.drive - visit.setup) * pace, visit.setup * pace)
+
+
+@inlined
+def step(traffic: Traffic, clock: Record, visit: Record, number: int, rests: Records) -> None:
+    """At mean values: drive, rest, wait for the door, serve, and fetch more if the goods ran out.
 
     Service starts on arrival, so a refill delays the stops after it and not the stop itself.
     """
-    clock.arrival, clock.start = _reach(
-        clock, rests, number, minutes.drive, visit.opens, visit.service, True
+    serve(traffic, clock, visit, number, rests, 1.0, 1.0)
+    refill(traffic, clock, visit, number, rests, refill_minutes(traffic, visit, clock.leaves))
+
+
+@inlined
+def serve(
+    traffic: Traffic,
+    clock: Record,
+    visit: Record,
+    number: int,
+    rests: Records,
+    pace: float,
+    service_pace: float,
+) -> None:
+    """A step's first half, with factors on its leg and on its service."""
+    clock.arrival, clock.start = reach(
+        traffic, clock, rests, number, leg_to(visit, pace), visit.opens, visit.service, True
     )
-    clock.leaves = clock.start + minutes.service
-    if minutes.refills or visit.held_until:
-        _, clock.leaves = _reach(
-            clock, rests, number + 1, minutes.refills, visit.held_until, 0.0, False
+    clock.leaves = clock.start + visit.service * service_pace
+
+
+@inlined
+def refill(
+    traffic: Traffic, clock: Record, visit: Record, number: int, rests: Records, minutes: float
+) -> None:
+    """A step's second half. A break in it adds its own length and no more, whatever the traffic."""
+    if minutes or visit.held_until:
+        way = Way(0, 0.0, minutes)
+        _, clock.leaves = reach(
+            traffic, clock, rests, number + 1, way, visit.held_until, 0.0, False
         )
 
 
 @inlined
-def _reach(
+def refill_minutes(traffic: Traffic, visit: Record, leaves: float) -> float:
+    """Of all those that mean demand needs."""
+    if not (visit.refills and has_periods(traffic)):
+        return visit.refills * visit.refill_minutes  # type: ignore[no-any-return]
+    way = traffic.detours[visit.refill_depot, visit.place]
+    return after_detours(traffic, way, leaves, visit.refills, 1.0) - leaves
+
+
+@routine
+def before_refills(traffic: Traffic, visit: Record, back: float, count: float) -> float:
+    """When to set off on so many, to be back by then."""
+    if not has_periods(traffic):
+        return back - count * visit.refill_minutes  # type: ignore[no-any-return]
+    way = traffic.detours[visit.refill_depot, visit.place]
+    for _ in range(int(count)):
+        back = after(traffic, way.kind_back, back - way.setup, -way.back) - way.loading
+        back = after(traffic, way.kind_there, back, -way.there)
+    return back
+
+
+@inlined
+def reach(
+    traffic: Traffic,
     clock: Record,
     rests: Records,
     number: int,
-    drive: float,
+    way: Way,
     opens: float,
     service: float,
     is_leg: bool,
@@ -58,15 +104,24 @@ def _reach(
     for it; or sooner, if its range would otherwise pass.
     """
     free = clock.leaves
-    arrival = free + drive
+    parked = (
+        after(traffic, way.kind, free, way.driving) if has_periods(traffic) else free + way.driving
+    )
+    arrival, paused = parked + way.other, 0.0
     while clock.rested < len(rests):
         rest = rests[clock.rested]
         start = breaks.start_of(rest, free, arrival)
         is_planned = rest.visit <= number and (is_leg or start + rest.minutes <= opens)
         if not (is_planned or max(arrival, free, opens) + service > rest.due + TIME_TOLERANCE):
             break
-        if start < arrival:
-            arrival += rest.minutes
         rest.start, rest.taken_before, free = start, number, start + rest.minutes
+        if start < parked:
+            parked = after(
+                traffic, way.kind, free, driven_between(traffic, way.kind, start, parked)
+            )
+            arrival, paused = parked + way.other, paused + rest.minutes
+        elif start < arrival:
+            arrival, paused = arrival + rest.minutes, paused + rest.minutes
         clock.rested += 1
+    clock.driven += arrival - paused - clock.leaves
     return arrival, max(arrival, free, opens)

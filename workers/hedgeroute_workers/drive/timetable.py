@@ -6,14 +6,16 @@ import numpy as np
 
 from hedgeroute_shared.tolerances import TIME_TOLERANCE
 from hedgeroute_workers.compiled import Floats, Integers, Record, Records, kernel, records
-from hedgeroute_workers.drive.step import CLOCK, Minutes, step
-from hedgeroute_workers.network.timing import STOP
+from hedgeroute_workers.drive.step import step
+from hedgeroute_workers.network.timing import CLOCK, STOP
+from hedgeroute_workers.network.traffic import Traffic
 
 
 class Timetable(NamedTuple):
     visits: Records
     rests: Records
     vehicle: Record
+    traffic: Traffic
 
     @property
     def start(self) -> float:
@@ -53,17 +55,16 @@ class Timetable(NamedTuple):
         """A copy with the times that follow from its start, its windows and its planned breaks."""
         visits, rests, clocks = self.visits.copy(), self.rests.copy(), records(1, CLOCK)
         rests["start"], rests["taken_before"] = np.inf, rests["visit"]
-        _drive(visits, rests, clocks)
+        _drive(self.traffic, visits, rests, clocks)
         return self._replace(visits=visits, rests=rests)
 
 
 @kernel
-def _drive(visits: Records, rests: Records, clocks: Records) -> None:
+def _drive(traffic: Traffic, visits: Records, rests: Records, clocks: Records) -> None:
     clock = clocks[0]
     clock.leaves = visits[0].opens
     for number, visit in enumerate(visits):
-        minutes = Minutes(visit.drive, visit.service, visit.refills * visit.refill_minutes)
-        step(clock, visit, number, rests, minutes)
+        step(traffic, clock, visit, number, rests)
         visit.arrival, visit.start, visit.leaves = clock.arrival, clock.start, clock.leaves
 
 

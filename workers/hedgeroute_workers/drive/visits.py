@@ -6,15 +6,17 @@ from hedgeroute_shared.task import Tour
 from hedgeroute_workers.compiled import Floats, Record, Records, inlined, kernel, records, routine
 from hedgeroute_workers.drive.reloads import trip_depots
 from hedgeroute_workers.drive.shortage import serve
-from hedgeroute_workers.network.legs import distance, minutes
+from hedgeroute_workers.drive.step import before_refills
+from hedgeroute_workers.network.legs import distance, minutes, setup
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.network.timing import END, LOADING, STOP, VISIT
+from hedgeroute_workers.network.traffic import after, has_periods, kind_of
 
 
 @inlined
 def lay_out(network: Network, vehicle: Record, visits: Records, may_run_short: bool) -> None:
     """From each visit's place and kind, fill in its leg, its service and its refills."""
-    loading, before = visits[0], vehicle.depot
+    loading, before, traffic = visits[0], vehicle.depot, network.timing.traffic
     for visit in visits:
         place = network.places[visit.place]
         visit.distance = distance(network.roads, before, visit.place)
@@ -23,6 +25,10 @@ def lay_out(network: Network, vehicle: Record, visits: Records, may_run_short: b
         visit.not_before, visit.not_after = 0.0, np.inf
         visit.refill_distance = network.detours.distances[vehicle.detour_row, visit.place]
         visit.refill_minutes = network.detours.minutes[vehicle.detour_row, visit.place]
+        if has_periods(traffic):
+            visit.setup = setup(network.roads, before, visit.place, visit.distance)
+            visit.leg_kind = kind_of(traffic, before, visit.place)
+            visit.refill_depot = network.detours.depots[vehicle.detour_row, visit.place]
         if visit.kind == STOP:
             loading.not_before = max(loading.not_before, place.release - loading.service)
         elif visit.kind == LOADING:
@@ -74,11 +80,15 @@ def _load(network: Network, capacity: Floats, stops: Records) -> None:
 @inlined
 def _while_open(network: Network, depot: int, visit: Record) -> None:
     """Time a stop so that its refills reach their depot within that one's hours."""
-    length = distance(network.roads, visit.place, depot)
-    first = visit.service + minutes(network.roads, visit.place, depot, length)
-    last = first + (visit.refills - 1) * visit.refill_minutes
-    visit.not_before = max(network.places[depot].opens - first, 0.0)
-    visit.not_after = network.places[depot].closes - last
+    length, traffic = distance(network.roads, visit.place, depot), network.timing.traffic
+    drive, kind = (
+        minutes(network.roads, visit.place, depot, length),
+        kind_of(traffic, visit.place, depot),
+    )
+    hours = network.places[depot]
+    visit.not_before = max(after(traffic, kind, hours.opens, -drive) - visit.service, 0.0)
+    last = after(traffic, kind, hours.closes, -drive)
+    visit.not_after = before_refills(traffic, visit, last, visit.refills - 1) - visit.service
 
 
 @kernel

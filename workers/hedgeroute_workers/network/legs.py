@@ -32,20 +32,32 @@ class Roads(NamedTuple):
     minutes_per_distance: float
     symmetric: bool
     setups: Floats  # minutes by place; empty if none has any
+    curve: Floats  # points from (0, 0) on, which turn those of the speed into real minutes
+
+    def slower_by(self, factor: float) -> "Roads":
+        if len(self.curve):
+            return self._replace(curve=self.curve * (1, factor), durations=self.durations * factor)
+        return self._replace(
+            minutes_per_distance=self.minutes_per_distance * factor,
+            durations=self.durations * factor,
+        )
 
 
 def build_roads(instance: Instance) -> Roads:
-    places = instance.places
+    places, is_spherical = instance.places, instance.places[0].lat is not None
     rounding = {"round": _WHOLE, "dimacs": _TENTHS}.get(instance.rounding or "none", _EXACT)
     distances, durations = _tables(instance)
     roads = Roads(
         distances=distances,
         durations=durations,
-        points=_points(instance),
-        metric=Metric(places[0].lat is not None, float(instance.road_factor or 1), rounding),
+        points=points_of([each.point or (0.0, 0.0) for each in places], is_spherical),
+        metric=Metric(is_spherical, float(instance.road_factor or 1), rounding),
         minutes_per_distance=60 / instance.speed if instance.speed else 0.0,
         symmetric=True,
         setups=_setups(instance),
+        curve=np.array(
+            [[0, 0], *curve] if (curve := instance.travel_curve) else np.zeros((0, 2)), float
+        ),
     )
     # A leg that has no travel time has no road. The search sees that by its distance.
     closed = durations >= NO_ROAD if instance.durations is not None else np.zeros(0, bool)
@@ -54,6 +66,9 @@ def build_roads(instance: Instance) -> Roads:
         distances = np.array([distances_along(roads, origin, everyone) for origin in everyone])
     if closed.any():
         distances = np.where(closed, NO_ROAD, distances)
+    if len(roads.curve):
+        table = durations if len(durations) else distances * roads.minutes_per_distance
+        roads = roads._replace(durations=along_curve(roads.curve, table))
     return roads._replace(distances=distances, symmetric=np.array_equal(distances, distances.T))
 
 
@@ -78,9 +93,10 @@ def _matrix(rows: list[list[float | None]] | None) -> Floats:
     return matrix
 
 
-def _points(instance: Instance) -> Floats:
-    east, north = np.array([place.point or (0.0, 0.0) for place in instance.places]).T
-    if instance.places[0].lat is None:
+def points_of(positions: object, is_spherical: bool) -> Floats:
+    """From pairs of east and north."""
+    east, north = np.array(positions, float).reshape(-1, 2).T
+    if not is_spherical:
         return np.column_stack([east, north, np.zeros_like(east)])
     lon, lat = np.radians(east), np.radians(north)
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
@@ -110,16 +126,45 @@ def distance(roads: Roads, origin: int, destination: int) -> float:
     return _measure(roads.metric, x * x + y * y + z * z)
 
 
+@routine
+def _on_curve(curve: Floats, minutes: float) -> float:
+    """Beyond the last point, it goes on as it came."""
+    at = 1
+    while at < len(curve) - 1 and minutes > curve[at, 0]:
+        at += 1
+    slope = (curve[at, 1] - curve[at - 1, 1]) / (curve[at, 0] - curve[at - 1, 0])
+    return curve[at - 1, 1] + slope * (minutes - curve[at - 1, 0])  # type: ignore[no-any-return]
+
+
+@kernel
+def _bend(curve: Floats, minutes: Floats) -> None:
+    for at in range(len(minutes)):
+        minutes[at] = _on_curve(curve, minutes[at])
+
+
+def along_curve(curve: Floats, minutes: Floats) -> Floats:
+    if len(curve):
+        _bend(curve, (minutes := minutes.copy()).reshape(-1))
+    return minutes
+
+
 @inlined
 def minutes(roads: Roads, origin: int, destination: int, length: float) -> float:
-    """The time of a leg whose distance is known, from door to door."""
+    """The time of a leg whose distance is known, from door to door, at a traffic factor of 1."""
     time = length * roads.minutes_per_distance
     if roads.durations.shape[0]:
         time = roads.durations[origin, destination]
-    if len(roads.setups):
-        # At the same place, the set-up for the stop before has been done already.
-        time += max(roads.setups[destination] - (0.0 if length else roads.setups[origin]), 0.0)
-    return time
+    elif len(roads.curve):
+        time = _on_curve(roads.curve, time)
+    return time + setup(roads, origin, destination, length) if len(roads.setups) else time
+
+
+@inlined
+def setup(roads: Roads, origin: int, destination: int, length: float) -> float:
+    """At the same place, the set-up for the stop before has been done already."""
+    if not len(roads.setups):
+        return 0.0
+    return max(roads.setups[destination] - (0.0 if length else roads.setups[origin]), 0.0)
 
 
 @kernel
@@ -140,7 +185,8 @@ def minutes_along(roads: Roads, origins: object, destinations: object) -> Floats
     """The travel time of each leg, without any set-up."""
     if len(roads.durations):
         return roads.durations[np.asarray(origins), np.asarray(destinations)]  # type: ignore[no-any-return]
-    return distances_along(roads, origins, destinations) * roads.minutes_per_distance
+    at_speed = distances_along(roads, origins, destinations) * roads.minutes_per_distance
+    return along_curve(roads.curve, at_speed)
 
 
 def nearest_customers(roads: Roads, depots: int, count: int) -> Integers:

@@ -15,6 +15,7 @@ from hedgeroute_workers.network.legs import Roads, build_roads
 from hedgeroute_workers.network.pins import Pins, build_pins
 from hedgeroute_workers.network.round_trips import Detours, build_detours
 from hedgeroute_workers.network.timing import Timing, build_timing
+from hedgeroute_workers.network.traffic import build_traffic
 
 # No day adds up to this, unless it has a leg without a road. So the search drives none.
 NO_LIMIT = NO_ROAD / 1e6
@@ -122,8 +123,10 @@ class Network(NamedTuple):
         return next(own, kind)
 
 
-def build_network(instance: Instance, orders: Floats) -> Network:
+def build_network(instance: Instance, orders: Floats, slowness: float = 1.0) -> Network:
+    """`slowness` is a factor on all driving."""
     roads, places = build_roads(instance), _places(instance)
+    roads = roads if slowness == 1 else roads.slower_by(slowness)
     depots, fleet = range(len(instance.depots_by_id)), _fleet(instance)
     reload_depots = np.array(
         [
@@ -137,7 +140,7 @@ def build_network(instance: Instance, orders: Floats) -> Network:
     ).T
     reachable[depots] = True
     is_open = (places["opens"] <= places["closes"])[:, None]
-    keys = instance.amount_keys
+    keys, traffic = instance.amount_keys, build_traffic(instance, roads, places, fleet)
     capacities = [[in_measure(each.capacity, m) for _, m in keys] for each in instance.vehicles]
     return Network(
         roads=roads,
@@ -151,7 +154,7 @@ def build_network(instance: Instance, orders: Floats) -> Network:
         reload_depots=reload_depots,
         detours=detours,
         has_clock=instance.has_clock,
-        timing=build_timing(instance, places, len(LIMIT_KEYS)),
+        timing=build_timing(instance, places, len(LIMIT_KEYS), traffic),
         is_scheduled=instance.is_scheduled,
         late_cost=float(instance.late_cost or 0),
         finish_by_close=instance.finish_by_close,

@@ -55,11 +55,11 @@ def round_trips(roads: Roads, depot: int, is_complete: bool) -> tuple[Floats, Fl
     A table that `is_complete` has every way that exists. In any other, a missing leg may be made
     up by passing other places.
     """
-    there, back = (_one_way(roads, depot, outward, is_complete) for outward in (True, False))
+    there, back = (one_way(roads, depot, outward, is_complete) for outward in (True, False))
     return there[0] + back[0], there[1] + back[1]
 
 
-def _one_way(roads: Roads, depot: int, outward: bool, is_complete: bool) -> tuple[Floats, Floats]:
+def one_way(roads: Roads, depot: int, outward: bool, is_complete: bool) -> tuple[Floats, Floats]:
     def legs(nearer: object, further: object) -> tuple[Floats, Floats]:
         ends = (nearer, further) if outward else (further, nearer)
         return distances_along(roads, *ends), minutes_along(roads, *ends)

@@ -6,8 +6,30 @@ import numpy as np
 
 from hedgeroute_shared.instance import Instance
 from hedgeroute_workers.compiled import Floats, Records, records
+from hedgeroute_workers.network.traffic import Traffic
 
 BREAK = np.dtype([("earliest", "f8"), ("latest", "f8"), ("minutes", "f8")])
+# A break in a timetable.
+REST = np.dtype(
+    [
+        *BREAK.descr,
+        ("leaves_room", "f8"),  # the latest start that leaves the next break in time
+        ("due", "f8"),  # it is taken sooner than planned if a visit would last beyond this
+        ("visit", "i8"),  # it is planned on the way to this one
+        ("start", "f8"),  # as last driven; infinite if it was not taken
+        ("taken_before", "i8"),  # as last driven: a visit
+    ]
+)
+CLOCK = np.dtype(
+    [
+        ("arrival", "f8"),  # at the latest visit
+        ("start", "f8"),  # of its service
+        ("leaves", "f8"),
+        ("rested", "i8"),  # the breaks taken so far
+        ("driven", "f8"),  # the minutes on the way so far
+    ]
+)
+
 # What a visit is. The day ends with one at the depot, or in place if the vehicle does not return.
 LOADING, STOP, END = range(3)
 VISIT = np.dtype(
@@ -15,7 +37,9 @@ VISIT = np.dtype(
         ("place", "i8"),
         ("kind", "i8"),
         ("distance", "f8"),  # from the visit before
-        ("drive", "f8"),  # the same in minutes
+        ("drive", "f8"),  # the same in minutes, at a traffic factor of 1
+        ("setup", "f8"),  # the part of those that traffic has no bearing on
+        ("leg_kind", "i8"),
         ("service", "f8"),
         # Beside its hours: a loading waits for its goods, and a refill needs its depot open.
         ("not_before", "f8"),
@@ -23,6 +47,7 @@ VISIT = np.dtype(
         ("refills", "f8"),  # after its service, at mean demand
         ("refill_distance", "f8"),  # of each
         ("refill_minutes", "f8"),
+        ("refill_depot", "i8"),
         ("detours", "f8"),  # in the search: the mean number of refills over the scenarios
         # In a timetable:
         ("opens", "f8"),  # of the window that it is planned in
@@ -59,13 +84,16 @@ class Timing(NamedTuple):
     travel_cv: float
     service_cv: float
     traffic_cv: float
+    traffic: Traffic
     visits: Records  # scratch: the day that is asked about
     used: Floats  # scratch, the vehicle's load, as drive/shortage holds it
     totals: Floats  # scratch, by limit: what the day adds up to
     labels: Records  # scratch: visits × (KEPT for each number of breaks), and a last row to work in
+    rests: Records  # scratch: the breaks of the day that is asked about
+    clocks: Records  # scratch, one row
 
 
-def build_timing(instance: Instance, places: Records, limits: int) -> Timing:
+def build_timing(instance: Instance, places: Records, limits: int, traffic: Traffic) -> Timing:
     hours = list(map(instance.start_windows, instance.customers))
     windows = np.full((len(places), max(map(len, hours)), 2), np.inf)
     windows[:, 0] = np.column_stack([places["opens"], places["closes"]])
@@ -77,7 +105,8 @@ def build_timing(instance: Instance, places: Records, limits: int) -> Timing:
     for row, vehicle in zip(breaks, instance.vehicles, strict=True):
         row[: len(vehicle.breaks)] = [(b.earliest, b.latest, b.minutes) for b in vehicle.breaks]
     longest = 2 * len(places) + 2
-    travel, service, traffic = (float(cv or 0) for cv in instance.time_cvs)
+    travel, service, shared = (float(cv or 0) for cv in instance.time_cvs)
     labels = records((longest + 1 if instance.has_clock else 1, KEPT * (most + 1)), LABEL)
     visits, used = records(longest, VISIT), np.zeros(len(instance.amount_keys))
-    return Timing(windows, breaks, travel, service, traffic, visits, used, np.zeros(limits), labels)
+    scratch = visits, used, np.zeros(limits), labels, records(most, REST), records(1, CLOCK)
+    return Timing(windows, breaks, travel, service, shared, traffic, *scratch)
