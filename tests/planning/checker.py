@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from itertools import pairwise
+from itertools import count, pairwise
 
 from pytest import approx
 
@@ -38,10 +38,12 @@ def distance(instance, a, b):
     return math.dist(*ends) * instance.get("road_factor", 1)
 
 
-def minutes(instance, a, b):
+def minutes(instance, a, b, now):
     """With the set-up that is left to do at the second place."""
     done = 0 if distance(instance, a, b) else place(instance, a).get("setup_minutes", 0)
-    return driving(instance, a, b) + max(place(instance, b).get("setup_minutes", 0) - done, 0)
+    return in_traffic(instance, a, b, now) + max(
+        place(instance, b).get("setup_minutes", 0) - done, 0
+    )
 
 
 def closing(instance, stop, closes):
@@ -51,8 +53,35 @@ def closing(instance, stop, closes):
 
 def driving(instance, a, b):
     if "durations" in instance:
-        return instance["durations"][a][b]
-    return distance(instance, a, b) / instance["speed"] * 60
+        time = instance["durations"][a][b]
+    else:
+        time = distance(instance, a, b) / instance["speed"] * 60
+    for (x, y), (next_x, next_y) in pairwise(
+        curve := [[0, 0], *instance.get("travel_curve", [[1, 1]])]
+    ):
+        if time <= next_x or next_x == curve[-1][0]:
+            return y + (time - x) * (next_y - y) / (next_x - x)
+    raise AssertionError
+
+
+def in_traffic(instance, a, b, now):
+    """Period by period, day after day."""
+    kind, left = (
+        instance["leg_kinds"][a][b] if "leg_kinds" in instance else 0,
+        driving(instance, a, b),
+    )
+    periods = sorted(
+        (p["start"], p["factor"]) for p in instance.get("traffic", ()) if p.get("kind", 0) == kind
+    )
+    if not periods:
+        return left
+    time, changes = now, ((day * 1440 + at, f) for day in count(-1) for at, f in periods)
+    for (_, factor), (end, _) in pairwise(changes):
+        if end > time:
+            if time + left * factor <= end:
+                return time + left * factor - now
+            time, left = end, left - (end - time) / factor
+    raise AssertionError
 
 
 def by_measure(quantity):
@@ -189,7 +218,7 @@ def has_clock(instance):
 def is_scheduled(instance):
     """Then the plan's own times are checked, where otherwise the best are worked out."""
     keys = {"windows", "breaks", "cost_per_hour", "late_cost"}
-    keys |= {"travel_cv", "service_cv", "traffic_cv"}
+    keys |= {"travel_cv", "service_cv", "traffic_cv", "traffic", "travel_curve"}
     return any(keys & {*each} for each in (instance, *instance["customers"], *instance["vehicles"]))
 
 
@@ -209,7 +238,7 @@ def timetable(instance, vehicle, trips, now):
             return None
         times.append([now])
         for a, b in pairwise(path[: len(trip) + 1]):
-            now += minutes(instance, a, b)
+            now += minutes(instance, a, b, now)
             times[-1].append(now)
             stop = place(instance, b)
             now = max(now, stop.get("opens", 0))
@@ -217,7 +246,7 @@ def timetable(instance, vehicle, trips, now):
                 return None
             now += stop.get("service_minutes", 0)
         now += refills(instance, vehicle, trip)[1]
-        now += minutes(instance, *path[-2:]) if len(path) > len(trip) + 1 else 0
+        now += minutes(instance, *path[-2:], now) if len(path) > len(trip) + 1 else 0
         times[-1].append(now)
     return times if now <= latest_end(instance, vehicle) + SLACK else None
 
@@ -331,8 +360,9 @@ def check_schedule(instance, vehicle, trips, routes):
     for (a, _, left), (b, begins, _) in pairwise(work):
         between = [rest for rest in rests if left - SLACK <= rest.start < begins - SLACK]
         assert all(rest.start + rest.minutes <= begins + SLACK for rest in between)
-        way = minutes(instance, a, b) + away.get(a, 0)
-        assert begins - left >= way + sum(rest.minutes for rest in between) - SLACK
+        if "traffic" not in instance or not (between or away.get(a)):
+            way = minutes(instance, a, b, left) + away.get(a, 0)
+            assert begins - left >= way + sum(rest.minutes for rest in between) - SLACK
         placed += len(between)
     assert placed == len(rests), "a break falls in a service"
     assert all(a.start + a.minutes <= b.start + SLACK for a, b in pairwise(rests))

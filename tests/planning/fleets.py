@@ -143,14 +143,35 @@ def with_goods(problem, seed):
     return problem
 
 
+def with_traffic(problem, seed):
+    """Periods that begin while vehicles are out, at times by kind of leg and with a curve."""
+    random = np.random.default_rng([seed, 6])
+    if "speed" not in problem and "durations" not in problem:
+        problem["speed"] = 50
+    kinds, places = (
+        int(random.choice([1, 3])),
+        len(problem["customers"]) + len(problem.get("depots", [0])),
+    )
+    problem["traffic"] = [
+        {"start": start, "factor": random.uniform(0.4, 2.2), "kind": kind}
+        for kind in range(kinds)
+        for start in random.choice(np.arange(0, 1200, 20), random.integers(1, 25), False).tolist()
+    ]
+    if kinds > 1:
+        problem["leg_kinds"] = random.integers(0, kinds, (places, places)).tolist()
+    if random.random() < 0.4:
+        problem["travel_curve"] = [[5, 9], [30, 35], [60, 55]]
+    return problem
+
+
 def on_a_holiday(problem):
     """The same problem, once a customer who is not due on Fridays has been left out."""
     first = problem["customers"][0]
     absent = {key: first[key] for key in first.keys() - {"before", "position"}}
     customers = [*problem["customers"], absent | {"id": "absent", "delivery_days": "Mon-Thu"}]
     tables = {
-        key: np.pad(problem[key], (0, 1), constant_values=7).tolist()
-        for key in problem.keys() & {"distances", "durations"}
+        key: np.pad(problem[key], (0, 1), constant_values=2).tolist()
+        for key in problem.keys() & {"distances", "durations", "leg_kinds"}
     }
     return problem | tables | {"customers": customers, "date": "2026-05-01", "holidays": "DE"}
 

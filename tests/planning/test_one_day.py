@@ -27,6 +27,7 @@ from tests.planning.fleets import (
     with_goods,
     with_large_orders,
     with_pins,
+    with_traffic,
 )
 
 SEEDS = range(int(os.environ.get("SEEDS", "30")))
@@ -83,6 +84,7 @@ def test_plan_evaluate_replay_from_and_replan_agree(seed, tmp_path):
     problem = with_large_orders(problem, seed) if seed % 2 else problem
     problem = with_pins(problem, seed) if seed % 7 < 4 else problem
     problem = with_goods(problem, seed // 2) if seed % 11 < 6 else problem
+    problem = with_traffic(problem, seed) if seed % 17 % 2 else problem
     if seed % 5 == 1:
         problem |= {"balance": 0.3, "balance_by": (None, "distance", "stops", "load")[seed % 4]}
     omega = seed % 4 / 2
@@ -98,8 +100,9 @@ def test_plan_evaluate_replay_from_and_replan_agree(seed, tmp_path):
     (stored := tmp_path / "result.json").write_text(result.model_dump_json())
 
     stated = read_routes(table, request.instances, Reading())
-    # A table has whole minutes.
-    assert_same_day(plan, evaluate_routes(request, stated).instances[0].chosen, minutes=0.51)
+    # A table has whole minutes, and leaving into a rush makes more of one.
+    rounding = 3 if "traffic" in problem else 0.51
+    assert_same_day(plan, evaluate_routes(request, stated).instances[0].chosen, rounding)
     edited = evaluate_routes(request, stated, result).instances[0]
     for measured in (edited.baseline, edited.chosen):
         assert_same_day(plan, measured)

@@ -5,7 +5,8 @@ then has a price, which annealing moves to keep the plan near the limit.
 """
 
 from hedgeroute_workers.compiled import Floats, Int32s, Record, Records, inlined, kernel, routine
-from hedgeroute_workers.search.limits.walk import time_cost
+from hedgeroute_workers.drive.schedule.labels import ANY_START
+from hedgeroute_workers.search.limits.walk import timed
 from hedgeroute_workers.search.shortage import Shortage, estimate
 from hedgeroute_workers.search.state.detours import count_detours
 from hedgeroute_workers.search.state.plan import NONE, Plan
@@ -82,9 +83,8 @@ def price_day(problem: Problem, plan: Plan, slot: int) -> None:
     """Set the cost of a day's time on its first trip, once all its trips have been priced."""
     route = plan.routes[slot]
     if problem.scheduled and route.vehicle != NONE and route.earlier == NONE:
-        route.time_cost = time_cost(
-            problem, plan, changed_trip(plan, slot, route.vehicle, NOBODY, NONE)
-        )
+        proposal = changed_trip(plan, slot, route.vehicle, NOBODY, NONE)
+        route.time_cost, route.start = timed(problem, plan, proposal, ANY_START)
 
 
 @inlined

@@ -7,8 +7,8 @@ from hedgeroute_shared.tolerances import TIME_TOLERANCE
 from hedgeroute_workers.compiled import Floats, Record, Records
 from hedgeroute_workers.drive import breaks
 from hedgeroute_workers.drive.reloads import depot_options
-from hedgeroute_workers.drive.schedule.labels import NEW_DAY, NO_LABEL, Query
-from hedgeroute_workers.drive.schedule.start import ANY_START, choose_start, cost_of_a_minute
+from hedgeroute_workers.drive.schedule.labels import ANY_START, NEW_DAY, NO_LABEL, Query
+from hedgeroute_workers.drive.schedule.start import choose_start, cost_of_a_minute
 from hedgeroute_workers.drive.timetable import Timetable
 from hedgeroute_workers.drive.visits import visits_of
 from hedgeroute_workers.network.model import Network
@@ -31,9 +31,10 @@ def timetable(network: Network, tour: Tour) -> Timetable:
     days = [best(network, tour, visits, start) for start in starts]
     days = [each for day in days for each in (as_stated(network, tour, day), day)]
 
-    def faults(day: Timetable) -> tuple[int, int]:
+    def faults(day: Timetable) -> tuple[int, int, int]:
         is_off = (stated >= 0) & (np.abs(day.visits["start"] - stated) > 2 * ROUNDING)
-        return day.overruns, int(is_off.sum())
+        unstated = np.isfinite(day.rests["start"]).sum() - len(times.break_starts)
+        return day.overruns, int(is_off.sum()), max(unstated, 0) if times.service_starts else 0
 
     return min(days, key=faults)
 
@@ -84,7 +85,7 @@ def best(network: Network, tour: Tour, visits: Records, start: float = ANY_START
             rested = len(rules) - len(rests) + past.rested
             chosen = _label(network, tour, visits[len(past.visits) :], past.ready, rested)[1]
             _plan(rests[past.rested :], chosen[rested:], len(past.visits))
-        return Timetable(visits, rests, vehicle).driven()
+        return Timetable(visits, rests, vehicle, network.timing.traffic).driven()
 
     if start != ANY_START:
         start = float(max(start, vehicle.starts, visits[0].opens))
@@ -96,7 +97,7 @@ def best(network: Network, tour: Tour, visits: Records, start: float = ANY_START
         start = _shortest_day(vehicle, visits) if start == ANY_START else start
         rests = breaks.owed(rules, start)
     visits[0].opens = start
-    return Timetable(visits, rests, vehicle).driven()
+    return Timetable(visits, rests, vehicle, network.timing.traffic).driven()
 
 
 def as_stated(network: Network, tour: Tour, day: Timetable) -> Timetable:
@@ -120,10 +121,12 @@ def as_stated(network: Network, tour: Tour, day: Timetable) -> Timetable:
     for rest, at in stated:
         later = first + np.flatnonzero(starts[first:] > at + slack)
         rest.visit, rest.due = later.min(initial=breaks.NOT_PLANNED), at + slack
-    ahead["visit"] = Timetable(visits, rests, day.vehicle).driven().rests["taken_before"][rested:]
+    ahead["visit"] = (
+        day._replace(visits=visits, rests=rests).driven().rests["taken_before"][rested:]
+    )
     for rest, at in stated:
         rest.due = rest.latest if at <= rest.latest + slack else np.inf
-    return Timetable(visits, rests, day.vehicle).driven()
+    return day._replace(visits=visits, rests=rests).driven()
 
 
 def _within(visit: Record, window: Floats) -> None:
@@ -158,7 +161,7 @@ def _label(
     price = float(price if tour.late_price is None else tour.late_price)
     minute_cost = cost_of_a_minute(vehicle.minute_cost, price)
     for lenient in (False, True):
-        query = Query(len(visits), tour.vehicle, minute_cost, price, lenient, rested)
+        query = Query(len(visits), tour.vehicle, minute_cost, price, lenient, rested, ANY_START)
         chosen, position = choose_start(timing, network.fleet, query, start)
         if position != NO_LABEL:
             break

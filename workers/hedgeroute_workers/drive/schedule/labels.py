@@ -9,11 +9,14 @@ import numpy as np
 
 from hedgeroute_shared.tolerances import TIME_TOLERANCE
 from hedgeroute_workers.compiled import Record, inlined, routine
-from hedgeroute_workers.drive.breaks import not_owed
+from hedgeroute_workers.drive import step
+from hedgeroute_workers.drive.breaks import fill_rests, not_owed
 from hedgeroute_workers.drive.schedule import delays
 from hedgeroute_workers.network.timing import KEPT, STOP, Timing
+from hedgeroute_workers.network.traffic import after, has_periods
 
 NO_LABEL = NEW_DAY = -1
+ANY_START = -np.inf
 BROKEN = 1e15  # the cost of each limit that a lenient schedule breaks
 
 
@@ -26,6 +29,9 @@ class Query(NamedTuple):
     late_price: float
     lenient: bool  # whether it may break limits, as a user's own routes may
     rested: int  # the breaks that lie before these visits; or NEW_DAY, if they begin the day
+    likely_start: (
+        float  # in traffic, that of a day much like it, to try in place of many; or ANY_START
+    )
 
 
 class Outcome(NamedTuple):
@@ -47,6 +53,8 @@ def drive_from(timing: Timing, kind: Record, query: Query, start: float) -> Outc
     origin = labels[len(labels) - 1, 1]
     origin.time = origin.expected = start
     origin.slack = np.inf
+    if kind.breaks and has_periods(timing.traffic):
+        fill_rests(timing.rests, timing.breaks[query.vehicle, : kind.breaks], 0)
 
     if kind.breaks or timing.windows.shape[1] > 1 or query.lenient:
         reached = _label_with_choices(timing, kind, query, origin, passed)
@@ -76,8 +84,8 @@ def _label_without_choices(timing: Timing, query: Query, origin: Record) -> bool
     timing.labels[query.visits - 1, 1].time = np.inf
     label = timing.labels[query.visits - 1, 0]
     for index in range(query.visits):
-        opens, closes = _hours(timing, query, index, 0)
-        _drive(timing, query, label, _minutes_to(timing, index))
+        opens, closes = hours(timing, query, index, 0)
+        _drive(timing, query, label, _minutes_to(timing, index, label.time, 0, 0))
         if not _serve(timing, query, label, timing.visits[index], opens, closes):
             return False
     return True
@@ -120,11 +128,11 @@ def _extend(
     """Go on to each window of a visit, with the breaks from `had` to `taken` on the way."""
     visit, breaks = timing.visits[index], timing.breaks[query.vehicle]
     is_end, last = index == query.visits - 1, len(timing.labels) - 1
-    drive = _minutes_to(timing, index)
+    drive = _minutes_to(timing, index, before.time, had, taken)
     for window in range(timing.windows.shape[1]):
         if timing.windows[visit.place, window, 0] == np.inf:
             return
-        opens, closes = _hours(timing, query, index, window)
+        opens, closes = hours(timing, query, index, window)
         if before.time + drive > closes + TIME_TOLERANCE and not query.lenient:
             continue
         timing.labels[last, 0] = before
@@ -157,7 +165,7 @@ def _extend(
 
 
 @inlined
-def _hours(timing: Timing, query: Query, index: int, window: int) -> tuple[float, float]:
+def hours(timing: Timing, query: Query, index: int, window: int) -> tuple[float, float]:
     if index == query.visits - 1:
         return 0.0, np.inf
     visit = timing.visits[index]
@@ -166,12 +174,29 @@ def _hours(timing: Timing, query: Query, index: int, window: int) -> tuple[float
 
 
 @inlined
-def _minutes_to(timing: Timing, index: int) -> float:
+def _minutes_to(timing: Timing, index: int, leaves: float, had: int, taken: int) -> float:
     """A refill counts with the leg after it, as a break may fall in either."""
+    if has_periods(timing.traffic):
+        if had == taken and not (index and timing.visits[index - 1].refills):
+            way = step.leg_to(timing.visits[index], 1.0)
+            return after(timing.traffic, way.kind, leaves, way.driving) + way.other - leaves
+        return _minutes_in_traffic(timing, index, leaves, had, taken)
     drive: float = timing.visits[index].drive
     if index:
         drive += timing.visits[index - 1].refills * timing.visits[index - 1].refill_minutes
     return drive
+
+
+@routine
+def _minutes_in_traffic(timing: Timing, index: int, leaves: float, had: int, taken: int) -> float:
+    """Where a break falls decides the traffic that is met, so the way is driven as `step` does."""
+    traffic, clock, rests = timing.traffic, timing.clocks[0], timing.rests[:taken]
+    clock.leaves, clock.rested, clock.driven = leaves, had, 0.0
+    if index and timing.visits[index - 1].refills:
+        way = step.Way(0, 0.0, step.refill_minutes(traffic, timing.visits[index - 1], leaves))
+        clock.leaves = step.reach(traffic, clock, rests, 0, way, 0.0, 0.0, False)[1]
+    step.reach(traffic, clock, rests, 0, step.leg_to(timing.visits[index], 1.0), 0.0, 0.0, True)
+    return clock.driven  # type: ignore[no-any-return]
 
 
 @inlined

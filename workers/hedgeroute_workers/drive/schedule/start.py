@@ -3,10 +3,11 @@
 import numpy as np
 
 from hedgeroute_workers.compiled import Record, Records, kernel, routine
-from hedgeroute_workers.drive.schedule.labels import NO_LABEL, Outcome, Query, drive_from
+from hedgeroute_workers.drive.schedule.labels import ANY_START, NO_LABEL, Outcome, Query, drive_from
+from hedgeroute_workers.drive.schedule.rush import try_later, with_room
 from hedgeroute_workers.network.timing import Timing
+from hedgeroute_workers.network.traffic import has_periods
 
-ANY_START = -np.inf
 _MOST_JUMPS = 6
 # Starts are tried so many minutes apart, back from the one that gives the shortest day.
 COARSE_STEP, FINE_STEP = 12.0, 2.0
@@ -37,6 +38,8 @@ def best_start(timing: Timing, kind: Record, query: Query, step: float) -> Outco
                 break
             continue
 
+        if has_periods(timing.traffic):
+            early = with_room(timing, kind, query, early)
         shift, cost = min(early.waited, early.slack), np.inf
         stride = step
         while shift > 0:
@@ -46,7 +49,11 @@ def best_start(timing: Timing, kind: Record, query: Query, step: float) -> Outco
             if not query.late_price or later.cost >= cost:
                 break
             shift, cost, stride = shift - stride, later.cost, stride * 1.3
-        if early.waited <= early.slack or not (kind.breaks or timing.windows.shape[1] > 1):
+        is_done = early.waited <= early.slack
+        if has_periods(timing.traffic):
+            best = try_later(timing, kind, query, early, best, step == FINE_STEP)
+            is_done &= early.slack == np.inf or (best.cost < np.inf and not kind.minute_cost)
+        if is_done or not (kind.breaks or timing.windows.shape[1] > 1):
             break
         start += max(early.slack, 0.0) + 1
     return best

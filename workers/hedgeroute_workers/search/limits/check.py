@@ -1,7 +1,7 @@
 """The check of a proposed trip, in stages from the cheapest. Operators ask them in this order.
 
 All but the last take constant time. They pass whatever can be driven, and no more than that
-unless the day has breaks, split hours, refills, or a limit that has no summary.
+unless the day has breaks, split hours, traffic, refills, or a limit that has no summary.
 """
 
 import math

@@ -4,7 +4,7 @@ import math
 
 from hedgeroute_workers.compiled import Records, by_reference, inlined, routine
 from hedgeroute_workers.drive.limits import keeps_limits
-from hedgeroute_workers.drive.schedule.labels import NEW_DAY, Query
+from hedgeroute_workers.drive.schedule.labels import ANY_START, NEW_DAY, Query
 from hedgeroute_workers.drive.schedule.start import (
     COARSE_STEP,
     FINE_STEP,
@@ -50,21 +50,31 @@ def _has_overload(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
     return False
 
 
-@routine
+@inlined
 def time_cost(problem: Problem, plan: Plan, proposal: Proposal) -> float:
     """Of the wages and late stops of the whole day. Infinite if it cannot be driven."""
+    first = first_trip(plan, trip_in_day(proposal))
+    return timed(problem, plan, proposal, ANY_START if first == NONE else plan.routes[first].start)[
+        0
+    ]
+
+
+@routine
+def timed(problem: Problem, plan: Plan, proposal: Proposal, likely: float) -> tuple[float, float]:
+    """The day's time cost, and its start. In traffic, a `likely` start saves trying many."""
     row, timing = held_to(problem, proposal), by_reference(problem.timing)
     kind, visits = problem.fleet[row], timing.visits[: _list_visits(problem, plan, proposal)]
     lay_out(problem.network, kind, visits, problem.may_run_short)
     is_unchecked = problem.may_run_short or problem.has_other_limits
     if is_unchecked and not keeps_limits(visits, kind, timing.totals):
-        return math.inf
+        return math.inf, 0.0
     if not problem.network.has_clock:
-        return 0.0
+        return 0.0, 0.0
     query = Query(
-        len(visits), proposal.vehicle, kind.minute_cost, problem.late_price, False, NEW_DAY
+        len(visits), proposal.vehicle, kind.minute_cost, problem.late_price, False, NEW_DAY, likely
     )
-    return best_start(timing, kind, query, COARSE_STEP).cost
+    day = best_start(timing, kind, query, COARSE_STEP)
+    return day.cost, day.start
 
 
 @routine
@@ -83,7 +93,9 @@ def work_of_day(problem: Problem, plan: Plan, slot: int) -> float:
         for visit in visits:
             visit.detours = 0.0
         minute_cost = cost_of_a_minute(kind.minute_cost, balance.late_price)
-        query = Query(len(visits), vehicle, minute_cost, balance.late_price, False, NEW_DAY)
+        query = Query(
+            len(visits), vehicle, minute_cost, balance.late_price, False, NEW_DAY, ANY_START
+        )
         day = best_start(timing, kind, query, FINE_STEP)
         visits[0].start = day.start if vehicle < problem.types else kind.starts
         visits[len(visits) - 1].start = day.end

@@ -4,6 +4,7 @@ import numpy as np
 
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.network.legs import distance
+from hedgeroute_workers.network.traffic import has_periods
 from hedgeroute_workers.randomness import pick, uniform
 from hedgeroute_workers.search.limits.balance import may_send_another
 from hedgeroute_workers.search.limits.check import can_carry
@@ -259,6 +260,8 @@ def _insert(
     if problem.timed:
         time_route(problem, plan, slot, customer)
     sum_day(problem, plan, slot)
+    if has_periods(problem.timing.traffic) and problem.fleet[route.vehicle].minute_cost:
+        price_day(problem, plan, first_trip(plan, slot))  # another start may now be better
 
 
 @routine

@@ -55,6 +55,7 @@ ROUTE = np.dtype(
         ("detour_distance", "f8"),  # summed over the scenarios
         ("cost", "f8"),
         ("time_cost", "f8"),  # of its whole day, on a first trip; apart from `cost`
+        ("start", "f8"),  # of that day
         ("shortage_cost", "f8"),  # where that is estimated; apart from `cost` too
         ("risk", "f8"),  # its chance of running short, if that has a price
         ("release", "f8"),

@@ -19,6 +19,7 @@ from hedgeroute_workers.demand.sampling import Sample
 from hedgeroute_workers.network.legs import Roads, nearest_customers
 from hedgeroute_workers.network.model import LIMIT_KEYS, NO_LIMIT, Network
 from hedgeroute_workers.network.timing import Timing
+from hedgeroute_workers.network.traffic import at_fastest
 from hedgeroute_workers.search.state.balance import Balance
 from hedgeroute_workers.search.state.stock import Stock, build_stock
 from hedgeroute_workers.search.state.ties import Ties, build_ties
@@ -72,7 +73,7 @@ class Caution(NamedTuple):
 
 class Problem(NamedTuple):
     network: Network  # for the walk. The limits below may be eased, and its own never are
-    roads: Roads
+    roads: Roads  # with the least time that each leg can take, so that summaries rule out no more
     places: Records
     traits: Records  # by place
     depots: int  # so many of the first places
@@ -99,7 +100,9 @@ class Problem(NamedTuple):
     pinned: bool  # the order of some stops
     may_run_short: bool  # at mean demand
     has_other_limits: bool  # that have no summary
-    irregular: bool  # those, split hours or breaks: no route is sure until it has been walked
+    irregular: (
+        bool  # those, split hours, breaks or traffic: no route is sure until it has been walked
+    )
     scheduled: bool  # those, or a cost of time or of being late
     timing: Timing
     late_price: float
@@ -143,10 +146,11 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
     is_restricted = network.pasts or places["release"].any() or not network.allowed.all()
     others = any((fleet[key] < NO_LIMIT).any() for key in LIMIT_KEYS if key not in length.KEYS)
     irregular = bool(others or network.timing.windows.shape[1] > 1 or fleet["breaks"].any())
+    irregular |= bool(len(network.timing.traffic.least) and np.isfinite(limits).any())
     goods = network.goods
     problem = Problem(
         network=network.for_kernels,
-        roads=network.roads,
+        roads=at_fastest(network.roads, network.timing.traffic),
         places=places,
         traits=traits,
         depots=network.depots,
