@@ -1,0 +1,166 @@
+"""From an instance with trips, the one with the times that they teach."""
+
+from typing import Any
+
+import numpy as np
+
+from hedgeroute_shared.clock import DAY
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.traffic import DAYS, Period
+from hedgeroute_shared.trips import HeldOut, Learnt
+from hedgeroute_workers.compiled import Floats, Records
+from hedgeroute_workers.demand.fit import fit as fit_demand
+from hedgeroute_workers.network.legs import DEPOT, minutes_along
+from hedgeroute_workers.trips.evidence import can_be_true, evidence_of, roads_of
+from hedgeroute_workers.trips.fit import Model, fit
+
+_PERIOD = 30  # minutes
+# How far off the usual minutes may be, in logarithms: if they are given, and if they are guessed.
+_GIVEN, _GUESSED = 0.25, 2.0
+_HELD_OUT, _LEAST_HELD_OUT = 0.25, 10
+_FIRST_MINUTES = 30  # of a day, in which the vehicles' first trips begin
+_Z_90 = 1.644854
+_CVS = ("travel_cv", "service_cv", "traffic_cv")
+
+
+def learn_times(instance: Instance) -> Instance:
+    """A cv that is given stays. A speed and service times are what thin data shrinks towards."""
+    assert instance.trips
+    whole, changes = instance.with_all_customers, dict[str, Any](trips=None)
+    is_given = whole.model_copy(update=changes).has_clock
+    whole = whole if is_given else whole.model_copy(update={"speed": 60.0})
+    rows = evidence_of(whole, roads_of(whole), instance.trips)
+    if not len(rows := rows[can_be_true(rows)]) or not rows["usual"].any():
+        raise InputError(
+            f"trips: none of the {len(instance.trips):,} can be used; check their ids or "
+            "positions, and the unit of their times",
+            "trips",
+        )
+    if not is_given:
+        changes["speed"] = whole.speed = speed = float(f"{60 / _one_speed(rows)[0]:.3g}")
+        rows["usual"] *= 60 / speed
+
+    places, level_sd = len(whole.places), _GIVEN if is_given else _GUESSED
+    model, is_kept = fit(rows, places, level_sd)
+    rows = rows[is_kept]
+    changes |= _driving(model, rows)
+    changes["learnt"] = learnt = Learnt(
+        trips=len(rows),
+        left_out=len(instance.trips) - len(rows),
+        days=len(np.unique(rows["day"][rows["day"] > 0])),
+        held_out=_held_out(rows, places, level_sd),
+    )
+    if rows["has_stop"].any():
+        changes |= _service(model, instance, learnt)
+    if not instance.has_hours:
+        changes |= _opening(whole, model, rows)
+    stated = {key for key in _CVS if getattr(instance, key) is not None}
+    return instance.model_copy(update={key: changes[key] for key in changes.keys() - stated})
+
+
+def _one_speed(rows: Records) -> tuple[float, float]:
+    """The factor on the usual minutes that gives the right total, and one time for all stops."""
+    usual, minutes, stops = rows["usual"], rows["minutes"], rows["has_stop"]
+    stop = 0.0
+    if stops.any():
+        stop = np.linalg.lstsq(np.column_stack([usual, stops]), minutes, rcond=None)[0][1]
+        stop = float(np.clip(stop, 0, 0.9 * minutes[stops].mean()))
+    return float((minutes.sum() - stop * stops.sum()) / max(usual.sum(), 1e-9)), stop
+
+
+def _driving(model: Model, rows: Records) -> dict[str, Any]:
+    """The factors are 1 on the average of the trips."""
+    starts, weekends = np.arange(0.0, DAY, _PERIOD), np.unique(rows["is_weekend"]).tolist()
+    level = np.exp(model.log_factors(rows["departure"], rows["is_weekend"])).mean()
+    periods = [
+        Period(
+            start=start, factor=round(factor, 3), days=DAYS[weekend] if len(weekends) > 1 else None
+        )
+        for weekend in weekends
+        for start, factor in zip(
+            starts.tolist(),
+            (np.exp(model.log_factors(starts + _PERIOD / 2, weekend)) / level).tolist(),
+            strict=True,
+        )
+    ]
+    curve = np.maximum.accumulate(model.curve) * level * np.exp(model.log_level)
+    # Tomorrow differs from the average of a few days by more than from the true one.
+    of_days = model.spreads.traffic * (1 + 1 / max(len(model.days), 1)) ** 0.5
+    return {
+        "traffic": periods,
+        "travel_curve": [_short(point) for point in np.column_stack([model.knots, curve])],
+        "travel_cv": round(min(model.spreads.travel, 3), 3),
+        "traffic_cv": round(min(of_days, 3), 3),
+    }
+
+
+def _short(values: Floats) -> list[float]:
+    return [float(f"{each:.4g}") for each in values]
+
+
+def _service(model: Model, instance: Instance, learnt: Learnt) -> dict[str, Any]:
+    """For the amounts that are expected on the day. Their spread adds to that of the times."""
+    demand, depots = fit_demand(instance), len(instance.depots_by_id)
+    number = instance.with_all_customers.place_numbers()
+    minutes = model.service(
+        np.array([each.service_minutes or 0 for each in instance.customers]),
+        [number[each.id] for each in instance.customers],
+        demand.mean[depots:, 0],
+    )
+    per_unit = model.parts["service"][1] / model.unit
+    variance = (per_unit * demand.sd[depots:, 0]) ** 2 + model.service_doubt
+    cv = (model.spreads.service**2 + variance.sum() / (minutes**2).sum()) ** 0.5
+    learnt.stop_minutes, learnt.unit_minutes = _short(np.array([minutes.mean(), max(per_unit, 0)]))
+    customers = [
+        each.model_copy(update={"service_minutes": round(its, 1)})
+        for each, its in zip(instance.customers, minutes.tolist(), strict=True)
+    ]
+    return {"customers": customers, "service_cv": round(min(float(cv), 3), 3)}
+
+
+def _opening(instance: Instance, model: Model, rows: Records) -> dict[str, Any]:
+    """Where no hours say when the day begins, it does when it usually has."""
+    day = np.unique(rows["day"], return_inverse=True)[1]
+    earliest = np.array([rows["departure"][day == each].min() for each in range(day.max() + 1)])
+    firsts = rows[rows["departure"] <= earliest[day] + _FIRST_MINUTES]
+    reached = set(rows[["day", "place"]][rows["has_stop"]].tolist())
+    firsts = firsts[[each not in reached for each in firsts[["day", "origin"]].tolist()]]
+    # A log's first time is the end of the first stop, so the way there is taken off.
+    firsts["place"], firsts["wait"] = firsts["origin"], 0
+    if firsts["has_stop"].any():
+        from_depot = minutes_along(roads_of(instance), DEPOT, firsts["origin"])
+        firsts["usual"] = np.where(from_depot > 0, from_depot, firsts["usual"])
+    began = firsts["departure"] - firsts["has_stop"] * model.foretell(firsts).mean
+    # In quarters of an hour, or it would creep from day to day as drivers follow it.
+    hours = {"opens": max(15.0 * round(np.median([*began] or earliest) / 15), 0.0)}
+    if instance.depots:
+        return {"depots": [each.model_copy(update=hours) for each in instance.depots]}
+    return {"depot": instance.depot.model_copy(update=hours)}
+
+
+def _held_out(rows: Records, places: int, level_sd: float) -> HeldOut | None:
+    """The last quarter of the days, as the others foretell it; or of one day's trips."""
+    days = np.unique(rows["day"])
+    order = (
+        np.searchsorted(days, rows["day"]) / len(days)
+        if len(days) > 1
+        else np.arange(len(rows)) / len(rows)
+    )
+    is_last = order >= min(1 - _HELD_OUT, order.max())
+    earlier, last = rows[~is_last], rows[is_last]
+    if min(len(earlier), len(last)) < _LEAST_HELD_OUT:
+        return None
+    model, minutes = fit(earlier, places, level_sd)[0], last["minutes"]
+    told, (factor, stop) = model.foretell(last), _one_speed(earlier)
+    variance = model.variance(told) + (model.spreads.traffic * told.moved) ** 2
+    spread = np.log1p((variance + last["has_stop"] * model.service_doubt) / told.mean**2)
+    is_inside = np.abs(np.log(minutes / told.mean) + spread / 2) < _Z_90 * spread**0.5
+    plain = np.maximum(factor * last["usual"], last["wait"]) + stop * last["has_stop"]
+    errors = [np.abs(each - minutes).mean() for each in (told.mean, plain)]
+    figures = _short(np.array([*errors, told.mean.sum() / minutes.sum(), is_inside.mean()]))
+    return HeldOut(
+        trips=len(last),
+        days=len(np.unique(last["day"])) if len(days) > 1 else 0,
+        **dict(zip(("error", "error_of_one_speed", "total", "in_interval"), figures, strict=True)),
+    )
