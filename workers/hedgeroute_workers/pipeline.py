@@ -33,11 +33,12 @@ from hedgeroute_workers.evaluation.measures import Memory, evaluate
 from hedgeroute_workers.evaluation.replay import replay_routes
 from hedgeroute_workers.evaluation.tours import tours_in
 from hedgeroute_workers.evaluation.violations import list_violations
-from hedgeroute_workers.network.model import Network
+from hedgeroute_workers.network.model import Network, build_network
 from hedgeroute_workers.paper import solve as paper
 from hedgeroute_workers.randomness import Purpose
 from hedgeroute_workers.search.strategies import change, refine
 from hedgeroute_workers.search.strategies import solve as search
+from hedgeroute_workers.trips.today import slowness_of, trips_so_far
 
 __all__ = [
     "ASSUMED_CV",
@@ -53,7 +54,9 @@ __all__ = [
     "fit_demand",
     "replay_routes",
     "run_task",
+    "slowness_today",
     "violations_of",
+    "with_learnt_times",
 ]
 
 log = logging.getLogger(__name__)
@@ -154,6 +157,22 @@ def fit_demand(instance: Instance) -> tuple[list[FittedDemand], Remarks]:
     """The distribution that each customer is planned with, and what the history showed."""
     demand = fit(instance)
     return summarise_demand(instance, demand), with_hints(demand.remarks, instance)
+
+
+def with_learnt_times(instance: Instance) -> Instance:
+    """Without its trips. On roads, those must have been looked up."""
+    if not instance.trips:
+        return instance
+    from hedgeroute_workers.trips.learn import learn_times  # slow to import
+
+    return learn_times(instance)
+
+
+def slowness_today(instance: Instance) -> tuple[float, int]:
+    """The factor on the driving times of a day under way, and how many legs show it."""
+    if not (trips := trips_so_far(instance)):
+        return 1.0, 0
+    return slowness_of(instance, build_network(instance, fit(instance).mean), trips)[1:3]
 
 
 def compile_kernels(*methods: Method) -> None:

@@ -13,9 +13,10 @@ from hedgeroute.figures import cost, percent
 from hedgeroute.wording import counted
 from hedgeroute_shared.dates import WEEKDAYS
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.replayed import ReplayedRoute
+from hedgeroute_shared.replayed import ReplayedRoute, TimesThatCame
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Candidate, Result, Route, if_given
+from hedgeroute_workers.pipeline import with_learnt_times
 
 
 class NoPlanError(RuntimeError):
@@ -36,6 +37,10 @@ class Score(BaseModel):
     promised_fill_rate: float | None = if_given()
     actual_fill_rate: float | None = if_given()
     demand: float | None = if_given()
+    # With hours, on the days whose trips are known: the shares of stops that are late, and those.
+    promised_late: float | None = if_given()
+    actual_late: float | None = if_given()
+    stops: int | None = if_given()
 
 
 class BacktestDay(BaseModel):
@@ -74,6 +79,10 @@ class BacktestedInstance(BaseModel):
             f" They promised to serve {percent(ours.promised_fill_rate)} of demand, and served "
             f"{percent(ours.actual_fill_rate)}."
         )
+        late = (
+            f" They promised that {percent(ours.promised_late)} of stops would be late; at the "
+            f"times that came, {percent(ours.actual_late)} were."
+        )
         return (
             f"Our plans promised {cost(ours.promised_cost, instance)} a day and cost "
             f"{cost(ours.actual_cost, instance)}; planning on averages cost "
@@ -81,7 +90,8 @@ class BacktestedInstance(BaseModel):
             f"of routes would run short, and {percent(ours.actual_route_failure)} did. Over "
             f"{counted(ours.routes, 'route')}, chance alone moves that by at least "
             f"{100 * chance:.1f} points."
-            f"{served if ours.demand else ''}{unserved if ours.unserved else ''}"
+            f"{served if ours.demand else ''}{late if ours.stops else ''}"
+            f"{unserved if ours.unserved else ''}"
         )
 
     def method(self) -> str:
@@ -111,6 +121,7 @@ def backtest(
 def score_rounds(
     name: str, rounds: list[Round], request: Request, plan: Callable[[Request], Result]
 ) -> BacktestedInstance:
+    rounds = [each._replace(instance=with_learnt_times(each.instance)) for each in rounds]
     result = plan(request.model_copy(update={"instances": [each.instance for each in rounds]}))
     scored = [
         BacktestDay(
@@ -144,7 +155,7 @@ def _both(days: list[BacktestDay]) -> dict[str, Score]:
 def _score(past: Round, plan: Candidate) -> Score:
     if plan.status != "ok":
         raise NoPlanError(f"the plan for day {past.day} failed: {plan.reason}")
-    happened = replay(past.instance, plan, past.actuals)
+    happened = replay(past.instance, plan, past.actuals, TimesThatCame(trips=past.trips))
     routes = max(len(plan.routes), 1)
     inside = sum(map(_share_in_interval, plan.routes, happened.routes))
     score = Score(
@@ -161,6 +172,9 @@ def _score(past: Round, plan: Candidate) -> Score:
         score.demand = missed + sum(route.load for route in happened.routes)
         score.promised_fill_rate = plan.fill_rate
         score.actual_fill_rate = 1 - (missed + happened.lost) / (score.demand or 1)
+    if past.trips and past.instance.has_hours and plan.routes:
+        score.promised_late, score.stops = plan.late, sum(len(each.stops) for each in plan.routes)
+        score.actual_late = sum(each.late_stops for each in happened.routes) / score.stops
     return score
 
 
@@ -182,8 +196,11 @@ def _overall(scores: list[Score]) -> Score:
         routes=sum(score.routes for score in scores),
         unserved=sum(score.unserved for score in scores),
     )
-    if any(demands := [score.demand or 0 for score in scores]):
-        overall.demand = sum(demands)
-        for key in ("promised_fill_rate", "actual_fill_rate"):
-            setattr(overall, key, fmean([getattr(score, key) or 0 for score in scores], demands))
+    for whole, share in (("demand", "fill_rate"), ("stops", "late")):
+        if any(weights := [getattr(score, whole) or 0 for score in scores]):
+            setattr(overall, whole, sum(weights))
+            for key in (f"promised_{share}", f"actual_{share}"):
+                setattr(
+                    overall, key, fmean([getattr(score, key) or 0 for score in scores], weights)
+                )
     return overall

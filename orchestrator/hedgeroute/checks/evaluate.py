@@ -6,6 +6,7 @@ from typing import Any
 from hedgeroute.planning.collect import collect_instance
 from hedgeroute.planning.local import local_job
 from hedgeroute.planning.replan import as_given
+from hedgeroute.planning.times import with_times
 from hedgeroute.readers.routes import Routes
 from hedgeroute_shared.current import Current, GivenRoute
 from hedgeroute_shared.errors import InputError
@@ -26,7 +27,7 @@ def evaluate_routes(request: Request, routes: list[Routes], edited: Result | Non
     plans = [each.chosen for each in edited.instances] if edited else [None] * len(routes)
     instances = [
         _evaluate_instance(request, *each)
-        for each in zip(request.instances, routes, plans, strict=True)
+        for each in zip(with_times(request).instances, routes, plans, strict=True)
     ]
     for instance in instances:
         instance.edit_of = edited.job if edited else None

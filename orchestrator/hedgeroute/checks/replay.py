@@ -7,9 +7,10 @@ from pydantic import BaseModel
 
 from hedgeroute.figures import amount, cost, quantity
 from hedgeroute.planning.legs import on_kept_legs
+from hedgeroute.readers.actuals import Actuals
 from hedgeroute.wording import counted, listed, shortage
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.replayed import Detour, ReplayedRoute
+from hedgeroute_shared.replayed import Detour, ReplayedRoute, TimesThatCame
 from hedgeroute_shared.result import Candidate, Result, if_given
 from hedgeroute_workers.pipeline import replay_routes
 
@@ -28,6 +29,10 @@ class ReplayedPlan(BaseModel):
     def routes_short(self) -> int:
         lost = {number for number, route in enumerate(self.routes, start=1) if route.lost}
         return len(lost | {each.route for each in self.detours})
+
+    @property
+    def timed_stops(self) -> int:
+        return sum(route.timed_stops or 0 for route in self.routes)
 
     @property
     def lost(self) -> float:
@@ -57,12 +62,14 @@ class ReplayedPlan(BaseModel):
         late = sum(route.late_stops for route in self.routes)
         overtime = sum(route.overtime for route in self.routes)
         delays = f" Late: {counted(late, 'stop')}. In overtime: {counted(overtime, 'route')}."
+        timed = f" The real times of {counted(self.timed_stops, 'stop')} are used."
         return (
             f"The day really cost {cost(self.real_cost, instance)}, with "
             f"{self._causes(instance)}. It was planned at "
             f"{cost(self.planned_cost, instance)}, and expected to cost "
             f"{cost(self.expected_cost, instance)}."
-            f"{delays if late or overtime else ''}"
+            f"{timed if self.timed_stops else ''}"
+            f"{delays if late or overtime or self.timed_stops else ''}"
             f"{f' Not served: {listed(self.unserved)}.' if self.unserved else ''}"
             f"{f' Left out, at their cost: {listed(self.skipped)}.' if self.skipped else ''}"
         )
@@ -73,19 +80,24 @@ class Replay(BaseModel):
     instances: list[ReplayedPlan]
 
 
-def replay_result(result: Result, actuals: list[dict[str, list[float]]]) -> Replay:
+def replay_result(result: Result, actuals: list[Actuals]) -> Replay:
     return Replay(
         instances=[
-            replay(on_kept_legs(instance), instance.chosen, demand)
-            for instance, demand in zip(result.instances, actuals, strict=True)
+            replay(on_kept_legs(instance), instance.chosen, demand, TimesThatCame(left))
+            for instance, (demand, left) in zip(result.instances, actuals, strict=True)
             if instance.chosen
         ]
     )
 
 
-def replay(instance: Instance, plan: Candidate, actuals: Mapping[str, list[float]]) -> ReplayedPlan:
+def replay(
+    instance: Instance,
+    plan: Candidate,
+    actuals: Mapping[str, list[float]],
+    times: TimesThatCame | None = None,
+) -> ReplayedPlan:
     """Drive a plan's routes on one day's demand, which must be known for each of its stops."""
-    routes, detours = replay_routes(instance, plan, actuals)
+    routes, detours = replay_routes(instance, plan, actuals, times or TimesThatCame())
     skipped = sum(customer.skip_cost or 0 for customer in plan.unserved)
     return ReplayedPlan(
         name=instance.name,

@@ -8,6 +8,7 @@ from hedgeroute_shared.goods import HISTORY_KEYS
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import Measure, by_measure, in_measure
 from hedgeroute_shared.places import Customer, Direction
+from hedgeroute_shared.trips import Trip
 
 # By default the last quarter of the history is replayed, but no more days than this.
 _MOST_DAYS, _MOST_DATED_DAYS = 10, 28
@@ -18,6 +19,7 @@ class Round(NamedTuple):
     date: date | None
     instance: Instance
     actuals: dict[str, list[float]]  # what then came
+    trips: list[Trip]  # those that were driven on it
 
 
 def last_rounds(instance: Instance, days: int | None, any_day: bool) -> list[Round]:
@@ -52,11 +54,13 @@ def round_of(instance: Instance, back: int, any_day: bool) -> Round | None:
         # Where amounts build up, a day without one was no visit.
         if found and (not instance.builds_up or any(map(any, found[1].values()))):
             customers[customer.id], came[customer.id] = found
+    trips = instance.trips or []
     past = instance.model_copy(
         update={
             "name": f"day {day}",
             "customers": [customers.get(each.id, each) for each in instance.customers],
             "orders": None,
+            "trips": [each for each in trips if not (on and each.date) or each.date < on] or None,
             "days": instance.days and instance.days[:-back],
             "date": (None if any_day else on) if instance.days else instance.date,
         }
@@ -68,7 +72,9 @@ def round_of(instance: Instance, back: int, any_day: bool) -> Round | None:
         return None
     if instance.days and not any(map(any, actuals.values())):
         return None  # closed
-    return Round(day, on, past, actuals)
+    if instance.has_clock and not past.has_clock:
+        return None  # no trip had been driven yet
+    return Round(day, on, past, actuals, [each for each in trips if on and each.date == on])
 
 
 def _before_the_day(

@@ -56,7 +56,7 @@ def evaluate(routes: Path, **given: Any) -> None:
 
 @click.command(cls=TopicalCommand)
 @click.argument("result_file", type=PATH)
-@click.option("--actuals", type=PATH, required=True, help="A table of id and demand.")
+@click.option("--actuals", type=PATH, required=True, help="A table of id, demand and any left at.")
 @reading_options
 @output_options
 def replay(result_file: Path, actuals: Path, **given: Any) -> None:

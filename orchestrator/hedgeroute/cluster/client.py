@@ -36,11 +36,14 @@ class Client:
         self, request: Request, key: str | None = None, prepare: Callable[[], Request] | None = None
     ) -> str:
         """`prepare` gives the request with its roads. A repeated submission does not need them."""
-        if prepare and any(instance.roads for instance in request.instances):
+        digest = request.digest()
+        if any((prepare and each.roads) or each.trips for each in request.instances):
+            from hedgeroute.planning.times import with_times  # slow to import
+
             if key is not None and (earlier := self.jobs.submitted_before(request, key)):
                 return earlier
-            request = prepare()
-        job = self.jobs.submit(request, key)
+            request = with_times(prepare() if prepare else request)
+        job = self.jobs.submit(request, key, digest)
         # The job is safe by now, and nothing may keep its id from the caller. Without these
         # messages, it starts at the next sweep.
         with suppress(Exception):

@@ -77,6 +77,7 @@ def _result(path: Path, *_: int) -> Result:
 class Day:
     def __init__(self, folder: Path, on: date) -> None:
         self.date, self.path = on, folder / "days" / on.isoformat()
+        self.log_path = self.path / "log.csv"
 
     @classmethod
     def all_in(cls, folder: Path) -> list["Day"]:
@@ -109,7 +110,7 @@ class Day:
         return Handout.read(self.path / "handout.json")
 
     def log(self) -> Log:
-        return Log(self.path / "log.csv", planned(self.result())[0].problem)
+        return Log(self.log_path, planned(self.result())[0].problem)
 
     def served(self) -> set[str]:
         return {each.id for each in self.log().served} if self.is_handed_out else set()

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from hedgeroute.output.escapes import safe_csv
 from hedgeroute.readers.actuals import ACTUALS, amounts_for, as_order, stated_directions
-from hedgeroute.readers.route_times import times_of_day
+from hedgeroute.readers.route_times import times_left
 from hedgeroute.readers.states import leave_out_rows
 from hedgeroute.tabular.formulas import as_written
 from hedgeroute.tabular.grid import cell_text
@@ -20,7 +20,7 @@ from hedgeroute_shared.fields import Amount, Checked, Label, Time
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.times import format_time
 
-_SHAPE = ACTUALS._replace(kind="log", roles=(*ACTUALS.roles, "left"))
+_SHAPE = ACTUALS._replace(kind="log")
 
 
 class Tap(Checked):
@@ -42,6 +42,7 @@ class Log:
         self._rows: dict[str, list[dict[str, str]]] = {}  # by id: its rows, as they are written
         self.served: list[Delivery] = []
         self.failed: list[str] = []
+        self.left: dict[str, float] = {}  # by id, the failed ones too
         if path.exists():
             self._read(read_table(path, _SHAPE, Reading()))
 
@@ -57,20 +58,14 @@ class Log:
             }
             self._rows.setdefault(as_written(label), []).append(cells)
         directions = stated_directions(table, self._instance)
+        left = times_left(table, is_needed=self._instance.has_hours)
+        labels = map(as_written, table.texts("id"))
+        self.left = {label: at for label, at in zip(labels, left, strict=True) if at is not None}
         leave_out_rows(table)
         if table.rows:
-            left = (
-                times_of_day(table, "left")
-                if self._instance.has_hours
-                else [None] * len(table.rows)
-            )
-            rows = (
-                table.rows,
-                table.texts("id"),
-                amounts_for(table, self._instance, directions),
-                left,
-            )
-            for row, label, came, at in zip(*rows, strict=True):
+            rows = table.rows, table.texts("id"), amounts_for(table, self._instance, directions)
+            for row, label, came in zip(*rows, strict=True):
+                at = self.left.get(as_written(label)) if self._instance.has_hours else None
                 known = [each for each in came if each is not None]
                 if not (known and all(each >= 0 for each in known)):
                     raise InputError(f"{table.where(row)}: give an amount, or the status failed")

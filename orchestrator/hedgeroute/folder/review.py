@@ -11,6 +11,7 @@ from hedgeroute.planning.legs import on_kept_legs
 from hedgeroute.planning.replan import replan_request
 from hedgeroute.wording import counted
 from hedgeroute_shared.replan import Replan
+from hedgeroute_shared.replayed import TimesThatCame
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Candidate
 from hedgeroute_shared.validation import validate
@@ -82,7 +83,7 @@ def review(day: Day) -> Reviewed:
         unit=cost_unit(instance.problem),
     )
     if outcome.reported == outcome.stops:
-        driven = replay(on_kept_legs(instance), plan, came)
+        driven = replay(on_kept_legs(instance), plan, came, TimesThatCame(log.left))
         outcome.real_cost, outcome.routes_short = driven.real_cost, driven.routes_short
     cells = (
         f"{day.date:%a} {outcome.day}",

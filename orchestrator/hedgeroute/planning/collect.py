@@ -6,6 +6,7 @@ from hedgeroute.planning.fleet_warnings import fleet_warnings
 from hedgeroute.planning.legs import keep_legs
 from hedgeroute.planning.positions import position_warnings
 from hedgeroute.planning.rules import Choice, meets, pick, violations, without_routes
+from hedgeroute.planning.times import time_warnings
 from hedgeroute.wording import counted, listed
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Options, Request
@@ -65,6 +66,7 @@ def collect_instance(
             *(table.warnings if table else ()),
             *(instance.notes or ()),
             *fleet_warnings(instance),
+            *time_warnings(instance),
             *demand_warnings(instance, demand),
             *day_warnings(instance, remarks),
         ],

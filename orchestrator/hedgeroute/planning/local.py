@@ -6,6 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
 
 from hedgeroute.planning.collect import collect
+from hedgeroute.planning.times import with_times
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Candidate, Result
 from hedgeroute_shared.waves import Waves
@@ -22,6 +23,7 @@ def usable_cores() -> int:
 
 
 def run_locally(request: Request, on_progress: OnProgress = lambda *_: None) -> Result:
+    job, request = local_job(request), with_times(request)
     waves, abandoned = Waves(request.options, len(request.instances)), threading.Event()
     plans: dict[int, Candidate] = {}
     shares, fit = [0.0] * waves.tasks, LastFit()
@@ -51,7 +53,7 @@ def run_locally(request: Request, on_progress: OnProgress = lambda *_: None) -> 
     finally:
         abandoned.set()
         pool.shutdown(cancel_futures=True)
-    return collect(local_job(request), request, [plans[number] for number in sorted(plans)])
+    return collect(job, request, [plans[number] for number in sorted(plans)])
 
 
 def local_job(request: Request) -> str:

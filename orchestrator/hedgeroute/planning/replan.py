@@ -1,6 +1,7 @@
 """From a result and what has happened since, the request that continues its day."""
 
 from collections.abc import Callable
+from statistics import mode
 from typing import Any
 
 from hedgeroute.wording import listed, who_drives
@@ -177,7 +178,9 @@ def _routes_called(
 
 def _with_new_customers(problem: Instance, news: Replan) -> Fields:
     staying = problem.among(problem.place_numbers().keys() - set(news.drop))
-    instance = dict(staying) | {"customers": [*staying.customers, *news.add]}
+    usual_stop = {"service_minutes": problem.learnt.stop_minutes} if problem.learnt else {}
+    added = [e.model_copy(update=usual_stop) if e.service_minutes is None else e for e in news.add]
+    instance = dict(staying) | {"customers": [*staying.customers, *added]}
     for key in ("distances", "durations"):
         if table := getattr(news, key):
             instance[key] = table
@@ -187,4 +190,9 @@ def _with_new_customers(problem: Instance, news: Replan) -> Fields:
                 f"give one that has the new customers too (--{key})",
                 *("add", 0),
             )
+    if staying.leg_kinds and news.add:
+        kinds = {each.kind for each in problem.traffic}
+        usual = mode(kind for row in problem.leg_kinds or () for kind in row if kind in kinds)
+        rows, size = [*staying.leg_kinds, *([] for _ in added)], len(staying.places) + len(added)
+        instance["leg_kinds"] = [row + [usual] * (size - len(row)) for row in rows]
     return instance

@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from hedgeroute.readers.history import is_depot
 from hedgeroute.readers.measures import both_ways, claim_orders
 from hedgeroute.readers.names import Names, instance_of_rows
 from hedgeroute.readers.orders import add_up, as_sold, check_returns
 from hedgeroute.readers.roles import LINE_ROLES, VOCABULARY
+from hedgeroute.readers.route_times import times_left
 from hedgeroute.readers.states import leave_out_rows
 from hedgeroute.tabular.columns import Column, Values
 from hedgeroute.tabular.days import number_days
@@ -27,13 +28,18 @@ from hedgeroute_shared.result import InstanceResult, Result
 ACTUALS = Shape(
     "actuals",
     VOCABULARY,
-    ("id", "demand", "pickup", "day", "instance", *LINE_ROLES),
+    ("id", "demand", "pickup", "day", "instance", "left", *LINE_ROLES),
     lambda roles: "id" in roles and bool(roles & {"demand", "pickup"}),
 )
 
 
-def read_actuals(path: Path, result: Result, reading: Reading) -> list[dict[str, list[float]]]:
-    """Each instance's demand by customer and amount key, for all on its chosen plan's routes."""
+class Actuals(NamedTuple):
+    demand: dict[str, list[float]]  # by customer and amount key, for all on the plan's routes
+    left: dict[str, float]  # the times at which stops ended, as far as they are given
+
+
+def read_actuals(path: Path, result: Result, reading: Reading) -> list[Actuals]:
+    """For each instance's chosen plan."""
     table = read_table(path, ACTUALS, reading)
     instances = [outcome.problem for outcome in result.instances]
     for instance in instances:
@@ -52,7 +58,10 @@ def read_actuals(path: Path, result: Result, reading: Reading) -> list[dict[str,
             raise InputError(f"{table.source}: holds several days; keep the rows of one")
     names = [Names([customer.id for customer in instance.customers]) for instance in instances]
     owners = instance_of_rows(table, instances)
+    is_timed = any(each.has_hours for each in instances)
+    times = times_left(table, is_needed=False) if is_timed else [None] * len(ids)
     table.announce()
+    left: list[dict[str, float]] = [{} for _ in instances]
 
     lines: list[dict[str, list[Values]]] = [defaultdict(list) for _ in instances]
     strangers = []
@@ -63,13 +72,15 @@ def read_actuals(path: Path, result: Result, reading: Reading) -> list[dict[str,
             strangers += [] if is_depot(label) or label in instance.depots_by_id else [label]
         elif any(part is not None for part in amount):
             lines[owner][instance.customers[index].id].append(amount)
+            if (time := times[row]) is not None:
+                left[owner][instance.customers[index].id] = time
     if strangers:
         reading.warn(
             f"{table.source}: these ids match no customer, and are left out: {listed(strangers)}"
         )
     return [
-        _totals(table.source, outcome, given, reading)
-        for outcome, given in zip(result.instances, lines, strict=True)
+        Actuals(_totals(table.source, outcome, given, reading), its)
+        for outcome, given, its in zip(result.instances, lines, left, strict=True)
     ]
 
 

@@ -60,7 +60,7 @@ def read_replan(
 def _read_progress(
     path: Path, result: Result, instance: Instance, reading: Reading
 ) -> tuple[Table, list[Entry]]:
-    shape = ACTUALS._replace(kind="progress", roles=(*ACTUALS.roles, "left"))
+    shape = ACTUALS._replace(kind="progress")
     directions = stated_directions(table := read_table(path, shape, reading), instance)
     leave_out_rows(table)
     labels, demands = table.texts("id"), amounts_for(table, instance, directions)

@@ -35,6 +35,17 @@ def times_of_day(table: Table, role: str, required: bool = False) -> list[float 
     return [at.hour * 60 + at.minute if isinstance(at, datetime) else at for at in times]
 
 
+def times_left(table: Table, is_needed: bool) -> list[float | None]:
+    """When each row's stop ended. Unless they are needed, times that cannot be read are none."""
+    try:
+        return times_of_day(table, "left")
+    except InputError as error:
+        if is_needed:
+            raise
+        table.reading.warn(f"{error}. The times are not used")
+        return [None] * len(table.rows)
+
+
 def _breaks(table: Table) -> list[tuple[float, ...]]:
     """The starts in cells such as "10:00-10:15; 12:00-12:30"."""
     roles = filter(table.has, ("break_before", "break_after"))

@@ -15,12 +15,14 @@ from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.methods import PAPER_METHODS
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.road_table import NO_ROAD, RoadTable
+from hedgeroute_shared.trips import Trip
 
 # OSRM moves every place to a road, however far that is. These are metres.
 _FAR, _OFF_THE_MAP = 500, 3_000
 # It passes over a small network that is cut off from the rest, as an island's is. Moving a place
 # out of a gated yard does no harm; moving it this much further than its own street does.
 _CUT_OFF = 250
+_LEGS_AT_ONCE = 20  # of trips, within the smallest tables that servers allow
 
 
 def look_up(
@@ -52,7 +54,44 @@ def look_up(
                 field,
             )
         instances[index] = instance.with_road_table(table)
+        instances[index].trips = instance.trips and _on_roads(instance, engine)
     return request.model_copy(update={"instances": instances})
+
+
+def _on_roads(instance: Instance, engine: Engine) -> list[Trip]:
+    """Its trips, each with its way, unless that has an end far from any road."""
+    whole, trips = instance.with_all_customers, instance.trips or []
+    places = dict(zip(whole.place_ids, points_of(whole), strict=True))
+
+    def ends_of(trip: Trip) -> tuple[Point, Point] | None:
+        if trip.from_id in places and trip.to_id in places:
+            return places[trip.from_id], places[trip.to_id]
+        is_sound = trip.points and all(
+            abs(lon) <= 180 and abs(lat) <= 90 for lon, lat in trip.points
+        )
+        return trip.points if is_sound else None
+
+    def ways(legs: list[tuple[Point, Point]]) -> dict[tuple[Point, Point], tuple[float, float]]:
+        count, points = len(legs), [end for ends in zip(*legs, strict=True) for end in ends]
+        block = engine.table(points, [*range(2 * count)], [*range(count, 2 * count)])
+        is_near = np.reshape(block.gaps, (2, count)).max(axis=0) <= _FAR
+        found = np.maximum([block.metres.diagonal() / 1000, block.seconds.diagonal() / 60], 0).T
+        return {
+            leg: (*way,)
+            for leg, way, ok in zip(legs, found.tolist(), is_near, strict=True)
+            if ok and np.isfinite(way).all()
+        }
+
+    legs = list(dict.fromkeys(filter(None, map(ends_of, trips))))
+    known: dict[tuple[Point, Point], tuple[float, float]] = {}
+    for each in engine.each(
+        ways, (legs[at : at + _LEGS_AT_ONCE] for at in range(0, len(legs), _LEGS_AT_ONCE))
+    ):
+        known |= each
+    return [
+        each.model_copy(update={"on_roads": (ends := ends_of(each)) and known.get(ends)})
+        for each in trips
+    ]
 
 
 def points_of(instance: Instance) -> list[Point]:

@@ -11,11 +11,13 @@ from hedgeroute_workers.drive.timetable import Timetable
 from hedgeroute_workers.drive.visits import visits_of
 from hedgeroute_workers.network.model import Network, Past
 from hedgeroute_workers.network.timing import LOADING, STOP
+from hedgeroute_workers.network.traffic import after_each
 
 
 class Progress(NamedTuple):
     left: dict[int, float]  # by the place of each stop that has been served
     now: float | None
+    slowness: float  # which the network's driving times have in them
 
 
 def trace(network: Network, given: GivenDay, progress: Progress) -> Past | None:
@@ -39,8 +41,8 @@ def trace(network: Network, given: GivenDay, progress: Progress) -> Past | None:
         is_guess = count > served and day.visits[stops[served]].leaves < now - TIME_TOLERANCE
         if is_guess and served:
             # A driver who reports has not served the next stop, and so is running late.
-            count, way = served + 1, day.visits[reported : stops[served] + 1]
-            day = _held(day, reported - 1, now - way["drive"].sum() - way["service"][:-1].sum())
+            count = served + 1
+            day = _held(day, reported - 1, _setting_off(day, reported, stops[served], now))
     if not count:
         return None
 
@@ -63,12 +65,26 @@ def _as_reported(network: Network, given: GivenDay, progress: Progress) -> Timet
     """The network's orders are the real ones, for the stops that have been served."""
     tour, visits = given.tour, visits_of(network, given.tour)
     visits["held_until"] = [progress.left.get(place, 0) for place in visits["place"].tolist()]
+    # A reported time only ever holds a vehicle back, so the way to it must not be made longer.
+    behind = visits[: np.flatnonzero(visits["held_until"]).max(initial=-1) + 1]
+    if progress.slowness > 1:
+        behind["drive"] = behind["setup"] + (behind["drive"] - behind["setup"]) / progress.slowness
     if not tour.times:
         return best(network, tour, visits, 0.0)
     stated = stated_starts(tour.times, visits)
     is_loading = visits["kind"] == LOADING
     visits["not_before"][is_loading] = np.maximum(visits["not_before"], stated)[is_loading]
     return as_stated(network, tour, best(network, tour, visits, stated[0]))
+
+
+def _setting_off(day: Timetable, first: int, last: int, arrival: float) -> float:
+    """When to leave for the one visit, to arrive at the other by then."""
+    time = arrival + day.visits[last].service
+    for number in range(last, first - 1, -1):
+        before, visit = day.visits[number - 1 : number + 1]
+        time -= visit.service + visit.setup
+        time = after_each(day.traffic, before.place, visit.place, time, visit.setup - visit.drive)
+    return float(time)
 
 
 def _held(day: Timetable, stop: int, until: float) -> Timetable:

@@ -10,15 +10,24 @@ from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.drive.reloads import trip_depots
 from hedgeroute_workers.network.model import Network, Past, build_network
 from hedgeroute_workers.network.pins import ANYWHERE, FIRST, Pins
+from hedgeroute_workers.trips.today import slowness_of, trips_so_far
 
 
 def network_now(instance: Instance, demand: Demand) -> Network:
     network, current = build_network(instance, demand.mean), instance.current
     if not current:
         return network
+    slowness = 1.0
+    if trips := trips_so_far(instance):
+        _, slowness, _, doubt_left = slowness_of(instance, network, trips)
+        network = build_network(instance, demand.mean, slowness) if slowness != 1 else network
+        timing = network.timing._replace(
+            traffic_cv=network.timing.traffic_cv * doubt_left / slowness
+        )
+        network = network._replace(timing=timing)
     places, days = instance.place_numbers(), given_days(instance, current)
     left = {places[each.id]: each.left or 0 for each in current.progress or ()}
-    progress = Progress(left, current.now)
+    progress = Progress(left, current.now, slowness)
     loaded = network.goods.loaded
     for day in days:
         for trip, load in zip(day.tour.trips, day.tour.loads, strict=False):

@@ -5,19 +5,24 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.replayed import Detour, ReplayedRoute
+from hedgeroute_shared.replayed import Detour, ReplayedRoute, TimesThatCame
 from hedgeroute_shared.result import Candidate
+from hedgeroute_shared.taps import steady
 from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.current.under_way import network_now
 from hedgeroute_workers.demand.fit import fit
-from hedgeroute_workers.drive.pace import Pace
+from hedgeroute_workers.drive.pace import SeenPace
 from hedgeroute_workers.drive.schedule.choice import timetable
 from hedgeroute_workers.drive.simulation import simulate
 from hedgeroute_workers.evaluation.tours import route_labels, tours_in
+from hedgeroute_workers.trips.today import slowness_of
 
 
 def replay_routes(
-    instance: Instance, plan: Candidate, actuals: Mapping[str, Sequence[float]]
+    instance: Instance,
+    plan: Candidate,
+    actuals: Mapping[str, Sequence[float]],
+    times: TimesThatCame,
 ) -> tuple[list[ReplayedRoute], list[Detour]]:
     """`actuals` must hold the demand of every stop, in the order of the instance's amount keys."""
     network, ids = network_now(instance, fit(instance)), instance.place_ids
@@ -27,12 +32,17 @@ def replay_routes(
     def demand_of(place: int) -> Floats:
         return np.array([[amount] for amount in actuals[ids[place]]], dtype=float)
 
-    labels, pace = route_labels(instance, network, tours), Pace(network.timing, 1, None)
+    paces, slowness = slowness_of(instance, network, times.trips)[:2] if times.trips else ({}, 1.0)
+    labels, pace = route_labels(instance, network, tours), SeenPace(network.timing, paces, slowness)
     routes: list[ReplayedRoute] = []
     detours: list[Detour] = []
+    has_hours = bool(times.left) and instance.has_hours
     for tour in tours:
         vehicle = network.fleet[tour.vehicle]
-        trips = simulate(network, tour, timetable(network, tour), demand_of, pace)
+        # Without hours, a plan's times are no times of day.
+        taps = steady((ids[place] for place in tour.stops), times.left if has_hours else {})
+        left = {place: taps[ids[place]] for place in tour.stops if ids[place] in taps}
+        trips = simulate(network, tour, timetable(network, tour), demand_of, pace, left)
         for trip, driven in zip(tour.trips, trips, strict=True):
             loads = driven.journey.delivered[:, 0].tolist()
             routes.append(
@@ -44,6 +54,7 @@ def replay_routes(
                     real_cost=driven.planned_cost + driven.journey.extra_cost[0],
                     late_stops=sum(stop.late for stop in driven.stops),
                     overtime=bool(driven.overtime),
+                    timed_stops=sum(stop in left or stop in paces for stop in trip) or None,
                     pickup=loads[-goods.measures] if collects else None,
                 )
             )
