@@ -16,6 +16,8 @@ _RIVALS = (
     ("capacity", "vehicles"),
     ("depot", "depots"),
     ("speed", "durations"),
+    ("trips", "traffic"),
+    ("trips", "leg_kinds"),
     ("iterations", "time_limit"),
     *(("roads", other) for other in ("distances", "durations", "road_factor", "rounding")),
     *(("file", other) for other in ("customers", "history", "depot")),

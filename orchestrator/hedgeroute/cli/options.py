@@ -322,6 +322,16 @@ input_options = _together(
         "--distances", type=PATH, help="A table of distances, in place of straight lines."
     ),
     click.option("--durations", type=PATH, help="A table of travel minutes, in place of --speed."),
+    click.option("--traffic", type=PATH, help="A table of start and factor: the rush hours."),
+    click.option("--leg-kinds", type=PATH, help="A table of each leg's kind, for --traffic."),
+    click.option(
+        "--trips", type=PATH, help="A table of legs that were driven, to learn times from."
+    ),
+    click.option(
+        "--learn-times/--no-learn-times",
+        default=None,
+        help="From a folder's logs. The default is to.",
+    ),
     # Their help is that of the instance's fields.
     *(
         click.option(f"--{name}", type=float)

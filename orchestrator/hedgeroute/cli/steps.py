@@ -59,6 +59,11 @@ def reading_files(given: Given, needs_day_order: bool = False) -> Iterator[Readi
 def inputs_from(given: Given) -> tuple[Inputs, dict[str, Any]]:
     """With the options that are keys of the request."""
     given = {**given, "on_roads": how_given(given), "placing": placing_from(given)}
+    given["read_logged"] = None
+    if given["folder"] and given["learn_times"] is not False:
+        from hedgeroute.folder.trips import logged_trips
+
+        given["read_logged"] = logged_trips
     inputs = Inputs(**{field.name: given[field.name] for field in fields(Inputs)})
     return inputs, {key: given[key] for key in Options.model_fields if given[key] is not None}
 

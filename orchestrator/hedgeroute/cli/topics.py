@@ -14,6 +14,7 @@ _TOPICS = {
     "--road-factor --rounding",
     "Times": "--speed --service-minutes --durations --travel-cv "
     "--service-cv --traffic-cv --late-cost --finish-by-close",
+    "Traffic": "--traffic --leg-kinds --trips --learn-times",
     "What has happened today": "--add --drop --broken --now",
     "Changing routes": "--from --max-changes --keep",
     "Which plan": "--rule --omega --refine --method",

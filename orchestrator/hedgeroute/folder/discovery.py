@@ -10,6 +10,8 @@ from hedgeroute.readers.exports import dated_columns
 from hedgeroute.readers.histories import tables_in
 from hedgeroute.readers.history import day_columns
 from hedgeroute.readers.measures import find_measures
+from hedgeroute.readers.traffic import TRAFFIC
+from hedgeroute.readers.trips import TRIPS
 from hedgeroute.tabular import looks
 from hedgeroute.tabular.grid import cell_text, read_grids
 from hedgeroute.tabular.reading import Reading
@@ -63,6 +65,9 @@ def _tables(folder: Path) -> Iterator[tuple[str, Table | None]]:
 
 
 def _kind_of(table: Table) -> str | None:
+    for shape in (TRIPS, TRAFFIC):
+        if shape.suits(set(shape.vocabulary.match(table.header.cells, shape.roles, table.reading))):
+            return shape.kind
     is_placed = table.has("lat", "lon") or table.has("x", "y")
     if table.has("from", "to") and (table.has("distance") or table.has("duration")):
         return "distances" if table.has("distance") else "durations"

@@ -19,6 +19,8 @@ _TABLES = {
     "roads": "A map, for real roads and to place addresses.",
     "distances": "In place of straight lines.",
     "durations": "Travel minutes, in place of a speed.",
+    "traffic": "The periods in which driving is slower.",
+    "trips": "Legs that were driven, to learn times from.",
 }
 _HEAD = f"""\
 # How hedgeroute reads this folder. Each key is an option of `hedgeroute plan --help`, with _ for -.

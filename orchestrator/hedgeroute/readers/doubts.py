@@ -156,7 +156,8 @@ def _as_quantity(table: Table, column: int, roles: set[str]) -> tuple[str, str] 
 
 def doubt_instance(instance: Instance, reading: Reading) -> None:
     takes_time = any(each.service_minutes or each.setup_minutes for each in instance.customers)
-    if instance.has_hours and not takes_time:
+    is_learnt = any(each.served is not None for each in instance.trips or ())
+    if instance.has_hours and not (takes_time or is_learnt):
         text = "hours are in force, but every stop takes 0 minutes"
         fix = "give --service-minutes N (0 if that is right), or a column service_minutes"
         reading.doubt(Doubt(f"{text}; {fix}", column="service_minutes"))

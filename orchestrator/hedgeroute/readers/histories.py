@@ -1,6 +1,7 @@
 """Several histories as one, and that one as each customer's list of days."""
 
 import re
+from dataclasses import replace
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -59,11 +60,11 @@ def read_logs(
         reading.warn(f"{folder / 'days'}: the logs are not used, as the history has no dates")
         return []
     covered = {str(day) for each in tables for day in each.days.dates or ()}
-    read = (
-        read_history(path, measures, known, reading, path.parent.name, "log")
-        for path in logs
-        if path.parent.name not in covered
-    )
+    logs = [path for path in logs if path.parent.name not in covered]
+    if logs:
+        reading.note(f"{folder / 'days'}: read {counted(len(logs), 'log')}")
+    quietly = replace(reading, note=lambda _: None)
+    read = (read_history(path, measures, known, quietly, path.parent.name, "log") for path in logs)
     # A log may be of customers who have since gone.
     kept = (
         each.renamed(lambda label: as_written(label) if known.among({as_written(label)}) else None)

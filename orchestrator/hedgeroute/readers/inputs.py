@@ -1,7 +1,8 @@
 """From what was named on the command line to one checked Request."""
 
+import datetime
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass
@@ -30,7 +31,9 @@ from hedgeroute_shared.dates import parse_date
 from hedgeroute_shared.declarations import Path as FieldPath
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.methods import PAPER_METHODS
 from hedgeroute_shared.request import Request
+from hedgeroute_shared.trips import Trip
 from hedgeroute_shared.validation import validate
 
 
@@ -60,6 +63,9 @@ class Inputs:
     travel_cv: float | None = None
     service_cv: float | None = None
     traffic_cv: float | None = None
+    traffic: Path | None = None
+    leg_kinds: Path | None = None
+    trips: Path | None = None
     late_cost: float | None = None
     shortage_cost: float | None = None
     leftover_cost: float | None = None
@@ -75,6 +81,10 @@ class Inputs:
     on_roads: Literal["named", "by default"] | None = None  # by --roads, or by the environment
     folder: Path | None = None  # the firm's, for its logs
     placing: Placing | None = None
+    # Gives the trips in a folder's logs, before a date.
+    read_logged: (
+        Callable[[Path, datetime.date | None, Callable[[str], None]], list[Trip]] | None
+    ) = None
 
     @property
     def histories(self) -> list[Path]:
@@ -131,6 +141,9 @@ def assemble(
             bool(inputs.on_roads),
             inputs.vehicle_count,
             inputs.placing,
+            ()
+            if {**request, **options}.get("method") in PAPER_METHODS
+            else _logged(inputs, reading),
         )
         load_tables(instance, sources, at, reading, origins)
         customers = instance.get("customers")
@@ -146,11 +159,21 @@ def assemble(
     return {**request, **options}, origins
 
 
-def _orders_in_folder(inputs: Inputs) -> Path | None:
-    with suppress(ValueError):  # validation names a fault in the date
-        if inputs.folder and inputs.date:
-            return orders_in(inputs.folder / "days" / parse_date(inputs.date).isoformat())
+def _date(inputs: Inputs) -> datetime.date | None:
+    with suppress(ValueError):  # validation names a fault in it
+        return parse_date(inputs.date) if inputs.date else None
     return None
+
+
+def _orders_in_folder(inputs: Inputs) -> Path | None:
+    day = _date(inputs)
+    return orders_in(inputs.folder / "days" / day.isoformat()) if inputs.folder and day else None
+
+
+def _logged(inputs: Inputs, reading: Reading) -> list[Trip]:
+    if not (inputs.folder and inputs.read_logged):
+        return []
+    return inputs.read_logged(inputs.folder, _date(inputs), reading.warn)
 
 
 def _put_on_roads(instances: list[dict[str, Any]], must: bool) -> None:

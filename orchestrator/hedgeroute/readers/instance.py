@@ -1,6 +1,7 @@
 """Fills in an instance from its tables: their columns get roles, and their rows become entries."""
 
 import re
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -30,6 +31,8 @@ from hedgeroute.readers.matrix import Places, read_matrix
 from hedgeroute.readers.measures import claim_measures
 from hedgeroute.readers.origins import Origins
 from hedgeroute.readers.pins import Choices
+from hedgeroute.readers.traffic import read_traffic
+from hedgeroute.readers.trips import read_trips
 from hedgeroute.readers.vehicles import read_vehicles, settle_counts
 from hedgeroute.tabular.days import Days
 from hedgeroute.tabular.reading import Reading
@@ -38,6 +41,9 @@ from hedgeroute_shared.declarations import Path as FieldPath
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.goods import HISTORY_KEYS
 from hedgeroute_shared.measures import Measure, names_in
+from hedgeroute_shared.trips import Trip
+
+LEAST_LOGGED = 20  # legs; fewer change no plan
 
 
 class Sources(NamedTuple):
@@ -50,13 +56,14 @@ class Sources(NamedTuple):
     on_roads: bool
     vehicle_count: int | None
     placing: Placing | None
+    logged: Sequence[Trip]
 
 
 def load_tables(
     instance: dict[str, Any], sources: Sources, at: FieldPath, reading: Reading, origins: Origins
 ) -> None:
     """`at` is the instance's place in the request."""
-    files, histories, folder, cv, on_roads, _, placing = sources
+    files, histories, folder, cv, on_roads, _, placing, logged = sources
     stated, depot_id = Stated(), _depot_id(instance) if "customers" in files else None
     doubted = len(reading.doubts)
     _load_fleet(instance, sources, at, stated, reading, origins)
@@ -67,7 +74,8 @@ def load_tables(
     found, warnings, read = list[History](), list[str](), None
     # A file that is named twice is either one table of orders, or a workbook with both.
     history_apart = bool(histories) and histories != [files.get("customers")]
-    has_clock = on_roads or any(map((instance | files).get, ("speed", "durations", "roads")))
+    clocks = ("speed", "durations", "roads", "trips")
+    has_clock = bool(on_roads or logged) or any(map((instance | files).get, clocks))
     names = [str(each[key]) for each in vehicles for key in ("name", "driver") if each.get(key)]
     choices = Choices(bool(names), "depots" in instance)
     with reading.going_on():
@@ -117,11 +125,12 @@ def load_tables(
                 warnings += place_addresses(instance, at, placing, reading, origins)
                 customers = _entries(instance, "customers")
         places = Places(_ids(depots), _ids(customers), depot_id)
-        for kind in filter(files.get, ("distances", "durations")):
+        for kind in filter(files.get, ("distances", "durations", "leg_kinds")):
             with reading.going_on():
                 instance[kind], unit = read_matrix(files[kind], kind, places, reading)
                 stated.distances = unit if kind == "distances" else stated.distances
 
+        _load_times(instance, sources, places, at, reading, origins)
         convert_loads(instance, stated, reading)
         with reading.going_on():
             if "orders" in files:
@@ -134,6 +143,29 @@ def load_tables(
     warnings = [each.for_result for each in reading.doubts[doubted:]] + warnings
     if warnings and isinstance(notes := instance.get("notes") or [], list):
         instance["notes"] = notes + warnings
+
+
+def _load_times(
+    instance: dict[str, Any],
+    sources: Sources,
+    places: Places,
+    at: FieldPath,
+    reading: Reading,
+    origins: Origins,
+) -> None:
+    for key, read in (("traffic", read_traffic), ("trips", partial(read_trips, places=places))):
+        with reading.going_on():
+            if key in sources.files:
+                table, entries = read(sources.files[key], reading=reading)
+                instance[key] = [entry.fields for entry in entries]
+                origins.add((*at, key), locator(table, entries))
+    ids, given = set(places.labels), instance.get("trips") or []
+    logged = [each for each in sources.logged if {each.from_id, each.to_id} <= ids]
+    if len(logged) >= LEAST_LOGGED and isinstance(given, list):
+        if instance.get("traffic") or instance.get("travel_curve"):
+            reading.warn("the logs' times are not learnt from, as the traffic is given")
+        else:
+            instance["trips"] = [*given, *logged]
 
 
 def _depot_id(instance: dict[str, Any]) -> str | None:

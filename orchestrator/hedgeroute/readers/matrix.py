@@ -42,6 +42,12 @@ class Places:
         if label:
             self._index.setdefault(label, index)
 
+    def id_of(self, label: str) -> str:
+        """As the instance knows that place. A stranger's label stays as it is."""
+        if (index := self.find(label)) is None:
+            return label
+        return self.labels[index] if index or self.has_depots else "depot"
+
     def find(self, label: str) -> int | None:
         return self._index.get(label, 0 if is_depot(label) and not self.has_depots else None)
 
@@ -49,7 +55,7 @@ class Places:
 def read_matrix(
     path: Path, kind: str, places: Places, reading: Reading
 ) -> tuple[Matrix, Unit | None]:
-    """`kind` is "distances" or "durations". Labels that are no customer's are passed over."""
+    """`kind` is the key that it is for. Labels that are no customer's are passed over."""
     if len(places.labels) ** 2 > limits.FILE_BYTES // 4:
         raise InputError(
             f"{path}: cannot hold the {kind} of {len(places.labels):,} places; use positions"

@@ -19,6 +19,9 @@ TABLE_KEYS = (
     "orders",
     "pickup_history",
     "events",
+    "traffic",
+    "leg_kinds",
+    "trips",
 )
 
 

@@ -99,6 +99,22 @@ _NAMES: dict[str, tuple[str, ...]] = {
     "break_after": ("break after",),
     "event": ("event, event name, occasion", "name, title, description"),
     "instance": ("instance",),
+    "leg_kind": ("leg kind, kind",),
+    "start": ("start, start time, starts, from, begins", "time, hour"),
+    "end": ("end, end time, ends, until, to",),
+    "factor": ("factor, traffic factor, multiplier",),
+    "kind": ("kind, leg kind",),
+    "days": ("days, day, day type",),
+    "minutes": ("minutes, travel minutes, driving minutes, duration, travel time, driving time",),
+    "seconds": ("seconds, travel seconds, driving seconds",),
+    **{
+        f"{end}_{axis}": (", ".join(f"{a} {b}" for a in ends.split() for b in axes.split()),)
+        for end, ends in (
+            ("from", "from start origin pickup"),
+            ("to", "to end destination dropoff"),
+        )
+        for axis, axes in (("lat", "lat latitude"), ("lon", "lon lng long longitude"))
+    },
     "ignore": (),
 }
 
@@ -134,4 +150,19 @@ CUSTOMER_VOCABULARY = replace(
     names={**VOCABULARY.names, **_headers(Customer)},
     keys=("id", "day"),
     aliases={"driver": "vehicle", "order": "demand"},
+)
+
+# For periods and trips, whose rows have no id.
+TRAFFIC_VOCABULARY = replace(
+    VOCABULARY,
+    names={
+        **VOCABULARY.names,
+        "departure": (
+            "departure, departure time, departed, start time, started at, pickup datetime",
+        ),
+        "arrival": ("arrival, arrival time, arrived, end time, ended at, dropoff datetime",),
+    },
+    keys=("start", "departure"),
+    positions=(),
+    labels=("from", "to", "day"),
 )

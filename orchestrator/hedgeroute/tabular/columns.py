@@ -69,12 +69,13 @@ class Column:
     def amounts(self) -> Values:
         return self._not_negative(self.numbers())
 
-    def minutes(self, unit: Unit | None = None) -> Values:
+    def minutes(self, unit: Unit | None = None, may_be_negative: bool = False) -> Values:
         """Lengths of time: "HH:MM", a sheet's own times, or numbers in the header's unit."""
         self._warn_of_unknown("empty")
         if not unit and (unit := self.unit("time")) and unit.size != 1:
             self._table.reading.note(f"{self._table.source}: {self.title} is converted to minutes")
-        return self._not_negative([self._minutes(row, unit) for row in self._table.rows])
+        values = [self._minutes(row, unit) for row in self._table.rows]
+        return values if may_be_negative else self._not_negative(values)
 
     def stays(self) -> Values:
         """Minutes at a stop. Planners' exports often give seconds, and do not say so."""

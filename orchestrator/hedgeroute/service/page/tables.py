@@ -60,6 +60,8 @@ ROLES = {
     "delivery_days vehicle note",
     "history": "id day demand pickup status",
     "events": "day event id",
+    "traffic": "start end factor kind days",
+    "trips": "departure day minutes seconds arrival from to from_lat from_lon to_lat to_lon",
     "vehicles": "name driver capacity count fixed_cost cost_per_distance "
     "shift_start shift_end depot refills_at",
 }
