@@ -11,6 +11,8 @@ from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.replayed import Detour, ReplayedRoute
 from hedgeroute_shared.result import Candidate, InstanceResult, PlannedBreak, Refill, Route
 from hedgeroute_shared.times import format_time
+from hedgeroute_shared.traffic import days_of, factors_from
+from hedgeroute_shared.trips import Learnt
 from hedgeroute_shared.vehicles import VehicleType
 
 # A plan from tables is named after their file, which makes a poor heading.
@@ -246,10 +248,13 @@ def basis(instance: Instance) -> str:
     """What the figures rest on, and what they are counted in."""
     lines = []
     if instance.is_mapped and instance.distances is None and not instance.roads:
-        factor = instance.road_factor or 1
+        factor, what = (
+            instance.road_factor or 1,
+            " and costs" if instance.learnt else ", costs and times",
+        )
         lines.append(
             f"This plan was made on straight lines{f' times {factor:g}' if factor != 1 else ''}, "
-            "blind to rivers and one-way streets. In a town, real distances, costs and times "
+            f"blind to rivers and one-way streets. In a town, real distances{what} "
             "can be "
             f"{'a third' if factor > 1 else 'half'} higher or more, and other routes shorter. "
             "Give --roads to plan on real roads."
@@ -260,6 +265,8 @@ def basis(instance: Instance) -> str:
             "The on-time figure assumes exact times; --travel-cv, --service-cv and --traffic-cv "
             "say how much they vary."
         )
+    if instance.learnt:
+        lines += _learnt_times(instance, instance.learnt)
     if instance.has_begun:
         lines.append("Costs are for the whole day, and risks for what is left of it.")
     if not cost_unit(instance):
@@ -268,6 +275,34 @@ def basis(instance: Instance) -> str:
         )
         lines.append(f"Costs are in the unit of {unit}.")
     return " ".join(lines)
+
+
+def _learnt_times(instance: Instance, learnt: Learnt) -> Iterator[str]:
+    days = f" on {counted(learnt.days, 'day')}" if learnt.days else ""
+    yield f"Times are learnt from {counted(learnt.trips, 'trip')}{days}."
+    if steps := factors_from(instance.traffic, 0, days_of(instance.date)):
+        slowest, quickest = (pick(steps, key=steps.__getitem__) for pick in (max, min))
+        yield (
+            f"Driving takes {steps[slowest] / steps[quickest]:.1f} times as long at "
+            f"{format_time(slowest)} as at {format_time(quickest)}."
+        )
+    if learnt.stop_minutes:
+        unit = instance.measures[0] or instance.load_unit or "unit"
+        each = f", with {learnt.unit_minutes:.2g} for each {unit}" if learnt.unit_minutes else ""
+        yield f"A usual stop takes {learnt.stop_minutes:.1f} minutes{each}."
+    spreads = zip(("a leg", "a stop", "a day's traffic"), instance.time_cvs, strict=True)
+    if varying := [f"{what} by {cv:.0%}" for what, cv in spreads if cv]:
+        yield f"They vary: {', '.join(varying)}."
+    if test := learnt.held_out:
+        last = counted(test.days, "day") if test.days else counted(test.trips, "trip")
+        yield (
+            f"Held out, the last {last} had a mean error of {test.error:.1f} minutes a trip, "
+            f"against {test.error_of_one_speed:.1f} with one speed. Their total was foretold "
+            f"within {abs(test.total - 1):.1%}, and {test.in_interval:.0%} lay in their 90% "
+            "interval."
+        )
+    else:
+        yield "They are too few to test on, so the times are still partly assumed."
 
 
 def names_of(instance: Instance) -> dict[str, str]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from hedgeroute import advice, figures, instructions, wording, workdays
-from hedgeroute.report import measures
+from hedgeroute.report import measures, times
 from hedgeroute.report.drawing import instance_data, replay_data
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Result
@@ -58,6 +58,7 @@ def templates() -> Environment:
         wording=wording,
         instructions=instructions,
         measures=measures,
+        time_charts=times.charts,
         workdays=workdays,
     )
     environment.filters.update(
