@@ -29,6 +29,8 @@ _NEED_DATA = (
     "special_days",
     "lost_sales",
     "pickups",
+    "traffic",
+    "trips",
     "release",
 )
 _ALL = (
@@ -36,6 +38,7 @@ _ALL = (
     "calibration",
     "learning",
     "punctuality",
+    "logs",
     "breaks",
     "speed",
     "reading",
