@@ -15,7 +15,7 @@ from hedgeroute_shared.vehicles import VehicleType
 
 DAY = 1440
 # Hours such as 10:00 to 09:00 are likelier to be swapped than to last nearly a day.
-_LONGEST_NIGHT, _MORNING = 18 * 60, 6 * 60
+LONGEST_NIGHT, _MORNING = 18 * 60, 6 * 60
 # A shift that starts this late and has no end is taken to last this long.
 _EVENING, _OPEN_SHIFT = 18 * 60, 12 * 60
 
@@ -52,7 +52,14 @@ def settle_clock(
             moved[customer.id] = None
     if current and current.now is not None:
         _move_into(current, "now", "now", start, end)
+    for each in (current and current.progress) or ():
+        each.left = each.left if each.left is None else on_the_days_clock(each.left, fleet)
     return list(moved)
+
+
+def on_the_days_clock(time: float, fleet: list[tuple[VehicleType, Place]]) -> float:
+    """A time that a driver reports. One that is hours before any shift is of the next day."""
+    return time + DAY if time < _working_day(fleet)[0] - _MORNING else time
 
 
 def _settle_windows(customer: Customer, start: float, end: float | None, path: Path) -> bool:
@@ -94,7 +101,7 @@ def _run_past_midnight(member: Any, start: str, end: str, path: Path) -> bool:
     earlier, later = getattr(member, start), getattr(member, end)
     if earlier is None or later is None or later >= earlier:
         return False
-    if later + DAY < earlier or (later > _MORNING and later + DAY - earlier > _LONGEST_NIGHT):
+    if later + DAY < earlier or (later > _MORNING and later + DAY - earlier > LONGEST_NIGHT):
         raise FieldError(
             f"{end} ({format_time(later)}) is before {start} ({format_time(earlier)}); "
             f"swap them, or for the next day write {format_time(later + DAY)}",

@@ -57,7 +57,7 @@ class Delivery(Order):
     """A stop that has been served. Its demand is all that it wanted."""
 
     left: Time | None = None
-    """The vehicle went on no earlier than this."""
+    """When the stop ended. The vehicle goes on from then, after any refill."""
 
 
 class Current(Checked):

@@ -178,8 +178,9 @@ class Instance(InstanceFields):
                 "needs travel times; give a speed (--speed), durations, roads or trips", *path
             )
         places = zip(self.place_ids, self.places, map(self.place_path, count()), strict=False)
-        fleet = [(each, self.depots_by_id[self.depot_of(each)]) for each in self.vehicles]
-        if self.has_clock and (moved := settle_clock(places, fleet, self.customers, self.current)):
+        if self.has_clock and (
+            moved := settle_clock(places, self.fleet, self.customers, self.current)
+        ):
             names = ", ".join(moved[:5]) + (" and others" if len(moved) > 5 else "")
             note = f"The hours of {names} are taken to lie past midnight; 25:00 is 01:00 at night."
             self.notes = [*(self.notes or ()), note]

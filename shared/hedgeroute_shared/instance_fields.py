@@ -160,6 +160,11 @@ class InstanceFields(Checked):
     def depot_of(self, vehicle: VehicleType) -> str:
         return vehicle.depot or next(iter(self.depots_by_id))
 
+    @property
+    def fleet(self) -> list[tuple[VehicleType, Place]]:
+        """Each vehicle type with its depot."""
+        return [(each, self.depots_by_id[self.depot_of(each)]) for each in self.vehicles]
+
     def end_of(self, vehicle: VehicleType) -> str:
         """The depot where its day ends, if it returns."""
         return vehicle.ends_at or self.depot_of(vehicle)
@@ -294,6 +299,12 @@ class InstanceFields(Checked):
             value and (each.kind == "time" or path[-1] in ("windows", "breaks", "traffic"))
             for path, each, value in self._given()
         )
+
+    @property
+    def has_start(self) -> bool:
+        """Whether anything keeps the day from beginning at 00:00."""
+        keys = ("opens", "windows", "release", "shift_start", "breaks", "now", "departure")
+        return any(path[-1] in keys and value is not None for path, _, value in self._given())
 
     def start_windows(self, customer: Customer) -> list[tuple[float, float]]:
         """When its service may start. If it fits nowhere, the window ends before it begins."""

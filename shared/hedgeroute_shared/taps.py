@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 
+from hedgeroute_shared.clock import on_the_days_clock
 from hedgeroute_shared.current import Delivery, GivenRoute
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import in_measure
@@ -10,6 +11,12 @@ from hedgeroute_shared.trips import Trip
 
 # Taps this many minutes apart were made at once, at some time after the stops.
 _AT_ONCE = 1
+
+
+def settled(instance: Instance, left: Mapping[str, float]) -> dict[str, float]:
+    """On the plan's clock, where 01:00 in a night shift is 25:00."""
+    fleet = instance.fleet
+    return {stop: on_the_days_clock(time, fleet) for stop, time in left.items()}
 
 
 def steady(stops: Iterable[str], left: Mapping[str, float]) -> dict[str, float]:
@@ -29,6 +36,7 @@ def trips_between(
     """From tap to tap, where nothing but one leg, a wait and one service can lie between."""
     customers, keys = {each.id: each for each in instance.customers}, instance.amount_keys
     amounts = {each.id: [amount or 0.0 for amount in each.amounts(keys)] for each in served}
+    left = settled(instance, left)
     for route in routes:
         taps = sorted(left.keys() & route.stops, key=lambda stop: (left[stop], stop))
         sure, position = steady(taps, left), {stop: at for at, stop in enumerate(route.stops)}

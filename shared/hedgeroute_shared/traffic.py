@@ -3,12 +3,12 @@
 import datetime
 import math
 from itertools import pairwise, product
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from hedgeroute_shared import limits
-from hedgeroute_shared.clock import DAY
+from hedgeroute_shared.clock import DAY, LONGEST_NIGHT
 from hedgeroute_shared.fields import Amount, Checked, FieldError, Number, Time, Whole
 from hedgeroute_shared.times import format_span, format_time
 
@@ -44,6 +44,19 @@ class Period(Checked):
                 f"{_MOST_FACTOR:,}, such as 1.5 for half as long again"
             )
         return factor
+
+    @model_validator(mode="after")
+    def _check_end(self) -> Self:
+        if (
+            self.end is not None
+            and self.end < self.start
+            and self.until - self.start > LONGEST_NIGHT
+        ):
+            span = format_span(self.start, self.end)
+            raise FieldError(
+                f"{span} ends before it starts; swap them, or leave the end out", "end"
+            )
+        return self
 
     @property
     def until(self) -> float:

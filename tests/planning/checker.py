@@ -38,7 +38,7 @@ def distance(instance, a, b):
     return math.dist(*ends) * instance.get("road_factor", 1)
 
 
-def minutes(instance, a, b, now):
+def minutes(instance, a, b, now=0):
     """With the set-up that is left to do at the second place."""
     done = 0 if distance(instance, a, b) else place(instance, a).get("setup_minutes", 0)
     return in_traffic(instance, a, b, now) + max(

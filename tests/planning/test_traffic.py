@@ -5,9 +5,11 @@ import pytest
 from pytest import approx
 
 import hedgeroute
+from hedgeroute.checks.replay import replay
 from hedgeroute.planning.replan import replan_request
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.replan import Replan
+from hedgeroute_shared.replayed import TimesThatCame
 from hedgeroute_workers.network.model import build_network
 from hedgeroute_workers.network.traffic import after_each
 from tests.planning import checker
@@ -132,7 +134,8 @@ def test_the_most_periods_and_kinds_are_planned_on():
         ),
         ({"traffic": [RUSH[0], RUSH[0] | {"days": "weekend"}]}, "overlap"),
         ({"traffic": [RUSH[0] | {"end": "11:00"}, RUSH[1]]}, "08:00-11:00 and 10:00 overlap"),
-        ({"traffic": [RUSH[0], RUSH[1] | {"end": "09:00"}]}, "10:00-09:00 and 08:00 overlap"),
+        ({"traffic": [RUSH[0], RUSH[1] | {"end": "09:00"}]}, "ends before it starts"),
+        ({"traffic": [RUSH[0], {"start": "22:00", "end": "09:00", "factor": 2}]}, "overlap"),
         ({"traffic": [{"start": 0, "factor": 0}]}, "factor: a factor of 0 cannot be"),
         ({"traffic": [RUSH[0] | {"kind": 16}]}, "kind"),
         ({"traffic": [RUSH[0] | {"kind": 1}]}, "kind 0 has no periods"),
@@ -191,6 +194,28 @@ def test_a_usual_morning_a_sure_traffic_and_batches_of_taps_teach_nothing(taps, 
     route, warnings = after_a_morning(taps, **keys)
     assert route.arrivals[-1] - route.arrivals[-2] == approx(15)
     assert not any("than usual" in each for each in warnings)
+
+
+def test_a_vehicle_that_is_ahead_goes_on_from_where_it_is():
+    route, _ = after_a_morning(
+        [490, 500], traffic=[{"start": "08:15", "end": "09:00", "factor": 2}]
+    )
+    assert route.arrivals[2] == approx(520, abs=1)
+
+
+def test_times_after_midnight_belong_to_a_night_shift():
+    problem = instance([customer(n, 30 * n, 0, 1) for n in (1, 2, 3)], speed=60)
+    problem["vehicles"][0] |= {"shift_start": "23:00", "returns": False, "cost_per_hour": 60}
+    result = hedgeroute.plan({"instances": [problem], "omegas": [0], "iterations": 100})
+    left, outcome = {"1": 23 * 60 + 40, "2": 20}, result.instances[0]
+    came = {stop: [1] for stop in "123"}
+    assert replay(outcome.problem, outcome.chosen, came, TimesThatCame(left)).real_cost == approx(
+        90 + 110
+    )
+    news = Replan(progress=[{"id": id, "demand": 1, "left": at} for id, at in left.items()])
+    assert hedgeroute.plan(replan_request(result, news)).instances[0].chosen.routes[
+        0
+    ].finish == approx(1490)
 
 
 def test_one_long_stop_does_not_make_a_slow_day():

@@ -13,11 +13,12 @@ from hedgeroute_workers.network.model import Network, Past
 from hedgeroute_workers.network.timing import LOADING, STOP
 from hedgeroute_workers.network.traffic import after_each
 
+_WHOLE_MINUTE = 1.0  # a reported time has no seconds
+
 
 class Progress(NamedTuple):
     left: dict[int, float]  # by the place of each stop that has been served
     now: float | None
-    slowness: float  # which the network's driving times have in them
 
 
 def trace(network: Network, given: GivenDay, progress: Progress) -> Past | None:
@@ -65,16 +66,35 @@ def _as_reported(network: Network, given: GivenDay, progress: Progress) -> Timet
     """The network's orders are the real ones, for the stops that have been served."""
     tour, visits = given.tour, visits_of(network, given.tour)
     visits["held_until"] = [progress.left.get(place, 0) for place in visits["place"].tolist()]
-    # A reported time only ever holds a vehicle back, so the way to it must not be made longer.
-    behind = visits[: np.flatnonzero(visits["held_until"]).max(initial=-1) + 1]
-    if progress.slowness > 1:
-        behind["drive"] = behind["setup"] + (behind["drive"] - behind["setup"]) / progress.slowness
     if not tour.times:
         return best(network, tour, visits, 0.0)
     stated = stated_starts(tour.times, visits)
     is_loading = visits["kind"] == LOADING
     visits["not_before"][is_loading] = np.maximum(visits["not_before"], stated)[is_loading]
-    return as_stated(network, tour, best(network, tour, visits, stated[0]))
+    return _caught_up(as_stated(network, tour, best(network, tour, visits, stated[0])))
+
+
+def _caught_up(day: Timetable) -> Timetable:
+    """A stop that was left sooner than planned: all since the last reported time was quicker."""
+    first = 1
+    for last in np.flatnonzero(day.visits["held_until"]).tolist():
+        since, left = day.visits[first : last + 1], day.visits[last].held_until
+        if since[-1].start + since[-1].service > left + _WHOLE_MINUTE:
+            # In traffic, the legs took more or less than their own minutes.
+            spent = (since["arrival"] - day.visits["leaves"][first - 1 : last]).sum() + since[
+                "service"
+            ].sum()
+            share = np.clip((left - day.visits[first - 1].leaves) / max(spent, 1), 0, 1)
+            for key in ("drive", "setup", "service"):
+                since[key] *= share
+            since["opens"] = np.minimum(since["opens"], left - since["service"])
+            is_ahead = (day.rests["visit"] <= last) & (
+                day.rests["earliest"] + day.rests["minutes"] > left
+            )
+            day.rests["visit"][is_ahead] = last + 1
+            day = day.driven()
+        first = last + 1
+    return day
 
 
 def _setting_off(day: Timetable, first: int, last: int, arrival: float) -> float:

@@ -17,7 +17,6 @@ def network_now(instance: Instance, demand: Demand) -> Network:
     network, current = build_network(instance, demand.mean), instance.current
     if not current:
         return network
-    slowness = 1.0
     if trips := trips_so_far(instance):
         _, slowness, _, doubt_left = slowness_of(instance, network, trips)
         network = build_network(instance, demand.mean, slowness) if slowness != 1 else network
@@ -27,7 +26,7 @@ def network_now(instance: Instance, demand: Demand) -> Network:
         network = network._replace(timing=timing)
     places, days = instance.place_numbers(), given_days(instance, current)
     left = {places[each.id]: each.left or 0 for each in current.progress or ()}
-    progress = Progress(left, current.now, slowness)
+    progress = Progress(left, current.now)
     loaded = network.goods.loaded
     for day in days:
         for trip, load in zip(day.tour.trips, day.tour.loads, strict=False):

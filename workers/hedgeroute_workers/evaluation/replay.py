@@ -7,7 +7,7 @@ import numpy as np
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.replayed import Detour, ReplayedRoute, TimesThatCame
 from hedgeroute_shared.result import Candidate
-from hedgeroute_shared.taps import steady
+from hedgeroute_shared.taps import settled, steady
 from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.current.under_way import network_now
 from hedgeroute_workers.demand.fit import fit
@@ -36,11 +36,11 @@ def replay_routes(
     labels, pace = route_labels(instance, network, tours), SeenPace(network.timing, paces, slowness)
     routes: list[ReplayedRoute] = []
     detours: list[Detour] = []
-    has_hours = bool(times.left) and instance.has_hours
+    # Without hours, a plan's times are no times of day.
+    reported = settled(instance, times.left) if times.left and instance.has_hours else {}
     for tour in tours:
         vehicle = network.fleet[tour.vehicle]
-        # Without hours, a plan's times are no times of day.
-        taps = steady((ids[place] for place in tour.stops), times.left if has_hours else {})
+        taps = steady((ids[place] for place in tour.stops), reported)
         left = {place: taps[ids[place]] for place in tour.stops if ids[place] in taps}
         trips = simulate(network, tour, timetable(network, tour), demand_of, pace, left)
         for trip, driven in zip(tour.trips, trips, strict=True):
