@@ -12,7 +12,6 @@ from hedgeroute_shared.replayed import Detour, ReplayedRoute
 from hedgeroute_shared.result import Candidate, InstanceResult, PlannedBreak, Refill, Route
 from hedgeroute_shared.times import format_time
 from hedgeroute_shared.traffic import days_of, factors_from
-from hedgeroute_shared.trips import Learnt
 from hedgeroute_shared.vehicles import VehicleType
 
 # A plan from tables is named after their file, which makes a poor heading.
@@ -265,8 +264,7 @@ def basis(instance: Instance) -> str:
             "The on-time figure assumes exact times; --travel-cv, --service-cv and --traffic-cv "
             "say how much they vary."
         )
-    if instance.learnt:
-        lines += _learnt_times(instance, instance.learnt)
+    lines += learnt_times(instance)
     if instance.has_begun:
         lines.append("Costs are for the whole day, and risks for what is left of it.")
     if not cost_unit(instance):
@@ -277,15 +275,23 @@ def basis(instance: Instance) -> str:
     return " ".join(lines)
 
 
-def _learnt_times(instance: Instance, learnt: Learnt) -> Iterator[str]:
+def learnt_times(instance: Instance) -> Iterator[str]:
+    if not (learnt := instance.learnt):
+        return
     days = f" on {counted(learnt.days, 'day')}" if learnt.days else ""
     yield f"Times are learnt from {counted(learnt.trips, 'trip')}{days}."
-    if steps := factors_from(instance.traffic, 0, days_of(instance.date)):
-        slowest, quickest = (pick(steps, key=steps.__getitem__) for pick in (max, min))
+    (first, last), steps = (
+        learnt.departures or (0, 0),
+        factors_from(instance.traffic, 0, days_of(instance.date)),
+    )
+    seen = sorted((at for at in steps if first <= at <= last), key=steps.__getitem__)
+    if seen and steps[slowest := seen[-1]] > 1.05 * steps[quickest := seen[0]]:
         yield (
             f"Driving takes {steps[slowest] / steps[quickest]:.1f} times as long at "
             f"{format_time(slowest)} as at {format_time(quickest)}."
         )
+    if learnt.start is not None:
+        yield f"The day usually begins at {format_time(learnt.start)}, and is planned so."
     if learnt.stop_minutes:
         unit = instance.measures[0] or instance.load_unit or "unit"
         each = f", with {learnt.unit_minutes:.2g} for each {unit}" if learnt.unit_minutes else ""
@@ -294,9 +300,9 @@ def _learnt_times(instance: Instance, learnt: Learnt) -> Iterator[str]:
     if varying := [f"{what} by {cv:.0%}" for what, cv in spreads if cv]:
         yield f"They vary: {', '.join(varying)}."
     if test := learnt.held_out:
-        last = counted(test.days, "day") if test.days else counted(test.trips, "trip")
+        part = counted(test.days, "day").removeprefix("1 ") if test.days else f"{test.trips} trips"
         yield (
-            f"Held out, the last {last} had a mean error of {test.error:.1f} minutes a trip, "
+            f"Held out, the last {part} had a mean error of {test.error:.1f} minutes a trip, "
             f"against {test.error_of_one_speed:.1f} with one speed. Their total was foretold "
             f"within {abs(test.total - 1):.1%}, and {test.in_interval:.0%} lay in their 90% "
             "interval."

@@ -88,6 +88,10 @@ class Learnt(Checked):
     trips: Whole
     left_out: Whole
     days: Whole
+    departures: tuple[Time, Time] | None = None
+    """Nearly all trips left between these times."""
+    start: Time | None = None
+    """When the day usually begins, if that was taken for the depot's opening."""
     held_out: HeldOut | None = None
     stop_minutes: Amount | None = None
     """From logs: the service time of a usual stop."""

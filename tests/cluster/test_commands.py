@@ -9,8 +9,10 @@ import psutil
 import pytest
 import trustme
 
+import hedgeroute
 from tests.cluster.rig import HEDGEROUTE, free_port, request, until
-from tests.samples import BAKERY_TABLES, QUICK, ROOT, comparable
+from tests.planning.test_trips import driven
+from tests.samples import BAKERY_TABLES, QUICK, ROOT, comparable, scattered
 
 REQUEST = ROOT / "examples" / "request.json"
 
@@ -68,6 +70,16 @@ def test_submit_status_result_and_jobs(rig, cli, monkeypatch):
     assert "done" in cli("cancel", job).stdout
     assert "no job" in cli("status", f"{job}:result", code=2).stderr
     cli("worker", "--check")
+
+
+def test_a_job_with_trips_is_learnt_from_once_and_known_again_by_its_key(rig, cli, write):
+    sent = {"instances": [scattered(20, trips=driven(200))], "omegas": [1], "iterations": 200}
+    submit = ("submit", write("request.json", sent), "--redis", rig.url, "--key", "night")
+    job = cli(*submit).stdout.strip()
+    assert cli(*submit).stdout.strip() == job
+    rig.start_worker()
+    there = json.loads(cli("result", job, "--wait", "--redis", rig.url, "--json").stdout)
+    assert comparable(there) == comparable(hedgeroute.plan(sent))
 
 
 @pytest.mark.parametrize("command", [["plan", REQUEST], ["worker"], ["serve"]])

@@ -11,13 +11,14 @@ from hedgeroute.folder.days import planned
 from hedgeroute.folder.review import rest_of, review
 from tests.page.conftest import TOMORROW
 from tests.page.test_driver import tap
-from tests.planning.fleets import random_schedules, with_goods
+from tests.planning.fleets import random_schedules, with_goods, with_traffic
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("SEEDS", 8))))
 def test_a_day_is_edited_handed_out_driven_and_replanned(office, seed):
     day, http, here = office.day, office.http, f"/days/{TOMORROW}"
     problem = with_goods(random_schedules(seed), seed // 2) if seed % 2 else random_schedules(seed)
+    problem = with_traffic(problem, seed) if seed % 3 == 0 else problem
     request = {"instances": [problem], "omegas": [1], "iterations": 100}
     day.hand_out(hedgeroute.plan(request))
     plan = planned(day.result())[1]

@@ -163,3 +163,33 @@ def test_backtest_learns_from_earlier_days_and_drives_at_the_times_that_came(tmp
     )
     usual, slow = (each["chosen"] for each in json.loads(outcome.stdout)["instances"][0]["days"])
     assert max(usual["actual_late"], slow["promised_late"]) < 0.1 < slow["actual_late"]
+
+
+def test_an_hour_without_trips_is_an_average_one():
+    model = learnt([each for each in driven(2000) if 600 < each["departure"] < 900], speed=600)
+    assert factors_from(model.traffic, 0, "weekdays")[120] == approx(1, abs=0.05)
+
+
+def test_the_day_begins_when_it_usually_has_unless_that_is_given_or_too_late():
+    night = [each | {"departure": (1020 + each["departure"]) % 1440} for each in driven(3000)]
+    assert learnt(night).depot.opens in (1320, 1335)
+    van = {"capacity": 100}
+    for hours, opens in (
+        ({"shift_end": 960}, 315),
+        ({"shift_end": 330}, None),
+        ({"shift_start": 0}, None),
+    ):
+        assert learnt(driven(3000), vehicles=[van | hours]).depot.opens == opens
+    assert learnt(driven(2), speed=200).depot.opens is None
+
+
+def test_a_log_that_was_filled_in_afterwards_teaches_nothing(tmp_path):
+    world, day = World(tmp_path, 40, seed=2), date(2026, 3, 2)
+    world.drive(day, result := world.plan(day, trials=20))
+    rows = [
+        f"{stop},20,17:{2 * at:02}"
+        for route in result.instances[0].chosen.routes
+        for at, stop in enumerate(route.stops)
+    ]
+    (tmp_path / "days" / str(day) / "log.csv").write_text("\n".join(["id,demand,left at", *rows]))
+    assert not world.plan(date(2026, 3, 3), trials=20).instances[0].problem.has_clock

@@ -55,6 +55,20 @@ def test_the_way_over_the_river_is_by_the_bridge(plan, either):
     assert 15 < route["distance"] / (route["finish"] / 60) < 60  # km/h
 
 
+def test_trips_are_set_against_the_time_by_road(plan, either, write):
+    """In a straight line, the way over the river is a quarter as long."""
+    (free,) = plan(either, opposite=(1, 0.5))[0]["chosen"]["routes"]
+    ends = [*at(-1, 0.5).values(), *at(1, 0.5).values()]
+    rows = [[f"2026-03-{2 + n % 5:02} 08:00", 3 * free["arrivals"][0], *ends] for n in range(100)]
+    rows += [["2026-03-02 08:00", 20, *ends[:2], 0.1, 10]]
+    header = "departure,minutes,from_lat,from_lon,to_lat,to_lon"
+    write("trips.csv", "\n".join([header, *(",".join(map(str, row)) for row in rows)]))
+    result, _ = plan(either, "--trips", "trips.csv", opposite=(1, 0.5))
+    (route,) = result["chosen"]["routes"]
+    assert route["arrivals"][0] - route["departure"] == approx(3 * free["arrivals"][0], rel=0.1)
+    assert result["problem"]["learnt"]["left_out"] == 1
+
+
 def test_a_one_way_street_is_driven_its_way(plan, either):
     result, _ = plan(either, last=(-1, -1), first=(-3, -2))
     (route,) = result["chosen"]["routes"]

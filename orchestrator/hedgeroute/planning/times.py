@@ -27,7 +27,7 @@ def time_warnings(instance: Instance) -> list[str]:
             f"Left out {counted(learnt.left_out, 'trip')} that cannot be true: too quick, too "
             f"slow, or from or to no known place.{advice}"
         )
-    if instance.traffic and not instance.model_copy(update={"traffic": []}).has_hours:
+    if instance.traffic and not instance.has_start:
         warnings.append(
             "The traffic changes by the hour, but nothing says when the day begins, so it is "
             "planned from 00:00. Give the vehicles a shift_start, or the depot an opening time."

@@ -153,7 +153,7 @@ def fit(rows: Records, places: int, level_sd: float) -> tuple[Model, Flags]:
         slopes = _slopes(model, rows, told)
         weighted, beliefs = (
             slopes.T @ sparse.diags(is_kept / variance),
-            _beliefs(model, level_sd, slope_sds),
+            _beliefs(model, rows, level_sd, slope_sds),
         )
         normal = (weighted @ slopes + beliefs).tocsc()
         change = spsolve(normal, weighted @ errors - beliefs @ (values - believed))
@@ -218,7 +218,7 @@ def _slopes(model: Model, rows: Records, told: Foretold) -> Any:
     return sparse.hstack(blocks, format="csr")
 
 
-def _beliefs(model: Model, level_sd: float, slope_sds: Floats) -> Any:
+def _beliefs(model: Model, rows: Records, level_sd: float, slope_sds: Floats) -> Any:
     """The inverse of the parameters' covariance before any trip is seen."""
 
     def squared(*terms: Floats) -> Floats:
@@ -226,13 +226,15 @@ def _beliefs(model: Model, level_sd: float, slope_sds: Floats) -> Any:
 
     knots, hours = np.eye(len(_KNOTS)), np.eye(HOURS)
     bends = np.roll(hours, 1, 0) - 2 * hours + np.roll(hours, -1, 0)
+    # The factors average 1 over the trips, so an hour without any is an average one.
+    seen = np.bincount(np.rint(rows["departure"] * HOURS / DAY).astype(int) % HOURS, None, HOURS)
     blocks = (
         squared(
             knots[_KNOTS == 1] / level_sd,
             np.diff(knots, axis=0) / slope_sds[:, None],
             np.diff(knots, 2, axis=0) / _CURVE_BEND,
         ),
-        squared(hours / _HOUR, bends / _HOUR_BEND),
+        squared(hours / _HOUR, bends / _HOUR_BEND, 100 * seen[None] / len(rows)),
         squared(hours / _WEEKEND, bends / _WEEKEND_BEND),
         np.diag([_STOP**-2, _USUAL_AMOUNT**-2]),
         sparse.identity(len(model.days)) / model.spreads.traffic**2,

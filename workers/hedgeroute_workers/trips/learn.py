@@ -19,6 +19,8 @@ _PERIOD = 30  # minutes
 # How far off the usual minutes may be, in logarithms: if they are given, and if they are guessed.
 _GIVEN, _GUESSED = 0.25, 2.0
 _HELD_OUT, _LEAST_HELD_OUT = 0.25, 10
+_LEAST_DAYS = 3  # that show when the day begins
+_NIGHT, _LEAST_WORK = 3 * 60, 60  # minutes: without trips, and from that start to any closing
 _FIRST_MINUTES = 30  # of a day, in which the vehicles' first trips begin
 _Z_90 = 1.644854
 _CVS = ("travel_cv", "service_cv", "traffic_cv")
@@ -32,6 +34,10 @@ def learn_times(instance: Instance) -> Instance:
     whole = whole if is_given else whole.model_copy(update={"speed": 60.0})
     rows = evidence_of(whole, roads_of(whole), instance.trips)
     if not len(rows := rows[can_be_true(rows)]) or not rows["usual"].any():
+        unlearnt = instance.model_copy(update=changes)
+        can_do_without = is_given or not any(unlearnt.time_fields())
+        if can_do_without and all(each.served is not None for each in instance.trips):
+            return unlearnt  # nobody asked for the logs, so they do not stop a plan
         raise InputError(
             f"trips: none of the {len(instance.trips):,} can be used; check their ids or "
             "positions, and the unit of their times",
@@ -49,12 +55,13 @@ def learn_times(instance: Instance) -> Instance:
         trips=len(rows),
         left_out=len(instance.trips) - len(rows),
         days=len(np.unique(rows["day"][rows["day"] > 0])),
+        departures=np.quantile(rows["departure"] % DAY, [0.01, 0.99]).round().tolist(),
         held_out=_held_out(rows, places, level_sd),
     )
     if rows["has_stop"].any():
         changes |= _service(model, instance, learnt)
-    if not instance.has_hours:
-        changes |= _opening(whole, model, rows)
+    if not instance.has_start and learnt.days >= _LEAST_DAYS:
+        changes |= _opening(whole, _usual_start(whole, model, rows), learnt)
     stated = {key for key in _CVS if getattr(instance, key) is not None}
     return instance.model_copy(update={key: changes[key] for key in changes.keys() - stated})
 
@@ -119,8 +126,14 @@ def _service(model: Model, instance: Instance, learnt: Learnt) -> dict[str, Any]
     return {"customers": customers, "service_cv": round(min(float(cv), 3), 3)}
 
 
-def _opening(instance: Instance, model: Model, rows: Records) -> dict[str, Any]:
-    """Where no hours say when the day begins, it does when it usually has."""
+def _usual_start(instance: Instance, model: Model, rows: Records) -> float:
+    """A working day begins after the longest time without trips, which need not be midnight."""
+    times = np.sort(rows["departure"] % DAY)
+    gaps = np.diff(times, append=times[0] + DAY)
+    dawn = (times + gaps / 2)[gaps.argmax()] % DAY if gaps.max() > _NIGHT else 0
+    rows = rows.copy()
+    rows["day"], rows["departure"] = np.divmod(rows["day"] * DAY + rows["departure"] - dawn, DAY)
+    rows["departure"] += dawn
     day = np.unique(rows["day"], return_inverse=True)[1]
     earliest = np.array([rows["departure"][day == each].min() for each in range(day.max() + 1)])
     firsts = rows[rows["departure"] <= earliest[day] + _FIRST_MINUTES]
@@ -133,7 +146,17 @@ def _opening(instance: Instance, model: Model, rows: Records) -> dict[str, Any]:
         firsts["usual"] = np.where(from_depot > 0, from_depot, firsts["usual"])
     began = firsts["departure"] - firsts["has_stop"] * model.foretell(firsts).mean
     # In quarters of an hour, or it would creep from day to day as drivers follow it.
-    hours = {"opens": max(15.0 * round(np.median([*began] or earliest) / 15), 0.0)}
+    return max(15.0 * round(np.median([*began] or earliest) / 15), 0.0) % DAY
+
+
+def _opening(instance: Instance, start: float, learnt: Learnt) -> dict[str, Any]:
+    """Where nothing says when the day begins, it does when it usually has, if that leaves time."""
+    ends = [each.closes for each in instance.places] + [
+        each.shift_end for each in instance.vehicles
+    ]
+    if any(end is not None and end < start + _LEAST_WORK for end in ends):
+        return {}
+    learnt.start, hours = start, {"opens": start}
     if instance.depots:
         return {"depots": [each.model_copy(update=hours) for each in instance.depots]}
     return {"depot": instance.depot.model_copy(update=hours)}
