@@ -70,6 +70,7 @@ def test_a_fault_names_its_cell(given, key, text, fault):
         "departure,seconds,from,to\n2026-03-02 23:50:00,900,depot,a\n2026-03-02 09:00,,depot,a\n",
         "Start time,End time,Origin,Destination\n2026-03-02T23:50,2026-03-03T00:05,depot,a\n",
         "date,departure,arrival,from,to\n2026-03-02,23:50,00:05,depot,a\n",
+        "departure,minutes,from,to\n46083.993056,15,depot,a\n",
         "departure,duration (h),from,to\n2026-03-02 23:50,0.25,depot,a\n",
     ],
 )
@@ -80,6 +81,25 @@ def test_trips_in_each_form(given, text):
     ]
 
 
+@pytest.mark.parametrize(
+    ("key", "text", "fault"),
+    [
+        ("traffic", "start,factor\n07:00,180\n", "may be a percentage"),
+        ("trips", "departure,duration,from,to\n08:00,900,a,b\n", "may be seconds"),
+        ("trips", "departure,minutes,from,to\n08:00,9,a,c\n", "none of the 1 can be used"),
+        ("trips", "departure,minutes,from,to\nsoon,9,a,b\n", "write HH:MM"),
+        (
+            "trips",
+            "departure,minutes,from_lat,from_lon,to_lat,to_lon\n8:00,9,8,50,8,50.1\n",
+            "swapped",
+        ),
+    ],
+)
+def test_check_sees_what_is_likely_wrong(cli, write, key, text, fault):
+    tables = "--customers", write("c.csv", CUSTOMERS), f"--{key}", write("t.csv", text)
+    assert fault in cli("check", *tables, "--capacity", 9, "--speed", 40, "--strict", code=2).stderr
+
+
 def test_a_folder_s_trips_are_found_learnt_from_and_drawn(cli, write):
     write("customers.csv", CUSTOMERS)
     rows = [f"2026-03-{2 + n % 4:02} 08:00,{20 + n % 3},50,8,50.1,8" for n in range(60)]
@@ -88,7 +108,7 @@ def test_a_folder_s_trips_are_found_learnt_from_and_drawn(cli, write):
     cli("init", "--capacity", 100)
     outcome = cli("plan", *QUICK)
     said, result = " ".join(outcome.stdout.split()), json.loads(Path("out/result.json").read_text())
-    assert "Times are learnt from 60 trips on 4 days" in said and "Held out, the last 1 day" in said
+    assert "Times are learnt from 60 trips on 4 days" in said and "Held out, the last day" in said
     assert "Left out 2 trips" in outcome.stderr
     route = result["instances"][0]["chosen"]["routes"][0]
     # In either order, the second leg is as long as the trips were.

@@ -11,6 +11,7 @@ from pydantic import BaseModel, ValidationError
 
 from hedgeroute.planning.fleet_warnings import fleet_warnings
 from hedgeroute.planning.positions import position_warnings
+from hedgeroute.planning.times import time_warnings
 from hedgeroute.readers.inputs import Inputs, assemble, doubt_request
 from hedgeroute.readers.origins import Origins
 from hedgeroute.readers.request_file import instances_in
@@ -26,6 +27,7 @@ from hedgeroute_shared.places import Customer
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import if_given
 from hedgeroute_shared.validation import explained
+from hedgeroute_workers.pipeline import with_learnt_times
 
 _SAMPLES, _ROWS_NAMED, _MOST_ERRORS = 3, 20, 100
 
@@ -104,6 +106,9 @@ def check(
         except ValidationError as error:
             errors += _new_faults(raw, error, origins, list(errors))
     for each in instances:
+        with reading.going_on():
+            # On roads, trips and progress can be judged only once those have been looked up.
+            warnings += [] if each.roads else time_warnings(with_learnt_times(each))
         warnings += [*position_warnings(each), *fleet_warnings(each), *(each.notes or ())]
     doubts = [f"{each.text}." for each in reading.doubts]
     repeats = {each.for_result for each in reading.doubts}

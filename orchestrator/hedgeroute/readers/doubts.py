@@ -1,8 +1,10 @@
 """Columns that are not used, though their values look as if they bear on the plan."""
 
+import math
 import re
 import shlex
 from collections.abc import Collection
+from statistics import median
 
 from hedgeroute.readers.states import rare_kinds, unsure_states
 from hedgeroute.tabular import looks
@@ -30,6 +32,7 @@ _OF_DURATION = re.compile(
 )
 _STARTS = {"from", "start", "begin", "after", "earliest", "von", "ab", "beginn", "début", "desde"}
 _ENDS = {"to", "end", "until", "by", "before", "latest", "bis", "ende", "fin", "hasta", "tot"}
+_FAR_DEGREES = 5
 _NO = {"no", "n", "false", "0", "nein", "non", "nee", "falsch"}
 
 
@@ -152,6 +155,15 @@ def _as_quantity(table: Table, column: int, roles: set[str]) -> tuple[str, str] 
     ):
         return "the day's orders", "mean"
     return None
+
+
+def doubt_trips(instance: Instance, reading: Reading) -> None:
+    starts = [each.points[0] for each in instance.trips or () if each.points]
+    if starts and instance.is_mapped:
+        lon, lat = (median(each) for each in zip(*starts, strict=True))
+        if min(math.dist((lon, lat), each.point or ()) for each in instance.places) > _FAR_DEGREES:
+            text = f"the trips lie around {lat:.1f}, {lon:.1f}, far from every customer"
+            reading.doubt(Doubt(f"{text}; check that lat and lon are not swapped"))
 
 
 def doubt_instance(instance: Instance, reading: Reading) -> None:

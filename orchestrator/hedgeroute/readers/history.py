@@ -101,8 +101,11 @@ def read_history(
     kind: str = "history",
 ) -> History:
     """`day` is that of all its orders, if it has no column of days."""
-    table = read_table(path, HISTORY._replace(kind=kind), reading)
+    roles = (*HISTORY.roles, "left") if kind == "log" else HISTORY.roles
+    table = read_table(path, HISTORY._replace(kind=kind, roles=roles), reading)
     if kind == "log":
+        for match in table.matches.get("left", ()):
+            table.take("left", match)  # read apart, to learn times from
         table.matches.pop("day", None)
     directions = claim_orders(table, measures)
     find_customers(table, known)

@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 from hedgeroute.planning.calendar_warnings import calendar_doubts
 from hedgeroute.readers.addresses import Placing, place_addresses
-from hedgeroute.readers.doubts import doubt_instance
+from hedgeroute.readers.doubts import doubt_instance, doubt_trips
 from hedgeroute.readers.firm_orders import orders_in
 from hedgeroute.readers.instance import Sources, load_tables
 from hedgeroute.readers.origins import Origins, flag
@@ -100,8 +100,9 @@ def read_request(inputs: Inputs, options: Mapping[str, Any], reading: Reading) -
 
 
 def doubt_request(request: Request, inputs: Inputs, reading: Reading) -> None:
-    """What a benchmark's file or a request states outright is not doubted."""
+    """Service times that a benchmark's file or a request states outright are not doubted."""
     for instance in request.instances:
+        doubt_trips(instance, reading)
         for text in calendar_doubts(instance):
             reading.doubt(Doubt(text))
     is_benchmark = inputs.file and inputs.file.suffix.lower() != ".json"

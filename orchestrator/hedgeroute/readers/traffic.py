@@ -18,6 +18,7 @@ TRAFFIC = Shape(
     ("start", "end", "factor", "kind", "days"),
     lambda roles: {"start", "factor"} <= roles,
 )
+_LIKE_A_PERCENTAGE = 20
 _DAYS = {
     **dict.fromkeys(("weekdays", "weekday", "monfri"), "weekdays"),
     **dict.fromkeys(("weekend", "weekends", "satsun"), "weekend"),
@@ -35,6 +36,10 @@ def read_traffic(path: Path, reading: Reading) -> tuple[Table, list[Entry]]:
         fill(entries, role, times_of_day(table, role))
     # A factor has no thousands, so 1.250 is clear.
     fill(entries, "factor", Column(table, "factor").degrees())
+    if (most := max(each.fields.get("factor", 0) for each in entries)) >= _LIKE_A_PERCENTAGE:
+        table.doubt(
+            table.column("factor"), f"has {most:g}, which may be a percentage", "1.8 for 180%"
+        )
     if table.has("kind"):
         fill(entries, "kind", Column(table, "kind").numbers())
     if table.has("days"):

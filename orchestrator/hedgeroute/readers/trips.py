@@ -1,6 +1,6 @@
 """The table of trips: a row for each leg that was driven."""
 
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from pathlib import Path
 from statistics import median
 
@@ -9,7 +9,9 @@ from hedgeroute.readers.matrix import Places
 from hedgeroute.readers.roles import TRAFFIC_VOCABULARY
 from hedgeroute.readers.states import leave_out_rows
 from hedgeroute.tabular.columns import Column, Values
-from hedgeroute.tabular.days import number_days
+from hedgeroute.tabular.days import SHEET_DAYS, SHEET_EPOCH, number_days
+from hedgeroute.tabular.grid import cell_text
+from hedgeroute.tabular.numbers import readings
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import Shape, Table, read_table
 from hedgeroute.tabular.units import UNITS
@@ -37,7 +39,7 @@ def read_trips(path: Path, places: Places, reading: Reading) -> tuple[Table, lis
     if not table.has("from", "to"):
         table.require(*(_POSITIONS if any(map(table.has, _POSITIONS)) else ("from", "to")))
     leave_out_rows(table)
-    entries, departures = [Entry(row, {}) for row in table.rows], Column(table, "departure").times()
+    entries, departures = [Entry(row, {}) for row in table.rows], _moments(table, "departure")
     fill(entries, "departure", [_time_of_day(at) for at in departures])
     fill(entries, "date", _dates(table, departures))
     fill(entries, "minutes", _minutes(table, departures))
@@ -62,6 +64,16 @@ def _is_whole(keys: set[str]) -> bool:
     return keys >= {"departure", "minutes"} and (
         keys >= {"from_id", "to_id"} or keys >= {*_POSITIONS}
     )
+
+
+def _moments(table: Table, role: str) -> Moments:
+    """A sheet that has lost its formats holds days since 1900, with the time as their fraction."""
+    column, cells = Column(table, role), table.sample(table.column(role))
+    numbers = [min(readings(cell_text(cell)).values(), default=0) for cell in cells]
+    if all(each in SHEET_DAYS for each in map(int, numbers)) and any(each % 1 for each in numbers):
+        days, epoch = column.degrees(), datetime.combine(SHEET_EPOCH, time())
+        return [each and epoch + timedelta(seconds=round(each * 86_400)) for each in days]
+    return column.times()
 
 
 def _time_of_day(at: float | datetime | None) -> float | None:
@@ -92,7 +104,7 @@ def _minutes(table: Table, departures: Moments) -> Values:
         return Column(table, "seconds").minutes(UNITS["s"], may_be_negative=True)
     if not table.has("arrival"):
         table.require("minutes")
-    return list(map(_between, departures, Column(table, "arrival").times()))
+    return list(map(_between, departures, _moments(table, "arrival")))
 
 
 def _between(first: float | datetime | None, last: float | datetime | None) -> float | None:

@@ -141,7 +141,13 @@ class Column:
             is_unclear = _CLOCK_WITHOUT_COLON.fullmatch(text) or (
                 has_clock and _BARE_HOUR.fullmatch(text)
             )
-            if text and ":" not in text and (said == "hhmm" or (is_unclear and not said)):
+            cell = row.cells[self._index]
+            is_words = isinstance(cell, str) and not (readings(text) or is_not_known(cell))
+            if (
+                text
+                and ":" not in text
+                and (said == "hhmm" or is_words or (is_unclear and not said))
+            ):
                 return self._fail(row, f"{text!r} is no clear time; write HH:MM, or give --times")
             return self._minutes(row, unit or UNITS.get(said or ""))
 

@@ -24,7 +24,7 @@ _MONTH_NAME = re.compile(r"(?=.*\d.*\d\d).*(jan|feb|mar|apr|may|jun|jul|aug|sep|
 _NO_YEAR = 1904  # a leap year
 _ORDERS = ("dmy", "mdy", "ymd")
 # A sheet counts days from here. Only numbers that fall in this century's first half are dates.
-_SHEET_EPOCH, _SHEET_DAYS = date(1899, 12, 30), range(36_526, 55_000)
+SHEET_EPOCH, SHEET_DAYS = date(1899, 12, 30), range(36_526, 55_000)
 
 
 class Days(NamedTuple):
@@ -54,11 +54,9 @@ def number_days(cells: Iterable[Cell], where: Callable[[Cell], str], reading: Re
     if all(re.fullmatch(r"\d{5}([.,]\d+)?", cell_text(cell)) for cell in distinct):
         # A sheet's dates that have lost their format. The fraction is the time of day.
         serials = {cell: int(cell_text(cell)[:5]) for cell in distinct}
-        days = _ranks({cell: _SHEET_EPOCH + timedelta(serial) for cell, serial in serials.items()})
+        days = _ranks({cell: SHEET_EPOCH + timedelta(serial) for cell, serial in serials.items()})
         return (
-            days
-            if all(serial in _SHEET_DAYS for serial in serials.values())
-            else Days(days.numbers)
+            days if all(serial in SHEET_DAYS for serial in serials.values()) else Days(days.numbers)
         )
     if distinct and all(map(_without_dashes, distinct)):
         return _ranks({cell: day for cell in distinct if (day := _without_dashes(cell))})
