@@ -49,7 +49,11 @@ def _by_hour(instance: Instance) -> Chart:
 def _by_length(instance: Instance, curve: list[list[float]]) -> Chart:
     scale, unit = 1.0, "minutes by the map" if instance.roads else "minutes by the table"
     if instance.speed:
-        scale, unit = instance.speed / 60, instance.length_unit or "the plan's distances"
+        # The speed is in the plan's own unit, whatever the report shows.
+        scale, unit = (
+            instance.speed / 60,
+            instance.shown_in("").length_unit or "the plan's distances",
+        )
     # The last learnt points lie far beyond most legs.
     shown = curve[:-2] if instance.learnt and len(curve) > 2 else curve
     points = [(0.0, 0.0), *((usual * scale, minutes) for usual, minutes in shown)]
