@@ -267,6 +267,16 @@ class InstanceFields(Checked):
         return sum(day >= self.date for day in self.days or ()) if self.date else 0
 
     @property
+    def with_firm_order(self) -> set[str]:
+        """Their ids."""
+        return {each.id for each in self.orders or ()}
+
+    @property
+    def is_all_forecast(self) -> bool:
+        """Whether nothing is learnt from a history."""
+        return all(each.demand for flow in self.flows for each in flow)
+
+    @property
     def due(self) -> set[str]:
         """The ids of those who take a delivery on this weekday, or have a firm order."""
         weekday = self.date and not self.has_begun and WEEKDAYS[self.date.weekday()][:3]
@@ -274,7 +284,7 @@ class InstanceFields(Checked):
             each.id
             for each in self.customers
             if not (weekday and each.delivery_days) or weekday in each.delivery_days
-        } | {each.id for each in self.orders or ()}
+        } | self.with_firm_order
 
     def occasions(self, first: datetime.date, last: datetime.date) -> dict[datetime.date, Occasion]:
         """Those that are special for all customers."""
@@ -303,7 +313,7 @@ class InstanceFields(Checked):
     @property
     def has_start(self) -> bool:
         """Whether anything keeps the day from beginning at 00:00."""
-        keys = ("opens", "windows", "release", "shift_start", "breaks", "now", "departure")
+        keys = ("opens", "windows", "release", "shift_start", "breaks", "now")
         return any(path[-1] in keys and value is not None for path, _, value in self._given())
 
     def start_windows(self, customer: Customer) -> list[tuple[float, float]]:

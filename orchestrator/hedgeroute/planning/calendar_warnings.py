@@ -19,7 +19,7 @@ _NEARLY_A_YEAR = 320  # days: Easter may come five weeks sooner
 def calendar_doubts(instance: Instance) -> list[str]:
     """Without their full stops."""
     day, days = instance.date, instance.days
-    if not (day and days) or all(each.demand for flow in instance.flows for each in flow):
+    if not (day and days) or instance.is_all_forecast:
         return []
     if (day - days[0]).days < _NEARLY_A_YEAR and not instance.builds_up:
         return []

@@ -14,7 +14,7 @@ _FAR_AHEAD = 28  # days
 
 
 def day_warnings(instance: Instance, remarks: Remarks) -> list[str]:
-    if all(customer.demand for flow in instance.flows for customer in flow):
+    if instance.is_all_forecast:
         return []
     warnings = calendar_warnings(instance, remarks) + (
         _on_the_date(instance, instance.date, remarks) if instance.date else _on_any_day(remarks)

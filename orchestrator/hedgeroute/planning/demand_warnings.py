@@ -51,7 +51,7 @@ def demand_warnings(instance: Instance, demand: list[FittedDemand]) -> list[str]
 
 
 def _of_certain_orders(instance: Instance) -> list[str]:
-    warnings, firm = [], {each.id for each in instance.orders or ()}
+    warnings, firm = [], instance.with_firm_order
     if doubted := {
         each.id: None
         for flow in instance.flows

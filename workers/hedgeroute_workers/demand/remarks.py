@@ -44,7 +44,7 @@ def doubts_on_the_date(instance: Instance) -> Doubts:
     history, calendar = aligned_history(instance)
     customers = instance.flows[0]
     late = overdue(history[0], calendar) if calendar.builds_up else []
-    known = {each.id for each in instance.orders or ()}
+    known = instance.with_firm_order
     ids = [each.id for row in late if not (each := customers[row]).demand and each.id not in known]
     # Nobody is visited every day there, so a day without visits says nothing.
     odd = ([], []) if calendar.builds_up else odd_forerunners(history[0], calendar)
@@ -61,7 +61,7 @@ def with_hints(remarks: Remarks, instance: Instance) -> Remarks:
         amounts = history[:, :, calendar.weekdays == calendar.target_weekday]
         is_off = ((amounts == 0).sum(axis=2).max(axis=0) > 1) & ~(amounts > 0).any(axis=(0, 2))
         is_off &= (history > 0).any(axis=(0, 2))
-        known = {each.id for each in instance.orders or ()}
+        known = instance.with_firm_order
         never = [
             each.id
             for each in compress(instance.customers, is_off)
