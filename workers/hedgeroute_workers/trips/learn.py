@@ -8,21 +8,18 @@ from hedgeroute_shared.clock import DAY
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.traffic import DAYS, Period
-from hedgeroute_shared.trips import HeldOut, Learnt
+from hedgeroute_shared.trips import Learnt
 from hedgeroute_workers.compiled import Floats, Records
 from hedgeroute_workers.demand.fit import fit as fit_demand
-from hedgeroute_workers.network.legs import DEPOT, minutes_along
 from hedgeroute_workers.trips.evidence import can_be_true, evidence_of, roads_of
 from hedgeroute_workers.trips.fit import Model, fit
+from hedgeroute_workers.trips.held_out import held_out, one_speed
+from hedgeroute_workers.trips.start import opening, usual_start
 
 _PERIOD = 30  # minutes
 # How far off the usual minutes may be, in logarithms: if they are given, and if they are guessed.
 _GIVEN, _GUESSED = 0.25, 2.0
-_HELD_OUT, _LEAST_HELD_OUT = 0.25, 10
 _LEAST_DAYS = 3  # that show when the day begins
-_NIGHT, _LEAST_WORK = 3 * 60, 60  # minutes: without trips, and from that start to any closing
-_FIRST_MINUTES = 30  # of a day, in which the vehicles' first trips begin
-_Z_90 = 1.644854
 _CVS = ("travel_cv", "service_cv", "traffic_cv")
 
 
@@ -44,7 +41,7 @@ def learn_times(instance: Instance) -> Instance:
             "trips",
         )
     if not is_given:
-        changes["speed"] = whole.speed = speed = float(f"{60 / _one_speed(rows)[0]:.3g}")
+        changes["speed"] = whole.speed = speed = float(f"{60 / one_speed(rows)[0]:.3g}")
         rows["usual"] *= 60 / speed
 
     places, level_sd = len(whole.places), _GIVEN if is_given else _GUESSED
@@ -56,24 +53,14 @@ def learn_times(instance: Instance) -> Instance:
         left_out=len(instance.trips) - len(rows),
         days=len(np.unique(rows["day"][rows["day"] > 0])),
         departures=np.quantile(rows["departure"] % DAY, [0.01, 0.99]).round().tolist(),
-        held_out=_held_out(rows, places, level_sd),
+        held_out=held_out(rows, places, level_sd),
     )
     if rows["has_stop"].any():
         changes |= _service(model, instance, learnt)
     if not instance.has_start and learnt.days >= _LEAST_DAYS:
-        changes |= _opening(whole, _usual_start(whole, model, rows), learnt)
+        changes |= opening(whole, usual_start(whole, model, rows), learnt)
     stated = {key for key in _CVS if getattr(instance, key) is not None}
     return instance.model_copy(update={key: changes[key] for key in changes.keys() - stated})
-
-
-def _one_speed(rows: Records) -> tuple[float, float]:
-    """The factor on the usual minutes that gives the right total, and one time for all stops."""
-    usual, minutes, stops = rows["usual"], rows["minutes"], rows["has_stop"]
-    stop = 0.0
-    if stops.any():
-        stop = np.linalg.lstsq(np.column_stack([usual, stops]), minutes, rcond=None)[0][1]
-        stop = float(np.clip(stop, 0, 0.9 * minutes[stops].mean()))
-    return float((minutes.sum() - stop * stops.sum()) / max(usual.sum(), 1e-9)), stop
 
 
 def _driving(model: Model, rows: Records) -> dict[str, Any]:
@@ -124,66 +111,3 @@ def _service(model: Model, instance: Instance, learnt: Learnt) -> dict[str, Any]
         for each, its in zip(instance.customers, minutes.tolist(), strict=True)
     ]
     return {"customers": customers, "service_cv": round(min(float(cv), 3), 3)}
-
-
-def _usual_start(instance: Instance, model: Model, rows: Records) -> float:
-    """A working day begins after the longest time without trips, which need not be midnight."""
-    times = np.sort(rows["departure"] % DAY)
-    gaps = np.diff(times, append=times[0] + DAY)
-    dawn = (times + gaps / 2)[gaps.argmax()] % DAY if gaps.max() > _NIGHT else 0
-    rows = rows.copy()
-    rows["day"], rows["departure"] = np.divmod(rows["day"] * DAY + rows["departure"] - dawn, DAY)
-    rows["departure"] += dawn
-    day = np.unique(rows["day"], return_inverse=True)[1]
-    earliest = np.array([rows["departure"][day == each].min() for each in range(day.max() + 1)])
-    firsts = rows[rows["departure"] <= earliest[day] + _FIRST_MINUTES]
-    reached = set(rows[["day", "place"]][rows["has_stop"]].tolist())
-    firsts = firsts[[each not in reached for each in firsts[["day", "origin"]].tolist()]]
-    # A log's first time is the end of the first stop, so the way there is taken off.
-    firsts["place"], firsts["wait"] = firsts["origin"], 0
-    if firsts["has_stop"].any():
-        from_depot = minutes_along(roads_of(instance), DEPOT, firsts["origin"])
-        firsts["usual"] = np.where(from_depot > 0, from_depot, firsts["usual"])
-    began = firsts["departure"] - firsts["has_stop"] * model.foretell(firsts).mean
-    # In quarters of an hour, or it would creep from day to day as drivers follow it.
-    return max(15.0 * round(np.median([*began] or earliest) / 15), 0.0) % DAY
-
-
-def _opening(instance: Instance, start: float, learnt: Learnt) -> dict[str, Any]:
-    """Where nothing says when the day begins, it does when it usually has, if that leaves time."""
-    ends = [each.closes for each in instance.places] + [
-        each.shift_end for each in instance.vehicles
-    ]
-    if any(end is not None and end < start + _LEAST_WORK for end in ends):
-        return {}
-    learnt.start, hours = start, {"opens": start}
-    if instance.depots:
-        return {"depots": [each.model_copy(update=hours) for each in instance.depots]}
-    return {"depot": instance.depot.model_copy(update=hours)}
-
-
-def _held_out(rows: Records, places: int, level_sd: float) -> HeldOut | None:
-    """The last quarter of the days, as the others foretell it; or of one day's trips."""
-    days = np.unique(rows["day"])
-    order = (
-        np.searchsorted(days, rows["day"]) / len(days)
-        if len(days) > 1
-        else np.arange(len(rows)) / len(rows)
-    )
-    is_last = order >= min(1 - _HELD_OUT, order.max())
-    earlier, last = rows[~is_last], rows[is_last]
-    if min(len(earlier), len(last)) < _LEAST_HELD_OUT:
-        return None
-    model, minutes = fit(earlier, places, level_sd)[0], last["minutes"]
-    told, (factor, stop) = model.foretell(last), _one_speed(earlier)
-    variance = model.variance(told) + (model.spreads.traffic * told.moved) ** 2
-    spread = np.log1p((variance + last["has_stop"] * model.service_doubt) / told.mean**2)
-    is_inside = np.abs(np.log(minutes / told.mean) + spread / 2) < _Z_90 * spread**0.5
-    plain = np.maximum(factor * last["usual"], last["wait"]) + stop * last["has_stop"]
-    errors = [np.abs(each - minutes).mean() for each in (told.mean, plain)]
-    figures = _short(np.array([*errors, told.mean.sum() / minutes.sum(), is_inside.mean()]))
-    return HeldOut(
-        trips=len(last),
-        days=len(np.unique(last["day"])) if len(days) > 1 else 0,
-        **dict(zip(("error", "error_of_one_speed", "total", "in_interval"), figures, strict=True)),
-    )
