@@ -16,6 +16,8 @@ from hedgeroute_shared.fields import (
     Whole,
 )
 
+LEAST_LOGGED = 20  # legs, before a folder's logs are learnt from
+
 
 class Trip(Checked):
     """One leg as it was driven. One that cannot be true is left out, and counted."""
@@ -53,13 +55,17 @@ class Trip(Checked):
     def _check_ends(self) -> Self:
         if not (self.has_ids or self.points):
             raise FieldError("give from and to, or from_lat, from_lon, to_lat and to_lon")
-        if self.served is not None and not self.has_ids:
+        if self.is_logged and not self.has_ids:
             raise FieldError("is for a trip between ids; give from and to", "served")
         return self
 
     @property
     def has_ids(self) -> bool:
         return bool(self.from_id and self.to_id)
+
+    @property
+    def is_logged(self) -> bool:
+        return self.served is not None
 
     @property
     def points(self) -> tuple[tuple[float, float], tuple[float, float]] | None:

@@ -168,7 +168,7 @@ def doubt_trips(instance: Instance, reading: Reading) -> None:
 
 def doubt_instance(instance: Instance, reading: Reading) -> None:
     takes_time = any(each.service_minutes or each.setup_minutes for each in instance.customers)
-    is_learnt = any(each.served is not None for each in instance.trips or ())
+    is_learnt = any(each.is_logged for each in instance.trips or ())
     if instance.has_hours and not (takes_time or is_learnt):
         text = "hours are in force, but every stop takes 0 minutes"
         fix = "give --service-minutes N (0 if that is right), or a column service_minutes"

@@ -41,9 +41,7 @@ from hedgeroute_shared.declarations import Path as FieldPath
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.goods import HISTORY_KEYS
 from hedgeroute_shared.measures import Measure, names_in
-from hedgeroute_shared.trips import Trip
-
-LEAST_LOGGED = 20  # legs; fewer change no plan
+from hedgeroute_shared.trips import LEAST_LOGGED, Trip
 
 
 class Sources(NamedTuple):
@@ -75,7 +73,7 @@ def load_tables(
     # A file that is named twice is either one table of orders, or a workbook with both.
     history_apart = bool(histories) and histories != [files.get("customers")]
     clocks = ("speed", "durations", "roads", "trips")
-    has_clock = bool(on_roads or logged) or any(map((instance | files).get, clocks))
+    has_clock = on_roads or len(logged) >= LEAST_LOGGED or any(map((instance | files).get, clocks))
     names = [str(each[key]) for each in vehicles for key in ("name", "driver") if each.get(key)]
     choices = Choices(bool(names), "depots" in instance)
     with reading.going_on():

@@ -73,7 +73,7 @@ def evidence_of(instance: Instance, roads: Roads, trips: Sequence[Trip]) -> Reco
             days_of(each.date) == "weekend",
             number.get(each.from_id or "", NOWHERE),
             number.get(each.to_id or "", NOWHERE),
-            each.served is not None,
+            each.is_logged,
             each.served or 0,
             max((each.opens or 0) - each.departure, 0),
         )

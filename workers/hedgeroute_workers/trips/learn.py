@@ -8,7 +8,7 @@ from hedgeroute_shared.clock import DAY
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.traffic import DAYS, Period
-from hedgeroute_shared.trips import Learnt
+from hedgeroute_shared.trips import LEAST_LOGGED, Learnt
 from hedgeroute_workers.compiled import Floats, Records
 from hedgeroute_workers.demand.fit import fit as fit_demand
 from hedgeroute_workers.trips.evidence import can_be_true, evidence_of, roads_of
@@ -30,11 +30,12 @@ def learn_times(instance: Instance) -> Instance:
     is_given = whole.model_copy(update=changes).has_clock
     whole = whole if is_given else whole.model_copy(update={"speed": 60.0})
     rows = evidence_of(whole, roads_of(whole), instance.trips)
-    if not len(rows := rows[can_be_true(rows)]) or not rows["usual"].any():
-        unlearnt = instance.model_copy(update=changes)
-        can_do_without = is_given or not any(unlearnt.time_fields())
-        if can_do_without and all(each.served is not None for each in instance.trips):
-            return unlearnt  # nobody asked for the logs, so they do not stop a plan
+    rows, unlearnt = rows[can_be_true(rows)], instance.model_copy(update=changes)
+    # Nobody asked for the logs, so too few of them change no plan, and stop none.
+    is_optional = is_given or not any(unlearnt.time_fields())
+    if is_optional and len(rows) < LEAST_LOGGED and all(each.is_logged for each in instance.trips):
+        return unlearnt
+    if not rows["usual"].any():
         raise InputError(
             f"trips: none of the {len(instance.trips):,} can be used; check their ids or "
             "positions, and the unit of their times",
