@@ -31,18 +31,21 @@ def run(bench: Bench) -> None:
         pace = sum(each["minutes"] for each in earlier) / sum(each["km"] for each in earlier)
         means = _foretold(learnt, tested)
         error, plain = np.abs(means - minutes).mean(), np.abs(pace * km - minutes).mean()
+        usual = np.median([each["minutes"] / each["km"] for each in earlier])
         spread = np.log1p(np.square([learnt.travel_cv or 0, learnt.traffic_cv or 0])).sum()
         inside = (np.abs(np.log(minutes / means) + spread / 2) < 1.645 * spread**0.5).mean()
         total = means.sum() / minutes.sum() - 1
-        figures = f"{error:.2f}", f"{plain:.2f}", f"{error / plain:.3f}", f"{total:+.1%}"
-        table.append((colour, len(tested), *figures, f"{inside:.1%}"))
+        figures = f"{error:.2f}", f"{plain:.2f}", f"{error / plain:.3f}"
+        to_median = f"{error / np.abs(usual * km - minutes).mean():.3f}"
+        table.append((colour, len(tested), *figures, to_median, f"{total:+.1%}", f"{inside:.1%}"))
         verdicts += [
             (f"{colour}: at most {target} of one speed's error", error / plain <= target),
             (f"{colour}: the total within 8%", abs(total) <= 0.08),
             (f"{colour}: 86% to 94% inside the interval", 0.86 <= inside <= 0.94),
         ]
     print_table(
-        "taxis | trips | error, minutes | of one speed | ratio | total | in interval", table
+        "taxis | trips | error, minutes | of one speed | ratio | to the median | total | inside",
+        table,
     )
     for each in verdicts:
         judge(*each)
