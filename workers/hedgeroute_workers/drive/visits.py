@@ -16,7 +16,7 @@ from hedgeroute_workers.network.traffic import after, has_periods, kind_of
 @inlined
 def lay_out(network: Network, vehicle: Record, visits: Records, may_run_short: bool) -> None:
     """From each visit's place and kind, fill in its leg, its service and its refills."""
-    loading, before, traffic = visits[0], vehicle.depot, network.timing.traffic
+    loading, before = visits[0], vehicle.depot
     for visit in visits:
         place = network.places[visit.place]
         visit.distance = distance(network.roads, before, visit.place)
@@ -25,10 +25,6 @@ def lay_out(network: Network, vehicle: Record, visits: Records, may_run_short: b
         visit.not_before, visit.not_after = 0.0, np.inf
         visit.refill_distance = network.detours.distances[vehicle.detour_row, visit.place]
         visit.refill_minutes = network.detours.minutes[vehicle.detour_row, visit.place]
-        if has_periods(traffic):
-            visit.setup = setup(network.roads, before, visit.place, visit.distance)
-            visit.leg_kind = kind_of(traffic, before, visit.place)
-            visit.refill_depot = network.detours.depots[vehicle.detour_row, visit.place]
         if visit.kind == STOP:
             loading.not_before = max(loading.not_before, place.release - loading.service)
         elif visit.kind == LOADING:
@@ -38,8 +34,20 @@ def lay_out(network: Network, vehicle: Record, visits: Records, may_run_short: b
             if not vehicle.returns:
                 visit.distance = visit.drive = 0.0
         before = visit.place
+    if has_periods(network.timing.traffic):
+        _add_traffic(network, vehicle, visits)
     if may_run_short:
         _add_refills(network, vehicle, visits)
+
+
+@routine
+def _add_traffic(network: Network, vehicle: Record, visits: Records) -> None:
+    before = vehicle.depot
+    for visit in visits:
+        visit.setup = setup(network.roads, before, visit.place, visit.distance)
+        visit.leg_kind = kind_of(network.timing.traffic, before, visit.place)
+        visit.refill_depot = network.detours.depots[vehicle.detour_row, visit.place]
+        before = visit.place
 
 
 @routine

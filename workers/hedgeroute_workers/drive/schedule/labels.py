@@ -177,9 +177,6 @@ def hours(timing: Timing, query: Query, index: int, window: int) -> tuple[float,
 def _minutes_to(timing: Timing, index: int, leaves: float, had: int, taken: int) -> float:
     """A refill counts with the leg after it, as a break may fall in either."""
     if has_periods(timing.traffic):
-        if had == taken and not (index and timing.visits[index - 1].refills):
-            way = step.leg_to(timing.visits[index], 1.0)
-            return after(timing.traffic, way.kind, leaves, way.driving) + way.other - leaves
         return _minutes_in_traffic(timing, index, leaves, had, taken)
     drive: float = timing.visits[index].drive
     if index:
@@ -191,11 +188,17 @@ def _minutes_to(timing: Timing, index: int, leaves: float, had: int, taken: int)
 def _minutes_in_traffic(timing: Timing, index: int, leaves: float, had: int, taken: int) -> float:
     """Where a break falls decides the traffic that is met, so the way is driven as `step` does."""
     traffic, clock, rests = timing.traffic, timing.clocks[0], timing.rests[:taken]
+    leg, has_refill = (
+        step.leg_to(timing.visits[index], 1.0),
+        index > 0 and timing.visits[index - 1].refills > 0,
+    )
+    if had == taken and not has_refill:
+        return after(traffic, leg.kind, leaves, leg.driving) + leg.other - leaves
     clock.leaves, clock.rested, clock.driven = leaves, had, 0.0
-    if index and timing.visits[index - 1].refills:
+    if has_refill:
         way = step.Way(0, 0.0, step.refill_minutes(traffic, timing.visits[index - 1], leaves))
         clock.leaves = step.reach(traffic, clock, rests, 0, way, 0.0, 0.0, False)[1]
-    step.reach(traffic, clock, rests, 0, step.leg_to(timing.visits[index], 1.0), 0.0, 0.0, True)
+    step.reach(traffic, clock, rests, 0, leg, 0.0, 0.0, True)
     return clock.driven  # type: ignore[no-any-return]
 
 
