@@ -4,9 +4,9 @@ from pytest import approx
 
 from hedgeroute.generate import generate_request
 from hedgeroute_shared.instance import Instance
+from hedgeroute_workers.network.clarke_wright import Cvrp, clarke_wright
 from hedgeroute_workers.network.legs import build_roads
-from hedgeroute_workers.paper.clarke_wright import clarke_wright
-from hedgeroute_workers.paper.deterministic import Cvrp, padded_demand, robust_demand
+from hedgeroute_workers.paper.deterministic import padded_demand, robust_demand
 from hedgeroute_workers.paper.two_opt import two_opt
 from tests.samples import customer, instance, planned, scattered
 

@@ -8,8 +8,8 @@ import numpy as np
 from hedgeroute_shared.tolerances import LOAD_TOLERANCE
 from hedgeroute_workers.compiled import Floats, Integers, inlined, kernel, routine
 from hedgeroute_workers.effort import Effort
+from hedgeroute_workers.network.clarke_wright import Cvrp
 from hedgeroute_workers.network.legs import DEPOT, distance, distances_along, nearest_customers
-from hedgeroute_workers.paper.deterministic import Cvrp
 from hedgeroute_workers.randomness import Rng, pick, uniform
 
 _NEIGHBOURS = 30

@@ -1,19 +1,8 @@
 """Stage 3, definition of a static and deterministic CVRP: one demand from many scenarios."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from hedgeroute_workers.compiled import Floats
-from hedgeroute_workers.network.legs import Roads
-
-
-class Cvrp(NamedTuple):
-    """The instance that stage 4 solves. Costs are in units of distance."""
-
-    roads: Roads
-    demand: Floats  # by place, as a share of the capacity
-    route_cost: float  # a vehicle's fixed cost
 
 
 def robust_demand(nominal: float, sampled: Floats, omega: float) -> float:

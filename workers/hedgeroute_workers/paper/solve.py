@@ -9,10 +9,10 @@ from hedgeroute_shared.tolerances import LOAD_TOLERANCE
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.sampling import Sample
 from hedgeroute_workers.effort import Checkpoint, Effort
+from hedgeroute_workers.network.clarke_wright import Cvrp, clarke_wright
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.paper.annealing import anneal
-from hedgeroute_workers.paper.clarke_wright import clarke_wright
-from hedgeroute_workers.paper.deterministic import Cvrp, padded_demand, robust_demand
+from hedgeroute_workers.paper.deterministic import padded_demand, robust_demand
 from hedgeroute_workers.paper.two_opt import two_opt
 from hedgeroute_workers.randomness import Purpose, new_rng
 

@@ -6,11 +6,18 @@ import numpy as np
 
 from hedgeroute_shared.tolerances import LOAD_TOLERANCE
 from hedgeroute_workers.compiled import Floats, Integers, kernel
-from hedgeroute_workers.network.legs import DEPOT, distances_along, nearest_customers
-from hedgeroute_workers.paper.deterministic import Cvrp
+from hedgeroute_workers.network.legs import DEPOT, Roads, distances_along, nearest_customers
 
 # Every pair is considered up to 1,000 customers; beyond that, each one's nearest.
 _PAIRS = 1_000_000
+
+
+class Cvrp(NamedTuple):
+    """One depot, one capacity and certain demand. Costs are in units of distance."""
+
+    roads: Roads
+    demand: Floats  # by place, as a share of the capacity
+    route_cost: float  # a vehicle's fixed cost
 
 
 class Chains(NamedTuple):
