@@ -7,6 +7,7 @@ from pytest import approx
 
 from hedgeroute import InputError
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.replayed import TimesThatCame
 from hedgeroute_workers.evaluation.replay import replay_routes
 from tests.planning.checker import check
 from tests.planning.fleets import random_schedules
@@ -86,7 +87,7 @@ def test_every_schedule_holds_with_all_features_and_replays_as_planned(seed):
     for plan in (result.baseline, *result.candidates):
         if plan.status == "ok":
             check(problem, plan, margin=plan.omega or 0)
-            replayed, _ = replay_routes(model, plan, nothing)
+            replayed, _ = replay_routes(model, plan, nothing, TimesThatCame())
             costs = [each.planned_cost for each in plan.routes]
             assert [each.real_cost for each in replayed] == approx(costs)
             assert not any(each.late_stops or each.overtime for each in replayed)
