@@ -18,7 +18,7 @@ from hedgeroute_workers.drive.limits import LIMITS, totals_of
 from hedgeroute_workers.drive.schedule.choice import with_depots
 from hedgeroute_workers.drive.timetable import Timetable
 from hedgeroute_workers.drive.visits import handed_over, visits_of
-from hedgeroute_workers.network.legs import Roads, minutes_along
+from hedgeroute_workers.network.legs import minutes_along
 from hedgeroute_workers.network.model import NO_LIMIT, Network, Past
 from hedgeroute_workers.network.traffic import after_each
 
@@ -88,49 +88,29 @@ def _cut(
     network: Network, kept: list[int], kinds: list[int], pasts: dict[int, Past], orders: Floats
 ) -> Network:
     last_stops = slice(network.depots, network.depots + len(pasts))
-    allowed, timing = network.allowed[kept][:, kinds], network.timing
+    rest = network.among(kept)
+    allowed, roads = rest.allowed[:, kinds], rest.roads
     allowed[last_stops] = True
+    # The way to a last stop is behind, and need not have been a road from the depot.
+    roads.distances[: rest.depots, last_stops] = roads.durations[: rest.depots, last_stops] = 0
     number = {place: at for at, place in enumerate(kept)}
     number |= {
         stop: number[past.trips[-1][-1]] for past in pasts.values() for stop in past.trips[-1]
     }
     pairs = [(number[earlier], number[later]) for earlier, later in network.pins.pairs.tolist()]
-    rest = network._replace(
-        roads=_roads_among(network.roads, kept, network.depots, last_stops),
-        places=network.places[kept],
+    rest = rest._replace(
+        roads=roads._replace(symmetric=False),
         fleet=network.fleet[kinds],
         orders=np.ascontiguousarray(orders),
         capacities=network.capacities[kinds],
         allowed=allowed,
-        pins=network.pins._replace(positions=network.pins.positions[kept]).with_pairs(pairs),
-        goods=network.goods.among(kept),
-        detours=network.detours.among(kept),
-        timing=timing._replace(
-            windows=timing.windows[kept],
-            breaks=timing.breaks[kinds],
-            traffic=timing.traffic.among(kept),
-        ),
+        pins=rest.pins.with_pairs(pairs),
+        timing=rest.timing._replace(breaks=rest.timing.breaks[kinds]),
         pasts=dict(enumerate(pasts.values(), network.types)),
     )
     for place, (own, past) in enumerate(rest.pasts.items(), network.depots):
         _go_on_from(rest, own, place, past)
     return rest
-
-
-def _roads_among(roads: Roads, kept: list[int], depots: int, last_stops: slice) -> Roads:
-    """The way to a last stop is behind, and need not have been a road from the depot."""
-    distances, durations = (
-        table[np.ix_(kept, kept)] if len(table) else table
-        for table in (roads.distances, roads.durations)
-    )
-    distances[:depots, last_stops] = durations[:depots, last_stops] = 0
-    return roads._replace(
-        distances=distances,
-        durations=durations,
-        points=roads.points[kept],
-        symmetric=False,
-        setups=roads.setups[kept] if len(roads.setups) else roads.setups,
-    )
 
 
 def _go_on_from(rest: Network, own: int, place: int, past: Past) -> None:

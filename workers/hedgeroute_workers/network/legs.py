@@ -34,6 +34,16 @@ class Roads(NamedTuple):
     setups: Floats  # minutes by place; empty if none has any
     curve: Floats  # points from (0, 0) on, which turn those of the speed into real minutes
 
+    def among(self, places: list[int]) -> "Roads":
+        distances, durations = (
+            table[np.ix_(places, places)] if len(table) else table
+            for table in (self.distances, self.durations)
+        )
+        setups = self.setups[places] if len(self.setups) else self.setups
+        return self._replace(
+            distances=distances, durations=durations, points=self.points[places], setups=setups
+        )
+
     def slower_by(self, factor: float) -> "Roads":
         if len(self.curve):
             return self._replace(curve=self.curve * (1, factor), durations=self.durations * factor)

@@ -113,6 +113,23 @@ class Network(NamedTuple):
         """Without what Numba has no type for."""
         return self._replace(pasts=cast(dict[int, Past], ()))
 
+    def among(self, places: list[int]) -> "Network":
+        """With these places alone, numbered in this order. They start with the depots."""
+        number, timing = {place: at for at, place in enumerate(places)}, self.timing
+        pairs = [(number[a], number[b]) for a, b in self.pins.pairs if {a, b} <= number.keys()]
+        return self._replace(
+            roads=self.roads.among(places),
+            places=self.places[places],
+            orders=self.orders[places],
+            allowed=self.allowed[places],
+            pins=self.pins._replace(positions=self.pins.positions[places]).with_pairs(pairs),
+            goods=self.goods.among(places),
+            detours=self.detours.among(places),
+            timing=timing._replace(
+                windows=timing.windows[places], traffic=timing.traffic.among(places)
+            ),
+        )
+
     def is_broken(self, kind: int) -> bool:
         """Whether a vehicle has broken down on the way."""
         return kind in self.pasts and not self.fleet[kind].count
