@@ -1,5 +1,6 @@
 """Clarke and Wright's savings, parallel version: the initial plan of routes."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -28,10 +29,12 @@ class Chains(NamedTuple):
     load: Floats
 
 
-def clarke_wright(cvrp: Cvrp) -> list[list[int]]:
+def clarke_wright(cvrp: Cvrp, legs: Sequence[tuple[int, int]] = ()) -> list[list[int]]:
+    """Any `legs` are joined before the rest."""
     places = len(cvrp.demand)
     chains = Chains(np.zeros((places, 2), np.int64), np.arange(places), cvrp.demand.copy())
-    _merge(chains, _by_saving(cvrp), cvrp.roads.symmetric)
+    for pairs in (np.array(legs, np.int64).reshape(-1, 2), _by_saving(cvrp)):
+        _merge(chains, pairs, cvrp.roads.symmetric)
 
     links, routes, ends = chains.links.tolist(), [], set()
     for first in range(1, places):
