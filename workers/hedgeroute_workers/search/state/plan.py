@@ -94,7 +94,7 @@ def new_plan(problem: Problem, tours: list[Tour]) -> Plan:
         sampled=aligned_zeros(slots, problem.scenarios.shape[1]),
         timing=records((places + slots, 2), DURATION_SEGMENT),
         day_timing=records((slots, 2), DURATION_SEGMENT),
-        in_use=np.bincount([tour.vehicle for tour in tours], minlength=len(fleet)).astype(np.int64),
+        in_use=in_use(fleet, tours),
     )
     nodes, routes, depots = plan.nodes, plan.routes, np.arange(places, places + slots)
     routes["depot"] = nodes["next"][depots] = nodes["previous"][depots] = depots
@@ -117,6 +117,11 @@ def new_plan(problem: Problem, tours: list[Tour]) -> Plan:
                 routes["earlier"][slot], routes["later"][earlier] = earlier, slot
             earlier = slot
     return plan
+
+
+def in_use(fleet: Records, tours: list[Tour]) -> Integers:
+    """How many vehicles of each type."""
+    return np.bincount([tour.vehicle for tour in tours], minlength=len(fleet)).astype(np.int64)
 
 
 def tours_of(plan: Plan) -> list[Tour]:

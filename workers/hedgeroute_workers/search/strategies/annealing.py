@@ -1,5 +1,6 @@
 """One run of simulated annealing, from a plan to the best plan that it meets."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -56,6 +57,12 @@ class Annealing:
         iterate(problem, self._plans, self._workspace, Criterion(0.0, False), 1)
 
     def cool(self, hot: float, cold: float, effort: Effort, insistent: bool = False) -> Solution:
+        for _ in self.cooling(hot, cold, effort, insistent):
+            pass
+        return self.best
+
+    def cooling(self, hot: float, cold: float, effort: Effort, insistent: bool) -> Iterator[float]:
+        """Gives its progress after each batch of iterations."""
         problem = self._problem
         batch = max(len(problem.places), _BATCH // 10) if problem.risk_priced else _BATCH
         for iterations, progress in effort.batches(batch):
@@ -63,7 +70,7 @@ class Annealing:
             iterate(problem, self._plans, self._workspace, criterion, iterations)
             if problem.risk_priced:
                 self._adjust_risk_price(cold)
-        return self.best
+            yield progress
 
     def descend_near(self, customer: int, iterations: int) -> Solution:
         """Keep only gains, and look for them among this customer's neighbours."""
@@ -116,6 +123,16 @@ class Annealing:
         costs = np.zeros(len(self._plans.best.routes))
         fill_costs(self._plans.best.routes, self._problem.change_cost, costs)
         return costs
+
+    @property
+    def route_risks(self) -> Floats:
+        """By slot, in the best plan."""
+        return self._plans.best.routes["risk"]  # type: ignore[no-any-return]
+
+    @property
+    def latest(self) -> list[Tour]:
+        """The plan that it would go on from. While it is hot, that is seldom the best."""
+        return tours_of(self._plans.kept)
 
     @property
     def shortage_costs(self) -> Floats:
