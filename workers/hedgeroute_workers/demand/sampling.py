@@ -10,7 +10,7 @@ from hedgeroute_workers.randomness import Purpose, stream
 # The swing takes the first depot's stream, which no demand needs.
 _SWING = 0
 # An instance's tasks share its fit, and so a sample of up to so many amounts is drawn once.
-_MOST_KEPT = 2_000_000
+_MOST_KEPT = 4_100_000
 
 
 class Sample:
