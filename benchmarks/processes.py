@@ -68,7 +68,8 @@ def is_same(first: Result, second: Result) -> bool:
 
     def bare(data: Any) -> Any:
         if isinstance(data, dict):
-            return {key: bare(each) for key, each in data.items() if key not in ("job", "seconds")}
+            varying = "job", "seconds", "critical_seconds"
+            return {key: bare(each) for key, each in data.items() if key not in varying}
         return list(map(bare, data)) if isinstance(data, list) else data
 
     return bool(bare(first.model_dump(mode="json")) == bare(second.model_dump(mode="json")))

@@ -60,7 +60,9 @@ def comparable(result):
         return comparable(result.model_dump(mode="json"))
     if isinstance(result, dict):
         return {
-            key: comparable(value) for key, value in result.items() if key not in ("seconds", "job")
+            key: comparable(value)
+            for key, value in result.items()
+            if key not in ("seconds", "critical_seconds", "job")
         }
     return [comparable(each) for each in result] if isinstance(result, list) else result
 

@@ -30,9 +30,9 @@ class Options(Checked):
     trials: Annotated[Whole, Field(ge=2, le=limits.TRIALS)] | None = None
     """How many fresh days each plan is evaluated on."""
     iterations: Annotated[Whole, Field(ge=1)] | None = None
-    """A task's search effort. The default grows with the instance."""
+    """The search effort for each ω; refining gets twice that. The default grows with the size."""
     time_limit: Positive | None = None
-    """Seconds of search for each task, in place of iterations. Results then vary between runs."""
+    """Seconds of search for each ω, in place of iterations. Results then vary between runs."""
     refine: Annotated[bool, Field(strict=True)] | None = Field(
         default=None, exclude_if=lambda value: value is None
     )

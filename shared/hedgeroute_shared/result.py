@@ -378,6 +378,8 @@ class InstanceResult(Reported):
     """With a balance: the measures of the plan that the rule would pick without it."""
     balance_cost: float | None = if_given()
     """The chosen plan's expected cost over that one's, or 0."""
+    critical_seconds: float | None = if_given()
+    """The longest chain of its tasks that had to run one after another."""
 
     @property
     def worth_asking(self) -> list[WorthAsking]:

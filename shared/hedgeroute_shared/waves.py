@@ -1,102 +1,131 @@
-"""A request's tasks. The first wave has one for each ω; the second refines the best of those.
+"""A request's tasks: their numbers, what each is made from, and what the result keeps of them.
 
-Tasks are numbered instance by instance, the whole first wave before the second.
+They are numbered wave by wave, and within a wave instance by instance. A wave starts when the one
+before it has ended.
 """
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from itertools import zip_longest
+from typing import cast
 
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.request import Options
+from hedgeroute_shared.layout import Layout
+from hedgeroute_shared.request import Options, Request
 from hedgeroute_shared.result import Candidate
 from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.standing import rank, standing
-from hedgeroute_shared.task import Start, Task
-
-_REFINING_TASKS = 2
-# In units of the effort of a task that no second wave follows.
-_FIRST_EFFORT, _SECOND_EFFORT = 0.35, 1.0
+from hedgeroute_shared.task import Outcome, Part, Start, Step, Task
 
 
-def relative_effort(options: Options, is_refining: bool) -> float:
-    """Only one plan is driven, so by default the second wave gets the larger share."""
-    if options.iterations or options.time_limit or not options.refines:
-        return 1.0
-    return _SECOND_EFFORT if is_refining else _FIRST_EFFORT
+class Waves:
+    def __init__(self, options: Options, layouts: Sequence[Layout]) -> None:
+        self.options, self.layouts = options, layouts
+        self.steps: list[Step] = []
+        self.instance_of: list[int] = []
+        self.ends: list[int] = []  # so many tasks are done after each wave
+        self._numbers: list[list[range]] = [[] for _ in layouts]  # by instance and wave
+        for wave in zip_longest(*(each.waves(options) for each in layouts), fillvalue=()):
+            for instance, steps in enumerate(wave):
+                self._numbers[instance].append(range(self.tasks, self.tasks + len(steps)))
+                self.instance_of += [instance] * len(steps)
+                self.steps += steps
+            self.ends.append(self.tasks)
 
-
-class Waves(NamedTuple):
-    options: Options
-    instances: int
-
-    @property
-    def omegas(self) -> list[float | None]:
-        """Of an instance's first wave. The baseline comes first."""
-        return [None, *self.options.omega_values]
-
-    @property
-    def refining_tasks(self) -> int:
-        """For each instance."""
-        return _REFINING_TASKS * self.options.refines
-
-    @property
-    def first(self) -> range:
-        return range(self.instances * len(self.omegas))
-
-    @property
-    def second(self) -> range:
-        return range(self.first.stop, self.first.stop + self.instances * self.refining_tasks)
+    @classmethod
+    def of(cls, request: Request) -> "Waves":
+        options = request.options.resolved()
+        return cls(options, [Layout.of(instance, options) for instance in request.instances])
 
     @property
     def tasks(self) -> int:
-        return self.second.stop
+        return len(self.steps)
 
-    def first_of(self, instance: int) -> range:
-        return self.first[instance * len(self.omegas) :][: len(self.omegas)]
+    def needs(self, number: int) -> list[int]:
+        """The tasks that this one is made from."""
+        waves = self._numbers[self.instance_of[number]]
+        return [each for wave in self.steps[number].after for each in waves[wave]]
 
-    def second_of(self, instance: int) -> range:
-        return self.second[instance * self.refining_tasks :][: self.refining_tasks]
+    def task(self, number: int, instance: Instance, needed: Sequence[Outcome]) -> Task:
+        step, parts = self.steps[number], [each for each in needed if isinstance(each, Part)]
+        if step.kind == "plan":
+            return Task(instance, step.omega, self.options, step)
+        if step.kind == "part" and step.round:
+            return Task(
+                instance, parts[0].omega if parts else None, self.options, step, None, parts
+            )
+        plans = [each for each in needed if isinstance(each, Candidate)]
+        first = plans[: len(self._numbers[self.instance_of[number]][0])]
+        if step.kind == "revise":
+            start = Start(first[step.number], first[0])
+            return Task(instance, step.omega, self.options, step, start, parts)
+        later = [plan for plan in plans[len(first) :] if plan.status == "ok"]
+        start = _start(Rule.parse(self.options.rule), step, instance, first, later)
+        return Task(instance, start.plan.omega, self.options, step, start, parts)
 
-    def instance_of(self, number: int) -> int:
-        if number in self.first:
-            return number // len(self.omegas)
-        return self.second.index(number) // self.refining_tasks
-
-    def needs(self, number: int) -> range:
-        """The tasks whose plans this one is made from."""
-        return range(0) if number in self.first else self.first_of(self.instance_of(number))
-
-    def task(self, number: int, instance: Instance, needed: Sequence[Candidate]) -> Task:
-        if number in self.first:
-            return Task(instance, self.omegas[number % len(self.omegas)], self.options)
-        turn = self.second.index(number) % self.refining_tasks
-        rule, plain = Rule.parse(self.options.rule), [each.before_evening for each in needed]
-        starts = _starts(rule, plain)
-        start = Start(starts[turn % len(starts)], plain[0], turn)
-        if instance.balance is not None:
-            made = [plan for plan in needed if plan.status == "ok"] or needed
-            best = min(made, key=lambda plan: rank(rule, plan, needed[0], unbalanced=start.plan))
-            start = start._replace(evened=(best, needed[0]))
-        return Task(instance, start.plan.omega, self.options, start)
-
-    def labelled(self, number: int, outcome: Candidate) -> Candidate:
+    def labelled(self, number: int, outcome: Outcome) -> Outcome:
         """With what its number tells, which the outcome of a task that never ran lacks."""
-        if number in self.first:
-            return outcome.model_copy(update={"omega": self.omegas[number % len(self.omegas)]})
-        return outcome.model_copy(update={"aimed_at": self.options.rule})
+        step = self.steps[number]
+        label = {"aimed_at": self.options.rule} if step.is_refining else {"omega": step.omega}
+        return outcome if isinstance(outcome, Part) else outcome.model_copy(update=label)
+
+    def plans_of(self, instance: int, outcomes: Sequence[Outcome]) -> list[Candidate]:
+        """The baseline, a plan for each ω, and the refined plans; then any other that failed."""
+        by_omega: dict[float | None, Candidate] = {}
+        refined, hidden = list[Candidate](), list[Candidate]()
+        for number in self._all_of(instance):
+            step, plan = self.steps[number], cast(Candidate, outcomes[number])
+            if step.is_refining:
+                (hidden if step.is_interim else refined).append(plan)
+            elif step.omega not in by_omega or plan.status == "ok":
+                hidden += [by_omega[step.omega]] if step.omega in by_omega else []
+                by_omega[step.omega] = plan
+            else:
+                hidden.append(plan)
+        for omega in self.options.omega_values:
+            same = by_omega[self.options.omega_values[0]]
+            by_omega.setdefault(omega, same.model_copy(update={"omega": omega, "seconds": 0.0}))
+        plans = [*by_omega.values(), *refined]
+        failed = (each for each in (*plans, *hidden) if each.status == "failed")
+        if (fault := next(failed, None)) and fault not in plans:
+            plans.append(fault.model_copy(update={"aimed_at": self.options.rule}))
+        return plans
+
+    def critical_seconds(self, instance: int, outcomes: Sequence[Outcome]) -> float:
+        """Of the longest chain of tasks, each of which needs the one before."""
+        ends: dict[int, float] = {}
+        for number in self._all_of(instance):
+            start = max((ends[each] for each in self.needs(number)), default=0.0)
+            ends[number] = start + outcomes[number].seconds
+        return round(max(ends.values()), 3)
 
     def share_done(self, tasks_done: float) -> float:
         """Of all the work. Tasks that are running count in part."""
-        first, second = (relative_effort(self.options, wave) for wave in (False, True))
-        in_first = min(tasks_done, len(self.first))
-        work = first * in_first + second * (tasks_done - in_first)
-        return min(work / (first * len(self.first) + second * len(self.second)), 1.0)
+        efforts = [step.effort for step in self.steps]
+        done = (each * min(max(tasks_done - at, 0), 1) for at, each in enumerate(efforts))
+        return sum(done) / sum(efforts)
+
+    def _all_of(self, instance: int) -> list[int]:
+        return [number for wave in self._numbers[instance] for number in wave]
 
 
-def _starts(rule: Rule, plans: Sequence[Candidate]) -> list[Candidate]:
-    """The best plan, and then the most promising of another kind."""
-    baseline, *candidates = plans
-    made = [plan for plan in (*candidates, baseline) if plan.status == "ok"] or [baseline]
+def _start(
+    rule: Rule, step: Step, instance: Instance, first: list[Candidate], later: list[Candidate]
+) -> Start:
+    """From the first wave's plans, and those of the last wave that refined them."""
+    baseline, *others = (plan.before_evening for plan in first)
+    starts = _starts(rule, later or [*others, baseline], baseline)
+    turn = step.number if step.kind == "refine" else 0
+    start = Start(starts[turn % len(starts)], baseline, later)
+    if instance.balance is not None:
+        made = [plan for plan in first if plan.status == "ok"] or first
+        best = min(made, key=lambda plan: rank(rule, plan, first[0], unbalanced=start.plan))
+        start = start._replace(evened=(best, first[0]))
+    return start
+
+
+def _starts(rule: Rule, plans: list[Candidate], baseline: Candidate) -> list[Candidate]:
+    """The best plan, and then the most promising of other kinds."""
+    made = [plan for plan in plans if plan.status == "ok"] or [baseline]
     best, *others = sorted(made, key=lambda plan: rank(rule, plan, baseline))
     others = [plan for plan in others if len(plan.missed) == len(best.missed)]
     # What the rule rules out, though it would be the better plan: the limit lies between them.
@@ -106,7 +135,10 @@ def _starts(rule: Rule, plans: Sequence[Candidate]) -> list[Candidate]:
         if standing(rule, plan, baseline).shortfall and _merit(rule, plan) < _merit(rule, best)
     ]
     # A search seldom adds or drops a route.
-    return [best, *beyond, *sorted(others, key=lambda plan: len(plan.routes) == len(best.routes))]
+    fewer = [plan for plan in others if len(plan.routes) < len(best.routes)]
+    more = [plan for plan in others if len(plan.routes) > len(best.routes)]
+    unlike = [plan for plan in others if plan in (*fewer[:1], *more[:1])]
+    return list({id(plan): plan for plan in (best, *beyond[:1], *unlike, *others)}.values())
 
 
 def _merit(rule: Rule, plan: Candidate) -> float:

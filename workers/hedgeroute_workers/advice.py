@@ -22,14 +22,14 @@ def add_advice(
     checkpoint: Checkpoint,
 ) -> None:
     """Only for a plan that is made from nothing, as any other may change little."""
-    instance, options = task.instance, task.options
+    instance, options, is_refined = task.instance, task.options, task.step.is_refining
     if (
         instance.current
         or options.method in PAPER_METHODS
-        or not (task.start or task.omega is not None)
+        or not (is_refined or task.omega is not None)
     ):
         return
-    if plan.missed and not task.start:
+    if plan.missed and not is_refined:
         tours = routes_in(plan, instance, network)
         if found := with_another_vehicle(task, network, demand, tours, checkpoint):
             larger = measure(found[1])
@@ -41,7 +41,7 @@ def add_advice(
             )
     may_ask = instance.orders is not None or instance.loses_sales or "pickup" in instance.directions
     # It takes a hundred short searches, so where plans are refined, only those are asked about.
-    if may_ask and (task.start or not options.refines) and demand.sd.any() and plan.routes:
+    if may_ask and (is_refined or not options.refines) and demand.sd.any() and plan.routes:
         savings = worth_asking(
             task, network, demand, routes_in(plan, instance, network), checkpoint
         )

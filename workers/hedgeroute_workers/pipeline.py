@@ -6,6 +6,7 @@ A task is a pure function, so it gives the same plan wherever it runs.
 import logging
 import time
 from collections.abc import Callable, Iterator
+from typing import TypeVar
 
 from hedgeroute_shared.current import Current
 from hedgeroute_shared.instance import Instance
@@ -13,14 +14,13 @@ from hedgeroute_shared.methods import PAPER_METHODS, Method
 from hedgeroute_shared.request import Options
 from hedgeroute_shared.result import Candidate, FittedDemand, Violation
 from hedgeroute_shared.rule import Rule
-from hedgeroute_shared.task import Task, Tour
+from hedgeroute_shared.task import Outcome, Task, Tour
 from hedgeroute_workers.advice import add_advice
 from hedgeroute_workers.compiled import announcing_compilation
 from hedgeroute_workers.current.moves import add_moves
 from hedgeroute_workers.current.under_way import network_now
 from hedgeroute_workers.demand.calendar.special import Applied
 from hedgeroute_workers.demand.fit import fit
-from hedgeroute_workers.demand.last_fit import LastFit
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.remarks import Remarks, doubts_on_the_date, with_hints
 from hedgeroute_workers.demand.sampling import Sample
@@ -33,19 +33,21 @@ from hedgeroute_workers.evaluation.measures import Memory, evaluate
 from hedgeroute_workers.evaluation.replay import replay_routes
 from hedgeroute_workers.evaluation.tours import tours_in
 from hedgeroute_workers.evaluation.violations import list_violations
+from hedgeroute_workers.models import Models
 from hedgeroute_workers.network.model import Network, build_network
 from hedgeroute_workers.paper import solve as paper
-from hedgeroute_workers.randomness import Purpose
+from hedgeroute_workers.randomness import Purpose, selection_seed
 from hedgeroute_workers.search.strategies import change, refine
 from hedgeroute_workers.search.strategies import solve as search
+from hedgeroute_workers.search.strategies.parts import improve_part
 from hedgeroute_workers.trips.today import slowness_of, trips_so_far
 
 __all__ = [
     "ASSUMED_CV",
     "Applied",
     "Interrupted",
-    "LastFit",
     "Measurer",
+    "Models",
     "Remarks",
     "announcing_compilation",
     "attempt_task",
@@ -61,17 +63,23 @@ __all__ = [
 
 log = logging.getLogger(__name__)
 
-Fit = Callable[[Instance], Demand]
+Timed = TypeVar("Timed", bound=Outcome)
+# At most, for a plan that is only measured to pick the next wave's starts.
+_INTERIM_TRIALS = {"plan": 1_000, "refine": 10_000}
 _SEARCH_SHARE = 0.9  # of a task's time, for its progress; the rest is evaluation
 
 
-def run_task(task: Task, checkpoint: Checkpoint = lambda _: None, fit: Fit = fit) -> Candidate:
+def run_task(
+    task: Task, checkpoint: Checkpoint = lambda _: None, models: Models | None = None
+) -> Candidate:
     """Fit, sample and solve, evaluate. `checkpoint` is called often, and may raise Interrupted."""
     started = time.perf_counter()
     instance, options, rule = task.instance, task.options, Rule.parse(task.options.rule)
-
-    demand = fit(instance)
-    network = network_now(instance, demand)
+    network, demand = (models or Models()).of(instance)
+    if task.step.is_interim:
+        # No plan is chosen to go on from by the trials that are reported.
+        count = min(options.trial_count, _INTERIM_TRIALS[task.step.kind])
+        options = options.model_copy(update={"trials": count, "seed": selection_seed(options.seed)})
     trials, plans = _trials(instance, demand, options), list[Candidate]()
 
     def measure(tours: list[Tour], share: float = 0.0) -> Candidate:
@@ -83,11 +91,16 @@ def run_task(task: Task, checkpoint: Checkpoint = lambda _: None, fit: Fit = fit
         plan.omega, plan.aimed_at = task.omega, _aim_of(task)
         plan.unbalanced = plans[0] if plans else None
         plans.append(plan)
-        if not any(each.kind == "balance" for each in plan.violations or ()):
+        if task.step.is_interim or all(each.kind != "balance" for each in plan.violations or ()):
             break
-    add_advice(plans[-1], task, network, demand, measure, for_part(checkpoint, 0))
-    plans[-1].seconds = round(time.perf_counter() - started, 3)
-    return plans[-1]
+    if not task.step.is_interim:
+        add_advice(plans[-1], task, network, demand, measure, for_part(checkpoint, 0))
+    return _timed(plans[-1], started)
+
+
+def _timed(outcome: Timed, started: float) -> Timed:
+    outcome.seconds = round(time.perf_counter() - started, 3)
+    return outcome
 
 
 def _solver_for(task: Task) -> Callable[[Task, Network, Demand, Checkpoint], Iterator[list[Tour]]]:
@@ -96,7 +109,7 @@ def _solver_for(task: Task) -> Callable[[Task, Network, Demand, Checkpoint], Ite
         return paper.solve
     if task.instance.current:
         return change.solve
-    return refine.solve if task.start else search.solve
+    return refine.solve if task.step.is_refining else search.solve
 
 
 def _trials(instance: Instance, demand: Demand, options: Options) -> Sample:
@@ -106,18 +119,21 @@ def _trials(instance: Instance, demand: Demand, options: Options) -> Sample:
 
 
 def _aim_of(task: Task) -> str | None:
-    return task.options.rule if task.start else None
+    return task.options.rule if task.step.is_refining else None
 
 
 def attempt_task(
-    task: Task, checkpoint: Checkpoint, *passing: type[Exception], fit: Fit = fit
-) -> Candidate:
-    """As `run_task`, but a fault gives a failed candidate, so that the other plans stand.
+    task: Task, checkpoint: Checkpoint, *passing: type[Exception], models: Models | None = None
+) -> Outcome:
+    """Run a task of any kind. A fault gives a failed candidate, so that the others stand.
 
     Errors of the `passing` kinds are raised, for a caller that can try again.
     """
+    started, models = time.perf_counter(), models or Models()
     try:
-        return run_task(task, checkpoint, fit)
+        if task.step.kind == "part":
+            return _timed(improve_part(task, *models.of(task.instance), checkpoint), started)
+        return run_task(task, checkpoint, models)
     except Exception as error:
         if isinstance(error, (Interrupted, *passing)):
             raise

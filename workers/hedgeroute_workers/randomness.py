@@ -17,6 +17,7 @@ class Purpose(IntEnum):
     TIMES = 4
     SELECTION = 5
     LOADS = 6
+    CUTS = 7
 
 
 def stream(seed: int, purpose: Purpose, *keys: int) -> np.random.Generator:
@@ -25,7 +26,7 @@ def stream(seed: int, purpose: Purpose, *keys: int) -> np.random.Generator:
 
 
 def selection_seed(seed: int) -> int:
-    """Of the trials by which a refining task steers, and picks among its own plans."""
+    """Of the trials by which plans are steered and picked before the last wave has ended."""
     return int(stream(seed, Purpose.SELECTION).integers(2**63))
 
 

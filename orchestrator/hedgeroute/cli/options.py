@@ -207,11 +207,13 @@ search_options = _together(
         help="Aim more tasks at the rule. The default is to, unless --omega is given.",
     ),
     click.option("--seed", type=int, help="The same seed gives the same result. The default is 0."),
-    click.option("--iterations", type=int, help="Each task's search effort."),
+    click.option(
+        "--iterations", type=int, help="The search effort for each ω. Refining gets twice that."
+    ),
     click.option(
         "--time-limit",
         type=float,
-        help="Seconds of search for each task, in place of --iterations.",
+        help="Seconds of search for each ω, in place of --iterations.",
     ),
     click.option("--scenarios", type=int, help="How many sampled days the search sees."),
     click.option("--trials", type=int, help="How many fresh days each plan is evaluated on."),

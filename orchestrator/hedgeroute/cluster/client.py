@@ -98,6 +98,6 @@ class Client:
             return stored
         from hedgeroute.planning.collect import collect  # slow to import, and rarely needed here
 
-        request = self.jobs.request(status.job)
-        result = collect(status.job, request, self.jobs.outcomes(status.job))
+        job, jobs = status.job, self.jobs
+        result = collect(job, jobs.request(job), jobs.waves(job), jobs.outcomes(job))
         return result.model_copy(update={"status": status.status})

@@ -12,21 +12,17 @@ from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Options, Request
 from hedgeroute_shared.result import Candidate, InstanceResult, Result, Status, Violation
 from hedgeroute_shared.rule import Rule
+from hedgeroute_shared.task import Outcome
 from hedgeroute_shared.waves import Waves
 from hedgeroute_workers.pipeline import fit_demand
 
 
-def collect(job: str, request: Request, candidates: list[Candidate]) -> Result:
-    """`candidates` are in the order of the request's tasks."""
-    waves = Waves(request.options, len(request.instances))
-    instances = [
-        collect_instance(
-            instance,
-            request,
-            [candidates[number] for number in (*waves.first_of(index), *waves.second_of(index))],
-        )
-        for index, instance in enumerate(request.instances)
-    ]
+def collect(job: str, request: Request, waves: Waves, outcomes: list[Outcome]) -> Result:
+    instances, candidates = [], list[Candidate]()
+    for index, instance in enumerate(request.instances):
+        candidates += (plans := waves.plans_of(index, outcomes))
+        instances.append(collect_instance(instance, request, plans))
+        instances[-1].critical_seconds = waves.critical_seconds(index, outcomes)
     return Result(
         job=job,
         status=_status(candidates),
@@ -43,7 +39,7 @@ def collect_instance(
     """`plans` starts with the baseline. Routes that are `given` stand as the chosen plan."""
     if options.method == "pooled":
         plans = _mark_infeasible(plans, instance)
-    # The routes from before evening served the second wave alone.
+    # The routes from before evening served the later waves alone.
     plans = [
         plan.model_copy(update={"unbalanced": without_routes(plan.unbalanced)})
         if plan.unbalanced

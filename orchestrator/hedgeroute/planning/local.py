@@ -8,9 +8,10 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from hedgeroute.planning.collect import collect
 from hedgeroute.planning.times import with_times
 from hedgeroute_shared.request import Request
-from hedgeroute_shared.result import Candidate, Result
+from hedgeroute_shared.result import Result
+from hedgeroute_shared.task import Outcome
 from hedgeroute_shared.waves import Waves
-from hedgeroute_workers.pipeline import Interrupted, LastFit, attempt_task, compile_kernels
+from hedgeroute_workers.pipeline import Interrupted, Models, attempt_task, compile_kernels
 
 # Told how many tasks are done, how many there are, and the share of the work that is done.
 OnProgress = Callable[[int, int, float], None]
@@ -24,9 +25,9 @@ def usable_cores() -> int:
 
 def run_locally(request: Request, on_progress: OnProgress = lambda *_: None) -> Result:
     job, request = local_job(request), with_times(request)
-    waves, abandoned = Waves(request.options, len(request.instances)), threading.Event()
-    plans: dict[int, Candidate] = {}
-    shares, fit = [0.0] * waves.tasks, LastFit()
+    waves, abandoned = Waves.of(request), threading.Event()
+    plans: dict[int, Outcome] = {}
+    shares, models = [0.0] * waves.tasks, Models()
 
     def run(number: int) -> None:
         def checkpoint(advance: float) -> None:
@@ -34,16 +35,16 @@ def run_locally(request: Request, on_progress: OnProgress = lambda *_: None) -> 
             if abandoned.is_set():
                 raise Interrupted
 
-        instance = request.instances[waves.instance_of(number)]
+        instance = request.instances[waves.instance_of[number]]
         task = waves.task(number, instance, [plans[each] for each in waves.needs(number)])
-        plans[number], shares[number] = attempt_task(task, checkpoint, fit=fit), 1
+        plans[number], shares[number] = attempt_task(task, checkpoint, models=models), 1
 
     on_progress(0, waves.tasks, 0)
     # Up front, so that no task's time limit goes on compiling.
     compile_kernels(request.method)
     pool = ThreadPoolExecutor(usable_cores())
     try:
-        for wave in (waves.first, waves.second):
+        for wave in map(range, [0, *waves.ends], waves.ends):
             running = {pool.submit(run, number) for number in wave}
             while running:
                 ended, running = wait(running, _REPORT_SECONDS)
@@ -53,7 +54,7 @@ def run_locally(request: Request, on_progress: OnProgress = lambda *_: None) -> 
     finally:
         abandoned.set()
         pool.shutdown(cancel_futures=True)
-    return collect(job, request, [plans[number] for number in sorted(plans)])
+    return collect(job, request, waves, [plans[number] for number in sorted(plans)])
 
 
 def local_job(request: Request) -> str:

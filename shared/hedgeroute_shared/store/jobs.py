@@ -8,7 +8,7 @@ import zlib
 from datetime import UTC, datetime
 from typing import TypeVar
 
-from pydantic import BaseModel
+from pydantic import BaseModel, TypeAdapter
 from redis.exceptions import OutOfMemoryError
 
 from hedgeroute_shared.errors import (
@@ -19,14 +19,16 @@ from hedgeroute_shared.errors import (
     UnknownJobError,
 )
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.layout import Layout
 from hedgeroute_shared.request import Options, Request
 from hedgeroute_shared.result import Candidate, Result, Status, open_result
 from hedgeroute_shared.store.server import JOB_FORMAT, PREFIX, Server
-from hedgeroute_shared.task import Task
+from hedgeroute_shared.task import Outcome, Part, Task
 from hedgeroute_shared.waves import Waves
 
 _INDEX = f"{PREFIX}jobs"  # scored by expiry
 _TELLING = 0.01  # the least progress from which the time left is estimated
+_LAYOUTS = TypeAdapter(list[Layout])
 
 Stored = TypeVar("Stored")
 
@@ -54,6 +56,8 @@ class JobStatus(BaseModel):
 class Jobs:
     def __init__(self, server: Server) -> None:
         self._server, self._redis = server, server.redis
+        # A part takes less time than its instance takes to read, and more of them follow.
+        self._kept: dict[tuple[str, int], Instance] = {}
 
     def submit(self, request: Request, key: str | None = None, digest: str | None = None) -> str:
         """Store a job and give its id. The same key and request give the same job again.
@@ -68,17 +72,18 @@ class Jobs:
                 return earlier
             raise self._server.full()
         digest, packed = digest or request.digest(), list(map(pack_instance, request.instances))
-        waves = Waves(request.options.resolved(), len(packed))
+        waves = Waves.of(request)
+        is_plain = set(waves.layouts) == {Layout()}
         try:
             job, stored_digest = self._server.run(
                 "submit",
                 uuid.uuid4().hex,
-                _format_of(request, any(tables for _, tables in packed)),
+                _format_of(request, is_plain, any(tables for _, tables in packed)),
                 digest,
                 "" if key is None else _idempotency_key(key),
                 waves.options.model_dump_json(),
-                waves.tasks,
-                len(waves.first),
+                " ".join(map(str, waves.ends)),
+                "" if is_plain else _LAYOUTS.dump_json(list(waves.layouts)),
                 *(part for instance in packed for part in instance),
             )
         except OutOfMemoryError:
@@ -124,19 +129,28 @@ class Jobs:
         self._server.run("delete", job)
 
     def task(self, job: str, number: int) -> Task:
-        waves = self._waves(job)
-        instance = self._instance(job, waves.instance_of(number), as_arrays=True)
+        waves = self.waves(job)
+        wanted = job, waves.instance_of[number]
+        instance = self._kept.pop(wanted, None)
+        self._kept.clear()
+        instance = instance or self._instance(*wanted, as_arrays=True)
+        if waves.steps[number].kind == "part":
+            self._kept[wanted] = instance
         return waves.task(number, instance, self._outcomes(job, waves, waves.needs(number)))
 
-    def request(self, job: str) -> Request:
-        options, count = self._waves(job)
-        instances = [self._instance(job, index, as_arrays=False) for index in range(count)]
-        return Request(**dict(options), instances=instances)
+    def waves(self, job: str) -> Waves:
+        options, count, layouts = self._redis.hmget(_key(job), ["options", "instances", "layouts"])
+        return _waves_of(_present(job, options), _present(job, count), layouts)
 
-    def outcomes(self, job: str) -> list[Candidate]:
-        """A candidate for each task. One that a cancelled job never finished counts as failed."""
-        waves = self._waves(job)
-        return self._outcomes(job, waves, range(waves.tasks))
+    def request(self, job: str) -> Request:
+        waves = self.waves(job)
+        instances = [self._instance(job, at, as_arrays=False) for at in range(len(waves.layouts))]
+        return Request(**dict(waves.options), instances=instances)
+
+    def outcomes(self, job: str) -> list[Outcome]:
+        """One for each task. A task that a cancelled job never finished counts as failed."""
+        waves = self.waves(job)
+        return self._outcomes(job, waves, list(range(waves.tasks)))
 
     def publish(self, result: Result, step: int) -> None:
         self._server.run("publish", result.job, step, result.status, _compressed(result))
@@ -159,16 +173,11 @@ class Jobs:
         text, tables = self._redis.hmget(_key(job, "instances"), [index, f"{index}:tables"])
         return unpack_instance(_present(job, text), tables, as_arrays)
 
-    def _waves(self, job: str) -> Waves:
-        options, instances = self._redis.hmget(_key(job), ["options", "instances"])
-        options = Options.model_validate_json(_present(job, options))
-        return Waves(options, int(_present(job, instances)))
-
-    def _outcomes(self, job: str, waves: Waves, numbers: range) -> list[Candidate]:
+    def _outcomes(self, job: str, waves: Waves, numbers: list[int]) -> list[Outcome]:
         stored = self._redis.hmget(_key(job, "outcomes"), numbers) if numbers else []
-        unfinished = failed_outcome("the job was cancelled")
+        unfinished = failed_outcome("the job was cancelled").encode()
         return [
-            waves.labelled(number, Candidate.model_validate_json(text or unfinished))
+            waves.labelled(number, _outcome(text or unfinished))
             for number, text in zip(numbers, stored, strict=True)
         ]
 
@@ -184,11 +193,20 @@ class Jobs:
         return JobStatus.model_validate({**fields, **times, **_progress(fields), "job": job})
 
 
+def _waves_of(options: str | bytes, instances: str | bytes, layouts: str | bytes | None) -> Waves:
+    each = _LAYOUTS.validate_json(layouts) if layouts else [Layout()] * int(instances)
+    return Waves(Options.model_validate_json(options), each)
+
+
+def _outcome(text: bytes) -> Outcome:
+    return (Part if text.startswith(b'{"days":') else Candidate).model_validate_json(text)
+
+
 def _progress(fields: dict[str, str]) -> dict[str, float]:
     """From a job's hash, in which each running task has its share as `progress:STEP`."""
     if "finished" in fields and fields["done"] == fields["tasks"]:
         return {"progress": 1.0}
-    waves = Waves(Options.model_validate_json(fields["options"]), int(fields["instances"]))
+    waves = _waves_of(fields["options"], fields["instances"], fields.get("layouts"))
     running = sum(float(share) for name, share in fields.items() if name.startswith("progress:"))
     share = waves.share_done(int(fields["done"]) + running)
     if "finished" in fields or not {"started", "reported"} <= fields.keys() or share < _TELLING:
@@ -216,9 +234,9 @@ def _compressed(result: Result) -> bytes:
     return zlib.compress(result.model_dump_json().encode(), level=1)
 
 
-def _format_of(request: Request, has_tables: bool) -> int:
+def _format_of(request: Request, is_plain: bool, has_tables: bool) -> int:
     """The earliest format that holds the request, so that older workers take what they can run."""
-    least = 4 if request.refines else 3 if has_tables else 1
+    least = 9 if not is_plain else 4 if request.refines else 3 if has_tables else 1
     return max(least, *(instance.job_format for instance in request.instances))
 
 

@@ -6,10 +6,10 @@ from enum import Enum
 from typing import NamedTuple
 
 from hedgeroute_shared.errors import FormatError
-from hedgeroute_shared.result import Candidate
 from hedgeroute_shared.store.counters import SECONDS_BUCKETS
 from hedgeroute_shared.store.jobs import failed_outcome, unknown_format
 from hedgeroute_shared.store.server import PREFIX, Server
+from hedgeroute_shared.task import Outcome
 
 _EXPIRIES = f"{PREFIX}leases"
 _HOLDERS = f"{PREFIX}holders"
@@ -68,7 +68,7 @@ class Leases:
         held = lease.holder, lease.job, lease.step
         return bool(self._server.run("renew", *held, self.seconds, share_done))
 
-    def record(self, lease: Lease, outcome: Candidate) -> None:
+    def record(self, lease: Lease, outcome: Outcome) -> None:
         bucket = SECONDS_BUCKETS[bisect.bisect_left(SECONDS_BUCKETS, outcome.seconds)]
         stored = outcome.model_dump_json()
         self._server.run(

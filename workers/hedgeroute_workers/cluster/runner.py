@@ -8,35 +8,43 @@ from contextlib import suppress
 
 from hedgeroute_shared.errors import UnknownJobError
 from hedgeroute_shared.request import Request
-from hedgeroute_shared.result import Candidate, Result
+from hedgeroute_shared.result import Result
 from hedgeroute_shared.store.jobs import Jobs
 from hedgeroute_shared.store.leases import Lease, Leases
 from hedgeroute_shared.store.server import Outage, Server
-from hedgeroute_shared.task import Task
+from hedgeroute_shared.task import Outcome, Task
+from hedgeroute_shared.waves import Waves
 from hedgeroute_workers.cluster.heartbeat import Heartbeat, StopFlag
 from hedgeroute_workers.cluster.queue import TASK, Queue
 from hedgeroute_workers.effort import Interrupted
-from hedgeroute_workers.pipeline import attempt_task
+from hedgeroute_workers.pipeline import Models, attempt_task
 
 log = logging.getLogger(__name__)
 
 # Collecting is the orchestrator's, which hands it down.
-Collect = Callable[[str, Request, list[Candidate]], Result]
+Collect = Callable[[str, Request, Waves, list[Outcome]], Result]
 
 
 def describe(job: str, task: Task) -> str:
     """A task as it stands in the logs. The name is quoted, so that it cannot forge a line."""
     omega = "baseline" if task.omega is None else f"{task.omega:g}"
     name = json.dumps(task.instance.name, ensure_ascii=False)
-    refining = f" refining={task.start.number + 1}" if task.start else ""
-    return f"job={job} instance={name} omega={omega}{refining}"
+    step = task.step
+    doing = {
+        "plan": "",
+        "revise": " revising",
+        "refine": f" refining={step.number + 1}",
+        "part": f" part={step.number + 1}",
+    }[step.kind]
+    round = f" round={step.round + 1}" if step.rounds > 1 else ""
+    return f"job={job} instance={name} omega={omega}{doing}{round}"
 
 
 class Runner:
     def __init__(self, server: Server, queue: Queue, worker: str, collect: Collect) -> None:
         self._jobs, self._leases = Jobs(server), Leases(server)
         self._queue, self._worker, self._collect = queue, worker, collect
-        self.stop = StopFlag()
+        self.stop, self._models = StopFlag(), Models()
 
         @queue.app.task(name=TASK, shared=False)
         def run_next() -> None:
@@ -59,7 +67,9 @@ class Runner:
         task = heartbeat.retrying(lambda: self._jobs.task(lease.job, lease.step))
         label = describe(lease.job, task)
         log.info("%s started pid=%d", label, os.getpid())
-        outcome = attempt_task(task, heartbeat.checkpoint, MemoryError)
+        outcome = attempt_task(task, heartbeat.checkpoint, MemoryError, models=self._models)
+        if task.step.kind != "part":
+            self._models = Models()
         heartbeat.retrying(lambda: self._leases.record(lease, outcome))
         if outcome.status == "ok":
             log.info("%s finished seconds=%.2f", label, outcome.seconds)
@@ -69,6 +79,7 @@ class Runner:
     def _publish(self, lease: Lease, heartbeat: Heartbeat) -> None:
         request = heartbeat.retrying(lambda: self._jobs.request(lease.job))
         outcomes = heartbeat.retrying(lambda: self._jobs.outcomes(lease.job))
-        result = self._collect(lease.job, request, outcomes)
+        waves = heartbeat.retrying(lambda: self._jobs.waves(lease.job))
+        result = self._collect(lease.job, request, waves, outcomes)
         heartbeat.retrying(lambda: self._jobs.publish(result, lease.step))
         log.info("job=%s ended status=%s", lease.job, result.status)

@@ -73,9 +73,10 @@ local function settle(job, step, outcome)
   redis.call('ZREM', key(job, 'waiting'), step)
   local done = redis.call('HINCRBY', key(job), 'done', 1)
   redis.call('HSET', key(job), 'reported', now)
-  if done == tonumber(field(job, 'first_wave') or -1) then
-    for second = done, field(job, 'tasks') - 1 do enqueue(job, second) end
-  end
+  local wave_ends = field(job, 'wave_ends')
+    or (field(job, 'first_wave') or '') .. ' ' .. field(job, 'tasks')
+  local next_end = string.match(' ' .. wave_ends, ' ' .. done .. ' (%d+)')
+  for following = done, (next_end or 0) - 1 do enqueue(job, following) end
   if is_collecting(job, done) then enqueue(job, done) end
   return true
 end

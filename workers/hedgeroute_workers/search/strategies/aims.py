@@ -6,13 +6,18 @@ from statistics import median
 from hedgeroute_shared.result import Candidate
 from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.standing import cvar
-from hedgeroute_shared.task import Start
+from hedgeroute_shared.task import Task, Tour
+from hedgeroute_workers.compiled import Record
+from hedgeroute_workers.demand.model import Demand
+from hedgeroute_workers.effort import Effort
 from hedgeroute_workers.evaluation.loads import ON_SHORTAGE
-from hedgeroute_workers.search.state.problem import Caution
+from hedgeroute_workers.network.model import Network
+from hedgeroute_workers.search.state.problem import Caution, pose, with_priced_risk
 from hedgeroute_workers.search.strategies.annealing import Solution
-from hedgeroute_workers.search.strategies.search import Search
+from hedgeroute_workers.search.strategies.search import Search, caution_of, prepare
 
 ON_RISK = ("route-failure", "reliability", "budget")
+UNLIMITED = ("expected-cost", "planned-cost")
 ON_PLANNED_COST = ("planned-cost", "budget")
 
 # In costs of an average route. So a limit that cannot be kept does not split every route.
@@ -22,6 +27,45 @@ _NEXT_TO_NONE = 0.1
 # A plan stays as it is under a small change of price, so one that is too late gets a large one.
 _LEAST_RISE, _LARGEST_STEP = 1.6, 4.0
 _RAREST_FAILURE = 1e-3
+_LEAST_OMEGA = 0.3  # at 0, lateness has no price that could be raised
+_INSIDE_IN_PART = 0.98  # of a limit, as a part has only an estimate of its risk
+
+
+def search_to_refine(
+    task: Task, network: Network, demand: Demand, effort: Effort, tours: list[Tour]
+) -> Search:
+    """It keeps no margin. Of all that ω did, only the price of lateness stays, if the rule asks."""
+    rule = Rule.parse(task.options.rule)
+    task = task._replace(omega=max(task.omega or 0, _LEAST_OMEGA) if rule.name == "on-time" else 0)
+    problem = pose(network, demand, Caution(0.0, float(rule.name not in ON_PLANNED_COST)))
+    search = prepare(task, problem, network, demand, effort, tours)
+    if rule.name in ON_RISK and not is_kept_by_loads(search, rule):
+        return search.altered(lambda each: with_priced_risk(each, network, demand))
+    return search
+
+
+def aimed_in_part(
+    task: Task, network: Network, demand: Demand, effort: Effort, tours: list[Tour]
+) -> Search:
+    """A part cannot see a limit on the whole plan. Under one, it keeps the caution of its ω."""
+    rule = Rule.parse(task.options.rule)
+    if rule.name in (*UNLIMITED, "on-time"):
+        return search_to_refine(task, network, demand, effort, tours)
+    if rule.name != "route-failure" or network.goods.leftover_cost:
+        return prepare(
+            task, pose(network, demand, caution_of(task)), network, demand, effort, tours
+        )
+    search = search_to_refine(task, network, demand, effort, tours)
+    _priced_limit(search, search.judge(tours), len(tours)).per_route = _INSIDE_IN_PART * rule.value
+    return search
+
+
+def _priced_limit(search: Search, solution: Solution, routes: int) -> Record:
+    limit = search.full_sample.limit[0]
+    if not limit.price:
+        limit.price = max(solution.cost / max(routes, 1), search.leg)
+        limit.highest_price = _HIGHEST_RISK_PRICE * limit.price
+    return limit
 
 
 def is_kept_by_loads(search: Search, rule: Rule) -> bool:
@@ -45,15 +89,13 @@ def stricter(rule: Rule, errors: float, plan: Candidate, trials: int) -> Rule:
     return rule._replace(value=limit if rule.name == "route-failure" else 1 - limit)
 
 
-def aimed(search: Search, rule: Rule, solution: Solution, plan: Candidate, start: Start) -> Search:
+def aimed(search: Search, rule: Rule, solution: Solution, plan: Candidate, task: Task) -> Search:
     """`solution` is a plan as the search sees it, and `plan` is the same one as it was measured."""
     if rule.name == "fill-rate" or is_kept_by_loads(search, rule):
         stock = search.full_sample.stock._replace(premium=_premium(search, rule, plan))
         return search.altered(lambda each: each._replace(stock=stock))
-    limit, routes = search.full_sample.limit[0], max(len(plan.routes), 1)
-    if not limit.price:
-        limit.price = max(solution.cost / routes, search.leg)
-        limit.highest_price = _HIGHEST_RISK_PRICE * limit.price
+    routes = max(len(plan.routes), 1)
+    limit = _priced_limit(search, solution, routes)
     match rule.name:
         case "route-failure":
             limit.per_route = rule.value * _ratio(solution.risk / routes, plan.route_failure or 0)
@@ -61,12 +103,12 @@ def aimed(search: Search, rule: Rule, solution: Solution, plan: Candidate, start
             measured = _hazard(1 - (plan.plan_failure or 0))
             limit.total = _hazard(rule.value) * _ratio(solution.risk, measured)
         case "budget":
-            budget = (start.baseline.planned_cost or 0) * (1 + rule.value)
+            budget = ((task.start and task.start.baseline.planned_cost) or 0) * (1 + rule.value)
             limit.on_cost, limit.total = True, budget + solution.cost - (plan.planned_cost or 0)
         case "on-time":
             return search.at_late_price(search.late_price * _step(plan.late or 0, 1 - rule.value))
         case "cvar":
-            weight = _weight_on_worst_days(plan, rule.value, start.number)
+            weight = _weight_on_worst_days(plan, rule.value, task.step.number)
             return search.altered(lambda each: each._replace(caution=Caution(0.0, weight)))
     return search
 

@@ -13,7 +13,6 @@ from hedgeroute_workers.search.strategies.search import (
     MILD,
     WARM,
     caution_of,
-    default_iterations,
     effort_of,
     left_out,
     prepare,
@@ -42,10 +41,7 @@ def with_another_vehicle(
     tries = [(Annealing(enlarged(kind), tours, rng).best, kind) for kind in kinds]
     if not tries or min(tries)[0].unserved >= Annealing(problem, tours, rng).best.unserved:
         return None
-    (first, kind), effort = (
-        min(tries),
-        effort_of(task, default_iterations(len(problem.places)), checkpoint),
-    )
+    (first, kind), effort = min(tries), effort_of(task, checkpoint)
     search = prepare(task, enlarged(kind), network, demand, effort, first.tours)
     cooled = search.cool(first.tours, WARM, MILD, effort.share(_COOL_SHARE))
     return kind, search.finish(search.polish(cooled, effort.share(_POLISH_SHARE)), task)

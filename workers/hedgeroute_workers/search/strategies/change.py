@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from hedgeroute_shared.current import Current
+from hedgeroute_shared.layout import default_iterations
 from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.standing import CHANGE_IN_STOPS
 from hedgeroute_shared.task import Task, Tour
@@ -29,7 +30,6 @@ from hedgeroute_workers.search.strategies.search import (
     WARM,
     Search,
     caution_of,
-    default_iterations,
     effort_of,
     evening_share,
     left_out,
@@ -92,7 +92,7 @@ def _search(
 ) -> Iterator[list[Tour]]:
     is_baseline, has_begun = task.omega is None, current.progress is not None
     iterations = default_iterations(len(rest.customers)) * (_UNDER_WAY_SHARE if has_begun else 1)
-    effort = effort_of(task, round(iterations), checkpoint)
+    effort = effort_of(task, checkpoint, round(iterations))
     caution = Caution(0.0, 1.0) if is_baseline else caution_of(task)
     unsampled = pose(rest.network, rest.demand, caution)._replace(given_routes=len(rest.names))
     ids, kept = task.instance.place_ids, set(current.keep)

@@ -1,11 +1,10 @@
-"""The second wave's search: from one of the first wave's plans, aimed at the rule.
+"""Refining: from the best plans of the wave before, aimed at the rule.
 
 It keeps no margin. The rule's limit has a price instead, so caution goes where it costs least.
 """
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from typing import NamedTuple
 
 from hedgeroute_shared.result import Candidate
 from hedgeroute_shared.rule import Rule
@@ -18,43 +17,31 @@ from hedgeroute_workers.evaluation.measures import evaluate
 from hedgeroute_workers.evaluation.tours import routes_in
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.randomness import Purpose, selection_seed
-from hedgeroute_workers.search.state.problem import Caution, pose, with_priced_risk
 from hedgeroute_workers.search.strategies.aims import (
-    ON_PLANNED_COST,
-    ON_RISK,
+    UNLIMITED,
     aimed,
     is_kept_by_loads,
+    search_to_refine,
     stricter,
 )
 from hedgeroute_workers.search.strategies.annealing import Solution
+from hedgeroute_workers.search.strategies.crossing import crossed
 from hedgeroute_workers.search.strategies.even import evened, with_balance
 from hedgeroute_workers.search.strategies.search import (
     COLD,
-    MILD,
-    WARM,
     Search,
-    default_iterations,
     effort_of,
     evening_share,
-    prepare,
 )
 
-
-class Round(NamedTuple):
-    hot: float
-    cold: float
-    share: float  # of the effort
-
-
-# One long cooling finds the most. A limit needs shorter ones, to correct the aim between them.
-_ROUNDS = (Round(0.6, 0.08, 0.88), Round(0.08, COLD, 0.11))
-_STEERED_ROUNDS = (
-    Round(0.8, MILD, 0.3),
-    *[Round(WARM, 0.08, 0.28)] * 2,
-    *[Round(0.08, COLD, 0.065)] * 2,
-)
+# A task cools from the one heat to the other: in the first wave of refining, the next and the last.
+_HEATS = (0.25, 0.08), (0.18, 0.06), (0.12, COLD)
+_HEATS_IF_ALONE = 0.6, COLD  # where one wave does it all
+# Where capacity or hours are sharp limits, costs change in larger steps.
+_HOTTER_IF_SURE = 3.0
+# A limit needs several short coolings, to correct the aim between them.
+_STEERED_ROUNDS, _LAST_STEERED_ROUNDS = 1, 3
 _STEERED_EVENINGS = 3
-_LEAST_OMEGA = 0.3  # at 0, lateness has no price that could be raised
 # How far inside the limit a plan is aimed, and must fall, in standard errors. It then meets the
 # rule on the trials that it is reported on too.
 _AIMED_INSIDE, _ACCEPTED_INSIDE = 2.0, 1.4
@@ -66,41 +53,34 @@ def solve(
     start = task.start
     assert start
     if start.plan.status != "ok":
-        raise ValueError("the first wave gave no plan to start from")
+        raise ValueError("the waves before gave no plan to start from")
     instance, options, rule = task.instance, task.options, Rule.parse(task.options.rule)
-    effort = effort_of(task, default_iterations(len(instance.customers)), checkpoint)
-    tours = routes_in(start.plan, instance, network)
-
-    # Of all that ω did, only the price of lateness is kept, where the rule is about that.
-    task = task._replace(
-        omega=max(task.omega or 0, _LEAST_OMEGA) if rule.name == "on-time" else 0.0
-    )
-    problem = pose(network, demand, Caution(0.0, float(rule.name not in ON_PLANNED_COST)))
-    search = prepare(task, problem, network, demand, effort, tours)
-    if rule.name in ON_RISK and not is_kept_by_loads(search, rule):
-        search = search.altered(lambda each: with_priced_risk(each, network, demand))
-
+    tours, *others = (routes_in(plan, instance, network) for plan in (start.plan, *start.others))
+    tours, effort = task.joined or tours, effort_of(task, checkpoint)
+    search = search_to_refine(task, network, demand, effort, tours)
+    task = task._replace(omega=task.omega or 0.0)
     sample = Sample(demand, options.trial_count, selection_seed(options.seed), Purpose.TRIALS)
 
     def simulate(tours: list[Tour]) -> Candidate:
         return evaluate(instance, network, tours, sample, for_part(checkpoint, 0), rule=rule)
 
-    is_steered = rule.name not in ("expected-cost", "planned-cost")
-    if is_steered:
-        rounds = [partial(_improve, each=each, effort=effort) for each in _STEERED_ROUNDS]
+    hot, cold = _heats(task, search)
+    if is_steered := rule.name not in UNLIMITED:
+        count = _STEERED_ROUNDS if task.step.is_interim else _LAST_STEERED_ROUNDS
+        heats = [(hot * (cold / hot) ** (at / count / 2), cold) for at in range(count)]
+        rounds = [partial(_improve, *each, effort.share(1 / count), others) for each in heats]
         search, tours = _steered(search, task, tours, simulate, rounds)
     else:
-        solution = search.judge(tours)
-        for each in _ROUNDS:
-            solution = _improve(search, solution.tours, each, effort)
-        tours = search.finish(solution, task)
+        if others and task.step.number == 0:
+            tours = crossed(search.large_sample, others, search.rng).tours
+        tours = search.finish(search.improve(tours, hot, cold, effort, *others), task)
     yield tours
 
     assert start.evened
     (plan, baseline), effort = start.evened, effort.share(evening_share(task))
     search = with_balance(search, task, network, network, tours)
     # One task goes on from the first wave's most even plan, and the other from its own.
-    if start.number % 2 == 0 and len(plan.days) <= len(tours):
+    if task.step.number % 2 == 0 and not task.parts and len(plan.days) <= len(tours):
         tours = routes_in(plan, instance, network)
     if is_steered:
         task = task._replace(start=start._replace(baseline=baseline))
@@ -129,7 +109,7 @@ def _steered(
             if is_kept_by_loads(search, rule)
             else stricter(rule, _AIMED_INSIDE, simulated[-1], trials)
         )
-        search = aimed(search, aim, solution, simulated[-1], task.start)
+        search = aimed(search, aim, solution, simulated[-1], task)
         solution = improve(search, solution.tours)
         plans.append(search.finish(solution, task))
         simulated.append(simulate(plans[-1]))
@@ -140,8 +120,25 @@ def _steered(
     return search, plans[ranks.index(min(ranks))]
 
 
-def _improve(search: Search, tours: list[Tour], each: Round, effort: Effort) -> Solution:
-    if each.cold == COLD:
-        return search.polish(tours, effort.share(each.share), each.hot)
-    cooled = search.cool(tours, each.hot, each.cold, effort.share(each.share))
-    return min(search.judge(tours), search.judge(cooled))
+def _heats(task: Task, search: Search) -> tuple[float, float]:
+    step = task.step
+    if step.rounds == 1 and not task.parts:
+        return _HEATS_IF_ALONE
+    hot, cold = _HEATS[step.round if step.is_interim else -1]
+    return hot * (1 if _is_smooth(search) else _HOTTER_IF_SURE), cold
+
+
+def _is_smooth(search: Search) -> bool:
+    problem = search.full_sample
+    return bool(problem.scenario_count or problem.estimated) and not problem.timed
+
+
+def _improve(
+    hot: float,
+    cold: float,
+    effort: Effort,
+    others: list[list[Tour]],
+    search: Search,
+    tours: list[Tour],
+) -> Solution:
+    return search.improve(tours, hot, cold, effort, *others)

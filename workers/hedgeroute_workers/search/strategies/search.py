@@ -5,23 +5,23 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from statistics import fmean
 
+from hedgeroute_shared.layout import default_iterations
 from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.task import Task, Tour
-from hedgeroute_shared.waves import relative_effort
 from hedgeroute_workers.demand.model import Demand
-from hedgeroute_workers.demand.sampling import StratifiedSample
 from hedgeroute_workers.effort import Checkpoint, Effort, for_part
 from hedgeroute_workers.network.legs import distances_along
 from hedgeroute_workers.network.model import Network
-from hedgeroute_workers.randomness import Purpose, Rng, new_rng
+from hedgeroute_workers.randomness import Rng, new_rng
 from hedgeroute_workers.search.state.problem import (
     Caution,
     Problem,
     with_any_vehicle_for,
     with_late_price,
-    with_scenarios,
 )
 from hedgeroute_workers.search.strategies.annealing import Annealing, Solution
+from hedgeroute_workers.search.strategies.crossing import crossed
+from hedgeroute_workers.search.strategies.samples import on_samples
 
 # Temperatures, in units of a typical leg's cost.
 HOT, WARM, MILD, COLD = 1.6, 0.45, 0.15, 0.03
@@ -29,11 +29,9 @@ HOT, WARM, MILD, COLD = 1.6, 0.45, 0.15, 0.03
 _SHORT_ROUTE, _MOST_EXTRA_HEAT = 25, 16
 # The effort of a first sketch, which sets the scale of costs.
 _SKETCH_SHARE = 0.01
-# While the plan is rough, so few scenarios guide it as well as all would. The plan that will be
-# driven is worth more.
-_SMALL_SAMPLE, _SMALL_SAMPLE_TO_REFINE = 64, 256
-# Where demand varies this much, rare days make the cost, and a search learns a small sample's.
-_WILD_CV, _MORE_IF_WILD, _MOST_CELLS_IF_WILD = 0.7, 4, 4_000_000
+# The plans that are kept for crossing: at most so many, and from this last share of a cooling.
+_CROSSED, _CROSSED_SHARE = 30, 0.75
+_ITERATIONS_A_CROSSING = 1_500
 # The price of a late stop, in costs of an average stop, and its growth with each unit of ω.
 _LATE_PRICE, _LATE_GROWTH = 1.0, 2.5
 # Only used to decide how many starts a time limit has room for.
@@ -44,6 +42,7 @@ _ITERATIONS_PER_SECOND = 100_000
 class Search:
     small_sample: Problem  # with few scenarios, for the early rounds
     full_sample: Problem
+    large_sample: Problem  # with more still when refining, to tell good plans apart
     leg: float  # the cost of a typical leg: the unit of temperatures
     cost_a_stop: float  # each customer's share of a whole plan
     rng: Rng
@@ -51,9 +50,8 @@ class Search:
     late_price: float = 0.0
 
     def altered(self, alter: Callable[[Problem], Problem]) -> "Search":
-        return replace(
-            self, small_sample=alter(self.small_sample), full_sample=alter(self.full_sample)
-        )
+        small, full, large = map(alter, (self.small_sample, self.full_sample, self.large_sample))
+        return replace(self, small_sample=small, full_sample=full, large_sample=large)
 
     def at_late_price(self, price: float) -> "Search":
         search = replace(self, late_price=price)
@@ -74,6 +72,17 @@ class Search:
         return Annealing(self.full_sample, tours, self.rng).cool(
             heat * self.leg, COLD * self.leg, effort
         )
+
+    def improve(
+        self, tours: list[Tour], hot: float, cold: float, effort: Effort, *others: list[Tour]
+    ) -> Solution:
+        """Cool a plan, and cross those that it passes through, with it and with any others."""
+        annealing, plans = Annealing(self.full_sample, tours, self.rng), list[list[Tour]]()
+        kept = min(effort.iterations / _ITERATIONS_A_CROSSING, _CROSSED)
+        for progress in annealing.cooling(hot * self.leg, cold * self.leg, effort, True):
+            if progress > 1 - _CROSSED_SHARE * (1 - len(plans) / kept):
+                plans.append(annealing.latest)
+        return crossed(self.large_sample, [annealing.best.tours, tours, *others, *plans], self.rng)
 
     def finish(self, solution: Solution, task: Task) -> list[Tour]:
         if solution.unserved:
@@ -99,32 +108,15 @@ def prepare(
     start: list[Tour] | None = None,
 ) -> Search:
     """Sample the scenarios, and take the scale of costs from a quick first plan."""
-    options, small_sample, full_sample = task.options, unsampled, unsampled
-    # A vehicle that is under way may run short even if demand is certain.
-    if unsampled.caution.weight and not unsampled.estimated and (demand.sd.any() or network.pasts):
-        small_sample, full_sample = (
-            with_scenarios(
-                unsampled, network, StratifiedSample(demand, count, options.seed, Purpose.SCENARIOS)
-            )
-            for count in _scenario_counts(task, demand)
-        )
-    rng = new_rng(options.seed, task.omega, *([task.start.number] if task.start else []))
+    options, step = task.options, task.step
+    small, full, large = on_samples(task, unsampled, network, demand)
+    rng = new_rng(options.seed, task.omega, *((step.number, step.round) if step.after else ()))
     sketch = Annealing(unsampled, start, rng).cool(1e-12, 1e-12, effort.share(_SKETCH_SHARE))
     cost_a_stop = sketch.cost / max(len(unsampled.places) - unsampled.depots - sketch.unserved, 1)
     late_price = _late_price(task, unsampled.caution.weight, cost_a_stop)
     leg = _typical_leg(unsampled, sketch, cost_a_stop) * _heat_afforded(unsampled, effort)
-    search = Search(small_sample, full_sample, leg, cost_a_stop, rng, _hottest(sketch))
+    search = Search(small, full, large, leg, cost_a_stop, rng, _hottest(sketch))
     return search.at_late_price(late_price)
-
-
-def _scenario_counts(task: Task, demand: Demand) -> tuple[int, int]:
-    """Of the small sample and the full one."""
-    count = task.options.scenario_count
-    if not task.start:
-        return min(_SMALL_SAMPLE, count), count
-    is_wild = demand.sd.sum() > _WILD_CV * demand.mean.sum()
-    more = _MORE_IF_WILD if is_wild and demand.sd.size * count <= _MOST_CELLS_IF_WILD else 1
-    return more * min(_SMALL_SAMPLE_TO_REFINE, count), more * count
 
 
 def caution_of(task: Task) -> Caution:
@@ -135,25 +127,24 @@ def caution_of(task: Task) -> Caution:
     return Caution(margin=0.0, weight=float(task.omega))
 
 
-def effort_of(task: Task, default: int, checkpoint: Checkpoint) -> Effort:
+def effort_of(task: Task, checkpoint: Checkpoint, default: int | None = None) -> Effort:
     """Of the search without a balance. Evening follows, with its share of this on top."""
     part = 1 / (1 + evening_share(task))
     checkpoint = for_part(checkpoint, part)
-    if seconds := (task.options.time_limit or 0) * part:
+    if seconds := (task.options.time_limit or 0) * task.step.effort * part:
         return Effort(math.ceil(seconds * _ITERATIONS_PER_SECOND), seconds, checkpoint)
-    default = math.ceil(default * relative_effort(task.options, task.start is not None))
-    return Effort(task.options.iterations or default, None, checkpoint)
+    default = default_iterations(len(task.instance.customers)) if default is None else default
+    return Effort(
+        math.ceil((task.options.iterations or default) * task.step.effort), None, checkpoint
+    )
 
 
 def evening_share(task: Task) -> float:
     """The effort for a balance, as a share of the rest. The plan that is driven gets the most."""
-    if task.instance.balance is None:
+    if task.instance.balance is None or task.step.is_interim:
         return 0.0
-    return 0.38 if task.start else 0.1 if task.options.refines else 0.22
-
-
-def default_iterations(customers: int) -> int:
-    return min(100 * customers**2 + 1_000, 110_000 + 400 * customers)
+    effort = 0.38 if task.step.is_refining else 0.035 if task.options.refines else 0.22
+    return max(effort / task.step.effort, 0.1)
 
 
 def left_out(problem: Problem, tours: list[Tour]) -> list[int]:

@@ -1,21 +1,27 @@
-"""The search from start to end: many quick starts, a second round for the best, and a polish."""
+"""The search for one ω: many quick starts, a second round for the best, and a polish.
+
+A large plan has room for one start, so that has to be a good one.
+"""
 
 import math
 from collections.abc import Iterator
 
+from hedgeroute_shared.layout import LARGE
 from hedgeroute_shared.task import Task, Tour
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.effort import Checkpoint, Effort
+from hedgeroute_workers.evaluation.tours import routes_in
 from hedgeroute_workers.network.model import Network
-from hedgeroute_workers.search.state.problem import Caution, pose
-from hedgeroute_workers.search.strategies.annealing import Solution
+from hedgeroute_workers.randomness import new_rng
+from hedgeroute_workers.search.state.problem import Caution, Problem, pose
+from hedgeroute_workers.search.strategies.annealing import Annealing, Solution
 from hedgeroute_workers.search.strategies.even import evened, with_balance
+from hedgeroute_workers.search.strategies.savings import by_savings
 from hedgeroute_workers.search.strategies.search import (
     MILD,
     WARM,
     Search,
     caution_of,
-    default_iterations,
     effort_of,
     evening_share,
     prepare,
@@ -27,18 +33,47 @@ _MOST_STARTS, _STARTS_PER_FINALIST = 24, 5
 # Started from full routes, the search stays in them: no single move pays for one more route.
 # So starts keep these margins, in turn, for the first part of their time.
 _SLACKS, _SLACK_SHARE = (1.0, 0.0, 2.0, 0.0, 1.5, 0.5), 0.5
+_SETTLING_SHARE = 0.3
+_FOR_FULL_HEAT = 600  # iterations a customer
 
 
 def solve(
     task: Task, network: Network, demand: Demand, checkpoint: Checkpoint
 ) -> Iterator[list[Tour]]:
-    effort = effort_of(task, default_iterations(len(task.instance.customers)), checkpoint)
-    search = prepare(task, pose(network, demand, caution_of(task)), network, demand, effort)
-    best = best_of_starts(search, None, effort)
-    tours = search.finish(search.polish(best.tours, effort.share(POLISH_SHARE)), task)
+    effort, problem = effort_of(task, checkpoint), pose(network, demand, caution_of(task))
+    starts = _starts(task, problem, network)
+    search = prepare(task, problem, network, demand, effort, starts[0] if starts else None)
+    tours = (
+        _from_the_best(search, starts, effort)
+        if starts
+        else best_of_starts(search, None, effort).tours
+    )
+    tours = search.finish(search.polish(tours, effort.share(POLISH_SHARE)), task)
     yield tours
     search = with_balance(search, task, network, network, tours)
     yield search.finish(evened(search, tours, effort.share(evening_share(task))), task)
+
+
+def _starts(task: Task, problem: Problem, network: Network) -> list[list[Tour]]:
+    """Of a large plan. A small one starts from nothing."""
+    if len(task.instance.customers) < LARGE:
+        return []
+    (margin, weight), joined = problem.caution, task.joined
+    tours = by_savings(problem, max(margin, _SLACKS[0]) if weight else 0.0, joined)
+    if joined and task.start and task.start.plan.status == "ok":
+        return [routes_in(task.start.plan, task.instance, network), joined, tours]
+    rng = new_rng(task.options.seed, task.omega)
+    return [min(Annealing(problem, each, rng).best for each in (tours, None)).tours]
+
+
+def _from_the_best(search: Search, starts: list[list[Tour]], effort: Effort) -> list[Tour]:
+    """A plan for another caution shows its worth only once it has settled to this one."""
+    tours, share = starts[0], 1 - POLISH_SHARE
+    if len(starts) > 1:
+        each, share = effort.share(_SETTLING_SHARE / len(starts)), share - _SETTLING_SHARE
+        tours = min(search.judge(search.cool(start, MILD, MILD, each)) for start in starts).tours
+    afforded = min(effort.iterations / len(search.full_sample.places) / _FOR_FULL_HEAT, 1)
+    return search.cool(tours, WARM + (search.hottest - WARM) * afforded, MILD, effort.share(share))
 
 
 def best_of_starts(search: Search, tours: list[Tour] | None, effort: Effort) -> Solution:

@@ -1,0 +1,118 @@
+"""Which tasks an instance gets, wave by wave, and each one's effort.
+
+Only one plan is driven. So where plans are refined, the first wave is cheap, and the effort
+follows it: on several unlike plans of a small instance, or on the parts of a large one's best.
+"""
+
+from typing import NamedTuple
+
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.measures import has_amount
+from hedgeroute_shared.request import Options
+from hedgeroute_shared.rule import Rule
+from hedgeroute_shared.task import Step
+
+# In customers. Below the first, two refining tasks find the best plan.
+SMALL, LARGE = 30, 400
+_PART, _MOST_PARTS, _ROUNDS = 300, 32, 16
+
+# Efforts, of which 1 is that of a task which no wave follows.
+_FIRST, _FIRST_IF_ONE_FOLLOWS = 0.12, 0.35
+_BEFORE_PARTS, _REVISING, _AFTER_PARTS = 0.01, 0.05, 0.03
+# Many scenarios slow an iteration down, unless demand is certain or the clock takes its time.
+_WAVES, _REFINING, _REFINING_IF_SURE = (4, 2, 2), 1.55, 3.2
+# All the parts get the first effort; but a very large plan the second, or so many iterations.
+_IN_PARTS, _IN_PARTS_IF_CERTAIN = (1.6, 0.85, 1_000_000), (7.0, 2.0, 10_000_000)
+_IF_GIVEN = 2.0  # refining gets so many times the iterations or time that a request gives
+
+
+def default_iterations(customers: int) -> int:
+    """An effort of 1."""
+    return min(100 * customers**2 + 1_000, 110_000 + 400 * customers)
+
+
+class Layout(NamedTuple):
+    """A job stores this, so that it keeps its tasks. Those of formats 4 to 8 have the default."""
+
+    refining: tuple[int, ...] = (2,)  # the tasks of each wave
+    effort: float = 2.0  # of them all; or of all the parts
+    rounds: int = 0  # of parts, which come before refining
+    parts: int = 0
+    has_one_omega: bool = False  # whether every ω is the same problem
+
+    @classmethod
+    def of(cls, instance: Instance, options: Options) -> "Layout":
+        customers = len(instance.customers)
+        if not options.refines or customers < SMALL:
+            return cls()
+        is_certain = _is_certain(instance, options)
+        if customers < LARGE:
+            effort = _REFINING_IF_SURE if is_certain or instance.has_clock else _REFINING
+            return cls(_WAVES, effort, has_one_omega=is_certain)
+        most, least, iterations = _IN_PARTS_IF_CERTAIN if is_certain else _IN_PARTS
+        effort = max(min(iterations / default_iterations(customers), most), least)
+        return cls((1,), effort, _ROUNDS, min(customers // _PART, _MOST_PARTS), is_certain)
+
+    def omegas(self, options: Options) -> list[float | None]:
+        """Those that are solved. The baseline comes first."""
+        return [None, *options.omega_values[: 1 if self.has_one_omega else None]]
+
+    def waves(self, options: Options) -> list[list[Step]]:
+        if not options.refines:
+            return [[Step("plan", omega) for omega in self.omegas(options)]]
+        waves = self._in_parts(options) if self.parts else self._whole(options)
+        return _as_given(waves) if options.iterations or options.time_limit else waves
+
+    def _whole(self, options: Options) -> list[list[Step]]:
+        rounds, effort = len(self.refining), self.effort / sum(self.refining)
+        first = _FIRST if rounds > 1 else _FIRST_IF_ONE_FOLLOWS
+        waves = [[Step("plan", omega, effort=first) for omega in self.omegas(options)]]
+        for at, tasks in enumerate(self.refining):
+            step = Step("refine", of=tasks, round=at, rounds=rounds, effort=effort)
+            after = (0, at) if at else (0,)
+            waves.append(_wave(step._replace(is_interim=not step.is_last_round, after=after)))
+        return waves
+
+    def _in_parts(self, options: Options) -> list[list[Step]]:
+        omegas, effort = self.omegas(options), self.effort / self.rounds / self.parts
+        waves = [[Step("plan", omega, effort=_BEFORE_PARTS, is_interim=True) for omega in omegas]]
+        part = Step("part", of=self.parts, rounds=self.rounds, effort=effort, is_interim=True)
+        waves += [_wave(part._replace(round=at, after=(at,))) for at in range(self.rounds)]
+        after = 0, self.rounds
+        revising = [
+            Step("revise", omega, number, len(omegas), effort=_REVISING, after=after)
+            for number, omega in enumerate(omegas)
+        ]
+        last = Step("refine", of=self.refining[-1], effort=_AFTER_PARTS, after=after)
+        if Rule.parse(options.rule).name == "budget":  # which is a share of the revised baseline
+            return [*waves, revising, _wave(last._replace(after=(self.rounds + 1, self.rounds)))]
+        return [*waves, revising + _wave(last)]
+
+
+def _wave(step: Step) -> list[Step]:
+    return [step._replace(number=number) for number in range(step.of)]
+
+
+def _as_given(waves: list[list[Step]]) -> list[list[Step]]:
+    """The iterations or the time that a request gives are each ω's, however many tasks it takes."""
+    steps = [step for wave in waves for step in wave]
+    for_omegas = sum(step.effort for step in steps if not step.is_refining) / len(waves[0])
+    to_refine = sum(step.effort for step in steps if step.is_refining) / _IF_GIVEN
+    return [
+        [
+            step._replace(effort=step.effort / (to_refine if step.is_refining else for_omegas))
+            for step in wave
+        ]
+        for wave in waves
+    ]
+
+
+def _is_certain(instance: Instance, options: Options) -> bool:
+    """Whether ω has nothing to guard against."""
+    forecasts = (each.demand for flow in instance.flows for each in flow)
+    return (
+        options.method == "pooled"
+        and Rule.parse(options.rule).name != "on-time"
+        and not instance.has_unsure_times
+        and all(each and each.sd is not None and not has_amount(each.sd) for each in forecasts)
+    )

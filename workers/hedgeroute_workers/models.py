@@ -1,0 +1,30 @@
+"""Lets the tasks that one process runs share their instance's fit and its network."""
+
+import threading
+from copy import deepcopy
+
+from hedgeroute_shared.instance import Instance
+from hedgeroute_workers.current.under_way import network_now
+from hedgeroute_workers.demand.fit import fit
+from hedgeroute_workers.demand.model import Demand
+from hedgeroute_workers.network.model import Network
+
+
+class Models:
+    """Tasks come instance by instance, so the last one's are enough to keep. Threads may share it.
+
+    It knows an instance by identity, so it must not outlive a run: callers may edit theirs.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._last: tuple[Instance, Network, Demand] | None = None
+
+    def of(self, instance: Instance) -> tuple[Network, Demand]:
+        with self._lock:
+            if not (self._last and self._last[0] is instance):
+                demand = fit(instance)
+                self._last = instance, network_now(instance, demand), demand
+            _, network, demand = self._last
+        # A task writes in its network, but never in the roads, which are the bulk of it.
+        return deepcopy(network, {id(network.roads): network.roads}), demand

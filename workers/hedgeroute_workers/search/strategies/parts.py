@@ -1,0 +1,105 @@
+"""One part of a large plan: some neighbouring routes, improved as a small problem of their own.
+
+Every task of a round cuts the plan in the same way, and keeps its own part. Each round cuts it
+differently, and takes one long cooling a step further.
+"""
+
+import numpy as np
+
+from hedgeroute_shared.task import Part, Task, Tour
+from hedgeroute_workers.demand.model import Demand
+from hedgeroute_workers.effort import Checkpoint
+from hedgeroute_workers.evaluation.tours import routes_in
+from hedgeroute_workers.network.legs import Roads, distances_along
+from hedgeroute_workers.network.model import Network
+from hedgeroute_workers.randomness import Purpose, stream
+from hedgeroute_workers.search.state.plan import in_use
+from hedgeroute_workers.search.strategies.aims import aimed_in_part
+from hedgeroute_workers.search.strategies.annealing import Annealing
+from hedgeroute_workers.search.strategies.search import effort_of
+
+# The first round's heat, as a share of a start's from nothing; and the last's.
+_HOT, _COLD = 0.65, 0.06
+# A part needs so many vehicles' days. Long routes lie across each other, so they need more.
+_FEWEST_DAYS, _DAYS_A_STOP = 10, 0.23
+_OFF_ROUTE = -1  # as a vehicle, of a customer who is on no route
+
+
+def improve_part(task: Task, whole: Network, demand: Demand, checkpoint: Checkpoint) -> Part:
+    step, tours = task.step, task.joined
+    if task.start and task.start.plan.status == "ok":
+        tours = routes_in(task.start.plan, task.instance, whole)
+    elif not task.parts:
+        raise ValueError("the wave before gave no plan to start from")
+    stops = sum(len(tour.stops) for tour in tours) / max(len(tours), 1)
+    count = min(max(int(len(tours) / max(_FEWEST_DAYS, stops * _DAYS_A_STOP)), 1), step.of)
+    random = stream(task.options.seed, Purpose.CUTS, step.round)
+    groups = _cut(whole.roads, tours + _off_route(whole, tours), count, random)
+    if step.number >= count or not (days := groups[step.number]):
+        return Part(days=[], omega=task.omega)
+
+    places = [*range(whole.depots), *(stop for day in days for stop in day.stops)]
+    days = [day for day in days if day.vehicle != _OFF_ROUTE]
+    fleet = whole.fleet.copy()
+    spare = fleet["count"] - in_use(fleet, tours)
+    fleet["count"] = in_use(fleet, days) + (spare + (step.number + step.round) % count) // count
+
+    share = (len(places) - whole.depots) / len(task.instance.customers) * step.of
+    task = task._replace(step=step._replace(effort=step.effort * share))
+    network = whole.among(places)._replace(fleet=fleet)
+    start = _renumbered(days, {place: at for at, place in enumerate(places)})
+    found = _cooled(task, network, demand.among(places), start, checkpoint)
+    return Part(
+        days=[(*day[:2], day.depots) for day in _renumbered(found, dict(enumerate(places)))],
+        omega=task.omega,
+    )
+
+
+def _cooled(
+    task: Task, network: Network, demand: Demand, tours: list[Tour], checkpoint: Checkpoint
+) -> list[Tour]:
+    step, effort = task.step, effort_of(task, checkpoint)
+    search = aimed_in_part(task, network, demand, effort, tours)
+    first = _HOT * search.hottest
+    hot, cold = (
+        first * (_COLD / first) ** (at / step.rounds) for at in (step.round, step.round + 1)
+    )
+    if step.is_last_round:
+        return search.improve(tours, hot, cold, effort).tours
+    annealing = Annealing(search.full_sample, tours, search.rng)
+    annealing.cool(hot * search.leg, cold * search.leg, effort, insistent=True)
+    return annealing.latest
+
+
+def _cut(
+    roads: Roads, days: list[Tour], count: int, random: np.random.Generator
+) -> list[list[Tour]]:
+    """Into groups with about as many stops each. It needs distances alone, and no positions."""
+    if count == 1 or not days:
+        return [days] * count
+    stops, sizes = np.concatenate([day.stops for day in days]), [len(day.stops) for day in days]
+    # Along the line from any stop to the one furthest from it, which is mostly the long way.
+    from_one = distances_along(roads, random.choice(stops), stops)
+    from_other = distances_along(roads, stops[from_one.argmax()], stops)
+    along = np.add.reduceat(from_one**2 - from_other**2, np.cumsum([0, *sizes[:-1]])) / sizes
+    order, first = np.argsort(along, kind="stable"), round(count * random.uniform(0.3, 0.7))
+    middles = (np.cumsum(np.take(sizes, order)) - np.take(sizes, order) / 2) / len(stops)
+    near, far = np.split(order, [np.searchsorted(middles, first / count)])
+    return [
+        *_cut(roads, [days[at] for at in near], first, random),
+        *_cut(roads, [days[at] for at in far], count - first, random),
+    ]
+
+
+def _off_route(network: Network, tours: list[Tour]) -> list[Tour]:
+    """Each gets another chance; but not one that is pinned to a customer in some other part."""
+    places = set(range(network.depots, len(network.places)))
+    places.difference_update(network.pins.pairs.ravel().tolist(), *(tour.stops for tour in tours))
+    return [Tour(_OFF_ROUTE, ((place,),)) for place in sorted(places)]
+
+
+def _renumbered(tours: list[Tour], number: dict[int, int]) -> list[Tour]:
+    return [
+        tour._replace(trips=tuple(tuple(number[stop] for stop in trip) for trip in tour.trips))
+        for tour in tours
+    ]

@@ -1,0 +1,57 @@
+"""How many scenarios a task's search sees, and which.
+
+A search learns its sample: it fills the routes on which those few days happen to be light. So the
+closer a plan is to being driven, the more it sees, and no two refining tasks see the same.
+"""
+
+import math
+from functools import cache
+
+from hedgeroute_shared.task import Task
+from hedgeroute_workers.demand.model import Demand
+from hedgeroute_workers.demand.sampling import StratifiedSample
+from hedgeroute_workers.network.model import Network
+from hedgeroute_workers.randomness import Purpose, stream
+from hedgeroute_workers.search.state.problem import Problem, with_scenarios
+
+# While the plan is rough, so few scenarios guide it as well as all would.
+_SMALL, _SMALL_TO_REFINE = 64, 256
+# As multiples of the request's scenarios: before the first wave of each kind, and in its last.
+_GROWTH = {"refine": (0.25, 2), "part": (0.06, 4)}
+_LARGE = 8
+# Where demand varies this much, rare days make the cost.
+_WILD_CV, _MORE_IF_WILD = 0.7, 4
+_MOST_CELLS = 4_000_000  # of a sample that is larger than was asked for
+
+
+def on_samples(task: Task, problem: Problem, network: Network, demand: Demand) -> list[Problem]:
+    """The problem on the small sample, the full one and the large one."""
+    # A vehicle that is under way may run short even if demand is certain.
+    if problem.estimated or not (problem.caution.weight and (demand.sd.any() or network.pasts)):
+        return [problem] * 3
+
+    @cache
+    def sampled(count: int, seed: int) -> Problem:
+        sample = StratifiedSample(demand, count, seed, Purpose.SCENARIOS)
+        return with_scenarios(problem, network, sample)
+
+    return [sampled(*each) for each in _counts_and_seeds(task, demand)]
+
+
+def _counts_and_seeds(task: Task, demand: Demand) -> list[tuple[int, int]]:
+    count, seed, step = task.options.scenario_count, task.options.seed, task.step
+    if not step.is_refining:
+        small = min(_SMALL, count), seed
+        return [small] * 3 if step.is_interim else [small, (count, seed), (count, seed)]
+
+    (least, greatest), most = _GROWTH[step.kind], max(_MOST_CELLS // demand.sd.size, count)
+    growth = least * (greatest / least) ** ((step.round + 1) / step.rounds)
+    if demand.sd.sum() > _WILD_CV * demand.mean.sum():
+        growth *= _MORE_IF_WILD
+    own_seed = int(stream(seed, Purpose.SCENARIOS, step.round, step.number).integers(2**63))
+    # Whole vectors of the processor's are quicker.
+    full = min(max(16 * math.ceil(count * growth / 16), min(_SMALL, count)), most), own_seed
+    large = min(_LARGE * count, most), seed
+    if step.kind == "part":
+        return [full, full, large if step.is_last_round else full]
+    return [(min(_SMALL_TO_REFINE, full[0]), own_seed), full, large]
