@@ -117,6 +117,7 @@ def test_only_a_job_that_an_old_worker_would_misread_takes_format_2(rig):
         ("jobs-6.json", ["a", "b", "c"]),
         ("jobs-7.json", ["a", "b", "c"]),
         ("jobs-8.json", ["a", "b", "c"]),
+        ("jobs-9.json", ["a", "b", "c"]),
     ],
 )
 def test_jobs_stored_in_each_format_still_run_and_open(rig, sample, served):
@@ -145,3 +146,25 @@ def test_large_matrices_are_packed_and_come_back_as_given(rig, decimals):
     result = rig.result(job)
     assert result.instances[0].problem.distances == problem["distances"]
     assert comparable(result) == comparable(hedgeroute.plan(asked))
+
+
+def test_a_large_job_outlives_a_worker_and_gives_the_plan_of_one_process(rig):
+    asked = request(customers=700, refine=True, iterations=6_000, trials=50, scenarios=32)
+    job, doomed = rig.jobs.submit(asked), rig.start_worker()
+    until(lambda: "part=2 round=3" in doomed.log)
+    doomed.kill_group()
+    status = rig.jobs.status(job)
+    assert 0 < status.progress < 1 and rig.redis.hget(f"hedgeroute:job:{job}", "format") == b"9"
+    rig.start_worker(wait=False)
+    rig.start_worker(wait=False)
+    assert comparable(rig.result(job)) == comparable(hedgeroute.plan(asked))
+
+
+def test_a_job_that_is_cancelled_among_its_parts_gives_its_first_plans(rig):
+    job = rig.jobs.submit(request(customers=700, refine=True, iterations=100_000, trials=50))
+    worker = rig.start_worker()
+    until(lambda: "part=2 round=1" in worker.log)
+    rig.jobs.cancel(job)
+    (instance,) = rig.result(job).instances
+    assert sum(len(route.stops) for route in instance.chosen.routes) == 700
+    assert [plan.status for plan in instance.rivals] == ["ok", "failed"]
