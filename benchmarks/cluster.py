@@ -17,6 +17,8 @@ from hedgeroute_shared.request import Request
 from hedgeroute_shared.settings import Settings
 from hedgeroute_shared.store.server import Server
 
+_TRAFFIC = "total_net_input_bytes", "total_net_output_bytes"
+
 
 class Run(NamedTuple):
     tasks: int
@@ -24,13 +26,15 @@ class Run(NamedTuple):
     redis_seconds: float  # of CPU
     peak_megabytes: float
     kept_megabytes: float
+    moved_megabytes: float  # to Redis and from it
+    cost: float | None  # of the first instance
 
 
 def run(bench: Bench) -> None:
     batch = Request.model_validate(generate_request(4, 50, 100, 255, seed=0))
     # The best of three, taken in turn: runs this short vary by more than the targets allow.
     turns = [
-        (_in_process(batch), _on_cluster(batch, 1).seconds, _on_cluster(batch, 2).seconds)
+        (_in_process(batch), on_cluster(batch, 1).seconds, on_cluster(batch, 2).seconds)
         for _ in range(3)
     ]
     local, one, two = map(min, zip(*turns, strict=True))
@@ -51,7 +55,7 @@ def run(bench: Bench) -> None:
     # Tasks that do next to nothing, so that the cluster's own cost shows.
     effort = {"iterations": 100, "trials": 1_000}
     runs = {
-        count: _on_cluster(
+        count: on_cluster(
             Request.model_validate(generate_request(count, 10, 30, 255, 0) | effort), 2
         )
         for count in (50, 100 if bench.quick else 500)
@@ -81,11 +85,11 @@ def _in_process(request: Request) -> float:
     return time.perf_counter() - started
 
 
-def _on_cluster(request: Request, workers: int) -> Run:
+def on_cluster(request: Request, workers: int) -> Run:
     with running_cluster(workers) as client:
         before, started = client.server.redis.info(), time.perf_counter()
         job = client.submit(request)
-        client.wait(job, None, lambda *_: None, print)
+        chosen = client.wait(job, None, lambda *_: None, print).instances[0].chosen
         seconds, after = time.perf_counter() - started, client.server.redis.info()
         return Run(
             tasks=client.jobs.status(job).tasks,
@@ -95,6 +99,8 @@ def _on_cluster(request: Request, workers: int) -> Run:
             ),
             peak_megabytes=(after["used_memory_peak"] - before["used_memory"]) / 1e6,
             kept_megabytes=client.server.redis.memory_usage(f"hedgeroute:job:{job}:result") / 1e6,
+            moved_megabytes=sum(after[key] - before[key] for key in _TRAFFIC) / 1e6,
+            cost=chosen.expected_cost if chosen else None,
         )
 
 

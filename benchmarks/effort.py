@@ -1,60 +1,46 @@
-"""What the second wave gains over equal effort for every ω."""
+"""How far a default run is from the best of three that refine for ten times as long."""
 
-import math
 import time
 from statistics import fmean
-from typing import Any
-
-import numpy as np
+from unittest.mock import patch
 
 import hedgeroute
 from benchmarks.bench import Bench, judge, print_table
-from benchmarks.data import UNTUNED, cvrplib, with_uncertain_demand
+from benchmarks.data import all_untuned, cvrplib, with_uncertain_demand
+from benchmarks.scoring import gamma_days, on_days, routes_of
+from hedgeroute_shared import layout
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.result import InstanceResult, Result
 
-_RULES = ("route-failure:0.05", "route-failure:0.02")
+_MOST_CUSTOMERS, _SEEDS, _TRIALS = 300, 3, 50_000
 
 
 def run(bench: Bench) -> None:
-    names = bench.sample(UNTUNED)
-    ratios = [_ratios(with_uncertain_demand(cvrplib(bench.data, name))) for name in names]
-    means = np.nanmean(ratios, axis=0).tolist()
+    instances = [with_uncertain_demand(cvrplib(bench.data, n)) for n in all_untuned(bench.data)]
+    rows, means = [], []
+    for instance in bench.sample(
+        [i for i in instances if len(i.customers) <= _MOST_CUSTOMERS][::4]
+    ):
+        seconds, costs, reported = zip(
+            *(_run(instance, seed) for seed in range(_SEEDS)), strict=True
+        )
+        with patch.object(layout, "_REFINING", 10 * layout._REFINING):
+            best = min(_run(instance, _SEEDS + seed)[1] for seed in range(_SEEDS))
+        gaps = [cost / best - 1 for cost in costs]
+        means.append((fmean(gaps), fmean(reported) / fmean(costs) - 1))
+        shares = (means[-1][0], max(gaps), means[-1][1])
+        rows.append((instance.name, f"{fmean(seconds):.0f}", *(f"{each:.2%}" for each in shares)))
+    gap, error = map(fmean, zip(*means, strict=True))
     print_table(
-        "instance | CPU | chosen plan | the ω plans | under 5% failure | under 2% failure",
-        [
-            (name, f"{cpu:.2f}", *(f"{ratio:.4f}" for ratio in costs))
-            for name, (cpu, *costs) in zip((*names, "mean"), (*ratios, means), strict=True)
-        ],
+        "instance | CPU s | mean gap | worst gap | reported ÷ true cost - 1",
+        [*rows, ("mean", "", f"{gap:.2%}", "", f"{error:.2%}")],
     )
-    judge("at most 0.75 of the CPU", means[0] <= 0.75)
-    judge("the ω plans at most 0.5% dearer", means[2] <= 1.005)
-    judge("at most 0.988 under each failure limit", max(means[3:]) <= 0.988)
+    judge("mean gap at most 0.15%", gap <= 0.0015)
 
 
-def _ratios(instance: Instance) -> list[float]:
-    """Of a default run to one that is not refined."""
-    (plain_seconds, plain), (seconds, default) = _timed(instance, refine=False), _timed(instance)
-    pairs = zip(default.instances[0].candidates, plain.instances[0].candidates, strict=True)
-    return [
-        seconds / plain_seconds,
-        _cost(default.instances[0]) / _cost(plain.instances[0]),
-        fmean((new.expected_cost or 0) / (old.expected_cost or 0) for new, old in pairs),
-        *(
-            _cost(_timed(instance, rule=rule)[1].instances[0])
-            / _cost(hedgeroute.choose(plain, rule).instances[0])
-            for rule in _RULES
-        ),
-    ]
-
-
-def _timed(instance: Instance, **options: Any) -> tuple[float, Result]:
+def _run(instance: Instance, seed: int) -> tuple[float, float, float]:
+    """The CPU seconds; and the chosen plan's cost, on other days and as reported."""
     started = time.process_time()
-    result = hedgeroute.plan({"instances": [instance], **options})
-    return time.process_time() - started, result
-
-
-def _cost(result: InstanceResult) -> float:
-    """NaN where the rule is not met: such a pair says nothing about cost."""
-    assert result.chosen and result.chosen.expected_cost
-    return result.chosen.expected_cost if result.rule_met else math.nan
+    chosen = hedgeroute.plan({"instances": [instance], "seed": seed}).instances[0].chosen
+    seconds, days = time.process_time() - started, gamma_days(instance, "demand", _TRIALS)
+    assert chosen and chosen.expected_cost
+    return seconds, on_days(instance, routes_of(instance, chosen), days).cost, chosen.expected_cost

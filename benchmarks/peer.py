@@ -39,10 +39,12 @@ class _Scale(NamedTuple):
     loads: Floats  # by measure
 
 
-def solve(instance: Instance, demands: Sequence[Sequence[float]], seconds: float) -> Solution:
+def solve(
+    instance: Instance, demands: Sequence[Sequence[float]], seconds: float, seed: int = 0
+) -> Solution:
     """`demands` has a row for each measure."""
     data = _in_whole_numbers(instance, np.asarray(demands))
-    best = pyvrp.solve(data, MaxRuntime(seconds), collect_stats=False).best
+    best = pyvrp.solve(data, MaxRuntime(seconds), seed, collect_stats=False).best
     tours = []
     for route in best.routes():
         trips: list[list[int]] = []

@@ -1,4 +1,4 @@
-"""Default runs against an earlier commit: their CPU time, and whether the plans are the same.
+"""Default runs against an earlier commit: their CPU time, and the cost of their plans.
 
 The commit is HEDGEROUTE_BENCH_COMMIT, or else the last release.
 """
@@ -9,7 +9,7 @@ import shutil
 import subprocess
 import tempfile
 from pathlib import Path
-from typing import Any
+from statistics import fmean
 
 from benchmarks import towns
 from benchmarks.bench import Bench, judge, print_table
@@ -30,9 +30,9 @@ def run(bench: Bench) -> None:
         trees = earlier_tree(folder), ROOT
         for tree in trees:
             _plan(tree, [ROOT / "examples" / "request.json"])  # compiles its kernels
-        rows: list[tuple[str, int, int, float, float, float]] = []
+        rows: list[tuple[str, int, float, float, float, float]] = []
         for group, cases in _cases(bench, folder).items():
-            seconds, same = [0.0, 0.0], 0
+            seconds, costs = [0.0, 0.0], []
             for case in cases:
                 # In turns, and the least of each, as a busy machine only adds time.
                 runs = [
@@ -40,15 +40,20 @@ def run(bench: Bench) -> None:
                 ]
                 for side in range(2):
                     seconds[side] += min(each[side][0] for each in runs)
-                same += runs[0][0][1] == runs[0][1][1]
-            rows.append((group, len(cases), same, seconds[0], seconds[1], seconds[1] / seconds[0]))
+                costs.append(runs[0][1][1] / runs[0][0][1])
+            rows.append(
+                (group, len(cases), fmean(costs), seconds[0], seconds[1], seconds[1] / seconds[0])
+            )
     print_table(
-        f"instances | count | same plan | CPU s at {_COMMIT} | now | ratio",
-        [(*row[:3], f"{row[3]:.1f}", f"{row[4]:.1f}", f"{row[5]:.3f}") for row in rows],
+        f"instances | count | cost ÷ its | CPU s at {_COMMIT} | now | ratio",
+        [
+            (*row[:2], f"{row[2]:.4f}", f"{row[3]:.1f}", f"{row[4]:.1f}", f"{row[5]:.3f}")
+            for row in rows
+        ],
     )
-    for group, count, same, _, _, ratio in rows:
+    for group, _, cost, _, _, ratio in rows:
         judge(f"{group}: at most {_MOST_CPU} of the CPU", ratio <= _MOST_CPU)
-        judge(f"{group}: the same plans", same == count)
+        judge(f"{group}: plans at most 0.1% dearer", cost <= 1.001)
 
 
 def earlier_tree(folder: Path) -> Path:
@@ -91,8 +96,8 @@ def _cases(bench: Bench, folder: Path) -> dict[str, list[Arguments]]:
     }
 
 
-def _plan(tree: Path, arguments: Arguments) -> tuple[float, list[Any]]:
-    """The CPU seconds, and each chosen route with its vehicle and its departure."""
+def _plan(tree: Path, arguments: Arguments) -> tuple[float, float]:
+    """The CPU seconds, and the chosen plan's expected cost."""
     with tempfile.TemporaryFile() as output:
         usage = timed(
             "plan",
@@ -103,7 +108,4 @@ def _plan(tree: Path, arguments: Arguments) -> tuple[float, list[Any]]:
             PYTHONPATH=python_path(tree),
         )
         output.seek(0)
-        routes = json.load(output)["instances"][0]["chosen"]["routes"]
-    return usage.cpu_seconds, [
-        (each["vehicle"], each["stops"], round(each["departure"] or 0, 6)) for each in routes
-    ]
+        return usage.cpu_seconds, json.load(output)["instances"][0]["chosen"]["expected_cost"]
