@@ -18,7 +18,7 @@ _PART, _MOST_PARTS, _ROUNDS = 300, 32, 16
 
 # Efforts, of which 1 is that of a task which no wave follows.
 _FIRST, _FIRST_IF_ONE_FOLLOWS = 0.12, 0.35
-_BEFORE_PARTS, _REVISING, _AFTER_PARTS = 0.01, 0.05, 0.03
+_BEFORE_PARTS, _REVISING, _REVISING_IF_CERTAIN, _AFTER_PARTS = 0.01, 0.05, 0.02, 0.02
 # Many scenarios slow an iteration down, unless demand is certain or the clock takes its time.
 _WAVES, _REFINING, _REFINING_IF_SURE = (4, 2, 2), 1.55, 3.2
 # All the parts get the first effort; but a very large plan the second, or so many iterations.
@@ -78,9 +78,9 @@ class Layout(NamedTuple):
         waves = [[Step("plan", omega, effort=_BEFORE_PARTS, is_interim=True) for omega in omegas]]
         part = Step("part", of=self.parts, rounds=self.rounds, effort=effort, is_interim=True)
         waves += [_wave(part._replace(round=at, after=(at,))) for at in range(self.rounds)]
-        after = 0, self.rounds
+        after, effort = (0, self.rounds), _REVISING_IF_CERTAIN if self.has_one_omega else _REVISING
         revising = [
-            Step("revise", omega, number, len(omegas), effort=_REVISING, after=after)
+            Step("revise", omega, number, len(omegas), effort=effort, after=after)
             for number, omega in enumerate(omegas)
         ]
         last = Step("refine", of=self.refining[-1], effort=_AFTER_PARTS, after=after)
