@@ -17,9 +17,7 @@ _MOST_CUSTOMERS, _SEEDS, _TRIALS = 300, 3, 50_000
 def run(bench: Bench) -> None:
     instances = [with_uncertain_demand(cvrplib(bench.data, n)) for n in all_untuned(bench.data)]
     rows, means = [], []
-    for instance in bench.sample(
-        [i for i in instances if len(i.customers) <= _MOST_CUSTOMERS][::4]
-    ):
+    for instance in bench.sample([i for i in instances if len(i.customers) <= _MOST_CUSTOMERS]):
         seconds, costs, reported = zip(
             *(_run(instance, seed) for seed in range(_SEEDS)), strict=True
         )
