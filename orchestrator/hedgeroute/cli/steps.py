@@ -98,7 +98,7 @@ def request_of(result: Result, given: Given) -> Request:
 def compiling_here() -> Iterator[None]:
     from hedgeroute_workers.pipeline import announcing_compilation
 
-    notice = "Compiling the solver for this machine. This happens once, and takes about 20 seconds."
+    notice = "Compiling the solver for this machine. That can take a minute, and it is kept."
     with announcing_compilation(lambda: say(notice)):
         yield
 
