@@ -1,5 +1,5 @@
 import re
-from itertools import pairwise
+from itertools import combinations, product
 from pathlib import Path
 
 import pytest
@@ -203,14 +203,23 @@ def test_a_sheet_shows_a_wait(show):
     )
 
 
-@pytest.mark.parametrize("failure", [0.12, 0.2, 0.24, 0.28, 0.32])
-def test_the_charts_labels_never_overlap(show, failure):
+@pytest.mark.parametrize(
+    ("failure", "cost"), [(0.12, 100), (0.2, 100), (0.28, 100), (0.04, 103), (0.14, 103), (0.4, 53)]
+)
+def test_the_charts_labels_cover_no_label_and_no_point(show, failure, cost):
     result = plan(scattered(9))
     (planned,) = result.instances
     plans = (planned.baseline, *planned.candidates)
-    for each, share in zip(plans, (0.36, failure, 0.1, 0.0), strict=True):
-        each.route_failure, each.expected_cost = share, 100
-    boxes = [label.bounding_box() for label in show(result).locator("#chart .point text").all()]
-    spans = sorted((box["x"], box["x"] + box["width"]) for box in boxes)
-    assert len(spans) > 1
-    assert all(left[1] <= right[0] for left, right in pairwise(spans))
+    for each, point in zip(plans, ((0.36, 50), (failure, cost), (0.1, 100), (0, 100)), strict=True):
+        each.route_failure, each.expected_cost = point
+    points = show(result).locator("#chart .point")
+    labels, dots = (
+        [each.bounding_box() for each in points.locator(tag).all()] for tag in ("text", "circle")
+    )
+    middles = [{"x": dot["x"] + 6, "y": dot["y"] + 6, "width": 2, "height": 2} for dot in dots]
+    assert len(labels) > 2
+    for one, other in (*combinations(labels, 2), *product(labels, middles)):
+        assert any(
+            one[at] + one[size] <= other[at] or other[at] + other[size] <= one[at]
+            for at, size in (("x", "width"), ("y", "height"))
+        )

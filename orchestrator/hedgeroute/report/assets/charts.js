@@ -38,21 +38,21 @@ function drawCostAgainstRisk(instance, picked, pick) {
   const x = scale(0, Math.max(0.01, ...plans.map((plan) => plan.route_failure)), 66, width - 24);
   const y = scale(Math.min(...costs) - slack, Math.max(...costs) + slack, height - 48, 32);
 
-  // Labels go to the weightiest plans first, and are left out where both sides are taken.
+  // Labels go to the weightiest plans first, and are left out where every corner is taken.
   const weight = (plan) => 4 * (plan.index === picked) + 2 * (plan.index === instance.chosen) + (plan.index === 0);
-  const [taken, labelWidth] = [[], 92];
+  const [taken, labelWidth] = [plans.map((plan) => [x(plan.route_failure), y(plan.expected_cost), 7, 3]), 92];
   const points = plans.sort((a, b) => weight(b) - weight(a)).map((plan) => {
     const [cx, cy] = [x(plan.route_failure), y(plan.expected_cost)];
-    const middle = (side) => cx + side * (12 + labelWidth / 2);
-    const fits = (at) => at > 66 && at + labelWidth / 2 < width
-      && taken.every(([lx, ly]) => Math.abs(lx - at) > labelWidth || Math.abs(ly - cy) > 14);
-    const side = [1, -1].find((side) => fits(middle(side)));
-    if (side) taken.push([middle(side), cy]);
+    const corners = [-11, 11].flatMap((rise) => [1, -1].map((side) => [cx + side * (12 + labelWidth / 2), cy + rise, side]));
+    const fits = ([lx, ly]) => lx > 66 && lx + labelWidth / 2 < width && ly < height - 48
+      && taken.every(([tx, ty, across, up]) => Math.abs(tx - lx) > labelWidth / 2 + across || Math.abs(ty - ly) > 7 + up);
+    const [lx, ly, side] = corners.find(fits) ?? [];
+    if (side) taken.push([lx, ly, labelWidth / 2, 7]);
     const kinds = [plan.index === picked && "picked", plan.index === instance.chosen && "chosen", !plan.index && "baseline"];
     const tip = `${plan.title}: ${amount(number(plan.expected_cost), instance.units.cost)} a day, ${percent(plan.route_failure)} of routes short`;
     return svg("g", { class: ["point", ...kinds.filter(Boolean)].join(" "), click: () => pick(plan.index) },
       svg("circle", { cx, cy, r: 7 }, svg("title", {}, tip)),
-      side ? svg("text", { x: cx + 12 * side, y: cy - 7, "text-anchor": side > 0 ? "start" : "end" }, plan.title) : null);
+      side ? svg("text", { x: cx + 12 * side, y: ly + 4, "text-anchor": side > 0 ? "start" : "end" }, plan.title) : null);
   });
   return picture(width, height, "Cost against risk",
     axes(x, y, ["Routes that run short", share], [titled("Real cost a day", instance.units.cost), exactly]), points.reverse());
