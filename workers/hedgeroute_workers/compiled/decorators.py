@@ -16,7 +16,7 @@ FAST_PATH = (
     and not os.environ.get("HEDGEROUTE_PLAIN_NUMBA")
 )
 
-OPTIONS: dict[str, object] = {"error_model": "numpy"}
+OPTIONS: dict[str, object] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 # Kernels never allocate, so they need no reference counts, which would dominate their time.
 if hasattr(numba.core.cpu.CPUTargetOptions, "_nrt"):
     OPTIONS["_nrt"] = False
@@ -33,7 +33,8 @@ def inlined(function: Function) -> Function:
 
 
 def _compile(function: Function, inline: bool) -> Function:
-    options = OPTIONS | {"forceinline": inline}
+    # Python never calls it, and a wrapper that unpacks its large tuples is slow to compile.
+    options = OPTIONS | {"forceinline": inline, "no_cpython_wrapper": True}
     if FAST_PATH:
         from hedgeroute_workers.compiled.internals.routines import Routine
 

@@ -24,7 +24,7 @@ def kernel(function: Function) -> Function:
         return np.errstate(all="ignore")(function)
     outside, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_folder()
     try:
-        compiled = numba.njit(nogil=True, cache=True, no_cfunc_wrapper=True, **OPTIONS)(function)
+        compiled = numba.njit(nogil=True, cache=True, **OPTIONS)(function)
         if FAST_PATH:
             from hedgeroute_workers.compiled.internals.loading import QuickCache
 

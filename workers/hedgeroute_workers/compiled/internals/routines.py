@@ -16,7 +16,7 @@ from numba.core.types.misc import unliteral
 
 class Routine(CPUDispatcher):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any], options: dict[str, object]) -> None:
-        options = options | {"nopython": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+        options = options | {"nopython": True}
         super().__init__(function, targetoptions=options, pipeline_class=_ToBitcode)
 
     def __call__(self, *_: object) -> None:
