@@ -6,6 +6,7 @@ import re
 import uuid
 import zlib
 from datetime import UTC, datetime
+from functools import lru_cache
 from typing import TypeVar
 
 from pydantic import BaseModel, TypeAdapter
@@ -193,6 +194,7 @@ class Jobs:
         return JobStatus.model_validate({**fields, **times, **_progress(fields), "job": job})
 
 
+@lru_cache(maxsize=8)  # every task asks, and a job may have 17,000
 def _waves_of(options: str | bytes, instances: str | bytes, layouts: str | bytes | None) -> Waves:
     each = _LAYOUTS.validate_json(layouts) if layouts else [Layout()] * int(instances)
     return Waves(Options.model_validate_json(options), each)
