@@ -73,6 +73,7 @@ def instructions(instance: Instance, plan: Candidate) -> dict[str, str]:
     planned = {route.name or "": route for route in plan.routes}
     broken = {(r.vehicle, r.vehicle_number or name) for name, r in given.items() if r.broken}
     moves, titles = defaultdict(list), route_titles(instance, plan)
+    has_hours = instance.has_hours
     for move in plan.moves or ():
         for name in {move.from_route, move.to_route}:
             moves[name].append(move)
@@ -82,11 +83,11 @@ def instructions(instance: Instance, plan: Candidate) -> dict[str, str]:
         handovers = _handovers(name, moves[name], titles)
         if before and (before.vehicle, before.vehicle_number or name) in broken:
             has_stand_in = after and len(after.stops) > (after.done or 0)
-            driving = _driving(instance, before, after) if has_stand_in else ()
+            driving = _driving(instance, before, after, has_hours) if has_stand_in else ()
             return "; ".join(["broken down", *handovers, *driving])
         if before and instance.stays_home(before) and not after:
             return "; ".join(["stays at home", *handovers])
-        return "; ".join([*handovers, *_driving(instance, before, after)]) or "no change"
+        return "; ".join([*handovers, *_driving(instance, before, after, has_hours)]) or "no change"
 
     return {name: instruction(name) for name in given | planned}
 
@@ -117,7 +118,9 @@ def _new_load(instance: Instance, before: GivenRoute | None, after: Route) -> st
     return how_to_leave(after, instance).replace("Load", "load", 1)
 
 
-def _driving(instance: Instance, before: GivenRoute | None, after: Route | None) -> Iterator[str]:
+def _driving(
+    instance: Instance, before: GivenRoute | None, after: Route | None, has_hours: bool
+) -> Iterator[str]:
     if not after:
         yield "this route is not driven"
         return
@@ -126,7 +129,7 @@ def _driving(instance: Instance, before: GivenRoute | None, after: Route | None)
     if not was or was not in ((after.vehicle, after.vehicle_number), (after.vehicle, None)):
         who = driver(after, instance)
         yield ("a new route" if not before else "another vehicle") + (who and f" ({who})")
-    if instance.has_hours and not after.done and after.departure is not None:
+    if has_hours and not after.done and after.departure is not None:
         leaves = format_time(after.departure)
         was_to = before and before.departure is not None and format_time(before.departure)
         if leaves != was_to and (was_to or instance.has_begun):

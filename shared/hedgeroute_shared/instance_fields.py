@@ -304,7 +304,7 @@ class InstanceFields(Checked):
 
     @property
     def has_hours(self) -> bool:
-        """Whether anything ties the plan to the time of day."""
+        """Whether anything ties the plan to the time of day. It may look at every customer."""
         return any(
             value and (each.kind == "time" or path[-1] in ("windows", "breaks", "traffic"))
             for path, each, value in self._given()

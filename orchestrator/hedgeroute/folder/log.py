@@ -57,15 +57,15 @@ class Log:
                 table.title(at): as_written(cell_text(cell)) for at, cell in enumerate(row.cells)
             }
             self._rows.setdefault(as_written(label), []).append(cells)
-        directions = stated_directions(table, self._instance)
-        left = times_left(table, is_needed=self._instance.has_hours)
+        directions, has_hours = stated_directions(table, self._instance), self._instance.has_hours
+        left = times_left(table, is_needed=has_hours)
         labels = map(as_written, table.texts("id"))
         self.left = {label: at for label, at in zip(labels, left, strict=True) if at is not None}
         leave_out_rows(table)
         if table.rows:
             rows = table.rows, table.texts("id"), amounts_for(table, self._instance, directions)
             for row, label, came in zip(*rows, strict=True):
-                at = self.left.get(as_written(label)) if self._instance.has_hours else None
+                at = self.left.get(as_written(label)) if has_hours else None
                 known = [each for each in came if each is not None]
                 if not (known and all(each >= 0 for each in known)):
                     raise InputError(f"{table.where(row)}: give an amount, or the status failed")

@@ -29,7 +29,7 @@ def _days(instance: InstanceResult) -> Iterator[bytes]:
     plan, problem = instance.chosen, instance.problem
     if not (plan and problem.is_mapped):
         return
-    on_streets = bool(instance.roads and instance.roads.lines)
+    on_streets, has_hours = bool(instance.roads and instance.roads.lines), problem.has_hours
     trips = enumerate(zip(plan.routes, plan.paths(problem), tracks(instance, plan), strict=True), 1)
     for day in plan.days:
         root = Element(
@@ -44,7 +44,7 @@ def _days(instance: InstanceResult) -> Iterator[bytes]:
             title = ", ".join(
                 filter(None, (f"Route {route.name or number}", driver(route, problem)))
             )
-            _add_stops(root, title, problem, route, path)
+            _add_stops(root, title, problem, route, path, has_hours)
             if on_streets:
                 segment = SubElement(_named(SubElement(root, "trk"), title), "trkseg")
                 for lon, lat in track:
@@ -55,10 +55,11 @@ def _days(instance: InstanceResult) -> Iterator[bytes]:
 
 
 def _add_stops(
-    root: Element, title: str, instance: Instance, route: Route, path: list[int]
+    root: Element, title: str, instance: Instance, route: Route, path: list[int], has_hours: bool
 ) -> None:
     places, ids = instance.places, instance.place_ids
     opens = {ids[place]: places[place].opens for place in path}
+    starts = service_starts(route, opens) if route.arrivals and has_hours else []
     trip = _named(SubElement(root, "rte"), title)
     # A vehicle that is under way is led on from its last stop.
     for position, place in list(enumerate(path))[route.done :]:
@@ -68,10 +69,8 @@ def _add_stops(
             stop = _point(root, "wpt", places[place], name)
             notes = instance.customers[place - len(instance.depots_by_id)].notes
             lines = [f"{heading}: {text}" for heading, text in notes.items()]
-            if route.arrivals and instance.has_hours:
-                lines.insert(
-                    0, f"Serve at {format_time(service_starts(route, opens)[position - 1])}"
-                )
+            if starts:
+                lines.insert(0, f"Serve at {format_time(starts[position - 1])}")
             if lines:
                 SubElement(stop, "desc").text = printable("; ".join(lines))
         _point(trip, "rtept", places[place], name)

@@ -53,9 +53,9 @@ def show_result(result: Result) -> None:
             show(workdays.summary(instance), "bold")
             show_table(workdays.HEADERS, workdays.rows(instance.problem, instance.chosen))
         by_id = {customer.id: customer for customer in instance.problem.customers}
-        are_whole = instance.problem.whole_measures
+        are_whole, has_hours = instance.problem.whole_measures, instance.problem.has_hours
         for index, route in enumerate(instance.chosen.routes if instance.chosen else ()):
-            _show_route(index + 1, route, instance, by_id, are_whole)
+            _show_route(index + 1, route, instance, by_id, are_whole, has_hours)
         show()
         show(f"Every plan: method {result.method}, rule {result.rule}", "bold")
         _show_plans(instance)
@@ -155,6 +155,7 @@ def _show_route(
     instance: InstanceResult,
     customers: dict[str, Customer],
     are_whole: list[bool],
+    has_hours: bool,
 ) -> None:
     facts = [
         counted(len(route.stops), "stop"),
@@ -164,7 +165,7 @@ def _show_route(
     ]
     stops, done = [_called(customers[stop]) for stop in route.stops], route.done or 0
     opens = {stop: customers[stop].opens for stop in route.stops}
-    if route.departure is not None and route.finish is not None and not instance.problem.has_hours:
+    if route.departure is not None and route.finish is not None and not has_hours:
         facts.insert(0, duration(route.finish - route.departure))
     elif route.arrivals and route.departure is not None and route.finish is not None:
         facts.insert(0, f"{format_time(route.departure)} to {format_time(route.finish)}")
