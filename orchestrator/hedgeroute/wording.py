@@ -20,6 +20,7 @@ _FILE_NAME = re.compile(
     r"|sheet|book|table|kunden|klanten|clientes|clienti)\d*\b",
     re.IGNORECASE,
 )
+_NO_PLAN = "No plan could be made."
 
 
 def counted(count: int, noun: str) -> str:
@@ -165,7 +166,7 @@ def saving(instance: InstanceResult) -> float | None:
 def decision(instance: InstanceResult) -> str:
     """How many vehicles go out, and how that differs from the baseline."""
     if not (chosen := instance.chosen):
-        return "No plan could be made."
+        return _NO_PLAN
     days, more = chosen.days, len(chosen.days) - len(instance.baseline.days)
     text = f"{'Send' if instance.candidates else 'You send'} {counted(len(days), 'vehicle')}"
     if len(instance.problem.vehicles) > 1 and days:
@@ -183,7 +184,7 @@ def decision(instance: InstanceResult) -> str:
 def verdict(instance: InstanceResult) -> str:
     """What the chosen plan costs, saves against the baseline, and leaves out."""
     if instance.chosen is None:
-        return "No plan could be made."
+        return _NO_PLAN
     return _cost_and_risk(instance.chosen, instance) + _left_out(instance.chosen, instance.problem)
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from hedgeroute.readers.customers import CUSTOMERS
 from hedgeroute.readers.exports import dated_columns
 from hedgeroute.readers.histories import tables_in
-from hedgeroute.readers.history import day_columns
+from hedgeroute.readers.history import day_columns, is_depot
 from hedgeroute.readers.measures import find_measures
 from hedgeroute.readers.traffic import TRAFFIC
 from hedgeroute.readers.trips import TRIPS
@@ -106,4 +106,4 @@ def _is_square(table: Table) -> bool:
 
 
 def _has_depot(table: Table) -> bool:
-    return any(cell_text(cell).casefold() == "depot" for row in table.rows for cell in row.cells)
+    return any(is_depot(cell_text(cell)) for row in table.rows for cell in row.cells)
