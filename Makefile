@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: page example test lint lowest benchmarks
+.PHONY: page example test lint plain-numba lowest benchmarks
 
 # Plans the bakery example, and writes its report to out/.
 example: $(VENV)/installed
@@ -22,6 +22,10 @@ lint: $(VENV)/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Checks that the solver plans alike without our shortcuts into Numba, as on a version not yet tested.
+plain-numba: $(VENV)/installed-dev
+	$(BIN)/pytest -m plain_numba tests/planning/test_compiled.py
 
 # Plans the example on the lowest version of each dependency that we allow.
 lowest:

@@ -31,11 +31,6 @@ def pytest_configure(config):
         compile_kernels("pooled", "paper")
 
 
-def pytest_collection_modifyitems(items):
-    # It compiles everything again, for minutes, so the other tests run beside it and not before it.
-    items.sort(key=lambda item: "HEDGEROUTE_PLAIN_NUMBA" not in item.name)
-
-
 @pytest.fixture(scope="session")
 def data():
     folder = ROOT.parent / "shared" / "data"

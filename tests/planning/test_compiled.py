@@ -10,7 +10,10 @@ from tests.planning.fleets import FEATURES, random_fleet
 from tests.samples import comparable, customer, instance, scattered
 
 
-@pytest.mark.parametrize("variable", ["HEDGEROUTE_PLAIN_NUMBA", "NUMBA_DISABLE_JIT"])
+@pytest.mark.parametrize(
+    "variable",
+    [pytest.param("HEDGEROUTE_PLAIN_NUMBA", marks=pytest.mark.plain_numba), "NUMBA_DISABLE_JIT"],
+)
 def test_every_way_of_compiling_gives_the_same_plan(write, variable):
     problem = scattered(12, speed=50)
     problem["vehicles"] += [{"capacity": 150, "count": 1, "max_minutes": 200}]
