@@ -57,11 +57,13 @@ def list_positions(
 def _list_near(
     problem: Problem, plan: Plan, work: Workspace, customer: int, slot: int, most: float
 ) -> int:
-    """The legs from and to the depot, and those at the route's stops that are nearest."""
+    """The legs at the depot, where a ruin has cut the route, and at its nearest stops."""
     count = _list_beside(problem, plan, work, customer, plan.routes[slot].depot, most, 0)
     if work.tally[0].reach == DEPOT_LEGS:
         return count
-    found = 0
+    mark, found = work.marks[slot], 0
+    if mark.touched and plan.nodes[mark.cut].route == slot:
+        count = _list_beside(problem, plan, work, customer, mark.cut, most, count)
     for rank in range(min(_NEIGHBOURS_SEEN, problem.neighbours.shape[1])):
         neighbour = problem.neighbours[customer, rank]
         if plan.nodes[neighbour].route == slot:

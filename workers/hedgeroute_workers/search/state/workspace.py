@@ -50,6 +50,7 @@ MARK = np.dtype(
     [
         ("touched", "i8"),
         ("seen", "i8"),
+        ("cut", "i8"),  # the node before the stop that was last taken out of it
         ("priced_for", "i8"),  # the vehicle type that its nodes' scratch was last filled for
         ("changed_since_best", "i8"),
     ]
@@ -121,6 +122,7 @@ def take_out(problem: Problem, plan: Plan, work: Workspace, customer: int) -> No
         return
     join(plan.nodes, node.previous, node.next)
     plan.routes[slot].stops -= 1
+    work.marks[slot].cut = node.previous
     if slot != UNSERVED:
         shift_load(plan.sampled[slot], problem.scenarios, customer, -1)
         drop_if_empty(problem, plan, slot)
