@@ -41,7 +41,7 @@ def solve(
     task: Task, network: Network, demand: Demand, checkpoint: Checkpoint
 ) -> Iterator[list[Tour]]:
     effort, problem = effort_of(task, checkpoint), pose(network, demand, caution_of(task))
-    starts = _starts(task, problem, network)
+    starts = _starts(task, problem, network, demand)
     search = prepare(task, problem, network, demand, effort, starts[0] if starts else None)
     tours = (
         _from_the_best(search, starts, effort)
@@ -54,16 +54,20 @@ def solve(
     yield search.finish(evened(search, tours, effort.share(evening_share(task))), task)
 
 
-def _starts(task: Task, problem: Problem, network: Network) -> list[list[Tour]]:
+def _starts(task: Task, problem: Problem, network: Network, demand: Demand) -> list[list[Tour]]:
     """Of a large plan. A small one starts from nothing."""
     if len(task.instance.customers) < LARGE:
         return []
     (margin, weight), joined = problem.caution, task.joined
-    tours = by_savings(problem, max(margin, _SLACKS[0]) if weight else 0.0, joined)
+    margin = max(margin, _SLACKS[0]) if weight else 0.0
     if joined and task.start and task.start.plan.status == "ok":
-        return [routes_in(task.start.plan, task.instance, network), joined, tours]
-    rng = new_rng(task.options.seed, task.omega)
-    return [min(Annealing(problem, each, rng).best for each in (tours, None)).tours]
+        split = [by_savings(problem, margin, joined)] if demand.sd.any() else []
+        return [routes_in(task.start.plan, task.instance, network), joined, *split]
+    rng, starts = (
+        new_rng(task.options.seed, task.omega),
+        (by_savings(problem, margin, joined), None),
+    )
+    return [min(Annealing(problem, each, rng).best for each in starts).tours]
 
 
 def _from_the_best(search: Search, starts: list[list[Tour]], effort: Effort) -> list[Tour]:
