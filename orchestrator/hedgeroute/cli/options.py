@@ -260,7 +260,7 @@ input_options = _together(
     click.option(
         "--pickup-history",
         type=PATH,
-        help="The same of pickups, if the history has no such column.",
+        help="Past pickups, as in --history, if that has no such column.",
     ),
     click.option(
         "--orders",
