@@ -1,4 +1,4 @@
-"""The second wave on the cluster, and progress within a task."""
+"""The later waves on the cluster, and progress within a task."""
 
 import hedgeroute
 from hedgeroute_shared.result import Candidate

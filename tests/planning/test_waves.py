@@ -97,7 +97,10 @@ def test_a_cut_gives_even_parts_of_neighbours_and_another_each_round():
     problem = posed(scattered(600))
     tours, cuts = by_savings(problem, 0.0), []
     for seed in range(2):
-        groups = parts._cut(problem.roads, tours, 6, np.random.default_rng(seed))
+        groups = [
+            parts._cut(problem.roads, tours, number, 6, np.random.default_rng(seed))
+            for number in range(6)
+        ]
         cuts.append([{stop for day in group for stop in day.stops} for group in groups])
     assert sorted(stop for part in cuts[0] for stop in part) == list(range(1, 601))
     assert all(90 <= len(part) <= 110 and part not in cuts[1] for part in cuts[0])
@@ -203,7 +206,7 @@ def test_with_any_features_every_wave_keeps_every_limit(seed, generate, add, rul
     problem = (add(generate(seed), seed) if add else generate(seed)) | more
     with (
         patch.multiple(layout, SMALL=1, LARGE=large, _PART=1, _MOST_PARTS=3, _ROUNDS=3),
-        patch.multiple(parts, _FEWEST_DAYS=1),
+        patch.multiple(parts, _FEWEST_DAYS=1, _FOR_STRINGS=2),
         patch.multiple(solve, LARGE=large),
     ):
         quick = {"iterations": 300, "trials": 50, "scenarios": 32}

@@ -11,6 +11,7 @@ from hedgeroute_workers.search.limits.check import can_carry
 from hedgeroute_workers.search.objective import cost_of, price, price_day, price_shortage
 from hedgeroute_workers.search.operators.insertion import Insertion, best_insertion, none_within
 from hedgeroute_workers.search.operators.new_trip import beside_trip, on_spare_vehicle, reopen_home
+from hedgeroute_workers.search.operators.order import sort_removed
 from hedgeroute_workers.search.operators.positions import DEPOT_LEGS, EVERYWHERE, NEAR
 from hedgeroute_workers.search.operators.vehicles import can_stand_in, has_longer_day
 from hedgeroute_workers.search.state.changes import is_change
@@ -54,7 +55,7 @@ def recreate(problem: Problem, plan: Plan, work: Workspace, allowance: float, ch
 def _put_back(
     problem: Problem, plan: Plan, work: Workspace, allowance: float, changes: int
 ) -> bool:
-    _sort_removed(problem, work)
+    sort_removed(problem, work)
     tally = work.tally[0]
     # A stop can make a route cheaper: by a short cut in the table, or as the place to run short.
     # So the allowance is raised by the most that each has ever saved, until its turn comes.
@@ -86,35 +87,6 @@ def _put_back(
         else:
             put_after(plan, work, customer, plan.nodes[plan.routes[UNSERVED].depot].previous)
     return True
-
-
-@inlined
-def _sort_removed(problem: Problem, work: Workspace) -> None:
-    """Order them by one of SISR's keys, or by the clock, in SISR's proportions.
-
-    Optional stops come last, so that they take no room from the others.
-    """
-    order, required = pick(work.rng, 15 if problem.timed else 11), 0
-    for position in range(work.tally[0].removed):
-        customer = work.removed[position]
-        place, traits = problem.places[customer], problem.traits[customer]
-        if order < 4:
-            key = uniform(work.rng)
-        elif order < 8:
-            key = -traits.bulk if place.skip_cost == np.inf else -place.skip_cost
-        elif order < 11:
-            key = -traits.round_trip if order < 10 else traits.round_trip
-        else:
-            key = place.closes - place.opens if order < 13 else place.opens
-        is_required = place.skip_cost == np.inf
-        while position > (0 if is_required else required) and (
-            work.sort_keys[position - 1] > key or (is_required and position > required)
-        ):
-            work.sort_keys[position] = work.sort_keys[position - 1]
-            work.removed[position] = work.removed[position - 1]
-            position -= 1
-        work.sort_keys[position], work.removed[position] = key, customer
-        required += is_required
 
 
 @inlined

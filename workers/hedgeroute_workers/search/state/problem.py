@@ -113,6 +113,7 @@ class Problem(NamedTuple):
     # By slot: the type of a given route with eased limits. Those are the fleet's last rows.
     eased_types: Integers
     given: Records  # by slot, up to the last given route's
+    moves_strings: bool = False  # whether the removed are mostly put back neighbour by neighbour
     risk_priced: bool = False
     given_routes: int = 0
     max_changes: int = 0

@@ -19,9 +19,12 @@ from hedgeroute_workers.search.strategies.annealing import Annealing
 from hedgeroute_workers.search.strategies.search import effort_of
 
 # The first round's heat, as a share of a start's from nothing; and the last's.
-_HOT, _COLD = 0.65, 0.06
+_HOT, _COLD = 0.45, 0.06
 # A part needs so many vehicles' days. Long routes lie across each other, so they need more.
 _FEWEST_DAYS, _DAYS_A_STOP = 10, 0.23
+# An iteration takes longer on a longer day, by this power of its stops. So it gets fewer.
+_SHORT_DAY, _SLOWING = 15, 0.2
+_FOR_STRINGS = 12  # stops a day. With fewer, it counts for more that the largest orders go first
 _OFF_ROUTE = -1  # as a vehicle, of a customer who is on no route
 
 
@@ -34,8 +37,8 @@ def improve_part(task: Task, whole: Network, demand: Demand, checkpoint: Checkpo
     stops = sum(len(tour.stops) for tour in tours) / max(len(tours), 1)
     count = min(max(int(len(tours) / max(_FEWEST_DAYS, stops * _DAYS_A_STOP)), 1), step.of)
     random = stream(task.options.seed, Purpose.CUTS, step.round)
-    groups = _cut(whole.roads, tours + _off_route(whole, tours), count, random)
-    if step.number >= count or not (days := groups[step.number]):
+    days = _cut(whole.roads, tours + _off_route(whole, tours), step.number, count, random)
+    if not days:
         return Part(days=[], omega=task.omega)
 
     places = [*range(whole.depots), *(stop for day in days for stop in day.stops)]
@@ -45,6 +48,7 @@ def improve_part(task: Task, whole: Network, demand: Demand, checkpoint: Checkpo
     fleet["count"] = in_use(fleet, days) + (spare + (step.number + step.round) % count) // count
 
     share = (len(places) - whole.depots) / len(task.instance.customers) * step.of
+    share /= max(stops / _SHORT_DAY, 1) ** _SLOWING
     task = task._replace(step=step._replace(effort=step.effort * share))
     network = whole.among(places)._replace(fleet=fleet)
     start = _renumbered(days, {place: at for at, place in enumerate(places)})
@@ -60,6 +64,8 @@ def _cooled(
 ) -> list[Tour]:
     step, effort = task.step, effort_of(task, checkpoint)
     search = aimed_in_part(task, network, demand, effort, tours)
+    if len(network.places) >= _FOR_STRINGS * len(tours):
+        search = search.altered(lambda problem: problem._replace(moves_strings=True))
     first = _HOT * search.hottest
     hot, cold = (
         first * (_COLD / first) ** (at / step.rounds) for at in (step.round, step.round + 1)
@@ -72,12 +78,13 @@ def _cooled(
 
 
 def _cut(
-    roads: Roads, days: list[Tour], count: int, random: np.random.Generator
-) -> list[list[Tour]]:
-    """Into groups with about as many stops each. It needs distances alone, and no positions."""
+    roads: Roads, days: list[Tour], number: int, count: int, random: np.random.Generator
+) -> list[Tour]:
+    """One of so many groups with about as many stops each. It needs no positions, but distances."""
     if count == 1 or not days:
-        return [days] * count
-    stops, sizes = np.concatenate([day.stops for day in days]), [len(day.stops) for day in days]
+        return days if number < count else []
+    by_day = [day.stops for day in days]
+    stops, sizes = np.concatenate(by_day), list(map(len, by_day))
     # Along the line from any stop to the one furthest from it, which is mostly the long way.
     from_one = distances_along(roads, random.choice(stops), stops)
     from_other = distances_along(roads, stops[from_one.argmax()], stops)
@@ -85,10 +92,9 @@ def _cut(
     order, first = np.argsort(along, kind="stable"), round(count * random.uniform(0.3, 0.7))
     middles = (np.cumsum(np.take(sizes, order)) - np.take(sizes, order) / 2) / len(stops)
     near, far = np.split(order, [np.searchsorted(middles, first / count)])
-    return [
-        *_cut(roads, [days[at] for at in near], first, random),
-        *_cut(roads, [days[at] for at in far], count - first, random),
-    ]
+    if number < first:
+        return _cut(roads, [days[at] for at in near], number, first, random)
+    return _cut(roads, [days[at] for at in far], number - first, count - first, random)
 
 
 def _off_route(network: Network, tours: list[Tour]) -> list[Tour]:

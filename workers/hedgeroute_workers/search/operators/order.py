@@ -1,0 +1,55 @@
+"""The order in which removed customers are put back."""
+
+import numpy as np
+
+from hedgeroute_workers.compiled import inlined
+from hedgeroute_workers.network.legs import distance
+from hedgeroute_workers.randomness import pick, uniform
+from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.state.workspace import Workspace
+
+# In these two orders each customer follows a neighbour, so a string can change route as a whole.
+_AS_DRIVEN_RATE, _BY_NEARNESS_RATE = 0.45, 0.2
+
+
+@inlined
+def sort_removed(problem: Problem, work: Workspace) -> None:
+    """By one of SISR's keys; or as they were driven, or by their distance from one of them.
+
+    Optional stops come last, so that they take no room from the others.
+    """
+    removed, order, required = work.tally[0].removed, pick(work.rng, 15 if problem.timed else 11), 0
+    choice, pivot, sign = 1.0, 0, 1
+    if problem.moves_strings:
+        choice, pivot = uniform(work.rng), work.removed[pick(work.rng, removed)]
+        sign = 2 * pick(work.rng, 2) - 1
+    for position in range(removed):
+        customer = work.removed[position]
+        if choice < _AS_DRIVEN_RATE:
+            key = float(sign * position)
+        elif choice < _AS_DRIVEN_RATE + _BY_NEARNESS_RATE:
+            key = sign * distance(problem.roads, pivot, customer)
+        else:
+            key = _key(problem, work, customer, order)
+        is_required = problem.places[customer].skip_cost == np.inf
+        while position > (0 if is_required else required) and (
+            work.sort_keys[position - 1] > key or (is_required and position > required)
+        ):
+            work.sort_keys[position] = work.sort_keys[position - 1]
+            work.removed[position] = work.removed[position - 1]
+            position -= 1
+        work.sort_keys[position], work.removed[position] = key, customer
+        required += is_required
+
+
+@inlined
+def _key(problem: Problem, work: Workspace, customer: int, order: int) -> float:
+    """At random, the largest, the furthest or the nearest first; or, from 11 on, by the clock."""
+    place, traits = problem.places[customer], problem.traits[customer]
+    if order < 4:
+        return uniform(work.rng)
+    if order < 8:
+        return float(-traits.bulk if place.skip_cost == np.inf else -place.skip_cost)
+    if order < 11:
+        return float(-traits.round_trip if order < 10 else traits.round_trip)
+    return float(place.closes - place.opens if order < 13 else place.opens)
