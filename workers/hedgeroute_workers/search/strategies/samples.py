@@ -15,9 +15,10 @@ from hedgeroute_workers.randomness import Purpose, stream
 from hedgeroute_workers.search.state.problem import Problem, with_scenarios
 
 # While the plan is rough, so few scenarios guide it as well as all would.
-_SMALL, _SMALL_TO_REFINE = 64, 256
-# As multiples of the request's scenarios: before the first wave of each kind, and in its last.
-_GROWTH = {"refine": (0.25, 2), "part": (0.06, 4)}
+_SMALL, _MEDIUM = 64, 256
+# As multiples of the request's scenarios: before the first wave of each kind, and in its last. Then
+# the power of the progress. A large plan needs iterations more, so its sample grows late.
+_GROWTH = {"refine": (0.25, 2, 1), "part": (0.06, 2, 2)}
 _LARGE = 8
 # Where demand varies this much, rare days make the cost.
 _WILD_CV, _MORE_IF_WILD = 0.7, 4
@@ -41,11 +42,11 @@ def on_samples(task: Task, problem: Problem, network: Network, demand: Demand) -
 def _counts_and_seeds(task: Task, demand: Demand) -> list[tuple[int, int]]:
     count, seed, step = task.options.scenario_count, task.options.seed, task.step
     if not step.is_refining:
-        small = min(_SMALL, count), seed
-        return [small] * 3 if step.is_interim else [small, (count, seed), (count, seed)]
+        most = _SMALL if step.is_interim else _MEDIUM if step.kind == "revise" else count
+        return [(min(each, count), seed) for each in (_SMALL, most, most)]
 
-    (least, greatest), most = _GROWTH[step.kind], max(_MOST_CELLS // demand.sd.size, count)
-    growth = least * (greatest / least) ** ((step.round + 1) / step.rounds)
+    (least, greatest, power), most = _GROWTH[step.kind], max(_MOST_CELLS // demand.sd.size, count)
+    growth = least * (greatest / least) ** ((step.round + 1) / step.rounds) ** power
     if demand.sd.sum() > _WILD_CV * demand.mean.sum():
         growth *= _MORE_IF_WILD
     own_seed = int(stream(seed, Purpose.SCENARIOS, step.round, step.number).integers(2**63))
@@ -54,4 +55,4 @@ def _counts_and_seeds(task: Task, demand: Demand) -> list[tuple[int, int]]:
     large = min(_LARGE * count, most), seed
     if step.kind == "part":
         return [full, full, large if step.is_last_round else full]
-    return [(min(_SMALL_TO_REFINE, full[0]), own_seed), full, large]
+    return [(min(_MEDIUM, full[0]), own_seed), full, large]
