@@ -4,6 +4,8 @@ Every task of a round cuts the plan in the same way, and keeps its own part. Eac
 differently, and takes one long cooling a step further.
 """
 
+import math
+
 import numpy as np
 
 from hedgeroute_shared.task import Part, Task, Tour
@@ -16,7 +18,7 @@ from hedgeroute_workers.randomness import Purpose, stream
 from hedgeroute_workers.search.state.plan import in_use
 from hedgeroute_workers.search.strategies.aims import aimed_in_part
 from hedgeroute_workers.search.strategies.annealing import Annealing
-from hedgeroute_workers.search.strategies.search import effort_of
+from hedgeroute_workers.search.strategies.search import HOT, effort_of
 
 # The first round's heat, as a share of a start's from nothing; and the last's.
 _HOT, _COLD = 0.45, 0.06
@@ -66,7 +68,8 @@ def _cooled(
     search = aimed_in_part(task, network, demand, effort, tours)
     if len(network.places) >= _FOR_STRINGS * len(tours):
         search = search.altered(lambda problem: problem._replace(moves_strings=True))
-    first = _HOT * search.hottest
+    # Long routes need their extra heat to change in number, which certain demand has settled.
+    first = _HOT * (search.hottest if demand.sd.any() else math.sqrt(HOT * search.hottest))
     hot, cold = (
         first * (_COLD / first) ** (at / step.rounds) for at in (step.round, step.round + 1)
     )
