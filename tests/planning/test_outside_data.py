@@ -58,8 +58,8 @@ def test_an_exact_optimum_is_reached(data):
 
 def test_routes_of_a_hundred_stops_come_untangled(data):
     instance = with_uncertain_demand(cvrplib(data, "Leuven2"))
-    # Started at the heat that suits short routes, the plan costs over 140,000.
-    assert run_task(Task(instance, 0.0, Options())).expected_cost < 128_000
+    # Begun by insertion at the heat that suits short routes, the plan costs over 140,000.
+    assert run_task(Task(instance, 0.0, Options(iterations=800_000))).expected_cost < 128_000
 
 
 def test_the_distributors_fleet_serves_everyone_within_their_hours(cli, data):
