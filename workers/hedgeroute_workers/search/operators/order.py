@@ -10,6 +10,7 @@ from hedgeroute_workers.search.state.workspace import Workspace
 
 # In these two orders each customer follows a neighbour, so a string can change route as a whole.
 _AS_DRIVEN_RATE, _BY_NEARNESS_RATE = 0.45, 0.2
+_KEYS, _KEYS_WITH_CLOCK = 11, 15  # the lots that `_key` shares among its keys
 
 
 @inlined
@@ -18,19 +19,21 @@ def sort_removed(problem: Problem, work: Workspace) -> None:
 
     Optional stops come last, so that they take no room from the others.
     """
-    removed, order, required = work.tally[0].removed, pick(work.rng, 15 if problem.timed else 11), 0
-    choice, pivot, sign = 1.0, 0, 1
+    removed, required = work.tally[0].removed, 0
+    lot = pick(work.rng, _KEYS_WITH_CLOCK if problem.timed else _KEYS)
+    as_driven, by_nearness, pivot, sign = False, False, 0, 1
     if problem.moves_strings:
         choice, pivot = uniform(work.rng), work.removed[pick(work.rng, removed)]
+        as_driven, by_nearness = choice < _AS_DRIVEN_RATE, 1 - choice < _BY_NEARNESS_RATE
         sign = 2 * pick(work.rng, 2) - 1
     for position in range(removed):
         customer = work.removed[position]
-        if choice < _AS_DRIVEN_RATE:
+        if as_driven:
             key = float(sign * position)
-        elif choice < _AS_DRIVEN_RATE + _BY_NEARNESS_RATE:
+        elif by_nearness:
             key = sign * distance(problem.roads, pivot, customer)
         else:
-            key = _key(problem, work, customer, order)
+            key = _key(problem, work, customer, lot)
         is_required = problem.places[customer].skip_cost == np.inf
         while position > (0 if is_required else required) and (
             work.sort_keys[position - 1] > key or (is_required and position > required)
@@ -43,13 +46,13 @@ def sort_removed(problem: Problem, work: Workspace) -> None:
 
 
 @inlined
-def _key(problem: Problem, work: Workspace, customer: int, order: int) -> float:
-    """At random, the largest, the furthest or the nearest first; or, from 11 on, by the clock."""
+def _key(problem: Problem, work: Workspace, customer: int, lot: int) -> float:
+    """At random, the largest, the furthest or the nearest first; or else by the clock."""
     place, traits = problem.places[customer], problem.traits[customer]
-    if order < 4:
+    if lot < 4:
         return uniform(work.rng)
-    if order < 8:
+    if lot < 8:
         return float(-traits.bulk if place.skip_cost == np.inf else -place.skip_cost)
-    if order < 11:
-        return float(-traits.round_trip if order < 10 else traits.round_trip)
-    return float(place.closes - place.opens if order < 13 else place.opens)
+    if lot < _KEYS:
+        return float(-traits.round_trip if lot < 10 else traits.round_trip)
+    return float(place.closes - place.opens if lot < 13 else place.opens)

@@ -42,8 +42,8 @@ def on_samples(task: Task, problem: Problem, network: Network, demand: Demand) -
 def _counts_and_seeds(task: Task, demand: Demand) -> list[tuple[int, int]]:
     count, seed, step = task.options.scenario_count, task.options.seed, task.step
     if not step.is_refining:
-        most = _SMALL if step.is_interim else _MEDIUM if step.kind == "revise" else count
-        return [(min(each, count), seed) for each in (_SMALL, most, most)]
+        enough = _SMALL if step.is_interim else _MEDIUM if step.kind == "revise" else count
+        return [(min(each, count), seed) for each in (_SMALL, enough, enough)]
 
     (least, greatest, power), most = _GROWTH[step.kind], max(_MOST_CELLS // demand.sd.size, count)
     growth = least * (greatest / least) ** ((step.round + 1) / step.rounds) ** power

@@ -63,11 +63,8 @@ def _starts(task: Task, problem: Problem, network: Network, demand: Demand) -> l
     if joined and task.start and task.start.plan.status == "ok":
         split = [by_savings(problem, margin, joined)] if demand.sd.any() else []
         return [routes_in(task.start.plan, task.instance, network), joined, *split]
-    rng, starts = (
-        new_rng(task.options.seed, task.omega),
-        (by_savings(problem, margin, joined), None),
-    )
-    return [min(Annealing(problem, each, rng).best for each in starts).tours]
+    rng, saved = new_rng(task.options.seed, task.omega), by_savings(problem, margin, joined)
+    return [min(Annealing(problem, each, rng).best for each in (saved, None)).tours]
 
 
 def _from_the_best(search: Search, starts: list[list[Tour]], effort: Effort) -> list[Tour]:
