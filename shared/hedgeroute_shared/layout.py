@@ -61,7 +61,7 @@ class Layout(NamedTuple):
         if not options.refines:
             return [[Step("plan", omega) for omega in self.omegas(options)]]
         waves = self._in_parts(options) if self.parts else self._whole(options)
-        return _as_given(waves) if options.iterations or options.time_limit else waves
+        return _as_given(waves) if options.sets_effort else waves
 
     def _whole(self, options: Options) -> list[list[Step]]:
         rounds, effort = len(self.refining), self.effort / sum(self.refining)

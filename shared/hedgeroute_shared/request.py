@@ -51,6 +51,10 @@ class Options(Checked):
         return self.trials or DEFAULTS[self.method].trials
 
     @property
+    def sets_effort(self) -> bool:
+        return bool(self.iterations or self.time_limit)
+
+    @property
     def refines(self) -> bool:
         if self.refine is None:
             return self.omegas is None and not self._bar_to_refining()

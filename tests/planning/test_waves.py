@@ -2,6 +2,7 @@
 
 from unittest.mock import patch
 
+import numba
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -20,7 +21,10 @@ from hedgeroute_workers import pipeline
 from hedgeroute_workers.demand.fit import fit
 from hedgeroute_workers.network.model import build_network
 from hedgeroute_workers.randomness import new_rng
+from hedgeroute_workers.search.operators.order import sort_removed
+from hedgeroute_workers.search.state.plan import new_plan
 from hedgeroute_workers.search.state.problem import Caution, pose
+from hedgeroute_workers.search.state.workspace import new_workspace
 from hedgeroute_workers.search.strategies import parts, solve
 from hedgeroute_workers.search.strategies.annealing import Annealing
 from hedgeroute_workers.search.strategies.crossing import crossed
@@ -143,6 +147,33 @@ def test_a_given_effort_is_each_omegas_and_refining_gets_two(customers, given):
     steps = waves_of(scattered(customers), **given).steps
     assert sum(step.effort for step in steps if step.is_refining) == approx(2)
     assert sum(step.effort for step in steps if not step.is_refining) == approx(9)
+
+
+def test_long_routes_get_all_the_iterations_that_are_given(monkeypatch):
+    efforts = []
+
+    def cooled(task, network, demand, tours, checkpoint):
+        efforts.append(task.step.effort)
+        return tours
+
+    monkeypatch.setattr(parts, "_cooled", cooled)
+    planned(scattered(700, capacity=1_500), **QUICK | {"iterations": 100})
+    steps = waves_of(scattered(700), **QUICK).steps
+    assert sum(efforts) == approx(sum(step.effort for step in steps if step.kind == "part"))
+
+
+@pytest.mark.parametrize(("moves_strings", "share"), [(True, 0.45), (False, 0)])
+def test_a_string_is_often_put_back_as_it_was_driven(moves_strings, share):
+    problem = posed(scattered(20))._replace(moves_strings=moves_strings)
+    work = new_workspace(problem, new_plan(problem, []), new_rng(0, 0))
+    sort = numba.njit(lambda problem, work: sort_removed(problem, work))
+    string, as_driven = list(range(1, 11)), []
+    for _ in range(400):
+        work.removed[:10], work.tally["removed"] = string, 10
+        sort(problem, work)
+        assert sorted(work.removed[:10]) == string
+        as_driven.append(work.removed[:10].tolist() in (string, string[::-1]))
+    assert np.mean(as_driven) == approx(share, abs=0.07)
 
 
 def test_the_critical_seconds_are_the_longest_chain():

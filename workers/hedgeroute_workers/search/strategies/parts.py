@@ -24,7 +24,7 @@ from hedgeroute_workers.search.strategies.search import HOT, effort_of
 _HOT, _COLD = 0.45, 0.06
 # A part needs so many vehicles' days. Long routes lie across each other, so they need more.
 _FEWEST_DAYS, _DAYS_A_STOP = 10, 0.23
-# An iteration takes longer on a longer day, by this power of its stops. So it gets fewer.
+# An iteration takes longer on a longer day, by this power of its stops. The default has fewer.
 _SHORT_DAY, _SLOWING = 15, 0.2
 _FOR_STRINGS = 12  # stops a day. With fewer, it counts for more that the largest orders go first
 _OFF_ROUTE = -1  # as a vehicle, of a customer who is on no route
@@ -36,11 +36,11 @@ def improve_part(task: Task, whole: Network, demand: Demand, checkpoint: Checkpo
         tours = routes_in(task.start.plan, task.instance, whole)
     elif not task.parts:
         raise ValueError("the wave before gave no plan to start from")
-    stops = sum(len(tour.stops) for tour in tours) / max(len(tours), 1)
+    stops = _stops_a_day(tours)
     count = min(max(int(len(tours) / max(_FEWEST_DAYS, stops * _DAYS_A_STOP)), 1), step.of)
     random = stream(task.options.seed, Purpose.CUTS, step.round)
-    days = _cut(whole.roads, tours + _off_route(whole, tours), step.number, count, random)
-    if not days:
+    days = tours + _off_route(whole, tours) if step.number < count else []
+    if not (days := _cut(whole.roads, days, step.number, count, random)):
         return Part(days=[], omega=task.omega)
 
     places = [*range(whole.depots), *(stop for day in days for stop in day.stops)]
@@ -50,7 +50,8 @@ def improve_part(task: Task, whole: Network, demand: Demand, checkpoint: Checkpo
     fleet["count"] = in_use(fleet, days) + (spare + (step.number + step.round) % count) // count
 
     share = (len(places) - whole.depots) / len(task.instance.customers) * step.of
-    share /= max(stops / _SHORT_DAY, 1) ** _SLOWING
+    if not task.options.sets_effort:
+        share /= max(stops / _SHORT_DAY, 1) ** _SLOWING
     task = task._replace(step=step._replace(effort=step.effort * share))
     network = whole.among(places)._replace(fleet=fleet)
     start = _renumbered(days, {place: at for at, place in enumerate(places)})
@@ -66,7 +67,7 @@ def _cooled(
 ) -> list[Tour]:
     step, effort = task.step, effort_of(task, checkpoint)
     search = aimed_in_part(task, network, demand, effort, tours)
-    if len(network.places) >= _FOR_STRINGS * len(tours):
+    if _stops_a_day(tours) >= _FOR_STRINGS:
         search = search.altered(lambda problem: problem._replace(moves_strings=True))
     # Long routes need their extra heat to change in number, which certain demand has settled.
     first = _HOT * (search.hottest if demand.sd.any() else math.sqrt(HOT * search.hottest))
@@ -80,12 +81,16 @@ def _cooled(
     return annealing.latest
 
 
+def _stops_a_day(tours: list[Tour]) -> float:
+    return sum(len(tour.stops) for tour in tours) / max(len(tours), 1)
+
+
 def _cut(
     roads: Roads, days: list[Tour], number: int, count: int, random: np.random.Generator
 ) -> list[Tour]:
     """One of so many groups with about as many stops each. It needs no positions, but distances."""
     if count == 1 or not days:
-        return days if number < count else []
+        return days
     by_day = [day.stops for day in days]
     stops, sizes = np.concatenate(by_day), list(map(len, by_day))
     # Along the line from any stop to the one furthest from it, which is mostly the long way.
