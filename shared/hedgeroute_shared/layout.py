@@ -22,7 +22,7 @@ _BEFORE_PARTS, _REVISING, _REVISING_IF_CERTAIN, _AFTER_PARTS = 0.01, 0.04, 0.02,
 # Many scenarios slow an iteration down, unless demand is certain or the clock takes its time.
 _WAVES, _REFINING, _REFINING_IF_SURE = (4, 2, 2), 1.55, 3.2
 # All the parts get the first effort; but a very large plan the second, or so many iterations.
-_IN_PARTS, _IN_PARTS_IF_CERTAIN = (2.5, 1.75, 1_500_000), (10.0, 2.0, 12_300_000)
+_IN_PARTS, _IN_PARTS_IF_CERTAIN = (2.5, 1.4, 2_300_000), (12.0, 2.0, 17_000_000)
 _IF_GIVEN = 2.0  # refining gets so many times the iterations or time that a request gives
 
 
