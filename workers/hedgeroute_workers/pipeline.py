@@ -64,8 +64,8 @@ __all__ = [
 log = logging.getLogger(__name__)
 
 Timed = TypeVar("Timed", bound=Outcome)
-# At most, for a plan that is only measured to pick the next wave's starts. Only a large instance
-# has such first plans, and so few trials of it can be kept from task to task.
+# The most trials for a plan that is measured only to pick the next wave's starts. Only a large
+# instance has such a "plan" step, and a worker can keep few of its trials between tasks.
 _INTERIM_TRIALS = {"plan": 400, "refine": 10_000}
 _SEARCH_SHARE = 0.9  # of a task's time, for its progress; the rest is evaluation
 
