@@ -20,6 +20,8 @@ _BUFFERS = [(held, 0.0) for held in (0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4)]
 _BUFFERS += [(0.0, sds) for sds in (0.25, 0.5, 0.75, 1, 1.5, 2, 2.5)]
 _SEEDS, _FAILURE_LIMITS = (0, 1, 2), (0.05, 0.02)
 _TRIALS = 20_000
+# Who keeps a failure limit, by the ratio of costs: a plan that breaks it costs infinitely much.
+_KEPT_BY = {"0.000": "only ours", "inf": "only PyVRP", "nan": "neither"}
 
 
 def run(bench: Bench) -> None:
@@ -30,9 +32,10 @@ def run(bench: Bench) -> None:
         cheapest = np.mean(costs[: len(_SEEDS)], axis=0)
         ratios.append([our / their for our, their in (cheapest, *costs[len(_SEEDS) :])])
         figures = *(f"{cost:,.0f}" for cost in cheapest), *(f"{each:.3f}" for each in ratios[-1])
-        rows.append((name, f"{seconds:.0f}", *(each.replace("nan", "-") for each in figures)))
-    means, errors = np.nanmean(ratios, axis=0), stats.sem(ratios, nan_policy="omit")
-    widths = errors * stats.t.ppf(0.975, np.isfinite(ratios).sum(axis=0) - 1)
+        rows.append((name, f"{seconds:.0f}", *(_KEPT_BY.get(each, each) for each in figures)))
+    by_both = np.where(np.isin(ratios, (0, math.inf)), math.nan, ratios)
+    means, errors = np.nanmean(by_both, axis=0), stats.sem(by_both, nan_policy="omit")
+    widths = errors * stats.t.ppf(0.975, np.isfinite(by_both).sum(axis=0) - 1)
     intervals = (f"{mean:.3f} ± {width:.3f}" for mean, width in zip(means, widths, strict=True))
     print_table(
         "instance | CPU s each | ours | PyVRP's best | ratio | at ≤ 5% failure | at ≤ 2% failure",
@@ -75,5 +78,4 @@ def with_buffers(instance: Instance, seconds: float, seed: int = 0) -> list[Rout
 
 
 def _cheapest(scores: list[Score], limit: float) -> float:
-    """NaN if no plan keeps the limit."""
-    return min((score.cost for score in scores if score.route_failure <= limit), default=math.nan)
+    return min((score.cost for score in scores if score.route_failure <= limit), default=math.inf)
