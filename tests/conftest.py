@@ -10,6 +10,7 @@ from playwright.sync_api import sync_playwright
 
 from hedgeroute.cli import main
 from hedgeroute_workers.pipeline import compile_kernels
+from hedgeroute_workers.search.strategies.loop import iterate
 from tests.samples import ROOT
 
 settings.register_profile(
@@ -29,6 +30,14 @@ def pytest_configure(config):
     # Once, before the test processes start, so that they and their workers all load the cache.
     if not hasattr(config, "workerinput"):
         compile_kernels("pooled", "paper")
+
+
+@pytest.fixture(autouse=True)
+def search_is_compiled_once():
+    """An array of another type or memory order would compile it again, while a user waits."""
+    before = len(getattr(iterate, "signatures", ()))
+    yield
+    assert len(getattr(iterate, "signatures", ())) <= max(before, 1)
 
 
 @pytest.fixture(scope="session")

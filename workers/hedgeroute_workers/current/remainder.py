@@ -89,7 +89,7 @@ def _cut(
 ) -> Network:
     last_stops = slice(network.depots, network.depots + len(pasts))
     rest = network.among(kept)
-    allowed, roads = rest.allowed[:, kinds], rest.roads
+    allowed, roads = rest.allowed.take(kinds, axis=1), rest.roads
     allowed[last_stops] = True
     # The way to a last stop is behind, and need not have been a road from the depot.
     roads.distances[: rest.depots, last_stops] = roads.durations[: rest.depots, last_stops] = 0

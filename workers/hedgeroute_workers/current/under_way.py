@@ -61,7 +61,7 @@ def network_now(instance: Instance, demand: Demand) -> Network:
     return network._replace(
         fleet=fleet,
         capacities=network.capacities[kinds],
-        allowed=network.allowed[:, kinds],
+        allowed=network.allowed.take(kinds, axis=1),  # in the memory order that is compiled
         pins=_pins_now(network.pins, begun),
         timing=network.timing._replace(breaks=network.timing.breaks[kinds]),
         pasts={own: past for own, (_, past) in enumerate(begun, network.types)},
