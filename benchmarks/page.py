@@ -22,8 +22,8 @@ from benchmarks.bench import Bench, judge
 from benchmarks.commands import timed
 from benchmarks.processes import Start, free_port, kill, processes, until
 from hedgeroute.cluster.embedded import server_command
+from hedgeroute.escapes import safe_csv
 from hedgeroute.folder.days import Day, Link, planned
-from hedgeroute.output.escapes import safe_csv
 from hedgeroute_shared.settings import Settings
 from hedgeroute_shared.store.server import Server
 

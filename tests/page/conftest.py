@@ -4,9 +4,9 @@ from datetime import date, timedelta
 import httpx
 import pytest
 
+from hedgeroute.files import write_files
 from hedgeroute.folder.days import Day
 from hedgeroute.folder.example import example_files
-from hedgeroute.output.folder import write_files
 from tests.cluster.rig import HEDGEROUTE, Rig, free_port, until
 
 TOMORROW = date.today() + timedelta(1)

@@ -3,12 +3,11 @@
 from pathlib import Path
 from typing import NamedTuple, cast, get_args
 
-from hedgeroute.output.escapes import safe_csv
-from hedgeroute.output.folder import write_files
+from hedgeroute.escapes import as_written, safe_csv
+from hedgeroute.files import write_files
 from hedgeroute.readers.addresses import Position
 from hedgeroute.readers.roles import VOCABULARY
 from hedgeroute.tabular.columns import Column
-from hedgeroute.tabular.formulas import as_written
 from hedgeroute.tabular.grid import cell_text
 from hedgeroute.tabular.headers import Vocabulary
 from hedgeroute.tabular.reading import Reading

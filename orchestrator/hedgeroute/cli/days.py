@@ -31,8 +31,8 @@ def _date(text: str) -> date:
 @click.option("--date", "on", metavar="YYYY-MM-DD", help="For a plan that was made for any day.")
 def hand_out(result_file: Path, folder: Path, on: str | None) -> None:
     """Save a result's chosen plan as its day's, and print each driver's link."""
+    from hedgeroute.escapes import printable
     from hedgeroute.folder.days import Day, planned
-    from hedgeroute.output.escapes import printable
     from hedgeroute.readers.result_file import read_result
     from hedgeroute.tabular.reading import Reading
     from hedgeroute_shared.settings import load_settings

@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import click
 
-from hedgeroute.output.escapes import printable
+from hedgeroute.escapes import printable
 
 
 class ExitCode(IntEnum):

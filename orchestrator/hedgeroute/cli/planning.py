@@ -134,8 +134,8 @@ def generate(
     customers: int, instances: int, days: int, capacity: float, seed: int, out: Path | None
 ) -> None:
     """Print a request with random instances of the paper's kind."""
+    from hedgeroute.files import write_files
     from hedgeroute.generate import generate_request
-    from hedgeroute.output.folder import write_files
 
     text = json.dumps(generate_request(instances, customers, days, capacity, seed)) + "\n"
     if out:

@@ -24,8 +24,8 @@ def init(folder: Path, capacity: float | None, example: bool) -> None:
 
     In a folder without tables, it writes templates to fill in.
     """
+    from hedgeroute.files import write_files
     from hedgeroute.folder.start import first_files
-    from hedgeroute.output.folder import write_files
     from hedgeroute.wording import listed
 
     files = first_files(folder, capacity, example)

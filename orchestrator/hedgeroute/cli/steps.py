@@ -12,8 +12,8 @@ from pydantic import BaseModel
 from hedgeroute.cli.addresses import placing_from
 from hedgeroute.cli.messages import ExitCode, say, warn
 from hedgeroute.cli.roads import how_given, with_lines, with_roads
+from hedgeroute.files import check_writable, write_files
 from hedgeroute.output.console import progress_bar
-from hedgeroute.output.folder import check_writable, write_files
 from hedgeroute.output.miles import in_miles
 from hedgeroute.output.terminal import show_result
 from hedgeroute.readers.doubts import doubt_unused, refuse_doubts

@@ -13,7 +13,7 @@ import httpx
 from standardwebhooks import Webhook
 
 from hedgeroute.cluster.periodic import PeriodicThread
-from hedgeroute.output.escapes import printable
+from hedgeroute.escapes import printable
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.settings import Settings
 from hedgeroute_shared.store.outbox import Notice, Outbox

@@ -11,10 +11,10 @@ from typing import Any
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
+from hedgeroute.files import write_files
 from hedgeroute.folder.discovery import discover
 from hedgeroute.folder.settings import FILE_NAME, FOLDER_FORMAT
 from hedgeroute.folder.stored import locked
-from hedgeroute.output.folder import write_files
 from hedgeroute.readers.firm_orders import orders_in
 from hedgeroute.readers.request_file import TABLE_KEYS
 from hedgeroute.tabular.grid import TABLE_SUFFIXES

@@ -9,9 +9,9 @@ from pathlib import Path
 
 from pydantic import BaseModel, Field
 
+from hedgeroute.files import write_files
 from hedgeroute.folder.log import Log, Tap
 from hedgeroute.folder.stored import Stored, locked
-from hedgeroute.output.folder import write_files
 from hedgeroute.readers.result_file import read_result
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.wording import listed, names_of, who_drives

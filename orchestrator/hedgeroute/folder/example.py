@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from hedgeroute.output.escapes import safe_csv
+from hedgeroute.escapes import safe_csv
 
 _TOWNS = {
     "Norton": (51.44, -2.47),

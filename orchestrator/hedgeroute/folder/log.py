@@ -5,11 +5,10 @@ from typing import Literal
 
 from pydantic import Field
 
-from hedgeroute.output.escapes import safe_csv
+from hedgeroute.escapes import as_written, safe_csv
 from hedgeroute.readers.actuals import ACTUALS, amounts_for, as_order, stated_directions
 from hedgeroute.readers.route_times import times_left
 from hedgeroute.readers.states import leave_out_rows
-from hedgeroute.tabular.formulas import as_written
 from hedgeroute.tabular.grid import cell_text
 from hedgeroute.tabular.reading import Reading
 from hedgeroute.tabular.table import Table, read_table

@@ -8,7 +8,7 @@ from typing import Literal, Self
 
 from pydantic import BaseModel
 
-from hedgeroute.output.folder import write_files
+from hedgeroute.files import write_files
 from hedgeroute.tabular.text import parse_json
 from hedgeroute_shared.errors import FormatError, InputError
 from hedgeroute_shared.validation import dotted, validate

@@ -17,7 +17,7 @@ from rich.progress import (
 from rich.table import Table
 from rich.text import Text
 
-from hedgeroute.output.escapes import printable
+from hedgeroute.escapes import printable
 
 WIDTH = 100
 

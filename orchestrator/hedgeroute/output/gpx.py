@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from xml.etree.ElementTree import Element, SubElement, tostring
 
-from hedgeroute.output.escapes import printable
+from hedgeroute.escapes import printable
 from hedgeroute.output.tracks import tracks
 from hedgeroute.wording import driver, service_starts
 from hedgeroute_shared.instance import Instance

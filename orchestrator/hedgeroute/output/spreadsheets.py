@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import xlsxwriter
 
-from hedgeroute.output.escapes import safe_csv
+from hedgeroute.escapes import safe_csv
 from hedgeroute.wording import breaks_by_stop, refilling, service_starts
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import FittedDemand, InstanceResult, Result, Route

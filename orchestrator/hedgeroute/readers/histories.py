@@ -6,12 +6,12 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from hedgeroute.escapes import as_written
 from hedgeroute.figures import percent
 from hedgeroute.readers.exports import Known
 from hedgeroute.readers.history import History, Orders, read_history
 from hedgeroute.readers.orders import add_up, highest
 from hedgeroute.tabular.days import Days, number_days
-from hedgeroute.tabular.formulas import as_written
 from hedgeroute.tabular.grid import TABLE_SUFFIXES, Cell
 from hedgeroute.tabular.headers import plain
 from hedgeroute.tabular.reading import Reading

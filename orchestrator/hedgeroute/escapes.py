@@ -5,8 +5,6 @@ import io
 import re
 from collections.abc import Iterable
 
-from hedgeroute.tabular.formulas import without_formula
-
 _CONTROLS = re.compile(
     "[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
 )
@@ -24,3 +22,13 @@ def safe_csv(rows: Iterable[Iterable[object]]) -> bytes:
     )
     # Excel takes a file for UTF-8 only by its byte-order mark, which plain ASCII can do without.
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
+
+
+def without_formula(text: str) -> str:
+    """For CSV: a spreadsheet would run a cell that starts like a formula, unless it is marked."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def as_written(text: str) -> str:
+    """The way back from `without_formula`."""
+    return text[1:] if without_formula(text[1:]) == text else text
