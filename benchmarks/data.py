@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from hedgeroute.readers.inputs import Inputs, read_request
-from hedgeroute.tabular.reading import Reading
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.request import Inputs, read_request
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import Measure, in_measure
 from hedgeroute_shared.places import Forecast

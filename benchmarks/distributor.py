@@ -4,8 +4,8 @@ import hedgeroute
 from benchmarks.bench import Bench, judge, print_table
 from benchmarks.scoring import distance_matrix
 from hedgeroute.checks.backtest import backtest
-from hedgeroute.readers.inputs import Inputs, read_request
-from hedgeroute.tabular.reading import Reading
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.request import Inputs, read_request
 from hedgeroute_shared.request import Request
 
 _COLUMNS = ("id=CUSTOMER_CODE", "day=ROUTE_ID", "demand=TOTAL_WEIGHT_KG")

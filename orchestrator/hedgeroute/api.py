@@ -8,9 +8,9 @@ from typing import Any
 
 from hedgeroute.addresses.locator import Locator
 from hedgeroute.planning.local import run_locally
-from hedgeroute.readers.addresses import Placing
-from hedgeroute.readers.inputs import Inputs, read_request, with_addresses_placed
-from hedgeroute.tabular.reading import Reading
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.request import Inputs, read_request, with_addresses_placed
+from hedgeroute.reading.tables.addresses import Placing
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Result

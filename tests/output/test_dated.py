@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from hedgeroute.readers.inputs import Inputs, read_request
-from hedgeroute.tabular.reading import Reading
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.request import Inputs, read_request
 from tests.samples import BAKERY, BAKERY_TABLES, QUICK
 
 CUSTOMERS = "id,x,y\ndepot,0,0\na,3,4\n"

@@ -14,9 +14,9 @@ from hedgeroute.checks.evaluate import evaluate_routes
 from hedgeroute.checks.replay import replay
 from hedgeroute.output.spreadsheets import routes_csv
 from hedgeroute.planning.replan import replan_request
-from hedgeroute.readers.current import starting_from
-from hedgeroute.readers.routes import read_routes
-from hedgeroute.tabular.reading import Reading
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.current import starting_from
+from hedgeroute.reading.tables.routes import read_routes
 from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.replan import Replan
 from tests.planning import checker

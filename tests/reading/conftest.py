@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from hedgeroute.readers.inputs import Inputs, read_request
-from hedgeroute.tabular.reading import Reading
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.request import Inputs, read_request
 
 CUSTOMERS = "id,name,x,y\ndepot,,0,0\n007,Café Müller,3.5,4\n7779,Total,-6,1200.25\n"
 HISTORY = """day,id,demand

@@ -10,8 +10,8 @@ from pytest import approx
 
 import hedgeroute
 from hedgeroute.addresses.locator import Locator
-from hedgeroute.readers.addresses import Address
-from hedgeroute.tabular.reading import Reading
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.tables.addresses import Address
 from tests.cluster.rig import until
 from tests.roads.town import at, write_map
 from tests.samples import QUICK, ROOT

@@ -11,7 +11,7 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 from hedgeroute.addresses.memory import Memory, Remembered
-from hedgeroute.readers.addresses import Position
+from hedgeroute.reading.tables.addresses import Position
 from tests.roads.test_addresses import addressed, rows
 
 HOUSE = {"housenumber": "1", "street": "High Street", "postcode": "1234"}

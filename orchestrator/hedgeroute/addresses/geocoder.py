@@ -10,7 +10,7 @@ from geopy.geocoders import Nominatim, Photon
 from hedgeroute.addresses.distance import metres_between
 from hedgeroute.addresses.parsing import numbers_in, postcode_in, readings, without_units
 from hedgeroute.addresses.streets import street_of, words_in
-from hedgeroute.readers.addresses import Address, Position
+from hedgeroute.reading.tables.addresses import Address, Position
 from hedgeroute.roads.http import Remote
 from hedgeroute_shared.errors import RoadsError
 

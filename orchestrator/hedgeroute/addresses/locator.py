@@ -8,10 +8,10 @@ from pathlib import Path
 
 from hedgeroute.addresses.memory import Memory, Remembered
 from hedgeroute.addresses.streets import words_in
-from hedgeroute.readers.addresses import Address, Position
+from hedgeroute.reading.cells.reading import Doubt, Reading
+from hedgeroute.reading.tables.addresses import Address, Position
 from hedgeroute.roads.cache import key_of
 from hedgeroute.roads.graph import OnProgress
-from hedgeroute.tabular.reading import Doubt, Reading
 from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
 

@@ -5,13 +5,13 @@ from typing import NamedTuple, cast, get_args
 
 from hedgeroute.escapes import as_written, safe_csv
 from hedgeroute.files import write_files
-from hedgeroute.readers.addresses import Position
-from hedgeroute.readers.roles import VOCABULARY
-from hedgeroute.tabular.columns import Column
-from hedgeroute.tabular.grid import cell_text
-from hedgeroute.tabular.headers import Vocabulary
-from hedgeroute.tabular.reading import Reading
-from hedgeroute.tabular.table import Shape, read_table
+from hedgeroute.reading.cells.columns import Column
+from hedgeroute.reading.cells.grid import cell_text
+from hedgeroute.reading.cells.headers import Vocabulary
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.cells.table import Shape, read_table
+from hedgeroute.reading.tables.addresses import Position
+from hedgeroute.reading.tables.roles import VOCABULARY
 from hedgeroute_shared.errors import FormatError, InputError
 from hedgeroute_shared.places import Match
 

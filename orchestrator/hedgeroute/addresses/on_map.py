@@ -10,7 +10,7 @@ from hedgeroute.addresses.distance import metres_between
 from hedgeroute.addresses.index import Cell, Index, Spot, around
 from hedgeroute.addresses.parsing import Number, readings
 from hedgeroute.addresses.streets import Street
-from hedgeroute.readers.addresses import Address, Position
+from hedgeroute.reading.tables.addresses import Address, Position
 
 # What the map says of an address's postcode or town, at one spot.
 _AGAINST, _SILENT, _FOR = -1, 0, 1

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from hedgeroute.addresses.streets import ENDINGS, SIDES, Street, fold, street_of, words_in
-from hedgeroute.readers.addresses import Address
+from hedgeroute.reading.tables.addresses import Address
 
 _UNIT = re.compile(
     r"(?:\b(?:unit|suite|apt|apartment|flat|room|rm|bldg|building|floor|fl|whg|wohnung|top|piso"

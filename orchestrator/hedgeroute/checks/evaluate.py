@@ -7,7 +7,7 @@ from hedgeroute.planning.collect import collect_instance
 from hedgeroute.planning.local import local_job
 from hedgeroute.planning.replan import as_given
 from hedgeroute.planning.times import with_times
-from hedgeroute.readers.routes import Routes
+from hedgeroute.reading.tables.routes import Routes
 from hedgeroute_shared.current import Current, GivenRoute
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance

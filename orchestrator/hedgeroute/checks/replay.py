@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from hedgeroute.figures import amount, cost, quantity
 from hedgeroute.planning.legs import on_kept_legs
-from hedgeroute.readers.actuals import Actuals
+from hedgeroute.reading.tables.actuals import Actuals
 from hedgeroute.wording import counted, listed, shortage
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.replayed import Detour, ReplayedRoute, TimesThatCame

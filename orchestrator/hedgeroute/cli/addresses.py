@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hedgeroute.addresses.locator import Locator
-    from hedgeroute.readers.addresses import Placing
+    from hedgeroute.reading.tables.addresses import Placing
 
 FILE_NAME = "positions.csv"
 
@@ -22,7 +22,7 @@ def locator_from(given: Mapping[str, Any], positions: Path | None) -> "Locator":
 
 def placing_from(given: Mapping[str, Any]) -> "Placing":
     """Positions are kept in the file that is named, or else in the folder or with the plan."""
-    from hedgeroute.readers.addresses import Placing
+    from hedgeroute.reading.tables.addresses import Placing
 
     folder = given.get("folder") or given.get("out")
     path = given["positions"] or (folder and folder / FILE_NAME)

@@ -39,8 +39,8 @@ def evaluate(routes: Path, **given: Any) -> None:
     from hedgeroute.checks.evaluate import evaluate_routes
     from hedgeroute.cli import steps
     from hedgeroute.cli.roads import fall_back_on_cached_roads, with_roads
-    from hedgeroute.readers.result_file import result_in
-    from hedgeroute.readers.routes import read_routes
+    from hedgeroute.reading.formats.result_file import result_in
+    from hedgeroute.reading.tables.routes import read_routes
 
     with steps.reading_files(given) as reading:
         edited = result_in(given["file"], reading)
@@ -64,8 +64,8 @@ def replay(result_file: Path, actuals: Path, **given: Any) -> None:
     from hedgeroute.checks.replay import replay_result
     from hedgeroute.cli import steps
     from hedgeroute.output.checks import show_replay
-    from hedgeroute.readers.actuals import read_actuals
-    from hedgeroute.readers.result_file import read_result
+    from hedgeroute.reading.formats.result_file import read_result
+    from hedgeroute.reading.tables.actuals import read_actuals
     from hedgeroute.report.page import render_replay
 
     with steps.reading_files(given) as reading:

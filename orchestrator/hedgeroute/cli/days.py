@@ -33,8 +33,8 @@ def hand_out(result_file: Path, folder: Path, on: str | None) -> None:
     """Save a result's chosen plan as its day's, and print each driver's link."""
     from hedgeroute.escapes import printable
     from hedgeroute.folder.days import Day, planned
-    from hedgeroute.readers.result_file import read_result
-    from hedgeroute.tabular.reading import Reading
+    from hedgeroute.reading.cells.reading import Reading
+    from hedgeroute.reading.formats.result_file import read_result
     from hedgeroute_shared.settings import load_settings
 
     result = read_result(result_file, Reading())

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from hedgeroute.checks.reading import Check, check_inputs
 from hedgeroute.cli import steps
 from hedgeroute.cli.folder import context_of
 from hedgeroute.cli.roads import OF_PROFILE, engine_to_serve
+from hedgeroute.reading.check import Check, check_inputs
 from hedgeroute.roads.engine import Engine
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.request import Request

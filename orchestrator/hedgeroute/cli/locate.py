@@ -38,8 +38,8 @@ def locate(table: Path, out: Path, **given: Any) -> None:
     """
     from hedgeroute.addresses.memory import Memory, Remembered
     from hedgeroute.cli import steps
-    from hedgeroute.readers.addresses import Address, Position
-    from hedgeroute.readers.customers import read_places
+    from hedgeroute.reading.tables.addresses import Address, Position
+    from hedgeroute.reading.tables.customers import read_places
 
     if not (given["geocoder"] or (given["roads"] and "://" not in given["roads"])):
         raise InputError("give a map (--roads FILE.osm.pbf), or a server (--geocoder URL)")

@@ -90,8 +90,8 @@ def replan(result_file: Path, **given: Any) -> None:
     """
     from hedgeroute.cli import steps
     from hedgeroute.cli.roads import fall_back_on_cached_roads
-    from hedgeroute.readers.replan import read_replan
-    from hedgeroute.readers.result_file import read_result
+    from hedgeroute.reading.formats.result_file import read_result
+    from hedgeroute.reading.tables.replan import read_replan
 
     if given["out"] and (given["out"] / "result.json").resolve() == result_file.resolve():
         raise InputError(f"--out would overwrite {result_file}; give another folder")
@@ -113,7 +113,7 @@ def choose(result_file: Path, rule: str | None, name: str | None, **given: Any) 
     """Pick from a result.json by another rule, without solving again."""
     from hedgeroute.cli import steps
     from hedgeroute.planning import rules
-    from hedgeroute.readers.result_file import read_result
+    from hedgeroute.reading.formats.result_file import read_result
 
     if bool(rule) == bool(name):
         raise InputError("give --rule or --plan, and not both")

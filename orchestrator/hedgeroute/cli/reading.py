@@ -50,9 +50,9 @@ def check(**given: Any) -> None:
 
     Takes the same input as plan.
     """
-    from hedgeroute.checks.reading import check_inputs
     from hedgeroute.cli import steps
     from hedgeroute.output.reading import show_check
+    from hedgeroute.reading.check import check_inputs
 
     found = check_inputs(*steps.inputs_from(given), steps.reading_from(given))
     steps.hand_over(found, given | {"out": None}, lambda: show_check(found), dict)

@@ -16,10 +16,10 @@ from hedgeroute.files import check_writable, write_files
 from hedgeroute.output.console import progress_bar
 from hedgeroute.output.miles import in_miles
 from hedgeroute.output.terminal import show_result
-from hedgeroute.readers.doubts import doubt_unused, refuse_doubts
-from hedgeroute.readers.inputs import Inputs, read_request
-from hedgeroute.readers.origins import flag
-from hedgeroute.tabular.reading import Reading
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.origins import flag
+from hedgeroute.reading.request import Inputs, read_request
+from hedgeroute.reading.tables.doubts import doubt_unused, refuse_doubts
 from hedgeroute.wording import cautions, listed
 from hedgeroute_shared.errors import ClusterError, InputError
 from hedgeroute_shared.request import Options, Request
@@ -73,7 +73,7 @@ def request_from(given: Given, reading: Reading) -> Request:
     if "from_routes" not in given and any(each.current for each in request.instances):
         raise InputError("current: only plan and submit start from given routes; take it out")
     if given.get("from_routes") or given.get("max_changes") is not None or given.get("keep"):
-        from hedgeroute.readers.current import starting_from
+        from hedgeroute.reading.current import starting_from
 
         return starting_from(
             request, given["from_routes"], given["max_changes"], reading, given["keep"]

@@ -15,9 +15,9 @@ from hedgeroute.files import write_files
 from hedgeroute.folder.discovery import discover
 from hedgeroute.folder.settings import FILE_NAME, FOLDER_FORMAT
 from hedgeroute.folder.stored import locked
-from hedgeroute.readers.firm_orders import orders_in
-from hedgeroute.readers.request_file import TABLE_KEYS
-from hedgeroute.tabular.grid import TABLE_SUFFIXES
+from hedgeroute.reading.cells.grid import TABLE_SUFFIXES
+from hedgeroute.reading.formats.request_file import TABLE_KEYS
+from hedgeroute.reading.tables.firm_orders import orders_in
 from hedgeroute_shared.errors import InputError
 
 # Narrower than what a flag sets aside for one run: these are taken out of the file for good.

@@ -12,8 +12,8 @@ from pydantic import BaseModel, Field
 from hedgeroute.files import write_files
 from hedgeroute.folder.log import Log, Tap
 from hedgeroute.folder.stored import Stored, locked
-from hedgeroute.readers.result_file import read_result
-from hedgeroute.tabular.reading import Reading
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.formats.result_file import read_result
 from hedgeroute.wording import listed, names_of, who_drives
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance

@@ -5,18 +5,18 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
-from hedgeroute.readers.customers import CUSTOMERS
-from hedgeroute.readers.exports import dated_columns
-from hedgeroute.readers.histories import tables_in
-from hedgeroute.readers.history import day_columns, is_depot
-from hedgeroute.readers.measures import find_measures
-from hedgeroute.readers.traffic import TRAFFIC
-from hedgeroute.readers.trips import TRIPS
-from hedgeroute.tabular import looks
-from hedgeroute.tabular.grid import cell_text, read_grids
-from hedgeroute.tabular.reading import Reading
-from hedgeroute.tabular.table import Table, table_in
-from hedgeroute.tabular.units import unit_in
+from hedgeroute.reading.cells import looks
+from hedgeroute.reading.cells.grid import cell_text, read_grids
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.cells.table import Table, table_in
+from hedgeroute.reading.cells.units import unit_in
+from hedgeroute.reading.tables.customers import CUSTOMERS
+from hedgeroute.reading.tables.exports import dated_columns
+from hedgeroute.reading.tables.histories import tables_in
+from hedgeroute.reading.tables.history import day_columns, is_depot
+from hedgeroute.reading.tables.measures import find_measures
+from hedgeroute.reading.tables.traffic import TRAFFIC
+from hedgeroute.reading.tables.trips import TRIPS
 from hedgeroute_shared.errors import InputError
 
 _OTHERS = ("booked", "capacity", "vehicle", "depot", "from", "to", "distance", "duration", "route")

@@ -6,12 +6,12 @@ from typing import Literal
 from pydantic import Field
 
 from hedgeroute.escapes import as_written, safe_csv
-from hedgeroute.readers.actuals import ACTUALS, amounts_for, as_order, stated_directions
-from hedgeroute.readers.route_times import times_left
-from hedgeroute.readers.states import leave_out_rows
-from hedgeroute.tabular.grid import cell_text
-from hedgeroute.tabular.reading import Reading
-from hedgeroute.tabular.table import Table, read_table
+from hedgeroute.reading.cells.grid import cell_text
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.cells.table import Table, read_table
+from hedgeroute.reading.tables.actuals import ACTUALS, amounts_for, as_order, stated_directions
+from hedgeroute.reading.tables.route_times import times_left
+from hedgeroute.reading.tables.states import leave_out_rows
 from hedgeroute_shared import limits
 from hedgeroute_shared.current import Delivery
 from hedgeroute_shared.errors import InputError

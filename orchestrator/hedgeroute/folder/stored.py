@@ -9,7 +9,7 @@ from typing import Literal, Self
 from pydantic import BaseModel
 
 from hedgeroute.files import write_files
-from hedgeroute.tabular.text import parse_json
+from hedgeroute.reading.cells.text import parse_json
 from hedgeroute_shared.errors import FormatError, InputError
 from hedgeroute_shared.validation import dotted, validate
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from hedgeroute.figures import is_priced
-from hedgeroute.tabular.units import UNITS
+from hedgeroute.reading.cells.units import UNITS
 from hedgeroute_shared.result import Candidate, InstanceResult, Result
 
 _COSTS = ("planned_cost", "expected_cost", "extra_cost", "detour_cost")

@@ -1,8 +1,8 @@
 """What was read, in the terminal."""
 
-from hedgeroute.checks.reading import Check, InstanceRead, TableRead
 from hedgeroute.figures import amount, exact
 from hedgeroute.output.console import show, show_table
+from hedgeroute.reading.check import Check, InstanceRead, TableRead
 from hedgeroute.wording import counted, listed
 
 _WIDEST_SAMPLE = 18

@@ -13,7 +13,7 @@ from starlette.responses import JSONResponse
 
 from hedgeroute.cluster.client import Client
 from hedgeroute.cluster.webhook import webhook_threads
-from hedgeroute.readers.addresses import Placing
+from hedgeroute.reading.tables.addresses import Placing
 from hedgeroute.roads.engine import Engine
 from hedgeroute.schemas import json_schema
 from hedgeroute.service.guard import Guard, is_loopback

@@ -2,14 +2,14 @@
 
 from typing import Any
 
-from hedgeroute.checks.reading import Check, check, check_inputs
-from hedgeroute.readers.addresses import Placing
-from hedgeroute.readers.doubts import refuse_doubts
-from hedgeroute.readers.inputs import Inputs, doubt_request, read_request, with_addresses_placed
-from hedgeroute.readers.origins import Origins
-from hedgeroute.readers.request_file import parse_request_body
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.check import Check, check, check_inputs
+from hedgeroute.reading.formats.request_file import parse_request_body
+from hedgeroute.reading.origins import Origins
+from hedgeroute.reading.request import Inputs, doubt_request, read_request, with_addresses_placed
+from hedgeroute.reading.tables.addresses import Placing
+from hedgeroute.reading.tables.doubts import refuse_doubts
 from hedgeroute.service.uploads import uploaded
-from hedgeroute.tabular.reading import Reading
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.validation import validate
 

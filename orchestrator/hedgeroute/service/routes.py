@@ -10,12 +10,12 @@ from fastapi.responses import HTMLResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from pydantic import BaseModel
 
-from hedgeroute.checks.reading import Check
 from hedgeroute.cluster.client import Client
 from hedgeroute.planning.replan import replan_request
 from hedgeroute.planning.rules import choose
-from hedgeroute.readers.addresses import Placing
-from hedgeroute.readers.request_file import parse_body
+from hedgeroute.reading.check import Check
+from hedgeroute.reading.formats.request_file import parse_body
+from hedgeroute.reading.tables.addresses import Placing
 from hedgeroute.report.page import render_report
 from hedgeroute.roads.engine import Engine
 from hedgeroute.roads.lines import draw

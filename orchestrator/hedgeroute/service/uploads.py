@@ -13,10 +13,10 @@ from typing import Any, NamedTuple
 
 from pydantic import create_model
 
-from hedgeroute.readers.addresses import Placing
-from hedgeroute.readers.inputs import Inputs
-from hedgeroute.readers.request_file import TABLE_KEYS
-from hedgeroute.tabular.reading import Reading
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.formats.request_file import TABLE_KEYS
+from hedgeroute.reading.request import Inputs
+from hedgeroute.reading.tables.addresses import Placing
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.request import Options
 from hedgeroute_shared.validation import validate

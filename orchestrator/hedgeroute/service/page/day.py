@@ -14,13 +14,13 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse, JSONResponse
 from starlette.datastructures import URL
 
-from hedgeroute.checks.reading import InstanceRead
 from hedgeroute.folder import review
 from hedgeroute.folder.changes import set_key, set_orders, settings_of
 from hedgeroute.folder.days import Day, planned, vehicles_of
 from hedgeroute.folder.settings import FILE_NAME
 from hedgeroute.output.spreadsheets import routes_xlsx
-from hedgeroute.readers.firm_orders import orders_in
+from hedgeroute.reading.check import InstanceRead
+from hedgeroute.reading.tables.firm_orders import orders_in
 from hedgeroute.report.drawing import instance_data
 from hedgeroute.report.measures import rule_in_words
 from hedgeroute.service.body import limited_body

@@ -11,7 +11,7 @@ from hedgeroute.checks.evaluate import evaluate_routes, measure, request_to_edit
 from hedgeroute.folder.days import planned, vehicles_of
 from hedgeroute.folder.stored import Stored
 from hedgeroute.planning.rules import take
-from hedgeroute.readers.routes import Routes
+from hedgeroute.reading.tables.routes import Routes
 from hedgeroute.roads.engine import Engine
 from hedgeroute.roads.lines import draw
 from hedgeroute.roads.lookup import look_up

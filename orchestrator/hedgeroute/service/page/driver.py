@@ -11,7 +11,7 @@ from hedgeroute.advice import how_to_leave, if_short
 from hedgeroute.figures import amount
 from hedgeroute.folder.days import Day, Link, planned
 from hedgeroute.folder.log import Tap
-from hedgeroute.readers.request_file import parse_body
+from hedgeroute.reading.formats.request_file import parse_body
 from hedgeroute.service.body import limited_body
 from hedgeroute.service.page.site import Site, date_in, page
 from hedgeroute.wording import breaks_by_stop, refilling

@@ -11,8 +11,8 @@ from fastapi import Request as Call
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import ChoiceLoader, Environment, PackageLoader
 
-from hedgeroute.checks.reading import Check
 from hedgeroute.cluster.client import Client
+from hedgeroute.reading.check import Check
 from hedgeroute.report.page import templates
 from hedgeroute.roads.engine import Engine
 from hedgeroute.service.body import limited_body

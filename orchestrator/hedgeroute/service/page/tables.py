@@ -16,9 +16,9 @@ from hedgeroute.folder.changes import add_table, as_list, set_key, settings_of
 from hedgeroute.folder.settings import FILE_NAME
 from hedgeroute.folder.start import first_files
 from hedgeroute.folder.stored import locked
-from hedgeroute.readers.addresses import Position
-from hedgeroute.readers.histories import tables_in
-from hedgeroute.readers.request_file import TABLE_KEYS
+from hedgeroute.reading.formats.request_file import TABLE_KEYS
+from hedgeroute.reading.tables.addresses import Position
+from hedgeroute.reading.tables.histories import tables_in
 from hedgeroute.service.body import limited_body
 from hedgeroute.service.page.site import Firm, Form, Site, page, see
 from hedgeroute.service.uploads import parts_of

@@ -1,1 +1,0 @@
-"""From tables, JSON and VRPLIB to one checked Request. Start at `inputs`."""

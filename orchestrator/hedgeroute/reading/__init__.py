@@ -1,0 +1,1 @@
+"""From files to one checked request. Start at `request.py`."""

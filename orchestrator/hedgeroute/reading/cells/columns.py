@@ -1,0 +1,252 @@
+"""A table's columns as numbers and times."""
+
+import math
+import re
+from collections.abc import Callable
+from datetime import datetime, time, timedelta
+from typing import Literal
+
+from hedgeroute.reading.cells.grid import Cell, Row, cell_text
+from hedgeroute.reading.cells.moments import as_moments, is_in_utc
+from hedgeroute.reading.cells.numbers import (
+    decimal_marks,
+    is_formula_error,
+    is_not_known,
+    narrow,
+    readings,
+)
+from hedgeroute.reading.cells.table import Table
+from hedgeroute.reading.cells.units import UNITS, Kind, Unit, converted, unit_in
+from hedgeroute.wording import listed
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.times import parse_time
+
+Value = float | None  # None where a cell is empty
+Values = list[Value]
+
+_CLOCK_WITHOUT_COLON = re.compile(r"0\d{3}|\d\d?[.,][0-5]\d")
+_FLAGS = {
+    **dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "wahr", "oui"), True),
+    **dict.fromkeys(("no", "n", "false", "0", "nein", "falsch", "non"), False),
+}
+_BARE_HOUR = re.compile(r"([1-9]|1\d|2[0-4])([.,]\d+)?")
+
+
+def with_minutes(text: str) -> str:
+    """ "9:00am" for "9am"."""
+    return re.sub(r"(?i)(?<![\d:.])(\d\d?)(?= ?[ap]\.?m\b)", r"\1:00", text)
+
+
+class Column:
+    """One column, given by its role or its position."""
+
+    def __init__(self, table: Table, which: str | int) -> None:
+        self._table = table
+        self._index = table.column(which) if isinstance(which, str) else which
+        self._marks = decimal_marks(row.cells[self._index] for row in table.rows)
+        self.title = table.title(self._index)
+
+    def unit(self, *kinds: Kind) -> Unit | None:
+        return unit_in(self._table.title_with_unit(self._index), *kinds)
+
+    def numbers(self) -> Values:
+        self._warn_of_unknown("empty")
+        return [self._number(row) for row in self._table.rows]
+
+    def orders(self) -> Values:
+        """A return is negative, and an amount that is marked as not known is NaN."""
+        self._warn_of_unknown("not observed")
+        rows = self._table.rows
+        return [
+            math.nan if is_not_known(row.cells[self._index]) else self._number(row) for row in rows
+        ]
+
+    def degrees(self) -> Values:
+        """They have no thousands, so 43.373 is not ambiguous."""
+        self._warn_of_unknown("empty")
+        return [self._number(row, small=True) for row in self._table.rows]
+
+    def amounts(self) -> Values:
+        return self._not_negative(self.numbers())
+
+    def minutes(self, unit: Unit | None = None, may_be_negative: bool = False) -> Values:
+        """Lengths of time: "HH:MM", a sheet's own times, or numbers in the header's unit."""
+        self._warn_of_unknown("empty")
+        if not unit and (unit := self.unit("time")) and unit.size != 1:
+            self._table.reading.note(f"{self._table.source}: {self.title} is converted to minutes")
+        values = [self._minutes(row, unit) for row in self._table.rows]
+        return values if may_be_negative else self._not_negative(values)
+
+    def stays(self) -> Values:
+        """Minutes at a stop. Planners' exports often give seconds, and do not say so."""
+        values, said = self.minutes(), self._table.reading.times
+        given = [each for each in values if each]
+        is_long = bool(given) and all(each >= 120 and each % 60 == 0 for each in given)
+        if (
+            not is_long
+            or self.unit("time")
+            or any(not readings(cell_text(c)) for c in self._table.sample(self._index))
+        ):
+            return values
+        if not said:
+            may_be = f"was read as minutes, but {given[0]:g} may be seconds"
+            self._table.doubt(self._index, may_be, "--times seconds or --times minutes")
+        return [each and each / 60 for each in values] if said == "seconds" else values
+
+    def times(self) -> list[float | datetime | None]:
+        """Times of day, with their dates if they have any. Those with a zone are in the user's."""
+        self._warn_of_unknown("empty")
+        rows, moments = self._table.rows, self._moments()
+        clocks = [row for row, moment in zip(rows, moments, strict=True) if not moment]
+        texts = [with_minutes(narrow(cell_text(row.cells[self._index]))) for row in clocks]
+        read = self._reader_of_times(texts)
+        plain = iter(map(read, clocks, texts))
+        values = self._not_negative([None if moment else next(plain) for moment in moments])
+        return [moment or value for moment, value in zip(moments, values, strict=True)]
+
+    def days(self) -> list[Cell]:
+        """Its cells, with a moment in another zone as the date that it is in the user's."""
+        cells = [row.cells[self._index] for row in self._table.rows]
+        sample = self._table.sample(self._index)
+        if not (self._table.reading.zone or any(map(is_in_utc, sample[:50]))):
+            return cells
+        return [
+            at.date() if at and at.tzinfo else cell
+            for at, cell in zip(self._moments(), cells, strict=True)
+        ]
+
+    def _moments(self) -> list[datetime | None]:
+        table, cells = self._table, [row.cells[self._index] for row in self._table.rows]
+        distinct, zone = list(dict.fromkeys(cells)), table.reading.zone
+        moments = as_moments(distinct, table.where(table.header, self._index), table.reading)
+        if not zone and any(map(is_in_utc, distinct)):
+            table.doubt(
+                self._index, "is in UTC, which may not be your time", "--timezone Area/City"
+            )
+        local = (at.astimezone(zone) if zone and at and at.tzinfo else at for at in moments)
+        by_cell = dict(zip(distinct, local, strict=True))
+        return [by_cell[cell] for cell in cells]
+
+    def _reader_of_times(self, texts: list[str]) -> Callable[[Row, str], Value]:
+        """Plain numbers are minutes after midnight, unless the header or the user says not."""
+        unit, said = self.unit("time"), self._table.reading.times
+        has_clock = any(":" in text for text in texts)
+        if not (unit or said or has_clock):
+            numbers = [min(readings(text).values(), default=0) for text in texts]
+            said = self._judge_times([number for number in numbers if number > 0])
+
+        def read(row: Row, text: str) -> Value:
+            if said == "hhmm" and (clock := re.fullmatch(r"(\d\d?)[.,]?([0-5]\d)|0", text)):
+                return float(int(clock[1] or 0) * 60 + int(clock[2] or 0))
+            is_unclear = _CLOCK_WITHOUT_COLON.fullmatch(text) or (
+                has_clock and _BARE_HOUR.fullmatch(text)
+            )
+            cell = row.cells[self._index]
+            is_words = isinstance(cell, str) and not (readings(text) or is_not_known(cell))
+            if (
+                text
+                and ":" not in text
+                and (said == "hhmm" or is_words or (is_unclear and not said))
+            ):
+                return self._fail(row, f"{text!r} is no clear time; write HH:MM, or give --times")
+            return self._minutes(row, unit or UNITS.get(said or ""))
+
+        return read
+
+    def _judge_times(self, numbers: list[float]) -> Literal["seconds"] | None:
+        table, most = self._table, max(numbers, default=0)
+        if numbers and all(3_600 <= each <= 172_800 and each % 60 == 0 for each in numbers):
+            may_be = f"has times such as {most:g}, which are read as seconds after midnight"
+            table.doubt(self._index, may_be, "--times seconds or --times minutes")
+            return "seconds"
+        is_clock = all(each % 100 in (0, 15, 30, 45) and each <= 2_400 for each in numbers)
+        odd = [each for each in numbers if each % 30 or each > 1_440]
+        if 0 < most <= 24:
+            likely, example = "hours", most
+        elif is_clock and odd and min(numbers) >= 100:
+            likely, example = "hhmm", odd[0]
+        elif most > 2_880:
+            likely, example = "seconds", most
+        else:
+            return None
+        may_be = f"was read as minutes after midnight, but {example:g} may be a clock time"
+        table.doubt(self._index, may_be, f"--times {likely} or --times minutes")
+        return None
+
+    def flags(self) -> list[bool | None]:
+        """Yes or no."""
+        texts = [cell_text(row.cells[self._index]) for row in self._table.rows]
+        for row, text in zip(self._table.rows, texts, strict=True):
+            if text and text.casefold() not in _FLAGS:
+                self._fail(row, f"{text!r} is neither yes nor no; write one of them")
+        return [_FLAGS.get(text.casefold()) for text in texts]
+
+    def texts(self) -> list[str]:
+        cells = (row.cells[self._index] for row in self._table.rows)
+        return ["" if is_formula_error(cell) else cell_text(cell) for cell in cells]
+
+    def lists(self) -> list[list[str] | None]:
+        """Names that are set apart by semicolons or bars; or, in a cell without those, commas."""
+        texts = (cell_text(row.cells[self._index]) for row in self._table.rows)
+        parts = (re.split("[;|]" if re.search("[;|]", text) else ",", text) for text in texts)
+        return [[name.strip() for name in names if name.strip()] or None for names in parts]
+
+    def _warn_of_unknown(self, meaning: str) -> None:
+        if rows := [row for row in self._table.rows if is_not_known(row.cells[self._index])]:
+            self._table.reading.warn(
+                f"{self._table.source}, row {listed([str(row.number) for row in rows], most=5)}, "
+                f"column {self.title}: {rows[0].cells[self._index]} is taken as {meaning}"
+            )
+
+    def _fail(self, row: Row, message: str) -> Value:
+        """Where errors are gathered, the cell counts as empty."""
+        self._table.reading.fail(InputError(f"{self._table.where(row, self._index)}: {message}"))
+        return None
+
+    def _not_negative(self, values: Values) -> Values:
+        for row, value in zip(self._table.rows, values, strict=True):
+            if value is not None and value < 0:
+                self._fail(row, f"{value:g} is negative; it must be 0 or more")
+        return values
+
+    def _minutes(self, row: Row, unit: Unit | None) -> float | None:
+        cell = row.cells[self._index]
+        if isinstance(cell, timedelta):
+            return round(cell.total_seconds()) / 60
+        if isinstance(cell, time | datetime):
+            # A sheet holds 25:30 as a time on its calendar's first day.
+            days = cell.day if isinstance(cell, datetime) and cell.year == 1900 else 0
+            seconds = round(cell.second + cell.microsecond / 1e6)
+            return days * 1440 + cell.hour * 60 + cell.minute + seconds / 60
+        text = with_minutes(narrow(cell)) if isinstance(cell, str) else ""
+        if ":" in text and not is_not_known(cell):
+            try:
+                return parse_time(text)
+            except ValueError as error:
+                return self._fail(row, str(error))
+        value = self._number(row)
+        return value and converted(value, unit.size if unit else 1)
+
+    def _number(self, row: Row, small: bool = False) -> float | None:
+        cell, table = row.cells[self._index], self._table
+        if cell == "" or is_not_known(cell):
+            return None
+        if isinstance(cell, float) and math.isfinite(cell):
+            return cell
+        text = cell_text(cell)
+        found = readings(text)
+        if mark := table.reading.decimal:
+            found = {mark: found[mark]} if mark in found else {}
+        if not found:
+            fix = "write the number alone" + (f", with {mark!r} as --decimal says" if mark else "")
+            return self._fail(row, f"{text!r} is not a number; {fix}")
+        if small or len(set(found.values())) == 1:
+            return min(found.values(), key=abs)
+
+        marks = self._marks or table.decimal_marks
+        if not marks and table.delimiter == "," and "." in text:
+            marks = {"."}
+        if len(marks) != 1:
+            fix = "give the decimal mark with --decimal point or --decimal comma"
+            return self._fail(row, f"{text!r} could be {found['.']:g} or {found[',']:g}; {fix}")
+        return found[next(iter(marks))]

@@ -1,0 +1,155 @@
+"""The days of a history: dates in the usual spellings, or plain labels, put in order."""
+
+import re
+from collections.abc import Callable, Iterable
+from datetime import date, datetime, timedelta
+from typing import NamedTuple
+
+from dateutil import parser
+
+from hedgeroute.reading.cells.grid import Cell, cell_text
+from hedgeroute.reading.cells.numbers import narrow
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute_shared.errors import InputError
+
+_CLOCK = r"(?:[T ,]+\d{1,2}:\d\d.*)?"
+_WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun|mo|tu|we|th|fr|sa|su|di|mi|do|so)"
+_WEEKDAY += r"(?:s|r|rs|day|sday|nesday|rsday|urday)?\b\.?"
+_BEFORE = rf"(?i)(?:{_WEEKDAY},? +)?"
+_YEAR_FIRST = re.compile(
+    rf"{_BEFORE}(\d{{4}})(?:[-/.](?=\d+[-/.])|(?=\d{{4}}[T ]))(\d\d?)[-/.]?(\d\d?){_CLOCK}"
+)
+_YEAR_LAST = re.compile(rf"{_BEFORE}(\d\d?)([-/.]) ?(\d\d?)(?:\2 ?(\d{{4}}|\d\d))?\.?{_CLOCK}")
+_MONTH_NAME = re.compile(r"(?=.*\d.*\d\d).*(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.I)
+_NO_YEAR = 1904  # a leap year
+_ORDERS = ("dmy", "mdy", "ymd")
+# A sheet counts days from here. Only numbers that fall in this century's first half are dates.
+SHEET_EPOCH, SHEET_DAYS = date(1899, 12, 30), range(36_526, 55_000)
+
+
+class Days(NamedTuple):
+    numbers: dict[Cell, int]  # each cell's day, counted from the oldest
+    dates: list[date] | None = None  # by number, if the cells are dates with a year
+    doubt: str | None = None  # if the dates could be others, though in the same order
+
+    @property
+    def length(self) -> int:
+        return len(set(self.numbers.values()))
+
+
+def label_form(cell: Cell) -> str:
+    """What a label for a day shares with its fellows; empty if it is not like one."""
+    text = cell_text(cell).casefold()
+    form = re.sub(r"\d+", "0", re.sub(rf"\b{_WEEKDAY}", "0", text))
+    return form if "0" in form else ""
+
+
+def looks_like_date(cell: Cell) -> bool:
+    return any(_as_date(cell, order) for order in _ORDERS)
+
+
+def number_days(cells: Iterable[Cell], where: Callable[[Cell], str], reading: Reading) -> Days:
+    """Two spellings of one date are one day."""
+    distinct = list(dict.fromkeys(cells))
+    if all(re.fullmatch(r"\d{5}([.,]\d+)?", cell_text(cell)) for cell in distinct):
+        # A sheet's dates that have lost their format. The fraction is the time of day.
+        serials = {cell: int(cell_text(cell)[:5]) for cell in distinct}
+        days = _ranks({cell: SHEET_EPOCH + timedelta(serial) for cell, serial in serials.items()})
+        return (
+            days if all(serial in SHEET_DAYS for serial in serials.values()) else Days(days.numbers)
+        )
+    if distinct and all(map(_without_dashes, distinct)):
+        return _ranks({cell: day for cell in distinct if (day := _without_dashes(cell))})
+    if not any(isinstance(cell, date) or _is_spelt_as_date(cell) for cell in distinct):
+        return Days(_number_labels(distinct))
+
+    orders = [reading.dates] if reading.dates else _ORDERS
+    read = {order: {cell: _as_date(cell, order) for cell in distinct} for order in orders}
+    fewest = min(read.values(), key=lambda dates: list(dates.values()).count(None))
+    for cell in (cell for cell, day in fewest.items() if day is None):
+        raise InputError(
+            f"{where(cell)}: {cell_text(cell)!r} is not a date like the others; write YYYY-MM-DD"
+        )
+
+    whole = {
+        order: {cell: day for cell, day in dates.items() if day}
+        for order, dates in read.items()
+        if None not in dates.values()
+    }
+    # Days that follow each other are likelier than the same day of each month.
+    likeliest = min(
+        whole, key=lambda order: max(whole[order].values()) - min(whole[order].values())
+    )
+    numbered = _ranks(whole[likeliest])
+    unsure = next((c for c in distinct if len({dates[c] for dates in whole.values()}) > 1), None)
+    if unsure is None:
+        return numbered
+    doubt = f"{where(unsure)}: {cell_text(unsure)!r} could be {' or '.join(whole)}"
+    assumed = f"{doubt}, and was read as {likeliest}; say which with --dates"
+    if all(_ranks(dates).numbers == numbered.numbers for dates in whole.values()):
+        return numbered._replace(doubt=assumed)
+    if reading.needs_day_order:
+        raise InputError(f"{doubt}; say which with --dates")
+    reading.warn(assumed)
+    return numbered
+
+
+def _without_dashes(cell: Cell) -> date | None:
+    """20260907, as SAP writes a date."""
+    text = cell_text(cell)
+    try:
+        return date.fromisoformat(text) if re.fullmatch(r"20\d{6}", text) else None
+    except ValueError:
+        return None
+
+
+def _ranks(dates: dict[Cell, date]) -> Days:
+    days = sorted(set(dates.values()))
+    has_years = bool(days) and days[0].year != _NO_YEAR
+    if days and days[0].year == days[-1].year == _NO_YEAR:
+        # The history may run over a new year: it starts after the longest gap.
+        start = max(range(len(days)), key=lambda at: (days[at] - days[at - 1]).days % 366)
+        days = days[start:] + days[:start]
+    rank = {day: index for index, day in enumerate(days)}
+    return Days({cell: rank[day] for cell, day in dates.items()}, days if has_years else None)
+
+
+def _number_labels(cells: list[Cell]) -> dict[Cell, int]:
+    """Labels that differ only in their numbers go by those; any others keep the file's order."""
+    labels = list(dict.fromkeys(cell_text(cell).casefold() for cell in cells))
+    if len({re.sub(r"\d+", "0", label) for label in labels}) == 1:
+        labels.sort(key=lambda label: [int(digits[:18]) for digits in re.findall(r"\d+", label)])
+    rank = {label: index for index, label in enumerate(labels)}
+    return {cell: rank[cell_text(cell).casefold()] for cell in cells}
+
+
+def _is_spelt_as_date(cell: Cell) -> bool:
+    text = cell_text(cell)
+    has_year = (match := _YEAR_LAST.fullmatch(text)) and match[4]
+    return bool(has_year or _YEAR_FIRST.fullmatch(text)) or looks_like_date(cell)
+
+
+def _as_date(cell: Cell, order: str) -> date | None:
+    if isinstance(cell, date):
+        return cell.date() if isinstance(cell, datetime) else cell
+    text = narrow(cell_text(cell))
+    try:
+        if match := _YEAR_FIRST.fullmatch(text):
+            return date(int(match[1]), int(match[2]), int(match[3]))
+        if match := _YEAR_LAST.fullmatch(text):
+            return _from_parts(int(match[1]), match[2], int(match[3]), match[4], order)
+        if _MONTH_NAME.match(text):
+            return parser.parse(text, default=datetime(_NO_YEAR, 1, 1), ignoretz=True).date()
+    except (ValueError, OverflowError):
+        pass
+    return None
+
+
+def _from_parts(first: int, mark: str, second: int, last: str | None, order: str) -> date | None:
+    if order == "ymd":
+        short_iso = mark == "-" and last and len(last) == 2
+        return date(2000 + first, second, int(last or 0)) if short_iso else None
+    year = _NO_YEAR if last is None else int(last) + 2000 * (len(last) == 2)
+    # Nobody who writes dots puts the month first.
+    day, month = (first, second) if order == "dmy" or mark == "." else (second, first)
+    return date(year, month, day)

@@ -1,0 +1,115 @@
+"""Which column is what: by the usual header names of each role, and by the user's own."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from hedgeroute.reading.cells.grid import Cell, cell_text
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.cells.text import tidy
+from hedgeroute.reading.cells.units import without_unit
+from hedgeroute_shared.errors import InputError
+
+_MAPPED = -1
+
+
+class Match(NamedTuple):
+    rank: int
+    column: int
+    option: str | None = None  # the --column that asked for it
+
+
+def plain(header: Cell) -> str:
+    """A header without case or punctuation: "Delivery_Date" is "deliverydate"."""
+    return re.sub(r"[\W_]", "", cell_text(header).casefold())
+
+
+def qualifier(header: str, role: str) -> str | None:
+    """What follows a role and a dot: "kg" in "demand.kg"."""
+    name, _, rest = header.partition(".")
+    return rest.strip() if name.strip().casefold() == role and rest[:1].strip() else None
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """The roles that columns can have."""
+
+    names: Mapping[str, tuple[str, ...]]  # each role's headers in ranks, best first
+    keys: tuple[str, ...]  # the roles that every row of data fills
+    positions: tuple[str, ...]  # the roles that a row of totals leaves empty
+    labels: tuple[str, ...]  # the roles whose digits are no numbers
+    qualified: tuple[str, ...]  # the roles that may have several columns, as in demand.kg
+    aliases: Mapping[str, str]  # a role of --column that stands for another as well
+
+    def match(
+        self, cells: list[Cell], roles: tuple[str, ...], reading: Reading
+    ) -> dict[str, list[Match]]:
+        """The columns that could be each role, best first."""
+        wishes = [(option, *self._wish(option, cells)) for option in reading.columns]
+        found: dict[str, list[Match]] = {}
+        for column, cell in enumerate(cells):
+            mapped = [(option, role) for option, role, columns in wishes if column in columns]
+            reading.honoured.update(option for option, to in mapped if to == "ignore")
+            is_taken = any(to in (*roles, "ignore") for _, to in mapped)
+            # "Break minutes" is a name of its own, and not "break" with a unit.
+            named = [role for role in roles if plain(str(cell)) in self._ranks[role]] or roles
+            for role in roles:
+                asked = [option for option, to in mapped if role in (to, self.aliases.get(to))]
+                rank = None if is_taken or role not in named else self.rank(cell, role)
+                if asked or rank is not None:
+                    match = Match(_MAPPED, column, asked[0]) if asked else Match(rank or 0, column)
+                    found.setdefault(role, []).append(match)
+        return {role: sorted(matches) for role, matches in found.items()}
+
+    def ignored(self, cells: list[Cell], reading: Reading) -> set[int]:
+        wishes = (self._wish(option, cells) for option in reading.columns)
+        return {column for role, columns in wishes if role == "ignore" for column in columns}
+
+    def rank(self, header: Cell, role: str) -> int | None:
+        """How well a header names a role, from 0; None if it does not."""
+        if not isinstance(header, str):
+            return None
+        # Also without a unit after it, or the word "customer" before it.
+        bare = re.sub(r"\s*[(\[].*[)\]]$", "", header)
+        bare = without_unit(header) if bare == header else bare
+        if role in self.qualified and qualifier(header, role):
+            bare = role
+        ranks = self._ranks[role]
+        spellings = (plain(header), plain(bare), plain(bare).removeprefix("customer"))
+        return next((ranks[spelling] for spelling in spellings if spelling in ranks), None)
+
+    @cached_property
+    def _ranks(self) -> dict[str, dict[str, int]]:
+        return {
+            role: {
+                plain(name): rank for rank, each in enumerate(ranks) for name in each.split(", ")
+            }
+            for role, ranks in self.names.items()
+        }
+
+    def _wish(self, option: str, cells: list[Cell]) -> tuple[str, list[int]]:
+        """A --column's role, and its columns."""
+        role, header = self._parse_mapping(option)
+        return role, self.headed(header, cells)
+
+    @staticmethod
+    def headed(header: str, cells: list[Cell]) -> list[int]:
+        """The columns that are closest to a header in spelling."""
+        for spell in (str, str.casefold, lambda text: plain(text) or text):
+            wanted = spell(tidy(header))
+            if columns := [at for at, cell in enumerate(cells) if spell(cell_text(cell)) == wanted]:
+                return columns
+        return []
+
+    def _parse_mapping(self, option: str) -> tuple[str, str]:
+        role, _, header = (part.strip() for part in option.partition("="))
+        role = next((known for known in self.qualified if qualifier(role, known)), role.casefold())
+        if role not in self.names:
+            role = next((known for known in self.names if self.rank(role, known) is not None), role)
+        if role not in self.names or not header:
+            raise InputError(
+                f"--column {option}: write ROLE=HEADER, with a role from {', '.join(self.names)}"
+            )
+        return role, header

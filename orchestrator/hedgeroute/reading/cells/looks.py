@@ -1,0 +1,89 @@
+"""What a column's values look like, whatever its header says."""
+
+import re
+from collections.abc import Callable
+from datetime import datetime, time, timedelta
+
+from hedgeroute.reading.cells.days import looks_like_date
+from hedgeroute.reading.cells.grid import Cell, cell_text
+from hedgeroute.reading.cells.headers import plain
+from hedgeroute.reading.cells.numbers import narrow, readings
+from hedgeroute.reading.cells.units import LOAD, UNITS
+
+_CLOCK = r"(?:[01]?\d|2[0-4])(?::[0-5]\d|h[0-5]\d|(?:\.[0-5]\d)? ?(?:[ap]\.?m\b|uhr\b|uur\b))"
+_HOUR = r"(?:[01]?\d|2[0-4])(?:[:.h]?[0-5]\d)? ?(?:h|[ap]\.?m\.?|uhr)?"
+_TIME = re.compile(rf"(?<![\d:.]){_CLOCK}", re.IGNORECASE)
+_RANGE = re.compile(rf"(?:\D+ )?({_HOUR}) ?(?:-|–|to|bis|à|a|tot) ?({_HOUR})(?:[,;/ ].*)?", re.I)
+_PART_OF_DAY = re.compile(
+    r"am|pm|mornings?|afternoons?|evenings?|vormittags?|nachmittags?|matin|aprèsmidi|mañana|tarde"
+)
+_PACKS = re.compile(
+    r"(box|case|crate|pallet|pack|carton|bag|piece|pc|unit|tray|keg|dozen|bottle|roll|no|karton"
+    r"|kiste|palette|caisse|pièce|caja)(e?s|n)?|each|ea|ctn|pal|pk|stk|st|stück|ud|uds"
+)
+_PHONE = re.compile(r"(\+|\(?0|\(\d{3}\)|\d{3}[-. ]\d{3}[-. ])[\d ()./-]{4,}\d")
+
+
+def mostly(cells: list[Cell], test: Callable[[Cell], object], share: float = 0.5) -> bool:
+    return bool(cells) and sum(1 for cell in cells if test(cell)) >= share * len(cells)
+
+
+def is_range_of_time(cell: Cell) -> bool:
+    """As in 8-12 or "Mo-Fr 08:00-12:00", and not as in a phone number or a house's 12-14."""
+    text = narrow(cell_text(cell))
+    if _PART_OF_DAY.fullmatch(plain(text)):
+        return True
+    if not (found := _RANGE.fullmatch(text)):
+        return False
+    if _TIME.search(text):
+        return True
+    first, last = (int(re.sub(r"\D", "", each)) for each in found.groups())
+    is_bare = text == text[found.start(1) : found.end(2)]
+    return is_bare and (3 <= first < last <= 24 or 300 <= first < last <= 2400)
+
+
+def is_time_of_day(cell: Cell) -> bool:
+    if isinstance(cell, time | timedelta):
+        return True
+    if isinstance(cell, datetime):
+        return cell.time() != time()
+    return bool(_TIME.search(narrow(cell_text(cell)))) or is_range_of_time(cell)
+
+
+def is_in_seconds(cell: Cell) -> bool:
+    """A round time of day as 32400, or as Unix seconds."""
+    text = cell_text(cell)
+    seconds = int(text) if re.fullmatch(r"[1-9]\d{4}|1\d{9}", text) else 1
+    return seconds % 900 == 0 and seconds >= 14_400
+
+
+def are_timestamps(cells: list[Cell]) -> bool:
+    """Of when a record was made: to the second, or on many different days."""
+    texts = [cell_text(cell) for cell in cells if looks_like_date(cell)]
+    has_seconds = any(re.search(r"\d:\d\d:(?!00)\d\d", text) for text in texts)
+    return has_seconds or len({re.split(r"[T ]\d\d?:", text)[0] for text in texts}) > 3
+
+
+def is_unit(cell: Cell) -> bool:
+    word = plain(cell)
+    return bool((word in UNITS and UNITS[word].kind in LOAD) or _PACKS.fullmatch(word))
+
+
+def is_quantity(cell: Cell) -> bool:
+    """A number that is too short to be a phone's, an invoice's or a postcode, and is no year."""
+    text = cell_text(cell)
+    return bool(readings(text)) and not re.match(r"[+0]\d|\d{5}|(19|20)\d\d$", text)
+
+
+def is_phone(cell: Cell) -> bool:
+    return bool(_PHONE.fullmatch(text := cell_text(cell))) and sum(map(str.isdigit, text)) >= 7
+
+
+def is_prose(cell: Cell) -> bool:
+    """A sentence, or an address."""
+    words = cell_text(cell).split()
+    has_number = any(word[0].isdigit() for word in words)
+    is_long = any(len(word) > 5 and word[0].isalpha() for word in words)
+    return not looks_like_date(cell) and (
+        len(words) >= 3 or (len(words) == 2 and has_number and is_long)
+    )

@@ -1,0 +1,107 @@
+"""The routes that --from names: whatever evaluate takes, or a result."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import islice
+from pathlib import Path
+
+from hedgeroute.planning.replan import as_given
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.formats.result_file import read_result
+from hedgeroute.reading.tables.routes import Routes, read_routes
+from hedgeroute.wording import listed
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.request import Request
+from hedgeroute_shared.result import Candidate, Result
+from hedgeroute_shared.validation import validate
+from hedgeroute_shared.vehicles import VehicleType
+
+
+def starting_from(
+    request: Request,
+    path: Path | None,
+    max_changes: int | None,
+    reading: Reading,
+    keep: Sequence[str] = (),
+) -> Request:
+    """Without a path, the limit is put on the routes that the request has."""
+    instances = request.instances
+    if path is None:
+        if not all(instance.current for instance in instances):
+            raise InputError(
+                f"{'--keep' if keep else '--max-changes'} needs routes to start from; give --from"
+            )
+        currents = [dict(instance.current or ()) for instance in instances]
+    elif path.suffix.lower() == ".json":
+        result = read_result(path, reading)
+        earlier = [_earlier(result, instance, path) for instance in instances]
+        instances = [
+            _with_absent(instance, problem, plan, reading)
+            for instance, (problem, plan) in zip(instances, earlier, strict=True)
+        ]
+        currents = [
+            {"routes": _routes_of(instance, problem, plan)}
+            for instance, (problem, plan) in zip(instances, earlier, strict=True)
+        ]
+    else:
+        currents = [{"routes": each} for each in read_routes(path, instances, reading, True)]
+    limits = {"max_changes": max_changes} | ({"keep": list(keep)} if keep else {})
+    changed = [
+        dict(instance) | {"current": current | limits}
+        for instance, current in zip(instances, currents, strict=True)
+    ]
+    source = str(path or "--max-changes")
+    return validate(Request, dict(request) | {"instances": changed}, lambda _: source)
+
+
+def _earlier(result: Result, instance: Instance, path: Path) -> tuple[Instance, Candidate]:
+    rivals = [each for each in result.instances if each.name == instance.name]
+    earlier = result.instances[0] if len(result.instances) == 1 else next(iter(rivals), None)
+    if not (earlier and earlier.chosen):
+        raise InputError(f"{path}: has no plan for {instance.name}; give a result that has")
+    return earlier.problem, earlier.chosen
+
+
+def _successor(old: VehicleType, instance: Instance) -> VehicleType | None:
+    """Customers stay with their driver, even in another van. A lone type may have been renamed."""
+    only = instance.vehicles[0] if len(instance.vehicles) == 1 else None
+    by_driver = (each for each in instance.vehicles if old.driver and each.answers_to(old.driver))
+    renamed = only if only and not (only.driver and old.driver) else None
+    return next(by_driver, None) or instance.vehicles_by_name.get(old.name) or renamed
+
+
+def _with_absent(
+    instance: Instance, before: Instance, plan: Candidate, reading: Reading
+) -> Instance:
+    """A driver whose row has been taken off the table stays at home."""
+    olds = [before.vehicles_by_name[name] for name in dict.fromkeys(r.vehicle for r in plan.routes)]
+    gone = [old for old in olds if old.is_single and not _successor(old, instance)]
+    if not gone or len(gone) == len(olds):
+        return instance
+    reading.warn(
+        f"{listed([old.called for old in gone])} had a route, and is not in the fleet; "
+        "others take those customers"
+    )
+    like = instance.vehicles[0]
+    absent = [
+        VehicleType(name=old.name, driver=old.driver, count=0, capacity=like.capacity)
+        for old in gone
+    ]
+    return instance.model_copy(update={"vehicles": [*instance.vehicles, *absent]})
+
+
+def _routes_of(instance: Instance, before: Instance, plan: Candidate) -> Routes:
+    is_same_fleet = before.vehicles_by_name.keys() == instance.vehicles_by_name.keys()
+    given = iter(as_given(plan, before, before.has_hours and instance.has_clock).values())
+    numbers, routes = Counter[str](), Routes()
+    for day in plan.days:
+        heir = _successor(before.vehicles_by_name[day[0].vehicle], instance)
+        numbers[kind := heir.name if heir else day[0].vehicle] += 1
+        number = day[0].vehicle_number if is_same_fleet and kind == day[0].vehicle else None
+        vehicle = {"vehicle": kind, "vehicle_number": number or numbers[kind]}
+        for route in islice(given, len(day)):
+            is_there = route.depot in instance.depots_by_id
+            keys = route.model_dump(exclude={"load_out"} if is_there else {"load_out", "depot"})
+            routes.append(keys | vehicle)
+    return routes

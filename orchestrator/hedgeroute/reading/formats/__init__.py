@@ -1,0 +1,1 @@
+"""Readers of the files that are not tables: requests, results and VRPLIB."""

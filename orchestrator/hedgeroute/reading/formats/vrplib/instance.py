@@ -1,0 +1,157 @@
+"""A VRPLIB file as an instance."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.formats.vrplib.document import Document, Line
+from hedgeroute.reading.formats.vrplib.fleet import read_fleet
+from hedgeroute.reading.origins import Origins
+
+# Whether a triangle's cells come in the order of a lower one, and its offset from the diagonal.
+_TRIANGLES = {
+    "LOWER_ROW": (True, 1),
+    "UPPER_COL": (True, 1),
+    "LOWER_DIAG_ROW": (True, 0),
+    "UPPER_DIAG_COL": (True, 0),
+    "UPPER_ROW": (False, 1),
+    "LOWER_COL": (False, 1),
+    "UPPER_DIAG_ROW": (False, 0),
+    "LOWER_DIAG_COL": (False, 0),
+}
+# Travel time equals distance in these files.
+_UNIT_SPEED = 60
+_NO_CLOSING = 10_000_000  # as LKH's files write it
+# The rounding that the published costs of each dialect were found with. The rest are rounded.
+_ROUNDINGS = dict.fromkeys(("HFVRP", "SDVRPTW", "MDVRPTW", "SOLOMON"), "none")
+_ROUNDINGS |= dict.fromkeys(("MTVRPTWR", "PCVRPTW"), "dimacs")
+
+
+def read_vrplib(
+    text: str,
+    path: Path,
+    cv: float | None,
+    rounding: str | None,
+    reading: Reading,
+    origins: Origins,
+) -> dict[str, Any]:
+    """An instance whose customers' ids are their node numbers."""
+    document = Document(text, path, reading)
+    has_pickups = "PICKUP_AND_DELIVERY" in document.sections
+    demands = _unfold_pickups(document) if has_pickups else document.by_node("DEMAND", 1)
+    depots = _depots(document, sorted(demands))
+    nodes = [*depots, *sorted(demands.keys() - set(depots))]
+    places = _places(document, nodes, len(depots))
+    customers = {node: places[node] for node in nodes[len(depots) :]}
+    for index, (node, place) in enumerate(customers.items()):
+        place["id"] = str(node)
+        for key, mean in zip(("demand", "pickup"), demands[node].values, strict=False):
+            place[key] = {"mean": mean, "sd": abs(mean) * (cv or 0)}
+            where = f"{path}, line {demands[node].number}, {key}"
+            origins.add(("instances", 0, "customers", index, key), where)
+        origins.add(("instances", 0, "customers", index), f"{path}, node {node}")
+    if cv is None:
+        reading.note(f"{path}: demand is taken as certain; --cv 0.3 would give it an sd of 30%")
+
+    vehicles = read_fleet(document, depots, customers)
+    instance: dict[str, Any] = {"name": document.keys.get("NAME") or path.stem}
+    if len(depots) == 1:
+        instance["depot"] = places[depots[0]]
+    else:
+        instance["depots"] = [places[node] | {"id": str(node)} for node in depots]
+    instance |= {"customers": list(customers.values()), "vehicles": vehicles}
+    times = {"opens", "service_minutes", "release", "max_minutes"}
+    if any(each.keys() & times for each in (*places.values(), *vehicles)):
+        instance["speed"] = _UNIT_SPEED
+    return instance | _roads(document, nodes, rounding)
+
+
+def _unfold_pickups(document: Document) -> dict[int, Line]:
+    """Each node's delivery and pickup. Its lines' hours and service go to sections of their own."""
+    if (kind := document.keys.get("TYPE", "VRPSPD").upper()) not in ("VRPSPD", "VRPSPDTW", "MVRPB"):
+        raise document.error(f"TYPE {kind} is not supported, only deliveries with pickups (VRPSPD)")
+    rows = document.by_node("PICKUP_AND_DELIVERY", 6)
+    for name, columns in (("TIME_WINDOW", slice(1, 3)), ("SERVICE_TIME", slice(3, 4))):
+        if any(line.values[columns] not in ([0], [0, _NO_CLOSING]) for line in rows.values()):
+            document.sections[name] = [
+                line._replace(values=[node, *line.values[columns]]) for node, line in rows.items()
+            ]
+    return {node: line._replace(values=line.values[:3:-1]) for node, line in rows.items()}
+
+
+def _depots(document: Document, nodes: list[int]) -> list[int]:
+    listed = [value for line in document.sections.get("DEPOT", ()) for value in line.values]
+    depots = list(dict.fromkeys(node for node in listed if node != -1)) or nodes[:1]
+    if not depots or not set(depots) <= set(nodes):
+        raise document.error("DEPOT_SECTION must name some of the nodes; correct it")
+    return list(map(int, depots))
+
+
+def _places(document: Document, nodes: list[int], depots: int) -> dict[int, dict[str, Any]]:
+    places: dict[int, dict[str, Any]] = {node: {} for node in nodes}
+    if "SERVICE_TIME" in document.keys and (service := document.number("SERVICE_TIME")):
+        for node in nodes[depots:]:
+            places[node]["service_minutes"] = service
+    for section, keys in (
+        ("DISPLAY_DATA", ("x", "y")),
+        ("NODE_COORD", ("x", "y")),
+        ("TIME_WINDOW", ("opens", "closes")),
+        ("SERVICE_TIME", ("service_minutes",)),
+        ("RELEASE_TIME", ("release",)),
+        ("PRIZE", ("skip_cost",)),
+    ):
+        for node, line in (
+            document.by_node(section, len(keys)).items() if section in document.sections else ()
+        ):
+            if node not in places:
+                raise document.error(
+                    f"node {node} has no demand; add it to DEMAND_SECTION", line.number
+                )
+            places[node].update(zip(keys, line.values, strict=True))
+            if line.name:
+                places[node]["name"] = line.name
+    # A customer without a prize must be served.
+    for index, place in enumerate(places.values()):
+        for key in ("release", "skip_cost"):
+            if index < depots or not place.get(key):
+                place.pop(key, None)
+    return places
+
+
+def _roads(document: Document, nodes: list[int], rounding: str | None) -> dict[str, Any]:
+    explicit = "EDGE_WEIGHT" in document.sections
+    kind = document.keys.get("EDGE_WEIGHT_TYPE", "EXPLICIT" if explicit else "EUC_2D").upper()
+    if kind == "EXACT_2D":
+        return {"rounding": rounding or "none"}
+    if kind not in ("EUC_2D", "EXPLICIT"):
+        raise document.error(
+            f"EDGE_WEIGHT_TYPE {kind} is not supported; use EUC_2D, EXACT_2D or EXPLICIT"
+        )
+    if kind == "EUC_2D":
+        return {
+            "rounding": rounding or _ROUNDINGS.get(document.keys.get("TYPE", "").upper(), "round")
+        }
+
+    size, layout = len(nodes), document.keys.get("EDGE_WEIGHT_FORMAT", "FULL_MATRIX").upper()
+    if layout != "FULL_MATRIX" and layout not in _TRIANGLES:
+        raise document.error(
+            f"EDGE_WEIGHT_FORMAT {layout} is unknown; use FULL_MATRIX or LOWER_ROW"
+        )
+    lower, offset = _TRIANGLES.get(layout, (False, 0))
+    wanted = size**2 if layout == "FULL_MATRIX" else (size - offset) * (size - offset + 1) // 2
+    weights = [value for line in document.sections.get("EDGE_WEIGHT", ()) for value in line.values]
+    if len(weights) != wanted:
+        raise document.error(
+            f"EDGE_WEIGHT_SECTION has {len(weights)} values, "
+            f"but a {layout} of {size} nodes has {wanted}"
+        )
+    if layout == "FULL_MATRIX":
+        matrix = np.reshape(weights, (size, size))
+    else:
+        matrix = np.zeros((size, size))
+        cells = np.tril_indices(size, -offset) if lower else np.triu_indices(size, offset)
+        matrix[cells] = matrix.T[cells] = weights
+    order = np.searchsorted(sorted(nodes), nodes)
+    return {"distances": matrix[np.ix_(order, order)].tolist()}

@@ -1,0 +1,39 @@
+"""Solomon's layout for time windows, which Gehring and Homberger's files have too."""
+
+import re
+from pathlib import Path
+
+from hedgeroute.reading.cells.numbers import readings
+from hedgeroute_shared.errors import InputError
+
+_FLEET = re.compile(r"^\s*NUMBER\s+CAPACITY\s*?\n\s*(\S+)\s+(\S+)", re.IGNORECASE | re.MULTILINE)
+_HEADER = re.compile(r"^\s*CUST\s*NO\b.*", re.IGNORECASE | re.MULTILINE)
+# The columns of a customer's line that each section takes.
+_SECTIONS = {
+    "NODE_COORD": (0, 1, 2),
+    "DEMAND": (0, 3),
+    "TIME_WINDOW": (0, 4, 5),
+    "SERVICE_TIME": (0, 6),
+}
+
+
+def from_solomon(text: str, path: Path) -> str | None:
+    """The same instance in VRPLIB, if the text has this layout."""
+    text = "\n".join(text.splitlines())
+    if not ((fleet := _FLEET.search(text)) and (header := _HEADER.search(text))):
+        return None
+    first = text.count("\n", 0, header.end()) + 1
+    rows = []
+    for number, line in enumerate(text[header.end() :].split("\n"), start=first):
+        if (row := line.split()) and (len(row) != 7 or not all(map(readings, row))):
+            raise InputError(
+                f"{path}, line {number}: expected 7 numbers: the customer's, x, y, demand, "
+                "ready time, due date and service time"
+            )
+        rows += [row] if row else []
+    title = text[: fleet.start()].split()[:-1]
+    lines = [f"NAME: {' '.join(title)}", "TYPE: SOLOMON", f"DIMENSION: {len(rows)}"]
+    lines += [f"VEHICLES: {fleet[1]}", f"CAPACITY: {fleet[2]}"]
+    for name, columns in _SECTIONS.items():
+        lines += [f"{name}_SECTION", *(" ".join(row[at] for at in columns) for row in rows)]
+    return "\n".join(lines)

@@ -1,0 +1,135 @@
+"""The demand that really came: a table of id and demand."""
+
+from collections import defaultdict
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from hedgeroute.reading.cells.columns import Column, Values
+from hedgeroute.reading.cells.days import number_days
+from hedgeroute.reading.cells.lines import fill_down
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.cells.table import Shape, Table, read_table
+from hedgeroute.reading.cells.units import UNITS
+from hedgeroute.reading.tables.history import is_depot
+from hedgeroute.reading.tables.measures import both_ways, claim_orders
+from hedgeroute.reading.tables.names import Names, instance_of_rows
+from hedgeroute.reading.tables.orders import add_up, as_sold, check_returns
+from hedgeroute.reading.tables.roles import LINE_ROLES, VOCABULARY
+from hedgeroute.reading.tables.route_times import times_left
+from hedgeroute.reading.tables.states import leave_out_rows
+from hedgeroute.wording import listed
+from hedgeroute_shared import limits
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.measures import by_measure
+from hedgeroute_shared.places import Direction
+from hedgeroute_shared.result import InstanceResult, Result
+
+ACTUALS = Shape(
+    "actuals",
+    VOCABULARY,
+    ("id", "demand", "pickup", "day", "instance", "left", *LINE_ROLES),
+    lambda roles: "id" in roles and bool(roles & {"demand", "pickup"}),
+)
+
+
+class Actuals(NamedTuple):
+    demand: dict[str, list[float]]  # by customer and amount key, for all on the plan's routes
+    left: dict[str, float]  # the times at which stops ended, as far as they are given
+
+
+def read_actuals(path: Path, result: Result, reading: Reading) -> list[Actuals]:
+    """For each instance's chosen plan."""
+    table = read_table(path, ACTUALS, reading)
+    instances = [outcome.problem for outcome in result.instances]
+    for instance in instances:
+        claim_orders(table, instance.measures)
+    leave_out_rows(table)
+    fill_down(table, "id", "instance")
+    ids, rows_in = table.texts("id"), {}
+    kinds = [(each.load_unit, *each.amount_keys) for each in instances]
+    for kind, instance in dict(zip(kinds, instances, strict=True)).items():
+        rows_in[kind] = as_sold(table, amounts_for(table, instance, instance.directions))
+        check_returns(table, rows_in[kind])
+    if table.has("day"):
+        cells = Column(table, "day").days()
+        days = number_days((cell for cell in cells if cell != ""), lambda _: table.source, reading)
+        if days.length > 1:
+            raise InputError(f"{table.source}: holds several days; keep the rows of one")
+    names = [Names([customer.id for customer in instance.customers]) for instance in instances]
+    owners = instance_of_rows(table, instances)
+    is_timed = any(each.has_hours for each in instances)
+    times = times_left(table, is_needed=False) if is_timed else [None] * len(ids)
+    table.announce()
+    left: list[dict[str, float]] = [{} for _ in instances]
+
+    lines: list[dict[str, list[Values]]] = [defaultdict(list) for _ in instances]
+    strangers = []
+    for row, (owner, label) in enumerate(zip(owners, ids, strict=True)):
+        instance = instances[owner]
+        amount = rows_in[kinds[owner]][row]
+        if (index := names[owner].find(label)) is None:
+            strangers += [] if is_depot(label) or label in instance.depots_by_id else [label]
+        elif any(part is not None for part in amount):
+            lines[owner][instance.customers[index].id].append(amount)
+            if (time := times[row]) is not None:
+                left[owner][instance.customers[index].id] = time
+    if strangers:
+        reading.warn(
+            f"{table.source}: these ids match no customer, and are left out: {listed(strangers)}"
+        )
+    return [
+        Actuals(_totals(table.source, outcome, given, reading), its)
+        for outcome, given, its in zip(result.instances, lines, left, strict=True)
+    ]
+
+
+def amounts_for(table: Table, instance: Instance, directions: list[Direction]) -> list[Values]:
+    """In the instance's measures. A round of pickups alone may head them as it likes."""
+    if directions == ["pickup"] and not table.has("pickup"):
+        directions = ["demand"]
+    return both_ways(table, directions, instance.measures, UNITS.get(instance.load_unit or ""))
+
+
+def stated_directions(table: Table, instance: Instance) -> list[Direction]:
+    """Of a day under way, whose pickups need not be reported."""
+    has_pickups = "pickup" in claim_orders(table, instance.measures)
+    return instance.directions[: 2 if has_pickups else 1]
+
+
+def as_order(directions: list[Direction], instance: Instance, amounts: Values) -> dict[str, Any]:
+    """The keys of an Order. An empty amount is 0."""
+    measures = instance.measures
+    return {
+        direction: by_measure(
+            measures, [each or 0.0 for each in amounts[at * len(measures) :][: len(measures)]]
+        )
+        for at, direction in enumerate(directions)
+    }
+
+
+def _totals(
+    source: str, outcome: InstanceResult, lines: dict[str, list[Values]], reading: Reading
+) -> dict[str, list[float]]:
+    routes = outcome.chosen.routes if outcome.chosen else []
+    demand: dict[str, list[float]] = {stop: [] for route in routes for stop in route.stops}
+    totals = {
+        customer: add_up(given, reading.missing == "zero") for customer, given in lines.items()
+    }
+    for at, (direction, measure) in enumerate(outcome.problem.amount_keys):
+        unit = f" in {measure}" if measure else ""
+        known = {stop: total for stop in totals if (total := totals[stop][at]) is not None}
+        if (absent := [stop for stop in demand if stop not in known]) and reading.missing != "zero":
+            raise InputError(
+                f"{source}: has no {direction}{unit} for {listed(absent, most=5)}; add them, "
+                "or give --missing zero if they took nothing"
+            )
+        most = limits.LOADS_PER_CUSTOMER * outcome.problem.largest_capacity(measure)
+        if huge := [customer for customer, amount in known.items() if amount > most]:
+            raise InputError(
+                f"{source}: the {direction}{unit} of {listed(huge, most=5)} is over "
+                f"{limits.LOADS_PER_CUSTOMER:,} vehicle loads; use the unit of the capacity"
+            )
+        for stop, parts in demand.items():
+            parts.append(known.get(stop, 0.0))
+    return demand

@@ -1,0 +1,83 @@
+"""Brings an instance's tables to the same units, wherever both sides state theirs."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.cells.units import KM, Unit, converted
+from hedgeroute_shared.goods import HISTORY_KEYS
+
+Fields = dict[str, Any]
+
+
+@dataclass
+class Stated:
+    """The units that the headers state, of all but named measures."""
+
+    capacity: Unit | None = None
+    history: Unit | None = None
+    forecasts: Unit | None = None
+    rate: Unit | None = None  # what a vehicle's cost is for
+    lengths: dict[str, Unit] = field(default_factory=dict)  # by a vehicle's key
+    distances: Unit | None = None
+    positions: Unit | None = None  # of x and y
+
+
+def convert_loads(instance: Fields, stated: Stated, reading: Reading) -> None:
+    """To the unit of the orders."""
+    if not (unit := stated.history or stated.forecasts or stated.capacity):
+        return
+    instance.setdefault("load_unit", unit.name)
+    forecasts = [
+        each[key] for each in instance["customers"] for key in HISTORY_KEYS if each.get(key)
+    ]
+    for what, theirs, members, keys in (
+        ("the capacities", stated.capacity, instance.get("vehicles"), ("capacity",)),
+        ("the forecasts", stated.forecasts, forecasts, ("mean", "sd")),
+    ):
+        if theirs and theirs.kind != unit.kind:
+            reading.warn(
+                f"{what} are in {theirs.name} and the orders in {unit.name}, which cannot be "
+                "converted; they are compared as they stand, so give both in one unit"
+            )
+        elif theirs and theirs != unit:
+            _scale(members, keys, theirs.per(unit))
+            reading.warn(f"{what} are converted from {theirs.name} to {unit.name}")
+
+
+def convert_distances(instance: Fields, stated: Stated, reading: Reading) -> None:
+    """To the unit of the distances; or to km, if those are in metres and meet a cost or a speed."""
+    if instance.get("distances"):
+        unit = stated.distances
+    else:
+        unit = KM if "lat" in instance["customers"][0] else stated.positions
+    if unit and unit.size < 0.1 and (stated.rate or stated.lengths or instance.get("speed")):
+        _to_km(instance, unit)
+        speed = ", and the speed is taken as km/h" if instance.get("speed") else ""
+        reading.warn(f"the distances are converted from {unit.name} to km{speed}")
+        unit = KM
+    if unit and (stated.distances or stated.positions):
+        instance.setdefault("distance_unit", unit.name)
+
+    if not (unit := unit or stated.rate):
+        return
+    if stated.rate and stated.rate != unit:
+        _scale(instance["vehicles"], ("cost_per_distance",), unit.per(stated.rate))
+        reading.warn(f"the cost per {stated.rate.name} is converted to a cost per {unit.name}")
+    for key, theirs in stated.lengths.items():
+        if theirs != unit:
+            _scale(instance["vehicles"], (key,), theirs.per(unit))
+            reading.warn(f"{key} is converted from {theirs.name} to {unit.name}")
+
+
+def _to_km(instance: Fields, unit: Unit) -> None:
+    if rows := instance.get("distances"):
+        per_km = KM.per(unit)
+        instance["distances"] = [[cell and cell / per_km for cell in row] for row in rows]
+    elif isinstance(factor := instance.get("road_factor", 1), int | float):
+        instance["road_factor"] = factor * unit.size
+
+
+def _scale(members: Any, keys: tuple[str, ...], factor: float) -> None:
+    for member in members:
+        member.update({key: converted(member[key], factor) for key in keys if key in member})

@@ -1,0 +1,193 @@
+"""The table of customers, which may be a table of orders that carries their positions."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from hedgeroute.reading.cells.columns import Column
+from hedgeroute.reading.cells.lines import fill_down
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.cells.table import Shape, Table, read_table
+from hedgeroute.reading.cells.units import Unit
+from hedgeroute.reading.tables.addresses import fill_addresses
+from hedgeroute.reading.tables.doubts import has_days
+from hedgeroute.reading.tables.entries import (
+    Entry,
+    fill,
+    fill_places,
+)
+from hedgeroute.reading.tables.forecasts import Roles, forecast_roles, with_forecasts
+from hedgeroute.reading.tables.history import (
+    ROLES,
+    History,
+    day_columns,
+    history_by_columns,
+    history_by_rows,
+    is_depot,
+)
+from hedgeroute.reading.tables.measures import (
+    claim_measures,
+    claim_orders,
+    plain_unit,
+)
+from hedgeroute.reading.tables.notes import fill_notes
+from hedgeroute.reading.tables.pins import Choices, fill_pins
+from hedgeroute.reading.tables.roles import CUSTOMER_VOCABULARY, NO_COLUMNS, PLACE_ROLES
+from hedgeroute.reading.tables.schedules import fill_windows
+from hedgeroute.reading.tables.states import leave_out_rows
+from hedgeroute.wording import counted, listed
+from hedgeroute_shared import limits
+from hedgeroute_shared.declarations import declared
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.measures import Measure
+from hedgeroute_shared.places import Customer, Forecast
+
+CUSTOMERS = Shape(
+    "customers",
+    CUSTOMER_VOCABULARY,
+    tuple(
+        dict.fromkeys(
+            [
+                *ROLES,
+                *(key for key in declared(Customer) if key not in NO_COLUMNS),
+                *declared(Forecast),
+                "pickup_sd",
+                "opens_2",
+                "closes_2",
+                "note",
+            ]
+        )
+    ),
+    lambda roles: "id" in roles and bool(roles & {"x", "lat", "mean", "address", "street"}),
+)
+
+
+class Customers(NamedTuple):
+    table: Table
+    customers: list[Entry]
+    depot: Entry | None
+    history: History | None  # if the table holds one
+    warnings: list[str]
+    unit: Unit | None  # of plain forecasts
+    position_unit: Unit | None
+    forecasts: Roles
+
+
+def open_customers(path: Path, reading: Reading) -> Table:
+    return read_table(path, CUSTOMERS, reading)
+
+
+def read_places(path: Path, reading: Reading) -> dict[str, tuple[str, dict[str, Any]]]:
+    """By id: where its row is, and its position or its address. Depots' tables are read too."""
+    table = open_customers(path, reading)
+    if not (table.has("street") or table.has("lat")):
+        table.require("address")
+    leave_out_rows(table)
+    if table.has("day") or not _places_without_id(table):
+        fill_down(table, "id")
+    entries = [
+        Entry(row, {"id": label}) for row, label in zip(table.rows, table.texts("id"), strict=True)
+    ]
+    for key in filter(table.has, ("lat", "lon")):
+        fill(entries, key, Column(table, key).degrees())
+    entries = _one_each(entries)[0]
+    fill_addresses(table, entries)
+    table.announce()
+    del reading.tables[table.source, table.kind]  # its other columns are not in doubt here
+    return {"depot" if is_depot(f["id"]) else f["id"]: (table.where(row), f) for row, f in entries}
+
+
+def read_customers(
+    path: Path,
+    has_history: bool,
+    measures: list[Measure],
+    cv: float | None,
+    depot_id: str | None,
+    has_clock: bool,
+    choices: Choices,
+    reading: Reading,
+) -> Customers:
+    table = open_customers(path, reading)
+    directions = claim_orders(table, measures)
+    for role in ("mean", "sd", "pickup_sd"):
+        claim_measures(table, role, measures)
+    lists_orders = table.has("day", "demand") or (bool(directions) and has_days(table))
+    mean_role = "demand" if not (table.has("mean") or lists_orders or has_history) else "mean"
+    has_lines = mean_role == "demand" and table.has("demand")
+    if not (lists_orders or has_lines):
+        table.most_rows = (limits.CUSTOMERS, "customers")
+    leave_out_rows(table)
+    if lists_orders:
+        fill_down(table, "id", "day")
+    elif has_lines and table.has("id") and not _places_without_id(table):
+        fill_down(table, "id")
+    entries = [
+        Entry(row, {"id": label}) for row, label in zip(table.rows, table.texts("id"), strict=True)
+    ]
+    fill_places(table, entries, Customer)
+    fill_windows(table, entries, has_clock)
+    fill_pins(table, entries, choices, has_days(table))
+    forecasts = forecast_roles(table, mean_role, "pickup" in directions and not lists_orders)
+    entries = with_forecasts(table, entries, forecasts, measures, cv)
+
+    history, days, warnings = None, tuple[int, ...](), list[str]()
+    if lists_orders:
+        history = None if has_history else history_by_rows(table, measures, reading)
+        entries, warnings = _one_each(entries)
+    elif not has_history and (days := day_columns(table, only_dates=True)):
+        history = history_by_columns(table, days, measures, reading)
+    _refuse_repeats(table, entries)
+    fill_addresses(table, entries)
+    fill_notes(table, entries, only_last=lists_orders)
+    table.announce(days)
+
+    named = [entry for entry in entries if entry.fields["id"] == depot_id]
+    depot = next(iter(named or (entry for entry in entries if is_depot(entry.fields["id"]))), None)
+    customers = [entry for entry in entries if entry is not depot]
+    if depot:
+        if windows := depot.fields.get("windows"):
+            if len(windows) > 1:
+                raise InputError(f"{table.where(depot.row)}: a depot has one window; give it one")
+            depot.fields.update(opens=windows[0][0], closes=windows[0][1])
+        kept = ("name", *PLACE_ROLES)
+        depot = Entry(depot.row, {key: value for key, value in depot.fields.items() if key in kept})
+    unit = plain_unit(table, mean_role if table.has(mean_role) else "pickup", measures)
+    position_unit = Column(table, "x").unit("length") if table.has("x") else None
+    return Customers(table, customers, depot, history, warnings, unit, position_unit, forecasts)
+
+
+def _places_without_id(table: Table) -> bool:
+    """A row with a position of its own is a customer who lacks an id, and no further line."""
+    roles = ("x", "lat") if table.has("x") or table.has("lat") else ("address", "street")
+    positions = [match.column for role in roles for match in table.matches.get(role, ())]
+    unnamed = (row for row in table.rows if row.cells[table.column("id")] == "")
+    return any(row.cells[column] != "" for row in unnamed for column in positions)
+
+
+def _one_each(orders: list[Entry]) -> tuple[list[Entry], list[str]]:
+    """One entry for each customer of a table of orders. Of values that differ, the last counts."""
+    merged: dict[str, Entry] = {}
+    moved: dict[str, None] = {}
+    for row, fields in orders:
+        earlier = merged[fields["id"]].fields if fields["id"] in merged else {}
+        if any(
+            key in earlier and fields.get(key, earlier[key]) != earlier[key] for key in PLACE_ROLES
+        ):
+            moved[fields["id"]] = None
+        merged[fields["id"]] = Entry(row, earlier | fields)
+    warning = (
+        f"The position or hours differ between the orders of {counted(len(moved), 'customer')} "
+        f"({listed(list(moved), most=5)}); the last row's are used."
+    )
+    return list(merged.values()), [warning] if moved else []
+
+
+def _refuse_repeats(table: Table, entries: list[Entry]) -> None:
+    first_rows: dict[str, int] = {}
+    for row, fields in entries:
+        label = "depot" if is_depot(fields["id"]) else fields["id"]
+        if first_rows.setdefault(label, row.number) != row.number:
+            raise InputError(
+                f"{table.where(row)}: the id {label!r} is repeated from row {first_rows[label]}; "
+                "give each customer its own id, or if the rows are its orders, make their other "
+                "cells agree and give --column demand=HEADER"
+            )

@@ -1,0 +1,51 @@
+"""Hours that come with their dates, as minutes from one midnight."""
+
+from collections import Counter
+from datetime import datetime, time, timezone
+from typing import Any
+
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute_shared.declarations import declared
+from hedgeroute_shared.places import Customer
+from hedgeroute_shared.vehicles import VehicleType
+
+_KEYS = [
+    key for key, each in (declared(Customer) | declared(VehicleType)).items() if each.kind == "time"
+]
+
+
+def put_on_one_clock(members: list[dict[str, Any]], reading: Reading) -> None:
+    """Count from the start of the first day that any of them names."""
+    dated: list[tuple[Any, Any]] = [(each, key) for each in members for key in _KEYS if key in each]
+    for each in members:
+        dated += [
+            (window, end) for window in _parts(each, "windows", list) for end in range(len(window))
+        ]
+        dated += [(rest, key) for rest in _parts(each, "breaks", dict) for key in rest]
+    dated = [(each, key) for each, key in dated if isinstance(each[key], datetime)]
+    if not dated:
+        return
+    # One offset for all, so that a leg across a change of the clocks keeps its length. Times
+    # without one are taken to be in it.
+    offsets = Counter(each[key].utcoffset() for each, key in dated if each[key].tzinfo)
+    zone = timezone(offsets.most_common(1)[0][0]) if offsets else None
+    if len(offsets) > 1:
+        reading.warn(f"the hours have several offsets from UTC; all times are shown in {zone}")
+    for each, key in dated:
+        each[key] = (
+            each[key].astimezone(zone).replace(tzinfo=None) if each[key].tzinfo else each[key]
+        )
+    first, last = (pick(each[key] for each, key in dated).date() for pick in (min, max))
+    for each, key in dated:
+        each[key] = round((each[key] - datetime.combine(first, time())).total_seconds()) / 60
+    if last > first:
+        reading.warn(
+            f"the hours run from {first} to {last}, and are counted from the start of {first}: "
+            "25:00 is 01:00 on the day after it"
+        )
+
+
+def _parts(member: dict[str, Any], key: str, kind: type) -> list[Any]:
+    """The request has not been checked yet."""
+    given = member.get(key)
+    return [each for each in given if isinstance(each, kind)] if isinstance(given, list) else []

@@ -1,0 +1,113 @@
+"""Which columns of an order export hold the customer and the day, where headers do not tell."""
+
+from collections import defaultdict
+from itertools import pairwise
+from typing import Any
+
+from hedgeroute.reading.cells import looks
+from hedgeroute.reading.cells.columns import Values
+from hedgeroute.reading.cells.days import number_days
+from hedgeroute.reading.cells.grid import Cell, cell_text
+from hedgeroute.reading.cells.headers import Match
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.cells.table import Table
+from hedgeroute.reading.cells.text import tidy
+from hedgeroute_shared.errors import InputError
+
+
+class Known:
+    """The customers that an export may name: by their ids, or by names that only one has."""
+
+    def __init__(self, customers: list[dict[str, Any]]) -> None:
+        self.ids = {tidy(str(each.get("id"))) for each in customers}
+        bearers = defaultdict(list)
+        for each in customers:
+            bearers[str(each.get("name") or "").casefold()].append(tidy(str(each.get("id"))))
+        self._by_name = {name: ids[0] for name, ids in bearers.items() if name and len(ids) == 1}
+
+    def among(self, labels: set[str]) -> set[str]:
+        return (labels & self.ids) or {each for each in labels if each.casefold() in self._by_name}
+
+    def as_ids(self, labels: list[str]) -> list[str]:
+        if not self.ids.isdisjoint(labels):
+            return labels
+        return [self._by_name.get(label.casefold(), label) for label in labels]
+
+
+def find_customers(table: Table, known: Known) -> None:
+    """If the column that is headed like an id names none of them, take that which names most."""
+
+    def labels(column: int) -> set[str]:
+        return {cell_text(row.cells[column]) for row in table.rows}
+
+    headed = table.matches.get("id", [])
+    tied = [m for m in headed if m.rank == headed[0].rank]
+    if naming := [m for m in tied if m.option or not known.ids.isdisjoint(labels(m.column))]:
+        table.matches["id"] = naming + headed[len(tied) :]
+        return
+    others = {
+        m.column
+        for role in ("day", "demand", "pickup", "level")
+        for m in table.matches.get(role, ())
+    }
+
+    def merit(column: int) -> tuple[int, bool]:
+        sample = set(map(cell_text, table.sample(column)))
+        found = known.among(sample)
+        # Any column of small numbers has some that are ids too.
+        is_sure = column in (m.column for m in headed) or not all(map(looks.is_quantity, found))
+        is_sure |= len(found) >= 0.8 * len(sample) and min(map(len, found), default=0) >= 3
+        return len(found) if is_sure else 0, "ship" in table.title(column).casefold()
+
+    columns = [
+        c for c in range(len(table.header.cells)) if not (c in others or table.is_ignored(c))
+    ]
+    if columns and merit(best := max(columns, key=merit))[0]:
+        table.matches["id"] = [Match(0, best)]
+
+
+def find_amounts(table: Table) -> None:
+    """Beside "Quantity", a column "Units" may name the unit."""
+    for match in table.matches["demand"][:] if len(table.rivals("demand")) > 1 else ():
+        if len(table.matches["demand"]) > 1 and looks.mostly(
+            table.sample(match.column), looks.is_unit
+        ):
+            table.matches["demand"].remove(match)
+            table.matches.setdefault("unit", [match])
+
+
+def find_days(table: Table) -> None:
+    """Without a column that is headed as the day, take when it was shipped or booked."""
+    booked = [match for match in table.matches.get("booked", ()) if table.sample(match.column)]
+    if booked and not table.has("day"):
+        table.matches["day"] = booked[:1]
+
+
+def dated_columns(table: Table) -> list[int]:
+    """Those without a role that hold dates with a year. Only the user can say if one is the day."""
+
+    def is_dated(cells: list[Cell]) -> bool:
+        try:
+            return bool(number_days(cells, str, Reading()).dates)
+        except InputError:
+            return False
+
+    return [column for column in table.unclaimed() if is_dated(table.sample(column)[:20])]
+
+
+def doubt_readings(table: Table, lines: dict[str, dict[int, list[Values]]]) -> None:
+    """Amounts that climb through each day, at different times, are a level and no orders."""
+    days = [of_day for by_day in lines.values() for of_day in by_day.values()]
+    if not table.has("day") or 2 * sum(len(each) > 1 for each in days) < len(days):
+        return
+    steps = [(a[0] or 0, b[0] or 0) for of_day in days[:2_000] for a, b in pairwise(of_day)]
+    rises, falls = sum(a < b for a, b in steps), sum(a > b for a, b in steps)
+    moments = {row.cells[table.column("day")] for row in table.rows}
+    has_times = len(moments) > len({day for by_day in lines.values() for day in by_day})
+    has_times |= any(looks.mostly(table.sample(c), looks.is_time_of_day) for c in table.unused())
+    column = table.columns_of("demand")[0]
+    is_settled = any(each.startswith("order=") for each in table.reading.columns)
+    if rises >= max(3, 6 * falls) and has_times and not is_settled:
+        may_be = "climbs through each day like a level, and was added up as orders"
+        fix = f"{table.option('level', column)}, or {table.option('order', column)}"
+        table.doubt(column, may_be, fix)

@@ -1,0 +1,68 @@
+"""The day's firm orders: a table as a history is, of that day alone."""
+
+from pathlib import Path
+from typing import Any
+
+from hedgeroute.reading.cells.reading import Doubt, Reading
+from hedgeroute.reading.cells.text import tidy
+from hedgeroute.reading.cells.units import UNITS, converted
+from hedgeroute.reading.tables.exports import Known
+from hedgeroute.reading.tables.histories import as_pickups, factor_to, tables_in
+from hedgeroute.reading.tables.history import History, read_history
+from hedgeroute.wording import counted, listed
+from hedgeroute_shared.dates import parse_date
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.measures import Measure, by_measure
+
+
+def orders_in(day: Path) -> Path | None:
+    """The table that a folder keeps for one of its days."""
+    return next((each for each in tables_in(day) if each.stem == "orders"), None)
+
+
+def attach_orders(
+    instance: dict[str, Any], path: Path, measures: list[Measure], reading: Reading
+) -> None:
+    """In the unit of the instance's loads. A round of pickups alone may head them as it likes."""
+    customers = instance["customers"]
+    ids = {tidy(str(each.get("id"))): each.get("id") for each in customers}
+    read = read_history(path, measures, Known(customers), reading, "today", "orders")
+    if not any(each.get("demand") or each.get("history") for each in customers) and any(
+        each.get("pickup") or each.get("pickup_history") for each in customers
+    ):
+        read = as_pickups(read) if len(read.orders) == 1 else read
+    day, factor = (
+        _day_of(read, instance.get("date"), reading),
+        factor_to(UNITS.get(instance.get("load_unit") or ""), read),
+    )
+    orders: dict[str, dict[str, Any]] = {}
+    for direction, its in read.orders.items():
+        for label, by_day in its.items():
+            if day in by_day and None not in by_day[day]:
+                amounts = (converted(each or 0.0, factor) for each in by_day[day])
+                orders.setdefault(label, {})[direction] = by_measure(measures, amounts)
+    if strangers := [label for label in orders if label not in ids]:
+        text = (
+            f"{read.source}: has orders of {listed(strangers, most=5)}, who are not among the "
+            "customers and so get nothing; add them there, or correct the ids"
+        )
+        reading.doubt(Doubt(text, read.source, "id", "orders"))
+    instance["orders"] = [
+        {"id": ids[label], **its} for label, its in orders.items() if label in ids
+    ]
+
+
+def _day_of(read: History, planned: object, reading: Reading) -> int:
+    dates = list(read.days.dates or ())
+    try:
+        day = parse_date(str(planned)) if planned and dates else None
+    except ValueError:
+        return 0  # validation names the fault
+    fix = "if all its rows are for the day planned, give --column ignore=HEADER for its dates"
+    if day and day not in dates:
+        raise InputError(f"{read.source}: has no orders for {day}; {fix}")
+    if read.days.length > 1 and not day:
+        raise InputError(f"{read.source}: holds several days; give --date, or {fix}")
+    if others := max(len(dates) - 1, 0):
+        reading.warn(f"{read.source}: its orders for {counted(others, 'other day')} are left out")
+    return dates.index(day) if day else 0

@@ -1,0 +1,134 @@
+"""The forecasts in a table of customers: of their demand, and of their pickups."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from hedgeroute.reading.cells.columns import Column, Values
+from hedgeroute.reading.cells.table import Table
+from hedgeroute.reading.tables.entries import Entry
+from hedgeroute.reading.tables.measures import amounts, doubt_unused_measures, plain_unit
+from hedgeroute.reading.tables.orders import add_up, as_sold, check_returns
+from hedgeroute.wording import listed
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.goods import HISTORY_KEYS
+from hedgeroute_shared.measures import Measure, by_measure, has_amount
+from hedgeroute_shared.places import Direction
+
+# By a customer's key: the roles of its mean and its sd.
+Roles = dict[Direction, tuple[str, str]]
+
+
+def forecast_roles(table: Table, mean_role: str, has_pickups: bool) -> Roles:
+    roles: Roles = {"demand": (mean_role, "sd")} if table.has(mean_role) else {}
+    if has_pickups:
+        roles["pickup"] = "pickup", "pickup_sd" if roles or table.has("pickup_sd") else "sd"
+    return roles
+
+
+def with_forecasts(
+    table: Table, entries: list[Entry], roles: Roles, measures: list[Measure], cv: float | None
+) -> list[Entry]:
+    """One entry for each customer. A forecast that is given no spread has none as yet."""
+    has_lines = any(mean == "demand" for mean, _ in roles.values())
+    lines = (
+        _lines_by_customer(table, entries) if has_lines else [[at] for at in range(len(entries))]
+    )
+    for first, *others in lines:
+        entry = entries[first]
+        # An order that must be served makes its customer one that must. A mere line has no place.
+        placed = [
+            entries[at].fields for at in (first, *others) if {"x", "lat"} & {*entries[at].fields}
+        ]
+        is_required = any("skip_cost" not in each for each in placed)
+        for at in others:
+            entry.fields.update(entries[at].fields | entry.fields)
+            if is_required:
+                entry.fields.pop("skip_cost", None)
+    for key, its in roles.items():
+        for first, forecast in _forecasts(table, lines, *its, measures, cv):
+            entries[first].fields[key] = forecast
+    return [entries[first] for first, *_ in lines]
+
+
+def _forecasts(
+    table: Table,
+    lines: list[list[int]],
+    mean_role: str,
+    sd_role: str,
+    measures: list[Measure],
+    cv: float | None,
+) -> Iterator[tuple[int, dict[str, Any]]]:
+    """With the first of each customer's rows."""
+    nothing: Values = [None] * len(measures)
+    means, rows = amounts(table, mean_role, measures), len(table.rows)
+    if mean_role == "demand" and len(set(table.texts("id"))) < rows:
+        means = as_sold(table, means)
+    doubt_unused_measures(table, mean_role)
+    unit = plain_unit(table, mean_role, measures)
+    sds = amounts(table, sd_role, measures, unit) if table.has(sd_role) else [nothing] * rows
+    families = table.texts("family", required=False) if table.has("family") else [""] * rows
+    swings = Column(table, "swing").numbers() if table.has("swing") else [None] * rows
+    check_returns(table, means, may_return=len(lines) < rows)
+    for first, *others in lines:
+        orders = [means[at] for at in (first, *others) if means[at] != nothing]
+        mean, sd, swing = add_up(orders or [nothing], False), sds[first], swings[first]
+        for at in others:
+            sd = [
+                a if b is None else math.hypot(a or 0, b) for a, b in zip(sd, sds[at], strict=True)
+            ]
+        forecast: dict[str, Any] = {"family": families[first].casefold()} if families[first] else {}
+        if forecast.get("family") != "poisson" and cv is not None:
+            sd = [m and m * cv if s is None else s for m, s in zip(mean, sd, strict=True)]
+        for key, role, values in (("mean", mean_role, mean), ("sd", sd_role, sd)):
+            if None in values and values != nothing:
+                column = table.column(f"{role}.{measures[values.index(None)]}")
+                where = table.where(table.rows[first], column)
+                raise InputError(f"{where}: is empty; fill it in, with 0 for none")
+            if values != nothing:
+                forecast[key] = by_measure(measures, values)
+        if forecast.keys() - {"family"}:
+            yield first, forecast if swing is None else forecast | {"swing": swing}
+
+
+def settle_spreads(table: Table, roles: Roles, customers: list[dict[str, Any]]) -> None:
+    """Once they have their histories. Without a column of sds, one that has none is certain."""
+    for key, (_, sd_role) in roles.items():
+        lacking = [
+            each
+            for each in customers
+            if key in each and "sd" not in each[key] and each[key].get("family") != "poisson"
+        ]
+        certain = [each[key] for each in lacking if not has_amount(each.get(HISTORY_KEYS[key]))]
+        if len(certain) < len(lacking):
+            table.reading.warn(
+                f"{table.source}: a {key} without an sd varies as that customer's history does; "
+                "give firm orders as --orders"
+            )
+        if certain and not table.has(sd_role):
+            table.reading.warn(
+                f"{table.source}: has no {sd_role} column, so {key} is taken as certain; "
+                "or give --cv"
+            )
+            for each in certain:
+                mean = each["mean"]
+                each["sd"] = dict.fromkeys(mean, 0.0) if isinstance(mean, dict) else 0.0
+
+
+def _lines_by_customer(table: Table, entries: list[Entry]) -> list[list[int]]:
+    """Rows with one id are that customer's orders, unless they say different things of it."""
+    lines: list[list[int]] = []
+    by_id: dict[str, list[int]] = {}
+    for at, (_, fields) in enumerate(entries):
+        earlier = by_id.get(fields["id"])
+        first = entries[earlier[0]].fields if earlier else {}
+        if earlier and all(first.get(key, value) == value for key, value in fields.items()):
+            earlier.append(at)
+        else:
+            lines.append(by_id.setdefault(fields["id"], [at]) if not earlier else [at])
+    if several := [label for label, rows in by_id.items() if len(rows) > 1]:
+        table.reading.warn(
+            f"{table.source}: has several rows for {listed(several, most=5)} and no days, so "
+            "each one's orders are added up; if they are of several days, give --column day=HEADER"
+        )
+    return lines

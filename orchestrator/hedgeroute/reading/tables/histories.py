@@ -1,0 +1,198 @@
+"""Several histories as one, and that one as each customer's list of days."""
+
+import re
+from dataclasses import replace
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from hedgeroute.escapes import as_written
+from hedgeroute.figures import percent
+from hedgeroute.reading.cells.days import Days, number_days
+from hedgeroute.reading.cells.grid import TABLE_SUFFIXES, Cell
+from hedgeroute.reading.cells.headers import plain
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.cells.text import tidy
+from hedgeroute.reading.cells.units import Unit, converted
+from hedgeroute.reading.tables.exports import Known
+from hedgeroute.reading.tables.history import History, Orders, read_history
+from hedgeroute.reading.tables.orders import add_up, highest
+from hedgeroute.wording import counted, listed
+from hedgeroute_shared import limits
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.goods import HISTORY_KEYS
+from hedgeroute_shared.measures import Measure, by_measure
+from hedgeroute_shared.places import Direction
+
+# With more days absent than this, --missing changes the plan.
+_ABSENCE_THAT_MATTERS = 0.05
+
+
+def tables_in(path: Path) -> list[Path]:
+    """A folder's tables, without hidden files and a spreadsheet's locks; or the file itself."""
+    if not path.is_dir():
+        return [path]
+    files = (each for each in sorted(path.iterdir()) if not each.name.startswith((".", "~$")))
+    return [each for each in files if each.suffix.lower() in TABLE_SUFFIXES and each.is_file()]
+
+
+def read_histories(
+    paths: list[Path], measures: list[Measure], known: Known, reading: Reading
+) -> list[History]:
+    """Of several files, one that has no column of days is the day that its name gives."""
+    files, histories = list(dict.fromkeys(f for path in paths for f in tables_in(path))), []
+    for path in (path for path in paths if not tables_in(path)):
+        reading.fail(InputError(f"{path}: holds no tables; put the orders there"))
+    for path in files:
+        dated = re.search(r"20\d\d-?\d\d-?\d\d", path.stem)
+        day = (dated[0] if dated else path.stem) if [path] != paths else None
+        with reading.going_on():
+            histories.append(read_history(path, measures, known, reading, day))
+    return histories
+
+
+def read_logs(
+    folder: Path, tables: list[History], measures: list[Measure], known: Known, reading: Reading
+) -> list[History]:
+    """The drivers' logs of the days that the tables lack."""
+    logs = sorted(folder.glob("days/????-??-??/log.csv"))
+    if logs and not all(each.days.dates for each in tables):
+        reading.warn(f"{folder / 'days'}: the logs are not used, as the history has no dates")
+        return []
+    covered = {str(day) for each in tables for day in each.days.dates or ()}
+    logs = [path for path in logs if path.parent.name not in covered]
+    if logs:
+        reading.note(f"{folder / 'days'}: read {counted(len(logs), 'log')}")
+    quietly = replace(reading, note=lambda _: None)
+    read = (read_history(path, measures, known, quietly, path.parent.name, "log") for path in logs)
+    # A log may be of customers who have since gone.
+    kept = (
+        each.renamed(lambda label: as_written(label) if known.among({as_written(label)}) else None)
+        for each in read
+    )
+    return [each for each in kept if any(each.orders.values())]
+
+
+def as_pickups(history: History) -> History:
+    """Its one column of amounts, whatever that is headed."""
+    return history._replace(
+        orders={"pickup": history.orders.get("pickup") or history.orders["demand"]}
+    )
+
+
+def merged(histories: list[History], reading: Reading) -> History:
+    """Files that repeat each other's orders count them once. Other orders on one day add up."""
+    if len(histories) == 1:
+        return histories[0]
+    labels = [_labels(each.days) for each in histories]
+    sources = {
+        label: each.source for each, its in zip(histories, labels, strict=True) for label in its
+    }
+    days = number_days(sources, sources.__getitem__, reading)
+    unit = next((each.unit for each in histories if each.unit), None)
+    orders: dict[Direction, Orders] = {key: {} for each in histories for key in each.orders}
+    for history, its_labels in zip(histories, labels, strict=True):
+        factor = factor_to(unit, history)
+        lines = [
+            (
+                orders[direction].setdefault(customer, {}),
+                days.numbers[its_labels[day]],
+                [a and converted(a, factor) for a in amounts],
+            )
+            for direction, its in history.orders.items()
+            for customer, by_day in its.items()
+            for day, amounts in by_day.items()
+        ]
+        shared = [by_day[day] == amounts for by_day, day, amounts in lines if day in by_day]
+        is_repeat = 2 * sum(shared) > len(shared)
+        for by_day, day, amounts in lines:
+            both = [by_day[day], amounts] if day in by_day else [amounts]
+            by_day[day] = highest(both) if is_repeat else add_up(both, False)
+        if shared:
+            what = "repeat it, and count once" if is_repeat else "are added to it"
+            reading.warn(
+                f"{history.source}: for {counted(len(shared), 'customer-day')} an earlier file has "
+                f"an amount too; these {what}"
+            )
+    doubt = next((each.days.doubt for each in histories if each.days.doubt), None)
+    source = listed([each.source for each in histories], most=3)
+    return History(source, days._replace(doubt=doubt), histories[0].measures, orders, unit)
+
+
+def _labels(days: Days) -> list[Cell]:
+    by_number = {number: cell for cell, number in days.numbers.items()}
+    return list(days.dates or map(by_number.__getitem__, range(days.length)))
+
+
+def factor_to(unit: Unit | None, history: History) -> float:
+    if history.unit and unit and history.unit.kind != unit.kind:
+        raise InputError(
+            f"{history.source}: is in {history.unit.name}, and an earlier history in {unit.name}; "
+            "give all in one unit"
+        )
+    return history.unit.per(unit) if history.unit and unit else 1.0
+
+
+def attach_history(
+    customers: list[dict[str, Any]], history: History, builds_up: bool, reading: Reading
+) -> list[str]:
+    """Give each customer its list of days, and return the warnings that the match calls for."""
+    if len(customers) * history.days.length > limits.SAMPLE_CELLS:
+        raise InputError(
+            f"{history.source}: customers × days is over {limits.SAMPLE_CELLS:,}; drop old days"
+        )
+    ids = [tidy(str(customer.get("id"))) for customer in customers]
+    seen = set().union(*history.orders.values())
+    strangers = sorted(seen - set(ids))
+    if strangers and len(strangers) == len(seen):
+        raise InputError(
+            f"{history.source}: none of its ids ({listed(strangers, most=3)}) is a customer's "
+            f"({listed(ids, most=3)}); write them alike, or give --column id=HEADER"
+        )
+
+    absent = [0.0 if reading.missing == "zero" else None] * len(history.measures)
+    observed = matched = 0
+    for (direction, orders), (customer, label) in product(
+        history.orders.items(), zip(customers, ids, strict=True)
+    ):
+        if label in orders:
+            if customer.get(key := HISTORY_KEYS[direction]):
+                raise InputError(
+                    f"{history.source}: {label!r} has a {key} in the request too; keep one"
+                )
+            days = [orders[label].get(day, absent) for day in range(history.days.length)]
+            series = ([day[at] for day in days] for at in range(len(history.measures)))
+            customer[key] = by_measure(history.measures, series)
+            # Visits on some days alone are what these keys say.
+            if not (builds_up or customer.get("delivery_days")):
+                observed, matched = observed + len(orders[label]), matched + 1
+
+    warnings = _stranger_warnings(strangers, [label for label in ids if label not in seen])
+    absence = 1 - observed / (matched * history.days.length) if matched * history.days.length else 0
+    if reading.missing is None and absence > _ABSENCE_THAT_MATTERS:
+        warnings.append(
+            f"Customers have no entry on {percent(absence)} of the history's days, which count as "
+            "unobserved. If some who are listed will take nothing, give --missing zero."
+        )
+    return warnings
+
+
+def _stranger_warnings(strangers: list[str], without_history: list[str]) -> list[str]:
+    if not strangers:
+        return []
+    warnings = [
+        f"The history has {counted(len(strangers), 'id')} matching no customer "
+        f"({listed(strangers, most=5)}); their orders are not used."
+    ]
+
+    def loosely(label: str) -> str:
+        return plain(label.removesuffix(".0")).lstrip("0")
+
+    lookalikes = {loosely(label): label for label in without_history}
+    if pairs := [
+        f"{s!r} and {lookalikes[loosely(s)]!r}" for s in strangers if loosely(s) in lookalikes
+    ]:
+        warnings.append(
+            f"These ids look alike but differ, so they were not matched: {listed(pairs, most=5)}."
+        )
+    return warnings

@@ -1,0 +1,307 @@
+"""Order history: a row for each order, or a column for each day."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable
+from functools import partial
+from itertools import compress
+from pathlib import Path
+from typing import NamedTuple
+
+from hedgeroute.reading.cells.columns import Column, Values
+from hedgeroute.reading.cells.days import Days, label_form, looks_like_date, number_days
+from hedgeroute.reading.cells.grid import Cell, cell_text
+from hedgeroute.reading.cells.lines import fill_down
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.cells.table import Shape, Table, read_table
+from hedgeroute.reading.cells.units import Unit
+from hedgeroute.reading.tables.exports import (
+    Known,
+    dated_columns,
+    doubt_readings,
+    find_amounts,
+    find_customers,
+    find_days,
+)
+from hedgeroute.reading.tables.measures import (
+    both_ways,
+    claim_orders,
+    directions_in,
+    doubt_other_direction,
+    doubt_unused_measures,
+    plain_unit,
+)
+from hedgeroute.reading.tables.orders import (
+    add_up,
+    as_sold,
+    check_returns,
+    highest,
+    warn_of_returns,
+)
+from hedgeroute.reading.tables.roles import LINE_ROLES, PLACE_ROLES, VOCABULARY
+from hedgeroute.reading.tables.states import leave_out_rows
+from hedgeroute.wording import listed
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.measures import Measure
+from hedgeroute_shared.places import Direction
+
+ROLES = (
+    "id",
+    "name",
+    *PLACE_ROLES,
+    "opens_beside",
+    "closes_beside",
+    "mean",
+    "sd",
+    "family",
+    "day",
+    "demand",
+    "pickup",
+    *LINE_ROLES,
+)
+HISTORY = Shape(
+    "history",
+    VOCABULARY,
+    (*ROLES, "booked", "level"),
+    lambda roles: (
+        bool(roles & {"demand", "pickup"} and roles & {"day", "booked"})
+        or {"id"} <= roles <= {"id", "name"}
+    ),
+)
+_SUMMARY = re.compile(r"\b(totals?|sum|average|avg|min|max)\b", re.IGNORECASE)
+
+
+Orders = dict[str, dict[int, Values]]  # by customer, day and measure
+
+
+class History(NamedTuple):
+    source: str
+    days: Days
+    measures: list[Measure]
+    orders: dict[Direction, Orders]
+    unit: Unit | None = None  # of a plain demand
+
+    def renamed(self, new_id: Callable[[str], str | None]) -> "History":
+        """Without the customers who get no id."""
+        orders = {
+            direction: {new: days for old, days in its.items() if (new := new_id(old))}
+            for direction, its in self.orders.items()
+        }
+        return self._replace(orders=orders)
+
+
+def is_depot(label: str) -> bool:
+    return label.casefold() == "depot"
+
+
+def open_history(path: Path, reading: Reading) -> Table:
+    return read_table(path, HISTORY, reading)
+
+
+def read_history(
+    path: Path,
+    measures: list[Measure],
+    known: Known,
+    reading: Reading,
+    day: str | None = None,
+    kind: str = "history",
+) -> History:
+    """`day` is that of all its orders, if it has no column of days."""
+    roles = (*HISTORY.roles, "left") if kind == "log" else HISTORY.roles
+    table = read_table(path, HISTORY._replace(kind=kind, roles=roles), reading)
+    if kind == "log":
+        for match in table.matches.get("left", ()):
+            table.take("left", match)  # read apart, to learn times from
+        table.matches.pop("day", None)
+    directions = claim_orders(table, measures)
+    find_customers(table, known)
+    find_amounts(table)
+    days = () if table.has("day") or directions else day_columns(table)
+    # One header such as "Name 1" makes no day of a list of dated lines.
+    if len(days) > 1 or (days and not dated_columns(table)):
+        leave_out_rows(table)
+        history = history_by_columns(table, days, measures, reading)
+    else:
+        days = ()
+        if kind != "log":
+            find_days(table)
+        if table.has("level") and (table.matches["level"][0].option or not table.has("demand")):
+            table.matches["demand"] = table.matches["level"]
+        leave_out_rows(table)
+        history = history_by_rows(table, measures, reading, known, day)
+    table.announce(days)
+    return history
+
+
+def history_by_rows(
+    table: Table,
+    measures: list[Measure],
+    reading: Reading,
+    known: Known | None = None,
+    only_day: str | None = None,
+) -> History:
+    directions = directions_in(table)
+    table.require("id", *(() if directions else ("demand",) if only_day else ("day", "demand")))
+    fill_down(table, "id", "day")
+    if not (table.has("day") or only_day):
+        _check_no_days(table)
+    ids, unit = table.texts("id"), plain_unit(table, directions[0], measures)
+    given = as_sold(table, both_ways(table, directions, measures, unit if directions[1:] else None))
+    _check_not_order_numbers(table, ids)
+    if known and known.ids:
+        ids = known.as_ids(ids)
+        strangers = [r.number for r, id in zip(table.rows, ids, strict=True) if id not in known.ids]
+        table.left_out |= {"no customer's id": strangers} if strangers else {}
+    doubt_unused_measures(table, "demand")
+    if table.kind == "history":
+        doubt_other_direction(table, directions)
+    check_returns(table, given)
+    days, numbers = _days_of(table, ids, only_day)
+    orders = [each for each in zip(table.rows, ids, given, strict=True) if not is_depot(each[1])]
+    nothing: Values = [None] * (len(measures) * len(directions))
+    blank = [str(row.number) for row, _, amount in orders if amount == nothing]
+    if blank and len(blank) == len(orders) and table.kind == "history":
+        title = table.title(table.columns_of(directions[0])[0])
+        raise InputError(
+            f"{table.source}: column {title} is empty on every row; fill in the amounts, or give "
+            "--column demand=HEADER"
+        )
+    if blank:
+        reading.warn(f"{table.source}: no demand on row {listed(blank, most=5)}; taken as no order")
+    gaps = [str(row.number) for row, _, amount in orders if None in amount and amount != nothing]
+    if gaps and reading.missing != "zero":
+        reading.warn(
+            f"{table.source}: a measure is empty on row {listed(gaps, most=5)}; taken as not "
+            "observed that day; if it means none, write 0"
+        )
+
+    lines: dict[str, dict[int, list[Values]]] = defaultdict(lambda: defaultdict(list))
+    for (row, customer, amount), day in zip(orders, numbers, strict=True):
+        if amount != nothing:
+            if day is None:
+                where = table.where(row, table.column("day"))
+                raise InputError(f"{where}: is empty; give the order's day")
+            lines[customer][day].append(amount)
+    is_level = table.has("level") and table.rivals("level") == table.rivals("demand")
+    if not is_level and table.has("demand"):
+        doubt_readings(table, lines)
+    elif is_level and any(
+        len(of_day) > 1 for by_day in lines.values() for of_day in by_day.values()
+    ):
+        reading.warn(f"{table.source}: of several readings of a level in a day, the highest counts")
+    total = highest if is_level else partial(add_up, empty_is_zero=reading.missing == "zero")
+    count = len(measures)
+    totals = {
+        direction: {
+            customer: {day: total(its)[at * count :][:count] for day, its in by_day.items()}
+            for customer, by_day in lines.items()
+        }
+        for at, direction in enumerate(directions)
+    }
+    return History(table.source, days, measures, totals, unit)
+
+
+def _check_no_days(table: Table) -> None:
+    """A column with dates, or with a label that customers share, may be the days."""
+    ids = table.texts("id")
+    free = table.unclaimed()
+
+    def may_be_days(column: int) -> bool:
+        cells = [row.cells[column] for row in table.rows]
+        is_shared = len(set(zip(cells, ids, strict=True))) > len(set(cells))
+        return any(cells) and (is_shared or any(map(looks_like_date, cells[:5])))
+
+    for column in dated_columns(table) or filter(may_be_days, free):
+        raise InputError(
+            f"{table.source}: has no column for day; give --column day=HEADER, such as "
+            f"{table.option('day', column)}, or if these are one day's orders, "
+            f"{table.option('ignore', column)}"
+        )
+
+
+def _days_of(table: Table, ids: list[str], only_day: str | None) -> tuple[Days, list[int | None]]:
+    """The days, and that of each row but the depot's."""
+    kept = [not is_depot(label) for label in ids]
+    if not table.has("day"):
+        if only_day:
+            return number_days([only_day], lambda _: table.source, table.reading), [0] * sum(kept)
+        table.reading.warn(
+            f"{table.source}: has no column of days, so each customer's orders are added up as "
+            "one day's"
+        )
+        return Days({"": 0}), [0] * sum(kept)
+    column = table.column("day")
+    rows, cells = (
+        list(compress(table.rows, kept)),
+        list(compress(Column(table, column).days(), kept)),
+    )
+
+    def where(cell: Cell) -> str:
+        return table.where(rows[cells.index(cell)], column)
+
+    days = number_days((cell for cell in cells if cell != ""), where, table.reading)
+    return days, [days.numbers.get(cell) for cell in cells]
+
+
+def _check_not_order_numbers(table: Table, ids: list[str]) -> None:
+    """In a list of orders, a column called "id" may number the orders and not the customers."""
+    chosen, *rivals = table.matches["id"]
+    if rivals and not chosen.option and len(set(ids)) == len(ids):
+        others = [row.cells[rivals[0].column] for row in table.rows]
+        if len(set(others)) < len(others):
+            raise table.ambiguous("id")
+
+
+def day_columns(table: Table, only_dates: bool = False) -> tuple[int, ...]:
+    """The columns without a role whose headers are dates; or else weekdays or numbered labels."""
+    known = {match.column for matches in table.matches.values() for match in matches}
+    free = {
+        column: cell
+        for column, cell in enumerate(table.header.cells)
+        if column not in known and not _SUMMARY.search(cell_text(cell))
+    }
+    if any(map(looks_like_date, free.values())):
+        # An impossible date starts with a digit too, and is refused later.
+        return tuple(
+            c for c, cell in free.items() if looks_like_date(cell) or cell_text(cell)[:1].isdigit()
+        )
+    # Of the headers, the largest group that is written alike: "wk1" and "wk2", but not "Zone 2026".
+    forms = {column: label_form(cell) for column, cell in free.items()}
+    commonest = Counter(filter(None, forms.values())).most_common(1)
+    if only_dates or not commonest:
+        return ()
+    return tuple(column for column, form in forms.items() if form == commonest[0][0])
+
+
+def history_by_columns(
+    table: Table, columns: tuple[int, ...], measures: list[Measure], reading: Reading
+) -> History:
+    if len(measures) > 1:
+        wanted = [f"demand.{measure}" for measure in measures]
+        raise InputError(
+            f"{table.source}: a column for each day holds one measure, and the vehicles have "
+            f"several; give a row for each order, with {', '.join(['day', 'id', *wanted])}"
+        )
+    ids = table.texts("id")
+    orders: dict[str, dict[int, list[Values]]] = {}
+    for row, customer in zip(table.rows, ids, strict=True):
+        if customer in orders:
+            raise InputError(
+                f"{table.where(row)}: {customer!r} is repeated; give each customer one row, or for "
+                "a row an order give --column day=HEADER --column demand=HEADER"
+            )
+        orders[customer] = {}
+    headers = [table.header.cells[column] for column in columns]
+    days = number_days(headers, lambda _: table.where(table.header), reading)
+    given = [Column(table, column).orders() for column in columns]
+    warn_of_returns(table, [list(row) for row in zip(*given, strict=True)])
+    for of_day, header in zip(given, headers, strict=True):
+        for customer, amount in zip(ids, of_day, strict=True):
+            if amount is not None:
+                orders[customer].setdefault(days.numbers[header], []).append([amount])
+    totals = {
+        customer: {day: add_up(lines, False) for day, lines in seen.items()}
+        for customer, seen in orders.items()
+        if not is_depot(customer)
+    }
+    return History(table.source, days, measures, {"demand": totals})

@@ -1,0 +1,184 @@
+"""Distances or durations: a labelled square in any order, or rows of from, to and a value."""
+
+import math
+from collections.abc import Iterator
+from itertools import compress, islice, repeat
+from pathlib import Path
+
+import numpy as np
+
+from hedgeroute.reading.cells.columns import Column
+from hedgeroute.reading.cells.grid import Cell, Grid, Row, cell_text, read_grids
+from hedgeroute.reading.cells.headers import Match
+from hedgeroute.reading.cells.numbers import is_not_known, readings
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.cells.table import HEADER_WITHIN, Table, only_sheet
+from hedgeroute.reading.cells.units import UNITS, Unit, unit_in
+from hedgeroute.reading.tables.history import is_depot
+from hedgeroute.reading.tables.roles import VOCABULARY
+from hedgeroute.wording import counted
+from hedgeroute_shared import limits
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.road_table import NO_ROAD_MARKS
+
+# A row of the file, from, to, and the value.
+Leg = tuple[Row, int | None, int | None, float | None]
+Matrix = list[list[float | None]]
+
+_NO_ROAD_WORDS = {"inf", "+inf", "infinity", "∞", "-", "x", "no road", "unreachable"}
+
+
+class Places:
+    """The matrix position of each label."""
+
+    def __init__(self, depots: list[str], customers: list[str], depot_id: str | None) -> None:
+        self.labels, self.has_depots = (
+            [*(depots or [depot_id or "depot"]), *customers],
+            bool(depots),
+        )
+        self._index = {label: index for index, label in enumerate(self.labels)}
+
+    def also_call(self, label: str | None, index: int) -> None:
+        if label:
+            self._index.setdefault(label, index)
+
+    def id_of(self, label: str) -> str:
+        """As the instance knows that place. A stranger's label stays as it is."""
+        if (index := self.find(label)) is None:
+            return label
+        return self.labels[index] if index or self.has_depots else "depot"
+
+    def find(self, label: str) -> int | None:
+        return self._index.get(label, 0 if is_depot(label) and not self.has_depots else None)
+
+
+def read_matrix(
+    path: Path, kind: str, places: Places, reading: Reading
+) -> tuple[Matrix, Unit | None]:
+    """`kind` is the key that it is for. Labels that are no customer's are passed over."""
+    if len(places.labels) ** 2 > limits.FILE_BYTES // 4:
+        raise InputError(
+            f"{path}: cannot hold the {kind} of {len(places.labels):,} places; use positions"
+        )
+    grids = read_grids(path, kind, reading)
+    tables = [(grid, table) for grid in grids if (table := _table_in(grid, kind, places, reading))]
+    if not tables:
+        raise InputError(
+            f"{path}: needs the columns from, to and {kind[:-1]}, or the ids of the depot "
+            "and the customers along the top and down the side"
+        )
+    table = only_sheet(path, kind, tables)
+    # A square states its unit in the corner.
+    corner = table.column(kind[:-1]) if table.has("from") else _side(table)
+    unit = unit_in(table.title_with_unit(corner), "time" if kind == "durations" else "length")
+    if unit and kind == "durations" and unit.size != 1:
+        reading.warn(f"{table.source}: the durations are converted from {unit.name} to minutes")
+
+    matrix = np.full((len(places.labels),) * 2, np.nan)
+    for row, origin, destination, value in (_pairs if table.has("from") else _square)(
+        table, kind, places, unit
+    ):
+        if origin is None or destination is None or value is None:
+            continue
+        if matrix[origin, destination] != value and not np.isnan(matrix[origin, destination]):
+            pair = f"from {places.labels[origin]!r} to {places.labels[destination]!r}"
+            raise InputError(f"{table.where(row)}: a second, different value {pair}; keep one")
+        matrix[origin, destination] = value
+    return _completed(matrix, table.source, places, reading), unit
+
+
+def _table_in(grid: Grid, kind: str, places: Places, reading: Reading) -> Table | None:
+    roles = ("from", "to", kind[:-1])
+    for row in islice(grid.rows, HEADER_WITHIN):
+        matches = VOCABULARY.match(row.cells[:HEADER_WITHIN], roles, reading)
+        if "from" in matches and "to" in matches:
+            return Table(grid, row, matches, VOCABULARY, reading)
+        labelled = {places.find(cell_text(cell)) for cell in row.cells} - {None}
+        if len(labelled) > 1:
+            return Table(grid, row, {}, VOCABULARY, reading)
+    return None
+
+
+def _pairs(table: Table, kind: str, places: Places, unit: Unit | None) -> Iterator[Leg]:
+    origins, destinations = (map(places.find, table.texts(role)) for role in ("from", "to"))
+    values = _values(table, kind, table.column(kind[:-1]), unit)
+    table.announce()
+    return zip(table.rows, origins, destinations, values, strict=True)
+
+
+def _square(table: Table, kind: str, places: Places, unit: Unit | None) -> Iterator[Leg]:
+    table.is_read = True
+    side = _side(table)
+    for column, header in enumerate(table.header.cells):
+        if column == side or places.find(cell_text(header)) is not None:
+            table.take("from" if column == side else kind[:-1], Match(0, column))
+    width = range(len(table.header.cells))
+    origins = [places.find(cell_text(row.cells[side])) for row in table.rows]
+    along_the_top = {places.find(table.title(column)) for column in width[side + 1 :]}
+    # Otherwise a mistyped label would be made up for by the opposite direction, unnoticed.
+    if lopsided := (along_the_top ^ set(origins)) - {None}:
+        label = places.labels[min(place or 0 for place in lopsided)]
+        raise InputError(f"{table.source}: {label!r} must label both a row and a column")
+    for column in width[side + 1 :]:
+        if (destination := places.find(table.title(column))) is not None:
+            for row, origin in zip(table.rows, origins, strict=True):
+                if origin in (destination, None):
+                    row.cells[column] = ""  # people write a dash or an x on the diagonal
+            values = _values(table, kind, column, unit)
+            yield from zip(table.rows, origins, repeat(destination), values, strict=False)
+
+
+def _side(table: Table) -> int:
+    """The labels down the side are in the first column that holds anything."""
+    width = range(len(table.header.cells))
+    return next((c for c in width if any(row.cells[c] != "" for row in table.rows)), 0)
+
+
+def _values(table: Table, kind: str, column: int, unit: Unit | None) -> list[float | None]:
+    """Infinite where there is no road."""
+    closed = [_is_no_road(row.cells[column]) for row in table.rows]
+    for row in compress(table.rows, closed):
+        row.cells[column] = ""
+    cells = Column(table, column)
+    values = cells.minutes(unit or UNITS["min"]) if kind == "durations" else cells.amounts()
+    return [
+        math.inf if is_closed else value for is_closed, value in zip(closed, values, strict=True)
+    ]
+
+
+def _is_no_road(cell: Cell) -> bool:
+    if isinstance(cell, str) and (is_not_known(cell) or cell.casefold() in _NO_ROAD_WORDS):
+        return True
+    values = [cell] if isinstance(cell, float) else readings(cell_text(cell)).values()
+    return bool(values) and all(value >= min(NO_ROAD_MARKS) or value == -1 for value in values)
+
+
+def _close_outlandish(matrix: np.ndarray) -> None:
+    """A row of nines far beyond every other value, such as 99999 among km, is no road either."""
+    finite = np.where(np.isfinite(matrix), matrix, 0)
+    largest = finite.max()
+    is_nines = largest >= 9_999 and set(f"{largest:.0f}") == {"9"}
+    if is_nines and largest > 20 * finite[finite < largest].max() > 0:
+        matrix[matrix == largest] = np.inf
+
+
+def _completed(matrix: np.ndarray, source: str, places: Places, reading: Reading) -> Matrix:
+    np.fill_diagonal(matrix, 0)
+    _close_outlandish(matrix)
+    if one_way := int((np.isnan(matrix) & ~np.isnan(matrix.T)).sum()):
+        reading.note(
+            f"{source}: {one_way:,} pairs are given one way only, and taken as the same both ways"
+        )
+    matrix = np.where(np.isnan(matrix), matrix.T, matrix)
+    if np.isnan(matrix).any():
+        origin, destination = (places.labels[index] for index in np.argwhere(np.isnan(matrix))[0])
+        depot = "" if places.has_depots else ", with the depot as 'depot' or as --depot ID"
+        raise InputError(
+            f"{source}: has no value between {origin!r} and {destination!r}; it must cover "
+            f"all {len(matrix)} places, labelled by id{depot}. Write NA where there is no road"
+        )
+    if closed := int(np.isinf(matrix).sum()):
+        reading.warn(
+            f"{source}: {counted(closed, 'pair')} marked as having no road; no plan drives those"
+        )
+    return [[None if cell == math.inf else cell for cell in row] for row in matrix.tolist()]

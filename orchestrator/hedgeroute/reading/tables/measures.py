@@ -1,0 +1,272 @@
+"""Columns by measure: `demand.kg`, and what people write for it, such as "Total weight (kg)"."""
+
+import math
+import re
+from itertools import product
+from typing import NamedTuple
+
+from hedgeroute.reading.cells import looks
+from hedgeroute.reading.cells.columns import Column, Values
+from hedgeroute.reading.cells.grid import cell_text
+from hedgeroute.reading.cells.headers import Match, plain, qualifier
+from hedgeroute.reading.cells.table import Table
+from hedgeroute.reading.cells.units import LOAD, UNITS, Unit, converted, words_of
+from hedgeroute.wording import listed
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.goods import HISTORY_KEYS
+from hedgeroute_shared.measures import Measure
+from hedgeroute_shared.places import Direction
+
+_COUNTED = {"pallet": "pallets"} | {
+    name: name for name in ("pallets", "ldm", "crates", "cases", "parcels")
+}
+_UNITS = {word: unit.name for word, unit in UNITS.items() if unit.kind in LOAD} | _COUNTED
+_KINDS = {"weight": "weight", "payload": "weight", "volume": "volume", "cube": "volume"}
+_KINDS |= {unit.name: unit.kind for unit in UNITS.values() if unit.kind in LOAD}
+
+# For each role, the words that say so. A demand or a capacity may do without: "Volume".
+_ROLE_WORDS = {
+    "demand": {"demand", "qty", "quantity", "order", "ordered", "delivered", "actual", "shipped"},
+    "capacity": {"capacity", "max", "maximum", "payload"},
+    "mean": {"mean", "average", "avg", "forecast"},
+    "sd": {"sd", "std", "stdev", "stddev", "dev", "standard", "deviation"},
+    "pickup": {"pickup", "pickups", "empties"},
+    "pickup_sd": set(),
+}
+_FILLERS = {"total", "load", "cargo", "in", "of", "vehicle", "customer", "demand"}
+_SIGNS_OF = {
+    "demand": re.compile(r"deliver(ed|ies)|drop|qty|quantity", re.IGNORECASE),
+    "pickup": re.compile(r"pick(ed)?.?up|collect|empties|return", re.IGNORECASE),
+}
+_MAPPED, _DOTTED, _WORDED, _BARE = range(4)
+
+
+class Found(NamedTuple):
+    """A column that holds one measure. The smallest is the surest."""
+
+    sureness: int
+    column: int
+    measure: str
+    option: str | None = None
+
+    @property
+    def is_explicit(self) -> bool:
+        return self.sureness <= _DOTTED
+
+
+def find_measures(table: Table, role: str, known: tuple[str, ...] = ()) -> list[Found]:
+    """The columns that give a role in a usual measure or a `known` one, from the left."""
+    options = {match.column: match.option for match in table.matches.get(role, ()) if match.option}
+    spoken_for = {match.column for each in table.matches.values() for match in each if match.option}
+    found = []
+    for column in range(len(table.header.cells)):
+        title, option = table.title(column), options.get(column)
+        if option and (name := qualifier(option.partition("=")[0], role)):
+            found.append(Found(_MAPPED, column, name, option))
+        elif (column in spoken_for and not option) or table.is_ignored(column):
+            continue
+        elif name := qualifier(title, role):
+            found.append(Found(_DOTTED, column, name.lower() if title.isupper() else name, option))
+        elif worded := _in_words(table.title_with_unit(column), role, known):
+            found.append(Found(worded[0], column, worded[1], option))
+    return found
+
+
+def _in_words(title: str, role: str, known: tuple[str, ...]) -> tuple[int, str] | None:
+    words = words_of(title)
+    own = next((name for name in known if words_of(name) and {*words_of(name)} <= {*words}), None)
+    named = [word for word in words if word in _UNITS or word in _KINDS]
+    rest = set(words) - {*named, *words_of(own or "")} - _FILLERS
+    says_so = bool(_ROLE_WORDS[role] & set(words))
+    if (
+        not (own or named)
+        or rest - _ROLE_WORDS[role]
+        or not (says_so or role in ("demand", "capacity"))
+    ):
+        return None
+    unit = next((_UNITS[word] for word in named if word in _UNITS), None)
+    return _WORDED if says_so else _BARE, own or unit or _KINDS[named[0]]
+
+
+def is_same(first: str, second: str) -> bool:
+    """Whether two names can be one measure: kg and kgs, or kg and weight, but not kg and t."""
+    a, b = (
+        _UNITS.get(name, name) for name in (" ".join(words_of(first)), " ".join(words_of(second)))
+    )
+    return first == second or bool(a and b and (a == b or _KINDS.get(a) == b or _KINDS.get(b) == a))
+
+
+def _convertible(first: str, second: str) -> bool:
+    a, b = (UNITS.get(name.casefold()) for name in (first, second))
+    return bool(a and b and a.kind == b.kind)
+
+
+def claim_measures(table: Table, role: str, measures: list[Measure]) -> None:
+    """Give the table a role such as "demand.kg" for each named measure that it has a column for."""
+    names = tuple(filter(None, measures))
+    found = find_measures(table, role, names) if names else []
+    for name in names:
+        alike = (
+            [each for each in found if each.measure == name]
+            or [each for each in found if each.measure not in names and is_same(each.measure, name)]
+            or [
+                each
+                for each in found
+                if each.measure not in names and _convertible(each.measure, name)
+            ]
+        )
+        if alike:
+            matches = sorted(Match(each.sureness, each.column, each.option) for each in alike)
+            table.matches[f"{role}.{name}"] = matches
+            table.matches.setdefault(role, matches[:1])
+
+
+def claim_orders(table: Table, measures: list[Measure]) -> list[Direction]:
+    """The directions that it has amounts for. A column "Pickup" may hold a time, or a yes."""
+    for role in ("demand", "pickup"):
+        claim_measures(table, role, measures)
+    for match in table.matches.get("pickup", [])[:1]:
+        if not (match.option or looks.mostly(table.sample(match.column), looks.is_quantity)):
+            del table.matches["pickup"]
+    return directions_in(table)
+
+
+def doubt_other_direction(table: Table, directions: list[Direction]) -> None:
+    """Goods that go the other way take room too."""
+    for role, column in product(_SIGNS_OF.keys() - set(directions), table.unclaimed()):
+        if _SIGNS_OF[role].search(table.title(column)) and looks.mostly(
+            table.sample(column), looks.is_quantity
+        ):
+            options = f"{table.option(role, column)}, or {table.option('ignore', column)}"
+            table.doubt(column, f"may be the {role}, and is not used", options)
+
+
+def directions_in(table: Table) -> list[Direction]:
+    return [role for role in HISTORY_KEYS if table.has(role)]
+
+
+def both_ways(
+    table: Table, directions: list[Direction], measures: list[Measure], unit: Unit | None = None
+) -> list[Values]:
+    """Each row's amounts by direction and then by measure. Beside the other, an empty one is 0."""
+    parts = [amounts(table, role, measures, unit) for role in directions]
+    if len(parts) == 1:
+        return parts[0]
+    nothing, zeros = [None] * len(measures), [0.0] * len(measures)
+    return [
+        [*(zeros if a == nothing != b else a), *(zeros if b == nothing != a else b)]
+        for a, b in zip(*parts, strict=True)
+    ]
+
+
+def amounts(
+    table: Table, role: str, measures: list[Measure], unit: Unit | None = None
+) -> list[Values]:
+    """Each row's amounts by claimed measure, in that measure's unit; a plain one in `unit`.
+
+    A demand may be a return, which is negative, or be marked as not known, which is NaN.
+    """
+    columns = [Column(table, _role_for(table, role, each, measures)) for each in measures]
+    series = []
+    for column, measure in zip(columns, measures, strict=True):
+        values = column.orders() if role == "demand" else column.amounts()
+        wanted = UNITS.get(measure.casefold()) if measure else unit
+        factor = 1.0
+        if wanted and (given := column.unit(wanted.kind)) and given != wanted:
+            factor = given.per(wanted)
+            table.reading.warn(f"{table.source}: {column.title} is converted to {wanted.name}")
+        if (
+            measure is None
+            and role in ("demand", "mean", "pickup")
+            and (each_row := _units_by_row(table, role, unit))
+        ):
+            values = [v and converted(v, by) for v, by in zip(values, each_row, strict=True)]
+            factor = 1.0
+        series.append([value and converted(value, factor) for value in values])
+        if table.reading.errors is not None:
+            known = (value for value in series[-1] if value and not math.isnan(value))
+            table.totals[column.title] = math.fsum(known)
+    return [list(row) for row in zip(*series, strict=True)]
+
+
+def plain_unit(table: Table, role: str, measures: list[Measure]) -> Unit | None:
+    """The unit that a column states, if the instance names no measure."""
+    if measures != [None] or not table.has(role):
+        return None
+    return Column(table, role).unit(*LOAD) or _common_unit(table)
+
+
+def _common_unit(table: Table) -> Unit | None:
+    """Of a column with each row's unit, if they are all of weight or all of volume."""
+    if not table.has("unit"):
+        return None
+    names = {row.cells[table.matches["unit"][0].column] for row in table.rows} - {""}
+    units = {UNITS.get(plain(name)) for name in names}
+    known = [unit for unit in units if unit and unit.kind in LOAD]
+    if len(known) < len(units) or len({unit.kind for unit in known}) != 1:
+        return None
+    return min(known, key=lambda unit: (unit.name not in ("kg", "l"), -unit.size))
+
+
+def _units_by_row(table: Table, role: str, wanted: Unit | None) -> list[float] | None:
+    """Each row's factor. A header that states a unit holds for all its rows."""
+    if not table.has("unit") or Column(table, role).unit(*LOAD):
+        return None
+    column = table.matches["unit"][0].column
+    names = [cell_text(row.cells[column]) for row in table.rows]
+    distinct = list(dict.fromkeys(filter(None, names)))
+    if common := _common_unit(table):
+        table.take("unit", table.matches["unit"][0])
+        wanted = wanted if wanted and wanted.kind == common.kind else common
+        factors = {name: UNITS[plain(name)].per(wanted) for name in distinct}
+        if set(factors.values()) != {1}:
+            table.reading.warn(f"{table.source}: each row's amount is converted to {wanted.name}")
+        return [factors.get(name, common.per(wanted)) for name in names]
+    # A flat's or a shop's number may be headed "unit" too.
+    if any(map(looks.is_unit, distinct)) or table.is_mapped(column):
+        table.take("unit", table.matches["unit"][0])
+        if len(set(map(plain, distinct))) > 1:
+            mixed = f"mixes {listed(distinct, 4)}, which are added up as if they were one unit"
+            table.doubt(column, mixed, f"amounts in one unit, or {table.option('ignore', column)}")
+    return None
+
+
+def _role_for(table: Table, role: str, measure: Measure, measures: list[Measure]) -> str:
+    if table.has(f"{role}.{measure}"):
+        return f"{role}.{measure}"
+    found = {each.column: each.measure for each in find_measures(table, role)}
+    if measure is None:
+        _refuse_several(table, role, found)
+        return role
+    # One measure needs no name, but a column that states another is not it.
+    if len(measures) == 1 and table.has(role) and table.matches[role][0].column not in found:
+        return role
+    raise InputError(
+        f"{table.source}: has no {role} in {measure}, which the vehicles have; add a column "
+        f"{role}.{measure}, give --column {role}.{measure}=HEADER, "
+        f"or take {measure} off the capacity"
+    )
+
+
+def _refuse_several(table: Table, role: str, found: dict[int, str]) -> None:
+    tied = table.rivals(role)
+    names = list(dict.fromkeys(found[column] for column in tied if column in found))
+    if len(names) > 1:
+        capacity = ",".join(f"{name}=NUMBER" for name in names)
+        raise InputError(
+            f"{table.ambiguous(role)}, or plan on all of them with --capacity {capacity}"
+        )
+
+
+def doubt_unused_measures(table: Table, role: str) -> None:
+    """A measure that nothing is planned on can overflow unseen."""
+    found, unused = find_measures(table, role), table.unused()
+    used = [each.measure for each in found if each.column not in unused]
+    for each in found:
+        if not any(is_same(each.measure, name) for name in used):
+            both = f"both capacity.{each.measure} and demand.{each.measure}"
+            table.doubt(
+                each.column,
+                "looks like a load limit and is not used, so routes may not fit",
+                f"{both}, or {table.option('ignore', each.column)}",
+            )

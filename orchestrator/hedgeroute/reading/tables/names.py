@@ -1,0 +1,41 @@
+"""Finding the customer, vehicle or instance that a cell names."""
+
+from hedgeroute.reading.cells.table import Table
+from hedgeroute.reading.cells.text import tidy
+from hedgeroute.wording import listed
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.instance import Instance
+
+
+class Names:
+    """Finds names in cells, which are tidied and may carry a spreadsheet's apostrophe for text."""
+
+    def __init__(self, names: list[str]) -> None:
+        spellings = (lambda name: tidy(f"'{name}"), tidy, str)
+        self._index = {
+            spell(name): index for spell in spellings for index, name in enumerate(names)
+        }
+
+    def find(self, cell: str) -> int | None:
+        return self._index.get(cell)
+
+    def find_in_any_case(self, cell: str) -> int | None:
+        folded = (at for name, at in self._index.items() if name.casefold() == cell.casefold())
+        return self._index[cell] if cell in self._index else next(folded, None)
+
+
+def instance_of_rows(table: Table, instances: list[Instance]) -> list[int]:
+    """Which instance each row belongs to. With one instance, the table need not say."""
+    if len(instances) == 1 and not (
+        table.has("instance") and len(set(table.texts("instance"))) > 1
+    ):
+        return [0] * len(table.rows)
+    names, found = Names([instance.name for instance in instances]), []
+    for row, name in zip(table.rows, table.texts("instance"), strict=True):
+        if (index := names.find(name)) is None:
+            known = listed([instance.name for instance in instances], most=5)
+            raise InputError(
+                f"{table.where(row)}: there is no instance {name!r}; use one of {known}"
+            )
+        found.append(index)
+    return found

@@ -1,0 +1,54 @@
+"""A customer's pins. Their headers are common words, so the values must bear them out."""
+
+from typing import NamedTuple
+
+from hedgeroute.reading.cells import looks
+from hedgeroute.reading.cells.columns import Column
+from hedgeroute.reading.cells.grid import cell_text
+from hedgeroute.reading.cells.numbers import readings
+from hedgeroute.reading.cells.table import Table
+from hedgeroute.reading.tables.entries import Entry, fill
+
+
+class Choices(NamedTuple):
+    """What there is to be pinned to."""
+
+    vehicles: bool  # that have names
+    depots: bool
+
+
+def fill_pins(table: Table, entries: list[Entry], choices: Choices, has_days: bool) -> None:
+    """A table that `has_days` tells who drove, and not who must."""
+    for role in filter(table.has, ("vehicle", "depot", "position", "before")):
+        match = table.matches[role][0]
+        if not (match.option or (not has_days and _is_pin(table, role, match.column, choices))):
+            continue
+        if role in ("vehicle", "before"):
+            fill(entries, role, Column(table, role).lists())
+        else:
+            texts = table.texts(role, required=False)
+            fill(entries, role, [each.casefold() if role == "position" else each for each in texts])
+
+
+def _is_pin(table: Table, role: str, column: int, choices: Choices) -> bool:
+    cells = table.sample(column)
+    values = {cell_text(row.cells[column]).casefold() for row in table.rows} - {""}
+    if role == "before":
+        return not looks.mostly(cells, looks.is_time_of_day)
+    if role == "position":
+        if values & {"first", "last"}:
+            return True
+        if (
+            len(values) in (1, 2)
+            and not any(map(readings, values))
+            and len(cells) < len(table.rows) - 1
+        ):
+            table.doubt(column, "has neither first nor last", table.option("ignore", column))
+        return False
+    has_choice = choices.vehicles if role == "vehicle" else choices.depots
+    if not has_choice and len(values) > (role == "depot"):
+        table.reading.warn(
+            f"{table.source}: column {table.title(column)} is not used, so routes may break it; "
+            f"to pin customers, name each {role} in --{role}s"
+        )
+    return has_choice

@@ -1,0 +1,108 @@
+"""Split hours and breaks, as people write them in a cell."""
+
+import re
+
+from hedgeroute.reading.cells.columns import Column, with_minutes
+from hedgeroute.reading.cells.grid import cell_text
+from hedgeroute.reading.cells.numbers import narrow
+from hedgeroute.reading.cells.table import Table
+from hedgeroute.reading.tables.entries import Entry, fill
+from hedgeroute.reading.tables.route_times import times_of_day
+from hedgeroute_shared.clock import DAY
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.times import parse_time
+
+_TIME = r"\d{1,2}:\d\d(?::\d\d)?(?: ?[ap]\.?m\.?)?"
+_SPAN = rf"({_TIME}) ?(?:-|–|—|to|until|and) ?({_TIME})"
+_ANY_TIME = re.compile(r"24/7|24 ?h(ours|rs)?|all day|any( ?time)?|always|-", re.IGNORECASE)
+_BETWEEN = r"[\s;,/|&+]+|\band\b"
+_LENGTH = r"(\d+(?:\.\d+)?) ?(m|mins?|minutes|h|hours?)?"
+_BREAKS = (
+    re.compile(rf"{_LENGTH}(?: |(?<=\D))[ ,@(]*(?:between|from|at)? ?{_SPAN}\)?", re.IGNORECASE),
+    re.compile(rf"{_SPAN}[ ,(]+{_LENGTH}\)?", re.IGNORECASE),
+)
+
+
+def fill_windows(table: Table, entries: list[Entry], has_clock: bool) -> None:
+    """From a cell such as "08:00-10:00; 16:00-18:00", or from a second pair of columns."""
+    if table.has("windows"):
+        _fill_from_cells(table, entries, has_clock)
+    if table.has("opens_2", "closes_2"):
+        pairs = zip(*(Column(table, role).times() for role in ("opens_2", "closes_2")), strict=True)
+        for (row, fields), second in zip(entries, pairs, strict=True):
+            if second != (None, None):
+                first = fields.pop("opens", 0), fields.pop("closes", None)
+                if None in (*first, *second):
+                    raise InputError(f"{table.where(row)}: has two windows; give both ends of each")
+                fields["windows"] = [list(first), list(second)]
+
+
+def _fill_from_cells(table: Table, entries: list[Entry], has_clock: bool) -> None:
+    match = table.matches["windows"][0]
+    texts = [with_minutes(narrow(cell_text(row.cells[match.column]))) for row in table.rows]
+    texts = ["" if _ANY_TIME.fullmatch(text) else text for text in texts]
+    unclear = [re.sub(_BETWEEN, "", re.sub(_SPAN, "", text, flags=re.I)) for text in texts]
+    # A looser header may be a remark for people. It is then left to be doubted.
+    is_prose = all(rest or not text for text, rest in zip(texts, unclear, strict=True))
+    if match.rank > 0 and (is_prose or not has_clock or table.has("opens") or table.has("closes")):
+        return
+    column = table.column("windows")
+    for (row, fields), text, rest in zip(entries, texts, unclear, strict=True):
+        if rest:
+            fix = "write them as 08:00-10:00; 16:00-18:00"
+            where = table.where(row, column)
+            table.reading.fail(InputError(f"{where}: {text!r} are no clear hours; {fix}"))
+        elif windows := [list(span) for span in re.findall(_SPAN, text, re.IGNORECASE)]:
+            fields["windows"] = windows
+
+
+def fill_breaks(table: Table, entries: list[Entry]) -> None:
+    """From a cell such as "30 min 11:00-13:00", or from columns for its parts."""
+    if table.has("breaks"):
+        for entry, text in zip(entries, table.texts("breaks", required=False), strict=True):
+            where = table.where(entry.row, table.column("breaks"))
+            parts = filter(None, map(str.strip, re.split("[;|]", with_minutes(narrow(text)))))
+            entry.fields["breaks"] = [_break(part, where) for part in parts]
+    if table.has("break_start") or table.has("break_end"):
+        _fill_fixed_breaks(table, entries)
+    elif any(table.has(f"break_{key}") for key in ("minutes", "earliest", "latest")):
+        rests = [Entry(entry.row, {}) for entry in entries]
+        fill(rests, "minutes", Column(table, "break_minutes").minutes())
+        for key in ("earliest", "latest"):
+            fill(rests, key, Column(table, f"break_{key}").times())
+        for entry, rest in zip(entries, rests, strict=True):
+            if rest.fields.get("minutes") or len(rest.fields) > 1:
+                entry.fields.setdefault("breaks", []).append(rest.fields)
+
+
+def _fill_fixed_breaks(table: Table, entries: list[Entry]) -> None:
+    """From a start, and a length or an end. With all three, the break lies between the two."""
+    nothing = [None] * len(entries)
+    starts = times_of_day(table, "break_start", required=True)
+    lengths = Column(table, "break_minutes").minutes() if table.has("break_minutes") else nothing
+    ends = times_of_day(table, "break_end", required=not table.has("break_minutes"))
+    for entry, start, minutes, end in zip(entries, starts, lengths, ends, strict=True):
+        if start is None and end is None:
+            continue
+        if start is None or not (minutes or end is not None):
+            fix = "give its start, and its end or its minutes"
+            raise InputError(f"{table.where(entry.row)}: has half a break; {fix}")
+        span = minutes or 0 if end is None else (end - start) % DAY
+        minutes = minutes or span
+        rest = {"minutes": minutes, "earliest": start, "latest": start + max(span - minutes, 0)}
+        entry.fields.setdefault("breaks", []).append(rest)
+
+
+def _break(text: str, where: str) -> dict[str, str | float]:
+    if found := _BREAKS[0].fullmatch(text):
+        length, unit, earliest, latest = found.groups()
+    elif found := _BREAKS[1].fullmatch(text):
+        earliest, latest, length, unit = found.groups()
+    elif found := re.fullmatch(_SPAN, text, re.IGNORECASE):
+        start, end = map(parse_time, found.groups())
+        return {"minutes": (end - start) % DAY, "earliest": start, "latest": start}
+    else:
+        fix = "write its length and the range of its start, as in 30 min 11:00-13:00"
+        raise InputError(f"{where}: {text!r} is no clear break; {fix}")
+    minutes = float(length) * (60 if (unit or "").lower().startswith("h") else 1)
+    return {"minutes": minutes, "earliest": earliest, "latest": latest}

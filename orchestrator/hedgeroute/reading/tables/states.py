@@ -1,0 +1,122 @@
+"""Rows that their state rules out, as with a cancelled order, or that the user leaves out."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator
+
+from hedgeroute.reading.cells.grid import Cell, Row, cell_text
+from hedgeroute.reading.cells.headers import Match, plain
+from hedgeroute.reading.cells.numbers import is_not_known
+from hedgeroute.reading.cells.table import Table
+from hedgeroute.reading.cells.totals import filled
+from hedgeroute.reading.cells.units import words_of
+from hedgeroute_shared.errors import InputError
+
+
+def _words(text: str) -> set[str]:
+    return {plain(word) for word in text.split(", ")}
+
+
+_VOID = _words(
+    "cancelled, canceled, wc-cancelled, void, voided, deleted, trash, rejected, failed, wc-failed, "
+    "storniert, storno, gelöscht, annulé, annulée, cancelado, cancelada, anulado, anulada, "
+    "annullato, geannuleerd, anulowane, otkazano, stornirano, zrušeno, iptal, avbruten, annulleret"
+)
+# These may or may not be delivered.
+_OPEN = _words(
+    "pending, pending payment, wc-pending, draft, quotation, quotation sent, quote, on hold, "
+    "wc-on-hold, refunded, wc-refunded, returned, not delivered, skipped, inactive, disabled, "
+    "archived, blocked, suspended, paused, out of service, in repair, repair, workshop, "
+    "maintenance, broken, unavailable, entwurf, angebot, ausstehend, inaktiv, gesperrt, defekt, "
+    "werkstatt, fehlgeschlagen, brouillon, en attente, devis, inactif, échec, pendiente, borrador, "
+    "inactivo, fallido, in attesa, bozza, concept, inactief"
+)
+_DONE = _words(
+    "delivered, done, completed, complete, served, finished, fulfilled, success, successful, ok, "
+    "yes, geliefert, zugestellt, erledigt, livré, livrée, entregado, consegnato, bezorgd"
+)
+_AHEAD = _words("planned, scheduled, open, to do, en route, assigned, no, offen, geplant, prévu")
+# Headers under which a code may mark a credit note, a rejected line or a charge for freight.
+_KIND = re.compile(r"\w*(type?|art|soort|tipo|grund)|reason|motif")
+_STATE = re.compile(r"\w*status|state|[eé]tat|statut|estado|stato")
+_OF_OTHERS = re.compile(
+    r"customer|kunden\w*|product|payment|zahl\w*|tax|vat|shipping|billing|start|part"
+)
+# In these tables, a row says that a stop has been served.
+_REPORTS = ("progress", "log")
+
+
+def leave_out_rows(table: Table) -> None:
+    for option in table.reading.leave_out:
+        header, equals, value = (part.strip() for part in option.partition("="))
+        if not (header and equals):
+            raise InputError(f"--leave-out {option}: write HEADER=VALUE")
+        for column in table.vocabulary.headed(header, table.header.cells):
+            table.take("filter", Match(0, column, option))
+            _leave_out(table, column, value.casefold().__eq__, str.casefold)
+    ruled_out = _VOID | _OPEN | _AHEAD if table.kind in _REPORTS else _VOID
+    for match in table.matches.get("status", ()):
+        _leave_out(table, table.take("status", match), ruled_out.__contains__, plain)
+    for match in table.matches.get("cancelled", ()):
+        column = table.take("cancelled", match)
+        rows = {
+            row.number for row, cell in _cells(table, column) if cell and not is_not_known(cell)
+        }
+        table.leave_out(rows, f"a date under {table.title(column)}")
+
+
+def unsure_states(table: Table, column: int) -> list[str]:
+    """The values that may rule a row out, among those that are left."""
+    states = list(dict.fromkeys(cell_text(row.cells[column]) for row in table.rows))
+    if table.kind in _REPORTS and table.roles.get(column) == "status":
+        return [state for state in states if state and plain(state) not in _DONE]
+    words = _VOID | _OPEN | (_AHEAD - {"no"} if table.kind in _REPORTS else set())
+    # Among many different values, such a word is a name.
+    return [state for state in states if plain(state) in words] if len(states) <= 30 else []
+
+
+def rare_kinds(table: Table, column: int) -> list[str]:
+    """All but the commonest value, in a history's column of kinds of line or of coded states."""
+    words = words_of(table.title(column))
+    is_kind, is_state = (any(map(each.fullmatch, words)) for each in (_KIND, _STATE))
+    if (
+        table.kind != "history"
+        or not (is_kind or is_state)
+        or any(map(_OF_OTHERS.fullmatch, words))
+    ):
+        return []
+    # A return that is negative is counted rightly as it stands.
+    amounts = table.columns_of("demand")[:1]
+    rows = (row for row in table.rows if not any("-" in cell_text(row.cells[c]) for c in amounts))
+    counts = Counter(cell_text(row.cells[column]) for row in rows)
+    usual = counts.most_common(1)[0][0] if counts else ""
+    rare = [text for text in counts if text and text != usual and (is_kind or len(text) <= 2)]
+    return rare if len(counts) <= 6 else []
+
+
+def _leave_out(
+    table: Table, column: int, is_out: Callable[[str], object], spell: Callable[[str], str]
+) -> None:
+    rows: dict[Cell, set[int]] = {}
+    for row, cell in _cells(table, column):
+        rows.setdefault(cell, set()).add(row.number)
+    for cell, numbers in rows.items():
+        if is_out(spell(text := cell_text(cell))):
+            table.leave_out(numbers, f"{table.title(column)} {text or 'empty'}")
+
+
+def _cells(table: Table, column: int) -> Iterator[tuple[Row, Cell]]:
+    """An order's further lines leave most cells empty, and share the state of its first."""
+    customer = table.matches["id"][0].column if table.has("id") else None
+    head = None
+    for row in table.rows:
+        is_further = (
+            head is not None
+            and row.cells[column] == ""
+            and (
+                (customer is not None and row.cells[customer] == "")
+                or (row.cells[0] == head.cells[0] and len(filled(row)) <= len(filled(head)) - 3)
+            )
+        )
+        head = head if head and is_further else row
+        yield row, head.cells[column]

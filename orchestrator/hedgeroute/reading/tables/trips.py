@@ -1,0 +1,118 @@
+"""The table of trips: a row for each leg that was driven."""
+
+from datetime import datetime, time, timedelta
+from pathlib import Path
+from statistics import median
+
+from hedgeroute.reading.cells.columns import Column, Values
+from hedgeroute.reading.cells.days import SHEET_DAYS, SHEET_EPOCH, number_days
+from hedgeroute.reading.cells.grid import cell_text
+from hedgeroute.reading.cells.numbers import readings
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.cells.table import Shape, Table, read_table
+from hedgeroute.reading.cells.units import UNITS
+from hedgeroute.reading.tables.entries import Entry, fill
+from hedgeroute.reading.tables.matrix import Places
+from hedgeroute.reading.tables.roles import TRAFFIC_VOCABULARY
+from hedgeroute.reading.tables.states import leave_out_rows
+from hedgeroute_shared import limits
+from hedgeroute_shared.clock import DAY
+from hedgeroute_shared.errors import InputError
+
+_LONG = 180  # minutes, for the median trip
+_POSITIONS = ("from_lat", "from_lon", "to_lat", "to_lon")
+TRIPS = Shape(
+    "trips",
+    TRAFFIC_VOCABULARY,
+    ("departure", "day", "minutes", "seconds", "arrival", "from", "to", *_POSITIONS, "status"),
+    lambda roles: "departure" in roles and bool(roles & {"from", "from_lat"}),
+)
+
+Moments = list[float | datetime | None]
+
+
+def read_trips(path: Path, places: Places, reading: Reading) -> tuple[Table, list[Entry]]:
+    """Whether a row can be true is judged when times are learnt."""
+    table = read_table(path, TRIPS, reading)
+    table.most_rows = (limits.TRIPS, "trips")
+    table.require("departure")
+    if not table.has("from", "to"):
+        table.require(*(_POSITIONS if any(map(table.has, _POSITIONS)) else ("from", "to")))
+    leave_out_rows(table)
+    entries, departures = [Entry(row, {}) for row in table.rows], _moments(table, "departure")
+    fill(entries, "departure", [_time_of_day(at) for at in departures])
+    fill(entries, "date", _dates(table, departures))
+    fill(entries, "minutes", _minutes(table, departures))
+    for role in _POSITIONS if table.has(*_POSITIONS) else ():
+        fill(entries, role, Column(table, role).degrees())
+    for role in ("from", "to") if table.has("from", "to") else ():
+        fill(
+            entries,
+            f"{role}_id",
+            [places.id_of(each) for each in table.texts(role, required=False)],
+        )
+    table.leave_out(
+        {row.number for row, keys in entries if not _is_whole(set(keys))}, "an empty cell"
+    )
+    table.announce()
+    if not (entries := [each for each in entries if _is_whole(set(each.fields))]):
+        raise InputError(f"{table.source}: has no trips; give a row for each, or leave it out")
+    return table, entries
+
+
+def _is_whole(keys: set[str]) -> bool:
+    return keys >= {"departure", "minutes"} and (
+        keys >= {"from_id", "to_id"} or keys >= {*_POSITIONS}
+    )
+
+
+def _moments(table: Table, role: str) -> Moments:
+    """A sheet that has lost its formats holds days since 1900, with the time as their fraction."""
+    column, cells = Column(table, role), table.sample(table.column(role))
+    numbers = [min(readings(cell_text(cell)).values(), default=0) for cell in cells]
+    if all(each in SHEET_DAYS for each in map(int, numbers)) and any(each % 1 for each in numbers):
+        days, epoch = column.degrees(), datetime.combine(SHEET_EPOCH, time())
+        return [each and epoch + timedelta(seconds=round(each * 86_400)) for each in days]
+    return column.times()
+
+
+def _time_of_day(at: float | datetime | None) -> float | None:
+    return at.hour * 60 + at.minute + at.second / 60 if isinstance(at, datetime) else at
+
+
+def _dates(table: Table, departures: Moments) -> list[str | None]:
+    """With the departure, or in a column of their own."""
+    dates = [str(at.date()) if isinstance(at, datetime) else None for at in departures]
+    if any(dates) or not table.has("day"):
+        return dates
+    cells, where = Column(table, "day").days(), table.where(table.header, table.column("day"))
+    days = number_days((cell for cell in cells if cell != ""), lambda _: where, table.reading)
+    if days.doubt:
+        table.reading.warn(days.doubt)
+    return [str(days.dates[days.numbers[c]]) if days.dates and c != "" else None for c in cells]
+
+
+def _minutes(table: Table, departures: Moments) -> Values:
+    if table.has("minutes"):
+        column, said = Column(table, "minutes"), UNITS.get(table.reading.times or "")
+        minutes = column.minutes(column.unit("time") or said, may_be_negative=True)
+        if not (column.unit("time") or said) and median([*filter(None, minutes)] or [0]) > _LONG:
+            may_be = "was read as minutes, but its trips are so long that it may be seconds"
+            table.doubt(table.column("minutes"), may_be, "--times seconds or --times minutes")
+        return minutes
+    if table.has("seconds"):
+        return Column(table, "seconds").minutes(UNITS["s"], may_be_negative=True)
+    if not table.has("arrival"):
+        table.require("minutes")
+    return list(map(_between, departures, _moments(table, "arrival")))
+
+
+def _between(first: float | datetime | None, last: float | datetime | None) -> float | None:
+    if (
+        isinstance(first, datetime)
+        and isinstance(last, datetime)
+        and bool(first.tzinfo) == bool(last.tzinfo)
+    ):
+        return (last - first) / timedelta(minutes=1)
+    first, last = _time_of_day(first), _time_of_day(last)
+    return None if first is None or last is None else (last - first) % DAY

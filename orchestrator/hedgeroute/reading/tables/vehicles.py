@@ -1,0 +1,144 @@
+"""The table of vehicle types."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from hedgeroute.reading.cells import looks
+from hedgeroute.reading.cells.columns import Column
+from hedgeroute.reading.cells.reading import Doubt, Reading
+from hedgeroute.reading.cells.table import Shape, Table, read_table
+from hedgeroute.reading.tables.conversions import Stated
+from hedgeroute.reading.tables.entries import Entry, fill, fill_declared
+from hedgeroute.reading.tables.measures import (
+    claim_measures,
+    doubt_unused_measures,
+    find_measures,
+    is_same,
+    plain_unit,
+)
+from hedgeroute.reading.tables.roles import VOCABULARY
+from hedgeroute.reading.tables.schedules import fill_breaks
+from hedgeroute.reading.tables.states import leave_out_rows
+from hedgeroute.wording import listed
+from hedgeroute_shared import limits
+from hedgeroute_shared.declarations import declared
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.vehicles import VehicleType
+
+_OTHERS = ("break_minutes", "break_earliest", "break_latest", "break_start", "break_end", "status")
+_VEHICLES = Shape(
+    "vehicles",
+    VOCABULARY,
+    ("vehicle", "capacity", *declared(VehicleType), *_OTHERS),
+    lambda roles: "capacity" in roles,
+)
+
+# The name of a kind of vehicle, as opposed to a number plate, a person, or "van 2".
+_KIND = re.compile(
+    r"(?:[^\W\d_]+[ _-])*(?:van|truck|lorry|bike|car|trailer|rigid|artic|lkw|transporter|cami[oó]n"
+    r"|furgoneta|small|medium|large|big)s?|[\d.,]+ ?t(?:onnes?|onner)?",
+    re.IGNORECASE,
+)
+# Whether the orders are given in these measures.
+OrderedIn = Callable[[list[str]], bool]
+
+
+def read_vehicles(
+    path: Path, has_depots: bool, ordered_in: OrderedIn, stated: Stated, reading: Reading
+) -> tuple[Table, list[Entry]]:
+    table = read_table(path, _VEHICLES, reading)
+    table.most_rows = (limits.VEHICLE_TYPES, "vehicle types")
+    leave_out_rows(table)
+    if not table.rows:
+        raise InputError(f"{table.source}: is empty; give a row for each vehicle type")
+    entries = [Entry(row, {}) for row in table.rows]
+    if table.has("vehicle"):
+        fill(entries, "name", table.texts("vehicle", required=False))
+    measures = _measures(table, ordered_in)
+    _fill_capacities(table, entries, measures)
+    stated.capacity = plain_unit(table, "capacity", [*measures] or [None])
+    fill_declared(table, entries, VehicleType)
+    for key, each in declared(VehicleType).items():
+        if each.kind == "length" and table.has(key) and (unit := Column(table, key).unit("length")):
+            stated.lengths[key] = unit
+    if table.has("cost_per_distance"):
+        stated.rate = Column(table, "cost_per_distance").unit("length")
+        title = table.title_with_unit(table.column("cost_per_distance"))
+        if per := re.search(r"(?:per|/) ?([1-9]\d*) ?(?:km|mi)", title, re.IGNORECASE):
+            for entry in (entry for entry in entries if "cost_per_distance" in entry.fields):
+                entry.fields["cost_per_distance"] /= int(per[1])
+    _fill_depots(table, entries, has_depots)
+    if table.has("refills_at"):
+        fill(entries, "refills_at", Column(table, "refills_at").lists())
+    fill_breaks(table, entries)
+    table.announce()
+    doubt_unused_measures(table, "capacity")
+    return table, entries
+
+
+def settle_counts(table: Table, entries: list[Entry], count: int | None) -> None:
+    """A row without a count is an unlimited fleet, which a list of vans does not mean."""
+    uncounted = [fields for _, fields in entries if not fields.keys() & {"count", "driver"}]
+    names = [str(fields.get("name", "")) for fields in uncounted]
+    if count:
+        for fields in uncounted:
+            fields["count"] = count
+    elif (
+        uncounted
+        and len(entries) > 1
+        and not table.has("count")
+        and (table.has("driver") or not all(map(_KIND.fullmatch, filter(None, names))))
+    ):
+        rows = listed(list(filter(None, names)), most=3) or "its rows"
+        text = (
+            f"{table.source}: has no count, so any number of each of {rows} may go out; if each is "
+            "one vehicle, give --vehicle-count 1, or else a column count (empty for no limit)"
+        )
+        table.reading.doubt(Doubt(text, table.source, "count", table.kind))
+
+
+def _measures(table: Table, ordered_in: OrderedIn) -> list[str]:
+    """Columns such as capacity.kg are measures. Looser headers are if the orders have them too."""
+    found = find_measures(table, "capacity")
+    if any(each.is_explicit for each in found):
+        return list(dict.fromkeys(each.measure for each in found if each.is_explicit))
+    names: list[str] = []
+    for each in found:
+        if not any(is_same(each.measure, name) for name in names):
+            names.append(each.measure)
+    has_plain = len(table.rivals("capacity")) == 1
+    if has_plain and (not names or table.matches["capacity"][0].option or not ordered_in(names)):
+        return []
+    return names
+
+
+def _fill_capacities(table: Table, entries: list[Entry], measures: list[str]) -> None:
+    if not measures:
+        fill(entries, "capacity", Column(table, "capacity").numbers())
+    claim_measures(table, "capacity", [*measures])
+    for measure in measures:
+        role = f"capacity.{measure}"
+        for entry, capacity in zip(entries, Column(table, role).numbers(), strict=True):
+            if capacity is None:
+                raise InputError(
+                    f"{table.where(entry.row, table.column(role))}: is empty; give every vehicle "
+                    "a capacity in every measure, and a large one where it has no limit"
+                )
+            entry.fields.setdefault("capacity", {})[measure] = capacity
+
+
+def _fill_depots(table: Table, entries: list[Entry], has_depots: bool) -> None:
+    # "Ends at" may as well be the end of a shift.
+    ends = table.sample(table.matches["ends_at"][0].column) if table.has("ends_at") else []
+    roles = ("depot",) if looks.mostly(ends, looks.is_time_of_day) else ("depot", "ends_at")
+    depots = {role: table.texts(role, required=False) for role in filter(table.has, roles)}
+    named = {name for names in depots.values() for name in names if name}
+    if has_depots or len(named) > 1:
+        for role, names in depots.items():
+            fill(entries, role, names)
+    elif named - {"depot"}:
+        table.reading.warn(
+            f"{table.source}: the depot {named.pop()!r} is taken to be the only one that is given; "
+            "for several, give --depots"
+        )
