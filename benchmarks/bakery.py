@@ -9,8 +9,8 @@ from benchmarks.bench import Bench, in_parallel, judge, print_table
 from benchmarks.data import from_files
 from benchmarks.speed import stages
 from benchmarks.worlds import World
-from hedgeroute.checks.backtest import BacktestedInstance, Score, score_rounds
-from hedgeroute.checks.rounds import Round, round_of
+from hedgeroute.planning.backtest import BacktestedInstance, Score, score_rounds
+from hedgeroute.planning.rounds import Round, round_of
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Request
 from hedgeroute_workers.compiled import Floats

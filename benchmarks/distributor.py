@@ -3,7 +3,7 @@
 import hedgeroute
 from benchmarks.bench import Bench, judge, print_table
 from benchmarks.scoring import distance_matrix
-from hedgeroute.checks.backtest import backtest
+from hedgeroute.planning.backtest import backtest
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.request import Inputs, read_request
 from hedgeroute_shared.request import Request

@@ -10,8 +10,8 @@ import hedgeroute
 from benchmarks.bakery import OPTIONS, auto_ets, bakery_chain
 from benchmarks.bench import Bench, in_parallel, judge, print_table
 from benchmarks.data import rows_of
-from hedgeroute.checks.backtest import score_rounds
-from hedgeroute.checks.rounds import round_of
+from hedgeroute.planning.backtest import score_rounds
+from hedgeroute.planning.rounds import round_of
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.occasions import occasions
 from hedgeroute_shared.request import Request

@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from hedgeroute.checks.evaluate import evaluate_routes
+from hedgeroute.planning.evaluate import evaluate_routes
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.standing import cvar
 from hedgeroute_shared.task import Tour

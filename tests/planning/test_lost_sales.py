@@ -6,9 +6,9 @@ from pytest import approx
 from scipy import stats
 
 import hedgeroute
-from hedgeroute.checks.backtest import backtest
-from hedgeroute.checks.replay import replay
+from hedgeroute.planning.backtest import backtest
 from hedgeroute.planning.replan import replan_request
+from hedgeroute.planning.replay import replay
 from hedgeroute_shared.replan import Replan
 from tests.samples import customer, instance, planned, scattered
 

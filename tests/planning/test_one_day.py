@@ -10,10 +10,10 @@ import pytest
 from pytest import approx
 
 import hedgeroute
-from hedgeroute.checks.evaluate import evaluate_routes
-from hedgeroute.checks.replay import replay
 from hedgeroute.output.spreadsheets import routes_csv
+from hedgeroute.planning.evaluate import evaluate_routes
 from hedgeroute.planning.replan import replan_request
+from hedgeroute.planning.replay import replay
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.current import starting_from
 from hedgeroute.reading.tables.routes import read_routes

@@ -8,8 +8,8 @@ import pytest
 from pytest import approx
 
 import hedgeroute
-from hedgeroute.checks.replay import replay
 from hedgeroute.planning.replan import replan_request
+from hedgeroute.planning.replay import replay
 from hedgeroute_shared.replan import Replan
 from tests.planning import checker
 from tests.samples import customer, instance, planned, scattered

@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 
 import hedgeroute
-from hedgeroute.checks.replay import replay
 from hedgeroute.planning.replan import replan_request
+from hedgeroute.planning.replay import replay
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.replan import Replan
 from hedgeroute_shared.replayed import TimesThatCame

@@ -36,9 +36,9 @@ def evaluate(routes: Path, **given: Any) -> None:
 
     Takes the same input as plan; or a result.json, to measure them beside its chosen plan.
     """
-    from hedgeroute.checks.evaluate import evaluate_routes
     from hedgeroute.cli import steps
     from hedgeroute.cli.roads import fall_back_on_cached_roads, with_roads
+    from hedgeroute.planning.evaluate import evaluate_routes
     from hedgeroute.reading.formats.result_file import result_in
     from hedgeroute.reading.tables.routes import read_routes
 
@@ -61,9 +61,9 @@ def evaluate(routes: Path, **given: Any) -> None:
 @output_options
 def replay(result_file: Path, actuals: Path, **given: Any) -> None:
     """Drive a result's chosen plan on the demand that came."""
-    from hedgeroute.checks.replay import replay_result
     from hedgeroute.cli import steps
     from hedgeroute.output.checks import show_replay
+    from hedgeroute.planning.replay import replay_result
     from hedgeroute.reading.formats.result_file import read_result
     from hedgeroute.reading.tables.actuals import read_actuals
     from hedgeroute.report.page import render_replay
@@ -103,10 +103,10 @@ def backtest(days: int | None, any_day: bool, **given: Any) -> None:
 
     Each day is planned for its own date, from the days before it. Takes the same input as plan.
     """
-    from hedgeroute.checks import backtest as testing
     from hedgeroute.cli import steps
     from hedgeroute.cli.roads import with_roads
     from hedgeroute.output.checks import show_backtest
+    from hedgeroute.planning import backtest as testing
     from hedgeroute.report.page import render_backtest
 
     with steps.reading_files(given, needs_day_order=True) as reading:

@@ -88,7 +88,7 @@ def request_of(result: Result, given: Given) -> Request:
             raise InputError(f"{flag(key)} does not go with a result, which holds its own input")
     if not all(each.chosen for each in result.instances):
         raise InputError(f"{given['file']}: has no plan to compare with; plan again")
-    from hedgeroute.checks.evaluate import request_to_edit
+    from hedgeroute.planning.evaluate import request_to_edit
 
     request = request_to_edit(result) | inputs_from(given)[1]
     return validate(Request, request, lambda path: flag(str(path[0])))

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 from pydantic import BaseModel
 
-from hedgeroute.checks.replay import replay
 from hedgeroute.figures import cost, cost_unit, percent
 from hedgeroute.folder.days import Day, planned
 from hedgeroute.planning.legs import on_kept_legs
 from hedgeroute.planning.replan import replan_request
+from hedgeroute.planning.replay import replay
 from hedgeroute.wording import counted
 from hedgeroute_shared.replan import Replan
 from hedgeroute_shared.replayed import TimesThatCame

@@ -1,9 +1,9 @@
 """Replays and backtests in the terminal."""
 
-from hedgeroute.checks.backtest import Backtest, Score
-from hedgeroute.checks.replay import Replay
 from hedgeroute.figures import cost, percent
 from hedgeroute.output.console import show, show_table
+from hedgeroute.planning.backtest import Backtest, Score
+from hedgeroute.planning.replay import Replay
 from hedgeroute.wording import load_delivered
 from hedgeroute_shared.instance import Instance
 

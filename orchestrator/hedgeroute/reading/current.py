@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
 
+from hedgeroute.planning.evaluate import Routes
 from hedgeroute.planning.replan import as_given
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.formats.result_file import read_result
-from hedgeroute.reading.tables.routes import Routes, read_routes
+from hedgeroute.reading.tables.routes import read_routes
 from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance

@@ -12,8 +12,8 @@ from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Result
 
 if TYPE_CHECKING:
-    from hedgeroute.checks.backtest import Backtest
-    from hedgeroute.checks.replay import Replay
+    from hedgeroute.planning.backtest import Backtest
+    from hedgeroute.planning.replay import Replay
 
 
 def render_report(result: Result) -> str:

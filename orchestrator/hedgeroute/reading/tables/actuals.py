@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
+from hedgeroute.planning.replay import Actuals
 from hedgeroute.reading.cells.columns import Column, Values
 from hedgeroute.reading.cells.days import number_days
 from hedgeroute.reading.cells.lines import fill_down
@@ -31,11 +32,6 @@ ACTUALS = Shape(
     ("id", "demand", "pickup", "day", "instance", "left", *LINE_ROLES),
     lambda roles: "id" in roles and bool(roles & {"demand", "pickup"}),
 )
-
-
-class Actuals(NamedTuple):
-    demand: dict[str, list[float]]  # by customer and amount key, for all on the plan's routes
-    left: dict[str, float]  # the times at which stops ended, as far as they are given
 
 
 def read_actuals(path: Path, result: Result, reading: Reading) -> list[Actuals]:

@@ -6,6 +6,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
+from hedgeroute.planning.evaluate import Routes
 from hedgeroute.reading.cells.columns import Column
 from hedgeroute.reading.cells.headers import Match
 from hedgeroute.reading.cells.reading import Reading
@@ -28,8 +29,6 @@ from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import by_measure, in_measure
 from hedgeroute_shared.result import Result
-
-Routes = list[dict[str, Any]]  # each with the keys of a GivenRoute
 
 _ROUTES = Shape(
     "routes",

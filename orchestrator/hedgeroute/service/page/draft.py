@@ -7,11 +7,10 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
-from hedgeroute.checks.evaluate import evaluate_routes, measure, request_to_edit
 from hedgeroute.folder.days import planned, vehicles_of
 from hedgeroute.folder.stored import Stored
+from hedgeroute.planning.evaluate import Routes, evaluate_routes, measure, request_to_edit
 from hedgeroute.planning.rules import take
-from hedgeroute.reading.tables.routes import Routes
 from hedgeroute.roads.engine import Engine
 from hedgeroute.roads.lines import draw
 from hedgeroute.roads.lookup import look_up

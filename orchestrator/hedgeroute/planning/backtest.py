@@ -7,9 +7,9 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from hedgeroute.checks.replay import replay
-from hedgeroute.checks.rounds import Round, last_rounds
 from hedgeroute.figures import cost, percent
+from hedgeroute.planning.replay import replay
+from hedgeroute.planning.rounds import Round, last_rounds
 from hedgeroute.wording import counted
 from hedgeroute_shared.dates import WEEKDAYS
 from hedgeroute_shared.instance import Instance

@@ -1,18 +1,22 @@
 """A plan on the demand that really came."""
 
 from collections.abc import Mapping
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from pydantic import BaseModel
 
 from hedgeroute.figures import amount, cost, quantity
 from hedgeroute.planning.legs import on_kept_legs
-from hedgeroute.reading.tables.actuals import Actuals
 from hedgeroute.wording import counted, listed, shortage
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.replayed import Detour, ReplayedRoute, TimesThatCame
 from hedgeroute_shared.result import Candidate, Result, if_given
 from hedgeroute_workers.pipeline import replay_routes
+
+
+class Actuals(NamedTuple):
+    demand: dict[str, list[float]]  # by customer and amount key, for all on the plan's routes
+    left: dict[str, float]  # the times at which stops ended, as far as they are given
 
 
 class ReplayedPlan(BaseModel):

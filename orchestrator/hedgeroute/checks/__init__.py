@@ -1,1 +1,0 @@
-"""Checks on our figures: for routes already driven, on the demand that came, on past days."""
