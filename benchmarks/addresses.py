@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks.bench import Bench, judge, print_table
 from benchmarks.commands import timed
 from benchmarks.data import rows_of
-from hedgeroute.addresses.distance import metres_between
+from hedgeroute.geography.addresses.distance import metres_between
 
 Row = dict[str, str]
 _PLACED = ("house", "between")

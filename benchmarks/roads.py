@@ -15,9 +15,9 @@ from benchmarks.cluster import running_cluster
 from benchmarks.commands import timed
 from benchmarks.data import from_files
 from benchmarks.scoring import on_days, routes_of
-from hedgeroute.roads.graph import GRAPH, Profile, graph_of
-from hedgeroute.roads.lookup import look_up
-from hedgeroute.roads.source import open_roads
+from hedgeroute.geography.roads.graph import GRAPH, Profile, graph_of
+from hedgeroute.geography.roads.lookup import look_up
+from hedgeroute.geography.roads.source import open_roads
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Request
 

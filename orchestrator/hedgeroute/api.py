@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from hedgeroute.addresses.locator import Locator
+from hedgeroute.geography.addresses.locator import Locator
 from hedgeroute.planning.local import run_locally
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.request import Inputs, read_request, with_addresses_placed
@@ -58,10 +58,10 @@ def plan(
 
 
 def _plan_on_roads(request: Request, source: object, profile: object) -> Result:
-    from hedgeroute.roads.graph import Profile
-    from hedgeroute.roads.lines import draw
-    from hedgeroute.roads.lookup import look_up
-    from hedgeroute.roads.source import open_roads
+    from hedgeroute.geography.roads.graph import Profile
+    from hedgeroute.geography.roads.lines import draw
+    from hedgeroute.geography.roads.lookup import look_up
+    from hedgeroute.geography.roads.source import open_roads
 
     usual = Profile.from_environment()
     chosen = usual._replace(script=str(profile)) if profile else usual

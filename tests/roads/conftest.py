@@ -5,7 +5,7 @@ from importlib.resources import files
 import httpx
 import pytest
 
-from hedgeroute.roads.graph import GRAPH, Profile, graph_of
+from hedgeroute.geography.roads.graph import GRAPH, Profile, graph_of
 from tests.cluster.conftest import bare_rig, rig  # noqa: F401
 from tests.cluster.rig import free_port, until
 from tests.output.conftest import show  # noqa: F401

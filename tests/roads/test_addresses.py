@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 import hedgeroute
-from hedgeroute.addresses.locator import Locator
+from hedgeroute.geography.addresses.locator import Locator
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.tables.addresses import Address
 from tests.cluster.rig import until

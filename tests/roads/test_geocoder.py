@@ -10,7 +10,7 @@ from urllib.parse import parse_qs, urlsplit
 
 import pytest
 
-from hedgeroute.addresses.memory import Memory, Remembered
+from hedgeroute.geography.addresses.memory import Memory, Remembered
 from hedgeroute.reading.tables.addresses import Position
 from tests.roads.test_addresses import addressed, rows
 

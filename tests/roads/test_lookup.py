@@ -14,9 +14,9 @@ import pytest
 from pytest import approx
 
 import hedgeroute
-from hedgeroute.roads import http
-from hedgeroute.roads.lookup import look_up
-from hedgeroute.roads.source import open_roads
+from hedgeroute.geography.roads import http
+from hedgeroute.geography.roads.lookup import look_up
+from hedgeroute.geography.roads.source import open_roads
 from tests.cluster.rig import free_port
 from tests.roads.town import STEP, at, customers, request, streets, write_map
 from tests.samples import QUICK, comparable

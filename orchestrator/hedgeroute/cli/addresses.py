@@ -5,14 +5,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hedgeroute.addresses.locator import Locator
+    from hedgeroute.geography.addresses.locator import Locator
     from hedgeroute.reading.tables.addresses import Placing
 
 FILE_NAME = "positions.csv"
 
 
 def locator_from(given: Mapping[str, Any], positions: Path | None) -> "Locator":
-    from hedgeroute.addresses.locator import Locator
+    from hedgeroute.geography.addresses.locator import Locator
     from hedgeroute.output.console import percent_bar
 
     return Locator(

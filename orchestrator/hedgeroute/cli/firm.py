@@ -9,8 +9,8 @@ from typing import Any
 from hedgeroute.cli import steps
 from hedgeroute.cli.folder import context_of
 from hedgeroute.cli.roads import OF_PROFILE, engine_to_serve
+from hedgeroute.geography.roads.engine import Engine
 from hedgeroute.reading.check import Check, check_inputs
-from hedgeroute.roads.engine import Engine
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.request import Request
 

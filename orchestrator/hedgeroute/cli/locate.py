@@ -36,8 +36,8 @@ def locate(table: Path, out: Path, **given: Any) -> None:
     TABLE has an id, and an address; or a street, house_number, postcode and city. Set a lat and lon
     in the written file by hand, and it is kept. plan does all this by itself.
     """
-    from hedgeroute.addresses.memory import Memory, Remembered
     from hedgeroute.cli import steps
+    from hedgeroute.geography.addresses.memory import Memory, Remembered
     from hedgeroute.reading.tables.addresses import Address, Position
     from hedgeroute.reading.tables.customers import read_places
 

@@ -13,7 +13,7 @@ from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Result
 
 if TYPE_CHECKING:
-    from hedgeroute.roads.engine import Engine
+    from hedgeroute.geography.roads.engine import Engine
 
 
 OF_PROFILE = ("road_profile", "vehicle_height", "vehicle_weight")
@@ -36,8 +36,8 @@ def engine_from(given: Mapping[str, Any]) -> "Engine | None":
     """It is opened once for a command."""
     meta = click.get_current_context().meta
     if how_given(given) and __name__ not in meta:
-        from hedgeroute.roads.graph import Profile
-        from hedgeroute.roads.source import open_roads
+        from hedgeroute.geography.roads.graph import Profile
+        from hedgeroute.geography.roads.source import open_roads
 
         profile = Profile(*(given[key] for key in OF_PROFILE))
         with percent_bar("Preparing the map, once") as on_progress:
@@ -48,8 +48,8 @@ def engine_from(given: Mapping[str, Any]) -> "Engine | None":
 def engine_to_serve(given: Mapping[str, Any]) -> "Engine | None":
     if not given["roads"] or "://" in given["roads"]:
         return engine_from(given)
-    from hedgeroute.roads.graph import Profile
-    from hedgeroute.roads.process import RoadProcess
+    from hedgeroute.geography.roads.graph import Profile
+    from hedgeroute.geography.roads.process import RoadProcess
 
     return RoadProcess(given["roads"], Profile(*(given[key] for key in OF_PROFILE)))
 
@@ -58,7 +58,7 @@ def fall_back_on_cached_roads(result: Result, given: Mapping[str, Any]) -> None:
     """Without --roads, the map that a result was planned on serves again, if it is still here."""
     graphs = [each.roads.graph for each in result.instances if each.roads and each.roads.graph]
     if graphs and not how_given(given):
-        from hedgeroute.roads.source import roads_from_cache
+        from hedgeroute.geography.roads.source import roads_from_cache
 
         click.get_current_context().meta[__name__] = roads_from_cache(graphs[0])
 
@@ -66,7 +66,7 @@ def fall_back_on_cached_roads(result: Result, given: Mapping[str, Any]) -> None:
 def with_roads(request: Request, given: Mapping[str, Any]) -> Request:
     if not any(instance.roads for instance in request.instances):
         return request
-    from hedgeroute.roads.lookup import look_up
+    from hedgeroute.geography.roads.lookup import look_up
 
     engine = engine_from(given)
     with percent_bar("Looking up roads") as on_progress:
@@ -76,6 +76,6 @@ def with_roads(request: Request, given: Mapping[str, Any]) -> Request:
 def with_lines(result: Result, given: Mapping[str, Any]) -> Result:
     if not result.lacks_lines:
         return result
-    from hedgeroute.roads.lines import draw
+    from hedgeroute.geography.roads.lines import draw
 
     return draw(result, engine_from(given), warn)

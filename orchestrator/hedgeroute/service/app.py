@@ -13,8 +13,8 @@ from starlette.responses import JSONResponse
 
 from hedgeroute.cluster.client import Client
 from hedgeroute.cluster.webhook import webhook_threads
+from hedgeroute.geography.roads.engine import Engine
 from hedgeroute.reading.tables.addresses import Placing
-from hedgeroute.roads.engine import Engine
 from hedgeroute.schemas import json_schema
 from hedgeroute.service.guard import Guard, is_loopback
 from hedgeroute.service.page.app import add_pages

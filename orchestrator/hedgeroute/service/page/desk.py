@@ -10,9 +10,9 @@ from fastapi import HTTPException
 
 from hedgeroute.folder.days import Day, planned
 from hedgeroute.folder.stored import locked
+from hedgeroute.geography.roads.lines import draw
+from hedgeroute.geography.roads.lookup import look_up
 from hedgeroute.report.drawing import plan_data
-from hedgeroute.roads.lines import draw
-from hedgeroute.roads.lookup import look_up
 from hedgeroute.service.page import board
 from hedgeroute.service.page.draft import Draft, Editor, State
 from hedgeroute.service.page.site import Fields, Site, date_in

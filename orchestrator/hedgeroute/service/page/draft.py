@@ -9,11 +9,11 @@ from pydantic import BaseModel, Field
 
 from hedgeroute.folder.days import planned, vehicles_of
 from hedgeroute.folder.stored import Stored
+from hedgeroute.geography.roads.engine import Engine
+from hedgeroute.geography.roads.lines import draw
+from hedgeroute.geography.roads.lookup import look_up
 from hedgeroute.planning.evaluate import Routes, evaluate_routes, measure, request_to_edit
 from hedgeroute.planning.rules import take
-from hedgeroute.roads.engine import Engine
-from hedgeroute.roads.lines import draw
-from hedgeroute.roads.lookup import look_up
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Candidate, Result

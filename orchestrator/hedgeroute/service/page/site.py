@@ -12,9 +12,9 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import ChoiceLoader, Environment, PackageLoader
 
 from hedgeroute.cluster.client import Client
+from hedgeroute.geography.roads.engine import Engine
 from hedgeroute.reading.check import Check
 from hedgeroute.report.page import templates
-from hedgeroute.roads.engine import Engine
 from hedgeroute.service.body import limited_body
 from hedgeroute_shared.request import Request
 

@@ -10,12 +10,12 @@ from fastapi import APIRouter, Response
 from fastapi import Request as Call
 from fastapi.concurrency import run_in_threadpool
 
-from hedgeroute.addresses.memory import Memory
 from hedgeroute.files import write_files
 from hedgeroute.folder.changes import add_table, as_list, set_key, settings_of
 from hedgeroute.folder.settings import FILE_NAME
 from hedgeroute.folder.start import first_files
 from hedgeroute.folder.stored import locked
+from hedgeroute.geography.addresses.memory import Memory
 from hedgeroute.reading.formats.request_file import TABLE_KEYS
 from hedgeroute.reading.tables.addresses import Position
 from hedgeroute.reading.tables.histories import tables_in

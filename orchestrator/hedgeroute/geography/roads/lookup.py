@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hedgeroute.figures import number
-from hedgeroute.roads.engine import Engine, Point, TooBig
-from hedgeroute.roads.graph import OnProgress
+from hedgeroute.geography.roads.engine import Engine, Point, TooBig
+from hedgeroute.geography.roads.graph import OnProgress
 from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance

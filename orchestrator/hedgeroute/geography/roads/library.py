@@ -7,9 +7,9 @@ from typing import Any
 
 import osrm
 
-from hedgeroute.roads.engine import Engine, Point
-from hedgeroute.roads.graph import GRAPH, STREETS
-from hedgeroute.roads.streets import load_streets, streets_around
+from hedgeroute.geography.roads.engine import Engine, Point
+from hedgeroute.geography.roads.graph import GRAPH, STREETS
+from hedgeroute.geography.roads.streets import load_streets, streets_around
 from hedgeroute_shared.errors import RoadsError
 
 # The library's answer takes some 200 bytes a cell.

@@ -10,7 +10,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import NamedTuple
 
-from hedgeroute.roads.cache import kept, key_of
+from hedgeroute.geography.roads.cache import kept, key_of
 from hedgeroute_shared.errors import InputError
 
 GRAPH, STREETS = "map.osrm", "streets.npz"
@@ -49,7 +49,7 @@ def graph_of(extract: Path, profile: Profile, on_progress: OnProgress) -> Path:
     environment |= {name: str(size or "") for name, size in sizes.items()}
 
     def build(folder: Path) -> None:
-        from hedgeroute.roads.streets import save_streets
+        from hedgeroute.geography.roads.streets import save_streets
 
         graph, source = quoted(folder / GRAPH), quoted(extract.absolute())
         on_progress(0, _STEPS)

@@ -7,11 +7,11 @@ from urllib.parse import urlsplit
 from geopy.adapters import BaseSyncAdapter
 from geopy.geocoders import Nominatim, Photon
 
-from hedgeroute.addresses.distance import metres_between
-from hedgeroute.addresses.parsing import numbers_in, postcode_in, readings, without_units
-from hedgeroute.addresses.streets import street_of, words_in
+from hedgeroute.geography.addresses.distance import metres_between
+from hedgeroute.geography.addresses.parsing import numbers_in, postcode_in, readings, without_units
+from hedgeroute.geography.addresses.streets import street_of, words_in
+from hedgeroute.geography.roads.http import Remote
 from hedgeroute.reading.tables.addresses import Address, Position
-from hedgeroute.roads.http import Remote
 from hedgeroute_shared.errors import RoadsError
 
 _SAME_PLACE = 500  # metres

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from hedgeroute.addresses.streets import ENDINGS, SIDES, Street, fold, street_of, words_in
+from hedgeroute.geography.addresses.streets import ENDINGS, SIDES, Street, fold, street_of, words_in
 from hedgeroute.reading.tables.addresses import Address
 
 _UNIT = re.compile(

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import polyline
 
+from hedgeroute.geography.roads.engine import Engine
+from hedgeroute.geography.roads.lookup import points_of
+from hedgeroute.geography.roads.source import roads_from_cache
 from hedgeroute.planning.legs import paths_driven
-from hedgeroute.roads.engine import Engine
-from hedgeroute.roads.lookup import points_of
-from hedgeroute.roads.source import roads_from_cache
 from hedgeroute_shared.errors import RoadsError
 from hedgeroute_shared.result import InstanceResult, Result, RoadMap
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 
-from hedgeroute.addresses.memory import Memory, Remembered
-from hedgeroute.addresses.streets import words_in
+from hedgeroute.geography.addresses.memory import Memory, Remembered
+from hedgeroute.geography.addresses.streets import words_in
+from hedgeroute.geography.roads.cache import key_of
+from hedgeroute.geography.roads.graph import OnProgress
 from hedgeroute.reading.cells.reading import Doubt, Reading
 from hedgeroute.reading.tables.addresses import Address, Position
-from hedgeroute.roads.cache import key_of
-from hedgeroute.roads.graph import OnProgress
 from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
 
@@ -53,7 +53,7 @@ class Locator:
             if extract := self._extract:
                 self._ask_map(extract, memory, addresses)
             if self.geocoder:
-                from hedgeroute.addresses.geocoder import Geocoder
+                from hedgeroute.geography.addresses.geocoder import Geocoder
 
                 geocoder = Geocoder(self.geocoder, self.geocoder_rate or 1)
                 with self.bar("Asking the geocoder") as on_progress:
@@ -73,8 +73,8 @@ class Locator:
             raise InputError(
                 "addresses on a map need hedgeroute[roads]; run pip install '.[roads]'"
             )
-        from hedgeroute.addresses.index import Index
-        from hedgeroute.addresses.on_map import MapFinder
+        from hedgeroute.geography.addresses.index import Index
+        from hedgeroute.geography.addresses.on_map import MapFinder
 
         with self.bar("Reading the map's addresses, once") as on_progress:
             index = Index(extract, on_progress)

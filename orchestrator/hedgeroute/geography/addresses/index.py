@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 
 import osmium
 
-from hedgeroute.addresses.distance import METRES_A_DEGREE, metres_between
-from hedgeroute.addresses.parsing import numbers_in, postcode_in
-from hedgeroute.addresses.streets import street_of, words_in
-from hedgeroute.roads.cache import kept, key_of
-from hedgeroute.roads.graph import OnProgress
+from hedgeroute.geography.addresses.distance import METRES_A_DEGREE, metres_between
+from hedgeroute.geography.addresses.parsing import numbers_in, postcode_in
+from hedgeroute.geography.addresses.streets import street_of, words_in
+from hedgeroute.geography.roads.cache import kept, key_of
+from hedgeroute.geography.roads.graph import OnProgress
 from hedgeroute_shared.errors import InputError
 
 Cell = tuple[int, int]

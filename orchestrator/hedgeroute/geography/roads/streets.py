@@ -8,7 +8,7 @@ import numpy as np
 import osmium
 import polyline
 
-from hedgeroute.roads.engine import Point
+from hedgeroute.geography.roads.engine import Point
 
 # OpenStreetMap's classes, largest first.
 _MAIN = ("motorway", "trunk", "primary", "secondary")

@@ -6,10 +6,10 @@ from itertools import combinations
 from statistics import median
 from typing import NamedTuple
 
-from hedgeroute.addresses.distance import metres_between
-from hedgeroute.addresses.index import Cell, Index, Spot, around
-from hedgeroute.addresses.parsing import Number, readings
-from hedgeroute.addresses.streets import Street
+from hedgeroute.geography.addresses.distance import metres_between
+from hedgeroute.geography.addresses.index import Cell, Index, Spot, around
+from hedgeroute.geography.addresses.parsing import Number, readings
+from hedgeroute.geography.addresses.streets import Street
 from hedgeroute.reading.tables.addresses import Address, Position
 
 # What the map says of an address's postcode or town, at one spot.

@@ -6,8 +6,8 @@ from typing import Any
 
 import httpx
 
-from hedgeroute.roads.engine import Answer, Engine, Point, Question, TooBig
-from hedgeroute.roads.http import Dropped, Remote
+from hedgeroute.geography.roads.engine import Answer, Engine, Point, Question, TooBig
+from hedgeroute.geography.roads.http import Dropped, Remote
 from hedgeroute_shared.errors import RoadsError
 
 _STOCK_TABLE = 100

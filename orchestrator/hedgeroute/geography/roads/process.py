@@ -8,9 +8,9 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
-from hedgeroute.roads.engine import Block, Engine, Point, Way
-from hedgeroute.roads.graph import Profile
-from hedgeroute.roads.source import open_roads
+from hedgeroute.geography.roads.engine import Block, Engine, Point, Way
+from hedgeroute.geography.roads.graph import Profile
+from hedgeroute.geography.roads.source import open_roads
 from hedgeroute_shared.errors import InputError, RoadsError
 
 

@@ -4,10 +4,10 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from hedgeroute.roads.cache import cached
-from hedgeroute.roads.engine import Engine
-from hedgeroute.roads.graph import OnProgress, Profile, graph_of
-from hedgeroute.roads.server import RoadServer
+from hedgeroute.geography.roads.cache import cached
+from hedgeroute.geography.roads.engine import Engine
+from hedgeroute.geography.roads.graph import OnProgress, Profile, graph_of
+from hedgeroute.geography.roads.server import RoadServer
 from hedgeroute_shared.errors import InputError
 
 
@@ -28,7 +28,7 @@ def open_roads(
         )
     if not _has_library():
         raise InputError(_no_library())
-    from hedgeroute.roads.library import RoadLibrary
+    from hedgeroute.geography.roads.library import RoadLibrary
 
     return RoadLibrary(graph_of(Path(source), profile, on_progress))
 
@@ -37,7 +37,7 @@ def roads_from_cache(graph: str) -> Engine | None:
     """The engine for a graph that was built on this machine."""
     if not (_has_library() and (folder := cached(graph))):
         return None
-    from hedgeroute.roads.library import RoadLibrary
+    from hedgeroute.geography.roads.library import RoadLibrary
 
     return RoadLibrary(folder)
 

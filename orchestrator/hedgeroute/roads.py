@@ -4,7 +4,7 @@ import os
 import sys
 from pathlib import Path
 
-from hedgeroute.roads.graph import GRAPH, Profile, graph_of, quoted, shipped
+from hedgeroute.geography.roads.graph import GRAPH, Profile, graph_of, quoted, shipped
 from hedgeroute_shared.errors import InputError
 
 if len(sys.argv) < 2:

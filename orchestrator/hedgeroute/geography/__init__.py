@@ -1,0 +1,1 @@
+"""Where places are, and the roads between them."""
