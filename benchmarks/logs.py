@@ -15,7 +15,7 @@ import numpy as np
 
 from benchmarks.bench import Bench, in_parallel, judge, print_table
 from hedgeroute.cli.firm import FolderFirm
-from hedgeroute.folder.days import Day, planned
+from hedgeroute.firm.days import Day, planned
 from hedgeroute.planning.local import run_locally
 from hedgeroute_shared.result import Result, Route
 from hedgeroute_shared.times import format_time

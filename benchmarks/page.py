@@ -23,7 +23,7 @@ from benchmarks.commands import timed
 from benchmarks.processes import Start, free_port, kill, processes, until
 from hedgeroute.cluster.embedded import server_command
 from hedgeroute.escapes import safe_csv
-from hedgeroute.folder.days import Day, Link, planned
+from hedgeroute.firm.days import Day, Link, planned
 from hedgeroute_shared.settings import Settings
 from hedgeroute_shared.store.server import Server
 

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from hedgeroute.report.page import render_report
+from hedgeroute.output.report.page import render_report
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ import httpx
 import pytest
 
 from hedgeroute.files import write_files
-from hedgeroute.folder.days import Day
-from hedgeroute.folder.example import example_files
+from hedgeroute.firm.days import Day
+from hedgeroute.firm.example import example_files
 from tests.cluster.rig import HEDGEROUTE, Rig, free_port, until
 
 TOMORROW = date.today() + timedelta(1)

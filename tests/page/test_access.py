@@ -5,7 +5,7 @@ import re
 import pytest
 from playwright.sync_api import expect
 
-from hedgeroute.folder.example import example_files
+from hedgeroute.firm.example import example_files
 from tests.page.conftest import TOMORROW
 from tests.page.test_day import press
 

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 from pytest import approx
 
 from hedgeroute.figures import cost
-from hedgeroute.folder.days import planned
+from hedgeroute.firm.days import planned
 from tests.cluster.rig import until
 from tests.page.conftest import TOMORROW
 

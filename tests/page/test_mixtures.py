@@ -7,8 +7,8 @@ from html import unescape
 import pytest
 
 import hedgeroute
-from hedgeroute.folder.days import planned
-from hedgeroute.folder.review import rest_of, review
+from hedgeroute.firm.days import planned
+from hedgeroute.firm.review import rest_of, review
 from tests.page.conftest import TOMORROW
 from tests.page.test_driver import tap
 from tests.planning.fleets import random_schedules, with_goods, with_traffic

@@ -6,7 +6,7 @@ from datetime import date
 
 import pytest
 
-from hedgeroute.folder.days import Day
+from hedgeroute.firm.days import Day
 from hedgeroute_shared.errors import FormatError, InputError
 from tests.samples import ROOT
 

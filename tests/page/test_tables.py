@@ -5,7 +5,7 @@ import csv
 import pytest
 from playwright.sync_api import expect
 
-from hedgeroute.folder.example import example_files
+from hedgeroute.firm.example import example_files
 from tests.page.test_day import press
 
 

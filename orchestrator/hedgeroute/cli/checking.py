@@ -63,10 +63,10 @@ def replay(result_file: Path, actuals: Path, **given: Any) -> None:
     """Drive a result's chosen plan on the demand that came."""
     from hedgeroute.cli import steps
     from hedgeroute.output.checks import show_replay
+    from hedgeroute.output.report.page import render_replay
     from hedgeroute.planning.replay import replay_result
     from hedgeroute.reading.formats.result_file import read_result
     from hedgeroute.reading.tables.actuals import read_actuals
-    from hedgeroute.report.page import render_replay
 
     with steps.reading_files(given) as reading:
         result = read_result(result_file, reading)
@@ -106,8 +106,8 @@ def backtest(days: int | None, any_day: bool, **given: Any) -> None:
     from hedgeroute.cli import steps
     from hedgeroute.cli.roads import with_roads
     from hedgeroute.output.checks import show_backtest
+    from hedgeroute.output.report.page import render_backtest
     from hedgeroute.planning import backtest as testing
-    from hedgeroute.report.page import render_backtest
 
     with steps.reading_files(given, needs_day_order=True) as reading:
         request = steps.request_from(given, reading)

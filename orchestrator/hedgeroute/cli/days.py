@@ -32,7 +32,7 @@ def _date(text: str) -> date:
 def hand_out(result_file: Path, folder: Path, on: str | None) -> None:
     """Save a result's chosen plan as its day's, and print each driver's link."""
     from hedgeroute.escapes import printable
-    from hedgeroute.folder.days import Day, planned
+    from hedgeroute.firm.days import Day, planned
     from hedgeroute.reading.cells.reading import Reading
     from hedgeroute.reading.formats.result_file import read_result
     from hedgeroute_shared.settings import load_settings
@@ -63,8 +63,8 @@ def hand_out(result_file: Path, folder: Path, on: str | None) -> None:
 @_folder_option
 def log(stop: str, amounts: tuple[float, ...], folder: Path, on: str, **given: Any) -> None:
     """Report a stop as its driver would: what was delivered in each measure, then any pickup."""
-    from hedgeroute.folder.days import Day, planned
-    from hedgeroute.folder.log import Tap
+    from hedgeroute.firm.days import Day, planned
+    from hedgeroute.firm.log import Tap
     from hedgeroute_shared.validation import validate
 
     day = Day(folder, _date(on))
@@ -79,8 +79,8 @@ def log(stop: str, amounts: tuple[float, ...], folder: Path, on: str, **given: A
 @json_option
 def days(folder: Path, as_json: bool) -> None:
     """Compare promised with happened, over the days that were handed out."""
-    from hedgeroute.folder import review
-    from hedgeroute.folder.days import Day
+    from hedgeroute.firm import review
+    from hedgeroute.firm.days import Day
     from hedgeroute.output.console import show, show_table
 
     found = list(map(review.review, Day.all_in(folder)))

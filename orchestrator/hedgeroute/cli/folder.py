@@ -8,7 +8,7 @@ from click.core import ParameterSource
 
 from hedgeroute.cli import options
 from hedgeroute.cli.topics import TopicalCommand
-from hedgeroute.folder.settings import FILE_NAME, read_settings
+from hedgeroute.firm.settings import FILE_NAME, read_settings
 from hedgeroute_shared.errors import InputError
 
 # A flag also sets aside the keys that it cannot go with.

@@ -25,7 +25,7 @@ def init(folder: Path, capacity: float | None, example: bool) -> None:
     In a folder without tables, it writes templates to fill in.
     """
     from hedgeroute.files import write_files
-    from hedgeroute.folder.start import first_files
+    from hedgeroute.firm.start import first_files
     from hedgeroute.wording import listed
 
     files = first_files(folder, capacity, example)

@@ -61,7 +61,7 @@ def inputs_from(given: Given) -> tuple[Inputs, dict[str, Any]]:
     given = {**given, "on_roads": how_given(given), "placing": placing_from(given)}
     given["read_logged"] = None
     if given["folder"] and given["learn_times"] is not False:
-        from hedgeroute.folder.trips import logged_trips
+        from hedgeroute.firm.trips import logged_trips
 
         given["read_logged"] = logged_trips
     inputs = Inputs(**{field.name: given[field.name] for field in fields(Inputs)})

@@ -4,8 +4,8 @@ from pathlib import Path
 
 from hedgeroute.output.geojson import routes_geojson
 from hedgeroute.output.gpx import GPX_NAME, gpx_files
+from hedgeroute.output.report.page import render_report
 from hedgeroute.output.spreadsheets import routes_csv, routes_xlsx
-from hedgeroute.report.page import render_report
 from hedgeroute_shared.result import Result
 
 

@@ -14,11 +14,11 @@ from starlette.responses import JSONResponse
 from hedgeroute.cluster.client import Client
 from hedgeroute.cluster.webhook import webhook_threads
 from hedgeroute.geography.roads.engine import Engine
+from hedgeroute.page.app import add_pages
+from hedgeroute.page.site import Firm, Site
 from hedgeroute.reading.tables.addresses import Placing
 from hedgeroute.schemas import json_schema
 from hedgeroute.service.guard import Guard, is_loopback
-from hedgeroute.service.page.app import add_pages
-from hedgeroute.service.page.site import Firm, Site
 from hedgeroute.service.routes import build_routes
 from hedgeroute_shared.errors import (
     ClusterError,

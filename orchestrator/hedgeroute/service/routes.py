@@ -14,12 +14,12 @@ from hedgeroute.cluster.client import Client
 from hedgeroute.geography.roads.engine import Engine
 from hedgeroute.geography.roads.lines import draw
 from hedgeroute.geography.roads.lookup import look_up
+from hedgeroute.output.report.page import render_report
 from hedgeroute.planning.replan import replan_request
 from hedgeroute.planning.rules import choose
 from hedgeroute.reading.check import Check
 from hedgeroute.reading.formats.request_file import parse_body
 from hedgeroute.reading.tables.addresses import Placing
-from hedgeroute.report.page import render_report
 from hedgeroute.service.body import limited_body
 from hedgeroute.service.metrics import ClusterMetrics
 from hedgeroute.service.reading import check_in, request_in

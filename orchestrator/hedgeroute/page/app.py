@@ -10,9 +10,9 @@ from fastapi import Request as Call
 from fastapi.responses import JSONResponse
 from fastapi.routing import APIRoute
 
+from hedgeroute.page import day, driver, tables
+from hedgeroute.page.site import Form, Site, page, see
 from hedgeroute.service.guard import COOKIE, SESSION_SECONDS, new_session
-from hedgeroute.service.page import day, driver, tables
-from hedgeroute.service.page.site import Form, Site, page, see
 from hedgeroute_shared.errors import ClusterError, InputError, RoadsError
 from hedgeroute_shared.store.server import Outage
 
@@ -71,7 +71,7 @@ def _fault(call: Call, status: int, text: str) -> Response:
 def _assets() -> dict[str, str]:
     """The report's own scripts are one module here."""
     ours, report = (
-        files(each) / "assets" for each in ("hedgeroute.service.page", "hedgeroute.report")
+        files(each) / "assets" for each in ("hedgeroute.page", "hedgeroute.output.report")
     )
     texts = {
         each.name: each.read_text("utf-8")

@@ -7,8 +7,8 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
-from hedgeroute.folder.days import planned, vehicles_of
-from hedgeroute.folder.stored import Stored
+from hedgeroute.firm.days import planned, vehicles_of
+from hedgeroute.firm.stored import Stored
 from hedgeroute.geography.roads.engine import Engine
 from hedgeroute.geography.roads.lines import draw
 from hedgeroute.geography.roads.lookup import look_up

@@ -14,21 +14,21 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse, JSONResponse
 from starlette.datastructures import URL
 
-from hedgeroute.folder import review
-from hedgeroute.folder.changes import set_key, set_orders, settings_of
-from hedgeroute.folder.days import Day, planned, vehicles_of
-from hedgeroute.folder.settings import FILE_NAME
+from hedgeroute.firm import review
+from hedgeroute.firm.changes import set_key, set_orders, settings_of
+from hedgeroute.firm.days import Day, planned, vehicles_of
+from hedgeroute.firm.settings import FILE_NAME
+from hedgeroute.output.report.drawing import instance_data
+from hedgeroute.output.report.measures import rule_in_words
 from hedgeroute.output.spreadsheets import routes_xlsx
+from hedgeroute.page import board
+from hedgeroute.page.desk import Desk
+from hedgeroute.page.draft import Draft, Move, State
+from hedgeroute.page.site import Fields, Form, Site, date_in, page, rendered, see
 from hedgeroute.reading.check import InstanceRead
 from hedgeroute.reading.tables.firm_orders import orders_in
-from hedgeroute.report.drawing import instance_data
-from hedgeroute.report.measures import rule_in_words
 from hedgeroute.service.body import limited_body
 from hedgeroute.service.guard import is_loopback
-from hedgeroute.service.page import board
-from hedgeroute.service.page.desk import Desk
-from hedgeroute.service.page.draft import Draft, Move, State
-from hedgeroute.service.page.site import Fields, Form, Site, date_in, page, rendered, see
 from hedgeroute.service.uploads import parts_of
 from hedgeroute_shared.errors import InputError, RoadsError, UnknownJobError
 from hedgeroute_shared.occasions import Occasion, occasions

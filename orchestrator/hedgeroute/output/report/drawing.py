@@ -6,8 +6,8 @@ from hedgeroute import workdays
 from hedgeroute.advice import how_to_leave, if_short
 from hedgeroute.figures import cost_unit
 from hedgeroute.instructions import instructions
-from hedgeroute.report.maps import map_data
-from hedgeroute.report.measures import plan_title
+from hedgeroute.output.report.maps import map_data
+from hedgeroute.output.report.measures import plan_title
 from hedgeroute.wording import (
     all_plans,
     chosen_among,

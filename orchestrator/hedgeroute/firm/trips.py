@@ -5,7 +5,7 @@ from datetime import date
 from functools import lru_cache
 from pathlib import Path
 
-from hedgeroute.folder.days import Day, planned
+from hedgeroute.firm.days import Day, planned
 from hedgeroute.planning.replan import as_given
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.taps import trips_between

@@ -13,8 +13,8 @@ from jinja2 import ChoiceLoader, Environment, PackageLoader
 
 from hedgeroute.cluster.client import Client
 from hedgeroute.geography.roads.engine import Engine
+from hedgeroute.output.report.page import templates
 from hedgeroute.reading.check import Check
-from hedgeroute.report.page import templates
 from hedgeroute.service.body import limited_body
 from hedgeroute_shared.request import Request
 
@@ -60,9 +60,9 @@ def date_in(text: str) -> date:
 
 @cache
 def _templates() -> Environment:
-    ours = PackageLoader("hedgeroute.service.page", "assets")
+    ours = PackageLoader("hedgeroute.page", "assets")
     return templates().overlay(
-        loader=ChoiceLoader([ours, PackageLoader("hedgeroute.report", "assets")])
+        loader=ChoiceLoader([ours, PackageLoader("hedgeroute.output.report", "assets")])
     )
 
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from pydantic import BaseModel, Field
 
 from hedgeroute.files import write_files
-from hedgeroute.folder.log import Log, Tap
-from hedgeroute.folder.stored import Stored, locked
+from hedgeroute.firm.log import Log, Tap
+from hedgeroute.firm.stored import Stored, locked
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.formats.result_file import read_result
 from hedgeroute.wording import listed, names_of, who_drives

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from hedgeroute import advice, figures, instructions, wording, workdays
-from hedgeroute.report import measures, times
-from hedgeroute.report.drawing import instance_data, replay_data
+from hedgeroute.output.report import measures, times
+from hedgeroute.output.report.drawing import instance_data, replay_data
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Result
 
@@ -47,7 +47,7 @@ def render_backtest(request: Request, backtest: "Backtest") -> str:
 @cache
 def templates() -> Environment:
     environment = Environment(
-        loader=PackageLoader("hedgeroute.report", "assets"),
+        loader=PackageLoader("hedgeroute.output.report", "assets"),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -8,14 +8,14 @@ from typing import Any
 
 from fastapi import HTTPException
 
-from hedgeroute.folder.days import Day, planned
-from hedgeroute.folder.stored import locked
+from hedgeroute.firm.days import Day, planned
+from hedgeroute.firm.stored import locked
 from hedgeroute.geography.roads.lines import draw
 from hedgeroute.geography.roads.lookup import look_up
-from hedgeroute.report.drawing import plan_data
-from hedgeroute.service.page import board
-from hedgeroute.service.page.draft import Draft, Editor, State
-from hedgeroute.service.page.site import Fields, Site, date_in
+from hedgeroute.output.report.drawing import plan_data
+from hedgeroute.page import board
+from hedgeroute.page.draft import Draft, Editor, State
+from hedgeroute.page.site import Fields, Site, date_in
 from hedgeroute.wording import all_plans, cautions, names_of, plan_name
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.request import Request

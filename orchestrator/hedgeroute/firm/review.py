@@ -5,7 +5,7 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 from hedgeroute.figures import cost, cost_unit, percent
-from hedgeroute.folder.days import Day, planned
+from hedgeroute.firm.days import Day, planned
 from hedgeroute.planning.legs import on_kept_legs
 from hedgeroute.planning.replan import replan_request
 from hedgeroute.planning.replay import replay

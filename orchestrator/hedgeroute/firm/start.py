@@ -4,9 +4,9 @@ import json
 from datetime import date, timedelta
 from pathlib import Path
 
-from hedgeroute.folder.discovery import Found, discover
-from hedgeroute.folder.example import example_files
-from hedgeroute.folder.settings import FILE_NAME, FOLDER_FORMAT
+from hedgeroute.firm.discovery import Found, discover
+from hedgeroute.firm.example import example_files
+from hedgeroute.firm.settings import FILE_NAME, FOLDER_FORMAT
 from hedgeroute_shared.errors import InputError
 
 _TABLES = {

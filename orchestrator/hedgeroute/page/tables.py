@@ -11,16 +11,16 @@ from fastapi import Request as Call
 from fastapi.concurrency import run_in_threadpool
 
 from hedgeroute.files import write_files
-from hedgeroute.folder.changes import add_table, as_list, set_key, settings_of
-from hedgeroute.folder.settings import FILE_NAME
-from hedgeroute.folder.start import first_files
-from hedgeroute.folder.stored import locked
+from hedgeroute.firm.changes import add_table, as_list, set_key, settings_of
+from hedgeroute.firm.settings import FILE_NAME
+from hedgeroute.firm.start import first_files
+from hedgeroute.firm.stored import locked
 from hedgeroute.geography.addresses.memory import Memory
+from hedgeroute.page.site import Firm, Form, Site, page, see
 from hedgeroute.reading.formats.request_file import TABLE_KEYS
 from hedgeroute.reading.tables.addresses import Position
 from hedgeroute.reading.tables.histories import tables_in
 from hedgeroute.service.body import limited_body
-from hedgeroute.service.page.site import Firm, Form, Site, page, see
 from hedgeroute.service.uploads import parts_of
 from hedgeroute_shared.errors import InputError, RoadsError
 from hedgeroute_shared.places import Place

@@ -12,9 +12,9 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
 from hedgeroute.files import write_files
-from hedgeroute.folder.discovery import discover
-from hedgeroute.folder.settings import FILE_NAME, FOLDER_FORMAT
-from hedgeroute.folder.stored import locked
+from hedgeroute.firm.discovery import discover
+from hedgeroute.firm.settings import FILE_NAME, FOLDER_FORMAT
+from hedgeroute.firm.stored import locked
 from hedgeroute.reading.cells.grid import TABLE_SUFFIXES
 from hedgeroute.reading.formats.request_file import TABLE_KEYS
 from hedgeroute.reading.tables.firm_orders import orders_in
