@@ -4,7 +4,7 @@ import numpy as np
 from pytest import approx
 from scipy import stats
 
-from hedgeroute.advice import advice
+from hedgeroute.views.advice import advice
 from tests.samples import customer, instance, planned, scattered
 
 

@@ -8,9 +8,9 @@ from pytest import approx
 
 import hedgeroute
 from hedgeroute import InputError
-from hedgeroute.instructions import instructions
 from hedgeroute.planning.replan import replan_request
 from hedgeroute.planning.replay import replay
+from hedgeroute.views.instructions import instructions
 from hedgeroute_shared.replan import Replan
 from tests.planning import checker
 from tests.planning.fleets import random_mixture, random_schedules

@@ -8,8 +8,8 @@ import pytest
 from pytest import approx
 
 import hedgeroute
-from hedgeroute.instructions import instructions
 from hedgeroute.planning.evaluate import evaluate_routes
+from hedgeroute.views.instructions import instructions
 from tests.planning.test_replan import chosen, morning, replanned
 from tests.samples import customer, instance, planned
 

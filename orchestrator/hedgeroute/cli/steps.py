@@ -14,12 +14,12 @@ from hedgeroute.cli.messages import ExitCode, say, warn
 from hedgeroute.cli.roads import how_given, with_lines, with_roads
 from hedgeroute.files import check_writable, write_files
 from hedgeroute.output.console import progress_bar
-from hedgeroute.output.miles import in_miles
 from hedgeroute.output.terminal import show_result
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.origins import flag
 from hedgeroute.reading.request import Inputs, read_request
 from hedgeroute.reading.tables.doubts import doubt_unused, refuse_doubts
+from hedgeroute.views.miles import in_miles
 from hedgeroute.wording import cautions, listed
 from hedgeroute_shared.errors import ClusterError, InputError
 from hedgeroute_shared.request import Options, Request

@@ -2,11 +2,11 @@
 
 from collections import defaultdict
 
-from hedgeroute import workdays
-from hedgeroute.advice import advice, load_out
 from hedgeroute.figures import amount, cost, cost_unit, duration, number, percent, quantity
-from hedgeroute.instructions import instructions, move_rows, route_titles, summary
 from hedgeroute.output.console import show, show_table
+from hedgeroute.views import workdays
+from hedgeroute.views.advice import advice, load_out
+from hedgeroute.views.instructions import instructions, move_rows, route_titles, summary
 from hedgeroute.wording import (
     all_plans,
     basis,

@@ -3,10 +3,10 @@
 from collections import Counter
 from typing import Any, NamedTuple
 
-from hedgeroute.advice import load_out
 from hedgeroute.figures import amount, cost, duration, number, percent
 from hedgeroute.firm.days import Day, Link, planned
 from hedgeroute.firm.review import carrying_on
+from hedgeroute.views.advice import load_out
 from hedgeroute.wording import load_against_capacity, names_of, run_short, who_drives
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import Candidate, Route, Violation

@@ -19,7 +19,6 @@ from hedgeroute.firm.changes import set_key, set_orders, settings_of
 from hedgeroute.firm.days import Day, planned, vehicles_of
 from hedgeroute.firm.settings import FILE_NAME
 from hedgeroute.output.report.drawing import instance_data
-from hedgeroute.output.report.measures import rule_in_words
 from hedgeroute.output.spreadsheets import routes_xlsx
 from hedgeroute.page import board
 from hedgeroute.page.desk import Desk
@@ -30,6 +29,7 @@ from hedgeroute.reading.tables.firm_orders import orders_in
 from hedgeroute.service.body import limited_body
 from hedgeroute.service.guard import is_loopback
 from hedgeroute.service.uploads import parts_of
+from hedgeroute.views.measures import rule_in_words
 from hedgeroute_shared.errors import InputError, RoadsError, UnknownJobError
 from hedgeroute_shared.occasions import Occasion, occasions
 from hedgeroute_shared.request import Request

@@ -7,13 +7,13 @@ from fastapi import APIRouter, HTTPException, Response
 from fastapi import Request as Call
 from fastapi.concurrency import run_in_threadpool
 
-from hedgeroute.advice import how_to_leave, if_short
 from hedgeroute.figures import amount
 from hedgeroute.firm.days import Day, Link, planned
 from hedgeroute.firm.log import Tap
 from hedgeroute.page.site import Site, date_in, page
 from hedgeroute.reading.formats.request_file import parse_body
 from hedgeroute.service.body import limited_body
+from hedgeroute.views.advice import how_to_leave, if_short
 from hedgeroute.wording import breaks_by_stop, refilling
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.result import InstanceResult, Route

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from hedgeroute import workdays
-from hedgeroute.advice import how_to_leave, if_short
 from hedgeroute.figures import cost_unit
-from hedgeroute.instructions import instructions
 from hedgeroute.output.report.maps import map_data
-from hedgeroute.output.report.measures import plan_title
+from hedgeroute.views import workdays
+from hedgeroute.views.advice import how_to_leave, if_short
+from hedgeroute.views.instructions import instructions
+from hedgeroute.views.measures import plan_title
 from hedgeroute.wording import (
     all_plans,
     chosen_among,

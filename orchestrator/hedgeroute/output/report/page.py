@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from hedgeroute import advice, figures, instructions, wording, workdays
-from hedgeroute.output.report import measures, times
+from hedgeroute import figures, wording
+from hedgeroute.output.report import times
 from hedgeroute.output.report.drawing import instance_data, replay_data
+from hedgeroute.views import advice, instructions, measures, workdays
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Result
 

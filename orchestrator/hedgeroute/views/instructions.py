@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from hedgeroute.advice import how_to_leave
+from hedgeroute.views.advice import how_to_leave
 from hedgeroute.wording import counted, driver, listed, refilling, yardstick
 from hedgeroute_shared.current import GivenRoute
 from hedgeroute_shared.instance import Instance
