@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 
 from hedgeroute.figures import amount, cost, cost_unit, exact, is_priced, percent, quantity
 from hedgeroute_shared.dates import format_date
@@ -13,6 +13,7 @@ from hedgeroute_shared.result import Candidate, InstanceResult, PlannedBreak, Re
 from hedgeroute_shared.times import format_time
 from hedgeroute_shared.traffic import days_of, factors_from
 from hedgeroute_shared.vehicles import VehicleType
+from hedgeroute_shared.wording import counted, listed
 
 # A plan from tables is named after their file, which makes a poor heading.
 _FILE_NAME = re.compile(
@@ -21,15 +22,6 @@ _FILE_NAME = re.compile(
     re.IGNORECASE,
 )
 _NO_PLAN = "No plan could be made."
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def listed(names: Sequence[str], most: int = 20) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
 
 
 def all_plans(instance: InstanceResult) -> list[Candidate]:

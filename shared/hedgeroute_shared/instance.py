@@ -23,6 +23,7 @@ from hedgeroute_shared.pins import check_pins
 from hedgeroute_shared.places import Place
 from hedgeroute_shared.traffic import check_curve, check_traffic
 from hedgeroute_shared.vehicles import VehicleType, name_drivers, vehicles_called
+from hedgeroute_shared.wording import listed
 
 _MATRICES = ("distances", "durations", "leg_kinds")
 
@@ -57,13 +58,12 @@ class Instance(InstanceFields):
         if len(due := self.due) == len(self.customers) or not self.date:
             return self
         off = [each.id for each in self.customers if each.id not in due]
-        weekday, names = WEEKDAYS[self.date.weekday()], ", ".join(off[:8])
+        weekday = WEEKDAYS[self.date.weekday()]
         if not due:
             raise FieldError(
                 f"no customer has {weekday} among its delivery_days; check the date", "customers"
             )
-        more = f" and {len(off) - 8:,} more" * (len(off) > 8)
-        notes = [*(self.notes or ()), f"Not visited on {weekday}s: {names}{more}."]
+        notes = [*(self.notes or ()), f"Not visited on {weekday}s: {listed(off, most=8)}."]
         try:
             part = self.model_validate(dict(self.among(due)) | {"notes": notes})
         except ValidationError as error:

@@ -26,7 +26,7 @@ def init(folder: Path, capacity: float | None, example: bool) -> None:
     """
     from hedgeroute.files import write_files
     from hedgeroute.firm.start import first_files
-    from hedgeroute.wording import listed
+    from hedgeroute_shared.wording import listed
 
     files = first_files(folder, capacity, example)
     write_files(folder, files)

@@ -20,11 +20,12 @@ from hedgeroute.reading.origins import flag
 from hedgeroute.reading.request import Inputs, read_request
 from hedgeroute.reading.tables.doubts import doubt_unused, refuse_doubts
 from hedgeroute.views.miles import in_miles
-from hedgeroute.wording import cautions, listed
+from hedgeroute.wording import cautions
 from hedgeroute_shared.errors import ClusterError, InputError
 from hedgeroute_shared.request import Options, Request
 from hedgeroute_shared.result import InstanceResult, Result
 from hedgeroute_shared.validation import validate
+from hedgeroute_shared.wording import listed
 
 Given = Mapping[str, Any]  # a command's options, by name
 

@@ -14,10 +14,11 @@ from hedgeroute.firm.log import Log, Tap
 from hedgeroute.firm.stored import Stored, locked
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.formats.result_file import read_result
-from hedgeroute.wording import listed, names_of, who_drives
+from hedgeroute.wording import names_of, who_drives
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import Candidate, InstanceResult, Result, Route
+from hedgeroute_shared.wording import listed
 
 
 class Link(BaseModel):

@@ -9,12 +9,12 @@ from hedgeroute.firm.days import Day, planned
 from hedgeroute.planning.legs import on_kept_legs
 from hedgeroute.planning.replan import replan_request
 from hedgeroute.planning.replay import replay
-from hedgeroute.wording import counted
 from hedgeroute_shared.replan import Replan
 from hedgeroute_shared.replayed import TimesThatCame
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Candidate
 from hedgeroute_shared.validation import validate
+from hedgeroute_shared.wording import counted
 from hedgeroute_workers.pipeline import Measurer
 
 HEADERS = ("Day", "Stops reported", "Promised cost", "Real cost", "Promised short", "Ran short")

@@ -3,7 +3,7 @@
 from hedgeroute.figures import amount, exact
 from hedgeroute.output.console import show, show_table
 from hedgeroute.reading.check import Check, InstanceRead, TableRead
-from hedgeroute.wording import counted, listed
+from hedgeroute_shared.wording import counted, listed
 
 _WIDEST_SAMPLE = 18
 

@@ -12,7 +12,6 @@ from hedgeroute.wording import (
     basis,
     breaks_by_stop,
     chosen_among,
-    counted,
     decision,
     driver,
     load_against_capacity,
@@ -27,6 +26,7 @@ from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.places import Customer
 from hedgeroute_shared.result import Candidate, InstanceResult, Result, Route
 from hedgeroute_shared.times import format_time
+from hedgeroute_shared.wording import counted
 
 _HEADERS = (
     *("\n  Plan", "\nRoutes", "Plan\nfailure", "Route\nfailure", "Planned\ncost", "Extra\ncost"),

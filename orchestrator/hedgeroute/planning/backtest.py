@@ -10,12 +10,12 @@ from pydantic import BaseModel
 from hedgeroute.figures import cost, percent
 from hedgeroute.planning.replay import replay
 from hedgeroute.planning.rounds import Round, last_rounds
-from hedgeroute.wording import counted
 from hedgeroute_shared.dates import WEEKDAYS
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.replayed import ReplayedRoute, TimesThatCame
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Candidate, Result, Route, if_given
+from hedgeroute_shared.wording import counted
 from hedgeroute_workers.pipeline import with_learnt_times
 
 

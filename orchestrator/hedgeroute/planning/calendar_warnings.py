@@ -4,9 +4,9 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from hedgeroute.figures import percent
-from hedgeroute.wording import counted, listed
 from hedgeroute_shared.dates import WEEKDAYS
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.wording import counted, listed
 
 if TYPE_CHECKING:
     from hedgeroute_workers.pipeline import Applied, Remarks

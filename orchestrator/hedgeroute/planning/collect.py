@@ -7,13 +7,13 @@ from hedgeroute.planning.legs import keep_legs
 from hedgeroute.planning.positions import position_warnings
 from hedgeroute.planning.rules import Choice, meets, pick, violations, without_routes
 from hedgeroute.planning.times import time_warnings
-from hedgeroute.wording import counted, listed
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Options, Request
 from hedgeroute_shared.result import Candidate, InstanceResult, Result, Status, Violation
 from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.task import Outcome
 from hedgeroute_shared.waves import Waves
+from hedgeroute_shared.wording import counted, listed
 from hedgeroute_workers.pipeline import fit_demand
 
 

@@ -3,9 +3,9 @@
 from datetime import date
 
 from hedgeroute.planning.calendar_warnings import calendar_warnings, latest_first
-from hedgeroute.wording import counted, listed
 from hedgeroute_shared.dates import WEEKDAYS
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.wording import counted, listed
 from hedgeroute_workers.pipeline import Remarks
 
 # Weekdays matter once one is this far from the average: about a route's usual margin.

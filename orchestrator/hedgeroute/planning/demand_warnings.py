@@ -3,12 +3,12 @@
 import numpy as np
 
 from hedgeroute.figures import amount, exact, number
-from hedgeroute.wording import counted, listed
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import Measure, has_amount
 from hedgeroute_shared.places import Customer
 from hedgeroute_shared.result import FittedDemand
 from hedgeroute_shared.tolerances import LOAD_TOLERANCE
+from hedgeroute_shared.wording import counted, listed
 from hedgeroute_workers.pipeline import ASSUMED_CV
 
 # A slip of the keyboard adds a digit or loses a decimal point: a factor of ten, give or take.

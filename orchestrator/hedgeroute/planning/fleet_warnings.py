@@ -1,8 +1,8 @@
 """Bans, measures and depots that are valid, but have no effect on the plan."""
 
-from hedgeroute.wording import listed
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import names_in
+from hedgeroute_shared.wording import listed
 
 
 def fleet_warnings(instance: Instance) -> list[str]:

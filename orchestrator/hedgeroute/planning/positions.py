@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from hedgeroute.wording import listed
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.wording import listed
 
 Points = NDArray[np.float64]  # of longitude and latitude
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from statistics import mode
 from typing import Any
 
-from hedgeroute.wording import listed, who_drives
+from hedgeroute.wording import who_drives
 from hedgeroute_shared.current import GivenRoute
 from hedgeroute_shared.declarations import Path
 from hedgeroute_shared.errors import InputError
@@ -16,6 +16,7 @@ from hedgeroute_shared.replan import Replan
 from hedgeroute_shared.request import Options, Request
 from hedgeroute_shared.result import Candidate, InstanceResult, Result
 from hedgeroute_shared.validation import dotted, validate
+from hedgeroute_shared.wording import listed
 
 Fields = dict[str, Any]
 

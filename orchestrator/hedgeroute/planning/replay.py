@@ -7,10 +7,11 @@ from pydantic import BaseModel
 
 from hedgeroute.figures import amount, cost, quantity
 from hedgeroute.planning.legs import on_kept_legs
-from hedgeroute.wording import counted, listed, shortage
+from hedgeroute.wording import shortage
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.replayed import Detour, ReplayedRoute, TimesThatCame
 from hedgeroute_shared.result import Candidate, Result, if_given
+from hedgeroute_shared.wording import counted, listed
 from hedgeroute_workers.pipeline import replay_routes
 
 

@@ -4,13 +4,14 @@ from functools import partial
 from typing import NamedTuple
 
 from hedgeroute.planning.legs import on_kept_legs
-from hedgeroute.wording import all_plans, listed, plan_name
+from hedgeroute.wording import all_plans, plan_name
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import check_rule_applies
 from hedgeroute_shared.result import Candidate, Result, Violation
 from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.standing import CHANGE_IN_STOPS, TOLERANCE, rank, standing
+from hedgeroute_shared.wording import listed
 
 
 def choose(result: Result, rule: str) -> Result:

@@ -1,8 +1,8 @@
 """Times that are learnt from trips: once for a request, before any of its tasks."""
 
-from hedgeroute.wording import counted
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Request
+from hedgeroute_shared.wording import counted
 from hedgeroute_workers.pipeline import slowness_today, with_learnt_times
 
 _MANY_LEFT_OUT = 0.2

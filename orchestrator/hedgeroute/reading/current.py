@@ -10,13 +10,13 @@ from hedgeroute.planning.replan import as_given
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.formats.result_file import read_result
 from hedgeroute.reading.tables.routes import read_routes
-from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Candidate, Result
 from hedgeroute_shared.validation import validate
 from hedgeroute_shared.vehicles import VehicleType
+from hedgeroute_shared.wording import listed
 
 
 def starting_from(

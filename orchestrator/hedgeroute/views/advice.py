@@ -1,10 +1,11 @@
 """What to load, whom to ask for their order, and what another vehicle would do, in plain words."""
 
 from hedgeroute.figures import amount, cost, exact, percent, quantity
-from hedgeroute.wording import counted, listed, names_of, run_short
+from hedgeroute.wording import names_of, run_short
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.result import Candidate, InstanceResult, OneMoreVehicle, Route
+from hedgeroute_shared.wording import counted, listed
 
 _LEAST_SERVED = 3
 

@@ -4,12 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from hedgeroute.views.advice import how_to_leave
-from hedgeroute.wording import counted, driver, listed, refilling, yardstick
+from hedgeroute.wording import driver, refilling, yardstick
 from hedgeroute_shared.current import GivenRoute
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.result import Candidate, InstanceResult, Move, Route
 from hedgeroute_shared.times import format_time
+from hedgeroute_shared.wording import counted, listed
 
 _EVERY_ONE = 10**6
 

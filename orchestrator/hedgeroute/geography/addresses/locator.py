@@ -12,8 +12,8 @@ from hedgeroute.geography.roads.cache import key_of
 from hedgeroute.geography.roads.graph import OnProgress
 from hedgeroute.reading.cells.reading import Doubt, Reading
 from hedgeroute.reading.tables.addresses import Address, Position
-from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.wording import listed
 
 Bar = Callable[[str], AbstractContextManager[OnProgress]]
 _FROM_WORST = ("none", "street", "between", "house", "by hand")

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 from hedgeroute.figures import number
 from hedgeroute.geography.roads.engine import Engine, Point, TooBig
 from hedgeroute.geography.roads.graph import OnProgress
-from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.methods import PAPER_METHODS
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.road_table import NO_ROAD, RoadTable
 from hedgeroute_shared.trips import Trip
+from hedgeroute_shared.wording import listed
 
 # OSRM moves every place to a road, however far that is. These are metres.
 _FAR, _OFF_THE_MAP = 500, 3_000

@@ -17,9 +17,9 @@ from hedgeroute.reading.cells.numbers import (
 )
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.units import UNITS, Kind, Unit, converted, unit_in
-from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.times import parse_time
+from hedgeroute_shared.wording import listed
 
 Value = float | None  # None where a cell is empty
 Values = list[Value]

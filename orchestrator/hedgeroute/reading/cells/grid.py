@@ -13,8 +13,8 @@ from typing import NamedTuple
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.text import decode, read_bytes, tidy
 from hedgeroute.reading.cells.workbooks import cell_name, inspect_workbook
-from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.wording import listed
 
 Cell = str | float | bool | date | time | timedelta
 

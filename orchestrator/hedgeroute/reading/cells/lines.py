@@ -2,7 +2,7 @@
 
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.totals import is_subtotal
-from hedgeroute.wording import listed
+from hedgeroute_shared.wording import listed
 
 
 def fill_down(table: Table, *roles: str) -> None:

@@ -14,8 +14,8 @@ from hedgeroute.reading.cells.numbers import decimal_marks, is_formula_error
 from hedgeroute.reading.cells.reading import Doubt, Reading
 from hedgeroute.reading.cells.totals import Essentials, filled, is_comment, is_footnote, is_total
 from hedgeroute.reading.cells.units import is_row_of_units
-from hedgeroute.wording import counted, listed
 from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.wording import counted, listed
 
 HEADER_WITHIN = 50
 _SAMPLE = 1_000

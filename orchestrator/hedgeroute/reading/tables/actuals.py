@@ -18,13 +18,13 @@ from hedgeroute.reading.tables.orders import add_up, as_sold, check_returns
 from hedgeroute.reading.tables.roles import LINE_ROLES, VOCABULARY
 from hedgeroute.reading.tables.route_times import times_left
 from hedgeroute.reading.tables.states import leave_out_rows
-from hedgeroute.wording import listed
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import by_measure
 from hedgeroute_shared.places import Direction
 from hedgeroute_shared.result import InstanceResult, Result
+from hedgeroute_shared.wording import listed
 
 ACTUALS = Shape(
     "actuals",

@@ -9,10 +9,10 @@ from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.text import tidy
 from hedgeroute.reading.origins import Origins
 from hedgeroute.reading.tables.entries import Entry
-from hedgeroute.wording import counted, listed
 from hedgeroute_shared.declarations import Path as FieldPath
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.places import Match
+from hedgeroute_shared.wording import counted, listed
 
 _MOST_LISTED = 20
 

@@ -7,7 +7,7 @@ from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import Shape, read_table
 from hedgeroute.reading.tables.names import Names
 from hedgeroute.reading.tables.roles import VOCABULARY
-from hedgeroute.wording import counted, listed
+from hedgeroute_shared.wording import counted, listed
 
 _BANS = Shape(
     "bans",

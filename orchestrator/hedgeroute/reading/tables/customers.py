@@ -34,12 +34,12 @@ from hedgeroute.reading.tables.pins import Choices, fill_pins
 from hedgeroute.reading.tables.roles import CUSTOMER_VOCABULARY, NO_COLUMNS, PLACE_ROLES
 from hedgeroute.reading.tables.schedules import fill_windows
 from hedgeroute.reading.tables.states import leave_out_rows
-from hedgeroute.wording import counted, listed
 from hedgeroute_shared import limits
 from hedgeroute_shared.declarations import declared
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.measures import Measure
 from hedgeroute_shared.places import Customer, Forecast
+from hedgeroute_shared.wording import counted, listed
 
 CUSTOMERS = Shape(
     "customers",

@@ -13,9 +13,9 @@ from hedgeroute.reading.cells.reading import Doubt, Reading
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.units import words_of
 from hedgeroute.reading.tables.states import rare_kinds, unsure_states
-from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.wording import listed
 
 _OF_ORDERS = ("customers", "history", "actuals", "progress", "orders")
 _LIMIT = re.compile(

@@ -11,8 +11,8 @@ from hedgeroute.reading.cells.table import Shape, Table, read_table
 from hedgeroute.reading.tables.entries import Entry
 from hedgeroute.reading.tables.names import Names
 from hedgeroute.reading.tables.roles import VOCABULARY
-from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.wording import listed
 
 _EVENTS = Shape(
     "events", VOCABULARY, ("day", "event", "id"), lambda roles: {"day", "event"} <= roles

@@ -9,10 +9,10 @@ from hedgeroute.reading.cells.units import UNITS, converted
 from hedgeroute.reading.tables.exports import Known
 from hedgeroute.reading.tables.histories import as_pickups, factor_to, tables_in
 from hedgeroute.reading.tables.history import History, read_history
-from hedgeroute.wording import counted, listed
 from hedgeroute_shared.dates import parse_date
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.measures import Measure, by_measure
+from hedgeroute_shared.wording import counted, listed
 
 
 def orders_in(day: Path) -> Path | None:

@@ -9,11 +9,11 @@ from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.tables.entries import Entry
 from hedgeroute.reading.tables.measures import amounts, doubt_unused_measures, plain_unit
 from hedgeroute.reading.tables.orders import add_up, as_sold, check_returns
-from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.goods import HISTORY_KEYS
 from hedgeroute_shared.measures import Measure, by_measure, has_amount
 from hedgeroute_shared.places import Direction
+from hedgeroute_shared.wording import listed
 
 # By a customer's key: the roles of its mean and its sd.
 Roles = dict[Direction, tuple[str, str]]

@@ -17,12 +17,12 @@ from hedgeroute.reading.cells.units import Unit, converted
 from hedgeroute.reading.tables.exports import Known
 from hedgeroute.reading.tables.history import History, Orders, read_history
 from hedgeroute.reading.tables.orders import add_up, highest
-from hedgeroute.wording import counted, listed
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.goods import HISTORY_KEYS
 from hedgeroute_shared.measures import Measure, by_measure
 from hedgeroute_shared.places import Direction
+from hedgeroute_shared.wording import counted, listed
 
 # With more days absent than this, --missing changes the plan.
 _ABSENCE_THAT_MATTERS = 0.05

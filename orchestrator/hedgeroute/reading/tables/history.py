@@ -40,10 +40,10 @@ from hedgeroute.reading.tables.orders import (
 )
 from hedgeroute.reading.tables.roles import LINE_ROLES, PLACE_ROLES, VOCABULARY
 from hedgeroute.reading.tables.states import leave_out_rows
-from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.measures import Measure
 from hedgeroute_shared.places import Direction
+from hedgeroute_shared.wording import listed
 
 ROLES = (
     "id",

@@ -16,10 +16,10 @@ from hedgeroute.reading.cells.table import HEADER_WITHIN, Table, only_sheet
 from hedgeroute.reading.cells.units import UNITS, Unit, unit_in
 from hedgeroute.reading.tables.history import is_depot
 from hedgeroute.reading.tables.roles import VOCABULARY
-from hedgeroute.wording import counted
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.road_table import NO_ROAD_MARKS
+from hedgeroute_shared.wording import counted
 
 # A row of the file, from, to, and the value.
 Leg = tuple[Row, int | None, int | None, float | None]

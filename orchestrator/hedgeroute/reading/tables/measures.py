@@ -11,11 +11,11 @@ from hedgeroute.reading.cells.grid import cell_text
 from hedgeroute.reading.cells.headers import Match, plain, qualifier
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.units import LOAD, UNITS, Unit, converted, words_of
-from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.goods import HISTORY_KEYS
 from hedgeroute_shared.measures import Measure
 from hedgeroute_shared.places import Direction
+from hedgeroute_shared.wording import listed
 
 _COUNTED = {"pallet": "pallets"} | {
     name: name for name in ("pallets", "ldm", "crates", "cases", "parcels")

@@ -2,9 +2,9 @@
 
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.text import tidy
-from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.wording import listed
 
 
 class Names:

@@ -6,8 +6,8 @@ from hedgeroute.reading.cells.columns import Values
 from hedgeroute.reading.cells.grid import cell_text
 from hedgeroute.reading.cells.numbers import readings
 from hedgeroute.reading.cells.table import Table
-from hedgeroute.wording import listed
 from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.wording import listed
 
 
 def add_up(lines: list[Values], empty_is_zero: bool) -> Values:

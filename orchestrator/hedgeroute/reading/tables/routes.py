@@ -23,12 +23,12 @@ from hedgeroute.reading.tables.route_rows import (
     with_stops_moved,
 )
 from hedgeroute.reading.tables.route_times import TIME_ROLES, RowTimes, read_times
-from hedgeroute.wording import listed
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import by_measure, in_measure
 from hedgeroute_shared.result import Result
+from hedgeroute_shared.wording import listed
 
 _ROUTES = Shape(
     "routes",

@@ -20,11 +20,11 @@ from hedgeroute.reading.tables.measures import (
 from hedgeroute.reading.tables.roles import VOCABULARY
 from hedgeroute.reading.tables.schedules import fill_breaks
 from hedgeroute.reading.tables.states import leave_out_rows
-from hedgeroute.wording import listed
 from hedgeroute_shared import limits
 from hedgeroute_shared.declarations import declared
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.vehicles import VehicleType
+from hedgeroute_shared.wording import listed
 
 _OTHERS = ("break_minutes", "break_earliest", "break_latest", "break_start", "break_end", "status")
 _VEHICLES = Shape(
