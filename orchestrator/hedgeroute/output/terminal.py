@@ -4,19 +4,17 @@ from collections import defaultdict
 
 from hedgeroute.figures import amount, cost, cost_unit, duration, number, percent, quantity
 from hedgeroute.output.console import show, show_table
+from hedgeroute.planning.plans import all_plans, chosen_among, plan_name
 from hedgeroute.views import workdays
 from hedgeroute.views.advice import advice, load_out
 from hedgeroute.views.instructions import instructions, move_rows, route_titles, summary
 from hedgeroute.wording import (
-    all_plans,
     basis,
     breaks_by_stop,
-    chosen_among,
     decision,
     driver,
     load_against_capacity,
     on_date,
-    plan_name,
     refilling,
     run_short,
     service_starts,

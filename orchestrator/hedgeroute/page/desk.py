@@ -16,7 +16,8 @@ from hedgeroute.output.report.drawing import plan_data
 from hedgeroute.page import board
 from hedgeroute.page.draft import Draft, Editor, State
 from hedgeroute.page.site import Fields, Site, date_in
-from hedgeroute.wording import all_plans, cautions, names_of, plan_name
+from hedgeroute.planning.plans import all_plans, plan_name
+from hedgeroute.wording import cautions, names_of
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.store.jobs import JobStatus

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from hedgeroute.wording import all_plans
+from hedgeroute.planning.plans import all_plans
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import InstanceResult, RoadMap
 from hedgeroute_shared.road_table import RoadTable

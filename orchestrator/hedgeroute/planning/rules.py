@@ -4,7 +4,7 @@ from functools import partial
 from typing import NamedTuple
 
 from hedgeroute.planning.legs import on_kept_legs
-from hedgeroute.wording import all_plans, plan_name
+from hedgeroute.planning.plans import all_plans, plan_name
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import check_rule_applies

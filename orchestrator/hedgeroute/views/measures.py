@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from hedgeroute.figures import cost, percent
-from hedgeroute.wording import plan_name
+from hedgeroute.planning.plans import plan_name
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.methods import Method
 from hedgeroute_shared.result import Candidate, InstanceResult

@@ -4,18 +4,12 @@ from typing import Any
 
 from hedgeroute.figures import cost_unit
 from hedgeroute.output.report.maps import map_data
+from hedgeroute.planning.plans import all_plans, chosen_among
 from hedgeroute.views import workdays
 from hedgeroute.views.advice import how_to_leave, if_short
 from hedgeroute.views.instructions import instructions
 from hedgeroute.views.measures import plan_title
-from hedgeroute.wording import (
-    all_plans,
-    chosen_among,
-    driver,
-    refilling,
-    subject,
-    who_drives,
-)
+from hedgeroute.wording import driver, refilling, subject, who_drives
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.replayed import Detour

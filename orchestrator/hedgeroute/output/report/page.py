@@ -8,6 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from hedgeroute import figures, wording
 from hedgeroute.output.report import times
 from hedgeroute.output.report.drawing import instance_data, replay_data
+from hedgeroute.planning.plans import all_plans
 from hedgeroute.views import advice, instructions, measures, workdays
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Result
@@ -56,6 +57,7 @@ def templates() -> Environment:
     )
     environment.globals.update(
         advice=advice.advice,
+        all_plans=all_plans,
         wording=wording,
         instructions=instructions,
         measures=measures,

@@ -1,0 +1,31 @@
+"""The plans of a result, and what each is called."""
+
+from hedgeroute_shared.result import Candidate, InstanceResult
+
+
+def all_plans(instance: InstanceResult) -> list[Candidate]:
+    """The baseline, each ω, the refined plans, and routes that were given to evaluate."""
+    plans = [instance.baseline, *instance.rivals]
+    is_given = instance.edit_of or instance.chosen not in plans
+    return [*plans, instance.chosen] if instance.chosen and is_given else plans
+
+
+def chosen_among(plans: list[Candidate], instance: InstanceResult) -> int | None:
+    """Routes that were given come last, even if they equal the baseline."""
+    if instance.chosen is None:
+        return None
+    return len(plans) - 1 if instance.edit_of else plans.index(instance.chosen)
+
+
+def plan_name(plan: Candidate, instance: InstanceResult) -> str:
+    if plan.aimed_at and instance.refined:
+        # By identity first, as two tasks that failed alike are equal.
+        found = (number for number, each in enumerate(instance.refined) if each is plan)
+        return f"refined {next(found, instance.refined.index(plan)) + 1}"
+    if plan.omega is not None:
+        return f"ω = {plan.omega:g}"
+    if instance.edit_of:
+        return "your routes" if plan is instance.chosen else "as planned"
+    if current := instance.problem.current:
+        return "as given" if current.progress is None else "carry on"
+    return "averages" if plan == instance.baseline else "your routes"
