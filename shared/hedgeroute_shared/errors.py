@@ -1,12 +1,22 @@
 """The errors that a caller can act on. Each message is one line: the cause, and the fix."""
 
+from hedgeroute_shared.findings import Finding, Fix, Where
+
 
 class InputError(ValueError):
     """The input cannot be used as it is. `field` is its path in the request, where one applies."""
 
-    def __init__(self, message: str, field: str | None = None) -> None:
-        super().__init__(message)
+    def __init__(self, message: str | Finding, field: str | None = None) -> None:
+        self.finding = (
+            message if isinstance(message, Finding) else Finding("error", "bad-input", message)
+        )
         self.field = field
+        super().__init__(self.finding.text)
+
+
+def bad_input(where: object, code: str, cause: str, *fixes: Fix) -> InputError:
+    """Make an error that has its place and its fixes as data."""
+    return InputError(Finding("error", code, cause, fixes, Where.of(where)))
 
 
 class UnknownJobError(InputError):

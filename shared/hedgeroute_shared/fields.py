@@ -20,6 +20,7 @@ from pydantic import (
 from hedgeroute_shared import limits
 from hedgeroute_shared.dates import parse_date, parse_iso_date
 from hedgeroute_shared.declarations import Path
+from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.times import parse_time
 
 # Released digests include the defaults of these keys. Never add to them.
@@ -31,9 +32,11 @@ UNPACKED = "unpacked"
 class FieldError(ValueError):
     """A fault that a model's validator traced to one place inside that model, or `also` to more."""
 
-    def __init__(self, message: str, *path: str | int, also: Iterable[Path] = ()) -> None:
+    def __init__(
+        self, message: str, *path: str | int, also: Iterable[Path] = (), fix: Fix | None = None
+    ) -> None:
         super().__init__(message)
-        self.path, self.also = path, list(also)
+        self.path, self.also, self.fix = path, list(also), fix
 
 
 class Checked(BaseModel):

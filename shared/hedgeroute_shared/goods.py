@@ -7,6 +7,7 @@ from pydantic import model_validator
 
 from hedgeroute_shared import limits
 from hedgeroute_shared.fields import Checked, FieldError, Label, first_repeat
+from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.measures import Measure, Quantity, has_amount, in_measure, names_in
 from hedgeroute_shared.places import Customer, Direction, Forecast
 
@@ -112,22 +113,23 @@ def check_prices(
     priced = [each.shortage_cost is not None for each in customers]
     if shortage is None and not any(priced):
         if leftover is not None:
-            message = "needs a shortage_cost (--shortage-cost), or the best load would be none"
-            raise FieldError(message, "leftover_cost")
+            message = "needs a shortage_cost, or the best load would be none"
+            raise FieldError(message, "leftover_cost", fix=Fix("shortage_cost"))
     elif not delivers:
         path = ("customers", priced.index(True)) if shortage is None else ()
         message = "is for deliveries, and this round has pickups alone; leave it out"
         raise FieldError(message, *path, "shortage_cost")
     elif shortage is None and not all(priced):
-        message = "is missing, and others have one; give it, or one for all (--shortage-cost)"
-        raise FieldError(message, "customers", priced.index(False), "shortage_cost")
+        fix = Fix("shortage_cost", phrase="or one for all ({})")
+        path = "customers", priced.index(False), "shortage_cost"
+        raise FieldError("is missing, and others have one; give it", *path, fix=fix)
 
 
 def _check_amounts(key: str, customers: list[Customer], measure: Measure, largest: Largest) -> None:
     unit = f" in {measure}" if measure else ""
     if not any(customer.demand or customer.observed(measure) for customer in customers):
-        fix = "give a history (--history), or mean and sd"
-        raise FieldError(f"no demand information at all{unit}; {fix}", "customers")
+        fix = Fix("history", phrase="give a history ({}), or mean and sd")
+        raise FieldError(f"no demand information at all{unit}", "customers", fix=fix)
     days = max(len(customer.history_in(measure)) for customer in customers)
     if days * len(customers) * len(largest) > limits.SAMPLE_CELLS:
         message = f"customers × days of history is over {limits.SAMPLE_CELLS:,}; drop old days"

@@ -13,6 +13,7 @@ from hedgeroute_shared.fields import (
     FieldError,
     first_repeat,
 )
+from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.goods import (
     check_goods,
     check_prices,
@@ -22,6 +23,7 @@ from hedgeroute_shared.measures import names_in
 from hedgeroute_shared.pins import check_pins
 from hedgeroute_shared.places import Place
 from hedgeroute_shared.traffic import check_curve, check_traffic
+from hedgeroute_shared.validation import explain
 from hedgeroute_shared.vehicles import VehicleType, name_drivers, vehicles_called
 from hedgeroute_shared.wording import listed
 
@@ -67,7 +69,7 @@ class Instance(InstanceFields):
         try:
             part = self.model_validate(dict(self.among(due)) | {"notes": notes})
         except ValidationError as error:
-            fault = error.errors()[0]["msg"].removeprefix("Value error, ")
+            fault = explain(error.errors()[0])[1]
             raise FieldError(f"for those who are due on {weekday}s: {fault}", "customers") from None
         part._whole = self
         return part
@@ -174,9 +176,8 @@ class Instance(InstanceFields):
             raise FieldError("give speed or durations, not both", "speed")
         in_minutes = ("balance_by",) if self.balance_by == "minutes" else None
         if not self.has_clock and (path := next(self.time_fields(), in_minutes)):
-            raise FieldError(
-                "needs travel times; give a speed (--speed), durations, roads or trips", *path
-            )
+            fix = Fix("speed", phrase="give a speed ({}), durations, roads or trips")
+            raise FieldError("needs travel times", *path, fix=fix)
         places = zip(self.place_ids, self.places, map(self.place_path, count()), strict=False)
         if self.has_clock and (
             moved := settle_clock(places, self.fleet, self.customers, self.current)

@@ -9,6 +9,7 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field
 
 from hedgeroute_shared.errors import FormatError, InputError
+from hedgeroute_shared.findings import Finding, Level
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import Measure
 from hedgeroute_shared.methods import Method
@@ -29,6 +30,39 @@ class Reported(BaseModel):
 def if_given() -> Any:
     """A key that is left out when it is null, so that a result stored without it stays as it is."""
     return Field(default=None, exclude_if=lambda value: value is None)
+
+
+class ReportedFix(Reported):
+    """A setting that settles a finding."""
+
+    key: str
+    value: str | None
+    """As it would follow the flag: empty for a switch, and null where you must supply it."""
+
+
+class ReportedFinding(Reported):
+    """Something that is wrong with the input, or worth knowing about it."""
+
+    code: str
+    level: Level
+    text: str
+    brief: str
+    """The text without its fixes."""
+    file: str | None
+    table: str | None
+    column: str | None
+    row: int | None
+    """The first of the rows that it is about."""
+    fixes: list[ReportedFix]
+
+    @classmethod
+    def of(cls, finding: Finding) -> "ReportedFinding":
+        return cls(
+            **{key: getattr(finding, key) for key in ("code", "level", "text", "brief")},
+            **{key: getattr(finding.where, key) for key in ("file", "table", "column")},
+            row=next(iter(finding.where.rows), None),
+            fixes=[ReportedFix(key=fix.key, value=fix.value) for fix in finding.fixes],
+        )
 
 
 class Load(Reported):
@@ -74,6 +108,8 @@ class Violation(Reported):
     amount: float
     """How far it is over: in minutes, in the unit of the load or distance, or as a count."""
     text: str
+    brief: str | None = if_given()
+    """The text for a place that already shows which route is meant."""
 
 
 class Route(Reported):
@@ -180,6 +216,8 @@ class Unserved(Reported):
     reason: str
     skip_cost: float | None = if_given()
     """What leaving it out adds to the plan's cost. Absent for a customer that had to be served."""
+    off_map: bool | None = if_given()
+    """True if no road is near it."""
 
 
 class OneMoreVehicle(Reported):
@@ -380,6 +418,8 @@ class InstanceResult(Reported):
     """The chosen plan's expected cost over that one's, or 0."""
     critical_seconds: float | None = if_given()
     """The longest chain of its tasks that had to run one after another."""
+    findings: list[ReportedFinding] | None = if_given()
+    """The warnings as data, in the same order."""
 
     @property
     def worth_asking(self) -> list[WorthAsking]:

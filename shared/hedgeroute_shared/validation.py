@@ -10,13 +10,18 @@ from pydantic_core import ErrorDetails
 from hedgeroute_shared.declarations import Path
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.fields import FieldError
+from hedgeroute_shared.findings import Finding, Where
 
 Model = TypeVar("Model", bound=BaseModel)
+Locate = Callable[[Path], Where | str]  # says where a path in the input came from
 
 _WORDING = {
     "missing": "is missing; add it",
     "float_type": "{given} is not a number; write digits without quotes",
     "int_type": "{given} is not a whole number",
+    "float_parsing": "{given} is not a number",
+    "int_parsing": "{given} is not a whole number",
+    "bool_parsing": "{given} is not true or false",
     "finite_number": "{given} is not a finite number; correct it or leave it out",
     "greater_than": "{given} is too small; it must be above {gt:g}",
     "greater_than_equal": "{given} is too small; it must be {ge:,.15g} or more",
@@ -42,10 +47,10 @@ def dotted(path: Path) -> str:
 def validate(
     model: type[Model],
     raw: Any,
-    locate: Callable[[Path], str] = dotted,
+    locate: Locate = dotted,
     as_sent: Callable[[Path], Path] = lambda path: path,
 ) -> Model:
-    """Check `raw` against a model. `locate` says where a path came from, for the InputError.
+    """Check `raw` against a model, and raise an InputError for its first fault.
 
     `as_sent` gives the path in what the caller sent, if `raw` was made from that.
     """
@@ -56,16 +61,20 @@ def validate(
 
 
 def explained(
-    error: ValidationError, locate: Callable[[Path], str], as_sent: Callable[[Path], Path]
+    error: ValidationError, locate: Locate, as_sent: Callable[[Path], Path]
 ) -> Iterator[InputError]:
     for fault in error.errors(include_url=False):
-        (path, message), cause = _explain(fault), fault.get("ctx", {}).get("error")
+        (path, message), cause = explain(fault), fault.get("ctx", {}).get("error")
         others = [(*fault["loc"], *each) for each in getattr(cause, "also", ())]
-        where = " and ".join(dict.fromkeys(locate(as_sent(each)) for each in (path, *others)))
-        yield InputError(f"{where}: {message}", field=dotted(as_sent(path)))
+        first, *more = dict.fromkeys(locate(as_sent(each)) for each in (path, *others))
+        where = Where(detail=first) if isinstance(first, str) else first
+        where = where._replace(detail=" and ".join([where.detail, *map(str, more)]))
+        fixes = (cause.fix,) if isinstance(cause, FieldError) and cause.fix else ()
+        finding = Finding("error", "bad-value", message, fixes, where)
+        yield InputError(finding, field=dotted(as_sent(path)))
 
 
-def _explain(fault: ErrorDetails) -> tuple[Path, str]:
+def explain(fault: ErrorDetails) -> tuple[Path, str]:
     context = fault.get("ctx", {})
     if cause := context.get("error"):
         return (*fault["loc"], *(cause.path if isinstance(cause, FieldError) else ())), str(cause)

@@ -1,10 +1,12 @@
 """What the calendar did to the forecast, and where it seems to be missing."""
 
+from collections.abc import Iterator
 from datetime import date
 from typing import TYPE_CHECKING
 
 from hedgeroute.figures import percent
 from hedgeroute_shared.dates import WEEKDAYS
+from hedgeroute_shared.findings import Finding, Fix, doubt, note
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.wording import counted, listed
 
@@ -16,65 +18,78 @@ _IDLE_WORTH_SAYING = 0.05
 _NEARLY_A_YEAR = 320  # days: Easter may come five weeks sooner
 
 
-def calendar_doubts(instance: Instance) -> list[str]:
-    """Without their full stops."""
+def calendar_doubts(instance: Instance) -> Iterator[Finding]:
     day, days = instance.date, instance.days
     if not (day and days) or instance.is_all_forecast:
-        return []
+        return
     if (day - days[0]).days < _NEARLY_A_YEAR and not instance.builds_up:
-        return []
+        return
     from hedgeroute_workers.pipeline import doubts_on_the_date  # slow to import
 
-    found, doubts = doubts_on_the_date(instance), []
+    found = doubts_on_the_date(instance)
     occasion = instance.occasions(day, day).get(day)
     if occasion and found.closed:
-        doubts.append(
+        yield doubt(
+            "closed-day",
             f"{day} is {occasion.title}, when most or all customers took nothing before "
-            f"({latest_first(found.closed)}); check that you deliver then"
+            f"({latest_first(found.closed)}); check that you deliver then",
         )
     elif not occasion and (found.closed or found.unusual):
         kinds = {"closed": found.closed, "unusually busy or quiet": found.unusual}
         past = " or ".join(f"{kind} ({latest_first(its)})" for kind, its in kinds.items() if its)
-        fix = "name such days in --events" if instance.holidays else "give --holidays REGION"
-        doubts.append(
+        fix = (
+            Fix("events", phrase="name such days in {}")
+            if instance.holidays
+            else Fix("holidays", example="REGION")
+        )
+        yield doubt(
+            "special-day",
             f"{day} is planned as an ordinary {WEEKDAYS[day.weekday()]}, but in earlier years "
-            f"this day was {past}; {fix}"
+            f"this day was {past}",
+            fix,
         )
     if found.overdue:
-        doubts.append(
+        yield doubt(
+            "overdue",
             f"By {day}, {listed(found.overdue, most=8)} will have gone far longer without a visit "
             "than ever before, and the forecast stops growing at three times the longest gap; "
-            "if the history is out of date, add the latest visits"
+            "if the history is out of date, add the latest visits",
         )
-    return doubts
 
 
-def calendar_warnings(instance: Instance, remarks: "Remarks") -> list[str]:
-    warnings, day = [f"{each}." for each in calendar_doubts(instance)], instance.date
+def calendar_warnings(instance: Instance, remarks: "Remarks") -> Iterator[Finding]:
+    yield from calendar_doubts(instance)
+    day = instance.date
     if remarks.seems_to_build_up:
-        warnings.append(
-            "Amounts seem to grow with the time since the last visit. If the history holds every "
-            "visit, give --builds-up."
+        yield note(
+            "builds-up",
+            "Amounts seem to grow with the time since the last visit.",
+            Fix("builds_up", "", phrase="if the history holds every visit, give {}"),
         )
     if not day:
         unused = [key for key in ("holidays", "events", "builds_up") if getattr(instance, key)]
         unused += ["delivery_days"] * any(each.delivery_days for each in instance.customers)
         if unused:
-            warnings.append(f"Without a date, this is not used: {listed(unused)}. Give --date.")
-        return warnings
+            yield note(
+                "no-date", f"Without a date, this is not used: {listed(unused)}.", Fix("date")
+            )
+        return
     weekday = WEEKDAYS[day.weekday()]
-    warnings += filter(None, (_applied(each, day, instance) for each in remarks.applied))
+    for applied in remarks.applied:
+        yield note("occasion", _applied(applied, day, instance))
     if abs(remarks.season - 1) >= _WORTH_SAYING:
-        warnings.append(f"At this time of year, demand is {_apart(remarks.season)} the year's.")
+        yield note(
+            "season", f"At this time of year, demand is {_apart(remarks.season)} the year's."
+        )
     if instance.builds_up:
-        warnings.append(_build_up(remarks))
+        yield note("growth", _build_up(remarks))
     if remarks.never_on_the_weekday:
-        warnings.append(
+        yield note(
+            "unusual-weekday",
             f"Have never ordered on a {weekday}, and are visited all the same: "
             f"{listed(list(remarks.never_on_the_weekday), most=8)}. Give them delivery_days, such "
-            "as Mon; Thu."
+            "as Mon; Thu.",
         )
-    return warnings
 
 
 def _applied(applied: "Applied", day: date, instance: Instance) -> str:
@@ -113,5 +128,5 @@ def _build_up(remarks: "Remarks") -> str:
 
 
 def latest_first(days: list[date]) -> str:
-    """Those bear most on the plan."""
+    """List days from the latest back, since the latest bear most on the plan."""
     return listed([day.isoformat() for day in reversed(days)], most=6)

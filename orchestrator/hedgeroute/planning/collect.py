@@ -4,12 +4,21 @@ from hedgeroute.planning.day_warnings import day_warnings
 from hedgeroute.planning.demand_warnings import demand_warnings
 from hedgeroute.planning.fleet_warnings import fleet_warnings
 from hedgeroute.planning.legs import keep_legs
+from hedgeroute.planning.plans import why_infeasible
 from hedgeroute.planning.positions import position_warnings
 from hedgeroute.planning.rules import Choice, meets, pick, violations, without_routes
 from hedgeroute.planning.times import time_warnings
+from hedgeroute_shared.findings import Finding, note
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Options, Request
-from hedgeroute_shared.result import Candidate, InstanceResult, Result, Status, Violation
+from hedgeroute_shared.result import (
+    Candidate,
+    InstanceResult,
+    ReportedFinding,
+    Result,
+    Status,
+    Violation,
+)
 from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.task import Outcome
 from hedgeroute_shared.waves import Waves
@@ -53,19 +62,21 @@ def collect_instance(
     else:
         choice = pick(rule, instance, baseline, rivals)
     (demand, remarks), table = fit_demand(instance), instance.road_table
+    # The gravest come first: limits that are broken, and then input that may be wrong.
+    findings = [
+        *_plan_warnings(instance, baseline, choice.chosen),
+        *position_warnings(instance),
+        *(note("roads", text) for text in (table.warnings if table else ())),
+        *(note("input", text) for text in instance.notes or ()),
+        *fleet_warnings(instance),
+        *time_warnings(instance),
+        *demand_warnings(instance, demand),
+        *day_warnings(instance, remarks),
+    ]
     result = InstanceResult(
         name=instance.name,
-        warnings=[
-            # The gravest first: limits that are broken, then input that may be wrong.
-            *_plan_warnings(instance, baseline, choice.chosen),
-            *position_warnings(instance),
-            *(table.warnings if table else ()),
-            *(instance.notes or ()),
-            *fleet_warnings(instance),
-            *time_warnings(instance),
-            *demand_warnings(instance, demand),
-            *day_warnings(instance, remarks),
-        ],
+        warnings=[each.warning for each in findings],
+        findings=list(map(ReportedFinding.of, findings)) or None,
         **choice._asdict(),
         baseline=baseline,
         candidates=[plan for plan in rivals if not plan.aimed_at],
@@ -77,24 +88,31 @@ def collect_instance(
     return result
 
 
-def _plan_warnings(instance: Instance, given: Candidate, chosen: Candidate | None) -> list[str]:
-    remaining = _texts(violations(instance, chosen)) if chosen else []
+def _plan_warnings(instance: Instance, given: Candidate, chosen: Candidate | None) -> list[Finding]:
+    broken = violations(instance, chosen) if chosen else []
+    warnings = [note("broken-limit", text) for text in _texts(broken)]
     if not (instance.current and chosen):
-        return remaining
-    warnings = remaining + [
-        f"{each.text.removesuffix('.')}, unless the routes are changed."
+        return warnings
+    warnings += [
+        note("limit-as-given", f"{each.text} That is so unless the routes are changed.")
         for each in violations(instance, given)
-        if each.text not in remaining and each.kind != "balance"
+        if each.kind != "balance" and all(each.text != other.text for other in broken)
     ]
     if guessed := [route.name or "" for route in chosen.routes if route.is_guessed]:
         warnings.append(
-            f"Where the vehicle is on route {listed(guessed, most=8)} is a guess, as a stop that "
-            "was due is not reported. Add what has been served, and when it was left."
+            note(
+                "guessed-position",
+                f"Where the vehicle is on route {listed(guessed, most=8)} is a guess, as a stop "
+                "that was due is not reported. Add what has been served, and when it was left.",
+            )
         )
     if (most := instance.current.max_changes) is not None and (chosen.changes or 0) > most:
         warnings.append(
-            f"{chosen.changes} stops cannot stay on their routes, which is more than the limit of "
-            f"{most} on changes. No other stop is moved."
+            note(
+                "too-many-changes",
+                f"{chosen.changes} stops cannot stay on their routes, which is more than the limit "
+                f"of {most} on changes. No other stop is moved.",
+            )
         )
     return warnings
 
@@ -120,15 +138,13 @@ def _mark_infeasible(plans: list[Candidate], instance: Instance) -> list[Candida
     # A refined plan may serve more by its longer search alone.
     made = (plan for plan in plans if plan.status == "ok" and not plan.aimed_at)
     fewest = min((len(plan.missed) for plan in made), default=0)
-    is_limited = instance.current and instance.current.max_changes is not None
-    within = " within the limit on changes" if is_limited else ""
 
     def judged(plan: Candidate) -> Candidate:
         if not plan.omega or plan.aimed_at or len(plan.missed) <= fewest:
             return plan
         reason = (
-            f"the fleet cannot keep this margin on every route{within}: the best plan found with "
-            f"it leaves out {len(plan.missed) - fewest} of those who can be served"
+            f"{why_infeasible(instance)}: the best plan found with it "
+            f"leaves out {len(plan.missed) - fewest} of those who can be served"
         )
         kept = {key: getattr(plan, key) for key in ("omega", "seconds", "one_more_vehicle")}
         return Candidate(status="infeasible", reason=reason, **kept)

@@ -1,9 +1,11 @@
 """The warnings that the day planned, and the days of the history, call for."""
 
+from collections.abc import Iterator
 from datetime import date
 
 from hedgeroute.planning.calendar_warnings import calendar_warnings, latest_first
 from hedgeroute_shared.dates import WEEKDAYS
+from hedgeroute_shared.findings import Finding, Fix, note
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.wording import counted, listed
 from hedgeroute_workers.pipeline import Remarks
@@ -13,57 +15,63 @@ _WEEKDAY_THAT_MATTERS = 0.1
 _FAR_AHEAD = 28  # days
 
 
-def day_warnings(instance: Instance, remarks: Remarks) -> list[str]:
+def day_warnings(instance: Instance, remarks: Remarks) -> Iterator[Finding]:
     if instance.is_all_forecast:
-        return []
-    warnings = calendar_warnings(instance, remarks) + (
+        return
+    yield from calendar_warnings(instance, remarks)
+    yield from (
         _on_the_date(instance, instance.date, remarks) if instance.date else _on_any_day(remarks)
     )
     if remarks.closed and not (instance.builds_up or remarks.seems_to_build_up):
-        warnings.append(
+        yield note(
+            "closures",
             f"Taken as closures or holidays, and left out of the fit: "
-            f"{latest_first(remarks.closed)}."
+            f"{latest_first(remarks.closed)}.",
         )
     if remarks.unusual and instance.date:
-        warnings.append(
+        yield note(
+            "unusual-days",
             "Unusually busy or quiet days, which are kept out of the weekly pattern: "
-            f"{latest_first(remarks.unusual)}. If the day planned is like those, "
-            "see --holidays and --events."
+            f"{latest_first(remarks.unusual)}.",
+            Fix("holidays", phrase="if the day planned is like those, see {} and --events"),
         )
     if remarks.paused:
-        warnings.append(
+        yield note(
+            "paused",
             f"Have taken nothing of late, and are expected to take little: "
-            f"{listed(remarks.paused, most=8)}. For one who is back, give a mean and an sd."
+            f"{listed(remarks.paused, most=8)}. For one who is back, give a mean and an sd.",
         )
-    return warnings
 
 
-def _on_the_date(instance: Instance, day: date, remarks: Remarks) -> list[str]:
-    warnings, weekday = [], WEEKDAYS[day.weekday()]
+def _on_the_date(instance: Instance, day: date, remarks: Remarks) -> Iterator[Finding]:
+    weekday = WEEKDAYS[day.weekday()]
     if late := instance.days_too_late:
-        warnings.append(
+        yield note(
+            "date-in-history",
             f"{day} is within the history, so only the days before it are used; "
-            f"the last {counted(late, 'day')} {'is' if late == 1 else 'are'} left out."
+            f"the last {counted(late, 'day')} {'is' if late == 1 else 'are'} left out.",
         )
     elif instance.days and (lead := (day - instance.days[-1]).days) > _FAR_AHEAD:
-        warnings.append(
+        yield note(
+            "old-history",
             f"The history ends {lead:,} days before {day}, so the forecast is less sure. "
-            "Add the latest orders."
+            "Add the latest orders.",
         )
     if remarks.weekdays and day.weekday() not in remarks.weekdays:
-        warnings.append(
-            f"The history has no {weekday}, so {day} is planned as an average day. Check the date."
+        yield note(
+            "unusual-weekday",
+            f"The history has no {weekday}, so {day} is planned as an average day. Check the date.",
         )
-    return warnings
 
 
-def _on_any_day(remarks: Remarks) -> list[str]:
+def _on_any_day(remarks: Remarks) -> Iterator[Finding]:
     working = {WEEKDAYS[day]: ratio for day, ratio in remarks.weekdays.items() if ratio > 0.02}
     if max((abs(ratio - 1) for ratio in working.values()), default=0) < _WEEKDAY_THAT_MATTERS:
-        return []
+        return
     most, least = max(working, key=working.__getitem__), min(working, key=working.__getitem__)
-    return [
+    yield note(
+        "no-date",
         f"This plan is for any day, but {most}s take {working[most] - 1:.0%} more than an average "
-        f"one, and {least}s {1 - working[least]:.0%} less. "
-        "Give --date to plan for the day that is coming."
-    ]
+        f"one, and {least}s {1 - working[least]:.0%} less.",
+        Fix("date", phrase="give {} to plan for the day that is coming"),
+    )

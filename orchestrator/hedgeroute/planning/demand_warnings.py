@@ -1,8 +1,11 @@
 """The warnings that an instance's demand calls for."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from hedgeroute.figures import amount, exact, number
+from hedgeroute_shared.findings import Finding, Fix, note
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import Measure, has_amount
 from hedgeroute_shared.places import Customer
@@ -16,19 +19,21 @@ _SLIP_FACTOR = 7
 _ORDERS_TO_SPOT_A_SLIP = 4
 
 
-def demand_warnings(instance: Instance, demand: list[FittedDemand]) -> list[str]:
-    warnings, served = [], {each.id for each in instance.progress}
+def demand_warnings(instance: Instance, demand: list[FittedDemand]) -> Iterator[Finding]:
+    served = {each.id for each in instance.progress}
     if unknown := [fitted.id for fitted in demand if fitted.source == "population"]:
-        warnings.append(
+        yield note(
+            "no-history",
             f"No history for {counted(len(unknown), 'customer')} ({listed(unknown, most=8)}): "
-            "their demand is taken from all the other customers'."
+            "their demand is taken from all the other customers'.",
         )
     learned = [customer for customer in instance.flows[0] if not customer.demand]
     orders = (each.observed(measure) for each in learned for measure in instance.measures)
     if max(map(np.count_nonzero, orders), default=0) == 1:
-        warnings.append(
+        yield note(
+            "short-history",
             "No customer has two orders in the history, so how much orders vary is assumed "
-            f"(an sd of {ASSUMED_CV:.0%} of the mean). Add more days."
+            f"(an sd of {ASSUMED_CV:.0%} of the mean). Add more days.",
         )
     cost = "lost sales" if instance.loses_sales else "repeated trips"
     for measure in instance.measures:
@@ -36,22 +41,24 @@ def demand_warnings(instance: Instance, demand: list[FittedDemand]) -> list[str]
         most = capacity * (1 + LOAD_TOLERANCE)
         large = [fitted.id for fitted in demand if fitted.in_measure(measure).mean > most]
         if large := [each for each in large if each not in served]:
-            warnings.append(
+            yield note(
+                "over-capacity",
                 f"Mean demand exceeds the vehicle capacity of {amount(exact(capacity), measure)} "
                 f"for {counted(len(large), 'customer')} ({listed(large, most=5)}): each needs "
-                f"a route of its own, with its {cost} priced."
+                f"a route of its own, with its {cost} priced.",
             )
     found = (_slip(customer, measure) for customer in learned for measure in instance.measures)
     if slips := list(filter(None, found)):
-        warnings.append(
+        yield note(
+            "large-order",
             f"Unusually large orders, perhaps typing slips: {listed(slips, most=5)}. "
-            "They were used as given; check them."
+            "They were used as given; check them.",
         )
-    return warnings + _of_certain_orders(instance)
+    yield from _of_certain_orders(instance)
 
 
-def _of_certain_orders(instance: Instance) -> list[str]:
-    warnings, firm = [], instance.with_firm_order
+def _of_certain_orders(instance: Instance) -> Iterator[Finding]:
+    firm = instance.with_firm_order
     if doubted := {
         each.id: None
         for flow in instance.flows
@@ -59,9 +66,11 @@ def _of_certain_orders(instance: Instance) -> list[str]:
         if each.history and each.demand and each.demand.sd is not None and each.id not in firm
         if not has_amount(each.demand.sd) and len({*each.observed(instance.measures[0])}) > 1
     }:
-        warnings.append(
+        yield note(
+            "certain-demand",
             f"Taken as certain, though their history varies: {listed([*doubted], most=8)}. Leave "
-            "the sd out to take the spread from the history, or give firm orders as --orders."
+            "the sd out to take the spread from the history",
+            Fix("orders", phrase="or give firm orders as {}."),
         )
     keys, skipped = (
         instance.amount_keys,
@@ -69,11 +78,11 @@ def _of_certain_orders(instance: Instance) -> list[str]:
     )
     idle = [each.id for each in instance.orders or () if set(each.amounts(keys)) == {0}]
     if idle := [each for each in idle if each not in skipped]:
-        warnings.append(
+        yield note(
+            "empty-order",
             f"Have ordered nothing, and are visited all the same: {listed(idle, most=8)}. "
-            "To pass them by, take them off the customers, or give them a skip_cost of 0."
+            "To pass them by, take them off the customers, or give them a skip_cost of 0.",
         )
-    return warnings
 
 
 def _slip(customer: Customer, measure: Measure) -> str | None:

@@ -59,8 +59,8 @@ def measure(measurer: Measurer, routes: Routes, plan: Candidate | None) -> Candi
     measured = measurer(given)
     for each in measured.violations or ():
         if each.kind == "road":
-            fix = "change that route, or correct the positions or the table"
-            raise InputError(f"the routes cannot be driven: {each.text.removesuffix('.')}; {fix}")
+            fix = "Change that route, or correct the positions or the table"
+            raise InputError(f"the routes cannot be driven: {each.text} {fix}")
     for customer in measured.unserved:
         customer.reason = "on none of the given routes"
     return measured

@@ -1,27 +1,32 @@
 """Bans, measures and depots that are valid, but have no effect on the plan."""
 
+from collections.abc import Iterator
+
+from hedgeroute_shared.findings import Finding, note
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import names_in
 from hedgeroute_shared.wording import listed
 
 
-def fleet_warnings(instance: Instance) -> list[str]:
-    customers, warnings = instance.customers, []
+def fleet_warnings(instance: Instance) -> Iterator[Finding]:
+    customers = instance.customers
     banned = {name for customer in customers for name in customer.banned_vehicles}
     if unknown := sorted(
         name for name in banned if not any(each.is_banned_as(name) for each in instance.vehicles)
     ):
-        warnings.append(
+        yield note(
+            "unused-ban",
             f"Bans name vehicles that are not in the fleet ({listed(unknown, most=5)}), and have "
-            "no effect. If those are in it under other names, write them alike."
+            "no effect. If those are in it under other names, write them alike.",
         )
 
     quantities = [each.demand.mean if each.demand else each.history for each in customers]
     ordered = {name for quantity in quantities for name in names_in(quantity)}
     if unlimited := sorted(ordered - set(instance.measure_names)):
-        warnings.append(
+        yield note(
+            "unused-measure",
             f"Demand is given in {listed(unlimited)} too, but no vehicle has a capacity in that, "
-            "so routes may not fit. Add it to the capacity."
+            "so routes may not fit. Add it to the capacity.",
         )
 
     for each in instance.vehicles if "pickup" in instance.directions else ():
@@ -30,9 +35,10 @@ def fleet_warnings(instance: Instance) -> list[str]:
             and (end := instance.end_of(each)) not in instance.reload_depots(each)
             and each.refills_at
         ):
-            warnings.append(
+            yield note(
+                "ends-loaded",
                 f"The day of {each.called} ends at {end}, where it does not unload, with its last "
-                f"load on board. To end empty, give it ends_at {each.refills_at[0]}."
+                f"load on board. To end empty, give it ends_at {each.refills_at[0]}.",
             )
     used = {
         depot
@@ -40,8 +46,8 @@ def fleet_warnings(instance: Instance) -> list[str]:
         for depot in (instance.depot_of(each), each.ends_at, *each.refills_at)
     }
     if idle := [depot for depot in instance.depots_by_id if depot not in used]:
-        warnings.append(
+        yield note(
+            "unused-depot",
             f"No vehicle starts from the depot {listed(idle, most=5)}. Give each vehicle type its "
-            "depot; without one, it starts from the first."
+            "depot; without one, it starts from the first.",
         )
-    return warnings

@@ -1,17 +1,18 @@
 """The plans of a result, and what each is called."""
 
+from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import Candidate, InstanceResult
 
 
 def all_plans(instance: InstanceResult) -> list[Candidate]:
-    """The baseline, each ω, the refined plans, and routes that were given to evaluate."""
+    """List the baseline, the plan for each ω, the refined plans, and any routes that were given."""
     plans = [instance.baseline, *instance.rivals]
     is_given = instance.edit_of or instance.chosen not in plans
     return [*plans, instance.chosen] if instance.chosen and is_given else plans
 
 
 def chosen_among(plans: list[Candidate], instance: InstanceResult) -> int | None:
-    """Routes that were given come last, even if they equal the baseline."""
+    """Find the chosen plan. Routes that were given come last, even if they equal the baseline."""
     if instance.chosen is None:
         return None
     return len(plans) - 1 if instance.edit_of else plans.index(instance.chosen)
@@ -29,3 +30,9 @@ def plan_name(plan: Candidate, instance: InstanceResult) -> str:
     if current := instance.problem.current:
         return "as given" if current.progress is None else "carry on"
     return "averages" if plan == instance.baseline else "your routes"
+
+
+def why_infeasible(instance: Instance) -> str:
+    is_limited = instance.current and instance.current.max_changes is not None
+    within = " within the limit on changes" if is_limited else ""
+    return f"the fleet cannot keep this margin on every route{within}"

@@ -1,8 +1,11 @@
 """Positions that are valid, but unlikely to be meant."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
 
+from hedgeroute_shared.findings import Finding, Fix, note
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.wording import listed
 
@@ -15,33 +18,35 @@ _ASTRAY, _ASTRAY_SPREADS = 200, 12
 _SUSPECT, _SUSPECT_SPREADS = 20, 5
 
 
-def position_warnings(instance: Instance) -> list[str]:
+def position_warnings(instance: Instance) -> Iterator[Finding]:
     if instance.distances:
-        return []
+        return
     points = np.array([place.point for place in instance.places])
     if not instance.is_mapped:
-        return _of_rounding(instance, points)
+        yield from _of_rounding(instance, points)
+        return
     labels = np.array(
         instance.place_ids if instance.depots else ["the depot", *instance.place_ids[1:]]
     )
-    warnings = []
 
     zero = (np.abs(points) < 1e-5).all(axis=1)
     if zero.any() and (zero.all() or _is_apart(np.zeros(2), points[~zero])):
-        warnings.append(
+        yield note(
+            "position-zero",
             f"At 0, 0, where a failed address look-up puts a place: {_names(labels[zero])}. "
-            "Correct the positions."
+            "Correct the positions.",
         )
         points, labels = points[~zero], labels[~zero]
     if len(points) < 2:
-        return warnings
+        return
 
     if (swapped := _swapped(points)).any():
         km = _km(points[swapped][:, None], points[~swapped][:200]).min()
         others = "all customers" if swapped[0] and swapped.sum() == 1 else "the other places"
-        warnings.append(
+        yield note(
+            "position-swapped",
             f"Some {_roughly(km)} km from {others}: {_names(labels[swapped])}. Swapping latitude "
-            f"and longitude would fit; or else it is swapped for {_names(labels[~swapped])}."
+            f"and longitude would fit; or else it is swapped for {_names(labels[~swapped])}.",
         )
         points = np.where(swapped[:, None], points[:, ::-1], points)
 
@@ -52,12 +57,12 @@ def position_warnings(instance: Instance) -> list[str]:
         depots = np.array([depot.point for depot in instance.depots])
         astray &= _km(points[:, None], depots).min(axis=1) > _ASTRAY
     if astray.any():
-        warnings.append(
+        yield note(
+            "position-far",
             f"Very far from the other places, at {_roughly(away[astray].min())} km or more: "
             f"{_names(labels[astray])}. Check for a wrong position, a lost minus sign, or a "
-            "swapped latitude and longitude."
+            "swapped latitude and longitude.",
         )
-    return warnings
 
 
 def _swapped(points: Points) -> NDArray[np.bool_]:
@@ -103,18 +108,20 @@ def _names(labels: NDArray[np.str_]) -> str:
     return listed(labels.tolist(), most=20)
 
 
-def _of_rounding(instance: Instance, points: Points) -> list[str]:
+def _of_rounding(instance: Instance, points: Points) -> Iterator[Finding]:
     """Rounding is meant for coordinates in the tens and hundreds."""
     if instance.rounding not in ("round", "dimacs"):
-        return []
+        return
     sample = points[:: len(points) // 200 + 1] * (instance.road_factor or 1)
     lengths = np.linalg.norm(sample[:, None] - sample, axis=2)
     lengths = lengths[lengths > 0]
     step, vanishing = (1, 0.5) if instance.rounding == "round" else (0.1, 0.1)
     lost = np.mean(lengths < vanishing) if len(lengths) else 0
     if lost < 0.05 and (not len(lengths) or np.median(lengths) > 2 * step):
-        return []
-    return [
+        return
+    yield note(
+        "rounding",
         f"The places are so close that rounding makes {lost:.0%} of their distances 0, and blurs "
-        "the rest. Give --rounding none."
-    ]
+        "the rest.",
+        Fix("rounding", "none"),
+    )

@@ -108,8 +108,13 @@ def check(
     for each in instances:
         with reading.going_on():
             # On roads, trips and progress can be judged only once those have been looked up.
-            warnings += [] if each.roads else time_warnings(with_learnt_times(each))
-        warnings += [*position_warnings(each), *fleet_warnings(each), *(each.notes or ())]
+            warnings += (
+                [] if each.roads else [f.text for f in time_warnings(with_learnt_times(each))]
+            )
+        warnings += [
+            *(f.text for f in (*position_warnings(each), *fleet_warnings(each))),
+            *(each.notes or ()),
+        ]
     doubts = [f"{each.text}." for each in reading.doubts]
     repeats = {each.for_result for each in reading.doubts}
     warnings = [each for each in warnings if each not in repeats]

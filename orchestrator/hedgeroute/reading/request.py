@@ -103,8 +103,8 @@ def doubt_request(request: Request, inputs: Inputs, reading: Reading) -> None:
     """Service times that a benchmark's file or a request states outright are not doubted."""
     for instance in request.instances:
         doubt_trips(instance, reading)
-        for text in calendar_doubts(instance):
-            reading.doubt(Doubt(text))
+        for each in calendar_doubts(instance):
+            reading.doubt(Doubt(each.text))
     is_benchmark = inputs.file and inputs.file.suffix.lower() != ".json"
     for instance in (
         request.instances if inputs.service_minutes is None and not is_benchmark else ()

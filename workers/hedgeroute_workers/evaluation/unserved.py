@@ -19,11 +19,13 @@ _OF_TIME = {"late", "shift", "break", "road"}
 
 def list_unserved(instance: Instance, network: Network, tours: list[Tour]) -> list[Unserved]:
     served = {place for tour in tours for place in tour.stops}
+    off_map = instance.road_table.off_map if instance.road_table else ()
     return [
         Unserved(
             id=customer.id,
             reason=_reason(instance, network, place, customer) + _pins(instance, network, place),
             skip_cost=customer.skip_cost,
+            off_map=customer.id in off_map or None,
         )
         for place, customer in enumerate(instance.customers, start=network.depots)
         if place not in served
@@ -41,7 +43,7 @@ def _reason(instance: Instance, network: Network, place: int, customer: Customer
 
 
 def _pins(instance: Instance, network: Network, place: int) -> str:
-    """They narrow who could serve it, and so are part of any reason."""
+    """Describe a customer's pins. They narrow who could serve it, so any reason includes them."""
     customer, pairs = instance.customers[place - network.depots], network.pins.pairs
     pins = [f"to {' or '.join(customer.vehicle)}"] if customer.vehicle else []
     pins += [f"to the depot {customer.depot}"] if customer.depot else []
@@ -127,7 +129,7 @@ def _short_of_time(instance: Instance, network: Network, tours: list[Tour]) -> s
 
 
 def _faults(instance: Instance, network: Network, tours: list[Tour]) -> list[set[str]]:
-    """For each tour, the kinds of limit that are broken from its last stop on."""
+    """Return, for each tour, the kinds of limit that are broken after what has been driven."""
     faults = []
     for tour in tours:
         day, past = timetable(network, tour), network.pasts.get(tour.vehicle)
