@@ -39,7 +39,9 @@ class Fix(NamedTuple):
     key: str
     value: str | None = None  # as it would follow the flag; None if the user must supply it
     example: str = ""  # what stands for such a value in a message
-    phrase: str = ""  # how a message offers it, with {} for the flag, if "give {}" will not do
+    # How a message offers it, with {} for the flag, if "give {}" will not do. With None, the
+    # message leaves it out, since its cause lists the choices already.
+    phrase: str | None = ""
 
     @property
     def flag(self) -> str:
@@ -64,11 +66,12 @@ class Finding(NamedTuple):
     @property
     def text(self) -> str:
         """The whole message, with the fixes as flags."""
+        fixes = [fix for fix in self.fixes if fix.phrase is not None]
         offers = [
             (fix.phrase or ("{}" if index else "give {}")).replace("{}", fix.flag)
-            for index, fix in enumerate(self.fixes)
+            for index, fix in enumerate(fixes)
         ]
-        is_long = any(fix.phrase or "=" in fix.flag for fix in self.fixes)
+        is_long = any(fix.phrase or "=" in fix.flag for fix in fixes)
         if not (offer := (", or " if is_long else " or ").join(offers)):
             return self.brief
         if self.cause.endswith("."):

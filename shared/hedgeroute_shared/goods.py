@@ -121,8 +121,8 @@ def check_prices(
         raise FieldError(message, *path, "shortage_cost")
     elif shortage is None and not all(priced):
         fix = Fix("shortage_cost", phrase="or one for all ({})")
-        path = "customers", priced.index(False), "shortage_cost"
-        raise FieldError("is missing, and others have one; give it", *path, fix=fix)
+        message = "is missing, and others have one; give it"
+        raise FieldError(message, "customers", priced.index(False), "shortage_cost", fix=fix)
 
 
 def _check_amounts(key: str, customers: list[Customer], measure: Measure, largest: Largest) -> None:

@@ -81,6 +81,7 @@ def explain(fault: ErrorDetails) -> tuple[Path, str]:
     given, kind = fault["input"], fault["type"]
     if isinstance(given, float) and given != given and kind.endswith(("_than", "_equal")):
         kind = "finite_number"
+    given = float(given) if kind == "finite_number" and isinstance(given, str) else given
     shown = f"{given:.15g}" if isinstance(given, float) else reprlib.repr(given)
     wording = _WORDING.get(kind)
     return fault["loc"], wording.format(given=shown, **context) if wording else fault["msg"]
