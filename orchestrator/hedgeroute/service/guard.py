@@ -1,10 +1,11 @@
 """Who may call the service."""
 
+import hashlib
 import hmac
 import ipaddress
-import time
 from urllib.parse import urlsplit
 
+from itsdangerous import TimestampSigner
 from starlette.requests import HTTPConnection
 from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
@@ -17,22 +18,13 @@ _BEFORE_LOGIN = ("/login", "/assets/", "/driver/")
 _AFTER_LOGIN = ("/days", "/tables")
 
 
+def _signer(token: str) -> TimestampSigner:
+    """Sign with the token, so that a session never shows it, and ends when it is changed."""
+    return TimestampSigner(token, salt="session", digest_method=hashlib.sha256)
+
+
 def new_session(token: str) -> str:
-    return _session(token, str(int(time.time()) + SESSION_SECONDS))
-
-
-def _session(token: str, ends: str) -> str:
-    """It is not the token, and ends with a change of that."""
-    return f"{ends}.{hmac.new(token.encode(), f'session {ends}'.encode(), 'sha256').hexdigest()}"
-
-
-def _is_logged_in(call: HTTPConnection, token: str) -> bool:
-    cookie = call.cookies.get(COOKIE, "")
-    ends = cookie.partition(".")[0]
-    return (
-        hmac.compare_digest(cookie.encode(), _session(token, ends).encode())
-        and int(ends) > time.time()
-    )
+    return _signer(token).sign("dispatcher").decode()
 
 
 def is_loopback(host: str | None) -> bool:
@@ -63,7 +55,7 @@ class Guard:
             if path.startswith(_BEFORE_LOGIN):
                 return None
             if path == "/" or path.startswith(_AFTER_LOGIN):
-                if _is_logged_in(call, self._token):
+                if _signer(self._token).validate(call.cookies.get(COOKIE, ""), SESSION_SECONDS):
                     return None
                 if "text/html" in call.headers.get("accept", ""):
                     return RedirectResponse("/login", 303)
