@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from hedgeroute.reading.cells.reading import Reading
-from hedgeroute.reading.request import Inputs, read_request
+from hedgeroute.reading.request import read_request
+from hedgeroute.settings import Settings
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import Measure, in_measure
 from hedgeroute_shared.places import Forecast
@@ -24,7 +25,7 @@ _CV_BY_POSITION = (0.1, 0.3, 0.6)
 
 
 def from_files(**inputs: Any) -> Instance:
-    return read_request(Inputs(**inputs), {}, Reading()).instances[0]
+    return read_request(Reading(Settings.parse(inputs))).instances[0]
 
 
 def cvrplib(data: Path, name: str, rounding: str = "round") -> Instance:

@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.bench import Bench, in_parallel, judge, print_table
-from hedgeroute.cli.firm import FolderFirm
 from hedgeroute.firm.days import Day, planned
+from hedgeroute.firm.served import ServedFirm
 from hedgeroute.planning.local import run_locally
 from hedgeroute_shared.result import Result, Route
 from hedgeroute_shared.times import format_time
@@ -66,7 +66,7 @@ class World:
 
     def plan(self, day: date, trials: int = 1000) -> Result:
         keys = {"omegas": [2.5], "iterations": 1500, "trials": trials, "seed": day.day}
-        return run_locally(FolderFirm(self.folder, {}).request(date=str(day), **keys))
+        return run_locally(ServedFirm(self.folder).request(date=str(day), **keys))
 
     def drive(self, day: date, result: Result, slowness: float = 1) -> list[Arrival]:
         """Hand the plan out, drive it, and write its log."""

@@ -15,7 +15,7 @@ from benchmarks.release import ROOT, earlier_tree, python_path
 
 _LINES, _CUSTOMERS = (50_000, 200_000, 400_000), 500
 _READ = (
-    "from hedgeroute.reading.request import *; from hedgeroute.cli import steps;"
+    "from hedgeroute.readers.inputs import *; from hedgeroute.cli import steps;"
     "read_request(Inputs(customers=Path('c.csv'), history=Path('o.csv'), capacity=99.0), "
     "{}, Reading())"
 )

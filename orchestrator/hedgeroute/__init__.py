@@ -8,13 +8,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from hedgeroute.api import plan
+    from hedgeroute.api import plan, read
     from hedgeroute.planning.rules import choose
     from hedgeroute_shared.errors import InputError, RoadsError
     from hedgeroute_shared.request import Request
     from hedgeroute_shared.result import Result
 
-__all__ = ["InputError", "Request", "Result", "RoadsError", "choose", "plan"]
+__all__ = ["InputError", "Request", "Result", "RoadsError", "choose", "plan", "read"]
 
 # Imported on first use, so that the command line starts without loading the numerical libraries.
 _HOMES = {
@@ -24,6 +24,7 @@ _HOMES = {
     "RoadsError": "hedgeroute_shared.errors",
     "choose": "hedgeroute.planning.rules",
     "plan": "hedgeroute.api",
+    "read": "hedgeroute.api",
 }
 
 

@@ -1,20 +1,42 @@
-"""Planning for Python callers."""
+"""Reading and planning for Python callers."""
 
 import os
 import warnings
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
-from hedgeroute.geography.addresses.locator import Locator
+from hedgeroute.firm.firm import Firm
+from hedgeroute.firm.settings import with_folder
 from hedgeroute.planning.local import run_locally
 from hedgeroute.reading.cells.reading import Reading
-from hedgeroute.reading.request import Inputs, read_request, with_addresses_placed
-from hedgeroute.reading.tables.addresses import Placing
+from hedgeroute.reading.request import read_request, with_addresses_placed
+from hedgeroute.settings import Settings, names_in
+from hedgeroute.topics import REQUEST, Topic
 from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.findings import Finding
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Result
 from hedgeroute_shared.validation import validate
+
+
+def read(**settings: Any) -> Request:
+    """Make a request from tables, as `hedgeroute plan` does.
+
+    Args:
+        settings: the options of `hedgeroute plan --help`, with _ for -, such as `customers`,
+            `history`, `capacity`, `date` or `folder`. A table is a path, or a pandas or Polars
+            data frame. An option that may be repeated takes a list. `--from` is `from_routes`.
+
+    Returns:
+        The request, for `plan`. Doubts and warnings about the tables are issued as Python warnings.
+
+    Raises:
+        InputError: the tables cannot be planned as they are; or with `strict`, they are in doubt.
+    """
+    names = names_in(*REQUEST)
+    given = {key: value for key, value in settings.items() if value is not None}
+    merged = with_folder(Settings.parse(given, allowed=names), names)
+    return Firm(merged.over(Settings.from_environment(names)), _warn).request()
 
 
 def plan(
@@ -39,31 +61,25 @@ def plan(
         InputError: the request cannot be planned as it is. The message names the field.
         RoadsError: the road server cannot be reached.
     """
-    source, reading = roads or os.environ.get("HEDGEROUTE_ROADS"), Reading(warn=warnings.warn)
-    placing = Placing(Locator(str(source) if source else None))
+    given = {key: its for key, its in {"roads": roads, "road_profile": road_profile}.items() if its}
+    firm = Firm(Settings.parse(given).over(Settings.from_environment(names_in(Topic.ROADS))))
     if isinstance(request, str | os.PathLike):
-        request = read_request(Inputs(file=Path(request), placing=placing), {}, reading)
+        reading = Reading(Settings.parse({"file": os.fspath(request)}))
+        request = read_request(reading, firm.locator)
+        _warn([each for each in reading.findings("note") if not each.is_for_result])
     elif isinstance(request, Mapping):
-        request = validate(Request, with_addresses_placed(dict(request), placing, reading))
+        request = validate(Request, with_addresses_placed(dict(request), firm.locator, Reading()))
     else:
         # Its fields may have been set since it was built.
         request = validate(
             Request, request.model_dump() if isinstance(request, Request) else request
         )
-    if any(instance.roads for instance in request.instances):
-        return _plan_on_roads(request, source, road_profile)
-    if roads:
+    if roads and not any(instance.roads for instance in request.instances):
         raise InputError('roads: no instance asks for them; give one "roads": true', "roads")
-    return run_locally(request)
+    return firm.with_lines(run_locally(firm.on_roads(request)), warnings.warn)
 
 
-def _plan_on_roads(request: Request, source: object, profile: object) -> Result:
-    from hedgeroute.geography.roads.graph import Profile
-    from hedgeroute.geography.roads.lines import draw
-    from hedgeroute.geography.roads.lookup import look_up
-    from hedgeroute.geography.roads.source import open_roads
-
-    usual = Profile.from_environment()
-    chosen = usual._replace(script=str(profile)) if profile else usual
-    engine = open_roads(str(source), chosen) if source else None
-    return draw(run_locally(look_up(request, engine)), engine, warnings.warn)
+def _warn(findings: list[Finding]) -> None:
+    for finding in findings:
+        if not finding.is_quiet:
+            warnings.warn(finding.warning, stacklevel=2)

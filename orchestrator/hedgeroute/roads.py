@@ -5,6 +5,8 @@ import sys
 from pathlib import Path
 
 from hedgeroute.geography.roads.graph import GRAPH, Profile, graph_of, quoted, shipped
+from hedgeroute.settings import Settings, names_in
+from hedgeroute.topics import Topic
 from hedgeroute_shared.errors import InputError
 
 if len(sys.argv) < 2:
@@ -12,7 +14,7 @@ if len(sys.argv) < 2:
 try:
     folder = graph_of(
         Path(sys.argv[1]),
-        Profile.from_environment(),
+        Profile.of(Settings.from_environment(names_in(Topic.ROADS))),
         lambda done, total: print(f"Preparing the map: {done} of {total} steps", flush=True),
     )
 except InputError as error:

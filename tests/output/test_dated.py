@@ -6,8 +6,7 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from hedgeroute.reading.cells.reading import Reading
-from hedgeroute.reading.request import Inputs, read_request
+import hedgeroute
 from tests.samples import BAKERY, BAKERY_TABLES, QUICK
 
 CUSTOMERS = "id,x,y\ndepot,0,0\na,3,4\n"
@@ -55,8 +54,8 @@ def test_dates_that_could_be_others_are_a_warning_once_they_matter(cli, write):
 
 
 def test_days_that_a_reader_fills_in_leave_the_digest_as_it_was():
-    inputs = Inputs(customers=BAKERY / "customers.csv", history=BAKERY / "orders.csv", capacity=9.0)
-    request = read_request(inputs, {}, Reading())
+    tables = {"customers": BAKERY / "customers.csv", "history": BAKERY / "orders.csv"}
+    request = hedgeroute.read(**tables, capacity=9)
     digest, request.instances[0].days = request.digest(), None
     assert request.digest() == digest
 

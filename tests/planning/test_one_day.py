@@ -17,6 +17,8 @@ from hedgeroute.planning.replay import replay
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.current import starting_from
 from hedgeroute.reading.tables.routes import read_routes
+from hedgeroute.settings import Settings
+from hedgeroute.source import Source
 from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.replan import Replan
 from tests.planning import checker
@@ -99,7 +101,7 @@ def test_plan_evaluate_replay_from_and_replan_agree(seed, tmp_path):
     (table := tmp_path / "routes.csv").write_bytes(routes_csv(result))
     (stored := tmp_path / "result.json").write_text(result.model_dump_json())
 
-    stated = read_routes(table, request.instances, Reading())
+    stated = read_routes(Source.of(table), request.instances, Reading())
     # A table has whole minutes, and leaving into a rush makes more of one.
     rounding = 3 if "traffic" in problem else 0.51
     assert_same_day(plan, evaluate_routes(request, stated).instances[0].chosen, rounding)
@@ -133,7 +135,8 @@ def test_plan_evaluate_replay_from_and_replan_agree(seed, tmp_path):
         assert route.load_out - route.leftover == approx(route.load - sum(route.lost.values()))
     assert replayed.real_cost == approx(plan.planned_cost + extra)
 
-    given = hedgeroute.plan(starting_from(request, stored, 0, Reading())).instances[0].baseline
+    unchanged = Reading(Settings.parse({"from": stored, "max_changes": 0}))
+    given = hedgeroute.plan(starting_from(request, unchanged)).instances[0].baseline
     # It may have found room for someone whom the short search left out.
     if len(given.unserved) == len(plan.unserved):
         assert_same_day(plan, given)

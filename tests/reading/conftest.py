@@ -4,7 +4,8 @@ from pathlib import Path
 import pytest
 
 from hedgeroute.reading.cells.reading import Reading
-from hedgeroute.reading.request import Inputs, read_request
+from hedgeroute.reading.request import read_request
+from hedgeroute.settings import Settings
 
 CUSTOMERS = "id,name,x,y\ndepot,,0,0\n007,Café Müller,3.5,4\n7779,Total,-6,1200.25\n"
 HISTORY = """day,id,demand
@@ -25,8 +26,14 @@ def read(write):
             if not isinstance(inputs.get(key), Path | None):
                 inputs[key] = write(f"{key}.csv", inputs[key])
         inputs.setdefault("capacity", None if "vehicles" in inputs else 2000.0)
-        reading = Reading(**(options or {}), note=instance.said.append, warn=instance.said.append)
-        found = read_request(Inputs(**inputs), {}, reading).instances[0]
+        options = dict(options or {})
+        is_backtest = options.pop("is_backtest", False)
+        reading = Reading(Settings.parse(inputs | options), is_backtest)
+        try:
+            found = read_request(reading).instances[0]
+        finally:
+            notes = reading.findings("note")
+            instance.said += [each.text for each in notes if not each.is_for_result]
         reading.check_all_honoured()
         return found.model_copy(
             update={"name": "any", "days": None, "load_unit": None, "distance_unit": None}

@@ -54,7 +54,7 @@ def test_only_plan_writes_to_the_folders_out(cli, firm, write):
             "vehicle_cuont",
             "line 6: vehicle_cuont is no key; did you mean vehicle_count?",
         ),
-        ("speed = 30", 'speed = "fast"', "line 7: speed: 'fast' is not a valid float"),
+        ("speed = 30", 'speed = "fast"', "line 7: speed: 'fast' is not a number"),
         ("speed = 30", "speed = fast", "line 7"),
         ("format = 1", "format = 2", "folder format 2 is unknown"),
         ('"Kunden.csv"', '["a", "b"]', "line 3: customers: takes one file"),

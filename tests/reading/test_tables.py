@@ -115,7 +115,7 @@ def test_an_ambiguous_number_needs_the_decimal_mark(read):
 def test_ambiguous_dates_need_their_order_where_it_matters(read):
     history = "day,id,demand\n01/02/2026,007,1\n02/01/2026,007,2\n"
     with pytest.raises(InputError, match="--dates"):
-        read(history=history, options={"needs_day_order": True})
+        read(history=history, options={"is_backtest": True})
     assert histories(read(history=history, options={"dates": "mdy"}))["007"] == [1, 2]
     assert histories(read(history=history, options={"dates": "dmy"}))["007"] == [2, 1]
 

@@ -9,15 +9,34 @@ from typing import Any
 import click
 
 from hedgeroute.cli import checking, days, jobs, locate, planning, reading, services
-from hedgeroute.cli.messages import ExitCode, say
+from hedgeroute.cli.messages import ExitCode, say, worded
 from hedgeroute_shared.errors import ClusterError, InputError, RoadsError
+
+_SECTIONS = {
+    "Setting up": (reading.init, reading.check, locate.locate),
+    "Planning": (planning.plan, planning.replan, planning.choose),
+    "The drivers' day": (days.hand_out, days.log, days.days),
+    "Testing the figures": (checking.evaluate, checking.replay, checking.backtest),
+    "Jobs on the cluster": (
+        jobs.submit,
+        jobs.status,
+        jobs.result,
+        jobs.cancel,
+        jobs.delete,
+        jobs.jobs,
+    ),
+    "Services": (services.up, services.serve, services.worker),
+    "For programmers": (planning.generate, planning.schema),
+}
 
 
 class _Commands(click.Group):
-    """Lists commands in the order of a day's work, and turns errors into one line and a code."""
+    """Lists the commands in sections, and turns an error into one line and an exit code."""
 
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return list(self.commands)
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, commands in _SECTIONS.items():
+            with formatter.section(title):
+                formatter.write_dl([(f"{c.name:<8}", c.get_short_help_str(100)) for c in commands])
 
     def invoke(self, ctx: click.Context) -> Any:
         if isinstance(sys.stdout, io.TextIOWrapper):
@@ -28,7 +47,7 @@ class _Commands(click.Group):
             say(f"Error: {error.format_message()} See --help.")
             ctx.exit(ExitCode.BAD_INPUT)
         except InputError as error:
-            say(f"Error: {error}")
+            say(f"Error: {worded(error.finding)}")
             ctx.exit(ExitCode.BAD_INPUT)
         except (ClusterError, RoadsError) as error:
             say(f"Error: {error}")
@@ -39,15 +58,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[
-        *(reading.init, reading.check, locate.locate),
-        *(planning.plan, planning.replan, planning.choose),
-        *(days.hand_out, days.log, days.days),
-        *(checking.evaluate, checking.replay, checking.backtest),
-        *(planning.generate, planning.schema),
-        *(jobs.submit, jobs.status, jobs.result, jobs.cancel, jobs.delete, jobs.jobs),
-        *(services.worker, services.serve, services.up),
-    ],
+    commands=[each for section in _SECTIONS.values() for each in section],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog="Exit codes: 0 done; 1 a task failed; 2 bad input; 3 the plan misses the rule, breaks "
     "a limit or leaves customers unserved; 4 the cluster or a server cannot be reached, "

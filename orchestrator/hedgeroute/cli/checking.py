@@ -1,65 +1,56 @@
 """Commands that check the figures against the company's own routes and days."""
 
 import sys
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
-from hedgeroute.cli.folder import FolderCommand
+from hedgeroute.cli.command import InputFile, command
 from hedgeroute.cli.messages import ExitCode, say
-from hedgeroute.cli.options import (
-    PATH,
-    input_options,
-    output_options,
-    reading_options,
-    redis_option,
-    result_options,
-    timeout_option,
-)
-from hedgeroute.cli.topics import TopicalCommand
+from hedgeroute.source import Source
+from hedgeroute.topics import INPUT, Topic
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 
+if TYPE_CHECKING:
+    from hedgeroute.settings import Settings
 
-@click.command(cls=FolderCommand)
+
+@command(*INPUT, Topic.OUTPUT)
 @click.option(
     "--routes",
-    type=PATH,
+    type=InputFile(),
     required=True,
     help="A table of route and id in driving order, or a VRPLIB .sol.",
 )
-@input_options
-@result_options
-def evaluate(routes: Path, **given: Any) -> None:
+def evaluate(routes: Source, settings: "Settings") -> None:
     """Measure routes that you already drive, or that you have edited.
 
     Takes the same input as plan; or a result.json, to measure them beside its chosen plan.
     """
     from hedgeroute.cli import steps
-    from hedgeroute.cli.roads import fall_back_on_cached_roads, with_roads
     from hedgeroute.planning.evaluate import evaluate_routes
     from hedgeroute.reading.formats.result_file import result_in
     from hedgeroute.reading.tables.routes import read_routes
 
-    with steps.reading_files(given) as reading:
-        edited = result_in(given["file"], reading)
-        request = steps.request_of(edited, given) if edited else steps.request_from(given, reading)
+    with (firm := steps.firm_of(settings)).reading() as reading:
+        edited = result_in(settings.file, reading)
+        request = steps.request_of(edited, settings) if edited else steps.afresh(firm.read(reading))
         stated = read_routes(routes, request.instances, reading, edited=edited)
     if edited:
-        fall_back_on_cached_roads(edited, given)
-    request = with_roads(request, given)
+        firm.fall_back_on_roads_of(edited)
+    request = firm.on_roads(request)
     with steps.compiling_here():
         result = evaluate_routes(request, stated, edited)
-    steps.conclude(steps.drawn(result, given), given)
+    steps.conclude(steps.drawn(result, firm), settings)
 
 
-@click.command(cls=TopicalCommand)
-@click.argument("result_file", type=PATH)
-@click.option("--actuals", type=PATH, required=True, help="A table of id, demand and any left at.")
-@reading_options
-@output_options
-def replay(result_file: Path, actuals: Path, **given: Any) -> None:
+@command(Topic.READING, "out", "as_json")
+@click.argument("result_file", type=InputFile())
+@click.option(
+    "--actuals", type=InputFile(), required=True, help="A table of id, demand and any left at."
+)
+def replay(result_file: Source, actuals: Source, settings: "Settings") -> None:
     """Drive a result's chosen plan on the demand that came."""
     from hedgeroute.cli import steps
     from hedgeroute.output.checks import show_replay
@@ -68,7 +59,7 @@ def replay(result_file: Path, actuals: Path, **given: Any) -> None:
     from hedgeroute.reading.formats.result_file import read_result
     from hedgeroute.reading.tables.actuals import read_actuals
 
-    with steps.reading_files(given) as reading:
+    with steps.firm_of(settings).reading() as reading:
         result = read_result(result_file, reading)
         if not any(instance.chosen for instance in result.instances):
             raise InputError(f"{result_file}: has no plan to replay; plan again")
@@ -76,7 +67,7 @@ def replay(result_file: Path, actuals: Path, **given: Any) -> None:
     replayed = replay_result(result, demand)
     steps.hand_over(
         replayed,
-        given,
+        settings,
         lambda: show_replay(replayed, [instance.problem for instance in result.instances]),
         lambda: {
             "replay.json": replayed.model_dump_json().encode(),
@@ -85,7 +76,7 @@ def replay(result_file: Path, actuals: Path, **given: Any) -> None:
     )
 
 
-@click.command(cls=FolderCommand)
+@command(*INPUT, "out", "as_json", Topic.CLUSTER)
 @click.option(
     "--days",
     type=click.IntRange(1, limits.INSTANCES),
@@ -94,32 +85,27 @@ def replay(result_file: Path, actuals: Path, **given: Any) -> None:
 @click.option(
     "--any-day", is_flag=True, help="Plan without each day's date, as standing routes are."
 )
-@input_options
-@output_options
-@redis_option
-@timeout_option
-def backtest(days: int | None, any_day: bool, **given: Any) -> None:
-    """Compare promised with actual cost on your own past days.
+def backtest(days: int | None, any_day: bool, settings: "Settings") -> None:
+    """Compare expected with actual cost on your own past days.
 
     Each day is planned for its own date, from the days before it. Takes the same input as plan.
     """
     from hedgeroute.cli import steps
-    from hedgeroute.cli.roads import with_roads
     from hedgeroute.output.checks import show_backtest
     from hedgeroute.output.report.page import render_backtest
     from hedgeroute.planning import backtest as testing
 
-    with steps.reading_files(given, needs_day_order=True) as reading:
-        request = steps.request_from(given, reading)
-    request = with_roads(request, given)
+    with (firm := steps.firm_of(settings)).reading(is_backtest=True) as reading:
+        request = steps.afresh(firm.read(reading))
+    request = firm.on_roads(request)
     try:
-        tested = testing.backtest(request, days, lambda past: steps.run(past, given), any_day)
+        tested = testing.backtest(request, days, lambda past: steps.run(past, firm), any_day)
     except testing.NoPlanError as error:
         say(f"Error: {error}")
         sys.exit(ExitCode.TASK_FAILED)
     steps.hand_over(
         tested,
-        given,
+        settings,
         lambda: show_backtest(tested, request.instances),
         lambda: {
             "backtest.json": tested.model_dump_json().encode(),

@@ -4,14 +4,19 @@ import json
 import uuid
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
+from hedgeroute.cli.command import PATH, Amount, InputFile, command
 from hedgeroute.cli.messages import say
-from hedgeroute.cli.options import PATH, Amount, json_option
+from hedgeroute.source import Source
 from hedgeroute_shared.dates import parse_date
 from hedgeroute_shared.errors import InputError
+
+if TYPE_CHECKING:
+    from hedgeroute.settings import Settings
+
 
 _folder_option = click.option(
     "--folder", type=PATH, default=".", metavar="DIR", help="By default the working folder."
@@ -26,10 +31,10 @@ def _date(text: str) -> date:
 
 
 @click.command("hand-out")
-@click.argument("result_file", type=PATH)
+@click.argument("result_file", type=InputFile())
 @_folder_option
 @click.option("--date", "on", metavar="YYYY-MM-DD", help="For a plan that was made for any day.")
-def hand_out(result_file: Path, folder: Path, on: str | None) -> None:
+def hand_out(result_file: Source, folder: Path, on: str | None) -> None:
     """Save a result's chosen plan as its day's, and print each driver's link."""
     from hedgeroute.escapes import printable
     from hedgeroute.firm.days import Day, planned
@@ -74,17 +79,16 @@ def log(stop: str, amounts: tuple[float, ...], folder: Path, on: str, **given: A
     day.record(validate(Tap, tap | {"status": given["status"] or "delivered"}))
 
 
-@click.command()
+@command("as_json")
 @_folder_option
-@json_option
-def days(folder: Path, as_json: bool) -> None:
-    """Compare promised with happened, over the days that were handed out."""
+def days(folder: Path, settings: "Settings") -> None:
+    """Compare expected with actual cost, over the days that were handed out."""
     from hedgeroute.firm import review
     from hedgeroute.firm.days import Day
     from hedgeroute.output.console import show, show_table
 
     found = list(map(review.review, Day.all_in(folder)))
-    if as_json:
+    if settings.as_json:
         click.echo(json.dumps({"format": 1, "days": [each.outcome.model_dump() for each in found]}))
         return
     if found:

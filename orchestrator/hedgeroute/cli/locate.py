@@ -2,35 +2,40 @@
 
 import sys
 from collections import Counter
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
-from hedgeroute.cli.addresses import FILE_NAME, locator_from
+from hedgeroute.cli.command import InputFile, command
 from hedgeroute.cli.messages import ExitCode, say, warn
-from hedgeroute.cli.options import PATH, geocoder_options, reading_options
+from hedgeroute.source import Source
+from hedgeroute.topics import Topic
 from hedgeroute_shared.errors import InputError
+
+if TYPE_CHECKING:
+    from hedgeroute.settings import Settings
+
 
 _MOST_LISTED = 20
 
 
-@click.command()
-@click.argument("table", type=PATH)
-@click.option(
-    "--roads", envvar="HEDGEROUTE_ROADS", metavar="FILE", help="An OpenStreetMap extract."
+@command(
+    "roads",
+    "geocoder",
+    "geocoder_rate",
+    Topic.READING,
+    helps={"roads": "An OpenStreetMap extract."},
 )
-@geocoder_options
+@click.argument("table", type=InputFile())
 @click.option(
     "--out",
-    type=PATH,
-    default=FILE_NAME,
+    type=InputFile(),
+    default="positions.csv",
     show_default=True,
     metavar="FILE",
     help="What it knows already is kept.",
 )
-@reading_options
-def locate(table: Path, out: Path, **given: Any) -> None:
+def locate(table: Source, out: Source, settings: "Settings") -> None:
     """Place a table's addresses, and write their positions.
 
     TABLE has an id, and an address; or a street, house_number, postcode and city. Set a lat and lon
@@ -41,13 +46,13 @@ def locate(table: Path, out: Path, **given: Any) -> None:
     from hedgeroute.reading.tables.addresses import Address, Position
     from hedgeroute.reading.tables.customers import read_places
 
-    if not (given["geocoder"] or (given["roads"] and "://" not in given["roads"])):
+    if not (settings.geocoder or (settings.roads and "://" not in settings.roads)):
         raise InputError("give a map (--roads FILE.osm.pbf), or a server (--geocoder URL)")
-    if out.resolve() == table.resolve() or not (memory := Memory(out)).is_ours:
+    if out.path.resolve() == table.path.resolve() or not (memory := Memory(out)).is_ours:
         raise InputError(
-            f"--out {out}: is no {FILE_NAME} of ours, and is left alone; name a new .csv"
+            f"--out {out}: is no positions.csv of ours, and is left alone; name a new .csv"
         )
-    with steps.reading_files(given) as reading:
+    with (firm := steps.firm_of(settings)).reading() as reading:
         places, addresses = read_places(table, reading), {}
         for label, (_, place) in places.items():
             if "lat" in place and "lon" in place:
@@ -56,7 +61,7 @@ def locate(table: Path, out: Path, **given: Any) -> None:
                 )
             else:
                 addresses[label] = Address.of(place)
-        locator_from(given, out).fill(memory, addresses, reading)
+        firm.locator.fill(memory, addresses, reading)
         memory.save(always=True)
 
     found = {label: memory.rows[label].position for label in places}
@@ -70,4 +75,4 @@ def locate(table: Path, out: Path, **given: Any) -> None:
         warn(f"{places[label][0]}: {memory.rows[label].address!r}: {fault} ({found[label].found}).")
     if to_fix:
         say(f"To check: {len(to_fix):,}. Correct each address, or give its lat and lon in {out}.")
-    sys.exit(ExitCode.BAD_INPUT if to_fix and given["strict"] else ExitCode.DONE)
+    sys.exit(ExitCode.BAD_INPUT if to_fix and settings.strict else ExitCode.DONE)

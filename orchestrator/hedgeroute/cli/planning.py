@@ -2,38 +2,22 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from hedgeroute.cli.addresses import placing_from
-from hedgeroute.cli.folder import FolderCommand
-from hedgeroute.cli.options import (
-    PATH,
-    Amount,
-    address_options,
-    from_options,
-    input_options,
-    max_changes_option,
-    reading_options,
-    redis_option,
-    result_options,
-    roads_options,
-    search_options,
-    timeout_option,
-)
-from hedgeroute.cli.topics import TopicalCommand
+from hedgeroute.cli.command import PATH, InputFile, command
+from hedgeroute.source import Source
+from hedgeroute.topics import Topic
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 
+if TYPE_CHECKING:
+    from hedgeroute.settings import Settings
 
-@click.command(cls=FolderCommand)
-@input_options
-@from_options
-@result_options
-@redis_option
-@timeout_option
-def plan(**given: Any) -> None:
+
+@command(*Topic)
+def plan(settings: "Settings") -> None:
     """Plan routes for each level of caution, and pick one.
 
     FILE is a JSON request or a VRPLIB instance. Or give tables, in CSV, xlsx, xls or ods:
@@ -48,20 +32,27 @@ def plan(**given: Any) -> None:
     """
     from hedgeroute.cli import steps
 
-    with steps.reading_files(given) as reading:
-        request = steps.request_from(given, reading)
-    steps.conclude(steps.drawn(steps.run(request, given), given), given)
+    firm = steps.firm_of(settings)
+    steps.conclude(steps.drawn(steps.run(firm.request(), firm), firm), settings)
 
 
-@click.command(cls=TopicalCommand)
-@click.argument("result_file", type=PATH)
+@command(
+    *(Topic.ADDRESSES, Topic.ROADS, Topic.CHOICE, Topic.EFFORT, Topic.READING, Topic.OUTPUT),
+    *(Topic.CLUSTER, "max_changes", "cv", "distances", "durations"),
+    helps={
+        "cv": "Give new demands an sd of this share of their mean.",
+        "distances": "The plan's table, with the new customers in it.",
+        "durations": "The plan's table of travel minutes, with the new customers in it.",
+    },
+)
+@click.argument("result_file", type=InputFile())
 @click.option(
     "--progress",
-    type=PATH,
+    type=InputFile(),
     required=True,
     help="A table of id and demand for the stops served so far, in the order of service.",
 )
-@click.option("--add", type=PATH, help="A table of new customers.")
+@click.option("--add", type=InputFile(), help="A table of new customers.")
 @click.option("--drop", multiple=True, metavar="ID", help="A customer who cancels. Repeatable.")
 @click.option(
     "--broken",
@@ -71,45 +62,32 @@ def plan(**given: Any) -> None:
     help="A route, vehicle or driver that is out. Repeatable.",
 )
 @click.option("--now", metavar="HH:MM", help="The time of day, which says where vehicles are.")
-@max_changes_option
 @click.option("--instance", metavar="NAME", help="Which one, if the result has several.")
-@click.option("--cv", type=Amount(), help="Give new demands an sd of this share of their mean.")
-@click.option("--distances", type=PATH, help="The plan's table, with the new customers in it.")
-@click.option("--durations", type=PATH, help="The same for travel minutes.")
-@roads_options
-@address_options
-@reading_options
-@search_options
-@result_options
-@redis_option
-@timeout_option
-def replan(result_file: Path, **given: Any) -> None:
+def replan(result_file: Source, settings: "Settings", **news: Any) -> None:
     """Continue a result's day from where its vehicles are.
 
     The method, the levels of caution, the rule and the seed are the result's, unless given.
     """
     from hedgeroute.cli import steps
-    from hedgeroute.cli.roads import fall_back_on_cached_roads
     from hedgeroute.reading.formats.result_file import read_result
-    from hedgeroute.reading.tables.replan import read_replan
+    from hedgeroute.reading.tables.replan import News, read_replan
 
-    if given["out"] and (given["out"] / "result.json").resolve() == result_file.resolve():
+    if settings.out and (settings.out / "result.json").resolve() == result_file.path.resolve():
         raise InputError(f"--out would overwrite {result_file}; give another folder")
-    with steps.reading_files(given) as reading:
+    with (firm := steps.firm_of(settings)).reading() as reading:
         result = read_result(result_file, reading)
-        request = read_replan(result, result_file, given, placing_from(given), reading)
-    fall_back_on_cached_roads(result, given)
-    steps.conclude(steps.drawn(steps.run(request, given), given), given)
+        request = read_replan(result, result_file, News(**news), firm.locator, reading)
+    firm.fall_back_on_roads_of(result)
+    steps.conclude(steps.drawn(steps.run(request, firm), firm), settings)
 
 
-@click.command()
-@click.argument("result_file", type=PATH)
+@command(Topic.OUTPUT)
+@click.argument("result_file", type=InputFile())
 @click.option("--rule", help="Such as reliability:0.9; plan --help lists them.")
 @click.option(
     "--plan", "name", metavar="NAME", help="In place of a rule: an ω, averages, or 'refined 1'."
 )
-@result_options
-def choose(result_file: Path, rule: str | None, name: str | None, **given: Any) -> None:
+def choose(result_file: Source, rule: str | None, name: str | None, settings: "Settings") -> None:
     """Pick from a result.json by another rule, without solving again."""
     from hedgeroute.cli import steps
     from hedgeroute.planning import rules
@@ -117,10 +95,10 @@ def choose(result_file: Path, rule: str | None, name: str | None, **given: Any) 
 
     if bool(rule) == bool(name):
         raise InputError("give --rule or --plan, and not both")
-    with steps.reading_files(given) as reading:
+    with steps.firm_of(settings).reading() as reading:
         result = read_result(result_file, reading)
         result = rules.choose(result, rule) if rule else rules.take(result, name or "")
-    steps.conclude(result, given)
+    steps.conclude(result, settings)
 
 
 @click.command(context_settings={"show_default": True})

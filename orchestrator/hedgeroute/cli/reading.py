@@ -2,13 +2,16 @@
 
 import sys
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
-from hedgeroute.cli.folder import FolderCommand
-from hedgeroute.cli.messages import ExitCode, say
-from hedgeroute.cli.options import PATH, input_options, json_option
+from hedgeroute.cli.command import PATH, command
+from hedgeroute.cli.messages import ExitCode, say, worded
+from hedgeroute.topics import INPUT
+
+if TYPE_CHECKING:
+    from hedgeroute.settings import Settings
 
 
 @click.command()
@@ -28,37 +31,39 @@ def init(folder: Path, capacity: float | None, example: bool) -> None:
     from hedgeroute.firm.start import first_files
     from hedgeroute_shared.wording import listed
 
-    files = first_files(folder, capacity, example)
+    files, chosen = first_files(folder, capacity, example)
     write_files(folder, files)
     say(f"Wrote {listed(list(files))} to {folder.resolve()}")
-    settings = files["hedgeroute.toml"].decode().splitlines()
-    for line in (line for line in settings if line[:1].isalpha() or line.startswith("# Not used")):
-        say(f"  {line.removeprefix('# ')}")
+    for key, names in chosen.items():
+        say(
+            f"  {key} = {listed(names, most=50)}"
+            if key
+            else f"  Not used: {listed(names, most=50)}"
+        )
     if len(files) > 1 and not example:
         say("Replace the invented rows in the tables with your own.")
-    for key, rival in (("customers", "customers"), ("capacity", "vehicles")):
-        if not any(line.startswith((key, rival)) for line in settings):
-            say(f"No table of {rival} was found: set {key} in hedgeroute.toml.")
+    if "customers" not in chosen:
+        say("No table of customers was found: set customers in hedgeroute.toml.")
+    if not (capacity or "vehicles" in chosen):
+        say("No table of vehicles was found: set capacity in hedgeroute.toml.")
     say("Then, in that folder: hedgeroute check, and hedgeroute plan --date tomorrow")
 
 
-@click.command(cls=FolderCommand)
-@input_options
-@json_option
-def check(**given: Any) -> None:
+@command(*INPUT, "as_json")
+def check(settings: "Settings") -> None:
     """Show what is read from an input, with every doubt and error. Nothing is solved.
 
     Takes the same input as plan.
     """
     from hedgeroute.cli import steps
     from hedgeroute.output.reading import show_check
-    from hedgeroute.reading.check import check_inputs
 
-    found = check_inputs(*steps.inputs_from(given), steps.reading_from(given))
-    steps.hand_over(found, given | {"out": None}, lambda: show_check(found), dict)
-    faults = [*found.errors, *(each.text for each in found.doubts if given["strict"])]
+    found = steps.firm_of(settings).check()
+    steps.hand_over(found, settings, lambda: show_check(found, worded), dict)
+    refused = ("error", "doubt") if settings.strict else ("error",)
+    faults = [each for each in found.shown if each.level in refused]
     # A job's log may keep standard error alone.
-    if given["as_json"] or not sys.stdout.isatty():
+    if settings.as_json or not sys.stdout.isatty():
         for fault in faults:
-            say(f"Error: {fault}")
+            say(f"Error: {worded(fault)}")
     sys.exit(ExitCode.BAD_INPUT if faults else ExitCode.DONE)

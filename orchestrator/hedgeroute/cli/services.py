@@ -3,14 +3,19 @@
 import os
 import socket
 import sys
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import click
 
-from hedgeroute.cli.addresses import placing_from
-from hedgeroute.cli.options import PATH, geocoder_options, redis_option, roads_options
+from hedgeroute.cli.command import PATH, command
+from hedgeroute.topics import Topic
 from hedgeroute_shared.errors import ClusterError
+
+if TYPE_CHECKING:
+    from hedgeroute.settings import Settings
+
 
 _PORT = click.IntRange(1, 65_535)
 _port_option = click.option(
@@ -33,20 +38,19 @@ _folder_option = click.option(
 )
 
 
-@click.command()
+@command("redis")
 @_concurrency_option
 @click.option(
     "--check",
     is_flag=True,
     help="Only check that a worker on this host is alive; else exit with 4.",
 )
-@redis_option
-def worker(concurrency: int | None, check: bool, redis: str | None) -> None:
+def worker(concurrency: int | None, check: bool, settings: "Settings") -> None:
     """Run the cluster's tasks on this machine."""
     from hedgeroute.cli.cluster import connect
     from hedgeroute.cluster.logs import start_logging
 
-    with connect(redis) as client:
+    with connect(settings.redis) as client:
         if check:
             if not any(
                 name.startswith(f"{socket.gethostname()}:") for name in client.roster.live()
@@ -61,7 +65,7 @@ def worker(concurrency: int | None, check: bool, redis: str | None) -> None:
     sys.exit(run_worker(client.server, concurrency))
 
 
-@click.command()
+@command(Topic.ROADS, "geocoder", "geocoder_rate", "redis")
 @_folder_option
 @_port_option
 @click.option(
@@ -70,26 +74,21 @@ def worker(concurrency: int | None, check: bool, redis: str | None) -> None:
     show_default=True,
     help="Any but loopback needs HEDGEROUTE_API_TOKEN.",
 )
-@roads_options
-@geocoder_options
-@redis_option
-def serve(folder: Path | None, port: int, host: str, redis: str | None, **roads: Any) -> None:
+def serve(folder: Path | None, port: int, host: str, settings: "Settings") -> None:
     """Take jobs over HTTP; and with a folder, serve its pages."""
     from hedgeroute.cli.cluster import server_at
-    from hedgeroute.cli.firm import FolderFirm
-    from hedgeroute.cli.roads import engine_to_serve
     from hedgeroute.cluster.logs import start_logging
+    from hedgeroute.firm.served import ServedFirm, roads_to_serve
+    from hedgeroute.page.app import add_pages
     from hedgeroute.service import app
 
-    server = server_at(redis)
+    server = server_at(settings.redis)
     start_logging(server.settings)
-    firm = FolderFirm(folder, roads) if folder else None
-    app.serve(
-        server, host, port, engine_to_serve(roads), placing_from(roads | {"positions": None}), firm
-    )
+    pages = partial(add_pages, ServedFirm(folder, settings)) if folder else None
+    app.serve(server, host, port, roads_to_serve(settings), settings, pages)
 
 
-@click.command()
+@command(Topic.ROADS)
 @_folder_option
 @click.option(
     "--data",
@@ -104,28 +103,26 @@ def serve(folder: Path | None, port: int, host: str, redis: str | None, **roads:
     "--redis-port", type=_PORT, default=6379, show_default=True, help="Of the embedded server."
 )
 @_concurrency_option
-@roads_options
 def up(
     folder: Path | None,
     data: Path | None,
     port: int,
     redis_port: int,
     concurrency: int | None,
-    **roads: Any,
+    settings: "Settings",
 ) -> None:
     """Run a server, a worker and the HTTP service on loopback, until Ctrl-C."""
-    from hedgeroute.cli.firm import FolderFirm
-    from hedgeroute.cli.roads import engine_from
+    from hedgeroute.cli.steps import firm_of
     from hedgeroute.cluster.logs import start_logging
     from hedgeroute.cluster.up import default_folder, run_up
+    from hedgeroute.firm.served import ServedFirm
+    from hedgeroute.settings import OPTIONS
     from hedgeroute_shared.settings import load_settings
 
-    settings = load_settings()
-    start_logging(settings)
-    engine_from(roads)  # a bad map fails here, once, and not in every restart
-    os.environ.update(
-        {f"HEDGEROUTE_{key.upper()}": str(value) for key, value in roads.items() if value}
-    )
+    start_logging(of_cluster := load_settings())
+    firm_of(settings).roads  # noqa: B018 (a bad map fails here, once, and not in every restart)
+    for name, value in settings.in_force.items():
+        os.environ.update({env: str(value)} if (env := OPTIONS[name].env) else {})
     if folder:
-        os.environ["HEDGEROUTE_FOLDER"] = str(FolderFirm(folder, roads).folder)
-    run_up(settings, (data or default_folder()).absolute(), port, redis_port, concurrency)
+        os.environ["HEDGEROUTE_FOLDER"] = str(ServedFirm(folder).folder)
+    run_up(of_cluster, (data or default_folder()).absolute(), port, redis_port, concurrency)

@@ -1,1 +1,1 @@
-"""A firm's folder: its tables, and hedgeroute.toml with the options that read them."""
+"""A firm: its settings, its folder, and the days that it has planned. Start at `firm.py`."""

@@ -15,23 +15,18 @@ from hedgeroute.files import write_files
 from hedgeroute.firm.discovery import discover
 from hedgeroute.firm.settings import FILE_NAME, FOLDER_FORMAT
 from hedgeroute.firm.stored import locked
+from hedgeroute.options import flattened
 from hedgeroute.reading.cells.grid import TABLE_SUFFIXES
 from hedgeroute.reading.formats.request_file import TABLE_KEYS
 from hedgeroute.reading.tables.firm_orders import orders_in
+from hedgeroute.settings import NAMES, OPTIONS, rivals_of
+from hedgeroute.source import Source
 from hedgeroute_shared.errors import InputError
-
-# Narrower than what a flag sets aside for one run: these are taken out of the file for good.
-_RIVALS = {
-    "vehicles": ("capacity",),
-    "capacity": ("vehicles",),
-    "depots": ("depot",),
-    "durations": ("speed",),
-}
 
 
 @contextmanager
 def settings_of(folder: Path) -> Iterator[Any]:
-    """To change in place. The user's comments and order stay."""
+    """Open the folder's settings to be changed in place. The user's comments and order stay."""
     with locked(folder):
         path = folder / FILE_NAME
         text = (
@@ -47,14 +42,23 @@ def settings_of(folder: Path) -> Iterator[Any]:
         write_files(folder, {FILE_NAME: tomlkit.dumps(settings).encode()})
 
 
+def _spellings(name: str) -> set[str]:
+    keys = {name, OPTIONS[name].key}
+    return keys | {key.replace("_", "-") for key in keys}
+
+
 def as_list(settings: Any, key: str) -> list[str]:
-    value = settings.get(key, [])
-    return list(map(str, value if isinstance(value, list) else [value]))
+    """Return a key's values as texts, however the file spells the key or lays them out."""
+    values = (
+        settings[each].unwrap() for each in sorted(_spellings(NAMES[key])) if each in settings
+    )
+    return [str(each) for value in values for each in flattened(value)]
 
 
 def set_key(settings: Any, key: str, value: object) -> None:
-    """None takes it out. A key that cannot go with it is taken out too."""
-    for other in (key.replace("_", "-"), *(_RIVALS.get(key, ()) if value is not None else (key,))):
+    """Set a key, and take out those that it excludes. None takes the key itself out."""
+    names = [NAMES[key], *(() if value is None else rivals_of(NAMES[key]))]
+    for other in {each for name in names for each in _spellings(name)}:
         if other != key or value is None:
             settings.pop(other, None)
     if value is not None:
@@ -68,22 +72,18 @@ def _suffix_of(name: str) -> str:
 
 
 def set_orders(
-    day: Path, name: str, content: bytes | None, check: Callable[[Path], object]
+    day: Path, name: str, content: bytes | None, check: Callable[[Source], object]
 ) -> None:
     """Keep a day's firm orders, once they have passed the check; or with None, set them aside."""
     files: dict[str, bytes | None] = {}
     if content is not None:
-        with tempfile.TemporaryDirectory() as apart:
-            (path := Path(apart, f"orders{_suffix_of(name)}")).write_bytes(content)
-            try:
-                check(path)
-            except InputError as error:
-                raise InputError(str(error).replace(str(path), name), error.field) from None
+        path = Path(f"orders{_suffix_of(name)}")
+        check(Source(path, name, content=content))
         files[path.name] = content
     with locked(day):
-        if earlier := orders_in(day):
-            _keep_replaced(earlier)
-            files.setdefault(earlier.name, None)
+        if earlier := orders_in(Source.of(day)):
+            _keep_replaced(earlier.path)
+            files.setdefault(earlier.path.name, None)
         write_files(day, files)
 
 
@@ -106,7 +106,8 @@ def add_table(folder: Path, name: str, content: bytes, kind: str | None = None) 
         raise InputError(f"{name}: it is not clear what this holds; say so, and add it again")
     with settings_of(folder) as settings:
         stem = next(iter(sheets))
-        replaced = [key for key in sheets if key != "history" and key in settings]
+        ousted = (each for key in sheets if key != "history" for each in (key, *rivals_of(key)))
+        replaced = [key for key in ousted if as_list(settings, key)]
         # Orders add to those that are there. A workbook may hold tables that stay in use.
         others = {
             each.partition("#")[0]

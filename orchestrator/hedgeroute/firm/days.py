@@ -14,6 +14,7 @@ from hedgeroute.firm.log import Log, Tap
 from hedgeroute.firm.stored import Stored, locked
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.formats.result_file import read_result
+from hedgeroute.source import Source
 from hedgeroute.wording import names_of, who_drives
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
@@ -72,7 +73,7 @@ def planned(result: Result) -> tuple[InstanceResult, Candidate]:
 
 @lru_cache(8)
 def _result(path: Path, *_: int) -> Result:
-    return read_result(path, Reading())
+    return read_result(Source.of(path), Reading())
 
 
 class Day:

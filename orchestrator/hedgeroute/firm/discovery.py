@@ -17,6 +17,7 @@ from hedgeroute.reading.tables.history import day_columns, is_depot
 from hedgeroute.reading.tables.measures import find_measures
 from hedgeroute.reading.tables.traffic import TRAFFIC
 from hedgeroute.reading.tables.trips import TRIPS
+from hedgeroute.source import Source
 from hedgeroute_shared.errors import InputError
 
 _OTHERS = ("booked", "capacity", "vehicle", "depot", "from", "to", "distance", "duration", "route")
@@ -51,10 +52,13 @@ def discover(folder: Path) -> Found:
 
 
 def _tables(folder: Path) -> Iterator[tuple[str, Table | None]]:
-    for path in (each for each in tables_in(folder) if each.name != "positions.csv"):
+    for source in (
+        each for each in tables_in(Source.of(folder)) if each.path.name != "positions.csv"
+    ):
+        path = source.path
         grids = []
         with suppress(InputError):
-            grids = read_grids(path, "", Reading())
+            grids = read_grids(source, "", Reading())
         if not grids:
             yield path.name, None
         for grid in grids:
@@ -66,7 +70,7 @@ def _tables(folder: Path) -> Iterator[tuple[str, Table | None]]:
 
 def _kind_of(table: Table) -> str | None:
     for shape in (TRIPS, TRAFFIC):
-        if shape.suits(set(shape.vocabulary.match(table.header.cells, shape.roles, table.reading))):
+        if shape.suits(set(shape.vocabulary.match(table.header.cells, shape.roles))):
             return shape.kind
     is_placed = table.has("lat", "lon") or table.has("x", "y")
     if table.has("from", "to") and (table.has("distance") or table.has("duration")):

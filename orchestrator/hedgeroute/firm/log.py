@@ -12,9 +12,10 @@ from hedgeroute.reading.cells.table import Table, read_table
 from hedgeroute.reading.tables.actuals import ACTUALS, amounts_for, as_order, stated_directions
 from hedgeroute.reading.tables.route_times import times_left
 from hedgeroute.reading.tables.states import leave_out_rows
+from hedgeroute.source import Source
 from hedgeroute_shared import limits
 from hedgeroute_shared.current import Delivery
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import InputError, bad_input
 from hedgeroute_shared.fields import Amount, Checked, Label, Time
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.times import format_time
@@ -43,7 +44,7 @@ class Log:
         self.failed: list[str] = []
         self.left: dict[str, float] = {}  # by id, the failed ones too
         if path.exists():
-            self._read(read_table(path, _SHAPE, Reading()))
+            self._read(read_table(Source.of(path), _SHAPE, Reading()))
 
     @property
     def reported(self) -> dict[str, str]:
@@ -67,7 +68,9 @@ class Log:
                 at = self.left.get(as_written(label)) if has_hours else None
                 known = [each for each in came if each is not None]
                 if not (known and all(each >= 0 for each in known)):
-                    raise InputError(f"{table.where(row)}: give an amount, or the status failed")
+                    raise bad_input(
+                        table.where(row), "bad-value", "give an amount, or the status failed"
+                    )
                 amounts = as_order(directions, self._instance, came)
                 self.served.append(Delivery(id=as_written(label), **amounts, left=at))
         served = {each.id for each in self.served}

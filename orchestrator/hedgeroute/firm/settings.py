@@ -1,59 +1,67 @@
-"""hedgeroute.toml: the options of `plan` as keys."""
+"""hedgeroute.toml: a folder's settings, as keys."""
 
-import difflib
+import json
 import re
 import tomllib
 from collections.abc import Collection
-from pathlib import Path
-from typing import Any, NamedTuple
 
-from hedgeroute_shared.errors import FormatError, InputError
+from hedgeroute.settings import NAMES, OPTIONS, Settings
+from hedgeroute.source import HERE, Source
+from hedgeroute_shared.errors import FormatError, bad_input
+from hedgeroute_shared.findings import Fix
 
 FILE_NAME = "hedgeroute.toml"
 FOLDER_FORMAT = 1
 
 
-class Setting(NamedTuple):
-    key: str
-    value: Any
-    where: str
+def with_folder(flags: Settings, wanted: Collection[str] = OPTIONS) -> Settings:
+    """Lay the flags over their folder's keys, of which only the `wanted` count.
+
+    Without any input, the folder is the working one, if that has been set up.
+    """
+    folder = flags.folder
+    if not (folder or flags.file or flags.customers or flags.history):
+        folder = HERE if (HERE / FILE_NAME).path.exists() else None
+    if not folder:
+        return flags
+    keys = {name: value for name, value in _read(folder).named.items() if name in wanted}
+    merged = flags.over(Settings.model_construct(**keys))
+    return merged.model_copy(update={"folder": folder})
 
 
-def read_settings(folder: Path, keys: Collection[str]) -> list[Setting]:
-    """A key may be written with dashes, as its flag is."""
-    path = folder / FILE_NAME
+def as_key(fix: Fix, settings: Settings) -> str:
+    """Word a fix as a line of the file."""
+    name = NAMES[fix.key]
+    value = "…" if fix.value is None else json.dumps(fix.value or True, ensure_ascii=False)
+    if OPTIONS[name].repeats:
+        value = f"[…, {value}]" if getattr(settings, name) else f"[{value}]"
+    return f"{fix.key} = {value}"
+
+
+def _read(folder: Source) -> Settings:
+    file = folder / FILE_NAME
     try:
-        text = path.read_text("utf-8-sig")
+        text = file.path.read_text("utf-8-sig")
         given = tomllib.loads(text)
     except OSError as error:
-        raise InputError(
-            f"{path}: cannot be read ({error.strerror}); run hedgeroute init"
-        ) from None
+        cause = f"cannot be read ({error.strerror}); run hedgeroute init"
+        raise bad_input(file, "bad-file", cause) from None
     except UnicodeError:
-        raise InputError(f"{path}: is not UTF-8 text; save it as that") from None
+        raise bad_input(file, "bad-file", "is not UTF-8 text; save it as that") from None
     except tomllib.TOMLDecodeError as error:
         fix = "put text in quotes, and write paths with /"
-        raise InputError(f"{path}: is not valid TOML: {error}; {fix}") from None
+        raise bad_input(file, "bad-file", f"is not valid TOML: {error}; {fix}") from None
     if (found := given.pop("format", FOLDER_FORMAT)) != FOLDER_FORMAT:
         raise FormatError(
-            f"{path}: folder format {found!r} is unknown to this version, "
+            f"{file}: folder format {found!r} is unknown to this version, "
             f"which reads format {FOLDER_FORMAT}; upgrade hedgeroute"
         )
 
-    settings = [
-        Setting(key.replace("-", "_"), value, f"{path}, line {_line_of(key, text)}: {key}")
-        for key, value in given.items()
-    ]
-    faults = [
-        f"{where} is no key; did you mean {difflib.get_close_matches(key.lower(), keys, 1, 0)[0]}?"
-        for key, _, where in settings
-        if key not in keys
-    ]
-    if faults:
-        raise InputError(" ".join(faults))
-    return settings
+    def locate(key: str) -> str:
+        found = re.search(
+            rf"""^[ \t\[]*["']?{re.escape(key)}["']?[ \t]*[=.\]]""", text, re.MULTILINE
+        )
+        line = text.count("\n", 0, found.start()) + 1 if found else 1
+        return f"{file}, line {line}: {key}"
 
-
-def _line_of(key: str, text: str) -> int:
-    found = re.search(rf"""^[ \t\[]*["']?{re.escape(key)}["']?[ \t]*[=.\]]""", text, re.MULTILINE)
-    return text.count("\n", 0, found.start()) + 1 if found else 1
+    return Settings.parse(given, locate, OPTIONS.keys() - {"folder"}, folder)

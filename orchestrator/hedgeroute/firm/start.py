@@ -3,6 +3,7 @@
 import json
 from datetime import date, timedelta
 from pathlib import Path
+from typing import NamedTuple
 
 from hedgeroute.firm.discovery import Found, discover
 from hedgeroute.firm.example import example_files
@@ -21,6 +22,11 @@ _TABLES = {
     "durations": "Travel minutes, in place of a speed.",
     "traffic": "The periods in which driving is slower.",
     "trips": "Legs that were driven, to learn times from.",
+}
+_OURS: Found = {
+    "customers": ["customers.csv"],
+    "history": ["orders.csv"],
+    "vehicles": ["vehicles.csv"],
 }
 _HEAD = f"""\
 # How hedgeroute reads this folder. Each key is an option of `hedgeroute plan --help`, with _ for -.
@@ -42,31 +48,32 @@ out = "out"
 """
 
 
-def first_files(folder: Path, capacity: float | None, is_example: bool) -> dict[str, bytes]:
-    """By name. None of them replaces a file."""
+class Start(NamedTuple):
+    files: dict[str, bytes]  # by name; none of them replaces a file
+    chosen: Found  # the tables that its settings name, and under None those that are not used
+
+
+def first_files(folder: Path, capacity: float | None, is_example: bool) -> Start:
     if (folder / FILE_NAME).exists():
         raise InputError(f"{folder / FILE_NAME}: is there already; edit it, or remove it first")
     if is_example and capacity:
         raise InputError("the example has vehicles of its own; give no --capacity")
-    files = example_files() if is_example else _for_tables(folder, capacity)
-    for name in files:
+    start = Start(example_files(), _OURS) if is_example else _for_tables(folder, capacity)
+    for name in start.files:
         if (folder / name).exists():
             raise InputError(f"{folder / name}: is in the way of a template; move it")
-    return files
+    return start
 
 
-def _for_tables(folder: Path, capacity: float | None) -> dict[str, bytes]:
+def _for_tables(folder: Path, capacity: float | None) -> Start:
     found = discover(folder) if folder.is_dir() else {}
-    files = {} if found else _templates()
-    if files:
-        found = {
-            "customers": ["customers.csv"],
-            "history": ["orders.csv"],
-            "vehicles": ["vehicles.csv"],
-        }
-    return {
-        name: text.encode() for name, text in (files | {FILE_NAME: _toml(found, capacity)}).items()
+    texts = ({} if found else _templates()) | {FILE_NAME: _toml(found or _OURS, capacity)}
+    chosen = {
+        key: names if key in (None, "history", "column") else names[:1]
+        for key, names in (found or _OURS).items()
+        if names and not (capacity and key == "vehicles")
     }
+    return Start({name: text.encode() for name, text in texts.items()}, chosen)
 
 
 def _toml(found: Found, capacity: float | None) -> str:
@@ -94,7 +101,7 @@ def _toml(found: Found, capacity: float | None) -> str:
 
 
 def _quoted(name: str) -> str:
-    """JSON's strings are TOML's. A name's bytes that are no text cannot be written."""
+    """Quote a name as JSON does, which TOML reads too. Bytes that are no text become a "?"."""
     return json.dumps(name.encode(errors="replace").decode(), ensure_ascii=False).replace(
         "\x7f", "?"
     )

@@ -1,12 +1,12 @@
 """The drivers' logs as trips, to learn times from."""
 
-from collections.abc import Callable
 from datetime import date
 from functools import lru_cache
 from pathlib import Path
 
 from hedgeroute.firm.days import Day, planned
 from hedgeroute.planning.replan import as_given
+from hedgeroute.reading.cells.reading import Reading
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.taps import trips_between
 from hedgeroute_shared.trips import Trip
@@ -14,8 +14,8 @@ from hedgeroute_shared.trips import Trip
 _MOST_DAYS = 90
 
 
-def logged_trips(folder: Path, before: date | None, warn: Callable[[str], None]) -> list[Trip]:
-    """Of the latest days that have both a plan and a log."""
+def logged_trips(folder: Path, before: date | None, reading: Reading) -> list[Trip]:
+    """List the trips of the latest days that have both a plan and a log."""
     days = [
         day
         for day in Day.all_in(folder)
@@ -26,7 +26,7 @@ def logged_trips(folder: Path, before: date | None, warn: Callable[[str], None])
         try:
             trips += _trips_of(folder, day.date, *day.stamp, day.log_path.stat().st_mtime_ns)
         except InputError as error:
-            warn(f"{error}. No times are learnt from {day.date}")
+            reading.warn(None, "unused-logs", f"{error}. No times are learnt from {day.date}")
     return trips
 
 

@@ -1,21 +1,23 @@
 """What was read, in the terminal."""
 
+from collections.abc import Callable
+
 from hedgeroute.figures import amount, exact
 from hedgeroute.output.console import show, show_table
 from hedgeroute.reading.check import Check, InstanceRead, TableRead
+from hedgeroute_shared.findings import Finding
 from hedgeroute_shared.wording import counted, listed
 
 _WIDEST_SAMPLE = 18
 
 
-def show_check(check: Check) -> None:
+def show_check(check: Check, worded: Callable[[Finding], str]) -> None:
     for table in check.tables:
         _show_table(table)
     for instance in check.instances:
         show(_summary(instance), "bold")
-    lines = [f"Error: {each}" for each in check.errors]
-    lines += [f"Doubt: {each}" for each in check.warnings[: len(check.doubts)]]
-    lines += [f"Warning: {each}" for each in check.warnings[len(check.doubts) :]]
+    titles = {"error": "Error", "doubt": "Doubt"}
+    lines = [f"{titles.get(each.level, 'Warning')}: {worded(each)}" for each in check.shown]
     show()
     for line in lines or ["No errors and no doubts."]:
         show(line)

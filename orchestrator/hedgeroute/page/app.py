@@ -10,6 +10,8 @@ from fastapi import Request as Call
 from fastapi.responses import JSONResponse
 from fastapi.routing import APIRoute
 
+from hedgeroute.cluster.client import Client
+from hedgeroute.firm.served import ServedFirm
 from hedgeroute.page import day, driver, tables
 from hedgeroute.page.site import Form, Site, page, see
 from hedgeroute.service.guard import COOKIE, SESSION_SECONDS, new_session
@@ -85,9 +87,9 @@ def _assets() -> dict[str, str]:
     }
 
 
-def add_pages(app: FastAPI, site: Site) -> None:
+def add_pages(firm: ServedFirm, app: FastAPI, client: Client) -> None:
     routes, assets = APIRouter(route_class=_PageRoute, include_in_schema=False), _assets()
-    settings = site.client.server.settings
+    settings = client.server.settings
 
     @routes.get("/assets/{name}")
     def asset(name: str) -> Response:
@@ -124,5 +126,5 @@ def add_pages(app: FastAPI, site: Site) -> None:
         return response
 
     for part in (day, tables, driver):
-        part.add_routes(routes, site)
+        part.add_routes(routes, Site(firm, client))
     app.include_router(routes)

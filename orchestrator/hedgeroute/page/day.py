@@ -26,9 +26,8 @@ from hedgeroute.page.draft import Draft, Move, State
 from hedgeroute.page.site import Fields, Form, Site, date_in, page, rendered, see
 from hedgeroute.reading.check import InstanceRead
 from hedgeroute.reading.tables.firm_orders import orders_in
-from hedgeroute.service.body import limited_body
 from hedgeroute.service.guard import is_loopback
-from hedgeroute.service.uploads import parts_of
+from hedgeroute.source import Source
 from hedgeroute.views.measures import rule_in_words
 from hedgeroute_shared.errors import InputError, RoadsError, UnknownJobError
 from hedgeroute_shared.occasions import Occasion, occasions
@@ -91,7 +90,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
         }
         values |= _choices(desk, draft, day.date) | {
             "underway": None,
-            "has_orders": bool(orders_in(day.path)),
+            "has_orders": bool(orders_in(Source.of(day.path))),
         }
         try:
             values["running"] = desk.status(draft)
@@ -120,19 +119,17 @@ def add_routes(routes: APIRouter, site: Site) -> None:
             draft.without = [
                 each for each in form.get("fleet", ()) if each not in form.get("driving", ())
             ]
-            given = firm.options()
-            rule = (
-                form.one("rule") if form.one("rule") in CARE | _WITH_LOST_SALES else given["rule"]
-            )
-            balance = (given["balance"] or _BALANCE) if form.one("balance") else None
-            keys = {"rule": rule, "balance": balance, "without": tuple(draft.without) or None}
+            given = firm.settings()
+            rule = form.one("rule") if form.one("rule") in CARE | _WITH_LOST_SALES else given.rule
+            balance = (given.balance or _BALANCE) if form.one("balance") else None
+            keys: dict[str, Any] = {"rule": rule, "balance": balance, "without": draft.without}
             if earlier := form.one("from"):
-                keys["from_routes"] = desk.day(earlier).path / "result.json"
-            keys["orders"] = orders_in(day.path) or given["orders"]
+                keys["from_routes"] = firm.source / "days" / str(date_in(earlier)) / "result.json"
+            keys["orders"] = orders_in(firm.source / "days" / str(day.date)) or given.orders
             draft.states.append(State(job=desk.submit(request_for(day, **keys))))
             if (rule or "expected-cost", balance) != (
-                given["rule"] or "expected-cost",
-                given["balance"],
+                given.rule or "expected-cost",
+                given.balance,
             ):
                 with settings_of(firm.folder) as settings:
                     set_key(settings, "rule", rule)
@@ -142,15 +139,11 @@ def add_routes(routes: APIRouter, site: Site) -> None:
     @routes.post("/days/{on}/orders")
     async def firm_orders(on: str, call: Call) -> Response:
         """A form without a file sets them aside."""
-        day = desk.day(on)
-        body = await limited_body(call, site.client.server.settings.max_body_bytes)
-
-        def store() -> None:
-            parts = parts_of(body, call.headers.get("content-type", ""))
-            name, content = next(((name, its) for _, name, its in parts if name), ("", None))
-            set_orders(day.path, name, content, lambda path: request_for(day, orders=path))
-
-        await run_in_threadpool(store)
+        day, parts = desk.day(on), await site.uploaded(call)
+        name, content = next(((name, its) for _, name, its in parts if name), ("", None))
+        await run_in_threadpool(
+            set_orders, day.path, name, content, lambda it: request_for(day, orders=it)
+        )
         return see(f"/days/{day.date}")
 
     @routes.get("/days/{on}/progress")
@@ -250,24 +243,24 @@ def _day_in_hand(desk: Desk) -> date:
 
 
 def _choices(desk: Desk, draft: Draft, on: datetime.date) -> dict[str, Any]:
-    """For the form that plans."""
+    """Return the values for the form that starts a plan."""
     try:
-        given, found = desk.firm.options(), desk.firm.check()
+        given, found = desk.firm.settings(), desk.firm.check()
     except InputError as error:  # the drivers can still be followed
-        return {"care": None, "special": {}, "faults": [str(error)]}
-    rule, care = given["rule"] or "expected-cost", dict(CARE)
-    if given["shortage_cost"] is not None:
+        return {"care": None, "special": {}, "faults": [error.finding.brief]}
+    rule, care = given.rule or "expected-cost", dict(CARE)
+    if given.shortage_cost is not None:
         care |= _WITH_LOST_SALES
     with suppress(ValueError):
         care.setdefault(rule, f"As in your settings: {rule_in_words(rule)}")
     return {
         "care": care,
         "rule": rule,
-        "balance": given["balance"],
+        "balance": given.balance,
         "fleet": found.instances[0].fleet if found.instances else [],
-        "without": draft.without if draft.version else given["without"] or (),
+        "without": draft.without if draft.version else given.without,
         "earlier": [each.date for each in Day.all_in(desk.firm.folder)[:7]],
-        "faults": found.errors,
+        "faults": [each.brief for each in found.shown if each.level == "error"],
         "doubts": len(found.doubts),
         "special": _special_days(found.instances[0], on) if found.instances else {},
     }

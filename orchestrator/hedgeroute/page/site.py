@@ -2,39 +2,32 @@
 
 from datetime import date
 from functools import cache
-from pathlib import Path
-from typing import Annotated, Any, NamedTuple, Protocol
+from typing import Annotated, Any, NamedTuple
 from urllib.parse import parse_qs
 
 from fastapi import Depends, HTTPException
 from fastapi import Request as Call
+from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import ChoiceLoader, Environment, PackageLoader
 
 from hedgeroute.cluster.client import Client
-from hedgeroute.geography.roads.engine import Engine
+from hedgeroute.firm.served import ServedFirm
 from hedgeroute.output.report.page import templates
-from hedgeroute.reading.check import Check
+from hedgeroute.page.fixes import buttons
 from hedgeroute.service.body import limited_body
-from hedgeroute_shared.request import Request
+from hedgeroute.service.forms import Part, parts_of
 
 _FORM_BYTES = 1_000_000
 
 
-class Firm(Protocol):
-    """A folder, read as the commands read it. `keys` take the place of its own, as flags do."""
-
-    folder: Path
-
-    def options(self) -> dict[str, Any]: ...
-    def check(self) -> Check: ...
-    def request(self, **keys: Any) -> Request: ...
-    def roads(self) -> Engine | None: ...
-
-
 class Site(NamedTuple):
-    firm: Firm
+    firm: ServedFirm
     client: Client
+
+    async def uploaded(self, call: Call) -> list[Part]:
+        body = await limited_body(call, self.client.server.settings.max_body_bytes)
+        return await run_in_threadpool(parts_of, body, call.headers.get("content-type", ""))
 
 
 class Fields(dict[str, list[str]]):
@@ -67,7 +60,7 @@ def _templates() -> Environment:
 
 
 def rendered(name: str, **values: Any) -> str:
-    return _templates().get_template(name).render(**values)
+    return _templates().get_template(name).render(buttons=buttons, **values)
 
 
 def page(name: str, status: int = 200, **values: Any) -> HTMLResponse:

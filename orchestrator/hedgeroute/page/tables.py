@@ -1,59 +1,32 @@
 """The firm's tables: adding them, seeing what is read, and settling what is in doubt."""
 
 import re
-import shlex
 from contextlib import suppress
-from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from fastapi import APIRouter, Response
 from fastapi import Request as Call
 from fastapi.concurrency import run_in_threadpool
 
+from hedgeroute.choices import Choice
 from hedgeroute.files import write_files
 from hedgeroute.firm.changes import add_table, as_list, set_key, settings_of
+from hedgeroute.firm.served import ServedFirm
 from hedgeroute.firm.settings import FILE_NAME
 from hedgeroute.firm.start import first_files
 from hedgeroute.firm.stored import locked
 from hedgeroute.geography.addresses.memory import Memory
-from hedgeroute.page.site import Firm, Form, Site, page, see
+from hedgeroute.page.fixes import title_of
+from hedgeroute.page.site import Fields, Form, Site, page, see
 from hedgeroute.reading.formats.request_file import TABLE_KEYS
 from hedgeroute.reading.tables.addresses import Position
 from hedgeroute.reading.tables.histories import tables_in
-from hedgeroute.service.body import limited_body
-from hedgeroute.service.uploads import parts_of
+from hedgeroute.settings import NAMES, OPTIONS, Settings, rivals_of
 from hedgeroute_shared.errors import InputError, RoadsError
 from hedgeroute_shared.places import Place
+from hedgeroute_shared.result import ReportedFinding
 from hedgeroute_shared.validation import validate
 
-# All that the page may set. None of them names a file or a server.
-_LISTS = ("column", "leave_out", "sheet")
-BASICS = {
-    "capacity": "What a vehicle holds",
-    "vehicle_count": "How many vehicles",
-    "depot": "The depot's address, or lat,lon",
-    "speed": "Average speed (km/h)",
-    "service_minutes": "Minutes at a stop",
-    "holidays": "Whose holidays you have, such as DE or DE-BY",
-    "shortage_cost": "Cost of a unit short, if vans do not go back",
-    "leftover_cost": "Cost of a unit left over",
-}
-_OTHERS = (
-    "times",
-    "timezone",
-    "negative",
-    "missing",
-    "decimal",
-    "dates",
-    "encoding",
-    "cv",
-    "skip_unplaced",
-    "builds_up",
-)
-_OPTION = re.compile(
-    r"--([a-z-]+)(?: ((?:'[^']*'|\"'\")+|[^\s,;()]+))?(?: or (?!--|give|else)(\w+)\b(?! ))?"
-)
-_PLACEHOLDER = re.compile(r"\b(N|ROLE|HEADER|VALUE|NAME|LAT|ID|REGION)\b|\|")
 ROLES = {
     "customers": "id name lat lon address street house_number postcode city "
     "mean sd pickup pickup_sd shortage_cost opens closes windows service_minutes "
@@ -67,81 +40,34 @@ ROLES = {
 }
 
 
-class Answer(NamedTuple):
-    """One way to settle a doubt or an error."""
-
-    key: str
-    value: str
-    is_open: bool  # whether the user must fill its value in
-
-    @property
-    def title(self) -> str:
-        first, _, second = self.value.partition("=")
-        if self.key == "column" and not self.is_open:
-            return (
-                f"Pass over “{second}”"
-                if first == "ignore"
-                else f"“{second}” is: {first.replace('_', ' ')}"
-            )
-        if self.key == "leave_out" and not self.is_open:
-            return f"Leave out rows with “{second}”"
-        name = BASICS.get(self.key) or self.key.replace("_", " ").capitalize()
-        return name if self.is_open or self.key == "skip_unplaced" else f"{name}: {self.value}"
-
-
-def answers(text: str) -> list[Answer]:
-    """The options that its text names, as far as the page may set them."""
-    found = []
-    for flag, first, second in _OPTION.findall(text):
-        if (key := flag.replace("-", "_")) == "skip_unplaced":
-            found.append(Answer(key, "true", False))
-        elif key in (*_LISTS, *BASICS, *_OTHERS):
-            for written in filter(None, (first.removesuffix("."), second)):
-                with suppress(ValueError):
-                    value = "".join(shlex.split(written))
-                    is_open = bool(_PLACEHOLDER.search(value)) or key == "timezone" or value == "or"
-                    if key != "column" or not is_open:
-                        found.append(Answer(key, "" if is_open else value, is_open))
-    # A doubt can only guess which end of the hours a column holds.
-    for each in list(found):
-        if hours := re.fullmatch(r"(?:opens|closes)=(.*)", each.value):
-            found += [each._replace(value=f"{end}={hours[1]}") for end in ("opens", "closes")]
-    return list({each.title: each for each in found}.values())
-
-
 def add_routes(routes: APIRouter, site: Site) -> None:
     firm, folder = site.firm, site.firm.folder
 
     @routes.get("/tables")
     def show_tables(replaced: str = "") -> Response:
         if not (folder / FILE_NAME).exists():
-            return page("welcome.html", has_tables=bool(tables_in(folder)))
-        found, given = firm.check(), firm.options()
-        chosen = [
-            (key, each)
-            for key in _LISTS
-            for each in given[{"column": "columns", "sheet": "sheets"}.get(key, key)]
-        ]
-        chosen += [(key, str(given[key])) for key in _OTHERS if given[key] not in (None, False)]
-        unsure, data = _unsure_places(firm, given)
+            return page("welcome.html", has_tables=bool(tables_in(firm.source)))
+        found, settings = firm.check(), firm.settings()
+        offered = [(OPTIONS[name], its) for name, its in settings if OPTIONS[name].label]
+        unsure, data = _unsure_places(firm, settings)
         return page(
             "tables.html",
             check=found,
+            findings=list(map(ReportedFinding.of, found.shown)),
             replaced=[key for key in TABLE_KEYS if key in replaced.split(",")],
-            faults=[(text, answers(text)) for text in found.errors],
-            doubts=[(each.text, answers(each.text)) for each in found.doubts],
-            basics={
-                key: (title, _as_text(given[key]))
-                for key, title in BASICS.items()
-                if key != "capacity" or not given["vehicles"]
-            },
-            chosen=[(key, value, Answer(key, value, False).title) for key, value in chosen],
-            histories=[
-                str(each.relative_to(folder))
-                for each in given["history"]
-                if each.is_relative_to(folder)
+            boxes=[
+                (option, _as_text(value))
+                for option, value in offered
+                if option.has_box
+                and (value or not any(getattr(settings, each) for each in rivals_of(option.key)))
             ],
-            builds_up=given["builds_up"],
+            chosen=[
+                (option.key, text, title_of(option.key, text))
+                for option, value in offered
+                for text in (value if option.repeats else [_as_text(value)])
+                if text and not option.has_box
+            ],
+            histories=[each.name for each in settings.history if each.path.is_relative_to(folder)],
             roles=ROLES,
             unsure=unsure,
             data=data,
@@ -151,39 +77,26 @@ def add_routes(routes: APIRouter, site: Site) -> None:
     def start(form: Form) -> Response:
         is_example = bool(form.one("example"))
         with locked(folder):
-            write_files(folder, first_files(folder, None, is_example))
+            write_files(folder, first_files(folder, None, is_example).files)
         return see("/" if is_example else "/tables")
 
     @routes.post("/tables/add")
     async def add(call: Call) -> Response:
-        body = await limited_body(call, site.client.server.settings.max_body_bytes)
+        parts = await site.uploaded(call)
+        kind = next((e.content.decode(errors="replace") for e in parts if e.key == "kind"), None)
 
         def store() -> list[str]:
-            parts = list(parts_of(body, call.headers.get("content-type", "")))
-            kind = next(
-                (content.decode(errors="replace") for key, _, content in parts if key == "kind"),
-                None,
-            )
             files = ((name, content) for _, name, content in parts if name)
-            return [
-                key for name, content in files for key in add_table(folder, name, content, kind)
-            ]
+            return [key for each in files for key in add_table(folder, *each, kind)]
 
         replaced = ",".join(await run_in_threadpool(store))
         return see(f"/tables?replaced={replaced}" if replaced else "/tables")
 
     @routes.post("/tables/set")
     def choose(form: Form) -> Response:
-        path = folder / FILE_NAME
-        before = path.read_bytes() if path.exists() else None
-        with settings_of(folder) as settings:
+        with settings_of(folder) as keys:
             for key, (value, *_) in form.items():
-                _set(settings, key, value.strip(), form)
-        try:
-            firm.options()
-        except InputError:
-            write_files(folder, {FILE_NAME: before})
-            raise
+                _set(keys, key, value.strip(), form)
         return see("/tables")
 
     @routes.post("/tables/place")
@@ -195,7 +108,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
                 "click the place on the map, or give its lat and lon in degrees"
             ) from None
         with locked(folder):
-            memory = Memory(_positions(firm, firm.options()))
+            memory = Memory(firm.settings().positions_file)
             if not (memory.is_ours and (row := memory.rows.get(form.one("id")))):
                 raise InputError("that place is in no positions.csv that can be written")
             memory.rows[form.one("id")] = row._replace(
@@ -205,27 +118,28 @@ def add_routes(routes: APIRouter, site: Site) -> None:
         return see("/tables#places")
 
 
-def _set(settings: Any, key: str, value: str, form: dict[str, list[str]]) -> None:
-    if key == "forget":
+def _set(keys: Any, key: str, value: str, form: Fields) -> None:
+    """Change one key of the folder's file. A value that is refused leaves the file as it was."""
+    if key in ("header", "table"):
+        return  # they belong to `role`
+    if is_forgotten := key == "forget":
         key, _, value = value.partition(" ")
-        if key in (*_LISTS, "history"):
-            others = [each for each in as_list(settings, key) if each != value]
-            set_key(settings, key, others or None)
-            return
-        value = ""
     elif key == "role":
-        key, value = "column", f"{value}={form.get('header', [''])[0]}"
-    if key == "column":
-        role, _, header = value.partition("=")
-        pairs = (each.partition("=") for each in as_list(settings, key))
-        others = ["".join(each) for each in pairs if each[2] != header]
-        set_key(settings, key, [*others, value] if role else others or None)
-    elif key in _LISTS:
-        set_key(settings, key, list(dict.fromkeys([*as_list(settings, key), value])))
-    elif key in (*BASICS, *_OTHERS):
-        set_key(settings, key, _as_value(value) if value else None)
-    elif key != "header":
+        table = f"{form.one('table')}:" if form.one("table") else ""
+        key, value = "column", f"{table}{value}={form.one('header')}"
+    option = OPTIONS.get(NAMES.get(key, ""))
+    if not (option and (option.label or (is_forgotten and key == "history"))):
         raise InputError(f"{key}: cannot be set on this page")
+    if not option.repeats:
+        if value and not is_forgotten:
+            Settings.parse({key: value}, lambda _: option.label or key)
+        set_key(keys, option.key, _as_value(value) if value and not is_forgotten else None)
+        return
+    kept, new = [each for each in as_list(keys, key) if each != value], Choice.parse(value)
+    if option.key == "column" and not is_forgotten:
+        earlier = map(Choice.parse, kept)
+        kept = [e.text for e in earlier if e.right != new.right or new.table not in (None, e.table)]
+    set_key(keys, option.key, kept + [value] * bool(new.left and not is_forgotten) or None)
 
 
 def _as_value(text: str) -> object:
@@ -236,17 +150,15 @@ def _as_value(text: str) -> object:
 def _as_text(value: object) -> str:
     if isinstance(value, dict):
         return ",".join(f"{name}={_as_text(each)}" for name, each in value.items())
-    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+    if isinstance(value, bool | None):
+        return "true" if value else ""
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def _positions(firm: Firm, given: dict[str, Any]) -> Path:
-    return given["positions"] or firm.folder / "positions.csv"
-
-
-def _unsure_places(firm: Firm, given: dict[str, Any]) -> tuple[list[Any], dict[str, Any] | None]:
-    """The addresses to be placed by hand, and the map to click them onto."""
+def _unsure_places(firm: ServedFirm, settings: Settings) -> tuple[list[Any], dict[str, Any] | None]:
+    """Return the addresses that must be placed by hand, and the map to click them on."""
     try:
-        rows = Memory(_positions(firm, given)).rows
+        rows = Memory(settings.positions_file).rows
     except InputError:
         return [], None  # the check has said why
     unsure = [

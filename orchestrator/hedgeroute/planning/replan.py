@@ -1,6 +1,5 @@
 """From a result and what has happened since, the request that continues its day."""
 
-from collections.abc import Callable
 from statistics import mode
 from typing import Any
 
@@ -15,7 +14,7 @@ from hedgeroute_shared.methods import PAPER_METHODS
 from hedgeroute_shared.replan import Replan
 from hedgeroute_shared.request import Options, Request
 from hedgeroute_shared.result import Candidate, InstanceResult, Result
-from hedgeroute_shared.validation import dotted, validate
+from hedgeroute_shared.validation import Locate, dotted, validate
 from hedgeroute_shared.wording import listed
 
 Fields = dict[str, Any]
@@ -32,7 +31,7 @@ def instance_to_replan(result: Result, name: str | None) -> InstanceResult:
     return instance
 
 
-def replan_request(result: Result, news: Replan, locate: Callable[[Path], str] = dotted) -> Request:
+def replan_request(result: Result, news: Replan, locate: Locate = dotted) -> Request:
     """`locate` says where a path of the news came from, for errors."""
     earlier = instance_to_replan(result, news.instance)
     problem, plan = earlier.problem, earlier.chosen

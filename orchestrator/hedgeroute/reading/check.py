@@ -1,31 +1,29 @@
 """What was read from an input, with every doubt and error at once. Nothing is solved."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Iterator
 from datetime import date
-from functools import partial
 from typing import Any, Literal
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, Field, PrivateAttr, ValidationError
 
 from hedgeroute.planning.fleet_warnings import fleet_warnings
 from hedgeroute.planning.positions import position_warnings
 from hedgeroute.planning.times import time_warnings
 from hedgeroute.reading.cells.grid import cell_text
-from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.cells.reading import Reading, result_notes
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.formats.request_file import instances_in
 from hedgeroute.reading.origins import Origins
-from hedgeroute.reading.request import Inputs, assemble, doubt_request
+from hedgeroute.reading.request import Unchecked, doubted
 from hedgeroute_shared.declarations import Path
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.findings import Finding, note
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.occasions import Event
 from hedgeroute_shared.places import Customer
 from hedgeroute_shared.request import Request
-from hedgeroute_shared.result import if_given
+from hedgeroute_shared.result import ReportedFinding, if_given
 from hedgeroute_shared.validation import explained
 from hedgeroute_workers.pipeline import with_learnt_times
 
@@ -36,6 +34,7 @@ class ColumnRead(BaseModel):
     header: str
     role: str | None  # null if it is not used
     samples: list[str]
+    is_shared: bool = Field(False, exclude=True)  # whether another kind of table has it too
 
 
 class LeftOut(BaseModel):
@@ -74,7 +73,7 @@ class DoubtRead(BaseModel):
 
 
 class Check(BaseModel):
-    """`warnings` start with the texts of the `doubts`."""
+    """`findings` has as data what `errors`, `doubts` and `warnings` have as text."""
 
     format: Literal[1] = 1
     errors: list[str]
@@ -82,55 +81,56 @@ class Check(BaseModel):
     warnings: list[str]
     tables: list[TableRead]
     instances: list[InstanceRead]
+    findings: list[ReportedFinding]
+
+    _shown: list[Finding] = PrivateAttr()
+
+    @property
+    def shown(self) -> list[Finding]:
+        """The errors, doubts and warnings, the gravest first."""
+        return self._shown
 
 
-def check_inputs(inputs: Inputs, options: Mapping[str, Any], reading: Reading) -> Check:
-    return check(partial(assemble, inputs, options), inputs, reading)
-
-
-def check(
-    read: Callable[[Reading], tuple[dict[str, Any], Origins]], inputs: Inputs, reading: Reading
-) -> Check:
-    """`read` gives the unchecked request."""
-    errors, warnings, instances = list[InputError](), list[str](), list[Instance]()
-    reading = replace(reading, errors=errors, warn=warnings.append, note=lambda _: None)
+def check(assemble: Callable[[], Unchecked], reading: Reading) -> Check:
+    """Read on after each error. `assemble` must use the same reading."""
+    reading.gathers_errors, instances = True, list[Instance]()
     with reading.going_on():
-        raw, origins = read(reading)
-        is_whole = all(each.is_read for each in reading.tables.values())
-        if is_whole:
+        raw, origins = assemble()
+        if all(each.is_read for each in reading.tables.values()):
             reading.check_all_honoured()
         try:
-            request = Request.model_validate(raw)
-            doubt_request(request, inputs, reading)
-            instances = request.instances
+            instances = doubted(Request.model_validate(raw), reading).instances
         except ValidationError as error:
-            errors += _new_faults(raw, error, origins, list(errors))
+            for fault in _new_faults(raw, error, origins, reading.findings("error")):
+                reading.add(fault)
+    told = set(result_notes(reading.findings()))
     for each in instances:
         with reading.going_on():
             # On roads, trips and progress can be judged only once those have been looked up.
-            warnings += (
-                [] if each.roads else [f.text for f in time_warnings(with_learnt_times(each))]
-            )
-        warnings += [
-            *(f.text for f in (*position_warnings(each), *fleet_warnings(each))),
-            *(each.notes or ()),
-        ]
-    doubts = [f"{each.text}." for each in reading.doubts]
-    repeats = {each.for_result for each in reading.doubts}
-    warnings = [each for each in warnings if each not in repeats]
-    return Check(
-        errors=list(dict.fromkeys(map(str, errors)))[:_MOST_ERRORS],
-        doubts=[DoubtRead(**each._asdict()) for each in reading.doubts],
-        warnings=list(dict.fromkeys([*doubts, *warnings])),
+            times = () if each.roads else time_warnings(with_learnt_times(each))
+            notes = (note("input", text) for text in each.notes or () if text not in told)
+            for finding in (*times, *position_warnings(each), *fleet_warnings(each), *notes):
+                reading.add(finding)
+
+    errors, doubts = reading.findings("error")[:_MOST_ERRORS], reading.findings("doubt")
+    found = [*errors, *doubts, *dict.fromkeys(reading.findings("note"))]
+    shown = [each for each in found if not each.is_quiet]
+    outcome = Check(
+        errors=[each.text for each in errors],
+        doubts=[DoubtRead(file=e.where.file, column=e.where.column, text=e.text) for e in doubts],
+        warnings=[each.warning for each in shown if each.level != "error"],
         tables=list(map(_table, reading.tables.values())),
         instances=list(map(_instance, instances)),
+        findings=list(map(ReportedFinding.of, found)),
     )
+    outcome._shown = shown
+    return outcome
 
 
 def _new_faults(
-    raw: dict[str, Any], error: ValidationError, origins: Origins, known: list[InputError]
-) -> Iterator[InputError]:
-    """Of each customer too, where validation stops at the first; but none that only follow."""
+    raw: dict[str, Any], error: ValidationError, origins: Origins, known: list[Finding]
+) -> Iterator[Finding]:
+    """List the faults of every customer, but none that only follows from a known error."""
     faults = list(explained(error, origins.locate, lambda path: path))
     for index, instance in instances_in(raw):
         customers = instance.get("customers")
@@ -140,11 +140,10 @@ def _new_faults(
             except ValidationError as its:
                 at: Path = ("instances", index, "customers", number)
                 faults += explained(its, origins.locate, at.__add__)
-    blamed = {str(each).partition(": ")[0] for each in known}
-    for fault in faults:
-        where = str(fault).partition(": ")[0]
-        if not known or (", row " in where and where not in blamed):
-            yield fault
+    blamed = {each.where for each in known}
+    for finding in (each.finding for each in faults):
+        if not known or (finding.where.rows and finding.where not in blamed):
+            yield finding
 
 
 def _table(table: Table) -> TableRead:
@@ -159,7 +158,12 @@ def _table(table: Table) -> TableRead:
         file=table.source,
         kind=table.kind,
         columns=[
-            ColumnRead(header=table.title(column), role=roles.get(column), samples=samples(column))
+            ColumnRead(
+                header=table.title(column),
+                role=roles.get(column),
+                samples=samples(column),
+                is_shared=table.reading.is_shared(table.title(column), table.kind),
+            )
             for column, header in enumerate(table.header.cells)
             if header != ""
         ],

@@ -1,16 +1,16 @@
 """The routes that --from names: whatever evaluate takes, or a result."""
 
 from collections import Counter
-from collections.abc import Sequence
 from itertools import islice
-from pathlib import Path
 
 from hedgeroute.planning.evaluate import Routes
 from hedgeroute.planning.replan import as_given
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.formats.result_file import read_result
 from hedgeroute.reading.tables.routes import read_routes
-from hedgeroute_shared.errors import InputError
+from hedgeroute.source import Source
+from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Candidate, Result
@@ -19,22 +19,19 @@ from hedgeroute_shared.vehicles import VehicleType
 from hedgeroute_shared.wording import listed
 
 
-def starting_from(
-    request: Request,
-    path: Path | None,
-    max_changes: int | None,
-    reading: Reading,
-    keep: Sequence[str] = (),
-) -> Request:
-    """Without a path, the limit is put on the routes that the request has."""
+def starting_from(request: Request, reading: Reading) -> Request:
+    """Apply --from, --max-changes and --keep. Without --from, the request's own routes count."""
+    settings = reading.settings
+    path, max_changes, keep = settings.from_routes, settings.max_changes, settings.keep
+    if not (path or keep) and max_changes is None:
+        return request
     instances = request.instances
     if path is None:
         if not all(instance.current for instance in instances):
-            raise InputError(
-                f"{'--keep' if keep else '--max-changes'} needs routes to start from; give --from"
-            )
+            cause = f"{'--keep' if keep else '--max-changes'} needs routes to start from"
+            raise bad_input(None, "missing-option", cause, Fix("from"))
         currents = [dict(instance.current or ()) for instance in instances]
-    elif path.suffix.lower() == ".json":
+    elif path.suffix == ".json":
         result = read_result(path, reading)
         earlier = [_earlier(result, instance, path) for instance in instances]
         instances = [
@@ -56,11 +53,13 @@ def starting_from(
     return validate(Request, dict(request) | {"instances": changed}, lambda _: source)
 
 
-def _earlier(result: Result, instance: Instance, path: Path) -> tuple[Instance, Candidate]:
+def _earlier(result: Result, instance: Instance, path: Source) -> tuple[Instance, Candidate]:
     rivals = [each for each in result.instances if each.name == instance.name]
     earlier = result.instances[0] if len(result.instances) == 1 else next(iter(rivals), None)
     if not (earlier and earlier.chosen):
-        raise InputError(f"{path}: has no plan for {instance.name}; give a result that has")
+        raise bad_input(
+            path, "bad-route", f"has no plan for {instance.name}; give a result that has"
+        )
     return earlier.problem, earlier.chosen
 
 
@@ -81,8 +80,10 @@ def _with_absent(
     if not gone or len(gone) == len(olds):
         return instance
     reading.warn(
+        None,
+        "absent-driver",
         f"{listed([old.called for old in gone])} had a route, and is not in the fleet; "
-        "others take those customers"
+        "others take those customers",
     )
     like = instance.vehicles[0]
     absent = [

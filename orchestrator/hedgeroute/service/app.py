@@ -2,6 +2,7 @@
 
 import logging
 import socket
+from collections.abc import Callable
 from importlib.metadata import version
 from typing import Any
 
@@ -14,12 +15,10 @@ from starlette.responses import JSONResponse
 from hedgeroute.cluster.client import Client
 from hedgeroute.cluster.webhook import webhook_threads
 from hedgeroute.geography.roads.engine import Engine
-from hedgeroute.page.app import add_pages
-from hedgeroute.page.site import Firm, Site
-from hedgeroute.reading.tables.addresses import Placing
 from hedgeroute.schemas import json_schema
 from hedgeroute.service.guard import Guard, is_loopback
 from hedgeroute.service.routes import build_routes
+from hedgeroute.settings import Settings
 from hedgeroute_shared.errors import (
     ClusterError,
     FormatError,
@@ -33,6 +32,7 @@ from hedgeroute_shared.store.server import Outage, Server
 
 log = logging.getLogger(__name__)
 
+Pages = Callable[[FastAPI, Client], None]  # adds them to the application
 _STATUS_CODES = {
     UnknownJobError: 404,
     KeyConflictError: 409,
@@ -42,7 +42,12 @@ _STATUS_CODES = {
 
 
 def serve(
-    server: Server, host: str, port: int, roads: Engine | None, placing: Placing, firm: Firm | None
+    server: Server,
+    host: str,
+    port: int,
+    roads: Engine | None,
+    service: Settings,
+    pages: Pages | None,
 ) -> None:
     if not server.settings.api_token and not is_loopback(host):
         raise InputError(
@@ -64,20 +69,22 @@ def serve(
         thread.start()
     log.info("serving on http://%s:%d", host, listener.getsockname()[1])
     config = uvicorn.Config(
-        build_app(server, roads, placing, firm), log_config=None, timeout_graceful_shutdown=5
+        build_app(server, roads, service, pages), log_config=None, timeout_graceful_shutdown=5
     )
     uvicorn.Server(config).run([listener])
 
 
-def build_app(server: Server, roads: Engine | None, placing: Placing, firm: Firm | None) -> FastAPI:
+def build_app(
+    server: Server, roads: Engine | None, service: Settings, pages: Pages | None
+) -> FastAPI:
     # The interactive pages load scripts from the internet, so they are left out.
     app = FastAPI(title="hedgeroute", version=version("hedgeroute"), docs_url=None, redoc_url=None)
-    app.include_router(build_routes(Client(server), roads, placing))
-    if firm:
-        add_pages(app, Site(firm, Client(server)))
+    app.include_router(build_routes(Client(server), roads, service))
+    if pages:
+        pages(app, Client(server))
     token = server.settings.api_token
     app.add_middleware(
-        Guard, token=token.get_secret_value() if token else None, has_pages=bool(firm)
+        Guard, token=token.get_secret_value() if token else None, has_pages=bool(pages)
     )
     for kind in (InputError, HTTPException, ClusterError, Outage, RoadsError):
         app.add_exception_handler(kind, _problem)

@@ -1,54 +1,50 @@
 """A call's input, as a request in JSON or as a form of tables: checked, or read to be planned."""
 
-from typing import Any
-
+from hedgeroute.firm.firm import Firm
 from hedgeroute.reading.cells.reading import Reading
-from hedgeroute.reading.check import Check, check, check_inputs
+from hedgeroute.reading.check import Check, check
 from hedgeroute.reading.formats.request_file import parse_request_body
 from hedgeroute.reading.origins import Origins
-from hedgeroute.reading.request import Inputs, doubt_request, read_request, with_addresses_placed
-from hedgeroute.reading.tables.addresses import Placing
+from hedgeroute.reading.request import Unchecked, doubted, with_addresses_placed
 from hedgeroute.reading.tables.doubts import refuse_doubts
-from hedgeroute.service.uploads import uploaded
+from hedgeroute.service.forms import FORM, parts_of, settings_in
+from hedgeroute.settings import Settings
+from hedgeroute_shared.findings import Finding
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.validation import validate
 
-_FORM = "multipart/form-data"
 
-
-def request_in(body: bytes, content_type: str, strict: bool, placing: Placing) -> Request:
-    if not content_type.lower().startswith(_FORM):
-        reading = Reading()
-        request = validate(
-            Request, with_addresses_placed(parse_request_body(body), placing, reading)
-        )
+def request_in(body: bytes, content_type: str, strict: bool, service: Settings) -> Request:
+    if not content_type.lower().startswith(FORM):
+        request = validate(Request, _placed(body, service, reading := Reading()))
         if strict:
-            doubt_request(request, Inputs(), reading)
+            doubted(request, reading)
             refuse_doubts(reading)
         return request
-    with uploaded(body, content_type, placing) as (inputs, options, reading, folder):
-        said: list[str] = []
-        reading.warn = said.append
-        request = read_request(inputs, options, reading)
-        reading.check_all_honoured()
-        if strict:
-            refuse_doubts(reading)
+    found, settings = list[Finding](), settings_in(parts_of(body, content_type))
+    request = Firm(settings, found.extend, service=service).request(
+        strict=strict or settings.strict
+    )
     # There is no terminal, so the result tells how the tables were read.
+    doubts = [each.without_path().warning for each in found if each.level == "doubt"]
+    others = [e.text for e in found if e.level == "note" and not (e.is_quiet or e.is_for_result)]
     for instance in request.instances:
-        notes = [each.for_result for each in reading.doubts] + [*(instance.notes or ()), *said]
-        instance.notes = list(dict.fromkeys(each.replace(folder, "") for each in notes)) or None
+        instance.notes = list(dict.fromkeys([*doubts, *(instance.notes or ()), *others])) or None
     return request
 
 
-def check_in(body: bytes, content_type: str, placing: Placing) -> Check:
-    if not content_type.lower().startswith(_FORM):
+def check_in(body: bytes, content_type: str, strict: bool, service: Settings) -> tuple[Check, bool]:
+    """Return the check, and whether a job with this input would be refused."""
+    if content_type.lower().startswith(FORM):
+        settings = settings_in(parts_of(body, content_type))
+        found, strict = Firm(settings, service=service).check(), strict or bool(settings.strict)
+    else:
+        reading = Reading()
+        found = check(
+            lambda: Unchecked(_placed(body, service, reading), Origins("the body")), reading
+        )
+    return found, bool(found.errors or (strict and found.doubts))
 
-        def read(reading: Reading) -> tuple[dict[str, Any], Origins]:
-            return with_addresses_placed(parse_request_body(body), placing, reading), Origins(
-                "the body"
-            )
 
-        return check(read, Inputs(), Reading())
-    with uploaded(body, content_type, placing) as (inputs, options, reading, folder):
-        found = check_inputs(inputs, options, reading).model_dump_json()
-    return Check.model_validate_json(found.replace(folder, ""))
+def _placed(body: bytes, service: Settings, reading: Reading) -> object:
+    return with_addresses_placed(parse_request_body(body), Firm(service).locator, reading)

@@ -19,10 +19,10 @@ from hedgeroute.planning.replan import replan_request
 from hedgeroute.planning.rules import choose
 from hedgeroute.reading.check import Check
 from hedgeroute.reading.formats.request_file import parse_body
-from hedgeroute.reading.tables.addresses import Placing
 from hedgeroute.service.body import limited_body
 from hedgeroute.service.metrics import ClusterMetrics
 from hedgeroute.service.reading import check_in, request_in
+from hedgeroute.settings import Settings
 from hedgeroute_shared.replan import Replan
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Result
@@ -45,7 +45,7 @@ def _body(model: str) -> dict[str, Any]:
     return {"requestBody": {"required": True, "content": content}}
 
 
-def build_routes(client: Client, roads: Engine | None, placing: Placing) -> APIRouter:
+def build_routes(client: Client, roads: Engine | None, service: Settings) -> APIRouter:
     routes = APIRouter(responses={"4XX": {"model": Problem}, 503: {"model": Problem}})
 
     def stored_result(job: str) -> Result:
@@ -78,17 +78,16 @@ def build_routes(client: Client, roads: Engine | None, placing: Placing) -> APIR
         """Store a job. The same Idempotency-Key gives the same job, or 409 for another request."""
         body = await limited_body(call, client.server.settings.max_body_bytes)
         kind = call.headers.get("content-type", "")
-        request = await run_in_threadpool(request_in, body, kind, strict, placing)
+        request = await run_in_threadpool(request_in, body, kind, strict, service)
         return await run_in_threadpool(store, request, idempotency_key, response)
 
     @routes.post("/check", openapi_extra=_body("Request"))
     async def check(call: Call, response: Response, strict: bool = False) -> Check:
         """What is read from a job's input. 422 if it has errors; or doubts, when it is strict."""
         body = await limited_body(call, client.server.settings.max_body_bytes)
-        found = await run_in_threadpool(
-            check_in, body, call.headers.get("content-type", ""), placing
-        )
-        response.status_code = 422 if found.errors or (strict and found.doubts) else 200
+        kind = call.headers.get("content-type", "")
+        found, is_refused = await run_in_threadpool(check_in, body, kind, strict, service)
+        response.status_code = 422 if is_refused else 200
         return found
 
     @routes.post("/jobs/{job}/replan", status_code=202, openapi_extra=_body("Replan"))

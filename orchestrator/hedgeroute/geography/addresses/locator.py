@@ -10,13 +10,19 @@ from hedgeroute.geography.addresses.memory import Memory, Remembered
 from hedgeroute.geography.addresses.streets import words_in
 from hedgeroute.geography.roads.cache import key_of
 from hedgeroute.geography.roads.graph import OnProgress
-from hedgeroute.reading.cells.reading import Doubt, Reading
+from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.tables.addresses import Address, Position
-from hedgeroute_shared.errors import InputError
+from hedgeroute.source import Source
+from hedgeroute_shared.errors import InputError, bad_input
+from hedgeroute_shared.findings import Fix, Where
 from hedgeroute_shared.wording import listed
 
 Bar = Callable[[str], AbstractContextManager[OnProgress]]
 _FROM_WORST = ("none", "street", "between", "house", "by hand")
+
+
+def no_bar(_: str) -> AbstractContextManager[OnProgress]:
+    return nullcontext(lambda done, total: None)
 
 
 @dataclass(frozen=True)
@@ -24,8 +30,8 @@ class Locator:
     roads: str | None = None  # a server knows no addresses
     geocoder: str | None = None
     geocoder_rate: float | None = None
-    positions: Path | None = None
-    bar: Bar = lambda _: nullcontext(lambda done, total: None)
+    positions: Source | None = None
+    bar: Bar = no_bar
 
     def __call__(self, addresses: Mapping[str, Address], reading: Reading) -> dict[str, Position]:
         memory = Memory(self.positions)
@@ -45,9 +51,12 @@ class Locator:
             and not (self._extract or self.geocoder)
             and any(addresses[each].text for each in unknown)
         ):
-            raise InputError(
-                f"there is an address but no position for {listed(unknown, most=5)}; "
-                "give a map (--roads FILE.osm.pbf), a server (--geocoder URL), or lat and lon"
+            raise bad_input(
+                None,
+                "unplaced",
+                f"there is an address but no position for {listed(unknown, most=5)}",
+                Fix("roads", None, "FILE.osm.pbf", "give a map ({})"),
+                Fix("geocoder", None, "URL", "a server ({}), or lat and lon"),
             )
         try:
             if extract := self._extract:
@@ -110,7 +119,7 @@ def _recall(memory: Memory, addresses: Mapping[str, Address], reading: Reading) 
             "hand, which is kept; in positions.csv, clear its lat and lon to look it up, or its "
             "address to keep it"
         )
-        reading.doubt(Doubt(text, column="address"))
+        reading.doubt(Where(column="address"), "changed-address", text)
 
 
 def _spelling(address: str) -> str:

@@ -1,6 +1,5 @@
 """positions.csv: each address as it was placed, with the positions that the user has set."""
 
-from pathlib import Path
 from typing import NamedTuple, cast, get_args
 
 from hedgeroute.escapes import as_written, safe_csv
@@ -12,7 +11,8 @@ from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import Shape, read_table
 from hedgeroute.reading.tables.addresses import Position
 from hedgeroute.reading.tables.roles import VOCABULARY
-from hedgeroute_shared.errors import FormatError, InputError
+from hedgeroute.source import Source
+from hedgeroute_shared.errors import FormatError, bad_input
 from hedgeroute_shared.places import Match
 
 POSITIONS_FORMAT = "1"
@@ -34,14 +34,14 @@ class Remembered(NamedTuple):
 
 
 class Memory:
-    def __init__(self, path: Path | None) -> None:
-        self.path, self.rows = path, dict[str, Remembered]()
-        self.is_ours = not path or path.suffix.lower() == ".csv"
-        if path and path.exists():
-            self._read(path)
+    def __init__(self, file: Source | None) -> None:
+        self.path, self.rows = file and file.path, dict[str, Remembered]()
+        self.is_ours = not file or file.suffix == ".csv"
+        if file and file.path.exists():
+            self._read(file)
         self._saved = dict(self.rows)
 
-    def _read(self, path: Path) -> None:
+    def _read(self, path: Source) -> None:
         table = read_table(path, _SHAPE, Reading())
         table.require("id", "lat", "lon")
         self.is_ours &= table.has("match")
@@ -59,9 +59,11 @@ class Memory:
                     f"{where}: format {said['format']} is too new; upgrade hedgeroute"
                 )
             if said["id"] in self.rows:
-                raise InputError(f"{where}: the id {said['id']!r} is repeated; keep one row")
+                raise bad_input(
+                    where, "repeated", f"the id {said['id']!r} is repeated; keep one row"
+                )
             if (lat is None) != (lon is None) or abs(lat or 0) > 90 or abs(lon or 0) > 180:
-                raise InputError(f"{where}: give both lat and lon in degrees, or neither")
+                raise bad_input(where, "bad-value", "give both lat and lon in degrees, or neither")
             position = Position(_match(said, lat, lon), lat, lon, said["found"])
             # One whose position has been cleared is to be looked up again.
             source = said["source"] if lat is not None or said["match"] == "none" else ""

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hedgeroute.geography.roads.cache import kept, key_of
+from hedgeroute.settings import Settings
 from hedgeroute_shared.errors import InputError
 
 GRAPH, STREETS = "map.osrm", "streets.npz"
@@ -30,13 +31,8 @@ class Profile(NamedTuple):
     tonnes: float | None = None
 
     @classmethod
-    def from_environment(cls) -> "Profile":
-        sizes = {key: os.environ.get(f"HEDGEROUTE_VEHICLE_{key}") for key in ("HEIGHT", "WEIGHT")}
-        for key, text in sizes.items():
-            if text and not re.fullmatch(r"\d+(\.\d+)?", text):
-                raise InputError(f"HEDGEROUTE_VEHICLE_{key}: {text!r} is not a number")
-        numbers = (float(text) if text else None for text in sizes.values())
-        return cls(os.environ.get("HEDGEROUTE_ROAD_PROFILE") or None, *numbers)
+    def of(cls, settings: Settings) -> "Profile":
+        return cls(settings.road_profile, settings.vehicle_height, settings.vehicle_weight)
 
 
 def graph_of(extract: Path, profile: Profile, on_progress: OnProgress) -> Path:

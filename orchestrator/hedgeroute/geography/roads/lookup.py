@@ -10,6 +10,7 @@ from hedgeroute.figures import number
 from hedgeroute.geography.roads.engine import Engine, Point, TooBig
 from hedgeroute.geography.roads.graph import OnProgress
 from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.findings import Finding, Fix, Where
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.methods import PAPER_METHODS
 from hedgeroute_shared.request import Request
@@ -43,8 +44,12 @@ def look_up(
             continue
         field = f"instances[{index}].roads"
         if not engine:
+            fix = Fix("roads", phrase="give {} or HEDGEROUTE_ROADS")
             raise InputError(
-                f"{field}: no roads were given; give --roads or HEDGEROUTE_ROADS", field
+                Finding(
+                    "error", "missing-option", "no roads were given", (fix,), Where(detail=field)
+                ),
+                field,
             )
         table = _table(instance, engine, advance, field)
         if request.method in PAPER_METHODS and table.distances.max() >= NO_ROAD:

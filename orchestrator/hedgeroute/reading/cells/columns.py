@@ -17,9 +17,9 @@ from hedgeroute.reading.cells.numbers import (
 )
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.units import UNITS, Kind, Unit, converted, unit_in
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.times import parse_time
-from hedgeroute_shared.wording import listed
 
 Value = float | None  # None where a cell is empty
 Values = list[Value]
@@ -29,6 +29,7 @@ _FLAGS = {
     **dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "wahr", "oui"), True),
     **dict.fromkeys(("no", "n", "false", "0", "nein", "falsch", "non"), False),
 }
+SECONDS_OR_MINUTES = Fix("times", "seconds"), Fix("times", "minutes")
 _BARE_HOUR = re.compile(r"([1-9]|1\d|2[0-4])([.,]\d+)?")
 
 
@@ -73,13 +74,15 @@ class Column:
         """Lengths of time: "HH:MM", a sheet's own times, or numbers in the header's unit."""
         self._warn_of_unknown("empty")
         if not unit and (unit := self.unit("time")) and unit.size != 1:
-            self._table.reading.note(f"{self._table.source}: {self.title} is converted to minutes")
+            self._table.reading.note(
+                self._table.where(), "units", f"{self.title} is converted to minutes"
+            )
         values = [self._minutes(row, unit) for row in self._table.rows]
         return values if may_be_negative else self._not_negative(values)
 
     def stays(self) -> Values:
         """Minutes at a stop. Planners' exports often give seconds, and do not say so."""
-        values, said = self.minutes(), self._table.reading.times
+        values, said = self.minutes(), self._table.reading.settings.times
         given = [each for each in values if each]
         is_long = bool(given) and all(each >= 120 and each % 60 == 0 for each in given)
         if (
@@ -90,7 +93,7 @@ class Column:
             return values
         if not said:
             may_be = f"was read as minutes, but {given[0]:g} may be seconds"
-            self._table.doubt(self._index, may_be, "--times seconds or --times minutes")
+            self._table.doubt(self._index, "time-unit", may_be, *SECONDS_OR_MINUTES)
         return [each and each / 60 for each in values] if said == "seconds" else values
 
     def times(self) -> list[float | datetime | None]:
@@ -120,16 +123,15 @@ class Column:
         distinct, zone = list(dict.fromkeys(cells)), table.reading.zone
         moments = as_moments(distinct, table.where(table.header, self._index), table.reading)
         if not zone and any(map(is_in_utc, distinct)):
-            table.doubt(
-                self._index, "is in UTC, which may not be your time", "--timezone Area/City"
-            )
+            fix = Fix("timezone", example="Area/City")
+            table.doubt(self._index, "timezone", "is in UTC, which may not be your time", fix)
         local = (at.astimezone(zone) if zone and at and at.tzinfo else at for at in moments)
         by_cell = dict(zip(distinct, local, strict=True))
         return [by_cell[cell] for cell in cells]
 
     def _reader_of_times(self, texts: list[str]) -> Callable[[Row, str], Value]:
         """Plain numbers are minutes after midnight, unless the header or the user says not."""
-        unit, said = self.unit("time"), self._table.reading.times
+        unit, said = self.unit("time"), self._table.reading.settings.times
         has_clock = any(":" in text for text in texts)
         if not (unit or said or has_clock):
             numbers = [min(readings(text).values(), default=0) for text in texts]
@@ -148,7 +150,8 @@ class Column:
                 and ":" not in text
                 and (said == "hhmm" or is_words or (is_unclear and not said))
             ):
-                return self._fail(row, f"{text!r} is no clear time; write HH:MM, or give --times")
+                fix = Fix("times", phrase="or give {}")
+                return self._fail(row, f"{text!r} is no clear time; write HH:MM", fix)
             return self._minutes(row, unit or UNITS.get(said or ""))
 
         return read
@@ -157,7 +160,7 @@ class Column:
         table, most = self._table, max(numbers, default=0)
         if numbers and all(3_600 <= each <= 172_800 and each % 60 == 0 for each in numbers):
             may_be = f"has times such as {most:g}, which are read as seconds after midnight"
-            table.doubt(self._index, may_be, "--times seconds or --times minutes")
+            table.doubt(self._index, "time-unit", may_be, *SECONDS_OR_MINUTES)
             return "seconds"
         is_clock = all(each % 100 in (0, 15, 30, 45) and each <= 2_400 for each in numbers)
         odd = [each for each in numbers if each % 30 or each > 1_440]
@@ -170,7 +173,7 @@ class Column:
         else:
             return None
         may_be = f"was read as minutes after midnight, but {example:g} may be a clock time"
-        table.doubt(self._index, may_be, f"--times {likely} or --times minutes")
+        table.doubt(self._index, "time-unit", may_be, Fix("times", likely), Fix("times", "minutes"))
         return None
 
     def flags(self) -> list[bool | None]:
@@ -193,14 +196,14 @@ class Column:
 
     def _warn_of_unknown(self, meaning: str) -> None:
         if rows := [row for row in self._table.rows if is_not_known(row.cells[self._index])]:
-            self._table.reading.warn(
-                f"{self._table.source}, row {listed([str(row.number) for row in rows], most=5)}, "
-                f"column {self.title}: {rows[0].cells[self._index]} is taken as {meaning}"
-            )
+            where = self._table.where((row.number for row in rows), self._index)
+            cause = f"{rows[0].cells[self._index]} is taken as {meaning}"
+            self._table.reading.warn(where, "unknown-value", cause)
 
-    def _fail(self, row: Row, message: str) -> Value:
-        """Where errors are gathered, the cell counts as empty."""
-        self._table.reading.fail(InputError(f"{self._table.where(row, self._index)}: {message}"))
+    def _fail(self, row: Row, cause: str, *fixes: Fix) -> Value:
+        """Refuse a cell. Where errors are gathered, it counts as empty."""
+        where = self._table.where(row, self._index)
+        self._table.reading.fail(bad_input(where, "bad-value", cause, *fixes))
         return None
 
     def _not_negative(self, values: Values) -> Values:
@@ -235,10 +238,12 @@ class Column:
             return cell
         text = cell_text(cell)
         found = readings(text)
-        if mark := table.reading.decimal:
+        if mark := table.reading.settings.decimal:
             found = {mark: found[mark]} if mark in found else {}
         if not found:
-            fix = "write the number alone" + (f", with {mark!r} as --decimal says" if mark else "")
+            fix = "write the number alone" + (
+                f", with {mark!r} as its decimal mark" if mark else ""
+            )
             return self._fail(row, f"{text!r} is not a number; {fix}")
         if small or len(set(found.values())) == 1:
             return min(found.values(), key=abs)
@@ -247,6 +252,6 @@ class Column:
         if not marks and table.delimiter == "," and "." in text:
             marks = {"."}
         if len(marks) != 1:
-            fix = "give the decimal mark with --decimal point or --decimal comma"
-            return self._fail(row, f"{text!r} could be {found['.']:g} or {found[',']:g}; {fix}")
+            fixes = Fix("decimal", "point"), Fix("decimal", "comma")
+            return self._fail(row, f"{text!r} could be {found['.']:g} or {found[',']:g}", *fixes)
         return found[next(iter(marks))]

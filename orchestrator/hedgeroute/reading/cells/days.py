@@ -10,7 +10,8 @@ from dateutil import parser
 from hedgeroute.reading.cells.grid import Cell, cell_text
 from hedgeroute.reading.cells.numbers import narrow
 from hedgeroute.reading.cells.reading import Reading
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.findings import Finding, Fix, Where
 
 _CLOCK = r"(?:[T ,]+\d{1,2}:\d\d.*)?"
 _WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun|mo|tu|we|th|fr|sa|su|di|mi|do|so)"
@@ -30,7 +31,7 @@ SHEET_EPOCH, SHEET_DAYS = date(1899, 12, 30), range(36_526, 55_000)
 class Days(NamedTuple):
     numbers: dict[Cell, int]  # each cell's day, counted from the oldest
     dates: list[date] | None = None  # by number, if the cells are dates with a year
-    doubt: str | None = None  # if the dates could be others, though in the same order
+    doubt: Finding | None = None  # if the dates could be others, though in the same order
 
     @property
     def length(self) -> int:
@@ -48,7 +49,7 @@ def looks_like_date(cell: Cell) -> bool:
     return any(_as_date(cell, order) for order in _ORDERS)
 
 
-def number_days(cells: Iterable[Cell], where: Callable[[Cell], str], reading: Reading) -> Days:
+def number_days(cells: Iterable[Cell], where: Callable[[Cell], object], reading: Reading) -> Days:
     """Two spellings of one date are one day."""
     distinct = list(dict.fromkeys(cells))
     if all(re.fullmatch(r"\d{5}([.,]\d+)?", cell_text(cell)) for cell in distinct):
@@ -63,12 +64,14 @@ def number_days(cells: Iterable[Cell], where: Callable[[Cell], str], reading: Re
     if not any(isinstance(cell, date) or _is_spelt_as_date(cell) for cell in distinct):
         return Days(_number_labels(distinct))
 
-    orders = [reading.dates] if reading.dates else _ORDERS
+    orders = [reading.settings.dates] if reading.settings.dates else _ORDERS
     read = {order: {cell: _as_date(cell, order) for cell in distinct} for order in orders}
     fewest = min(read.values(), key=lambda dates: list(dates.values()).count(None))
     for cell in (cell for cell, day in fewest.items() if day is None):
-        raise InputError(
-            f"{where(cell)}: {cell_text(cell)!r} is not a date like the others; write YYYY-MM-DD"
+        raise bad_input(
+            where(cell),
+            "bad-value",
+            f"{cell_text(cell)!r} is not a date like the others; write YYYY-MM-DD",
         )
 
     whole = {
@@ -84,13 +87,15 @@ def number_days(cells: Iterable[Cell], where: Callable[[Cell], str], reading: Re
     unsure = next((c for c in distinct if len({dates[c] for dates in whole.values()}) > 1), None)
     if unsure is None:
         return numbered
-    doubt = f"{where(unsure)}: {cell_text(unsure)!r} could be {' or '.join(whole)}"
-    assumed = f"{doubt}, and was read as {likeliest}; say which with --dates"
+    cause = f"{cell_text(unsure)!r} could be {' or '.join(whole)}"
+    choices = (Fix("dates", order, phrase=None) for order in whole)
+    fixes, place = (*choices, Fix("dates", phrase="say which with {}")), Where.of(where(unsure))
+    assumed = Finding("note", "date-order", f"{cause}, and was read as {likeliest}", fixes, place)
     if all(_ranks(dates).numbers == numbered.numbers for dates in whole.values()):
         return numbered._replace(doubt=assumed)
     if reading.needs_day_order:
-        raise InputError(f"{doubt}; say which with --dates")
-    reading.warn(assumed)
+        raise bad_input(place, "date-order", cause, *fixes)
+    reading.add(assumed)
     return numbered
 
 

@@ -4,16 +4,19 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, time, timedelta
 from itertools import islice
-from pathlib import Path
 from typing import NamedTuple
 
+from hedgeroute.choices import Choice
+from hedgeroute.reading.cells.frames import frame_rows
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.text import decode, read_bytes, tidy
 from hedgeroute.reading.cells.workbooks import cell_name, inspect_workbook
-from hedgeroute_shared.errors import InputError
+from hedgeroute.source import Source
+from hedgeroute_shared.errors import InputError, bad_input
+from hedgeroute_shared.findings import Fix, Where
 from hedgeroute_shared.wording import listed
 
 Cell = str | float | bool | date | time | timedelta
@@ -35,25 +38,37 @@ class Grid(NamedTuple):
     rows: Iterator[Row]  # without the empty ones
     sheet: str | None = None
     delimiter: str | None = None
+    kind: str = ""  # of the table that it is read as
+    key: str = ""  # the setting that named its file
+
+    def choices(self, texts: Iterable[str]) -> list[Choice]:
+        """Pick the choices that are for this table, or for every table."""
+        return [c for c in map(Choice.parse, texts) if c.table in (None, self.kind, self.key)]
 
 
 def cell_text(cell: Cell) -> str:
-    """A cell as it was typed: a sheet holds the id 7779 as the number 7779.0."""
+    """Return a cell as it was typed, since a sheet holds the id 7779 as the number 7779.0."""
     if isinstance(cell, float):
         return f"{cell:.0f}" if cell.is_integer() else f"{cell:.15g}"
     return str(cell)
 
 
-def read_grids(path: Path, kind: str, reading: Reading) -> list[Grid]:
-    """The grids in which the table of this kind may be. FILE#SHEET names one, as --sheet does."""
+def read_grids(source: Source, kind: str, reading: Reading) -> list[Grid]:
+    """Find the grids in which a table of this kind may be. FILE#SHEET names one, like --sheet."""
     sheet = None
-    if "#" in path.name and not path.exists():
-        name, sheet = path.name.split("#", 1)
-        path = path.parent / name
-    content = read_bytes(path)
-    if content.startswith((_ZIP, _XLS)):
-        return _sheets(content, path, kind, sheet, reading)
-    return [_delimited(decode(content, path, reading), str(path))]
+    if "#" in source.path.name and not source.path.exists():
+        name, sheet = source.path.name.split("#", 1)
+        source = source.parent / name
+    if not isinstance(source.content, bytes | None):
+        rows = (
+            Row(n, list(map(_sheet_cell, r))) for n, r in enumerate(frame_rows(source.content), 1)
+        )
+        grids = [Grid(source.name, (row for row in rows if any(cell != "" for cell in row.cells)))]
+    elif (content := read_bytes(source)).startswith((_ZIP, _XLS)):
+        grids = _sheets(content, source, kind, sheet, reading)
+    else:
+        grids = [_delimited(decode(content, source, reading), source.name)]
+    return [grid._replace(kind=kind, key=source.key) for grid in grids]
 
 
 def _delimited(text: str, source: str) -> Grid:
@@ -77,9 +92,8 @@ def _delimited(text: str, source: str) -> Grid:
                     yield Row(number, tidied)
                 number = reader.line_num + 1
         except csv.Error as error:
-            raise InputError(
-                f"{source}, row {number}: {error}; check its quotation marks"
-            ) from None
+            cause = f"{error}; check its quotation marks"
+            raise bad_input(Where(source, (number,)), "bad-file", cause) from None
 
     return Grid(source, rows(), delimiter=delimiter)
 
@@ -89,7 +103,7 @@ def _lines(text: str) -> Iterator[str]:
 
 
 def _fit(text: str, delimiter: str) -> int:
-    """How many of the first rows this delimiter splits into one and the same number of cells."""
+    """Count the first rows that this delimiter splits into one and the same number of cells."""
     try:
         rows = csv.reader(islice(_lines(text), 200), delimiter=delimiter, skipinitialspace=True)
         return max(Counter(len(row) for row in rows if len(row) > 1).values(), default=0)
@@ -98,12 +112,14 @@ def _fit(text: str, delimiter: str) -> int:
 
 
 def _sheets(
-    content: bytes, path: Path, kind: str, sheet: str | None, reading: Reading
+    content: bytes, path: Source, kind: str, sheet: str | None, reading: Reading
 ) -> list[Grid]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
     def unreadable(error: Exception) -> InputError:
-        return InputError(f"{path}: cannot be opened as a workbook ({error}); save it again")
+        return bad_input(
+            path, "bad-file", f"cannot be opened as a workbook ({error}); save it again"
+        )
 
     try:
         errors = inspect_workbook(content, path)
@@ -121,7 +137,9 @@ def _sheets(
         top, left = found.start or (0, 0)
         if faulty := errors.get(name):
             names = listed([cell_name(*cell) for cell in sorted(faulty)], most=5)
-            reading.warn(f"{path}: formula errors such as #N/A are read as not known: {names}")
+            reading.warn(
+                path, "unknown-value", f"formula errors such as #N/A are read as not known: {names}"
+            )
         for number, cells in enumerate(found.to_python(skip_empty_area=True), start=top + 1):
             tidied = [
                 "#N/A" if faulty and (number - 1, column) in faulty else _sheet_cell(cell)
@@ -144,20 +162,19 @@ def _sheet_cell(cell: Cell) -> Cell:
 
 
 def _chosen_sheets(
-    names: list[str], path: Path, kind: str, sheet: str | None, reading: Reading
+    names: list[str], path: Source, kind: str, sheet: str | None, reading: Reading
 ) -> list[str]:
     by_key = {tidy(name).casefold(): name for name in names}
-    for option in reading.sheets:
+    for option in reading.settings.sheets:
         table, equals, name = option.partition("=")
         if equals and table.casefold() == kind and sheet is None:
             reading.honoured.add(option)
             sheet = name
-    wishes = reading.sheets if sheet is None else (sheet,)
+    wishes = reading.settings.sheets if sheet is None else (sheet,)
     chosen = {wish: by_key[key] for wish in wishes if (key := tidy(wish).casefold()) in by_key}
     unmet = [wish for wish in wishes if sheet is not None or "=" not in wish]
     if unmet and not chosen and (len(names) > 1 or sheet is not None):
-        raise InputError(
-            f"{path}: has no sheet {unmet[0]!r}; give --sheet with one of {', '.join(names)}"
-        )
+        fix = Fix("sheet", phrase=f"give {{}} with one of {', '.join(names)}")
+        raise bad_input(path, "sheet", f"has no sheet {unmet[0]!r}", fix)
     reading.honoured.update(chosen)
     return list(chosen.values()) or names

@@ -1,16 +1,16 @@
 """Which column is what: by the usual header names of each role, and by the user's own."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+from hedgeroute.choices import Choice
 from hedgeroute.reading.cells.grid import Cell, cell_text
-from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.text import tidy
 from hedgeroute.reading.cells.units import without_unit
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import bad_input
 
 _MAPPED = -1
 
@@ -44,28 +44,33 @@ class Vocabulary:
     aliases: Mapping[str, str]  # a role of --column that stands for another as well
 
     def match(
-        self, cells: list[Cell], roles: tuple[str, ...], reading: Reading
+        self, cells: list[Cell], roles: tuple[str, ...], choices: Sequence[Choice] = ()
     ) -> dict[str, list[Match]]:
-        """The columns that could be each role, best first."""
-        wishes = [(option, *self._wish(option, cells)) for option in reading.columns]
-        found: dict[str, list[Match]] = {}
+        """Find the columns that could be each role, best first."""
+        chosen, found = self.chosen(cells, choices), dict[str, list[Match]]()
         for column, cell in enumerate(cells):
-            mapped = [(option, role) for option, role, columns in wishes if column in columns]
-            reading.honoured.update(option for option, to in mapped if to == "ignore")
+            mapped = chosen.get(column, [])
             is_taken = any(to in (*roles, "ignore") for _, to in mapped)
             # "Break minutes" is a name of its own, and not "break" with a unit.
             named = [role for role in roles if plain(str(cell)) in self._ranks[role]] or roles
             for role in roles:
-                asked = [option for option, to in mapped if role in (to, self.aliases.get(to))]
+                asked = [each.text for each, to in mapped if role in (to, self.aliases.get(to))]
                 rank = None if is_taken or role not in named else self.rank(cell, role)
                 if asked or rank is not None:
                     match = Match(_MAPPED, column, asked[0]) if asked else Match(rank or 0, column)
                     found.setdefault(role, []).append(match)
         return {role: sorted(matches) for role, matches in found.items()}
 
-    def ignored(self, cells: list[Cell], reading: Reading) -> set[int]:
-        wishes = (self._wish(option, cells) for option in reading.columns)
-        return {column for role, columns in wishes if role == "ignore" for column in columns}
+    def chosen(
+        self, cells: list[Cell], choices: Sequence[Choice]
+    ) -> dict[int, list[tuple[Choice, str]]]:
+        """Give each column its choices with their roles. One that names the table stands alone."""
+        found: dict[int, list[tuple[Choice, str]]] = {}
+        for choice in choices:
+            role = self._role_of(choice)
+            for column in self.headed(choice.right or "", cells):
+                found.setdefault(column, []).append((choice, role))
+        return {at: [each for each in its if each[0].table] or its for at, its in found.items()}
 
     def rank(self, header: Cell, role: str) -> int | None:
         """How well a header names a role, from 0; None if it does not."""
@@ -89,11 +94,6 @@ class Vocabulary:
             for role, ranks in self.names.items()
         }
 
-    def _wish(self, option: str, cells: list[Cell]) -> tuple[str, list[int]]:
-        """A --column's role, and its columns."""
-        role, header = self._parse_mapping(option)
-        return role, self.headed(header, cells)
-
     @staticmethod
     def headed(header: str, cells: list[Cell]) -> list[int]:
         """The columns that are closest to a header in spelling."""
@@ -103,13 +103,14 @@ class Vocabulary:
                 return columns
         return []
 
-    def _parse_mapping(self, option: str) -> tuple[str, str]:
-        role, _, header = (part.strip() for part in option.partition("="))
+    def _role_of(self, choice: Choice) -> str:
+        role = choice.left
         role = next((known for known in self.qualified if qualifier(role, known)), role.casefold())
         if role not in self.names:
             role = next((known for known in self.names if self.rank(role, known) is not None), role)
-        if role not in self.names or not header:
-            raise InputError(
-                f"--column {option}: write ROLE=HEADER, with a role from {', '.join(self.names)}"
+        if role not in self.names or not choice.right:
+            fix = (
+                f"write ROLE=HEADER or TABLE:ROLE=HEADER, with a role from {', '.join(self.names)}"
             )
-        return role, header
+            raise bad_input(None, "bad-option", f"--column {choice.text}: {fix}")
+        return role

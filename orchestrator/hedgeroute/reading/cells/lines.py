@@ -2,7 +2,6 @@
 
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.totals import is_subtotal
-from hedgeroute_shared.wording import listed
 
 
 def fill_down(table: Table, *roles: str) -> None:
@@ -15,20 +14,20 @@ def fill_down(table: Table, *roles: str) -> None:
         if len(blank) < len(columns):
             start = len(kept)
         elif is_subtotal(row, kept[start:], amounts):
-            subtotals.append(str(row.number))
+            subtotals.append(row.number)
             continue
         if blank and any(row.cells[column] != "" for column in amounts):
-            filled.append(str(row.number))
+            filled.append(row.number)
             for column in blank:
                 row.cells[column] = kept[-1].cells[column]
         if len(blank) < len(columns) or any(row.cells[column] != "" for column in amounts):
             kept.append(row)
     table.rows[:] = kept
     if subtotals:
-        table.left_out["a subtotal"] = list(map(int, subtotals))
+        table.left_out["a subtotal"] = subtotals
     for rows, meaning in (
         (filled, "has no customer or no date, and takes that of the line above"),
         (subtotals, "is the sum of the lines above, and is skipped"),
     ):
         if rows:
-            table.reading.warn(f"{table.source}, row {listed(rows, most=5)}: {meaning}")
+            table.reading.warn(table.where(rows), "order-lines", meaning)

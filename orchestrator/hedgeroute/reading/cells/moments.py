@@ -7,7 +7,8 @@ from hedgeroute.reading.cells.days import number_days
 from hedgeroute.reading.cells.grid import Cell, cell_text
 from hedgeroute.reading.cells.numbers import narrow
 from hedgeroute.reading.cells.reading import Reading
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.findings import Where
 from hedgeroute_shared.times import parse_time
 
 _MOMENT = re.compile(
@@ -25,12 +26,12 @@ def is_in_utc(cell: Cell) -> bool:
     return bool(_of_unix(cell) or re.fullmatch(r"Z|UTC|[+-]00:?(00)?", zone, re.IGNORECASE))
 
 
-def as_moments(cells: list[Cell], where: str, reading: Reading) -> list[datetime | None]:
+def as_moments(cells: list[Cell], where: Where, reading: Reading) -> list[datetime | None]:
     """None for a cell without a date."""
     found = [_MOMENT.fullmatch(narrow(cell)) if isinstance(cell, str) else None for cell in cells]
     days = number_days((match["day"] for match in found if match), lambda _: where, reading)
     if days.doubt and days.length > 1:
-        reading.warn(days.doubt)
+        reading.add(days.doubt)
 
     def spelt(match: re.Match[str]) -> datetime:
         try:
@@ -42,7 +43,7 @@ def as_moments(cells: list[Cell], where: str, reading: Reading) -> list[datetime
                 f"{days.dates[days.numbers[match['day']]]}T00:00{zone}"
             )
         except ValueError as error:
-            raise InputError(f"{where}: {error}") from None
+            raise bad_input(where, "bad-value", f"{error}") from None
         return midnight + timedelta(minutes=minutes)
 
     return [

@@ -1,88 +1,113 @@
-"""What the user has said about their files, and how the readers answer back."""
+"""One reading of an input: what the user has said about its files, and what the readers find."""
 
 import difflib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
-from hedgeroute_shared.errors import InputError
-
-
-class Doubt(NamedTuple):
-    """Something that may have been misread. Its text names the option that settles it."""
-
-    text: str
-    file: str | None = None
-    column: str | None = None
-    kind: str | None = None  # of the table
-
-    @property
-    def for_result(self) -> str:
-        """Without the file's path, so that a result does not depend on where its input lay."""
-        text = self.text.removeprefix(self.file or "")
-        return f"The {self.kind} table{text}." if self.file else f"{text}."
+from hedgeroute.settings import Settings
+from hedgeroute_shared.errors import InputError, bad_input
+from hedgeroute_shared.findings import Finding, Fix, Level, Where
 
 
 @dataclass
 class Reading:
-    columns: tuple[str, ...] = ()  # ROLE=HEADER
-    sheets: tuple[str, ...] = ()  # NAME or TABLE=NAME
-    leave_out: tuple[str, ...] = ()  # HEADER=VALUE
-    encoding: str | None = None
-    decimal: Literal[".", ","] | None = None
-    dates: Literal["dmy", "mdy", "ymd"] | None = None
-    times: Literal["minutes", "seconds", "hours", "hhmm"] | None = None
-    timezone: str | None = None
-    missing: Literal["skip", "zero"] | None = None
-    negative: Literal["returns", "sales"] | None = None
-    needs_day_order: bool = False  # a backtest, or a plan for a date, rests on it
+    settings: Settings = field(default_factory=Settings)
+    is_backtest: bool = False
+    gathers_errors: bool = False  # a check reads on after an error, to report all at once
 
-    note: Callable[[str], None] = lambda _: None  # says how a file was understood
-    warn: Callable[[str], None] = lambda _: None  # says what was assumed about it
-    honoured: set[str] = field(default_factory=set)
-    doubts: list[Doubt] = field(default_factory=list)
+    honoured: set[str] = field(default_factory=set)  # the choices that some table has followed
     tables: dict[tuple[str, str], Any] = field(default_factory=dict)  # by source and kind
-    errors: list[InputError] | None = None  # if they are gathered, and reading goes on
+    _findings: list[Finding] = field(default_factory=list)
+
+    @property
+    def needs_day_order(self) -> bool:
+        return self.is_backtest or bool(self.settings.date)
 
     @cached_property
     def zone(self) -> ZoneInfo | None:
+        name = self.settings.timezone
         try:
-            return ZoneInfo(self.timezone) if self.timezone else None
+            return ZoneInfo(name) if name else None
         except (ZoneInfoNotFoundError, ValueError, OSError):
-            near = difflib.get_close_matches(self.timezone or "", available_timezones(), 1, 0.5)
+            near = difflib.get_close_matches(name or "", available_timezones(), 1, 0.5)
             example = near[0] if near else "Europe/Berlin"
-            raise InputError(f"--timezone {self.timezone}: unknown; try {example}") from None
+            fix = Fix("timezone", example, phrase=f"try {example}")
+            raise bad_input(None, "bad-option", f"--timezone {name}: unknown", fix) from None
 
-    def doubt(self, doubt: Doubt) -> None:
-        if doubt not in self.doubts:
-            self.doubts.append(doubt)
+    def add(self, finding: Finding) -> None:
+        # A remark is about one instance, and may hold for the next one too.
+        if finding.is_for_result or finding not in self._findings:
+            self._findings.append(finding)
+
+    def note(self, where: object, code: str, cause: str, *fixes: Fix) -> None:
+        """Say how a file was understood."""
+        self.add(Finding("note", code, cause, fixes, Where.of(where), is_quiet=True))
+
+    def warn(self, where: object, code: str, cause: str, *fixes: Fix) -> None:
+        """Say what was assumed about a file."""
+        self.add(Finding("note", code, cause, fixes, Where.of(where)))
+
+    def remark(self, code: str, cause: str, *fixes: Fix) -> None:
+        """Say something that the manager should see with the plan, as a whole sentence."""
+        self.add(Finding("note", code, cause, fixes, is_for_result=True))
+
+    def doubt(self, where: object, code: str, cause: str, *fixes: Fix) -> None:
+        """Say that a file may have been misread."""
+        self.add(Finding("doubt", code, cause, fixes, Where.of(where)))
 
     def fail(self, error: InputError) -> None:
-        """Raise it, unless errors are being gathered."""
-        if self.errors is None:
+        """Raise the error, unless errors are being gathered."""
+        if not self.gathers_errors:
             raise error from None
-        self.errors.append(error)
+        self.add(error.finding)
 
     @contextmanager
     def going_on(self) -> Iterator[None]:
-        """Where errors are gathered, one ends only this block."""
+        """Where errors are gathered, let one end only this block."""
         try:
             yield
         except InputError as error:
             self.fail(error)
 
+    def findings(self, level: Level | None = None) -> list[Finding]:
+        found = (each for each in self._findings if level in (None, each.level))
+        return list(map(self._with_table_named, found))
+
+    def _with_table_named(self, finding: Finding) -> Finding:
+        """Keep a fix to its own table, if another kind of table has a column of that name too."""
+        table, header = finding.where.table, finding.where.column
+        if not (table and header and finding.fixes and self.is_shared(header, table)):
+            return finding
+        fixes = (
+            fix._replace(value=f"{table}:{fix.value}")
+            if fix.value and fix.key in ("column", "leave_out")
+            else fix
+            for fix in finding.fixes
+        )
+        return finding._replace(fixes=tuple(fixes))
+
+    def is_shared(self, header: str, kind: str) -> bool:
+        return any(each.kind != kind and each.headed(header) for each in self.tables.values())
+
     def check_all_honoured(self) -> None:
-        """A misspelt option must not be passed over."""
-        for option, what, given in (
-            ("column", "table that was read has that column", self.columns),
-            ("leave-out", "table that was read has that column", self.leave_out),
-            ("sheet", "workbook that was read has that sheet", self.sheets),
+        """Refuse a choice that no table has followed, since it is probably misspelt."""
+        for flag, what, given in (
+            ("--column", "table that was read has that column", self.settings.columns),
+            ("--leave-out", "table that was read has that column", self.settings.leave_out),
+            ("--sheet", "workbook that was read has that sheet", self.settings.sheets),
         ):
             for value in given:
                 if value not in self.honoured:
-                    self.fail(InputError(f"--{option} {value}: no {what} to use"))
+                    self.fail(bad_input(None, "unused-option", f"{flag} {value}: no {what} to use"))
         with self.going_on():
             self.zone  # noqa: B018
+
+
+def result_notes(findings: Iterable[Finding]) -> list[str]:
+    """Word the findings that a result repeats: the doubts first, and then the remarks."""
+    kept = (each for each in findings if each.level == "doubt" or each.is_for_result)
+    return [each.without_path().warning for each in sorted(kept, key=lambda e: e.is_for_result)]

@@ -1,20 +1,20 @@
 """A grid as a table: its header found, its columns given roles, and its rows of data."""
 
 import math
-import shlex
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property
 from itertools import chain, islice
-from pathlib import Path
 from typing import NamedTuple
 
 from hedgeroute.reading.cells.grid import Cell, Grid, Row, cell_text, read_grids
 from hedgeroute.reading.cells.headers import Match, Vocabulary, plain
 from hedgeroute.reading.cells.numbers import decimal_marks, is_formula_error
-from hedgeroute.reading.cells.reading import Doubt, Reading
+from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.totals import Essentials, filled, is_comment, is_footnote, is_total
 from hedgeroute.reading.cells.units import is_row_of_units
-from hedgeroute_shared.errors import InputError
+from hedgeroute.source import Source
+from hedgeroute_shared.errors import InputError, bad_input
+from hedgeroute_shared.findings import Fix, Where
 from hedgeroute_shared.wording import counted, listed
 
 HEADER_WITHIN = 50
@@ -41,7 +41,12 @@ class Table:
         reading: Reading,
     ) -> None:
         self.source, self.header, self.matches = grid.source, header, matches
-        self.kind, self.is_read = "", False
+        self.kind, self.is_read = grid.kind, False
+        self.filters = grid.choices(reading.settings.leave_out)
+        self.choices = grid.choices(reading.settings.columns)
+        chosen = vocabulary.chosen(header.cells, self.choices).items()
+        self._ignored = {at for at, its in chosen for _, role in its if role == "ignore"}
+        reading.honoured.update(c.text for _, its in chosen for c, role in its if role == "ignore")
         self.left_out: dict[str, list[int]] = {}  # the numbers of rows, by the reason
         self.totals: dict[str, float] = {}  # by header
         self.delimiter, self.reading = grid.delimiter, reading
@@ -73,21 +78,28 @@ class Table:
         """Name all that are missing at once."""
         if missing := [role for role in roles if role not in self.matches]:
             headers = listed([cell_text(cell) for cell in self.header.cells if cell != ""])
-            options = " ".join(f"--column {role}=HEADER" for role in missing)
-            what = " or ".join(missing)
-            raise InputError(f"{self.source}: no column for {what} among {headers}; give {options}")
+            wanted = " --column ".join(f"{role}=HEADER" for role in missing)
+            cause = f"no column for {' or '.join(missing)} among {headers}"
+            raise bad_input(self.where(), "missing-column", cause, Fix("column", example=wanted))
 
     def rivals(self, role: str) -> list[int]:
         """The columns that name a role best, and equally well."""
         matches = self.matches.get(role, [])
         return [match.column for match in matches if match.rank == matches[0].rank]
 
-    def ambiguous(self, role: str) -> InputError:
-        if len({self.title(column) for column in self.rivals(role)}) < len(self.rivals(role)):
-            title = self.title(self.rivals(role)[0])
-            return InputError(f"{self.source}: two columns are headed {title!r}; rename one")
-        rivals = " or ".join(repr(self.title(match.column)) for match in self.matches[role])
-        return InputError(f"{self.source}: {role} could be {rivals}; give --column {role}=HEADER")
+    def ambiguous(self, role: str, *others: Fix) -> InputError:
+        titles = [self.title(column) for column in self.rivals(role)]
+        if len(set(titles)) < len(titles):
+            cause = f"two columns are headed {titles[0]!r}; rename one"
+            return bad_input(self.where(), "ambiguous-column", cause)
+        columns = [match.column for match in self.matches[role]]
+        cause = f"{role} could be {' or '.join(repr(self.title(each)) for each in columns)}"
+        fixes = [self.fix(role, column, None) for column in columns]
+        fixes += [Fix("column", example=f"{role}=HEADER"), *others]
+        return bad_input(self.where(None, columns[0]), "ambiguous-column", cause, *fixes)
+
+    def headed(self, header: str) -> list[int]:
+        return self.vocabulary.headed(header, self.header.cells)
 
     def title(self, column: int) -> str:
         return cell_text(self.header.cells[column])
@@ -96,9 +108,11 @@ class Table:
         below = self._units.cells[column : column + 1] if self._units else []
         return f"{self.title(column)} ({cell_text(below[0])})" if any(below) else self.title(column)
 
-    def where(self, row: Row, column: int | None = None) -> str:
-        place = f"{self.source}, row {row.number}"
-        return place if column is None else f"{place}, column {self.title(column) or column + 1}"
+    def where(self, rows: Row | Iterable[int] | None = None, column: int | None = None) -> Where:
+        """Name a place in the table: by one row, or by the numbers of several."""
+        numbers = (rows.number,) if isinstance(rows, Row) else tuple(rows or ())
+        title = None if column is None else self.title(column) or str(column + 1)
+        return Where(self.source, numbers, title, self.kind)
 
     @cached_property
     def rows(self) -> list[Row]:
@@ -107,24 +121,30 @@ class Table:
         width, rows = len(self.header.cells), []
         if self._units:
             self.left_out["the units"] = [self._units.number]
-            self.reading.warn(f"{self.where(self._units)}: taken as the units of the columns")
+            self.reading.warn(
+                self.where(self._units), "left-out", "taken as the units of the columns"
+            )
         for row in self._unread:
             if len(row.cells) != width:
                 if any(cell != "" for cell in row.cells[width:]) and not is_comment(row):
-                    raise InputError(
-                        f"{self.where(row)}: has more cells than the header; put quotation marks "
-                        f"around any value that holds a {self.delimiter!r}"
+                    raise bad_input(
+                        self.where(row),
+                        "bad-file",
+                        f"has more cells than the header; put quotation marks "
+                        f"around any value that holds a {self.delimiter!r}",
                     )
                 row = Row(row.number, (row.cells + [""] * width)[:width])
             if row.cells != self.header.cells:
                 rows.append(row)
             if len(rows) > most + HEADER_WITHIN:
-                raise InputError(
-                    f"{self.source}: has more than the limit of {most:,} {what}; split it"
+                raise bad_input(
+                    self.where(),
+                    "over-limit",
+                    f"has more than the limit of {most:,} {what}; split it",
                 )
         while len(rows) > 1 and is_footnote(rows[-1], rows[-2]):
             self.left_out.setdefault("a footnote", []).append(rows[-1].number)
-            self.reading.note(f"{self.where(rows.pop())}: skipped as a footnote")
+            self.reading.note(self.where(rows.pop()), "left-out", "skipped as a footnote")
         essentials = Essentials(
             self._best_columns(*self.vocabulary.keys),
             self._best_columns(*self.vocabulary.positions),
@@ -132,8 +152,9 @@ class Table:
         totals = {index for index in range(len(rows)) if is_total(rows, index, essentials)}
         if totals:
             self.left_out["a total"] = [rows[index].number for index in sorted(totals)]
-            numbers = listed(list(map(str, self.left_out["a total"])), most=5)
-            self.reading.note(f"{self.source}, row {numbers}: skipped as a total")
+            self.reading.note(
+                self.where(self.left_out["a total"]), "left-out", "skipped as a total"
+            )
         return [row for index, row in enumerate(rows) if index not in totals]
 
     def columns_of(self, role: str) -> list[int]:
@@ -150,8 +171,10 @@ class Table:
         texts = ["" if is_formula_error(cell) else cell_text(cell) for cell in cells]
         if required and "" in texts:
             row = self.rows[texts.index("")]
-            raise InputError(
-                f"{self.where(row, column)}: {row.cells[column] or 'is empty'}; fill it in"
+            raise bad_input(
+                self.where(row, column),
+                "bad-value",
+                f"{row.cells[column] or 'is empty'}; fill it in",
             )
         return texts
 
@@ -185,16 +208,17 @@ class Table:
         if rows:
             self.left_out.setdefault(reason, []).extend(sorted(rows))
             self.rows[:] = [row for row in self.rows if row.number not in rows]
-            self.reading.warn(f"{self.source}: left out {counted(len(rows), 'row')} with {reason}")
+            self.reading.warn(
+                self.where(), "left-out", f"left out {counted(len(rows), 'row')} with {reason}"
+            )
 
-    def doubt(self, column: int, may_be: str, option: str) -> None:
-        title = self.title(column)
-        text = f"{self.source}: column {title} {may_be}; give {option}"
-        self.reading.doubt(Doubt(text, self.source, title, self.kind))
+    def doubt(self, column: int, code: str, may_be: str, *fixes: Fix) -> None:
+        cause = f"column {self.title(column)} {may_be}"
+        self.reading.doubt(self.where(None, column), code, cause, *fixes)
 
-    def option(self, role: str, column: int) -> str:
-        """The --column that gives it this role, as it would be typed."""
-        return f"--column {shlex.quote(f'{role}={self.title(column)}')}"
+    def fix(self, role: str, column: int, phrase: str | None = "") -> Fix:
+        """Offer to give the column this role."""
+        return Fix("column", f"{role}={self.title(column)}", phrase=phrase)
 
     def unused(self) -> list[int]:
         """The columns that have a header, and have not been read."""
@@ -204,10 +228,6 @@ class Table:
     def unclaimed(self) -> list[int]:
         """The unused columns that have no role, and are not ignored."""
         return [c for c in self.unused() if c not in self.roles and not self.is_ignored(c)]
-
-    @cached_property
-    def _ignored(self) -> set[int]:
-        return self.vocabulary.ignored(self.header.cells, self.reading)
 
     def is_ignored(self, column: int) -> bool:
         return column in self._ignored
@@ -230,26 +250,29 @@ class Table:
             self._taken |= dict.fromkeys(("demand", column) for column in days)
         rest = [self.title(column) for column in self.unused()]
         unused = f"; not used: {listed(rest, most=8)}" if rest else ""
-        self.reading.note(f"{self.source}: columns {', '.join(taken)}{unused}")
+        if self.kind != "log":  # there is one for every day
+            self.reading.note(self.where(), "columns", f"columns {', '.join(taken)}{unused}")
 
 
-def read_table(path: Path, shape: Shape, reading: Reading) -> Table:
+def read_table(path: Source, shape: Shape, reading: Reading) -> Table:
     """The table in a file; in a workbook, on the one sheet that suits the shape."""
     grids = read_grids(path, shape.kind, reading)
     tables = [(grid, table) for grid in grids if (table := table_in(grid, shape, reading))]
     if not tables:
-        raise InputError(f"{path}: is empty; it needs a header and a row for each entry")
+        raise bad_input(path, "empty-table", "is empty; it needs a header and a row for each entry")
     suited = [(grid, table) for grid, table in tables if shape.suits(set(table.matches))]
     return only_sheet(path, shape.kind, suited or tables)
 
 
-def only_sheet(path: Path, kind: str, tables: list[tuple[Grid, Table]]) -> Table:
+def only_sheet(path: Source, kind: str, tables: list[tuple[Grid, Table]]) -> Table:
     named = [table for grid, table in tables if plain(grid.sheet or "") == kind]
     if len(tables) > 1 and not named:
         sheets = " or ".join(repr(grid.sheet) for grid, _ in tables)
-        raise InputError(f"{path}: the {kind} could be on sheet {sheets}; give --sheet {kind}=NAME")
+        fixes = [Fix("sheet", f"{kind}={grid.sheet}", phrase=None) for grid, _ in tables]
+        fixes.append(Fix("sheet", example=f"{kind}=NAME"))
+        raise bad_input(path, "sheet", f"the {kind} could be on sheet {sheets}", *fixes)
     table = named[0] if named else tables[0][1]
-    table.kind, table.reading.tables[table.source, kind] = kind, table
+    table.reading.tables[table.source, kind] = table
     return table
 
 
@@ -258,7 +281,8 @@ def table_in(grid: Grid, shape: Shape, reading: Reading) -> Table | None:
     top = list(islice(grid.rows, HEADER_WITHIN))
     if not top:
         return None
-    matches = [shape.vocabulary.match(row.cells, shape.roles, reading) for row in top]
+    choices = grid.choices(reading.settings.columns)
+    matches = [shape.vocabulary.match(row.cells, shape.roles, choices) for row in top]
     # Counted by column, as "name" alone might be an id too; then a title loses to a wider row.
     scores = [
         (len({found[0].column for found in roles.values()}), len(filled(row)) > 1)

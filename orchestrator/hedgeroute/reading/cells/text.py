@@ -1,108 +1,83 @@
 """From a file to its text, whatever it was saved as; and from text to JSON."""
 
-import codecs
 import json
 import re
 import unicodedata
-from pathlib import Path
 from typing import Any
 
-from hedgeroute.reading.cells.reading import Reading
-from hedgeroute_shared import limits
-from hedgeroute_shared.errors import InputError
-from hedgeroute_shared.fields import first_repeat
+import chardet
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-# Commonest first, which settles a tie.
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1254", "cp1253", "cp1257", "cp1255", "cp1256"]
-_CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950"]
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.source import Source
+from hedgeroute_shared import limits
+from hedgeroute_shared.errors import InputError, bad_input
+from hedgeroute_shared.fields import first_repeat
+from hedgeroute_shared.findings import Fix, Where
+
+_UNICODE = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
+_WINDOWS = (*(f"cp{each}" for each in range(1250, 1258)), "cp932", "gb18030", "cp949", "cp950")
+_ACCENTED_WORD = re.compile(rb"(?<![A-Za-z])[A-Za-z]*+[\x80-\xff][A-Za-z\x80-\xff]*")
 
 
 def too_large(source: object, state: str = "") -> InputError:
-    return InputError(
-        f"{source}: is over the limit of {limits.FILE_BYTES >> 20} MB{state}; split it"
-    )
+    cause = f"is over the limit of {limits.FILE_BYTES >> 20} MB{state}; split it"
+    return bad_input(source, "over-limit", cause)
 
 
-def read_bytes(path: Path, limit: int | None = limits.FILE_BYTES) -> bytes:
+def read_bytes(source: Source, limit: int | None = limits.FILE_BYTES) -> bytes:
+    if isinstance(source.content, bytes):
+        return source.content
+    path = source.path
     try:
         if limit and path.stat().st_size > limit:
-            raise too_large(path)
+            raise too_large(source)
         with path.open("rb") as file:
             # A pipe has no size to ask for.
             content = file.read() if path.is_file() or not limit else file.read(limit + 1)
     except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", error)
-        raise InputError(f"{path}: cannot be read ({cause}); check the path") from None
+        cause = f"cannot be read ({getattr(error, 'strerror', error)}); check the path"
+        raise bad_input(source, "bad-file", cause) from None
     if limit and len(content) > limit:
-        raise too_large(path)
+        raise too_large(source)
     return content
 
 
 def decode(content: bytes, source: object, reading: Reading) -> str:
-    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
-    encoding = marked or _unmarked_encoding(content, source, reading)
+    """Turn a file into text. --encoding overrules only a guess, as other files may be Unicode."""
+    # Among a table's digits, a few accents would drown. UTF-16 shows by its zero bytes instead.
+    words = list(dict.fromkeys(_ACCENTED_WORD.findall(content)))
+    sample = content if b"\0" in content[:100] else b"".join(word + b" " for word in words)
+    found = chardet.detect(sample, include_encodings=_UNICODE + _WINDOWS, compat_names=False)
+    guess, fix = found["encoding"] or "utf-8", Fix("encoding")
+    encoding = guess if guess in _UNICODE else reading.settings.encoding or guess
     try:
         text = content.decode(encoding)
     except LookupError:
         raise InputError(f"--encoding {encoding}: unknown; try cp1252 or cp1250") from None
     except UnicodeError:
-        raise InputError(f"{source}: is not {encoding} text; give --encoding") from None
+        raise bad_input(source, "encoding", f"is not {encoding} text", fix) from None
     if "\0" in text.rstrip("\0"):
-        raise InputError(f"{source}: is not text; save it as CSV, xlsx, xls or ods")
+        raise bad_input(source, "bad-file", "is not text; save it as CSV, xlsx, xls or ods")
+    if guess not in _UNICODE and not reading.settings.encoding:
+        _refuse_mixture(content, words, source)
+        word = max(words, key=len, default=b"").decode(encoding, errors="replace")[:30]
+        cause = f"is not UTF-8 and was read as {encoding}, so that one word is {word!r}"
+        reading.warn(source, "encoding", cause, fix._replace(phrase="if that is wrong, give {}"))
     # DOS ends a file with Ctrl-Z.
     return text.lstrip("\ufeff").rstrip("\0\x1a")
 
 
-def _unmarked_encoding(content: bytes, source: object, reading: Reading) -> str:
-    head = content[:2000]
-    if head.count(0) > len(head) / 4:
-        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    try:
-        content.decode()
-        return "utf-8"
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-    if reading.encoding:
-        return reading.encoding
-    lenient = content[:2_000_000].decode(errors="replace")
-    if len(re.findall("[^\0-\x7f\ufffd]", lenient)) > 2 * lenient.count("\ufffd"):
-        raise InputError(f"{source}, line {line}: is not UTF-8 like the rest; retype the line")
-    return _guess_code_page(content, source, reading)
-
-
-def _guess_code_page(content: bytes, source: object, reading: Reading) -> str:
-    from charset_normalizer import from_bytes  # slow to import, and rarely needed
-
-    # Only the words with accents say anything.
-    words = re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", content[:2_000_000])
-    sample = b" ".join(dict.fromkeys(words))
-    matches = from_bytes(sample, cp_isolation=_CODE_PAGES, threshold=0.5)
-    # A few accents among Latin letters are too little to tell another script by.
-    mostly_latin = sum(byte > 127 for byte in sample) < len(sample) / 2
-    ranked = [
-        (match.chaos > 0.1, 0 if mostly_latin else -match.coherence, _CODE_PAGES.index(name), name)
-        for match in matches
-        for name in match.could_be_from_charset
-        if name in _CODE_PAGES and (not mostly_latin or name in ("cp1252", "cp1250", "cp1254"))
-    ]
-    encoding = min(ranked)[-1] if ranked else "cp1252"
-    example = max(words, key=len, default=b"").decode(encoding, errors="replace")[:30]
-    reading.warn(
-        f"{source} is not UTF-8 and was read as {encoding}; if {example!r} looks wrong, "
-        "give --encoding"
-    )
-    return encoding
+def _refuse_mixture(content: bytes, words: list[bytes], source: object) -> None:
+    """Refuse UTF-8 with a line pasted in from elsewhere, which no one encoding reads rightly."""
+    strays = [word for word in words if "\ufffd" in word.decode(errors="replace")]
+    if 0 < 2 * len(strays) < len(words):
+        line = content.count(b"\n", 0, content.find(strays[0])) + 1
+        where = Where(str(source), detail=f", line {line}")
+        raise bad_input(where, "encoding", "is not UTF-8 like the rest; retype the line")
 
 
 def tidy(text: str) -> str:
-    """One spelling for text that looks the same: composed accents, no padding."""
+    """Give text that looks the same one spelling, with composed accents and no padding."""
     if text.isascii():
         return text.strip()
     return unicodedata.normalize("NFC", re.sub("[\u200b\ufeff]", "", text)).strip()
@@ -121,7 +96,11 @@ def parse_json(text: str, source: object) -> Any:
     except InputError:
         raise
     except json.JSONDecodeError as error:
-        place = f"{source}, line {error.lineno}, column {error.colno}"
-        raise InputError(f"{place}: not valid JSON ({error.msg}); correct it there") from None
+        place = Where(str(source), detail=f", line {error.lineno}, column {error.colno}")
+        raise bad_input(
+            place, "bad-file", f"not valid JSON ({error.msg}); correct it there"
+        ) from None
     except (RecursionError, ValueError):
-        raise InputError(f"{source}: nested too deeply, or holds an endless number") from None
+        raise bad_input(
+            source, "bad-file", "nested too deeply, or holds an endless number"
+        ) from None

@@ -12,8 +12,9 @@ from xml.parsers import expat
 
 from hedgeroute.reading.cells.numbers import is_formula_error
 from hedgeroute.reading.cells.text import too_large
+from hedgeroute.source import Source
 from hedgeroute_shared import limits
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import bad_input
 
 # By sheet, the row and column of each cell with an error, from 0.
 Errors = dict[str, set[tuple[int, int]]]
@@ -23,7 +24,7 @@ Errors = dict[str, set[tuple[int, int]]]
 _SPARSE_CELLS = 3_000_000
 
 
-def inspect_workbook(content: bytes, path: Path) -> Errors:
+def inspect_workbook(content: bytes, path: Source) -> Errors:
     if not content.startswith(b"PK"):
         return _of_xls(content, path)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -47,11 +48,13 @@ def cell_name(row: int, column: int) -> str:
     return f"{letters}{row + 1}"
 
 
-def _check_span(path: Path, rows: int, columns: int, filled: int) -> None:
+def _check_span(path: Source, rows: int, columns: int, filled: int) -> None:
     if rows * columns > min(max(_SPARSE_CELLS, 10 * filled), limits.SAMPLE_CELLS):
-        raise InputError(
-            f"{path}: a sheet spans {rows:,} rows by {columns:,} columns, as far as "
-            f"{cell_name(rows - 1, columns - 1)}; delete the stray cells, or save the table as CSV"
+        raise bad_input(
+            path,
+            "over-limit",
+            f"a sheet spans {rows:,} rows by {columns:,} columns, as far as "
+            f"{cell_name(rows - 1, columns - 1)}; delete the stray cells, or save the table as CSV",
         )
 
 
@@ -70,7 +73,7 @@ def _sheet_names(archive: zipfile.ZipFile) -> dict[str, str]:
     }
 
 
-def _of_xlsx(archive: zipfile.ZipFile, member: str, path: Path) -> set[tuple[int, int]]:
+def _of_xlsx(archive: zipfile.ZipFile, member: str, path: Source) -> set[tuple[int, int]]:
     errors, rows, columns, filled, rest = set(), 0, 0, 0, b""
     with archive.open(member) as stream:
         while piece := stream.read(2**22):
@@ -86,7 +89,7 @@ def _of_xlsx(archive: zipfile.ZipFile, member: str, path: Path) -> set[tuple[int
     return errors
 
 
-def _of_ods(stream: IO[bytes], path: Path) -> Errors:
+def _of_ods(stream: IO[bytes], path: Source) -> Errors:
     errors: Errors = {}
     row = width = filled = 0
     faulty: set[tuple[int, int]] = set()
@@ -124,7 +127,7 @@ def _filled_cells(row: Element) -> Iterator[tuple[range, Element]]:
         start = columns.stop
 
 
-def _of_xls(content: bytes, path: Path) -> Errors:
+def _of_xls(content: bytes, path: Source) -> Errors:
     import xlrd  # calamine reads an error as an empty cell, and cannot say where
 
     errors: Errors = {}

@@ -1,27 +1,18 @@
 """Requests in JSON: in a file, where they may name tables, and over HTTP, where they may not."""
 
-from pathlib import Path
+import json
 from typing import Any
 
-from hedgeroute.reading.cells.reading import Reading
-from hedgeroute.reading.cells.text import decode, parse_json
+from hedgeroute.reading.cells.text import parse_json
+from hedgeroute.settings import OPTIONS, names_in
+from hedgeroute.source import Source
+from hedgeroute.topics import INPUT
 from hedgeroute_shared import limits
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import InputError, bad_input
 
-TABLE_KEYS = (
-    "customers",
-    "history",
-    "vehicles",
-    "depots",
-    "bans",
-    "distances",
-    "durations",
-    "orders",
-    "pickup_history",
-    "events",
-    "traffic",
-    "leg_kinds",
-    "trips",
+# A request file may name a table in place of these keys. Routes to start from are none of them.
+TABLE_KEYS = tuple(
+    name for name in names_in(*INPUT) if OPTIONS[name].kind == "file" and not OPTIONS[name].is_local
 )
 
 
@@ -36,29 +27,23 @@ def instances_in(request: Any) -> list[tuple[int, dict[str, Any]]]:
     return [(index, each) for index, each in enumerate(instances) if isinstance(each, dict)]
 
 
-def parse_request_file(text: str, path: Path) -> dict[str, Any]:
+def parse_request_file(text: str, path: Source) -> dict[str, Any]:
     request = parse_json(text, path)
     if not isinstance(request, dict):
-        raise InputError(f'{path}: a request is an object, as in {{"instances": [...]}}')
+        raise bad_input(path, "bad-file", 'a request is an object, as in {"instances": [...]}')
     return request
-
-
-def take_tables(instance: dict[str, Any], folder: Path) -> dict[str, Path]:
-    """Take the keys that name a table out of an instance."""
-    named = [key for key in TABLE_KEYS if isinstance(instance.get(key), str)]
-    return {key: folder / instance.pop(key) for key in named}
 
 
 def parse_body(body: bytes) -> Any:
     try:
-        text = decode(body, "the body", Reading(encoding="utf-8"))
-    except InputError:
+        text = body.decode(json.detect_encoding(body))
+    except UnicodeError:
         raise InputError("the body is not UTF-8 text; send JSON in UTF-8") from None
     return parse_json(text, "the body")
 
 
 def parse_request_body(body: bytes) -> Any:
-    """As yet unchecked."""
+    """Return the request unchecked, once it is known to name no file of the service's."""
     request = parse_body(body)
     for index, instance in instances_in(request):
         for key in TABLE_KEYS:

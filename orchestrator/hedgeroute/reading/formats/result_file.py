@@ -1,24 +1,24 @@
 """A result that was stored as result.json."""
 
-from pathlib import Path
 from typing import Any
 
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.text import decode, parse_json, read_bytes
+from hedgeroute.source import Source
 from hedgeroute_shared.result import Result, open_result
 
 
-def read_result(path: Path, reading: Reading) -> Result:
+def read_result(path: Source, reading: Reading) -> Result:
     return open_result(_parsed(path, reading), str(path))
 
 
-def result_in(path: Path | None, reading: Reading) -> Result | None:
+def result_in(path: Source | None, reading: Reading) -> Result | None:
     """None for any other input."""
-    raw = _parsed(path, reading) if path and path.suffix.lower() == ".json" else None
+    raw = _parsed(path, reading) if path and path.suffix == ".json" else None
     is_result = isinstance(raw, dict) and {"format", "job"} <= {*raw}
     return open_result(raw, str(path)) if is_result else None
 
 
-def _parsed(path: Path, reading: Reading) -> Any:
+def _parsed(path: Source, reading: Reading) -> Any:
     # No limit: a result is larger than its request, and whatever we wrote must open.
     return parse_json(decode(read_bytes(path, limit=None), path, reading), path)

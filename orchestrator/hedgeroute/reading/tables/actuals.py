@@ -1,7 +1,6 @@
 """The demand that really came: a table of id and demand."""
 
 from collections import defaultdict
-from pathlib import Path
 from typing import Any
 
 from hedgeroute.planning.replay import Actuals
@@ -18,8 +17,10 @@ from hedgeroute.reading.tables.orders import add_up, as_sold, check_returns
 from hedgeroute.reading.tables.roles import LINE_ROLES, VOCABULARY
 from hedgeroute.reading.tables.route_times import times_left
 from hedgeroute.reading.tables.states import leave_out_rows
+from hedgeroute.source import Source
 from hedgeroute_shared import limits
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import by_measure
 from hedgeroute_shared.places import Direction
@@ -34,7 +35,7 @@ ACTUALS = Shape(
 )
 
 
-def read_actuals(path: Path, result: Result, reading: Reading) -> list[Actuals]:
+def read_actuals(path: Source, result: Result, reading: Reading) -> list[Actuals]:
     """For each instance's chosen plan."""
     table = read_table(path, ACTUALS, reading)
     instances = [outcome.problem for outcome in result.instances]
@@ -51,7 +52,7 @@ def read_actuals(path: Path, result: Result, reading: Reading) -> list[Actuals]:
         cells = Column(table, "day").days()
         days = number_days((cell for cell in cells if cell != ""), lambda _: table.source, reading)
         if days.length > 1:
-            raise InputError(f"{table.source}: holds several days; keep the rows of one")
+            raise bad_input(table.where(), "other-day", "holds several days; keep the rows of one")
     names = [Names([customer.id for customer in instance.customers]) for instance in instances]
     owners = instance_of_rows(table, instances)
     is_timed = any(each.has_hours for each in instances)
@@ -72,7 +73,9 @@ def read_actuals(path: Path, result: Result, reading: Reading) -> list[Actuals]:
                 left[owner][instance.customers[index].id] = time
     if strangers:
         reading.warn(
-            f"{table.source}: these ids match no customer, and are left out: {listed(strangers)}"
+            table.where(),
+            "unknown-id",
+            f"these ids match no customer, and are left out: {listed(strangers)}",
         )
     return [
         Actuals(_totals(table.source, outcome, given, reading), its)
@@ -110,21 +113,25 @@ def _totals(
     routes = outcome.chosen.routes if outcome.chosen else []
     demand: dict[str, list[float]] = {stop: [] for route in routes for stop in route.stops}
     totals = {
-        customer: add_up(given, reading.missing == "zero") for customer, given in lines.items()
+        customer: add_up(given, reading.settings.missing == "zero")
+        for customer, given in lines.items()
     }
     for at, (direction, measure) in enumerate(outcome.problem.amount_keys):
         unit = f" in {measure}" if measure else ""
         known = {stop: total for stop in totals if (total := totals[stop][at]) is not None}
-        if (absent := [stop for stop in demand if stop not in known]) and reading.missing != "zero":
-            raise InputError(
-                f"{source}: has no {direction}{unit} for {listed(absent, most=5)}; add them, "
-                "or give --missing zero if they took nothing"
-            )
+        if (
+            absent := [stop for stop in demand if stop not in known]
+        ) and reading.settings.missing != "zero":
+            cause = f"has no {direction}{unit} for {listed(absent, most=5)}; add them"
+            fix = Fix("missing", "zero", phrase="or give {} if they took nothing")
+            raise bad_input(source, "missing-value", cause, fix)
         most = limits.LOADS_PER_CUSTOMER * outcome.problem.largest_capacity(measure)
         if huge := [customer for customer, amount in known.items() if amount > most]:
-            raise InputError(
-                f"{source}: the {direction}{unit} of {listed(huge, most=5)} is over "
-                f"{limits.LOADS_PER_CUSTOMER:,} vehicle loads; use the unit of the capacity"
+            raise bad_input(
+                source,
+                "over-limit",
+                f"the {direction}{unit} of {listed(huge, most=5)} is over "
+                f"{limits.LOADS_PER_CUSTOMER:,} vehicle loads; use the unit of the capacity",
             )
         for stop, parts in demand.items():
             parts.append(known.get(stop, 0.0))

@@ -4,13 +4,14 @@ from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from hedgeroute.reading.cells.numbers import is_not_known
-from hedgeroute.reading.cells.reading import Doubt, Reading
+from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.text import tidy
 from hedgeroute.reading.origins import Origins
 from hedgeroute.reading.tables.entries import Entry
 from hedgeroute_shared.declarations import Path as FieldPath
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.findings import Fix, Where
 from hedgeroute_shared.places import Match
 from hedgeroute_shared.wording import counted, listed
 
@@ -48,13 +49,7 @@ class Position(NamedTuple):
         return self.lat or 0.0, self.lon or 0.0
 
 
-class Placing(NamedTuple):
-    """How addresses are to be placed."""
-
-    locate: Callable[[Mapping[str, Address], Reading], dict[str, Position]]
-    positions: str | None = None  # the file in which they can be set by hand
-    has_positions: bool = False  # whether it may also know places that have no address
-    skip_unplaced: bool = False
+Locate = Callable[[Mapping[str, Address], Reading], dict[str, Position]]
 
 
 def lacks_position(place: Mapping[str, Any]) -> bool:
@@ -80,19 +75,19 @@ def fill_addresses(table: Table, entries: list[Entry]) -> None:
         unplaced[label].update(cells)
 
 
-def place_addresses(
-    instance: dict[str, Any], at: FieldPath, placing: Placing, reading: Reading, origins: Origins
-) -> list[str]:
-    """For an instance that has not been checked. Gives the warnings for its result."""
+def find_positions(
+    instance: Mapping[str, Any], at: FieldPath, locate: Locate, reading: Reading, origins: Origins
+) -> dict[str, Position]:
+    """Place those who lack a position, in an instance that has not been checked."""
     places = {label: each for label, each in _places(instance).items() if lacks_position(each[1])}
     addresses = {label: Address.of(place) for label, (_, place) in places.items()}
+    # The file of positions may also know places that have no address.
+    file = reading.settings.positions_file
     if instance.get("distances") or not (
-        any(each.text for each in addresses.values()) or (places and placing.has_positions)
+        any(each.text for each in addresses.values()) or (places and file and file.path.exists())
     ):
-        return []
-    positions = placing.locate(addresses, reading)
-    for label, (match, lat, lon, _) in positions.items():
-        places[label][1].update({} if match == "none" else {"lat": lat, "lon": lon, "match": match})
+        return {}
+    positions = locate(addresses, reading)
 
     def rows(labels: list[str], with_origin: bool) -> str:
         told = [
@@ -107,33 +102,56 @@ def place_addresses(
         more = len(labels) - len(told)
         return "; ".join(told + [f"and {more:,} more"] * bool(more))
 
-    by_hand = f"in {placing.positions}" if placing.positions else "in its row"
+    by_hand = f"in {file.path.name}" if file else "in its row"
     unplaced, vague = (
         [label for label, each in positions.items() if each.match == match]
         for match in ("none", "street")
     )
     depots = [label for label in unplaced if places[label][0][0] != "customers"]
-    if depots or (unplaced and not placing.skip_unplaced):
-        skip = "" if depots else ", or --skip-unplaced to plan without them"
-        raise InputError(
+    if depots or (unplaced and not reading.settings.skip_unplaced):
+        cause = (
             f"{counted(len(unplaced), 'place')} cannot be found: {rows(unplaced, True)}. "
-            f"Correct each address, or give its lat and lon {by_hand}{skip}"
+            f"Correct each address, or give its lat and lon {by_hand}"
         )
+        skip = Fix("skip_unplaced", "", phrase="or {} to plan without them")
+        raise bad_input(None, "unplaced", cause, *[skip] * (not depots))
     if vague:
-        text = f"only the street is known for {rows(vague, False)}"
-        reading.doubt(
-            Doubt(
-                f"{text}; check each on the map, and give its lat and lon {by_hand}",
-                column="address",
-            )
-        )
-    if not unplaced:
-        return []
-    _leave_out(instance, {id(places[label][1]) for label in unplaced}, unplaced, at, origins)
-    return [f"Left out, as their addresses cannot be found: {listed(unplaced, most=100)}."]
+        fix = f"check each on the map, and give its lat and lon {by_hand}"
+        cause = f"only the street is known for {rows(vague, False)}; {fix}"
+        reading.doubt(Where(column="address"), "street-only", cause)
+    return positions
 
 
-def _places(instance: dict[str, Any]) -> dict[str, tuple[FieldPath, dict[str, Any]]]:
+def with_positions(
+    instance: Mapping[str, Any],
+    positions: Mapping[str, Position],
+    at: FieldPath,
+    reading: Reading,
+    origins: Origins,
+) -> dict[str, Any]:
+    """Return a copy with these positions, and without the customers who were not found."""
+    placed, places, unplaced = dict(instance), _places(instance), dict[str | int, str]()
+    for label, (match, lat, lon, _) in positions.items():
+        path, place = places[label]
+        key, position = str(path[0]), {"lat": lat, "lon": lon, "match": match}
+        if match == "none":
+            unplaced[path[1]] = label
+        elif key == "depot":
+            placed[key] = place | position
+        else:
+            placed[key] = list(placed[key]) if placed[key] is instance[key] else placed[key]
+            placed[key][path[1]] = place | position
+    if unplaced:
+        labels = list(unplaced.values())
+        kept = [index for index in range(len(placed["customers"])) if index not in unplaced]
+        placed["customers"] = [_without(labels, placed["customers"][index]) for index in kept]
+        origins.renumber((*at, "customers"), kept)
+        cause = f"Left out, as their addresses cannot be found: {listed(labels, most=100)}."
+        reading.remark("unplaced", cause)
+    return placed
+
+
+def _places(instance: Mapping[str, Any]) -> dict[str, tuple[FieldPath, dict[str, Any]]]:
     """By id, with their paths."""
     lone = instance.get("depot")
     places: dict[str, tuple[FieldPath, dict[str, Any]]] = (
@@ -147,12 +165,8 @@ def _places(instance: dict[str, Any]) -> dict[str, tuple[FieldPath, dict[str, An
     return places
 
 
-def _leave_out(
-    instance: dict[str, Any], out: set[int], labels: list[str], at: FieldPath, origins: Origins
-) -> None:
-    kept = [index for index, each in enumerate(instance["customers"]) if id(each) not in out]
-    instance["customers"] = [instance["customers"][index] for index in kept]
-    origins.renumber((*at, "customers"), kept)
-    for each in instance["customers"]:
-        if isinstance(each, dict) and isinstance(each.get("before"), list):
-            each["before"] = [label for label in each["before"] if str(label) not in labels]
+def _without(labels: list[str], customer: Any) -> Any:
+    """Drop a customer's pins to those who are left out."""
+    if not (isinstance(customer, dict) and isinstance(customer.get("before"), list)):
+        return customer
+    return customer | {"before": [each for each in customer["before"] if str(each) not in labels]}

@@ -1,12 +1,12 @@
 """The table of bans: a row for each customer and vehicle type that may not serve it."""
 
-from pathlib import Path
 from typing import Any
 
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import Shape, read_table
 from hedgeroute.reading.tables.names import Names
 from hedgeroute.reading.tables.roles import VOCABULARY
+from hedgeroute.source import Source
 from hedgeroute_shared.wording import counted, listed
 
 _BANS = Shape(
@@ -17,10 +17,10 @@ _BANS = Shape(
 )
 
 
-def attach_bans(
-    path: Path, customers: list[dict[str, Any]], vehicles: list[str], reading: Reading
-) -> list[str]:
-    """Add to each customer's banned_vehicles, and return the warnings that the match calls for."""
+def read_bans(
+    path: Source, customers: list[dict[str, Any]], vehicles: list[str], reading: Reading
+) -> list[tuple[int, str]]:
+    """Return each ban as the index of its customer and the name of its vehicle."""
     table = read_table(path, _BANS, reading)
     ids = table.texts("id")
     # A column called "id" or "name" is the customer's here.
@@ -32,19 +32,18 @@ def attach_bans(
     table.announce()
 
     known, fleet = Names([str(each.get("id")) for each in customers]), Names(vehicles)
-    strangers: dict[str, None] = {}
+    bans, strangers = [], dict[str, None]()
     for label, cell in zip(ids, cells, strict=True):
         if (index := known.find(label)) is None:
             strangers[label] = None
             continue
-        banned = customers[index].get("banned_vehicles", [])
         for name in [cell] if fleet.find(cell) is not None else map(str.strip, cell.split(";")):
             found = fleet.find_in_any_case(name)
-            name = name if found is None else vehicles[found]
-            if name and isinstance(banned, list) and name not in banned:
-                customers[index]["banned_vehicles"] = banned = [*banned, name]
-    warning = (
-        f"The bans have {counted(len(strangers), 'id')} matching no customer "
-        f"({listed(list(strangers), most=5)}); those have no effect."
-    )
-    return [warning] if strangers else []
+            bans += [(index, name if found is None else vehicles[found])] if name else []
+    if strangers:
+        reading.remark(
+            "unknown-id",
+            f"The bans have {counted(len(strangers), 'id')} matching no customer "
+            f"({listed(list(strangers), most=5)}); those have no effect.",
+        )
+    return bans

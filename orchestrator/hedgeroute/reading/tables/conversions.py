@@ -37,12 +37,14 @@ def convert_loads(instance: Fields, stated: Stated, reading: Reading) -> None:
     ):
         if theirs and theirs.kind != unit.kind:
             reading.warn(
+                None,
+                "units",
                 f"{what} are in {theirs.name} and the orders in {unit.name}, which cannot be "
-                "converted; they are compared as they stand, so give both in one unit"
+                "converted; they are compared as they stand, so give both in one unit",
             )
         elif theirs and theirs != unit:
             _scale(members, keys, theirs.per(unit))
-            reading.warn(f"{what} are converted from {theirs.name} to {unit.name}")
+            reading.warn(None, "units", f"{what} are converted from {theirs.name} to {unit.name}")
 
 
 def convert_distances(instance: Fields, stated: Stated, reading: Reading) -> None:
@@ -54,7 +56,7 @@ def convert_distances(instance: Fields, stated: Stated, reading: Reading) -> Non
     if unit and unit.size < 0.1 and (stated.rate or stated.lengths or instance.get("speed")):
         _to_km(instance, unit)
         speed = ", and the speed is taken as km/h" if instance.get("speed") else ""
-        reading.warn(f"the distances are converted from {unit.name} to km{speed}")
+        reading.warn(None, "units", f"the distances are converted from {unit.name} to km{speed}")
         unit = KM
     if unit and (stated.distances or stated.positions):
         instance.setdefault("distance_unit", unit.name)
@@ -63,11 +65,13 @@ def convert_distances(instance: Fields, stated: Stated, reading: Reading) -> Non
         return
     if stated.rate and stated.rate != unit:
         _scale(instance["vehicles"], ("cost_per_distance",), unit.per(stated.rate))
-        reading.warn(f"the cost per {stated.rate.name} is converted to a cost per {unit.name}")
+        reading.warn(
+            None, "units", f"the cost per {stated.rate.name} is converted to a cost per {unit.name}"
+        )
     for key, theirs in stated.lengths.items():
         if theirs != unit:
             _scale(instance["vehicles"], (key,), theirs.per(unit))
-            reading.warn(f"{key} is converted from {theirs.name} to {unit.name}")
+            reading.warn(None, "units", f"{key} is converted from {theirs.name} to {unit.name}")
 
 
 def _to_km(instance: Fields, unit: Unit) -> None:

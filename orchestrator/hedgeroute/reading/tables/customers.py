@@ -1,6 +1,5 @@
 """The table of customers, which may be a table of orders that carries their positions."""
 
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from hedgeroute.reading.cells.columns import Column
@@ -12,6 +11,7 @@ from hedgeroute.reading.tables.addresses import fill_addresses
 from hedgeroute.reading.tables.doubts import has_days
 from hedgeroute.reading.tables.entries import (
     Entry,
+    Rows,
     fill,
     fill_places,
 )
@@ -34,9 +34,11 @@ from hedgeroute.reading.tables.pins import Choices, fill_pins
 from hedgeroute.reading.tables.roles import CUSTOMER_VOCABULARY, NO_COLUMNS, PLACE_ROLES
 from hedgeroute.reading.tables.schedules import fill_windows
 from hedgeroute.reading.tables.states import leave_out_rows
+from hedgeroute.source import Source
 from hedgeroute_shared import limits
 from hedgeroute_shared.declarations import declared
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.findings import Fix, Where
 from hedgeroute_shared.measures import Measure
 from hedgeroute_shared.places import Customer, Forecast
 from hedgeroute_shared.wording import counted, listed
@@ -62,21 +64,19 @@ CUSTOMERS = Shape(
 
 
 class Customers(NamedTuple):
-    table: Table
-    customers: list[Entry]
+    rows: Rows
     depot: Entry | None
     history: History | None  # if the table holds one
-    warnings: list[str]
     unit: Unit | None  # of plain forecasts
     position_unit: Unit | None
     forecasts: Roles
 
 
-def open_customers(path: Path, reading: Reading) -> Table:
+def open_customers(path: Source, reading: Reading) -> Table:
     return read_table(path, CUSTOMERS, reading)
 
 
-def read_places(path: Path, reading: Reading) -> dict[str, tuple[str, dict[str, Any]]]:
+def read_places(path: Source, reading: Reading) -> dict[str, tuple[Where, dict[str, Any]]]:
     """By id: where its row is, and its position or its address. Depots' tables are read too."""
     table = open_customers(path, reading)
     if not (table.has("street") or table.has("lat")):
@@ -89,7 +89,7 @@ def read_places(path: Path, reading: Reading) -> dict[str, tuple[str, dict[str, 
     ]
     for key in filter(table.has, ("lat", "lon")):
         fill(entries, key, Column(table, key).degrees())
-    entries = _one_each(entries)[0]
+    entries = _one_each(entries, reading)
     fill_addresses(table, entries)
     table.announce()
     del reading.tables[table.source, table.kind]  # its other columns are not in doubt here
@@ -97,10 +97,9 @@ def read_places(path: Path, reading: Reading) -> dict[str, tuple[str, dict[str, 
 
 
 def read_customers(
-    path: Path,
+    path: Source,
     has_history: bool,
     measures: list[Measure],
-    cv: float | None,
     depot_id: str | None,
     has_clock: bool,
     choices: Choices,
@@ -127,12 +126,12 @@ def read_customers(
     fill_windows(table, entries, has_clock)
     fill_pins(table, entries, choices, has_days(table))
     forecasts = forecast_roles(table, mean_role, "pickup" in directions and not lists_orders)
-    entries = with_forecasts(table, entries, forecasts, measures, cv)
+    entries = with_forecasts(table, entries, forecasts, measures, reading.settings.cv)
 
-    history, days, warnings = None, tuple[int, ...](), list[str]()
+    history, days = None, tuple[int, ...]()
     if lists_orders:
         history = None if has_history else history_by_rows(table, measures, reading)
-        entries, warnings = _one_each(entries)
+        entries = _one_each(entries, reading)
     elif not has_history and (days := day_columns(table, only_dates=True)):
         history = history_by_columns(table, days, measures, reading)
     _refuse_repeats(table, entries)
@@ -146,13 +145,15 @@ def read_customers(
     if depot:
         if windows := depot.fields.get("windows"):
             if len(windows) > 1:
-                raise InputError(f"{table.where(depot.row)}: a depot has one window; give it one")
+                raise bad_input(
+                    table.where(depot.row), "bad-value", "a depot has one window; give it one"
+                )
             depot.fields.update(opens=windows[0][0], closes=windows[0][1])
         kept = ("name", *PLACE_ROLES)
         depot = Entry(depot.row, {key: value for key, value in depot.fields.items() if key in kept})
     unit = plain_unit(table, mean_role if table.has(mean_role) else "pickup", measures)
     position_unit = Column(table, "x").unit("length") if table.has("x") else None
-    return Customers(table, customers, depot, history, warnings, unit, position_unit, forecasts)
+    return Customers(Rows(table, customers), depot, history, unit, position_unit, forecasts)
 
 
 def _places_without_id(table: Table) -> bool:
@@ -163,7 +164,7 @@ def _places_without_id(table: Table) -> bool:
     return any(row.cells[column] != "" for row in unnamed for column in positions)
 
 
-def _one_each(orders: list[Entry]) -> tuple[list[Entry], list[str]]:
+def _one_each(orders: list[Entry], reading: Reading) -> list[Entry]:
     """One entry for each customer of a table of orders. Of values that differ, the last counts."""
     merged: dict[str, Entry] = {}
     moved: dict[str, None] = {}
@@ -174,11 +175,13 @@ def _one_each(orders: list[Entry]) -> tuple[list[Entry], list[str]]:
         ):
             moved[fields["id"]] = None
         merged[fields["id"]] = Entry(row, earlier | fields)
-    warning = (
-        f"The position or hours differ between the orders of {counted(len(moved), 'customer')} "
-        f"({listed(list(moved), most=5)}); the last row's are used."
-    )
-    return list(merged.values()), [warning] if moved else []
+    if moved:
+        reading.remark(
+            "differing-rows",
+            f"The position or hours differ between the orders of {counted(len(moved), 'customer')} "
+            f"({listed(list(moved), most=5)}); the last row's are used.",
+        )
+    return list(merged.values())
 
 
 def _refuse_repeats(table: Table, entries: list[Entry]) -> None:
@@ -186,8 +189,9 @@ def _refuse_repeats(table: Table, entries: list[Entry]) -> None:
     for row, fields in entries:
         label = "depot" if is_depot(fields["id"]) else fields["id"]
         if first_rows.setdefault(label, row.number) != row.number:
-            raise InputError(
-                f"{table.where(row)}: the id {label!r} is repeated from row {first_rows[label]}; "
-                "give each customer its own id, or if the rows are its orders, make their other "
-                "cells agree and give --column demand=HEADER"
+            cause = f"the id {label!r} is repeated from row {first_rows[label]}"
+            phrase = "or if the rows are its orders, make their other cells agree and give {}"
+            fix = Fix("column", example="demand=HEADER", phrase=phrase)
+            raise bad_input(
+                table.where(row), "repeated", f"{cause}; give each customer its own id", fix
             )

@@ -30,7 +30,9 @@ def put_on_one_clock(members: list[dict[str, Any]], reading: Reading) -> None:
     offsets = Counter(each[key].utcoffset() for each, key in dated if each[key].tzinfo)
     zone = timezone(offsets.most_common(1)[0][0]) if offsets else None
     if len(offsets) > 1:
-        reading.warn(f"the hours have several offsets from UTC; all times are shown in {zone}")
+        reading.warn(
+            None, "clock", f"the hours have several offsets from UTC; all times are shown in {zone}"
+        )
     for each, key in dated:
         each[key] = (
             each[key].astimezone(zone).replace(tzinfo=None) if each[key].tzinfo else each[key]
@@ -40,8 +42,10 @@ def put_on_one_clock(members: list[dict[str, Any]], reading: Reading) -> None:
         each[key] = round((each[key] - datetime.combine(first, time())).total_seconds()) / 60
     if last > first:
         reading.warn(
+            None,
+            "clock",
             f"the hours run from {first} to {last}, and are counted from the start of {first}: "
-            "25:00 is 01:00 on the day after it"
+            "25:00 is 01:00 on the day after it",
         )
 
 

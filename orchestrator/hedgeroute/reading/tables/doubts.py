@@ -9,11 +9,12 @@ from statistics import median
 from hedgeroute.reading.cells import looks
 from hedgeroute.reading.cells.grid import Cell, cell_text
 from hedgeroute.reading.cells.headers import plain
-from hedgeroute.reading.cells.reading import Doubt, Reading
+from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.units import words_of
 from hedgeroute.reading.tables.states import rare_kinds, unsure_states
 from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.findings import Fix, Where
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.wording import listed
 
@@ -33,6 +34,7 @@ _OF_DURATION = re.compile(
 _STARTS = {"from", "start", "begin", "after", "earliest", "von", "ab", "beginn", "début", "desde"}
 _ENDS = {"to", "end", "until", "by", "before", "latest", "bis", "ende", "fin", "hasta", "tot"}
 _FAR_DEGREES = 5
+_ANY_ROLE = "ROLE"
 _NO = {"no", "n", "false", "0", "nein", "non", "nee", "falsch"}
 
 
@@ -44,7 +46,9 @@ def doubt_unused(
     for table in reading.tables.values():
         if table.kind not in (*_OF_ORDERS, "vehicles", "depots") or not table.has_rows:
             continue
-        doubted = {each.column for each in reading.doubts if each.file == table.source}
+        doubted = {
+            e.where.column for e in reading.findings("doubt") if e.where.file == table.source
+        }
         for column, header in enumerate(table.header.cells):
             role = table.roles.get(column)
             if header == "" or table.is_ignored(column) or table.title(column) in doubted:
@@ -54,20 +58,20 @@ def doubt_unused(
 
 
 def _judge(table: Table, column: int, role: str | None, names: dict[str, str]) -> None:
-    cells, title, ignore = table.sample(column), table.title(column), table.option("ignore", column)
+    cells, title = table.sample(column), table.title(column)
     is_off = _ACTIVE.fullmatch(plain(title)) and [c for c in cells if plain(c) in _NO][:1]
     states = unsure_states(table, column) or list(map(cell_text, is_off or ()))
     if states := states or rare_kinds(table, column):
-        leave_out = f"--leave-out {shlex.quote(f'{title}={states[0]}')}"
-        keep = table.option("status", column) if role == "status" else ignore
+        keep = table.fix("status" if role == "status" else "ignore", column)
         may_be = f"marks rows as {listed(states, 3)}, which may not count"
-        table.doubt(column, may_be, f"{leave_out}, or {keep}")
+        table.doubt(column, "row-state", may_be, Fix("leave_out", f"{title}={states[0]}"), keep)
     elif role in (None, "note") and (found := _by_values(table, column, cells, names)):
         what, likely = found
-        example = cell_text(cells[0])[:20]
-        use = f"{table.option(likely, column)}, or " if likely else ""
-        ignore = table.option("note", column) if role == "note" else ignore
-        table.doubt(column, f"({example}) may hold {what}, and is not planned on", use + ignore)
+        use = [table.fix(likely, column)] if likely else []
+        if likely == _ANY_ROLE:
+            use = [Fix("column", example=shlex.quote(f"{likely}={title}"))]
+        may_be = f"({cell_text(cells[0])[:20]}) may hold {what}, and is not planned on"
+        table.doubt(column, "unused-column", may_be, *use, table.fix(role or "ignore", column))
 
 
 def _by_values(
@@ -101,7 +105,7 @@ def _by_values(
     if not cells or _OF_MONEY.search(title):
         return None
     if is_master and _LIMIT.search(title.replace("_", " ")):
-        return "a limit", "ROLE"
+        return "a limit", _ANY_ROLE
     return _as_quantity(table, column, roles) if is_number else None
 
 
@@ -163,19 +167,20 @@ def doubt_trips(instance: Instance, reading: Reading) -> None:
         lon, lat = (median(each) for each in zip(*starts, strict=True))
         if min(math.dist((lon, lat), each.point or ()) for each in instance.places) > _FAR_DEGREES:
             text = f"the trips lie around {lat:.1f}, {lon:.1f}, far from every customer"
-            reading.doubt(Doubt(f"{text}; check that lat and lon are not swapped"))
+            reading.doubt(None, "position-far", f"{text}; check that lat and lon are not swapped")
 
 
 def doubt_instance(instance: Instance, reading: Reading) -> None:
     takes_time = any(each.service_minutes or each.setup_minutes for each in instance.customers)
     is_learnt = any(each.is_logged for each in instance.trips or ())
     if instance.has_hours and not (takes_time or is_learnt):
-        text = "hours are in force, but every stop takes 0 minutes"
-        fix = "give --service-minutes N (0 if that is right), or a column service_minutes"
-        reading.doubt(Doubt(f"{text}; {fix}", column="service_minutes"))
+        cause = "hours are in force, but every stop takes 0 minutes"
+        phrase = "give {} (0 if that is right), or a column service_minutes"
+        fix = Fix("service_minutes", example="N", phrase=phrase)
+        reading.doubt(Where(column="service_minutes"), "no-service-time", cause, fix)
 
 
 def refuse_doubts(reading: Reading) -> None:
-    """For jobs whose warnings nobody reads."""
-    if reading.doubts:
-        raise InputError(" ".join(f"{each.text}." for each in reading.doubts).removesuffix("."))
+    """Turn the doubts into an error, for a job whose warnings nobody reads."""
+    if doubts := reading.findings("doubt"):
+        raise InputError(doubts[0] if len(doubts) == 1 else ". ".join(each.text for each in doubts))

@@ -11,6 +11,7 @@ from hedgeroute.reading.cells.grid import Row, cell_text
 from hedgeroute.reading.cells.table import Table
 from hedgeroute_shared.declarations import Kind, declared
 from hedgeroute_shared.declarations import Path as FieldPath
+from hedgeroute_shared.findings import Where
 from hedgeroute_shared.places import Place
 
 # A millimetre. A sheet keeps digits that it does not show, and loses them when saved as CSV.
@@ -22,6 +23,28 @@ class Entry(NamedTuple):
 
     row: Row
     fields: dict[str, Any]
+
+
+class Rows(NamedTuple):
+    """A table's rows, as the entries of one of a request's lists."""
+
+    table: Table
+    entries: list[Entry]
+
+    @property
+    def fields(self) -> list[dict[str, Any]]:
+        return [entry.fields for entry in self.entries]
+
+    def locate(self, path: FieldPath) -> Where:
+        """Say which row and column a path inside this list came from."""
+        table = self.table
+        if not path or not isinstance(path[0], int):
+            return table.where()
+        row, keys = self.entries[path[0]].row, [key for key in path[1:] if isinstance(key, str)]
+        for role in (".".join(keys[-2:]), *keys[-1:]):
+            if len(table.rivals(role)) == 1:
+                return table.where(row, table.column(role))
+        return table.where(row)._replace(detail=f", {keys[-1]}" if keys else "")
 
 
 def fill(entries: list[Entry], key: str, values: list[Any]) -> None:
@@ -51,21 +74,6 @@ _READERS: dict[Kind, Callable[[Column], list[Any]]] = {
     "list": Column.lists,
     "flag": Column.flags,
 }
-
-
-def locator(table: Table, entries: list[Entry]) -> Callable[[FieldPath], str]:
-    """Says which row and column a path inside this list of entries came from."""
-
-    def locate(path: FieldPath) -> str:
-        if not path or not isinstance(path[0], int):
-            return table.source
-        row, keys = entries[path[0]].row, [key for key in path[1:] if isinstance(key, str)]
-        for role in (".".join(keys[-2:]), *keys[-1:]):
-            if len(table.rivals(role)) == 1:
-                return table.where(row, table.column(role))
-        return table.where(row) + (f", {keys[-1]}" if keys else "")
-
-    return locate
 
 
 def fill_places(table: Table, entries: list[Entry], model: type[Place]) -> None:

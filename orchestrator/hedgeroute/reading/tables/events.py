@@ -1,17 +1,18 @@
 """The table of events: a row for each of the firm's own special days."""
 
-from pathlib import Path
 from typing import Any
 
 from hedgeroute.reading.cells.columns import Column
 from hedgeroute.reading.cells.days import number_days
 from hedgeroute.reading.cells.grid import Cell
-from hedgeroute.reading.cells.reading import Doubt, Reading
-from hedgeroute.reading.cells.table import Shape, Table, read_table
-from hedgeroute.reading.tables.entries import Entry
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.cells.table import Shape, read_table
+from hedgeroute.reading.tables.entries import Entry, Rows
 from hedgeroute.reading.tables.names import Names
 from hedgeroute.reading.tables.roles import VOCABULARY
-from hedgeroute_shared.errors import InputError
+from hedgeroute.source import Source
+from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.findings import Fix, Where
 from hedgeroute_shared.wording import listed
 
 _EVENTS = Shape(
@@ -19,9 +20,7 @@ _EVENTS = Shape(
 )
 
 
-def read_events(
-    path: Path, customers: list[dict[str, Any]], reading: Reading
-) -> tuple[Table, list[Entry]]:
+def read_events(path: Source, customers: list[dict[str, Any]], reading: Reading) -> Rows:
     table = read_table(path, _EVENTS, reading)
     table.require("day", "event")
     # A column called "name" is the event's here.
@@ -32,15 +31,16 @@ def read_events(
     table.texts("day")
     cells = Column(table, "day").days()
 
-    def where(cell: Cell) -> str:
+    def where(cell: Cell) -> Where:
         return table.where(table.rows[cells.index(cell)], table.column("day"))
 
     days = number_days(cells, where, reading)
     if cells and not days.dates:
-        raise InputError(f"{where(cells[0])}: is no date with a year; write YYYY-MM-DD")
+        raise bad_input(where(cells[0]), "bad-value", "is no date with a year; write YYYY-MM-DD")
     if days.doubt:
-        text = f"{table.source}: may have the day or the month first; give --dates dmy or mdy"
-        reading.doubt(Doubt(text, table.source, table.title(table.column("day")), table.kind))
+        place, cause = table.where(None, table.column("day")), "may have the day or the month first"
+        fixes = Fix("dates", "dmy", phrase="give {} or mdy"), Fix("dates", "mdy", phrase=None)
+        reading.doubt(place, "date-order", cause, *fixes)
     table.announce()
     ids, entries, strangers = [str(each.get("id")) for each in customers], [], dict[str, None]()
     known = Names(ids)
@@ -56,5 +56,6 @@ def read_events(
         may_be = (
             f"has {listed([*strangers], most=5)}, who are no customers, so those rows are not used"
         )
-        table.doubt(table.column("id"), may_be, "customers' ids, or take the rows out")
-    return table, entries
+        fix = "give customers' ids, or take the rows out"
+        table.doubt(table.column("id"), "unknown-id", f"{may_be}; {fix}")
+    return Rows(table, entries)

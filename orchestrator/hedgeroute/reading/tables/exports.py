@@ -106,8 +106,7 @@ def doubt_readings(table: Table, lines: dict[str, dict[int, list[Values]]]) -> N
     has_times = len(moments) > len({day for by_day in lines.values() for day in by_day})
     has_times |= any(looks.mostly(table.sample(c), looks.is_time_of_day) for c in table.unused())
     column = table.columns_of("demand")[0]
-    is_settled = any(each.startswith("order=") for each in table.reading.columns)
+    is_settled = any(each.left == "order" for each in table.choices)
     if rises >= max(3, 6 * falls) and has_times and not is_settled:
         may_be = "climbs through each day like a level, and was added up as orders"
-        fix = f"{table.option('level', column)}, or {table.option('order', column)}"
-        table.doubt(column, may_be, fix)
+        table.doubt(column, "level", may_be, table.fix("level", column), table.fix("order", column))

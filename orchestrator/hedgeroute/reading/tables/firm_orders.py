@@ -1,32 +1,35 @@
 """The day's firm orders: a table as a history is, of that day alone."""
 
-from pathlib import Path
+from collections.abc import Mapping
 from typing import Any
 
-from hedgeroute.reading.cells.reading import Doubt, Reading
+from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.text import tidy
 from hedgeroute.reading.cells.units import UNITS, converted
-from hedgeroute.reading.tables.exports import Known
 from hedgeroute.reading.tables.histories import as_pickups, factor_to, tables_in
-from hedgeroute.reading.tables.history import History, read_history
+from hedgeroute.reading.tables.history import History
+from hedgeroute.source import Source
 from hedgeroute_shared.dates import parse_date
-from hedgeroute_shared.errors import InputError
-from hedgeroute_shared.measures import Measure, by_measure
+from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.findings import Fix, Where
+from hedgeroute_shared.measures import by_measure
 from hedgeroute_shared.wording import counted, listed
 
 
-def orders_in(day: Path) -> Path | None:
-    """The table that a folder keeps for one of its days."""
-    return next((each for each in tables_in(day) if each.stem == "orders"), None)
+def orders_in(day: Source) -> Source | None:
+    """Find the table of firm orders that a folder keeps for one of its days."""
+    return next((each for each in tables_in(day) if each.path.stem == "orders"), None)
 
 
-def attach_orders(
-    instance: dict[str, Any], path: Path, measures: list[Measure], reading: Reading
-) -> None:
-    """In the unit of the instance's loads. A round of pickups alone may head them as it likes."""
-    customers = instance["customers"]
+def firm_orders(
+    read: History, instance: Mapping[str, Any], reading: Reading
+) -> list[dict[str, Any]]:
+    """Make the instance's orders, in the unit of its loads.
+
+    A round of pickups alone may head its amounts as it likes.
+    """
+    customers, measures = instance["customers"], read.measures
     ids = {tidy(str(each.get("id"))): each.get("id") for each in customers}
-    read = read_history(path, measures, Known(customers), reading, "today", "orders")
     if not any(each.get("demand") or each.get("history") for each in customers) and any(
         each.get("pickup") or each.get("pickup_history") for each in customers
     ):
@@ -42,14 +45,12 @@ def attach_orders(
                 amounts = (converted(each or 0.0, factor) for each in by_day[day])
                 orders.setdefault(label, {})[direction] = by_measure(measures, amounts)
     if strangers := [label for label in orders if label not in ids]:
-        text = (
-            f"{read.source}: has orders of {listed(strangers, most=5)}, who are not among the "
-            "customers and so get nothing; add them there, or correct the ids"
+        cause = (
+            f"has orders of {listed(strangers, most=5)}, who are not among the customers and so "
+            "get nothing; add them there, or correct the ids"
         )
-        reading.doubt(Doubt(text, read.source, "id", "orders"))
-    instance["orders"] = [
-        {"id": ids[label], **its} for label, its in orders.items() if label in ids
-    ]
+        reading.doubt(Where(read.source, (), "id", "orders"), "unknown-id", cause)
+    return [{"id": ids[label], **its} for label, its in orders.items() if label in ids]
 
 
 def _day_of(read: History, planned: object, reading: Reading) -> int:
@@ -58,11 +59,14 @@ def _day_of(read: History, planned: object, reading: Reading) -> int:
         day = parse_date(str(planned)) if planned and dates else None
     except ValueError:
         return 0  # validation names the fault
-    fix = "if all its rows are for the day planned, give --column ignore=HEADER for its dates"
+    phrase = "if all its rows are for the day planned, give {} for its dates"
+    fix = Fix("column", example="ignore=HEADER", phrase=phrase)
     if day and day not in dates:
-        raise InputError(f"{read.source}: has no orders for {day}; {fix}")
+        raise bad_input(read.source, "other-day", f"has no orders for {day}", fix)
     if read.days.length > 1 and not day:
-        raise InputError(f"{read.source}: holds several days; give --date, or {fix}")
+        raise bad_input(read.source, "other-day", "holds several days", Fix("date"), fix)
     if others := max(len(dates) - 1, 0):
-        reading.warn(f"{read.source}: its orders for {counted(others, 'other day')} are left out")
+        reading.warn(
+            read.source, "other-day", f"its orders for {counted(others, 'other day')} are left out"
+        )
     return dates.index(day) if day else 0

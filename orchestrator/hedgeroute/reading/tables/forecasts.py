@@ -9,7 +9,8 @@ from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.tables.entries import Entry
 from hedgeroute.reading.tables.measures import amounts, doubt_unused_measures, plain_unit
 from hedgeroute.reading.tables.orders import add_up, as_sold, check_returns
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.goods import HISTORY_KEYS
 from hedgeroute_shared.measures import Measure, by_measure, has_amount
 from hedgeroute_shared.places import Direction
@@ -84,7 +85,7 @@ def _forecasts(
             if None in values and values != nothing:
                 column = table.column(f"{role}.{measures[values.index(None)]}")
                 where = table.where(table.rows[first], column)
-                raise InputError(f"{where}: is empty; fill it in, with 0 for none")
+                raise bad_input(where, "bad-value", "is empty; fill it in, with 0 for none")
             if values != nothing:
                 forecast[key] = by_measure(measures, values)
         if forecast.keys() - {"family"}:
@@ -101,15 +102,12 @@ def settle_spreads(table: Table, roles: Roles, customers: list[dict[str, Any]]) 
         ]
         certain = [each[key] for each in lacking if not has_amount(each.get(HISTORY_KEYS[key]))]
         if len(certain) < len(lacking):
-            table.reading.warn(
-                f"{table.source}: a {key} without an sd varies as that customer's history does; "
-                "give firm orders as --orders"
-            )
+            cause = f"a {key} without an sd varies as that customer's history does"
+            fix = Fix("orders", phrase="give firm orders as {}")
+            table.reading.warn(table.where(), "no-spread", cause, fix)
         if certain and not table.has(sd_role):
-            table.reading.warn(
-                f"{table.source}: has no {sd_role} column, so {key} is taken as certain; "
-                "or give --cv"
-            )
+            cause = f"has no {sd_role} column, so {key} is taken as certain"
+            table.reading.warn(table.where(), "no-spread", cause, Fix("cv", phrase="or give {}"))
             for each in certain:
                 mean = each["mean"]
                 each["sd"] = dict.fromkeys(mean, 0.0) if isinstance(mean, dict) else 0.0
@@ -127,8 +125,7 @@ def _lines_by_customer(table: Table, entries: list[Entry]) -> list[list[int]]:
         else:
             lines.append(by_id.setdefault(fields["id"], [at]) if not earlier else [at])
     if several := [label for label, rows in by_id.items() if len(rows) > 1]:
-        table.reading.warn(
-            f"{table.source}: has several rows for {listed(several, most=5)} and no days, so "
-            "each one's orders are added up; if they are of several days, give --column day=HEADER"
-        )
+        cause = f"has several rows for {listed(several, most=5)} and no days, so each one's orders"
+        fix = Fix("column", None, "day=HEADER", "if they are of several days, give {}")
+        table.reading.warn(table.where(), "order-lines", f"{cause} are added up", fix)
     return lines

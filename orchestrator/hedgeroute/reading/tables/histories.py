@@ -1,9 +1,7 @@
 """Several histories as one, and that one as each customer's list of days."""
 
 import re
-from dataclasses import replace
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 from hedgeroute.escapes import as_written
@@ -17,8 +15,10 @@ from hedgeroute.reading.cells.units import Unit, converted
 from hedgeroute.reading.tables.exports import Known
 from hedgeroute.reading.tables.history import History, Orders, read_history
 from hedgeroute.reading.tables.orders import add_up, highest
+from hedgeroute.source import Source
 from hedgeroute_shared import limits
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.goods import HISTORY_KEYS
 from hedgeroute_shared.measures import Measure, by_measure
 from hedgeroute_shared.places import Direction
@@ -28,43 +28,44 @@ from hedgeroute_shared.wording import counted, listed
 _ABSENCE_THAT_MATTERS = 0.05
 
 
-def tables_in(path: Path) -> list[Path]:
-    """A folder's tables, without hidden files and a spreadsheet's locks; or the file itself."""
-    if not path.is_dir():
-        return [path]
-    files = (each for each in sorted(path.iterdir()) if not each.name.startswith((".", "~$")))
-    return [each for each in files if each.suffix.lower() in TABLE_SUFFIXES and each.is_file()]
+def tables_in(source: Source) -> list[Source]:
+    """List a folder's tables, without hidden files and lock files; or else the file itself."""
+    if not source.is_folder:
+        return [source]
+    names = sorted(each.name for each in source.path.iterdir() if each.is_file())
+    files = (source / name for name in names if not name.startswith((".", "~$")))
+    return [each for each in files if each.suffix in TABLE_SUFFIXES]
 
 
 def read_histories(
-    paths: list[Path], measures: list[Measure], known: Known, reading: Reading
+    sources: list[Source], measures: list[Measure], known: Known, reading: Reading
 ) -> list[History]:
     """Of several files, one that has no column of days is the day that its name gives."""
-    files, histories = list(dict.fromkeys(f for path in paths for f in tables_in(path))), []
-    for path in (path for path in paths if not tables_in(path)):
-        reading.fail(InputError(f"{path}: holds no tables; put the orders there"))
-    for path in files:
-        dated = re.search(r"20\d\d-?\d\d-?\d\d", path.stem)
-        day = (dated[0] if dated else path.stem) if [path] != paths else None
+    files, histories = list(dict.fromkeys(f for each in sources for f in tables_in(each))), []
+    for folder in (each for each in sources if not tables_in(each)):
+        reading.fail(bad_input(folder, "empty-table", "holds no tables; put the orders there"))
+    for file in files:
+        dated = re.search(r"20\d\d-?\d\d-?\d\d", file.path.stem)
+        day = (dated[0] if dated else file.path.stem) if [file] != sources else None
         with reading.going_on():
-            histories.append(read_history(path, measures, known, reading, day))
+            histories.append(read_history(file, measures, known, reading, day))
     return histories
 
 
 def read_logs(
-    folder: Path, tables: list[History], measures: list[Measure], known: Known, reading: Reading
+    days: Source, tables: list[History], measures: list[Measure], known: Known, reading: Reading
 ) -> list[History]:
-    """The drivers' logs of the days that the tables lack."""
-    logs = sorted(folder.glob("days/????-??-??/log.csv"))
-    if logs and not all(each.days.dates for each in tables):
-        reading.warn(f"{folder / 'days'}: the logs are not used, as the history has no dates")
+    """Read the drivers' logs of those of a folder's days that the tables lack."""
+    logged = sorted(each.parent.name for each in days.path.glob("????-??-??/log.csv"))
+    if logged and not all(each.days.dates for each in tables):
+        reading.warn(days, "unused-logs", "the logs are not used, as the history has no dates")
         return []
     covered = {str(day) for each in tables for day in each.days.dates or ()}
-    logs = [path for path in logs if path.parent.name not in covered]
-    if logs:
-        reading.note(f"{folder / 'days'}: read {counted(len(logs), 'log')}")
-    quietly = replace(reading, note=lambda _: None)
-    read = (read_history(path, measures, known, quietly, path.parent.name, "log") for path in logs)
+    if logged := [day for day in logged if day not in covered]:
+        reading.note(days, "logs", f"read {counted(len(logged), 'log')}")
+    read = (
+        read_history(days / day / "log.csv", measures, known, reading, day, "log") for day in logged
+    )
     # A log may be of customers who have since gone.
     kept = (
         each.renamed(lambda label: as_written(label) if known.among({as_written(label)}) else None)
@@ -111,8 +112,10 @@ def merged(histories: list[History], reading: Reading) -> History:
         if shared:
             what = "repeat it, and count once" if is_repeat else "are added to it"
             reading.warn(
-                f"{history.source}: for {counted(len(shared), 'customer-day')} an earlier file has "
-                f"an amount too; these {what}"
+                history.source,
+                "overlap",
+                f"for {counted(len(shared), 'customer-day')} an earlier file has "
+                f"an amount too; these {what}",
             )
     doubt = next((each.days.doubt for each in histories if each.days.doubt), None)
     source = listed([each.source for each in histories], most=3)
@@ -126,39 +129,46 @@ def _labels(days: Days) -> list[Cell]:
 
 def factor_to(unit: Unit | None, history: History) -> float:
     if history.unit and unit and history.unit.kind != unit.kind:
-        raise InputError(
-            f"{history.source}: is in {history.unit.name}, and an earlier history in {unit.name}; "
-            "give all in one unit"
+        raise bad_input(
+            history.source,
+            "units",
+            f"is in {history.unit.name}, and an earlier history in {unit.name}; "
+            "give all in one unit",
         )
     return history.unit.per(unit) if history.unit and unit else 1.0
 
 
 def attach_history(
     customers: list[dict[str, Any]], history: History, builds_up: bool, reading: Reading
-) -> list[str]:
-    """Give each customer its list of days, and return the warnings that the match calls for."""
+) -> None:
+    """Give each customer its list of days."""
     if len(customers) * history.days.length > limits.SAMPLE_CELLS:
-        raise InputError(
-            f"{history.source}: customers × days is over {limits.SAMPLE_CELLS:,}; drop old days"
+        raise bad_input(
+            history.source,
+            "over-limit",
+            f"customers × days is over {limits.SAMPLE_CELLS:,}; drop old days",
         )
     ids = [tidy(str(customer.get("id"))) for customer in customers]
     seen = set().union(*history.orders.values())
     strangers = sorted(seen - set(ids))
     if strangers and len(strangers) == len(seen):
-        raise InputError(
-            f"{history.source}: none of its ids ({listed(strangers, most=3)}) is a customer's "
-            f"({listed(ids, most=3)}); write them alike, or give --column id=HEADER"
+        theirs = f"({listed(strangers, most=3)}) is a customer's ({listed(ids, most=3)})"
+        fix = Fix("column", example="id=HEADER", phrase="or give {}")
+        raise bad_input(
+            history.source, "unknown-id", f"none of its ids {theirs}; write them alike", fix
         )
 
-    absent = [0.0 if reading.missing == "zero" else None] * len(history.measures)
+    absent = [0.0 if reading.settings.missing == "zero" else None] * len(history.measures)
     observed = matched = 0
     for (direction, orders), (customer, label) in product(
         history.orders.items(), zip(customers, ids, strict=True)
     ):
         if label in orders:
             if customer.get(key := HISTORY_KEYS[direction]):
-                raise InputError(
-                    f"{history.source}: {label!r} has a {key} in the request too; keep one"
+                raise bad_input(
+                    history.source,
+                    "repeated",
+                    f"{label!r} has a {key} in the request too; keep one",
                 )
             days = [orders[label].get(day, absent) for day in range(history.days.length)]
             series = ([day[at] for day in days] for at in range(len(history.measures)))
@@ -167,23 +177,26 @@ def attach_history(
             if not (builds_up or customer.get("delivery_days")):
                 observed, matched = observed + len(orders[label]), matched + 1
 
-    warnings = _stranger_warnings(strangers, [label for label in ids if label not in seen])
+    if strangers:
+        _remark_on_strangers(strangers, [label for label in ids if label not in seen], reading)
     absence = 1 - observed / (matched * history.days.length) if matched * history.days.length else 0
-    if reading.missing is None and absence > _ABSENCE_THAT_MATTERS:
-        warnings.append(
+    if reading.settings.missing is None and absence > _ABSENCE_THAT_MATTERS:
+        reading.remark(
+            "absent-days",
             f"Customers have no entry on {percent(absence)} of the history's days, which count as "
-            "unobserved. If some who are listed will take nothing, give --missing zero."
+            "unobserved.",
+            Fix("missing", "zero", phrase="if some who are listed will take nothing, give {}"),
         )
-    return warnings
 
 
-def _stranger_warnings(strangers: list[str], without_history: list[str]) -> list[str]:
-    if not strangers:
-        return []
-    warnings = [
+def _remark_on_strangers(
+    strangers: list[str], without_history: list[str], reading: Reading
+) -> None:
+    reading.remark(
+        "unknown-id",
         f"The history has {counted(len(strangers), 'id')} matching no customer "
-        f"({listed(strangers, most=5)}); their orders are not used."
-    ]
+        f"({listed(strangers, most=5)}); their orders are not used.",
+    )
 
     def loosely(label: str) -> str:
         return plain(label.removesuffix(".0")).lstrip("0")
@@ -192,7 +205,5 @@ def _stranger_warnings(strangers: list[str], without_history: list[str]) -> list
     if pairs := [
         f"{s!r} and {lookalikes[loosely(s)]!r}" for s in strangers if loosely(s) in lookalikes
     ]:
-        warnings.append(
-            f"These ids look alike but differ, so they were not matched: {listed(pairs, most=5)}."
-        )
-    return warnings
+        cause = "These ids look alike but differ, so they were not matched"
+        reading.remark("similar-id", f"{cause}: {listed(pairs, most=5)}.")

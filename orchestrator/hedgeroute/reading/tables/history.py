@@ -5,7 +5,6 @@ from collections import Counter, defaultdict
 from collections.abc import Callable
 from functools import partial
 from itertools import compress
-from pathlib import Path
 from typing import NamedTuple
 
 from hedgeroute.reading.cells.columns import Column, Values
@@ -40,10 +39,11 @@ from hedgeroute.reading.tables.orders import (
 )
 from hedgeroute.reading.tables.roles import LINE_ROLES, PLACE_ROLES, VOCABULARY
 from hedgeroute.reading.tables.states import leave_out_rows
-from hedgeroute_shared.errors import InputError
+from hedgeroute.source import Source
+from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.findings import Fix, Where
 from hedgeroute_shared.measures import Measure
 from hedgeroute_shared.places import Direction
-from hedgeroute_shared.wording import listed
 
 ROLES = (
     "id",
@@ -94,12 +94,12 @@ def is_depot(label: str) -> bool:
     return label.casefold() == "depot"
 
 
-def open_history(path: Path, reading: Reading) -> Table:
+def open_history(path: Source, reading: Reading) -> Table:
     return read_table(path, HISTORY, reading)
 
 
 def read_history(
-    path: Path,
+    path: Source,
     measures: list[Measure],
     known: Known,
     reading: Reading,
@@ -159,28 +159,25 @@ def history_by_rows(
     days, numbers = _days_of(table, ids, only_day)
     orders = [each for each in zip(table.rows, ids, given, strict=True) if not is_depot(each[1])]
     nothing: Values = [None] * (len(measures) * len(directions))
-    blank = [str(row.number) for row, _, amount in orders if amount == nothing]
+    blank = [row.number for row, _, amount in orders if amount == nothing]
     if blank and len(blank) == len(orders) and table.kind == "history":
-        title = table.title(table.columns_of(directions[0])[0])
-        raise InputError(
-            f"{table.source}: column {title} is empty on every row; fill in the amounts, or give "
-            "--column demand=HEADER"
-        )
+        column = table.columns_of(directions[0])[0]
+        cause = f"column {table.title(column)} is empty on every row; fill in the amounts"
+        fix = Fix("column", example="demand=HEADER", phrase="or give {}")
+        raise bad_input(table.where(None, column), "empty-table", cause, fix)
     if blank:
-        reading.warn(f"{table.source}: no demand on row {listed(blank, most=5)}; taken as no order")
-    gaps = [str(row.number) for row, _, amount in orders if None in amount and amount != nothing]
-    if gaps and reading.missing != "zero":
-        reading.warn(
-            f"{table.source}: a measure is empty on row {listed(gaps, most=5)}; taken as not "
-            "observed that day; if it means none, write 0"
-        )
+        reading.warn(table.where(blank), "empty-cell", "has no demand; taken as no order")
+    gaps = [row.number for row, _, amount in orders if None in amount and amount != nothing]
+    if gaps and reading.settings.missing != "zero":
+        cause = "a measure is empty; taken as not observed that day; if it means none, write 0"
+        reading.warn(table.where(gaps), "empty-cell", cause)
 
     lines: dict[str, dict[int, list[Values]]] = defaultdict(lambda: defaultdict(list))
     for (row, customer, amount), day in zip(orders, numbers, strict=True):
         if amount != nothing:
             if day is None:
                 where = table.where(row, table.column("day"))
-                raise InputError(f"{where}: is empty; give the order's day")
+                raise bad_input(where, "bad-value", "is empty; give the order's day")
             lines[customer][day].append(amount)
     is_level = table.has("level") and table.rivals("level") == table.rivals("demand")
     if not is_level and table.has("demand"):
@@ -188,8 +185,12 @@ def history_by_rows(
     elif is_level and any(
         len(of_day) > 1 for by_day in lines.values() for of_day in by_day.values()
     ):
-        reading.warn(f"{table.source}: of several readings of a level in a day, the highest counts")
-    total = highest if is_level else partial(add_up, empty_is_zero=reading.missing == "zero")
+        reading.warn(
+            table.where(), "level", "of several readings of a level in a day, the highest counts"
+        )
+    total = (
+        highest if is_level else partial(add_up, empty_is_zero=reading.settings.missing == "zero")
+    )
     count = len(measures)
     totals = {
         direction: {
@@ -212,10 +213,12 @@ def _check_no_days(table: Table) -> None:
         return any(cells) and (is_shared or any(map(looks_like_date, cells[:5])))
 
     for column in dated_columns(table) or filter(may_be_days, free):
-        raise InputError(
-            f"{table.source}: has no column for day; give --column day=HEADER, such as "
-            f"{table.option('day', column)}, or if these are one day's orders, "
-            f"{table.option('ignore', column)}"
+        fixes = (
+            table.fix("day", column, "give --column day=HEADER, such as {}"),
+            table.fix("ignore", column, "if these are one day's orders, {}"),
+        )
+        raise bad_input(
+            table.where(None, column), "missing-column", "has no column for day", *fixes
         )
 
 
@@ -226,8 +229,9 @@ def _days_of(table: Table, ids: list[str], only_day: str | None) -> tuple[Days, 
         if only_day:
             return number_days([only_day], lambda _: table.source, table.reading), [0] * sum(kept)
         table.reading.warn(
-            f"{table.source}: has no column of days, so each customer's orders are added up as "
-            "one day's"
+            table.where(),
+            "no-days",
+            "has no column of days, so each customer's orders are added up as one day's",
         )
         return Days({"": 0}), [0] * sum(kept)
     column = table.column("day")
@@ -236,7 +240,7 @@ def _days_of(table: Table, ids: list[str], only_day: str | None) -> tuple[Days, 
         list(compress(Column(table, column).days(), kept)),
     )
 
-    def where(cell: Cell) -> str:
+    def where(cell: Cell) -> Where:
         return table.where(rows[cells.index(cell)], column)
 
     days = number_days((cell for cell in cells if cell != ""), where, table.reading)
@@ -278,18 +282,20 @@ def history_by_columns(
 ) -> History:
     if len(measures) > 1:
         wanted = [f"demand.{measure}" for measure in measures]
-        raise InputError(
-            f"{table.source}: a column for each day holds one measure, and the vehicles have "
-            f"several; give a row for each order, with {', '.join(['day', 'id', *wanted])}"
+        raise bad_input(
+            table.where(),
+            "missing-column",
+            f"a column for each day holds one measure, and the vehicles have "
+            f"several; give a row for each order, with {', '.join(['day', 'id', *wanted])}",
         )
     ids = table.texts("id")
     orders: dict[str, dict[int, list[Values]]] = {}
     for row, customer in zip(table.rows, ids, strict=True):
         if customer in orders:
-            raise InputError(
-                f"{table.where(row)}: {customer!r} is repeated; give each customer one row, or for "
-                "a row an order give --column day=HEADER --column demand=HEADER"
-            )
+            cause = f"{customer!r} is repeated; give each customer one row"
+            both = "day=HEADER --column demand=HEADER"
+            fix = Fix("column", None, both, "or for a row an order give {}")
+            raise bad_input(table.where(row), "repeated", cause, fix)
         orders[customer] = {}
     headers = [table.header.cells[column] for column in columns]
     days = number_days(headers, lambda _: table.where(table.header), reading)

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from itertools import compress, islice, repeat
-from pathlib import Path
 
 import numpy as np
 
@@ -16,8 +15,10 @@ from hedgeroute.reading.cells.table import HEADER_WITHIN, Table, only_sheet
 from hedgeroute.reading.cells.units import UNITS, Unit, unit_in
 from hedgeroute.reading.tables.history import is_depot
 from hedgeroute.reading.tables.roles import VOCABULARY
+from hedgeroute.source import Source
 from hedgeroute_shared import limits
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.findings import Where
 from hedgeroute_shared.road_table import NO_ROAD_MARKS
 from hedgeroute_shared.wording import counted
 
@@ -53,26 +54,32 @@ class Places:
 
 
 def read_matrix(
-    path: Path, kind: str, places: Places, reading: Reading
+    path: Source, kind: str, places: Places, reading: Reading
 ) -> tuple[Matrix, Unit | None]:
     """`kind` is the key that it is for. Labels that are no customer's are passed over."""
     if len(places.labels) ** 2 > limits.FILE_BYTES // 4:
-        raise InputError(
-            f"{path}: cannot hold the {kind} of {len(places.labels):,} places; use positions"
+        raise bad_input(
+            path,
+            "over-limit",
+            f"cannot hold the {kind} of {len(places.labels):,} places; use positions",
         )
     grids = read_grids(path, kind, reading)
     tables = [(grid, table) for grid in grids if (table := _table_in(grid, kind, places, reading))]
     if not tables:
-        raise InputError(
-            f"{path}: needs the columns from, to and {kind[:-1]}, or the ids of the depot "
-            "and the customers along the top and down the side"
+        raise bad_input(
+            path,
+            "missing-column",
+            f"needs the columns from, to and {kind[:-1]}, or the ids of the depot "
+            "and the customers along the top and down the side",
         )
     table = only_sheet(path, kind, tables)
     # A square states its unit in the corner.
     corner = table.column(kind[:-1]) if table.has("from") else _side(table)
     unit = unit_in(table.title_with_unit(corner), "time" if kind == "durations" else "length")
     if unit and kind == "durations" and unit.size != 1:
-        reading.warn(f"{table.source}: the durations are converted from {unit.name} to minutes")
+        reading.warn(
+            table.where(), "units", f"the durations are converted from {unit.name} to minutes"
+        )
 
     matrix = np.full((len(places.labels),) * 2, np.nan)
     for row, origin, destination, value in (_pairs if table.has("from") else _square)(
@@ -82,15 +89,19 @@ def read_matrix(
             continue
         if matrix[origin, destination] != value and not np.isnan(matrix[origin, destination]):
             pair = f"from {places.labels[origin]!r} to {places.labels[destination]!r}"
-            raise InputError(f"{table.where(row)}: a second, different value {pair}; keep one")
+            raise bad_input(
+                table.where(row), "repeated", f"a second, different value {pair}; keep one"
+            )
         matrix[origin, destination] = value
-    return _completed(matrix, table.source, places, reading), unit
+    return _completed(matrix, table.where(), places, reading), unit
 
 
 def _table_in(grid: Grid, kind: str, places: Places, reading: Reading) -> Table | None:
     roles = ("from", "to", kind[:-1])
     for row in islice(grid.rows, HEADER_WITHIN):
-        matches = VOCABULARY.match(row.cells[:HEADER_WITHIN], roles, reading)
+        matches = VOCABULARY.match(
+            row.cells[:HEADER_WITHIN], roles, grid.choices(reading.settings.columns)
+        )
         if "from" in matches and "to" in matches:
             return Table(grid, row, matches, VOCABULARY, reading)
         labelled = {places.find(cell_text(cell)) for cell in row.cells} - {None}
@@ -118,7 +129,9 @@ def _square(table: Table, kind: str, places: Places, unit: Unit | None) -> Itera
     # Otherwise a mistyped label would be made up for by the opposite direction, unnoticed.
     if lopsided := (along_the_top ^ set(origins)) - {None}:
         label = places.labels[min(place or 0 for place in lopsided)]
-        raise InputError(f"{table.source}: {label!r} must label both a row and a column")
+        raise bad_input(
+            table.where(), "missing-value", f"{label!r} must label both a row and a column"
+        )
     for column in width[side + 1 :]:
         if (destination := places.find(table.title(column))) is not None:
             for row, origin in zip(table.rows, origins, strict=True):
@@ -162,23 +175,29 @@ def _close_outlandish(matrix: np.ndarray) -> None:
         matrix[matrix == largest] = np.inf
 
 
-def _completed(matrix: np.ndarray, source: str, places: Places, reading: Reading) -> Matrix:
+def _completed(matrix: np.ndarray, source: Where, places: Places, reading: Reading) -> Matrix:
     np.fill_diagonal(matrix, 0)
     _close_outlandish(matrix)
     if one_way := int((np.isnan(matrix) & ~np.isnan(matrix.T)).sum()):
         reading.note(
-            f"{source}: {one_way:,} pairs are given one way only, and taken as the same both ways"
+            source,
+            "matrix",
+            f"{one_way:,} pairs are given one way only, and taken as the same both ways",
         )
     matrix = np.where(np.isnan(matrix), matrix.T, matrix)
     if np.isnan(matrix).any():
         origin, destination = (places.labels[index] for index in np.argwhere(np.isnan(matrix))[0])
-        depot = "" if places.has_depots else ", with the depot as 'depot' or as --depot ID"
-        raise InputError(
-            f"{source}: has no value between {origin!r} and {destination!r}; it must cover "
-            f"all {len(matrix)} places, labelled by id{depot}. Write NA where there is no road"
+        depot = "" if places.has_depots else ", with the depot as 'depot' or under its own id"
+        raise bad_input(
+            source,
+            "missing-value",
+            f"has no value between {origin!r} and {destination!r}; it must cover "
+            f"all {len(matrix)} places, labelled by id{depot}. Write NA where there is no road",
         )
     if closed := int(np.isinf(matrix).sum()):
         reading.warn(
-            f"{source}: {counted(closed, 'pair')} marked as having no road; no plan drives those"
+            source,
+            "matrix",
+            f"{counted(closed, 'pair')} marked as having no road; no plan drives those",
         )
     return [[None if cell == math.inf else cell for cell in row] for row in matrix.tolist()]

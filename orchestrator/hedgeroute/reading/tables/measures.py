@@ -11,7 +11,8 @@ from hedgeroute.reading.cells.grid import cell_text
 from hedgeroute.reading.cells.headers import Match, plain, qualifier
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.units import LOAD, UNITS, Unit, converted, words_of
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.goods import HISTORY_KEYS
 from hedgeroute_shared.measures import Measure
 from hedgeroute_shared.places import Direction
@@ -137,8 +138,8 @@ def doubt_other_direction(table: Table, directions: list[Direction]) -> None:
         if _SIGNS_OF[role].search(table.title(column)) and looks.mostly(
             table.sample(column), looks.is_quantity
         ):
-            options = f"{table.option(role, column)}, or {table.option('ignore', column)}"
-            table.doubt(column, f"may be the {role}, and is not used", options)
+            fixes = table.fix(role, column), table.fix("ignore", column)
+            table.doubt(column, "unused-column", f"may be the {role}, and is not used", *fixes)
 
 
 def directions_in(table: Table) -> list[Direction]:
@@ -174,7 +175,9 @@ def amounts(
         factor = 1.0
         if wanted and (given := column.unit(wanted.kind)) and given != wanted:
             factor = given.per(wanted)
-            table.reading.warn(f"{table.source}: {column.title} is converted to {wanted.name}")
+            table.reading.warn(
+                table.where(), "units", f"{column.title} is converted to {wanted.name}"
+            )
         if (
             measure is None
             and role in ("demand", "mean", "pickup")
@@ -183,7 +186,7 @@ def amounts(
             values = [v and converted(v, by) for v, by in zip(values, each_row, strict=True)]
             factor = 1.0
         series.append([value and converted(value, factor) for value in values])
-        if table.reading.errors is not None:
+        if table.reading.gathers_errors:
             known = (value for value in series[-1] if value and not math.isnan(value))
             table.totals[column.title] = math.fsum(known)
     return [list(row) for row in zip(*series, strict=True)]
@@ -220,14 +223,17 @@ def _units_by_row(table: Table, role: str, wanted: Unit | None) -> list[float] |
         wanted = wanted if wanted and wanted.kind == common.kind else common
         factors = {name: UNITS[plain(name)].per(wanted) for name in distinct}
         if set(factors.values()) != {1}:
-            table.reading.warn(f"{table.source}: each row's amount is converted to {wanted.name}")
+            table.reading.warn(
+                table.where(), "units", f"each row's amount is converted to {wanted.name}"
+            )
         return [factors.get(name, common.per(wanted)) for name in names]
     # A flat's or a shop's number may be headed "unit" too.
     if any(map(looks.is_unit, distinct)) or table.is_mapped(column):
         table.take("unit", table.matches["unit"][0])
         if len(set(map(plain, distinct))) > 1:
             mixed = f"mixes {listed(distinct, 4)}, which are added up as if they were one unit"
-            table.doubt(column, mixed, f"amounts in one unit, or {table.option('ignore', column)}")
+            fix = table.fix("ignore", column, "or {}")
+            table.doubt(column, "mixed-units", f"{mixed}; give amounts in one unit", fix)
     return None
 
 
@@ -241,11 +247,12 @@ def _role_for(table: Table, role: str, measure: Measure, measures: list[Measure]
     # One measure needs no name, but a column that states another is not it.
     if len(measures) == 1 and table.has(role) and table.matches[role][0].column not in found:
         return role
-    raise InputError(
-        f"{table.source}: has no {role} in {measure}, which the vehicles have; add a column "
-        f"{role}.{measure}, give --column {role}.{measure}=HEADER, "
+    cause = (
+        f"has no {role} in {measure}, which the vehicles have; add a column {role}.{measure}, "
         f"or take {measure} off the capacity"
     )
+    fix = Fix("column", example=f"{role}.{measure}=HEADER", phrase="or give {}")
+    raise bad_input(table.where(), "missing-column", cause, fix)
 
 
 def _refuse_several(table: Table, role: str, found: dict[int, str]) -> None:
@@ -253,9 +260,7 @@ def _refuse_several(table: Table, role: str, found: dict[int, str]) -> None:
     names = list(dict.fromkeys(found[column] for column in tied if column in found))
     if len(names) > 1:
         capacity = ",".join(f"{name}=NUMBER" for name in names)
-        raise InputError(
-            f"{table.ambiguous(role)}, or plan on all of them with --capacity {capacity}"
-        )
+        raise table.ambiguous(role, Fix("capacity", None, capacity, "plan on all of them with {}"))
 
 
 def doubt_unused_measures(table: Table, role: str) -> None:
@@ -264,9 +269,9 @@ def doubt_unused_measures(table: Table, role: str) -> None:
     used = [each.measure for each in found if each.column not in unused]
     for each in found:
         if not any(is_same(each.measure, name) for name in used):
-            both = f"both capacity.{each.measure} and demand.{each.measure}"
-            table.doubt(
-                each.column,
-                "looks like a load limit and is not used, so routes may not fit",
-                f"{both}, or {table.option('ignore', each.column)}",
+            may_be = (
+                "looks like a load limit and is not used, so routes may not fit; "
+                f"give both capacity.{each.measure} and demand.{each.measure}"
             )
+            fix = table.fix("ignore", each.column, "or {}")
+            table.doubt(each.column, "unused-measure", may_be, fix)

@@ -2,7 +2,7 @@
 
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.text import tidy
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import bad_input
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.wording import listed
 
@@ -34,8 +34,8 @@ def instance_of_rows(table: Table, instances: list[Instance]) -> list[int]:
     for row, name in zip(table.rows, table.texts("instance"), strict=True):
         if (index := names.find(name)) is None:
             known = listed([instance.name for instance in instances], most=5)
-            raise InputError(
-                f"{table.where(row)}: there is no instance {name!r}; use one of {known}"
+            raise bad_input(
+                table.where(row), "unknown-id", f"there is no instance {name!r}; use one of {known}"
             )
         found.append(index)
     return found

@@ -6,8 +6,8 @@ from hedgeroute.reading.cells.columns import Values
 from hedgeroute.reading.cells.grid import cell_text
 from hedgeroute.reading.cells.numbers import readings
 from hedgeroute.reading.cells.table import Table
-from hedgeroute_shared.errors import InputError
-from hedgeroute_shared.wording import listed
+from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.findings import Fix
 
 
 def add_up(lines: list[Values], empty_is_zero: bool) -> Values:
@@ -34,11 +34,14 @@ def as_sold(table: Table, amounts: list[Values]) -> list[Values]:
     """A stock ledger books sales as negative. `amounts` are by row and measure."""
     known = [part for parts in amounts for part in parts if part and not math.isnan(part)]
     is_ledger = sum(part < 0 for part in known) > len(known) / 2
-    if table.reading.negative == "returns" or not (is_ledger or table.reading.negative):
+    if table.reading.settings.negative == "returns" or not (
+        is_ledger or table.reading.settings.negative
+    ):
         return amounts
-    if not table.reading.negative:
+    if not table.reading.settings.negative:
         may_be = "is mostly negative, which is read as a ledger's sales"
-        table.doubt(table.columns_of("demand")[0], may_be, "--negative sales or --negative returns")
+        fixes = Fix("negative", "sales"), Fix("negative", "returns")
+        table.doubt(table.columns_of("demand")[0], "negative", may_be, *fixes)
     return [[part and -part for part in parts] for parts in amounts]
 
 
@@ -51,15 +54,15 @@ def check_returns(table: Table, amounts: list[Values], may_return: bool = True) 
             negative = (at for at, text in cells if min(readings(text).values(), default=0) < 0)
             column = next((at for at in negative if at in table.columns_of("demand")), None)
             fix = "a return is negative in every measure" if may_return else "it must be 0 or more"
-            raise InputError(f"{table.where(row, column)}: {min(known):g} is negative; {fix}")
+            raise bad_input(
+                table.where(row, column), "bad-value", f"{min(known):g} is negative; {fix}"
+            )
     warn_of_returns(table, amounts)
 
 
 def warn_of_returns(table: Table, amounts: list[Values]) -> None:
     """`amounts` are by row."""
     rows = zip(table.rows, amounts, strict=True)
-    if returns := [str(row.number) for row, parts in rows if any((p or 0) < 0 for p in parts)]:
-        table.reading.warn(
-            f"{table.source}, row {listed(returns, most=5)}: a negative amount is taken as a "
-            "return, which is set against that customer's day, down to 0"
-        )
+    if returns := [row.number for row, parts in rows if any((p or 0) < 0 for p in parts)]:
+        cause = "a negative amount is taken as a return, which is set against that customer's day"
+        table.reading.warn(table.where(returns), "negative", f"{cause}, down to 0")

@@ -8,6 +8,7 @@ from hedgeroute.reading.cells.grid import cell_text
 from hedgeroute.reading.cells.numbers import readings
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.tables.entries import Entry, fill
+from hedgeroute_shared.findings import Fix
 
 
 class Choices(NamedTuple):
@@ -43,12 +44,13 @@ def _is_pin(table: Table, role: str, column: int, choices: Choices) -> bool:
             and not any(map(readings, values))
             and len(cells) < len(table.rows) - 1
         ):
-            table.doubt(column, "has neither first nor last", table.option("ignore", column))
+            table.doubt(
+                column, "unused-column", "has neither first nor last", table.fix("ignore", column)
+            )
         return False
     has_choice = choices.vehicles if role == "vehicle" else choices.depots
     if not has_choice and len(values) > (role == "depot"):
-        table.reading.warn(
-            f"{table.source}: column {table.title(column)} is not used, so routes may break it; "
-            f"to pin customers, name each {role} in --{role}s"
-        )
+        cause = f"column {table.title(column)} is not used, so routes may break it"
+        fix = Fix(f"{role}s", phrase=f"to pin customers, name each {role} in {{}}")
+        table.reading.warn(table.where(None, column), "unused-pin", cause, fix)
     return has_choice

@@ -3,9 +3,10 @@
 from collections import Counter
 from typing import NamedTuple
 
-from hedgeroute.reading.cells.reading import Doubt, Reading
+from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.tables.route_times import RowTimes
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.findings import Where
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import Candidate
 
@@ -21,7 +22,7 @@ class Label(NamedTuple):
 
 
 class Visit(NamedTuple):
-    where: str
+    where: Where
     customer: str
     label: Label
     times: RowTimes = RowTimes()
@@ -108,14 +109,13 @@ def _destination(
     if was := planned.get(visit.customer):
         return by_vehicle if was.route == label.route else of_route
     signs = _signs(visit, trips[of_route]) - max(_signs(visit, trips[each]) for each in of_vehicle)
-    said = (
-        f"{visit.where}: route {label.route} is driven by {of_route.vehicle}, not {label.vehicle}"
-    )
+    said = f"route {label.route} is driven by {of_route.vehicle}, not {label.vehicle}"
     if not signs:
-        raise InputError(f"{said}; to move {visit.customer!r}, change both its route and vehicle")
+        fix = f"to move {visit.customer!r}, change both its route and vehicle"
+        raise bad_input(visit.where, "bad-route", f"{said}; {fix}")
     chosen = by_vehicle if signs > 0 else of_route
     taken = f"{visit.customer!r} is taken to have moved to route {chosen.route} ({chosen.vehicle})"
-    reading.doubt(Doubt(f"{said}, so {taken}; change both cells to say so", column="route"))
+    reading.doubt(visit.where, "moved-stop", f"{said}, so {taken}; change both cells to say so")
     return chosen
 
 

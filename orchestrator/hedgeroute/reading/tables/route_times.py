@@ -25,7 +25,11 @@ def read_times(table: Table) -> list[RowTimes]:
             columns = times_of_day(table, "departure"), times_of_day(table, start), _breaks(table)
             return list(map(RowTimes, *columns))
         except (InputError, ValueError) as error:
-            table.reading.warn(f"{error}. The routes' times are not used, and are chosen anew")
+            table.reading.warn(
+                None,
+                "unused-times",
+                f"{error}. The routes' times are not used, and are chosen anew",
+            )
     return [RowTimes()] * len(table.rows)
 
 
@@ -42,7 +46,7 @@ def times_left(table: Table, is_needed: bool) -> list[float | None]:
     except InputError as error:
         if is_needed:
             raise
-        table.reading.warn(f"{error}. The times are not used")
+        table.reading.warn(None, "unused-times", f"{error}. The times are not used")
         return [None] * len(table.rows)
 
 

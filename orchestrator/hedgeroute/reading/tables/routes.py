@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from functools import cache, partial
-from pathlib import Path
 from typing import Any, NamedTuple, NoReturn
 
 from hedgeroute.planning.evaluate import Routes
@@ -23,8 +22,10 @@ from hedgeroute.reading.tables.route_rows import (
     with_stops_moved,
 )
 from hedgeroute.reading.tables.route_times import TIME_ROLES, RowTimes, read_times
+from hedgeroute.source import Source
 from hedgeroute_shared import limits
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.findings import Where
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import by_measure, in_measure
 from hedgeroute_shared.result import Result
@@ -65,17 +66,19 @@ class Trip(NamedTuple):
 
 
 def read_routes(
-    path: Path,
+    path: Source,
     instances: list[Instance],
     reading: Reading,
     may_be_gone: bool = False,
     edited: Result | None = None,
 ) -> list[Routes]:
     """For each instance. `edited` is the result that the table was made from, if that is known."""
-    if path.suffix.lower() == ".sol":
+    if path.suffix == ".sol":
         if len(instances) > 1:
-            raise InputError(
-                f"{path}: holds one instance's routes; give a table with an instance column"
+            raise bad_input(
+                path,
+                "bad-route",
+                "holds one instance's routes; give a table with an instance column",
             )
         visits = [_solution_visits(path, instances[0], reading)]
     else:
@@ -84,36 +87,38 @@ def read_routes(
         visits = _table_visits(table, instances, list(map(planned_routes, plans)), not may_be_gone)
     for instance, given in zip(instances, visits, strict=True):
         if not given:
-            raise InputError(f"{path}: has no routes for {instance.name}; add them")
+            raise bad_input(path, "bad-route", f"has no routes for {instance.name}; add them")
     return [
         _as_given(instance, _days(instance, _trips(instance, given, may_be_gone)))
         for instance, given in zip(instances, visits, strict=True)
     ]
 
 
-def _solution_visits(path: Path, instance: Instance, reading: Reading) -> list[Visit]:
+def _solution_visits(path: Source, instance: Instance, reading: Reading) -> list[Visit]:
     """A solution counts the places from 0, whatever their node numbers. Route k is vehicle k's."""
     ids = {str(number): label for number, label in enumerate(instance.place_ids)}
     customers = f"from {len(instance.depots_by_id)} to {len(ids) - 1}"
     visits = []
     for number, line in enumerate(decode(read_bytes(path), path, reading).splitlines(), start=1):
         if match := re.match(r"\s*route[^:\d]*(\d*)[^:]*:(.*)", line, re.IGNORECASE):
-            where = f"{path}, line {number}"
+            where = Where(path.name, detail=f", line {number}")
             for stop in match[2].split():
                 if stop not in ids:
-                    raise InputError(f"{where}: {stop!r} is not a customer {customers}")
+                    raise bad_input(where, "bad-route", f"{stop!r} is not a customer {customers}")
                 vehicle = _kth_vehicle(instance, int(match[1] or 0), where)
                 visits.append(Visit(where, ids[stop], Label(match[1] or f"line {number}", vehicle)))
     return visits
 
 
-def _kth_vehicle(instance: Instance, k: int, where: str) -> str:
+def _kth_vehicle(instance: Instance, k: int, where: Where) -> str:
     left = k
     for vehicle in instance.vehicles:
         left -= k if vehicle.count is None else vehicle.count
         if len(instance.vehicles) == 1 or left <= 0 < k:
             return vehicle.name
-    raise InputError(f"{where}: the fleet has no vehicle {k}; number each route as its vehicle")
+    raise bad_input(
+        where, "bad-route", f"the fleet has no vehicle {k}; number each route as its vehicle"
+    )
 
 
 def _table_visits(
@@ -191,7 +196,7 @@ def _with_vehicles(
         if found and found[0][0] in found[-1] and len(found[0]) == 1:
             return found[0]
         if any(len(each) > 1 for each in found[:1]):
-            raise InputError(f"{visit.where}: names several vehicles; give the driver")
+            raise bad_input(visit.where, "bad-route", "names several vehicles; give the driver")
         return [each[0] for each in found if len(each) == 1]
 
     rows = [(visit, stated(visit)) for visit in visits]
@@ -238,9 +243,9 @@ def _trips(instance: Instance, visits: list[Visit], may_be_gone: bool) -> list[T
             is_off = customer in instance.with_all_customers.place_ids
             fault = f"is not due on {instance.date:%A}s" if is_off else "is no customer's id"
             fix = "take it off the route, or change its delivery_days" if is_off else "correct it"
-            raise InputError(f"{where}: {customer!r} {fault}; {fix}")
+            raise bad_input(where, "bad-route", f"{customer!r} {fault}; {fix}")
         if (stop := customer if place is None else ids[place]) in seen:
-            raise InputError(f"{where}: {customer!r} is visited twice; keep one")
+            raise bad_input(where, "bad-route", f"{customer!r} is visited twice; keep one")
         seen.add(stop)
         if (key := (label, reloads[label])) not in trips:
             # A name that several trips bear is numbered, so that our sheets read back.
@@ -296,6 +301,6 @@ def _vehicle(instance: Instance, cell: str) -> list[str]:
     return [each.name for each in fleet if Names(each.aliases).find_in_any_case(cell) is not None]
 
 
-def _refuse(instance: Instance, cell: str, where: str) -> NoReturn:
+def _refuse(instance: Instance, cell: str, where: Where) -> NoReturn:
     fix = f"give a vehicle column with one of {listed([v.called for v in instance.vehicles])}"
-    raise InputError(f"{where}: {cell!r} is no vehicle type or driver; {fix}")
+    raise bad_input(where, "bad-route", f"{cell!r} is no vehicle type or driver; {fix}")

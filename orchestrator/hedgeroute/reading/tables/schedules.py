@@ -9,7 +9,8 @@ from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.tables.entries import Entry, fill
 from hedgeroute.reading.tables.route_times import times_of_day
 from hedgeroute_shared.clock import DAY
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.findings import Where
 from hedgeroute_shared.times import parse_time
 
 _TIME = r"\d{1,2}:\d\d(?::\d\d)?(?: ?[ap]\.?m\.?)?"
@@ -33,7 +34,9 @@ def fill_windows(table: Table, entries: list[Entry], has_clock: bool) -> None:
             if second != (None, None):
                 first = fields.pop("opens", 0), fields.pop("closes", None)
                 if None in (*first, *second):
-                    raise InputError(f"{table.where(row)}: has two windows; give both ends of each")
+                    raise bad_input(
+                        table.where(row), "bad-value", "has two windows; give both ends of each"
+                    )
                 fields["windows"] = [list(first), list(second)]
 
 
@@ -51,7 +54,7 @@ def _fill_from_cells(table: Table, entries: list[Entry], has_clock: bool) -> Non
         if rest:
             fix = "write them as 08:00-10:00; 16:00-18:00"
             where = table.where(row, column)
-            table.reading.fail(InputError(f"{where}: {text!r} are no clear hours; {fix}"))
+            table.reading.fail(bad_input(where, "bad-value", f"{text!r} are no clear hours; {fix}"))
         elif windows := [list(span) for span in re.findall(_SPAN, text, re.IGNORECASE)]:
             fields["windows"] = windows
 
@@ -86,14 +89,14 @@ def _fill_fixed_breaks(table: Table, entries: list[Entry]) -> None:
             continue
         if start is None or not (minutes or end is not None):
             fix = "give its start, and its end or its minutes"
-            raise InputError(f"{table.where(entry.row)}: has half a break; {fix}")
+            raise bad_input(table.where(entry.row), "bad-value", f"has half a break; {fix}")
         span = minutes or 0 if end is None else (end - start) % DAY
         minutes = minutes or span
         rest = {"minutes": minutes, "earliest": start, "latest": start + max(span - minutes, 0)}
         entry.fields.setdefault("breaks", []).append(rest)
 
 
-def _break(text: str, where: str) -> dict[str, str | float]:
+def _break(text: str, where: Where) -> dict[str, str | float]:
     if found := _BREAKS[0].fullmatch(text):
         length, unit, earliest, latest = found.groups()
     elif found := _BREAKS[1].fullmatch(text):
@@ -103,6 +106,6 @@ def _break(text: str, where: str) -> dict[str, str | float]:
         return {"minutes": (end - start) % DAY, "earliest": start, "latest": start}
     else:
         fix = "write its length and the range of its start, as in 30 min 11:00-13:00"
-        raise InputError(f"{where}: {text!r} is no clear break; {fix}")
+        raise bad_input(where, "bad-value", f"{text!r} is no clear break; {fix}")
     minutes = float(length) * (60 if (unit or "").lower().startswith("h") else 1)
     return {"minutes": minutes, "earliest": earliest, "latest": latest}

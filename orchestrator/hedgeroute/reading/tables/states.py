@@ -10,7 +10,7 @@ from hedgeroute.reading.cells.numbers import is_not_known
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.totals import filled
 from hedgeroute.reading.cells.units import words_of
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import bad_input
 
 
 def _words(text: str) -> set[str]:
@@ -47,12 +47,11 @@ _REPORTS = ("progress", "log")
 
 
 def leave_out_rows(table: Table) -> None:
-    for option in table.reading.leave_out:
-        header, equals, value = (part.strip() for part in option.partition("="))
-        if not (header and equals):
-            raise InputError(f"--leave-out {option}: write HEADER=VALUE")
-        for column in table.vocabulary.headed(header, table.header.cells):
-            table.take("filter", Match(0, column, option))
+    for _, header, value, text in table.filters:
+        if not header or value is None:
+            raise bad_input(None, "bad-option", f"--leave-out {text}: write HEADER=VALUE")
+        for column in table.headed(header):
+            table.take("filter", Match(0, column, text))
             _leave_out(table, column, value.casefold().__eq__, str.casefold)
     ruled_out = _VOID | _OPEN | _AHEAD if table.kind in _REPORTS else _VOID
     for match in table.matches.get("status", ()):

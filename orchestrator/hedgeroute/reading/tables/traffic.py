@@ -1,16 +1,16 @@
 """The table of traffic: a row for each period."""
 
-from pathlib import Path
-
 from hedgeroute.reading.cells.columns import Column
 from hedgeroute.reading.cells.headers import plain
 from hedgeroute.reading.cells.reading import Reading
-from hedgeroute.reading.cells.table import Shape, Table, read_table
-from hedgeroute.reading.tables.entries import Entry, fill
+from hedgeroute.reading.cells.table import Shape, read_table
+from hedgeroute.reading.tables.entries import Entry, Rows, fill
 from hedgeroute.reading.tables.roles import TRAFFIC_VOCABULARY
 from hedgeroute.reading.tables.route_times import times_of_day
+from hedgeroute.source import Source
 from hedgeroute_shared import limits
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.findings import Fix
 
 TRAFFIC = Shape(
     "traffic",
@@ -26,20 +26,21 @@ _DAYS = {
 }
 
 
-def read_traffic(path: Path, reading: Reading) -> tuple[Table, list[Entry]]:
+def read_traffic(path: Source, reading: Reading) -> Rows:
     table = read_table(path, TRAFFIC, reading)
     table.most_rows = (2 * limits.PERIODS * limits.LEG_KINDS, "periods")
     table.require("start", "factor")
     if not (entries := [Entry(row, {}) for row in table.rows]):
-        raise InputError(f"{table.source}: has no periods; give a row for each, or leave it out")
+        raise bad_input(
+            table.where(), "empty-table", "has no periods; give a row for each, or leave it out"
+        )
     for role in ("start", "end"):
         fill(entries, role, times_of_day(table, role))
     # A factor has no thousands, so 1.250 is clear.
     fill(entries, "factor", Column(table, "factor").degrees())
     if (most := max(each.fields.get("factor", 0) for each in entries)) >= _LIKE_A_PERCENTAGE:
-        table.doubt(
-            table.column("factor"), f"has {most:g}, which may be a percentage", "1.8 for 180%"
-        )
+        may_be = f"has {most:g}, which may be a percentage; give 1.8 for 180%"
+        table.doubt(table.column("factor"), "percentage", may_be)
     if table.has("kind"):
         fill(entries, "kind", Column(table, "kind").numbers())
     if table.has("days"):
@@ -47,10 +48,7 @@ def read_traffic(path: Path, reading: Reading) -> tuple[Table, list[Entry]]:
         fill(entries, "days", [_DAYS.get(plain(text), text) for text in texts])
     for column in table.unclaimed():
         if table.sample(column):
-            table.doubt(
-                column,
-                "is not planned on",
-                f"--column ROLE=HEADER, or {table.option('ignore', column)}",
-            )
+            fixes = Fix("column", example="ROLE=HEADER"), table.fix("ignore", column)
+            table.doubt(column, "unused-column", "is not planned on", *fixes)
     table.announce()
-    return table, entries
+    return Rows(table, entries)

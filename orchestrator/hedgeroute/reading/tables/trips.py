@@ -1,23 +1,23 @@
 """The table of trips: a row for each leg that was driven."""
 
 from datetime import datetime, time, timedelta
-from pathlib import Path
 from statistics import median
 
-from hedgeroute.reading.cells.columns import Column, Values
+from hedgeroute.reading.cells.columns import SECONDS_OR_MINUTES, Column, Values
 from hedgeroute.reading.cells.days import SHEET_DAYS, SHEET_EPOCH, number_days
 from hedgeroute.reading.cells.grid import cell_text
 from hedgeroute.reading.cells.numbers import readings
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import Shape, Table, read_table
 from hedgeroute.reading.cells.units import UNITS
-from hedgeroute.reading.tables.entries import Entry, fill
+from hedgeroute.reading.tables.entries import Entry, Rows, fill
 from hedgeroute.reading.tables.matrix import Places
 from hedgeroute.reading.tables.roles import TRAFFIC_VOCABULARY
 from hedgeroute.reading.tables.states import leave_out_rows
+from hedgeroute.source import Source
 from hedgeroute_shared import limits
 from hedgeroute_shared.clock import DAY
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import bad_input
 
 _LONG = 180  # minutes, for the median trip
 _POSITIONS = ("from_lat", "from_lon", "to_lat", "to_lon")
@@ -31,7 +31,7 @@ TRIPS = Shape(
 Moments = list[float | datetime | None]
 
 
-def read_trips(path: Path, places: Places, reading: Reading) -> tuple[Table, list[Entry]]:
+def read_trips(path: Source, places: Places, reading: Reading) -> Rows:
     """Whether a row can be true is judged when times are learnt."""
     table = read_table(path, TRIPS, reading)
     table.most_rows = (limits.TRIPS, "trips")
@@ -56,8 +56,10 @@ def read_trips(path: Path, places: Places, reading: Reading) -> tuple[Table, lis
     )
     table.announce()
     if not (entries := [each for each in entries if _is_whole(set(each.fields))]):
-        raise InputError(f"{table.source}: has no trips; give a row for each, or leave it out")
-    return table, entries
+        raise bad_input(
+            table.where(), "empty-table", "has no trips; give a row for each, or leave it out"
+        )
+    return Rows(table, entries)
 
 
 def _is_whole(keys: set[str]) -> bool:
@@ -88,17 +90,17 @@ def _dates(table: Table, departures: Moments) -> list[str | None]:
     cells, where = Column(table, "day").days(), table.where(table.header, table.column("day"))
     days = number_days((cell for cell in cells if cell != ""), lambda _: where, table.reading)
     if days.doubt:
-        table.reading.warn(days.doubt)
+        table.reading.add(days.doubt)
     return [str(days.dates[days.numbers[c]]) if days.dates and c != "" else None for c in cells]
 
 
 def _minutes(table: Table, departures: Moments) -> Values:
     if table.has("minutes"):
-        column, said = Column(table, "minutes"), UNITS.get(table.reading.times or "")
+        column, said = Column(table, "minutes"), UNITS.get(table.reading.settings.times or "")
         minutes = column.minutes(column.unit("time") or said, may_be_negative=True)
         if not (column.unit("time") or said) and median([*filter(None, minutes)] or [0]) > _LONG:
             may_be = "was read as minutes, but its trips are so long that it may be seconds"
-            table.doubt(table.column("minutes"), may_be, "--times seconds or --times minutes")
+            table.doubt(table.column("minutes"), "time-unit", may_be, *SECONDS_OR_MINUTES)
         return minutes
     if table.has("seconds"):
         return Column(table, "seconds").minutes(UNITS["s"], may_be_negative=True)

@@ -2,14 +2,13 @@
 
 import re
 from collections.abc import Callable
-from pathlib import Path
 
 from hedgeroute.reading.cells import looks
 from hedgeroute.reading.cells.columns import Column
-from hedgeroute.reading.cells.reading import Doubt, Reading
+from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import Shape, Table, read_table
 from hedgeroute.reading.tables.conversions import Stated
-from hedgeroute.reading.tables.entries import Entry, fill, fill_declared
+from hedgeroute.reading.tables.entries import Entry, Rows, fill, fill_declared
 from hedgeroute.reading.tables.measures import (
     claim_measures,
     doubt_unused_measures,
@@ -20,9 +19,11 @@ from hedgeroute.reading.tables.measures import (
 from hedgeroute.reading.tables.roles import VOCABULARY
 from hedgeroute.reading.tables.schedules import fill_breaks
 from hedgeroute.reading.tables.states import leave_out_rows
+from hedgeroute.source import Source
 from hedgeroute_shared import limits
 from hedgeroute_shared.declarations import declared
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.vehicles import VehicleType
 from hedgeroute_shared.wording import listed
 
@@ -45,13 +46,13 @@ OrderedIn = Callable[[list[str]], bool]
 
 
 def read_vehicles(
-    path: Path, has_depots: bool, ordered_in: OrderedIn, stated: Stated, reading: Reading
-) -> tuple[Table, list[Entry]]:
+    path: Source, has_depots: bool, ordered_in: OrderedIn, stated: Stated, reading: Reading
+) -> Rows:
     table = read_table(path, _VEHICLES, reading)
     table.most_rows = (limits.VEHICLE_TYPES, "vehicle types")
     leave_out_rows(table)
     if not table.rows:
-        raise InputError(f"{table.source}: is empty; give a row for each vehicle type")
+        raise bad_input(table.where(), "empty-table", "is empty; give a row for each vehicle type")
     entries = [Entry(row, {}) for row in table.rows]
     if table.has("vehicle"):
         fill(entries, "name", table.texts("vehicle", required=False))
@@ -74,10 +75,11 @@ def read_vehicles(
     fill_breaks(table, entries)
     table.announce()
     doubt_unused_measures(table, "capacity")
-    return table, entries
+    _settle_counts(table, entries, reading.settings.vehicle_count)
+    return Rows(table, entries)
 
 
-def settle_counts(table: Table, entries: list[Entry], count: int | None) -> None:
+def _settle_counts(table: Table, entries: list[Entry], count: int | None) -> None:
     """A row without a count is an unlimited fleet, which a list of vans does not mean."""
     uncounted = [fields for _, fields in entries if not fields.keys() & {"count", "driver"}]
     names = [str(fields.get("name", "")) for fields in uncounted]
@@ -91,11 +93,10 @@ def settle_counts(table: Table, entries: list[Entry], count: int | None) -> None
         and (table.has("driver") or not all(map(_KIND.fullmatch, filter(None, names))))
     ):
         rows = listed(list(filter(None, names)), most=3) or "its rows"
-        text = (
-            f"{table.source}: has no count, so any number of each of {rows} may go out; if each is "
-            "one vehicle, give --vehicle-count 1, or else a column count (empty for no limit)"
-        )
-        table.reading.doubt(Doubt(text, table.source, "count", table.kind))
+        cause = f"has no count, so any number of each of {rows} may go out"
+        phrase = "if each is one vehicle, give {}, or else a column count (empty for no limit)"
+        where = table.where()._replace(column="count")
+        table.reading.doubt(where, "no-count", cause, Fix("vehicle_count", "1", phrase=phrase))
 
 
 def _measures(table: Table, ordered_in: OrderedIn) -> list[str]:
@@ -121,9 +122,11 @@ def _fill_capacities(table: Table, entries: list[Entry], measures: list[str]) ->
         role = f"capacity.{measure}"
         for entry, capacity in zip(entries, Column(table, role).numbers(), strict=True):
             if capacity is None:
-                raise InputError(
-                    f"{table.where(entry.row, table.column(role))}: is empty; give every vehicle "
-                    "a capacity in every measure, and a large one where it has no limit"
+                raise bad_input(
+                    table.where(entry.row, table.column(role)),
+                    "bad-value",
+                    "is empty; give every vehicle "
+                    "a capacity in every measure, and a large one where it has no limit",
                 )
             entry.fields.setdefault("capacity", {})[measure] = capacity
 
@@ -138,7 +141,6 @@ def _fill_depots(table: Table, entries: list[Entry], has_depots: bool) -> None:
         for role, names in depots.items():
             fill(entries, role, names)
     elif named - {"depot"}:
-        table.reading.warn(
-            f"{table.source}: the depot {named.pop()!r} is taken to be the only one that is given; "
-            "for several, give --depots"
-        )
+        cause = f"the depot {named.pop()!r} is taken to be the only one that is given"
+        fix = Fix("depots", phrase="for several, give {}")
+        table.reading.warn(table.where(), "one-depot", cause, fix)

@@ -2,12 +2,13 @@
 
 import math
 import re
-from pathlib import Path
 from typing import NamedTuple
 
 from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.source import Source
 from hedgeroute_shared import limits
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import InputError, bad_input
+from hedgeroute_shared.findings import Where
 
 # Each may be a key, for all vehicles alike, or a section with a line for each vehicle.
 _OF_VEHICLES = (
@@ -37,7 +38,7 @@ class Line(NamedTuple):
 class Document:
     """A file's keys and sections."""
 
-    def __init__(self, text: str, path: Path, reading: Reading) -> None:
+    def __init__(self, text: str, path: Source, reading: Reading) -> None:
         self.path = path
         self.keys: dict[str, str] = {}
         self.sections: dict[str, list[Line]] = {}
@@ -60,7 +61,8 @@ class Document:
                         f"DIMENSION is over the limit of {limits.CUSTOMERS:,} customers"
                     )
             elif word and ":" in line:
-                reading.warn(f"{path}, line {number}: the key {word} is not used")
+                where = Where(path.name, detail=f", line {number}")
+                reading.warn(where, "unused-key", f"the key {word} is not used")
             elif line and not line.startswith("#"):
                 if section is None:
                     raise self.error(f"{line[:30]!r} is not VRPLIB; expected KEY : VALUE", number)
@@ -74,7 +76,8 @@ class Document:
         return Line(number, [self._value(word, number) for word in words], name)
 
     def error(self, message: str, line: int | None = None) -> InputError:
-        return InputError(f"{self.path}{f', line {line}' if line else ''}: {message}")
+        where = Where(self.path.name, detail=f", line {line}" if line else "")
+        return bad_input(where, "bad-file", message)
 
     def _value(self, text: str, line: int | None, key: str = "") -> float:
         try:

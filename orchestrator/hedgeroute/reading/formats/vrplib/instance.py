@@ -1,6 +1,5 @@
 """A VRPLIB file as an instance."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,8 @@ from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.formats.vrplib.document import Document, Line
 from hedgeroute.reading.formats.vrplib.fleet import read_fleet
 from hedgeroute.reading.origins import Origins
+from hedgeroute.source import Source
+from hedgeroute_shared.findings import Fix
 
 # Whether a triangle's cells come in the order of a lower one, and its offset from the diagonal.
 _TRIANGLES = {
@@ -29,15 +30,9 @@ _ROUNDINGS = dict.fromkeys(("HFVRP", "SDVRPTW", "MDVRPTW", "SOLOMON"), "none")
 _ROUNDINGS |= dict.fromkeys(("MTVRPTWR", "PCVRPTW"), "dimacs")
 
 
-def read_vrplib(
-    text: str,
-    path: Path,
-    cv: float | None,
-    rounding: str | None,
-    reading: Reading,
-    origins: Origins,
-) -> dict[str, Any]:
-    """An instance whose customers' ids are their node numbers."""
+def read_vrplib(text: str, path: Source, reading: Reading, origins: Origins) -> dict[str, Any]:
+    """Make an instance whose customers' ids are their node numbers."""
+    cv, rounding = reading.settings.cv, reading.settings.rounding
     document = Document(text, path, reading)
     has_pickups = "PICKUP_AND_DELIVERY" in document.sections
     demands = _unfold_pickups(document) if has_pickups else document.by_node("DEMAND", 1)
@@ -53,10 +48,11 @@ def read_vrplib(
             origins.add(("instances", 0, "customers", index, key), where)
         origins.add(("instances", 0, "customers", index), f"{path}, node {node}")
     if cv is None:
-        reading.note(f"{path}: demand is taken as certain; --cv 0.3 would give it an sd of 30%")
+        fix = Fix("cv", "0.3", phrase="{} would give it an sd of 30%")
+        reading.note(path, "no-spread", "demand is taken as certain", fix)
 
     vehicles = read_fleet(document, depots, customers)
-    instance: dict[str, Any] = {"name": document.keys.get("NAME") or path.stem}
+    instance: dict[str, Any] = {"name": document.keys.get("NAME") or path.path.stem}
     if len(depots) == 1:
         instance["depot"] = places[depots[0]]
     else:

@@ -1,9 +1,9 @@
 """Solomon's layout for time windows, which Gehring and Homberger's files have too."""
 
 import re
-from pathlib import Path
 
 from hedgeroute.reading.cells.numbers import readings
+from hedgeroute.source import Source
 from hedgeroute_shared.errors import InputError
 
 _FLEET = re.compile(r"^\s*NUMBER\s+CAPACITY\s*?\n\s*(\S+)\s+(\S+)", re.IGNORECASE | re.MULTILINE)
@@ -17,7 +17,7 @@ _SECTIONS = {
 }
 
 
-def from_solomon(text: str, path: Path) -> str | None:
+def from_solomon(text: str, path: Source) -> str | None:
     """The same instance in VRPLIB, if the text has this layout."""
     text = "\n".join(text.splitlines())
     if not ((fleet := _FLEET.search(text)) and (header := _HEADER.search(text))):

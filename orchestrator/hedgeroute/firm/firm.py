@@ -1,0 +1,105 @@
+"""A firm's tables and settings as a request: for the commands, the page and Python alike."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from hedgeroute.geography.addresses.locator import Bar, Locator, no_bar
+from hedgeroute.geography.roads.engine import Engine
+from hedgeroute.geography.roads.graph import Profile
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.current import starting_from
+from hedgeroute.reading.inputs import date_of
+from hedgeroute.reading.request import assemble, read_request
+from hedgeroute.reading.tables.doubts import doubt_unused, refuse_doubts
+from hedgeroute.settings import Settings
+from hedgeroute_shared.findings import Finding
+from hedgeroute_shared.request import Request
+from hedgeroute_shared.result import Result
+from hedgeroute_shared.trips import Trip
+
+if TYPE_CHECKING:
+    from hedgeroute.reading.check import Check
+
+
+@dataclass
+class Firm:
+    settings: Settings  # with those of any folder already taken in
+    tell: Callable[[list[Finding]], None] = lambda findings: None  # hears how files were read
+    bar: Bar = no_bar  # shows the progress of slow look-ups
+    service: Settings | None = None  # whose map and geocoder place the addresses, if not its own
+
+    def request(self, **keys: Any) -> Request:
+        """Read the request. `keys`, such as a date, win over the settings as flags would."""
+        firm = replace(self, settings=Settings.parse(keys).over(self.settings))
+        with firm.reading() as reading:
+            return firm.read(reading)
+
+    def check(self) -> "Check":
+        from hedgeroute.reading.check import check  # it loads the solver's libraries
+
+        reading = Reading(self.settings)
+        return check(lambda: assemble(reading, self.locator, self._logged(reading)), reading)
+
+    @contextmanager
+    def reading(self, is_backtest: bool = False) -> Iterator[Reading]:
+        """Tell how files were read only if they all were, so that an error stands alone."""
+        yield (reading := Reading(self.settings, is_backtest))
+        reading.check_all_honoured()
+        doubt_unused(reading)
+        if self.settings.strict:
+            refuse_doubts(reading)
+        self.tell(reading.findings())
+
+    def read(self, reading: Reading) -> Request:
+        return starting_from(read_request(reading, self.locator, self._logged(reading)), reading)
+
+    def _logged(self, reading: Reading) -> list[Trip]:
+        if not self.settings.folder or self.settings.learn_times is False:
+            return []
+        from hedgeroute.firm.trips import logged_trips
+
+        return logged_trips(self.settings.folder.path, date_of(self.settings), reading)
+
+    @property
+    def locator(self) -> Locator:
+        own = self.service or self.settings
+        return Locator(own.roads, own.geocoder, own.geocoder_rate, own.positions_file, self.bar)
+
+    @cached_property
+    def roads(self) -> Engine | None:
+        from hedgeroute.geography.roads.source import open_roads
+
+        self.settings.check()
+        if not self.settings.roads:
+            return None
+        with self.bar("Preparing the map, once") as on_progress:
+            return open_roads(self.settings.roads, Profile.of(self.settings), on_progress)
+
+    def fall_back_on_roads_of(self, result: Result) -> None:
+        """Without roads of its own, use the map that a result was planned on, if that is here."""
+        graphs = [each.roads.graph for each in result.instances if each.roads and each.roads.graph]
+        if graphs and not self.roads:
+            from hedgeroute.geography.roads.source import roads_from_cache
+
+            self.roads = roads_from_cache(graphs[0])
+
+    def on_roads(self, request: Request) -> Request:
+        """Look up the roads of each instance that asks for them."""
+        if not any(instance.roads for instance in request.instances):
+            return request
+        from hedgeroute.geography.roads.lookup import look_up
+
+        engine = self.roads
+        with self.bar("Looking up roads") as on_progress:
+            return look_up(request, engine, on_progress)
+
+    def with_lines(self, result: Result, warn: Callable[[str], None]) -> Result:
+        """Draw a result's routes along the streets."""
+        if not result.lacks_lines:
+            return result
+        from hedgeroute.geography.roads.lines import draw
+
+        return draw(result, self.roads, warn)

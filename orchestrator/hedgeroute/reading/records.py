@@ -1,0 +1,216 @@
+"""The second step of reading: each of an instance's tables becomes a typed record."""
+
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.cells.text import tidy
+from hedgeroute.reading.inputs import Inputs
+from hedgeroute.reading.origins import Origins
+from hedgeroute.reading.tables.addresses import Locate, Position, find_positions
+from hedgeroute.reading.tables.bans import read_bans
+from hedgeroute.reading.tables.conversions import Stated
+from hedgeroute.reading.tables.customers import Customers, open_customers, read_customers
+from hedgeroute.reading.tables.depots import lone_depot, read_depots
+from hedgeroute.reading.tables.entries import Rows
+from hedgeroute.reading.tables.events import read_events
+from hedgeroute.reading.tables.exports import Known
+from hedgeroute.reading.tables.histories import (
+    as_pickups,
+    merged,
+    read_histories,
+    read_logs,
+    tables_in,
+)
+from hedgeroute.reading.tables.history import History, open_history, read_history
+from hedgeroute.reading.tables.matrix import Matrix, Places, read_matrix
+from hedgeroute.reading.tables.measures import claim_measures
+from hedgeroute.reading.tables.pins import Choices
+from hedgeroute.reading.tables.traffic import read_traffic
+from hedgeroute.reading.tables.trips import read_trips
+from hedgeroute.reading.tables.vehicles import read_vehicles
+from hedgeroute_shared.goods import HISTORY_KEYS
+from hedgeroute_shared.measures import Measure, names_in
+from hedgeroute_shared.trips import LEAST_LOGGED, Trip
+
+
+@dataclass
+class Records:
+    """What an instance's tables hold, before they are joined to each other."""
+
+    inputs: Inputs
+    lists: dict[str, Rows] = field(default_factory=dict)  # by the key that each becomes
+    customers: Customers | None = None
+    depot: dict[str, Any] | None = None  # the only one, from its row and the settings
+    history: History | None = None
+    bans: list[tuple[int, str]] = field(default_factory=list)
+    positions: dict[str, Position] = field(default_factory=dict)
+    matrices: dict[str, Matrix] = field(default_factory=dict)
+    logged: list[Trip] = field(default_factory=list)
+    orders: History | None = None
+    units: Stated = field(default_factory=Stated)
+
+    @property
+    def depot_id(self) -> str | None:
+        """The id that the tables know the depot by, if that is given in the depot's place."""
+        depot, has_table = self.inputs.given.get("depot"), "customers" in self.inputs.tables
+        return tidy(str(depot)) if has_table and isinstance(depot, str | int) else None
+
+    @property
+    def keys(self) -> dict[str, Any]:
+        """The keys of the instance, as far as they are stated or are a table each."""
+        keys = self.inputs.given | {key: rows.fields for key, rows in self.lists.items()}
+        if self.depot_id is not None:
+            del keys["depot"]
+        return keys | self.matrices | ({"depot": self.depot} if self.depot else {})
+
+    def entries(self, key: str) -> list[dict[str, Any]]:
+        """Return a list of objects. Anything else counts as empty, and validation will name it."""
+        given = self.keys.get(key)
+        return given if isinstance(given, list) and all(isinstance(e, dict) for e in given) else []
+
+    def ids(self, key: str) -> list[str]:
+        return [tidy(str(place.get("id"))) for place in self.entries(key)]
+
+    @property
+    def vehicle_names(self) -> list[str]:
+        names = (each.get(key) for each in self.entries("vehicles") for key in ("name", "driver"))
+        return [str(name) for name in names if name]
+
+    @property
+    def measures(self) -> list[Measure]:
+        vehicles = self.entries("vehicles")
+        return [*names_in(vehicles[0].get("capacity") if vehicles else None)] or [None]
+
+
+def read_records(
+    inputs: Inputs, logged: list[Trip], locate: Locate | None, reading: Reading, origins: Origins
+) -> Records:
+    """Read the tables in an order in which each needs only those before it."""
+    records, tables = Records(inputs), inputs.tables
+
+    def keep(key: str, rows: Rows) -> None:
+        records.lists[key] = rows
+        origins.add((*inputs.at, key), rows.locate)
+
+    with reading.going_on():
+        if "depots" in tables:
+            keep("depots", read_depots(tables["depots"], reading))
+    with reading.going_on():
+        if file := tables.get("vehicles"):
+            has_depots, ordered_in = (
+                "depots" in records.keys,
+                partial(_is_ordered_in, records, reading),
+            )
+            keep("vehicles", read_vehicles(file, has_depots, ordered_in, records.units, reading))
+    with reading.going_on():
+        if "customers" in tables:
+            read = records.customers = _read_customers(records, len(logged), reading)
+            keep("customers", read.rows)
+            records.units.forecasts, records.units.positions = read.unit, read.position_unit
+            stated = records.keys
+            has_distances = "distances" in tables or bool(stated.get("distances"))
+            records.depot = lone_depot(read, stated, records.depot_id, has_distances)
+            if read.depot and not stated.get("depot"):
+                row = Rows(read.rows.table, [read.depot])
+                origins.add((*inputs.at, "depot"), lambda path: row.locate((0, *path)))
+    customers = records.entries("customers")
+    # Without customers, validation says what is wrong with them. A check reads on.
+    if customers or reading.gathers_errors:
+        _read_history(records, reading)
+    if not customers:
+        return records
+
+    with reading.going_on():
+        if "bans" in tables:
+            records.bans = read_bans(tables["bans"], customers, records.vehicle_names, reading)
+    with reading.going_on():
+        if "events" in tables:
+            keep("events", read_events(tables["events"], customers, reading))
+    with reading.going_on():
+        if locate and "distances" not in tables:
+            records.positions = find_positions(records.keys, inputs.at, locate, reading, origins)
+    unplaced = {label for label, each in records.positions.items() if each.match == "none"}
+    ids = [label for label in records.ids("customers") if label not in unplaced]
+    places = Places(records.ids("depots"), ids, records.depot_id)
+    for key in filter(tables.get, ("distances", "durations", "leg_kinds")):
+        with reading.going_on():
+            records.matrices[key], unit = read_matrix(tables[key], key, places, reading)
+            records.units.distances = unit if key == "distances" else records.units.distances
+    with reading.going_on():
+        if "traffic" in tables:
+            keep("traffic", read_traffic(tables["traffic"], reading))
+    with reading.going_on():
+        if "trips" in tables:
+            keep("trips", read_trips(tables["trips"], places, reading))
+    labels = set(places.labels)
+    records.logged = [each for each in logged if {each.from_id, each.to_id} <= labels]
+    with reading.going_on():
+        if file := tables.get("orders"):
+            known = Known(customers)
+            records.orders = read_history(file, records.measures, known, reading, "today", "orders")
+            origins.add((*inputs.at, "orders"), file.name)
+    return records
+
+
+def _read_customers(records: Records, logged_trips: int, reading: Reading) -> Customers:
+    _, given, tables, histories = records.inputs
+    # A file that is named twice is either one table of orders, or a workbook with both.
+    has_history = bool(histories) and histories != [tables["customers"]]
+    clocks = map((given | tables).get, ("speed", "durations", "roads", "trips"))
+    has_clock = bool(reading.settings.roads) or logged_trips >= LEAST_LOGGED or any(clocks)
+    choices = Choices(bool(records.vehicle_names), "depots" in records.keys)
+    read = read_customers(
+        tables["customers"],
+        has_history,
+        records.measures,
+        records.depot_id,
+        has_clock,
+        choices,
+        reading,
+    )
+    has_means = any(HISTORY_KEYS.keys() & each for each in read.rows.fields)
+    if reading.settings.cv is not None and not has_means:
+        cause = "--cv is not used: it is for customers with a mean, not for a history"
+        reading.warn(None, "unused-option", cause)
+    return read
+
+
+def _read_history(records: Records, reading: Reading) -> None:
+    """Join the orders of every file, the pickups and a folder's logs."""
+    (_, _, tables, histories), customers = records.inputs, records.entries("customers")
+    context = records.measures, Known(customers), reading
+    own = records.customers and records.customers.history
+    found = [own] if own else read_histories(histories, *context)
+    if "pickup_history" in tables:
+        found += map(as_pickups, read_histories([tables["pickup_history"]], *context))
+    with reading.going_on():
+        if customers and (folder := reading.settings.folder):
+            found += read_logs(folder / "days", found, *context)
+        if customers and found:
+            history, depot_id = merged(found, reading), records.depot_id
+            records.history = history.renamed(lambda label: None if label == depot_id else label)
+            records.units.history = history.unit
+
+
+def _is_ordered_in(records: Records, reading: Reading, names: list[str]) -> bool:
+    """Tell whether the orders have all these measures, and no one column is plainly the demand."""
+    if histories := [each for source in records.inputs.histories for each in tables_in(source)]:
+        table = open_history(histories[0], reading)
+    elif file := records.inputs.tables.get("customers"):
+        table = open_customers(file, reading)
+    else:
+        forecasts = (each.get("demand") for each in records.entries("customers"))
+        given = [each.get("mean") for each in forecasts if isinstance(each, dict)]
+        given += [each.get("history") for each in records.entries("customers")]
+        return any(set(names) <= set(names_in(quantity)) for quantity in given)
+
+    del reading.tables[table.source, table.kind]  # it is only glanced at
+    for role in ("demand", "mean"):
+        rivals = table.rivals(role)
+        is_plain = len(rivals) == 1 and (len(names) == 1 or table.matches[role][0].option)
+        claim_measures(table, role, [*names])
+        if not is_plain and table.has(*(f"{role}.{name}" for name in names)):
+            return True
+    return False
