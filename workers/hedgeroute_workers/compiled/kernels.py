@@ -1,20 +1,18 @@
-"""Compiled functions that Python calls, and where their machine code is kept."""
+"""Compiles the functions that Python calls, or loads them from the cache."""
 
-import hashlib
-import pickle
-import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from functools import cache
+from contextlib import contextmanager
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 
 import numba
 import numpy as np
 from numba.core import event
+from numba.core.compiler_lock import global_compiler_lock
 
-from hedgeroute_shared.folders import user_folder
 from hedgeroute_workers.compiled.decorators import FAST_PATH, OPTIONS, Function
+from hedgeroute_workers.compiled.folders import Locator, folder_for
+from hedgeroute_workers.compiled.keys import cache_key
 
 
 def kernel(function: Function) -> Function:
@@ -22,49 +20,37 @@ def kernel(function: Function) -> Function:
     if numba.config.DISABLE_JIT:
         # Compiled code overflows and divides by 0 in silence, and the search counts on that.
         return np.errstate(all="ignore")(function)
-    outside, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _cache_folder()
+    compiled = numba.njit(nogil=True, **OPTIONS)(function)
+    load_or_compile = compiled.compile
+
+    # The key has to wait for the first call, as only then is all that the kernel uses defined.
+    def with_cache(argument_types: tuple[Any, ...]) -> Any:
+        with global_compiler_lock:
+            _cache_in(folder_for(cache_key(compiled, argument_types)), compiled)
+            return load_or_compile(argument_types)
+
+    compiled.compile = with_cache
+    return cast(Function, compiled)
+
+
+def _cache_in(folder: Path, compiled: Any) -> None:
+    """Give the kernel this folder, and leave Numba's settings as they were for other packages."""
+    config, locator = numba.config, f"{Locator.__module__}.{Locator.__name__}"
+    outside = config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES
+    config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = str(folder), locator
     try:
-        compiled = numba.njit(nogil=True, cache=True, **OPTIONS)(function)
         if FAST_PATH:
             from hedgeroute_workers.compiled.internals.loading import QuickCache
 
-            compiled._cache = QuickCache(function)
-        return cast(Function, compiled)
+            compiled._cache = QuickCache(_any_kernel)
+        else:
+            compiled.enable_caching()
     finally:
-        numba.config.CACHE_DIR = outside
+        config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = outside
 
 
-@cache
-def _cache_folder() -> str:
-    # Numba checks only a kernel's own file for changes, and would miss one in a routine that it
-    # calls. A folder for each version of the whole package cannot go stale.
-    version = hashlib.sha256(b"fast" if FAST_PATH else b"plain")
-    for source in sorted(Path(__file__).parents[1].rglob("*.py")):
-        version.update(source.read_bytes())
-    if not (root := numba.config.CACHE_DIR or user_folder("XDG_CACHE_HOME", ".cache")):
-        return _scratch_folder().name
-    folder = Path(root, version.hexdigest()[:16])
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-        _drop_damaged(folder)
-    except OSError:
-        return _scratch_folder().name
-    return str(folder)
-
-
-def _drop_damaged(folder: Path) -> None:
-    """Numba does not sync what it writes, so a power cut can leave a file empty or cut short."""
-    for path in folder.rglob("*.nb[ic]"):
-        with suppress(FileNotFoundError):  # another process has dropped it
-            content = path.read_bytes()
-            if not (content.startswith(pickle.PROTO) and content.endswith(pickle.STOP)):
-                path.unlink()
-
-
-@cache
-def _scratch_folder() -> tempfile.TemporaryDirectory[str]:
-    return tempfile.TemporaryDirectory(prefix="hedgeroute-kernels-")
+def _any_kernel() -> None:
+    """Stand in for a kernel's bytecode, which Numba checks and a new docstring would change."""
 
 
 class _FirstCompilation(event.Listener):  # type: ignore[misc]
