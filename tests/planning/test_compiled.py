@@ -5,11 +5,13 @@ import shutil
 import subprocess
 import sys
 import time
+import tomllib
 
 import numba
 import pytest
 
 import hedgeroute
+from hedgeroute_workers.compiled.decorators import TESTED_VERSIONS
 from hedgeroute_workers.compiled.folders import folder_for
 from tests.planning.fleets import FEATURES, random_fleet
 from tests.samples import ROOT, comparable, customer, instance, scattered
@@ -151,3 +153,10 @@ def test_a_new_key_drops_only_our_folders_that_were_unused_for_a_month(tmp_path,
     folder_for(used_again)
     folder_for(new)
     assert {path.name for path in tmp_path.iterdir()} == {used_again, recent, foreign, "other", new}
+
+
+def test_every_numba_that_we_allow_takes_the_fast_path():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    (major, first), count = TESTED_VERSIONS[0], len(TESTED_VERSIONS)
+    assert list(TESTED_VERSIONS) == [(major, first + step) for step in range(count)]
+    assert f"numba>={major}.{first},<{major}.{first + count}" in project["dependencies"]

@@ -9,9 +9,9 @@ import numba
 Function = TypeVar("Function", bound=Callable[..., Any])
 Fields = TypeVar("Fields")
 
-_TESTED_VERSIONS = ((0, 68),)
+TESTED_VERSIONS = ((0, 68),)
 FAST_PATH = (
-    numba.version_info.short in _TESTED_VERSIONS
+    numba.version_info.short in TESTED_VERSIONS
     and not numba.config.DISABLE_JIT
     and not os.environ.get("HEDGEROUTE_PLAIN_NUMBA")
 )
