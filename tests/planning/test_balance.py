@@ -23,7 +23,7 @@ from hedgeroute_workers.evaluation.measures import evaluate
 from hedgeroute_workers.network.model import build_network
 from hedgeroute_workers.randomness import Purpose
 from hedgeroute_workers.search.state.problem import pose
-from hedgeroute_workers.search.strategies.even import with_balance
+from hedgeroute_workers.search.strategies.balancing import with_balance
 from hedgeroute_workers.search.strategies.search import caution_of, prepare
 from tests.planning import checker
 from tests.planning.fleets import random_schedules, with_large_orders, with_pins

@@ -27,7 +27,7 @@ from hedgeroute_workers.search.state.problem import Caution, pose
 from hedgeroute_workers.search.state.workspace import new_workspace
 from hedgeroute_workers.search.strategies import parts, solve
 from hedgeroute_workers.search.strategies.annealing import Annealing
-from hedgeroute_workers.search.strategies.crossing import crossed
+from hedgeroute_workers.search.strategies.crossover import crossed
 from hedgeroute_workers.search.strategies.savings import by_savings
 from tests.planning import fleets
 from tests.planning.checker import check

@@ -12,7 +12,7 @@ from hedgeroute_shared.places import Customer
 from hedgeroute_workers.demand.calendar.build_up import overdue, seems_to_build_up
 from hedgeroute_workers.demand.calendar.closures import missing_days
 from hedgeroute_workers.demand.calendar.days import Calendar, aligned_history
-from hedgeroute_workers.demand.calendar.forerunners import odd_forerunners
+from hedgeroute_workers.demand.calendar.earlier_years import odd_forerunners
 from hedgeroute_workers.demand.calendar.restate import Findings
 from hedgeroute_workers.demand.calendar.special import Applied
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from hedgeroute_workers.compiled import Record, Records, kernel, routine
 from hedgeroute_workers.drive.schedule.labels import ANY_START, NO_LABEL, Outcome, Query, drive_from
-from hedgeroute_workers.drive.schedule.rush import try_later, with_room
+from hedgeroute_workers.drive.schedule.traffic_start import try_later, with_room
 from hedgeroute_workers.network.timing import Timing
 from hedgeroute_workers.network.traffic import has_periods
 

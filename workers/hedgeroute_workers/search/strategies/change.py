@@ -19,9 +19,9 @@ from hedgeroute_workers.effort import Checkpoint, Effort
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.search.state.changes import with_homes
 from hedgeroute_workers.search.state.problem import Caution, Problem, pose
-from hedgeroute_workers.search.strategies import leeway
+from hedgeroute_workers.search.strategies import relaxation
 from hedgeroute_workers.search.strategies.annealing import Annealing, Solution
-from hedgeroute_workers.search.strategies.even import evened, with_balance
+from hedgeroute_workers.search.strategies.balancing import evened, with_balance
 from hedgeroute_workers.search.strategies.homes import to_homes
 from hedgeroute_workers.search.strategies.search import (
     COLD,
@@ -101,7 +101,7 @@ def _search(
 
     free = prepare(task, unsampled, rest.network, rest.demand, effort, start)
     if has_begun:
-        free = free.altered(lambda problem: leeway.with_refills(problem, rest))
+        free = free.altered(lambda problem: relaxation.with_refills(problem, rest))
     least_gain = free.leg * (_LEAST_GAIN_UNDER_WAY if has_begun else _LEAST_GAIN)
     if is_baseline:
         problem = _at_home(free.full_sample, rest.tours, 0, least_gain)
@@ -182,11 +182,11 @@ def _serving_all(
     if not missed:
         return search, tours
     days = [timetable(network, tour) for tour in rest.given]
-    if late := {s: times for s, times in leeway.late_stops(days, rest).items() if s in missed}:
-        search = search.altered(lambda problem: leeway.with_late_stops(problem, late))
+    if late := {s: times for s, times in relaxation.late_stops(days, rest).items() if s in missed}:
+        search = search.altered(lambda problem: relaxation.with_late_stops(problem, late))
         tours, missed = attempt(search, tours)
     if missed:
-        search = search.altered(lambda problem: leeway.with_all_overruns(problem, days, rest))
+        search = search.altered(lambda problem: relaxation.with_all_overruns(problem, days, rest))
     return search, tours
 
 

@@ -25,8 +25,8 @@ from hedgeroute_workers.search.strategies.aims import (
     stricter,
 )
 from hedgeroute_workers.search.strategies.annealing import Solution
-from hedgeroute_workers.search.strategies.crossing import crossed
-from hedgeroute_workers.search.strategies.even import evened, with_balance
+from hedgeroute_workers.search.strategies.balancing import evened, with_balance
+from hedgeroute_workers.search.strategies.crossover import crossed
 from hedgeroute_workers.search.strategies.search import (
     COLD,
     Search,

@@ -20,7 +20,7 @@ from hedgeroute_workers.search.state.problem import (
     with_late_price,
 )
 from hedgeroute_workers.search.strategies.annealing import Annealing, Solution
-from hedgeroute_workers.search.strategies.crossing import crossed
+from hedgeroute_workers.search.strategies.crossover import crossed
 from hedgeroute_workers.search.strategies.samples import on_samples
 
 # Temperatures, in units of a typical leg's cost.

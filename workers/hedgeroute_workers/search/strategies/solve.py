@@ -15,7 +15,7 @@ from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.randomness import new_rng
 from hedgeroute_workers.search.state.problem import Caution, Problem, pose
 from hedgeroute_workers.search.strategies.annealing import Annealing, Solution
-from hedgeroute_workers.search.strategies.even import evened, with_balance
+from hedgeroute_workers.search.strategies.balancing import evened, with_balance
 from hedgeroute_workers.search.strategies.savings import by_savings
 from hedgeroute_workers.search.strategies.search import (
     MILD,
