@@ -23,7 +23,7 @@ _BEFORE_PARTS, _REVISING, _REVISING_IF_CERTAIN, _AFTER_PARTS = 0.01, 0.04, 0.02,
 _WAVES, _REFINING, _REFINING_IF_SURE = (4, 2, 2), 1.55, 3.2
 # All the parts get the first effort; but a very large plan the second, or so many iterations.
 _IN_PARTS, _IN_PARTS_IF_CERTAIN = (2.5, 1.4, 2_300_000), (12.0, 2.0, 17_000_000)
-_IF_GIVEN = 2.0  # refining gets so many times the iterations or time that a request gives
+_REFINING_MULTIPLE = 2.0  # refining gets so many times the iterations or time that a request gives
 
 
 def default_iterations(customers: int) -> int:
@@ -97,7 +97,7 @@ def _as_given(waves: list[list[Step]]) -> list[list[Step]]:
     """The iterations or the time that a request gives are each ω's, however many tasks it takes."""
     steps = [step for wave in waves for step in wave]
     for_omegas = sum(step.effort for step in steps if not step.is_refining) / len(waves[0])
-    to_refine = sum(step.effort for step in steps if step.is_refining) / _IF_GIVEN
+    to_refine = sum(step.effort for step in steps if step.is_refining) / _REFINING_MULTIPLE
     return [
         [
             step._replace(effort=step.effort / (to_refine if step.is_refining else for_omegas))

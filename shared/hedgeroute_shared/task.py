@@ -44,7 +44,7 @@ class Start(NamedTuple):
     others: Sequence[Candidate] = ()  # to take routes from
     # With a balance, the above are as they would be without it. These are the best plan and the
     # baseline with it.
-    evened: tuple[Candidate, Candidate] | None = None
+    balanced: tuple[Candidate, Candidate] | None = None
 
 
 class Part(BaseModel):

@@ -119,7 +119,7 @@ def _start(
     if instance.balance is not None:
         made = [plan for plan in first if plan.status == "ok"] or first
         best = min(made, key=lambda plan: rank(rule, plan, first[0], unbalanced=start.plan))
-        start = start._replace(evened=(best, first[0]))
+        start = start._replace(balanced=(best, first[0]))
     return start
 
 

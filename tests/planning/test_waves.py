@@ -237,7 +237,7 @@ def test_with_any_features_every_wave_keeps_every_limit(seed, generate, add, rul
     problem = (add(generate(seed), seed) if add else generate(seed)) | more
     with (
         patch.multiple(layout, SMALL=1, LARGE=large, _PART=1, _MOST_PARTS=3, _ROUNDS=3),
-        patch.multiple(parts, _FEWEST_DAYS=1, _FOR_STRINGS=2),
+        patch.multiple(parts, _FEWEST_DAYS=1, _STOPS_FOR_STRING_MOVES=2),
         patch.multiple(solve, LARGE=large),
     ):
         quick = {"iterations": 300, "trials": 50, "scenarios": 32}

@@ -33,7 +33,7 @@ def trace(network: Network, given: GivenDay, progress: Progress) -> Past | None:
 
     if not follows_plan:
         count, is_guess = served, False
-        day = _held(day, reported - 1, now) if served < len(stops) else day
+        day = _delayed(day, reported - 1, now) if served < len(stops) else day
     else:
         # It is bound for a stop once it has left the one before, or has begun to load for it.
         before = day.visits[stops - 1]
@@ -43,7 +43,7 @@ def trace(network: Network, given: GivenDay, progress: Progress) -> Past | None:
         if is_guess and served:
             # A driver who reports has not served the next stop, and so is running late.
             count = served + 1
-            day = _held(day, reported - 1, _setting_off(day, reported, stops[served], now))
+            day = _delayed(day, reported - 1, _departure_for(day, reported, stops[served], now))
     if not count:
         return None
 
@@ -97,7 +97,7 @@ def _caught_up(day: Timetable) -> Timetable:
     return day
 
 
-def _setting_off(day: Timetable, first: int, last: int, arrival: float) -> float:
+def _departure_for(day: Timetable, first: int, last: int, arrival: float) -> float:
     """When to leave for the one visit, to arrive at the other by then."""
     time = arrival + day.visits[last].service
     for number in range(last, first - 1, -1):
@@ -107,7 +107,7 @@ def _setting_off(day: Timetable, first: int, last: int, arrival: float) -> float
     return float(time)
 
 
-def _held(day: Timetable, stop: int, until: float) -> Timetable:
+def _delayed(day: Timetable, stop: int, until: float) -> Timetable:
     day.visits[stop].held_until = max(day.visits[stop].held_until, until)
     return day.driven()
 

@@ -109,11 +109,11 @@ def _cut(
         pasts=dict(enumerate(pasts.values(), network.types)),
     )
     for place, (own, past) in enumerate(rest.pasts.items(), network.depots):
-        _go_on_from(rest, own, place, past)
+        _resume_from(rest, own, place, past)
     return rest
 
 
-def _go_on_from(rest: Network, own: int, place: int, past: Past) -> None:
+def _resume_from(rest: Network, own: int, place: int, past: Past) -> None:
     """Take the past off the day's limits. Whatever they say, the vehicle can still go home."""
     rest.goods.loaded[place] = rest.capacities[own, : rest.goods.measures]
     kind, visits = rest.fleet[own], visits_of(rest, Tour(own, ((place,),)))

@@ -40,12 +40,12 @@ def breaches(
     if behind == len(day.visits) - 1:
         return []
     # Without a road, no other figure means anything.
-    found = list(_of_roads(instance, network, day)) or [
-        *_of_totals(instance, day),
-        *_of_loads(instance, network, tour, day),
-        *_of_access(instance, day),
-        *_of_order(instance, network.pins, day, served),
-        *(_of_times(instance, tour, day) if network.has_clock else ()),
+    found = list(_road_breaches(instance, network, day)) or [
+        *_limit_breaches(instance, day),
+        *_load_breaches(instance, network, tour, day),
+        *_access_breaches(instance, day),
+        *_order_breaches(instance, network.pins, day, served),
+        *(_time_breaches(instance, tour, day) if network.has_clock else ()),
     ]
     return [each for each in found if each.visit is None or each.visit >= behind]
 
@@ -65,7 +65,7 @@ def beyond_the_fleet(
     }
 
 
-def _of_roads(instance: Instance, network: Network, day: Timetable) -> Iterator[Breach]:
+def _road_breaches(instance: Instance, network: Network, day: Timetable) -> Iterator[Breach]:
     visits = day.visits
     lacks_leg, is_stop = visits["distance"] >= NO_ROAD, visits["kind"] == STOP
     for number in np.flatnonzero(lacks_leg | (is_stop & (visits["refill_distance"] >= NO_ROAD))):
@@ -77,7 +77,7 @@ def _of_roads(instance: Instance, network: Network, day: Timetable) -> Iterator[
         yield Breach("road", 1, fault, number, is_stop[number])
 
 
-def _of_totals(instance: Instance, day: Timetable) -> Iterator[Breach]:
+def _limit_breaches(instance: Instance, day: Timetable) -> Iterator[Breach]:
     for limit, total in totals_of(day.visits, day.vehicle).items():
         if is_over(total, most := day.vehicle[limit.KEY]):
             kind = declared(VehicleType)[limit.KEY].kind
@@ -88,7 +88,9 @@ def _of_totals(instance: Instance, day: Timetable) -> Iterator[Breach]:
             )
 
 
-def _of_loads(instance: Instance, network: Network, tour: Tour, day: Timetable) -> Iterator[Breach]:
+def _load_breaches(
+    instance: Instance, network: Network, tour: Tour, day: Timetable
+) -> Iterator[Breach]:
     """A refill is no fault for one order alone, or once the day has begun."""
     for trip, loading in zip(tour.trips, day.depot_visits, strict=False):
         if len(trip) == 1 or instance.has_begun:
@@ -107,7 +109,7 @@ def _of_loads(instance: Instance, network: Network, tour: Tour, day: Timetable) 
                 yield Breach("load", most - capacities[at], fault, loading + 1 + fullest, True)
 
 
-def _of_access(instance: Instance, day: Timetable) -> Iterator[Breach]:
+def _access_breaches(instance: Instance, day: Timetable) -> Iterator[Breach]:
     vehicle, depots = instance.vehicles[day.vehicle.copy_of], len(instance.depots_by_id)
     for number in np.flatnonzero(day.visits["kind"] == STOP):
         customer = instance.customers[day.visits["place"][number] - depots]
@@ -125,7 +127,7 @@ def _of_access(instance: Instance, day: Timetable) -> Iterator[Breach]:
             )
 
 
-def _of_order(
+def _order_breaches(
     instance: Instance, pins: Pins, day: Timetable, served: Container[int]
 ) -> Iterator[Breach]:
     places, is_stop = day.visits["place"], day.visits["kind"] == STOP
@@ -148,7 +150,7 @@ def _of_order(
             yield Breach("pin", 1, fault, second, True)
 
 
-def _of_times(instance: Instance, tour: Tour, day: Timetable) -> Iterator[Breach]:
+def _time_breaches(instance: Instance, tour: Tour, day: Timetable) -> Iterator[Breach]:
     stated, leaves = tour.times and tour.times.departures[0], day.visits[0].leaves
     if stated is not None and not instance.has_begun and leaves > stated + 2 * ROUNDING:
         fault = f"cannot leave at {format_time(stated)}, but only at {format_time(leaves)}"

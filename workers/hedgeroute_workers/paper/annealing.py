@@ -80,12 +80,12 @@ def _interchange(
             continue
 
         old, new = (previous[a], following[a]), (previous[b], following[b])
-        change = -_via(cvrp, old, a)
+        change = -_insertion_cost(cvrp, old, a)
         if swap:
-            change += _via(cvrp, old, b) - _via(cvrp, new, b)
+            change += _insertion_cost(cvrp, old, b) - _insertion_cost(cvrp, new, b)
         else:
             new = (previous[b], b) if uniform(rng) < 0.5 else (b, following[b])
-        change += _via(cvrp, new, a)
+        change += _insertion_cost(cvrp, new, a)
         if change >= -temperature * math.log(uniform(rng)):
             continue
 
@@ -104,7 +104,7 @@ def _interchange(
 
 
 @inlined
-def _via(cvrp: Cvrp, gap: tuple[int, int], customer: int) -> float:
+def _insertion_cost(cvrp: Cvrp, gap: tuple[int, int], customer: int) -> float:
     """What a customer adds to the cost, between two places."""
     around = distance(cvrp.roads, gap[0], customer) + distance(cvrp.roads, customer, gap[1])
     if gap[0] == gap[1]:

@@ -13,7 +13,7 @@ from hedgeroute_workers.search.state.route import load_with
 from hedgeroute_workers.search.summaries import load
 from hedgeroute_workers.search.summaries.load import Load
 
-_NEVER = 5.0  # sds
+_NEGLIGIBLE_SDS = 5.0  # sds
 
 
 class Shortage(NamedTuple):
@@ -34,7 +34,7 @@ def estimate(problem: Problem, plan: Plan, proposal: Proposal) -> Shortage:
         loaded = capacity = problem.capacities[kind.copy_of, measure].capacity
         if not has_left(problem, proposal):
             loaded = _best_load(problem, stops, measure, wanted, capacity)
-        cost = _running_out(problem, kind, stops, measure, wanted, loaded)
+        cost = _stockout_cost(problem, kind, stops, measure, wanted, loaded)
         if goods.loses_sales and wanted.amount:
             cost *= first / wanted.amount  # prices are for the first measure
         if problem.stock.leftover_price and not measure:
@@ -42,7 +42,7 @@ def estimate(problem: Problem, plan: Plan, proposal: Proposal) -> Shortage:
             leftovers = problem.stock.leftover_price * left
         full = Shortage(0.0, 0.0)
         if problem.has_pickups:
-            full = _having_no_room(problem, kind, stops, measure, capacity - loaded)
+            full = _overflow(problem, kind, stops, measure, capacity - loaded)
         of_goods, of_room = max(of_goods, cost), max(of_room, full.cost)
         if problem.risk_priced:
             risk = max(risk, 1 - (1 - load.chance_above(wanted, loaded)) * (1 - full.risk))
@@ -79,7 +79,7 @@ def _last_price(problem: Problem, stops: Integers, sd: float) -> float:
 
 
 @inlined
-def _running_out(
+def _stockout_cost(
     problem: Problem, kind: Record, stops: Integers, measure: int, wanted: Load, loaded: float
 ) -> float:
     stock, so_far, before, cost = problem.stock, load.EMPTY, 0.0, 0.0
@@ -87,7 +87,7 @@ def _running_out(
         return float((stock.prices[NOBODY] + stock.premium) * load.mean_above(wanted, loaded))
     for stop in stops:
         so_far = load.join(so_far, load.of(problem.orders[stop, measure]))
-        if load.fits(so_far, loaded, _NEVER):
+        if load.fits(so_far, loaded, _NEGLIGIBLE_SDS):
             continue
         if problem.network.goods.loses_sales:
             short, price = load.mean_above(so_far, loaded), stock.prices[stop] + stock.premium
@@ -98,14 +98,16 @@ def _running_out(
 
 
 @inlined
-def _having_no_room(
+def _overflow(
     problem: Problem, kind: Record, stops: Integers, measure: int, room: float
 ) -> Shortage:
     """Each rise in the chance of being over strikes the days that have had room so far."""
     gained, cost, risk, before = load.EMPTY, 0.0, 0.0, 0.0
     for stop in stops:
         gained = load.join(gained, load.of(problem.stock.gains[stop, measure]))
-        chance = 0.0 if load.fits(gained, room, _NEVER) else load.chance_above(gained, room)
+        chance = (
+            0.0 if load.fits(gained, room, _NEGLIGIBLE_SDS) else load.chance_above(gained, room)
+        )
         if chance > before:
             more = (chance - before) * (1 - risk) / (1 - before)
             cost, risk = cost + more * _detour_cost(problem, kind, stop), risk + more

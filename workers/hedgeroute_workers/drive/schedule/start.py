@@ -4,7 +4,7 @@ import numpy as np
 
 from hedgeroute_workers.compiled import Record, Records, kernel, routine
 from hedgeroute_workers.drive.schedule.labels import ANY_START, NO_LABEL, Outcome, Query, drive_from
-from hedgeroute_workers.drive.schedule.traffic_start import try_later, with_room
+from hedgeroute_workers.drive.schedule.traffic_start import try_later, with_slack
 from hedgeroute_workers.network.timing import Timing
 from hedgeroute_workers.network.traffic import has_periods
 
@@ -39,7 +39,7 @@ def best_start(timing: Timing, kind: Record, query: Query, step: float) -> Outco
             continue
 
         if has_periods(timing.traffic):
-            early = with_room(timing, kind, query, early)
+            early = with_slack(timing, kind, query, early)
         shift, cost = min(early.waited, early.slack), np.inf
         stride = step
         while shift > 0:

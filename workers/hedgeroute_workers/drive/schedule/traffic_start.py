@@ -16,7 +16,7 @@ _FEW, _MANY, _HALVINGS = 3, 48, 10
 
 
 @routine
-def with_room(timing: Timing, kind: Record, query: Query, day: Outcome) -> Outcome:
+def with_slack(timing: Timing, kind: Record, query: Query, day: Outcome) -> Outcome:
     """The labelled day with its waits and its slack as delays of its start, found backwards."""
     has_choices = kind.breaks or timing.windows.shape[1] > 1 or query.lenient
     unchanged, latest, position = day.end, kind.ends, day.label

@@ -17,7 +17,7 @@ from hedgeroute_workers.search.state.proposal import (
     NOBODY,
     Proposal,
     changed_trip,
-    held_to,
+    fleet_row,
     trip_in_day,
 )
 from hedgeroute_workers.search.state.route import end_before, load_with, loads_needed, next_place
@@ -47,7 +47,7 @@ def can_drive(problem: Problem, plan: Plan, slot: int, vehicle: int) -> bool:
 @inlined
 def can_carry(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
     """The limits on which the order of the stops has no bearing."""
-    slot, customer, row = proposal.slot, proposal.customer, held_to(problem, proposal)
+    slot, customer, row = proposal.slot, proposal.customer, fleet_row(problem, proposal)
     if not (problem.plain_orders or _may_load(problem, plan, proposal)):
         return False
     if problem.pinned and not may_join(problem, plan, customer, slot):
@@ -92,12 +92,14 @@ def _may_load(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
 @inlined
 def distance_left(problem: Problem, plan: Plan, proposal: Proposal) -> float:
     """What the customer may add to the day."""
-    return length.distance_left(_length(plan, proposal), problem.fleet[held_to(problem, proposal)])
+    return length.distance_left(
+        _length(plan, proposal), problem.fleet[fleet_row(problem, proposal)]
+    )
 
 
 @inlined
 def keeps_hours(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
-    slot, kind = proposal.slot, problem.fleet[held_to(problem, proposal)]
+    slot, kind = proposal.slot, problem.fleet[fleet_row(problem, proposal)]
     if slot == NONE:
         return duration.fits(_day_with_new_trip(problem, plan, proposal), kind)
     if proposal.customer == NOBODY:

@@ -3,7 +3,7 @@
 from hedgeroute_workers.compiled import routine
 from hedgeroute_workers.search.state.plan import Plan
 from hedgeroute_workers.search.state.problem import FULL, Problem
-from hedgeroute_workers.search.state.proposal import Proposal, has_left, held_to, list_stops
+from hedgeroute_workers.search.state.proposal import Proposal, fleet_row, has_left, list_stops
 from hedgeroute_workers.search.state.route import load_with
 from hedgeroute_workers.search.summaries import load
 
@@ -22,7 +22,7 @@ def has_room(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
             goods = problem.capacities[problem.fleet[proposal.vehicle].copy_of, measure].capacity
             goods /= FULL
         room, gained = (
-            problem.capacities[held_to(problem, proposal), measure].capacity - goods,
+            problem.capacities[fleet_row(problem, proposal), measure].capacity - goods,
             load.EMPTY,
         )
         for stop in stops:

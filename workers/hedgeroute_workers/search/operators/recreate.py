@@ -34,7 +34,7 @@ from hedgeroute_workers.search.summaries import load
 
 _NEARBY, _NEARBY_WITH_HOURS = 12, 20  # customers whose routes are always tried
 _FARAWAY = 50  # other routes
-_BARGAIN = 0.3  # of the cost of a trip for the customer alone
+_CHEAP_INSERTION = 0.3  # of the cost of a trip for the customer alone
 
 
 @routine
@@ -60,10 +60,10 @@ def _put_back(
     # A stop can make a route cheaper: by a short cut in the table, or as the place to run short.
     # So the allowance is raised by the most that each has ever saved, until its turn comes.
     for position in range(tally.removed):
-        allowance += work.rebates[work.removed[position]]
+        allowance += work.best_savings[work.removed[position]]
     for position in range(tally.removed):
         customer = work.removed[position]
-        allowance -= work.rebates[customer]
+        allowance -= work.best_savings[customer]
         # What it costs, beyond the insertion, to put it anywhere but on its given route.
         change_penalty = 0.0
         if problem.traits[customer].home != UNSERVED:
@@ -71,12 +71,12 @@ def _put_back(
                 tally.change_price if changes >= problem.traits[customer].weight else np.inf
             )
         skip_cost = problem.places[customer].skip_cost + change_penalty
-        most = min(allowance, skip_cost * tally.eagerness)
+        most = min(allowance, skip_cost * tally.skip_factor)
         insertion = _cheapest_insertion(problem, plan, work, customer, most, change_penalty)
         if insertion.after != NONE:
             _insert(problem, plan, work, customer, insertion)
             allowance -= insertion.extra_cost
-            work.rebates[customer] = max(work.rebates[customer], -insertion.extra_cost)
+            work.best_savings[customer] = max(work.best_savings[customer], -insertion.extra_cost)
             if is_change(problem, plan, customer, plan.nodes[customer].route):
                 allowance, changes = allowance - change_penalty, changes - 1
         elif skip_cost < allowance:
@@ -138,7 +138,10 @@ def _on_any_route(
     for position in range(tally.touched):
         count = _shortlist(problem, plan, work, customer, work.touched[position], count)
     best = _try_shortlist(problem, plan, work, customer, count, best)
-    if best.extra_cost < _BARGAIN * problem.least_rate * problem.traits[customer].round_trip:
+    if (
+        best.extra_cost
+        < _CHEAP_INSERTION * problem.least_rate * problem.traits[customer].round_trip
+    ):
         return best
 
     if not problem.balanced or may_send_another(problem, plan):

@@ -35,17 +35,17 @@ def _improve(problem: Problem, plan: Plan, work: Workspace, slot: int) -> bool:
     path[stops + 1] = route.end
     fixed, least = int(is_under_way(problem, slot)), -DISTANCE_TOLERANCE * route.distance
     for first in range(fixed + 1, stops + 1):
-        head, turning = path[first], 0.0  # what the run gains in length by being turned round
+        head, reversal = path[first], 0.0  # what the run gains in length by being turned round
         way_in = distance(roads, path[first - 1], head)
         for last in range(first, stops + 1):
             tail = path[last]
             if last > first and not roads.symmetric:
-                turning += distance(roads, tail, path[last - 1]) - plan.nodes[path[last - 1]].leg
+                reversal += distance(roads, tail, path[last - 1]) - plan.nodes[path[last - 1]].leg
             cut = way_in + plan.nodes[tail].leg
             added = distance(roads, path[first - 1], tail) + distance_to(
                 problem, head, path[last + 1]
             )
-            is_shorter = added + turning - cut < (
+            is_shorter = added + reversal - cut < (
                 least if last - first + 1 < stops or not problem.timed else -least
             )
             if (
@@ -69,7 +69,7 @@ def _improve(problem: Problem, plan: Plan, work: Workspace, slot: int) -> bool:
                     return True
                 if last > first:
                     added = distance(roads, origin, tail) + distance_to(problem, head, onward)
-                    if added + turning - gain < least and _try(
+                    if added + reversal - gain < least and _try(
                         problem, plan, work, slot, first, last, after, True
                     ):
                         return True
@@ -85,13 +85,13 @@ def _try(
     first: int,
     last: int,
     after: int,
-    turned: bool,
+    reverse: bool,
 ) -> bool:
     """Move a run of the path. Keep that if it is cheaper, or as cheap with less work."""
     route, path = plan.routes[slot], work.positions
     day = first_trip(plan, slot)
     before, its_work = _cost(problem, plan, slot), plan.routes[day].work
-    _link(plan, slot, path, first, last, after, turned)
+    _link(plan, slot, path, first, last, after, reverse)
     update_route(problem, plan, slot)
     if can_drive(problem, plan, slot, route.vehicle):
         price(problem, plan, slot, work.scratch)
@@ -119,7 +119,7 @@ def _cost(problem: Problem, plan: Plan, slot: int) -> float:
 
 @routine
 def _link(
-    plan: Plan, slot: int, path: Integers, first: int, last: int, after: int, turned: bool
+    plan: Plan, slot: int, path: Integers, first: int, last: int, after: int, reverse: bool
 ) -> None:
     node = depot = plan.routes[slot].depot
     for position in range(plan.routes[slot].stops + 1):
@@ -127,7 +127,7 @@ def _link(
             join(plan.nodes, node, path[position])
             node = path[position]
         for step in range(last - first + 1 if position == after else 0):
-            stop = path[last - step if turned else first + step]
+            stop = path[last - step if reverse else first + step]
             join(plan.nodes, node, stop)
             node = stop
     join(plan.nodes, node, depot)

@@ -23,7 +23,7 @@ from hedgeroute_workers.search.state.workspace import (
 _NEAR = 10
 # For instances with a mixed fleet, with several trips, and with optional stops.
 _VEHICLE_CHANGE_RATE, _TRIP_MOVE_RATE, _CLOSE_RATE = 0.3, 0.3, 0.02
-_TURN_RATE, _SPLIT_RATE = 0.15, 0.1  # the rest link two customers who are near each other
+_REVERSAL_RATE, _SPLIT_RATE = 0.15, 0.1  # the rest link two customers who are near each other
 
 
 @routine
@@ -42,18 +42,18 @@ def reshape(problem: Problem, plan: Plan, work: Workspace, centre: int) -> None:
     elif problem.optional and uniform(work.rng) < _CLOSE_RATE:
         for _ in range(plan.routes[slot].stops - is_under_way(problem, slot)):
             take_out(problem, plan, work, plan.nodes[plan.routes[slot].depot].previous)
-    elif choice < _TURN_RATE:
-        _turn(problem, plan, slot)
-    elif choice < _TURN_RATE + _SPLIT_RATE:
+    elif choice < _REVERSAL_RATE:
+        _reverse_route(problem, plan, slot)
+    elif choice < _REVERSAL_RATE + _SPLIT_RATE:
         _split(problem, plan, work, centre, vehicle)
     elif other == slot:
         _reverse_between(plan, centre, near if choice < 0.8 else plan.routes[slot].depot)
     elif other > UNSERVED:
         # Turning a route round first lets a head join a head, or a tail a tail.
-        _maybe_turn(problem, plan, work, other, 0.5)
+        _maybe_reverse(problem, plan, work, other, 0.5)
         _exchange_tails(problem, plan, work, centre, plan.nodes[near].previous)
-        _maybe_turn(problem, plan, work, slot, 0.25)
-        _maybe_turn(problem, plan, work, other, 0.25)
+        _maybe_reverse(problem, plan, work, slot, 0.25)
+        _maybe_reverse(problem, plan, work, other, 0.25)
 
 
 @inlined
@@ -70,7 +70,7 @@ def _split(problem: Problem, plan: Plan, work: Workspace, last: int, vehicle: in
     else:
         return
     _exchange_tails(problem, plan, work, last, plan.routes[new].depot)
-    _maybe_turn(problem, plan, work, new, 0.5)
+    _maybe_reverse(problem, plan, work, new, 0.5)
 
 
 @inlined
@@ -80,7 +80,7 @@ def _move_trip(problem: Problem, plan: Plan, work: Workspace, slot: int, vehicle
     host, choice = plan.routes[other], uniform(work.rng)
     if other == slot or host.vehicle == NONE:
         if is_spare(problem, plan, vehicle):
-            attach(plan, _released(problem, plan, work, slot), vehicle, NONE, NONE)
+            attach(plan, _detach_trip(problem, plan, work, slot), vehicle, NONE, NONE)
     elif choice < 0.4 or host.day_trips >= problem.fleet[host.vehicle].max_trips:
         _exchange_tails(problem, plan, work, plan.routes[slot].depot, host.depot)
     else:
@@ -88,13 +88,13 @@ def _move_trip(problem: Problem, plan: Plan, work: Workspace, slot: int, vehicle
         if first_trip(plan, other) == first_trip(plan, slot):
             detach(plan, slot)
         else:
-            slot = _released(problem, plan, work, slot)
+            slot = _detach_trip(problem, plan, work, slot)
         earlier, later = (other, host.later) if choice < 0.7 else (host.earlier, other)
         attach(plan, slot, host.vehicle, earlier, later)
 
 
 @routine
-def _released(problem: Problem, plan: Plan, work: Workspace, slot: int) -> int:
+def _detach_trip(problem: Problem, plan: Plan, work: Workspace, slot: int) -> int:
     """Take a trip off its vehicle, and give its slot. A given route's slot stays behind."""
     if not is_given(problem, slot):
         detach(plan, slot)
@@ -105,14 +105,14 @@ def _released(problem: Problem, plan: Plan, work: Workspace, slot: int) -> int:
 
 
 @routine
-def _maybe_turn(problem: Problem, plan: Plan, work: Workspace, slot: int, chance: float) -> None:
+def _maybe_reverse(problem: Problem, plan: Plan, work: Workspace, slot: int, chance: float) -> None:
     """Turn a whole route round, unless there are hours to keep, which that would mostly break."""
     if not problem.timed and uniform(work.rng) < chance:
-        _turn(problem, plan, slot)
+        _reverse_route(problem, plan, slot)
 
 
 @inlined
-def _turn(problem: Problem, plan: Plan, slot: int) -> None:
+def _reverse_route(problem: Problem, plan: Plan, slot: int) -> None:
     depot = plan.routes[slot].depot
     _reverse_between(plan, plan.nodes[depot].next if is_under_way(problem, slot) else depot, depot)
 

@@ -59,7 +59,7 @@ def trip_in_day(proposal: Proposal) -> int:
 
 
 @inlined
-def held_to(problem: Problem, proposal: Proposal) -> int:
+def fleet_row(problem: Problem, proposal: Proposal) -> int:
     """The row of the fleet whose limits count: a given route may have eased ones of its own."""
     if problem.given_routes:
         given = problem.eased_types

@@ -35,7 +35,7 @@ TALLY = np.dtype(
         ("used", "f8"),  # of the problem's limit, by the kept plan
         ("best_excess", "f8"),  # how far the best plan is over that limit, or 0
         ("reach", "i8"),  # how much of each route an insertion tries
-        ("eagerness", "f8"),  # an optional stop is served if that costs less than so many skips
+        ("skip_factor", "f8"),  # an optional stop is served if that costs less than so many skips
         ("changes", "i8"),  # of the kept plan
         ("missed", "i8"),  # by the kept plan, of those who must be served
         ("most_changes", "i8"),  # that the kept plan may have; the best one keeps max_changes
@@ -65,7 +65,7 @@ class Workspace(NamedTuple):
     touched: Integers  # route slots
     marks: Records  # by route slot
     absences: Integers  # by customer: the iterations that it has spent unserved
-    rebates: Floats  # by customer: the most that inserting it has ever lowered a route's cost
+    best_savings: Floats  # by customer: the most that inserting it has ever lowered a route's cost
     # Scratch, for the insertion that is being priced:
     shortlist: Integers  # of route slots
     positions: Integers
@@ -88,7 +88,7 @@ def new_workspace(problem: Problem, plan: Plan, rng: Rng) -> Workspace:
         touched=np.zeros(slots, np.int64),
         marks=records(slots, MARK),
         absences=np.zeros(nodes, np.int64),
-        rebates=np.zeros(nodes),
+        best_savings=np.zeros(nodes),
         shortlist=np.zeros(slots + 1, np.int64),
         positions=np.zeros(nodes, np.int64),
         detour_distances=np.zeros(nodes),

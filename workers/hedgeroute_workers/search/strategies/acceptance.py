@@ -14,7 +14,7 @@ from hedgeroute_workers.search.state.workspace import Workspace
 
 class Criterion(NamedTuple):
     temperature: float  # in units of cost
-    insistent: bool  # whether the unserved take turns, whatever that costs
+    rotates_unserved: bool  # whether the unserved take turns, whatever that costs
 
 
 @inlined
@@ -47,7 +47,7 @@ def accepts(
 ) -> bool:
     """`threshold` is the extra cost that annealing will bear this time."""
     newly_unserved: int = trial.routes[UNSERVED].stops - kept.routes[UNSERVED].stops
-    if criterion.insistent and newly_unserved >= 0:
+    if criterion.rotates_unserved and newly_unserved >= 0:
         # SISR's fleet minimisation: those who are hard to place gather absences and so get in,
         # until only easy ones are out.
         relief = _absences(kept, work, 1) - _absences(trial, work, 0)

@@ -23,12 +23,12 @@ ON_PLANNED_COST = ("planned-cost", "budget")
 # In costs of an average route. So a limit that cannot be kept does not split every route.
 _HIGHEST_RISK_PRICE = 1e4
 # A limit of 0 is aimed at as so many mishaps in all the trials.
-_NEXT_TO_NONE = 0.1
+_FEWEST_FAILURES = 0.1
 # A plan stays as it is under a small change of price, so one that is too late gets a large one.
 _LEAST_RISE, _LARGEST_STEP = 1.6, 4.0
 _RAREST_FAILURE = 1e-3
 _LEAST_OMEGA = 0.3  # at 0, lateness has no price that could be raised
-_INSIDE_IN_PART = 0.98  # of a limit, as a part has only an estimate of its risk
+_LIMIT_SHARE_IN_PART = 0.98  # of a limit, as a part has only an estimate of its risk
 
 
 def search_to_refine(
@@ -56,7 +56,9 @@ def aimed_in_part(
             task, pose(network, demand, caution_of(task)), network, demand, effort, tours
         )
     search = search_to_refine(task, network, demand, effort, tours)
-    _priced_limit(search, search.judge(tours), len(tours)).per_route = _INSIDE_IN_PART * rule.value
+    _priced_limit(search, search.judge(tours), len(tours)).per_route = (
+        _LIMIT_SHARE_IN_PART * rule.value
+    )
     return search
 
 
@@ -84,7 +86,7 @@ def stricter(rule: Rule, errors: float, plan: Candidate, trials: int) -> Rule:
     else:
         share = limit if rule.name == "reliability" else plan.plan_failure or 0
     error = math.sqrt(2 * (1 - limit) / (max(share, limit) * trials + 1))
-    least = _NEXT_TO_NONE / trials / max(len(plan.routes), 1)
+    least = _FEWEST_FAILURES / trials / max(len(plan.routes), 1)
     limit = max(limit / (1 + errors * error), least)
     return rule._replace(value=limit if rule.name == "route-failure" else 1 - limit)
 

@@ -52,21 +52,25 @@ class Annealing:
             new_plan(problem, tours or []), new_plan(problem, []), new_plan(without_loads, [])
         )
         self._workspace = new_workspace(problem, self._plans.trial, rng)
-        self._workspace.tally["eagerness"] = _ANY_PRICE if tours is None else 1
+        self._workspace.tally["skip_factor"] = _ANY_PRICE if tours is None else 1
         self._workspace.tally["as_given"] = as_given
         iterate(problem, self._plans, self._workspace, Criterion(0.0, False), 1)
 
-    def cool(self, hot: float, cold: float, effort: Effort, insistent: bool = False) -> Solution:
-        for _ in self.cooling(hot, cold, effort, insistent):
+    def cool(
+        self, hot: float, cold: float, effort: Effort, rotates_unserved: bool = False
+    ) -> Solution:
+        for _ in self.cooling(hot, cold, effort, rotates_unserved):
             pass
         return self.best
 
-    def cooling(self, hot: float, cold: float, effort: Effort, insistent: bool) -> Iterator[float]:
+    def cooling(
+        self, hot: float, cold: float, effort: Effort, rotates_unserved: bool
+    ) -> Iterator[float]:
         """Gives its progress after each batch of iterations."""
         problem = self._problem
         batch = max(len(problem.places), _BATCH // 10) if problem.risk_priced else _BATCH
         for iterations, progress in effort.batches(batch):
-            criterion = Criterion(hot * (cold / hot) ** progress, insistent)
+            criterion = Criterion(hot * (cold / hot) ** progress, rotates_unserved)
             iterate(problem, self._plans, self._workspace, criterion, iterations)
             if problem.risk_priced:
                 self._adjust_risk_price(cold)

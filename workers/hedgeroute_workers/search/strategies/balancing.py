@@ -40,7 +40,7 @@ def with_balance(
     return search.altered(lambda each: each._replace(balanced=True, balance=balance))
 
 
-def evened(search: Search, tours: list[Tour], effort: Effort) -> Solution:
+def rebalance(search: Search, tours: list[Tour], effort: Effort) -> Solution:
     best, price = search.judge(tours), 0.0
     for hot, cold, share in _ROUNDS:
         problem = search.full_sample if cold == COLD else search.small_sample

@@ -21,7 +21,7 @@ from hedgeroute_workers.search.state.changes import with_homes
 from hedgeroute_workers.search.state.problem import Caution, Problem, pose
 from hedgeroute_workers.search.strategies import relaxation
 from hedgeroute_workers.search.strategies.annealing import Annealing, Solution
-from hedgeroute_workers.search.strategies.balancing import evened, with_balance
+from hedgeroute_workers.search.strategies.balancing import rebalance, with_balance
 from hedgeroute_workers.search.strategies.homes import to_homes
 from hedgeroute_workers.search.strategies.search import (
     COLD,
@@ -29,9 +29,9 @@ from hedgeroute_workers.search.strategies.search import (
     MILD,
     WARM,
     Search,
+    balancing_share,
     caution_of,
     effort_of,
-    evening_share,
     left_out,
     prepare,
 )
@@ -43,7 +43,7 @@ _LEAST_GAIN, _LEAST_GAIN_UNDER_WAY = 1e-6, 0.02
 _UNDER_WAY_SHARE = 0.08
 _IMMOVABLE = 10**6  # changes
 # Of a task's effort: for each try at serving everyone, and for the rounds with a limit on changes.
-_TRY_SHARE, _ROUNDS = 0.05, (HOT, WARM, HOT, WARM)
+_TRY_SHARE, _REHEATS = 0.05, (HOT, WARM, HOT, WARM)
 
 
 def solve(
@@ -114,22 +114,22 @@ def _search(
 
     free, found = _serving_all(free, at_home, start, network, rest, effort.share(_TRY_SHARE))
     search = free.altered(at_home)
-    field = [search.judge(start), search.judge(found)]
+    candidates = [search.judge(start), search.judge(found)]
     if allowed >= len(rest.customers) and not (task.instance.keeps_drivers or kept):
         afresh = best_of_starts(free, found, effort).tours
-        field.append(search.judge(to_homes(afresh, start, rest.network)))
+        candidates.append(search.judge(to_homes(afresh, start, rest.network)))
     else:
-        each = effort.share((1 - POLISH_SHARE - _TRY_SHARE) / len(_ROUNDS))
-        for heat in _ROUNDS:
-            annealing = Annealing(search.small_sample, min(field).tours, search.rng)
-            found = annealing.cool_at_a_price(heat * search.leg, COLD * search.leg, each).tours
-            field.append(search.judge(found))
-    best = search.polish(min(field).tours, effort.share(POLISH_SHARE))
-    tours = search.finish(_without_idle_changes(search, best, start, rest, least_gain), task)
+        each = effort.share((1 - POLISH_SHARE - _TRY_SHARE) / len(_REHEATS))
+        for hot in _REHEATS:
+            annealing = Annealing(search.small_sample, min(candidates).tours, search.rng)
+            found = annealing.cool_at_a_price(hot * search.leg, COLD * search.leg, each).tours
+            candidates.append(search.judge(found))
+    best = search.polish(min(candidates).tours, effort.share(POLISH_SHARE))
+    tours = search.finish(_without_needless_changes(search, best, start, rest, least_gain), task)
     yield tours
     search = with_balance(search, task, rest.network, network, tours)
-    best = evened(search, tours, effort.share(evening_share(task)))
-    yield search.finish(_without_idle_changes(search, best, start, rest, 0.0), task)
+    best = rebalance(search, tours, effort.share(balancing_share(task)))
+    yield search.finish(_without_needless_changes(search, best, start, rest, 0.0), task)
 
 
 def _slots_of(tour: Tour) -> list[tuple[int, int]]:
@@ -190,7 +190,7 @@ def _serving_all(
     return search, tours
 
 
-def _without_idle_changes(
+def _without_needless_changes(
     search: Search, best: Solution, start: list[Tour], rest: Remainder, least_gain: float
 ) -> Solution:
     """A day that keeps its stops keeps their order too, unless another is worth telling of."""
@@ -207,8 +207,8 @@ def _without_idle_changes(
     def settled(tour: Tour) -> Tour:
         old = drivable.get(tour.slots)
         is_alike = old and old.vehicle == tour.vehicle and {*_slots_of(old)} == {*_slots_of(tour)}
-        is_idle = gains[list(tour.slots)].sum() <= least_gain
-        return old if old and is_alike and is_idle else tour
+        is_needless = gains[list(tour.slots)].sum() <= least_gain
+        return old if old and is_alike and is_needless else tour
 
     tours = list(map(settled, best.tours))
     is_less_even = search.full_sample.balanced and search.judge(tours).unevenness > best.unevenness

@@ -14,7 +14,7 @@ def to_homes(tours: list[Tour], given: list[Tour], network: Network) -> list[Tou
     slots = count(1 + max((slot for tour in given for slot in tour.slots), default=0))
     tours = _to_drivers(tours, given, network)
     day_of = {stop: at for at, day in enumerate(given) for stop in day.stops}
-    days = _pair_off(
+    days = _match_greedily(
         Counter(
             (at, day_of[stop])
             for at, tour in enumerate(tours)
@@ -28,7 +28,7 @@ def to_homes(tours: list[Tour], given: list[Tour], network: Network) -> list[Tou
         shared = Counter((at, homes[s]) for at, t in enumerate(tour.trips) for s in t if s in homes)
         if tour.vehicle in network.pasts:
             shared[0, day.slots[0]] += len(day_of)  # the trip that is under way stays in its slot
-        trips = _pair_off(shared)
+        trips = _match_greedily(shared)
         return tour._replace(
             slots=tuple(trips.get(at) or next(slots) for at in range(len(tour.trips)))
         )
@@ -39,7 +39,7 @@ def to_homes(tours: list[Tour], given: list[Tour], network: Network) -> list[Tou
     ]
 
 
-def _pair_off(shared: Counter[tuple[int, int]]) -> dict[int, int]:
+def _match_greedily(shared: Counter[tuple[int, int]]) -> dict[int, int]:
     """Each with one partner at most, those who share the most first."""
     pairs, taken = dict[int, int](), set[int]()
     for (first, second), _ in shared.most_common():

@@ -28,12 +28,12 @@ def worth_asking(
     rng, savings = new_rng(task.options.seed, task.omega), dict[int, float]()
     costs = Annealing(problem, tours, rng, as_given=True).shortage_costs
     is_loaded_for = network.has_pickups or network.goods.leftover_cost
-    for place in _most_telling(problem, tours, costs):
+    for place in _most_informative(problem, tours, costs):
         checkpoint(0)
         # What can be gained without knowing the order is gained first.
         before = Annealing(problem, tours, rng).descend_near(place, 2 * _ITERATIONS)
         saving = 0.0
-        for weight, known in _knowing(problem, demand, network, place):
+        for weight, known in _given_order(problem, demand, network, place):
             kept = Annealing(known, before.tours, rng, as_given=True).best
             found = Annealing(known, before.tours, rng).descend_near(place, _ITERATIONS)
             cost = min(kept, found).cost if found.unserved == kept.unserved else kept.cost
@@ -43,7 +43,7 @@ def worth_asking(
     return sorted(savings.items(), key=lambda each: -each[1])[:_NAMED]
 
 
-def _most_telling(problem: Problem, tours: list[Tour], costs: Floats) -> list[int]:
+def _most_informative(problem: Problem, tours: list[Tour], costs: Floats) -> list[int]:
     """By the share of each route's variance that an order explains, at that route's cost of it."""
     own, shared = (problem.orders[key] for key in ("own_variance", "shared_sd"))
     trips = [list(trip) for tour in tours for trip in tour.trips]
@@ -59,7 +59,7 @@ def _most_telling(problem: Problem, tours: list[Tour], costs: Floats) -> list[in
     return sorted(served, key=lambda place: (-merit[place], place))[:_TRIED]
 
 
-def _knowing(
+def _given_order(
     problem: Problem, demand: Demand, network: Network, place: int
 ) -> Iterator[tuple[float, Problem]]:
     """For each size of its order: a weight, and the problem with what it tells of the swing."""

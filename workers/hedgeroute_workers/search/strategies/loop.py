@@ -33,7 +33,7 @@ _RESHAPE_RATE = 0.3
 _RUIN_AFTER_RESHAPE_RATE = 0.5
 _RECALLED = 8  # of the unserved, in one iteration
 # A group of optional stops may be worth a route though none of them is alone.
-_EAGER_RATE, _MOST_EAGER = 0.5, 50.0
+_SKIP_FACTOR_RATE, _MOST_SKIP_FACTOR = 0.5, 50.0
 
 
 class Plans(NamedTuple):
@@ -53,9 +53,9 @@ def iterate(
     for _ in range(iterations):
         is_first = tally.iterations == 0
         if is_first:
-            _take_up(problem, trial, work)
+            _initialise(problem, trial, work)
         else:
-            _disturb(problem, trial, work)
+            _perturb(problem, trial, work)
         recall_unserved(problem, trial, work, len(problem.places) if is_first else _RECALLED)
 
         if problem.pinned and not is_first:
@@ -85,7 +85,7 @@ def iterate(
 
 
 @inlined
-def _take_up(problem: Problem, plan: Plan, work: Workspace) -> None:
+def _initialise(problem: Problem, plan: Plan, work: Workspace) -> None:
     for slot in range(1, work.tally[0].slots):
         touch(plan, work, slot)
         resample(problem, plan, slot)
@@ -93,10 +93,13 @@ def _take_up(problem: Problem, plan: Plan, work: Workspace) -> None:
 
 
 @inlined
-def _disturb(problem: Problem, plan: Plan, work: Workspace) -> None:
+def _perturb(problem: Problem, plan: Plan, work: Workspace) -> None:
     if problem.optional:
-        is_eager, eagerness = uniform(work.rng) < _EAGER_RATE, _MOST_EAGER ** uniform(work.rng)
-        work.tally[0].eagerness = eagerness if is_eager else 1.0
+        is_raised, skip_factor = (
+            uniform(work.rng) < _SKIP_FACTOR_RATE,
+            _MOST_SKIP_FACTOR ** uniform(work.rng),
+        )
+        work.tally[0].skip_factor = skip_factor if is_raised else 1.0
     centre = pick_centre(problem, work)
     if plan.routes[UNSERVED].stops and uniform(work.rng) < 0.5:
         centre = plan.nodes[plan.routes[UNSERVED].depot].next

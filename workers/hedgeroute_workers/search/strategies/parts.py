@@ -26,7 +26,9 @@ _HOT, _COLD = 0.45, 0.06
 _FEWEST_DAYS, _DAYS_A_STOP = 10, 0.23
 # An iteration takes longer on a longer day, by this power of its stops. The default has fewer.
 _SHORT_DAY, _SLOWING = 15, 0.2
-_FOR_STRINGS = 12  # stops a day. With fewer, it counts for more that the largest orders go first
+_STOPS_FOR_STRING_MOVES = (
+    12  # stops a day. With fewer, it counts for more that the largest orders go first
+)
 _OFF_ROUTE = -1  # as a vehicle, of a customer who is on no route
 
 
@@ -67,7 +69,7 @@ def _cooled(
 ) -> list[Tour]:
     step, effort = task.step, effort_of(task, checkpoint)
     search = aimed_in_part(task, network, demand, effort, tours)
-    if _stops_a_day(tours) >= _FOR_STRINGS:
+    if _stops_a_day(tours) >= _STOPS_FOR_STRING_MOVES:
         search = search.altered(lambda problem: problem._replace(moves_strings=True))
     # Long routes need their extra heat to change in number, which certain demand has settled.
     first = _HOT * (search.hottest if demand.sd.any() else math.sqrt(HOT * search.hottest))
@@ -77,7 +79,7 @@ def _cooled(
     if step.is_last_round:
         return search.improve(tours, hot, cold, effort).tours
     annealing = Annealing(search.full_sample, tours, search.rng)
-    annealing.cool(hot * search.leg, cold * search.leg, effort, insistent=True)
+    annealing.cool(hot * search.leg, cold * search.leg, effort, rotates_unserved=True)
     return annealing.latest
 
 

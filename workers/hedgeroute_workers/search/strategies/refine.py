@@ -25,23 +25,23 @@ from hedgeroute_workers.search.strategies.aims import (
     stricter,
 )
 from hedgeroute_workers.search.strategies.annealing import Solution
-from hedgeroute_workers.search.strategies.balancing import evened, with_balance
+from hedgeroute_workers.search.strategies.balancing import rebalance, with_balance
 from hedgeroute_workers.search.strategies.crossover import crossed
 from hedgeroute_workers.search.strategies.search import (
     COLD,
     Search,
+    balancing_share,
     effort_of,
-    evening_share,
 )
 
 # A task cools from the one heat to the other: in the first wave of refining, the next and the last.
-_HEATS = (0.25, 0.08), (0.18, 0.06), (0.12, COLD)
-_HEATS_IF_ALONE = 0.6, COLD  # where one wave does it all
+_COOLINGS = (0.25, 0.08), (0.18, 0.06), (0.12, COLD)
+_SINGLE_COOLING = 0.6, COLD  # where one wave does it all
 # Where capacity or hours are sharp limits, costs change in larger steps.
-_HOTTER_IF_SURE = 3.0
+_HOTTER_IF_SHARP = 3.0
 # A limit needs several short coolings, to correct the aim between them.
-_STEERED_ROUNDS, _LAST_STEERED_ROUNDS = 1, 3
-_STEERED_EVENINGS = 3
+_FEEDBACK_ROUNDS, _LAST_FEEDBACK_ROUNDS = 1, 3
+_BALANCING_PASSES = 3
 # How far inside the limit a plan is aimed, and must fall, in standard errors. It then meets the
 # rule on the trials that it is reported on too.
 _AIMED_INSIDE, _ACCEPTED_INSIDE = 2.0, 1.4
@@ -64,33 +64,33 @@ def solve(
     def simulate(tours: list[Tour]) -> Candidate:
         return evaluate(instance, network, tours, sample, for_part(checkpoint, 0), rule=rule)
 
-    hot, cold = _heats(task, search)
-    if is_steered := rule.name not in UNLIMITED:
-        count = _STEERED_ROUNDS if task.step.is_interim else _LAST_STEERED_ROUNDS
-        heats = [(hot * (cold / hot) ** (at / count / 2), cold) for at in range(count)]
-        rounds = [partial(_improve, *each, effort.share(1 / count), others) for each in heats]
-        search, tours = _steered(search, task, tours, simulate, rounds)
+    hot, cold = _temperatures(task, search)
+    if has_limit := rule.name not in UNLIMITED:
+        count = _FEEDBACK_ROUNDS if task.step.is_interim else _LAST_FEEDBACK_ROUNDS
+        coolings = [(hot * (cold / hot) ** (at / count / 2), cold) for at in range(count)]
+        rounds = [partial(_improve, *each, effort.share(1 / count), others) for each in coolings]
+        search, tours = _with_feedback(search, task, tours, simulate, rounds)
     else:
         if others and task.step.number == 0:
             tours = crossed(search.large_sample, others, search.rng).tours
         tours = search.finish(search.improve(tours, hot, cold, effort, *others), task)
     yield tours
 
-    assert start.evened
-    (plan, baseline), effort = start.evened, effort.share(evening_share(task))
+    assert start.balanced
+    (plan, baseline), effort = start.balanced, effort.share(balancing_share(task))
     search = with_balance(search, task, network, network, tours)
     # One task goes on from the first wave's most even plan, and the other from its own.
     if task.step.number % 2 == 0 and not task.parts and len(plan.days) <= len(tours):
         tours = routes_in(plan, instance, network)
-    if is_steered:
+    if has_limit:
         task = task._replace(start=start._replace(baseline=baseline))
-        even = partial(evened, effort=effort.share(1 / _STEERED_EVENINGS))
-        yield _steered(search, task, tours, simulate, [even] * _STEERED_EVENINGS)[1]
+        one_pass = partial(rebalance, effort=effort.share(1 / _BALANCING_PASSES))
+        yield _with_feedback(search, task, tours, simulate, [one_pass] * _BALANCING_PASSES)[1]
     else:
-        yield search.finish(evened(search, tours, effort), task)
+        yield search.finish(rebalance(search, tours, effort), task)
 
 
-def _steered(
+def _with_feedback(
     search: Search,
     task: Task,
     start: list[Tour],
@@ -120,12 +120,12 @@ def _steered(
     return search, plans[ranks.index(min(ranks))]
 
 
-def _heats(task: Task, search: Search) -> tuple[float, float]:
+def _temperatures(task: Task, search: Search) -> tuple[float, float]:
     step = task.step
     if step.rounds == 1 and not task.parts:
-        return _HEATS_IF_ALONE
-    hot, cold = _HEATS[step.round if step.is_interim else -1]
-    return hot * (1 if _is_smooth(search) else _HOTTER_IF_SURE), cold
+        return _SINGLE_COOLING
+    hot, cold = _COOLINGS[step.round if step.is_interim else -1]
+    return hot * (1 if _is_smooth(search) else _HOTTER_IF_SHARP), cold
 
 
 def _is_smooth(search: Search) -> bool:

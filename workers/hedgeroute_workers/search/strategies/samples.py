@@ -21,7 +21,7 @@ _SMALL, _MEDIUM = 64, 256
 _GROWTH = {"refine": (0.25, 2, 1), "part": (0.06, 2, 2)}
 _LARGE = 8
 # Where demand varies this much, rare days make the cost.
-_WILD_CV, _MORE_IF_WILD = 0.7, 4
+_HIGH_CV, _MORE_IF_HIGH_CV = 0.7, 4
 _MOST_CELLS = 4_000_000  # of a sample that is larger than was asked for
 
 
@@ -47,8 +47,8 @@ def _counts_and_seeds(task: Task, demand: Demand) -> list[tuple[int, int]]:
 
     (least, greatest, power), most = _GROWTH[step.kind], max(_MOST_CELLS // demand.sd.size, count)
     growth = least * (greatest / least) ** ((step.round + 1) / step.rounds) ** power
-    if demand.sd.sum() > _WILD_CV * demand.mean.sum():
-        growth *= _MORE_IF_WILD
+    if demand.sd.sum() > _HIGH_CV * demand.mean.sum():
+        growth *= _MORE_IF_HIGH_CV
     own_seed = int(stream(seed, Purpose.SCENARIOS, step.round, step.number).integers(2**63))
     # Whole vectors of the processor's are quicker.
     full = min(max(16 * math.ceil(count * growth / 16), min(_SMALL, count)), most), own_seed

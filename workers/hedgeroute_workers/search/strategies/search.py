@@ -26,12 +26,12 @@ from hedgeroute_workers.search.strategies.samples import on_samples
 # Temperatures, in units of a typical leg's cost.
 HOT, WARM, MILD, COLD = 1.6, 0.45, 0.15, 0.03
 # With more stops a route, a start is hotter than HOT, by up to this factor.
-_SHORT_ROUTE, _MOST_EXTRA_HEAT = 25, 16
+_SHORT_ROUTE, _MOST_HOTTER = 25, 16
 # The effort of a first sketch, which sets the scale of costs.
-_SKETCH_SHARE = 0.01
+_GREEDY_SHARE = 0.01
 # The plans that are kept for crossing: at most so many, and from this last share of a cooling.
-_CROSSED, _CROSSED_SHARE = 30, 0.75
-_ITERATIONS_A_CROSSING = 1_500
+_MOST_PARENTS, _PARENTS_SHARE = 30, 0.75
+_ITERATIONS_PER_PARENT = 1_500
 # The price of a late stop, in costs of an average stop, and its growth with each unit of ω.
 _LATE_PRICE, _LATE_GROWTH = 1.0, 2.5
 # Only used to decide how many starts a time limit has room for.
@@ -63,14 +63,14 @@ class Search:
 
     def cool(self, tours: list[Tour] | None, hot: float, cold: float, effort: Effort) -> list[Tour]:
         annealing = Annealing(self.small_sample, tours, self.rng)
-        return annealing.cool(hot * self.leg, cold * self.leg, effort, insistent=True).tours
+        return annealing.cool(hot * self.leg, cold * self.leg, effort, rotates_unserved=True).tours
 
     def judge(self, tours: list[Tour]) -> Solution:
         return Annealing(self.full_sample, tours, self.rng).best
 
-    def polish(self, tours: list[Tour], effort: Effort, heat: float = MILD) -> Solution:
+    def polish(self, tours: list[Tour], effort: Effort, hot: float = MILD) -> Solution:
         return Annealing(self.full_sample, tours, self.rng).cool(
-            heat * self.leg, COLD * self.leg, effort
+            hot * self.leg, COLD * self.leg, effort
         )
 
     def improve(
@@ -78,9 +78,9 @@ class Search:
     ) -> Solution:
         """Cool a plan, and cross those that it passes through, with it and with any others."""
         annealing, plans = Annealing(self.full_sample, tours, self.rng), list[list[Tour]]()
-        kept = min(effort.iterations / _ITERATIONS_A_CROSSING, _CROSSED)
+        kept = min(effort.iterations / _ITERATIONS_PER_PARENT, _MOST_PARENTS)
         for progress in annealing.cooling(hot * self.leg, cold * self.leg, effort, True):
-            if progress > 1 - _CROSSED_SHARE * (1 - len(plans) / kept):
+            if progress > 1 - _PARENTS_SHARE * (1 - len(plans) / kept):
                 plans.append(annealing.latest)
         return crossed(self.large_sample, [annealing.best.tours, tours, *others, *plans], self.rng)
 
@@ -111,11 +111,11 @@ def prepare(
     options, step = task.options, task.step
     small, full, large = on_samples(task, unsampled, network, demand)
     rng = new_rng(options.seed, task.omega, *((step.number, step.round) if step.after else ()))
-    sketch = Annealing(unsampled, start, rng).cool(1e-12, 1e-12, effort.share(_SKETCH_SHARE))
-    cost_a_stop = sketch.cost / max(len(unsampled.places) - unsampled.depots - sketch.unserved, 1)
+    greedy = Annealing(unsampled, start, rng).cool(1e-12, 1e-12, effort.share(_GREEDY_SHARE))
+    cost_a_stop = greedy.cost / max(len(unsampled.places) - unsampled.depots - greedy.unserved, 1)
     late_price = _late_price(task, unsampled.caution.weight, cost_a_stop)
-    leg = _typical_leg(unsampled, sketch, cost_a_stop) * _heat_afforded(unsampled, effort)
-    search = Search(small, full, large, leg, cost_a_stop, rng, _hottest(sketch))
+    leg = _typical_leg(unsampled, greedy, cost_a_stop) * _temperature_scale(unsampled, effort)
+    search = Search(small, full, large, leg, cost_a_stop, rng, _hottest(greedy))
     return search.at_late_price(late_price)
 
 
@@ -129,7 +129,7 @@ def caution_of(task: Task) -> Caution:
 
 def effort_of(task: Task, checkpoint: Checkpoint, default: int | None = None) -> Effort:
     """Of the search without a balance. Evening follows, with its share of this on top."""
-    part = 1 / (1 + evening_share(task))
+    part = 1 / (1 + balancing_share(task))
     checkpoint = for_part(checkpoint, part)
     if seconds := (task.options.time_limit or 0) * task.step.effort * part:
         return Effort(math.ceil(seconds * _ITERATIONS_PER_SECOND), seconds, checkpoint)
@@ -139,7 +139,7 @@ def effort_of(task: Task, checkpoint: Checkpoint, default: int | None = None) ->
     )
 
 
-def evening_share(task: Task) -> float:
+def balancing_share(task: Task) -> float:
     """The effort for a balance, as a share of the rest. The plan that is driven gets the most."""
     if task.instance.balance is None or task.step.is_interim:
         return 0.0
@@ -161,7 +161,7 @@ def _late_price(task: Task, weight: float, cost_a_stop: float) -> float:
     return float(price)
 
 
-def _heat_afforded(problem: Problem, effort: Effort) -> float:
+def _temperature_scale(problem: Problem, effort: Effort) -> float:
     """A large plan has too few iterations to settle again from the full heat."""
     return float(min(effort.iterations / len(problem.places) ** 2, 1) ** 0.25)
 
@@ -169,7 +169,7 @@ def _heat_afforded(problem: Problem, effort: Effort) -> float:
 def _hottest(plan: Solution) -> float:
     """Long routes that cross each other come apart only through moves that cost many legs."""
     stops = fmean([len(trip) for tour in plan.tours for trip in tour.trips] or [0])
-    return HOT * min(max(stops / _SHORT_ROUTE, 1) ** 2, _MOST_EXTRA_HEAT)
+    return HOT * min(max(stops / _SHORT_ROUTE, 1) ** 2, _MOST_HOTTER)
 
 
 def _typical_leg(problem: Problem, plan: Solution, cost_a_stop: float) -> float:

@@ -15,15 +15,15 @@ from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.randomness import new_rng
 from hedgeroute_workers.search.state.problem import Caution, Problem, pose
 from hedgeroute_workers.search.strategies.annealing import Annealing, Solution
-from hedgeroute_workers.search.strategies.balancing import evened, with_balance
+from hedgeroute_workers.search.strategies.balancing import rebalance, with_balance
 from hedgeroute_workers.search.strategies.savings import by_savings
 from hedgeroute_workers.search.strategies.search import (
     MILD,
     WARM,
     Search,
+    balancing_share,
     caution_of,
     effort_of,
-    evening_share,
     prepare,
 )
 
@@ -32,9 +32,9 @@ _STARTS_SHARE, _FINALISTS_SHARE, POLISH_SHARE = 0.5, 0.24, 0.25
 _MOST_STARTS, _STARTS_PER_FINALIST = 24, 5
 # Started from full routes, the search stays in them: no single move pays for one more route.
 # So starts keep these margins, in turn, for the first part of their time.
-_SLACKS, _SLACK_SHARE = (1.0, 0.0, 2.0, 0.0, 1.5, 0.5), 0.5
+_START_MARGINS, _MARGIN_SHARE = (1.0, 0.0, 2.0, 0.0, 1.5, 0.5), 0.5
 _SETTLING_SHARE = 0.3
-_FOR_FULL_HEAT = 600  # iterations a customer
+_FOR_FULL_TEMPERATURE = 600  # iterations a customer
 
 
 def solve(
@@ -51,7 +51,7 @@ def solve(
     tours = search.finish(search.polish(tours, effort.share(POLISH_SHARE)), task)
     yield tours
     search = with_balance(search, task, network, network, tours)
-    yield search.finish(evened(search, tours, effort.share(evening_share(task))), task)
+    yield search.finish(rebalance(search, tours, effort.share(balancing_share(task))), task)
 
 
 def _starts(task: Task, problem: Problem, network: Network, demand: Demand) -> list[list[Tour]]:
@@ -59,7 +59,7 @@ def _starts(task: Task, problem: Problem, network: Network, demand: Demand) -> l
     if len(task.instance.customers) < LARGE:
         return []
     (margin, weight), joined = problem.caution, task.joined
-    margin = max(margin, _SLACKS[0]) if weight else 0.0
+    margin = max(margin, _START_MARGINS[0]) if weight else 0.0
     if joined and task.start and task.start.plan.status == "ok":
         split = [by_savings(problem, margin, joined)] if demand.sd.any() else []
         return [routes_in(task.start.plan, task.instance, network), joined, *split]
@@ -73,7 +73,7 @@ def _from_the_best(search: Search, starts: list[list[Tour]], effort: Effort) -> 
     if len(starts) > 1:
         each, share = effort.share(_SETTLING_SHARE / len(starts)), share - _SETTLING_SHARE
         tours = min(search.judge(search.cool(start, MILD, MILD, each)) for start in starts).tours
-    afforded = min(effort.iterations / len(search.full_sample.places) / _FOR_FULL_HEAT, 1)
+    afforded = min(effort.iterations / len(search.full_sample.places) / _FOR_FULL_TEMPERATURE, 1)
     return search.cool(tours, WARM + (search.hottest - WARM) * afforded, MILD, effort.share(share))
 
 
@@ -87,22 +87,25 @@ def best_of_starts(search: Search, tours: list[Tour] | None, effort: Effort) -> 
     # Several starts must each be cooled far enough to be ranked. A lone one need not be.
     end = MILD if starts > 1 else WARM
     each = effort.share(_STARTS_SHARE / starts)
-    field = [_start(search, tours, _SLACKS[n % len(_SLACKS)], end, each) for n in range(starts)]
+    candidates = [
+        _start(search, tours, _START_MARGINS[n % len(_START_MARGINS)], end, each)
+        for n in range(starts)
+    ]
 
-    finalists = sorted(field)[: math.ceil(starts / _STARTS_PER_FINALIST)]
+    finalists = sorted(candidates)[: math.ceil(starts / _STARTS_PER_FINALIST)]
     each = effort.share(_FINALISTS_SHARE / len(finalists))
-    field += [search.judge(search.cool(plan.tours, WARM, MILD, each)) for plan in finalists]
-    return min(field)
+    candidates += [search.judge(search.cool(plan.tours, WARM, MILD, each)) for plan in finalists]
+    return min(candidates)
 
 
 def _start(
     search: Search, tours: list[Tour] | None, slack: float, end: float, effort: Effort
 ) -> Solution:
-    heat, (margin, weight) = search.hottest, search.small_sample.caution
+    hot, (margin, weight) = search.hottest, search.small_sample.caution
     is_unsure = weight and search.small_sample.orders["own_variance"].any()
     if slack > margin and (search.small_sample.scenarios.size or is_unsure):
-        slacker = search.altered(lambda problem: problem._replace(caution=Caution(slack, weight)))
-        heat *= (end / heat) ** _SLACK_SHARE
-        tours = slacker.cool(tours, search.hottest, heat, effort.share(_SLACK_SHARE))
-        effort = effort.share(1 - _SLACK_SHARE)
-    return search.judge(search.cool(tours, heat, end, effort))
+        cautious = search.altered(lambda problem: problem._replace(caution=Caution(slack, weight)))
+        hot *= (end / hot) ** _MARGIN_SHARE
+        tours = cautious.cool(tours, search.hottest, hot, effort.share(_MARGIN_SHARE))
+        effort = effort.share(1 - _MARGIN_SHARE)
+    return search.judge(search.cool(tours, hot, end, effort))
