@@ -28,7 +28,7 @@ from hedgeroute_shared.task import Outcome, Part, Task
 from hedgeroute_shared.waves import Waves
 
 _INDEX = f"{PREFIX}jobs"  # scored by expiry
-_TELLING = 0.01  # the least progress from which the time left is estimated
+_LEAST_PROGRESS = 0.01  # the least progress from which the time left is estimated
 _LAYOUTS = TypeAdapter(list[Layout])
 
 Stored = TypeVar("Stored")
@@ -100,7 +100,7 @@ class Jobs:
         return _if_same(job.decode(), key, stored_digest.decode(), request.digest())
 
     def status(self, job: str) -> JobStatus:
-        return self._parse_status(job, self._server.brisk.hgetall(_key(job)))
+        return self._parse_status(job, self._server.fail_fast.hgetall(_key(job)))
 
     def all(self) -> tuple[list[JobStatus], list[FormatError]]:
         """Every job that has not expired, newest first; and why any others cannot be shown."""
@@ -211,7 +211,11 @@ def _progress(fields: dict[str, str]) -> dict[str, float]:
     waves = _waves_of(fields["options"], fields["instances"], fields.get("layouts"))
     running = sum(float(share) for name, share in fields.items() if name.startswith("progress:"))
     share = waves.share_done(int(fields["done"]) + running)
-    if "finished" in fields or not {"started", "reported"} <= fields.keys() or share < _TELLING:
+    if (
+        "finished" in fields
+        or not {"started", "reported"} <= fields.keys()
+        or share < _LEAST_PROGRESS
+    ):
         return {"progress": round(share, 4)}
     spent = float(fields["reported"]) - float(fields["started"])
     return {"progress": round(share, 4), "seconds_left": round(spent * (1 - share) / share, 1)}

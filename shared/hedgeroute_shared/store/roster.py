@@ -7,7 +7,7 @@ _ROSTER = f"{PREFIX}workers"  # scored by the time at which each counts as gone
 
 class Roster:
     def __init__(self, server: Server) -> None:
-        self._server, self._redis = server, server.brisk
+        self._server, self._redis = server, server.fail_fast
 
     def check_in(self, worker: str) -> None:
         now = self._server.now()

@@ -30,14 +30,14 @@ class Server:
         self.url, self.address = address
         self.redis = open_client(address, _ANSWER_SECONDS)
         # For calls that are small, and whose caller must not hang on a frozen server.
-        self.brisk = open_client(address, CONNECT_SECONDS)
+        self.fail_fast = open_client(address, CONNECT_SECONDS)
 
     def reach(self) -> "Server":
         """Raise ClusterError unless the server answers within a few seconds."""
         deadline = time.monotonic() + _FIRST_CONTACT_SECONDS
         while True:
             try:
-                self.brisk.ping()
+                self.fail_fast.ping()
                 return self
             except TypeError as error:
                 raise InputError(f"the Redis address has an unknown option: {error}") from None
@@ -57,7 +57,7 @@ class Server:
 
     def now(self) -> float:
         """The server's time, which is the only clock that all machines share."""
-        seconds, microseconds = self.brisk.time()
+        seconds, microseconds = self.fail_fast.time()
         return float(seconds + microseconds / 1e6)
 
     def fullness(self) -> float:
@@ -80,11 +80,11 @@ class Server:
         """Raise unless a job could be stored: the server answers, has room, and is the primary."""
         if self.is_nearly_full():
             raise self.full()
-        self.brisk.eval("return redis.call('SET', ARGV[1], 1, 'EX', 60)", 0, f"{PREFIX}health")
+        self.fail_fast.eval("return redis.call('SET', ARGV[1], 1, 'EX', 60)", 0, f"{PREFIX}health")
 
     def _info(self, *sections: str) -> dict[str, Any]:
         try:
-            return dict(self.brisk.info(*sections))
+            return dict(self.fail_fast.info(*sections))
         except redis.ResponseError as error:
             # An ACL without @dangerous refuses INFO, and some hosts remove it.
             if isinstance(error, NoPermissionError) or "unknown command" in str(error):

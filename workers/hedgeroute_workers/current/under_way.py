@@ -18,11 +18,9 @@ def network_now(instance: Instance, demand: Demand) -> Network:
     if not current:
         return network
     if trips := trips_so_far(instance):
-        _, slowness, _, doubt_left = slowness_of(instance, network, trips)
+        _, slowness, _, sd_left = slowness_of(instance, network, trips)
         network = build_network(instance, demand.mean, slowness) if slowness != 1 else network
-        timing = network.timing._replace(
-            traffic_cv=network.timing.traffic_cv * doubt_left / slowness
-        )
+        timing = network.timing._replace(traffic_cv=network.timing.traffic_cv * sd_left / slowness)
         network = network._replace(timing=timing)
     places, days = instance.place_numbers(), given_days(instance, current)
     left = {places[each.id]: each.left or 0 for each in current.progress or ()}

@@ -84,12 +84,12 @@ def _of_pair(orders: Floats) -> Floats:
     if not varying.any():
         return np.full(len(count), np.nan)
 
-    telling = varying & (count >= _ORDERS_FOR_OWN_CORRELATION)
+    informative = varying & (count >= _ORDERS_FOR_OWN_CORRELATION)
     pooled = products[varying].sum() / np.sqrt(squares[:, varying].sum(axis=1).prod())
-    if not telling.any():
+    if not informative.any():
         return np.full(len(count), np.clip(pooled, -1, 1))
     # Fisher's z of a correlation is about normal, with a variance that depends on the count alone.
-    own = products / np.sqrt(np.where(telling, squares.prod(axis=0), 1))
-    noise = np.where(telling, 1 / np.maximum(count - 3, 1), np.inf)
+    own = products / np.sqrt(np.where(informative, squares.prod(axis=0), 1))
+    noise = np.where(informative, 1 / np.maximum(count - 3, 1), np.inf)
     shrunk = shrink_means(np.arctanh(np.clip(own, -_CLOSEST, _CLOSEST)), noise).value
-    return np.where(telling, np.tanh(shrunk), np.clip(pooled, -1, 1))
+    return np.where(informative, np.tanh(shrunk), np.clip(pooled, -1, 1))

@@ -34,20 +34,20 @@ def choose_families(orders: Floats) -> list[int]:
     follows the majority, or is lognormal, the usual shape of order sizes, if all are short.
     """
     count = np.isfinite(orders).sum(axis=1)
-    telling = count >= _ORDERS_FOR_A_SHAPE
-    rows = orders[telling]
-    telling[telling] = np.nanstd(rows, axis=1) > 1e-4 * np.nanmean(rows, axis=1)
-    if not telling.any():
+    informative = count >= _ORDERS_FOR_A_SHAPE
+    rows = orders[informative]
+    informative[informative] = np.nanstd(rows, axis=1) > 1e-4 * np.nanmean(rows, axis=1)
+    if not informative.any():
         return [LOGNORMAL] * len(orders)
 
-    criterion = _akaike(orders[telling])
+    criterion = _akaike(orders[informative])
     support = np.exp((criterion.min(axis=1, keepdims=True) - criterion) / 2)
     popularity = np.ones(len(FITTED_FAMILIES))
     for _ in range(10):
         weights = support * popularity
         popularity = 1 + (weights / weights.sum(axis=1, keepdims=True)).sum(axis=0)
     families = np.full(len(orders), popularity.argmax())
-    families[telling] = (support * popularity).argmax(axis=1)
+    families[informative] = (support * popularity).argmax(axis=1)
     return list(map(int, families))
 
 

@@ -18,7 +18,7 @@ from hedgeroute_workers.demand.model import (
 )
 
 # The share of orders that are taken to be freaks, so that no single one decides the swing.
-_FREAKS = 0.01
+_OUTLIER_SHARE = 0.01
 _FINE_SCORES = np.linspace(-5, 5, 1001)
 
 
@@ -60,7 +60,7 @@ def _swing_today(demand: Demand, served: dict[int, Floats]) -> tuple[float, floa
         if loading := loadings[measure := int(np.argmax(loadings))]:
             ends = _scores_of(demand.measures[measure].places[place], amounts[measure])
             low, high = special.ndtr((ends[:, None] - loading * SCORES) / np.sqrt(1 - loading**2))
-            logs += np.log(high - low + _FREAKS * np.diff(special.ndtr(ends)))
+            logs += np.log(high - low + _OUTLIER_SHARE * np.diff(special.ndtr(ends)))
     weights = np.exp(logs - logs.max())
     mean = float(np.average(SCORES, weights=weights))
     return mean, min(float(np.average((SCORES - mean) ** 2, weights=weights)) ** 0.5, 1.0)

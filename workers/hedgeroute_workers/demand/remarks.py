@@ -12,7 +12,7 @@ from hedgeroute_shared.places import Customer
 from hedgeroute_workers.demand.calendar.build_up import overdue, seems_to_build_up
 from hedgeroute_workers.demand.calendar.closures import missing_days
 from hedgeroute_workers.demand.calendar.days import Calendar, aligned_history
-from hedgeroute_workers.demand.calendar.earlier_years import odd_forerunners
+from hedgeroute_workers.demand.calendar.earlier_years import odd_in_earlier_years
 from hedgeroute_workers.demand.calendar.restate import Findings
 from hedgeroute_workers.demand.calendar.special import Applied
 
@@ -47,7 +47,7 @@ def doubts_on_the_date(instance: Instance) -> Doubts:
     known = instance.with_firm_order
     ids = [each.id for row in late if not (each := customers[row]).demand and each.id not in known]
     # Nobody is visited every day there, so a day without visits says nothing.
-    odd = ([], []) if calendar.builds_up else odd_forerunners(history[0], calendar)
+    odd = ([], []) if calendar.builds_up else odd_in_earlier_years(history[0], calendar)
     return Doubts(*odd, ids)
 
 

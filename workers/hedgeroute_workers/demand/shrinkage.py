@@ -14,7 +14,7 @@ _ASSUMED_SPREAD = float(np.log1p(ASSUMED_CV**2))
 
 class Shrunk(NamedTuple):
     value: Floats
-    doubt: Floats  # the variance of the error that remains
+    uncertainty: Floats  # the variance of the error that remains
 
 
 def shrink_means(estimates: Floats, noise: Floats) -> Shrunk:
@@ -29,12 +29,12 @@ def shrink_means(estimates: Floats, noise: Floats) -> Shrunk:
         # Three degrees of freedom are held back, so that a few customers are hardly pooled.
         between *= (weights * (seen - centre) ** 2).sum() / max(len(seen) - 3, 0.5)
 
-    trust = between / (between + noise + 1e-18)
+    own_weight = between / (between + noise + 1e-18)
     if len(seen) == 1:
-        trust = known.astype(float)
-    value = centre + trust * (np.where(known, estimates, centre) - centre)
-    doubt = np.where(known, trust * np.where(known, noise, 0), seen.var())
-    return Shrunk(value, doubt + (1 - trust) ** 2 / weights.sum())
+        own_weight = known.astype(float)
+    value = centre + own_weight * (np.where(known, estimates, centre) - centre)
+    uncertainty = np.where(known, own_weight * np.where(known, noise, 0), seen.var())
+    return Shrunk(value, uncertainty + (1 - own_weight) ** 2 / weights.sum())
 
 
 def shrink_spreads(spreads: Floats, freedom: Floats) -> Floats:
@@ -67,6 +67,6 @@ def shrink_shares(hits: Floats, days: Floats) -> Floats:
     overall = hits.sum() / days.sum()
     pairs = (days * (days - 1)).sum()
     together = (hits * (hits - 1)).sum() / pairs if pairs else overall
-    likeness = (together - overall**2) / max(overall * (1 - overall), 1e-12)
-    prior_days = 1 / np.clip(likeness, 0.02, 0.5) - 1
+    correlation = (together - overall**2) / max(overall * (1 - overall), 1e-12)
+    prior_days = 1 / np.clip(correlation, 0.02, 0.5) - 1
     return (hits + prior_days * overall) / (days + prior_days)  # type: ignore[no-any-return]

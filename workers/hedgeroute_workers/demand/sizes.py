@@ -39,8 +39,8 @@ def fit_sizes(orders: Floats, lognormal: Flags, forecasts: Sizes) -> Sizes:
 
     # The mean of a few orders is about lognormal, so its logarithm is low by half its variance.
     noise = np.where(count > 0, np.log1p(np.expm1(spread) / np.maximum(count, 1)), np.inf)
-    level, doubt = shrink_means(np.log(mean) + noise / 2, noise)
-    expected = np.exp(level + doubt / 2)
+    level, uncertainty = shrink_means(np.log(mean) + noise / 2, noise)
+    expected = np.exp(level + uncertainty / 2)
 
     # Doubt raises a skewed mean. Taken together, customers are not to take more than they did.
     weights = count * ~regular
@@ -48,7 +48,7 @@ def fit_sizes(orders: Floats, lognormal: Flags, forecasts: Sizes) -> Sizes:
         expected *= min((weights * mean).sum() / (weights * expected).sum(), 1)
     expected = np.minimum(expected, np.nanmax(orders))
     expected[count == 0] = expected[count > 0].mean()
-    sd = expected * np.sqrt(np.expm1(np.minimum(spread + doubt, _WIDEST)))
+    sd = expected * np.sqrt(np.expm1(np.minimum(spread + uncertainty, _WIDEST)))
     return Sizes(np.where(regular, mean, expected), np.where(regular, 0, sd))
 
 

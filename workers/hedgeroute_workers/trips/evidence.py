@@ -39,8 +39,8 @@ _EVIDENCE = np.dtype(
 )
 
 _FASTEST, _SLOWEST = 150, 1  # km/h in a straight line
-_BRIEF, _HURRIED = 3, 30  # minutes from tap to tap, and km/h with the stop
-_LEEWAY = 10  # minutes on top of the slowest, as short legs may be all parking
+_BRIEF_MINUTES, _HURRIED_KMH = 3, 30  # minutes from tap to tap, and km/h with the stop
+_PARKING_MINUTES = 10  # minutes on top of the slowest, as short legs may be all parking
 
 
 def roads_of(instance: Instance) -> Roads:
@@ -122,16 +122,18 @@ def _measure(rows: Records, instance: Instance, roads: Roads, trips: Sequence[Tr
             rows[key][moves] = np.maximum(rows[key][moves] - roads.setups[rows["place"][moves]], 0)
 
 
-def can_be_true(rows: Records) -> Flags:
+def is_plausible(rows: Records) -> Flags:
     """As far as each tells by itself. A drive that ends where it began went somewhere else."""
     minutes: Floats = rows["minutes"]
     km, is_drive = rows["km"], ~rows["has_stop"]
     is_impossible = (km > _FASTEST * (minutes + 0.5) / 60) | (minutes <= 0) | (minutes >= DAY * 0.9)
-    is_impossible |= is_drive & ((minutes > _LEEWAY + 60 * km / _SLOWEST) | (rows["usual"] == 0))
+    is_impossible |= is_drive & (
+        (minutes > _PARKING_MINUTES + 60 * km / _SLOWEST) | (rows["usual"] == 0)
+    )
     is_impossible |= rows["has_stop"] & (rows["place"] == NOWHERE)
     # A log that is filled in afterwards has a stop every few minutes, however far apart they are.
-    is_brief = rows["has_stop"] & (minutes <= _BRIEF)
+    is_brief = rows["has_stop"] & (minutes <= _BRIEF_MINUTES)
     day = np.unique(rows["day"], return_inverse=True)[1]
-    hurried = np.bincount(day, is_brief & (km > _HURRIED * minutes / 60))
+    hurried = np.bincount(day, is_brief & (km > _HURRIED_KMH * minutes / 60))
     is_impossible |= is_brief & (hurried > np.bincount(day, is_brief) / 3)[day]
     return np.isfinite(rows["usual"]) & ~is_impossible  # type: ignore[no-any-return]

@@ -20,7 +20,7 @@ HOURS = 24
 _KNOTS = 2.0 ** np.arange(-4, 5)  # of the curve, in median legs
 _ROUNDS = 12
 _HALF_LIFE = 7  # days, of a day's weight in the level of those to come
-_PLAINLY = 12  # the fall in a day's squared errors that shows it to have been a holiday
+_HOLIDAY_EVIDENCE = 12  # the fall in a day's squared errors that shows it to have been a holiday
 _LEAST_SERVICE = 0.2  # minutes
 _ROUNDING = 1 / 6  # the variance of the gap between two times in whole minutes
 _OUTLYING = 5  # sds of the logarithm, beyond which a trip held more than a leg and a stop
@@ -42,10 +42,10 @@ _POWER, _SHORT_SLOPE = 0.75, 0.02
 _HOUR, _HOUR_BEND, _WEEKEND, _WEEKEND_BEND = 0.5, 0.2, 0.5, 0.2
 _STOP, _USUAL_AMOUNT = 8.0, 5.0
 # The usual spreads count as so many trips, days or customers.
-_TRIPS_BELIEVED, _GROUPS_BELIEVED = 8, 2
+_PRIOR_TRIPS, _PRIOR_GROUPS = 8, 2
 
 
-class Foretold(NamedTuple):
+class Prediction(NamedTuple):
     mean: Floats
     drive: Floats  # its mean without any wait
     of_drive: Floats  # the variance
@@ -60,7 +60,7 @@ class Model:
     unit: float  # a usual amount
     parts: dict[str, Floats]  # the parameters; at 0, times are as they were given
     spreads: Spreads = field(default_factory=Spreads)
-    service_doubt: float = 0.0  # the variance that is left in a customer's mean
+    service_variance: float = 0.0  # the variance that is left in a customer's mean
 
     @property
     def curve(self) -> Floats:
@@ -87,7 +87,7 @@ class Model:
         own = stated + stop + per_unit * amounts / self.unit + self.parts["customers"][places]
         return np.maximum(own, _LEAST_SERVICE)  # type: ignore[no-any-return]
 
-    def foretell(self, rows: Records) -> Foretold:
+    def predict(self, rows: Records) -> Prediction:
         """A day that was not fitted is one to come."""
         drive = _knot_shares(self.knots, rows["usual"]) @ self.curve
         on_day = np.append(self.parts["days"], self.log_level)[self.day_of(rows)]
@@ -99,11 +99,11 @@ class Model:
         waits, moved = special.ndtr(z), drive * special.ndtr(sd - z)
         mean = wait * waits + moved
         square = wait**2 * waits + drive**2 * np.exp(sd**2) * special.ndtr(2 * sd - z)
-        return Foretold(mean + service, drive, np.maximum(square - mean**2, 0), moved, service)
+        return Prediction(mean + service, drive, np.maximum(square - mean**2, 0), moved, service)
 
-    def variance(self, told: Foretold) -> Floats:
+    def variance(self, predicted: Prediction) -> Floats:
         """Within a day."""
-        return told.of_drive + (self.spreads.service * told.service) ** 2 + _ROUNDING
+        return predicted.of_drive + (self.spreads.service * predicted.service) ** 2 + _ROUNDING
 
     def day_of(self, rows: Records) -> Any:
         return np.where(
@@ -139,27 +139,27 @@ def fit(rows: Records, places: int, level_sd: float) -> tuple[Model, Flags]:
     parts = dict(zip(sizes, np.split(values, ends), strict=True))
     knots = _KNOTS * np.median([*rows["usual"][rows["usual"] > 0]] or [1])
     model = Model(knots, days, float(amounts.mean()) if amounts.any() else 1.0, parts)
-    believed, slope_sds = np.zeros(len(values)), np.full(len(_KNOTS) - 1, _CURVE_SLOPE)
+    prior, slope_sds = np.zeros(len(values)), np.full(len(_KNOTS) - 1, _CURVE_SLOPE)
     if rows["has_stop"].mean() > 0.5:
-        believed[: len(_KNOTS)] = (_POWER - 1) * np.log(_KNOTS)
+        prior[: len(_KNOTS)] = (_POWER - 1) * np.log(_KNOTS)
         slope_sds[_KNOTS[:-1] < 1] = _SHORT_SLOPE
     _start_near(model, rows)
     for turn in range(_ROUNDS):
         if turn == _ROUNDS // 2 and rows["is_weekend"].any():
             rows = _with_holidays(model, rows)
-        told = model.foretell(rows)
-        variance, errors = model.variance(told), rows["minutes"] - told.mean
-        is_kept = _is_near(rows["minutes"], told.mean, variance)
-        slopes = _slopes(model, rows, told)
-        weighted, beliefs = (
+        predicted = model.predict(rows)
+        variance, errors = model.variance(predicted), rows["minutes"] - predicted.mean
+        is_kept = _is_near(rows["minutes"], predicted.mean, variance)
+        slopes = _slopes(model, rows, predicted)
+        weighted, prior_precision = (
             slopes.T @ sparse.diags(is_kept / variance),
-            _beliefs(model, rows, level_sd, slope_sds),
+            _prior_precision(model, rows, level_sd, slope_sds),
         )
-        normal = (weighted @ slopes + beliefs).tocsc()
-        change = spsolve(normal, weighted @ errors - beliefs @ (values - believed))
+        normal = (weighted @ slopes + prior_precision).tocsc()
+        change = spsolve(normal, weighted @ errors - prior_precision @ (values - prior))
         values += change / max(np.abs(change[: ends[2]]).max() / 0.7, 1)
-        doubts = dict(zip(sizes, np.split(1 / normal.diagonal(), ends), strict=True))
-        _fit_spreads(model, rows[is_kept], doubts)
+        errors_left = dict(zip(sizes, np.split(1 / normal.diagonal(), ends), strict=True))
+        _fit_spreads(model, rows[is_kept], errors_left)
     return model, is_kept
 
 
@@ -180,13 +180,13 @@ def _with_holidays(model: Model, rows: Records) -> Records:
     resting, day = rows.copy(), model.day_of(rows) + 1
     resting["is_weekend"] = True
 
-    def misfit(told: Foretold) -> Floats:
-        errors = np.log((rows["minutes"] + 1) / (told.mean + 1))
+    def misfit(predicted: Prediction) -> Floats:
+        errors = np.log((rows["minutes"] + 1) / (predicted.mean + 1))
         errors -= (np.bincount(day, errors) / np.maximum(np.bincount(day), 1))[day]
         return np.bincount(day, errors**2) / model.spreads.travel**2
 
-    gains = misfit(model.foretell(rows)) - misfit(model.foretell(resting))
-    resting["is_weekend"] = rows["is_weekend"] | (gains > _PLAINLY)[day]
+    gains = misfit(model.predict(rows)) - misfit(model.predict(resting))
+    resting["is_weekend"] = rows["is_weekend"] | (gains > _HOLIDAY_EVIDENCE)[day]
     return resting
 
 
@@ -195,7 +195,7 @@ def _is_near(minutes: Floats, means: Floats, variances: Floats) -> Flags:
     return np.abs(np.log((minutes + 1) / (means + 1))) < _OUTLYING * sds
 
 
-def _slopes(model: Model, rows: Records, told: Foretold) -> Any:
+def _slopes(model: Model, rows: Records, predicted: Prediction) -> Any:
     """Trips × parameters: how each mean changes."""
 
     def at(columns: Any, count: int, slopes: Floats) -> Any:
@@ -204,21 +204,23 @@ def _slopes(model: Model, rows: Records, told: Foretold) -> Any:
 
     shares = _knot_shares(model.knots, rows["usual"]) * model.curve
     hour, past = np.divmod(_midway(model, rows) % DAY * HOURS / DAY, 1)
-    hours = at(hour.astype(int) % HOURS, HOURS, told.moved * (1 - past))
-    hours += at((hour.astype(int) + 1) % HOURS, HOURS, told.moved * past)
+    hours = at(hour.astype(int) % HOURS, HOURS, predicted.moved * (1 - past))
+    hours += at((hour.astype(int) + 1) % HOURS, HOURS, predicted.moved * past)
     stops = rows["has_stop"].astype(float)
     blocks = (
-        sparse.csr_array(shares * (told.moved / np.maximum(shares.sum(axis=1), 1e-9))[:, None]),
+        sparse.csr_array(
+            shares * (predicted.moved / np.maximum(shares.sum(axis=1), 1e-9))[:, None]
+        ),
         hours,
         hours * rows["is_weekend"][:, None],
         sparse.csr_array(np.column_stack([stops, stops * rows["amount"] / model.unit])),
-        at(model.day_of(rows), len(model.days), told.moved),
+        at(model.day_of(rows), len(model.days), predicted.moved),
         at(rows["place"], len(model.parts["customers"]), stops),
     )
     return sparse.hstack(blocks, format="csr")
 
 
-def _beliefs(model: Model, rows: Records, level_sd: float, slope_sds: Floats) -> Any:
+def _prior_precision(model: Model, rows: Records, level_sd: float, slope_sds: Floats) -> Any:
     """The inverse of the parameters' covariance before any trip is seen."""
 
     def squared(*terms: Floats) -> Floats:
@@ -243,16 +245,23 @@ def _beliefs(model: Model, rows: Records, level_sd: float, slope_sds: Floats) ->
     return sparse.block_diag(blocks, format="csr")
 
 
-def _fit_spreads(model: Model, rows: Records, doubts: dict[str, Floats]) -> None:
+def _fit_spreads(model: Model, rows: Records, errors_left: dict[str, Floats]) -> None:
     """Each by its share of the squared errors, over the degrees of freedom that are left to it."""
-    told, usual = model.foretell(rows), Spreads()
-    variance, of_service = model.variance(told), (model.spreads.service * told.service) ** 2
-    own = rows["has_stop"] * doubts["customers"][rows["place"]]
-    free = 1 - (own + told.moved**2 * np.append(doubts["days"], 0)[model.day_of(rows)]) / variance
+    predicted, usual = model.predict(rows), Spreads()
+    variance, of_service = (
+        model.variance(predicted),
+        (model.spreads.service * predicted.service) ** 2,
+    )
+    own = rows["has_stop"] * errors_left["customers"][rows["place"]]
+    free = (
+        1
+        - (own + predicted.moved**2 * np.append(errors_left["days"], 0)[model.day_of(rows)])
+        / variance
+    )
     # The curve and the hours use up a few more.
     free = np.maximum(free, 0) * len(rows) / (len(rows) + min(len(rows) ** 0.5, 20))
-    squares = np.minimum((rows["minutes"] - told.mean) ** 2 / variance, _MOST_SQUARED)
-    spreads, parts = model.spreads._asdict(), {"travel": told.of_drive, "service": of_service}
+    squares = np.minimum((rows["minutes"] - predicted.mean) ** 2 / variance, _MOST_SQUARED)
+    spreads, parts = model.spreads._asdict(), {"travel": predicted.of_drive, "service": of_service}
     for _ in range(10):
         scaled = {
             key: part * (spreads[key] / getattr(model.spreads, key)) ** 2
@@ -261,13 +270,11 @@ def _fit_spreads(model: Model, rows: Records, doubts: dict[str, Floats]) -> None
         total = sum(scaled.values()) + _ROUNDING
         for key, part in scaled.items():
             seen = spreads[key] ** 2 * (part * squares * variance / total**2).sum()
-            believed = _TRIPS_BELIEVED * getattr(usual, key) ** 2
-            spreads[key] = (
-                (seen + believed) / ((part / total * free).sum() + _TRIPS_BELIEVED)
-            ) ** 0.5
+            prior = _PRIOR_TRIPS * getattr(usual, key) ** 2
+            spreads[key] = ((seen + prior) / ((part / total * free).sum() + _PRIOR_TRIPS)) ** 0.5
     for key, part in (("traffic", "days"), ("customers", "customers")):
-        known = (1 - doubts[part] / spreads[key] ** 2).sum()
-        seen = (model.parts[part] ** 2).sum() + _GROUPS_BELIEVED * getattr(usual, key) ** 2
-        spreads[key] = (seen / (max(known - 1, 0) + _GROUPS_BELIEVED)) ** 0.5
+        known = (1 - errors_left[part] / spreads[key] ** 2).sum()
+        seen = (model.parts[part] ** 2).sum() + _PRIOR_GROUPS * getattr(usual, key) ** 2
+        spreads[key] = (seen / (max(known - 1, 0) + _PRIOR_GROUPS)) ** 0.5
     model.spreads = Spreads(**{key: float(value) for key, value in spreads.items()})
-    model.service_doubt = float(own[rows["has_stop"]].mean()) if rows["has_stop"].any() else 0.0
+    model.service_variance = float(own[rows["has_stop"]].mean()) if rows["has_stop"].any() else 0.0

@@ -33,13 +33,15 @@ def held_out(rows: Records, places: int, level_sd: float) -> HeldOut | None:
     if min(len(earlier), len(last)) < _LEAST_HELD_OUT:
         return None
     model, minutes = fit(earlier, places, level_sd)[0], last["minutes"]
-    told, (factor, stop) = model.foretell(last), one_speed(earlier)
-    variance = model.variance(told) + (model.spreads.traffic * told.moved) ** 2
-    spread = np.log1p((variance + last["has_stop"] * model.service_doubt) / told.mean**2)
-    is_inside = np.abs(np.log(minutes / told.mean) + spread / 2) < _Z_90 * spread**0.5
+    predicted, (factor, stop) = model.predict(last), one_speed(earlier)
+    variance = model.variance(predicted) + (model.spreads.traffic * predicted.moved) ** 2
+    spread = np.log1p((variance + last["has_stop"] * model.service_variance) / predicted.mean**2)
+    is_inside = np.abs(np.log(minutes / predicted.mean) + spread / 2) < _Z_90 * spread**0.5
     plain = np.maximum(factor * last["usual"], last["wait"]) + stop * last["has_stop"]
-    errors = [np.abs(each - minutes).mean() for each in (told.mean, plain)]
-    figures = np.round([*errors, told.mean.sum() / minutes.sum(), is_inside.mean()], 3).tolist()
+    errors = [np.abs(each - minutes).mean() for each in (predicted.mean, plain)]
+    figures = np.round(
+        [*errors, predicted.mean.sum() / minutes.sum(), is_inside.mean()], 3
+    ).tolist()
     return HeldOut(
         trips=len(last),
         days=len(np.unique(last["day"])) if len(days) > 1 else 0,

@@ -11,7 +11,7 @@ from hedgeroute_shared.traffic import DAYS, Period
 from hedgeroute_shared.trips import LEAST_LOGGED, Learnt
 from hedgeroute_workers.compiled import Floats, Records
 from hedgeroute_workers.demand.fit import fit as fit_demand
-from hedgeroute_workers.trips.evidence import can_be_true, evidence_of, roads_of
+from hedgeroute_workers.trips.evidence import evidence_of, is_plausible, roads_of
 from hedgeroute_workers.trips.fit import Model, fit
 from hedgeroute_workers.trips.held_out import held_out, one_speed
 from hedgeroute_workers.trips.start import opening, usual_start
@@ -30,7 +30,7 @@ def learn_times(instance: Instance) -> Instance:
     is_given = whole.model_copy(update=changes).has_clock
     whole = whole if is_given else whole.model_copy(update={"speed": 60.0})
     rows = evidence_of(whole, roads_of(whole), instance.trips)
-    rows, unlearnt = rows[can_be_true(rows)], instance.model_copy(update=changes)
+    rows, unlearnt = rows[is_plausible(rows)], instance.model_copy(update=changes)
     # Nobody asked for the logs, so too few of them change no plan, and stop none.
     is_optional = is_given or not any(unlearnt.time_fields())
     if is_optional and len(rows) < LEAST_LOGGED and all(each.is_logged for each in instance.trips):
@@ -104,7 +104,7 @@ def _service(model: Model, instance: Instance, learnt: Learnt) -> dict[str, Any]
         demand.mean[depots:, 0],
     )
     per_unit = model.parts["service"][1] / model.unit
-    variance = (per_unit * demand.sd[depots:, 0]) ** 2 + model.service_doubt
+    variance = (per_unit * demand.sd[depots:, 0]) ** 2 + model.service_variance
     cv = (model.spreads.service**2 + variance.sum() / (minutes**2).sum()) ** 0.5
     learnt.stop_minutes, learnt.unit_minutes = _short(np.array([minutes.mean(), max(per_unit, 0)]))
     customers = [

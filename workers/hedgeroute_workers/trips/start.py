@@ -35,7 +35,7 @@ def usual_start(instance: Instance, model: Model, rows: Records) -> float:
     if firsts["has_stop"].any():
         from_depot = minutes_along(roads_of(instance), DEPOT, firsts["origin"])
         firsts["usual"] = np.where(from_depot > 0, from_depot, firsts["usual"])
-    began = firsts["departure"] - firsts["has_stop"] * model.foretell(firsts).mean
+    began = firsts["departure"] - firsts["has_stop"] * model.predict(firsts).mean
     # In quarters of an hour, or it would creep from day to day as drivers follow it.
     return max(15.0 * round(np.median([*began] or earliest) / 15), 0.0) % DAY
 

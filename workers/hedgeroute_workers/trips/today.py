@@ -10,7 +10,7 @@ from hedgeroute_shared.taps import trips_between
 from hedgeroute_shared.trips import Trip
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.network.traffic import after_each
-from hedgeroute_workers.trips.evidence import NOWHERE, can_be_true, evidence_of
+from hedgeroute_workers.trips.evidence import NOWHERE, evidence_of, is_plausible
 
 # Where the instance states none.
 _TRAVEL_CV, _SERVICE_CV, _TRAFFIC_CV = 0.3, 0.3, 0.2
@@ -22,13 +22,13 @@ class Slowness(NamedTuple):
     paces: dict[int, tuple[float, float]]  # by place: on the leg to it, and on its service
     factor: float = 1.0  # on driving times
     legs: int = 0  # that it rests on
-    doubt_left: float = 1.0  # the share of the traffic's sd
+    sd_left: float = 1.0  # the share of the traffic's sd
 
 
 def slowness_of(instance: Instance, network: Network, trips: Sequence[Trip]) -> Slowness:
     """The best linear guess, from each trip's minutes beside those that were foretold."""
     rows = evidence_of(instance, network.roads, trips)
-    rows = rows[can_be_true(rows) & (rows["wait"] <= rows["usual"] / 2)]
+    rows = rows[is_plausible(rows) & (rows["wait"] <= rows["usual"] / 2)]
     ends = after_each(
         network.timing.traffic, rows["origin"], rows["place"], rows["departure"], rows["usual"]
     )

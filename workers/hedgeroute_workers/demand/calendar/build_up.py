@@ -33,7 +33,9 @@ class BuildUp(NamedTuple):
     coming: Floats  # a column, for the day planned
     growth: float  # 1 if twice the days give twice the amount
     levels_off: int  # customers
-    doubt: Floats  # by customer: a variance, for one whose only amount followed an unknown gap
+    uncertainty: (
+        Floats  # by customer: a variance, for one whose only amount followed an unknown gap
+    )
 
 
 class _Gaps(NamedTuple):
@@ -108,8 +110,8 @@ def fit_build_up(history: Floats, calendar: Calendar) -> BuildUp | None:
     # One with no gap to go by is taken to have had a typical one.
     single = np.bincount(row[is_past], minlength=len(history)) == 0
     factors[single] = 0
-    doubt = single * found[is_past].var()
-    return BuildUp(factors, coming, model.growth, int(np.isfinite(model.limits).sum()), doubt)
+    uncertainty = single * found[is_past].var()
+    return BuildUp(factors, coming, model.growth, int(np.isfinite(model.limits).sum()), uncertainty)
 
 
 def _kinds_of_day(calendar: Calendar, first: int, gaps: _Gaps, has_season: bool) -> Floats:

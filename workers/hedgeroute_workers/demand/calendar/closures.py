@@ -10,7 +10,7 @@ from hedgeroute_workers.demand import rows
 from hedgeroute_workers.demand.calendar.days import Calendar
 
 # How unlikely a day or a run of days must be by chance, as minus a logarithm: about 1 in 10,000.
-_SURPRISE = 9.0
+_LOG_EVIDENCE = 9.0
 _SHARE_CLOSED = 0.15  # of the customers who usually order
 _SDS_UNUSUAL, _LEAST_UNUSUAL = 4, 0.18
 _NEIGHBOURS = 5  # on each side of a day
@@ -42,7 +42,7 @@ def closed_days(history: Floats, weekdays: Integers) -> Flags:
         surprise += (count - missing) * np.log(
             np.maximum(1 - share, 1e-9) / np.maximum(1 - chance, 1e-9)
         )
-        closed = (surprise > _SURPRISE) & (share - chance > _SHARE_CLOSED)
+        closed = (surprise > _LOG_EVIDENCE) & (share - chance > _SHARE_CLOSED)
     return closed if closed.mean() <= 2 * _MOST_DAYS else np.zeros_like(closed)
 
 
@@ -81,9 +81,9 @@ def find_pauses(history: Floats, weekdays: Integers) -> Pauses:
     paused, ongoing = np.zeros(history.shape, bool), np.zeros(len(history), np.int64)
     zeros = np.where(np.isfinite(history), history == 0, np.nan)
     surprises = np.where(history == 0, -np.log(_zero_rates(zeros, weekdays, without_own=False)), 0)
-    for row in np.flatnonzero(surprises.sum(axis=1) > _SURPRISE):
+    for row in np.flatnonzero(surprises.sum(axis=1) > _LOG_EVIDENCE):
         runs, is_zero = np.cumsum(history[row] > 0), history[row] == 0
-        is_pause = (np.bincount(runs, surprises[row]) > _SURPRISE) & (
+        is_pause = (np.bincount(runs, surprises[row]) > _LOG_EVIDENCE) & (
             np.bincount(runs, is_zero) > 2
         )
         paused[row] = is_pause[runs] & is_zero

@@ -16,7 +16,7 @@ _WITH_EASTER = range(-52, 62)  # from carnival to Corpus Christi
 _ENOUGH_CUSTOMERS = 200
 
 
-def odd_forerunners(history: Floats, calendar: Calendar) -> tuple[list[date], list[date]]:
+def odd_in_earlier_years(history: Floats, calendar: Calendar) -> tuple[list[date], list[date]]:
     """Those that were closed, and those that were unusual; of the first match that mostly was."""
     first, last = int(calendar.days[0]), int(calendar.days[-1])
     matches = [

@@ -32,9 +32,9 @@ class Level(NamedTuple):
     drift: float  # the variance that the error gains by lying further ahead than a day
 
 
-def follow(deviations: Floats, calendar: Calendar) -> Level:
+def fit_level(deviations: Floats, calendar: Calendar) -> Level:
     """`deviations` have a mean of 0 in each row."""
-    course = _course(deviations, calendar)
+    course = _trend_or_step(deviations, calendar)
     rest = deviations - course.past
     weights = 1 / rows.variances(rest)
     limit = _OUTLIER_SDS / np.sqrt(weights)
@@ -72,7 +72,7 @@ def follow(deviations: Floats, calendar: Calendar) -> Level:
     return Level(course.past + past, course.coming + coming, drift + course.drift)
 
 
-def _course(deviations: Floats, calendar: Calendar) -> Level:
+def _trend_or_step(deviations: Floats, calendar: Calendar) -> Level:
     """For each row, a straight line or one step, whichever fits better; or else 0."""
     seen, values = np.isfinite(deviations), np.nan_to_num(deviations)
     count = seen.sum(axis=1, keepdims=True)
@@ -101,8 +101,10 @@ def _course(deviations: Floats, calendar: Calendar) -> Level:
     ahead = _DAMPING * -np.expm1(-calendar.lead / _DAMPING)
     coming = has_trend * slope * (time[:, -1:] + ahead) + has_step * new
     # A trend may stop, or go on undamped.
-    doubt = float(np.mean((has_trend * slope * (ahead - 1) / 2) ** 2)) if calendar.lead > 1 else 0.0
-    return Level(has_trend * slope * time + has_step * step, coming, doubt)
+    variance_ahead = (
+        float(np.mean((has_trend * slope * (ahead - 1) / 2) ** 2)) if calendar.lead > 1 else 0.0
+    )
+    return Level(has_trend * slope * time + has_step * step, coming, variance_ahead)
 
 
 def _shared_step(evidence: Floats, for_trend: Floats) -> Floats:
@@ -118,8 +120,8 @@ def _shared_step(evidence: Floats, for_trend: Floats) -> Floats:
 def _long_run_variance(residuals: Floats) -> Floats:
     """Days that resemble the day before are less evidence than their number."""
     variance = rows.variances(residuals)
-    likeness = np.clip(rows.means(residuals[:, 1:] * residuals[:, :-1]) / variance, 0, 0.9)
-    return variance * (1 + likeness) / (1 - likeness)
+    correlation = np.clip(rows.means(residuals[:, 1:] * residuals[:, :-1]) / variance, 0, 0.9)
+    return variance * (1 + correlation) / (1 - correlation)
 
 
 def _on_the_weekday(weekly: list[Floats], calendar: Calendar, days: Integers, lead: int) -> Floats:

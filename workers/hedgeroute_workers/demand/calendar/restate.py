@@ -15,7 +15,7 @@ from hedgeroute_workers.demand import rows
 from hedgeroute_workers.demand.calendar.build_up import BuildUp, fit_build_up, only_visits
 from hedgeroute_workers.demand.calendar.closures import closed_days, find_pauses, unusual_days
 from hedgeroute_workers.demand.calendar.days import Calendar
-from hedgeroute_workers.demand.calendar.levels import follow
+from hedgeroute_workers.demand.calendar.levels import fit_level
 from hedgeroute_workers.demand.calendar.season import fit_season
 from hedgeroute_workers.demand.calendar.special import Applied, Special, special_days
 from hedgeroute_workers.demand.calendar.weekdays import (
@@ -94,9 +94,9 @@ def restate(history: Floats, calendar: Calendar) -> tuple[Restated, Findings]:
     forecast = _forecast(np.where(unusual, np.nan, logs), calendar)
     zero_shares = zero_shares_by_weekday(recent, calendar)
     restated = np.hstack([history[:, :older], recent])
-    doubt = 0.0
+    uncertainty = 0.0
     if calendar.target:
-        errors, doubt = _errors(logs, forecast, unusual, calendar)
+        errors, uncertainty = _errors(logs, forecast, unusual, calendar)
         effects = forecast.effects[:, [calendar.target_weekday]]
         _restate_orders(restated, orders, forecast.mean + forecast.coming_level + effects + errors)
         _keep_standing_orders(restated, orders[:, weekdays == calendar.target_weekday])
@@ -113,11 +113,14 @@ def restate(history: Floats, calendar: Calendar) -> tuple[Restated, Findings]:
             zero_shares=zero_shares[:, calendar.target_weekday] + (0 if is_seen else np.nan),
             # A pause is as likely to last as long again as not.
             resumes=lead / (lead + pauses.ongoing) * (1 - special.idle),
-            common_drift=forecast.common_drift + least_drift + doubt + special.common_variance,
+            common_drift=forecast.common_drift
+            + least_drift
+            + uncertainty
+            + special.common_variance,
             own_drift=forecast.own_drift
             + least_drift
             + special.own_variance
-            + (built.doubt if built else 0),
+            + (built.uncertainty if built else 0),
         ),
         Findings(
             np.pad(closed, (older, 0)),
@@ -166,7 +169,7 @@ def _forecast(logs: Floats, calendar: Calendar) -> _Forecast:
             effects, held_out = shared.effects + own.effects, shared.held_out + own.held_out
         mean = rows.means(logs - held_out)
         common, rest = (
-            follow(part - rows.means(part), calendar) for part in _parts(logs - held_out - mean)
+            fit_level(part - rows.means(part), calendar) for part in _parts(logs - held_out - mean)
         )
         level = common.past + rest.past
     return _Forecast(
