@@ -89,10 +89,8 @@ def _load(network: Network, capacity: Floats, stops: Records) -> None:
 def _while_open(network: Network, depot: int, visit: Record) -> None:
     """Time a stop so that its refills reach their depot within that one's hours."""
     length, traffic = distance(network.roads, visit.place, depot), network.timing.traffic
-    drive, kind = (
-        minutes(network.roads, visit.place, depot, length),
-        kind_of(traffic, visit.place, depot),
-    )
+    drive = minutes(network.roads, visit.place, depot, length)
+    kind = kind_of(traffic, visit.place, depot)
     hours = network.places[depot]
     visit.not_before = max(after(traffic, kind, hours.opens, -drive) - visit.service, 0.0)
     last = after(traffic, kind, hours.closes, -drive)

@@ -42,10 +42,8 @@ def with_loads(
     if not (network.has_pickups or network.goods.leftover_cost):
         return tours
     count = _DAYS if trials.demand.sd.any() else 1
-    sample, whole = (
-        StratifiedSample(trials.demand, count, trials.seed, Purpose.LOADS),
-        instance.whole_measures,
-    )
+    sample = StratifiedSample(trials.demand, count, trials.seed, Purpose.LOADS)
+    whole = instance.whole_measures
     loads = [list(tour.loads or [None] * len(tour.trips)) for tour in tours]
     open_trips = {
         (number, at): _Trip(
@@ -78,15 +76,11 @@ class _Trip:
         tried: Tried,
     ) -> None:
         self._network, self._vehicle, self._stops, self._sample = network, vehicle, stops, sample
-        self._tried, self._is_whole = (
-            tried.setdefault((vehicle, stops["place"].tobytes()), {}),
-            whole[0],
-        )
+        self._tried = tried.setdefault((vehicle, stops["place"].tobytes()), {})
+        self._is_whole = whole[0]
         goods, demand = network.goods, self._demand()
-        capacity, means = (
-            network.capacities[vehicle, : goods.measures],
-            network.orders[stops["place"]],
-        )
+        capacity = network.capacities[vehicle, : goods.measures]
+        means = network.orders[stops["place"]]
         wanted, self.mean = demand[:, : goods.measures].sum(axis=0), float(means[:, 0].sum())
         # An average day is to need no detour, if any load allows that.
         least = np.minimum(means[:, : goods.measures].sum(axis=0), capacity)
@@ -135,11 +129,9 @@ class _Trip:
 
 def _between(wanted: Floats, room: Floats) -> Floats:
     """By measure: as many sds above what is wanted as below what leaves the pickups room."""
-    low, high, spreads = (
-        wanted.mean(axis=1),
-        room.mean(axis=1),
-        wanted.std(axis=1) + room.std(axis=1),
-    )
+    low = wanted.mean(axis=1)
+    high = room.mean(axis=1)
+    spreads = wanted.std(axis=1) + room.std(axis=1)
     is_sure = spreads <= LOAD_TOLERANCE * high
     return low + (high - low) * wanted.std(axis=1) / np.where(is_sure, np.inf, spreads)  # type: ignore[no-any-return]
 
@@ -159,10 +151,8 @@ def _pick(trips: list[_Trip], rule: Rule, trials: int) -> None:
     outcomes[:, :, COST] = np.inf
     for row, trip in zip(outcomes, trips, strict=True):
         row[: len(trip.loads)] = trip.outcomes
-    costs, risks = (
-        outcomes[:, :, COST],
-        outcomes[:, :, LOST if rule.name == "fill-rate" else FAILURE],
-    )
+    costs = outcomes[:, :, COST]
+    risks = outcomes[:, :, LOST if rule.name == "fill-rate" else FAILURE]
     dearest = float(costs[costs < np.inf].max()) or 1.0
 
     def picks(price: float) -> Integers:

@@ -127,11 +127,9 @@ def evaluate(
 def _loads(
     stops: list[int], driven: Driven, demand: Demand, directions: list[Direction]
 ) -> list[Load]:
-    measures, means, short_of = (
-        len(driven.load_out),
-        demand.mean[stops].sum(axis=0),
-        driven.journey.short_of,
-    )
+    measures = len(driven.load_out)
+    means = demand.mean[stops].sum(axis=0)
+    short_of = driven.journey.short_of
     variances = demand.own_variance[stops].sum(axis=0) + demand.shared_sd[stops].sum(axis=0) ** 2
     low, high = np.quantile(driven.journey.delivered, [0.05, 0.95], axis=1)
     return [
@@ -192,10 +190,8 @@ def _describe(
         if visit.refills
     ] or None
     if instance.has_clock:
-        route.departure, route.finish = (
-            float(driven.visits[0].leaves),
-            float(driven.visits[-1].arrival),
-        )
+        route.departure = float(driven.visits[0].leaves)
+        route.finish = float(driven.visits[-1].arrival)
         route.arrivals, route.service_starts = stops["arrival"].tolist(), stops["start"].tolist()
         route.breaks = [
             PlannedBreak(start=each.start, minutes=each.minutes) for each in driven.rests

@@ -20,11 +20,9 @@ def route_labels(
     for tour in tours:
         vehicle = instance.vehicles[network.fleet[tour.vehicle].copy_of]
         numbers[tour.vehicle] += 1
-        home, end, depots = (
-            instance.depot_of(vehicle),
-            instance.end_of(vehicle),
-            trip_depots(network, tour),
-        )
+        home = instance.depot_of(vehicle)
+        end = instance.end_of(vehicle)
+        depots = trip_depots(network, tour)
         for number, trip in enumerate(tour.trips, start=1):
             yield {
                 "stops": [ids[place] for place in trip],

@@ -78,11 +78,9 @@ def build_traffic(instance: Instance, roads: Roads, places: Records, fleet: Reco
         ):
             row = knots[kind, to, : len(factors)]
             row["at"], row["length"], row["factor"] = at[:-1], np.diff(at), factors
-            row["value"], row["slope"], spans[kind, to] = (
-                value[:-1],
-                slope,
-                (at[-1], _BUCKETS / at[-1]),
-            )
+            row["value"] = value[:-1]
+            row["slope"] = slope
+            spans[kind, to] = (at[-1], _BUCKETS / at[-1])
             buckets[kind, to] = np.searchsorted(at[1:-1], np.linspace(0, at[-1], _BUCKETS + 1))
         is_met = (times[1:] > out[0]) & (times[:-1] < out[1])
         least[kind] = factors[is_met].min() if out[1] <= span and is_met.any() else factors.min()
@@ -114,10 +112,8 @@ def _detours(
         row["there"], row["back"] = (
             one_way(roads, depot, out, instance.roads)[1] for out in (False, True)
         )
-        row["loading"], row["setup"] = (
-            places[depot].service,
-            roads.setups if len(roads.setups) else 0,
-        )
+        row["loading"] = places[depot].service
+        row["setup"] = roads.setups if len(roads.setups) else 0
         if len(kinds):
             row["kind_there"], row["kind_back"] = kinds[:, depot], kinds[depot]
     return detours

@@ -119,14 +119,10 @@ def _knot_shares(knots: Floats, usual: Floats) -> Floats:
     """Trips × knots, for a line through (0, 0) and the knots that goes on beyond the last."""
     points = np.append(0, knots)
     upper = np.clip(np.searchsorted(points, usual), 1, len(knots))
-    share, shares = (
-        (usual - points[upper - 1]) / np.diff(points)[upper - 1],
-        np.zeros((len(usual), len(points))),
-    )
-    shares[np.arange(len(usual)), upper], shares[np.arange(len(usual)), upper - 1] = (
-        share,
-        1 - share,
-    )
+    share = (usual - points[upper - 1]) / np.diff(points)[upper - 1]
+    shares = np.zeros((len(usual), len(points)))
+    shares[np.arange(len(usual)), upper] = share
+    shares[np.arange(len(usual)), upper - 1] = 1 - share
     return shares[:, 1:]
 
 
@@ -151,10 +147,8 @@ def fit(rows: Records, places: int, level_sd: float) -> tuple[Model, Flags]:
         variance, errors = model.variance(predicted), rows["minutes"] - predicted.mean
         is_kept = _is_near(rows["minutes"], predicted.mean, variance)
         slopes = _slopes(model, rows, predicted)
-        weighted, prior_precision = (
-            slopes.T @ sparse.diags(is_kept / variance),
-            _prior_precision(model, rows, level_sd, slope_sds),
-        )
+        weighted = slopes.T @ sparse.diags(is_kept / variance)
+        prior_precision = _prior_precision(model, rows, level_sd, slope_sds)
         normal = (weighted @ slopes + prior_precision).tocsc()
         change = spsolve(normal, weighted @ errors - prior_precision @ (values - prior))
         values += change / max(np.abs(change[: ends[2]]).max() / 0.7, 1)
@@ -165,10 +159,8 @@ def fit(rows: Records, places: int, level_sd: float) -> tuple[Model, Flags]:
 
 def _start_near(model: Model, rows: Records) -> None:
     """So that the first round leaves out the odd trips, and not all the others."""
-    stops, ratios = (
-        rows[rows["has_stop"]],
-        rows["minutes"] / np.maximum(rows["usual"], model.knots[0]),
-    )
+    stops = rows[rows["has_stop"]]
+    ratios = rows["minutes"] / np.maximum(rows["usual"], model.knots[0])
     model.parts["curve"][:] = np.log(np.median(ratios / (1 + rows["has_stop"])))
     if len(stops):
         model.parts["service"][0] = np.median(stops["minutes"] / 2 - stops["service"])
@@ -248,10 +240,8 @@ def _prior_precision(model: Model, rows: Records, level_sd: float, slope_sds: Fl
 def _fit_spreads(model: Model, rows: Records, errors_left: dict[str, Floats]) -> None:
     """Each by its share of the squared errors, over the degrees of freedom that are left to it."""
     predicted, usual = model.predict(rows), Spreads()
-    variance, of_service = (
-        model.variance(predicted),
-        (model.spreads.service * predicted.service) ** 2,
-    )
+    variance = model.variance(predicted)
+    of_service = (model.spreads.service * predicted.service) ** 2
     own = rows["has_stop"] * errors_left["customers"][rows["place"]]
     free = (
         1

@@ -100,10 +100,8 @@ def fit_build_up(history: Floats, calendar: Calendar) -> BuildUp | None:
             break
     if not grows:
         return None
-    found, factors = (
-        model.factors(),
-        np.where(is_visit.any(axis=1, keepdims=True) & (history > 0), np.nan, 0 * history),
-    )
+    found = model.factors()
+    factors = np.where(is_visit.any(axis=1, keepdims=True) & (history > 0), np.nan, 0 * history)
     factors[row[is_past], column[is_past]] = found[is_past]
     coming = np.zeros((len(history), 1))
     coming[row[~is_past], 0] = found[~is_past]
@@ -218,10 +216,8 @@ class _Model:
         errors = min(tries, key=lambda each: each.min(axis=1).sum())
         noise = errors.min(axis=1).sum() / len(amounts) + 1e-9
         errors = errors / noise + 2.0 * np.isfinite(_LIMITS)
-        support, popularity = (
-            np.exp((errors.min(axis=1, keepdims=True) - errors) / 2),
-            np.ones(len(_LIMITS)),
-        )
+        support = np.exp((errors.min(axis=1, keepdims=True) - errors) / 2)
+        popularity = np.ones(len(_LIMITS))
         for _ in range(10):
             weights = support * popularity
             popularity = 1 + (weights / weights.sum(axis=1, keepdims=True)).sum(axis=0)

@@ -34,10 +34,8 @@ def closed_days(history: Floats, weekdays: Integers) -> Flags:
         usual = (expected * regular).sum(axis=0)
         count, missing = regular.sum(axis=0), (regular & (history == 0)).sum(axis=0)
         # Chernoff's bound on the binomial's tail.
-        share, chance = (
-            missing / np.maximum(count, 1),
-            np.maximum(1 - usual / np.maximum(count, 1), 0.01),
-        )
+        share = missing / np.maximum(count, 1)
+        chance = np.maximum(1 - usual / np.maximum(count, 1), 0.01)
         surprise = missing * np.log(np.maximum(share, 1e-9) / chance)
         surprise += (count - missing) * np.log(
             np.maximum(1 - share, 1e-9) / np.maximum(1 - chance, 1e-9)

@@ -54,10 +54,8 @@ def fit_level(deviations: Floats, calendar: Calendar) -> Level:
         if weekly:
             days = np.append(calendar.days, calendar.target or 0)
             alike = _on_the_weekday(weekly, calendar, days, lead)
-            known, latest = (
-                np.vstack([known, alike[:, :, :-1]]),
-                np.vstack([latest, alike[:, :, -1:]]),
-            )
+            known = np.vstack([known, alike[:, :, :-1]])
+            latest = np.vstack([latest, alike[:, :, -1:]])
         blend = _best_blend(known, clipped, weights)[:, None, None]
         past = (blend * known).sum(axis=0)
         error = float(np.median(rows.means((rest - past) ** 2)))
@@ -153,10 +151,8 @@ def _best_blend(averages: Floats, values: Floats, weights: Floats) -> Floats:
         return best
     scale = np.sqrt(weights) * seen
     terms, wanted = averages * scale, np.nan_to_num(values) * scale
-    products, moments = (
-        np.einsum("ird,jrd->ij", terms, terms),
-        np.einsum("ird,rd->i", terms, wanted),
-    )
+    products = np.einsum("ird,jrd->ij", terms, terms)
+    moments = np.einsum("ird,rd->i", terms, wanted)
     for size in range(1, len(averages) + 1):
         for used in map(list, combinations(range(len(averages)), size)):
             blend = np.linalg.solve(products[np.ix_(used, used)] + np.eye(size), moments[used])

@@ -85,10 +85,8 @@ def special_days(history: Floats, logs: Floats, calendar: Calendar) -> Special:
     if (coming == ORDINARY).all():
         return special
 
-    idleness, (weekly, noise) = (
-        _idleness(history, labels, calendar, days),
-        _weekly(ordinary, calendar),
-    )
+    idleness = _idleness(history, labels, calendar, days)
+    weekly, noise = _weekly(ordinary, calendar)
     seen = np.where(np.isfinite(history[:, days]), labels[:, days], ORDINARY)
     usual = rows.means(np.exp(ordinary[:, -_RECENT_DAYS:]))[:, 0] + 1e-12
     for label in np.unique(coming[coming != ORDINARY]).tolist():

@@ -65,11 +65,9 @@ def stated_starts(times: PlannedTimes, visits: Records) -> Floats:
 
 def best(network: Network, tour: Tour, visits: Records, start: float = ANY_START) -> Timetable:
     """Of a vehicle that is under way, only what lies beyond its past is chosen."""
-    vehicle, visits, past = (
-        network.fleet[tour.vehicle],
-        visits.copy(),
-        network.pasts.get(tour.vehicle),
-    )
+    vehicle = network.fleet[tour.vehicle]
+    visits = visits.copy()
+    past = network.pasts.get(tour.vehicle)
     if past:
         is_loading = visits["kind"] == LOADING
         visits["not_before"][is_loading] = np.maximum(visits["not_before"][is_loading], past.now)

@@ -188,10 +188,8 @@ def _minutes_to(timing: Timing, index: int, leaves: float, had: int, taken: int)
 def _minutes_in_traffic(timing: Timing, index: int, leaves: float, had: int, taken: int) -> float:
     """Where a break falls decides the traffic that is met, so the way is driven as `step` does."""
     traffic, clock, rests = timing.traffic, timing.clocks[0], timing.rests[:taken]
-    leg, has_refill = (
-        step.leg_to(timing.visits[index], 1.0),
-        index > 0 and timing.visits[index - 1].refills > 0,
-    )
+    leg = step.leg_to(timing.visits[index], 1.0)
+    has_refill = index > 0 and timing.visits[index - 1].refills > 0
     if had == taken and not has_refill:
         return after(traffic, leg.kind, leaves, leg.driving) + leg.other - leaves
     clock.leaves, clock.rested, clock.driven = leaves, had, 0.0

@@ -113,11 +113,9 @@ def keeps_hours(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
 
 @inlined
 def _day_until_changed_trip(problem: Problem, plan: Plan, proposal: Proposal) -> DurationSegment:
-    route, node, customer = (
-        plan.routes[proposal.slot],
-        plan.nodes[proposal.after],
-        proposal.customer,
-    )
+    route = plan.routes[proposal.slot]
+    node = plan.nodes[proposal.after]
+    customer = proposal.customer
     release = max(route.release, problem.places[customer].release)
     day = duration.loading(problem.places[plan.nodes[route.depot].place], release)
     if route.earlier != NONE:

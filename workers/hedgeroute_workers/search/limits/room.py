@@ -11,20 +11,16 @@ from hedgeroute_workers.search.summaries import load
 @routine
 def has_room(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
     """Whether a load that keeps the margin for its deliveries keeps it for each pickup too."""
-    stops, margin = (
-        problem.stock.stops[: list_stops(problem, plan, proposal)],
-        problem.caution.margin,
-    )
+    stops = problem.stock.stops[: list_stops(problem, plan, proposal)]
+    margin = problem.caution.margin
     for measure in range(problem.network.goods.measures if len(stops) > 1 else 0):
         wanted = load_with(problem, plan, proposal.slot, proposal.customer, measure)
         goods = wanted.amount + margin * load.sd_of(wanted)
         if has_left(problem, proposal):
             goods = problem.capacities[problem.fleet[proposal.vehicle].copy_of, measure].capacity
             goods /= FULL
-        room, gained = (
-            problem.capacities[fleet_row(problem, proposal), measure].capacity - goods,
-            load.EMPTY,
-        )
+        room = problem.capacities[fleet_row(problem, proposal), measure].capacity - goods
+        gained = load.EMPTY
         for stop in stops:
             gained = load.join(gained, load.of(problem.stock.gains[stop, measure]))
             if not load.fits(gained, room, margin):

@@ -80,11 +80,9 @@ def timed(problem: Problem, plan: Plan, proposal: Proposal, likely: float) -> tu
 @routine
 def work_of_day(problem: Problem, plan: Plan, slot: int) -> float:
     """As its timetable will have it. `slot` is its first trip."""
-    vehicle, balance, timing = (
-        plan.routes[slot].vehicle,
-        problem.balance,
-        by_reference(problem.timing),
-    )
+    vehicle = plan.routes[slot].vehicle
+    balance = problem.balance
+    timing = by_reference(problem.timing)
     proposal = changed_trip(plan, slot, vehicle, NOBODY, NONE)
     kind = problem.fleet[fleet_row(problem, proposal)]
     visits = timing.visits[: _list_visits(problem, plan, proposal)]

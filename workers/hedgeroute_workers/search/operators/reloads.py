@@ -32,10 +32,8 @@ def choose_depot(problem: Problem, plan: Plan, slot: int) -> None:
 @inlined
 def _cost(problem: Problem, plan: Plan, slot: int, depot: int) -> float:
     route, roads = plan.routes[slot], problem.roads
-    last, first = (
-        plan.nodes[plan.routes[route.earlier].depot].previous,
-        plan.nodes[route.depot].next,
-    )
+    last = plan.nodes[plan.routes[route.earlier].depot].previous
+    first = plan.nodes[route.depot].next
     there, back = distance(roads, last, depot), distance(roads, depot, first)
     time = minutes(roads, last, depot, there) + minutes(roads, depot, first, back)
     kind = problem.fleet[route.vehicle]

@@ -95,10 +95,8 @@ def _initialise(problem: Problem, plan: Plan, work: Workspace) -> None:
 @inlined
 def _perturb(problem: Problem, plan: Plan, work: Workspace) -> None:
     if problem.optional:
-        is_raised, skip_factor = (
-            uniform(work.rng) < _SKIP_FACTOR_RATE,
-            _MOST_SKIP_FACTOR ** uniform(work.rng),
-        )
+        is_raised = uniform(work.rng) < _SKIP_FACTOR_RATE
+        skip_factor = _MOST_SKIP_FACTOR ** uniform(work.rng)
         work.tally[0].skip_factor = skip_factor if is_raised else 1.0
     centre = pick_centre(problem, work)
     if plan.routes[UNSERVED].stops and uniform(work.rng) < 0.5:
