@@ -21,9 +21,20 @@ _FIRST, _FIRST_IF_ONE_FOLLOWS = 0.12, 0.35
 _BEFORE_PARTS, _REVISING, _REVISING_IF_CERTAIN, _AFTER_PARTS = 0.01, 0.04, 0.02, 0.012
 # Many scenarios slow an iteration down, unless demand is certain or the clock takes its time.
 _WAVES, _REFINING, _REFINING_IF_SURE = (4, 2, 2), 1.55, 3.2
-# All the parts get the first effort; but a very large plan the second, or so many iterations.
-_IN_PARTS, _IN_PARTS_IF_CERTAIN = (2.5, 1.4, 2_300_000), (12.0, 2.0, 17_000_000)
 _REFINING_MULTIPLE = 2.0  # refining gets so many times the iterations or time that a request gives
+
+
+class _PartsEffort(NamedTuple):
+    """The parts share so many iterations, within these bounds on their effort."""
+
+    iterations: int
+    least: float
+    most: float
+
+
+# The search was tuned on the instances of the `growth` benchmark, among others.
+_IN_PARTS = _PartsEffort(iterations=2_300_000, least=1.4, most=2.5)
+_IN_PARTS_IF_CERTAIN = _PartsEffort(iterations=17_000_000, least=2.0, most=12.0)
 
 
 def default_iterations(customers: int) -> int:
@@ -49,7 +60,7 @@ class Layout(NamedTuple):
         if customers < LARGE:
             effort = _REFINING_IF_SURE if is_certain or instance.has_clock else _REFINING
             return cls(_WAVES, effort, has_one_omega=is_certain)
-        most, least, iterations = _IN_PARTS_IF_CERTAIN if is_certain else _IN_PARTS
+        iterations, least, most = _IN_PARTS_IF_CERTAIN if is_certain else _IN_PARTS
         effort = max(min(iterations / default_iterations(customers), most), least)
         return cls((1,), effort, _ROUNDS, min(customers // _PART, _MOST_PARTS), is_certain)
 

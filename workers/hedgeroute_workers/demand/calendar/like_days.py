@@ -19,7 +19,7 @@ _SIZES = np.array(list(product((0, 4, 40), (0, 4, 40), (0.3, 3, 25, 200), (0, 3,
 _REPLACED = (0.0, 0.5, 1.0)
 _ALIKE_WITHIN = 0.15  # weekdays, by their effects
 _PRIOR_DAYS = 4  # for the size of chance
-_IDLE_NOISE = 0.02**2, 0.1**2
+_IDLE_COMMON_SD, _IDLE_OWN_SD = 0.02, 0.1
 
 
 class LikeDays:
@@ -43,7 +43,7 @@ class LikeDays:
     def shares(self, idle: Floats) -> Floats:
         if not (np.abs(idle) > 0.5).any():
             return np.zeros(len(idle))
-        common, own = self._forecast(idle, 0 * self._weekly, _IDLE_NOISE)
+        common, own = self._forecast(idle, 0 * self._weekly, (_IDLE_COMMON_SD**2, _IDLE_OWN_SD**2))
         return _averaged([common])[0] + _averaged([own])[0]
 
     def _forecast(

@@ -21,8 +21,8 @@ _NEAR = 12
 _ANY_PRICE = 1e9
 _SPARE_CHANGES, _PRICE_STEP = 6, 1.1
 _RISK_PRICE_STEP = 1.2
-# The lowest, the first and the highest, in costs of a vehicle's day.
-_BALANCE_PRICES, _BALANCE_PRICE_STEP = (0.02, 0.7, 100.0), 1.05
+# These prices of unevenness are in costs of a vehicle's day.
+_LOWEST_PRICE, _FIRST_PRICE, _HIGHEST_PRICE, _BALANCE_PRICE_STEP = 0.02, 0.7, 100.0, 1.05
 
 
 class Solution(NamedTuple):
@@ -106,7 +106,7 @@ class Annealing:
         """With a price on unevenness that keeps the plan near the band. Gives the last price."""
         problem, tally = self._problem, self._workspace.tally[0]
         a_day = max(self.best.cost / max(problem.balance.most_days, 1), cold)
-        lowest, first, highest = (a_day * each for each in _BALANCE_PRICES)
+        lowest, first, highest = a_day * _LOWEST_PRICE, a_day * _FIRST_PRICE, a_day * _HIGHEST_PRICE
         tally.balance_price = price or first
         for iterations, progress in effort.batches(_BATCH // 10):
             criterion = Criterion(hot * (cold / hot) ** progress, False)

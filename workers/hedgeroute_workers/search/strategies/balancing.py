@@ -1,5 +1,7 @@
 """From a plan without a balance to the cheapest that keeps it, or else the closest."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hedgeroute_shared.task import Task, Tour
@@ -12,9 +14,21 @@ from hedgeroute_workers.search.state.changes import with_homes
 from hedgeroute_workers.search.strategies.annealing import Annealing, Solution
 from hedgeroute_workers.search.strategies.search import COLD, MILD, WARM, Search, left_out
 
-# Each round's heats, and its share of the effort. A round ends by making sure of each day's order,
-# which may cost a little evenness; the next round wins that back.
-_ROUNDS = ((2.0, 0.3, 0.44), (0.8, 0.1, 0.3), (MILD, COLD, 0.1), (0.08, COLD, 0.04))
+
+class _Round(NamedTuple):
+    hot: float
+    cold: float
+    share: float  # of the effort
+
+
+# Each round is cooler and shorter than the last. It ends by reordering each day, which may cost a
+# little evenness, and the next round wins that back.
+_ROUNDS = (
+    _Round(hot=2.0, cold=0.3, share=0.44),
+    _Round(hot=0.8, cold=0.1, share=0.3),
+    _Round(hot=MILD, cold=COLD, share=0.1),
+    _Round(hot=0.08, cold=COLD, share=0.04),
+)
 _ORDER_SHARE = 0.03
 
 

@@ -5,6 +5,7 @@ It keeps no margin. The rule's limit has a price instead, so caution goes where 
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import NamedTuple
 
 from hedgeroute_shared.result import Candidate
 from hedgeroute_shared.rule import Rule
@@ -34,9 +35,15 @@ from hedgeroute_workers.search.strategies.search import (
     effort_of,
 )
 
-# A task cools from the one heat to the other: in the first wave of refining, the next and the last.
-_COOLINGS = (0.25, 0.08), (0.18, 0.06), (0.12, COLD)
-_SINGLE_COOLING = 0.6, COLD  # where one wave does it all
+
+class _Cooling(NamedTuple):
+    hot: float
+    cold: float
+
+
+# Each wave of refining is cooler than the last, as it starts from better plans.
+_COOLINGS = _Cooling(hot=0.25, cold=0.08), _Cooling(0.18, 0.06), _Cooling(0.12, COLD)
+_SINGLE_COOLING = _Cooling(hot=0.6, cold=COLD)  # for an instance with only one such wave
 # Where capacity or hours are sharp limits, costs change in larger steps.
 _HOTTER_IF_SHARP = 3.0
 # A limit needs several short coolings, to correct the aim between them.
@@ -120,12 +127,12 @@ def _with_feedback(
     return search, plans[ranks.index(min(ranks))]
 
 
-def _temperatures(task: Task, search: Search) -> tuple[float, float]:
+def _temperatures(task: Task, search: Search) -> _Cooling:
     step = task.step
     if step.rounds == 1 and not task.parts:
         return _SINGLE_COOLING
     hot, cold = _COOLINGS[step.round if step.is_interim else -1]
-    return hot * (1 if _is_smooth(search) else _HOTTER_IF_SHARP), cold
+    return _Cooling(hot * (1 if _is_smooth(search) else _HOTTER_IF_SHARP), cold)
 
 
 def _is_smooth(search: Search) -> bool:

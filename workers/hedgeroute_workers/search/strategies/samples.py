@@ -6,6 +6,7 @@ closer a plan is to being driven, the more it sees, and no two refining tasks se
 
 import math
 from functools import cache
+from typing import NamedTuple
 
 from hedgeroute_shared.task import Task
 from hedgeroute_workers.demand.model import Demand
@@ -14,11 +15,17 @@ from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.randomness import Purpose, stream
 from hedgeroute_workers.search.state.problem import Problem, with_scenarios
 
+
+class _Growth(NamedTuple):
+    first: float  # times the request's scenarios, before the first wave
+    last: float  # the same in the last wave
+    power: float  # on the share of waves done, so that a higher one grows the sample later
+
+
 # While the plan is rough, so few scenarios guide it as well as all would.
 _SMALL, _MEDIUM = 64, 256
-# As multiples of the request's scenarios: before the first wave of each kind, and in its last. Then
-# the power of the progress. A large plan needs iterations more, so its sample grows late.
-_GROWTH = {"refine": (0.25, 2, 1), "part": (0.06, 2, 2)}
+# Far from the optimum, iterations gain more than scenarios do, so a large plan's sample grows late.
+_GROWTH = {"refine": _Growth(first=0.25, last=2, power=1), "part": _Growth(0.06, 2, 2)}
 _LARGE = 8
 # Where demand varies this much, rare days make the cost.
 _HIGH_CV, _MORE_IF_HIGH_CV = 0.7, 4
