@@ -24,12 +24,7 @@ from hedgeroute_shared.fields import (
     NamedDate,
     Positive,
 )
-from hedgeroute_shared.goods import (
-    Largest,
-    Order,
-    directions_of,
-    flows_of,
-)
+from hedgeroute_shared.goods import Largest, Order, directions_of, flows_of
 from hedgeroute_shared.measures import Measure, in_measure, names_in
 from hedgeroute_shared.occasions import Event, Occasion, Region, occasions
 from hedgeroute_shared.places import Customer, Depot, Direction, Place

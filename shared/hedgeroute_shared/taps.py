@@ -44,12 +44,8 @@ def trips_between(
         for before, stop in pairwise(taps):
             passed = route.stops[position[before] + 1 : position[stop]]
             is_clear = stop not in near_break and short.isdisjoint((before, stop))
-            if (
-                is_clear
-                and {before, stop} <= sure.keys()
-                and stop in amounts
-                and all(s in left for s in passed)
-            ):
+            is_known = {before, stop} <= sure.keys() and stop in amounts
+            if is_clear and is_known and all(each in left for each in passed):
                 windows = customers[stop].hours if stop in customers else ()
                 opens = max((first for first, _ in windows if first <= left[stop]), default=0)
                 yield Trip(

@@ -47,11 +47,8 @@ class Period(Checked):
 
     @model_validator(mode="after")
     def _check_end(self) -> Self:
-        if (
-            self.end is not None
-            and self.end < self.start
-            and self.until - self.start > LONGEST_NIGHT
-        ):
+        is_too_long = self.until - self.start > LONGEST_NIGHT
+        if self.end is not None and self.end < self.start and is_too_long:
             span = format_span(self.start, self.end)
             raise FieldError(
                 f"{span} ends before it starts; swap them, or leave the end out", "end"

@@ -16,6 +16,7 @@ Table = NDArray[np.float64]
 Order = NDArray[np.intp]
 
 _MATRICES = ("distances", "durations")
+_ROAD_FACTS = ("off_map", "warnings", "graph")
 # Up to here, a request's own matrices stay in its JSON, which older workers can read.
 _FEW_PLACES = 200
 _ROWS_AT_A_TIME = 256
@@ -30,11 +31,7 @@ def pack_instance(instance: Instance) -> tuple[str, bytes]:
     header: dict[str, Any] = {"scales": {}}
     if table := instance.road_table:
         tables = {key: getattr(table, key) for key in _MATRICES}
-        header["roads"] = {
-            "off_map": table.off_map,
-            "warnings": table.warnings,
-            "graph": table.graph,
-        }
+        header["roads"] = {key: getattr(table, key) for key in _ROAD_FACTS}
     elif len(instance.places) > _FEW_PLACES:
         tables = {key: rows for key in _MATRICES if (rows := getattr(instance, key))}
     if not tables:
@@ -62,9 +59,7 @@ def unpack_instance(text: bytes, packed: bytes | None, as_arrays: bool = False) 
         order = np.array(header["order"])
         tables = {key: _read(archive, key, order, each) for key, each in header["scales"].items()}
     if "roads" in header:
-        off_map, warnings, graph = (
-            header["roads"][key] for key in ("off_map", "warnings", "graph")
-        )
+        off_map, warnings, graph = (header["roads"][key] for key in _ROAD_FACTS)
         table = RoadTable(
             tables["distances"], tables["durations"], (*off_map,), (*warnings,), graph
         )

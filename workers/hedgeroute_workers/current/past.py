@@ -81,9 +81,8 @@ def _caught_up(day: Timetable) -> Timetable:
         since, left = day.visits[first : last + 1], day.visits[last].held_until
         if since[-1].start + since[-1].service > left + _WHOLE_MINUTE:
             # In traffic, the legs took more or less than their own minutes.
-            spent = (since["arrival"] - day.visits["leaves"][first - 1 : last]).sum() + since[
-                "service"
-            ].sum()
+            driving = (since["arrival"] - day.visits["leaves"][first - 1 : last]).sum()
+            spent = driving + since["service"].sum()
             share = np.clip((left - day.visits[first - 1].leaves) / max(spent, 1), 0, 1)
             for key in ("drive", "setup", "service"):
                 since[key] *= share

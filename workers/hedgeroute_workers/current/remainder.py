@@ -27,13 +27,9 @@ class Remainder:
     def __init__(self, network: Network, demand: Demand, days: list[GivenDay]) -> None:
         # The days in the whole network's terms, those that are under way first.
         tours = (day.tour for day in days if day.tour.trips)
-        self.given = sorted(
-            (
-                with_depots(network, t._replace(vehicle=network.vehicle_for(t.vehicle, t.stops[0])))
-                for t in tours
-            ),
-            key=lambda tour: tour.vehicle not in network.pasts,
-        )
+        tours = (t._replace(vehicle=network.vehicle_for(t.vehicle, t.stops[0])) for t in tours)
+        self.given = [with_depots(network, tour) for tour in tours]
+        self.given.sort(key=lambda tour: tour.vehicle not in network.pasts)
         pasts = {own: past for own, past in network.pasts.items() if not network.is_broken(own)}
         self.ended = [t for t in self.given if t.vehicle in network.pasts.keys() - pasts.keys()]
         self.given = [tour for tour in self.given if tour not in self.ended]

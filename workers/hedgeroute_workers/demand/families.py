@@ -5,6 +5,7 @@ from scipy import special
 
 from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.demand.model import SCORES
+from hedgeroute_workers.demand.shrinkage import likeliest_options
 
 FITTED_FAMILIES = ("normal", "gamma", "lognormal", "uniform")
 LOGNORMAL = FITTED_FAMILIES.index("lognormal")
@@ -42,12 +43,9 @@ def choose_families(orders: Floats) -> list[int]:
 
     criterion = _akaike(orders[informative])
     support = np.exp((criterion.min(axis=1, keepdims=True) - criterion) / 2)
-    popularity = np.ones(len(FITTED_FAMILIES))
-    for _ in range(10):
-        weights = support * popularity
-        popularity = 1 + (weights / weights.sum(axis=1, keepdims=True)).sum(axis=0)
-    families = np.full(len(orders), popularity.argmax())
-    families[informative] = (support * popularity).argmax(axis=1)
+    own, commonest = likeliest_options(support)
+    families = np.full(len(orders), commonest)
+    families[informative] = own
     return list(map(int, families))
 
 

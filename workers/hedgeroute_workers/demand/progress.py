@@ -8,14 +8,7 @@ from scipy import special
 from hedgeroute_shared.goods import Order
 from hedgeroute_shared.instance import Instance
 from hedgeroute_workers.compiled import Floats
-from hedgeroute_workers.demand.model import (
-    SCORES,
-    WEIGHTS,
-    Demand,
-    Marginal,
-    Marginals,
-    average,
-)
+from hedgeroute_workers.demand.model import SCORES, WEIGHTS, Demand, Marginal, Marginals, average
 
 # The share of orders that are taken to be freaks, so that no single one decides the swing.
 _OUTLIER_SHARE = 0.01

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from hedgeroute_workers.compiled import Floats
+from hedgeroute_workers.compiled import Floats, Integers
 
 # The relative variance, as log(1 + cv²), that is assumed when nobody has ordered twice.
 ASSUMED_CV = 0.5
@@ -58,6 +58,15 @@ def shrink_spreads(spreads: Floats, freedom: Floats) -> Floats:
     # so short that it would be infinite.
     widening = total / np.maximum(total - 2, total / 1.5)
     return (prior_freedom * prior + freedom * spreads) / total * widening  # type: ignore[no-any-return]
+
+
+def likeliest_options(support: Floats) -> tuple[Integers, int]:
+    """Pick a column for each row of likelihoods, favouring popular ones; and the most popular."""
+    popularity = np.ones(support.shape[1])
+    for _ in range(10):
+        weights = support * popularity
+        popularity = 1 + (weights / weights.sum(axis=1, keepdims=True)).sum(axis=0)
+    return (support * popularity).argmax(axis=1), int(popularity.argmax())
 
 
 def shrink_shares(hits: Floats, days: Floats) -> Floats:

@@ -273,12 +273,8 @@ def try_load(
     journey = _new_journey(network.capacities[vehicle], load, demand.shape[2])
     capacity, cost = network.capacities[vehicle, : goods.measures], 0.0
     for number, (stop, its) in enumerate(zip(stops, demand, strict=True)):
-        rules = (
-            goods.loses_sales,
-            goods.shortage_costs[stop.place],
-            network.orders,
-            stops[number + 1 :],
-        )
+        price = goods.shortage_costs[stop.place]
+        rules = goods.loses_sales, price, network.orders, stops[number + 1 :]
         detours = _serve(journey, its, capacity, *rules)[0]
         cost += detours * (
             kind.rate * stop.refill_distance + kind.minute_cost * stop.refill_minutes

@@ -138,11 +138,8 @@ def _order_breaches(
     numbers = {place: number for number, place in enumerate(places.tolist())}
     for earlier, later in pins.pairs[np.isin(pins.pairs[:, 1], places)].tolist():
         first, second = numbers.get(earlier), numbers[later]
-        if (
-            earlier in served
-            if first is None
-            else not (first < second and is_stop[first:second].all())
-        ):
+        is_in_order = first is not None and first < second and is_stop[first:second].all()
+        if not is_in_order and (first is not None or earlier in served):
             ids = instance.place_ids
             fault = (
                 f"serves {ids[later]} without {ids[earlier]} before it on that trip, as is pinned"

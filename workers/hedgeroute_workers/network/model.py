@@ -145,11 +145,9 @@ def build_network(instance: Instance, orders: Floats, slowness: float = 1.0) -> 
     roads, places = build_roads(instance), _places(instance)
     roads = roads if slowness == 1 else roads.slower_by(slowness)
     depots, fleet = range(len(instance.depots_by_id)), _fleet(instance)
+    ids = instance.depots_by_id
     reload_depots = np.array(
-        [
-            [id in instance.reload_depots(v) for id in instance.depots_by_id]
-            for v in instance.vehicles
-        ]
+        [[id in instance.reload_depots(v) for id in ids] for v in instance.vehicles]
     )
     detours = build_detours(roads, places, fleet, reload_depots, is_complete=instance.roads)
     reachable: Flags = np.all(

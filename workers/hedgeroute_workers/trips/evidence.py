@@ -53,19 +53,8 @@ def roads_of(instance: Instance) -> Roads:
 def evidence_of(instance: Instance, roads: Roads, trips: Sequence[Trip]) -> Records:
     rows, places = records(len(trips), _EVIDENCE), instance.places
     number = {label: at for at, label in enumerate(instance.place_ids)}
-    rows[
-        [
-            "minutes",
-            "departure",
-            "day",
-            "is_weekend",
-            "origin",
-            "place",
-            "has_stop",
-            "amount",
-            "wait",
-        ]
-    ] = [
+    timing = ["minutes", "departure", "day", "is_weekend"]
+    rows[[*timing, "origin", "place", "has_stop", "amount", "wait"]] = [
         (
             each.minutes,
             each.departure,
@@ -88,13 +77,11 @@ def _measure(rows: Records, instance: Instance, roads: Roads, trips: Sequence[Tr
     ends = np.column_stack([rows["origin"], rows["place"]])
     is_known, rows["usual"], rows["km"] = (ends != NOWHERE).all(axis=1), np.nan, np.nan
     if instance.is_mapped:
-        positions = np.array([each.points or ((np.nan,) * 2,) * 2 for each in trips]).reshape(
-            -1, 2, 2
-        )
+        pairs = [each.points or ((np.nan,) * 2,) * 2 for each in trips]
+        positions = np.array(pairs).reshape(-1, 2, 2)
         # A receiver without a fix reports 0, 0.
-        positions[(positions == 0).all(axis=2) | (np.abs(positions) > (180, 90)).any(axis=2)] = (
-            np.nan
-        )
+        is_lost = (positions == 0).all(axis=2) | (np.abs(positions) > (180, 90)).any(axis=2)
+        positions[is_lost] = np.nan
         points = points_of(positions, True).reshape(-1, 2, 3)
         points[is_known] = roads.points[ends[is_known]]
         none, starts = np.zeros((0, 0)), 2 * np.arange(len(rows))

@@ -23,11 +23,10 @@ def one_speed(rows: Records) -> tuple[float, float]:
 def held_out(rows: Records, places: int, level_sd: float) -> HeldOut | None:
     """The last quarter of the days, as the others foretell it; or of one day's trips."""
     days = np.unique(rows["day"])
-    order = (
-        np.searchsorted(days, rows["day"]) / len(days)
-        if len(days) > 1
-        else np.arange(len(rows)) / len(rows)
-    )
+    if len(days) > 1:
+        order = np.searchsorted(days, rows["day"]) / len(days)
+    else:
+        order = np.arange(len(rows)) / len(rows)
     is_last = order >= min(1 - _HELD_OUT, order.max())
     earlier, last = rows[~is_last], rows[is_last]
     if min(len(earlier), len(last)) < _LEAST_HELD_OUT:

@@ -68,17 +68,12 @@ def _driving(model: Model, rows: Records) -> dict[str, Any]:
     """The factors are 1 on the average of the trips."""
     starts, weekends = np.arange(0.0, DAY, _PERIOD), np.unique(rows["is_weekend"]).tolist()
     level = np.exp(model.log_factors(rows["departure"], rows["is_weekend"])).mean()
-    periods = [
-        Period(
-            start=start, factor=round(factor, 3), days=DAYS[weekend] if len(weekends) > 1 else None
-        )
-        for weekend in weekends
-        for start, factor in zip(
-            starts.tolist(),
-            (np.exp(model.log_factors(starts + _PERIOD / 2, weekend)) / level).tolist(),
-            strict=True,
-        )
-    ]
+    periods = []
+    for weekend in weekends:
+        days = DAYS[weekend] if len(weekends) > 1 else None
+        factors = np.exp(model.log_factors(starts + _PERIOD / 2, weekend)) / level
+        for start, factor in zip(starts.tolist(), factors.tolist(), strict=True):
+            periods.append(Period(start=start, factor=round(factor, 3), days=days))
     curve = np.maximum.accumulate(model.curve) * level * np.exp(model.log_level)
     # Tomorrow differs from the average of a few days by more than from the true one.
     of_days = model.spreads.traffic * (1 + 1 / max(len(model.days), 1)) ** 0.5

@@ -11,6 +11,7 @@ import numpy as np
 from hedgeroute_workers.compiled import Flags, Floats, Integers
 from hedgeroute_workers.demand.calendar.days import Calendar
 from hedgeroute_workers.demand.calendar.season import waves
+from hedgeroute_workers.demand.shrinkage import likeliest_options
 from hedgeroute_workers.demand.sizes import never_varies
 
 _FEWEST_GAPS, _LEAST_VARIETY = 12, 0.03  # the sd of their logarithms
@@ -217,11 +218,7 @@ class _Model:
         noise = errors.min(axis=1).sum() / len(amounts) + 1e-9
         errors = errors / noise + 2.0 * np.isfinite(_LIMITS)
         support = np.exp((errors.min(axis=1, keepdims=True) - errors) / 2)
-        popularity = np.ones(len(_LIMITS))
-        for _ in range(10):
-            weights = support * popularity
-            popularity = 1 + (weights / weights.sum(axis=1, keepdims=True)).sum(axis=0)
-        self.limits = options[np.arange(len(options)), (support * popularity).argmax(axis=1)]
+        self.limits = options[np.arange(len(options)), likeliest_options(support)[0]]
 
     def _sums(self, values: Floats) -> Floats:
         """Of the past visits' rows, by customer."""

@@ -40,12 +40,10 @@ def fit_level(deviations: Floats, calendar: Calendar) -> Level:
     limit = _OUTLIER_SDS / np.sqrt(weights)
     clipped = np.clip(rest, -limit, limit)
     averages = _running_averages(clipped, calendar.days, _HALF_LIVES)
+    weekdays = range(7 if calendar.target and calendar.has_weeks else 0)
     weekly = [
         _running_averages(clipped[:, is_it], calendar.days[is_it], _WEEKDAY_HALF_LIVES)
-        for is_it in (
-            calendar.weekdays == day
-            for day in range(7 if calendar.target and calendar.has_weeks else 0)
-        )
+        for is_it in (calendar.weekdays == day for day in weekdays)
     ]
 
     def forecast(lead: int) -> tuple[Floats, Floats, float]:

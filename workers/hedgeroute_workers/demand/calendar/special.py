@@ -50,14 +50,8 @@ def _label_days(calendar: Calendar, customers: int) -> tuple[Integers, list[Occa
     days, numbers = [*calendar.days.tolist(), calendar.target or 0], dict[Occasion, int]()
 
     def row(own: Mapping[int, Occasion]) -> list[int]:
-        found = (
-            min(
-                filter(None, (own.get(day), calendar.occasions.get(day))),
-                key=_nearness,
-                default=None,
-            )
-            for day in days
-        )
+        both = (filter(None, (own.get(day), calendar.occasions.get(day))) for day in days)
+        found = (min(each, key=_nearness, default=None) for each in both)
         return [numbers.setdefault(each, len(numbers)) if each else ORDINARY for each in found]
 
     labels = np.tile(row({}), (customers, 1))

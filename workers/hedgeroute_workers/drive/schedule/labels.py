@@ -29,9 +29,7 @@ class Query(NamedTuple):
     late_price: float
     lenient: bool  # whether it may break limits, as a user's own routes may
     rested: int  # the breaks that lie before these visits; or NEW_DAY, if they begin the day
-    likely_start: (
-        float  # in traffic, that of a day much like it, to try in place of many; or ANY_START
-    )
+    likely_start: float  # in traffic, a similar day's start, to try in place of many; or ANY_START
 
 
 class Outcome(NamedTuple):

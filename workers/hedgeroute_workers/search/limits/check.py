@@ -80,10 +80,8 @@ def _may_load(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
     if proposal.slot == NONE:
         return access.fits(barred, kind)
     route = plan.routes[proposal.slot]
-    if (
-        route.earlier == NONE
-        and max(route.release, problem.places[customer].release) > kind.left_depot
-    ):
+    release = max(route.release, problem.places[customer].release)
+    if route.earlier == NONE and release > kind.left_depot:
         # Only the stop that stands for its past may stay.
         return customer == NOBODY and route.stops == 1
     return access.fits(access.join(access.of(route), barred), kind)

@@ -54,9 +54,8 @@ def _has_overload(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
 def time_cost(problem: Problem, plan: Plan, proposal: Proposal) -> float:
     """Of the wages and late stops of the whole day. Infinite if it cannot be driven."""
     first = first_trip(plan, trip_in_day(proposal))
-    return timed(problem, plan, proposal, ANY_START if first == NONE else plan.routes[first].start)[
-        0
-    ]
+    likely = ANY_START if first == NONE else plan.routes[first].start
+    return timed(problem, plan, proposal, likely)[0]
 
 
 @routine

@@ -100,9 +100,7 @@ class Problem(NamedTuple):
     pinned: bool  # the order of some stops
     may_run_short: bool  # at mean demand
     has_other_limits: bool  # that have no summary
-    irregular: (
-        bool  # those, split hours, breaks or traffic: no route is sure until it has been walked
-    )
+    irregular: bool  # whether such limits, split hours, breaks or traffic call for the walk
     scheduled: bool  # those, or a cost of time or of being late
     timing: Timing
     late_price: float

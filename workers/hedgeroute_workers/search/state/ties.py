@@ -16,9 +16,7 @@ STATED, IMPLIED = 1, 2
 
 
 class Ties(NamedTuple):
-    bounds: (
-        Integers  # by place: where its own begin, where the STATED end, and where the IMPLIED do
-    )
+    bounds: Integers  # by place: where its ties begin, and where the STATED and the IMPLIED end
     others: Integers
     sides: Integers
     heeded: Integers  # scratch, one entry: STATED, or IMPLIED for both kinds

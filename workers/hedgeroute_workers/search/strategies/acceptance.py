@@ -86,11 +86,8 @@ def _reorder_changed(problem: Problem, trial: Plan, kept: Plan, work: Workspace)
     has_changed = False
     for slot in work.touched[: work.tally[0].touched]:
         new, old = trial.routes[slot], kept.routes[slot]
-        if (
-            new.stops > 1
-            and slot != UNSERVED
-            and (new.distance, new.work) != (old.distance, old.work)
-        ):
+        is_new = (new.distance, new.work) != (old.distance, old.work)
+        if new.stops > 1 and slot != UNSERVED and is_new:
             has_changed |= reorder(problem, trial, work, slot)
     return has_changed
 

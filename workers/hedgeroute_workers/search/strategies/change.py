@@ -65,12 +65,8 @@ def solve(
     def as_given(tour: Tour) -> Tour:
         """A day that keeps its stops keeps what it was told to load, and mostly its times."""
         was = given.get(key := (tour.vehicle, tour.trips), tour)
-        tour = (
-            tour._replace(times=was.times, depots=was.depots)
-            if key in timed
-            else tour._replace(times=None)
-        )
-        return with_past_loads(network, tour._replace(loads=was.loads))
+        times, depots = (was.times, was.depots) if key in timed else (None, tour.depots)
+        return with_past_loads(network, tour._replace(times=times, depots=depots, loads=was.loads))
 
     for tours in map(rest.whole_days, plans):
         yield with_names(list(map(as_given, tours)), days, current, network)

@@ -78,7 +78,5 @@ def _given_order(
         if len(gains):
             gains[place] = orders[place, measures:]
             gains["amount"][place] -= size
-        yield (
-            float(weight),
-            problem._replace(orders=orders, stock=problem.stock._replace(gains=gains)),
-        )
+        stock = problem.stock._replace(gains=gains)
+        yield float(weight), problem._replace(orders=orders, stock=stock)

@@ -137,12 +137,8 @@ def _keep_if_best(problem: Problem, plans: Plans, work: Workspace, is_first: boo
     missed = plans.kept.routes[UNSERVED].stops - plans.best.routes[UNSERVED].stops
     excess = max(tally.used - problem.limit[0].total, 0.0)
     uneven = math.ceil(tally.unevenness / UNEVENNESS_STEP)
-    is_better = (missed, excess, uneven, tally.above_best) < (
-        0,
-        tally.best_excess,
-        tally.best_unevenness,
-        0.0,
-    )
+    best = 0, tally.best_excess, tally.best_unevenness, 0.0
+    is_better = (missed, excess, uneven, tally.above_best) < best
     if is_first or (is_better and tally.changes <= problem.max_changes):
         tally.above_best, tally.best_excess, tally.best_unevenness = 0.0, excess, uneven
         for slot in range(tally.slots):

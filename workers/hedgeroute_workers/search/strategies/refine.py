@@ -13,7 +13,7 @@ from hedgeroute_shared.standing import rank
 from hedgeroute_shared.task import Task, Tour
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.sampling import Sample
-from hedgeroute_workers.effort import Checkpoint, Effort, for_part
+from hedgeroute_workers.effort import Checkpoint, for_part
 from hedgeroute_workers.evaluation.measures import evaluate
 from hedgeroute_workers.evaluation.tours import routes_in
 from hedgeroute_workers.network.model import Network
@@ -28,12 +28,7 @@ from hedgeroute_workers.search.strategies.aims import (
 from hedgeroute_workers.search.strategies.annealing import Solution
 from hedgeroute_workers.search.strategies.balancing import rebalance, with_balance
 from hedgeroute_workers.search.strategies.crossover import crossed
-from hedgeroute_workers.search.strategies.search import (
-    COLD,
-    Search,
-    balancing_share,
-    effort_of,
-)
+from hedgeroute_workers.search.strategies.search import COLD, Search, balancing_share, effort_of
 
 
 class _Cooling(NamedTuple):
@@ -74,8 +69,12 @@ def solve(
     hot, cold = _temperatures(task, search)
     if has_limit := rule.name not in UNLIMITED:
         count = _FEEDBACK_ROUNDS if task.step.is_interim else _LAST_FEEDBACK_ROUNDS
-        coolings = [(hot * (cold / hot) ** (at / count / 2), cold) for at in range(count)]
-        rounds = [partial(_improve, *each, effort.share(1 / count), others) for each in coolings]
+        starts = [hot * (cold / hot) ** (at / count / 2) for at in range(count)]
+
+        def improve(hot: float, search: Search, tours: list[Tour]) -> Solution:
+            return search.improve(tours, hot, cold, effort.share(1 / count), *others)
+
+        rounds = [partial(improve, each) for each in starts]
         search, tours = _with_feedback(search, task, tours, simulate, rounds)
     else:
         if others and task.step.number == 0:
@@ -110,18 +109,17 @@ def _with_feedback(
     solution = search.judge(start)
     plans = [search.finish(solution, task)]
     simulated = [simulate(plans[-1])]
+
+    def with_margin(errors: float) -> Rule:
+        is_kept = is_kept_by_loads(search, rule)
+        return rule if is_kept else stricter(rule, errors, simulated[-1], trials)
+
     for improve in rounds:
-        aim = (
-            rule
-            if is_kept_by_loads(search, rule)
-            else stricter(rule, _AIMED_INSIDE, simulated[-1], trials)
-        )
-        search = aimed(search, aim, solution, simulated[-1], task)
+        search = aimed(search, with_margin(_AIMED_INSIDE), solution, simulated[-1], task)
         solution = improve(search, solution.tours)
         plans.append(search.finish(solution, task))
         simulated.append(simulate(plans[-1]))
-    accepted = stricter(rule, _ACCEPTED_INSIDE, simulated[-1], trials)
-    accepted = rule if is_kept_by_loads(search, rule) else accepted
+    accepted = with_margin(_ACCEPTED_INSIDE)
     first = simulated[0] if search.full_sample.balanced else None
     ranks = [rank(accepted, plan, task.start.baseline, unbalanced=first) for plan in simulated]
     return search, plans[ranks.index(min(ranks))]
@@ -138,14 +136,3 @@ def _temperatures(task: Task, search: Search) -> _Cooling:
 def _is_smooth(search: Search) -> bool:
     problem = search.full_sample
     return bool(problem.scenario_count or problem.estimated) and not problem.timed
-
-
-def _improve(
-    hot: float,
-    cold: float,
-    effort: Effort,
-    others: list[list[Tour]],
-    search: Search,
-    tours: list[Tour],
-) -> Solution:
-    return search.improve(tours, hot, cold, effort, *others)

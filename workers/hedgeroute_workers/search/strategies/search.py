@@ -55,11 +55,8 @@ class Search:
 
     def at_late_price(self, price: float) -> "Search":
         search = replace(self, late_price=price)
-        return (
-            search.altered(lambda each: with_late_price(each, price))
-            if self.full_sample.timed
-            else search
-        )
+        is_timed = self.full_sample.timed
+        return search.altered(lambda each: with_late_price(each, price)) if is_timed else search
 
     def cool(self, tours: list[Tour] | None, hot: float, cold: float, effort: Effort) -> list[Tour]:
         annealing = Annealing(self.small_sample, tours, self.rng)

@@ -43,11 +43,10 @@ def solve(
     effort, problem = effort_of(task, checkpoint), pose(network, demand, caution_of(task))
     starts = _starts(task, problem, network, demand)
     search = prepare(task, problem, network, demand, effort, starts[0] if starts else None)
-    tours = (
-        _from_the_best(search, starts, effort)
-        if starts
-        else best_of_starts(search, None, effort).tours
-    )
+    if starts:
+        tours = _from_the_best(search, starts, effort)
+    else:
+        tours = best_of_starts(search, None, effort).tours
     tours = search.finish(search.polish(tours, effort.share(POLISH_SHARE)), task)
     yield tours
     search = with_balance(search, task, network, network, tours)
