@@ -1,4 +1,4 @@
-"""Simulated annealing with the 1-interchange mechanism: (1,0), (0,1) and (1,1) between routes."""
+"""Anneals with the 1-interchange moves between routes: (1,0), (0,1) and (1,1)."""
 
 import math
 from typing import NamedTuple
@@ -14,12 +14,12 @@ from hedgeroute_workers.randomness import Rng, pick, uniform
 
 _NEIGHBOURS = 30
 _BATCH = 100_000
-# Temperatures, as shares of the initial plan's distance for each customer.
+# These temperatures are shares of the initial plan's distance for each customer.
 _HOT, _COLD = 0.2, 0.002
 
 
 class Solution(NamedTuple):
-    """By customer, but for `load`, which is by route. A route's ends link to the depot."""
+    """Links the customers, with the depot at each route's ends. Only `load` is by route."""
 
     previous: Integers
     next: Integers
@@ -105,7 +105,6 @@ def _interchange(
 
 @inlined
 def _insertion_cost(cvrp: Cvrp, gap: tuple[int, int], customer: int) -> float:
-    """What a customer adds to the cost, between two places."""
     around = distance(cvrp.roads, gap[0], customer) + distance(cvrp.roads, customer, gap[1])
     if gap[0] == gap[1]:
         return around + cvrp.route_cost

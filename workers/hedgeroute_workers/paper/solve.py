@@ -1,4 +1,4 @@
-"""The robust solution approach of the paper's section 4, from its second stage on."""
+"""Follows the robust solution approach of the paper's section 4, from its second stage on."""
 
 from collections.abc import Iterator
 
@@ -24,11 +24,11 @@ def solve(
 ) -> Iterator[list[Tour]]:
     options, vehicle, capacity = task.options, network.fleet[0], network.capacities[0, 0]
 
-    # Generation of scenarios. The nominal one, each customer's mean, counts among them.
+    # Stage 2 generates the scenarios. The nominal one, each customer's mean, counts among them.
     nominal = demand.mean[:, 0]
     scenarios = Sample(demand, options.scenario_count - 1, options.seed, Purpose.SCENARIOS)
 
-    # Definition of a static and deterministic CVRP.
+    # Stage 3 defines a static and deterministic CVRP.
     combine = robust_demand if options.method == "paper" else padded_demand
     robust = [combine(mean, scenarios.of(n)[0], task.omega or 0) for n, mean in enumerate(nominal)]
     shares = np.clip(np.round(np.array(robust) / capacity, 13), 0, 1)
@@ -36,7 +36,7 @@ def solve(
     shares[nominal > capacity * (1 + LOAD_TOLERANCE)] = 2
     cvrp = Cvrp(network.roads, shares, float(vehicle.fixed_cost / max(vehicle.rate, 1e-9)))
 
-    # Optimization.
+    # Stage 4 optimises it.
     iterations = options.iterations or _ITERATIONS_PER_CUSTOMER * (len(nominal) - 1)
     effort = Effort(iterations, options.time_limit, checkpoint)
     routes = clarke_wright(cvrp)

@@ -1,5 +1,3 @@
-"""2-opt local search: removes the crossing of links within a route."""
-
 import numpy as np
 
 from hedgeroute_workers.compiled import Integers, kernel
@@ -16,7 +14,7 @@ def two_opt(roads: Roads, route: list[int], checkpoint: Checkpoint) -> list[int]
 
 @kernel
 def _uncross(roads: Roads, path: Integers) -> bool:
-    """One pass that reverses each stretch whose reversal shortens the path. True if any did."""
+    """Reverse each stretch whose reversal shortens the path, and return whether any did."""
     improved = False
     for i in range(1, len(path) - 2):
         forwards = backwards = 0.0  # inside the stretch; they differ on one-way roads

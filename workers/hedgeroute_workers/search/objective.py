@@ -1,4 +1,4 @@
-"""What the search minimises: one sum over the routes.
+"""Defines what the search minimises, as one sum over the routes.
 
 A rule may also limit the whole plan: its routes' chances of running short, or else its cost. Risk
 then has a price, which annealing moves to keep the plan near the limit.
@@ -36,7 +36,7 @@ def fill_costs(routes: Records, change_price: float, costs: Floats) -> None:
 def cost_of(
     problem: Problem, vehicle: int, is_first: bool, driven: float, detour_distance: float
 ) -> float:
-    """Of one trip, without its time; `detour_distance` is summed over the scenarios."""
+    """Return a trip's cost without its time. `detour_distance` is summed over the scenarios."""
     detours = problem.caution.weight * detour_distance / max(problem.scenario_count, 1)
     kind = problem.fleet[vehicle]
     return (kind.fixed_cost if is_first else 0.0) + kind.rate * (driven + detours)  # type: ignore[no-any-return]
@@ -44,7 +44,7 @@ def cost_of(
 
 @routine
 def certain_detour_cost(problem: Problem, vehicle: int, place: int) -> float:
-    """What `cost_of` misses for a customer whose mean alone is more than the vehicle holds.
+    """Return what `cost_of` misses for a customer whose mean alone overfills the vehicle.
 
     Eq. 10 weighs only the detours beyond the nominal scenario's; those are paid in full.
     """
@@ -96,14 +96,14 @@ def price_shortage(problem: Problem, plan: Plan, slot: int) -> None:
 
 @inlined
 def extra_shortage(problem: Problem, plan: Plan, proposal: Proposal) -> float:
-    """What a changed trip adds to its estimated cost of running short, and to its priced risk."""
+    """Return what a change adds to a trip's estimated cost of running short and its priced risk."""
     route, shortage = plan.routes[proposal.slot], _shortage(problem, plan, proposal)
     return shortage.cost - route.shortage_cost + priced(problem, shortage.risk - route.risk)  # type: ignore[no-any-return]
 
 
 @inlined
 def _shortage(problem: Problem, plan: Plan, proposal: Proposal) -> Shortage:
-    """Its risk is 0 unless that has a price."""
+    """Estimate the shortage. Its risk is left at 0 unless risk has a price."""
     if problem.estimated and (problem.caution.weight or problem.risk_priced):
         return estimate(problem, plan, proposal)
     if problem.risk_priced:
@@ -129,7 +129,7 @@ def priced(problem: Problem, risk: float) -> float:
 
 @inlined
 def merit_and_use(problem: Problem, route: Record) -> tuple[float, float]:
-    """What a route adds to that which is minimised, and how much of the limit it uses."""
+    """Return what a route adds to the value minimised, and how much of the limit it uses."""
     limit = problem.limit[0]
     cost = _cost(route, problem.change_cost)
     if limit.on_cost:

@@ -1,4 +1,4 @@
-"""What running short is estimated to cost a trip whose load is chosen, from the sums of its orders.
+"""Estimates the cost of running short on a trip whose load is chosen, from its orders' sums.
 
 It counts the first detour for goods and the first for room, and of several measures the worst.
 """
@@ -13,7 +13,7 @@ from hedgeroute_workers.search.state.route import load_with
 from hedgeroute_workers.search.summaries import load
 from hedgeroute_workers.search.summaries.load import Load
 
-_NEGLIGIBLE_SDS = 5.0  # sds
+_NEGLIGIBLE_SDS = 5.0
 
 
 class Shortage(NamedTuple):
@@ -53,7 +53,7 @@ def estimate(problem: Problem, plan: Plan, proposal: Proposal) -> Shortage:
 def _best_load(
     problem: Problem, stops: Integers, measure: int, wanted: Load, capacity: float
 ) -> float:
-    """The newsvendor's; but no nearer to having no room than to running out, in sds."""
+    """Return the newsvendor's load, but no more sds from running out than from having no room."""
     stock, best, sd = problem.stock, capacity, load.sd_of(wanted)
     if stock.leftover_price and not measure:
         price = _last_price(problem, stops, sd) + stock.premium
@@ -68,7 +68,7 @@ def _best_load(
 
 @inlined
 def _last_price(problem: Problem, stops: Integers, sd: float) -> float:
-    """The mean price of the last sd of the load, on which a shortage mostly falls."""
+    """Return the mean price of the last sd of the load, on which a shortage mostly falls."""
     total = amount = 0.0
     for number in range(len(stops) - 1, -1, -1):
         part = min(problem.orders[stops[number], 0].amount, sd - amount)
@@ -101,7 +101,7 @@ def _stockout_cost(
 def _overflow(
     problem: Problem, kind: Record, stops: Integers, measure: int, room: float
 ) -> Shortage:
-    """Each rise in the chance of being over strikes the days that have had room so far."""
+    """Price pickups finding no room. Each rise in that chance hits the days with room so far."""
     gained, cost, risk, before = load.EMPTY, 0.0, 0.0, 0.0
     for stop in stops:
         gained = load.join(gained, load.of(problem.stock.gains[stop, measure]))

@@ -1,1 +1,1 @@
-"""Whether a vehicle can drive a proposed trip. Start at `check`."""
+"""Checks whether a vehicle can drive a proposed trip. Start reading at `check`."""

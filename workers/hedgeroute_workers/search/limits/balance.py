@@ -1,4 +1,4 @@
-"""The balance: a limit on the whole plan, which has a price rather than ruling a change out."""
+"""Measures the balance, a limit on the whole plan that has a price and rules no change out."""
 
 import math
 
@@ -17,7 +17,6 @@ def _starts_day(route: Record) -> bool:
 
 @routine
 def update_work(problem: Problem, plan: Plan, work: Workspace) -> None:
-    """Of the days that have changed."""
     for slot in work.touched[: work.tally[0].touched]:
         if _starts_day(plan.routes[slot]):
             plan.routes[slot].work = work_of_day(problem, plan, slot)
@@ -25,7 +24,7 @@ def update_work(problem: Problem, plan: Plan, work: Workspace) -> None:
 
 @routine
 def unevenness(problem: Problem, plan: Plan, work: Workspace) -> float:
-    """Infinite with more vehicles or trips than the plan had without a balance."""
+    """Return the work outside the band, in mean days; infinite with extra vehicles or trips."""
     balance, routes = problem.balance, plan.routes[: work.tally[0].slots]
     days, trips, total, excess = 0, 0, 0.0, 0.0
     for route in routes:

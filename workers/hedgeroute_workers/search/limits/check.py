@@ -1,4 +1,4 @@
-"""The check of a proposed trip, in stages from the cheapest. Operators ask them in this order.
+"""Checks a proposed trip in stages, from the cheapest. Operators call them in this order.
 
 All but the last take constant time. They pass whatever can be driven, and no more than that
 unless the day has breaks, split hours, traffic, refills, or a limit that has no summary.
@@ -29,7 +29,7 @@ from hedgeroute_workers.search.summaries.length import Length
 
 @inlined
 def can_drive(problem: Problem, plan: Plan, slot: int, vehicle: int) -> bool:
-    """All the stages, for a route as it stands."""
+    """Run all the stages on a route as it stands."""
     proposal = changed_trip(plan, slot, vehicle, NOBODY, NONE)
     if not can_carry(problem, plan, proposal) or distance_left(problem, plan, proposal) < 0:
         return False
@@ -46,7 +46,7 @@ def can_drive(problem: Problem, plan: Plan, slot: int, vehicle: int) -> bool:
 
 @inlined
 def can_carry(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
-    """The limits on which the order of the stops has no bearing."""
+    """Check the limits on which the order of the stops has no bearing."""
     slot, customer, row = proposal.slot, proposal.customer, fleet_row(problem, proposal)
     if not (problem.plain_orders or _may_load(problem, plan, proposal)):
         return False
@@ -74,7 +74,7 @@ def _keeps_margin(problem: Problem, plan: Plan, proposal: Proposal, row: int) ->
 
 @inlined
 def _may_load(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
-    """Whether nobody bars the vehicle, and the goods were released before it left."""
+    """Return whether nobody bars the vehicle, and the goods were released before it left."""
     kind, customer = problem.fleet[proposal.vehicle], proposal.customer
     barred = access.of(problem.traits[customer])
     if proposal.slot == NONE:
@@ -89,7 +89,6 @@ def _may_load(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
 
 @inlined
 def distance_left(problem: Problem, plan: Plan, proposal: Proposal) -> float:
-    """What the customer may add to the day."""
     return length.distance_left(
         _length(plan, proposal), problem.fleet[fleet_row(problem, proposal)]
     )
@@ -154,7 +153,7 @@ def _drive(problem: Problem, origin: int, destination: int) -> float:
 
 @inlined
 def _length(plan: Plan, proposal: Proposal) -> Length:
-    """Without the distance that the customer adds."""
+    """Sum up the proposed day, without the distance that the customer adds."""
     added = Length(int(proposal.slot == NONE), int(proposal.customer != NOBODY), 0.0)
     slot = proposal.slot if proposal.slot != NONE else trip_in_day(proposal)
     return added if slot == NONE else length.join(added, length.of(plan.routes[slot]))
@@ -162,5 +161,5 @@ def _length(plan: Plan, proposal: Proposal) -> Length:
 
 @routine
 def _carries_alone(problem: Problem, customer: int, vehicle: int) -> bool:
-    """No margin is kept for one customer alone, as no plan could do better by it."""
+    """Check one customer alone. It keeps no margin, as no plan could do better for it."""
     return problem.traits[customer].oversize != 0 or loads_needed(problem, customer, vehicle) == 1

@@ -1,5 +1,3 @@
-"""The pins on the order of stops: first, last, and before another on the same trip."""
-
 from hedgeroute_workers.compiled import routine
 from hedgeroute_workers.network.pins import FIRST, LAST
 from hedgeroute_workers.search.state.changes import is_served
@@ -10,7 +8,7 @@ from hedgeroute_workers.search.state.ties import ties_of
 
 @routine
 def may_join(problem: Problem, plan: Plan, customer: int, slot: int) -> bool:
-    """Whether all who are tied to it, and have a trip, are on this one. NONE is a new one."""
+    """Return whether every routed customer tied to this one is on this trip. NONE is a new trip."""
     for tie in ties_of(problem.ties, customer):
         if UNSERVED < plan.nodes[problem.ties.others[tie]].route != slot:
             return False
@@ -19,7 +17,6 @@ def may_join(problem: Problem, plan: Plan, customer: int, slot: int) -> bool:
 
 @routine
 def number_stops(problem: Problem, plan: Plan, slot: int) -> None:
-    """What `may_follow` needs to know of a route."""
     node = plan.routes[slot].depot
     for number in range(1, plan.routes[slot].stops + 1):
         node = plan.nodes[node].next
@@ -28,7 +25,7 @@ def number_stops(problem: Problem, plan: Plan, slot: int) -> None:
 
 @routine
 def may_follow(problem: Problem, plan: Plan, customer: int, after: int, following: int) -> bool:
-    """Whether a customer keeps its pins between these two nodes, and leaves them theirs."""
+    """Return whether a customer between these two nodes keeps its own pins and theirs."""
     positions, numbers = problem.network.pins.positions, problem.ties.numbers
     has_earlier, has_later = after < len(positions), following < len(positions)
     if has_earlier and (positions[customer] == FIRST or positions[after] == LAST):
@@ -45,7 +42,7 @@ def may_follow(problem: Problem, plan: Plan, customer: int, after: int, followin
 
 @routine
 def misplaced(problem: Problem, plan: Plan, slot: int) -> int:
-    """A stop of this route that breaks a pin, or NONE. A served one is never to blame."""
+    """Return a stop of this route that breaks a pin, or NONE. A served one is never to blame."""
     number_stops(problem, plan, slot)
     stop, positions = plan.routes[slot].depot, problem.network.pins.positions
     for _ in range(plan.routes[slot].stops):

@@ -1,5 +1,3 @@
-"""Room for the pickups, which depends on the order of a trip's stops."""
-
 from hedgeroute_workers.compiled import routine
 from hedgeroute_workers.search.state.plan import Plan
 from hedgeroute_workers.search.state.problem import FULL, Problem
@@ -10,7 +8,7 @@ from hedgeroute_workers.search.summaries import load
 
 @routine
 def has_room(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
-    """Whether a load that keeps the margin for its deliveries keeps it for each pickup too."""
+    """Return whether a load that keeps the margin for deliveries keeps it at each pickup too."""
     stops = problem.stock.stops[: list_stops(problem, plan, proposal)]
     margin = problem.caution.margin
     for measure in range(problem.network.goods.measures if len(stops) > 1 else 0):

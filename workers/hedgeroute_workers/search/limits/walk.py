@@ -1,4 +1,4 @@
-"""The check's last stage: lay the whole day out, and hold it to the rules in drive/."""
+"""Walks through a whole day by the rules in drive/, as the last stage of the check."""
 
 import math
 
@@ -29,7 +29,6 @@ from hedgeroute_workers.search.state.trips import first_trip
 
 @inlined
 def runs_short(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
-    """Whether the day would need a refill at mean demand."""
     return problem.may_run_short and _has_overload(problem, plan, proposal)
 
 
@@ -52,7 +51,7 @@ def _has_overload(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
 
 @inlined
 def time_cost(problem: Problem, plan: Plan, proposal: Proposal) -> float:
-    """Of the wages and late stops of the whole day. Infinite if it cannot be driven."""
+    """Return the whole day's cost of wages and late stops, or infinity if it cannot be driven."""
     first = first_trip(plan, trip_in_day(proposal))
     likely = ANY_START if first == NONE else plan.routes[first].start
     return timed(problem, plan, proposal, likely)[0]
@@ -60,7 +59,7 @@ def time_cost(problem: Problem, plan: Plan, proposal: Proposal) -> float:
 
 @routine
 def timed(problem: Problem, plan: Plan, proposal: Proposal, likely: float) -> tuple[float, float]:
-    """The day's time cost, and its start. In traffic, a `likely` start saves trying many."""
+    """Return the day's time cost and its start. In traffic, a `likely` start saves trying many."""
     row, timing = fleet_row(problem, proposal), by_reference(problem.timing)
     kind, visits = problem.fleet[row], timing.visits[: _list_visits(problem, plan, proposal)]
     lay_out(problem.network, kind, visits, problem.may_run_short)
@@ -78,7 +77,7 @@ def timed(problem: Problem, plan: Plan, proposal: Proposal, likely: float) -> tu
 
 @routine
 def work_of_day(problem: Problem, plan: Plan, slot: int) -> float:
-    """As its timetable will have it. `slot` is its first trip."""
+    """Return the work that the timetable will show for the day whose first trip is `slot`."""
     vehicle = plan.routes[slot].vehicle
     balance = problem.balance
     timing = by_reference(problem.timing)

@@ -1,1 +1,1 @@
-"""The ways to change a solution, one a file."""
+"""Holds the ways to change a plan, one in each file."""

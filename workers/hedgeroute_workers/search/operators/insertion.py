@@ -1,5 +1,3 @@
-"""Insertion pricing: what it costs to add one customer to a route, at the best position."""
-
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +22,7 @@ class Insertion(NamedTuple):
     after: int  # a node
     vehicle: int
     detour_distance: float  # of the route with the customer in it
-    # For a new trip: those that it goes between, and its depot.
+    # A new trip goes between `earlier` and `later`, and leaves from the depot `start`.
     earlier: int
     later: int
     start: int
@@ -40,7 +38,7 @@ def none_within(most: float) -> Insertion:
 def best_insertion(
     problem: Problem, plan: Plan, work: Workspace, proposal: Proposal, best: Insertion
 ) -> Insertion:
-    """The better of `best` and the customer's best position on a trip that can carry it."""
+    """Return the better of `best` and the customer's best position on a trip that can carry it."""
     slot, vehicle, customer = proposal.slot, proposal.vehicle, proposal.customer
     route, kind = plan.routes[slot], problem.fleet[vehicle]
     is_first = route.earlier == NONE
@@ -67,7 +65,7 @@ def best_insertion(
     if after == NONE:
         return best
 
-    # What the route costs now, less the shortage that any position adds.
+    # This is what the route costs now, less the shortage that any position adds.
     before = route.cost - (
         0.0 if problem.order_matters else extra_shortage(problem, plan, proposal)
     )
@@ -160,7 +158,7 @@ def _sum_detours(
 def _cheapest(
     problem: Problem, plan: Plan, work: Workspace, customer: int, vehicle: int, count: int
 ) -> tuple[int, float]:
-    """The best of the listed positions once detours count, and the route's detour distance then."""
+    """Return the best listed position once detours count, and the route's detour distance then."""
     weight = problem.caution.weight / max(problem.scenario_count, 1)
     least, after, detour_distance = np.inf, NONE, 0.0
     for position in range(count):

@@ -1,5 +1,3 @@
-"""What it costs to give one customer a trip of its own: on a spare vehicle, or within a day."""
-
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.network.legs import distance
 from hedgeroute_workers.search.limits.check import can_carry, distance_left, keeps_hours
@@ -74,7 +72,7 @@ def beside_trip(
 def _try(
     problem: Problem, plan: Plan, work: Workspace, proposal: Proposal, slot: int, best: Insertion
 ) -> Insertion:
-    """`slot` is the one that the trip would take; NONE for any."""
+    """Price a new trip in `slot`, or in any slot for NONE, and return it if it beats `best`."""
     _, vehicle, customer, _, earlier, later, start = proposal
     roads, kind, beside = problem.roads, problem.fleet[vehicle], trip_in_day(proposal)
     added = distance(roads, start, customer)

@@ -1,5 +1,3 @@
-"""The order in which removed customers are put back."""
-
 import numpy as np
 
 from hedgeroute_workers.compiled import inlined
@@ -10,12 +8,12 @@ from hedgeroute_workers.search.state.workspace import Workspace
 
 # In these two orders each customer follows a neighbour, so a string can change route as a whole.
 _AS_DRIVEN_RATE, _BY_NEARNESS_RATE = 0.45, 0.2
-_KEYS, _KEYS_WITH_CLOCK = 11, 15  # the lots that `_key` shares among its keys
+_KEYS, _KEYS_WITH_CLOCK = 11, 15  # `_key` draws one of so many lots
 
 
 @inlined
 def sort_removed(problem: Problem, work: Workspace) -> None:
-    """By one of SISR's keys; or as they were driven, or by their distance from one of them.
+    """Sort by one of SISR's keys, or in driving order, or by the distance from one of them.
 
     Optional stops come last, so that they take no room from the others.
     """
@@ -47,7 +45,7 @@ def sort_removed(problem: Problem, work: Workspace) -> None:
 
 @inlined
 def _key(problem: Problem, work: Workspace, customer: int, lot: int) -> float:
-    """At random, the largest, the furthest or the nearest first; or else by the clock."""
+    """Order at random, or put the largest, furthest or nearest first, or go by time window."""
     place, traits = problem.places[customer], problem.traits[customer]
     if lot < 4:
         return uniform(work.rng)

@@ -1,4 +1,4 @@
-"""The positions on a route that are worth pricing for a customer. Each is the node before it."""
+"""Lists the positions worth pricing for a customer on a route, each as the node before it."""
 
 import numpy as np
 
@@ -16,9 +16,9 @@ from hedgeroute_workers.search.state.route import distance_to, next_place
 from hedgeroute_workers.search.state.workspace import Workspace
 from hedgeroute_workers.search.summaries import duration
 
-# How much of a route is tried.
+# These say how much of a route is tried.
 DEPOT_LEGS, NEAR, EVERYWHERE = range(3)
-# The chance of overlooking a position, which keeps the greedy choice from repeating itself.
+# A position is overlooked at this rate, which keeps the greedy choice from repeating itself.
 _BLINK_RATE = 0.01
 # On a route with more stops, NEAR means beside so many of the customer's neighbours.
 _LONG_ROUTE, _BESIDE = 20, 3
@@ -30,7 +30,7 @@ _LONG_IF_MEASURED = 8  # a distance costs more where there is no table to read i
 def list_positions(
     problem: Problem, plan: Plan, work: Workspace, customer: int, slot: int, most: float
 ) -> int:
-    """Put those that add less distance than `most` in the move's `positions`, and count them."""
+    """Put the positions that add less distance than `most` in `work.positions`, and count them."""
     roads, route = problem.roads, plan.routes[slot]
     reach = work.tally[0].reach
     is_long = route.stops > (_LONG_ROUTE if len(roads.distances) else _LONG_IF_MEASURED)
@@ -57,7 +57,7 @@ def list_positions(
 def _list_near(
     problem: Problem, plan: Plan, work: Workspace, customer: int, slot: int, most: float
 ) -> int:
-    """The legs at the depot, where a ruin has cut the route, and at its nearest stops."""
+    """List the legs at the depot, where a ruin has cut the route, and at the nearest stops."""
     count = _list_beside(problem, plan, work, customer, plan.routes[slot].depot, most, 0)
     if work.tally[0].reach == DEPOT_LEGS:
         return count
@@ -92,7 +92,6 @@ def _list_beside(
 def shortest(
     problem: Problem, plan: Plan, work: Workspace, customer: int, vehicle: int, count: int
 ) -> int:
-    """Of the listed positions, the one that adds the least distance and keeps the hours."""
     least, after = np.inf, NONE
     for position in range(count):
         index = work.positions[position]
@@ -109,7 +108,7 @@ def shortest(
 
 @inlined
 def is_open(problem: Problem, plan: Plan, customer: int, after: int, vehicle: int) -> bool:
-    """Whether the leg is yet to be driven, and the customer on it breaks no pin and no hours."""
+    """Return whether the leg is yet to be driven, and the customer on it keeps pins and hours."""
     if after >= len(problem.places) and is_under_way(problem, plan.nodes[after].route):
         return False
     if problem.pinned and not may_follow(problem, plan, customer, after, plan.nodes[after].next):

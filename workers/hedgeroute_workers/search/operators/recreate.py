@@ -1,4 +1,4 @@
-"""Recreate: put the removed customers back one at a time, each where it costs least."""
+"""Puts the removed customers back one at a time, each where it costs least."""
 
 import numpy as np
 
@@ -39,9 +39,9 @@ _CHEAP_INSERTION = 0.3  # of the cost of a trip for the customer alone
 
 @routine
 def recreate(problem: Problem, plan: Plan, work: Workspace, allowance: float, changes: int) -> bool:
-    """False, with the plan left incomplete, once the insertions cost more than `allowance`.
+    """Insert the removed customers. Give up and return False once that costs over `allowance`.
 
-    At most so many `changes` are made.
+    No more than `changes` customers leave their given routes.
     """
     # Where someone is left out, the ties that it implies may only keep others out too.
     is_strict = problem.pinned and (not work.tally[0].missed or uniform(work.rng) < 0.5)
@@ -64,7 +64,7 @@ def _put_back(
     for position in range(tally.removed):
         customer = work.removed[position]
         allowance -= work.best_savings[customer]
-        # What it costs, beyond the insertion, to put it anywhere but on its given route.
+        # This is the extra cost of putting the customer anywhere but on its given route.
         change_penalty = 0.0
         if problem.traits[customer].home != UNSERVED:
             change_penalty = (
@@ -126,7 +126,7 @@ def _at_home(
 def _on_any_route(
     problem: Problem, plan: Plan, work: Workspace, customer: int, most: float
 ) -> Insertion:
-    """Try the routes nearby and those just ruined. Unless one is a bargain, try all the others."""
+    """Try the routes nearby and those just ruined. Unless one is very cheap, try all the others."""
     best, tally = none_within(most), work.tally[0]
     count, nearby = 0, _NEARBY_WITH_HOURS if problem.timed else _NEARBY
     for rank in range(min(nearby, problem.neighbours.shape[1])):
@@ -217,7 +217,7 @@ def _insert(
         _take_vehicle(problem, plan, work, slot, insertion)
         return
 
-    # The common case: the sums that priced the insertion are the route's new ones.
+    # In the common case, the sums that priced the insertion are the route's new ones.
     node.leg = distance_to(problem, customer, next_place(route, node))
     before.leg = distance(problem.roads, before.place, customer)
     route.distance += before.added

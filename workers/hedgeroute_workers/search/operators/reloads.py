@@ -1,5 +1,3 @@
-"""The choice of the depot between two trips, for vehicles that have several."""
-
 import math
 
 from hedgeroute_workers.compiled import inlined, routine
@@ -12,7 +10,7 @@ from hedgeroute_workers.search.state.route import may_reload, update_route
 
 @routine
 def choose_depot(problem: Problem, plan: Plan, slot: int) -> None:
-    """Start a trip from the cheapest with which its day can be driven, if there is one."""
+    """Start a trip from the cheapest depot with which its day can be driven, if there is one."""
     route = plan.routes[slot]
     if route.earlier == NONE:
         return

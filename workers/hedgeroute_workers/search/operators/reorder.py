@@ -1,4 +1,4 @@
-"""Reorder: 2-opt and or-opt within a route, so that a balance is never met by a detour."""
+"""Applies 2-opt and or-opt within a route, so that a balance is never met by a needless detour."""
 
 from hedgeroute_shared.tolerances import DISTANCE_TOLERANCE
 from hedgeroute_workers.compiled import Integers, inlined, routine
@@ -18,7 +18,7 @@ _LONGEST_MOVED = 3
 
 @routine
 def reorder(problem: Problem, plan: Plan, work: Workspace, slot: int) -> bool:
-    """Shorten a route until no such move makes it cheaper. Gives whether any did."""
+    """Shorten a route until no move makes it cheaper, and return whether any did."""
     has_changed = False
     while _improve(problem, plan, work, slot):
         has_changed = True
@@ -27,7 +27,7 @@ def reorder(problem: Problem, plan: Plan, work: Workspace, slot: int) -> bool:
 
 @inlined
 def _improve(problem: Problem, plan: Plan, work: Workspace, slot: int) -> bool:
-    """Try each run of stops turned round where it is, and short runs at every other position."""
+    """Try reversing each run of stops in place, and moving short runs to every other position."""
     route, path, roads = plan.routes[slot], work.positions, problem.roads
     stops, node = route.stops, route.depot
     for position in range(stops + 1):
@@ -35,7 +35,7 @@ def _improve(problem: Problem, plan: Plan, work: Workspace, slot: int) -> bool:
     path[stops + 1] = route.end
     fixed, least = int(is_under_way(problem, slot)), -DISTANCE_TOLERANCE * route.distance
     for first in range(fixed + 1, stops + 1):
-        head, reversal = path[first], 0.0  # what the run gains in length by being turned round
+        head, reversal = path[first], 0.0  # what the run gains in length by being reversed
         way_in = distance(roads, path[first - 1], head)
         for last in range(first, stops + 1):
             tail = path[last]

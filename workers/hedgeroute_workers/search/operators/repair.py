@@ -1,4 +1,4 @@
-"""Repair: eject stops from the changed routes until their vehicles can drive them again."""
+"""Ejects stops from the changed routes until their vehicles can drive them again."""
 
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.randomness import pick
@@ -18,7 +18,7 @@ _MOST_EJECTED = 12
 
 @routine
 def repair(problem: Problem, plan: Plan, work: Workspace, at_all_costs: bool) -> bool:
-    """Update and price the changed routes. False if one is too far from being drivable."""
+    """Update and price the changed routes. Return False if one is too far from being drivable."""
     changed = work.touched[: work.tally[0].touched]
     for slot in changed:
         if not keeps_the_past(problem, plan, slot):

@@ -1,4 +1,4 @@
-"""Changes too large for ruin and recreate to find one customer at a time.
+"""Makes changes that are too large for ruin and recreate to find one customer at a time.
 
 A route's direction, the split of customers between long routes, and the choice of vehicle all
 have deep local optima. Each change here jumps out of one; the ruin that follows mends the seams.
@@ -21,7 +21,7 @@ from hedgeroute_workers.search.state.workspace import (
 )
 
 _NEAR = 10
-# For instances with a mixed fleet, with several trips, and with optional stops.
+# These apply with a mixed fleet, with several trips a day, and with optional stops.
 _VEHICLE_CHANGE_RATE, _TRIP_MOVE_RATE, _CLOSE_RATE = 0.3, 0.3, 0.02
 _REVERSAL_RATE, _SPLIT_RATE = 0.15, 0.1  # the rest link two customers who are near each other
 
@@ -49,7 +49,7 @@ def reshape(problem: Problem, plan: Plan, work: Workspace, centre: int) -> None:
     elif other == slot:
         _reverse_between(plan, centre, near if choice < 0.8 else plan.routes[slot].depot)
     elif other > UNSERVED:
-        # Turning a route round first lets a head join a head, or a tail a tail.
+        # Reversing a route first lets a head join a head, or a tail a tail.
         _maybe_reverse(problem, plan, work, other, 0.5)
         _exchange_tails(problem, plan, work, centre, plan.nodes[near].previous)
         _maybe_reverse(problem, plan, work, slot, 0.25)
@@ -95,7 +95,7 @@ def _move_trip(problem: Problem, plan: Plan, work: Workspace, slot: int, vehicle
 
 @routine
 def _detach_trip(problem: Problem, plan: Plan, work: Workspace, slot: int) -> int:
-    """Take a trip off its vehicle, and give its slot. A given route's slot stays behind."""
+    """Take a trip off its vehicle, and return its slot. A given route's slot stays behind."""
     if not is_given(problem, slot):
         detach(plan, slot)
         return slot
@@ -106,7 +106,7 @@ def _detach_trip(problem: Problem, plan: Plan, work: Workspace, slot: int) -> in
 
 @routine
 def _maybe_reverse(problem: Problem, plan: Plan, work: Workspace, slot: int, chance: float) -> None:
-    """Turn a whole route round, unless there are hours to keep, which that would mostly break."""
+    """Reverse a whole route by chance, unless there are hours, which that would mostly break."""
     if not problem.timed and uniform(work.rng) < chance:
         _reverse_route(problem, plan, slot)
 
@@ -119,7 +119,7 @@ def _reverse_route(problem: Problem, plan: Plan, slot: int) -> None:
 
 @routine
 def _reverse_between(plan: Plan, first: int, last: int) -> None:
-    """Make two nodes of a route neighbours (2-opt). The depot twice turns the whole route."""
+    """Make two nodes of a route neighbours (2-opt). The depot twice reverses the whole route."""
     nodes = plan.nodes
     depot = plan.routes[nodes[first].route].depot
     node = nodes[first].next

@@ -1,4 +1,4 @@
-"""Ruin: take strings of consecutive customers out of routes that pass near one customer."""
+"""Removes strings of consecutive customers from the routes that pass near one customer."""
 
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.randomness import pick, uniform
@@ -22,7 +22,7 @@ _MOST_RECALLED = 20  # of the optional stops that are left out
 
 @inlined
 def pick_centre(problem: Problem, work: Workspace) -> int:
-    """Any customer. A large plan outgrows the processor's cache, so it is worked area by area."""
+    """Pick a customer. A large plan outgrows the processor's cache, so it goes area by area."""
     customers, tally = len(problem.places) - problem.depots, work.tally[0]
     is_due = customers <= _LARGE_PLAN or tally.iterations % _ITERATIONS_AN_AREA == 1
     if is_due and not tally.stays_in_focus:
@@ -60,7 +60,6 @@ def ruin(problem: Problem, plan: Plan, work: Workspace, centre: int) -> None:
 
 @inlined
 def _mean_stops(plan: Plan, work: Workspace) -> float:
-    """Of the routes; in a large plan, of some of them."""
     routes = stops = 0
     for slot in range(1, work.tally[0].slots, 1 + work.tally[0].slots // _ROUTES_SAMPLED):
         routes += plan.routes[slot].stops > 0
@@ -106,7 +105,7 @@ def recall_unserved(problem: Problem, plan: Plan, work: Workspace, most: int) ->
 
 @routine
 def take_out_ties(problem: Problem, plan: Plan, work: Workspace) -> None:
-    """Those who are tied to one trip can only move to another together."""
+    """Also remove customers tied to the removed ones, as they can only change trips together."""
     for position in range(work.tally[0].removed):
         bounds = problem.ties.bounds[work.removed[position]]
         ties = range(bounds[0], bounds[IMPLIED])

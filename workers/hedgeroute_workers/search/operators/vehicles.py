@@ -1,5 +1,3 @@
-"""The choice of vehicle type for a route."""
-
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.randomness import pick
 from hedgeroute_workers.search.limits.check import can_drive
@@ -14,7 +12,7 @@ from hedgeroute_workers.search.state.workspace import Workspace, touch
 
 @inlined
 def can_stand_in(problem: Problem, plan: Plan, slot: int, vehicle: int) -> bool:
-    """Whether a type is spare, and would drive the same legs. The route must be a whole day.
+    """Return whether a type is spare, and would drive the same legs of a one-trip day.
 
     A given route changes its vehicle only by `change_vehicle`, which counts the changes.
     """
@@ -32,7 +30,7 @@ def can_stand_in(problem: Problem, plan: Plan, slot: int, vehicle: int) -> bool:
 
 @inlined
 def has_longer_day(problem: Problem, vehicle: int, other: int) -> bool:
-    """Whether a type may have time or reach for a stop that the other has not."""
+    """Return whether a type may have time or reach for a stop that the other has not."""
     new, old = problem.fleet[vehicle], problem.fleet[other]
     return (
         new.starts < old.starts
@@ -46,7 +44,6 @@ def has_longer_day(problem: Problem, vehicle: int, other: int) -> bool:
 
 @routine
 def choose_vehicles(problem: Problem, plan: Plan, work: Workspace) -> None:
-    """Move each changed route to the spare type that drives it cheapest."""
     for position in range(work.tally[0].touched):
         if plan.routes[work.touched[position]].vehicle != NONE:
             _choose_vehicle(problem, plan, work, work.touched[position])

@@ -1,1 +1,1 @@
-"""What the search holds: the problem, the solutions, and the sums that it keeps of each route."""
+"""Holds the search's problem, its plans, and the sums that it keeps of each route."""

@@ -1,5 +1,3 @@
-"""What the search needs to even out the vehicles' days."""
-
 from typing import NamedTuple
 
 import numpy as np

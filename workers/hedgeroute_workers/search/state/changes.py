@@ -1,4 +1,4 @@
-"""Changes: the customers who are not on the route and the vehicle that they were given on.
+"""Counts changes: the customers who are not on the route and vehicle that they were given on.
 
 The given routes hold the first slots, and a customer's `home` is the slot of its own. First of all
 come the trips that are under way. Each begins with its vehicle's last stop, which never moves.
@@ -11,7 +11,7 @@ from hedgeroute_workers.search.state.problem import GIVEN, Problem
 
 
 def with_homes(problem: Problem, tours: list[Tour], by_day: bool = False) -> Problem:
-    """These tours as the given ones. `by_day` makes all of a day's trips a customer's home."""
+    """Make these tours the given ones. `by_day` makes all of a day's trips a customer's home."""
     slots = max([problem.given_routes, *(slot for tour in tours for slot in tour.slots)])
     traits, given = problem.traits.copy(), records(slots + 1, GIVEN)
     traits["home"], given["vehicle"] = UNSERVED, NONE
@@ -56,7 +56,7 @@ def is_under_way(problem: Problem, slot: int) -> bool:
 
 @routine
 def keeps_the_past(problem: Problem, plan: Plan, slot: int) -> bool:
-    """Whether a trip that is under way still starts its own vehicle's day, at its last stop."""
+    """Return whether a trip under way still starts its own vehicle's day, at its last stop."""
     route = plan.routes[slot]
     return not is_under_way(problem, slot) or (
         plan.nodes[route.depot].next == problem.depots + slot - 1

@@ -1,4 +1,4 @@
-"""Detours on the scenarios. These are the vectorised loops in which the search spends its time."""
+"""Counts the detours in the scenarios. The search spends its time in these vectorised loops."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ def shift_load(load: Int32s, scenarios: Int32s, place: int, sign: int) -> None:
 
 @inlined
 def _refills(grains: np.float32, per_grain: np.float32) -> np.int32:
-    """ceil(load / Q) - 1 without a branch. The casts keep sums in 32-bit vector lanes."""
+    """Return ceil(load / Q) - 1 without a branch. The casts keep sums in 32-bit vector lanes."""
     return np.int32((grains - np.float32(0.5)) * per_grain)
 
 

@@ -1,4 +1,4 @@
-"""A plan under search: each route is a ring of nodes through a depot node of its own.
+"""Holds a plan under search, in which each route is a ring of nodes through its own depot node.
 
 A customer's node has the number of its place. The depot nodes follow, one for each route slot.
 Slot 0 is no route. Its ring holds the customers who must be served and are not. Optional ones who
@@ -38,7 +38,7 @@ NODE = np.dtype(
         ("place", "i8"),  # for a depot node: where its trip starts
         ("leg", "f8"),  # the distance to the next node
         ("detours", "i8"),  # up to and including this stop, summed over the scenarios
-        # Scratch, for the insertion that is being priced:
+        # These two are scratch for the insertion that is being priced.
         ("detours_with", "i8"),  # `detours` if the new order came earlier on the route
         ("added", "f8"),  # the distance that inserting after this node adds
     ]
@@ -75,15 +75,15 @@ class Plan(NamedTuple):
     routes: Records
     loads: Records  # route slots × measures
     sampled: Int32s  # by route slot: its load in the scenarios
-    # By node: the HEAD of its route, from the departure to it, and the TAIL, from it onwards.
+    # Each node has the HEAD of its route, from the departure to it, and the TAIL, from it onwards.
     timing: Records
-    # By route slot: the HEAD of its vehicle's day, before this trip, and the TAIL, after it.
+    # Each route slot has the HEAD of its vehicle's day, before this trip, and the TAIL, after it.
     day_timing: Records
     in_use: Integers  # by vehicle type
 
 
 def new_plan(problem: Problem, tours: list[Tour]) -> Plan:
-    """Link up these tours, with everyone else unserved. It takes no sums."""
+    """Link up these tours, with everyone else unserved. The routes' sums are left at 0."""
     places, fleet = len(problem.places), problem.fleet
     slots = min(places - problem.depots, int(fleet["count"] @ fleet["max_trips"])) + 2
     slots += problem.given_routes
@@ -120,7 +120,6 @@ def new_plan(problem: Problem, tours: list[Tour]) -> Plan:
 
 
 def in_use(fleet: Records, tours: list[Tour]) -> Integers:
-    """How many vehicles of each type."""
     return np.bincount([tour.vehicle for tour in tours], minlength=len(fleet)).astype(np.int64)
 
 

@@ -1,5 +1,3 @@
-"""What the search is asked to solve, in the units that it works in."""
-
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +40,7 @@ TRAITS = np.dtype(
         ("round_trip", "f8"),  # from the nearest depot
         ("oversize", "i8"),  # whether it may ride alone on a vehicle that its order overflows
         ("home", "i8"),  # the slot of the route that it was given on, or 0
-        ("weight", "i8"),  # how many changes it is to move it: 1, or more than are ever allowed
+        ("weight", "i8"),  # the changes that moving it counts as: 1, or more than are ever allowed
     ]
 )
 GIVEN = np.dtype(
@@ -65,8 +63,6 @@ LIMIT = np.dtype(
 
 
 class Caution(NamedTuple):
-    """What ω asks of the search."""
-
     margin: float  # the sds of its load that a route must keep free
     weight: float  # the weight of detour costs in the objective
 
@@ -88,27 +84,27 @@ class Problem(NamedTuple):
     scenario_count: int
     caution: Caution
     least_rate: float  # the lowest cost for a unit of distance
-    # What the instance has. The search spends no time on the rest.
+    # These flags say what the instance has, so that the search spends no time on the rest.
     plain_orders: bool  # one measure, and no skills, bans, release times, pasts or homes
     timed: bool
     multi_trip: bool
     reloads_elsewhere: bool
     has_pickups: bool
     estimated: bool  # whether running short is priced from the loads' sums, and not on scenarios
-    order_matters: bool  # to that estimate
+    order_matters: bool  # whether that estimate depends on the order of stops
     optional: bool
-    pinned: bool  # the order of some stops
+    pinned: bool  # whether the order of any stops is pinned
     may_run_short: bool  # at mean demand
-    has_other_limits: bool  # that have no summary
+    has_other_limits: bool  # whether any limit has no summary
     irregular: bool  # whether such limits, split hours, breaks or traffic call for the walk
-    scheduled: bool  # those, or a cost of time or of being late
+    scheduled: bool  # whether it is irregular, or time or lateness has a cost
     timing: Timing
     late_price: float
     types: int  # the fleet's first types, which routes may choose among
     under_way: int  # the others, one vehicle each
     fullest: float  # the most that any vehicle may be planned to hold, in the first measure
     limit: Records  # one row, which the problems of one search share
-    # By slot: the type of a given route with eased limits. Those are the fleet's last rows.
+    # This has the type of each given route with eased limits. Those are the fleet's last rows.
     eased_types: Integers
     given: Records  # by slot, up to the last given route's
     moves_strings: bool = False  # whether the removed are mostly put back neighbour by neighbour
@@ -121,10 +117,10 @@ class Problem(NamedTuple):
 
 
 def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
-    """The problem, as yet without scenarios."""
+    """Build the problem, as yet without scenarios."""
     places, fleet, unit = network.places, network.fleet, network.capacities.max(axis=0)
 
-    # Rounded, so that ties fall the same way in every unit of demand.
+    # The amounts are rounded, so that ties fall the same way in every unit of demand.
     orders = records(demand.mean.shape, LOAD)
     orders["amount"] = np.round(demand.mean / unit, 13)
     orders["own_variance"] = demand.own_variance / unit**2
@@ -191,7 +187,7 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
 
 
 def with_estimates(problem: Problem, network: Network, demand: Demand) -> Problem:
-    """Scenarios count the refills of a full vehicle. A load that is chosen needs distributions."""
+    """Price shortage from distributions, as scenarios only count the refills of a full vehicle."""
     goods = network.goods
     has_one_price = goods.loses_sales and not np.ptp(goods.shortage_costs)
     return _with_skews(problem, network, demand)._replace(
@@ -208,7 +204,6 @@ def with_scenarios(problem: Problem, network: Network, sample: Sample) -> Proble
 
 
 def with_late_price(problem: Problem, price: float) -> Problem:
-    """Count so much for each stop that is expected to be late."""
     return problem._replace(late_price=price, scheduled=problem.scheduled or price > 0)
 
 
@@ -230,5 +225,5 @@ def with_any_vehicle_for(problem: Problem, customers: list[int]) -> Problem:
 
 
 def _in_grains(loads: Floats) -> Floats:
-    # Rounded down, so that orders which fill a vehicle exactly still fit.
+    # This rounds down, so that orders which fill a vehicle exactly still fit.
     return np.minimum(np.floor(loads * _GRAINS + 1e-6), _LARGEST_DRAW)

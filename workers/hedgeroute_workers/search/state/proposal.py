@@ -1,4 +1,4 @@
-"""A trip as it would be: on some vehicle type, and perhaps with one more customer."""
+"""Describes a trip as it would be on some vehicle type, perhaps with one more customer."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ from hedgeroute_workers.network.legs import DEPOT
 from hedgeroute_workers.search.state.plan import NONE, Plan
 from hedgeroute_workers.search.state.problem import Problem
 
-# In place of an extra customer: a depot orders nothing and bars nobody.
+# A depot can stand for no extra customer, as it orders nothing and bars nobody.
 NOBODY = DEPOT
 
 
@@ -48,19 +48,18 @@ def list_stops(problem: Problem, plan: Plan, proposal: Proposal) -> int:
 
 @inlined
 def has_left(problem: Problem, proposal: Proposal) -> bool:
-    """Whether the trip is under way. Its first stop then stands for all that it has served."""
+    """Return whether the trip is under way. Its first stop then stands for all it has served."""
     return proposal.vehicle >= problem.types and proposal.earlier == NONE
 
 
 @inlined
 def trip_in_day(proposal: Proposal) -> int:
-    """The slot of any trip that the day has already, or NONE."""
     return max(proposal.slot, proposal.earlier, proposal.later)
 
 
 @inlined
 def fleet_row(problem: Problem, proposal: Proposal) -> int:
-    """The row of the fleet whose limits count: a given route may have eased ones of its own."""
+    """Return the fleet's row whose limits count, as a given route may have eased ones."""
     if problem.given_routes:
         given = problem.eased_types
         if 0 <= proposal.slot < len(given) and given[proposal.slot] == proposal.vehicle:

@@ -1,5 +1,3 @@
-"""One route's sums, which the checks and the prices are taken from."""
-
 import math
 
 from hedgeroute_workers.compiled import Record, inlined, routine
@@ -22,13 +20,13 @@ def load_with(problem: Problem, plan: Plan, slot: int, extra: int, measure: int)
 
 @inlined
 def end_of(kind: Record) -> int:
-    """Where a day ends: at a depot, or NONE for its last stop."""
+    """Return the depot where a day ends, or NONE if it ends at its last stop."""
     return kind.end_depot if kind.returns else NONE
 
 
 @inlined
 def end_before(problem: Problem, plan: Plan, kind: Record, later: int) -> int:
-    """Where a trip ends that has this one after it."""
+    """Return where a trip ends if the trip `later` follows it."""
     if later == NONE:
         return end_of(kind)
     return start_of(problem, plan, later) if problem.reloads_elsewhere else kind.depot
@@ -36,7 +34,7 @@ def end_before(problem: Problem, plan: Plan, kind: Record, later: int) -> int:
 
 @routine
 def start_of(problem: Problem, plan: Plan, slot: int) -> int:
-    """The depot that a trip has been given, or else any where its vehicle can load."""
+    """Return the depot that a trip has been given, or else any where its vehicle can load."""
     route = plan.routes[slot]
     given: int = plan.nodes[route.depot].place
     if route.earlier == NONE:
@@ -50,7 +48,6 @@ def start_of(problem: Problem, plan: Plan, slot: int) -> int:
 
 @inlined
 def may_reload(problem: Problem, plan: Plan, after: int, depot: int) -> bool:
-    """Whether the vehicle of this trip can go there next."""
     route = plan.routes[after]
     kind = problem.fleet[route.vehicle]
     if kind.bound_for != NONE and route.earlier == NONE and depot != kind.bound_for:
@@ -70,7 +67,6 @@ def distance_to(problem: Problem, origin: int, destination: int) -> float:
 
 @routine
 def loads_needed(problem: Problem, customer: int, vehicle: int) -> int:
-    """How often a vehicle must be filled for a customer's mean order."""
     loads = 1
     for measure, order in enumerate(problem.orders[customer]):
         loads = max(loads, math.ceil(order.amount / problem.capacities[vehicle, measure].capacity))
@@ -97,7 +93,7 @@ def _add_order(total: Record, order: Record) -> None:
 
 @routine
 def update_route(problem: Problem, plan: Plan, slot: int) -> None:
-    """Take a route's legs and its summaries again, and its day's."""
+    """Recompute a route's legs and summaries, and those of its day."""
     route = plan.routes[slot]
     route.distance = route.release = 0.0
     if slot != UNSERVED:
@@ -126,7 +122,7 @@ def update_route(problem: Problem, plan: Plan, slot: int) -> None:
 
 @routine
 def time_route(problem: Problem, plan: Plan, slot: int, changed: int) -> None:
-    """Take the heads from a new stop on, and the tails up to it; or, from the depot node, all.
+    """Recompute the heads from a new stop on and the tails up to it, or all from the depot node.
 
     The depot node's head is empty, and its tail is the whole route.
     """
@@ -156,7 +152,6 @@ def time_route(problem: Problem, plan: Plan, slot: int, changed: int) -> None:
 
 @routine
 def resample(problem: Problem, plan: Plan, slot: int) -> None:
-    """Sum a route's load in each scenario from nothing."""
     sampled = plan.sampled[slot]
     for scenario in range(len(sampled)):
         sampled[scenario] = 0

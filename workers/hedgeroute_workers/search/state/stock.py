@@ -1,4 +1,4 @@
-"""What the search needs to estimate lost sales, leftovers and room, in its units of load."""
+"""Holds what the search needs to estimate lost sales, leftovers and room, in its units of load."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ class Stock(NamedTuple):
     prices: Floats  # by place: of a lost sale
     leftover_price: float
     stops: Integers  # scratch: the trip that is asked about
-    premium: float = 0.0  # on every price, by which a rule is aimed at
+    premium: float = 0.0  # added to every price, to push the plan towards a rule
 
 
 def build_stock(network: Network, demand: Demand) -> Stock:

@@ -1,4 +1,4 @@
-"""Ties: for each customer, those who must share its trip, and on which side of it they come."""
+"""Lists each customer's ties: who must share its trip, and on which side of it they come."""
 
 from collections import defaultdict
 from itertools import permutations
@@ -47,7 +47,7 @@ def build_ties(network: Network) -> Ties:
 
 
 def _add_implied(sides: list[dict[int, int]], pairs: list[Pair], is_required: Flags) -> None:
-    """They keep a place for a customer who must be served, and is yet to be put back."""
+    """Add the ties that keep a place for a required customer who is yet to be put back."""
     successors = defaultdict[int, list[int]](list)
     for earlier, later in pairs:
         successors[earlier].append(later)

@@ -1,4 +1,4 @@
-"""A vehicle's day: the chain of its trips, and the sums that span them."""
+"""Chains a vehicle's trips into its day, and keeps the sums that span them."""
 
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.search.state.plan import HEAD, NONE, TAIL, Plan
@@ -43,7 +43,6 @@ def detach(plan: Plan, slot: int) -> None:
 
 @routine
 def assign_vehicle(plan: Plan, slot: int, vehicle: int) -> None:
-    """Move the whole day that a trip is part of to another vehicle type."""
     plan.in_use[plan.routes[slot].vehicle] -= 1
     plan.in_use[vehicle] += 1
     slot = first_trip(plan, slot)
@@ -85,7 +84,6 @@ def _sum_trips(problem: Problem, plan: Plan, slot: int) -> None:
 
 @routine
 def day_until(problem: Problem, plan: Plan, slot: int) -> DurationSegment:
-    """A day from its start to the end of this trip."""
     return duration.join(duration.of(plan.day_timing[slot, HEAD]), 0.0, _trip(problem, plan, slot))
 
 
@@ -100,7 +98,6 @@ def day_until_last_stop(problem: Problem, plan: Plan, slot: int) -> DurationSegm
 
 @routine
 def day_from(problem: Problem, plan: Plan, slot: int) -> DurationSegment:
-    """A day from the loading for this trip to its end."""
     return duration.join(_trip(problem, plan, slot), 0.0, duration.of(plan.day_timing[slot, TAIL]))
 
 

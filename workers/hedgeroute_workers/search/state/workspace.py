@@ -1,4 +1,4 @@
-"""One iteration's bookkeeping: who is out of the plan, and which routes have changed."""
+"""Tracks one iteration: who is out of the plan, and which routes have changed."""
 
 from typing import NamedTuple
 
@@ -32,7 +32,7 @@ TALLY = np.dtype(
         ("stays_in_focus", "i8"),  # if not 0, the search keeps to so many of that one's neighbours
         ("stamp", "i8"),  # a route has been seen in this pass if its mark equals this
         ("above_best", "f8"),  # the kept plan's merit minus the best plan's
-        ("used", "f8"),  # of the problem's limit, by the kept plan
+        ("used", "f8"),  # how much of the problem's limit the kept plan uses
         ("best_excess", "f8"),  # how far the best plan is over that limit, or 0
         ("reach", "i8"),  # how much of each route an insertion tries
         ("skip_factor", "f8"),  # an optional stop is served if that costs less than so many skips
@@ -66,7 +66,7 @@ class Workspace(NamedTuple):
     marks: Records  # by route slot
     absences: Integers  # by customer: the iterations that it has spent unserved
     best_savings: Floats  # by customer: the most that inserting it has ever lowered a route's cost
-    # Scratch, for the insertion that is being priced:
+    # The rest is scratch for the insertion that is being priced.
     shortlist: Integers  # of route slots
     positions: Integers
     detour_distances: Floats  # by node: its route's, with the customer after it
@@ -159,7 +159,7 @@ def put_after(plan: Plan, work: Workspace, customer: int, node: int) -> None:
 
 @inlined
 def empty_slot(problem: Problem, plan: Plan, work: Workspace) -> int:
-    """Never a given route's, which is kept for its own vehicle."""
+    """Return an empty slot, but never a given route's, which is kept for its own vehicle."""
     slot = problem.given_routes + 1
     while plan.routes[slot].stops:
         slot += 1

@@ -1,1 +1,1 @@
-"""Which operators run, for how long, and which of their changes are kept. Start at `solve`."""
+"""Decides which operators run, for how long, and which changes are kept. Start at `solve`."""

@@ -1,4 +1,4 @@
-"""Acceptance: whether the trial plan replaces the kept one. Serving more always comes first."""
+"""Decides whether the trial plan replaces the kept one. Serving more always comes first."""
 
 import math
 from typing import NamedTuple
@@ -19,7 +19,6 @@ class Criterion(NamedTuple):
 
 @inlined
 def extra_cost(problem: Problem, trial: Plan, kept: Plan, work: Workspace) -> float:
-    """How much more the trial plan costs, with its changes and its risk at their prices."""
     extra, price = 0.0, work.tally[0].change_price
     for slot in work.touched[: work.tally[0].touched]:
         new, old = trial.routes[slot], kept.routes[slot]
@@ -29,7 +28,7 @@ def extra_cost(problem: Problem, trial: Plan, kept: Plan, work: Workspace) -> fl
 
 @routine
 def changes_left(trial: Plan, kept: Plan, work: Workspace) -> int:
-    """How many more the trial plan may make. It may always have as many as the kept one."""
+    """Return how many more changes the trial plan may make. It may always match the kept one."""
     left: int = max(work.tally[0].most_changes - work.tally[0].changes, 0)
     for slot in work.touched[: work.tally[0].touched]:
         left -= trial.routes[slot].changes - kept.routes[slot].changes
@@ -45,11 +44,11 @@ def accepts(
     criterion: Criterion,
     threshold: float,
 ) -> bool:
-    """`threshold` is the extra cost that annealing will bear this time."""
+    """Apply the annealing criterion. `threshold` is the extra cost that it will bear this time."""
     newly_unserved: int = trial.routes[UNSERVED].stops - kept.routes[UNSERVED].stops
     if criterion.rotates_unserved and newly_unserved >= 0:
-        # SISR's fleet minimisation: those who are hard to place gather absences and so get in,
-        # until only easy ones are out.
+        # As in SISR's fleet minimisation, customers who are hard to place gather absences and so
+        # get in, until only easy ones are out.
         relief = _absences(kept, work, 1) - _absences(trial, work, 0)
         if relief:
             return relief > 0
@@ -62,7 +61,7 @@ def accepts(
 def accepts_with_balance(
     problem: Problem, trial: Plan, kept: Plan, work: Workspace, threshold: float
 ) -> bool:
-    """Unevenness has a price. A plan that passes is put in good order, and must then pass again."""
+    """Decide with a price on unevenness. A plan that passes is reordered, and must pass again."""
     tally = work.tally[0]
     update_work(problem, trial, work)
     found = unevenness(problem, trial, work)

@@ -1,4 +1,4 @@
-"""How the search is set for each rule, and corrected by what its last plan really did."""
+"""Sets the search up for each rule, and corrects it by what its last plan really did."""
 
 import math
 from statistics import median
@@ -20,11 +20,11 @@ ON_RISK = ("route-failure", "reliability", "budget")
 UNLIMITED = ("expected-cost", "planned-cost")
 ON_PLANNED_COST = ("planned-cost", "budget")
 
-# In costs of an average route. So a limit that cannot be kept does not split every route.
+# This cap, in costs of an average route, stops an impossible limit from splitting every route.
 _HIGHEST_RISK_PRICE = 1e4
-# A limit of 0 is aimed at as so many mishaps in all the trials.
+# A limit of 0 is treated as this many failures in all the trials.
 _FEWEST_FAILURES = 0.1
-# A plan stays as it is under a small change of price, so one that is too late gets a large one.
+# A small change of price leaves a plan as it is, so one that misses its limit gets a large one.
 _LEAST_RISE, _LARGEST_STEP = 1.6, 4.0
 _RAREST_FAILURE = 1e-3
 _LEAST_OMEGA = 0.3  # at 0, lateness has no price that could be raised
@@ -34,7 +34,7 @@ _LIMIT_SHARE_IN_PART = 0.98  # of a limit, as a part has only an estimate of its
 def search_to_refine(
     task: Task, network: Network, demand: Demand, effort: Effort, tours: list[Tour]
 ) -> Search:
-    """It keeps no margin. Of all that ω did, only the price of lateness stays, if the rule asks."""
+    """Prepare a search with no margin. Under `on-time`, ω still sets the price of lateness."""
     rule = Rule.parse(task.options.rule)
     task = task._replace(omega=max(task.omega or 0, _LEAST_OMEGA) if rule.name == "on-time" else 0)
     problem = pose(network, demand, Caution(0.0, float(rule.name not in ON_PLANNED_COST)))
@@ -47,7 +47,7 @@ def search_to_refine(
 def aimed_in_part(
     task: Task, network: Network, demand: Demand, effort: Effort, tours: list[Tour]
 ) -> Search:
-    """A part cannot see a limit on the whole plan. Under one, it keeps the caution of its ω."""
+    """Prepare a part's search. It cannot see a limit on the whole plan, so it then keeps its ω."""
     rule = Rule.parse(task.options.rule)
     if rule.name in (*UNLIMITED, "on-time"):
         return search_to_refine(task, network, demand, effort, tours)
@@ -71,16 +71,16 @@ def _priced_limit(search: Search, solution: Solution, routes: int) -> Record:
 
 
 def is_kept_by_loads(search: Search, rule: Rule) -> bool:
-    """Vehicles that need not leave full load more for the rule, and aim inside it by themselves."""
+    """Return whether the choice of loads keeps the rule, as it does where leftovers have a cost."""
     return rule.name in ON_SHORTAGE and search.full_sample.stock.leftover_price > 0
 
 
 def stricter(rule: Rule, errors: float, plan: Candidate, trials: int) -> Rule:
-    """By so many standard errors of the difference between two sets of trials, for such a plan."""
+    """Tighten a rule by `errors` standard errors of the difference between two sets of trials."""
     if rule.name not in ("route-failure", "reliability", "on-time", "fill-rate"):
         return rule
     limit = rule.value if rule.name == "route-failure" else 1 - rule.value
-    # Mishaps come together, so it is the days with any that count as independent.
+    # Failures come together, so it is the days with any that count as independent.
     if rule.name == "on-time":
         share = max((late for route in plan.routes for late in route.stop_late or ()), default=0)
     else:
@@ -92,7 +92,7 @@ def stricter(rule: Rule, errors: float, plan: Candidate, trials: int) -> Rule:
 
 
 def aimed(search: Search, rule: Rule, solution: Solution, plan: Candidate, task: Task) -> Search:
-    """`solution` is a plan as the search sees it, and `plan` is the same one as it was measured."""
+    """Correct the search by comparing its own view of a plan, `solution`, with the measured one."""
     if rule.name == "fill-rate" or is_kept_by_loads(search, rule):
         stock = search.full_sample.stock._replace(premium=_premium(search, rule, plan))
         return search.altered(lambda each: each._replace(stock=stock))
@@ -116,10 +116,10 @@ def aimed(search: Search, rule: Rule, solution: Solution, plan: Candidate, task:
 
 
 def _weight_on_worst_days(plan: Candidate, level: float, turn: int) -> float:
-    """What a unit of mean detour cost adds to the worst days.
+    """Return what a unit of mean detour cost adds to the worst days.
 
     Their excess over the mean grows as its root where detours are many, and in step with it where
-    they are few. The tasks take one view each.
+    they are few. Odd and even tasks assume one each.
     """
     excess = cvar(plan, level) - (plan.expected_cost or 0)
     growth = excess / (plan.detour_cost or math.inf) * (1.0 if turn % 2 else 0.5)
@@ -127,7 +127,7 @@ def _weight_on_worst_days(plan: Candidate, level: float, turn: int) -> float:
 
 
 def _premium(search: Search, rule: Rule, plan: Candidate) -> float:
-    """On the price of a lost sale, so that the search counts on the loads that the rule needs."""
+    """Return the premium on a lost sale that makes the search count on the loads the rule needs."""
     stock, failures = search.full_sample.stock, [route.failure for route in plan.routes]
     share, limit = {
         "route-failure": (plan.route_failure, rule.value),
@@ -142,18 +142,18 @@ def _premium(search: Search, rule: Rule, plan: Candidate) -> float:
 
 
 def _step(share: float, limit: float) -> float:
-    """A share of mishaps falls about in proportion as their price rises."""
+    """Return the factor on a price, given that failures fall about in proportion as it rises."""
     step = _ratio(share, limit) if share else 1 / _LARGEST_STEP
     return max(step, _LEAST_RISE) if step > 1 else step
 
 
 def _hazard(survival: float) -> float:
-    """What the routes' chances of failure add up to, if they fail apart."""
+    """Return what the routes' chances of failure add up to, if they fail independently."""
     return -math.log(max(survival, 1e-9))
 
 
 def _ratio(first: float, second: float) -> float:
-    """Bounded, as figures near 0 say little."""
+    """Return the ratio within bounds, as figures near 0 say little."""
     if not (first and second):
         return 1.0
     return min(max(first / second, 1 / _LARGEST_STEP), _LARGEST_STEP)

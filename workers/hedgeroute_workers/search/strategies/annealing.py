@@ -1,5 +1,3 @@
-"""One run of simulated annealing, from a plan to the best plan that it meets."""
-
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -26,7 +24,7 @@ _LOWEST_PRICE, _FIRST_PRICE, _HIGHEST_PRICE, _BALANCE_PRICE_STEP = 0.02, 0.7, 10
 
 
 class Solution(NamedTuple):
-    """A plan and its objective. Of two, the smaller is the better."""
+    """Holds a plan and its objective. Of two, the smaller is the better."""
 
     unserved: int
     excess: float  # over the problem's limit
@@ -66,7 +64,6 @@ class Annealing:
     def cooling(
         self, hot: float, cold: float, effort: Effort, rotates_unserved: bool
     ) -> Iterator[float]:
-        """Gives its progress after each batch of iterations."""
         problem = self._problem
         batch = max(len(problem.places), _BATCH // 10) if problem.risk_priced else _BATCH
         for iterations, progress in effort.batches(batch):
@@ -91,7 +88,7 @@ class Annealing:
         limit.price = min(max(limit.price * step, cold), limit.highest_price)
 
     def cool_at_a_price(self, hot: float, cold: float, effort: Effort) -> Solution:
-        """With a price on changes that keeps them near their limit, so that the best ones stay."""
+        """Cool with a price that holds changes near their limit, so that the best ones stay."""
         problem, tally = self._problem, self._workspace.tally[0]
         tally.most_changes = problem.max_changes + max(problem.max_changes // 2, _SPARE_CHANGES)
         for iterations, progress in effort.batches(_BATCH // 10):
@@ -103,7 +100,7 @@ class Annealing:
         return self.best
 
     def cool_to_balance(self, hot: float, cold: float, effort: Effort, price: float) -> float:
-        """With a price on unevenness that keeps the plan near the band. Gives the last price."""
+        """Cool with a price that holds the plan near the band, and return the last price."""
         problem, tally = self._problem, self._workspace.tally[0]
         a_day = max(self.best.cost / max(problem.balance.most_days, 1), cold)
         lowest, first, highest = a_day * _LOWEST_PRICE, a_day * _FIRST_PRICE, a_day * _HIGHEST_PRICE
@@ -123,24 +120,22 @@ class Annealing:
 
     @property
     def route_costs(self) -> Floats:
-        """By slot, in the best plan."""
+        """Return the best plan's costs by slot. The risks and shortage costs are by slot too."""
         costs = np.zeros(len(self._plans.best.routes))
         fill_costs(self._plans.best.routes, self._problem.change_cost, costs)
         return costs
 
     @property
     def route_risks(self) -> Floats:
-        """By slot, in the best plan."""
         return self._plans.best.routes["risk"]  # type: ignore[no-any-return]
 
     @property
     def latest(self) -> list[Tour]:
-        """The plan that it would go on from. While it is hot, that is seldom the best."""
+        """Return the plan that it would go on from. While it is hot, that is seldom the best."""
         return tours_of(self._plans.kept)
 
     @property
     def shortage_costs(self) -> Floats:
-        """By slot, in the best plan."""
         return self._plans.best.routes["shortage_cost"]  # type: ignore[no-any-return]
 
     @property

@@ -1,5 +1,3 @@
-"""What a plan that leaves customers out would be with one more vehicle."""
-
 from collections import Counter
 
 from hedgeroute_shared.task import Task, Tour
@@ -18,14 +16,14 @@ from hedgeroute_workers.search.strategies.search import (
     prepare,
 )
 
-# Of the task's effort, on top of it: to cool, and to polish.
+# Cooling and polishing get these shares of the task's effort, on top of it.
 _COOL_SHARE, _POLISH_SHARE = 0.15, 0.05
 
 
 def with_another_vehicle(
     task: Task, network: Network, demand: Demand, tours: list[Tour], checkpoint: Checkpoint
 ) -> tuple[int, list[Tour]] | None:
-    """The type that helps most, and the plan. None if no type that has run out would help."""
+    """Return the type that helps most and its plan, or None if no used-up type would help."""
     problem, used = pose(network, demand, caution_of(task)), Counter(tour.vehicle for tour in tours)
     rng = new_rng(task.options.seed, task.omega)
 

@@ -1,4 +1,4 @@
-"""From a plan without a balance to the cheapest that keeps it, or else the closest."""
+"""Turns a plan into the cheapest that keeps the balance, or else the closest to it."""
 
 from typing import NamedTuple
 
@@ -35,7 +35,7 @@ _ORDER_SHARE = 0.03
 def with_balance(
     search: Search, task: Task, network: Network, whole: Network, tours: list[Tour]
 ) -> Search:
-    """`tours` are the plan without it. `network` is the search's part of the `whole`."""
+    """Add the balance for the unbalanced `tours`. `network` is the search's part of the `whole`."""
     instance, by = task.instance, WORKS.index(task.instance.work_measure)
     past = np.zeros(len(network.fleet))
     for place, (own, its) in enumerate(
@@ -68,7 +68,7 @@ def rebalance(search: Search, tours: list[Tour], effort: Effort) -> Solution:
 
 
 def _in_best_order(search: Search, tours: list[Tour], effort: Effort) -> list[Tour]:
-    """Each vehicle's stops as they would be driven without a balance."""
+    """Order each vehicle's stops as they would be driven without a balance."""
     problem = search.full_sample._replace(balanced=False, max_changes=0)
     # From given routes, a move to another of the vehicle's trips would be a change.
     problem = with_homes(problem, tours, by_day=not problem.given_routes)

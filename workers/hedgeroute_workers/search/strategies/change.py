@@ -1,4 +1,4 @@
-"""The search from given routes, which changes no more of them than it may, or than pays."""
+"""Searches from given routes, and changes no more of them than is allowed and worthwhile."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -37,19 +37,19 @@ from hedgeroute_workers.search.strategies.search import (
 )
 from hedgeroute_workers.search.strategies.solve import POLISH_SHARE, best_of_starts
 
-# What a change must save, in typical legs: before the day only something, and during it enough.
+# A change must save this many typical legs: next to nothing before the day, and more during it.
 _LEAST_GAIN, _LEAST_GAIN_UNDER_WAY = 1e-6, 0.02
-# Of the default effort. Drivers are waiting, and four times as much finds no cheaper day.
+# Drivers are waiting, and four times this share of the default effort finds no cheaper day.
 _UNDER_WAY_SHARE = 0.08
 _IMMOVABLE = 10**6  # changes
-# Of a task's effort: for each try at serving everyone, and for the rounds with a limit on changes.
+# Each try at serving everyone gets this share. Limited changes take one round for each reheat.
 _TRY_SHARE, _REHEATS = 0.05, (HOT, WARM, HOT, WARM)
 
 
 def solve(
     task: Task, network: Network, demand: Demand, checkpoint: Checkpoint
 ) -> Iterator[list[Tour]]:
-    """The baseline carries on as given, and only places those who have no route."""
+    """Yield the changed plan. The baseline only places the customers who have no route."""
     current = task.instance.current
     assert current
     days = given_days(task.instance, current, is_start=True)
@@ -63,7 +63,7 @@ def solve(
     }
 
     def as_given(tour: Tour) -> Tour:
-        """A day that keeps its stops keeps what it was told to load, and mostly its times."""
+        """Let a day with the same stops keep its stated loads, and mostly its times."""
         was = given.get(key := (tour.vehicle, tour.trips), tour)
         times, depots = (was.times, was.depots) if key in timed else (None, tour.depots)
         return with_past_loads(network, tour._replace(times=times, depots=depots, loads=was.loads))
@@ -71,12 +71,12 @@ def solve(
     for tours in map(rest.whole_days, plans):
         yield with_names(list(map(as_given, tours)), days, current, network)
         if task.instance.work_measure == "minutes":
-            # Evening counts on the best times, and an early start must not lengthen a day.
+            # Balancing counts on the best times, and an early start must not lengthen a day.
             timed = {key for key in timed if key[0] in network.pasts}
 
 
 def _keeps_its_times(task: Task, network: Network, tour: Tour) -> bool:
-    """If its stops stay. One yet to begin gets others if they break a limit, or the rule asks."""
+    """Return whether an unchanged day keeps its times. A violation or the rule may undo them."""
     if task.omega is None or tour.vehicle in network.pasts:
         return True
     is_sound = not breaches(task.instance, network, tour, timetable(network, tour))
@@ -133,7 +133,6 @@ def _slots_of(tour: Tour) -> list[tuple[int, int]]:
 
 
 def _within_the_fleet(problem: Problem, tours: list[Tour]) -> list[Tour]:
-    """Without the shortest days of a type that is used too often."""
     spare, kept = problem.fleet["count"].copy(), []
     for tour in sorted(tours, key=lambda tour: -len(tour.stops)):
         spare[tour.vehicle] -= 1
@@ -143,7 +142,7 @@ def _within_the_fleet(problem: Problem, tours: list[Tour]) -> list[Tour]:
 
 
 def _changes_allowed(task: Task, current: Current, rest: Remainder, start: list[Tour]) -> int:
-    """Those who cannot stay, such as a broken vehicle's stops, count first."""
+    """Return the changes that are left after the forced ones, such as a broken vehicle's stops."""
     if current.max_changes is None:
         return len(rest.customers)
     ids, given = task.instance.place_ids, current.route_of
@@ -164,7 +163,7 @@ def _serving_all(
     rest: Remainder,
     effort: Effort,
 ) -> tuple[Search, list[Tour]]:
-    """The strictest search that serves all whom the given routes serve, and a plan for it."""
+    """Return the strictest search that serves all whom the given routes serve, and its plan."""
     given = {stop for tour in rest.tours for stop in tour.stops}
 
     def attempt(search: Search, tours: list[Tour]) -> tuple[list[Tour], set[int]]:
@@ -189,7 +188,7 @@ def _serving_all(
 def _without_needless_changes(
     search: Search, best: Solution, start: list[Tour], rest: Remainder, least_gain: float
 ) -> Solution:
-    """A day that keeps its stops keeps their order too, unless another is worth telling of."""
+    """Restore the given order of a day that keeps its stops, unless the new one saves enough."""
     problem = search.full_sample
     # Eased limits and stops that must stay belong to their slots.
     if not problem.eased_types.size and problem.traits["weight"].max() == 1:

@@ -1,4 +1,4 @@
-"""Crossing plans: where two serve a group of customers on routes of their own, take the cheaper.
+"""Crosses plans: where two serve a group of customers on routes of their own, the cheaper wins.
 
 It is the partition crossover of Whitley, Hains and Howe (2009), over vehicles' days.
 """
@@ -17,7 +17,7 @@ from hedgeroute_workers.search.strategies.annealing import Annealing, Solution
 
 _MISSED = 1e30  # the cost of a customer who must be served, and is not
 _LEAST_GAIN = 1e-9  # of a group's cost
-# Of the price of risk. At the whole price, a child is often safer than the rule asks.
+# These shares of the price of risk are tried, as the whole often gives too safe a child.
 _PRICE_SHARES = (1.0, 0.7, 0.4, 0.0)
 
 
@@ -28,12 +28,12 @@ class Priced(NamedTuple):
 
 
 def crossed(problem: Problem, plans: Iterable[list[Tour]], rng: Rng) -> Solution:
-    """No worse than the best of these plans."""
+    """Cross the plans into one that is no worse than the best of them."""
     judged = sorted((_priced(problem, tours, rng) for tours in plans), key=lambda each: each[0])
     found = [judged[0][0]]
     for price in {share * problem.limit[0].price for share in _PRICE_SHARES}:
         child = judged[0][1]
-        # Twice, as one exchange changes the groups of the next.
+        # This goes round twice, as one exchange changes the groups of the next.
         for _, other in judged[1:] * 2:
             child = _cross(problem, child, other, price)
         found.append(Annealing(problem, child.tours, rng).best)
@@ -67,7 +67,7 @@ def _cross(problem: Problem, plan: Priced, other: Priced, price: float) -> Price
 
 
 def _groups(firsts: Integers, other_firsts: Integers, pinned: Integers) -> Integers:
-    """For each place, the lowest that it is linked to, by the days of either plan or by pins."""
+    """Label each place with the lowest that it is linked to, by either plan's days or by pins."""
     groups = np.arange(len(firsts))
     links = np.hstack([[groups, firsts], [groups, other_firsts], pinned.T])
     while ((ends := groups[links])[0] != ends[1]).any():

@@ -10,7 +10,7 @@ from hedgeroute_workers.network.model import Network
 
 
 def to_homes(tours: list[Tour], given: list[Tour], network: Network) -> list[Tour]:
-    """The same plan at the same cost, with as few changes as that allows."""
+    """Return the same plan at the same cost, with as few changes as that allows."""
     slots = count(1 + max((slot for tour in given for slot in tour.slots), default=0))
     tours = _to_drivers(tours, given, network)
     day_of = {stop: at for at, day in enumerate(given) for stop in day.stops}
@@ -40,7 +40,6 @@ def to_homes(tours: list[Tour], given: list[Tour], network: Network) -> list[Tou
 
 
 def _match_greedily(shared: Counter[tuple[int, int]]) -> dict[int, int]:
-    """Each with one partner at most, those who share the most first."""
     pairs, taken = dict[int, int](), set[int]()
     for (first, second), _ in shared.most_common():
         if first not in pairs and second not in taken:
@@ -50,7 +49,7 @@ def _match_greedily(shared: Counter[tuple[int, int]]) -> dict[int, int]:
 
 
 def _to_drivers(tours: list[Tour], given: list[Tour], network: Network) -> list[Tour]:
-    """Single vehicles that differ only in whom they may serve can exchange their days."""
+    """Exchange days between single vehicles that differ only in whom they may serve."""
     singles = np.flatnonzero(network.fleet["count"][: network.types] == 1).tolist()
     days = [at for at, tour in enumerate(tours) if tour.vehicle in singles]
     if len(singles) < 2 or not days:

@@ -1,4 +1,4 @@
-"""Whose order is worth knowing: what loads and routes would save if they could allow for it."""
+"""Estimates what knowing a customer's order would save in loads and routes."""
 
 from collections.abc import Iterator
 
@@ -23,7 +23,7 @@ _LEAST_SAVING = 1e-5  # of the plan's cost
 def worth_asking(
     task: Task, network: Network, demand: Demand, tours: list[Tour], checkpoint: Checkpoint
 ) -> list[tuple[int, float]]:
-    """Places with their savings, the largest first. Detours are estimated, which has no noise."""
+    """Return places with their savings, largest first. Detours are estimated, to avoid noise."""
     problem = with_estimates(pose(network, demand, Caution(0.0, 1.0)), network, demand)
     rng, savings = new_rng(task.options.seed, task.omega), dict[int, float]()
     costs = Annealing(problem, tours, rng, as_given=True).shortage_costs
@@ -44,7 +44,7 @@ def worth_asking(
 
 
 def _most_informative(problem: Problem, tours: list[Tour], costs: Floats) -> list[int]:
-    """By the share of each route's variance that an order explains, at that route's cost of it."""
+    """Rank customers by the share of each route's variance that they explain, times its cost."""
     own, shared = (problem.orders[key] for key in ("own_variance", "shared_sd"))
     trips = [list(trip) for tour in tours for trip in tour.trips]
     variances = [own[trip].sum(axis=0) + shared[trip].sum(axis=0) ** 2 + 1e-18 for trip in trips]
@@ -62,7 +62,7 @@ def _most_informative(problem: Problem, tours: list[Tour], costs: Floats) -> lis
 def _given_order(
     problem: Problem, demand: Demand, network: Network, place: int
 ) -> Iterator[tuple[float, Problem]]:
-    """For each size of its order: a weight, and the problem with what it tells of the swing."""
+    """Yield a weight and a problem for each size of the order, with what it tells of the swing."""
     measures, unit = network.goods.measures, network.capacities.max(axis=0)
     telling = float(demand.swing[place, :measures].max())
     sizes = np.array([each.places[place].at(_SCORES) for each in demand.measures[:measures]]).T

@@ -1,4 +1,4 @@
-"""The search's inner loop: change the trial plan, then keep the change or undo it."""
+"""Runs the search's inner loop: change the trial plan, then keep the change or undo it."""
 
 import math
 from typing import NamedTuple
@@ -46,7 +46,7 @@ class Plans(NamedTuple):
 def iterate(
     problem: Problem, plans: Plans, work: Workspace, criterion: Criterion, iterations: int
 ) -> None:
-    """A search's first iteration completes the trial plan as it was given, and is always kept."""
+    """Run the iterations. A search's first only completes the given plan, and is always kept."""
     problem, work = by_reference(problem), by_reference(work)
     plans = Plans(by_reference(plans.trial), by_reference(plans.kept), by_reference(plans.best))
     trial, kept, tally = plans.trial, plans.kept, work.tally[0]

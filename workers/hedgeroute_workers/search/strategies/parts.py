@@ -1,4 +1,4 @@
-"""One part of a large plan: some neighbouring routes, improved as a small problem of their own.
+"""Improves one part of a large plan, some neighbouring routes, as a small problem of its own.
 
 Every task of a round cuts the plan in the same way, and keeps its own part. Each round cuts it
 differently, and takes one long cooling a step further.
@@ -20,15 +20,13 @@ from hedgeroute_workers.search.strategies.aims import aimed_in_part
 from hedgeroute_workers.search.strategies.annealing import Annealing
 from hedgeroute_workers.search.strategies.search import HOT, effort_of
 
-# The first round's heat, as a share of a start's from nothing; and the last's.
+# The first temperature is this share of a fresh start's, and the last one is absolute.
 _HOT, _COLD = 0.45, 0.06
 # A part needs so many vehicles' days. Long routes lie across each other, so they need more.
 _FEWEST_DAYS, _DAYS_A_STOP = 10, 0.23
-# An iteration takes longer on a longer day, by this power of its stops. The default has fewer.
+# An iteration slows by this power of a day's stops, so the default effort gives long days fewer.
 _SHORT_DAY, _SLOWING = 15, 0.2
-_STOPS_FOR_STRING_MOVES = (
-    12  # stops a day. With fewer, it counts for more that the largest orders go first
-)
+_STOPS_FOR_STRING_MOVES = 12  # on shorter days it matters more that the largest orders go first
 _OFF_ROUTE = -1  # as a vehicle, of a customer who is on no route
 
 
@@ -71,7 +69,7 @@ def _cooled(
     search = aimed_in_part(task, network, demand, effort, tours)
     if _stops_a_day(tours) >= _STOPS_FOR_STRING_MOVES:
         search = search.altered(lambda problem: problem._replace(moves_strings=True))
-    # Long routes need their extra heat to change in number, which certain demand has settled.
+    # Long routes must start hotter to change in number, but certain demand has settled that.
     first = _HOT * (search.hottest if demand.sd.any() else math.sqrt(HOT * search.hottest))
     hot, cold = (
         first * (_COLD / first) ** (at / step.rounds) for at in (step.round, step.round + 1)
@@ -90,12 +88,12 @@ def _stops_a_day(tours: list[Tour]) -> float:
 def _cut(
     roads: Roads, days: list[Tour], number: int, count: int, random: np.random.Generator
 ) -> list[Tour]:
-    """One of so many groups with about as many stops each. It needs no positions, but distances."""
+    """Return one of `count` groups of days with about equal stops. It needs only distances."""
     if count == 1 or not days:
         return days
     by_day = [day.stops for day in days]
     stops, sizes = np.concatenate(by_day), list(map(len, by_day))
-    # Along the line from any stop to the one furthest from it, which is mostly the long way.
+    # Cut along the line from a random stop to the one furthest from it, mostly the long way.
     from_one = distances_along(roads, random.choice(stops), stops)
     from_other = distances_along(roads, stops[from_one.argmax()], stops)
     along = np.add.reduceat(from_one**2 - from_other**2, np.cumsum([0, *sizes[:-1]])) / sizes
@@ -108,7 +106,7 @@ def _cut(
 
 
 def _off_route(network: Network, tours: list[Tour]) -> list[Tour]:
-    """Each gets another chance; but not one that is pinned to a customer in some other part."""
+    """Return the unrouted customers as tours, except those pinned to one in some other part."""
     places = set(range(network.depots, len(network.places)))
     places.difference_update(network.pins.pairs.ravel().tolist(), *(tour.stops for tour in tours))
     return [Tour(_OFF_ROUTE, ((place,),)) for place in sorted(places)]

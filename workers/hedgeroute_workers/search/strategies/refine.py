@@ -1,4 +1,4 @@
-"""Refining: from the best plans of the wave before, aimed at the rule.
+"""Refines the best plans of the wave before, so as to meet the rule at the least cost.
 
 It keeps no margin. The rule's limit has a price instead, so caution goes where it costs least.
 """
@@ -44,8 +44,8 @@ _HOTTER_IF_SHARP = 3.0
 # A limit needs several short coolings, to correct the aim between them.
 _FEEDBACK_ROUNDS, _LAST_FEEDBACK_ROUNDS = 1, 3
 _BALANCING_PASSES = 3
-# How far inside the limit a plan is aimed, and must fall, in standard errors. It then meets the
-# rule on the trials that it is reported on too.
+# A plan is aimed this many standard errors inside the limit, and must fall the second number inside
+# it. It then also meets the rule on the trials that are reported.
 _AIMED_INSIDE, _ACCEPTED_INSIDE = 2.0, 1.4
 
 
@@ -103,7 +103,7 @@ def _with_feedback(
     simulate: Callable[[list[Tour]], Candidate],
     rounds: Sequence[Callable[[Search, list[Tour]], Solution]],
 ) -> tuple[Search, list[Tour]]:
-    """Each round is aimed by what the last one's plan really did. Gives the best of them all."""
+    """Aim each round by what the last one's plan really did, and return the best plan of all."""
     assert task.start
     rule, trials = Rule.parse(task.options.rule), task.options.trial_count
     solution = search.judge(start)

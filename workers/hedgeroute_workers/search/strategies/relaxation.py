@@ -1,4 +1,4 @@
-"""Limits that are eased as far as a given route breaks them, so that nobody is dropped.
+"""Relaxes limits as far as a given route breaks them, so that nobody is dropped.
 
 They are eased for that route alone. A sound one is never made to break a limit.
 """
@@ -14,21 +14,21 @@ from hedgeroute_workers.network.model import NO_LIMIT
 from hedgeroute_workers.search.state.plan import NONE
 from hedgeroute_workers.search.state.problem import FULL, Problem
 
-# A vehicle that is under way may be planned to run short, at its cost: up to so many loads.
+# A vehicle that is under way may be planned to run short, at its cost, for up to so many loads.
 _LOADS_UNDER_WAY = 2
 
 Late = dict[int, tuple[float, float]]  # by customer: its window's closing, and its start
 
 
 def late_stops(days: list[Timetable], rest: Remainder) -> Late:
-    """`days` are the timetables of the remainder's given tours."""
+    """Return the late stops ahead. `days` are the timetables of the remainder's given tours."""
     number, ahead = {place: at for at, place in enumerate(rest.places)}, set(rest.customers)
     late = (visit for day in days for visit in day.visits[day.minutes_late > 0])
     return {number[each.place]: (each.closes, each.start) for each in late if each.place in ahead}
 
 
 def with_refills(problem: Problem, rest: Remainder) -> Problem:
-    """Without a margin to keep, only the cost of detours limits a vehicle that is under way."""
+    """Let the cost of detours alone limit a vehicle under way, if there is no margin to keep."""
     if problem.caution.margin or not (problem.scenario_count or problem.estimated):
         return problem
     capacities = problem.capacities.copy()
@@ -73,7 +73,6 @@ def _with_given_loads(problem: Problem, rest: Remainder) -> Problem:
 
 
 def _with_own_rows(problem: Problem, rest: Remainder) -> Problem:
-    """A copy in which each given route has a row of the fleet to itself."""
     rows, types = list(range(len(problem.fleet))), problem.eased_types
     if not len(types):
         types = np.full(problem.given_routes + 1, NONE)

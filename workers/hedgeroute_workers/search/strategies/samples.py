@@ -1,4 +1,4 @@
-"""How many scenarios a task's search sees, and which.
+"""Decides how many scenarios a task's search sees, and which.
 
 A search learns its sample: it fills the routes on which those few days happen to be light. So the
 closer a plan is to being driven, the more it sees, and no two refining tasks see the same.
@@ -33,7 +33,6 @@ _MOST_CELLS = 4_000_000  # of a sample that is larger than was asked for
 
 
 def on_samples(task: Task, problem: Problem, network: Network, demand: Demand) -> list[Problem]:
-    """The problem on the small sample, the full one and the large one."""
     # A vehicle that is under way may run short even if demand is certain.
     if problem.estimated or not (problem.caution.weight and (demand.sd.any() or network.pasts)):
         return [problem] * 3
@@ -57,7 +56,7 @@ def _counts_and_seeds(task: Task, demand: Demand) -> list[tuple[int, int]]:
     if demand.sd.sum() > _HIGH_CV * demand.mean.sum():
         growth *= _MORE_IF_HIGH_CV
     own_seed = int(stream(seed, Purpose.SCENARIOS, step.round, step.number).integers(2**63))
-    # Whole vectors of the processor's are quicker.
+    # A multiple of 16 fills the processor's vectors, which is quicker.
     full = min(max(16 * math.ceil(count * growth / 16), min(_SMALL, count)), most), own_seed
     large = min(_LARGE * count, most), seed
     if step.kind == "part":

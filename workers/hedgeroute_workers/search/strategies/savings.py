@@ -1,4 +1,4 @@
-"""A start for a large plan, which has too few iterations to mend one that is made by insertion."""
+"""Builds a start for a large plan, which has too few iterations to mend one made by insertion."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -13,9 +13,9 @@ from hedgeroute_workers.search.state.problem import Problem
 
 
 def by_savings(problem: Problem, margin: float, like: Sequence[Tour] = ()) -> list[Tour]:
-    """Routes that roughly keep the loads and the length of a day. The search mends the rest.
+    """Build routes that roughly keep the loads and the length of a day. The search mends them.
 
-    They follow the routes that they are to be `like`, as far as they have room.
+    The new routes follow those in `like`, as far as they have room.
     """
     network, fleet, tours = problem.network, problem.fleet, list[Tour]()
     # Everyone would like a vehicle from the nearest depot, and of those the largest.
@@ -43,10 +43,10 @@ def by_savings(problem: Problem, margin: float, like: Sequence[Tour] = ()) -> li
 
 
 def _shares(problem: Problem, kind: int, margin: float) -> Floats:
-    """By place: how much of such a vehicle it takes, in whatever runs out first."""
+    """Return the share of such a vehicle that each place takes, in whatever runs out first."""
     vehicle, orders, capacity = problem.fleet[kind], problem.orders, problem.capacities[kind]
     amounts, own, shared = (orders[key] for key in ("amount", "own_variance", "shared_sd"))
-    # Each order's part in the sd of a route that is like the whole plan, and keeps the margin.
+    # Pad each order by its part in the sd of a route like the whole plan, to keep the margin.
     padded = amounts
     for _ in range(3):
         fill = capacity["capacity"] / np.maximum(padded.sum(axis=0), 1e-9)

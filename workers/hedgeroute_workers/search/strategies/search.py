@@ -1,4 +1,4 @@
-"""A task as the search takes it: its problems, its scale of costs, and its ways to cool a plan."""
+"""Sets a task up for the search, with its problems, its scale of costs, and its ways to cool."""
 
 import math
 from collections.abc import Callable
@@ -23,18 +23,18 @@ from hedgeroute_workers.search.strategies.annealing import Annealing, Solution
 from hedgeroute_workers.search.strategies.crossover import crossed
 from hedgeroute_workers.search.strategies.samples import on_samples
 
-# Temperatures, in units of a typical leg's cost.
+# Temperatures are in units of a typical leg's cost.
 HOT, WARM, MILD, COLD = 1.6, 0.45, 0.15, 0.03
 # With more stops a route, a start is hotter than HOT, by up to this factor.
 _SHORT_ROUTE, _MOST_HOTTER = 25, 16
-# The effort of a first sketch, which sets the scale of costs.
+# A greedy first plan, which sets the scale of costs, gets this share of the effort.
 _GREEDY_SHARE = 0.01
-# The plans that are kept for crossing: at most so many, and from this last share of a cooling.
+# Crossover keeps at most so many parents, from this last share of a cooling.
 _MOST_PARENTS, _PARENTS_SHARE = 30, 0.75
 _ITERATIONS_PER_PARENT = 1_500
-# The price of a late stop, in costs of an average stop, and its growth with each unit of ω.
+# A late stop costs so many average stops, and that grows by this factor with each unit of ω.
 _LATE_PRICE, _LATE_GROWTH = 1.0, 2.5
-# Only used to decide how many starts a time limit has room for.
+# This is only used to decide how many starts a time limit has room for.
 _ITERATIONS_PER_SECOND = 100_000
 
 
@@ -91,7 +91,7 @@ class Search:
         return [tour._replace(late_price=self.timetable_price(task)) for tour in solution.tours]
 
     def timetable_price(self, task: Task) -> float:
-        """Of a late stop. Only the baseline leaves at the last minute when time costs nothing."""
+        """Price a late stop. If time is free, only the baseline leaves at the last minute."""
         is_careful = task.omega is not None and not self.full_sample.fleet["minute_cost"].any()
         return self.late_price or float(is_careful)
 
@@ -125,7 +125,7 @@ def caution_of(task: Task) -> Caution:
 
 
 def effort_of(task: Task, checkpoint: Checkpoint, default: int | None = None) -> Effort:
-    """Of the search without a balance. Evening follows, with its share of this on top."""
+    """Return the effort of the search without a balance. Balancing adds its share on top."""
     part = 1 / (1 + balancing_share(task))
     checkpoint = for_part(checkpoint, part)
     if seconds := (task.options.time_limit or 0) * task.step.effort * part:
@@ -137,7 +137,7 @@ def effort_of(task: Task, checkpoint: Checkpoint, default: int | None = None) ->
 
 
 def balancing_share(task: Task) -> float:
-    """The effort for a balance, as a share of the rest. The plan that is driven gets the most."""
+    """Return the effort for a balance, as a share of the rest. The plan driven gets the most."""
     if task.instance.balance is None or task.step.is_interim:
         return 0.0
     effort = 0.38 if task.step.is_refining else 0.035 if task.options.refines else 0.22
@@ -150,7 +150,7 @@ def left_out(problem: Problem, tours: list[Tour]) -> list[int]:
 
 
 def _late_price(task: Task, weight: float, cost_a_stop: float) -> float:
-    """What a late stop counts for: its own cost, and more as ω rises if punctuality is at stake."""
+    """Return a late stop's own cost, plus more as ω rises if punctuality is at stake."""
     instance, omega = task.instance, task.omega or 0
     price = (instance.late_cost or 0) * weight
     if instance.has_unsure_times or Rule.parse(task.options.rule).name == "on-time":
@@ -159,18 +159,18 @@ def _late_price(task: Task, weight: float, cost_a_stop: float) -> float:
 
 
 def _temperature_scale(problem: Problem, effort: Effort) -> float:
-    """A large plan has too few iterations to settle again from the full heat."""
+    """Lower the temperatures of a large plan, which has too few iterations to settle again."""
     return float(min(effort.iterations / len(problem.places) ** 2, 1) ** 0.25)
 
 
 def _hottest(plan: Solution) -> float:
-    """Long routes that cross each other come apart only through moves that cost many legs."""
+    """Start hotter for long routes, which only uncross through moves that cost many legs."""
     stops = fmean([len(trip) for tour in plan.tours for trip in tour.trips] or [0])
     return HOT * min(max(stops / _SHORT_ROUTE, 1) ** 2, _MOST_HOTTER)
 
 
 def _typical_leg(problem: Problem, plan: Solution, cost_a_stop: float) -> float:
-    """Between the cost of a step to the next customer and each customer's share of a whole plan."""
+    """Return the geometric mean of a leg's cost and each customer's share of a whole plan."""
     steps = [
         problem.fleet["rate"][tour.vehicle] * length
         for tour in plan.tours

@@ -1,4 +1,4 @@
-"""The search for one ω: many quick starts, a second round for the best, and a polish.
+"""Solves for one ω by many quick starts, a second round for the best, and a polish.
 
 A large plan has room for one start, so that has to be a good one.
 """
@@ -27,7 +27,6 @@ from hedgeroute_workers.search.strategies.search import (
     prepare,
 )
 
-# The effort of the three rounds.
 _STARTS_SHARE, _FINALISTS_SHARE, POLISH_SHARE = 0.5, 0.24, 0.25
 _MOST_STARTS, _STARTS_PER_FINALIST = 24, 5
 # Started from full routes, the search stays in them: no single move pays for one more route.
@@ -54,7 +53,6 @@ def solve(
 
 
 def _starts(task: Task, problem: Problem, network: Network, demand: Demand) -> list[list[Tour]]:
-    """Of a large plan. A small one starts from nothing."""
     if len(task.instance.customers) < LARGE:
         return []
     (margin, weight), joined = problem.caution, task.joined
@@ -67,7 +65,7 @@ def _starts(task: Task, problem: Problem, network: Network, demand: Demand) -> l
 
 
 def _from_the_best(search: Search, starts: list[list[Tour]], effort: Effort) -> list[Tour]:
-    """A plan for another caution shows its worth only once it has settled to this one."""
+    """Cool the best start. One made for another ω shows its worth only once it has settled."""
     tours, share = starts[0], 1 - POLISH_SHARE
     if len(starts) > 1:
         each, share = effort.share(_SETTLING_SHARE / len(starts)), share - _SETTLING_SHARE
@@ -77,7 +75,7 @@ def _from_the_best(search: Search, starts: list[list[Tour]], effort: Effort) -> 
 
 
 def best_of_starts(search: Search, tours: list[Tour] | None, effort: Effort) -> Solution:
-    """The first two rounds."""
+    """Run many quick starts, and then a second round for the best of them."""
     # A start needs iterations in the square of the customers to show what it is worth.
     customers = len(search.full_sample.places) - search.full_sample.depots
     starts = int(

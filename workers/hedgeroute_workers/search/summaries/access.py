@@ -1,4 +1,4 @@
-"""Access: the vehicle types that skills and bans keep from a run of stops."""
+"""Summarises the vehicle types that skills and bans keep from a run of stops."""
 
 from typing import NamedTuple
 
@@ -10,14 +10,13 @@ _BITS = 63
 
 
 class Barred(NamedTuple):
-    """A bit for each type, in two words: room for more types than an instance may have."""
+    """Has a bit for each type. Two words hold more types than an instance may have."""
 
     low: int
     high: int
 
 
 def pack(allowed: Flags) -> tuple[Integers, Integers]:
-    """The two words of each place, from places × vehicle types."""
     bits = np.where(allowed, 0, 1 << np.arange(allowed.shape[1]) % _BITS)
     return bits[:, :_BITS].sum(axis=1), bits[:, _BITS:].sum(axis=1)
 

@@ -1,5 +1,3 @@
-"""Duration: how long a run of stops takes, and when it can start and end."""
-
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +15,7 @@ class DurationSegment(NamedTuple):
 
 
 DURATION_SEGMENT = np.dtype([(name, "f8") for name in DurationSegment._fields])
-# No stops at all. It stands for the return too, as the depot's closing is part of each shift.
+# This has no stops. It stands for the return too, as the depot's closing is part of each shift.
 NOTHING = DurationSegment(0.0, 0.0, np.inf)
 
 
@@ -38,7 +36,7 @@ def visit(place: Record) -> DurationSegment:
 
 @routine
 def loading(depot: Record, release: float) -> DurationSegment:
-    """The start of a trip, which leaves no earlier than the last of its goods are released."""
+    """Return the start of a trip, which leaves no earlier than its last goods are released."""
     opens = max(depot.opens, release - depot.service)
     latest = depot.closes if opens <= depot.closes + TIME_TOLERANCE else -np.inf
     return DurationSegment(depot.service, opens + depot.service, latest)
@@ -46,7 +44,6 @@ def loading(depot: Record, release: float) -> DurationSegment:
 
 @routine
 def join(first: DurationSegment, drive: float, second: DurationSegment) -> DurationSegment:
-    """One segment, a drive of so many minutes, and another."""
     latest = min(first.latest, second.latest - drive - first.busy)
     if first.ends + drive > second.latest + TIME_TOLERANCE:
         latest = -np.inf
@@ -57,7 +54,7 @@ def join(first: DurationSegment, drive: float, second: DurationSegment) -> Durat
 
 @routine
 def fits(day: DurationSegment, vehicle: Record) -> bool:
-    """Whether a vehicle can drive this whole day within its shift and working time."""
+    """Return whether a vehicle can drive this whole day within its shift and working time."""
     start = min(day.latest, vehicle.ends - day.busy)
     return (  # type: ignore[no-any-return]
         start >= vehicle.starts - TIME_TOLERANCE

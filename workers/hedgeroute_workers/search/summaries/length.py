@@ -1,11 +1,9 @@
-"""Length: the trips, the stops and the distance that a vehicle's day adds up to."""
-
 from typing import NamedTuple
 
 from hedgeroute_shared.tolerances import DISTANCE_TOLERANCE
 from hedgeroute_workers.compiled import Record, routine
 
-# The limits of drive/limits that this summary serves. Any other is checked by the walk alone.
+# This summary serves these limits of drive/limits. Any other is checked by the walk alone.
 KEYS = ("max_trips", "max_stops", "max_distance")
 
 
@@ -17,7 +15,7 @@ class Length(NamedTuple):
 
 @routine
 def of(route: Record) -> Length:
-    """The whole day that a route is part of."""
+    """Read the length of the whole day that a route is part of."""
     return Length(route.day_trips, route.day_stops, route.day_distance)
 
 

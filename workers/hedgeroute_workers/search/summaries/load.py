@@ -1,4 +1,4 @@
-"""Load, in one measure: what a run of stops takes on average, and how far that varies."""
+"""Summarises what a run of stops takes on average in one measure, and how far that varies."""
 
 import math
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from hedgeroute_workers.compiled import Record, routine
 
 
 class Load(NamedTuple):
-    """In units of the largest capacity."""
+    """Holds a load's moments, in units of the largest capacity."""
 
     amount: float
     own_variance: float
@@ -44,7 +44,7 @@ def join(first: Load, second: Load) -> Load:
 
 @routine
 def fits(load: Load, capacity: float, margin: float) -> bool:
-    """Whether the mean load leaves `margin` sds free."""
+    """Return whether the mean load leaves `margin` sds free."""
     free = capacity - load.amount
     variance = load.own_variance + load.shared_sd * load.shared_sd
     return (free >= 0) & (free * free >= margin * margin * variance)
@@ -57,7 +57,7 @@ def sd_of(load: Load) -> float:
 
 @routine
 def chance_above(load: Load, capacity: float) -> float:
-    """By the normal power approximation. In the tail it is far smoother than the scenarios."""
+    """Use the normal power approximation, which in the tail is far smoother than the scenarios."""
     sd = sd_of(load)
     if sd == 0:
         return 1.0 if load.amount > capacity else 0.0
@@ -66,7 +66,7 @@ def chance_above(load: Load, capacity: float) -> float:
 
 @routine
 def mean_above(load: Load, level: float) -> float:
-    """The mean of the part that lies above a level, by the same approximation."""
+    """Return the mean of the part that lies above a level, by the same approximation."""
     sd, excess = sd_of(load), load.amount - level
     if abs(excess) >= _FAR * sd:
         return max(excess, 0.0)
@@ -78,7 +78,7 @@ def mean_above(load: Load, level: float) -> float:
 
 @routine
 def quantile(load: Load, share: float) -> float:
-    """With the normal scores of Tukey's lambda distribution, which are good to 0.01."""
+    """Use the normal scores of Tukey's lambda distribution, which are good to 0.01."""
     sd, score = sd_of(load), 4.91 * (share**0.14 - (1 - share) ** 0.14)
     skew = min(_skew(load, sd), _MOST_SKEW) if sd else 0.0
     return float(load.amount + sd * (score + skew * (score * score - 1) / 2))
@@ -86,7 +86,7 @@ def quantile(load: Load, share: float) -> float:
 
 @routine
 def _skew(load: Load, sd: float) -> float:
-    """A third of the skewness."""
+    """Return a third of the skewness."""
     return max(load.third_moment / sd**3, 0.0) / 3
 
 
