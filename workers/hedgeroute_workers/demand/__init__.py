@@ -1,1 +1,1 @@
-"""Stages 1 and 2 of the paper: fit distributions to the history, and draw days from them."""
+"""Fits distributions to the history, and draws days from them: the paper's stages 1 and 2."""

@@ -1,4 +1,4 @@
-"""How closely each customer's measures move together, such as its weight and its volume."""
+"""Fits how closely each customer's measures move together, such as its weight and its volume."""
 
 from itertools import combinations
 
@@ -10,7 +10,7 @@ from hedgeroute_workers.demand.model import Coupling, Marginals
 from hedgeroute_workers.demand.shrinkage import shrink_means
 
 _CLOSEST = 1 - 1e-9
-# Added, as a share of the customer's mean, before logarithms are taken: a measure may be 0.
+# A measure may be 0, so this share of the customer's mean is added before taking logarithms.
 _OFFSET = 0.02
 _ORDERS_FOR_OWN_CORRELATION = 5
 
@@ -18,7 +18,7 @@ _ORDERS_FOR_OWN_CORRELATION = 5
 def fit_coupling(
     flows: list[list[Customer]], fitted: list[Marginals], histories: list[Floats]
 ) -> Coupling:
-    """`fitted` and `histories` are by direction and then by measure.
+    """Fit the correlations. `fitted` and `histories` are by direction and then by measure.
 
     With no evidence, a direction's measures move as one, since a larger order is as a rule both
     heavier and bulkier; and a pickup shares only the day's swing with its delivery.
@@ -46,7 +46,7 @@ def fit_coupling(
 
 
 def fit_correlations(history: Floats) -> Floats:
-    """Customers × measures × measures, from measures × customers × days (NaN if unobserved).
+    """Return customers × measures × measures, from measures × customers × days (NaN if unseen).
 
     They are those of the logarithms, on days with an order. With no evidence they are NaN.
     """
@@ -60,7 +60,7 @@ def fit_correlations(history: Floats) -> Floats:
 
 
 def fit_idle_shares(history: Floats, zero_shares: Floats) -> Floats:
-    """The share of days without demand in any measure. `zero_shares` is measures × customers."""
+    """Return each customer's share of days without demand in any measure."""
     taken = np.asarray((history > 0).any(axis=2) | ~np.isfinite(history).any(axis=2))
     zeros = (history == 0) | ~taken[:, :, None]
     together, rarest = zeros.all(axis=0).sum(axis=1), zeros.sum(axis=2).min(axis=0)

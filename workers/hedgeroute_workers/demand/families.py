@@ -1,5 +1,3 @@
-"""The families of distributions: their quantiles, and which of them a history supports."""
-
 import numpy as np
 from scipy import special
 
@@ -14,7 +12,7 @@ _ORDERS_FOR_A_SHAPE = 8
 
 
 def quantile_curve(family: str, mean: float, sd: float) -> Floats:
-    """The quantiles at SCORES. Normal and uniform ones may be below 0."""
+    """Return the quantiles at SCORES. Normal and uniform ones may be below 0."""
     if sd <= 1e-9 * mean:
         return np.full(len(SCORES), float(mean))
     if family == "gamma":
@@ -29,7 +27,7 @@ def quantile_curve(family: str, mean: float, sd: float) -> Floats:
 
 
 def choose_families(orders: Floats) -> list[int]:
-    """Each customer's family, from a row of its positive orders (NaN elsewhere).
+    """Pick each customer's family, from a row of its positive orders (NaN elsewhere).
 
     The lowest AIC wins, after a handicap for families that few customers support. A short history
     follows the majority, or is lognormal, the usual shape of order sizes, if all are short.
@@ -50,7 +48,7 @@ def choose_families(orders: Floats) -> list[int]:
 
 
 def _akaike(orders: Floats) -> Floats:
-    """AIC by customer and family, each at its closed-form estimates of two parameters."""
+    """Return the AIC by customer and family, at closed-form estimates of two parameters."""
     count = np.isfinite(orders).sum(axis=1)
     orders = orders / np.nanmean(orders, axis=1, keepdims=True)
     logs = np.log(orders)
@@ -58,7 +56,7 @@ def _akaike(orders: Floats) -> Floats:
 
     normal = -np.log(2 * np.pi * np.e * np.nanvar(orders, axis=1)) / 2
     lognormal = -np.log(2 * np.pi * np.e * np.nanvar(logs, axis=1)) / 2 - mean_log
-    # The usual closed-form approximation to the gamma's most likely shape.
+    # This is the usual closed-form approximation to the gamma's most likely shape.
     shape = (3 + mean_log + np.sqrt((mean_log + 3) ** 2 - 24 * mean_log)) / (-12 * mean_log)
     gamma = shape * np.log(shape) - special.gammaln(shape) + (shape - 1) * mean_log - shape
     # The range seen is always too narrow, which would favour the uniform.

@@ -1,4 +1,4 @@
-"""Stage 1, distribution fitting: from customers' histories and forecasts to a Demand."""
+"""Fits a Demand to the customers' histories and forecasts, as the paper's stage 1 does."""
 
 from itertools import product
 
@@ -30,7 +30,7 @@ _DAYS_TO_TRUST_ZERO = 3
 
 
 def fit(instance: Instance) -> Demand:
-    """Forecasts are taken as given. All other customers are fitted together."""
+    """Take the forecasts as given, and fit all other customers together."""
     history, calendar = aligned_history(instance)
     restated, findings = zip(*(restate(each, calendar) for each in history), strict=True)
     flows, depots = instance.flows, len(instance.depots_by_id)
@@ -84,7 +84,7 @@ def couple(marginals: list[Marginal], swing: Floats) -> Marginals:
 
 
 def _given(forecast: Forecast, measure: Measure, cv: float = 0.0) -> Marginal:
-    """`cv` is for one that has no spread of its own."""
+    """Turn a forecast into a distribution. `cv` applies if it states no spread of its own."""
     mean = float(in_measure(forecast.mean, measure))
     sd = in_measure(forecast.sd or cv * mean, measure)
     if forecast.family == "poisson":
@@ -133,7 +133,7 @@ def _learn(as_given: Floats, day: Restated, forecasts: list[Marginal]) -> list[M
 
 
 def _matched_curve(family: str, mean: float, sd: float, step: float) -> Floats:
-    """Quantiles that have this mean and sd once they are kept above 0 and rounded to steps."""
+    """Return quantiles that have this mean and sd once kept above 0 and rounded to steps."""
     curve = np.maximum(quantile_curve(family, mean, sd), step)
     for _ in range(4):
         centre, variance = _curve_moments(curve, step)

@@ -1,4 +1,4 @@
-"""The joint distribution of a day's demand: a Gaussian copula with one common factor."""
+"""Models the joint distribution of a day's demand as a Gaussian copula with one common factor."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -18,13 +18,11 @@ WEIGHTS = np.exp(-(SCORES**2) / 2) / np.exp(-(SCORES**2) / 2).sum()
 
 
 def average(curves: Floats) -> Floats:
-    """The mean of each row of values at SCORES. Not by BLAS, whose sums vary with the cores."""
+    """Return each row's mean over SCORES, without BLAS, whose sums vary with the cores."""
     return (curves * WEIGHTS).sum(axis=-1)  # type: ignore[no-any-return]
 
 
 class Marginal(NamedTuple):
-    """One customer's demand on its own."""
-
     source: str
     family: str
     mean: float
@@ -32,7 +30,7 @@ class Marginal(NamedTuple):
     curve: Floats  # the quantiles at SCORES, on days with demand; a poisson has its rate alone
     zero_share: float = 0.0
     step: float = 0.0  # 0 when demand does not come in steps
-    # What is known of the day's swing moves the scores by this, after narrowing them by that.
+    # What is known of the day's swing multiplies the scores by `scale`, and then adds `shift`.
     shift: float = 0.0
     scale: float = 1.0
 
@@ -41,7 +39,7 @@ class Marginal(NamedTuple):
         return cls(source, "certain", amount, 0.0, np.full(len(SCORES), amount))
 
     def at(self, scores: Floats, dither: Floats | float = 0.5) -> Floats:
-        """The demand at these normal scores. A uniform `dither` rounds to steps without bias."""
+        """Return the demand at these scores. A uniform `dither` rounds to steps without bias."""
         if self.shift or self.scale != 1:
             scores = self.shift + self.scale * scores
         if self.family == "poisson":
@@ -50,7 +48,7 @@ class Marginal(NamedTuple):
         if self.zero_share:
             rank = (special.ndtr(scores) - self.zero_share) / (1 - self.zero_share)
             orders, scores = rank > 0, special.ndtri(np.maximum(rank, 0))
-        # In place, as this runs for each customer on all the trials.
+        # This works in place, as it runs for each customer on all the trials.
         demand: Floats = np.clip(scores, SCORES[0], SCORES[-1])
         demand -= SCORES[0]
         demand /= SCORES[1] - SCORES[0]
@@ -71,7 +69,7 @@ def _poisson_quantiles(mean: float, shares: Floats) -> Floats:
 
 
 class Marginals(NamedTuple):
-    """Every place's demand in one measure. The depots come first, and take nothing."""
+    """Holds every place's demand in one measure. The depots come first, and take nothing."""
 
     places: list[Marginal]
     loading: Floats  # the weight of the day's swing in each normal score
@@ -79,15 +77,13 @@ class Marginals(NamedTuple):
 
 
 class Coupling(NamedTuple):
-    """How each place's measures move together."""
-
     correlation: Floats  # places × measures × measures: of the scores, on days with an order
     idle_share: Floats  # by place: the days without demand in any measure
 
 
 @dataclass(frozen=True)
 class Demand:
-    """Every place's demand in every measure. Its arrays are places × measures.
+    """Holds every place's demand in every measure. Its arrays are places × measures.
 
     In a round with both directions, the pickups follow as further measures.
     """
@@ -104,7 +100,7 @@ class Demand:
         return Demand(measures, Coupling(*(part[places] for part in self.coupling)), self.remarks)
 
     def with_certain(self, amounts: Mapping[int, Floats], source: str | None = None) -> "Demand":
-        """These places take exactly so much in each measure that is not NaN."""
+        """Return a copy in which these places take exactly these amounts, unless NaN."""
         measures = []
         for at, each in enumerate(self.measures):
             places, unsure = list(each.places), np.ones(len(each.places))
@@ -117,7 +113,6 @@ class Demand:
 
     @cached_property
     def draws(self) -> dict[object, dict[int, Floats]]:
-        """Small samples that have been drawn from it, by place."""
         return {}
 
     @cached_property
@@ -130,7 +125,6 @@ class Demand:
 
     @cached_property
     def third_moment(self) -> Floats:
-        """About the mean."""
         values = np.array([[each.at(SCORES) for each in one.places] for one in self.measures])
         return average((values - average(values)[..., None]) ** 3).T
 
@@ -144,17 +138,17 @@ class Demand:
 
     @cached_property
     def shared_sd(self) -> Floats:
-        """The part of the sd that adds up along a route."""
+        """Return the part of the sd that adds up along a route."""
         return self.sd * self.swing
 
     @cached_property
     def own_variance(self) -> Floats:
-        """The rest, which pools: a route's variance is Σ own_variance + (Σ shared_sd)²."""
+        """Return the part that pools: a route's variance is Σ own_variance + (Σ shared_sd)²."""
         return self.sd**2 * (1 - self.swing**2)
 
     @cached_property
     def mixing(self) -> Floats:
-        """For each place, the weights of independent normals in its measures' own scores."""
+        """Return, by place, the weights of independent normals in its measures' own scores."""
         own = np.sqrt(1 - self.loading**2)
         by_swing = self.loading[:, :, None] * self.loading[:, None, :]
         rest = (self.coupling.correlation - by_swing) / (own[:, :, None] * own[:, None, :])

@@ -1,4 +1,4 @@
-"""What firm orders and served stops tell of the day's swing, and so of the other stops."""
+"""Updates the day's swing, and so the other stops, from firm orders and served stops."""
 
 from collections.abc import Sequence
 
@@ -10,13 +10,13 @@ from hedgeroute_shared.instance import Instance
 from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.demand.model import SCORES, WEIGHTS, Demand, Marginal, Marginals, average
 
-# The share of orders that are taken to be freaks, so that no single one decides the swing.
+# This share of orders are taken to be outliers, so that no single one decides the swing.
 _OUTLIER_SHARE = 0.01
 _FINE_SCORES = np.linspace(-5, 5, 1001)
 
 
 def given_what_is_known(demand: Demand, instance: Instance) -> Demand:
-    """A served stop is settled whole: an amount that was not reported is taken at its mean."""
+    """Condition on the known orders. A served stop's unreported amounts are taken at their mean."""
     orders, served = (_amounts(each, instance) for each in (instance.orders, instance.progress))
     known = orders | {
         place: np.where(np.isnan(its), orders.get(place, its), its) for place, its in served.items()
@@ -28,7 +28,7 @@ def given_what_is_known(demand: Demand, instance: Instance) -> Demand:
 
 
 def _amounts(orders: Sequence[Order] | None, instance: Instance) -> dict[int, Floats]:
-    """By place, with NaN for a direction that is not stated."""
+    """Return the amounts by place, with NaN for a direction that is not stated."""
     if not orders:
         return {}
     places, keys = instance.place_numbers(), instance.amount_keys
@@ -46,7 +46,7 @@ def _given_amounts(demand: Demand, served: dict[int, Floats]) -> Demand:
 
 
 def _swing_today(demand: Demand, served: dict[int, Floats]) -> tuple[float, float]:
-    """The mean and sd of its posterior. Each order counts once, in its most telling measure."""
+    """Return the swing's posterior mean and sd. Each order counts once, in its best measure."""
     logs = np.log(WEIGHTS)
     for place, amounts in served.items():
         loadings = demand.loading[place] * np.isfinite(amounts)
@@ -60,7 +60,7 @@ def _swing_today(demand: Demand, served: dict[int, Floats]) -> tuple[float, floa
 
 
 def _scores_of(marginal: Marginal, amount: float) -> Floats:
-    """The range of normal scores that give this amount, which is wide for a zero or a step."""
+    """Return the range of normal scores that give this amount. It is wide for a zero or a step."""
     amounts = marginal.at(_FINE_SCORES)
     low = min(max(int((amounts < amount).sum()) - 1, 0), len(amounts) - 2)
     high = min(max(int((amounts <= amount).sum()), low + 1), len(amounts) - 1)
@@ -73,7 +73,7 @@ def _given_swing(before: Marginals, mean: float, sd: float) -> Marginals:
         weight, usual = float(loading[place]), places[place]
         scale = (1 - weight**2 * (1 - sd**2)) ** 0.5
         today = usual._replace(shift=weight * mean, scale=scale)
-        # As ratios, so that the grid's own error cancels.
+        # The moments are scaled by ratios, so that the grid's own error cancels.
         (old_mean, old_sd), (new_mean, new_sd) = _moments(usual), _moments(today)
         places[place] = today._replace(
             mean=usual.mean * new_mean / (old_mean or 1), sd=usual.sd * new_sd / (old_sd or 1)

@@ -1,5 +1,3 @@
-"""What the fit noticed in the history, in the terms of the request."""
-
 from collections.abc import Sequence
 from datetime import date
 from itertools import compress
@@ -21,21 +19,19 @@ class Remarks(NamedTuple):
     closed: list[date]
     unusual: list[date]
     paused: list[str]  # the ids of customers who have taken nothing of late
-    # For each weekday in a dated history, from Monday as 0: its demand ÷ that of an average one.
+    # This maps each weekday, from Monday as 0, to its demand ÷ that of an average weekday.
     weekdays: dict[int, float]
     applied: Sequence[Applied] = ()
     season: float = 1.0  # the day planned's factor
     growth: float | None = None  # of amounts that build up; 1 if twice the days give twice as much
     levels_off: int = 0  # customers
-    # The two that no task needs are filled in for the result alone.
+    # No task needs these two, so they are filled in only for the result.
     seems_to_build_up: bool = False
     never_on_the_weekday: Sequence[str] = ()
 
 
 class Doubts(NamedTuple):
-    """What may be wrong with the date."""
-
-    closed: list[date]  # its forerunners in earlier years
+    closed: list[date]  # the matching days of earlier years
     unusual: list[date]
     overdue: list[str]  # ids
 
@@ -46,13 +42,13 @@ def doubts_on_the_date(instance: Instance) -> Doubts:
     late = overdue(history[0], calendar) if calendar.builds_up else []
     known = instance.with_firm_order
     ids = [each.id for row in late if not (each := customers[row]).demand and each.id not in known]
-    # Nobody is visited every day there, so a day without visits says nothing.
+    # Where amounts build up, nobody is visited daily, so a day without visits says nothing.
     odd = ([], []) if calendar.builds_up else odd_in_earlier_years(history[0], calendar)
     return Doubts(*odd, ids)
 
 
 def with_hints(remarks: Remarks, instance: Instance) -> Remarks:
-    """On keys that the history seems to call for."""
+    """Add hints on the keys that the history seems to call for, such as `builds_up`."""
     if instance.builds_up or not instance.days:
         return remarks
     history, calendar = aligned_history(instance)

@@ -1,4 +1,4 @@
-"""Stage 2, generation of scenarios; and the fresh trials that plans are evaluated on."""
+"""Draws the scenarios (the paper's stage 2), and the fresh trials that plans are evaluated on."""
 
 import numpy as np
 from scipy import special
@@ -14,7 +14,7 @@ _MOST_KEPT = 4_100_000
 
 
 class Sample:
-    """Simulated days, drawn one customer at a time so that memory does not grow with the instance.
+    """Draws days one customer at a time, so that memory does not grow with the instance.
 
     A customer's draws depend on the seed and the purpose alone: every plan meets the same days.
     """
@@ -25,7 +25,7 @@ class Sample:
         self._swing = self._spread(stream(seed, purpose, _SWING).standard_normal(count))
 
     def of(self, place: int) -> Floats:
-        """One customer's demand: measures × days. It must not be altered."""
+        """Return one customer's demand as measures × days. The caller must not alter it."""
         if self.demand.sd.size * self.count > _MOST_KEPT:
             return self._draw(place)
         key = type(self), self.count, self.seed, self._purpose
@@ -58,7 +58,7 @@ class Sample:
         )
 
     def _idle_together(self, place: int, scores: Floats) -> Floats:
-        """Scores that are still normal, but whose lowest `idle_share` fall on the same days.
+        """Return scores that are still normal, but whose lowest `idle_share` fall on the same days.
 
         The first measure that varies decides whether there is an order. The others keep their
         distance from it, counted among the days with one.
@@ -77,7 +77,7 @@ class Sample:
 
 
 class StratifiedSample(Sample):
-    """Days whose scores are moved to evenly spread quantiles, keeping their order.
+    """Moves the days' scores to evenly spread quantiles, and keeps their order.
 
     Every customer's mean and sd are then right, so a search cannot exploit a lucky sample.
     """

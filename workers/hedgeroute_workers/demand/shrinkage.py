@@ -1,4 +1,4 @@
-"""Empirical Bayes: pull each customer's estimate towards all customers', as far as it is unsure."""
+"""Shrinks each customer's estimate towards all customers', by empirical Bayes."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ from scipy import special
 
 from hedgeroute_workers.compiled import Floats, Integers
 
-# The relative variance, as log(1 + cv²), that is assumed when nobody has ordered twice.
+# This cv is assumed when nobody has ordered twice.
 ASSUMED_CV = 0.5
 _ASSUMED_SPREAD = float(np.log1p(ASSUMED_CV**2))
 
@@ -47,21 +47,21 @@ def shrink_spreads(spreads: Floats, freedom: Floats) -> Floats:
     half = freedom[varying] / 2
     logs += np.log(half) - special.digamma(half)
     excess = logs.var(ddof=1) - special.polygamma(1, half).mean() if len(logs) > 3 else np.inf
-    # Close to twice the inverse of the trigamma function.
+    # This is close to twice the inverse of the trigamma function.
     prior_freedom = float(np.clip(1 + 2 / max(excess, 1e-9), 2, 50))
 
-    # The typical customer's spread, rather than the pooled one, which the wildest would set.
+    # This takes the typical customer's spread, as the most erratic would dominate a pooled one.
     typical = np.exp(np.average(logs, weights=np.minimum(half, 10)))
     prior = typical * np.exp(special.digamma(prior_freedom / 2)) / (prior_freedom / 2)
     total = prior_freedom + freedom
-    # The posterior mean, which widens for the error of the estimate. It is capped for histories
-    # so short that it would be infinite.
+    # The posterior mean widens for the error of the estimate. It is capped for histories so short
+    # that it would be infinite.
     widening = total / np.maximum(total - 2, total / 1.5)
     return (prior_freedom * prior + freedom * spreads) / total * widening  # type: ignore[no-any-return]
 
 
 def likeliest_options(support: Floats) -> tuple[Integers, int]:
-    """Pick a column for each row of likelihoods, favouring popular ones; and the most popular."""
+    """Return each row's likeliest column, favouring popular ones, and the most popular column."""
     popularity = np.ones(support.shape[1])
     for _ in range(10):
         weights = support * popularity

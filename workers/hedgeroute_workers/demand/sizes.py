@@ -1,4 +1,4 @@
-"""How large each customer's orders are on the days when it orders at all."""
+"""Fits how large each customer's orders are on the days when it orders at all."""
 
 from typing import NamedTuple
 
@@ -12,7 +12,7 @@ _WIDEST = 3.0
 
 
 class Sizes(NamedTuple):
-    """The mean and sd of tomorrow's order, widened for the error of the estimates."""
+    """Holds the mean and sd of tomorrow's order, widened for the error of the estimates."""
 
     mean: Floats
     sd: Floats
@@ -42,7 +42,7 @@ def fit_sizes(orders: Floats, lognormal: Flags, forecasts: Sizes) -> Sizes:
     level, uncertainty = shrink_means(np.log(mean) + noise / 2, noise)
     expected = np.exp(level + uncertainty / 2)
 
-    # Doubt raises a skewed mean. Taken together, customers are not to take more than they did.
+    # Uncertainty raises a skewed mean, but all customers together must not take more than they did.
     weights = count * ~regular
     if weights.any():
         expected *= min((weights * mean).sum() / (weights * expected).sum(), 1)
@@ -53,14 +53,14 @@ def fit_sizes(orders: Floats, lognormal: Flags, forecasts: Sizes) -> Sizes:
 
 
 def never_varies(orders: Floats) -> Flags:
-    """Which customers have repeated one order more often than chance would explain."""
+    """Flag the customers who have repeated one order more often than chance would explain."""
     count = np.isfinite(orders).sum(axis=1)
     least, most = (each.reduce(orders, axis=1, initial=np.nan) for each in (np.fmin, np.fmax))
     constant = (count >= 2) & (most - least <= 1e-9 * least)
     varying = (count >= 2) & ~constant
     if not (constant.any() and varying.any()):
         return constant  # type: ignore[no-any-return]
-    # How often the others order the same twice running.
+    # The chance is how often the other customers order the same twice running.
     repeats = np.isclose(orders[varying, 1:], orders[varying, :-1], rtol=1e-9, atol=0).sum()
     chance = repeats / (count[varying] - 1).sum()
     return constant & (count >= 3) & (chance ** np.maximum(count - 1, 0) < 0.02)  # type: ignore[no-any-return]

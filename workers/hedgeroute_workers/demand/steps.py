@@ -1,4 +1,4 @@
-"""Demand that comes in whole steps, such as pallets."""
+"""Detects demand that comes in whole steps, such as pallets."""
 
 import math
 
@@ -13,7 +13,7 @@ _ORDERS_FOR_OWN_STEP = 12
 
 
 def find_steps(orders: Floats) -> Floats:
-    """Each customer's step, or 0, from a row of its positive orders (NaN elsewhere)."""
+    """Return each customer's step, or 0, from a row of its positive orders (NaN elsewhere)."""
     shared = _common_step(orders)
     steps = np.full(len(orders), shared)
     for index in np.flatnonzero(np.isfinite(orders).sum(axis=1) >= _ORDERS_FOR_OWN_STEP):
@@ -22,7 +22,6 @@ def find_steps(orders: Floats) -> Floats:
 
 
 def _common_step(orders: Floats) -> float:
-    """The greatest common divisor of the orders, up to rounding error."""
     sizes = orders[np.isfinite(orders)]
     if not len(sizes) or (largest := float(sizes.max())) == (step := float(sizes.min())):
         return 0.0

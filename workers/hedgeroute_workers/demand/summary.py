@@ -1,5 +1,3 @@
-"""The fitted demand as it stands in a result."""
-
 from typing import Any
 
 from scipy import special

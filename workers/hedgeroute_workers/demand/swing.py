@@ -1,4 +1,4 @@
-"""The swing that customers share on a day: the one common factor of their demands."""
+"""Fits the swing that customers share on a day, which is the common factor of their demands."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ STRONGEST = 0.999
 
 
 def fit_swing(history: Floats) -> Floats:
-    """Each customer's correlation with the swing, from customers × days (NaN if unobserved).
+    """Return each customer's correlation with the swing, from customers × days (NaN if unseen).
 
     Two customers' demands then correlate by the product of their values.
     """
@@ -38,7 +38,7 @@ def fit_swing(history: Floats) -> Floats:
 
 
 def _standardised(history: Floats) -> tuple[Floats, Floats]:
-    """Each value in sds from its customer's mean, and 1 where it counts; else both are 0."""
+    """Return each value in sds from its customer's mean, and a mask that is 1 where it counts."""
     seen = np.isfinite(history)
     days = np.maximum(seen.sum(axis=1, keepdims=True), 1)
     mean = np.nansum(history, axis=1, keepdims=True) / days

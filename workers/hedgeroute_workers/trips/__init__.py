@@ -1,1 +1,1 @@
-"""Times from the trips that were driven. Start at `learn`; `today` tells how slow one day is."""
+"""Learns times from the trips that were driven. Start at `learn`; `today` rates one day."""

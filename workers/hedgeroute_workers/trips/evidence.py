@@ -1,5 +1,3 @@
-"""Trips as arrays, beside the minutes that the instance would give each."""
-
 from collections.abc import Sequence
 
 import numpy as np
@@ -44,7 +42,7 @@ _PARKING_MINUTES = 10  # minutes on top of the slowest, as short legs may be all
 
 
 def roads_of(instance: Instance) -> Roads:
-    """On a map, trips bring their own lengths, and no table is needed."""
+    """Build the roads. On a map, trips bring their own lengths, and no table is needed."""
     if instance.roads and not instance.road_table:
         instance = instance.with_road_table(RoadTable(np.zeros((0, 0)), np.zeros((0, 0))))
     return build_roads(instance)
@@ -110,7 +108,7 @@ def _measure(rows: Records, instance: Instance, roads: Roads, trips: Sequence[Tr
 
 
 def is_plausible(rows: Records) -> Flags:
-    """As far as each tells by itself. A drive that ends where it began went somewhere else."""
+    """Flag the trips that can be true. A drive that ends where it began went somewhere else."""
     minutes: Floats = rows["minutes"]
     km, is_drive = rows["km"], ~rows["has_stop"]
     is_impossible = (km > _FASTEST * (minutes + 0.5) / 60) | (minutes <= 0) | (minutes >= DAY * 0.9)

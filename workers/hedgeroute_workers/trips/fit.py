@@ -1,9 +1,9 @@
-"""The model of a trip's minutes, and its fit. docs/traffic.md has the method.
+"""Fits a model of a trip's minutes, by the method in docs/traffic.md.
 
     minutes = max(curve(usual) × hour's factor × day's factor × noise, wait) + service × noise
 
-It is fitted to means, by Gauss-Newton steps on squared errors over their variances. Each belief
-about the parameters is one more such error, so what the trips leave open stays as it was.
+It is fitted to means, by Gauss-Newton steps on squared errors over their variances. Each prior
+on the parameters is one more such error, so what the trips leave open stays as it was.
 """
 
 from dataclasses import dataclass, field
@@ -24,7 +24,7 @@ _HOLIDAY_EVIDENCE = 12  # the fall in a day's squared errors that shows it to ha
 _LEAST_SERVICE = 0.2  # minutes
 _ROUNDING = 1 / 6  # the variance of the gap between two times in whole minutes
 _OUTLYING = 5  # sds of the logarithm, beyond which a trip held more than a leg and a stop
-_MOST_SQUARED = 16  # that one error counts for in a variance
+_MOST_SQUARED = 16  # the most that one squared error counts for in a variance
 
 
 class Spreads(NamedTuple):
@@ -34,7 +34,7 @@ class Spreads(NamedTuple):
     customers: float = 3.0  # the sd of their own service times, in minutes
 
 
-# The sds of what is believed: of logarithms, and for the service of minutes.
+# These are the priors' sds, in logarithms, or in minutes for the service.
 _CURVE_SLOPE, _CURVE_BEND = 0.25, 0.12
 # Logs cannot tell what every leg takes from what every stop takes. So below the median leg, the
 # time is held to growing as this power of the length, and the rest is service.
@@ -64,12 +64,11 @@ class Model:
 
     @property
     def curve(self) -> Floats:
-        """At the knots."""
         return self.knots * np.exp(self.parts["curve"])
 
     @property
     def log_level(self) -> float:
-        """Of the mean factor of a day to come."""
+        """Return the logarithm of the mean factor of a day to come."""
         weights = 0.5 ** ((self.days.max(initial=0) - self.days) / _HALF_LIFE)
         return float(
             weights @ self.parts["days"] / max(weights.sum(), 1) + self.spreads.traffic**2 / 2
@@ -88,12 +87,12 @@ class Model:
         return np.maximum(own, _LEAST_SERVICE)  # type: ignore[no-any-return]
 
     def predict(self, rows: Records) -> Prediction:
-        """A day that was not fitted is one to come."""
+        """Predict the trips' minutes. A day that was not fitted is taken to be one to come."""
         drive = _knot_shares(self.knots, rows["usual"]) @ self.curve
         on_day = np.append(self.parts["days"], self.log_level)[self.day_of(rows)]
         drive = drive * np.exp(self.log_factors(_midway(self, rows), rows["is_weekend"]) + on_day)
         service = rows["has_stop"] * self.service(rows["service"], rows["place"], rows["amount"])
-        # The moments of the later of a lognormal arrival and the opening.
+        # These are the moments of the later of a lognormal arrival and the opening.
         sd, wait = np.log1p(self.spreads.travel**2) ** 0.5, rows["wait"]
         z = np.log(np.maximum(wait, 1e-12) / np.maximum(drive, 1e-9)) / sd + sd / 2
         waits, moved = special.ndtr(z), drive * special.ndtr(sd - z)
@@ -102,7 +101,7 @@ class Model:
         return Prediction(mean + service, drive, np.maximum(square - mean**2, 0), moved, service)
 
     def variance(self, predicted: Prediction) -> Floats:
-        """Within a day."""
+        """Return the variance of a trip's minutes within one day."""
         return predicted.of_drive + (self.spreads.service * predicted.service) ** 2 + _ROUNDING
 
     def day_of(self, rows: Records) -> Any:
@@ -116,7 +115,7 @@ def _midway(model: Model, rows: Records) -> Floats:
 
 
 def _knot_shares(knots: Floats, usual: Floats) -> Floats:
-    """Trips × knots, for a line through (0, 0) and the knots that goes on beyond the last."""
+    """Return trips × knots weights, for a line from (0, 0) through the knots and beyond."""
     points = np.append(0, knots)
     upper = np.clip(np.searchsorted(points, usual), 1, len(knots))
     share = (usual - points[upper - 1]) / np.diff(points)[upper - 1]
@@ -127,7 +126,7 @@ def _knot_shares(knots: Floats, usual: Floats) -> Floats:
 
 
 def fit(rows: Records, places: int, level_sd: float) -> tuple[Model, Flags]:
-    """With the trips that it rests on. `level_sd` is the doubt in the usual minutes' logarithm."""
+    """Return the model and the trips kept. `level_sd` is the prior sd of the log usual minutes."""
     days, amounts = np.unique(rows["day"][rows["day"] > 0]), rows["amount"][rows["has_stop"]]
     sizes = {"curve": len(_KNOTS), "hours": HOURS, "weekend": HOURS, "service": 2}
     sizes |= {"days": len(days), "customers": places}
@@ -158,7 +157,7 @@ def fit(rows: Records, places: int, level_sd: float) -> tuple[Model, Flags]:
 
 
 def _start_near(model: Model, rows: Records) -> None:
-    """So that the first round leaves out the odd trips, and not all the others."""
+    """Start from medians, so that the first round leaves out the odd trips and not the others."""
     stops = rows[rows["has_stop"]]
     ratios = rows["minutes"] / np.maximum(rows["usual"], model.knots[0])
     model.parts["curve"][:] = np.log(np.median(ratios / (1 + rows["has_stop"])))
@@ -168,7 +167,7 @@ def _start_near(model: Model, rows: Records) -> None:
 
 
 def _with_holidays(model: Model, rows: Records) -> Records:
-    """A weekday whose hours are plainly a weekend's counts as one."""
+    """Count a weekday as a weekend if its hours are plainly like a weekend's."""
     resting, day = rows.copy(), model.day_of(rows) + 1
     resting["is_weekend"] = True
 
@@ -188,7 +187,7 @@ def _is_near(minutes: Floats, means: Floats, variances: Floats) -> Flags:
 
 
 def _slopes(model: Model, rows: Records, predicted: Prediction) -> Any:
-    """Trips × parameters: how each mean changes."""
+    """Return the Jacobian of the means, as trips × parameters."""
 
     def at(columns: Any, count: int, slopes: Floats) -> Any:
         cells = np.arange(len(rows))[columns >= 0], columns[columns >= 0]
@@ -213,7 +212,6 @@ def _slopes(model: Model, rows: Records, predicted: Prediction) -> Any:
 
 
 def _prior_precision(model: Model, rows: Records, level_sd: float, slope_sds: Floats) -> Any:
-    """The inverse of the parameters' covariance before any trip is seen."""
 
     def squared(*terms: Floats) -> Floats:
         return sum(each.T @ each for each in terms)  # type: ignore[return-value]
@@ -238,7 +236,7 @@ def _prior_precision(model: Model, rows: Records, level_sd: float, slope_sds: Fl
 
 
 def _fit_spreads(model: Model, rows: Records, errors_left: dict[str, Floats]) -> None:
-    """Each by its share of the squared errors, over the degrees of freedom that are left to it."""
+    """Fit each spread by its share of the squared errors, over its degrees of freedom."""
     predicted, usual = model.predict(rows), Spreads()
     variance = model.variance(predicted)
     of_service = (model.spreads.service * predicted.service) ** 2

@@ -1,5 +1,3 @@
-"""How well the model foretells trips that it has not seen, beside one speed for all."""
-
 import numpy as np
 
 from hedgeroute_shared.trips import HeldOut
@@ -11,7 +9,7 @@ _Z_90 = 1.644854
 
 
 def one_speed(rows: Records) -> tuple[float, float]:
-    """The factor on the usual minutes that gives the right total, and one time for all stops."""
+    """Return the factor on the usual minutes that gives the right total, and one stop time."""
     usual, minutes, stops = rows["usual"], rows["minutes"], rows["has_stop"]
     stop = 0.0
     if stops.any():
@@ -21,7 +19,7 @@ def one_speed(rows: Records) -> tuple[float, float]:
 
 
 def held_out(rows: Records, places: int, level_sd: float) -> HeldOut | None:
-    """The last quarter of the days, as the others foretell it; or of one day's trips."""
+    """Predict the last quarter of the days from the others, or that of a single day's trips."""
     days = np.unique(rows["day"])
     if len(days) > 1:
         order = np.searchsorted(days, rows["day"]) / len(days)

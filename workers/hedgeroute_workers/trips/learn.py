@@ -1,5 +1,3 @@
-"""From an instance with trips, the one with the times that they teach."""
-
 from typing import Any
 
 import numpy as np
@@ -17,14 +15,14 @@ from hedgeroute_workers.trips.held_out import held_out, one_speed
 from hedgeroute_workers.trips.start import opening, usual_start
 
 _PERIOD = 30  # minutes
-# How far off the usual minutes may be, in logarithms: if they are given, and if they are guessed.
+# The usual minutes have the first log sd if they are given, and the second if they are guessed.
 _GIVEN, _GUESSED = 0.25, 2.0
 _LEAST_DAYS = 3  # that show when the day begins
 _CVS = ("travel_cv", "service_cv", "traffic_cv")
 
 
 def learn_times(instance: Instance) -> Instance:
-    """A cv that is given stays. A speed and service times are what thin data shrinks towards."""
+    """Learn the times. A given cv stays, and thin data shrinks to the given speed and services."""
     assert instance.trips
     whole, changes = instance.with_all_customers, dict[str, Any](trips=None)
     is_given = whole.model_copy(update=changes).has_clock
@@ -65,7 +63,7 @@ def learn_times(instance: Instance) -> Instance:
 
 
 def _driving(model: Model, rows: Records) -> dict[str, Any]:
-    """The factors are 1 on the average of the trips."""
+    """Return the keys for driving times. The factors are 1 on the average of the trips."""
     starts, weekends = np.arange(0.0, DAY, _PERIOD), np.unique(rows["is_weekend"]).tolist()
     level = np.exp(model.log_factors(rows["departure"], rows["is_weekend"])).mean()
     periods = []
@@ -90,7 +88,7 @@ def _short(values: Floats) -> list[float]:
 
 
 def _service(model: Model, instance: Instance, learnt: Learnt) -> dict[str, Any]:
-    """For the amounts that are expected on the day. Their spread adds to that of the times."""
+    """Return service times for the day's expected amounts, whose spread adds to the times' own."""
     demand, depots = fit_demand(instance), len(instance.depots_by_id)
     number = instance.with_all_customers.place_numbers()
     minutes = model.service(

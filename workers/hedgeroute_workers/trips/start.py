@@ -1,5 +1,3 @@
-"""When the working day begins, where only the trips tell."""
-
 from typing import Any
 
 import numpy as np
@@ -18,7 +16,7 @@ _LEAST_WORK = 60  # minutes, from the start to any closing
 
 
 def usual_start(instance: Instance, model: Model, rows: Records) -> float:
-    """A working day begins after the longest time without trips, which need not be midnight."""
+    """Return the usual start. Days are split at the longest time without trips, not at midnight."""
     times = np.sort(rows["departure"] % DAY)
     gaps = np.diff(times, append=times[0] + DAY)
     dawn = (times + gaps / 2)[gaps.argmax()] % DAY if gaps.max() > _NIGHT else 0
@@ -36,12 +34,12 @@ def usual_start(instance: Instance, model: Model, rows: Records) -> float:
         from_depot = minutes_along(roads_of(instance), DEPOT, firsts["origin"])
         firsts["usual"] = np.where(from_depot > 0, from_depot, firsts["usual"])
     began = firsts["departure"] - firsts["has_stop"] * model.predict(firsts).mean
-    # In quarters of an hour, or it would creep from day to day as drivers follow it.
+    # This rounds to quarters of an hour, or it would creep from day to day as drivers follow it.
     return max(15.0 * round(np.median([*began] or earliest) / 15), 0.0) % DAY
 
 
 def opening(instance: Instance, start: float, learnt: Learnt) -> dict[str, Any]:
-    """Where nothing says when the day begins, it does when it usually has, if that leaves time."""
+    """Open the depots at the usual start, if that leaves time before everything closes."""
     ends = [each.closes for each in instance.places]
     ends += [each.shift_end for each in instance.vehicles]
     if any(end is not None and end < start + _LEAST_WORK for end in ends):

@@ -1,4 +1,4 @@
-"""How much slower than usual one day was, or has been so far."""
+"""Estimates how much slower than usual one day was, or has been so far."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -12,10 +12,10 @@ from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.network.traffic import after_each
 from hedgeroute_workers.trips.evidence import NOWHERE, evidence_of, is_plausible
 
-# Where the instance states none.
+# These cvs apply where the instance states none.
 _TRAVEL_CV, _SERVICE_CV, _TRAFFIC_CV = 0.3, 0.3, 0.2
 _LEAST_LEGS, _LEAST_CHANGE = 3, 0.02
-_MOST_SDS = 3  # that one leg counts for beside the others, as one long stop says nothing of traffic
+_MOST_SDS = 3  # the most that one leg counts for, as one long stop says nothing of traffic
 
 
 class Slowness(NamedTuple):
@@ -26,7 +26,7 @@ class Slowness(NamedTuple):
 
 
 def slowness_of(instance: Instance, network: Network, trips: Sequence[Trip]) -> Slowness:
-    """The best linear guess, from each trip's minutes beside those that were foretold."""
+    """Return the best linear estimate, from each trip's real and predicted minutes."""
     rows = evidence_of(instance, network.roads, trips)
     rows = rows[is_plausible(rows) & (rows["wait"] <= rows["usual"] / 2)]
     ends = after_each(

@@ -1,1 +1,1 @@
-"""From a history to what it says of the day planned. Start at `restate`."""
+"""Forecasts the day planned from a dated history. Start reading at `restate`."""

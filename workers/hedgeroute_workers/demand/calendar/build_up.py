@@ -1,4 +1,4 @@
-"""Amounts that build up between visits, as in a cash machine, a tank or a bin.
+"""Models amounts that build up between visits, as in a cash machine, a tank or a bin.
 
 An amount is a customer's rate × min(days, most)^growth. The days are those since its last visit,
 weighted by weekday, season and holiday. Gauss-Newton steps fit all customers at once.
@@ -14,15 +14,15 @@ from hedgeroute_workers.demand.calendar.season import waves
 from hedgeroute_workers.demand.shrinkage import likeliest_options
 from hedgeroute_workers.demand.sizes import never_varies
 
-_FEWEST_GAPS, _LEAST_VARIETY = 12, 0.03  # the sd of their logarithms
+_FEWEST_GAPS, _LEAST_VARIETY = 12, 0.03  # the latter is the sd of the gaps' logarithms
 _LATEST_DAYS, _DAYS_FOR_A_SEASON = 4 * 365, 300
 _STEPS, _WAVES = 4, 2
-# From the year's lowest day to its highest. Less may be a trend, and the level follows it anyway.
+# A smaller ratio of the year's highest day to its lowest may be a trend, which the level follows.
 _LEAST_SEASON = np.log(1.6)
-# The prior sds of the weights' logarithms: those that all share, and a customer's own weekdays.
+# These are the prior sds of the log weights that all share, and of a customer's own weekdays.
 _SHARED_SD, _OWN_SD = 0.7, 0.3
 _EVIDENCE = 20  # the chi-square by which growth must beat none
-# Where an amount may level off, in the customer's typical gaps.
+# An amount may level off after one of these multiples of the customer's typical gap.
 _LIMITS = np.array([0.6, 0.8, 1.0, 1.25, 1.6, 2.2, np.inf])
 _FAR_BEYOND = 1.5  # times the longest gap seen
 
@@ -40,7 +40,7 @@ class BuildUp(NamedTuple):
 
 
 class _Gaps(NamedTuple):
-    """One for each visit after a customer's first, and then its own up to the day planned."""
+    """Lists the gaps between each customer's visits, and then its gap up to the day planned."""
 
     row: Integers
     after: Integers  # days from the calendar's first
@@ -48,17 +48,17 @@ class _Gaps(NamedTuple):
 
 
 def only_visits(history: Floats) -> Floats:
-    """A 0 is a visit that found nothing, unless zeros stand for the days between visits."""
+    """Blank the zeros that stand for days between visits. Other zeros are empty visits."""
     has_begun = np.logical_or.accumulate(np.isfinite(history), axis=1)
     fills = (history == 0).sum(axis=1) > (np.isnan(history) & has_begun).sum(axis=1)
     return np.where((history == 0) & fills[:, None], np.nan, history)
 
 
 def overdue(history: Floats, calendar: Calendar) -> list[int]:
-    """Those whose last visit will by the day planned be far older than any gap of theirs."""
+    """Return the customers whose gap up to the day planned is far longer than any before."""
     visits = [calendar.days[np.isfinite(row)] for row in only_visits(history)]
     longest = [np.diff(days).max(initial=0) for days in visits]
-    # One with few gaps of its own is held against the others'.
+    # A customer with few gaps of its own is compared with the others' gaps.
     usual = np.median([each for each in longest if each] or [_LATEST_DAYS])
     return [
         row
@@ -69,7 +69,7 @@ def overdue(history: Floats, calendar: Calendar) -> list[int]:
 
 
 def seems_to_build_up(history: Floats, calendar: Calendar) -> bool:
-    """Judged on a sample of those who are not visited daily."""
+    """Return whether amounts grow with the gap, in a sample of customers not visited daily."""
     visits = only_visits(history)
     sample = visits[np.isfinite(visits).mean(axis=1) < _MOST_DAYS_VISITED][:_CUSTOMERS_FOR_A_HINT]
     found = fit_build_up(sample, calendar) if calendar.is_dated and len(sample) else None
@@ -77,7 +77,7 @@ def seems_to_build_up(history: Floats, calendar: Calendar) -> bool:
 
 
 def fit_build_up(history: Floats, calendar: Calendar) -> BuildUp | None:
-    """None unless the amounts clearly grow with the gap. `history` has the visits alone."""
+    """Fit a history that has only visits. Return None unless amounts clearly grow with gaps."""
     days = np.append(calendar.days, calendar.target or calendar.days[-1] + 1)
     first = max(int(days[0]), int(days[-2]) - _LATEST_DAYS)
     is_visit = np.isfinite(history) & (calendar.days >= first)
@@ -106,7 +106,7 @@ def fit_build_up(history: Floats, calendar: Calendar) -> BuildUp | None:
     factors[row[is_past], column[is_past]] = found[is_past]
     coming = np.zeros((len(history), 1))
     coming[row[~is_past], 0] = found[~is_past]
-    # One with no gap to go by is taken to have had a typical one.
+    # A customer with no known gap is taken to have had a typical one.
     single = np.bincount(row[is_past], minlength=len(history)) == 0
     factors[single] = 0
     uncertainty = single * found[is_past].var()
@@ -114,7 +114,7 @@ def fit_build_up(history: Floats, calendar: Calendar) -> BuildUp | None:
 
 
 def _kinds_of_day(calendar: Calendar, first: int, gaps: _Gaps, has_season: bool) -> Floats:
-    """Days × terms: the weekdays first, then any season, and each sort of special day."""
+    """Return days × terms: the weekdays first, then any season, and each sort of special day."""
     days = first + np.arange(gaps.until.max(initial=0) + 1)
     terms = [np.eye(7)[(days - 1) % 7]]
     if has_season:
@@ -136,7 +136,7 @@ class _Model:
         self.growth, self.limits = 1.0, np.full(customers, np.inf)
 
     def fit(self, logs: Floats) -> bool:
-        """Whether growth explains the amounts better than none does."""
+        """Fit the model, and return whether growth explains the amounts better than none."""
         gaps = self._gaps
         if self._centred(np.log(gaps.until - gaps.after)[self._is_past]).std() < _LEAST_VARIETY:
             return False
@@ -163,7 +163,7 @@ class _Model:
         )
 
     def factors(self) -> Floats:
-        """Against each customer's typical gap. One far beyond its longest counts as no more."""
+        """Return each gap's log factor against its customer's typical one, capped if extreme."""
         days, row = self._days()[0], self._gaps.row
         past, longest = days[self._is_past], np.full(len(self._visits), -np.inf)
         np.maximum.at(longest, self._row, past)
@@ -174,7 +174,7 @@ class _Model:
         return (self.growth * (days - typical[row])).round(8)  # type: ignore[no-any-return]
 
     def _days(self, with_limits: bool = True) -> tuple[Floats, Floats]:
-        """For each gap: the logarithm of its weighted days, and each term's share of them."""
+        """Return the logarithm of each gap's weighted days, and each term's share of them."""
         gaps, weights = self._gaps, np.exp(np.einsum("dk,k->d", self._terms, self._shared))
         running = np.cumsum(self._terms * weights[:, None], axis=0)
         sums = running[gaps.until] - running[gaps.after]
@@ -208,7 +208,7 @@ class _Model:
         self._freedom = 2 * float(np.einsum("cij,cji->", inverses, products))
 
     def _find_limits(self, amounts: Floats) -> None:
-        """Each customer's likeliest, with a handicap for those that few customers support."""
+        """Pick the gap at which each customer's amount levels off, favouring common choices."""
         days = self._days(with_limits=False)[0][self._is_past]
         options = (self._sums(days[:, None]) / self._visits[:, None]) + np.log(_LIMITS)
         cut = self._centred(np.minimum(days[:, None], options[self._row]))
@@ -221,7 +221,6 @@ class _Model:
         self.limits = options[np.arange(len(options)), likeliest_options(support)[0]]
 
     def _sums(self, values: Floats) -> Floats:
-        """Of the past visits' rows, by customer."""
         sums = np.zeros((len(self._visits), *values.shape[1:]))
         present, starts = np.unique(self._row, return_index=True)
         sums[present] = np.add.reduceat(values, starts)

@@ -1,5 +1,3 @@
-"""Days that say nothing about an ordinary one: closures, holidays, and a customer's pauses."""
-
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +7,7 @@ from hedgeroute_workers.compiled import Flags, Floats, Integers
 from hedgeroute_workers.demand import rows
 from hedgeroute_workers.demand.calendar.days import Calendar
 
-# How unlikely a day or a run of days must be by chance, as minus a logarithm: about 1 in 10,000.
+# A day or a run of days must have a chance under e to the minus this, about 1 in 10,000.
 _LOG_EVIDENCE = 9.0
 _SHARE_CLOSED = 0.15  # of the customers who usually order
 _SDS_UNUSUAL, _LEAST_UNUSUAL = 4, 0.18
@@ -25,7 +23,7 @@ class Pauses(NamedTuple):
 
 
 def closed_days(history: Floats, weekdays: Integers) -> Flags:
-    """On which far more customers took nothing than do on that weekday."""
+    """Flag the days on which far more customers took nothing than is usual on that weekday."""
     closed = np.zeros(len(weekdays), bool)
     for _ in range(2):  # the first round's closures have blurred what is usual
         zeros = np.where(np.isfinite(history) & ~closed, history == 0, np.nan)
@@ -33,7 +31,7 @@ def closed_days(history: Floats, weekdays: Integers) -> Flags:
         regular = expected > 0.7
         usual = (expected * regular).sum(axis=0)
         count, missing = regular.sum(axis=0), (regular & (history == 0)).sum(axis=0)
-        # Chernoff's bound on the binomial's tail.
+        # This is Chernoff's bound on the binomial's tail.
         share = missing / np.maximum(count, 1)
         chance = np.maximum(1 - usual / np.maximum(count, 1), 0.01)
         surprise = missing * np.log(np.maximum(share, 1e-9) / chance)
@@ -45,7 +43,7 @@ def closed_days(history: Floats, weekdays: Integers) -> Flags:
 
 
 def missing_days(calendar: Calendar) -> Integers:
-    """Dates that the history skips, though it has that weekday nearly every week."""
+    """Return the dates that the history skips, though it has that weekday nearly every week."""
     span = np.arange(calendar.days[0], calendar.days[-1] + 1)
     weekdays = (span - 1) % 7
     weeks = np.bincount(weekdays, minlength=7)
@@ -54,7 +52,7 @@ def missing_days(calendar: Calendar) -> Integers:
 
 
 def unusual_days(common: Floats, customers: Integers, weekdays: Integers) -> Flags:
-    """On which all customers together took far more or less than on the days around.
+    """Flag the days on which all customers together took far more or less than on those around.
 
     `common` is one row of logarithms, and `customers` counts those that each day rests on.
     """
@@ -75,7 +73,7 @@ def unusual_days(common: Floats, customers: Integers, weekdays: Integers) -> Fla
 
 
 def find_pauses(history: Floats, weekdays: Integers) -> Pauses:
-    """Runs of days without demand that are too long to be chance, as before a shop opened."""
+    """Find runs of days without demand that are too long for chance, as before a shop opened."""
     paused, ongoing = np.zeros(history.shape, bool), np.zeros(len(history), np.int64)
     zeros = np.where(np.isfinite(history), history == 0, np.nan)
     surprises = np.where(history == 0, -np.log(_zero_rates(zeros, weekdays, without_own=False)), 0)
@@ -90,7 +88,7 @@ def find_pauses(history: Floats, weekdays: Integers) -> Pauses:
 
 
 def _zero_rates(zeros: Floats, weekdays: Integers, without_own: bool) -> Floats:
-    """For each customer and day, its share of days without demand on that weekday."""
+    """Return, by customer and day, the share of days without demand on that weekday."""
     seen = np.isfinite(zeros)
     hits, days = (rows.by_weekday(each, weekdays)[:, weekdays] for each in (zeros, seen * 1.0))
     if without_own:

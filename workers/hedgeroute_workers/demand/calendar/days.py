@@ -1,5 +1,3 @@
-"""The days of a history, and the day that is planned."""
-
 from collections import defaultdict
 from collections.abc import Mapping
 from datetime import date
@@ -17,16 +15,16 @@ from hedgeroute_workers.compiled import Floats, Integers
 class Calendar(NamedTuple):
     days: Integers  # by column of the history: ordinals if it is dated, and else a count
     is_dated: bool
-    target: int | None  # None for any day
+    target: int | None  # the day planned, or None for any day
     builds_up: bool = False
-    # From its first day to the one planned: the special days of all, and of single customers.
+    # These are the special days, of all and of single customers, up to the day planned.
     occasions: Mapping[int, Occasion] = {}
     own_occasions: Mapping[int, Mapping[int, Occasion]] = {}  # by the customer's row
     is_per_gap: bool = False  # whether each amount has been restated for the coming gap
 
     @property
     def weekdays(self) -> Integers:
-        """Monday is 0."""
+        """Return each day's weekday, with Monday as 0."""
         return (self.days - 1) % 7 * self.has_weeks
 
     @property
@@ -35,12 +33,11 @@ class Calendar(NamedTuple):
 
     @property
     def has_weeks(self) -> bool:
-        """Without dates, all days are alike. So they are once the gaps have been allowed for."""
+        """Return whether weekdays differ. They do not without dates, or once gaps explain them."""
         return self.is_dated and not self.is_per_gap
 
     @property
     def lead(self) -> int:
-        """The days from the history's last to the one planned."""
         return self.target - int(self.days[-1]) if self.target else 1
 
     def recency(self, half_life: float) -> Floats:
@@ -51,7 +48,7 @@ class Calendar(NamedTuple):
 
 
 def aligned_history(instance: Instance) -> tuple[Floats, Calendar]:
-    """Amounts × customers × days before the date, with NaN where a day was not observed."""
+    """Return amounts × customers × days before the date, with NaN where nothing was observed."""
     length = instance.history_length
     amounts = list(product(instance.flows, instance.measures))
     table = np.full((len(amounts), len(instance.customers), length), np.nan)

@@ -1,4 +1,4 @@
-"""The days that matched the one planned in earlier years, and whether they were ordinary."""
+"""Checks whether the days that matched the one planned in earlier years were ordinary."""
 
 from datetime import date, timedelta
 
@@ -17,7 +17,7 @@ _ENOUGH_CUSTOMERS = 200
 
 
 def odd_in_earlier_years(history: Floats, calendar: Calendar) -> tuple[list[date], list[date]]:
-    """Those that were closed, and those that were unusual; of the first match that mostly was."""
+    """Return the closed and the unusual days, by the first way of matching that mostly has such."""
     first, last = int(calendar.days[0]), int(calendar.days[-1])
     matches = [
         inside
@@ -48,7 +48,7 @@ def _dates(days: set[int]) -> list[date]:
 
 
 def _matches(calendar: Calendar) -> list[list[int]]:
-    """For each way in which a holiday recurs, the latest first. A calendar knows which."""
+    """List the matching earlier days, latest first, for each way in which a holiday may recur."""
     if not calendar.target:
         return []
     if occasion := calendar.occasions.get(calendar.target):
@@ -62,7 +62,7 @@ def _matches(calendar: Calendar) -> list[list[int]]:
         same,
         [each.replace(day=1) + timedelta((day.day - 1) // 7 * 7) + weekday for each in same],
     ]
-    if day.month == 12:  # whose holidays go by the date
+    if day.month == 12:  # December's holidays go by the date.
         found.pop()
     elif (day + timedelta(7)).month != day.month:
         found.append([each + relativedelta(day=31, days=-6) + weekday for each in same])

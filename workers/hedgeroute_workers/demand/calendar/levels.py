@@ -1,6 +1,6 @@
-"""Where each row of logarithms stands now: its trend or its last step, and its latest days.
+"""Forecasts the level of each row of logarithms, from its trend or step and its latest days.
 
-Each is used only where the history earns it, so that steady demand is left at its mean.
+Each is used only where the history supports it, so that steady demand is left at its mean.
 """
 
 from itertools import combinations
@@ -13,7 +13,7 @@ from hedgeroute_workers.demand import rows
 from hedgeroute_workers.demand.calendar.days import Calendar
 
 _FEWEST_DAYS = 20
-# The squared t that a trend and a step must reach. A step has every day to choose from.
+# A trend or a step must reach this squared t. A step needs more, as it may fall on any day.
 _TREND_EVIDENCE, _STEP_EVIDENCE = 12, 50
 _SHARED_STEP_EVIDENCE, _ROWS_TO_POOL = 12, 5
 _DAYS_BESIDE_STEP = 5
@@ -23,7 +23,7 @@ _WEEKDAY_HALF_LIVES = (5.0, 18.0)  # of the same weekday, for weekly patterns th
 _PRIOR_DAYS = 0.5
 _SMOOTHING_EVIDENCE = 8  # for each half-life that is used
 _OUTLIER_SDS = 3
-_LONGEST_LEAD = 28  # for which errors are measured
+_LONGEST_LEAD = 28  # the most days ahead for which errors are measured
 
 
 class Level(NamedTuple):
@@ -33,7 +33,7 @@ class Level(NamedTuple):
 
 
 def fit_level(deviations: Floats, calendar: Calendar) -> Level:
-    """`deviations` have a mean of 0 in each row."""
+    """Fit the level of `deviations`, which must have a mean of 0 in each row."""
     course = _trend_or_step(deviations, calendar)
     rest = deviations - course.past
     weights = 1 / rows.variances(rest)
@@ -69,7 +69,7 @@ def fit_level(deviations: Floats, calendar: Calendar) -> Level:
 
 
 def _trend_or_step(deviations: Floats, calendar: Calendar) -> Level:
-    """For each row, a straight line or one step, whichever fits better; or else 0."""
+    """Fit each row with a straight line or one step, whichever is better, or else with 0."""
     seen, values = np.isfinite(deviations), np.nan_to_num(deviations)
     count = seen.sum(axis=1, keepdims=True)
     time = calendar.days - rows.means(np.where(seen, calendar.days, np.nan))
@@ -104,7 +104,7 @@ def _trend_or_step(deviations: Floats, calendar: Calendar) -> Level:
 
 
 def _shared_step(evidence: Floats, for_trend: Floats) -> Floats:
-    """Extra evidence, by day. One on which many rows stepped is a likely one for any of them."""
+    """Return extra evidence for a step on the day on which many rows have one."""
     extra, pooled = np.zeros(evidence.shape[1]), evidence.mean(axis=0)
     if len(evidence) >= _ROWS_TO_POOL and pooled.max() > max(
         _SHARED_STEP_EVIDENCE, for_trend.mean()
@@ -114,14 +114,14 @@ def _shared_step(evidence: Floats, for_trend: Floats) -> Floats:
 
 
 def _long_run_variance(residuals: Floats) -> Floats:
-    """Days that resemble the day before are less evidence than their number."""
+    """Return the variance, inflated for autocorrelation, as similar days are less evidence."""
     variance = rows.variances(residuals)
     correlation = np.clip(rows.means(residuals[:, 1:] * residuals[:, :-1]) / variance, 0, 0.9)
     return variance * (1 + correlation) / (1 - correlation)
 
 
 def _on_the_weekday(weekly: list[Floats], calendar: Calendar, days: Integers, lead: int) -> Floats:
-    """For each of these days: its own weekday's running averages, as known so long before."""
+    """Return the running averages of each day's own weekday, as known `lead` days before it."""
     found = np.zeros((*weekly[0].shape[:2], len(days)))
     for weekday, averages in enumerate(weekly):
         is_it, seen = (days - 1) % 7 == weekday, calendar.days[calendar.weekdays == weekday]
@@ -130,7 +130,7 @@ def _on_the_weekday(weekly: list[Floats], calendar: Calendar, days: Integers, le
 
 
 def _running_averages(values: Floats, days: Integers, half_lives: tuple[float, ...]) -> Floats:
-    """Half-lives × rows × (1 + days): the exponentially weighted mean of so many first days."""
+    """Return the exponentially weighted mean after each day, as half-lives × rows × (1 + days)."""
     seen, filled = np.isfinite(values).T, np.nan_to_num(values).T
     gaps = np.diff(days, prepend=days[:1])
     decays = 0.5 ** (gaps[:, None, None] / np.array(half_lives)[:, None])
@@ -143,7 +143,7 @@ def _running_averages(values: Floats, days: Integers, half_lives: tuple[float, .
 
 
 def _best_blend(averages: Floats, values: Floats, weights: Floats) -> Floats:
-    """Least squares with no negative weight, over all rows. It is all 0 unless it clearly helps."""
+    """Weight the averages by non-negative least squares, or all by 0 unless that clearly helps."""
     seen, best, most = np.isfinite(values), np.zeros(len(averages)), 0.0
     if seen.any(axis=0).sum() < _FEWEST_DAYS:
         return best

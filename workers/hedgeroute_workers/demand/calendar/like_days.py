@@ -1,7 +1,7 @@
-"""What earlier days say of a coming one, by how like it they are: a Gaussian process.
+"""Forecasts a special day from similar earlier days, by a Gaussian process.
 
 A day's effect is a sum of parts: one that all these days share, one for its sort of weekday, one
-for its name, one for both, and chance. How large each part is, is not known. So forecasts under
+for its name, one for both, and noise. How large each part is, is not known. So forecasts under
 many such sizes are averaged, each weighted by how well it explains the past.
 """
 
@@ -13,18 +13,18 @@ import numpy as np
 from hedgeroute_workers.compiled import Floats, Integers
 from hedgeroute_workers.demand import rows
 
-# The variances of the four parts, in units of chance's.
+# Each row is one choice of the four parts' variances, as multiples of the noise's.
 _SIZES = np.array(list(product((0, 4, 40), (0, 4, 40), (0.3, 3, 25, 200), (0, 3, 30))))
-# The share of the weekday's pattern that a special day replaces, and does not multiply.
+# A special day may replace, and not multiply, one of these shares of the weekday's effect.
 _REPLACED = (0.0, 0.5, 1.0)
-_ALIKE_WITHIN = 0.15  # weekdays, by their effects
-_PRIOR_DAYS = 4  # for the size of chance
+_ALIKE_WITHIN = 0.15  # how close two weekdays' effects must be to count as alike
+_PRIOR_DAYS = 4  # the weight of the prior on the noise
 _IDLE_COMMON_SD, _IDLE_OWN_SD = 0.02, 0.1
 
 
 class LikeDays:
     def __init__(self, names: Integers, weekly: Floats) -> None:
-        """By day, with the coming one last. `weekly` has each customer's weekday effect."""
+        """Take each day's name and each customer's weekday effects, with the coming day last."""
         self._weekly, shared = weekly, weekly.mean(axis=0)
         weekday = np.exp(-(((shared[:, None] - shared) / _ALIKE_WITHIN) ** 2) / 2)
         name = names[:, None] == names
@@ -33,7 +33,7 @@ class LikeDays:
         self._inverses: dict[bytes, tuple[Floats, Floats]] = {}
 
     def sizes(self, effects: Floats, noise: tuple[float, float]) -> tuple[Floats, float, float]:
-        """Each customer's effect, and the variances that the day adds: the common and the own."""
+        """Return each customer's effect, and the common and own variances that the day adds."""
         tries = [self._forecast(effects, self._weekly * share, noise) for share in _REPLACED]
         (common, common_variance), (own, own_variance) = (
             _averaged([each[part] for each in tries]) for part in range(2)
@@ -49,7 +49,7 @@ class LikeDays:
     def _forecast(
         self, effects: Floats, weekly: Floats, noise: tuple[float, float]
     ) -> list["_Forecasts"]:
-        """Of what all customers share, and of the rest."""
+        """Forecast the effect that all customers share, and then each one's own."""
         days = np.flatnonzero(np.isfinite(effects).any(axis=0))
         values, coming = (effects + weekly[:, :-1])[:, days], weekly[:, -1]
         common = rows.means(values.T).T
@@ -65,8 +65,6 @@ class LikeDays:
 
 
 class _Forecasts(NamedTuple):
-    """Under each of the sizes."""
-
     means: Floats  # sizes × rows
     variances: Floats
     evidence: Floats  # as a logarithm
@@ -75,7 +73,7 @@ class _Forecasts(NamedTuple):
 def _forecasts(
     covariances: Floats, inverses: Floats, volumes: Floats, past: Floats, less: Floats, noise: float
 ) -> _Forecasts:
-    """The rows of `past` are alike in their sizes. What was not seen counts as no effect."""
+    """Forecast under each choice of variances. A day that was not seen counts as no effect."""
     seen, past = np.isfinite(past), np.nan_to_num(past)
     weights = np.einsum("sij,sj->si", inverses, covariances[:, -1, :-1])
     squares = (
@@ -90,7 +88,7 @@ def _forecasts(
 
 
 def _averaged(forecasts: list[_Forecasts]) -> tuple[Floats, float]:
-    """Rounded, as the last digits of an inverse may vary with the processor."""
+    """Average by evidence. This is rounded, as an inverse's last digits vary with the processor."""
     means, variances, evidence = map(np.concatenate, zip(*forecasts, strict=True))
     weights = np.exp(evidence - evidence.max())
     mean = np.average(means, 0, weights)

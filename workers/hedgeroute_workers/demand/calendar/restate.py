@@ -1,4 +1,4 @@
-"""A history restated for the day that is planned.
+"""Restates a history for the day that is planned.
 
 Each past order is divided by what was to be expected on its day, and multiplied by what is to be
 expected on the coming one. What then varies is the forecast's error, which the fit takes its spread
@@ -36,7 +36,7 @@ _ANY_DAY_LEAD = 14
 
 class Restated(NamedTuple):
     history: Floats  # customers × days
-    zero_shares: Floats  # on the day planned; NaN where the history's own holds
+    zero_shares: Floats  # on the day planned; NaN where the whole history's share holds
     resumes: Floats  # the chance that it is neither in a pause nor closed for a holiday
     common_drift: Floats  # variances of logarithms, for a day that is far off or seldom seen
     own_drift: Floats
@@ -46,8 +46,6 @@ class Restated(NamedTuple):
 
 
 class Findings(NamedTuple):
-    """What the history showed, for the warnings."""
-
     closed: Flags  # by day
     unusual: Flags
     paused: Integers  # by customer: for how many days it has taken nothing
@@ -58,8 +56,6 @@ class Findings(NamedTuple):
 
 
 class _Forecast(NamedTuple):
-    """Of logarithms. Each table is customers × days, and each column is for the day planned."""
-
     mean: Floats
     level: Floats
     coming_level: Floats
@@ -70,7 +66,7 @@ class _Forecast(NamedTuple):
 
 
 def restate(history: Floats, calendar: Calendar) -> tuple[Restated, Findings]:
-    """`history` is customers × days, in one measure."""
+    """Restate a history of customers × days, in one measure."""
     history = only_visits(history) if calendar.builds_up else history
     built = fit_build_up(history, calendar) if calendar.builds_up and calendar.target else None
     if built:
@@ -135,7 +131,7 @@ def restate(history: Floats, calendar: Calendar) -> tuple[Restated, Findings]:
 
 
 def _as_on_the_day(history: Floats, calendar: Calendar) -> tuple[Floats, Special, float]:
-    """Without its special days, and moved to the season and the occasion of the day planned."""
+    """Remove the special days, and move the rest to the season and occasion of the day planned."""
     logs = _logs(history) if calendar.target else np.full((len(history), 0), np.nan)
     is_ordinary = ~np.isin(calendar.days, list(calendar.occasions))
     season = (
@@ -151,7 +147,7 @@ def _as_on_the_day(history: Floats, calendar: Calendar) -> tuple[Floats, Special
 
 
 def _logs(history: Floats) -> Floats:
-    """Of the orders. A standing order follows nobody."""
+    """Return the orders' logarithms, with NaN for a standing order, which follows no pattern."""
     orders = np.where(history > 0, history, np.nan)
     return np.where(never_varies(orders)[:, None], np.nan, np.log(orders))
 
@@ -178,7 +174,7 @@ def _forecast(logs: Floats, calendar: Calendar) -> _Forecast:
 
 
 def _parts(table: Floats, explained: Floats | float = 0) -> tuple[Floats, Floats]:
-    """What all customers share on each day, and what is left for each."""
+    """Split a table into what all customers share on each day, and what is left for each."""
     common = rows.common_part(table, rows.variances(table - explained))
     return common, table - common
 
@@ -186,7 +182,7 @@ def _parts(table: Floats, explained: Floats | float = 0) -> tuple[Floats, Floats
 def _errors(
     logs: Floats, forecast: _Forecast, unusual: Flags, calendar: Calendar
 ) -> tuple[Floats, float]:
-    """As large as on the weekday planned; and the variance they miss if it is seldom seen."""
+    """Return the errors, scaled to the weekday planned, and extra variance if it is seldom seen."""
     common, own = _parts(logs - forecast.mean - forecast.level - forecast.held_out)
     # Holidays will come again, so they widen the spread, but no more than a very busy day does.
     limit = _UNUSUAL_SDS * np.sqrt(rows.means(np.where(unusual, np.nan, common) ** 2))
@@ -211,7 +207,7 @@ def _restate_orders(history: Floats, orders: Floats, logs: Floats) -> None:
 
 
 def _keep_standing_orders(history: Floats, on_the_weekday: Floats) -> None:
-    """Who always takes the same on this weekday will do so again."""
+    """Keep the order of each customer who always takes the same on this weekday."""
     if on_the_weekday.size:
         standing = never_varies(on_the_weekday)
         usual = rows.medians(on_the_weekday[standing])

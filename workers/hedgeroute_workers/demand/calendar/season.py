@@ -1,4 +1,4 @@
-"""The yearly season, as a few smooth waves. It is used only if it foretells a year left out."""
+"""Fits the yearly season as a few sine waves. It is used only if it predicts a held-out year."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from hedgeroute_workers.demand.calendar.days import Calendar
 YEAR = 365.2425
 _WAVES = 3
 _FEWEST_WEEKS, _WEEKS_TO_LEARN, _MOST_YEARS = 70, 44, 6
-# It is fitted to the changes over so many weeks, which trends and steps hardly touch.
+# The season is fitted to the changes over this many weeks, which trends and steps hardly touch.
 _APART = 4
 _RIDGE = 0.5
 _OWN_SHARES = (0.0, 0.3, 0.6, 1.0)  # of a customer's own departure from the common season
@@ -17,13 +17,12 @@ _LEAST_GAIN = 0.05  # of the squared error
 
 
 def waves(days: Integers | Floats, count: int = _WAVES) -> Floats:
-    """Days × (2 × count)."""
     angles = 2 * np.pi * np.outer(days / YEAR, np.arange(1, count + 1))
     return np.hstack([np.sin(angles), np.cos(angles)])
 
 
 def fit_season(logs: Floats, calendar: Calendar) -> Floats:
-    """Customers × days, and a last column for the day planned; or one 0 for each."""
+    """Return the log season as customers × days, with the day planned last, or one column of 0."""
     back, none = (calendar.days[-1] - calendar.days) // 7, np.zeros((len(logs), 1))
     weeks = min(int(back[0]) + 1, 52 * _MOST_YEARS)
     if not calendar.target or weeks < _FEWEST_WEEKS:
@@ -59,7 +58,7 @@ def _mean(table: Floats) -> Floats:
 
 
 def _fitted(changes: Floats, weights: Floats, terms: Floats) -> tuple[Floats, Floats]:
-    """The waves' sizes for all customers, and how far each one's differ."""
+    """Return the waves' amplitudes for all customers, and how far each customer's differ."""
     products = np.einsum(
         "cw,wk->ck", weights, (terms[:, :, None] * terms[:, None]).reshape(len(terms), -1)
     )

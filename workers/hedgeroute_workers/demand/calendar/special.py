@@ -1,5 +1,3 @@
-"""Holidays and events: how far each stood from the usual in earlier years, and so will again."""
-
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -13,19 +11,17 @@ from hedgeroute_workers.demand.calendar.like_days import LikeDays
 
 ORDINARY = -1
 _MOST_LIKE_DAYS, _RECENT_DAYS = 100, 70
-# A day's usual is the same weekday in the weeks around it, mostly those before, as in a forecast.
+# A day is compared with the same weekday in the weeks around it, mostly those before it.
 _WEEKS = np.array([-1, -2, -3, -4, -5, -6, 1, 2, 3, 4])
 _WEIGHTS = 0.5 ** (np.abs(_WEEKS) / 3) * np.where(_WEEKS < 0, 1, 0.2)
 _NOTABLE = 0.04
-# With nothing to go by, the sd of a named day's logarithm or its neighbours'; and of the others'.
+# With no history, a named day and its neighbours get the first log sd, and other days the second.
 _UNKNOWN_SD, _UNKNOWN_SD_AROUND = 0.35, 0.12
-_LEFT_BY_LIKE_DAYS = 0.25  # of that variance, however alike they were
+_LEFT_BY_LIKE_DAYS = 0.25  # the least share of that variance that similar days leave
 _WIDEST_SD = 0.5
 
 
 class Applied(NamedTuple):
-    """What an occasion does to the day planned."""
-
     occasion: Occasion
     customers: int
     factor: float  # on the size of all their orders
@@ -35,18 +31,18 @@ class Applied(NamedTuple):
 
 
 class Special(NamedTuple):
-    """All but the first are by customer, for the day planned."""
+    """Holds the special days' effects. All but `notable` are by customer, for the day planned."""
 
     notable: Flags  # customers × days: those that say nothing of an ordinary day
     effect: Floats  # on the logarithm of an order
-    idle: Floats  # the chance of none, where there would else be one
+    idle: Floats  # the chance of no order, where there would otherwise be one
     common_variance: Floats  # of the effect
     own_variance: Floats
     applied: list[Applied]
 
 
 def _label_days(calendar: Calendar, customers: int) -> tuple[Integers, list[Occasion]]:
-    """Customers × days, and a last column for the day planned: each one's place in the list."""
+    """Return the occasions, and each one's index by customer and day, with the day planned last."""
     days, numbers = [*calendar.days.tolist(), calendar.target or 0], dict[Occasion, int]()
 
     def row(own: Mapping[int, Occasion]) -> list[int]:
@@ -65,7 +61,6 @@ def _nearness(occasion: Occasion) -> int:
 
 
 def special_days(history: Floats, logs: Floats, calendar: Calendar) -> Special:
-    """`logs` are those of the history's orders."""
     effect, idle, common, own = np.zeros((4, len(logs)))
     special = Special(np.zeros(logs.shape, bool), effect, idle, common, own, [])
     if not (calendar.occasions or calendar.own_occasions):
@@ -113,14 +108,14 @@ def special_days(history: Floats, logs: Floats, calendar: Calendar) -> Special:
 
 
 def _idleness(history: Floats, labels: Integers, calendar: Calendar, days: Integers) -> Floats:
-    """On these days: about 1 where a regular took nothing, and about 0 where it ordered."""
+    """Return about 1 where a regular customer took nothing on these days, and 0 elsewhere."""
     zeros = np.where(np.isfinite(history), history == 0, np.nan)
     usually = _usual(np.where(labels == ORDINARY, zeros, np.nan), calendar, days)
     return (zeros[:, days] - usually) / np.where(usually < 0.5, 1 - usually, np.nan)
 
 
 def _like_days(seen: Integers, occasions: list[Occasion], label: int) -> tuple[Integers, Integers]:
-    """The columns and the labels of the latest that are like this one. Its own are kept first."""
+    """Return the columns and labels of the latest similar days, preferring those of this label."""
     is_like = np.array([each[1:] == occasions[label][1:] for each in occasions] + [False])
     like = np.where(is_like[seen], seen, ORDINARY)
     pairs = [
@@ -135,7 +130,6 @@ def _like_days(seen: Integers, occasions: list[Occasion], label: int) -> tuple[I
 
 
 def _unknown_variances(occasion: Occasion) -> Floats:
-    """The common and the own."""
     is_near = abs(occasion.offset) <= 1 and occasion.kind != "December"
     variance = (_UNKNOWN_SD if is_near else _UNKNOWN_SD_AROUND) ** 2
     return np.array([variance, variance / 2])
@@ -154,7 +148,7 @@ def _usual(table: Floats, calendar: Calendar, columns: Integers) -> Floats:
 
 
 def _notable(labels: Integers, sizes: Floats, occasions: list[Occasion]) -> Flags:
-    """A named day is, and any other that has mostly been off the usual."""
+    """Flag the named days, and any other special days that have mostly been unusual."""
     is_seen = np.isfinite(sizes) & (labels != ORDINARY)
     total, count = (
         np.bincount(labels[is_seen], each, len(occasions)) for each in (sizes[is_seen], None)
@@ -164,7 +158,7 @@ def _notable(labels: Integers, sizes: Floats, occasions: list[Occasion]) -> Flag
 
 
 def _weekly(ordinary: Floats, calendar: Calendar) -> tuple[Floats, tuple[float, float]]:
-    """The last year's weekday effects; and an ordinary day's variance, common and own."""
+    """Return the last year's weekday effects, and an ordinary day's common and own variance."""
     latest = np.flatnonzero(calendar.days > calendar.days[-1] - 365)
     logs, weekdays = ordinary[:, latest], calendar.weekdays[latest]
     counts = rows.by_weekday(np.isfinite(logs), weekdays)

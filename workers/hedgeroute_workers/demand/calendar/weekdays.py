@@ -1,5 +1,3 @@
-"""The weekly pattern: of the sizes of orders, of their errors, and of the days without one."""
-
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +10,9 @@ from hedgeroute_workers.demand.shrinkage import shrink_shares
 
 _HALF_LIFE, _SHORTER_HALF_LIVES = 70, (28, 12)  # days
 _DAYS_HELD_OUT, _ROWS_TO_CHOOSE, _EVIDENCE_FOR_SHORTER = 14, 100, 12
-_OTHERS_WEIGHT = 3  # of all customers' pattern strength in one customer's, in weekdays
+_OTHERS_WEIGHT = 3  # the weekdays' worth of weight that all customers have in one's pattern
 _DAYS_FOR_OWN_SPREAD = 8
-# How many days of evidence it takes to move a weekday's zero share half way from its prior.
+# One of these is chosen as the days of evidence that move a zero share half way from its prior.
 _PRIOR_DAYS = (0.25, 1.0, 4.0, 16.0, 256.0)
 
 
@@ -24,7 +22,7 @@ class Pattern(NamedTuple):
 
 
 def fit_pattern(deviations: Floats, calendar: Calendar) -> Pattern:
-    """With a shorter memory than usual, if that clearly foretells the latest days better."""
+    """Fit the weekday effects, with a shorter memory if that clearly predicts better."""
     sample = deviations[:: len(deviations) // _ROWS_TO_CHOOSE + 1]
     latest = calendar.days > calendar.days[-1] - _DAYS_HELD_OUT
     half_lives = (_HALF_LIFE, *_SHORTER_HALF_LIVES)
@@ -37,7 +35,7 @@ def fit_pattern(deviations: Floats, calendar: Calendar) -> Pattern:
 
 
 def _pattern(deviations: Floats, calendar: Calendar, half_life: float) -> Pattern:
-    """Each row's mean by weekday, shrunk towards 0 as far as it could be noise."""
+    """Return each row's mean by weekday, shrunk towards 0 as far as it could be noise."""
     weekdays, seen = calendar.weekdays, np.isfinite(deviations)
     weights = seen * calendar.recency(half_life)
     weighted = np.nan_to_num(deviations) * weights
@@ -76,7 +74,6 @@ def _pattern(deviations: Floats, calendar: Calendar, half_life: float) -> Patter
 
 
 def spread_by_weekday(errors: Floats, calendar: Calendar) -> Floats:
-    """Each weekday's sd as a multiple of the usual one, over all rows."""
     squares = rows.means((errors**2 / rows.variances(errors)).T).T
     seen = np.isfinite(errors).any(axis=0, keepdims=True)
     total, days = (
@@ -87,7 +84,7 @@ def spread_by_weekday(errors: Floats, calendar: Calendar) -> Floats:
 
 
 def zero_shares_by_weekday(history: Floats, calendar: Calendar) -> Floats:
-    """Customers × 7. The prior is a customer's own share, moved as the weekday moves all."""
+    """Return customers × 7 shares, shrunk to each one's own as shifted by the weekday for all."""
     weekdays, seen, zeros = calendar.weekdays, np.isfinite(history), history == 0
     if not zeros.any():
         return np.zeros((len(history), 7))
