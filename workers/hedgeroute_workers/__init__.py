@@ -1,1 +1,1 @@
-"""The pipeline of one task (fit, sample, solve, evaluate), and the Celery task that runs it."""
+"""Runs one task (fit, sample, solve, evaluate), in this process or on a Celery worker."""

@@ -1,4 +1,4 @@
-"""What a task adds to its plan: what another vehicle would do, and whom to ask for their order."""
+"""Adds advice to a plan: what another vehicle would do, and whom to ask for their order."""
 
 from collections.abc import Callable
 
@@ -21,7 +21,7 @@ def add_advice(
     measure: Callable[[list[Tour]], Candidate],
     checkpoint: Checkpoint,
 ) -> None:
-    """Only for a plan that is made from nothing, as any other may change little."""
+    """Add advice, unless the plan starts from given routes, which may change little."""
     instance, options, is_refined = task.instance, task.options, task.step.is_refining
     if (
         instance.current
@@ -40,7 +40,7 @@ def add_advice(
                 missed=len(larger.missed),
             )
     may_ask = instance.orders is not None or instance.loses_sales or "pickup" in instance.directions
-    # It takes a hundred short searches, so where plans are refined, only those are asked about.
+    # This takes a hundred short searches, so where plans are refined, only those get it.
     if may_ask and (is_refined or not options.refines) and demand.sd.any() and plan.routes:
         savings = worth_asking(
             task, network, demand, routes_in(plan, instance, network), checkpoint

@@ -1,5 +1,3 @@
-"""How long a search goes on: so many iterations, or so many seconds."""
-
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -9,26 +7,24 @@ class Interrupted(Exception):
     """The task's result is no longer wanted from this process."""
 
 
-# Called between batches of work, with the share of the work that has been done since the last
-# call. It raises Interrupted to end the task.
+# A search calls this between batches, with the share of its work done since the last call. It
+# raises Interrupted to end the task.
 Checkpoint = Callable[[float], None]
 
 
 def for_part(checkpoint: Checkpoint, fraction: float) -> Checkpoint:
-    """The checkpoint of a stage that is this fraction of the work."""
     return lambda advance: checkpoint(advance * fraction)
 
 
 @dataclass(frozen=True)
 class Effort:
-    """A search's allowance. With `seconds`, `iterations` only sets the size of the batches."""
+    """Holds a search's budget. With `seconds`, `iterations` only sets the size of the batches."""
 
     iterations: int
     seconds: float | None
     checkpoint: Checkpoint
 
     def share(self, fraction: float) -> "Effort":
-        """The allowance for one stage of the search."""
         seconds = None if self.seconds is None else self.seconds * fraction
         iterations = max(1, round(self.iterations * fraction))
         return Effort(iterations, seconds, for_part(self.checkpoint, fraction))

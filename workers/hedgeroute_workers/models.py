@@ -11,7 +11,7 @@ from hedgeroute_workers.network.model import Network
 
 
 class Models:
-    """Tasks come instance by instance, so the last one's are enough to keep. Threads may share it.
+    """Keeps the last instance's models, as tasks come instance by instance. Threads may share it.
 
     It knows an instance by identity, so it must not outlive a run: callers may edit theirs.
     """

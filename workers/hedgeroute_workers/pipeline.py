@@ -1,4 +1,4 @@
-"""The workers' door: one task from start to end, and the stages that are asked for alone.
+"""Runs one task from start to end, and offers the stages that the orchestrator needs alone.
 
 A task is a pure function, so it gives the same plan wherever it runs.
 """
@@ -64,8 +64,8 @@ __all__ = [
 log = logging.getLogger(__name__)
 
 Timed = TypeVar("Timed", bound=Outcome)
-# The most trials for a plan that is measured only to pick the next wave's starts. Only a large
-# instance has such a "plan" step, and a worker can keep few of its trials between tasks.
+# A plan that is measured only to pick the next wave's starts gets at most these trials. Only a
+# large instance has such a "plan" step, and a worker can keep few of its trials between tasks.
 _INTERIM_TRIALS = {"plan": 400, "refine": 10_000}
 _SEARCH_SHARE = 0.9  # of a task's time, for its progress; the rest is evaluation
 
@@ -78,7 +78,7 @@ def run_task(
     instance, options, rule = task.instance, task.options, Rule.parse(task.options.rule)
     network, demand = (models or Models()).of(instance)
     if task.step.is_interim:
-        # No plan is chosen to go on from by the trials that are reported.
+        # The reported trials must play no part in picking the plan to go on from.
         count = min(options.trial_count, _INTERIM_TRIALS[task.step.kind])
         options = options.model_copy(update={"trials": count, "seed": selection_seed(options.seed)})
     trials, plans = _trials(instance, demand, options), list[Candidate]()
@@ -105,7 +105,7 @@ def _timed(outcome: Timed, started: float) -> Timed:
 
 
 def _solver_for(task: Task) -> Callable[[Task, Network, Demand, Checkpoint], Iterator[list[Tour]]]:
-    """A solver gives its plan without a balance; and, if it is asked again, that plan evened."""
+    """Return a solver, which yields its plan and then, if asked again, that plan balanced."""
     if task.options.method in PAPER_METHODS:
         return paper.solve
     if task.instance.current:
@@ -114,7 +114,7 @@ def _solver_for(task: Task) -> Callable[[Task, Network, Demand, Checkpoint], Ite
 
 
 def _trials(instance: Instance, demand: Demand, options: Options) -> Sample:
-    """Where nothing varies, two days tell as much as any number."""
+    """Sample the trials. Where nothing varies, two days tell as much as any number."""
     count = options.trial_count if demand.sd.any() or instance.has_unsure_times else 2
     return Sample(demand, count, options.seed, Purpose.TRIALS)
 
@@ -163,7 +163,7 @@ class Measurer:
 
 
 def violations_of(instance: Instance, plan: Candidate) -> list[Violation]:
-    """For a plan that an earlier version made, which lists none."""
+    """List the violations of a plan from an earlier version, which did not record them."""
     network = network_now(instance, fit(instance))
     tours = tours_in(plan, instance, network)
     days = [timetable(network, tour) for tour in tours]
@@ -171,13 +171,12 @@ def violations_of(instance: Instance, plan: Candidate) -> list[Violation]:
 
 
 def fit_demand(instance: Instance) -> tuple[list[FittedDemand], Remarks]:
-    """The distribution that each customer is planned with, and what the history showed."""
     demand = fit(instance)
     return summarise_demand(instance, demand), with_hints(demand.remarks, instance)
 
 
 def with_learnt_times(instance: Instance) -> Instance:
-    """Without its trips. On roads, those must have been looked up."""
+    """Replace the trips by the times that they teach. On roads, look the trips up first."""
     if not instance.trips:
         return instance
     from hedgeroute_workers.trips.learn import learn_times  # slow to import
@@ -186,7 +185,7 @@ def with_learnt_times(instance: Instance) -> Instance:
 
 
 def slowness_today(instance: Instance) -> tuple[float, int]:
-    """The factor on the driving times of a day under way, and how many legs show it."""
+    """Return the factor on the driving times of a day under way, and how many legs show it."""
     if not (trips := trips_so_far(instance)):
         return 1.0, 0
     return slowness_of(instance, build_network(instance, fit(instance).mean), trips)[1:3]

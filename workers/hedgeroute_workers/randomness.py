@@ -1,4 +1,4 @@
-"""Random numbers. Each purpose has a stream of its own, so no search ever sees the trials."""
+"""Gives each purpose its own stream of random numbers, so that no search ever sees the trials."""
 
 from enum import IntEnum
 
@@ -21,29 +21,26 @@ class Purpose(IntEnum):
 
 
 def stream(seed: int, purpose: Purpose, *keys: int) -> np.random.Generator:
-    """The generator for one purpose and, within it, one customer or task."""
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(purpose, *keys)))
 
 
 def selection_seed(seed: int) -> int:
-    """Of the trials by which plans are steered and picked before the last wave has ended."""
+    """Return the seed of the trials that guide and pick plans before the last wave has ended."""
     return int(stream(seed, Purpose.SELECTION).integers(2**63))
 
 
 def new_rng(seed: int, omega: float | None, *keys: int) -> Rng:
-    """The random state of one task's search."""
     key = 0 if omega is None else 1 + round(omega * 1e6)
     return stream(seed, Purpose.SEARCH, key, *keys).integers(2**63, size=1, dtype=np.uint64)
 
 
 @routine
 def uniform(rng: Rng) -> float:
-    """A number strictly between 0 and 1: the top bits of Knuth's 64-bit congruential generator."""
+    """Draw strictly between 0 and 1, from the top bits of Knuth's 64-bit congruential generator."""
     rng[0] = rng[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return (np.int64(rng[0] >> np.uint64(24)) + 0.5) / 1099511627776.0
 
 
 @routine
 def pick(rng: Rng, count: int) -> int:
-    """A whole number from 0 to count - 1."""
     return int(uniform(rng) * count)

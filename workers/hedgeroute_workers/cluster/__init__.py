@@ -1,1 +1,1 @@
-"""The Celery side of a worker: its queue, and the running of one leased step."""
+"""Connects a worker to Celery, and runs the steps that it leases."""

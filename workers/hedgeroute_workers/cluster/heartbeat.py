@@ -1,5 +1,3 @@
-"""Holding a lease while its step runs."""
-
 import logging
 import threading
 import time
@@ -16,13 +14,13 @@ log = logging.getLogger(__name__)
 Answer = TypeVar("Answer")
 
 RENEW_SECONDS = 0.5
-# How long a stopping worker lets a task go on. Docker waits 10 s before it kills.
+# A stopping worker lets a task go on for this long. Docker waits 10 s before it kills.
 _GRACE_SECONDS = 5
 _SIGNAL_SECONDS = 2
 
 
 class StopFlag:
-    """Raised by a worker's main process and seen by its pool. It has no lock to die holding."""
+    """Tells a worker's pool to stop. It has no lock, which a dying process could leave held."""
 
     def __init__(self) -> None:
         self._since = RawValue("d", 0.0)

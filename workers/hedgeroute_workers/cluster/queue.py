@@ -1,4 +1,4 @@
-"""The Celery queue. Its messages only say "there is work": which work is decided in the job store.
+"""Tells workers through Celery that there is work. Which work is decided in the job store.
 
 So a message that is lost, or comes twice, changes no job. Whoever sees fewer messages than waiting
 steps sends more.
@@ -51,7 +51,7 @@ class Queue:
         self._opened = (0, 0.0)  # by which process, and when
 
     def top_up(self) -> list[FormatError]:
-        """Send a message for each waiting step that lacks one. Gives the jobs that are refused."""
+        """Send a message for each waiting step that lacks one, and return any refused jobs."""
         backlog = Leases(self._server).backlog(enough=_LONGEST)
         missing = min(backlog.waiting, _LONGEST) - self._server.redis.llen(QUEUE)
         try:
@@ -63,7 +63,7 @@ class Queue:
         return backlog.refused
 
     def _fresh_connection(self) -> Any:
-        """Celery's own pool would keep one to a former primary for good."""
+        """Reconnect now and then, as Celery's pool would stay with a former primary for good."""
         pid, since = self._opened
         if pid != os.getpid() or time.monotonic() - since > CONNECTION_SECONDS:
             if pid == os.getpid():
@@ -109,7 +109,7 @@ def _celery_app(url: str, control: bool) -> Celery:
         # The pool inherits the compiled kernels and the stop flag.
         worker_pool_start_method="fork",
         worker_lost_wait=1,
-        # For celery inspect and Flower. They need pub/sub, and whoever has that can stop workers.
+        # These serve celery inspect and Flower. They need pub/sub, which can also stop workers.
         worker_enable_remote_control=control,
         worker_send_task_events=control,
     )
@@ -117,7 +117,7 @@ def _celery_app(url: str, control: bool) -> Celery:
 
 
 def _tls_options(url: str) -> dict[str, object] | None:
-    """The URL's own ssl_ options. Left to itself, kombu would not check the certificate."""
+    """Return the URL's ssl_ options. Left to itself, kombu would not check the certificate."""
     parts = urlsplit(url)
     if parts.scheme != "rediss":
         return None

@@ -1,4 +1,4 @@
-"""The Celery task: claim the next step of any job, run it, and store what it gave."""
+"""Claims the next step of any job, runs it, and stores its outcome."""
 
 import json
 import logging
@@ -21,12 +21,12 @@ from hedgeroute_workers.pipeline import Models, attempt_task
 
 log = logging.getLogger(__name__)
 
-# Collecting is the orchestrator's, which hands it down.
+# The orchestrator passes in the function that collects a job's outcomes into its result.
 Collect = Callable[[str, Request, Waves, list[Outcome]], Result]
 
 
 def describe(job: str, task: Task) -> str:
-    """A task as it stands in the logs. The name is quoted, so that it cannot forge a line."""
+    """Describe a task for the logs. The name is quoted, so that it cannot forge a line."""
     omega = "baseline" if task.omega is None else f"{task.omega:g}"
     name = json.dumps(task.instance.name, ensure_ascii=False)
     step = task.step

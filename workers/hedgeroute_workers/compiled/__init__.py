@@ -1,4 +1,4 @@
-"""All that knows about Numba. With NUMBA_DISABLE_JIT=1, everything runs as plain Python."""
+"""Holds all that knows about Numba. With NUMBA_DISABLE_JIT=1, everything runs as plain Python."""
 
 from hedgeroute_workers.compiled.arrays import (
     Flags,

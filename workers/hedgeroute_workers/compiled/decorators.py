@@ -1,4 +1,4 @@
-"""How functions are compiled: by the fast path where it has been tested, or else by plain njit."""
+"""Compiles functions by the fast path on the Numba versions tested, or else by plain njit."""
 
 import os
 from collections.abc import Callable
@@ -28,7 +28,7 @@ def routine(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A routine on a hot path, which is always compiled into its caller."""
+    """Compile a function on a hot path, always into its caller."""
     return _compile(function, inline=True)
 
 
@@ -44,7 +44,7 @@ def _compile(function: Function, inline: bool) -> Function:
 
 @inlined
 def by_reference(fields: Fields) -> Fields:
-    """The tuple, to be handed on by address where that can be done. It reads the same either way.
+    """Pass a tuple on by address where that can be done. It reads the same either way.
 
     It must not outlive the kernel that asked for it.
     """

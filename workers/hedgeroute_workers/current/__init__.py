@@ -1,1 +1,1 @@
-"""The routes that a plan starts from, and the part of their day that has passed."""
+"""Handles the routes that a plan starts from, and the part of their day that has passed."""

@@ -1,4 +1,4 @@
-"""A changed plan in the terms of the routes that it started from: names, numbers and moves."""
+"""Relates a changed plan to the routes that it started from, by names, numbers and moves."""
 
 from collections.abc import Iterator
 from itertools import count
@@ -27,7 +27,7 @@ def with_names(
 
 
 def _with_own_names(tour: Tour, days: list[GivenDay], network: Network) -> Tour:
-    """A route's name stays with its vehicle. A single vehicle's new trip takes one that is free."""
+    """Keep each route's name with its vehicle. A single vehicle's new trip takes a free one."""
     kind = network.fleet[tour.vehicle]
     its_days = [day.tour for day in days if day.tour.vehicle == kind.copy_of]
     own = [name for day in its_days for name in day.names]
@@ -37,7 +37,7 @@ def _with_own_names(tour: Tour, days: list[GivenDay], network: Network) -> Tour:
 
 
 def _vehicle_numbers(tours: list[Tour], days: list[GivenDay], network: Network) -> Iterator[int]:
-    """A vehicle keeps its number while it keeps one of its routes."""
+    """Yield each vehicle's number, which it keeps as long as it keeps one of its routes."""
     driven_by = {name: day.tour for day in days for name in day.tour.names}
     kinds = [int(network.fleet[tour.vehicle].copy_of) for tour in tours]
     numbers = [tour.number for tour in tours]

@@ -1,4 +1,4 @@
-"""Where a vehicle is now: its given day, driven with what it reported, as far as it has come."""
+"""Works out where a vehicle is now, by driving its given day with what it has reported."""
 
 from typing import NamedTuple
 
@@ -22,7 +22,7 @@ class Progress(NamedTuple):
 
 
 def trace(network: Network, given: GivenDay, progress: Progress) -> Past | None:
-    """None for a vehicle that has not begun."""
+    """Return the part of the vehicle's day that has passed, or None if it has not begun."""
     tour, now = given.tour, progress.now or 0.0
     follows_plan = bool(tour.times and not given.broken)
     if not (given.done or (follows_plan and now and tour.trips)):
@@ -63,7 +63,7 @@ def trace(network: Network, given: GivenDay, progress: Progress) -> Past | None:
 
 
 def _as_reported(network: Network, given: GivenDay, progress: Progress) -> Timetable:
-    """The network's orders are the real ones, for the stops that have been served."""
+    """Time the day as reported. The network holds the real orders of the stops served."""
     tour, visits = given.tour, visits_of(network, given.tour)
     visits["held_until"] = [progress.left.get(place, 0) for place in visits["place"].tolist()]
     if not tour.times:
@@ -75,7 +75,7 @@ def _as_reported(network: Network, given: GivenDay, progress: Progress) -> Timet
 
 
 def _caught_up(day: Timetable) -> Timetable:
-    """A stop that was left sooner than planned: all since the last reported time was quicker."""
+    """Where a stop was left sooner than planned, speed up all since the last reported time."""
     first = 1
     for last in np.flatnonzero(day.visits["held_until"]).tolist():
         since, left = day.visits[first : last + 1], day.visits[last].held_until
@@ -97,7 +97,7 @@ def _caught_up(day: Timetable) -> Timetable:
 
 
 def _departure_for(day: Timetable, first: int, last: int, arrival: float) -> float:
-    """When to leave for the one visit, to arrive at the other by then."""
+    """Return when to set off for the visit `first`, so as to reach `last` at `arrival`."""
     time = arrival + day.visits[last].service
     for number in range(last, first - 1, -1):
         before, visit = day.visits[number - 1 : number + 1]
@@ -114,7 +114,7 @@ def _delayed(day: Timetable, stop: int, until: float) -> Timetable:
 def _in_open_windows(
     network: Network, day: Timetable, last: int, reported: int, now: float | None
 ) -> Timetable:
-    """Who misses a window waits for the next. A stop that has been served was open by now."""
+    """Move a late visit to its next window, and take a served stop to have been open."""
     for number in np.flatnonzero(day.visits["kind"][: last + 1] == STOP):
         visit = day.visits[number]
         windows = network.timing.windows[visit.place]

@@ -1,4 +1,4 @@
-"""What is left of a day, as a smaller problem with places of its own numbering.
+"""Poses what is left of a day as a smaller problem, with its own numbering of places.
 
 Of each vehicle's past only the last stop remains. It stands for them all: its order takes a full
 vehicle to its present load, and it opens and closes at the moment when the vehicle can go on.
@@ -25,7 +25,7 @@ from hedgeroute_workers.network.traffic import after_each
 
 class Remainder:
     def __init__(self, network: Network, demand: Demand, days: list[GivenDay]) -> None:
-        # The days in the whole network's terms, those that are under way first.
+        # These use the whole network's numbering, and the days that are under way come first.
         tours = (day.tour for day in days if day.tour.trips)
         tours = (t._replace(vehicle=network.vehicle_for(t.vehicle, t.stops[0])) for t in tours)
         self.given = [with_depots(network, tour) for tour in tours]
@@ -50,7 +50,7 @@ class Remainder:
         self.tours, self.names = self._in_slots()
 
     def _in_slots(self) -> tuple[list[Tour], dict[int, str | None]]:
-        """The given tours from now on, and the name of each slot's route."""
+        """Return the given tours from now on, and the name of each slot's route."""
         number = {place: at for at, place in enumerate(self.places)}
         under_way, others = count(1), count(len(self._pasts) + 1)
         tours, names = [], dict[int, str | None]()
@@ -65,7 +65,7 @@ class Remainder:
         return tours, names
 
     def whole_days(self, tours: list[Tour]) -> list[Tour]:
-        """Back in the whole network's terms, with the past put before them."""
+        """Return the tours in the whole network's numbering, each with its past put first."""
         given, days = {tour.vehicle: tour for tour in self.given}, list(self.ended)
         for tour in tours:
             kind = self.kinds[tour.vehicle]

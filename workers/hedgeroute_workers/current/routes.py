@@ -1,5 +1,3 @@
-"""The given routes, vehicle by vehicle, with the stops that have been served put first."""
-
 from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
@@ -11,7 +9,7 @@ from hedgeroute_shared.task import PlannedTimes, Tour
 
 
 class GivenDay(NamedTuple):
-    """One vehicle's day if it carries on. Stops that it can no longer serve are left out."""
+    """Holds one vehicle's day if it carries on, without the stops that it can no longer serve."""
 
     tour: Tour
     done: tuple[tuple[int, ...], ...]  # the first stops of its first trips
@@ -19,7 +17,7 @@ class GivenDay(NamedTuple):
 
 
 def given_days(instance: Instance, current: Current, is_start: bool = False) -> list[GivenDay]:
-    """As the start of a search, loads are open and a vehicle that stays home counts as broken."""
+    """Return each vehicle's day. With `is_start`, loads are open and absent vehicles broken."""
     places, kinds = instance.place_numbers(), list(instance.vehicles_by_name)
     served = {places[each.id]: rank for rank, each in enumerate(current.progress or ())}
     taken = {(route.vehicle or kinds[0], route.vehicle_number) for route in current.routes}
@@ -78,7 +76,7 @@ def _load_of(route: GivenRoute, instance: Instance) -> tuple[float, ...] | None:
 def _times(
     routes: dict[str, GivenRoute], order: list[str], places: dict[str, int]
 ) -> PlannedTimes | None:
-    """Trips that are driven out of order leave when the first was to."""
+    """Return the stated times. Trips that are driven out of order leave when the first was to."""
     departures = [route.departure for name, route in routes.items() if name in order]
     if not departures or departures[0] is None:
         return None

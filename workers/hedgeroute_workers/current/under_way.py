@@ -1,4 +1,4 @@
-"""The network as it stands now: each vehicle that is under way becomes a type of its own."""
+"""Builds the network as it stands now: each vehicle under way becomes a type of its own."""
 
 import numpy as np
 
@@ -67,7 +67,7 @@ def network_now(instance: Instance, demand: Demand) -> Network:
 
 
 def _settle_loads(network: Network, begun: list[tuple[GivenDay, Past]]) -> None:
-    """Of the trips that have begun, and of no others. One that states none left as usual."""
+    """Fix the load of each trip that has begun. One that states none left with the usual load."""
     goods, stated = network.goods, network.goods.loaded.copy()
     goods.loaded[:] = np.nan
     for day, past in begun:
@@ -80,7 +80,7 @@ def _settle_loads(network: Network, begun: list[tuple[GivenDay, Past]]) -> None:
 
 
 def with_past_loads(network: Network, tour: Tour) -> Tour:
-    """What a trip has left with can no longer be chosen."""
+    """Give the trips that have begun the loads that they left with."""
     if not (past := network.pasts.get(tour.vehicle)):
         return tour
     begun = [tuple(network.goods.loaded[trip[0]].tolist()) for trip in past.trips]
@@ -88,7 +88,7 @@ def with_past_loads(network: Network, tour: Tour) -> Tour:
 
 
 def _pins_now(pins: Pins, begun: list[tuple[GivenDay, Past]]) -> Pins:
-    """Without those that the past has settled, or has made impossible to keep."""
+    """Drop the pins that the past has settled, or has made impossible to keep."""
     positions, served, on_the_way = pins.positions.copy(), set[int](), set[int]()
     for day, past in begun:
         served.update(*past.trips)

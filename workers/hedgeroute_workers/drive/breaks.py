@@ -1,5 +1,3 @@
-"""When a driver's break is owed, and where on a leg it is taken."""
-
 import numpy as np
 
 from hedgeroute_shared.tolerances import TIME_TOLERANCE
@@ -11,7 +9,7 @@ NOT_PLANNED = 2**62
 
 @kernel
 def not_owed(breaks: Records, start: float) -> int:
-    """How many have a range that began before the day did."""
+    """Count the breaks whose range began before the day did."""
     count = 0
     while count < len(breaks) and breaks[count].earliest < start - TIME_TOLERANCE:
         count += 1
@@ -19,7 +17,7 @@ def not_owed(breaks: Records, start: float) -> int:
 
 
 def owed(breaks: Records, start: float) -> Records:
-    """Those that a day may come to owe, if it lasts. None is planned as yet."""
+    """Return the breaks that a day will owe if it lasts long enough, none of them planned yet."""
     breaks = breaks[not_owed(breaks, start) :]
     rests = records(len(breaks), REST)
     fill_rests(rests, breaks, NOT_PLANNED)
@@ -38,7 +36,7 @@ def fill_rests(rests: Records, breaks: Records, visit: int) -> None:
 
 @inlined
 def start_of(rest: Record, free: float, arrival: float) -> float:
-    """Before setting off, or else on arrival; on the way only if neither is in its range."""
+    """Start a break before setting off, or else on arrival, or else on the way."""
     earliest: float = rest.earliest
     if free >= earliest:
         return free

@@ -1,4 +1,4 @@
-"""How much slower or quicker than their means the legs and services are, on each of many days."""
+"""Draws how much slower or quicker than their means the legs and services are on each day."""
 
 from collections.abc import Mapping
 
@@ -13,7 +13,7 @@ AT_STOP, LOADING_FOR, HOME_FROM, REFILL_FOR = range(4)
 
 
 class Pace:
-    """The factors on mean times, by day. Without a seed, every time is its mean."""
+    """Gives the factors on mean times, by day. Without a seed, every time is its mean."""
 
     def __init__(self, timing: Timing, days: int, seed: int | None) -> None:
         self.days, self._timing, self._seed = days, timing, seed
@@ -36,7 +36,7 @@ class Pace:
 
 
 class SeenPace(Pace):
-    """One real day: the factors of each place that has them, and the day's on all other legs."""
+    """Gives one real day's factors where a place has them, and the day's own on all other legs."""
 
     def __init__(
         self, timing: Timing, paces: Mapping[int, tuple[float, float]], slowness: float

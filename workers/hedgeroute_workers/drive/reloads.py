@@ -1,5 +1,3 @@
-"""Which depot a vehicle goes to: between two trips, and on a detour."""
-
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +13,12 @@ from hedgeroute_workers.network.traffic import after_each
 
 
 def trip_depots(network: Network, tour: Tour) -> list[int]:
-    """Where each trip starts: as it is settled, or else at the cheapest on the way."""
+    """Return where each trip starts: at its settled depot, or else at the cheapest on the way."""
     return [options[0] for options in depot_options(network, tour)]
 
 
 def depot_options(network: Network, tour: Tour) -> list[list[int]]:
-    """By trip, the cheapest first. One that is settled has no others."""
+    """List each trip's possible depots, the cheapest first. A settled trip has only one."""
     vehicle, past = network.fleet[tour.vehicle], network.pasts.get(tour.vehicle)
     if not vehicle.reloads_elsewhere:
         return [[int(vehicle.depot)]] * len(tour.trips)
@@ -48,7 +46,7 @@ def depot_options(network: Network, tour: Tour) -> list[list[int]]:
 
 
 class Refills(NamedTuple):
-    """On each day, or on all alike."""
+    """Says where a stop's detours go. Each field has a value for each day, or one for all."""
 
     depot: Integers | int
     wait: Floats | float = 0.0  # minutes, until it opens
@@ -56,7 +54,7 @@ class Refills(NamedTuple):
 
 
 def has_hours(network: Network, vehicle: Record) -> bool:
-    """Whether the time of day bears on its detours."""
+    """Return whether the time of day bears on the vehicle's detours."""
     if not (vehicle.reloads_elsewhere and network.has_clock):
         return False
     depots = network.places[: network.depots][network.reload_depots[vehicle.copy_of]]
@@ -64,7 +62,7 @@ def has_hours(network: Network, vehicle: Record) -> bool:
 
 
 def open_depot(network: Network, vehicle: Record, place: int, leaves: Floats) -> Refills:
-    """The cheapest that is open on arrival; or else the next to open; or else the cheapest."""
+    """Pick the cheapest depot open on arrival, or the next to open, or else the cheapest."""
     depots = np.flatnonzero(network.reload_depots[vehicle.copy_of])
     lengths, times = (each[depots, place] for each in network.detours[:2])
     order = np.lexsort((lengths, vehicle.rate * lengths + vehicle.minute_cost * times))

@@ -1,4 +1,4 @@
-"""What happens when a vehicle runs out of goods, or of room. docs/method.md has the rules.
+"""Handles a vehicle that runs out of goods or of room, by the rules in docs/method.md.
 
 A load is held in shares of the capacity. `used` has, by measure, the share that is not goods to
 deliver; and then, in a round with both directions, the share that is pickups.
@@ -20,7 +20,7 @@ def serve(
 ) -> tuple[float, int, float]:
     """Deliver, and then pick up. `ahead` are the later visits, and `means` all the mean orders.
 
-    Gives the detours, the column of the order that first fell short, and the share that is lost.
+    Return the detours, the column of the order that first fell short, and the share that is lost.
     """
     detours, lost, measures = 0.0, 0.0, len(capacity)
     if loses_sales:
@@ -37,7 +37,7 @@ def serve(
 
 @inlined
 def hand_over(used: Floats, order: Floats, capacity: Floats) -> tuple[float, int]:
-    """Deliver an order, and give the refills that it takes and the measure that runs out.
+    """Deliver an order, and return the refills that it takes and the measure that runs out.
 
     Each time, the vehicle hands over the largest share of the order that fits in all measures.
     """
@@ -103,7 +103,7 @@ def _make_room(
     means: Floats,
     ahead: Records,
 ) -> None:
-    """At the depot: unload the pickups, and keep the goods that suit the stops ahead.
+    """Unload the pickups at the depot, and keep the goods that suit the stops ahead.
 
     That is their mean demand, and half of the room that an average day would leave spare. The
     share `waiting` of this stop's pickup has its room first.

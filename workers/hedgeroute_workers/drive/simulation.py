@@ -19,19 +19,17 @@ from hedgeroute_workers.network.traffic import Traffic, after_detours
 
 
 class Journey(NamedTuple):
-    """The state of one trip on each day."""
+    """Holds the state of one trip on each day."""
 
     delivered: Floats  # measures × days: what was wanted, and then any pickups
     used: Floats  # the same × days: the load, as `shortage` holds it
     short_of: Integers  # the measure that ran out first, or NEVER_SHORT
-    extra_cost: Floats  # over the planned: of detours, delays, late stops and unsold goods
+    extra_cost: Floats  # beyond the planned cost: of detours, delays, late stops and unsold goods
     detours: Floats  # at the latest stop
     lost: Floats  # in the first measure
 
 
 class Served(NamedTuple):
-    """What became of a stop, counted over all the days."""
-
     detours: int
     failures: int  # the days with any detour
     short_of: int  # the measure that ran out, on the last day that one did
@@ -43,14 +41,12 @@ class Served(NamedTuple):
 
 
 class Driven(NamedTuple):
-    """What became of a trip."""
-
     planned_cost: float
     visits: Records  # of the timetable: its loading, its stops, and the visit after them
-    rests: Records  # on the way to those after the loading
+    rests: Records  # the breaks on the way to the visits after the loading
     journey: Journey  # at its end
     stops: list[Served]
-    overtime: int  # days
+    overtime: int  # the days with any
     done: int  # the stops that were served before it was planned
     minutes: Floats  # by day: from its loading to the next one, or to the end
     detour_distance: Floats  # by day
@@ -58,7 +54,7 @@ class Driven(NamedTuple):
 
     @property
     def leftover(self) -> Floats:
-        """By day, where no vehicle refills."""
+        """Return the unsold goods by day. This holds only where no vehicle refills."""
         return np.maximum(self.load_out[0] - self.journey.delivered[0] + self.journey.lost, 0)  # type: ignore[no-any-return]
 
 
@@ -70,7 +66,7 @@ def simulate(
     pace: Pace,
     left: Mapping[int, float] | None = None,
 ) -> Iterator[Driven]:
-    """Each trip in turn. `demand_of` gives a place's demand as measures × days.
+    """Yield what became of each trip. `demand_of` gives a place's demand as measures × days.
 
     `left` has the times at which stops really ended, by place. They replace those worked out.
     """
@@ -171,7 +167,7 @@ def simulate(
 
 
 def _factors(visits: Records, number: int, pace: Pace) -> tuple[Floats, Floats]:
-    """By day: on the leg, and on the service."""
+    """Return each day's factors on the leg and on the service."""
     visit, places = visits[number], visits["place"][max(number - 1, 0) : number + 2].tolist()
     if visit.kind != STOP:
         return pace.travel(places[0], HOME_FROM), pace.service(places[-1], LOADING_FOR)
@@ -181,7 +177,7 @@ def _factors(visits: Records, number: int, pace: Pace) -> tuple[Floats, Floats]:
 def _minutes(
     network: Network, place: int, refills: Refills, detours: Floats, pace: Pace, leaves: Floats
 ) -> Floats:
-    """By day: of all a stop's detours."""
+    """Return the minutes of all a stop's detours, by day."""
     traffic, loading = network.timing.traffic, network.places["service"][refills.depot]
     ways = (pace.travel(place, REFILL_FOR, 0) + pace.travel(place, REFILL_FOR, 1)) / 2
     waits, at_depot = (detours > 0) * refills.wait, loading * pace.service(place, REFILL_FOR)
@@ -236,7 +232,7 @@ def _serve(
     means: Floats,
     ahead: Records,
 ) -> tuple[int, int, int, float, float]:
-    """Serve one stop on every day, and give the first fields of Served. Failures are eq. 19's."""
+    """Serve one stop on every day, and return Served's first fields. Failures follow eq. 19."""
     detours = failures = 0
     last_short_of, all_lost, wanted = NEVER_SHORT, 0.0, 0.0
     for measure in range(len(demand)):
@@ -265,7 +261,7 @@ def _new_journey(capacities: Floats, load_out: Floats, days: int) -> Journey:
 def try_load(
     network: Network, vehicle: int, stops: Records, demand: Floats, load: Floats
 ) -> Floats:
-    """A trip's mean extra cost, failure and lost sales, with no regard to the clock.
+    """Return a trip's mean extra cost, failure and lost sales, with no regard to the clock.
 
     `demand` is stops × measures × days.
     """

@@ -1,4 +1,4 @@
-"""One step of a vehicle's day: from leaving one visit to leaving the next."""
+"""Drives one step of a vehicle's day, from leaving one visit to leaving the next."""
 
 from typing import NamedTuple
 
@@ -15,7 +15,7 @@ from hedgeroute_workers.network.traffic import (
 
 
 class Way(NamedTuple):
-    """A leg, or the detours after a stop."""
+    """Describes a leg, or the detours after a stop."""
 
     kind: int
     driving: float  # the minutes that traffic bears on
@@ -29,7 +29,7 @@ def leg_to(visit: Record, pace: float) -> Way:
 
 @inlined
 def step(traffic: Traffic, clock: Record, visit: Record, number: int, rests: Records) -> None:
-    """At mean values: drive, rest, wait for the door, serve, and fetch more if the goods ran out.
+    """Drive, rest, wait, serve, and fetch more if the goods ran out, all at mean values.
 
     Service starts on arrival, so a refill delays the stops after it and not the stop itself.
     """
@@ -47,7 +47,7 @@ def serve(
     pace: float,
     service_pace: float,
 ) -> None:
-    """A step's first half, with factors on its leg and on its service."""
+    """Drive to the visit and serve it, with factors on the leg and on the service."""
     clock.arrival, clock.start = reach(
         traffic, clock, rests, number, leg_to(visit, pace), visit.opens, visit.service, True
     )
@@ -58,7 +58,7 @@ def serve(
 def refill(
     traffic: Traffic, clock: Record, visit: Record, number: int, rests: Records, minutes: float
 ) -> None:
-    """A step's second half. A break in it adds its own length and no more, whatever the traffic."""
+    """Add the visit's refills. A break in them adds only its own length, whatever the traffic."""
     if minutes or visit.held_until:
         way = Way(0, 0.0, minutes)
         _, clock.leaves = reach(
@@ -68,7 +68,6 @@ def refill(
 
 @inlined
 def refill_minutes(traffic: Traffic, visit: Record, leaves: float) -> float:
-    """Of all those that mean demand needs."""
     if not (visit.refills and has_periods(traffic)):
         return visit.refills * visit.refill_minutes  # type: ignore[no-any-return]
     way = traffic.detours[visit.refill_depot, visit.place]
@@ -77,7 +76,7 @@ def refill_minutes(traffic: Traffic, visit: Record, leaves: float) -> float:
 
 @routine
 def before_refills(traffic: Traffic, visit: Record, back: float, count: float) -> float:
-    """When to set off on so many, to be back by then."""
+    """Return when to set off on `count` refills, so as to be back at `back`."""
     if not has_periods(traffic):
         return back - count * visit.refill_minutes  # type: ignore[no-any-return]
     way = traffic.detours[visit.refill_depot, visit.place]
@@ -98,7 +97,7 @@ def reach(
     service: float,
     is_leg: bool,
 ) -> tuple[float, float]:
-    """The arrival and the start of service, with the breaks that fall before the visit `number`.
+    """Return the arrival and the start of service, after the breaks before the visit `number`.
 
     A break is taken on the leg that it is planned on, or in a wait before that leg which has room
     for it; or sooner, if its range would otherwise pass.

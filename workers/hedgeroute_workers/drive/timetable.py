@@ -1,4 +1,4 @@
-"""A vehicle's day on the clock, at mean demand and mean times."""
+"""Times a vehicle's day on the clock, at mean demand and mean times."""
 
 from typing import NamedTuple
 
@@ -23,22 +23,19 @@ class Timetable(NamedTuple):
 
     @property
     def deadline(self) -> float:
-        """A later end is overtime."""
+        """Return the time after which the day's end is overtime."""
         return float(min(self.vehicle.ends, self.start + self.vehicle.max_minutes))
 
     @property
     def depot_visits(self) -> Integers:
-        """Each trip lies between two of these."""
         return np.flatnonzero(self.visits["kind"] != STOP)
 
     @property
     def minutes_late(self) -> Floats:
-        """By visit."""
         return _beyond(self.visits["start"], self.visits["closes"])
 
     @property
     def minutes_overdue(self) -> Floats:
-        """By break."""
         starts = self.rests["start"]
         return _beyond(np.where(starts < np.inf, starts, 0), self.rests["latest"])
 
@@ -48,11 +45,10 @@ class Timetable(NamedTuple):
 
     @property
     def overruns(self) -> int:
-        """How many of its times are missed."""
         return int(np.count_nonzero([*self.minutes_late, *self.minutes_overdue, self.overtime]))
 
     def driven(self) -> "Timetable":
-        """A copy with the times that follow from its start, its windows and its planned breaks."""
+        """Return a copy with the times that follow from its start, windows and planned breaks."""
         visits, rests, clocks = self.visits.copy(), self.rests.copy(), records(1, CLOCK)
         rests["start"], rests["taken_before"] = np.inf, rests["visit"]
         _drive(self.traffic, visits, rests, clocks)

@@ -1,4 +1,4 @@
-"""The limits that a timetable breaks. What a vehicle has behind it breaks none."""
+"""Lists the limits that a timetable breaks. What a vehicle has already driven breaks none."""
 
 from collections import Counter
 from collections.abc import Container, Iterator
@@ -22,8 +22,6 @@ from hedgeroute_workers.network.timing import STOP
 
 
 class Breach(NamedTuple):
-    """A violation before the routes have their names."""
-
     kind: str
     amount: float
     fault: str  # what the route or the vehicle does
@@ -34,7 +32,7 @@ class Breach(NamedTuple):
 def breaches(
     instance: Instance, network: Network, tour: Tour, day: Timetable, served: Container[int] = ()
 ) -> list[Breach]:
-    """`served` are the stops of the whole plan."""
+    """List the tour's breaches. `served` holds the stops of the whole plan."""
     past = network.pasts.get(tour.vehicle)
     behind = past.reported if past else 0
     if behind == len(day.visits) - 1:
@@ -53,7 +51,7 @@ def breaches(
 def beyond_the_fleet(
     instance: Instance, network: Network, tours: list[Tour]
 ) -> dict[int, tuple[int, str]]:
-    """By the first tour that a type has no vehicle left for: how many it lacks, and the text."""
+    """Map the first tour that a type has no vehicle for to the number lacking and a message."""
     kinds = [int(network.fleet[tour.vehicle].copy_of) for tour in tours]
     return {
         np.flatnonzero(np.equal(kinds, kind))[most]: (
@@ -91,7 +89,7 @@ def _limit_breaches(instance: Instance, day: Timetable) -> Iterator[Breach]:
 def _load_breaches(
     instance: Instance, network: Network, tour: Tour, day: Timetable
 ) -> Iterator[Breach]:
-    """A refill is no fault for one order alone, or once the day has begun."""
+    """Yield the overloads. A refill is no fault for one order alone, or once the day has begun."""
     for trip, loading in zip(tour.trips, day.depot_visits, strict=False):
         if len(trip) == 1 or instance.has_begun:
             continue

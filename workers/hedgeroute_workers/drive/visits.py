@@ -1,4 +1,4 @@
-"""A vehicle's day as one run of visits: each trip's loading and stops, and then its end."""
+"""Lays a vehicle's day out as one run of visits: each trip's loading and stops, then its end."""
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from hedgeroute_workers.network.traffic import after, has_periods, kind_of
 
 @inlined
 def lay_out(network: Network, vehicle: Record, visits: Records, may_run_short: bool) -> None:
-    """From each visit's place and kind, fill in its leg, its service and its refills."""
+    """Fill in each visit's leg, service and refills, from its place and its kind."""
     loading, before = visits[0], vehicle.depot
     for visit in visits:
         place = network.places[visit.place]
@@ -68,7 +68,7 @@ def _add_refills(network: Network, vehicle: Record, visits: Records) -> None:
 
 @inlined
 def _load(network: Network, capacity: Floats, stops: Records) -> None:
-    """What the trip is known to have left with; or else all that leaves its pickups room."""
+    """Load what the trip is known to have left with, or else all that leaves its pickups room."""
     used, orders, measures = network.timing.used, network.orders, len(capacity)
     for measure in range(len(used)):
         used[measure] = 0.0
@@ -114,6 +114,6 @@ def visits_of(network: Network, tour: Tour) -> Records:
 
 
 def handed_over(network: Network, tour: Tour) -> Floats:
-    """The one order that would take a full vehicle to its load after the last stop."""
+    """Return the one order that would take a full vehicle to its load after the last stop."""
     visits_of(network, tour)
     return np.clip(network.timing.used, 0, 1) * network.capacities[tour.vehicle]  # type: ignore[no-any-return]

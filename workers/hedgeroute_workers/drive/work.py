@@ -1,5 +1,3 @@
-"""The work in a vehicle's day, which a balance evens out."""
-
 from typing import get_args
 
 from hedgeroute_shared.balance import Work
@@ -13,7 +11,7 @@ MINUTES, DISTANCE, STOPS, LOAD = range(len(WORKS))
 
 @kernel
 def work_in(visits: Records, orders: Floats, by: int) -> float:
-    """Minutes run from the first loading to the end, and need the visits of a timetable."""
+    """Return the day's work. To count minutes, the visits must be those of a timetable."""
     if by == MINUTES:
         return float(visits[len(visits) - 1].start - visits[0].start)
     total = 0.0
@@ -27,6 +25,6 @@ def work_in(visits: Records, orders: Floats, by: int) -> float:
 
 @kernel
 def beyond_band(work: float, mean: float, band: float) -> float:
-    """How far a day's work lies outside the band around the mean, or 0."""
+    """Return how far a day's work lies outside the band around the mean, or 0."""
     excess = abs(work - mean) - band * mean
     return excess if excess > DISTANCE_TOLERANCE * mean else 0.0

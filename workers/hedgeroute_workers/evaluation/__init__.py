@@ -1,1 +1,1 @@
-"""What a plan will really cost: drive it on simulated days, and take the measures."""
+"""Measures what a plan will really cost, by driving it on simulated days."""

@@ -1,5 +1,3 @@
-"""Routes that are given to be measured, as tours."""
-
 from hedgeroute_shared.current import Current
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
@@ -11,7 +9,7 @@ from hedgeroute_workers.network.model import Network
 
 
 def given_tours(instance: Instance, network: Network, routes: Current) -> list[Tour]:
-    """In a day that has begun, they must keep what each vehicle has behind it."""
+    """Turn routes into tours. In a day that has begun, they must keep what has been driven."""
     tours = [day.tour for day in given_days(instance, routes) if day.tour.trips]
     for own, past in network.pasts.items():
         at = next((at for at, tour in enumerate(tours) if tour.stops[0] == past.trips[0][0]), None)

@@ -1,4 +1,4 @@
-"""What each trip is to load: that which costs least, as far as the manager's rule allows."""
+"""Chooses each trip's load: the one that costs least, as far as the manager's rule allows."""
 
 import math
 from itertools import pairwise
@@ -25,7 +25,7 @@ _PASSES = (9, 7, 7)
 _AIMED_INSIDE = 2.0  # standard errors, so that the rule is met on the trials too
 _ANY_PRICE = 1e9  # times the dearest load's cost
 
-# By vehicle type and stops, then by load: the means of COST, FAILURE and LOST.
+# This maps a vehicle type and stops, and then a load, to the means of COST, FAILURE and LOST.
 Tried = dict[tuple[int, bytes], dict[float, Floats]]
 
 
@@ -38,7 +38,7 @@ def with_loads(
     rule: Rule,
     tried: Tried,
 ) -> list[Tour]:
-    """Loads that are settled stay. The others are chosen on days of their own."""
+    """Choose the loads that are not settled, on a sample of days of their own."""
     if not (network.has_pickups or network.goods.leftover_cost):
         return tours
     count = _DAYS if trials.demand.sd.any() else 1
@@ -64,8 +64,6 @@ def with_loads(
 
 
 class _Trip:
-    """The loads that have been tried for it, in the first measure."""
-
     def __init__(
         self,
         network: Network,
@@ -128,7 +126,7 @@ class _Trip:
 
 
 def _between(wanted: Floats, room: Floats) -> Floats:
-    """By measure: as many sds above what is wanted as below what leaves the pickups room."""
+    """Return the load that is as many sds above the demand as below leaving pickups no room."""
     low = wanted.mean(axis=1)
     high = room.mean(axis=1)
     spreads = wanted.std(axis=1) + room.std(axis=1)
@@ -137,7 +135,7 @@ def _between(wanted: Floats, room: Floats) -> Floats:
 
 
 def _rounded(load: float, is_whole: bool, least: float, most: float) -> float:
-    """To whole units, or else up to five digits; within the range, if that has such a number."""
+    """Round to whole units or else to five digits, and stay within the range if possible."""
     load = float(f"{load:.12g}")
     if is_whole:
         return float(min(max(round(load), math.ceil(least - 1e-9)), math.floor(most + 1e-9)))
@@ -146,7 +144,7 @@ def _rounded(load: float, is_whole: bool, least: float, most: float) -> float:
 
 
 def _pick(trips: list[_Trip], rule: Rule, trials: int) -> None:
-    """At the lowest price on running short with which the rule is kept; or else at the highest."""
+    """Pick loads at the lowest price on shortage that keeps the rule, or else at the highest."""
     outcomes = np.zeros((len(trips), max(len(trip.loads) for trip in trips), 3))
     outcomes[:, :, COST] = np.inf
     for row, trip in zip(outcomes, trips, strict=True):
@@ -180,6 +178,6 @@ def _keeps(rule: Rule, outcomes: Floats, wanted: float, trials: int) -> bool:
         "reliability": (any_fails, 1 - rule.value),
         "fill-rate": (outcomes[:, LOST].sum() / (wanted or 1), 1 - rule.value),
     }[rule.name]
-    # Mishaps come together, so it is the days with any that count. Their sizes vary as much again.
+    # Failures come together, so the days with any are the sample. Lost amounts double the variance.
     variance = (1 + (rule.name == "fill-rate")) * (1 / _DAYS + 1 / trials) / max(any_fails, 1e-9)
     return bool(share * (1 + _AIMED_INSIDE * min(math.sqrt(variance), 0.5)) <= limit)

@@ -1,4 +1,4 @@
-"""The performance measures of the paper's section 5.2, from Monte Carlo trials."""
+"""Takes the performance measures of the paper's section 5.2 from Monte Carlo trials."""
 
 from collections.abc import Iterable
 from typing import Any, NamedTuple
@@ -33,7 +33,7 @@ _CHEAPEST = Rule("expected-cost")
 
 
 class Memory(NamedTuple):
-    """Of earlier plans on the same trials, so that only what is new is simulated."""
+    """Remembers earlier plans on the same trials, so that only what is new is simulated."""
 
     days: dict[str, list[Driven]]  # of the last plan
     loads: Tried
@@ -206,7 +206,7 @@ def _describe(
 
 
 def _slice_means(costs: Floats) -> Floats:
-    """The mean of each equal slice of the sorted costs: quantiles from which a cvar is exact."""
+    """Return the mean of each equal slice of the sorted costs, from which a cvar is exact."""
     running = np.append(0, np.cumsum(np.sort(costs)))
     edges = np.linspace(0, len(costs), _SLICES + 1)
     means = np.diff(np.interp(edges, np.arange(len(running)), running)) / np.diff(edges)
@@ -214,5 +214,5 @@ def _slice_means(costs: Floats) -> Floats:
 
 
 def _tidy(value: float) -> float:
-    """Without the last digits, which are rounding error and make results long."""
+    """Drop the last digits, which are rounding error and make results long."""
     return float(f"{value:.12g}")

@@ -1,5 +1,3 @@
-"""A plan's routes on one day's real demand."""
-
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -24,7 +22,7 @@ def replay_routes(
     actuals: Mapping[str, Sequence[float]],
     times: TimesThatCame,
 ) -> tuple[list[ReplayedRoute], list[Detour]]:
-    """`actuals` must hold the demand of every stop, in the order of the instance's amount keys."""
+    """Replay a plan. `actuals` must hold every stop's demand, in the order of the amount keys."""
     network, ids = network_now(instance, fit(instance)), instance.place_ids
     tours, goods = tours_in(plan, instance, network), network.goods
     collects, measures = "pickup" in instance.directions, instance.measures

@@ -1,5 +1,3 @@
-"""Who drives each route of a plan."""
-
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
@@ -15,7 +13,6 @@ from hedgeroute_workers.network.model import Network
 def route_labels(
     instance: Instance, network: Network, tours: list[Tour]
 ) -> Iterator[dict[str, Any]]:
-    """For each trip of each tour, the keys that name its stops, its vehicle and its depot."""
     ids, numbers = instance.place_ids, Counter[int]()
     for tour in tours:
         vehicle = instance.vehicles[network.fleet[tour.vehicle].copy_of]
@@ -37,7 +34,7 @@ def route_labels(
 
 
 def tours_in(plan: Candidate, instance: Instance, network: Network) -> list[Tour]:
-    """The way back: a plan's routes as tours, with the times, depots and loads that it states."""
+    """Return a plan's routes as tours, with the times, depots and loads that it states."""
     places, kinds = instance.place_numbers(), list(instance.vehicles_by_name)
     depots, measures = {id: at for at, id in enumerate(instance.depots_by_id)}, instance.measures
     delivers = not instance.only_collects
@@ -56,7 +53,7 @@ def tours_in(plan: Candidate, instance: Instance, network: Network) -> list[Tour
 
 
 def routes_in(plan: Candidate, instance: Instance, network: Network) -> list[Tour]:
-    """For a search to go on from: without their times and loads."""
+    """Return a plan's routes as tours without times and loads, for a search to start from."""
     return [Tour(*tour[:2], depots=tour.depots) for tour in tours_in(plan, instance, network)]
 
 

@@ -1,5 +1,3 @@
-"""Each vehicle's work beside the others', and the days that break a balance."""
-
 from collections.abc import Iterator
 
 import numpy as np
@@ -14,7 +12,6 @@ from hedgeroute_workers.network.model import Network
 
 
 def sampled_work(instance: Instance, trip: Driven) -> Floats | float:
-    """On each simulated day."""
     match instance.work_measure:
         case "minutes":
             return trip.minutes

@@ -1,1 +1,1 @@
-"""An instance as arrays: its places, its fleet, and the legs between the places."""
+"""Holds an instance as arrays: its places, its fleet, and the legs between the places."""

@@ -1,5 +1,3 @@
-"""Clarke and Wright's savings, parallel version: the initial plan of routes."""
-
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,7 +12,7 @@ _PAIRS = 1_000_000
 
 
 class Cvrp(NamedTuple):
-    """One depot, one capacity and certain demand. Costs are in units of distance."""
+    """Has one depot, one capacity and certain demand. Costs are in units of distance."""
 
     roads: Roads
     demand: Floats  # by place, as a share of the capacity
@@ -22,7 +20,7 @@ class Cvrp(NamedTuple):
 
 
 class Chains(NamedTuple):
-    """The routes so far. `other_end` and `load` hold at a route's two ends."""
+    """Holds the routes so far. `other_end` and `load` hold at a route's two ends."""
 
     links: Integers  # each customer's two neighbours; on one-way roads, previous and next
     other_end: Integers
@@ -30,7 +28,7 @@ class Chains(NamedTuple):
 
 
 def clarke_wright(cvrp: Cvrp, legs: Sequence[tuple[int, int]] = ()) -> list[list[int]]:
-    """Any `legs` are joined before the rest."""
+    """Build routes by parallel savings, and join any given `legs` before the rest."""
     places = len(cvrp.demand)
     chains = Chains(np.zeros((places, 2), np.int64), np.arange(places), cvrp.demand.copy())
     for pairs in (np.array(legs, np.int64).reshape(-1, 2), _by_saving(cvrp)):
@@ -50,7 +48,7 @@ def clarke_wright(cvrp: Cvrp, legs: Sequence[tuple[int, int]] = ()) -> list[list
 
 
 def _by_saving(cvrp: Cvrp) -> Integers:
-    """The pairs (i, j) that save anything, largest c(i,0) + c(0,j) - c(i,j) first."""
+    """Return the pairs (i, j) that save anything, largest c(i,0) + c(0,j) - c(i,j) first."""
     nearest = nearest_customers(cvrp.roads, 1, _PAIRS // len(cvrp.demand) + 1)[1:]
     i, j = np.repeat(np.arange(1, len(cvrp.demand)), nearest.shape[1]), nearest.ravel()
     apart = distances_along(cvrp.roads, i, DEPOT) + distances_along(cvrp.roads, DEPOT, j)

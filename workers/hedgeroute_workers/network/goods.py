@@ -1,5 +1,3 @@
-"""What becomes of goods that do not suffice, or are left over."""
-
 from typing import NamedTuple
 
 import numpy as np
@@ -9,13 +7,13 @@ from hedgeroute_workers.compiled import Floats
 
 
 class Goods(NamedTuple):
-    """A round of pickups alone is held as one of deliveries: the goods are then its free room."""
+    """Prices shortages and leftovers. Without deliveries, free room is treated as the goods."""
 
     measures: int  # any further columns of the orders and capacities are pickups
     loses_sales: bool
     shortage_costs: Floats  # by place, for a unit of the first measure
     leftover_cost: float
-    # By the first stop of a trip that has begun: what it left with, by measure. Else NaN.
+    # At the first stop of a trip that has begun, this is what it left with, and elsewhere NaN.
     loaded: Floats
 
     def among(self, places: list[int]) -> "Goods":
@@ -37,6 +35,6 @@ def build_goods(instance: Instance) -> Goods:
 
 
 def gains_on_board(orders: Floats, measures: int) -> Floats:
-    """After each of a trip's stops: how much more is on board than at its start, by measure."""
+    """Return how much more is on board after each stop than at the trip's start, by measure."""
     pickups = orders[:, measures:] if orders.shape[1] > measures else 0.0
     return np.cumsum(pickups - orders[:, :measures], axis=0)

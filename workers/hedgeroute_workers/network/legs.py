@@ -1,4 +1,4 @@
-"""Distances and travel times between places. The depots come first."""
+"""Gives distances and travel times between places. The depots come first."""
 
 import math
 from typing import NamedTuple
@@ -17,8 +17,6 @@ _EXACT, _WHOLE, _TENTHS = range(3)
 
 
 class Metric(NamedTuple):
-    """How the straight line between two points becomes a distance."""
-
     spherical: bool
     factor: float
     rounding: int
@@ -32,7 +30,7 @@ class Roads(NamedTuple):
     minutes_per_distance: float
     symmetric: bool
     setups: Floats  # minutes by place; empty if none has any
-    curve: Floats  # points from (0, 0) on, which turn those of the speed into real minutes
+    curve: Floats  # points from (0, 0) on, which turn minutes at the plain speed into real ones
 
     def among(self, places: list[int]) -> "Roads":
         distances, durations = (
@@ -104,7 +102,7 @@ def _matrix(rows: list[list[float | None]] | None) -> Floats:
 
 
 def points_of(positions: object, is_spherical: bool) -> Floats:
-    """From pairs of east and north."""
+    """Turn pairs of east and north into points in three dimensions."""
     east, north = np.array(positions, float).reshape(-1, 2).T
     if not is_spherical:
         return np.column_stack([east, north, np.zeros_like(east)])
@@ -138,7 +136,7 @@ def distance(roads: Roads, origin: int, destination: int) -> float:
 
 @routine
 def _on_curve(curve: Floats, minutes: float) -> float:
-    """Beyond the last point, it goes on as it came."""
+    """Interpolate on the curve, and extend its last segment beyond its end."""
     at = 1
     while at < len(curve) - 1 and minutes > curve[at, 0]:
         at += 1
@@ -160,7 +158,7 @@ def along_curve(curve: Floats, minutes: Floats) -> Floats:
 
 @inlined
 def minutes(roads: Roads, origin: int, destination: int, length: float) -> float:
-    """The time of a leg whose distance is known, from door to door, at a traffic factor of 1."""
+    """Return a leg's minutes from door to door, at a traffic factor of 1."""
     time = length * roads.minutes_per_distance
     if roads.durations.shape[0]:
         time = roads.durations[origin, destination]
@@ -171,7 +169,7 @@ def minutes(roads: Roads, origin: int, destination: int, length: float) -> float
 
 @inlined
 def setup(roads: Roads, origin: int, destination: int, length: float) -> float:
-    """At the same place, the set-up for the stop before has been done already."""
+    """Return the set-up minutes, less those already spent for the stop before at the same place."""
     if not len(roads.setups):
         return 0.0
     return max(roads.setups[destination] - (0.0 if length else roads.setups[origin]), 0.0)
@@ -184,7 +182,7 @@ def _fill_distances(roads: Roads, origins: Integers, destinations: Integers, out
 
 
 def distances_along(roads: Roads, origins: object, destinations: object) -> Floats:
-    """The distance of each leg. Either end may be a single place."""
+    """Return the distance of each leg. Either end may be a single place."""
     ends = np.broadcast_arrays(np.asarray(origins), np.asarray(destinations))
     lengths = np.empty(ends[0].size)
     _fill_distances(roads, ends[0].astype(np.int64), ends[1].astype(np.int64), lengths)
@@ -192,7 +190,7 @@ def distances_along(roads: Roads, origins: object, destinations: object) -> Floa
 
 
 def minutes_along(roads: Roads, origins: object, destinations: object) -> Floats:
-    """The travel time of each leg, without any set-up."""
+    """Return the travel time of each leg, without any set-up."""
     if len(roads.durations):
         return roads.durations[np.asarray(origins), np.asarray(destinations)]  # type: ignore[no-any-return]
     at_speed = distances_along(roads, origins, destinations) * roads.minutes_per_distance
@@ -200,7 +198,7 @@ def minutes_along(roads: Roads, origins: object, destinations: object) -> Floats
 
 
 def nearest_customers(roads: Roads, depots: int, count: int) -> Integers:
-    """For each place, up to `count` customers by nearness, usually starting with itself."""
+    """Return up to `count` customers by nearness to each place, usually starting with itself."""
     count = min(count, len(roads.points) - depots)
     if len(roads.distances):
         ways = zip(roads.distances[:, depots:], roads.distances.T[:, depots:], strict=True)
@@ -213,6 +211,6 @@ def nearest_customers(roads: Roads, depots: int, count: int) -> Integers:
 
 
 def _least(values: Floats, count: int) -> Integers:
-    """The positions of the smallest, in order. Ties go by position, on every processor."""
+    """Return the positions of the smallest values. Ties go by position, on every processor."""
     few = np.flatnonzero(values <= np.partition(values, count - 1)[count - 1])
     return few[np.argsort(values[few], kind="stable")[:count]]

@@ -1,5 +1,3 @@
-"""An instance as arrays: its roads, places and fleet. Demand is modelled apart."""
-
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -47,7 +45,7 @@ VEHICLE = np.dtype(
         ("breaks", "i8"),  # how many
         ("minute_cost", "f8"),
         # A vehicle that is under way is a type of its own, after those of the instance.
-        ("copy_of", "i8"),  # the instance's type; for those, their own number
+        ("copy_of", "i8"),  # the instance's type that it is, or is a copy of
         ("left_depot", "f8"),  # goods that are released later are not on its first trip
         ("bound_for", "i8"),  # the depot that it has set off to; or -1
     ]
@@ -55,7 +53,7 @@ VEHICLE = np.dtype(
 
 
 class Past(NamedTuple):
-    """The part of a vehicle's day that can no longer be changed: up to a stop, and with it."""
+    """Holds the part of a vehicle's day that can no longer change, up to and including a stop."""
 
     trips: tuple[tuple[int, ...], ...]
     visits: Records
@@ -67,12 +65,10 @@ class Past(NamedTuple):
 
     @property
     def ready(self) -> float:
-        """When it can leave that stop."""
         return float(self.visits[-1].leaves)
 
     @property
     def rested(self) -> int:
-        """How many of the breaks are behind it."""
         return int((self.rests["start"] < self.ready).sum())
 
 
@@ -100,21 +96,21 @@ class Network(NamedTuple):
 
     @property
     def has_pickups(self) -> bool:
-        """Beside deliveries."""
+        """Return whether there are pickups as well as deliveries."""
         return bool(self.orders.shape[1] > self.goods.measures)
 
     @property
     def types(self) -> int:
-        """How many of the fleet's types are the instance's own."""
+        """Count the fleet's types that are the instance's own."""
         return len(self.fleet) - len(self.pasts)
 
     @property
     def for_kernels(self) -> "Network":
-        """Without what Numba has no type for."""
+        """Return a copy without the field that Numba has no type for."""
         return self._replace(pasts=cast(dict[int, Past], ()))
 
     def among(self, places: list[int]) -> "Network":
-        """With these places alone, numbered in this order. They start with the depots."""
+        """Return the network of these places, in this order. They must start with the depots."""
         number, timing = {place: at for at, place in enumerate(places)}, self.timing
         pairs = [(number[a], number[b]) for a, b in self.pins.pairs if {a, b} <= number.keys()]
         return self._replace(
@@ -131,17 +127,15 @@ class Network(NamedTuple):
         )
 
     def is_broken(self, kind: int) -> bool:
-        """Whether a vehicle has broken down on the way."""
         return kind in self.pasts and not self.fleet[kind].count
 
     def vehicle_for(self, kind: int, first_stop: int) -> int:
-        """The type that drives a day: its own if it is under way."""
+        """Return the type that drives a day, which is the vehicle's own if it is under way."""
         own = (own for own, past in self.pasts.items() if past.trips[0][0] == first_stop)
         return next(own, kind)
 
 
 def build_network(instance: Instance, orders: Floats, slowness: float = 1.0) -> Network:
-    """`slowness` is a factor on all driving."""
     roads, places = build_roads(instance), _places(instance)
     roads = roads if slowness == 1 else roads.slower_by(slowness)
     depots, fleet = range(len(instance.depots_by_id)), _fleet(instance)
@@ -182,7 +176,7 @@ def _places(instance: Instance) -> Records:
     places = records(len(given), PLACE)
     places["opens"] = [place.opens or 0 for place in given]
     places["closes"] = [_or_never(place.closes) for place in given]
-    # From the first opening to the last closing. Any gaps are the schedule's concern.
+    # These run from the first opening to the last closing. The schedule deals with any gaps.
     hours = list(map(instance.start_windows, instance.customers))
     places["opens"][depots:] = [each[0][0] for each in hours]
     places["closes"][depots:] = [each[-1][1] for each in hours]

@@ -1,4 +1,4 @@
-"""The pins on the order of a trip's stops. Those to vehicles and depots are part of `allowed`."""
+"""Holds the pins on the order of stops. Pins to vehicles and depots are in `Network.allowed`."""
 
 from typing import NamedTuple
 

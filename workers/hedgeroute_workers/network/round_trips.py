@@ -1,5 +1,3 @@
-"""The way from each place to a depot and back, which a detour takes."""
-
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +8,7 @@ from hedgeroute_workers.network.legs import Roads, distances_along, minutes_alon
 
 
 class Detours(NamedTuple):
-    """Tables of rows × places: a row for each depot, and then for each choice of depots."""
+    """Holds rows × places, with a row for each depot and then for each choice of depots."""
 
     distances: Floats  # to the depot and back
     minutes: Floats  # the same in time, with reloading
@@ -24,7 +22,7 @@ class Detours(NamedTuple):
 def build_detours(
     roads: Roads, places: Records, fleet: Records, reload_depots: Flags, is_complete: bool
 ) -> Detours:
-    """It sets each vehicle type's `detour_row`: the cheapest depots that are open in its shift."""
+    """Build the tables, and point each type's `detour_row` at the cheapest depots in its shift."""
     count = reload_depots.shape[1]
     trips = [round_trips(roads, depot, is_complete) for depot in range(count)]
     distances, minutes = (np.array([trip[part] for trip in trips]) for part in range(2))
@@ -50,7 +48,7 @@ def build_detours(
 
 
 def round_trips(roads: Roads, depot: int, is_complete: bool) -> tuple[Floats, Floats]:
-    """Each place's distance and minutes. The distance is NO_ROAD or more where there is no way.
+    """Return each place's distance and minutes. The distance is at least NO_ROAD without a way.
 
     A table that `is_complete` has every way that exists. In any other, a missing leg may be made
     up by passing other places.

@@ -1,5 +1,3 @@
-"""What a schedule is made from, and the room that it is worked out in."""
-
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +7,7 @@ from hedgeroute_workers.compiled import Floats, Records, records
 from hedgeroute_workers.network.traffic import Traffic
 
 BREAK = np.dtype([("earliest", "f8"), ("latest", "f8"), ("minutes", "f8")])
-# A break in a timetable.
+# A rest is a break as it stands in a timetable.
 REST = np.dtype(
     [
         *BREAK.descr,
@@ -30,7 +28,7 @@ CLOCK = np.dtype(
     ]
 )
 
-# What a visit is. The day ends with one at the depot, or in place if the vehicle does not return.
+# The day ends with a visit at the depot, or in place if the vehicle does not return.
 LOADING, STOP, END = range(3)
 VISIT = np.dtype(
     [
@@ -41,7 +39,7 @@ VISIT = np.dtype(
         ("setup", "f8"),  # the part of those that traffic has no bearing on
         ("leg_kind", "i8"),
         ("service", "f8"),
-        # Beside its hours: a loading waits for its goods, and a refill needs its depot open.
+        # Apart from its hours, a loading waits for its goods, and a refill needs its depot open.
         ("not_before", "f8"),
         ("not_after", "f8"),
         ("refills", "f8"),  # after its service, at mean demand
@@ -49,7 +47,7 @@ VISIT = np.dtype(
         ("refill_minutes", "f8"),
         ("refill_depot", "i8"),
         ("detours", "f8"),  # in the search: the mean number of refills over the scenarios
-        # In a timetable:
+        # A timetable fills in the rest.
         ("opens", "f8"),  # of the window that it is planned in
         ("closes", "f8"),
         ("held_until", "f8"),  # it is known not to have left sooner

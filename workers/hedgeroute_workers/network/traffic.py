@@ -1,4 +1,4 @@
-"""When a leg ends, if the speed changes while it is driven (Ichoua, Gendreau and Potvin, 2003).
+"""Times a leg whose speed changes while it is driven (Ichoua, Gendreau and Potvin, 2003).
 
 A kind's progress is the driving that fits between 00:00 and a time, in minutes at a factor of 1.
 A leg ends when the progress has grown by its own minutes, so leaving later never arrives sooner.
@@ -45,7 +45,7 @@ _DETOUR = np.dtype(
 
 
 class Traffic(NamedTuple):
-    """Without periods, its tables are empty."""
+    """Holds the lookup tables of the traffic, which are empty if there are no periods."""
 
     knots: Records  # kinds × conversions × the starts of periods, and then some at infinity
     buckets: Int32s  # kinds × conversions × equal parts of the span: the knot that each begins in
@@ -91,7 +91,7 @@ def build_traffic(instance: Instance, roads: Roads, places: Records, fleet: Reco
 
 
 def _steps(instance: Instance, kinds: int) -> tuple[list[dict[float, float]], float]:
-    """By kind, the factor from each time on: for a day, a week, or up to the last change."""
+    """Return each kind's factor from each time on, for a day, a week, or up to the last change."""
     periods, date = instance.traffic, instance.date
     days = [days_of(date)]
     if date and repeats(periods) and any(each.days for each in periods):
@@ -120,7 +120,7 @@ def _detours(
 
 
 def at_fastest(roads: Roads, traffic: Traffic) -> Roads:
-    """No leg is ever quicker than on these."""
+    """Return roads on which each leg takes the least time that traffic ever allows."""
     if not len(traffic.leg_kinds):
         return roads.slower_by(float(traffic.least[0])) if len(traffic.least) else roads
     everyone = np.arange(len(roads.points))
@@ -140,7 +140,7 @@ def kind_of(traffic: Traffic, origin: int, destination: int) -> int:
 
 @inlined
 def _locate(traffic: Traffic, kind: int, to: int, given: float) -> tuple[int, float, float]:
-    """Its knot, how far past that it lies, and the whole spans before it."""
+    """Return a value's knot, how far past that it lies, and the whole spans before it."""
     span, laps = traffic.spans[kind, to], 0.0
     if not 0 <= given < span.length and traffic.repeats:
         laps = np.floor(given / span.length)
@@ -160,7 +160,7 @@ def _convert(traffic: Traffic, kind: int, to: int, given: float) -> float:
 
 @inlined
 def after(traffic: Traffic, kind: int, time: float, minutes: float) -> float:
-    """The end of a drive of so many minutes at a factor of 1. Negative ones give its departure."""
+    """Return when a drive of `minutes` at a factor of 1 ends, or if negative, when it began."""
     if not (has_periods(traffic) and minutes and abs(time + minutes) < _NEVER):
         return time + minutes
     at, past, laps = _locate(traffic, kind, _PROGRESS, time)
@@ -181,7 +181,7 @@ def driven_between(traffic: Traffic, kind: int, first: float, last: float) -> fl
 
 @routine
 def after_detours(traffic: Traffic, way: Record, time: float, count: float, pace: float) -> float:
-    """When the vehicle is back from the last. `pace` is a further factor on its driving."""
+    """Return when the vehicle is back from `count` detours. `pace` is a factor on its driving."""
     for _ in range(int(count)):
         time = after(traffic, way.kind_there, time, way.there * pace) + way.loading
         time = after(traffic, way.kind_back, time, way.back * pace) + way.setup
@@ -198,7 +198,7 @@ def _fill_ends(traffic: Traffic, legs: Floats, ends: Floats) -> None:
 def after_each(
     traffic: Traffic, origins: object, destinations: object, times: object, minutes: object
 ) -> Floats:
-    """As `after`, for legs between places. The arguments are broadcast."""
+    """Apply `after` to legs between places. The arguments are broadcast."""
     legs = np.array(
         np.broadcast_arrays(*map(np.asarray, (origins, destinations, times, minutes))), float
     )

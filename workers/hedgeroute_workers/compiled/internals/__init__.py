@@ -1,1 +1,1 @@
-"""The fast path. It leans on Numba's internals, so only the versions tested take it."""
+"""This fast path relies on Numba's internals, so only the versions tested take it."""

@@ -1,4 +1,4 @@
-"""Functions that only kernels call, compiled no further than those kernels need.
+"""Compiles functions that only kernels call, and no further than those kernels need.
 
 Numba would optimise each one and make machine code of it, with all that it calls, and then do so
 again in each caller. Stopping short of that takes about 40% off the time to compile.
@@ -39,7 +39,7 @@ class _Bitcode(JITCodeLibrary):  # type: ignore[misc]
     codegen = SimpleNamespace(set_env=lambda *_: None)
 
     def _optimize_final_module(self) -> None:
-        """The kernel optimises everything that it links, once."""
+        """Do nothing, as the kernel optimises everything that it links, once."""
 
     def _finalize_final_module(self) -> None:
         self._finalized = True

@@ -1,4 +1,4 @@
-"""Limits on what a vehicle's day adds up to, one a file. Every file here is found and used.
+"""Limits what a vehicle's day adds up to. Every file here is one limit, and is found and used.
 
 A file has the `KEY` of the vehicle's field, the `KIND` of its violation, a `FAULT` to tell of one,
 and `counts(visit)`: what one visit adds to the total.
@@ -39,7 +39,7 @@ def _followed_by(earlier: Check, limit: ModuleType) -> Check:
     return check
 
 
-# Whether a vehicle keeps them all on these visits. It leaves each limit's total in `totals`.
+# This returns whether a vehicle keeps all limits on these visits, and fills in `totals`.
 keeps_limits: Check = _no_limit
 for _limit in LIMITS:
     keeps_limits = _followed_by(keeps_limits, _limit)

@@ -1,5 +1,3 @@
-"""The distance of a day, with its refills."""
-
 from hedgeroute_workers.compiled import Record, inlined
 
 KEY, KIND = "max_distance", "distance"

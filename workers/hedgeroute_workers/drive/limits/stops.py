@@ -1,5 +1,3 @@
-"""The stops of a day."""
-
 from hedgeroute_workers.compiled import Record, inlined
 from hedgeroute_workers.network.timing import STOP
 

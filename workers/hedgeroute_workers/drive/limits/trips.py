@@ -1,4 +1,4 @@
-"""The trips of a day. A refill is none."""
+"""Counts the trips of a day. A refill does not start a new one."""
 
 from hedgeroute_workers.compiled import Record, inlined
 from hedgeroute_workers.network.timing import LOADING

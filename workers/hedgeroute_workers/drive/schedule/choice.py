@@ -1,5 +1,3 @@
-"""A tour's timetable: with the times that it states, or else with the best."""
-
 import numpy as np
 
 from hedgeroute_shared.task import PlannedTimes, Tour
@@ -18,7 +16,7 @@ ROUNDING = 0.5  # minutes, of the times in a table
 
 
 def timetable(network: Network, tour: Tour) -> Timetable:
-    """A stated departure is kept. Stated windows and breaks give way to ones that miss less."""
+    """Keep a stated departure, and the stated windows and breaks unless others miss fewer times."""
     visits, times = visits_of(network, tour), tour.times
     if not times:
         return best(network, tour, visits)
@@ -54,7 +52,7 @@ def with_depots(network: Network, tour: Tour) -> Tour:
 
 
 def stated_starts(times: PlannedTimes, visits: Records) -> Floats:
-    """Of each loading and service; minus infinity where none is stated."""
+    """Return the stated start of each loading and service, or else minus infinity."""
     starts = np.array([times.service_starts.get(at, -np.inf) for at in visits["place"].tolist()])
     loadings = np.flatnonzero(visits["kind"] == LOADING)
     for loading, departure in zip(loadings, times.departures, strict=False):
@@ -64,7 +62,7 @@ def stated_starts(times: PlannedTimes, visits: Records) -> Floats:
 
 
 def best(network: Network, tour: Tour, visits: Records, start: float = ANY_START) -> Timetable:
-    """Of a vehicle that is under way, only what lies beyond its past is chosen."""
+    """Return the best timetable. For a vehicle under way, only what lies ahead is chosen."""
     vehicle = network.fleet[tour.vehicle]
     visits = visits.copy()
     past = network.pasts.get(tour.vehicle)
@@ -99,7 +97,6 @@ def best(network: Network, tour: Tour, visits: Records, start: float = ANY_START
 
 
 def as_stated(network: Network, tour: Tour, day: Timetable) -> Timetable:
-    """The day with the windows and the breaks that the tour's times show."""
     times, past = tour.times, network.pasts.get(tour.vehicle)
     if not (network.is_scheduled and times and (times.service_starts or times.break_starts)):
         return day
@@ -136,7 +133,7 @@ def _shortest_day(vehicle: Record, visits: Records) -> float:
 
     That gives the shortest working time, and among those days the most slack for detours.
     """
-    # Each arrival's offset from the start if the vehicle never waits.
+    # These are each arrival's offset from the start if the vehicle never waits.
     stays = visits["service"] + visits["refills"] * visits["refill_minutes"]
     offsets = np.append(0, np.cumsum(stays[:-1] + visits["drive"][1:]))
     ready = visits["opens"] - offsets
@@ -149,7 +146,7 @@ def _label(
 ) -> tuple[float, list[tuple[int, float]]]:
     """Narrow each stop's hours to its best window.
 
-    Gives the start; and for each of the vehicle's breaks, the visit that it goes before and when
+    Return the start, and for each of the vehicle's breaks, the visit that it goes before and when
     the driver is free for it.
     """
     timing, vehicle = network.timing, network.fleet[tour.vehicle]
@@ -176,7 +173,7 @@ def _label(
 
 
 def _plan(rests: Records, chosen: list[tuple[int, float]], first: int) -> None:
-    """A break that is planned too late, to keep the stops in time, stays where it is planned."""
+    """Assign each break to its visit. One planned late, to keep stops in time, stays there."""
     for rest, (visit, free) in zip(rests, chosen, strict=True):
         rest.visit = first + visit
         rest.due = rest.latest if free <= rest.latest + TIME_TOLERANCE else np.inf

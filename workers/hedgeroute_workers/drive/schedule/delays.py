@@ -1,4 +1,4 @@
-"""How unsure a time is, carried along a day by its mean and variance (Clark, 1961)."""
+"""Carries a time's uncertainty along a day by its mean and variance (Clark, 1961)."""
 
 import math
 
@@ -13,7 +13,7 @@ _Z = np.arange(_LOWEST, _HIGHEST + 0.2, 1 / _STEPS_AN_SD)
 # Sums of a few lognormal times are about as skewed as a gamma of this shape.
 _SHAPE = 25
 _BEYOND = special.gammaincc(_SHAPE, _SHAPE + _Z * math.sqrt(_SHAPE))
-# Of the part of a standard normal that lies above z: its mean and its variance.
+# These give the mean and the variance of the part of a standard normal that lies above z.
 _ABOVE = special.ndtr(-_Z)
 _DENSITY = np.exp(-(_Z**2) / 2) / math.sqrt(2 * math.pi)
 _EXCESS = _DENSITY - _Z * _ABOVE
@@ -39,7 +39,7 @@ def drive(timing: Timing, label: Record, minutes: float) -> None:
 
 @inlined
 def wait_until(label: Record, time: float) -> None:
-    """A wait soaks up delays: the later of two times is surer than the unsure one."""
+    """Apply a wait, which absorbs delay: the later of two times varies less than the unsure one."""
     variance, gap = label.variance + label.shared_sd**2, time - label.expected
     label.behind = max(label.behind - max(gap, 0.0), 0.0)
     if gap * gap >= _LOWEST**2 * variance:

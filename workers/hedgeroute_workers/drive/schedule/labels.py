@@ -1,4 +1,4 @@
-"""The best windows and breaks for a day from a given start, by labels on the visits.
+"""Finds the best windows and breaks for a day from a given start, by a labelling algorithm.
 
 A label's time is the one that `step` gives for the same choices.
 """
@@ -21,7 +21,7 @@ BROKEN = 1e15  # the cost of each limit that a lenient schedule breaks
 
 
 class Query(NamedTuple):
-    """What is asked: the first so many of the timing's visits, on a vehicle type."""
+    """Asks for the schedule of the timing's first `visits` visits, on a vehicle type."""
 
     visits: int
     vehicle: int
@@ -43,7 +43,7 @@ class Outcome(NamedTuple):
 
 @routine
 def drive_from(timing: Timing, kind: Record, query: Query, start: float) -> Outcome:
-    """The outcome's waits and slack are those of its best label, even if that is too long."""
+    """Label the day. The waits and slack are the best label's, even if that is too long."""
     labels, count = timing.labels, KEPT * (kind.breaks + 1)
     passed = query.rested
     if passed == NEW_DAY:
@@ -77,7 +77,7 @@ def drive_from(timing: Timing, kind: Record, query: Query, start: float) -> Outc
 
 @inlined
 def _label_without_choices(timing: Timing, query: Query, origin: Record) -> bool:
-    """With no choice of window or break, the last label is carried along the whole day."""
+    """Carry one label along a whole day that has no choice of window or break."""
     timing.labels[query.visits - 1, 0] = origin
     timing.labels[query.visits - 1, 1].time = np.inf
     label = timing.labels[query.visits - 1, 0]
@@ -173,7 +173,7 @@ def hours(timing: Timing, query: Query, index: int, window: int) -> tuple[float,
 
 @inlined
 def _minutes_to(timing: Timing, index: int, leaves: float, had: int, taken: int) -> float:
-    """A refill counts with the leg after it, as a break may fall in either."""
+    """Return the minutes to a visit, with any refill before it, as a break may fall in either."""
     if has_periods(timing.traffic):
         return _minutes_in_traffic(timing, index, leaves, had, taken)
     drive: float = timing.visits[index].drive
@@ -184,7 +184,7 @@ def _minutes_to(timing: Timing, index: int, leaves: float, had: int, taken: int)
 
 @routine
 def _minutes_in_traffic(timing: Timing, index: int, leaves: float, had: int, taken: int) -> float:
-    """Where a break falls decides the traffic that is met, so the way is driven as `step` does."""
+    """Drive the leg as `step` does, since where a break falls decides the traffic that is met."""
     traffic, clock, rests = timing.traffic, timing.clocks[0], timing.rests[:taken]
     leg = step.leg_to(timing.visits[index], 1.0)
     has_refill = index > 0 and timing.visits[index - 1].refills > 0
@@ -200,7 +200,6 @@ def _minutes_in_traffic(timing: Timing, index: int, leaves: float, had: int, tak
 
 @inlined
 def _is_priced(query: Query) -> bool:
-    """Whether delays cost anything, and so have to be estimated."""
     return query.late_price > 0 or query.minute_cost > 0
 
 
@@ -215,7 +214,7 @@ def _drive(timing: Timing, query: Query, label: Record, minutes: float) -> None:
 def _serve(
     timing: Timing, query: Query, label: Record, visit: Record, opens: float, closes: float
 ) -> bool:
-    """Gives whether the service starts in time."""
+    """Serve the visit, and return whether the service starts in time."""
     _wait(query, label, opens)
     in_time: bool = label.time <= closes + TIME_TOLERANCE
     label.slack = min(label.slack, closes - label.time + label.waited)
@@ -237,7 +236,7 @@ def _wait(query: Query, label: Record, time: float) -> None:
 
 @inlined
 def _keep(timing: Timing, index: int, position: int, label: Record) -> None:
-    """The earliest label is kept, and the cheapest if that is another."""
+    """Keep the earliest label, and the cheapest if that is another."""
     earliest, cheapest = timing.labels[index, position], timing.labels[index, position + 1]
     if label.time < earliest.time or (label.time == earliest.time and label.cost < earliest.cost):
         if earliest.time < np.inf and earliest.cost < label.cost:

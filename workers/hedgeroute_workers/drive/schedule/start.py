@@ -1,5 +1,3 @@
-"""The time at which to start a day."""
-
 import numpy as np
 
 from hedgeroute_workers.compiled import Record, Records, kernel, routine
@@ -16,13 +14,13 @@ _HOUR_AS_LATE = 0.002
 
 @kernel
 def cost_of_a_minute(wage: float, late_price: float) -> float:
-    """Where time is free, a day is still kept short: an hour counts as a bit of a late stop."""
+    """Return the wage, or else a tiny share of the price of lateness, which keeps days short."""
     return wage or (late_price or 1.0) * _HOUR_AS_LATE / 60
 
 
 @routine
 def best_start(timing: Timing, kind: Record, query: Query, step: float) -> Outcome:
-    """Start early; later as far as that saves waiting; and again past each window that stops it."""
+    """Try the earliest start, later ones that save waiting, and again past each blocking window."""
     first = timing.visits[0]
     start = max(kind.starts, timing.windows[first.place, 0, 0], first.not_before)
     best = Outcome(np.inf, start, start, NO_LABEL, 0.0, 0.0)
@@ -69,7 +67,7 @@ def _without_next_break(timing: Timing, kind: Record, query: Query, start: float
 
 @kernel
 def choose_start(timing: Timing, fleet: Records, query: Query, start: float) -> tuple[float, int]:
-    """The start and the last label, with the labels left as they are for that start."""
+    """Return the start and the last label, and leave the labels as they are for that start."""
     kind = fleet[query.vehicle]
     if start == ANY_START:
         start = best_start(timing, kind, query, FINE_STEP).start

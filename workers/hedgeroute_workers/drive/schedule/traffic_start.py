@@ -1,4 +1,4 @@
-"""The start of a day in traffic, where a later one may be quicker although it saves no waiting."""
+"""Chooses a start in traffic, where a later one may be quicker although it saves no waiting."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ _FEW, _MANY, _HALVINGS = 3, 48, 10
 
 @routine
 def with_slack(timing: Timing, kind: Record, query: Query, day: Outcome) -> Outcome:
-    """The labelled day with its waits and its slack as delays of its start, found backwards."""
+    """Work backwards to express the day's waits and its slack as delays of its start."""
     has_choices = kind.breaks or timing.windows.shape[1] > 1 or query.lenient
     unchanged, latest, position = day.end, kind.ends, day.label
     for index in range(query.visits - 1, -1, -1):
@@ -41,7 +41,7 @@ def with_slack(timing: Timing, kind: Record, query: Query, day: Outcome) -> Outc
 def _departure(
     timing: Timing, query: Query, index: int, start: float, had: int, taken: int
 ) -> float:
-    """The end of the visit before, with the breaks taken before setting off if they can be."""
+    """Return when the visit before must end, with breaks taken before setting off if possible."""
     visit, rules = timing.visits[index], timing.breaks[query.vehicle]
     time = after(timing.traffic, visit.leg_kind, start - visit.setup, visit.setup - visit.drive)
     for number in range(taken - 1, had - 1, -1):
@@ -56,7 +56,7 @@ def _departure(
 def try_later(
     timing: Timing, kind: Record, query: Query, early: Outcome, best: Outcome, is_final: bool
 ) -> Outcome:
-    """The better of `best` and the starts from the first that saves all waiting to the last."""
+    """Improve on `best` with starts from the first that saves all waiting to the latest."""
     first = early.start + max(min(early.waited, early.slack), 0.0)
     span = early.start + early.slack - first if early.slack < np.inf else _LONGEST_DELAY
     if span < _NOISE:
@@ -80,6 +80,6 @@ def try_later(
 
 @inlined
 def _better(timing: Timing, kind: Record, query: Query, best: Outcome, start: float) -> Outcome:
-    """Of two that cost the same, the earlier."""
+    """Try a start, and return the cheaper day, or the earlier of two that cost the same."""
     day, noise = drive_from(timing, kind, query, start), 1e-3 * _NOISE * query.minute_cost
     return day if day.cost < best.cost + (noise if start < best.start else -noise) else best
