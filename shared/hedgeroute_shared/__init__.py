@@ -1,1 +1,1 @@
-"""What the orchestrator and the workers both speak: models, settings and the job store."""
+"""Holds what the orchestrator and the workers share: models, settings and the job store."""

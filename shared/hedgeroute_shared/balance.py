@@ -1,4 +1,4 @@
-"""Even days: each vehicle that goes out has about the mean of their work."""
+"""Defines a balance, under which each vehicle that goes out has about the mean of their work."""
 
 from typing import Annotated, Any, Literal
 

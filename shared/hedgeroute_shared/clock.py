@@ -26,7 +26,7 @@ def settle_clock(
     customers: list[Customer],
     current: Current | None,
 ) -> list[str]:
-    """Change the times that are of the next day, and name whose they are. Twice does no more.
+    """Move the times that belong to the next day, and return whose they are. It is idempotent.
 
     Each place comes with its id and its path, and each vehicle type with its depot.
     """
@@ -58,7 +58,7 @@ def settle_clock(
 
 
 def on_the_days_clock(time: float, fleet: list[tuple[VehicleType, Place]]) -> float:
-    """A time that a driver reports. One that is hours before any shift is of the next day."""
+    """Place a driver's reported time. One that is hours before any shift is of the next day."""
     return time + DAY if time < _working_day(fleet)[0] - _MORNING else time
 
 
@@ -132,7 +132,7 @@ def _move_into(member: Any, first: str, last: str, start: float, end: float | No
         setattr(member, first, None if opens is None else opens + DAY)
         setattr(member, last, None if closes is None else closes + DAY)
         return True
-    # Open from 22:00 to 06:00, on a round that starts at 04:00.
+    # An example is a shop open from 22:00 to 06:00, on a round that starts at 04:00.
     if opens and closes and end <= opens < DAY and closes - DAY > start:
         setattr(member, first, 0.0)
         setattr(member, last, closes - DAY)

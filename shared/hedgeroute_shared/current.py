@@ -1,5 +1,3 @@
-"""The routes that a plan starts from, and how far their day has come."""
-
 from collections.abc import Set
 from typing import Self
 
@@ -26,9 +24,9 @@ class GivenRoute(Checked):
     """A route as it is driven now."""
 
     stops: list[Label]
-    """Ids in driving order. One that is no customer's is taken to be gone."""
+    """The ids in driving order. One that is no customer's is taken to be gone."""
     name: Label | None = None
-    """By default its position in the list, from 1."""
+    """The route's name. By default it is its position in the list, from 1."""
     vehicle: Label | None = None
     """The name of its vehicle type or its driver; the first type when absent."""
     vehicle_number: Count | None = None
@@ -36,13 +34,13 @@ class GivenRoute(Checked):
     departure: Time | None = declare("own", job_format=5)
     """When it leaves the depot. Without it, the best time is chosen."""
     breaks: list[Time] = Field(default=[], max_length=limits.BREAKS)
-    """With a departure: when its breaks are to start."""
+    """When its breaks are to start. This needs a departure."""
     broken: Flag = False
     """Its vehicle serves nobody else today."""
     service_starts: list[Time] = declare("own", job_format=5, default=[])
-    """With a departure: when each stop is to be served, which tells the window that is meant."""
+    """When each stop is to be served, which tells its window. This needs a departure."""
     depot: Label | None = declare("own", job_format=7)
-    """For a later trip of a vehicle with refills_at: where it starts. By default the best."""
+    """Where a later trip of a vehicle with refills_at starts. By default it is the best."""
     load_out: Quantity | None = declare("own", job_format=7)
     """What it was told to load. It is kept in a day that has begun, and in routes to measure."""
 
@@ -79,7 +77,6 @@ class Current(Checked):
 
     @property
     def route_of(self) -> dict[str, str]:
-        """The name of each stop's route."""
         named = zip(self.names, self.routes, strict=True)
         return {stop: name for name, route in named for stop in route.stops}
 
@@ -113,7 +110,7 @@ class Current(Checked):
     def check_against(
         self, customers: Set[str], vehicles: list[VehicleType], largest: Largest
     ) -> None:
-        """The paths of its faults start at the instance."""
+        """Check the routes against the instance. The paths of the faults start at the instance."""
         names = {each.name for each in vehicles}
         for index, route in enumerate(self.routes):
             if route.vehicle is not None and route.vehicle not in names:

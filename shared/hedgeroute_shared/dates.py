@@ -1,5 +1,3 @@
-"""Dates as people name them: 2026-12-22, today, tomorrow, or a weekday."""
-
 import re
 from datetime import date, timedelta
 
@@ -18,7 +16,7 @@ def parse_iso_date(text: str) -> date:
 
 
 def parse_date(text: str) -> date:
-    """A weekday is the next one after today, by this machine's clock."""
+    """Read a date. A weekday means the next one after today, by this machine's clock."""
     word, today = text.strip().casefold(), date.today()
     ahead = {"today": 0, "tomorrow": 1}
     for number, name in enumerate(WEEKDAYS):
@@ -32,7 +30,7 @@ def parse_date(text: str) -> date:
 
 
 def parse_weekday(text: str) -> str:
-    """As "Mon". Two letters of its English or German name will do."""
+    """Return a weekday as in "Mon". Two letters of its English or German name will do."""
     word = text.strip().rstrip(".").casefold()
     for name, german in zip(WEEKDAYS, _GERMAN, strict=True):
         if len(word) > 1 and (f"{name.casefold()}s".startswith(word) or german.startswith(word)):
@@ -41,7 +39,7 @@ def parse_weekday(text: str) -> str:
 
 
 def parse_weekdays(texts: list[str]) -> list[str]:
-    """Each may be a list or a range, such as "Mon; Thu" or "Mon-Fri"."""
+    """Read weekdays from lists or ranges, such as "Mon; Thu" or "Mon-Fri"."""
     days, found = [name[:3] for name in WEEKDAYS], set[str]()
     parts = (
         part

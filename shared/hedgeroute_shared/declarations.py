@@ -1,4 +1,4 @@
-"""What is declared of an input field, beside its type and its help.
+"""Records what is declared of an input field, beside its type and its help.
 
 The table readers, the flags, the checks and the job store all work from this.
 """
@@ -10,12 +10,12 @@ from typing import Any, Literal, NamedTuple
 from pydantic import BaseModel, Field
 
 Path = tuple[str | int, ...]
-# How a cell is read. A `length` is in the unit of the distances. `own` has a reader of its own.
+# A kind says how a cell is read. A `length` is in the distances' unit; `own` has its own reader.
 Kind = Literal[
     "number", "amount", "length", "degrees", "time", "minutes", "text", "list", "flag", "own"
 ]
-# What it adds to the textbook problem: a rule of the fleet, a limit on a total of a vehicle's day,
-# or a need to search for a schedule.
+# A feature is what a field adds to the textbook problem: a rule of the fleet, a limit on a total of
+# a vehicle's day, or a need to search for a schedule.
 Feature = Literal["fleet", "limit", "schedule"]
 
 
@@ -38,7 +38,7 @@ def declare(
     default: Any = None,
     **constraints: Any,
 ) -> Any:
-    """A model's field. The docstring below it is its help.
+    """Declare a model's field. The docstring below it is its help.
 
     `headers` are what people call its column beside its key, in ranks, best first. `job_format` is
     the first that can hold it: by default, the one that its feature came with.
@@ -60,7 +60,7 @@ def declared(model: type[BaseModel]) -> dict[str, Declared]:
 
 
 def given(member: BaseModel, *path: str | int) -> Iterator[tuple[Path, Declared, Any]]:
-    """The declared fields that are not at their defaults, with their paths and values."""
+    """Yield the declared fields that are not at their defaults, with their paths and values."""
     fields = member.__pydantic_fields__
     for key, declaration in declared(type(member)).items():
         if (value := getattr(member, key)) != fields[key].default:

@@ -1,5 +1,3 @@
-"""The base model and the field types that requests are built from."""
-
 import difflib
 from collections.abc import Callable, Hashable, Iterable
 from datetime import date
@@ -25,12 +23,12 @@ from hedgeroute_shared.times import parse_time
 
 # Released digests include the defaults of these keys. Never add to them.
 _ALWAYS_STORED = {"method", "rule", "seed", "name", "family", "fixed_cost", "cost_per_distance"}
-# The validation context of an instance whose matrices come out of the job store.
+# This is the validation context of an instance whose matrices come out of the job store.
 UNPACKED = "unpacked"
 
 
 class FieldError(ValueError):
-    """A fault that a model's validator traced to one place inside that model, or `also` to more."""
+    """Reports a fault that a validator traced to one place inside its model, or `also` to more."""
 
     def __init__(
         self, message: str, *path: str | int, also: Iterable[Path] = (), fix: Fix | None = None
@@ -69,7 +67,6 @@ class Checked(BaseModel):
 
 
 def first_repeat(values: Iterable[Hashable]) -> int | None:
-    """The position of the first value that has come before."""
     seen = set()
     for position, value in enumerate(values):
         if value in seen:

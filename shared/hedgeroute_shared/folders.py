@@ -1,11 +1,9 @@
-"""The user's own folders, which a service that runs without a home lacks."""
-
 import os
 from pathlib import Path
 
 
 def user_folder(variable: str, in_home: str) -> Path | None:
-    """Ours, under the folder that an XDG variable names or else under its usual place."""
+    """Return our folder under an XDG variable's or its default, or None without a home."""
     try:
         return Path(os.environ.get(variable) or Path.home() / in_home, "hedgeroute")
     except RuntimeError:

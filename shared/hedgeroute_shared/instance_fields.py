@@ -1,5 +1,3 @@
-"""An instance's keys, and what follows from them."""
-
 import datetime
 from collections.abc import Iterator, Mapping
 from functools import cached_property
@@ -39,14 +37,14 @@ Spread = Annotated[float, Field(strict=True, ge=0, le=3)]
 
 
 class InstanceFields(Checked):
-    """They are not checked against each other; an Instance is."""
+    """Holds the keys without checking them against each other, which an Instance does."""
 
     name: Label = "instance"
     depot: Place = Field(default_factory=Place)
     customers: list[Customer] = Field(min_length=1, max_length=limits.CUSTOMERS, fail_fast=True)
     vehicles: list[VehicleType] = Field(min_length=1, max_length=limits.VEHICLE_TYPES)
     distances: Matrix | None = None
-    """From row to column, depots first; null is no road. Or else they come from the positions."""
+    """Distances from row to column, depots first; null is no road. By default, by position."""
     durations: Matrix | None = None
     """Travel minutes from row to column, depots first; null is no road."""
     speed: Positive | None = declare("number")
@@ -54,21 +52,21 @@ class InstanceFields(Checked):
     road_factor: Positive | None = declare("number")
     """How much longer roads are than the straight lines between positions."""
     rounding: Rounding | None = None
-    """For distances taken from positions: to whole numbers, or cut to one decimal (dimacs)."""
+    """How distances from positions are rounded: to whole numbers, or cut to a tenth (dimacs)."""
     notes: list[str] | None = None
     """Remarks on the input, which the result repeats among its warnings."""
     depots: Annotated[list[Depot], Field(min_length=1, max_length=limits.DEPOTS)] | None = declare(
         "own", feature="fleet"
     )
-    """In place of depot, when there are several."""
+    """The depots, in place of depot when there are several."""
     roads: Flag = False
     """Take km and travel times from the roads that the command or the service was given."""
     currency: UnitName | None = declare("own", job_format=3)
     """The unit of the vehicles' costs, such as "EUR". It is only shown."""
     load_unit: UnitName | None = declare("own", job_format=3)
-    """Of a plain capacity and demand, such as "kg". Readers take it from the headers."""
+    """The unit of plain capacities and demands, such as "kg". Readers take it from the headers."""
     distance_unit: UnitName | None = declare("own", job_format=3)
-    """Of its own distances, such as "km". Readers take it from the headers."""
+    """The unit of the given distances, such as "km". Readers take it from the headers."""
     date: NamedDate | None = declare("own", job_format=3)
     """The day to plan: YYYY-MM-DD, today, tomorrow or a weekday. Without it, any day."""
     days: Annotated[list[IsoDate], Field(fail_fast=True)] | None = declare("own", job_format=3)
@@ -140,7 +138,7 @@ class InstanceFields(Checked):
 
     @property
     def places(self) -> list[Place]:
-        """The depots, then the customers: the order of the matrices."""
+        """Return the depots and then the customers, which is the order of the matrices."""
         return [*self.depots_by_id.values(), *self.customers]
 
     @property
@@ -148,7 +146,6 @@ class InstanceFields(Checked):
         return [*self.depots_by_id, *(customer.id for customer in self.customers)]
 
     def place_numbers(self) -> dict[str, int]:
-        """Each customer's index among the places, by its id."""
         first = len(self.depots_by_id)
         return {customer.id: place for place, customer in enumerate(self.customers, start=first)}
 
@@ -157,19 +154,17 @@ class InstanceFields(Checked):
 
     @property
     def fleet(self) -> list[tuple[VehicleType, Place]]:
-        """Each vehicle type with its depot."""
         return [(each, self.depots_by_id[self.depot_of(each)]) for each in self.vehicles]
 
     def end_of(self, vehicle: VehicleType) -> str:
-        """The depot where its day ends, if it returns."""
         return vehicle.ends_at or self.depot_of(vehicle)
 
     def reload_depots(self, vehicle: VehicleType) -> list[str]:
-        """Where it may refill or unload, on a detour and between trips."""
+        """Return where the vehicle may refill or unload, on a detour and between trips."""
         return vehicle.refills_at or [self.depot_of(vehicle)]
 
     def keeps_pins(self, vehicle: VehicleType, customer: Customer) -> bool:
-        """Those to vehicles and to a depot."""
+        """Return whether the vehicle suits the customer's pins to vehicles and to a depot."""
         return vehicle.is_picked_by(customer) and customer.depot in (None, self.depot_of(vehicle))
 
     def may_serve(self, vehicle: VehicleType, customer: Customer) -> bool:
@@ -182,7 +177,7 @@ class InstanceFields(Checked):
 
     @property
     def measure_names(self) -> list[str]:
-        """In the order of the first vehicle's capacity. Empty if that is a plain number."""
+        """Return the names in the first vehicle's capacity, or none if that is a plain number."""
         return names_in(self.vehicles[0].capacity)
 
     @property
@@ -198,12 +193,12 @@ class InstanceFields(Checked):
 
     @property
     def directions(self) -> list[Direction]:
-        """Deliveries, pickups, or both. Where only one is spoken of, it is the first."""
+        """Return deliveries, pickups, or both. Where only one is spoken of, it is the first."""
         return self._directions
 
     @cached_property
     def _directions(self) -> list[Direction]:
-        """Kept, as it looks at every customer and is asked for each route."""
+        """Cache the directions, which depend on every customer and are needed for each route."""
         return directions_of(self.customers, self.orders or [])
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
@@ -213,12 +208,12 @@ class InstanceFields(Checked):
 
     @property
     def flows(self) -> list[list[Customer]]:
-        """For each direction, the customers with that one as their demand and their history."""
+        """Return the customers once for each direction, with it as their demand and history."""
         return flows_of(self.customers, self.orders or [])
 
     @property
     def amount_keys(self) -> list[tuple[Direction, Measure]]:
-        """What the numbers in a row of one customer's amounts stand for."""
+        """Return what the numbers in a row of one customer's amounts stand for."""
         return list(product(self.directions, self.measures))
 
     @property
@@ -227,17 +222,16 @@ class InstanceFields(Checked):
 
     @property
     def loses_sales(self) -> bool:
-        """Whether a vehicle that runs out goes on without a refill."""
         return self.shortage_cost is not None or self.customers[0].shortage_cost is not None
 
     @property
     def chooses_loads(self) -> bool:
-        """Whether it may pay to leave with less than a full load."""
+        """Return whether it may pay to leave with less than a full load."""
         return bool(self.leftover_cost) or len(self.directions) > 1
 
     @property
     def whole_measures(self) -> list[bool]:
-        """By measure: whether all orders are whole numbers, so that a part of one says nothing."""
+        """Return whether all orders are whole numbers, by measure."""
         customers = [each for flow in self.flows for each in flow]
 
         def amounts(measure: Measure) -> Iterator[float]:
@@ -258,22 +252,20 @@ class InstanceFields(Checked):
 
     @property
     def days_too_late(self) -> int:
-        """How many of the history's last days are not before the date, and so cannot be known."""
+        """Count the history's last days that are not before the date, and so cannot be known."""
         return sum(day >= self.date for day in self.days or ()) if self.date else 0
 
     @property
     def with_firm_order(self) -> set[str]:
-        """Their ids."""
         return {each.id for each in self.orders or ()}
 
     @property
     def is_all_forecast(self) -> bool:
-        """Whether nothing is learnt from a history."""
         return all(each.demand for flow in self.flows for each in flow)
 
     @property
     def due(self) -> set[str]:
-        """The ids of those who take a delivery on this weekday, or have a firm order."""
+        """Return the ids of those who take a delivery on this weekday, or have a firm order."""
         weekday = self.date and not self.has_begun and WEEKDAYS[self.date.weekday()][:3]
         return {
             each.id
@@ -282,24 +274,22 @@ class InstanceFields(Checked):
         } | self.with_firm_order
 
     def occasions(self, first: datetime.date, last: datetime.date) -> dict[datetime.date, Occasion]:
-        """Those that are special for all customers."""
         return occasions(self.holidays, (each for each in self.events if not each.id), first, last)
 
     def special_days(self, days: list[datetime.date]) -> dict[datetime.date, str]:
-        """Those of these days that are, with their titles."""
+        """Return the title of each of these days that is special."""
         found = self.occasions(min(days), max(days)) if days else {}
         return {day: found[day].title for day in days if day in found}
 
     @property
     def has_clock(self) -> bool:
-        """Whether travel times are known."""
         return (
             bool(self.roads or self.trips) or self.speed is not None or self.durations is not None
         )
 
     @property
     def has_hours(self) -> bool:
-        """Whether anything ties the plan to the time of day. It may look at every customer."""
+        """Return whether anything ties the plan to the time of day. This can be slow."""
         return any(
             value and (each.kind == "time" or path[-1] in ("windows", "breaks", "traffic"))
             for path, each, value in self._given()
@@ -307,29 +297,27 @@ class InstanceFields(Checked):
 
     @property
     def has_start(self) -> bool:
-        """Whether anything keeps the day from beginning at 00:00."""
+        """Return whether anything keeps the day from beginning at 00:00."""
         keys = ("opens", "windows", "release", "shift_start", "breaks", "now")
         return any(path[-1] in keys and value is not None for path, _, value in self._given())
 
     def start_windows(self, customer: Customer) -> list[tuple[float, float]]:
-        """When its service may start. If it fits nowhere, the window ends before it begins."""
+        """Return when service may start. If it fits nowhere, the window ends before it begins."""
         service = (customer.service_minutes or 0) if self.finish_by_close else 0
         windows = [(opens, closes - service) for opens, closes in customer.hours]
         return [(first, last) for first, last in windows if first <= last] or windows[:1]
 
     @property
     def has_begun(self) -> bool:
-        """Whether it continues a day."""
         return bool(self.current and self.current.progress is not None)
 
     @property
     def progress(self) -> list[Delivery]:
-        """The stops that have been served."""
         return (self.current.progress if self.current else None) or []
 
     @property
     def keeps_drivers(self) -> bool:
-        """Whether a change to the given routes must be worth a new face at the door."""
+        """Return whether a change to the given routes must be worth a change of driver."""
         if not self.current or self.has_begun:
             return False
         is_free = self.current.max_changes is None and not self.current.keep
@@ -345,7 +333,6 @@ class InstanceFields(Checked):
 
     @property
     def compares_days(self) -> bool:
-        """Whether its plans list each vehicle's work."""
         return bool(
             self.balance is not None or self.balance_by or any(v.driver for v in self.vehicles)
         )
@@ -356,18 +343,17 @@ class InstanceFields(Checked):
 
     @property
     def length_unit(self) -> str | None:
-        """Of its distances, however they come about."""
         is_km = self.is_mapped and self.distances is None
         return self._shown_in or ("km" if is_km else self.distance_unit)
 
     def shown_in(self, unit: str) -> Self:
-        """A copy for a result whose distances have been converted."""
+        """Return a copy for a result whose distances have been converted."""
         copy = self.model_copy()
         copy._shown_in = unit
         return copy
 
     def missing_roads(self) -> Iterator[Path]:
-        """The paths of the rows of its own matrices that lack a road."""
+        """Yield the paths of the rows of its own matrices that lack a road."""
         for key, matrix in (("distances", self.distances), ("durations", self.durations)):
             for index, row in enumerate(matrix or ()):
                 if None in row or not NO_ROAD_MARKS.isdisjoint(row):
@@ -387,17 +373,17 @@ class InstanceFields(Checked):
                 yield from given(route, "current", "routes", index)
 
     def time_fields(self) -> Iterator[Path]:
-        """The paths of all that is given and needs travel times."""
+        """Return the paths of all that is given and needs travel times."""
         return (path for path, each, value in self._given() if each.needs_clock and value)
 
     @property
     def is_scheduled(self) -> bool:
-        """Whether it has split hours, breaks, traffic, unsure times or costs of time."""
+        """Return whether it has split hours, breaks, traffic, unsure times or costs of time."""
         return any(each.feature == "schedule" and value for _, each, value in self._given())
 
     @property
     def job_format(self) -> int:
-        """The earliest that holds it."""
+        """Return the earliest job format that can hold this instance."""
         forecasts = (f for each in self.customers for f in (each.demand, each.pickup) if f)
         if any(each.lacks_spread for each in forecasts):
             return 7
@@ -406,7 +392,7 @@ class InstanceFields(Checked):
 
     @property
     def time_cvs(self) -> tuple[float | None, ...]:
-        """Of travel, service and traffic. A cv of 0 says that times are exact."""
+        """Return the cvs of travel, service and traffic. A cv of 0 says that times are exact."""
         return self.travel_cv, self.service_cv, self.traffic_cv
 
     @property
@@ -414,7 +400,7 @@ class InstanceFields(Checked):
         return any(self.time_cvs)
 
     def fleet_fields(self) -> Iterator[Path]:
-        """The paths of the measures, depots, limits and options that the textbook problem lacks."""
+        """Yield the paths of the fleet's features that the textbook problem lacks."""
         if self.measure_names:
             yield ("vehicles", 0, "capacity")
         yield from (path for path, each, _ in self._given() if each.feature in ("fleet", "limit"))

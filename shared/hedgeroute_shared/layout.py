@@ -1,4 +1,4 @@
-"""Which tasks an instance gets, wave by wave, and each one's effort.
+"""Decides which tasks an instance gets, wave by wave, and each one's effort.
 
 Only one plan is driven. So where plans are refined, the first wave is cheap, and the effort
 follows it: on several unlike plans of a small instance, or on the parts of a large one's best.
@@ -12,11 +12,11 @@ from hedgeroute_shared.request import Options
 from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.task import Step
 
-# In customers. Below the first, two refining tasks find the best plan.
+# These count customers. Below SMALL, two refining tasks find the best plan.
 SMALL, LARGE = 30, 400
 _PART, _MOST_PARTS, _ROUNDS = 300, 32, 16
 
-# Efforts, of which 1 is that of a task which no wave follows.
+# An effort of 1 is that of a task which no wave follows.
 _FIRST, _FIRST_IF_ONE_FOLLOWS = 0.12, 0.35
 _BEFORE_PARTS, _REVISING, _REVISING_IF_CERTAIN, _AFTER_PARTS = 0.01, 0.04, 0.02, 0.012
 # Many scenarios slow an iteration down, unless demand is certain or the clock takes its time.
@@ -38,15 +38,15 @@ _IN_PARTS_IF_CERTAIN = _PartsEffort(iterations=17_000_000, least=2.0, most=12.0)
 
 
 def default_iterations(customers: int) -> int:
-    """An effort of 1."""
+    """Return the iterations of an effort of 1."""
     return min(100 * customers**2 + 1_000, 110_000 + 400 * customers)
 
 
 class Layout(NamedTuple):
-    """A job stores this, so that it keeps its tasks. Those of formats 4 to 8 have the default."""
+    """Fixes a job's tasks, and is stored with it. Jobs of formats 4 to 8 have the default."""
 
     refining: tuple[int, ...] = (2,)  # the tasks of each wave
-    effort: float = 2.0  # of them all; or of all the parts
+    effort: float = 2.0  # of all the refining tasks, or of all the parts
     rounds: int = 0  # of parts, which come before refining
     parts: int = 0
     has_one_omega: bool = False  # whether every ω is the same problem
@@ -65,7 +65,7 @@ class Layout(NamedTuple):
         return cls((1,), effort, _ROUNDS, min(customers // _PART, _MOST_PARTS), is_certain)
 
     def omegas(self, options: Options) -> list[float | None]:
-        """Those that are solved. The baseline comes first."""
+        """Return the ω values that are solved, with None for the baseline first."""
         return [None, *options.omega_values[: 1 if self.has_one_omega else None]]
 
     def waves(self, options: Options) -> list[list[Step]]:
@@ -95,7 +95,7 @@ class Layout(NamedTuple):
             for number, omega in enumerate(omegas)
         ]
         last = Step("refine", of=self.refining[-1], effort=_AFTER_PARTS, after=after)
-        if Rule.parse(options.rule).name == "budget":  # which is a share of the revised baseline
+        if Rule.parse(options.rule).name == "budget":  # a budget is a share of the revised baseline
             return [*waves, revising, _wave(last._replace(after=(self.rounds + 1, self.rounds)))]
         return [*waves, revising + _wave(last)]
 
@@ -105,7 +105,7 @@ def _wave(step: Step) -> list[Step]:
 
 
 def _as_given(waves: list[list[Step]]) -> list[list[Step]]:
-    """The iterations or the time that a request gives are each ω's, however many tasks it takes."""
+    """Rescale the efforts, so that each ω gets the iterations or time that the request gives."""
     steps = [step for wave in waves for step in wave]
     for_omegas = sum(step.effort for step in steps if not step.is_refining) / len(waves[0])
     to_refine = sum(step.effort for step in steps if step.is_refining) / _REFINING_MULTIPLE
@@ -119,7 +119,7 @@ def _as_given(waves: list[list[Step]]) -> list[list[Step]]:
 
 
 def _is_certain(instance: Instance, options: Options) -> bool:
-    """Whether ω has nothing to guard against."""
+    """Return whether ω has nothing to guard against."""
     forecasts = (each.demand for flow in instance.flows for each in flow)
     return (
         options.method == "pooled"

@@ -1,4 +1,4 @@
-"""The largest inputs that are accepted. docs/input.md states them for users."""
+"""Sets the largest inputs that are accepted. docs/input.md states them for users."""
 
 CUSTOMERS = 20_000
 # A table of roads is held whole: 1.6 GB at this size.
@@ -20,5 +20,5 @@ TRIALS = 1_000_000
 SAMPLE_CELLS = 50_000_000
 # Beyond this, sums of squares lose the small values beside it.
 MAGNITUDE = 1e15
-# How many vehicle loads one customer's mean demand may come to.
+# One customer's mean demand may come to this many vehicle loads.
 LOADS_PER_CUSTOMER = 1_000

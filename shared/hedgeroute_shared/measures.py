@@ -1,4 +1,4 @@
-"""Quantities of goods: one number, or one for each measure, as in {"kg": 50, "m3": 0.2}."""
+"""Defines a quantity as one number, or one for each measure, as in {"kg": 50, "m3": 0.2}."""
 
 from collections.abc import Iterable
 from typing import Annotated, Any, TypeVar
@@ -8,7 +8,7 @@ from pydantic import ConfigDict, Field, TypeAdapter, WrapValidator
 from hedgeroute_shared import limits
 from hedgeroute_shared.fields import Amount, Positive
 
-# A measure's name; None for the one measure of an instance that names none.
+# A measure is known by its name, or as None in an instance that names none.
 Measure = str | None
 Value = TypeVar("Value")
 
@@ -37,17 +37,15 @@ def names_in(quantity: object) -> list[str]:
 
 
 def in_measure(quantity: Value | dict[str, Value], measure: Measure) -> Value:
-    """One measure's part of a quantity. A plain quantity stands for every measure."""
+    """Return one measure's part of a quantity. A plain quantity stands for every measure."""
     return quantity[measure or ""] if isinstance(quantity, dict) else quantity
 
 
 def by_measure(measures: list[Measure], values: Iterable[Value]) -> Value | dict[str, Value]:
-    """Values in the order of the measures, as a quantity."""
     named = {measure or "": value for measure, value in zip(measures, values, strict=True)}
     return named.get("", named)
 
 
 def has_amount(quantity: Quantity | History | None) -> bool:
-    """Whether any measure is above 0, on any day."""
     parts = quantity.values() if isinstance(quantity, dict) else [quantity]
     return any(any(part) if isinstance(part, list) else part for part in parts)

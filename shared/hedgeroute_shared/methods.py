@@ -1,5 +1,3 @@
-"""The four ways of turning ω into a plan, with the defaults of each."""
-
 from typing import Literal, NamedTuple
 
 Method = Literal["pooled", "weighted", "paper", "padded"]

@@ -1,5 +1,3 @@
-"""Special days: public holidays, the firm's own events, and the days around them."""
-
 import difflib
 import re
 from collections.abc import Iterable
@@ -11,7 +9,7 @@ from pydantic import AfterValidator
 
 from hedgeroute_shared.fields import Checked, IsoDate, Label
 
-# The days around one that may differ too. Of two that claim a day, the first here has it.
+# The days at these offsets may differ too. Of two offsets that claim a day, the first has it.
 _OFFSETS = (0, -1, 1, -2, 2, -3)
 _FIRST_OF_DECEMBER = 15
 _REMARK = re.compile(r" \([^)]*(observed|estimated|in lieu)[^)]*\)$", re.IGNORECASE)
@@ -27,7 +25,7 @@ class Event(Checked):
 
 
 class Occasion(NamedTuple):
-    """What a special day has in common with its forerunners."""
+    """Identifies a special day by what it shares with the same day in earlier years."""
 
     name: str
     offset: int  # the days since the named one
@@ -43,7 +41,7 @@ class Occasion(NamedTuple):
 def occasions(
     region: str | None, events: Iterable[Event], first: date, last: date
 ) -> dict[date, Occasion]:
-    """From the first day to the last, and a little beyond. The nearest named day counts."""
+    """Return the special days from `first` to `last` and a little beyond, by the nearest name."""
     named = [(each.date, each.name, "event") for each in events]
     years = range(max(first.year - 1, 1), min(last.year + 2, date.max.year))
     named += [(*each, "holiday") for year in years if region for each in _holidays(region, year)]
@@ -62,7 +60,7 @@ def occasions(
 
 @cache
 def _holidays(region: str, year: int) -> list[tuple[date, str]]:
-    """Named in English, whatever the machine's language. A day in lieu has its holiday's name."""
+    """List the holidays in English, whatever the locale. A day in lieu has its holiday's name."""
     import holidays  # slow to import, and only a calendar needs it
 
     country, _, part = region.partition("-")

@@ -13,7 +13,7 @@ _MOST_NAMED = 6
 
 
 def groups_of(pairs: Iterable[Pair]) -> list[list[int]]:
-    """Those whom these pairs tie to one trip."""
+    """Return the groups of customers whom these pairs tie to one trip."""
     group_of: dict[int, list[int]] = {}
     for pair in pairs:
         small, large = sorted((group_of.setdefault(each, [each]) for each in pair), key=len)
@@ -28,7 +28,7 @@ def check_pins(
     vehicles: list[VehicleType],
     keeps_pins: Callable[[VehicleType, Customer], bool],
 ) -> None:
-    """The paths of its faults start at the instance."""
+    """Raise a FieldError for impossible pins, with a path that starts at the instance."""
     pairs, pinned_to = _pairs(customers), dict[int, frozenset[int]]()
     for index, each in enumerate(customers):
         for name in each.vehicle:
@@ -88,7 +88,7 @@ def _check_trips(
     pinned_to: dict[int, frozenset[int]],
     position: str,
 ) -> None:
-    """A trip has one first and one last stop. One who stays at home is no fault of the pins."""
+    """Refuse more first or last stops than trips. A vehicle that stays at home counts as one."""
     rivals = {
         index: kinds
         for index, kinds in pinned_to.items()

@@ -1,5 +1,3 @@
-"""Depots and customers, and what is known of each customer's demand."""
-
 import math
 from collections.abc import Container
 from typing import Annotated, Literal, Self
@@ -13,7 +11,7 @@ from hedgeroute_shared.fields import Amount, Checked, FieldError, Label, Labels,
 from hedgeroute_shared.measures import History, Measure, Quantity, has_amount, in_measure, names_in
 
 Family = Literal["gamma", "normal", "lognormal", "uniform", "poisson"]
-# Which way goods go, by the key of a customer's forecast.
+# A direction says which way goods go, and is the key of a customer's forecast.
 Direction = Literal["demand", "pickup"]
 Position = Literal["first", "last"]
 Match = Literal["house", "between", "street", "none", "by hand"]
@@ -48,11 +46,11 @@ class Place(Checked):
         "address 1, address line 1, street address, shipping address 1, full address",
         job_format=6,
     )
-    """For a place without a position. It may hold the postcode and the town too."""
+    """The address of a place without a position. It may hold the postcode and the town too."""
     street: Label | None = declare(
         "own", "street name, shipping street, straße, str, rue, calle, straat", job_format=6
     )
-    """In place of address. It may hold the number too."""
+    """The street, in place of address. It may hold the number too."""
     house_number: Label | None = declare(
         "own", "house no, street number, hausnummer, hausnr, huisnummer", job_format=6
     )
@@ -65,7 +63,7 @@ class Place(Checked):
         "own", "town, shipping city, ort, stadt, ville, ciudad, plaats", job_format=6
     )
     match: Match | None = declare("own", job_format=6)
-    """How its address was placed. At a `street`, only that is known."""
+    """How its address was placed. With `street`, only the street is known."""
 
     @model_validator(mode="after")
     def _check_place(self) -> Self:
@@ -79,7 +77,7 @@ class Place(Checked):
 
     @property
     def point(self) -> tuple[float, float] | None:
-        """East and north: (x, y) or (lon, lat)."""
+        """Return east and north, which is (x, y) or (lon, lat)."""
         east, north = (self.x, self.y) if self.lat is None else (self.lon, self.lat)
         return None if east is None or north is None else (east, north)
 
@@ -153,7 +151,7 @@ class Customer(Place):
         "time window, opening hours, hours",
         feature="schedule",
     )
-    """In place of opens and closes, as in [["08:00", "10:00"], ["16:00", "18:00"]]."""
+    """Its hours, in place of opens and closes, as in [["08:00", "10:00"], ["16:00", "18:00"]]."""
     notes: dict[Label, str] = declare("own", job_format=5, default={})
     """Texts for its driver by their titles, as in {"Door code": "0042"}. They are only shown."""
     setup_minutes: Amount | None = declare(
@@ -167,7 +165,7 @@ class Customer(Place):
     depot: Label | None = declare("own", "depot id, depot code", feature="fleet", job_format=6)
     """The id of the depot where its goods are."""
     position: Position | None = declare("own", feature="fleet", job_format=6)
-    """On its trip."""
+    """Whether it must be the first or the last stop of its trip."""
     before: Labels = declare(
         "own", "deliver before, comes before", feature="fleet", job_format=6, default=[]
     )
@@ -185,15 +183,14 @@ class Customer(Place):
     shortage_cost: Amount | None = declare(
         "amount", "shortage price, cost of shortage, lost sale cost", feature="fleet", job_format=7
     )
-    """For each unit that it wanted and did not get, in place of the instance's."""
+    """The cost of each unit that it wanted and did not get, in place of the instance's."""
     delivery_days: Annotated[Labels, AfterValidator(parse_weekdays)] = declare(
         "list", "delivery weekdays, visit days, service days, liefertage", job_format=7, default=[]
     )
-    """Such as "Mon; Thu". On another day it is not visited, unless it has a firm order."""
+    """Its weekdays, such as "Mon; Thu". On others it is visited only for a firm order."""
 
     @property
     def hours(self) -> list[tuple[float, float]]:
-        """Its windows, however they were given."""
         if self.windows:
             return [(first, last) for first, last in self.windows]
         return [(self.opens or 0, math.inf if self.closes is None else self.closes)]
@@ -217,16 +214,15 @@ class Customer(Place):
         return self
 
     def mirrored(self) -> Self:
-        """With its pickups as its demand, for the code that serves both directions."""
+        """Return a copy with its pickups as its demand, for code that serves both directions."""
         return self.model_copy(update={"demand": self.pickup, "history": self.pickup_history})
 
     def among(self, ids: Container[str]) -> Self:
-        """For a day that has only these customers."""
+        """Return a copy that is pinned only before customers with these ids."""
         return self.model_copy(update={"before": [each for each in self.before if each in ids]})
 
     def history_in(self, measure: Measure) -> list[float | None]:
         return in_measure(self.history or [], measure)
 
     def observed(self, measure: Measure) -> list[float]:
-        """The demand on the days that were observed."""
         return [value for value in self.history_in(measure) if value is not None]

@@ -1,5 +1,3 @@
-"""What has happened since a plan was made: the body of a call to replan."""
-
 from pydantic import Field
 
 from hedgeroute_shared import limits
@@ -22,7 +20,7 @@ class Replan(Options):
     now: Time | None = None
     max_changes: Whole | None = None
     instance: Label | None = None
-    """Its name, if the result has several."""
+    """The name of the instance to replan, if the result has several."""
     distances: Matrix | None = None
-    """For a plan made on a table: the depots, the customers who stay, then the new ones."""
+    """The new table, if the plan had one: the depots, the customers who stay, then new ones."""
     durations: Matrix | None = None

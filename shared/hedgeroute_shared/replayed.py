@@ -1,5 +1,3 @@
-"""What became of a route on the demand that came."""
-
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
 from typing import NamedTuple
@@ -11,7 +9,7 @@ from hedgeroute_shared.trips import Trip
 
 
 class TimesThatCame(NamedTuple):
-    """What is known of a day's times. The others are taken to be their means."""
+    """Holds what is known of a day's times. The others are taken to be their means."""
 
     left: Mapping[str, float] = MappingProxyType({})  # by id, of the very routes that are replayed
     trips: Sequence[Trip] = ()  # of any routes on that day
@@ -46,7 +44,7 @@ class ReplayedRoute(BaseModel):
     loads: dict[str, float] | None = if_given()  # by named measure; `load` is the first
     pickup: float | None = if_given()  # in the first measure, as are those below
     timed_stops: int | None = if_given()  # those whose real times are known
-    # With a shortage cost:
+    # These three need a shortage cost.
     load_out: float | None = if_given()
     leftover: float | None = if_given()
     lost: dict[str, float] | None = if_given()  # by customer: what it wanted and did not get

@@ -1,4 +1,4 @@
-"""What was looked up on a map for an instance. It travels with it, and is no key of it."""
+"""Holds what was looked up on a map. It travels with an instance, but is not one of its keys."""
 
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
@@ -7,9 +7,9 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
-# In arrays, a leg without a road. It is finite, so that sums and differences stay numbers.
+# In arrays, this marks a leg without a road. It is finite, so that differences stay numbers.
 NO_ROAD = 1e30
-# What other programs write for it.
+# Other programs mark such a leg with one of these.
 NO_ROAD_MARKS = frozenset({999_999_999, 9_999_999_999, 2**31 - 1, 2**32 - 1})
 
 

@@ -1,5 +1,3 @@
-"""The manager's rule for picking a plan, as text and parsed."""
-
 import math
 from typing import NamedTuple
 
@@ -17,14 +15,14 @@ KNOWN_RULES = ", ".join([*_PLAIN, *(f"{name}:{value}" for name, value in _EXAMPL
 
 
 class Rule(NamedTuple):
-    """A rule's name and its threshold: a share from 0 to 1, or ω itself."""
+    """Holds the manager's rule by its name and its threshold: a share from 0 to 1, or ω itself."""
 
     name: str
     value: float = 0.0
 
     @classmethod
     def parse(cls, text: str) -> "Rule":
-        """Read "reliability:0.9" and the like. Raises ValueError with the right spelling."""
+        """Read "reliability:0.9" and the like, or raise ValueError with the right spelling."""
         name, colon, argument = (part.strip() for part in text.partition(":"))
         if name in _PLAIN and not colon:
             return cls(name)

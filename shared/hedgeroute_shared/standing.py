@@ -1,5 +1,3 @@
-"""How a plan fares under the manager's rule."""
-
 import math
 from typing import NamedTuple
 
@@ -14,8 +12,6 @@ CHANGE_IN_STOPS = 2.0
 
 
 class Standing(NamedTuple):
-    """How a plan fares under a rule. The smallest wins."""
-
     shortfall: float = 0.0  # how far it is from meeting the rule
     merit: float = 0.0  # what the rule minimises, if that is not the expected cost
 
@@ -52,7 +48,7 @@ def _excess(value: float, limit: float) -> float:
 
 
 def cvar(plan: Candidate, level: float) -> float:
-    """The mean cost of the days that are worse than the share `level` of all days."""
+    """Return the mean cost of the days that are worse than the share `level` of all days."""
     worst_first = plan.cost_quantiles[::-1]
     slices = max((1 - level) * len(worst_first), 1)
     weighted = (cost * min(max(slices - rank, 0), 1) for rank, cost in enumerate(worst_first))
@@ -60,8 +56,6 @@ def cvar(plan: Candidate, level: float) -> float:
 
 
 class Rank(NamedTuple):
-    """The smallest is the best plan."""
-
     missed: int
     shortfall: float
     extra_vehicles: int
@@ -77,7 +71,7 @@ def rank(
     change_price: float = 0.0,
     unbalanced: Candidate | None = None,
 ) -> Rank:
-    """Balance counts if the best plan without it is given. It is no reason for more vehicles."""
+    """Rank a plan, the best lowest. Balance counts only if the `unbalanced` plan is given."""
     cost = (plan.expected_cost or 0.0) + change_price * (plan.changes or 0)
     (shortfall, merit), extra, unevenness = standing(rule, plan, baseline), 0, 0
     if unbalanced:
@@ -88,5 +82,5 @@ def rank(
 
 
 def _rounded(cost: float) -> float:
-    """A route and its reverse differ by rounding error, and should tie."""
+    """Round a cost, so that a route and its reverse tie despite rounding error."""
     return float(f"{cost:.11g}")

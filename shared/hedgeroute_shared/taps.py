@@ -1,4 +1,4 @@
-"""What the times at which drivers left their stops are evidence of."""
+"""Turns taps, the times at which drivers report leaving their stops, into driven trips."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
@@ -14,13 +14,13 @@ _AT_ONCE = 1
 
 
 def settled(instance: Instance, left: Mapping[str, float]) -> dict[str, float]:
-    """On the plan's clock, where 01:00 in a night shift is 25:00."""
+    """Put the times on the plan's clock, where 01:00 in a night shift is 25:00."""
     fleet = instance.fleet
     return {stop: on_the_days_clock(time, fleet) for stop, time in left.items()}
 
 
 def steady(stops: Iterable[str], left: Mapping[str, float]) -> dict[str, float]:
-    """The times of one vehicle's stops in their order, without those that are part of a batch."""
+    """Return one vehicle's taps in order, without those that were made in a batch."""
     taps = sorted((stop for stop in stops if stop in left), key=left.__getitem__)
     batches = (pair for pair in pairwise(taps) if left[pair[1]] - left[pair[0]] <= _AT_ONCE)
     batched = {stop for pair in batches for stop in pair}
@@ -33,7 +33,7 @@ def trips_between(
     served: Iterable[Delivery],
     left: Mapping[str, float],
 ) -> Iterator[Trip]:
-    """From tap to tap, where nothing but one leg, a wait and one service can lie between."""
+    """Yield a trip for two taps with only one leg, a wait and one service between them."""
     customers, keys = {each.id: each for each in instance.customers}, instance.amount_keys
     amounts = {each.id: [amount or 0.0 for amount in each.amounts(keys)] for each in served}
     left = settled(instance, left)
@@ -59,7 +59,7 @@ def trips_between(
 
 
 def _near_breaks(route: GivenRoute) -> set[str]:
-    """A break is taken on the way to the stop that it is planned before, or one sooner or later."""
+    """Return the stops that a break may fall before: the one planned, and its two neighbours."""
     planned = [sum(start <= at for start in route.service_starts) for at in route.breaks]
     return {stop for at in planned for stop in route.stops[max(at - 1, 0) : at + 2]}
 
@@ -67,7 +67,7 @@ def _near_breaks(route: GivenRoute) -> set[str]:
 def _running_short(
     instance: Instance, route: GivenRoute, stops: list[str], amounts: Mapping[str, list[float]]
 ) -> set[str]:
-    """Those at which the vehicle may have gone to the depot, before the tap or after it."""
+    """Return the stops at which the vehicle may have gone to the depot, before or after the tap."""
     vehicle, found = instance.vehicles_by_name[route.vehicle or instance.vehicles[0].name], set()
     for at, (direction, measure) in enumerate(instance.amount_keys):
         full, total = in_measure(vehicle.capacity, measure), 0.0

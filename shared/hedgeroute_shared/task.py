@@ -1,5 +1,3 @@
-"""The unit of work, and what one wave of tasks hands to the next."""
-
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
@@ -11,10 +9,10 @@ from hedgeroute_shared.result import Candidate
 
 
 class Step(NamedTuple):
-    """A task's place in its instance's waves.
+    """Gives a task's place in its instance's waves.
 
-    One that `plan`s starts from nothing. A `part` improves some neighbouring routes of a large
-    plan, and `revise` takes what the parts found to one ω. To `refine` is to aim at the rule.
+    A `plan` step starts from nothing. A `part` improves some neighbouring routes of a large plan,
+    `revise` adapts what the parts found to one ω, and `refine` aims a plan at the rule.
     """
 
     kind: Literal["plan", "part", "revise", "refine"] = "plan"
@@ -37,8 +35,6 @@ class Step(NamedTuple):
 
 
 class Start(NamedTuple):
-    """The measured plans that a task takes over."""
-
     plan: Candidate
     baseline: Candidate
     others: Sequence[Candidate] = ()  # to take routes from
@@ -51,9 +47,9 @@ class Part(BaseModel):
     """Some of a plan's routes, which have not been measured."""
 
     days: list[tuple[int, tuple[tuple[int, ...], ...], tuple[int | None, ...]]]
-    """Each one's vehicle type, trips and depots, as in a Tour."""
+    """Each day is its vehicle type, trips and depots, as in a Tour."""
     omega: float | None
-    """Of the plan that they come from."""
+    """This is the ω of the plan that the routes come from."""
     seconds: float = 0.0
     status: Literal["ok"] = "ok"
 
@@ -76,31 +72,28 @@ class Task(NamedTuple):
 
 
 class PlannedTimes(NamedTuple):
-    """A day's times as a result, a request or a table states them."""
-
     departures: list[float | None]  # by trip; the first is known
     service_starts: dict[int, float]  # by place
     break_starts: list[float]
 
     @property
     def is_rounded(self) -> bool:
-        """Whether they are whole minutes, as a table gives them."""
         times = (*self.departures, *self.service_starts.values(), *self.break_starts)
         return not any(time and time % 1 for time in times)
 
 
 class Tour(NamedTuple):
-    """One vehicle's day as the solvers give it: indices into the vehicle types and the places."""
+    """Holds one vehicle's day for the solvers, as indices into the vehicle types and the places."""
 
     vehicle: int
     trips: tuple[tuple[int, ...], ...]
     names: tuple[str | None, ...] = ()  # by trip, for routes that a user has named
-    # What a late stop counts for when its times are chosen; or the times, if they have been.
+    # The price of a late stop guides the choice of times, unless `times` has fixed them.
     late_price: float | None = None
     times: PlannedTimes | None = None
     number: int | None = None  # the vehicle's within its type, if it has one to keep
     slots: tuple[int, ...] = ()  # by trip: where the search holds it
-    # By trip, as far as they are settled: the depot that it starts from, and its load by measure.
+    # These hold each trip's starting depot and its load by measure, as far as they are settled.
     depots: tuple[int | None, ...] = ()
     loads: tuple[tuple[float, ...] | None, ...] = ()
 

@@ -1,12 +1,10 @@
-"""Times of day: minutes after midnight inside, "HH:MM" for people."""
-
 import re
 
 _CLOCK = re.compile(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
 
 
 def parse_time(text: str) -> float:
-    """Minutes after midnight for "07:30", "7:30:15" or "7:30 pm". Hours past 24 are next day."""
+    """Read "07:30", "7:30:15" or "7:30 pm" as minutes. Hours past 24 are on the next day."""
     match = _CLOCK.fullmatch(text.strip())
     if not match or (match[4] and not 1 <= int(match[1]) <= 12):
         raise ValueError(f'{text!r} is not a time; write "HH:MM" or minutes after midnight')
@@ -17,7 +15,6 @@ def parse_time(text: str) -> float:
 
 
 def format_time(minutes: float) -> str:
-    """The nearest minute as "HH:MM"."""
     return "{:02}:{:02}".format(*divmod(round(minutes), 60))
 
 

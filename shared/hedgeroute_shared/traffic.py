@@ -1,5 +1,3 @@
-"""Traffic: the periods of a day, each with its factor on driving times."""
-
 import datetime
 import math
 from itertools import pairwise, product
@@ -27,13 +25,13 @@ class Period(Checked):
 
     start: Time
     factor: Number
-    """On driving times: 2 is twice as long."""
+    """The factor on driving times: 2 is twice as long."""
     end: Time | None = None
-    """After it, the factor is 1. By default it lasts until the next period starts."""
+    """When the factor goes back to 1. By default it lasts until the next period starts."""
     kind: Kind = 0
-    """Of the legs that it holds for."""
+    """The kind of leg that the period holds for."""
     days: Days | None = None
-    """By default, every day."""
+    """The days on which it holds. By default it holds every day."""
 
     @field_validator("factor")
     @classmethod
@@ -57,14 +55,14 @@ class Period(Checked):
 
     @property
     def until(self) -> float:
-        """Its end on its start's clock; or its start, if it has none."""
+        """Return the period's end on its start's clock, or its start if it has no end."""
         if self.end is None:
             return self.start
         return self.end + DAY if self.end <= self.start else self.end
 
 
 def days_of(date: datetime.date | None) -> Days:
-    """Any day is a weekday."""
+    """Return the sort of day. Without a date, it is a weekday."""
     return DAYS[bool(date and date.weekday() >= 5)]
 
 
@@ -73,7 +71,7 @@ def repeats(periods: list[Period]) -> bool:
 
 
 def factors_from(periods: list[Period], kind: int, days: Days) -> dict[float, float]:
-    """Each time at which the factor changes, in order from 00:00, with the new factor."""
+    """Map each time at which the factor changes, in order from 00:00, to the new factor."""
     its, cycle = [each for _, each in _in_order(periods, kind, days)], _cycle(periods)
     steps = {each.until % cycle: 1.0 for each in its}
     steps = dict(sorted((steps | {each.start: each.factor for each in its}).items()))
@@ -90,7 +88,7 @@ def _in_order(periods: list[Period], kind: int, days: Days) -> list[tuple[int, P
 
 
 def check_traffic(periods: list[Period], leg_kinds: list[list[int]] | None) -> None:
-    """The paths of its faults start at the instance."""
+    """Raise a FieldError for bad periods, with a path that starts at the instance."""
     kinds = {each.kind for each in periods}
     for kind, days in product(sorted(kinds), DAYS):
         _check_apart(_in_order(periods, kind, days), _cycle(periods))

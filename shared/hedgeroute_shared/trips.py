@@ -1,5 +1,3 @@
-"""Trips that were driven, and what was learnt from them."""
-
 import datetime
 from typing import Any, Self
 
@@ -27,7 +25,7 @@ class Trip(Checked):
     """Its time of day; or the date and the time, as in "2026-03-02 08:15"."""
     minutes: Number
     from_id: Label | None = None
-    """A customer's or a depot's. The keys from and to do as well."""
+    """The id of a customer or a depot. The keys from and to do as well."""
     to_id: Label | None = None
     from_lat: Number | None = None
     from_lon: Number | None = None
@@ -69,7 +67,6 @@ class Trip(Checked):
 
     @property
     def points(self) -> tuple[tuple[float, float], tuple[float, float]] | None:
-        """Longitude and latitude, of each end."""
         ends: Any = (self.from_lon, self.from_lat), (self.to_lon, self.to_lat)
         return None if None in ends[0] or None in ends[1] else ends
 
@@ -80,12 +77,12 @@ class HeldOut(Checked):
     trips: Whole
     days: Whole
     error: Amount
-    """The mean, in minutes a trip."""
+    """The mean error, in minutes a trip."""
     error_of_one_speed: Amount
     total: Amount
-    """The minutes foretold ÷ those that it took."""
+    """The minutes predicted ÷ the minutes driven."""
     in_interval: Amount
-    """The share inside their 90% interval."""
+    """The share of trips that fell inside their 90% interval."""
 
 
 class Learnt(Checked):
@@ -102,4 +99,4 @@ class Learnt(Checked):
     stop_minutes: Amount | None = None
     """From logs: the service time of a usual stop."""
     unit_minutes: Amount | None = None
-    """The part of it that each unit takes."""
+    """The part of the service time that each unit takes."""

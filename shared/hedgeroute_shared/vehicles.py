@@ -1,5 +1,3 @@
-"""The kinds of vehicle that a fleet is made of."""
-
 from collections import Counter
 from typing import Self
 
@@ -35,13 +33,13 @@ class VehicleType(Checked):
     """A kind of vehicle."""
 
     name: Label = "vehicle"
-    """By default its driver's."""
+    """The type's name. By default it is its driver's."""
     capacity: Capacity
-    """In the unit of the demand; or by measure, as in {"kg": 1216, "m3": 4}."""
+    """What it holds, in the unit of the demand or by measure, as in {"kg": 1216, "m3": 4}."""
     count: Whole | None = declare("number", "number of vehicles, number available, qty, quantity")
     """How many there are; unlimited when absent."""
     fixed_cost: Amount = declare("number", "cost per day", default=0)
-    """Paid once for each one that is used."""
+    """The cost that is paid once for each vehicle that is used."""
     cost_per_distance: Amount = declare(
         "number",
         "cost per km, cost per mile, cost km, cost mile, cost per metre, cost per meter, "
@@ -72,11 +70,11 @@ class VehicleType(Checked):
     max_stops: Count | None = declare(
         "number", "maximum stops, max customers, max deliveries", feature="limit"
     )
-    """For its whole day."""
+    """The most stops in its whole day."""
     max_distance: Positive | None = declare(
         "length", "maximum distance, max km, max miles, max range", feature="limit"
     )
-    """For its whole day, with the refills that mean demand needs."""
+    """The longest distance of its whole day, with the refills that mean demand needs."""
     breaks: list[Break] = declare(
         "own", "break, lunch break", feature="schedule", default=[], max_length=limits.BREAKS
     )
@@ -86,7 +84,7 @@ class VehicleType(Checked):
         feature="schedule",
         default=0,
     )
-    """For the working day, from the first loading to its end, with waits, breaks and detours."""
+    """The cost of each hour from the first loading to the end, with waits, breaks and detours."""
     driver: Label | None = declare(
         "text", "driver name, fahrer, chauffeur", feature="fleet", job_format=6
     )
@@ -128,19 +126,18 @@ class VehicleType(Checked):
 
     @property
     def is_single(self) -> bool:
-        """Whether it is one vehicle, though that may stay at home."""
+        """Return whether this is one vehicle, though that may stay at home."""
         return self.count in (0, 1)
 
     @property
     def aliases(self) -> list[str]:
-        """Its own name, its driver's, and one that it may share with other drivers' vehicles."""
+        """Return its name, its driver's, and one that it may share with other drivers' vehicles."""
         return [self.name, self.called, self.name.removesuffix(f" ({self.driver})")]
 
     def answers_to(self, name: str) -> bool:
         return name.casefold() in map(str.casefold, self.aliases)
 
     def lacks(self, customer: Customer) -> list[str]:
-        """The skills that the customer needs, and this type does not have."""
         has = {skill.casefold() for skill in self.skills}
         return [skill for skill in customer.skills if skill.casefold() not in has]
 
@@ -151,12 +148,12 @@ class VehicleType(Checked):
         return any(map(self.is_banned_as, customer.banned_vehicles))
 
     def is_picked_by(self, customer: Customer) -> bool:
-        """True also if the customer is pinned to none."""
+        """Return whether the customer is pinned to this vehicle, or to none."""
         return not customer.vehicle or any(map(self.answers_to, customer.vehicle))
 
 
 def name_drivers(vehicles: list[VehicleType]) -> None:
-    """Drivers' vehicles may share a name, and then become "Sprinter (Ann)" and "Sprinter (Bob)"."""
+    """Tell apart drivers' vehicles that share a name, as in "Sprinter (Ann)"."""
     names = Counter(each.name for each in vehicles)
     for index, each in enumerate(vehicles):
         if not each.driver:
@@ -169,7 +166,7 @@ def name_drivers(vehicles: list[VehicleType]) -> None:
 
 
 def vehicles_called(name: str, vehicles: list[VehicleType], *path: str | int) -> list[VehicleType]:
-    """Raises a FieldError at this path if there is none."""
+    """Return the vehicles that answer to a name, or raise a FieldError at this path."""
     if found := [each for each in vehicles if each.answers_to(name)]:
         return found
     known = ", ".join(each.called for each in vehicles[:12]) + ", …" * (len(vehicles) > 12)

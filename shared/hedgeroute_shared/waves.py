@@ -1,4 +1,4 @@
-"""A request's tasks: their numbers, what each is made from, and what the result keeps of them.
+"""Numbers a request's tasks, and says what each is made from and what the result keeps.
 
 They are numbered wave by wave, and within a wave instance by instance. A wave starts when the one
 before it has ended.
@@ -41,7 +41,6 @@ class Waves:
         return len(self.steps)
 
     def needs(self, number: int) -> list[int]:
-        """The tasks that this one is made from."""
         waves = self._numbers[self.instance_of[number]]
         return [each for wave in self.steps[number].after for each in waves[wave]]
 
@@ -63,13 +62,13 @@ class Waves:
         return Task(instance, start.plan.omega, self.options, step, start, parts)
 
     def labelled(self, number: int, outcome: Outcome) -> Outcome:
-        """With what its number tells, which the outcome of a task that never ran lacks."""
+        """Add what the task's number tells, which the outcome of a task that never ran lacks."""
         step = self.steps[number]
         label = {"aimed_at": self.options.rule} if step.is_refining else {"omega": step.omega}
         return outcome if isinstance(outcome, Part) else outcome.model_copy(update=label)
 
     def plans_of(self, instance: int, outcomes: Sequence[Outcome]) -> list[Candidate]:
-        """The baseline, a plan for each ω, and the refined plans; then any other that failed."""
+        """Return the baseline, a plan for each ω, the refined plans, and any other that failed."""
         by_omega: dict[float | None, Candidate] = {}
         refined, hidden = list[Candidate](), list[Candidate]()
         for number in self._all_of(instance):
@@ -91,7 +90,7 @@ class Waves:
         return plans
 
     def critical_seconds(self, instance: int, outcomes: Sequence[Outcome]) -> float:
-        """Of the longest chain of tasks, each of which needs the one before."""
+        """Return the seconds of the longest chain of tasks, each of which needs the one before."""
         ends: dict[int, float] = {}
         for number in self._all_of(instance):
             start = max((ends[each] for each in self.needs(number)), default=0.0)
@@ -99,7 +98,6 @@ class Waves:
         return round(max(ends.values()), 3)
 
     def share_done(self, tasks_done: float) -> float:
-        """Of all the work. Tasks that are running count in part."""
         efforts = [step.effort for step in self.steps]
         done = (each * min(max(tasks_done - at, 0), 1) for at, each in enumerate(efforts))
         return sum(done) / sum(efforts)
@@ -111,7 +109,7 @@ class Waves:
 def _start(
     rule: Rule, step: Step, instance: Instance, first: list[Candidate], later: list[Candidate]
 ) -> Start:
-    """From the first wave's plans, and those of the last wave that refined them."""
+    """Pick a task's start from the first wave's plans, and those of the last refining wave."""
     baseline, *others = (plan.before_evening for plan in first)
     starts = _starts(rule, later or [*others, baseline], baseline)
     turn = step.number if step.kind == "refine" else 0
@@ -124,11 +122,11 @@ def _start(
 
 
 def _starts(rule: Rule, plans: list[Candidate], baseline: Candidate) -> list[Candidate]:
-    """The best plan, and then the most promising of other kinds."""
+    """Return the best plan, and then the most promising of other kinds."""
     made = [plan for plan in plans if plan.status == "ok"] or [baseline]
     best, *others = sorted(made, key=lambda plan: rank(rule, plan, baseline))
     others = [plan for plan in others if len(plan.missed) == len(best.missed)]
-    # What the rule rules out, though it would be the better plan: the limit lies between them.
+    # These are better plans that the rule excludes, so the limit lies between them and the best.
     beyond = [
         plan
         for plan in others

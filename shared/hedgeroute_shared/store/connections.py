@@ -1,4 +1,4 @@
-"""From a Redis address to connections that follow a failover."""
+"""Opens connections to Redis that follow a failover."""
 
 import time
 from typing import Any, NamedTuple
@@ -47,7 +47,7 @@ def parse_address(url: str) -> Address:
 
 
 class _Pool(redis.ConnectionPool):
-    # When a server last turned out to be a replica. It holds for all of this process's pools.
+    # This is when a server last turned out to be a replica, for all of this process's pools.
     last_failover = 0.0
 
     def get_connection(self, *arguments: Any, **options: Any) -> Any:
@@ -60,7 +60,7 @@ class _Pool(redis.ConnectionPool):
 
 
 class _RetryOnce(Retry):
-    """On a new connection, after a restart or a failover. Every script is safe to repeat."""
+    """Retries on a new connection after a restart or failover. Every script is safe to repeat."""
 
     def __init__(self) -> None:
         super().__init__(NoBackoff(), 1, (redis.ConnectionError, redis.ReadOnlyError))

@@ -1,4 +1,4 @@
-"""Running totals for monitoring. The scripts add to them; this reads them."""
+"""Reads the running totals for monitoring, which the Lua scripts add to."""
 
 import math
 from itertools import accumulate

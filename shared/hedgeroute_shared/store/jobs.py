@@ -1,5 +1,3 @@
-"""A job: a stored request, the outcomes of its tasks, and in the end its result."""
-
 import hashlib
 import json
 import re
@@ -47,7 +45,7 @@ class JobStatus(BaseModel):
     progress: float = 0.0
     """The share of the work that is done, with that of the tasks that are running."""
     seconds_left: float | None = None
-    """At the pace so far. Null unless the job is running, and has come far enough to tell."""
+    """The time left at the pace so far. It is null unless a running job has come far enough."""
 
     @property
     def has_ended(self) -> bool:
@@ -61,7 +59,7 @@ class Jobs:
         self._kept: dict[tuple[str, int], Instance] = {}
 
     def submit(self, request: Request, key: str | None = None, digest: str | None = None) -> str:
-        """Store a job and give its id. The same key and request give the same job again.
+        """Store a job and return its id. The same key and request give the same job again.
 
         `digest` is that of the request as it was sent, if it has been changed since.
         """
@@ -92,7 +90,6 @@ class Jobs:
         return _if_same(job.decode(), key, stored_digest.decode(), digest)
 
     def submitted_before(self, request: Request, key: str) -> str | None:
-        """The job that this key and request already have, if there is one."""
         job = self._redis.get(_idempotency_key(key))
         stored_digest = job and self._redis.hget(_key(job.decode()), "digest")
         if not (job and stored_digest):
@@ -103,7 +100,7 @@ class Jobs:
         return self._parse_status(job, self._server.fail_fast.hgetall(_key(job)))
 
     def all(self) -> tuple[list[JobStatus], list[FormatError]]:
-        """Every job that has not expired, newest first; and why any others cannot be shown."""
+        """Return every unexpired job, newest first, and why any others cannot be shown."""
         jobs = [job.decode() for job in self._redis.zrange(_INDEX, 0, -1)]
         with self._redis.pipeline(transaction=False) as pipeline:
             for job in jobs:
@@ -149,7 +146,7 @@ class Jobs:
         return Request(**dict(waves.options), instances=instances)
 
     def outcomes(self, job: str) -> list[Outcome]:
-        """One for each task. A task that a cancelled job never finished counts as failed."""
+        """Return each task's outcome. One that a cancelled job never finished counts as failed."""
         waves = self.waves(job)
         return self._outcomes(job, waves, list(range(waves.tasks)))
 
@@ -165,7 +162,7 @@ class Jobs:
         return open_result(json.loads(zlib.decompress(packed)), f"job {job}") if packed else None
 
     def forget_expired(self) -> None:
-        """Redis expires a job's own keys; this tidies the index of them."""
+        """Tidy the index of jobs, whose own keys Redis expires by itself."""
         self._redis.zremrangebyscore(_INDEX, "-inf", self._server.now())
 
     def _instance(self, job: str, index: int, as_arrays: bool) -> Instance:
@@ -205,7 +202,7 @@ def _outcome(text: bytes) -> Outcome:
 
 
 def _progress(fields: dict[str, str]) -> dict[str, float]:
-    """From a job's hash, in which each running task has its share as `progress:STEP`."""
+    """Work out the progress from a job's hash, where each running task has `progress:STEP`."""
     if "finished" in fields and fields["done"] == fields["tasks"]:
         return {"progress": 1.0}
     waves = _waves_of(fields["options"], fields["instances"], fields.get("layouts"))
@@ -222,7 +219,7 @@ def _progress(fields: dict[str, str]) -> dict[str, float]:
 
 
 def _idempotency_key(key: str) -> str:
-    """Hashed, so that no text of a user's becomes part of a Redis key."""
+    """Hash the key, so that no text of a user's becomes part of a Redis key."""
     if not key:
         raise InputError("the idempotency key is empty; give some text, or no key")
     return f"{PREFIX}key:{hashlib.sha256(key.encode(errors='backslashreplace')).hexdigest()}"
@@ -241,13 +238,13 @@ def _compressed(result: Result) -> bytes:
 
 
 def _format_of(request: Request, is_plain: bool, has_tables: bool) -> int:
-    """The earliest format that holds the request, so that older workers take what they can run."""
+    """Return the earliest format that holds the request, so that older workers can take it."""
     least = 9 if not is_plain else 4 if request.refines else 3 if has_tables else 1
     return max(least, *(instance.job_format for instance in request.instances))
 
 
 def failed_outcome(reason: str) -> str:
-    """A task's stored outcome when it has no plan. Its ω follows from its number."""
+    """Return the stored outcome of a task without a plan. Its ω follows from its number."""
     return Candidate(omega=None, status="failed", reason=reason).model_dump_json()
 
 

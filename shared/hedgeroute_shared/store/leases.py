@@ -1,4 +1,4 @@
-"""Leases: the right to run one step of a job, for as long as its holder keeps renewing it."""
+"""Grants leases: the right to run one step of a job, for as long as it is renewed."""
 
 import bisect
 import uuid
@@ -16,7 +16,7 @@ _HOLDERS = f"{PREFIX}holders"
 
 
 class Setback(Enum):
-    """Why a lease ended without an outcome, and how often that may happen to one step."""
+    """Says why a lease ended without an outcome, and how often that may happen to one step."""
 
     CRASH = 3, "its process died"
     # The loss of a whole worker is rarely the task's fault.
@@ -64,7 +64,7 @@ class Leases:
         return None
 
     def renew(self, lease: Lease, share_done: float = 0.0) -> bool:
-        """False once the job is cancelled, or the step has passed to another holder."""
+        """Renew a lease. Return False if the job is cancelled, or the step has a new holder."""
         held = lease.holder, lease.job, lease.step
         return bool(self._server.run("renew", *held, self.seconds, share_done))
 
@@ -76,7 +76,7 @@ class Leases:
         )
 
     def reclaim(self, lease: Lease, setback: Setback) -> str | None:
-        """End a lease. Says whether its step was "requeued" or "given up", if either."""
+        """End a lease, and return whether its step was "requeued" or "given up", if either."""
         verdict = self._server.run(
             "reclaim",
             lease.holder,
@@ -102,7 +102,7 @@ class Leases:
         return [lease for lease in held if f"{lease.job}:{lease.step}".encode() in members]
 
     def backlog(self, enough: int = 2**40) -> Backlog:
-        """How many steps wait for a worker of this version, counted no further than `enough`."""
+        """Count the steps that wait for a worker of this version, no further than `enough`."""
         waiting, *unknown = self._server.run("backlog", enough)
         refused = [unknown_format(job.decode(), found.decode()) for job, found in unknown]
         return Backlog(waiting, refused)

@@ -1,4 +1,4 @@
-"""Notices that a job has ended, kept until a webhook has delivered them."""
+"""Keeps notices that a job has ended until a webhook has delivered them."""
 
 from typing import NamedTuple
 
@@ -25,7 +25,7 @@ class Outbox:
         self._server, self._redis = server, server.redis
 
     def take(self) -> Notice | None:
-        """A notice that is due. Unless it is dropped or postponed, it soon falls due again."""
+        """Take a due notice. Unless it is dropped or postponed, it soon falls due again."""
         member = self._server.run("take_notice", _SENDING_SECONDS)
         return _parse(member) if member else None
 
@@ -34,7 +34,7 @@ class Outbox:
             pipeline.zrem(_DUE, str(notice)).hdel(_ATTEMPTS, str(notice)).execute()
 
     def postpone(self, notice: Notice, at_least: float = 0) -> float | None:
-        """Double the pause before the next attempt and give it, or give the notice up."""
+        """Double the pause before the next attempt and return it, or give the notice up."""
         now = self._server.now()
         if now - notice.ended > _GIVE_UP_SECONDS:
             self.drop(notice)
@@ -45,7 +45,7 @@ class Outbox:
         return pause
 
     def forget_unsent(self) -> None:
-        """Where no webhook is set, nobody takes the notices."""
+        """Drop old notices, which nobody takes where no webhook is set."""
         for member in self._redis.zrangebyscore(_DUE, 0, self._server.now() - _GIVE_UP_SECONDS):
             self.drop(_parse(member))
 

@@ -1,4 +1,4 @@
-"""An instance as it is stored in a job: its JSON, and its large tables packed beside that."""
+"""Stores an instance in a job as JSON, with its large tables packed beside that."""
 
 import io
 import json
@@ -20,13 +20,13 @@ _ROAD_FACTS = ("off_map", "warnings", "graph")
 # Up to here, a request's own matrices stay in its JSON, which older workers can read.
 _FEW_PLACES = 200
 _ROWS_AT_A_TIME = 256
-# What tables are whole multiples of: decimals, and OSRM's tenths of a second in minutes.
+# Tables are whole at one of these scales: decimals, and OSRM's tenths of a second in minutes.
 _SCALES = (1, 10, 100, 600, 1_000, 10_000, 100_000, 1_000_000)
 _AS_BITS = 0
 
 
 def pack_instance(instance: Instance) -> tuple[str, bytes]:
-    """The JSON, and the tables that were left out of it, if any."""
+    """Return the JSON, and the tables that were left out of it, if any."""
     tables: dict[str, Any] = {}
     header: dict[str, Any] = {"scales": {}}
     if table := instance.road_table:
@@ -51,7 +51,7 @@ def pack_instance(instance: Instance) -> tuple[str, bytes]:
 
 
 def unpack_instance(text: bytes, packed: bytes | None, as_arrays: bool = False) -> Instance:
-    """With `as_arrays`, its own matrices are not made into lists. It can then only be planned."""
+    """Read an instance back. With `as_arrays` it keeps arrays, and can only be planned."""
     if not packed:
         return Instance.model_validate_json(text)
     with zipfile.ZipFile(io.BytesIO(packed)) as archive:
@@ -69,7 +69,7 @@ def unpack_instance(text: bytes, packed: bytes | None, as_arrays: bool = False) 
 
 
 def _neighbours_together(instance: Instance) -> Order:
-    """Ways from two neighbours mostly merge, so their rows differ by little but a constant."""
+    """Order the places by nearness, as neighbours' rows differ by little but a constant."""
     from scipy.spatial import KDTree  # slow to import
 
     points = [place.point or (0, 0) for place in instance.places]
@@ -77,7 +77,7 @@ def _neighbours_together(instance: Instance) -> Order:
 
 
 def _pack(block: Table) -> tuple[int, bytes]:
-    """Without loss: whole numbers, their differences both ways, and those a byte at a time."""
+    """Pack losslessly, as whole numbers differenced both ways and then split into byte planes."""
     missing = block >= NO_ROAD
     known = np.where(missing, 0, block)
     scale = next(

@@ -1,4 +1,4 @@
-"""Which workers are alive."""
+"""Tracks which workers are alive."""
 
 from hedgeroute_shared.store.server import PREFIX, Server
 

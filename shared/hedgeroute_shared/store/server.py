@@ -1,5 +1,3 @@
-"""The connection to Redis, and the scripts that run there."""
-
 import time
 from functools import cache
 from importlib.resources import files
@@ -23,13 +21,13 @@ Outage = redis.RedisError
 
 
 class Server:
-    """One Redis database. Safe to share between threads, and to use after a fork."""
+    """Talks to one Redis database. It is safe to share between threads, and to use after a fork."""
 
     def __init__(self, url: str, settings: Settings) -> None:
         address, self.settings = parse_address(url), settings
         self.url, self.address = address
         self.redis = open_client(address, _ANSWER_SECONDS)
-        # For calls that are small, and whose caller must not hang on a frozen server.
+        # This client is for small calls whose caller must not hang on a frozen server.
         self.fail_fast = open_client(address, CONNECT_SECONDS)
 
     def reach(self) -> "Server":
@@ -56,12 +54,12 @@ class Server:
         return self.redis.register_script(_source(script))(args=[*common, *arguments])
 
     def now(self) -> float:
-        """The server's time, which is the only clock that all machines share."""
+        """Return the server's time, which is the only clock that all machines share."""
         seconds, microseconds = self.fail_fast.time()
         return float(seconds + microseconds / 1e6)
 
     def fullness(self) -> float:
-        """The share of the server's memory limit that is in use; 0 if none is set, or told."""
+        """Return the share of the memory limit that is in use, or 0 if no limit is known."""
         memory = self._info("memory")
         return (
             float(memory["used_memory"] / memory["maxmemory"]) if memory.get("maxmemory") else 0.0
@@ -92,7 +90,6 @@ class Server:
             raise
 
     def risks(self) -> list[str]:
-        """The ways in which this server is set up to lose jobs."""
         info, risks = self._info(), []
         if not info:
             risks.append("INFO is refused, so its settings and its room cannot be checked")
