@@ -41,11 +41,8 @@ def parse_weekday(text: str) -> str:
 def parse_weekdays(texts: list[str]) -> list[str]:
     """Read weekdays from lists or ranges, such as "Mon; Thu" or "Mon-Fri"."""
     days, found = [name[:3] for name in WEEKDAYS], set[str]()
-    parts = (
-        part
-        for text in texts
-        for part in re.split(r"[\s;,|/+&]+", re.sub(r"\s*[-–]\s*", "-", text))
-    )
+    tight = (re.sub(r"\s*[-–]\s*", "-", text) for text in texts)
+    parts = (part for text in tight for part in re.split(r"[\s;,|/+&]+", text))
     for part in filter(None, parts):
         first, _, last = ("Mon-Sun" if part.casefold() in _EVERY_DAY else part).partition("-")
         start, end = (days.index(parse_weekday(each)) for each in (first, last or first))

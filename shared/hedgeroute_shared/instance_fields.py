@@ -283,9 +283,8 @@ class InstanceFields(Checked):
 
     @property
     def has_clock(self) -> bool:
-        return (
-            bool(self.roads or self.trips) or self.speed is not None or self.durations is not None
-        )
+        has_times = self.speed is not None or self.durations is not None
+        return has_times or bool(self.roads or self.trips)
 
     @property
     def has_hours(self) -> bool:
@@ -333,9 +332,8 @@ class InstanceFields(Checked):
 
     @property
     def compares_days(self) -> bool:
-        return bool(
-            self.balance is not None or self.balance_by or any(v.driver for v in self.vehicles)
-        )
+        has_drivers = any(each.driver for each in self.vehicles)
+        return self.balance is not None or bool(self.balance_by) or has_drivers
 
     @property
     def is_mapped(self) -> bool:

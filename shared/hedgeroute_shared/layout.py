@@ -109,13 +109,11 @@ def _as_given(waves: list[list[Step]]) -> list[list[Step]]:
     steps = [step for wave in waves for step in wave]
     for_omegas = sum(step.effort for step in steps if not step.is_refining) / len(waves[0])
     to_refine = sum(step.effort for step in steps if step.is_refining) / _REFINING_MULTIPLE
-    return [
-        [
-            step._replace(effort=step.effort / (to_refine if step.is_refining else for_omegas))
-            for step in wave
-        ]
-        for wave in waves
-    ]
+
+    def rescaled(step: Step) -> Step:
+        return step._replace(effort=step.effort / (to_refine if step.is_refining else for_omegas))
+
+    return [list(map(rescaled, wave)) for wave in waves]
 
 
 def _is_certain(instance: Instance, options: Options) -> bool:

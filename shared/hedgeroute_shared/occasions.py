@@ -51,9 +51,8 @@ def occasions(
             if date.min.toordinal() <= (near := day.toordinal() + offset) <= date.max.toordinal():
                 found.setdefault(date.fromordinal(near), Occasion(name, offset, kind))
     for year in years if region else ():
-        for day in (
-            date(year, 12, 31) - timedelta(back) for back in range(32 - _FIRST_OF_DECEMBER)
-        ):
+        for back in range(32 - _FIRST_OF_DECEMBER):
+            day = date(year, 12, 31) - timedelta(back)
             found.setdefault(day, Occasion(f"{day.day} December", 0, "December"))
     return found
 
@@ -86,9 +85,8 @@ def _known_region(text: str) -> str:
         for name, part in calendar.subdivisions_aliases.items():
             names[name.casefold()] = names[f"{code}-{name}".casefold()] = f"{code}-{part}"
     names["uk"] = "GB"
-    nearest = dict.fromkeys(
-        names[each] for each in difflib.get_close_matches(wanted, names, 4, 0.3)
-    )
+    close = difflib.get_close_matches(wanted, names, 4, 0.3)
+    nearest = dict.fromkeys(names[each] for each in close)
     fix = f"did you mean {' or '.join(nearest)}?" if nearest else "give one such as DE or DE-BY"
     raise ValueError(f"{text[:40]!r} is no country or region that is known; {fix}")
 

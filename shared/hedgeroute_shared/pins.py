@@ -36,9 +36,8 @@ def check_pins(
         if each.vehicle or each.depot:
             pinned_to[index] = frozenset(n for n, v in enumerate(vehicles) if keeps_pins(v, each))
         if each.vehicle and not pinned_to[index]:
-            message = (
-                f"{' or '.join(each.vehicle)} does not start from {each.depot}; change one pin"
-            )
+            who = " or ".join(each.vehicle)
+            message = f"{who} does not start from {each.depot}; change one pin"
             raise FieldError(message, "customers", index, "depot")
     _check_order(customers, pairs)
     for group in groups_of(pairs):
@@ -47,9 +46,8 @@ def check_pins(
                 _refuse(customers, rivals, f"share a trip, and each is to be {position} on it")
         pinned = [index for index in group if pinned_to.get(index)]
         if pinned and not frozenset.intersection(*(pinned_to[index] for index in pinned)):
-            _refuse(
-                customers, pinned, "share a trip, and are pinned to different vehicles or depots"
-            )
+            fault = "share a trip, and are pinned to different vehicles or depots"
+            _refuse(customers, pinned, fault)
     for position in ("first", "last"):
         _check_trips(customers, vehicles, pinned_to, position)
 

@@ -22,8 +22,5 @@ class RoadTable:
     graph: str | None = None  # the cache key, if it came from a file
 
     def among(self, places: list[int]) -> "RoadTable":
-        return replace(
-            self,
-            distances=self.distances[places][:, places],
-            durations=self.durations[places][:, places],
-        )
+        distances, durations = (t[places][:, places] for t in (self.distances, self.durations))
+        return replace(self, distances=distances, durations=durations)

@@ -49,9 +49,8 @@ class Waves:
         if step.kind == "plan":
             return Task(instance, step.omega, self.options, step)
         if step.kind == "part" and step.round:
-            return Task(
-                instance, parts[0].omega if parts else None, self.options, step, None, parts
-            )
+            omega = parts[0].omega if parts else None
+            return Task(instance, omega, self.options, step, None, parts)
         plans = [each for each in needed if isinstance(each, Candidate)]
         first = plans[: len(self._numbers[self.instance_of[number]][0])]
         if step.kind == "revise":
@@ -127,11 +126,8 @@ def _starts(rule: Rule, plans: list[Candidate], baseline: Candidate) -> list[Can
     best, *others = sorted(made, key=lambda plan: rank(rule, plan, baseline))
     others = [plan for plan in others if len(plan.missed) == len(best.missed)]
     # These are better plans that the rule excludes, so the limit lies between them and the best.
-    beyond = [
-        plan
-        for plan in others
-        if standing(rule, plan, baseline).shortfall and _merit(rule, plan) < _merit(rule, best)
-    ]
+    excluded = [plan for plan in others if standing(rule, plan, baseline).shortfall]
+    beyond = [plan for plan in excluded if _merit(rule, plan) < _merit(rule, best)]
     # A search seldom adds or drops a route.
     fewer = [plan for plan in others if len(plan.routes) < len(best.routes)]
     more = [plan for plan in others if len(plan.routes) > len(best.routes)]

@@ -23,11 +23,8 @@ def add_advice(
 ) -> None:
     """Add advice, unless the plan starts from given routes, which may change little."""
     instance, options, is_refined = task.instance, task.options, task.step.is_refining
-    if (
-        instance.current
-        or options.method in PAPER_METHODS
-        or not (is_refined or task.omega is not None)
-    ):
+    is_baseline = task.omega is None and not is_refined
+    if instance.current or options.method in PAPER_METHODS or is_baseline:
         return
     if plan.missed and not is_refined:
         tours = routes_in(plan, instance, network)
@@ -42,8 +39,7 @@ def add_advice(
     may_ask = instance.orders is not None or instance.loses_sales or "pickup" in instance.directions
     # This takes a hundred short searches, so where plans are refined, only those get it.
     if may_ask and (is_refined or not options.refines) and demand.sd.any() and plan.routes:
-        savings = worth_asking(
-            task, network, demand, routes_in(plan, instance, network), checkpoint
-        )
+        tours = routes_in(plan, instance, network)
+        savings = worth_asking(task, network, demand, tours, checkpoint)
         ids = instance.place_ids
         plan.worth_asking = [WorthAsking(id=ids[place], saving=saving) for place, saving in savings]

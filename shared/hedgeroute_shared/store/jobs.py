@@ -208,11 +208,8 @@ def _progress(fields: dict[str, str]) -> dict[str, float]:
     waves = _waves_of(fields["options"], fields["instances"], fields.get("layouts"))
     running = sum(float(share) for name, share in fields.items() if name.startswith("progress:"))
     share = waves.share_done(int(fields["done"]) + running)
-    if (
-        "finished" in fields
-        or not {"started", "reported"} <= fields.keys()
-        or share < _LEAST_PROGRESS
-    ):
+    is_running = "finished" not in fields and {"started", "reported"} <= fields.keys()
+    if not is_running or share < _LEAST_PROGRESS:
         return {"progress": round(share, 4)}
     spent = float(fields["reported"]) - float(fields["started"])
     return {"progress": round(share, 4), "seconds_left": round(spent * (1 - share) / share, 1)}

@@ -80,10 +80,8 @@ def _pack(block: Table) -> tuple[int, bytes]:
     """Pack losslessly, as whole numbers differenced both ways and then split into byte planes."""
     missing = block >= NO_ROAD
     known = np.where(missing, 0, block)
-    scale = next(
-        (each for each in _SCALES if _is_whole(known[:1], each) and _is_whole(known, each)),
-        _AS_BITS,
-    )
+    fitting = (each for each in _SCALES if _is_whole(known[:1], each) and _is_whole(known, each))
+    scale = next(fitting, _AS_BITS)
     cells: NDArray[Any] = block
     if scale != _AS_BITS:
         whole = np.where(missing, -1, np.rint(known * scale)).astype(np.int32)

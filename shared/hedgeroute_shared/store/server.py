@@ -61,9 +61,8 @@ class Server:
     def fullness(self) -> float:
         """Return the share of the memory limit that is in use, or 0 if no limit is known."""
         memory = self._info("memory")
-        return (
-            float(memory["used_memory"] / memory["maxmemory"]) if memory.get("maxmemory") else 0.0
-        )
+        most = memory.get("maxmemory")
+        return float(memory["used_memory"] / most) if most else 0.0
 
     def is_nearly_full(self) -> bool:
         return self.fullness() > _FULLEST

@@ -87,9 +87,8 @@ def _caught_up(day: Timetable) -> Timetable:
             for key in ("drive", "setup", "service"):
                 since[key] *= share
             since["opens"] = np.minimum(since["opens"], left - since["service"])
-            is_ahead = (day.rests["visit"] <= last) & (
-                day.rests["earliest"] + day.rests["minutes"] > left
-            )
+            ends_later = day.rests["earliest"] + day.rests["minutes"] > left
+            is_ahead = (day.rests["visit"] <= last) & ends_later
             day.rests["visit"][is_ahead] = last + 1
             day = day.driven()
         first = last + 1

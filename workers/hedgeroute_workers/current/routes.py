@@ -86,6 +86,5 @@ def _times(
         for stop, start in zip(route.stops, route.service_starts, strict=False)
         if stop in places
     }
-    return PlannedTimes(
-        departures, starts, [at for route in routes.values() for at in route.breaks]
-    )
+    breaks = [at for route in routes.values() for at in route.breaks]
+    return PlannedTimes(departures, starts, breaks)

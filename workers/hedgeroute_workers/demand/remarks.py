@@ -63,9 +63,8 @@ def with_hints(remarks: Remarks, instance: Instance) -> Remarks:
             for each in compress(instance.customers, is_off)
             if not (each.demand or each.pickup or each.delivery_days or each.id in known)
         ]
-    return remarks._replace(
-        seems_to_build_up=seems_to_build_up(history[0], calendar), never_on_the_weekday=never
-    )
+    builds_up = seems_to_build_up(history[0], calendar)
+    return remarks._replace(seems_to_build_up=builds_up, never_on_the_weekday=never)
 
 
 def remarks_on(flow: list[Customer], calendar: Calendar, findings: Findings) -> Remarks:

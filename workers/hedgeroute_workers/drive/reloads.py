@@ -34,9 +34,8 @@ def depot_options(network: Network, tour: Tour) -> list[list[int]]:
             along(network.roads, last, allowed) + along(network.roads, allowed, first)
             for along in (distances_along, minutes_along)
         )
-        costs = vehicle.rate * lengths + vehicle.minute_cost * (
-            times + network.places["service"][allowed]
-        )
+        loading = network.places["service"][allowed]
+        costs = vehicle.rate * lengths + vehicle.minute_cost * (times + loading)
         return allowed[np.lexsort((lengths, costs, lengths >= NO_ROAD))].tolist()  # type: ignore[no-any-return]
 
     return [

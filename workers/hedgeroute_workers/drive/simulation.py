@@ -81,9 +81,8 @@ def simulate(
         refills = Refills(network.detours.depots[vehicle.detour_row, visit.place])
         if not network.has_clock:
             return refills
-        _reach(
-            day.traffic, clocks, day.visits, number, rests, *_factors(day.visits, number, its_pace)
-        )
+        travel, service = _factors(day.visits, number, its_pace)
+        _reach(day.traffic, clocks, day.visits, number, rests, travel, service)
         if left and (seen := left.get(visit.place)) is not None:
             clocks["arrival"] = clocks["start"] = seen - visit.service
             # Stops may have been served in another order.
@@ -143,9 +142,8 @@ def simulate(
         if vehicle.minute_cost:
             journey.extra_cost[:] += vehicle.minute_cost * (minutes - planned_minutes)
         planned = 0.0 if first else vehicle.fixed_cost
-        planned += (
-            vehicle.rate * visits["distance"][1:].sum() + vehicle.minute_cost * planned_minutes
-        )
+        distance = visits["distance"][1:].sum()
+        planned += vehicle.rate * distance + vehicle.minute_cost * planned_minutes
         overtime = int(((clocks["start"] > day.deadline + 2 * TIME_TOLERANCE) | finds_closed).sum())
         its_rests = day.rests[np.isin(day.rests["taken_before"], range(first + 1, end + 1))]
         done = min(max(behind - first - 1, 0), len(trip))
@@ -272,9 +270,8 @@ def try_load(
         price = goods.shortage_costs[stop.place]
         rules = goods.loses_sales, price, network.orders, stops[number + 1 :]
         detours = _serve(journey, its, capacity, *rules)[0]
-        cost += detours * (
-            kind.rate * stop.refill_distance + kind.minute_cost * stop.refill_minutes
-        )
+        a_detour = kind.rate * stop.refill_distance + kind.minute_cost * stop.refill_minutes
+        cost += detours * a_detour
     lost, wanted = journey.lost.mean(), journey.delivered[0].mean()
     cost = cost / demand.shape[2] + journey.extra_cost.mean()
     cost += goods.leftover_cost * (load[0] - wanted + lost)

@@ -115,9 +115,8 @@ def reach(
             break
         rest.start, rest.taken_before, free = start, number, start + rest.minutes
         if start < parked:
-            parked = after(
-                traffic, way.kind, free, driven_between(traffic, way.kind, start, parked)
-            )
+            left = driven_between(traffic, way.kind, start, parked)
+            parked = after(traffic, way.kind, free, left)
             arrival, paused = parked + way.other, paused + rest.minutes
         elif start < arrival:
             arrival, paused = arrival + rest.minutes, paused + rest.minutes

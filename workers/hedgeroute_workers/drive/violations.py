@@ -81,9 +81,8 @@ def _limit_breaches(instance: Instance, day: Timetable) -> Iterator[Breach]:
             kind = declared(VehicleType)[limit.KEY].kind
             unit = {"length": instance.length_unit, "minutes": "min"}.get(kind)
             shown = f"{round(total, 2):,.10g} {unit or ''}".strip()
-            yield Breach(
-                limit.KIND, total - most, limit.FAULT.format(total=shown, most=f"{most:,.10g}")
-            )
+            fault = limit.FAULT.format(total=shown, most=f"{most:,.10g}")
+            yield Breach(limit.KIND, total - most, fault)
 
 
 def _load_breaches(
@@ -120,9 +119,8 @@ def _access_breaches(instance: Instance, day: Timetable) -> Iterator[Breach]:
         elif not instance.keeps_pins(vehicle, customer):
             yield Breach("pin", 1, f"{sends} is pinned to the depot {customer.depot}", number, True)
         if lacking := vehicle.lacks(customer):
-            yield Breach(
-                "skill", len(lacking), f"{sends} needs {' and '.join(lacking)}", number, True
-            )
+            fault = f"{sends} needs {' and '.join(lacking)}"
+            yield Breach("skill", len(lacking), fault, number, True)
 
 
 def _order_breaches(
@@ -151,9 +149,8 @@ def _time_breaches(instance: Instance, tour: Tour, day: Timetable) -> Iterator[B
         fault = f"cannot leave at {format_time(stated)}, but only at {format_time(leaves)}"
         yield Breach("shift", leaves - stated, fault, 0)
     if day.overtime:
-        yield Breach(
-            "shift", day.overtime, "ends past its shift or working time even without detours"
-        )
+        fault = "ends past its shift or working time even without detours"
+        yield Breach("shift", day.overtime, fault)
     for rest, minutes in zip(day.rests, day.minutes_overdue, strict=True):
         if minutes:
             span = format_span(rest.earliest, rest.latest)

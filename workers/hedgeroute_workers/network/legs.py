@@ -45,10 +45,8 @@ class Roads(NamedTuple):
     def slower_by(self, factor: float) -> "Roads":
         if len(self.curve):
             return self._replace(curve=self.curve * (1, factor), durations=self.durations * factor)
-        return self._replace(
-            minutes_per_distance=self.minutes_per_distance * factor,
-            durations=self.durations * factor,
-        )
+        pace = self.minutes_per_distance * factor
+        return self._replace(minutes_per_distance=pace, durations=self.durations * factor)
 
 
 def build_roads(instance: Instance) -> Roads:

@@ -34,9 +34,8 @@ def build_detours(
     for kind, allowed in zip(fleet, reload_depots, strict=True):
         kind.detour_row = kind.depot
         if kind.reloads_elsewhere:
-            is_open = (places["opens"][:count] < kind.ends) & (
-                places["closes"][:count] > kind.starts
-            )
+            opens, closes = places["opens"][:count], places["closes"][:count]
+            is_open = (opens < kind.ends) & (closes > kind.starts)
             usable = np.flatnonzero(allowed & is_open if (allowed & is_open).any() else allowed)
             costs = kind.rate * distances[usable] + kind.minute_cost * minutes[usable]
             order = np.lexsort((distances[usable], costs, distances[usable] >= NO_ROAD), axis=0)

@@ -73,9 +73,8 @@ def build_traffic(instance: Instance, roads: Roads, places: Records, fleet: Reco
     for kind, each in enumerate(steps):
         times, factors = np.array([*each, span]), np.array([*each.values()])
         progress = np.append(0, np.cumsum(np.diff(times) / factors))
-        for to, (at, value, slope) in enumerate(
-            ((times, progress, 1 / factors), (progress, times, factors))
-        ):
+        conversions = (times, progress, 1 / factors), (progress, times, factors)
+        for to, (at, value, slope) in enumerate(conversions):
             row = knots[kind, to, : len(factors)]
             row["at"], row["length"], row["factor"] = at[:-1], np.diff(at), factors
             row["value"] = value[:-1]
@@ -109,9 +108,8 @@ def _detours(
     depots = len(instance.depots_by_id) if instance.traffic else 0
     detours = records((depots, len(places)), _DETOUR)
     for depot, row in enumerate(detours):
-        row["there"], row["back"] = (
-            one_way(roads, depot, out, instance.roads)[1] for out in (False, True)
-        )
+        row["there"] = one_way(roads, depot, False, instance.roads)[1]
+        row["back"] = one_way(roads, depot, True, instance.roads)[1]
         row["loading"] = places[depot].service
         row["setup"] = roads.setups if len(roads.setups) else 0
         if len(kinds):
@@ -199,9 +197,8 @@ def after_each(
     traffic: Traffic, origins: object, destinations: object, times: object, minutes: object
 ) -> Floats:
     """Apply `after` to legs between places. The arguments are broadcast."""
-    legs = np.array(
-        np.broadcast_arrays(*map(np.asarray, (origins, destinations, times, minutes))), float
-    )
+    columns = map(np.asarray, (origins, destinations, times, minutes))
+    legs = np.array(np.broadcast_arrays(*columns), float)
     ends = np.empty(legs.shape[1:])
     _fill_ends(traffic, legs.reshape(4, -1), ends.reshape(-1))
     return ends

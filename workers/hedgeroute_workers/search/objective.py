@@ -107,9 +107,8 @@ def _shortage(problem: Problem, plan: Plan, proposal: Proposal) -> Shortage:
     if problem.estimated and (problem.caution.weight or problem.risk_priced):
         return estimate(problem, plan, proposal)
     if problem.risk_priced:
-        return Shortage(
-            0.0, _worst_chance(problem, plan, proposal.slot, proposal.customer, proposal.vehicle)
-        )
+        risk = _worst_chance(problem, plan, proposal.slot, proposal.customer, proposal.vehicle)
+        return Shortage(0.0, risk)
     return Shortage(0.0, 0.0)
 
 

@@ -24,9 +24,8 @@ class Shortage(NamedTuple):
 @routine
 def estimate(problem: Problem, plan: Plan, proposal: Proposal) -> Shortage:
     kind, goods = problem.fleet[proposal.vehicle], problem.network.goods
-    stops = problem.stock.stops[
-        : list_stops(problem, plan, proposal) if problem.order_matters else 0
-    ]
+    count = list_stops(problem, plan, proposal) if problem.order_matters else 0
+    stops = problem.stock.stops[:count]
     first = load_with(problem, plan, proposal.slot, proposal.customer, 0).amount
     of_goods = of_room = leftovers = risk = 0.0
     for measure in range(goods.measures):
@@ -105,9 +104,8 @@ def _overflow(
     gained, cost, risk, before = load.EMPTY, 0.0, 0.0, 0.0
     for stop in stops:
         gained = load.join(gained, load.of(problem.stock.gains[stop, measure]))
-        chance = (
-            0.0 if load.fits(gained, room, _NEGLIGIBLE_SDS) else load.chance_above(gained, room)
-        )
+        is_safe = load.fits(gained, room, _NEGLIGIBLE_SDS)
+        chance = 0.0 if is_safe else load.chance_above(gained, room)
         if chance > before:
             more = (chance - before) * (1 - risk) / (1 - before)
             cost, risk = cost + more * _detour_cost(problem, kind, stop), risk + more

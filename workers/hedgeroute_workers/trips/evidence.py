@@ -87,16 +87,14 @@ def _measure(rows: Records, instance: Instance, roads: Roads, trips: Sequence[Tr
             distances=none, durations=none, points=np.nan_to_num(points).reshape(-1, 3)
         )
         is_placed = np.isfinite(points).all(axis=(1, 2))
-        rows["km"][is_placed] = (
-            distances_along(lines, starts, starts + 1)[is_placed] / lines.metric.factor
-        )
+        lengths = distances_along(lines, starts, starts + 1)
+        rows["km"][is_placed] = lengths[is_placed] / lines.metric.factor
         if not instance.roads and instance.distances is None and instance.durations is None:
             rows["usual"][is_placed] = minutes_along(lines, starts, starts + 1)[is_placed]
     if instance.road_table or not instance.roads:
         rows["usual"][is_known] = minutes_along(roads, *ends[is_known].T)
-    if looked_up := {
-        at: each.on_roads for at, each in enumerate(trips) if each.on_roads and instance.roads
-    }:
+    looked_up = {at: each.on_roads for at, each in enumerate(trips) if each.on_roads}
+    if looked_up and instance.roads:
         km, minutes = np.array([*looked_up.values()]).T
         usual = km * roads.minutes_per_distance if instance.speed else minutes
         rows["usual"][[*looked_up]] = along_curve(roads.curve, usual)
@@ -112,9 +110,8 @@ def is_plausible(rows: Records) -> Flags:
     minutes: Floats = rows["minutes"]
     km, is_drive = rows["km"], ~rows["has_stop"]
     is_impossible = (km > _FASTEST * (minutes + 0.5) / 60) | (minutes <= 0) | (minutes >= DAY * 0.9)
-    is_impossible |= is_drive & (
-        (minutes > _PARKING_MINUTES + 60 * km / _SLOWEST) | (rows["usual"] == 0)
-    )
+    is_too_slow = minutes > _PARKING_MINUTES + 60 * km / _SLOWEST
+    is_impossible |= is_drive & (is_too_slow | (rows["usual"] == 0))
     is_impossible |= rows["has_stop"] & (rows["place"] == NOWHERE)
     # A log that is filled in afterwards has a stop every few minutes, however far apart they are.
     is_brief = rows["has_stop"] & (minutes <= _BRIEF_MINUTES)

@@ -70,15 +70,13 @@ class Model:
     def log_level(self) -> float:
         """Return the logarithm of the mean factor of a day to come."""
         weights = 0.5 ** ((self.days.max(initial=0) - self.days) / _HALF_LIFE)
-        return float(
-            weights @ self.parts["days"] / max(weights.sum(), 1) + self.spreads.traffic**2 / 2
-        )
+        recent = weights @ self.parts["days"] / max(weights.sum(), 1)
+        return float(recent + self.spreads.traffic**2 / 2)
 
     def log_factors(self, times: Floats, is_weekend: Flags | bool) -> Floats:
         hours = np.arange(HOURS) * DAY / HOURS
-        usual, more = (
-            np.interp(times, hours, self.parts[k], period=DAY) for k in ("hours", "weekend")
-        )
+        usual = np.interp(times, hours, self.parts["hours"], period=DAY)
+        more = np.interp(times, hours, self.parts["weekend"], period=DAY)
         return usual + is_weekend * more
 
     def service(self, stated: Floats, places: Any, amounts: Floats) -> Floats:
@@ -105,9 +103,8 @@ class Model:
         return predicted.of_drive + (self.spreads.service * predicted.service) ** 2 + _ROUNDING
 
     def day_of(self, rows: Records) -> Any:
-        return np.where(
-            np.isin(rows["day"], self.days), np.searchsorted(self.days, rows["day"]), -1
-        )
+        is_fitted = np.isin(rows["day"], self.days)
+        return np.where(is_fitted, np.searchsorted(self.days, rows["day"]), -1)
 
 
 def _midway(model: Model, rows: Records) -> Floats:
@@ -241,11 +238,8 @@ def _fit_spreads(model: Model, rows: Records, errors_left: dict[str, Floats]) ->
     variance = model.variance(predicted)
     of_service = (model.spreads.service * predicted.service) ** 2
     own = rows["has_stop"] * errors_left["customers"][rows["place"]]
-    free = (
-        1
-        - (own + predicted.moved**2 * np.append(errors_left["days"], 0)[model.day_of(rows)])
-        / variance
-    )
+    of_day = predicted.moved**2 * np.append(errors_left["days"], 0)[model.day_of(rows)]
+    free = 1 - (own + of_day) / variance
     # The curve and the hours use up a few more.
     free = np.maximum(free, 0) * len(rows) / (len(rows) + min(len(rows) ** 0.5, 20))
     squares = np.minimum((rows["minutes"] - predicted.mean) ** 2 / variance, _MOST_SQUARED)

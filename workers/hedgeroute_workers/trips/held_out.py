@@ -36,9 +36,8 @@ def held_out(rows: Records, places: int, level_sd: float) -> HeldOut | None:
     is_inside = np.abs(np.log(minutes / predicted.mean) + spread / 2) < _Z_90 * spread**0.5
     plain = np.maximum(factor * last["usual"], last["wait"]) + stop * last["has_stop"]
     errors = [np.abs(each - minutes).mean() for each in (predicted.mean, plain)]
-    figures = np.round(
-        [*errors, predicted.mean.sum() / minutes.sum(), is_inside.mean()], 3
-    ).tolist()
+    total = predicted.mean.sum() / minutes.sum()
+    figures = np.round([*errors, total, is_inside.mean()], 3).tolist()
     return HeldOut(
         trips=len(last),
         days=len(np.unique(last["day"])) if len(days) > 1 else 0,

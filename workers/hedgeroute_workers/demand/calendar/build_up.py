@@ -84,14 +84,12 @@ def fit_build_up(history: Floats, calendar: Calendar) -> BuildUp | None:
     is_visit &= ~never_varies(np.where(is_visit & (history > 0), history, np.nan))[:, None]
     row, column = np.nonzero(np.column_stack([is_visit, is_visit.any(axis=1)]))
     follows = np.flatnonzero(row[1:] == row[:-1]) + 1
-    follows = follows[
-        np.pad(history, ((0, 0), (0, 1)), constant_values=1)[row, column][follows] > 0
-    ]
+    amounts = np.pad(history, ((0, 0), (0, 1)), constant_values=1)[row, column]
+    follows = follows[amounts[follows] > 0]
     row, column, before = row[follows], column[follows], column[follows - 1]
     is_past = column < len(calendar.days)
-    gaps = _Gaps(
-        row, days[before] - first, np.minimum(days[column], days[-2] + _LATEST_DAYS) - first
-    )
+    until = np.minimum(days[column], days[-2] + _LATEST_DAYS)
+    gaps = _Gaps(row, days[before] - first, until - first)
     logs = np.log(history[row[is_past], column[is_past]])
     for has_season in (True, False) if days[-2] - first >= _DAYS_FOR_A_SEASON else (False,):
         terms = _kinds_of_day(calendar, first, gaps, has_season)
@@ -150,17 +148,15 @@ class _Model:
         gain = ((amounts**2).sum() - (rest**2).sum()) / (rest.var() + 1e-12)
         # Weights that follow the weekday and the season explain something even if the gap does not.
         plain = self._centred(self._terms[gaps.until[self._is_past]])
-        fitted = np.linalg.solve(
-            _products(plain) + np.eye(plain.shape[1]), _moments(plain, amounts)
-        )
+        ridged = _products(plain) + np.eye(plain.shape[1])
+        fitted = np.linalg.solve(ridged, _moments(plain, amounts))
         gain -= (fitted * _moments(plain, amounts)).sum() / (rest.var() + 1e-12)
         return bool(gain > _EVIDENCE + self._freedom and self.growth > 0.05)
 
     @property
     def season_range(self) -> float:
-        return float(
-            np.ptp((waves(np.arange(365), _WAVES) * self._shared[7:][: 2 * _WAVES]).sum(1))
-        )
+        season = (waves(np.arange(365), _WAVES) * self._shared[7:][: 2 * _WAVES]).sum(1)
+        return float(np.ptp(season))
 
     def factors(self) -> Floats:
         """Return each gap's log factor against its customer's typical one, capped if extreme."""
@@ -202,9 +198,8 @@ class _Model:
         own, ridge = slopes[:, :7], noise / _OWN_SD**2
         products = self._sums((own[:, :, None] * own[:, None]).reshape(-1, 49)).reshape(-1, 7, 7)
         inverses = np.linalg.inv(products + ridge * np.eye(7))
-        self._own += np.einsum(
-            "cij,cj->ci", inverses, self._sums(own * rest[:, None]) - ridge * self._own
-        )
+        gradient = self._sums(own * rest[:, None]) - ridge * self._own
+        self._own += np.einsum("cij,cj->ci", inverses, gradient)
         self._freedom = 2 * float(np.einsum("cij,cji->", inverses, products))
 
     def _find_limits(self, amounts: Floats) -> None:

@@ -35,9 +35,8 @@ def closed_days(history: Floats, weekdays: Integers) -> Flags:
         share = missing / np.maximum(count, 1)
         chance = np.maximum(1 - usual / np.maximum(count, 1), 0.01)
         surprise = missing * np.log(np.maximum(share, 1e-9) / chance)
-        surprise += (count - missing) * np.log(
-            np.maximum(1 - share, 1e-9) / np.maximum(1 - chance, 1e-9)
-        )
+        ordering = np.maximum(1 - share, 1e-9) / np.maximum(1 - chance, 1e-9)
+        surprise += (count - missing) * np.log(ordering)
         closed = (surprise > _LOG_EVIDENCE) & (share - chance > _SHARE_CLOSED)
     return closed if closed.mean() <= 2 * _MOST_DAYS else np.zeros_like(closed)
 
@@ -79,9 +78,8 @@ def find_pauses(history: Floats, weekdays: Integers) -> Pauses:
     surprises = np.where(history == 0, -np.log(_zero_rates(zeros, weekdays, without_own=False)), 0)
     for row in np.flatnonzero(surprises.sum(axis=1) > _LOG_EVIDENCE):
         runs, is_zero = np.cumsum(history[row] > 0), history[row] == 0
-        is_pause = (np.bincount(runs, surprises[row]) > _LOG_EVIDENCE) & (
-            np.bincount(runs, is_zero) > 2
-        )
+        is_unlikely = np.bincount(runs, surprises[row]) > _LOG_EVIDENCE
+        is_pause = is_unlikely & (np.bincount(runs, is_zero) > 2)
         paused[row] = is_pause[runs] & is_zero
         ongoing[row] = (paused[row] & (runs == runs[-1])).sum()
     return Pauses(paused, ongoing)

@@ -62,9 +62,8 @@ def aligned_history(instance: Instance) -> tuple[Floats, Calendar]:
     if not instance.days:
         return table, Calendar(np.arange(length), False, None)
     days = np.array([day.toordinal() for day in instance.days[:known]])
-    calendar = Calendar(
-        days, True, instance.date.toordinal() if instance.date else None, instance.builds_up
-    )
+    target = instance.date.toordinal() if instance.date else None
+    calendar = Calendar(days, True, target, instance.builds_up)
     table = table[:, :, :known]
     for at, customer in enumerate(instance.customers):
         if customer.delivery_days:

@@ -19,16 +19,12 @@ _ENOUGH_CUSTOMERS = 200
 def odd_in_earlier_years(history: Floats, calendar: Calendar) -> tuple[list[date], list[date]]:
     """Return the closed and the unusual days, by the first way of matching that mostly has such."""
     first, last = int(calendar.days[0]), int(calendar.days[-1])
-    matches = [
-        inside
-        for days in _matches(calendar)
-        if (inside := [day for day in days if first <= day <= last][:_YEARS])
-    ]
+    inside = ([day for day in days if first <= day <= last] for days in _matches(calendar))
+    matches = [days[:_YEARS] for days in inside if days]
     if not matches:
         return [], []
-    history = history[
-        np.argsort(-np.isfinite(history).sum(axis=1), kind="stable")[:_ENOUGH_CUSTOMERS]
-    ]
+    best_known = np.argsort(-np.isfinite(history).sum(axis=1), kind="stable")
+    history = history[best_known[:_ENOUGH_CUSTOMERS]]
     is_closed = closed_days(history, calendar.weekdays)
     logs = np.log(np.where((history > 0) & ~is_closed, history, np.nan))
     logs -= rows.means(logs)
@@ -58,10 +54,8 @@ def _matches(calendar: Calendar) -> list[list[int]]:
     years = range(1, min(day.year - date.fromordinal(calendar.days[0]).year + 1, 12))
     same = [day - relativedelta(years=back) for back in years]
     weekday = relativedelta(weekday=day.weekday())
-    found = [
-        same,
-        [each.replace(day=1) + timedelta((day.day - 1) // 7 * 7) + weekday for each in same],
-    ]
+    nth_weekday = [each.replace(day=1) + timedelta((day.day - 1) // 7 * 7) for each in same]
+    found = [same, [each + weekday for each in nth_weekday]]
     if day.month == 12:  # December's holidays go by the date.
         found.pop()
     elif (day + timedelta(7)).month != day.month:

@@ -97,18 +97,16 @@ def _trend_or_step(deviations: Floats, calendar: Calendar) -> Level:
     ahead = _DAMPING * -np.expm1(-calendar.lead / _DAMPING)
     coming = has_trend * slope * (time[:, -1:] + ahead) + has_step * new
     # A trend may stop, or go on undamped.
-    variance_ahead = (
-        float(np.mean((has_trend * slope * (ahead - 1) / 2) ** 2)) if calendar.lead > 1 else 0.0
-    )
+    error = has_trend * slope * (ahead - 1) / 2
+    variance_ahead = float(np.mean(error**2)) if calendar.lead > 1 else 0.0
     return Level(has_trend * slope * time + has_step * step, coming, variance_ahead)
 
 
 def _shared_step(evidence: Floats, for_trend: Floats) -> Floats:
     """Return extra evidence for a step on the day on which many rows have one."""
     extra, pooled = np.zeros(evidence.shape[1]), evidence.mean(axis=0)
-    if len(evidence) >= _ROWS_TO_POOL and pooled.max() > max(
-        _SHARED_STEP_EVIDENCE, for_trend.mean()
-    ):
+    needed = max(_SHARED_STEP_EVIDENCE, for_trend.mean())
+    if len(evidence) >= _ROWS_TO_POOL and pooled.max() > needed:
         extra[pooled.argmax()] = _STEP_EVIDENCE
     return np.where(evidence > 0, extra, 0)
 

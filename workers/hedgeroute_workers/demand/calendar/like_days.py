@@ -76,15 +76,13 @@ def _forecasts(
     """Forecast under each choice of variances. A day that was not seen counts as no effect."""
     seen, past = np.isfinite(past), np.nan_to_num(past)
     weights = np.einsum("sij,sj->si", inverses, covariances[:, -1, :-1])
-    squares = (
-        np.einsum("sij,ij->s", inverses, np.einsum("ri,rj->ij", past, past)) + _PRIOR_DAYS * noise
-    )
+    scatter = np.einsum("ri,rj->ij", past, past)
+    squares = np.einsum("sij,ij->s", inverses, scatter) + _PRIOR_DAYS * noise
     count = seen.sum() + _PRIOR_DAYS
     left = covariances[:, -1, -1] - (weights * covariances[:, -1, :-1]).sum(axis=1)
     evidence = -(count * np.log(squares) + seen.sum() / max(past.shape[1], 1) * volumes) / 2
-    return _Forecasts(
-        np.einsum("si,ri->sr", weights, past) - less, squares / count * left, evidence
-    )
+    means = np.einsum("si,ri->sr", weights, past) - less
+    return _Forecasts(means, squares / count * left, evidence)
 
 
 def _averaged(forecasts: list[_Forecasts]) -> tuple[Floats, float]:

@@ -159,18 +159,15 @@ def _forecast(logs: Floats, calendar: Calendar) -> _Forecast:
     for _ in range(2 if calendar.has_weeks else 1):
         if calendar.has_weeks:
             apart = logs - level - rows.means(logs - level - effects[:, weekdays])
-            shared, own = (
-                fit_pattern(part, calendar) for part in _parts(apart, effects[:, weekdays])
-            )
+            parts = _parts(apart, effects[:, weekdays])
+            shared, own = (fit_pattern(part, calendar) for part in parts)
             effects, held_out = shared.effects + own.effects, shared.held_out + own.held_out
         mean = rows.means(logs - held_out)
-        common, rest = (
-            fit_level(part - rows.means(part), calendar) for part in _parts(logs - held_out - mean)
-        )
+        parts = _parts(logs - held_out - mean)
+        common, rest = (fit_level(part - rows.means(part), calendar) for part in parts)
         level = common.past + rest.past
-    return _Forecast(
-        mean, level, common.coming + rest.coming, effects, held_out, common.drift, rest.drift
-    )
+    coming = common.coming + rest.coming
+    return _Forecast(mean, level, coming, effects, held_out, common.drift, rest.drift)
 
 
 def _parts(table: Floats, explained: Floats | float = 0) -> tuple[Floats, Floats]:

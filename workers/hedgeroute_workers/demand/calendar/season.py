@@ -40,9 +40,8 @@ def fit_season(logs: Floats, calendar: Calendar) -> Floats:
     for is_out in (years == year for year in range(years[-1] + 1)):
         if (~is_out).sum() >= _WEEKS_TO_LEARN:
             common, own = _fitted(changes[:, ~is_out], weights[:, ~is_out], terms[~is_out])
-            for at, season in enumerate(
-                [0 * own, *(common + share * own for share in _OWN_SHARES)]
-            ):
+            seasons = [0 * own, *(common + share * own for share in _OWN_SHARES)]
+            for at, season in enumerate(seasons):
                 missed = changes[:, is_out] - np.einsum("ck,wk->cw", season, terms[is_out])
                 errors[at] += (weights[:, is_out] * missed**2).sum()
     if not errors[1:].min() < (1 - _LEAST_GAIN) * errors[0]:
@@ -59,9 +58,8 @@ def _mean(table: Floats) -> Floats:
 
 def _fitted(changes: Floats, weights: Floats, terms: Floats) -> tuple[Floats, Floats]:
     """Return the waves' amplitudes for all customers, and how far each customer's differ."""
-    products = np.einsum(
-        "cw,wk->ck", weights, (terms[:, :, None] * terms[:, None]).reshape(len(terms), -1)
-    )
+    pairs = (terms[:, :, None] * terms[:, None]).reshape(len(terms), -1)
+    products = np.einsum("cw,wk->ck", weights, pairs)
     products = products.reshape(-1, terms.shape[1], terms.shape[1])
     moments = np.einsum("cw,wk->ck", weights * changes, terms)
     ridge = (_RIDGE * weights.max(axis=1) + 1e-9)[:, None, None] * np.eye(terms.shape[1])

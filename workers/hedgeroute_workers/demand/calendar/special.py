@@ -83,10 +83,9 @@ def special_days(history: Floats, logs: Floats, calendar: Calendar) -> Special:
         columns, names = _like_days(seen, occasions, label)
         weekdays = [*calendar.weekdays[days[columns]], calendar.target_weekday]
         like = LikeDays(np.append(names, label), weekly[:, weekdays])
-        past_sizes, past_idleness = (
-            np.where(seen[:, columns] == names, each[:, columns], np.nan)
-            for each in (sizes, idleness)
-        )
+        is_like = seen[:, columns] == names
+        past_sizes = np.where(is_like, sizes[:, columns], np.nan)
+        past_idleness = np.where(is_like, idleness[:, columns], np.nan)
         effects, *found = like.sizes(past_sizes, noise)
         variances = np.array(found)
         if not np.isfinite(past_sizes[:, names == label]).any():
@@ -150,9 +149,8 @@ def _usual(table: Floats, calendar: Calendar, columns: Integers) -> Floats:
 def _notable(labels: Integers, sizes: Floats, occasions: list[Occasion]) -> Flags:
     """Flag the named days, and any other special days that have mostly been unusual."""
     is_seen = np.isfinite(sizes) & (labels != ORDINARY)
-    total, count = (
-        np.bincount(labels[is_seen], each, len(occasions)) for each in (sizes[is_seen], None)
-    )
+    total = np.bincount(labels[is_seen], sizes[is_seen], len(occasions))
+    count = np.bincount(labels[is_seen], None, len(occasions))
     is_named = np.array([not each.offset and each.kind != "December" for each in occasions], bool)
     return np.append(is_named | (np.abs(total) > _NOTABLE * count), False)[labels]
 

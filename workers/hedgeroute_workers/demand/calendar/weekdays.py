@@ -47,19 +47,15 @@ def _pattern(deviations: Floats, calendar: Calendar, half_life: float) -> Patter
     mean = total / np.maximum(mass, 1e-300)
     repeats = count[:, weekdays]
     plain = (rows.by_weekday(deviations, weekdays) / np.maximum(count, 1))[:, weekdays]
-    within = np.where(repeats > 1, deviations - plain, np.nan) * np.sqrt(
-        repeats / np.maximum(repeats - 1, 1)
-    )
+    correction = np.sqrt(repeats / np.maximum(repeats - 1, 1))
+    within = np.where(repeats > 1, deviations - plain, np.nan) * correction
     # In a single week, a weekday cannot be told from a day's chance: each gets half.
     noise = rows.variances(within) if np.isfinite(within).any() else rows.variances(deviations) / 2
 
     error = noise * squares / np.maximum(mass**2, 1e-300)
     excess = np.where(count > 0, mean**2 - error, np.nan)
-    precision = (
-        np.where(count > 0, 1 / (error + np.median(error[count > 0]) + 1e-12) ** 2, 0)
-        if count.any()
-        else count
-    )
+    typical = np.median(error[count > 0]) if count.any() else 0.0
+    precision = np.where(count > 0, 1 / (error + typical + 1e-12) ** 2, 0)
     overall = max(np.nansum(excess * precision) / max(precision.sum(), 1e-300), 0)
     shown = (count > 0).sum(axis=1, keepdims=True)
     strength = np.nansum(excess, axis=1, keepdims=True) + _OTHERS_WEIGHT * overall
@@ -76,9 +72,8 @@ def _pattern(deviations: Floats, calendar: Calendar, half_life: float) -> Patter
 def spread_by_weekday(errors: Floats, calendar: Calendar) -> Floats:
     squares = rows.means((errors**2 / rows.variances(errors)).T).T
     seen = np.isfinite(errors).any(axis=0, keepdims=True)
-    total, days = (
-        rows.by_weekday(each, calendar.weekdays)[0] for each in (squares, seen.astype(float))
-    )
+    total = rows.by_weekday(squares, calendar.weekdays)[0]
+    days = rows.by_weekday(seen.astype(float), calendar.weekdays)[0]
     usual = max(total.sum() / max(days.sum(), 1), 1e-12)
     return np.sqrt((total / usual + _DAYS_FOR_OWN_SPREAD) / (days + _DAYS_FOR_OWN_SPREAD))  # type: ignore[no-any-return]
 

@@ -116,9 +116,8 @@ def as_stated(network: Network, tour: Tour, day: Timetable) -> Timetable:
     for rest, at in stated:
         later = first + np.flatnonzero(starts[first:] > at + slack)
         rest.visit, rest.due = later.min(initial=breaks.NOT_PLANNED), at + slack
-    ahead["visit"] = (
-        day._replace(visits=visits, rests=rests).driven().rests["taken_before"][rested:]
-    )
+    driven = day._replace(visits=visits, rests=rests).driven()
+    ahead["visit"] = driven.rests["taken_before"][rested:]
     for rest, at in stated:
         rest.due = rest.latest if at <= rest.latest + slack else np.inf
     return day._replace(visits=visits, rests=rests).driven()

@@ -57,9 +57,8 @@ def chance_late(label: Record, closes: float) -> float:
     variance = label.variance + label.shared_sd**2
     chance = _chance_beyond(closes - label.expected, variance)
     if label.short:
-        chance += label.short * (
-            _chance_beyond(closes - label.expected - label.behind, variance) - chance
-        )
+        after_detour = _chance_beyond(closes - label.expected - label.behind, variance)
+        chance += label.short * (after_detour - chance)
     return chance
 
 

@@ -89,9 +89,8 @@ def _may_load(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
 
 @inlined
 def distance_left(problem: Problem, plan: Plan, proposal: Proposal) -> float:
-    return length.distance_left(
-        _length(plan, proposal), problem.fleet[fleet_row(problem, proposal)]
-    )
+    kind = problem.fleet[fleet_row(problem, proposal)]
+    return length.distance_left(_length(plan, proposal), kind)
 
 
 @inlined

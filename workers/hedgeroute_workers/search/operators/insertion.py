@@ -48,9 +48,8 @@ def best_insertion(
     detour_distance = 0.0
     if vehicle == route.vehicle:
         detours = plan.nodes[plan.nodes[route.depot].previous].detours
-        detour_distance = min(
-            route.detour_distance, detours * problem.detours[kind.detour_row, customer]
-        )
+        from_new_stop = detours * problem.detours[kind.detour_row, customer]
+        detour_distance = min(route.detour_distance, from_new_stop)
     cost = cost_of(problem, vehicle, is_first, route.distance, detour_distance)
     most = distance_left(problem, plan, proposal)
     if kind.rate * most > best.extra_cost + route.cost - cost:
@@ -66,9 +65,8 @@ def best_insertion(
         return best
 
     # This is what the route costs now, less the shortage that any position adds.
-    before = route.cost - (
-        0.0 if problem.order_matters else extra_shortage(problem, plan, proposal)
-    )
+    shortage = 0.0 if problem.order_matters else extra_shortage(problem, plan, proposal)
+    before = route.cost - shortage
     if cost + kind.rate * plan.nodes[after].added - before >= best.extra_cost:
         return best
     if problem.scenario_count:

@@ -93,14 +93,12 @@ def _try(
     slot = empty_slot(problem, plan, work) if slot == NONE else slot
     depot = plan.routes[slot].depot
     cost += certain_detour_cost(problem, vehicle, customer)
-    cost += extra_shortage(
-        problem, plan, Proposal(slot, vehicle, customer, depot, earlier, later, start)
-    )
+    in_slot = Proposal(slot, vehicle, customer, depot, earlier, later, start)
+    cost += extra_shortage(problem, plan, in_slot)
     if problem.scenario_count:
         count_detours(problem, plan, slot, vehicle, customer, work.scratch)
-        detour_distance = (
-            plan.nodes[depot].detours_with * problem.detours[kind.detour_row, customer]
-        )
+        round_trip = problem.detours[kind.detour_row, customer]
+        detour_distance = plan.nodes[depot].detours_with * round_trip
         cost += cost_of(problem, vehicle, False, 0.0, detour_distance)
     if cost < best.extra_cost and (problem.scheduled or runs_short(problem, plan, proposal)):
         cost += time_cost(problem, plan, proposal)

@@ -67,9 +67,8 @@ def _put_back(
         # This is the extra cost of putting the customer anywhere but on its given route.
         change_penalty = 0.0
         if problem.traits[customer].home != UNSERVED:
-            change_penalty = (
-                tally.change_price if changes >= problem.traits[customer].weight else np.inf
-            )
+            may_move = changes >= problem.traits[customer].weight
+            change_penalty = tally.change_price if may_move else np.inf
         skip_cost = problem.places[customer].skip_cost + change_penalty
         most = min(allowance, skip_cost * tally.skip_factor)
         insertion = _cheapest_insertion(problem, plan, work, customer, most, change_penalty)
@@ -138,10 +137,8 @@ def _on_any_route(
     for position in range(tally.touched):
         count = _shortlist(problem, plan, work, customer, work.touched[position], count)
     best = _try_shortlist(problem, plan, work, customer, count, best)
-    if (
-        best.extra_cost
-        < _CHEAP_INSERTION * problem.least_rate * problem.traits[customer].round_trip
-    ):
+    round_trip = problem.traits[customer].round_trip
+    if best.extra_cost < _CHEAP_INSERTION * problem.least_rate * round_trip:
         return best
 
     if not problem.balanced or may_send_another(problem, plan):

@@ -35,9 +35,8 @@ def _cost(problem: Problem, plan: Plan, slot: int, depot: int) -> float:
     there, back = distance(roads, last, depot), distance(roads, depot, first)
     time = minutes(roads, last, depot, there) + minutes(roads, depot, first, back)
     kind = problem.fleet[route.vehicle]
-    return float(
-        kind.rate * (there + back) + kind.minute_cost * (time + problem.places[depot].service)
-    )
+    loading = problem.places[depot].service
+    return float(kind.rate * (there + back) + kind.minute_cost * (time + loading))
 
 
 @routine

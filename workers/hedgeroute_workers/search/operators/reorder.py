@@ -42,17 +42,11 @@ def _improve(problem: Problem, plan: Plan, work: Workspace, slot: int) -> bool:
             if last > first and not roads.symmetric:
                 reversal += distance(roads, tail, path[last - 1]) - plan.nodes[path[last - 1]].leg
             cut = way_in + plan.nodes[tail].leg
-            added = distance(roads, path[first - 1], tail) + distance_to(
-                problem, head, path[last + 1]
-            )
-            is_shorter = added + reversal - cut < (
-                least if last - first + 1 < stops or not problem.timed else -least
-            )
-            if (
-                last > first
-                and is_shorter
-                and _try(problem, plan, work, slot, first, last, first - 1, True)
-            ):
+            way_out = distance_to(problem, head, path[last + 1])
+            added = distance(roads, path[first - 1], tail) + way_out
+            most = least if last - first + 1 < stops or not problem.timed else -least
+            is_shorter = last > first and added + reversal - cut < most
+            if is_shorter and _try(problem, plan, work, slot, first, last, first - 1, True):
                 return True
             if last - first >= _LONGEST_MOVED:
                 continue
@@ -112,9 +106,8 @@ def _try(
 @inlined
 def _cost(problem: Problem, plan: Plan, slot: int) -> float:
     day = first_trip(plan, slot)
-    return objective(problem, plan.routes[slot], 0.0) + (
-        0.0 if day == slot else plan.routes[day].time_cost
-    )
+    time_cost = 0.0 if day == slot else plan.routes[day].time_cost
+    return objective(problem, plan.routes[slot], 0.0) + time_cost
 
 
 @routine

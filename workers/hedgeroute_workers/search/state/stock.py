@@ -24,13 +24,11 @@ def build_stock(network: Network, demand: Demand) -> Stock:
     for given in range(goods.measures * network.has_pickups):
         taken, size, shared = goods.measures + given, unit[given], demand.shared_sd
         alike = demand.coupling.correlation[:, given, taken]
-        together = (
-            alike * demand.sd[:, given] * demand.sd[:, taken] - shared[:, given] * shared[:, taken]
-        )
+        covariance = alike * demand.sd[:, given] * demand.sd[:, taken]
+        together = covariance - shared[:, given] * shared[:, taken]
         apart = demand.own_variance[:, given] + demand.own_variance[:, taken] - 2 * together
-        gains["amount"][:, given] = np.round(
-            (demand.mean[:, taken] - demand.mean[:, given]) / size, 13
-        )
+        gain = (demand.mean[:, taken] - demand.mean[:, given]) / size
+        gains["amount"][:, given] = np.round(gain, 13)
         gains["own_variance"][:, given] = np.maximum(apart, 0) / size**2
         gains["shared_sd"][:, given] = (shared[:, taken] - shared[:, given]) / size
     prices, leftover = goods.shortage_costs * unit[0], float(goods.leftover_cost * unit[0])

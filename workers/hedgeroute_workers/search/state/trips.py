@@ -89,9 +89,8 @@ def day_until(problem: Problem, plan: Plan, slot: int) -> DurationSegment:
 
 @routine
 def day_until_last_stop(problem: Problem, plan: Plan, slot: int) -> DurationSegment:
-    loaded = duration.join(
-        duration.of(plan.day_timing[slot, HEAD]), 0.0, _loading(problem, plan, slot)
-    )
+    earlier = duration.of(plan.day_timing[slot, HEAD])
+    loaded = duration.join(earlier, 0.0, _loading(problem, plan, slot))
     last = plan.nodes[plan.routes[slot].depot].previous
     return duration.join(loaded, 0.0, duration.of(plan.timing[last, HEAD]))
 

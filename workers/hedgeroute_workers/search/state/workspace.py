@@ -76,9 +76,8 @@ class Workspace(NamedTuple):
 def new_workspace(problem: Problem, plan: Plan, rng: Rng) -> Workspace:
     nodes, slots = len(plan.nodes), len(plan.routes)
     tally = records(1, TALLY)
-    tally["slots"] = 1 + np.flatnonzero(plan.routes["vehicle"] != NONE).max(
-        initial=problem.given_routes
-    )
+    used = np.flatnonzero(plan.routes["vehicle"] != NONE)
+    tally["slots"] = 1 + used.max(initial=problem.given_routes)
     tally["most_changes"], tally["change_price"] = problem.max_changes, problem.change_cost
     return Workspace(
         rng=rng,

@@ -52,13 +52,11 @@ def aimed_in_part(
     if rule.name in (*UNLIMITED, "on-time"):
         return search_to_refine(task, network, demand, effort, tours)
     if rule.name != "route-failure" or network.goods.leftover_cost:
-        return prepare(
-            task, pose(network, demand, caution_of(task)), network, demand, effort, tours
-        )
+        problem = pose(network, demand, caution_of(task))
+        return prepare(task, problem, network, demand, effort, tours)
     search = search_to_refine(task, network, demand, effort, tours)
-    _priced_limit(search, search.judge(tours), len(tours)).per_route = (
-        _LIMIT_SHARE_IN_PART * rule.value
-    )
+    limit = _priced_limit(search, search.judge(tours), len(tours))
+    limit.per_route = _LIMIT_SHARE_IN_PART * rule.value
     return search
 
 

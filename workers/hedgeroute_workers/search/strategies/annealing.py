@@ -46,9 +46,8 @@ class Annealing:
         """
         self._problem = problem
         without_loads = problem._replace(scenarios=problem.scenarios[:, :0])
-        self._plans = Plans(
-            new_plan(problem, tours or []), new_plan(problem, []), new_plan(without_loads, [])
-        )
+        trial, kept = new_plan(problem, tours or []), new_plan(problem, [])
+        self._plans = Plans(trial, kept, new_plan(without_loads, []))
         self._workspace = new_workspace(problem, self._plans.trial, rng)
         self._workspace.tally["skip_factor"] = _ANY_PRICE if tours is None else 1
         self._workspace.tally["as_given"] = as_given
@@ -109,9 +108,8 @@ class Annealing:
             criterion = Criterion(hot * (cold / hot) ** progress, False)
             iterate(problem, self._plans, self._workspace, criterion, iterations)
             # However short the run, the price can reach its highest in half of it.
-            step = max(
-                _BALANCE_PRICE_STEP, (highest / first) ** (2 * iterations / effort.iterations)
-            )
+            needed = (highest / first) ** (2 * iterations / effort.iterations)
+            step = max(_BALANCE_PRICE_STEP, needed)
             price = tally.balance_price * (step if tally.unevenness else 1 / step)
             tally.balance_price = min(max(price, lowest), highest)
             if problem.risk_priced:

@@ -38,9 +38,8 @@ def with_balance(
     """Add the balance for the unbalanced `tours`. `network` is the search's part of the `whole`."""
     instance, by = task.instance, WORKS.index(task.instance.work_measure)
     past = np.zeros(len(network.fleet))
-    for place, (own, its) in enumerate(
-        network.pasts.items() if by != MINUTES else (), network.depots
-    ):
+    pasts = network.pasts if by != MINUTES else {}
+    for place, (own, its) in enumerate(pasts.items(), network.depots):
         stand_in = visits_of(network, Tour(own, ((place,),)))[:2]
         past[own] = work_in(its.visits, whole.orders, by) - work_in(stand_in, network.orders, by)
     balance = Balance(

@@ -193,9 +193,8 @@ def _without_needless_changes(
     # Eased limits and stops that must stay belong to their slots.
     if not problem.eased_types.size and problem.traits["weight"].max() == 1:
         best = min(best, search.judge(to_homes(best.tours, start, rest.network)))
-    before, after = (
-        Annealing(search.full_sample, tours, search.rng) for tours in (start, best.tours)
-    )
+    before = Annealing(problem, start, search.rng)
+    after = Annealing(problem, best.tours, search.rng)
     gains = before.route_costs - after.route_costs
     drivable = {tour.slots: tour for tour in before.best.tours}
 

@@ -56,10 +56,8 @@ def improve_part(task: Task, whole: Network, demand: Demand, checkpoint: Checkpo
     network = whole.among(places)._replace(fleet=fleet)
     start = _renumbered(days, {place: at for at, place in enumerate(places)})
     found = _cooled(task, network, demand.among(places), start, checkpoint)
-    return Part(
-        days=[(*day[:2], day.depots) for day in _renumbered(found, dict(enumerate(places)))],
-        omega=task.omega,
-    )
+    found = _renumbered(found, dict(enumerate(places)))
+    return Part(days=[(*day[:2], day.depots) for day in found], omega=task.omega)
 
 
 def _cooled(
@@ -71,9 +69,8 @@ def _cooled(
         search = search.altered(lambda problem: problem._replace(moves_strings=True))
     # Long routes must start hotter to change in number, but certain demand has settled that.
     first = _HOT * (search.hottest if demand.sd.any() else math.sqrt(HOT * search.hottest))
-    hot, cold = (
-        first * (_COLD / first) ** (at / step.rounds) for at in (step.round, step.round + 1)
-    )
+    hot = first * (_COLD / first) ** (step.round / step.rounds)
+    cold = first * (_COLD / first) ** ((step.round + 1) / step.rounds)
     if step.is_last_round:
         return search.improve(tours, hot, cold, effort).tours
     annealing = Annealing(search.full_sample, tours, search.rng)

@@ -57,8 +57,7 @@ def _shares(problem: Problem, kind: int, margin: float) -> Floats:
         return np.asarray(shares)
     everyone, roads = np.arange(len(problem.places)), problem.roads
     next_door = minutes_along(roads, everyone, problem.neighbours[:, :4][:, -1])
-    day = min(
-        min(vehicle.ends, problem.places["closes"].max()) - vehicle.starts, vehicle.max_minutes
-    )
+    ends = min(vehicle.ends, problem.places["closes"].max())
+    day = min(ends - vehicle.starts, vehicle.max_minutes)
     free = np.maximum(day - 2 * minutes_along(roads, vehicle.depot, everyone), 1e-9)
     return np.asarray(np.maximum(shares, (problem.places["service"] + next_door) / free))

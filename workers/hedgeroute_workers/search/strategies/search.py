@@ -66,9 +66,8 @@ class Search:
         return Annealing(self.full_sample, tours, self.rng).best
 
     def polish(self, tours: list[Tour], effort: Effort, hot: float = MILD) -> Solution:
-        return Annealing(self.full_sample, tours, self.rng).cool(
-            hot * self.leg, COLD * self.leg, effort
-        )
+        annealing = Annealing(self.full_sample, tours, self.rng)
+        return annealing.cool(hot * self.leg, COLD * self.leg, effort)
 
     def improve(
         self, tours: list[Tour], hot: float, cold: float, effort: Effort, *others: list[Tour]
@@ -84,9 +83,8 @@ class Search:
     def finish(self, solution: Solution, task: Task) -> list[Tour]:
         if solution.unserved:
             # Those for whom no vehicle of their size is left are better served by a small one.
-            problem = with_any_vehicle_for(
-                self.full_sample, left_out(self.full_sample, solution.tours)
-            )
+            missed = left_out(self.full_sample, solution.tours)
+            problem = with_any_vehicle_for(self.full_sample, missed)
             solution = Annealing(problem, solution.tours, self.rng).best
         return [tour._replace(late_price=self.timetable_price(task)) for tour in solution.tours]
 
@@ -131,9 +129,8 @@ def effort_of(task: Task, checkpoint: Checkpoint, default: int | None = None) ->
     if seconds := (task.options.time_limit or 0) * task.step.effort * part:
         return Effort(math.ceil(seconds * _ITERATIONS_PER_SECOND), seconds, checkpoint)
     default = default_iterations(len(task.instance.customers)) if default is None else default
-    return Effort(
-        math.ceil((task.options.iterations or default) * task.step.effort), None, checkpoint
-    )
+    iterations = math.ceil((task.options.iterations or default) * task.step.effort)
+    return Effort(iterations, None, checkpoint)
 
 
 def balancing_share(task: Task) -> float:

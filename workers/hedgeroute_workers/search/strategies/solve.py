@@ -78,16 +78,13 @@ def best_of_starts(search: Search, tours: list[Tour] | None, effort: Effort) -> 
     """Run many quick starts, and then a second round for the best of them."""
     # A start needs iterations in the square of the customers to show what it is worth.
     customers = len(search.full_sample.places) - search.full_sample.depots
-    starts = int(
-        min(max(effort.iterations * _STARTS_SHARE / (customers**2 + 500), 1), _MOST_STARTS)
-    )
+    affordable = effort.iterations * _STARTS_SHARE / (customers**2 + 500)
+    starts = int(min(max(affordable, 1), _MOST_STARTS))
     # Several starts must each be cooled far enough to be ranked. A lone one need not be.
     end = MILD if starts > 1 else WARM
     each = effort.share(_STARTS_SHARE / starts)
-    candidates = [
-        _start(search, tours, _START_MARGINS[n % len(_START_MARGINS)], end, each)
-        for n in range(starts)
-    ]
+    margins = (_START_MARGINS[n % len(_START_MARGINS)] for n in range(starts))
+    candidates = [_start(search, tours, margin, end, each) for margin in margins]
 
     finalists = sorted(candidates)[: math.ceil(starts / _STARTS_PER_FINALIST)]
     each = effort.share(_FINALISTS_SHARE / len(finalists))

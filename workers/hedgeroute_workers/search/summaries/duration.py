@@ -47,9 +47,8 @@ def join(first: DurationSegment, drive: float, second: DurationSegment) -> Durat
     latest = min(first.latest, second.latest - drive - first.busy)
     if first.ends + drive > second.latest + TIME_TOLERANCE:
         latest = -np.inf
-    return DurationSegment(
-        first.busy + drive + second.busy, max(first.ends + drive + second.busy, second.ends), latest
-    )
+    ends = max(first.ends + drive + second.busy, second.ends)
+    return DurationSegment(first.busy + drive + second.busy, ends, latest)
 
 
 @routine
