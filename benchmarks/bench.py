@@ -1,6 +1,7 @@
 """What every benchmark needs: its settings, all the cores, and a way to print a table."""
 
 import multiprocessing
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -39,6 +40,7 @@ missed: list[str] = []  # the targets that this run has not met
 
 
 def judge(target: str, met: object) -> None:
-    print(f"- {target}: {'met' if met else 'MISSED'}", flush=True)
+    """Report on standard error, so that the Markdown for the pages has only figures."""
+    print(f"- {target}: {'met' if met else 'MISSED'}", file=sys.stderr, flush=True)
     if not met:
         missed.append(target)
