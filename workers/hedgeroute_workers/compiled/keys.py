@@ -5,6 +5,7 @@ functions that it calls and the values that they read, wherever those are define
 """
 
 import ast
+import builtins
 import dis
 import hashlib
 import inspect
@@ -53,7 +54,7 @@ def _describe(value: Any, seen: list[Any]) -> str:
         seen.append(value)
         cells = tuple(cell.cell_contents for cell in value.__closure__ or ())
         name += _describe((value.__defaults__, cells), seen)
-        return name + _describe_code(value.__code__, value.__builtins__ | value.__globals__, seen)
+        return name + _describe_code(value.__code__, vars(builtins) | value.__globals__, seen)
     return f"{name} {seen.index(value)}" if value in seen else name
 
 
