@@ -5,7 +5,7 @@ from hedgeroute_shared.measures import Measure
 
 
 def number(value: float | None) -> str:
-    """12,345 and 457 and 45.7 and 4.6 and 0.46."""
+    """Keep about three digits, as in 12,345, 457, 45.7, 4.6 and 0.46."""
     if value is None:
         return "-"
     size = abs(value)
@@ -14,13 +14,18 @@ def number(value: float | None) -> str:
     return f"{value:,.{0 if size >= 100 else 1}f}".removesuffix(".0")
 
 
+def aligned(value: float, size: float) -> str:
+    """Format a column of figures of about this size with one number of decimals, to line up."""
+    return f"{value:z,.{0 if size >= 10_000 else 1 if size >= 100 else 2}f}"
+
+
 def exact(value: float) -> str:
-    """A figure that the user gave."""
+    """Format a figure that the user gave, with all its digits."""
     return f"{value:,.10g}"
 
 
 def quantity(value: float, is_whole: bool = False) -> str:
-    """Of goods, which are only expected."""
+    """Format an expected amount of goods, without false precision."""
     return f"{value:,.0f}" if value >= 20 or is_whole else number(value)
 
 
@@ -29,7 +34,7 @@ def amount(text: str, unit: Measure) -> str:
 
 
 def percent(share: float | None) -> str:
-    """Never rounded to 0% or 100%, which would promise too much."""
+    """Format a share. It is never rounded to 0% or 100%, which would promise too much."""
     if share is None:
         return "-"
     if 0 < share < 0.0005:
@@ -45,7 +50,7 @@ def duration(minutes: float) -> str:
 
 
 def is_priced(instance: Instance) -> bool:
-    """Whether its costs are anything but its distances."""
+    """Tell whether an instance's costs are anything but its distances."""
     return instance.loses_sales or any(
         each.cost_per_distance != 1 or each.fixed_cost or each.cost_per_hour
         for each in instance.vehicles

@@ -209,7 +209,7 @@ def test_replay_worked_out_on_paper(cli, write, line):
 
     partial = ["replay", "out/result.json", "--actuals", write("a.csv", "id,demand\na,60\n")]
     assert "no demand for b, c" in cli(*partial, code=2).stderr
-    assert "really cost 60, with 0 detours" in cli(*partial, "--missing", "zero").stdout
+    assert "actual cost was 60, with 0 detours" in cli(*partial, "--missing", "zero").stdout
 
 
 def test_a_backtest_never_sees_the_day_that_it_plans(cli, write):
@@ -231,7 +231,7 @@ def test_a_backtest_never_sees_the_day_that_it_plans(cli, write):
                 "unserved": 0,
             }
         )
-    assert "promised 20 a day and cost 40" in cli("backtest", *options).stdout
+    assert "expected to cost 20 a day, and cost 40" in cli("backtest", *options).stdout
 
 
 def test_help_loads_no_heavy_library():

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 import hedgeroute
 from hedgeroute import figures
 from hedgeroute.figures import number
+from hedgeroute.output.terminal import show_result
 from tests.samples import BAKERY, BAKERY_TABLES, QUICK, customer, instance, scattered, whole_fleet
 
 
@@ -164,22 +165,28 @@ def test_figures_have_units_and_a_straight_line_plan_says_so(show, cli, options,
     for part in ("#picked", "#chart", "#spread", ".measures"):
         expect(page.locator(part)).to_contain_text(unit)
     loads = page.inner_text("#loads")
-    assert re.search(r"\d km\s+\d+ of 120", loads) and not re.search(r"\.\d+ of 120", loads)
+    assert re.search(r"\d+ of 120\s+[\d.]+ km", loads) and not re.search(r"\.\d+ of 120", loads)
 
 
-def test_the_pages_and_the_terminal_write_figures_alike(show):
-    page = show(plan(scattered(2)))
-    values = [0, 0.004, 0.456, 0.996, 4.04, 19.96, 84.98, 99.96, 370.9, 12345.6]
-    assert list(map(number, values[2:])) == ["0.46", "1", "4", "20", "85", "100", "371", "12,346"]
-    for name in ("number", "quantity", "exact", "duration"):
-        theirs = page.evaluate(
-            f"(values) => values.map({name.replace('exact', 'exactly')})", values
-        )
-        assert theirs == list(map(getattr(figures, name), values))
-    shares = [0, 0.0001, 0.026, 0.0996, 0.263, 0.996, 0.9999, 1]
-    assert page.evaluate("(shares) => shares.map(percent)", shares) == list(
-        map(figures.percent, shares)
-    )
+def test_figures_keep_about_three_digits_and_never_promise_too_much():
+    values = [0.456, 0.996, 4.04, 19.96, 84.98, 99.96, 370.9, 12345.6]
+    assert list(map(number, values)) == ["0.46", "1", "4", "20", "85", "100", "371", "12,346"]
+    shares = [0, 0.0001, 0.026, 0.0996, 0.996, 0.9999, 1]
+    expected = ["0%", "<0.1%", "2.6%", "10%", "99.6%", ">99.9%", "100%"]
+    assert list(map(figures.percent, shares)) == expected
+
+
+def test_a_share_halfway_between_two_is_the_same_wherever_it_is_shown(show, capsys):
+    result = plan(scattered(2))
+    chosen = result.instances[0].chosen
+    for each in [chosen, *result.instances[0].rivals, result.instances[0].baseline]:
+        each.route_failure = each.routes[0].failure = each.routes[0].stop_failures[0] = 0.125
+    show_result(result)
+    page = show(result)
+    parts = ("#picked", "#loads", ".sheet", "#map", "#chart", "table.measures", ".decision")
+    texts = [capsys.readouterr().out, *(page.locator(each).first.text_content() for each in parts)]
+    assert all("12%" in text and "13%" not in text for text in texts[:5] + texts[6:])
+    assert "12% of routes short" in texts[5]
 
 
 def test_a_sheet_shows_split_hours_a_break_and_how_sure_each_arrival_is(show):

@@ -173,7 +173,7 @@ def test_a_days_firm_orders_and_prices_reach_the_drivers(bakery, visit, tmp_path
     page.goto(f"/days/{TOMORROW}")
     (tmp_path / "phoned.csv").write_text("id,crates\n1,40\n")
     page.set_input_files("[name=orders]", tmp_path / "phoned.csv")
-    expect(page.get_by_role("button", name="Do without them")).to_be_visible()
+    expect(page.get_by_role("button", name="Remove the orders")).to_be_visible()
     page.get_by_label("Serve 99%").check()
     page.get_by_role("button", name="Plan", exact=True).click()
     expect(page.locator(".advice").first).to_contain_text("That serves 99.", timeout=60_000)

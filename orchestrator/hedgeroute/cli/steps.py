@@ -16,8 +16,8 @@ from hedgeroute.output.terminal import show_result
 from hedgeroute.reading.request import options_in
 from hedgeroute.settings import OPTIONS, Settings, names_in
 from hedgeroute.topics import Topic
+from hedgeroute.views.decision import cautions
 from hedgeroute.views.miles import in_miles
-from hedgeroute.wording import cautions
 from hedgeroute_shared.errors import ClusterError, InputError
 from hedgeroute_shared.findings import Finding
 from hedgeroute_shared.request import Request
@@ -140,7 +140,7 @@ def conclude(result: Result, settings: Settings) -> NoReturn:
     if result.status == "cancelled":
         warn(f"job {result.job} was cancelled; it has only the plans that were ready by then.")
     for instance in result.instances:
-        for line in cautions(instance, result.rule):
+        for line in (each.text for each in cautions(instance, result.rule)):
             warn(f"{instance.name}: {line}" if len(result.instances) > 1 else line)
     hand_over(result, settings, lambda: show_result(shown), files)
 

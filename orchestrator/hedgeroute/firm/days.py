@@ -12,10 +12,11 @@ from pydantic import BaseModel, Field
 from hedgeroute.files import write_files
 from hedgeroute.firm.log import Log, Tap
 from hedgeroute.firm.stored import Stored, locked
+from hedgeroute.planning.plans import who_drives
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.formats.result_file import read_result
 from hedgeroute.source import Source
-from hedgeroute.wording import names_of, who_drives
+from hedgeroute.views.names import names_of
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import Candidate, InstanceResult, Result, Route

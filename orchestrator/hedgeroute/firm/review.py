@@ -17,7 +17,7 @@ from hedgeroute_shared.validation import validate
 from hedgeroute_shared.wording import counted
 from hedgeroute_workers.pipeline import Measurer
 
-HEADERS = ("Day", "Stops reported", "Promised cost", "Real cost", "Promised short", "Ran short")
+HEADERS = ("Day", "Stops reported", "Expected cost", "Actual cost", "Expected short", "Ran short")
 
 
 def rest_of(day: Day, now: str | None = None, broken: tuple[str, ...] = ()) -> Request:
@@ -104,7 +104,7 @@ def verdict(days: list[Reviewed]) -> str:
     promised = sum(each.promised_route_failure * each.routes for each in whole) / routes
     short = sum(each.routes_short or 0 for each in whole) / routes
     return (
-        f"Over {counted(len(whole), 'whole day')}, the real cost was {percent(abs(ratio - 1))} "
-        f"{'over' if ratio > 1 else 'under'} the promise. {percent(short)} of routes ran short, "
-        f"and {percent(promised)} were promised to."
+        f"Over {counted(len(whole), 'whole day')}, the actual cost was {percent(abs(ratio - 1))} "
+        f"{'over' if ratio > 1 else 'under'} the expected cost. {percent(short)} of routes ran "
+        f"short, and {percent(promised)} were expected to."
     )

@@ -1,10 +1,9 @@
 """Replays and backtests in the terminal."""
 
-from hedgeroute.figures import cost, percent
-from hedgeroute.output.console import show, show_table
-from hedgeroute.planning.backtest import Backtest, Score
+from hedgeroute.output.console import on_two_lines, show, show_table
+from hedgeroute.planning.backtest import Backtest
 from hedgeroute.planning.replay import Replay
-from hedgeroute.wording import load_delivered
+from hedgeroute.views import checks
 from hedgeroute_shared.instance import Instance
 
 
@@ -15,44 +14,25 @@ def show_replay(replay: Replay, instances: list[Instance]) -> None:
         show()
         show(plan.name, "bold")
         rows = [
-            [
-                f"{route.name or index}{f' ({route.driver})' if route.driver else ''}",
-                str(len(route.stops)),
-                load_delivered(route, instance),
-                cost(route.planned_cost, instance),
-                cost(route.real_cost, instance),
-            ]
+            {"Route": f"{route.name or index}{f' ({route.driver})' if route.driver else ''}"}
+            | checks.replayed_cells(route, instance)
             for index, route in enumerate(plan.routes, start=1)
         ]
-        show_table(("Route", "Stops", "Load", "Planned cost", "Real cost"), rows)
+        show_table([*rows[0]] if rows else [], [[*row.values()] for row in rows])
         show()
-        show(plan.verdict(instance))
-        for line in plan.mishaps(instance):
+        show(checks.replay_verdict(plan, instance))
+        for line in checks.mishaps(plan, instance):
             show(line)
 
 
 def show_backtest(backtest: Backtest, instances: list[Instance]) -> None:
-    headers = (
-        *("\nPlan", "Promised\ncost", "Actual\ncost", "Promised\nroute failure"),
-        *("Actual\nroute failure", "Loads in the\n90% interval", "\nRoutes"),
-    )
     for tested, instance in zip(backtest.instances, instances, strict=True):
         show()
-        show(f"{tested.name}: {tested.method()}", "bold")
+        show(f"{tested.name}: {checks.backtest_method(tested)}", "bold")
         scores = {"our plan": tested.chosen, "averages": tested.baseline}
         scores |= {f"  ours, {each.weekday}s": each.chosen for each in tested.weekdays or ()}
         scores |= {f"  ours, {day.title}": day.chosen for day in tested.days}
-        rows = [[name, *_figures(score, instance)] for name, score in scores.items()]
-        show_table(headers, rows, bold=0)
+        rows = [{"Plan": name} | checks.score_cells(its, instance) for name, its in scores.items()]
+        show_table(list(map(on_two_lines, rows[0])), [[*row.values()] for row in rows], bold=0)
         show()
-        show(tested.verdict(instance))
-
-
-def _figures(score: Score, instance: Instance) -> list[str]:
-    shares = (score.promised_route_failure, score.actual_route_failure, score.loads_in_interval)
-    return [
-        cost(score.promised_cost, instance),
-        cost(score.actual_cost, instance),
-        *map(percent, shares),
-        str(score.routes),
-    ]
+        show(checks.backtest_verdict(tested, instance))

@@ -49,6 +49,13 @@ def show_table(
     _console().print(table)
 
 
+def on_two_lines(title: str) -> str:
+    """Break a column's title where that makes the column narrowest."""
+    words = title.split()
+    ways = ((" ".join(words[:at]), " ".join(words[at:])) for at in range(len(words)))
+    return "\n".join(min(ways, key=lambda lines: max(map(len, lines))))
+
+
 @contextmanager
 def progress_bar() -> Iterator[Callable[[int, int, float], None]]:
     """Gives a function of the tasks done, their total, and the share of the work that is done.

@@ -8,20 +8,8 @@ from hedgeroute.output.tracks import OSM_CREDIT, tracks
 from hedgeroute_shared.result import InstanceResult, Result
 
 _FIGURES = {
-    *("vehicle", "planned_cost", "mean_load", "failure"),
-    *(
-        "vehicle_number",
-        "trip",
-        "depot",
-        "loads",
-        "short_of",
-        "distance",
-        "name",
-        "done",
-        "driver",
-        "ends_at",
-        "load_out",
-    ),
+    *("vehicle", "planned_cost", "mean_load", "failure", "vehicle_number", "trip", "depot"),
+    *("loads", "short_of", "distance", "name", "done", "driver", "ends_at", "load_out"),
 }
 
 

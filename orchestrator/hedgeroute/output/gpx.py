@@ -6,11 +6,10 @@ from xml.etree.ElementTree import Element, SubElement, tostring
 
 from hedgeroute.escapes import printable
 from hedgeroute.output.tracks import tracks
-from hedgeroute.wording import driver, service_starts
-from hedgeroute_shared.instance import Instance
+from hedgeroute.views.plan import chosen_view
+from hedgeroute.views.route import RouteView
 from hedgeroute_shared.places import Place
-from hedgeroute_shared.result import InstanceResult, Result, Route
-from hedgeroute_shared.times import format_time
+from hedgeroute_shared.result import InstanceResult, Result
 
 GPX_NAME = re.compile(r"driver-\d+(-\d+)?\.gpx")
 
@@ -26,12 +25,12 @@ def gpx_files(result: Result) -> dict[str, bytes]:
 
 
 def _days(instance: InstanceResult) -> Iterator[bytes]:
-    plan, problem = instance.chosen, instance.problem
-    if not (plan and problem.is_mapped):
+    view, problem = chosen_view(instance), instance.problem
+    if not (view and problem.is_mapped):
         return
-    on_streets, has_hours = bool(instance.roads and instance.roads.lines), problem.has_hours
-    trips = enumerate(zip(plan.routes, plan.paths(problem), tracks(instance, plan), strict=True), 1)
-    for day in plan.days:
+    on_streets = bool(instance.roads and instance.roads.lines)
+    ways = zip(view.plan.paths(problem), tracks(instance, view.plan), strict=True)
+    for day in view.days:
         root = Element(
             "gpx", version="1.1", creator="hedgeroute", xmlns="http://www.topografix.com/GPX/1/1"
         )
@@ -40,11 +39,9 @@ def _days(instance: InstanceResult) -> Iterator[bytes]:
                 SubElement(root, "metadata"), "copyright", author="OpenStreetMap contributors"
             )
             SubElement(credit, "license").text = "https://www.openstreetmap.org/copyright"
-        for number, (route, path, track) in (next(trips) for _ in day):
-            title = ", ".join(
-                filter(None, (f"Route {route.name or number}", driver(route, problem)))
-            )
-            _add_stops(root, title, problem, route, path, has_hours)
+        for route, (path, track) in zip(day, ways, strict=False):
+            title = ", ".join(filter(None, (f"Route {route.name}", route.driver)))
+            _add_stops(root, title, route, path)
             if on_streets:
                 segment = SubElement(_named(SubElement(root, "trk"), title), "trkseg")
                 for lon, lat in track:
@@ -54,25 +51,18 @@ def _days(instance: InstanceResult) -> Iterator[bytes]:
         yield tostring(root, "utf-8", xml_declaration=True)
 
 
-def _add_stops(
-    root: Element, title: str, instance: Instance, route: Route, path: list[int], has_hours: bool
-) -> None:
-    places, ids = instance.places, instance.place_ids
-    opens = {ids[place]: places[place].opens for place in path}
-    starts = service_starts(route, opens) if route.arrivals and has_hours else []
+def _add_stops(root: Element, title: str, route: RouteView, path: list[int]) -> None:
+    places, ids, done = route.problem.places, route.problem.place_ids, route.route.done or 0
     trip = _named(SubElement(root, "rte"), title)
     # A vehicle that is under way is led on from its last stop.
-    for position, place in list(enumerate(path))[route.done :]:
+    for position, place in list(enumerate(path))[done:]:
         name = f"{places[place].name} ({ids[place]})" if places[place].name else ids[place]
-        if (route.done or 0) < position <= len(route.stops):
-            name = f"{position}. {name}"
-            stop = _point(root, "wpt", places[place], name)
-            notes = instance.customers[place - len(instance.depots_by_id)].notes
-            lines = [f"{heading}: {text}" for heading, text in notes.items()]
-            if starts:
-                lines.insert(0, f"Serve at {format_time(starts[position - 1])}")
-            if lines:
-                SubElement(stop, "desc").text = printable("; ".join(lines))
+        if done < position <= len(route.stops):
+            stop, name = route.stops[position - 1], f"{position}. {name}"
+            point = _point(root, "wpt", places[place], name)
+            lines = [f"Serve at {stop.time}"] if stop.time else []
+            if lines := lines + [f"{key}: {text}" for key, text in stop.customer.notes.items()]:
+                SubElement(point, "desc").text = printable("; ".join(lines))
         _point(trip, "rtept", places[place], name)
 
 

@@ -1,14 +1,14 @@
 """The chosen routes as routes.csv and routes.xlsx: a row for each stop, in driving order."""
 
 import io
-from collections import defaultdict
 from collections.abc import Iterator
 
 import xlsxwriter
 
 from hedgeroute.escapes import safe_csv
-from hedgeroute.wording import breaks_by_stop, refilling, service_starts
-from hedgeroute_shared.instance import Instance
+from hedgeroute.views.plan import chosen_view
+from hedgeroute.views.route import RouteView
+from hedgeroute.views.stop import StopView
 from hedgeroute_shared.result import FittedDemand, InstanceResult, Result, Route
 from hedgeroute_shared.times import format_span, format_time
 
@@ -23,6 +23,7 @@ _WHERE_KNOWN = (
     *("done", "moved_from", "refill", "driver", "ends_at"),
 )
 _OF_CUSTOMER = ("id", "name", "x", "y", "lat", "lon")
+_SHARES = ("failure", "late", "fill_rate")
 _SHEET_ROWS = 1_048_575
 
 
@@ -51,12 +52,7 @@ def _add_sheet(workbook: xlsxwriter.Workbook, name: str, columns: list[str], row
             if isinstance(cell := row.get(column), str):
                 sheet.write_string(line, position, cell, text)
             elif cell is not None:
-                sheet.write_number(
-                    line,
-                    position,
-                    cell,
-                    share if column in ("failure", "late", "fill_rate") else None,
-                )
+                sheet.write_number(line, position, cell, share if column in _SHARES else None)
     sheet.freeze_panes(1, 0)
     sheet.autofit()
 
@@ -75,87 +71,75 @@ def _stops(result: Result) -> Rows:
 
 
 def _stops_of(instance: InstanceResult) -> Iterator[Row]:
-    problem, routes = instance.problem, instance.chosen.routes if instance.chosen else []
-    customers = {customer.id: customer for customer in problem.customers}
-    demand = {fitted.id: fitted for fitted in instance.demand}
+    if not (plan := chosen_view(instance)):
+        return
+    problem, routes = instance.problem, plan.routes
     means = {"mean_demand": None} | {f"mean_demand.{name}": name for name in problem.measure_names}
-    has_loads = problem.loses_sales or len(problem.directions) > 1
-    reloads = any(vehicle.max_trips > 1 for vehicle in problem.vehicles)
-    reloads |= any((route.trip or 1) > 1 for route in routes)
-    opens = {customer.id: customer.opens for customer in problem.customers}
-    moves = (instance.chosen.moves if instance.chosen else None) or []
-    moved_from = {move.id: move.from_route or "(new)" for move in moves}
-    waits = any(
-        round(start) > round(at)
-        for route in routes
-        for start, at in zip(service_starts(route, opens), route.arrivals or (), strict=True)
+    has_loads, is_unsure = (
+        problem.loses_sales or len(problem.directions) > 1,
+        problem.has_unsure_times,
     )
-    for number, route in enumerate(routes, start=1):
+    reloads = any(vehicle.max_trips > 1 for vehicle in problem.vehicles)
+    reloads |= any((route.trip or 1) > 1 for route in plan.plan.routes)
+    moved_from = {move.id: move.from_route or "(new)" for move in plan.plan.moves or ()}
+    waits = any(stop.waits for view in routes for stop in view.stops)
+    for number, view in enumerate(routes, start=1):
+        route = view.route
         shared: Row = {
             "instance": instance.name,
             "route": route.name or number,
-            "vehicle": route.vehicle,
-            "departure": None if route.departure is None else format_time(route.departure),
-            "vehicle_number": route.vehicle_number if reloads else None,
-            "trip": route.trip if reloads else None,
+            "departure": _time(route.departure),
+            **{key: getattr(route, key) for key in ("vehicle", "short_of", "driver", "ends_at")},
+            **({"vehicle_number": route.vehicle_number, "trip": route.trip} if reloads else {}),
             "depot": route.depot if problem.depots else None,
-            "short_of": route.short_of,
-            "driver": route.driver,
-            "ends_at": route.ends_at,
         }
-        starts = service_starts(route, opens)
-        refills = {each.customer: refilling(each, problem) for each in route.refills or ()}
-        for position, stop in enumerate(route.stops):
+        for stop in view.stops:
+            first, last = stop.interval if stop.interval and is_unsure else (None, None)
             yield {
                 **shared,
-                "stop": position + 1,
-                **{key: getattr(customers[stop], key) for key in _OF_CUSTOMER},
-                "arrival": format_time(route.arrivals[position]) if route.arrivals else None,
-                "service_start": format_time(starts[position]) if waits else None,
-                **(_risks(route, position) if problem.has_unsure_times else {}),
-                **_breaks(route, position),
-                "done": "yes" if position < (route.done or 0) else None,
-                "moved_from": moved_from.get(stop),
-                "refill": refills.get(stop),
-                "failure": route.stop_failures[position],
-                **{
-                    column: float(f"{demand[stop].in_measure(measure).mean:.6g}")
-                    for column, measure in means.items()
-                },
-                **(_goods(route, position, demand[stop], problem) if has_loads else {}),
+                "stop": stop.number,
+                **{key: getattr(stop.customer, key) for key in _OF_CUSTOMER},
+                "arrival": _time(stop.arrival),
+                "service_start": _time(stop.start) if waits else None,
+                "late": stop.late if is_unsure else None,
+                "arrival_from": _time(first),
+                "arrival_to": _time(last),
+                # A break stands with the stop that follows it, or with the last.
+                "break_before": _breaks(view, stop.number - 1),
+                "break_after": _breaks(view, stop.number) if stop is view.stops[-1] else None,
+                "done": "yes" if stop.is_done else None,
+                "moved_from": moved_from.get(stop.id),
+                "refill": stop.refill,
+                "failure": stop.failure,
+                **{column: _mean(stop.demand, measure) for column, measure in means.items()},
+                **(_goods(route, stop) if has_loads else {}),
                 # With a prefix, a user's title is never a formula, or one of our own columns.
-                **{f"note: {title}": text for title, text in customers[stop].notes.items()},
+                **{f"note: {title}": text for title, text in stop.customer.notes.items()},
+                **view.columns,
+                **stop.columns,
             }
 
 
-def _goods(route: Route, position: int, fitted: FittedDemand, instance: Instance) -> Row:
-    row: Row = {"fill_rate": route.stop_fill_rates[position] if route.stop_fill_rates else None}
-    for measure in dict.fromkeys([None, *instance.measures]):
-        suffix, pickup = f".{measure}" if measure else "", fitted.pickup
+def _time(minutes: float | None) -> str | None:
+    return None if minutes is None else format_time(minutes)
+
+
+def _mean(demand: FittedDemand | None, measure: str | None) -> float | None:
+    return float(f"{demand.in_measure(measure).mean:.6g}") if demand else None
+
+
+def _goods(route: Route, stop: StopView) -> Row:
+    row: Row = {"fill_rate": stop.fill_rate}
+    for measure in dict.fromkeys([None, *stop.problem.measures]):
+        suffix = f".{measure}" if measure else ""
         row[f"load_out{suffix}"] = route.load_out_in(measure)
-        row[f"mean_pickup{suffix}"] = (
-            float(f"{pickup.in_measure(measure).mean:.6g}") if pickup else None
-        )
+        row[f"mean_pickup{suffix}"] = _mean(stop.demand.pickup, measure)
     return row
 
 
-def _risks(route: Route, position: int) -> Row:
-    if not (route.stop_late and route.arrival_intervals):
-        return {}
-    first, last = map(format_time, route.arrival_intervals[position])
-    return {"late": route.stop_late[position], "arrival_from": first, "arrival_to": last}
-
-
-def _breaks(route: Route, position: int) -> Row:
-    """A break stands with the stop that follows it, or with the last."""
-    spans: dict[int, list[str]] = defaultdict(list)
-    for at, rest in breaks_by_stop(route):
-        spans[at].append(format_span(rest.start, rest.start + rest.minutes))
-    after = spans[position + 1] if position + 1 == len(route.stops) else []
-    return {
-        "break_before": "; ".join(spans[position]) or None,
-        "break_after": "; ".join(after) or None,
-    }
+def _breaks(route: RouteView, after: int) -> str | None:
+    rests = route.breaks.get(after, ())
+    return "; ".join(format_span(each.start, each.start + each.minutes) for each in rests) or None
 
 
 def _unserved(result: Result) -> Rows:

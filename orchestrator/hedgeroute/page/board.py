@@ -3,13 +3,12 @@
 from collections import Counter
 from typing import Any, NamedTuple
 
-from hedgeroute.figures import amount, cost, duration, number, percent
 from hedgeroute.firm.days import Day, Link, planned
 from hedgeroute.firm.review import carrying_on
-from hedgeroute.views.advice import load_out
-from hedgeroute.wording import load_against_capacity, names_of, run_short, who_drives
+from hedgeroute.views.names import names_of
+from hedgeroute.views.plan import PlanView
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.result import Candidate, Route, Violation
+from hedgeroute_shared.result import Candidate, Violation
 from hedgeroute_shared.times import format_time
 
 # A risk has risen if it is this much higher than it was planned: in points, and as a factor.
@@ -17,71 +16,51 @@ _RISE, _FACTOR = 0.05, 1.5
 _WIDTH = 1000  # of a timeline
 
 
-class Figure(NamedTuple):
+class Headline(NamedTuple):
     title: str
     value: str
     was: str | None  # if the plan has been edited
 
 
-def figures(
-    instance: Instance, plan: Candidate, before: Candidate | None, has_hours: bool
-) -> list[Figure]:
-    def values(each: Candidate) -> dict[str, str]:
-        late = {"of stops are late": percent(each.late)} if has_hours else {}
-        return {
-            "expected cost": cost(each.expected_cost, instance),
-            f"of routes {run_short(instance)}": percent(each.route_failure),
-            **({"of demand is served": percent(each.fill_rate)} if instance.loses_sales else {}),
-            **late,
-            "vehicles go out": str(len(each.days)),
-            "limits broken": str(len(each.violations or ())),
-        }
-
-    was = values(before) if before else {}
-    return [Figure(title, value, was.get(title)) for title, value in values(plan).items()]
+def headlines(plan: PlanView, before: PlanView | None) -> list[Headline]:
+    was = {name: each.text for name, each in before.figures.items()} if before else {}
+    figures = sorted(plan.figures.items(), key=lambda each: each[1].declared.kind != "cost")
+    return [
+        Headline(each.phrase, each.text, was.get(name)) for name, each in figures if each.phrase
+    ]
 
 
-def rows(
-    instance: Instance, plan: Candidate, has_hours: bool, served: set[str]
-) -> list[dict[str, Any]]:
-    """One for each route. With travel times they share a clock; without, a scale of distance."""
-    fleet, are_whole = instance.vehicles_by_name, instance.whole_measures
-    customers = {each.id: each for each in instance.customers}
-    names, (first, last) = names_of(instance), _span(plan)
+def rows(view: PlanView, served: set[str]) -> list[dict[str, Any]]:
+    """Lay out each route. With travel times they share a clock; without, a scale of distance."""
+    first, last = _span(view.plan)
 
     def x(time: float) -> float:
         return round(_WIDTH * (time - first) / (last - first or 1), 1)
 
     found = []
-    for name, route in zip(plan.route_names, plan.routes, strict=True):
-        faults = [each for each in plan.violations or () if each.route == name]
-        starts = route.service_starts or [
-            route.distance * (n + 1) / (len(route.stops) + 1) for n in range(len(route.stops))
-        ]
+    for each in view.routes:
+        route, faults = each.route, [v for v in view.plan.violations or () if v.route == each.name]
+        step = route.distance / (len(route.stops) + 1)
+        starts = [stop.number * step if stop.start is None else stop.start for stop in each.stops]
         stops = [
             {
-                "id": stop,
-                "name": names[stop],
-                "time": format_time(starts[at]) if has_hours else "",
-                "x": x(starts[at]),
-                "until": x(starts[at] + (customers[stop].service_minutes or 0)),
-                "is_done": at < (route.done or 0) or stop in served,
-                "is_faulty": any(each.customer == stop for each in faults),
+                "view": stop,
+                "x": x(start),
+                "until": x(start + (stop.customer.service_minutes or 0)),
+                "is_done": stop.is_done or stop.id in served,
+                "is_faulty": any(fault.customer == stop.id for fault in faults),
             }
-            for at, stop in enumerate(route.stops)
+            for stop, start in zip(each.stops, starts, strict=True)
         ]
+        facts = (e.phrase for name, e in each.figures.items() if e.phrase and name != "failure")
         found.append(
             {
-                "name": name,
-                "who": who_drives(fleet[route.vehicle], route.vehicle_number),
-                "facts": _facts(instance, route, has_hours)
-                + f" · {load_against_capacity(route, instance, are_whole)}"
-                + (f" · load {loaded}" if (loaded := load_out(route, instance)) else ""),
-                "failure": route.failure,
+                "view": each,
+                "facts": " · ".join(facts),
                 "from": x(route.departure or 0),
                 "to": x(route.distance if route.finish is None else route.finish),
                 "stops": stops,
-                "faults": [_fault(each, route, names) for each in faults],
+                "faults": [_fault(fault, view) for fault in faults],
             }
         )
     return found
@@ -105,26 +84,19 @@ def spare_vehicles(instance: Instance, plan: Candidate) -> list[tuple[str, str]]
     ]
 
 
-def _fault(violation: Violation, route: Route, names: dict[str, str]) -> str:
-    """It stands under its route, where stops go by their names."""
-    text, stop = (
-        violation.text.replace(f" that starts at {route.stops[0]} ", " "),
-        violation.customer,
+def _fault(violation: Violation, view: PlanView) -> str:
+    """Word a broken limit to stand under its route, where stops go by their names."""
+    text, customer = (
+        violation.brief or violation.text,
+        view.context.customers.get(violation.customer or ""),
     )
-    return f"{names[stop]} [{stop}]: {text}" if stop and names.get(stop, stop) != stop else text
+    is_named = customer and customer.name not in (None, customer.id)
+    return f"{customer.name} [{customer.id}]: {text}" if customer and is_named else text
 
 
 def _span(plan: Candidate) -> tuple[float, float]:
     ends = [route.distance if route.finish is None else route.finish for route in plan.routes]
     return min((route.departure or 0 for route in plan.routes), default=0), max(ends, default=1)
-
-
-def _facts(instance: Instance, route: Route, has_hours: bool) -> str:
-    length = amount(number(route.distance), instance.length_unit)
-    if route.departure is None or route.finish is None:
-        return length
-    hours = f"{format_time(route.departure)}–{format_time(route.finish)}"
-    return f"{hours if has_hours else duration(route.finish - route.departure)} · {length}"
 
 
 class Underway(NamedTuple):

@@ -28,7 +28,7 @@ from hedgeroute.reading.check import InstanceRead
 from hedgeroute.reading.tables.firm_orders import orders_in
 from hedgeroute.service.guard import is_loopback
 from hedgeroute.source import Source
-from hedgeroute.views.measures import rule_in_words
+from hedgeroute.views.rules import rule_in_words
 from hedgeroute_shared.errors import InputError, RoadsError, UnknownJobError
 from hedgeroute_shared.occasions import Occasion, occasions
 from hedgeroute_shared.request import Request
@@ -97,7 +97,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
             if draft.states and not values["running"]:
                 editor = desk.editor(day, draft)
                 values |= desk.shown(day, draft)
-                values["data"] = instance_data(planned(editor.result)[0]) | values["drawn"]
+                values["data"] = instance_data(planned(editor.result)[0], False) | values["drawn"]
                 later.add_task(_quietly, editor.warm_up, draft.states[-1])
         except UnknownJobError:
             values["error"] = "The plan that was being worked on has expired. Plan again."

@@ -16,8 +16,9 @@ from hedgeroute.output.report.drawing import plan_data
 from hedgeroute.page import board
 from hedgeroute.page.draft import Draft, Editor, State
 from hedgeroute.page.site import Fields, Site, date_in
-from hedgeroute.planning.plans import all_plans, plan_name
-from hedgeroute.wording import cautions, names_of
+from hedgeroute.views.decision import cautions
+from hedgeroute.views.names import names_of
+from hedgeroute.views.plan import PlanView, plan_views
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.store.jobs import JobStatus
@@ -86,10 +87,9 @@ class Desk:
         """The values for the plan's part of the page."""
         editor, state = self.editor(day, draft), draft.states[-1]
         instance, taken = planned(editor.taken(state))
-        plan, problem, plans = editor.measured(state), instance.problem, all_plans(instance)
-        has_hours = problem.has_hours
+        plans, problem = plan_views(instance), instance.problem
+        view = PlanView(context := plans[0].context, plan := editor.measured(state))
         is_new = bool(state.job or state.moves or state.plan)
-        stale = {each.text for each in taken.violations or ()}
         return {
             "day": day,
             "version": self.version(day, draft),
@@ -98,21 +98,20 @@ class Desk:
             "state": state,
             "is_new": is_new,
             "can_undo": len(draft.states) > 1,
-            "figures": board.figures(problem, plan, taken if state.moves else None, has_hours),
-            "rows": board.rows(problem, plan, has_hours, day.served()),
-            "ticks": board.ticks(plan, has_hours),
+            "figures": board.headlines(view, PlanView(context, taken) if state.moves else None),
+            "rows": board.rows(view, day.served()),
+            "ticks": board.ticks(plan, context.has_hours),
             "spare": board.spare_vehicles(problem, plan),
-            "names": names_of(problem),
+            "called": names_of(problem),
+            # The board itself shows the limits that are broken, and who is on no route.
             "notes": [
                 each
                 for each in cautions(instance, editor.result.rule)
-                if each not in stale and not each.startswith("Not served")
+                if each.code not in ("broken-limit", "unserved")
             ],
-            "plans": [(plan_name(each, instance), each) for each in plans],
+            "plans": plans,
             "drawn": {
-                "plan": plan_data(plan, instance),
-                "picked": next(
-                    at for at, each in enumerate(plans) if each is taken or each == taken
-                ),
+                "plan": plan_data(view),
+                "picked": next(at for at, each in enumerate(plans) if each.plan == taken),
             },
         }

@@ -1,23 +1,23 @@
 """A driver's page. Its address is a secret for one vehicle on one day, and opens nothing else."""
 
-import math
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import Any
 
 from fastapi import APIRouter, HTTPException, Response
 from fastapi import Request as Call
 from fastapi.concurrency import run_in_threadpool
 
-from hedgeroute.figures import amount
 from hedgeroute.firm.days import Day, Link, planned
 from hedgeroute.firm.log import Tap
 from hedgeroute.page.site import Site, date_in, page
 from hedgeroute.reading.formats.request_file import parse_body
 from hedgeroute.service.body import limited_body
-from hedgeroute.views.advice import how_to_leave, if_short
-from hedgeroute.wording import breaks_by_stop, refilling
+from hedgeroute.views.context import Context
+from hedgeroute.views.plan import PlanView
+from hedgeroute.views.route import RouteView
 from hedgeroute_shared.errors import InputError
-from hedgeroute_shared.result import InstanceResult, Route
-from hedgeroute_shared.times import format_span, format_time
+from hedgeroute_shared.times import format_time
 from hedgeroute_shared.validation import validate
 
 _TAP_BYTES = 10_000
@@ -35,22 +35,24 @@ def add_routes(routes: APIRouter, site: Site) -> None:
     def show(on: str, secret: str) -> Response:
         day, link = opened(on, secret)
         instance, plan = planned(day.result())
-        problem, trips = instance.problem, [route for _, route in link.trips(plan)]
-        is_both = len(problem.directions) > 1
+        problem, names = instance.problem, {name for name, _ in link.trips(plan)}
+        context = Context(instance)
+        trips = [each for each in PlanView(context, plan).routes if each.name in names]
         fields = [
-            (key, amount(_VERBS[key], unit) if is_both or key == "pickup" else unit or "Amount")
-            for key, unit in ((key, m or problem.load_unit) for key, m in problem.amount_keys)
+            (key, _VERBS[key] if len(problem.directions) > 1 or key == "pickup" else "", unit)
+            for key, unit in ((key, m or problem.load_unit or "") for key, m in problem.amount_keys)
         ]
         return page(
             "driver.html",
             day=day,
             link=link,
             who=link.called(problem),
-            load=how_to_leave(trips[0], problem) if trips else None,
-            if_short=if_short(trips[0], problem) if trips else None,
+            first=trips[0] if trips else None,
             fields=fields,
-            leaves=format_time(trips[0].departure or 0) if trips and problem.has_hours else None,
-            stops=_stops(instance, trips),
+            leaves=format_time(trips[0].route.departure or 0)
+            if trips and context.has_hours
+            else None,
+            stops=[each for at, trip in enumerate(trips) for each in _stops(context, trip, at > 0)],
             data=_news(day, link),
         )
 
@@ -82,60 +84,24 @@ def _news(day: Day, link: Link) -> dict[str, Any]:
     }
 
 
-def _stops(instance: InstanceResult, trips: list[Route]) -> list[dict[str, Any]]:
-    problem, has_hours, are_whole = (
-        instance.problem,
-        instance.problem.has_hours,
-        instance.problem.whole_measures * len(instance.problem.directions),
-    )
-    customers = {
-        each.id: (each, its) for each, its in zip(problem.customers, instance.demand, strict=True)
-    }
-    stops = []
-    for trip, route in enumerate(trips):
-        depot, leave = route.depot if problem.depots else "the depot", how_to_leave(route, problem)
-        before = {0: [f"First go to {depot}. {leave}."]} if trip else {}
-        for at, rest in breaks_by_stop(route):
-            text = f"Break at {format_time(rest.start)}, for {rest.minutes:g} minutes."
-            before.setdefault(min(at, len(route.stops) - 1), []).append(text)
-        for refill in route.refills or ():
-            before.setdefault(route.stops.index(refill.customer), []).append(
-                f"Here, {refilling(refill, problem)}."
-            )
-        for at, stop in enumerate(route.stops):
-            customer, demand = customers[stop]
-            means = [
-                each.in_measure(m).mean
-                for each in filter(None, (demand, demand.pickup))
-                for m in problem.measures
-            ]
-            stops.append(
-                {
-                    "customer": customer,
-                    "time": format_time(route.service_starts[at])
-                    if has_hours and route.service_starts
-                    else None,
-                    "hours": _hours(customer.hours) if customer.hours != [(0, math.inf)] else None,
-                    "expected": " ".join(
-                        f"{mean:.0f}"
-                        if is_whole
-                        else f"{mean:.3g}"
-                        if mean < 100
-                        else f"{mean:.0f}"
-                        for mean, is_whole in zip(means, are_whole, strict=True)
-                    ),
-                    "before": before.get(at, []),
-                }
-            )
-    return stops
-
-
-def _hours(windows: list[tuple[float, float]]) -> str:
-    return ", ".join(
-        f"from {format_time(first)}"
-        if last == math.inf
-        else format_span(first, last)
-        if first
-        else f"until {format_time(last)}"
-        for first, last in windows
-    )
+def _stops(context: Context, trip: RouteView, reloads: bool) -> Iterator[dict[str, Any]]:
+    """Give each stop with what is to be done before it, and the amounts to fill its boxes with."""
+    depot = trip.route.depot if context.problem.depots else "the depot"
+    before = defaultdict(list, {1: [f"First go to {depot}. {trip.leave}."]} if reloads else {})
+    for at, rests in trip.breaks.items():
+        before[min(at + 1, len(trip.stops))] += [
+            f"Break at {format_time(each.start)}, for {each.minutes:g} minutes." for each in rests
+        ]
+    for stop in trip.stops:
+        means = (
+            (demand.in_measure(measure).mean, is_whole)
+            for demand in filter(None, (stop.demand, stop.demand.pickup))
+            for measure, is_whole in context.are_whole.items()
+        )
+        yield {
+            "view": stop,
+            "expected": " ".join(
+                f"{m:.0f}" if whole or m >= 100 else f"{m:.3g}" for m, whole in means
+            ),
+            "before": before[stop.number] + [f"Here, {stop.refill}."] * bool(stop.refill),
+        }

@@ -7,15 +7,12 @@ from typing import Literal
 
 from pydantic import BaseModel
 
-from hedgeroute.figures import cost, percent
 from hedgeroute.planning.replay import replay
 from hedgeroute.planning.rounds import Round, last_rounds
 from hedgeroute_shared.dates import WEEKDAYS
-from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.replayed import ReplayedRoute, TimesThatCame
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Candidate, Result, Route, if_given
-from hedgeroute_shared.wording import counted
 from hedgeroute_workers.pipeline import with_learnt_times
 
 
@@ -70,35 +67,6 @@ class BacktestedInstance(BaseModel):
     days: list[BacktestDay]
     weekdays: list[BacktestWeekday] | None = if_given()
     any_day: bool  # whether the plans were made without their dates
-
-    def verdict(self, instance: Instance) -> str:
-        ours, promised = self.chosen, self.chosen.promised_route_failure
-        chance = (promised * (1 - promised) / max(ours.routes, 1)) ** 0.5
-        unserved = f" The fleet could not serve {counted(ours.unserved, 'order')}."
-        served = (
-            f" They promised to serve {percent(ours.promised_fill_rate)} of demand, and served "
-            f"{percent(ours.actual_fill_rate)}."
-        )
-        late = (
-            f" They promised that {percent(ours.promised_late)} of stops would be late; at the "
-            f"times that came, {percent(ours.actual_late)} were."
-        )
-        return (
-            f"Our plans promised {cost(ours.promised_cost, instance)} a day and cost "
-            f"{cost(ours.actual_cost, instance)}; planning on averages cost "
-            f"{cost(self.baseline.actual_cost, instance)}. They promised that {percent(promised)} "
-            f"of routes would run short, and {percent(ours.actual_route_failure)} did. Over "
-            f"{counted(ours.routes, 'route')}, chance alone moves that by at least "
-            f"{100 * chance:.1f} points."
-            f"{served if ours.demand else ''}{late if ours.stops else ''}"
-            f"{unserved if ours.unserved else ''}"
-        )
-
-    def method(self) -> str:
-        how = " for its own date" if not self.any_day else " as any day" if self.weekdays else ""
-        return (
-            f"{counted(len(self.days), 'day')} replayed, each planned{how} from the days before it"
-        )
 
 
 class Backtest(BaseModel):

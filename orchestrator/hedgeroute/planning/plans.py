@@ -1,7 +1,8 @@
-"""The plans of a result, and what each is called."""
+"""The plans of a result, and what they and their vehicles are called."""
 
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import Candidate, InstanceResult
+from hedgeroute_shared.vehicles import VehicleType
 
 
 def all_plans(instance: InstanceResult) -> list[Candidate]:
@@ -36,3 +37,13 @@ def why_infeasible(instance: Instance) -> str:
     is_limited = instance.current and instance.current.max_changes is not None
     within = " within the limit on changes" if is_limited else ""
     return f"the fleet cannot keep this margin on every route{within}"
+
+
+def vehicle_title(vehicle: VehicleType) -> str:
+    """Name a vehicle with its driver first, as in "Ann in Sprinter"."""
+    name = vehicle.aliases[-1]
+    return name if vehicle.called == name else f"{vehicle.driver} in {name}"
+
+
+def who_drives(vehicle: VehicleType, number: int | None) -> str:
+    return vehicle_title(vehicle) + ("" if vehicle.is_single else f" {number}")

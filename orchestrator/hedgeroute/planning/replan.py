@@ -3,7 +3,7 @@
 from statistics import mode
 from typing import Any
 
-from hedgeroute.wording import who_drives
+from hedgeroute.planning.plans import who_drives
 from hedgeroute_shared.current import GivenRoute
 from hedgeroute_shared.declarations import Path
 from hedgeroute_shared.errors import InputError

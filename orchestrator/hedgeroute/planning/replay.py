@@ -5,13 +5,10 @@ from typing import Literal, NamedTuple
 
 from pydantic import BaseModel
 
-from hedgeroute.figures import amount, cost, quantity
 from hedgeroute.planning.legs import on_kept_legs
-from hedgeroute.wording import shortage
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.replayed import Detour, ReplayedRoute, TimesThatCame
 from hedgeroute_shared.result import Candidate, Result, if_given
-from hedgeroute_shared.wording import counted, listed
 from hedgeroute_workers.pipeline import replay_routes
 
 
@@ -42,42 +39,6 @@ class ReplayedPlan(BaseModel):
     @property
     def lost(self) -> float:
         return sum(sum(route.lost.values()) for route in self.routes if route.lost)
-
-    def mishaps(self, instance: Instance) -> list[str]:
-        unit = instance.measures[0] or instance.load_unit
-        lines = [shortage(each, instance) for each in self.detours]
-        for number, route in enumerate(self.routes, start=1):
-            lost = (route.lost or {}).items()
-            if lacks := [f"{stop} lacked {amount(quantity(its), unit)}" for stop, its in lost]:
-                lines.append(f"Route {route.name or number} ran out: {listed(lacks)}.")
-        return lines
-
-    def _causes(self, instance: Instance) -> str:
-        detours, unit = (
-            counted(len(self.detours), "detour"),
-            instance.measures[0] or instance.load_unit,
-        )
-        if not instance.loses_sales:
-            return detours
-        left = quantity(sum(route.leftover or 0 for route in self.routes))
-        unsold = f"{amount(quantity(self.lost), unit)} short and {amount(left, unit)} left over"
-        return f"{detours}, {unsold}" if self.detours else unsold
-
-    def verdict(self, instance: Instance) -> str:
-        late = sum(route.late_stops for route in self.routes)
-        overtime = sum(route.overtime for route in self.routes)
-        delays = f" Late: {counted(late, 'stop')}. In overtime: {counted(overtime, 'route')}."
-        timed = f" The real times of {counted(self.timed_stops, 'stop')} are used."
-        return (
-            f"The day really cost {cost(self.real_cost, instance)}, with "
-            f"{self._causes(instance)}. It was planned at "
-            f"{cost(self.planned_cost, instance)}, and expected to cost "
-            f"{cost(self.expected_cost, instance)}."
-            f"{timed if self.timed_stops else ''}"
-            f"{delays if late or overtime or self.timed_stops else ''}"
-            f"{f' Not served: {listed(self.unserved)}.' if self.unserved else ''}"
-            f"{f' Left out, at their cost: {listed(self.skipped)}.' if self.skipped else ''}"
-        )
 
 
 class Replay(BaseModel):

@@ -1,7 +1,7 @@
 """What to load, whom to ask for their order, and what another vehicle would do, in plain words."""
 
 from hedgeroute.figures import amount, cost, exact, percent, quantity
-from hedgeroute.wording import names_of, run_short
+from hedgeroute.views.names import names_of, run_short
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.result import Candidate, InstanceResult, OneMoreVehicle, Route
@@ -18,23 +18,23 @@ def advice(result: InstanceResult, plan: Candidate | None) -> list[str]:
 
 
 def load_out(route: Route, instance: Instance) -> str:
-    """Empty for a vehicle that leaves full, or that only collects."""
+    """Say what to load. That is nothing to say if a vehicle leaves full, or only collects."""
     capacity, measures = instance.vehicles_by_name[route.vehicle].capacity, instance.measures
     loads = [route.load_out_in(measure) or 0.0 for measure in measures]
     is_full = route.load_out is None or loads == [in_measure(capacity, m) for m in measures]
     return "" if is_full or instance.only_collects else _amounts(loads, instance)
 
 
-def how_to_leave(route: Route, instance: Instance) -> str:
+def how_to_leave(route: Route, instance: Instance, verb: str = "Load") -> str:
     if instance.only_collects:
         return "Start empty"
     capacity = instance.vehicles_by_name[route.vehicle].capacity
     full = _amounts([in_measure(capacity, measure) for measure in instance.measures], instance)
-    return f"Load {load_out(route, instance) or f'{full} (full)'}"
+    return f"{verb} {load_out(route, instance) or f'{full} (full)'}"
 
 
 def if_short(route: Route, instance: Instance) -> str:
-    """What a driver is to do."""
+    """Tell a driver what to do on running short."""
     depots = instance.reload_depots(instance.vehicles_by_name[route.vehicle])
     where = f"depot {depots[0]}" if instance.depots else "the depot"
     if len(depots) > 1:

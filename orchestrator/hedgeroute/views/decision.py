@@ -1,19 +1,22 @@
-"""Lists and decisions in plain words: the same in the terminal and in the report."""
+"""The decision in plain words: what to send, what that costs, and what the figures rest on."""
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
-from hedgeroute.figures import amount, cost, cost_unit, exact, is_priced, percent, quantity
+from hedgeroute.figures import cost, cost_unit, is_priced, percent
 from hedgeroute.planning.plans import plan_name
+from hedgeroute.views.names import run_short
 from hedgeroute_shared.dates import format_date
+from hedgeroute_shared.findings import Fix, note
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.measures import in_measure
-from hedgeroute_shared.replayed import Detour, ReplayedRoute
-from hedgeroute_shared.result import Candidate, InstanceResult, PlannedBreak, Refill, Route
+from hedgeroute_shared.result import (
+    Candidate,
+    InstanceResult,
+    ReportedFinding,
+)
 from hedgeroute_shared.times import format_time
 from hedgeroute_shared.traffic import days_of, factors_from
-from hedgeroute_shared.vehicles import VehicleType
 from hedgeroute_shared.wording import counted, listed
 
 # A plan from tables is named after their file, which makes a poor heading.
@@ -26,7 +29,7 @@ _NO_PLAN = "No plan could be made."
 
 
 def yardstick(instance: InstanceResult) -> str:
-    """What the baseline is, to compare with."""
+    """Name the baseline, for a comparison with it."""
     if instance.edit_of:
         return "the routes as planned"
     if not instance.problem.current:
@@ -34,92 +37,8 @@ def yardstick(instance: InstanceResult) -> str:
     return "carrying on" if instance.problem.has_begun else "the given routes"
 
 
-def vehicle_title(vehicle: VehicleType) -> str:
-    """With its driver first: "Ann in Sprinter"."""
-    name = vehicle.aliases[-1]
-    return name if vehicle.called == name else f"{vehicle.driver} in {name}"
-
-
-def who_drives(vehicle: VehicleType, number: int | None) -> str:
-    return vehicle_title(vehicle) + ("" if vehicle.is_single else f" {number}")
-
-
-def driver(route: Route | ReplayedRoute, instance: Instance) -> str:
-    """Who drives a route, as far as there is anything to tell: "van 2, trip 1, from North"."""
-    vehicle = instance.vehicles_by_name[route.vehicle]
-    parts = [vehicle_title(vehicle)] if len(instance.vehicles) > 1 or vehicle.driver else []
-    if vehicle.max_trips > 1 or (route.trip or 1) > 1:
-        which = "" if vehicle.count == 1 else f" {route.vehicle_number}"
-        parts = [f"{vehicle_title(vehicle)}{which}", f"trip {route.trip}"]
-    if instance.depots:
-        parts.append(f"from {route.depot}" + (f" to {route.ends_at}" if route.ends_at else ""))
-    return ", ".join(parts)
-
-
-def service_starts(route: Route, opens: Mapping[str, float | None]) -> list[float]:
-    """A vehicle that is early waits. `opens`, by customer, serves results that do not say."""
-    return route.service_starts or [
-        max(at, opens[stop] or 0)
-        for stop, at in zip(route.stops, route.arrivals or (), strict=False)
-    ]
-
-
-def breaks_by_stop(route: Route) -> Iterator[tuple[int, PlannedBreak]]:
-    """Each break, with the number of stops that come before it."""
-    for rest in route.breaks or ():
-        yield sum(start <= rest.start for start in route.service_starts or ()), rest
-
-
-def refilling(refill: Refill, instance: Instance) -> str:
-    times = f" {refill.count} times" if refill.count > 1 else ""
-    back = f", back at {format_time(refill.back)}" if refill.back and instance.has_hours else ""
-    does = (
-        "unload"
-        if instance.only_collects
-        else "refill or unload"
-        if instance.directions[1:]
-        else "refill"
-    )
-    return f"{does} at {refill.depot or 'the depot'}{times}{back}"
-
-
-def run_short(instance: Instance, verb: str = "run") -> str:
-    """What routes do when they fail."""
-    if instance.only_collects:
-        return f"{verb} out of room"
-    return f"{verb} short" + " of goods or room" * (len(instance.directions) > 1)
-
-
-def load_against_capacity(route: Route, instance: Instance, are_whole: list[bool]) -> str:
-    capacity = instance.vehicles_by_name[route.vehicle].capacity
-    means = {name: load.mean for name, load in route.loads.items()} if route.loads else None
-    return " and ".join(
-        f"{quantity(in_measure(means or route.mean_load, measure), is_whole)} of "
-        f"{amount(exact(in_measure(capacity, measure)), measure or instance.load_unit)}"
-        for measure, is_whole in zip(instance.measures, are_whole, strict=True)
-    )
-
-
-def load_delivered(route: ReplayedRoute, instance: Instance) -> str:
-    loads = [amount(quantity(value), measure) for measure, value in (route.loads or {}).items()]
-    text = ", ".join(loads) or amount(quantity(route.load), instance.load_unit)
-    if route.load_out is not None:
-        text += f" of {exact(route.load_out)} loaded"
-    is_both = route.pickup is not None and not instance.only_collects
-    return f"{text}; {quantity(route.pickup or 0)} picked up" if is_both else text
-
-
-def shortage(detour: Detour, instance: Instance) -> str:
-    short = f"short of {detour.measure}" if detour.measure else "short"
-    if detour.no_room:
-        short = f"out of room for {detour.measure}" if detour.measure else "out of room"
-    price = cost(detour.cost, instance)
-    route, to = detour.route_name or detour.route, f" to {detour.depot}" if detour.depot else ""
-    return f"Route {route} ran {short} at {detour.customer}: a detour of {price}{to}."
-
-
 def saving(instance: InstanceResult) -> float | None:
-    """What the chosen plan saves a day against the baseline, if they serve as many."""
+    """Return what the chosen plan saves a day against the baseline, if both serve as many."""
     chosen, baseline = instance.chosen, instance.baseline
     if not chosen or chosen.expected_cost is None or baseline.expected_cost is None:
         return None
@@ -129,7 +48,7 @@ def saving(instance: InstanceResult) -> float | None:
 
 
 def decision(instance: InstanceResult) -> str:
-    """How many vehicles go out, and how that differs from the baseline."""
+    """Say how many vehicles go out, and how that differs from the baseline."""
     if not (chosen := instance.chosen):
         return _NO_PLAN
     days, more = chosen.days, len(chosen.days) - len(instance.baseline.days)
@@ -147,7 +66,7 @@ def decision(instance: InstanceResult) -> str:
 
 
 def verdict(instance: InstanceResult) -> str:
-    """What the chosen plan costs, saves against the baseline, and leaves out."""
+    """Say what the chosen plan costs, saves against the baseline, and leaves out."""
     if instance.chosen is None:
         return _NO_PLAN
     return _cost_and_risk(instance.chosen, instance) + _left_out(instance.chosen, instance.problem)
@@ -188,29 +107,35 @@ def _left_out(plan: Candidate, instance: Instance) -> str:
     )
 
 
-def cautions(instance: InstanceResult, rule: str) -> list[str]:
-    """The instance's warnings, after whatever is amiss with the plans themselves."""
-    lines = [
-        f"The task for {plan_name(plan, instance)} failed: {plan.reason}"
+def cautions(instance: InstanceResult, rule: str) -> list[ReportedFinding]:
+    """List whatever is amiss with the plans themselves, and then the instance's warnings."""
+    found = [
+        note("failed-task", f"The task for {plan_name(plan, instance)} failed: {plan.reason}")
         for plan in (instance.baseline, *instance.rivals)
         if plan.status == "failed"
     ]
     if instance.chosen and not instance.rule_met:
-        lines.append(f"No plan meets the rule {rule}; the closest one is given.")
+        found.append(note("rule", f"No plan meets the rule {rule}; the closest one is given."))
     by_reason: dict[str, list[str]] = {}
     for customer in instance.chosen.missed if instance.chosen else ():
         by_reason.setdefault(customer.reason, []).append(customer.id)
-    lines += [f"Not served: {listed(ids)} ({reason})." for reason, ids in by_reason.items()]
+    for reason, ids in by_reason.items():
+        found.append(note("unserved", f"Not served: {listed(ids)} ({reason})."))
     if instance.roads and instance.roads.lines is None:
-        lines.append(
+        cause = (
             "The figures are from the roads, but those were not at hand to draw the routes, which "
-            "are shown as straight lines. Fetch or make the result again with --roads."
+            "are shown as straight lines."
         )
-    return lines + instance.warnings
+        fix = Fix("roads", phrase="fetch or make the result again with {}")
+        found.append(note("no-lines", cause, fix))
+    # The result of an earlier release has its warnings only as text.
+    stored = instance.findings or [ReportedFinding.of(note("input", e)) for e in instance.warnings]
+    pairs = zip(stored, instance.warnings, strict=False)
+    return [*map(ReportedFinding.of, found), *(a.model_copy(update={"text": b}) for a, b in pairs)]
 
 
 def basis(instance: Instance) -> str:
-    """What the figures rest on, and what they are counted in."""
+    """Say what the figures rest on, and what they are counted in."""
     lines = []
     if instance.is_mapped and instance.distances is None and not instance.roads:
         factor, what = (
@@ -266,7 +191,8 @@ def learnt_times(instance: Instance) -> Iterator[str]:
     if varying := [f"{what} by {cv:.0%}" for what, cv in spreads if cv]:
         yield f"They vary: {', '.join(varying)}."
     if test := learnt.held_out:
-        part = counted(test.days, "day").removeprefix("1 ") if test.days else f"{test.trips} trips"
+        part = f"{test.days:,} days" if test.days else f"{test.trips} trips"
+        part = "day" if test.days == 1 else part
         yield (
             f"Held out, the last {part} had a mean error of {test.error:.1f} minutes a trip, "
             f"against {test.error_of_one_speed:.1f} with one speed. Their total was foretold "
@@ -277,13 +203,8 @@ def learnt_times(instance: Instance) -> Iterator[str]:
         yield "They are too few to test on, so the times are still partly assumed."
 
 
-def names_of(instance: Instance) -> dict[str, str]:
-    """By id, what people call each customer."""
-    return {each.id: each.name or each.id for each in instance.customers}
-
-
 def subject(instance: Instance, always_named: bool = False) -> str:
-    """What a plan is for, as far as its names tell: " from Bakery on Friday 2026-10-30"."""
+    """Say what a plan is for, if its names tell: " from Bakery on Friday 2026-10-30"."""
     if always_named or not _FILE_NAME.search(instance.name):
         return f" for {instance.name}{on_date(instance)}"
     return (f" from {instance.depot.name}" if instance.depot.name else "") + on_date(instance)

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from hedgeroute.views.advice import how_to_leave
-from hedgeroute.wording import driver, refilling, yardstick
+from hedgeroute.views.decision import yardstick
+from hedgeroute.views.names import driver, refilling
 from hedgeroute_shared.current import GivenRoute
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import in_measure
@@ -12,6 +13,7 @@ from hedgeroute_shared.result import Candidate, InstanceResult, Move, Route
 from hedgeroute_shared.times import format_time
 from hedgeroute_shared.wording import counted, listed
 
+NO_CHANGE = "no change"
 _EVERY_ONE = 10**6
 
 
@@ -88,7 +90,7 @@ def instructions(instance: Instance, plan: Candidate) -> dict[str, str]:
             return "; ".join(["broken down", *handovers, *driving])
         if before and instance.stays_home(before) and not after:
             return "; ".join(["stays at home", *handovers])
-        return "; ".join([*handovers, *_driving(instance, before, after, has_hours)]) or "no change"
+        return "; ".join([*handovers, *_driving(instance, before, after, has_hours)]) or NO_CHANGE
 
     return {name: instruction(name) for name in given | planned}
 
@@ -116,7 +118,7 @@ def _new_load(instance: Instance, before: GivenRoute | None, after: Route) -> st
         in_measure(was, each) == after.load_out_in(each) for each in instance.measures
     ):
         return ""
-    return how_to_leave(after, instance).replace("Load", "load", 1)
+    return how_to_leave(after, instance, "load")
 
 
 def _driving(

@@ -1,156 +1,158 @@
-"""The report's words: each measure and each rule, explained for someone who is new to them."""
+"""A plan, as every screen and sheet shows it."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from functools import cached_property
 
 from hedgeroute.figures import cost, percent
-from hedgeroute.planning.plans import plan_name
-from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.methods import Method
+from hedgeroute.planning.plans import all_plans, chosen_among, plan_name
+from hedgeroute.views.context import Context
+from hedgeroute.views.names import run_short
+from hedgeroute.views.route import RouteView
+from hedgeroute.views.view import View, figure
 from hedgeroute_shared.result import Candidate, InstanceResult
-from hedgeroute_shared.rule import Rule
 
 
-class Measure(NamedTuple):
-    title: str
-    meaning: str
-    value: Callable[[Candidate, Instance], str]
+class PlanView(View):
+    """Only a plan whose status is ok has figures."""
 
+    def __init__(self, context: Context, plan: Candidate, is_chosen: bool = False) -> None:
+        self.context, self.problem, self.plan = context, context.problem, plan
+        self.name, self.is_chosen = plan_name(plan, context.instance), is_chosen
+        self.title = {"averages": "On averages"}.get(self.name, self.name.capitalize())
+        if plan.omega is not None and not plan.aimed_at:
+            self.title = f"Caution {plan.omega:g}"
 
-def _margin_of_error(plan: Candidate, instance: Instance) -> str:
-    return (
-        f"± {cost(plan.expected_cost_ci[1] - (plan.expected_cost or 0), instance)}"
-        if plan.expected_cost_ci
-        else "-"
-    )
+    @cached_property
+    def routes(self) -> list[RouteView]:
+        plan = self.plan
+        routes = zip(plan.routes, plan.route_names, plan.paths(self.problem), strict=True)
+        return [RouteView(self.context, *each) for each in routes]
 
+    @property
+    def days(self) -> list[list[RouteView]]:
+        """The routes, grouped by the vehicle that drives them."""
+        routes = iter(self.routes)
+        return [[next(routes) for _ in day] for day in self.plan.days]
 
-_MEASURES = [
-    Measure(
-        "Real cost",
-        "What a day costs on average, with detours, delays, lost sales and leftovers.",
-        lambda plan, instance: cost(plan.expected_cost, instance),
-    ),
-    Measure(
-        "Precision",
-        "How far the simulation's own chance may have moved the real cost (95%).",
-        _margin_of_error,
-    ),
-    Measure(
-        "Planned cost",
-        "What a day costs when no vehicle runs short.",
-        lambda plan, instance: cost(plan.planned_cost, instance),
-    ),
-    Measure(
-        "Extra cost",
-        "The price of caution: planned cost above the first plan of the table.",
-        lambda plan, instance: cost(plan.extra_cost, instance),
-    ),
-    Measure(
-        "Detour cost",
-        "What trips back to the depot, delays, lost sales and leftovers add to a day, on average.",
-        lambda plan, instance: cost(plan.detour_cost, instance),
-    ),
-    Measure(
-        "Increment",
-        "The detour cost as a share of the planned cost.",
-        lambda plan, _: percent(plan.increment),
-    ),
-    Measure(
+    @property
+    def summary(self) -> str:
+        costs, short = cost(self.plan.expected_cost, self.problem), percent(self.plan.route_failure)
+        return f"{costs} a day, {short} of routes short"
+
+    @figure("Routes", meaning="How many loads leave the depot.")
+    def route_count(self) -> int:
+        return len(self.plan.routes)
+
+    @figure("Plan failure", "share", meaning="The share of days on which some vehicle runs short.")
+    def plan_failure(self) -> float | None:
+        return self.plan.plan_failure
+
+    @figure(
         "Route failure",
-        "The share of routes on which the vehicle runs short of goods, or of room for a pickup.",
-        lambda plan, _: percent(plan.route_failure),
-    ),
-    Measure(
-        "Plan failure",
-        "The share of days on which at least one vehicle runs short.",
-        lambda plan, _: percent(plan.plan_failure),
-    ),
-    Measure("Routes", "How many loads leave the depot.", lambda plan, _: str(len(plan.routes))),
-    Measure(
-        "Unserved",
-        "Customers who must be served and are on no route.",
-        lambda plan, _: str(len(plan.missed)),
-    ),
-]
-_VEHICLES = Measure("Vehicles", "How many vehicles go out.", lambda plan, _: str(len(plan.days)))
-_LEFT_OUT = Measure(
-    "Left out",
-    "Optional stops that are not served. Their cost is part of the plan's.",
-    lambda plan, _: str(len(plan.unserved) - len(plan.missed)),
-)
-_MOVED = Measure(
-    "Moved",
-    "Customers who move to another route or vehicle.",
-    lambda plan, _: str(plan.changes or 0),
-)
-_SPREAD = Measure(
-    "Spread",
-    "How far the longest or the shortest day lies from the mean.",
-    lambda plan, _: percent(plan.spread),
-)
-_SERVED = Measure(
-    "Demand served",
-    "The share of what customers want that they get.",
-    lambda plan, _: percent(plan.fill_rate),
-)
-_WITH_A_CLOCK = [
-    Measure(
-        "Late",
-        "The share of stops served after their window has closed, with detours and unsure times.",
-        lambda plan, _: percent(plan.late),
-    ),
-    Measure(
-        "Overtime",
-        "The share of routes that end after their shift, detours included.",
-        lambda plan, _: percent(plan.overtime),
-    ),
-]
+        "share",
+        phrase=lambda view: f"of routes {run_short(view.problem)}",
+        meaning="The share of routes that run short of goods, or of room for a pickup.",
+    )
+    def route_failure(self) -> float | None:
+        return self.plan.route_failure
 
-CAUTION: dict[Method, str] = {
-    "pooled": "At caution 2, every vehicle keeps room for twice the usual swing of its load.",
-    "weighted": "At caution 2, the planning counts each trip back to the depot as twice its cost.",
-    "padded": "At caution 1, every order is planned as its average plus its usual swing.",
-    "paper": "Caution moves each order away from its average, the way a few sampled days lean.",
-}
+    @figure("Planned cost", "cost", meaning="What a day costs when no vehicle runs short.")
+    def planned_cost(self) -> float | None:
+        return self.plan.planned_cost
+
+    @figure(
+        "Extra cost", "cost", meaning="The price of caution: planned cost above the first plan."
+    )
+    def extra_cost(self) -> float | None:
+        return self.plan.extra_cost
+
+    @figure(
+        "Expected cost",
+        "cost",
+        phrase="expected cost",
+        meaning="What a day costs on average, with detours, delays, lost sales and leftovers.",
+    )
+    def expected_cost(self) -> float | None:
+        return self.plan.expected_cost
+
+    @figure(
+        "Precision",
+        meaning="How far chance may have moved the expected cost (95%).",
+        is_detail=True,
+    )
+    def precision(self) -> str | None:
+        interval, expected = self.plan.expected_cost_ci, self.plan.expected_cost or 0
+        return interval and f"± {cost(interval[1] - expected, self.problem)}"
+
+    @figure(
+        "Detour cost", "cost", meaning="What trips back to the depot and delays add on average."
+    )
+    def detour_cost(self) -> float | None:
+        return None if self.problem.loses_sales else self.plan.detour_cost
+
+    @figure(
+        "Short or unsold", "cost", meaning="What lost sales, leftovers and delays add on average."
+    )
+    def shortage_cost(self) -> float | None:
+        return self.plan.detour_cost if self.problem.loses_sales else None
+
+    @figure(
+        "Increment",
+        "share",
+        meaning="What is added, as a share of the planned cost.",
+        is_detail=True,
+    )
+    def increment(self) -> float | None:
+        return self.plan.increment
+
+    @figure(
+        "Late", "share", "of stops are late", "The share of stops served after they have closed."
+    )
+    def late(self) -> float | None:
+        return self.plan.late if self.context.has_hours else None
+
+    @figure("Overtime", "share", meaning="The share of routes that end after their shift.")
+    def overtime(self) -> float | None:
+        return self.plan.overtime if self.context.is_timed else None
+
+    @figure("Moved", meaning="Customers who move to another route or vehicle.")
+    def moved(self) -> int | None:
+        return self.plan.changes
+
+    @figure(
+        "Demand served", "share", "of demand is served", "The share of what is wanted that is got."
+    )
+    def fill_rate(self) -> float | None:
+        return self.plan.fill_rate
+
+    @figure("Vehicles", phrase="vehicles go out", meaning="How many go out.", is_detail=True)
+    def vehicles(self) -> int:
+        return len(self.plan.days)
+
+    @figure("Unserved", meaning="Customers who must be served and are on no route.", is_detail=True)
+    def unserved(self) -> int:
+        return len(self.plan.missed)
+
+    @figure(
+        "Left out", meaning="Optional stops that are not served, at their cost.", is_detail=True
+    )
+    def left_out(self) -> int | None:
+        is_possible = any(each.skip_cost is not None for each in self.problem.customers)
+        return len(self.plan.unserved) - len(self.plan.missed) if is_possible else None
+
+    @figure("Spread", "share", meaning="How far any day lies from the mean day.", is_detail=True)
+    def spread(self) -> float | None:
+        return self.plan.spread if self.problem.compares_days else None
+
+    @figure("Limits broken", "text", "limits broken", "Such as hours or a shift.", is_detail=True)
+    def violations(self) -> int:
+        return len(self.plan.violations or ())
 
 
-def measures_of(*instances: InstanceResult) -> list[Measure]:
-    """Those that say something about any of these instances."""
-    problems, measures = [instance.problem for instance in instances], list(_MEASURES)
-    if any(vehicle.max_trips > 1 for problem in problems for vehicle in problem.vehicles):
-        measures.append(_VEHICLES)
-    if any(each.skip_cost is not None for problem in problems for each in problem.customers):
-        measures.append(_LEFT_OUT)
-    if any(problem.current for problem in problems):
-        measures.append(_MOVED)
-    if any(problem.loses_sales for problem in problems):
-        measures.append(_SERVED)
-    if any(problem.compares_days for problem in problems):
-        measures.append(_SPREAD)
-    if any(any(problem.time_fields()) for problem in problems):
-        measures += _WITH_A_CLOCK
-    return measures
+def plan_views(instance: InstanceResult) -> list[PlanView]:
+    context, plans = Context(instance), all_plans(instance)
+    chosen = chosen_among(plans, instance)
+    return [PlanView(context, plan, at == chosen) for at, plan in enumerate(plans)]
 
 
-def plan_title(plan: Candidate, instance: InstanceResult) -> str:
-    if plan.omega is not None and not plan.aimed_at:
-        return f"Caution {plan.omega:g}"
-    name = plan_name(plan, instance)
-    return "On averages" if name == "averages" else name.capitalize()
-
-
-def rule_in_words(text: str) -> str:
-    name, value = Rule.parse(text)
-    share, rest = f"{value * 100:g}%", f"{(1 - value) * 100:.6g}%"
-    return {
-        "expected-cost": "the lowest real cost",
-        "planned-cost": "the lowest planned cost",
-        "reliability": f"the lowest real cost with no vehicle short on {share} of days",
-        "route-failure": f"the lowest real cost with at most {share} of routes running short",
-        "budget": f"the fewest routes running short, for at most {share} more planned cost",
-        "cvar": f"the lowest cost on the worst {rest} of days",
-        "on-time": f"the lowest real cost with at least {share} of stops on time",
-        "fill-rate": f"the lowest real cost with at least {share} of demand served",
-        "omega": f"caution {value:g}",
-    }[name]
+def chosen_view(instance: InstanceResult) -> PlanView | None:
+    return PlanView(Context(instance), instance.chosen, True) if instance.chosen else None

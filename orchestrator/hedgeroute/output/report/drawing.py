@@ -1,59 +1,63 @@
 """What the pages' scripts draw from: an instance and its plans as compact data."""
 
+from itertools import accumulate
 from typing import Any
 
-from hedgeroute.figures import cost_unit
+from hedgeroute.figures import amount, cost, cost_unit, number, percent, quantity
 from hedgeroute.output.report.maps import map_data
-from hedgeroute.planning.plans import all_plans, chosen_among
+from hedgeroute.planning.backtest import BacktestedInstance
 from hedgeroute.views import workdays
-from hedgeroute.views.advice import how_to_leave, if_short
+from hedgeroute.views.context import Context
+from hedgeroute.views.decision import subject
 from hedgeroute.views.instructions import instructions
-from hedgeroute.views.measures import plan_title
-from hedgeroute.wording import driver, refilling, subject, who_drives
+from hedgeroute.views.plan import PlanView, plan_views
+from hedgeroute.views.sheet import sheet
+from hedgeroute.views.stop import RISKY
+from hedgeroute.views.view import columns_of
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.replayed import Detour
-from hedgeroute_shared.result import Candidate, InstanceResult, Load, Route
+from hedgeroute_shared.result import Candidate, InstanceResult
 
 _DAYS_SHOWN = 60
-_OF_DEMAND = {"source", "family", "mean", "quantiles"}
-_OF_ROUTE = {
-    *("trip", "failure", "stop_failures", "short_of"),
-    *("name", "done", "distance", "departure", "arrivals", "finish"),
-    *("service_starts", "breaks", "stop_late", "arrival_intervals", "stop_fill_rates"),
-}
+_ORIGINS = {"forecast": ", a forecast", "population": ", no history", "order": ", a firm order"}
 
 
-def instance_data(instance: InstanceResult) -> dict[str, Any]:
-    plans, problem = all_plans(instance), instance.problem
+def instance_data(instance: InstanceResult, with_details: bool = True) -> dict[str, Any]:
+    """The details are what only the report and the sheets show."""
+    plans, problem = plan_views(instance), instance.problem
     late = problem.days_too_late
     shown = slice(-_DAYS_SHOWN - late, -late or None)
     days = (problem.days or [])[shown]
     special = problem.special_days([*days, *filter(None, [problem.date])])
     return {
-        **map_data(instance, (path for plan in plans for path in plan.paths(problem))),
+        **map_data(instance, (route.path for plan in plans for route in plan.routes)),
         "title": f"Delivery plan{subject(problem)}",
-        "units": {"cost": cost_unit(problem), "distance": problem.length_unit},
-        "hours": problem.has_hours,
+        "cost_unit": cost_unit(problem),
         "balance": problem.balance,
         "given": problem.current and problem.current.names,
         "date": problem.date and problem.date.isoformat(),
         "days": [day.isoformat() for day in days],
         "special": {str(day): title for day, title in special.items()},
-        "measures": problem.measure_names or [problem.load_unit],
-        "whole": problem.whole_measures,
-        "chosen": chosen_among(plans, instance),
-        "plans": [plan_data(plan, instance) for plan in plans],
+        "chosen": next((at for at, plan in enumerate(plans) if plan.is_chosen), None),
+        "plans": [plan_data(plan) | (_details(plan) if with_details else {}) for plan in plans],
         "demand": [
             [
-                fitted.in_measure(measure).model_dump(include=_OF_DEMAND)
+                _demand(fitted.in_measure(measure), measure or problem.load_unit)
                 | {"history": customer.history_in(measure)[shown]}
-                | ({"pickup": fitted.pickup.in_measure(measure).mean} if fitted.pickup else {})
                 for measure in problem.measures
             ]
             for fitted, customer in zip(instance.demand, problem.flows[0], strict=True)
+            if with_details
         ],
     }
+
+
+def _demand(fitted: Any, unit: str | None) -> dict[str, Any]:
+    low, high = quantity(fitted.quantiles[0]), quantity(fitted.quantiles[-1])
+    text = f"{amount(quantity(fitted.mean), unit)} on average, {low} to {high}"
+    origin = f"{fitted.family}{_ORIGINS.get(fitted.source, '')}"
+    return {"mean": fitted.mean, "quantiles": fitted.quantiles, "text": f"{text} ({origin})"}
 
 
 def replay_data(instance: InstanceResult, plan: Candidate, detours: list[Detour]) -> dict[str, Any]:
@@ -63,57 +67,86 @@ def replay_data(instance: InstanceResult, plan: Candidate, detours: list[Detour]
         [at := places[each.customer], depots.get(each.depot or "", paths[each.route - 1][0]), at]
         for each in detours
     ]
-    return map_data(instance, paths + ways) | {"plan": plan_data(plan, instance), "detours": ways}
+    drawn = plan_data(PlanView(Context(instance), plan))
+    return map_data(instance, paths + ways) | {"plan": drawn, "detours": ways}
 
 
-def plan_data(plan: Candidate, instance: InstanceResult) -> dict[str, Any]:
-    """Its stops and depots are indices into the places."""
-    problem, places = instance.problem, instance.problem.place_numbers()
-    data = plan.model_dump(include={"status", "expected_cost", "route_failure", "cost_quantiles"})
-    told = instructions(problem, plan)
-    return data | {
-        "title": plan_title(plan, instance),
-        "workdays": [
+def plan_data(view: PlanView) -> dict[str, Any]:
+    """Return what the map and the chart draw. Stops and depots are indices into the places."""
+    plan, places = view.plan, view.context.places
+    return plan.model_dump(include={"status", "expected_cost", "route_failure"}) | {
+        "title": view.title,
+        "summary": view.summary,
+        "moved": [places[move.id] for move in plan.moves or () if move.to_route],
+        "unserved": [(places[each.id], each.reason, each.off_map) for each in plan.unserved],
+        "routes": [
             {
-                "cells": row,
-                **day.model_dump(include={"work", "interval"}),
-                "route": plan.route_names.index(day.routes[0]),
+                "name": each.name,
+                "done": each.route.done,
+                "depot": each.path[0],
+                "stops": each.path[1 : len(each.route.stops) + 1],
+                "end": each.path[-1] if len(each.path) > len(each.route.stops) + 1 else None,
+                "risks": [
+                    (place, share, f"runs short here on {percent(share)} of days")
+                    for place, share in zip(each.path[1:], each.route.stop_failures, strict=False)
+                    if share >= RISKY
+                ],
             }
+            for each in view.routes
+        ],
+    }
+
+
+def _details(view: PlanView) -> dict[str, Any]:
+    plan, problem, costs = view.plan, view.problem, view.plan.cost_quantiles
+    columns, changes = columns_of(view.routes), instructions(problem, plan)
+    half, most = (
+        cost(costs[int(s * len(costs)) - 1] if costs else None, problem) for s in (0.5, 0.95)
+    )
+    return {
+        "cost_quantiles": costs,
+        "spread": f"Half of all days cost at most {half}, and 19 days in 20 at most {most}.",
+        "headers": [each.title for each in columns.values()],
+        "rows": [
+            {
+                "title": route.title,
+                "cells": [route.figures[n].text if n in route.figures else "" for n in columns],
+                "loads": [
+                    load.model_dump(include={"mean", "interval"})
+                    | {"capacity": in_measure(route.vehicle.capacity, measure)}
+                    | {
+                        "text": amount(
+                            f"runs short on {percent(load.failure)} of days",
+                            measure and f"in {measure}",
+                        )
+                    }
+                    for measure, load in route.loads.items()
+                ],
+            }
+            for route in view.routes
+        ],
+        "workdays": [
+            day.model_dump(include={"work", "interval"})
+            | {"cells": row, "route": plan.route_names.index(day.routes[0])}
             for row, day in zip(workdays.rows(problem, plan), plan.workdays or (), strict=True)
         ],
-        "moved": [places[move.id] for move in plan.moves or () if move.to_route],
-        "unserved": [(places[customer.id], customer.reason) for customer in plan.unserved],
-        "routes": [
-            _route_data(route, path, problem) | {"instruction": told.get(route.name or "")}
-            for route, path in zip(plan.routes, plan.paths(problem), strict=True)
-        ],
+        "sheets": [sheet(day, changes) for day in view.days],
     }
 
 
-def _route_data(route: Route, path: list[int], instance: Instance) -> dict[str, Any]:
-    vehicle = instance.vehicles_by_name[route.vehicle]
-    plain = Load(
-        load_out=route.load_out,
-        mean=route.mean_load,
-        sd=route.load_sd,
-        interval=route.load_interval,
-        failure=route.failure,
-    )
-    return route.model_dump(include=_OF_ROUTE, exclude_none=True) | {
-        "depot": path[0],
-        "leave": how_to_leave(route, instance),
-        "if_short": if_short(route, instance),
-        "refills": {
-            route.stops.index(each.customer): refilling(each, instance)
-            for each in route.refills or ()
-        },
-        "stops": path[1 : len(route.stops) + 1],
-        "end": path[-1] if len(path) > len(route.stops) + 1 else None,
-        "driver": driver(route, instance) or (route.vehicle if route.vehicle != "vehicle" else ""),
-        "who": who_drives(vehicle, route.vehicle_number),
-        "loads": [
-            in_measure(route.loads or plain, measure).model_dump()
-            | {"capacity": in_measure(vehicle.capacity, measure)}
-            for measure in instance.measures
-        ],
+def backtest_data(tested: BacktestedInstance, instance: Instance) -> dict[str, Any]:
+    """Return the lines of a backtest's two charts, with each point's value and its text."""
+    lines = {
+        "averages": ("baseline", "actual"),
+        "promised": ("chosen", "promised"),
+        "happened": ("chosen", "actual"),
     }
+    costs, failures = {}, {}
+    for line, (plan, which) in lines.items():
+        scores = [getattr(day, plan) for day in tested.days]
+        values = [getattr(each, f"{which}_cost") for each in scores]
+        costs[line] = [(each, cost(each, instance)) for each in values]
+        short = (getattr(each, f"{which}_route_failure") * each.routes for each in scores)
+        failures[line] = [(each, number(each)) for each in accumulate(short)]
+    days = [{"day": each.day, "date": each.date and str(each.date)} for each in tested.days]
+    return {"days": days, "unit": cost_unit(instance), "costs": costs, "failures": failures}

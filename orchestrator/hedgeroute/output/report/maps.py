@@ -28,9 +28,7 @@ def map_data(result: InstanceResult, paths: Iterable[list[int]]) -> dict[str, An
             {
                 "id": label,
                 "at": point,
-                **place.model_dump(
-                    include={"name", "opens", "closes", "windows", "notes", "match"}
-                ),
+                **place.model_dump(include={"name", "notes", "match"}),
             }
             for label, point, place in zip(instance.place_ids, points, instance.places, strict=True)
         ],

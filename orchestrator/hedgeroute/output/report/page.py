@@ -1,29 +1,33 @@
 """Fills the templates. The decision and the measures are plain HTML; scripts draw the rest."""
 
 from functools import cache
-from typing import TYPE_CHECKING
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from hedgeroute import figures, wording
+from hedgeroute import figures
 from hedgeroute.output.report import times
-from hedgeroute.output.report.drawing import instance_data, replay_data
-from hedgeroute.planning.plans import all_plans
-from hedgeroute.views import advice, instructions, measures, workdays
+from hedgeroute.output.report.drawing import backtest_data, instance_data, replay_data
+from hedgeroute.planning.backtest import Backtest
+from hedgeroute.planning.replay import Replay
+from hedgeroute.views import advice, checks, decision, instructions, names, rules, workdays
+from hedgeroute.views.plan import plan_views
+from hedgeroute.views.view import columns_of
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Result
-
-if TYPE_CHECKING:
-    from hedgeroute.planning.backtest import Backtest
-    from hedgeroute.planning.replay import Replay
+from hedgeroute_shared.wording import counted
 
 
 def render_report(result: Result) -> str:
     data = [instance_data(instance) for instance in result.instances]
-    return templates().get_template("report.html").render(result=result, data=data)
+    plans = list(map(plan_views, result.instances))
+    made = [[each for each in its if each.plan.status == "ok"] for its in plans]
+    # The headline figures come first, for a narrow screen.
+    columns = [sorted(columns_of(its).items(), key=lambda each: not each[1].phrase) for its in made]
+    template = templates().get_template("report.html")
+    return template.render(result=result, plans=plans, columns=columns, data=data)
 
 
-def render_replay(result: Result, replay: "Replay") -> str:
+def render_replay(result: Result, replay: Replay) -> str:
     """`replay` has an entry for each instance that has a chosen plan."""
     planned = [(instance, instance.chosen) for instance in result.instances if instance.chosen]
     data = [
@@ -35,12 +39,9 @@ def render_replay(result: Result, replay: "Replay") -> str:
     return template.render(replay=replay, problems=problems, data=data)
 
 
-def render_backtest(request: Request, backtest: "Backtest") -> str:
+def render_backtest(request: Request, backtest: Backtest) -> str:
     pairs = list(zip(backtest.instances, request.instances, strict=True))
-    data = [
-        tested.model_dump(mode="json", include={"days"}) | {"unit": figures.cost_unit(instance)}
-        for tested, instance in pairs
-    ]
+    data = [backtest_data(*pair) for pair in pairs]
     return (
         templates().get_template("backtest.html").render(pairs=pairs, rule=request.rule, data=data)
     )
@@ -57,10 +58,12 @@ def templates() -> Environment:
     )
     environment.globals.update(
         advice=advice.advice,
-        all_plans=all_plans,
-        wording=wording,
+        checks=checks,
+        counted=counted,
+        decision=decision,
         instructions=instructions,
-        measures=measures,
+        names=names,
+        rules=rules,
         time_charts=times.charts,
         workdays=workdays,
     )

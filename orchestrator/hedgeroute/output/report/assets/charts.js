@@ -49,13 +49,13 @@ function drawCostAgainstRisk(instance, picked, pick) {
     const [lx, ly, side] = corners.find(fits) ?? [];
     if (side) taken.push([lx, ly, labelWidth / 2, 7]);
     const kinds = [plan.index === picked && "picked", plan.index === instance.chosen && "chosen", !plan.index && "baseline"];
-    const tip = `${plan.title}: ${amount(number(plan.expected_cost), instance.units.cost)} a day, ${percent(plan.route_failure)} of routes short`;
+    const tip = `${plan.title}: ${plan.summary}`;
     return svg("g", { class: ["point", ...kinds.filter(Boolean)].join(" "), click: () => pick(plan.index) },
       svg("circle", { cx, cy, r: 7 }, svg("title", {}, tip)),
       side ? svg("text", { x: cx + 12 * side, y: ly + 4, "text-anchor": side > 0 ? "start" : "end" }, plan.title) : null);
   });
   return picture(width, height, "Cost against risk",
-    axes(x, y, ["Routes that run short", share], [titled("Real cost a day", instance.units.cost), exactly]), points.reverse());
+    axes(x, y, ["Routes that run short", share], [titled("Expected cost a day", instance.cost_unit), exactly]), points.reverse());
 }
 
 function drawSpread(plan, unit) {
@@ -68,17 +68,17 @@ function drawSpread(plan, unit) {
   const y = scale(0, Math.max(...shares) * 0.999, height - 48, 28);
   const bars = shares.map((days, bin) =>
     svg("rect", { class: "bar", x: x(low + bin * step), y: y(days), width: x(low + step) - x(low) - 1, height: y(0) - y(days) },
-      svg("title", {}, `${percent(days)} of days`)));
-  const within = (part) => amount(number(costs[Math.floor(part * costs.length) - 1]), unit);
+      svg("title", {}, `${share(days)} of days`)));
   return html("div", {},
-    html("p", { class: "hint" }, `Half of all days cost at most ${within(0.5)}, and 19 days in 20 at most ${within(0.95)}.`),
+    html("p", { class: "hint" }, plan.spread),
     picture(width, height, "The spread of daily cost",
-      axes(x, y, [titled("Real cost of a day", unit), exactly], ["Share of days", share]), bars));
+      axes(x, y, [titled("Cost of a day", unit), exactly], ["Share of days", share]), bars));
 }
 
-function drawLoad({ mean, interval, capacity }, index) {
+function drawLoad({ mean, interval, capacity, text }, index) {
   const x = (load) => Math.min(120, (90 * load) / capacity);
-  return picture(120, 14, `${quantity(mean)} of ${exactly(capacity)}`,
+  return picture(120, 14, text,
+    svg("title", {}, text),
     svg("rect", { class: "track", width: 90, height: 14 }),
     svg("rect", { width: x(mean), height: 14, fill: routeColour(index), opacity: 0.65 }),
     svg("path", { class: "mark", d: `M${x(interval[0])} 7H${x(interval[1])}M90 0V14` }));

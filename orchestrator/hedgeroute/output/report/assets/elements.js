@@ -1,4 +1,4 @@
-// Building elements and formatting figures. Text only ever enters the page as text nodes.
+// Building elements. Text only ever enters the page as text nodes.
 
 const DATA = JSON.parse(document.getElementById("data").textContent);
 
@@ -25,34 +25,8 @@ const table = (headers, rows) =>
     html("thead", {}, html("tr", {}, headers.map((header) => html("th", {}, header)))),
     html("tbody", {}, rows.map((cells) => html("tr", {}, cells.map((cell) => html("td", {}, cell))))));
 
-// These follow figures.py.
-function number(value) {
-  const size = Math.abs(value);
-  return value.toLocaleString("en", size < 1 ? { maximumSignificantDigits: 2 } : { maximumFractionDigits: size >= 100 ? 0 : 1 });
-}
-
+// Figures arrive as text, from the views. Only a scale's round numbers and a user's own are made here.
 const exactly = (value) => value.toLocaleString("en", { maximumSignificantDigits: 10 });
-
-const quantity = (value) => number(value >= 20 ? Math.round(value) : value);
-
-const amount = (text, unit) => (unit ? `${text} ${unit}` : text);
-
-const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;
-
-function percent(share) {
-  if (share > 0 && share < 0.0005) return "<0.1%";
-  if (share >= 0.9995 && share < 1) return ">99.9%";
-  return `${(100 * share).toFixed((share >= 0.0995 && share < 0.99) || share % 1 === 0 ? 0 : 1)}%`;
-}
-
-function duration(minutes) {
-  const [hours, rest] = [Math.floor(Math.round(minutes) / 60), Math.round(minutes) % 60];
-  return hours ? `${hours} h ${String(rest).padStart(2, "0")} min` : `${rest} min`;
-}
-
-const clock = (minutes) =>
-  [Math.floor(Math.round(minutes) / 60), Math.round(minutes) % 60]
-    .map((part) => String(part).padStart(2, "0")).join(":");
 
 const placeName = (place) => (place.name ? `${place.name} (${place.id})` : place.id);
 

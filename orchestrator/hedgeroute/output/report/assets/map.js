@@ -1,6 +1,5 @@
 // A plan's map. It has no tiles, so that the page needs no network.
 
-const RISKY = 0.01;
 const KM_A_DEGREE = 111.195;
 
 // Hues a golden angle apart, so that neighbours differ, and clear of the red that means risk.
@@ -47,7 +46,7 @@ function showScale(bar, across, kind) {
   const length = power * [5, 2, 1].find((factor) => power * factor <= (across / 4) * 1.001);
   const inMetres = kind === "globe" && length < 1;
   bar.style.width = `${(100 * length) / across}%`;
-  bar.textContent = amount(exactly(inMetres ? length * 1000 : length), kind === "globe" && (inMetres ? "m" : "km"));
+  bar.textContent = exactly(inMetres ? length * 1000 : length) + (kind !== "globe" ? "" : inMetres ? " m" : " km");
 }
 
 // With `detours`, each a path from a stop to its depot and back, it shows those in place of the risks.
@@ -62,7 +61,7 @@ function drawMap({ places, depots, kind, roads, given }, plan, { detours = null,
     : { stem: way([depot, stops[0]]), rest: way(end === null ? stops : [...stops, end]) }));
 
   // A place that is off the map would shrink the rest to a dot.
-  const astray = new Set(plan.unserved.filter(([, reason]) => reason.startsWith("off the map")).map(([place]) => place));
+  const astray = new Set(plan.unserved.filter(([, , isOffMap]) => isOffMap).map(([place]) => place));
   const shown = places.filter((_, place) => !astray.has(place)).map((place) => place.at);
   const { project, toDegrees, unit, width, height } = projection(kind, [...shown, ...ways.flatMap(({ stem, rest }) => [...stem, ...rest])], 480, 20);
   const line = (points, attributes, ...tip) => svg("polyline", { points: points.map(project).join(" "), ...attributes }, ...tip);
@@ -88,21 +87,19 @@ function drawMap({ places, depots, kind, roads, given }, plan, { detours = null,
   const routes = plan.routes.map((route, index) =>
     svg("g", { class: "route", color: routeColour(given ? names.indexOf(route.name) : index) },
       line(ways[index].stem, { class: "stem" }),
-      line(ways[index].rest, {}, svg("title", {}, `Route ${route.name ?? index + 1}`)),
-      route.stops.map((place, stop) => circle(place, 1, stop < route.done ? { class: "done" } : {}, `route ${route.name ?? index + 1}, stop ${stop + 1}`))));
+      line(ways[index].rest, {}, svg("title", {}, `Route ${route.name}`)),
+      route.stops.map((place, stop) => circle(place, 1, stop < route.done ? { class: "done" } : {}, `route ${route.name}, stop ${stop + 1}`))));
 
   // So that routes can be told apart without their colours.
-  const label = (route, index) => {
+  const label = (route) => {
     const [x, y] = project(places[route.stops[route.stops.length >> 1]].at);
-    const text = svg("text", { class: "label", x, y, dx: "0.5em", dy: "-0.4em" }, route.name ?? index + 1);
+    const text = svg("text", { class: "label", x, y, dx: "0.5em", dy: "-0.4em" }, route.name);
     resizers.push((share) => text.setAttribute("font-size", 15 * share));
     return text;
   };
 
   const risks = () => plan.routes.flatMap((route) =>
-    route.stops.map((place, stop) => [place, route.stop_failures[stop]])
-      .filter(([, share]) => share >= RISKY)
-      .map(([place, share]) => circle(place, 1.7 + 3 * Math.sqrt(share), { class: "risky" }, `runs short here on ${percent(share)} of days`)));
+    route.risks.map(([place, share, text]) => circle(place, 1.7 + 3 * Math.sqrt(share), { class: "risky" }, text)));
 
   const map = picture(width, height, "Map of the routes",
     roads ? [streets(roads.side, "side"), streets(roads.main, "main")] : null,

@@ -21,36 +21,27 @@ function showChange() {
   byId("change").hidden = !(instance.given && after && before.status === "ok");
   if (byId("change").hidden) return;
   for (const [id, plan] of Object.entries({ before, after })) {
-    const hint = `${amount(number(plan.expected_cost), instance.units.cost)}, ${percent(plan.route_failure)} of routes short. Rings mark who moves or is new.`;
+    const hint = `${plan.summary}. Rings mark who moves or is new.`;
     byId(id).replaceChildren(html("p", { class: "hint" }, hint), drawMap(instance, plan, { marked: after.moved }));
   }
 }
 
 function showPlan(picked) {
   const plan = instance.plans[picked];
-  byId("picked").textContent = `${plan.title}: ${amount(number(plan.expected_cost), instance.units.cost)} a day, ${percent(plan.route_failure)} of routes short`;
+  byId("picked").textContent = `${plan.title}: ${plan.summary}`;
   byId("chart").replaceChildren(drawCostAgainstRisk(instance, picked, showPlan));
   byId("plans").replaceChildren(...instance.plans.map((each, index) => planButton(each, index, picked)));
   byId("map").replaceChildren(drawMap(instance, plan));
-  byId("spread").replaceChildren(drawSpread(plan, instance.units.cost));
+  byId("spread").replaceChildren(drawSpread(plan, instance.cost_unit));
   byId("loads").replaceChildren(loadTable(plan));
   byId("workdays").hidden = !plan.workdays.length;
   byId("days").replaceChildren(workdayTable(plan.workdays));
   byId("sheets").replaceChildren(...driverSheets(instance, plan));
 }
 
-function loadTable(plan) {
-  const lines = (route, line) => route.loads.map((load, at) => html("div", {}, line(load, instance.measures[at])));
-  const isChosen = plan.routes.some((route) => route.loads.some((load) => load.load_out && load.load_out < load.capacity));
-  return table(["Route", "Stops", "Length", "Load", "", ...(isChosen ? ["Leaves with"] : []), "Runs short"], plan.routes.map((route, index) => [
-    routeName(route, index),
-    route.stops.length,
-    amount(number(route.distance), instance.units.distance),
-    lines(route, (load, measure) => `${quantity(load.mean)} of ${amount(exactly(load.capacity), measure)}`),
-    lines(route, (load) => drawLoad(load, index)),
-    ...(isChosen ? [lines(route, (load) => exactly(load.load_out))] : []),
-    lines(route, (load) => percent(load.failure)),
-  ]));
+function loadTable({ headers, rows }) {
+  return table(["Route", "", ...headers], rows.map(({ title, loads, cells }, index) =>
+    [title, loads.map((load) => html("div", {}, drawLoad(load, index))), ...cells]));
 }
 
 function workdayTable(days) {
@@ -74,15 +65,10 @@ function showCustomers(count) {
     .map((demand, index) => ({ demand, name: placeName(instance.places[instance.depots + index]) }))
     .filter(({ name }) => name.toLowerCase().includes(wanted))
     .sort((a, b) => b.demand[0].mean - a.demand[0].mean);
-  const origin = { history: "", forecast: ", a forecast", population: ", no history", order: ", a firm order" };
   byId("customers").replaceChildren(...found.slice(0, count).map(({ demand, name }) =>
     html("div", {},
       html("b", {}, name),
-      demand.map((fitted, at) => [
-        drawDemand(fitted, instance),
-        `${amount(quantity(fitted.mean), instance.measures[at])} on average, `,
-        `${quantity(fitted.quantiles[0])} to ${quantity(fitted.quantiles[4])} (${fitted.family}${origin[fitted.source]})`,
-      ]))));
+      demand.map((fitted) => [drawDemand(fitted, instance), fitted.text]))));
   byId("more").hidden = found.length <= count;
   cardsShown = count;
 }
