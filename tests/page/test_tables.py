@@ -88,3 +88,32 @@ def test_holidays_and_events_are_set_here_and_shown_with_the_date(bakery, visit)
     expect(page.locator("#occasion")).to_have_text("This is <i>Fair.")
     page.locator("#date").fill("2026-11-12")
     expect(page.locator("#occasion")).to_be_hidden()
+
+
+def test_ignoring_a_column_is_one_button_that_touches_no_other_table(bakery, visit):
+    customers, orders = bakery.folder / "customers.csv", bakery.folder / "orders.csv"
+    customers.write_bytes(customers.read_bytes().replace(b"closes", b"Deliver by"))
+    orders.write_bytes(orders.read_bytes().replace(b"date", b"Deliver by"))
+    with (bakery.folder / "hedgeroute.toml").open("a") as keys:
+        keys.write('column = { "history:day" = "Deliver by" }\n')
+    page = visit("/tables")
+    press(page, "Ignore this column")
+    expect(page.locator(".lead")).to_contain_text("56 days of orders. All is read")
+    saved = 'column = ["history:day=Deliver by", "customers:ignore=Deliver by"]'
+    assert saved in (bakery.folder / "hedgeroute.toml").read_text()
+
+
+def test_a_choice_whose_column_has_gone_gets_no_button_and_can_be_taken_back(bakery, visit):
+    with (bakery.folder / "hedgeroute.toml").open("a") as keys:
+        keys.write('columns = ["ignore=Deliver by"]\n')
+    page = visit("/tables")
+    expect(page.locator(".settle li")).to_contain_text("no table that was read has that column")
+    expect(page.locator(".settle button")).to_have_count(0)
+    press(page, "Ignore “Deliver by” ×")
+    expect(page.locator(".lead")).to_contain_text("All is read")
+
+
+def test_no_path_of_the_service_is_shown(bakery):
+    (bakery.folder / "orders.csv").unlink()
+    shown = bakery.http.get("/tables").text
+    assert "orders.csv: cannot be read" in shown and str(bakery.rig.folder) not in shown

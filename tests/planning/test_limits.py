@@ -51,7 +51,7 @@ def test_the_search_keeps_a_day_if_and_only_if_it_has_no_violation(generate):
 
 
 def test_the_manuals_new_limit_works_as_it_is_written(tmp_path):
-    page = (ROOT / "docs" / "code.md").read_text()
+    page = (ROOT / "docs" / "code.md").read_text().partition("## Adding a limit")[2]
     declaration, module = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
     packages = ("orchestrator", "workers", "shared")
     for package in packages:
