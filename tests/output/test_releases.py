@@ -66,6 +66,6 @@ def test_every_key_is_still_there_and_new_columns_go_last(released, cli, write):
         assert columns[file][: len(then)] == then
 
 
-def test_a_retry_across_an_upgrade_has_the_same_digest(released):
-    for case in released["digests"]:
+def test_a_retry_across_an_upgrade_has_the_same_digest():
+    for case in (each for path in RELEASES for each in json.loads(path.read_text())["digests"]):
         assert hedgeroute.Request(**case["request"]).digest() == case["digest"]
