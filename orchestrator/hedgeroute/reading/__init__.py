@@ -1,1 +1,1 @@
-"""From files to one checked request. Start at `request.py`."""
+"""Turn files into one checked request. Start at `request.py`."""

@@ -40,14 +40,14 @@ class ColumnRead(BaseModel):
 class LeftOut(BaseModel):
     reason: str
     count: int
-    rows: list[int]  # the first of them
+    rows: list[int]  # the numbers of the first few
 
 
 class TableRead(BaseModel):
     file: str
     kind: str
     columns: list[ColumnRead]
-    rows: int  # that are used
+    rows: int  # how many are used
     left_out: list[LeftOut]
     totals: dict[str, float]  # by header: of the rows that no state or filter has left out
 
@@ -61,7 +61,7 @@ class InstanceRead(BaseModel):
     first_day: date | None
     last_day: date | None
     history: dict[str, float]  # by measure or unit: all that the customers took
-    forecasts: dict[str, float]  # the same of the means that are given
+    forecasts: dict[str, float]  # by measure or unit: the sum of the given means
     holidays: str | None = if_given()
     events: list[Event] | None = if_given()
 

@@ -74,7 +74,7 @@ def _successor(old: VehicleType, instance: Instance) -> VehicleType | None:
 def _with_absent(
     instance: Instance, before: Instance, plan: Candidate, reading: Reading
 ) -> Instance:
-    """A driver whose row has been taken off the table stays at home."""
+    """Put drivers who have left the table back in the fleet, with a count of 0."""
     olds = [before.vehicles_by_name[name] for name in dict.fromkeys(r.vehicle for r in plan.routes)]
     gone = [old for old in olds if old.is_single and not _successor(old, instance)]
     if not gone or len(gone) == len(olds):

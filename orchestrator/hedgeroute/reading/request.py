@@ -1,4 +1,4 @@
-"""From the settings to one checked request.
+"""Read the files that the settings name into one checked request.
 
 Data goes one way: `inputs` names each instance's files, `records` reads them, `instance` joins the
 records, and the request's model checks the outcome.
@@ -37,7 +37,7 @@ def read_request(
 
 
 def assemble(reading: Reading, locate: Locate | None, logged: Sequence[Trip]) -> Unchecked:
-    """`logged` are the trips in a folder's logs, which the paper's methods cannot use."""
+    """Build the request unchecked. The paper's methods cannot use the `logged` trips."""
     settings = reading.settings
     origins = Origins(str(settings.file or settings.customers or next(iter(settings.history), "")))
     options, given = options_in(settings), given_request(reading, origins)
@@ -106,7 +106,7 @@ def _with_instances(request: Any, instances: dict[int, dict[str, Any]]) -> Any:
 
 
 def _put_on_roads(instances: list[dict[str, Any]], must: bool) -> None:
-    """Put those that can use roads on them. If none can and one `must`, validation says why not."""
+    """Turn roads on wherever they can be used. If nowhere and `must`, validation says why."""
 
     def can(instance: dict[str, Any]) -> bool:
         customers = instance.get("customers")

@@ -1,1 +1,1 @@
-"""From street addresses to positions: on a map file, or by a geocoder, and then remembered."""
+"""Turn street addresses into positions, by a map or a geocoder, and remember them."""

@@ -1,4 +1,4 @@
-"""Places an address by asking a Nominatim or Photon server that the user has named."""
+"""Place an address by asking a Nominatim or Photon server that the user has named."""
 
 import re
 from typing import Any
@@ -40,7 +40,7 @@ class _Through(BaseSyncAdapter):  # type: ignore[misc]
 
 class Geocoder:
     def __init__(self, url: str, rate: float) -> None:
-        """`rate` is the most questions a second."""
+        """Prepare to ask a server, with at most `rate` requests a second."""
         self._remote = remote = Remote(url, "--geocoder", "geocoder", "http://HOST:8080", 1 / rate)
         path = remote.url.path.rstrip("/")
         kinds = (
@@ -89,7 +89,7 @@ class Geocoder:
 
 
 def _judged(address: Address, location: Any) -> Position:
-    """A geocoder gives its nearest guess, which may be a town's centre or another street."""
+    """Grade a geocoder's answer, which may be only a town's centre or another street."""
     raw = location.raw.get("properties") or location.raw | location.raw.get("address", {})
     number = raw.get("house_number") or raw.get("housenumber")
     category = raw.get("class") or raw.get("category") or raw.get("osm_key")

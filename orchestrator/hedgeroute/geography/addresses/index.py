@@ -27,7 +27,7 @@ create table areas (is_town, name, x, y, reach, primary key (is_town, name, x, y
 """
 _INDEXES = "create index by_core on spots (core); create index by_cell on areas (is_town, x, y);"
 _CELL = 500  # metres
-# How far around its point a town's name is used, in cells. That of a house's own tags is _NEARBY.
+# A town's name holds this many cells around its point, or _NEARBY around a tagged house.
 _NEARBY = 2
 _REACH = {
     "city": 30,
@@ -89,7 +89,7 @@ class Index:
         return [Spot(*row[1:]) for row in rows]
 
     def area(self, is_town: bool, name: str) -> set[Cell]:
-        """Where a town's name or a postcode is in use."""
+        """Return the grid cells in which a town's name or a postcode is in use."""
         query = "select x, y, reach from areas where is_town = ? and name = ?"
         rows = self._database.execute(query, [is_town, name])
         return {cell for x, y, reach in rows for cell in around((x, y), reach)}
@@ -188,7 +188,7 @@ def _add(
 
 
 def _along(points: list[tuple[float, float]]) -> Iterator[tuple[float, float]]:
-    """Evenly spaced, and at least one."""
+    """Yield evenly spaced points along a line, and at least one."""
     lengths = [metres_between(*leg) for leg in pairwise(points)]
     step = sum(lengths) / math.ceil(sum(lengths) / _SPACING or 1)
     ahead = step / 2

@@ -1,4 +1,4 @@
-"""Places addresses: from positions.csv, then on the map, and only then by a geocoder."""
+"""Place addresses from positions.csv, then on the map, and only then by a geocoder."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, closing, nullcontext
@@ -39,7 +39,7 @@ class Locator:
         return {label: memory.rows[label].position for label in addresses}
 
     def fill(self, memory: Memory, addresses: Mapping[str, Address], reading: Reading) -> None:
-        """What has been found is saved, even if a server fails or the user stops it halfway."""
+        """Look the addresses up. What was found is saved even if this fails or is interrupted."""
         _recall(memory, addresses, reading)
         unknown = [
             label
@@ -92,7 +92,7 @@ class Locator:
 
 
 def _recall(memory: Memory, addresses: Mapping[str, Address], reading: Reading) -> None:
-    """Give each its row. An address that is known under another id is not looked up again."""
+    """Give each place a row in the memory. An address known under another id is reused."""
     known = {
         _spelling(row.address): row
         for row in memory.rows.values()

@@ -29,7 +29,7 @@ _MOVED = 1e-5  # degrees; a spreadsheet may round a little
 class Remembered(NamedTuple):
     position: Position
     address: str = ""
-    source: str = ""  # what was asked
+    source: str = ""  # the maps and geocoders that have been asked
     others: tuple[tuple[str, str], ...] = ()  # the user's own columns
 
 
@@ -73,7 +73,7 @@ class Memory:
             self.rows[said["id"]] = Remembered(position, said["address"], source, others)
 
     def save(self, always: bool = False) -> None:
-        """A table that is the user's own is only read."""
+        """Write the file if it has changed, but never a table that is the user's own."""
         if self.path and self.is_ours and (always or self.rows != self._saved):
             write_files(self.path.parent, {self.path.name: self.as_csv()})
             self._saved = dict(self.rows)

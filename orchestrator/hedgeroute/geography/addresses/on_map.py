@@ -1,4 +1,4 @@
-"""Places an address by a map's own house numbers. What is not certain is a `street` at best."""
+"""Place an address by a map's own house numbers. An uncertain match is a `street` at best."""
 
 from collections.abc import Iterable
 from functools import cache
@@ -42,7 +42,7 @@ class MapFinder:
     def _fitting(
         self, street: Street, postcode: str, town: tuple[str, ...]
     ) -> tuple[list[list[Spot]], Evidence] | None:
-        """The streets of this name that the postcode speaks for most, and then the town."""
+        """Find the streets of this name that best fit the postcode, and then the town."""
         if not (spots := _of_street(street, self._spots(street.core))):
             return None
         names = ([postcode] if postcode else []), self._towns(town)
@@ -56,7 +56,7 @@ class MapFinder:
         return _apart(fitting, by_gaps=best.postcode != _FOR), best
 
     def _towns(self, words: tuple[str, ...]) -> list[str]:
-        """Each run of words. A short one alone is a state or a country, unless the map knows it."""
+        """List each run of words. Short words alone are a state or a country, unless mapped."""
         if not any(len(word) > 3 or self._area(True, word) for word in words):
             return []
         runs = combinations(range(len(words) + 1), 2)
@@ -91,7 +91,7 @@ def _placed(number: Number | None, streets: list[list[Spot]], evidence: Evidence
 
 
 def _of_street(street: Street, spots: list[Spot]) -> list[Spot]:
-    """Those of exactly this name; or else those that only add a kind or a side to it."""
+    """Pick the spots with exactly this name, or else those that add only a kind or a side."""
     has_sides = any(each.side for each in spots)
     return [each for each in spots if (each.kind, each.side) == street[1:]] or [
         each
@@ -101,7 +101,7 @@ def _of_street(street: Street, spots: list[Spot]) -> list[Spot]:
 
 
 def _apart(spots: Iterable[Spot], by_gaps: bool) -> list[list[Spot]]:
-    """Grouped into streets: by their names, and by gaps. In one postcode, a gap is only a park."""
+    """Group spots into streets by name and by gaps. Within one postcode, a gap is only a park."""
     cells: dict[tuple[str, str, Cell], list[Spot]] = {}
     for spot in spots:
         cells.setdefault((spot.kind, spot.side, spot.cell if by_gaps else (0, 0)), []).append(spot)
@@ -150,7 +150,7 @@ def _house(number: Number, street: list[Spot]) -> Position | None:
 
 
 def _on_street(number: Number | None, street: list[Spot]) -> Position:
-    """At the nearest number that is known, or else in the middle."""
+    """Place an address at the nearest known number, or else in the middle of its street."""
     off = {abs(s.number - number.first): s for s in street if number and s.number is not None}
     if off and min(off) <= _NEAR_NUMBERS:
         spot = off[min(off)]

@@ -14,7 +14,7 @@ _UNIT = re.compile(
     r"|\b(?:rear|basement|hinterhaus)\b",
     re.IGNORECASE,
 )
-# British, Canadian, Dutch, Polish or Portuguese, and plain digits.
+# Postcodes may be British, Canadian, Dutch, Polish, Portuguese, or plain digits.
 _POSTCODE = re.compile(
     r"\b(?:[a-z]{1,2}\d[a-z\d]? ?\d[a-z]{2}|[a-z]\d[a-z] ?\d[a-z]\d|\d{4} ?[a-z]{2}(?= \w|$)"
     r"|\d\d-\d{3}|\d{4}-\d{3}|(?:[a-z]{1,2}-)?\d{4,6}(?:-\d{4})?)\b"
@@ -27,7 +27,7 @@ _LONGEST_RANGE = 40
 
 
 class Number(NamedTuple):
-    """Such as 12a; or 12-16, with its `last`."""
+    """A house number such as 12a, or a range of them such as 12-16."""
 
     first: int
     letter: str
@@ -50,7 +50,7 @@ def without_units(text: str) -> str:
 
 
 def numbers_in(text: str) -> list[Number]:
-    """Of a house, which may have several."""
+    """Parse a house's numbers, of which there may be several."""
     found = (
         _NUMBER.search(part.strip()) for part in re.split("[;,]", fold(text).replace("\u2044", "/"))
     )
@@ -58,7 +58,7 @@ def numbers_in(text: str) -> list[Number]:
 
 
 def postcode_in(text: str) -> str:
-    """As much of it as names a district, and without the zeros that a spreadsheet drops."""
+    """Cut a postcode down to its district, without the leading zeros that sheets drop."""
     code = re.sub(r"^[a-z]{1,2}-| ", "", fold(text))
     if digits := re.match(r"\d\d-\d{3}|\d+", code):
         return digits[0].replace("-", "").lstrip("0")
@@ -66,7 +66,7 @@ def postcode_in(text: str) -> str:
 
 
 def readings(address: Address) -> Iterator[Parsed]:
-    """The likeliest first: with a house number, and with the longest name."""
+    """Yield the ways to parse an address, first those with a number and the longest name."""
     line = without_units(address.street or address.address)
     line = fold(line.replace("½", " 1/2"))
     parts = [part.strip() for part in re.split(r"[,;\n]", line) if part.strip()]
@@ -105,7 +105,7 @@ def _number(match: re.Match[str]) -> Number:
 
 
 def _names_at_start(text: str) -> Iterator[tuple[list[str], str]]:
-    """The whole text, and each start of it that ends as a street's name does; with the rest."""
+    """Yield the whole text and each prefix that ends as a street's name does, with the rest."""
     tokens = list(re.finditer(r"[^\W_]+", text))
     words = [words_in(token[0])[0] for token in tokens]
     for end in range(len(words), 0, -1):

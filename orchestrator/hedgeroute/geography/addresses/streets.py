@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 
 def _spellings(text: str) -> dict[str, str]:
-    """Each group is a word and its abbreviations."""
+    """Map each spelling to the first word of its group. Commas separate the groups."""
     return {word: group.split()[0] for group in text.split(", ") for word in group.split()}
 
 
@@ -40,7 +40,7 @@ _PARTICLES = {"the", "de", "du", "des", "la", "le", "les", "del", "della", "di",
 
 
 class Street(NamedTuple):
-    """As in E. Pratt St, which is pratt, street and e."""
+    """The parts of a street's name: E. Pratt St has the core pratt, kind street and side e."""
 
     core: str
     kind: str
@@ -48,13 +48,13 @@ class Street(NamedTuple):
 
 
 def fold(text: str) -> str:
-    """Without case or accents."""
+    """Remove case and accents."""
     letters = unicodedata.normalize("NFKD", text.casefold().translate(_LETTERS))
     return "".join(each for each in letters if not unicodedata.combining(each))
 
 
 def words_in(text: str) -> list[str]:
-    """With ä and ae alike."""
+    """Split a text into folded words, in which ä and ae are the same."""
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[aou])e(?=\w)", "", fold(text)))
 
 

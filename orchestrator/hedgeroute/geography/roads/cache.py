@@ -33,7 +33,7 @@ def _digest(path: Path, *_: int) -> bytes:
 
 
 def cached(key: str) -> Path | None:
-    """Its folder, unless a file is missing or cut short."""
+    """Return the key's folder, or None if a file in it is missing or cut short."""
     if not ((root := _root()) and re.fullmatch("[0-9a-f]+", key)):
         return None
     try:
@@ -43,7 +43,7 @@ def cached(key: str) -> Path | None:
 
 
 def kept(key: str, build: Callable[[Path], None]) -> Path:
-    """The key's folder. If there is none yet, `build` fills an empty one."""
+    """Return the key's folder. If there is none yet, `build` first fills an empty one."""
     if folder := cached(key):
         return folder
     if not (root := _root()):

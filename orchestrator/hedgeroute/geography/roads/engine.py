@@ -37,21 +37,21 @@ class Engine(ABC):
     graph: str | None = None  # the cache key of a file's graph
 
     def _ask(self, service: str, points: Sequence[Point], **options: Any) -> Any:
-        """OSRM's answer, in the shape of its JSON. Or else the three questions are passed on."""
+        """Return OSRM's answer as its JSON has it. An engine may override the callers instead."""
         raise NotImplementedError
 
     @abstractmethod
     def block_shape(self, places: int) -> tuple[int, int]:
-        """The rows and columns of a table to ask for at a time."""
+        """Return how many rows and columns of a table to ask for at a time."""
 
     def streets(self, points: Sequence[Point]) -> tuple[list[str], list[str]]:
-        """The main and side streets around these points, where they are known."""
+        """Return the main and side streets around these points, if they are known."""
         return [], []
 
     def each(
         self, ask: Callable[[Question], Answer], questions: Iterable[Question]
     ) -> Iterator[Answer]:
-        """The answers in order."""
+        """Ask each question, perhaps in parallel, and yield the answers in order."""
         return map(ask, questions)
 
     def table(self, points: Sequence[Point], sources: list[int], destinations: list[int]) -> Block:
@@ -67,11 +67,11 @@ class Engine(ABC):
         return Block(metres, seconds, [source["distance"] for source in answer["sources"]])
 
     def metres_to_any_road(self, point: Point) -> float:
-        """Unlike a table, this counts roads that are cut off from the rest."""
+        """Measure to the nearest road, even one that a table skips as cut off from the rest."""
         return float(next(iter(self._ask("nearest", [point])["waypoints"]))["distance"])
 
     def ways(self, points: Sequence[Point]) -> list[Way]:
-        """From each point to the next. A vehicle may turn round at a stop, as in a table."""
+        """Route from each point to the next. As in a table, a vehicle may turn at a stop."""
         try:
             answer = self._ask(
                 "route",
@@ -95,5 +95,5 @@ class Engine(ABC):
 
 
 def _as_array(table: Any, rows: int, columns: int) -> NDArray[np.float64]:
-    # By index, which is quicker with the library's arrays than iterating is.
+    # Indexing is quicker than iterating with the library's arrays.
     return np.array([np.fromiter(table[row], float, columns) for row in range(rows)])

@@ -1,4 +1,4 @@
-"""From an OpenStreetMap extract to OSRM's graph, which is built once and kept."""
+"""Build OSRM's graph from an OpenStreetMap extract, once, and keep it in the cache."""
 
 import os
 import re
@@ -15,7 +15,7 @@ from hedgeroute.settings import Settings
 from hedgeroute_shared.errors import InputError
 
 GRAPH, STREETS = "map.osrm", "streets.npz"
-# Told how much of the work is done, and how much there is.
+# Such a function is told how much of the work is done, and how much there is.
 OnProgress = Callable[[int, int], None]
 
 _LAYOUT = "1"  # of a cached folder
@@ -24,7 +24,7 @@ _REQUIRED = re.compile(r"""(?:require|dofile|loadfile)\s*\(?\s*["']([^"']+?)(?:\
 
 
 class Profile(NamedTuple):
-    """Who drives: a Lua script or its name, and for our own, the vehicle's size."""
+    """An OSRM profile: a Lua script or its name, and the vehicle's size if the script is ours."""
 
     script: str | None = None
     metres: float | None = None
@@ -36,7 +36,7 @@ class Profile(NamedTuple):
 
 
 def graph_of(extract: Path, profile: Profile, on_progress: OnProgress) -> Path:
-    """The folder of this extract's graph. Progress is told only if it has to be built."""
+    """Return the folder of this extract's graph. Progress is reported only if it is built."""
     script = _script(profile)
     settings = f"{_LAYOUT} {version('osrm-bindings')} {profile.metres} {profile.tonnes}"
     sizes = {"HEDGEROUTE_METRES": profile.metres, "HEDGEROUTE_TONNES": profile.tonnes}
@@ -95,7 +95,7 @@ def _script(profile: Profile) -> Path:
 
 
 def _modules(script: Path) -> list[Path]:
-    """The Lua files beside a profile and in its lib, and any that it names in other folders."""
+    """List the Lua files beside a profile and in its lib, and any that they require."""
     folder = script.parent
     found = dict.fromkeys(sorted({*folder.glob("*.lua"), *folder.glob("lib/*.lua")} - {script}))
     unread = [script, *found]

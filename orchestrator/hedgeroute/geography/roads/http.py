@@ -1,4 +1,4 @@
-"""Asks a server that the user has named, as slowly as it wants, and tells its faults apart."""
+"""Query a server that the user has named, keep to its rate limit, and explain its faults."""
 
 import math
 import threading
@@ -23,21 +23,21 @@ class Dropped(RoadsError):
 
 class Remote:
     def __init__(self, url: str, flag: str, kind: str, example: str, gap: float = 0.0) -> None:
-        """`gap` is the least seconds between two questions."""
+        """Prepare to ask a server, with at least `gap` seconds between two requests."""
         try:
             self.url = httpx.URL(url)
         except httpx.InvalidURL:
             self.url = httpx.URL()
         if not self.url.host or self.url.scheme not in ("http", "https"):
             raise InputError(f"{flag}: that is no server's address; write it as {example}")
-        # Without a password or a key, as it stands in messages.
+        # The name goes into messages, so it leaves out any password or key.
         self.name = f"the {kind} at {_origin(self.url)}"
         agent = {"User-Agent": f"hedgeroute/{version('hedgeroute')}"}
         self._http = httpx.Client(timeout=_TIMEOUT, headers=agent)
         self._gap, self._next, self._turn = gap, 0.0, threading.Lock()
 
     def get(self, path: str, query: str, may_drop: bool = False) -> httpx.Response:
-        """Both are added to those of the address. With `may_drop`, a drop is not tried again."""
+        """Append the path and query to the server's URL. With `may_drop`, a drop is not retried."""
         url = self.url.copy_with(
             path=self.url.path.rstrip("/") + path,
             query="&".join(filter(None, (self.url.query.decode(), query))).encode(),
@@ -105,7 +105,7 @@ def _origin(url: httpx.URL) -> str:
 
 
 def _retry_after(response: httpx.Response) -> float:
-    """In seconds, whether it is given as those or as a date; 0 if it is not."""
+    """Return the seconds that Retry-After asks for, as a number or a date, or else 0."""
     text = response.headers.get("Retry-After", "").strip()
     with suppress(ValueError, OverflowError):
         return (

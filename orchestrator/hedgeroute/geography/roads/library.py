@@ -33,7 +33,7 @@ class RoadLibrary(Engine):
         return streets_around(self._streets, points)
 
     def _ask(self, service: str, points: Sequence[Point], **options: Any) -> Any:
-        # As they are sent to a server, so that both give one table.
+        # Round as for a server, so that both give the same table.
         rounded = [(round(lon, 8), round(lat, 8)) for lon, lat in points]
         parameters = getattr(osrm, f"{service.title()}Parameters")
         try:

@@ -18,7 +18,7 @@ _MISMATCH, _LEAST_MISMATCH = 0.1, 0.1
 
 
 def draw(result: Result, engine: Engine | None, warn: Callable[[str], None]) -> Result:
-    """The result with such lines as can be had. A plan is never lost for want of them."""
+    """Add the lines that can be drawn to the result. A failure here never loses the plan."""
     instances = list(result.instances)
     for index, instance in enumerate(instances):
         if not (roads := instance.roads) or roads.lines is not None:

@@ -29,7 +29,7 @@ _LEGS_AT_ONCE = 20  # of trips, within the smallest tables that servers allow
 def look_up(
     request: Request, engine: Engine | None, on_progress: OnProgress = lambda done, total: None
 ) -> Request:
-    """The request, with a table on each instance that asks for roads."""
+    """Return the request with a road table on each instance that asks for roads."""
     instances = list(request.instances)
     total = sum(len(instance.places) ** 2 for instance in instances if instance.roads)
     done = 0
@@ -64,7 +64,7 @@ def look_up(
 
 
 def _on_roads(instance: Instance, engine: Engine) -> list[Trip]:
-    """Its trips, each with its way, unless that has an end far from any road."""
+    """Give each trip its km and minutes by road, unless one of its ends is far from any road."""
     whole, trips = instance.with_all_customers, instance.trips or []
     places = dict(zip(whole.place_ids, points_of(whole), strict=True))
 
@@ -139,7 +139,7 @@ def _table(
 def _fetch(
     engine: Engine, points: list[Point], advance: Callable[[int], None]
 ) -> tuple[NDArray[np.float64], ...]:
-    """The km, the minutes, and each place's metres from the road that stands for it."""
+    """Fetch the km, the minutes, and each place's metres from the road it was snapped to."""
     size = len(points)
     distances, durations, gaps = np.empty((size, size)), np.empty((size, size)), np.empty(size)
 

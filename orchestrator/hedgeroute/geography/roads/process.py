@@ -63,7 +63,7 @@ def _received(pipe: Connection) -> Any:
 
 
 def _answer(pipe: Connection, extract: str, profile: Profile) -> None:
-    """Until the service's end of the pipe closes, however that ends."""
+    """Answer calls until the service's end of the pipe closes, for whatever reason."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with suppress(EOFError, OSError):
         try:

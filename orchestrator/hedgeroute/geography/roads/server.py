@@ -65,13 +65,13 @@ class RoadServer(Engine):
         try:
             return self._remote.get(path, query, may_drop=len(points) > _FEW_POINTS)
         except Dropped:
-            # So osrm-routed treats an address that is too long. One that is down fails this too.
+            # osrm-routed drops a URL that is too long. A server that is down fails this too.
             self.metres_to_any_road(points[0])
             raise TooBig(f"{self._name} drops long questions; raise its limits") from None
 
 
 def _degrees(value: float) -> str:
-    """With every digit that a table gives: OSRM's own rounding decides which road is nearest."""
+    """Keep all eight decimals, since OSRM's own rounding decides which road is nearest."""
     return f"{value:.8f}".rstrip("0").rstrip(".")
 
 

@@ -1,4 +1,4 @@
-"""From what --roads names to an engine."""
+"""Open the engine for the map or server that --roads names."""
 
 import sys
 from importlib.util import find_spec
@@ -34,7 +34,7 @@ def open_roads(
 
 
 def roads_from_cache(graph: str) -> Engine | None:
-    """The engine for a graph that was built on this machine."""
+    """Open a graph that was built on this machine, or return None if there is none."""
     if not (_has_library() and (folder := cached(graph))):
         return None
     from hedgeroute.geography.roads.library import RoadLibrary

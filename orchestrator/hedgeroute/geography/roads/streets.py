@@ -46,7 +46,7 @@ def load_streets(path: Path) -> list[np.ndarray]:
 def streets_around(
     streets: list[np.ndarray], places: Sequence[Point]
 ) -> tuple[list[str], list[str]]:
-    """The main and the side streets, as encoded polylines."""
+    """Return the main and the side streets around these places, as encoded polylines."""
     points, ends, ranks = streets
     if not len(ranks):
         return [], []

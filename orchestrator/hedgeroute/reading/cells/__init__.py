@@ -1,1 +1,1 @@
-"""From bytes to typed cells, in files as people save them. It knows nothing of routing."""
+"""Turn files, as people save them, into typed cells. Nothing here knows of routing."""

@@ -34,12 +34,12 @@ _BARE_HOUR = re.compile(r"([1-9]|1\d|2[0-4])([.,]\d+)?")
 
 
 def with_minutes(text: str) -> str:
-    """ "9:00am" for "9am"."""
+    """Write a bare hour with its minutes, so that "9am" becomes "9:00am"."""
     return re.sub(r"(?i)(?<![\d:.])(\d\d?)(?= ?[ap]\.?m\b)", r"\1:00", text)
 
 
 class Column:
-    """One column, given by its role or its position."""
+    """One column of a table, chosen by its role or its index."""
 
     def __init__(self, table: Table, which: str | int) -> None:
         self._table = table
@@ -55,7 +55,7 @@ class Column:
         return [self._number(row) for row in self._table.rows]
 
     def orders(self) -> Values:
-        """A return is negative, and an amount that is marked as not known is NaN."""
+        """Read ordered amounts. A return is negative, and one marked as not known is NaN."""
         self._warn_of_unknown("not observed")
         rows = self._table.rows
         return [
@@ -63,7 +63,7 @@ class Column:
         ]
 
     def degrees(self) -> Values:
-        """They have no thousands, so 43.373 is not ambiguous."""
+        """Read numbers that have no thousands, so that 43.373 is not ambiguous."""
         self._warn_of_unknown("empty")
         return [self._number(row, small=True) for row in self._table.rows]
 
@@ -71,7 +71,7 @@ class Column:
         return self._not_negative(self.numbers())
 
     def minutes(self, unit: Unit | None = None, may_be_negative: bool = False) -> Values:
-        """Lengths of time: "HH:MM", a sheet's own times, or numbers in the header's unit."""
+        """Read durations from "HH:MM", a sheet's own times, or numbers in the header's unit."""
         self._warn_of_unknown("empty")
         if not unit and (unit := self.unit("time")) and unit.size != 1:
             self._table.reading.note(
@@ -81,7 +81,7 @@ class Column:
         return values if may_be_negative else self._not_negative(values)
 
     def stays(self) -> Values:
-        """Minutes at a stop. Planners' exports often give seconds, and do not say so."""
+        """Read the minutes at each stop. Exports often give seconds, and do not say so."""
         values, said = self.minutes(), self._table.reading.settings.times
         given = [each for each in values if each]
         is_long = bool(given) and all(each >= 120 and each % 60 == 0 for each in given)
@@ -97,7 +97,7 @@ class Column:
         return [each and each / 60 for each in values] if said == "seconds" else values
 
     def times(self) -> list[float | datetime | None]:
-        """Times of day, with their dates if they have any. Those with a zone are in the user's."""
+        """Read times of day, with their dates if they have any, in the user's time zone."""
         self._warn_of_unknown("empty")
         rows, moments = self._table.rows, self._moments()
         clocks = [row for row, moment in zip(rows, moments, strict=True) if not moment]
@@ -108,7 +108,7 @@ class Column:
         return [moment or value for moment, value in zip(moments, values, strict=True)]
 
     def days(self) -> list[Cell]:
-        """Its cells, with a moment in another zone as the date that it is in the user's."""
+        """Return the cells, with each zoned timestamp as its date in the user's time zone."""
         cells = [row.cells[self._index] for row in self._table.rows]
         sample = self._table.sample(self._index)
         if not (self._table.reading.zone or any(map(is_in_utc, sample[:50]))):
@@ -177,7 +177,6 @@ class Column:
         return None
 
     def flags(self) -> list[bool | None]:
-        """Yes or no."""
         texts = [cell_text(row.cells[self._index]) for row in self._table.rows]
         for row, text in zip(self._table.rows, texts, strict=True):
             if text and text.casefold() not in _FLAGS:
@@ -189,7 +188,7 @@ class Column:
         return ["" if is_formula_error(cell) else cell_text(cell) for cell in cells]
 
     def lists(self) -> list[list[str] | None]:
-        """Names that are set apart by semicolons or bars; or, in a cell without those, commas."""
+        """Split each cell at semicolons or bars, or at commas if it has neither."""
         texts = (cell_text(row.cells[self._index]) for row in self._table.rows)
         parts = (re.split("[;|]" if re.search("[;|]", text) else ",", text) for text in texts)
         return [[name.strip() for name in names if name.strip()] or None for names in parts]

@@ -39,7 +39,7 @@ class Days(NamedTuple):
 
 
 def label_form(cell: Cell) -> str:
-    """What a label for a day shares with its fellows; empty if it is not like one."""
+    """Reduce a day's label to its pattern, as "wk12" to "wk0", or to "" if it has none."""
     text = cell_text(cell).casefold()
     form = re.sub(r"\d+", "0", re.sub(rf"\b{_WEEKDAY}", "0", text))
     return form if "0" in form else ""
@@ -50,7 +50,7 @@ def looks_like_date(cell: Cell) -> bool:
 
 
 def number_days(cells: Iterable[Cell], where: Callable[[Cell], object], reading: Reading) -> Days:
-    """Two spellings of one date are one day."""
+    """Number the days from the oldest. Two spellings of one date get the same number."""
     distinct = list(dict.fromkeys(cells))
     if all(re.fullmatch(r"\d{5}([.,]\d+)?", cell_text(cell)) for cell in distinct):
         # A sheet's dates that have lost their format. The fraction is the time of day.
@@ -100,7 +100,7 @@ def number_days(cells: Iterable[Cell], where: Callable[[Cell], object], reading:
 
 
 def _without_dashes(cell: Cell) -> date | None:
-    """20260907, as SAP writes a date."""
+    """Read a date such as 20260907, which is how SAP writes them."""
     text = cell_text(cell)
     try:
         return date.fromisoformat(text) if re.fullmatch(r"20\d{6}", text) else None
@@ -120,7 +120,7 @@ def _ranks(dates: dict[Cell, date]) -> Days:
 
 
 def _number_labels(cells: list[Cell]) -> dict[Cell, int]:
-    """Labels that differ only in their numbers go by those; any others keep the file's order."""
+    """Sort labels that differ only in their numbers. Any others keep the file's order."""
     labels = list(dict.fromkeys(cell_text(cell).casefold() for cell in cells))
     if len({re.sub(r"\d+", "0", label) for label in labels}) == 1:
         labels.sort(key=lambda label: [int(digits[:18]) for digits in re.findall(r"\d+", label)])

@@ -1,4 +1,4 @@
-"""Which column is what: by the usual header names of each role, and by the user's own."""
+"""Match columns to roles, by each role's usual headers and by the user's own choices."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -22,12 +22,12 @@ class Match(NamedTuple):
 
 
 def plain(header: Cell) -> str:
-    """A header without case or punctuation: "Delivery_Date" is "deliverydate"."""
+    """Strip a header of case and punctuation: "Delivery_Date" becomes "deliverydate"."""
     return re.sub(r"[\W_]", "", cell_text(header).casefold())
 
 
 def qualifier(header: str, role: str) -> str | None:
-    """What follows a role and a dot: "kg" in "demand.kg"."""
+    """Return what follows the role and a dot, such as "kg" in "demand.kg"."""
     name, _, rest = header.partition(".")
     return rest.strip() if name.strip().casefold() == role and rest[:1].strip() else None
 
@@ -64,7 +64,7 @@ class Vocabulary:
     def chosen(
         self, cells: list[Cell], choices: Sequence[Choice]
     ) -> dict[int, list[tuple[Choice, str]]]:
-        """Give each column its choices with their roles. One that names the table stands alone."""
+        """Map columns to the user's choices. A choice for this table overrules general ones."""
         found: dict[int, list[tuple[Choice, str]]] = {}
         for choice in choices:
             role = self._role_of(choice)
@@ -73,10 +73,10 @@ class Vocabulary:
         return {at: [each for each in its if each[0].table] or its for at, its in found.items()}
 
     def rank(self, header: Cell, role: str) -> int | None:
-        """How well a header names a role, from 0; None if it does not."""
+        """Rank how well a header names a role, with 0 the best, or return None if it does not."""
         if not isinstance(header, str):
             return None
-        # Also without a unit after it, or the word "customer" before it.
+        # A header also matches without a unit after it, or the word "customer" before it.
         bare = re.sub(r"\s*[(\[].*[)\]]$", "", header)
         bare = without_unit(header) if bare == header else bare
         if role in self.qualified and qualifier(header, role):
@@ -96,7 +96,7 @@ class Vocabulary:
 
     @staticmethod
     def headed(header: str, cells: list[Cell]) -> list[int]:
-        """The columns that are closest to a header in spelling."""
+        """Find the columns with this header: exactly, or else ignoring case, then punctuation."""
         for spell in (str, str.casefold, lambda text: plain(text) or text):
             wanted = spell(tidy(header))
             if columns := [at for at, cell in enumerate(cells) if spell(cell_text(cell)) == wanted]:

@@ -29,7 +29,7 @@ def mostly(cells: list[Cell], test: Callable[[Cell], object], share: float = 0.5
 
 
 def is_range_of_time(cell: Cell) -> bool:
-    """As in 8-12 or "Mo-Fr 08:00-12:00", and not as in a phone number or a house's 12-14."""
+    """Recognise 8-12 or "Mo-Fr 08:00-12:00", but no phone number or address with 12-14."""
     text = narrow(cell_text(cell))
     if _PART_OF_DAY.fullmatch(plain(text)):
         return True
@@ -51,14 +51,14 @@ def is_time_of_day(cell: Cell) -> bool:
 
 
 def is_in_seconds(cell: Cell) -> bool:
-    """A round time of day as 32400, or as Unix seconds."""
+    """Recognise a round time of day given as seconds, such as 32400, or as Unix time."""
     text = cell_text(cell)
     seconds = int(text) if re.fullmatch(r"[1-9]\d{4}|1\d{9}", text) else 1
     return seconds % 900 == 0 and seconds >= 14_400
 
 
 def are_timestamps(cells: list[Cell]) -> bool:
-    """Of when a record was made: to the second, or on many different days."""
+    """Recognise records' creation times, which have seconds or fall on many days."""
     texts = [cell_text(cell) for cell in cells if looks_like_date(cell)]
     has_seconds = any(re.search(r"\d:\d\d:(?!00)\d\d", text) for text in texts)
     return has_seconds or len({re.split(r"[T ]\d\d?:", text)[0] for text in texts}) > 3
@@ -70,7 +70,7 @@ def is_unit(cell: Cell) -> bool:
 
 
 def is_quantity(cell: Cell) -> bool:
-    """A number that is too short to be a phone's, an invoice's or a postcode, and is no year."""
+    """Recognise a number that is no year, nor as long as a phone number or a postcode."""
     text = cell_text(cell)
     return bool(readings(text)) and not re.match(r"[+0]\d|\d{5}|(19|20)\d\d$", text)
 
@@ -80,7 +80,7 @@ def is_phone(cell: Cell) -> bool:
 
 
 def is_prose(cell: Cell) -> bool:
-    """A sentence, or an address."""
+    """Recognise a sentence or an address."""
     words = cell_text(cell).split()
     has_number = any(word[0].isdigit() for word in words)
     is_long = any(len(word) > 5 and word[0].isalpha() for word in words)

@@ -27,7 +27,7 @@ def is_in_utc(cell: Cell) -> bool:
 
 
 def as_moments(cells: list[Cell], where: Where, reading: Reading) -> list[datetime | None]:
-    """None for a cell without a date."""
+    """Read each cell as a date and a time, or as None if it has no date."""
     found = [_MOMENT.fullmatch(narrow(cell)) if isinstance(cell, str) else None for cell in cells]
     days = number_days((match["day"] for match in found if match), lambda _: where, reading)
     if days.doubt and days.length > 1:
@@ -53,7 +53,7 @@ def as_moments(cells: list[Cell], where: Where, reading: Reading) -> list[dateti
 
 
 def _of_unix(cell: Cell) -> datetime | None:
-    """Seconds or milliseconds since 1970, for the years from 2001 to 2033."""
+    """Read seconds or milliseconds since 1970, for the years from 2001 to 2033."""
     text = cell_text(cell)
     if not re.fullmatch(r"1\d{9}(\d{3})?", text):
         return None

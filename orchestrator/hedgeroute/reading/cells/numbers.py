@@ -21,7 +21,7 @@ _FORMULA_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])|Err:\d+")
 
 
 def narrow(text: str) -> str:
-    """With full-width digits and signs as the usual ones."""
+    """Replace full-width digits and signs with their ASCII forms."""
     return re.sub("[\uff01-\uff5e]+", lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
 
 
@@ -30,13 +30,13 @@ def is_formula_error(cell: object) -> bool:
 
 
 def is_not_known(cell: object) -> bool:
-    """Whether it is what a program writes in place of a value that it lacks."""
+    """Recognise what programs write for a missing value, such as NULL or #N/A."""
     return isinstance(cell, str) and (cell.casefold() in _NOT_KNOWN or is_formula_error(cell))
 
 
 @lru_cache(maxsize=2**16)
 def readings(text: str) -> dict[str, float]:
-    """What the text means under each decimal mark that it can be read with."""
+    """Return the text's value under each decimal mark that it can be read with."""
     text, found = narrow(text).replace("−", "-"), {}
     # Accountants write a negative number as (4) or as 4-.
     if negative := re.fullmatch(r"\((\d[^()]*)\)|(\d.*?) ?-", text):
@@ -53,6 +53,6 @@ def readings(text: str) -> dict[str, float]:
 
 
 def decimal_marks(cells: Iterable[object]) -> set[str]:
-    """The marks for which there is proof: 1.5 proves the point, but 1.500 proves nothing."""
+    """Return the marks that the cells prove: 1.5 proves the point, but 1.500 proves nothing."""
     meanings = (readings(cell) for cell in cells if isinstance(cell, str))
     return {mark for found in meanings if len(found) == 1 for mark in found}

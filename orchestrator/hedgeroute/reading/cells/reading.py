@@ -67,7 +67,7 @@ class Reading:
 
     @contextmanager
     def going_on(self) -> Iterator[None]:
-        """Where errors are gathered, let one end only this block."""
+        """Record an error and carry on after this block, if errors are being gathered."""
         try:
             yield
         except InputError as error:

@@ -63,7 +63,7 @@ class Table:
         return all(role in self.matches for role in roles)
 
     def column(self, role: str) -> int:
-        """A role's column. Raises InputError if there is none, or no telling which."""
+        """Return a role's column and mark it as used. Raise if it is missing or ambiguous."""
         self.require(role)
         if len(self.rivals(role)) > 1:
             raise self.ambiguous(role)
@@ -75,7 +75,7 @@ class Table:
         return match.column
 
     def require(self, *roles: str) -> None:
-        """Name all that are missing at once."""
+        """Raise one error that names all of these roles that have no column."""
         if missing := [role for role in roles if role not in self.matches]:
             headers = listed([cell_text(cell) for cell in self.header.cells if cell != ""])
             wanted = " --column ".join(f"{role}=HEADER" for role in missing)
@@ -83,7 +83,7 @@ class Table:
             raise bad_input(self.where(), "missing-column", cause, Fix("column", example=wanted))
 
     def rivals(self, role: str) -> list[int]:
-        """The columns that name a role best, and equally well."""
+        """Return the columns that tie as the best match for a role."""
         matches = self.matches.get(role, [])
         return [match.column for match in matches if match.rank == matches[0].rank]
 
@@ -158,7 +158,7 @@ class Table:
         return [row for index, row in enumerate(rows) if index not in totals]
 
     def columns_of(self, role: str) -> list[int]:
-        """Those that could be this role, in any measure."""
+        """Return the columns that could have this role, in any measure."""
         roles = (name for name in self.matches if name.partition(".")[0] == role)
         return list(dict.fromkeys(match.column for name in roles for match in self.matches[name]))
 
@@ -180,7 +180,7 @@ class Table:
 
     @cached_property
     def decimal_marks(self) -> set[str]:
-        """Those that any of its numbers prove."""
+        """The decimal marks that any of the table's numbers prove to be in use."""
         labels = self._best_columns(*self.vocabulary.labels)
         return decimal_marks(
             cell
@@ -191,15 +191,15 @@ class Table:
 
     @property
     def roles(self) -> dict[int, str]:
-        """By column. Where reading broke off, also those that the headers promised."""
+        """Each column's role. If reading broke off, the headers' matches fill the gaps."""
         promised = (
             {} if self.is_read else {m[0].column: r for r, m in reversed(self.matches.items())}
         )
         return promised | {column: role for role, column in reversed(self._taken)}
 
     def sample(self, column: int) -> list[Cell]:
-        """Its filled cells, in rows from all over the table."""
-        # An odd step, so that it does not keep in time with orders of two or four lines.
+        """Return a column's filled cells, from rows spread over the whole table."""
+        # The step is odd, so that it does not keep in time with orders of two or four lines.
         rows = self.rows[:: len(self.rows) // _SAMPLE | 1]
         return [row.cells[column] for row in rows if row.cells[column] != ""]
 
@@ -221,24 +221,24 @@ class Table:
         return Fix("column", f"{role}={self.title(column)}", phrase=phrase)
 
     def unused(self) -> list[int]:
-        """The columns that have a header, and have not been read."""
+        """Return the columns that have a header and have not been read."""
         cells, taken = self.header.cells, {column for _, column in self._taken}
         return [column for column, cell in enumerate(cells) if column not in taken and cell != ""]
 
     def unclaimed(self) -> list[int]:
-        """The unused columns that have no role, and are not ignored."""
+        """Return the unused columns that have no role and are not ignored."""
         return [c for c in self.unused() if c not in self.roles and not self.is_ignored(c)]
 
     def is_ignored(self, column: int) -> bool:
         return column in self._ignored
 
     def is_mapped(self, column: int) -> bool:
-        """Whether the user has given it a role."""
+        """Tell whether the user has given this column a role."""
         return any(m.option for each in self.matches.values() for m in each if m.column == column)
 
     @property
     def has_rows(self) -> bool:
-        """False also if they could not be read."""
+        """Whether any rows of data have been read. A failed reading leaves none."""
         return bool(vars(self).get("rows"))
 
     def announce(self, days: tuple[int, ...] = ()) -> None:
@@ -255,7 +255,7 @@ class Table:
 
 
 def read_table(path: Source, shape: Shape, reading: Reading) -> Table:
-    """The table in a file; in a workbook, on the one sheet that suits the shape."""
+    """Open the table in a file, or on the one sheet of a workbook that suits the shape."""
     grids = read_grids(path, shape.kind, reading)
     tables = [(grid, table) for grid in grids if (table := table_in(grid, shape, reading))]
     if not tables:
@@ -277,13 +277,13 @@ def only_sheet(path: Source, kind: str, tables: list[tuple[Grid, Table]]) -> Tab
 
 
 def table_in(grid: Grid, shape: Shape, reading: Reading) -> Table | None:
-    """The header is the first of the rows near the top that name the most roles."""
+    """Find the header, which is the first of the top rows that name the most roles."""
     top = list(islice(grid.rows, HEADER_WITHIN))
     if not top:
         return None
     choices = grid.choices(reading.settings.columns)
     matches = [shape.vocabulary.match(row.cells, shape.roles, choices) for row in top]
-    # Counted by column, as "name" alone might be an id too; then a title loses to a wider row.
+    # Count columns, as "name" may match the id too. In a tie, a title loses to a wider row.
     scores = [
         (len({found[0].column for found in roles.values()}), len(filled(row)) > 1)
         for row, roles in zip(top, matches, strict=True)

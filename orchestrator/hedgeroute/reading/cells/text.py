@@ -1,4 +1,4 @@
-"""From a file to its text, whatever it was saved as; and from text to JSON."""
+"""Decode a file whatever its encoding, and parse JSON strictly."""
 
 import json
 import re

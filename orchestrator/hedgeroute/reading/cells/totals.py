@@ -26,7 +26,7 @@ def is_comment(row: Row) -> bool:
 
 
 def is_footnote(row: Row, above: Row) -> bool:
-    """A sentence on its own, set apart from the table."""
+    """Recognise a comment, or a lone sentence that is set apart from the table."""
     cells = filled(row)
     apart = row.number > above.number + 1 and len(row.cells) > 1
     return is_comment(row) or (apart and len(cells) == 1 and " " in cell_text(cells[0]))
@@ -55,7 +55,7 @@ def is_total(rows: list[Row], index: int, essentials: Essentials) -> bool:
 
 
 def is_subtotal(row: Row, above: list[Row], amounts: list[int]) -> bool:
-    """Figures alone, which add up the several rows above."""
+    """Recognise a row of figures alone that adds up the several rows above it."""
     if len(above) < 2 or any(not (_value(c, ".") or _value(c, ",")) for c in filled(row)):
         return False
     return any(_adds_up(above, column, row.cells[column]) for column in amounts)

@@ -13,7 +13,7 @@ class Unit(NamedTuple):
     size: float  # in km, minutes, kg or m3
 
     def per(self, other: "Unit") -> float:
-        """How many of the other make one of this."""
+        """Return how many of the other unit make one of this."""
         return self.size / other.size
 
 
@@ -40,7 +40,7 @@ _SPELLINGS = {
 }
 UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit.name, *words.split())}
 LOAD: tuple[Kind, ...] = ("weight", "volume")
-# What else stands in a row of units.
+# A row of units may also hold these, which are never converted.
 _OTHER = re.compile(
     r"[(\[].*[)\]]|[-–°%€$£]|deg(rees)?|text|pcs|pieces|units|crates|pallets|eur|usd|gbp|chf"
     r"|h?h:mm(:ss)?|[ymd]{2,4}([-./][ymd]{2,4}){2}|\S{1,3}/(km|mi|h|day)",
@@ -54,13 +54,13 @@ def words_of(text: str) -> list[str]:
 
 
 def unit_in(header: str, *kinds: Kind) -> Unit | None:
-    """The last unit of these kinds that a header names."""
+    """Return the last unit of these kinds that a header names."""
     named = (UNITS.get(word.lstrip("0123456789")) for word in reversed(words_of(header)))
     return next((unit for unit in named if unit and unit.kind in kinds), None)
 
 
 def without_unit(header: str) -> str:
-    """ "travel time" for "Travel time in seconds"."""
+    """Drop a header's final unit, so that "Travel time in seconds" becomes "travel time"."""
     words = words_of(header)
     if len(words) > 1 and words[-1] in UNITS:
         return " ".join(words[: -2 if words[-2] == "in" else -1])
@@ -73,5 +73,5 @@ def is_row_of_units(texts: list[str]) -> bool:
 
 
 def converted(value: float, factor: float) -> float:
-    """Without the noise in the last digits, so that 1.2 t is 1200 kg."""
+    """Scale a value and round off the float noise, so that 1.2 t is exactly 1200 kg."""
     return value if factor == 1 else float(f"{value * factor:.13g}")

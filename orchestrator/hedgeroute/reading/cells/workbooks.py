@@ -1,4 +1,4 @@
-"""What calamine would choke on or hide: sheets that span too much, and formula errors."""
+"""Find what calamine would choke on or hide: sheets that span too much, and formula errors."""
 
 import io
 import re
@@ -16,7 +16,7 @@ from hedgeroute.source import Source
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import bad_input
 
-# By sheet, the row and column of each cell with an error, from 0.
+# This maps a sheet's name to the row and column, from 0, of each cell with an error.
 Errors = dict[str, set[tuple[int, int]]]
 
 # A sheet is loaded as a full rectangle, so one stray cell far out costs gigabytes. One that spans
@@ -59,7 +59,7 @@ def _check_span(path: Source, rows: int, columns: int, filled: int) -> None:
 
 
 def _sheet_names(archive: zipfile.ZipFile) -> dict[str, str]:
-    """By the name of its file."""
+    """Map the name of each sheet's XML file to the name of the sheet."""
     parts = ("xl/workbook.xml", "xl/_rels/workbook.xml.rels")
     if not set(parts) <= set(archive.namelist()):
         return {}

@@ -17,7 +17,7 @@ TABLE_KEYS = tuple(
 
 
 def instances_in(request: Any) -> list[tuple[int, dict[str, Any]]]:
-    """The instances of a request that has not been checked, as far as they can be made out."""
+    """List the instances of an unchecked request, as far as they can be made out."""
     instances = request.get("instances") if isinstance(request, dict) else None
     if not isinstance(instances, list):
         return []

@@ -13,7 +13,7 @@ def read_result(path: Source, reading: Reading) -> Result:
 
 
 def result_in(path: Source | None, reading: Reading) -> Result | None:
-    """None for any other input."""
+    """Open the file as a result, or return None if it is any other kind of input."""
     raw = _parsed(path, reading) if path and path.suffix == ".json" else None
     is_result = isinstance(raw, dict) and {"format", "job"} <= {*raw}
     return open_result(raw, str(path)) if is_result else None

@@ -36,7 +36,7 @@ ACTUALS = Shape(
 
 
 def read_actuals(path: Source, result: Result, reading: Reading) -> list[Actuals]:
-    """For each instance's chosen plan."""
+    """Read what each customer took, for the chosen plan of each instance."""
     table = read_table(path, ACTUALS, reading)
     instances = [outcome.problem for outcome in result.instances]
     for instance in instances:
@@ -84,20 +84,20 @@ def read_actuals(path: Source, result: Result, reading: Reading) -> list[Actuals
 
 
 def amounts_for(table: Table, instance: Instance, directions: list[Direction]) -> list[Values]:
-    """In the instance's measures. A round of pickups alone may head them as it likes."""
+    """Read amounts in the instance's measures. A pickup-only round may head them as demand."""
     if directions == ["pickup"] and not table.has("pickup"):
         directions = ["demand"]
     return both_ways(table, directions, instance.measures, UNITS.get(instance.load_unit or ""))
 
 
 def stated_directions(table: Table, instance: Instance) -> list[Direction]:
-    """Of a day under way, whose pickups need not be reported."""
+    """Return the directions that a day under way reports, as it may leave out its pickups."""
     has_pickups = "pickup" in claim_orders(table, instance.measures)
     return instance.directions[: 2 if has_pickups else 1]
 
 
 def as_order(directions: list[Direction], instance: Instance, amounts: Values) -> dict[str, Any]:
-    """The keys of an Order. An empty amount is 0."""
+    """Return the keys of an Order, with 0 for each empty amount."""
     measures = instance.measures
     return {
         direction: by_measure(

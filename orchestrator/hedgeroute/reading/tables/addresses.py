@@ -31,7 +31,7 @@ class Address(NamedTuple):
 
     @property
     def text(self) -> str:
-        """Empty without a street."""
+        """The address on one line, which is empty if there is no street."""
         if not (street := self.street or self.address):
             return ""
         parts = f"{self.house_number} {street}", f"{self.postcode} {self.city}"
@@ -42,7 +42,7 @@ class Position(NamedTuple):
     match: Match
     lat: float | None = None
     lon: float | None = None
-    found: str = ""  # or why nothing was
+    found: str = ""  # what was matched, or why nothing was
 
     @property
     def point(self) -> tuple[float, float]:
@@ -57,7 +57,7 @@ def lacks_position(place: Mapping[str, Any]) -> bool:
 
 
 def fill_addresses(table: Table, entries: list[Entry]) -> None:
-    """Only for those who need it. Of a place's several rows, the last with a street counts."""
+    """Give each place without a position the address in its last row that has a street."""
     unplaced = {each.fields["id"]: each.fields for each in entries if lacks_position(each.fields)}
     if not (unplaced and (table.has("address") or table.has("street"))):
         return
@@ -152,7 +152,7 @@ def with_positions(
 
 
 def _places(instance: Mapping[str, Any]) -> dict[str, tuple[FieldPath, dict[str, Any]]]:
-    """By id, with their paths."""
+    """Map each place's id to its path in the instance and its keys."""
     lone = instance.get("depot")
     places: dict[str, tuple[FieldPath, dict[str, Any]]] = (
         {"depot": (("depot",), lone)} if isinstance(lone, dict) else {}

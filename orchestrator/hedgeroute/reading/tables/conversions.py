@@ -1,4 +1,4 @@
-"""Brings an instance's tables to the same units, wherever both sides state theirs."""
+"""Bring an instance's tables to the same units, wherever both sides state theirs."""
 
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,19 +12,19 @@ Fields = dict[str, Any]
 
 @dataclass
 class Stated:
-    """The units that the headers state, of all but named measures."""
+    """The units that the headers state. A named measure is its own unit, and is not here."""
 
     capacity: Unit | None = None
     history: Unit | None = None
     forecasts: Unit | None = None
-    rate: Unit | None = None  # what a vehicle's cost is for
+    rate: Unit | None = None  # the length that a vehicle's cost per distance is for
     lengths: dict[str, Unit] = field(default_factory=dict)  # by a vehicle's key
     distances: Unit | None = None
     positions: Unit | None = None  # of x and y
 
 
 def convert_loads(instance: Fields, stated: Stated, reading: Reading) -> None:
-    """To the unit of the orders."""
+    """Convert the capacities and forecasts to the unit of the orders."""
     if not (unit := stated.history or stated.forecasts or stated.capacity):
         return
     instance.setdefault("load_unit", unit.name)
@@ -48,7 +48,7 @@ def convert_loads(instance: Fields, stated: Stated, reading: Reading) -> None:
 
 
 def convert_distances(instance: Fields, stated: Stated, reading: Reading) -> None:
-    """To the unit of the distances; or to km, if those are in metres and meet a cost or a speed."""
+    """Convert lengths to the distances' unit, or to km if metres meet a cost or a speed."""
     if instance.get("distances"):
         unit = stated.distances
     else:

@@ -77,7 +77,7 @@ def open_customers(path: Source, reading: Reading) -> Table:
 
 
 def read_places(path: Source, reading: Reading) -> dict[str, tuple[Where, dict[str, Any]]]:
-    """By id: where its row is, and its position or its address. Depots' tables are read too."""
+    """Map each id to its row and its position or address. A table of depots works too."""
     table = open_customers(path, reading)
     if not (table.has("street") or table.has("lat")):
         table.require("address")
@@ -157,7 +157,7 @@ def read_customers(
 
 
 def _places_without_id(table: Table) -> bool:
-    """A row with a position of its own is a customer who lacks an id, and no further line."""
+    """Tell whether a row lacks an id but has a position, and so is no further order line."""
     roles = ("x", "lat") if table.has("x") or table.has("lat") else ("address", "street")
     positions = [match.column for role in roles for match in table.matches.get(role, ())]
     unnamed = (row for row in table.rows if row.cells[table.column("id")] == "")
@@ -165,7 +165,7 @@ def _places_without_id(table: Table) -> bool:
 
 
 def _one_each(orders: list[Entry], reading: Reading) -> list[Entry]:
-    """One entry for each customer of a table of orders. Of values that differ, the last counts."""
+    """Merge each customer's orders into one entry. Where values differ, the last counts."""
     merged: dict[str, Entry] = {}
     moved: dict[str, None] = {}
     for row, fields in orders:

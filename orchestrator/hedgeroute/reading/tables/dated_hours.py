@@ -15,7 +15,7 @@ _KEYS = [
 
 
 def put_on_one_clock(members: list[dict[str, Any]], reading: Reading) -> None:
-    """Count from the start of the first day that any of them names."""
+    """Turn dated hours into minutes from the start of the first day that any of them names."""
     dated: list[tuple[Any, Any]] = [(each, key) for each in members for key in _KEYS if key in each]
     for each in members:
         dated += [
@@ -50,6 +50,6 @@ def put_on_one_clock(members: list[dict[str, Any]], reading: Reading) -> None:
 
 
 def _parts(member: dict[str, Any], key: str, kind: type) -> list[Any]:
-    """The request has not been checked yet."""
+    """Return the items of this type under a key, which may hold anything until it is checked."""
     given = member.get(key)
     return [each for each in given if isinstance(each, kind)] if isinstance(given, list) else []

@@ -77,7 +77,7 @@ def _judge(table: Table, column: int, role: str | None, names: dict[str, str]) -
 def _by_values(
     table: Table, column: int, cells: list[Cell], names: dict[str, str]
 ) -> tuple[str, str | None] | None:
-    """What it may hold, and the likeliest role for that."""
+    """Guess what an unused column holds, and the likeliest role for that."""
     kind, title, roles = table.kind, table.title(column), set(table.roles.values())
     is_master = kind in ("vehicles", "depots") or (kind == "customers" and not has_days(table))
     if kind in ("customers", "history", "depots") and looks.mostly(cells, looks.is_range_of_time):
@@ -110,12 +110,12 @@ def _by_values(
 
 
 def has_days(table: Table) -> bool:
-    """Several, as past orders have."""
+    """Tell whether the table covers several days, as a table of past orders does."""
     return table.has("day") and len(set(table.sample(table.matches["day"][0].column))) > 1
 
 
 def _end_of_hours(table: Table, column: int, words: set[str]) -> str:
-    """Where its header does not tell, the first of two opens, and one alone is a deadline."""
+    """Guess which end of the hours this is. The first of two opens, and one alone closes."""
     ends = ("opens_2", "closes_2") if "2" in words else ("opens", "closes")
     if table.kind == "vehicles":
         is_break = words & {"break", "lunch", "pause"}

@@ -14,13 +14,11 @@ from hedgeroute_shared.declarations import Path as FieldPath
 from hedgeroute_shared.findings import Where
 from hedgeroute_shared.places import Place
 
-# A millimetre. A sheet keeps digits that it does not show, and loses them when saved as CSV.
+# This is a millimetre. A sheet keeps digits that it does not show, and loses them in a CSV.
 _DEGREE_DECIMALS = 8
 
 
 class Entry(NamedTuple):
-    """A row as the keys of a request."""
-
     row: Row
     fields: dict[str, Any]
 
@@ -87,7 +85,7 @@ def fill_places(table: Table, entries: list[Entry], model: type[Place]) -> None:
 
 
 def _complete_hours(table: Table) -> None:
-    """One end of the hours is never taken while the other is passed over."""
+    """Where only one end of the hours has a clear header, accept a loose one for the other."""
     for given, other in (("opens", "closes"), ("closes", "opens")):
         if not table.has(given) or table.has(other) or not table.has(f"{other}_beside"):
             continue

@@ -35,7 +35,7 @@ class Known:
 
 
 def find_customers(table: Table, known: Known) -> None:
-    """If the column that is headed like an id names none of them, take that which names most."""
+    """Take the column that names most customers as the id, if the id column names none."""
 
     def labels(column: int) -> set[str]:
         return {cell_text(row.cells[column]) for row in table.rows}
@@ -67,7 +67,7 @@ def find_customers(table: Table, known: Known) -> None:
 
 
 def find_amounts(table: Table) -> None:
-    """Beside "Quantity", a column "Units" may name the unit."""
+    """Tell amounts from units, since a column "Units" beside "Quantity" may name the unit."""
     for match in table.matches["demand"][:] if len(table.rivals("demand")) > 1 else ():
         if len(table.matches["demand"]) > 1 and looks.mostly(
             table.sample(match.column), looks.is_unit
@@ -84,7 +84,7 @@ def find_days(table: Table) -> None:
 
 
 def dated_columns(table: Table) -> list[int]:
-    """Those without a role that hold dates with a year. Only the user can say if one is the day."""
+    """Find unclaimed columns of dates with a year. Only the user can say if one is the day."""
 
     def is_dated(cells: list[Cell]) -> bool:
         try:
@@ -96,7 +96,7 @@ def dated_columns(table: Table) -> list[int]:
 
 
 def doubt_readings(table: Table, lines: dict[str, dict[int, list[Values]]]) -> None:
-    """Amounts that climb through each day, at different times, are a level and no orders."""
+    """Doubt amounts that climb through each day, as those may be a level and not orders."""
     days = [of_day for by_day in lines.values() for of_day in by_day.values()]
     if not table.has("day") or 2 * sum(len(each) > 1 for each in days) < len(days):
         return

@@ -1,4 +1,4 @@
-"""The day's firm orders: a table as a history is, of that day alone."""
+"""The day's firm orders, in a table that is laid out like a history of one day."""
 
 from collections.abc import Mapping
 from typing import Any

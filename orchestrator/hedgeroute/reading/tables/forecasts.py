@@ -16,7 +16,7 @@ from hedgeroute_shared.measures import Measure, by_measure, has_amount
 from hedgeroute_shared.places import Direction
 from hedgeroute_shared.wording import listed
 
-# By a customer's key: the roles of its mean and its sd.
+# This maps "demand" or "pickup" to the roles of the columns with its mean and its sd.
 Roles = dict[Direction, tuple[str, str]]
 
 
@@ -30,7 +30,7 @@ def forecast_roles(table: Table, mean_role: str, has_pickups: bool) -> Roles:
 def with_forecasts(
     table: Table, entries: list[Entry], roles: Roles, measures: list[Measure], cv: float | None
 ) -> list[Entry]:
-    """One entry for each customer. A forecast that is given no spread has none as yet."""
+    """Return one entry for each customer. `settle_spreads` later fills in any missing sd."""
     has_lines = any(mean == "demand" for mean, _ in roles.values())
     lines = (
         _lines_by_customer(table, entries) if has_lines else [[at] for at in range(len(entries))]
@@ -60,7 +60,7 @@ def _forecasts(
     measures: list[Measure],
     cv: float | None,
 ) -> Iterator[tuple[int, dict[str, Any]]]:
-    """With the first of each customer's rows."""
+    """Yield the index of each customer's first row, with that customer's forecast."""
     nothing: Values = [None] * len(measures)
     means, rows = amounts(table, mean_role, measures), len(table.rows)
     if mean_role == "demand" and len(set(table.texts("id"))) < rows:
@@ -93,7 +93,7 @@ def _forecasts(
 
 
 def settle_spreads(table: Table, roles: Roles, customers: list[dict[str, Any]]) -> None:
-    """Once they have their histories. Without a column of sds, one that has none is certain."""
+    """Take a forecast as certain if there is no sd column and its customer has no history."""
     for key, (_, sd_role) in roles.items():
         lacking = [
             each
@@ -114,7 +114,7 @@ def settle_spreads(table: Table, roles: Roles, customers: list[dict[str, Any]]) 
 
 
 def _lines_by_customer(table: Table, entries: list[Entry]) -> list[list[int]]:
-    """Rows with one id are that customer's orders, unless they say different things of it."""
+    """Group the rows that share an id, unless they disagree about that customer."""
     lines: list[list[int]] = []
     by_id: dict[str, list[int]] = {}
     for at, (_, fields) in enumerate(entries):

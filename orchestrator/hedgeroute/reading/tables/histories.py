@@ -1,4 +1,4 @@
-"""Several histories as one, and that one as each customer's list of days."""
+"""Merge several histories into one, and give each customer its list of days from it."""
 
 import re
 from itertools import product
@@ -40,7 +40,7 @@ def tables_in(source: Source) -> list[Source]:
 def read_histories(
     sources: list[Source], measures: list[Measure], known: Known, reading: Reading
 ) -> list[History]:
-    """Of several files, one that has no column of days is the day that its name gives."""
+    """Read each file. Among several, one with no column of days takes its day from its name."""
     files, histories = list(dict.fromkeys(f for each in sources for f in tables_in(each))), []
     for folder in (each for each in sources if not tables_in(each)):
         reading.fail(bad_input(folder, "empty-table", "holds no tables; put the orders there"))
@@ -75,7 +75,7 @@ def read_logs(
 
 
 def as_pickups(history: History) -> History:
-    """Its one column of amounts, whatever that is headed."""
+    """Treat a history's one column of amounts as pickups, whatever its header says."""
     return history._replace(
         orders={"pickup": history.orders.get("pickup") or history.orders["demand"]}
     )
@@ -173,7 +173,7 @@ def attach_history(
             days = [orders[label].get(day, absent) for day in range(history.days.length)]
             series = ([day[at] for day in days] for at in range(len(history.measures)))
             customer[key] = by_measure(history.measures, series)
-            # Visits on some days alone are what these keys say.
+            # Gaps are expected where goods build up, or a customer is served on set days.
             if not (builds_up or customer.get("delivery_days")):
                 observed, matched = observed + len(orders[label]), matched + 1
 

@@ -82,7 +82,7 @@ class History(NamedTuple):
     unit: Unit | None = None  # of a plain demand
 
     def renamed(self, new_id: Callable[[str], str | None]) -> "History":
-        """Without the customers who get no id."""
+        """Give the customers new ids, and drop those for whom `new_id` returns None."""
         orders = {
             direction: {new: days for old, days in its.items() if (new := new_id(old))}
             for direction, its in self.orders.items()
@@ -106,7 +106,7 @@ def read_history(
     day: str | None = None,
     kind: str = "history",
 ) -> History:
-    """`day` is that of all its orders, if it has no column of days."""
+    """Read a table of orders. If it has no column of days, they are all of `day`."""
     roles = (*HISTORY.roles, "left") if kind == "log" else HISTORY.roles
     table = read_table(path, HISTORY._replace(kind=kind, roles=roles), reading)
     if kind == "log":
@@ -203,7 +203,7 @@ def history_by_rows(
 
 
 def _check_no_days(table: Table) -> None:
-    """A column with dates, or with a label that customers share, may be the days."""
+    """Raise if a column of dates, or of labels that customers share, may be the days."""
     ids = table.texts("id")
     free = table.unclaimed()
 
@@ -223,7 +223,7 @@ def _check_no_days(table: Table) -> None:
 
 
 def _days_of(table: Table, ids: list[str], only_day: str | None) -> tuple[Days, list[int | None]]:
-    """The days, and that of each row but the depot's."""
+    """Return the table's days, and the number of the day of each row but the depot's."""
     kept = [not is_depot(label) for label in ids]
     if not table.has("day"):
         if only_day:
@@ -257,7 +257,7 @@ def _check_not_order_numbers(table: Table, ids: list[str]) -> None:
 
 
 def day_columns(table: Table, only_dates: bool = False) -> tuple[int, ...]:
-    """The columns without a role whose headers are dates; or else weekdays or numbered labels."""
+    """Find the free columns headed by dates, or else by weekdays or numbered labels."""
     known = {match.column for matches in table.matches.values() for match in matches}
     free = {
         column: cell
@@ -269,7 +269,7 @@ def day_columns(table: Table, only_dates: bool = False) -> tuple[int, ...]:
         return tuple(
             c for c, cell in free.items() if looks_like_date(cell) or cell_text(cell)[:1].isdigit()
         )
-    # Of the headers, the largest group that is written alike: "wk1" and "wk2", but not "Zone 2026".
+    # Take the largest group of headers written alike: "wk1" and "wk2", but not "Zone 2026".
     forms = {column: label_form(cell) for column, cell in free.items()}
     commonest = Counter(filter(None, forms.values())).most_common(1)
     if only_dates or not commonest:

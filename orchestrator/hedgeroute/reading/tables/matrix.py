@@ -22,7 +22,7 @@ from hedgeroute_shared.findings import Where
 from hedgeroute_shared.road_table import NO_ROAD_MARKS
 from hedgeroute_shared.wording import counted
 
-# A row of the file, from, to, and the value.
+# A leg is the row of the file, the origin's index, the destination's index and the value.
 Leg = tuple[Row, int | None, int | None, float | None]
 Matrix = list[list[float | None]]
 
@@ -44,7 +44,7 @@ class Places:
             self._index.setdefault(label, index)
 
     def id_of(self, label: str) -> str:
-        """As the instance knows that place. A stranger's label stays as it is."""
+        """Return the instance's id for a label, or the label itself if it is unknown."""
         if (index := self.find(label)) is None:
             return label
         return self.labels[index] if index or self.has_depots else "depot"
@@ -56,7 +56,7 @@ class Places:
 def read_matrix(
     path: Source, kind: str, places: Places, reading: Reading
 ) -> tuple[Matrix, Unit | None]:
-    """`kind` is the key that it is for. Labels that are no customer's are passed over."""
+    """Read the matrix for the request key `kind`. Labels of unknown places are skipped."""
     if len(places.labels) ** 2 > limits.FILE_BYTES // 4:
         raise bad_input(
             path,
@@ -142,13 +142,13 @@ def _square(table: Table, kind: str, places: Places, unit: Unit | None) -> Itera
 
 
 def _side(table: Table) -> int:
-    """The labels down the side are in the first column that holds anything."""
+    """Find the column of row labels, which is the first that holds anything."""
     width = range(len(table.header.cells))
     return next((c for c in width if any(row.cells[c] != "" for row in table.rows)), 0)
 
 
 def _values(table: Table, kind: str, column: int, unit: Unit | None) -> list[float | None]:
-    """Infinite where there is no road."""
+    """Read a column of the matrix, with infinity where there is no road."""
     closed = [_is_no_road(row.cells[column]) for row in table.rows]
     for row in compress(table.rows, closed):
         row.cells[column] = ""
@@ -167,7 +167,7 @@ def _is_no_road(cell: Cell) -> bool:
 
 
 def _close_outlandish(matrix: np.ndarray) -> None:
-    """A row of nines far beyond every other value, such as 99999 among km, is no road either."""
+    """Treat a value of all nines, far above the rest, as no road: 99999 among km, say."""
     finite = np.where(np.isfinite(matrix), matrix, 0)
     largest = finite.max()
     is_nines = largest >= 9_999 and set(f"{largest:.0f}") == {"9"}

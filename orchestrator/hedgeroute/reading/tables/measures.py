@@ -25,7 +25,7 @@ _UNITS = {word: unit.name for word, unit in UNITS.items() if unit.kind in LOAD} 
 _KINDS = {"weight": "weight", "payload": "weight", "volume": "volume", "cube": "volume"}
 _KINDS |= {unit.name: unit.kind for unit in UNITS.values() if unit.kind in LOAD}
 
-# For each role, the words that say so. A demand or a capacity may do without: "Volume".
+# These words in a header name a role. A demand or a capacity needs none, as in "Volume".
 _ROLE_WORDS = {
     "demand": {"demand", "qty", "quantity", "order", "ordered", "delivered", "actual", "shipped"},
     "capacity": {"capacity", "max", "maximum", "payload"},
@@ -43,7 +43,7 @@ _MAPPED, _DOTTED, _WORDED, _BARE = range(4)
 
 
 class Found(NamedTuple):
-    """A column that holds one measure. The smallest is the surest."""
+    """A column that holds one measure. The lower its `sureness`, the surer the match."""
 
     sureness: int
     column: int
@@ -56,7 +56,7 @@ class Found(NamedTuple):
 
 
 def find_measures(table: Table, role: str, known: tuple[str, ...] = ()) -> list[Found]:
-    """The columns that give a role in a usual measure or a `known` one, from the left."""
+    """Find the columns, from the left, that give a role in a usual or a `known` measure."""
     options = {match.column: match.option for match in table.matches.get(role, ()) if match.option}
     spoken_for = {match.column for each in table.matches.values() for match in each if match.option}
     found = []
@@ -90,7 +90,7 @@ def _in_words(title: str, role: str, known: tuple[str, ...]) -> tuple[int, str] 
 
 
 def is_same(first: str, second: str) -> bool:
-    """Whether two names can be one measure: kg and kgs, or kg and weight, but not kg and t."""
+    """Tell whether two names can be one measure: kg and kgs, or kg and weight, not kg and t."""
     a, b = (
         _UNITS.get(name, name) for name in (" ".join(words_of(first)), " ".join(words_of(second)))
     )
@@ -123,7 +123,7 @@ def claim_measures(table: Table, role: str, measures: list[Measure]) -> None:
 
 
 def claim_orders(table: Table, measures: list[Measure]) -> list[Direction]:
-    """The directions that it has amounts for. A column "Pickup" may hold a time, or a yes."""
+    """Return the directions that have amounts. A column "Pickup" may hold a time or a yes."""
     for role in ("demand", "pickup"):
         claim_measures(table, role, measures)
     for match in table.matches.get("pickup", [])[:1]:
@@ -133,7 +133,7 @@ def claim_orders(table: Table, measures: list[Measure]) -> list[Direction]:
 
 
 def doubt_other_direction(table: Table, directions: list[Direction]) -> None:
-    """Goods that go the other way take room too."""
+    """Doubt an unused column of goods that go the other way, since those take room too."""
     for role, column in product(_SIGNS_OF.keys() - set(directions), table.unclaimed()):
         if _SIGNS_OF[role].search(table.title(column)) and looks.mostly(
             table.sample(column), looks.is_quantity
@@ -149,7 +149,7 @@ def directions_in(table: Table) -> list[Direction]:
 def both_ways(
     table: Table, directions: list[Direction], measures: list[Measure], unit: Unit | None = None
 ) -> list[Values]:
-    """Each row's amounts by direction and then by measure. Beside the other, an empty one is 0."""
+    """Read each row's amounts by direction, then measure. If one direction is empty, it is 0."""
     parts = [amounts(table, role, measures, unit) for role in directions]
     if len(parts) == 1:
         return parts[0]
@@ -163,7 +163,7 @@ def both_ways(
 def amounts(
     table: Table, role: str, measures: list[Measure], unit: Unit | None = None
 ) -> list[Values]:
-    """Each row's amounts by claimed measure, in that measure's unit; a plain one in `unit`.
+    """Read each row's amounts, each in its measure's unit, or in `unit` if it has no measure.
 
     A demand may be a return, which is negative, or be marked as not known, which is NaN.
     """
@@ -193,14 +193,14 @@ def amounts(
 
 
 def plain_unit(table: Table, role: str, measures: list[Measure]) -> Unit | None:
-    """The unit that a column states, if the instance names no measure."""
+    """Return the unit that a column states, if the instance names no measure."""
     if measures != [None] or not table.has(role):
         return None
     return Column(table, role).unit(*LOAD) or _common_unit(table)
 
 
 def _common_unit(table: Table) -> Unit | None:
-    """Of a column with each row's unit, if they are all of weight or all of volume."""
+    """Pick one unit for a column of units, if they are all of weight or all of volume."""
     if not table.has("unit"):
         return None
     names = {row.cells[table.matches["unit"][0].column] for row in table.rows} - {""}
@@ -212,7 +212,7 @@ def _common_unit(table: Table) -> Unit | None:
 
 
 def _units_by_row(table: Table, role: str, wanted: Unit | None) -> list[float] | None:
-    """Each row's factor. A header that states a unit holds for all its rows."""
+    """Return each row's conversion factor, or None if the header states a unit for all rows."""
     if not table.has("unit") or Column(table, role).unit(*LOAD):
         return None
     column = table.matches["unit"][0].column
@@ -264,7 +264,7 @@ def _refuse_several(table: Table, role: str, found: dict[int, str]) -> None:
 
 
 def doubt_unused_measures(table: Table, role: str) -> None:
-    """A measure that nothing is planned on can overflow unseen."""
+    """Doubt a column of a measure that is not planned on, since it could overflow unseen."""
     found, unused = find_measures(table, role), table.unused()
     used = [each.measure for each in found if each.column not in unused]
     for each in found:

@@ -1,4 +1,4 @@
-"""Finding the customer, vehicle or instance that a cell names."""
+"""Find the customer, vehicle or instance that a cell names."""
 
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.text import tidy
@@ -8,7 +8,7 @@ from hedgeroute_shared.wording import listed
 
 
 class Names:
-    """Finds names in cells, which are tidied and may carry a spreadsheet's apostrophe for text."""
+    """An index of names, for cells that are tidied and may start with a sheet's apostrophe."""
 
     def __init__(self, names: list[str]) -> None:
         spellings = (lambda name: tidy(f"'{name}"), tidy, str)
@@ -25,7 +25,7 @@ class Names:
 
 
 def instance_of_rows(table: Table, instances: list[Instance]) -> list[int]:
-    """Which instance each row belongs to. With one instance, the table need not say."""
+    """Return the index of each row's instance. With only one, the table need not name it."""
     if len(instances) == 1 and not (
         table.has("instance") and len(set(table.texts("instance"))) > 1
     ):

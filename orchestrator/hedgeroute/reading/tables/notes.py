@@ -23,7 +23,7 @@ _LONGEST_HEADER = 200
 
 
 def fill_notes(table: Table, customers: list[Entry], only_last: bool) -> None:
-    """Several rows of a customer give it all their texts; or, with `only_last`, the latest."""
+    """Give each customer the texts of all its rows, or with `only_last` of the latest."""
     by_id, ids = {each.fields["id"]: each.fields for each in customers}, table.texts("id")
     mapped = {match.column: match for match in table.matches.get("note", ())}
     has_orders = len(ids) > len(by_id)

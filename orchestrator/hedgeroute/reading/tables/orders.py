@@ -11,7 +11,7 @@ from hedgeroute_shared.findings import Fix
 
 
 def add_up(lines: list[Values], empty_is_zero: bool) -> Values:
-    """Each measure's total, net of returns and never below 0. None if a line's part is unknown."""
+    """Total each measure, net of returns and never below 0, or None if a part is unknown."""
     totals: Values = []
     for parts in zip(*lines, strict=True):
         total = math.fsum(filter(None, parts))
@@ -22,7 +22,7 @@ def add_up(lines: list[Values], empty_is_zero: bool) -> Values:
 
 
 def highest(lines: list[Values]) -> Values:
-    """Of several readings of one amount."""
+    """Return the highest known reading of each measure, and never less than 0."""
     known = (
         [p for p in parts if p is not None and not math.isnan(p)]
         for parts in zip(*lines, strict=True)
@@ -31,7 +31,7 @@ def highest(lines: list[Values]) -> Values:
 
 
 def as_sold(table: Table, amounts: list[Values]) -> list[Values]:
-    """A stock ledger books sales as negative. `amounts` are by row and measure."""
+    """Flip the signs of a stock ledger's amounts, since it books sales as negative."""
     known = [part for parts in amounts for part in parts if part and not math.isnan(part)]
     is_ledger = sum(part < 0 for part in known) > len(known) / 2
     if table.reading.settings.negative == "returns" or not (
@@ -46,7 +46,7 @@ def as_sold(table: Table, amounts: list[Values]) -> list[Values]:
 
 
 def check_returns(table: Table, amounts: list[Values], may_return: bool = True) -> None:
-    """`amounts` are by row and measure. A return is negative in all of them, or 0."""
+    """Refuse a row with a negative amount, unless it is a return with no positive measure."""
     for row, parts in zip(table.rows, amounts, strict=True):
         known = [part for part in parts if part and not math.isnan(part)]
         if min(known, default=0) < 0 and (max(known) > 0 or not may_return):
@@ -61,7 +61,6 @@ def check_returns(table: Table, amounts: list[Values], may_return: bool = True) 
 
 
 def warn_of_returns(table: Table, amounts: list[Values]) -> None:
-    """`amounts` are by row."""
     rows = zip(table.rows, amounts, strict=True)
     if returns := [row.number for row, parts in rows if any((p or 0) < 0 for p in parts)]:
         cause = "a negative amount is taken as a return, which is set against that customer's day"

@@ -12,14 +12,14 @@ from hedgeroute_shared.findings import Fix
 
 
 class Choices(NamedTuple):
-    """What there is to be pinned to."""
+    """Whether there are named vehicles, and depots, that a customer could be pinned to."""
 
-    vehicles: bool  # that have names
+    vehicles: bool
     depots: bool
 
 
 def fill_pins(table: Table, entries: list[Entry], choices: Choices, has_days: bool) -> None:
-    """A table that `has_days` tells who drove, and not who must."""
+    """Read the pins. In a table of several days, such columns say who drove, not who must."""
     for role in filter(table.has, ("vehicle", "depot", "position", "before")):
         match = table.matches[role][0]
         if not (match.option or (not has_days and _is_pin(table, role, match.column, choices))):

@@ -9,7 +9,7 @@ from hedgeroute_shared.declarations import declared
 from hedgeroute_shared.places import Customer, Forecast, Place
 from hedgeroute_shared.vehicles import VehicleType
 
-# The roles that are no declared field's. Each has its names in ranks, best first.
+# These roles belong to no declared field. Each has its headers in ranks, best first.
 # Two columns of the same rank are for the user to settle.
 _NAMES: dict[str, tuple[str, ...]] = {
     "id": (
@@ -33,7 +33,7 @@ _NAMES: dict[str, tuple[str, ...]] = {
     "break_latest": ("break latest, break until, break to, latest break",),
     "break_start": ("break start, lunch start",),
     "break_end": ("break end, lunch end",),
-    # Too loose to be hours on their own; they count only beside the other end.
+    # These headers are too loose to mean hours alone, so they count only beside the other end.
     "opens_beside": (
         "earliest, earliest time, from, window start, tw start, tw early, start time",
     ),
@@ -56,7 +56,7 @@ _NAMES: dict[str, tuple[str, ...]] = {
         "lineitem quantity, order lines quantity, invoice lines quantity, item quantity, "
         "product quantity, items sold, menge, quantité, cantidad",
     ),
-    # When an order was shipped or booked. It stands for the day where a history has no other.
+    # The date of shipping or booking stands for the day where a history has no other.
     "booked": (
         "shipment date, ship date, shipping date",
         "posting date, invoice date, transaction date, document date",
@@ -152,7 +152,7 @@ CUSTOMER_VOCABULARY = replace(
     aliases={"driver": "vehicle", "order": "demand"},
 )
 
-# For periods and trips, whose rows have no id.
+# Periods and trips need their own keys, since their rows have no id.
 TRAFFIC_VOCABULARY = replace(
     VOCABULARY,
     names={

@@ -38,7 +38,7 @@ class Planned(NamedTuple):
 
 
 def planned_routes(plan: Candidate | None) -> dict[str, Planned]:
-    """By customer."""
+    """Map each customer to the route and vehicle that the plan gave it."""
     named = zip(plan.route_names, plan.routes, strict=True) if plan else ()
     return {stop: Planned(name, route.vehicle) for name, route in named for stop in route.stops}
 
@@ -62,7 +62,7 @@ def with_stops_moved(
 def _real_trips(
     instance: Instance, rows: dict[Label, list[Visit]], planned: dict[str, Planned]
 ) -> list[Label]:
-    """One for each route's name, unless each vehicle numbers its own routes."""
+    """Pick the labels that are real trips: one for each route, unless vehicles number theirs."""
     routes, vehicles = Counter(e.route for e in rows), Counter(e.vehicle for e in rows)
 
     def likelihood(label: Label) -> tuple[bool, bool, int]:
@@ -124,7 +124,7 @@ def _which(label: Label) -> tuple[str, str]:
 
 
 def _signs(visit: Visit, trip: list[Visit]) -> int:
-    """How much speaks for a row having been on this trip before it was edited."""
+    """Score the evidence that a row was on this trip before it was edited."""
     numbers, rows = {each.stop for each in trip}, {each.row for each in trip}
     fills_gap = visit.stop not in numbers and (
         visit.stop < max(numbers) or visit.stop - 1 in numbers

@@ -18,7 +18,7 @@ class RowTimes(NamedTuple):
 
 
 def read_times(table: Table) -> list[RowTimes]:
-    """They only refine the routes, so times that cannot be read are passed over with a warning."""
+    """Read each row's times. They only refine the routes, so bad ones cost just a warning."""
     if table.has("departure"):
         try:
             start = "service_start" if table.has("service_start") else "arrival"
@@ -40,7 +40,7 @@ def times_of_day(table: Table, role: str, required: bool = False) -> list[float 
 
 
 def times_left(table: Table, is_needed: bool) -> list[float | None]:
-    """When each row's stop ended. Unless they are needed, times that cannot be read are none."""
+    """Read when each stop ended. Unreadable times are dropped, unless they are needed."""
     try:
         return times_of_day(table, "left")
     except InputError as error:
@@ -51,7 +51,7 @@ def times_left(table: Table, is_needed: bool) -> list[float | None]:
 
 
 def _breaks(table: Table) -> list[tuple[float, ...]]:
-    """The starts in cells such as "10:00-10:15; 12:00-12:30"."""
+    """Read the starts of the breaks from cells such as "10:00-10:15; 12:00-12:30"."""
     roles = filter(table.has, ("break_before", "break_after"))
     rows = zip(
         [""] * len(table.rows), *(table.texts(r, required=False) for r in roles), strict=True

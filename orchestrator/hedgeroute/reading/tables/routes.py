@@ -49,12 +49,12 @@ class Trip(NamedTuple):
 
     @property
     def departure(self) -> float | None:
-        """Rows that were moved here from another route disagree, and then none counts."""
+        """The departure that the rows agree on. A row moved from another route makes it None."""
         stated = {each.departure for each in self.times} - {None}
         return stated.pop() if len(stated) == 1 else None
 
     def as_given(self, has_clock: bool) -> dict[str, Any]:
-        """The keys of a GivenRoute, but for its vehicle."""
+        """Return the keys of a GivenRoute, except for those of its vehicle."""
         if not has_clock or self.departure is None:
             return {"stops": self.ids, "name": self.name}
         starts = [each.service_start for each in self.times]
@@ -72,7 +72,7 @@ def read_routes(
     may_be_gone: bool = False,
     edited: Result | None = None,
 ) -> list[Routes]:
-    """For each instance. `edited` is the result that the table was made from, if that is known."""
+    """Read each instance's routes. `edited` is the result that the table was made from."""
     if path.suffix == ".sol":
         if len(instances) > 1:
             raise bad_input(
@@ -165,7 +165,7 @@ def _table_visits(
 
 
 def _loads(table: Table, instance: Instance) -> list[tuple[float | None, ...]]:
-    """Each row's load_out by measure, as our own routes.csv has it."""
+    """Read each row's load_out by measure, as our own routes.csv has it."""
     titles = [".".join(filter(None, ("load_out", each))) for each in instance.measures]
     found = [VOCABULARY.headed(title, table.header.cells) for title in titles]
     if not (instance.chooses_loads and all(found)) or table.is_ignored(found[0][0]):
@@ -175,7 +175,7 @@ def _loads(table: Table, instance: Instance) -> list[tuple[float | None, ...]]:
 
 
 def _load_out(trip: Trip, instance: Instance) -> dict[str, Any]:
-    """As with a departure, all its rows must agree. A load that does not fit is chosen anew."""
+    """Return the load that all of a trip's rows state. One that does not fit is chosen anew."""
     (load, *others), capacity = trip.loads, instance.vehicles[trip.vehicle].capacity
     pairs = zip(load, instance.measures, strict=False)
     if others or not load or any(a is None or a > in_measure(capacity, m) for a, m in pairs):
@@ -186,7 +186,7 @@ def _load_out(trip: Trip, instance: Instance) -> dict[str, Any]:
 def _with_vehicles(
     instance: Instance, visits: list[Visit], drivers: list[str], planned: dict[str, Planned]
 ) -> list[Visit]:
-    """With the fleet's own name in each label. `drivers` are by row."""
+    """Put the fleet's own name for the vehicle in each label. `drivers` are by row."""
     find = cache(partial(_vehicle, instance))
 
     def stated(visit: Visit) -> list[str]:
@@ -276,7 +276,7 @@ def _days(instance: Instance, trips: list[Trip]) -> list[list[Trip]]:
 
 
 def _as_given(instance: Instance, days: list[list[Trip]]) -> Routes:
-    """Vehicles keep the table's numbers, if it has one for each."""
+    """List the trips as routes. Vehicles keep the table's numbers, if it has one for each."""
     stated = [(day[0].vehicle, day[0].label.vehicle_number.lstrip("0")) for day in days]
     is_numbered = len(set(stated)) == len(days) and all(n.isdecimal() for _, n in stated)
     routes, seen = [], Counter[int]()
@@ -293,7 +293,7 @@ def _as_given(instance: Instance, days: list[list[Trip]]) -> Routes:
 
 
 def _vehicle(instance: Instance, cell: str) -> list[str]:
-    """The names of the fleet's rows that a cell may mean."""
+    """Return the names of the vehicle types that a cell may mean."""
     fleet = instance.vehicles
     index = Names([each.name for each in fleet]).find(cell) if len(fleet) > 1 else 0
     if index is not None:

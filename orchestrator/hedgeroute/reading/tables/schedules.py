@@ -25,7 +25,7 @@ _BREAKS = (
 
 
 def fill_windows(table: Table, entries: list[Entry], has_clock: bool) -> None:
-    """From a cell such as "08:00-10:00; 16:00-18:00", or from a second pair of columns."""
+    """Read windows from a cell such as "08:00-10:00; 16:00-18:00", or from a second pair."""
     if table.has("windows"):
         _fill_from_cells(table, entries, has_clock)
     if table.has("opens_2", "closes_2"):
@@ -60,7 +60,7 @@ def _fill_from_cells(table: Table, entries: list[Entry], has_clock: bool) -> Non
 
 
 def fill_breaks(table: Table, entries: list[Entry]) -> None:
-    """From a cell such as "30 min 11:00-13:00", or from columns for its parts."""
+    """Read breaks from a cell such as "30 min 11:00-13:00", or from a column for each part."""
     if table.has("breaks"):
         for entry, text in zip(entries, table.texts("breaks", required=False), strict=True):
             where = table.where(entry.row, table.column("breaks"))
@@ -79,7 +79,7 @@ def fill_breaks(table: Table, entries: list[Entry]) -> None:
 
 
 def _fill_fixed_breaks(table: Table, entries: list[Entry]) -> None:
-    """From a start, and a length or an end. With all three, the break lies between the two."""
+    """Read a start with a length or an end. Given all three, the break may lie anywhere within."""
     nothing = [None] * len(entries)
     starts = times_of_day(table, "break_start", required=True)
     lengths = Column(table, "break_minutes").minutes() if table.has("break_minutes") else nothing

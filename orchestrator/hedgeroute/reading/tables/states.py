@@ -65,7 +65,7 @@ def leave_out_rows(table: Table) -> None:
 
 
 def unsure_states(table: Table, column: int) -> list[str]:
-    """The values that may rule a row out, among those that are left."""
+    """List the states, among the rows that are left, that may mean a row does not count."""
     states = list(dict.fromkeys(cell_text(row.cells[column]) for row in table.rows))
     if table.kind in _REPORTS and table.roles.get(column) == "status":
         return [state for state in states if state and plain(state) not in _DONE]
@@ -75,7 +75,7 @@ def unsure_states(table: Table, column: int) -> list[str]:
 
 
 def rare_kinds(table: Table, column: int) -> list[str]:
-    """All but the commonest value, in a history's column of kinds of line or of coded states."""
+    """List all but the commonest value of a history's column of line types or state codes."""
     words = words_of(table.title(column))
     is_kind, is_state = (any(map(each.fullmatch, words)) for each in (_KIND, _STATE))
     if (
@@ -105,7 +105,7 @@ def _leave_out(
 
 
 def _cells(table: Table, column: int) -> Iterator[tuple[Row, Cell]]:
-    """An order's further lines leave most cells empty, and share the state of its first."""
+    """Yield each row with its state. An order's further lines share that of its first."""
     customer = table.matches["id"][0].column if table.has("id") else None
     head = None
     for row in table.rows:

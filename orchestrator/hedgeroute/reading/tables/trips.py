@@ -32,7 +32,7 @@ Moments = list[float | datetime | None]
 
 
 def read_trips(path: Source, places: Places, reading: Reading) -> Rows:
-    """Whether a row can be true is judged when times are learnt."""
+    """Read the trips as they are. Whether one is plausible is judged when times are learnt."""
     table = read_table(path, TRIPS, reading)
     table.most_rows = (limits.TRIPS, "trips")
     table.require("departure")
@@ -83,7 +83,7 @@ def _time_of_day(at: float | datetime | None) -> float | None:
 
 
 def _dates(table: Table, departures: Moments) -> list[str | None]:
-    """With the departure, or in a column of their own."""
+    """Read each trip's date from its departure, or else from a column of days."""
     dates = [str(at.date()) if isinstance(at, datetime) else None for at in departures]
     if any(dates) or not table.has("day"):
         return dates

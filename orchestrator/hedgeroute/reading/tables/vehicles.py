@@ -35,13 +35,13 @@ _VEHICLES = Shape(
     lambda roles: "capacity" in roles,
 )
 
-# The name of a kind of vehicle, as opposed to a number plate, a person, or "van 2".
+# This matches a kind of vehicle, as opposed to a number plate, a person, or "van 2".
 _KIND = re.compile(
     r"(?:[^\W\d_]+[ _-])*(?:van|truck|lorry|bike|car|trailer|rigid|artic|lkw|transporter|cami[oó]n"
     r"|furgoneta|small|medium|large|big)s?|[\d.,]+ ?t(?:onnes?|onner)?",
     re.IGNORECASE,
 )
-# Whether the orders are given in these measures.
+# Such a function tells whether the orders are given in these measures.
 OrderedIn = Callable[[list[str]], bool]
 
 

@@ -36,8 +36,6 @@ class Line(NamedTuple):
 
 
 class Document:
-    """A file's keys and sections."""
-
     def __init__(self, text: str, path: Source, reading: Reading) -> None:
         self.path = path
         self.keys: dict[str, str] = {}
@@ -93,7 +91,7 @@ class Document:
         return self._value(self.keys[key], None, f"{key} ")
 
     def by_node(self, name: str, width: int) -> dict[int, Line]:
-        """A section that has one line for each node, in any order."""
+        """Read a section that has one line for each node, in any order."""
         lines = self.sections.get(name, [])
         nodes: dict[int, Line] = {}
         for number, (node, *values), label in lines:
@@ -109,7 +107,7 @@ class Document:
         return nodes
 
     def by_vehicle(self, name: str) -> list[Line]:
-        """A section that has one line for each vehicle, in the order of their numbers."""
+        """Read a section that has one line for each vehicle, in the order of their numbers."""
         lines = sorted(self.sections[name], key=lambda line: line.values[0])
         count = self.number("VEHICLES")
         if len(lines) != count or any(line.values[0] != k for k, line in enumerate(lines, start=1)):

@@ -21,7 +21,7 @@ _LISTS = {"VEHICLES_ALLOWED_CLIENTS": "allowed", "VEHICLES_RELOAD_DEPOT": "reloa
 def read_fleet(
     document: Document, depots: list[int], customers: dict[int, dict[str, Any]]
 ) -> list[dict[str, Any]]:
-    """The vehicle types. Each customer, by its node, is given the names of those that it bans."""
+    """Return the vehicle types, and give each customer the names of the types that it bans."""
     shared = {key: document.number(name) for name, key in _NUMBERS.items() if name in document.keys}
     if "CAPACITY" not in document.sections:
         shared["capacity"] = document.number("CAPACITY")

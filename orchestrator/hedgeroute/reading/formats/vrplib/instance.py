@@ -65,7 +65,7 @@ def read_vrplib(text: str, path: Source, reading: Reading, origins: Origins) -> 
 
 
 def _unfold_pickups(document: Document) -> dict[int, Line]:
-    """Each node's delivery and pickup. Its lines' hours and service go to sections of their own."""
+    """Return each node's delivery and pickup. Move its hours and service to their sections."""
     if (kind := document.keys.get("TYPE", "VRPSPD").upper()) not in ("VRPSPD", "VRPSPDTW", "MVRPB"):
         raise document.error(f"TYPE {kind} is not supported, only deliveries with pickups (VRPSPD)")
     rows = document.by_node("PICKUP_AND_DELIVERY", 6)

@@ -18,7 +18,7 @@ _SECTIONS = {
 
 
 def from_solomon(text: str, path: Source) -> str | None:
-    """The same instance in VRPLIB, if the text has this layout."""
+    """Rewrite a text in Solomon's layout as VRPLIB, or return None if it has another layout."""
     text = "\n".join(text.splitlines())
     if not ((fleet := _FLEET.search(text)) and (header := _HEADER.search(text))):
         return None
