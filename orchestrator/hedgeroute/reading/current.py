@@ -57,9 +57,8 @@ def _earlier(result: Result, instance: Instance, path: Source) -> tuple[Instance
     rivals = [each for each in result.instances if each.name == instance.name]
     earlier = result.instances[0] if len(result.instances) == 1 else next(iter(rivals), None)
     if not (earlier and earlier.chosen):
-        raise bad_input(
-            path, "bad-route", f"has no plan for {instance.name}; give a result that has"
-        )
+        cause = f"has no plan for {instance.name}; give a result that has"
+        raise bad_input(path, "bad-route", cause)
     return earlier.problem, earlier.chosen
 
 
@@ -79,12 +78,9 @@ def _with_absent(
     gone = [old for old in olds if old.is_single and not _successor(old, instance)]
     if not gone or len(gone) == len(olds):
         return instance
-    reading.warn(
-        None,
-        "absent-driver",
-        f"{listed([old.called for old in gone])} had a route, and is not in the fleet; "
-        "others take those customers",
-    )
+    names = listed([old.called for old in gone])
+    cause = f"{names} had a route, and is not in the fleet; others take those customers"
+    reading.warn(None, "absent-driver", cause)
     like = instance.vehicles[0]
     absent = [
         VehicleType(name=old.name, driver=old.driver, count=0, capacity=like.capacity)

@@ -83,14 +83,12 @@ def date_of(settings: Settings) -> datetime.date | None:
 
 def _from_file(file: Source, reading: Reading, origins: Origins) -> dict[str, Any]:
     if file.suffix in TABLE_SUFFIXES:
-        raise bad_input(
-            file, "bad-file", "is a table", Fix("customers", file.name, phrase="give it as {}")
-        )
+        fix = Fix("customers", file.name, phrase="give it as {}")
+        raise bad_input(file, "bad-file", "is a table", fix)
     text = decode(read_bytes(file), file, reading)
     if file.suffix != ".json" and not text.lstrip().startswith(("{", "[")):
-        return {
-            "instances": [read_vrplib(from_solomon(text, file) or text, file, reading, origins)]
-        }
+        vrplib = from_solomon(text, file) or text
+        return {"instances": [read_vrplib(vrplib, file, reading, origins)]}
     if reading.settings.cv is not None:
         raise InputError(f"--cv is for VRPLIB files and tables; in {file}, give each demand an sd")
     return parse_request_file(text, file)

@@ -48,10 +48,9 @@ def _complete_customers(records: Records, reading: Reading) -> None:
         banned = customers[index].get("banned_vehicles", [])
         if isinstance(banned, list) and name not in banned:
             customers[index]["banned_vehicles"] = [*banned, name]
-    for customer in customers if reading.settings.service_minutes else ():
-        customer["service_minutes"] = (
-            customer.get("service_minutes") or reading.settings.service_minutes
-        )
+    if minutes := reading.settings.service_minutes:
+        for customer in customers:
+            customer["service_minutes"] = customer.get("service_minutes") or minutes
 
 
 def _dates(records: Records, reading: Reading) -> dict[str, Any]:

@@ -99,10 +99,8 @@ def read_records(
             keep("depots", read_depots(tables["depots"], reading))
     with reading.going_on():
         if file := tables.get("vehicles"):
-            has_depots, ordered_in = (
-                "depots" in records.keys,
-                partial(_is_ordered_in, records, reading),
-            )
+            has_depots = "depots" in records.keys
+            ordered_in = partial(_is_ordered_in, records, reading)
             keep("vehicles", read_vehicles(file, has_depots, ordered_in, records.units, reading))
     with reading.going_on():
         if "customers" in tables:
@@ -155,21 +153,14 @@ def read_records(
 
 
 def _read_customers(records: Records, logged_trips: int, reading: Reading) -> Customers:
-    _, given, tables, histories = records.inputs
+    (_, given, tables, histories), file = records.inputs, records.inputs.tables["customers"]
     # A file that is named twice is either one table of orders, or a workbook with both.
-    has_history = bool(histories) and histories != [tables["customers"]]
+    has_history = bool(histories) and histories != [file]
     clocks = map((given | tables).get, ("speed", "durations", "roads", "trips"))
     has_clock = bool(reading.settings.roads) or logged_trips >= LEAST_LOGGED or any(clocks)
     choices = Choices(bool(records.vehicle_names), "depots" in records.keys)
-    read = read_customers(
-        tables["customers"],
-        has_history,
-        records.measures,
-        records.depot_id,
-        has_clock,
-        choices,
-        reading,
-    )
+    measures, depot_id = records.measures, records.depot_id
+    read = read_customers(file, has_history, measures, depot_id, has_clock, choices, reading)
     has_means = any(HISTORY_KEYS.keys() & each for each in read.rows.fields)
     if reading.settings.cv is not None and not has_means:
         cause = "--cv is not used: it is for customers with a mean, not for a history"

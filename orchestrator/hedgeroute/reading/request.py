@@ -100,9 +100,8 @@ def _with_instances(request: Any, instances: dict[int, dict[str, Any]]) -> Any:
     """Leave whatever is no instance in its place, for validation to name."""
     if not instances:
         return request
-    return request | {
-        "instances": [instances.get(*each) for each in enumerate(request["instances"])]
-    }
+    entries = [instances.get(index, entry) for index, entry in enumerate(request["instances"])]
+    return request | {"instances": entries}
 
 
 def _put_on_roads(instances: list[dict[str, Any]], must: bool) -> None:

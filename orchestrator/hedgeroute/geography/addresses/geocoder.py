@@ -43,9 +43,8 @@ class Geocoder:
         """Prepare to ask a server, with at most `rate` requests a second."""
         self._remote = remote = Remote(url, "--geocoder", "geocoder", "http://HOST:8080", 1 / rate)
         path = remote.url.path.rstrip("/")
-        kinds = (
-            [Photon, Nominatim] if path.endswith("/api") or "photon" in url else [Nominatim, Photon]
-        )
+        is_photon = path.endswith("/api") or "photon" in url
+        kinds = [Photon, Nominatim] if is_photon else [Nominatim, Photon]
         remote.url = remote.url.copy_with(path=re.sub(r"/(api|search(\.php)?)$", "", path))
         self.source = remote.url.netloc.decode()
         settings = {
@@ -66,17 +65,12 @@ class Geocoder:
             return next(iter(found), Position("none", found="the geocoder does not know it"))
         best, *others = sorted(placed, key=lambda each: each.match == "street")
         for other in others:
-            if (
-                "street" not in (best.match, other.match)
-                and metres_between(best.point, other.point) > _SAME_PLACE
-            ):
+            are_houses = "street" not in (best.match, other.match)
+            if are_houses and metres_between(best.point, other.point) > _SAME_PLACE:
                 return best._replace(match="street", found=f"{best.found}; or {other.found}")
         return best
 
     def _search(self, text: str) -> Any:
-        fault = (
-            f"{self._remote.name} does not answer as Nominatim or Photon does; check the address"
-        )
         while self._kinds:
             more = {"addressdetails": True} if isinstance(self._kinds[0], Nominatim) else {}
             try:
@@ -85,7 +79,8 @@ class Geocoder:
                 del self._kinds[0]
             except (ValueError, KeyError, TypeError, AttributeError, IndexError):
                 break
-        raise RoadsError(fault)
+        cause = f"{self._remote.name} does not answer as Nominatim or Photon does"
+        raise RoadsError(f"{cause}; check the address")
 
 
 def _judged(address: Address, location: Any) -> Position:
@@ -96,32 +91,21 @@ def _judged(address: Address, location: Any) -> Position:
     street = raw.get("road") or raw.get("street")
     found = Position("street", location.latitude, location.longitude, location.address or "")
     name = street_of(tuple(words_in(street or "")))
-    if (
-        all(parsed.street.core != name.core for parsed in readings(address))
-        if street
-        else not (number or category == "highway" or raw.get("type") in ("house", "street"))
-    ):
+    if street:
+        is_on_street = any(parsed.street.core == name.core for parsed in readings(address))
+    else:
+        is_on_street = number or category == "highway" or raw.get("type") in ("house", "street")
+    if not is_on_street:
         return Position("none", found=f"only {found.found}")
     if not (number or (raw.get("type") == "house" and not street)):
         return found
     theirs = {each for its in numbers_in(str(number or "")) for each in its.all}
     postcode = postcode_in(raw.get("postcode") or "")
+    is_interpolated = (category, raw.get("type"), raw.get("osm_type")) == ("place", "house", "way")
     for parsed in readings(address):
-        if (
-            parsed.number
-            and (not number or theirs.intersection(parsed.number.all))
-            and (not street or parsed.street.core == name.core)
-            and all(
-                a == b or not (a and b)
-                for a, b in zip(
-                    (*name[1:], postcode), (*parsed.street[1:], parsed.postcode), strict=True
-                )
-            )
-        ):
-            is_interpolated = (category, raw.get("type"), raw.get("osm_type")) == (
-                "place",
-                "house",
-                "way",
-            )
+        has_number = parsed.number and (not number or theirs.intersection(parsed.number.all))
+        has_name = not street or parsed.street.core == name.core
+        details = zip((*name[1:], postcode), (*parsed.street[1:], parsed.postcode), strict=True)
+        if has_number and has_name and all(a == b for a, b in details if a and b):
             return found._replace(match="between" if is_interpolated else "house")
     return found

@@ -108,16 +108,14 @@ def _build(extract: Path, folder: Path, on_progress: OnProgress) -> None:
         on_progress(1, 2)
         with closing(sqlite3.connect(folder / _FILE)) as database:
             database.executescript(f"pragma journal_mode = off; {_TABLES}")
-            everything = osmium.FileProcessor(
-                str(extract), osmium.osm.NODE | osmium.osm.WAY
-            ).with_locations()
+            kinds = osmium.osm.NODE | osmium.osm.WAY
+            everything = osmium.FileProcessor(str(extract), kinds).with_locations()
             # Most nodes only give a way its shape. A relation's member may have no tags of its own.
             bare_nodes = osmium.filter.EmptyTagFilter().enable_for(osmium.osm.NODE)
             for each in everything.with_filter(bare_nodes):
                 tags = lent.get((each.type_str(), each.id), {}) | dict(each.tags)
-                if tags.keys() & {"addr:housenumber", "highway", "place"} and (
-                    points := _points(each)
-                ):
+                is_wanted = tags.keys() & {"addr:housenumber", "highway", "place"}
+                if is_wanted and (points := _points(each)):
                     _add(database, tags, points)
             database.executescript(_INDEXES)
     except RuntimeError as error:
@@ -139,9 +137,8 @@ def _tags_of_members(extract: Path) -> dict[tuple[str, int], dict[str, str]]:
                 lent.setdefault((member.type, member.ref), {})["addr:street"] = tags["name"]
         elif "addr:housenumber" in tags:
             for member in [each for each in relation.members if each.role == "outer"][:1]:
-                lent[member.type, member.ref] = {
-                    k: v for k, v in tags.items() if k.startswith("addr:")
-                }
+                address = {key: text for key, text in tags.items() if key.startswith("addr:")}
+                lent[member.type, member.ref] = address
     return lent
 
 
@@ -154,9 +151,8 @@ def _points(element: Any) -> list[tuple[float, float]]:
 def _add(
     database: sqlite3.Connection, tags: Mapping[str, str], points: list[tuple[float, float]]
 ) -> None:
-    postcodes = [
-        postcode_in(code) for key in _OF_POSTCODES for code in tags.get(key, "").split(";") if code
-    ]
+    codes = (code for key in _OF_POSTCODES for code in tags.get(key, "").split(";"))
+    postcodes = [postcode_in(code) for code in codes if code]
     town = " ".join(words_in(tags.get("addr:city", "")))
     lat, lon = (sum(each) / len(each) for each in zip(*set(points), strict=True))
 

@@ -41,23 +41,13 @@ class Locator:
     def fill(self, memory: Memory, addresses: Mapping[str, Address], reading: Reading) -> None:
         """Look the addresses up. What was found is saved even if this fails or is interrupted."""
         _recall(memory, addresses, reading)
-        unknown = [
-            label
-            for label in addresses
-            if not memory.rows[label].source and _is_open(memory.rows[label])
-        ]
-        if (
-            unknown
-            and not (self._extract or self.geocoder)
-            and any(addresses[each].text for each in unknown)
-        ):
-            raise bad_input(
-                None,
-                "unplaced",
-                f"there is an address but no position for {listed(unknown, most=5)}",
-                Fix("roads", None, "FILE.osm.pbf", "give a map ({})"),
-                Fix("geocoder", None, "URL", "a server ({}), or lat and lon"),
-            )
+        rows = {label: memory.rows[label] for label in addresses}
+        unknown = [label for label, row in rows.items() if not row.source and _is_open(row)]
+        if not (self._extract or self.geocoder) and any(addresses[each].text for each in unknown):
+            cause = f"there is an address but no position for {listed(unknown, most=5)}"
+            by_map = Fix("roads", None, "FILE.osm.pbf", "give a map ({})")
+            by_server = Fix("geocoder", None, "URL", "a server ({}), or lat and lon")
+            raise bad_input(None, "unplaced", cause, by_map, by_server)
         try:
             if extract := self._extract:
                 self._ask_map(extract, memory, addresses)
@@ -79,9 +69,8 @@ class Locator:
         if not any(_to_ask(source, memory, addresses)):
             return
         if not find_spec("osmium"):
-            raise InputError(
-                "addresses on a map need hedgeroute[roads]; run pip install '.[roads]'"
-            )
+            cause = "addresses on a map need hedgeroute[roads]; run pip install '.[roads]'"
+            raise InputError(cause)
         from hedgeroute.geography.addresses.index import Index
         from hedgeroute.geography.addresses.on_map import MapFinder
 
@@ -102,17 +91,13 @@ def _recall(memory: Memory, addresses: Mapping[str, Address], reading: Reading) 
     for label, address in addresses.items():
         row, spelling = memory.rows.get(label), _spelling(address.text)
         if row and row.position.match == "by hand":
-            moved += (
-                [label] if row.address and spelling and _spelling(row.address) != spelling else []
-            )
+            if row.address and spelling and _spelling(row.address) != spelling:
+                moved.append(label)
             memory.rows[label] = row._replace(address=row.address or address.text)
         elif not (row and (_spelling(row.address) == spelling or not spelling)):
-            new = known.get(spelling) or Remembered(
-                Position("none", found="no address" * (not spelling))
-            )
-            memory.rows[label] = new._replace(
-                address=address.text, others=row.others if row else ()
-            )
+            unplaced = Position("none", found="" if spelling else "no address")
+            new, others = known.get(spelling) or Remembered(unplaced), row.others if row else ()
+            memory.rows[label] = new._replace(address=address.text, others=others)
     if moved:
         text = (
             f"the address of {listed(moved, most=5)} has changed since its position was set by "
@@ -132,11 +117,8 @@ def _is_open(row: Remembered) -> bool:
 
 def _to_ask(source: str, memory: Memory, addresses: Mapping[str, Address]) -> Iterator[str]:
     for label, address in addresses.items():
-        if (
-            address.text
-            and _is_open(row := memory.rows[label])
-            and source not in row.source.split()
-        ):
+        row = memory.rows[label]
+        if address.text and _is_open(row) and source not in row.source.split():
             yield label
 
 

@@ -55,21 +55,18 @@ class Memory:
         for at, (row, (lat, lon)) in enumerate(zip(table.rows, points, strict=True)):
             said, where = {key: each[at] for key, each in cells.items()}, table.where(row)
             if said["format"].removesuffix(".0") not in ("", POSITIONS_FORMAT):
-                raise FormatError(
-                    f"{where}: format {said['format']} is too new; upgrade hedgeroute"
-                )
+                cause = f"format {said['format']} is too new; upgrade hedgeroute"
+                raise FormatError(f"{where}: {cause}")
             if said["id"] in self.rows:
-                raise bad_input(
-                    where, "repeated", f"the id {said['id']!r} is repeated; keep one row"
-                )
+                cause = f"the id {said['id']!r} is repeated; keep one row"
+                raise bad_input(where, "repeated", cause)
             if (lat is None) != (lon is None) or abs(lat or 0) > 90 or abs(lon or 0) > 180:
                 raise bad_input(where, "bad-value", "give both lat and lon in degrees, or neither")
             position = Position(_match(said, lat, lon), lat, lon, said["found"])
             # One whose position has been cleared is to be looked up again.
             source = said["source"] if lat is not None or said["match"] == "none" else ""
-            others = tuple(
-                (table.title(c), as_written(cell_text(row.cells[c]))) for c in table.unused()
-            )
+            texts = map(as_written, (cell_text(row.cells[column]) for column in table.unused()))
+            others = tuple(zip(map(table.title, table.unused()), texts, strict=True))
             self.rows[said["id"]] = Remembered(position, said["address"], source, others)
 
     def save(self, always: bool = False) -> None:
@@ -83,10 +80,8 @@ class Memory:
         rows: list[list[object]] = [[*_COLUMNS, *titles]]
         for label, ((match, lat, lon, found), address, source, others) in self.rows.items():
             found_at = "" if match in ("none", "by hand") else f"({lat} {lon})"
-            rows.append(
-                [label, lat, lon, match, address, found, found_at, source, POSITIONS_FORMAT]
-            )
-            rows[-1] += [dict(others).get(title, "") for title in titles]
+            ours = [label, lat, lon, match, address, found, found_at, source, POSITIONS_FORMAT]
+            rows.append([*ours, *(dict(others).get(title, "") for title in titles)])
         return safe_csv(rows)
 
 

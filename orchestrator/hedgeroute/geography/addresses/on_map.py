@@ -67,9 +67,8 @@ class MapFinder:
         if any(cell in area for area in areas):
             return _FOR
         is_elsewhere = is_town and any(areas)
-        return (
-            _AGAINST if is_elsewhere or (names and self._has_area_near(is_town, cell)) else _SILENT
-        )
+        is_against = is_elsewhere or (names and self._has_area_near(is_town, cell))
+        return _AGAINST if is_against else _SILENT
 
 
 def _placed(number: Number | None, streets: list[list[Spot]], evidence: Evidence) -> Position:
@@ -122,24 +121,20 @@ def _house(number: Number, street: list[Spot]) -> Position | None:
     for wanted in number.all:
         if its := [spot for each, spot in houses if each == wanted]:
             its = [spot for spot in its if spot.letter == number.letter] or its
-            found = Position(
-                "house", its[0].lat, its[0].lon, f"{wanted}{its[0].letter} {_called(its[0])}"
-            )
+            name = f"{wanted}{its[0].letter} {_called(its[0])}"
+            found = Position("house", its[0].lat, its[0].lon, name)
             if all(spot.metres_to(its[0]) <= _SAME_HOUSE for spot in its):
                 return found
             return found._replace(match="street", found=f"{found.found}, which is in two places")
     same_side = sorted(each for each in houses if (each[0] - number.first) % 2 == 0)
-    lower, higher = (
-        [each for each in same_side if sign * (each[0] - number.first) > 0] for sign in (-1, 1)
-    )
+    lower = [each for each in same_side if each[0] < number.first]
+    higher = [each for each in same_side if each[0] > number.first]
     if not (lower and higher):
         return None
     (low, first), (high, second) = lower[-1], higher[0]
     share, span = (number.first - low) / (high - low), first.metres_to(second)
-    lat, lon = (
-        first.lat + share * (second.lat - first.lat),
-        first.lon + share * (second.lon - first.lon),
-    )
+    lat = first.lat + share * (second.lat - first.lat)
+    lon = first.lon + share * (second.lon - first.lon)
     if span > _CLOSE and not (
         span <= _FURTHEST
         and min(share, 1 - share) * span <= _NEAR_ONE

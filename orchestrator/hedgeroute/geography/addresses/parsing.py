@@ -51,9 +51,8 @@ def without_units(text: str) -> str:
 
 def numbers_in(text: str) -> list[Number]:
     """Parse a house's numbers, of which there may be several."""
-    found = (
-        _NUMBER.search(part.strip()) for part in re.split("[;,]", fold(text).replace("\u2044", "/"))
-    )
+    parts = re.split("[;,]", fold(text).replace("\u2044", "/"))
+    found = (_NUMBER.search(part.strip()) for part in parts)
     return [_number(each) for each in found if each]
 
 
@@ -99,9 +98,8 @@ def _number(match: re.Match[str]) -> Number:
     first, end = match[1], match[5] or match[1]
     last = int(first[: max(len(first) - len(end), 0)] + end)  # 1000-04 is 1000 to 1004
     is_range = 0 <= last - int(first) <= _LONGEST_RANGE
-    return Number(
-        int(first), match[2] or match[3] or match[4] or "", last if is_range else int(first)
-    )
+    letter = match[2] or match[3] or match[4] or ""
+    return Number(int(first), letter, last if is_range else int(first))
 
 
 def _names_at_start(text: str) -> Iterator[tuple[list[str], str]]:
@@ -110,9 +108,8 @@ def _names_at_start(text: str) -> Iterator[tuple[list[str], str]]:
     words = [words_in(token[0])[0] for token in tokens]
     for end in range(len(words), 0, -1):
         rest = text[tokens[end - 1].end() :]
-        is_closed = (
-            words[end - 1] in ENDINGS or words[end - 1] in SIDES or _POSTCODE.match(rest.strip())
-        )
+        last = words[end - 1]
+        is_closed = last in ENDINGS or last in SIDES or _POSTCODE.match(rest.strip())
         goes_on = end < len(words) and (words[end] in SIDES or words[end] in ENDINGS)
         if end == len(words) or (is_closed and not goes_on):
             yield words[:end], rest

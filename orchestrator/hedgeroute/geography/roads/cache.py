@@ -64,10 +64,8 @@ def kept(key: str, build: Callable[[Path], None]) -> Path:
                 finally:
                     shutil.rmtree(draft, ignore_errors=True)
     except OSError as error:
-        raise InputError(
-            f"cannot write the roads to {root} ({error.strerror}); "
-            "set HEDGEROUTE_ROADS_CACHE to another folder"
-        ) from None
+        cause = f"cannot write the roads to {root} ({error.strerror})"
+        raise InputError(f"{cause}; set HEDGEROUTE_ROADS_CACHE to another folder") from None
     return folder
 
 

@@ -55,13 +55,8 @@ class Engine(ABC):
         return map(ask, questions)
 
     def table(self, points: Sequence[Point], sources: list[int], destinations: list[int]) -> Block:
-        answer = self._ask(
-            "table",
-            points,
-            sources=sources,
-            destinations=destinations,
-            annotations=["duration", "distance"],
-        )
+        options = {"sources": sources, "destinations": destinations}
+        answer = self._ask("table", points, **options, annotations=["duration", "distance"])
         shape = len(sources), len(destinations)
         metres, seconds = (_as_array(answer[key], *shape) for key in ("distances", "durations"))
         return Block(metres, seconds, [source["distance"] for source in answer["sources"]])
@@ -72,15 +67,9 @@ class Engine(ABC):
 
     def ways(self, points: Sequence[Point]) -> list[Way]:
         """Route from each point to the next. As in a table, a vehicle may turn at a stop."""
+        options = {"overview": "full", "geometries": "polyline", "annotations": ["distance"]}
         try:
-            answer = self._ask(
-                "route",
-                points,
-                overview="full",
-                geometries="polyline",
-                annotations=["distance"],
-                continue_straight=False,
-            )
+            answer = self._ask("route", points, **options, continue_straight=False)
         except TooBig:
             if len(points) == 2:
                 raise

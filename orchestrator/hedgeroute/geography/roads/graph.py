@@ -49,16 +49,8 @@ def graph_of(extract: Path, profile: Profile, on_progress: OnProgress) -> Path:
 
         graph, source = quoted(folder / GRAPH), quoted(extract.absolute())
         on_progress(0, _STEPS)
-        _run(
-            extract,
-            environment,
-            "osrm-extract",
-            source,
-            "--profile",
-            quoted(script),
-            "--output",
-            graph,
-        )
+        options = "--profile", quoted(script), "--output", graph
+        _run(extract, environment, "osrm-extract", source, *options)
         on_progress(1, _STEPS)
         _run(extract, environment, "osrm-contract", graph)
         on_progress(2, _STEPS)

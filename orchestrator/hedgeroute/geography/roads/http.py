@@ -47,18 +47,16 @@ class Remote:
                 response = self._when_allowed(url)
             except httpx.HTTPError as error:
                 reason = str(error) or type(error).__name__
-                if may_drop and isinstance(
-                    error, httpx.RemoteProtocolError | httpx.ReadError | httpx.WriteError
-                ):
+                drops = httpx.RemoteProtocolError, httpx.ReadError, httpx.WriteError
+                if may_drop and isinstance(error, drops):
                     raise Dropped(f"{self.name} drops the connection") from None
             else:
                 if response.status_code < 500:
                     return self._unless_refused(response)
                 reason = f"HTTP {response.status_code}"
             time.sleep(pause)
-        raise RoadsError(
-            f"{self.name} does not answer ({reason}); check that it runs, and try again"
-        )
+        advice = "check that it runs, and try again"
+        raise RoadsError(f"{self.name} does not answer ({reason}); {advice}")
 
     def _when_allowed(self, url: httpx.URL) -> httpx.Response:
         waited = 0.0
@@ -94,9 +92,8 @@ class Remote:
             moved = _origin(response.next_request.url)
             raise RoadsError(f"{self.name} has moved to {moved} ({status}); give its new address")
         if response.status_code in (401, 403, 407):
-            raise RoadsError(
-                f"{self.name} refuses access ({status}); check the password or key in its address"
-            )
+            advice = "check the password or key in its address"
+            raise RoadsError(f"{self.name} refuses access ({status}); {advice}")
         return response
 
 
@@ -108,9 +105,7 @@ def _retry_after(response: httpx.Response) -> float:
     """Return the seconds that Retry-After asks for, as a number or a date, or else 0."""
     text = response.headers.get("Retry-After", "").strip()
     with suppress(ValueError, OverflowError):
-        return (
-            float(int(text))
-            if text.isdecimal()
-            else parsedate_to_datetime(text).timestamp() - time.time()
-        )
+        if text.isdecimal():
+            return float(int(text))
+        return parsedate_to_datetime(text).timestamp() - time.time()
     return 0.0

@@ -36,9 +36,8 @@ class RoadLibrary(Engine):
         # Round as for a server, so that both give the same table.
         rounded = [(round(lon, 8), round(lat, 8)) for lon, lat in points]
         parameters = getattr(osrm, f"{service.title()}Parameters")
+        call = getattr(self._held[0], service.title())
         try:
-            return getattr(self._held[0], service.title())(
-                parameters(coordinates=rounded, generate_hints=False, **options)
-            )
+            return call(parameters(coordinates=rounded, generate_hints=False, **options))
         except RuntimeError as error:
             raise RoadsError(f"the map gives no {service} ({error}); check the extract") from None

@@ -45,19 +45,12 @@ def look_up(
         field = f"instances[{index}].roads"
         if not engine:
             fix = Fix("roads", phrase="give {} or HEDGEROUTE_ROADS")
-            raise InputError(
-                Finding(
-                    "error", "missing-option", "no roads were given", (fix,), Where(detail=field)
-                ),
-                field,
-            )
+            cause, where = "no roads were given", Where(detail=field)
+            raise InputError(Finding("error", "missing-option", cause, (fix,), where), field)
         table = _table(instance, engine, advance, field)
         if request.method in PAPER_METHODS and table.distances.max() >= NO_ROAD:
-            raise InputError(
-                f"{instance.name}: method {request.method!r} needs a road between all places; "
-                "use method pooled or weighted",
-                field,
-            )
+            cause = f"method {request.method!r} needs a road between all places"
+            raise InputError(f"{instance.name}: {cause}; use method pooled or weighted", field)
         instances[index] = instance.with_road_table(table)
         instances[index].trips = instance.trips and _on_roads(instance, engine)
     return request.model_copy(update={"instances": instances})
@@ -71,9 +64,7 @@ def _on_roads(instance: Instance, engine: Engine) -> list[Trip]:
     def ends_of(trip: Trip) -> tuple[Point, Point] | None:
         if trip.from_id in places and trip.to_id in places:
             return places[trip.from_id], places[trip.to_id]
-        is_sound = trip.points and all(
-            abs(lon) <= 180 and abs(lat) <= 90 for lon, lat in trip.points
-        )
+        is_sound = all(abs(lon) <= 180 and abs(lat) <= 90 for lon, lat in trip.points or ())
         return trip.points if is_sound else None
 
     def ways(legs: list[tuple[Point, Point]]) -> dict[tuple[Point, Point], tuple[float, float]]:
@@ -88,11 +79,8 @@ def _on_roads(instance: Instance, engine: Engine) -> list[Trip]:
         }
 
     legs = list(dict.fromkeys(filter(None, map(ends_of, trips))))
-    known: dict[tuple[Point, Point], tuple[float, float]] = {}
-    for each in engine.each(
-        ways, (legs[at : at + _LEGS_AT_ONCE] for at in range(0, len(legs), _LEGS_AT_ONCE))
-    ):
-        known |= each
+    batches = (legs[at : at + _LEGS_AT_ONCE] for at in range(0, len(legs), _LEGS_AT_ONCE))
+    known = {leg: way for answer in engine.each(ways, batches) for leg, way in answer.items()}
     return [
         each.model_copy(update={"on_roads": (ends := ends_of(each)) and known.get(ends)})
         for each in trips
@@ -118,11 +106,9 @@ def _table(
 
     for depot in np.flatnonzero(lost[: len(instance.depots_by_id)]):
         name = f"the depot {ids[depot]!r}" if instance.depots else "the depot"
-        raise InputError(
-            f"{instance.name}: {name} is {number(gaps[depot] / 1000)} km from the map's road "
-            "network; check its lat and lon, and that the map covers it",
-            field,
-        )
+        cause = f"{name} is {number(gaps[depot] / 1000)} km from the map's road network"
+        advice = "check its lat and lon, and that the map covers it"
+        raise InputError(f"{instance.name}: {cause}; {advice}", field)
     for table in (distances, durations):
         table[lost] = table[:, lost] = NO_ROAD
         np.fill_diagonal(table, 0)
@@ -146,12 +132,9 @@ def _fetch(
     def fill(rows: range, columns: range) -> int:
         # Where a place is moved to can depend on who else is asked about, so the depot always is.
         asked = {place: at for at, place in enumerate(dict.fromkeys((0, 1, *rows, *columns)))}
+        sources, destinations = [asked[row] for row in rows], [asked[each] for each in columns]
         try:
-            block = engine.table(
-                [points[place] for place in asked],
-                [asked[row] for row in rows],
-                [asked[column] for column in columns],
-            )
+            block = engine.table([points[place] for place in asked], sources, destinations)
         except TooBig:
             if len(rows) == len(columns) == 1:
                 raise

@@ -53,13 +53,10 @@ class RoadServer(Engine):
             raise TooBig(f"{self._name} takes too few places at a time; raise its limits")
         if "code" in answer and answer["code"] != "Ok":
             reason = f"{answer['code']}: {answer.get('message', '')}"[:200]
-            raise RoadsError(
-                f"{self._name} refused a {service} ({reason}); check its map and version"
-            )
-        raise RoadsError(
-            f"{self._name} does not answer as OSRM does (HTTP {response.status_code}); "
-            "check the address, which ends before /table/v1"
-        )
+            advice = "check its map and version"
+            raise RoadsError(f"{self._name} refused a {service} ({reason}); {advice}")
+        cause = f"{self._name} does not answer as OSRM does (HTTP {response.status_code})"
+        raise RoadsError(f"{cause}; check the address, which ends before /table/v1")
 
     def _get(self, path: str, query: str, points: Sequence[Point]) -> httpx.Response:
         try:

@@ -16,9 +16,8 @@ def open_roads(
 ) -> Engine:
     profile = profile or Profile()
     if "://" in source:
-        for flag, value in zip(
-            ("--road-profile", "--vehicle-height", "--vehicle-weight"), profile, strict=True
-        ):
+        flags = "--road-profile", "--vehicle-height", "--vehicle-weight"
+        for flag, value in zip(flags, profile, strict=True):
             if value:
                 raise InputError(f"{flag} is for a file; a server has its own, so leave it out")
         return RoadServer(source)

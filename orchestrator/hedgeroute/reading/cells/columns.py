@@ -74,9 +74,8 @@ class Column:
         """Read durations from "HH:MM", a sheet's own times, or numbers in the header's unit."""
         self._warn_of_unknown("empty")
         if not unit and (unit := self.unit("time")) and unit.size != 1:
-            self._table.reading.note(
-                self._table.where(), "units", f"{self.title} is converted to minutes"
-            )
+            cause = f"{self.title} is converted to minutes"
+            self._table.reading.note(self._table.where(), "units", cause)
         values = [self._minutes(row, unit) for row in self._table.rows]
         return values if may_be_negative else self._not_negative(values)
 
@@ -85,11 +84,8 @@ class Column:
         values, said = self.minutes(), self._table.reading.settings.times
         given = [each for each in values if each]
         is_long = bool(given) and all(each >= 120 and each % 60 == 0 for each in given)
-        if (
-            not is_long
-            or self.unit("time")
-            or any(not readings(cell_text(c)) for c in self._table.sample(self._index))
-        ):
+        are_numbers = all(readings(cell_text(cell)) for cell in self._table.sample(self._index))
+        if not is_long or self.unit("time") or not are_numbers:
             return values
         if not said:
             may_be = f"was read as minutes, but {given[0]:g} may be seconds"
@@ -113,10 +109,8 @@ class Column:
         sample = self._table.sample(self._index)
         if not (self._table.reading.zone or any(map(is_in_utc, sample[:50]))):
             return cells
-        return [
-            at.date() if at and at.tzinfo else cell
-            for at, cell in zip(self._moments(), cells, strict=True)
-        ]
+        pairs = zip(self._moments(), cells, strict=True)
+        return [at.date() if at and at.tzinfo else cell for at, cell in pairs]
 
     def _moments(self) -> list[datetime | None]:
         table, cells = self._table, [row.cells[self._index] for row in self._table.rows]
@@ -140,16 +134,11 @@ class Column:
         def read(row: Row, text: str) -> Value:
             if said == "hhmm" and (clock := re.fullmatch(r"(\d\d?)[.,]?([0-5]\d)|0", text)):
                 return float(int(clock[1] or 0) * 60 + int(clock[2] or 0))
-            is_unclear = _CLOCK_WITHOUT_COLON.fullmatch(text) or (
-                has_clock and _BARE_HOUR.fullmatch(text)
-            )
+            is_bare_hour = has_clock and _BARE_HOUR.fullmatch(text)
+            is_unclear = not said and (is_bare_hour or _CLOCK_WITHOUT_COLON.fullmatch(text))
             cell = row.cells[self._index]
             is_words = isinstance(cell, str) and not (readings(text) or is_not_known(cell))
-            if (
-                text
-                and ":" not in text
-                and (said == "hhmm" or is_words or (is_unclear and not said))
-            ):
+            if text and ":" not in text and (said == "hhmm" or is_words or is_unclear):
                 fix = Fix("times", phrase="or give {}")
                 return self._fail(row, f"{text!r} is no clear time; write HH:MM", fix)
             return self._minutes(row, unit or UNITS.get(said or ""))
@@ -240,10 +229,8 @@ class Column:
         if mark := table.reading.settings.decimal:
             found = {mark: found[mark]} if mark in found else {}
         if not found:
-            fix = "write the number alone" + (
-                f", with {mark!r} as its decimal mark" if mark else ""
-            )
-            return self._fail(row, f"{text!r} is not a number; {fix}")
+            advice = f", with {mark!r} as its decimal mark" if mark else ""
+            return self._fail(row, f"{text!r} is not a number; write the number alone{advice}")
         if small or len(set(found.values())) == 1:
             return min(found.values(), key=abs)
 

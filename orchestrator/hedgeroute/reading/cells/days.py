@@ -56,9 +56,8 @@ def number_days(cells: Iterable[Cell], where: Callable[[Cell], object], reading:
         # A sheet's dates that have lost their format. The fraction is the time of day.
         serials = {cell: int(cell_text(cell)[:5]) for cell in distinct}
         days = _ranks({cell: SHEET_EPOCH + timedelta(serial) for cell, serial in serials.items()})
-        return (
-            days if all(serial in SHEET_DAYS for serial in serials.values()) else Days(days.numbers)
-        )
+        are_dates = all(serial in SHEET_DAYS for serial in serials.values())
+        return days if are_dates else Days(days.numbers)
     if distinct and all(map(_without_dashes, distinct)):
         return _ranks({cell: day for cell in distinct if (day := _without_dashes(cell))})
     if not any(isinstance(cell, date) or _is_spelt_as_date(cell) for cell in distinct):
@@ -68,11 +67,8 @@ def number_days(cells: Iterable[Cell], where: Callable[[Cell], object], reading:
     read = {order: {cell: _as_date(cell, order) for cell in distinct} for order in orders}
     fewest = min(read.values(), key=lambda dates: list(dates.values()).count(None))
     for cell in (cell for cell, day in fewest.items() if day is None):
-        raise bad_input(
-            where(cell),
-            "bad-value",
-            f"{cell_text(cell)!r} is not a date like the others; write YYYY-MM-DD",
-        )
+        cause = f"{cell_text(cell)!r} is not a date like the others; write YYYY-MM-DD"
+        raise bad_input(where(cell), "bad-value", cause)
 
     whole = {
         order: {cell: day for cell, day in dates.items() if day}
@@ -80,9 +76,8 @@ def number_days(cells: Iterable[Cell], where: Callable[[Cell], object], reading:
         if None not in dates.values()
     }
     # Days that follow each other are likelier than the same day of each month.
-    likeliest = min(
-        whole, key=lambda order: max(whole[order].values()) - min(whole[order].values())
-    )
+    spans = {order: max(dates.values()) - min(dates.values()) for order, dates in whole.items()}
+    likeliest = min(spans, key=spans.__getitem__)
     numbered = _ranks(whole[likeliest])
     unsure = next((c for c in distinct if len({dates[c] for dates in whole.values()}) > 1), None)
     if unsure is None:

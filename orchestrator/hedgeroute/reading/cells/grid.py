@@ -60,9 +60,8 @@ def read_grids(source: Source, kind: str, reading: Reading) -> list[Grid]:
         name, sheet = source.path.name.split("#", 1)
         source = source.parent / name
     if not isinstance(source.content, bytes | None):
-        rows = (
-            Row(n, list(map(_sheet_cell, r))) for n, r in enumerate(frame_rows(source.content), 1)
-        )
+        numbered = enumerate(frame_rows(source.content), start=1)
+        rows = (Row(number, list(map(_sheet_cell, cells))) for number, cells in numbered)
         grids = [Grid(source.name, (row for row in rows if any(cell != "" for cell in row.cells)))]
     elif (content := read_bytes(source)).startswith((_ZIP, _XLS)):
         grids = _sheets(content, source, kind, sheet, reading)
@@ -117,9 +116,8 @@ def _sheets(
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
     def unreadable(error: Exception) -> InputError:
-        return bad_input(
-            path, "bad-file", f"cannot be opened as a workbook ({error}); save it again"
-        )
+        cause = f"cannot be opened as a workbook ({error}); save it again"
+        return bad_input(path, "bad-file", cause)
 
     try:
         errors = inspect_workbook(content, path)
@@ -137,9 +135,8 @@ def _sheets(
         top, left = found.start or (0, 0)
         if faulty := errors.get(name):
             names = listed([cell_name(*cell) for cell in sorted(faulty)], most=5)
-            reading.warn(
-                path, "unknown-value", f"formula errors such as #N/A are read as not known: {names}"
-            )
+            cause = f"formula errors such as #N/A are read as not known: {names}"
+            reading.warn(path, "unknown-value", cause)
         for number, cells in enumerate(found.to_python(skip_empty_area=True), start=top + 1):
             tidied = [
                 "#N/A" if faulty and (number - 1, column) in faulty else _sheet_cell(cell)

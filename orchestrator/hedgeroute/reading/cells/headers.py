@@ -109,8 +109,7 @@ class Vocabulary:
         if role not in self.names:
             role = next((known for known in self.names if self.rank(role, known) is not None), role)
         if role not in self.names or not choice.right:
-            fix = (
-                f"write ROLE=HEADER or TABLE:ROLE=HEADER, with a role from {', '.join(self.names)}"
-            )
-            raise bad_input(None, "bad-option", f"--column {choice.text}: {fix}")
+            roles = ", ".join(self.names)
+            advice = f"write ROLE=HEADER or TABLE:ROLE=HEADER, with a role from {roles}"
+            raise bad_input(None, "bad-option", f"--column {choice.text}: {advice}")
         return role

@@ -84,6 +84,5 @@ def is_prose(cell: Cell) -> bool:
     words = cell_text(cell).split()
     has_number = any(word[0].isdigit() for word in words)
     is_long = any(len(word) > 5 and word[0].isalpha() for word in words)
-    return not looks_like_date(cell) and (
-        len(words) >= 3 or (len(words) == 2 and has_number and is_long)
-    )
+    is_phrase = len(words) >= 3 or (len(words) == 2 and has_number and is_long)
+    return is_phrase and not looks_like_date(cell)

@@ -39,9 +39,8 @@ def as_moments(cells: list[Cell], where: Where, reading: Reading) -> list[dateti
                 raise ValueError(f"{match[0]!r} is not a time; write HH:MM or YYYY-MM-DD HH:MM")
             minutes = parse_time(match["clock"] + (match["half"] or ""))
             zone = (match["zone"] or "").upper().replace("UTC", "Z")
-            midnight = datetime.fromisoformat(
-                f"{days.dates[days.numbers[match['day']]]}T00:00{zone}"
-            )
+            day = days.dates[days.numbers[match["day"]]]
+            midnight = datetime.fromisoformat(f"{day}T00:00{zone}")
         except ValueError as error:
             raise bad_input(where, "bad-value", f"{error}") from None
         return midnight + timedelta(minutes=minutes)

@@ -121,40 +121,29 @@ class Table:
         width, rows = len(self.header.cells), []
         if self._units:
             self.left_out["the units"] = [self._units.number]
-            self.reading.warn(
-                self.where(self._units), "left-out", "taken as the units of the columns"
-            )
+            cause = "taken as the units of the columns"
+            self.reading.warn(self.where(self._units), "left-out", cause)
         for row in self._unread:
             if len(row.cells) != width:
                 if any(cell != "" for cell in row.cells[width:]) and not is_comment(row):
-                    raise bad_input(
-                        self.where(row),
-                        "bad-file",
-                        f"has more cells than the header; put quotation marks "
-                        f"around any value that holds a {self.delimiter!r}",
-                    )
+                    advice = f"put quotation marks around any value that holds a {self.delimiter!r}"
+                    cause = f"has more cells than the header; {advice}"
+                    raise bad_input(self.where(row), "bad-file", cause)
                 row = Row(row.number, (row.cells + [""] * width)[:width])
             if row.cells != self.header.cells:
                 rows.append(row)
             if len(rows) > most + HEADER_WITHIN:
-                raise bad_input(
-                    self.where(),
-                    "over-limit",
-                    f"has more than the limit of {most:,} {what}; split it",
-                )
+                cause = f"has more than the limit of {most:,} {what}; split it"
+                raise bad_input(self.where(), "over-limit", cause)
         while len(rows) > 1 and is_footnote(rows[-1], rows[-2]):
             self.left_out.setdefault("a footnote", []).append(rows[-1].number)
             self.reading.note(self.where(rows.pop()), "left-out", "skipped as a footnote")
-        essentials = Essentials(
-            self._best_columns(*self.vocabulary.keys),
-            self._best_columns(*self.vocabulary.positions),
-        )
+        keys, positions = self.vocabulary.keys, self.vocabulary.positions
+        essentials = Essentials(self._best_columns(*keys), self._best_columns(*positions))
         totals = {index for index in range(len(rows)) if is_total(rows, index, essentials)}
         if totals:
-            self.left_out["a total"] = [rows[index].number for index in sorted(totals)]
-            self.reading.note(
-                self.where(self.left_out["a total"]), "left-out", "skipped as a total"
-            )
+            numbers = self.left_out["a total"] = [rows[index].number for index in sorted(totals)]
+            self.reading.note(self.where(numbers), "left-out", "skipped as a total")
         return [row for index, row in enumerate(rows) if index not in totals]
 
     def columns_of(self, role: str) -> list[int]:
@@ -171,30 +160,22 @@ class Table:
         texts = ["" if is_formula_error(cell) else cell_text(cell) for cell in cells]
         if required and "" in texts:
             row = self.rows[texts.index("")]
-            raise bad_input(
-                self.where(row, column),
-                "bad-value",
-                f"{row.cells[column] or 'is empty'}; fill it in",
-            )
+            cause = f"{row.cells[column] or 'is empty'}; fill it in"
+            raise bad_input(self.where(row, column), "bad-value", cause)
         return texts
 
     @cached_property
     def decimal_marks(self) -> set[str]:
         """The decimal marks that any of the table's numbers prove to be in use."""
         labels = self._best_columns(*self.vocabulary.labels)
-        return decimal_marks(
-            cell
-            for row in self.rows
-            for column, cell in enumerate(row.cells)
-            if column not in labels
-        )
+        cells = (cell for row in self.rows for at, cell in enumerate(row.cells) if at not in labels)
+        return decimal_marks(cells)
 
     @property
     def roles(self) -> dict[int, str]:
         """Each column's role. If reading broke off, the headers' matches fill the gaps."""
-        promised = (
-            {} if self.is_read else {m[0].column: r for r, m in reversed(self.matches.items())}
-        )
+        matches = {} if self.is_read else self.matches
+        promised = {found[0].column: role for role, found in reversed(matches.items())}
         return promised | {column: role for role, column in reversed(self._taken)}
 
     def sample(self, column: int) -> list[Cell]:
@@ -208,9 +189,8 @@ class Table:
         if rows:
             self.left_out.setdefault(reason, []).extend(sorted(rows))
             self.rows[:] = [row for row in self.rows if row.number not in rows]
-            self.reading.warn(
-                self.where(), "left-out", f"left out {counted(len(rows), 'row')} with {reason}"
-            )
+            cause = f"left out {counted(len(rows), 'row')} with {reason}"
+            self.reading.warn(self.where(), "left-out", cause)
 
     def doubt(self, column: int, code: str, may_be: str, *fixes: Fix) -> None:
         cause = f"column {self.title(column)} {may_be}"

@@ -97,10 +97,8 @@ def parse_json(text: str, source: object) -> Any:
         raise
     except json.JSONDecodeError as error:
         place = Where(str(source), detail=f", line {error.lineno}, column {error.colno}")
-        raise bad_input(
-            place, "bad-file", f"not valid JSON ({error.msg}); correct it there"
-        ) from None
+        cause = f"not valid JSON ({error.msg}); correct it there"
+        raise bad_input(place, "bad-file", cause) from None
     except (RecursionError, ValueError):
-        raise bad_input(
-            source, "bad-file", "nested too deeply, or holds an endless number"
-        ) from None
+        cause = "nested too deeply, or holds an endless number"
+        raise bad_input(source, "bad-file", cause) from None

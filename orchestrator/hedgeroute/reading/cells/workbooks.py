@@ -50,12 +50,9 @@ def cell_name(row: int, column: int) -> str:
 
 def _check_span(path: Source, rows: int, columns: int, filled: int) -> None:
     if rows * columns > min(max(_SPARSE_CELLS, 10 * filled), limits.SAMPLE_CELLS):
-        raise bad_input(
-            path,
-            "over-limit",
-            f"a sheet spans {rows:,} rows by {columns:,} columns, as far as "
-            f"{cell_name(rows - 1, columns - 1)}; delete the stray cells, or save the table as CSV",
-        )
+        span = f"{rows:,} rows by {columns:,} columns, as far as {cell_name(rows - 1, columns - 1)}"
+        cause = f"a sheet spans {span}; delete the stray cells, or save the table as CSV"
+        raise bad_input(path, "over-limit", cause)
 
 
 def _sheet_names(archive: zipfile.ZipFile) -> dict[str, str]:

@@ -49,7 +49,6 @@ def parse_request_body(body: bytes) -> Any:
         for key in TABLE_KEYS:
             if isinstance(instance.get(key), str):
                 field = f"instances[{index}].{key}"
-                raise InputError(
-                    f"{field}: a request over HTTP may not name files; send the data", field
-                )
+                message = f"{field}: a request over HTTP may not name files; send the data"
+                raise InputError(message, field)
     return request

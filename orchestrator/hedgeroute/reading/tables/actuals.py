@@ -72,11 +72,8 @@ def read_actuals(path: Source, result: Result, reading: Reading) -> list[Actuals
             if (time := times[row]) is not None:
                 left[owner][instance.customers[index].id] = time
     if strangers:
-        reading.warn(
-            table.where(),
-            "unknown-id",
-            f"these ids match no customer, and are left out: {listed(strangers)}",
-        )
+        cause = f"these ids match no customer, and are left out: {listed(strangers)}"
+        reading.warn(table.where(), "unknown-id", cause)
     return [
         Actuals(_totals(table.source, outcome, given, reading), its)
         for outcome, given, its in zip(result.instances, lines, left, strict=True)
@@ -98,13 +95,9 @@ def stated_directions(table: Table, instance: Instance) -> list[Direction]:
 
 def as_order(directions: list[Direction], instance: Instance, amounts: Values) -> dict[str, Any]:
     """Return the keys of an Order, with 0 for each empty amount."""
-    measures = instance.measures
-    return {
-        direction: by_measure(
-            measures, [each or 0.0 for each in amounts[at * len(measures) :][: len(measures)]]
-        )
-        for at, direction in enumerate(directions)
-    }
+    measures, known = instance.measures, [each or 0.0 for each in amounts]
+    parts = (known[at : at + len(measures)] for at in range(0, len(known), len(measures)))
+    return {key: by_measure(measures, part) for key, part in zip(directions, parts, strict=False)}
 
 
 def _totals(

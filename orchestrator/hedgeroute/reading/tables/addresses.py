@@ -64,11 +64,8 @@ def fill_addresses(table: Table, entries: list[Entry]) -> None:
     columns = {key: table.texts(key, required=False) for key in filter(table.has, Address._fields)}
     latest: dict[str, dict[str, str]] = {}
     for at, label in enumerate(table.texts("id")):
-        cells = {
-            key: text
-            for key, each in columns.items()
-            if (text := each[at]) and not is_not_known(text)
-        }
+        texts = {key: each[at] for key, each in columns.items()}
+        cells = {key: text for key, text in texts.items() if text and not is_not_known(text)}
         if label in unplaced and Address.of(cells).text:
             latest[label] = cells
     for label, cells in latest.items():
@@ -83,22 +80,17 @@ def find_positions(
     addresses = {label: Address.of(place) for label, (_, place) in places.items()}
     # The file of positions may also know places that have no address.
     file = reading.settings.positions_file
-    if instance.get("distances") or not (
-        any(each.text for each in addresses.values()) or (places and file and file.path.exists())
-    ):
+    can_be_found = any(each.text for each in addresses.values()) or (file and file.path.exists())
+    if instance.get("distances") or not (places and can_be_found):
         return {}
     positions = locate(addresses, reading)
 
     def rows(labels: list[str], with_origin: bool) -> str:
-        told = [
-            f"{origins.locate((*at, *places[each][0])) if with_origin else each}: "
-            + (
-                f"{addresses[each].text!r} ({positions[each].found})"
-                if addresses[each].text
-                else "no address"
-            )
-            for each in labels[:_MOST_LISTED]
-        ]
+        told = []
+        for each in labels[:_MOST_LISTED]:
+            place = origins.locate((*at, *places[each][0])) if with_origin else each
+            text, found = addresses[each].text, positions[each].found
+            told.append(f"{place}: {text!r} ({found})" if text else f"{place}: no address")
         more = len(labels) - len(told)
         return "; ".join(told + [f"and {more:,} more"] * bool(more))
 
@@ -153,10 +145,9 @@ def with_positions(
 
 def _places(instance: Mapping[str, Any]) -> dict[str, tuple[FieldPath, dict[str, Any]]]:
     """Map each place's id to its path in the instance and its keys."""
-    lone = instance.get("depot")
-    places: dict[str, tuple[FieldPath, dict[str, Any]]] = (
-        {"depot": (("depot",), lone)} if isinstance(lone, dict) else {}
-    )
+    places: dict[str, tuple[FieldPath, dict[str, Any]]] = {}
+    if isinstance(lone := instance.get("depot"), dict):
+        places["depot"] = ("depot",), lone
     for key in ("depots", "customers"):
         given = instance.get(key)
         for index, place in enumerate(given if isinstance(given, list) else ()):

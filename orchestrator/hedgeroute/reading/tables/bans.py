@@ -41,9 +41,7 @@ def read_bans(
             found = fleet.find_in_any_case(name)
             bans += [(index, name if found is None else vehicles[found])] if name else []
     if strangers:
-        reading.remark(
-            "unknown-id",
-            f"The bans have {counted(len(strangers), 'id')} matching no customer "
-            f"({listed(list(strangers), most=5)}); those have no effect.",
-        )
+        ids_named = f"{counted(len(strangers), 'id')} matching no customer"
+        cause = f"The bans have {ids_named} ({listed([*strangers], most=5)}); those have no effect."
+        reading.remark("unknown-id", cause)
     return bans

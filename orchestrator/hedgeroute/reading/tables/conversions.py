@@ -28,20 +28,16 @@ def convert_loads(instance: Fields, stated: Stated, reading: Reading) -> None:
     if not (unit := stated.history or stated.forecasts or stated.capacity):
         return
     instance.setdefault("load_unit", unit.name)
-    forecasts = [
-        each[key] for each in instance["customers"] for key in HISTORY_KEYS if each.get(key)
-    ]
+    customers = instance["customers"]
+    forecasts = [each[key] for each in customers for key in HISTORY_KEYS if each.get(key)]
     for what, theirs, members, keys in (
         ("the capacities", stated.capacity, instance.get("vehicles"), ("capacity",)),
         ("the forecasts", stated.forecasts, forecasts, ("mean", "sd")),
     ):
         if theirs and theirs.kind != unit.kind:
-            reading.warn(
-                None,
-                "units",
-                f"{what} are in {theirs.name} and the orders in {unit.name}, which cannot be "
-                "converted; they are compared as they stand, so give both in one unit",
-            )
+            clash = f"{what} are in {theirs.name} and the orders in {unit.name}"
+            advice = "they are compared as they stand, so give both in one unit"
+            reading.warn(None, "units", f"{clash}, which cannot be converted; {advice}")
         elif theirs and theirs != unit:
             _scale(members, keys, theirs.per(unit))
             reading.warn(None, "units", f"{what} are converted from {theirs.name} to {unit.name}")
@@ -65,9 +61,8 @@ def convert_distances(instance: Fields, stated: Stated, reading: Reading) -> Non
         return
     if stated.rate and stated.rate != unit:
         _scale(instance["vehicles"], ("cost_per_distance",), unit.per(stated.rate))
-        reading.warn(
-            None, "units", f"the cost per {stated.rate.name} is converted to a cost per {unit.name}"
-        )
+        cause = f"the cost per {stated.rate.name} is converted to a cost per {unit.name}"
+        reading.warn(None, "units", cause)
     for key, theirs in stated.lengths.items():
         if theirs != unit:
             _scale(instance["vehicles"], (key,), theirs.per(unit))

@@ -43,22 +43,12 @@ from hedgeroute_shared.measures import Measure
 from hedgeroute_shared.places import Customer, Forecast
 from hedgeroute_shared.wording import counted, listed
 
+_FIELDS = [key for key in declared(Customer) if key not in NO_COLUMNS]
+_ROLES = [*ROLES, *_FIELDS, *declared(Forecast), "pickup_sd", "opens_2", "closes_2", "note"]
 CUSTOMERS = Shape(
     "customers",
     CUSTOMER_VOCABULARY,
-    tuple(
-        dict.fromkeys(
-            [
-                *ROLES,
-                *(key for key in declared(Customer) if key not in NO_COLUMNS),
-                *declared(Forecast),
-                "pickup_sd",
-                "opens_2",
-                "closes_2",
-                "note",
-            ]
-        )
-    ),
+    tuple(dict.fromkeys(_ROLES)),
     lambda roles: "id" in roles and bool(roles & {"x", "lat", "mean", "address", "street"}),
 )
 
@@ -145,9 +135,8 @@ def read_customers(
     if depot:
         if windows := depot.fields.get("windows"):
             if len(windows) > 1:
-                raise bad_input(
-                    table.where(depot.row), "bad-value", "a depot has one window; give it one"
-                )
+                cause = "a depot has one window; give it one"
+                raise bad_input(table.where(depot.row), "bad-value", cause)
             depot.fields.update(opens=windows[0][0], closes=windows[0][1])
         kept = ("name", *PLACE_ROLES)
         depot = Entry(depot.row, {key: value for key, value in depot.fields.items() if key in kept})
@@ -170,17 +159,14 @@ def _one_each(orders: list[Entry], reading: Reading) -> list[Entry]:
     moved: dict[str, None] = {}
     for row, fields in orders:
         earlier = merged[fields["id"]].fields if fields["id"] in merged else {}
-        if any(
-            key in earlier and fields.get(key, earlier[key]) != earlier[key] for key in PLACE_ROLES
-        ):
+        latest = earlier | fields
+        if any(key in earlier and latest[key] != earlier[key] for key in PLACE_ROLES):
             moved[fields["id"]] = None
-        merged[fields["id"]] = Entry(row, earlier | fields)
+        merged[fields["id"]] = Entry(row, latest)
     if moved:
-        reading.remark(
-            "differing-rows",
-            f"The position or hours differ between the orders of {counted(len(moved), 'customer')} "
-            f"({listed(list(moved), most=5)}); the last row's are used.",
-        )
+        whose = f"{counted(len(moved), 'customer')} ({listed(list(moved), most=5)})"
+        cause = f"The position or hours differ between the orders of {whose}"
+        reading.remark("differing-rows", f"{cause}; the last row's are used.")
     return list(merged.values())
 
 
@@ -192,6 +178,5 @@ def _refuse_repeats(table: Table, entries: list[Entry]) -> None:
             cause = f"the id {label!r} is repeated from row {first_rows[label]}"
             phrase = "or if the rows are its orders, make their other cells agree and give {}"
             fix = Fix("column", example="demand=HEADER", phrase=phrase)
-            raise bad_input(
-                table.where(row), "repeated", f"{cause}; give each customer its own id", fix
-            )
+            advice = "give each customer its own id"
+            raise bad_input(table.where(row), "repeated", f"{cause}; {advice}", fix)

@@ -62,19 +62,15 @@ def lone_depot(
     elif label and re.search(r"\d.* |\D{3} .*\d", label):
         depot = {"address": label}
     elif label:
-        fix = Fix(
-            "depot", None, "43.37,17.60", "give one of its ids, an address, or a position as in {}"
-        )
-        raise bad_input(
-            table.where(), "no-depot", f"has no row with the id {label!r} for the depot", fix
-        )
+        cause = f"has no row with the id {label!r} for the depot"
+        phrase = "give one of its ids, an address, or a position as in {}"
+        raise bad_input(table.where(), "no-depot", cause, Fix("depot", None, "43.37,17.60", phrase))
     elif not (depot or has_distances):
         fix = Fix("depot", None, "ID", "or give {} or --depot LAT,LON")
         raise bad_input(table.where(), "no-depot", "has no depot; add a row whose id is depot", fix)
     if "position" in depot:
         # The two numbers are x and y where the customers' are.
         is_flat = any("x" in customer for customer in read.rows.fields)
-        depot.update(
-            zip(("x", "y") if is_flat else ("lat", "lon"), depot.pop("position"), strict=True)
-        )
+        axes = ("x", "y") if is_flat else ("lat", "lon")
+        depot.update(zip(axes, depot.pop("position"), strict=True))
     return depot

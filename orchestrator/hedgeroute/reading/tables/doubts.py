@@ -46,9 +46,8 @@ def doubt_unused(
     for table in reading.tables.values():
         if table.kind not in (*_OF_ORDERS, "vehicles", "depots") or not table.has_rows:
             continue
-        doubted = {
-            e.where.column for e in reading.findings("doubt") if e.where.file == table.source
-        }
+        places = (each.where for each in reading.findings("doubt"))
+        doubted = {where.column for where in places if where.file == table.source}
         for column, header in enumerate(table.header.cells):
             role = table.roles.get(column)
             if header == "" or table.is_ignored(column) or table.title(column) in doubted:
@@ -83,19 +82,17 @@ def _by_values(
     if kind in ("customers", "history", "depots") and looks.mostly(cells, looks.is_range_of_time):
         return "opening hours", "windows" if kind == "customers" else None
     words, is_number = words_of(title), looks.mostly(cells, looks.is_quantity, 0.8)
-    is_timed = looks.mostly(cells, looks.is_time_of_day) or looks.mostly(
-        cells, looks.is_in_seconds, 1
-    )
+    is_seconds = looks.mostly(cells, looks.is_in_seconds, 1)
+    is_timed = is_seconds or looks.mostly(cells, looks.is_time_of_day)
     if kind == "customers" and "service_minutes" not in roles and (is_number or is_timed):
         is_end = {*words} & (_STARTS | _ENDS)
         if any(map(_OF_DURATION.fullmatch, words)) and not is_end:
             return "the time at each stop", "service_minutes"
-    is_headed = (
-        is_number and any(map(_OF_TIME.fullmatch, words)) and (is_master or kind == "customers")
+    has_time_header = is_number and any(map(_OF_TIME.fullmatch, words))
+    is_hours = (has_time_header and kind == "customers") or (
+        is_master and (has_time_header or is_timed)
     )
-    if (is_headed or (is_timed and is_master)) and not (
-        looks.are_timestamps(cells) or _OF_MONEY.search(title)
-    ):
+    if is_hours and not (looks.are_timestamps(cells) or _OF_MONEY.search(title)):
         return "times of day", _end_of_hours(table, column, set(words))
     has_units = kind in _OF_ORDERS and looks.mostly(cells, looks.is_unit, 0.8)
     if has_units and "unit" not in roles and len(set(map(plain, cells))) > 1:
@@ -144,21 +141,14 @@ def _as_quantity(table: Table, column: int, roles: set[str]) -> tuple[str, str] 
     if table.kind == "vehicles":
         lacking = [role for role in ("capacity", "count") if not table.has(role)]
         return ("a number that matters", lacking[0]) if lacking else None
-    has_amounts = any(
-        role.partition(".")[0] in ("demand", "mean", "pickup", "level") for role in roles
-    )
+    has_amounts = {r.partition(".")[0] for r in roles} & {"demand", "mean", "pickup", "level"}
     if table.kind == "depots" or has_amounts:
         return None
     if table.kind != "customers":
         return "the amounts", "demand"
     has_history = any(kind == "history" for _, kind in table.reading.tables)
-    if (
-        column in table.columns_of("demand")
-        or not has_history
-        or looks.is_unit(table.title(column))
-    ):
-        return "the day's orders", "mean"
-    return None
+    is_amount = column in table.columns_of("demand") or looks.is_unit(table.title(column))
+    return ("the day's orders", "mean") if is_amount or not has_history else None
 
 
 def doubt_trips(instance: Instance, reading: Reading) -> None:

@@ -91,8 +91,6 @@ def _complete_hours(table: Table) -> None:
             continue
         match = table.matches[f"{other}_beside"][0]
         cells = [row.cells[match.column] for row in table.rows]
-        # A due date may be just that.
-        if not any(looks_like_date(cell) for cell in cells) or any(
-            ":" in cell_text(cell) for cell in cells
-        ):
+        # A "due date" that holds dates without times is no closing time.
+        if not any(map(looks_like_date, cells)) or any(":" in cell_text(cell) for cell in cells):
             table.matches[other] = [match]

@@ -53,9 +53,7 @@ def read_events(path: Source, customers: list[dict[str, Any]], reading: Reading)
         else:
             strangers[label] = None
     if strangers and ids:
-        may_be = (
-            f"has {listed([*strangers], most=5)}, who are no customers, so those rows are not used"
-        )
-        fix = "give customers' ids, or take the rows out"
-        table.doubt(table.column("id"), "unknown-id", f"{may_be}; {fix}")
+        may_be = f"has {listed([*strangers], most=5)}, who are no customers"
+        advice = "so those rows are not used; give customers' ids, or take the rows out"
+        table.doubt(table.column("id"), "unknown-id", f"{may_be}, {advice}")
     return Rows(table, entries)

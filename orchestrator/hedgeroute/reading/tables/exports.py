@@ -45,11 +45,8 @@ def find_customers(table: Table, known: Known) -> None:
     if naming := [m for m in tied if m.option or not known.ids.isdisjoint(labels(m.column))]:
         table.matches["id"] = naming + headed[len(tied) :]
         return
-    others = {
-        m.column
-        for role in ("day", "demand", "pickup", "level")
-        for m in table.matches.get(role, ())
-    }
+    roles = ("day", "demand", "pickup", "level")
+    others = {match.column for role in roles for match in table.matches.get(role, ())}
 
     def merit(column: int) -> tuple[int, bool]:
         sample = set(map(cell_text, table.sample(column)))
@@ -59,9 +56,8 @@ def find_customers(table: Table, known: Known) -> None:
         is_sure |= len(found) >= 0.8 * len(sample) and min(map(len, found), default=0) >= 3
         return len(found) if is_sure else 0, "ship" in table.title(column).casefold()
 
-    columns = [
-        c for c in range(len(table.header.cells)) if not (c in others or table.is_ignored(c))
-    ]
+    width = len(table.header.cells)
+    columns = [c for c in range(width) if not (c in others or table.is_ignored(c))]
     if columns and merit(best := max(columns, key=merit))[0]:
         table.matches["id"] = [Match(0, best)]
 
@@ -69,9 +65,8 @@ def find_customers(table: Table, known: Known) -> None:
 def find_amounts(table: Table) -> None:
     """Tell amounts from units, since a column "Units" beside "Quantity" may name the unit."""
     for match in table.matches["demand"][:] if len(table.rivals("demand")) > 1 else ():
-        if len(table.matches["demand"]) > 1 and looks.mostly(
-            table.sample(match.column), looks.is_unit
-        ):
+        holds_units = looks.mostly(table.sample(match.column), looks.is_unit)
+        if holds_units and len(table.matches["demand"]) > 1:
             table.matches["demand"].remove(match)
             table.matches.setdefault("unit", [match])
 

@@ -30,14 +30,12 @@ def firm_orders(
     """
     customers, measures = instance["customers"], read.measures
     ids = {tidy(str(each.get("id"))): each.get("id") for each in customers}
-    if not any(each.get("demand") or each.get("history") for each in customers) and any(
-        each.get("pickup") or each.get("pickup_history") for each in customers
-    ):
-        read = as_pickups(read) if len(read.orders) == 1 else read
-    day, factor = (
-        _day_of(read, instance.get("date"), reading),
-        factor_to(UNITS.get(instance.get("load_unit") or ""), read),
-    )
+    delivers = any(each.get("demand") or each.get("history") for each in customers)
+    collects = any(each.get("pickup") or each.get("pickup_history") for each in customers)
+    if collects and not delivers and len(read.orders) == 1:
+        read = as_pickups(read)
+    day = _day_of(read, instance.get("date"), reading)
+    factor = factor_to(UNITS.get(instance.get("load_unit") or ""), read)
     orders: dict[str, dict[str, Any]] = {}
     for direction, its in read.orders.items():
         for label, by_day in its.items():

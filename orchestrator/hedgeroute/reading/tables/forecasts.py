@@ -32,16 +32,13 @@ def with_forecasts(
 ) -> list[Entry]:
     """Return one entry for each customer. `settle_spreads` later fills in any missing sd."""
     has_lines = any(mean == "demand" for mean, _ in roles.values())
-    lines = (
-        _lines_by_customer(table, entries) if has_lines else [[at] for at in range(len(entries))]
-    )
+    each_alone = [[at] for at in range(len(entries))]
+    lines = _lines_by_customer(table, entries) if has_lines else each_alone
     for first, *others in lines:
         entry = entries[first]
         # An order that must be served makes its customer one that must. A mere line has no place.
-        placed = [
-            entries[at].fields for at in (first, *others) if {"x", "lat"} & {*entries[at].fields}
-        ]
-        is_required = any("skip_cost" not in each for each in placed)
+        orders = (entries[at].fields for at in (first, *others))
+        is_required = any("skip_cost" not in each for each in orders if {"x", "lat"} & {*each})
         for at in others:
             entry.fields.update(entries[at].fields | entry.fields)
             if is_required:
@@ -75,9 +72,8 @@ def _forecasts(
         orders = [means[at] for at in (first, *others) if means[at] != nothing]
         mean, sd, swing = add_up(orders or [nothing], False), sds[first], swings[first]
         for at in others:
-            sd = [
-                a if b is None else math.hypot(a or 0, b) for a, b in zip(sd, sds[at], strict=True)
-            ]
+            pairs = zip(sd, sds[at], strict=True)
+            sd = [a if b is None else math.hypot(a or 0, b) for a, b in pairs]
         forecast: dict[str, Any] = {"family": families[first].casefold()} if families[first] else {}
         if forecast.get("family") != "poisson" and cv is not None:
             sd = [m and m * cv if s is None else s for m, s in zip(mean, sd, strict=True)]
@@ -95,11 +91,8 @@ def _forecasts(
 def settle_spreads(table: Table, roles: Roles, customers: list[dict[str, Any]]) -> None:
     """Take a forecast as certain if there is no sd column and its customer has no history."""
     for key, (_, sd_role) in roles.items():
-        lacking = [
-            each
-            for each in customers
-            if key in each and "sd" not in each[key] and each[key].get("family") != "poisson"
-        ]
+        unspread = (each for each in customers if key in each and "sd" not in each[key])
+        lacking = [each for each in unspread if each[key].get("family") != "poisson"]
         certain = [each[key] for each in lacking if not has_amount(each.get(HISTORY_KEYS[key]))]
         if len(certain) < len(lacking):
             cause = f"a {key} without an sd varies as that customer's history does"

@@ -76,9 +76,8 @@ def read_logs(
 
 def as_pickups(history: History) -> History:
     """Treat a history's one column of amounts as pickups, whatever its header says."""
-    return history._replace(
-        orders={"pickup": history.orders.get("pickup") or history.orders["demand"]}
-    )
+    amounts = history.orders.get("pickup") or history.orders["demand"]
+    return history._replace(orders={"pickup": amounts})
 
 
 def merged(histories: list[History], reading: Reading) -> History:
@@ -86,9 +85,8 @@ def merged(histories: list[History], reading: Reading) -> History:
     if len(histories) == 1:
         return histories[0]
     labels = [_labels(each.days) for each in histories]
-    sources = {
-        label: each.source for each, its in zip(histories, labels, strict=True) for label in its
-    }
+    pairs = zip(histories, labels, strict=True)
+    sources = {label: history.source for history, its in pairs for label in its}
     days = number_days(sources, sources.__getitem__, reading)
     unit = next((each.unit for each in histories if each.unit), None)
     orders: dict[Direction, Orders] = {key: {} for each in histories for key in each.orders}
@@ -111,12 +109,8 @@ def merged(histories: list[History], reading: Reading) -> History:
             by_day[day] = highest(both) if is_repeat else add_up(both, False)
         if shared:
             what = "repeat it, and count once" if is_repeat else "are added to it"
-            reading.warn(
-                history.source,
-                "overlap",
-                f"for {counted(len(shared), 'customer-day')} an earlier file has "
-                f"an amount too; these {what}",
-            )
+            cause = f"for {counted(len(shared), 'customer-day')} an earlier file has an amount too"
+            reading.warn(history.source, "overlap", f"{cause}; these {what}")
     doubt = next((each.days.doubt for each in histories if each.days.doubt), None)
     source = listed([each.source for each in histories], most=3)
     return History(source, days._replace(doubt=doubt), histories[0].measures, orders, unit)
@@ -129,12 +123,8 @@ def _labels(days: Days) -> list[Cell]:
 
 def factor_to(unit: Unit | None, history: History) -> float:
     if history.unit and unit and history.unit.kind != unit.kind:
-        raise bad_input(
-            history.source,
-            "units",
-            f"is in {history.unit.name}, and an earlier history in {unit.name}; "
-            "give all in one unit",
-        )
+        cause = f"is in {history.unit.name}, and an earlier history in {unit.name}"
+        raise bad_input(history.source, "units", f"{cause}; give all in one unit")
     return history.unit.per(unit) if history.unit and unit else 1.0
 
 
@@ -160,9 +150,8 @@ def attach_history(
 
     absent = [0.0 if reading.settings.missing == "zero" else None] * len(history.measures)
     observed = matched = 0
-    for (direction, orders), (customer, label) in product(
-        history.orders.items(), zip(customers, ids, strict=True)
-    ):
+    labelled = zip(customers, ids, strict=True)
+    for (direction, orders), (customer, label) in product(history.orders.items(), labelled):
         if label in orders:
             if customer.get(key := HISTORY_KEYS[direction]):
                 raise bad_input(
@@ -181,29 +170,22 @@ def attach_history(
         _remark_on_strangers(strangers, [label for label in ids if label not in seen], reading)
     absence = 1 - observed / (matched * history.days.length) if matched * history.days.length else 0
     if reading.settings.missing is None and absence > _ABSENCE_THAT_MATTERS:
-        reading.remark(
-            "absent-days",
-            f"Customers have no entry on {percent(absence)} of the history's days, which count as "
-            "unobserved.",
-            Fix("missing", "zero", phrase="if some who are listed will take nothing, give {}"),
-        )
+        cause = f"Customers have no entry on {percent(absence)} of the history's days"
+        fix = Fix("missing", "zero", phrase="if some who are listed will take nothing, give {}")
+        reading.remark("absent-days", f"{cause}, which count as unobserved.", fix)
 
 
 def _remark_on_strangers(
     strangers: list[str], without_history: list[str], reading: Reading
 ) -> None:
-    reading.remark(
-        "unknown-id",
-        f"The history has {counted(len(strangers), 'id')} matching no customer "
-        f"({listed(strangers, most=5)}); their orders are not used.",
-    )
+    ids = f"{counted(len(strangers), 'id')} matching no customer ({listed(strangers, most=5)})"
+    reading.remark("unknown-id", f"The history has {ids}; their orders are not used.")
 
     def loosely(label: str) -> str:
         return plain(label.removesuffix(".0")).lstrip("0")
 
     lookalikes = {loosely(label): label for label in without_history}
-    if pairs := [
-        f"{s!r} and {lookalikes[loosely(s)]!r}" for s in strangers if loosely(s) in lookalikes
-    ]:
+    near_misses = (label for label in strangers if loosely(label) in lookalikes)
+    if pairs := [f"{label!r} and {lookalikes[loosely(label)]!r}" for label in near_misses]:
         cause = "These ids look alike but differ, so they were not matched"
         reading.remark("similar-id", f"{cause}: {listed(pairs, most=5)}.")

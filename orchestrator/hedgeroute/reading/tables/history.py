@@ -45,20 +45,8 @@ from hedgeroute_shared.findings import Fix, Where
 from hedgeroute_shared.measures import Measure
 from hedgeroute_shared.places import Direction
 
-ROLES = (
-    "id",
-    "name",
-    *PLACE_ROLES,
-    "opens_beside",
-    "closes_beside",
-    "mean",
-    "sd",
-    "family",
-    "day",
-    "demand",
-    "pickup",
-    *LINE_ROLES,
-)
+_OF_PLACE = ("id", "name", *PLACE_ROLES, "opens_beside", "closes_beside")
+ROLES = (*_OF_PLACE, "mean", "sd", "family", "day", "demand", "pickup", *LINE_ROLES)
 HISTORY = Shape(
     "history",
     VOCABULARY,
@@ -182,12 +170,9 @@ def history_by_rows(
     is_level = table.has("level") and table.rivals("level") == table.rivals("demand")
     if not is_level and table.has("demand"):
         doubt_readings(table, lines)
-    elif is_level and any(
-        len(of_day) > 1 for by_day in lines.values() for of_day in by_day.values()
-    ):
-        reading.warn(
-            table.where(), "level", "of several readings of a level in a day, the highest counts"
-        )
+    elif is_level and any(len(its) > 1 for by_day in lines.values() for its in by_day.values()):
+        cause = "of several readings of a level in a day, the highest counts"
+        reading.warn(table.where(), "level", cause)
     total = (
         highest if is_level else partial(add_up, empty_is_zero=reading.settings.missing == "zero")
     )
@@ -204,8 +189,7 @@ def history_by_rows(
 
 def _check_no_days(table: Table) -> None:
     """Raise if a column of dates, or of labels that customers share, may be the days."""
-    ids = table.texts("id")
-    free = table.unclaimed()
+    ids, free = table.texts("id"), table.unclaimed()
 
     def may_be_days(column: int) -> bool:
         cells = [row.cells[column] for row in table.rows]
@@ -213,13 +197,10 @@ def _check_no_days(table: Table) -> None:
         return any(cells) and (is_shared or any(map(looks_like_date, cells[:5])))
 
     for column in dated_columns(table) or filter(may_be_days, free):
-        fixes = (
-            table.fix("day", column, "give --column day=HEADER, such as {}"),
-            table.fix("ignore", column, "if these are one day's orders, {}"),
-        )
-        raise bad_input(
-            table.where(None, column), "missing-column", "has no column for day", *fixes
-        )
+        as_day = table.fix("day", column, "give --column day=HEADER, such as {}")
+        ignore = table.fix("ignore", column, "if these are one day's orders, {}")
+        where = table.where(None, column)
+        raise bad_input(where, "missing-column", "has no column for day", as_day, ignore)
 
 
 def _days_of(table: Table, ids: list[str], only_day: str | None) -> tuple[Days, list[int | None]]:
@@ -228,17 +209,12 @@ def _days_of(table: Table, ids: list[str], only_day: str | None) -> tuple[Days, 
     if not table.has("day"):
         if only_day:
             return number_days([only_day], lambda _: table.source, table.reading), [0] * sum(kept)
-        table.reading.warn(
-            table.where(),
-            "no-days",
-            "has no column of days, so each customer's orders are added up as one day's",
-        )
+        cause = "has no column of days, so each customer's orders are added up as one day's"
+        table.reading.warn(table.where(), "no-days", cause)
         return Days({"": 0}), [0] * sum(kept)
     column = table.column("day")
-    rows, cells = (
-        list(compress(table.rows, kept)),
-        list(compress(Column(table, column).days(), kept)),
-    )
+    rows = list(compress(table.rows, kept))
+    cells = list(compress(Column(table, column).days(), kept))
 
     def where(cell: Cell) -> Where:
         return table.where(rows[cells.index(cell)], column)
@@ -281,13 +257,10 @@ def history_by_columns(
     table: Table, columns: tuple[int, ...], measures: list[Measure], reading: Reading
 ) -> History:
     if len(measures) > 1:
-        wanted = [f"demand.{measure}" for measure in measures]
-        raise bad_input(
-            table.where(),
-            "missing-column",
-            f"a column for each day holds one measure, and the vehicles have "
-            f"several; give a row for each order, with {', '.join(['day', 'id', *wanted])}",
-        )
+        wanted = ", ".join(["day", "id", *(f"demand.{measure}" for measure in measures)])
+        cause = "a column for each day holds one measure, and the vehicles have several"
+        advice = f"give a row for each order, with {wanted}"
+        raise bad_input(table.where(), "missing-column", f"{cause}; {advice}")
     ids = table.texts("id")
     orders: dict[str, dict[int, list[Values]]] = {}
     for row, customer in zip(table.rows, ids, strict=True):

@@ -33,10 +33,8 @@ class Places:
     """The matrix position of each label."""
 
     def __init__(self, depots: list[str], customers: list[str], depot_id: str | None) -> None:
-        self.labels, self.has_depots = (
-            [*(depots or [depot_id or "depot"]), *customers],
-            bool(depots),
-        )
+        self.labels = [*(depots or [depot_id or "depot"]), *customers]
+        self.has_depots = bool(depots)
         self._index = {label: index for index, label in enumerate(self.labels)}
 
     def also_call(self, label: str | None, index: int) -> None:
@@ -58,50 +56,39 @@ def read_matrix(
 ) -> tuple[Matrix, Unit | None]:
     """Read the matrix for the request key `kind`. Labels of unknown places are skipped."""
     if len(places.labels) ** 2 > limits.FILE_BYTES // 4:
-        raise bad_input(
-            path,
-            "over-limit",
-            f"cannot hold the {kind} of {len(places.labels):,} places; use positions",
-        )
+        cause = f"cannot hold the {kind} of {len(places.labels):,} places; use positions"
+        raise bad_input(path, "over-limit", cause)
     grids = read_grids(path, kind, reading)
     tables = [(grid, table) for grid in grids if (table := _table_in(grid, kind, places, reading))]
     if not tables:
-        raise bad_input(
-            path,
-            "missing-column",
-            f"needs the columns from, to and {kind[:-1]}, or the ids of the depot "
-            "and the customers along the top and down the side",
-        )
+        square = "the ids of the depot and the customers along the top and down the side"
+        cause = f"needs the columns from, to and {kind[:-1]}, or {square}"
+        raise bad_input(path, "missing-column", cause)
     table = only_sheet(path, kind, tables)
     # A square states its unit in the corner.
     corner = table.column(kind[:-1]) if table.has("from") else _side(table)
     unit = unit_in(table.title_with_unit(corner), "time" if kind == "durations" else "length")
     if unit and kind == "durations" and unit.size != 1:
-        reading.warn(
-            table.where(), "units", f"the durations are converted from {unit.name} to minutes"
-        )
+        cause = f"the durations are converted from {unit.name} to minutes"
+        reading.warn(table.where(), "units", cause)
 
     matrix = np.full((len(places.labels),) * 2, np.nan)
-    for row, origin, destination, value in (_pairs if table.has("from") else _square)(
-        table, kind, places, unit
-    ):
+    read_legs = _pairs if table.has("from") else _square
+    for row, origin, destination, value in read_legs(table, kind, places, unit):
         if origin is None or destination is None or value is None:
             continue
         if matrix[origin, destination] != value and not np.isnan(matrix[origin, destination]):
             pair = f"from {places.labels[origin]!r} to {places.labels[destination]!r}"
-            raise bad_input(
-                table.where(row), "repeated", f"a second, different value {pair}; keep one"
-            )
+            cause = f"a second, different value {pair}; keep one"
+            raise bad_input(table.where(row), "repeated", cause)
         matrix[origin, destination] = value
     return _completed(matrix, table.where(), places, reading), unit
 
 
 def _table_in(grid: Grid, kind: str, places: Places, reading: Reading) -> Table | None:
-    roles = ("from", "to", kind[:-1])
+    roles, choices = ("from", "to", kind[:-1]), grid.choices(reading.settings.columns)
     for row in islice(grid.rows, HEADER_WITHIN):
-        matches = VOCABULARY.match(
-            row.cells[:HEADER_WITHIN], roles, grid.choices(reading.settings.columns)
-        )
+        matches = VOCABULARY.match(row.cells[:HEADER_WITHIN], roles, choices)
         if "from" in matches and "to" in matches:
             return Table(grid, row, matches, VOCABULARY, reading)
         labelled = {places.find(cell_text(cell)) for cell in row.cells} - {None}
@@ -129,9 +116,8 @@ def _square(table: Table, kind: str, places: Places, unit: Unit | None) -> Itera
     # Otherwise a mistyped label would be made up for by the opposite direction, unnoticed.
     if lopsided := (along_the_top ^ set(origins)) - {None}:
         label = places.labels[min(place or 0 for place in lopsided)]
-        raise bad_input(
-            table.where(), "missing-value", f"{label!r} must label both a row and a column"
-        )
+        cause = f"{label!r} must label both a row and a column"
+        raise bad_input(table.where(), "missing-value", cause)
     for column in width[side + 1 :]:
         if (destination := places.find(table.title(column))) is not None:
             for row, origin in zip(table.rows, origins, strict=True):
@@ -154,9 +140,7 @@ def _values(table: Table, kind: str, column: int, unit: Unit | None) -> list[flo
         row.cells[column] = ""
     cells = Column(table, column)
     values = cells.minutes(unit or UNITS["min"]) if kind == "durations" else cells.amounts()
-    return [
-        math.inf if is_closed else value for is_closed, value in zip(closed, values, strict=True)
-    ]
+    return [math.inf if no_road else value for no_road, value in zip(closed, values, strict=True)]
 
 
 def _is_no_road(cell: Cell) -> bool:
@@ -179,25 +163,17 @@ def _completed(matrix: np.ndarray, source: Where, places: Places, reading: Readi
     np.fill_diagonal(matrix, 0)
     _close_outlandish(matrix)
     if one_way := int((np.isnan(matrix) & ~np.isnan(matrix.T)).sum()):
-        reading.note(
-            source,
-            "matrix",
-            f"{one_way:,} pairs are given one way only, and taken as the same both ways",
-        )
+        cause = f"{one_way:,} pairs are given one way only, and taken as the same both ways"
+        reading.note(source, "matrix", cause)
     matrix = np.where(np.isnan(matrix), matrix.T, matrix)
     if np.isnan(matrix).any():
         origin, destination = (places.labels[index] for index in np.argwhere(np.isnan(matrix))[0])
         depot = "" if places.has_depots else ", with the depot as 'depot' or under its own id"
-        raise bad_input(
-            source,
-            "missing-value",
-            f"has no value between {origin!r} and {destination!r}; it must cover "
-            f"all {len(matrix)} places, labelled by id{depot}. Write NA where there is no road",
-        )
+        cause = f"has no value between {origin!r} and {destination!r}"
+        rule = f"it must cover all {len(matrix)} places, labelled by id{depot}"
+        advice = "Write NA where there is no road"
+        raise bad_input(source, "missing-value", f"{cause}; {rule}. {advice}")
     if closed := int(np.isinf(matrix).sum()):
-        reading.warn(
-            source,
-            "matrix",
-            f"{counted(closed, 'pair')} marked as having no road; no plan drives those",
-        )
+        cause = f"{counted(closed, 'pair')} marked as having no road; no plan drives those"
+        reading.warn(source, "matrix", cause)
     return [[None if cell == math.inf else cell for cell in row] for row in matrix.tolist()]

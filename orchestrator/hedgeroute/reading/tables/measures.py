@@ -18,9 +18,8 @@ from hedgeroute_shared.measures import Measure
 from hedgeroute_shared.places import Direction
 from hedgeroute_shared.wording import listed
 
-_COUNTED = {"pallet": "pallets"} | {
-    name: name for name in ("pallets", "ldm", "crates", "cases", "parcels")
-}
+_COUNTED = {name: name for name in ("pallets", "ldm", "crates", "cases", "parcels")}
+_COUNTED["pallet"] = "pallets"
 _UNITS = {word: unit.name for word, unit in UNITS.items() if unit.kind in LOAD} | _COUNTED
 _KINDS = {"weight": "weight", "payload": "weight", "volume": "volume", "cube": "volume"}
 _KINDS |= {unit.name: unit.kind for unit in UNITS.values() if unit.kind in LOAD}
@@ -79,11 +78,8 @@ def _in_words(title: str, role: str, known: tuple[str, ...]) -> tuple[int, str] 
     named = [word for word in words if word in _UNITS or word in _KINDS]
     rest = set(words) - {*named, *words_of(own or "")} - _FILLERS
     says_so = bool(_ROLE_WORDS[role] & set(words))
-    if (
-        not (own or named)
-        or rest - _ROLE_WORDS[role]
-        or not (says_so or role in ("demand", "capacity"))
-    ):
+    may_have_role = says_so or role in ("demand", "capacity")
+    if not ((own or named) and may_have_role) or rest - _ROLE_WORDS[role]:
         return None
     unit = next((_UNITS[word] for word in named if word in _UNITS), None)
     return _WORDED if says_so else _BARE, own or unit or _KINDS[named[0]]
@@ -91,9 +87,8 @@ def _in_words(title: str, role: str, known: tuple[str, ...]) -> tuple[int, str] 
 
 def is_same(first: str, second: str) -> bool:
     """Tell whether two names can be one measure: kg and kgs, or kg and weight, not kg and t."""
-    a, b = (
-        _UNITS.get(name, name) for name in (" ".join(words_of(first)), " ".join(words_of(second)))
-    )
+    spelt = (" ".join(words_of(name)) for name in (first, second))
+    a, b = (_UNITS.get(name, name) for name in spelt)
     return first == second or bool(a and b and (a == b or _KINDS.get(a) == b or _KINDS.get(b) == a))
 
 
@@ -106,15 +101,12 @@ def claim_measures(table: Table, role: str, measures: list[Measure]) -> None:
     """Give the table a role such as "demand.kg" for each named measure that it has a column for."""
     names = tuple(filter(None, measures))
     found = find_measures(table, role, names) if names else []
+    others = [each for each in found if each.measure not in names]
     for name in names:
         alike = (
             [each for each in found if each.measure == name]
-            or [each for each in found if each.measure not in names and is_same(each.measure, name)]
-            or [
-                each
-                for each in found
-                if each.measure not in names and _convertible(each.measure, name)
-            ]
+            or [each for each in others if is_same(each.measure, name)]
+            or [each for each in others if _convertible(each.measure, name)]
         )
         if alike:
             matches = sorted(Match(each.sureness, each.column, each.option) for each in alike)
@@ -135,9 +127,8 @@ def claim_orders(table: Table, measures: list[Measure]) -> list[Direction]:
 def doubt_other_direction(table: Table, directions: list[Direction]) -> None:
     """Doubt an unused column of goods that go the other way, since those take room too."""
     for role, column in product(_SIGNS_OF.keys() - set(directions), table.unclaimed()):
-        if _SIGNS_OF[role].search(table.title(column)) and looks.mostly(
-            table.sample(column), looks.is_quantity
-        ):
+        is_named = _SIGNS_OF[role].search(table.title(column))
+        if is_named and looks.mostly(table.sample(column), looks.is_quantity):
             fixes = table.fix(role, column), table.fix("ignore", column)
             table.doubt(column, "unused-column", f"may be the {role}, and is not used", *fixes)
 
@@ -175,14 +166,10 @@ def amounts(
         factor = 1.0
         if wanted and (given := column.unit(wanted.kind)) and given != wanted:
             factor = given.per(wanted)
-            table.reading.warn(
-                table.where(), "units", f"{column.title} is converted to {wanted.name}"
-            )
-        if (
-            measure is None
-            and role in ("demand", "mean", "pickup")
-            and (each_row := _units_by_row(table, role, unit))
-        ):
+            cause = f"{column.title} is converted to {wanted.name}"
+            table.reading.warn(table.where(), "units", cause)
+        is_plain_load = measure is None and role in ("demand", "mean", "pickup")
+        if is_plain_load and (each_row := _units_by_row(table, role, unit)):
             values = [v and converted(v, by) for v, by in zip(values, each_row, strict=True)]
             factor = 1.0
         series.append([value and converted(value, factor) for value in values])
@@ -223,9 +210,8 @@ def _units_by_row(table: Table, role: str, wanted: Unit | None) -> list[float] |
         wanted = wanted if wanted and wanted.kind == common.kind else common
         factors = {name: UNITS[plain(name)].per(wanted) for name in distinct}
         if set(factors.values()) != {1}:
-            table.reading.warn(
-                table.where(), "units", f"each row's amount is converted to {wanted.name}"
-            )
+            cause = f"each row's amount is converted to {wanted.name}"
+            table.reading.warn(table.where(), "units", cause)
         return [factors.get(name, common.per(wanted)) for name in names]
     # A flat's or a shop's number may be headed "unit" too.
     if any(map(looks.is_unit, distinct)) or table.is_mapped(column):

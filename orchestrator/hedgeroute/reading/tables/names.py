@@ -26,16 +26,14 @@ class Names:
 
 def instance_of_rows(table: Table, instances: list[Instance]) -> list[int]:
     """Return the index of each row's instance. With only one, the table need not name it."""
-    if len(instances) == 1 and not (
-        table.has("instance") and len(set(table.texts("instance"))) > 1
-    ):
+    names_several = table.has("instance") and len(set(table.texts("instance"))) > 1
+    if len(instances) == 1 and not names_several:
         return [0] * len(table.rows)
     names, found = Names([instance.name for instance in instances]), []
     for row, name in zip(table.rows, table.texts("instance"), strict=True):
         if (index := names.find(name)) is None:
             known = listed([instance.name for instance in instances], most=5)
-            raise bad_input(
-                table.where(row), "unknown-id", f"there is no instance {name!r}; use one of {known}"
-            )
+            cause = f"there is no instance {name!r}; use one of {known}"
+            raise bad_input(table.where(row), "unknown-id", cause)
         found.append(index)
     return found

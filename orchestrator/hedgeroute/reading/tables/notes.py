@@ -29,9 +29,8 @@ def fill_notes(table: Table, customers: list[Entry], only_last: bool) -> None:
     has_orders = len(ids) > len(by_id)
     unused = table.unused()
     # An address that places a customer is its driver's to see as well.
-    addresses = [
-        c for c, role in table.roles.items() if role in Address._fields and c not in unused
-    ]
+    read = {column: role for column, role in table.roles.items() if column not in unused}
+    addresses = [column for column, role in read.items() if role in Address._fields]
     for column in sorted([*unused, *addresses]):
         if column not in (*mapped, *addresses) and not _is_note(table, column, has_orders):
             continue

@@ -34,11 +34,10 @@ def as_sold(table: Table, amounts: list[Values]) -> list[Values]:
     """Flip the signs of a stock ledger's amounts, since it books sales as negative."""
     known = [part for parts in amounts for part in parts if part and not math.isnan(part)]
     is_ledger = sum(part < 0 for part in known) > len(known) / 2
-    if table.reading.settings.negative == "returns" or not (
-        is_ledger or table.reading.settings.negative
-    ):
+    said = table.reading.settings.negative
+    if said == "returns" or not (is_ledger or said):
         return amounts
-    if not table.reading.settings.negative:
+    if not said:
         may_be = "is mostly negative, which is read as a ledger's sales"
         fixes = Fix("negative", "sales"), Fix("negative", "returns")
         table.doubt(table.columns_of("demand")[0], "negative", may_be, *fixes)
@@ -54,9 +53,8 @@ def check_returns(table: Table, amounts: list[Values], may_return: bool = True) 
             negative = (at for at, text in cells if min(readings(text).values(), default=0) < 0)
             column = next((at for at in negative if at in table.columns_of("demand")), None)
             fix = "a return is negative in every measure" if may_return else "it must be 0 or more"
-            raise bad_input(
-                table.where(row, column), "bad-value", f"{min(known):g} is negative; {fix}"
-            )
+            cause = f"{min(known):g} is negative; {fix}"
+            raise bad_input(table.where(row, column), "bad-value", cause)
     warn_of_returns(table, amounts)
 
 

@@ -39,14 +39,10 @@ def _is_pin(table: Table, role: str, column: int, choices: Choices) -> bool:
     if role == "position":
         if values & {"first", "last"}:
             return True
-        if (
-            len(values) in (1, 2)
-            and not any(map(readings, values))
-            and len(cells) < len(table.rows) - 1
-        ):
-            table.doubt(
-                column, "unused-column", "has neither first nor last", table.fix("ignore", column)
-            )
+        is_sparse = len(cells) < len(table.rows) - 1
+        if is_sparse and len(values) in (1, 2) and not any(map(readings, values)):
+            fix = table.fix("ignore", column)
+            table.doubt(column, "unused-column", "has neither first nor last", fix)
         return False
     has_choice = choices.vehicles if role == "vehicle" else choices.depots
     if not has_choice and len(values) > (role == "depot"):

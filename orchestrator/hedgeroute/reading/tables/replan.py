@@ -82,21 +82,16 @@ def _read_progress(path: Source, result: Result, instance: Instance, reading: Re
     table.announce()
 
     ids, depots, served = Names(instance.place_ids), len(instance.depots_by_id), []
-    for row, label, demand, owner, at in zip(
-        table.rows, labels, demands, owners, left, strict=True
-    ):
+    rows = zip(table.rows, labels, demands, owners, left, strict=True)
+    for row, label, demand, owner, at in rows:
         place = ids.find(label)
-        if problems[owner] is not instance or (
-            is_depot(label) if place is None else place < depots
-        ):
+        at_depot = is_depot(label) if place is None else place < depots
+        if at_depot or problems[owner] is not instance:
             continue
         if None in demand and reading.settings.missing != "zero":
-            raise bad_input(
-                table.where(row),
-                "missing-value",
-                f"has no demand for {label!r}; give what it took, or leave "
-                "the row out if it has not been served",
-            )
+            advice = "give what it took, or leave the row out if it has not been served"
+            cause = f"has no demand for {label!r}; {advice}"
+            raise bad_input(table.where(row), "missing-value", cause)
         amounts = as_order(directions, instance, demand)
         label = label if place is None else instance.place_ids[place]
         served.append(Entry(row, {"id": label, **amounts, "left": at}))
@@ -104,16 +99,12 @@ def _read_progress(path: Source, result: Result, instance: Instance, reading: Re
 
 
 def _read_new(path: Source, instance: Instance, reading: Reading) -> Rows:
-    choices = Choices(
-        [each.name for each in instance.vehicles] != ["vehicle"], bool(instance.depots)
-    )
-    read = read_customers(
-        path, False, instance.measures, None, instance.has_clock, choices, reading
-    )
+    has_names = [each.name for each in instance.vehicles] != ["vehicle"]
+    choices, measures = Choices(has_names, bool(instance.depots)), instance.measures
+    read = read_customers(path, False, measures, None, instance.has_clock, choices, reading)
     if read.history:
-        raise bad_input(
-            path, "bad-value", "has a history; give each new customer a demand, or mean and sd"
-        )
+        cause = "has a history; give each new customer a demand, or mean and sd"
+        raise bad_input(path, "bad-value", cause)
     customers = read.rows.fields
     settle_spreads(read.rows.table, read.forecasts, customers)
     stated = Stated(history=UNITS.get(instance.load_unit or ""), forecasts=read.unit)

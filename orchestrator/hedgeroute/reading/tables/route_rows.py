@@ -98,11 +98,8 @@ def _destination(
     of_route = next((each for each in trips if each.route == label.route), None)
     of_vehicle = [each for each in trips if each.vehicle == label.vehicle and each != of_route]
     # Of several vans, a row does not say which unless it has the number.
-    meant = [
-        each
-        for each in of_vehicle
-        if is_single or (any(_which(label)) and _which(each) == _which(label))
-    ]
+    is_named = any(_which(label))
+    meant = [e for e in of_vehicle if is_single or (is_named and _which(e) == _which(label))]
     by_vehicle = min(meant, key=lambda each: each.trip != label.trip, default=label)
     if not (of_route and of_vehicle) or visit.has_new_driver:
         return by_vehicle
@@ -126,9 +123,8 @@ def _which(label: Label) -> tuple[str, str]:
 def _signs(visit: Visit, trip: list[Visit]) -> int:
     """Score the evidence that a row was on this trip before it was edited."""
     numbers, rows = {each.stop for each in trip}, {each.row for each in trip}
-    fills_gap = visit.stop not in numbers and (
-        visit.stop < max(numbers) or visit.stop - 1 in numbers
-    )
+    is_adjacent = visit.stop < max(numbers) or visit.stop - 1 in numbers
+    fills_gap = is_adjacent and visit.stop not in numbers
     leaves = visit.times.departure
     leaves_with = leaves is not None and leaves == trip[0].times.departure
     return 2 * fills_gap + 2 * leaves_with + len(rows & {visit.row - 1, visit.row + 1})

@@ -25,11 +25,8 @@ def read_times(table: Table) -> list[RowTimes]:
             columns = times_of_day(table, "departure"), times_of_day(table, start), _breaks(table)
             return list(map(RowTimes, *columns))
         except (InputError, ValueError) as error:
-            table.reading.warn(
-                None,
-                "unused-times",
-                f"{error}. The routes' times are not used, and are chosen anew",
-            )
+            cause = f"{error}. The routes' times are not used, and are chosen anew"
+            table.reading.warn(None, "unused-times", cause)
     return [RowTimes()] * len(table.rows)
 
 

@@ -75,11 +75,8 @@ def read_routes(
     """Read each instance's routes. `edited` is the result that the table was made from."""
     if path.suffix == ".sol":
         if len(instances) > 1:
-            raise bad_input(
-                path,
-                "bad-route",
-                "holds one instance's routes; give a table with an instance column",
-            )
+            cause = "holds one instance's routes; give a table with an instance column"
+            raise bad_input(path, "bad-route", cause)
         visits = [_solution_visits(path, instances[0], reading)]
     else:
         plans = [each.chosen for each in edited.instances] if edited else [None] * len(instances)
@@ -116,9 +113,8 @@ def _kth_vehicle(instance: Instance, k: int, where: Where) -> str:
         left -= k if vehicle.count is None else vehicle.count
         if len(instance.vehicles) == 1 or left <= 0 < k:
             return vehicle.name
-    raise bad_input(
-        where, "bad-route", f"the fleet has no vehicle {k}; number each route as its vehicle"
-    )
+    cause = f"the fleet has no vehicle {k}; number each route as its vehicle"
+    raise bad_input(where, "bad-route", cause)
 
 
 def _table_visits(
@@ -232,11 +228,9 @@ def _trips(instance: Instance, visits: list[Visit], may_be_gone: bool) -> list[T
     seen = set()
     for where, customer, label, times, *_, load in visits:
         place = places.find(customer)
-        if (
-            (is_depot(customer) or customer == instance.depot.name)
-            if place is None
-            else place < depots
-        ):
+        is_named_depot = is_depot(customer) or customer == instance.depot.name
+        at_depot = is_named_depot if place is None else place < depots
+        if at_depot:
             reloads[label] += 1
             continue
         if place is None and not may_be_gone:
@@ -282,13 +276,10 @@ def _as_given(instance: Instance, days: list[list[Trip]]) -> Routes:
     routes, seen = [], Counter[int]()
     for day, (kind, number) in zip(days, stated, strict=True):
         seen[kind] += 1
-        vehicle = {
-            "vehicle": instance.vehicles[kind].name,
-            "vehicle_number": int(number) if is_numbered else seen[kind],
-        }
-        routes += [
-            trip.as_given(instance.has_clock) | _load_out(trip, instance) | vehicle for trip in day
-        ]
+        name, number_used = instance.vehicles[kind].name, int(number) if is_numbered else seen[kind]
+        for trip in day:
+            keys = trip.as_given(instance.has_clock) | _load_out(trip, instance)
+            routes.append(keys | {"vehicle": name, "vehicle_number": number_used})
     return routes
 
 

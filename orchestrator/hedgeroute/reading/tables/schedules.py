@@ -34,9 +34,8 @@ def fill_windows(table: Table, entries: list[Entry], has_clock: bool) -> None:
             if second != (None, None):
                 first = fields.pop("opens", 0), fields.pop("closes", None)
                 if None in (*first, *second):
-                    raise bad_input(
-                        table.where(row), "bad-value", "has two windows; give both ends of each"
-                    )
+                    cause = "has two windows; give both ends of each"
+                    raise bad_input(table.where(row), "bad-value", cause)
                 fields["windows"] = [list(first), list(second)]
 
 

@@ -58,9 +58,8 @@ def leave_out_rows(table: Table) -> None:
         _leave_out(table, table.take("status", match), ruled_out.__contains__, plain)
     for match in table.matches.get("cancelled", ()):
         column = table.take("cancelled", match)
-        rows = {
-            row.number for row, cell in _cells(table, column) if cell and not is_not_known(cell)
-        }
+        cells = _cells(table, column)
+        rows = {row.number for row, cell in cells if cell and not is_not_known(cell)}
         table.leave_out(rows, f"a date under {table.title(column)}")
 
 
@@ -78,11 +77,8 @@ def rare_kinds(table: Table, column: int) -> list[str]:
     """List all but the commonest value of a history's column of line types or state codes."""
     words = words_of(table.title(column))
     is_kind, is_state = (any(map(each.fullmatch, words)) for each in (_KIND, _STATE))
-    if (
-        table.kind != "history"
-        or not (is_kind or is_state)
-        or any(map(_OF_OTHERS.fullmatch, words))
-    ):
+    is_about_lines = (is_kind or is_state) and not any(map(_OF_OTHERS.fullmatch, words))
+    if table.kind != "history" or not is_about_lines:
         return []
     # A return that is negative is counted rightly as it stands.
     amounts = table.columns_of("demand")[:1]
@@ -109,13 +105,12 @@ def _cells(table: Table, column: int) -> Iterator[tuple[Row, Cell]]:
     customer = table.matches["id"][0].column if table.has("id") else None
     head = None
     for row in table.rows:
-        is_further = (
-            head is not None
-            and row.cells[column] == ""
-            and (
-                (customer is not None and row.cells[customer] == "")
-                or (row.cells[0] == head.cells[0] and len(filled(row)) <= len(filled(head)) - 3)
-            )
-        )
-        head = head if head and is_further else row
+        lacks_customer = customer is not None and row.cells[customer] == ""
+        if not (head and row.cells[column] == "" and (lacks_customer or _continues(row, head))):
+            head = row
         yield row, head.cells[column]
+
+
+def _continues(row: Row, head: Row) -> bool:
+    """Recognise a further line of an order, which repeats its number and leaves more empty."""
+    return row.cells[0] == head.cells[0] and len(filled(row)) <= len(filled(head)) - 3

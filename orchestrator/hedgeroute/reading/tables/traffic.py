@@ -31,9 +31,8 @@ def read_traffic(path: Source, reading: Reading) -> Rows:
     table.most_rows = (2 * limits.PERIODS * limits.LEG_KINDS, "periods")
     table.require("start", "factor")
     if not (entries := [Entry(row, {}) for row in table.rows]):
-        raise bad_input(
-            table.where(), "empty-table", "has no periods; give a row for each, or leave it out"
-        )
+        cause = "has no periods; give a row for each, or leave it out"
+        raise bad_input(table.where(), "empty-table", cause)
     for role in ("start", "end"):
         fill(entries, role, times_of_day(table, role))
     # A factor has no thousands, so 1.250 is clear.

@@ -56,16 +56,14 @@ def read_trips(path: Source, places: Places, reading: Reading) -> Rows:
     )
     table.announce()
     if not (entries := [each for each in entries if _is_whole(set(each.fields))]):
-        raise bad_input(
-            table.where(), "empty-table", "has no trips; give a row for each, or leave it out"
-        )
+        cause = "has no trips; give a row for each, or leave it out"
+        raise bad_input(table.where(), "empty-table", cause)
     return Rows(table, entries)
 
 
 def _is_whole(keys: set[str]) -> bool:
-    return keys >= {"departure", "minutes"} and (
-        keys >= {"from_id", "to_id"} or keys >= {*_POSITIONS}
-    )
+    has_ends = keys >= {"from_id", "to_id"} or keys >= {*_POSITIONS}
+    return has_ends and keys >= {"departure", "minutes"}
 
 
 def _moments(table: Table, role: str) -> Moments:
@@ -110,11 +108,8 @@ def _minutes(table: Table, departures: Moments) -> Values:
 
 
 def _between(first: float | datetime | None, last: float | datetime | None) -> float | None:
-    if (
-        isinstance(first, datetime)
-        and isinstance(last, datetime)
-        and bool(first.tzinfo) == bool(last.tzinfo)
-    ):
-        return (last - first) / timedelta(minutes=1)
+    match first, last:
+        case datetime(), datetime() if bool(first.tzinfo) == bool(last.tzinfo):
+            return (last - first) / timedelta(minutes=1)
     first, last = _time_of_day(first), _time_of_day(last)
     return None if first is None or last is None else (last - first) % DAY

@@ -83,15 +83,11 @@ def _settle_counts(table: Table, entries: list[Entry], count: int | None) -> Non
     """A row without a count is an unlimited fleet, which a list of vans does not mean."""
     uncounted = [fields for _, fields in entries if not fields.keys() & {"count", "driver"}]
     names = [str(fields.get("name", "")) for fields in uncounted]
+    are_types = not table.has("driver") and all(map(_KIND.fullmatch, filter(None, names)))
     if count:
         for fields in uncounted:
             fields["count"] = count
-    elif (
-        uncounted
-        and len(entries) > 1
-        and not table.has("count")
-        and (table.has("driver") or not all(map(_KIND.fullmatch, filter(None, names))))
-    ):
+    elif uncounted and len(entries) > 1 and not (table.has("count") or are_types):
         rows = listed(list(filter(None, names)), most=3) or "its rows"
         cause = f"has no count, so any number of each of {rows} may go out"
         phrase = "if each is one vehicle, give {}, or else a column count (empty for no limit)"
@@ -122,12 +118,9 @@ def _fill_capacities(table: Table, entries: list[Entry], measures: list[str]) ->
         role = f"capacity.{measure}"
         for entry, capacity in zip(entries, Column(table, role).numbers(), strict=True):
             if capacity is None:
-                raise bad_input(
-                    table.where(entry.row, table.column(role)),
-                    "bad-value",
-                    "is empty; give every vehicle "
-                    "a capacity in every measure, and a large one where it has no limit",
-                )
+                advice = "a capacity in every measure, and a large one where it has no limit"
+                where = table.where(entry.row, table.column(role))
+                raise bad_input(where, "bad-value", f"is empty; give every vehicle {advice}")
             entry.fields.setdefault("capacity", {})[measure] = capacity
 
 

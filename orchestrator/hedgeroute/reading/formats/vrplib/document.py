@@ -48,9 +48,8 @@ class Document:
                 break
             if word.endswith("_SECTION"):
                 if word[:-8] not in _SECTIONS:
-                    raise self.error(
-                        f"{word} is not supported, and a plan would ignore what it asks", number
-                    )
+                    cause = f"{word} is not supported, and a plan would ignore what it asks"
+                    raise self.error(cause, number)
                 section = self.sections.setdefault(word[:-8], [])
             elif word in _KEYS:
                 self.keys[word], section = rest.strip('"'), None
@@ -96,14 +95,12 @@ class Document:
         nodes: dict[int, Line] = {}
         for number, (node, *values), label in lines:
             if len(values) != width or not node.is_integer() or int(node) in nodes:
-                raise self.error(
-                    f"expected a new node's number and {width} more in {name}_SECTION", number
-                )
+                cause = f"expected a new node's number and {width} more in {name}_SECTION"
+                raise self.error(cause, number)
             nodes[int(node)] = Line(number, values, label)
         if len(nodes) != self.number("DIMENSION"):
-            raise self.error(
-                f"{name}_SECTION has {len(nodes)} nodes, but DIMENSION is {self.keys['DIMENSION']}"
-            )
+            stated = self.keys["DIMENSION"]
+            raise self.error(f"{name}_SECTION has {len(nodes)} nodes, but DIMENSION is {stated}")
         return nodes
 
     def by_vehicle(self, name: str) -> list[Line]:

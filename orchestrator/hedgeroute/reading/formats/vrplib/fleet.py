@@ -54,15 +54,13 @@ def _cell(
     document: Document, name: str, line: Line, depots: list[int], customers: dict[int, Any]
 ) -> float | frozenset[float]:
     if name in _LISTS:
-        if unknown := [
-            node for node in line.values if node not in customers and node not in depots
-        ]:
-            raise document.error(f"there is no node {unknown[0]:g}; correct it", line.number)
+        for node in line.values:
+            if node not in customers and node not in depots:
+                raise document.error(f"there is no node {node:g}; correct it", line.number)
         return frozenset(line.values)
     if len(line.values) != 1:
-        raise document.error(
-            f"expected a vehicle's number and 1 more in {name}_SECTION", line.number
-        )
+        cause = f"expected a vehicle's number and 1 more in {name}_SECTION"
+        raise document.error(cause, line.number)
     return line.values[0]
 
 
@@ -75,9 +73,8 @@ def _settle_depot(document: Document, kind: dict[str, Any], depots: list[int], m
         kind["depot"] = str(int(depot))
     if reloads_at := kind.pop("reloads_at", None):
         if others := reloads_at - set(depots):
-            raise document.error(
-                f"a vehicle reloads at node {min(others):g}; add that to DEPOT_SECTION"
-            )
+            cause = f"a vehicle reloads at node {min(others):g}; add that to DEPOT_SECTION"
+            raise document.error(cause)
         if reloads_at != {depot}:
             kind["refills_at"] = [str(int(node)) for node in sorted(reloads_at)]
         kind["max_trips"] = reloads + 1

@@ -98,13 +98,11 @@ def _places(document: Document, nodes: list[int], depots: int) -> dict[int, dict
         ("RELEASE_TIME", ("release",)),
         ("PRIZE", ("skip_cost",)),
     ):
-        for node, line in (
-            document.by_node(section, len(keys)).items() if section in document.sections else ()
-        ):
+        lines = document.by_node(section, len(keys)) if section in document.sections else {}
+        for node, line in lines.items():
             if node not in places:
-                raise document.error(
-                    f"node {node} has no demand; add it to DEMAND_SECTION", line.number
-                )
+                cause = f"node {node} has no demand; add it to DEMAND_SECTION"
+                raise document.error(cause, line.number)
             places[node].update(zip(keys, line.values, strict=True))
             if line.name:
                 places[node]["name"] = line.name
@@ -122,27 +120,22 @@ def _roads(document: Document, nodes: list[int], rounding: str | None) -> dict[s
     if kind == "EXACT_2D":
         return {"rounding": rounding or "none"}
     if kind not in ("EUC_2D", "EXPLICIT"):
-        raise document.error(
-            f"EDGE_WEIGHT_TYPE {kind} is not supported; use EUC_2D, EXACT_2D or EXPLICIT"
-        )
+        cause = f"EDGE_WEIGHT_TYPE {kind} is not supported; use EUC_2D, EXACT_2D or EXPLICIT"
+        raise document.error(cause)
     if kind == "EUC_2D":
-        return {
-            "rounding": rounding or _ROUNDINGS.get(document.keys.get("TYPE", "").upper(), "round")
-        }
+        dialect = document.keys.get("TYPE", "").upper()
+        return {"rounding": rounding or _ROUNDINGS.get(dialect, "round")}
 
     size, layout = len(nodes), document.keys.get("EDGE_WEIGHT_FORMAT", "FULL_MATRIX").upper()
     if layout != "FULL_MATRIX" and layout not in _TRIANGLES:
-        raise document.error(
-            f"EDGE_WEIGHT_FORMAT {layout} is unknown; use FULL_MATRIX or LOWER_ROW"
-        )
+        cause = f"EDGE_WEIGHT_FORMAT {layout} is unknown; use FULL_MATRIX or LOWER_ROW"
+        raise document.error(cause)
     lower, offset = _TRIANGLES.get(layout, (False, 0))
     wanted = size**2 if layout == "FULL_MATRIX" else (size - offset) * (size - offset + 1) // 2
     weights = [value for line in document.sections.get("EDGE_WEIGHT", ()) for value in line.values]
     if len(weights) != wanted:
-        raise document.error(
-            f"EDGE_WEIGHT_SECTION has {len(weights)} values, "
-            f"but a {layout} of {size} nodes has {wanted}"
-        )
+        expected = f"a {layout} of {size} nodes has {wanted}"
+        raise document.error(f"EDGE_WEIGHT_SECTION has {len(weights)} values, but {expected}")
     if layout == "FULL_MATRIX":
         matrix = np.reshape(weights, (size, size))
     else:
