@@ -14,8 +14,8 @@ from hedgeroute.reading.tables.addresses import Address, Position
 
 # What the map says of an address's postcode or town, at one spot.
 _AGAINST, _SILENT, _FOR = -1, 0, 1
-# A house is placed between two that are this close, in metres. Further apart, it must come out near
-# one of them, and on the street.
+# A house is interpolated between two that are _CLOSE. Up to _FURTHEST apart, it must come out
+# _NEAR_ONE of them, and _ON_STREET. All four are in metres.
 _CLOSE, _FURTHEST, _NEAR_ONE, _ON_STREET = 250, 2_000, 300, 100
 _NEAR_NUMBERS = 100
 _SAME_HOUSE = 200  # metres between the entrances of one number

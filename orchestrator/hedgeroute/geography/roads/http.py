@@ -14,7 +14,8 @@ from hedgeroute_shared.errors import InputError, RoadsError
 _TIMEOUT = httpx.Timeout(20, connect=5)
 _PAUSES = (0.5, 1, 2)  # seconds, before each new try
 _LONGEST_WAIT = 120.0  # seconds, in all, for one question that is turned away as too soon
-_LEAST_WAIT, _LONGEST_GAP = 1.0, 1.1
+_LEAST_WAIT = 1.0  # seconds, after a request is turned away as too soon
+_LONGEST_GAP = 1.1  # seconds; being turned away slows later requests to at most this gap
 
 
 class Dropped(RoadsError):

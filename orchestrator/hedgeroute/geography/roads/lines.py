@@ -13,8 +13,9 @@ from hedgeroute_shared.errors import RoadsError
 from hedgeroute_shared.result import InstanceResult, Result, RoadMap
 
 _WAYPOINTS = 100
-# How far the lines' lengths may be from the table's, as a share and in km, on the same map.
-_MISMATCH, _LEAST_MISMATCH = 0.1, 0.1
+# On the same map, the lines' total length is within this tolerance of the table's.
+_MISMATCH = 0.1  # as a share of the total
+_LEAST_MISMATCH = 0.1  # km
 
 
 def draw(result: Result, engine: Engine | None, warn: Callable[[str], None]) -> Result:

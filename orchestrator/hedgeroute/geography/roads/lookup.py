@@ -25,6 +25,8 @@ _FAR, _OFF_THE_MAP = 500, 3_000
 _CUT_OFF = 250
 _LEGS_AT_ONCE = 20  # of trips, within the smallest tables that servers allow
 
+_Leg = tuple[Point, Point]
+
 
 def look_up(
     request: Request, engine: Engine | None, on_progress: OnProgress = lambda done, total: None
@@ -61,13 +63,13 @@ def _on_roads(instance: Instance, engine: Engine) -> list[Trip]:
     whole, trips = instance.with_all_customers, instance.trips or []
     places = dict(zip(whole.place_ids, points_of(whole), strict=True))
 
-    def ends_of(trip: Trip) -> tuple[Point, Point] | None:
+    def ends_of(trip: Trip) -> _Leg | None:
         if trip.from_id in places and trip.to_id in places:
             return places[trip.from_id], places[trip.to_id]
         is_sound = all(abs(lon) <= 180 and abs(lat) <= 90 for lon, lat in trip.points or ())
         return trip.points if is_sound else None
 
-    def ways(legs: list[tuple[Point, Point]]) -> dict[tuple[Point, Point], tuple[float, float]]:
+    def ways(legs: list[_Leg]) -> dict[_Leg, tuple[float, float]]:
         count, points = len(legs), [end for ends in zip(*legs, strict=True) for end in ends]
         block = engine.table(points, [*range(2 * count)], [*range(count, 2 * count)])
         is_near = np.reshape(block.gaps, (2, count)).max(axis=0) <= _FAR

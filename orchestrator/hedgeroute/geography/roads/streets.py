@@ -15,7 +15,8 @@ _MAIN = ("motorway", "trunk", "primary", "secondary")
 _SIDE = ("tertiary", "unclassified", "residential", "living_street", "service")
 _RANKS = {name + link: rank for rank, name in enumerate(_MAIN + _SIDE) for link in ("", "_link")}
 _PER_DEGREE = 10**7  # osmium's own unit
-_MARGIN, _LEAST_MARGIN = 0.15, 0.005  # of the area's size, and in degrees
+_MARGIN = 0.15  # as a share of the area's size
+_LEAST_MARGIN = 0.005  # degrees
 # Past this, the smaller classes are left out, so that a page stays light.
 _MOST_POINTS = 120_000
 

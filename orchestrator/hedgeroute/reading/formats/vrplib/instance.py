@@ -1,6 +1,6 @@
 """A VRPLIB file as an instance."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,16 +11,17 @@ from hedgeroute.reading.origins import Origins
 from hedgeroute.source import Source
 from hedgeroute_shared.findings import Fix
 
-# Whether a triangle's cells come in the order of a lower one, and its offset from the diagonal.
+
+class _Triangle(NamedTuple):
+    is_lower: bool  # its cells come in the order of a lower triangle's rows
+    offset: int  # from the diagonal
+
+
 _TRIANGLES = {
-    "LOWER_ROW": (True, 1),
-    "UPPER_COL": (True, 1),
-    "LOWER_DIAG_ROW": (True, 0),
-    "UPPER_DIAG_COL": (True, 0),
-    "UPPER_ROW": (False, 1),
-    "LOWER_COL": (False, 1),
-    "UPPER_DIAG_ROW": (False, 0),
-    "LOWER_DIAG_COL": (False, 0),
+    **dict.fromkeys(("LOWER_ROW", "UPPER_COL"), _Triangle(is_lower=True, offset=1)),
+    **dict.fromkeys(("LOWER_DIAG_ROW", "UPPER_DIAG_COL"), _Triangle(is_lower=True, offset=0)),
+    **dict.fromkeys(("UPPER_ROW", "LOWER_COL"), _Triangle(is_lower=False, offset=1)),
+    **dict.fromkeys(("UPPER_DIAG_ROW", "LOWER_DIAG_COL"), _Triangle(is_lower=False, offset=0)),
 }
 # Travel time equals distance in these files.
 _UNIT_SPEED = 60
