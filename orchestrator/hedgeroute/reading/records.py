@@ -5,13 +5,14 @@ from functools import partial
 from typing import Any
 
 from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.cells.table import read_table
 from hedgeroute.reading.cells.text import tidy
 from hedgeroute.reading.inputs import Inputs
 from hedgeroute.reading.origins import Origins
 from hedgeroute.reading.tables.addresses import Locate, Position, find_positions
 from hedgeroute.reading.tables.bans import read_bans
 from hedgeroute.reading.tables.conversions import Stated
-from hedgeroute.reading.tables.customers import Customers, open_customers, read_customers
+from hedgeroute.reading.tables.customers import CUSTOMERS, Customers, read_customers
 from hedgeroute.reading.tables.depots import lone_depot, read_depots
 from hedgeroute.reading.tables.entries import Rows
 from hedgeroute.reading.tables.events import read_events
@@ -23,7 +24,7 @@ from hedgeroute.reading.tables.histories import (
     read_logs,
     tables_in,
 )
-from hedgeroute.reading.tables.history import History, open_history, read_history
+from hedgeroute.reading.tables.history import HISTORY, History, read_history
 from hedgeroute.reading.tables.matrix import Matrix, Places, read_matrix
 from hedgeroute.reading.tables.measures import claim_measures
 from hedgeroute.reading.tables.pins import Choices
@@ -188,9 +189,9 @@ def _read_history(records: Records, reading: Reading) -> None:
 def _is_ordered_in(records: Records, reading: Reading, names: list[str]) -> bool:
     """Tell whether the orders have all these measures, and no one column is plainly the demand."""
     if histories := [each for source in records.inputs.histories for each in tables_in(source)]:
-        table = open_history(histories[0], reading)
+        table = read_table(histories[0], HISTORY, reading)
     elif file := records.inputs.tables.get("customers"):
-        table = open_customers(file, reading)
+        table = read_table(file, CUSTOMERS, reading)
     else:
         forecasts = (each.get("demand") for each in records.entries("customers"))
         given = [each.get("mean") for each in forecasts if isinstance(each, dict)]

@@ -45,12 +45,8 @@ class Memory:
         table = read_table(path, _SHAPE, Reading())
         table.require("id", "lat", "lon")
         self.is_ours &= table.has("match")
-        cells = {
-            key: [as_written(each) for each in table.texts(key, key == "id")]
-            if table.has(key)
-            else [""] * len(table.rows)
-            for key in _COLUMNS
-        }
+        table.texts("id")  # refuses an empty id
+        cells = {key: list(map(as_written, table.optional_texts(key))) for key in _COLUMNS}
         points = zip(Column(table, "lat").degrees(), Column(table, "lon").degrees(), strict=True)
         for at, (row, (lat, lon)) in enumerate(zip(table.rows, points, strict=True)):
             said, where = {key: each[at] for key, each in cells.items()}, table.where(row)

@@ -164,6 +164,10 @@ class Table:
             raise bad_input(self.where(row, column), "bad-value", cause)
         return texts
 
+    def optional_texts(self, role: str) -> list[str]:
+        """Return a role's texts, which are all empty if the table has no such column."""
+        return self.texts(role, required=False) if self.has(role) else [""] * len(self.rows)
+
     @cached_property
     def decimal_marks(self) -> set[str]:
         """The decimal marks that any of the table's numbers prove to be in use."""

@@ -47,18 +47,20 @@ def is_total(rows: list[Row], index: int, essentials: Essentials) -> bool:
     unnamed = bool(essentials.keys) and all(cells[column] == "" for column in essentials.keys)
     if not (is_last and (labelled or unnamed)):
         return False
-    figures = [
-        column for column, cell in enumerate(cells) if _value(cell, ".") or _value(cell, ",")
-    ]
+    figures = [column for column, cell in enumerate(cells) if _is_figure(cell)]
     sums = [_adds_up(rows[:index], column, cells[column]) for column in figures]
     return any(sums) and index > 1 and (bare or unnamed or all(sums))
 
 
 def is_subtotal(row: Row, above: list[Row], amounts: list[int]) -> bool:
     """Recognise a row of figures alone that adds up the several rows above it."""
-    if len(above) < 2 or any(not (_value(c, ".") or _value(c, ",")) for c in filled(row)):
+    if len(above) < 2 or not all(map(_is_figure, filled(row))):
         return False
     return any(_adds_up(above, column, row.cells[column]) for column in amounts)
+
+
+def _is_figure(cell: Cell) -> bool:
+    return bool(_value(cell, ".") or _value(cell, ","))
 
 
 def _value(cell: Cell, mark: str) -> float:

@@ -75,7 +75,7 @@ def read_actuals(path: Source, result: Result, reading: Reading) -> list[Actuals
         cause = f"these ids match no customer, and are left out: {listed(strangers)}"
         reading.warn(table.where(), "unknown-id", cause)
     return [
-        Actuals(_totals(table.source, outcome, given, reading), its)
+        Actuals(_totals(table, outcome, given), its)
         for outcome, given, its in zip(result.instances, lines, left, strict=True)
     ]
 
@@ -101,31 +101,24 @@ def as_order(directions: list[Direction], instance: Instance, amounts: Values) -
 
 
 def _totals(
-    source: str, outcome: InstanceResult, lines: dict[str, list[Values]], reading: Reading
+    table: Table, outcome: InstanceResult, lines: dict[str, list[Values]]
 ) -> dict[str, list[float]]:
     routes = outcome.chosen.routes if outcome.chosen else []
     demand: dict[str, list[float]] = {stop: [] for route in routes for stop in route.stops}
-    totals = {
-        customer: add_up(given, reading.settings.missing == "zero")
-        for customer, given in lines.items()
-    }
+    empty_is_zero = table.reading.settings.missing == "zero"
+    totals = {customer: add_up(given, empty_is_zero) for customer, given in lines.items()}
     for at, (direction, measure) in enumerate(outcome.problem.amount_keys):
         unit = f" in {measure}" if measure else ""
         known = {stop: total for stop in totals if (total := totals[stop][at]) is not None}
-        if (
-            absent := [stop for stop in demand if stop not in known]
-        ) and reading.settings.missing != "zero":
+        if not empty_is_zero and (absent := [stop for stop in demand if stop not in known]):
             cause = f"has no {direction}{unit} for {listed(absent, most=5)}; add them"
             fix = Fix("missing", "zero", phrase="or give {} if they took nothing")
-            raise bad_input(source, "missing-value", cause, fix)
+            raise bad_input(table.where(), "missing-value", cause, fix)
         most = limits.LOADS_PER_CUSTOMER * outcome.problem.largest_capacity(measure)
         if huge := [customer for customer, amount in known.items() if amount > most]:
-            raise bad_input(
-                source,
-                "over-limit",
-                f"the {direction}{unit} of {listed(huge, most=5)} is over "
-                f"{limits.LOADS_PER_CUSTOMER:,} vehicle loads; use the unit of the capacity",
-            )
+            limit = f"{limits.LOADS_PER_CUSTOMER:,} vehicle loads"
+            cause = f"the {direction}{unit} of {listed(huge, most=5)} is over {limit}"
+            raise bad_input(table.where(), "over-limit", f"{cause}; use the unit of the capacity")
         for stop, parts in demand.items():
             parts.append(known.get(stop, 0.0))
     return demand

@@ -9,12 +9,7 @@ from hedgeroute.reading.cells.table import Shape, Table, read_table
 from hedgeroute.reading.cells.units import Unit
 from hedgeroute.reading.tables.addresses import fill_addresses
 from hedgeroute.reading.tables.doubts import has_days
-from hedgeroute.reading.tables.entries import (
-    Entry,
-    Rows,
-    fill,
-    fill_places,
-)
+from hedgeroute.reading.tables.entries import Entry, Rows, entries_with_ids, fill, fill_places
 from hedgeroute.reading.tables.forecasts import Roles, forecast_roles, with_forecasts
 from hedgeroute.reading.tables.history import (
     ROLES,
@@ -62,21 +57,15 @@ class Customers(NamedTuple):
     forecasts: Roles
 
 
-def open_customers(path: Source, reading: Reading) -> Table:
-    return read_table(path, CUSTOMERS, reading)
-
-
 def read_places(path: Source, reading: Reading) -> dict[str, tuple[Where, dict[str, Any]]]:
     """Map each id to its row and its position or address. A table of depots works too."""
-    table = open_customers(path, reading)
+    table = read_table(path, CUSTOMERS, reading)
     if not (table.has("street") or table.has("lat")):
         table.require("address")
     leave_out_rows(table)
     if table.has("day") or not _places_without_id(table):
         fill_down(table, "id")
-    entries = [
-        Entry(row, {"id": label}) for row, label in zip(table.rows, table.texts("id"), strict=True)
-    ]
+    entries = entries_with_ids(table)
     for key in filter(table.has, ("lat", "lon")):
         fill(entries, key, Column(table, key).degrees())
     entries = _one_each(entries, reading)
@@ -95,7 +84,7 @@ def read_customers(
     choices: Choices,
     reading: Reading,
 ) -> Customers:
-    table = open_customers(path, reading)
+    table = read_table(path, CUSTOMERS, reading)
     directions = claim_orders(table, measures)
     for role in ("mean", "sd", "pickup_sd"):
         claim_measures(table, role, measures)
@@ -109,21 +98,19 @@ def read_customers(
         fill_down(table, "id", "day")
     elif has_lines and table.has("id") and not _places_without_id(table):
         fill_down(table, "id")
-    entries = [
-        Entry(row, {"id": label}) for row, label in zip(table.rows, table.texts("id"), strict=True)
-    ]
+    entries = entries_with_ids(table)
     fill_places(table, entries, Customer)
     fill_windows(table, entries, has_clock)
     fill_pins(table, entries, choices, has_days(table))
     forecasts = forecast_roles(table, mean_role, "pickup" in directions and not lists_orders)
-    entries = with_forecasts(table, entries, forecasts, measures, reading.settings.cv)
+    entries = with_forecasts(table, entries, forecasts, measures)
 
     history, days = None, tuple[int, ...]()
     if lists_orders:
-        history = None if has_history else history_by_rows(table, measures, reading)
+        history = None if has_history else history_by_rows(table, measures)
         entries = _one_each(entries, reading)
     elif not has_history and (days := day_columns(table, only_dates=True)):
-        history = history_by_columns(table, days, measures, reading)
+        history = history_by_columns(table, days, measures)
     _refuse_repeats(table, entries)
     fill_addresses(table, entries)
     fill_notes(table, entries, only_last=lists_orders)

@@ -9,7 +9,7 @@ from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import Shape, read_table
 from hedgeroute.reading.tables.addresses import fill_addresses
 from hedgeroute.reading.tables.customers import Customers
-from hedgeroute.reading.tables.entries import Entry, Rows, fill, fill_places
+from hedgeroute.reading.tables.entries import Rows, entries_with_ids, fill, fill_places
 from hedgeroute.reading.tables.roles import PLACE_ROLES, VOCABULARY
 from hedgeroute.reading.tables.states import leave_out_rows
 from hedgeroute.source import Source
@@ -33,8 +33,7 @@ def read_depots(path: Source, reading: Reading) -> Rows:
     if table.has("depot") and not (table.has("id") and table.matches["id"][0].rank <= 1):
         table.matches["id"] = table.matches["depot"]
     leave_out_rows(table)
-    ids = table.texts("id")
-    entries = [Entry(row, {"id": label}) for row, label in zip(table.rows, ids, strict=True)]
+    entries = entries_with_ids(table)
     fill_places(table, entries, Depot)
     if table.has("loading_minutes"):
         fill(entries, "service_minutes", Column(table, "loading_minutes").minutes())

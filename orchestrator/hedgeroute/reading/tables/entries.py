@@ -45,6 +45,11 @@ class Rows(NamedTuple):
         return table.where(row)._replace(detail=f", {keys[-1]}" if keys else "")
 
 
+def entries_with_ids(table: Table) -> list[Entry]:
+    ids = table.texts("id")
+    return [Entry(row, {"id": label}) for row, label in zip(table.rows, ids, strict=True)]
+
+
 def fill(entries: list[Entry], key: str, values: list[Any]) -> None:
     for entry, value in zip(entries, values, strict=True):
         if value is not None and value != "":

@@ -27,7 +27,7 @@ def read_events(path: Source, customers: list[dict[str, Any]], reading: Reading)
     names, own = table.texts("event"), table.column("event")
     if matches := [match for match in table.matches.pop("id", ()) if match.column != own]:
         table.matches["id"] = matches
-    labels = table.texts("id", required=False) if matches else [""] * len(names)
+    labels = table.optional_texts("id")
     table.texts("day")
     cells = Column(table, "day").days()
 

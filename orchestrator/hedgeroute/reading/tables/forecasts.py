@@ -28,7 +28,7 @@ def forecast_roles(table: Table, mean_role: str, has_pickups: bool) -> Roles:
 
 
 def with_forecasts(
-    table: Table, entries: list[Entry], roles: Roles, measures: list[Measure], cv: float | None
+    table: Table, entries: list[Entry], roles: Roles, measures: list[Measure]
 ) -> list[Entry]:
     """Return one entry for each customer. `settle_spreads` later fills in any missing sd."""
     has_lines = any(mean == "demand" for mean, _ in roles.values())
@@ -44,18 +44,13 @@ def with_forecasts(
             if is_required:
                 entry.fields.pop("skip_cost", None)
     for key, its in roles.items():
-        for first, forecast in _forecasts(table, lines, *its, measures, cv):
+        for first, forecast in _forecasts(table, lines, *its, measures):
             entries[first].fields[key] = forecast
     return [entries[first] for first, *_ in lines]
 
 
 def _forecasts(
-    table: Table,
-    lines: list[list[int]],
-    mean_role: str,
-    sd_role: str,
-    measures: list[Measure],
-    cv: float | None,
+    table: Table, lines: list[list[int]], mean_role: str, sd_role: str, measures: list[Measure]
 ) -> Iterator[tuple[int, dict[str, Any]]]:
     """Yield the index of each customer's first row, with that customer's forecast."""
     nothing: Values = [None] * len(measures)
@@ -65,7 +60,7 @@ def _forecasts(
     doubt_unused_measures(table, mean_role)
     unit = plain_unit(table, mean_role, measures)
     sds = amounts(table, sd_role, measures, unit) if table.has(sd_role) else [nothing] * rows
-    families = table.texts("family", required=False) if table.has("family") else [""] * rows
+    families, cv = table.optional_texts("family"), table.reading.settings.cv
     swings = Column(table, "swing").numbers() if table.has("swing") else [None] * rows
     check_returns(table, means, may_return=len(lines) < rows)
     for first, *others in lines:

@@ -82,10 +82,6 @@ def is_depot(label: str) -> bool:
     return label.casefold() == "depot"
 
 
-def open_history(path: Source, reading: Reading) -> Table:
-    return read_table(path, HISTORY, reading)
-
-
 def read_history(
     path: Source,
     measures: list[Measure],
@@ -108,7 +104,7 @@ def read_history(
     # One header such as "Name 1" makes no day of a list of dated lines.
     if len(days) > 1 or (days and not dated_columns(table)):
         leave_out_rows(table)
-        history = history_by_columns(table, days, measures, reading)
+        history = history_by_columns(table, days, measures)
     else:
         days = ()
         if kind != "log":
@@ -116,19 +112,16 @@ def read_history(
         if table.has("level") and (table.matches["level"][0].option or not table.has("demand")):
             table.matches["demand"] = table.matches["level"]
         leave_out_rows(table)
-        history = history_by_rows(table, measures, reading, known, day)
+        history = history_by_rows(table, measures, known, day)
     table.announce(days)
     return history
 
 
 def history_by_rows(
-    table: Table,
-    measures: list[Measure],
-    reading: Reading,
-    known: Known | None = None,
-    only_day: str | None = None,
+    table: Table, measures: list[Measure], known: Known | None = None, only_day: str | None = None
 ) -> History:
-    directions = directions_in(table)
+    directions, reading = directions_in(table), table.reading
+    empty_is_zero = reading.settings.missing == "zero"
     table.require("id", *(() if directions else ("demand",) if only_day else ("day", "demand")))
     fill_down(table, "id", "day")
     if not (table.has("day") or only_day):
@@ -156,7 +149,7 @@ def history_by_rows(
     if blank:
         reading.warn(table.where(blank), "empty-cell", "has no demand; taken as no order")
     gaps = [row.number for row, _, amount in orders if None in amount and amount != nothing]
-    if gaps and reading.settings.missing != "zero":
+    if gaps and not empty_is_zero:
         cause = "a measure is empty; taken as not observed that day; if it means none, write 0"
         reading.warn(table.where(gaps), "empty-cell", cause)
 
@@ -173,9 +166,7 @@ def history_by_rows(
     elif is_level and any(len(its) > 1 for by_day in lines.values() for its in by_day.values()):
         cause = "of several readings of a level in a day, the highest counts"
         reading.warn(table.where(), "level", cause)
-    total = (
-        highest if is_level else partial(add_up, empty_is_zero=reading.settings.missing == "zero")
-    )
+    total = highest if is_level else partial(add_up, empty_is_zero=empty_is_zero)
     count = len(measures)
     totals = {
         direction: {
@@ -253,9 +244,7 @@ def day_columns(table: Table, only_dates: bool = False) -> tuple[int, ...]:
     return tuple(column for column, form in forms.items() if form == commonest[0][0])
 
 
-def history_by_columns(
-    table: Table, columns: tuple[int, ...], measures: list[Measure], reading: Reading
-) -> History:
+def history_by_columns(table: Table, columns: tuple[int, ...], measures: list[Measure]) -> History:
     if len(measures) > 1:
         wanted = ", ".join(["day", "id", *(f"demand.{measure}" for measure in measures)])
         cause = "a column for each day holds one measure, and the vehicles have several"
@@ -271,7 +260,7 @@ def history_by_columns(
             raise bad_input(table.where(row), "repeated", cause, fix)
         orders[customer] = {}
     headers = [table.header.cells[column] for column in columns]
-    days = number_days(headers, lambda _: table.where(table.header), reading)
+    days = number_days(headers, lambda _: table.where(table.header), table.reading)
     given = [Column(table, column).orders() for column in columns]
     warn_of_returns(table, [list(row) for row in zip(*given, strict=True)])
     for of_day, header in zip(given, headers, strict=True):

@@ -49,9 +49,6 @@ def times_left(table: Table, is_needed: bool) -> list[float | None]:
 
 def _breaks(table: Table) -> list[tuple[float, ...]]:
     """Read the starts of the breaks from cells such as "10:00-10:15; 12:00-12:30"."""
-    roles = filter(table.has, ("break_before", "break_after"))
-    rows = zip(
-        [""] * len(table.rows), *(table.texts(r, required=False) for r in roles), strict=True
-    )
+    rows = zip(*map(table.optional_texts, ("break_before", "break_after")), strict=True)
     spans = (";".join(cells).split(";") for cells in rows)
     return [tuple(parse_time(s.partition("-")[0]) for s in each if s.strip()) for each in spans]

@@ -127,10 +127,7 @@ def _table_visits(
     if table.has("vehicle") and not has_drivers:
         table.matches.pop("driver", None)
     count = len(table.rows)
-    vehicles, drivers, numbers = (
-        table.texts(role, required=False) if table.has(role) else [""] * count
-        for role in ("vehicle", "driver", "vehicle_number")
-    )
+    vehicles, drivers, numbers = map(table.optional_texts, ("vehicle", "driver", "vehicle_number"))
     whose = [driver or vehicle for driver, vehicle in zip(drivers, vehicles, strict=True)]
     routes = table.texts("route") if table.has("route") or not any(whose) else whose
     ids, owners = table.texts("id"), instance_of_rows(table, instances)

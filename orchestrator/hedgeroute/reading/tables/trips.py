@@ -46,14 +46,9 @@ def read_trips(path: Source, places: Places, reading: Reading) -> Rows:
     for role in _POSITIONS if table.has(*_POSITIONS) else ():
         fill(entries, role, Column(table, role).degrees())
     for role in ("from", "to") if table.has("from", "to") else ():
-        fill(
-            entries,
-            f"{role}_id",
-            [places.id_of(each) for each in table.texts(role, required=False)],
-        )
-    table.leave_out(
-        {row.number for row, keys in entries if not _is_whole(set(keys))}, "an empty cell"
-    )
+        fill(entries, f"{role}_id", list(map(places.id_of, table.optional_texts(role))))
+    incomplete = {row.number for row, keys in entries if not _is_whole(set(keys))}
+    table.leave_out(incomplete, "an empty cell")
     table.announce()
     if not (entries := [each for each in entries if _is_whole(set(each.fields))]):
         cause = "has no trips; give a row for each, or leave it out"
