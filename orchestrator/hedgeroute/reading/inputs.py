@@ -19,7 +19,7 @@ from hedgeroute.settings import OPTIONS, Settings
 from hedgeroute.source import HERE, Source
 from hedgeroute_shared.dates import parse_date
 from hedgeroute_shared.declarations import Path as FieldPath
-from hedgeroute_shared.errors import InputError, bad_input
+from hedgeroute_shared.errors import bad_input
 from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.instance import Instance
 
@@ -56,7 +56,8 @@ def inputs_of(
         tables.pop("vehicles", None)
         origins.add((*at, "vehicles"), "--capacity")
     elif settings.vehicle_count and not settings.vehicles:
-        raise InputError("--vehicle-count goes with --capacity; or give the vehicles a count")
+        cause = "--vehicle-count goes with --capacity; or give the vehicles a count"
+        raise bad_input(None, "missing-option", cause)
     if settings.depots:
         given.pop("depot", None)
     for key, value in settings.in_force.items():
@@ -90,7 +91,8 @@ def _from_file(file: Source, reading: Reading, origins: Origins) -> dict[str, An
         vrplib = from_solomon(text, file) or text
         return {"instances": [read_vrplib(vrplib, file, reading, origins)]}
     if reading.settings.cv is not None:
-        raise InputError(f"--cv is for VRPLIB files and tables; in {file}, give each demand an sd")
+        cause = f"--cv is for VRPLIB files and tables; in {file}, give each demand an sd"
+        raise bad_input(None, "bad-option", cause)
     return parse_request_file(text, file)
 
 

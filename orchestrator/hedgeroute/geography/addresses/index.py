@@ -16,7 +16,7 @@ from hedgeroute.geography.addresses.parsing import numbers_in, postcode_in
 from hedgeroute.geography.addresses.streets import street_of, words_in
 from hedgeroute.geography.roads.cache import kept, key_of
 from hedgeroute.geography.roads.graph import OnProgress
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import bad_input
 
 Cell = tuple[int, int]
 
@@ -119,9 +119,8 @@ def _build(extract: Path, folder: Path, on_progress: OnProgress) -> None:
                     _add(database, tags, points)
             database.executescript(_INDEXES)
     except RuntimeError as error:
-        raise InputError(
-            f"{extract}: is no OpenStreetMap extract ({error}); give an .osm.pbf"
-        ) from None
+        cause = f"is no OpenStreetMap extract ({error}); give an .osm.pbf"
+        raise bad_input(extract, "bad-file", cause) from None
     except sqlite3.OperationalError as error:
         raise OSError(0, str(error)) from None
     on_progress(2, 2)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from hedgeroute.geography.roads.cache import kept, key_of
 from hedgeroute.settings import Settings
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import bad_input
 
 GRAPH, STREETS = "map.osrm", "streets.npz"
 # Such a function is told how much of the work is done, and how much there is.
@@ -74,16 +74,13 @@ def _script(profile: Profile) -> Path:
     if name == "car":
         return Path(__file__).with_name("van.lua")
     if profile.metres or profile.tonnes:
-        raise InputError(
-            f"--vehicle-height and --vehicle-weight do not go with --road-profile {name}; "
-            "set them in the profile"
-        )
+        cause = f"--vehicle-height and --vehicle-weight do not go with --road-profile {name}"
+        raise bad_input(None, "bad-option", f"{cause}; set them in the profile")
     for path in (Path(name), shipped("share", "profiles", f"{name.removesuffix('.lua')}.lua")):
         if path.is_file():
             return path.absolute()
-    raise InputError(
-        f"--road-profile {name}: no such file; give a .lua file, or car, bicycle or foot"
-    )
+    cause = f"--road-profile {name}: no such file; give a .lua file, or car, bicycle or foot"
+    raise bad_input(None, "bad-option", cause)
 
 
 def _modules(script: Path) -> list[Path]:
@@ -111,11 +108,7 @@ def _run(extract: Path, environment: dict[str, str], program: str, *arguments: s
     )
     if ended.returncode:
         said = re.sub(r"\x1b\[\d+m|\[[^]]*\] \[error\]|\(at \S+\)", "", ended.stderr + ended.stdout)
-        reason = (
-            " ".join(said.split())[:200]
-            or f"it ended with {ended.returncode}, perhaps out of memory"
-        )
-        raise InputError(
-            f"{extract}: {program} failed ({reason}); "
-            "give an OpenStreetMap extract (.osm.pbf) with roads in it, and a working profile"
-        )
+        exit_reason = f"it ended with {ended.returncode}, perhaps out of memory"
+        cause = f"{program} failed ({' '.join(said.split())[:200] or exit_reason})"
+        advice = "give an OpenStreetMap extract (.osm.pbf) with roads in it, and a working profile"
+        raise bad_input(extract, "bad-file", f"{cause}; {advice}")

@@ -8,7 +8,8 @@ from hedgeroute.geography.roads.cache import cached
 from hedgeroute.geography.roads.engine import Engine
 from hedgeroute.geography.roads.graph import OnProgress, Profile, graph_of
 from hedgeroute.geography.roads.server import RoadServer
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import InputError, bad_input
+from hedgeroute_shared.findings import Fix
 
 
 def open_roads(
@@ -19,14 +20,14 @@ def open_roads(
         flags = "--road-profile", "--vehicle-height", "--vehicle-weight"
         for flag, value in zip(flags, profile, strict=True):
             if value:
-                raise InputError(f"{flag} is for a file; a server has its own, so leave it out")
+                cause = f"{flag} is for a file; a server has its own, so leave it out"
+                raise bad_input(None, "bad-option", cause)
         return RoadServer(source)
     if not Path(source).is_file():
-        raise InputError(
-            f"--roads {source}: no such file; give an .osm.pbf, or a server as http://HOST:5000"
-        )
+        advice = "give an .osm.pbf, or a server as http://HOST:5000"
+        raise bad_input(None, "bad-option", f"--roads {source}: no such file; {advice}")
     if not _has_library():
-        raise InputError(_no_library())
+        raise _no_library()
     from hedgeroute.geography.roads.library import RoadLibrary
 
     return RoadLibrary(graph_of(Path(source), profile, on_progress))
@@ -45,11 +46,9 @@ def _has_library() -> bool:
     return all(map(find_spec, ("osrm", "osmium")))
 
 
-def _no_library() -> str:
-    other_way = "or give an OSRM server as --roads http://HOST:5000"
+def _no_library() -> InputError:
+    need = "hedgeroute[roads]; run pip install '.[roads]'"
     if sys.version_info < (3, 12):
-        return (
-            "--roads with a file needs Python 3.12 or later, and this is 3.11; "
-            f"install hedgeroute[roads] under that, {other_way}"
-        )
-    return f"--roads with a file needs hedgeroute[roads]; run pip install '.[roads]', {other_way}"
+        need = "Python 3.12 or later, and this is 3.11; install hedgeroute[roads] under that"
+    fix = Fix("roads", example="http://HOST:5000", phrase="or give an OSRM server as {}")
+    return bad_input(None, "bad-option", f"--roads with a file needs {need}", fix)

@@ -53,7 +53,8 @@ def decode(content: bytes, source: object, reading: Reading) -> str:
     try:
         text = content.decode(encoding)
     except LookupError:
-        raise InputError(f"--encoding {encoding}: unknown; try cp1252 or cp1250") from None
+        cause = f"--encoding {encoding}: unknown; try cp1252 or cp1250"
+        raise bad_input(None, "bad-option", cause) from None
     except UnicodeError:
         raise bad_input(source, "encoding", f"is not {encoding} text", fix) from None
     if "\0" in text.rstrip("\0"):

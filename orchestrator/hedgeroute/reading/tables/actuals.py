@@ -50,7 +50,7 @@ def read_actuals(path: Source, result: Result, reading: Reading) -> list[Actuals
         check_returns(table, rows_in[kind])
     if table.has("day"):
         cells = Column(table, "day").days()
-        days = number_days((cell for cell in cells if cell != ""), lambda _: table.source, reading)
+        days = number_days((cell for cell in cells if cell != ""), lambda _: table.where(), reading)
         if days.length > 1:
             raise bad_input(table.where(), "other-day", "holds several days; keep the rows of one")
     names = [Names([customer.id for customer in instance.customers]) for instance in instances]

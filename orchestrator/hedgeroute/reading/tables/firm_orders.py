@@ -52,7 +52,7 @@ def firm_orders(
 
 
 def _day_of(read: History, planned: object, reading: Reading) -> int:
-    dates = list(read.days.dates or ())
+    dates, where = list(read.days.dates or ()), Where(read.source, table="orders")
     try:
         day = parse_date(str(planned)) if planned and dates else None
     except ValueError:
@@ -60,11 +60,10 @@ def _day_of(read: History, planned: object, reading: Reading) -> int:
     phrase = "if all its rows are for the day planned, give {} for its dates"
     fix = Fix("column", example="ignore=HEADER", phrase=phrase)
     if day and day not in dates:
-        raise bad_input(read.source, "other-day", f"has no orders for {day}", fix)
+        raise bad_input(where, "other-day", f"has no orders for {day}", fix)
     if read.days.length > 1 and not day:
-        raise bad_input(read.source, "other-day", "holds several days", Fix("date"), fix)
+        raise bad_input(where, "other-day", "holds several days", Fix("date"), fix)
     if others := max(len(dates) - 1, 0):
-        reading.warn(
-            read.source, "other-day", f"its orders for {counted(others, 'other day')} are left out"
-        )
+        cause = f"its orders for {counted(others, 'other day')} are left out"
+        reading.warn(where, "other-day", cause)
     return dates.index(day) if day else 0

@@ -18,7 +18,7 @@ from hedgeroute.reading.tables.orders import add_up, highest
 from hedgeroute.source import Source
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import bad_input
-from hedgeroute_shared.findings import Fix
+from hedgeroute_shared.findings import Fix, Where
 from hedgeroute_shared.goods import HISTORY_KEYS
 from hedgeroute_shared.measures import Measure, by_measure
 from hedgeroute_shared.places import Direction
@@ -132,21 +132,17 @@ def attach_history(
     customers: list[dict[str, Any]], history: History, builds_up: bool, reading: Reading
 ) -> None:
     """Give each customer its list of days."""
+    where = Where(history.source, table="history")
     if len(customers) * history.days.length > limits.SAMPLE_CELLS:
-        raise bad_input(
-            history.source,
-            "over-limit",
-            f"customers × days is over {limits.SAMPLE_CELLS:,}; drop old days",
-        )
+        cause = f"customers × days is over {limits.SAMPLE_CELLS:,}; drop old days"
+        raise bad_input(where, "over-limit", cause)
     ids = [tidy(str(customer.get("id"))) for customer in customers]
     seen = set().union(*history.orders.values())
     strangers = sorted(seen - set(ids))
     if strangers and len(strangers) == len(seen):
         theirs = f"({listed(strangers, most=3)}) is a customer's ({listed(ids, most=3)})"
         fix = Fix("column", example="id=HEADER", phrase="or give {}")
-        raise bad_input(
-            history.source, "unknown-id", f"none of its ids {theirs}; write them alike", fix
-        )
+        raise bad_input(where, "unknown-id", f"none of its ids {theirs}; write them alike", fix)
 
     absent = [0.0 if reading.settings.missing == "zero" else None] * len(history.measures)
     observed = matched = 0
@@ -154,11 +150,8 @@ def attach_history(
     for (direction, orders), (customer, label) in product(history.orders.items(), labelled):
         if label in orders:
             if customer.get(key := HISTORY_KEYS[direction]):
-                raise bad_input(
-                    history.source,
-                    "repeated",
-                    f"{label!r} has a {key} in the request too; keep one",
-                )
+                cause = f"{label!r} has a {key} in the request too; keep one"
+                raise bad_input(where, "repeated", cause)
             days = [orders[label].get(day, absent) for day in range(history.days.length)]
             series = ([day[at] for day in days] for at in range(len(history.measures)))
             customer[key] = by_measure(history.measures, series)

@@ -199,7 +199,7 @@ def _days_of(table: Table, ids: list[str], only_day: str | None) -> tuple[Days, 
     kept = [not is_depot(label) for label in ids]
     if not table.has("day"):
         if only_day:
-            return number_days([only_day], lambda _: table.source, table.reading), [0] * sum(kept)
+            return number_days([only_day], lambda _: table.where(), table.reading), [0] * sum(kept)
         cause = "has no column of days, so each customer's orders are added up as one day's"
         table.reading.warn(table.where(), "no-days", cause)
         return Days({"": 0}), [0] * sum(kept)

@@ -54,9 +54,8 @@ class Document:
             elif word in _KEYS:
                 self.keys[word], section = rest.strip('"'), None
                 if word == "DIMENSION" and self.number(word) > limits.CUSTOMERS + 1:
-                    raise self.error(
-                        f"DIMENSION is over the limit of {limits.CUSTOMERS:,} customers"
-                    )
+                    cause = f"DIMENSION is over the limit of {limits.CUSTOMERS:,} customers"
+                    raise bad_input(path, "over-limit", cause)
             elif word and ":" in line:
                 where = Where(path.name, detail=f", line {number}")
                 reading.warn(where, "unused-key", f"the key {word} is not used")

@@ -4,7 +4,8 @@ import re
 
 from hedgeroute.reading.cells.numbers import readings
 from hedgeroute.source import Source
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.findings import Where
 
 _FLEET = re.compile(r"^\s*NUMBER\s+CAPACITY\s*?\n\s*(\S+)\s+(\S+)", re.IGNORECASE | re.MULTILINE)
 _HEADER = re.compile(r"^\s*CUST\s*NO\b.*", re.IGNORECASE | re.MULTILINE)
@@ -26,10 +27,9 @@ def from_solomon(text: str, path: Source) -> str | None:
     rows = []
     for number, line in enumerate(text[header.end() :].split("\n"), start=first):
         if (row := line.split()) and (len(row) != 7 or not all(map(readings, row))):
-            raise InputError(
-                f"{path}, line {number}: expected 7 numbers: the customer's, x, y, demand, "
-                "ready time, due date and service time"
-            )
+            where = Where(str(path), detail=f", line {number}")
+            fields = "the customer's, x, y, demand, ready time, due date and service time"
+            raise bad_input(where, "bad-file", f"expected 7 numbers: {fields}")
         rows += [row] if row else []
     title = text[: fleet.start()].split()[:-1]
     lines = [f"NAME: {' '.join(title)}", "TYPE: SOLOMON", f"DIMENSION: {len(rows)}"]
