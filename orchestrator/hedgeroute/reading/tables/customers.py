@@ -19,11 +19,7 @@ from hedgeroute.reading.tables.history import (
     history_by_rows,
     is_depot,
 )
-from hedgeroute.reading.tables.measures import (
-    claim_measures,
-    claim_orders,
-    plain_unit,
-)
+from hedgeroute.reading.tables.measures import claim_measures, claim_orders, plain_unit
 from hedgeroute.reading.tables.notes import fill_notes
 from hedgeroute.reading.tables.pins import Choices, fill_pins
 from hedgeroute.reading.tables.roles import CUSTOMER_VOCABULARY, NO_COLUMNS, PLACE_ROLES
