@@ -127,7 +127,7 @@ def _build(extract: Path, folder: Path, on_progress: OnProgress) -> None:
 
 
 def _tags_of_members(extract: Path) -> dict[tuple[str, int], dict[str, str]]:
-    """A relation may name its houses' street, or hold the address of a building with a yard."""
+    """Collect the tags that relations give their members: a street's name, or an address."""
     lent: dict[tuple[str, int], dict[str, str]] = {}
     for relation in osmium.FileProcessor(str(extract), osmium.osm.RELATION):
         tags = dict(relation.tags)
@@ -142,7 +142,7 @@ def _tags_of_members(extract: Path) -> dict[tuple[str, int], dict[str, str]]:
 
 
 def _points(element: Any) -> list[tuple[float, float]]:
-    """A way that leaves the extract has nodes without a position."""
+    """List an element's positions. A way that leaves the extract has nodes without one."""
     nodes = [element] if element.is_node() else element.nodes
     return [(each.lat, each.lon) for each in nodes if each.location.valid()]
 

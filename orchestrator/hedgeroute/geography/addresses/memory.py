@@ -82,7 +82,7 @@ class Memory:
 
 
 def _match(said: dict[str, str], lat: float | None, lon: float | None) -> Match:
-    """A position that is not the one that was found has been set by hand."""
+    """Return a row's kind of match. If its position is not the one found, it was set by hand."""
     if lat is None or lon is None:
         return "none"
     try:

@@ -60,7 +60,7 @@ def words_in(text: str) -> list[str]:
 
 @lru_cache(100_000)
 def street_of(words: tuple[str, ...]) -> Street:
-    """A side or a kind is taken off only while a name remains: North Avenue has no side."""
+    """Split off a side and a kind, but only while a name remains: North Avenue has no side."""
     rest, kind, side = list(words), "", ""
     if len(rest) > 1 and rest[-1] in SIDES and (len(rest) > 2 or rest[0] not in _BEGINNINGS):
         side = SIDES[rest.pop()]

@@ -76,7 +76,7 @@ class Remote:
             self._next = max(self._next, time.monotonic() + wait)
 
     def _in_turn(self, url: httpx.URL) -> httpx.Response:
-        """Once there is a gap to keep, questions go one at a time."""
+        """Send a request. Once there is a gap to keep, requests go one at a time."""
         if not self._gap:
             return self._http.get(url)
         with self._turn:
@@ -87,7 +87,7 @@ class Remote:
                 self._next = time.monotonic() + self._gap
 
     def _unless_refused(self, response: httpx.Response) -> httpx.Response:
-        """A redirect is not followed, as the user has not named that server."""
+        """Raise on a refusal, and on a redirect, as the user has not named that server."""
         status = f"HTTP {response.status_code}"
         if response.next_request:
             moved = _origin(response.next_request.url)

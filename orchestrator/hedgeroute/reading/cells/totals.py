@@ -33,7 +33,7 @@ def is_footnote(row: Row, above: Row) -> bool:
 
 
 def is_total(rows: list[Row], index: int, essentials: Essentials) -> bool:
-    """A customer may be called Total, so a label is not enough: the row has gaps, or adds up."""
+    """Recognise a total by its gaps or its sums, since a customer may be called Total."""
     cells, is_last = rows[index].cells, index == len(rows) - 1
     label = next((cell for cell in cells if cell != ""), "")
     labelled = isinstance(label, str) and _TOTAL.search(label)

@@ -215,7 +215,7 @@ def _days_of(table: Table, ids: list[str], only_day: str | None) -> tuple[Days, 
 
 
 def _check_not_order_numbers(table: Table, ids: list[str]) -> None:
-    """In a list of orders, a column called "id" may number the orders and not the customers."""
+    """Refuse a column called "id" that may number the orders and not the customers."""
     chosen, *rivals = table.matches["id"]
     if rivals and not chosen.option and len(set(ids)) == len(ids):
         others = [row.cells[rivals[0].column] for row in table.rows]

@@ -46,7 +46,7 @@ def planned_routes(plan: Candidate | None) -> dict[str, Planned]:
 def with_stops_moved(
     instance: Instance, visits: list[Visit], planned: dict[str, Planned], reading: Reading
 ) -> list[Visit]:
-    """A row that names one trip's route and another's vehicle joins the one that it was not on."""
+    """Move a row that names one trip's route and another's vehicle to the trip it was not on."""
     rows: dict[Label, list[Visit]] = {}
     for visit in visits:
         rows.setdefault(visit.label, []).append(visit)

@@ -92,7 +92,7 @@ def read_routes(
 
 
 def _solution_visits(path: Source, instance: Instance, reading: Reading) -> list[Visit]:
-    """A solution counts the places from 0, whatever their node numbers. Route k is vehicle k's."""
+    """Read a solution. It counts places from 0, not by node, and route k is vehicle k's."""
     ids = {str(number): label for number, label in enumerate(instance.place_ids)}
     customers = f"from {len(instance.depots_by_id)} to {len(ids) - 1}"
     visits = []

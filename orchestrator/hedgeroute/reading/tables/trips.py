@@ -62,7 +62,7 @@ def _is_whole(keys: set[str]) -> bool:
 
 
 def _moments(table: Table, role: str) -> Moments:
-    """A sheet that has lost its formats holds days since 1900, with the time as their fraction."""
+    """Read times. A sheet without its formats holds days since 1900, with a fraction."""
     column, cells = Column(table, role), table.sample(table.column(role))
     numbers = [min(readings(cell_text(cell)).values(), default=0) for cell in cells]
     if all(each in SHEET_DAYS for each in map(int, numbers)) and any(each % 1 for each in numbers):

@@ -80,7 +80,7 @@ def read_vehicles(
 
 
 def _settle_counts(table: Table, entries: list[Entry], count: int | None) -> None:
-    """A row without a count is an unlimited fleet, which a list of vans does not mean."""
+    """Fill in or doubt missing counts, as no count means no limit, unlike a list of vans."""
     uncounted = [fields for _, fields in entries if not fields.keys() & {"count", "driver"}]
     names = [str(fields.get("name", "")) for fields in uncounted]
     are_types = not table.has("driver") and all(map(_KIND.fullmatch, filter(None, names)))
