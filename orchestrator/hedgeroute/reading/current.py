@@ -22,18 +22,18 @@ from hedgeroute_shared.wording import listed
 def starting_from(request: Request, reading: Reading) -> Request:
     """Apply --from, --max-changes and --keep. Without --from, the request's own routes count."""
     settings = reading.settings
-    path, max_changes, keep = settings.from_routes, settings.max_changes, settings.keep
-    if not (path or keep) and max_changes is None:
+    file, max_changes, keep = settings.from_routes, settings.max_changes, settings.keep
+    if not (file or keep) and max_changes is None:
         return request
     instances = request.instances
-    if path is None:
+    if file is None:
         if not all(instance.current for instance in instances):
             cause = f"{'--keep' if keep else '--max-changes'} needs routes to start from"
             raise bad_input(None, "missing-option", cause, Fix("from"))
         currents = [dict(instance.current or ()) for instance in instances]
-    elif path.suffix == ".json":
-        result = read_result(path, reading)
-        earlier = [_earlier(result, instance, path) for instance in instances]
+    elif file.suffix == ".json":
+        result = read_result(file, reading)
+        earlier = [_earlier(result, instance, file) for instance in instances]
         instances = [
             _with_absent(instance, problem, plan, reading)
             for instance, (problem, plan) in zip(instances, earlier, strict=True)
@@ -43,22 +43,22 @@ def starting_from(request: Request, reading: Reading) -> Request:
             for instance, (problem, plan) in zip(instances, earlier, strict=True)
         ]
     else:
-        currents = [{"routes": each} for each in read_routes(path, instances, reading, True)]
+        currents = [{"routes": each} for each in read_routes(file, instances, reading, True)]
     limits = {"max_changes": max_changes} | ({"keep": list(keep)} if keep else {})
     changed = [
         dict(instance) | {"current": current | limits}
         for instance, current in zip(instances, currents, strict=True)
     ]
-    source = str(path or "--max-changes")
+    source = str(file or "--max-changes")
     return validate(Request, dict(request) | {"instances": changed}, lambda _: source)
 
 
-def _earlier(result: Result, instance: Instance, path: Source) -> tuple[Instance, Candidate]:
+def _earlier(result: Result, instance: Instance, file: Source) -> tuple[Instance, Candidate]:
     rivals = [each for each in result.instances if each.name == instance.name]
     earlier = result.instances[0] if len(result.instances) == 1 else next(iter(rivals), None)
     if not (earlier and earlier.chosen):
         cause = f"has no plan for {instance.name}; give a result that has"
-        raise bad_input(path, "bad-route", cause)
+        raise bad_input(file, "bad-route", cause)
     return earlier.problem, earlier.chosen
 
 

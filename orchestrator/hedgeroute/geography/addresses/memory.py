@@ -41,8 +41,8 @@ class Memory:
             self._read(file)
         self._saved = dict(self.rows)
 
-    def _read(self, path: Source) -> None:
-        table = read_table(path, _SHAPE, Reading())
+    def _read(self, file: Source) -> None:
+        table = read_table(file, _SHAPE, Reading())
         table.require("id", "lat", "lon")
         self.is_ours &= table.has("match")
         table.texts("id")  # refuses an empty id

@@ -111,16 +111,16 @@ def _fit(text: str, delimiter: str) -> int:
 
 
 def _sheets(
-    content: bytes, path: Source, kind: str, sheet: str | None, reading: Reading
+    content: bytes, file: Source, kind: str, sheet: str | None, reading: Reading
 ) -> list[Grid]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum
 
     def unreadable(error: Exception) -> InputError:
         cause = f"cannot be opened as a workbook ({error}); save it again"
-        return bad_input(path, "bad-file", cause)
+        return bad_input(file, "bad-file", cause)
 
     try:
-        errors = inspect_workbook(content, path)
+        errors = inspect_workbook(content, file)
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
     except InputError:
         raise
@@ -136,7 +136,7 @@ def _sheets(
         if faulty := errors.get(name):
             names = listed([cell_name(*cell) for cell in sorted(faulty)], most=5)
             cause = f"formula errors such as #N/A are read as not known: {names}"
-            reading.warn(path, "unknown-value", cause)
+            reading.warn(file, "unknown-value", cause)
         for number, cells in enumerate(found.to_python(skip_empty_area=True), start=top + 1):
             tidied = [
                 "#N/A" if faulty and (number - 1, column) in faulty else _sheet_cell(cell)
@@ -147,8 +147,8 @@ def _sheets(
 
     names = [each.name for each in workbook.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
     return [
-        Grid(f"{path}, sheet {name}" if len(names) > 1 else str(path), rows(name), sheet=name)
-        for name in _chosen_sheets(names, path, kind, sheet, reading)
+        Grid(f"{file}, sheet {name}" if len(names) > 1 else str(file), rows(name), sheet=name)
+        for name in _chosen_sheets(names, file, kind, sheet, reading)
     ]
 
 
@@ -159,7 +159,7 @@ def _sheet_cell(cell: Cell) -> Cell:
 
 
 def _chosen_sheets(
-    names: list[str], path: Source, kind: str, sheet: str | None, reading: Reading
+    names: list[str], file: Source, kind: str, sheet: str | None, reading: Reading
 ) -> list[str]:
     by_key = {tidy(name).casefold(): name for name in names}
     for option in reading.settings.sheets:
@@ -172,6 +172,6 @@ def _chosen_sheets(
     unmet = [wish for wish in wishes if sheet is not None or "=" not in wish]
     if unmet and not chosen and (len(names) > 1 or sheet is not None):
         fix = Fix("sheet", phrase=f"give {{}} with one of {', '.join(names)}")
-        raise bad_input(path, "sheet", f"has no sheet {unmet[0]!r}", fix)
+        raise bad_input(file, "sheet", f"has no sheet {unmet[0]!r}", fix)
     reading.honoured.update(chosen)
     return list(chosen.values()) or names

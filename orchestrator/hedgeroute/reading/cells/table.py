@@ -238,23 +238,23 @@ class Table:
             self.reading.note(self.where(), "columns", f"columns {', '.join(taken)}{unused}")
 
 
-def read_table(path: Source, shape: Shape, reading: Reading) -> Table:
+def read_table(file: Source, shape: Shape, reading: Reading) -> Table:
     """Open the table in a file, or on the one sheet of a workbook that suits the shape."""
-    grids = read_grids(path, shape.kind, reading)
+    grids = read_grids(file, shape.kind, reading)
     tables = [(grid, table) for grid in grids if (table := table_in(grid, shape, reading))]
     if not tables:
-        raise bad_input(path, "empty-table", "is empty; it needs a header and a row for each entry")
+        raise bad_input(file, "empty-table", "is empty; it needs a header and a row for each entry")
     suited = [(grid, table) for grid, table in tables if shape.suits(set(table.matches))]
-    return only_sheet(path, shape.kind, suited or tables)
+    return only_sheet(file, shape.kind, suited or tables)
 
 
-def only_sheet(path: Source, kind: str, tables: list[tuple[Grid, Table]]) -> Table:
+def only_sheet(file: Source, kind: str, tables: list[tuple[Grid, Table]]) -> Table:
     named = [table for grid, table in tables if plain(grid.sheet or "") == kind]
     if len(tables) > 1 and not named:
         sheets = " or ".join(repr(grid.sheet) for grid, _ in tables)
         fixes = [Fix("sheet", f"{kind}={grid.sheet}", phrase=None) for grid, _ in tables]
         fixes.append(Fix("sheet", example=f"{kind}=NAME"))
-        raise bad_input(path, "sheet", f"the {kind} could be on sheet {sheets}", *fixes)
+        raise bad_input(file, "sheet", f"the {kind} could be on sheet {sheets}", *fixes)
     table = named[0] if named else tables[0][1]
     table.reading.tables[table.source, kind] = table
     return table

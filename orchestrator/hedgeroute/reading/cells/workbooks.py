@@ -24,18 +24,18 @@ Errors = dict[str, set[tuple[int, int]]]
 _SPARSE_CELLS = 3_000_000
 
 
-def inspect_workbook(content: bytes, path: Source) -> Errors:
+def inspect_workbook(content: bytes, file: Source) -> Errors:
     if not content.startswith(b"PK"):
-        return _of_xls(content, path)
+        return _of_xls(content, file)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(member.file_size for member in archive.infolist()) > limits.FILE_BYTES:
-            raise too_large(path, " once unpacked")
+            raise too_large(file, " once unpacked")
         if "content.xml" in archive.namelist():
             with archive.open("content.xml") as stream:
-                return _of_ods(stream, path)
+                return _of_ods(stream, file)
         names = _sheet_names(archive)
         return {
-            names.get(Path(name).name, ""): _of_xlsx(archive, name, path)
+            names.get(Path(name).name, ""): _of_xlsx(archive, name, file)
             for name in archive.namelist()
         }
 
@@ -48,11 +48,11 @@ def cell_name(row: int, column: int) -> str:
     return f"{letters}{row + 1}"
 
 
-def _check_span(path: Source, rows: int, columns: int, filled: int) -> None:
+def _check_span(file: Source, rows: int, columns: int, filled: int) -> None:
     if rows * columns > min(max(_SPARSE_CELLS, 10 * filled), limits.SAMPLE_CELLS):
         span = f"{rows:,} rows by {columns:,} columns, as far as {cell_name(rows - 1, columns - 1)}"
         cause = f"a sheet spans {span}; delete the stray cells, or save the table as CSV"
-        raise bad_input(path, "over-limit", cause)
+        raise bad_input(file, "over-limit", cause)
 
 
 def _sheet_names(archive: zipfile.ZipFile) -> dict[str, str]:
@@ -70,7 +70,7 @@ def _sheet_names(archive: zipfile.ZipFile) -> dict[str, str]:
     }
 
 
-def _of_xlsx(archive: zipfile.ZipFile, member: str, path: Source) -> set[tuple[int, int]]:
+def _of_xlsx(archive: zipfile.ZipFile, member: str, file: Source) -> set[tuple[int, int]]:
     errors, rows, columns, filled, rest = set(), 0, 0, 0, b""
     with archive.open(member) as stream:
         while piece := stream.read(2**22):
@@ -82,11 +82,11 @@ def _of_xlsx(archive: zipfile.ZipFile, member: str, path: Source) -> set[tuple[i
                 if b' t="e"' in before + after:
                     errors.add((int(digits) - 1, column - 1))
             filled += len(cells)
-    _check_span(path, rows, columns, filled)
+    _check_span(file, rows, columns, filled)
     return errors
 
 
-def _of_ods(stream: IO[bytes], path: Source) -> Errors:
+def _of_ods(stream: IO[bytes], file: Source) -> Errors:
     errors: Errors = {}
     row = width = filled = 0
     faulty: set[tuple[int, int]] = set()
@@ -103,7 +103,7 @@ def _of_ods(stream: IO[bytes], path: Source) -> Errors:
             below = range(row, row + int(element.get("table:number-rows-repeated", 1)))
             for columns, cell in _filled_cells(element):
                 width, filled = max(width, columns.stop), filled + 1
-                _check_span(path, below.stop, width, filled)
+                _check_span(file, below.stop, width, filled)
                 if is_formula_error("".join(cell.itertext()).strip()):
                     faulty.update(product(below, columns))
             row = below.stop
@@ -124,7 +124,7 @@ def _filled_cells(row: Element) -> Iterator[tuple[range, Element]]:
         start = columns.stop
 
 
-def _of_xls(content: bytes, path: Source) -> Errors:
+def _of_xls(content: bytes, file: Source) -> Errors:
     import xlrd  # calamine reads an error as an empty cell, and cannot say where
 
     errors: Errors = {}
@@ -136,7 +136,7 @@ def _of_xls(content: bytes, path: Source) -> Errors:
     )
     for sheet in book.sheets():
         kinds = [sheet.row_types(row) for row in range(sheet.nrows)]
-        _check_span(path, sheet.nrows, sheet.ncols, sum(map(len, kinds)))
+        _check_span(file, sheet.nrows, sheet.ncols, sum(map(len, kinds)))
         errors[sheet.name] = {
             (row, column)
             for row, of_row in enumerate(kinds)

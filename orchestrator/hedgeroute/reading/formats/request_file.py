@@ -27,10 +27,10 @@ def instances_in(request: Any) -> list[tuple[int, dict[str, Any]]]:
     return [(index, each) for index, each in enumerate(instances) if isinstance(each, dict)]
 
 
-def parse_request_file(text: str, path: Source) -> dict[str, Any]:
-    request = parse_json(text, path)
+def parse_request_file(text: str, file: Source) -> dict[str, Any]:
+    request = parse_json(text, file)
     if not isinstance(request, dict):
-        raise bad_input(path, "bad-file", 'a request is an object, as in {"instances": [...]}')
+        raise bad_input(file, "bad-file", 'a request is an object, as in {"instances": [...]}')
     return request
 
 

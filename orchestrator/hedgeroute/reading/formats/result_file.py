@@ -8,17 +8,17 @@ from hedgeroute.source import Source
 from hedgeroute_shared.result import Result, open_result
 
 
-def read_result(path: Source, reading: Reading) -> Result:
-    return open_result(_parsed(path, reading), str(path))
+def read_result(file: Source, reading: Reading) -> Result:
+    return open_result(_parsed(file, reading), str(file))
 
 
-def result_in(path: Source | None, reading: Reading) -> Result | None:
+def result_in(file: Source | None, reading: Reading) -> Result | None:
     """Open the file as a result, or return None if it is any other kind of input."""
-    raw = _parsed(path, reading) if path and path.suffix == ".json" else None
+    raw = _parsed(file, reading) if file and file.suffix == ".json" else None
     is_result = isinstance(raw, dict) and {"format", "job"} <= {*raw}
-    return open_result(raw, str(path)) if is_result else None
+    return open_result(raw, str(file)) if is_result else None
 
 
-def _parsed(path: Source, reading: Reading) -> Any:
+def _parsed(file: Source, reading: Reading) -> Any:
     # No limit: a result is larger than its request, and whatever we wrote must open.
-    return parse_json(decode(read_bytes(path, limit=None), path, reading), path)
+    return parse_json(decode(read_bytes(file, limit=None), file, reading), file)

@@ -35,9 +35,9 @@ ACTUALS = Shape(
 )
 
 
-def read_actuals(path: Source, result: Result, reading: Reading) -> list[Actuals]:
+def read_actuals(file: Source, result: Result, reading: Reading) -> list[Actuals]:
     """Read what each customer took, for the chosen plan of each instance."""
-    table = read_table(path, ACTUALS, reading)
+    table = read_table(file, ACTUALS, reading)
     instances = [outcome.problem for outcome in result.instances]
     for instance in instances:
         claim_orders(table, instance.measures)

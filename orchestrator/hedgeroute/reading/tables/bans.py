@@ -18,10 +18,10 @@ _BANS = Shape(
 
 
 def read_bans(
-    path: Source, customers: list[dict[str, Any]], vehicles: list[str], reading: Reading
+    file: Source, customers: list[dict[str, Any]], vehicles: list[str], reading: Reading
 ) -> list[tuple[int, str]]:
     """Return each ban as the index of its customer and the name of its vehicle."""
-    table = read_table(path, _BANS, reading)
+    table = read_table(file, _BANS, reading)
     ids = table.texts("id")
     # A column called "id" or "name" is the customer's here.
     theirs = {match.column for match in table.matches["id"]}

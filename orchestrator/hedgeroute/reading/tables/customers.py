@@ -53,9 +53,9 @@ class Customers(NamedTuple):
     forecasts: Roles
 
 
-def read_places(path: Source, reading: Reading) -> dict[str, tuple[Where, dict[str, Any]]]:
+def read_places(file: Source, reading: Reading) -> dict[str, tuple[Where, dict[str, Any]]]:
     """Map each id to its row and its position or address. A table of depots works too."""
-    table = read_table(path, CUSTOMERS, reading)
+    table = read_table(file, CUSTOMERS, reading)
     if not (table.has("street") or table.has("lat")):
         table.require("address")
     leave_out_rows(table)
@@ -72,7 +72,7 @@ def read_places(path: Source, reading: Reading) -> dict[str, tuple[Where, dict[s
 
 
 def read_customers(
-    path: Source,
+    file: Source,
     has_history: bool,
     measures: list[Measure],
     depot_id: str | None,
@@ -80,7 +80,7 @@ def read_customers(
     choices: Choices,
     reading: Reading,
 ) -> Customers:
-    table = read_table(path, CUSTOMERS, reading)
+    table = read_table(file, CUSTOMERS, reading)
     directions = claim_orders(table, measures)
     for role in ("mean", "sd", "pickup_sd"):
         claim_measures(table, role, measures)

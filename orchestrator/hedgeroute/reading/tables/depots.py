@@ -26,8 +26,8 @@ _DEPOTS = Shape(
 )
 
 
-def read_depots(path: Source, reading: Reading) -> Rows:
-    table = read_table(path, _DEPOTS, reading)
+def read_depots(file: Source, reading: Reading) -> Rows:
+    table = read_table(file, _DEPOTS, reading)
     table.most_rows = (limits.DEPOTS, "depots")
     # A column called "depot" makes a better id than one called "name".
     if table.has("depot") and not (table.has("id") and table.matches["id"][0].rank <= 1):

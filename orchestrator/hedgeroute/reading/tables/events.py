@@ -20,8 +20,8 @@ _EVENTS = Shape(
 )
 
 
-def read_events(path: Source, customers: list[dict[str, Any]], reading: Reading) -> Rows:
-    table = read_table(path, _EVENTS, reading)
+def read_events(file: Source, customers: list[dict[str, Any]], reading: Reading) -> Rows:
+    table = read_table(file, _EVENTS, reading)
     table.require("day", "event")
     # A column called "name" is the event's here.
     names, own = table.texts("event"), table.column("event")

@@ -83,7 +83,7 @@ def is_depot(label: str) -> bool:
 
 
 def read_history(
-    path: Source,
+    file: Source,
     measures: list[Measure],
     known: Known,
     reading: Reading,
@@ -92,7 +92,7 @@ def read_history(
 ) -> History:
     """Read a table of orders. If it has no column of days, they are all of `day`."""
     roles = (*HISTORY.roles, "left") if kind == "log" else HISTORY.roles
-    table = read_table(path, HISTORY._replace(kind=kind, roles=roles), reading)
+    table = read_table(file, HISTORY._replace(kind=kind, roles=roles), reading)
     if kind == "log":
         for match in table.matches.get("left", ()):
             table.take("left", match)  # read apart, to learn times from

@@ -52,19 +52,19 @@ class Places:
 
 
 def read_matrix(
-    path: Source, kind: str, places: Places, reading: Reading
+    file: Source, kind: str, places: Places, reading: Reading
 ) -> tuple[Matrix, Unit | None]:
     """Read the matrix for the request key `kind`. Labels of unknown places are skipped."""
     if len(places.labels) ** 2 > limits.FILE_BYTES // 4:
         cause = f"cannot hold the {kind} of {len(places.labels):,} places; use positions"
-        raise bad_input(path, "over-limit", cause)
-    grids = read_grids(path, kind, reading)
+        raise bad_input(file, "over-limit", cause)
+    grids = read_grids(file, kind, reading)
     tables = [(grid, table) for grid in grids if (table := _table_in(grid, kind, places, reading))]
     if not tables:
         square = "the ids of the depot and the customers along the top and down the side"
         cause = f"needs the columns from, to and {kind[:-1]}, or {square}"
-        raise bad_input(path, "missing-column", cause)
-    table = only_sheet(path, kind, tables)
+        raise bad_input(file, "missing-column", cause)
+    table = only_sheet(file, kind, tables)
     # A square states its unit in the corner.
     corner = table.column(kind[:-1]) if table.has("from") else _side(table)
     unit = unit_in(table.title_with_unit(corner), "time" if kind == "durations" else "length")

@@ -70,9 +70,9 @@ def read_replan(
     return replan_request(result, validate(Replan, news, origins.locate), origins.locate)
 
 
-def _read_progress(path: Source, result: Result, instance: Instance, reading: Reading) -> Rows:
+def _read_progress(file: Source, result: Result, instance: Instance, reading: Reading) -> Rows:
     shape = ACTUALS._replace(kind="progress")
-    directions = stated_directions(table := read_table(path, shape, reading), instance)
+    directions = stated_directions(table := read_table(file, shape, reading), instance)
     leave_out_rows(table)
     labels, demands = table.texts("id"), amounts_for(table, instance, directions)
     check_returns(table, demands, may_return=False)
@@ -98,13 +98,13 @@ def _read_progress(path: Source, result: Result, instance: Instance, reading: Re
     return Rows(table, served)
 
 
-def _read_new(path: Source, instance: Instance, reading: Reading) -> Rows:
+def _read_new(file: Source, instance: Instance, reading: Reading) -> Rows:
     has_names = [each.name for each in instance.vehicles] != ["vehicle"]
     choices, measures = Choices(has_names, bool(instance.depots)), instance.measures
-    read = read_customers(path, False, measures, None, instance.has_clock, choices, reading)
+    read = read_customers(file, False, measures, None, instance.has_clock, choices, reading)
     if read.history:
         cause = "has a history; give each new customer a demand, or mean and sd"
-        raise bad_input(path, "bad-value", cause)
+        raise bad_input(file, "bad-value", cause)
     customers = read.rows.fields
     settle_spreads(read.rows.table, read.forecasts, customers)
     stated = Stated(history=UNITS.get(instance.load_unit or ""), forecasts=read.unit)
@@ -117,11 +117,11 @@ def _read_new(path: Source, instance: Instance, reading: Reading) -> Rows:
 
 
 def _read_matrix(
-    path: Source, kind: str, instance: Instance, ids: list[str], reading: Reading
+    file: Source, kind: str, instance: Instance, ids: list[str], reading: Reading
 ) -> Matrix:
     places = Places([each.id for each in instance.depots or ()], ids, None)
     places.also_call(instance.depot.name, 0)
-    matrix, unit = read_matrix(path, kind, places, reading)
+    matrix, unit = read_matrix(file, kind, places, reading)
     planned_in = UNITS.get(instance.distance_unit or "")
     factor = unit.per(planned_in) if kind == "distances" and unit and planned_in else 1
     return [[cell and cell * factor for cell in row] for row in matrix]

@@ -66,39 +66,39 @@ class Trip(NamedTuple):
 
 
 def read_routes(
-    path: Source,
+    file: Source,
     instances: list[Instance],
     reading: Reading,
     may_be_gone: bool = False,
     edited: Result | None = None,
 ) -> list[Routes]:
     """Read each instance's routes. `edited` is the result that the table was made from."""
-    if path.suffix == ".sol":
+    if file.suffix == ".sol":
         if len(instances) > 1:
             cause = "holds one instance's routes; give a table with an instance column"
-            raise bad_input(path, "bad-route", cause)
-        visits = [_solution_visits(path, instances[0], reading)]
+            raise bad_input(file, "bad-route", cause)
+        visits = [_solution_visits(file, instances[0], reading)]
     else:
         plans = [each.chosen for each in edited.instances] if edited else [None] * len(instances)
-        table = read_table(path, _ROUTES, reading)
+        table = read_table(file, _ROUTES, reading)
         visits = _table_visits(table, instances, list(map(planned_routes, plans)), not may_be_gone)
     for instance, given in zip(instances, visits, strict=True):
         if not given:
-            raise bad_input(path, "bad-route", f"has no routes for {instance.name}; add them")
+            raise bad_input(file, "bad-route", f"has no routes for {instance.name}; add them")
     return [
         _as_given(instance, _days(instance, _trips(instance, given, may_be_gone)))
         for instance, given in zip(instances, visits, strict=True)
     ]
 
 
-def _solution_visits(path: Source, instance: Instance, reading: Reading) -> list[Visit]:
+def _solution_visits(file: Source, instance: Instance, reading: Reading) -> list[Visit]:
     """Read a solution. It counts places from 0, not by node, and route k is vehicle k's."""
     ids = {str(number): label for number, label in enumerate(instance.place_ids)}
     customers = f"from {len(instance.depots_by_id)} to {len(ids) - 1}"
     visits = []
-    for number, line in enumerate(decode(read_bytes(path), path, reading).splitlines(), start=1):
+    for number, line in enumerate(decode(read_bytes(file), file, reading).splitlines(), start=1):
         if match := re.match(r"\s*route[^:\d]*(\d*)[^:]*:(.*)", line, re.IGNORECASE):
-            where = Where(path.name, detail=f", line {number}")
+            where = Where(file.name, detail=f", line {number}")
             for stop in match[2].split():
                 if stop not in ids:
                     raise bad_input(where, "bad-route", f"{stop!r} is not a customer {customers}")

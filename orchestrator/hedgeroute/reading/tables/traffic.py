@@ -26,8 +26,8 @@ _DAYS = {
 }
 
 
-def read_traffic(path: Source, reading: Reading) -> Rows:
-    table = read_table(path, TRAFFIC, reading)
+def read_traffic(file: Source, reading: Reading) -> Rows:
+    table = read_table(file, TRAFFIC, reading)
     table.most_rows = (2 * limits.PERIODS * limits.LEG_KINDS, "periods")
     table.require("start", "factor")
     if not (entries := [Entry(row, {}) for row in table.rows]):

@@ -31,9 +31,9 @@ TRIPS = Shape(
 Moments = list[float | datetime | None]
 
 
-def read_trips(path: Source, places: Places, reading: Reading) -> Rows:
+def read_trips(file: Source, places: Places, reading: Reading) -> Rows:
     """Read the trips as they are. Whether one is plausible is judged when times are learnt."""
-    table = read_table(path, TRIPS, reading)
+    table = read_table(file, TRIPS, reading)
     table.most_rows = (limits.TRIPS, "trips")
     table.require("departure")
     if not table.has("from", "to"):

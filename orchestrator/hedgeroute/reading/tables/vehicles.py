@@ -46,9 +46,9 @@ OrderedIn = Callable[[list[str]], bool]
 
 
 def read_vehicles(
-    path: Source, has_depots: bool, ordered_in: OrderedIn, stated: Stated, reading: Reading
+    file: Source, has_depots: bool, ordered_in: OrderedIn, stated: Stated, reading: Reading
 ) -> Rows:
-    table = read_table(path, _VEHICLES, reading)
+    table = read_table(file, _VEHICLES, reading)
     table.most_rows = (limits.VEHICLE_TYPES, "vehicle types")
     leave_out_rows(table)
     if not table.rows:

@@ -36,8 +36,8 @@ class Line(NamedTuple):
 
 
 class Document:
-    def __init__(self, text: str, path: Source, reading: Reading) -> None:
-        self.path = path
+    def __init__(self, text: str, file: Source, reading: Reading) -> None:
+        self.file = file
         self.keys: dict[str, str] = {}
         self.sections: dict[str, list[Line]] = {}
         section = None
@@ -55,9 +55,9 @@ class Document:
                 self.keys[word], section = rest.strip('"'), None
                 if word == "DIMENSION" and self.number(word) > limits.CUSTOMERS + 1:
                     cause = f"DIMENSION is over the limit of {limits.CUSTOMERS:,} customers"
-                    raise bad_input(path, "over-limit", cause)
+                    raise bad_input(file, "over-limit", cause)
             elif word and ":" in line:
-                where = Where(path.name, detail=f", line {number}")
+                where = Where(file.name, detail=f", line {number}")
                 reading.warn(where, "unused-key", f"the key {word} is not used")
             elif line and not line.startswith("#"):
                 if section is None:
@@ -72,7 +72,7 @@ class Document:
         return Line(number, [self._value(word, number) for word in words], name)
 
     def error(self, message: str, line: int | None = None) -> InputError:
-        where = Where(self.path.name, detail=f", line {line}" if line else "")
+        where = Where(self.file.name, detail=f", line {line}" if line else "")
         return bad_input(where, "bad-file", message)
 
     def _value(self, text: str, line: int | None, key: str = "") -> float:

@@ -31,10 +31,10 @@ _ROUNDINGS = dict.fromkeys(("HFVRP", "SDVRPTW", "MDVRPTW", "SOLOMON"), "none")
 _ROUNDINGS |= dict.fromkeys(("MTVRPTWR", "PCVRPTW"), "dimacs")
 
 
-def read_vrplib(text: str, path: Source, reading: Reading, origins: Origins) -> dict[str, Any]:
+def read_vrplib(text: str, file: Source, reading: Reading, origins: Origins) -> dict[str, Any]:
     """Make an instance whose customers' ids are their node numbers."""
     cv, rounding = reading.settings.cv, reading.settings.rounding
-    document = Document(text, path, reading)
+    document = Document(text, file, reading)
     has_pickups = "PICKUP_AND_DELIVERY" in document.sections
     demands = _unfold_pickups(document) if has_pickups else document.by_node("DEMAND", 1)
     depots = _depots(document, sorted(demands))
@@ -45,15 +45,15 @@ def read_vrplib(text: str, path: Source, reading: Reading, origins: Origins) -> 
         place["id"] = str(node)
         for key, mean in zip(("demand", "pickup"), demands[node].values, strict=False):
             place[key] = {"mean": mean, "sd": abs(mean) * (cv or 0)}
-            where = f"{path}, line {demands[node].number}, {key}"
+            where = f"{file}, line {demands[node].number}, {key}"
             origins.add(("instances", 0, "customers", index, key), where)
-        origins.add(("instances", 0, "customers", index), f"{path}, node {node}")
+        origins.add(("instances", 0, "customers", index), f"{file}, node {node}")
     if cv is None:
         fix = Fix("cv", "0.3", phrase="{} would give it an sd of 30%")
-        reading.note(path, "no-spread", "demand is taken as certain", fix)
+        reading.note(file, "no-spread", "demand is taken as certain", fix)
 
     vehicles = read_fleet(document, depots, customers)
-    instance: dict[str, Any] = {"name": document.keys.get("NAME") or path.path.stem}
+    instance: dict[str, Any] = {"name": document.keys.get("NAME") or file.path.stem}
     if len(depots) == 1:
         instance["depot"] = places[depots[0]]
     else:

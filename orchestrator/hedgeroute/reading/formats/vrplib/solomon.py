@@ -18,7 +18,7 @@ _SECTIONS = {
 }
 
 
-def from_solomon(text: str, path: Source) -> str | None:
+def from_solomon(text: str, file: Source) -> str | None:
     """Rewrite a text in Solomon's layout as VRPLIB, or return None if it has another layout."""
     text = "\n".join(text.splitlines())
     if not ((fleet := _FLEET.search(text)) and (header := _HEADER.search(text))):
@@ -27,7 +27,7 @@ def from_solomon(text: str, path: Source) -> str | None:
     rows = []
     for number, line in enumerate(text[header.end() :].split("\n"), start=first):
         if (row := line.split()) and (len(row) != 7 or not all(map(readings, row))):
-            where = Where(str(path), detail=f", line {number}")
+            where = Where(str(file), detail=f", line {number}")
             fields = "the customer's, x, y, demand, ready time, due date and service time"
             raise bad_input(where, "bad-file", f"expected 7 numbers: {fields}")
         rows += [row] if row else []
