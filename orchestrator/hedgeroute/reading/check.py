@@ -94,7 +94,7 @@ class Check(BaseModel):
 def check(assemble: Callable[[], Unchecked], reading: Reading) -> Check:
     """Read on after each error. `assemble` must use the same reading."""
     reading.gathers_errors, instances = True, list[Instance]()
-    with reading.going_on():
+    with reading.catching_errors():
         raw, origins = assemble()
         if all(each.is_read for each in reading.tables.values()):
             reading.check_all_honoured()
@@ -105,7 +105,7 @@ def check(assemble: Callable[[], Unchecked], reading: Reading) -> Check:
                 reading.add(fault)
     told = set(result_notes(reading.findings()))
     for each in instances:
-        with reading.going_on():
+        with reading.catching_errors():
             # On roads, trips and progress can be judged only once those have been looked up.
             times = () if each.roads else time_warnings(with_learnt_times(each))
             notes = (note("input", text) for text in each.notes or () if text not in told)

@@ -94,8 +94,8 @@ def _routes_of(instance: Instance, before: Instance, plan: Candidate) -> Routes:
     given = iter(as_given(plan, before, before.has_hours and instance.has_clock).values())
     numbers, routes = Counter[str](), Routes()
     for day in plan.days:
-        heir = _successor(before.vehicles_by_name[day[0].vehicle], instance)
-        numbers[kind := heir.name if heir else day[0].vehicle] += 1
+        successor = _successor(before.vehicles_by_name[day[0].vehicle], instance)
+        numbers[kind := successor.name if successor else day[0].vehicle] += 1
         number = day[0].vehicle_number if is_same_fleet and kind == day[0].vehicle else None
         vehicle = {"vehicle": kind, "vehicle_number": number or numbers[kind]}
         for route in islice(given, len(day)):

@@ -25,7 +25,7 @@ def joined(records: Records, reading: Reading, origins: Origins) -> dict[str, An
     if not instance["customers"]:
         return instance
     convert_loads(instance, records.units, reading)
-    with reading.going_on():
+    with reading.catching_errors():
         if records.orders:
             instance["orders"] = firm_orders(records.orders, instance, reading)
     convert_distances(instance, records.units, reading)
@@ -38,7 +38,7 @@ def joined(records: Records, reading: Reading, origins: Origins) -> dict[str, An
 def _complete_customers(records: Records, reading: Reading) -> None:
     """Give each customer what the other tables and the settings say about it."""
     customers = records.entries("customers")
-    with reading.going_on():
+    with reading.catching_errors():
         if records.history:
             builds_up = bool(records.inputs.given.get("builds_up"))
             attach_history(customers, records.history, builds_up, reading)

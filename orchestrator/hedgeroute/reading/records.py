@@ -11,12 +11,12 @@ from hedgeroute.reading.inputs import Inputs
 from hedgeroute.reading.origins import Origins
 from hedgeroute.reading.tables.addresses import Locate, Position, find_positions
 from hedgeroute.reading.tables.bans import read_bans
-from hedgeroute.reading.tables.conversions import Stated
+from hedgeroute.reading.tables.conversions import StatedUnits
 from hedgeroute.reading.tables.customers import CUSTOMERS, Customers, read_customers
 from hedgeroute.reading.tables.depots import lone_depot, read_depots
 from hedgeroute.reading.tables.entries import Rows
 from hedgeroute.reading.tables.events import read_events
-from hedgeroute.reading.tables.exports import Known
+from hedgeroute.reading.tables.exports import KnownCustomers
 from hedgeroute.reading.tables.histories import (
     as_pickups,
     merged,
@@ -27,7 +27,7 @@ from hedgeroute.reading.tables.histories import (
 from hedgeroute.reading.tables.history import HISTORY, History, read_history
 from hedgeroute.reading.tables.matrix import Matrix, Places, read_matrix
 from hedgeroute.reading.tables.measures import claim_measures
-from hedgeroute.reading.tables.pins import Choices
+from hedgeroute.reading.tables.pins import PinTargets
 from hedgeroute.reading.tables.traffic import read_traffic
 from hedgeroute.reading.tables.trips import read_trips
 from hedgeroute.reading.tables.vehicles import read_vehicles
@@ -50,7 +50,7 @@ class Records:
     matrices: dict[str, Matrix] = field(default_factory=dict)
     logged: list[Trip] = field(default_factory=list)
     orders: History | None = None
-    units: Stated = field(default_factory=Stated)
+    units: StatedUnits = field(default_factory=StatedUnits)
 
     @property
     def depot_id(self) -> str | None:
@@ -95,15 +95,15 @@ def read_records(
         records.lists[key] = rows
         origins.add((*inputs.at, key), rows.locate)
 
-    with reading.going_on():
+    with reading.catching_errors():
         if "depots" in tables:
             keep("depots", read_depots(tables["depots"], reading))
-    with reading.going_on():
+    with reading.catching_errors():
         if file := tables.get("vehicles"):
             has_depots = "depots" in records.keys
             ordered_in = partial(_is_ordered_in, records, reading)
             keep("vehicles", read_vehicles(file, has_depots, ordered_in, records.units, reading))
-    with reading.going_on():
+    with reading.catching_errors():
         if "customers" in tables:
             read = records.customers = _read_customers(records, len(logged), reading)
             keep("customers", read.rows)
@@ -121,33 +121,33 @@ def read_records(
     if not customers:
         return records
 
-    with reading.going_on():
+    with reading.catching_errors():
         if "bans" in tables:
             records.bans = read_bans(tables["bans"], customers, records.vehicle_names, reading)
-    with reading.going_on():
+    with reading.catching_errors():
         if "events" in tables:
             keep("events", read_events(tables["events"], customers, reading))
-    with reading.going_on():
+    with reading.catching_errors():
         if locate and "distances" not in tables:
             records.positions = find_positions(records.keys, inputs.at, locate, reading, origins)
     unplaced = {label for label, each in records.positions.items() if each.match == "none"}
     ids = [label for label in records.ids("customers") if label not in unplaced]
     places = Places(records.ids("depots"), ids, records.depot_id)
     for key in filter(tables.get, ("distances", "durations", "leg_kinds")):
-        with reading.going_on():
+        with reading.catching_errors():
             records.matrices[key], unit = read_matrix(tables[key], key, places, reading)
             records.units.distances = unit if key == "distances" else records.units.distances
-    with reading.going_on():
+    with reading.catching_errors():
         if "traffic" in tables:
             keep("traffic", read_traffic(tables["traffic"], reading))
-    with reading.going_on():
+    with reading.catching_errors():
         if "trips" in tables:
             keep("trips", read_trips(tables["trips"], places, reading))
     labels = set(places.labels)
     records.logged = [each for each in logged if {each.from_id, each.to_id} <= labels]
-    with reading.going_on():
+    with reading.catching_errors():
         if file := tables.get("orders"):
-            known = Known(customers)
+            known = KnownCustomers(customers)
             records.orders = read_history(file, records.measures, known, reading, "today", "orders")
             origins.add((*inputs.at, "orders"), file.name)
     return records
@@ -159,9 +159,9 @@ def _read_customers(records: Records, logged_trips: int, reading: Reading) -> Cu
     has_history = bool(histories) and histories != [file]
     clocks = map((given | tables).get, ("speed", "durations", "roads", "trips"))
     has_clock = bool(reading.settings.roads) or logged_trips >= LEAST_LOGGED or any(clocks)
-    choices = Choices(bool(records.vehicle_names), "depots" in records.keys)
+    targets = PinTargets(bool(records.vehicle_names), "depots" in records.keys)
     measures, depot_id = records.measures, records.depot_id
-    read = read_customers(file, has_history, measures, depot_id, has_clock, choices, reading)
+    read = read_customers(file, has_history, measures, depot_id, has_clock, targets, reading)
     has_means = any(HISTORY_KEYS.keys() & each for each in read.rows.fields)
     if reading.settings.cv is not None and not has_means:
         cause = "--cv is not used: it is for customers with a mean, not for a history"
@@ -172,12 +172,12 @@ def _read_customers(records: Records, logged_trips: int, reading: Reading) -> Cu
 def _read_history(records: Records, reading: Reading) -> None:
     """Join the orders of every file, the pickups and a folder's logs."""
     (_, _, tables, histories), customers = records.inputs, records.entries("customers")
-    context = records.measures, Known(customers), reading
+    context = records.measures, KnownCustomers(customers), reading
     own = records.customers and records.customers.history
     found = [own] if own else read_histories(histories, *context)
     if "pickup_history" in tables:
         found += map(as_pickups, read_histories([tables["pickup_history"]], *context))
-    with reading.going_on():
+    with reading.catching_errors():
         if customers and (folder := reading.settings.folder):
             found += read_logs(folder / "days", found, *context)
         if customers and found:

@@ -18,7 +18,7 @@ from hedgeroute_shared.findings import Fix, Where
 from hedgeroute_shared.wording import listed
 
 Bar = Callable[[str], AbstractContextManager[OnProgress]]
-_FROM_WORST = ("none", "street", "between", "house", "by hand")
+_WORST_TO_BEST = ("none", "street", "between", "house", "by hand")
 
 
 def no_bar(_: str) -> AbstractContextManager[OnProgress]:
@@ -42,7 +42,7 @@ class Locator:
         """Look the addresses up. What was found is saved even if this fails or is interrupted."""
         _recall(memory, addresses, reading)
         rows = {label: memory.rows[label] for label in addresses}
-        unknown = [label for label, row in rows.items() if not row.source and _is_open(row)]
+        unknown = [label for label, row in rows.items() if not row.source and _is_unresolved(row)]
         if not (self._extract or self.geocoder) and any(addresses[each].text for each in unknown):
             cause = f"there is an address but no position for {listed(unknown, most=5)}"
             by_map = Fix("roads", None, "FILE.osm.pbf", "give a map ({})")
@@ -111,14 +111,14 @@ def _spelling(address: str) -> str:
     return " ".join(words_in(address))
 
 
-def _is_open(row: Remembered) -> bool:
+def _is_unresolved(row: Remembered) -> bool:
     return row.position.match in ("none", "street")
 
 
 def _to_ask(source: str, memory: Memory, addresses: Mapping[str, Address]) -> Iterator[str]:
     for label, address in addresses.items():
         row = memory.rows[label]
-        if address.text and _is_open(row) and source not in row.source.split():
+        if address.text and _is_unresolved(row) and source not in row.source.split():
             yield label
 
 
@@ -139,6 +139,6 @@ def _ask(
         # Of two on the street, a map's is nearer: a geocoder gives any stretch of it.
         is_from_map = row.position.match == "street" and not source.startswith("map-")
         both = (row.position, found) if is_from_map else (found, row.position)
-        best = max(both, key=lambda each: _FROM_WORST.index(each.match))
+        best = max(both, key=lambda each: _WORST_TO_BEST.index(each.match))
         memory.rows[label] = row._replace(position=best, source=f"{row.source} {source}".strip())
         on_progress(done + 1, len(labels))

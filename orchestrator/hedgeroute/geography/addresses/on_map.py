@@ -53,7 +53,7 @@ class MapFinder:
         }
         best = max(evidence.values(), key=lambda each: (_FOR in each, each))
         fitting = [spot for spot, cell in zip(spots, cells, strict=True) if evidence[cell] == best]
-        return _apart(fitting, by_gaps=best.postcode != _FOR), best
+        return _group_into_streets(fitting, by_gaps=best.postcode != _FOR), best
 
     def _towns(self, words: tuple[str, ...]) -> list[str]:
         """List each run of words. Short words alone are a state or a country, unless mapped."""
@@ -99,7 +99,7 @@ def _of_street(street: Street, spots: list[Spot]) -> list[Spot]:
     ]
 
 
-def _apart(spots: Iterable[Spot], by_gaps: bool) -> list[list[Spot]]:
+def _group_into_streets(spots: Iterable[Spot], by_gaps: bool) -> list[list[Spot]]:
     """Group spots into streets by name and by gaps. Within one postcode, a gap is only a park."""
     cells: dict[tuple[str, str, Cell], list[Spot]] = {}
     for spot in spots:

@@ -10,7 +10,7 @@ from hedgeroute.geography.roads.engine import Answer, Engine, Point, Question, T
 from hedgeroute.geography.roads.http import Dropped, Remote
 from hedgeroute_shared.errors import RoadsError
 
-_STOCK_TABLE = 100
+_DEFAULT_TABLE_SIZE = 100
 _AT_ONCE = 4
 _FEW_POINTS = 4  # as in a table of one cell
 _ANSWER_KEYS = {
@@ -26,7 +26,7 @@ class RoadServer(Engine):
         self._name = self._remote.name
 
     def block_shape(self, places: int) -> tuple[int, int]:
-        return _STOCK_TABLE, _STOCK_TABLE
+        return _DEFAULT_TABLE_SIZE, _DEFAULT_TABLE_SIZE
 
     def each(
         self, ask: Callable[[Question], Answer], questions: Iterable[Question]

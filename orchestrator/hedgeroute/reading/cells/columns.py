@@ -12,8 +12,8 @@ from hedgeroute.reading.cells.numbers import (
     decimal_marks,
     is_formula_error,
     is_not_known,
-    narrow,
     readings,
+    to_halfwidth,
 )
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.units import UNITS, Kind, Unit, converted, unit_in
@@ -79,7 +79,7 @@ class Column:
         values = [self._minutes(row, unit) for row in self._table.rows]
         return values if may_be_negative else self._not_negative(values)
 
-    def stays(self) -> Values:
+    def service_times(self) -> Values:
         """Read the minutes at each stop. Exports often give seconds, and do not say so."""
         values, said = self.minutes(), self._table.reading.settings.times
         given = [each for each in values if each]
@@ -97,7 +97,7 @@ class Column:
         self._warn_of_unknown("empty")
         rows, moments = self._table.rows, self._moments()
         clocks = [row for row, moment in zip(rows, moments, strict=True) if not moment]
-        texts = [with_minutes(narrow(cell_text(row.cells[self._index]))) for row in clocks]
+        texts = [with_minutes(to_halfwidth(cell_text(row.cells[self._index]))) for row in clocks]
         read = self._reader_of_times(texts)
         plain = iter(map(read, clocks, texts))
         values = self._not_negative([None if moment else next(plain) for moment in moments])
@@ -209,7 +209,7 @@ class Column:
             days = cell.day if isinstance(cell, datetime) and cell.year == 1900 else 0
             seconds = round(cell.second + cell.microsecond / 1e6)
             return days * 1440 + cell.hour * 60 + cell.minute + seconds / 60
-        text = with_minutes(narrow(cell)) if isinstance(cell, str) else ""
+        text = with_minutes(to_halfwidth(cell)) if isinstance(cell, str) else ""
         if ":" in text and not is_not_known(cell):
             try:
                 return parse_time(text)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from dateutil import parser
 
 from hedgeroute.reading.cells.grid import Cell, cell_text
-from hedgeroute.reading.cells.numbers import narrow
+from hedgeroute.reading.cells.numbers import to_halfwidth
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute_shared.errors import bad_input
 from hedgeroute_shared.findings import Finding, Fix, Where
@@ -132,7 +132,7 @@ def _is_spelt_as_date(cell: Cell) -> bool:
 def _as_date(cell: Cell, order: str) -> date | None:
     if isinstance(cell, date):
         return cell.date() if isinstance(cell, datetime) else cell
-    text = narrow(cell_text(cell))
+    text = to_halfwidth(cell_text(cell))
     try:
         if match := _YEAR_FIRST.fullmatch(text):
             return date(int(match[1]), int(match[2]), int(match[3]))

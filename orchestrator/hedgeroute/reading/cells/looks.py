@@ -7,7 +7,7 @@ from datetime import datetime, time, timedelta
 from hedgeroute.reading.cells.days import looks_like_date
 from hedgeroute.reading.cells.grid import Cell, cell_text
 from hedgeroute.reading.cells.headers import plain
-from hedgeroute.reading.cells.numbers import narrow, readings
+from hedgeroute.reading.cells.numbers import readings, to_halfwidth
 from hedgeroute.reading.cells.units import LOAD, UNITS
 
 _CLOCK = r"(?:[01]?\d|2[0-4])(?::[0-5]\d|h[0-5]\d|(?:\.[0-5]\d)? ?(?:[ap]\.?m\b|uhr\b|uur\b))"
@@ -30,7 +30,7 @@ def mostly(cells: list[Cell], test: Callable[[Cell], object], share: float = 0.5
 
 def is_range_of_time(cell: Cell) -> bool:
     """Recognise 8-12 or "Mo-Fr 08:00-12:00", but no phone number or address with 12-14."""
-    text = narrow(cell_text(cell))
+    text = to_halfwidth(cell_text(cell))
     if _PART_OF_DAY.fullmatch(plain(text)):
         return True
     if not (found := _RANGE.fullmatch(text)):
@@ -47,7 +47,7 @@ def is_time_of_day(cell: Cell) -> bool:
         return True
     if isinstance(cell, datetime):
         return cell.time() != time()
-    return bool(_TIME.search(narrow(cell_text(cell)))) or is_range_of_time(cell)
+    return bool(_TIME.search(to_halfwidth(cell_text(cell)))) or is_range_of_time(cell)
 
 
 def is_in_seconds(cell: Cell) -> bool:

@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, time, timedelta
 
 from hedgeroute.reading.cells.days import number_days
 from hedgeroute.reading.cells.grid import Cell, cell_text
-from hedgeroute.reading.cells.numbers import narrow
+from hedgeroute.reading.cells.numbers import to_halfwidth
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute_shared.errors import bad_input
 from hedgeroute_shared.findings import Where
@@ -28,7 +28,9 @@ def is_in_utc(cell: Cell) -> bool:
 
 def as_moments(cells: list[Cell], where: Where, reading: Reading) -> list[datetime | None]:
     """Read each cell as a date and a time, or as None if it has no date."""
-    found = [_MOMENT.fullmatch(narrow(cell)) if isinstance(cell, str) else None for cell in cells]
+    found = [
+        _MOMENT.fullmatch(to_halfwidth(cell)) if isinstance(cell, str) else None for cell in cells
+    ]
     days = number_days((match["day"] for match in found if match), lambda _: where, reading)
     if days.doubt and days.length > 1:
         reading.add(days.doubt)

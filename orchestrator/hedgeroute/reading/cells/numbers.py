@@ -20,7 +20,7 @@ _NOT_KNOWN = {"na", "n/a", "n.a.", "nan", "null", "none", "nil", "<na>", "\\n", 
 _FORMULA_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])|Err:\d+")
 
 
-def narrow(text: str) -> str:
+def to_halfwidth(text: str) -> str:
     """Replace full-width digits and signs with their ASCII forms."""
     return re.sub("[\uff01-\uff5e]+", lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
 
@@ -37,7 +37,7 @@ def is_not_known(cell: object) -> bool:
 @lru_cache(maxsize=2**16)
 def readings(text: str) -> dict[str, float]:
     """Return the text's value under each decimal mark that it can be read with."""
-    text, found = narrow(text).replace("−", "-"), {}
+    text, found = to_halfwidth(text).replace("−", "-"), {}
     # Accountants write a negative number as (4) or as 4-.
     if negative := re.fullmatch(r"\((\d[^()]*)\)|(\d.*?) ?-", text):
         text = f"-{negative[1] or negative[2]}"

@@ -66,7 +66,7 @@ class Reading:
         self.add(error.finding)
 
     @contextmanager
-    def going_on(self) -> Iterator[None]:
+    def catching_errors(self) -> Iterator[None]:
         """Record an error and carry on after this block, if errors are being gathered."""
         try:
             yield
@@ -103,7 +103,7 @@ class Reading:
             for value in given:
                 if value not in self.honoured:
                     self.fail(bad_input(None, "unused-option", f"{flag} {value}: no {what} to use"))
-        with self.going_on():
+        with self.catching_errors():
             self.zone  # noqa: B018
 
 

@@ -26,16 +26,16 @@ _SPARSE_CELLS = 3_000_000
 
 def inspect_workbook(content: bytes, file: Source) -> Errors:
     if not content.startswith(b"PK"):
-        return _of_xls(content, file)
+        return _errors_in_xls(content, file)
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(member.file_size for member in archive.infolist()) > limits.FILE_BYTES:
             raise too_large(file, " once unpacked")
         if "content.xml" in archive.namelist():
             with archive.open("content.xml") as stream:
-                return _of_ods(stream, file)
+                return _errors_in_ods(stream, file)
         names = _sheet_names(archive)
         return {
-            names.get(Path(name).name, ""): _of_xlsx(archive, name, file)
+            names.get(Path(name).name, ""): _errors_in_xlsx(archive, name, file)
             for name in archive.namelist()
         }
 
@@ -70,7 +70,7 @@ def _sheet_names(archive: zipfile.ZipFile) -> dict[str, str]:
     }
 
 
-def _of_xlsx(archive: zipfile.ZipFile, member: str, file: Source) -> set[tuple[int, int]]:
+def _errors_in_xlsx(archive: zipfile.ZipFile, member: str, file: Source) -> set[tuple[int, int]]:
     errors, rows, columns, filled, rest = set(), 0, 0, 0, b""
     with archive.open(member) as stream:
         while piece := stream.read(2**22):
@@ -86,7 +86,7 @@ def _of_xlsx(archive: zipfile.ZipFile, member: str, file: Source) -> set[tuple[i
     return errors
 
 
-def _of_ods(stream: IO[bytes], file: Source) -> Errors:
+def _errors_in_ods(stream: IO[bytes], file: Source) -> Errors:
     errors: Errors = {}
     row = width = filled = 0
     faulty: set[tuple[int, int]] = set()
@@ -124,7 +124,7 @@ def _filled_cells(row: Element) -> Iterator[tuple[range, Element]]:
         start = columns.stop
 
 
-def _of_xls(content: bytes, file: Source) -> Errors:
+def _errors_in_xls(content: bytes, file: Source) -> Errors:
     import xlrd  # calamine reads an error as an empty cell, and cannot say where
 
     errors: Errors = {}

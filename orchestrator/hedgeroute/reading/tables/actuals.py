@@ -61,18 +61,18 @@ def read_actuals(file: Source, result: Result, reading: Reading) -> list[Actuals
     left: list[dict[str, float]] = [{} for _ in instances]
 
     lines: list[dict[str, list[Values]]] = [defaultdict(list) for _ in instances]
-    strangers = []
+    unmatched = []
     for row, (owner, label) in enumerate(zip(owners, ids, strict=True)):
         instance = instances[owner]
         amount = rows_in[kinds[owner]][row]
         if (index := names[owner].find(label)) is None:
-            strangers += [] if is_depot(label) or label in instance.depots_by_id else [label]
+            unmatched += [] if is_depot(label) or label in instance.depots_by_id else [label]
         elif any(part is not None for part in amount):
             lines[owner][instance.customers[index].id].append(amount)
             if (time := times[row]) is not None:
                 left[owner][instance.customers[index].id] = time
-    if strangers:
-        cause = f"these ids match no customer, and are left out: {listed(strangers)}"
+    if unmatched:
+        cause = f"these ids match no customer, and are left out: {listed(unmatched)}"
         reading.warn(table.where(), "unknown-id", cause)
     return [
         Actuals(_totals(table, outcome, given), its)

@@ -32,16 +32,16 @@ def read_bans(
     table.announce()
 
     known, fleet = Names([str(each.get("id")) for each in customers]), Names(vehicles)
-    bans, strangers = [], dict[str, None]()
+    bans, unmatched = [], dict[str, None]()
     for label, cell in zip(ids, cells, strict=True):
         if (index := known.find(label)) is None:
-            strangers[label] = None
+            unmatched[label] = None
             continue
         for name in [cell] if fleet.find(cell) is not None else map(str.strip, cell.split(";")):
             found = fleet.find_in_any_case(name)
             bans += [(index, name if found is None else vehicles[found])] if name else []
-    if strangers:
-        ids_named = f"{counted(len(strangers), 'id')} matching no customer"
-        cause = f"The bans have {ids_named} ({listed([*strangers], most=5)}); those have no effect."
+    if unmatched:
+        ids_named = f"{counted(len(unmatched), 'id')} matching no customer"
+        cause = f"The bans have {ids_named} ({listed([*unmatched], most=5)}); those have no effect."
         reading.remark("unknown-id", cause)
     return bans

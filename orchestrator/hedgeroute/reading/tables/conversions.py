@@ -11,7 +11,7 @@ Fields = dict[str, Any]
 
 
 @dataclass
-class Stated:
+class StatedUnits:
     """The units that the headers state. A named measure is its own unit, and is not here."""
 
     capacity: Unit | None = None
@@ -23,7 +23,7 @@ class Stated:
     positions: Unit | None = None  # of x and y
 
 
-def convert_loads(instance: Fields, stated: Stated, reading: Reading) -> None:
+def convert_loads(instance: Fields, stated: StatedUnits, reading: Reading) -> None:
     """Convert the capacities and forecasts to the unit of the orders."""
     if not (unit := stated.history or stated.forecasts or stated.capacity):
         return
@@ -43,7 +43,7 @@ def convert_loads(instance: Fields, stated: Stated, reading: Reading) -> None:
             reading.warn(None, "units", f"{what} are converted from {theirs.name} to {unit.name}")
 
 
-def convert_distances(instance: Fields, stated: Stated, reading: Reading) -> None:
+def convert_distances(instance: Fields, stated: StatedUnits, reading: Reading) -> None:
     """Convert lengths to the distances' unit, or to km if metres meet a cost or a speed."""
     if instance.get("distances"):
         unit = stated.distances

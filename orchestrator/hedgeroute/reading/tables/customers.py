@@ -21,7 +21,7 @@ from hedgeroute.reading.tables.history import (
 )
 from hedgeroute.reading.tables.measures import claim_measures, claim_orders, plain_unit
 from hedgeroute.reading.tables.notes import fill_notes
-from hedgeroute.reading.tables.pins import Choices, fill_pins
+from hedgeroute.reading.tables.pins import PinTargets, fill_pins
 from hedgeroute.reading.tables.roles import CUSTOMER_VOCABULARY, NO_COLUMNS, PLACE_ROLES
 from hedgeroute.reading.tables.schedules import fill_windows
 from hedgeroute.reading.tables.states import leave_out_rows
@@ -64,7 +64,7 @@ def read_places(file: Source, reading: Reading) -> dict[str, tuple[Where, dict[s
     entries = entries_with_ids(table)
     for key in filter(table.has, ("lat", "lon")):
         fill(entries, key, Column(table, key).degrees())
-    entries = _one_each(entries, reading)
+    entries = _merge_by_id(entries, reading)
     fill_addresses(table, entries)
     table.announce()
     del reading.tables[table.source, table.kind]  # its other columns are not in doubt here
@@ -77,7 +77,7 @@ def read_customers(
     measures: list[Measure],
     depot_id: str | None,
     has_clock: bool,
-    choices: Choices,
+    targets: PinTargets,
     reading: Reading,
 ) -> Customers:
     table = read_table(file, CUSTOMERS, reading)
@@ -97,14 +97,14 @@ def read_customers(
     entries = entries_with_ids(table)
     fill_places(table, entries, Customer)
     fill_windows(table, entries, has_clock)
-    fill_pins(table, entries, choices, has_days(table))
+    fill_pins(table, entries, targets, has_days(table))
     forecasts = forecast_roles(table, mean_role, "pickup" in directions and not lists_orders)
     entries = with_forecasts(table, entries, forecasts, measures)
 
     history, days = None, tuple[int, ...]()
     if lists_orders:
         history = None if has_history else history_by_rows(table, measures)
-        entries = _one_each(entries, reading)
+        entries = _merge_by_id(entries, reading)
     elif not has_history and (days := day_columns(table, only_dates=True)):
         history = history_by_columns(table, days, measures)
     _refuse_repeats(table, entries)
@@ -136,7 +136,7 @@ def _places_without_id(table: Table) -> bool:
     return any(row.cells[column] != "" for row in unnamed for column in positions)
 
 
-def _one_each(orders: list[Entry], reading: Reading) -> list[Entry]:
+def _merge_by_id(orders: list[Entry], reading: Reading) -> list[Entry]:
     """Merge each customer's orders into one entry. Where values differ, the last counts."""
     merged: dict[str, Entry] = {}
     moved: dict[str, None] = {}

@@ -62,7 +62,7 @@ def fill_declared(
     """Read the column of each field that the model declares, as its kind says."""
     for key, declaration in declared(model).items():
         if table.has(key) and declaration.kind != "own" and key not in but:
-            read = Column.stays if key == "service_minutes" else _READERS[declaration.kind]
+            read = Column.service_times if key == "service_minutes" else _READERS[declaration.kind]
             fill(entries, key, read(Column(table, key)))
 
 

@@ -42,7 +42,7 @@ def read_events(file: Source, customers: list[dict[str, Any]], reading: Reading)
         fixes = Fix("dates", "dmy", phrase="give {} or mdy"), Fix("dates", "mdy", phrase=None)
         reading.doubt(place, "date-order", cause, *fixes)
     table.announce()
-    ids, entries, strangers = [str(each.get("id")) for each in customers], [], dict[str, None]()
+    ids, entries, unmatched = [str(each.get("id")) for each in customers], [], dict[str, None]()
     known = Names(ids)
     for row, cell, name, label in zip(table.rows, cells, names, labels, strict=True):
         event = {"date": str((days.dates or ())[days.numbers[cell]]), "name": name}
@@ -51,9 +51,9 @@ def read_events(file: Source, customers: list[dict[str, Any]], reading: Reading)
         elif (found := known.find_in_any_case(label)) is not None:
             entries.append(Entry(row, event | {"id": ids[found]}))
         else:
-            strangers[label] = None
-    if strangers and ids:
-        may_be = f"has {listed([*strangers], most=5)}, who are no customers"
+            unmatched[label] = None
+    if unmatched and ids:
+        may_be = f"has {listed([*unmatched], most=5)}, who are no customers"
         advice = "so those rows are not used; give customers' ids, or take the rows out"
         table.doubt(table.column("id"), "unknown-id", f"{may_be}, {advice}")
     return Rows(table, entries)

@@ -15,7 +15,7 @@ from hedgeroute.reading.cells.text import tidy
 from hedgeroute_shared.errors import InputError
 
 
-class Known:
+class KnownCustomers:
     """The customers that an export may name: by their ids, or by names that only one has."""
 
     def __init__(self, customers: list[dict[str, Any]]) -> None:
@@ -34,7 +34,7 @@ class Known:
         return [self._by_name.get(label.casefold(), label) for label in labels]
 
 
-def find_customers(table: Table, known: Known) -> None:
+def find_customers(table: Table, known: KnownCustomers) -> None:
     """Take the column that names most customers as the id, if the id column names none."""
 
     def labels(column: int) -> set[str]:

@@ -42,9 +42,9 @@ def firm_orders(
             if day in by_day and None not in by_day[day]:
                 amounts = (converted(each or 0.0, factor) for each in by_day[day])
                 orders.setdefault(label, {})[direction] = by_measure(measures, amounts)
-    if strangers := [label for label in orders if label not in ids]:
+    if unmatched := [label for label in orders if label not in ids]:
         cause = (
-            f"has orders of {listed(strangers, most=5)}, who are not among the customers and so "
+            f"has orders of {listed(unmatched, most=5)}, who are not among the customers and so "
             "get nothing; add them there, or correct the ids"
         )
         reading.doubt(Where(read.source, (), "id", "orders"), "unknown-id", cause)

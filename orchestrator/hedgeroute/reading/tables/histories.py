@@ -12,7 +12,7 @@ from hedgeroute.reading.cells.headers import plain
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.text import tidy
 from hedgeroute.reading.cells.units import Unit, converted
-from hedgeroute.reading.tables.exports import Known
+from hedgeroute.reading.tables.exports import KnownCustomers
 from hedgeroute.reading.tables.history import History, Orders, read_history
 from hedgeroute.reading.tables.orders import add_up, highest
 from hedgeroute.source import Source
@@ -38,7 +38,7 @@ def tables_in(source: Source) -> list[Source]:
 
 
 def read_histories(
-    sources: list[Source], measures: list[Measure], known: Known, reading: Reading
+    sources: list[Source], measures: list[Measure], known: KnownCustomers, reading: Reading
 ) -> list[History]:
     """Read each file. Among several, one with no column of days takes its day from its name."""
     files, histories = list(dict.fromkeys(f for each in sources for f in tables_in(each))), []
@@ -47,13 +47,17 @@ def read_histories(
     for file in files:
         dated = re.search(r"20\d\d-?\d\d-?\d\d", file.path.stem)
         day = (dated[0] if dated else file.path.stem) if [file] != sources else None
-        with reading.going_on():
+        with reading.catching_errors():
             histories.append(read_history(file, measures, known, reading, day))
     return histories
 
 
 def read_logs(
-    days: Source, tables: list[History], measures: list[Measure], known: Known, reading: Reading
+    days: Source,
+    tables: list[History],
+    measures: list[Measure],
+    known: KnownCustomers,
+    reading: Reading,
 ) -> list[History]:
     """Read the drivers' logs of those of a folder's days that the tables lack."""
     logged = sorted(each.parent.name for each in days.path.glob("????-??-??/log.csv"))
@@ -138,9 +142,9 @@ def attach_history(
         raise bad_input(where, "over-limit", cause)
     ids = [tidy(str(customer.get("id"))) for customer in customers]
     seen = set().union(*history.orders.values())
-    strangers = sorted(seen - set(ids))
-    if strangers and len(strangers) == len(seen):
-        theirs = f"({listed(strangers, most=3)}) is a customer's ({listed(ids, most=3)})"
+    unmatched = sorted(seen - set(ids))
+    if unmatched and len(unmatched) == len(seen):
+        theirs = f"({listed(unmatched, most=3)}) is a customer's ({listed(ids, most=3)})"
         fix = Fix("column", example="id=HEADER", phrase="or give {}")
         raise bad_input(where, "unknown-id", f"none of its ids {theirs}; write them alike", fix)
 
@@ -159,8 +163,8 @@ def attach_history(
             if not (builds_up or customer.get("delivery_days")):
                 observed, matched = observed + len(orders[label]), matched + 1
 
-    if strangers:
-        _remark_on_strangers(strangers, [label for label in ids if label not in seen], reading)
+    if unmatched:
+        _remark_on_unknown_ids(unmatched, [label for label in ids if label not in seen], reading)
     absence = 1 - observed / (matched * history.days.length) if matched * history.days.length else 0
     if reading.settings.missing is None and absence > _ABSENCE_THAT_MATTERS:
         cause = f"Customers have no entry on {percent(absence)} of the history's days"
@@ -168,17 +172,17 @@ def attach_history(
         reading.remark("absent-days", f"{cause}, which count as unobserved.", fix)
 
 
-def _remark_on_strangers(
-    strangers: list[str], without_history: list[str], reading: Reading
+def _remark_on_unknown_ids(
+    unmatched: list[str], without_history: list[str], reading: Reading
 ) -> None:
-    ids = f"{counted(len(strangers), 'id')} matching no customer ({listed(strangers, most=5)})"
+    ids = f"{counted(len(unmatched), 'id')} matching no customer ({listed(unmatched, most=5)})"
     reading.remark("unknown-id", f"The history has {ids}; their orders are not used.")
 
     def loosely(label: str) -> str:
         return plain(label.removesuffix(".0")).lstrip("0")
 
     lookalikes = {loosely(label): label for label in without_history}
-    near_misses = (label for label in strangers if loosely(label) in lookalikes)
+    near_misses = (label for label in unmatched if loosely(label) in lookalikes)
     if pairs := [f"{label!r} and {lookalikes[loosely(label)]!r}" for label in near_misses]:
         cause = "These ids look alike but differ, so they were not matched"
         reading.remark("similar-id", f"{cause}: {listed(pairs, most=5)}.")

@@ -15,7 +15,7 @@ from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import Shape, Table, read_table
 from hedgeroute.reading.cells.units import Unit
 from hedgeroute.reading.tables.exports import (
-    Known,
+    KnownCustomers,
     dated_columns,
     doubt_readings,
     find_amounts,
@@ -85,7 +85,7 @@ def is_depot(label: str) -> bool:
 def read_history(
     file: Source,
     measures: list[Measure],
-    known: Known,
+    known: KnownCustomers,
     reading: Reading,
     day: str | None = None,
     kind: str = "history",
@@ -118,7 +118,10 @@ def read_history(
 
 
 def history_by_rows(
-    table: Table, measures: list[Measure], known: Known | None = None, only_day: str | None = None
+    table: Table,
+    measures: list[Measure],
+    known: KnownCustomers | None = None,
+    only_day: str | None = None,
 ) -> History:
     directions, reading = directions_in(table), table.reading
     empty_is_zero = reading.settings.missing == "zero"
@@ -131,8 +134,8 @@ def history_by_rows(
     _check_not_order_numbers(table, ids)
     if known and known.ids:
         ids = known.as_ids(ids)
-        strangers = [r.number for r, id in zip(table.rows, ids, strict=True) if id not in known.ids]
-        table.left_out |= {"no customer's id": strangers} if strangers else {}
+        unmatched = [r.number for r, id in zip(table.rows, ids, strict=True) if id not in known.ids]
+        table.left_out |= {"no customer's id": unmatched} if unmatched else {}
     doubt_unused_measures(table, "demand")
     if table.kind == "history":
         doubt_other_direction(table, directions)

@@ -150,7 +150,7 @@ def _is_no_road(cell: Cell) -> bool:
     return bool(values) and all(value >= min(NO_ROAD_MARKS) or value == -1 for value in values)
 
 
-def _close_outlandish(matrix: np.ndarray) -> None:
+def _close_sentinel_pairs(matrix: np.ndarray) -> None:
     """Treat a value of all nines, far above the rest, as no road: 99999 among km, say."""
     finite = np.where(np.isfinite(matrix), matrix, 0)
     largest = finite.max()
@@ -161,7 +161,7 @@ def _close_outlandish(matrix: np.ndarray) -> None:
 
 def _completed(matrix: np.ndarray, source: Where, places: Places, reading: Reading) -> Matrix:
     np.fill_diagonal(matrix, 0)
-    _close_outlandish(matrix)
+    _close_sentinel_pairs(matrix)
     if one_way := int((np.isnan(matrix) & ~np.isnan(matrix.T)).sum()):
         cause = f"{one_way:,} pairs are given one way only, and taken as the same both ways"
         reading.note(source, "matrix", cause)

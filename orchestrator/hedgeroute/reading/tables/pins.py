@@ -11,18 +11,18 @@ from hedgeroute.reading.tables.entries import Entry, fill
 from hedgeroute_shared.findings import Fix
 
 
-class Choices(NamedTuple):
+class PinTargets(NamedTuple):
     """Whether there are named vehicles, and depots, that a customer could be pinned to."""
 
     vehicles: bool
     depots: bool
 
 
-def fill_pins(table: Table, entries: list[Entry], choices: Choices, has_days: bool) -> None:
+def fill_pins(table: Table, entries: list[Entry], targets: PinTargets, has_days: bool) -> None:
     """Read the pins. In a table of several days, such columns say who drove, not who must."""
     for role in filter(table.has, ("vehicle", "depot", "position", "before")):
         match = table.matches[role][0]
-        if not (match.option or (not has_days and _is_pin(table, role, match.column, choices))):
+        if not (match.option or (not has_days and _is_pin(table, role, match.column, targets))):
             continue
         if role in ("vehicle", "before"):
             fill(entries, role, Column(table, role).lists())
@@ -31,7 +31,7 @@ def fill_pins(table: Table, entries: list[Entry], choices: Choices, has_days: bo
             fill(entries, role, [each.casefold() if role == "position" else each for each in texts])
 
 
-def _is_pin(table: Table, role: str, column: int, choices: Choices) -> bool:
+def _is_pin(table: Table, role: str, column: int, targets: PinTargets) -> bool:
     cells = table.sample(column)
     values = {cell_text(row.cells[column]).casefold() for row in table.rows} - {""}
     if role == "before":
@@ -44,7 +44,7 @@ def _is_pin(table: Table, role: str, column: int, choices: Choices) -> bool:
             fix = table.fix("ignore", column)
             table.doubt(column, "unused-column", "has neither first nor last", fix)
         return False
-    has_choice = choices.vehicles if role == "vehicle" else choices.depots
+    has_choice = targets.vehicles if role == "vehicle" else targets.depots
     if not has_choice and len(values) > (role == "depot"):
         cause = f"column {table.title(column)} is not used, so routes may break it"
         fix = Fix(f"{role}s", phrase=f"to pin customers, name each {role} in {{}}")

@@ -9,7 +9,7 @@ from hedgeroute.reading.cells.units import UNITS
 from hedgeroute.reading.origins import Origins
 from hedgeroute.reading.tables.actuals import ACTUALS, amounts_for, as_order, stated_directions
 from hedgeroute.reading.tables.addresses import Locate, find_positions, with_positions
-from hedgeroute.reading.tables.conversions import Stated, convert_loads
+from hedgeroute.reading.tables.conversions import StatedUnits, convert_loads
 from hedgeroute.reading.tables.customers import read_customers
 from hedgeroute.reading.tables.dated_hours import put_on_one_clock
 from hedgeroute.reading.tables.entries import Entry, Rows
@@ -18,7 +18,7 @@ from hedgeroute.reading.tables.history import is_depot
 from hedgeroute.reading.tables.matrix import Matrix, Places, read_matrix
 from hedgeroute.reading.tables.names import Names, instance_of_rows
 from hedgeroute.reading.tables.orders import check_returns
-from hedgeroute.reading.tables.pins import Choices
+from hedgeroute.reading.tables.pins import PinTargets
 from hedgeroute.reading.tables.route_times import times_of_day
 from hedgeroute.reading.tables.states import leave_out_rows
 from hedgeroute.settings import OPTIONS
@@ -100,14 +100,14 @@ def _read_progress(file: Source, result: Result, instance: Instance, reading: Re
 
 def _read_new(file: Source, instance: Instance, reading: Reading) -> Rows:
     has_names = [each.name for each in instance.vehicles] != ["vehicle"]
-    choices, measures = Choices(has_names, bool(instance.depots)), instance.measures
-    read = read_customers(file, False, measures, None, instance.has_clock, choices, reading)
+    targets, measures = PinTargets(has_names, bool(instance.depots)), instance.measures
+    read = read_customers(file, False, measures, None, instance.has_clock, targets, reading)
     if read.history:
         cause = "has a history; give each new customer a demand, or mean and sd"
         raise bad_input(file, "bad-value", cause)
     customers = read.rows.fields
     settle_spreads(read.rows.table, read.forecasts, customers)
-    stated = Stated(history=UNITS.get(instance.load_unit or ""), forecasts=read.unit)
+    stated = StatedUnits(history=UNITS.get(instance.load_unit or ""), forecasts=read.unit)
     convert_loads({"customers": customers}, stated, reading)
     if instance.only_collects and "pickup" not in read.forecasts:
         for each in (each for each in customers if "demand" in each):

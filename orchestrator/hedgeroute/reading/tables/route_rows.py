@@ -50,7 +50,7 @@ def with_stops_moved(
     rows: dict[Label, list[Visit]] = {}
     for visit in visits:
         rows.setdefault(visit.label, []).append(visit)
-    trips = {label: rows[label] for label in _real_trips(instance, rows, planned)}
+    trips = {label: rows[label] for label in _unedited_trips(instance, rows, planned)}
     return [
         visit
         if visit.label in trips
@@ -59,7 +59,7 @@ def with_stops_moved(
     ]
 
 
-def _real_trips(
+def _unedited_trips(
     instance: Instance, rows: dict[Label, list[Visit]], planned: dict[str, Planned]
 ) -> list[Label]:
     """Pick the labels that are real trips: one for each route, unless vehicles number theirs."""
@@ -105,12 +105,14 @@ def _destination(
         return by_vehicle
     if was := planned.get(visit.customer):
         return by_vehicle if was.route == label.route else of_route
-    signs = _signs(visit, trips[of_route]) - max(_signs(visit, trips[each]) for each in of_vehicle)
+    evidence = _evidence(visit, trips[of_route]) - max(
+        _evidence(visit, trips[each]) for each in of_vehicle
+    )
     said = f"route {label.route} is driven by {of_route.vehicle}, not {label.vehicle}"
-    if not signs:
+    if not evidence:
         fix = f"to move {visit.customer!r}, change both its route and vehicle"
         raise bad_input(visit.where, "bad-route", f"{said}; {fix}")
-    chosen = by_vehicle if signs > 0 else of_route
+    chosen = by_vehicle if evidence > 0 else of_route
     taken = f"{visit.customer!r} is taken to have moved to route {chosen.route} ({chosen.vehicle})"
     reading.doubt(visit.where, "moved-stop", f"{said}, so {taken}; change both cells to say so")
     return chosen
@@ -120,7 +122,7 @@ def _which(label: Label) -> tuple[str, str]:
     return label.vehicle_number, label.nickname
 
 
-def _signs(visit: Visit, trip: list[Visit]) -> int:
+def _evidence(visit: Visit, trip: list[Visit]) -> int:
     """Score the evidence that a row was on this trip before it was edited."""
     numbers, rows = {each.stop for each in trip}, {each.row for each in trip}
     is_adjacent = visit.stop < max(numbers) or visit.stop - 1 in numbers

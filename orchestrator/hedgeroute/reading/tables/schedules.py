@@ -4,7 +4,7 @@ import re
 
 from hedgeroute.reading.cells.columns import Column, with_minutes
 from hedgeroute.reading.cells.grid import cell_text
-from hedgeroute.reading.cells.numbers import narrow
+from hedgeroute.reading.cells.numbers import to_halfwidth
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.tables.entries import Entry, fill
 from hedgeroute.reading.tables.route_times import times_of_day
@@ -41,7 +41,7 @@ def fill_windows(table: Table, entries: list[Entry], has_clock: bool) -> None:
 
 def _fill_from_cells(table: Table, entries: list[Entry], has_clock: bool) -> None:
     match = table.matches["windows"][0]
-    texts = [with_minutes(narrow(cell_text(row.cells[match.column]))) for row in table.rows]
+    texts = [with_minutes(to_halfwidth(cell_text(row.cells[match.column]))) for row in table.rows]
     texts = ["" if _ANY_TIME.fullmatch(text) else text for text in texts]
     unclear = [re.sub(_BETWEEN, "", re.sub(_SPAN, "", text, flags=re.I)) for text in texts]
     # A looser header may be a remark for people. It is then left to be doubted.
@@ -63,7 +63,7 @@ def fill_breaks(table: Table, entries: list[Entry]) -> None:
     if table.has("breaks"):
         for entry, text in zip(entries, table.texts("breaks", required=False), strict=True):
             where = table.where(entry.row, table.column("breaks"))
-            parts = filter(None, map(str.strip, re.split("[;|]", with_minutes(narrow(text)))))
+            parts = filter(None, map(str.strip, re.split("[;|]", with_minutes(to_halfwidth(text)))))
             entry.fields["breaks"] = [_break(part, where) for part in parts]
     if table.has("break_start") or table.has("break_end"):
         _fill_fixed_breaks(table, entries)

@@ -47,16 +47,16 @@ def read_trips(file: Source, places: Places, reading: Reading) -> Rows:
         fill(entries, role, Column(table, role).degrees())
     for role in ("from", "to") if table.has("from", "to") else ():
         fill(entries, f"{role}_id", list(map(places.id_of, table.optional_texts(role))))
-    incomplete = {row.number for row, keys in entries if not _is_whole(set(keys))}
+    incomplete = {row.number for row, keys in entries if not _is_complete(set(keys))}
     table.leave_out(incomplete, "an empty cell")
     table.announce()
-    if not (entries := [each for each in entries if _is_whole(set(each.fields))]):
+    if not (entries := [each for each in entries if _is_complete(set(each.fields))]):
         cause = "has no trips; give a row for each, or leave it out"
         raise bad_input(table.where(), "empty-table", cause)
     return Rows(table, entries)
 
 
-def _is_whole(keys: set[str]) -> bool:
+def _is_complete(keys: set[str]) -> bool:
     has_ends = keys >= {"from_id", "to_id"} or keys >= {*_POSITIONS}
     return has_ends and keys >= {"departure", "minutes"}
 

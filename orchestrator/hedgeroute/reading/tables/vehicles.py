@@ -7,7 +7,7 @@ from hedgeroute.reading.cells import looks
 from hedgeroute.reading.cells.columns import Column
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import Shape, Table, read_table
-from hedgeroute.reading.tables.conversions import Stated
+from hedgeroute.reading.tables.conversions import StatedUnits
 from hedgeroute.reading.tables.entries import Entry, Rows, fill, fill_declared
 from hedgeroute.reading.tables.measures import (
     claim_measures,
@@ -46,7 +46,7 @@ OrderedIn = Callable[[list[str]], bool]
 
 
 def read_vehicles(
-    file: Source, has_depots: bool, ordered_in: OrderedIn, stated: Stated, reading: Reading
+    file: Source, has_depots: bool, ordered_in: OrderedIn, stated: StatedUnits, reading: Reading
 ) -> Rows:
     table = read_table(file, _VEHICLES, reading)
     table.most_rows = (limits.VEHICLE_TYPES, "vehicle types")
