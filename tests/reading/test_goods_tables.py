@@ -189,3 +189,10 @@ def test_a_replan_says_when_a_load_changes_and_knows_a_van_by_its_number(read, c
     said = cli("replan", "o/result.json", "--progress", progress, "--broken", name)
     assert re.search(r"take over .*; load \d+|add .*; load \d+", said.stdout)
     assert "not used" not in said.stderr
+
+
+def test_a_measure_may_be_mapped_for_one_table_alone(read):
+    history = "date,id,Gewicht,Raum\n2026-03-02,a,20,1\n2026-03-02,b,30,2\n"
+    flags = "--column", "history:demand.kg=Gewicht", "--column", "history:demand.m3=Raum"
+    result = read(*flags, history=history, vehicles="capacity.kg,capacity.m3\n90,5\n")[0]
+    assert result["problem"]["customers"][0]["history"] == {"kg": [20], "m3": [1]}

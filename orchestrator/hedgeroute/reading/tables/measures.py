@@ -5,6 +5,7 @@ import re
 from itertools import product
 from typing import NamedTuple
 
+from hedgeroute.choices import Choice
 from hedgeroute.reading.cells import looks
 from hedgeroute.reading.cells.columns import Column, Values
 from hedgeroute.reading.cells.grid import cell_text
@@ -61,7 +62,7 @@ def find_measures(table: Table, role: str, known: tuple[str, ...] = ()) -> list[
     found = []
     for column in range(len(table.header.cells)):
         title, option = table.title(column), options.get(column)
-        if option and (name := qualifier(option.partition("=")[0], role)):
+        if option and (name := qualifier(Choice.parse(option).left, role)):
             found.append(Found(_MAPPED, column, name, option))
         elif (column in spoken_for and not option) or table.is_ignored(column):
             continue
