@@ -117,3 +117,9 @@ def test_the_bakerys_rule_has_a_real_choice_to_make(cli):
     cheapest = min(bakery["candidates"], key=lambda plan: plan["expected_cost"] or math.inf)
     assert cheapest["late"] > 0.01 >= bakery["chosen"]["late"]
     assert any(route["breaks"] for route in bakery["chosen"]["routes"])
+
+
+def test_a_fixed_break_at_an_impossible_time_is_named_by_its_cell(cli, tables):
+    vehicles = "capacity,breaks\n9,13:00pm-13:30pm\n"
+    refused = cli("plan", *tables(vehicles=vehicles), code=2)
+    assert "v.csv, row 2, column breaks: '13:00pm' is not a time" in refused.stderr

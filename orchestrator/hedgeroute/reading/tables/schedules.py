@@ -101,7 +101,10 @@ def _break(text: str, where: Where) -> dict[str, str | float]:
     elif found := _BREAKS[1].fullmatch(text):
         earliest, latest, length, unit = found.groups()
     elif found := re.fullmatch(_SPAN, text, re.IGNORECASE):
-        start, end = map(parse_time, found.groups())
+        try:
+            start, end = map(parse_time, found.groups())
+        except ValueError as error:
+            raise bad_input(where, "bad-value", str(error)) from None
         return {"minutes": (end - start) % DAY, "earliest": start, "latest": start}
     else:
         fix = "write its length and the range of its start, as in 30 min 11:00-13:00"
