@@ -105,9 +105,8 @@ def _destination(
         return by_vehicle
     if was := planned.get(visit.customer):
         return by_vehicle if was.route == label.route else of_route
-    evidence = _evidence(visit, trips[of_route]) - max(
-        _evidence(visit, trips[each]) for each in of_vehicle
-    )
+    for_vehicle = max(_evidence(visit, trips[each]) for each in of_vehicle)
+    evidence = _evidence(visit, trips[of_route]) - for_vehicle
     said = f"route {label.route} is driven by {of_route.vehicle}, not {label.vehicle}"
     if not evidence:
         fix = f"to move {visit.customer!r}, change both its route and vehicle"
