@@ -47,7 +47,9 @@ def decode(content: bytes, source: object, reading: Reading) -> str:
     # Among a table's digits, a few accents would drown. UTF-16 shows by its zero bytes instead.
     words = list(dict.fromkeys(_ACCENTED_WORD.findall(content)))
     sample = content if b"\0" in content[:100] else b"".join(word + b" " for word in words)
-    found = chardet.detect(sample, include_encodings=_UNICODE + _WINDOWS, compat_names=False)
+    found = chardet.detect(
+        sample, max_bytes=len(sample) + 1, include_encodings=_UNICODE + _WINDOWS, compat_names=False
+    )
     guess, fix = found["encoding"] or "utf-8", Fix("encoding")
     encoding = guess if guess in _UNICODE else reading.settings.encoding or guess
     try:
