@@ -64,7 +64,7 @@ def lone_depot(
         cause = f"has no row with the id {label!r} for the depot"
         phrase = "give one of its ids, an address, or a position as in {}"
         raise bad_input(table.where(), "no-depot", cause, Fix("depot", None, "43.37,17.60", phrase))
-    elif not (depot or has_distances):
+    elif not (row or depot or has_distances):
         fix = Fix("depot", None, "ID", "or give {} or --depot LAT,LON")
         raise bad_input(table.where(), "no-depot", "has no depot; add a row whose id is depot", fix)
     if "position" in depot:

@@ -127,7 +127,7 @@ def _labels(days: Days) -> list[Cell]:
 
 def factor_to(unit: Unit | None, history: History) -> float:
     if history.unit and unit and history.unit.kind != unit.kind:
-        cause = f"is in {history.unit.name}, and an earlier history in {unit.name}"
+        cause = f"is in {history.unit.name}, and the other orders in {unit.name}"
         raise bad_input(history.source, "units", f"{cause}; give all in one unit")
     return history.unit.per(unit) if history.unit and unit else 1.0
 
