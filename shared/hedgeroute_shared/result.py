@@ -300,7 +300,7 @@ class Candidate(Reported):
         return 0.0 if self.fill_rate is None else 1 - self.fill_rate
 
     @property
-    def before_evening(self) -> "Candidate":
+    def before_balancing(self) -> "Candidate":
         return self.unbalanced or self
 
     @property

@@ -109,7 +109,7 @@ def _start(
     rule: Rule, step: Step, instance: Instance, first: list[Candidate], later: list[Candidate]
 ) -> Start:
     """Pick a task's start from the first wave's plans, and those of the last refining wave."""
-    baseline, *others = (plan.before_evening for plan in first)
+    baseline, *others = (plan.before_balancing for plan in first)
     starts = _starts(rule, later or [*others, baseline], baseline)
     turn = step.number if step.kind == "refine" else 0
     start = Start(starts[turn % len(starts)], baseline, later)

@@ -78,8 +78,8 @@ def pick(
         return Choice(None, False)
     price, unbalanced = _change_price(instance, baseline), None
     if instance.balance is not None:
-        plain = _soundest(instance, [plan.before_evening for plan in made])
-        unbalanced = min(plain, key=lambda plan: rank(rule, plan, baseline.before_evening, price))
+        plain = _soundest(instance, [plan.before_balancing for plan in made])
+        unbalanced = min(plain, key=lambda plan: rank(rule, plan, baseline.before_balancing, price))
     plans, key = (
         _soundest(instance, made),
         partial(rank, rule, baseline=baseline, change_price=price, unbalanced=unbalanced),
