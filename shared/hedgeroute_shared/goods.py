@@ -38,7 +38,7 @@ class Order(Checked):
 
 
 def fault_in(quantity: Quantity | None, what: str, largest: Largest) -> str | None:
-    """What keeps a known amount from being compared with the capacity."""
+    """Say why a known amount cannot be compared with the capacity, if it cannot."""
     if quantity is None:
         return None
     wanted, given = list(filter(None, largest)), names_in(quantity)
@@ -63,9 +63,9 @@ def directions_of(customers: list[Customer], orders: list[Order]) -> list[Direct
 
 
 def flows_of(customers: list[Customer], orders: list[Order]) -> list[list[Customer]]:
-    """For each direction, the customers with that one as their demand and their history.
+    """List the customers once for each direction, with that direction's amounts as their demand.
 
-    One of whom nothing at all is known is left so in the first, and is taken to be like the others.
+    A customer of whom nothing is known stays blank in the first, and is fitted like the others.
     """
     directions, ordered = directions_of(customers, orders), {each.id: each for each in orders}
     if directions == ["demand"] and not orders:
@@ -84,7 +84,7 @@ def flows_of(customers: list[Customer], orders: list[Order]) -> list[list[Custom
 
 
 def check_goods(customers: list[Customer], orders: list[Order], largest: Largest) -> None:
-    """The paths of its faults start at the instance."""
+    """Check amounts against the fleet's measures. An error's path starts at the instance."""
     measures, ids = list(filter(None, largest)), {each.id for each in customers}
     for index, customer in enumerate(customers):
         for key, history_key in HISTORY_KEYS.items():

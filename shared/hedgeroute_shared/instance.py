@@ -36,7 +36,7 @@ class Instance(InstanceFields):
     _whole: "Instance | None" = PrivateAttr(default=None)
 
     def among(self, ids: Container[str]) -> Self:
-        """With only these customers. It is not checked again."""
+        """Return a copy with only these customers, without validating it again."""
         depots = len(self.depots_by_id)
         kept = [at for at, label in enumerate(self.place_ids) if at < depots or label in ids]
         changes: dict[str, Any] = {
@@ -56,7 +56,7 @@ class Instance(InstanceFields):
         return part.with_road_table(self.road_table and self.road_table.among(kept))
 
     def for_its_day(self) -> Self:
-        """Without the customers who are not due. Raises a FieldError if too little is left."""
+        """Drop the customers who are not due on the date. Raise FieldError if too few are left."""
         if len(due := self.due) == len(self.customers) or not self.date:
             return self
         off = [each.id for each in self.customers if each.id not in due]
@@ -76,7 +76,7 @@ class Instance(InstanceFields):
 
     @property
     def with_all_customers(self) -> "Instance":
-        """As it was given, with those who are not due."""
+        """The instance as it was given, including the customers who are not due."""
         return self._whole or self
 
     @model_validator(mode="after")

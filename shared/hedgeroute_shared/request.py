@@ -68,7 +68,7 @@ class Options(Checked):
         return None
 
     def resolved(self) -> Self:
-        """With the method's defaults written out, so that a stored job keeps its tasks."""
+        """Write out the method's defaults, so that a stored job keeps its tasks if they change."""
         sizes = {"scenarios": self.scenario_count, "trials": self.trial_count}
         tasks = {"omegas": self.omega_values, "refine": self.refines or None}
         return self.model_copy(update=tasks | sizes)
@@ -97,7 +97,6 @@ class Request(Options):
 
     @property
     def options(self) -> Options:
-        """The request without its instances."""
         given = {key: getattr(self, key) for key in Options.model_fields}
         return Options(**given | {"refine": self.refines})
 
@@ -107,7 +106,7 @@ class Request(Options):
         return super()._bar_to_refining()
 
     def digest(self) -> str:
-        """A fingerprint that ignores key order, spacing and the spelling of numbers."""
+        """Return a fingerprint that ignores key order, spacing and the spelling of numbers."""
         # Readers fill these in, which they did not in releases whose digests must still match.
         filled_in = {
             index: {"load_unit", "distance_unit", *([] if each.date else ["days"])}

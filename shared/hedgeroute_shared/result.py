@@ -22,13 +22,13 @@ Status = Literal["queued", "running", "done", "partial", "failed", "cancelled"]
 
 
 class Reported(BaseModel):
-    """Output. Keys that a later version adds within the same format are kept."""
+    """A part of a result. Keys that a later version adds within the same format are kept."""
 
     model_config = ConfigDict(extra="allow", use_attribute_docstrings=True)
 
 
 def if_given() -> Any:
-    """A key that is left out when it is null, so that a result stored without it stays as it is."""
+    """Declare a key that is left out when null, so that older results are written unchanged."""
     return Field(default=None, exclude_if=lambda value: value is None)
 
 
@@ -37,7 +37,7 @@ class ReportedFix(Reported):
 
     key: str
     value: str | None
-    """As it would follow the flag: empty for a switch, and null where you must supply it."""
+    """What would follow the flag: empty for a switch, and null where you must supply it."""
 
 
 class ReportedFinding(Reported):
@@ -92,7 +92,7 @@ class Refill(Reported):
     """Where the vehicle runs out, and comes back to."""
     count: int
     back: float | None = if_given()
-    """With travel times: when it is back from the last."""
+    """With travel times: when the vehicle is back from its last refill."""
     depot: str | None = if_given()
     """For a vehicle with refills_at: where it goes."""
 
@@ -103,7 +103,7 @@ class Violation(Reported):
     kind: str
     """load, late, break, shift, ban, skill, pin, trips, stops, distance, road, fleet or balance."""
     route: str
-    """Its name, or else its number from 1. For a limit on a vehicle's day: its last route."""
+    """The route's name, or else its number from 1. For a limit on a whole day: the last route."""
     customer: str | None = None
     amount: float
     """How far it is over: in minutes, in the unit of the load or distance, or as a count."""
@@ -124,7 +124,7 @@ class Route(Reported):
     expected_cost: float
     mean_load: float
     load_sd: float
-    """Includes the swing that customers share on a day."""
+    """The load's standard deviation, including the swing that customers share on a day."""
     load_interval: tuple[float, float]
     """The load falls in here on 90% of days."""
     failure: float
@@ -144,7 +144,7 @@ class Route(Reported):
     depot: str | None = if_given()
     """The id of the depot that it starts from; "depot" if the instance has no list of them."""
     loads: dict[str, Load] | None = if_given()
-    """By measure, where the instance names them."""
+    """The load in each measure, if the instance names its measures."""
     service_starts: list[float] | None = if_given()
     """With travel times: when each service is planned to start, after any wait or break."""
     breaks: list[PlannedBreak] | None = if_given()
@@ -159,7 +159,7 @@ class Route(Reported):
     done: int | None = if_given()
     """In a replanned day: how many of its first stops are behind it."""
     goes_on: float | None = if_given()
-    """In a replanned day: when it leaves the last of those, if it has been held up there."""
+    """In a replanned day: when it leaves the last stop served, if it was held up there."""
     is_guessed: bool | None = if_given()
     """In a replanned day: a stop that was due on it has not been reported."""
     refills: list[Refill] | None = if_given()
@@ -169,7 +169,7 @@ class Route(Reported):
     load_out: float | None = if_given()
     """What to load at its start. Absent in results of earlier versions, which leave full."""
     mean_pickup: float | None = if_given()
-    """With pickups. In a round that has no deliveries, the keys of the load describe them too."""
+    """The mean amount picked up. Without deliveries, the load's keys describe pickups too."""
     no_room: float | None = if_given()
     """With pickups: the share of days on which the first failure is one of room."""
     stop_fill_rates: list[float] | None = if_given()
@@ -188,9 +188,9 @@ class Move(Reported):
 
     id: str
     from_route: str | None
-    """Null for one that is new."""
+    """The route that it leaves, or null for a new customer."""
     to_route: str | None
-    """Null for one that is gone, or is left out."""
+    """The route that it joins, or null for a customer that is gone or left out."""
     from_vehicle: str | None = if_given()
     """In a fleet of several rows: the driver's name, or else the vehicle's."""
     to_vehicle: str | None = if_given()
@@ -202,11 +202,11 @@ class Workday(Reported):
     vehicle: str
     driver: str | None = if_given()
     routes: list[str]
-    """Their names, or else their numbers from 1."""
+    """The routes' names, or else their numbers from 1."""
     work: float
-    """At mean demand and mean times."""
+    """The work at mean demand and mean times."""
     interval: tuple[float, float]
-    """It falls in here on 90% of days."""
+    """The work falls in here on 90% of days."""
 
 
 class Unserved(Reported):
@@ -240,10 +240,10 @@ class WorthAsking(Reported):
 
 
 class Candidate(Reported):
-    """One plan and what it will really cost. Unless its status is ok, it has no measures."""
+    """One plan and its expected cost. Unless its status is ok, it has no measures."""
 
     omega: float | None
-    """Null for the baseline, and for routes given to evaluate. A refined plan has its start's."""
+    """The level of caution. Null for the baseline and given routes. Refining keeps it."""
     aimed_at: str | None = if_given()
     """For a refined plan: the rule that it was made for."""
     status: Literal["ok", "infeasible", "failed"] = "ok"
@@ -254,9 +254,9 @@ class Candidate(Reported):
     expected_cost: float | None = None
     """The mean cost with detours (eq. 8, 25), and any of delays, lost sales and leftovers."""
     expected_cost_ci: tuple[float, float] | None = None
-    """Its 95% interval, for the error of the simulation alone."""
+    """The expected cost's 95% interval, for the error of the simulation alone."""
     cost_quantiles: list[float] = Field(default_factory=list)
-    """A day's real cost in 200 equally likely steps, cheapest first: each 0.5% slice's mean."""
+    """A day's cost in 200 equally likely steps, cheapest first: each 0.5% slice's mean."""
     plan_failure: float | None = None
     """The share of days on which any route runs short (eq. 21)."""
     route_failure: float | None = None
@@ -277,23 +277,23 @@ class Candidate(Reported):
     changes: int | None = if_given()
     """With routes to start from: how many customers move to another."""
     moves: list[Move] | None = if_given()
-    """Those customers, and the ones who come and go."""
+    """The customers who move, and those who are new or gone."""
     violations: list[Violation] | None = if_given()
-    """Only given routes have any, but for balance. Absent in results of earlier versions."""
+    """Broken limits. Only given routes break any but the balance. Absent in older results."""
     workdays: list[Workday] | None = if_given()
-    """With a balance or named drivers: of each vehicle that goes out, and has not broken down."""
+    """With a balance or named drivers: the work of each vehicle that is out and not broken down."""
     spread: float | None = if_given()
-    """The furthest that any of those lies from their mean work, as a share of that."""
+    """The furthest that any vehicle's work lies from the mean, as a share of the mean."""
     unbalanced: "Candidate | None" = if_given()
-    """With a balance: the measures of the plan that was evened to give this one, if any was."""
+    """With a balance: the measures of the plan that was balanced to give this one, if any."""
     load_out: float | dict[str, float] | None = if_given()
     """What all its routes load together: how much to make or pick."""
     fill_rate: float | None = if_given()
     """With a shortage cost: the share of demand that is served, without optional stops left out."""
     one_more_vehicle: OneMoreVehicle | None = if_given()
-    """If it leaves customers out for want of vehicles."""
+    """What another vehicle would give, if the plan leaves customers out for want of one."""
     worth_asking: list[WorthAsking] | None = if_given()
-    """With firm orders, a shortage cost or pickups: up to five, the most valuable first."""
+    """With firm orders, a shortage cost or pickups: up to five customers to ask, best first."""
 
     @property
     def lost_share(self) -> float:
@@ -327,7 +327,7 @@ class Candidate(Reported):
         return [route.name or str(number) for number, route in enumerate(self.routes, start=1)]
 
     def paths(self, instance: Instance) -> list[list[int]]:
-        """The places that each route drives through: its depot, its stops, and mostly a depot."""
+        """List each route's place numbers: its depot, its stops, and any depot that it ends at."""
         numbers, depots = instance.place_numbers(), list(instance.depots_by_id)
         paths = []
         for day in self.days:
@@ -355,7 +355,7 @@ class Distribution(Reported):
     swing: float
     """The correlation with the swing that all customers share on a day."""
     quantiles: tuple[float, float, float, float, float]
-    """At 5%, 25%, 50%, 75% and 95%."""
+    """The demand at 5%, 25%, 50%, 75% and 95%."""
     correlation: float | None = if_given()
     """In a named measure: how closely it moves with the first, on the scale of logarithms."""
 
@@ -365,10 +365,9 @@ class FittedDemand(Distribution):
 
     id: str
     measures: dict[str, Distribution] | None = if_given()
-    """By measure, where the instance names them."""
-
+    """The distribution in each measure, if the instance names its measures."""
     pickup: "FittedDemand | None" = if_given()
-    """In a round with both directions. In one of pickups alone, they are the demand."""
+    """The pickups, if there are deliveries too. Pickups alone are given as the demand."""
 
     def in_measure(self, measure: Measure) -> Distribution:
         return self.measures[measure] if measure and self.measures else self
@@ -398,24 +397,24 @@ class InstanceResult(Reported):
     rule_met: bool
     warnings: list[str]
     chosen: Candidate | None
-    """Null only when no task gave a plan."""
+    """The plan that the rule picked. Null only when no task gave a plan."""
     baseline: Candidate
-    """Planned on mean demands, blind to risk. With routes to start from, it is those routes."""
+    """The plan on mean demands, blind to risk. With routes to start from, it is those routes."""
     candidates: list[Candidate]
-    """One for each ω."""
+    """One plan for each ω."""
     refined: list[Candidate] | None = if_given()
-    """Plans that start from the best of those, and are aimed at the rule."""
+    """Plans that start from the best candidates, and are aimed at the rule."""
     problem: Instance
     """The places, history, fleet and roads, as they were planned."""
     demand: list[FittedDemand]
     roads: RoadMap | None = if_given()
-    """For an instance that was planned on roads."""
+    """The roads that the plans drive on, if the instance was planned on roads."""
     edit_of: str | None = if_given()
     """If the chosen plan is an edit of another job's: that job. Its plan is then the baseline."""
     unbalanced: Candidate | None = if_given()
     """With a balance: the measures of the plan that the rule would pick without it."""
     balance_cost: float | None = if_given()
-    """The chosen plan's expected cost over that one's, or 0."""
+    """What the chosen plan's expected cost exceeds the unbalanced plan's by, or 0."""
     critical_seconds: float | None = if_given()
     """The longest chain of its tasks that had to run one after another."""
     findings: list[ReportedFinding] | None = if_given()
@@ -423,7 +422,7 @@ class InstanceResult(Reported):
 
     @property
     def worth_asking(self) -> list[WorthAsking]:
-        """As found for the chosen plan; or else for the last that was asked about."""
+        """The customers worth asking, as found for the chosen plan or else the last with a list."""
         plans = filter(None, (self.chosen, *reversed(self.rivals)))
         return next((plan.worth_asking for plan in plans if plan.worth_asking is not None), [])
 

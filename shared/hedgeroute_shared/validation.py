@@ -39,7 +39,7 @@ _WORDING = {
 
 
 def dotted(path: Path) -> str:
-    """A path as it is written in messages: instances[0].customers[3].lat."""
+    """Write a path as messages do: instances[0].customers[3].lat."""
     steps = (f"[{step}]" if isinstance(step, int) else f".{step}" for step in path)
     return "".join(steps).removeprefix(".") or "request"
 
