@@ -23,7 +23,7 @@ WIDTH = 100
 
 
 def show(text: str = "", style: str = "", indent: int = 0) -> None:
-    """A paragraph on standard output."""
+    """Print a wrapped paragraph on standard output."""
     console = _console()
     for line in Text(printable(text), style).wrap(console, console.width - indent) or [Text()]:
         line.rstrip()
@@ -36,7 +36,7 @@ def show_table(
     bold: int | None = None,
     text_columns: int = 1,
 ) -> None:
-    """The first columns are text, and the rest are figures. No figure is ever cut short."""
+    """Print a table with text in its first columns and figures, never cut short, in the rest."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for index, header in enumerate(headers):
         table.add_column(
@@ -58,10 +58,7 @@ def on_two_lines(title: str) -> str:
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[int, int, float], None]]:
-    """Gives a function of the tasks done, their total, and the share of the work that is done.
-
-    The bar is on standard error.
-    """
+    """Show a bar on standard error. Yield a function of tasks done, all tasks and share done."""
     tasks, left = TextColumn("{task.description}"), _TimeLeftColumn()
     columns = ("Planning", BarColumn(), TaskProgressColumn(), tasks, TimeElapsedColumn(), left)
     with Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as progress:
@@ -78,7 +75,7 @@ class _TimeLeftColumn(TimeRemainingColumn):
 
 @contextmanager
 def percent_bar(title: str) -> Iterator[Callable[[int, int], None]]:
-    """A bar for work that may not be needed: it appears when it is first told."""
+    """Yield a function that moves a bar. The bar appears at its first call, if there is one."""
     columns = (title, BarColumn(), TaskProgressColumn(), TimeElapsedColumn())
     progress = Progress(*columns, console=Console(stderr=True), redirect_stdout=False)
     bar = progress.add_task("", total=None)

@@ -10,7 +10,7 @@ from hedgeroute_shared.result import Result
 
 
 def result_files(result: Result, folder: Path, shown: Result) -> dict[str, bytes | None]:
-    """`shown` is the result in the units that people are to read."""
+    """Return each file's content by name. `shown` is the result in the report's units."""
     drivers = gpx_files(result)
     # An earlier plan may have had more drivers, and nobody must drive that.
     stale = (path.name for path in folder.glob("*.gpx") if GPX_NAME.fullmatch(path.name))

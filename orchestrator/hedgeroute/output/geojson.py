@@ -14,7 +14,7 @@ _FIGURES = {
 
 
 def routes_geojson(result: Result) -> bytes | None:
-    """None unless some instance has a latitude and longitude for every place."""
+    """Return the file, or None if no instance has a latitude and longitude for every place."""
     mapped = [instance for instance in result.instances if instance.problem.is_mapped]
     features = [feature for instance in mapped for feature in _features(instance)]
     collection = {"type": "FeatureCollection", "features": features}

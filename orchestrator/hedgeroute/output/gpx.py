@@ -15,7 +15,7 @@ GPX_NAME = re.compile(r"driver-\d+(-\d+)?\.gpx")
 
 
 def gpx_files(result: Result) -> dict[str, bytes]:
-    """driver-1.gpx and so on; with several instances, driver-2-1.gpx is the second's first."""
+    """Return files named driver-1.gpx, or driver-2-1.gpx for the second instance's first."""
     files = {}
     for index, instance in enumerate(result.instances, start=1):
         prefix = f"driver-{index}" if len(result.instances) > 1 else "driver"
@@ -46,7 +46,7 @@ def _days(instance: InstanceResult) -> Iterator[bytes]:
                 segment = SubElement(_named(SubElement(root, "trk"), title), "trkseg")
                 for lon, lat in track:
                     SubElement(segment, "trkpt", lat=f"{lat:.5f}", lon=f"{lon:.5f}")
-        # The schema fixes the order of the kinds.
+        # The schema fixes the order of these elements.
         root[:] = sorted(root, key=lambda part: ("metadata", "wpt", "rte", "trk").index(part.tag))
         yield tostring(root, "utf-8", xml_declaration=True)
 

@@ -29,7 +29,7 @@ def _show_table(table: TableRead) -> None:
         (each.header, each.role or "not used", " | ".join(map(_shortened, each.samples)))
         for each in table.columns
     ]
-    # A square of distances, or a history by columns, has hundreds.
+    # A distance matrix, or a history with a column a day, has hundreds of columns.
     show_table(("Column", "Role", "Values"), rows[:100], text_columns=3)
     if len(rows) > 100:
         show(f"and {counted(len(rows) - 100, 'more column')}", "dim")

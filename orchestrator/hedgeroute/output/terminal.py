@@ -49,7 +49,7 @@ def show_result(result: Result) -> None:
 
 def _show_plans(instance: InstanceResult, plans: list[PlanView]) -> None:
     columns = columns_of(each for each in plans if each.plan.status == "ok")
-    # The paper's table has these two as well, for which there is room without a clock.
+    # The paper's table also has the increment and the seconds. Without a clock, they fit.
     has_room = not plans[0].context.is_timed
     names = [
         n

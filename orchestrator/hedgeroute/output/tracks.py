@@ -10,7 +10,7 @@ OSM_CREDIT = "© OpenStreetMap contributors"
 
 
 def tracks(instance: InstanceResult, plan: Candidate) -> list[list[tuple[float, float]]]:
-    """Longitudes and latitudes: along the streets where those are known, and else straight."""
+    """Return each route's (lon, lat) points: along the streets if known, and else straight."""
     positions = [place.point or (0.0, 0.0) for place in instance.problem.places]
     lines = instance.roads.lines_by_leg() if instance.roads else {}
     found = []

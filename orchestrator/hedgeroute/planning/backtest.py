@@ -1,4 +1,4 @@
-"""Promised against happened: plan from earlier days only, and replay on the days that followed."""
+"""Expected against actual: plan from earlier days only, and replay on the days that followed."""
 
 import datetime
 from collections.abc import Callable
@@ -27,14 +27,14 @@ class Score(BaseModel):
     actual_cost: float
     promised_route_failure: float
     actual_route_failure: float
-    loads_in_interval: float  # in each measure; 0.9 is promised
+    loads_in_interval: float  # the share of loads in their interval, which should be 0.9
     routes: int
     unserved: int
-    # With a shortage cost: the shares of all demand that are served, and that demand.
+    # With a shortage cost: the share of all demand that is served, and the total demand.
     promised_fill_rate: float | None = if_given()
     actual_fill_rate: float | None = if_given()
     demand: float | None = if_given()
-    # With hours, on the days whose trips are known: the shares of stops that are late, and those.
+    # With hours, on days whose trips are known: the share of stops that are late, and all stops.
     promised_late: float | None = if_given()
     actual_late: float | None = if_given()
     stops: int | None = if_given()

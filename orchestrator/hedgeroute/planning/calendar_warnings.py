@@ -13,8 +13,8 @@ from hedgeroute_shared.wording import counted, listed
 if TYPE_CHECKING:
     from hedgeroute_workers.pipeline import Applied, Remarks
 
-_WORTH_SAYING = 0.02  # of an effect or a season
-_IDLE_WORTH_SAYING = 0.05
+_WORTH_SAYING = 0.02  # the least change in demand, by an occasion or a season, to mention
+_IDLE_WORTH_SAYING = 0.05  # the least share of customers who take nothing to mention
 _NEARLY_A_YEAR = 320  # days: Easter may come five weeks sooner
 
 

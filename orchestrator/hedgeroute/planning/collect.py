@@ -45,10 +45,10 @@ def collect(job: str, request: Request, waves: Waves, outcomes: list[Outcome]) -
 def collect_instance(
     instance: Instance, options: Options, plans: list[Candidate], given: Candidate | None = None
 ) -> InstanceResult:
-    """`plans` starts with the baseline. Routes that are `given` stand as the chosen plan."""
+    """Choose among `plans`, which start with the baseline, unless a plan is `given` to take."""
     if options.method == "pooled":
         plans = _mark_infeasible(plans, instance)
-    # The routes from before evening served the later waves alone.
+    # Only later waves of tasks needed the routes as they were before balancing.
     plans = [
         plan.model_copy(update={"unbalanced": without_routes(plan.unbalanced)})
         if plan.unbalanced
@@ -118,7 +118,7 @@ def _plan_warnings(instance: Instance, given: Candidate, chosen: Candidate | Non
 
 
 def _texts(found: list[Violation]) -> list[str]:
-    """A balance that is out of reach may be broken by every vehicle, and gets one line."""
+    """Word the broken limits. The balance gets one line, as every vehicle may break it."""
     texts = [each.text for each in found if each.kind != "balance"]
     uneven = sorted((each for each in found if each.kind == "balance"), key=lambda e: -e.amount)
     if uneven:
@@ -134,7 +134,7 @@ def _status(candidates: list[Candidate]) -> Status:
 
 
 def _mark_infeasible(plans: list[Candidate], instance: Instance) -> list[Candidate]:
-    """A margin is infeasible if keeping it leaves out customers whom another plan serves."""
+    """Mark a margin as infeasible if keeping it leaves out customers whom another plan serves."""
     # A refined plan may serve more by its longer search alone.
     made = (plan for plan in plans if plan.status == "ok" and not plan.aimed_at)
     fewest = min((len(plan.missed) for plan in made), default=0)

@@ -23,7 +23,7 @@ _TIMES = ("departure", "service_starts", "breaks")
 
 
 def evaluate_routes(request: Request, routes: list[Routes], edited: Result | None = None) -> Result:
-    """A result whose chosen plan, for each instance, is the given routes."""
+    """Return a result whose chosen plan, for each instance, is the given routes."""
     if not edited:
         compile_kernels(request.method)
     plans = [each.chosen for each in edited.instances] if edited else [None] * len(routes)
@@ -44,7 +44,7 @@ def evaluate_routes(request: Request, routes: list[Routes], edited: Result | Non
 
 
 def request_to_edit(result: Result) -> dict[str, Any]:
-    """Its instances and its options. Only a day that has begun still depends on given routes."""
+    """Rebuild a result's request. It keeps its given routes only if the day has begun."""
     problems = [each.problem for each in result.instances]
     instances = [dict(each) | ({} if each.has_begun else {"current": None}) for each in problems]
     rule = "expected-cost" if result.rule.startswith("omega") else result.rule
@@ -52,7 +52,7 @@ def request_to_edit(result: Result) -> dict[str, Any]:
 
 
 def measure(measurer: Measurer, routes: Routes, plan: Candidate | None) -> Candidate:
-    """`plan` is the one that these routes are an edit of."""
+    """Simulate given routes. If they are an edit of `plan`, unchanged days keep its times."""
     given = validate(Current, {"routes": routes}, lambda _: "--routes")
     if plan:
         given.routes = _with_planned_times(given.routes, as_given(plan, measurer.instance))
@@ -71,7 +71,7 @@ def _evaluate_instance(
 ) -> InstanceResult:
     measurer = Measurer(instance, request)
     if plan:
-        # Measured again, so that both meet the same trials.
+        # The plan is measured again, so that it and its edit meet the same simulated days.
         baseline = measurer(Current(routes=[*as_given(plan, instance).values()]))
         baseline.unserved = plan.unserved
     else:
@@ -87,8 +87,9 @@ def _evaluate_instance(
 
 
 def _with_planned_times(routes: list[GivenRoute], plan: dict[str, GivenRoute]) -> list[GivenRoute]:
-    """A departure or a load that the user has changed stands. Else an edited day gets them anew.
+    """Copy the plan's times and loads to each vehicle's day that was not edited.
 
+    An edited day gets new ones, except for a departure or load that the user has changed.
     A vehicle keeps the number that its first route had.
     """
     days: dict[object, list[tuple[GivenRoute, GivenRoute | None]]] = {}

@@ -12,7 +12,7 @@ from hedgeroute_shared.road_table import RoadTable
 
 
 def paths_driven(result: InstanceResult) -> Iterator[list[int]]:
-    """Each route of each plan; then, for each depot, a path with every possible detour."""
+    """Yield each route of each plan, and then for each depot a path with every possible detour."""
     stops: dict[int, dict[int, None]] = {}
     problem = result.problem
     depots, fleet = list(problem.depots_by_id), problem.vehicles_by_name
@@ -34,7 +34,7 @@ def keep_legs(result: InstanceResult, table: RoadTable) -> RoadMap:
 
 
 def on_kept_legs(result: InstanceResult) -> Instance:
-    """The instance, with enough of a table to drive its plans again."""
+    """Return the instance with a road table of the stored legs, enough to drive its plans."""
     if not result.roads:
         return result.problem
     size = len(result.problem.places)

@@ -13,7 +13,7 @@ from hedgeroute_shared.task import Outcome
 from hedgeroute_shared.waves import Waves
 from hedgeroute_workers.pipeline import Interrupted, Models, attempt_task, compile_kernels
 
-# Told how many tasks are done, how many there are, and the share of the work that is done.
+# It is called with the tasks that are done, all tasks, and the share of the work that is done.
 OnProgress = Callable[[int, int, float], None]
 _REPORT_SECONDS = 0.2
 
@@ -40,7 +40,7 @@ def run_locally(request: Request, on_progress: OnProgress = lambda *_: None) -> 
         plans[number], shares[number] = attempt_task(task, checkpoint, models=models), 1
 
     on_progress(0, waves.tasks, 0)
-    # Up front, so that no task's time limit goes on compiling.
+    # Compile first, so that no task spends its time limit on it.
     compile_kernels(request.method)
     pool = ThreadPoolExecutor(usable_cores())
     try:
@@ -58,5 +58,5 @@ def run_locally(request: Request, on_progress: OnProgress = lambda *_: None) -> 
 
 
 def local_job(request: Request) -> str:
-    """A name in place of a job id: the same for the same request, as the rest of the result is."""
+    """Make a job id from the request, so that the same request gives the same result."""
     return f"local-{request.digest()[:12]}"

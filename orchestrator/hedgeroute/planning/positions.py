@@ -9,7 +9,7 @@ from hedgeroute_shared.findings import Finding, Fix, note
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.wording import listed
 
-Points = NDArray[np.float64]  # of longitude and latitude
+Points = NDArray[np.float64]  # rows of longitude and latitude
 
 _EARTH_KM = 6371
 # How far a place must be from the others, in km and in multiples of their own spread: to be astray,
@@ -66,7 +66,7 @@ def position_warnings(instance: Instance) -> Iterator[Finding]:
 
 
 def _swapped(points: Points) -> NDArray[np.bool_]:
-    """Those that join the others when swapped. The depot's side is right, unless it is alone."""
+    """Mark points that join the others when swapped. The depot is trusted unless it is alone."""
     wrong: NDArray[np.bool_] = (points[:, 0] > points[:, 1]) != (points[0, 0] > points[0, 1])
     if wrong[1:].all() and len(points) > 2:
         wrong = ~wrong
@@ -86,7 +86,10 @@ def _is_apart(point: Points, others: Points) -> bool:
 
 
 def _centre(points: Points) -> tuple[Points, float]:
-    """And the usual km from it. A position counts once, as a geocoder's default may be many's."""
+    """Return the most central point, and the median km from it.
+
+    Each position counts once, since a geocoder may give many places the same default.
+    """
     distinct = np.unique(points, axis=0)
     sample = distinct[:: len(distinct) // 200 + 1]
     spreads = np.quantile(_km(sample[:, None], distinct), 0.5, axis=1, method="lower")
@@ -109,7 +112,7 @@ def _names(labels: NDArray[np.str_]) -> str:
 
 
 def _of_rounding(instance: Instance, points: Points) -> Iterator[Finding]:
-    """Rounding is meant for coordinates in the tens and hundreds."""
+    """Warn if rounding blurs the distances. It suits coordinates in the tens and hundreds."""
     if instance.rounding not in ("round", "dimacs"):
         return
     sample = points[:: len(points) // 200 + 1] * (instance.road_factor or 1)

@@ -32,7 +32,7 @@ def instance_to_replan(result: Result, name: str | None) -> InstanceResult:
 
 
 def replan_request(result: Result, news: Replan, locate: Locate = dotted) -> Request:
-    """`locate` says where a path of the news came from, for errors."""
+    """Return the request for the rest of the day. `locate` places an error in the news."""
     earlier = instance_to_replan(result, news.instance)
     problem, plan = earlier.problem, earlier.chosen
     assert plan
@@ -102,7 +102,7 @@ def _now(problem: Instance, news: Replan) -> float | None:
 
 
 def _progress(problem: Instance, plan: Candidate, news: Replan) -> list[Fields]:
-    """What an earlier replan knew comes first. A demand that is reported again is corrected."""
+    """List the served stops, earlier replans' first. A stop reported again is corrected."""
     before = problem.current
     served = {each.id: each.model_dump() for each in problem.progress}
     for route in plan.routes:
@@ -119,7 +119,7 @@ def _progress(problem: Instance, plan: Candidate, news: Replan) -> list[Fields]:
 
 
 def as_given(plan: Candidate, problem: Instance, is_timed: bool = True) -> dict[str, GivenRoute]:
-    """A plan's routes by their names."""
+    """Return a plan's routes by name, in the form in which a request gives routes."""
     routes, fleet, measures = {}, problem.vehicles_by_name, problem.measures
     for name, route in zip(plan.route_names, plan.routes, strict=True):
         keys = route.model_dump(include={"stops", "vehicle", "vehicle_number"})
@@ -153,7 +153,7 @@ def _routes(problem: Instance, plan: Candidate, news: Replan) -> list[GivenRoute
 def _routes_called(
     name: str, problem: Instance, routes: dict[str, GivenRoute], *path: str | int
 ) -> list[GivenRoute]:
-    """By its own name, its vehicle's or its driver's. A vehicle without one gets an empty one."""
+    """Find routes by their own, vehicle's or driver's name. An idle vehicle gets an empty one."""
     if name in routes:
         return [routes[name]]
     fleet = problem.vehicles_by_name

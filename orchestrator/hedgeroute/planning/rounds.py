@@ -18,12 +18,12 @@ class Round(NamedTuple):
     day: int  # its position in the history, from 1
     date: date | None
     instance: Instance
-    actuals: dict[str, list[float]]  # what then came
-    trips: list[Trip]  # those that were driven on it
+    actuals: dict[str, list[float]]  # each customer's actual demand on the day
+    trips: list[Trip]  # the trips that were driven on the day
 
 
 def last_rounds(instance: Instance, days: int | None, any_day: bool) -> list[Round]:
-    """Oldest first. With a date, they are the last before that."""
+    """Return the history's last days, oldest first, and before the instance's date if any."""
     whole = instance.with_all_customers
     if whole is not instance and not instance.roads:
         instance = whole
@@ -44,7 +44,7 @@ def last_rounds(instance: Instance, days: int | None, any_day: bool) -> list[Rou
 
 
 def round_of(instance: Instance, back: int, any_day: bool) -> Round | None:
-    """The day so many from the history's end. None if there is nothing to plan, or to plan from."""
+    """Return the day `back` days from the history's end, or None if it cannot be planned."""
     day, on = instance.history_length - back + 1, instance.days[-back] if instance.days else None
     measures, due = instance.measures, instance.model_copy(update={"date": on, "orders": None}).due
     customers: dict[str, Customer] = {}
@@ -80,7 +80,7 @@ def round_of(instance: Instance, back: int, any_day: bool) -> Round | None:
 def _before_the_day(
     customer: Customer, back: int, measures: list[Measure]
 ) -> tuple[Customer, dict[Direction, list[float]]] | None:
-    """With its earlier days alone, and what came. None if neither direction was observed."""
+    """Split a customer into its earlier history and the day's amounts, if those were observed."""
     changes: dict[str, object] = {}
     came, is_seen = dict[Direction, list[float]](), False
     for (key, history_key), its in zip(

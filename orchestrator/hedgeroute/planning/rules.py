@@ -15,7 +15,7 @@ from hedgeroute_shared.wording import listed
 
 
 def choose(result: Result, rule: str) -> Result:
-    """The same plans, picked by another rule such as "reliability:0.9". Nothing is solved again.
+    """Pick among the same plans by another rule, such as "reliability:0.9", without solving.
 
     Raises:
         InputError: the rule is unknown, or asks about something that these plans do not have.
@@ -38,7 +38,7 @@ def choose(result: Result, rule: str) -> Result:
 
 
 def take(result: Result, name: str) -> Result:
-    """With the plan of this name as the chosen one, such as "refined 1", whatever the rule says."""
+    """Make the plan of this name, such as "refined 1", the chosen one, whatever the rule says."""
     instances = []
     for instance in result.instances:
         plans = {
@@ -54,7 +54,7 @@ def take(result: Result, name: str) -> Result:
 
 
 class Choice(NamedTuple):
-    """Keys of an instance's result."""
+    """The fields of an InstanceResult that depend on the rule."""
 
     chosen: Candidate | None
     rule_met: bool
@@ -65,7 +65,7 @@ class Choice(NamedTuple):
 def pick(
     rule: Rule, instance: Instance, baseline: Candidate, candidates: list[Candidate]
 ) -> Choice:
-    """The best plan that meets the rule; if none does, the closest.
+    """Pick the best plan that meets the rule, or the closest if none does.
 
     Only the plans that serve the most of those who must be served compete. With routes to
     start from, so do only those that drop the fewest of their stops, and then break the fewest
@@ -123,7 +123,7 @@ def _change_price(instance: Instance, given: Candidate) -> float:
 
 
 def _is_worth_changing(rule: Rule, plan: Candidate, given: Candidate) -> bool:
-    """Not for a gain that is within the simulation's error."""
+    """Tell whether a plan beats the given routes by more than the simulation's error."""
     if _as_driven(plan) == _as_driven(given):
         return True  # it changes nothing
     new, old = standing(rule, plan, given), standing(rule, given, given)

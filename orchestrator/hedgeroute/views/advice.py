@@ -18,7 +18,7 @@ def advice(result: InstanceResult, plan: Candidate | None) -> list[str]:
 
 
 def load_out(route: Route, instance: Instance) -> str:
-    """Say what to load. That is nothing to say if a vehicle leaves full, or only collects."""
+    """Say what to load, or nothing if the vehicle leaves full or only collects."""
     capacity, measures = instance.vehicles_by_name[route.vehicle].capacity, instance.measures
     loads = [route.load_out_in(measure) or 0.0 for measure in measures]
     is_full = route.load_out is None or loads == [in_measure(capacity, m) for m in measures]
@@ -34,7 +34,6 @@ def how_to_leave(route: Route, instance: Instance, verb: str = "Load") -> str:
 
 
 def if_short(route: Route, instance: Instance) -> str:
-    """Tell a driver what to do on running short."""
     depots = instance.reload_depots(instance.vehicles_by_name[route.vehicle])
     where = f"depot {depots[0]}" if instance.depots else "the depot"
     if len(depots) > 1:

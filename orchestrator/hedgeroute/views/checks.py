@@ -95,7 +95,6 @@ def backtest_method(tested: BacktestedInstance) -> str:
 
 
 def score_cells(score: Score, instance: Instance) -> dict[str, str]:
-    """Format a backtest's figures, by their titles."""
     return {
         "Expected cost": cost(score.promised_cost, instance),
         "Actual cost": cost(score.actual_cost, instance),
@@ -107,7 +106,6 @@ def score_cells(score: Score, instance: Instance) -> dict[str, str]:
 
 
 def replayed_cells(route: ReplayedRoute, instance: Instance) -> dict[str, str]:
-    """Format a replayed route's figures, by their titles."""
     return {
         "Stops": str(len(route.stops)),
         "Load": _load_delivered(route, instance),

@@ -34,7 +34,7 @@ def summary(instance: InstanceResult, plan: Candidate) -> str:
 
 
 def move_rows(instance: Instance, plan: Candidate) -> list[tuple[str, str, str]]:
-    """Who, from which route, and to which."""
+    """List each customer that moves, with the route that it leaves and the one that it joins."""
     customers = instance.place_numbers()
     return [
         (
@@ -52,7 +52,7 @@ def _titled(route: str | None, who: str | None) -> str | None:
 
 
 def route_titles(instance: Instance, plan: Candidate) -> dict[str, str]:
-    """By the name of each route, given or new: that name, with its driver's if it has one."""
+    """Map the name of each route, given or new, to a title that adds any driver's name."""
     current, fleet = instance.current, instance.vehicles_by_name
     kinds = (
         {n: r.vehicle for n, r in zip(current.names, current.routes, strict=True)}
@@ -69,7 +69,7 @@ def route_titles(instance: Instance, plan: Candidate) -> dict[str, str]:
 
 
 def instructions(instance: Instance, plan: Candidate) -> dict[str, str]:
-    """By the name of each route, given or new."""
+    """Map the name of each route, given or new, to what its driver must do differently."""
     if not (current := instance.current):
         return {}
     given = dict(zip(current.names, current.routes, strict=True))

@@ -40,5 +40,4 @@ def run_short(instance: Instance, verb: str = "run") -> str:
 
 
 def names_of(instance: Instance) -> dict[str, str]:
-    """Map each customer's id to what people call it."""
     return {each.id: each.name or each.id for each in instance.customers}

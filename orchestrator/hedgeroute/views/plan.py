@@ -12,7 +12,7 @@ from hedgeroute_shared.result import Candidate, InstanceResult
 
 
 class PlanView(View):
-    """Only a plan whose status is ok has figures."""
+    """A plan's routes and figures. Ask for the figures only if its status is ok."""
 
     def __init__(self, context: Context, plan: Candidate, is_chosen: bool = False) -> None:
         self.context, self.problem, self.plan = context, context.problem, plan
@@ -29,7 +29,6 @@ class PlanView(View):
 
     @property
     def days(self) -> list[list[RouteView]]:
-        """The routes, grouped by the vehicle that drives them."""
         routes = iter(self.routes)
         return [[next(routes) for _ in day] for day in self.plan.days]
 

@@ -19,7 +19,7 @@ from hedgeroute_shared.wording import counted
 
 class RouteView(View):
     def __init__(self, context: Context, route: Route, name: str, path: list[int]) -> None:
-        """`path` has the numbers of its places, with the depots at its ends."""
+        """Take the route with its `path`: the numbers of its places, with depots at the ends."""
         self._context, self.problem, self.route, self.name = context, context.problem, route, name
         self.vehicle = self.problem.vehicles_by_name[route.vehicle]
         self.who = who_drives(self.vehicle, route.vehicle_number)

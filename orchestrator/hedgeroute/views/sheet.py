@@ -12,7 +12,7 @@ from hedgeroute_shared.wording import counted
 
 
 def sheet(day: list[RouteView], changes: dict[str, str]) -> dict[str, Any]:
-    """`changes` has the instruction for each route of a changed plan."""
+    """Return a sheet's text. In a changed plan, `changes` has each route's instruction."""
     first, stops = day[0], counted(sum(len(trip.stops) for trip in day), "stop")
     several = f"Routes {', '.join(trip.name for trip in day)} · {first.who}"
     return {

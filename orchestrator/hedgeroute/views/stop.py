@@ -31,7 +31,7 @@ class StopView(View):
 
     @property
     def time(self) -> str | None:
-        """When it is served, if the day has a clock that people go by."""
+        """The time at which service starts, or None if the day has no times of day."""
         return (
             format_time(self.start) if self._context.has_hours and self.start is not None else None
         )

@@ -54,7 +54,7 @@ class View:
 
     @cached_property
     def figures(self) -> dict[str, Figure]:
-        """Those that apply here, by name, in the order in which they are declared."""
+        """The figures that apply here, by name, in the order in which they are declared."""
         found = {}
         for name, declared in declared_in(type(self)).items():  # type: ignore[arg-type]
             given = getattr(self, name)

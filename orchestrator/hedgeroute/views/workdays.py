@@ -1,4 +1,4 @@
-"""The drivers' days side by side, and what evening them costs, in plain words."""
+"""The drivers' days side by side, and what balancing them costs, in plain words."""
 
 from typing import NamedTuple
 
@@ -47,7 +47,7 @@ def _work(value: float, instance: Instance) -> str:
 
 
 def summary(instance: InstanceResult) -> str:
-    """Empty unless the chosen plan lists its days."""
+    """Say how even the chosen plan's days are and what that costs, if it lists its days."""
     chosen, plain, problem = instance.chosen, instance.unbalanced, instance.problem
     if not (chosen and chosen.workdays):
         return ""

@@ -24,7 +24,7 @@ _ORIGINS = {"forecast": ", a forecast", "population": ", no history", "order": "
 
 
 def instance_data(instance: InstanceResult, with_details: bool = True) -> dict[str, Any]:
-    """The details are what only the report and the sheets show."""
+    """Return what the scripts draw of an instance. Only the report and sheets need details."""
     plans, problem = plan_views(instance), instance.problem
     late = problem.days_too_late
     shown = slice(-_DAYS_SHOWN - late, -late or None)

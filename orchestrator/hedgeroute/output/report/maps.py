@@ -14,7 +14,7 @@ _LANDMARKS = 200
 
 
 def map_data(result: InstanceResult, paths: Iterable[list[int]]) -> dict[str, Any]:
-    """The places, depots first, and the streets and the lines of these paths if they are known."""
+    """Return the places, depots first, with any streets and the street lines of these paths."""
     instance, roads = result.problem, result.roads
     positions = [place.point for place in instance.places]
     kind = "sketch" if None in positions else "globe" if instance.is_mapped else "plane"
@@ -42,7 +42,7 @@ def map_data(result: InstanceResult, paths: Iterable[list[int]]) -> dict[str, An
 
 
 def _from_distances(instance: Instance) -> np.ndarray:
-    """Points about as far apart as the table says, by landmark multidimensional scaling."""
+    """Place points about as far apart as the table says, by landmark multidimensional scaling."""
     distances = np.array(instance.distances, dtype=float)
     np.fill_diagonal(distances, 0)
     distances[np.isin(distances, list(NO_ROAD_MARKS))] = np.nan

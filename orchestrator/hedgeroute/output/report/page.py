@@ -28,7 +28,6 @@ def render_report(result: Result) -> str:
 
 
 def render_replay(result: Result, replay: Replay) -> str:
-    """`replay` has an entry for each instance that has a chosen plan."""
     planned = [(instance, instance.chosen) for instance in result.instances if instance.chosen]
     data = [
         replay_data(instance, plan, day.detours)

@@ -13,7 +13,7 @@ Points = list[tuple[float, float]]
 
 
 class Chart(NamedTuple):
-    """Both axes run from 0 to their last tick."""
+    """A line chart. Both axes run from 0 to their last tick."""
 
     title: str
     hint: str

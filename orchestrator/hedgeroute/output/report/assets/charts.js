@@ -1,9 +1,9 @@
 // The report's charts. Each takes data and gives an element.
 
-// Narrow on a phone, so that the lettering keeps its size.
+// A chart is narrower on a phone, so that the lettering keeps its size.
 const chartWidth = () => Math.min(520, document.querySelector("main").clientWidth - 32);
 
-// A scale from values to pixels, widened to round ticks.
+// Returns a function from values to pixels, with its range widened to round ticks.
 function scale(low, high, from, to) {
   const rough = (high - low || Math.abs(high) / 10 || 1) / 5;
   const power = 10 ** Math.floor(Math.log10(rough));
@@ -38,7 +38,7 @@ function drawCostAgainstRisk(instance, picked, pick) {
   const x = scale(0, Math.max(0.01, ...plans.map((plan) => plan.route_failure)), 66, width - 24);
   const y = scale(Math.min(...costs) - slack, Math.max(...costs) + slack, height - 48, 32);
 
-  // Labels go to the weightiest plans first, and are left out where every corner is taken.
+  // Labels go to the most important plans first, and are left out where every corner is taken.
   const weight = (plan) => 4 * (plan.index === picked) + 2 * (plan.index === instance.chosen) + (plan.index === 0);
   const [taken, labelWidth] = [plans.map((plan) => [x(plan.route_failure), y(plan.expected_cost), 7, 3]), 92];
   const points = plans.sort((a, b) => weight(b) - weight(a)).map((plan) => {

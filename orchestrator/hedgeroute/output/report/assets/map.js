@@ -2,10 +2,10 @@
 
 const KM_A_DEGREE = 111.195;
 
-// Hues a golden angle apart, so that neighbours differ, and clear of the red that means risk.
+// Hues are a golden angle apart, so that neighbours differ, and clear of the red that means risk.
 const routeColour = (index) => `hsl(${30 + ((175 + index * 114.6) % 300)} 62% ${36 + (index % 3) * 6}%)`;
 
-// An encoded polyline, as longitudes and latitudes.
+// Decodes a polyline into longitudes and latitudes.
 function decodeLine(text) {
   const steps = [];
   for (let at = 0, bits = 0, shift = 0; at < text.length; at++) {
@@ -18,7 +18,7 @@ function decodeLine(text) {
   return Array.from({ length: steps.length / 2 }, (_, at) => [(lon += steps[2 * at + 1]) / 1e5, (lat += steps[2 * at]) / 1e5]);
 }
 
-// From positions to the picture, so that all these fit with north up.
+// Maps positions onto the picture, so that all of them fit with north up.
 function projection(kind, positions, size, margin) {
   const [east, north] = positions[0];
   const narrowing = Math.cos((north * Math.PI) / 180);
@@ -49,8 +49,8 @@ function showScale(bar, across, kind) {
   bar.textContent = exactly(inMetres ? length * 1000 : length) + (kind !== "globe" ? "" : inMetres ? " m" : " km");
 }
 
-// With `detours`, each a path from a stop to its depot and back, it shows those in place of the risks.
-// So it does with places that are `marked`. `onClick` is told the longitude and latitude of a click.
+// Rings mark risky stops, unless `detours` (paths from a stop to its depot and back) or `marked` places
+// are given to be shown instead. `onClick` is told the longitude and latitude of a click.
 function drawMap({ places, depots, kind, roads, given }, plan, { detours = null, marked = null, onClick = null, numbered = false } = {}) {
   // A given route keeps its colour in every plan.
   const names = given && [...new Set([...given, ...plan.routes.map((route) => route.name)])];
@@ -90,7 +90,7 @@ function drawMap({ places, depots, kind, roads, given }, plan, { detours = null,
       line(ways[index].rest, {}, svg("title", {}, `Route ${route.name}`)),
       route.stops.map((place, stop) => circle(place, 1, stop < route.done ? { class: "done" } : {}, `route ${route.name}, stop ${stop + 1}`))));
 
-  // So that routes can be told apart without their colours.
+  // Labels let routes be told apart without their colours.
   const label = (route) => {
     const [x, y] = project(places[route.stops[route.stops.length >> 1]].at);
     const text = svg("text", { class: "label", x, y, dx: "0.5em", dy: "-0.4em" }, route.name);
