@@ -11,7 +11,7 @@ _CONTROLS = re.compile(
 
 
 def printable(text: str) -> str:
-    """For a terminal or XML: one line, with no escape sequence in it."""
+    """Escape control characters, so that text is one harmless line in a terminal or XML."""
     return _CONTROLS.sub(lambda control: ascii(control[0])[1:-1], text)
 
 
@@ -25,10 +25,10 @@ def safe_csv(rows: Iterable[Iterable[object]]) -> bytes:
 
 
 def without_formula(text: str) -> str:
-    """For CSV: a spreadsheet would run a cell that starts like a formula, unless it is marked."""
+    """Put a quote before a CSV cell that a spreadsheet would otherwise run as a formula."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def as_written(text: str) -> str:
-    """The way back from `without_formula`."""
+    """Remove the quote that `without_formula` added."""
     return text[1:] if without_formula(text[1:]) == text else text

@@ -47,7 +47,7 @@ def write_files(folder: Path, files: Mapping[str, bytes | None]) -> None:
 
 
 def _sync(folder: Path) -> None:
-    """A new name outlives a power cut once its folder is on disk. Not every drive allows it."""
+    """Flush a folder, if its drive allows that, so that new names outlive a power cut."""
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:

@@ -26,7 +26,7 @@ def generate_request(
 
 
 def _instance(customers: int, days: int, capacity: float, *seed: int) -> dict[str, Any]:
-    """Customers spread evenly over a square around the depot, each with uniform daily demand."""
+    """Spread customers evenly over a square around the depot, each with uniform daily demand."""
     random = np.random.default_rng([*seed, customers])
     positions = random.uniform(0, _SIDE, (customers, 2)).round(1).tolist()
     histories = random.uniform(*_DEMAND, (customers, days)).round(2).tolist()

@@ -35,7 +35,7 @@ class Client:
     def submit(
         self, request: Request, key: str | None = None, prepare: Callable[[], Request] | None = None
     ) -> str:
-        """`prepare` gives the request with its roads. A repeated submission does not need them."""
+        """Store a job. `prepare` adds the request's roads, which a repeated submission skips."""
         digest = request.digest()
         if any((prepare and each.roads) or each.trips for each in request.instances):
             from hedgeroute.planning.times import with_times  # slow to import
@@ -51,12 +51,12 @@ class Client:
         return job
 
     def keep(self, result: Result) -> None:
-        """Store a result that has gained its lines, if there is room. They can be drawn again."""
+        """Store a result whose street lines are drawn. If that fails, they can be drawn again."""
         with suppress(Outage):
             self.jobs.amend(result)
 
     def lacks_workers(self) -> bool:
-        """False too if the server has just gone, which must not undo a submission's success."""
+        """Tell whether no worker is alive. An outage gives False, as it must not fail a submit."""
         with suppress(Outage):
             return not self.roster.live()
         return False
@@ -93,7 +93,7 @@ class Client:
             time.sleep(_POLL_SECONDS)
 
     def result(self, status: JobStatus) -> Result:
-        """An ended job's result. One that was never collected gives the plans that it has."""
+        """Return an ended job's result. If it was never collected, use the plans that it has."""
         if stored := self.jobs.result(status.job):
             return stored
         from hedgeroute.planning.collect import collect  # slow to import, and rarely needed here

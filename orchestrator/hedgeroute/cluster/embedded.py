@@ -14,7 +14,7 @@ _OLDEST_VERSION = 7
 
 
 def server_command(folder: Path, port: int, max_memory: str | None = None) -> list[str]:
-    """A server on loopback that has each write on disk before it answers, and evicts nothing.
+    """Return the command for a loopback server that syncs each write and evicts nothing.
 
     By default it may use a quarter of the memory, which leaves room to rewrite its log.
     """
@@ -28,7 +28,7 @@ def server_command(folder: Path, port: int, max_memory: str | None = None) -> li
 
 
 def _program_for(folder: Path) -> str:
-    """A folder stays with the program that wrote it, as they cannot read each other's files."""
+    """Pick the server. A folder keeps its own, as they cannot read each other's files."""
     note = folder / "program"
     if not (folder / "appendonlydir").exists():
         note.write_text(next(filter(_is_installed, _PROGRAMS), ""))

@@ -10,7 +10,7 @@ log = logging.getLogger(__name__)
 
 
 class PeriodicThread(threading.Thread):
-    """Calls a function every so many seconds. No fault ends it."""
+    """Calls a function every so many seconds, and carries on if it raises."""
 
     def __init__(self, name: str, seconds: float, function: Callable[[], None]) -> None:
         super().__init__(name=name, daemon=True)

@@ -27,7 +27,6 @@ _SECRET_BYTES = 24  # the least that the scheme allows
 
 
 def webhook_threads(server: Server) -> list[PeriodicThread]:
-    """The thread that delivers notices, if a webhook is set."""
     if not (signer := webhook_signer(server.settings)):
         return []
     sender = Sender(
@@ -62,7 +61,7 @@ def _trust(settings: Settings) -> ssl.SSLContext:
 
 
 class Fault(NamedTuple):
-    reason: str  # without the address, which may hold a secret
+    reason: str  # never holds the address, which may be a secret
     is_final: bool = False
     retry_after: float = 0
 
@@ -117,7 +116,7 @@ class Sender:
 
 
 def _retry_after(answer: httpx.Response, now: datetime) -> float:
-    """The header holds seconds, or a date."""
+    """Return the seconds to wait. The Retry-After header holds either seconds or a date."""
     text = answer.headers.get("retry-after", "").strip()
     try:
         return (

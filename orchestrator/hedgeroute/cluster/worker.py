@@ -38,7 +38,7 @@ def run_worker(server: Server, concurrency: int | None) -> int:
         for risk in server.risks():
             log.warning("Redis at %s: %s", server.address, risk)
 
-    # Before the pool forks, so that its processes inherit the machine code.
+    # Compile before the pool forks, so that its processes inherit the machine code.
     with announcing_compilation(lambda: log.info("compiling the kernels, once for this machine")):
         compile_kernels("pooled", "paper")
 
@@ -49,7 +49,7 @@ def run_worker(server: Server, concurrency: int | None) -> int:
 
     signals.worker_ready.connect(on_ready, weak=False)
     signals.worker_shutting_down.connect(lambda **_: runner.stop.set(), weak=False)
-    signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps ours
+    signals.setup_logging.connect(lambda **_: None, weak=False)  # keeps our log format
     warnings.filterwarnings("ignore", category=SecurityWarning)  # about pickle, which is refused
     warnings.filterwarnings("ignore", category=CPendingDeprecationWarning)  # about late acks
     worker = queue.app.Worker(

@@ -31,7 +31,7 @@ class Link(BaseModel):
     vehicle_number: int
     stops: list[str] = []
     had: list[str] = []
-    """All that it has ever had: a stop may be served before its driver learns that it has moved."""
+    """Every stop it ever had, since one may be served before the driver learns that it moved."""
     version: int = 0
     changes: list[str] = []
 
@@ -41,7 +41,7 @@ class Link(BaseModel):
         return who_drives(vehicle, self.vehicle_number)
 
     def trips(self, plan: Candidate) -> list[tuple[str, Route]]:
-        """With their names."""
+        """Return this vehicle's routes in a plan, each with its name."""
         days = zip(plan.days, vehicles_of(plan), strict=True)
         its = next((day for day, key in days if key == (self.vehicle, self.vehicle_number)), [])
         named = zip(plan.route_names, plan.routes, strict=True)
@@ -55,12 +55,12 @@ class Handout(Stored):
     version: int = 0
     links: list[Link] = Field(default_factory=list)
     promised_cost: float | None = None
-    """By the last plan that was made before the day began."""
+    """The expected cost of the last plan that was handed out before the day began."""
     promised_route_failure: float | None = None
 
 
 def vehicles_of(plan: Candidate) -> list[tuple[str, int]]:
-    """For each day. Results of the first release number no vehicles."""
+    """List the type and number of each vehicle that goes out. The oldest results lack numbers."""
     return [(day[0].vehicle, day[0].vehicle_number or at) for at, day in enumerate(plan.days, 1)]
 
 
@@ -84,7 +84,7 @@ class Day:
 
     @classmethod
     def all_in(cls, folder: Path) -> list["Day"]:
-        """Those with a plan, newest first."""
+        """List the days that have a plan, newest first."""
         days = []
         for path in sorted(folder.glob("days/????-??-??/result.json"), reverse=True):
             try:
@@ -99,12 +99,12 @@ class Day:
 
     @property
     def stamp(self) -> tuple[int, ...]:
-        """It changes with the plan's file."""
+        """A cache key that changes whenever the plan's file does."""
         status = (self.path / "result.json").stat()
         return status.st_ino, status.st_mtime_ns
 
     def result(self) -> Result:
-        """It is shared between callers, who must not change it."""
+        """Return the plan that was handed out. It is cached, so callers must not change it."""
         if not self.is_handed_out:
             raise InputError(f"no plan has been handed out for {self.date}; hand one out first")
         return _result(self.path / "result.json", *self.stamp)
@@ -128,7 +128,7 @@ class Day:
         return f"/driver/{self.date}/{link.secret}"
 
     def hand_out(self, result: Result) -> Handout:
-        """The plan that it replaces is kept."""
+        """Give the drivers this plan, and keep the one that it replaces in a numbered file."""
         (instance, plan), content = planned(result), result.model_dump_json().encode() + b"\n"
         if instance.problem.date not in (None, self.date):
             raise InputError(f"that plan is for {instance.problem.date}, and not for {self.date}")
@@ -153,7 +153,7 @@ class Day:
         return handout
 
     def record(self, tap: Tap) -> None:
-        """On disk when this returns. Its id is noted last: if that is lost, it is done again."""
+        """Write a tap to disk, once. Its id is noted last, so a crash only makes it be redone."""
         with locked(self.path), (self.path / "taps.txt").open("a+", encoding="utf-8") as taps:
             taps.seek(0)
             if tap.tap not in taps.read().split():
@@ -170,7 +170,7 @@ class Day:
 def _check_served_stay(
     handout: Handout, served: set[str], instance: InstanceResult, plan: Candidate
 ) -> None:
-    """A stop's goods have left the vehicle that served it, whatever a new plan says."""
+    """Refuse a plan that moves a served stop, whose goods have left the vehicle already."""
     for link in handout.links:
         stops = link.stops_in(plan)
         if taken := [stop for stop in link.stops if stop in served and stop not in stops]:

@@ -26,9 +26,10 @@ Found = dict[str | None, list[str]]
 
 
 def discover(folder: Path) -> Found:
-    """By the key that they belong under, or None: the files' names, with any sheet after a #.
+    """Map each setting, such as "customers", to the files that suit it, the longest first.
 
-    The table with the most rows comes first. Under `column` is what the headers leave open.
+    A sheet's name follows a #. Files of no known kind are under None, and the roles of columns
+    that were guessed from their values are under "column".
     """
     found: Found = defaultdict(list)
     tables = list(_tables(folder))
@@ -40,7 +41,7 @@ def discover(folder: Path) -> Found:
             and not (table.has("day") or table.has("booked"))
         ):
             found["column"] += [f"day={table.title(each)}" for each in dated_columns(table)[:1]]
-    # A second, short table of places, where the first has no depot.
+    # If the longest table of places has no depot, a much shorter one is taken to list the depots.
     by_name = dict(tables)
     if len(places := found.get("customers", [])) > 1 and "depots" not in found:
         first, last = by_name[places[0]], by_name[places[-1]]

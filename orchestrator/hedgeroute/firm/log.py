@@ -27,12 +27,12 @@ class Tap(Checked):
     """What a driver says of one stop. Amounts are by measure, and any pickups come last."""
 
     tap: str = Field(pattern=r"^[\w-]{8,64}$")
-    """Its own id, so that one which is sent twice counts once."""
+    """The tap's own id, so that it counts once even if it is sent twice."""
     id: Label
     status: Literal["delivered", "failed", "undone"]
     given: list[Amount] = Field(default=[], max_length=2 * limits.MEASURES)
     wanted: list[Amount] = Field(default=[], max_length=limits.MEASURES)
-    """If that was more than was given. It is then the demand."""
+    """What the customer wanted, if that was more than was given. It is logged as the demand."""
     left: Time | None = None
 
 
@@ -42,13 +42,12 @@ class Log:
         self._rows: dict[str, list[dict[str, str]]] = {}  # by id: its rows, as they are written
         self.served: list[Delivery] = []
         self.failed: list[str] = []
-        self.left: dict[str, float] = {}  # by id, the failed ones too
+        self.left: dict[str, float] = {}  # when each stop was left, even a failed one
         if path.exists():
             self._read(read_table(Source.of(path), _SHAPE, Reading()))
 
     @property
     def reported(self) -> dict[str, str]:
-        """Each stop's status, by its id."""
         return dict.fromkeys(self.failed, "failed") | {each.id: "delivered" for each in self.served}
 
     def _read(self, table: Table) -> None:
@@ -77,7 +76,7 @@ class Log:
         self.failed = [label for label in self._rows if label not in served]
 
     def with_tap(self, tap: Tap) -> bytes:
-        """The whole file. A tap sets its stop's row, so that doing it again changes nothing."""
+        """Return the file with this tap in it. It replaces its stop's row, so a repeat is safe."""
         columns = [".".join(filter(None, key)) for key in self._instance.amount_keys]
         rows = {label: its for label, its in self._rows.items() if label != tap.id}
         if tap.status != "undone":

@@ -21,7 +21,7 @@ HEADERS = ("Day", "Stops reported", "Expected cost", "Actual cost", "Expected sh
 
 
 def rest_of(day: Day, now: str | None = None, broken: tuple[str, ...] = ()) -> Request:
-    """The request that continues it. A stop that has failed is not tried again."""
+    """Return the request that replans the rest of a day. A failed stop is not tried again."""
     (instance, plan), log = planned(day.result()), day.log()
     stops = {stop for route in plan.routes for stop in route.stops}
     # The plan itself knows those that were served before it was made.
@@ -36,7 +36,7 @@ def rest_of(day: Day, now: str | None = None, broken: tuple[str, ...] = ()) -> R
 
 
 def carrying_on(day: Day) -> Candidate:
-    """Its plan from here on, with the risks that the deliveries so far imply."""
+    """Measure the day's plan again, with the risks that the deliveries so far imply."""
     request, whole = rest_of(day), on_kept_legs(planned(day.result())[0])
     (instance,), places = request.instances, {label: at for at, label in enumerate(whole.place_ids)}
     table = whole.road_table and whole.road_table.among(
@@ -47,7 +47,7 @@ def carrying_on(day: Day) -> Candidate:
 
 
 class Outcome(BaseModel):
-    """What happened is known once every stop has been reported."""
+    """A day's expected figures, and its actual ones once every stop has been reported."""
 
     day: str
     stops: int

@@ -16,7 +16,7 @@ from hedgeroute_shared.validation import dotted, validate
 
 @contextmanager
 def locked(folder: Path, name: str = ".lock") -> Iterator[None]:
-    """Between threads and processes. The system lets go of it however its holder ends."""
+    """Lock out other threads and processes. The system unlocks it however its holder ends."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         lock = (folder / name).open("w")
@@ -32,7 +32,7 @@ class Stored(BaseModel):
 
     @classmethod
     def read(cls, path: Path) -> Self:
-        """An empty one, if there is no such file."""
+        """Read and check a file, or return the defaults if there is none."""
         raw = parse_json(path.read_text("utf-8", "replace"), path) if path.exists() else {}
         if isinstance(raw, dict) and raw.get("format", 1) != 1:
             raise FormatError(f"{path}: format {raw['format']!r} is too new; upgrade hedgeroute")

@@ -32,7 +32,7 @@ _EXPORTS = "export { DATA, drawCostAgainstRisk, drawMap, driverSheets, routeColo
 
 
 class _PageRoute(APIRoute):
-    """Takes no form from another site, and tells of a fault in a page."""
+    """Refuses forms from other sites, and shows an error as a page."""
 
     def get_route_handler(self) -> Callable[[Call], Awaitable[Response]]:  # type: ignore[override]
         handle = super().get_route_handler()
@@ -57,7 +57,7 @@ class _PageRoute(APIRoute):
 
 
 def _is_from_elsewhere(call: Call) -> bool:
-    """A browser says so itself, and a page cannot make it lie."""
+    """Tell whether another site sent this, by headers that a web page cannot forge."""
     if site := call.headers.get("sec-fetch-site"):
         return site != "same-origin"
     origin = call.headers.get("origin")
@@ -71,7 +71,7 @@ def _fault(call: Call, status: int, text: str) -> Response:
 
 
 def _assets() -> dict[str, str]:
-    """The report's own scripts are one module here."""
+    """Return the scripts and styles by name. The report's scripts are joined into one module."""
     ours, report = (
         files(each) / "assets" for each in ("hedgeroute.page", "hedgeroute.output.report")
     )

@@ -13,13 +13,13 @@ from hedgeroute_shared.times import format_time
 
 # A risk has risen if it is this much higher than it was planned: in points, and as a factor.
 _RISE, _FACTOR = 0.05, 1.5
-_WIDTH = 1000  # of a timeline
+_WIDTH = 1000  # a timeline's width in its own coordinates
 
 
 class Headline(NamedTuple):
     title: str
     value: str
-    was: str | None  # if the plan has been edited
+    was: str | None  # the value before the plan was edited, if it has been
 
 
 def headlines(plan: PlanView, before: PlanView | None) -> list[Headline]:
@@ -67,7 +67,7 @@ def rows(view: PlanView, served: set[str]) -> list[dict[str, Any]]:
 
 
 def ticks(plan: Candidate, has_hours: bool) -> list[tuple[float, str]]:
-    """The full hours, as shares of the timeline."""
+    """Return the hours to label on the timeline, each with its position in percent."""
     first, last = _span(plan)
     step = 60 * (1 + int((last - first) // 720))
     hours = range(int(first // step + 1) * step, int(last), step) if has_hours else ()
@@ -75,7 +75,7 @@ def ticks(plan: Candidate, has_hours: bool) -> list[tuple[float, str]]:
 
 
 def spare_vehicles(instance: Instance, plan: Candidate) -> list[tuple[str, str]]:
-    """The name of each type that has one left, and what to call that."""
+    """List the types that have a vehicle to spare, each with a title for that vehicle."""
     used = Counter(day[0].vehicle for day in plan.days)
     return [
         (each.name, each.called if each.is_single else f"Another {each.name}")
@@ -116,7 +116,7 @@ class Underway(NamedTuple):
 
 
 def underway(day: Day) -> list[Underway]:
-    """Each vehicle with stops: how far it has come, and its chance of running short from here."""
+    """Return how far each vehicle has come, and its chance of running short from here on."""
     (instance, plan), log = planned(day.result()), day.log()
     names = names_of(instance.problem)
     served = [each.id for each in log.served]

@@ -69,7 +69,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
 
     @routes.get("/")
     def start(date: str = "") -> Response:
-        """Today while its stops are being driven, and otherwise tomorrow."""
+        """Open today while its stops are being driven, and otherwise tomorrow."""
         if not (firm.folder / FILE_NAME).exists():
             return see("/tables")
         return see(f"/days/{date_in(date) if date else _day_in_hand(desk)}")
@@ -138,7 +138,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
 
     @routes.post("/days/{on}/orders")
     async def firm_orders(on: str, call: Call) -> Response:
-        """A form without a file sets them aside."""
+        """Store the day's firm orders, or set them aside if the form has no file."""
         day, parts = desk.day(on), await site.uploaded(call)
         name, content = next(((name, its) for _, name, its in parts if name), ("", None))
         await run_in_threadpool(
@@ -164,13 +164,13 @@ def add_routes(routes: APIRouter, site: Site) -> None:
 
     @routes.post("/days/{on}/edit")
     def edit(on: str, form: Form) -> Response:
-        """Gives the plan's part of the page anew."""
+        """Apply one edit, and return the plan's part of the page as it then is."""
         with desk.changing(day := desk.day(on), form) as draft:
             if not draft.states:
                 raise InputError("there is no plan yet")
             job = draft.states[-1].job
             _edit(draft, form)
-            # Measured before it is saved, so that an edit which cannot be driven is refused.
+            # The edit is measured before it is saved, so one that cannot be driven is refused.
             values = desk.shown(day, draft) if draft.states[-1].job == job else None
         if not values:
             return JSONResponse({"reload": True})
@@ -267,7 +267,7 @@ def _choices(desk: Desk, draft: Draft, on: datetime.date) -> dict[str, Any]:
 
 
 def _special_days(read: InstanceRead, on: datetime.date) -> dict[str, Occasion]:
-    """In the year from this day, for the date picker."""
+    """Return the holidays and events of the coming year, for the date picker."""
     last = on + min(datetime.timedelta(365), datetime.date.max - on)
     found = occasions(read.holidays, (each for each in read.events or () if not each.id), on, last)
     return {str(day): found[day] for day in sorted(found) if on <= day <= last}
@@ -291,6 +291,6 @@ def _edit(draft: Draft, form: Fields) -> None:
 
 
 def _quietly(work: Callable[[State], None], state: State) -> None:
-    """Its fault will show when the first stop is moved."""
+    """Ignore any error here, since it will show when the first stop is moved."""
     with suppress(InputError, RoadsError):
         work(state)

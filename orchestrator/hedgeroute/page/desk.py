@@ -36,7 +36,7 @@ class Desk:
 
     @contextmanager
     def changing(self, day: Day, form: Fields) -> Iterator[Draft]:
-        """Saved only if the block ends well. Drivers' taps have a lock of their own."""
+        """Lock and yield the draft, and save it unless the block raises. Taps lock separately."""
         with locked(day.path, ".draft.lock"):
             draft = self.draft(day)
             if form.one("version") != self.version(day, draft):
@@ -55,11 +55,11 @@ class Desk:
         return draft
 
     def version(self, day: Day, draft: Draft) -> str:
-        """A plan may be handed out by the command too."""
+        """Join both versions, since the command line can hand out a plan without a draft."""
         return f"{draft.version}.{day.handout().version}"
 
     def status(self, draft: Draft) -> JobStatus | None:
-        """Of the job that is being waited for, if any is."""
+        """Return the status of the draft's job, unless it has none or that has ended."""
         job = draft.states[-1].job if draft.states else None
         return status if job and not (status := self.client.jobs.status(job)).has_ended else None
 
@@ -84,7 +84,7 @@ class Desk:
         return self.client.submit(request, prepare=lambda: look_up(request, self.firm.roads()))
 
     def shown(self, day: Day, draft: Draft) -> dict[str, Any]:
-        """The values for the plan's part of the page."""
+        """Return the values for the template plan.html."""
         editor, state = self.editor(day, draft), draft.states[-1]
         instance, taken = planned(editor.taken(state))
         plans, problem = plan_views(instance), instance.problem

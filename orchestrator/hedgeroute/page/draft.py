@@ -24,26 +24,26 @@ from hedgeroute_workers.pipeline import Measurer
 class Move(BaseModel):
     stop: str
     route: str | None = None
-    """Its name. Without it or a vehicle, the stop is left out."""
+    """The route to move to. With neither a route nor a vehicle, the stop is left out."""
     vehicle: str | None = None
-    """For a new route."""
+    """The type of vehicle to start a new route with."""
     position: int = 0
 
 
 class State(BaseModel):
     job: str | None = None
-    """Null for the plan that has been handed out."""
+    """The job that made the plan, or null for the plan that has been handed out."""
     plan: str | None = None
-    """Its name, if it is not the one that the rule picked."""
+    """The plan's name, if it is not the one that the rule picked."""
     moves: list[Move] = []
     pinned: list[str] = []
 
 
 class Draft(Stored):
     version: int = 0
-    """It rises with each change, and a change must name the one that it was made on."""
+    """A count of changes. Each names the version that it saw, so that a stale one is refused."""
     states: list[State] = Field(default_factory=list)
-    """Oldest first. Undo drops the last."""
+    """The undo history, oldest first."""
     without: list[str] = Field(default_factory=list)
 
 
@@ -64,19 +64,19 @@ class Editor:
             return measure(self._measurer, self.routes(state), plan)
 
     def warm_up(self, state: State) -> None:
-        """So that the first move is as quick as the others."""
+        """Measure the plan once, so that the first move is as quick as the others."""
         with self._lock:
             measure(self._measurer, self.routes(state), planned(self.taken(state))[1])
 
     def final(self, state: State) -> Result:
-        """As `evaluate` would give it."""
+        """Return the result to hand out, with any moves measured as `evaluate` would do it."""
         result = self.taken(state)
         if state.moves:
             result = evaluate_routes(self._request, [self.routes(state)], result)
         return draw(result, self._roads, lambda _: None)
 
     def around_pins(self, state: State) -> Request:
-        """The request that plans all but the pinned stops again."""
+        """Return the request that plans all but the pinned stops again."""
         (instance,), plan = self._request.instances, self.measured(state)
         if instance.has_begun:
             raise InputError("the day has begun; hand this out or undo it, and then replan")

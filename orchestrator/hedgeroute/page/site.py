@@ -44,7 +44,7 @@ Form = Annotated[Fields, Depends(_fields)]
 
 
 def date_in(text: str) -> date:
-    """Whatever was sent, the name of a day's folder is made from a date."""
+    """Parse a day from an address, so that no other text can become a folder's name."""
     try:
         return date.fromisoformat(text)
     except ValueError:

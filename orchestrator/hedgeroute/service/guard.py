@@ -11,9 +11,9 @@ from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 COOKIE, SESSION_SECONDS = "hedgeroute", 14 * 86_400
-# A probe learns from it only that the service is up.
+# This path needs no token, as a probe learns from it only that the service is up.
 _OPEN_PATH = "/healthz"
-# With pages: what needs no token. A driver's address holds a secret of its own.
+# These pages need no token. A driver's address holds a secret of its own.
 _BEFORE_LOGIN = ("/login", "/assets/", "/driver/")
 _AFTER_LOGIN = ("/days", "/tables")
 
@@ -35,7 +35,7 @@ def is_loopback(host: str | None) -> bool:
 
 
 class Guard:
-    """Middleware, so that no route can forget it and no body is read before it."""
+    """Checks each call as middleware, so that no route can forget it and no body is read first."""
 
     def __init__(self, app: ASGIApp, token: str | None, has_pages: bool) -> None:
         self._app, self._token, self._has_pages = app, token, has_pages

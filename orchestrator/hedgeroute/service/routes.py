@@ -40,7 +40,7 @@ class Problem(BaseModel):
 
 
 def _body(model: str) -> dict[str, Any]:
-    """A body is read by hand, to limit its size first, so its schema is named by hand."""
+    """Name a body's schema for OpenAPI, which cannot see it: we read bodies to limit them."""
     content = {"application/json": {"schema": {"$ref": f"#/components/schemas/{model}"}}}
     return {"requestBody": {"required": True, "content": content}}
 
@@ -83,7 +83,7 @@ def build_routes(client: Client, roads: Engine | None, service: Settings) -> API
 
     @routes.post("/check", openapi_extra=_body("Request"))
     async def check(call: Call, response: Response, strict: bool = False) -> Check:
-        """What is read from a job's input. 422 if it has errors; or doubts, when it is strict."""
+        """Report what is read from a job's input. Errors give 422, as do doubts when strict."""
         body = await limited_body(call, client.server.settings.max_body_bytes)
         kind = call.headers.get("content-type", "")
         found, is_refused = await run_in_threadpool(check_in, body, kind, strict, service)
@@ -111,12 +111,12 @@ def build_routes(client: Client, roads: Engine | None, service: Settings) -> API
 
     @routes.get("/jobs")
     def list_jobs() -> list[JobStatus]:
-        """Every job that has not expired, newest first."""
+        """List every job that has not expired, newest first."""
         return client.jobs.all()[0]
 
     @routes.get("/jobs/{job}")
     def status(job: str) -> JobStatus:
-        """How far a job has come."""
+        """Tell how far a job has come."""
         return client.jobs.status(job)
 
     @routes.delete("/jobs/{job}")
@@ -131,24 +131,24 @@ def build_routes(client: Client, roads: Engine | None, service: Settings) -> API
 
     @routes.get("/jobs/{job}/result", response_model=Result)
     def result(job: str, rule: str | None = None) -> Response:
-        """An ended job's result, picked by another rule if one is given. 409 until it has ended."""
+        """Return a job's result, picked by another rule if one is given. 409 until it has ended."""
         return Response(result_of(job, rule).model_dump_json(), media_type="application/json")
 
     @routes.get("/jobs/{job}/report", response_class=HTMLResponse)
     def report(job: str, rule: str | None = None) -> str:
-        """An ended job's report, as one page."""
+        """Return an ended job's report, as one page."""
         return render_report(result_of(job, rule))
 
     @routes.head("/healthz", include_in_schema=False)
     @routes.get("/healthz")
     def health() -> dict[str, str]:
-        """200 while a job could be stored, and 503 otherwise. It needs no token."""
+        """Answer 200 while a job could be stored, and 503 otherwise. It needs no token."""
         client.server.check_writable()
         return {"status": "ok"}
 
     @routes.get("/metrics", response_class=Response)
     def metrics() -> Response:
-        """The cluster's figures, for Prometheus."""
+        """Return the cluster's figures, for Prometheus."""
         return Response(
             generate_latest(ClusterMetrics(client.server)), media_type=CONTENT_TYPE_LATEST
         )

@@ -6,7 +6,7 @@ const all = (selector, within = document) => [...within.querySelectorAll(selecto
 const chipOf = (id) => all(".stop").find((chip) => chip.dataset.stop === id);
 let selected = null, dragged = null, pending = Promise.resolve();
 
-// One at a time, each worked out from the plan that the last one left.
+// Edits are sent one at a time, each worked out from the plan that the last one left.
 function edit(fieldsOf) {
   pending = pending.then(async () => {
     const fields = fieldsOf();
@@ -62,7 +62,7 @@ function byArrow([along, across]) {
   return target && position >= 0 && position < chips.length && moveTo(selected, target, position);
 }
 
-// The stop that a dropped one would come before, or null for the end.
+// Returns the stop that a dropped one would come before, or null for the end.
 function droppedBefore({ target, clientX }) {
   const chip = target.closest(".stop");
   const box = chip?.getBoundingClientRect();

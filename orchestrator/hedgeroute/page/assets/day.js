@@ -16,7 +16,7 @@ async function awaitPlan() {
 
 let lastSeen = null;
 async function followDrivers() {
-  // Not while the dispatcher is at work in it.
+  // The panel is not refreshed while the dispatcher is using it.
   const isBusy = () => byId("underway").querySelector(":checked, :focus-visible");
   const answer = document.hidden || isBusy() ? null : await fetch(`${here}/drivers`).catch(() => null);
   const text = answer?.ok ? await answer.text() : lastSeen;
