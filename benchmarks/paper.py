@@ -6,7 +6,7 @@ from hedgeroute.generate import generate_request
 from hedgeroute_shared.result import Candidate, InstanceResult
 
 # From Table 3 of Bernardo and Pannek (2018), for ω = 0, 1, 2, 3, 8 and 10: the routes, the route
-# failure and the expected real cost.
+# failure and the expected cost.
 _PUBLISHED = {
     20: ((4, 5, 5, 5, 5, 5), (37, 30, 28, 25, 19, 10), (1817, 1810, 1807, 1720, 1879, 1901)),
     40: ((8, 9, 9, 9, 10, 10), (42, 40, 39, 35, 27, 25), (3250, 3257, 3221, 3155, 3467, 3441)),

@@ -1,1 +1,1 @@
-"""Measures what a plan will really cost, by driving it on simulated days."""
+"""Measures the expected cost of a plan, by driving it on simulated days."""
