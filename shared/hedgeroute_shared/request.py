@@ -57,10 +57,10 @@ class Options(Checked):
     @property
     def refines(self) -> bool:
         if self.refine is None:
-            return self.omegas is None and not self._bar_to_refining()
+            return self.omegas is None and not self._why_not_refine()
         return self.refine
 
-    def _bar_to_refining(self) -> str | None:
+    def _why_not_refine(self) -> str | None:
         if self.method in PAPER_METHODS:
             return f"method {self.method!r} is as the paper has it, and is not refined"
         if Rule.parse(self.rule).name == "omega":
@@ -85,7 +85,7 @@ class Options(Checked):
             raise FieldError(f"{self.omega_values[index]:g} is repeated; list it once", "omegas")
         if self.iterations and self.time_limit:
             raise FieldError("give iterations or a time limit, not both", "time_limit")
-        if self.refine and (bar := self._bar_to_refining()):
+        if self.refine and (bar := self._why_not_refine()):
             raise FieldError(f"{bar}; leave this out", "refine")
         return self
 
@@ -100,10 +100,10 @@ class Request(Options):
         given = {key: getattr(self, key) for key in Options.model_fields}
         return Options(**given | {"refine": self.refines})
 
-    def _bar_to_refining(self) -> str | None:
+    def _why_not_refine(self) -> str | None:
         if any(instance.current for instance in self.instances):
             return "a plan that starts from given routes is not refined"
-        return super()._bar_to_refining()
+        return super()._why_not_refine()
 
     def digest(self) -> str:
         """Return a fingerprint that ignores key order, spacing and the spelling of numbers."""

@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 
 SWEEP_SECONDS = 0.5
 # While the server is away, every lease runs out. Their holders get this long to renew them.
-_AMNESTY_SECONDS = 4
+_GRACE_SECONDS = 4
 
 
 class Sweep:
@@ -33,7 +33,7 @@ class Sweep:
     def __call__(self) -> None:
         try:
             self._roster.check_in(self._worker)
-            if time.monotonic() - self._last_swept > _AMNESTY_SECONDS:  # the server had frozen
+            if time.monotonic() - self._last_swept > _GRACE_SECONDS:  # the server had frozen
                 self._in_touch_since = time.monotonic()
             self._last_swept = time.monotonic()
             self._reclaim_leases()
@@ -49,7 +49,7 @@ class Sweep:
         for lease in self._leases.held():
             if lease.worker == self._worker and not _is_running(lease.pid):
                 self._reclaim(lease, Setback.CRASH)
-        if time.monotonic() - self._in_touch_since > _AMNESTY_SECONDS:
+        if time.monotonic() - self._in_touch_since > _GRACE_SECONDS:
             for lease in self._leases.expired():
                 self._reclaim(lease, Setback.LOST_WORKER)
 

@@ -72,7 +72,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
         """Open today while its stops are being driven, and otherwise tomorrow."""
         if not (firm.folder / FILE_NAME).exists():
             return see("/tables")
-        return see(f"/days/{date_in(date) if date else _day_in_hand(desk)}")
+        return see(f"/days/{date_in(date) if date else _day_to_open(desk)}")
 
     @routes.get("/days")
     def past_days() -> Response:
@@ -233,7 +233,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
         return Response(routes_xlsx(desk.day(on).result()), media_type=_XLSX)
 
 
-def _day_in_hand(desk: Desk) -> date:
+def _day_to_open(desk: Desk) -> date:
     with suppress(InputError):
         today = Day(desk.firm.folder, date.today())
         log, stops = today.log(), {stop for link in today.handout().links for stop in link.stops}

@@ -54,10 +54,10 @@ def demand_warnings(instance: Instance, demand: list[FittedDemand]) -> Iterator[
             f"Unusually large orders, perhaps typing slips: {listed(slips, most=5)}. "
             "They were used as given; check them.",
         )
-    yield from _of_certain_orders(instance)
+    yield from _certain_order_warnings(instance)
 
 
-def _of_certain_orders(instance: Instance) -> Iterator[Finding]:
+def _certain_order_warnings(instance: Instance) -> Iterator[Finding]:
     firm = instance.with_firm_order
     if doubted := {
         each.id: None

@@ -23,7 +23,7 @@ def position_warnings(instance: Instance) -> Iterator[Finding]:
         return
     points = np.array([place.point for place in instance.places])
     if not instance.is_mapped:
-        yield from _of_rounding(instance, points)
+        yield from _rounding_warnings(instance, points)
         return
     labels = np.array(
         instance.place_ids if instance.depots else ["the depot", *instance.place_ids[1:]]
@@ -111,7 +111,7 @@ def _names(labels: NDArray[np.str_]) -> str:
     return listed(labels.tolist(), most=20)
 
 
-def _of_rounding(instance: Instance, points: Points) -> Iterator[Finding]:
+def _rounding_warnings(instance: Instance, points: Points) -> Iterator[Finding]:
     """Warn if rounding blurs the distances. It suits coordinates in the tens and hundreds."""
     if instance.rounding not in ("round", "dimacs"):
         return

@@ -78,10 +78,10 @@ def pick(
         return Choice(None, False)
     price, unbalanced = _change_price(instance, baseline), None
     if instance.balance is not None:
-        plain = _soundest(instance, [plan.before_balancing for plan in made])
+        plain = _with_fewest_faults(instance, [plan.before_balancing for plan in made])
         unbalanced = min(plain, key=lambda plan: rank(rule, plan, baseline.before_balancing, price))
     plans, key = (
-        _soundest(instance, made),
+        _with_fewest_faults(instance, made),
         partial(rank, rule, baseline=baseline, change_price=price, unbalanced=unbalanced),
     )
     chosen = min(plans, key=key)
@@ -103,7 +103,7 @@ def without_routes(plan: Candidate) -> Candidate:
     return plan.model_copy(update={"routes": [], "moves": None})
 
 
-def _soundest(instance: Instance, plans: list[Candidate]) -> list[Candidate]:
+def _with_fewest_faults(instance: Instance, plans: list[Candidate]) -> list[Candidate]:
     given = instance.current.route_of if instance.current else {}
     faults = [
         (

@@ -13,7 +13,7 @@ _LEAST_SERVED = 3
 def advice(result: InstanceResult, plan: Candidate | None) -> list[str]:
     if not plan:
         return []
-    lines = _in_all(result.problem, plan), _whom_to_ask(result), _fleet_limit(result, plan)
+    lines = _total_load(result.problem, plan), _whom_to_ask(result), _fleet_limit(result, plan)
     return list(filter(None, lines))
 
 
@@ -52,7 +52,7 @@ def _amounts(amounts: list[float], instance: Instance) -> str:
     return " and ".join(amount(exact(each), unit or instance.load_unit) for each, unit in pairs)
 
 
-def _in_all(instance: Instance, plan: Candidate) -> str:
+def _total_load(instance: Instance, plan: Candidate) -> str:
     if plan.load_out is None or not (instance.loses_sales or len(instance.directions) > 1):
         return ""
     total = _amounts([in_measure(plan.load_out, each) for each in instance.measures], instance)

@@ -28,7 +28,7 @@ _FILE_NAME = re.compile(
 _NO_PLAN = "No plan could be made."
 
 
-def yardstick(instance: InstanceResult) -> str:
+def baseline_name(instance: InstanceResult) -> str:
     """Name the baseline, for a comparison with it."""
     if instance.edit_of:
         return "the routes as planned"
@@ -62,7 +62,7 @@ def decision(instance: InstanceResult) -> str:
     if instance.baseline.status != "ok":
         return f"{text}."
     compared = f"{abs(more)} {'more' if more > 0 else 'fewer'} than" if more else "as many as"
-    return f"{text}: {compared} with {yardstick(instance)}."
+    return f"{text}: {compared} with {baseline_name(instance)}."
 
 
 def verdict(instance: InstanceResult) -> str:
@@ -84,15 +84,11 @@ def _cost_and_risk(chosen: Candidate, instance: InstanceResult) -> str:
         return f"{costs}; {risk}."
     share = saved / (baseline.expected_cost or 1)
     if abs(share) < 1e-9:
-        against = f"the same as {yardstick(instance)}"
+        against = f"the same as {baseline_name(instance)}"
     elif saved > 0:
-        against = (
-            f"which saves {cost(saved, problem)} ({percent(share)}) against {yardstick(instance)}"
-        )
+        against = f"which saves {cost(saved, problem)} ({percent(share)}) against {baseline_name(instance)}"
     else:
-        against = (
-            f"which is {cost(-saved, problem)} ({percent(-share)}) more than {yardstick(instance)}"
-        )
+        against = f"which is {cost(-saved, problem)} ({percent(-share)}) more than {baseline_name(instance)}"
     return f"{costs}, {against}; {risk}, against {percent(baseline.route_failure)}."
 
 

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from hedgeroute.views.advice import how_to_leave
-from hedgeroute.views.decision import yardstick
+from hedgeroute.views.decision import baseline_name
 from hedgeroute.views.names import driver, refilling
 from hedgeroute_shared.current import GivenRoute
 from hedgeroute_shared.instance import Instance
@@ -27,7 +27,7 @@ def summary(instance: InstanceResult, plan: Candidate) -> str:
     text = f"{', '.join(parts)}."
     if any(move.to_route for move in instance.baseline.moves or ()):
         text += (
-            f" The figure for {yardstick(instance)} has those without a route put where "
+            f" The figure for {baseline_name(instance)} has those without a route put where "
             "they cost least."
         )
     return text
