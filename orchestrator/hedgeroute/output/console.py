@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from rich import box
-from rich.console import Console
+from rich.console import Console, JustifyMethod
 from rich.progress import (
     BarColumn,
     Progress,
@@ -39,13 +39,11 @@ def show_table(
     """Print a table with text in its first columns and figures, never cut short, in the rest."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for index, header in enumerate(headers):
-        table.add_column(
-            header, justify="left" if index < text_columns else "right", overflow="fold"
-        )
+        justify: JustifyMethod = "left" if index < text_columns else "right"
+        table.add_column(header, justify=justify, overflow="fold")
     for index, row in enumerate(rows):
-        table.add_row(
-            *(Text(printable(cell)) for cell in row), style="bold" if index == bold else ""
-        )
+        cells = (Text(printable(cell)) for cell in row)
+        table.add_row(*cells, style="bold" if index == bold else "")
     _console().print(table)
 
 

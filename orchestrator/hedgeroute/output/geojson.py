@@ -26,11 +26,8 @@ def routes_geojson(result: Result) -> bytes | None:
 def _features(instance: InstanceResult) -> Iterator[dict[str, Any]]:
     def feature(shape: str, coordinates: object, **properties: object) -> dict[str, Any]:
         geometry = {"type": shape, "coordinates": coordinates}
-        return {
-            "type": "Feature",
-            "geometry": geometry,
-            "properties": {"instance": instance.name, **properties},
-        }
+        properties = {"instance": instance.name, **properties}
+        return {"type": "Feature", "geometry": geometry, "properties": properties}
 
     problem = instance.problem
     customers = {customer.id: customer for customer in problem.customers}
@@ -40,13 +37,10 @@ def _features(instance: InstanceResult) -> Iterator[dict[str, Any]]:
     paths = zip(plan.routes, tracks(instance, plan), strict=True) if plan else ()
     for number, (route, line) in enumerate(paths, start=1):
         stops = [customers[stop] for stop in route.stops]
-        yield feature(
-            "LineString", line, kind="route", route=number, **route.model_dump(include=_FIGURES)
-        )
-        for position, stop in enumerate(stops):
-            labels = {"id": stop.id, "name": stop.name, "failure": route.stop_failures[position]}
-            yield feature(
-                "Point", stop.point, kind="stop", route=number, stop=position + 1, **labels
-            )
+        figures = route.model_dump(include=_FIGURES)
+        yield feature("LineString", line, kind="route", route=number, **figures)
+        for at, stop in enumerate(stops, start=1):
+            labels = {"id": stop.id, "name": stop.name, "failure": route.stop_failures[at - 1]}
+            yield feature("Point", stop.point, kind="stop", route=number, stop=at, **labels)
     for missed in instance.chosen.unserved if instance.chosen else ():
         yield feature("Point", customers[missed.id].point, kind="unserved", **missed.model_dump())

@@ -12,6 +12,7 @@ from hedgeroute_shared.places import Place
 from hedgeroute_shared.result import InstanceResult, Result
 
 GPX_NAME = re.compile(r"driver-\d+(-\d+)?\.gpx")
+_NAMESPACE = "http://www.topografix.com/GPX/1/1"
 
 
 def gpx_files(result: Result) -> dict[str, bytes]:
@@ -31,13 +32,10 @@ def _days(instance: InstanceResult) -> Iterator[bytes]:
     on_streets = bool(instance.roads and instance.roads.lines)
     ways = zip(view.plan.paths(problem), tracks(instance, view.plan), strict=True)
     for day in view.days:
-        root = Element(
-            "gpx", version="1.1", creator="hedgeroute", xmlns="http://www.topografix.com/GPX/1/1"
-        )
+        root = Element("gpx", version="1.1", creator="hedgeroute", xmlns=_NAMESPACE)
         if on_streets:
-            credit = SubElement(
-                SubElement(root, "metadata"), "copyright", author="OpenStreetMap contributors"
-            )
+            metadata = SubElement(root, "metadata")
+            credit = SubElement(metadata, "copyright", author="OpenStreetMap contributors")
             SubElement(credit, "license").text = "https://www.openstreetmap.org/copyright"
         for route, (path, track) in zip(day, ways, strict=False):
             title = ", ".join(filter(None, (f"Route {route.name}", route.driver)))

@@ -55,6 +55,6 @@ def _summary(instance: InstanceRead) -> str:
     if instance.days:
         span = f", {instance.first_day} to {instance.last_day}" if instance.first_day else ""
         text += f" They took {goods(instance.history)} in {counted(instance.days, 'day')}{span}."
-    return text + (
-        f" Their forecasts add up to {goods(instance.forecasts)}." if instance.forecasts else ""
-    )
+    if instance.forecasts:
+        text += f" Their forecasts add up to {goods(instance.forecasts)}."
+    return text

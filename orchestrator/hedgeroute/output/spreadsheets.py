@@ -75,10 +75,8 @@ def _stops_of(instance: InstanceResult) -> Iterator[Row]:
         return
     problem, routes = instance.problem, plan.routes
     means = {"mean_demand": None} | {f"mean_demand.{name}": name for name in problem.measure_names}
-    has_loads, is_unsure = (
-        problem.loses_sales or len(problem.directions) > 1,
-        problem.has_unsure_times,
-    )
+    has_loads = problem.loses_sales or len(problem.directions) > 1
+    is_unsure = problem.has_unsure_times
     reloads = any(vehicle.max_trips > 1 for vehicle in problem.vehicles)
     reloads |= any((route.trip or 1) > 1 for route in plan.plan.routes)
     moved_from = {move.id: move.from_route or "(new)" for move in plan.plan.moves or ()}

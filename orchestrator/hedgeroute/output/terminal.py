@@ -51,20 +51,12 @@ def _show_plans(instance: InstanceResult, plans: list[PlanView]) -> None:
     columns = columns_of(each for each in plans if each.plan.status == "ok")
     # The paper's table also has the increment and the seconds. Without a clock, they fit.
     has_room = not plans[0].context.is_timed
-    names = [
-        n
-        for n, each in columns.items()
-        if not each.declared.is_detail or (has_room and n == "increment")
-    ]
-    headers = [
-        "\n  Plan",
-        *(on_two_lines(columns[name].title) for name in names),
-        *["\nSeconds"] * has_room,
-    ]
+    extra = "increment" if has_room else None
+    names = [name for name, each in columns.items() if not each.declared.is_detail or name == extra]
+    titles = (on_two_lines(columns[name].title) for name in names)
+    headers = ["\n  Plan", *titles, *["\nSeconds"] * has_room]
     listed = [each for each in plans if each.plan.status != "infeasible"]
-    rows = [
-        [f"{'*' if e.is_chosen else ' '} {e.name}", *_cells(e, names, has_room)] for e in listed
-    ]
+    rows = [_plan_row(each, names, has_room) for each in listed]
     show_table(headers, rows, bold=next((at for at, e in enumerate(listed) if e.is_chosen), None))
     if instance.chosen:
         unit = cost_unit(instance.problem)
@@ -100,16 +92,17 @@ def _show_changes(instance: InstanceResult, plan: Candidate) -> None:
         show_table(("Customer", "From route", "To route"), rows)
 
 
-def _cells(view: PlanView, names: list[str], with_seconds: bool) -> list[str]:
+def _plan_row(view: PlanView, names: list[str], with_seconds: bool) -> list[str]:
+    title = f"{'*' if view.is_chosen else ' '} {view.name}"
     if view.plan.status != "ok":
-        return [view.plan.status]
+        return [title, view.plan.status]
 
     def cell(figure: Figure) -> str:
         is_cost = figure.declared.kind == "cost"
         return aligned(figure.value, view.plan.planned_cost or 0) if is_cost else figure.text
 
     cells = [cell(view.figures[name]) if name in view.figures else "-" for name in names]
-    return cells + [f"{view.plan.seconds:.1f}"] * with_seconds
+    return [title, *cells] + [f"{view.plan.seconds:.1f}"] * with_seconds
 
 
 def _show_route(route: RouteView) -> None:

@@ -64,13 +64,9 @@ def _total_load(instance: Instance, plan: Candidate) -> str:
         f" That serves {percent(plan.fill_rate)} of demand, and on average "
         f"{amount(left, instance.measures[0] or instance.load_unit)} will be left over."
     )
-    rates = (
-        (rate, stop)
-        for route in plan.routes
-        for rate, stop in list(zip(route.stop_fill_rates or (), route.stops, strict=False))[
-            route.done :
-        ]
-    )
+    rates = []
+    for route in plan.routes:
+        rates += list(zip(route.stop_fill_rates or (), route.stops, strict=False))[route.done :]
     names = names_of(instance)
     worst = sorted([*rates, *((0.0, each.id) for each in plan.missed)])[:_LEAST_SERVED]
     least = [f"{names[stop]} ({percent(rate)})" for rate, stop in worst if rate < 1]
@@ -80,34 +76,24 @@ def _total_load(instance: Instance, plan: Candidate) -> str:
 def _whom_to_ask(result: InstanceResult) -> str:
     names, problem = names_of(result.problem), result.problem
     asked = [f"{names[each.id]} ({cost(each.saving, problem)})" for each in result.worth_asking]
-    return (
-        f"Worth asking for their order, with about what each would save: {listed(asked)}."
-        if asked
-        else ""
-    )
+    text = "Worth asking for their order, with about what each would save"
+    return f"{text}: {listed(asked)}." if asked else ""
 
 
 def _fleet_limit(result: InstanceResult, chosen: Candidate) -> str:
-    problem = result.problem
-    tried = {
-        plan.omega: plan.one_more_vehicle for plan in result.candidates if plan.one_more_vehicle
-    }
-    barred = sorted(plan.omega or 0 for plan in result.candidates if plan.status == "infeasible")
-    helped = sorted(
-        (omega or 0, its) for omega, its in tried.items() if its.missed < len(chosen.missed)
-    )
+    problem, plans, missed = result.problem, result.candidates, len(chosen.missed)
+    tried = {plan.omega: plan.one_more_vehicle for plan in plans if plan.one_more_vehicle}
+    barred = sorted(plan.omega or 0 for plan in plans if plan.status == "infeasible")
+    helped = sorted((omega or 0, its) for omega, its in tried.items() if its.missed < missed)
     # Few fleets can keep the widest margins, which is no news while the rule is met.
-    bites = barred and (not result.rule_met or 2 * len(barred) >= len(result.candidates))
+    bites = barred and (not result.rule_met or 2 * len(barred) >= len(plans))
     if helped:
-        fault = f"it leaves out {counted(len(chosen.missed), 'customer')}"
+        fault = f"it leaves out {counted(missed, 'customer')}"
         helped = [min(helped, key=lambda each: (each[1].missed, each[1].expected_cost))]
     elif bites and not problem.current:
         fault = f"it cannot keep the margin of ω = {barred[0]:g}{' or more' * (len(barred) > 1)}"
-        helped = [
-            (omega, its)
-            for omega in barred
-            if (its := tried.get(omega)) and its.missed <= len(chosen.missed)
-        ]
+        retried = [(omega, tried[omega]) for omega in barred if omega in tried]
+        helped = [(omega, its) for omega, its in retried if its.missed <= missed]
     else:
         return ""
     if not helped:
@@ -124,9 +110,8 @@ def _with_one_more(
     vehicle = instance.vehicles_by_name[outcome.vehicle]
     like = f"{vehicle.driver}'s" if vehicle.driver else vehicle.name
     which = f"vehicle like {like}" if len(instance.vehicles) > 1 else "vehicle"
-    missed = (
-        f", and leave out {outcome.missed}" if outcome.missed else ", and serve all" * some_missed
-    )
+    serves_all = ", and serve all" if some_missed else ""
+    missed = f", and leave out {outcome.missed}" if outcome.missed else serves_all
     return (
         f"With one more {which}, ω = {omega:g} would cost {cost(outcome.expected_cost, instance)}"
         f"{missed}, and {percent(outcome.route_failure)} of routes would {run_short(instance)}."

@@ -37,10 +37,7 @@ def mishaps(day: ReplayedPlan, instance: Instance) -> list[str]:
 
 
 def _causes(day: ReplayedPlan, instance: Instance) -> str:
-    detours, unit = (
-        counted(len(day.detours), "detour"),
-        instance.measures[0] or instance.load_unit,
-    )
+    detours, unit = counted(len(day.detours), "detour"), instance.measures[0] or instance.load_unit
     if not instance.loses_sales:
         return detours
     left = quantity(sum(route.leftover or 0 for route in day.routes))

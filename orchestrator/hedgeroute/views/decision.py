@@ -10,11 +10,7 @@ from hedgeroute.views.names import run_short
 from hedgeroute_shared.dates import format_date
 from hedgeroute_shared.findings import Fix, note
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.result import (
-    Candidate,
-    InstanceResult,
-    ReportedFinding,
-)
+from hedgeroute_shared.result import Candidate, InstanceResult, ReportedFinding
 from hedgeroute_shared.times import format_time
 from hedgeroute_shared.traffic import days_of, factors_from
 from hedgeroute_shared.wording import counted, listed
@@ -26,6 +22,7 @@ _FILE_NAME = re.compile(
     re.IGNORECASE,
 )
 _NO_PLAN = "No plan could be made."
+_RUSH_HOUR = 1.05  # the least ratio of the slowest hour to the quickest that is worth saying
 
 
 def baseline_name(instance: InstanceResult) -> str:
@@ -82,13 +79,13 @@ def _cost_and_risk(chosen: Candidate, instance: InstanceResult) -> str:
         risk = f"{percent(chosen.late)} of stops are late, and {risk}"
     if saved is None:
         return f"{costs}; {risk}."
-    share = saved / (baseline.expected_cost or 1)
+    share, other = saved / (baseline.expected_cost or 1), baseline_name(instance)
     if abs(share) < 1e-9:
-        against = f"the same as {baseline_name(instance)}"
+        against = f"the same as {other}"
     elif saved > 0:
-        against = f"which saves {cost(saved, problem)} ({percent(share)}) against {baseline_name(instance)}"
+        against = f"which saves {cost(saved, problem)} ({percent(share)}) against {other}"
     else:
-        against = f"which is {cost(-saved, problem)} ({percent(-share)}) more than {baseline_name(instance)}"
+        against = f"which is {cost(-saved, problem)} ({percent(-share)}) more than {other}"
     return f"{costs}, {against}; {risk}, against {percent(baseline.route_failure)}."
 
 
@@ -134,14 +131,11 @@ def basis(instance: Instance) -> str:
     """Say what the figures rest on, and what they are counted in."""
     lines = []
     if instance.is_mapped and instance.distances is None and not instance.roads:
-        factor, what = (
-            instance.road_factor or 1,
-            " and costs" if instance.learnt else ", costs and times",
-        )
+        factor = instance.road_factor or 1
+        what = " and costs" if instance.learnt else ", costs and times"
         lines.append(
             f"This plan was made on straight lines{f' times {factor:g}' if factor != 1 else ''}, "
-            f"blind to rivers and one-way streets. In a town, real distances{what} "
-            "can be "
+            f"blind to rivers and one-way streets. In a town, real distances{what} can be "
             f"{'a third' if factor > 1 else 'half'} higher or more, and other routes shorter. "
             "Give --roads to plan on real roads."
         )
@@ -155,9 +149,8 @@ def basis(instance: Instance) -> str:
     if instance.has_begun:
         lines.append("Costs are for the whole day, and risks for what is left of it.")
     if not cost_unit(instance):
-        unit = (
-            "the vehicles' costs; --currency names it" if is_priced(instance) else "the distances"
-        )
+        money = "the vehicles' costs; --currency names it"
+        unit = money if is_priced(instance) else "the distances"
         lines.append(f"Costs are in the unit of {unit}.")
     return " ".join(lines)
 
@@ -167,12 +160,10 @@ def learnt_times(instance: Instance) -> Iterator[str]:
         return
     days = f" on {counted(learnt.days, 'day')}" if learnt.days else ""
     yield f"Times are learnt from {counted(learnt.trips, 'trip')}{days}."
-    (first, last), steps = (
-        learnt.departures or (0, 0),
-        factors_from(instance.traffic, 0, days_of(instance.date)),
-    )
+    first, last = learnt.departures or (0, 0)
+    steps = factors_from(instance.traffic, 0, days_of(instance.date))
     seen = sorted((at for at in steps if first <= at <= last), key=steps.__getitem__)
-    if seen and steps[slowest := seen[-1]] > 1.05 * steps[quickest := seen[0]]:
+    if seen and steps[slowest := seen[-1]] > _RUSH_HOUR * steps[quickest := seen[0]]:
         yield (
             f"Driving takes {steps[slowest] / steps[quickest]:.1f} times as long at "
             f"{format_time(slowest)} as at {format_time(quickest)}."

@@ -54,14 +54,9 @@ def _titled(route: str | None, who: str | None) -> str | None:
 def route_titles(instance: Instance, plan: Candidate) -> dict[str, str]:
     """Map the name of each route, given or new, to a title that adds any driver's name."""
     current, fleet = instance.current, instance.vehicles_by_name
-    kinds = (
-        {n: r.vehicle for n, r in zip(current.names, current.routes, strict=True)}
-        if current
-        else {}
-    )
-    kinds |= {
-        name: route.vehicle for name, route in zip(plan.route_names, plan.routes, strict=True)
-    }
+    given = zip(current.names, current.routes, strict=True) if current else ()
+    kinds = {name: route.vehicle for name, route in given}
+    kinds |= zip(plan.route_names, (route.vehicle for route in plan.routes), strict=True)
     return {
         name: _titled(name, fleet[kind or instance.vehicles[0].name].driver) or name
         for name, kind in kinds.items()
@@ -113,12 +108,9 @@ def _handovers(name: str, moves: list[Move], titles: dict[str, str]) -> Iterator
 def _new_load(instance: Instance, before: GivenRoute | None, after: Route) -> str:
     if not (instance.has_begun and instance.chooses_loads):
         return ""
-    was = before and before.load_out
-    if was is not None and all(
-        in_measure(was, each) == after.load_out_in(each) for each in instance.measures
-    ):
-        return ""
-    return how_to_leave(after, instance, "load")
+    was, measures = before and before.load_out, instance.measures
+    is_same = was is not None and all(in_measure(was, m) == after.load_out_in(m) for m in measures)
+    return "" if is_same else how_to_leave(after, instance, "load")
 
 
 def _driving(

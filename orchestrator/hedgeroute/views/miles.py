@@ -26,17 +26,16 @@ def _instance(instance: InstanceResult) -> InstanceResult:
     def shown(plan: Candidate) -> Candidate:
         return _scaled(plan, factor, cost, work)
 
-    return instance.model_copy(
-        update={
-            "problem": instance.problem.shown_in("mi"),
-            "chosen": instance.chosen and shown(instance.chosen),
-            "baseline": shown(instance.baseline),
-            "unbalanced": instance.unbalanced and shown(instance.unbalanced),
-            "balance_cost": instance.balance_cost and instance.balance_cost * cost,
-            "candidates": list(map(shown, instance.candidates)),
-            "refined": instance.refined and list(map(shown, instance.refined)),
-        }
-    )
+    changes = {
+        "problem": instance.problem.shown_in("mi"),
+        "chosen": instance.chosen and shown(instance.chosen),
+        "baseline": shown(instance.baseline),
+        "unbalanced": instance.unbalanced and shown(instance.unbalanced),
+        "balance_cost": instance.balance_cost and instance.balance_cost * cost,
+        "candidates": list(map(shown, instance.candidates)),
+        "refined": instance.refined and list(map(shown, instance.refined)),
+    }
+    return instance.model_copy(update=changes)
 
 
 def _scaled(plan: Candidate, distance: float, cost: float, work: float) -> Candidate:

@@ -22,13 +22,8 @@ def driver(route: Route | ReplayedRoute, instance: Instance) -> str:
 def refilling(refill: Refill, instance: Instance) -> str:
     times = f" {refill.count} times" if refill.count > 1 else ""
     back = f", back at {format_time(refill.back)}" if refill.back and instance.has_hours else ""
-    does = (
-        "unload"
-        if instance.only_collects
-        else "refill or unload"
-        if instance.directions[1:]
-        else "refill"
-    )
+    verbs = {"demand": "refill", "pickup": "unload"}
+    does = " or ".join(verbs[direction] for direction in instance.directions)
     return f"{does} at {refill.depot or 'the depot'}{times}{back}"
 
 

@@ -37,9 +37,8 @@ class RouteView(View):
         """The breaks, by the number of stops that come before them."""
         found = defaultdict(list)
         for rest in self.route.breaks or ():
-            found[sum(start <= rest.start for start in self.route.service_starts or ())].append(
-                rest
-            )
+            served = sum(start <= rest.start for start in self.route.service_starts or ())
+            found[served].append(rest)
         return found
 
     @cached_property

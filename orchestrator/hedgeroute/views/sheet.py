@@ -32,10 +32,8 @@ def sheet(day: list[RouteView], changes: dict[str, str]) -> dict[str, Any]:
 
 def _notes(view: RouteView, change: str | None, day: list[RouteView]) -> Iterator[str]:
     route, problem = view.route, view.problem
-    depots = {
-        label: f"{e.name} ({label})" if e.name else label
-        for label, e in problem.depots_by_id.items()
-    }
+    by_id = problem.depots_by_id.items()
+    depots = {label: f"{each.name} ({label})" if each.name else label for label, each in by_id}
     start, *_, end = (problem.place_ids[place] for place in view.path)
     if day[1:]:
         yield view.leave + f", from {depots[start]}" * (len(depots) > 1) + "."
@@ -62,10 +60,7 @@ def _stop_table(route: RouteView) -> dict[str, Any]:
             "number": stop.number,
             "place": place,
             "refill": stop.refill,
-            "cells": [
-                *(stop.figures[name].text if name in stop.figures else "" for name in columns),
-                "served" if stop.is_done else "",
-            ],
+            "cells": [*stop.cells(columns), "served" if stop.is_done else ""],
         }
         for stop, place in zip(route.stops, route.path[1:], strict=False)
     ]

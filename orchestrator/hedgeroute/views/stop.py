@@ -32,9 +32,8 @@ class StopView(View):
     @property
     def time(self) -> str | None:
         """The time at which service starts, or None if the day has no times of day."""
-        return (
-            format_time(self.start) if self._context.has_hours and self.start is not None else None
-        )
+        has_hours = self._context.has_hours
+        return format_time(self.start) if has_hours and self.start is not None else None
 
     @property
     def refill(self) -> str | None:

@@ -60,9 +60,8 @@ class View:
             given = getattr(self, name)
             for measure, value in given.items() if isinstance(given, dict) else [(None, given)]:
                 if value is not None:
-                    found[f"{name}.{measure}" if measure else name] = self._shown(
-                        declared, measure, value
-                    )
+                    key = f"{name}.{measure}" if measure else name
+                    found[key] = self._shown(declared, measure, value)
         return found
 
     @property
@@ -70,6 +69,9 @@ class View:
         """The values of the figures that are in the spreadsheets."""
         declared = declared_in(type(self)).items()  # type: ignore[arg-type]
         return {each.column: getattr(self, name) for name, each in declared if each.column}
+
+    def cells(self, names: Iterable[str]) -> list[str]:
+        return [self.figures[name].text if name in self.figures else "" for name in names]
 
     def _shown(self, declared: Declared, measure: str | None, value: Any) -> Figure:
         text = str(value)

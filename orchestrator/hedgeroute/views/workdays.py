@@ -1,7 +1,5 @@
 """The drivers' days side by side, and what balancing them costs, in plain words."""
 
-from typing import NamedTuple
-
 from hedgeroute.figures import amount, cost, duration, number, percent, quantity
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import Candidate, InstanceResult, Workday
@@ -9,17 +7,11 @@ from hedgeroute_shared.result import Candidate, InstanceResult, Workday
 HEADERS = ("Vehicle", "Work", "9 days in 10", "From the mean")
 
 
-class Row(NamedTuple):
-    who: str
-    work: str
-    likely: str
-    from_mean: str
-
-
-def rows(instance: Instance, plan: Candidate) -> list[Row]:
+def rows(instance: Instance, plan: Candidate) -> list[tuple[str, ...]]:
+    """Return a row for each vehicle's day, with a cell under each of `HEADERS`."""
     mean = plan.mean_work
     return [
-        Row(
+        (
             _who(day, instance),
             _work(day.work, instance),
             " to ".join(dict.fromkeys(_work(each, instance) for each in day.interval)),

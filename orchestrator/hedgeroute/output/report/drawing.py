@@ -11,11 +11,12 @@ from hedgeroute.views.context import Context
 from hedgeroute.views.decision import subject
 from hedgeroute.views.instructions import instructions
 from hedgeroute.views.plan import PlanView, plan_views
+from hedgeroute.views.route import RouteView
 from hedgeroute.views.sheet import sheet
 from hedgeroute.views.stop import RISKY
 from hedgeroute.views.view import columns_of
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.measures import in_measure
+from hedgeroute_shared.measures import Measure, in_measure
 from hedgeroute_shared.replayed import Detour
 from hedgeroute_shared.result import Candidate, InstanceResult
 
@@ -110,18 +111,8 @@ def _details(view: PlanView) -> dict[str, Any]:
         "rows": [
             {
                 "title": route.title,
-                "cells": [route.figures[n].text if n in route.figures else "" for n in columns],
-                "loads": [
-                    load.model_dump(include={"mean", "interval"})
-                    | {"capacity": in_measure(route.vehicle.capacity, measure)}
-                    | {
-                        "text": amount(
-                            f"runs short on {percent(load.failure)} of days",
-                            measure and f"in {measure}",
-                        )
-                    }
-                    for measure, load in route.loads.items()
-                ],
+                "cells": route.cells(columns),
+                "loads": [_load_bar(route, measure) for measure in route.loads],
             }
             for route in view.routes
         ],
@@ -132,6 +123,12 @@ def _details(view: PlanView) -> dict[str, Any]:
         ],
         "sheets": [sheet(day, changes) for day in view.days],
     }
+
+
+def _load_bar(route: RouteView, measure: Measure) -> dict[str, Any]:
+    load, capacity = route.loads[measure], in_measure(route.vehicle.capacity, measure)
+    text = amount(f"runs short on {percent(load.failure)} of days", measure and f"in {measure}")
+    return {"mean": load.mean, "interval": load.interval, "capacity": capacity, "text": text}
 
 
 def backtest_data(tested: BacktestedInstance, instance: Instance) -> dict[str, Any]:

@@ -25,11 +25,7 @@ def map_data(result: InstanceResult, paths: Iterable[list[int]]) -> dict[str, An
         "kind": kind,
         "depots": len(instance.depots_by_id),
         "places": [
-            {
-                "id": label,
-                "at": point,
-                **place.model_dump(include={"name", "notes", "match"}),
-            }
+            {"id": label, "at": point, **place.model_dump(include={"name", "notes", "match"})}
             for label, point, place in zip(instance.place_ids, points, instance.places, strict=True)
         ],
         "roads": roads
@@ -50,8 +46,7 @@ def _from_distances(instance: Instance) -> np.ndarray:
     landmarks = np.linspace(0, len(distances) - 1, min(_LANDMARKS, len(distances))).astype(int)
     squares = ((distances[:, landmarks] + distances[landmarks].T) / 2) ** 2
     squares -= squares[landmarks].mean(axis=0)
-    values, vectors = np.linalg.eigh(
-        (squares[landmarks].mean(axis=1)[:, None] - squares[landmarks]) / 2
-    )
+    centred = squares[landmarks].mean(axis=1)[:, None] - squares[landmarks]
+    values, vectors = np.linalg.eigh(centred / 2)
     scales = np.where(values[-2:] > 1e-9 * values[-1], values[-2:], np.inf) ** -0.5
     return -(squares @ vectors[:, -2:] * scales)[:, ::-1] / 2  # type: ignore[no-any-return]

@@ -4,7 +4,7 @@ from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from hedgeroute import figures
+from hedgeroute.figures import cost, cost_unit, percent
 from hedgeroute.output.report import times
 from hedgeroute.output.report.drawing import backtest_data, instance_data, replay_data
 from hedgeroute.planning.backtest import Backtest
@@ -41,9 +41,8 @@ def render_replay(result: Result, replay: Replay) -> str:
 def render_backtest(request: Request, backtest: Backtest) -> str:
     pairs = list(zip(backtest.instances, request.instances, strict=True))
     data = [backtest_data(*pair) for pair in pairs]
-    return (
-        templates().get_template("backtest.html").render(pairs=pairs, rule=request.rule, data=data)
-    )
+    template = templates().get_template("backtest.html")
+    return template.render(pairs=pairs, rule=request.rule, data=data)
 
 
 @cache
@@ -66,8 +65,6 @@ def templates() -> Environment:
         time_charts=times.charts,
         workdays=workdays,
     )
-    environment.filters.update(
-        cost=figures.cost, cost_unit=figures.cost_unit, percent=figures.percent
-    )
+    environment.filters.update(cost=cost, cost_unit=cost_unit, percent=percent)
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment

@@ -41,19 +41,16 @@ def _by_hour(instance: Instance) -> Chart:
         lines[label] = [(at, factor) for start, end, factor in parts for at in (start, end)]
     hours = {span * part / 6: format_time(span * part / 6) for part in range(7)}
     hint = "The factor on driving times at each hour: 2 is twice as long."
-    return Chart(
-        "Rush hour", hint, lines, hours, _ticks(max(1, *(each.factor for each in periods)))
-    )
+    slowest = max(1, *(each.factor for each in periods))
+    return Chart("Rush hour", hint, lines, hours, _ticks(slowest))
 
 
 def _by_length(instance: Instance, curve: list[list[float]]) -> Chart:
     scale, unit = 1.0, "minutes by the map" if instance.roads else "minutes by the table"
     if instance.speed:
         # The speed is in the plan's own unit, whatever the report shows.
-        scale, unit = (
-            instance.speed / 60,
-            instance.shown_in("").length_unit or "the plan's distances",
-        )
+        scale = instance.speed / 60
+        unit = instance.shown_in("").length_unit or "the plan's distances"
     # The last learnt points lie far beyond most legs.
     shown = curve[:-2] if instance.learnt and len(curve) > 2 else curve
     points = [(0.0, 0.0), *((usual * scale, minutes) for usual, minutes in shown)]
