@@ -9,7 +9,7 @@ from hedgeroute_shared.errors import InputError
 
 # The paper gives no coordinates. With capacity 255, these reproduce its routes and failure rates.
 _SIDE = 200
-_DEMAND = (30, 70)
+_LEAST_DEMAND, _MOST_DEMAND = 30, 70
 
 
 def generate_request(
@@ -29,7 +29,7 @@ def _instance(customers: int, days: int, capacity: float, *seed: int) -> dict[st
     """Spread customers evenly over a square around the depot, each with uniform daily demand."""
     random = np.random.default_rng([*seed, customers])
     positions = random.uniform(0, _SIDE, (customers, 2)).round(1).tolist()
-    histories = random.uniform(*_DEMAND, (customers, days)).round(2).tolist()
+    histories = random.uniform(_LEAST_DEMAND, _MOST_DEMAND, (customers, days)).round(2).tolist()
     return {
         "depot": {"x": _SIDE / 2, "y": _SIDE / 2},
         "customers": [

@@ -100,9 +100,8 @@ def check_goods(customers: list[Customer], orders: list[Order], largest: Largest
             raise FieldError(f"{order.id!r} is no customer's id; correct it", "orders", index, "id")
         if fault := order.fault(largest):
             raise FieldError(fault, "orders", index)
-    for key, flow in zip(
-        directions_of(customers, orders), flows_of(customers, orders), strict=True
-    ):
+    flows = flows_of(customers, orders)
+    for key, flow in zip(directions_of(customers, orders), flows, strict=True):
         for measure in largest:
             _check_amounts(key, flow, measure, largest)
 
@@ -139,12 +138,9 @@ def _check_amounts(key: str, customers: list[Customer], measure: Measure, larges
         forecast = customer.demand
         seen = [in_measure(forecast.mean, measure)] if forecast else customer.observed(measure)
         if sum(seen) > most * len(seen):
-            raise FieldError(
-                f"mean {key}{unit} is over {limits.LOADS_PER_CUSTOMER:,} vehicle loads; "
-                f"give {key} and capacity in the same unit",
-                "customers",
-                index,
-            )
+            fault = f"mean {key}{unit} is over {limits.LOADS_PER_CUSTOMER:,} vehicle loads"
+            message = f"{fault}; give {key} and capacity in the same unit"
+            raise FieldError(message, "customers", index)
 
 
 def _check_has(measures: list[str], quantity: object, *path: str | int) -> None:

@@ -9,15 +9,9 @@ from pydantic import PrivateAttr, ValidationError, model_validator
 from hedgeroute_shared import limits
 from hedgeroute_shared.clock import settle_clock
 from hedgeroute_shared.dates import WEEKDAYS
-from hedgeroute_shared.fields import (
-    FieldError,
-    first_repeat,
-)
+from hedgeroute_shared.fields import FieldError, first_repeat
 from hedgeroute_shared.findings import Fix
-from hedgeroute_shared.goods import (
-    check_goods,
-    check_prices,
-)
+from hedgeroute_shared.goods import check_goods, check_prices
 from hedgeroute_shared.instance_fields import InstanceFields
 from hedgeroute_shared.measures import names_in
 from hedgeroute_shared.pins import check_pins
@@ -62,9 +56,8 @@ class Instance(InstanceFields):
         off = [each.id for each in self.customers if each.id not in due]
         weekday = WEEKDAYS[self.date.weekday()]
         if not due:
-            raise FieldError(
-                f"no customer has {weekday} among its delivery_days; check the date", "customers"
-            )
+            message = f"no customer has {weekday} among its delivery_days; check the date"
+            raise FieldError(message, "customers")
         notes = [*(self.notes or ()), f"Not visited on {weekday}s: {listed(off, most=8)}."]
         try:
             part = self.model_validate(dict(self.among(due)) | {"notes": notes})
@@ -230,11 +223,9 @@ class Instance(InstanceFields):
                 fix = f"give it dates with a year (in a request, days), or plan without {without}"
                 raise FieldError(f"needs a dated history, and this one has only labels; {fix}", key)
             return self
-        if len(self.days) != self.history_length:
-            message = (
-                f"has {len(self.days)} dates, and the longest history {self.history_length} entries"
-            )
-            raise FieldError(f"{message}; give a date for each", "days")
+        if len(self.days) != (longest := self.history_length):
+            counts = f"{len(self.days)} dates, and the longest history {longest} entries"
+            raise FieldError(f"has {counts}; give a date for each", "days")
         for index, (earlier, day) in enumerate(pairwise(self.days), start=1):
             if day <= earlier:
                 message = f"{day} does not come after {earlier}; list each day once, oldest first"
@@ -244,9 +235,8 @@ class Instance(InstanceFields):
             if not any(each.demand for each in flow):
                 earlier_days = (each.history_in(measure)[:-late] for each in flow)
                 if all(value is None for days in earlier_days for value in days):
-                    raise FieldError(
-                        f"the history has nothing before {self.date}; give a later date", "date"
-                    )
+                    message = f"the history has nothing before {self.date}; give a later date"
+                    raise FieldError(message, "date")
         return self
 
     @model_validator(mode="after")

@@ -125,9 +125,8 @@ class Request(Options):
             try:
                 self.instances[index] = instance.for_its_day()
             except FieldError as error:
-                raise FieldError(
-                    str(error), "instances", index, *error.path, fix=error.fix
-                ) from None
+                path = ("instances", index, *error.path)
+                raise FieldError(str(error), *path, fix=error.fix) from None
         try:
             check_rule_applies(Rule.parse(self.rule), self.omega_values, self.instances)
         except ValueError as error:

@@ -78,12 +78,11 @@ def backtest(
     request: Request, days: int | None, plan: Callable[[Request], Result], any_day: bool = False
 ) -> Backtest:
     """Plan each of the last `days` days afresh, for the customers who were observed on it."""
-    return Backtest(
-        instances=[
-            score_rounds(instance.name, last_rounds(instance, days, any_day), request, plan)
-            for instance in request.instances
-        ]
-    )
+    tested = [
+        score_rounds(instance.name, last_rounds(instance, days, any_day), request, plan)
+        for instance in request.instances
+    ]
+    return Backtest(instances=tested)
 
 
 def score_rounds(
@@ -168,7 +167,6 @@ def _overall(scores: list[Score]) -> Score:
         if any(weights := [getattr(score, whole) or 0 for score in scores]):
             setattr(overall, whole, sum(weights))
             for key in (f"promised_{share}", f"actual_{share}"):
-                setattr(
-                    overall, key, fmean([getattr(score, key) or 0 for score in scores], weights)
-                )
+                shares = [getattr(score, key) or 0 for score in scores]
+                setattr(overall, key, fmean(shares, weights))
     return overall

@@ -37,11 +37,9 @@ def calendar_doubts(instance: Instance) -> Iterator[Finding]:
     elif not occasion and (found.closed or found.unusual):
         kinds = {"closed": found.closed, "unusually busy or quiet": found.unusual}
         past = " or ".join(f"{kind} ({latest_first(its)})" for kind, its in kinds.items() if its)
-        fix = (
-            Fix("events", phrase="name such days in {}")
-            if instance.holidays
-            else Fix("holidays", example="REGION")
-        )
+        fix = Fix("holidays", example="REGION")
+        if instance.holidays:
+            fix = Fix("events", phrase="name such days in {}")
         yield doubt(
             "special-day",
             f"{day} is planned as an ordinary {WEEKDAYS[day.weekday()]}, but in earlier years "
@@ -70,17 +68,15 @@ def calendar_warnings(instance: Instance, remarks: "Remarks") -> Iterator[Findin
         unused = [key for key in ("holidays", "events", "builds_up") if getattr(instance, key)]
         unused += ["delivery_days"] * any(each.delivery_days for each in instance.customers)
         if unused:
-            yield note(
-                "no-date", f"Without a date, this is not used: {listed(unused)}.", Fix("date")
-            )
+            text = f"Without a date, this is not used: {listed(unused)}."
+            yield note("no-date", text, Fix("date"))
         return
     weekday = WEEKDAYS[day.weekday()]
     for applied in remarks.applied:
         yield note("occasion", _applied(applied, day, instance))
     if abs(remarks.season - 1) >= _WORTH_SAYING:
-        yield note(
-            "season", f"At this time of year, demand is {_apart(remarks.season)} the year's."
-        )
+        text = f"At this time of year, demand is {_apart(remarks.season)} the year's."
+        yield note("season", text)
     if instance.builds_up:
         yield note("growth", _build_up(remarks))
     if remarks.never_on_the_weekday:
@@ -104,13 +100,11 @@ def _applied(applied: "Applied", day: date, instance: Instance) -> str:
     if applied.idle >= _IDLE_WORTH_SAYING:
         idle = f"{percent(applied.idle)} of customers are expected to take nothing"
         effect = idle if applied.idle > 1 - _IDLE_WORTH_SAYING else f"{effect}, and {idle}"
-    source = counted(
-        applied.earlier, "earlier time" if occasion.kind == "event" else "earlier year"
-    )
+    period = "earlier time" if occasion.kind == "event" else "earlier year"
+    source = counted(applied.earlier, period)
     if not applied.earlier:
-        source = (
-            f"{counted(applied.like_days, 'like day')} and none of its own, with a wider spread"
-        )
+        like_days = counted(applied.like_days, "like day")
+        source = f"{like_days} and none of its own, with a wider spread"
     return f"{start}: {effect}, from {source}."
 
 
@@ -121,9 +115,8 @@ def _apart(factor: float) -> str:
 def _build_up(remarks: "Remarks") -> str:
     if remarks.growth is None:
         return "The history does not show that amounts grow between visits, so the gap is not used."
-    full = f", but level off at {counted(remarks.levels_off, 'customer')}" * bool(
-        remarks.levels_off
-    )
+    customers = counted(remarks.levels_off, "customer")
+    full = f", but level off at {customers}" if remarks.levels_off else ""
     return f"Amounts build up: twice the days give {2**remarks.growth:.1f} times as much{full}."
 
 

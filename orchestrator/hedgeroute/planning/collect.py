@@ -99,21 +99,17 @@ def _plan_warnings(instance: Instance, given: Candidate, chosen: Candidate | Non
         if each.kind != "balance" and all(each.text != other.text for other in broken)
     ]
     if guessed := [route.name or "" for route in chosen.routes if route.is_guessed]:
-        warnings.append(
-            note(
-                "guessed-position",
-                f"Where the vehicle is on route {listed(guessed, most=8)} is a guess, as a stop "
-                "that was due is not reported. Add what has been served, and when it was left.",
-            )
+        text = (
+            f"Where the vehicle is on route {listed(guessed, most=8)} is a guess, as a stop "
+            "that was due is not reported. Add what has been served, and when it was left."
         )
+        warnings.append(note("guessed-position", text))
     if (most := instance.current.max_changes) is not None and (chosen.changes or 0) > most:
-        warnings.append(
-            note(
-                "too-many-changes",
-                f"{chosen.changes} stops cannot stay on their routes, which is more than the limit "
-                f"of {most} on changes. No other stop is moved.",
-            )
+        text = (
+            f"{chosen.changes} stops cannot stay on their routes, which is more than the limit "
+            f"of {most} on changes. No other stop is moved."
         )
+        warnings.append(note("too-many-changes", text))
     return warnings
 
 
@@ -122,9 +118,8 @@ def _texts(found: list[Violation]) -> list[str]:
     texts = [each.text for each in found if each.kind != "balance"]
     uneven = sorted((each for each in found if each.kind == "balance"), key=lambda e: -e.amount)
     if uneven:
-        texts.append(
-            f"The balance is not kept, by {counted(len(uneven), 'vehicle')}. {uneven[0].text}"
-        )
+        vehicles = counted(len(uneven), "vehicle")
+        texts.append(f"The balance is not kept, by {vehicles}. {uneven[0].text}")
     return texts
 
 
@@ -155,6 +150,5 @@ def _mark_infeasible(plans: list[Candidate], instance: Instance) -> list[Candida
 def _with_extra_cost(plan: Candidate, baseline: Candidate) -> Candidate:
     if plan.planned_cost is None or baseline.planned_cost is None:
         return plan
-    return plan.model_copy(
-        update={"extra_cost": plan.planned_cost - baseline.planned_cost}
-    )  # eq. 24
+    extra = plan.planned_cost - baseline.planned_cost  # eq. 24
+    return plan.model_copy(update={"extra_cost": extra})

@@ -12,6 +12,7 @@ from hedgeroute_workers.pipeline import Remarks
 
 # Weekdays matter once one is this far from the average: about a route's usual margin.
 _WEEKDAY_THAT_MATTERS = 0.1
+_CLOSED = 0.02  # a weekday with at most this share of an average day's demand is no working day
 _FAR_AHEAD = 28  # days
 
 
@@ -19,15 +20,11 @@ def day_warnings(instance: Instance, remarks: Remarks) -> Iterator[Finding]:
     if instance.is_all_forecast:
         return
     yield from calendar_warnings(instance, remarks)
-    yield from (
-        _on_the_date(instance, instance.date, remarks) if instance.date else _on_any_day(remarks)
-    )
+    day = instance.date
+    yield from _on_the_date(instance, day, remarks) if day else _on_any_day(remarks)
     if remarks.closed and not (instance.builds_up or remarks.seems_to_build_up):
-        yield note(
-            "closures",
-            f"Taken as closures or holidays, and left out of the fit: "
-            f"{latest_first(remarks.closed)}.",
-        )
+        days = latest_first(remarks.closed)
+        yield note("closures", f"Taken as closures or holidays, and left out of the fit: {days}.")
     if remarks.unusual and instance.date:
         yield note(
             "unusual-days",
@@ -65,7 +62,7 @@ def _on_the_date(instance: Instance, day: date, remarks: Remarks) -> Iterator[Fi
 
 
 def _on_any_day(remarks: Remarks) -> Iterator[Finding]:
-    working = {WEEKDAYS[day]: ratio for day, ratio in remarks.weekdays.items() if ratio > 0.02}
+    working = {WEEKDAYS[day]: ratio for day, ratio in remarks.weekdays.items() if ratio > _CLOSED}
     if max((abs(ratio - 1) for ratio in working.values()), default=0) < _WEEKDAY_THAT_MATTERS:
         return
     most, least = max(working, key=working.__getitem__), min(working, key=working.__getitem__)

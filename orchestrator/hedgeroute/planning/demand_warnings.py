@@ -72,10 +72,8 @@ def _certain_order_warnings(instance: Instance) -> Iterator[Finding]:
             "the sd out to take the spread from the history",
             Fix("orders", phrase="or give firm orders as {}."),
         )
-    keys, skipped = (
-        instance.amount_keys,
-        {e.id for e in instance.customers if e.skip_cost is not None},
-    )
+    keys = instance.amount_keys
+    skipped = {each.id for each in instance.customers if each.skip_cost is not None}
     idle = [each.id for each in instance.orders or () if set(each.amounts(keys)) == {0}]
     if idle := [each for each in idle if each not in skipped]:
         yield note(

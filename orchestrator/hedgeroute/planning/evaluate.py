@@ -17,8 +17,6 @@ from hedgeroute_shared.validation import validate
 from hedgeroute_workers.pipeline import Measurer, compile_kernels, run_task
 
 Routes = list[dict[str, Any]]  # each with the keys of a GivenRoute
-
-
 _TIMES = ("departure", "service_starts", "breaks")
 
 
@@ -104,9 +102,8 @@ def _with_planned_times(routes: list[GivenRoute], plan: dict[str, GivenRoute]) -
             was and was.departure is not None and abs(first.departure - was.departure) <= 0.5
         )
         number = was.vehicle_number if was and was.vehicle == first.vehicle else None
-        if not number or any(
-            (r.vehicle, r.vehicle_number) == (first.vehicle, number) for r in timed
-        ):
+        is_taken = any((r.vehicle, r.vehicle_number) == (first.vehicle, number) for r in timed)
+        if not number or is_taken:
             number = next(free for free in count(1) if (first.vehicle, free) not in numbers)
         numbers.add((first.vehicle, number))
         for route, before in day:

@@ -11,9 +11,8 @@ from hedgeroute_shared.wording import listed
 def fleet_warnings(instance: Instance) -> Iterator[Finding]:
     customers = instance.customers
     banned = {name for customer in customers for name in customer.banned_vehicles}
-    if unknown := sorted(
-        name for name in banned if not any(each.is_banned_as(name) for each in instance.vehicles)
-    ):
+    known = {name for name in banned if any(each.is_banned_as(name) for each in instance.vehicles)}
+    if unknown := sorted(banned - known):
         yield note(
             "unused-ban",
             f"Bans name vehicles that are not in the fleet ({listed(unknown, most=5)}), and have "
@@ -30,11 +29,8 @@ def fleet_warnings(instance: Instance) -> Iterator[Finding]:
         )
 
     for each in instance.vehicles if "pickup" in instance.directions else ():
-        if (
-            each.returns
-            and (end := instance.end_of(each)) not in instance.reload_depots(each)
-            and each.refills_at
-        ):
+        end = instance.end_of(each)
+        if each.returns and each.refills_at and end not in instance.reload_depots(each):
             yield note(
                 "ends-loaded",
                 f"The day of {each.called} ends at {end}, where it does not unload, with its last "

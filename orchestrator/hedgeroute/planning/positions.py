@@ -25,9 +25,8 @@ def position_warnings(instance: Instance) -> Iterator[Finding]:
     if not instance.is_mapped:
         yield from _rounding_warnings(instance, points)
         return
-    labels = np.array(
-        instance.place_ids if instance.depots else ["the depot", *instance.place_ids[1:]]
-    )
+    ids = instance.place_ids
+    labels = np.array(ids if instance.depots else ["the depot", *ids[1:]])
 
     zero = (np.abs(points) < 1e-5).all(axis=1)
     if zero.any() and (zero.all() or _is_apart(np.zeros(2), points[~zero])):

@@ -67,12 +67,8 @@ def _options(result: Result, earlier: InstanceResult, news: Replan) -> Fields:
     if (method := given.get("method", result.method)) in PAPER_METHODS:
         raise FieldError(f"method {method!r} cannot replan; give pooled or weighted", "method")
     omegas = [plan.omega for plan in earlier.candidates] if method == result.method else []
-    return {
-        "method": method,
-        "omegas": omegas or None,
-        "rule": result.rule,
-        "seed": result.seed,
-    } | given
+    kept = {"method": method, "omegas": omegas or None, "rule": result.rule, "seed": result.seed}
+    return kept | given
 
 
 def _check(problem: Instance, news: Replan) -> None:
@@ -157,12 +153,8 @@ def _routes_called(
     if name in routes:
         return [routes[name]]
     fleet = problem.vehicles_by_name
-    if numbered := [
-        route
-        for route in routes.values()
-        if who_drives(fleet[route.vehicle or ""], route.vehicle_number).casefold()
-        == name.casefold()
-    ]:
+    titled = ((who_drives(fleet[r.vehicle or ""], r.vehicle_number), r) for r in routes.values())
+    if numbered := [route for title, route in titled if title.casefold() == name.casefold()]:
         return numbered
     vehicles = [each for each in problem.vehicles if each.answers_to(name)]
     known = [*routes, *(each.called for each in problem.vehicles if each.is_single)]

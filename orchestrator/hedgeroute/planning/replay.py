@@ -47,13 +47,12 @@ class Replay(BaseModel):
 
 
 def replay_result(result: Result, actuals: list[Actuals]) -> Replay:
-    return Replay(
-        instances=[
-            replay(on_kept_legs(instance), instance.chosen, demand, TimesThatCame(left))
-            for instance, (demand, left) in zip(result.instances, actuals, strict=True)
-            if instance.chosen
-        ]
-    )
+    replayed = [
+        replay(on_kept_legs(instance), instance.chosen, demand, TimesThatCame(left))
+        for instance, (demand, left) in zip(result.instances, actuals, strict=True)
+        if instance.chosen
+    ]
+    return Replay(instances=replayed)
 
 
 def replay(

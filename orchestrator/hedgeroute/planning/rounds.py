@@ -28,9 +28,8 @@ def last_rounds(instance: Instance, days: int | None, any_day: bool) -> list[Rou
     if whole is not instance and not instance.roads:
         instance = whole
     length, late = instance.history_length, instance.days_too_late
-    wanted = days or min(
-        max((length - late) // 4, 3), _MOST_DATED_DAYS if instance.days else _MOST_DAYS
-    )
+    most = _MOST_DATED_DAYS if instance.days else _MOST_DAYS
+    wanted = days or min(max((length - late) // 4, 3), most)
     rounds: list[Round] = []
     for back in range(1 + late, length):
         if len(rounds) < wanted and (found := round_of(instance, back, any_day)):
@@ -55,19 +54,17 @@ def round_of(instance: Instance, back: int, any_day: bool) -> Round | None:
         if found and (not instance.builds_up or any(map(any, found[1].values()))):
             customers[customer.id], came[customer.id] = found
     trips = instance.trips or []
-    past = instance.model_copy(
-        update={
-            "name": f"day {day}",
-            "customers": [customers.get(each.id, each) for each in instance.customers],
-            "orders": None,
-            "trips": [each for each in trips if not (on and each.date) or each.date < on] or None,
-            "days": instance.days and instance.days[:-back],
-            "date": (None if any_day else on) if instance.days else instance.date,
-        }
-    ).among(came)
-    actuals = {
-        label: [a for key in past.directions for a in its[key]] for label, its in came.items()
+    changes = {
+        "name": f"day {day}",
+        "customers": [customers.get(each.id, each) for each in instance.customers],
+        "orders": None,
+        "trips": [each for each in trips if not (on and each.date) or each.date < on] or None,
+        "days": instance.days and instance.days[:-back],
+        "date": (None if any_day else on) if instance.days else instance.date,
     }
+    past = instance.model_copy(update=changes).among(came)
+    directions = past.directions
+    actuals = {label: [a for key in directions for a in its[key]] for label, its in came.items()}
     if not all(any(each.observed(measure) for each in past.flows[0]) for measure in measures):
         return None
     if instance.days and not any(map(any, actuals.values())):
@@ -83,9 +80,8 @@ def _before_the_day(
     """Split a customer into its earlier history and the day's amounts, if those were observed."""
     changes: dict[str, object] = {}
     came, is_seen = dict[Direction, list[float]](), False
-    for (key, history_key), its in zip(
-        HISTORY_KEYS.items(), (customer, customer.mirrored()), strict=True
-    ):
+    both_ways = (customer, customer.mirrored())
+    for (key, history_key), its in zip(HISTORY_KEYS.items(), both_ways, strict=True):
         series = [its.history_in(measure) for measure in measures]
         seen = [each for days in series if len(days) >= back and (each := days[-back]) is not None]
         if its.history:

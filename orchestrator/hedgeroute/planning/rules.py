@@ -41,15 +41,13 @@ def take(result: Result, name: str) -> Result:
     """Make the plan of this name, such as "refined 1", the chosen one, whatever the rule says."""
     instances = []
     for instance in result.instances:
-        plans = {
-            plan_name(each, instance): each for each in all_plans(instance) if each.status == "ok"
-        }
+        made = (each for each in all_plans(instance) if each.status == "ok")
+        plans = {plan_name(each, instance): each for each in made}
         if not (plan := plans.get(name) or plans.get(f"ω = {name}")):
             raise InputError(f"--plan: there is no plan {name!r}; use one of {listed(list(plans))}")
         is_met = meets(Rule.parse(result.rule), plan, instance.baseline)
-        instances.append(
-            instance.model_copy(update=_choice(plan, is_met, instance.unbalanced)._asdict())
-        )
+        choice = _choice(plan, is_met, instance.unbalanced)
+        instances.append(instance.model_copy(update=choice._asdict()))
     return result.model_copy(update={"instances": instances})
 
 
@@ -80,13 +78,12 @@ def pick(
     if instance.balance is not None:
         plain = _with_fewest_faults(instance, [plan.before_balancing for plan in made])
         unbalanced = min(plain, key=lambda plan: rank(rule, plan, baseline.before_balancing, price))
-    plans, key = (
-        _with_fewest_faults(instance, made),
-        partial(rank, rule, baseline=baseline, change_price=price, unbalanced=unbalanced),
-    )
+    plans = _with_fewest_faults(instance, made)
+    key = partial(rank, rule, baseline=baseline, change_price=price, unbalanced=unbalanced)
     chosen = min(plans, key=key)
     if instance.current and baseline in plans:
-        is_as_even = key(chosen)[2:4] == key(baseline)[2:4]
+        new, old = key(chosen), key(baseline)
+        is_as_even = (new.extra_vehicles, new.unevenness) == (old.extra_vehicles, old.unevenness)
         if is_as_even and not _is_worth_changing(rule, chosen, baseline):
             chosen = baseline
     return _choice(chosen, meets(rule, chosen, baseline), unbalanced)
