@@ -3,6 +3,7 @@
 import hmac
 import os
 import secrets
+from contextlib import suppress
 from datetime import date
 from functools import lru_cache
 from pathlib import Path
@@ -80,34 +81,32 @@ def _result(path: Path, *_: int) -> Result:
 class Day:
     def __init__(self, folder: Path, on: date) -> None:
         self.date, self.path = on, folder / "days" / on.isoformat()
-        self.log_path = self.path / "log.csv"
+        self.log_path, self._result_path = self.path / "log.csv", self.path / "result.json"
 
     @classmethod
     def all_in(cls, folder: Path) -> list["Day"]:
         """List the days that have a plan, newest first."""
         days = []
         for path in sorted(folder.glob("days/????-??-??/result.json"), reverse=True):
-            try:
+            with suppress(ValueError):
                 days.append(cls(folder, date.fromisoformat(path.parent.name)))
-            except ValueError:
-                continue
         return days
 
     @property
     def is_handed_out(self) -> bool:
-        return (self.path / "result.json").exists()
+        return self._result_path.exists()
 
     @property
     def stamp(self) -> tuple[int, ...]:
         """A cache key that changes whenever the plan's file does."""
-        status = (self.path / "result.json").stat()
+        status = self._result_path.stat()
         return status.st_ino, status.st_mtime_ns
 
     def result(self) -> Result:
         """Return the plan that was handed out. It is cached, so callers must not change it."""
         if not self.is_handed_out:
             raise InputError(f"no plan has been handed out for {self.date}; hand one out first")
-        return _result(self.path / "result.json", *self.stamp)
+        return _result(self._result_path, *self.stamp)
 
     def handout(self) -> Handout:
         return Handout.read(self.path / "handout.json")
@@ -119,10 +118,8 @@ class Day:
         return {each.id for each in self.log().served} if self.is_handed_out else set()
 
     def link(self, secret: str) -> Link | None:
-        links = self.handout().links
-        return next(
-            (e for e in links if hmac.compare_digest(e.secret.encode(), secret.encode())), None
-        )
+        links, given = self.handout().links, secret.encode()
+        return next((e for e in links if hmac.compare_digest(e.secret.encode(), given)), None)
 
     def address_of(self, link: Link) -> str:
         return f"/driver/{self.date}/{link.secret}"
@@ -134,10 +131,7 @@ class Day:
             raise InputError(f"that plan is for {instance.problem.date}, and not for {self.date}")
         with locked(self.path):
             handout, files = self.handout(), dict[str, bytes]()
-            if (
-                self.is_handed_out
-                and (before := (self.path / "result.json").read_bytes()) != content
-            ):
+            if self.is_handed_out and (before := self._result_path.read_bytes()) != content:
                 files[f"result-{len(list(self.path.glob('result-*.json'))) + 1}.json"] = before
             _check_served_stay(handout, served := self.served(), instance, plan)
             handout.version += 1
@@ -145,10 +139,8 @@ class Day:
                 handout.promised_cost = plan.expected_cost
                 handout.promised_route_failure = plan.route_failure
             _update_links(handout, instance, plan)
-            files |= {
-                "result.json": content,
-                "handout.json": handout.model_dump_json(indent=1).encode(),
-            }
+            files["result.json"] = content
+            files["handout.json"] = handout.model_dump_json(indent=1).encode()
             write_files(self.path, files)
         return handout
 
@@ -197,13 +189,10 @@ def _update_links(handout: Handout, instance: InstanceResult, plan: Candidate) -
 
 
 def _changes(before: list[str], after: list[str], names: dict[str, str]) -> list[str]:
-    lines = [
-        f"{title}: {listed([names.get(stop, stop) for stop in stops], most=50)}."
-        for title, stops in (
-            ("New for you", [stop for stop in after if stop not in before]),
-            ("No longer yours", [stop for stop in before if stop not in after]),
-        )
-        if stops
-    ]
+    differences = {
+        "New for you": [names.get(stop, stop) for stop in after if stop not in before],
+        "No longer yours": [names.get(stop, stop) for stop in before if stop not in after],
+    }
+    lines = [f"{title}: {listed(who, most=50)}." for title, who in differences.items() if who]
     is_reordered = [s for s in before if s in after] != [s for s in after if s in before]
     return lines + ["Your stops come in another order."] * is_reordered

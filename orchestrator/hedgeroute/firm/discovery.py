@@ -35,11 +35,8 @@ def discover(folder: Path) -> Found:
     tables = list(_tables(folder))
     for name, table in sorted(tables, key=lambda each: -len(each[1].rows) if each[1] else 0):
         found[_kind_of(table) if table else None].append(name)
-        if (
-            table
-            and name in found.get("history", ())
-            and not (table.has("day") or table.has("booked"))
-        ):
+        is_history = name in found.get("history", ())
+        if table and is_history and not (table.has("day") or table.has("booked")):
             found["column"] += [f"day={table.title(each)}" for each in dated_columns(table)[:1]]
     # If the longest table of places has no depot, a much shorter one is taken to list the depots.
     by_name = dict(tables)
@@ -53,9 +50,8 @@ def discover(folder: Path) -> Found:
 
 
 def _tables(folder: Path) -> Iterator[tuple[str, Table | None]]:
-    for source in (
-        each for each in tables_in(Source.of(folder)) if each.path.name != "positions.csv"
-    ):
+    sources = (each for each in tables_in(Source.of(folder)) if each.path.name != "positions.csv")
+    for source in sources:
         path = source.path
         grids = []
         with suppress(InputError):
@@ -103,10 +99,8 @@ def _kind_of(table: Table) -> str | None:
 
 
 def _is_square(table: Table) -> bool:
-    top, side = (
-        set(map(cell_text, table.header.cells[1:])),
-        {cell_text(r.cells[0]) for r in table.rows},
-    )
+    top = set(map(cell_text, table.header.cells[1:]))
+    side = {cell_text(row.cells[0]) for row in table.rows}
     return len(top) > 1 and len(top & side) >= 0.9 * len(top)
 
 

@@ -24,7 +24,7 @@ _SHOPS = (
     "Food Hall",
     "School Canteen",
 )
-_BY_WEEKDAY = (0.9, 0.95, 1.0, 1.0, 1.2, 1.15, 0.8)
+_BY_WEEKDAY = (0.9, 0.95, 1.0, 1.0, 1.2, 1.15, 0.8)  # factors on demand, from Monday to Sunday
 _SETTINGS = """\
 # An invented bakery. Its drivers, its customers and their orders are invented too.
 format = 1
@@ -44,24 +44,19 @@ def example_files() -> dict[str, bytes]:
     for town, centre in _TOWNS.items():
         for number, shop in enumerate(_SHOPS, start=1):
             lat, lon = (centre + random.normal(0, (0.015, 0.025))).round(5).tolist()
-            address, closes = (
-                f"{7 * number} High Street, {town}",
-                "09:30" if number % 4 == 0 else "13:00",
-            )
+            address = f"{7 * number} High Street, {town}"
+            closes = "09:30" if number % 4 == 0 else "13:00"
             note = "Ring at the side door" * (number % 5 == 1)
             customers.append([len(customers), f"{shop}, {town}", lat, lon, address, closes, note])
     means = random.uniform(5, 18, len(customers) - 1)
     orders: list[list[object]] = []
     for day in (date.today() - timedelta(ago) for ago in range(56, 0, -1)):
         took = random.poisson(means * _BY_WEEKDAY[day.weekday()] * random.lognormal(0, 0.08))
-        orders += [
-            [day.isoformat(), at, crates] for at, crates in enumerate(took.tolist(), start=1)
-        ]
+        orders += [[str(day), at, crates] for at, crates in enumerate(took.tolist(), start=1)]
     vans = [[driver, 160, "07:00", "14:00"] for driver in ("Ann", "Bob", "Cy", "Di", "Ed")]
+    header = ["id", "name", "lat", "lon", "address", "closes", "notes"]
     return {
-        "customers.csv": safe_csv(
-            [["id", "name", "lat", "lon", "address", "closes", "notes"], *customers]
-        ),
+        "customers.csv": safe_csv([header, *customers]),
         "orders.csv": safe_csv([["date", "id", "crates"], *orders]),
         "vehicles.csv": safe_csv([["driver", "capacity", "shift start", "shift end"], *vans]),
         "hedgeroute.toml": _SETTINGS.encode(),

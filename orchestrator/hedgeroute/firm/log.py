@@ -52,9 +52,8 @@ class Log:
 
     def _read(self, table: Table) -> None:
         for row, label in zip(table.rows, table.texts("id"), strict=True):
-            cells = {
-                table.title(at): as_written(cell_text(cell)) for at, cell in enumerate(row.cells)
-            }
+            texts = (as_written(cell_text(cell)) for cell in row.cells)
+            cells = {table.title(at): text for at, text in enumerate(texts)}
             self._rows.setdefault(as_written(label), []).append(cells)
         directions, has_hours = stated_directions(table, self._instance), self._instance.has_hours
         left = times_left(table, is_needed=has_hours)
@@ -67,9 +66,8 @@ class Log:
                 at = self.left.get(as_written(label)) if has_hours else None
                 known = [each for each in came if each is not None]
                 if not (known and all(each >= 0 for each in known)):
-                    raise bad_input(
-                        table.where(row), "bad-value", "give an amount, or the status failed"
-                    )
+                    cause = "give an amount, or the status failed"
+                    raise bad_input(table.where(row), "bad-value", cause)
                 amounts = as_order(directions, self._instance, came)
                 self.served.append(Delivery(id=as_written(label), **amounts, left=at))
         served = {each.id for each in self.served}
@@ -89,9 +87,8 @@ class Log:
             rows[tap.id] = [row]
         ours = ["id", *columns, "status", "left at"]
         flat = [row for its in rows.values() for row in its]
-        titles = list(
-            dict.fromkeys([*ours, *(title for row in flat for title in row if row[title])])
-        )
+        filled = (title for row in flat for title in row if row[title])
+        titles = list(dict.fromkeys([*ours, *filled]))
         return safe_csv([titles, *(map(row.get, titles) for row in flat)])
 
     def _demand(self, tap: Tap) -> list[float]:
@@ -100,14 +97,12 @@ class Log:
         keys = self._instance.amount_keys
         delivered = sum(direction == "demand" for direction, _ in keys)
         if len(tap.given) != len(keys) or len(tap.wanted) not in (0, delivered):
-            how = "one in each measure" + ", delivered and then picked up" * (
-                0 < delivered < len(keys)
-            )
+            is_both = 0 < delivered < len(keys)
+            how = "one in each measure" + ", delivered and then picked up" * is_both
             raise InputError(f"give {len(keys)} amounts for {tap.id}, {how}", "given")
         demand = [*map(max, tap.given, tap.wanted), *tap.given[len(tap.wanted) :]]
         for (_, measure), amount in zip(keys, demand, strict=True):
             if amount > limits.LOADS_PER_CUSTOMER * self._instance.largest_capacity(measure):
-                raise InputError(
-                    f"{amount:g} is far more than a vehicle holds; correct it", "given"
-                )
+                message = f"{amount:g} is far more than a vehicle holds; correct it"
+                raise InputError(message, "given")
         return demand

@@ -39,9 +39,8 @@ def carrying_on(day: Day) -> Candidate:
     """Measure the day's plan again, with the risks that the deliveries so far imply."""
     request, whole = rest_of(day), on_kept_legs(planned(day.result())[0])
     (instance,), places = request.instances, {label: at for at, label in enumerate(whole.place_ids)}
-    table = whole.road_table and whole.road_table.among(
-        [places[each] for each in instance.place_ids]
-    )
+    kept = [places[each] for each in instance.place_ids]
+    table = whole.road_table and whole.road_table.among(kept)
     assert instance.current
     return Measurer(instance.with_road_table(table), request)(instance.current)
 

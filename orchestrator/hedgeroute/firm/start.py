@@ -102,9 +102,8 @@ def _toml(found: Found, capacity: float | None) -> str:
 
 def _quoted(name: str) -> str:
     """Quote a name as JSON does, which TOML reads too. Bytes that are no text become a "?"."""
-    return json.dumps(name.encode(errors="replace").decode(), ensure_ascii=False).replace(
-        "\x7f", "?"
-    )
+    text = name.encode(errors="replace").decode().replace("\x7f", "?")
+    return json.dumps(text, ensure_ascii=False)
 
 
 def _templates() -> dict[str, str]:

@@ -16,11 +16,8 @@ _MOST_DAYS = 90
 
 def logged_trips(folder: Path, before: date | None, reading: Reading) -> list[Trip]:
     """List the trips of the latest days that have both a plan and a log."""
-    days = [
-        day
-        for day in Day.all_in(folder)
-        if day.log_path.exists() and day.date < (before or date.max)
-    ]
+    logged = (day for day in Day.all_in(folder) if day.log_path.exists())
+    days = [day for day in logged if day.date < (before or date.max)]
     trips = list[Trip]()
     for day in reversed(days[:_MOST_DAYS]):
         try:

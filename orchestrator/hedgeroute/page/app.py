@@ -72,19 +72,11 @@ def _fault(call: Call, status: int, text: str) -> Response:
 
 def _assets() -> dict[str, str]:
     """Return the scripts and styles by name. The report's scripts are joined into one module."""
-    ours, report = (
-        files(each) / "assets" for each in ("hedgeroute.page", "hedgeroute.output.report")
-    )
-    texts = {
-        each.name: each.read_text("utf-8")
-        for each in ours.iterdir()
-        if each.name.endswith((".js", ".css"))
-    }
+    ours, report = files("hedgeroute.page") / "assets", files("hedgeroute.output.report") / "assets"
+    served = (each for each in ours.iterdir() if each.name.endswith((".js", ".css")))
+    texts = {each.name: each.read_text("utf-8") for each in (*served, report / "page.css")}
     scripts = [(report / name).read_text("utf-8") for name in _OF_REPORT]
-    return texts | {
-        "drawing.js": "\n".join([*scripts, _EXPORTS]),
-        "page.css": (report / "page.css").read_text("utf-8"),
-    }
+    return texts | {"drawing.js": "\n".join([*scripts, _EXPORTS])}
 
 
 def add_pages(firm: ServedFirm, app: FastAPI, client: Client) -> None:
@@ -96,9 +88,8 @@ def add_pages(firm: ServedFirm, app: FastAPI, client: Client) -> None:
         if name not in assets:
             raise HTTPException(404, "there is no such file")
         kind = "text/javascript" if name.endswith(".js") else "text/css"
-        return Response(
-            assets[name], media_type=kind, headers={"Service-Worker-Allowed": "/driver/"}
-        )
+        headers = {"Service-Worker-Allowed": "/driver/"}
+        return Response(assets[name], media_type=kind, headers=headers)
 
     @routes.get("/login")
     def login_form() -> Response:
@@ -109,19 +100,11 @@ def add_pages(firm: ServedFirm, app: FastAPI, client: Client) -> None:
         token = settings.api_token.get_secret_value() if settings.api_token else ""
         if not (token and hmac.compare_digest(form.one("token").strip().encode(), token.encode())):
             return page("login.html", 401, error="That is not the token.")
-        is_secure = "https" in (
-            call.url.scheme,
-            call.headers.get("x-forwarded-proto"),
-            urlsplit(call.headers.get("origin", "")).scheme,
-        )
-        response = see("/")
+        origin = urlsplit(call.headers.get("origin", "")).scheme
+        is_secure = "https" in (call.url.scheme, call.headers.get("x-forwarded-proto"), origin)
+        response, session = see("/"), new_session(token)
         response.set_cookie(
-            COOKIE,
-            new_session(token),
-            SESSION_SECONDS,
-            httponly=True,
-            secure=is_secure,
-            samesite="lax",
+            COOKIE, session, SESSION_SECONDS, httponly=True, secure=is_secure, samesite="lax"
         )
         return response
 

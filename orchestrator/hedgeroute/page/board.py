@@ -86,10 +86,8 @@ def spare_vehicles(instance: Instance, plan: Candidate) -> list[tuple[str, str]]
 
 def _fault(violation: Violation, view: PlanView) -> str:
     """Word a broken limit to stand under its route, where stops go by their names."""
-    text, customer = (
-        violation.brief or violation.text,
-        view.context.customers.get(violation.customer or ""),
-    )
+    text = violation.brief or violation.text
+    customer = view.context.customers.get(violation.customer or "")
     is_named = customer and customer.name not in (None, customer.id)
     return f"{customer.name} [{customer.id}]: {text}" if customer and is_named else text
 

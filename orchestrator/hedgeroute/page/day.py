@@ -1,6 +1,5 @@
 """The dispatcher's day: plan, adjust, hand out, follow, and look back."""
 
-import datetime
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import date, timedelta
@@ -82,16 +81,10 @@ def add_routes(routes: APIRouter, site: Site) -> None:
     @routes.get("/days/{on}")
     def show_day(on: str, call: Call, later: BackgroundTasks) -> Response:
         draft = desk.draft(day := desk.day(on))
-        values: dict[str, Any] = {
-            "day": day,
-            "version": desk.version(day, draft),
-            "plan": None,
-            "running": None,
-        }
-        values |= _choices(desk, draft, day.date) | {
-            "underway": None,
-            "has_orders": bool(orders_in(Source.of(day.path))),
-        }
+        values: dict[str, Any] = dict.fromkeys(("plan", "running", "underway"))
+        values |= {"day": day, "version": desk.version(day, draft)}
+        values |= _choices(desk, draft, day.date)
+        values["has_orders"] = bool(orders_in(Source.of(day.path)))
         try:
             values["running"] = desk.status(draft)
             if draft.states and not values["running"]:
@@ -116,9 +109,8 @@ def add_routes(routes: APIRouter, site: Site) -> None:
             # Its page has not been seen, but a plan only adds to what Undo can bring back.
             form["version"] = [desk.version(day, desk.draft(day))]
         with desk.changing(day, form) as draft:
-            draft.without = [
-                each for each in form.get("fleet", ()) if each not in form.get("driving", ())
-            ]
+            driving = form.get("driving", ())
+            draft.without = [each for each in form.get("fleet", ()) if each not in driving]
             given = firm.settings()
             rule = form.one("rule") if form.one("rule") in CARE | _WITH_LOST_SALES else given.rule
             balance = (given.balance or _BALANCE) if form.one("balance") else None
@@ -127,10 +119,8 @@ def add_routes(routes: APIRouter, site: Site) -> None:
                 keys["from_routes"] = firm.source / "days" / str(date_in(earlier)) / "result.json"
             keys["orders"] = orders_in(firm.source / "days" / str(day.date)) or given.orders
             draft.states.append(State(job=desk.submit(request_for(day, **keys))))
-            if (rule or "expected-cost", balance) != (
-                given.rule or "expected-cost",
-                given.balance,
-            ):
+            is_same_rule = (rule or "expected-cost") == (given.rule or "expected-cost")
+            if not is_same_rule or balance != given.balance:
                 with settings_of(firm.folder) as settings:
                     set_key(settings, "rule", rule)
                     set_key(settings, "balance", balance)
@@ -149,10 +139,8 @@ def add_routes(routes: APIRouter, site: Site) -> None:
     @routes.get("/days/{on}/progress")
     def progress(on: str) -> dict[str, Any]:
         status = desk.status(desk.draft(desk.day(on)))
-        return {
-            "progress": status and status.progress,
-            "lacks_workers": site.client.lacks_workers(),
-        }
+        lacks_workers = site.client.lacks_workers()
+        return {"progress": status and status.progress, "lacks_workers": lacks_workers}
 
     @routes.post("/days/{on}/cancel")
     def cancel(on: str, form: Form) -> Response:
@@ -175,13 +163,8 @@ def add_routes(routes: APIRouter, site: Site) -> None:
         if not values:
             return JSONResponse({"reload": True})
         values["version"] = desk.version(day, draft)
-        return JSONResponse(
-            {
-                "html": rendered("plan.html", **values),
-                "version": values["version"],
-                **values["drawn"],
-            }
-        )
+        html = rendered("plan.html", **values)
+        return JSONResponse({"html": html, "version": values["version"], **values["drawn"]})
 
     @routes.post("/days/{on}/around")
     def around_pins(on: str, form: Form) -> Response:
@@ -212,20 +195,16 @@ def add_routes(routes: APIRouter, site: Site) -> None:
     def code(on: str, secret: str, call: Call) -> Response:
         if not (link := (day := desk.day(on)).link(secret)):
             raise HTTPException(404, "there is no such link")
-        segno.make(base(call) + day.address_of(link), micro=False).save(
-            image := BytesIO(), "svg", light="#fff", omitsize=True
-        )
+        qr_code = segno.make(base(call) + day.address_of(link), micro=False)
+        qr_code.save(image := BytesIO(), "svg", light="#fff", omitsize=True)
         return Response(image.getvalue(), media_type="image/svg+xml")
 
     @routes.get("/days/{on}/sheets")
     def sheets(on: str, only: str = "") -> Response:
         instance, plan = planned((day := desk.day(on)).result())
         secrets = {(each.vehicle, each.vehicle_number): each.secret for each in day.handout().links}
-        data = {
-            "secrets": [secrets.get(key) for key in vehicles_of(plan)],
-            "only": only,
-            "day": day.date.isoformat(),
-        }
+        in_order = [secrets.get(key) for key in vehicles_of(plan)]
+        data = {"secrets": in_order, "only": only, "day": day.date.isoformat()}
         return page("sheets.html", day=day, data=instance_data(instance) | data)
 
     @routes.get("/days/{on}/routes.xlsx")
@@ -242,7 +221,7 @@ def _day_to_open(desk: Desk) -> date:
     return date.today() + timedelta(1)
 
 
-def _choices(desk: Desk, draft: Draft, on: datetime.date) -> dict[str, Any]:
+def _choices(desk: Desk, draft: Draft, on: date) -> dict[str, Any]:
     """Return the values for the form that starts a plan."""
     try:
         given, found = desk.firm.settings(), desk.firm.check()
@@ -266,9 +245,9 @@ def _choices(desk: Desk, draft: Draft, on: datetime.date) -> dict[str, Any]:
     }
 
 
-def _special_days(read: InstanceRead, on: datetime.date) -> dict[str, Occasion]:
+def _special_days(read: InstanceRead, on: date) -> dict[str, Occasion]:
     """Return the holidays and events of the coming year, for the date picker."""
-    last = on + min(datetime.timedelta(365), datetime.date.max - on)
+    last = on + min(timedelta(365), date.max - on)
     found = occasions(read.holidays, (each for each in read.events or () if not each.id), on, last)
     return {str(day): found[day] for day in sorted(found) if on <= day <= last}
 
@@ -284,9 +263,8 @@ def _edit(draft: Draft, form: Fields) -> None:
             pinned = sorted({*state.pinned} ^ {stop})
             draft.states.append(state.model_copy(update={"pinned": pinned}))
         case _:
-            move = validate(
-                Move, {key: form.one(key) for key in Move.model_fields if form.one(key)}
-            )
+            given = {key: form.one(key) for key in Move.model_fields if form.one(key)}
+            move = validate(Move, given)
             draft.states.append(state.model_copy(update={"moves": [*state.moves, move]}))
 
 

@@ -70,11 +70,8 @@ class Desk:
         return self._editors(job, day.date, None if job else day.stamp)
 
     def _new_editor(self, job: str | None, on: date, _: object) -> Editor:
-        result = (
-            self.client.result(self.client.jobs.status(job))
-            if job
-            else Day(self.firm.folder, on).result()
-        )
+        day = Day(self.firm.folder, on)
+        result = self.client.result(self.client.jobs.status(job)) if job else day.result()
         roads = self.firm.roads() if planned(result)[0].problem.roads else None
         return Editor(draw(result, roads, lambda _: None), roads)
 
@@ -89,14 +86,14 @@ class Desk:
         instance, taken = planned(editor.taken(state))
         plans, problem = plan_views(instance), instance.problem
         view = PlanView(context := plans[0].context, plan := editor.measured(state))
-        is_new = bool(state.job or state.moves or state.plan)
+        notes = cautions(instance, editor.result.rule)
         return {
             "day": day,
             "version": self.version(day, draft),
             "instance": instance,
             "plan": plan,
             "state": state,
-            "is_new": is_new,
+            "is_new": bool(state.job or state.moves or state.plan),
             "can_undo": len(draft.states) > 1,
             "figures": board.headlines(view, PlanView(context, taken) if state.moves else None),
             "rows": board.rows(view, day.served()),
@@ -104,11 +101,7 @@ class Desk:
             "spare": board.spare_vehicles(problem, plan),
             "called": names_of(problem),
             # The board itself shows the limits that are broken, and who is on no route.
-            "notes": [
-                each
-                for each in cautions(instance, editor.result.rule)
-                if each.code not in ("broken-limit", "unserved")
-            ],
+            "notes": [each for each in notes if each.code not in ("broken-limit", "unserved")],
             "plans": plans,
             "drawn": {
                 "plan": plan_data(view),

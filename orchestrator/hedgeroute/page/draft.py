@@ -82,38 +82,24 @@ class Editor:
             raise InputError("the day has begun; hand this out or undo it, and then replan")
         on_routes = {stop for route in plan.routes for stop in route.stops}
         kept = [each for each in state.pinned if each in on_routes]
-        current = {
-            "routes": self.routes(state),
-            "keep": kept,
-            "max_changes": len(instance.customers),
-        }
+        routes, most = self.routes(state), len(instance.customers)
+        current = {"routes": routes, "keep": kept, "max_changes": most}
         request = {"rule": self._request.rule, "instances": [dict(instance) | {"current": current}]}
         return validate(Request, request)
 
     def routes(self, state: State) -> Routes:
         instance, plan = planned(self.taken(state))
-        numbers = [
-            number
-            for day, (_, number) in zip(plan.days, vehicles_of(plan), strict=True)
-            for _ in day
-        ]
+        days = zip(plan.days, vehicles_of(plan), strict=True)
+        numbers = [number for day, (_, number) in days for _ in day]
         routes: Routes = [
-            {
-                "name": name,
-                "vehicle": route.vehicle,
-                "vehicle_number": number,
-                "stops": [*route.stops],
-            }
-            for name, route, number in zip(plan.route_names, plan.routes, numbers, strict=True)
+            {"name": name, "vehicle": its.vehicle, "vehicle_number": number, "stops": [*its.stops]}
+            for name, its, number in zip(plan.route_names, plan.routes, numbers, strict=True)
         ]
         customers, fleet = instance.problem.place_numbers(), instance.problem.vehicles_by_name
         for move in state.moves:
             target = next((each for each in routes if each["name"] == move.route), None)
-            if (
-                move.stop not in customers
-                or (move.route and not target)
-                or move.vehicle not in (None, *fleet)
-            ):
+            lacks_route = move.route and not target
+            if move.stop not in customers or lacks_route or move.vehicle not in (None, *fleet):
                 raise InputError("there is no such stop, route or vehicle")
             for route in routes:
                 if move.stop in route["stops"]:
@@ -135,9 +121,8 @@ class Editor:
 
 def _new_route(routes: Routes, vehicle: str) -> dict[str, Any]:
     names = {each["name"] for each in routes}
-    taken = {
-        each["vehicle_number"] for each in routes if each["vehicle"] == vehicle and each["stops"]
-    }
+    driven = (each for each in routes if each["vehicle"] == vehicle and each["stops"])
+    taken = {each["vehicle_number"] for each in driven}
     return {
         "name": next(str(n) for n in count(len(routes) + 1) if str(n) not in names),
         "vehicle": vehicle,

@@ -42,6 +42,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
             (key, _VERBS[key] if len(problem.directions) > 1 or key == "pickup" else "", unit)
             for key, unit in ((key, m or problem.load_unit or "") for key, m in problem.amount_keys)
         ]
+        is_timed = trips and context.has_hours
         return page(
             "driver.html",
             day=day,
@@ -49,9 +50,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
             who=link.called(problem),
             first=trips[0] if trips else None,
             fields=fields,
-            leaves=format_time(trips[0].route.departure or 0)
-            if trips and context.has_hours
-            else None,
+            leaves=format_time(trips[0].route.departure or 0) if is_timed else None,
             stops=[each for at, trip in enumerate(trips) for each in _stops(context, trip, at > 0)],
             data=_news(day, link),
         )
@@ -78,10 +77,8 @@ def add_routes(routes: APIRouter, site: Site) -> None:
 
 def _news(day: Day, link: Link) -> dict[str, Any]:
     reported = day.log().reported
-    return {
-        "version": link.version,
-        "reported": {s: reported[s] for s in link.stops if s in reported},
-    }
+    statuses = {stop: reported[stop] for stop in link.stops if stop in reported}
+    return {"version": link.version, "reported": statuses}
 
 
 def _stops(context: Context, trip: RouteView, reloads: bool) -> Iterator[dict[str, Any]]:
@@ -98,10 +95,6 @@ def _stops(context: Context, trip: RouteView, reloads: bool) -> Iterator[dict[st
             for demand in filter(None, (stop.demand, stop.demand.pickup))
             for measure, is_whole in context.are_whole.items()
         )
-        yield {
-            "view": stop,
-            "expected": " ".join(
-                f"{m:.0f}" if whole or m >= 100 else f"{m:.3g}" for m, whole in means
-            ),
-            "before": before[stop.number] + [f"Here, {stop.refill}."] * bool(stop.refill),
-        }
+        expected = " ".join(f"{m:.0f}" if whole or m >= 100 else f"{m:.3g}" for m, whole in means)
+        refills = [f"Here, {stop.refill}."] if stop.refill else []
+        yield {"view": stop, "expected": expected, "before": before[stop.number] + refills}

@@ -53,10 +53,9 @@ def date_in(text: str) -> date:
 
 @cache
 def _templates() -> Environment:
-    ours = PackageLoader("hedgeroute.page", "assets")
-    return templates().overlay(
-        loader=ChoiceLoader([ours, PackageLoader("hedgeroute.output.report", "assets")])
-    )
+    packages = ("hedgeroute.page", "hedgeroute.output.report")
+    loaders = [PackageLoader(each, "assets") for each in packages]
+    return templates().overlay(loader=ChoiceLoader(loaders))
 
 
 def rendered(name: str, **values: Any) -> str:
