@@ -88,9 +88,8 @@ def run_up(
     with ExitStack() as stack:
         try:
             folder.mkdir(parents=True, exist_ok=True, mode=0o700)
-            fcntl.flock(
-                stack.enter_context((folder / "lock").open("w")), fcntl.LOCK_EX | fcntl.LOCK_NB
-            )
+            lock = stack.enter_context((folder / "lock").open("w"))
+            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
             raise InputError(f"{folder} is in use by another hedgeroute up; give --data") from None
         except OSError as error:
@@ -127,6 +126,5 @@ def _check_free(port: int, option: str) -> None:
     try:
         socket.create_server((_LOOPBACK, port)).close()
     except OSError as error:
-        raise InputError(
-            f"cannot listen on port {port} ({error.strerror}); give {option}"
-        ) from None
+        message = f"cannot listen on port {port} ({error.strerror}); give {option}"
+        raise InputError(message) from None

@@ -29,9 +29,8 @@ _SECRET_BYTES = 24  # the least that the scheme allows
 def webhook_threads(server: Server) -> list[PeriodicThread]:
     if not (signer := webhook_signer(server.settings)):
         return []
-    sender = Sender(
-        Outbox(server), str(server.settings.webhook_url), signer, _trust(server.settings)
-    )
+    url, trust = str(server.settings.webhook_url), _trust(server.settings)
+    sender = Sender(Outbox(server), url, signer, trust)
     return [PeriodicThread("webhook", _POLL_SECONDS, sender.deliver_due)]
 
 
@@ -110,19 +109,16 @@ class Sender:
                 is_gone = answer.status_code == httpx.codes.GONE
                 return Fault(f"HTTP {answer.status_code}", is_gone, _retry_after(answer, now))
         except httpx.HTTPError as error:
-            return Fault(
-                f"{type(error).__name__}: {printable(str(error))[:200]}".removesuffix(": ")
-            )
+            kind, detail = type(error).__name__, printable(str(error))[:200]
+            return Fault(f"{kind}: {detail}" if detail else kind)
 
 
 def _retry_after(answer: httpx.Response, now: datetime) -> float:
     """Return the seconds to wait. The Retry-After header holds either seconds or a date."""
     text = answer.headers.get("retry-after", "").strip()
     try:
-        return (
-            int(text)
-            if text.isdecimal()
-            else round((parsedate_to_datetime(text) - now).total_seconds())
-        )
+        if text.isdecimal():
+            return int(text)
+        return round((parsedate_to_datetime(text) - now).total_seconds())
     except (ValueError, TypeError):
         return 0

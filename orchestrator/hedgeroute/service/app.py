@@ -33,12 +33,8 @@ from hedgeroute_shared.store.server import Outage, Server
 log = logging.getLogger(__name__)
 
 Pages = Callable[[FastAPI, Client], None]  # adds them to the application
-_STATUS_CODES = {
-    UnknownJobError: 404,
-    KeyConflictError: 409,
-    FormatError: 409,
-    UnfinishedJobError: 409,
-}
+_CONFLICTS = (KeyConflictError, FormatError, UnfinishedJobError)
+_STATUS_CODES = {UnknownJobError: 404, **dict.fromkeys(_CONFLICTS, 409)}
 
 
 def serve(
@@ -50,9 +46,8 @@ def serve(
     pages: Pages | None,
 ) -> None:
     if not server.settings.api_token and not is_loopback(host):
-        raise InputError(
-            f"listening on {host or 'every address'} needs a token; set HEDGEROUTE_API_TOKEN"
-        )
+        address = host or "every address"
+        raise InputError(f"listening on {address} needs a token; set HEDGEROUTE_API_TOKEN")
     threads = webhook_threads(server)
     server.reach()
     try:
@@ -61,16 +56,14 @@ def serve(
         # Connections inherit it. Without it, each answer on a kept connection waits 40 ms.
         listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     except OSError as error:
-        raise InputError(
-            f"cannot listen on {host}:{port} ({error.strerror}); give --port"
-        ) from None
+        message = f"cannot listen on {host}:{port} ({error.strerror}); give --port"
+        raise InputError(message) from None
 
     for thread in threads:
         thread.start()
     log.info("serving on http://%s:%d", host, listener.getsockname()[1])
-    config = uvicorn.Config(
-        build_app(server, roads, service, pages), log_config=None, timeout_graceful_shutdown=5
-    )
+    app = build_app(server, roads, service, pages)
+    config = uvicorn.Config(app, log_config=None, timeout_graceful_shutdown=5)
     uvicorn.Server(config).run([listener])
 
 
@@ -82,10 +75,9 @@ def build_app(
     app.include_router(build_routes(Client(server), roads, service))
     if pages:
         pages(app, Client(server))
-    token = server.settings.api_token
-    app.add_middleware(
-        Guard, token=token.get_secret_value() if token else None, has_pages=bool(pages)
-    )
+    secret = server.settings.api_token
+    token = secret.get_secret_value() if secret else None
+    app.add_middleware(Guard, token=token, has_pages=bool(pages))
     for kind in (InputError, HTTPException, ClusterError, Outage, RoadsError):
         app.add_exception_handler(kind, _problem)
     _complete(app.openapi())
@@ -94,18 +86,15 @@ def build_app(
 
 def _problem(_: Call, error: Exception) -> JSONResponse:
     if isinstance(error, HTTPException):
-        return JSONResponse(
-            {"error": error.detail, "field": None}, error.status_code, error.headers
-        )
+        body = {"error": error.detail, "field": None}
+        return JSONResponse(body, error.status_code, error.headers)
     if isinstance(error, InputError):
         body = {"error": str(error), "field": error.field}
         return JSONResponse(body, _STATUS_CODES.get(type(error), 422))
     log.warning("a call cannot be answered: %s", error)
-    away = (
-        "the road server or the geocoder gives no answer"
-        if isinstance(error, RoadsError)
-        else "the job store is away, read-only or full"
-    )
+    away = "the job store is away, read-only or full"
+    if isinstance(error, RoadsError):
+        away = "the road server or the geocoder gives no answer"
     body = {"error": f"{away}; try again", "field": None}
     return JSONResponse(body, 503, {"Retry-After": "5"})
 

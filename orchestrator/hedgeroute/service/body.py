@@ -40,6 +40,5 @@ def _unpack(body: bytes, most: int) -> bytes:
         unpacked = unpacker.decompress(body, most)
         if unpacker.eof or len(unpacked) == most:
             return unpacked
-    raise HTTPException(
-        400, "the body is not whole gzip; send it again, or without Content-Encoding"
-    )
+    message = "the body is not whole gzip; send it again, or without Content-Encoding"
+    raise HTTPException(400, message)

@@ -149,8 +149,7 @@ def build_routes(client: Client, roads: Engine | None, service: Settings) -> API
     @routes.get("/metrics", response_class=Response)
     def metrics() -> Response:
         """Return the cluster's figures, for Prometheus."""
-        return Response(
-            generate_latest(ClusterMetrics(client.server)), media_type=CONTENT_TYPE_LATEST
-        )
+        text = generate_latest(ClusterMetrics(client.server))
+        return Response(text, media_type=CONTENT_TYPE_LATEST)
 
     return routes
