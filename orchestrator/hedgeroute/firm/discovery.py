@@ -69,11 +69,12 @@ def _kind_of(table: Table) -> str | None:
     for shape in (TRIPS, TRAFFIC):
         if shape.suits(set(shape.vocabulary.match(table.header.cells, shape.roles))):
             return shape.kind
+    file = Path(table.source).name  # the folders above it say nothing of what it holds
     is_placed = table.has("lat", "lon") or table.has("x", "y")
     if table.has("from", "to") and (table.has("distance") or table.has("duration")):
         return "distances" if table.has("distance") else "durations"
     if _is_square(table):
-        is_timed = unit_in(f"{table.title(0)} {table.source}", "time") or "duration" in table.source
+        is_timed = unit_in(f"{table.title(0)} {file}", "time") or "duration" in file
         return "durations" if is_timed else "distances"
     worded = any(each.sureness < 3 for each in find_measures(table, "capacity"))
     if not is_placed and (table.has("capacity") or worded):
@@ -83,14 +84,14 @@ def _kind_of(table: Table) -> str | None:
     if is_placed:
         return "depots" if table.has("depot") and not table.has("id") else "customers"
     is_named = any(each.rank == 0 for each in table.matches.get("event", ()))
-    if table.has("day", "event") and (is_named or "event" in Path(table.source).name.casefold()):
+    if table.has("day", "event") and (is_named or "event" in file.casefold()):
         return "events"
     samples = [table.sample(column)[:20] for column in range(len(table.header.cells))]
     has_dates = table.has("day") or table.has("booked") or dated_columns(table)
     has_amounts = any(looks.mostly(each, looks.is_quantity, 0.8) for each in samples)
     if has_amounts and (has_dates or len(day_columns(table, only_dates=True)) > 1):
         return "history"
-    is_ban = table.has("id") and (table.has("banned_vehicles") or "ban" in table.source.casefold())
+    is_ban = table.has("id") and (table.has("banned_vehicles") or "ban" in file.casefold())
     if is_ban and len(table.header.cells) <= 3:
         return "bans"
     if table.has("address") or table.has("street"):
