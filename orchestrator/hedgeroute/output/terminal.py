@@ -49,8 +49,8 @@ def show_result(result: Result) -> None:
 
 def _show_plans(instance: InstanceResult, plans: list[PlanView]) -> None:
     columns = columns_of(each for each in plans if each.plan.status == "ok")
-    # The paper's table also has the increment and the seconds. Without a clock, they fit.
-    has_room = not plans[0].context.is_timed
+    # The paper's table also has the increment and the seconds, which fit beside seven others.
+    has_room = sum(not each.declared.is_detail for each in columns.values()) <= 7
     extra = "increment" if has_room else None
     names = [name for name, each in columns.items() if not each.declared.is_detail or name == extra]
     titles = (on_two_lines(columns[name].title) for name in names)
