@@ -16,7 +16,8 @@ def check_writable(folder: Path) -> None:
         nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
         tempfile.TemporaryFile(dir=nearest).close()
     except OSError as error:
-        raise _unwritable(folder, error) from None
+        cause = f"cannot write to {folder} ({error.strerror})"
+        raise InputError(f"--out: {cause}; choose another folder") from None
 
 
 def write_files(folder: Path, files: Mapping[str, bytes | None]) -> None:
@@ -26,7 +27,7 @@ def write_files(folder: Path, files: Mapping[str, bytes | None]) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         for name, content in files.items():
             if (folder / name).is_dir():
-                raise InputError(f"--out: {folder / name} is a folder; move it, or write elsewhere")
+                raise InputError(f"{folder / name}: is a folder; move it, or write elsewhere")
             if content is not None:
                 drafts[folder / name] = folder / f".{name}.{uuid.uuid4().hex[:8]}.part"
                 with drafts[folder / name].open("xb") as draft:
@@ -40,7 +41,7 @@ def write_files(folder: Path, files: Mapping[str, bytes | None]) -> None:
                 path.unlink(missing_ok=True)
         _sync(folder)
     except OSError as error:
-        raise _unwritable(folder, error) from None
+        raise InputError(f"cannot write to {folder} ({error.strerror})") from None
     finally:
         for leftover in drafts.values():
             leftover.unlink(missing_ok=True)
@@ -54,7 +55,3 @@ def _sync(folder: Path) -> None:
             os.fsync(descriptor)
         finally:
             os.close(descriptor)
-
-
-def _unwritable(folder: Path, error: OSError) -> InputError:
-    return InputError(f"--out: cannot write to {folder} ({error.strerror}); choose another folder")
