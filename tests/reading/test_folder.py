@@ -86,13 +86,13 @@ def test_init_finds_the_tables_by_their_contents(cli, write):
     assert "is there already" in cli("init", code=2).stderr
 
 
-def test_init_takes_no_hint_from_the_name_of_the_folder(cli, write):
+def test_init_takes_no_hint_from_the_folder_or_from_part_of_a_word(cli, write):
     Path(folder := "urban 24 hours").mkdir()
-    write(f"{folder}/shops.csv", "id,name,address\ndepot,Bakery,1 Mill Lane\n1,Cafe,2 High St\n")
+    write(f"{folder}/banbury.csv", "id,name,address\ndepot,Bakery,1 Mill Lane\n1,Cafe,2 High St\n")
     write(f"{folder}/table.csv", "id,depot,1\ndepot,0,4\n1,4,0\n")
     cli("init", folder)
     keys = tomllib.loads(Path(folder, "hedgeroute.toml").read_text())
-    assert (keys.get("customers"), keys.get("distances")) == ("shops.csv", "table.csv")
+    assert (keys.get("customers"), keys.get("distances")) == ("banbury.csv", "table.csv")
 
 
 def test_init_gives_an_empty_folder_templates_that_plan(cli, write):

@@ -1,5 +1,6 @@
 """Which table of a folder is which, by what each holds."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import suppress
@@ -14,7 +15,7 @@ from hedgeroute.reading.tables.customers import CUSTOMERS
 from hedgeroute.reading.tables.exports import dated_columns
 from hedgeroute.reading.tables.histories import tables_in
 from hedgeroute.reading.tables.history import day_columns, is_depot
-from hedgeroute.reading.tables.measures import find_measures
+from hedgeroute.reading.tables.measures import BARE, find_measures
 from hedgeroute.reading.tables.traffic import TRAFFIC
 from hedgeroute.reading.tables.trips import TRIPS
 from hedgeroute.source import Source
@@ -22,6 +23,7 @@ from hedgeroute_shared.errors import InputError
 
 _OTHERS = ("booked", "capacity", "vehicle", "depot", "from", "to", "distance", "duration", "route")
 _ANY = CUSTOMERS._replace(roles=(*CUSTOMERS.roles, *_OTHERS, "event"))
+_BANS = re.compile(r"(?<![a-z])ban(s|ned)?(?![a-z])", re.IGNORECASE)
 Found = dict[str | None, list[str]]
 
 
@@ -76,7 +78,7 @@ def _kind_of(table: Table) -> str | None:
     if _is_square(table):
         is_timed = unit_in(f"{table.title(0)} {file}", "time") or "duration" in file
         return "durations" if is_timed else "distances"
-    worded = any(each.sureness < 3 for each in find_measures(table, "capacity"))
+    worded = any(each.sureness < BARE for each in find_measures(table, "capacity"))
     if not is_placed and (table.has("capacity") or worded):
         return "vehicles"
     if table.has("route", "id") and not is_placed:
@@ -91,7 +93,7 @@ def _kind_of(table: Table) -> str | None:
     has_amounts = any(looks.mostly(each, looks.is_quantity, 0.8) for each in samples)
     if has_amounts and (has_dates or len(day_columns(table, only_dates=True)) > 1):
         return "history"
-    is_ban = table.has("id") and (table.has("banned_vehicles") or "ban" in file.casefold())
+    is_ban = table.has("id") and (table.has("banned_vehicles") or _BANS.search(file))
     if is_ban and len(table.header.cells) <= 3:
         return "bans"
     if table.has("address") or table.has("street"):

@@ -39,7 +39,7 @@ _SIGNS_OF = {
     "demand": re.compile(r"deliver(ed|ies)|drop|qty|quantity", re.IGNORECASE),
     "pickup": re.compile(r"pick(ed)?.?up|collect|empties|return", re.IGNORECASE),
 }
-_MAPPED, _DOTTED, _WORDED, _BARE = range(4)
+_MAPPED, _DOTTED, _WORDED, BARE = range(4)
 
 
 class Found(NamedTuple):
@@ -83,7 +83,7 @@ def _in_words(title: str, role: str, known: tuple[str, ...]) -> tuple[int, str] 
     if not ((own or named) and may_have_role) or rest - _ROLE_WORDS[role]:
         return None
     unit = next((_UNITS[word] for word in named if word in _UNITS), None)
-    return _WORDED if says_so else _BARE, own or unit or _KINDS[named[0]]
+    return _WORDED if says_so else BARE, own or unit or _KINDS[named[0]]
 
 
 def is_same(first: str, second: str) -> bool:
