@@ -97,14 +97,17 @@ class PlanView(View):
     @figure(
         "Increment",
         "share",
-        meaning="What is added, as a share of the planned cost.",
+        meaning="Expected cost above planned cost, as a share of the planned.",
         is_detail=True,
     )
     def increment(self) -> float | None:
         return self.plan.increment
 
     @figure(
-        "Late", "share", "of stops are late", "The share of stops served after they have closed."
+        "Late",
+        "share",
+        "of stops are late",
+        "The share of stops served after closing time, with detours and unsure times.",
     )
     def late(self) -> float | None:
         return self.plan.late if self.context.has_hours else None
@@ -118,12 +121,17 @@ class PlanView(View):
         return self.plan.changes
 
     @figure(
-        "Demand served", "share", "of demand is served", "The share of what is wanted that is got."
+        "Demand served",
+        "share",
+        "of demand is served",
+        "The share of what customers want that they get.",
     )
     def fill_rate(self) -> float | None:
         return self.plan.fill_rate
 
-    @figure("Vehicles", phrase="vehicles go out", meaning="How many go out.", is_detail=True)
+    @figure(
+        "Vehicles", phrase="vehicles go out", meaning="How many vehicles go out.", is_detail=True
+    )
     def vehicles(self) -> int:
         return len(self.plan.days)
 
@@ -142,7 +150,13 @@ class PlanView(View):
     def spread(self) -> float | None:
         return self.plan.spread if self.problem.compares_days else None
 
-    @figure("Limits broken", "text", "limits broken", "Such as hours or a shift.", is_detail=True)
+    @figure(
+        "Limits broken",
+        "text",
+        "limits broken",
+        "How many limits, such as opening hours, an average day breaks.",
+        is_detail=True,
+    )
     def violations(self) -> int:
         return len(self.plan.violations or ())
 

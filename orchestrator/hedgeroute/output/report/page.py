@@ -10,8 +10,8 @@ from hedgeroute.output.report.drawing import backtest_data, instance_data, repla
 from hedgeroute.planning.backtest import Backtest
 from hedgeroute.planning.replay import Replay
 from hedgeroute.views import advice, checks, decision, instructions, names, rules, workdays
-from hedgeroute.views.plan import plan_views
-from hedgeroute.views.view import columns_of
+from hedgeroute.views.plan import PlanView, plan_views
+from hedgeroute.views.view import Figure, columns_of
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Result
 from hedgeroute_shared.wording import counted
@@ -20,11 +20,20 @@ from hedgeroute_shared.wording import counted
 def render_report(result: Result) -> str:
     data = [instance_data(instance) for instance in result.instances]
     plans = list(map(plan_views, result.instances))
-    made = [[each for each in its if each.plan.status == "ok"] for its in plans]
-    # The headline figures come first, for a narrow screen.
-    columns = [sorted(columns_of(its).items(), key=lambda each: not each[1].phrase) for its in made]
+    columns = list(map(_columns, plans))
     template = templates().get_template("report.html")
     return template.render(result=result, plans=plans, columns=columns, data=data)
+
+
+def _columns(plans: list[PlanView]) -> list[tuple[str, Figure]]:
+    """Leave out a detail that is 0 in every plan, and put the headlines first for a phone."""
+    made = [each for each in plans if each.plan.status == "ok"]
+    telling = {name for plan in made for name, each in plan.figures.items() if each.value}
+    columns = columns_of(made).items()
+    kept = [
+        (name, each) for name, each in columns if name in telling or not each.declared.is_detail
+    ]
+    return sorted(kept, key=lambda each: (each[0] != "expected_cost", not each[1].phrase))
 
 
 def render_replay(result: Result, replay: Replay) -> str:
