@@ -2,6 +2,7 @@
 and `make page` running on a new out/bakery."""
 
 import shutil
+from datetime import date, timedelta
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
@@ -12,7 +13,9 @@ with sync_playwright() as playwright:
     browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
     page = browser.new_page(viewport={"width": 1360, "height": 1330}, locale="en-GB")
     page.set_default_timeout(180_000)
-    page.goto("http://127.0.0.1:8000")
+    # On a Friday the vans are full, so there is a choice between cost and risk.
+    friday = date.today() + timedelta((3 - date.today().weekday()) % 7 + 1)
+    page.goto(f"http://127.0.0.1:8000/days/{friday}")
     page.get_by_label("Careful: 1 route in 20").check()
     page.get_by_role("button", name="Plan").click()
     stops = page.locator(".row").first.locator(".stop")
