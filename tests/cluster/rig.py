@@ -1,10 +1,7 @@
 """A real cluster on loopback, whose processes a test can start, signal and kill."""
 
 import os
-import re
-import signal
 import socket
-import subprocess
 import sys
 import time
 from contextlib import suppress
@@ -18,6 +15,7 @@ from hedgeroute_shared.request import Request
 from hedgeroute_shared.settings import Settings
 from hedgeroute_shared.store.leases import Leases
 from hedgeroute_shared.store.server import Outage, Server
+from tests.cluster.processes import Fork, Program
 from tests.samples import scattered
 
 HEDGEROUTE = [sys.executable, "-m", "hedgeroute"]
@@ -50,31 +48,6 @@ def request(instances=1, customers=12, **options):
     return Request.model_validate({"instances": batch, "omegas": [1], **effort, **options})
 
 
-class Process(subprocess.Popen):
-    def __init__(self, command, log, environment):
-        self._log = log
-        with log.open("wb") as file:
-            super().__init__(
-                list(map(str, command)),
-                stdout=file,
-                stderr=file,
-                env=environment,
-                start_new_session=True,
-            )
-
-    @property
-    def log(self):
-        return self._log.read_text()
-
-    def kill_group(self):
-        with suppress(ProcessLookupError):
-            os.killpg(self.pid, signal.SIGKILL)
-        self.wait()
-
-    def started_tasks(self):
-        return re.findall(r"(job=.*) started", self.log)
-
-
 class Rig:
     def __init__(self, folder):
         self.folder, self.port, self.processes = folder, free_port(), []
@@ -91,8 +64,15 @@ class Rig:
         )
 
     def start(self, command, **environment):
+        return self._start(Program, command, environment)
+
+    def fork(self, *arguments, **environment):
+        """As `start([*HEDGEROUTE, *arguments])`, without the seconds of starting up."""
+        return self._start(Fork, arguments, environment)
+
+    def _start(self, kind, command, environment):
         log = self.folder / f"{len(self.processes)}.log"
-        self.processes.append(Process(command, log, self.environment | environment))
+        self.processes.append(kind(command, log, self.environment | environment))
         return self.processes[-1]
 
     def start_server(self):
@@ -100,7 +80,7 @@ class Rig:
         until(self.redis.ping)
 
     def start_worker(self, wait=True, **environment):
-        worker = self.start([*HEDGEROUTE, "worker", "--concurrency", 1], **environment)
+        worker = self.fork("worker", "--concurrency", 1, **environment)
         if wait:
             until(lambda: " ready" in worker.log or worker.poll() is not None)
             assert worker.poll() is None, worker.log
@@ -108,7 +88,7 @@ class Rig:
 
     def start_service(self, **environment):
         port = free_port()
-        self.start([*HEDGEROUTE, "serve", "--port", port], **environment)
+        self.fork("serve", "--port", port, **environment)
         http = httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=30)
         until(lambda: http.get("/healthz").is_success)
         return http

@@ -9,7 +9,7 @@ import hedgeroute
 from hedgeroute_shared.errors import FormatError
 from hedgeroute_shared.store.counters import read_counters
 from hedgeroute_workers.cluster.queue import QUEUE
-from tests.cluster.rig import HEDGEROUTE, request, until
+from tests.cluster.rig import request, until
 from tests.samples import ROOT, comparable
 
 SLOW = {"customers": 40, "iterations": 80_000}
@@ -33,7 +33,7 @@ def test_a_killed_workers_task_is_taken_over(rig, whole_group):
 def test_workers_and_a_waiting_client_outlast_a_restart_of_the_server(rig):
     asked = request(instances=3, **SLOW)
     job = rig.client.submit(asked)
-    waiting = rig.start([*HEDGEROUTE, "result", job, "--wait", "--out", rig.folder / "out"])
+    waiting = rig.fork("result", job, "--wait", "--out", rig.folder / "out")
     until(lambda: "No worker" in waiting.log)
     worker = rig.start_worker()
     until(lambda: rig.jobs.status(job).done >= 2)

@@ -7,7 +7,7 @@ import pytest
 from hedgeroute.files import write_files
 from hedgeroute.firm.days import Day
 from hedgeroute.firm.example import example_files
-from tests.cluster.rig import HEDGEROUTE, Rig, free_port, until
+from tests.cluster.rig import Rig, free_port, until
 
 TOMORROW = date.today() + timedelta(1)
 
@@ -24,8 +24,8 @@ class Office:
     def restart(self, **environment):
         if self.service:
             self.service.kill_group()
-        command = [*HEDGEROUTE, "serve", "--port", self.port, "--folder", self.folder]
-        self.service, self.environment = self.rig.start(command, **environment), environment
+        command = ["serve", "--port", self.port, "--folder", self.folder]
+        self.service, self.environment = self.rig.fork(*command, **environment), environment
         until(lambda: self.http.get("/healthz").is_success)
 
     def links(self):

@@ -98,15 +98,15 @@ def test_the_compose_files_road_server_runs_as_a_plain_process(bare_rig, town):
 
 def test_a_service_outlives_its_cache_and_its_maps_process(rig, mapless_worker, town):
     cache = rig.folder / "maps"
-    before = set(psutil.Process().children(recursive=True))
     http = rig.start_service(HEDGEROUTE_ROADS=str(town), HEDGEROUTE_ROADS_CACHE=str(cache))
+    service = psutil.Process(rig.processes[-1].pid)
     for is_killed in (False, True):
         job = http.post("/jobs", json=request()).json()["job"]
         until(lambda job=job: http.get(f"/jobs/{job}").json()["status"] == "done")
         shutil.rmtree(cache, ignore_errors=True)
-        started = set(psutil.Process().children(recursive=True)) - before
+        started = [service, *service.children(recursive=True)]
         (of_map,) = (each for each in started if "osrm_ext" in str(each.memory_maps()))
-        assert of_map.ppid() != os.getpid()
+        assert of_map != service
         if is_killed:
             of_map.kill()
         assert http.get(f"/jobs/{job}/result").json()["instances"][0]["roads"]["side_streets"]
