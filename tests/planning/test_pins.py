@@ -157,16 +157,40 @@ def test_a_service_that_runs_past_closing_is_late():
     assert planned(problem).chosen.late == approx(0.48, abs=0.02)
 
 
+YARDS = "id,x,y\nquay,0,0\nhill,0,60\n"
+FAULTS = {
+    # From the nearer depots, it would cost 10 + 30.
+    "customer-tied-to-depot": {
+        "customers": "id,depot,x,y,demand\ninn,quay,0,5,2\nmill,quay,0,45,2\nfarm,hill,0,52,2\n",
+        "vehicles": "name,depot,count,capacity\nblue,quay,1,8\nred,hill,1,8\n",
+        "depots": YARDS,
+    },
+    # Back to the quay, it would cost 24.
+    "end-at-another-depot": {
+        "customers": "id,x,y,demand\ninn,0,5,2\nmill,0,12,2\n",
+        "vehicles": "name,start_depot,end_depot,count,capacity\nblue,quay,hill,1,8\n",
+        "depots": YARDS,
+    },
+    # With the two vehicles swapped, it would cost 70 + 4 × 12.
+    "vehicles-swapped-unlisted": {
+        "customers": "id,x,y,demand\ndepot,0,0,\ninn,0,6,5\nmill,0,-30,2\nfarm,0,-35,3\n",
+        "vehicles": "name,cost_per_distance,count,capacity\nlorry,4,1,6\nbike,1,1,6\n",
+        "routes": "route,vehicle,id\nnear,bike,inn\nfar,lorry,mill\nfar,lorry,farm\n",
+    },
+}
+
+
 @pytest.mark.parametrize(
     ("fault", "more", "cost"),
     [
-        ("customer-tied-to-depot", "--depots depots.csv", 220),
-        ("end-at-another-depot", "--depots depots.csv", 100),
-        ("vehicles-swapped-unlisted", "--from routes.csv --max-changes 0", 328),
+        ("customer-tied-to-depot", "--depots depots.csv", 90 + 16),
+        ("end-at-another-depot", "--depots depots.csv", 60),
+        ("vehicles-swapped-unlisted", "--from routes.csv --max-changes 0", 4 * 70 + 12),
     ],
 )
-def test_the_reported_faults(fault, more, cost, data, cli, monkeypatch):
-    monkeypatch.chdir(data.parent / "faults" / "drivers" / fault)
+def test_the_reported_faults(fault, more, cost, cli, write):
+    for table, text in FAULTS[fault].items():
+        write(f"{table}.csv", text)
     printed = cli(*f"plan --customers customers.csv --vehicles vehicles.csv {more} --json".split())
     (result,) = json.loads(printed.stdout)["instances"]
     assert (result["chosen"]["expected_cost"], result["warnings"]) == (approx(cost), [])

@@ -4,14 +4,12 @@ In each export, Ann's and Bob's take 10 a day for three days.
 """
 
 import json
-import shlex
-import shutil
+from datetime import date, timedelta
 from pathlib import Path
 
 import pytest
 
 from hedgeroute import InputError
-from tests.samples import ROOT
 
 SHOPS = "id,name,x,y\ndepot,,0,0\nC-1,Ann's Deli,10,0\nC-2,Bob's Cafe,0,10\n"
 # The header, the lines of an order that counts, and of one that does not.
@@ -159,38 +157,154 @@ def starts(plan):
     }
 
 
+def ledger(header, lines, days=3):
+    """The lines, for the mill and the inn, on each day from Monday 2 February 2026."""
+    rows = [header]
+    for day in (date(2026, 2, 2) + timedelta(n) for n in range(days)):
+        cells = {"day": day, "eve": day - timedelta(1), "weekly": 27 if day.weekday() == 2 else 6}
+        rows += [lines.format(id=id, n=len(rows) + n, **cells) for n, id in enumerate(PAIR)]
+    return "\n".join(rows) + "\n"
+
+
+def stops(columns, *cells):
+    """The mill is 24 from the depot, and the inn 7. A third row of cells is the depot's."""
+    mill, inn, depot = (*cells, "")[:3]
+    return f"id,x,y,{columns}\ndepot,0,0,{depot}\nmill,0,24,{mill}\ninn,0,7,{inn}\n"
+
+
+PAIR = ("mill", "inn")
+PLACES = "id,x,y\ndepot,0,0\nmill,0,24\ninn,0,7\n"
+TIMED, ORDERS = "plan --capacity 30 --speed 60", "plan --history orders.csv --capacity"
+# Inputs of kinds that were once misread: the tables, the commands, and what the last must give.
 FAULTS = {
-    "am-pm-hours": ("", lambda p: 540 <= starts(p)["A"] <= 660 < 780 <= starts(p)["B"] <= 900),
-    "cancelled-orders": ("", lambda p: loads(p) == [20]),
-    "clock-change": ("", lambda p: starts(p) == {"B": 240}),
-    "dates-without-dashes": ("", lambda p: 78 < sum(loads(p)) < 82),
-    "erp-headers": ("", lambda p: loads(p) == [20]),
-    "fixed-break": ("", lambda p: p["routes"][0]["breaks"] == [{"start": 720, "minutes": 60}]),
-    "hours-in-seconds": ("", lambda p: [each["id"] for each in p["unserved"]] == ["A"]),
+    "am-pm-hours": (
+        {"customers": stops("demand,opens,closes", "2,7am,10am", "2,2 PM,5 PM")},
+        TIMED,
+        lambda p: 420 <= starts(p)["mill"] <= 600 < 840 <= starts(p)["inn"] <= 1020,
+    ),
+    "cancelled-orders": (
+        {
+            "orders": ledger(
+                "Order Date,Customer,Quantity,Status",
+                "{day},{id},7,Completed\n{day},{id},19,Cancelled",
+            )
+        },
+        f"{ORDERS} 70",
+        lambda p: loads(p) == [14],
+    ),
+    "clock-change": (
+        {
+            "customers": "id,x,y,demand,opens,closes\n"
+            "depot,0,0,,2027-03-14T00:30:00-05:00,2027-03-14T11:00:00-04:00\n"
+            "mill,0,24,2,2027-03-14T05:15:00-04:00,2027-03-14T05:40:00-04:00\n"
+        },
+        f"{TIMED} --out out",
+        lambda p: starts(p) == {"mill": 315},
+    ),
+    "dates-without-dashes": (
+        {"orders": ledger("Customer;Date;Qty", "{id};{day:%Y%m%d};{weekly}", days=35)},
+        f"{ORDERS} 90 --date 2026-03-11",
+        lambda p: 53 < sum(loads(p)) < 55,
+    ),
+    "erp-headers": (
+        {
+            "orders": ledger(
+                "Name,Id,Created at,Financial Status,Shipping Name,Lineitem name,Lineitem quantity",
+                "#7{n},8800{n},{day} 14:20:00 +0100,paid,{id},Cider,4\n"
+                "#7{n},,{day} 14:20:00 +0100,,,Perry,3",
+            )
+        },
+        f"{ORDERS} 70",
+        lambda p: loads(p) == [14],
+    ),
+    "fixed-break": (
+        {
+            "customers": stops("demand,service_minutes", "2,130", "2,130"),
+            "vehicles": "capacity,count,shift_start,shift_end,break start,break end\n"
+            "30,1,07:00,16:00,10:30,11:15\n",
+        },
+        "plan --vehicles vehicles.csv --speed 60",
+        lambda p: p["routes"][0]["breaks"] == [{"start": 630, "minutes": 45}],
+    ),
+    # The mill closes a quarter of an hour after the depot opens.
+    "hours-in-seconds": (
+        {
+            "customers": stops(
+                "demand,opens,closes",
+                "2,1770015600,1770016500",
+                "2,1770019200,1770026400",
+                ",1770015600,1770048000",
+            )
+        },
+        TIMED,
+        lambda p: [each["id"] for each in p["unserved"]] == ["mill"],
+    ),
     "hours-without-colon": (
-        "--times hhmm",
-        lambda p: starts(p)["A"] <= 540 < starts(p)["B"] <= 900,
+        {"customers": stops("demand,opens,closes", "2,715,745", "2,1100,1230")},
+        f"{TIMED} --times hhmm",
+        lambda p: 435 <= starts(p)["mill"] <= 465 < 660 <= starts(p)["inn"] <= 750,
     ),
-    "one-odd-opening-hours-cell": ("", lambda p: 480 <= starts(p)["A"] <= 720),
-    "pending-stops-as-served": ("", lambda p: sum(route["done"] for route in p["routes"]) == 1),
-    "required-order-made-optional": ("", lambda p: p["expected_cost"] == 100),
-    "sales-as-negatives": ("", lambda p: loads(p) == [10, 10]),
-    "unit-on-each-line": ("", lambda p: loads(p) == [41]),
+    "one-odd-opening-hours-cell": (
+        {"customers": stops("demand,opening_hours", "2,24/7", "2,15:00-19:30")},
+        TIMED,
+        lambda p: 900 <= starts(p)["inn"] <= 1170,
+    ),
+    "pending-stops-as-served": (
+        {
+            "customers": stops("demand", 2, 2) + "farm,5,0,2\n",
+            "progress": "id,status,demand\nfarm,pending,2\ninn,delivered,2\nmill,failed,2\n",
+        },
+        "plan --capacity 5 --out out && replan out/result.json --progress progress.csv",
+        lambda p: [s for route in p["routes"] for s in route["stops"][: route["done"]]] == ["inn"],
+    ),
+    "required-order-made-optional": (
+        {"customers": stops("demand,skip_cost", "2,", "2,") + "mill,0,24,6,3\n"},
+        "plan --capacity 30",
+        lambda p: p["expected_cost"] == 48,
+    ),
+    "sales-as-negatives": (
+        {"orders": ledger("Customer,Date,Entry Type,Quantity", "{id},{day},Sale,-7")},
+        f"{ORDERS} 12",
+        lambda p: loads(p) == [7, 7],
+    ),
+    "unit-on-each-line": (
+        {
+            "orders": ledger(
+                "Customer,Delivery Date,Item,Qty,UOM",
+                "{id},{day},Malt,12,kg\n{id},{day},Hops,250,g",
+            )
+        },
+        f"{ORDERS} 900",
+        lambda p: loads(p) == [24.5],
+    ),
+    # In Chicago, those are 07:30 to 08:30, and 14:00 to 15:00.
     "utc-hours": (
-        "--timezone America/New_York",
-        lambda p: starts(p)["A"] <= 600 < 960 <= starts(p)["B"],
+        {
+            "customers": stops(
+                "demand,opens,closes",
+                "2,2026-02-02T13:30:00Z,2026-02-02T14:30:00Z",
+                "2,2026-02-02T20:00:00Z,2026-02-02T21:00:00Z",
+            ),
+            "vehicles": "capacity,shift_start,shift_end\n30,06:00,16:00\n",
+        },
+        "plan --vehicles vehicles.csv --speed 60 --timezone America/Chicago",
+        lambda p: 450 <= starts(p)["mill"] <= 510 < 840 <= starts(p)["inn"] <= 900,
     ),
-    "utc-order-dates": ("--timezone Europe/Berlin", lambda p: 78 < sum(loads(p)) < 82),
+    # Midnight in Tokyo is 15:00 UTC of the day before.
+    "utc-order-dates": (
+        {"orders": ledger("Customer,Delivery Date,Qty", "{id},{eve}T15:00:00Z,{weekly}", days=35)},
+        f"{ORDERS} 90 --date 2026-03-11 --timezone Asia/Tokyo",
+        lambda p: 53 < sum(loads(p)) < 55,
+    ),
 }
 
 
 @pytest.mark.parametrize("name", FAULTS)
 def test_each_known_fault_gives_its_right_value(cli, write, name):
-    if not (folder := ROOT.parent / "shared" / "faults" / "files" / name).is_dir():
-        pytest.skip("the inputs that have failed are not in ../shared/faults")
-    shutil.copytree(folder, ".", dirs_exist_ok=True)
-    option, is_right = FAULTS[name]
-    for command in (folder / "README.md").read_text().split("`")[1].split(" && "):
-        words = shlex.split(f"{command} {option} --omega 0 --iterations 100 --json")[1:]
+    tables, commands, is_right = FAULTS[name]
+    for table, text in ({"customers": PLACES} | tables).items():
+        write(f"{table}.csv", text)
+    for command in commands.replace("plan", "plan --customers customers.csv", 1).split(" && "):
+        words = f"{command} --omega 0 --iterations 100 --json".split()
         printed = cli(*words, code=3 if name == "hours-in-seconds" else 0).stdout
     assert is_right(json.loads(printed)["instances"][0]["chosen"])
