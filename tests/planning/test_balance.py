@@ -125,7 +125,7 @@ def test_every_rule_is_met_with_even_days(rule):
     assert (result.rule_met, result.chosen.violations) == (True, [])
     assert spread(work(result.chosen, "minutes")) <= 0.1 + 1e-9
     assert all(low < high for low, high in (day.interval for day in result.chosen.workdays))
-    assert all(plan.unbalanced is None or not plan.unbalanced.routes for plan in result.rivals)
+    assert all(plan.unbalanced and not plan.unbalanced.routes for plan in result.rivals)
 
 
 def test_choosing_again_gives_the_same_price():

@@ -74,7 +74,8 @@ def test_a_day_that_was_closed_is_a_doubt_with_a_calendar_or_without(is_skipped)
     given = orders(days, lambda day: day.strftime("%m%d") != "1225"), days, target
     assert "this day was closed (2024-12-25, 2023-12-25); give --holidays" in said(*given)
     assert "is Christmas Day, when most or all customers took" in said(*given, holidays="DE")
-    assert is_skipped or forecast(*given, holidays="DE")[0].max() < 40
+    # A day that the history lacks tells nothing of the amounts.
+    assert forecast(*given, holidays="DE")[0] == approx(100 if is_skipped else 0, abs=5)
 
 
 def test_a_day_never_seen_has_a_much_wider_spread():

@@ -135,20 +135,20 @@ def test_set_up_is_spent_once_for_stops_in_a_row_at_one_place():
 
 
 @pytest.mark.parametrize(
-    ("hours", "reason"),
+    ("hours", "starts", "reason"),
     [
-        ({"closes": 30}, None),
-        ({"windows": [[0, 15], [40, 60]]}, None),
-        ({"closes": 29}, "closed before anyone can finish: closes at 00:29, done at 00:30"),
-        ({"opens": 50, "closes": 60}, "its hours are shorter than its service"),
+        ({"closes": 30}, [[10]], None),
+        ({"windows": [[0, 15], [40, 60]]}, [[40]], None),
+        ({"closes": 29}, [], "closed before anyone can finish: closes at 00:29, done at 00:30"),
+        ({"opens": 50, "closes": 60}, [], "its hours are shorter than its service"),
     ],
 )
-def test_service_ends_by_closing(hours, reason):
+def test_service_ends_by_closing(hours, starts, reason):
     problem = instance([customer("a", 10, 0, 1, service_minutes=20, **hours)], speed=60)
     assert not planned(problem).chosen.unserved
     plan = planned(problem | {"finish_by_close": True}).chosen
     assert [each.reason for each in plan.unserved] == [reason] * bool(reason)
-    assert [route.service_starts for route in plan.routes] in ([], [[10]], [[40]])
+    assert [route.service_starts for route in plan.routes] == starts
 
 
 def test_a_service_that_runs_past_closing_is_late():

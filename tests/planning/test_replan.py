@@ -118,7 +118,7 @@ def test_finished_routes_do_not_thin_out_the_risks():
 
 def test_a_broken_vans_stops_go_to_one_at_the_depot_and_it_stays_broken():
     result = replanned(two_vans(count=3), {"c": 100, "d": 100}, broken=["1"], now="09:00")
-    assert routes(result) == {"2": ("cd", 2), "3": ("ab", 0)} or routes(result)["3"] == ("ba", 0)
+    assert routes(result) in ({"2": ("cd", 2), "3": (way, 0)} for way in ("ab", "ba"))
     spare = chosen(result).routes[1]
     assert (spare.departure, spare.vehicle_number, chosen(result).changes) == (540, 3, 2)
     again = replanned(result, {}, broken=["3"])

@@ -120,7 +120,7 @@ def test_a_sound_route_is_never_made_to_break_a_limit(limit):
     current = {"routes": [{"stops": ["a", "b"]}, {"stops": ["c"]}]}
     result = planned(day(stops, count=2, **limit) | {"current": current})
     for plan in (result.baseline, *result.candidates):
-        assert plan.status != "ok" or {each.route for each in plan.violations} <= {"1"}
+        assert plan.status == "ok" and {each.route for each in plan.violations} <= {"1"}
     assert [each.id for each in result.chosen.missed] == ["new"]
 
 

@@ -98,7 +98,7 @@ def test_kg_meet_tonnes_also_in_a_replay(plan, cli, write, orders, fleet, capaci
     tables = {"history": f"day,id,{orders}\n", "vehicles": f"{fleet}\n"}
     result, said = plan("--out", "out", customers="id,x,y\ndepot,0,0\nA,1,0\n", **tables)
     assert result["problem"]["vehicles"][0]["capacity"] == capacity and "converted" in said
-    assert histories(result) in ([[700]], [{"t": [0.7], "m3": [0.5]}])
+    assert histories(result) == [[700] if capacity == 1200 else {"t": [0.7], "m3": [0.5]}]
     actuals = (
         "id,Weight (t),m3\nA,1.3,1\n" if isinstance(capacity, dict) else "id,Weight (t)\nA,1.3\n"
     )
