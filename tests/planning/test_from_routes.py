@@ -4,7 +4,7 @@ from itertools import permutations, product
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -93,8 +93,7 @@ def test_with_any_fleet_the_limit_holds_and_nothing_gets_dearer(seed, most, sche
     problem = (random_schedules if scheduled else random_mixture)(seed)
     quick = {"trials": 20, "scenarios": 32, "omegas": [0, 1]}
     before = planned(problem, **quick | {"omegas": [2], "iterations": 1, "rule": "omega:2"}).chosen
-    if not before.routes:
-        return
+    assume(before.routes)
     keys = {"stops", "vehicle", "vehicle_number"}
     routes = [route.model_dump(include=keys) for route in before.routes]
     result = changed(problem, routes, most, iterations=200, **quick)
