@@ -4,6 +4,7 @@ SEEDS=1000 runs it on so many seeds.
 """
 
 import os
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -32,8 +33,21 @@ from tests.planning.fleets import (
     with_traffic,
 )
 
-SEEDS = range(int(os.environ.get("SEEDS", "30")))
+# None of the first 30 has a plan with a refill, and the other three do.
+USUAL_SEEDS = [*range(30), 59, 69, 75]
+SEEDS = range(int(os.environ["SEEDS"])) if "SEEDS" in os.environ else USUAL_SEEDS
 QUICK = {"trials": 20, "scenarios": 32, "iterations": 60}
+# Not every check applies to every request. At least so many of the usual seeds must reach each.
+LEAST_SEEDS = {
+    "routes": 28,
+    "times": 27,
+    "replayed detours": 26,
+    "a refill": 2,
+    "lost sales": 8,
+    "--from": 26,
+    "a replan under way": 18,
+}
+REACHED = {}  # by seed, in this process
 
 
 def times(plan, with_arrivals=True):
@@ -82,6 +96,23 @@ def risks(plan):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_plan_evaluate_replay_from_and_replan_agree(seed, tmp_path):
+    REACHED[seed] = set(run_checks(seed, tmp_path))
+
+
+@pytest.fixture(scope="module")
+def counts(tmp_path_factory):
+    """How many of the usual seeds reach each check. It runs those that this process has not."""
+    for seed in {*USUAL_SEEDS} - {*REACHED}:
+        REACHED[seed] = set(run_checks(seed, tmp_path_factory.mktemp("seed")))
+    return Counter(name for seed in USUAL_SEEDS for name in REACHED[seed])
+
+
+def test_enough_seeds_reach_each_check(counts):
+    assert {name: counts[name] for name, least in LEAST_SEEDS.items() if counts[name] < least} == {}
+
+
+def run_checks(seed, tmp_path):
+    """Yields the name of each check in LEAST_SEEDS that applies to this seed's request."""
     problem = (random_schedules if seed % 3 else random_mixture)(seed)
     problem = with_large_orders(problem, seed) if seed % 2 else problem
     problem = with_pins(problem, seed) if seed % 7 < 4 else problem
@@ -98,6 +129,9 @@ def test_plan_evaluate_replay_from_and_replan_agree(seed, tmp_path):
     checker.check(problem, plan)
     if not plan.routes:
         return
+    yield "routes"
+    if times(plan):
+        yield "times"
     (table := tmp_path / "routes.csv").write_bytes(routes_csv(result))
     (stored := tmp_path / "result.json").write_text(result.model_dump_json())
 
@@ -127,12 +161,16 @@ def test_plan_evaluate_replay_from_and_replan_agree(seed, tmp_path):
     if not (model.measure_names and any(route.lost for route in replayed.routes)):
         assert [each.customer for each in replayed.detours] == refills
         assert not any(route.late_stops or route.overtime for route in replayed.routes)
+        yield "replayed detours"
+        if refills:
+            yield "a refill"
     prices = {c["id"]: c.get("shortage_cost", model.shortage_cost) for c in problem["customers"]}
     extra = sum(each.cost for each in replayed.detours)
     for route in replayed.routes if model.loses_sales else ():
         extra += sum(prices[stop] * lost for stop, lost in route.lost.items())
         extra += model.leftover_cost * route.leftover
         assert route.load_out - route.leftover == approx(route.load - sum(route.lost.values()))
+        yield "lost sales"
     assert replayed.real_cost == approx(plan.planned_cost + extra)
 
     unchanged = Reading(Settings.parse({"from": stored, "max_changes": 0}))
@@ -141,6 +179,7 @@ def test_plan_evaluate_replay_from_and_replan_agree(seed, tmp_path):
     if len(given.unserved) == len(plan.unserved):
         assert_same_day(plan, given)
         assert risks(given) == approx(risks(plan))
+        yield "--from"
 
     # Any moment, and one at which something happens. The second replan is of the first.
     random, known = np.random.default_rng(seed), times(plan) or [0]
@@ -162,6 +201,8 @@ def test_plan_evaluate_replay_from_and_replan_agree(seed, tmp_path):
         assert (result.status, broken(outcome.chosen), outcome.chosen.missed) == ("done", [], [])
         assert not any("a guess" in line for line in outcome.warnings)
         outcome.chosen = outcome.baseline
+        if 0 < len(served) < sum(len(route.stops) for route in plan.routes):
+            yield "a replan under way"
 
 
 def served_by(model, plan, now, at_end):
