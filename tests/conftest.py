@@ -74,7 +74,26 @@ def write(tmp_path, monkeypatch):
     return to
 
 
-@pytest.fixture(scope="module")
+_PLANNED = {}
+
+
+@pytest.fixture
+def plan_once(cli, write):
+    """Runs `plan` into a folder; or, for the same files and arguments, gives what it wrote then."""
+
+    def run(*arguments, out):
+        given = {(path, path.read_bytes()) for path in Path().rglob("*") if path.is_file()}
+        if (key := (arguments, out, frozenset(given))) not in _PLANNED:
+            cli("plan", *arguments, "--out", out)
+            _PLANNED[key] = {path: path.read_bytes() for path in Path(out).iterdir()}
+        Path(out).mkdir(exist_ok=True)
+        for path, content in _PLANNED[key].items():
+            write(path, content)
+
+    return run
+
+
+@pytest.fixture(scope="session")
 def browser():
     if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
         pytest.skip("Chromium is not installed")

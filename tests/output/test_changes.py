@@ -50,11 +50,11 @@ def test_a_plan_starts_from_each_of_its_own_files(cli, write, source):
 
 
 @pytest.fixture
-def morning(cli, write):
+def morning(plan_once, write):
     stops = [customer(id, x, 0, 30) for id, x in {"a": 10, "b": 20, "c": -10, "d": -20}.items()]
     write("request.json", {"instances": [instance(stops, capacity=70)]})
     write("routes.csv", "route,id\n=East,a\n=East,b\nWest,c\nWest,d\nWest,<gone>\n")
-    cli("plan", "request.json", *QUICK, "--from", "routes.csv", "--out", "morning")
+    plan_once("request.json", *QUICK, "--from", "routes.csv", out="morning")
     write("progress.csv", "Customer;Qty\na;25,5\n")
     return ["replan", "morning/result.json", "--progress", "progress.csv", "--iterations", 300]
 

@@ -23,7 +23,7 @@ def vans(names, capacity=230):
 
 
 @pytest.fixture
-def monday(cli, write):
+def monday(plan_once, write):
     rows = [
         f"{each['id']},{each['x']},{each['y']},{each['demand']['mean']},2\n"
         for each in scattered(30, seed=4)["customers"]
@@ -33,7 +33,7 @@ def monday(cli, write):
         "vans.csv",
         "name,driver,capacity,max_stops\n" + "".join(f"Van,{d},300,6\n" for d in DRIVERS),
     )
-    cli("plan", *TABLES, "--out", "mon")
+    plan_once(*TABLES, out="mon")
     write("vans.csv", vans(DRIVERS, 300).replace("Sprinter", "Van"))
     assert set(drivers("mon").values()) == set(DRIVERS)
     return drivers("mon")

@@ -143,13 +143,13 @@ def test_a_stored_result_without_violations_is_still_chosen_by_them():
 
 
 @pytest.fixture
-def sheet(cli, write):
+def sheet(cli, plan_once, write):
     """Plans two routes, and gives a function that evaluates routes.csv with some cells changed."""
     stops = [customer("a", 30, 0, 60, opens="09:00", closes="09:20"), customer("b", 40, 0, 30)]
     stops += [customer("c", 0, 30, 60, opens="11:00", closes="12:00")]
     problem = day(stops, cost_per_hour=30) | {"travel_cv": 0.3}
     write("request.json", {"instances": [problem], "iterations": 300, "rule": "on-time:0.99"})
-    cli("plan", "request.json", "--out", "out")
+    plan_once("request.json", out="out")
 
     def evaluate(source, changes, code=0):
         rows = list(csv.DictReader(Path("out/routes.csv").read_text().splitlines()))
