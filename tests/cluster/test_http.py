@@ -162,7 +162,7 @@ def receiver():
 
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         server.calls, server.status = [], 500
-        threading.Thread(target=server.serve_forever).start()
+        threading.Thread(target=server.serve_forever, kwargs={"poll_interval": 0.01}).start()
         yield server
         server.shutdown()
 

@@ -67,7 +67,7 @@ def geocoder():
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         server.route, server.asked, server.faults = "/search", [], {}
         server.url = f"http://127.0.0.1:{server.server_port}"
-        threading.Thread(target=server.serve_forever).start()
+        threading.Thread(target=server.serve_forever, kwargs={"poll_interval": 0.01}).start()
         yield server
         server.shutdown()
 

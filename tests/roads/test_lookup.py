@@ -146,7 +146,7 @@ def proxy(server):
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as running:
         running.last = running.gap = 0
         running.url = f"http://user:secret@127.0.0.1:{running.server_port}/osrm/"
-        threading.Thread(target=running.serve_forever).start()
+        threading.Thread(target=running.serve_forever, kwargs={"poll_interval": 0.01}).start()
         yield running
         running.shutdown()
 
