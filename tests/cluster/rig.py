@@ -19,6 +19,7 @@ from tests.cluster.processes import Fork, Program
 from tests.samples import scattered
 
 HEDGEROUTE = [sys.executable, "-m", "hedgeroute"]
+LEASE_SECONDS = 3
 # Ports below the range that the system hands out, apart for each test process, so that none is
 # taken while its server is down.
 _PORTS = count(20_000 + os.getpid() % 60 * 200)
@@ -54,7 +55,7 @@ class Rig:
         self.url = f"redis://127.0.0.1:{self.port}/0"
         self.environment = os.environ | {
             "HEDGEROUTE_REDIS_URL": self.url,
-            "HEDGEROUTE_LEASE_SECONDS": "3",
+            "HEDGEROUTE_LEASE_SECONDS": str(LEASE_SECONDS),
         }
         self.client = Client(Server(self.url, Settings()))
         self.jobs, self.redis, self.leases = (

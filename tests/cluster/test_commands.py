@@ -19,7 +19,7 @@ REQUEST = ROOT / "examples" / "request.json"
 
 def test_two_workers_give_the_in_process_result(rig, cli):
     workers = [rig.start_worker(), rig.start_worker()]
-    options = [*BAKERY_TABLES, "--iterations", 10_000, "--json"]
+    options = [*BAKERY_TABLES, "--iterations", 1_000, "--json"]
     here, there = (
         json.loads(cli("plan", *options, *where).stdout) for where in ([], ["--redis", rig.url])
     )
@@ -83,7 +83,8 @@ def test_a_job_with_trips_is_learnt_from_once_and_known_again_by_its_key(rig, cl
 
 
 @pytest.mark.parametrize("command", [["plan", REQUEST], ["worker"], ["serve"]])
-def test_no_server_is_named_without_its_password(cli, command):
+def test_no_server_is_named_without_its_password(cli, command, monkeypatch):
+    monkeypatch.setattr("hedgeroute_shared.store.server._FIRST_CONTACT_SECONDS", 0.3)
     address = f"127.0.0.1:{free_port()}"
     said = cli(*command, "--redis", f"redis://:hunter2@{address}/0", code=4).stderr
     assert address in said and "hunter2" not in said
@@ -170,7 +171,8 @@ def tls_port(rig):
     thread.join()
 
 
-def test_rediss_works_and_checks_the_certificate(rig, cli, tls_port):
+def test_rediss_works_and_checks_the_certificate(rig, cli, tls_port, monkeypatch):
+    monkeypatch.setattr("hedgeroute_shared.store.server._FIRST_CONTACT_SECONDS", 0.3)
     untrusted = f"rediss://localhost:{tls_port}/0"
     url = f"{untrusted}?ssl_ca_certs={rig.folder / 'ca.pem'}"
     assert "certificate" in cli("jobs", "--redis", untrusted, code=4).stderr

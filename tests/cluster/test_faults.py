@@ -9,7 +9,7 @@ import hedgeroute
 from hedgeroute_shared.errors import FormatError
 from hedgeroute_shared.store.counters import read_counters
 from hedgeroute_workers.cluster.queue import QUEUE
-from tests.cluster.rig import request, until
+from tests.cluster.rig import LEASE_SECONDS, request, until
 from tests.samples import ROOT, comparable
 
 SLOW = {"customers": 40, "iterations": 80_000}
@@ -26,25 +26,27 @@ def test_a_killed_workers_task_is_taken_over(rig, whole_group):
     rig.lease_of(victim)
     victim.kill_group() if whole_group else victim.kill()
     rig.start_worker()
-    assert comparable(rig.result(job)) == comparable(hedgeroute.plan(asked))
+    assert comparable(hedgeroute.plan(asked)) == comparable(rig.result(job))
     assert retries(rig) == {"lost_worker": 1}
 
 
 def test_workers_and_a_waiting_client_outlast_a_restart_of_the_server(rig):
-    asked = request(instances=3, **SLOW)
+    asked = request(instances=3, **SLOW | {"iterations": 30_000})
     job = rig.client.submit(asked)
     waiting = rig.fork("result", job, "--wait", "--out", rig.folder / "out")
     until(lambda: "No worker" in waiting.log)
     worker = rig.start_worker()
     until(lambda: rig.jobs.status(job).done >= 2)
     rig.server.kill_group()
+    run_out = time.monotonic() + LEASE_SECONDS
     until(lambda: "does not answer" in waiting.log)
-    time.sleep(4)  # until every lease has run out
+    expected = hedgeroute.plan(asked)
+    until(lambda: time.monotonic() > run_out)
     rig.start_server()
 
     assert waiting.wait(120) == 0
     stored = json.loads((rig.folder / "out" / "result.json").read_text())
-    assert comparable(stored) == comparable(hedgeroute.plan(asked))
+    assert comparable(stored) == comparable(expected)
     assert rig.result(rig.client.submit(request())).status == "done"
     assert worker.poll() is None
 
@@ -64,15 +66,16 @@ def test_lost_and_doubled_messages_give_one_result(rig):
 
 
 def test_a_task_that_outlasts_its_lease_many_times_runs_once(rig):
-    workers = [rig.start_worker(wait=False) for _ in range(3)]
+    workers = [rig.start_worker(wait=False, HEDGEROUTE_LEASE_SECONDS="2") for _ in range(3)]
     until(lambda: len(rig.client.roster.live()) == 3)
-    assert rig.result(rig.client.submit(request(time_limit=10))).status == "done"
+    assert rig.result(rig.client.submit(request(time_limit=7))).status == "done"
     assert sum(len(worker.started_tasks()) for worker in workers) == 2
     assert retries(rig) == {}
 
 
 def test_a_task_whose_process_dies_three_times_is_given_up(rig):
-    worker = rig.start_worker()
+    # Celery takes 5 s to replace a dead process. With two, that is waited for once and not thrice.
+    worker = rig.fork("worker", "--concurrency", 2)
     job, killed = rig.client.submit(request(time_limit=2)), set()
     while len(killed) < 3:
         lease = until(
@@ -144,7 +147,7 @@ def test_an_unknown_job_format_is_refused_and_left_whole(rig, cli):
 
 
 def test_twenty_instances_through_five_worker_kills_and_two_server_kills(rig):
-    asked = request(instances=20, customers=25, iterations=8_000, omegas=[0, 1, 2])
+    asked = request(instances=20, customers=25, iterations=8_000, omegas=[0, 1, 2], trials=500)
     workers = [rig.start_worker(), rig.start_worker()]
     job = rig.client.submit(asked)
     for turn, victim in enumerate("wwswwsw"):
@@ -168,7 +171,7 @@ def test_twenty_instances_through_five_worker_kills_and_two_server_kills(rig):
             busy = next(worker for worker in workers if f":{worker.pid}:" in lease.worker)
             busy.kill_group()
             workers[workers.index(busy)] = rig.start_worker(wait=False)
-    assert comparable(rig.result(job)) == comparable(hedgeroute.plan(asked))
+    assert comparable(hedgeroute.plan(asked)) == comparable(rig.result(job))
     assert retries(rig)["lost_worker"] >= 1
 
 

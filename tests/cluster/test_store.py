@@ -157,7 +157,7 @@ def test_a_large_job_outlives_a_worker_and_gives_the_plan_of_one_process(rig):
     assert 0 < status.progress < 1 and rig.redis.hget(f"hedgeroute:job:{job}", "format") == b"9"
     rig.start_worker(wait=False)
     rig.start_worker(wait=False)
-    assert comparable(rig.result(job)) == comparable(hedgeroute.plan(asked))
+    assert comparable(hedgeroute.plan(asked)) == comparable(rig.result(job))
 
 
 def test_a_job_that_is_cancelled_among_its_parts_gives_its_first_plans(rig):

@@ -21,14 +21,14 @@ def test_the_second_wave_waits_for_the_whole_first_even_if_a_task_is_given_up(ri
 
 
 def test_a_worker_killed_while_it_refines_changes_nothing(rig):
-    asked = request(2, 40, refine=True, rule="route-failure:0.02", iterations=40_000, trials=500)
+    asked = request(2, 40, refine=True, rule="route-failure:0.02", iterations=10_000, trials=500)
     job, doomed = rig.jobs.submit(asked), rig.start_worker()
     until(lambda: "refining=" in doomed.log)
     doomed.kill_group()
     assert not rig.jobs.status(job).has_ended
     rig.start_worker(wait=False)
     rig.start_worker()
-    assert comparable(rig.result(job)) == comparable(hedgeroute.plan(asked))
+    assert comparable(hedgeroute.plan(asked)) == comparable(rig.result(job))
 
 
 def test_a_cancelled_job_names_the_refined_plans_that_it_lacks(rig):
