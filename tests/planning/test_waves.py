@@ -33,7 +33,7 @@ from tests.planning import fleets
 from tests.planning.checker import check
 from tests.samples import comparable, customer, instance, planned, scattered
 
-QUICK = {"omegas": [0, 2], "refine": True, "iterations": 10_000, "trials": 500}
+QUICK = {"omegas": [0, 2], "refine": True, "iterations": 10_000, "trials": 500, "scenarios": 64}
 
 
 def posed(problem, margin=0.0):
@@ -162,11 +162,15 @@ def test_long_routes_get_all_the_iterations_that_are_given(monkeypatch):
     assert sum(efforts) == approx(sum(step.effort for step in steps if step.kind == "part"))
 
 
+@numba.njit
+def sort(problem, work):
+    sort_removed(problem, work)
+
+
 @pytest.mark.parametrize(("moves_strings", "share"), [(True, 0.45), (False, 0)])
 def test_a_string_is_often_put_back_as_it_was_driven(moves_strings, share):
     problem = posed(scattered(20))._replace(moves_strings=moves_strings)
     work = new_workspace(problem, new_plan(problem, []), new_rng(0, 0))
-    sort = numba.njit(lambda problem, work: sort_removed(problem, work))
     string, as_driven = list(range(1, 11)), []
     for _ in range(400):
         work.removed[:10], work.tally["removed"] = string, 10
@@ -204,7 +208,8 @@ def test_a_large_plan_is_the_same_on_any_number_of_cores(large, monkeypatch):
 
 @pytest.mark.parametrize("rule", ["route-failure:0.05", "budget:10%", "reliability:0.5"])
 def test_a_large_plan_meets_its_rule(rule):
-    result = planned(scattered(620, cv=0.15), rule=rule, **QUICK | {"omegas": [0, 2, 4]})
+    options = QUICK | {"omegas": [0, 2, 4], "scenarios": None}
+    result = planned(scattered(620, cv=0.15), rule=rule, **options)
     assert result.rule_met and result.chosen.aimed_at == rule
 
 

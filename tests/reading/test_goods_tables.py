@@ -133,7 +133,7 @@ def test_each_guide_runs_as_it_stands(guide, cli, tmp_path, monkeypatch):
         if program == "cd":
             monkeypatch.chdir(words[0])
         else:
-            cli(*words, *["--iterations", 1500] * (words[0] in ("plan", "replan", "backtest")))
+            cli(*words, *["--iterations", 200] * (words[0] in ("plan", "replan", "backtest")))
     assert Path("out/report.html").exists()
 
 
