@@ -203,11 +203,12 @@ def broken_limit(instance, vehicle, trips, margin):
     if driven > vehicle.get("max_distance", math.inf) + SLACK:
         return "distance"
     if has_clock(instance) and not is_scheduled(instance):
-        start = latest_start(instance, vehicle, trips)
-        if start is None:
+        if not timetable(instance, vehicle, trips, earliest_start(instance, vehicle)):
             return "hours"
-        if timetable(instance, vehicle, trips, start)[-1][-1] - start > working_time(vehicle):
-            return "working time"
+        if "max_minutes" in vehicle:
+            start = latest_start(instance, vehicle, trips)
+            if timetable(instance, vehicle, trips, start)[-1][-1] - start > working_time(vehicle):
+                return "working time"
     return None
 
 
