@@ -194,6 +194,7 @@ def test_a_run_fits_each_instance_once_a_wave_at_most(monkeypatch):
     towns = [scattered(count) | {"name": str(count)} for count in (4, 5)]
     request = Request(instances=towns, iterations=20, trials=20)
     result = hedgeroute.plan(request)
-    assert fitted[1:] == ["4", "5", "4", "5"]  # after the one that loads the kernels
+    # The one without a name loads the kernels.
+    assert [name for name in fitted if name != "instance"] == ["4", "5", "4", "5"]
     alone = run_task(Task(request.instances[1], 0.0, request.options))
     assert result.instances[1].candidates[0].routes == alone.routes
