@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: page example test lint plain-numba lowest benchmarks
+.PHONY: page example test bytecode lint plain-numba lowest benchmarks
 
 # Plans the bakery example, and writes its report to out/.
 example: $(VENV)/installed
@@ -14,8 +14,12 @@ page: $(VENV)/installed
 	$(BIN)/hedgeroute up --folder out/bakery --data out/jobs --redis-port 6391
 
 # make test [TESTS=tests/roads]
-test: $(VENV)/installed-dev
+test: bytecode
 	$(BIN)/pytest -n 2 $(TESTS)
+
+# Where PYTHONDONTWRITEBYTECODE is set, each process that a test starts would compile our source.
+bytecode: $(VENV)/installed-dev
+	$(BIN)/python -m compileall -q orchestrator workers shared
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .
