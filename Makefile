@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: page example test bytecode lint plain-numba lowest benchmarks
+.PHONY: page example test test-quick bytecode lint plain-numba lowest benchmarks
 
 # Plans the bakery example, and writes its report to out/.
 example: $(VENV)/installed
@@ -16,6 +16,10 @@ page: $(VENV)/installed
 # make test [TESTS=tests/roads]
 test: bytecode
 	$(BIN)/pytest -n 2 $(TESTS)
+
+# About a minute, once the kernels are compiled. docs/code.md says which tests it takes.
+test-quick: bytecode
+	$(BIN)/pytest -n 2 --quick tests/reading tests/planning tests/output
 
 # Where PYTHONDONTWRITEBYTECODE is set, each process that a test starts would compile our source.
 bytecode: $(VENV)/installed-dev

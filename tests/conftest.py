@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 from click.testing import CliRunner
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, is_hypothesis_test, settings
 from playwright.sync_api import sync_playwright
 
 from hedgeroute.cli import main
@@ -22,6 +22,27 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="only the quick tier")
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.getoption("quick"):
+        firsts = {}
+        for item in filter(is_light, items):
+            firsts.setdefault(item.function, item)
+        config.hook.pytest_deselected(items=list({*items} - {*firsts.values()}))
+        items[:] = firsts.values()
+
+
+def is_light(item):
+    """It draws no random examples, and needs nothing that is costly enough to be shared."""
+    fixtures = (each[-1] for each in item._fixtureinfo.name2fixturedefs.values())
+    return not is_hypothesis_test(item.function) and not any(
+        each.scope != "function" and each.func.__module__.startswith("tests.") for each in fixtures
+    )
 
 
 def pytest_configure(config):
