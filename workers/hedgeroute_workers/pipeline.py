@@ -6,6 +6,7 @@ A task is a pure function, so it gives the same plan wherever it runs.
 import logging
 import time
 from collections.abc import Callable, Iterator
+from functools import cache
 from typing import TypeVar
 
 from hedgeroute_shared.current import Current
@@ -191,6 +192,7 @@ def slowness_today(instance: Instance) -> tuple[float, int]:
     return slowness_of(instance, build_network(instance, fit(instance).mean), trips)[1:3]
 
 
+@cache
 def compile_kernels(*methods: Method) -> None:
     """Compile what these methods need, or load it from the cache, by planning a tiny instance."""
     customers = [{"id": n, "x": n, "y": 1, "demand": {"mean": 1, "sd": 1}} for n in range(3)]

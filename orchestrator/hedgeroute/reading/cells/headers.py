@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from hedgeroute.choices import Choice
@@ -21,6 +21,7 @@ class Match(NamedTuple):
     option: str | None = None  # the --column that asked for it
 
 
+@lru_cache(4096, typed=True)
 def plain(header: Cell) -> str:
     """Strip a header of case and punctuation: "Delivery_Date" becomes "deliverydate"."""
     return re.sub(r"[\W_]", "", cell_text(header).casefold())
