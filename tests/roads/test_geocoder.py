@@ -5,13 +5,13 @@ import threading
 import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import pairwise
-from pathlib import Path
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
 
 from hedgeroute.geography.addresses.memory import Memory, Remembered
 from hedgeroute.reading.tables.addresses import Position
+from hedgeroute.source import Source
 from tests.roads.test_addresses import addressed, rows
 
 HOUSE = {"housenumber": "1", "street": "High Street", "postcode": "1234"}
@@ -96,7 +96,7 @@ def test_a_range_or_a_letter_is_asked_for_again_as_a_plain_number(geocoder, loca
 
 
 def test_a_street_from_the_map_is_not_replaced_by_the_geocoders(geocoder, locate):
-    memory = Memory(Path("positions.csv"))
+    memory = Memory(Source.of("positions.csv"))
     memory.rows["a"] = Remembered(Position("street", 7, 8), "2 High St", "map-1")
     memory.save()
     locate("id,address\na,2 High St\n")

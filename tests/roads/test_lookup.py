@@ -226,8 +226,8 @@ def test_a_file_that_is_no_map(plan, town, write, content):
         (["--roads", "ftp://maps"], "write it as http://HOST:5000"),
         (["--road-profile", "car"], "a server has its own"),
         (["--vehicle-height", 3], "a server has its own"),
-        (["--vehicle-weight", 3500], "not in the range"),
-        (["--road-factor", 1.3], "--road-factor: does not go with roads"),
+        (["--vehicle-weight", 3500], "too large"),
+        (["--road-factor", 1.3], "--roads and --road-factor do not go together"),
     ],
 )
 def test_options_that_do_not_fit(plan, options, named):

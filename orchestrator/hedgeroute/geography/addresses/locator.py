@@ -45,9 +45,9 @@ class Locator:
         unknown = [label for label, row in rows.items() if not row.source and _is_unresolved(row)]
         if not (self._extract or self.geocoder) and any(addresses[each].text for each in unknown):
             cause = f"there is an address but no position for {listed(unknown, most=5)}"
-            by_map = Fix("roads", None, "FILE.osm.pbf", "give a map ({})")
-            by_server = Fix("geocoder", None, "URL", "a server ({}), or lat and lon")
-            raise bad_input(None, "unplaced", cause, by_map, by_server)
+            phrase = "give a map ({}), a server (--geocoder URL), or lat and lon"
+            fixes = Fix("roads", None, "FILE.osm.pbf", phrase), Fix("geocoder", phrase=None)
+            raise bad_input(None, "unplaced", cause, *fixes)
         try:
             if extract := self._extract:
                 self._ask_map(extract, memory, addresses)
