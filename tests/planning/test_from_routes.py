@@ -4,7 +4,7 @@ from itertools import permutations, product
 
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -61,7 +61,9 @@ def test_an_overloaded_route_is_mended_if_the_limit_allows_and_else_kept_with_a_
     problem, routes = instance(LINE, capacity=30), [{"stops": ["e1", "e2", "w2", "w1"]}]
     mended, kept = changed(problem, routes, 2), changed(problem, routes, 0)
     check(problem, mended.chosen)
-    assert "capacity on an average day, unless the routes are changed" in mended.warnings[0]
+    assert (
+        "capacity on an average day. That is so unless the routes are changed" in mended.warnings[0]
+    )
     assert (len(kept.chosen.routes), kept.chosen.unserved) == (1, [])
     assert kept.warnings[0].endswith("over its vehicle's capacity on an average day.")
 
@@ -88,6 +90,7 @@ def test_the_changes_are_the_best_that_the_limit_allows(seed, most):
 
 
 @settings(max_examples=120)
+@example(7734, 1, False)  # where matching its routes to the given ones made a second change
 @given(st.integers(0, 2**32), st.sampled_from([0, 1, 3, None]), st.booleans())
 def test_with_any_fleet_the_limit_holds_and_nothing_gets_dearer(seed, most, scheduled):
     problem = (random_schedules if scheduled else random_mixture)(seed)

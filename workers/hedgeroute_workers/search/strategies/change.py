@@ -192,7 +192,12 @@ def _without_needless_changes(
     problem = search.full_sample
     # Eased limits and stops that must stay belong to their slots.
     if not problem.eased_types.size and problem.traits["weight"].max() == 1:
-        best = min(best, search.judge(to_homes(best.tours, start, rest.network)))
+        # Routes are matched greedily, which can make more changes than the search had counted.
+        matched = search.judge(to_homes(best.tours, start, rest.network))
+        homes = dict(pair for tour in start for pair in _slots_of(tour))
+        slots = (pair for tour in matched.tours for pair in _slots_of(tour))
+        if sum(homes.get(stop, slot) != slot for stop, slot in slots) <= problem.max_changes:
+            best = min(best, matched)
     before = Annealing(problem, start, search.rng)
     after = Annealing(problem, best.tours, search.rng)
     gains = before.route_costs - after.route_costs
