@@ -139,7 +139,9 @@ def test_a_result_has_its_warnings_as_findings(cli, write):
         ("cp1252", ["Joe’s Diner"]),
         ("cp1252", ["Straße 5"]),
         ("cp1252", ["Café"]),
-        ("cp1250", ["Piekarnia Łódź", "Sklep Żabka", "Kraków Śródmieście"]),
+        ("cp1252", ["Bar Nicolò", "Caffè Città"]),
+        ("cp1252", ["CAFÉ DU PORT", "HÔTEL MARCHÉ"]),
+        ("cp1252", ["Noël", "Zoë"]),
         ("cp1251", ["Пекарня", "Магазин Берёзка"]),
         ("cp1253", ["Φούρνος", "Καφενείο Αθήνα"]),
     ],
@@ -150,6 +152,14 @@ def test_a_few_words_among_many_numbers_tell_the_code_page(write, encoding, name
     with pytest.warns(UserWarning, match="is not UTF-8 and was read as cp125.*one word is"):
         request = hedgeroute.read(customers=write("c.csv", text.encode(encoding)), capacity=9)
     assert [each.name for each in request.instances[0].customers[500:]] == names
+
+
+def test_ids_that_a_guessed_encoding_has_garbled_are_a_doubt(check):
+    tables = {"customers": CUSTOMERS.replace("a,", "Čara,")}
+    tables["history"] = HISTORY.replace("a,", "Čara,").encode("cp1250")
+    (doubt,) = graver(check(**tables))
+    assert (doubt["code"], doubt["fixes"]) == ("encoding", [{"key": "encoding", "value": None}])
+    assert graver(check("--encoding=cp1250", **tables)) == []
 
 
 def test_a_named_encoding_leaves_a_unicode_file_beside_it_alone(write):

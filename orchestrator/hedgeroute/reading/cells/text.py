@@ -16,6 +16,8 @@ from hedgeroute_shared.findings import Fix, Where
 
 _UNICODE = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
 _WINDOWS = (*(f"cp{each}" for each in range(1250, 1258)), "cp932", "gb18030", "cp949", "cp950")
+# Below this, a word such as "Caffè" is as likely to be called Cyrillic. Western text is commoner.
+_LEAST_CONFIDENCE = 0.1
 _ACCENTED_WORD = re.compile(rb"(?<![A-Za-z])[A-Za-z]*+[\x80-\xff][A-Za-z\x80-\xff]*")
 
 
@@ -50,7 +52,8 @@ def decode(content: bytes, source: object, reading: Reading) -> str:
     found = chardet.detect(
         sample, max_bytes=len(sample) + 1, include_encodings=_UNICODE + _WINDOWS, compat_names=False
     )
-    guess, fix = found["encoding"] or "utf-8", Fix("encoding")
+    guess = (found["confidence"] >= _LEAST_CONFIDENCE and found["encoding"]) or "cp1252"
+    fix = Fix("encoding")
     encoding = guess if guess in _UNICODE else reading.settings.encoding or guess
     try:
         text = content.decode(encoding)
