@@ -1,5 +1,6 @@
 """Every door makes the same request from the same settings."""
 
+import base64
 import json
 import subprocess
 import sys
@@ -95,6 +96,16 @@ def test_a_table_that_is_sent_as_text_is_never_taken_for_a_path(write):
     write("secret.csv", CUSTOMERS)
     with pytest.raises(InputError, match=r"^customers: no column for id among secret\.csv"):
         sent({"customers": "secret.csv", "capacity": "9"}, history=HISTORY)
+
+
+@pytest.mark.parametrize("padding", range(4))
+def test_a_part_may_be_in_base64_with_its_lines_broken(padding):
+    content = base64.encodebytes((CUSTOMERS + "\n" * padding).encode())
+    part = "c.csv", content, "text/csv", {"Content-Transfer-Encoding": "base64"}
+    files = {"customers": part, "history": HISTORY}
+    call = httpx.Request("POST", "http://localhost", data={"capacity": 2000}, files=files)
+    request = request_in(call.read(), call.headers["content-type"], False, Settings())
+    assert request == sent({"capacity": 2000}, customers=CUSTOMERS, history=HISTORY)
 
 
 def test_a_form_that_breaks_off_is_refused():

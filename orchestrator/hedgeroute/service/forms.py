@@ -1,12 +1,14 @@
 """Tables and settings that arrive as a form, as `curl -F customers=@customers.xlsx` sends them."""
 
 import json
+from binascii import a2b_base64, a2b_qp
 from collections import defaultdict
+from collections.abc import Callable
 from contextlib import suppress
+from io import BytesIO
 from typing import Any, NamedTuple
 
-from python_multipart import FormParser
-from python_multipart.multipart import Field, File, parse_options_header
+from multipart import MultipartParser, MultipartPart, parse_options_header
 
 from hedgeroute.settings import NAMES, OPTIONS, Settings, names_in
 from hedgeroute.topics import REQUEST
@@ -14,6 +16,8 @@ from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.request import Options
 
 FORM = "multipart/form-data"
+_MOST_PARTS = 10_000
+_DECODERS: dict[str, Callable[[bytes], bytes]] = {"base64": a2b_base64, "quoted-printable": a2b_qp}
 _ALLOWED = [name for name in names_in(*REQUEST) if not OPTIONS[name].is_local]
 
 
@@ -24,26 +28,22 @@ class Part(NamedTuple):
 
 
 def parts_of(body: bytes, content_type: str) -> list[Part]:
-    parts, ends = list[Part](), list[bool]()
+    boundary = parse_options_header(content_type)[1].get("boundary", "")
+    # The body is within its limit, and in memory already.
+    limits: dict[str, Any] = dict.fromkeys(("spool_limit", "memory_limit"), len(body))
+    try:
+        parser = MultipartParser(BytesIO(body), boundary, part_limit=_MOST_PARTS, **limits)
+        return [
+            Part(each.name.replace("-", "_"), each.filename or "", _content(each))
+            for each in parser
+        ]
+    except ValueError as error:
+        raise InputError(f"the body is not a whole form ({error}); send it again") from None
 
-    def add(part: Field | File, file_name: bytes | None, content: bytes | None) -> None:
-        key, name = (
-            each.decode(errors="replace") for each in (part.field_name or b"", file_name or b"")
-        )
-        parts.append(Part(key.replace("-", "_"), name, content or b""))
 
-    with suppress(ValueError):
-        FormParser(
-            FORM,
-            on_field=lambda field: add(field, None, field.value),
-            on_file=lambda file: add(file, file.file_name, file.file_object.getvalue()),  # type: ignore[union-attr]
-            on_end=lambda: ends.append(True),
-            boundary=parse_options_header(content_type)[1].get(b"boundary"),
-            config={"MAX_MEMORY_FILE_SIZE": len(body)},
-        ).write(body)
-    if not ends:
-        raise InputError("the body is not a whole form; send it again")
-    return parts
+def _content(part: MultipartPart) -> bytes:
+    encoding = part.headers.get("Content-Transfer-Encoding", "").lower()
+    return _DECODERS.get(encoding, bytes)(part.raw)
 
 
 def settings_in(parts: list[Part]) -> Settings:
