@@ -1,8 +1,9 @@
 """How a setting is declared, and how its value is made from what a user has written."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import replace
+from datetime import datetime, time
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -38,16 +39,18 @@ class Option(NamedTuple):
 
         All the doors then share one way of checking it. Relative paths start from `folder`.
         """
-        if value is None:
+        if value is None or (self.kind == "switch" and value == ""):
             return () if self.repeats else None
         if self.kind in ("file", "path"):
-            files = [self._file(each, at, folder) for at, each in enumerate(flattened(value))]
-            if len(files) != 1 and not self.repeats:
+            files = tuple(self._file(each, at, folder) for at, each in enumerate(flattened(value)))
+            if self.repeats:
+                return files
+            if len(files) != 1:
                 raise ValueError("takes one file, and no list")
-            return (
-                tuple(files) if self.repeats else files[0] if self.kind == "file" else files[0].path
-            )
-        texts = tuple(map(str, flattened(value)))
+            return files[0] if self.kind == "file" else files[0].path
+        # A data frame holds a date as its midnight.
+        is_day = isinstance(value, datetime) and value.time() == time()
+        texts = tuple(map(str, flattened(value.date() if is_day else value)))
         if self.repeats:
             return texts
         text = ",".join(texts)
@@ -60,8 +63,7 @@ class Option(NamedTuple):
             return replace(value, key=self.key)
         if isinstance(value, str | int | os.PathLike):
             return replace(folder / str(value), key=self.key)
-        is_frame = hasattr(value, "iter_rows") or hasattr(value, "itertuples")
-        if self.is_local or not (is_frame or isinstance(value, bytes)):
+        if self.is_local or not (_is_frame(value) or isinstance(value, bytes)):
             frames = "" if self.is_local else ", or a pandas or Polars data frame"
             raise ValueError(f"is a {type(value).__name__}; give a path{frames}")
         # It is named after its key, so no name that a caller gives can become a path.
@@ -80,4 +82,10 @@ def flattened(value: Any) -> list[Any]:
     """List a value's parts. A mapping gives NAME=VALUE for each of its values."""
     if isinstance(value, Mapping):
         return [f"{name}={each}" for name, its in value.items() for each in flattened(its)]
-    return list(value) if isinstance(value, list | tuple) else [value]
+    if isinstance(value, str | bytes) or _is_frame(value) or not isinstance(value, Iterable):
+        return [value]
+    return sorted(value, key=str) if isinstance(value, Set) else list(value)
+
+
+def _is_frame(value: Any) -> bool:
+    return hasattr(value, "iter_rows") or hasattr(value, "itertuples")

@@ -250,7 +250,11 @@ class Settings(BaseModel):
         names = {key: name for key, name in NAMES.items() if allowed is None or name in allowed}
         if unknown := [key for key in given if key.replace("-", "_") not in names]:
             nearest = [difflib.get_close_matches(key.lower(), names, 1, 0)[0] for key in unknown]
-            faults = map("{} is no key; did you mean {}?".format, map(locate, unknown), nearest)
+            faults = (
+                f"{locate(key)} is no key"
+                + (" here." if key in NAMES else f"; did you mean {near}?")
+                for key, near in zip(unknown, nearest, strict=True)
+            )
             raise InputError(" ".join(faults), unknown[0])
         values, keys = dict[str, Any](), dict[str | int, str]()
         for key, value in given.items():

@@ -22,7 +22,14 @@ class Source:
         return self.name
 
     def __truediv__(self, name: str | Path) -> "Source":
-        return replace(self, path=self.path / name, name=str(Path(self.name, name)))
+        path = self.path / name
+        # A file in this folder is called from there, even if it is given by its whole path.
+        is_inside = self.path.is_absolute() and path.is_relative_to(self.path)
+        return replace(
+            self,
+            path=path,
+            name=str(Path(self.name, path.relative_to(self.path) if is_inside else name)),
+        )
 
     @property
     def parent(self) -> "Source":

@@ -115,5 +115,7 @@ def test_a_choice_whose_column_has_gone_gets_no_button_and_can_be_taken_back(bak
 
 def test_no_path_of_the_service_is_shown(bakery):
     (bakery.folder / "orders.csv").unlink()
+    keys = bakery.folder / "hedgeroute.toml"
+    keys.write_text(keys.read_text().replace("orders.csv", str(bakery.folder / "orders.csv")))
     shown = bakery.http.get("/tables").text
     assert "orders.csv: cannot be read" in shown and str(bakery.rig.folder) not in shown

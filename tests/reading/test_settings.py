@@ -139,6 +139,17 @@ def test_the_environments_roads_give_way_to_a_table_of_distances(write, monkeypa
     assert not hedgeroute.read(customers=places, capacity=9, distances=distances).instances[0].roads
 
 
+def test_python_may_give_any_collection_and_a_timestamp():
+    given = {"folder": BAKERY, "omega": range(2), "date": pandas.Timestamp("2026-10-30")}
+    request = hedgeroute.read(**given, leave_out={"Name=Bridge Inn, Bath"})
+    (read,) = request.instances
+    assert (request.omegas, read.date, len(read.customers)) == ([0, 1], date(2026, 10, 30), 47)
+
+
+def test_an_empty_switch_is_off():
+    assert not Settings.parse({"skip_unplaced": "", "strict": ""}).skip_unplaced
+
+
 def test_a_misspelt_setting_is_named():
     with pytest.raises(InputError, match="capacty is no key; did you mean capacity"):
         hedgeroute.read(capacty=3)
