@@ -99,7 +99,9 @@ class Settings(BaseModel):
     """A table of id and a vehicle that may not serve it."""
     currency: str | None = option(Topic.FLEET, "EUR")
 
-    speed: float | None = option(Topic.TIMES, label="Average speed (km/h)", has_box=True)
+    speed: Annotated[float, Field(gt=0)] | None = option(
+        Topic.TIMES, label="Average speed (km/h)", has_box=True
+    )
     service_minutes: Amount | None = option(Topic.TIMES, label="Minutes at a stop", has_box=True)
     """The time at each stop that has none of its own."""
     durations: File | None = option(Topic.TIMES)
@@ -119,10 +121,10 @@ class Settings(BaseModel):
         Topic.CALENDAR, label="Amounts build up between visits, as in a tank", has_box=True
     )
 
-    shortage_cost: float | None = option(
+    shortage_cost: Amount | None = option(
         Topic.SALES, label="Cost of a unit short, if vans do not go back", has_box=True
     )
-    leftover_cost: float | None = option(
+    leftover_cost: Amount | None = option(
         Topic.SALES, label="Cost of a unit left over", has_box=True
     )
     pickup_history: File | None = option(Topic.SALES)

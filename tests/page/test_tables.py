@@ -1,6 +1,7 @@
 """From an empty folder and a firm's own spreadsheets to tables that can be planned."""
 
 import csv
+import tomllib
 
 import pytest
 from playwright.sync_api import expect
@@ -119,3 +120,26 @@ def test_no_path_of_the_service_is_shown(bakery):
     keys.write_text(keys.read_text().replace("orders.csv", str(bakery.folder / "orders.csv")))
     shown = bakery.http.get("/tables").text
     assert "orders.csv: cannot be read" in shown and str(bakery.rig.folder) not in shown
+
+
+def test_settings_saved_from_a_second_tab_change_only_what_was_typed_there(office, visit):
+    example = example_files()
+    first = visit()
+    drop(first, a=example["customers.csv"], b=example["orders.csv"])
+    office.http.post("/tables/set", data={"capacity": "120", "vehicle_count": "12"})
+    second = visit("/tables", width=360)
+    assert second.evaluate("document.documentElement.scrollWidth") <= 360
+    drop(first, vans=example["vehicles.csv"])
+    office.http.post("/tables/set", data={"speed": "30"})
+    second.get_by_label("Public holidays").fill("DE")
+    with second.expect_navigation():
+        second.locator("form.fields").get_by_role("button", name="Save").click()
+    keys = tomllib.loads((office.folder / "hedgeroute.toml").read_text())
+    assert keys.keys() == {"format", "customers", "history", "vehicles", "speed", "holidays"}
+
+
+def test_a_value_out_of_range_is_not_saved(bakery):
+    before = (bakery.folder / "hedgeroute.toml").read_text()
+    answer = bakery.http.post("/tables/set", data={"holidays": "DE", "speed": "-3"})
+    assert answer.json()["error"].startswith("Average speed (km/h): '-3' is too small")
+    assert (bakery.folder / "hedgeroute.toml").read_text() == before

@@ -120,6 +120,8 @@ def add_table(folder: Path, name: str, content: bytes, kind: str | None = None) 
         if (folder / file).exists():
             _keep_replaced(folder / file)
         write_files(folder, {file: content})
+        if "vehicles" in sheets and "capacity" in replaced:
+            set_key(settings, "vehicle_count", None)  # it counted the vehicles of that capacity
         for key, sheet in sheets.items():
             table = f"{file}#{sheet}" if sheet else file
             set_key(settings, key, [*as_list(settings, key), table] if key == "history" else table)

@@ -6,6 +6,7 @@ from hedgeroute.choices import Choice
 from hedgeroute.settings import NAMES, OPTIONS
 from hedgeroute_shared.result import ReportedFinding
 
+_OF_THIS_COLUMN = {"ignore": "Ignore this column", "status": "Keep these rows"}
 _HOURS = ("opens", "closes")
 
 
@@ -27,8 +28,8 @@ def buttons(finding: ReportedFinding) -> list[Button]:
             # A doubt can only guess which end of the hours a column holds.
             for each in _HOURS if role in _HOURS else [role]:
                 value = f"{table}:" * bool(table) + f"{each}={header}"
-                is_plain = each == "ignore" and header == finding.column
-                title = "Ignore this column" if is_plain else title_of("column", value)
+                title = _OF_THIS_COLUMN.get(each) if header == finding.column else None
+                title = title or title_of("column", value)
                 found.append(Button("column", value, title))
     keys = {each.key for each in found if each.value is not None}
     return [each for each in found if each.value is not None or each.key not in keys]

@@ -96,7 +96,9 @@ def add_routes(routes: APIRouter, site: Site) -> None:
     def choose(form: Form) -> Response:
         with settings_of(folder) as keys:
             for key, (value, *_) in form.items():
-                _set(keys, key, value.strip(), form)
+                # A box that was left as it was shown must not undo what has been saved since.
+                if not key.startswith("was.") and [value] != form.get(f"was.{key}"):
+                    _set(keys, key, value.strip(), form)
         return see("/tables")
 
     @routes.post("/tables/place")
