@@ -164,12 +164,25 @@ def attach_history(
                 observed, matched = observed + len(orders[label]), matched + 1
 
     if unmatched:
-        _remark_on_unknown_ids(unmatched, [label for label in ids if label not in seen], reading)
+        without_history = [label for label in ids if label not in seen]
+        _doubt_encoding(where, unmatched, without_history, reading)
+        _remark_on_unknown_ids(unmatched, without_history, reading)
     absence = 1 - observed / (matched * history.days.length) if matched * history.days.length else 0
     if reading.settings.missing is None and absence > _ABSENCE_THAT_MATTERS:
         cause = f"Customers have no entry on {percent(absence)} of the history's days"
         fix = Fix("missing", "zero", phrase="if some who are listed will take nothing, give {}")
         reading.remark("absent-days", f"{cause}, which count as unobserved.", fix)
+
+
+def _doubt_encoding(
+    where: Where, unmatched: list[str], others: list[str], reading: Reading
+) -> None:
+    """Doubt a guessed code page if ids fail to match only in their accents, which loses orders."""
+    masked = {label.encode("ascii", "replace") for label in others}
+    garbled = [label for label in unmatched if label.encode("ascii", "replace") in masked]
+    if garbled and any(each.code == "encoding" for each in reading.findings("note")):
+        cause = f"has {listed(garbled, most=3)}, whose accents may have been misread"
+        reading.doubt(where, "encoding", cause, Fix("encoding"))
 
 
 def _remark_on_unknown_ids(
