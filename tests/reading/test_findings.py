@@ -68,6 +68,7 @@ def test_a_value_that_only_the_user_knows_is_null(check):
         {"customers": with_column(CUSTOMERS, "Ann's hours; or else", "", "10:00", "11:00")},
         {"customers": with_column(CUSTOMERS, "closes", "", "830", "1015")},
         {"history": with_column(HISTORY, "Order: state", "Draft", "ok", "ok", "ok")},
+        {"history": with_column(HISTORY, "orders:State", "Draft", "ok", "ok", "ok")},
         {"history": with_column(HISTORY, "QTY", 1, 2, 3, 4)},
         {"history": HISTORY.replace("a,", "a,-").replace("b,", "b,-")},
         {"history": "day;id;qty\n1;a;1.234\n1;b;12\n"},

@@ -6,6 +6,7 @@ from functools import cached_property
 from itertools import chain, islice
 from typing import NamedTuple
 
+from hedgeroute.choices import Choice
 from hedgeroute.reading.cells.grid import Cell, Grid, Row, cell_text, read_grids
 from hedgeroute.reading.cells.headers import Match, Vocabulary, plain
 from hedgeroute.reading.cells.numbers import decimal_marks, is_formula_error
@@ -43,6 +44,10 @@ class Table:
         self.source, self.header, self.matches = grid.source, header, matches
         self.kind, self.is_read = grid.kind, False
         self.filters = grid.choices(reading.settings.leave_out)
+        for text in reading.settings.leave_out:  # a header may itself begin like a table's name
+            whole, _, value = text.partition("=")
+            if Choice.parse(text).table and whole in header.cells:
+                self.filters.append(Choice(None, whole, value.strip(), text))
         self.choices = grid.choices(reading.settings.columns)
         chosen = vocabulary.chosen(header.cells, self.choices).items()
         self._ignored = {at for at, its in chosen for _, role in its if role == "ignore"}
