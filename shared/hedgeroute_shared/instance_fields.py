@@ -341,7 +341,8 @@ class InstanceFields(Checked):
 
     @property
     def length_unit(self) -> str | None:
-        is_km = self.is_mapped and self.distances is None
+        # Without distances, every place has the same kind of position, so one tells for all.
+        is_km = self.distances is None and self.customers[0].lat is not None
         return self._shown_in or ("km" if is_km else self.distance_unit)
 
     def shown_in(self, unit: str) -> Self:

@@ -12,7 +12,8 @@ from hedgeroute.firm.stored import Stored
 from hedgeroute.geography.roads.engine import Engine
 from hedgeroute.geography.roads.lines import draw
 from hedgeroute.geography.roads.lookup import look_up
-from hedgeroute.planning.evaluate import Routes, evaluate_routes, measure, request_to_edit
+from hedgeroute.planning.evaluate import evaluate_routes, measure, request_to_edit
+from hedgeroute.planning.replan import Routes
 from hedgeroute.planning.rules import take
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.request import Request

@@ -5,7 +5,7 @@ from typing import Any
 
 from hedgeroute.planning.collect import collect_instance
 from hedgeroute.planning.local import local_job
-from hedgeroute.planning.replan import as_given
+from hedgeroute.planning.replan import Routes, as_given
 from hedgeroute.planning.times import with_times
 from hedgeroute_shared.current import Current, GivenRoute
 from hedgeroute_shared.errors import InputError
@@ -16,7 +16,6 @@ from hedgeroute_shared.task import Task
 from hedgeroute_shared.validation import validate
 from hedgeroute_workers.pipeline import Measurer, compile_kernels, run_task
 
-Routes = list[dict[str, Any]]  # each with the keys of a GivenRoute
 _TIMES = ("departure", "service_starts", "breaks")
 
 

@@ -17,6 +17,9 @@ from hedgeroute_shared.result import Candidate, InstanceResult, Result
 from hedgeroute_shared.validation import Locate, dotted, validate
 from hedgeroute_shared.wording import listed
 
+Routes = list[dict[str, Any]]  # each with the keys of a GivenRoute
+
+
 Fields = dict[str, Any]
 
 

@@ -3,8 +3,7 @@
 from collections import Counter
 from itertools import islice
 
-from hedgeroute.planning.evaluate import Routes
-from hedgeroute.planning.replan import as_given
+from hedgeroute.planning.replan import Routes, as_given
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.formats.result_file import read_result
 from hedgeroute.reading.tables.routes import read_routes

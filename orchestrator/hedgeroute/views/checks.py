@@ -1,11 +1,15 @@
 """A replay and a backtest in words and figures."""
 
+from typing import TYPE_CHECKING
+
 from hedgeroute.figures import amount, cost, exact, percent, quantity
-from hedgeroute.planning.backtest import BacktestedInstance, Score
-from hedgeroute.planning.replay import ReplayedPlan
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.replayed import Detour, ReplayedRoute
 from hedgeroute_shared.wording import counted, listed
+
+if TYPE_CHECKING:  # they load the solver
+    from hedgeroute.planning.backtest import BacktestedInstance, Score
+    from hedgeroute.planning.replay import ReplayedPlan
 
 
 def _load_delivered(route: ReplayedRoute, instance: Instance) -> str:
@@ -26,7 +30,7 @@ def _shortage(detour: Detour, instance: Instance) -> str:
     return f"Route {route} ran {short} at {detour.customer}: a detour of {price}{to}."
 
 
-def mishaps(day: ReplayedPlan, instance: Instance) -> list[str]:
+def mishaps(day: "ReplayedPlan", instance: Instance) -> list[str]:
     unit = instance.measures[0] or instance.load_unit
     lines = [_shortage(each, instance) for each in day.detours]
     for number, route in enumerate(day.routes, start=1):
@@ -36,7 +40,7 @@ def mishaps(day: ReplayedPlan, instance: Instance) -> list[str]:
     return lines
 
 
-def _causes(day: ReplayedPlan, instance: Instance) -> str:
+def _causes(day: "ReplayedPlan", instance: Instance) -> str:
     detours, unit = counted(len(day.detours), "detour"), instance.measures[0] or instance.load_unit
     if not instance.loses_sales:
         return detours
@@ -45,7 +49,7 @@ def _causes(day: ReplayedPlan, instance: Instance) -> str:
     return f"{detours}, {unsold}" if day.detours else unsold
 
 
-def replay_verdict(day: ReplayedPlan, instance: Instance) -> str:
+def replay_verdict(day: "ReplayedPlan", instance: Instance) -> str:
     late = sum(route.late_stops for route in day.routes)
     overtime = sum(route.overtime for route in day.routes)
     delays = f" Late: {counted(late, 'stop')}. In overtime: {counted(overtime, 'route')}."
@@ -62,7 +66,7 @@ def replay_verdict(day: ReplayedPlan, instance: Instance) -> str:
     )
 
 
-def backtest_verdict(tested: BacktestedInstance, instance: Instance) -> str:
+def backtest_verdict(tested: "BacktestedInstance", instance: Instance) -> str:
     ours, promised = tested.chosen, tested.chosen.promised_route_failure
     chance = (promised * (1 - promised) / max(ours.routes, 1)) ** 0.5
     unserved = f" The fleet could not serve {counted(ours.unserved, 'order')}."
@@ -86,12 +90,12 @@ def backtest_verdict(tested: BacktestedInstance, instance: Instance) -> str:
     )
 
 
-def backtest_method(tested: BacktestedInstance) -> str:
+def backtest_method(tested: "BacktestedInstance") -> str:
     how = " for its own date" if not tested.any_day else " as any day" if tested.weekdays else ""
     return f"{counted(len(tested.days), 'day')} replayed, each planned{how} from the days before it"
 
 
-def score_cells(score: Score, instance: Instance) -> dict[str, str]:
+def score_cells(score: "Score", instance: Instance) -> dict[str, str]:
     return {
         "Expected cost": cost(score.promised_cost, instance),
         "Actual cost": cost(score.actual_cost, instance),

@@ -33,8 +33,8 @@ def sheet(day: list[RouteView], changes: dict[str, str]) -> dict[str, Any]:
 def _notes(view: RouteView, change: str | None, day: list[RouteView]) -> Iterator[str]:
     route, problem = view.route, view.problem
     by_id = problem.depots_by_id.items()
-    depots = {label: f"{each.name} ({label})" if each.name else label for label, each in by_id}
-    start, *_, end = (problem.place_ids[place] for place in view.path)
+    depots = [f"{each.name} ({label})" if each.name else label for label, each in by_id]
+    start, end = view.path[0], view.path[-1]  # the depots are the first places
     if day[1:]:
         yield view.leave + f", from {depots[start]}" * (len(depots) > 1) + "."
     if change:
@@ -47,7 +47,7 @@ def _notes(view: RouteView, change: str | None, day: list[RouteView]) -> Iterato
     elif view.time:
         yield f"It takes {view.time}."
     if end != start:
-        where = f"depot {depots[end]}" if end in depots else "the last stop"
+        where = f"depot {depots[end]}" if end < len(depots) else "the last stop"
         yield f"The {'day' if view is day[-1] else 'trip'} ends at {where}."
     if route.short_of and route.failure >= RISKY:
         yield f"It is most likely to run short of {route.short_of}."

@@ -1,11 +1,10 @@
 """What the pages' scripts draw from: an instance and its plans as compact data."""
 
 from itertools import accumulate
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from hedgeroute.figures import amount, cost, cost_unit, number, percent, quantity
 from hedgeroute.output.report.maps import map_data
-from hedgeroute.planning.backtest import BacktestedInstance
 from hedgeroute.views import workdays
 from hedgeroute.views.context import Context
 from hedgeroute.views.decision import subject
@@ -19,6 +18,9 @@ from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import Measure, in_measure
 from hedgeroute_shared.replayed import Detour
 from hedgeroute_shared.result import Candidate, InstanceResult
+
+if TYPE_CHECKING:  # they load the solver
+    from hedgeroute.planning.backtest import BacktestedInstance
 
 _DAYS_SHOWN = 60
 _ORIGINS = {"forecast": ", a forecast", "population": ", no history", "order": ", a firm order"}
@@ -131,7 +133,7 @@ def _load_bar(route: RouteView, measure: Measure) -> dict[str, Any]:
     return {"mean": load.mean, "interval": load.interval, "capacity": capacity, "text": text}
 
 
-def backtest_data(tested: BacktestedInstance, instance: Instance) -> dict[str, Any]:
+def backtest_data(tested: "BacktestedInstance", instance: Instance) -> dict[str, Any]:
     """Return the lines of a backtest's two charts, with each point's value and its text."""
     lines = {
         "averages": ("baseline", "actual"),

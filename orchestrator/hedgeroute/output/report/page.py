@@ -1,20 +1,23 @@
 """Fills the templates. The decision and the measures are plain HTML; scripts draw the rest."""
 
 from functools import cache
+from typing import TYPE_CHECKING
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from hedgeroute.figures import cost, cost_unit, percent
 from hedgeroute.output.report import times
 from hedgeroute.output.report.drawing import backtest_data, instance_data, replay_data
-from hedgeroute.planning.backtest import Backtest
-from hedgeroute.planning.replay import Replay
 from hedgeroute.views import advice, checks, decision, instructions, names, rules, workdays
 from hedgeroute.views.plan import PlanView, plan_views
 from hedgeroute.views.view import Figure, columns_of
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Result
 from hedgeroute_shared.wording import counted
+
+if TYPE_CHECKING:  # they load the solver
+    from hedgeroute.planning.backtest import Backtest
+    from hedgeroute.planning.replay import Replay
 
 
 def render_report(result: Result) -> str:
@@ -36,7 +39,7 @@ def _columns(plans: list[PlanView]) -> list[tuple[str, Figure]]:
     return sorted(kept, key=lambda each: (each[0] != "expected_cost", not each[1].phrase))
 
 
-def render_replay(result: Result, replay: Replay) -> str:
+def render_replay(result: Result, replay: "Replay") -> str:
     planned = [(instance, instance.chosen) for instance in result.instances if instance.chosen]
     data = [
         replay_data(instance, plan, day.detours)
@@ -47,7 +50,7 @@ def render_replay(result: Result, replay: Replay) -> str:
     return template.render(replay=replay, problems=problems, data=data)
 
 
-def render_backtest(request: Request, backtest: Backtest) -> str:
+def render_backtest(request: Request, backtest: "Backtest") -> str:
     pairs = list(zip(backtest.instances, request.instances, strict=True))
     data = [backtest_data(*pair) for pair in pairs]
     template = templates().get_template("backtest.html")

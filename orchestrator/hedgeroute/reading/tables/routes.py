@@ -5,7 +5,7 @@ from collections import Counter
 from functools import cache, partial
 from typing import Any, NamedTuple, NoReturn
 
-from hedgeroute.planning.evaluate import Routes
+from hedgeroute.planning.replan import Routes
 from hedgeroute.reading.cells.columns import Column
 from hedgeroute.reading.cells.headers import Match
 from hedgeroute.reading.cells.reading import Reading
