@@ -251,12 +251,7 @@ class Settings(BaseModel):
         """Check settings as a user gave them. `locate` says where a key stood, for an error."""
         names = {key: name for key, name in NAMES.items() if allowed is None or name in allowed}
         if unknown := [key for key in given if key.replace("-", "_") not in names]:
-            nearest = [difflib.get_close_matches(key.lower(), names, 1, 0)[0] for key in unknown]
-            faults = (
-                f"{locate(key)} is no key"
-                + (" here." if key in NAMES else f"; did you mean {near}?")
-                for key, near in zip(unknown, nearest, strict=True)
-            )
+            faults = (f"{locate(key)} is no key{_hint(key, names)}" for key in unknown)
             raise InputError(" ".join(faults), unknown[0])
         values, keys = dict[str, Any](), dict[str | int, str]()
         for key, value in given.items():
@@ -276,7 +271,7 @@ class Settings(BaseModel):
 
     @property
     def named(self) -> dict[str, Any]:
-        """Those that the user named for this run or in its folder, even if only as None."""
+        """The settings that the user named, for this run or in the folder, even if as None."""
         return {name: value for name, value in self if name in self.model_fields_set}
 
     @property
@@ -303,18 +298,14 @@ class Settings(BaseModel):
     def check(self) -> None:
         """Refuse settings that do not go together."""
         named = {name for name, value in self.named.items() if value not in (None, (), "")}
-        for first, second in (
-            map(OPTIONS.__getitem__, pair) for pair in RIVALS if named >= {*pair}
-        ):
-            cause = f"{first.flag} and {second.flag} do not go together; give one, not both"
+        for pair in (pair for pair in RIVALS if named >= {*pair}):
+            both = " and ".join(OPTIONS[name].flag for name in pair)
+            cause = f"{both} do not go together; give one, not both"
             raise bad_input(None, "conflicting-options", cause)
-        for name in named if not self.roads else ():
-            if OPTIONS[name].topic == Topic.ROADS:
-                cause, fix = (
-                    f"{OPTIONS[name].flag} needs a map",
-                    Fix("roads", example="FILE.osm.pbf"),
-                )
-                raise bad_input(None, "missing-option", cause, fix)
+        for name in names_in(Topic.ROADS):
+            if name in named and not self.roads:
+                fix = Fix("roads", example="FILE.osm.pbf")
+                raise bad_input(None, "missing-option", f"{OPTIONS[name].flag} needs a map", fix)
 
     @property
     def positions_file(self) -> Source | None:
@@ -323,7 +314,13 @@ class Settings(BaseModel):
         return self.positions or (folder / "positions.csv" if folder else None)
 
 
+def _hint(key: str, allowed: Collection[str]) -> str:
+    nearest = difflib.get_close_matches(key.lower(), allowed, 1, 0)[0]
+    return " here." if key in NAMES else f"; did you mean {nearest}?"
+
+
 def _completed(name: str) -> Option:
+    """Add to a setting's declaration what follows from its name and its type."""
     field = Settings.model_fields[name]
     declared = next(each for each in field.metadata if isinstance(each, Option))
     kind = get_args(field.annotation)[0]

@@ -62,11 +62,8 @@ def request_of(result: Result, settings: Settings) -> Request:
     from hedgeroute.planning.evaluate import request_to_edit
 
     request = request_to_edit(result) | options_in(settings)
-    return validate(
-        Request,
-        request,
-        lambda path: OPTIONS[str(path[0])].flag if path[0] in OPTIONS else str(settings.file),
-    )
+    flags = {name: each.flag for name, each in OPTIONS.items()}
+    return validate(Request, request, lambda path: flags.get(str(path[0]), str(settings.file)))
 
 
 @contextmanager
