@@ -41,7 +41,7 @@ lowest:
 	$(PYTHON) .ci/lowest.py > .venv-lowest/constraints.txt
 	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/constraints.txt --editable .
 	.venv-lowest/bin/hedgeroute plan --folder examples/bakery --date 2026-10-30 --out .venv-lowest/out
-	.venv-lowest/bin/python -c "import hedgeroute.service.app, hedgeroute.addresses.geocoder"
+	.venv-lowest/bin/python -c "import hedgeroute.service.app, hedgeroute.page.app, hedgeroute.geography.addresses.geocoder"
 
 # make benchmarks DATA=folder [ONLY="optima speed"]
 benchmarks: $(VENV)/installed-benchmarks
