@@ -36,7 +36,10 @@ def read(**settings: Any) -> Request:
     names = names_in(*REQUEST)
     given = {key: value for key, value in settings.items() if value is not None}
     merged = with_folder(Settings.parse(given, allowed=names), names)
-    return Firm(merged.over(Settings.from_environment(names)), _warn).request()
+    found = list[Finding]()
+    request = Firm(merged.over(Settings.from_environment(names)), found.extend).request()
+    _warn(found)
+    return request
 
 
 def plan(
@@ -82,4 +85,4 @@ def plan(
 def _warn(findings: list[Finding]) -> None:
     for finding in findings:
         if not finding.is_quiet:
-            warnings.warn(finding.warning, stacklevel=2)
+            warnings.warn(finding.warning, stacklevel=3)

@@ -141,7 +141,8 @@ def test_the_environments_roads_give_way_to_a_table_of_distances(write, monkeypa
 
 def test_python_may_give_any_collection_and_a_timestamp():
     given = {"folder": BAKERY, "omega": range(2), "date": pandas.Timestamp("2026-10-30")}
-    request = hedgeroute.read(**given, leave_out={"Name=Bridge Inn, Bath"})
+    with pytest.warns(UserWarning, match="left out 1 row|matching no customer"):
+        request = hedgeroute.read(**given, leave_out={"Name=Bridge Inn, Bath"})
     (read,) = request.instances
     assert (request.omegas, read.date, len(read.customers)) == ([0, 1], date(2026, 10, 30), 47)
 
@@ -201,8 +202,9 @@ def test_a_square_frame_of_distances_has_its_ids_in_the_index():
 
 def test_python_warns_of_a_doubt_and_strict_refuses_it(write):
     given = {"customers": write("c.csv", "id,x,y,mean,sd,Bis\ndepot,0,0,,,\na,1,1,3,1,10:00\n")}
-    with pytest.warns(UserWarning, match="column Bis"):
+    with pytest.warns(UserWarning, match="column Bis") as caught:
         hedgeroute.read(**given, capacity=9)
+    assert caught[0].filename == __file__
     with pytest.raises(InputError, match="column Bis"):
         hedgeroute.read(**given, capacity=9, strict=True)
 
