@@ -4,6 +4,9 @@ import hedgeroute
 from benchmarks.bench import Bench, judge, print_table
 from benchmarks.scoring import distance_matrix
 from hedgeroute.planning.backtest import backtest
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.request import read_request
+from hedgeroute.settings import Settings
 from hedgeroute_shared.request import Request
 
 _COLUMNS = ("id=CUSTOMER_CODE", "day=ROUTE_ID", "demand=TOTAL_WEIGHT_KG")
@@ -11,8 +14,8 @@ _COLUMNS = ("id=CUSTOMER_CODE", "day=ROUTE_ID", "demand=TOTAL_WEIGHT_KG")
 
 def run(bench: Bench) -> None:
     orders = bench.data / "distributor" / "raw" / "orders.csv"
-    depot = "43.37391833,17.60171712"
-    request = hedgeroute.read(customers=orders, depot=depot, capacity=1216, column=_COLUMNS)
+    given = {"customers": orders, "depot": "43.37391833,17.60171712", "capacity": 1216}
+    request = read_request(Reading(Settings.parse(given | {"column": _COLUMNS})))
     tested = backtest(request, 3 if bench.quick else 10, hedgeroute.plan).instances[0]
     print_table(
         "plan | routes | loads in the 90% interval | promised failure | actual failure | "
