@@ -108,7 +108,7 @@ def _plans(rounds: list[Round]) -> None:
     }
     print_table(
         "plans | routes | loads in the 90% interval | promised failure | actual failure | "
-        "promised cost | actual cost",
+        "expected cost | actual cost",
         [row(*each) for each in scores.items()],
     )
     judge("86% to 94% of loads in the interval", 0.86 <= dated.chosen.loads_in_interval <= 0.94)

@@ -19,7 +19,7 @@ def run(bench: Bench) -> None:
     tested = backtest(request, 3 if bench.quick else 10, hedgeroute.plan).instances[0]
     print_table(
         "plan | routes | loads in the 90% interval | promised failure | actual failure | "
-        "promised cost | actual cost",
+        "expected cost | actual cost",
         [
             (
                 name,

@@ -70,7 +70,7 @@ def against_pyvrp(bench: Bench, names: list[str]) -> None:
     )
     judge("mean ratio at most 0.995", fmean(ratios) <= 0.995)
     judge("none above 1", max(ratios) <= 1)
-    judge("promised cost within 0.5%", max(map(abs, errors)) <= 0.005)
+    judge("expected cost within 0.5%", max(map(abs, errors)) <= 0.005)
 
 
 def _on_real_days(bench: Bench) -> None:
