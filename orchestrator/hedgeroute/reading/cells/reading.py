@@ -22,6 +22,7 @@ class Reading:
     honoured: set[str] = field(default_factory=set)  # the choices that some table has followed
     tables: dict[tuple[str, str], Any] = field(default_factory=dict)  # by source and kind
     _findings: list[Finding] = field(default_factory=list)
+    _seen: set[Finding] = field(default_factory=set)  # a table can have a fault in every row
 
     @property
     def needs_day_order(self) -> bool:
@@ -40,8 +41,9 @@ class Reading:
 
     def add(self, finding: Finding) -> None:
         # A remark is about one instance, and may hold for the next one too.
-        if finding.is_for_result or finding not in self._findings:
+        if finding.is_for_result or finding not in self._seen:
             self._findings.append(finding)
+            self._seen.add(finding)
 
     def note(self, where: object, code: str, cause: str, *fixes: Fix) -> None:
         """Say how a file was understood."""
