@@ -160,7 +160,7 @@ def _table_visits(
 def _loads(table: Table, instance: Instance) -> list[tuple[float | None, ...]]:
     """Read each row's load_out by measure, as our own routes.csv has it."""
     titles = [".".join(filter(None, ("load_out", each))) for each in instance.measures]
-    found = [VOCABULARY.headed(title, table.header.cells) for title in titles]
+    found = [table.headed(title) for title in titles]
     if not (instance.chooses_loads and all(found)) or table.is_ignored(found[0][0]):
         return [()] * len(table.rows)
     table.matches |= {title: [Match(0, its[0])] for title, its in zip(titles, found, strict=True)}
