@@ -60,8 +60,7 @@ def check(settings: "Settings") -> None:
 
     found = steps.firm_of(settings).check()
     steps.hand_over(found, settings, lambda: show_check(found, worded), dict)
-    refused = ("error", "doubt") if settings.strict else ("error",)
-    faults = [each for each in found.shown if each.level in refused]
+    faults = found.refusals(bool(settings.strict))
     # A job's log may keep standard error alone.
     if settings.as_json or not sys.stdout.isatty():
         for fault in faults:

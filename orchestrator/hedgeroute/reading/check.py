@@ -90,6 +90,11 @@ class Check(BaseModel):
         """The errors, doubts and warnings, the gravest first."""
         return self._shown
 
+    def refusals(self, strict: bool) -> list[Finding]:
+        """Return the findings that would keep this input from being planned."""
+        levels = ("error", "doubt") if strict else ("error",)
+        return [each for each in self.shown if each.level in levels]
+
 
 def check(assemble: Callable[[], Unchecked], reading: Reading) -> Check:
     """Read on after each error. `assemble` must use the same reading."""

@@ -43,7 +43,7 @@ def check_in(body: bytes, content_type: str, strict: bool, service: Settings) ->
         found = check(
             lambda: Unchecked(_placed(body, service, reading), Origins("the body")), reading
         )
-    return found, bool(found.errors or (strict and found.doubts))
+    return found, bool(found.refusals(strict))
 
 
 def _placed(body: bytes, service: Settings, reading: Reading) -> object:
