@@ -1,7 +1,7 @@
 """A call's input, as a request in JSON or as a form of tables: checked, or read to be planned."""
 
 from hedgeroute.firm.firm import Firm
-from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.cells.reading import Reading, result_notes
 from hedgeroute.reading.check import Check, check
 from hedgeroute.reading.formats.request_file import parse_request_body
 from hedgeroute.reading.origins import Origins
@@ -26,7 +26,7 @@ def request_in(body: bytes, content_type: str, strict: bool, service: Settings) 
         strict=strict or settings.strict
     )
     # There is no terminal, so the result tells how the tables were read.
-    doubts = [each.without_path().warning for each in found if each.level == "doubt"]
+    doubts = result_notes(each for each in found if each.level == "doubt")
     others = [e.text for e in found if e.level == "note" and not (e.is_quiet or e.is_for_result)]
     for instance in request.instances:
         instance.notes = list(dict.fromkeys([*doubts, *(instance.notes or ()), *others])) or None
