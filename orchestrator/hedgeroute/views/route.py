@@ -26,7 +26,14 @@ class RouteView(View):
         self.driver = driver(route, self.problem)  # empty if there is nothing to tell
         kind = route.vehicle if route.vehicle != "vehicle" else ""
         self.path, self.title = path, " · ".join(filter(None, (name, self.driver or kind)))
-        self.leave, self.if_short = how_to_leave(route, self.problem), if_short(route, self.problem)
+
+    @property
+    def leave(self) -> str:
+        return how_to_leave(self.route, self.problem)
+
+    @property
+    def if_short(self) -> str:
+        return if_short(self.route, self.problem)
 
     @cached_property
     def stops(self) -> list[StopView]:
