@@ -64,14 +64,14 @@ def _demand(fitted: Any, unit: str | None) -> dict[str, Any]:
 
 
 def replay_data(instance: InstanceResult, plan: Candidate, detours: list[Detour]) -> dict[str, Any]:
-    places, paths = instance.problem.place_numbers(), plan.paths(instance.problem)
+    view = PlanView(Context(instance), plan)
+    places, paths = view.context.places, [route.path for route in view.routes]
     depots = {label: at for at, label in enumerate(instance.problem.depots_by_id)}
     ways = [
         [at := places[each.customer], depots.get(each.depot or "", paths[each.route - 1][0]), at]
         for each in detours
     ]
-    drawn = plan_data(PlanView(Context(instance), plan))
-    return map_data(instance, paths + ways) | {"plan": drawn, "detours": ways}
+    return map_data(instance, paths + ways) | {"plan": plan_data(view), "detours": ways}
 
 
 def plan_data(view: PlanView) -> dict[str, Any]:
