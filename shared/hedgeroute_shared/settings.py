@@ -1,6 +1,7 @@
 """What the operator sets in the environment. Each name has the prefix HEDGEROUTE_."""
 
 from typing import Literal
+from urllib.parse import urlsplit
 
 from pydantic import Field, FilePath, HttpUrl, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
@@ -23,6 +24,10 @@ class Settings(BaseSettings):
     retention_days: float = Field(default=30, gt=0, le=36_500)
     lease_seconds: float = Field(default=15, ge=2, le=3_600)
     log_level: Literal["DEBUG", "INFO", "WARNING", "ERROR"] = "INFO"
+
+    @property
+    def page_host(self) -> str | None:
+        return urlsplit(str(self.page_url or "")).hostname
 
 
 def load_settings() -> Settings:

@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from hedgeroute.firm.example import example_files
+from tests.cluster.rig import free_port
 from tests.page.conftest import TOMORROW
 from tests.page.test_day import press
 
@@ -79,3 +80,11 @@ def test_markup_in_a_table_stays_text_on_every_page(bakery, cli, visit, tmp_path
 def test_without_a_folder_there_are_no_pages(office):
     http = office.rig.start_service()
     assert [http.get(path).status_code for path in ("/", "/login", "/days")] == [404] * 3
+
+
+@pytest.mark.parametrize("command", ["serve", "up"])
+def test_a_public_address_without_a_token_is_refused_at_the_start(office, command):
+    public = {"HEDGEROUTE_PAGE_URL": "https://routes.example.com"}
+    service = office.rig.fork(command, "--folder", office.folder, "--port", free_port(), **public)
+    assert service.wait(60) == 2
+    assert "set HEDGEROUTE_API_TOKEN" in service.log

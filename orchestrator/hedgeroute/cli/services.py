@@ -81,8 +81,11 @@ def serve(folder: Path | None, port: int, host: str, settings: "Settings") -> No
     from hedgeroute.firm.served import ServedFirm, roads_to_serve
     from hedgeroute.page.app import add_pages
     from hedgeroute.service import app
+    from hedgeroute.service.guard import check_not_exposed
 
     server = server_at(settings.redis)
+    if folder:
+        check_not_exposed(server.settings)
     start_logging(server.settings)
     pages = partial(add_pages, ServedFirm(folder, settings)) if folder else None
     app.serve(server, host, port, roads_to_serve(settings), settings, pages)
@@ -116,10 +119,13 @@ def up(
     from hedgeroute.cluster.logs import start_logging
     from hedgeroute.cluster.up import default_folder, run_up
     from hedgeroute.firm.served import ServedFirm
+    from hedgeroute.service.guard import check_not_exposed
     from hedgeroute.settings import OPTIONS
     from hedgeroute_shared.settings import load_settings
 
     start_logging(of_cluster := load_settings())
+    if folder:
+        check_not_exposed(of_cluster)
     firm_of(settings).roads  # noqa: B018 (a bad map fails here, once, and not in every restart)
     for name, value in settings.in_force.items():
         os.environ.update({env: str(value)} if (env := OPTIONS[name].env) else {})

@@ -10,6 +10,9 @@ from starlette.requests import HTTPConnection
 from starlette.responses import JSONResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.settings import Settings
+
 COOKIE, SESSION_SECONDS = "hedgeroute", 14 * 86_400
 # This path needs no token, as a probe learns from it only that the service is up.
 _OPEN_PATH = "/healthz"
@@ -32,6 +35,18 @@ def is_loopback(host: str | None) -> bool:
         return host == "localhost" or ipaddress.ip_address(host or "").is_loopback
     except ValueError:
         return False
+
+
+def check_not_exposed(settings: Settings) -> None:
+    """Refuse to serve a folder to the public without a token.
+
+    A proxy may rewrite Host to 127.0.0.1, as nginx does, and a stranger then looks like this machine.
+    """
+    if settings.page_url and not (settings.api_token or is_loopback(settings.page_host)):
+        raise InputError(
+            f"HEDGEROUTE_PAGE_URL is {settings.page_url}, where anyone could read the drivers' "
+            "links and change the settings; set HEDGEROUTE_API_TOKEN"
+        )
 
 
 class Guard:
