@@ -29,6 +29,11 @@ class Settings(BaseSettings):
     def page_host(self) -> str | None:
         return urlsplit(str(self.page_url or "")).hostname
 
+    @property
+    def page_root(self) -> str:
+        """The path under which a proxy offers the pages, such as "/routes", or else ""."""
+        return urlsplit(str(self.page_url or "")).path.rstrip("/")
+
 
 def load_settings() -> Settings:
     try:

@@ -24,16 +24,26 @@ def test_with_a_token_the_desk_needs_a_login_and_a_link_opens_one_page(handed_ou
         assert http.get(path).status_code == 401
         assert http.get(path, headers={"cookie": "hedgeroute=99999999999.0"}).status_code == 401
 
-    page = visit()
+    page = visit("/days")
     page.get_by_label("Token").fill(link.secret)
     press(page, "Log in")
     expect(page.locator("#error")).to_have_text("That is not the token.")
     page.get_by_label("Token").fill(TOKEN)
     press(page, "Log in")
-    expect(page.locator("#board")).to_be_visible()
+    expect(page.get_by_role("heading", name="Expected against actual")).to_be_visible()
     (cookie,) = page.context.cookies()
     assert (cookie["httpOnly"], TOKEN in cookie["value"]) == (True, False)
     assert page.request.get("/jobs").status == 401
+    press(page, "Log out")
+    expect(page.get_by_label("Token")).to_be_visible()
+    assert page.request.get("/days").status == 401
+    assert "GET /driver/" in handed_out.service.log
+    assert link.secret[:-1] not in handed_out.service.log
+
+    for elsewhere in ("//example.com", "https://example.com", "/\\example.com"):
+        answer = http.post("/login", data={"token": TOKEN, "next": elsewhere})
+        assert answer.headers["location"] == "/"
+    http.cookies.clear()
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import hmac
 from collections.abc import Awaitable, Callable
+from functools import partial
 from importlib.resources import files
 from urllib.parse import urlsplit
 
@@ -13,8 +14,8 @@ from fastapi.routing import APIRoute
 from hedgeroute.cluster.client import Client
 from hedgeroute.firm.served import ServedFirm
 from hedgeroute.page import day, driver, tables
-from hedgeroute.page.site import Form, Site, page, see
-from hedgeroute.service.guard import COOKIE, SESSION_SECONDS, new_session
+from hedgeroute.page.site import Form, Site
+from hedgeroute.service.guard import COOKIE, SESSION_SECONDS, is_for_dispatchers, new_session
 from hedgeroute_shared.errors import ClusterError, InputError, RoadsError
 from hedgeroute_shared.store.server import Outage
 
@@ -27,47 +28,54 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-store",
 }
+_Handler = Callable[[Call], Awaitable[Response]]
 _OF_REPORT = ("elements.js", "viewport.js", "map.js", "charts.js", "sheets.js")
 _EXPORTS = "export { DATA, drawCostAgainstRisk, drawMap, driverSheets, routeColour };"
 
 
-class _PageRoute(APIRoute):
-    """Refuses forms from other sites, and shows an error as a page."""
+def _page_route(site: Site) -> type[APIRoute]:
+    class PageRoute(APIRoute):
+        """Refuses forms from other sites, and shows an error as a page."""
 
-    def get_route_handler(self) -> Callable[[Call], Awaitable[Response]]:  # type: ignore[override]
-        handle = super().get_route_handler()
+        def get_route_handler(self) -> _Handler:  # type: ignore[override]
+            return partial(_guarded, site, super().get_route_handler())
 
-        async def guarded(call: Call) -> Response:
-            try:
-                if call.method != "GET" and _is_from_elsewhere(call):
-                    raise HTTPException(403, "this was sent from another site, and is not taken")
-                response = await handle(call)
-            except HTTPException as error:
-                response = _fault(call, error.status_code, error.detail)
-            except InputError as error:
-                response = _fault(call, 422, str(error))
-            except (ClusterError, RoadsError) as error:
-                response = _fault(call, 503, str(error))
-            except Outage:
-                response = _fault(call, 503, "the job store is away, read-only or full; try again")
-            response.headers.update(_HEADERS)
-            return response
-
-        return guarded
+    return PageRoute
 
 
-def _is_from_elsewhere(call: Call) -> bool:
+async def _guarded(site: Site, handle: _Handler, call: Call) -> Response:
+    try:
+        if call.method != "GET" and _is_from_elsewhere(call, site):
+            raise HTTPException(403, "this was sent from another site, and is not taken")
+        response = await handle(call)
+    except (HTTPException, InputError, ClusterError, RoadsError, Outage) as error:
+        response = _fault(site, call, error)
+    response.headers.update(_HEADERS)
+    return response
+
+
+def _is_from_elsewhere(call: Call, site: Site) -> bool:
     """Tell whether another site sent this, by headers that a web page cannot forge."""
-    if site := call.headers.get("sec-fetch-site"):
-        return site != "same-origin"
-    origin = call.headers.get("origin")
-    return origin is not None and urlsplit(origin).netloc != call.headers.get("host")
+    if sender := call.headers.get("sec-fetch-site"):
+        return sender != "same-origin"
+    # Older browsers give only their origin, and a proxy may have rewritten Host.
+    public = urlsplit(str(site.client.server.settings.page_url or "")).netloc
+    origin, ours = call.headers.get("origin"), filter(None, (call.headers.get("host"), public))
+    return origin is not None and urlsplit(origin).netloc not in ours
 
 
-def _fault(call: Call, status: int, text: str) -> Response:
+def _fault(site: Site, call: Call, error: Exception) -> Response:
+    status, text = 503, str(error)
+    if isinstance(error, HTTPException):
+        status, text = error.status_code, error.detail
+    elif isinstance(error, InputError):
+        status = 422
+    elif isinstance(error, Outage):
+        text = "the job store is away, read-only or full; try again"
     if "text/html" not in call.headers.get("accept", ""):
         return JSONResponse({"error": text, "field": None}, status)
-    return page("fault.html", status, error=text, is_drivers=call.url.path.startswith("/driver/"))
+    is_drivers = call.url.path.startswith("/driver/")
+    return site.page("fault.html", status, error=text, is_drivers=is_drivers)
 
 
 def _assets() -> dict[str, str]:
@@ -80,34 +88,42 @@ def _assets() -> dict[str, str]:
 
 
 def add_pages(firm: ServedFirm, app: FastAPI, client: Client) -> None:
-    routes, assets = APIRouter(route_class=_PageRoute, include_in_schema=False), _assets()
-    settings = client.server.settings
+    site, settings, assets = Site(firm, client), client.server.settings, _assets()
+    routes = APIRouter(route_class=_page_route(site), include_in_schema=False)
 
     @routes.get("/assets/{name}")
     def asset(name: str) -> Response:
         if name not in assets:
             raise HTTPException(404, "there is no such file")
         kind = "text/javascript" if name.endswith(".js") else "text/css"
-        headers = {"Service-Worker-Allowed": "/driver/"}
+        headers = {"Service-Worker-Allowed": f"{site.root}/driver/"}
         return Response(assets[name], media_type=kind, headers=headers)
 
     @routes.get("/login")
-    def login_form() -> Response:
-        return page("login.html") if settings.api_token else see("/")
+    def login_form(next: str = "/") -> Response:
+        return site.page("login.html", next=next) if settings.api_token else site.see("/")
 
     @routes.post("/login")
     def login(call: Call, form: Form) -> Response:
         token = settings.api_token.get_secret_value() if settings.api_token else ""
         if not (token and hmac.compare_digest(form.one("token").strip().encode(), token.encode())):
-            return page("login.html", 401, error="That is not the token.")
+            error = "That is not the token."
+            return site.page("login.html", 401, error=error, next=form.one("next"))
         origin = urlsplit(call.headers.get("origin", "")).scheme
         is_secure = "https" in (call.url.scheme, call.headers.get("x-forwarded-proto"), origin)
-        response, session = see("/"), new_session(token)
+        # Only our own pages are gone on to, so that no link can lead through here to another site.
+        wanted = form.one("next") if is_for_dispatchers(form.one("next")) else "/"
+        response, session = site.see(wanted), new_session(token)
         response.set_cookie(
             COOKIE, session, SESSION_SECONDS, httponly=True, secure=is_secure, samesite="lax"
         )
         return response
 
+    @routes.post("/logout")
+    def logout() -> Response:
+        (response := site.see("/login")).delete_cookie(COOKIE)
+        return response
+
     for part in (day, tables, driver):
-        part.add_routes(routes, Site(firm, client))
+        part.add_routes(routes, site)
     app.include_router(routes)

@@ -22,7 +22,7 @@ from hedgeroute.output.spreadsheets import routes_xlsx
 from hedgeroute.page import board
 from hedgeroute.page.desk import Desk
 from hedgeroute.page.draft import Draft, Move, State
-from hedgeroute.page.site import Fields, Form, Site, date_in, page, rendered, see
+from hedgeroute.page.site import Fields, Form, Site, date_in
 from hedgeroute.reading.check import InstanceRead
 from hedgeroute.reading.tables.firm_orders import orders_in
 from hedgeroute.service.guard import is_loopback
@@ -45,7 +45,7 @@ _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 def add_routes(routes: APIRouter, site: Site) -> None:
-    desk, firm = Desk(site), site.firm
+    desk, firm, page, see = Desk(site), site.firm, site.page, site.see
 
     def base(call: Call) -> str:
         return str(site.client.server.settings.page_url or call.base_url).rstrip("/")
@@ -163,7 +163,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
         if not values:
             return JSONResponse({"reload": True})
         values["version"] = desk.version(day, draft)
-        html = rendered("plan.html", **values)
+        html = site.rendered("plan.html", **values)
         return JSONResponse({"html": html, "version": values["version"], **values["drawn"]})
 
     @routes.post("/days/{on}/around")
@@ -189,7 +189,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
 
     @routes.get("/days/{on}/drivers")
     def drivers_now(on: str, call: Call) -> Response:
-        return HTMLResponse(rendered("underway.html", **drivers(desk.day(on), call)))
+        return HTMLResponse(site.rendered("underway.html", **drivers(desk.day(on), call)))
 
     @routes.get("/days/{on}/codes/{secret}")
     def code(on: str, secret: str, call: Call) -> Response:
@@ -204,7 +204,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
         instance, plan = planned((day := desk.day(on)).result())
         secrets = {(each.vehicle, each.vehicle_number): each.secret for each in day.handout().links}
         in_order = [secrets.get(key) for key in vehicles_of(plan)]
-        data = {"secrets": in_order, "only": only, "day": day.date.isoformat()}
+        data = {"secrets": in_order, "only": only}
         return page("sheets.html", day=day, data=instance_data(instance) | data)
 
     @routes.get("/days/{on}/routes.xlsx")

@@ -10,7 +10,7 @@ from fastapi.concurrency import run_in_threadpool
 
 from hedgeroute.firm.days import Day, Link, planned
 from hedgeroute.firm.log import Tap
-from hedgeroute.page.site import Site, date_in, page
+from hedgeroute.page.site import Site, date_in
 from hedgeroute.reading.formats.request_file import parse_body
 from hedgeroute.service.body import limited_body
 from hedgeroute.views.context import Context
@@ -43,7 +43,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
             for key, unit in ((key, m or problem.load_unit or "") for key, m in problem.amount_keys)
         ]
         is_timed = trips and context.has_hours
-        return page(
+        return site.page(
             "driver.html",
             day=day,
             link=link,

@@ -25,6 +25,21 @@ class Site(NamedTuple):
     firm: ServedFirm
     client: Client
 
+    @property
+    def root(self) -> str:
+        return self.client.server.settings.page_root
+
+    def rendered(self, name: str, **values: Any) -> str:
+        has_login = bool(self.client.server.settings.api_token)
+        common = {"buttons": buttons, "root": self.root, "has_login": has_login}
+        return _templates().get_template(name).render(**common, **values)
+
+    def page(self, name: str, status: int = 200, **values: Any) -> HTMLResponse:
+        return HTMLResponse(self.rendered(name, **{"data": None, "error": None} | values), status)
+
+    def see(self, path: str) -> RedirectResponse:
+        return RedirectResponse(self.root + path, 303)
+
     async def uploaded(self, call: Call) -> list[Part]:
         body = await limited_body(call, self.client.server.settings.max_body_bytes)
         return await run_in_threadpool(parts_of, body, call.headers.get("content-type", ""))
@@ -56,15 +71,3 @@ def _templates() -> Environment:
     packages = ("hedgeroute.page", "hedgeroute.output.report")
     loaders = [PackageLoader(each, "assets") for each in packages]
     return templates().overlay(loader=ChoiceLoader(loaders))
-
-
-def rendered(name: str, **values: Any) -> str:
-    return _templates().get_template(name).render(buttons=buttons, **values)
-
-
-def page(name: str, status: int = 200, **values: Any) -> HTMLResponse:
-    return HTMLResponse(rendered(name, **{"data": None, "error": None} | values), status)
-
-
-def see(address: str) -> RedirectResponse:
-    return RedirectResponse(address, 303)

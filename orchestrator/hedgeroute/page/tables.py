@@ -17,7 +17,7 @@ from hedgeroute.firm.start import first_files
 from hedgeroute.firm.stored import locked
 from hedgeroute.geography.addresses.memory import Memory
 from hedgeroute.page.fixes import title_of
-from hedgeroute.page.site import Fields, Form, Site, page, see
+from hedgeroute.page.site import Fields, Form, Site
 from hedgeroute.reading.formats.request_file import TABLE_KEYS
 from hedgeroute.reading.tables.addresses import Position
 from hedgeroute.reading.tables.histories import tables_in
@@ -41,7 +41,7 @@ ROLES = {
 
 
 def add_routes(routes: APIRouter, site: Site) -> None:
-    firm, folder = site.firm, site.firm.folder
+    firm, folder, page, see = site.firm, site.firm.folder, site.page, site.see
 
     @routes.get("/tables")
     def show_tables(replaced: str = "") -> Response:

@@ -75,9 +75,7 @@ def build_app(
     app.include_router(build_routes(Client(server), roads, service))
     if pages:
         pages(app, Client(server))
-    secret = server.settings.api_token
-    token = secret.get_secret_value() if secret else None
-    app.add_middleware(Guard, token=token, has_pages=bool(pages))
+    app.add_middleware(Guard, settings=server.settings, has_pages=bool(pages))
     for kind in (InputError, HTTPException, ClusterError, Outage, RoadsError):
         app.add_exception_handler(kind, _problem)
     _complete(app.openapi())

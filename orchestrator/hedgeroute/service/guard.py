@@ -3,7 +3,8 @@
 import hashlib
 import hmac
 import ipaddress
-from urllib.parse import urlsplit
+import re
+from urllib.parse import urlencode, urlsplit
 
 from itsdangerous import TimestampSigner
 from starlette.requests import HTTPConnection
@@ -17,8 +18,8 @@ COOKIE, SESSION_SECONDS = "hedgeroute", 14 * 86_400
 # This path needs no token, as a probe learns from it only that the service is up.
 _OPEN_PATH = "/healthz"
 # These pages need no token. A driver's address holds a secret of its own.
-_BEFORE_LOGIN = ("/login", "/assets/", "/driver/")
-_AFTER_LOGIN = ("/days", "/tables")
+_BEFORE_LOGIN = ("/login", "/logout", "/assets/", "/driver/")
+_AFTER_LOGIN = re.compile(r"/($|\?|days|tables)")
 
 
 def _signer(token: str) -> TimestampSigner:
@@ -28,6 +29,10 @@ def _signer(token: str) -> TimestampSigner:
 
 def new_session(token: str) -> str:
     return _signer(token).sign("dispatcher").decode()
+
+
+def is_for_dispatchers(path: str) -> bool:
+    return bool(_AFTER_LOGIN.match(path))
 
 
 def is_loopback(host: str | None) -> bool:
@@ -40,7 +45,7 @@ def is_loopback(host: str | None) -> bool:
 def check_not_exposed(settings: Settings) -> None:
     """Refuse to serve a folder to the public without a token.
 
-    A proxy may rewrite Host to 127.0.0.1, as nginx does, and a stranger then looks like this machine.
+    A proxy such as nginx may rewrite Host to 127.0.0.1, so a stranger looks like this machine.
     """
     if settings.page_url and not (settings.api_token or is_loopback(settings.page_host)):
         raise InputError(
@@ -52,10 +57,14 @@ def check_not_exposed(settings: Settings) -> None:
 class Guard:
     """Checks each call as middleware, so that no route can forget it and no body is read first."""
 
-    def __init__(self, app: ASGIApp, token: str | None, has_pages: bool) -> None:
-        self._app, self._token, self._has_pages = app, token, has_pages
+    def __init__(self, app: ASGIApp, settings: Settings, has_pages: bool) -> None:
+        self._app, self._root, self._has_pages = app, settings.page_root, has_pages
+        self._token = settings.api_token.get_secret_value() if settings.api_token else None
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        # Some proxies pass a sub-path on, and others take it off.
+        if self._root and f"{scope.get('path')}/".startswith(f"{self._root}/"):
+            scope = {**scope, "path": scope["path"].removeprefix(self._root) or "/"}
         guarded = scope["type"] != "lifespan" and scope["path"] != _OPEN_PATH
         refusal = self._refusal(HTTPConnection(scope)) if guarded else None
         await (refusal or self._app)(scope, receive, send)
@@ -69,11 +78,11 @@ class Guard:
             path = call.scope["path"] if self._has_pages else ""
             if path.startswith(_BEFORE_LOGIN):
                 return None
-            if path == "/" or path.startswith(_AFTER_LOGIN):
+            if is_for_dispatchers(path):
                 if _signer(self._token).validate(call.cookies.get(COOKIE, ""), SESSION_SECONDS):
                     return None
                 if "text/html" in call.headers.get("accept", ""):
-                    return RedirectResponse("/login", 303)
+                    return RedirectResponse(f"{self._root}/login?{_going_on(call)}", 303)
             body = {"error": "send the token as: Authorization: Bearer TOKEN", "field": None}
             return JSONResponse(body, 401, {"WWW-Authenticate": "Bearer"})
 
@@ -83,6 +92,14 @@ class Guard:
             return None
         error = "without HEDGEROUTE_API_TOKEN, only calls to and from localhost are served"
         return JSONResponse({"error": error, "field": None}, 403)
+
+
+def _going_on(call: HTTPConnection) -> str:
+    """Name the page to open after the login. For a form, that is the page that it was on."""
+    path, query = call.scope["path"], call.url.query
+    if call.scope["method"] != "GET":
+        path, query = path.rpartition("/")[0], ""
+    return urlencode({"next": f"{path}?{query}" if query else path})
 
 
 def _hostname(url: str) -> str | None:
