@@ -23,7 +23,7 @@ from hedgeroute_shared.fields import (
     Positive,
 )
 from hedgeroute_shared.goods import Largest, Order, directions_of, flows_of
-from hedgeroute_shared.measures import Measure, in_measure, names_in
+from hedgeroute_shared.measures import Measure, are_whole, in_measure, names_in
 from hedgeroute_shared.occasions import Event, Occasion, Region, occasions
 from hedgeroute_shared.places import Customer, Depot, Direction, Place
 from hedgeroute_shared.road_table import NO_ROAD_MARKS, RoadTable
@@ -231,18 +231,18 @@ class InstanceFields(Checked):
 
     @property
     def whole_measures(self) -> list[bool]:
-        """Return whether all orders are whole numbers, by measure."""
+        """Return whether orders come in whole numbers, by measure."""
         customers = [each for flow in self.flows for each in flow]
 
-        def amounts(measure: Measure) -> Iterator[float]:
-            for each in customers:
-                if not each.demand or each.demand.lacks_spread:
-                    yield from each.observed(measure)
-                elif each.demand.family != "poisson":
-                    yield in_measure(each.demand.mean, measure)
-            yield from (in_measure(each.demand or 0, measure) for each in self.orders or ())
+        def is_whole(measure: Measure) -> bool:
+            stated = [each.demand for each in customers if each.demand]
+            means = (e.mean for e in stated if not e.lacks_spread and e.family != "poisson")
+            learnt = (each for each in customers if not each.demand or each.demand.lacks_spread)
+            orders = [amount for each in learnt for amount in each.observed(measure)]
+            orders += [in_measure(each.demand or 0, measure) for each in self.orders or ()]
+            return all(in_measure(each, measure) % 1 == 0 for each in means) and are_whole(orders)
 
-        return [all(amount % 1 == 0 for amount in amounts(measure)) for measure in self.measures]
+        return list(map(is_whole, self.measures))
 
     @property
     def history_length(self) -> int:

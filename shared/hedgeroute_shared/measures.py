@@ -46,6 +46,12 @@ def by_measure(measures: list[Measure], values: Iterable[Value]) -> Value | dict
     return named.get("", named)
 
 
+def are_whole(orders: list[float]) -> bool:
+    """Tell whether goods go in whole units. Half a crate now and then does not change that."""
+    fractions = sum(amount % 1 > 0 for amount in orders)
+    return fractions <= max(len(orders) / 20, len(orders) > 2)
+
+
 def has_amount(quantity: Quantity | History | None) -> bool:
     parts = quantity.values() if isinstance(quantity, dict) else [quantity]
     return any(any(part) if isinstance(part, list) else part for part in parts)

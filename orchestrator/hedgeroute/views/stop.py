@@ -6,7 +6,8 @@ from hedgeroute.figures import percent, quantity
 from hedgeroute.views.context import Context
 from hedgeroute.views.names import refilling
 from hedgeroute.views.view import View, figure
-from hedgeroute_shared.result import FittedDemand, Route
+from hedgeroute_shared.measures import Measure, are_whole
+from hedgeroute_shared.result import Distribution, FittedDemand, Route
 from hedgeroute_shared.times import format_time
 
 RISKY = 0.01  # a smaller chance of running short at a stop is not worth marking
@@ -83,10 +84,16 @@ class StopView(View):
         return self._context.has_hours and (any(last > first for first, last in spans) or any(late))
 
     def _amounts(self, demand: FittedDemand) -> dict[str | None, str]:
+        fitted = ((measure, demand.in_measure(measure)) for measure in self.problem.measures)
         return {
-            measure or self.problem.load_unit: quantity(demand.in_measure(measure).mean, is_whole)
-            for measure, is_whole in self._context.are_whole.items()
+            measure or self.problem.load_unit: quantity(its.mean, self.is_whole(its, measure))
+            for measure, its in fitted
         }
+
+    def is_whole(self, demand: Distribution, measure: Measure) -> bool:
+        """Tell whether to round what this customer takes. It may be the one that orders halves."""
+        own = self.customer.observed(measure) if demand.sd else [demand.mean]
+        return self._context.are_whole[measure] and are_whole(own)
 
 
 def _span(first: float, last: float) -> str:
