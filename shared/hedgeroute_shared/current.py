@@ -43,6 +43,8 @@ class GivenRoute(Checked):
     """Where a later trip of a vehicle with refills_at starts. By default it is the best."""
     load_out: Quantity | None = declare("own", job_format=7)
     """What it was told to load. It is kept in a day that has begun, and in routes to measure."""
+    has_left: Flag = declare("own", job_format=10, default=False)
+    """In a day that has begun: it is on its way to its first stop, with the load that it has."""
 
     @model_validator(mode="after")
     def _check_times(self) -> Self:

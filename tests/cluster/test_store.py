@@ -118,6 +118,7 @@ def test_only_a_job_that_an_old_worker_would_misread_takes_format_2(rig):
         ("jobs-7.json", ["a", "b", "c"]),
         ("jobs-8.json", ["a", "b", "c"]),
         ("jobs-9.json", ["a", "b", "c"]),
+        ("jobs-10.json", ["a", "b", "c"]),
     ],
 )
 def test_jobs_stored_in_each_format_still_run_and_open(rig, sample, served):

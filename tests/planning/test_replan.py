@@ -302,3 +302,16 @@ def test_bad_news_gets_one_line_with_its_cause(news, field, cause):
     with pytest.raises(InputError, match=cause) as raised:
         replan_request(two_vans(), Replan(**news))
     assert raised.value.field == field
+
+
+@pytest.mark.parametrize("speed", [None, 60])
+@pytest.mark.parametrize(
+    ("has_left", "stops"), [(False, {"1": "abc"}), (True, {"1": "a", "2": "cb"})]
+)
+def test_a_van_that_has_left_keeps_its_first_stop(speed, has_left, stops):
+    customers = [customer("a", 10, 0, 30), customer("b", 20, 5, 30), customer("c", 19, 6, 30)]
+    given = [{"stops": ["a", "b"]}, {"stops": ["c"], "has_left": has_left}]
+    current = {"routes": given, "progress": [{"id": "a", "demand": 30}]}
+    problem = instance(customers, vehicles=[{"capacity": 100}], speed=speed, current=current)
+    result = hedgeroute.plan({"instances": [problem], **QUICK})
+    assert {name: its for name, (its, _) in routes(result).items()} == stops

@@ -11,7 +11,7 @@ from hedgeroute_shared.settings import Settings
 from hedgeroute_shared.store.connections import CONNECT_SECONDS, open_client, parse_address
 
 PREFIX = "hedgeroute:"
-JOB_FORMAT = 9  # the latest; every earlier one is known too
+JOB_FORMAT = 10  # the latest; every earlier one is known too
 _FULLEST = 0.8
 _ANSWER_SECONDS = 20
 _FIRST_CONTACT_SECONDS = 3

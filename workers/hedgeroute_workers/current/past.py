@@ -25,7 +25,7 @@ def trace(network: Network, given: GivenDay, progress: Progress) -> Past | None:
     """Return the part of the vehicle's day that has passed, or None if it has not begun."""
     tour, now = given.tour, progress.now or 0.0
     follows_plan = bool(tour.times and not given.broken)
-    if not (given.done or (follows_plan and now and tour.trips)):
+    if not (given.done or given.has_left or (follows_plan and now and tour.trips)):
         return None
     day = _as_reported(network, given, progress)
     stops, served = np.flatnonzero(day.visits["kind"] == STOP), sum(map(len, given.done))
@@ -44,7 +44,7 @@ def trace(network: Network, given: GivenDay, progress: Progress) -> Past | None:
             # A driver who reports has not served the next stop, and so is running late.
             count = served + 1
             day = _delayed(day, reported - 1, _departure_for(day, reported, stops[served], now))
-    if not count:
+    if not (count := max(count, int(given.has_left))):
         return None
 
     last = int(stops[count - 1])

@@ -14,6 +14,7 @@ class GivenDay(NamedTuple):
     tour: Tour
     done: tuple[tuple[int, ...], ...]  # the first stops of its first trips
     broken: bool
+    has_left: bool  # even if it has reported nothing
 
 
 def given_days(instance: Instance, current: Current, is_start: bool = False) -> list[GivenDay]:
@@ -64,7 +65,8 @@ def _day(
     tour = tour._replace(depots=tuple(depots.index(r.depot) if r.depot else None for r in its))
     if any(route.load_out is not None for route in its):
         tour = tour._replace(loads=tuple(_load_of(route, instance) for route in its))
-    return GivenDay(tour, tuple(tuple(done[name]) for name in begun), broken)
+    has_left = instance.has_begun and any(route.has_left for route in its)
+    return GivenDay(tour, tuple(tuple(done[name]) for name in begun), broken, has_left)
 
 
 def _load_of(route: GivenRoute, instance: Instance) -> tuple[float, ...] | None:
