@@ -1,5 +1,6 @@
 """Writing files whole or not at all. Their names are fixed: no user's text becomes a path."""
 
+import errno
 import os
 import tempfile
 import uuid
@@ -7,7 +8,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import InputError, StorageError
 
 
 def check_writable(folder: Path) -> None:
@@ -17,6 +18,8 @@ def check_writable(folder: Path) -> None:
         tempfile.TemporaryFile(dir=nearest).close()
     except OSError as error:
         cause = f"cannot write to {folder} ({error.strerror})"
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            raise StorageError(f"{cause}; make room on the disk") from None
         raise InputError(f"--out: {cause}; choose another folder") from None
 
 
@@ -41,7 +44,7 @@ def write_files(folder: Path, files: Mapping[str, bytes | None]) -> None:
                 path.unlink(missing_ok=True)
         _sync(folder)
     except OSError as error:
-        raise InputError(f"cannot write to {folder} ({error.strerror})") from None
+        raise StorageError(f"cannot write to {folder} ({error.strerror})") from None
     finally:
         for leftover in drafts.values():
             leftover.unlink(missing_ok=True)

@@ -35,6 +35,18 @@ class FormatError(InputError):
     """A job or result was stored in a format that this version does not know."""
 
 
+class UnknownDayError(InputError):
+    """No plan has been handed out for this day."""
+
+
+class OvertakenError(InputError):
+    """The day has moved on since the plan was made."""
+
+
+class StorageError(InputError):
+    """A folder cannot be written, as when its disk is full. The same call may succeed later."""
+
+
 class ClusterError(RuntimeError):
     """The cluster cannot be reached, or the wait for it ran out."""
 

@@ -3,6 +3,7 @@
 import fcntl
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import Literal, Self
 
@@ -10,7 +11,7 @@ from pydantic import BaseModel
 
 from hedgeroute.files import write_files
 from hedgeroute.reading.cells.text import parse_json
-from hedgeroute_shared.errors import FormatError, InputError
+from hedgeroute_shared.errors import FormatError, StorageError
 from hedgeroute_shared.validation import dotted, validate
 
 
@@ -21,10 +22,16 @@ def locked(folder: Path, name: str = ".lock") -> Iterator[None]:
         folder.mkdir(parents=True, exist_ok=True)
         lock = (folder / name).open("w")
     except OSError as error:
-        raise InputError(f"cannot write to {folder} ({error.strerror})") from None
+        raise StorageError(f"cannot write to {folder} ({error.strerror})") from None
     with lock:
         fcntl.flock(lock, fcntl.LOCK_EX)
         yield
+
+
+def keep_replaced(path: Path) -> None:
+    """Copy a file that is about to be replaced into the folder `replaced` beside it."""
+    name = f"{datetime.now():%Y-%m-%d %H.%M.%S.%f} {path.name}"
+    write_files(path.parent / "replaced", {name: path.read_bytes()})
 
 
 class Stored(BaseModel):
