@@ -11,6 +11,7 @@ from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, InstanceOf
 
@@ -216,7 +217,7 @@ class Settings(BaseModel):
     negative: Literal["returns", "sales"] | None = option(Topic.READING, label="Negative amounts")
     """What a negative amount is. A stock ledger books sales so."""
     timezone: str | None = option(Topic.READING, "AREA/CITY", label="Time zone")
-    """Your own time zone, for times that have another, such as UTC."""
+    """Your own time zone: for what "today" is, and for times that have another, such as UTC."""
     times: Literal["minutes", "seconds", "hours", "hhmm"] | None = option(
         Topic.READING, label="Times"
     )
@@ -306,6 +307,19 @@ class Settings(BaseModel):
             if name in named and not self.roads:
                 fix = Fix("roads", example="FILE.osm.pbf")
                 raise bad_input(None, "missing-option", f"{OPTIONS[name].flag} needs a map", fix)
+
+    @property
+    def files(self) -> list[Source]:
+        """The tables and other files that are named, without the folder itself."""
+        given = [*self.history, *self.in_force.values()]
+        return [each for each in given if isinstance(each, Source) and each != self.folder]
+
+    @property
+    def zone(self) -> ZoneInfo | None:
+        """The firm's time zone. One that is unknown is refused when the tables are read."""
+        with suppress(ZoneInfoNotFoundError, ValueError, OSError):
+            return ZoneInfo(self.timezone) if self.timezone else None
+        return None
 
     @property
     def positions_file(self) -> Source | None:

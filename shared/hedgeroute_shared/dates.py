@@ -1,5 +1,5 @@
 import re
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta, tzinfo
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 _GERMAN = ("montag", "dienstag", "mittwoch", "donnerstag", "freitag", "samstag", "sonntag")
@@ -15,9 +15,9 @@ def parse_iso_date(text: str) -> date:
         raise ValueError(f"{text!r} is no day of the calendar; write YYYY-MM-DD") from None
 
 
-def parse_date(text: str) -> date:
-    """Read a date. A weekday means the next one after today, by this machine's clock."""
-    word, today = text.strip().casefold(), date.today()
+def parse_date(text: str, zone: tzinfo | None = None) -> date:
+    """Read a date. A weekday means the next one after today, in this zone or else the machine's."""
+    word, today = text.strip().casefold(), datetime.now(zone).date()
     ahead = {"today": 0, "tomorrow": 1}
     for number, name in enumerate(WEEKDAYS):
         ahead[name.casefold()] = ahead[name[:3].casefold()] = (number - today.weekday() - 1) % 7 + 1

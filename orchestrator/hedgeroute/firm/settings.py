@@ -4,10 +4,13 @@ import json
 import re
 import tomllib
 from collections.abc import Collection
+from contextlib import suppress
+from pathlib import Path
+from zoneinfo import ZoneInfo
 
 from hedgeroute.settings import NAMES, OPTIONS, Settings
 from hedgeroute.source import HERE, Source
-from hedgeroute_shared.errors import FormatError, bad_input
+from hedgeroute_shared.errors import FormatError, InputError, bad_input
 from hedgeroute_shared.findings import Fix
 
 FILE_NAME = "hedgeroute.toml"
@@ -27,6 +30,13 @@ def with_folder(flags: Settings, wanted: Collection[str] = OPTIONS) -> Settings:
     keys = {name: value for name, value in _read(folder).named.items() if name in wanted}
     merged = flags.over(Settings.model_construct(**keys))
     return merged.model_copy(update={"folder": folder})
+
+
+def zone_of(folder: Path) -> ZoneInfo | None:
+    """Return the folder's time zone. A fault in its settings must not stop the drivers."""
+    with suppress(InputError):
+        return _read(Source.of(folder)).zone
+    return None
 
 
 def as_key(fix: Fix, settings: Settings) -> str:

@@ -66,6 +66,9 @@ def inputs_of(
             (tables if key in TABLE_KEYS else given)[key] = value
             origins.add((*at, key), OPTIONS[key].flag)
 
+    if "date" in given and settings.zone:
+        with suppress(ValueError):  # validation names a fault in it
+            given["date"] = parse_date(str(given["date"]), settings.zone).isoformat()
     day, folder = date_of(settings), settings.folder
     if day and folder and "orders" not in given | tables:
         orders = orders_in(folder / "days" / day.isoformat())
@@ -78,7 +81,7 @@ def inputs_of(
 
 def date_of(settings: Settings) -> datetime.date | None:
     with suppress(ValueError):  # validation names a fault in it
-        return parse_date(settings.date) if settings.date else None
+        return parse_date(settings.date, settings.zone) if settings.date else None
     return None
 
 

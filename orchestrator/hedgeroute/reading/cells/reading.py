@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
+from zoneinfo import ZoneInfo, available_timezones
 
 from hedgeroute.settings import Settings
 from hedgeroute_shared.errors import InputError, bad_input
@@ -30,14 +30,12 @@ class Reading:
 
     @cached_property
     def zone(self) -> ZoneInfo | None:
-        name = self.settings.timezone
-        try:
-            return ZoneInfo(name) if name else None
-        except (ZoneInfoNotFoundError, ValueError, OSError):
-            near = difflib.get_close_matches(name or "", available_timezones(), 1, 0.5)
+        if (name := self.settings.timezone) and not self.settings.zone:
+            near = difflib.get_close_matches(name, available_timezones(), 1, 0.5)
             example = near[0] if near else "Europe/Berlin"
             fix = Fix("timezone", example, phrase=f"try {example}")
-            raise bad_input(None, "bad-option", f"--timezone {name}: unknown", fix) from None
+            raise bad_input(None, "bad-option", f"--timezone {name}: unknown", fix)
+        return self.settings.zone
 
     def add(self, finding: Finding) -> None:
         # A remark is about one instance, and may hold for the next one too.
