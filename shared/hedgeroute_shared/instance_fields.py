@@ -238,7 +238,7 @@ class InstanceFields(Checked):
             stated = [each.demand for each in customers if each.demand]
             means = (e.mean for e in stated if not e.lacks_spread and e.family != "poisson")
             learnt = (each for each in customers if not each.demand or each.demand.lacks_spread)
-            orders = [amount for each in learnt for amount in each.observed(measure)]
+            orders = [amount for each in learnt for amount in each.latest(measure)]
             orders += [in_measure(each.demand or 0, measure) for each in self.orders or ()]
             return all(in_measure(each, measure) % 1 == 0 for each in means) and are_whole(orders)
 

@@ -1,5 +1,6 @@
 import math
 from collections.abc import Container
+from itertools import islice
 from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -223,6 +224,10 @@ class Customer(Place):
 
     def history_in(self, measure: Measure) -> list[float | None]:
         return in_measure(self.history or [], measure)
+
+    def latest(self, measure: Measure) -> list[float]:
+        """Return the last orders, which are enough to show how it orders."""
+        return list(islice((e for e in reversed(self.history_in(measure)) if e is not None), 60))
 
     def observed(self, measure: Measure) -> list[float]:
         return [value for value in self.history_in(measure) if value is not None]

@@ -92,7 +92,7 @@ class StopView(View):
 
     def is_whole(self, demand: Distribution, measure: Measure) -> bool:
         """Tell whether to round what this customer takes. It may be the one that orders halves."""
-        own = self.customer.observed(measure) if demand.sd else [demand.mean]
+        own = self.customer.latest(measure) if demand.sd else [demand.mean]
         return self._context.are_whole[measure] and are_whole(own)
 
 
