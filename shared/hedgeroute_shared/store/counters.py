@@ -13,6 +13,7 @@ class Counters(NamedTuple):
     task_seconds: float
     tasks_within: dict[float, float]  # by bucket, each including those before it
     retries: dict[str, float]  # by setback
+    failed_jobs: float  # in which any task failed
 
 
 def read_counters(server: Server) -> Counters:
@@ -23,4 +24,5 @@ def read_counters(server: Server) -> Counters:
         task_seconds=totals.get("seconds", 0),
         tasks_within=dict(zip(SECONDS_BUCKETS, counts, strict=True)),
         retries={name[8:]: count for name, count in totals.items() if name.startswith("retries:")},
+        failed_jobs=totals.get("ended:failed", 0) + totals.get("ended:partial", 0),
     )

@@ -60,6 +60,7 @@ local function finish(job, status)
   -- First a removal: a full server lets a script go on once it has written.
   redis.call('DEL', key(job, 'waiting'), key(job, 'setbacks'))
   redis.call('HSET', key(job), 'status', status, 'finished', now)
+  redis.call('HINCRBY', COUNTERS, 'ended:' .. status, 1)
   redis.call('ZREM', TURNS, job)
   redis.call('ZADD', JOBS, now + retention_ms / 1000, job)
   redis.call('ZADD', OUTBOX, now, job .. ' ' .. status .. ' ' .. time[1])
