@@ -18,6 +18,7 @@ class Settings(BaseSettings):
     page_url: HttpUrl | None = None
     webhook_url: HttpUrl | None = None
     webhook_secret: SecretStr | None = None
+    webhook_events: str = ""
     webhook_ca_file: FilePath | None = None
     redis_maxmemory: str | None = Field(default=None, pattern=r"(?i)^\d+([kmg]b?)?$")
     celery_control: bool = False

@@ -1,7 +1,8 @@
 """The plans of a result, and what they and their vehicles are called."""
 
+from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.result import Candidate, InstanceResult
+from hedgeroute_shared.result import Candidate, InstanceResult, Result
 from hedgeroute_shared.vehicles import VehicleType
 
 
@@ -47,3 +48,20 @@ def vehicle_title(vehicle: VehicleType) -> str:
 
 def who_drives(vehicle: VehicleType, number: int | None) -> str:
     return vehicle_title(vehicle) + ("" if vehicle.is_single else f" {number}")
+
+
+def vehicles_of(plan: Candidate) -> list[tuple[str, int]]:
+    """List the type and number of each vehicle that goes out. The oldest results lack numbers."""
+    return [(day[0].vehicle, day[0].vehicle_number or at) for at, day in enumerate(plan.days, 1)]
+
+
+def planned(result: Result) -> tuple[InstanceResult, Candidate]:
+    """Return the instance and the chosen plan of a result that has one instance."""
+    (instance,) = result.instances
+    if not instance.chosen:
+        raise InputError("no plan could be made; plan again")
+    return instance, instance.chosen
+
+
+def only(result: Result, instance: InstanceResult) -> Result:
+    return result.model_copy(update={"instances": [instance]})

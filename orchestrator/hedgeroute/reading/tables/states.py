@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
+from typing import Literal
 
 from hedgeroute.reading.cells.grid import Cell, Row, cell_text
 from hedgeroute.reading.cells.headers import Match, plain
@@ -42,8 +43,16 @@ _STATE = re.compile(r"\w*status|state|[eé]tat|statut|estado|stato")
 _OF_OTHERS = re.compile(
     r"customer|kunden\w*|product|payment|zahl\w*|tax|vat|shipping|billing|start|part"
 )
-# In these tables, a row says that a stop has been served.
-_REPORTS = ("progress", "log")
+
+
+def outcome_in(status: str) -> Literal["delivered", "failed", "cancelled", "planned"] | None:
+    """Say what the status of a stop in a log means, or None if the word is not known."""
+    word = plain(status)
+    if not word or word in _DONE:
+        return "delivered"
+    if word in ("cancelled", "canceled"):
+        return "cancelled"
+    return "planned" if word in _AHEAD else "failed" if word in _VOID | _OPEN else None
 
 
 def leave_out_rows(table: Table) -> None:
@@ -53,7 +62,7 @@ def leave_out_rows(table: Table) -> None:
         for column in table.headed(header):
             table.take("filter", Match(0, column, text))
             _leave_out(table, column, value.casefold().__eq__, str.casefold)
-    ruled_out = _VOID | _OPEN | _AHEAD if table.kind in _REPORTS else _VOID
+    ruled_out = _VOID | _OPEN | _AHEAD if table.kind == "progress" else _VOID
     for match in table.matches.get("status", ()):
         _leave_out(table, table.take("status", match), ruled_out.__contains__, plain)
     for match in table.matches.get("cancelled", ()):
@@ -66,9 +75,9 @@ def leave_out_rows(table: Table) -> None:
 def unsure_states(table: Table, column: int) -> list[str]:
     """List the states, among the rows that are left, that may mean a row does not count."""
     states = list(dict.fromkeys(cell_text(row.cells[column]) for row in table.rows))
-    if table.kind in _REPORTS and table.roles.get(column) == "status":
+    if table.kind == "progress" and table.roles.get(column) == "status":
         return [state for state in states if state and plain(state) not in _DONE]
-    words = _VOID | _OPEN | (_AHEAD - {"no"} if table.kind in _REPORTS else set())
+    words = _VOID | _OPEN | (_AHEAD - {"no"} if table.kind == "progress" else set())
     # Among many different values, such a word is a name.
     return [state for state in states if plain(state) in words] if len(states) <= 30 else []
 

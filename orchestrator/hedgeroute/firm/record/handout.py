@@ -1,0 +1,147 @@
+"""Handing a plan out, unless the day has overtaken it."""
+
+from collections.abc import Iterator
+from datetime import UTC, datetime
+
+from hedgeroute.firm.record import events as ev
+from hedgeroute.firm.record.change import Change
+from hedgeroute.firm.record.outlines import amounts_of, broken_in, key_of, outlines_of
+from hedgeroute.firm.record.state import DayState, derive
+from hedgeroute_shared.errors import InputError, OvertakenError
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.result import Result
+from hedgeroute_shared.wording import listed
+
+_AGAIN = "replan the rest of the day instead"
+
+
+def hand_out(change: Change, result: Result, allow_reports: bool) -> None:
+    """Give the drivers a result's plans. Handing out what they have already changes nothing."""
+    for each in result.instances:
+        if each.problem.date not in (None, change.date):
+            raise InputError(f"that plan is for {each.problem.date}, and not for {change.date}")
+    state, digest = change.state, change.record.keep_result(stored_form(result))
+    if sum(e.handed_out.result == digest for e in state.plans.values()) == len(result.instances):
+        return
+    outlines, request = outlines_of(result, state), _request_of(result, state)
+    check_not_overtaken(result, state, allow_reports)
+    now = datetime.now(UTC)
+    for event in request.news if request else ():
+        stop = state.stops.get(event.id) if isinstance(event, ev.StopEvent) else None
+        if not (stop and stop.delivery and not isinstance(event, ev.Reported)):
+            change.add(event.model_copy(update={"timestamp": now}))
+    change.add(ev.HandedOut(job=result.job, result=digest, plans=outlines))
+    for instance, outline in zip(result.instances, outlines, strict=True):
+        change.add(*implied_by(instance.problem, outline, state))
+    issue_missing_links(change)
+
+
+def stored_form(result: Result) -> bytes:
+    return result.model_dump_json().encode() + b"\n"
+
+
+def issue_missing_links(change: Change) -> None:
+    for vehicle in change.state.vehicles.values():
+        if vehicle.had and not vehicle.secret:
+            change.issue_link(vehicle.name, ev.OURSELVES)
+
+
+def implied_by(problem: Instance, outline: ev.PlanOutline, state: DayState) -> Iterator[ev.Event]:
+    """Yield what a replan that has just been handed out was told, and the record was not."""
+    broken = broken_in(problem)
+    for each in state.vehicles.values() if problem.has_begun else ():
+        if each.plan == outline.name and (is_out := key_of(each) in broken) != each.is_out:
+            kind = "vehicle.out" if is_out else "vehicle.called_in"
+            yield ev.VehicleChanged.model_validate({"type": kind, "vehicle": each.name})
+    for served in problem.progress:
+        if not (stop := state.stops[served.id]).was_reported:
+            yield ev.Reported(
+                type="stop.delivered",
+                id=stop.id,
+                vehicle=stop.holder_name,
+                given=amounts_of(served, problem),
+                left=served.left,
+            )
+    for stop in state.stops.values():
+        if stop.plan == outline.name and stop.is_dropped_by_replan and not stop.was_reported:
+            yield ev.Cancelled(id=stop.id)
+
+
+def check_not_overtaken(result: Result, state: DayState, allow_reports: bool) -> None:
+    """With `allow_reports`, stops may have been reported since, as long as the plan fits them."""
+    outlines, request = outlines_of(result, state), _request_of(result, state)
+    reported = _reported_since(request, outlines, state) if request else []
+    for instance, outline in zip(result.instances, outlines, strict=True):
+        _check_fits(instance.problem, outline, state, is_from_record=bool(request))
+    if reported and not allow_reports:
+        raise OvertakenError(
+            f"{listed(reported, most=5)} has been reported since this plan was made, and the plan "
+            "still fits; replan, or hand it out as it is (--allow-reports)"
+        )
+
+
+def _request_of(result: Result, state: DayState) -> ev.PlanRequested | None:
+    """Find what the record knew when a plan was asked for, unless it edits a plan that is out."""
+    jobs = {result.job, *(each.edit_of for each in result.instances)}
+    ids = {each.id for instance in result.instances for each in instance.problem.customers}
+    for plan in state.plans.values():
+        if plan.handed_out.job in jobs and not ids.isdisjoint(plan.outline.customers):
+            return None
+    requests = (each for each in reversed(state.events) if isinstance(each, ev.PlanRequested))
+    return next((each for each in requests if each.job in jobs), None)
+
+
+def _reported_since(
+    request: ev.PlanRequested, outlines: list[ev.PlanOutline], state: DayState
+) -> list[str]:
+    """Name the plan's stops that have been reported since, and refuse any graver change."""
+    replaced = {name for each in outlines for name in each.replaces}
+    if any(state.plans[name].handed_out.number > request.as_of for name in replaced):
+        raise OvertakenError(f"another plan has been handed out since this one was made; {_AGAIN}")
+    then, reported = derive(e for e in state.events if e.number <= request.as_of), []
+    for label in dict.fromkeys([*state.stops, *state.orders]):
+        stop, earlier = state.stops.get(label), then.stops.get(label)
+        if stop and stop.plan not in (None, *replaced):
+            continue  # it belongs to another depot
+        is_new = label in state.added and label not in then.added
+        if is_new or state.orders.get(label) != then.orders.get(label):
+            name = stop.name if stop else label
+            raise OvertakenError(
+                f"the order of {name} has changed since this plan was made; plan again"
+            )
+        if stop and stop.events != (earlier.events if earlier else []):
+            if stop.is_open:
+                cause = f"{stop.name} is to be served after all, which this plan does not know"
+                raise OvertakenError(f"{cause}; {_AGAIN}")
+            reported.append(stop.name)
+    return reported
+
+
+def _check_fits(
+    problem: Instance, outline: ev.PlanOutline, state: DayState, is_from_record: bool
+) -> None:
+    """Refuse a plan that contradicts the day, whenever and however it was made."""
+    holders = {visit.id: each.name for each in outline.vehicles for visit in each.visits}
+    behind = {each.id for each in problem.progress}
+    for stop in (state.stops[label] for label in outline.customers if label in state.stops):
+        fitting = {*stop.claims, stop.holder_name}
+        if stop.delivery and holders.get(stop.id) not in fitting:
+            who = stop.delivery.vehicle or "someone"
+            raise OvertakenError(f"{who} has served {stop.id}, which this plan moves; {_AGAIN}")
+    if is_from_record:
+        return  # it was made from all that follows, and `_reported_since` has seen to the rest
+
+    given = problem.current.route_of if problem.current else {}
+    for label, name in holders.items():
+        is_ahead = label not in behind and (label not in state.stops or state.stops[label].is_open)
+        if is_ahead and name in state.vehicles and state.vehicles[name].is_out:
+            raise OvertakenError(f"{name} is out for the day, and this plan needs it; {_AGAIN}")
+    for stop in state.stops.values():
+        if not (problem.has_begun and stop.plan in outline.replaces and stop.is_open):
+            continue
+        is_taken_back = stop.was_reported and stop.holder and stop.id in given
+        if is_taken_back and stop.id not in outline.customers:
+            cause = f"{stop.name} is to be served after all, and this plan drops it"
+            raise OvertakenError(f"{cause}; {_AGAIN}")
+        if stop.holder and stop.id not in given and stop.id not in outline.customers:
+            raise OvertakenError(f"this plan was made before {stop.name} was added; {_AGAIN}")

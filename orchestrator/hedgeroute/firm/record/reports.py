@@ -1,0 +1,197 @@
+"""What a driver or the dispatcher says of a stop, and the event that it comes to."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import (
+    AliasChoices,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    model_validator,
+)
+
+from hedgeroute.figures import exact
+from hedgeroute.firm.record import events as ev
+from hedgeroute.firm.record.state import DayState, Stop, Vehicle
+from hedgeroute_shared import limits
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.fields import Amount, FieldError, Flag, Label, Time
+from hedgeroute_shared.wording import counted, listed
+
+_Listed = Annotated[list[Amount], Field(max_length=2 * limits.MEASURES)]
+_Amounts = Annotated[
+    _Listed,
+    BeforeValidator(
+        lambda raw: raw if isinstance(raw, list | tuple) else [raw],
+        json_schema_input_type=Amount | _Listed,
+    ),
+]
+_Text = Annotated[str, Field(max_length=500)]
+_TEXTS = ("reason", "note", "received_by")
+_ACTIONS = ("failed", "cancel", "retry", "undo")
+
+
+class Report(BaseModel):
+    """A report of one stop. A correction need give only what it corrects."""
+
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+
+    id: Label
+    amount: _Amounts = Field([], validation_alias=AliasChoices("amount", "delivered", "given"))
+    """What was delivered. A list has one for each measure, and then any pickups."""
+    wanted: _Amounts = []
+    """What the customer wanted, if that was more. The forecast learns from this."""
+    failed: Flag = False
+    """The stop could not be served."""
+    cancel: Flag = False
+    """The customer wants nothing today after all."""
+    retry: Flag = False
+    """A failed or cancelled stop is to be served after all."""
+    undo: Flag = False
+    """Take back the last report or correction."""
+    reason: _Text | None = None
+    note: _Text | None = None
+    received_by: _Text | None = None
+    """Who took the goods."""
+    left: Time | None = None
+    """When the vehicle went on."""
+    after: Time | None = None
+    """With retry: the earliest time."""
+    by: Label | None = None
+    """The vehicle or driver that reports. By default the dispatcher, who settles conflicts."""
+    vehicle: Label | None = None
+    """In the dispatcher's report: who was at the stop, if not the one that has it."""
+
+    @model_validator(mode="after")
+    def _check_agreement(self) -> Self:
+        said = [key for key in ("amount", *_ACTIONS) if getattr(self, key)]
+        if len(said) > 1:
+            raise FieldError(f"does not go with {said[0]}; give one of them", said[1])
+        if self.wanted and said not in ([], ["amount"]):
+            raise FieldError(f"does not go with {said[0]}; leave it out", "wanted")
+        if self.after is not None and not self.retry:
+            raise FieldError("is the earliest time of a retry; give retry too", "after")
+        return self
+
+
+def event_for(report: Report, state: DayState, is_tap: bool = False) -> ev.StopEvent | None:
+    """Return the event that a report comes to, or None if the day says as much already.
+
+    A tap always counts, so that a driver's Undo takes back the last thing that was pressed.
+    """
+    if not (stop := state.stops.get(report.id)):
+        raise InputError(f"{report.id!r} is no stop of this day; correct the id", "id")
+    is_vehicles = report.by not in (None, ev.DISPATCHER) or is_tap
+    reporter = vehicle_called(report.by or "", state, "by") if is_vehicles else None
+    common: dict[str, Any] = {"id": stop.id, "by": reporter.name if reporter else ev.DISPATCHER}
+    if report.undo:
+        own = [each for each in stop.events if not reporter or _is_of(each, reporter)]
+        return ev.Undone(**common, undoes=[own[-1].number]) if own else None
+    if report.cancel or report.retry:
+        if stop.delivery:
+            raise InputError(f"{stop.name} has been delivered to; undo or correct that", "id")
+        if report.cancel:
+            return None if stop.cancellation else ev.Cancelled(**common, reason=report.reason)
+        is_news = not stop.is_open or report.after not in (None, stop.retry and stop.retry.after)
+        return ev.Retried(**common, after=report.after) if is_news else None
+
+    most = limits_for(stop, state)
+    given = _by_column(report.amount, list(most), stop, "amount")
+    delivered = [each for each in most if each.startswith("demand")]
+    wanted = _by_column(report.wanted, delivered, stop, "wanted")
+    vehicle = reporter or (vehicle_called(report.vehicle, state) if report.vehicle else None)
+    earlier = _corrected(stop, vehicle, given, is_dispatchers=not reporter)
+    if not (report.failed or given or earlier):
+        _by_column([], list(most), stop, "amount", is_needed=True)
+    changes = {
+        key: text.strip() or None for key in _TEXTS if (text := getattr(report, key)) is not None
+    }
+    is_delivery = bool(given or wanted) or (not report.failed and earlier and earlier.is_delivery)
+    # A phone stamps each tap, but a correction says nothing of when the stop was left.
+    is_new_visit = not earlier or (is_delivery and not earlier.is_delivery)
+    if report.left is not None and (is_new_visit or not is_tap):
+        changes["left"] = report.left
+    if vehicle or not earlier:
+        changes["vehicle"] = vehicle.name if vehicle else stop.holder_name
+    event = revised(earlier, bool(is_delivery), given, wanted, **common, **changes)
+    event.settles = not reporter
+    check_believable(event, most)
+    is_known = earlier and event.says_the_same(earlier) and not (event.settles and stop.in_conflict)
+    return None if is_known and not is_tap else event
+
+
+def revised(
+    earlier: ev.Reported | None,
+    is_delivery: bool,
+    given: ev.Amounts,
+    wanted: ev.Amounts,
+    **changes: Any,
+) -> ev.Reported:
+    """Make a report that keeps from an earlier one all that is not changed."""
+    kept = earlier.model_dump(exclude={"timestamp", "settles"}) if earlier else {}
+    if earlier and is_delivery and not earlier.is_delivery:
+        kept |= {"reason": None, "left": None}  # those were of the visit that failed
+    given, wanted = kept.get("given", {}) | given, kept.get("wanted", {}) | wanted
+    amounts = {
+        "given": given if is_delivery else {},
+        "wanted": {k: v for k, v in wanted.items() if is_delivery and v > given.get(k, 0)},
+    }
+    kind = "stop.delivered" if is_delivery else "stop.failed"
+    fields = kept | amounts | changes | {"type": kind}
+    return ev.Reported(**{key: value for key, value in fields.items() if value is not None})
+
+
+def limits_for(stop: Stop, state: DayState) -> ev.Amounts:
+    """Return the columns that a stop is reported in, each with the most that is believed."""
+    return state.plans[stop.plan or next(iter(state.plans))].outline.most
+
+
+def check_believable(report: ev.Reported, most: ev.Amounts) -> None:
+    if report.is_delivery and (missing := [key for key in most if key not in report.given]):
+        raise InputError(f"give an amount for {listed(missing)}, or the status failed", "amount")
+    for column, amount in report.demand.items():
+        if amount > most.get(column, amount):
+            message = f"{exact(amount)} is far more than a vehicle holds; correct it"
+            raise InputError(message, "amount")
+
+
+def vehicle_called(name: str, state: DayState, field: str = "vehicle") -> Vehicle:
+    """Find one of the day's vehicles by its name, or by its type's if that tells it apart."""
+    if name in state.vehicles:
+        return state.vehicles[name]
+    found = [
+        each
+        for each in state.vehicles.values()
+        if name.casefold() in map(str.casefold, (each.name, each.outline.title, each.outline.kind))
+    ]
+    if len(found) != 1:
+        known = listed(list(state.vehicles))
+        raise InputError(f"{name!r} is no vehicle or driver of this day; use one of {known}", field)
+    return found[0]
+
+
+def _is_of(event: ev.StopEvent, vehicle: Vehicle) -> bool:
+    return vehicle.name == (event.vehicle if isinstance(event, ev.Reported) else event.by)
+
+
+def _corrected(
+    stop: Stop, vehicle: Vehicle | None, given: ev.Amounts, is_dispatchers: bool
+) -> ev.Reported | None:
+    """Find the report that a new one corrects. In a conflict, its amount may tell which."""
+    if vehicle and (own := stop.claims.get(vehicle.name) or stop.claims.get(None)):
+        return own.report
+    if not is_dispatchers:
+        return None
+    alike = (each.report for each in stop.claims.values() if given and each.report.given == given)
+    return next(alike, stop.report)
+
+
+def _by_column(
+    amounts: list[float], columns: list[str], stop: Stop, field: str, is_needed: bool = False
+) -> ev.Amounts:
+    if (amounts or is_needed) and len(amounts) != len(columns):
+        is_both = len({each.partition(".")[0] for each in columns}) > 1
+        how = "one in each measure" + ", delivered and then picked up" * is_both
+        raise InputError(f"give {counted(len(columns), 'amount')} for {stop.id}, {how}", field)
+    return dict(zip(columns, amounts, strict=False))

@@ -1,0 +1,293 @@
+"""A day's state. `derive` is the one place that says what its events add up to."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from hedgeroute.firm.record import events as ev
+from hedgeroute.firm.record.notices import changes_between
+from hedgeroute_shared.goods import Order
+from hedgeroute_shared.measures import has_amount
+from hedgeroute_shared.places import Customer
+
+State = Literal["planned", "delivered", "failed", "unserved", "cancelled"]
+_NOT_IN_PLAN = "is not in the latest plan"
+
+
+class Claim(NamedTuple):
+    """What one vehicle says of a stop. A correction keeps the place of the first report."""
+
+    report: ev.Reported
+    first: ev.Reported
+
+
+class Plan(NamedTuple):
+    outline: ev.PlanOutline
+    handed_out: ev.HandedOut
+
+    @property
+    def name(self) -> str:
+        return self.outline.name
+
+    @property
+    def columns(self) -> list[str]:
+        return list(self.outline.most)
+
+
+class Notice(NamedTuple):
+    number: int  # of the event that it tells of
+    lines: list[str]
+
+
+@dataclass
+class Vehicle:
+    outline: ev.VehicleOutline
+    plan: str
+    version: int = 0  # the hand-out that last changed its day
+    received: int = 0  # the latest version that its phone has shown
+    is_out: bool = False  # it serves nobody else today
+    secrets: list[str] = field(default_factory=list)  # of its links, the one in force last
+    # A stop may be served before the driver learns that it has moved.
+    had: dict[str, None] = field(default_factory=dict)
+    notices: list[Notice] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return self.outline.name
+
+    @property
+    def stops(self) -> list[str]:
+        return [each.id for each in self.outline.visits]
+
+    @property
+    def secret(self) -> str | None:
+        return self.secrets[-1] if self.secrets else None
+
+
+@dataclass
+class Stop:
+    id: str
+    name: str
+    plan: str | None = None
+    holder: Vehicle | None = None  # on whose route it is
+    why_unserved: str = "has not been planned yet"
+    had_holder: bool = False
+    is_dropped_by_replan: bool = False
+    was_reported: bool = False  # even if that has been undone
+    events: list[ev.StopEvent] = field(default_factory=list)  # those that are not undone
+
+    # The rest follows from `events`.
+    claims: dict[str | None, Claim] = field(default_factory=dict)  # by vehicle
+    cancellation: ev.Cancelled | None = None
+    retry: ev.Retried | None = None
+
+    @property
+    def holder_name(self) -> str | None:
+        return self.holder.name if self.holder else None
+
+    @property
+    def claim(self) -> Claim | None:
+        """The claim that counts. Until a conflict is settled, that is the first delivery."""
+        claims = self.claims.values()
+        return min(claims, key=lambda e: (not e.report.is_delivery, e.first.number), default=None)
+
+    @property
+    def report(self) -> ev.Reported | None:
+        return claim.report if (claim := self.claim) else None
+
+    @property
+    def delivery(self) -> ev.Reported | None:
+        return report if (report := self.report) and report.is_delivery else None
+
+    @property
+    def is_open(self) -> bool:
+        return not (self.claims or self.cancellation)
+
+    @property
+    def in_conflict(self) -> bool:
+        return len(self.claims) > 1
+
+    def apply(self, event: ev.StopEvent) -> None:
+        self.was_reported = True
+        if isinstance(event, ev.Undone):
+            self.events = [each for each in self.events if each.number not in event.undoes]
+        else:
+            self.events.append(event)
+        self.claims, self.cancellation, self.retry = {}, None, None
+        for each in self.events:
+            match each:
+                case ev.Reported():
+                    self._take_report(each)
+                case ev.Cancelled():
+                    self.claims, self.cancellation = {}, each
+                case ev.Retried():
+                    self.claims, self.cancellation, self.retry = {}, None, each
+
+    def _take_report(self, report: ev.Reported) -> None:
+        # A report that names no vehicle is corrected by whichever turns out to have been there.
+        earlier = self.claims.get(report.vehicle) or self.claims.pop(None, None)
+        if report.settles:
+            earlier, self.claims = earlier or self.claim, {}
+        is_second_visit = earlier and report.is_delivery and not earlier.report.is_delivery
+        first = earlier.first if earlier and not is_second_visit else report
+        self.claims[report.vehicle] = Claim(report, first)
+        if report.settles or report.is_delivery:
+            self.cancellation = None
+
+
+@dataclass
+class DayState:
+    events: list[ev.Event] = field(default_factory=list)
+    version: int = 0  # how many times a plan has been handed out
+    plans: dict[str, Plan] = field(default_factory=dict)
+    vehicles: dict[str, Vehicle] = field(default_factory=dict)
+    stops: dict[str, Stop] = field(default_factory=dict)
+    orders: dict[str, Order | None] = field(default_factory=dict)  # None once it is withdrawn
+    orders_file: str = ""
+    added: dict[str, Customer] = field(default_factory=dict)
+    closing: ev.Closed | None = None
+    set_aside: dict[str, list[ev.SetAside]] = field(default_factory=dict)  # by file
+
+    @property
+    def number(self) -> int:
+        return self.events[-1].number if self.events else 0
+
+    @property
+    def has_begun(self) -> bool:
+        is_replanned = any(each.outline.has_begun for each in self.plans.values())
+        return is_replanned or any(each.was_reported for each in self.stops.values())
+
+    @property
+    def is_finished(self) -> bool:
+        stops = self.stops.values()
+        return not any(each.in_conflict or self.state_of(each) == "planned" for each in stops)
+
+    @property
+    def all_plans(self) -> list[Plan]:
+        """Every plan that has been handed out, even if it was replaced, the latest first."""
+        events = (each for each in reversed(self.events) if isinstance(each, ev.HandedOut))
+        return [Plan(outline, event) for event in events for outline in event.plans]
+
+    def state_of(self, stop: Stop) -> State:
+        if stop.delivery:
+            return "delivered"
+        if not stop.is_open:
+            return "cancelled" if stop.cancellation else "failed"
+        return "unserved" if self.why_unserved(stop) else "planned"
+
+    def why_unserved(self, stop: Stop) -> str | None:
+        if not stop.holder:
+            return stop.why_unserved
+        if stop.holder.is_out:
+            return f"{stop.holder.name} is out for the day"
+        is_given_up = self.closing and self.closing.by != ev.OURSELVES
+        return "the day was closed before it was reported" if is_given_up else None
+
+    def in_order_of_service(self) -> list[Stop]:
+        ranks = {
+            stop.id: claim.first.number for stop in self.stops.values() if (claim := stop.claim)
+        }
+        return [self.stops[label] for label in sorted(ranks, key=ranks.__getitem__)]
+
+    def apply(self, event: ev.Event) -> None:
+        self.events.append(event)
+        match event:
+            case ev.StopEvent():
+                self._take_stop_event(event)
+            case ev.HandedOut():
+                self._hand_out(event)
+            case ev.OrdersChanged():
+                self._take_orders(event)
+            case ev.CustomerAdded(customer=new):
+                self.added[new.id] = new
+                self.stops.setdefault(new.id, Stop(new.id, new.name or new.id))
+            case ev.VehicleChanged():
+                self.vehicles[event.vehicle].is_out = event.type == "vehicle.out"
+            case ev.LinkIssued():
+                self.vehicles[event.vehicle].secrets.append(event.secret)
+            case ev.PlanReceived():
+                self.vehicles[event.vehicle].received = event.version
+            case ev.FileEdited():
+                self.set_aside[event.file] = event.set_aside
+            case ev.Closed():
+                self.closing = event
+            case ev.Opened():
+                self.closing = None
+
+    def _take_stop_event(self, event: ev.StopEvent) -> None:
+        stop = self.stops.setdefault(event.id, Stop(event.id, event.id))
+        was_open = stop.is_open
+        stop.apply(event)
+        if event.by != ev.LOG:  # a row that was set aside is settled by a report of its stop
+            self.set_aside[ev.LOG] = [e for e in self.set_aside.get(ev.LOG, ()) if e.id != stop.id]
+        holder, report = stop.holder, stop.report
+        if not holder or was_open == stop.is_open or event.by == holder.name:
+            return
+        if stop.is_open:
+            holder.notices.append(Notice(event.number, [f"Back on your list: {stop.name}"]))
+        elif not report:
+            holder.notices.append(Notice(event.number, [f"Cancelled: {stop.name}"]))
+        elif report.vehicle != holder.name:
+            line = f"{report.vehicle} has been there already: {stop.name}"
+            holder.notices.append(Notice(event.number, [line]))
+
+    def _take_orders(self, event: ev.OrdersChanged) -> None:
+        self.orders |= {each.id: each for each in event.orders} | dict.fromkeys(event.withdrawn)
+        self.orders_file = event.file
+        for each in filter(wants_something, event.orders):
+            self.stops.setdefault(each.id, Stop(each.id, event.names.get(each.id, each.id)))
+        for label in (*event.withdrawn, *(e.id for e in event.orders if not wants_something(e))):
+            # An order that was never handed out leaves no stop behind.
+            stop = self.stops.get(label)
+            if stop and not (stop.plan or stop.was_reported or label in self.added):
+                del self.stops[label]
+
+    def _hand_out(self, event: ev.HandedOut) -> None:
+        self.version += 1
+        heirs = {old: new for new in reversed(event.plans) for old in new.replaces}
+        for name in heirs:
+            del self.plans[name]
+        planned = {label for outline in event.plans for label in outline.customers}
+        for stop in self.stops.values():
+            if (heir := heirs.get(stop.plan or "")) and stop.id not in planned:
+                was_in_plan = stop.why_unserved != _NOT_IN_PLAN
+                stop.is_dropped_by_replan = heir.has_begun and was_in_plan
+                stop.plan, stop.holder, stop.why_unserved = heir.name, None, _NOT_IN_PLAN
+        days = {
+            each.name: (each.outline.model_copy(update={"visits": [], "loads": []}), heir.name)
+            for each in self.vehicles.values()
+            if (heir := heirs.get(each.plan))
+        }
+        for outline in event.plans:
+            self.plans[outline.name] = Plan(outline, event)
+            days |= {each.name: (each, outline.name) for each in outline.vehicles}
+            for label, name in outline.customers.items():
+                stop = self.stops.setdefault(label, Stop(label, name))
+                stop.name, stop.plan, stop.holder = name, outline.name, None
+                stop.why_unserved = outline.unserved.get(label, "is on no route")
+                stop.is_dropped_by_replan = False
+        for day, plan in days.values():
+            self._assign(day, plan, event.number)
+
+    def _assign(self, day: ev.VehicleOutline, plan: str, number: int) -> None:
+        vehicle = self.vehicles.setdefault(day.name, Vehicle(day, plan, self.version))
+        if (day.visits, day.loads) != (vehicle.outline.visits, vehicle.outline.loads):
+            ahead = {label: each.name for label, each in self.stops.items() if each.is_open}
+            if lines := changes_between(vehicle.outline, day, ahead):
+                vehicle.notices.append(Notice(number, lines))
+            vehicle.version = self.version
+        vehicle.outline, vehicle.plan = day, plan
+        vehicle.had |= dict.fromkeys(vehicle.stops)
+        for label in vehicle.stops:
+            self.stops[label].holder, self.stops[label].had_holder = vehicle, True
+
+
+def wants_something(order: Order) -> bool:
+    return has_amount(order.demand) or has_amount(order.pickup)
+
+
+def derive(events: Iterable[ev.Event]) -> DayState:
+    state = DayState()
+    for event in events:
+        state.apply(event)
+    return state
