@@ -43,6 +43,8 @@ _ALL = (
     "speed",
     "reading",
     "page",
+    "record",
+    "taps",
     "paper",
     "cluster",
     "soak",

@@ -14,9 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.bench import Bench, in_parallel, judge, print_table
-from hedgeroute.firm.days import Day, planned
+from hedgeroute.firm.record.day import Day
 from hedgeroute.firm.served import ServedFirm
 from hedgeroute.planning.local import run_locally
+from hedgeroute.planning.plans import planned
 from hedgeroute_shared.result import Result, Route
 from hedgeroute_shared.times import format_time
 
@@ -66,14 +67,15 @@ class World:
 
     def plan(self, day: date, trials: int = 1000) -> Result:
         keys = {"omegas": [2.5], "iterations": 1500, "trials": trials, "seed": day.day}
-        return run_locally(ServedFirm(self.folder).request(date=str(day), **keys))
+        with ServedFirm(self.folder).opened() as firm:
+            return run_locally(firm.request(date=str(day), **keys))
 
     def drive(self, day: date, result: Result, slowness: float = 1) -> list[Arrival]:
         """Hand the plan out, drive it, and write its log."""
         Day(self.folder, day).hand_out(result)
         log = ["id,demand,status,left at"]
         arrivals = self.arrivals(result, slowness, log)
-        Day(self.folder, day).log_path.write_text("\n".join(log))
+        (Day(self.folder, day).path / "log.csv").write_text("\n".join(log))
         return arrivals
 
     def arrivals(

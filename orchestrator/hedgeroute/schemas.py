@@ -11,7 +11,7 @@ from hedgeroute_shared.result import Result
 _MODELS: dict[str, type[BaseModel]] = {"request": Request, "result": Result, "replan": Replan}
 
 
-def json_schema(name: str, references: str = "#/$defs/{model}") -> dict[str, Any]:
+def json_schema(name: str) -> dict[str, Any]:
     model = _MODELS[name]
     dialect = "https://json-schema.org/draft/2020-12/schema"
-    return {"$schema": dialect, **model.model_json_schema(ref_template=references)}
+    return {"$schema": dialect, **model.model_json_schema()}

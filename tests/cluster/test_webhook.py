@@ -9,6 +9,7 @@ import trustme
 from hedgeroute import InputError
 from hedgeroute.cluster.webhook import webhook_signer, webhook_threads
 from hedgeroute_shared.settings import Settings
+from hedgeroute_shared.store.outbox import Outbox
 from hedgeroute_shared.store.server import Server
 from tests.cluster.rig import request, until
 
@@ -45,7 +46,7 @@ def deliver(rig, caplog):
                 webhook_ca_file=rig.folder / "ca.pem" if trusted else None,
             )
             rig.jobs.cancel(rig.jobs.submit(request()))
-            (thread,) = webhook_threads(Server(rig.url, settings))
+            (thread,) = webhook_threads(settings, Outbox(Server(rig.url, settings)))
             thread.start()
             try:
                 return until(lambda: next((m for m in caplog.messages if " webhook " in m), None))

@@ -5,8 +5,9 @@ import httpx
 import pytest
 
 from hedgeroute.files import write_files
-from hedgeroute.firm.days import Day
 from hedgeroute.firm.example import example_files
+from hedgeroute.firm.record.day import Day
+from hedgeroute.planning.plans import planned
 from tests.cluster.rig import Rig, free_port, until
 
 TOMORROW = date.today() + timedelta(1)
@@ -30,8 +31,15 @@ class Office:
 
     def links(self):
         """The longest first. Who drives depends on which weekday tomorrow is."""
-        links = sorted(self.day.handout().links, key=lambda each: -len(each.stops))
-        return {each.vehicle: each for each in links}
+        links = sorted(self.day.state().vehicles.values(), key=lambda each: -len(each.stops))
+        return {each.name: each for each in links}
+
+    def planned(self):
+        (plan,) = self.day.state().plans.values()
+        return planned(self.day.result(plan))
+
+    def stops(self):
+        return {e["id"]: e for e in self.http.get(f"/firm/days/{TOMORROW}").json()["stops"]}
 
     def link(self):
         return next(iter(self.links().values()))
@@ -86,10 +94,11 @@ def visit(browser, office):
     """Opens an address. Its scripts must not fail, break the policy, or ask another host."""
     contexts, faults = [], []
 
-    def opened(path="/", width=1360):
-        size = {"width": width, "height": 1400 if width > 400 else 640}
-        contexts.append(context := browser.new_context(viewport=size, base_url=office.address))
-        context.on("request", lambda sent: office.address in sent.url or faults.append(sent.url))
+    def opened(path="/", width=1360, script="", base=office.address, **options):
+        size = {"width": width, "height": 2000 if width > 400 else 640}
+        contexts.append(context := browser.new_context(viewport=size, base_url=base, **options))
+        context.add_init_script(script)
+        context.on("request", lambda sent: base in sent.url or faults.append(sent.url))
         page = context.new_page()
         page.on("pageerror", lambda error: faults.append(error))
         page.on("console", lambda said: "Failed to load" in said.text or faults.append(said.text))

@@ -7,7 +7,6 @@ from playwright.sync_api import expect
 from pytest import approx
 
 from hedgeroute.figures import cost
-from hedgeroute.firm.days import planned
 from tests.cluster.rig import until
 from tests.page.conftest import TOMORROW
 
@@ -76,8 +75,8 @@ def test_stops_move_by_mouse_and_keyboard_and_cost_what_evaluate_says(
     evaluated = json.loads(cli("evaluate", *folder, "--routes", routes, "--json", code=None).stdout)
 
     press(page, "Hand out")
-    expect(page.get_by_text("The drivers have this plan.")).to_be_visible()
-    instance, plan = planned(handed_out.day.result())
+    expect(page.get_by_text("This plan is handed out.")).to_be_visible()
+    instance, plan = handed_out.planned()
     assert shown == cost(plan.expected_cost, instance.problem)
     assert plan.expected_cost == evaluated["instances"][0]["chosen"]["expected_cost"]
     assert (handed_out.day.path / "result-1.json").exists()
@@ -89,7 +88,7 @@ def test_undo_another_plan_and_planning_around_a_pin(handed_out, visit):
     page.locator("#plans [aria-pressed=false]:visible").first.click()
     expect(page.get_by_role("button", name="Hand out")).to_be_visible()
     press(page, "Undo")
-    expect(page.get_by_text("The drivers have this plan.")).to_be_visible()
+    expect(page.get_by_text("This plan is handed out.")).to_be_visible()
     assert stops(page) == before
 
     first, second, *_ = before
@@ -122,17 +121,17 @@ def test_a_heavy_morning_shows_and_the_replanned_day_reaches_the_driver(handed_o
     for stop in link.stops[:2]:
         cli("log", stop, 70, "--date", TOMORROW, "--folder", handed_out.folder)
     page = visit()
-    expect(page.locator(".risen", has_text=link.vehicle)).to_contain_text("Risk has risen")
+    expect(page.locator(".risen", has_text=link.name)).to_contain_text("Risk has risen")
     page.locator(".card", has_text=f"2 of {len(link.stops)}").get_by_label("Broken down").check()
     press(page, "Rework the rest of the day")
     expect(page.get_by_role("heading", name="What changes")).to_be_visible()
-    assert handed_out.links()[link.vehicle].stops == link.stops  # not before it is sent
+    assert handed_out.links()[link.name].stops == link.stops  # not before it is sent
     press(page, "Hand out")
-    expect(page.get_by_text("The drivers have this plan.")).to_be_visible()
+    expect(page.get_by_text("This plan is handed out.")).to_be_visible()
 
     phone = visit(handed_out.day.address_of(link), width=360)
     expect(phone.locator("#changes")).to_contain_text("No longer yours")
-    assert handed_out.links()[link.vehicle].stops == link.stops[:2]
+    assert handed_out.links()[link.name].stops == link.stops[:2]
 
 
 def test_a_whole_day_is_compared_with_its_promise_and_counts_tomorrow(handed_out, visit, cli):
@@ -141,7 +140,7 @@ def test_a_whole_day_is_compared_with_its_promise_and_counts_tomorrow(handed_out
         for stop in link.stops:
             cli("log", stop, 1, "--date", TOMORROW, *folder)
     (day,) = json.loads(cli("days", *folder, "--json").stdout)["days"]
-    plan = planned(handed_out.day.result())[1]
+    plan = handed_out.planned()[1]
     assert (day["reported"], day["routes_short"]) == (40, 0)
     assert day["promised_cost"] == plan.expected_cost
     assert day["real_cost"] == approx(plan.planned_cost)
@@ -179,9 +178,9 @@ def test_a_days_firm_orders_and_prices_reach_the_drivers(bakery, visit, tmp_path
     expect(page.locator(".advice").first).to_contain_text("That serves 99.", timeout=60_000)
     page.get_by_role("button", name="Hand out").click()
     expect(page.locator("#drivers")).to_be_visible()
-    instance, link = bakery.day.result().instances[0], bakery.link()
+    (instance, plan), link = bakery.planned(), bakery.link()
     assert (instance.demand[0].source, instance.demand[0].mean) == ("order", 40)
-    load = link.trips(instance.chosen)[0][1].load_out
+    load = next(each.load_out for each in plan.routes if each.stops == link.stops)
     expect(visit(bakery.day.address_of(link), 360).locator("#load")).to_contain_text(
         f"Load {load:g}"
     )

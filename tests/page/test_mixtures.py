@@ -7,8 +7,10 @@ from html import unescape
 import pytest
 
 import hedgeroute
-from hedgeroute.firm.days import planned
-from hedgeroute.firm.review import rest_of, review
+from hedgeroute.firm.firm import Firm
+from hedgeroute.firm.review import outcome_of
+from hedgeroute.firm.rework import rest_of
+from hedgeroute.settings import Settings
 from tests.page.conftest import TOMORROW
 from tests.page.test_driver import tap
 from tests.planning.fleets import random_schedules, with_goods, with_traffic
@@ -21,16 +23,16 @@ def test_a_day_is_edited_handed_out_driven_and_replanned(office, seed):
     problem = with_traffic(problem, seed) if seed % 3 == 0 else problem
     request = {"instances": [problem], "omegas": [1], "iterations": 100}
     day.hand_out(hedgeroute.plan(request))
-    plan = planned(day.result())[1]
+    plan = office.planned()[1]
     if not plan.routes:
         pytest.skip("nobody can be served")
     stop, route = plan.routes[0].stops[0], plan.route_names[-1]
     assert 'class="was"' in office.edit("0.1", stop=stop, route=route).json()["html"]
     assert http.post(f"{here}/hand-out", data={"version": "1.1"}).status_code == 303
-    assert planned(day.result())[1].routes[-1].stops[0] == stop
+    assert office.planned()[1].routes[-1].stops[0] == stop
 
     for is_morning in (True, False):
-        for link in day.handout().links:
+        for link in office.links().values():
             page = http.get(day.address_of(link)).text
             listed = re.findall(r'data-stop="(.*?)" data-expected="(.*?)"', page)
             assert [unescape(each) for each, _ in listed] == link.stops
@@ -39,6 +41,14 @@ def test_a_day_is_edited_handed_out_driven_and_replanned(office, seed):
                 assert tap(office, link, each, f"stop-number-{each}", given=given).is_success
         assert 'role="alert" hidden' in http.get(here).text
         if is_morning:
-            day.hand_out(hedgeroute.plan(rest_of(day).model_copy(update={"iterations": 100})))
-    outcome = review(day).outcome
-    assert outcome.reported == outcome.stops and outcome.real_cost is not None
+            # One stop fails, is dropped by a replan, and comes back in the next.
+            ahead = [each["id"] for each in office.stops().values() if each["state"] == "planned"]
+            for action in ("failed", "retry") if len(ahead) > 1 else ():
+                http.post(f"/firm/days/{TOMORROW}/reports", json={"id": ahead[0], action: True})
+                rework = rest_of(day, Firm(Settings()), {"iterations": 100})
+                day.hand_out(hedgeroute.plan(rework.request))
+                assert (ahead[0] in office.planned()[0].problem.place_ids) == (action == "retry")
+    outcome = outcome_of(day, day.state())
+    assert outcome.closed and outcome.delivered + outcome.unserved == len(problem["customers"])
+    had = {stop for link in office.links().values() for stop in link.had}
+    assert (outcome.real_cost is None) == any(each.id in had for each in office.planned()[1].missed)

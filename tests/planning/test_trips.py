@@ -10,6 +10,7 @@ from pytest import approx
 
 import hedgeroute
 from benchmarks.logs import World, working_days
+from hedgeroute.firm.firm import Firm
 from hedgeroute.firm.served import ServedFirm
 from hedgeroute_shared.current import Delivery, GivenRoute
 from hedgeroute_shared.instance import Instance
@@ -148,7 +149,7 @@ def test_a_month_of_logs_gives_intervals_that_hold_with_no_number_typed(month):
 
 def test_logs_are_not_learnt_from_if_that_is_declined_or_would_be_hindsight(month):
     def trips(**keys):
-        return ServedFirm(month.folder).request(**keys).instances[0].trips
+        return Firm(ServedFirm(month.folder).settings()).request(**keys).instances[0].trips
 
     assert {each.date.day for each in trips(date="2026-03-04")} == {2, 3}
     assert trips(learn_times=False) is trips(method="paper") is trips(date="2026-03-02") is None

@@ -15,6 +15,7 @@ import pytest
 import hedgeroute
 from hedgeroute import InputError
 from hedgeroute.cli import steps
+from hedgeroute.firm.firm import Firm
 from hedgeroute.firm.served import ServedFirm
 from hedgeroute.service.reading import request_in
 from hedgeroute.settings import OPTIONS, RIVALS, Settings
@@ -68,7 +69,12 @@ def test_flags_keys_a_form_the_page_and_python_give_one_request(write, commanded
     assert hedgeroute.read(**given) == hedgeroute.read(**given | typed) == expected
     assert sent(TEXTS, customers=CUSTOMERS, history=HISTORY) == expected
     write("hedgeroute.toml", "".join(f"{key} = {json.dumps(it)}\n" for key, it in given.items()))
-    assert commanded() == hedgeroute.read() == ServedFirm(Path()).request() == expected
+    assert (
+        commanded()
+        == hedgeroute.read()
+        == Firm(ServedFirm(Path()).settings()).request()
+        == expected
+    )
 
 
 @pytest.mark.parametrize("fields", [{"omegas": "[0, 2]"}, {"omega": "0,2"}, {"omega": "[0,2]"}])

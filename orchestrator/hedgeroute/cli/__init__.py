@@ -15,7 +15,7 @@ from hedgeroute_shared.errors import ClusterError, InputError, RoadsError
 _SECTIONS = {
     "Setting up": (reading.init, reading.check, locate.locate),
     "Planning": (planning.plan, planning.replan, planning.choose),
-    "The drivers' day": (days.hand_out, days.log, days.days),
+    "The drivers' day": (days.hand_out, days.log, days.day, days.days, days.backup),
     "Testing the figures": (checking.evaluate, checking.replay, checking.backtest),
     "Jobs on the cluster": (
         jobs.submit,

@@ -45,13 +45,14 @@ def plan(settings: "Settings") -> None:
         "durations": "The plan's table of travel minutes, with the new customers in it.",
     },
 )
-@click.argument("result_file", type=InputFile())
+@click.argument("result_file", type=InputFile(), required=False)
 @click.option(
     "--progress",
     type=InputFile(),
-    required=True,
-    help="A table of id and demand for the stops served so far, in the order of service.",
+    help="With a result: a table of id and demand for the stops served so far, in their order.",
 )
+@click.option("--folder", type=PATH, metavar="DIR", help="Without a result: the day's folder.")
+@click.option("--date", "on", metavar="YYYY-MM-DD", help="Without a result: by default today.")
 @click.option("--add", type=InputFile(), help="A table of new customers.")
 @click.option("--drop", multiple=True, metavar="ID", help="A customer who cancels. Repeatable.")
 @click.option(
@@ -63,22 +64,24 @@ def plan(settings: "Settings") -> None:
 )
 @click.option("--now", metavar="HH:MM", help="The time of day, which says where vehicles are.")
 @click.option("--instance", metavar="NAME", help="Which one, if the result has several.")
-def replan(result_file: Source, settings: "Settings", **news: Any) -> None:
-    """Continue a result's day from where its vehicles are.
+@click.option("--retry", multiple=True, metavar="ID", help="A failed stop to serve. Repeatable.")
+@click.option("--after", metavar="HH:MM", help="The earliest time for those.")
+@click.option("--call-in", multiple=True, metavar="NAME", help="One who was at home. Repeatable.")
+def replan(result_file: Source | None, settings: "Settings", **news: Any) -> None:
+    """Continue a day from where its vehicles are: as its record has it, or from a result.
 
-    The method, the levels of caution, the rule and the seed are the result's, unless given.
+    \b
+      hedgeroute replan --folder my-firm --broken Bob --out later
+      hedgeroute replan out/result.json --progress served.csv --out later
+
+    The method, the levels of caution, the rule and the seed are the plan's, unless given.
     """
-    from hedgeroute.cli import steps
-    from hedgeroute.reading.formats.result_file import read_result
-    from hedgeroute.reading.tables.replan import News, read_replan
+    from hedgeroute.cli import replanning
 
-    if settings.out and (settings.out / "result.json").resolve() == result_file.path.resolve():
-        raise InputError(f"--out would overwrite {result_file}; give another folder")
-    with (firm := steps.firm_of(settings)).reading() as reading:
-        result = read_result(result_file, reading)
-        request = read_replan(result, result_file, News(**news), firm.locator, reading)
-    firm.fall_back_on_roads_of(result)
-    steps.conclude(steps.drawn(steps.run(request, firm), firm), settings)
+    if result_file:
+        replanning.from_result(result_file, settings, news)
+    else:
+        replanning.from_record(settings, news)
 
 
 @command(Topic.OUTPUT)

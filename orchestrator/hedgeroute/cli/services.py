@@ -3,7 +3,6 @@
 import os
 import socket
 import sys
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -87,8 +86,8 @@ def serve(folder: Path | None, port: int, host: str, settings: "Settings") -> No
     if folder:
         check_not_exposed(server.settings)
     start_logging(server.settings)
-    pages = partial(add_pages, ServedFirm(folder, settings)) if folder else None
-    app.serve(server, host, port, roads_to_serve(settings), settings, pages)
+    served = app.Folder(ServedFirm(folder, settings), add_pages) if folder else None
+    app.serve(server, host, port, roads_to_serve(settings), settings, served)
 
 
 @command(Topic.ROADS)
@@ -118,6 +117,7 @@ def up(
     from hedgeroute.cli.steps import firm_of
     from hedgeroute.cluster.logs import start_logging
     from hedgeroute.cluster.up import default_folder, run_up
+    from hedgeroute.firm.record.outbox import types_to_send
     from hedgeroute.firm.served import ServedFirm
     from hedgeroute.service.guard import check_not_exposed
     from hedgeroute.settings import OPTIONS
@@ -126,6 +126,7 @@ def up(
     start_logging(of_cluster := load_settings())
     if folder:
         check_not_exposed(of_cluster)
+        types_to_send(of_cluster)
     firm_of(settings).roads  # noqa: B018 (a bad map fails here, once, and not in every restart)
     for name, value in settings.in_force.items():
         os.environ.update({env: str(value)} if (env := OPTIONS[name].env) else {})

@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from hedgeroute_shared.errors import ClusterError
+from hedgeroute_shared.errors import ClusterError, UnfinishedJobError
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Result
 from hedgeroute_shared.store.jobs import Jobs, JobStatus
@@ -91,6 +91,11 @@ class Client:
                     f"fetch it with: hedgeroute result {job} --wait"
                 )
             time.sleep(_POLL_SECONDS)
+
+    def ended_result(self, job: str) -> Result:
+        if not (status := self.jobs.status(job)).has_ended:
+            raise UnfinishedJobError(f"job {job} is {status.status}; ask again when it has ended")
+        return self.result(status)
 
     def result(self, status: JobStatus) -> Result:
         """Return an ended job's result. If it was never collected, use the plans that it has."""

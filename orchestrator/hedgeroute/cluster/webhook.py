@@ -1,13 +1,12 @@
-"""Tells the operator's address that a job has ended, by the Standard Webhooks scheme."""
+"""Tells the operator's address what has happened, by the Standard Webhooks scheme."""
 
 import base64
-import json
 import logging
 import ssl
 from contextlib import suppress
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import httpx
 from standardwebhooks import Webhook
@@ -16,8 +15,6 @@ from hedgeroute.cluster.periodic import PeriodicThread
 from hedgeroute.escapes import printable
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.settings import Settings
-from hedgeroute_shared.store.outbox import Notice, Outbox
-from hedgeroute_shared.store.server import Server
 
 log = logging.getLogger(__name__)
 
@@ -26,12 +23,33 @@ _ANSWER_SECONDS = 10
 _SECRET_BYTES = 24  # the least that the scheme allows
 
 
-def webhook_threads(server: Server) -> list[PeriodicThread]:
-    if not (signer := webhook_signer(server.settings)):
+class Notice(Protocol):
+    @property
+    def label(self) -> str: ...  # for the log
+    @property
+    def message_id(self) -> str: ...
+    @property
+    def body(self) -> str: ...
+
+
+Kept = TypeVar("Kept", bound=Notice)
+
+
+class Outbox(Protocol[Kept]):
+    """Keeps notices until they are delivered: those of jobs in Redis, and of days in the record."""
+
+    def take(self) -> Kept | None: ...
+    def drop(self, notice: Kept) -> None: ...
+    def postpone(self, notice: Kept, at_least: float) -> float | None: ...
+    def waiting(self) -> int: ...
+
+
+def webhook_threads(settings: Settings, *outboxes: Outbox[Any]) -> list[PeriodicThread]:
+    if not (signer := webhook_signer(settings)):
         return []
-    url, trust = str(server.settings.webhook_url), _trust(server.settings)
-    sender = Sender(Outbox(server), url, signer, trust)
-    return [PeriodicThread("webhook", _POLL_SECONDS, sender.deliver_due)]
+    url, trust = str(settings.webhook_url), _trust(settings)
+    senders = (Sender(each, url, signer, trust) for each in outboxes)
+    return [PeriodicThread("webhook", _POLL_SECONDS, each.deliver_due) for each in senders]
 
 
 def webhook_signer(settings: Settings) -> Webhook | None:
@@ -66,28 +84,25 @@ class Fault(NamedTuple):
 
 
 class Sender:
-    def __init__(self, outbox: Outbox, url: str, signer: Webhook, trust: ssl.SSLContext) -> None:
+    def __init__(
+        self, outbox: Outbox[Any], url: str, signer: Webhook, trust: ssl.SSLContext
+    ) -> None:
         self._outbox, self._url, self._signer, self._trust = outbox, url, signer, trust
 
     def deliver_due(self) -> None:
         while notice := self._outbox.take():
-            job, fault = notice.job, self._post(notice)
+            what, fault = notice.label, self._post(notice)
             if not fault:
                 self._outbox.drop(notice)
-                log.info("job=%s webhook delivered", job)
+                log.info("%s webhook delivered", what)
             elif not fault.is_final and (pause := self._outbox.postpone(notice, fault.retry_after)):
-                log.warning("job=%s webhook failed (%s); again in %g s", job, fault.reason, pause)
+                log.warning("%s webhook failed (%s); again in %g s", what, fault.reason, pause)
             else:
                 self._outbox.drop(notice)
-                log.error("job=%s webhook failed (%s); given up", job, fault.reason)
+                log.error("%s webhook failed (%s); given up", what, fault.reason)
 
     def _post(self, notice: Notice) -> Fault | None:
-        event = {
-            "type": f"job.{notice.status}",
-            "timestamp": datetime.fromtimestamp(notice.ended, UTC).isoformat(),
-            "data": {"job": notice.job, "status": notice.status},
-        }
-        body, message_id, now = json.dumps(event), f"msg_{notice.job}", datetime.now(UTC)
+        body, message_id, now = notice.body, notice.message_id, datetime.now(UTC)
         headers = {
             "content-type": "application/json",
             "webhook-id": message_id,

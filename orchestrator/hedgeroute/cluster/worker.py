@@ -15,6 +15,7 @@ from hedgeroute.cluster.sweep import SWEEP_SECONDS, Sweep
 from hedgeroute.cluster.webhook import webhook_threads
 from hedgeroute.planning.collect import collect
 from hedgeroute.planning.local import usable_cores
+from hedgeroute_shared.store.outbox import Outbox
 from hedgeroute_shared.store.roster import Roster
 from hedgeroute_shared.store.server import Outage, Server
 from hedgeroute_workers.cluster.queue import PromptConsumer, Queue
@@ -32,7 +33,7 @@ def run_worker(server: Server, concurrency: int | None) -> int:
     runner = Runner(server, queue, name, collect)
     threads = [
         PeriodicThread("sweep", SWEEP_SECONDS, Sweep(server, queue, name)),
-        *webhook_threads(server),
+        *webhook_threads(server.settings, Outbox(server)),
     ]
     with suppress(Outage):
         for risk in server.risks():

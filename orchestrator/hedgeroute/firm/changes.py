@@ -1,26 +1,25 @@
 """Changes to a folder: a new table, or a choice that is saved in its hedgeroute.toml."""
 
+import re
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from datetime import datetime
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
 
+from hedgeroute.choices import Choice
 from hedgeroute.files import write_files
 from hedgeroute.firm.discovery import discover
 from hedgeroute.firm.settings import FILE_NAME, FOLDER_FORMAT
-from hedgeroute.firm.stored import locked
+from hedgeroute.firm.stored import keep_replaced, locked
 from hedgeroute.options import flattened
 from hedgeroute.reading.cells.grid import TABLE_SUFFIXES
 from hedgeroute.reading.formats.request_file import TABLE_KEYS
-from hedgeroute.reading.tables.firm_orders import orders_in
-from hedgeroute.settings import NAMES, OPTIONS, rivals_of
-from hedgeroute.source import Source
+from hedgeroute.settings import NAMES, OPTIONS, Settings, rivals_of
 from hedgeroute_shared.errors import InputError
 
 
@@ -65,69 +64,99 @@ def set_key(settings: Any, key: str, value: object) -> None:
         settings[key] = value
 
 
-def _suffix_of(name: str) -> str:
+def save_option(keys: Any, key: str, value: str, is_forgotten: bool = False) -> None:
+    """Set or forget an option that the page and HTTP may change, having checked its value."""
+    option = OPTIONS.get(NAMES.get(key, ""))
+    if not (option and (option.label or (is_forgotten and key == "history"))):
+        raise InputError(f"{key}: cannot be set from here; write it into {FILE_NAME}", key)
+    if not option.repeats:
+        if value and not is_forgotten:
+            Settings.parse({key: value}, lambda _: option.label or key)
+        set_key(keys, option.key, _as_value(value) if value and not is_forgotten else None)
+        return
+    kept, new = [each for each in as_list(keys, key) if each != value], Choice.parse(value)
+    if option.key == "column" and not is_forgotten:
+        earlier = map(Choice.parse, kept)
+        kept = [e.text for e in earlier if e.right != new.right or new.table not in (None, e.table)]
+    set_key(keys, option.key, kept + [value] * bool(new.left and not is_forgotten) or None)
+
+
+def _as_value(text: str) -> object:
+    is_number = re.fullmatch(r"(0|[1-9]\d{0,11})(\.\d+)?", text)
+    return True if text == "true" else (float if "." in text else int)(text) if is_number else text
+
+
+def suffix_of(name: str) -> str:
     if suffix := next((each for each in TABLE_SUFFIXES if name.lower().endswith(each)), None):
         return suffix
     raise InputError(f"{name}: is no table; save it as xlsx or CSV")
 
 
-def set_orders(
-    day: Path, name: str, content: bytes | None, check: Callable[[Source], object]
-) -> None:
-    """Keep a day's firm orders, once they have passed the check; or with None, set them aside."""
-    files: dict[str, bytes | None] = {}
-    if content is not None:
-        path = Path(f"orders{_suffix_of(name)}")
-        check(Source(path, name, content=content))
-        files[path.name] = content
-    with locked(day):
-        if earlier := orders_in(Source.of(day)):
-            _keep_replaced(earlier.path)
-            files.setdefault(earlier.path.name, None)
-        write_files(day, files)
+class Upload(NamedTuple):
+    """Of its name, only the ending is used. Its contents tell what it is, unless `kind` does."""
+
+    name: str
+    content: bytes
+    kind: str | None = None
 
 
-def _keep_replaced(path: Path) -> None:
-    name = f"{datetime.now():%Y-%m-%d %H.%M.%S.%f} {path.name}"
-    write_files(path.parent / "replaced", {name: path.read_bytes()})
+def add_tables(
+    folder: Path, uploads: list[Upload], options: Sequence[tuple[str, str]] = ()
+) -> list[str]:
+    """Store all the tables and options, or none. Return the kinds of table that they replace."""
+    found, files, replaced = list(map(_discovered, uploads)), dict[str, bytes](), list[str]()
+    with settings_of(folder) as settings:
+        for upload, (sheets, columns) in zip(uploads, found, strict=True):
+            replaced += _add_table(folder, settings, files, upload, sheets)
+            if columns:
+                both = [*as_list(settings, "column"), *columns]
+                set_key(settings, "column", list(dict.fromkeys(both)))
+        for key, value in options:
+            save_option(settings, key, value)
+        for path in (folder / name for name in files if (folder / name).exists()):
+            keep_replaced(path)
+        write_files(folder, files)
+    return replaced
 
 
-def add_table(folder: Path, name: str, content: bytes, kind: str | None = None) -> list[str]:
-    """Its contents tell what it is, unless `kind` does. Of its name, only the ending is used.
-
-    Gives the kinds of table that it takes the place of.
-    """
-    suffix = _suffix_of(name)
+def _discovered(upload: Upload) -> tuple[dict[str, str], list[str]]:
+    """Return the sheet of each kind of table in an upload, and the roles guessed for columns."""
     with tempfile.TemporaryDirectory() as apart:
-        Path(apart, f"table{suffix}").write_bytes(content)
+        Path(apart, f"table{suffix_of(upload.name)}").write_bytes(upload.content)
         found = discover(Path(apart))
     sheets = {key: found[key][0].partition("#")[2] for key in TABLE_KEYS if found.get(key)}
-    if not (sheets := {kind: sheets.get(kind, "")} if kind in TABLE_KEYS else sheets):
-        raise InputError(f"{name}: it is not clear what this holds; say so, and add it again")
-    with settings_of(folder) as settings:
-        stem = next(iter(sheets))
-        ousted = (each for key in sheets if key != "history" for each in (key, *rivals_of(key)))
-        replaced = [key for key in ousted if as_list(settings, key)]
-        # Orders add to those that are there. A workbook may hold tables that stay in use.
-        others = {
-            each.partition("#")[0]
-            for key in TABLE_KEYS
-            if key == "history" or key not in sheets
-            for each in as_list(settings, key)
-        }
-        names = (f"{stem}{f'-{n}' * (n > 1)}{suffix}" for n in count(1))
-        file = next(each for each in names if each not in others)
-        if (folder / file).exists():
-            _keep_replaced(folder / file)
-        write_files(folder, {file: content})
-        if "vehicles" in sheets and "capacity" in replaced:
-            set_key(settings, "vehicle_count", None)  # it counted the vehicles of that capacity
-        for key, sheet in sheets.items():
-            table = f"{file}#{sheet}" if sheet else file
-            set_key(settings, key, [*as_list(settings, key), table] if key == "history" else table)
-        if columns := found.get("column"):
-            set_key(
-                settings, "column", list(dict.fromkeys([*as_list(settings, "column"), *columns]))
-            )
+    if upload.kind and upload.kind in TABLE_KEYS:
+        sheets = {upload.kind: sheets.get(upload.kind, "")}
+    if not sheets:
+        raise InputError(
+            f"{upload.name}: it is not clear what this holds; say so, and add it again"
+        )
+    return sheets, found.get("column", [])
 
+
+def _add_table(
+    folder: Path, settings: Any, files: dict[str, bytes], upload: Upload, sheets: dict[str, str]
+) -> list[str]:
+    def files_of(key: str) -> list[str]:
+        return [each.partition("#")[0] for each in as_list(settings, key)]
+
+    def is_this(name: str) -> bool:
+        is_stored = (folder / name).is_file() and (folder / name).read_bytes() == upload.content
+        return files[name] == upload.content if name in files else is_stored
+
+    if all(any(map(is_this, files_of(key))) for key in sheets):
+        return []  # it has been sent before
+    stem, suffix = next(iter(sheets)), suffix_of(upload.name)
+    ousted = (each for key in sheets if key != "history" for each in (key, *rivals_of(key)))
+    replaced = [key for key in ousted if as_list(settings, key)]
+    # Orders add to those that are there. A workbook may hold tables that stay in use.
+    staying = (key for key in TABLE_KEYS if key == "history" or key not in sheets)
+    others = {each for key in staying for each in files_of(key)}
+    names = (f"{stem}{f'-{n}' * (n > 1)}{suffix}" for n in count(1))
+    files[file := next(each for each in names if each not in others)] = upload.content
+    if "vehicles" in sheets and "capacity" in replaced:
+        set_key(settings, "vehicle_count", None)  # it counted the vehicles of that capacity
+    for key, sheet in sheets.items():
+        table = f"{file}#{sheet}" if sheet else file
+        set_key(settings, key, [*as_list(settings, key), table] if key == "history" else table)
     return replaced

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -12,13 +13,15 @@ from hedgeroute.geography.roads.graph import Profile
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.current import starting_from
 from hedgeroute.reading.inputs import date_of
+from hedgeroute.reading.logged import Logged
 from hedgeroute.reading.request import assemble, read_request
 from hedgeroute.reading.tables.doubts import doubt_unused, refuse_doubts
+from hedgeroute.reading.tables.firm_orders import orders_in
 from hedgeroute.settings import Settings
+from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.findings import Finding
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Result
-from hedgeroute_shared.trips import Trip
 
 if TYPE_CHECKING:
     from hedgeroute.reading.check import Check
@@ -56,12 +59,28 @@ class Firm:
     def read(self, reading: Reading) -> Request:
         return starting_from(read_request(reading, self.locator, self._logged(reading)), reading)
 
-    def _logged(self, reading: Reading) -> list[Trip]:
-        if not self.settings.folder or self.settings.learn_times is False:
-            return []
-        from hedgeroute.firm.trips import logged_trips
+    @property
+    def has_tables(self) -> bool:
+        return bool(self.settings.file or self.settings.customers or self.settings.history)
 
-        return logged_trips(self.settings.folder.path, date_of(self.settings), reading)
+    def request_for(self, on: date, **keys: Any) -> Request:
+        """Read the request for one of a folder's days, even if no order is dated before it."""
+        try:
+            return self.request(date=on.isoformat(), **keys)
+        except InputError as error:
+            if not (error.field or "").endswith(".date"):
+                raise
+        folder = self.settings.folder
+        orders = orders_in(folder / "days" / str(on)) if folder else None
+        return self.request(**({"orders": orders} if orders else {}) | keys | {"date": None})
+
+    def _logged(self, reading: Reading) -> Logged:
+        folder = self.settings.folder
+        if not (folder and (folder.path / "days").exists()):
+            return Logged()
+        from hedgeroute.firm.learning import learnt_from
+
+        return learnt_from(folder, date_of(self.settings), reading)
 
     @property
     def locator(self) -> Locator:

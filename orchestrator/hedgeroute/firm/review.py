@@ -1,55 +1,28 @@
-"""What a day's log says of its plan: while it is driven, and afterwards."""
+"""Past days: what became of their stops, and their expected against their actual cost."""
 
-from typing import NamedTuple
+from collections import Counter
+from datetime import date
+from pathlib import Path
 
 from pydantic import BaseModel
 
-from hedgeroute.figures import cost, cost_unit, percent
-from hedgeroute.firm.days import Day, planned
-from hedgeroute.planning.legs import on_kept_legs
-from hedgeroute.planning.replan import replan_request
-from hedgeroute.planning.replay import replay
-from hedgeroute_shared.replan import Replan
-from hedgeroute_shared.replayed import TimesThatCame
-from hedgeroute_shared.request import Request
-from hedgeroute_shared.result import Candidate
-from hedgeroute_shared.validation import validate
+from hedgeroute.figures import amount, number, percent
+from hedgeroute.firm.record.day import Day
+from hedgeroute.firm.record.past import OnFault, Past
+from hedgeroute.firm.record.state import DayState, Plan
 from hedgeroute_shared.wording import counted
-from hedgeroute_workers.pipeline import Measurer
 
-HEADERS = ("Day", "Stops reported", "Expected cost", "Actual cost", "Expected short", "Ran short")
-
-
-def rest_of(day: Day, now: str | None = None, broken: tuple[str, ...] = ()) -> Request:
-    """Return the request that replans the rest of a day. A failed stop is not tried again."""
-    (instance, plan), log = planned(day.result()), day.log()
-    stops = {stop for route in plan.routes for stop in route.stops}
-    # The plan itself knows those that were served before it was made.
-    earlier = {each.id for each in instance.problem.progress}
-    news = {
-        "progress": [each for each in log.served if each.id in stops],
-        "drop": [stop for stop in log.failed if stop in stops - earlier],
-        "now": now if instance.problem.has_hours else None,
-        "broken": broken,
-    }
-    return replan_request(day.result(), validate(Replan, news))
-
-
-def carrying_on(day: Day) -> Candidate:
-    """Measure the day's plan again, with the risks that the deliveries so far imply."""
-    request, whole = rest_of(day), on_kept_legs(planned(day.result())[0])
-    (instance,), places = request.instances, {label: at for at, label in enumerate(whole.place_ids)}
-    kept = [places[each] for each in instance.place_ids]
-    table = whole.road_table and whole.road_table.among(kept)
-    assert instance.current
-    return Measurer(instance.with_road_table(table), request)(instance.current)
+HEADERS = (
+    *("Day", "Delivered", "Not delivered"),
+    *("Expected cost", "Actual cost", "Expected short", "Ran short"),
+)
 
 
 class Outcome(BaseModel):
-    """A day's expected figures, and its actual ones once every stop has been reported."""
+    """A day's expected figures; and its actual ones, once it has been driven as a whole."""
 
     day: str
-    stops: int
+    stops: int  # without those that were cancelled
     reported: int
     routes: int
     promised_cost: float
@@ -57,53 +30,106 @@ class Outcome(BaseModel):
     real_cost: float | None = None
     routes_short: int | None = None
     unit: str | None = None
+    delivered: int
+    failed: int
+    unserved: int
+    cancelled: int
+    conflicts: int
+    closed: bool
+
+    @property
+    def cells(self) -> tuple[str, ...]:
+        counts = {"failed": self.failed, "unserved": self.unserved, "in conflict": self.conflicts}
+        return (
+            f"{date.fromisoformat(self.day):%a} {self.day}",
+            f"{self.delivered} of {self.stops}",
+            ", ".join(f"{count} {what}" for what, count in counts.items() if count) or "-",
+            amount(number(self.promised_cost), self.unit),
+            amount(number(self.real_cost), self.unit),
+            f"{percent(self.promised_route_failure)} of routes",
+            "-" if self.routes_short is None else f"{self.routes_short} of {self.routes}",
+        )
 
 
-class Reviewed(NamedTuple):
-    outcome: Outcome
-    cells: tuple[str, ...]
+def past_days(folder: Path, on_fault: OnFault) -> list[Outcome]:
+    """List the days that have a plan, newest first."""
+    past = Past(folder, on_fault)
+    summaries = past.summaries("outcome 1", _summary, past.dates).values()
+    return [Outcome.model_validate_json(each) for each in reversed(summaries) if each]
 
 
-def review(day: Day) -> Reviewed:
-    (instance, plan), log, handout = planned(day.result()), day.log(), day.handout()
-    keys = instance.problem.amount_keys
-    came = {stop: [0.0] * len(keys) for stop in log.failed}
-    came |= {each.id: [amount or 0.0 for amount in each.amounts(keys)] for each in log.served}
-    stops = [stop for route in plan.routes for stop in route.stops]
-    is_noted = handout.promised_cost is not None
+def _summary(day: Day, state: DayState) -> bytes:
+    return outcome_of(day, state).model_dump_json().encode() if state.plans else b""
+
+
+def outcome_of(day: Day, state: DayState) -> Outcome:
+    stops, plans = state.stops.values(), state.plans.values()
+    counts = Counter(map(state.state_of, stops))
+    routes = [sum(len(each.loads) for each in plan.outline.vehicles) for plan in plans]
+    promises = [plan.outline.promise for plan in plans]
+    short = sum(each.route_failure * count for each, count in zip(promises, routes, strict=True))
     outcome = Outcome(
         day=day.date.isoformat(),
-        stops=len(stops),
-        reported=sum(stop in came for stop in stops),
-        routes=len(plan.routes),
-        promised_cost=(handout.promised_cost if is_noted else plan.expected_cost) or 0,
-        promised_route_failure=(handout.promised_route_failure if is_noted else plan.route_failure)
-        or 0,
-        unit=cost_unit(instance.problem),
+        stops=len(stops) - counts["cancelled"],
+        reported=counts["delivered"] + counts["failed"],
+        routes=sum(routes),
+        promised_cost=sum(each.cost for each in promises),
+        promised_route_failure=short / sum(routes)
+        if routes[1:] and any(routes)
+        else promises[0].route_failure,
+        unit=promises[0].unit,
+        delivered=counts["delivered"],
+        failed=counts["failed"],
+        unserved=counts["unserved"],
+        cancelled=counts["cancelled"],
+        conflicts=sum(each.in_conflict for each in stops),
+        closed=bool(state.closing),
     )
-    if outcome.reported == outcome.stops:
-        driven = replay(on_kept_legs(instance), plan, came, TimesThatCame(log.left))
-        outcome.real_cost, outcome.routes_short = driven.real_cost, driven.routes_short
-    cells = (
-        f"{day.date:%a} {outcome.day}",
-        f"{outcome.reported} of {outcome.stops}",
-        cost(outcome.promised_cost, instance.problem),
-        cost(outcome.real_cost, instance.problem),
-        f"{percent(outcome.promised_route_failure)} of routes",
-        "-" if outcome.routes_short is None else f"{outcome.routes_short} of {outcome.routes}",
-    )
-    return Reviewed(outcome, cells)
+    # A day that never reached some of its stops would look cheaper than it was promised.
+    skipped = {label for plan in plans for label in plan.outline.skipped}
+    is_cut_short = any(e.had_holder and e.is_open and e.id not in skipped for e in stops)
+    if state.closing and not is_cut_short:
+        driven = [_driven(day, state, plan) for plan in plans]
+        outcome.real_cost = sum(cost for cost, _ in driven)
+        outcome.routes_short = sum(short for _, short in driven)
+    return outcome
 
 
-def verdict(days: list[Reviewed]) -> str:
-    whole = [each.outcome for each in days if each.outcome.real_cost is not None]
+def _driven(day: Day, state: DayState, plan: Plan) -> tuple[float, int]:
+    """Drive a plan with the amounts that came. Return its cost, and the routes that ran short."""
+    # These load the solver, which a list of days that were all summed up before has no use for.
+    from hedgeroute.planning.legs import on_kept_legs
+    from hedgeroute.planning.plans import planned
+    from hedgeroute.planning.replay import replay
+    from hedgeroute_shared.replayed import TimesThatCame
+
+    instance, chosen = planned(day.result(plan))
+    reports = {stop: state.stops[stop].report for route in chosen.routes for stop in route.stops}
+    came = {
+        stop: [report.demand.get(column, 0.0) if report else 0.0 for column in plan.columns]
+        for stop, report in reports.items()
+    }
+    left = {stop: its.left for stop, its in reports.items() if its and its.left is not None}
+    driven = replay(on_kept_legs(instance), chosen, came, TimesThatCame(left))
+    return driven.real_cost, driven.routes_short
+
+
+def verdict(days: list[Outcome]) -> str:
+    whole = [each for each in days if each.real_cost is not None]
+    cut_short = sum(each.closed for each in days) - len(whole)
+    others = f" Left out, as some stops were never reached: {counted(cut_short, 'day')}." * bool(
+        cut_short
+    )
     if not (routes := sum(each.routes for each in whole)):
-        return "No day has all its stops reported yet."
+        return f"No day has all its stops reported yet.{others}"
     ratio = sum(e.real_cost or 0 for e in whole) / (sum(e.promised_cost for e in whole) or 1)
     promised = sum(each.promised_route_failure * each.routes for each in whole) / routes
     short = sum(each.routes_short or 0 for each in whole) / routes
+    failed = sum(each.failed for each in whole)
     return (
         f"Over {counted(len(whole), 'whole day')}, the actual cost was {percent(abs(ratio - 1))} "
         f"{'over' if ratio > 1 else 'under'} the expected cost. {percent(short)} of routes ran "
         f"short, and {percent(promised)} were expected to."
+        + f" {counted(failed, 'stop')} failed." * bool(failed)
+        + others
     )

@@ -1,6 +1,7 @@
 """Adds the pages to the service: their routes, scripts, styles, headers and login."""
 
 import hmac
+import logging
 from collections.abc import Awaitable, Callable
 from functools import partial
 from importlib.resources import files
@@ -11,13 +12,15 @@ from fastapi import Request as Call
 from fastapi.responses import JSONResponse
 from fastapi.routing import APIRoute
 
-from hedgeroute.cluster.client import Client
-from hedgeroute.firm.served import ServedFirm
-from hedgeroute.page import day, driver, tables
+from hedgeroute.page import day, driver, tables, underway
 from hedgeroute.page.site import Form, Site
+from hedgeroute.service.dispatch import Dispatch
+from hedgeroute.service.errors import REFUSALS, status_of
 from hedgeroute.service.guard import COOKIE, SESSION_SECONDS, is_for_dispatchers, new_session
-from hedgeroute_shared.errors import ClusterError, InputError, RoadsError
+from hedgeroute_shared.errors import FormatError, StorageError
 from hedgeroute_shared.store.server import Outage
+
+log = logging.getLogger(__name__)
 
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; "
@@ -48,7 +51,7 @@ async def _guarded(site: Site, handle: _Handler, call: Call) -> Response:
         if call.method != "GET" and _is_from_elsewhere(call, site):
             raise HTTPException(403, "this was sent from another site, and is not taken")
         response = await handle(call)
-    except (HTTPException, InputError, ClusterError, RoadsError, Outage) as error:
+    except REFUSALS as error:
         response = _fault(site, call, error)
     response.headers.update(_HEADERS)
     return response
@@ -65,16 +68,18 @@ def _is_from_elsewhere(call: Call, site: Site) -> bool:
 
 
 def _fault(site: Site, call: Call, error: Exception) -> Response:
-    status, text = 503, str(error)
-    if isinstance(error, HTTPException):
-        status, text = error.status_code, error.detail
-    elif isinstance(error, InputError):
-        status = 422
-    elif isinstance(error, Outage):
+    is_drivers = call.url.path.startswith("/driver/")
+    status, text = (
+        status_of(error),
+        error.detail if isinstance(error, HTTPException) else str(error),
+    )
+    if isinstance(error, Outage):
         text = "the job store is away, read-only or full; try again"
+    elif is_drivers and isinstance(error, StorageError | FormatError):
+        log.warning("a driver cannot be answered: %s", error)
+        status, text = 503, "the office cannot take this just now; try again"
     if "text/html" not in call.headers.get("accept", ""):
         return JSONResponse({"error": text, "field": None}, status)
-    is_drivers = call.url.path.startswith("/driver/")
     return site.page("fault.html", status, error=text, is_drivers=is_drivers)
 
 
@@ -87,8 +92,8 @@ def _assets() -> dict[str, str]:
     return texts | {"drawing.js": "\n".join([*scripts, _EXPORTS])}
 
 
-def add_pages(firm: ServedFirm, app: FastAPI, client: Client) -> None:
-    site, settings, assets = Site(firm, client), client.server.settings, _assets()
+def add_pages(app: FastAPI, dispatch: Dispatch) -> None:
+    site, settings, assets = Site(*dispatch), dispatch.client.server.settings, _assets()
     routes = APIRouter(route_class=_page_route(site), include_in_schema=False)
 
     @routes.get("/assets/{name}")
@@ -124,6 +129,6 @@ def add_pages(firm: ServedFirm, app: FastAPI, client: Client) -> None:
         (response := site.see("/login")).delete_cookie(COOKIE)
         return response
 
-    for part in (day, tables, driver):
+    for part in (day, underway, tables, driver):
         part.add_routes(routes, site)
     app.include_router(routes)

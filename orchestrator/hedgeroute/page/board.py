@@ -1,18 +1,14 @@
-"""What the dispatcher's page shows of a plan: its figures, and each driver's day."""
+"""What the dispatcher's page shows of a plan: its figures, and each driver's routes."""
 
 from collections import Counter
 from typing import Any, NamedTuple
 
-from hedgeroute.firm.days import Day, Link, planned
-from hedgeroute.firm.review import carrying_on
-from hedgeroute.views.names import names_of
+from hedgeroute.firm.record.outlines import broken_in, trips_by_vehicle
 from hedgeroute.views.plan import PlanView
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import Candidate, Violation
 from hedgeroute_shared.times import format_time
 
-# A risk has risen if it is this much higher than it was planned: in points, and as a factor.
-_RISE, _FACTOR = 0.05, 1.5
 _WIDTH = 1000  # a timeline's width in its own coordinates
 
 
@@ -76,7 +72,7 @@ def ticks(plan: Candidate, has_hours: bool) -> list[tuple[float, str]]:
 
 def spare_vehicles(instance: Instance, plan: Candidate) -> list[tuple[str, str]]:
     """List the types that have a vehicle to spare, each with a title for that vehicle."""
-    used = Counter(day[0].vehicle for day in plan.days)
+    used = Counter(key.kind for key in {*trips_by_vehicle(plan), *broken_in(instance)})
     return [
         (each.name, each.called if each.is_single else f"Another {each.name}")
         for each in instance.vehicles
@@ -95,49 +91,3 @@ def _fault(violation: Violation, view: PlanView) -> str:
 def _span(plan: Candidate) -> tuple[float, float]:
     ends = [route.distance if route.finish is None else route.finish for route in plan.routes]
     return min((route.departure or 0 for route in plan.routes), default=0), max(ends, default=1)
-
-
-class Underway(NamedTuple):
-    link: Link
-    who: str
-    routes: list[str]
-    reported: int
-    failed: int
-    last: str | None
-    next: str | None
-    planned_risk: float
-    risk: float
-
-    @property
-    def has_risen(self) -> bool:
-        return self.risk > max(self.planned_risk + _RISE, self.planned_risk * _FACTOR)
-
-
-def underway(day: Day) -> list[Underway]:
-    """Return how far each vehicle has come, and its chance of running short from here on."""
-    (instance, plan), log = planned(day.result()), day.log()
-    names = names_of(instance.problem)
-    served = [each.id for each in log.served]
-    reported = set(log.reported)
-    is_begun = bool(served) and any(stop not in reported for r in plan.routes for stop in r.stops)
-    now = carrying_on(day) if is_begun else plan
-
-    def risk(link: Link, of: Candidate) -> float:
-        open_trips = (route for _, route in link.trips(of) if not reported.issuperset(route.stops))
-        return max((route.failure for route in open_trips), default=0.0)
-
-    return [
-        Underway(
-            link,
-            link.called(instance.problem),
-            [name for name, _ in link.trips(plan)],
-            len(reported.intersection(link.stops)),
-            len(set(log.failed).intersection(link.stops)),
-            next((names[stop] for stop in reversed(served) if stop in link.stops), None),
-            next((names[stop] for stop in link.stops if stop not in reported), None),
-            risk(link, plan),
-            risk(link, now),
-        )
-        for link in day.handout().links
-        if link.stops
-    ]

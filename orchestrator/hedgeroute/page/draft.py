@@ -7,15 +7,17 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
-from hedgeroute.firm.days import planned, vehicles_of
+from hedgeroute.firm.record.outlines import broken_in
 from hedgeroute.firm.stored import Stored
 from hedgeroute.geography.roads.engine import Engine
 from hedgeroute.geography.roads.lines import draw
 from hedgeroute.geography.roads.lookup import look_up
 from hedgeroute.planning.evaluate import evaluate_routes, measure, request_to_edit
+from hedgeroute.planning.plans import only, planned, vehicles_of
 from hedgeroute.planning.replan import Routes
 from hedgeroute.planning.rules import take
 from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Candidate, Result
 from hedgeroute_shared.validation import validate
@@ -34,10 +36,16 @@ class Move(BaseModel):
 class State(BaseModel):
     job: str | None = None
     """The job that made the plan, or null for the plan that has been handed out."""
+    instance: str | None = None
+    """The name of the instance that is shown, if the day or the job has several."""
     plan: str | None = None
     """The plan's name, if it is not the one that the rule picked."""
     moves: list[Move] = []
     pinned: list[str] = []
+
+    @property
+    def is_edited(self) -> bool:
+        return bool(self.moves or self.plan)
 
 
 class Draft(Stored):
@@ -49,10 +57,12 @@ class Draft(Stored):
 
 
 class Editor:
-    """One result, ready to be edited. What is slow to set up is kept between edits."""
+    """One instance of a result, ready to be edited. What is slow to set up is kept."""
 
-    def __init__(self, result: Result, roads: Engine | None) -> None:
-        self.result, self._roads, self._lock = result, roads, threading.Lock()
+    def __init__(self, whole: Result, name: str | None, roads: Engine | None) -> None:
+        shown = next((each for each in whole.instances if each.name == name), whole.instances[0])
+        self.whole, self.result = whole, only(whole, shown)
+        self._roads, self._lock = roads, threading.Lock()
 
     def taken(self, state: State) -> Result:
         return take(self.result, state.plan) if state.plan else self.result
@@ -74,9 +84,13 @@ class Editor:
         result = self.taken(state)
         if state.moves:
             result = evaluate_routes(self._request, [self.routes(state)], result)
-        return draw(result, self._roads, lambda _: None)
+        (edited,) = draw(result, self._roads, lambda _: None).instances
+        # A job's other instances are handed out with it, and those that are out stay as they are.
+        others = self.whole.instances if state.job else [edited]
+        instances = [edited if each.name == edited.name else each for each in others]
+        return result.model_copy(update={"instances": instances})
 
-    def around_pins(self, state: State) -> Request:
+    def around_pins(self, state: State, effort: dict[str, Any]) -> Request:
         """Return the request that plans all but the pinned stops again."""
         (instance,), plan = self._request.instances, self.measured(state)
         if instance.has_begun:
@@ -86,7 +100,7 @@ class Editor:
         routes, most = self.routes(state), len(instance.customers)
         current = {"routes": routes, "keep": kept, "max_changes": most}
         request = {"rule": self._request.rule, "instances": [dict(instance) | {"current": current}]}
-        return validate(Request, request)
+        return validate(Request, request | effort)
 
     def routes(self, state: State) -> Routes:
         instance, plan = planned(self.taken(state))
@@ -106,7 +120,7 @@ class Editor:
                 if move.stop in route["stops"]:
                     route["stops"].remove(move.stop)
             if move.vehicle:
-                routes.append(target := _new_route(routes, move.vehicle))
+                routes.append(target := _new_route(routes, move.vehicle, instance.problem))
             if target:
                 target["stops"].insert(max(move.position, 0), move.stop)
         return [route for route in routes if route["stops"]]
@@ -120,10 +134,11 @@ class Editor:
         return Measurer(self._request.instances[0], self._request)
 
 
-def _new_route(routes: Routes, vehicle: str) -> dict[str, Any]:
+def _new_route(routes: Routes, vehicle: str, problem: Instance) -> dict[str, Any]:
     names = {each["name"] for each in routes}
     driven = (each for each in routes if each["vehicle"] == vehicle and each["stops"])
     taken = {each["vehicle_number"] for each in driven}
+    taken |= {each.number for each in broken_in(problem) if each.kind == vehicle}
     return {
         "name": next(str(n) for n in count(len(routes) + 1) if str(n) not in names),
         "vehicle": vehicle,

@@ -1,33 +1,32 @@
 """What all the pages share: the firm, the templates, and the reading of forms."""
 
-from datetime import date
 from functools import cache
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any
 from urllib.parse import parse_qs
 
-from fastapi import Depends, HTTPException
+from fastapi import Depends
 from fastapi import Request as Call
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import ChoiceLoader, Environment, PackageLoader
 
-from hedgeroute.cluster.client import Client
-from hedgeroute.firm.served import ServedFirm
 from hedgeroute.output.report.page import templates
 from hedgeroute.page.fixes import buttons
 from hedgeroute.service.body import limited_body
+from hedgeroute.service.dispatch import Dispatch
 from hedgeroute.service.forms import Part, parts_of
 
 _FORM_BYTES = 1_000_000
 
 
-class Site(NamedTuple):
-    firm: ServedFirm
-    client: Client
-
+class Site(Dispatch):
     @property
     def root(self) -> str:
         return self.client.server.settings.page_root
+
+    def base(self, call: Call) -> str:
+        """Return the address at which the drivers' links begin."""
+        return str(self.client.server.settings.page_url or call.base_url).rstrip("/")
 
     def rendered(self, name: str, **values: Any) -> str:
         has_login = bool(self.client.server.settings.api_token)
@@ -56,14 +55,6 @@ async def _fields(call: Call) -> Fields:
 
 
 Form = Annotated[Fields, Depends(_fields)]
-
-
-def date_in(text: str) -> date:
-    """Parse a day from an address, so that no other text can become a folder's name."""
-    try:
-        return date.fromisoformat(text)
-    except ValueError:
-        raise HTTPException(404, "there is no such day") from None
 
 
 @cache

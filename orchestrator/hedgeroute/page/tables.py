@@ -1,6 +1,5 @@
 """The firm's tables: adding them, seeing what is read, and settling what is in doubt."""
 
-import re
 from contextlib import suppress
 from typing import Any
 
@@ -8,9 +7,8 @@ from fastapi import APIRouter, Response
 from fastapi import Request as Call
 from fastapi.concurrency import run_in_threadpool
 
-from hedgeroute.choices import Choice
 from hedgeroute.files import write_files
-from hedgeroute.firm.changes import add_table, as_list, set_key, settings_of
+from hedgeroute.firm.changes import add_tables, save_option, settings_of
 from hedgeroute.firm.served import ServedFirm
 from hedgeroute.firm.settings import FILE_NAME
 from hedgeroute.firm.start import first_files
@@ -21,7 +19,8 @@ from hedgeroute.page.site import Fields, Form, Site
 from hedgeroute.reading.formats.request_file import TABLE_KEYS
 from hedgeroute.reading.tables.addresses import Position
 from hedgeroute.reading.tables.histories import tables_in
-from hedgeroute.settings import NAMES, OPTIONS, Settings, rivals_of
+from hedgeroute.service.forms import uploads_in
+from hedgeroute.settings import OPTIONS, Settings, rivals_of
 from hedgeroute_shared.errors import InputError, RoadsError
 from hedgeroute_shared.places import Place
 from hedgeroute_shared.result import ReportedFinding
@@ -82,14 +81,8 @@ def add_routes(routes: APIRouter, site: Site) -> None:
 
     @routes.post("/tables/add")
     async def add(call: Call) -> Response:
-        parts = await site.uploaded(call)
-        kind = next((e.content.decode(errors="replace") for e in parts if e.key == "kind"), None)
-
-        def store() -> list[str]:
-            files = ((name, content) for _, name, content in parts if name)
-            return [key for each in files for key in add_table(folder, *each, kind)]
-
-        replaced = ",".join(await run_in_threadpool(store))
+        uploads = uploads_in(await site.uploaded(call))
+        replaced = ",".join(await run_in_threadpool(add_tables, folder, uploads))
         return see(f"/tables?replaced={replaced}" if replaced else "/tables")
 
     @routes.post("/tables/set")
@@ -129,24 +122,7 @@ def _set(keys: Any, key: str, value: str, form: Fields) -> None:
     elif key == "role":
         table = f"{form.one('table')}:" if form.one("table") else ""
         key, value = "column", f"{table}{value}={form.one('header')}"
-    option = OPTIONS.get(NAMES.get(key, ""))
-    if not (option and (option.label or (is_forgotten and key == "history"))):
-        raise InputError(f"{key}: cannot be set on this page")
-    if not option.repeats:
-        if value and not is_forgotten:
-            Settings.parse({key: value}, lambda _: option.label or key)
-        set_key(keys, option.key, _as_value(value) if value and not is_forgotten else None)
-        return
-    kept, new = [each for each in as_list(keys, key) if each != value], Choice.parse(value)
-    if option.key == "column" and not is_forgotten:
-        earlier = map(Choice.parse, kept)
-        kept = [e.text for e in earlier if e.right != new.right or new.table not in (None, e.table)]
-    set_key(keys, option.key, kept + [value] * bool(new.left and not is_forgotten) or None)
-
-
-def _as_value(text: str) -> object:
-    is_number = re.fullmatch(r"(0|[1-9]\d{0,11})(\.\d+)?", text)
-    return True if text == "true" else (float if "." in text else int)(text) if is_number else text
+    save_option(keys, key, value, is_forgotten)
 
 
 def _as_text(value: object) -> str:

@@ -42,10 +42,10 @@ def replan_request(result: Result, news: Replan, locate: Locate = dotted) -> Req
     try:
         _check(problem, news)
         progress = _progress(problem, plan, news)
-        current = {"routes": _routes(problem, plan, news), "progress": progress}
+        current = {"routes": [*routes_so_far(problem, plan, news).values()], "progress": progress}
         current |= {"now": _now(problem, news), "max_changes": news.max_changes}
-        instance = _with_new_customers(problem, news) | {"current": current}
-        request = _options(result, earlier, news) | {"instances": [instance]}
+        instance = with_new_customers(problem, news) | {"current": current}
+        request = options_for(result, earlier, news) | {"instances": [instance]}
     except FieldError as error:
         raise InputError(f"{locate(error.path)}: {error}", dotted(error.path)) from None
 
@@ -65,7 +65,7 @@ def replan_request(result: Result, news: Replan, locate: Locate = dotted) -> Req
     return validate(Request, request, locate, in_news)
 
 
-def _options(result: Result, earlier: InstanceResult, news: Replan) -> Fields:
+def options_for(result: Result, earlier: InstanceResult, news: Replan) -> Fields:
     given = {key: getattr(news, key) for key in news.model_fields_set & Options.model_fields.keys()}
     if (method := given.get("method", result.method)) in PAPER_METHODS:
         raise FieldError(f"method {method!r} cannot replan; give pooled or weighted", "method")
@@ -128,12 +128,12 @@ def as_given(plan: Candidate, problem: Instance, is_timed: bool = True) -> dict[
         if problem.chooses_loads:
             given.load_out = by_measure(measures, [route.load_out_in(m) or 0.0 for m in measures])
         if is_timed:
-            given.departure, given.service_starts = route.departure, route.service_starts or []
+            given.departure, given.service_starts = route.departure, [*(route.service_starts or ())]
             given.breaks = [rest.start for rest in route.breaks or ()]
     return routes
 
 
-def _routes(problem: Instance, plan: Candidate, news: Replan) -> list[GivenRoute]:
+def routes_so_far(problem: Instance, plan: Candidate, news: Replan) -> dict[str, GivenRoute]:
     # Without hours, a plan's times are no times of day, and so cannot be held against a now.
     has_now = problem.current and problem.current.now is not None
     routes = as_given(plan, problem, bool(problem.has_hours or has_now or news.now is None))
@@ -144,12 +144,12 @@ def _routes(problem: Instance, plan: Candidate, news: Replan) -> list[GivenRoute
                 gone = route.model_copy(update={"name": name, "stops": [], "service_starts": []})
                 routes.setdefault(name, gone).broken = True
     for index, name in enumerate(news.broken):
-        for route in _routes_called(name, problem, routes, "broken", index):
+        for route in routes_called(name, problem, routes, "broken", index):
             route.broken = True
-    return list(routes.values())
+    return routes
 
 
-def _routes_called(
+def routes_called(
     name: str, problem: Instance, routes: dict[str, GivenRoute], *path: str | int
 ) -> list[GivenRoute]:
     """Find routes by their own, vehicle's or driver's name. An idle vehicle gets an empty one."""
@@ -171,7 +171,7 @@ def _routes_called(
     return its or [routes.setdefault(name, spare)]
 
 
-def _with_new_customers(problem: Instance, news: Replan) -> Fields:
+def with_new_customers(problem: Instance, news: Replan) -> Fields:
     staying = problem.among(problem.place_numbers().keys() - set(news.drop))
     usual_stop = {"service_minutes": problem.learnt.stop_minutes} if problem.learnt else {}
     added = [e.model_copy(update=usual_stop) if e.service_minutes is None else e for e in news.add]

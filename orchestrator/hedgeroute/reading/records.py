@@ -8,6 +8,7 @@ from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import read_table
 from hedgeroute.reading.cells.text import tidy
 from hedgeroute.reading.inputs import Inputs
+from hedgeroute.reading.logged import Logged, with_logged
 from hedgeroute.reading.origins import Origins
 from hedgeroute.reading.tables.addresses import Locate, Position, find_positions
 from hedgeroute.reading.tables.bans import read_bans
@@ -21,7 +22,6 @@ from hedgeroute.reading.tables.histories import (
     as_pickups,
     merged,
     read_histories,
-    read_logs,
     tables_in,
 )
 from hedgeroute.reading.tables.history import HISTORY, History, read_history
@@ -86,7 +86,7 @@ class Records:
 
 
 def read_records(
-    inputs: Inputs, logged: list[Trip], locate: Locate | None, reading: Reading, origins: Origins
+    inputs: Inputs, logged: Logged, locate: Locate | None, reading: Reading, origins: Origins
 ) -> Records:
     """Read the tables in an order in which each needs only those before it."""
     records, tables = Records(inputs), inputs.tables
@@ -105,7 +105,7 @@ def read_records(
             keep("vehicles", read_vehicles(file, has_depots, ordered_in, records.units, reading))
     with reading.catching_errors():
         if "customers" in tables:
-            read = records.customers = _read_customers(records, len(logged), reading)
+            read = records.customers = _read_customers(records, len(logged.trips), reading)
             keep("customers", read.rows)
             records.units.forecasts, records.units.positions = read.unit, read.position_unit
             stated = records.keys
@@ -117,7 +117,7 @@ def read_records(
     customers = records.entries("customers")
     # Without customers, validation says what is wrong with them. A check reads on.
     if customers or reading.gathers_errors:
-        _read_history(records, reading)
+        _read_history(records, logged, reading)
     if not customers:
         return records
 
@@ -144,7 +144,7 @@ def read_records(
         if "trips" in tables:
             keep("trips", read_trips(tables["trips"], places, reading))
     labels = set(places.labels)
-    records.logged = [each for each in logged if {each.from_id, each.to_id} <= labels]
+    records.logged = [each for each in logged.trips if {each.from_id, each.to_id} <= labels]
     with reading.catching_errors():
         if file := tables.get("orders"):
             known = KnownCustomers(customers)
@@ -169,7 +169,7 @@ def _read_customers(records: Records, logged_trips: int, reading: Reading) -> Cu
     return read
 
 
-def _read_history(records: Records, reading: Reading) -> None:
+def _read_history(records: Records, logged: Logged, reading: Reading) -> None:
     """Join the orders of every file, the pickups and a folder's logs."""
     (_, _, tables, histories), customers = records.inputs, records.entries("customers")
     context = records.measures, KnownCustomers(customers), reading
@@ -178,10 +178,9 @@ def _read_history(records: Records, reading: Reading) -> None:
     if "pickup_history" in tables:
         found += map(as_pickups, read_histories([tables["pickup_history"]], *context))
     with reading.catching_errors():
-        if customers and (folder := reading.settings.folder):
-            found += read_logs(folder / "days", found, *context)
-        if customers and found:
-            history, depot_id = merged(found, reading), records.depot_id
+        history = merged(found, reading) if customers and found else None
+        if customers and (history := with_logged(history, logged, *context)):
+            depot_id = records.depot_id
             records.history = history.renamed(lambda label: None if label == depot_id else label)
             records.units.history = history.unit
 

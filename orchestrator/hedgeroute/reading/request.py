@@ -4,7 +4,6 @@ Data goes one way: `inputs` names each instance's files, `records` reads them, `
 records, and the request's model checks the outcome.
 """
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from hedgeroute.planning.calendar_warnings import calendar_doubts
@@ -12,6 +11,7 @@ from hedgeroute.reading.cells.reading import Reading, result_notes
 from hedgeroute.reading.formats.request_file import instances_in
 from hedgeroute.reading.inputs import given_request, inputs_of
 from hedgeroute.reading.instance import joined
+from hedgeroute.reading.logged import Logged
 from hedgeroute.reading.origins import Origins
 from hedgeroute.reading.records import read_records
 from hedgeroute.reading.tables.addresses import Locate, find_positions, with_positions
@@ -20,7 +20,6 @@ from hedgeroute.settings import OPTIONS, Settings, rivals_of
 from hedgeroute_shared.findings import Finding
 from hedgeroute_shared.methods import PAPER_METHODS
 from hedgeroute_shared.request import Options, Request
-from hedgeroute_shared.trips import Trip
 from hedgeroute_shared.validation import validate
 
 
@@ -30,13 +29,13 @@ class Unchecked(NamedTuple):
 
 
 def read_request(
-    reading: Reading, locate: Locate | None = None, logged: Sequence[Trip] = ()
+    reading: Reading, locate: Locate | None = None, logged: Logged | None = None
 ) -> Request:
-    request, origins = assemble(reading, locate, logged)
+    request, origins = assemble(reading, locate, logged or Logged())
     return doubted(validate(Request, request, origins.locate), reading)
 
 
-def assemble(reading: Reading, locate: Locate | None, logged: Sequence[Trip]) -> Unchecked:
+def assemble(reading: Reading, locate: Locate | None, logged: Logged) -> Unchecked:
     """Build the request unchecked. The paper's methods cannot use the `logged` trips."""
     settings = reading.settings
     origins = Origins(str(settings.file or settings.customers or next(iter(settings.history), "")))
@@ -45,13 +44,14 @@ def assemble(reading: Reading, locate: Locate | None, logged: Sequence[Trip]) ->
         origins.add((key,), OPTIONS[key].flag)
     set_aside = {rival for key in options for rival in rivals_of(key)}
     request = {key: value for key, value in given.items() if key not in set_aside} | options
-    trips = [] if request.get("method") in PAPER_METHODS else list(logged)
+    if request.get("method") in PAPER_METHODS:
+        logged = logged._replace(trips=())
 
     instances = {}
     for index, stated in instances_in(request):
         known = len(reading.findings())
         inputs = inputs_of(stated, ("instances", index), settings, origins)
-        records = read_records(inputs, trips, locate, reading, origins)
+        records = read_records(inputs, logged, locate, reading, origins)
         instance = joined(records, reading, origins)
         doubt_unused(reading, records.vehicle_names, records.ids("depots"))
         instances[index] = _with_notes(instance, reading.findings()[known:])

@@ -2,6 +2,7 @@
 
 import zlib
 from contextlib import suppress
+from typing import Any
 
 from starlette.concurrency import run_in_threadpool
 from starlette.exceptions import HTTPException
@@ -42,3 +43,16 @@ def _unpack(body: bytes, most: int) -> bytes:
             return unpacked
     message = "the body is not whole gzip; send it again, or without Content-Encoding"
     raise HTTPException(400, message)
+
+
+def documented(model: str | None, *tables: str, is_required: bool = True) -> dict[str, Any]:
+    """Name a body's schema for OpenAPI, which cannot see it: we read bodies to limit them.
+
+    `tables` are the media types in which it may be a table, or a form of them.
+    """
+    file = {"type": "string", "format": "binary"}
+    form = {"type": "object", "additionalProperties": file}
+    schemas: dict[str, Any] = {kind: form if "form" in kind else file for kind in tables}
+    schemas |= {"application/json": {"$ref": f"#/components/schemas/{model}"}} if model else {}
+    content = {kind: {"schema": schema} for kind, schema in schemas.items()}
+    return {"requestBody": {"required": is_required, "content": content}}

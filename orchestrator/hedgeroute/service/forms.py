@@ -3,13 +3,15 @@
 import json
 from binascii import a2b_base64, a2b_qp
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from io import BytesIO
 from typing import Any, NamedTuple
 
 from multipart import MultipartParser, MultipartPart, parse_options_header
 
+from hedgeroute.firm.changes import Upload
+from hedgeroute.reading.formats.request_file import TABLE_KEYS
 from hedgeroute.settings import NAMES, OPTIONS, Settings, names_in
 from hedgeroute.topics import REQUEST
 from hedgeroute_shared.errors import InputError
@@ -25,6 +27,10 @@ class Part(NamedTuple):
     key: str
     file_name: str  # empty unless it is a file
     content: bytes
+
+
+def is_form(content_type: str) -> bool:
+    return content_type.lower().startswith(FORM)
 
 
 def parts_of(body: bytes, content_type: str) -> list[Part]:
@@ -44,6 +50,28 @@ def parts_of(body: bytes, content_type: str) -> list[Part]:
 def _content(part: MultipartPart) -> bytes:
     encoding = part.headers.get("Content-Transfer-Encoding", "").lower()
     return _DECODERS.get(encoding, bytes)(part.raw)
+
+
+def uploads_in(parts: list[Part]) -> list[Upload]:
+    """Take a form's files. Their kind is their field's name, or else the field `kind`."""
+    kind = next(
+        (each.content.decode(errors="replace") for each in parts if each.key == "kind"), None
+    )
+    return [
+        Upload(name, content, key if key in TABLE_KEYS else kind)
+        for key, name, content in parts
+        if name
+    ]
+
+
+def settings_from(keys: Mapping[str, Any]) -> Settings:
+    """Read options from JSON. There a table would be a text, which would be taken for a path."""
+    for key in keys:
+        if (name := NAMES.get(key.replace("-", "_"))) not in _ALLOWED:
+            raise InputError(f"{key}: is no key of the body; use the options of plan", key)
+        if OPTIONS[name].kind == "file":
+            raise InputError(f"{key}: is a table; send it in a form", key)
+    return Settings.parse(keys)
 
 
 def settings_in(parts: list[Part]) -> Settings:

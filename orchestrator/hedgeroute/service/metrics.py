@@ -14,8 +14,8 @@ from hedgeroute_shared.store.server import Server
 
 
 class ClusterMetrics(Collector):
-    def __init__(self, server: Server) -> None:
-        self._server = server
+    def __init__(self, server: Server, waiting_webhooks: int) -> None:
+        self._server, self._waiting_webhooks = server, waiting_webhooks
 
     def collect(self) -> Iterator[Metric]:
         leases, counters = Leases(self._server), read_counters(self._server)
@@ -33,3 +33,9 @@ class ClusterMetrics(Collector):
         for cause in (setback.name.lower() for setback in Setback):
             retries.add_metric([cause], counters.retries.get(cause, 0))
         yield retries
+        yield CounterMetricFamily(
+            "hedgeroute_jobs_failed", "Jobs in which a task failed.", counters.failed_jobs
+        )
+        yield GaugeMetricFamily(
+            "hedgeroute_webhooks_waiting", "Webhooks not yet delivered.", self._waiting_webhooks
+        )

@@ -7,7 +7,7 @@ from hedgeroute.reading.formats.request_file import parse_request_body
 from hedgeroute.reading.origins import Origins
 from hedgeroute.reading.request import Unchecked, doubted, with_addresses_placed
 from hedgeroute.reading.tables.doubts import refuse_doubts
-from hedgeroute.service.forms import FORM, parts_of, settings_in
+from hedgeroute.service.forms import is_form, parts_of, settings_in
 from hedgeroute.settings import Settings
 from hedgeroute_shared.findings import Finding
 from hedgeroute_shared.request import Request
@@ -15,7 +15,7 @@ from hedgeroute_shared.validation import validate
 
 
 def request_in(body: bytes, content_type: str, strict: bool, service: Settings) -> Request:
-    if not content_type.lower().startswith(FORM):
+    if not is_form(content_type):
         request = validate(Request, _placed(body, service, reading := Reading()))
         if strict:
             doubted(request, reading)
@@ -25,7 +25,11 @@ def request_in(body: bytes, content_type: str, strict: bool, service: Settings) 
     request = Firm(settings, found.extend, service=service).request(
         strict=strict or settings.strict
     )
-    # There is no terminal, so the result tells how the tables were read.
+    return with_notes(request, found)
+
+
+def with_notes(request: Request, found: list[Finding]) -> Request:
+    """There is no terminal, so the result tells how the tables were read."""
     doubts = result_notes(each for each in found if each.level == "doubt")
     others = [e.text for e in found if e.level == "note" and not (e.is_quiet or e.is_for_result)]
     for instance in request.instances:
@@ -35,7 +39,7 @@ def request_in(body: bytes, content_type: str, strict: bool, service: Settings) 
 
 def check_in(body: bytes, content_type: str, strict: bool, service: Settings) -> tuple[Check, bool]:
     """Return the check, and whether a job with this input would be refused."""
-    if content_type.lower().startswith(FORM):
+    if is_form(content_type):
         settings = settings_in(parts_of(body, content_type))
         found, strict = Firm(settings, service=service).check(), strict or bool(settings.strict)
     else:

@@ -3,14 +3,14 @@
 import logging
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Header, HTTPException, Response
+from fastapi import APIRouter, Header, Response
 from fastapi import Request as Call
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
-from pydantic import BaseModel
 
 from hedgeroute.cluster.client import Client
+from hedgeroute.cluster.webhook import Outbox
 from hedgeroute.geography.roads.engine import Engine
 from hedgeroute.geography.roads.lines import draw
 from hedgeroute.geography.roads.lookup import look_up
@@ -19,7 +19,8 @@ from hedgeroute.planning.replan import replan_request
 from hedgeroute.planning.rules import choose
 from hedgeroute.reading.check import Check
 from hedgeroute.reading.formats.request_file import parse_body
-from hedgeroute.service.body import limited_body
+from hedgeroute.service.body import documented, limited_body
+from hedgeroute.service.errors import ANSWERS
 from hedgeroute.service.metrics import ClusterMetrics
 from hedgeroute.service.reading import check_in, request_in
 from hedgeroute.settings import Settings
@@ -32,31 +33,13 @@ from hedgeroute_shared.validation import validate
 log = logging.getLogger(__name__)
 
 
-class Problem(BaseModel):
-    """Why a call was refused."""
-
-    error: str
-    field: str | None
-
-
-def _body(model: str) -> dict[str, Any]:
-    """Name a body's schema for OpenAPI, which cannot see it: we read bodies to limit them."""
-    content = {"application/json": {"schema": {"$ref": f"#/components/schemas/{model}"}}}
-    return {"requestBody": {"required": True, "content": content}}
-
-
-def build_routes(client: Client, roads: Engine | None, service: Settings) -> APIRouter:
-    routes = APIRouter(responses={"4XX": {"model": Problem}, 503: {"model": Problem}})
-
-    def stored_result(job: str) -> Result:
-        status = client.jobs.status(job)
-        if not status.has_ended:
-            message = f"job {job} is {status.status}; ask again when it has ended"
-            raise HTTPException(409, message, {"Retry-After": "2"})
-        return client.result(status)
+def build_routes(
+    client: Client, roads: Engine | None, service: Settings, outboxes: list[Outbox[Any]]
+) -> APIRouter:
+    routes = APIRouter(responses=ANSWERS)
 
     def result_of(job: str, rule: str | None) -> Result:
-        result = stored_result(job)
+        result = client.ended_result(job)
         if result.lacks_lines and not (result := draw(result, roads, log.warning)).lacks_lines:
             client.keep(result)
         return result if rule is None else choose(result, rule)
@@ -68,7 +51,7 @@ def build_routes(client: Client, roads: Engine | None, service: Settings) -> API
         response.headers["Location"] = f"/jobs/{job}"
         return client.jobs.status(job)
 
-    @routes.post("/jobs", status_code=202, openapi_extra=_body("Request"))
+    @routes.post("/jobs", status_code=202, openapi_extra=documented("Request"))
     async def submit(
         call: Call,
         response: Response,
@@ -81,7 +64,7 @@ def build_routes(client: Client, roads: Engine | None, service: Settings) -> API
         request = await run_in_threadpool(request_in, body, kind, strict, service)
         return await run_in_threadpool(store, request, idempotency_key, response)
 
-    @routes.post("/check", openapi_extra=_body("Request"))
+    @routes.post("/check", openapi_extra=documented("Request"))
     async def check(call: Call, response: Response, strict: bool = False) -> Check:
         """Report what is read from a job's input. Errors give 422, as do doubts when strict."""
         body = await limited_body(call, client.server.settings.max_body_bytes)
@@ -90,7 +73,7 @@ def build_routes(client: Client, roads: Engine | None, service: Settings) -> API
         response.status_code = 422 if is_refused else 200
         return found
 
-    @routes.post("/jobs/{job}/replan", status_code=202, openapi_extra=_body("Replan"))
+    @routes.post("/jobs/{job}/replan", status_code=202, openapi_extra=documented("Replan"))
     async def replan(
         job: str,
         call: Call,
@@ -102,7 +85,7 @@ def build_routes(client: Client, roads: Engine | None, service: Settings) -> API
         body = await limited_body(call, client.server.settings.max_body_bytes)
 
         def continued() -> Request:
-            result = stored_result(job)
+            result = client.ended_result(job)
             news = validate(Replan, parse_body(body))
             return replan_request(result if rule is None else choose(result, rule), news)
 
@@ -149,7 +132,9 @@ def build_routes(client: Client, roads: Engine | None, service: Settings) -> API
     @routes.get("/metrics", response_class=Response)
     def metrics() -> Response:
         """Return the cluster's figures, for Prometheus."""
-        text = generate_latest(ClusterMetrics(client.server))
+        text = generate_latest(
+            ClusterMetrics(client.server, sum(each.waiting() for each in outboxes))
+        )
         return Response(text, media_type=CONTENT_TYPE_LATEST)
 
     return routes

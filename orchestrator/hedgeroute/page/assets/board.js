@@ -73,9 +73,10 @@ const unmark = () => all(".over, .ahead").forEach((each) => each.classList.remov
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const HANDLERS = {
   click({ target }) {
-    const { stop, plan } = target.closest("button")?.dataset ?? {};
+    const { stop, plan, instance } = target.closest("button")?.dataset ?? {};
     if (stop) select(stop === selected ? null : stop);
     if (plan) take(plan);
+    if (instance) edit(() => ({ action: "show", instance }));
     if (target.id === "undo") edit(() => ({ action: "undo" }));
     if (target.id === "pin") pin();
   },

@@ -1,6 +1,7 @@
-// The dispatcher's day: waiting for a plan, and following the drivers.
+// The dispatcher's day: waiting for a plan, and picking the date.
 import { DATA } from "./drawing.js";
 import { showPlan } from "./board.js";
+import "./following.js";
 
 const byId = (id) => document.getElementById(id);
 const here = location.pathname;
@@ -14,16 +15,6 @@ async function awaitPlan() {
   setTimeout(awaitPlan, 400);
 }
 
-let lastSeen = null;
-async function followDrivers() {
-  // The panel is not refreshed while the dispatcher is using it.
-  const isBusy = () => byId("underway").querySelector(":checked, :focus-visible");
-  const answer = document.hidden || isBusy() ? null : await fetch(`${here}/drivers`).catch(() => null);
-  const text = answer?.ok ? await answer.text() : lastSeen;
-  if (text !== lastSeen && !isBusy()) byId("underway").innerHTML = lastSeen = text;
-  setTimeout(followDrivers, 5000);
-}
-
 function showOccasion() {
   const option = [...byId("special-days").children].find(({ value }) => value === byId("date").value);
   Object.assign(byId("occasion"), { hidden: !option, textContent: option ? `This is ${option.label}.` : "" });
@@ -34,12 +25,6 @@ byId("date").addEventListener("input", showOccasion);
 byId("date").addEventListener("change", ({ target }) => {
   if (target.value >= "2000" && !document.querySelector("details[open] #planning")) location = `/days/${target.value}`;
 });
-byId("replanning")?.addEventListener("submit", ({ target }) => {
-  const now = new Date();
-  const isToday = here.endsWith(now.toLocaleDateString("sv"));
-  target.now.value = isToday ? now.toTimeString().slice(0, 5) : "";
-});
 byId("orders")?.addEventListener("change", ({ currentTarget }) => currentTarget.submit());
 if (byId("running")) awaitPlan();
-if (byId("underway")) setTimeout(followDrivers, 5000);
 if (DATA) showPlan(DATA);

@@ -239,8 +239,7 @@ class Table:
             self._taken |= dict.fromkeys(("demand", column) for column in days)
         rest = [self.title(column) for column in self.unused()]
         unused = f"; not used: {listed(rest, most=8)}" if rest else ""
-        if self.kind != "log":  # there is one for every day
-            self.reading.note(self.where(), "columns", f"columns {', '.join(taken)}{unused}")
+        self.reading.note(self.where(), "columns", f"columns {', '.join(taken)}{unused}")
 
 
 def read_table(file: Source, shape: Shape, reading: Reading) -> Table:

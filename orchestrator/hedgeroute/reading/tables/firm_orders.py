@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from hedgeroute.escapes import without_formula
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.text import tidy
 from hedgeroute.reading.cells.units import UNITS, converted
@@ -30,6 +31,7 @@ def firm_orders(
     """
     customers, measures = instance["customers"], read.measures
     ids = {tidy(str(each.get("id"))): each.get("id") for each in customers}
+    ids = {without_formula(label): its for label, its in ids.items()} | ids  # as we write them
     delivers = any(each.get("demand") or each.get("history") for each in customers)
     collects = any(each.get("pickup") or each.get("pickup_history") for each in customers)
     if collects and not delivers and len(read.orders) == 1:

@@ -4,7 +4,6 @@ import re
 from itertools import product
 from typing import Any
 
-from hedgeroute.escapes import as_written
 from hedgeroute.figures import percent
 from hedgeroute.reading.cells.days import Days, number_days
 from hedgeroute.reading.cells.grid import TABLE_SUFFIXES, Cell
@@ -50,32 +49,6 @@ def read_histories(
         with reading.catching_errors():
             histories.append(read_history(file, measures, known, reading, day))
     return histories
-
-
-def read_logs(
-    days: Source,
-    tables: list[History],
-    measures: list[Measure],
-    known: KnownCustomers,
-    reading: Reading,
-) -> list[History]:
-    """Read the drivers' logs of those of a folder's days that the tables lack."""
-    logged = sorted(each.parent.name for each in days.path.glob("????-??-??/log.csv"))
-    if logged and not all(each.days.dates for each in tables):
-        reading.warn(days, "unused-logs", "the logs are not used, as the history has no dates")
-        return []
-    covered = {str(day) for each in tables for day in each.days.dates or ()}
-    if logged := [day for day in logged if day not in covered]:
-        reading.note(days, "logs", f"read {counted(len(logged), 'log')}")
-    read = (
-        read_history(days / day / "log.csv", measures, known, reading, day, "log") for day in logged
-    )
-    # A log may be of customers who have since gone.
-    kept = (
-        each.renamed(lambda label: as_written(label) if known.among({as_written(label)}) else None)
-        for each in read
-    )
-    return [each for each in kept if any(each.orders.values())]
 
 
 def as_pickups(history: History) -> History:

@@ -91,12 +91,7 @@ def read_history(
     kind: str = "history",
 ) -> History:
     """Read a table of orders. If it has no column of days, they are all of `day`."""
-    roles = (*HISTORY.roles, "left") if kind == "log" else HISTORY.roles
-    table = read_table(file, HISTORY._replace(kind=kind, roles=roles), reading)
-    if kind == "log":
-        for match in table.matches.get("left", ()):
-            table.take("left", match)  # read apart, to learn times from
-        table.matches.pop("day", None)
+    table = read_table(file, HISTORY._replace(kind=kind), reading)
     directions = claim_orders(table, measures)
     find_customers(table, known)
     find_amounts(table)
@@ -107,8 +102,7 @@ def read_history(
         history = history_by_columns(table, days, measures)
     else:
         days = ()
-        if kind != "log":
-            find_days(table)
+        find_days(table)
         if table.has("level") and (table.matches["level"][0].option or not table.has("demand")):
             table.matches["demand"] = table.matches["level"]
         leave_out_rows(table)

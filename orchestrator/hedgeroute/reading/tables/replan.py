@@ -55,19 +55,32 @@ def read_replan(
     news["progress"] = served.fields
     origins.add(("progress",), served.locate)
     if told.add:
-        added = _read_new(told.add, instance, reading)
-        origins.add(("customers",), added.locate)
-        new: dict[str, Any] = {"customers": added.fields}
-        if instance.distances is None:
-            positions = find_positions(new, (), locate, reading, origins)
-            new = with_positions(new, positions, (), reading, origins)
-        news["add"] = new["customers"]
-        origins.add(("add",), lambda path: origins.locate(("customers", *path)))
+        news["add"] = read_added(told.add, instance, locate, reading, origins)
     ids = [each.id for each in instance.customers if each.id not in told.drop]
     ids += [each["id"] for each in news.get("add", ())]
     for key in news.keys() & {"distances", "durations"}:
-        news[key] = _read_matrix(news[key], key, instance, ids, reading)
+        news[key] = read_matrix_of(news[key], key, instance, ids, reading)
     return replan_request(result, validate(Replan, news, origins.locate), origins.locate)
+
+
+def read_added(
+    added: Source | list[Any],
+    instance: Instance,
+    locate: Locate,
+    reading: Reading,
+    origins: Origins,
+) -> list[Any]:
+    """Read new customers from a table or a list, and place those that have only an address."""
+    if isinstance(added, Source):
+        rows = _read_new(added, instance, reading)
+        origins.add(("customers",), rows.locate)
+        origins.add(("add",), lambda path: origins.locate(("customers", *path)))
+        added = rows.fields
+    new: dict[str, Any] = {"customers": added}
+    if instance.distances is None and all(isinstance(each, dict) for each in added):
+        positions = find_positions(new, (), locate, reading, origins)
+        new = with_positions(new, positions, (), reading, origins)
+    return list(new["customers"])
 
 
 def _read_progress(file: Source, result: Result, instance: Instance, reading: Reading) -> Rows:
@@ -116,7 +129,7 @@ def _read_new(file: Source, instance: Instance, reading: Reading) -> Rows:
     return read.rows
 
 
-def _read_matrix(
+def read_matrix_of(
     file: Source, kind: str, instance: Instance, ids: list[str], reading: Reading
 ) -> Matrix:
     places = Places([each.id for each in instance.depots or ()], ids, None)

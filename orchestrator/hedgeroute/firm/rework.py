@@ -1,0 +1,287 @@
+"""The request that plans the rest of a day, made from its record and from any further news."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from datetime import datetime
+from functools import cached_property
+from itertools import chain
+from typing import Any, NamedTuple, cast
+
+from pydantic import Field
+
+from hedgeroute.firm.driven import Driven
+from hedgeroute.firm.firm import Firm
+from hedgeroute.firm.orders import take_in_orders
+from hedgeroute.firm.record import events as ev
+from hedgeroute.firm.record.day import Day
+from hedgeroute.firm.record.outlines import stated_in
+from hedgeroute.firm.record.reports import Report, event_for, limits_for
+from hedgeroute.firm.record.state import DayState, Plan, Stop, Vehicle, wants_something
+from hedgeroute.firm.sources import Sources
+from hedgeroute.planning.plans import planned
+from hedgeroute.planning.replan import Fields, options_for, with_new_customers
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.origins import Origins
+from hedgeroute.reading.tables.doubts import refuse_doubts
+from hedgeroute.reading.tables.replan import read_added
+from hedgeroute.settings import Settings, names_in, rivals_of
+from hedgeroute.source import Source
+from hedgeroute.topics import Topic
+from hedgeroute_shared.declarations import Path
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.fields import FieldError, Label, Time
+from hedgeroute_shared.goods import Order
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.places import Customer
+from hedgeroute_shared.replan import Replan
+from hedgeroute_shared.request import Request
+from hedgeroute_shared.validation import dotted, validate
+from hedgeroute_shared.vehicles import VehicleType
+from hedgeroute_shared.wording import listed
+
+
+class DayNews(Replan):
+    """What a replan is to assume beside the day's record. It counts once that is handed out."""
+
+    retry: list[Label] = Field(default=[], fail_fast=True)
+    """The ids of failed or cancelled stops that are to be served after all."""
+    after: Time | None = None
+    """The earliest time for those."""
+    call_in: list[Label] = Field(default=[], fail_fast=True)
+    """Drivers or vehicles that were at home or out, and can now drive."""
+
+
+class Rework(NamedTuple):
+    request: Request
+    as_of: int  # the last event that it knows of
+    news: list[ev.News]
+
+
+def rest_of(day: Day, firm: Firm, given: Mapping[str, Any]) -> Rework:
+    """`given` has the keys of `DayNews`, and its `add` may be a table."""
+    day.handed_out()
+    take_in_orders(day, firm)
+    state = day.handed_out()
+    as_of, news = state.number, read_news(day, state, firm, given)
+    assumed = list(_assume(news, state))
+    try:
+        return Rework(_Reworker(day, state, firm, news).request(), as_of, assumed)
+    except FieldError as error:
+        raise InputError(f"{dotted(error.path)}: {error}", dotted(error.path)) from None
+
+
+def effort_of(settings: Settings) -> dict[str, Any]:
+    """A changed plan keeps its rule and its seed, but the folder says how hard to search."""
+    names = set(names_in(Topic.EFFORT)) - {"seed"}
+    return {name: value for name, value in settings.in_force.items() if name in names}
+
+
+def read_news(day: Day, state: DayState, firm: Firm, given: Mapping[str, Any]) -> DayNews:
+    effort = {k: v for k, v in effort_of(firm.settings).items() if not given.keys() & rivals_of(k)}
+    keys, origins = effort | dict(given), Origins("add")
+    if isinstance(added := keys.get("add"), Source | list) and added:
+        plan = state.plans.get(str(keys.get("instance"))) or next(iter(state.plans.values()))
+        problem, reading = planned(day.result(plan))[0].problem, Reading(firm.settings)
+        keys["add"] = read_added(added, problem, firm.locator, reading, origins)
+        if firm.settings.strict:
+            refuse_doubts(reading)
+        firm.tell(reading.findings())
+    is_table = isinstance(added, Source)
+    return validate(
+        DayNews, keys, lambda at: origins.locate(at) if is_table and at[0] == "add" else dotted(at)
+    )
+
+
+def event_for_new(customer: Customer, state: DayState) -> ev.CustomerAdded | None:
+    if state.added.get(customer.id) == customer:
+        return None
+    if customer.id in state.stops:
+        raise InputError(
+            f"{customer.id!r} is a stop of this day already; change its order or try it again, "
+            "or give a new customer an id of its own",
+            "add",
+        )
+    return ev.CustomerAdded(customer=customer)
+
+
+def _assume(news: DayNews, state: DayState) -> Iterator[ev.News]:
+    """Apply the news to this copy of the state, and yield the events that it comes to."""
+    reports = [
+        *(Report(id=label, cancel=True) for label in news.drop),
+        *(Report(id=label, retry=True, after=news.after) for label in news.retry),
+    ]
+    for each in news.progress:
+        stated, stop = stated_in(each), state.stops.get(each.id)
+        columns = list(limits_for(stop, state)) if stop else []
+        amounts = [stated[key] for key in (columns if {*columns} == {*stated} else stated)]
+        reports.append(Report.model_validate({"id": each.id, "amount": amounts, "left": each.left}))
+    made = chain(
+        (event_for_new(each, state) for each in news.add), (event_for(e, state) for e in reports)
+    )
+    for event in made:
+        if event and not isinstance(event, ev.Undone):
+            event.number = state.number + 1
+            state.apply(event)
+            yield cast(ev.News, event)
+
+
+class _Reworker:
+    def __init__(self, day: Day, state: DayState, firm: Firm, news: DayNews) -> None:
+        self._day, self._state, self._news = day, state, news
+        self._sources = Sources(day, state, firm)
+
+    def request(self) -> Request:
+        plans = self._plans()
+        instances = [self._instance(each) for each in plans]
+        result = self._day.result(plans[0])
+        request = options_for(result, result.instances[0], self._news) | {"instances": instances}
+
+        def named(path: Path) -> Path:
+            match path:
+                case ("instances", int(at), "customers", int(index), *rest):
+                    return (f"customer {instances[at]['customers'][index].id!r}", *rest)
+                case ("instances", _, "current", *rest) | ("instances", _, *rest):
+                    return (*rest,)
+            return path
+
+        return validate(Request, request, as_sent=named)
+
+    def _plans(self) -> list[Plan]:
+        """Pick the plans to rework. News of one depot leaves the others alone."""
+        state, news = self._state, self._news
+        if news.instance and news.instance not in state.plans:
+            known = listed(list(state.plans), most=5)
+            raise FieldError(f"the day has no {news.instance!r}; use one of {known}", "instance")
+        labels = [*news.drop, *news.retry, *(each.id for each in news.add)]
+        touched = {self._plan_of(state.stops[label]) for label in labels}
+        touched |= {*self._broken, *self._called_in}
+        if news.instance and touched - {news.instance}:
+            raise FieldError(f"the news is also about {min(touched - {news.instance})}", "instance")
+        ahead = {self._plan_of(each) for each in state.stops.values() if each.is_open}
+        if not (names := {news.instance} if news.instance else touched or ahead):
+            raise InputError("no stop is left to plan; add an order, or try a failed stop again")
+        return [plan for name, plan in state.plans.items() if name in names]
+
+    def _plan_of(self, stop: Stop) -> str:
+        if stop.plan or self._news.instance or len(self._state.plans) == 1:
+            return stop.plan or self._news.instance or next(iter(self._state.plans))
+        return self._sources.nearest_plan(stop.id)
+
+    @cached_property
+    def _broken(self) -> dict[str, list[Vehicle | str]]:
+        return self._by_plan(self._news.broken, "broken")
+
+    @cached_property
+    def _called_in(self) -> dict[str, list[Vehicle | str]]:
+        return self._by_plan(self._news.call_in, "call_in")
+
+    def _by_plan(self, names: list[str], key: str) -> dict[str, list[Vehicle | str]]:
+        """Sort vehicles by their plans. One that has had no route today stays a name."""
+        found = defaultdict[str, list[Vehicle | str]](list)
+        for name in names:
+            its = [e for e in self._state.vehicles.values() if e.name.casefold() == name.casefold()]
+            plans = [each.plan for each in its] or self._plans_that_may_have(name)
+            if len(plans) != 1:
+                raise FieldError(f"it is not clear whose {name!r} is; name the instance too", key)
+            found[plans[0]].append(its[0] if its else name)
+        return dict(found)
+
+    def _plans_that_may_have(self, name: str) -> list[str]:
+        plans = self._state.plans
+        if self._news.instance or len(plans) == 1:
+            return [self._news.instance or next(iter(plans))]
+        fleets = {key: self._sources.problem_of(plan).vehicles for key, plan in plans.items()}
+        return [key for key, fleet in fleets.items() if any(e.answers_to(name) for e in fleet)]
+
+    def _instance(self, plan: Plan) -> Fields:
+        state, news = self._state, self._news
+        problem = self._sources.problem_of(plan)
+        now = self._now(problem)
+        driven = Driven(self._day, state, plan, now)
+        called_in = self._called_in.get(plan.name, [])
+        driven.take_out(self._broken.get(plan.name, []))
+        driven.bring_back([each for each in called_in if isinstance(each, Vehicle)])
+
+        ahead = [e for e in state.stops.values() if e.is_open and self._plan_of(e) == plan.name]
+        known = problem.place_numbers()
+        added = [self._sources.customer(e.id, problem) for e in ahead if e.id not in known]
+        dropped = [label for label in known if label not in driven.kept]
+        if len(dropped) == len(known) and not added:
+            raise InputError(f"no stop of {plan.name} is left to plan")
+        ids = [label for label in known if label in driven.kept] + [each.id for each in added]
+        matrices: Fields = {
+            key: getattr(news, key) or (self._sources.matrix(key, problem, ids) if added else None)
+            for key in ("distances", "durations")
+        }
+        changes = Replan.model_construct(drop=dropped, add=added, **matrices)
+        instance = with_new_customers(problem, changes)
+        retried = {each.id: each.retry for each in ahead if each.id in driven.retried}
+        instance["customers"] = [
+            _open_again(each, retry.after, now) if (retry := retried.get(each.id)) else each
+            for each in instance["customers"]
+        ]
+        instance["orders"] = self._orders(ids)
+        names = [each for each in called_in if isinstance(each, str)]
+        instance |= self._with_called_in(problem, names)
+        if any(each.id not in driven.carried for each in ahead):
+            instance["vehicles"] = [
+                self._going_again(each, driven) for each in instance["vehicles"]
+            ]
+        return instance | {"current": driven.current() | {"max_changes": news.max_changes}}
+
+    def _now(self, problem: Instance) -> float | None:
+        clock = datetime.now(self._day.zone)
+        if self._news.now is None and problem.has_hours and clock.date() == self._day.date:
+            return clock.hour * 60 + clock.minute
+        earlier = problem.current.now if problem.current else None
+        return earlier if self._news.now is None else self._news.now
+
+    def _orders(self, ids: list[str]) -> list[Order] | None:
+        orders = self._sources.orders() | self._state.orders
+        stops = self._state.stops
+        return [
+            order
+            for label in ids
+            if (order := orders.get(label)) and (wants_something(order) or not stops[label].retry)
+        ] or None
+
+    def _with_called_in(self, problem: Instance, names: list[str]) -> Fields:
+        """Put those who were at home into the fleet, from the tables if the plan lacks them."""
+        vehicles, without = list(problem.vehicles), problem.without
+        for name in names:
+            own = [each for each in vehicles if each.answers_to(name)]
+            found = own or [each for each in self._sources.vehicles() if each.answers_to(name)][:1]
+            if len(found) != 1:
+                at_home = listed([each.called for each in vehicles if each.count == 0]) or "nobody"
+                raise FieldError(
+                    f"{name!r} is not one vehicle or driver; at home is {at_home}", "call_in"
+                )
+            at_work = found[0].model_copy(update={"count": 1} if found[0].count == 0 else {})
+            vehicles = [at_work if each is found[0] else each for each in vehicles] + [at_work] * (
+                not own
+            )
+            without = [each for each in without if not at_work.answers_to(each)]
+        return {"vehicles": vehicles, "without": without}
+
+    def _going_again(self, kind: VehicleType, driven: Driven) -> VehicleType:
+        """Allow a van that has finished one more trip, unless its trips were limited on purpose."""
+        trips = driven.trips_of_finished().get(kind.name, 0)
+        if trips >= kind.max_trips and self._sources.first_max_trips(kind) == 1:
+            return kind.model_copy(update={"max_trips": trips + 1})
+        return kind
+
+
+def _open_again(customer: Customer, after: float | None, now: float | None) -> Customer:
+    """Have a retry wait until `after`. If the customer's hours are over by then, they give way."""
+    start = max(after or 0, now or 0)
+    windows = [(max(first, after or 0), last) for first, last in customer.hours if last > start]
+    if len(windows) > 1:
+        return customer.model_copy(update={"windows": list(map(list, windows))})
+    opens, closes = windows[0] if windows else (after, math.inf)
+    hours = {
+        "windows": None,
+        "opens": opens or None,
+        "closes": None if closes == math.inf else closes,
+    }
+    return customer.model_copy(update=hours)

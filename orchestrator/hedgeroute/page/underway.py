@@ -1,0 +1,146 @@
+"""The dispatcher's routes for a day that is under way: following it, and changing its stops."""
+
+from io import BytesIO
+from typing import Any
+
+import segno
+from fastapi import APIRouter, HTTPException, Response
+from fastapi import Request as Call
+from fastapi.responses import HTMLResponse
+from starlette.datastructures import URL
+
+from hedgeroute.firm.orders import add_order
+from hedgeroute.firm.record import events as ev
+from hedgeroute.firm.record.day import Day, vehicle_with
+from hedgeroute.firm.record.outlines import as_order, key_of, trips_by_vehicle
+from hedgeroute.firm.record.reports import Report, event_for
+from hedgeroute.firm.record.results import joined_result
+from hedgeroute.firm.record.state import DayState
+from hedgeroute.firm.record.store import digest_of
+from hedgeroute.firm.rework import event_for_new, read_news
+from hedgeroute.output.report.drawing import instance_data
+from hedgeroute.output.spreadsheets import routes_xlsx
+from hedgeroute.page.desk import CHANGED
+from hedgeroute.page.following import following
+from hedgeroute.page.site import Fields, Form, Site
+from hedgeroute.planning.plans import planned
+from hedgeroute.service.guard import is_loopback
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.goods import Order
+from hedgeroute_shared.validation import validate
+
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+def panel(site: Site, day: Day, state: DayState, call: Call) -> dict[str, Any]:
+    base = site.base(call)
+    is_local = is_loopback(URL(base).hostname)
+    return following(day, state) | {"day": day, "base": base, "is_local": is_local}
+
+
+def add_routes(routes: APIRouter, site: Site) -> None:
+    def back(day: Day) -> Response:
+        return site.see(f"/days/{day.date}#drivers")
+
+    @routes.get("/days/{on}/drivers")
+    def drivers_now(on: str, call: Call) -> Response:
+        values = panel(site, day := site.day(on), day.handed_out(), call)
+        return HTMLResponse(site.rendered("underway.html", **values))
+
+    @routes.post("/days/{on}/stop")
+    def change_stop(on: str, form: Form) -> Response:
+        """Report, correct, cancel or retry a stop, unless that has changed since it was shown."""
+        report, seen = _report_in(form), form.one("seen")
+        with (day := site.day(on)).changing() as change:
+            # A double click sends the very same form again.
+            if not change.is_repeat(f"form {digest_of(repr(form).encode())}"):
+                events = change.state.events
+                last = max(
+                    (e.number for e in events if getattr(e, "id", "") == report.id), default=0
+                )
+                if not seen.isdecimal() or last > int(seen):
+                    raise HTTPException(409, CHANGED)
+                change.add(*filter(None, [event_for(report, change.state)]))
+        return back(day)
+
+    @routes.post("/days/{on}/order")
+    def order(on: str, form: Form) -> Response:
+        """Add or change one order. With a position or an address, it is a new customer's."""
+        state = (day := site.day(on)).handed_out()
+        plan, label = next(iter(state.plans.values())), form.one("id").strip()
+        problem = day.result(plan).instances[0].problem
+        amounts = dict(zip(plan.columns, _numbers(form, "amount"), strict=False))
+        wanted = validate(Order, as_order(label, amounts, problem))
+        if (stop := state.stops.get(label)) and stop.delivery:
+            raise InputError(f"{stop.name} has been delivered to; for more, add it with a new id")
+        place: dict[str, Any] = {
+            k: form.one(k).strip() for k in ("name", "address") if form.one(k).strip()
+        }
+        place |= {key: number for key in ("lat", "lon", "x", "y") for number in _numbers(form, key)}
+        with site.firm.opened() as firm:
+            if not place:
+                add_order(day, firm, wanted)
+                return back(day)
+            certain = {
+                key: {"mean": its, "sd": 0}
+                for key, its in wanted
+                if key != "id" and its is not None
+            }
+            (new,) = read_news(day, state, firm, {"add": [{"id": label, **place, **certain}]}).add
+        with day.changing() as change:
+            change.add(*filter(None, [event_for_new(new, change.state)]))
+        return back(day)
+
+    @routes.post("/days/{on}/link")
+    def new_link(on: str, form: Form) -> Response:
+        with (day := site.day(on)).changing() as change:
+            if vehicle := vehicle_with(form.one("secret"), change.state):
+                change.issue_link(vehicle.name, ev.DISPATCHER)
+        return back(day)
+
+    @routes.post("/days/{on}/close")
+    def close(on: str) -> Response:
+        (day := site.day(on)).close()
+        return back(day)
+
+    @routes.get("/days/{on}/codes/{secret}")
+    def code(on: str, secret: str, call: Call) -> Response:
+        if not (vehicle := vehicle_with(secret, (day := site.day(on)).state())):
+            raise HTTPException(404, "there is no such link")
+        qr_code = segno.make(site.base(call) + day.address_of(vehicle), micro=False)
+        qr_code.save(image := BytesIO(), "svg", light="#fff", omitsize=True)
+        return Response(image.getvalue(), media_type="image/svg+xml")
+
+    @routes.get("/days/{on}/sheets")
+    def sheets(on: str, only: str = "", instance: str = "") -> Response:
+        state = (day := site.day(on)).handed_out()
+        vehicle = vehicle_with(only, state)
+        plan = state.plans.get(vehicle.plan if vehicle else instance) or next(
+            iter(state.plans.values())
+        )
+        shown, chosen = planned(day.result(plan))
+        secrets = {
+            key_of(e): e.secret for e in state.vehicles.values() if e.plan == plan.name and e.stops
+        }
+        data = {"secrets": list(map(secrets.get, trips_by_vehicle(chosen))), "only": only}
+        return site.page("sheets.html", day=day, data=instance_data(shown) | data)
+
+    @routes.get("/days/{on}/routes.xlsx")
+    def spreadsheet(on: str) -> Response:
+        result = joined_result(site.firm.folder, site.day(on).handed_out())
+        return Response(routes_xlsx(result), media_type=_XLSX)
+
+
+def _report_in(form: Fields) -> Report:
+    keys = ("id", "vehicle", "reason", "note", "received_by", "left", "after")
+    given: dict[str, Any] = {key: form.one(key) for key in keys if form.one(key)}
+    if action := form.one("action"):
+        return validate(Report, given | {action: True})
+    return validate(Report, given | {key: _numbers(form, key) for key in ("amount", "wanted")})
+
+
+def _numbers(form: Fields, key: str) -> list[float]:
+    try:
+        return [float(text) for text in form.get(key, ()) if text]
+    except ValueError:
+        raise InputError(f"{key}: is not a number") from None

@@ -1,0 +1,91 @@
+"""What a folder's record adds to its tables: the days that they lack, and the trips driven."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import NamedTuple
+
+from pydantic import BaseModel
+
+from hedgeroute.reading.cells.columns import Values
+from hedgeroute.reading.cells.days import Days
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.cells.text import tidy
+from hedgeroute.reading.cells.units import UNITS, converted
+from hedgeroute.reading.tables.exports import KnownCustomers
+from hedgeroute.reading.tables.history import History
+from hedgeroute_shared.goods import HISTORY_KEYS
+from hedgeroute_shared.measures import Measure
+from hedgeroute_shared.places import Direction
+from hedgeroute_shared.trips import Trip
+from hedgeroute_shared.wording import counted
+
+
+class LoggedDay(BaseModel):
+    unit: str | None
+    amounts: dict[str, dict[str, float]]  # by the log's column, such as "demand.kg", and by id
+    warnings: list[str]
+
+
+class Logged(NamedTuple):
+    days: Mapping[date, LoggedDay] = {}
+    trips: Sequence[Trip] = ()
+
+
+def with_logged(
+    history: History | None,
+    logged: Logged,
+    measures: list[Measure],
+    known: KnownCustomers,
+    reading: Reading,
+) -> History | None:
+    """Add the logged days that the tables lack. They may be years' worth, so each is met once."""
+    where = reading.settings.folder / "days" if reading.settings.folder else None
+    dates = (history.days.dates or []) if history else []
+    if logged.days and history and not dates:
+        reading.warn(where, "unused-logs", "the logs are not used, as the history has no dates")
+        return history
+    columns = {
+        on: its
+        for on in logged.days.keys() - set(dates)
+        if (its := _columns(logged.days[on], measures, known))
+    }
+    if not columns:
+        return history
+    reading.note(where, "logs", f"read {counted(len(columns), 'log')}")
+    numbers = {on: number for number, on in enumerate(sorted([*dates, *columns]))}
+    orders = {
+        direction: {
+            label: {numbers[dates[day]]: amounts for day, amounts in by_day.items()}
+            for label, by_day in its.items()
+        }
+        for direction, its in (history.orders if history else {}).items()
+    }
+    units = {on: UNITS.get(logged.days[on].unit or "") for on in columns}
+    unit = (history and history.unit) or units[max(units)]
+    for on in sorted(columns):
+        own = units[on]
+        factor = own.per(unit) if own and unit and own.kind == unit.kind else 1
+        for direction, (labels, amounts) in columns[on].items():
+            its, number = orders.setdefault(direction, {}), numbers[on]
+            if factor != 1:
+                amounts = [[a and converted(a, factor) for a in each] for each in amounts]
+            for label, values in zip(labels, zip(*amounts, strict=True), strict=True):
+                if label in known.ids:
+                    its.setdefault(label, {})[number] = [*values]
+    days = Days({**numbers}, list(numbers), history.days.doubt if history else None)
+    return History(history.source if history else str(where), days, measures, orders, unit)
+
+
+def _columns(
+    day: LoggedDay, measures: list[Measure], known: KnownCustomers
+) -> dict[Direction, tuple[list[str], list[Values]]]:
+    """Return the ids, and their amounts in each measure, unless all those customers have gone."""
+    found = {}
+    for direction in HISTORY_KEYS:
+        plain = day.amounts.get(direction, {}) if len(measures) == 1 else {}
+        columns = [day.amounts.get(f"{direction}.{measure}", plain) for measure in measures]
+        labels = list(columns[0])
+        ids = labels if known.ids.issuperset(labels) else known.as_ids(list(map(tidy, labels)))
+        if not known.ids.isdisjoint(ids):
+            found[direction] = ids, [list(map(each.get, labels)) for each in columns]
+    return found
