@@ -87,7 +87,7 @@ def outcome_of(day: Day, state: DayState) -> Outcome:
     )
     # A day that never reached some of its stops would look cheaper than it was promised.
     skipped = {label for plan in plans for label in plan.outline.skipped}
-    is_cut_short = any(e.had_holder and e.is_open and e.id not in skipped for e in stops)
+    is_cut_short = any(e.last_holder and e.is_open and e.id not in skipped for e in stops)
     if state.closing and not is_cut_short:
         driven = [_driven(day, state, plan) for plan in plans]
         outcome.real_cost = sum(cost for cost, _ in driven)

@@ -50,6 +50,11 @@ def who_drives(vehicle: VehicleType, number: int | None) -> str:
     return vehicle_title(vehicle) + ("" if vehicle.is_single else f" {number}")
 
 
+def vehicle_name(vehicle: VehicleType, number: int | None) -> str:
+    """Name one vehicle in a word or two: by its driver, or else by its type and number."""
+    return vehicle.called + ("" if vehicle.is_single else f" {number}")
+
+
 def vehicles_of(plan: Candidate) -> list[tuple[str, int]]:
     """List the type and number of each vehicle that goes out. The oldest results lack numbers."""
     return [(day[0].vehicle, day[0].vehicle_number or at) for at, day in enumerate(plan.days, 1)]

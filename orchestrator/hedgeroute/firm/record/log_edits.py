@@ -85,14 +85,14 @@ class _Edit:
 
     def events(self) -> Iterator[ev.StopEvent]:
         rows = self._rows_by_id()
-        # A row that could not be matched may be the one that seems to have been deleted.
-        deleted = [] if self.set_aside else [label for label in self._before if label not in rows]
         for label, its in rows.items():
             try:
                 if event := self._event(self._state.stops.get(label) or Stop(label, label), its):
                     yield event
             except ValueError as error:
                 self.set_aside.append(ev.SetAside(row=its[-1].number, id=label, cause=str(error)))
+        # A row that could not be read may be the one that seems to have been deleted.
+        deleted = [] if self.set_aside else [label for label in self._before if label not in rows]
         for stop in map(self._state.stops.__getitem__, deleted):
             # A copy without versions cannot show that it ever held what a driver has reported.
             is_seen = "version" in self._table.titles or all(e.by == LOG for e in stop.events)
@@ -144,7 +144,7 @@ class _Edit:
 
     def _fields(self, stop: Stop, changed: Cells, earlier: ev.Reported | None) -> dict[str, Any]:
         """Turn the changed cells that hold no amount into the fields of a report."""
-        fields: dict[str, Any] = {} if earlier else {"vehicle": stop.holder_name}
+        fields: dict[str, Any] = {} if earlier else {"vehicle": stop.last_holder}
         remarks = dict(earlier.remarks) if earlier else {}
         for title, text in ((key, str(its)) for key, its in changed.items()):
             if title == LEFT:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from hedgeroute.figures import cost_unit
 from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.state import DayState, Vehicle
-from hedgeroute.planning.plans import vehicles_of, who_drives
+from hedgeroute.planning.plans import vehicle_name, vehicles_of, who_drives
 from hedgeroute.views.advice import how_to_leave
 from hedgeroute.views.names import names_of
 from hedgeroute_shared.current import Delivery
@@ -89,7 +89,7 @@ def outlines_of(
             "give each customer its own id, or hand out one instance (--instance)"
         )
     replaced = [
-        list(state.plans) if replaces_all else plans_sharing(each.problem, state)
+        list(state.plans) if replaces_all else _replaced_by(each.problem, state)
         for each in result.instances
     ]
     staying = state.plans.keys() - {name for names in replaced for name in names}
@@ -100,8 +100,11 @@ def outlines_of(
     ]
 
 
-def plans_sharing(problem: Instance, state: DayState) -> list[str]:
-    ids = problem.place_numbers().keys()
+def _replaced_by(problem: Instance, state: DayState) -> list[str]:
+    ids = set(problem.place_numbers())
+    # A replan continues its plan, even if it drops all the customers that were left of that.
+    if problem.current and problem.has_begun:
+        ids |= problem.current.route_of.keys()
     return [name for name, each in state.plans.items() if ids & each.outline.customers.keys()]
 
 
@@ -127,7 +130,7 @@ class _Naming:
         if same:
             name = min(same, key=lambda each: each.plan != plan).name
         else:
-            plain = kind.called if kind.is_single else f"{kind.called} {key.number}"
+            plain = vehicle_name(kind, key.number)
             taken = {*self.state.vehicles, *self._given, ev.DISPATCHER, ev.OURSELVES}
             name = (
                 plain if plain not in taken else _first_free(_numbered(f"{plain} ({plan})"), taken)

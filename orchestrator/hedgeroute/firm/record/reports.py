@@ -113,7 +113,7 @@ def event_for(report: Report, state: DayState, is_tap: bool = False) -> ev.StopE
     if report.left is not None and (is_new_visit or not is_tap):
         changes["left"] = report.left
     if vehicle or not earlier:
-        changes["vehicle"] = vehicle.name if vehicle else stop.holder_name
+        changes["vehicle"] = vehicle.name if vehicle else stop.last_holder
     event = revised(earlier, bool(is_delivery), given, wanted, **common, **changes)
     event.settles = not reporter
     check_believable(event, most)

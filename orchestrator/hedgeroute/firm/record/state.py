@@ -71,7 +71,7 @@ class Stop:
     plan: str | None = None
     holder: Vehicle | None = None  # on whose route it is
     why_unserved: str = "has not been planned yet"
-    had_holder: bool = False
+    last_holder: str | None = None  # even if the stop has since been dropped
     is_dropped_by_replan: bool = False
     was_reported: bool = False  # even if that has been undone
     events: list[ev.StopEvent] = field(default_factory=list)  # those that are not undone
@@ -279,7 +279,7 @@ class DayState:
         vehicle.outline, vehicle.plan = day, plan
         vehicle.had |= dict.fromkeys(vehicle.stops)
         for label in vehicle.stops:
-            self.stops[label].holder, self.stops[label].had_holder = vehicle, True
+            self.stops[label].holder, self.stops[label].last_holder = vehicle, vehicle.name
 
 
 def wants_something(order: Order) -> bool:

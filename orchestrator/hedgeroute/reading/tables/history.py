@@ -82,6 +82,10 @@ def is_depot(label: str) -> bool:
     return label.casefold() == "depot"
 
 
+def is_our_log(table: Table) -> bool:
+    return {"left at", "received by", "version"} <= set(table.header.cells)
+
+
 def read_history(
     file: Source,
     measures: list[Measure],
@@ -92,6 +96,8 @@ def read_history(
 ) -> History:
     """Read a table of orders. If it has no column of days, they are all of `day`."""
     table = read_table(file, HISTORY._replace(kind=kind), reading)
+    if is_our_log(table):
+        day = day or "today"  # its vehicles and its version repeat as labels of days would
     directions = claim_orders(table, measures)
     find_customers(table, known)
     find_amounts(table)

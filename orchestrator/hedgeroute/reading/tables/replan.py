@@ -2,9 +2,11 @@
 
 from typing import Any, NamedTuple
 
+from hedgeroute.planning.plans import vehicle_name
 from hedgeroute.planning.replan import instance_to_replan, replan_request
+from hedgeroute.reading.cells.grid import cell_text
 from hedgeroute.reading.cells.reading import Reading
-from hedgeroute.reading.cells.table import read_table
+from hedgeroute.reading.cells.table import Table, read_table
 from hedgeroute.reading.cells.units import UNITS
 from hedgeroute.reading.origins import Origins
 from hedgeroute.reading.tables.actuals import ACTUALS, amounts_for, as_order, stated_directions
@@ -14,7 +16,7 @@ from hedgeroute.reading.tables.customers import read_customers
 from hedgeroute.reading.tables.dated_hours import put_on_one_clock
 from hedgeroute.reading.tables.entries import Entry, Rows
 from hedgeroute.reading.tables.forecasts import settle_spreads
-from hedgeroute.reading.tables.history import is_depot
+from hedgeroute.reading.tables.history import is_depot, is_our_log
 from hedgeroute.reading.tables.matrix import Matrix, Places, read_matrix
 from hedgeroute.reading.tables.names import Names, instance_of_rows
 from hedgeroute.reading.tables.orders import check_returns
@@ -27,7 +29,7 @@ from hedgeroute_shared.errors import bad_input
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.replan import Replan
 from hedgeroute_shared.request import Request
-from hedgeroute_shared.result import Result
+from hedgeroute_shared.result import InstanceResult, Result
 from hedgeroute_shared.validation import validate
 
 
@@ -93,6 +95,8 @@ def _read_progress(file: Source, result: Result, instance: Instance, reading: Re
     owners = instance_of_rows(table, problems)
     left = times_of_day(table, "left") if instance.has_clock else [None] * len(labels)
     table.announce()
+    if is_our_log(table):
+        _doubt_other_vehicles(table, instance_to_replan(result, instance.name))
 
     ids, depots, served = Names(instance.place_ids), len(instance.depots_by_id), []
     rows = zip(table.rows, labels, demands, owners, left, strict=True)
@@ -109,6 +113,27 @@ def _read_progress(file: Source, result: Result, instance: Instance, reading: Re
         label = label if place is None else instance.place_ids[place]
         served.append(Entry(row, {"id": label, **amounts, "left": at}))
     return Rows(table, served)
+
+
+def _doubt_other_vehicles(log: Table, planned: InstanceResult) -> None:
+    """A result cannot be told that another vehicle served a stop, as the day's record can."""
+    fleet, routes = (
+        planned.problem.vehicles_by_name,
+        planned.chosen.routes if planned.chosen else [],
+    )
+    holders = {
+        stop: vehicle_name(fleet[route.vehicle], route.vehicle_number)
+        for route in routes
+        for stop in route.stops
+    }
+    for column in log.headed("vehicle"):
+        for row, label in zip(log.rows, log.texts("id"), strict=True):
+            who = cell_text(row.cells[column])
+            if who and not who.startswith(holder := holders.get(label, who)):
+                cause = (
+                    f"{who} served {label}, which counts as {holder}'s here; use replan --folder"
+                )
+                log.reading.doubt(log.where(row), "other-vehicle", cause)
 
 
 def _read_new(file: Source, instance: Instance, reading: Reading) -> Rows:
