@@ -1,6 +1,7 @@
 import json
 import os
-import shutil
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
 from pathlib import Path
 
 import pytest
@@ -11,7 +12,7 @@ from playwright.sync_api import sync_playwright
 from hedgeroute.cli import main
 from hedgeroute_workers.pipeline import compile_kernels
 from hedgeroute_workers.search.strategies.loop import iterate
-from tests.samples import ROOT
+from tests.samples import BROWSER_FLAGS, CHROMIUM, ROOT
 
 settings.register_profile(
     "seeded",
@@ -116,9 +117,26 @@ def plan_once(cli, write):
 
 @pytest.fixture(scope="session")
 def browser():
-    if not (chromium := shutil.which("chromium") or shutil.which("chromium-browser")):
+    if not CHROMIUM:
         pytest.skip("Chromium is not installed")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=chromium, args=["--disable-background-networking"]
-        )
+        yield playwright.chromium.launch(executable_path=CHROMIUM, args=BROWSER_FLAGS)
+
+
+@pytest.fixture
+def receiver():
+    """Takes webhooks, and answers them with its `status`."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_POST(self):
+            status = server.status
+            self.send_response(status)
+            body = self.rfile.read(int(self.headers["content-length"]))
+            self.end_headers()
+            server.calls.append((status, dict(self.headers), body))
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.calls, server.status = [], 500
+        threading.Thread(target=server.serve_forever, kwargs={"poll_interval": 0.01}).start()
+        yield server
+        server.shutdown()

@@ -1,5 +1,6 @@
 """Requests for tests to start from."""
 
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,8 @@ BAKERY_TABLES = [
     "--capacity",
     120,
 ]
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+BROWSER_FLAGS = ["--disable-background-networking"]
 QUICK = ["--iterations", 300, "--omega", "0,1,2"]
 
 

@@ -2,8 +2,6 @@ import base64
 import gzip
 import json
 import socket
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import jsonschema
 import pytest
@@ -148,23 +146,6 @@ def test_without_a_token_only_loopback_is_listened_on(rig, cli, monkeypatch):
         "HEDGEROUTE_API_TOKEN"
         in cli("serve", "--host", "0.0.0.0", "--redis", rig.url, code=2).stderr
     )
-
-
-@pytest.fixture
-def receiver():
-    class Handler(BaseHTTPRequestHandler):
-        def do_POST(self):
-            status = server.status
-            self.send_response(status)
-            body = self.rfile.read(int(self.headers["content-length"]))
-            self.end_headers()
-            server.calls.append((status, dict(self.headers), body))
-
-    with HTTPServer(("127.0.0.1", 0), Handler) as server:
-        server.calls, server.status = [], 500
-        threading.Thread(target=server.serve_forever, kwargs={"poll_interval": 0.01}).start()
-        yield server
-        server.shutdown()
 
 
 def test_the_webhook_is_signed_and_retried_across_restarts(rig, receiver):
