@@ -76,6 +76,7 @@ services:
       # /firm serves the pages; docs/page.md has the details.
       HEDGEROUTE_FOLDER: ${HEDGEROUTE_FOLDER:-}
       HEDGEROUTE_PAGE_URL: ${HEDGEROUTE_PAGE_URL:-}
+      HEDGEROUTE_WEBHOOK_EVENTS: ${HEDGEROUTE_WEBHOOK_EVENTS:-}
     volumes:
       - firm:/firm
     ports:
