@@ -123,7 +123,7 @@ class Day(RuleBasedStateMachine):
         stop, driver, amount = (
             pick(self.known, which),
             pick(self.had, who),
-            20 + next(self.numbers) / 8,
+            20 + next(self.numbers) / 4,
         )
         report = {"id": stop, "amount": amount, "vehicle": driver}
         rows = self.rows()

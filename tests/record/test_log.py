@@ -125,6 +125,14 @@ def test_a_log_that_is_damaged_or_gone_is_written_again(desk, content):
     assert LOG.read_bytes() == before
 
 
+def test_a_log_that_is_cut_down_to_its_header_takes_back_only_a_single_row(desk):
+    for labels, left in ((["0001"], {}), (["0001", "0002"], {"0001": 5, "0002": 5})):
+        for label in labels:
+            desk.log(label, 5)
+        LOG.write_text(LOG.read_text().splitlines()[0])
+        assert (amounts(desk), len(desk.day()["warnings"])) == (left, len(left))
+
+
 def test_rows_and_columns_that_are_added_by_hand_stay(desk):
     LOG.write_text("ID,Quantity,remark\n0001,4,paid in cash\n")
     desk.log("0002", "--failed")

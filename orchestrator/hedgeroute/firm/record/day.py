@@ -145,8 +145,10 @@ class Day:
         """Take in each file that is new to the record. Return the digests of the last such."""
         if not known:
             return {name: digest_of(content) for name, content in found.items()}
-        taken, has_plan = {name: each.taken for name, each in known.items()}, change.state.plans
-        new = {name: its for name, its in found.items() if digest_of(its) not in known[name]}
+        # Once a file has been written again, the same edit can be made anew.
+        taken = {k: e.taken if e.taken == digest_of(found[k]) else "" for k, e in known.items()}
+        has_plan = change.state.plans
+        new = {name: its for name, its in found.items() if not known[name].has(its)}
         # A file of ours that has gone is written again. A user's own log goes with its rows.
         if LOG in new and (new[LOG] is not None or not has_plan):
             take_in_log(change, b"id,demand" if new[LOG] is None else found[LOG] or b"")

@@ -93,10 +93,15 @@ class _Edit:
                 self.set_aside.append(ev.SetAside(row=its[-1].number, id=label, cause=str(error)))
         # A row that could not be read may be the one that seems to have been deleted.
         deleted = [] if self.set_aside else [label for label in self._before if label not in rows]
+        is_last_row = "version" in self._table.titles and len(self._before) == 1
         for stop in map(self._state.stops.__getitem__, deleted):
-            # A copy without versions cannot show that it ever held what a driver has reported.
-            is_seen = "version" in self._table.titles or all(e.by == LOG for e in stop.events)
-            if is_seen and stop.events and stop.events == self._copy.stops[stop.id].events:
+            # A copy without a version cannot show that it ever held what a driver has reported.
+            if not (self.version or is_last_row or all(each.by == LOG for each in stop.events)):
+                cause = (
+                    f"has no row for {stop.id}, and no version; to take that back, use log --undo"
+                )
+                self.set_aside.append(ev.SetAside(row=None, id=stop.id, cause=cause))
+            elif stop.events and stop.events == self._copy.stops[stop.id].events:
                 yield _taken_back(stop)
 
     def _rows_by_id(self) -> dict[str, list[LogRow]]:

@@ -122,6 +122,8 @@ class Stop:
                     self.claims, self.cancellation = {}, each
                 case ev.Retried():
                     self.claims, self.cancellation, self.retry = {}, None, each
+        if self.delivery:  # the goods have gone, though the driver may not have heard in time
+            self.cancellation = None
 
     def _take_report(self, report: ev.Reported) -> None:
         # A report that names no vehicle is corrected by whichever turns out to have been there.
@@ -131,7 +133,7 @@ class Stop:
         is_second_visit = earlier and report.is_delivery and not earlier.report.is_delivery
         first = earlier.first if earlier and not is_second_visit else report
         self.claims[report.vehicle] = Claim(report, first)
-        if report.settles or report.is_delivery:
+        if report.settles:
             self.cancellation = None
 
 

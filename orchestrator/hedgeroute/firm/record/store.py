@@ -57,8 +57,11 @@ COMMIT;
 
 
 class FileDigests(NamedTuple):
-    expected: str = ""
-    taken: str = ""
+    expected: str  # of the file as it should be
+    taken: str  # of the file as it came from elsewhere, while that has not been replaced
+
+    def has(self, content: bytes | None) -> bool:
+        return digest_of(content) in (self.expected, self.taken or self.expected)
 
 
 class Call(NamedTuple):
