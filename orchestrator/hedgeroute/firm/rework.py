@@ -2,35 +2,23 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from datetime import datetime
 from functools import cached_property
-from itertools import chain
-from typing import Any, NamedTuple, cast
-
-from pydantic import Field
+from typing import Any, NamedTuple
 
 from hedgeroute.firm.driven import Driven
 from hedgeroute.firm.firm import Firm
+from hedgeroute.firm.news import DayNews, assume, read_news
 from hedgeroute.firm.orders import take_in_orders
 from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.day import Day
-from hedgeroute.firm.record.outlines import stated_in
-from hedgeroute.firm.record.reports import Report, event_for, limits_for
 from hedgeroute.firm.record.state import DayState, Plan, Stop, Vehicle, wants_something
 from hedgeroute.firm.sources import Sources
-from hedgeroute.planning.plans import planned
 from hedgeroute.planning.replan import Fields, options_for, with_new_customers
-from hedgeroute.reading.cells.reading import Reading
-from hedgeroute.reading.origins import Origins
-from hedgeroute.reading.tables.doubts import refuse_doubts
-from hedgeroute.reading.tables.replan import read_added
-from hedgeroute.settings import Settings, names_in, rivals_of
-from hedgeroute.source import Source
-from hedgeroute.topics import Topic
 from hedgeroute_shared.declarations import Path
 from hedgeroute_shared.errors import InputError
-from hedgeroute_shared.fields import FieldError, Label, Time
+from hedgeroute_shared.fields import FieldError
 from hedgeroute_shared.goods import Order
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.places import Customer
@@ -39,17 +27,6 @@ from hedgeroute_shared.request import Request
 from hedgeroute_shared.validation import dotted, validate
 from hedgeroute_shared.vehicles import VehicleType
 from hedgeroute_shared.wording import listed
-
-
-class DayNews(Replan):
-    """What a replan is to assume beside the day's record. It counts once that is handed out."""
-
-    retry: list[Label] = Field(default=[], fail_fast=True)
-    """The ids of failed or cancelled stops that are to be served after all."""
-    after: Time | None = None
-    """The earliest time for those."""
-    call_in: list[Label] = Field(default=[], fail_fast=True)
-    """Drivers or vehicles that were at home or out, and can now drive."""
 
 
 class Rework(NamedTuple):
@@ -64,66 +41,11 @@ def rest_of(day: Day, firm: Firm, given: Mapping[str, Any]) -> Rework:
     take_in_orders(day, firm)
     state = day.handed_out()
     as_of, news = state.number, read_news(day, state, firm, given)
-    assumed = list(_assume(news, state))
+    assumed = list(assume(news, state))
     try:
         return Rework(_Reworker(day, state, firm, news).request(), as_of, assumed)
     except FieldError as error:
         raise InputError(f"{dotted(error.path)}: {error}", dotted(error.path)) from None
-
-
-def effort_of(settings: Settings) -> dict[str, Any]:
-    """A changed plan keeps its rule and its seed, but the folder says how hard to search."""
-    names = set(names_in(Topic.EFFORT)) - {"seed"}
-    return {name: value for name, value in settings.in_force.items() if name in names}
-
-
-def read_news(day: Day, state: DayState, firm: Firm, given: Mapping[str, Any]) -> DayNews:
-    effort = {k: v for k, v in effort_of(firm.settings).items() if not given.keys() & rivals_of(k)}
-    keys, origins = effort | dict(given), Origins("add")
-    if isinstance(added := keys.get("add"), Source | list) and added:
-        plan = state.plans.get(str(keys.get("instance"))) or next(iter(state.plans.values()))
-        problem, reading = planned(day.result(plan))[0].problem, Reading(firm.settings)
-        keys["add"] = read_added(added, problem, firm.locator, reading, origins)
-        if firm.settings.strict:
-            refuse_doubts(reading)
-        firm.tell(reading.findings())
-    is_table = isinstance(added, Source)
-    return validate(
-        DayNews, keys, lambda at: origins.locate(at) if is_table and at[0] == "add" else dotted(at)
-    )
-
-
-def event_for_new(customer: Customer, state: DayState) -> ev.CustomerAdded | None:
-    if state.added.get(customer.id) == customer:
-        return None
-    if customer.id in state.stops:
-        raise InputError(
-            f"{customer.id!r} is a stop of this day already; change its order or try it again, "
-            "or give a new customer an id of its own",
-            "add",
-        )
-    return ev.CustomerAdded(customer=customer)
-
-
-def _assume(news: DayNews, state: DayState) -> Iterator[ev.News]:
-    """Apply the news to this copy of the state, and yield the events that it comes to."""
-    reports = [
-        *(Report(id=label, cancel=True) for label in news.drop),
-        *(Report(id=label, retry=True, after=news.after) for label in news.retry),
-    ]
-    for each in news.progress:
-        stated, stop = stated_in(each), state.stops.get(each.id)
-        columns = list(limits_for(stop, state)) if stop else []
-        amounts = [stated[key] for key in (columns if {*columns} == {*stated} else stated)]
-        reports.append(Report.model_validate({"id": each.id, "amount": amounts, "left": each.left}))
-    made = chain(
-        (event_for_new(each, state) for each in news.add), (event_for(e, state) for e in reports)
-    )
-    for event in made:
-        if event and not isinstance(event, ev.Undone):
-            event.number = state.number + 1
-            state.apply(event)
-            yield cast(ev.News, event)
 
 
 class _Reworker:

@@ -12,11 +12,12 @@ from fastapi.responses import JSONResponse
 
 from hedgeroute.firm import review
 from hedgeroute.firm.changes import set_key, settings_of
+from hedgeroute.firm.news import effort_of
 from hedgeroute.firm.orders import set_orders, uploaded
 from hedgeroute.firm.record.day import Day
 from hedgeroute.firm.record.handout import check_not_overtaken
 from hedgeroute.firm.record.past import latest_handed_out
-from hedgeroute.firm.rework import Rework, effort_of
+from hedgeroute.firm.rework import Rework
 from hedgeroute.firm.served import ServedFirm
 from hedgeroute.output.report.drawing import instance_data
 from hedgeroute.page.desk import Desk, version_of

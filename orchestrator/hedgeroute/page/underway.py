@@ -17,7 +17,7 @@ from hedgeroute.firm.record.reports import Report, event_for
 from hedgeroute.firm.record.results import joined_result
 from hedgeroute.firm.record.state import DayState
 from hedgeroute.firm.record.store import digest_of
-from hedgeroute.firm.rework import event_for_new, read_news
+from hedgeroute.firm.rework import rest_of
 from hedgeroute.output.report.drawing import instance_data
 from hedgeroute.output.spreadsheets import routes_xlsx
 from hedgeroute.page.desk import CHANGED
@@ -86,9 +86,10 @@ def add_routes(routes: APIRouter, site: Site) -> None:
                 for key, its in wanted
                 if key != "id" and its is not None
             }
-            (new,) = read_news(day, state, firm, {"add": [{"id": label, **place, **certain}]}).add
+            # Making the replan that it calls for shows whether it can be planned at all.
+            news = rest_of(day, firm, {"add": [{"id": label, **place, **certain}]}).news
         with day.changing() as change:
-            change.add(*filter(None, [event_for_new(new, change.state)]))
+            change.add(*(each for each in news if label not in change.state.stops))
         return back(day)
 
     @routes.post("/days/{on}/link")

@@ -10,6 +10,7 @@ from fastapi import Request as Call
 from pydantic import BaseModel, RootModel
 
 from hedgeroute.firm.changes import add_tables
+from hedgeroute.firm.news import DayNews
 from hedgeroute.firm.orders import as_table, set_orders, uploaded
 from hedgeroute.firm.record.change import check_same
 from hedgeroute.firm.record.day import Day
@@ -20,7 +21,6 @@ from hedgeroute.firm.record.state import DayState
 from hedgeroute.firm.record.status import DayStatus, day_status
 from hedgeroute.firm.record.store import Call as Answered
 from hedgeroute.firm.record.store import digest_of
-from hedgeroute.firm.rework import DayNews
 from hedgeroute.firm.stored import locked
 from hedgeroute.reading.check import Check
 from hedgeroute.reading.formats.request_file import parse_body

@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import Any
 
+from hedgeroute.firm.news import DayNews
 from hedgeroute.firm.record.day import Day
-from hedgeroute.firm.rework import DayNews
 from hedgeroute.reading.formats.request_file import parse_body
 from hedgeroute.reading.request import options_in
 from hedgeroute.service.dispatch import Dispatch
