@@ -101,6 +101,7 @@ def test_a_day_closes_by_itself_or_by_hand_and_a_late_report_opens_it(desk):
         (["n1", 1, "--by", "Zed"], "use one of Ann, Bob"),
         (["n1", 1, "--left", "noon"], "--left: 'noon' is not a time"),
         (["n1", "--after", "10:00"], "give retry too"),
+        (["n1", "--retry", "--after", "10:00"], "has no times of day"),
         (["0001", "--cancel"], "has been delivered to"),
     ],
 )

@@ -180,9 +180,10 @@ class _Reworker:
                     f"{name!r} is not one vehicle or driver; at home is {at_home}", "call_in"
                 )
             at_work = found[0].model_copy(update={"count": 1} if found[0].count == 0 else {})
-            vehicles = [at_work if each is found[0] else each for each in vehicles] + [at_work] * (
-                not own
-            )
+            if own:
+                vehicles[vehicles.index(own[0])] = at_work
+            else:
+                vehicles.append(at_work)
             without = [each for each in without if not at_work.answers_to(each)]
         return {"vehicles": vehicles, "without": without}
 

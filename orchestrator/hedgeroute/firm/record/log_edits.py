@@ -139,8 +139,9 @@ class _Edit:
         earlier, is_delivery = stop.report, status == "delivered"
         given, wanted = _corrected_amounts(amounts, earlier) if is_delivery else ({}, {})
         fields = self._fields(stop, changed, earlier)
-        event = revised(earlier, is_delivery, given, wanted, id=stop.id, by=LOG, **fields)
-        event.settles = True
+        event = revised(
+            earlier, is_delivery, given, wanted, id=stop.id, by=LOG, settles=True, **fields
+        )
         if is_delivery and not event.given:
             raise ValueError("give an amount, or the status failed")
         most = limits_for(stop, self._state) if self._state.plans else {}

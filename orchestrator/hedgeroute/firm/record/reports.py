@@ -28,7 +28,7 @@ _Amounts = Annotated[
     ),
 ]
 _Text = Annotated[str, Field(max_length=500)]
-_TEXTS = ("reason", "note", "received_by")
+_TEXTS = {"reason", "note", "received_by"}
 _ACTIONS = ("failed", "cancel", "retry", "undo")
 
 
@@ -89,36 +89,45 @@ def event_for(report: Report, state: DayState, is_tap: bool = False) -> ev.StopE
         own = [each for each in stop.events if not reporter or _is_of(each, reporter)]
         return ev.Undone(**common, undoes=[own[-1].number]) if own else None
     if report.cancel or report.retry:
-        if stop.delivery:
-            raise InputError(f"{stop.name} has been delivered to; undo or correct that", "id")
-        if report.cancel:
-            return None if stop.cancellation else ev.Cancelled(**common, reason=report.reason)
-        is_news = not stop.is_open or report.after not in (None, stop.retry and stop.retry.after)
-        return ev.Retried(**common, after=report.after) if is_news else None
+        return _cancelled_or_retried(report, stop, state, common)
 
     most = limits_for(stop, state)
     given = _by_column(report.amount, list(most), stop, "amount")
-    delivered = [each for each in most if each.startswith("demand")]
-    wanted = _by_column(report.wanted, delivered, stop, "wanted")
+    demands = [each for each in most if each.startswith("demand")]
+    wanted = _by_column(report.wanted, demands, stop, "wanted")
     vehicle = reporter or (vehicle_called(report.vehicle, state) if report.vehicle else None)
     earlier = _corrected(stop, vehicle, given, is_dispatchers=not reporter)
     if not (report.failed or given or earlier):
-        _by_column([], list(most), stop, "amount", is_needed=True)
-    changes = {
-        key: text.strip() or None for key in _TEXTS if (text := getattr(report, key)) is not None
-    }
-    is_delivery = bool(given or wanted) or (not report.failed and earlier and earlier.is_delivery)
+        raise _wrong_count(list(most), stop, "amount")
+    was_delivery = bool(earlier and earlier.is_delivery)
+    is_delivery = bool(given or wanted) or (was_delivery and not report.failed)
+
+    texts = report.model_dump(include=_TEXTS, exclude_none=True)
+    changes = common | {key: text.strip() or None for key, text in texts.items()}
     # A phone stamps each tap, but a correction says nothing of when the stop was left.
-    is_new_visit = not earlier or (is_delivery and not earlier.is_delivery)
+    is_new_visit = not earlier or (is_delivery and not was_delivery)
     if report.left is not None and (is_new_visit or not is_tap):
         changes["left"] = report.left
     if vehicle or not earlier:
         changes["vehicle"] = vehicle.name if vehicle else stop.last_holder
-    event = revised(earlier, bool(is_delivery), given, wanted, **common, **changes)
-    event.settles = not reporter
+    event = revised(earlier, is_delivery, given, wanted, settles=not reporter, **changes)
     check_believable(event, most)
     is_known = earlier and event.says_the_same(earlier) and not (event.settles and stop.in_conflict)
     return None if is_known and not is_tap else event
+
+
+def _cancelled_or_retried(
+    report: Report, stop: Stop, state: DayState, common: dict[str, Any]
+) -> ev.StopEvent | None:
+    if stop.delivery:
+        raise InputError(f"{stop.name} has been delivered to; undo or correct that", "id")
+    if report.cancel:
+        return None if stop.cancellation else ev.Cancelled(**common, reason=report.reason)
+    visits = (each for vehicle in state.vehicles.values() for each in vehicle.outline.visits)
+    if report.after is not None and all(each.minute is None for each in visits):
+        raise InputError("after: this day's plan has no times of day; leave it out", "after")
+    is_news = not stop.is_open or report.after not in (None, stop.retry and stop.retry.after)
+    return ev.Retried(**common, after=report.after) if is_news else None
 
 
 def revised(
@@ -187,11 +196,13 @@ def _corrected(
     return next(alike, stop.report)
 
 
-def _by_column(
-    amounts: list[float], columns: list[str], stop: Stop, field: str, is_needed: bool = False
-) -> ev.Amounts:
-    if (amounts or is_needed) and len(amounts) != len(columns):
-        is_both = len({each.partition(".")[0] for each in columns}) > 1
-        how = "one in each measure" + ", delivered and then picked up" * is_both
-        raise InputError(f"give {counted(len(columns), 'amount')} for {stop.id}, {how}", field)
+def _by_column(amounts: list[float], columns: list[str], stop: Stop, field: str) -> ev.Amounts:
+    if amounts and len(amounts) != len(columns):
+        raise _wrong_count(columns, stop, field)
     return dict(zip(columns, amounts, strict=False))
+
+
+def _wrong_count(columns: list[str], stop: Stop, field: str) -> InputError:
+    is_both = len({each.partition(".")[0] for each in columns}) > 1
+    how = "one in each measure" + ", delivered and then picked up" * is_both
+    return InputError(f"give {counted(len(columns), 'amount')} for {stop.id}, {how}", field)
