@@ -8,11 +8,12 @@ from pydantic import BaseModel
 
 from hedgeroute.reading.cells.columns import Values
 from hedgeroute.reading.cells.days import Days
+from hedgeroute.reading.cells.grid import Cell
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.text import tidy
 from hedgeroute.reading.cells.units import UNITS, converted
 from hedgeroute.reading.tables.exports import KnownCustomers
-from hedgeroute.reading.tables.history import History
+from hedgeroute.reading.tables.history import History, Orders
 from hedgeroute_shared.goods import HISTORY_KEYS
 from hedgeroute_shared.measures import Measure
 from hedgeroute_shared.places import Direction
@@ -44,16 +45,13 @@ def with_logged(
     if logged.days and history and not dates:
         reading.warn(where, "unused-logs", "the logs are not used, as the history has no dates")
         return history
-    columns = {
-        on: its
-        for on in logged.days.keys() - set(dates)
-        if (its := _columns(logged.days[on], measures, known))
-    }
+    lacking = logged.days.keys() - set(dates)
+    columns = {on: new for on in lacking if (new := _columns(logged.days[on], measures, known))}
     if not columns:
         return history
     reading.note(where, "logs", f"read {counted(len(columns), 'log')}")
     numbers = {on: number for number, on in enumerate(sorted([*dates, *columns]))}
-    orders = {
+    orders: dict[Direction, Orders] = {
         direction: {
             label: {numbers[dates[day]]: amounts for day, amounts in by_day.items()}
             for label, by_day in its.items()
@@ -72,7 +70,9 @@ def with_logged(
             for label, values in zip(labels, zip(*amounts, strict=True), strict=True):
                 if label in known.ids:
                     its.setdefault(label, {})[number] = [*values]
-    days = Days({**numbers}, list(numbers), history.days.doubt if history else None)
+    days = Days(
+        dict[Cell, int](numbers.items()), list(numbers), history.days.doubt if history else None
+    )
     return History(history.source if history else str(where), days, measures, orders, unit)
 
 
