@@ -7,7 +7,8 @@ def parse_time(text: str) -> float:
     """Read "07:30", "7:30:15" or "7:30 pm" as minutes. Hours past 24 are on the next day."""
     match = _CLOCK.fullmatch(text.strip())
     if not match or (match[4] and not 1 <= int(match[1]) <= 12):
-        raise ValueError(f'{text!r} is not a time; write "HH:MM" or minutes after midnight')
+        other = "" if text.strip().isdecimal() else " or minutes after midnight"
+        raise ValueError(f'{text!r} is not a time; write "HH:MM"{other}')
     hours = int(match[1])
     if match[4]:
         hours = hours % 12 + (12 if match[4].lower() == "p" else 0)

@@ -4,14 +4,16 @@ import json
 import os
 import sqlite3
 import zipfile
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
 import pytest
 
 import hedgeroute
+from hedgeroute.firm.record.day import Day
 from hedgeroute.firm.record.feed import events_after
+from hedgeroute.firm.record.reports import Report
 from hedgeroute.views.plan import chosen_view
 from tests.record.conftest import DATE, LOG
 
@@ -100,6 +102,7 @@ def test_a_day_closes_by_itself_or_by_hand_and_a_late_report_opens_it(desk):
         (["n1", 1, "--failed"], "--failed: does not go with amount"),
         (["n1", 1, "--by", "Zed"], "use one of Ann, Bob"),
         (["n1", 1, "--left", "noon"], "--left: 'noon' is not a time"),
+        (["n1", 1, "--left", "99:00"], "is no time of this day"),
         (["n1", "--after", "10:00"], "give retry too"),
         (["n1", "--retry", "--after", "10:00"], "has no times of day"),
         (["0001", "--cancel"], "has been delivered to"),
@@ -195,3 +198,25 @@ def test_half_a_crate_does_not_put_decimals_on_later_days(set_up, write, cli):
         s.expected for route in chosen_view(result.instances[0]).routes for s in route.stops
     ]
     assert [each for each in expected if "." in str(each)] == []
+
+
+def test_a_note_settles_no_conflict_and_the_log_shows_both_sides(desk):
+    desk.log("0001", 12, "--by", "Ann")
+    desk.log("0001", 7, "--by", "Bob")
+    desk.log("0001", "--note", "ask them")
+    LOG.write_text(LOG.read_text().replace("ask them", "ring them"))
+    assert desk.stop("0001", "in_conflict", "note") == (True, "ring them")
+    assert desk.rows()[0]["conflict"] == "Bob: 7"
+
+
+def test_pickups_may_be_left_out_of_a_correction_and_of_a_tap_from_before_they_came(desk):
+    LOG.with_name("orders.csv").write_text("id,demand,pickup\nn1,6,3\n")
+    desk.rework()
+    desk.log("0001", 4)
+    desk.log("n1", 6, 3)
+    desk.log("n1", 5)
+    Day(Path(), date.fromisoformat(DATE)).report(Report(id="n1", amount={"pickup": 2.0}))
+    assert [desk.stop(each, "delivered", "picked_up") for each in ("0001", "n1")] == [
+        (4, 0),
+        (5, 2),
+    ]

@@ -181,6 +181,8 @@ def test_handing_out_one_depot_leaves_the_others_alone(cli, write):
     hand_out(depot("north", "a", "b"), depot("south", "c", "d"), depot("west", "e"))
     hand_out(depot("north", "f"))  # the same name, but no customer in common
     desk.log("a", 10)
+    desk.log("e", 10, "--by", "vehicle 1")  # each depot has one
+    assert desk.stop("e", "vehicle") == ("vehicle 1 (west)",)
     before = desk.day()["vehicles"]
     assert len({each["name"] for each in before}) == len({each["link"] for each in before}) == 4
     assert "no driver has d" in hand_out(depot("south", "c"))

@@ -10,7 +10,7 @@ from hedgeroute.firm.firm import Firm
 from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.day import Day
 from hedgeroute.firm.record.outlines import stated_in
-from hedgeroute.firm.record.reports import Report, event_for, limits_for
+from hedgeroute.firm.record.reports import Report, event_for
 from hedgeroute.firm.record.state import DayState
 from hedgeroute.planning.plans import planned
 from hedgeroute.reading.cells.reading import Reading
@@ -74,17 +74,15 @@ def _event_for_new(customer: Customer, state: DayState) -> ev.CustomerAdded | No
 
 def assume(news: DayNews, state: DayState) -> Iterator[ev.News]:
     """Apply the news to this copy of the state, and yield the events that it comes to."""
-    reports = [
-        *(Report(id=label, cancel=True) for label in news.drop),
-        *(Report(id=label, retry=True, after=news.after) for label in news.retry),
+    reports: list[dict[str, Any]] = [
+        *({"id": label, "cancel": True} for label in news.drop),
+        *({"id": label, "retry": True, "after": news.after} for label in news.retry),
     ]
     for each in news.progress:
-        stated, stop = stated_in(each), state.stops.get(each.id)
-        columns = list(limits_for(stop, state)) if stop else []
-        amounts = [stated[key] for key in (columns if {*columns} == {*stated} else stated)]
-        reports.append(Report.model_validate({"id": each.id, "amount": amounts, "left": each.left}))
+        reports.append({"id": each.id, "amount": stated_in(each), "left": each.left})
     made = chain(
-        (_event_for_new(each, state) for each in news.add), (event_for(e, state) for e in reports)
+        (_event_for_new(each, state) for each in news.add),
+        (event_for(validate(Report, each), state) for each in reports),
     )
     for event in made:
         if event and not isinstance(event, ev.Undone):

@@ -29,7 +29,7 @@ def log_file(state: DayState) -> bytes | None:
     demands = [each for each in columns if each.startswith("demand")]
     first = ["id", *columns, "status", LEFT, *(beside(each, "short") for each in demands)]
     last = [*(beside(each, "delivered") for each in demands), *TEXTS]
-    last += ["instance"] * (len(state.plans) > 1) + ["version"]
+    last += ["conflict"] + ["instance"] * (len(state.plans) > 1) + ["version"]
     added = dict.fromkeys(title for row in rows for title in row if title not in (*first, *last))
     titles, version = [*first, *added, *last], _version(state)
     texts = ([_text((row | version).get(title)) for title in titles] for row in rows)
@@ -51,6 +51,12 @@ def _cells(stop: Stop, state: DayState) -> Cells:
         for column in (each for each in report.given if each.startswith("demand")):
             cells[beside(column, "delivered")] = report.given[column]
             cells[beside(column, "short")] = report.demand[column] - report.given[column] or None
+    others = [e.report for e in stop.claims.values() if e.report is not report]
+    said = (
+        f"{e.vehicle}: {' '.join(f'{a:.10g}' for a in e.given.values()) or 'failed'}"
+        for e in others
+    )
+    cells["conflict"] = "; ".join(said) or None
     if stop.cancellation:
         cells["reason"] = stop.cancellation.reason
     if len(state.plans) > 1:

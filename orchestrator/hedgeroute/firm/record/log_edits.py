@@ -139,9 +139,8 @@ class _Edit:
         earlier, is_delivery = stop.report, status == "delivered"
         given, wanted = _corrected_amounts(amounts, earlier) if is_delivery else ({}, {})
         fields = self._fields(stop, changed, earlier)
-        event = revised(
-            earlier, is_delivery, given, wanted, id=stop.id, by=LOG, settles=True, **fields
-        )
+        fields["settles"] = bool(amounts or changed.keys() & {"status", "vehicle"})
+        event = revised(earlier, is_delivery, given, wanted, id=stop.id, by=LOG, **fields)
         if is_delivery and not event.given:
             raise ValueError("give an amount, or the status failed")
         most = limits_for(stop, self._state) if self._state.plans else {}
@@ -190,7 +189,7 @@ class _Edit:
                 cells[title] = self._amount(text, was) if outcome == "delivered" or before else ""
             elif title == LEFT and text:
                 cells[title] = format_time(parse_time(text))
-            elif title not in ("", "id", "instance", "version"):
+            elif title not in ("", "id", "conflict", "instance", "version"):
                 cells[title] = was if text == tidy(str(was)) else text
         return cells | {"status": outcome}
 
@@ -237,7 +236,8 @@ def _corrected_amounts(
             changed.get, titles if column.startswith("demand") else (column, "", "")
         )
         if "" in (demand, delivered):
-            raise ValueError("give an amount, or the status failed")
+            empty = titles[0] if demand == "" else titles[2]
+            raise ValueError(f"{empty} is empty; give an amount, or the status failed")
         was_short = bool(earlier and column in earlier.wanted)
         if demand is not None:
             wanted[column] = float(demand)

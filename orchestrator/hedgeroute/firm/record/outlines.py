@@ -18,6 +18,7 @@ from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import Measure, by_measure, in_measure, names_in
 from hedgeroute_shared.places import Direction
 from hedgeroute_shared.result import Candidate, InstanceResult, Result, Route
+from hedgeroute_shared.vehicles import VehicleType
 
 # With refills, a stop can take more than one load. Five times that is taken for a slip.
 _BELIEVABLE = 5
@@ -158,8 +159,8 @@ def _outline(
     days |= {key: [] for key in broken_in(problem) if key not in days}
     vehicles = [
         ev.VehicleOutline(
-            name=naming.vehicle(problem, key, name, replaces),
-            title=who_drives(problem.vehicles_by_name[key.kind], key.number),
+            name=(called := naming.vehicle(problem, key, name, replaces)),
+            title=_title(problem.vehicles_by_name[key.kind], key.number, called),
             kind=key.kind,
             kind_number=key.number,
             driver=problem.vehicles_by_name[key.kind].driver,
@@ -181,6 +182,12 @@ def _outline(
         unserved={each.id: each.reason for each in plan.unserved},
         skipped=[each.id for each in plan.unserved if each.skip_cost is not None],
     )
+
+
+def _title(kind: VehicleType, number: int, name: str) -> str:
+    """Keep in the title whatever the name has gained to tell it from another depot's."""
+    plain = vehicle_name(kind, number)
+    return who_drives(kind, number) + (name.removeprefix(plain) if f"{plain} (" in name else "")
 
 
 def _visits(

@@ -3,30 +3,45 @@
 from typing import Annotated, Any, Self
 
 from pydantic import (
+    AfterValidator,
     AliasChoices,
     BaseModel,
-    BeforeValidator,
     ConfigDict,
     Field,
+    TypeAdapter,
+    WrapValidator,
     model_validator,
 )
 
 from hedgeroute.figures import exact
 from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.state import DayState, Stop, Vehicle
-from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.fields import Amount, FieldError, Flag, Label, Time
 from hedgeroute_shared.wording import counted, listed
 
-_Listed = Annotated[list[Amount], Field(max_length=2 * limits.MEASURES)]
+
+def _of_this_day(minutes: float) -> float:
+    if minutes > 48 * 60:
+        raise ValueError("is no time of this day; write HH:MM")
+    return minutes
+
+
+def _checked_amounts(raw: Any, _: object) -> list[float] | dict[str, float]:
+    """Check by the shape that was given. A union would report the faults of every shape."""
+    if isinstance(raw, dict):
+        return _NAMED.validate_python(raw)
+    return _LISTED.validate_python(raw if isinstance(raw, list | tuple) else [raw])
+
+
+_LISTED, _NAMED = TypeAdapter(list[Amount]), TypeAdapter(dict[str, Amount])
 _Amounts = Annotated[
-    _Listed,
-    BeforeValidator(
-        lambda raw: raw if isinstance(raw, list | tuple) else [raw],
-        json_schema_input_type=Amount | _Listed,
+    list[float] | dict[str, float],
+    WrapValidator(
+        _checked_amounts, json_schema_input_type=Amount | list[Amount] | dict[str, Amount]
     ),
 ]
+_TimeOfDay = Annotated[Time, AfterValidator(_of_this_day)]
 _Text = Annotated[str, Field(max_length=500)]
 _TEXTS = {"reason", "note", "received_by"}
 _ACTIONS = ("failed", "cancel", "retry", "undo")
@@ -39,7 +54,7 @@ class Report(BaseModel):
 
     id: Label
     amount: _Amounts = Field([], validation_alias=AliasChoices("amount", "delivered", "given"))
-    """What was delivered. A list has one for each measure, and then any pickups."""
+    """What was delivered: a number, a list with any pickups last, or as in {"kg": 3}."""
     wanted: _Amounts = []
     """What the customer wanted, if that was more. The forecast learns from this."""
     failed: Flag = False
@@ -54,9 +69,9 @@ class Report(BaseModel):
     note: _Text | None = None
     received_by: _Text | None = None
     """Who took the goods."""
-    left: Time | None = None
-    """When the vehicle went on."""
-    after: Time | None = None
+    left: _TimeOfDay | None = None
+    """When the vehicle went on, as "HH:MM" or in minutes after midnight."""
+    after: _TimeOfDay | None = None
     """With retry: the earliest time."""
     by: Label | None = None
     """The vehicle or driver that reports. By default the dispatcher, who settles conflicts."""
@@ -83,7 +98,8 @@ def event_for(report: Report, state: DayState, is_tap: bool = False) -> ev.StopE
     if not (stop := state.stops.get(report.id)):
         raise InputError(f"{report.id!r} is no stop of this day; correct the id", "id")
     is_vehicles = report.by not in (None, ev.DISPATCHER) or is_tap
-    reporter = vehicle_called(report.by or "", state, "by") if is_vehicles else None
+    plan = None if is_tap else stop.plan
+    reporter = vehicle_called(report.by or "", state, plan, "by") if is_vehicles else None
     common: dict[str, Any] = {"id": stop.id, "by": reporter.name if reporter else ev.DISPATCHER}
     if report.undo:
         own = [each for each in stop.events if not reporter or _is_of(each, reporter)]
@@ -92,10 +108,16 @@ def event_for(report: Report, state: DayState, is_tap: bool = False) -> ev.StopE
         return _cancelled_or_retried(report, stop, state, common)
 
     most = limits_for(stop, state)
-    given = _by_column(report.amount, list(most), stop, "amount")
     demands = [each for each in most if each.startswith("demand")]
+    # A correction may leave the pickups as they are. So may a phone that has an earlier plan.
+    had_none = any(each.columns == demands for each in state.all_plans)
+    omits_pickups = len(report.amount) == len(demands) and (stop.delivery or had_none)
+    is_listed = isinstance(report.amount, list)
+    given = _by_column(
+        report.amount, demands if omits_pickups and is_listed else list(most), stop, "amount"
+    )
     wanted = _by_column(report.wanted, demands, stop, "wanted")
-    vehicle = reporter or (vehicle_called(report.vehicle, state) if report.vehicle else None)
+    vehicle = reporter or (vehicle_called(report.vehicle, state, plan) if report.vehicle else None)
     earlier = _corrected(stop, vehicle, given, is_dispatchers=not reporter)
     if not (report.failed or given or earlier):
         raise _wrong_count(list(most), stop, "amount")
@@ -110,7 +132,11 @@ def event_for(report: Report, state: DayState, is_tap: bool = False) -> ev.StopE
         changes["left"] = report.left
     if vehicle or not earlier:
         changes["vehicle"] = vehicle.name if vehicle else stop.last_holder
-    event = revised(earlier, is_delivery, given, wanted, settles=not reporter, **changes)
+    # A note on a stop does not say which of two vehicles is right.
+    settles = not reporter and bool(given or report.failed or vehicle)
+    event = revised(earlier, is_delivery, given, wanted, settles=settles, **changes)
+    if is_delivery and had_none:
+        event.given |= {key: 0.0 for key in most if key not in (*demands, *event.given)}
     check_believable(event, most)
     is_known = earlier and event.says_the_same(earlier) and not (event.settles and stop.in_conflict)
     return None if is_known and not is_tap else event
@@ -165,15 +191,21 @@ def check_believable(report: ev.Reported, most: ev.Amounts) -> None:
             raise InputError(message, "amount")
 
 
-def vehicle_called(name: str, state: DayState, field: str = "vehicle") -> Vehicle:
-    """Find one of the day's vehicles by its name, or by its type's if that tells it apart."""
-    if name in state.vehicles:
-        return state.vehicles[name]
-    found = [
-        each
-        for each in state.vehicles.values()
-        if name.casefold() in map(str.casefold, (each.name, each.outline.title, each.outline.kind))
-    ]
+def vehicle_called(
+    name: str, state: DayState, plan: str | None = None, field: str = "vehicle"
+) -> Vehicle:
+    """Find a vehicle by its name or its type's. Of two depots' namesakes, this plan's is meant."""
+
+    def answers(each: Vehicle) -> bool:
+        day = each.outline
+        numbered = f"{day.kind} {day.kind_number}"
+        return name.casefold() in map(
+            str.casefold, (day.name, day.title, day.kind, day.driver or numbered)
+        )
+
+    found = list(filter(answers, state.vehicles.values()))
+    own, named = [e for e in found if e.plan == plan], [e for e in found if e.name == name]
+    found = own if len(own) == 1 else named or found
     if len(found) != 1:
         known = listed(list(state.vehicles))
         raise InputError(f"{name!r} is no vehicle or driver of this day; use one of {known}", field)
@@ -196,7 +228,17 @@ def _corrected(
     return next(alike, stop.report)
 
 
-def _by_column(amounts: list[float], columns: list[str], stop: Stop, field: str) -> ev.Amounts:
+def _by_column(
+    amounts: list[float] | dict[str, float], columns: list[str], stop: Stop, field: str
+) -> ev.Amounts:
+    if isinstance(amounts, dict):
+        # A measure's name alone stands for its first column, which is the delivery if there is one.
+        names = {key.partition(".")[2] or "demand": key for key in reversed(columns)}
+        names |= {key: key for key in columns}
+        if unknown := [key for key in amounts if key not in names]:
+            raise InputError(f"{field}: {unknown[0]!r} is unknown; use {listed(columns)}", field)
+        named = {names[key]: amount for key, amount in amounts.items()}
+        return {key: named[key] for key in columns if key in named}
     if amounts and len(amounts) != len(columns):
         raise _wrong_count(columns, stop, field)
     return dict(zip(columns, amounts, strict=False))

@@ -1,5 +1,6 @@
 """A day as programs read it: from `day --json`, over HTTP, and in events."""
 
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from typing import Literal
 
@@ -147,7 +148,9 @@ def quantity_in(amounts: ev.Amounts, direction: str) -> Quantity | None:
 def _report(day: Day, claim: Claim) -> ReportStatus:
     report, at = claim.report, claim.first.timestamp.replace(microsecond=0)
     if report.left is not None:
-        at = datetime.combine(day.date, time(), day.zone) + timedelta(minutes=round(report.left))
+        with suppress(OverflowError):  # a replan's table of progress may state any number
+            midnight = datetime.combine(day.date, time(), day.zone)
+            at = (midnight + timedelta(minutes=round(report.left))).astimezone(day.zone)
     return ReportStatus(
         state="delivered" if report.is_delivery else "failed",
         vehicle=report.vehicle,

@@ -137,6 +137,7 @@ async function fetchNews() {
 async function fetchPlan() {
   const page = new DOMParser().parseFromString((await ask(here)).text, "text/html");
   const { version: latest } = JSON.parse(page.getElementById("data").textContent);
+  if (page.querySelectorAll("[name=given]").length !== fields("given").length) return location.reload();
   for (const id of ["stops", "load", "finished"]) byId(id).innerHTML = page.getElementById(id).innerHTML;
   version = latest;
   if (!isTyped) [picked, current] = [itemOf(picked) ? picked : null, null];

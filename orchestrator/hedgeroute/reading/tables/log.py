@@ -24,6 +24,7 @@ _OURS = (
     "reason",
     "note",
     "received by",
+    "conflict",
     "instance",
     "version",
 )
