@@ -142,6 +142,11 @@ def test_orders_that_come_change_and_go_during_the_day(set_up, write):
     means = {each["id"]: each["mean"] for each in desk.rework()["demand"]}
     assert (means["n2"], means["n3"], means["new"]) == (6, 4, 1)
     assert desk.states().items() >= {"tue": "cancelled", "n3": "planned"}.items()
+    for orders, state in (("n3,0", "cancelled"), ("0001,40", "planned")):
+        ORDERS.write_text(f"id,demand\n{orders}\n")
+        desk.rework()
+        assert desk.states()["n3"] == state
+    assert "Cafe, East has ordered more since its delivery" in desk.day()["warnings"][0]
     ORDERS.write_text("id,demand\nn3,4\nzz,1\n")
     assert "has orders of zz" in desk.run("replan", code=2).stderr
 

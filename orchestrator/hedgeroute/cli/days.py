@@ -37,10 +37,10 @@ def day_of(folder: Path, text: str) -> "Day":
         raise InputError(f"--date: {error}") from None
 
 
-def _warn_of(day: "Day", state: "DayState") -> None:
-    from hedgeroute.firm.record.status import set_aside_in
+def warn_of(day: "Day", state: "DayState") -> None:
+    from hedgeroute.firm.record.status import warnings_in
 
-    for text in set_aside_in(day, state):
+    for text in warnings_in(day, state):
         warn(text)
     if ids := [each.id for each in state.stops.values() if each.in_conflict]:
         warn(f"two vehicles have reported {listed(ids, most=5)}; settle that with log ID AMOUNT.")
@@ -82,7 +82,10 @@ def hand_out(
             click.echo(f"{printable(vehicle.outline.title)}\t{link}")
     if unserved := [e.id for e in state.stops.values() if state.state_of(e) == "unserved"]:
         warn(f"no driver has {listed(unserved, most=8)}.")
-    _warn_of(day, state)
+    stops = (state.stops[label] for label in ids)
+    if failed := sorted(e.id for e in stops if e.holder and state.state_of(e) == "failed"):
+        warn(f"{listed(failed, most=8)} failed, and stays so; to try again, use log ID --retry.")
+    warn_of(day, state)
     say(f"Saved in {day.path}. The links open while `hedgeroute up --folder` runs.")
 
 
@@ -117,7 +120,7 @@ def log(stop: str, folder: Path, on: str, **given: Any) -> None:
         return "ID" if path[0] == "id" else f"--{str(path[0]).replace('_', '-')}"
 
     day = day_of(folder, on)
-    _warn_of(day, day.report(validate(Report, {"id": stop, **given}, flag)))
+    warn_of(day, day.report(validate(Report, {"id": stop, **given}, flag)))
 
 
 @command("as_json")
@@ -132,7 +135,7 @@ def day(folder: Path, on: str, close: bool, settings: "Settings") -> None:
     shown = day_of(folder, on)
     state = shown.close() if close else shown.handed_out()
     status = day_status(shown, state, load_settings().page_url)
-    _warn_of(shown, state)
+    warn_of(shown, state)
     if settings.as_json:
         click.echo(status.model_dump_json().encode())
     else:

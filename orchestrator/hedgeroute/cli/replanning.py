@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from hedgeroute.cli import steps
-from hedgeroute.cli.days import day_of
+from hedgeroute.cli.days import day_of, warn_of
 from hedgeroute.firm.record.results import joined_result
 from hedgeroute.firm.rework import rest_of
 from hedgeroute.firm.settings import FILE_NAME, with_folder
@@ -44,6 +44,7 @@ def from_record(flags: Settings, given: dict[str, Any]) -> None:
     firm = steps.firm_of(settings)
     news = options_in(flags) | given | {"max_changes": flags.max_changes}
     rework = rest_of(day, firm, {key: its for key, its in news.items() if its not in (None, ())})
+    warn_of(day, day.state())
     firm.fall_back_on_roads_of(joined_result(folder, state))
     result = steps.drawn(steps.run(rework.request, firm), firm)
     day.note_request(result.job, rework.as_of, rework.news)

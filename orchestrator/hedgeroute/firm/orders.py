@@ -133,21 +133,22 @@ class _Read:
             ev.OrdersChanged(orders=changed, withdrawn=withdrawn, names=names, file=self._digest)
         )
         for label in (*(each.id for each in changed if each != before.get(each.id)), *withdrawn):
-            if event := self._consequence(label, state, customers.get(label)):
+            if event := self._consequence(label, state, before.get(label)):
                 change.add(event)
 
-    def _consequence(
-        self, label: str, state: DayState, customer: Customer | None
-    ) -> ev.Event | None:
+    def _consequence(self, label: str, state: DayState, before: Order | None) -> ev.Event | None:
         """An order of 0 cancels its stop, and a new order brings a cancelled one back."""
         if not (stop := state.stops.get(label)) or stop.delivery:
             return None
-        if (order := self.orders.get(label)) and wants_something(order):
+        if order := self.orders.get(label):
+            is_wanted, reason = wants_something(order), "ordered nothing"
+        else:
+            # Without its order, a customer is served on its forecast if this is one of its days.
+            days = its.delivery_days if (its := self._customers.get(label)) else []
+            is_wanted = not days or WEEKDAYS[self._day.date.weekday()][:3] in days
+            reason = "withdrew its order"
+            if is_wanted and before and wants_something(before):
+                return None  # if the stop is cancelled, that was not by its order
+        if is_wanted:
             return ev.Retried(id=label) if stop.cancellation else None
-        # Without its order, a customer is served on its forecast if this is one of its days.
-        weekday = WEEKDAYS[self._day.date.weekday()][:3]
-        days = customer.delivery_days if customer else []
-        is_due = not days or weekday in days
-        if stop.cancellation or (is_due and not order):
-            return None
-        return ev.Cancelled(id=label, reason="ordered nothing" if order else "withdrew its order")
+        return None if stop.cancellation else ev.Cancelled(id=label, reason=reason)

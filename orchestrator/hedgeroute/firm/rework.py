@@ -144,6 +144,7 @@ class _Reworker:
             for each in instance["customers"]
         ]
         instance["orders"] = self._orders(ids)
+        instance["notes"] = None  # they were of the morning's tables, and may no longer hold
         names = [each for each in called_in if isinstance(each, str)]
         instance |= self._with_called_in(problem, names)
         if any(each.id not in driven.carried for each in ahead):
@@ -160,8 +161,9 @@ class _Reworker:
         return earlier if self._news.now is None else self._news.now
 
     def _orders(self, ids: list[str]) -> list[Order] | None:
-        orders = self._sources.orders() | self._state.orders
         stops = self._state.stops
+        ahead = {k: its for k, its in self._state.orders.items() if k in stops and stops[k].is_open}
+        orders = self._sources.orders() | ahead
         return [
             order
             for label in ids

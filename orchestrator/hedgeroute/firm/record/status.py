@@ -8,6 +8,7 @@ from pydantic import BaseModel, ConfigDict
 
 from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.day import Day
+from hedgeroute.firm.record.outlines import stated_in
 from hedgeroute.firm.record.state import Claim, DayState, State, Stop
 from hedgeroute.views.day import Quantity, goods, tally
 from hedgeroute_shared.findings import Where
@@ -82,7 +83,7 @@ class DayStatus(_Shown):
     conflicts: list[Conflict]
     stops: list[StopStatus]
     warnings: list[str]
-    """The rows of an edited file that could not be read, and were set aside."""
+    """Rows of an edited file that were set aside, and orders that came after their delivery."""
 
     @property
     def tally(self) -> str:
@@ -113,7 +114,7 @@ def day_status(day: Day, state: DayState, page_url: object) -> DayStatus:
         vehicles=vehicles,
         conflicts=conflicts,
         stops=[stop_status(day, state, each) for each in state.stops.values()],
-        warnings=set_aside_in(day, state),
+        warnings=warnings_in(day, state),
     )
 
 
@@ -128,6 +129,21 @@ def stop_status(day: Day, state: DayState, stop: Stop) -> StopStatus:
         report = ReportStatus(state=its_state, vehicle=None if reason else holder, reason=reason)
     keys = {"id": stop.id, "name": stop.name, "instance": stop.plan}
     return StopStatus(**dict(report), **keys, in_conflict=stop.in_conflict)
+
+
+def warnings_in(day: Day, state: DayState) -> list[str]:
+    planned = {e.id: e.order or {} for its in state.vehicles.values() for e in its.outline.visits}
+
+    def came_too_late(stop: Stop) -> bool:
+        if not (stop.delivery and (order := state.orders.get(stop.id))):
+            return False
+        known = stop.delivery.given, planned.get(stop.id, {})
+        return any(its > max(e.get(key, 0) for e in known) for key, its in stated_in(order).items())
+
+    return set_aside_in(day, state) + [
+        f"{stop.name} has ordered more since its delivery; to go again, add it with a new id."
+        for stop in filter(came_too_late, state.stops.values())
+    ]
 
 
 def set_aside_in(day: Day, state: DayState) -> list[str]:
