@@ -358,3 +358,11 @@ def names_in(*parts: Topic | str) -> list[str]:
 
 def rivals_of(name: str) -> list[str]:
     return [other for pair in RIVALS if name in pair for other in pair if other != name]
+
+
+def help_of(name: str) -> str:
+    from hedgeroute_shared.instance import Instance  # slow to import, and needed only here
+    from hedgeroute_shared.request import Options
+
+    fields = (model.model_fields.get(name) for model in (Settings, Instance, Options))
+    return next(each.description for each in fields if each and each.description)

@@ -135,6 +135,7 @@ def test_tables_are_taken_all_or_not_at_all(bakery):
     good = ("customers", ("new.csv", "id,x,y\ndepot,0,0\n"))
     for more in (
         {"files": [good, ("table", ("odd.csv", "a\n"))]},
+        {"files": [("customers", ("empty.csv", ""))]},
         {"files": [good], "data": {"roads": "x"}},
     ):
         assert bakery.http.post("/firm/tables", **more).status_code == 422

@@ -119,11 +119,8 @@ def _parameter(name: str) -> click.Parameter:
 
 
 def _help(name: str, own: str | None) -> str:
-    from hedgeroute.settings import OPTIONS, Settings
-    from hedgeroute_shared.instance import Instance
-    from hedgeroute_shared.request import Options
+    from hedgeroute.settings import OPTIONS, help_of
 
-    fields = (model.model_fields.get(name) for model in (Settings, Instance, Options))
-    text = own or next(each.description for each in fields if each and each.description)
+    text = own or help_of(name)
     option = OPTIONS[name]
     return text + " Repeatable." * option.repeats + f" [env var: {option.env}]" * bool(option.env)

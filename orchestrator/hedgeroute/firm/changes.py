@@ -4,7 +4,7 @@ import re
 import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from itertools import count
+from itertools import count, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,9 +17,11 @@ from hedgeroute.firm.discovery import discover
 from hedgeroute.firm.settings import FILE_NAME, FOLDER_FORMAT
 from hedgeroute.firm.stored import keep_replaced, locked
 from hedgeroute.options import flattened
-from hedgeroute.reading.cells.grid import TABLE_SUFFIXES
+from hedgeroute.reading.cells.grid import TABLE_SUFFIXES, read_grids
+from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.formats.request_file import TABLE_KEYS
 from hedgeroute.settings import NAMES, OPTIONS, Settings, rivals_of
+from hedgeroute.source import Source
 from hedgeroute_shared.errors import InputError
 
 
@@ -127,6 +129,9 @@ def _discovered(upload: Upload) -> tuple[dict[str, str], list[str]]:
     sheets = {key: found[key][0].partition("#")[2] for key in TABLE_KEYS if found.get(key)}
     if upload.kind and upload.kind in TABLE_KEYS:
         sheets = {upload.kind: sheets.get(upload.kind, "")}
+        source = Source(Path("upload"), upload.name, content=upload.content)
+        if not any(list(islice(each.rows, 1, 2)) for each in read_grids(source, "", Reading())):
+            raise InputError(f"{upload.name}: is empty; it needs a header and a row for each entry")
     if not sheets:
         raise InputError(
             f"{upload.name}: it is not clear what this holds; say so, and add it again"

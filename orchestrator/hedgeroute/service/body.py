@@ -45,14 +45,19 @@ def _unpack(body: bytes, most: int) -> bytes:
     raise HTTPException(400, message)
 
 
-def documented(model: str | None, *tables: str, is_required: bool = True) -> dict[str, Any]:
+def documented(
+    model: str | None, *tables: str, otherwise: dict[str, Any] | None = None
+) -> dict[str, Any]:
     """Name a body's schema for OpenAPI, which cannot see it: we read bodies to limit them.
 
-    `tables` are the media types in which it may be a table, or a form of them.
+    `tables` are the media types in which it may be a table, or a form of them. A body that
+    may `otherwise` have another schema may also be left out.
     """
     file = {"type": "string", "format": "binary"}
     form = {"type": "object", "additionalProperties": file}
     schemas: dict[str, Any] = {kind: form if "form" in kind else file for kind in tables}
-    schemas |= {"application/json": {"$ref": f"#/components/schemas/{model}"}} if model else {}
+    if model:
+        named = {"$ref": f"#/components/schemas/{model}"}
+        schemas["application/json"] = {"anyOf": [otherwise, named]} if otherwise else named
     content = {kind: {"schema": schema} for kind, schema in schemas.items()}
-    return {"requestBody": {"required": is_required, "content": content}}
+    return {"requestBody": {"required": not otherwise, "content": content}}

@@ -27,7 +27,7 @@ from hedgeroute.reading.formats.request_file import parse_body
 from hedgeroute.service.body import documented, limited_body
 from hedgeroute.service.dispatch import Dispatch
 from hedgeroute.service.errors import ANSWERS
-from hedgeroute.service.forms import FORM, is_form, parts_of, uploads_in
+from hedgeroute.service.forms import FORM, is_form, parts_of, settings_schema, uploads_in
 from hedgeroute.service.planning import start_job
 from hedgeroute.source import Source
 from hedgeroute_shared.errors import InputError
@@ -109,7 +109,7 @@ def firm_routes(dispatch: Dispatch) -> APIRouter:
     @routes.post(
         "/days/{date}/plan",
         status_code=202,
-        openapi_extra=documented("DayNews", FORM, is_required=False),
+        openapi_extra=documented("DayNews", FORM, otherwise=settings_schema()),
     )
     def plan(
         date: str, given: Annotated[_Sent, Depends(sent)], response: Response, key: Key = None

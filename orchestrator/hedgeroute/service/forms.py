@@ -12,7 +12,7 @@ from multipart import MultipartParser, MultipartPart, parse_options_header
 
 from hedgeroute.firm.changes import Upload
 from hedgeroute.reading.formats.request_file import TABLE_KEYS
-from hedgeroute.settings import NAMES, OPTIONS, Settings, names_in
+from hedgeroute.settings import NAMES, OPTIONS, Settings, help_of, names_in
 from hedgeroute.topics import REQUEST
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.request import Options
@@ -62,6 +62,13 @@ def uploads_in(parts: list[Part]) -> list[Upload]:
         for key, name, content in parts
         if name
     ]
+
+
+def settings_schema() -> dict[str, Any]:
+    """Describe what `settings_from` takes. A value may always be written as its flag's would be."""
+    names = (name for name in _ALLOWED if OPTIONS[name].kind != "file")
+    properties = {OPTIONS[name].key: {"description": help_of(name)} for name in names}
+    return {"type": "object", "title": "The options of plan", "properties": properties}
 
 
 def settings_from(keys: Mapping[str, Any]) -> Settings:

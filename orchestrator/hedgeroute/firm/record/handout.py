@@ -76,7 +76,7 @@ def check_not_overtaken(result: Result, state: DayState, allow_reports: bool) ->
     if reported and not allow_reports:
         raise OvertakenError(
             f"{listed(reported, most=5)} has been reported since this plan was made, and the plan "
-            "still fits; replan, or hand it out as it is (--allow-reports)"
+            "still fits; replan, or hand it out as it is (--allow-reports, or allow_reports)"
         )
 
 
