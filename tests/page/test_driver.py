@@ -272,3 +272,30 @@ def test_a_tap_has_the_clocks_time_on_the_day_that_clocks_change(handed_out, vis
     phone.clock.set_fixed_time(datetime(2027, 3, 28, 7, tzinfo=UTC))
     press(phone, "Delivered")
     assert until(lambda: day.state().stops[link.stops[0]].report).left == 9 * 60
+
+
+def test_a_tap_that_waited_does_not_undo_what_the_dispatcher_said_since(handed_out):
+    link, reports = handed_out.link(), f"/firm/days/{TOMORROW}/reports"
+    first, second, third, *_ = link.stops
+    tap(handed_out, link, second, "it-failed", status="failed")
+    tap(handed_out, link, third, "it-got-five")
+    seen = handed_out.day.state().number
+    for said in (
+        {"id": first, "amount": 8},
+        {"id": second, "retry": True},
+        {"id": third, "amount": 12},
+    ):
+        handed_out.http.post(reports, json=said)
+    tap(handed_out, link, first, "late-amount", seen=seen)
+    tap(handed_out, link, second, "late-reason", seen=seen, status="failed", reason="Closed")
+    tap(handed_out, link, third, "late-undoing", seen=seen, status="undone")
+    stops = [handed_out.stops()[each] for each in (first, second, third)]
+    assert [(e["state"], e["delivered"]) for e in stops] == [
+        ("delivered", 8),
+        ("planned", None),
+        ("delivered", 12),
+    ]
+    (warning,) = handed_out.http.get(f"/firm/days/{TOMORROW}").json()["warnings"]
+    assert f"{link.name} reported 5 at" in warning
+    tap(handed_out, link, first, "knowing-that", seen=handed_out.day.state().number)
+    assert handed_out.stops()[first]["delivered"] == 5

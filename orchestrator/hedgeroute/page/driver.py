@@ -13,7 +13,7 @@ from pydantic import Field
 from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.day import Day, vehicle_with
 from hedgeroute.firm.record.outlines import key_of, trips_by_vehicle
-from hedgeroute.firm.record.reports import Report, event_for
+from hedgeroute.firm.record.reports import Report, event_for_tap
 from hedgeroute.firm.record.state import DayState, Stop, Vehicle
 from hedgeroute.page.site import Form, Site
 from hedgeroute.planning.plans import planned
@@ -23,7 +23,7 @@ from hedgeroute.views.context import Context
 from hedgeroute.views.plan import PlanView
 from hedgeroute.views.route import RouteView
 from hedgeroute_shared.errors import InputError
-from hedgeroute_shared.fields import Amount, Checked, Label, Time
+from hedgeroute_shared.fields import Amount, Checked, Label, Time, Whole
 from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.result import Distribution
 from hedgeroute_shared.times import format_time
@@ -47,6 +47,8 @@ class Tap(Checked):
     """The time of day by the phone's own time zone."""
     at: float | None = Field(None, ge=0, le=1e10)
     """The same moment as Unix time."""
+    seen: Whole | None = None
+    """The last event that the phone had heard of."""
     reason: str | None = None
     note: str | None = None
     received_by: str | None = None
@@ -135,7 +137,8 @@ def _take(day: Day, secret: str, tap: Tap) -> None:
             return
         if tap.id not in vehicle.had:
             raise InputError(f"{tap.id} is none of your stops")
-        change.add(*filter(None, [event_for(tap.report(day, vehicle), change.state, is_tap=True)]))
+        if event := event_for_tap(tap.report(day, vehicle), change.state, tap.seen):
+            change.add(event)
 
 
 def _news(state: DayState, vehicle: Vehicle) -> dict[str, Any]:
@@ -164,7 +167,7 @@ def _reports(stop: Stop, vehicle: Vehicle) -> list[dict[str, Any]]:
             **each.model_dump(include={"reason", "note", "received_by"}),
         }
         for each in own
-        if each.number > since and vehicle.name in stop.claims
+        if each.number > since and vehicle.name in stop.claims and not each.is_overtaken
     ]
 
 

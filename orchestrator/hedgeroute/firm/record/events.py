@@ -89,6 +89,7 @@ class Reported(StopEvent):
     type: Literal["stop.delivered", "stop.failed"]
     vehicle: str | None = None  # that was at the stop
     settles: bool = False  # the dispatcher's word takes the place of every vehicle's
+    is_overtaken: bool = False  # it was made before a correction that arrived first, which stands
     given: Amounts = {}
     wanted: Amounts = {}  # only where that was more than was given
     left: float | None = None
@@ -106,7 +107,13 @@ class Reported(StopEvent):
         return self.given | self.wanted
 
     def says_the_same(self, other: "Reported") -> bool:
-        keys = Reported.model_fields.keys() - {"number", "timestamp", "by", "settles"}
+        keys = Reported.model_fields.keys() - {
+            "number",
+            "timestamp",
+            "by",
+            "settles",
+            "is_overtaken",
+        }
         return all(getattr(self, key) == getattr(other, key) for key in keys)
 
 

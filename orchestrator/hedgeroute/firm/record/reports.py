@@ -90,6 +90,26 @@ class Report(BaseModel):
         return self
 
 
+def event_for_tap(report: Report, state: DayState, seen: int | None) -> ev.StopEvent | None:
+    """A tap may have waited for a signal. What the dispatcher has said since `seen` stands."""
+    stop, vehicle = state.stops[report.id], state.vehicles[report.by or ""]
+    unseen = [
+        each
+        for each in stop.events
+        if seen is not None and each.number > seen and each.by not in state.vehicles
+    ]
+    if report.undo and unseen:
+        own = [each.number for each in stop.events if each.by == vehicle.name]
+        return ev.Undone(id=stop.id, by=vehicle.name, undoes=own[-1:]) if own else None
+    event = event_for(report, state, is_tap=True)
+    if isinstance(event, ev.Reported):
+        is_corrected = any(isinstance(e, ev.Reported) and e.settles for e in unseen)
+        is_retried = any(isinstance(each, ev.Retried) for each in unseen)
+        is_own = vehicle.name in stop.claims
+        event.is_overtaken = (is_corrected and is_own) or (is_retried and not event.is_delivery)
+    return event
+
+
 def event_for(report: Report, state: DayState, is_tap: bool = False) -> ev.StopEvent | None:
     """Return the event that a report comes to, or None if the day says as much already.
 

@@ -116,7 +116,7 @@ class Stop:
         self.claims, self.cancellation, self.retry = {}, None, None
         for each in self.events:
             match each:
-                case ev.Reported():
+                case ev.Reported(is_overtaken=False):
                     self._take_report(each)
                 case ev.Cancelled():
                     self.claims, self.cancellation = {}, each

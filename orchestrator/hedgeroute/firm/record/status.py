@@ -1,5 +1,6 @@
 """A day as programs read it: from `day --json`, over HTTP, and in events."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from typing import Literal
@@ -83,7 +84,7 @@ class DayStatus(_Shown):
     conflicts: list[Conflict]
     stops: list[StopStatus]
     warnings: list[str]
-    """Rows of an edited file that were set aside, and orders that came after their delivery."""
+    """Rows of an edited file that were set aside, and orders and taps that came too late."""
 
     @property
     def tally(self) -> str:
@@ -140,10 +141,22 @@ def warnings_in(day: Day, state: DayState) -> list[str]:
         known = stop.delivery.given, planned.get(stop.id, {})
         return any(its > max(e.get(key, 0) for e in known) for key, its in stated_in(order).items())
 
-    return set_aside_in(day, state) + [
+    late_orders = [
         f"{stop.name} has ordered more since its delivery; to go again, add it with a new id."
         for stop in filter(came_too_late, state.stops.values())
     ]
+    return [*set_aside_in(day, state), *late_orders, *_late_taps(state)]
+
+
+def _late_taps(state: DayState) -> Iterator[str]:
+    for stop in state.stops.values():
+        tap = stop.events[-1] if stop.events else None
+        if not (isinstance(tap, ev.Reported) and tap.is_overtaken and stop.report):
+            continue
+        if tap.given != stop.report.given:
+            said = goods(quantity_in(tap.given, "demand"), None, quantity_in(tap.given, "pickup"))
+            cause = f"{tap.by} reported {said or 'a failure'} at {stop.name}"
+            yield f"{cause} before hearing of your correction, which stands."
 
 
 def set_aside_in(day: Day, state: DayState) -> list[str]:

@@ -92,7 +92,7 @@ function showNotices(news) {
 function tap(id, status, more = {}) {
   // The second half of a double tap, or a second Enter, must not land on the next stop.
   if (Date.now() - tappedAt < 400) return;
-  addTap({ id, status, ...more });
+  addTap({ id, status, seen: kept("news").number, ...more });
   keep("names", { ...kept("names", {}), [id]: nameOf(id) });
   keep("order", [...kept("order", []), id]);
   keep("refused", kept("refused", []).filter((each) => each.id !== id));
