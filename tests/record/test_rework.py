@@ -208,3 +208,22 @@ def test_handing_out_one_depot_leaves_the_others_alone(cli, write):
     assert "two instances have a customer 'x'" in hand_out(
         depot("one", "x"), depot("two", "x"), code=2
     )
+
+
+def test_a_new_customer_can_be_put_right_even_after_it_was_cancelled(desk, write):
+    desk.rework("--add", write("new.csv", "id,x,y,demand\nnew,500,2,2\n"))
+    desk.log("new", "--cancel")
+    outcome = desk.rework("--add", write("new.csv", "id,x,y,demand\nnew,2,5,2\n"))
+    assert [(e["x"], e["y"]) for e in outcome["problem"]["customers"] if e["id"] == "new"] == [
+        (2, 5)
+    ]
+    assert desk.states()["new"] == "planned"
+
+
+def test_a_retry_at_a_later_time_waits_for_a_plan_and_no_broken_van_gets_the_credit(timed_desk):
+    timed_desk.log("n1", "--failed")
+    timed_desk.log("n1", "--retry", "--after", "12:00")
+    assert timed_desk.stop("n1", "state", "reason") == ("unserved", "waits for a new plan")
+    timed_desk.rework("--broken", "Bob", "--broken", "Ann")
+    timed_desk.log("n2", 8)
+    assert timed_desk.stop("n2", "state", "vehicle") == ("delivered", None)

@@ -38,13 +38,11 @@ class Driven:
         self.take_out([each for each in self._vehicles.values() if each.is_out])
 
         stops = [state.stops[label] for label in plan.outline.customers]
-        # A stop that is tried again may go anywhere in the day, and to any vehicle.
-        self.retried = {
-            each.id
-            for each in state.stops.values()
-            if each.is_open and each.retry and each.retry.number > plan.handed_out.number
-        }
-        for label in self.retried:
+        # A stop that is tried again or corrected may go anywhere in the day, and to any vehicle.
+        ahead = [each for each in state.stops.values() if each.is_open]
+        self.retried = {each.id for each in ahead if state.is_since_its_plan(each, each.retry)}
+        corrected = {each.id for each in ahead if state.is_since_its_plan(each, each.added)}
+        for label in self.retried | corrected:
             self._remove(label)
         reports = (each.delivery for each in state.in_order_of_service())
         self._served = [
@@ -55,7 +53,8 @@ class Driven:
         for position, report in enumerate(self._served):
             self._credit(report, self._served[:position])
         # The customers of the plan that a replan still has: those ahead, and those behind a van.
-        self.kept = {each.id for each in stops if each.is_open} | {e.id for e in self._served}
+        self.kept = {each.id for each in stops if each.is_open} - corrected
+        self.kept |= {each.id for each in self._served}
 
     @property
     def carried(self) -> set[str]:

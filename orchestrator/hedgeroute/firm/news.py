@@ -61,9 +61,10 @@ def read_news(day: Day, state: DayState, firm: Firm, given: Mapping[str, Any]) -
 
 
 def _event_for_new(customer: Customer, state: DayState) -> ev.CustomerAdded | None:
+    """A customer who was added today can be added again, to correct it."""
     if state.added.get(customer.id) == customer:
         return None
-    if customer.id in state.stops:
+    if (stop := state.stops.get(customer.id)) and (stop.delivery or stop.id not in state.added):
         raise InputError(
             f"{customer.id!r} is a stop of this day already; change its order or try it again, "
             "or give a new customer an id of its own",
@@ -75,6 +76,7 @@ def _event_for_new(customer: Customer, state: DayState) -> ev.CustomerAdded | No
 def assume(news: DayNews, state: DayState) -> Iterator[ev.News]:
     """Apply the news to this copy of the state, and yield the events that it comes to."""
     reports: list[dict[str, Any]] = [
+        *({"id": e.id, "retry": True} for e in news.add if state.added.get(e.id, e) != e),
         *({"id": label, "cancel": True} for label in news.drop),
         *({"id": label, "retry": True, "after": news.after} for label in news.retry),
     ]

@@ -18,7 +18,7 @@ from hedgeroute.firm.stored import keep_replaced
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.tables.exports import KnownCustomers
 from hedgeroute.reading.tables.firm_orders import firm_orders, orders_in
-from hedgeroute.reading.tables.history import read_history
+from hedgeroute.reading.tables.history import is_depot, read_history
 from hedgeroute.source import Source
 from hedgeroute_shared.dates import WEEKDAYS
 from hedgeroute_shared.errors import InputError
@@ -44,6 +44,8 @@ def add_order(day: Day, firm: Firm, order: Order) -> None:
     """Add one order to the day's, or change it. The table that it replaces is kept."""
     take_in_orders(day, firm)
     orders = day.state().orders | {order.id: order}
+    if is_depot(order.id):
+        raise InputError(f"{order.id!r} is no customer; correct the id")
     set_orders(day, firm, as_table(list(filter(None, orders.values()))))
 
 

@@ -48,6 +48,15 @@ def rest_of(day: Day, firm: Firm, given: Mapping[str, Any]) -> Rework:
         raise InputError(f"{dotted(error.path)}: {error}", dotted(error.path)) from None
 
 
+def add_customer(day: Day, firm: Firm, keys: dict[str, Any]) -> None:
+    """Record a new customer's order at once. Making its replan shows that it can be planned."""
+    news = rest_of(day, firm, {"add": [keys]}).news
+    with day.changing() as change:
+        known = change.state.added.values()
+        if any(isinstance(e, ev.CustomerAdded) and e.customer not in known for e in news):
+            change.add(*news)
+
+
 class _Reworker:
     def __init__(self, day: Day, state: DayState, firm: Firm, news: DayNews) -> None:
         self._day, self._state, self._news = day, state, news
@@ -127,7 +136,7 @@ class _Reworker:
 
         ahead = [e for e in state.stops.values() if e.is_open and self._plan_of(e) == plan.name]
         known = problem.place_numbers()
-        added = [self._sources.customer(e.id, problem) for e in ahead if e.id not in known]
+        added = [self._sources.customer(e.id, problem) for e in ahead if e.id not in driven.kept]
         dropped = [label for label in known if label not in driven.kept]
         if len(dropped) == len(known) and not added:
             raise InputError(f"no stop of {plan.name} is left to plan")

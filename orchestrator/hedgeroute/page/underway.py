@@ -13,11 +13,11 @@ from hedgeroute.firm.orders import add_order
 from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.day import Day, vehicle_with
 from hedgeroute.firm.record.outlines import as_order, key_of, trips_by_vehicle
-from hedgeroute.firm.record.reports import Report, event_for
+from hedgeroute.firm.record.reports import Report, check_believable, event_for
 from hedgeroute.firm.record.results import joined_result
 from hedgeroute.firm.record.state import DayState
 from hedgeroute.firm.record.store import digest_of
-from hedgeroute.firm.rework import rest_of
+from hedgeroute.firm.rework import add_customer
 from hedgeroute.output.report.drawing import instance_data
 from hedgeroute.output.spreadsheets import routes_xlsx
 from hedgeroute.page.desk import CHANGED
@@ -29,6 +29,7 @@ from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.goods import Order
 from hedgeroute_shared.validation import validate
 
+_POSITION = ("lat", "lon", "x", "y")
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
@@ -50,8 +51,8 @@ def add_routes(routes: APIRouter, site: Site) -> None:
     @routes.post("/days/{on}/stop")
     def change_stop(on: str, form: Form) -> Response:
         """Report, correct, cancel or retry a stop, unless that has changed since it was shown."""
-        report, seen = _report_in(form), form.one("seen")
         with (day := site.day(on)).changing() as change:
+            report, seen = _report_in(form, change.state), form.one("seen")
             # A double click sends the very same form again.
             if not change.is_repeat(f"form {digest_of(repr(form).encode())}"):
                 events = change.state.events
@@ -68,28 +69,16 @@ def add_routes(routes: APIRouter, site: Site) -> None:
         """Add or change one order. With a position or an address, it is a new customer's."""
         state = (day := site.day(on)).handed_out()
         plan, label = next(iter(state.plans.values())), form.one("id").strip()
-        problem = day.result(plan).instances[0].problem
-        amounts = dict(zip(plan.columns, _numbers(form, "amount"), strict=False))
+        problem, amounts = day.result(plan).instances[0].problem, _amounts(form, "amount", state)
         wanted = validate(Order, as_order(label, amounts, problem))
+        check_believable(amounts, plan.outline.most)
         if (stop := state.stops.get(label)) and stop.delivery:
             raise InputError(f"{stop.name} has been delivered to; for more, add it with a new id")
-        place: dict[str, Any] = {
-            k: form.one(k).strip() for k in ("name", "address") if form.one(k).strip()
-        }
-        place |= {key: number for key in ("lat", "lon", "x", "y") for number in _numbers(form, key)}
         with site.firm.opened() as firm:
-            if not place:
+            if new := _new_customer(form, wanted):
+                add_customer(day, firm, new)
+            else:
                 add_order(day, firm, wanted)
-                return back(day)
-            certain = {
-                key: {"mean": its, "sd": 0}
-                for key, its in wanted
-                if key != "id" and its is not None
-            }
-            # Making the replan that it calls for shows whether it can be planned at all.
-            news = rest_of(day, firm, {"add": [{"id": label, **place, **certain}]}).news
-        with day.changing() as change:
-            change.add(*(each for each in news if label not in change.state.stops))
         return back(day)
 
     @routes.post("/days/{on}/link")
@@ -132,16 +121,34 @@ def add_routes(routes: APIRouter, site: Site) -> None:
         return Response(routes_xlsx(result), media_type=_XLSX)
 
 
-def _report_in(form: Fields) -> Report:
+def _new_customer(form: Fields, order: Order) -> dict[str, Any] | None:
+    """Return the keys of a customer with this certain order, if the form says where it is."""
+    place: dict[str, Any] = {key: _number(its, key) for key in _POSITION if (its := form.one(key))}
+    place |= {"address": its} if (its := form.one("address").strip()) else {}
+    amounts = order.model_dump(exclude={"id"})
+    keys = {"id": order.id, "name": form.one("name").strip() or None}
+    certain = {direction: {"mean": its, "sd": 0} for direction, its in amounts.items()}
+    return keys | place | certain if place else None
+
+
+def _report_in(form: Fields, state: DayState) -> Report:
     keys = ("id", "vehicle", "reason", "note", "received_by", "left", "after")
     given: dict[str, Any] = {key: form.one(key) for key in keys if form.one(key)}
     if action := form.one("action"):
         return validate(Report, given | {action: True})
-    return validate(Report, given | {key: _numbers(form, key) for key in ("amount", "wanted")})
+    return validate(
+        Report, given | {key: _amounts(form, key, state) for key in ("amount", "wanted")}
+    )
 
 
-def _numbers(form: Fields, key: str) -> list[float]:
+def _amounts(form: Fields, key: str, state: DayState) -> ev.Amounts:
+    """Read a box for each of the plan's columns, without those that are left empty."""
+    boxes = zip(next(iter(state.plans.values())).columns, form.get(key, ()), strict=False)
+    return {column: _number(text, key) for column, text in boxes if text}
+
+
+def _number(text: str, key: str) -> float:
     try:
-        return [float(text) for text in form.get(key, ()) if text]
+        return float(text)
     except ValueError:
-        raise InputError(f"{key}: is not a number") from None
+        raise InputError(f"{key}: {text!r} is not a number") from None

@@ -103,7 +103,7 @@ def _reported_since(
         stop, earlier = state.stops.get(label), then.stops.get(label)
         if stop and stop.plan not in (None, *replaced):
             continue  # it belongs to another depot
-        is_new = label in state.added and label not in then.added
+        is_new = state.added.get(label) != then.added.get(label)
         if is_new or state.orders.get(label) != then.orders.get(label):
             name = stop.name if stop else label
             raise OvertakenError(

@@ -13,7 +13,7 @@ from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.change import Change
 from hedgeroute.firm.record.events import LOG
 from hedgeroute.firm.record.log import LEFT, TEXTS, Cells, beside, logged
-from hedgeroute.firm.record.reports import check_believable, limits_for, revised, vehicle_called
+from hedgeroute.firm.record.reports import check_whole, limits_for, revised, vehicle_called
 from hedgeroute.firm.record.state import DayState, Stop, derive
 from hedgeroute.reading.cells.numbers import readings
 from hedgeroute.reading.cells.text import tidy
@@ -144,12 +144,13 @@ class _Edit:
         if is_delivery and not event.given:
             raise ValueError("give an amount, or the status failed")
         most = limits_for(stop, self._state) if self._state.plans else {}
-        check_believable(event, {} if self._is_migration else most)
+        check_whole(event, {} if self._is_migration else most)
         return None if earlier and event.says_the_same(earlier) else event
 
     def _fields(self, stop: Stop, changed: Cells, earlier: ev.Reported | None) -> dict[str, Any]:
         """Turn the changed cells that hold no amount into the fields of a report."""
-        fields: dict[str, Any] = {} if earlier else {"vehicle": stop.last_holder}
+        driver = stop.last_holder if self._is_migration else stop.driver
+        fields: dict[str, Any] = {} if earlier else {"vehicle": driver}
         remarks = dict(earlier.remarks) if earlier else {}
         for title, text in ((key, str(its)) for key, its in changed.items()):
             if title == LEFT:

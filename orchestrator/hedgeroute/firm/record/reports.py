@@ -151,13 +151,13 @@ def event_for(report: Report, state: DayState, is_tap: bool = False) -> ev.StopE
     if report.left is not None and (is_new_visit or not is_tap):
         changes["left"] = report.left
     if vehicle or not earlier:
-        changes["vehicle"] = vehicle.name if vehicle else stop.last_holder
+        changes["vehicle"] = vehicle.name if vehicle else stop.driver
     # A note on a stop does not say which of two vehicles is right.
     settles = not reporter and bool(given or report.failed or vehicle)
     event = revised(earlier, is_delivery, given, wanted, settles=settles, **changes)
     if is_delivery and had_none:
         event.given |= {key: 0.0 for key in most if key not in (*demands, *event.given)}
-    check_believable(event, most)
+    check_whole(event, most)
     is_known = earlier and event.says_the_same(earlier) and not (event.settles and stop.in_conflict)
     return None if is_known and not is_tap else event
 
@@ -202,10 +202,14 @@ def limits_for(stop: Stop, state: DayState) -> ev.Amounts:
     return state.plans[stop.plan or next(iter(state.plans))].outline.most
 
 
-def check_believable(report: ev.Reported, most: ev.Amounts) -> None:
+def check_whole(report: ev.Reported, most: ev.Amounts) -> None:
     if report.is_delivery and (missing := [key for key in most if key not in report.given]):
         raise InputError(f"give an amount for {listed(missing)}, or the status failed", "amount")
-    for column, amount in report.demand.items():
+    check_believable(report.demand, most)
+
+
+def check_believable(amounts: ev.Amounts, most: ev.Amounts) -> None:
+    for column, amount in amounts.items():
         if amount > most.get(column, amount):
             message = f"{exact(amount)} is far more than a vehicle holds; correct it"
             raise InputError(message, "amount")

@@ -72,6 +72,7 @@ class Stop:
     holder: Vehicle | None = None  # on whose route it is
     why_unserved: str = "has not been planned yet"
     last_holder: str | None = None  # even if the stop has since been dropped
+    added: ev.CustomerAdded | None = None  # if its customer is in no table
     is_dropped_by_replan: bool = False
     was_reported: bool = False  # even if that has been undone
     events: list[ev.StopEvent] = field(default_factory=list)  # those that are not undone
@@ -84,6 +85,11 @@ class Stop:
     @property
     def holder_name(self) -> str | None:
         return self.holder.name if self.holder else None
+
+    @property
+    def driver(self) -> str | None:
+        """Who is taken to have been there, if a report does not say. A van that is out was not."""
+        return self.holder.name if self.holder and not self.holder.is_out else None
 
     @property
     def claim(self) -> Claim | None:
@@ -177,9 +183,18 @@ class DayState:
             return "cancelled" if stop.cancellation else "failed"
         return "unserved" if self.why_unserved(stop) else "planned"
 
+    def is_since_its_plan(self, stop: Stop, event: ev.Event | None) -> bool:
+        plan = self.plans.get(stop.plan or "")
+        return bool(event and (not plan or event.number > plan.handed_out.number))
+
     def why_unserved(self, stop: Stop) -> str | None:
         if not stop.holder:
             return stop.why_unserved
+        is_put_off = stop.retry and stop.retry.after is not None
+        if self.is_since_its_plan(stop, stop.added) or (
+            is_put_off and self.is_since_its_plan(stop, stop.retry)
+        ):
+            return "waits for a new plan"
         if stop.holder.is_out:
             return f"{stop.holder.name} is out for the day"
         is_given_up = self.closing and self.closing.by != ev.OURSELVES
@@ -202,7 +217,7 @@ class DayState:
                 self._take_orders(event)
             case ev.CustomerAdded(customer=new):
                 self.added[new.id] = new
-                self.stops.setdefault(new.id, Stop(new.id, new.name or new.id))
+                self.stops.setdefault(new.id, Stop(new.id, new.name or new.id)).added = event
             case ev.VehicleChanged():
                 self.vehicles[event.vehicle].is_out = event.type == "vehicle.out"
             case ev.LinkIssued():
