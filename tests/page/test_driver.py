@@ -123,7 +123,7 @@ def test_a_served_stop_stays_with_its_driver_and_the_promise_stands(handed_out, 
     link, day, here = handed_out.link(), handed_out.day, f"/days/{TOMORROW}"
     promised, stop = handed_out.planned()[1].expected_cost, link.stops[0]
     tap(handed_out, link, stop)
-    handed_out.edit("0.1", stop=stop)
+    assert "cannot be handed out" in handed_out.edit("0.1", stop=stop).json()["html"]
     refusal = handed_out.http.post(f"{here}/hand-out", data={"version": "1.1"})
     assert f"{link.name} has served {stop}" in refusal.json()["error"]
 

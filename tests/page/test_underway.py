@@ -64,6 +64,8 @@ def test_a_rework_that_an_undo_has_overtaken_is_not_handed_out(handed_out, visit
 def test_a_van_that_broke_down_is_no_spare_and_can_be_called_in_again(handed_out, visit):
     link, page = handed_out.link(), visit()
     page.locator(f"[name=broken][value={link.name}]").check()
+    press(page, "Rework the rest of the day")
+    page.get_by_role("button", name="Hand out").wait_for()  # a second rework keeps the tick
     rework_and_hand_out(page)
     assert link.name not in stops(page)
     expect(page.locator(f".spare[data-vehicle={link.name}]")).to_have_count(0)

@@ -66,6 +66,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
         draft = desk.draft(day := site.day(on), state := day.state())
         values: dict[str, Any] = dict.fromkeys(("plan", "running", "followed"))
         values |= {"day": day, "version": version_of(draft, state)}
+        values["ticked"] = draft.ticked if draft.states[1:] else {}
         values |= _choices(firm, draft, day.date)
         values["has_orders"] = bool(orders_in(Source.of(day.path)))
         try:
@@ -174,8 +175,8 @@ def add_routes(routes: APIRouter, site: Site) -> None:
     @routes.post("/days/{on}/replan")
     def replan(on: str, form: Form) -> Response:
         with desk.changing(day := site.day(on), form) as draft:
-            news = {key: form.get(key, []) for key in ("broken", "call_in")}
-            job = site.rework(day, news | {"now": form.one("now") or None})
+            draft.ticked = {key: form.get(key, []) for key in ("broken", "call_in")}
+            job = site.rework(day, draft.ticked | {"now": form.one("now") or None})
             draft.states.append(State(job=job))
         return see(f"/days/{day.date}")
 
@@ -185,7 +186,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
             result = desk.editor(day, draft, day.state()).final(draft.states[-1])
             # A dispatcher takes a while to look, and drivers go on reporting meanwhile.
             day.hand_out(result, allow_reports=True)
-            draft.states = []
+            draft.states, draft.ticked = [], {}
         return see(f"/days/{day.date}#drivers")
 
 

@@ -23,7 +23,7 @@ from hedgeroute.views.decision import cautions
 from hedgeroute.views.names import names_of
 from hedgeroute.views.plan import PlanView, plan_views
 from hedgeroute_shared.errors import InputError, OvertakenError
-from hedgeroute_shared.result import Result
+from hedgeroute_shared.result import Candidate
 from hedgeroute_shared.store.jobs import JobStatus
 
 _UNDO_STEPS = 100
@@ -97,7 +97,7 @@ class Desk:
             "state": state,
             "is_new": bool(state.job or state.is_edited),
             "is_handed_out": bool(record.plans),
-            "overtaken": _why_overtaken(editor.whole, record) if state.job else None,
+            "overtaken": _why_overtaken(editor, state, plan, record),
             "instances": [each.name for each in editor.whole.instances],
             "can_undo": len(draft.states) > 1,
             "figures": board.headlines(view, PlanView(context, taken) if state.moves else None),
@@ -115,9 +115,12 @@ class Desk:
         }
 
 
-def _why_overtaken(result: Result, state: DayState) -> str | None:
+def _why_overtaken(editor: Editor, shown: State, plan: Candidate, state: DayState) -> str | None:
+    if not (shown.job or (shown.is_edited and state.has_begun)):
+        return None
+    edited = editor.result.instances[0].model_copy(update={"chosen": plan})
     try:
-        check_not_overtaken(result, state, allow_reports=True)
+        check_not_overtaken(editor.among_others(edited, shown), state, allow_reports=True)
     except OvertakenError as error:
         return str(error)
     return None

@@ -19,7 +19,7 @@ from hedgeroute.planning.rules import take
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Request
-from hedgeroute_shared.result import Candidate, Result
+from hedgeroute_shared.result import Candidate, InstanceResult, Result
 from hedgeroute_shared.validation import validate
 from hedgeroute_workers.pipeline import Measurer
 
@@ -54,6 +54,8 @@ class Draft(Stored):
     states: list[State] = Field(default_factory=list)
     """The undo history, oldest first."""
     without: list[str] = Field(default_factory=list)
+    ticked: dict[str, list[str]] = Field(default_factory=dict)
+    """Who was broken down or called in for a rework, which a second rework must not forget."""
 
 
 class Editor:
@@ -85,10 +87,13 @@ class Editor:
         if state.moves:
             result = evaluate_routes(self._request, [self.routes(state)], result)
         (edited,) = draw(result, self._roads, lambda _: None).instances
-        # A job's other instances are handed out with it, and those that are out stay as they are.
+        return result.model_copy(update={"instances": self.among_others(edited, state).instances})
+
+    def among_others(self, edited: InstanceResult, state: State) -> Result:
+        """A job's other instances go out with this one. Those that are out stay as they are."""
         others = self.whole.instances if state.job else [edited]
         instances = [edited if each.name == edited.name else each for each in others]
-        return result.model_copy(update={"instances": instances})
+        return self.whole.model_copy(update={"instances": instances})
 
     def around_pins(self, state: State, effort: dict[str, Any]) -> Request:
         """Return the request that plans all but the pinned stops again."""

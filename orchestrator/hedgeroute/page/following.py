@@ -83,7 +83,7 @@ def _cards(day: Day, state: DayState, plan: Plan, stops: dict[str, StopStatus]) 
         left = [stops[label].name for label in vehicle.stops if label in ahead]
         return Card(
             vehicle,
-            total=len(reported) + len(left),
+            total=len(reported) + sum(state.stops[label].is_open for label in vehicle.stops),
             reported=len(reported),
             failed=[each for each in reported if each.state == "failed"],
             last=reported[-1].name if reported else None,

@@ -46,7 +46,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
     @routes.get("/days/{on}/drivers")
     def drivers_now(on: str, call: Call) -> Response:
         values = panel(site, day := site.day(on), day.handed_out(), call)
-        return HTMLResponse(site.rendered("underway.html", **values))
+        return HTMLResponse(site.rendered("underway.html", ticked={}, **values))
 
     @routes.post("/days/{on}/stop")
     def change_stop(on: str, form: Form) -> Response:
