@@ -216,6 +216,27 @@ def test_changes_reach_a_phone_while_it_is_typed_on_and_stay_until_read(handed_o
     expect(phone.locator("#changes")).to_be_hidden()
 
 
+def test_a_phone_keeps_what_it_reported_through_a_rework_and_hears_of_the_closing(
+    handed_out, visit, cli, tmp_path
+):
+    phone, link = opened(handed_out, visit), handed_out.link()
+    press(phone, "Failed")
+    until(lambda: logged(handed_out, "id"))
+    folder = "--folder", handed_out.folder, "--date", TOMORROW
+    cli("replan", *folder, "--out", tmp_path, code=None)
+    cli("hand-out", tmp_path / "result.json", *folder)
+    phone.reload()
+    expect(phone.locator("#load")).to_be_hidden()
+    phone.locator("#stops .failed button").click()
+    phone.locator("[name=given]").fill("3")
+    press(phone, "Delivered")
+    until(lambda: handed_out.stops()[link.stops[0]]["delivered"] == 3)
+    cli("day", "--close", *folder)
+    phone.reload()
+    expect(phone.locator("#stops .gone").first).to_contain_text("the day was closed")
+    expect(phone.locator("#next")).to_be_hidden()
+
+
 def test_an_old_phone_sends_yesterdays_taps_from_todays_link(handed_out, visit):
     link, earlier = handed_out.link(), Day(handed_out.folder, date(2026, 10, 30))
     shutil.copytree(ROOT / "tests" / "formats" / "day-1", earlier.path)

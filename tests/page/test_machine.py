@@ -242,7 +242,7 @@ class Day(RuleBasedStateMachine):
         } == delivered
         for vehicle in (each for each in day["vehicles"] if each["link"]):
             reported = self.http.get(f"{vehicle['link']}/news").json()["reported"]
-            assert reported == {
+            assert {s: its for s, its in reported.items() if s in vehicle["stops"]} == {
                 s: states[s] for s in vehicle["stops"] if states[s] not in ("planned", "unserved")
             }
 

@@ -34,7 +34,7 @@ def test_a_day_is_edited_handed_out_driven_and_replanned(office, seed):
     for is_morning in (True, False):
         for link in office.links().values():
             page = http.get(day.address_of(link)).text
-            listed = re.findall(r'data-stop="(.*?)" data-expected="(.*?)"', page)
+            listed = re.findall(r'data-stop="(.*?)" data-expected="(.+?)"><button', page)
             assert [unescape(each) for each, _ in listed] == link.stops
             for each, amounts in listed[: 1 if is_morning else None]:
                 given = list(map(float, amounts.split()))

@@ -95,6 +95,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
             first=trips[0] if trips else None,
             has_left=any(each.has_left and each.stops[:1] == vehicle.stops[:1] for each in given),
             fields=fields,
+            behind=_behind(state, vehicle),
             leaves=format_time(own[0].departure or 0) if own and context.has_hours else None,
             stops=[each for at, trip in enumerate(trips) for each in _stops(context, trip, at > 0)],
             data=_news(state, vehicle),
@@ -142,13 +143,14 @@ def _take(day: Day, secret: str, tap: Tap) -> None:
 
 
 def _news(state: DayState, vehicle: Vehicle) -> dict[str, Any]:
-    stops = [state.stops[label] for label in vehicle.stops]
+    stops = [*_behind(state, vehicle), *(state.stops[label] for label in vehicle.stops)]
     return {
+        "name": vehicle.name,
         "number": state.number,
         "version": vehicle.version,
         "received": vehicle.received,
         "reports": {e.id: its for e in stops if (its := _reports(e, vehicle))},
-        "gone": {e.id: why for e in stops if (why := _why_gone(e, vehicle))},
+        "gone": {e.id: why for e in stops if (why := _why_gone(e, vehicle, state))},
         "notices": [each._asdict() for each in vehicle.notices],
         # A page that was opened before an upgrade reads this.
         "reported": {each.id: state.state_of(each) for each in stops if not each.is_open},
@@ -171,9 +173,15 @@ def _reports(stop: Stop, vehicle: Vehicle) -> list[dict[str, Any]]:
     ]
 
 
-def _why_gone(stop: Stop, vehicle: Vehicle) -> str | None:
+def _behind(state: DayState, vehicle: Vehicle) -> list[Stop]:
+    """List the stops that a driver has reported and the plan no longer has, to be corrected."""
+    reported = (each for each in state.in_order_of_service() if vehicle.name in each.claims)
+    return [each for each in reported if each.holder is not vehicle and each.id in vehicle.had]
+
+
+def _why_gone(stop: Stop, vehicle: Vehicle, state: DayState) -> str | None:
     if stop.is_open or vehicle.name in stop.claims:
-        return None
+        return state.why_unserved(stop) if stop.is_open else None
     return f"{stop.report.vehicle or 'Someone'} has been there" if stop.report else "Cancelled"
 
 

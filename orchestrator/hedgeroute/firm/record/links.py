@@ -46,7 +46,7 @@ def links_file(state: DayState) -> bytes:
             stops=each.stops,
             had=list(each.had),
             version=each.version,
-            changes=each.notices[-1].lines if each.notices else [],
+            changes=[e.text for e in each.notices if e.number == each.notices[-1].number],
             name=each.name,
         )
         for each in state.vehicles.values()

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from hedgeroute.firm.record import events as ev
-from hedgeroute.firm.record.notices import changes_between
+from hedgeroute.firm.record.notices import Notice, changes_between
 from hedgeroute_shared.goods import Order
 from hedgeroute_shared.measures import has_amount
 from hedgeroute_shared.places import Customer
@@ -32,11 +32,6 @@ class Plan(NamedTuple):
     @property
     def columns(self) -> list[str]:
         return list(self.outline.most)
-
-
-class Notice(NamedTuple):
-    number: int  # of the event that it tells of
-    lines: list[str]
 
 
 @dataclass
@@ -233,20 +228,18 @@ class DayState:
 
     def _take_stop_event(self, event: ev.StopEvent) -> None:
         stop = self.stops.setdefault(event.id, Stop(event.id, event.id))
-        was_open = stop.is_open
+        was_planned = self.state_of(stop) == "planned"
         stop.apply(event)
         if event.by != ev.LOG:  # a row that was set aside is settled by a report of its stop
             self.set_aside[ev.LOG] = [e for e in self.set_aside.get(ev.LOG, ()) if e.id != stop.id]
-        holder, report = stop.holder, stop.report
-        if not holder or was_open == stop.is_open or event.by == holder.name:
+        holder, report, is_planned = stop.holder, stop.report, self.state_of(stop) == "planned"
+        if not holder or was_planned == is_planned or holder.name in (event.by, *stop.claims):
             return
-        if stop.is_open:
-            holder.notices.append(Notice(event.number, [f"Back on your list: {stop.name}"]))
-        elif not report:
-            holder.notices.append(Notice(event.number, [f"Cancelled: {stop.name}"]))
-        elif report.vehicle != holder.name:
-            line = f"{report.vehicle} has been there already: {stop.name}"
-            holder.notices.append(Notice(event.number, [line]))
+        what = f"{report.vehicle or 'Someone'} has been there already" if report else "Cancelled"
+        what = (
+            "Back on your list" if is_planned else "Wait for a new plan" if stop.is_open else what
+        )
+        holder.notices.append(Notice(event.number, stop.id, f"{what}: {stop.name}"))
 
     def _take_orders(self, event: ev.OrdersChanged) -> None:
         self.orders |= {each.id: each for each in event.orders} | dict.fromkeys(event.withdrawn)
@@ -290,8 +283,8 @@ class DayState:
         vehicle = self.vehicles.setdefault(day.name, Vehicle(day, plan, self.version))
         if (day.visits, day.loads) != (vehicle.outline.visits, vehicle.outline.loads):
             ahead = {label: each.name for label, each in self.stops.items() if each.is_open}
-            if lines := changes_between(vehicle.outline, day, ahead):
-                vehicle.notices.append(Notice(number, lines))
+            changes = changes_between(vehicle.outline, day, ahead)
+            vehicle.notices += [Notice(number, *each) for each in changes]
             vehicle.version = self.version
         vehicle.outline, vehicle.plan = day, plan
         vehicle.had |= dict.fromkeys(vehicle.stops)

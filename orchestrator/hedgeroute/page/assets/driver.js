@@ -12,11 +12,13 @@ const TEXTS = ["received_by", "note", "reason"];
 const opened = JSON.parse(byId("data").textContent);
 // A dispatcher who looks at this page is not the driver who has it.
 const isPreview = /\/days\/[\d-]+$/.test(document.referrer.split("#")[0]);
+const driver = `${dateOf(here)} ${opened.name}`; // what has been read holds for a new link too
 let version = opened.version, picked = null, current = null, isTyped = false;
 let isSending = false, trouble = null, tappedAt = 0;
 
 // This page may be a stored copy, and so older than the news that the phone has.
 if (!kept("news", null) || (kept("news").number < opened.number && !kept("unsent", []).length)) keep("news", opened);
+keep("driver", driver);
 
 function withTap(news, tap) {
   const earlier = own(news.reports, tap.id) ?? [];
@@ -52,7 +54,7 @@ function fillForm(item, report) {
   byId("stop").append(item.lastElementChild.cloneNode(true));
   form.reset();
   const amounts = report?.given?.length ? report.given : item.dataset.expected.split(" ");
-  fields("given").forEach((field, at) => { field.value = amounts[at]; });
+  fields("given").forEach((field, at) => { field.value = amounts[at] ?? ""; });
   fields("wanted").forEach((field, at) => { if (report?.wanted?.[at] > amounts[at]) field.value = report.wanted[at]; });
   for (const key of TEXTS) form.elements[key].value = report?.[key] ?? "";
   for (const part of form.querySelectorAll("details")) part.open = [...part.querySelectorAll("input")].some((field) => field.value);
@@ -68,6 +70,7 @@ function showLast(news) {
   byId("last").hidden = !report;
   byId("why").hidden = !(report && report.status === "failed" && !report.reason);
   if (!report) return;
+  byId("why").firstElementChild.textContent = `Why did ${nameOf(id)} fail?`;
   const what = report.status === "failed" ? report.reason : report.given.join(", ");
   byId("last").firstElementChild.textContent = `${report.status === "failed" ? "✕" : "✓"} ${nameOf(id)}${what ? `: ${what}` : ""}`;
 }
@@ -79,7 +82,9 @@ function showLines(box, lines) {
 }
 
 function showNotices(news) {
-  showLines(byId("changes"), news.notices.filter((each) => each.number > kept("read", 0)).flatMap((each) => each.lines));
+  // Only the last word on each stop is shown, and none on a stop that this driver has been to.
+  const unread = news.notices.filter(({ number, stop }) => number > kept("read", 0, driver) && !reportOf(news, stop));
+  showLines(byId("changes"), [...new Map(unread.map(({ stop, text }) => [stop ?? text, text])).values()]);
   showLines(byId("refused"), kept("refused", []).map((each) => each.text));
   const count = linksWithTaps().reduce((sum, link) => sum + kept("unsent", [], link).length, 0);
   const waiting = `${count} ${count === 1 ? "report is" : "reports are"} kept`;
@@ -114,10 +119,11 @@ async function sendAll() {
   for (const link of linksWithTaps()) {
     const onTaken = (sent) => link === here && keep("news", withTap(kept("news"), sent));
     if ((await sendTaps(link, onTaken, (sent, cause) => refuse(link, sent, cause))) || link === here) continue;
-    // That link has been withdrawn. On the same day, this one is likely to have taken its place.
+    // That link has been withdrawn. Its taps go by the same driver's new one, which may be this.
     const orphans = kept("unsent", [], link);
-    if (dateOf(link) === dateOf(here)) keep("unsent", [...orphans, ...kept("unsent", [])]);
-    else for (const sent of orphans) refuse(link, sent, "its link was withdrawn, so tell your dispatcher");
+    if (dateOf(link) !== dateOf(here)) for (const sent of orphans) refuse(link, sent, "its link was withdrawn, so tell your dispatcher");
+    else if (kept("driver", driver, link) === driver) keep("unsent", [...orphans, ...kept("unsent", [])]);
+    else continue;
     keep("unsent", [], link);
   }
 }
@@ -127,8 +133,9 @@ async function fetchNews() {
   if (status === 404) return "withdrawn";
   if (status !== 200) return "down";
   const news = JSON.parse(text);
+  if (news.notices.length > kept("news").notices.length && !isTyped) scrollTo(0, 0);
   keep("news", news);
-  if (news.version !== version) await fetchPlan();
+  if (news.version !== version || !Object.keys(news.reports).every(itemOf)) await fetchPlan();
   if (news.received < version && !isPreview) await ask(`${here}/received`, { method: "POST", body: `version=${version}` });
   return null;
 }
@@ -184,7 +191,7 @@ byId("stops").addEventListener("click", ({ target }) => {
   show();
   scrollTo(0, 0);
 });
-byId("changes").querySelector("button").addEventListener("click", () => { keep("read", lastOf(known().notices).number); show(); });
+byId("changes").querySelector("button").addEventListener("click", () => { keep("read", lastOf(known().notices).number, driver); show(); });
 byId("refused").querySelector("button").addEventListener("click", () => { keep("refused", []); show(); });
 addEventListener("online", send);
 setInterval(() => (linksWithTaps().length || !document.hidden) && send(), 5000);
