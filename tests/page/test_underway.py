@@ -36,7 +36,7 @@ def test_a_failed_stop_a_new_customer_and_a_changed_order_reach_drivers(handed_o
     expect(page.locator("#attention")).to_contain_text("A new shop is unserved")
     expect(page.locator("#attention")).to_contain_text("do not have these changed orders")
     page.get_by_text("Report, correct or cancel a stop").click()
-    page.locator("#correcting select").select_option(cancelled)
+    page.locator("#correcting [name=id]").select_option(cancelled)
     page.locator("#correcting").get_by_role("button", name="Cancel its order").click()
     expect(page.locator(".tally")).to_contain_text("1 cancelled")
 
