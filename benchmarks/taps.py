@@ -20,7 +20,7 @@ from benchmarks.bench import Bench, judge, print_table
 from benchmarks.office import Service, hand_out_town
 from benchmarks.processes import kill, processes, until
 from hedgeroute.firm.record.events import Reported
-from hedgeroute.firm.record.state import Vehicle
+from hedgeroute.firm.record.stops import Vehicle
 
 _CUSTOMERS, _DRIVERS, _KILLS = 300, 50, 100
 _SMALL_DISK = 2**30  # bytes, up to which the disk is really filled

@@ -8,7 +8,8 @@ from typing import Any
 from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.day import Day
 from hedgeroute.firm.record.outlines import Key, as_delivery, key_of, trips_by_vehicle
-from hedgeroute.firm.record.state import DayState, Plan, Vehicle
+from hedgeroute.firm.record.state import DayState, Plan
+from hedgeroute.firm.record.stops import Vehicle
 from hedgeroute.planning.legs import on_kept_legs
 from hedgeroute.planning.plans import planned
 from hedgeroute.planning.replan import routes_called, routes_so_far

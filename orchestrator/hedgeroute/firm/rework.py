@@ -13,7 +13,8 @@ from hedgeroute.firm.news import DayNews, assume, read_news
 from hedgeroute.firm.orders import take_in_orders
 from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.day import Day
-from hedgeroute.firm.record.state import DayState, Plan, Stop, Vehicle, wants_something
+from hedgeroute.firm.record.state import DayState, Plan, wants_something
+from hedgeroute.firm.record.stops import Stop, Vehicle
 from hedgeroute.firm.sources import Sources
 from hedgeroute.planning.replan import Fields, options_for, with_new_customers
 from hedgeroute_shared.declarations import Path

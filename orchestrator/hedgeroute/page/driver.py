@@ -14,7 +14,8 @@ from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.day import Day, vehicle_with
 from hedgeroute.firm.record.outlines import key_of, trips_by_vehicle
 from hedgeroute.firm.record.reports import Report, event_for_tap
-from hedgeroute.firm.record.state import DayState, Stop, Vehicle
+from hedgeroute.firm.record.state import DayState
+from hedgeroute.firm.record.stops import Stop, Vehicle
 from hedgeroute.page.site import Form, Site
 from hedgeroute.planning.plans import planned
 from hedgeroute.reading.formats.request_file import parse_body

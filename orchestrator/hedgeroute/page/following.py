@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 from hedgeroute.firm.driven import carrying_on
 from hedgeroute.firm.record.day import Day
 from hedgeroute.firm.record.outlines import Key, key_of, trips_by_vehicle
-from hedgeroute.firm.record.state import DayState, Plan, Vehicle
+from hedgeroute.firm.record.state import DayState, Plan
 from hedgeroute.firm.record.status import StopStatus, day_status
+from hedgeroute.firm.record.stops import Vehicle
 from hedgeroute.planning.plans import planned
 from hedgeroute_shared.result import Candidate
 

@@ -20,7 +20,8 @@ from hedgeroute.firm.record.log_edits import take_in_log
 from hedgeroute.firm.record.migration import migrate
 from hedgeroute.firm.record.reports import Report, event_for
 from hedgeroute.firm.record.results import RESULT, result_files, result_of
-from hedgeroute.firm.record.state import DayState, Plan, Vehicle, derive
+from hedgeroute.firm.record.state import DayState, Plan, derive
+from hedgeroute.firm.record.stops import Vehicle
 from hedgeroute.firm.record.store import FileDigests, Store, digest_of
 from hedgeroute.firm.settings import zone_of
 from hedgeroute.firm.stored import keep_replaced

@@ -8,7 +8,8 @@ from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.change import Change
 from hedgeroute.firm.record.events import LINKS
 from hedgeroute.firm.record.outlines import Key, key_of
-from hedgeroute.firm.record.state import DayState, Vehicle
+from hedgeroute.firm.record.state import DayState
+from hedgeroute.firm.record.stops import Vehicle
 from hedgeroute.firm.stored import Stored
 from hedgeroute_shared.errors import InputError
 

@@ -2,7 +2,8 @@
 
 from hedgeroute.escapes import safe_csv
 from hedgeroute.firm.record.events import StopEvent
-from hedgeroute.firm.record.state import DayState, Stop
+from hedgeroute.firm.record.state import DayState
+from hedgeroute.firm.record.stops import Stop
 from hedgeroute_shared.times import format_time
 
 LEFT = "left at"

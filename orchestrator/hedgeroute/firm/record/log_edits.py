@@ -14,7 +14,8 @@ from hedgeroute.firm.record.change import Change
 from hedgeroute.firm.record.events import LOG
 from hedgeroute.firm.record.log import LEFT, TEXTS, Cells, beside, logged
 from hedgeroute.firm.record.reports import check_whole, limits_for, revised, vehicle_called
-from hedgeroute.firm.record.state import DayState, Stop, derive
+from hedgeroute.firm.record.state import DayState, derive
+from hedgeroute.firm.record.stops import Stop
 from hedgeroute.reading.cells.numbers import readings
 from hedgeroute.reading.cells.text import tidy
 from hedgeroute.reading.tables.log import AMOUNT, LogRow, LogTable, read_log

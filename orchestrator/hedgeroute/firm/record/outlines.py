@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from hedgeroute.figures import cost_unit
 from hedgeroute.firm.record import events as ev
-from hedgeroute.firm.record.state import DayState, Vehicle
+from hedgeroute.firm.record.state import DayState
+from hedgeroute.firm.record.stops import Vehicle
 from hedgeroute.planning.plans import vehicle_name, vehicles_of, who_drives
 from hedgeroute.views.advice import how_to_leave
 from hedgeroute.views.names import names_of

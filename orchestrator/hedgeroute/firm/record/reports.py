@@ -15,7 +15,8 @@ from pydantic import (
 
 from hedgeroute.figures import exact
 from hedgeroute.firm.record import events as ev
-from hedgeroute.firm.record.state import DayState, Stop, Vehicle
+from hedgeroute.firm.record.state import DayState
+from hedgeroute.firm.record.stops import Stop, Vehicle
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.fields import Amount, FieldError, Flag, Label, Time
 from hedgeroute_shared.wording import counted, listed

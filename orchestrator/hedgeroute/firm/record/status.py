@@ -10,7 +10,8 @@ from pydantic import BaseModel, ConfigDict
 from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.day import Day
 from hedgeroute.firm.record.outlines import stated_in
-from hedgeroute.firm.record.state import Claim, DayState, State, Stop
+from hedgeroute.firm.record.state import DayState, State
+from hedgeroute.firm.record.stops import Claim, Stop
 from hedgeroute.views.day import Quantity, goods, tally
 from hedgeroute_shared.findings import Where
 from hedgeroute_shared.times import format_time
