@@ -134,7 +134,7 @@ def test_a_log_that_is_cut_down_to_its_header_takes_back_only_a_single_row(desk)
 
 
 def test_rows_and_columns_that_are_added_by_hand_stay(desk):
-    LOG.write_text("ID,Quantity,remark\n0001,4,paid in cash\n")
+    LOG.write_text("ID,Quantity,left at,remark\n0001,4,noon,paid in cash\n")
     desk.log("0002", "--failed")
     desk.log("0001", 5)
     rows = [(each["demand"], each["vehicle"], each["remark"]) for each in desk.rows()]

@@ -84,7 +84,7 @@ def test_a_day_closes_by_itself_or_by_hand_and_a_late_report_opens_it(desk):
         "planned",
     )
     for label in ALL[2:]:
-        desk.log(label, "--failed")
+        desk.log(label, 0, "--failed")
     assert [each for each in types() if each.startswith("day.")] == [
         "day.handed_out",
         "day.closed",
@@ -99,7 +99,7 @@ def test_a_day_closes_by_itself_or_by_hand_and_a_late_report_opens_it(desk):
         (["zz", 1], "'zz' is no stop of this day"),
         (["n1"], "give 1 amount for n1"),
         (["n1", 99999], "far more than a vehicle holds"),
-        (["n1", 1, "--failed"], "--failed: does not go with amount"),
+        (["n1", 1, "--cancel"], "--cancel: does not go with amount"),
         (["n1", 1, "--by", "Zed"], "use one of Ann, Bob"),
         (["n1", 1, "--left", "noon"], "--left: 'noon' is not a time"),
         (["n1", 1, "--left", "99:00"], "is no time of this day"),

@@ -119,6 +119,8 @@ def log(stop: str, folder: Path, on: str, **given: Any) -> None:
     def flag(path: tuple[str | int, ...]) -> str:
         return "ID" if path[0] == "id" else f"--{str(path[0]).replace('_', '-')}"
 
+    if given["failed"] or given["undo"]:  # a script may always pass amounts
+        given |= {"amount": (), "wanted": ()}
     day = day_of(folder, on)
     warn_of(day, day.report(validate(Report, {"id": stop, **given}, flag)))
 

@@ -190,10 +190,18 @@ class _Edit:
             if AMOUNT.fullmatch(title):
                 cells[title] = self._amount(text, was) if outcome == "delivered" or before else ""
             elif title == LEFT and text:
-                cells[title] = format_time(parse_time(text))
+                cells[title] = self._time(text, was, stop, row)
             elif title not in ("", "id", "conflict", "instance", "version"):
                 cells[title] = was if text == tidy(str(was)) else text
         return cells | {"status": outcome}
+
+    def _time(self, text: str, was: str | float, stop: Stop, row: LogRow) -> str | float:
+        """A time that cannot be read is set aside alone, as the amount matters more."""
+        try:
+            return format_time(parse_time(re.sub(r"^[\d./-]{8,10}[ T]", "", text)))
+        except ValueError as error:
+            self.set_aside.append(ev.SetAside(row=row.number, id=stop.id, cause=str(error)))
+            return was
 
     def _our_title(self, title: str, stop: Stop) -> str:
         """Where the plan has one column of amounts, a plain "demand" stands for it."""
