@@ -27,12 +27,13 @@ def test_a_failed_stop_keeps_its_state_and_comes_back_when_that_is_undone(desk):
 
 
 @pytest.mark.parametrize("is_from_record", [True, False])
-def test_a_replan_that_drops_a_stop_which_is_wanted_after_all_is_refused(desk, cli, is_from_record):
-    desk.log("0001", "--failed")
+@pytest.mark.parametrize(("report", "drop"), [("--failed", ["--drop", "0001"]), (5, [])])
+def test_a_replan_is_refused_if_a_stop_is_wanted_after_all(desk, cli, is_from_record, report, drop):
+    desk.log("0001", report)
     if is_from_record:
         desk.replan()
     else:
-        cli("replan", "morning/result.json", "--progress", LOG, "--drop", "0001", "--out", "later")
+        cli("replan", "morning/result.json", "--progress", LOG, *drop, "--out", "later")
     desk.log("0001", "--undo")
     assert "Cafe, East is to be served after all" in desk.hand_out("--allow-reports", code=2)
     assert desk.states()["0001"] == "planned"

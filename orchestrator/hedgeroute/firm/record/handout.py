@@ -7,6 +7,7 @@ from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.change import Change
 from hedgeroute.firm.record.outlines import amounts_of, broken_in, key_of, outlines_of
 from hedgeroute.firm.record.state import DayState, derive
+from hedgeroute.firm.record.stops import Stop
 from hedgeroute_shared.errors import InputError, OvertakenError
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import Result
@@ -72,7 +73,11 @@ def check_not_overtaken(result: Result, state: DayState, allow_reports: bool) ->
     outlines, request = outlines_of(result, state), _request_of(result, state)
     reported = _reported_since(request, outlines, state) if request else []
     for instance, outline in zip(result.instances, outlines, strict=True):
-        _check_fits(instance.problem, outline, state, is_from_record=bool(request))
+        _check_deliveries_stay(outline, state)
+        if not request:  # or else it was made from all this, and any change has been seen above
+            _check_vehicles_can_go(instance.problem, outline, state)
+        if not (request or _edits_what_is_out(result, state)):
+            _check_knows_what_is_ahead(instance.problem, outline, state)
     if reported and not allow_reports:
         raise OvertakenError(
             f"{listed(reported, most=5)} has been reported since this plan was made, and the plan "
@@ -80,15 +85,22 @@ def check_not_overtaken(result: Result, state: DayState, allow_reports: bool) ->
         )
 
 
-def _request_of(result: Result, state: DayState) -> ev.PlanRequested | None:
-    """Find what the record knew when a plan was asked for, unless it edits a plan that is out."""
-    jobs = {result.job, *(each.edit_of for each in result.instances)}
+def _edits_what_is_out(result: Result, state: DayState) -> bool:
     ids = {each.id for instance in result.instances for each in instance.problem.customers}
-    for plan in state.plans.values():
-        if plan.handed_out.job in jobs and not ids.isdisjoint(plan.outline.customers):
-            return None
+    plans = (each for each in state.plans.values() if not ids.isdisjoint(each.outline.customers))
+    return any(each.handed_out.job in _jobs_of(result) for each in plans)
+
+
+def _jobs_of(result: Result) -> set[str | None]:
+    return {result.job, *(each.edit_of for each in result.instances)}
+
+
+def _request_of(result: Result, state: DayState) -> ev.PlanRequested | None:
+    """Find what the record knew when a plan was asked for. An edit goes by its plan's request."""
+    if _edits_what_is_out(result, state):
+        return None
     requests = (each for each in reversed(state.events) if isinstance(each, ev.PlanRequested))
-    return next((each for each in requests if each.job in jobs), None)
+    return next((each for each in requests if each.job in _jobs_of(result)), None)
 
 
 def _reported_since(
@@ -111,37 +123,45 @@ def _reported_since(
             )
         if stop and stop.events != (earlier.events if earlier else []):
             if stop.is_open:
-                cause = f"{stop.name} is to be served after all, which this plan does not know"
-                raise OvertakenError(f"{cause}; {_AGAIN}")
+                raise _wanted_after_all(stop)
             reported.append(stop.name)
     return reported
 
 
-def _check_fits(
-    problem: Instance, outline: ev.PlanOutline, state: DayState, is_from_record: bool
-) -> None:
-    """Refuse a plan that contradicts the day, whenever and however it was made."""
-    holders = {visit.id: each.name for each in outline.vehicles for visit in each.visits}
-    behind = {each.id for each in problem.progress}
+def _holders(outline: ev.PlanOutline) -> dict[str, str]:
+    return {visit.id: each.name for each in outline.vehicles for visit in each.visits}
+
+
+def _check_deliveries_stay(outline: ev.PlanOutline, state: DayState) -> None:
+    holders = _holders(outline)
     for stop in (state.stops[label] for label in outline.customers if label in state.stops):
-        fitting = {*stop.claims, stop.holder_name}
-        if stop.delivery and holders.get(stop.id) not in fitting:
+        if stop.delivery and holders.get(stop.id) not in (*stop.claims, stop.holder_name):
             who = stop.delivery.vehicle or "someone"
             raise OvertakenError(f"{who} has served {stop.id}, which this plan moves; {_AGAIN}")
-    if is_from_record:
-        return  # it was made from all that follows, and `_reported_since` has seen to the rest
 
-    given = problem.current.route_of if problem.current else {}
-    for label, name in holders.items():
-        is_ahead = label not in behind and (label not in state.stops or state.stops[label].is_open)
-        if is_ahead and name in state.vehicles and state.vehicles[name].is_out:
+
+def _check_vehicles_can_go(problem: Instance, outline: ev.PlanOutline, state: DayState) -> None:
+    behind = {each.id for each in problem.progress}
+    behind |= {label for label, stop in state.stops.items() if not stop.is_open}
+    for label, name in _holders(outline).items():
+        if label not in behind and name in state.vehicles and state.vehicles[name].is_out:
             raise OvertakenError(f"{name} is out for the day, and this plan needs it; {_AGAIN}")
+
+
+def _check_knows_what_is_ahead(problem: Instance, outline: ev.PlanOutline, state: DayState) -> None:
+    """A replan that was made from a table of progress can be judged only by what it holds."""
+    if not (problem.current and problem.has_begun):
+        return
+    ahead = outline.customers.keys() - {each.id for each in problem.progress}
+    given = problem.current.route_of
     for stop in state.stops.values():
-        if not (problem.has_begun and stop.plan in outline.replaces and stop.is_open):
-            continue
-        is_taken_back = stop.was_reported and stop.holder and stop.id in given
-        if is_taken_back and stop.id not in outline.customers:
-            cause = f"{stop.name} is to be served after all, and this plan drops it"
-            raise OvertakenError(f"{cause}; {_AGAIN}")
-        if stop.holder and stop.id not in given and stop.id not in outline.customers:
-            raise OvertakenError(f"this plan was made before {stop.name} was added; {_AGAIN}")
+        if stop.plan in outline.replaces and stop.is_open and stop.holder and stop.id not in ahead:
+            if stop.id not in given:
+                raise OvertakenError(f"this plan was made before {stop.name} was added; {_AGAIN}")
+            if stop.was_reported:
+                raise _wanted_after_all(stop)
+
+
+def _wanted_after_all(stop: Stop) -> OvertakenError:
+    cause = f"{stop.name} is to be served after all, which this plan does not know"
+    return OvertakenError(f"{cause}; {_AGAIN}")
