@@ -66,10 +66,7 @@ def _trips_on(day: Day, state: DayState, plan: Plan) -> list[Trip]:
     if not times:
         return []
     instance, chosen = planned(day.result(plan))
-    problem, holders = (
-        instance.problem,
-        {e.id: e.holder_name for e in state.stops.values()},
-    )
+    problem, holders = instance.problem, {e.id: e.holder_name for e in state.stops.values()}
     # A vehicle may have been at a stop that its routes lack. The gap around that is no single leg.
     times, elsewhere = settled(problem, times), defaultdict(list)
     for each in reports:

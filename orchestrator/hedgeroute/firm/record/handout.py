@@ -115,7 +115,7 @@ def _reported_since(
         stop, earlier = state.stops.get(label), then.stops.get(label)
         if stop and stop.plan not in (None, *replaced):
             continue  # it belongs to another depot
-        is_new = state.added.get(label) != then.added.get(label)
+        is_new = stop and stop.added != (earlier and earlier.added)
         if is_new or state.orders.get(label) != then.orders.get(label):
             name = stop.name if stop else label
             raise OvertakenError(

@@ -37,13 +37,16 @@ class DayState:
     stops: dict[str, Stop] = field(default_factory=dict)
     orders: dict[str, Order | None] = field(default_factory=dict)  # None once it is withdrawn
     orders_file: str = ""
-    added: dict[str, Customer] = field(default_factory=dict)
     closing: ev.Closed | None = None
     set_aside: dict[str, list[ev.SetAside]] = field(default_factory=dict)  # by file
 
     @property
     def number(self) -> int:
         return self.events[-1].number if self.events else 0
+
+    @property
+    def added(self) -> dict[str, Customer]:
+        return {each.id: each.added.customer for each in self.stops.values() if each.added}
 
     @property
     def has_begun(self) -> bool:
@@ -75,10 +78,8 @@ class DayState:
     def why_unserved(self, stop: Stop) -> str | None:
         if not stop.holder:
             return stop.why_unserved
-        is_put_off = stop.retry and stop.retry.after is not None
-        if self.is_since_its_plan(stop, stop.added) or (
-            is_put_off and self.is_since_its_plan(stop, stop.retry)
-        ):
+        put_off = stop.retry if stop.retry and stop.retry.after is not None else None
+        if any(self.is_since_its_plan(stop, each) for each in (stop.added, put_off)):
             return "waits for a new plan"
         if stop.holder.is_out:
             return f"{stop.holder.name} is out for the day"
@@ -101,7 +102,6 @@ class DayState:
             case ev.OrdersChanged():
                 self._take_orders(event)
             case ev.CustomerAdded(customer=new):
-                self.added[new.id] = new
                 self.stops.setdefault(new.id, Stop(new.id, new.name or new.id)).added = event
             case ev.VehicleChanged():
                 self.vehicles[event.vehicle].is_out = event.type == "vehicle.out"
@@ -125,10 +125,10 @@ class DayState:
         holder, report, is_planned = stop.holder, stop.report, self.state_of(stop) == "planned"
         if not holder or was_planned == is_planned or holder.name in (event.by, *stop.claims):
             return
-        what = f"{report.vehicle or 'Someone'} has been there already" if report else "Cancelled"
-        what = (
-            "Back on your list" if is_planned else "Wait for a new plan" if stop.is_open else what
-        )
+        if stop.is_open:
+            what = "Back on your list" if is_planned else "Wait for a new plan"
+        else:
+            what = f"{report.vehicle or 'Someone'} has been there" if report else "Cancelled"
         holder.notices.append(Notice(event.number, stop.id, f"{what}: {stop.name}"))
 
     def _take_orders(self, event: ev.OrdersChanged) -> None:
@@ -139,7 +139,7 @@ class DayState:
         for label in (*event.withdrawn, *(e.id for e in event.orders if not wants_something(e))):
             # An order that was never handed out leaves no stop behind.
             stop = self.stops.get(label)
-            if stop and not (stop.plan or stop.was_reported or label in self.added):
+            if stop and not (stop.plan or stop.was_reported or stop.added):
                 del self.stops[label]
 
     def _hand_out(self, event: ev.HandedOut) -> None:
