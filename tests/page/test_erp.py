@@ -130,6 +130,15 @@ def test_a_bad_call_is_told_why_and_changes_nothing(handed_out, method, path, bo
     assert feed(handed_out) == before and not (handed_out.day.path / "orders.csv").exists()
 
 
+def test_the_days_orders_win_over_a_table_that_the_folder_names(bakery):
+    bakery.http.post(
+        "/firm/tables", files={"orders": ("usual.csv", "id,demand\n1,5\n")}
+    ).raise_for_status()
+    bakery.http.put(f"{DAY}/orders", json=[{"id": "2", "demand": 7}])
+    result = bakery.http.get(f"/jobs/{planned(bakery, json={'omega': 1})}/result").json()
+    assert result["instances"][0]["problem"]["orders"] == [{"id": "2", "demand": 7}]
+
+
 def test_tables_are_taken_all_or_not_at_all(bakery):
     before = {path: path.read_bytes() for path in bakery.folder.glob("[!.]*")}
     good = ("customers", ("new.csv", "id,x,y\ndepot,0,0\n"))

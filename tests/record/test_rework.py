@@ -149,7 +149,10 @@ def test_orders_that_come_change_and_go_during_the_day(set_up, write):
         assert desk.states()["n3"] == state
     assert "Cafe, East has ordered more since its delivery" in desk.day()["warnings"][0]
     ORDERS.write_text("id,demand\nn3,4\nzz,1\n")
-    assert "has orders of zz" in desk.run("replan", code=2).stderr
+    assert "has orders of zz" in desk.run("replan", code=None).stderr
+    write("customers.csv", customers + "zz,Late,1,1,6,1,\n")
+    desk.rework()
+    assert (desk.states()["zz"], desk.day()["warnings"]) == ("planned", [])
 
 
 def test_a_dropped_stop_comes_back_with_its_history_and_its_distances(cli, write):

@@ -22,13 +22,18 @@ from hedgeroute.reading.tables.history import is_depot, read_history
 from hedgeroute.source import Source
 from hedgeroute_shared.dates import WEEKDAYS
 from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.findings import Finding
 from hedgeroute_shared.goods import Order
 from hedgeroute_shared.places import Customer
 from hedgeroute_shared.validation import validate
 
+_FILE = "orders"  # as the record calls the day's table, whatever its ending
+
 
 def as_table(orders: list[Order]) -> Source | None:
     """Write a list of orders as the table that a day keeps."""
+    for label in (each.id for each in orders if is_depot(each.id)):
+        raise InputError(f"{label!r} is no customer; correct the id")
     rows = [{"id": e.id} | {k: f"{v:.10g}" for k, v in stated_in(e).items()} for e in orders]
     titles = list(dict.fromkeys(title for row in rows for title in row))
     content = safe_csv([titles, *(map(row.get, titles) for row in rows)])
@@ -44,14 +49,13 @@ def add_order(day: Day, firm: Firm, order: Order) -> None:
     """Add one order to the day's, or change it. The table that it replaces is kept."""
     take_in_orders(day, firm)
     orders = day.state().orders | {order.id: order}
-    if is_depot(order.id):
-        raise InputError(f"{order.id!r} is no customer; correct the id")
     set_orders(day, firm, as_table(list(filter(None, orders.values()))))
 
 
 def set_orders(day: Day, firm: Firm, table: Source | None) -> dict[str, Order]:
     """Put a table in place of the day's orders, or with None withdraw them all. Return them."""
-    read = _Read(day, firm, table)
+    if (read := _Read(day, firm, table)).unknown:
+        raise InputError(read.unknown._replace(level="error"))
     with day.changing(needs_plan=False) as change:
         earlier = orders_in(Source.of(day.path))
         files: dict[str, bytes | None] = {table.path.name: table.content} if table else {}
@@ -64,10 +68,10 @@ def set_orders(day: Day, firm: Firm, table: Source | None) -> dict[str, Order]:
 
 
 def take_in_orders(day: Day, firm: Firm) -> None:
-    """Tell the record of a table of orders that was put into the day's folder, or edited there."""
+    """Tell the record of a table that was edited. An unknown id in it must not stop a replan."""
     file = orders_in(Source(day.path, f"days/{day.date}"))
-    content = content_of(file.path) if file else None
-    if digest_of(content) != day.state().orders_file:
+    content, state = content_of(file.path) if file else None, day.state()
+    if digest_of(content) != state.orders_file or state.set_aside.get(_FILE):
         read = _Read(day, firm, replace(file, content=content) if file else None)
         with day.changing(needs_plan=False) as change:
             read.record(change)
@@ -78,67 +82,59 @@ class _Read:
 
     def __init__(self, day: Day, firm: Firm, table: Source | None) -> None:
         self._day, self._digest = day, digest_of(table.content if table else None)
-        state = day.state()
-        sources = Sources(day, state, firm)
+        sources = Sources(day, state := day.state(), firm)
         self._planned_with = sources.orders()
         self._problems, self._added = sources.planned[::-1], state.added
         self.orders = dict[str, Order]()
-        if not table:
-            return
-        unknown = self._read(table, firm) if self._problems else None
-        if firm.has_tables and (unknown or not self._problems):
+        self.unknown: Finding | None = None  # names the ids that are no customer's
+        if table and self._problems:
+            self._read(table, firm)
+        if table and firm.has_tables and (self.unknown or not self._problems):
             request = firm.request_for(day.date, orders=table, learn_times=False, strict=False)
             self._problems[:0] = [each.with_all_customers for each in request.instances]
-            unknown = self._read(table, firm)
-        if unknown or not self._problems:
-            raise unknown or InputError("there are no customers yet; give their table first")
+            self._read(table, firm)
+        if table and not self._problems:
+            raise InputError("there are no customers yet; give their table first")
 
     @property
     def _customers(self) -> dict[str, Customer]:
         return {e.id: e for problem in self._problems for e in problem.customers} | self._added
 
-    def _read(self, table: Source, firm: Firm) -> InputError | None:
-        """Read the orders. Return an error if some are of customers who are not known."""
+    def _read(self, table: Source, firm: Firm) -> None:
         problem, reading = self._problems[-1], Reading(firm.settings)
+        goes = dict.fromkeys(problem.directions, True)
         customers = [
-            {"id": each.id, "name": each.name} | dict.fromkeys(problem.directions, True)
-            for each in self._customers.values()
+            {"id": each.id, "name": each.name, **goes} for each in self._customers.values()
         ]
-        history = read_history(
-            table, problem.measures, KnownCustomers(customers), reading, "today", "orders"
-        )
+        known = KnownCustomers(customers)
+        history = read_history(table, problem.measures, known, reading, "today", "orders")
         instance = {"customers": customers, "date": self._day.date, "load_unit": problem.load_unit}
-        orders = (
-            validate(Order, each, lambda _: table.name)
-            for each in firm_orders(history, instance, reading)
-        )
-        self.orders = {each.id: each for each in orders}
-        for fault in filter(
-            None, (e.fault(problem.largest_capacities) for e in self.orders.values())
-        ):
-            raise InputError(f"{table}: {fault}")
-        unknown = (each for each in reading.findings("doubt") if each.code == "unknown-id")
-        return next((InputError(each._replace(level="error")) for each in unknown), None)
+        for keys in firm_orders(history, instance, reading):
+            order = validate(Order, keys, lambda _: table.name)
+            if fault := order.fault(problem.largest_capacities):
+                raise InputError(f"{table}: {fault}")
+            self.orders[order.id] = order
+        self.unknown = next((e for e in reading.findings("doubt") if e.code == "unknown-id"), None)
 
     def record(self, change: Change) -> None:
         state = change.state
-        if self._digest == state.orders_file:
-            return
-        before = self._planned_with | state.orders
+        aside = [ev.SetAside(row=None, id=None, cause=self.unknown.cause)] if self.unknown else []
+        if aside != state.set_aside.get(_FILE, []):
+            change.add(ev.FileEdited(file=_FILE, version=None, set_aside=aside))
         changed = [each for each in self.orders.values() if state.orders.get(each.id) != each]
-        withdrawn = [
-            label for label, its in state.orders.items() if its and label not in self.orders
-        ]
-        customers = self._customers
+        if self._digest == state.orders_file and not changed:
+            return
+        before, customers = self._planned_with | state.orders, self._customers
+        gone = [label for label, its in state.orders.items() if its and label not in self.orders]
         names = {each.id: customers[each.id].name or each.id for each in changed}
-        change.add(
-            ev.OrdersChanged(orders=changed, withdrawn=withdrawn, names=names, file=self._digest)
-        )
-        for label in (*(each.id for each in changed if each != before.get(each.id)), *withdrawn):
-            if event := self._consequence(label, state, before.get(label)):
+        change.add(ev.OrdersChanged(orders=changed, withdrawn=gone, names=names, file=self._digest))
+        for label in (*(each.id for each in changed if each != before.get(each.id)), *gone):
+            if event := self._consequence(label, state, before.get(label), customers.get(label)):
                 change.add(event)
 
-    def _consequence(self, label: str, state: DayState, before: Order | None) -> ev.Event | None:
+    def _consequence(
+        self, label: str, state: DayState, before: Order | None, customer: Customer | None
+    ) -> ev.Event | None:
         """An order of 0 cancels its stop, and a new order brings a cancelled one back."""
         if not (stop := state.stops.get(label)) or stop.delivery:
             return None
@@ -146,9 +142,8 @@ class _Read:
             is_wanted, reason = wants_something(order), "ordered nothing"
         else:
             # Without its order, a customer is served on its forecast if this is one of its days.
-            days = its.delivery_days if (its := self._customers.get(label)) else []
+            days, reason = customer.delivery_days if customer else [], "withdrew its order"
             is_wanted = not days or WEEKDAYS[self._day.date.weekday()][:3] in days
-            reason = "withdrew its order"
             if is_wanted and before and wants_something(before):
                 return None  # if the stop is cancelled, that was not by its order
         if is_wanted:

@@ -101,7 +101,6 @@ def add_routes(routes: APIRouter, site: Site) -> None:
             keys: dict[str, Any] = {"rule": rule, "balance": balance, "without": draft.without}
             if earlier := form.one("from"):
                 keys["from"] = firm.source / "days" / str(site.day(earlier).date) / "result.json"
-            keys["orders"] = orders_in(firm.source / "days" / str(day.date)) or given.orders
             draft.states.append(State(job=site.plan(day, Settings.parse(keys))))
             is_same_rule = (rule or "expected-cost") == (given.rule or "expected-cost")
             if not is_same_rule or balance != given.balance:

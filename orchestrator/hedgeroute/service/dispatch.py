@@ -13,6 +13,7 @@ from hedgeroute.firm.served import ServedFirm
 from hedgeroute.firm.settings import zone_of
 from hedgeroute.geography.roads.lines import draw
 from hedgeroute.geography.roads.lookup import look_up
+from hedgeroute.reading.tables.firm_orders import orders_in
 from hedgeroute.service.reading import with_notes
 from hedgeroute.settings import Settings
 from hedgeroute_shared.dates import parse_date
@@ -36,7 +37,9 @@ class Dispatch(NamedTuple):
     def plan(self, day: Day, keys: Settings, tells: bool = False) -> str:
         """Start a plan from the tables. With `tells`, its result says how they were read."""
         as_of, found = day.state().number, list[Finding]()
-        with self.firm.opened(keys) as firm:
+        # The day's own orders win over any that the folder names.
+        own = orders_in(self.firm.source / "days" / str(day.date))
+        with self.firm.opened(keys.over(Settings(orders=own)) if own else keys) as firm:
             if not firm.has_tables:
                 raise InputError("the folder has no table of customers; give one first")
             request = replace(firm, tell=found.extend).request_for(day.date)
