@@ -95,6 +95,7 @@ def test_a_task_whose_process_dies_three_times_is_given_up(rig):
         "given up: its process died 3 times",
     )
     until(lambda: 'instance="instance" omega=1 given up' in worker.log)
+    assert "hedgeroute_jobs_failed_total 1.0" in rig.start_service().get("/metrics").text
 
 
 @pytest.mark.parametrize("whole_group", [False, True])

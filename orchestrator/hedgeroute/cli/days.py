@@ -91,7 +91,7 @@ def hand_out(
 
 @click.command()
 @click.argument("stop", metavar="ID")
-@click.argument("amount", metavar="[AMOUNTS]...", type=Amount(), nargs=-1)
+@click.argument("amounts", type=Amount(), nargs=-1)
 @click.option(
     "--wanted", type=Amount(), multiple=True, help="If that was more. Once for each measure."
 )
@@ -108,7 +108,7 @@ def hand_out(
 @click.option("--vehicle", metavar="NAME", help="In the dispatcher's report: who was there.")
 @_date_option
 @_folder_option
-def log(stop: str, folder: Path, on: str, **given: Any) -> None:
+def log(stop: str, amounts: tuple[float, ...], folder: Path, on: str, **given: Any) -> None:
     """Report a stop: what was delivered in each measure, then any pickup.
 
     A second report corrects the first, and need give only what it corrects.
@@ -117,8 +117,10 @@ def log(stop: str, folder: Path, on: str, **given: Any) -> None:
     from hedgeroute_shared.validation import validate
 
     def flag(path: tuple[str | int, ...]) -> str:
-        return "ID" if path[0] == "id" else f"--{str(path[0]).replace('_', '-')}"
+        key = str(path[0])
+        return {"id": "ID", "amount": "AMOUNTS"}.get(key, f"--{key.replace('_', '-')}")
 
+    given["amount"] = amounts
     if given["failed"] or given["undo"]:  # a script may always pass amounts
         given |= {"amount": (), "wanted": ()}
     day = day_of(folder, on)
