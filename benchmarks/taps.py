@@ -19,7 +19,8 @@ import psutil
 from benchmarks.bench import Bench, judge, print_table
 from benchmarks.office import Service, hand_out_town
 from benchmarks.processes import kill, processes, until
-from hedgeroute.firm.record.events import Reported
+from hedgeroute.escapes import as_written
+from hedgeroute.firm.record.events import FileEdited, Reported
 from hedgeroute.firm.record.stops import Vehicle
 
 _CUSTOMERS, _DRIVERS, _KILLS = 300, 50, 100
@@ -100,9 +101,12 @@ def _kept(service: Service) -> Counter[str]:
 
 
 def _is_log_right(service: Service) -> bool:
-    notes = {e.id: e.report.note for e in service.day.state().stops.values() if e.report}
+    """A log that a kill left out of date must be written again, and never be taken for an edit."""
+    state = service.day.state()
+    notes = {each.id: each.report.note for each in state.stops.values() if each.report}
     rows = csv.DictReader((service.day.path / "log.csv").read_text("utf-8-sig").splitlines())
-    return notes == {row["id"]: row["note"] for row in rows}
+    is_edited = any(isinstance(each, FileEdited) for each in state.events)
+    return not is_edited and notes == {row["id"]: as_written(row["note"]) for row in rows}
 
 
 @contextmanager

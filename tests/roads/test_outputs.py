@@ -158,3 +158,16 @@ def test_a_replanned_day_follows_the_streets_to_a_new_customer(planned, cli, wri
     assert [route["stops"][0] for route in routes if route.get("done")] == [first]
     assert sum(route["stops"].count("new") for route in routes) == 1
     check_lines()
+
+
+def test_a_day_on_record_drops_a_stop_and_takes_it_back_on_the_same_roads(planned, cli, town):
+    on = "--date", "2030-01-07"
+    first, second, *_ = stored("result.json")["instances"][0]["chosen"]["routes"][0]["stops"]
+    cli("hand-out", "out/result.json", *on)
+    cli("log", first, 9, *on)
+    for news in ("--drop", "--retry"):
+        cli("replan", news, second, *on, "--roads", town, "--out", "out")
+        cli("hand-out", "out/result.json", *on)
+        check_lines()
+    stops = json.loads(cli("day", "--json", *on).stdout)["stops"]
+    assert [each["state"] for each in stops if each["id"] == second] == ["planned"]
