@@ -216,6 +216,7 @@ def test_handing_out_one_depot_leaves_the_others_alone(cli, write):
 
 def test_a_new_customer_can_be_put_right_even_after_it_was_cancelled(desk, write):
     desk.rework("--add", write("new.csv", "id,x,y,demand\nnew,500,2,2\n"))
+    assert "made before new was added" in desk.hand_out(out="morning", code=2)
     desk.log("new", "--cancel")
     outcome = desk.rework("--add", write("new.csv", "id,x,y,demand\nnew,2,5,2\n"))
     assert [(e["x"], e["y"]) for e in outcome["problem"]["customers"] if e["id"] == "new"] == [

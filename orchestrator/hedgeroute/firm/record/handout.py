@@ -149,13 +149,14 @@ def _check_vehicles_can_go(problem: Instance, outline: ev.PlanOutline, state: Da
 
 
 def _check_knows_what_is_ahead(problem: Instance, outline: ev.PlanOutline, state: DayState) -> None:
-    """A replan that was made from a table of progress can be judged only by what it holds."""
-    if not (problem.current and problem.has_begun):
-        return
+    """A plan that was not made from the record can be judged only by what it holds."""
     ahead = outline.customers.keys() - {each.id for each in problem.progress}
-    given = problem.current.route_of
+    given = problem.current.route_of if problem.current and problem.has_begun else {}
+    replanned = [name for name in outline.replaces if state.plans[name].outline.has_begun]
+    # Before any replan, a new plan from the tables may well have fewer customers.
+    names = outline.replaces if problem.has_begun else replanned
     for stop in state.stops.values():
-        if stop.plan in outline.replaces and stop.is_open and stop.holder and stop.id not in ahead:
+        if stop.plan in names and stop.is_open and stop.holder and stop.id not in ahead:
             if stop.id not in given:
                 raise OvertakenError(f"this plan was made before {stop.name} was added; {_AGAIN}")
             if stop.was_reported:
