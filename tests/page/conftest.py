@@ -29,6 +29,13 @@ class Office:
         self.service, self.environment = self.rig.fork(*command, **environment), environment
         until(lambda: self.http.get("/healthz").is_success)
 
+    def empty(self):
+        """The last test's phones may have left a call under way, which is let finish first."""
+        until(lambda: self.http.get("/healthz").is_success)
+        with self.day.store.locked():
+            shutil.rmtree(self.folder)
+        self.folder.mkdir()
+
     def links(self):
         """The longest first. Who drives depends on which weekday tomorrow is."""
         links = sorted(self.day.state().vehicles.values(), key=lambda each: -len(each.stops))
@@ -64,8 +71,7 @@ def _office(tmp_path_factory):
 @pytest.fixture
 def office(_office):
     """With an empty folder."""
-    shutil.rmtree(_office.folder)
-    _office.folder.mkdir()
+    _office.empty()
     yield _office
     if _office.environment:
         _office.restart()

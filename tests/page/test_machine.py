@@ -7,7 +7,6 @@ import csv
 import json
 import os
 import re
-import shutil
 from collections import Counter, defaultdict
 from html import unescape
 from itertools import count
@@ -46,8 +45,7 @@ class Day(RuleBasedStateMachine):
         super().__init__()
         self.office, self.http, self.seen, self.numbers = office, office.http, seen, count()
         self.command = lambda *words, code=0: cli(*words, "--folder", office.folder, code=code)
-        shutil.rmtree(office.folder)
-        office.folder.mkdir()
+        office.empty()
         for name, text in FILES.items():
             (office.folder / name).write_text(text)
         self.said = defaultdict(list)  # by stop: who said what, as far as it has not been undone
