@@ -25,7 +25,7 @@ class Driven:
     def __init__(self, day: Day, state: DayState, plan: Plan, now: float | None) -> None:
         instance, self._plan = planned(day.result(plan))
         self._day, self._state, self._problem, self._now = day, state, instance.problem, now
-        fleet = self._problem.vehicles_by_name
+        self._has_hours, fleet = self._problem.has_hours, self._problem.vehicles_by_name
         its = (each for each in state.vehicles.values() if each.plan == plan.name)
         self._vehicles = {
             each.name: each
@@ -86,9 +86,11 @@ class Driven:
         return {key.kind: count for key, count in reversed(trips.most_common()) if key not in busy}
 
     def current(self) -> dict[str, Any]:
-        for vehicle in filter(self._is_on_its_way, self._vehicles.values()):
-            for route in self._routes_of(vehicle):
-                route.has_left = True
+        reports = [its for each in self._state.stops.values() if (its := each.report)]
+        for vehicle in self._vehicles.values():
+            if self._is_on_its_way(vehicle, reports):
+                for route in self._routes_of(vehicle):
+                    route.has_left = True
         routes = [each for each in self._routes.values() if each.stops or each.broken]
         return {"routes": routes, "progress": self._progress(), "now": self._now}
 
@@ -99,14 +101,13 @@ class Driven:
         progress = [as_delivery(each, self._problem) for each in self._served]
         for each in progress:
             left = held.get(each.id) if each.left is None else each.left
-            each.left = left if self._problem.has_hours else None
+            each.left = left if self._has_hours else None
         return progress
 
-    def _is_on_its_way(self, vehicle: Vehicle) -> bool:
+    def _is_on_its_way(self, vehicle: Vehicle, reports: list[ev.Reported]) -> bool:
         """Tell whether a vehicle that has served nobody has left all the same."""
-        reports = [its for each in self._state.stops.values() if (its := each.report)]
         own = [each for each in reports if each.vehicle == vehicle.name]
-        if own or self._problem.has_hours:
+        if own or self._has_hours:
             return bool(own) and not any(each.is_delivery for each in own)
         # Without hours nothing says when vans leave, and it is safer to take one to have gone.
         return bool(reports) or self._day.date <= datetime.now(self._day.zone).date()
