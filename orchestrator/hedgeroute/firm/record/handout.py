@@ -25,7 +25,7 @@ def hand_out(change: Change, result: Result, allow_reports: bool) -> None:
     if sum(e.handed_out.result == digest for e in state.plans.values()) == len(result.instances):
         return
     outlines, request = outlines_of(result, state), _request_of(result, state)
-    check_not_overtaken(result, state, allow_reports)
+    _check(result, outlines, request, state, allow_reports)
     now = datetime.now(UTC)
     for event in request.news if request else ():
         stop = state.stops.get(event.id) if isinstance(event, ev.StopEvent) else None
@@ -70,7 +70,16 @@ def implied_by(problem: Instance, outline: ev.PlanOutline, state: DayState) -> I
 
 def check_not_overtaken(result: Result, state: DayState, allow_reports: bool) -> None:
     """With `allow_reports`, stops may have been reported since, as long as the plan fits them."""
-    outlines, request = outlines_of(result, state), _request_of(result, state)
+    _check(result, outlines_of(result, state), _request_of(result, state), state, allow_reports)
+
+
+def _check(
+    result: Result,
+    outlines: list[ev.PlanOutline],
+    request: ev.PlanRequested | None,
+    state: DayState,
+    allow_reports: bool,
+) -> None:
     reported = _reported_since(request, outlines, state) if request else []
     for instance, outline in zip(result.instances, outlines, strict=True):
         _check_deliveries_stay(outline, state)
