@@ -99,9 +99,9 @@ class Record:
         query = "SELECT number, day FROM events WHERE number > ? ORDER BY number LIMIT ?"
         return {at: date.fromisoformat(day) for at, day in self.execute(query, [number, most])}
 
-    def last_number(self, day: date | None = None) -> int:
-        where, values = ("WHERE day = ?", [str(day)]) if day else ("", [])
-        return self.execute(f"SELECT max(number) FROM events {where}", values).fetchone()[0] or 0
+    def last_number(self, day: date) -> int:
+        rows = self.execute("SELECT max(number) FROM events WHERE day = ?", [str(day)])
+        return rows.fetchone()[0] or 0
 
     def result(self, digest: str) -> bytes:
         (packed,) = self.execute("SELECT packed FROM results WHERE digest = ?", [digest]).fetchone()
