@@ -5,7 +5,7 @@ from typing import Any
 
 from hedgeroute.cli import steps
 from hedgeroute.cli.days import day_of, warn_of
-from hedgeroute.firm.record.results import joined_result
+from hedgeroute.firm.record.results import RESULT, joined_result
 from hedgeroute.firm.rework import rest_of
 from hedgeroute.firm.settings import FILE_NAME, with_folder
 from hedgeroute.reading.formats.result_file import read_result
@@ -37,7 +37,7 @@ def from_record(flags: Settings, given: dict[str, Any]) -> None:
     folder = given.pop("folder") or Path()
     day, settings = day_of(folder, given.pop("on") or "today"), flags
     state = day.handed_out()
-    _check_not_replaced(day.path / "result.json", flags)
+    _check_not_replaced(day.path / RESULT, flags)
     if (folder / FILE_NAME).exists():
         wanted = OPTIONS.keys() - names_in(Topic.OUTPUT, Topic.CHANGES)
         settings = with_folder(flags.model_copy(update={"folder": Source.of(folder)}), wanted)

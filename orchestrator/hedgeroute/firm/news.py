@@ -48,7 +48,7 @@ def read_news(day: Day, state: DayState, firm: Firm, given: Mapping[str, Any]) -
     effort = {k: v for k, v in effort_of(firm.settings).items() if not given.keys() & rivals_of(k)}
     keys, origins = effort | dict(given), Origins("add")
     if isinstance(added := keys.get("add"), Source | list) and added:
-        plan = state.plans.get(str(keys.get("instance"))) or next(iter(state.plans.values()))
+        plan = state.plans.get(str(keys.get("instance"))) or state.first_plan
         problem, reading = planned(day.result(plan))[0].problem, Reading(firm.settings)
         keys["add"] = read_added(added, problem, firm.locator, reading, origins)
         if firm.settings.strict:

@@ -123,12 +123,12 @@ class _Reworker:
         plans = self._state.plans
         if self._news.instance or len(plans) == 1:
             return [self._news.instance or next(iter(plans))]
-        fleets = {key: self._sources.problem_of(plan).vehicles for key, plan in plans.items()}
+        fleets = {key: self._day.problem(plan).vehicles for key, plan in plans.items()}
         return [key for key, fleet in fleets.items() if any(e.answers_to(name) for e in fleet)]
 
     def _instance(self, plan: Plan) -> Fields:
         state, news = self._state, self._news
-        problem = self._sources.problem_of(plan)
+        problem = self._day.problem(plan)
         now = self._now(problem)
         driven = Driven(self._day, state, plan, now)
         called_in = self._called_in.get(plan.name, [])

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from hedgeroute.firm.firm import Firm
 from hedgeroute.firm.record.day import Day
-from hedgeroute.firm.record.state import DayState, Plan
+from hedgeroute.firm.record.state import DayState
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.tables.matrix import Matrix
 from hedgeroute.reading.tables.replan import read_matrix_of
@@ -22,13 +22,10 @@ class Sources:
     def __init__(self, day: Day, state: DayState, firm: Firm) -> None:
         self._day, self._state, self._firm = day, state, firm
 
-    def problem_of(self, plan: Plan) -> Instance:
-        return self._day.result(plan).instances[0].problem
-
     @cached_property
     def planned(self) -> list[Instance]:
         """The instances of all the day's plans, the latest first."""
-        return list(map(self.problem_of, self._state.all_plans))
+        return list(map(self._day.problem, self._state.all_plans))
 
     @cached_property
     def _tables(self) -> list[Instance]:
@@ -74,7 +71,7 @@ class Sources:
         point = self.customer(label).point
 
         def distance(name: str) -> float:
-            places = self.problem_of(self._state.plans[name]).places
+            places = self._day.problem(self._state.plans[name]).places
             return min(math.dist(point, e.point) if point and e.point else math.inf for e in places)
 
         return min(self._state.plans, key=distance)

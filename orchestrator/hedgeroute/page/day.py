@@ -17,6 +17,7 @@ from hedgeroute.firm.orders import set_orders, uploaded
 from hedgeroute.firm.record.day import Day
 from hedgeroute.firm.record.handout import check_not_overtaken
 from hedgeroute.firm.record.past import latest_handed_out
+from hedgeroute.firm.record.results import RESULT
 from hedgeroute.firm.rework import Rework
 from hedgeroute.firm.served import ServedFirm
 from hedgeroute.output.report.drawing import instance_data
@@ -100,7 +101,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
             balance = (given.balance or _BALANCE) if form.one("balance") else None
             keys: dict[str, Any] = {"rule": rule, "balance": balance, "without": draft.without}
             if earlier := form.one("from"):
-                keys["from"] = firm.source / "days" / str(site.day(earlier).date) / "result.json"
+                keys["from"] = firm.source / "days" / str(site.day(earlier).date) / RESULT
             draft.states.append(State(job=site.plan(day, Settings.parse(keys))))
             is_same_rule = (rule or "expected-cost") == (given.rule or "expected-cost")
             if not is_same_rule or balance != given.balance:

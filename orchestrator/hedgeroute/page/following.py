@@ -37,7 +37,7 @@ def following(day: Day, state: DayState) -> dict[str, Any]:
     """Return the values for the template underway.html."""
     status = day_status(day, state, None)
     stops = {each.id: each for each in status.stops}
-    problems = [day.result(plan).instances[0].problem for plan in state.plans.values()]
+    problems = [day.problem(plan) for plan in state.plans.values()]
     planned_with = {each.id: each for problem in problems for each in problem.orders or ()}
     at_home = [each.called for problem in problems for each in problem.vehicles if each.count == 0]
     return {
@@ -56,7 +56,7 @@ def following(day: Day, state: DayState) -> dict[str, Any]:
             if state.orders[each.id] != planned_with.get(each.id)
         ],
         "at_home": dict.fromkeys([*at_home, *(e.name for e in status.vehicles if e.is_out)]),
-        "columns": next(iter(state.plans.values())).columns,
+        "columns": state.first_plan.columns,
         "is_mapped": problems[0].is_mapped,
     }
 
@@ -65,7 +65,7 @@ def following(day: Day, state: DayState) -> dict[str, Any]:
 def _carrying_on(folder: Path, on: date, plan: str, _: datetime) -> Candidate:
     """The cards are asked for every few seconds, so their risks are kept until the next event."""
     state = (day := Day(folder, on)).handed_out()
-    return carrying_on(day, state, state.plans.get(plan) or next(iter(state.plans.values())))
+    return carrying_on(day, state, state.plans.get(plan) or state.first_plan)
 
 
 def _cards(day: Day, state: DayState, plan: Plan, stops: dict[str, StopStatus]) -> list[Card]:

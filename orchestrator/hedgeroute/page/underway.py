@@ -68,8 +68,8 @@ def add_routes(routes: APIRouter, site: Site) -> None:
     def order(on: str, form: Form) -> Response:
         """Add or change one order. With a position or an address, it is a new customer's."""
         state = (day := site.day(on)).handed_out()
-        plan, label = next(iter(state.plans.values())), form.one("id").strip()
-        problem, amounts = day.result(plan).instances[0].problem, _amounts(form, "amount", state)
+        plan, label = state.first_plan, form.one("id").strip()
+        problem, amounts = day.problem(plan), _amounts(form, "amount", state)
         wanted = validate(Order, as_order(label, amounts, problem))
         check_believable(amounts, plan.outline.most)
         if (stop := state.stops.get(label)) and stop.delivery:
@@ -143,7 +143,7 @@ def _report_in(form: Fields, state: DayState) -> Report:
 
 def _amounts(form: Fields, key: str, state: DayState) -> ev.Amounts:
     """Read a box for each of the plan's columns, without those that are left empty."""
-    boxes = zip(next(iter(state.plans.values())).columns, form.get(key, ()), strict=False)
+    boxes = zip(state.first_plan.columns, form.get(key, ()), strict=False)
     return {column: _number(text, key) for column, text in boxes if text}
 
 

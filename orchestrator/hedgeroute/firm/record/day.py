@@ -26,6 +26,7 @@ from hedgeroute.firm.record.store import FileDigests, Store, digest_of
 from hedgeroute.firm.settings import zone_of
 from hedgeroute.firm.stored import keep_replaced
 from hedgeroute_shared.errors import StorageError, UnknownDayError
+from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import Result
 
 log = logging.getLogger(__name__)
@@ -72,6 +73,9 @@ class Day:
 
     def result(self, plan: Plan) -> Result:
         return result_of(self.folder, plan)
+
+    def problem(self, plan: Plan) -> Instance:
+        return self.result(plan).instances[0].problem
 
     def address_of(self, vehicle: Vehicle) -> str:
         return f"/driver/{self.date}/{quote(vehicle.secret or '', safe='')}"

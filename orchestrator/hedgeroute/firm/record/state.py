@@ -59,6 +59,10 @@ class DayState:
         return not any(each.in_conflict or self.state_of(each) == "planned" for each in stops)
 
     @property
+    def first_plan(self) -> Plan:
+        return next(iter(self.plans.values()))
+
+    @property
     def all_plans(self) -> list[Plan]:
         """Every plan that has been handed out, even if it was replaced, the latest first."""
         events = (each for each in reversed(self.events) if isinstance(each, ev.HandedOut))
