@@ -320,3 +320,22 @@ def test_a_tap_that_waited_does_not_undo_what_the_dispatcher_said_since(handed_o
     assert f"{link.name} reported 5 at" in warning
     tap(handed_out, link, first, "knowing-that", seen=handed_out.day.state().number)
     assert handed_out.stops()[first]["delivered"] == 5
+
+
+def test_a_stored_copy_of_the_page_does_not_hide_a_tap_that_was_taken_since(handed_out, visit):
+    phone = opened(handed_out, visit)
+    phone.evaluate("navigator.serviceWorker.ready")
+    phone.evaluate(
+        """() => {
+            const real = fetch;
+            fetch = (to, how) => to.endsWith('/news') ? Promise.reject(TypeError()) : real(to, how);
+        }"""
+    )
+    handed_out.day.note_request("any", 0)  # so that the copy is later than the phone's news
+    phone.evaluate("caches.open('driver').then((cache) => cache.add(location.pathname))")
+    press(phone, "Delivered")
+    until(lambda: phone.evaluate("localStorage.getItem(`${location.pathname} unsent`) === '[]'"))
+    handed_out.service.kill_group()
+    phone.reload()
+    expect(phone.locator("#count")).to_contain_text("Next stop")
+    assert "stop 2 of" in phone.locator("#count").inner_text()

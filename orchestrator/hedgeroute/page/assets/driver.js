@@ -16,8 +16,10 @@ const driver = `${dateOf(here)} ${opened.name}`; // what has been read holds for
 let version = opened.version, picked = null, current = null, isTyped = false;
 let isSending = false, trouble = null, tappedAt = 0;
 
-// This page may be a stored copy, and so older than the news that the phone has.
-if (!kept("news", null) || (kept("news").number < opened.number && !kept("unsent", []).length)) keep("news", opened);
+// This page may be a stored copy, and so older than the news that the phone has, or than a tap
+// that the news's number does not count yet.
+const hasLaterTaps = kept("unsent", []).length || kept("news", {}).hasLaterTaps;
+if (!kept("news", null) || (kept("news").number < opened.number && !hasLaterTaps)) keep("news", opened);
 keep("driver", driver);
 
 function withTap(news, tap) {
@@ -117,7 +119,7 @@ function refuse(link, sent, cause) {
 
 async function sendAll() {
   for (const link of linksWithTaps()) {
-    const onTaken = (sent) => link === here && keep("news", withTap(kept("news"), sent));
+    const onTaken = (sent) => link === here && keep("news", { ...withTap(kept("news"), sent), hasLaterTaps: true });
     if ((await sendTaps(link, onTaken, (sent, cause) => refuse(link, sent, cause))) || link === here) continue;
     // That link has been withdrawn. Its taps go by the same driver's new one, which may be this.
     const orphans = kept("unsent", [], link);
