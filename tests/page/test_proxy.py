@@ -84,6 +84,7 @@ def test_a_dispatcher_and_a_phone_work_through_a_restart_and_a_stall(handed_out,
     until(lambda: phone.evaluate("caches.match(location.href).then(Boolean)"))
     press(phone, "Delivered")
     until(lambda: len(logged(handed_out, "id")) == 1)
+    until(lambda: phone.evaluate("localStorage.getItem(`${location.pathname} unsent`) === '[]'"))
 
     handed_out.service.kill_group()  # nginx now answers 502
     phone.reload()
