@@ -70,10 +70,10 @@ def _office(tmp_path_factory):
 
 @pytest.fixture
 def office(_office):
-    """With an empty folder."""
+    """With an empty folder. A test may kill the service, or restart it with other settings."""
     _office.empty()
     yield _office
-    if _office.environment:
+    if _office.environment or _office.service.poll() is not None:
         _office.restart()
 
 
