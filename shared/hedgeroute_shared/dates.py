@@ -1,8 +1,11 @@
 import re
+import unicodedata
+from collections.abc import Sequence
 from datetime import date, datetime, timedelta, tzinfo
+from functools import cache
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
-_GERMAN = ("montag", "dienstag", "mittwoch", "donnerstag", "freitag", "samstag", "sonntag")
+LANGUAGES = ("en", "de", "fr", "es", "pt", "it", "nl")  # in which weekdays and months are read
 _EVERY_DAY = ("daily", "all", "any", "täglich")
 
 
@@ -29,24 +32,64 @@ def parse_date(text: str, zone: tzinfo | None = None) -> date:
         raise ValueError(f"{error}, today, tomorrow or a weekday") from None
 
 
-def parse_weekday(text: str) -> str:
-    """Return a weekday as in "Mon". Two letters of its English or German name will do."""
-    word = text.strip().rstrip(".").casefold()
-    for name, german in zip(WEEKDAYS, _GERMAN, strict=True):
-        if len(word) > 1 and (f"{name.casefold()}s".startswith(word) or german.startswith(word)):
-            return name[:3]
-    raise ValueError(f"{text[:40]!r} is no weekday; write them as in Mon; Thu, or none for all")
+def _folded(name: str) -> str:
+    """Spell a name without case, accents or a full stop, and "segunda-feira" as "segunda"."""
+    return re.sub(r"\W|feira", "", unicodedata.normalize("NFKD", name).casefold())
 
 
-def parse_weekdays(texts: list[str]) -> list[str]:
+@cache
+def _weekdays(language: str) -> dict[str, int]:
+    """Map each way to write a weekday to its number. Any two first letters of one will do."""
+    from babel.dates import get_day_names  # slow to import
+
+    names = get_day_names("wide", locale=language).items()
+    whole = [(f"{_folded(name)}s", number) for number, name in names]
+    starts = [(name[:end], number) for name, number in whole for end in range(2, len(name) + 1)]
+    found = {
+        key: number for key, number in starts if all(n == number for k, n in starts if k == key)
+    }
+    short = get_day_names("abbreviated", locale=language).items()
+    return found | {_folded(name): number for number, name in short}
+
+
+@cache
+def _months(language: str) -> dict[str, int]:
+    from babel.dates import get_month_names
+
+    names = (get_month_names(width, locale=language).items() for width in ("wide", "abbreviated"))
+    spelt = [(_folded(name), number) for its in names for number, name in its]
+    return {name[:3]: number for name, number in spelt if name[:3] != "jui"} | dict(spelt)
+
+
+def month_number(word: str) -> int | None:
+    """Read a month's name. No two of our languages use one name for different months."""
+    return next(filter(None, (_months(each).get(_folded(word)) for each in LANGUAGES)), None)
+
+
+def weekday_number(word: str, languages: Sequence[str] = LANGUAGES) -> int | None:
+    """Read a weekday's name, with 0 for Monday, in the first of these languages that has it."""
+    numbers = (_weekdays(each).get(_folded(word)) for each in languages)
+    return next((each for each in numbers if each is not None), None)
+
+
+def parse_weekdays(texts: list[str], languages: Sequence[str] = LANGUAGES[:2]) -> list[str]:
     """Read weekdays from lists or ranges, such as "Mon; Thu" or "Mon-Fri"."""
+
+    def number(word: str) -> int:
+        if (found := weekday_number(word, languages)) is None:
+            advice = "write them as in Mon; Thu, or none for all"
+            raise ValueError(f"{word[:40]!r} is no weekday; {advice}")
+        return found
+
     days, found = [name[:3] for name in WEEKDAYS], set[str]()
-    tight = (re.sub(r"\s*[-–]\s*", "-", text) for text in texts)
-    parts = (part for text in tight for part in re.split(r"[\s;,|/+&]+", text))
-    for part in filter(None, parts):
-        first, _, last = ("Mon-Sun" if part.casefold() in _EVERY_DAY else part).partition("-")
-        start, end = (days.index(parse_weekday(each)) for each in (first, last or first))
-        found.update((days * 2)[start : start + (end - start) % 7 + 1])
+    tight = (re.sub(r"\s*[-–]\s*", "-", re.sub("(?i)-feira", "", text)) for text in texts)
+    for part in filter(None, (part for text in tight for part in re.split(r"[\s;,|/+&]+", text))):
+        names = [*filter(None, part.split("-"))] or [part]
+        numbers = [0, 6] if part.casefold() in _EVERY_DAY else list(map(number, names))
+        if len(numbers) == 2:
+            start, end = numbers
+            numbers = [(start + ahead) % 7 for ahead in range((end - start) % 7 + 1)]
+        found.update(days[each] for each in numbers)
     return [day for day in days if day in found]
 
 

@@ -43,26 +43,20 @@ class Place(Checked):
     """Unloading time. At the depot, loading time: before a route, and on each detour."""
     address: Label | None = declare(
         "own",
-        "delivery address, shipping address, adresse, anschrift, dirección, adres, indirizzo",
+        "delivery address, shipping address",
         "address 1, address line 1, street address, shipping address 1, full address",
         job_format=6,
     )
     """The address of a place without a position. It may hold the postcode and the town too."""
-    street: Label | None = declare(
-        "own", "street name, shipping street, straße, str, rue, calle, straat", job_format=6
-    )
+    street: Label | None = declare("own", "street name, shipping street", job_format=6)
     """The street, in place of address. It may hold the number too."""
-    house_number: Label | None = declare(
-        "own", "house no, street number, hausnummer, hausnr, huisnummer", job_format=6
-    )
+    house_number: Label | None = declare("own", "house no, street number", job_format=6)
     postcode: Label | None = declare(
         "own",
-        "postal code, zip, zip code, shipping zip, plz, postleitzahl, code postal",
+        "postal code, zip, zip code, shipping zip",
         job_format=6,
     )
-    city: Label | None = declare(
-        "own", "town, shipping city, ort, stadt, ville, ciudad, plaats", job_format=6
-    )
+    city: Label | None = declare("own", "town, shipping city", job_format=6)
     match: Match | None = declare("own", job_format=6)
     """How its address was placed. With `street`, only the street is known."""
 
@@ -149,7 +143,7 @@ class Customer(Place):
     windows: Windows | None = declare(
         "own",
         "time windows, delivery windows",
-        "time window, opening hours, hours",
+        "time window, opening hours, hours, delivery window, time slot, delivery slot",
         feature="schedule",
     )
     """Its hours, in place of opens and closes, as in [["08:00", "10:00"], ["16:00", "18:00"]]."""
@@ -185,8 +179,8 @@ class Customer(Place):
         "amount", "shortage price, cost of shortage, lost sale cost", feature="fleet", job_format=7
     )
     """The cost of each unit that it wanted and did not get, in place of the instance's."""
-    delivery_days: Annotated[Labels, AfterValidator(parse_weekdays)] = declare(
-        "list", "delivery weekdays, visit days, service days, liefertage", job_format=7, default=[]
+    delivery_days: Annotated[Labels, AfterValidator(lambda texts: parse_weekdays(texts))] = declare(
+        "list", "delivery weekdays, visit days, service days", job_format=7, default=[]
     )
     """Its weekdays, such as "Mon; Thu". On others it is visited only for a firm order."""
 

@@ -85,9 +85,7 @@ class VehicleType(Checked):
         default=0,
     )
     """The cost of each hour from the first loading to the end, with waits, breaks and detours."""
-    driver: Label | None = declare(
-        "text", "driver name, fahrer, chauffeur", feature="fleet", job_format=6
-    )
+    driver: Label | None = declare("text", "driver name", feature="fleet", job_format=6)
     """A person's name. The row is then one vehicle, which is known by that name too."""
 
     ends_at: Label | None = declare(

@@ -172,6 +172,6 @@ def test_a_named_encoding_leaves_a_unicode_file_beside_it_alone(write):
 
 
 def test_a_depots_row_without_a_position_is_not_said_to_be_missing(check):
-    found = graver(check(customers="id,latitud,longitud\ndepot,40,3\na,41,3\nb,40,4\n", code=2))
+    found = graver(check(customers="id,szer,dlug\ndepot,40,3\na,41,3\nb,40,4\n", code=2))
     (error,) = (each for each in found if each["level"] == "error")
     assert (error["row"], error["brief"].split(";")[0]) == (2, "c.csv, row 2: has no position")

@@ -297,7 +297,7 @@ def test_orders_at_different_times_of_one_day_add_up(read, day):
 
 def test_unknown_headers_are_not_taken_for_days(read):
     with pytest.raises(InputError, match="--column day=HEADER"):
-        read(history="Lieferdatum,id,Menge\n46266,007,3\n")
+        read(history="Dostawa,id,Menge\n46266,007,3\n")
 
 
 def test_a_fleets_total_is_no_vehicle_and_hours_are_not_minutes(read):

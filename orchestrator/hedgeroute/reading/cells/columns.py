@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Callable
 from datetime import datetime, time, timedelta
+from functools import cached_property
 from typing import Literal
 
 from hedgeroute.reading.cells.grid import Cell, Row, cell_text
@@ -17,6 +18,8 @@ from hedgeroute.reading.cells.numbers import (
 )
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.units import UNITS, Kind, Unit, converted, unit_in
+from hedgeroute.reading.cells.weekdays import weekday_readings
+from hedgeroute.reading.cells.words import terms
 from hedgeroute_shared.errors import bad_input
 from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.times import parse_time
@@ -25,10 +28,7 @@ Value = float | None  # None where a cell is empty
 Values = list[Value]
 
 _CLOCK_WITHOUT_COLON = re.compile(r"0\d{3}|\d\d?[.,][0-5]\d")
-_FLAGS = {
-    **dict.fromkeys(("yes", "y", "true", "1", "x", "ja", "wahr", "oui"), True),
-    **dict.fromkeys(("no", "n", "false", "0", "nein", "falsch", "non"), False),
-}
+_TICKS = ("✓", "✔", "☑")
 SECONDS_OR_MINUTES = Fix("times", "seconds"), Fix("times", "minutes")
 _BARE_HOUR = re.compile(r"([1-9]|1\d|2[0-4])([.,]\d+)?")
 
@@ -38,14 +38,25 @@ def with_minutes(text: str) -> str:
     return re.sub(r"(?i)(?<![\d:.])(\d\d?)(?= ?[ap]\.?m\b)", r"\1:00", text)
 
 
+def as_flag(cell: Cell) -> bool | None:
+    """Read a yes or a no. A number must be 1 or 0 as it stands, since "-1" and "0.1" are not."""
+    text = cell_text(cell)
+    if not text.isalnum():
+        return True if text in _TICKS else None
+    return True if text in terms("yes") else False if text in terms("no") else None
+
+
 class Column:
     """One column of a table, chosen by its role or its index."""
 
     def __init__(self, table: Table, which: str | int) -> None:
         self._table = table
         self._index = table.column(which) if isinstance(which, str) else which
-        self._marks = decimal_marks(row.cells[self._index] for row in table.rows)
         self.title = table.title(self._index)
+
+    @cached_property
+    def _marks(self) -> set[str]:
+        return decimal_marks(row.cells[self._index] for row in self._table.rows)
 
     def unit(self, *kinds: Kind) -> Unit | None:
         return unit_in(self._table.title_with_unit(self._index), *kinds)
@@ -168,9 +179,9 @@ class Column:
     def flags(self) -> list[bool | None]:
         texts = [cell_text(row.cells[self._index]) for row in self._table.rows]
         for row, text in zip(self._table.rows, texts, strict=True):
-            if text and text.casefold() not in _FLAGS:
+            if text and as_flag(text) is None:
                 self._fail(row, f"{text!r} is neither yes nor no; write one of them")
-        return [_FLAGS.get(text.casefold()) for text in texts]
+        return list(map(as_flag, texts))
 
     def texts(self) -> list[str]:
         cells = (row.cells[self._index] for row in self._table.rows)
@@ -181,6 +192,17 @@ class Column:
         texts = (cell_text(row.cells[self._index]) for row in self._table.rows)
         parts = (re.split("[;|]" if re.search("[;|]", text) else ",", text) for text in texts)
         return [[name.strip() for name in names if name.strip()] or None for names in parts]
+
+    def weekdays(self) -> list[list[str] | None]:
+        """Read each cell's weekdays. What is none is left as it is, for validation to name."""
+        cells = [row.cells[self._index] for row in self._table.rows]
+        if not (found := weekday_readings(cell for cell in cells if cell != "")):
+            return self.lists()
+        for row, cell in zip(self._table.rows, cells, strict=True):
+            meanings = {"; ".join(each.get(cell, ())): None for each in found}
+            if len(meanings) > 1:
+                self._fail(row, f"{cell!r} could be {' or '.join(meanings)}; write it in full")
+        return [found[0].get(cell) for cell in cells]
 
     def _warn_of_unknown(self, meaning: str) -> None:
         if rows := [row for row in self._table.rows if is_not_known(row.cells[self._index])]:

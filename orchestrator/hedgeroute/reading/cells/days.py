@@ -10,17 +10,19 @@ from dateutil import parser
 from hedgeroute.reading.cells.grid import Cell, cell_text
 from hedgeroute.reading.cells.numbers import to_halfwidth
 from hedgeroute.reading.cells.reading import Reading
+from hedgeroute_shared.dates import month_number, weekday_number
 from hedgeroute_shared.errors import bad_input
 from hedgeroute_shared.findings import Finding, Fix, Where
 
 _CLOCK = r"(?:[T ,]+\d{1,2}:\d\d.*)?"
-_WEEKDAY = r"(?:mon|tue|wed|thu|fri|sat|sun|mo|tu|we|th|fr|sa|su|di|mi|do|so)"
-_WEEKDAY += r"(?:s|r|rs|day|sday|nesday|rsday|urday)?\b\.?"
-_BEFORE = rf"(?i)(?:{_WEEKDAY},? +)?"
+_WORD = r"[^\W\d_]{2,}(?:-feira)?"
 _YEAR_FIRST = re.compile(
-    rf"{_BEFORE}(\d{{4}})(?:[-/.](?=\d+[-/.])|(?=\d{{4}}[T ]))(\d\d?)[-/.]?(\d\d?){_CLOCK}"
+    rf"(\d{{4}})(?:[-/.](?=\d+[-/.])|(?=\d{{4}}[T ]))(\d\d?)[-/.]?(\d\d?){_CLOCK}"
 )
-_YEAR_LAST = re.compile(rf"{_BEFORE}(\d\d?)([-/.]) ?(\d\d?)(?:\2 ?(\d{{4}}|\d\d))?\.?{_CLOCK}")
+_YEAR_LAST = re.compile(rf"(\d\d?)([-/.]) ?(\d\d?)(?:\2 ?(\d{{4}}|\d\d))?\.?{_CLOCK}")
+_MONTH_BETWEEN = re.compile(
+    rf"(\d\d?)(?:\.|er|º)?(?: de)?[-/ ]?([^\W\d]{{3,}})\.?(?: de)?[-/ ]?(\d{{4}}|\d\d){_CLOCK}"
+)
 _MONTH_NAME = re.compile(r"(?=.*\d.*\d\d).*(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.I)
 _NO_YEAR = 1904  # a leap year
 _ORDERS = ("dmy", "mdy", "ymd")
@@ -41,8 +43,21 @@ class Days(NamedTuple):
 def label_form(cell: Cell) -> str:
     """Reduce a day's label to its pattern, as "wk12" to "wk0", or to "" if it has none."""
     text = cell_text(cell).casefold()
-    form = re.sub(r"\d+", "0", re.sub(rf"\b{_WEEKDAY}", "0", text))
+    form = re.sub(r"\d+", "0", re.sub(rf"\b({_WORD})\b\.?", _weekday_as_0, text))
     return form if "0" in form else ""
+
+
+def _weekday_as_0(word: re.Match[str]) -> str:
+    return word[0] if weekday_number(word[1]) is None else "0"
+
+
+def _without_weekday(cell: Cell) -> str:
+    text = to_halfwidth(cell_text(cell))
+    first = re.match(rf"({_WORD})\.?,? +(?=\d+(\D+\d+){{2}}|\d+[-/.]\d|\d+\D+\d{{4}})", text)
+    # "Mar 3, 2026" begins with a month, though it is also how Tuesday begins in French.
+    is_month = first and re.match(r"\d\d?(st|nd|rd|th)?,? \d{4}", text[first.end() :])
+    is_weekday = first and not is_month and weekday_number(first[1]) is not None
+    return text[first.end() :] if first and is_weekday else text
 
 
 def looks_like_date(cell: Cell) -> bool:
@@ -124,7 +139,7 @@ def _number_labels(cells: list[Cell]) -> dict[Cell, int]:
 
 
 def _is_spelt_as_date(cell: Cell) -> bool:
-    text = cell_text(cell)
+    text = _without_weekday(cell)
     has_year = (match := _YEAR_LAST.fullmatch(text)) and match[4]
     return bool(has_year or _YEAR_FIRST.fullmatch(text)) or looks_like_date(cell)
 
@@ -132,13 +147,16 @@ def _is_spelt_as_date(cell: Cell) -> bool:
 def _as_date(cell: Cell, order: str) -> date | None:
     if isinstance(cell, date):
         return cell.date() if isinstance(cell, datetime) else cell
-    text = to_halfwidth(cell_text(cell))
+    text = _without_weekday(cell)
     try:
         if match := _YEAR_FIRST.fullmatch(text):
             return date(int(match[1]), int(match[2]), int(match[3]))
         if match := _YEAR_LAST.fullmatch(text):
             return _from_parts(int(match[1]), match[2], int(match[3]), match[4], order)
+        if (match := _MONTH_BETWEEN.fullmatch(text)) and (month := month_number(match[2])):
+            return _from_parts(int(match[1]), ".", month, match[3], "dmy")
         if _MONTH_NAME.match(text):
+            text = re.sub(r" \(\w+[-+\d:]*\)$", "", text)  # a zone, as in "(GMT+1)"
             return parser.parse(text, default=datetime(_NO_YEAR, 1, 1), ignoretz=True).date()
     except (ValueError, OverflowError):
         pass

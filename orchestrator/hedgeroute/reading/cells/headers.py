@@ -1,16 +1,19 @@
 """Match columns to roles, by each role's usual headers and by the user's own choices."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 from hedgeroute.choices import Choice
-from hedgeroute.reading.cells.grid import Cell, cell_text
+from hedgeroute.reading.cells.grid import Cell, Row, cell_text
 from hedgeroute.reading.cells.text import tidy
-from hedgeroute.reading.cells.units import without_unit
+from hedgeroute.reading.cells.units import without_unit, words_of
+from hedgeroute.reading.cells.words import entries_in, links, plain
 from hedgeroute_shared.errors import bad_input
+
+Headers = Mapping[str, Sequence[str]]  # each role's headers in ranks, best first
 
 _MAPPED = -1
 
@@ -19,12 +22,12 @@ class Match(NamedTuple):
     rank: int
     column: int
     option: str | None = None  # the --column that asked for it
+    is_translated: bool = False
 
-
-@lru_cache(4096, typed=True)
-def plain(header: Cell) -> str:
-    """Strip a header of case and punctuation: "Delivery_Date" becomes "deliverydate"."""
-    return re.sub(r"[\W_]", "", cell_text(header).casefold())
+    @property
+    def merit(self) -> tuple[int, bool]:
+        """The lower the better. Within a rank, English wins."""
+        return self.rank, self.is_translated
 
 
 def qualifier(header: str, role: str) -> str | None:
@@ -37,12 +40,15 @@ def qualifier(header: str, role: str) -> str | None:
 class Vocabulary:
     """The roles that columns can have."""
 
-    names: Mapping[str, tuple[str, ...]]  # each role's headers in ranks, best first
+    names: Headers
     keys: tuple[str, ...]  # the roles that every row of data fills
     positions: tuple[str, ...]  # the roles that a row of totals leaves empty
     labels: tuple[str, ...]  # the roles whose digits are no numbers
     qualified: tuple[str, ...]  # the roles that may have several columns, as in demand.kg
     aliases: Mapping[str, str]  # a role of --column that stands for another as well
+    translations: Headers = field(default_factory=dict)
+    # What a role's cells are like. One language's "nombre" is a name, and another's a count.
+    tests: Mapping[str, Callable[[Cell], object]] = field(default_factory=dict)
 
     def match(
         self, cells: list[Cell], roles: tuple[str, ...], choices: Sequence[Choice] = ()
@@ -56,11 +62,23 @@ class Vocabulary:
             named = [role for role in roles if plain(str(cell)) in self._ranks[role]] or roles
             for role in roles:
                 asked = [each.text for each, to in mapped if role in (to, self.aliases.get(to))]
-                rank = None if is_taken or role not in named else self.rank(cell, role)
-                if asked or rank is not None:
-                    match = Match(_MAPPED, column, asked[0]) if asked else Match(rank or 0, column)
+                if asked:
+                    found.setdefault(role, []).append(Match(_MAPPED, column, asked[0]))
+                elif not is_taken and role in named and (match := self._match(cell, column, role)):
                     found.setdefault(role, []).append(match)
-        return {role: sorted(matches) for role, matches in found.items()}
+        return {role: sorted(its, key=lambda each: each.merit) for role, its in found.items()}
+
+    def borne_out(self, matches: dict[str, list[Match]], rows: list[Row]) -> dict[str, list[Match]]:
+        """Drop the translated headers that these first rows of data speak against."""
+
+        def holds(role: str, match: Match) -> bool:
+            if not (match.is_translated and role in self.tests):
+                return True
+            cells = [cell for row in rows for cell in row.cells[match.column :][:1] if cell != ""]
+            return 2 * sum(bool(self.tests[role](cell)) for cell in cells) >= len(cells)
+
+        kept = {role: [each for each in its if holds(role, each)] for role, its in matches.items()}
+        return {role: its for role, its in kept.items() if its}
 
     def chosen(
         self, cells: list[Cell], choices: Sequence[Choice]
@@ -73,26 +91,30 @@ class Vocabulary:
                 found.setdefault(column, []).append((choice, role))
         return {at: [each for each in its if each[0].table] or its for at, its in found.items()}
 
-    def rank(self, header: Cell, role: str) -> int | None:
+    def _match(self, header: Cell, column: int, role: str) -> Match | None:
         """Rank how well a header names a role, with 0 the best, or return None if it does not."""
         if not isinstance(header, str):
             return None
-        # A header also matches without a unit after it, or the word "customer" before it.
-        bare = re.sub(r"\s*[(\[].*[)\]]$", "", header)
-        bare = without_unit(header) if bare == header else bare
+        whole, bare, unordered = _spellings(header)
         if role in self.qualified and qualifier(header, role):
-            bare = role
-        ranks = self._ranks[role]
-        spellings = (plain(header), plain(bare), plain(bare).removeprefix("customer"))
-        return next((ranks[spelling] for spelling in spellings if spelling in ranks), None)
+            bare = plain(role)
+        for is_translated, ranks, spellings in (
+            (False, self._ranks[role], (whole, bare, bare.removeprefix("customer"))),
+            (True, self._translated_ranks.get(role, {}), (whole, bare, unordered)),
+        ):
+            for spelling in filter(ranks.__contains__, spellings):
+                return Match(ranks[spelling], column, is_translated=is_translated)
+        return None
 
     @cached_property
     def _ranks(self) -> dict[str, dict[str, int]]:
+        return {role: _ranked(its, plain) for role, its in self.names.items()}
+
+    @cached_property
+    def _translated_ranks(self) -> dict[str, dict[str, int]]:
         return {
-            role: {
-                plain(name): rank for rank, each in enumerate(ranks) for name in each.split(", ")
-            }
-            for role, ranks in self.names.items()
+            role: _ranked(its, _unordered) | _ranked(its, plain)
+            for role, its in self.translations.items()
         }
 
     @staticmethod
@@ -108,9 +130,30 @@ class Vocabulary:
         role = choice.left
         role = next((known for known in self.qualified if qualifier(role, known)), role.casefold())
         if role not in self.names:
-            role = next((known for known in self.names if self.rank(role, known) is not None), role)
+            matches = ((self._match(role, 0, known), known) for known in self.names)
+            named = [(match.is_translated, known) for match, known in matches if match]
+            role = min(named, key=lambda each: each[0])[1] if named else role
         if role not in self.names or not choice.right:
             roles = ", ".join(self.names)
             advice = f"write ROLE=HEADER or TABLE:ROLE=HEADER, with a role from {roles}"
             raise bad_input(None, "bad-option", f"--column {choice.text}: {advice}")
         return role
+
+
+@lru_cache(4096)
+def _spellings(header: str) -> tuple[str, str, str]:
+    """Spell a header whole; without a unit after it; and so too, with its words in any order."""
+    bare = re.sub(r"\s*[(\[].*[)\]]$", "", header)
+    bare = without_unit(header) if bare == header else bare
+    return plain(header), plain(bare), _unordered(bare)
+
+
+@lru_cache(4096)
+def _unordered(header: str) -> str:
+    """Give "Código del cliente" and "cliente_codigo" one spelling."""
+    return " ".join(sorted(plain(word) for word in words_of(header) if word not in links("of")))
+
+
+def _ranked(ranks: Sequence[str], spell: Callable[[str], str]) -> dict[str, int]:
+    names = ((rank, name) for rank, each in enumerate(ranks) for name in entries_in(each))
+    return {key: rank for rank, name in sorted(names, reverse=True) if (key := spell(name))}

@@ -4,23 +4,16 @@ import re
 from collections.abc import Callable
 from datetime import datetime, time, timedelta
 
-from hedgeroute.reading.cells.days import looks_like_date
+from hedgeroute.reading.cells.days import label_form, looks_like_date
 from hedgeroute.reading.cells.grid import Cell, cell_text
-from hedgeroute.reading.cells.headers import plain
 from hedgeroute.reading.cells.numbers import readings, to_halfwidth
 from hedgeroute.reading.cells.units import LOAD, UNITS
+from hedgeroute.reading.cells.words import plain, terms
 
 _CLOCK = r"(?:[01]?\d|2[0-4])(?::[0-5]\d|h[0-5]\d|(?:\.[0-5]\d)? ?(?:[ap]\.?m\b|uhr\b|uur\b))"
 _HOUR = r"(?:[01]?\d|2[0-4])(?:[:.h]?[0-5]\d)? ?(?:h|[ap]\.?m\.?|uhr)?"
 _TIME = re.compile(rf"(?<![\d:.]){_CLOCK}", re.IGNORECASE)
 _RANGE = re.compile(rf"(?:\D+ )?({_HOUR}) ?(?:-|–|to|bis|à|a|tot) ?({_HOUR})(?:[,;/ ].*)?", re.I)
-_PART_OF_DAY = re.compile(
-    r"am|pm|mornings?|afternoons?|evenings?|vormittags?|nachmittags?|matin|aprèsmidi|mañana|tarde"
-)
-_PACKS = re.compile(
-    r"(box|case|crate|pallet|pack|carton|bag|piece|pc|unit|tray|keg|dozen|bottle|roll|no|karton"
-    r"|kiste|palette|caisse|pièce|caja)(e?s|n)?|each|ea|ctn|pal|pk|stk|st|stück|ud|uds"
-)
 _PHONE = re.compile(r"(\+|\(?0|\(\d{3}\)|\d{3}[-. ]\d{3}[-. ])[\d ()./-]{4,}\d")
 
 
@@ -31,7 +24,7 @@ def mostly(cells: list[Cell], test: Callable[[Cell], object], share: float = 0.5
 def is_range_of_time(cell: Cell) -> bool:
     """Recognise 8-12 or "Mo-Fr 08:00-12:00", but no phone number or address with 12-14."""
     text = to_halfwidth(cell_text(cell))
-    if _PART_OF_DAY.fullmatch(plain(text)):
+    if text in terms("part_of_day"):
         return True
     if not (found := _RANGE.fullmatch(text)):
         return False
@@ -64,9 +57,13 @@ def are_timestamps(cells: list[Cell]) -> bool:
     return has_seconds or len({re.split(r"[T ]\d\d?:", text)[0] for text in texts}) > 3
 
 
+def may_be_day(cell: Cell) -> bool:
+    return bool(label_form(cell))
+
+
 def is_unit(cell: Cell) -> bool:
-    word = plain(cell)
-    return bool((word in UNITS and UNITS[word].kind in LOAD) or _PACKS.fullmatch(word))
+    unit = UNITS.get(plain(cell))
+    return bool(unit and unit.kind in LOAD) or cell in terms("packs")
 
 
 def is_quantity(cell: Cell) -> bool:

@@ -56,3 +56,7 @@ def decimal_marks(cells: Iterable[object]) -> set[str]:
     """Return the marks that the cells prove: 1.5 proves the point, but 1.500 proves nothing."""
     meanings = (readings(cell) for cell in cells if isinstance(cell, str))
     return {mark for found in meanings if len(found) == 1 for mark in found}
+
+
+def is_number(cell: object) -> bool:
+    return isinstance(cell, float) or (isinstance(cell, str) and bool(readings(cell)))

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from hedgeroute.choices import Choice
 from hedgeroute.reading.cells.grid import Cell, Grid, Row, cell_text, read_grids
-from hedgeroute.reading.cells.headers import Match, Vocabulary, plain
-from hedgeroute.reading.cells.numbers import decimal_marks, is_formula_error
+from hedgeroute.reading.cells.headers import Match, Vocabulary
+from hedgeroute.reading.cells.numbers import decimal_marks, is_formula_error, is_number
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.totals import Essentials, filled, is_comment, is_footnote, is_total
 from hedgeroute.reading.cells.units import is_row_of_units
+from hedgeroute.reading.cells.words import plain
 from hedgeroute.source import Source
 from hedgeroute_shared.errors import InputError, bad_input
 from hedgeroute_shared.findings import Fix, Where
@@ -90,7 +91,7 @@ class Table:
     def rivals(self, role: str) -> list[int]:
         """Return the columns that tie as the best match for a role."""
         matches = self.matches.get(role, [])
-        return [match.column for match in matches if match.rank == matches[0].rank]
+        return [match.column for match in matches if match.merit == matches[0].merit]
 
     def ambiguous(self, role: str, *others: Fix) -> InputError:
         titles = [self.title(column) for column in self.rivals(role)]
@@ -276,6 +277,18 @@ def table_in(grid: Grid, shape: Shape, reading: Reading) -> Table | None:
         (len({found[0].column for found in roles.values()}), len(filled(row)) > 1)
         for row, roles in zip(top, matches, strict=True)
     ]
-    at = scores.index(max(scores))
+    at = max(_may_be_header(top), key=scores.__getitem__)
     rest: Iterator[Row] = chain(top[at + 1 :], grid.rows)
-    return Table(grid._replace(rows=rest), top[at], matches[at], shape.vocabulary, reading)
+    found = shape.vocabulary.borne_out(matches[at], top[at + 1 :])
+    return Table(grid._replace(rows=rest), top[at], found, shape.vocabulary, reading)
+
+
+def _may_be_header(rows: list[Row]) -> Iterator[int]:
+    """Pass over rows with numbers under a wider row of words, as data may say "weight" too."""
+    widest = 0
+    for at, cells in enumerate(map(filled, rows)):
+        if not any(map(is_number, cells)):
+            widest = max(widest, len(cells))
+            yield at
+        elif len(cells) > widest:
+            yield at

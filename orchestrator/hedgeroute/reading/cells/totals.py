@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 from hedgeroute.reading.cells.grid import Cell, Row, cell_text
 from hedgeroute.reading.cells.numbers import readings
+from hedgeroute.reading.cells.words import links
 
-_TOTAL = re.compile(r"\b(grand |sub-?)?(totals?|sum|summe|gesamt|totale|totaal|ukupno)\b:?", re.I)
+_TOTAL = re.compile(rf"\b(grand |sub-?)?({links('total').pattern})\b:?", re.IGNORECASE)
 
 
 class Essentials(NamedTuple):

@@ -8,10 +8,10 @@ from statistics import median
 
 from hedgeroute.reading.cells import looks
 from hedgeroute.reading.cells.grid import Cell, cell_text
-from hedgeroute.reading.cells.headers import plain
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.units import words_of
+from hedgeroute.reading.cells.words import plain
 from hedgeroute.reading.tables.states import rare_kinds, unsure_states
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.findings import Fix, Where

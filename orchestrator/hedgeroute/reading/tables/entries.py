@@ -62,8 +62,13 @@ def fill_declared(
     """Read the column of each field that the model declares, as its kind says."""
     for key, declaration in declared(model).items():
         if table.has(key) and declaration.kind != "own" and key not in but:
-            read = Column.service_times if key == "service_minutes" else _READERS[declaration.kind]
-            fill(entries, key, read(Column(table, key)))
+            fill(entries, key, reader_of(key, declaration.kind)(Column(table, key)))
+
+
+def reader_of(key: str, kind: Kind) -> Callable[[Column], list[Any]]:
+    if key == "service_minutes":
+        return Column.service_times
+    return Column.weekdays if key == "delivery_days" else _READERS[kind]
 
 
 _READERS: dict[Kind, Callable[[Column], list[Any]]] = {

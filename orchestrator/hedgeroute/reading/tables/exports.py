@@ -73,7 +73,12 @@ def find_amounts(table: Table) -> None:
 
 def find_days(table: Table) -> None:
     """Without a column that is headed as the day, take when it was shipped or booked."""
-    booked = [match for match in table.matches.get("booked", ()) if table.sample(match.column)]
+    booked = [
+        match
+        for role in ("shipped", "booked")
+        for match in table.matches.get(role, ())
+        if table.sample(match.column)
+    ]
     if booked and not table.has("day"):
         table.matches["day"] = booked[:1]
 

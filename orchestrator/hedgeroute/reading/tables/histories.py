@@ -7,10 +7,10 @@ from typing import Any
 from hedgeroute.figures import percent
 from hedgeroute.reading.cells.days import Days, number_days
 from hedgeroute.reading.cells.grid import TABLE_SUFFIXES, Cell
-from hedgeroute.reading.cells.headers import plain
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.text import tidy
 from hedgeroute.reading.cells.units import Unit, converted
+from hedgeroute.reading.cells.words import plain
 from hedgeroute.reading.tables.exports import KnownCustomers
 from hedgeroute.reading.tables.history import History, Orders, read_history
 from hedgeroute.reading.tables.orders import add_up, highest

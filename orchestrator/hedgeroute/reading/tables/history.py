@@ -50,9 +50,9 @@ ROLES = (*_OF_PLACE, "mean", "sd", "family", "day", "demand", "pickup", *LINE_RO
 HISTORY = Shape(
     "history",
     VOCABULARY,
-    (*ROLES, "booked", "level"),
+    (*ROLES, "shipped", "booked", "level"),
     lambda roles: (
-        bool(roles & {"demand", "pickup"} and roles & {"day", "booked"})
+        bool(roles & {"demand", "pickup"} and roles & {"day", "shipped", "booked"})
         or {"id"} <= roles <= {"id", "name"}
     ),
 )
@@ -239,10 +239,12 @@ def day_columns(table: Table, only_dates: bool = False) -> tuple[int, ...]:
         return tuple(
             c for c, cell in free.items() if looks_like_date(cell) or cell_text(cell)[:1].isdigit()
         )
+    if only_dates:
+        return ()
     # Take the largest group of headers written alike: "wk1" and "wk2", but not "Zone 2026".
     forms = {column: label_form(cell) for column, cell in free.items()}
     commonest = Counter(filter(None, forms.values())).most_common(1)
-    if only_dates or not commonest:
+    if not commonest:
         return ()
     return tuple(column for column, form in forms.items() if form == commonest[0][0])
 

@@ -9,9 +9,10 @@ from hedgeroute.choices import Choice
 from hedgeroute.reading.cells import looks
 from hedgeroute.reading.cells.columns import Column, Values
 from hedgeroute.reading.cells.grid import cell_text
-from hedgeroute.reading.cells.headers import Match, plain, qualifier
+from hedgeroute.reading.cells.headers import Match, qualifier
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.units import LOAD, UNITS, Unit, converted, words_of
+from hedgeroute.reading.cells.words import in_english, links, plain
 from hedgeroute_shared.errors import bad_input
 from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.goods import HISTORY_KEYS
@@ -34,7 +35,7 @@ _ROLE_WORDS = {
     "pickup": {"pickup", "pickups", "empties"},
     "pickup_sd": set(),
 }
-_FILLERS = {"total", "load", "cargo", "in", "of", "vehicle", "customer", "demand"}
+_FILLERS = {"load", "cargo", "in", "vehicle", "customer", "demand"}
 _SIGNS_OF = {
     "demand": re.compile(r"deliver(ed|ies)|drop|qty|quantity", re.IGNORECASE),
     "pickup": re.compile(r"pick(ed)?.?up|collect|empties|return", re.IGNORECASE),
@@ -74,10 +75,11 @@ def find_measures(table: Table, role: str, known: tuple[str, ...] = ()) -> list[
 
 
 def _in_words(title: str, role: str, known: tuple[str, ...]) -> tuple[int, str] | None:
-    words = words_of(title)
-    own = next((name for name in known if words_of(name) and {*words_of(name)} <= {*words}), None)
+    words = _in_english(title)
+    own = next((n for n in known if words_of(n) and {*_in_english(n)} <= {*words}), None)
     named = [word for word in words if word in _UNITS or word in _KINDS]
-    rest = set(words) - {*named, *words_of(own or "")} - _FILLERS
+    rest = {word for word in words if word not in links("of", "total")}
+    rest -= {*named, *_in_english(own or ""), *_FILLERS}
     says_so = bool(_ROLE_WORDS[role] & set(words))
     may_have_role = says_so or role in ("demand", "capacity")
     if not ((own or named) and may_have_role) or rest - _ROLE_WORDS[role]:
@@ -86,9 +88,13 @@ def _in_words(title: str, role: str, known: tuple[str, ...]) -> tuple[int, str] 
     return _WORDED if says_so else BARE, own or unit or _KINDS[named[0]]
 
 
+def _in_english(title: str) -> list[str]:
+    return list(map(in_english, words_of(title)))
+
+
 def is_same(first: str, second: str) -> bool:
     """Tell whether two names can be one measure: kg and kgs, or kg and weight, not kg and t."""
-    spelt = (" ".join(words_of(name)) for name in (first, second))
+    spelt = (" ".join(_in_english(name)) for name in (first, second))
     a, b = (_UNITS.get(name, name) for name in spelt)
     return first == second or bool(a and b and (a == b or _KINDS.get(a) == b or _KINDS.get(b) == a))
 
@@ -255,7 +261,9 @@ def doubt_unused_measures(table: Table, role: str) -> None:
     found, unused = find_measures(table, role), table.unused()
     used = [each.measure for each in found if each.column not in unused]
     for each in found:
-        if not any(is_same(each.measure, name) for name in used):
+        # A translated header is left to be a question, since its job may have been sound.
+        is_english = _in_english(title := table.title(each.column)) == words_of(title)
+        if is_english and not any(is_same(each.measure, name) for name in used):
             may_be = (
                 "looks like a load limit and is not used, so routes may not fit; "
                 f"give both capacity.{each.measure} and demand.{each.measure}"

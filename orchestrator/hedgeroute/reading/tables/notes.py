@@ -1,24 +1,14 @@
 """Text about a customer that its driver should see: an address, a phone number, a door code."""
 
-import re
-
 from hedgeroute.reading.cells import looks
 from hedgeroute.reading.cells.grid import cell_text
 from hedgeroute.reading.cells.headers import Match
 from hedgeroute.reading.cells.numbers import is_not_known
 from hedgeroute.reading.cells.table import Table
-from hedgeroute.reading.cells.units import words_of
+from hedgeroute.reading.cells.words import hints
 from hedgeroute.reading.tables.addresses import Address
 from hedgeroute.reading.tables.entries import Entry
 
-_FOR_DRIVERS = re.compile(
-    r"add?ress?e?\d?|street|strasse|house|city|town|ort|post(al|code)?|zip|plz|(tele)?(phone|fon)"
-    r"|tel|mobile?|contact|notes?|notiz|comments?|remarks?|instructions?|hinweis|bemerkung|door"
-    r"|gate|access|entrance|floor|details"
-)
-_FOR_THE_OFFICE = re.compile(
-    r"e?mail|billing|invoice|internal|iban|bank|vat|tax|payment|terms|type"
-)
 _LONGEST_HEADER = 200
 
 
@@ -47,10 +37,10 @@ def fill_notes(table: Table, customers: list[Entry], only_last: bool) -> None:
 
 
 def _is_note(table: Table, column: int, has_orders: bool) -> bool:
-    words, cells = words_of(table.title(column)), table.sample(column)
-    if table.is_ignored(column) or any(map(_FOR_THE_OFFICE.fullmatch, words)):
+    title, cells = table.title(column), table.sample(column)
+    if table.is_ignored(column) or hints("for_the_office").occur_in(title):
         return False
-    if any(map(_FOR_DRIVERS.fullmatch, words)) or looks.mostly(cells, looks.is_phone):
+    if hints("for_drivers").occur_in(title) or looks.mostly(cells, looks.is_phone):
         return bool(cells)
     # On order lines, other prose is likely to describe the goods.
     return not has_orders and looks.mostly(cells, looks.is_prose)

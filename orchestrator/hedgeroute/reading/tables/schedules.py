@@ -46,7 +46,8 @@ def _fill_from_cells(table: Table, entries: list[Entry], has_clock: bool) -> Non
     unclear = [re.sub(_BETWEEN, "", re.sub(_SPAN, "", text, flags=re.I)) for text in texts]
     # A looser header may be a remark for people. It is then left to be doubted.
     is_prose = all(rest or not text for text, rest in zip(texts, unclear, strict=True))
-    if match.rank > 0 and (is_prose or not has_clock or table.has("opens") or table.has("closes")):
+    is_loose = match.merit > (0, False)
+    if is_loose and (is_prose or not has_clock or table.has("opens") or table.has("closes")):
         return
     column = table.column("windows")
     for (row, fields), text, rest in zip(entries, texts, unclear, strict=True):

@@ -1,58 +1,30 @@
 """Rows that their state rules out, as with a cancelled order, or that the user leaves out."""
 
-import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import Literal
 
 from hedgeroute.reading.cells.grid import Cell, Row, cell_text
-from hedgeroute.reading.cells.headers import Match, plain
+from hedgeroute.reading.cells.headers import Match
 from hedgeroute.reading.cells.numbers import is_not_known
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.totals import filled
-from hedgeroute.reading.cells.units import words_of
+from hedgeroute.reading.cells.words import hints, plain, terms
 from hedgeroute_shared.errors import bad_input
 
-
-def _words(text: str) -> set[str]:
-    return {plain(word) for word in text.split(", ")}
-
-
-_VOID = _words(
-    "cancelled, canceled, wc-cancelled, void, voided, deleted, trash, rejected, failed, wc-failed, "
-    "storniert, storno, gelöscht, annulé, annulée, cancelado, cancelada, anulado, anulada, "
-    "annullato, geannuleerd, anulowane, otkazano, stornirano, zrušeno, iptal, avbruten, annulleret"
-)
-# These may or may not be delivered.
-_OPEN = _words(
-    "pending, pending payment, wc-pending, draft, quotation, quotation sent, quote, on hold, "
-    "wc-on-hold, refunded, wc-refunded, returned, not delivered, skipped, inactive, disabled, "
-    "archived, blocked, suspended, paused, out of service, in repair, repair, workshop, "
-    "maintenance, broken, unavailable, entwurf, angebot, ausstehend, inaktiv, gesperrt, defekt, "
-    "werkstatt, fehlgeschlagen, brouillon, en attente, devis, inactif, échec, pendiente, borrador, "
-    "inactivo, fallido, in attesa, bozza, concept, inactief"
-)
-_DONE = _words(
-    "delivered, done, completed, complete, served, finished, fulfilled, success, successful, ok, "
-    "yes, geliefert, zugestellt, erledigt, livré, livrée, entregado, consegnato, bezorgd"
-)
-_AHEAD = _words("planned, scheduled, open, to do, en route, assigned, no, offen, geplant, prévu")
-# Headers under which a code may mark a credit note, a rejected line or a charge for freight.
-_KIND = re.compile(r"\w*(type?|art|soort|tipo|grund)|reason|motif")
-_STATE = re.compile(r"\w*status|state|[eé]tat|statut|estado|stato")
-_OF_OTHERS = re.compile(
-    r"customer|kunden\w*|product|payment|zahl\w*|tax|vat|shipping|billing|start|part"
-)
+_RULED_OUT = "void", "unsure", "out_of_use"
 
 
 def outcome_in(status: str) -> Literal["delivered", "failed", "cancelled", "planned"] | None:
     """Say what the status of a stop in a log means, or None if the word is not known."""
     word = plain(status)
-    if not word or word in _DONE:
+    if not word or word in terms("done"):
         return "delivered"
     if word in ("cancelled", "canceled"):
         return "cancelled"
-    return "planned" if word in _AHEAD else "failed" if word in _VOID | _OPEN else None
+    if word in terms("ahead"):
+        return "planned"
+    return "failed" if word in terms(*_RULED_OUT) else None
 
 
 def leave_out_rows(table: Table) -> None:
@@ -62,7 +34,7 @@ def leave_out_rows(table: Table) -> None:
         for column in table.headed(header):
             table.take("filter", Match(0, column, text))
             _leave_out(table, column, value.casefold().__eq__, str.casefold)
-    ruled_out = _VOID | _OPEN | _AHEAD if table.kind == "progress" else _VOID
+    ruled_out = terms(*_RULED_OUT, "ahead") if table.kind == "progress" else terms("void")
     for match in table.matches.get("status", ()):
         _leave_out(table, table.take("status", match), ruled_out.__contains__, plain)
     for match in table.matches.get("cancelled", ()):
@@ -76,17 +48,19 @@ def unsure_states(table: Table, column: int) -> list[str]:
     """List the states, among the rows that are left, that may mean a row does not count."""
     states = list(dict.fromkeys(cell_text(row.cells[column]) for row in table.rows))
     if table.kind == "progress" and table.roles.get(column) == "status":
-        return [state for state in states if state and plain(state) not in _DONE]
-    words = _VOID | _OPEN | (_AHEAD - {"no"} if table.kind == "progress" else set())
+        return [state for state in states if state and state not in terms("done")]
+    words = terms(*_RULED_OUT)
     # Among many different values, such a word is a name.
-    return [state for state in states if plain(state) in words] if len(states) <= 30 else []
+    ahead = [each for each in states if each in terms("ahead") and each not in terms("no")]
+    found = [each for each in states if each in words] + ahead * (table.kind == "progress")
+    return found if len(states) <= 30 else []
 
 
 def rare_kinds(table: Table, column: int) -> list[str]:
     """List all but the commonest value of a history's column of line types or state codes."""
-    words = words_of(table.title(column))
-    is_kind, is_state = (any(map(each.fullmatch, words)) for each in (_KIND, _STATE))
-    is_about_lines = (is_kind or is_state) and not any(map(_OF_OTHERS.fullmatch, words))
+    title = table.title(column)
+    is_kind, is_state = hints("kind").occur_in(title), hints("state").occur_in(title)
+    is_about_lines = (is_kind or is_state) and not hints("of_others").occur_in(title)
     if table.kind != "history" or not is_about_lines:
         return []
     # A return that is negative is counted rightly as it stands.

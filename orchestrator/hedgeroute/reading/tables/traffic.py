@@ -1,9 +1,9 @@
 """The table of traffic: a row for each period."""
 
 from hedgeroute.reading.cells.columns import Column
-from hedgeroute.reading.cells.headers import plain
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import Shape, read_table
+from hedgeroute.reading.cells.words import plain
 from hedgeroute.reading.tables.entries import Entry, Rows, fill
 from hedgeroute.reading.tables.roles import TRAFFIC_VOCABULARY
 from hedgeroute.reading.tables.route_times import times_of_day
