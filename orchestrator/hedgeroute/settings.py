@@ -5,6 +5,7 @@ setting that has the name of a key of the request or of an instance is passed on
 shares its help.
 """
 
+import datetime
 import difflib
 import os
 from collections.abc import Callable, Collection, Mapping
@@ -19,6 +20,7 @@ from hedgeroute.choices import not_overruled
 from hedgeroute.options import Option, option
 from hedgeroute.source import HERE, Source
 from hedgeroute.topics import Topic
+from hedgeroute_shared.dates import parse_date
 from hedgeroute_shared.errors import InputError, bad_input
 from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.validation import validate
@@ -216,6 +218,14 @@ class Settings(BaseModel):
     """Whether a day without a row is unobserved (the default) or zero."""
     negative: Literal["returns", "sales"] | None = option(Topic.READING, label="Negative amounts")
     """What a negative amount is. A stock ledger books sales so."""
+    blanks: Literal["above", "skip"] | None = option(
+        Topic.READING, label="An empty customer or date"
+    )
+    """Whether a line without a customer or a date takes that of the line above, or is left out."""
+    overlap: Literal["add", "replace"] | None = option(Topic.READING, label="Exports that overlap")
+    """What a later history does to a customer's day that an earlier has, without order numbers."""
+    daily: bool | None = option(Topic.READING, default=False, label="Each date is one day")
+    """Each date's amounts are one day's, though the dates are a week or a month apart."""
     timezone: str | None = option(Topic.READING, "AREA/CITY", label="Time zone")
     """Your own time zone: for what "today" is, and for times that have another, such as UTC."""
     times: Literal["minutes", "seconds", "hours", "hhmm"] | None = option(
@@ -319,6 +329,13 @@ class Settings(BaseModel):
         """The firm's time zone. One that is unknown is refused when the tables are read."""
         with suppress(ZoneInfoNotFoundError, ValueError, OSError):
             return ZoneInfo(self.timezone) if self.timezone else None
+        return None
+
+    @property
+    def day(self) -> datetime.date | None:
+        """The date to plan. One that cannot be read is refused when the request is checked."""
+        with suppress(ValueError):
+            return parse_date(self.date, self.zone) if self.date else None
         return None
 
     @property

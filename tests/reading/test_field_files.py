@@ -223,7 +223,7 @@ def test_a_due_date_that_is_a_date_is_no_closing_time(plan):
         (
             "1,A,30\n,,25\n1,B,20\n2,A,9\n,B,4\n",
             [[55, 9], [20, 4]],
-            "row 3, 6: has no customer or no date",
+            "row 3: has no customer or no date",
         ),
         ("1,A,30\n,,25\n,,55\n1,B,20\n", [[55], [20]], "row 4: is the sum of the lines above"),
         ("1,A,32\n1,A,-4\n1,B,3\n1,B,(5)\n", [[28], [0]], "row 3, 5: a negative amount"),

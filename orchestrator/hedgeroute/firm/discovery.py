@@ -12,16 +12,16 @@ from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import Table, table_in
 from hedgeroute.reading.cells.units import unit_in
 from hedgeroute.reading.tables.customers import CUSTOMERS
-from hedgeroute.reading.tables.exports import dated_columns
 from hedgeroute.reading.tables.histories import tables_in
 from hedgeroute.reading.tables.history import day_columns, is_depot
 from hedgeroute.reading.tables.measures import BARE, find_measures
+from hedgeroute.reading.tables.order_days import dated_columns
 from hedgeroute.reading.tables.traffic import TRAFFIC
 from hedgeroute.reading.tables.trips import TRIPS
 from hedgeroute.source import Source
 from hedgeroute_shared.errors import InputError
 
-_OTHERS = ("booked", "capacity", "vehicle", "depot", "from", "to", "distance", "duration", "route")
+_OTHERS = ("capacity", "vehicle", "depot", "from", "to", "distance", "duration", "route")
 _ANY = CUSTOMERS._replace(roles=(*CUSTOMERS.roles, *_OTHERS, "event"))
 _BANS = re.compile(r"(?<![a-z])ban(s|ned)?(?![a-z])", re.IGNORECASE)
 Found = dict[str | None, list[str]]
@@ -38,7 +38,7 @@ def discover(folder: Path) -> Found:
     for name, table in sorted(tables, key=lambda each: -len(each[1].rows) if each[1] else 0):
         found[_kind_of(table) if table else None].append(name)
         is_history = name in found.get("history", ())
-        if table and is_history and not (table.has("day") or table.has("booked")):
+        if table and is_history and not _has_dates(table):
             found["column"] += [f"day={table.title(each)}" for each in dated_columns(table)[:1]]
     # If the longest table of places has no depot, a much shorter one is taken to list the depots.
     by_name = dict(tables)
@@ -89,7 +89,7 @@ def _kind_of(table: Table) -> str | None:
     if table.has("day", "event") and (is_named or "event" in file.casefold()):
         return "events"
     samples = [table.sample(column)[:20] for column in range(len(table.header.cells))]
-    has_dates = table.has("day") or table.has("booked") or dated_columns(table)
+    has_dates = _has_dates(table) or dated_columns(table)
     has_amounts = any(looks.mostly(each, looks.is_quantity, 0.8) for each in samples)
     if has_amounts and (has_dates or len(day_columns(table, only_dates=True)) > 1):
         return "history"
@@ -99,6 +99,10 @@ def _kind_of(table: Table) -> str | None:
     if table.has("address") or table.has("street"):
         return "depots" if table.has("depot") and not table.has("id") else "customers"
     return None
+
+
+def _has_dates(table: Table) -> bool:
+    return any(map(table.has, ("day", "shipped", "booked")))
 
 
 def _is_square(table: Table) -> bool:

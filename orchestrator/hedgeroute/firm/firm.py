@@ -12,7 +12,6 @@ from hedgeroute.geography.roads.engine import Engine
 from hedgeroute.geography.roads.graph import Profile
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.current import starting_from
-from hedgeroute.reading.inputs import date_of
 from hedgeroute.reading.logged import Logged
 from hedgeroute.reading.request import assemble, read_request
 from hedgeroute.reading.tables.doubts import doubt_unused, refuse_doubts
@@ -80,7 +79,7 @@ class Firm:
             return Logged()
         from hedgeroute.firm.learning import learnt_from
 
-        return learnt_from(folder, date_of(self.settings), reading)
+        return learnt_from(folder, self.settings.day, reading)
 
     @property
     def locator(self) -> Locator:

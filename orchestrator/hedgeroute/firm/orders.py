@@ -18,7 +18,7 @@ from hedgeroute.firm.stored import keep_replaced
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.tables.exports import KnownCustomers
 from hedgeroute.reading.tables.firm_orders import firm_orders, orders_in
-from hedgeroute.reading.tables.history import is_depot, read_history
+from hedgeroute.reading.tables.history import is_depot, read_days_orders
 from hedgeroute.source import Source
 from hedgeroute_shared.dates import WEEKDAYS
 from hedgeroute_shared.errors import InputError
@@ -107,7 +107,7 @@ class _Read:
             {"id": each.id, "name": each.name, **goes} for each in self._customers.values()
         ]
         known = KnownCustomers(customers)
-        history = read_history(table, problem.measures, known, reading, "today", "orders")
+        history = read_days_orders(table, problem.measures, known, reading)
         instance = {"customers": customers, "date": self._day.date, "load_unit": problem.load_unit}
         for keys in firm_orders(history, instance, reading):
             order = validate(Order, keys, lambda _: table.name)

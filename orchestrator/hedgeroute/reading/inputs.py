@@ -1,6 +1,5 @@
 """The first step of reading: what each instance is made from, by its file and the settings."""
 
-import datetime
 import re
 from contextlib import suppress
 from dataclasses import replace
@@ -69,7 +68,7 @@ def inputs_of(
     if "date" in given and settings.zone:
         with suppress(ValueError):  # validation names a fault in it
             given["date"] = parse_date(str(given["date"]), settings.zone).isoformat()
-    day, folder = date_of(settings), settings.folder
+    day, folder = settings.day, settings.folder
     if day and folder and "orders" not in given | tables:
         orders = orders_in(folder / "days" / day.isoformat())
         tables |= {"orders": orders} if orders else {}
@@ -77,12 +76,6 @@ def inputs_of(
     if not (settings.file or settings.customers):
         tables["customers"], histories = histories[0], []
     return Inputs(at, given, tables, histories)
-
-
-def date_of(settings: Settings) -> datetime.date | None:
-    with suppress(ValueError):  # validation names a fault in it
-        return parse_date(settings.date, settings.zone) if settings.date else None
-    return None
 
 
 def _from_file(file: Source, reading: Reading, origins: Origins) -> dict[str, Any]:

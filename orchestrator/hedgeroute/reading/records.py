@@ -24,7 +24,7 @@ from hedgeroute.reading.tables.histories import (
     read_histories,
     tables_in,
 )
-from hedgeroute.reading.tables.history import HISTORY, History, read_history
+from hedgeroute.reading.tables.history import HISTORY, History, read_days_orders
 from hedgeroute.reading.tables.matrix import Matrix, Places, read_matrix
 from hedgeroute.reading.tables.measures import claim_measures
 from hedgeroute.reading.tables.pins import PinTargets
@@ -148,7 +148,7 @@ def read_records(
     with reading.catching_errors():
         if file := tables.get("orders"):
             known = KnownCustomers(customers)
-            records.orders = read_history(file, records.measures, known, reading, "today", "orders")
+            records.orders = read_days_orders(file, records.measures, known, reading)
             origins.add((*inputs.at, "orders"), file.name)
     return records
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
@@ -10,8 +11,9 @@ from dateutil import parser
 from hedgeroute.reading.cells.grid import Cell, cell_text
 from hedgeroute.reading.cells.numbers import to_halfwidth
 from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.settings import Settings
 from hedgeroute_shared.dates import month_number, weekday_number
-from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.errors import InputError, bad_input
 from hedgeroute_shared.findings import Finding, Fix, Where
 
 _CLOCK = r"(?:[T ,]+\d{1,2}:\d\d.*)?"
@@ -107,6 +109,15 @@ def number_days(cells: Iterable[Cell], where: Callable[[Cell], object], reading:
         raise bad_input(place, "date-order", cause, *fixes)
     reading.add(assumed)
     return numbered
+
+
+def as_dates(cells: Iterable[Cell], reading: Reading) -> dict[Cell, date]:
+    """Read cells as dates with a year, or return none if any is not one. Nothing is reported."""
+    quietly = Reading(Settings(dates=reading.settings.dates))
+    with suppress(InputError):
+        days = number_days(cells, str, quietly)
+        return {cell: days.dates[at] for cell, at in days.numbers.items() if days.dates}
+    return {}
 
 
 def _without_dashes(cell: Cell) -> date | None:

@@ -145,7 +145,7 @@ class Table:
             self.left_out.setdefault("a footnote", []).append(rows[-1].number)
             self.reading.note(self.where(rows.pop()), "left-out", "skipped as a footnote")
         keys, positions = self.vocabulary.keys, self.vocabulary.positions
-        essentials = Essentials(self._best_columns(*keys), self._best_columns(*positions))
+        essentials = Essentials(self.best_columns(*keys), self.best_columns(*positions))
         totals = {index for index in range(len(rows)) if is_total(rows, index, essentials)}
         if totals:
             numbers = self.left_out["a total"] = [rows[index].number for index in sorted(totals)]
@@ -157,7 +157,7 @@ class Table:
         roles = (name for name in self.matches if name.partition(".")[0] == role)
         return list(dict.fromkeys(match.column for name in roles for match in self.matches[name]))
 
-    def _best_columns(self, *roles: str) -> list[int]:
+    def best_columns(self, *roles: str) -> list[int]:
         return [self.matches[role][0].column for role in roles if self.has(role)]
 
     def texts(self, role: str, required: bool = True) -> list[str]:
@@ -177,7 +177,7 @@ class Table:
     @cached_property
     def decimal_marks(self) -> set[str]:
         """The decimal marks that any of the table's numbers prove to be in use."""
-        labels = self._best_columns(*self.vocabulary.labels)
+        labels = self.best_columns(*self.vocabulary.labels)
         cells = (cell for row in self.rows for at, cell in enumerate(row.cells) if at not in labels)
         return decimal_marks(cells)
 
@@ -188,11 +188,19 @@ class Table:
         promised = {found[0].column: role for role, found in reversed(matches.items())}
         return promised | {column: role for role, column in reversed(self._taken)}
 
-    def sample(self, column: int) -> list[Cell]:
-        """Return a column's filled cells, from rows spread over the whole table."""
+    @property
+    def sampled_rows(self) -> list[Row]:
+        """Some rows, spread over the whole table."""
         # The step is odd, so that it does not keep in time with orders of two or four lines.
-        rows = self.rows[:: len(self.rows) // _SAMPLE | 1]
-        return [row.cells[column] for row in rows if row.cells[column] != ""]
+        return self.rows[:: len(self.rows) // _SAMPLE | 1]
+
+    def sample(self, column: int) -> list[Cell]:
+        """Return some of a column's filled cells."""
+        return [row.cells[column] for row in self.sampled_rows if row.cells[column] != ""]
+
+    def distinct(self, column: int) -> list[Cell]:
+        """Return a column's different cells, the empty one too, from all the rows."""
+        return list(dict.fromkeys(row.cells[column] for row in self.rows))
 
     def leave_out(self, rows: set[int], reason: str) -> None:
         """Take the rows with these numbers out of the data, and say so."""

@@ -21,6 +21,7 @@ from hedgeroute.reading.tables.history import (
 )
 from hedgeroute.reading.tables.measures import claim_measures, claim_orders, plain_unit
 from hedgeroute.reading.tables.notes import fill_notes
+from hedgeroute.reading.tables.order_days import fill_days, find_days
 from hedgeroute.reading.tables.pins import PinTargets, fill_pins
 from hedgeroute.reading.tables.roles import CUSTOMER_VOCABULARY, NO_COLUMNS, PLACE_ROLES
 from hedgeroute.reading.tables.schedules import fill_windows
@@ -91,6 +92,8 @@ def read_customers(
         table.most_rows = (limits.CUSTOMERS, "customers")
     leave_out_rows(table)
     if lists_orders:
+        find_days(table)
+        fill_days(table)
         fill_down(table, "id", "day")
     elif has_lines and table.has("id") and not _places_without_id(table):
         fill_down(table, "id")

@@ -6,13 +6,10 @@ from typing import Any
 
 from hedgeroute.reading.cells import looks
 from hedgeroute.reading.cells.columns import Values
-from hedgeroute.reading.cells.days import number_days
-from hedgeroute.reading.cells.grid import Cell, cell_text
+from hedgeroute.reading.cells.grid import cell_text
 from hedgeroute.reading.cells.headers import Match
-from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.text import tidy
-from hedgeroute_shared.errors import InputError
 
 
 class KnownCustomers:
@@ -69,30 +66,6 @@ def find_amounts(table: Table) -> None:
         if holds_units and len(table.matches["demand"]) > 1:
             table.matches["demand"].remove(match)
             table.matches.setdefault("unit", [match])
-
-
-def find_days(table: Table) -> None:
-    """Without a column that is headed as the day, take when it was shipped or booked."""
-    booked = [
-        match
-        for role in ("shipped", "booked")
-        for match in table.matches.get(role, ())
-        if table.sample(match.column)
-    ]
-    if booked and not table.has("day"):
-        table.matches["day"] = booked[:1]
-
-
-def dated_columns(table: Table) -> list[int]:
-    """Find unclaimed columns of dates with a year. Only the user can say if one is the day."""
-
-    def is_dated(cells: list[Cell]) -> bool:
-        try:
-            return bool(number_days(cells, str, Reading()).dates)
-        except InputError:
-            return False
-
-    return [column for column in table.unclaimed() if is_dated(table.sample(column)[:20])]
 
 
 def doubt_readings(table: Table, lines: dict[str, dict[int, list[Values]]]) -> None:

@@ -1,10 +1,14 @@
 """Merge several histories into one, and give each customer its list of days from it."""
 
 import re
+from collections.abc import Callable
+from datetime import date
 from itertools import product
+from operator import itemgetter
 from typing import Any
 
 from hedgeroute.figures import percent
+from hedgeroute.reading.cells.columns import Values
 from hedgeroute.reading.cells.days import Days, number_days
 from hedgeroute.reading.cells.grid import TABLE_SUFFIXES, Cell
 from hedgeroute.reading.cells.reading import Reading
@@ -12,8 +16,10 @@ from hedgeroute.reading.cells.text import tidy
 from hedgeroute.reading.cells.units import Unit, converted
 from hedgeroute.reading.cells.words import plain
 from hedgeroute.reading.tables.exports import KnownCustomers
-from hedgeroute.reading.tables.history import History, Orders, read_history
+from hedgeroute.reading.tables.history import History, Orders, open_export, read_export
+from hedgeroute.reading.tables.order_days import doubt_totals
 from hedgeroute.reading.tables.orders import add_up, highest
+from hedgeroute.reading.tables.overlaps import drop_repeated_orders
 from hedgeroute.source import Source
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import bad_input
@@ -40,14 +46,21 @@ def read_histories(
     sources: list[Source], measures: list[Measure], known: KnownCustomers, reading: Reading
 ) -> list[History]:
     """Read each file. Among several, one with no column of days takes its day from its name."""
-    files, histories = list(dict.fromkeys(f for each in sources for f in tables_in(each))), []
+    files, exports = list(dict.fromkeys(f for each in sources for f in tables_in(each))), []
     for folder in (each for each in sources if not tables_in(each)):
         reading.fail(bad_input(folder, "empty-table", "holds no tables; put the orders there"))
     for file in files:
         dated = re.search(r"20\d\d-?\d\d-?\d\d", file.path.stem)
         day = (dated[0] if dated else file.path.stem) if [file] != sources else None
         with reading.catching_errors():
-            histories.append(read_history(file, measures, known, reading, day))
+            exports.append(open_export(file, measures, known, reading, day))
+    histories, numbering = [], dict[str, str]()
+    with reading.catching_errors():
+        numbering = drop_repeated_orders(exports) if len(exports) > 1 else {}
+    for export in exports:
+        with reading.catching_errors():
+            history = read_export(export, measures, known)
+            histories.append(history._replace(numbering=numbering.get(history.source)))
     return histories
 
 
@@ -58,16 +71,20 @@ def as_pickups(history: History) -> History:
 
 
 def merged(histories: list[History], reading: Reading) -> History:
-    """Files that repeat each other's orders count them once. Other orders on one day add up."""
+    """Lay the files' days side by side. Orders that two have by number are in one by now."""
     if len(histories) == 1:
         return histories[0]
+    if reading.settings.overlap == "replace":
+        histories = sorted(histories, key=lambda each: max(each.days.dates or [date.min]))
     labels = [_labels(each.days) for each in histories]
     pairs = zip(histories, labels, strict=True)
     sources = {label: history.source for history, its in pairs for label in its}
     days = number_days(sources, sources.__getitem__, reading)
     unit = next((each.unit for each in histories if each.unit), None)
     orders: dict[Direction, Orders] = {key: {} for each in histories for key in each.orders}
+    numberings = set[str | None]()
     for history, its_labels in zip(histories, labels, strict=True):
+        numberings.add(history.numbering)
         factor = factor_to(unit, history)
         lines = [
             (
@@ -80,17 +97,33 @@ def merged(histories: list[History], reading: Reading) -> History:
             for day, amounts in by_day.items()
         ]
         shared = [by_day[day] == amounts for by_day, day, amounts in lines if day in by_day]
-        is_repeat = 2 * sum(shared) > len(shared)
+        are_other_orders = len(numberings) == 1 and None not in numberings
+        join = _add if are_other_orders else _join_for(shared, history.source, reading)
         for by_day, day, amounts in lines:
-            both = [by_day[day], amounts] if day in by_day else [amounts]
-            by_day[day] = highest(both) if is_repeat else add_up(both, False)
-        if shared:
-            what = "repeat it, and count once" if is_repeat else "are added to it"
-            cause = f"for {counted(len(shared), 'customer-day')} an earlier file has an amount too"
-            reading.warn(history.source, "overlap", f"{cause}; these {what}")
+            by_day[day] = join([by_day[day], amounts]) if day in by_day else amounts
     doubt = next((each.days.doubt for each in histories if each.days.doubt), None)
     source = listed([each.source for each in histories], most=3)
     return History(source, days._replace(doubt=doubt), histories[0].measures, orders, unit)
+
+
+def _add(both: list[Values]) -> Values:
+    return add_up(both, False)
+
+
+def _join_for(shared: list[bool], file: str, reading: Reading) -> Callable[[list[Values]], Values]:
+    """Choose how to join two files' amounts. `shared` says of each such pair if it is equal."""
+    if said := reading.settings.overlap:
+        return _add if said == "add" else itemgetter(1)
+    is_repeat = 2 * sum(shared) > len(shared)
+    cause = f"for {counted(len(shared), 'customer-day')} an earlier file has an amount too"
+    if shared and all(shared):
+        reading.warn(file, "overlap", f"{cause}; these repeat it, and count once")
+    elif shared:
+        what = "the higher counts" if is_repeat else "they are added up"
+        cause += f", which differs on {shared.count(False):,}; without order numbers, {what}"
+        fixes = Fix("overlap", "replace"), Fix("overlap", "add")
+        reading.doubt(Where(file, table="history"), "overlap", cause, *fixes)
+    return highest if is_repeat else _add
 
 
 def _labels(days: Days) -> list[Cell]:
@@ -113,6 +146,8 @@ def attach_history(
     if len(customers) * history.days.length > limits.SAMPLE_CELLS:
         cause = f"customers × days is over {limits.SAMPLE_CELLS:,}; drop old days"
         raise bad_input(where, "over-limit", cause)
+    if not builds_up:
+        doubt_totals(history.days, where, reading)
     ids = [tidy(str(customer.get("id"))) for customer in customers]
     seen = set().union(*history.orders.values())
     unmatched = sorted(seen - set(ids))

@@ -16,11 +16,9 @@ from hedgeroute.reading.cells.table import Shape, Table, read_table
 from hedgeroute.reading.cells.units import Unit
 from hedgeroute.reading.tables.exports import (
     KnownCustomers,
-    dated_columns,
     doubt_readings,
     find_amounts,
     find_customers,
-    find_days,
 )
 from hedgeroute.reading.tables.measures import (
     both_ways,
@@ -30,6 +28,7 @@ from hedgeroute.reading.tables.measures import (
     doubt_unused_measures,
     plain_unit,
 )
+from hedgeroute.reading.tables.order_days import dated_columns, fill_days, find_days
 from hedgeroute.reading.tables.orders import (
     add_up,
     as_sold,
@@ -46,14 +45,15 @@ from hedgeroute_shared.measures import Measure
 from hedgeroute_shared.places import Direction
 
 _OF_PLACE = ("id", "name", *PLACE_ROLES, "opens_beside", "closes_beside")
-ROLES = (*_OF_PLACE, "mean", "sd", "family", "day", "demand", "pickup", *LINE_ROLES)
+_OF_DAY = ("day", "shipped", "booked")
+ROLES = (*_OF_PLACE, "mean", "sd", "family", *_OF_DAY, "demand", "pickup", *LINE_ROLES)
 HISTORY = Shape(
     "history",
     VOCABULARY,
-    (*ROLES, "shipped", "booked", "level"),
+    (*ROLES, "level"),
     lambda roles: (
-        bool(roles & {"demand", "pickup"} and roles & {"day", "shipped", "booked"})
-        or {"id"} <= roles <= {"id", "name"}
+        bool(roles & {"demand", "pickup"} and roles & {*_OF_DAY})
+        or {"id"} <= roles <= {"id", "name", "order_number"}
     ),
 )
 _SUMMARY = re.compile(r"\b(totals?|sum|average|avg|min|max)\b", re.IGNORECASE)
@@ -68,6 +68,7 @@ class History(NamedTuple):
     measures: list[Measure]
     orders: dict[Direction, Orders]
     unit: Unit | None = None  # of a plain demand
+    numbering: str | None = None  # the header of its order numbers, if all its orders have one
 
     def renamed(self, new_id: Callable[[str], str | None]) -> "History":
         """Give the customers new ids, and drop those for whom `new_id` returns None."""
@@ -86,15 +87,22 @@ def is_our_log(table: Table) -> bool:
     return {"left at", "received by", "version"} <= set(table.header.cells)
 
 
-def read_history(
+class Export(NamedTuple):
+    """A table of orders whose columns have been found, and whose rows are yet to be read."""
+
+    table: Table
+    day_columns: tuple[int, ...]
+    only_day: str | None  # of all its orders, if it has no column of days
+
+
+def open_export(
     file: Source,
     measures: list[Measure],
     known: KnownCustomers,
     reading: Reading,
     day: str | None = None,
     kind: str = "history",
-) -> History:
-    """Read a table of orders. If it has no column of days, they are all of `day`."""
+) -> Export:
     table = read_table(file, HISTORY._replace(kind=kind), reading)
     if is_our_log(table):
         day = day or "today"  # its vehicles and its version repeat as labels of days would
@@ -104,17 +112,30 @@ def read_history(
     days = () if table.has("day") or directions else day_columns(table)
     # One header such as "Name 1" makes no day of a list of dated lines.
     if len(days) > 1 or (days and not dated_columns(table)):
-        leave_out_rows(table)
+        return Export(table, days, day)
+    find_days(table)
+    if table.has("level") and (table.matches["level"][0].option or not table.has("demand")):
+        table.matches["demand"] = table.matches["level"]
+    return Export(table, (), day)
+
+
+def read_export(export: Export, measures: list[Measure], known: KnownCustomers) -> History:
+    table, days, only_day = export
+    leave_out_rows(table)
+    if days:
         history = history_by_columns(table, days, measures)
     else:
-        days = ()
-        find_days(table)
-        if table.has("level") and (table.matches["level"][0].option or not table.has("demand")):
-            table.matches["demand"] = table.matches["level"]
-        leave_out_rows(table)
-        history = history_by_rows(table, measures, known, day)
+        history = history_by_rows(table, measures, known, only_day)
     table.announce(days)
     return history
+
+
+def read_days_orders(
+    file: Source, measures: list[Measure], known: KnownCustomers, reading: Reading
+) -> History:
+    """Read a table of firm orders, which needs no column of days."""
+    export = open_export(file, measures, known, reading, "today", "orders")
+    return read_export(export, measures, known)
 
 
 def history_by_rows(
@@ -126,6 +147,7 @@ def history_by_rows(
     directions, reading = directions_in(table), table.reading
     empty_is_zero = reading.settings.missing == "zero"
     table.require("id", *(() if directions else ("demand",) if only_day else ("day", "demand")))
+    fill_days(table)
     fill_down(table, "id", "day")
     if not (table.has("day") or only_day):
         _check_no_days(table)

@@ -66,7 +66,7 @@ def _tests() -> dict[str, Callable[[Cell], object]]:
 
 
 _TRANSLATIONS = _translations()
-LINE_ROLES = ("unit", "status", "cancelled")  # what any line of orders may have
+LINE_ROLES = ("unit", "status", "cancelled", "order_number")  # what any line of orders may have
 PLACE_ROLES = tuple(key for key in declared(Place) if key not in NO_COLUMNS)
 VOCABULARY = Vocabulary(
     {**_headers(Customer, VehicleType, Forecast), **_NAMES},

@@ -6,6 +6,7 @@ from typing import Literal
 
 from hedgeroute.reading.cells.grid import Cell, Row, cell_text
 from hedgeroute.reading.cells.headers import Match
+from hedgeroute.reading.cells.lines import find_order_numbers, numbered_rows
 from hedgeroute.reading.cells.numbers import is_not_known
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.totals import filled
@@ -28,12 +29,14 @@ def outcome_in(status: str) -> Literal["delivered", "failed", "cancelled", "plan
 
 
 def leave_out_rows(table: Table) -> None:
+    find_order_numbers(table)
     for _, header, value, text in table.filters:
         if not header or value is None:
             raise bad_input(None, "bad-option", f"--leave-out {text}: write HEADER=VALUE")
         for column in table.headed(header):
             table.take("filter", Match(0, column, text))
-            _leave_out(table, column, value.casefold().__eq__, str.casefold)
+            unwanted = {each.strip().casefold() for each in (value, *value.split("|"))}
+            _leave_out(table, column, unwanted.__contains__, str.casefold)
     ruled_out = terms(*_RULED_OUT, "ahead") if table.kind == "progress" else terms("void")
     for match in table.matches.get("status", ()):
         _leave_out(table, table.take("status", match), ruled_out.__contains__, plain)
@@ -76,6 +79,8 @@ def _leave_out(
     table: Table, column: int, is_out: Callable[[str], object], spell: Callable[[str], str]
 ) -> None:
     rows: dict[Cell, set[int]] = {}
+    if not any(is_out(spell(cell_text(cell))) for cell in table.distinct(column)):
+        return
     for row, cell in _cells(table, column):
         rows.setdefault(cell, set()).add(row.number)
     for cell, numbers in rows.items():
@@ -85,6 +90,12 @@ def _leave_out(
 
 def _cells(table: Table, column: int) -> Iterator[tuple[Row, Cell]]:
     """Yield each row with its state. An order's further lines share that of its first."""
+    if table.has("order_number"):
+        firsts: dict[Cell, Cell] = {"": ""}
+        for number, row in numbered_rows(table):
+            first = firsts.setdefault(number, own := row.cells[column])
+            yield row, first if own == "" else own
+        return
     customer = table.matches["id"][0].column if table.has("id") else None
     head = None
     for row in table.rows:
