@@ -24,6 +24,21 @@ KNOWN = {
     "1 High Street": [HOUSE, HOUSE],
     "1 Lost St, Eastby": [{"osm_key": "place", "name": "Eastby"}],
 }
+STOP = {"osm_key": "highway", "osm_value": "bus_stop", "type": "house", "name": "High Street"}
+IN_TOWNS = {
+    "1 High Street, Eastby": ([HOUSE | {"city": "Eastby"}], "house"),
+    "1 High Street, Eastby, Kent": ([HOUSE | {"district": "Eastby", "city": "Farham"}], "house"),
+    "1 High Street, Farham": ([HOUSE | {"city": "Farham on Sea"}], "house"),
+    "1 High Street, 1234 Estby": ([HOUSE | {"city": "Eastby"}], "house"),
+    "1 High Street, Westby": ([HOUSE | {"city": "Eastby", "county": "Near Westby"}], "street"),
+    "1 High Street, Ely": ([HOUSE | {"city": "Eastby"}], "none"),
+    "1 High Street, Norby": ([HOUSE | {"city": "Eastby"}, HOUSE | {"city": "Norby"}], "house"),
+    "4 High Street, Eastby": ([STOP | {"city": "Eastby"}], "street"),
+    "4 High Street, Norby": ([STOP | {"city": "Eastby"}], "none"),
+    "4 Low Street, Eastby": ([STOP | {"city": "Eastby"}], "none"),
+    "5 High Street, Eastby": ([{"osm_key": "amenity", "type": "house", "name": "Inn"}], "none"),
+    "High Street 36, Eastby": ([HOUSE | {"housenumber": "699/36"}], "house"),
+}
 MATCHES = ["house", "street", "street", "none", "street", "street", "none", "none"]
 TABLE = "id,address\n" + "".join(f'{n},"{text}"\n' for n, text in enumerate([*KNOWN, "1 Nowhere"]))
 
@@ -59,7 +74,9 @@ def geocoder():
                 self.send_header(*header)
             self.end_headers()
             shape = as_photon if server.route == "/api" else as_nominatim
-            self.wfile.write(json.dumps(shape(KNOWN.get(text, []))).encode())
+            self.wfile.write(
+                json.dumps(shape(KNOWN.get(text) or IN_TOWNS.get(text, [[]])[0])).encode()
+            )
 
         def log_message(self, *_):
             pass
@@ -87,6 +104,22 @@ def test_only_the_house_that_was_asked_for_is_a_house(route, geocoder, locate):
     locate()
     assert [row["match"] for row in rows().values()] == MATCHES
     assert all(agent.startswith("hedgeroute/") for _, _, agent in geocoder.asked)
+
+
+def test_photons_answer_must_be_in_the_town_and_a_bus_stop_is_no_house(geocoder, locate):
+    geocoder.route = "/api"
+    locate("id,address\n" + "".join(f'"{text}","{text}"\n' for text in IN_TOWNS))
+    assert {text: row["match"] for text, row in rows().items()} == {
+        text: match for text, (_, match) in IN_TOWNS.items()
+    }
+    assert float(rows()["1 High Street, Norby"]["lat"]) == 51
+
+
+def test_an_address_that_the_server_refuses_stops_no_other(geocoder, locate):
+    geocoder.faults = {0: (400, {})}
+    locate("id,address\na,Unit 4\nb,???\nc,1 High St\n")
+    assert [row["match"] for row in rows().values()] == ["none", "none", "house"]
+    assert len(geocoder.asked) == 2
 
 
 def test_a_range_or_a_letter_is_asked_for_again_as_a_plain_number(geocoder, locate):

@@ -7,9 +7,9 @@ from urllib.parse import urlsplit
 from geopy.adapters import BaseSyncAdapter
 from geopy.geocoders import Nominatim, Photon
 
+from hedgeroute.geography.addresses.answers import judged
 from hedgeroute.geography.addresses.distance import metres_between
-from hedgeroute.geography.addresses.parsing import numbers_in, postcode_in, readings, without_units
-from hedgeroute.geography.addresses.streets import street_of, words_in
+from hedgeroute.geography.addresses.parsing import readings, without_units
 from hedgeroute.geography.roads.http import Remote
 from hedgeroute.reading.tables.addresses import Address, Position
 from hedgeroute_shared.errors import RoadsError
@@ -19,6 +19,10 @@ _SAME_PLACE = 500  # metres
 
 class _NotThere(RoadsError):
     """The server has no such route, and so is of the other kind or of neither."""
+
+
+class _Refused(RoadsError):
+    """The server finds nothing to look for in this one address."""
 
 
 class _Through(BaseSyncAdapter):  # type: ignore[misc]
@@ -35,6 +39,8 @@ class _Through(BaseSyncAdapter):  # type: ignore[misc]
         response = self._remote.get(urlsplit(url).path, urlsplit(url).query)
         if response.status_code == 404:
             raise _NotThere
+        if response.status_code == 400:
+            raise _Refused
         return response.json()
 
 
@@ -56,11 +62,15 @@ class Geocoder:
 
     def __call__(self, address: Address) -> Position:
         text = without_units(address.text)
+        if not without_units(address.street or address.address):
+            return Position("none", found="it has no street")
         answers = self._search(text)
         # Nominatim finds nothing for 12-14 or 12B, unless the map has just that.
-        if not answers and (plain := re.sub(r"^(\d+)(-\d+|[A-Za-z]) ", r"\1 ", text)) != text:
+        house = next((each.number.first for each in readings(address) if each.number), None)
+        plain = re.sub(r"^\d+([-/]\d+|[A-Za-z]) ", f"{house} ", text)
+        if not answers and house and plain != text:
             answers = self._search(plain)
-        found = [_judged(address, each) for each in answers or ()]
+        found = [judged(address, each) for each in answers or ()]
         if not (placed := [each for each in found if each.lat is not None]):
             return next(iter(found), Position("none", found="the geocoder does not know it"))
         best, *others = sorted(placed, key=lambda each: each.match == "street")
@@ -77,35 +87,9 @@ class Geocoder:
                 return self._kinds[0].geocode(text, exactly_one=False, limit=3, **more)
             except _NotThere:
                 del self._kinds[0]
+            except _Refused:
+                return None
             except (ValueError, KeyError, TypeError, AttributeError, IndexError):
                 break
         cause = f"{self._remote.name} does not answer as Nominatim or Photon does"
         raise RoadsError(f"{cause}; check the address")
-
-
-def _judged(address: Address, location: Any) -> Position:
-    """Grade a geocoder's answer, which may be only a town's centre or another street."""
-    raw = location.raw.get("properties") or location.raw | location.raw.get("address", {})
-    number = raw.get("house_number") or raw.get("housenumber")
-    category = raw.get("class") or raw.get("category") or raw.get("osm_key")
-    street = raw.get("road") or raw.get("street")
-    found = Position("street", location.latitude, location.longitude, location.address or "")
-    name = street_of(tuple(words_in(street or "")))
-    if street:
-        is_on_street = any(parsed.street.core == name.core for parsed in readings(address))
-    else:
-        is_on_street = number or category == "highway" or raw.get("type") in ("house", "street")
-    if not is_on_street:
-        return Position("none", found=f"only {found.found}")
-    if not (number or (raw.get("type") == "house" and not street)):
-        return found
-    theirs = {each for its in numbers_in(str(number or "")) for each in its.all}
-    postcode = postcode_in(raw.get("postcode") or "")
-    is_interpolated = (category, raw.get("type"), raw.get("osm_type")) == ("place", "house", "way")
-    for parsed in readings(address):
-        has_number = parsed.number and (not number or theirs.intersection(parsed.number.all))
-        has_name = not street or parsed.street.core == name.core
-        details = zip((*name[1:], postcode), (*parsed.street[1:], parsed.postcode), strict=True)
-        if has_number and has_name and all(a == b for a, b in details if a and b):
-            return found._replace(match="between" if is_interpolated else "house")
-    return found

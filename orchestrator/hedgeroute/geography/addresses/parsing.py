@@ -10,6 +10,7 @@ from hedgeroute.reading.tables.addresses import Address
 _UNIT = re.compile(
     r"(?:\b(?:unit|suite|apt|apartment|flat|room|rm|bldg|building|floor|fl|whg|wohnung|top|piso"
     r"|bat|ste(?=\.? *(?:#|\w?-?\d|\w\b)))\b\.? *#?|#) *(?:\w?-?\d[\w-]*|\w\b)"
+    r"(?:/\d+,|/)?|^[a-z]\d{0,3}/(?=\d+ (?!de ))"
     r"|\b(?:\d+(?:st|nd|rd|th|\.|e|er)? *|first |second |ground )(?:floor|fl|og|stock|etage)\b\.?"
     r"|\b(?:rear|basement|hinterhaus)\b",
     re.IGNORECASE,
@@ -20,18 +21,22 @@ _POSTCODE = re.compile(
     r"|\d\d-\d{3}|\d{4}-\d{3}|(?:[a-z]{1,2}-)?\d{4,6}(?:-\d{4})?)\b"
 )
 _NUMBER = re.compile(
-    r"(?<![\w/])(?:n[or]\.? ?)?(\d{1,6})(?: ?(bis|ter|1/2)|-?([a-z])| ([a-z])$)?"
-    r"(?: ?[-–/&+] ?(\d{1,6})[a-z]?)?(?![\w/])"
+    r"(?<![\w/])(?:n[or]\.? ?)?(\d{1,6})(?: ?(bis|ter|1/2)|(?:-| ?/ ?)?([a-z])| ([a-z])$)?"
+    r"(?: ?(?P<sign>[-–/&+]) ?(?P<second>\d{1,6})(?P<its_letter>[a-z])?)?(?:/\w+)*(?![\w/])"
 )
 _LONGEST_RANGE = 40
 
 
 class Number(NamedTuple):
-    """A house number such as 12a, or a range of them such as 12-16."""
+    """A house number such as 12a, or a range of them such as 12-16.
+
+    In a double number, such as the Czech 699/36 or a house and its flat, "/36" is the letter.
+    """
 
     first: int
     letter: str
     last: int
+    rival: int | None = None  # another house that the text may mean
 
     @property
     def all(self) -> range:
@@ -86,7 +91,7 @@ def readings(address: Address) -> Iterator[Parsed]:
             if not (before or after) and later:
                 after, later = later[0], later[1:]
             for words, rest in _names_at_start(after):
-                yield parsed(words, number, [rest, *later])
+                yield parsed(words, _before_street(match), [rest, *later])
             if words := words_in(before or (parts[at - 1] if at and part == match[0] else "")):
                 yield parsed(words, number, [part[match.end() :], *parts[at + 1 :]])
     for at, part in enumerate(parts[:2]):
@@ -95,11 +100,23 @@ def readings(address: Address) -> Iterator[Parsed]:
 
 
 def _number(match: re.Match[str]) -> Number:
-    first, end = match[1], match[5] or match[1]
+    first, end = match[1], match["second"] or match[1]
     last = int(first[: max(len(first) - len(end), 0)] + end)  # 1000-04 is 1000 to 1004
     is_range = 0 <= last - int(first) <= _LONGEST_RANGE
     letter = match[2] or match[3] or match[4] or ""
+    if match["sign"] == "/" and not letter:
+        letter = f"/{end}{match['its_letter'] or ''}"
+        is_range = is_range and last == int(end) and (last - int(first)) % 2 == 0
     return Number(int(first), letter, last if is_range else int(first))
+
+
+def _before_street(match: re.Match[str]) -> Number:
+    """Read 3/220 and 4-150 as a unit and its house, as in Australia and Canada."""
+    number, second = _number(match), int(match["second"] or 0)
+    is_range = number.last > number.first
+    if match["sign"] == "/" or (match["sign"] == "-" and second > number.first and not is_range):
+        return Number(second, match["its_letter"] or "", second, number.first if is_range else None)
+    return number._replace(rival=second) if is_range and second == number.last else number
 
 
 def _names_at_start(text: str) -> Iterator[tuple[list[str], str]]:
