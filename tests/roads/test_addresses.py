@@ -27,8 +27,15 @@ STREETS = {
     ("West 36th Street", 0, 6): {"100": 1},
     ("Park Avenue", 0, 7): {"1": 1},
     ("Bare Lane", 0, 8): {},
+    ("Wattle Street", 0, 9): {"3": 0, "4": 0.1, "6": 1.9, "150": 1, "220": 1.5},
+    ("Via Roma", 0, 10): {"12": 0.5, "12/A": 1},
+    ("Lipová", 0, 11): {"699/36": 0.5, "702/38": 1},
+    ("Lindengasse", 0, 12): {"90": 1, "3": 0},
+    ("Hoogstraat", 0, 13): {"5": 1},
+    ("Rue Basse - Laagstraat", 0, 14): {"5": 1},
     ("Main Street", 60, 0): {"2": 0, "40": 1},
 }
+NAMES = {"Hoogstraat": {"name:fr": "Rue Haute", "name:etymology": "Hill"}}
 TOWNS = {0: ("Eastby", "01234"), 60: ("Farham Cross", "56789")}
 
 
@@ -41,7 +48,9 @@ def two_towns(tmp_path_factory):
         ((east + 1, 0.5), {"place": "village", "name": name}) for east, (name, _) in TOWNS.items()
     ]
     for (name, east, north), houses in STREETS.items():
-        ways.append(([(east, north), (east + 2, north)], road | {"name": name}))
+        ways.append(
+            ([(east, north), (east + 2, north)], road | {"name": name} | NAMES.get(name, {}))
+        )
         tags = {"addr:street": name, "addr:city": TOWNS[east][0], "addr:postcode": TOWNS[east][1]}
         nodes += [
             ((east + x, north + 0.05), tags | {"addr:housenumber": n}) for n, x in houses.items()
@@ -73,6 +82,19 @@ def two_towns(tmp_path_factory):
         ("Müller Straße 8", "house", 1, 4),
         ("9, rue de l’eglise", "house", 1, 5),
         ("100 36 ST WEST", "house", 1, 6),
+        ("3/220 Wattle Street", "house", 1.5, 9),
+        ("4-150 Wattle St", "house", 1, 9),
+        ("Unit 2/220 Wattle Street", "house", 1.5, 9),
+        ("B/220 Wattle Street", "house", 1.5, 9),
+        ("4/6 Wattle Street", "street", 1.9, 9),  # or both houses, which are far apart
+        ("Via Roma 12/A", "house", 1, 10),
+        ("Via Roma, 12", "house", 0.5, 10),
+        ("Lipová 699/36", "house", 0.5, 11),
+        ("Lipova 38", "house", 1, 11),
+        ("Lindengasse 90/3/13", "house", 1, 12),
+        ("Rue Haute 5", "house", 1, 13),
+        ("Laagstraat 5", "house", 1, 14),
+        ("5 Hill", "none", None, None),
         ("3 Bare Lane", "street", None, None),
         ("40 Main Street", "street", 61, 0),  # the other town's may have a 40 too
         ("2 Main Street, 56789 Eastby", "house", 60, 0),

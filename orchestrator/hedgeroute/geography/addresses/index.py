@@ -5,22 +5,23 @@ import re
 import sqlite3
 from collections.abc import Iterator, Mapping
 from contextlib import closing
-from itertools import pairwise
+from itertools import pairwise, permutations, product
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import osmium
 
 from hedgeroute.geography.addresses.distance import METRES_A_DEGREE, metres_between
-from hedgeroute.geography.addresses.parsing import numbers_in, postcode_in
+from hedgeroute.geography.addresses.parsing import Number, numbers_in, postcode_in
 from hedgeroute.geography.addresses.streets import street_of, words_in
 from hedgeroute.geography.roads.cache import kept, key_of
 from hedgeroute.geography.roads.graph import OnProgress
 from hedgeroute_shared.errors import bad_input
 
 Cell = tuple[int, int]
+Aliases = dict[tuple[str, ...], list[tuple[float, float]]]  # a street's names, and points on it
 
-_LAYOUT, _FILE = "addresses 1", "addresses.sqlite"
+_LAYOUT, _FILE = "addresses 2", "addresses.sqlite"
 _TABLES = """
 create table spots (core, kind, side, name, number, letter, lat, lon, postcode, town);
 create table areas (is_town, name, x, y, reach, primary key (is_town, name, x, y)) without rowid;
@@ -40,6 +41,9 @@ _REACH = {
     "neighbourhood": 3,
 }
 _OF_NAMES = ("name", "alt_name", "official_name", "short_name")
+_OF_A_LANGUAGE = re.compile(r"(:([a-z]{2,3}(-\w+)?|left|right))?")
+_AROUND_A_STREET = 0.01  # degrees
+_LEAST_OF_A_DISTRICT = 100  # in a smaller double number, the second half may be a staircase
 _OF_POSTCODES = ("addr:postcode", "postal_code", "tiger:zip_left", "tiger:zip_right")
 _NO_STREETS = ("motorway", "motorway_link", "proposed", "construction", "platform")
 _SPACING = 150  # metres between the points that stand for a street
@@ -112,12 +116,17 @@ def _build(extract: Path, folder: Path, on_progress: OnProgress) -> None:
             everything = osmium.FileProcessor(str(extract), kinds).with_locations()
             # Most nodes only give a way its shape. A relation's member may have no tags of its own.
             bare_nodes = osmium.filter.EmptyTagFilter().enable_for(osmium.osm.NODE)
+            aliases: Aliases = {}
             for each in everything.with_filter(bare_nodes):
                 tags = lent.get((each.type_str(), each.id), {}) | dict(each.tags)
                 is_wanted = tags.keys() & {"addr:housenumber", "highway", "place"}
                 if is_wanted and (points := _points(each)):
                     _add(database, tags, points)
+                    if "highway" in tags and len(names := _street_names(tags)) > 1:
+                        aliases.setdefault(names, []).extend((points[0], points[-1]))
             database.executescript(_INDEXES)
+            _add_houses_under_all_names(database, aliases)
+            database.commit()
     except RuntimeError as error:
         cause = f"is no OpenStreetMap extract ({error}); give an .osm.pbf"
         raise bad_input(extract, "bad-file", cause) from None
@@ -160,16 +169,17 @@ def _add(
         row = [*street, name, number, letter, *point, postcode, town]
         database.execute("insert into spots values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)", row)
 
-    if street := tags.get("addr:street") or tags.get("addr:place"):
-        for number in numbers_in(tags.get("addr:housenumber", "")):
-            for each in number.all:
-                add_spot(street, each, number.letter, (lat, lon))
+    streets = _names(tags, "addr:street") or _names(tags, "addr:place")
+    for street, number in product(streets, _house_numbers(tags)):
+        for each in number.all:
+            add_spot(street, each, number.letter, (lat, lon))
     if len(points) > 1 and tags.get("highway", _NO_STREETS[0]) not in _NO_STREETS:
-        for name in filter(None, map(tags.get, _OF_NAMES)):
+        for name in _street_names(tags):
             for point in _along(points):
                 add_spot(name, None, "", point)
 
-    areas = [(False, code, _NEARBY) for code in postcodes] + [(True, town, _NEARBY)] * bool(town)
+    areas = [(False, code, _NEARBY) for code in postcodes]
+    areas += [(True, " ".join(words_in(name)), _NEARBY) for name in _names(tags, "addr:city")]
     if reach := _REACH.get(tags.get("place", "")):
         names = [text for key, text in tags.items() if key.partition(":")[0] in _OF_NAMES]
         # Frankfurt am Main is Frankfurt too.
@@ -180,6 +190,50 @@ def _add(
         "on conflict do update set reach = max(reach, excluded.reach)",
         [(*area[:2], *cell, area[2]) for area in areas for cell in {_cell(*p) for p in points}],
     )
+
+
+def _names(tags: Mapping[str, str], *keys: str) -> tuple[str, ...]:
+    """List the names under these keys in every language, and the halves of a bilingual one."""
+    texts = (
+        text
+        for key, text in tags.items()
+        if any(key.startswith(each) and _OF_A_LANGUAGE.fullmatch(key, len(each)) for each in keys)
+    )
+    names = (each.strip() for text in texts for each in (text, *re.split(" [-/] |;", text)))
+    return tuple({street_of(tuple(words_in(each))): each for each in names if each}.values())
+
+
+def _street_names(tags: Mapping[str, str]) -> tuple[str, ...]:
+    return _names(tags, *_OF_NAMES)
+
+
+def _house_numbers(tags: Mapping[str, str]) -> list[Number]:
+    """List a house's numbers. Of the Czech 699/36, people often write only the street's 36."""
+    numbers = numbers_in(tags.get("addr:housenumber", ""))
+    for number in [each for each in numbers if each.letter.startswith("/")]:
+        is_czech = "addr:conscriptionnumber" in tags or "addr:streetnumber" in tags
+        if is_czech or number.last == number.first >= _LEAST_OF_A_DISTRICT:
+            numbers[numbers.index(number)] = number._replace(last=number.first)
+            numbers += numbers_in(number.letter[1:])
+    return numbers
+
+
+def _add_houses_under_all_names(database: sqlite3.Connection, aliases: Aliases) -> None:
+    """A house names its street in one language, and the street itself has the others."""
+    (last,) = database.execute("select max(rowid) from spots").fetchone()
+    copy = (
+        "insert into spots select ?, ?, ?, ?, number, letter, lat, lon, postcode, town from spots "
+        "where (core, kind, side) = (?, ?, ?) and number is not null and rowid <= ? "
+        "and lat between ? and ? and lon between ? and ?"
+    )
+    for names, points in aliases.items():
+        axes = zip(*points, strict=True)
+        box = [
+            e for its in axes for e in (min(its) - _AROUND_A_STREET, max(its) + _AROUND_A_STREET)
+        ]
+        streets = {name: street_of(tuple(words_in(name))) for name in names}
+        for known, other in permutations(names, 2):
+            database.execute(copy, [*streets[other], other, *streets[known], last, *box])
 
 
 def _along(points: list[tuple[float, float]]) -> Iterator[tuple[float, float]]:

@@ -83,6 +83,13 @@ def _placed(number: Number | None, streets: list[list[Spot]], evidence: Evidence
         return Position("none", found=f"{len(streets)} streets fit: {' and '.join(names)}; {fix}")
     if not houses:
         return _on_street(number, streets[0])
+    rival = number and number.rival and _house(Number(number.rival, "", number.rival), streets[0])
+    if (
+        rival
+        and rival.match == "house"
+        and metres_between(rival.point, houses[0].point) > _SAME_HOUSE
+    ):
+        return houses[0]._replace(match="street", found=f"{houses[0].found}; or {rival.found}")
     if len(streets) > 1 or evidence.postcode == _AGAINST:
         but = "another street fits too" if len(streets) > 1 else "the postcode differs"
         return houses[0]._replace(match="street", found=f"{houses[0].found}, but {but}")
@@ -126,7 +133,9 @@ def _house(number: Number, street: list[Spot]) -> Position | None:
             if all(spot.metres_to(its[0]) <= _SAME_HOUSE for spot in its):
                 return found
             return found._replace(match="street", found=f"{found.found}, which is in two places")
-    same_side = sorted(each for each in houses if (each[0] - number.first) % 2 == 0)
+    # The first half of a Czech double number counts through the district, and not along the street.
+    in_order = (each for each in houses if not each[1].letter.startswith("/"))
+    same_side = sorted(each for each in in_order if (each[0] - number.first) % 2 == 0)
     lower = [each for each in same_side if each[0] < number.first]
     higher = [each for each in same_side if each[0] > number.first]
     if not (lower and higher):
