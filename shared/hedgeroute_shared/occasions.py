@@ -57,6 +57,16 @@ def occasions(
     return found
 
 
+def holidays_in_regions(country: str, day: date) -> dict[str, str]:
+    """Name the day's holiday in each region that has one, unless the whole country has."""
+    if not country or "-" in country or day in dict(_holidays(country, day.year)):
+        return {}
+    import holidays
+
+    regions = (f"{country}-{part}" for part in holidays.country_holidays(country).subdivisions)
+    return {each: name for each in regions if (name := dict(_holidays(each, day.year)).get(day))}
+
+
 @cache
 def _holidays(region: str, year: int) -> list[tuple[date, str]]:
     """List the holidays in English, whatever the locale. A day in lieu has its holiday's name."""

@@ -8,6 +8,7 @@ from hedgeroute.figures import percent
 from hedgeroute_shared.dates import WEEKDAYS
 from hedgeroute_shared.findings import Finding, Fix, doubt, note
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.occasions import holidays_in_regions
 from hedgeroute_shared.wording import counted, listed
 
 if TYPE_CHECKING:
@@ -15,6 +16,9 @@ if TYPE_CHECKING:
 
 _WORTH_SAYING = 0.02  # the least change in demand, by an occasion or a season, to mention
 _IDLE_WORTH_SAYING = 0.05  # the least share of customers who take nothing to mention
+_MOST_REGIONS = 8  # to offer as fixes
+# The calendar knows only the few regions of these that differ, so most firms have none to give.
+_WITHOUT_MOST_REGIONS = ("FI", "FR", "NO")
 _NEARLY_A_YEAR = 320  # days: Easter may come five weeks sooner
 
 
@@ -22,6 +26,7 @@ def calendar_doubts(instance: Instance) -> Iterator[Finding]:
     day, days = instance.date, instance.days
     if not (day and days) or instance.is_all_forecast:
         return
+    yield from _regional_holidays(instance.holidays or "", day)
     if (day - days[0]).days < _NEARLY_A_YEAR and not instance.builds_up:
         return
     from hedgeroute_workers.pipeline import doubts_on_the_date  # slow to import
@@ -53,6 +58,23 @@ def calendar_doubts(instance: Instance) -> Iterator[Finding]:
             "than ever before, and the forecast stops growing at three times the longest gap; "
             "if the history is out of date, add the latest visits",
         )
+
+
+def _regional_holidays(country: str, day: date) -> Iterator[Finding]:
+    """A country alone has only the holidays that all its regions share."""
+    if not (found := holidays_in_regions(country, day)):
+        return
+    names = listed(list(dict.fromkeys(found.values())), most=2)
+    cause = (
+        f"{day} is planned as no holiday, but is {names} in {listed(list(found), most=12)}, "
+        f"since {country} alone has only the days that all its regions share"
+    )
+    fixes = [Fix("holidays", each, phrase=None) for each in found][:_MOST_REGIONS]
+    own = Fix("holidays", None, f"{country}-…", "give your own region with {}")
+    if country in _WITHOUT_MOST_REGIONS:
+        yield note("regional-holiday", f"{cause}.", own, *fixes)
+    else:
+        yield doubt("regional-holiday", cause, own, *fixes)
 
 
 def calendar_warnings(instance: Instance, remarks: "Remarks") -> Iterator[Finding]:
@@ -100,7 +122,7 @@ def _applied(applied: "Applied", day: date, instance: Instance) -> str:
     if applied.idle >= _IDLE_WORTH_SAYING:
         idle = f"{percent(applied.idle)} of customers are expected to take nothing"
         effect = idle if applied.idle > 1 - _IDLE_WORTH_SAYING else f"{effect}, and {idle}"
-    period = "earlier time" if occasion.kind == "event" else "earlier year"
+    period = "earlier day" if occasion.kind == "event" else "earlier year"
     source = counted(applied.earlier, period)
     if not applied.earlier:
         like_days = counted(applied.like_days, "like day")
