@@ -50,12 +50,14 @@ def missing_days(calendar: Calendar) -> Integers:
     return span[is_usual[weekdays] & ~np.isin(span, calendar.days)]  # type: ignore[no-any-return]
 
 
-def unusual_days(common: Floats, customers: Integers, weekdays: Integers) -> Flags:
+def unusual_days(
+    common: Floats, customers: Integers, weekdays: Integers, least: int = _CUSTOMERS_TO_JUDGE
+) -> Flags:
     """Flag the days on which all customers together took far more or less than on those around.
 
     `common` is one row of logarithms, and `customers` counts those that each day rests on.
     """
-    known = np.flatnonzero(np.isfinite(common[0]) & (customers >= _CUSTOMERS_TO_JUDGE))
+    known = np.flatnonzero(np.isfinite(common[0]) & (customers >= least))
     unusual = np.zeros(len(weekdays), bool)
     if len(known) < _DAYS_TO_JUDGE:
         return unusual

@@ -29,7 +29,10 @@ def odd_in_earlier_years(history: Floats, calendar: Calendar) -> tuple[list[date
     logs = np.log(np.where((history > 0) & ~is_closed, history, np.nan))
     logs -= rows.means(logs)
     common = rows.common_part(logs, rows.variances(logs))
-    is_unusual = unusual_days(common, np.isfinite(logs).sum(axis=0), calendar.weekdays)
+    customers = np.isfinite(logs).sum(axis=0)
+    is_unusual = unusual_days(common, customers, calendar.weekdays)
+    if len(matches[0]) > 1:  # a day that is odd year after year needs few customers to show it
+        is_unusual |= unusual_days(common, customers, calendar.weekdays, least=2)
     closed = {*calendar.days[is_closed].tolist(), *missing_days(calendar).tolist()}
     unusual = set(calendar.days[is_unusual].tolist())
     worked = closed | set(calendar.days.tolist())
