@@ -31,7 +31,8 @@ def read(**settings: Any) -> Request:
         The request, for `plan`. Doubts and warnings about the tables are issued as Python warnings.
 
     Raises:
-        InputError: the tables cannot be planned as they are; or with `strict`, they are in doubt.
+        InputError: the tables cannot be planned as they are; or with `strict`, they are in doubt;
+            or with `require_answers`, they have a column that may matter and is not used.
     """
     names = names_in(*REQUEST)
     given = {key: value for key, value in settings.items() if value is not None}
@@ -84,5 +85,5 @@ def plan(
 
 def _warn(findings: list[Finding]) -> None:
     for finding in findings:
-        if not finding.is_quiet:
+        if not finding.is_quiet and finding.level != "question":
             warnings.warn(finding.warning, stacklevel=3)

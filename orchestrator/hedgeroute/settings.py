@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, InstanceOf
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, InstanceOf
 
 from hedgeroute.choices import not_overruled
 from hedgeroute.options import Option, option
@@ -23,6 +23,7 @@ from hedgeroute.topics import Topic
 from hedgeroute_shared.dates import parse_date
 from hedgeroute_shared.errors import InputError, bad_input
 from hedgeroute_shared.findings import Fix
+from hedgeroute_shared.times import format_time, parse_time
 from hedgeroute_shared.validation import validate
 
 
@@ -38,6 +39,14 @@ def _by_measure(text: str | None) -> Any:
     raise ValueError(f"{text!r} must name each measure once, with a number, as in kg=1216,m3=4.5")
 
 
+def _as_clock(text: str) -> str:
+    try:
+        return format_time(parse_time(text))
+    except ValueError:
+        raise ValueError(f"{text[:40]!r} is not a time; write HH:MM") from None
+
+
+Clock = Annotated[str, AfterValidator(_as_clock)]
 File = InstanceOf[Source]
 Amount = Annotated[float, Field(ge=0)]
 Capacity = Annotated[float | dict[str, float], BeforeValidator(_by_measure)]
@@ -107,6 +116,10 @@ class Settings(BaseModel):
     )
     service_minutes: Amount | None = option(Topic.TIMES, label="Minutes at a stop", has_box=True)
     """The time at each stop that has none of its own."""
+    shift_start: Clock | None = option(
+        Topic.TIMES, "HH:MM", label="When vehicles can leave", has_box=True
+    )
+    """The earliest start of each vehicle that has no shift of its own."""
     durations: File | None = option(Topic.TIMES)
     """A table of travel minutes, in place of --speed."""
     travel_cv: float | None = option(Topic.TIMES)
@@ -202,6 +215,8 @@ class Settings(BaseModel):
 
     strict: bool | None = option(Topic.READING, default=False)
     """End with exit code 2 if anything is in doubt."""
+    require_answers: bool | None = option(Topic.READING, default=False)
+    """End with exit code 2 if a column is not used, and is neither harmless nor ignored."""
     columns: tuple[str, ...] = option(
         Topic.READING, "[TABLE:]ROLE=HEADER", default=(), key="column", label="Column"
     )
@@ -209,7 +224,7 @@ class Settings(BaseModel):
     leave_out: tuple[str, ...] = option(
         Topic.READING, "[TABLE:]HEADER=VALUE", default=(), label="Leave out rows"
     )
-    """Pass over the rows with this value, as in Status=Draft."""
+    """Pass over the rows with this value, as in Status=Draft or Status=Draft|Quote."""
     sheets: tuple[str, ...] = option(
         Topic.READING, "[TABLE=]NAME", default=(), key="sheet", label="Sheet"
     )

@@ -81,7 +81,7 @@ class Finding(NamedTuple):
     @property
     def warning(self) -> str:
         """The text as it stands in a list of warnings, where a doubt is a whole sentence."""
-        return f"{self.text}." if self.level == "doubt" else self.text
+        return f"{self.text}." if self.level in ("doubt", "question") else self.text
 
     def without_path(self) -> "Finding":
         """Call its file by its kind, so that a result does not depend on where its input lay."""

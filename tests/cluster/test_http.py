@@ -221,6 +221,9 @@ def test_tables_are_checked_and_planned_from_a_form(rig):
     assert found["instances"][0]["history"] == {"": 14}
     assert post("/check?strict=true").status_code == 422
     assert post("/jobs?strict=true").json()["error"].startswith("customers: column Bis")
+    assert post("/check?require_answers=true").status_code == 422
+    assert "column Bis" in post("/jobs", require_answers="true").json()["error"]
+    assert post("/check?require_answers=true", column="ignore=Bis").status_code == 200
     for key in ("roads", "folder", "file"):
         assert post("/check", **{key: "."}).json()["field"] == key
 

@@ -21,7 +21,7 @@ def check(cli, write):
         tables = {"customers": customers(), "history": ORDERS} | tables
         given = [each for key in tables for each in (f"--{key}", write(f"{key}.csv", tables[key]))]
         given += [] if "vehicles" in tables else ["--capacity", 100]
-        given += ["--speed", 60, "--service-minutes", 5]
+        given += ["--speed", 60, "--service-minutes", 5, "--shift-start", "06:00"]
         return json.loads(cli("check", *given, *options, "--json", code=code).stdout)
 
     return run
@@ -77,7 +77,9 @@ def test_a_doubt_names_its_column_and_the_option_that_settles_it(check, tables, 
     assert (doubt["column"], may_be in doubt["text"]) == (column, True), doubt["text"]
     assert len(doubt["text"]) <= 200
     assert check("--strict", code=2, **tables)["errors"] == []
-    last = re.split("; give |, or | or ", doubt["text"])[-1].replace("Area/City", "Europe/Paris")
+    last = re.split("; give |, or give |, or | or ", doubt["text"])[-1].replace(
+        "Area/City", "Europe/Paris"
+    )
     assert check("--strict", *shlex.split(last), **tables)["doubts"] == []
 
 
@@ -118,7 +120,7 @@ def test_hours_in_minutes_are_doubted_on_orders_of_several_days(cli, write):
 def test_hours_with_no_time_at_any_stop_are_a_doubt(cli, write):
     table = write("c.csv", customers("closes", "10:00", "", ""))
     given = ("--customers", table, "--history", write("o.csv", ORDERS), "--capacity", 99)
-    given += ("--speed", 60, "--strict")
+    given += ("--speed", 60, "--shift-start", "06:00", "--strict")
     assert "every stop takes 0 minutes" in cli("plan", *given, code=2).stderr
     cli("check", *given, "--service-minutes", 0)
 

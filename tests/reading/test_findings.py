@@ -33,7 +33,7 @@ def graver(found):
 
 
 def test_a_doubt_has_its_place_and_its_fixes(check):
-    found = check(customers=with_column(CUSTOMERS, "Deliver by", "", "10:00", "11:00"))
+    found = check("--speed=9", customers=with_column(CUSTOMERS, "Deliver by", "", "10:00", "11:00"))
     (doubt,) = graver(found)
     place = [doubt[key] for key in ("code", "level", "file", "table", "column", "row")]
     assert place == ["unused-column", "doubt", "c.csv", "customers", "Deliver by", None]
@@ -80,6 +80,7 @@ def test_each_fix_with_a_value_settles_its_finding_as_a_flag_and_as_a_key(cli, w
     keys = (
         'customers = "c.csv"\nhistory = "h.csv"\ncapacity = 2000\nspeed = 60\nservice_minutes = 1\n'
     )
+    keys += 'shift_start = "06:00"\n'
     write("hedgeroute.toml", keys)
     (finding,) = graver(json.loads(cli("check", "--json", "--strict", code=2).stdout))
     fixes = [each for each in finding["fixes"] if each["value"] is not None]
@@ -174,4 +175,4 @@ def test_a_named_encoding_leaves_a_unicode_file_beside_it_alone(write):
 def test_a_depots_row_without_a_position_is_not_said_to_be_missing(check):
     found = graver(check(customers="id,szer,dlug\ndepot,40,3\na,41,3\nb,40,4\n", code=2))
     (error,) = (each for each in found if each["level"] == "error")
-    assert (error["row"], error["brief"].split(";")[0]) == (2, "c.csv, row 2: has no position")
+    assert error["text"].startswith("c.csv: has no position") and "--column lat=" in error["text"]

@@ -23,7 +23,7 @@ def problem_of(outcome):
 
 
 def test_a_stored_folder_plans_from_its_keys_and_its_logs(cli, firm):
-    problem = problem_of(cli("plan", "--folder", firm, "--json", "--strict"))
+    problem = problem_of(cli("plan", "--folder", firm, "--json", "--strict", "--shift-start=6:00"))
     first, second = problem["customers"]
     # The log of the 8th is not needed, and that of the 9th has a stop that failed.
     assert (first["history"], second["history"]) == ({"kg": [10, 10, 11]}, {"kg": [20, 20, None]})

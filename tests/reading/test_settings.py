@@ -42,7 +42,7 @@ def sent(fields, **tables):
     """The request that the service makes of a form."""
     files = [("empty", b"")][: not tables] + [(key, ("../x", its)) for key, its in tables.items()]
     call = httpx.Request("POST", "http://localhost", data=fields, files=files)
-    return request_in(call.read(), call.headers["content-type"], False, Settings())
+    return request_in(call.read(), call.headers["content-type"], Settings(), Settings())
 
 
 @pytest.fixture
@@ -110,14 +110,14 @@ def test_a_part_may_be_in_base64_with_its_lines_broken(padding):
     part = "c.csv", content, "text/csv", {"Content-Transfer-Encoding": "base64"}
     files = {"customers": part, "history": HISTORY}
     call = httpx.Request("POST", "http://localhost", data={"capacity": 2000}, files=files)
-    request = request_in(call.read(), call.headers["content-type"], False, Settings())
+    request = request_in(call.read(), call.headers["content-type"], Settings(), Settings())
     assert request == sent({"capacity": 2000}, customers=CUSTOMERS, history=HISTORY)
 
 
 def test_a_form_that_breaks_off_is_refused():
     call = httpx.Request("POST", "http://localhost", files={"history": ("h.csv", HISTORY)})
     with pytest.raises(InputError, match="not a whole form"):
-        request_in(call.read()[:-60], call.headers["content-type"], False, Settings())
+        request_in(call.read()[:-60], call.headers["content-type"], Settings(), Settings())
 
 
 def test_the_page_sets_nothing_that_names_a_file_or_a_server():

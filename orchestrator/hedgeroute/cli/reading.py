@@ -29,9 +29,9 @@ def init(folder: Path, capacity: float | None, example: bool) -> None:
     """
     from hedgeroute.files import write_files
     from hedgeroute.firm.start import first_files
-    from hedgeroute_shared.wording import listed
+    from hedgeroute_shared.wording import counted, listed
 
-    files, chosen = first_files(folder, capacity, example)
+    files, chosen, questions = first_files(folder, capacity, example)
     write_files(folder, files)
     say(f"Wrote {listed(list(files))} to {folder.resolve()}")
     for key, names in chosen.items():
@@ -42,6 +42,8 @@ def init(folder: Path, capacity: float | None, example: bool) -> None:
         )
     if len(files) > 1 and not example:
         say("Replace the invented rows in the tables with your own.")
+    if questions:
+        say(f"To confirm in hedgeroute.toml: {counted(questions, 'unused column')}.")
     if "customers" not in chosen:
         say("No table of customers was found: set customers in hedgeroute.toml.")
     if not (capacity or "vehicles" in chosen):
@@ -51,16 +53,17 @@ def init(folder: Path, capacity: float | None, example: bool) -> None:
 
 @command(*INPUT, "as_json")
 def check(settings: "Settings") -> None:
-    """Show what is read from an input, with every doubt and error. Nothing is solved.
+    """Show what is read from an input, with every error, doubt and question. Nothing is solved.
 
     Takes the same input as plan.
     """
     from hedgeroute.cli import steps
     from hedgeroute.output.reading import show_check
+    from hedgeroute.reading.tables.doubts import refusals
 
     found = steps.firm_of(settings).check()
     steps.hand_over(found, settings, lambda: show_check(found, worded), dict)
-    faults = found.refusals(bool(settings.strict))
+    faults = refusals(found.shown, settings)
     # A job's log may keep standard error alone.
     if settings.as_json or not sys.stdout.isatty():
         for fault in faults:

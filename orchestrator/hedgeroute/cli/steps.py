@@ -35,7 +35,12 @@ def firm_of(settings: Settings) -> Firm:
         for each in (each for each in findings if each.is_quiet):
             say(each.text)
         # Those that are for the result are said with it.
-        warnings = (each for each in findings if not (each.is_quiet or each.is_for_result))
+        warnings = [each for each in findings if not (each.is_quiet or each.is_for_result)]
+        # An export may have dozens of unused columns, which would bury the warnings.
+        if asked := [each.where.column for each in warnings if each.level == "question"]:
+            columns = listed(list(dict.fromkeys(asked)), most=8)
+            say(f"Not used, and may matter: {columns}. hedgeroute check says how to answer.")
+        warnings = [each for each in warnings if each.level != "question"]
         for each in sorted(warnings, key=lambda each: each.level != "doubt"):
             warn(worded(each), each.warning, each.without_path().warning)
 

@@ -16,13 +16,14 @@ from hedgeroute.reading.tables.histories import tables_in
 from hedgeroute.reading.tables.history import day_columns, is_depot
 from hedgeroute.reading.tables.measures import BARE, find_measures
 from hedgeroute.reading.tables.order_days import dated_columns
+from hedgeroute.reading.tables.positions import find_positions_in
 from hedgeroute.reading.tables.traffic import TRAFFIC
 from hedgeroute.reading.tables.trips import TRIPS
 from hedgeroute.source import Source
 from hedgeroute_shared.errors import InputError
 
 _OTHERS = ("capacity", "vehicle", "depot", "from", "to", "distance", "duration", "route")
-_ANY = CUSTOMERS._replace(roles=(*CUSTOMERS.roles, *_OTHERS, "event"))
+_ANY = CUSTOMERS._replace(roles=(*CUSTOMERS.roles, *_OTHERS, "event", "first_day"))
 _BANS = re.compile(r"(?<![a-z])ban(s|ned)?(?![a-z])", re.IGNORECASE)
 Found = dict[str | None, list[str]]
 
@@ -72,6 +73,8 @@ def _kind_of(table: Table) -> str | None:
         if shape.suits(set(shape.vocabulary.match(table.header.cells, shape.roles))):
             return shape.kind
     file = Path(table.source).name  # the folders above it say nothing of what it holds
+    with suppress(InputError):
+        find_positions_in(table)
     is_placed = table.has("lat", "lon") or table.has("x", "y")
     if table.has("from", "to") and (table.has("distance") or table.has("duration")):
         return "distances" if table.has("distance") else "durations"
@@ -86,7 +89,8 @@ def _kind_of(table: Table) -> str | None:
     if is_placed:
         return "depots" if table.has("depot") and not table.has("id") else "customers"
     is_named = any(each.rank == 0 for each in table.matches.get("event", ()))
-    if table.has("day", "event") and (is_named or "event" in file.casefold()):
+    is_dated = table.has("day") or table.has("first_day")
+    if is_dated and table.has("event") and (is_named or "event" in file.casefold()):
         return "events"
     samples = [table.sample(column)[:20] for column in range(len(table.header.cells))]
     has_dates = _has_dates(table) or dated_columns(table)

@@ -14,8 +14,9 @@ from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.current import starting_from
 from hedgeroute.reading.logged import Logged
 from hedgeroute.reading.request import assemble, read_request
-from hedgeroute.reading.tables.doubts import doubt_unused, refuse_doubts
+from hedgeroute.reading.tables.doubts import refuse
 from hedgeroute.reading.tables.firm_orders import orders_in
+from hedgeroute.reading.tables.unused import account_for_columns
 from hedgeroute.settings import Settings
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.findings import Finding
@@ -50,9 +51,8 @@ class Firm:
         """Tell how files were read only if they all were, so that an error stands alone."""
         yield (reading := Reading(self.settings, is_backtest))
         reading.check_all_honoured()
-        doubt_unused(reading)
-        if self.settings.strict:
-            refuse_doubts(reading)
+        account_for_columns(reading)
+        refuse(reading)
         self.tell(reading.findings())
 
     def read(self, reading: Reading) -> Request:

@@ -15,8 +15,9 @@ from hedgeroute.firm.record.state import DayState
 from hedgeroute.planning.plans import planned
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.origins import Origins
-from hedgeroute.reading.tables.doubts import refuse_doubts
+from hedgeroute.reading.tables.doubts import refuse
 from hedgeroute.reading.tables.replan import read_added
+from hedgeroute.reading.tables.unused import account_for_columns
 from hedgeroute.settings import Settings, names_in, rivals_of
 from hedgeroute.source import Source
 from hedgeroute.topics import Topic
@@ -51,8 +52,8 @@ def read_news(day: Day, state: DayState, firm: Firm, given: Mapping[str, Any]) -
         plan = state.plans.get(str(keys.get("instance"))) or state.first_plan
         problem, reading = planned(day.result(plan))[0].problem, Reading(firm.settings)
         keys["add"] = read_added(added, problem, firm.locator, reading, origins)
-        if firm.settings.strict:
-            refuse_doubts(reading)
+        account_for_columns(reading)
+        refuse(reading)
         firm.tell(reading.findings())
     is_table = isinstance(added, Source)
     return validate(

@@ -33,7 +33,7 @@ class Sources:
         if not self._firm.has_tables:
             return []
         request = self._firm.request_for(
-            self._day.date, learn_times=False, strict=False, without=None
+            self._day.date, learn_times=False, strict=False, require_answers=False, without=None
         )
         return [each.with_all_customers for each in request.instances]
 

@@ -1,6 +1,7 @@
 """The files with which a folder begins: its settings, and templates if it has no tables."""
 
 import json
+import tomllib
 from datetime import date, timedelta
 from pathlib import Path
 from typing import NamedTuple
@@ -8,7 +9,14 @@ from typing import NamedTuple
 from hedgeroute.firm.discovery import Found, discover
 from hedgeroute.firm.example import example_files
 from hedgeroute.firm.settings import FILE_NAME, FOLDER_FORMAT
+from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.logged import Logged
+from hedgeroute.reading.request import assemble
+from hedgeroute.reading.tables.doubts import needs_answer
+from hedgeroute.settings import Settings
+from hedgeroute.source import Source
 from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.findings import Finding
 
 _TABLES = {
     "customers": "Who takes a delivery, and where. A row with the id depot is where vehicles load.",
@@ -43,7 +51,6 @@ out = "out"
 # speed = 35                         # km/h; opening hours and shifts need it
 # service_minutes = 5                # at each stop that has none of its own
 # timezone = "Europe/Berlin"         # for times that are exported in UTC
-# column = ["closes=Deliver by", "ignore=Price"]   # settles what a column is
 # leave_out = ["Status=Draft"]       # rows that do not count
 """
 
@@ -51,6 +58,7 @@ out = "out"
 class Start(NamedTuple):
     files: dict[str, bytes]  # by name; none of them replaces a file
     chosen: Found  # the tables that its settings name, and under None those that are not used
+    questions: int = 0  # how many columns its settings ask about
 
 
 def first_files(folder: Path, capacity: float | None, is_example: bool) -> Start:
@@ -67,13 +75,15 @@ def first_files(folder: Path, capacity: float | None, is_example: bool) -> Start
 
 def _for_tables(folder: Path, capacity: float | None) -> Start:
     found = discover(folder) if folder.is_dir() else {}
-    texts = ({} if found else _templates()) | {FILE_NAME: _toml(found or _OURS, capacity)}
+    text = _toml(found or _OURS, capacity)
+    asked = _unanswered(folder, text + _columns(found, [])) if found else []
+    texts = ({} if found else _templates()) | {FILE_NAME: text + _columns(found, asked) + _TAIL}
     chosen = {
         key: names if key in (None, "history", "column") else names[:1]
         for key, names in (found or _OURS).items()
         if names and not (capacity and key == "vehicles")
     }
-    return Start({name: text.encode() for name, text in texts.items()}, chosen)
+    return Start({name: text.encode() for name, text in texts.items()}, chosen, len(asked))
 
 
 def _toml(found: Found, capacity: float | None) -> str:
@@ -93,11 +103,34 @@ def _toml(found: Found, capacity: float | None) -> str:
         elif key == "customers":
             text += f"\n# {meaning}\n# No table with positions or addresses was found.\n"
             text += f'# {key} = "{key}.xlsx"\n'
-    if columns := list(dict.fromkeys(found.get("column", ()))):
-        text += f"\n# Guessed from the values.\ncolumn = [{', '.join(map(_quoted, columns))}]\n"
     if others := found.get(None):
         text += f"\n# Not used: {', '.join(map(_quoted, others))}\n"
-    return text + _TAIL
+    return text
+
+
+def _unanswered(folder: Path, settings: str) -> list[Finding]:
+    """Read the tables as these settings would, and return what is asked about their columns."""
+    keys = tomllib.loads(settings)
+    del keys["format"]
+    keys.pop("roads", None)  # the map takes long to open, and has no say in this
+    reading = Reading(Settings.parse(keys, folder=Source(folder, ".")), gathers_errors=True)
+    with reading.catching_errors():
+        assemble(reading, None, Logged())
+    return list(filter(needs_answer, reading.findings()))
+
+
+def _columns(found: Found, asked: list[Finding]) -> str:
+    """Write the key `column`, with a line to confirm for each column that is asked about."""
+    text = '\n# What a column is, as in "closes=Deliver by", or that it is of no use.\n'
+    if asked:
+        text += "# Those below are not used. Take the # off each that has no bearing on the plan.\n"
+    text += "column = [\n"
+    for each in dict.fromkeys(found.get("column", ())):
+        text += f"    {_quoted(each)},  # guessed from the values\n"
+    lines = {each.fixes[-1].value: each.brief for each in reversed(asked)}
+    for answer, brief in reversed(lines.items()):
+        text += f"    # {_quoted(answer or '')},  # {_quoted(brief)[1:-1]}\n"
+    return text + "]\n"
 
 
 def _quoted(name: str) -> str:

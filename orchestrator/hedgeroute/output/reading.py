@@ -16,7 +16,7 @@ def show_check(check: Check, worded: Callable[[Finding], str]) -> None:
         _show_table(table)
     for instance in check.instances:
         show(_summary(instance), "bold")
-    titles = {"error": "Error", "doubt": "Doubt"}
+    titles = {"error": "Error", "doubt": "Doubt", "question": "Question"}
     lines = [f"{titles.get(each.level, 'Warning')}: {worded(each)}" for each in check.shown]
     show()
     for line in lines or ["No errors and no doubts."]:

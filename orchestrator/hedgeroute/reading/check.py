@@ -87,13 +87,12 @@ class Check(BaseModel):
 
     @property
     def shown(self) -> list[Finding]:
-        """The errors, doubts and warnings, the gravest first."""
+        """The errors, doubts, questions and warnings, the gravest first."""
         return self._shown
 
-    def refusals(self, strict: bool) -> list[Finding]:
-        """Return the findings that would keep this input from being planned."""
-        levels = ("error", "doubt") if strict else ("error",)
-        return [each for each in self.shown if each.level in levels]
+    @property
+    def questions(self) -> list[ReportedFinding]:
+        return [each for each in self.findings if each.level == "question"]
 
 
 def check(assemble: Callable[[], Unchecked], reading: Reading) -> Check:
@@ -118,12 +117,17 @@ def check(assemble: Callable[[], Unchecked], reading: Reading) -> Check:
                 reading.add(finding)
 
     errors, doubts = reading.findings("error")[:_MOST_ERRORS], reading.findings("doubt")
-    found = [*errors, *doubts, *dict.fromkeys(reading.findings("note"))]
+    found = [
+        *errors,
+        *doubts,
+        *reading.findings("question"),
+        *dict.fromkeys(reading.findings("note")),
+    ]
     shown = [each for each in found if not each.is_quiet]
     outcome = Check(
         errors=[each.text for each in errors],
         doubts=[DoubtRead(file=e.where.file, column=e.where.column, text=e.text) for e in doubts],
-        warnings=[each.warning for each in shown if each.level != "error"],
+        warnings=[each.warning for each in shown if each.level in ("doubt", "note")],
         tables=list(map(_table, reading.tables.values())),
         instances=list(map(_instance, instances)),
         findings=list(map(ReportedFinding.of, found)),
@@ -169,7 +173,7 @@ def _table(table: Table) -> TableRead:
                 samples=samples(column),
                 is_shared=table.reading.is_shared(table.title(column), table.kind),
             )
-            for column, header in enumerate(table.header.cells)
+            for column, header in enumerate(table.header.cells[: table.width])
             if header != ""
         ],
         rows=sum(row.number not in unused for row in rows),

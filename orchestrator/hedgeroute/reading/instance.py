@@ -11,6 +11,7 @@ from hedgeroute.reading.tables.dated_hours import put_on_one_clock
 from hedgeroute.reading.tables.firm_orders import firm_orders
 from hedgeroute.reading.tables.forecasts import settle_spreads
 from hedgeroute.reading.tables.histories import attach_history
+from hedgeroute.reading.tables.stop_lists import count_stops
 from hedgeroute_shared.goods import HISTORY_KEYS
 from hedgeroute_shared.trips import LEAST_LOGGED
 
@@ -29,6 +30,9 @@ def joined(records: Records, reading: Reading, origins: Origins) -> dict[str, An
         if records.orders:
             instance["orders"] = firm_orders(records.orders, instance, reading)
     convert_distances(instance, records.units, reading)
+    if reading.settings.shift_start is not None:
+        for vehicle in records.entries("vehicles"):
+            vehicle.setdefault("shift_start", reading.settings.shift_start)
     depots = instance["depots"] if records.entries("depots") else [instance.get("depot")]
     timed = [*depots, *instance["customers"], *records.entries("vehicles")]
     put_on_one_clock([each for each in timed if isinstance(each, dict)], reading)
@@ -44,6 +48,12 @@ def _complete_customers(records: Records, reading: Reading) -> None:
             attach_history(customers, records.history, builds_up, reading)
     if read := records.customers:
         settle_spreads(read.rows.table, read.forecasts, customers)
+        _, given, tables, histories = records.inputs
+        has_orders = (
+            records.history or histories or {"orders", "pickup_history"} & {*given, *tables}
+        )
+        if not has_orders and records.measures == [None]:
+            count_stops(read.rows.table, customers)
     for index, name in records.bans:
         banned = customers[index].get("banned_vehicles", [])
         if isinstance(banned, list) and name not in banned:

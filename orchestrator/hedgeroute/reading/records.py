@@ -7,6 +7,7 @@ from typing import Any
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import read_table
 from hedgeroute.reading.cells.text import tidy
+from hedgeroute.reading.cells.words import plain
 from hedgeroute.reading.inputs import Inputs
 from hedgeroute.reading.logged import Logged, with_logged
 from hedgeroute.reading.origins import Origins
@@ -18,6 +19,7 @@ from hedgeroute.reading.tables.depots import lone_depot, read_depots
 from hedgeroute.reading.tables.entries import Rows
 from hedgeroute.reading.tables.events import read_events
 from hedgeroute.reading.tables.exports import KnownCustomers
+from hedgeroute.reading.tables.guesses import Context
 from hedgeroute.reading.tables.histories import (
     as_pickups,
     merged,
@@ -28,6 +30,8 @@ from hedgeroute.reading.tables.history import HISTORY, History, read_days_orders
 from hedgeroute.reading.tables.matrix import Matrix, Places, read_matrix
 from hedgeroute.reading.tables.measures import claim_measures
 from hedgeroute.reading.tables.pins import PinTargets
+from hedgeroute.reading.tables.positions import require_positions
+from hedgeroute.reading.tables.ticks import fill_needs
 from hedgeroute.reading.tables.traffic import read_traffic
 from hedgeroute.reading.tables.trips import read_trips
 from hedgeroute.reading.tables.vehicles import read_vehicles
@@ -50,6 +54,7 @@ class Records:
     matrices: dict[str, Matrix] = field(default_factory=dict)
     logged: list[Trip] = field(default_factory=list)
     orders: History | None = None
+    has_clock: bool = False  # whether anything gives travel times
     units: StatedUnits = field(default_factory=StatedUnits)
 
     @property
@@ -80,6 +85,13 @@ class Records:
         return [str(name) for name in names if name]
 
     @property
+    def context(self) -> Context:
+        names = dict.fromkeys(map(plain, self.vehicle_names), "vehicle")
+        return Context(
+            names | dict.fromkeys(map(plain, self.ids("depots")), "depot"), self.has_clock
+        )
+
+    @property
     def measures(self) -> list[Measure]:
         vehicles = self.entries("vehicles")
         return [*names_in(vehicles[0].get("capacity") if vehicles else None)] or [None]
@@ -90,6 +102,9 @@ def read_records(
 ) -> Records:
     """Read the tables in an order in which each needs only those before it."""
     records, tables = Records(inputs), inputs.tables
+    clocks = map((inputs.given | tables).get, ("speed", "durations", "roads", "trips"))
+    is_learnt = len(logged.trips) >= LEAST_LOGGED
+    records.has_clock = bool(reading.settings.roads) or is_learnt or any(clocks)
 
     def keep(key: str, rows: Rows) -> None:
         records.lists[key] = rows
@@ -105,11 +120,16 @@ def read_records(
             keep("vehicles", read_vehicles(file, has_depots, ordered_in, records.units, reading))
     with reading.catching_errors():
         if "customers" in tables:
-            read = records.customers = _read_customers(records, len(logged.trips), reading)
+            read = records.customers = _read_customers(records, reading)
             keep("customers", read.rows)
             records.units.forecasts, records.units.positions = read.unit, read.position_unit
             stated = records.keys
             has_distances = "distances" in tables or bool(stated.get("distances"))
+            known = reading.settings.positions_file
+            if not (has_distances or (known and known.path.exists())):
+                require_positions(read.rows.table)
+            if "vehicles" in records.lists:
+                fill_needs(read.rows, records.lists["vehicles"])
             records.depot = lone_depot(read, stated, records.depot_id, has_distances)
             if read.depot and not stated.get("depot"):
                 row = Rows(read.rows.table, [read.depot])
@@ -147,20 +167,19 @@ def read_records(
     records.logged = [each for each in logged.trips if {each.from_id, each.to_id} <= labels]
     with reading.catching_errors():
         if file := tables.get("orders"):
-            known = KnownCustomers(customers)
-            records.orders = read_days_orders(file, records.measures, known, reading)
+            records.orders = read_days_orders(
+                file, records.measures, KnownCustomers(customers), reading
+            )
             origins.add((*inputs.at, "orders"), file.name)
     return records
 
 
-def _read_customers(records: Records, logged_trips: int, reading: Reading) -> Customers:
-    (_, given, tables, histories), file = records.inputs, records.inputs.tables["customers"]
+def _read_customers(records: Records, reading: Reading) -> Customers:
+    histories, file = records.inputs.histories, records.inputs.tables["customers"]
     # A file that is named twice is either one table of orders, or a workbook with both.
     has_history = bool(histories) and histories != [file]
-    clocks = map((given | tables).get, ("speed", "durations", "roads", "trips"))
-    has_clock = bool(reading.settings.roads) or logged_trips >= LEAST_LOGGED or any(clocks)
     targets = PinTargets(bool(records.vehicle_names), "depots" in records.keys)
-    measures, depot_id = records.measures, records.depot_id
+    measures, depot_id, has_clock = records.measures, records.depot_id, records.has_clock
     read = read_customers(file, has_history, measures, depot_id, has_clock, targets, reading)
     has_means = any(HISTORY_KEYS.keys() & each for each in read.rows.fields)
     if reading.settings.cv is not None and not has_means:

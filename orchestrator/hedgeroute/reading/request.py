@@ -15,7 +15,8 @@ from hedgeroute.reading.logged import Logged
 from hedgeroute.reading.origins import Origins
 from hedgeroute.reading.records import read_records
 from hedgeroute.reading.tables.addresses import Locate, find_positions, with_positions
-from hedgeroute.reading.tables.doubts import doubt_instance, doubt_trips, doubt_unused
+from hedgeroute.reading.tables.doubts import doubt_instance, doubt_start, doubt_trips
+from hedgeroute.reading.tables.unused import account_for_columns
 from hedgeroute.settings import OPTIONS, Settings, rivals_of
 from hedgeroute_shared.findings import Finding
 from hedgeroute_shared.methods import PAPER_METHODS
@@ -53,7 +54,7 @@ def assemble(reading: Reading, locate: Locate | None, logged: Logged) -> Uncheck
         inputs = inputs_of(stated, ("instances", index), settings, origins)
         records = read_records(inputs, logged, locate, reading, origins)
         instance = joined(records, reading, origins)
-        doubt_unused(reading, records.vehicle_names, records.ids("depots"))
+        account_for_columns(reading, records.context)
         instances[index] = _with_notes(instance, reading.findings()[known:])
     if settings.roads:
         _put_on_roads(list(instances.values()), must="roads" in settings.named)
@@ -80,6 +81,8 @@ def doubted(request: Request, reading: Reading) -> Request:
     """Raise the doubts that only a whole, checked request can show."""
     for instance in request.instances:
         doubt_trips(instance, reading)
+        if any(kind == "customers" for _, kind in reading.tables):
+            doubt_start(instance, reading)
         for finding in calendar_doubts(instance):
             reading.add(finding)
     # Service times that a benchmark's file or a request states outright are not doubted.

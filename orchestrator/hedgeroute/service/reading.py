@@ -6,7 +6,7 @@ from hedgeroute.reading.check import Check, check
 from hedgeroute.reading.formats.request_file import parse_request_body
 from hedgeroute.reading.origins import Origins
 from hedgeroute.reading.request import Unchecked, doubted, with_addresses_placed
-from hedgeroute.reading.tables.doubts import refuse_doubts
+from hedgeroute.reading.tables.doubts import refusals, refuse
 from hedgeroute.service.forms import is_form, parts_of, settings_in
 from hedgeroute.settings import Settings
 from hedgeroute_shared.findings import Finding
@@ -14,18 +14,21 @@ from hedgeroute_shared.request import Request
 from hedgeroute_shared.validation import validate
 
 
-def request_in(body: bytes, content_type: str, strict: bool, service: Settings) -> Request:
+def strictness(strict: bool = False, require_answers: bool = False) -> Settings:
+    """Read a call's query. It can only make a form's own settings stricter."""
+    given = {"strict": strict, "require_answers": require_answers}
+    return Settings.parse({key: True for key in given if given[key]})
+
+
+def request_in(body: bytes, content_type: str, query: Settings, service: Settings) -> Request:
     if not is_form(content_type):
-        request = validate(Request, _placed(body, service, reading := Reading()))
-        if strict:
+        request = validate(Request, _placed(body, service, reading := Reading(query)))
+        if query.strict:
             doubted(request, reading)
-            refuse_doubts(reading)
+            refuse(reading)
         return request
-    found, settings = list[Finding](), settings_in(parts_of(body, content_type))
-    request = Firm(settings, found.extend, service=service).request(
-        strict=strict or settings.strict
-    )
-    return with_notes(request, found)
+    found, settings = list[Finding](), query.over(settings_in(parts_of(body, content_type)))
+    return with_notes(Firm(settings, found.extend, service=service).request(), found)
 
 
 def with_notes(request: Request, found: list[Finding]) -> Request:
@@ -37,17 +40,19 @@ def with_notes(request: Request, found: list[Finding]) -> Request:
     return request
 
 
-def check_in(body: bytes, content_type: str, strict: bool, service: Settings) -> tuple[Check, bool]:
+def check_in(
+    body: bytes, content_type: str, query: Settings, service: Settings
+) -> tuple[Check, bool]:
     """Return the check, and whether a job with this input would be refused."""
     if is_form(content_type):
-        settings = settings_in(parts_of(body, content_type))
-        found, strict = Firm(settings, service=service).check(), strict or bool(settings.strict)
+        query = query.over(settings_in(parts_of(body, content_type)))
+        found = Firm(query, service=service).check()
     else:
         reading = Reading()
         found = check(
             lambda: Unchecked(_placed(body, service, reading), Origins("the body")), reading
         )
-    return found, bool(found.refusals(strict))
+    return found, bool(refusals(found.shown, query))
 
 
 def _placed(body: bytes, service: Settings, reading: Reading) -> object:

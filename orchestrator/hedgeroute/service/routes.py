@@ -3,7 +3,7 @@
 import logging
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Header, Response
+from fastapi import APIRouter, Depends, Header, Response
 from fastapi import Request as Call
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse
@@ -22,7 +22,7 @@ from hedgeroute.reading.formats.request_file import parse_body
 from hedgeroute.service.body import documented, limited_body
 from hedgeroute.service.errors import ANSWERS
 from hedgeroute.service.metrics import ClusterMetrics
-from hedgeroute.service.reading import check_in, request_in
+from hedgeroute.service.reading import check_in, request_in, strictness
 from hedgeroute.settings import Settings
 from hedgeroute_shared.replan import Replan
 from hedgeroute_shared.request import Request
@@ -55,21 +55,23 @@ def build_routes(
     async def submit(
         call: Call,
         response: Response,
-        strict: bool = False,
+        query: Annotated[Settings, Depends(strictness)],
         idempotency_key: Annotated[str | None, Header()] = None,
     ) -> JobStatus:
         """Store a job. The same Idempotency-Key gives the same job, or 409 for another request."""
         body = await limited_body(call, client.server.settings.max_body_bytes)
         kind = call.headers.get("content-type", "")
-        request = await run_in_threadpool(request_in, body, kind, strict, service)
+        request = await run_in_threadpool(request_in, body, kind, query, service)
         return await run_in_threadpool(store, request, idempotency_key, response)
 
     @routes.post("/check", openapi_extra=documented("Request"))
-    async def check(call: Call, response: Response, strict: bool = False) -> Check:
-        """Report what is read from a job's input. Errors give 422, as do doubts when strict."""
+    async def check(
+        call: Call, response: Response, query: Annotated[Settings, Depends(strictness)]
+    ) -> Check:
+        """Report what is read from a job's input. If the job would be refused, 422."""
         body = await limited_body(call, client.server.settings.max_body_bytes)
         kind = call.headers.get("content-type", "")
-        found, is_refused = await run_in_threadpool(check_in, body, kind, strict, service)
+        found, is_refused = await run_in_threadpool(check_in, body, kind, query, service)
         response.status_code = 422 if is_refused else 200
         return found
 

@@ -8,7 +8,7 @@ from functools import cached_property
 from typing import Literal
 
 from hedgeroute.reading.cells.grid import Cell, Row, cell_text
-from hedgeroute.reading.cells.moments import as_moments, is_in_utc
+from hedgeroute.reading.cells.moments import as_moments, is_in_utc, with_minutes
 from hedgeroute.reading.cells.numbers import (
     decimal_marks,
     is_formula_error,
@@ -16,6 +16,7 @@ from hedgeroute.reading.cells.numbers import (
     readings,
     to_halfwidth,
 )
+from hedgeroute.reading.cells.spans import is_range
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.units import UNITS, Kind, Unit, converted, unit_in
 from hedgeroute.reading.cells.weekdays import weekday_readings
@@ -31,11 +32,6 @@ _CLOCK_WITHOUT_COLON = re.compile(r"0\d{3}|\d\d?[.,][0-5]\d")
 _TICKS = ("✓", "✔", "☑")
 SECONDS_OR_MINUTES = Fix("times", "seconds"), Fix("times", "minutes")
 _BARE_HOUR = re.compile(r"([1-9]|1\d|2[0-4])([.,]\d+)?")
-
-
-def with_minutes(text: str) -> str:
-    """Write a bare hour with its minutes, so that "9am" becomes "9:00am"."""
-    return re.sub(r"(?i)(?<![\d:.])(\d\d?)(?= ?[ap]\.?m\b)", r"\1:00", text)
 
 
 def as_flag(cell: Cell) -> bool | None:
@@ -106,7 +102,11 @@ class Column:
     def times(self) -> list[float | datetime | None]:
         """Read times of day, with their dates if they have any, in the user's time zone."""
         self._warn_of_unknown("empty")
-        rows, moments = self._table.rows, self._moments()
+        rows = self._table.rows
+        if ranged := next((row for row in rows if is_range(row.cells[self._index])), None):
+            cause = f"{ranged.cells[self._index]!r} is a range; give each end a column of its own"
+            raise bad_input(self._table.where(ranged, self._index), "bad-value", cause)
+        moments = self.moments([row.cells[self._index] for row in rows])
         clocks = [row for row, moment in zip(rows, moments, strict=True) if not moment]
         texts = [with_minutes(to_halfwidth(cell_text(row.cells[self._index]))) for row in clocks]
         read = self._reader_of_times(texts)
@@ -120,11 +120,12 @@ class Column:
         sample = self._table.sample(self._index)
         if not (self._table.reading.zone or any(map(is_in_utc, sample[:50]))):
             return cells
-        pairs = zip(self._moments(), cells, strict=True)
+        pairs = zip(self.moments(cells), cells, strict=True)
         return [at.date() if at and at.tzinfo else cell for at, cell in pairs]
 
-    def _moments(self) -> list[datetime | None]:
-        table, cells = self._table, [row.cells[self._index] for row in self._table.rows]
+    def moments(self, cells: list[Cell]) -> list[datetime | None]:
+        """Read cells of this column as dates with times, or as None if they have no date."""
+        table = self._table
         distinct, zone = list(dict.fromkeys(cells)), table.reading.zone
         moments = as_moments(distinct, table.where(table.header, self._index), table.reading)
         if not zone and any(map(is_in_utc, distinct)):

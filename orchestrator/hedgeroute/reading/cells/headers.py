@@ -119,7 +119,12 @@ class Vocabulary:
 
     @staticmethod
     def headed(header: str, cells: list[Cell]) -> list[int]:
-        """Find the columns with this header: exactly, or else ignoring case, then punctuation."""
+        """Find the columns with this header: exactly, or else ignoring case, then punctuation.
+
+        "#3" is the third column, for one whose header is empty or is another's too.
+        """
+        if re.fullmatch(r"#[1-9]\d{0,5}", header) and header not in cells:
+            return [int(header[1:]) - 1] * (int(header[1:]) <= len(cells))
         for spell in (str, str.casefold, lambda text: plain(text) or text):
             wanted = spell(tidy(header))
             if columns := [at for at, cell in enumerate(cells) if spell(cell_text(cell)) == wanted]:

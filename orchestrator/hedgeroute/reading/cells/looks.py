@@ -7,8 +7,8 @@ from datetime import datetime, time, timedelta
 from hedgeroute.reading.cells.days import label_form, looks_like_date
 from hedgeroute.reading.cells.grid import Cell, cell_text
 from hedgeroute.reading.cells.numbers import readings, to_halfwidth
-from hedgeroute.reading.cells.units import LOAD, UNITS
-from hedgeroute.reading.cells.words import plain, terms
+from hedgeroute.reading.cells.units import LOAD, UNITS, words_of
+from hedgeroute.reading.cells.words import in_english, plain, terms
 
 _CLOCK = r"(?:[01]?\d|2[0-4])(?::[0-5]\d|h[0-5]\d|(?:\.[0-5]\d)? ?(?:[ap]\.?m\b|uhr\b|uur\b))"
 _HOUR = r"(?:[01]?\d|2[0-4])(?:[:.h]?[0-5]\d)? ?(?:h|[ap]\.?m\.?|uhr)?"
@@ -70,6 +70,25 @@ def is_quantity(cell: Cell) -> bool:
     """Recognise a number that is no year, nor as long as a phone number or a postcode."""
     text = cell_text(cell)
     return bool(readings(text)) and not re.match(r"[+0]\d|\d{5}|(19|20)\d\d$", text)
+
+
+def is_short_number(cell: Cell) -> bool:
+    """Recognise a number of up to three digits, or with decimals, which could be an amount."""
+    return bool(re.fullmatch(r"-?(0|[1-9]\d{0,2}|\d+[.,]\d+)", cell_text(cell)))
+
+
+def is_dated(cell: Cell) -> bool:
+    return not readings(cell_text(cell)) and looks_like_date(cell)
+
+
+def names_a_load(header: str) -> bool:
+    words = map(in_english, words_of(header))
+    loads = ("weight", "volume", "demand", "qty")
+    return any(word in loads or (is_unit(word) and word != "no") for word in words)
+
+
+def is_degrees(cell: Cell) -> bool:
+    return any(abs(each) <= 180 for each in readings(cell_text(cell)).values())
 
 
 def is_phone(cell: Cell) -> bool:

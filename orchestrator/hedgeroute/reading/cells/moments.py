@@ -20,6 +20,11 @@ _MOMENT = re.compile(
 _FIRST_REAL_YEAR = 1905
 
 
+def with_minutes(text: str) -> str:
+    """Write a bare hour with its minutes, so that "9am" becomes "9:00am"."""
+    return re.sub(r"(?i)(?<![\d:.])(\d\d?)(?= ?[ap]\.?m\b)", r"\1:00", text)
+
+
 def is_in_utc(cell: Cell) -> bool:
     match = _MOMENT.fullmatch(cell) if isinstance(cell, str) else None
     zone = (match and match["zone"]) or ""

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
+from hedgeroute.choices import Choice
 from hedgeroute.settings import Settings
 from hedgeroute_shared.errors import InputError, bad_input
 from hedgeroute_shared.findings import Finding, Fix, Level, Where
@@ -59,6 +60,10 @@ class Reading:
         """Say that a file may have been misread."""
         self.add(Finding("doubt", code, cause, fixes, Where.of(where)))
 
+    def ask(self, where: object, code: str, cause: str, *fixes: Fix) -> None:
+        """Say that something is not used, though it cannot be shown to be harmless."""
+        self.add(Finding("question", code, cause, fixes, Where.of(where)))
+
     def fail(self, error: InputError) -> None:
         """Raise the error, unless errors are being gathered."""
         if not self.gathers_errors:
@@ -84,7 +89,9 @@ class Reading:
             return finding
         fixes = (
             fix._replace(value=f"{table}:{fix.value}")
-            if fix.value and fix.key in ("column", "leave_out")
+            if fix.value
+            and fix.key in ("column", "leave_out")
+            and not Choice.parse(fix.value).table
             else fix
             for fix in finding.fixes
         )

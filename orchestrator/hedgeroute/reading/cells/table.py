@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from copy import copy
 from functools import cached_property
 from itertools import chain, islice
 from typing import NamedTuple
@@ -44,6 +45,8 @@ class Table:
     ) -> None:
         self.source, self.header, self.matches = grid.source, header, matches
         self.kind, self.is_read = grid.kind, False
+        self.is_accounted_for = False  # whether its unused columns have been judged
+        self.width = len(header.cells)  # of the file's own columns; others may be added
         self.filters = grid.choices(reading.settings.leave_out)
         for text in reading.settings.leave_out:  # a header may itself begin like a table's name
             whole, _, value = text.partition("=")
@@ -97,7 +100,9 @@ class Table:
         titles = [self.title(column) for column in self.rivals(role)]
         if len(set(titles)) < len(titles):
             cause = f"two columns are headed {titles[0]!r}; rename one"
-            return bad_input(self.where(), "ambiguous-column", cause)
+            first, *rest = self.rivals(role)
+            fixes = [self.fix(role, first, "or give {}"), *(self.fix(role, c) for c in rest)]
+            return bad_input(self.where(), "ambiguous-column", cause, *fixes)
         columns = [match.column for match in self.matches[role]]
         cause = f"{role} could be {' or '.join(repr(self.title(each)) for each in columns)}"
         fixes = [self.fix(role, column, None) for column in columns]
@@ -117,7 +122,9 @@ class Table:
     def where(self, rows: Row | Iterable[int] | None = None, column: int | None = None) -> Where:
         """Name a place in the table: by one row, or by the numbers of several."""
         numbers = (rows.number,) if isinstance(rows, Row) else tuple(rows or ())
-        title = None if column is None else self.title(column) or str(column + 1)
+        title = None if column is None else self.title(column)
+        if column is not None and not self._has_own_header(column):
+            title = f"{title} #{column + 1}".lstrip()
         return Where(self.source, numbers, title, self.kind)
 
     @cached_property
@@ -202,6 +209,13 @@ class Table:
         """Return a column's different cells, the empty one too, from all the rows."""
         return list(dict.fromkeys(row.cells[column] for row in self.rows))
 
+    def add_column(self, role: str, title: str, cells: Iterable[Cell]) -> None:
+        """Give a role to cells that are worked out, such as the latitudes in pairs of numbers."""
+        for row, cell in zip(self.rows, cells, strict=True):
+            row.cells.append(cell)
+        self.matches[role] = [Match(0, len(self.header.cells))]
+        self.header.cells.append(title)
+
     def leave_out(self, rows: set[int], reason: str) -> None:
         """Take the rows with these numbers out of the data, and say so."""
         if rows:
@@ -211,12 +225,37 @@ class Table:
             self.reading.warn(self.where(), "left-out", cause)
 
     def doubt(self, column: int, code: str, may_be: str, *fixes: Fix) -> None:
-        cause = f"column {self.title(column)} {may_be}"
-        self.reading.doubt(self.where(None, column), code, cause, *fixes)
+        where = self.where(None, column)
+        self.reading.doubt(where, code, f"column {where.column} {may_be}", *fixes)
 
     def fix(self, role: str, column: int, phrase: str | None = "") -> Fix:
         """Offer to give the column this role."""
-        return Fix("column", f"{role}={self.title(column)}", phrase=phrase)
+        table, name = self._name_of(column)
+        return Fix("column", f"{table}{role}={name}", phrase=phrase)
+
+    def without_rows(self, column: int, cells: Iterable[Cell]) -> Fix:
+        """Offer to leave out the rows that have any of these cells."""
+        table, name = self._name_of(column)
+        return Fix("leave_out", f"{table}{name}={'|'.join(map(cell_text, cells))}")
+
+    def _name_of(self, column: int) -> tuple[str, str]:
+        """Return what a choice must say of the table, and of the column."""
+        title = self.title(column)
+        if self._has_own_header(column):
+            return f"{self.kind}:" * bool(Choice.parse(title).table), title
+        return f"{self.kind}:", f"#{column + 1}"
+
+    def _has_own_header(self, column: int) -> bool:
+        header = self.header.cells[column]
+        return header != "" and self.header.cells[: self.width].count(header) <= 1
+
+    def on_trial(self, role: str, column: int) -> "Table":
+        """Make a copy in which a column has this role, to read it without consequences."""
+        trial = copy(self)
+        trial.reading, trial._taken = Reading(self.reading.settings), {}
+        trial.matches = {role: [Match(0, column)]}
+        trial.rows = list({row.cells[column]: row for row in self.rows}.values())
+        return trial
 
     def unused(self) -> list[int]:
         """Return the columns that have a header and have not been read."""

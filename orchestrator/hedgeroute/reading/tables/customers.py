@@ -8,6 +8,7 @@ from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import Shape, Table, read_table
 from hedgeroute.reading.cells.units import Unit
 from hedgeroute.reading.tables.addresses import fill_addresses
+from hedgeroute.reading.tables.directions import find_directions
 from hedgeroute.reading.tables.doubts import has_days
 from hedgeroute.reading.tables.entries import Entry, Rows, entries_with_ids, fill, fill_places
 from hedgeroute.reading.tables.forecasts import Roles, forecast_roles, with_forecasts
@@ -21,11 +22,16 @@ from hedgeroute.reading.tables.history import (
 )
 from hedgeroute.reading.tables.measures import claim_measures, claim_orders, plain_unit
 from hedgeroute.reading.tables.notes import fill_notes
+from hedgeroute.reading.tables.open_orders import keep_orders_of, of_the_day
 from hedgeroute.reading.tables.order_days import fill_days, find_days
 from hedgeroute.reading.tables.pins import PinTargets, fill_pins
+from hedgeroute.reading.tables.positions import POSITION_ROLES, find_positions_in
 from hedgeroute.reading.tables.roles import CUSTOMER_VOCABULARY, NO_COLUMNS, PLACE_ROLES
-from hedgeroute.reading.tables.schedules import fill_windows
+from hedgeroute.reading.tables.schedules import fill_windows, find_ranges
+from hedgeroute.reading.tables.sites import split_sites
 from hedgeroute.reading.tables.states import leave_out_rows
+from hedgeroute.reading.tables.stop_lists import number_stops
+from hedgeroute.reading.tables.ticks import fill_weekdays
 from hedgeroute.source import Source
 from hedgeroute_shared import limits
 from hedgeroute_shared.declarations import declared
@@ -37,11 +43,14 @@ from hedgeroute_shared.wording import counted, listed
 
 _FIELDS = [key for key in declared(Customer) if key not in NO_COLUMNS]
 _ROLES = [*ROLES, *_FIELDS, *declared(Forecast), "pickup_sd", "opens_2", "closes_2", "note"]
+_ROLES += POSITION_ROLES
 CUSTOMERS = Shape(
     "customers",
     CUSTOMER_VOCABULARY,
     tuple(dict.fromkeys(_ROLES)),
-    lambda roles: "id" in roles and bool(roles & {"x", "lat", "mean", "address", "street"}),
+    lambda roles: (
+        "id" in roles and bool(roles & {"x", "lat", "lat_lon", "mean", "address", "street"})
+    ),
 )
 
 
@@ -57,9 +66,11 @@ class Customers(NamedTuple):
 def read_places(file: Source, reading: Reading) -> dict[str, tuple[Where, dict[str, Any]]]:
     """Map each id to its row and its position or address. A table of depots works too."""
     table = read_table(file, CUSTOMERS, reading)
+    leave_out_rows(table)
+    find_positions_in(table)
     if not (table.has("street") or table.has("lat")):
         table.require("address")
-    leave_out_rows(table)
+    number_stops(table)
     if table.has("day") or not _places_without_id(table):
         fill_down(table, "id")
     entries = entries_with_ids(table)
@@ -86,22 +97,27 @@ def read_customers(
     for role in ("mean", "sd", "pickup_sd"):
         claim_measures(table, role, measures)
     lists_orders = table.has("day", "demand") or (bool(directions) and has_days(table))
-    mean_role = "demand" if not (table.has("mean") or lists_orders or has_history) else "mean"
-    has_lines = mean_role == "demand" and table.has("demand")
-    if not (lists_orders or has_lines):
+    if not (lists_orders or (table.has("demand") and not (table.has("mean") or has_history))):
         table.most_rows = (limits.CUSTOMERS, "customers")
     leave_out_rows(table)
-    if lists_orders:
-        find_days(table)
-        fill_days(table)
-        fill_down(table, "id", "day")
-    elif has_lines and table.has("id") and not _places_without_id(table):
+    find_positions_in(table)
+    lists_orders = _keep_days_rows(table, lists_orders, has_history)
+    mean_role = "demand" if not (table.has("mean") or lists_orders or has_history) else "mean"
+    if not (lists_orders or has_history):
+        number_stops(table)
+        find_directions(table, may_guess=True)
+    if mean_role == "demand" and table.has("demand", "id") and not _places_without_id(table):
         fill_down(table, "id")
     entries = entries_with_ids(table)
+    find_ranges(table)
     fill_places(table, entries, Customer)
     fill_windows(table, entries, has_clock)
+    if lists_orders:
+        split_sites(table, entries, may_split=not has_history)
+    else:
+        entries = of_the_day(table, entries, _depot_among(entries, depot_id))
     fill_pins(table, entries, targets, has_days(table))
-    forecasts = forecast_roles(table, mean_role, "pickup" in directions and not lists_orders)
+    forecasts = forecast_roles(table, mean_role, table.has("pickup") and not lists_orders)
     entries = with_forecasts(table, entries, forecasts, measures)
 
     history, days = None, tuple[int, ...]()
@@ -112,11 +128,11 @@ def read_customers(
         history = history_by_columns(table, days, measures)
     _refuse_repeats(table, entries)
     fill_addresses(table, entries)
+    depot = _depot_among(entries, depot_id)
+    fill_weekdays(table, [each for each in entries if each is not depot])
     fill_notes(table, entries, only_last=lists_orders)
     table.announce(days)
 
-    named = [entry for entry in entries if entry.fields["id"] == depot_id]
-    depot = next(iter(named or (entry for entry in entries if is_depot(entry.fields["id"]))), None)
     customers = [entry for entry in entries if entry is not depot]
     if depot:
         if windows := depot.fields.get("windows"):
@@ -129,6 +145,25 @@ def read_customers(
     unit = plain_unit(table, mean_role if table.has(mean_role) else "pickup", measures)
     position_unit = Column(table, "x").unit("length") if table.has("x") else None
     return Customers(Rows(table, customers), depot, history, unit, position_unit, forecasts)
+
+
+def _keep_days_rows(table: Table, lists_orders: bool, has_history: bool) -> bool:
+    """Settle the day of each row, and return whether the rows that are left are a history."""
+    if lists_orders:
+        find_days(table)
+        fill_days(table)
+        if table.has("id"):
+            fill_down(table, "id", "day")
+    # In a list without amounts, a plain "date" may be that on which the customer was entered.
+    is_delivery = table.has("day") and table.matches["day"][0].rank <= 0 and not has_history
+    if (day := table.reading.settings.day) and (lists_orders or is_delivery):
+        return not keep_orders_of(day, table) and lists_orders
+    return lists_orders
+
+
+def _depot_among(entries: list[Entry], depot_id: str | None) -> Entry | None:
+    named = [entry for entry in entries if entry.fields["id"] == depot_id]
+    return next(iter(named or (entry for entry in entries if is_depot(entry.fields["id"]))), None)
 
 
 def _places_without_id(table: Table) -> bool:

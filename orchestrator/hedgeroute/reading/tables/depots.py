@@ -7,9 +7,11 @@ from typing import Any
 from hedgeroute.reading.cells.columns import Column
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import Shape, read_table
+from hedgeroute.reading.cells.words import terms
 from hedgeroute.reading.tables.addresses import fill_addresses
 from hedgeroute.reading.tables.customers import Customers
 from hedgeroute.reading.tables.entries import Rows, entries_with_ids, fill, fill_places
+from hedgeroute.reading.tables.positions import POSITION_ROLES, find_positions_in
 from hedgeroute.reading.tables.roles import PLACE_ROLES, VOCABULARY
 from hedgeroute.reading.tables.states import leave_out_rows
 from hedgeroute.source import Source
@@ -21,7 +23,16 @@ from hedgeroute_shared.places import Depot
 _DEPOTS = Shape(
     "depots",
     VOCABULARY,
-    ("id", "depot", "name", *PLACE_ROLES, "opens_beside", "closes_beside", "loading_minutes"),
+    (
+        "id",
+        "depot",
+        "name",
+        *PLACE_ROLES,
+        "opens_beside",
+        "closes_beside",
+        "loading_minutes",
+        *POSITION_ROLES,
+    ),
     lambda roles: bool(roles & {"id", "depot"} and roles & {"x", "lat", "address", "street"}),
 )
 
@@ -33,6 +44,7 @@ def read_depots(file: Source, reading: Reading) -> Rows:
     if table.has("depot") and not (table.has("id") and table.matches["id"][0].rank <= 1):
         table.matches["id"] = table.matches["depot"]
     leave_out_rows(table)
+    find_positions_in(table)
     entries = entries_with_ids(table)
     fill_places(table, entries, Depot)
     if table.has("loading_minutes"):
@@ -66,6 +78,8 @@ def lone_depot(
         raise bad_input(table.where(), "no-depot", cause, Fix("depot", None, "43.37,17.60", phrase))
     elif not (row or depot or has_distances):
         fix = Fix("depot", None, "ID", "or give {} or --depot LAT,LON")
+        likely = [each["id"] for each in read.rows.fields if each["id"] in terms("depot")]
+        fix = Fix("depot", likely[0], phrase="or give {}") if likely else fix
         raise bad_input(table.where(), "no-depot", "has no depot; add a row whose id is depot", fix)
     if "position" in depot:
         # The two numbers are x and y where the customers' are.

@@ -1,5 +1,6 @@
-"""The table of events: a row for each of the firm's own special days."""
+"""The table of events: a row for each of the firm's own special days, or runs of them."""
 
+from datetime import timedelta
 from typing import Any
 
 from hedgeroute.reading.cells.columns import Column
@@ -16,12 +17,18 @@ from hedgeroute_shared.findings import Fix, Where
 from hedgeroute_shared.wording import listed
 
 _EVENTS = Shape(
-    "events", VOCABULARY, ("day", "event", "id"), lambda roles: {"day", "event"} <= roles
+    "events",
+    VOCABULARY,
+    ("day", "first_day", "last_day", "event", "id"),
+    lambda roles: "event" in roles and bool(roles & {"day", "first_day"}),
 )
+_LONGEST = 366  # days
 
 
 def read_events(file: Source, customers: list[dict[str, Any]], reading: Reading) -> Rows:
     table = read_table(file, _EVENTS, reading)
+    if not table.has("day") and table.has("first_day"):
+        table.matches["day"] = table.matches.pop("first_day")
     table.require("day", "event")
     # A column called "name" is the event's here.
     names, own = table.texts("event"), table.column("event")
@@ -29,12 +36,18 @@ def read_events(file: Source, customers: list[dict[str, Any]], reading: Reading)
         table.matches["id"] = matches
     labels = table.optional_texts("id")
     table.texts("day")
-    cells = Column(table, "day").days()
+    cells = lasts = Column(table, "day").days()
+    if table.has("last_day"):
+        lasts = [
+            last or first
+            for first, last in zip(cells, Column(table, "last_day").days(), strict=True)
+        ]
 
     def where(cell: Cell) -> Where:
-        return table.where(table.rows[cells.index(cell)], table.column("day"))
+        role, its = ("day", cells) if cell in cells else ("last_day", lasts)
+        return table.where(table.rows[its.index(cell)], table.column(role))
 
-    days = number_days(cells, where, reading)
+    days = number_days([*cells, *lasts], where, reading)
     if cells and not days.dates:
         raise bad_input(where(cells[0]), "bad-value", "is no date with a year; write YYYY-MM-DD")
     if days.doubt:
@@ -44,12 +57,16 @@ def read_events(file: Source, customers: list[dict[str, Any]], reading: Reading)
     table.announce()
     ids, entries, unmatched = [str(each.get("id")) for each in customers], [], dict[str, None]()
     known = Names(ids)
-    for row, cell, name, label in zip(table.rows, cells, names, labels, strict=True):
-        event = {"date": str((days.dates or ())[days.numbers[cell]]), "name": name}
-        if not label:
-            entries.append(Entry(row, event))
-        elif (found := known.find_in_any_case(label)) is not None:
-            entries.append(Entry(row, event | {"id": ids[found]}))
+    for row, *ends, name, label in zip(table.rows, cells, lasts, names, labels, strict=True):
+        first, last = ((days.dates or ())[days.numbers[cell]] for cell in ends)
+        if not 0 <= (last - first).days < _LONGEST:
+            cause = f"ends on {last} and begins on {first}; let it last from a day to a year"
+            raise bad_input(table.where(row, table.column("last_day")), "bad-value", cause)
+        found = known.find_in_any_case(label) if label else None
+        if found is not None or not label:
+            event = {"name": name} | ({} if found is None else {"id": ids[found]})
+            dates = (first + timedelta(ahead) for ahead in range((last - first).days + 1))
+            entries += [Entry(row, {"date": str(each), **event}) for each in dates]
         else:
             unmatched[label] = None
     if unmatched and ids:

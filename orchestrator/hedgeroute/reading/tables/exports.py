@@ -83,3 +83,17 @@ def doubt_readings(table: Table, lines: dict[str, dict[int, list[Values]]]) -> N
     if rises >= max(3, 6 * falls) and has_times and not is_settled:
         may_be = "climbs through each day like a level, and was added up as orders"
         table.doubt(column, "level", may_be, table.fix("level", column), table.fix("order", column))
+
+
+def doubt_stock(table: Table, lines: dict[str, dict[int, list[Values]]]) -> None:
+    """Doubt a level that falls slowly and rises at once, unlike that of a bin."""
+    levels = ([each[0] for day in sorted(days) for each in days[day]] for days in lines.values())
+    steps = [b - a for its in levels for a, b in pairwise(filter(None, its))]
+    rises, falls = sum(each > 0 for each in steps), sum(each < 0 for each in steps)
+    if falls >= max(3, 1.5 * rises):
+        column = table.column("demand")
+        may_be = (
+            "falls slowly like what is left in a tank, and is planned as the delivery; "
+            "give what was delivered"
+        )
+        table.doubt(column, "stock", may_be, table.fix("demand", column, "or if it is that, {}"))

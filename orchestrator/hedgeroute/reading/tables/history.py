@@ -14,9 +14,11 @@ from hedgeroute.reading.cells.lines import fill_down
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import Shape, Table, read_table
 from hedgeroute.reading.cells.units import Unit
+from hedgeroute.reading.tables.directions import find_directions
 from hedgeroute.reading.tables.exports import (
     KnownCustomers,
     doubt_readings,
+    doubt_stock,
     find_amounts,
     find_customers,
 )
@@ -46,7 +48,7 @@ from hedgeroute_shared.places import Direction
 
 _OF_PLACE = ("id", "name", *PLACE_ROLES, "opens_beside", "closes_beside")
 _OF_DAY = ("day", "shipped", "booked")
-ROLES = (*_OF_PLACE, "mean", "sd", "family", *_OF_DAY, "demand", "pickup", *LINE_ROLES)
+ROLES = (*_OF_PLACE, "mean", "sd", "family", *_OF_DAY, "demand", "pickup", "direction", *LINE_ROLES)
 HISTORY = Shape(
     "history",
     VOCABULARY,
@@ -144,6 +146,7 @@ def history_by_rows(
     known: KnownCustomers | None = None,
     only_day: str | None = None,
 ) -> History:
+    find_directions(table, may_guess=False)
     directions, reading = directions_in(table), table.reading
     empty_is_zero = reading.settings.missing == "zero"
     table.require("id", *(() if directions else ("demand",) if only_day else ("day", "demand")))
@@ -188,7 +191,9 @@ def history_by_rows(
     is_level = table.has("level") and table.rivals("level") == table.rivals("demand")
     if not is_level and table.has("demand"):
         doubt_readings(table, lines)
-    elif is_level and any(len(its) > 1 for by_day in lines.values() for its in by_day.values()):
+    if is_level:
+        doubt_stock(table, lines)
+    if is_level and any(len(its) > 1 for by_day in lines.values() for its in by_day.values()):
         cause = "of several readings of a level in a day, the highest counts"
         reading.warn(table.where(), "level", cause)
     total = highest if is_level else partial(add_up, empty_is_zero=empty_is_zero)

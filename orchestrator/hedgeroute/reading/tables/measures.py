@@ -12,7 +12,8 @@ from hedgeroute.reading.cells.grid import cell_text
 from hedgeroute.reading.cells.headers import Match, qualifier
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.units import LOAD, UNITS, Unit, converted, words_of
-from hedgeroute.reading.cells.words import in_english, links, plain
+from hedgeroute.reading.cells.words import in_english, links, plain, terms
+from hedgeroute.reading.tables.advice import offers
 from hedgeroute_shared.errors import bad_input
 from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.goods import HISTORY_KEYS
@@ -136,7 +137,7 @@ def doubt_other_direction(table: Table, directions: list[Direction]) -> None:
     for role, column in product(_SIGNS_OF.keys() - set(directions), table.unclaimed()):
         is_named = _SIGNS_OF[role].search(table.title(column))
         if is_named and looks.mostly(table.sample(column), looks.is_quantity):
-            fixes = table.fix(role, column), table.fix("ignore", column)
+            fixes = *offers(table, column, [role]), table.fix("ignore", column)
             table.doubt(column, "unused-column", f"may be the {role}, and is not used", *fixes)
 
 
@@ -166,23 +167,30 @@ def amounts(
     A demand may be a return, which is negative, or be marked as not known, which is NaN.
     """
     columns = [Column(table, _role_for(table, role, each, measures)) for each in measures]
-    series = []
+    series, ways = [], list[bool]()
+    if table.has("direction"):
+        ways = [
+            (e in terms("pickup")) == role.startswith("pickup")
+            for e in table.optional_texts("direction")
+        ]
     for column, measure in zip(columns, measures, strict=True):
-        values = column.orders() if role == "demand" else column.amounts()
+        values = column.orders() if role == "demand" or ways else column.amounts()
+        if ways:
+            values = [v if way else None for v, way in zip(values, ways, strict=True)]
         wanted = UNITS.get(measure.casefold()) if measure else unit
         factor = 1.0
         if wanted and (given := column.unit(wanted.kind)) and given != wanted:
             factor = given.per(wanted)
             cause = f"{column.title} is converted to {wanted.name}"
             table.reading.warn(table.where(), "units", cause)
-        is_plain_load = measure is None and role in ("demand", "mean", "pickup")
-        if is_plain_load and (each_row := _units_by_row(table, role, unit)):
+        is_load = role in ("demand", "mean", "pickup") and (measure is None or wanted)
+        if is_load and (each_row := _units_by_row(table, column, wanted, bool(measure))):
             values = [v and converted(v, by) for v, by in zip(values, each_row, strict=True)]
             factor = 1.0
         series.append([value and converted(value, factor) for value in values])
         if table.reading.gathers_errors:
             known = (value for value in series[-1] if value and not math.isnan(value))
-            table.totals[column.title] = math.fsum(known)
+            table.totals[f"{column.title} ({role})" if ways else column.title] = math.fsum(known)
     return [list(row) for row in zip(*series, strict=True)]
 
 
@@ -205,14 +213,19 @@ def _common_unit(table: Table) -> Unit | None:
     return min(known, key=lambda unit: (unit.name not in ("kg", "l"), -unit.size))
 
 
-def _units_by_row(table: Table, role: str, wanted: Unit | None) -> list[float] | None:
+def _units_by_row(
+    table: Table, amounts: Column, wanted: Unit | None, is_named: bool
+) -> list[float] | None:
     """Return each row's conversion factor, or None if the header states a unit for all rows."""
-    if not table.has("unit") or Column(table, role).unit(*LOAD):
+    if not table.has("unit") or amounts.unit(*LOAD):
         return None
     column = table.matches["unit"][0].column
     names = [cell_text(row.cells[column]) for row in table.rows]
     distinct = list(dict.fromkeys(filter(None, names)))
-    if common := _common_unit(table):
+    common = _common_unit(table)
+    if common and is_named and wanted and wanted.kind != common.kind:
+        return None  # the units are those of another measure
+    if common:
         table.take("unit", table.matches["unit"][0])
         wanted = wanted if wanted and wanted.kind == common.kind else common
         factors = {name: UNITS[plain(name)].per(wanted) for name in distinct}

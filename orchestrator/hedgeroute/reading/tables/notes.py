@@ -40,7 +40,8 @@ def _is_note(table: Table, column: int, has_orders: bool) -> bool:
     title, cells = table.title(column), table.sample(column)
     if table.is_ignored(column) or hints("for_the_office").occur_in(title):
         return False
-    if hints("for_drivers").occur_in(title) or looks.mostly(cells, looks.is_phone):
+    is_house = column in table.columns_of("house_number")
+    if is_house or hints("for_drivers").occur_in(title) or looks.mostly(cells, looks.is_phone):
         return bool(cells)
     # On order lines, other prose is likely to describe the goods.
     return not has_orders and looks.mostly(cells, looks.is_prose)

@@ -73,7 +73,7 @@ def _tell_of_stand_in(table: Table, match: Match, rows: list[int]) -> None:
         table.reading.warn(where, "stand-in-day", cause)
         return
     cause += f", though the two differ on {sum(map(bool, delays)):,} of {len(delays):,} rows"
-    without = Fix("leave_out", f"{table.title(day)}=")
+    without = table.without_rows(day, [""])
     table.reading.doubt(where, "stand-in-day", cause, table.fix("booked", match.column), without)
 
 

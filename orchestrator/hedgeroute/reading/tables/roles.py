@@ -27,6 +27,7 @@ _NAMES: Headers = {
         for axis, axes in (("lat", "lat latitude"), ("lon", "lon lng long longitude"))
     },
     "note": (),
+    "direction": (),
     "order": (),  # a demand that is surely no level
     "ignore": (),
 }

@@ -2,9 +2,11 @@
 
 import re
 
-from hedgeroute.reading.cells.columns import Column, with_minutes
-from hedgeroute.reading.cells.grid import cell_text
+from hedgeroute.reading.cells.columns import Column
+from hedgeroute.reading.cells.grid import Cell, cell_text
+from hedgeroute.reading.cells.moments import with_minutes
 from hedgeroute.reading.cells.numbers import to_halfwidth
+from hedgeroute.reading.cells.spans import is_range, spans_in
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.tables.entries import Entry, fill
 from hedgeroute.reading.tables.route_times import times_of_day
@@ -15,13 +17,22 @@ from hedgeroute_shared.times import parse_time
 
 _TIME = r"\d{1,2}:\d\d(?::\d\d)?(?: ?[ap]\.?m\.?)?"
 _SPAN = rf"({_TIME}) ?(?:-|–|—|to|until|and) ?({_TIME})"
-_ANY_TIME = re.compile(r"24/7|24 ?h(ours|rs)?|all day|any( ?time)?|always|-", re.IGNORECASE)
-_BETWEEN = r"[\s;,/|&+]+|\band\b"
 _LENGTH = r"(\d+(?:\.\d+)?) ?(m|mins?|minutes|h|hours?)?"
 _BREAKS = (
     re.compile(rf"{_LENGTH}(?: |(?<=\D))[ ,@(]*(?:between|from|at)? ?{_SPAN}\)?", re.IGNORECASE),
     re.compile(rf"{_SPAN}[ ,(]+{_LENGTH}\)?", re.IGNORECASE),
 )
+
+
+def find_ranges(table: Table) -> None:
+    """Read a lone column for one end of the hours as both, if its cells are ranges."""
+    ends = [role for role in ("opens", "closes") if table.has(role)]
+    if len(ends) == 1:
+        match = table.matches[ends[0]][0]
+        cells = table.distinct(match.column)
+        if any(map(is_range, cells)) and None not in map(spans_in, cells):
+            del table.matches[ends[0]]
+            table.matches["windows"] = [match._replace(rank=0, is_translated=False)]
 
 
 def fill_windows(table: Table, entries: list[Entry], has_clock: bool) -> None:
@@ -41,22 +52,23 @@ def fill_windows(table: Table, entries: list[Entry], has_clock: bool) -> None:
 
 def _fill_from_cells(table: Table, entries: list[Entry], has_clock: bool) -> None:
     match = table.matches["windows"][0]
-    texts = [with_minutes(to_halfwidth(cell_text(row.cells[match.column]))) for row in table.rows]
-    texts = ["" if _ANY_TIME.fullmatch(text) else text for text in texts]
-    unclear = [re.sub(_BETWEEN, "", re.sub(_SPAN, "", text, flags=re.I)) for text in texts]
+    spans = [spans_in(row.cells[match.column]) for row in table.rows]
     # A looser header may be a remark for people. It is then left to be doubted.
-    is_prose = all(rest or not text for text, rest in zip(texts, unclear, strict=True))
     is_loose = match.merit > (0, False)
-    if is_loose and (is_prose or not has_clock or table.has("opens") or table.has("closes")):
+    if is_loose and (not any(spans) or not has_clock or table.has("opens") or table.has("closes")):
         return
     column = table.column("windows")
-    for (row, fields), text, rest in zip(entries, texts, unclear, strict=True):
-        if rest:
-            fix = "write them as 08:00-10:00; 16:00-18:00"
+    ends: list[Cell] = list(
+        dict.fromkeys(end for its in spans for span in its or () for end in span)
+    )
+    moments = dict(zip(ends, Column(table, column).moments(ends), strict=True))
+    for (row, fields), its in zip(entries, spans, strict=True):
+        if its is None:
+            text, fix = cell_text(row.cells[column]), "write them as 08:00-10:00; 16:00-18:00"
             where = table.where(row, column)
             table.reading.fail(bad_input(where, "bad-value", f"{text!r} are no clear hours; {fix}"))
-        elif windows := [list(span) for span in re.findall(_SPAN, text, re.IGNORECASE)]:
-            fields["windows"] = windows
+        elif its:
+            fields["windows"] = [[moments[end] or end for end in span] for span in its]
 
 
 def fill_breaks(table: Table, entries: list[Entry]) -> None:

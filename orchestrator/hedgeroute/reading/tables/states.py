@@ -1,6 +1,6 @@
 """Rows that their state rules out, as with a cancelled order, or that the user leaves out."""
 
-from collections import Counter
+import re
 from collections.abc import Callable, Iterator
 from typing import Literal
 
@@ -12,8 +12,10 @@ from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.totals import filled
 from hedgeroute.reading.cells.words import hints, plain, terms
 from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.wording import listed
 
-_RULED_OUT = "void", "unsure", "out_of_use"
+RULED_OUT = "void", "unsure", "out_of_use"
+KNOWN_STATES = *RULED_OUT, "done", "ahead", "in_use", "closed"
 
 
 def outcome_in(status: str) -> Literal["delivered", "failed", "cancelled", "planned"] | None:
@@ -25,7 +27,7 @@ def outcome_in(status: str) -> Literal["delivered", "failed", "cancelled", "plan
         return "cancelled"
     if word in terms("ahead"):
         return "planned"
-    return "failed" if word in terms(*_RULED_OUT) else None
+    return "failed" if word in terms(*RULED_OUT) else None
 
 
 def leave_out_rows(table: Table) -> None:
@@ -37,9 +39,13 @@ def leave_out_rows(table: Table) -> None:
             table.take("filter", Match(0, column, text))
             unwanted = {each.strip().casefold() for each in (value, *value.split("|"))}
             _leave_out(table, column, unwanted.__contains__, str.casefold)
-    ruled_out = terms(*_RULED_OUT, "ahead") if table.kind == "progress" else terms("void")
-    for match in table.matches.get("status", ()):
+    ruled_out = terms(*RULED_OUT, "ahead") if table.kind == "progress" else terms("void")
+    if states := [each for each in table.matches.pop("status", ()) if not _is_region(table, each)]:
+        table.matches["status"] = states
+    for match in states:
         _leave_out(table, table.take("status", match), ruled_out.__contains__, plain)
+        if table.kind == "vehicles" and not match.option:
+            _leave_out_idle(table, match.column)
     for match in table.matches.get("cancelled", ()):
         column = table.take("cancelled", match)
         cells = _cells(table, column)
@@ -47,32 +53,25 @@ def leave_out_rows(table: Table) -> None:
         table.leave_out(rows, f"a date under {table.title(column)}")
 
 
-def unsure_states(table: Table, column: int) -> list[str]:
-    """List the states, among the rows that are left, that may mean a row does not count."""
-    states = list(dict.fromkeys(cell_text(row.cells[column]) for row in table.rows))
-    if table.kind == "progress" and table.roles.get(column) == "status":
-        return [state for state in states if state and state not in terms("done")]
-    words = terms(*_RULED_OUT)
-    # Among many different values, such a word is a name.
-    ahead = [each for each in states if each in terms("ahead") and each not in terms("no")]
-    found = [each for each in states if each in words] + ahead * (table.kind == "progress")
-    return found if len(states) <= 30 else []
+def _is_region(table: Table, match: Match) -> bool:
+    """Tell the "State" of an address, where OK is Oklahoma, from that of an order."""
+    if match.option or table.title(match.column) not in hints("region"):
+        return False
+    texts = [cell_text(cell) for cell in table.sample(match.column)]
+    if texts and all(re.fullmatch("[A-Z]{2,3}", text) for text in texts):
+        return len({*texts}) > 1 or texts[0] != "OK"
+    has_town = any(table.has(role) for role in ("city", "postcode"))
+    return has_town and not any(text in terms(*KNOWN_STATES) for text in texts)
 
 
-def rare_kinds(table: Table, column: int) -> list[str]:
-    """List all but the commonest value of a history's column of line types or state codes."""
-    title = table.title(column)
-    is_kind, is_state = hints("kind").occur_in(title), hints("state").occur_in(title)
-    is_about_lines = (is_kind or is_state) and not hints("of_others").occur_in(title)
-    if table.kind != "history" or not is_about_lines:
-        return []
-    # A return that is negative is counted rightly as it stands.
-    amounts = table.columns_of("demand")[:1]
-    rows = (row for row in table.rows if not any("-" in cell_text(row.cells[c]) for c in amounts))
-    counts = Counter(cell_text(row.cells[column]) for row in rows)
-    usual = counts.most_common(1)[0][0] if counts else ""
-    rare = [text for text in counts if text and text != usual and (is_kind or len(text) <= 2)]
-    return rare if len(counts) <= 6 else []
+def _leave_out_idle(table: Table, column: int) -> None:
+    """A vehicle that is said to be off the road stays at home, unless the user says otherwise."""
+    idle = [cell for cell in table.distinct(column) if cell in terms("out_of_use")]
+    if idle and len(idle) < len(table.distinct(column)):
+        _leave_out(table, column, terms("out_of_use").__contains__, plain)
+        may_be = f"marks rows as {listed(idle, 3)}, which are left out"
+        keep = table.fix("status", column, "to use them, {}")
+        table.doubt(column, "row-state", may_be, table.without_rows(column, idle), keep)
 
 
 def _leave_out(

@@ -1,9 +1,9 @@
 """The table of traffic: a row for each period."""
 
-from hedgeroute.reading.cells.columns import Column
+from hedgeroute.reading.cells.columns import Column, Values
 from hedgeroute.reading.cells.reading import Reading
-from hedgeroute.reading.cells.table import Shape, read_table
-from hedgeroute.reading.cells.words import plain
+from hedgeroute.reading.cells.table import Shape, Table, read_table
+from hedgeroute.reading.cells.words import hints, plain
 from hedgeroute.reading.tables.entries import Entry, Rows, fill
 from hedgeroute.reading.tables.roles import TRAFFIC_VOCABULARY
 from hedgeroute.reading.tables.route_times import times_of_day
@@ -36,10 +36,13 @@ def read_traffic(file: Source, reading: Reading) -> Rows:
     for role in ("start", "end"):
         fill(entries, role, times_of_day(table, role))
     # A factor has no thousands, so 1.250 is clear.
-    fill(entries, "factor", Column(table, "factor").degrees())
-    if (most := max(each.fields.get("factor", 0) for each in entries)) >= _LIKE_A_PERCENTAGE:
+    factors, column = Column(table, "factor").degrees(), table.column("factor")
+    if (most := max(filter(None, factors), default=0)) >= _LIKE_A_PERCENTAGE:
         may_be = f"has {most:g}, which may be a percentage; give 1.8 for 180%"
-        table.doubt(table.column("factor"), "percentage", may_be)
+        table.doubt(column, "percentage", may_be)
+    elif hints("speed").occur_in(table.title(column)):
+        factors = _of_time(table, factors)
+    fill(entries, "factor", factors)
     if table.has("kind"):
         fill(entries, "kind", Column(table, "kind").numbers())
     if table.has("days"):
@@ -51,3 +54,15 @@ def read_traffic(file: Source, reading: Reading) -> Rows:
             table.doubt(column, "unused-column", "is not planned on", *fixes)
     table.announce()
     return Rows(table, entries)
+
+
+def _of_time(table: Table, shares: Values) -> Values:
+    """Turn shares of the usual speed into factors on the time. Traffic is mostly slower."""
+    column = table.column("factor")
+    if min(filter(None, shares), default=1) >= 1:
+        may_be = "speaks of speed, but is taken to multiply the time; head it factor if that is so"
+        table.doubt(column, "speed-factor", may_be)
+        return shares
+    cause = f"column {table.title(column)} is a share of the speed, so it divides the time"
+    table.reading.warn(table.where(None, column), "speed-factor", cause)
+    return [each and 1 / each for each in shares]

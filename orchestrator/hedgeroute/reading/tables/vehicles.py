@@ -7,6 +7,7 @@ from hedgeroute.reading.cells import looks
 from hedgeroute.reading.cells.columns import Column
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import Shape, Table, read_table
+from hedgeroute.reading.cells.words import hints
 from hedgeroute.reading.tables.conversions import StatedUnits
 from hedgeroute.reading.tables.entries import Entry, Rows, fill, fill_declared
 from hedgeroute.reading.tables.measures import (
@@ -55,6 +56,7 @@ def read_vehicles(
         raise bad_input(table.where(), "empty-table", "is empty; give a row for each vehicle type")
     entries = [Entry(row, {}) for row in table.rows]
     if table.has("vehicle"):
+        _prefer_own_names(table)
         fill(entries, "name", table.texts("vehicle", required=False))
     measures = _measures(table, ordered_in)
     _fill_capacities(table, entries, measures)
@@ -79,11 +81,23 @@ def read_vehicles(
     return Rows(table, entries)
 
 
+def _prefer_own_names(table: Table) -> None:
+    """Where several vehicles are of one type and have no drivers, name them by their ids."""
+    best, *others = table.matches["vehicle"]
+    if not (best.option or table.has("driver")) and len(table.distinct(best.column)) < len(
+        table.rows
+    ):
+        unique = [each for each in others if len(table.distinct(each.column)) == len(table.rows)]
+        table.matches["vehicle"] = unique[:1] or [best, *others]
+
+
 def _settle_counts(table: Table, entries: list[Entry], count: int | None) -> None:
     """Fill in or doubt missing counts, as no count means no limit, unlike a list of vans."""
     uncounted = [fields for _, fields in entries if not fields.keys() & {"count", "driver"}]
     names = [str(fields.get("name", "")) for fields in uncounted]
     are_types = not table.has("driver") and all(map(_KIND.fullmatch, filter(None, names)))
+    if not any(names):  # rows with a plate or an id are single vehicles
+        are_types &= not any(hints("identifier").occur_in(table.title(c)) for c in table.unused())
     if count:
         for fields in uncounted:
             fields["count"] = count

@@ -1,0 +1,117 @@
+"""Doubts about rows that may not count, or may be no deliveries, by their state or their kind."""
+
+from collections import Counter
+
+from hedgeroute.reading.cells.columns import as_flag
+from hedgeroute.reading.cells.grid import Cell, cell_text
+from hedgeroute.reading.cells.table import Table
+from hedgeroute.reading.cells.words import hints, terms
+from hedgeroute.reading.tables.directions import holds_directions
+from hedgeroute.reading.tables.history import is_depot
+from hedgeroute.reading.tables.states import KNOWN_STATES, RULED_OUT
+from hedgeroute.reading.tables.ticks import holds_flags, need_in
+from hedgeroute_shared.wording import listed
+
+_MOST_STATES = 30  # among more values than this, a word such as "Draft" is a name
+_MOST_KINDS = 6
+
+
+def doubt_states(table: Table, column: int) -> bool:
+    """Doubt the states that are not known to mean that a row counts. Return whether any are."""
+    states = [cell for cell in table.distinct(column) if cell != ""]
+    if table.kind == "progress" and table.roles.get(column) == "status":
+        unsure = [each for each in states if each not in terms("done")]
+    elif table.title(column).casefold().removeprefix("is") in hints("active"):
+        unsure = [each for each in states if as_flag(each) is False]
+    elif len(states) > _MOST_STATES:
+        return False
+    else:
+        unsure = [each for each in states if each in terms(*RULED_OUT)]
+        if table.kind == "progress":
+            unsure += [
+                each for each in states if each in terms("ahead") and each not in terms("no")
+            ]
+        unknown = unknown_states(table, column)
+        # Where no state at all is known, they may as well be "Gold" and "Silver".
+        if len(unknown) < len(states) or (table.kind == "vehicles" and len(states) > 1):
+            unsure += unknown
+    return _doubt(table, column, unsure)
+
+
+def unknown_states(table: Table, column: int) -> list[Cell]:
+    title, is_read = table.title(column), table.roles.get(column) == "status"
+    is_state = hints("state").occur_in(title) and title not in hints("region")
+    is_own = table.kind == "customers" or not hints("of_others").occur_in(title)
+    if not (is_read or (is_state and is_own and not hints("for_the_office").occur_in(title))):
+        return []
+    # An order that is closed has been delivered, but a shop that is closed takes nothing.
+    is_order = table.kind not in ("customers", "vehicles", "depots") or table.has("day")
+    known = terms(*(each for each in KNOWN_STATES if is_order or each != "closed"))
+    states = (cell for cell in table.distinct(column) if cell != "")
+    return [each for each in states if each not in known and not as_flag(each)]
+
+
+def doubt_kinds(table: Table, column: int) -> bool:
+    """Doubt rows that may be pickups, credit notes or depots. Return whether any may."""
+    title = table.title(column)
+    has_amounts = table.has("demand") or table.has("mean")
+    if table.kind in ("customers", "history") and has_amounts and holds_directions(table, column):
+        pickups = [cell for cell in table.distinct(column) if cell in terms("pickup")]
+        fixes = [table.fix("direction", column)] * (not table.has("pickup"))
+        fixes += [table.without_rows(column, pickups)] * (
+            len(pickups) < len(table.distinct(column))
+        )
+        may_be = f"marks rows as {listed(pickups, 3)}, which are planned as deliveries"
+        table.doubt(column, "row-kind", may_be, *fixes, table.fix("ignore", column))
+        return True
+    if (
+        table.kind == "customers"
+        and need_in(title) in terms("depot")
+        and holds_flags(table, column)
+    ):
+        return _doubt(table, column, list(filter(as_flag, _beside_the_depot(table, column))))
+    is_kind = hints("kind").occur_in(title)
+    if not (is_kind or hints("state").occur_in(title)) or hints("of_others").occur_in(title):
+        return False
+    if table.kind == "customers" and is_kind:
+        return _doubt(table, column, _kinds_of_no_customer(table, column))
+    is_rare = table.kind == "history" and title not in hints("region")
+    return is_rare and _doubt(table, column, _rare_kinds(table, column, is_kind))
+
+
+def _beside_the_depot(table: Table, column: int) -> list[Cell]:
+    """Return the different cells of the rows that are taken for customers."""
+    rows, depot = (
+        zip(table.rows, table.optional_texts("id"), strict=True),
+        table.reading.settings.depot,
+    )
+    return list({row.cells[column]: None for row, id in rows if id != depot and not is_depot(id)})
+
+
+def _kinds_of_no_customer(table: Table, column: int) -> list[Cell]:
+    kinds = _beside_the_depot(table, column)
+    # A "Warehouse" may be a customer's. Beside rows that say "delivery", it is the firm's own.
+    has_deliveries = any(each in terms("delivery") for each in kinds)
+    odd = terms("pickup", "other_kinds", *["depot"] * has_deliveries)
+    return [each for each in kinds if each in odd and len(cell_text(each)) > 1]
+
+
+def _rare_kinds(table: Table, column: int, is_kind: bool) -> list[Cell]:
+    """List all but the commonest value of a history's column of line types or state codes."""
+    kinds = [each for each in table.distinct(column) if is_kind or len(cell_text(each)) <= 2]
+    if len(table.distinct(column)) > _MOST_KINDS or not any(kinds):
+        return []
+    # A return that is negative is counted rightly as it stands.
+    amounts = table.columns_of("demand")[:1]
+    rows = (row for row in table.rows if not any("-" in cell_text(row.cells[c]) for c in amounts))
+    rare = [cell for cell, _ in Counter(row.cells[column] for row in rows).most_common()[1:]]
+    return [each for each in kinds if each in rare and each != ""]
+
+
+def _doubt(table: Table, column: int, cells: list[Cell]) -> bool:
+    if cells:
+        fixes = [table.without_rows(column, cells)] * (len(cells) < len(table.distinct(column)))
+        keep = table.fix("status" if table.roles.get(column) == "status" else "ignore", column)
+        may_be = f"marks rows as {listed(list(map(cell_text, cells)), 3)}, which may not count"
+        table.doubt(column, "row-state", may_be, *fixes, keep)
+    return bool(cells)

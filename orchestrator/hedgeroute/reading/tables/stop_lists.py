@@ -1,0 +1,47 @@
+"""A bare list of stops, which may have neither ids nor amounts."""
+
+from typing import Any
+
+from hedgeroute.reading.cells import looks
+from hedgeroute.reading.cells.table import Table
+from hedgeroute.reading.tables.harmless import is_identifier, is_price
+from hedgeroute.reading.tables.ticks import holds_flags
+from hedgeroute_shared.findings import Fix
+
+_RANK_OF_A_BARE_NUMBER = 4  # as in a header "No"
+
+
+def number_stops(table: Table) -> None:
+    """Without a column of ids, call each stop by the number of its row."""
+    for match in table.matches.get("id", [])[:1]:
+        is_after_street = match.column - 1 in table.best_columns("street")
+        if match.rank >= _RANK_OF_A_BARE_NUMBER and is_after_street:
+            del table.matches["id"]
+            table.matches.setdefault("house_number", [match])
+    if not table.has("id") and any(map(table.has, ("lat", "x", "address", "street"))):
+        table.add_column("id", "row", (str(row.number) for row in table.rows))
+        cause = "has no ids, so each stop is called by the number of its row"
+        fix = Fix("column", None, "id=HEADER", "if it has, give {}")
+        table.reading.warn(table.where(), "no-ids", cause, fix)
+
+
+def may_be_amounts(table: Table, column: int) -> bool:
+    if not looks.mostly(table.sample(column), looks.is_quantity, 0.8):
+        return False
+    return not (
+        holds_flags(table, column) or is_identifier(table, column) or is_price(table, column)
+    )
+
+
+def count_stops(table: Table, customers: list[dict[str, Any]]) -> None:
+    """Let each stop count as 1, unless an unused column of numbers may hold the amounts."""
+    if any(map(table.has, ("demand", "mean", "pickup", "sd"))):
+        return
+    if any(may_be_amounts(table, column) for column in table.unclaimed()):
+        return
+    for customer in customers:
+        customer["demand"] = {"mean": 1.0, "sd": 0.0}
+    cause = "No amounts are given, so each stop counts as 1, and a capacity is a number of stops."
+    table.reading.remark(
+        "no-amounts", cause, Fix("history", phrase="to plan on past orders, give {}")
+    )

@@ -1,0 +1,89 @@
+"""Columns of yes and no: a customer's weekdays, and what it needs of a vehicle."""
+
+from typing import Any
+
+from hedgeroute.reading.cells.columns import as_flag
+from hedgeroute.reading.cells.grid import cell_text
+from hedgeroute.reading.cells.headers import Match
+from hedgeroute.reading.cells.table import Table
+from hedgeroute.reading.cells.units import words_of
+from hedgeroute.reading.cells.weekdays import weekday_readings
+from hedgeroute.reading.cells.words import hints, plain
+from hedgeroute.reading.tables.entries import Entry, Rows
+
+_FEWEST_WEEKDAYS = 3
+
+
+def holds_flags(table: Table, column: int) -> bool:
+    cells = [each for each in table.distinct(column) if each not in ("", "-")]
+    return None not in map(as_flag, cells)
+
+
+def weekday_columns(table: Table) -> dict[int, str]:
+    """Find the columns that are each headed by a weekday, all in one language."""
+    named = [c for c in range(table.width) if table.title(c) and weekday_readings([table.title(c)])]
+    named = [each for each in named if table.roles.get(each) in (None, "delivery_days")]
+    if len(named) < _FEWEST_WEEKDAYS:
+        return {}
+    for found in weekday_readings(map(table.title, named)):
+        days = {c: its[0] for c in named if len(its := found[table.title(c)]) == 1}
+        if len(set(days.values())) == len(named):
+            return days
+    return {}
+
+
+def fill_weekdays(table: Table, entries: list[Entry]) -> None:
+    """Read a customer's delivery days from a ticked column for each, or from a column Weekday."""
+    if table.has("delivery_days"):
+        return
+    days = {c: day for c, day in weekday_columns(table).items() if not table.is_ignored(c)}
+    if days and all(holds_flags(table, column) for column in days):
+        for column in days:
+            table.take("delivery_days", Match(0, column))
+        for row, fields in entries:
+            fields["delivery_days"] = [day for c, day in days.items() if as_flag(row.cells[c])]
+        unticked = [row.number for row, its in entries if not its["delivery_days"]]
+        if unticked and table.reading.settings.date:
+            cause = "has no weekday ticked, and is visited on all; tick its days, or take it out"
+            table.reading.doubt(table.where(unticked), "no-weekday", cause)
+        return
+    for column in table.unclaimed():
+        is_named = table.title(column) in hints("weekday")
+        if is_named and len(read := weekday_readings(table.distinct(column))) == 1:
+            table.take("delivery_days", Match(0, column))
+            for row, fields in entries:
+                fields["delivery_days"] = read[0][row.cells[column]]
+
+
+def need_in(header: str) -> str:
+    """Give "Needs tail lift" and "has_tail_lift" one spelling."""
+    return "".join(plain(word) for word in words_of(header) if word not in hints("need"))
+
+
+def fill_needs(customers: Rows, vehicles: Rows) -> None:
+    """Make a skill of each column of yes and no that both tables have, if a vehicle has it."""
+    theirs = {need_in(vehicles.table.title(c)): c for c in vehicles.table.unclaimed()}
+    for column in customers.table.unclaimed():
+        title = customers.table.title(column)
+        if (other := theirs.get(need_in(title))) is None or hints("active").occur_in(title):
+            continue
+        if not (holds_flags(customers.table, column) and holds_flags(vehicles.table, other)):
+            continue
+        if able := _ticked(vehicles, other):
+            for fields in (*able, *_ticked(customers, column)):
+                fields["skills"] = [*fields.get("skills", ()), title]
+            customers.table.take("skills", Match(0, column))
+            vehicles.table.take("skills", Match(0, other))
+            cause = f"column {title} is a skill: who has a yes is served by a vehicle that has one"
+            fix = customers.table.fix("ignore", column, "if it is not, give {}")
+            customers.table.reading.warn(customers.table.where(None, column), "skill", cause, fix)
+
+
+def _ticked(rows: Rows, column: int) -> list[dict[str, Any]]:
+    """Return the entries with a yes. One of a customer's several rows is enough."""
+    table = rows.table
+    ticked = [row for row in table.rows if as_flag(row.cells[column])]
+    if table.kind == "vehicles":
+        return [fields for row, fields in rows.entries if row in ticked]
+    ids = {cell_text(row.cells[table.column("id")]) for row in ticked}
+    return [fields for fields in rows.fields if fields["id"] in ids]
