@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from hedgeroute.firm.example import example_files
 from tests.page.test_day import press
+from tests.reading.conftest import beside
 
 
 def drop(page, **tables):
@@ -102,6 +103,26 @@ def test_ignoring_a_column_is_one_button_that_touches_no_other_table(bakery, vis
     expect(page.locator(".lead")).to_contain_text("56 days of orders. All is read")
     saved = 'column = ["history:day=Deliver by", "customers:ignore=Deliver by"]'
     assert saved in (bakery.folder / "hedgeroute.toml").read_text()
+
+
+def test_unused_columns_are_asked_about_before_the_plan_and_only_once(bakery, visit, cli):
+    path = bakery.folder / "customers.csv"
+    table = path.read_text("utf-8-sig")
+    for header in ("<b>Zone", "Size", "Shelf"):
+        table = beside(table, header, "<i>a", "b")
+    path.write_text(table)
+    page, second = visit(), visit("/tables")
+    expect(page.locator("#questions li").first).to_contain_text("column <b>Zone (<i>a, b)")
+    expect(page.get_by_role("button", name="Plan", exact=True)).to_be_visible()
+    with page.expect_navigation():
+        page.get_by_role("button", name="Ignore this column").first.click()
+    press(page, "Ignore all 2")
+    expect(page.locator("#planning")).to_be_visible()
+    expect(page.locator("#questions")).to_have_count(0)
+    press(second, "Ignore all 3")
+    saved = tomllib.loads((bakery.folder / "hedgeroute.toml").read_text())["column"]
+    assert saved == ["ignore=<b>Zone", "ignore=Size", "ignore=Shelf"]
+    cli("check", "--folder", bakery.folder, "--require-answers")
 
 
 def test_a_choice_whose_column_has_gone_gets_no_button_and_can_be_taken_back(bakery, visit):

@@ -202,7 +202,7 @@ def _choices(firm: ServedFirm, draft: Draft, on: date) -> dict[str, Any]:
     try:
         given, found = firm.settings(), firm.check(counts_reports=False)
     except InputError as error:  # the drivers can still be followed
-        return {"care": None, "special": {}, "faults": [error.finding.brief]}
+        return {"care": None, "special": {}, "faults": [error.finding.brief], "questions": []}
     rule, care = given.rule or "expected-cost", dict(CARE)
     if given.shortage_cost is not None:
         care |= _WITH_LOST_SALES
@@ -217,6 +217,7 @@ def _choices(firm: ServedFirm, draft: Draft, on: date) -> dict[str, Any]:
         "earlier": latest_handed_out(firm.folder, 7),
         "faults": [each.brief for each in found.shown if each.level == "error"],
         "doubts": len(found.doubts),
+        "questions": found.questions,
         "special": _special_days(found.instances[0], on) if found.instances else {},
     }
 

@@ -25,10 +25,11 @@ def buttons(finding: ReportedFinding) -> list[Button]:
             found.append(Button(fix.key, value, title_of(fix.key, value)))
         elif fix.value:
             table, role, header, _ = Choice.parse(fix.value)
+            is_this = header == finding.column or (header or "").startswith("#")
             # A doubt can only guess which end of the hours a column holds.
             for each in _HOURS if role in _HOURS else [role]:
                 value = f"{table}:" * bool(table) + f"{each}={header}"
-                title = _OF_THIS_COLUMN.get(each) if header == finding.column else None
+                title = _OF_THIS_COLUMN.get(each) if is_this else None
                 title = title or title_of("column", value)
                 found.append(Button("column", value, title))
     keys = {each.key for each in found if each.value is not None}
@@ -44,4 +45,7 @@ def title_of(key: str, value: str | None) -> str:
     if key == "column":
         role = left.replace("_", " ")
         return f"Ignore “{right}”{within}" if left == "ignore" else f"“{right}” is: {role}"
-    return f"Leave out rows with “{right}”" if key == "leave_out" else f"{option.label}: {value}"
+    if key == "leave_out":
+        values = " or ".join(f"“{each}”" for each in (right or "").split("|"))
+        return f"Leave out rows with {values}" if right else f"Leave out rows without “{left}”"
+    return f"{option.label}: {value}"

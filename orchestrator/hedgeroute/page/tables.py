@@ -27,14 +27,14 @@ from hedgeroute_shared.result import ReportedFinding
 from hedgeroute_shared.validation import validate
 
 ROLES = {
-    "customers": "id name lat lon address street house_number postcode city "
+    "customers": "id name lat lon lat_lon address street house_number postcode city "
     "mean sd pickup pickup_sd shortage_cost opens closes windows service_minutes "
-    "delivery_days vehicle note",
-    "history": "id day demand pickup status",
-    "events": "day event id",
+    "delivery_days direction vehicle note",
+    "history": "id day order_number demand pickup direction status",
+    "events": "day last_day event id",
     "traffic": "start end factor kind days",
     "trips": "departure day minutes seconds arrival from to from_lat from_lon to_lat to_lon",
-    "vehicles": "name driver capacity count fixed_cost cost_per_distance "
+    "vehicles": "name driver capacity count fixed_cost cost_per_distance max_minutes "
     "shift_start shift_end depot refills_at",
 }
 
@@ -53,6 +53,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
             "tables.html",
             check=found,
             findings=list(map(ReportedFinding.of, found.shown)),
+            questions=found.questions,
             replaced=[key for key in TABLE_KEYS if key in replaced.split(",")],
             boxes=[
                 (option, _as_text(value))
@@ -87,12 +88,14 @@ def add_routes(routes: APIRouter, site: Site) -> None:
 
     @routes.post("/tables/set")
     def choose(form: Form) -> Response:
+        after = f"/days/{site.day(form.pop('day')[0]).date}" if "day" in form else "/tables"
         with settings_of(folder) as keys:
-            for key, (value, *_) in form.items():
+            for key, values in form.items():
                 # A box that was left as it was shown must not undo what has been saved since.
-                if not key.startswith("was.") and [value] != form.get(f"was.{key}"):
-                    _set(keys, key, value.strip(), form)
-        return see("/tables")
+                if not key.startswith("was.") and values != form.get(f"was.{key}"):
+                    for value in values:
+                        _set(keys, key, value.strip(), form)
+        return see(after)
 
     @routes.post("/tables/place")
     def place(form: Form) -> Response:
