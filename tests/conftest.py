@@ -12,6 +12,7 @@ from playwright.sync_api import sync_playwright
 from hedgeroute.cli import main
 from hedgeroute_workers.pipeline import compile_kernels
 from hedgeroute_workers.search.strategies.loop import iterate
+from tests.advice import every_fix_works  # noqa: F401
 from tests.samples import BROWSER_FLAGS, CHROMIUM, ROOT
 
 settings.register_profile(
