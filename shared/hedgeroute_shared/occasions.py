@@ -82,7 +82,9 @@ def _known_region(text: str) -> str:
 
     countries = holidays.list_supported_countries(include_aliases=False)
     codes = {
-        f"{code}-{part}".removesuffix("-").casefold(): f"{code}-{part}".removesuffix("-")
+        f"{code}-{part}".removesuffix("-")
+        .casefold()
+        .replace(" ", "-"): f"{code}-{part}".removesuffix("-")
         for code, parts in countries.items()
         for part in ("", *parts)
     }
