@@ -72,6 +72,17 @@ def weekday_number(word: str, languages: Sequence[str] = LANGUAGES) -> int | Non
     return next((each for each in numbers if each is not None), None)
 
 
+def initials_in(words: Sequence[str], language: str) -> int:
+    """Count the first words that are the weekdays from Monday on, even if only as M, T and W."""
+    from babel.dates import get_day_names
+
+    wide, narrow = (get_day_names(width, locale=language) for width in ("wide", "narrow"))
+    for at, word in enumerate(map(_folded, words)):
+        if not (word and (_folded(wide[at]).startswith(word) or word == _folded(narrow[at]))):
+            return at
+    return len(words)
+
+
 def parse_weekdays(texts: list[str], languages: Sequence[str] = LANGUAGES[:2]) -> list[str]:
     """Read weekdays from lists or ranges, such as "Mon; Thu" or "Mon-Fri"."""
 

@@ -1,5 +1,8 @@
 """Lists of stops and of vehicles, whose columns say more than where and how much."""
 
+import re
+from itertools import combinations
+
 import pytest
 
 from tests.reading.conftest import FLEET, ORDERS, PLACES, STOPS, TIMED, beside
@@ -9,7 +12,7 @@ FRIDAY = "2031-01-10"
 
 def test_a_list_without_ids_or_amounts_counts_its_stops(see):
     found = see(customers="Latitude,Longitude,Gate\n48.1,9,0042\n48,9.1,\n", depot="48,9")
-    assert (found.of_each("demand"), found.codes) == ({"2": 1, "3": 1}, [])
+    assert (found.of_each("demand"), found.codes) == ({"1": 1, "2": 1}, [])
     assert "each stop counts as 1" in found.instance.notes[0]
 
 
@@ -20,7 +23,7 @@ def test_stops_are_not_counted_if_a_column_may_hold_the_amounts(see):
 
 def test_a_number_after_the_street_is_the_houses(see):
     found = see(customers="Straße,Nr,lat,lon\nRing,4,48.1,9\nMarkt,4,48,9.1\n", depot="48,9")
-    assert list(found.of_each("lat")) == ["2", "3"]
+    assert list(found.of_each("lat")) == ["1", "2"]
 
 
 @pytest.mark.parametrize(
@@ -32,6 +35,7 @@ def test_a_number_after_the_street_is_the_houses(see):
         ("Address", "48.5,-9.25"),
         ("WKT", "POINT (-9.25 48.5)"),
         ("lon/lat", "-9.25,48.5"),
+        ("Geo", "48.5N 9.25W"),
         ("GPS", "48°30'N 9°15'W"),
     ],
 )
@@ -44,6 +48,7 @@ def test_a_position_in_one_cell(see, header, cell):
 def test_a_pair_in_square_brackets_may_have_the_longitude_first(see):
     table = beside("id,demand\nA,1\n", "Geo", "[9.25, 48.5]")
     assert see(customers=table, depot="48,9").codes == ["position-order"]
+    assert see(customers=re.sub(r"[][]", "", table), depot="48,9").codes == ["position-order"]
     assert see(customers=table, depot="48,9", column="lon_lat=Geo").of_each("lat") == {"A": 48.5}
 
 
@@ -198,6 +203,12 @@ def test_a_share_of_the_speed_divides_the_time(see, header, share, factor, codes
         ("customers", "Type", ("Delivery", "Warehouse"), "doubt"),
         ("customers", "Type", ("Café", "Warehouse"), "question"),
         ("customers", "is_depot", ("1", "", ""), "doubt"),
+        ("customers", "Status", ("Delivered", "Open"), "doubt"),
+        ("customers", "On hold", ("Y", "N"), "doubt"),
+        ("customers", "Visit", ("Monday morning", "every other Friday"), "doubt"),
+        ("customers", "Ship from", ("Leeds North DC", "York South DC"), "doubt"),
+        ("customers", "Monthly demand", ("300", "600"), "question"),
+        ("vehicles", "Urlaub", ("6.1.-12.1.", ""), "doubt"),
         ("history", "Status", ("Paid", "Withdrawn"), "doubt"),
     ],
 )
@@ -218,6 +229,47 @@ def test_a_need_that_cannot_be_made_a_skill_is_a_doubt(see, cells):
         customers=beside(STOPS, "Kühlware", "ja", "nein"), vehicles=beside(FLEET, header, *cells)
     )
     assert found.columns("doubt") == ["Kühlware"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "header", "cells"),
+    [
+        ("customers", "No delivery on", ("Friday", "Monday")),
+        ("customers", "Lunch break", ("12:00-13:00",)),
+        ("customers", "Stock", ("900", "400")),
+        ("vehicles", "Max time", ("8", "9")),
+    ],
+)
+def test_no_role_is_offered_that_would_turn_a_columns_meaning_round(see, kind, header, cells):
+    tables = {"customers": PLACES, "vehicles": FLEET}
+    found = see(**tables | {kind: beside(tables[kind], header, *cells)}, **TIMED)
+    assert [fix.value for fix in found.at("doubt")[0].fixes if fix.value] == [f"ignore={header}"]
+
+
+def test_a_list_is_not_cut_by_the_day_of_ordering_unsaid(see):
+    found = see(customers=beside(STOPS, "Order date", "2031-01-09", FRIDAY), date=FRIDAY)
+    assert found.codes == ["other-day"]
+
+
+def test_a_slot_within_the_delivery_date_is_kept(see):
+    table = beside(STOPS, "Delivery date", f"{FRIDAY} 10:00 - 11:00")
+    assert see(customers=table, date=FRIDAY, **TIMED).of_each("hours")["A"] == [(600, 660)]
+
+
+def test_weekdays_by_their_initials(see):
+    table = "id,lat,lon,demand,L,M,X,J,V\nA,48.1,9,4,,x,x,,\nB,48,9.1,6,x,,,,x\n"
+    found = see(customers=table, depot="48,9")
+    assert (found.of_each("delivery_days"), found.codes) == (
+        {"A": ["Tue", "Wed"], "B": ["Mon", "Fri"]},
+        [],
+    )
+
+
+def test_stops_without_ids_are_called_by_their_addresses(see):
+    table = "Address,City\n1 Elm Road,Ulm\n1 Elm Road,Ulm\n"
+    ids = ["1 Elm Road Ulm", "1 Elm Road Ulm (2)"]
+    legs = "".join(f"{a},{b},1\n" for a, b in combinations(["depot", *ids], 2))
+    assert list(see(customers=table, distances=f"from,to,km\n{legs}").of_each("demand")) == ids
 
 
 def test_a_vehicle_in_the_workshop_stays_there_unless_the_user_says(see):

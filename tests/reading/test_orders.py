@@ -151,6 +151,9 @@ def test_a_second_date_is_a_doubt_if_it_may_be_the_delivery(see, headers, delay,
         (["2026-01-01", "2026-02-01", "2026-03-01"], None, ["period-totals"]),
         (["2026-01-31", "2026-02-28", "2026-03-31"], None, ["period-totals"]),
         (["2026-01", "2026-02", "2026-03"], None, ["period-totals"]),
+        (["01/01/2026", "01/02/2026", "01/03/2026"], None, ["period-totals"]),
+        (["2026-01-15", "2026-02-15", "2026-03-15"], None, ["period-totals"]),
+        (["Q1", "Q2", "Q3"], None, ["period-totals"]),
         (["Januar", "Februar", "März"], None, ["period-totals"]),
         (["2026-09-07", "2026-09-14", "2026-09-21"], "2026-09-30", ["period-totals"]),
         (["2026-09-07", "2026-09-14", "2026-09-21"], "2026-09-28", []),
@@ -159,6 +162,46 @@ def test_a_second_date_is_a_doubt_if_it_may_be_the_delivery(see, headers, delay,
 def test_days_a_month_or_a_week_apart_may_be_totals(taken, days, on, codes):
     history = "day,id,qty\n" + "".join(f"{day},{id},300\n" for day in days for id in "AB")
     assert taken(history, date=on, capacity=900)[2] == codes
+
+
+@pytest.mark.parametrize(
+    "history",
+    [
+        "id,Jan,Feb,Mar\nA,30,31,32\nB,1,2,3\n",
+        "id,janv-26,févr-26,mars-26\nA,30,31,32\nB,1,2,3\n",
+        "Week,id,qty\n2026-09-06,A,30\n2026-09-13,A,31\n2026-09-20,A,32\n",
+    ],
+)
+def test_headers_that_name_months_or_weeks(taken, history):
+    assert taken(history)[::2] == ([30, 31, 32], ["period-totals"])
+
+
+@pytest.mark.parametrize(("cycle", "codes"), [(9, ["stock"]), (7, [])])
+def test_a_stock_under_any_header_is_told_from_a_week_that_tails_off(taken, cycle, codes):
+    days = ((date(2026, 6, 1) + timedelta(n), 90 - n % cycle * 10) for n in range(60))
+    assert taken("date,id,Volume\n" + "".join(f"{d},A,{v}\n" for d, v in days))[2] == codes
+
+
+@pytest.mark.parametrize("cell", ["-", "TBC", "0000-00-00", "1900-01-01", "31.12.9999"])
+def test_a_stand_in_for_no_date_is_an_empty_cell(see, cell):
+    history = two_dates("Date", "Delivery date", 0, blank=(15,)).replace(",,", f",{cell},")
+    found = see(customers=PLACES, history=history)
+    assert ([each.day for each in found.instance.days], found.codes) == ([14, 15, 16, 17], [])
+
+
+def test_a_number_is_the_same_without_its_leading_zeros(taken):
+    assert taken([lines("01,@14,A,5,", "02,@15,B,4,"), lines("2,@15,B,6,")])[1] == [None, 6]
+
+
+def test_one_number_for_two_customers_is_a_doubt(taken):
+    exports = [EARLY, lines("4,@15,A,7,", "6,@16,B,1,")]
+    assert taken(exports)[2] == ["overlap"]
+    assert taken(exports, overlap="replace") == ([5, 14, None], [4, 2, 1], [])
+
+
+def test_two_addresses_on_one_day_in_a_history_are_a_doubt(see):
+    history = beside(ORDERS + "2026-09-17,C,2\n", "Ship-to", "Mill", "Inn", "Farm")
+    assert see(customers=PLACES, history=history).columns("doubt") == ["Ship-to"]
 
 
 @pytest.mark.parametrize(("step", "codes"), [(-10, ["stock"]), (10, [])])
@@ -203,6 +246,8 @@ def test_an_event_holds_from_its_first_day_to_its_last(see):
     events = "name,from,until\nFair,2026-09-14,2026-09-16\nMatch,2026-09-20,\n"
     found = see(customers=PLACES, history=ORDERS, events=events)
     assert [each.date.day for each in found.instance.events] == [14, 15, 16, 20]
+    counted = see(customers=PLACES, history=ORDERS, events="name,date,days\nFair,2026-09-14,3\n")
+    assert counted.instance.events == found.instance.events[:3]
     backwards = see(customers=PLACES, history=ORDERS, events=events.replace("09-16", "09-06"))
     assert [(each.row, each.column) for each in backwards.at("error")] == [(2, "until")]
 
@@ -213,6 +258,7 @@ def test_an_event_holds_from_its_first_day_to_its_last(see):
         ("GB", "2027-08-30", "GB-ENG, GB-NIR, GB-WLS"),
         ("CA", "2027-06-24", "CA-QC"),
         ("CH", "2027-03-26", "CH-BE"),
+        ("AU", "2027-06-14", "AU-NSW"),
         ("GB-SCT", "2027-08-30", None),
         ("GB", "2027-08-31", None),
         ("GB", "2027-01-01", None),

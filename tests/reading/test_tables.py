@@ -139,7 +139,7 @@ def test_other_headers_are_mapped_and_announced(read):
         read(history=history, options={"columns": ("day=Lieferung", "id=kunde", "demand=Menge")})
         == read()
     )
-    assert "history.csv: columns id = Kunde, day = Lieferung, demand = Menge" in read.said
+    assert "history.csv: columns day = Lieferung, id = Kunde, demand = Menge" in read.said
     with pytest.raises(InputError, match="--column lat=Breite"):
         read(options={"columns": ("lat=Breite",)})
 

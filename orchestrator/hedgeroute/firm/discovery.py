@@ -16,6 +16,7 @@ from hedgeroute.reading.tables.histories import tables_in
 from hedgeroute.reading.tables.history import day_columns, is_depot
 from hedgeroute.reading.tables.measures import BARE, find_measures
 from hedgeroute.reading.tables.order_days import dated_columns
+from hedgeroute.reading.tables.periods import FEWEST_PERIODS, is_long_period
 from hedgeroute.reading.tables.positions import find_positions_in
 from hedgeroute.reading.tables.traffic import TRAFFIC
 from hedgeroute.reading.tables.trips import TRIPS
@@ -73,8 +74,9 @@ def _kind_of(table: Table) -> str | None:
         if shape.suits(set(shape.vocabulary.match(table.header.cells, shape.roles))):
             return shape.kind
     file = Path(table.source).name  # the folders above it say nothing of what it holds
-    with suppress(InputError):
-        find_positions_in(table)
+    if not table.has("capacity"):  # a vehicle's position is its driver's home
+        with suppress(InputError):
+            find_positions_in(table)
     is_placed = table.has("lat", "lon") or table.has("x", "y")
     if table.has("from", "to") and (table.has("distance") or table.has("duration")):
         return "distances" if table.has("distance") else "durations"
@@ -95,7 +97,7 @@ def _kind_of(table: Table) -> str | None:
     samples = [table.sample(column)[:20] for column in range(len(table.header.cells))]
     has_dates = _has_dates(table) or dated_columns(table)
     has_amounts = any(looks.mostly(each, looks.is_quantity, 0.8) for each in samples)
-    if has_amounts and (has_dates or len(day_columns(table, only_dates=True)) > 1):
+    if has_amounts and (has_dates or _has_periods(table)):
         return "history"
     is_ban = table.has("id") and (table.has("banned_vehicles") or _BANS.search(file))
     if is_ban and len(table.header.cells) <= 3:
@@ -107,6 +109,11 @@ def _kind_of(table: Table) -> str | None:
 
 def _has_dates(table: Table) -> bool:
     return any(map(table.has, ("day", "shipped", "booked")))
+
+
+def _has_periods(table: Table) -> bool:
+    periods = sum(map(is_long_period, table.header.cells))
+    return periods >= FEWEST_PERIODS or len(day_columns(table, only_dates=True)) > 1
 
 
 def _is_square(table: Table) -> bool:

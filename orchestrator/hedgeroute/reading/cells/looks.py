@@ -72,6 +72,10 @@ def is_quantity(cell: Cell) -> bool:
     return bool(readings(text)) and not re.match(r"[+0]\d|\d{5}|(19|20)\d\d$", text)
 
 
+def begins_with_number(cell: Cell) -> bool:
+    return bool(re.match(r"\W{0,2}\d", cell_text(cell)))
+
+
 def is_short_number(cell: Cell) -> bool:
     """Recognise a number of up to three digits, or with decimals, which could be an amount."""
     return bool(re.fullmatch(r"-?(0|[1-9]\d{0,2}|\d+[.,]\d+)", cell_text(cell)))

@@ -10,6 +10,8 @@ from hedgeroute_shared.dates import LANGUAGES, parse_weekdays
 
 Weekdays = dict[Cell, list[str]]  # by cell, as in ["Mon", "Thu"]
 
+_IN_PORTUGUESE = ("seg", "ter", "qua", "qui", "sex")
+
 
 def weekday_readings(cells: Iterable[Cell]) -> list[Weekdays]:
     """List the different ways to read all these cells in one language. Most often there is one.
@@ -31,5 +33,9 @@ def _in_signs(cell: Cell) -> str:
     if cell in terms("every_day"):
         return "daily"
     text = re.sub(rf"(?i)^(?:{links('from').pattern}) ", "", cell_text(cell))
+    # Portuguese counts its weekdays, so Monday is also written as the second.
+    text = re.sub(
+        r"(?i)\b([2-6])ª(?:[ -]?feira)?", lambda nth: _IN_PORTUGUESE[int(nth[1]) - 2], text
+    )
     text = re.sub(rf"(?i) (?:{links('to').pattern}) ", "-", text)
     return re.sub(rf"(?i) (?:{links('and').pattern}) ", ";", text)

@@ -1,5 +1,6 @@
 """Roles to offer for an unused column. Each is first tried on the column's own values."""
 
+import math
 import shlex
 from collections.abc import Sequence
 from datetime import datetime
@@ -12,6 +13,7 @@ from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.weekdays import weekday_readings
 from hedgeroute.reading.tables.entries import reader_of
 from hedgeroute.reading.tables.order_days import dates_in
+from hedgeroute_shared.dates import WEEKDAYS
 from hedgeroute_shared.declarations import declared
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.findings import Fix
@@ -32,7 +34,8 @@ _READ_LIKE = {
     **dict.fromkeys(("opens_2", "closes_2", "break_start", "break_end"), "opens"),
     "loading_minutes": "service_minutes",
 }
-_MOST_VEHICLES = 500
+# Values outside these are valid, but are sooner a plate, or hours.
+_LIKELY = {"count": (0, 500), "max_minutes": (30, 3_000)}
 
 
 def offers(table: Table, column: int, likely: Sequence[str], has_clock: bool = True) -> list[Fix]:
@@ -67,7 +70,10 @@ def fits(table: Table, column: int, role: str) -> bool:
     if role in ("opens", "closes") and "windows" in taken:
         return False
     if role == "delivery_days":
-        return len(weekday_readings(cells)) == 1
+        found, day = weekday_readings(cells), table.reading.settings.day
+        # A day on which nobody is due is refused.
+        due = {each for read in found for its in read.values() for each in its}
+        return len(found) == 1 and (not day or WEEKDAYS[day.weekday()][:3] in due)
     if role == "note":
         return bool(table.title(column))  # a driver sees it under its header
     if role == "day":
@@ -91,7 +97,8 @@ def _is_valid(trial: Table, column: int, key: str) -> bool:
     given = [each for each in values if each is not None and not isinstance(each, datetime)]
     check = TypeAdapter(model.model_fields[key].rebuild_annotation()).validate_python
     checked = list(map(check, given))
-    return key != "count" or max(checked, default=0) <= _MOST_VEHICLES
+    low, high = _LIKELY.get(key, (0, math.inf))
+    return key not in _LIKELY or all(low <= each <= high for each in checked)
 
 
 def _needs_clock(role: str) -> bool:

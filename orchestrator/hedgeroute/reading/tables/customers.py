@@ -31,7 +31,7 @@ from hedgeroute.reading.tables.schedules import fill_windows, find_ranges
 from hedgeroute.reading.tables.sites import split_sites
 from hedgeroute.reading.tables.states import leave_out_rows
 from hedgeroute.reading.tables.stop_lists import number_stops
-from hedgeroute.reading.tables.ticks import fill_weekdays
+from hedgeroute.reading.tables.ticks import claim_weekdays, fill_weekdays
 from hedgeroute.source import Source
 from hedgeroute_shared import limits
 from hedgeroute_shared.declarations import declared
@@ -100,6 +100,7 @@ def read_customers(
     if not (lists_orders or (table.has("demand") and not (table.has("mean") or has_history))):
         table.most_rows = (limits.CUSTOMERS, "customers")
     leave_out_rows(table)
+    weekdays = claim_weekdays(table)
     find_positions_in(table)
     lists_orders = _keep_days_rows(table, lists_orders, has_history)
     mean_role = "demand" if not (table.has("mean") or lists_orders or has_history) else "mean"
@@ -129,7 +130,7 @@ def read_customers(
     _refuse_repeats(table, entries)
     fill_addresses(table, entries)
     depot = _depot_among(entries, depot_id)
-    fill_weekdays(table, [each for each in entries if each is not depot])
+    fill_weekdays(table, [each for each in entries if each is not depot], weekdays)
     fill_notes(table, entries, only_last=lists_orders)
     table.announce(days)
 

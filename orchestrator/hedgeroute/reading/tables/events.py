@@ -1,11 +1,14 @@
 """The table of events: a row for each of the firm's own special days, or runs of them."""
 
-from datetime import timedelta
+import math
+from datetime import date, timedelta
 from typing import Any
 
+from hedgeroute.reading.cells import looks
 from hedgeroute.reading.cells.columns import Column
 from hedgeroute.reading.cells.days import number_days
 from hedgeroute.reading.cells.grid import Cell
+from hedgeroute.reading.cells.numbers import is_number
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import Shape, read_table
 from hedgeroute.reading.tables.entries import Entry, Rows
@@ -19,7 +22,7 @@ from hedgeroute_shared.wording import listed
 _EVENTS = Shape(
     "events",
     VOCABULARY,
-    ("day", "first_day", "last_day", "event", "id"),
+    ("day", "first_day", "last_day", "length", "event", "id"),
     lambda roles: "event" in roles and bool(roles & {"day", "first_day"}),
 )
 _LONGEST = 366  # days
@@ -54,18 +57,26 @@ def read_events(file: Source, customers: list[dict[str, Any]], reading: Reading)
         place, cause = table.where(None, table.column("day")), "may have the day or the month first"
         fixes = Fix("dates", "dmy", phrase="give {} or mdy"), Fix("dates", "mdy", phrase=None)
         reading.doubt(place, "date-order", cause, *fixes)
+    is_counted = not table.has("last_day") and any(
+        looks.mostly(table.sample(each), is_number, 1) for each in table.best_columns("length")
+    )
+    lengths = Column(table, "length").amounts() if is_counted else [None] * len(cells)
     table.announce()
     ids, entries, unmatched = [str(each.get("id")) for each in customers], [], dict[str, None]()
     known = Names(ids)
-    for row, *ends, name, label in zip(table.rows, cells, lasts, names, labels, strict=True):
+    for row, *ends, length, name, label in zip(
+        table.rows, cells, lasts, lengths, names, labels, strict=True
+    ):
         first, last = ((days.dates or ())[days.numbers[cell]] for cell in ends)
-        if not 0 <= (last - first).days < _LONGEST:
-            cause = f"ends on {last} and begins on {first}; let it last from a day to a year"
-            raise bad_input(table.where(row, table.column("last_day")), "bad-value", cause)
+        count = math.ceil(length or (last - first).days + 1)
+        if not 0 < count <= min(_LONGEST, (date.max - first).days):
+            cause = f"lasts {count:,} days from {first}; let it last from a day to a year"
+            column = table.best_columns("last_day", "length", "day")[0]
+            raise bad_input(table.where(row, column), "bad-value", cause)
         found = known.find_in_any_case(label) if label else None
         if found is not None or not label:
             event = {"name": name} | ({} if found is None else {"id": ids[found]})
-            dates = (first + timedelta(ahead) for ahead in range((last - first).days + 1))
+            dates = (first + timedelta(ahead) for ahead in range(count))
             entries += [Entry(row, {"date": str(each), **event}) for each in dates]
         else:
             unmatched[label] = None

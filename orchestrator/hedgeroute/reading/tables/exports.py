@@ -1,7 +1,7 @@
 """Which columns of an order export hold the customer and the day, where headers do not tell."""
 
 from collections import defaultdict
-from itertools import pairwise
+from itertools import islice, pairwise
 from typing import Any
 
 from hedgeroute.reading.cells import looks
@@ -10,6 +10,8 @@ from hedgeroute.reading.cells.grid import cell_text
 from hedgeroute.reading.cells.headers import Match
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.text import tidy
+
+_ENOUGH_CUSTOMERS = 50
 
 
 class KnownCustomers:
@@ -85,13 +87,23 @@ def doubt_readings(table: Table, lines: dict[str, dict[int, list[Values]]]) -> N
         table.doubt(column, "level", may_be, table.fix("level", column), table.fix("order", column))
 
 
-def doubt_stock(table: Table, lines: dict[str, dict[int, list[Values]]]) -> None:
-    """Doubt a level that falls slowly and rises at once, unlike that of a bin."""
-    levels = ([each[0] for day in sorted(days) for each in days[day]] for days in lines.values())
-    steps = [b - a for its in levels for a, b in pairwise(filter(None, its))]
-    rises, falls = sum(each > 0 for each in steps), sum(each < 0 for each in steps)
-    if falls >= max(3, 1.5 * rises):
-        column = table.column("demand")
+def doubt_stock(table: Table, lines: dict[str, dict[int, list[Values]]], is_level: bool) -> None:
+    """Doubt amounts that fall slowly and rise at once, as a tank's level does and a bin's not."""
+    runs = list[int]()  # of falls, each up to a rise
+    for days in islice(lines.values(), _ENOUGH_CUSTOMERS):
+        levels = filter(None, (each[0] for day in sorted(days) for each in days[day]))
+        signs = "".join("-" if b < a else "+" for a, b in pairwise(levels) if a != b)
+        runs += map(len, signs.strip("+").split("+") if is_level else signs.split("+")[1:-1])
+    column = table.columns_of("demand")[0]
+    if is_level:
+        is_stock = sum(runs) >= max(3, 1.5 * len(runs))
+    else:
+        # Orders rise as often as they fall, or else they tail off through each week.
+        is_weekly = len(set(runs)) == 1 and runs[0] in (4, 5, 6)
+        is_stock = sum(runs) >= max(20, 2.5 * len(runs)) and not (
+            is_weekly or table.is_mapped(column)
+        )
+    if is_stock:
         may_be = (
             "falls slowly like what is left in a tank, and is planned as the delivery; "
             "give what was delivered"

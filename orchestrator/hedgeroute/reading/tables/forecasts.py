@@ -9,6 +9,7 @@ from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.tables.entries import Entry
 from hedgeroute.reading.tables.measures import amounts, doubt_unused_measures, plain_unit
 from hedgeroute.reading.tables.orders import add_up, as_sold, check_returns
+from hedgeroute.reading.tables.periods import doubt_headers
 from hedgeroute_shared.errors import bad_input
 from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.goods import HISTORY_KEYS
@@ -58,6 +59,7 @@ def _forecasts(
     if mean_role == "demand" and len(set(table.texts("id"))) < rows:
         means = as_sold(table, means)
     doubt_unused_measures(table, mean_role)
+    doubt_headers(table, mean_role)
     unit = plain_unit(table, mean_role, measures)
     sds = amounts(table, sd_role, measures, unit) if table.has(sd_role) else [nothing] * rows
     families, cv = table.optional_texts("family"), table.reading.settings.cv

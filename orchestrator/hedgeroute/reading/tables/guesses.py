@@ -9,6 +9,7 @@ from typing import NamedTuple
 from hedgeroute.reading.cells import looks
 from hedgeroute.reading.cells.grid import Cell, cell_text
 from hedgeroute.reading.cells.numbers import readings
+from hedgeroute.reading.cells.spans import spans_in
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.units import words_of
 from hedgeroute.reading.cells.weekdays import weekday_readings
@@ -19,12 +20,13 @@ from hedgeroute.reading.tables.order_days import dates_in, days_apart
 from hedgeroute.reading.tables.positions import holds_positions
 from hedgeroute.reading.tables.stop_lists import may_be_amounts
 from hedgeroute.reading.tables.ticks import holds_flags, need_in, weekday_columns
-from hedgeroute_shared.dates import WEEKDAYS
+from hedgeroute_shared.dates import WEEKDAYS, weekday_number
 
 OF_ORDERS = ("customers", "history", "actuals", "progress", "orders")
 _TERMS_OF_PAYMENT = 14  # days: a "due date" that is this far off is an invoice's
 _NEAR = 31  # days between the date to plan and one that may bear on it
 _STEM = 4  # letters that "Kühlware" shares with "Kühlung"
+_LIST_DAYS = "list the days of its visits under delivery_days"
 _LIMITS = {
     "max_minutes": ("time", "duration", "hour"),
     "max_distance": ("distance",),
@@ -85,7 +87,7 @@ class Unused:
 
 
 def _weekdays(it: Unused) -> Guess | None:
-    if not it.is_master:
+    if not it.is_master or (it.says("paperwork") and not it.says("goods")):
         return None
     advice = "name who is off with --without" if it.kind == "vehicles" else ""
     if it.column in weekday_columns(it.table):
@@ -97,7 +99,12 @@ def _weekdays(it: Unused) -> Guess | None:
     distinct = list(dict.fromkeys(it.cells))
     named = [cell for cell in distinct if weekday_readings([cell])]
     if 2 * len(named) <= len(distinct) or not (found := weekday_readings(named)):
-        return None
+        is_remark = it.says("for_drivers") or not it.varies
+        return (
+            None
+            if is_remark or not it.mostly(_names_a_weekday, 1)
+            else Guess("weekdays", advice=advice or _LIST_DAYS)
+        )
     if all(re.fullmatch("[A-Z]{2}", cell_text(cell)) for cell in named) and len(named) < 3:
         return None  # such as the codes of countries and states
     is_off = it.says("off")
@@ -106,8 +113,36 @@ def _weekdays(it: Unused) -> Guess | None:
         matters = any((weekday in days) == is_off for days in found[0].values())
     else:
         matters = it.varies
-    roles = ("delivery_days",) if it.kind == "customers" and not is_off else ()
-    return Guess("days off" if is_off else "weekdays", roles, matters, advice)
+    roles = ("delivery_days",) if it.kind == "customers" else ()
+    if is_off:
+        return Guess("days off", (), matters, advice or _LIST_DAYS)
+    return Guess("weekdays", roles, matters, advice)
+
+
+def _names_a_weekday(cell: Cell) -> bool:
+    """Recognise a few words about a weekday, such as "Monday morning"."""
+    words = words_of(cell_text(cell))
+    return len(words) <= 5 and any(len(w) > 4 and weekday_number(w) is not None for w in words)
+
+
+def _absence(it: Unused) -> Guess | None:
+    is_dated = any(re.search(r"\d[-/.]\d", cell_text(cell)) for cell in it.cells)
+    if it.kind == "vehicles" and it.says("off") and is_dated and not it.says("break"):
+        return Guess("days off", advice="name who is off with --without")
+    return None
+
+
+def _second_site(it: Unused) -> Guess | None:
+    """Recognise a history in which one customer's goods go to two places on one day."""
+    if not (it.kind in ("history", "orders") and it.says("place") and it.table.has("id")):
+        return None
+    keys, first = it.table.best_columns("id", "day"), dict[tuple[Cell, ...], Cell]()
+    for cells in (row.cells for row in it.table.rows if row.cells[it.column] != ""):
+        if first.setdefault(tuple(cells[c] for c in keys), cells[it.column]) != cells[it.column]:
+            advice = "give each site of a customer its own id"
+            is_sure = not it.says("origin", "for_the_office") and plain(it.title) != "location"
+            return Guess("a second site", is_doubt=is_sure, advice=advice)
+    return None
 
 
 def _lone_position(it: Unused) -> Guess | None:
@@ -122,7 +157,8 @@ def _lone_position(it: Unused) -> Guess | None:
 
 
 def _second_place(it: Unused) -> Guess | None:
-    if not (holds_positions(it.cells) or (it.says("place") and not it.says("for_the_office"))):
+    is_place = it.says("place") or (it.says("origin") and it.mostly(looks.is_prose))
+    if not (holds_positions(it.cells) or (is_place and not it.says("for_the_office"))):
         return None
     # One place on all the rows is likely to be the depot.
     differs = it.varies and not it.mostly(terms("depot").__contains__, 1)
@@ -183,15 +219,17 @@ def _dates(it: Unused) -> Guess | None:
 
 
 def _hours(it: Unused) -> Guess | None:
-    if it.kind in ("customers", "history", "depots") and it.mostly(looks.is_range_of_time):
+    if it.kind in ("customers", "history", "depots") and it.mostly(_is_range):
+        if it.says("off"):
+            return Guess("hours of closing", advice="list the open hours under windows")
         return Guess("opening hours", ("windows",) * (it.kind == "customers"))
     is_timed = it.mostly(looks.is_in_seconds, 1) or it.mostly(looks.is_time_of_day)
     has_length = it.says("duration") or words_of(it.title)[-1:] == ["min"]
     is_length = has_length and not it.says("start", "end") and (it.is_number or is_timed)
     if is_length and it.kind == "customers" and "service_minutes" not in it.roles:
         return Guess("the time at each stop", ("service_minutes",))
-    if it.kind == "vehicles" and it.is_number and it.says("limit") and not it.says("start", "end"):
-        return None
+    if it.kind == "vehicles" and it.is_number and not is_timed and not it.says("start", "end"):
+        return None  # a length of time, and no time of day
     is_loose = it.column in it.table.best_columns("opens_beside", "closes_beside")
     has_header = it.is_number and (it.says("time") or (is_loose and it.context.has_clock))
     is_hours = (has_header and it.kind == "customers") or (
@@ -200,6 +238,10 @@ def _hours(it: Unused) -> Guess | None:
     if is_hours and not (looks.are_timestamps(it.cells) or it.says("money", "cost")):
         return Guess("times of day", (_end_of_hours(it),))
     return None
+
+
+def _is_range(cell: Cell) -> bool:
+    return looks.is_range_of_time(cell) or bool(spans_in(cell) and not looks.is_phone(cell))
 
 
 def _end_of_hours(it: Unused) -> str:
@@ -242,13 +284,13 @@ def _figure_of_a_vehicle(it: Unused) -> Guess | None:
     if it.says("cost"):
         per = "cost_per_hour" if it.says("hour") else "fixed_cost"
         roles: tuple[str, ...] = ("cost_per_distance" if it.says("distance") else per,)
-    elif it.says("limit"):
+    elif it.says("limit", "time"):
         roles = tuple(key for key, words in _LIMITS.items() if it.says(*words))
     elif looks.names_a_load(it.title) or "cap" in plain(it.title):
         roles = ("capacity",) * (not it.table.has("capacity"))
     else:
         roles = ("count",) * it.says("count")
-    if it.says("limit") and not it.says("money"):
+    if it.says("limit", "time") and not it.says("money", "cost"):
         return Guess("a limit", roles)
     is_lacking = not it.table.has("capacity", "count") and not it.says("money")
     return Guess("a number that matters", roles, is_lacking) if roles or is_lacking else None
@@ -265,6 +307,13 @@ def _amounts(it: Unused) -> Guess | None:
     if not (is_named or may_be_amounts(it.table, it.column)):
         return None
     # Of several columns of numbers, the values cannot say which one it is.
+    if it.says("stock", "period"):
+        advice = "give each day's orders, and no stock or total"
+        return Guess(
+            "amounts",
+            is_doubt=not it.table.reading.settings.history or it.kind != "customers",
+            advice=advice,
+        )
     is_likely = is_named or sum(may_be_amounts(it.table, c) for c in it.table.unclaimed()) == 1
     if it.kind != "customers":
         return Guess("the amounts", ("demand",) * is_likely)
@@ -272,7 +321,8 @@ def _amounts(it: Unused) -> Guess | None:
     return Guess("the day's orders", ("mean",) * is_likely) if is_named or not has_history else None
 
 
+# The first that has something to say counts.
 _GUESSES = (
-    *(_weekdays, _lone_position, _second_place, _speed, _need, _dates, _hours, _unit, _named),
-    *(_figure_of_a_vehicle, _limit, _amounts),
+    *(_weekdays, _lone_position, _second_place, _second_site, _speed, _need, _dates, _absence),
+    *(_hours, _unit, _named, _figure_of_a_vehicle, _limit, _amounts),
 )

@@ -47,6 +47,8 @@ def is_identifier(table: Table, column: int) -> bool:
     is_coded = hints("number").occur_in(title) and are_long and has_digits
     if not (is_coded or hints("identifier").occur_in(title)) or looks.mostly(cells, looks.is_dated):
         return False
+    if table.kind == "customers" and hints("fleet").occur_in(title):
+        return False
     if table.kind not in _OF_PLACES:
         return not hints("groups").occur_in(title)
     owners = len(set(table.sample(table.best_columns("id")[0]))) if table.has("id") else len(cells)

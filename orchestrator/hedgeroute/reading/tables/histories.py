@@ -17,9 +17,9 @@ from hedgeroute.reading.cells.units import Unit, converted
 from hedgeroute.reading.cells.words import plain
 from hedgeroute.reading.tables.exports import KnownCustomers
 from hedgeroute.reading.tables.history import History, Orders, open_export, read_export
-from hedgeroute.reading.tables.order_days import doubt_totals
 from hedgeroute.reading.tables.orders import add_up, highest
 from hedgeroute.reading.tables.overlaps import drop_repeated_orders
+from hedgeroute.reading.tables.periods import doubt_totals
 from hedgeroute.source import Source
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import bad_input

@@ -30,7 +30,12 @@ from hedgeroute.reading.tables.measures import (
     doubt_unused_measures,
     plain_unit,
 )
-from hedgeroute.reading.tables.order_days import dated_columns, fill_days, find_days
+from hedgeroute.reading.tables.order_days import (
+    dated_columns,
+    doubt_day_of_ordering,
+    fill_days,
+    find_days,
+)
 from hedgeroute.reading.tables.orders import (
     add_up,
     as_sold,
@@ -38,6 +43,7 @@ from hedgeroute.reading.tables.orders import (
     highest,
     warn_of_returns,
 )
+from hedgeroute.reading.tables.periods import FEWEST_PERIODS, doubt_headers, is_long_period
 from hedgeroute.reading.tables.roles import LINE_ROLES, PLACE_ROLES, VOCABULARY
 from hedgeroute.reading.tables.states import leave_out_rows
 from hedgeroute.source import Source
@@ -164,6 +170,9 @@ def history_by_rows(
     doubt_unused_measures(table, "demand")
     if table.kind == "history":
         doubt_other_direction(table, directions)
+        doubt_headers(table, "day")
+    elif table.kind == "orders" and table.has("day"):
+        doubt_day_of_ordering(table)
     check_returns(table, given)
     days, numbers = _days_of(table, ids, only_day)
     orders = [each for each in zip(table.rows, ids, given, strict=True) if not is_depot(each[1])]
@@ -191,8 +200,8 @@ def history_by_rows(
     is_level = table.has("level") and table.rivals("level") == table.rivals("demand")
     if not is_level and table.has("demand"):
         doubt_readings(table, lines)
-    if is_level:
-        doubt_stock(table, lines)
+    if table.has("demand") and table.kind == "history":
+        doubt_stock(table, lines, is_level)
     if is_level and any(len(its) > 1 for by_day in lines.values() for its in by_day.values()):
         cause = "of several readings of a level in a day, the highest counts"
         reading.warn(table.where(), "level", cause)
@@ -266,14 +275,19 @@ def day_columns(table: Table, only_dates: bool = False) -> tuple[int, ...]:
         return tuple(
             c for c, cell in free.items() if looks_like_date(cell) or cell_text(cell)[:1].isdigit()
         )
+    periods = tuple(column for column, cell in free.items() if is_long_period(cell))
     if only_dates:
         return ()
+    if len(periods) >= FEWEST_PERIODS:
+        return periods
     # Take the largest group of headers written alike: "wk1" and "wk2", but not "Zone 2026".
     forms = {column: label_form(cell) for column, cell in free.items()}
     commonest = Counter(filter(None, forms.values())).most_common(1)
     if not commonest:
         return ()
-    return tuple(column for column, form in forms.items() if form == commonest[0][0])
+    alike = tuple(column for column, form in forms.items() if form == commonest[0][0])
+    # A lone "Mar" or "Sex" is a weekday in some language, but hardly here.
+    return alike if alike[1:] or re.search(r"\d|day", table.title(alike[0])) else ()
 
 
 def history_by_columns(table: Table, columns: tuple[int, ...], measures: list[Measure]) -> History:

@@ -7,9 +7,11 @@ from typing import Any
 
 from hedgeroute.reading.cells.columns import Column
 from hedgeroute.reading.cells.days import as_dates
+from hedgeroute.reading.cells.spans import is_range
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.weekdays import weekday_readings
 from hedgeroute.reading.tables.entries import Entry
+from hedgeroute.reading.tables.order_days import doubt_day_of_ordering
 from hedgeroute_shared.dates import WEEKDAYS
 from hedgeroute_shared.findings import Fix
 
@@ -41,9 +43,12 @@ def keep_orders_of(day: date, table: Table) -> bool:
         wanted = {cell for cell, its in dates.items() if its == day}
     else:
         return False
+    doubt_day_of_ordering(table)
     others = (row for row, cell in zip(table.rows, cells, strict=True) if cell not in (*wanted, ""))
     table.leave_out({row.number for row in others}, f"an order for another day than {day}")
-    del table.matches["day"]
+    match, kept = table.matches.pop("day")[0], table.sample(column)
+    if any(map(is_range, kept)):
+        table.matches.setdefault("windows", [match._replace(rank=1)])
     return True
 
 

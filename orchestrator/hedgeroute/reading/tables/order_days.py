@@ -1,25 +1,37 @@
 """Which of an order's dates is its day: that of the delivery, or else the nearest to it."""
 
 import re
+import shlex
 from datetime import date
-from itertools import pairwise
+from itertools import filterfalse
 
-from hedgeroute.reading.cells.days import Days, as_dates
+from hedgeroute.reading.cells import looks
+from hedgeroute.reading.cells.days import as_dates
 from hedgeroute.reading.cells.grid import Cell, cell_text
 from hedgeroute.reading.cells.headers import Match
 from hedgeroute.reading.cells.lines import numbered_rows
-from hedgeroute.reading.cells.numbers import is_not_known
-from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import Table
-from hedgeroute_shared.dates import month_number
-from hedgeroute_shared.findings import Fix, Where
+from hedgeroute.reading.cells.words import hints
+from hedgeroute_shared.findings import Fix
 
-_ENOUGH_DATES = 3
+_YEAR_OF_NO_DATE = re.compile(r"(^|[-/.])(0001|1753|1899|190[01]|2999|4712|9999)(?=[-/.]\d|$|[ T])")
 
 
 def dates_in(table: Table, column: int) -> dict[Cell, date]:
     """Read a sample of a column as dates, or return none if it holds anything else."""
-    return as_dates((c for c in table.sample(column) if not is_not_known(c)), table.reading)
+    return as_dates(filterfalse(_is_no_date, table.sample(column)), table.reading)
+
+
+def _is_no_date(cell: Cell) -> bool:
+    """Recognise what stands for a date that is not known, such as "-", "TBC" or 1900-01-01."""
+    text = cell_text(cell)
+    return not re.search("[1-9]", text) or bool(_YEAR_OF_NO_DATE.search(text))
+
+
+def _is_dated(table: Table, column: int) -> bool:
+    """A few cells that are no dates do not count against it, and are later named as errors."""
+    cells = list(filterfalse(_is_no_date, table.sample(column)))
+    return bool(dates_in(table, column)) or looks.mostly(cells, looks.is_dated)
 
 
 def dated_columns(table: Table) -> list[int]:
@@ -35,7 +47,7 @@ def find_days(table: Table) -> None:
     ranked = [*delivered, *shipped, *headed[len(delivered) :], *booked]
     ranked.sort(key=lambda each: each.option is None or each in booked)
     is_plain = len(ranked) == len(headed) == 1
-    dated = [e for e in ranked if is_plain or e.option or dates_in(table, e.column)]
+    dated = [e for e in ranked if is_plain or e.option or _is_dated(table, e.column)]
     if dated:
         best = dated[0]
         tied = [e for e in dated if e.merit == best.merit and e in headed and best in headed]
@@ -47,19 +59,27 @@ def find_days(table: Table) -> None:
 
 def fill_days(table: Table) -> None:
     """Give an order without a day the best of its own other dates."""
+    if not table.has("day"):
+        return
+    day = table.column("day")
+    unknown = set(filter(_is_no_date, table.distinct(day))) - {""}
+    if not table.has("booked"):  # then a word is a label, or else an error
+        unknown = {cell for cell in unknown if looks.is_dated(cell)}
+    if unknown and _is_dated(table, day):
+        for row in (row for row in table.rows if row.cells[day] in unknown):
+            row.cells[day] = ""
     for match in table.matches.get("booked", ()):
-        day, other = table.column("day"), table.take("booked", match)
-        lacking = {cell for cell in table.distinct(day) if cell == "" or is_not_known(cell)}
-        if not lacking:
+        other = table.take("booked", match)
+        if "" not in table.distinct(day):
             continue
         dated = set[Cell]()
         if table.has("order_number"):  # a further line takes its order's day instead
             numbered = list(numbered_rows(table))
-            dated = {number for number, row in numbered if row.cells[day] not in lacking} - {""}
+            dated = {number for number, row in numbered if row.cells[day] != ""} - {""}
         else:
             numbered = [("", row) for row in table.rows]
-        rows = [r for number, r in numbered if r.cells[day] in lacking and number not in dated]
-        rows = [r for r in rows if r.cells[other] != "" and not is_not_known(r.cells[other])]
+        rows = [r for number, r in numbered if r.cells[day] == "" and number not in dated]
+        rows = [r for r in rows if not _is_no_date(r.cells[other])]
         if rows:
             _tell_of_stand_in(table, match, [row.number for row in rows])
         for row in rows:
@@ -84,39 +104,11 @@ def days_apart(table: Table, first: int, second: int) -> list[int]:
     return [(later[b] - earlier[a]).days for a, b in pairs if a in earlier and b in later]
 
 
-def doubt_totals(days: Days, where: Where, reading: Reading) -> None:
-    """Doubt a history whose days may be whole months or weeks."""
-    if days.length < _ENOUGH_DATES or reading.settings.daily:
-        return
-    dates, planned = days.dates or [], reading.settings.day
-    if not dates:
-        period = "month" if all(map(_is_month, days.numbers)) else None
-    elif all(each.day == 1 for each in dates) or all(map(_ends_month, dates)):
-        period = "month"
-    else:
-        # A round that is driven each Monday has such dates too, but is planned for a Monday.
-        gaps = {(later - earlier).days for earlier, later in pairwise(dates)}
-        is_weekly = min(gaps) == 7 and not any(gap % 7 for gap in gaps)
-        period = "week" if is_weekly and planned and (planned - dates[0]).days % 7 else None
-    if period:
-        less = "20 to 30" if period == "month" else "5 to 7"
-        cause = (
-            f"has one date for each {period}, so its amounts may be totals, and a day's load "
-            f"{less} times less; export each day's orders"
-        )
-        reading.doubt(where, "period-totals", cause, Fix("daily", "", phrase="or give {}"))
-
-
-def _ends_month(day: date) -> bool:
-    return date.fromordinal(min(day.toordinal() + 1, date.max.toordinal())).day == 1
-
-
-def _is_month(label: Cell) -> bool:
-    """Recognise "2026-03", "03/2026", "March" and "März 2026"."""
-    parts = re.findall(r"\d+|[^\W\d_]+", cell_text(label))
-    rest = [each for each in parts if not re.fullmatch(r"20\d\d", each)]
-    if len(rest) != 1:
-        return False
-    if rest[0].isdecimal():
-        return len(parts) == 2 and int(rest[0][:3]) <= 12
-    return bool(month_number(rest[0]))
+def doubt_day_of_ordering(table: Table) -> None:
+    """Doubt picking one day's orders by when they were placed."""
+    title = table.title(column := table.column("day"))
+    is_ordered = hints("paperwork").occur_in(title) and not hints("goods").occur_in(title)
+    if is_ordered and len(table.distinct(column)) > 1 and not table.is_mapped(column):
+        may_be = "picks the day's orders, but may not be the day of their delivery"
+        fix = Fix("column", None, shlex.quote(f"ignore={title}"), "if all are for the day, {}")
+        table.doubt(column, "other-day", may_be, table.fix("day", column), fix)

@@ -10,8 +10,10 @@ from hedgeroute.reading.cells.grid import Cell, cell_text
 from hedgeroute.reading.cells.lines import find_order_numbers, numbered_rows
 from hedgeroute.reading.cells.words import plain
 from hedgeroute.reading.tables.history import Export
+from hedgeroute_shared.findings import Fix
+from hedgeroute_shared.wording import listed
 
-_LOOSEST_SURE_HEADER = 1  # the rank of "Invoice no"; an "Order" or an "ID" may count anything
+_LOOSEST_SURE_HEADER = 2  # the rank of "Invoice"; a "Name" or an "ID" may be anything's
 
 
 class _Order(NamedTuple):
@@ -30,7 +32,8 @@ class _Numbered:
         customer, day = table.column("id"), table.column("day") if table.has("day") else None
         cells = [] if day is None else [each for each in table.distinct(day) if each != ""]
         dates, self.orders = as_dates(cells, table.reading), dict[Cell, _Order]()
-        for number, row in numbered_rows(table):
+        for written, row in numbered_rows(table):
+            number = cell_text(written).lstrip("0") or written  # a sheet drops leading zeros
             if number not in self.orders:
                 cell = export.only_day or "" if day is None else row.cells[day]
                 on = dates.get(cell) or cell_text(cell)
@@ -45,10 +48,18 @@ class _Numbered:
         """Tell one order in two exports from numbers that start again each day or each year."""
         pairs = [(self.orders[number], other.orders[number]) for number in numbers]
         alike = [(a, b) for a, b in pairs if a.customer == b.customer]
-        if 2 * len(alike) <= len(pairs):
-            return False
-        are_few = 2 * len(pairs) <= max(len(self.orders), len(other.orders))
-        return any(a.day == b.day for a, b in alike) or (self.is_sure and are_few)
+        are_few = self.is_sure and 2 * len(pairs) <= max(len(self.orders), len(other.orders))
+        if 2 * len(alike) > len(pairs):
+            return are_few or any(a.day == b.day for a, b in alike)
+        said, days = self.table.reading.settings.overlap, {a.day == b.day for a, b in pairs}
+        if are_few and days == {True} and not said:
+            may_be = (
+                f"has {listed(numbers, 3)} for other customers than {other.table.source} has, "
+                "and both count"
+            )
+            fixes = Fix("overlap", "replace"), Fix("overlap", "add")
+            self.table.doubt(self.table.column("order_number"), "overlap", may_be, *fixes)
+        return are_few and days == {True} and said == "replace"
 
     def is_later_than(self, named_after: "_Numbered") -> bool:
         """The order of naming counts, unless the other begins no later and ends sooner."""
@@ -60,8 +71,8 @@ def drop_repeated_orders(exports: list[Export]) -> dict[str, str]:
     """Leave out what a later export has too. Return the numbering of each file that has one."""
     for each in exports:
         find_order_numbers(each.table)
-    listed = (each for each in exports if not each.day_columns)
-    numbered = [_Numbered(each) for each in listed if each.table.has("order_number", "id")]
+    by_rows = (each for each in exports if not each.day_columns)
+    numbered = [_Numbered(each) for each in by_rows if each.table.has("order_number", "id")]
     holders = defaultdict[Cell, list[_Numbered]](list)
     dropped = defaultdict[tuple[_Numbered, _Numbered], set[int]](set)
     for export in numbered:

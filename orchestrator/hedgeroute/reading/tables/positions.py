@@ -1,5 +1,6 @@
 """Positions in a table that has no plain columns of latitude and longitude."""
 
+import math
 import re
 
 from hedgeroute.reading.cells import looks
@@ -13,6 +14,7 @@ from hedgeroute_shared.errors import bad_input
 from hedgeroute_shared.findings import Fix
 
 POSITION_ROLES = ("lat_lon", "lon_lat")
+_FAR_DEGREES = 2
 _NUMBER = r"[-+]?\d{1,3}(?:[.,]\d+)?"
 _PAIR = re.compile(
     rf"(?P<wkt>(?:SRID=4326;)?POINT ?)?[(\[]? ?(?P<first>{_NUMBER}?) ?(?:[;/|]|, ?| ) ?"
@@ -58,7 +60,7 @@ def _pair_in(cell: Cell) -> tuple[float, float] | None:
     from geopy.point import Point  # slow to import
 
     try:
-        point = Point.from_string(text)
+        point = Point.from_string(text if "°" in text else re.sub(" ?([NSEW])", r"°\1", text))
     except ValueError:
         return None
     return point.latitude, point.longitude
@@ -73,8 +75,7 @@ def _split(table: Table, role: str, match: Match) -> None:
             table.reading.fail(bad_input(table.where(row, column), "bad-value", cause))
         is_swapped = role == "lon_lat" and not re.search("[A-Za-z]", cell_text(cell))
         pairs.append(((pair[1], pair[0]) if is_swapped else pair) if pair else ("", ""))
-    # GeoJSON has the longitude first, in square brackets.
-    if role == "lat_lon" and not match.option and cell_text(table.sample(column)[0])[0] == "[":
+    if role == "lat_lon" and not match.option and _may_be_swapped(table, table.sample(column)[0]):
         fixes = (table.fix(each, column) for each in POSITION_ROLES)
         table.doubt(column, "position-order", "is read with the latitude first", *fixes)
     if column in table.best_columns("address"):
@@ -83,15 +84,25 @@ def _split(table: Table, role: str, match: Match) -> None:
         table.add_column(axis, table.title(column), (pair[at] for pair in pairs))
 
 
+def _may_be_swapped(table: Table, cell: Cell) -> bool:
+    """GeoJSON has the longitude first, in square brackets. A depot that is far off tells too."""
+    pair, depot = _pair_in(cell), _pair_in(table.reading.settings.depot or "")
+    is_far = pair and depot and math.dist(pair, depot) > _FAR_DEGREES > math.dist(pair[::-1], depot)
+    return bool(is_far) or cell_text(cell).startswith("[")
+
+
 def _find_by_words(table: Table, columns: list[int]) -> None:
     def headed(pattern: str) -> list[int]:
         named = (c for c in columns if any(map(re.compile(pattern).fullmatch, words(c))))
-        return [each for each in named if looks.mostly(table.sample(each), looks.is_degrees, 1)]
+        degrees = (each for each in named if looks.mostly(table.sample(each), looks.is_degrees, 1))
+        return [
+            c for c in degrees if any(re.search(r"[.,]\d", cell_text(e)) for e in table.sample(c))
+        ]
 
     def words(column: int) -> list[str]:
         return words_of(table.title(column))
 
-    lats, lons = headed("lat|latitude?"), headed("lon|lng|long|longitude?")
+    lats, lons = headed("lat|latitude?|breite"), headed("lon|lng|long|longitude?|l(ä|ae)nge")
     if len(lats) == len(lons) == 1 and lats != lons:
         table.matches |= {"lat": [Match(0, lats[0])], "lon": [Match(0, lons[0])]}
 

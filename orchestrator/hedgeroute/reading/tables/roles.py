@@ -59,7 +59,10 @@ def _tests() -> dict[str, Callable[[Cell], object]]:
     numbers = [key for key, each in fields.items() if each.kind in ("number", "amount", "degrees")]
     times = [key for key, each in fields.items() if each.kind in ("time", "minutes")]
     return {
-        **dict.fromkeys((*numbers, "demand", "mean", "sd", "capacity", "level", "stop"), is_number),
+        **dict.fromkeys(
+            (*numbers, "demand", "mean", "sd", "capacity", "level", "stop"),
+            looks.begins_with_number,
+        ),
         **dict.fromkeys(times, lambda cell: is_number(cell) or looks.is_time_of_day(cell)),
         "day": looks.may_be_day,
         "vehicle": lambda cell: not is_number(cell),

@@ -10,6 +10,7 @@ from hedgeroute.reading.tables.directions import holds_directions
 from hedgeroute.reading.tables.history import is_depot
 from hedgeroute.reading.tables.states import KNOWN_STATES, RULED_OUT
 from hedgeroute.reading.tables.ticks import holds_flags, need_in
+from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.wording import listed
 
 _MOST_STATES = 30  # among more values than this, a word such as "Draft" is a name
@@ -23,6 +24,8 @@ def doubt_states(table: Table, column: int) -> bool:
         unsure = [each for each in states if each not in terms("done")]
     elif table.title(column).casefold().removeprefix("is") in hints("active"):
         unsure = [each for each in states if as_flag(each) is False]
+    elif need_in(table.title(column)) in terms(*RULED_OUT, "pickup") and holds_flags(table, column):
+        unsure = list(filter(as_flag, states))
     elif len(states) > _MOST_STATES:
         return False
     else:
@@ -31,6 +34,9 @@ def doubt_states(table: Table, column: int) -> bool:
             unsure += [
                 each for each in states if each in terms("ahead") and each not in terms("no")
             ]
+        is_list = table.kind == "orders" or (table.kind == "customers" and not table.has("day"))
+        if is_list and any(each in terms("ahead") and each not in terms("no") for each in states):
+            unsure += [each for each in states if each in terms("done") and not as_flag(each)]
         unknown = unknown_states(table, column)
         # Where no state at all is known, they may as well be "Gold" and "Silver".
         if len(unknown) < len(states) or (table.kind == "vehicles" and len(states) > 1):
@@ -55,12 +61,14 @@ def doubt_kinds(table: Table, column: int) -> bool:
     """Doubt rows that may be pickups, credit notes or depots. Return whether any may."""
     title = table.title(column)
     has_amounts = table.has("demand") or table.has("mean")
-    if table.kind in ("customers", "history") and has_amounts and holds_directions(table, column):
+    if (
+        table.kind in ("customers", "history", "orders")
+        and has_amounts
+        and holds_directions(table, column)
+    ):
         pickups = [cell for cell in table.distinct(column) if cell in terms("pickup")]
         fixes = [table.fix("direction", column)] * (not table.has("pickup"))
-        fixes += [table.without_rows(column, pickups)] * (
-            len(pickups) < len(table.distinct(column))
-        )
+        fixes += _without(table, column, pickups)
         may_be = f"marks rows as {listed(pickups, 3)}, which are planned as deliveries"
         table.doubt(column, "row-kind", may_be, *fixes, table.fix("ignore", column))
         return True
@@ -81,10 +89,8 @@ def doubt_kinds(table: Table, column: int) -> bool:
 
 def _beside_the_depot(table: Table, column: int) -> list[Cell]:
     """Return the different cells of the rows that are taken for customers."""
-    rows, depot = (
-        zip(table.rows, table.optional_texts("id"), strict=True),
-        table.reading.settings.depot,
-    )
+    ids, depot = table.best_columns("id"), table.reading.settings.depot
+    rows = ((row, "".join(cell_text(row.cells[each]) for each in ids)) for row in table.rows)
     return list({row.cells[column]: None for row, id in rows if id != depot and not is_depot(id)})
 
 
@@ -108,9 +114,16 @@ def _rare_kinds(table: Table, column: int, is_kind: bool) -> list[Cell]:
     return [each for each in kinds if each in rare and each != ""]
 
 
+def _without(table: Table, column: int, cells: list[Cell]) -> list[Fix]:
+    """Offer to leave these rows out, unless no others are left."""
+    return [table.without_rows(column, cells)] * bool(
+        {*_beside_the_depot(table, column)} - {*cells}
+    )
+
+
 def _doubt(table: Table, column: int, cells: list[Cell]) -> bool:
     if cells:
-        fixes = [table.without_rows(column, cells)] * (len(cells) < len(table.distinct(column)))
+        fixes = _without(table, column, cells)
         keep = table.fix("status" if table.roles.get(column) == "status" else "ignore", column)
         may_be = f"marks rows as {listed(list(map(cell_text, cells)), 3)}, which may not count"
         table.doubt(column, "row-state", may_be, *fixes, keep)

@@ -1,28 +1,44 @@
 """A bare list of stops, which may have neither ids nor amounts."""
 
+from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 from hedgeroute.reading.cells import looks
+from hedgeroute.reading.cells.grid import cell_text
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.tables.harmless import is_identifier, is_price
 from hedgeroute.reading.tables.ticks import holds_flags
 from hedgeroute_shared.findings import Fix
 
+_LONGEST_ID = 80
 _RANK_OF_A_BARE_NUMBER = 4  # as in a header "No"
 
 
 def number_stops(table: Table) -> None:
-    """Without a column of ids, call each stop by the number of its row."""
+    """Without a column of ids, make some up."""
     for match in table.matches.get("id", [])[:1]:
         is_after_street = match.column - 1 in table.best_columns("street")
         if match.rank >= _RANK_OF_A_BARE_NUMBER and is_after_street:
             del table.matches["id"]
             table.matches.setdefault("house_number", [match])
     if not table.has("id") and any(map(table.has, ("lat", "x", "address", "street"))):
-        table.add_column("id", "row", (str(row.number) for row in table.rows))
-        cause = "has no ids, so each stop is called by the number of its row"
+        is_placed = table.has("lat") or table.has("x")
+        numbers = (str(at) for at in range(1, len(table.rows) + 1))
+        table.add_column("id", "stop", numbers if is_placed else _addresses(table))
+        how = "numbered from 1" if is_placed else "called by their addresses"
+        cause = f"has no ids, so its stops are {how}"
         fix = Fix("column", None, "id=HEADER", "if it has, give {}")
         table.reading.warn(table.where(), "no-ids", cause, fix)
+
+
+def _addresses(table: Table) -> Iterator[str]:
+    """An address stays the same from one day's list to the next, and so does its position."""
+    columns, seen = table.best_columns("address", "street", "house_number", "city"), Counter[str]()
+    for row in table.rows:
+        text = " ".join(" ".join(cell_text(row.cells[each]) for each in columns).split())
+        seen[text := text[:_LONGEST_ID]] += 1
+        yield text if seen[text] == 1 or not text else f"{text} ({seen[text]})"
 
 
 def may_be_amounts(table: Table, column: int) -> bool:

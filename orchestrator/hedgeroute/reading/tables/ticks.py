@@ -1,5 +1,6 @@
 """Columns of yes and no: a customer's weekdays, and what it needs of a vehicle."""
 
+from itertools import product
 from typing import Any
 
 from hedgeroute.reading.cells.columns import as_flag
@@ -10,8 +11,9 @@ from hedgeroute.reading.cells.units import words_of
 from hedgeroute.reading.cells.weekdays import weekday_readings
 from hedgeroute.reading.cells.words import hints, plain
 from hedgeroute.reading.tables.entries import Entry, Rows
+from hedgeroute_shared.dates import LANGUAGES, WEEKDAYS, initials_in
 
-_FEWEST_WEEKDAYS = 3
+_FEWEST_WEEKDAYS, _WORKING_DAYS = 3, 5
 
 
 def holds_flags(table: Table, column: int) -> bool:
@@ -21,25 +23,43 @@ def holds_flags(table: Table, column: int) -> bool:
 
 def weekday_columns(table: Table) -> dict[int, str]:
     """Find the columns that are each headed by a weekday, all in one language."""
-    named = [c for c in range(table.width) if table.title(c) and weekday_readings([table.title(c)])]
+    titles = list(map(table.title, range(table.width)))
+    for language, start in product(LANGUAGES, range(len(titles))):
+        if (run := initials_in(titles[start : start + 7], language)) >= _WORKING_DAYS:
+            return {start + at: WEEKDAYS[at][:3] for at in range(run)}
+    named = [at for at, title in enumerate(titles) if title and weekday_readings([title])]
     named = [each for each in named if table.roles.get(each) in (None, "delivery_days")]
-    if len(named) < _FEWEST_WEEKDAYS:
-        return {}
-    for found in weekday_readings(map(table.title, named)):
-        days = {c: its[0] for c in named if len(its := found[table.title(c)]) == 1}
+    for found in (
+        weekday_readings(titles[c] for c in named) if len(named) >= _FEWEST_WEEKDAYS else ()
+    ):
+        days = {c: its[0] for c in named if len(its := found[titles[c]]) == 1}
         if len(set(days.values())) == len(named):
             return days
     return {}
 
 
-def fill_weekdays(table: Table, entries: list[Entry]) -> None:
-    """Read a customer's delivery days from a ticked column for each, or from a column Weekday."""
+def claim_weekdays(table: Table) -> dict[int, str]:
+    """Take a ticked column for each weekday, whose X and T are then no position and no tonnes."""
+    if (
+        table.has("delivery_days")
+        or sum(holds_flags(table, c) for c in range(table.width)) < _FEWEST_WEEKDAYS
+    ):
+        return {}
+    days = {c: day for c, day in weekday_columns(table).items() if not table.is_ignored(c)}
+    if not all(holds_flags(table, column) for column in days):
+        return {}
+    others = {role: [m for m in its if m.column not in days] for role, its in table.matches.items()}
+    table.matches = {role: its for role, its in others.items() if its}
+    for column in days:
+        table.take("delivery_days", Match(0, column))
+    return days
+
+
+def fill_weekdays(table: Table, entries: list[Entry], days: dict[int, str]) -> None:
+    """Read a customer's delivery days from these ticked columns, or from a column Weekday."""
     if table.has("delivery_days"):
         return
-    days = {c: day for c, day in weekday_columns(table).items() if not table.is_ignored(c)}
-    if days and all(holds_flags(table, column) for column in days):
-        for column in days:
-            table.take("delivery_days", Match(0, column))
+    if days:
         for row, fields in entries:
             fields["delivery_days"] = [day for c, day in days.items() if as_flag(row.cells[c])]
         unticked = [row.number for row, its in entries if not its["delivery_days"]]

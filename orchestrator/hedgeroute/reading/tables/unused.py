@@ -34,10 +34,15 @@ def _judge(table: Table, column: int, context: Context) -> None:
     has_states = table.kind in (*OF_ORDERS, "vehicles", "depots")
     if has_states and (doubt_states(table, column) or doubt_kinds(table, column)):
         return
-    if role == "status" and unknown_states(table, column) and not is_harmless(table, column):
+    if (
+        role in ("status", "note")
+        and unknown_states(table, column)
+        and not is_harmless(table, column)
+    ):
         cause = "has states that are not known, and all its rows count"
         without = Fix("leave_out", None, f"'{table.title(column)}=VALUE'")
-        _ask(table, column, cause, without, table.fix("status", column))
+        _ask(table, column, cause, without, table.fix(role, column))
+        return
     if role in ("status", "filter"):
         return
     guess = Unused(table, column, context).guess() if table.title(column) else None
