@@ -118,6 +118,23 @@ def test_a_translated_header_neither_ties_with_an_english_one_nor_counts_against
     assert found.columns("question") == ["Gewicht", "Data"]
 
 
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("Promedio", ("12.5", "30")),
+        ("Filiale", ("Ulm",)),
+        ("Apertura", ("1998", "2015")),
+        ("Bestelldatum", ("28.09.2026", "29.09.2026")),
+        ("Lieferdatum", ("28.09.2026",)),
+        ("Commentaire", ("Entrée par la cour", "Sonner")),
+        ("Status", ("Pagada", "Fully Delivered")),
+    ],
+)
+def test_a_word_of_another_language_changes_no_sound_list(see, header, cells):
+    found = see(customers=beside(STOPS.replace("id,", "name,"), header, *cells))
+    assert (found.of_each("demand"), found.codes) == ({"A": 4, "B": 6, "C": 8}, [])
+
+
 def test_each_list_in_a_language_file_is_one_that_is_read():
     english, *others = (languages()[each] for each in (*LANGUAGES, "others"))
     known = english | {

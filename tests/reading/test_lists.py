@@ -209,7 +209,15 @@ def test_a_share_of_the_speed_divides_the_time(see, header, share, factor, codes
         ("customers", "Ship from", ("Leeds North DC", "York South DC"), "doubt"),
         ("customers", "Monthly demand", ("300", "600"), "question"),
         ("vehicles", "Urlaub", ("6.1.-12.1.", ""), "doubt"),
-        ("history", "Status", ("Paid", "Withdrawn"), "doubt"),
+        ("history", "Status", ("Paid", "Cancellation requested"), "doubt"),
+        ("history", "Status", ("Paid", "With the carrier"), "question"),
+        ("customers", "Credit status", ("OK", "Watch"), "question"),
+        ("customers", "Account type", ("Credit", "Cash"), "question"),
+        ("customers", "Price band", ("P", "D"), "question"),
+        ("customers", "Billing frequency", ("Fortnightly", "Monthly"), "question"),
+        ("customers", "Contract renewal", ("2031-01-05", "2031-01-20"), "question"),
+        ("vehicles", "Parking location", ("Bay 1", "Bay 2"), "question"),
+        ("vehicles", "Ownership status", ("Owned", "Leased"), "question"),
     ],
 )
 def test_a_column_is_a_doubt_by_its_values_and_a_question_where_the_plan_may_be_sound(
@@ -246,9 +254,11 @@ def test_no_role_is_offered_that_would_turn_a_columns_meaning_round(see, kind, h
     assert [fix.value for fix in found.at("doubt")[0].fixes if fix.value] == [f"ignore={header}"]
 
 
-def test_a_list_is_not_cut_by_the_day_of_ordering_unsaid(see):
+def test_a_list_is_not_cut_by_the_day_of_ordering(see):
     found = see(customers=beside(STOPS, "Order date", "2031-01-09", FRIDAY), date=FRIDAY)
-    assert found.codes == ["other-day"]
+    assert (found.of_each("demand"), found.codes) == ({"A": 4, "B": 6, "C": 8}, [])
+    orders = f"id,qty,Order date\nA,1,2031-01-09\nB,2,{FRIDAY}\n"
+    assert see(customers=STOPS, orders=orders, date=FRIDAY).codes == ["other-day"]
 
 
 def test_a_slot_within_the_delivery_date_is_kept(see):

@@ -44,7 +44,7 @@ def test_a_new_order_without_a_date_is_left_out_and_doubted(taken):
 
 def test_a_report_that_names_each_customer_once_is_doubted(taken):
     history = lines("1,@14,A,5,", "2,@15,,6,", "3,@14,B,4,", "4,@15,,7,")
-    assert taken(history)[2] == ["blank-cell"]
+    assert taken(history) == ([5, 6], [4, 7], ["blank-cell"])
     assert taken(history, blanks="above") == ([5, 6], [4, 7], [])
 
 
@@ -134,6 +134,8 @@ def test_an_orders_own_date_stands_in_and_is_doubted_if_goods_come_later(see, de
         (("Date", "Termin"), 2, "doubt"),
         (("Order date", "Due date"), 2, "doubt"),
         (("Invoice date", "Due date"), 7, "question"),
+        (("Posting date", "Due date"), 7, "question"),
+        (("Date", "Use by"), 5, "question"),
         (("Date", "Paid on"), 2, "question"),
         (("Delivery date", "Termin"), 2, "question"),
     ],
@@ -191,6 +193,17 @@ def test_a_stand_in_for_no_date_is_an_empty_cell(see, cell):
 
 def test_a_number_is_the_same_without_its_leading_zeros(taken):
     assert taken([lines("01,@14,A,5,", "02,@15,B,4,"), lines("2,@15,B,6,")])[1] == [None, 6]
+
+
+def test_the_parts_of_one_order_in_two_files_both_count(taken):
+    assert taken([EARLY, lines("5,@16,B,9,", "6,@16,A,1,")])[1:] == ([4, 9, 9], ["overlap"])
+    bread, milk = (beside(lines("1,@14,A,5,", "2,@14,B,4,"), "Item", each) for each in "BM")
+    assert taken([bread, milk]) == ([10], [8], [])
+
+
+def test_an_id_for_each_line_is_no_order_number(taken):
+    history = lines("1,@14,A,5", "2,,,3", "3,@14,B,7", header="ID,date,customer,qty\n")
+    assert taken(history) == ([8], [7], [])
 
 
 def test_one_number_for_two_customers_is_a_doubt(taken):

@@ -57,6 +57,9 @@ class Vocabulary:
         chosen, found = self.chosen(cells, choices), dict[str, list[Match]]()
         for column, cell in enumerate(cells):
             mapped = chosen.get(column, [])
+            # Most cells of the top rows are data, and are not worth trying in every role.
+            if not (mapped or (isinstance(cell, str) and self._may_be_header(cell))):
+                continue
             is_taken = any(to in (*roles, "ignore") for _, to in mapped)
             # "Break minutes" is a name of its own, and not "break" with a unit.
             named = [role for role in roles if plain(str(cell)) in self._ranks[role]] or roles
@@ -90,6 +93,15 @@ class Vocabulary:
             for column in self.headed(choice.right or "", cells):
                 found.setdefault(column, []).append((choice, role))
         return {at: [each for each in its if each[0].table] or its for at, its in found.items()}
+
+    def _may_be_header(self, text: str) -> bool:
+        whole, bare, unordered = _spellings(text)
+        spellings = whole, bare, bare.removeprefix("customer"), unordered
+        return "." in text or not self._all_spellings.isdisjoint(spellings)
+
+    @cached_property
+    def _all_spellings(self) -> set[str]:
+        return set().union(*self._ranks.values(), *self._translated_ranks.values())
 
     def _match(self, header: Cell, column: int, role: str) -> Match | None:
         """Rank how well a header names a role, with 0 the best, or return None if it does not."""

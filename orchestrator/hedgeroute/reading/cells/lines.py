@@ -9,6 +9,7 @@ from hedgeroute.reading.cells.totals import is_subtotal
 from hedgeroute_shared.findings import Fix
 
 _ENOUGH_ROWS = 2_000
+_RANK_OF_INVOICE = 2
 _BLANKS = Fix("blanks", "above"), Fix("blanks", "skip")
 
 
@@ -36,6 +37,11 @@ def find_order_numbers(table: Table) -> None:
             return
 
 
+def is_surely_numbered(table: Table) -> bool:
+    """A header such as "ID" may number the lines or the customers as well."""
+    return table.matches["order_number"][0].rank <= _RANK_OF_INVOICE
+
+
 def numbered_rows(table: Table) -> Iterator[tuple[Cell, Row]]:
     """Yield each row with its order's number, which a further line may leave to the first."""
     number, above = table.matches["order_number"][0].column, ""
@@ -56,7 +62,9 @@ def fill_down(table: Table, *roles: str) -> None:
     _drop_subtotals(table, columns, amounts)
     said, further, guessed = table.reading.settings.blanks, list[int](), list[int]()
     firsts: dict[Cell, Row] = {}
-    is_grouped = _is_grouped(table)
+    if number is not None and not is_surely_numbered(table):
+        number = None if len(table.distinct(number)) == len(table.rows) else number
+    headings = _headings(table, columns)
     for at, row in enumerate(table.rows):
         own = "" if number is None else row.cells[number]
         first = firsts.setdefault(own, row) if own != "" else None
@@ -65,7 +73,8 @@ def fill_down(table: Table, *roles: str) -> None:
             continue
         is_new = first is row
         is_sure = not is_new and (first is not None or len(blank) == len(columns))
-        if is_sure or said == "above" or not (is_new or said):
+        may_guess = not said and (not is_new or headings.issuperset(blank))
+        if is_sure or said == "above" or may_guess:
             above = table.rows[at - 1] if is_new or first is None else first
             for column in blank:
                 row.cells[column] = above.cells[column]
@@ -78,7 +87,7 @@ def fill_down(table: Table, *roles: str) -> None:
         cause = f"{takes}, though it may be another order"
         table.reading.doubt(table.where(guessed), "blank-cell", cause, *_BLANKS)
     if said or number is not None:
-        _leave_out_blank(table, roles, amounts, is_grouped)
+        _leave_out_blank(table, roles, amounts)
 
 
 def _has_amount(row: Row, amounts: list[int]) -> bool:
@@ -103,15 +112,15 @@ def _drop_subtotals(table: Table, columns: list[int], amounts: list[int]) -> Non
         table.reading.warn(table.where(subtotals), "order-lines", cause)
 
 
-def _is_grouped(table: Table) -> bool:
-    """Recognise a report that names each customer once, above all its orders."""
-    named = [cell for row in table.rows if (cell := row.cells[table.column("id")]) != ""]
-    return len(set(named)) == len(named) and 2 * len(named) <= len(table.rows)
+def _headings(table: Table, columns: list[int]) -> set[int]:
+    """Find the columns in which a report of several days names each value once, above its rows."""
+    if not any(len(set(table.sample(day))) > 1 for day in table.best_columns("day")):
+        return set()
+    cells = {c: [row.cells[c] for row in table.rows if row.cells[c] != ""] for c in columns}
+    return {column for column, its in cells.items() if len(set(its)) == len(its)}
 
 
-def _leave_out_blank(
-    table: Table, roles: tuple[str, ...], amounts: list[int], is_grouped: bool
-) -> None:
+def _leave_out_blank(table: Table, roles: tuple[str, ...], amounts: list[int]) -> None:
     """Leave out orders without a customer, such as counter sales, and those without a date."""
     for role, lacking in (("id", "no customer"), ("day", "no date")):
         if role not in roles or not table.has(role):
@@ -120,7 +129,9 @@ def _leave_out_blank(
         rows = [row for row in table.rows if row.cells[column] == ""]
         rows = [row for row in rows if role == "id" or _has_amount(row, amounts)]
         table.leave_out({row.number for row in rows}, lacking)
-        if rows and (role == "day" or is_grouped) and not table.reading.settings.blanks:
+        # A sale has its own date. A line that has neither may belong to an order after all.
+        rows = [row for row in rows if any(row.cells[c] == "" for c in table.best_columns("day"))]
+        if rows and not table.reading.settings.blanks:
             cause = f"is a new order with {lacking}, and is left out"
             where = table.where((row.number for row in rows), column)
             table.reading.doubt(where, "blank-cell", cause, *_BLANKS)

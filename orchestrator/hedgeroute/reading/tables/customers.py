@@ -22,7 +22,7 @@ from hedgeroute.reading.tables.history import (
 )
 from hedgeroute.reading.tables.measures import claim_measures, claim_orders, plain_unit
 from hedgeroute.reading.tables.notes import fill_notes
-from hedgeroute.reading.tables.open_orders import keep_orders_of, of_the_day
+from hedgeroute.reading.tables.open_orders import is_list_of_one_day, keep_orders_of, of_the_day
 from hedgeroute.reading.tables.order_days import fill_days, find_days
 from hedgeroute.reading.tables.pins import PinTargets, fill_pins
 from hedgeroute.reading.tables.positions import POSITION_ROLES, find_positions_in
@@ -94,6 +94,8 @@ def read_customers(
 ) -> Customers:
     table = read_table(file, CUSTOMERS, reading)
     directions = claim_orders(table, measures)
+    if table.has("mean") and table.matches["mean"][0].is_translated and (has_history or directions):
+        del table.matches["mean"]  # it may be an average of anything
     for role in ("mean", "sd", "pickup_sd"):
         claim_measures(table, role, measures)
     lists_orders = table.has("day", "demand") or (bool(directions) and has_days(table))
@@ -155,6 +157,9 @@ def _keep_days_rows(table: Table, lists_orders: bool, has_history: bool) -> bool
         fill_days(table)
         if table.has("id"):
             fill_down(table, "id", "day")
+    if lists_orders and is_list_of_one_day(table):
+        del table.matches["day"]
+        return False
     # In a list without amounts, a plain "date" may be that on which the customer was entered.
     is_delivery = table.has("day") and table.matches["day"][0].rank <= 0 and not has_history
     if (day := table.reading.settings.day) and (lists_orders or is_delivery):

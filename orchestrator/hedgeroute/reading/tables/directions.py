@@ -10,8 +10,9 @@ from hedgeroute_shared.errors import bad_input
 def holds_directions(table: Table, column: int) -> bool:
     kinds = [each for each in table.distinct(column) if each != "" and each not in terms("depot")]
     pickups = [each for each in kinds if each in terms("pickup")]
-    # A column of nothing but "P" may mean anything.
-    is_clear = len(kinds) > len(pickups) or any(len(cell_text(each)) > 1 for each in pickups)
+    # A "P" may mean anything, unless it stands beside a "D" under a header such as "Type".
+    is_clear = len(kinds) > len(pickups) and hints("kind", "action").occur_in(table.title(column))
+    is_clear |= any(len(cell_text(each)) > 1 for each in pickups)
     return bool(pickups) and is_clear and all(e in terms("pickup", "delivery") for e in kinds)
 
 
@@ -23,7 +24,9 @@ def find_directions(table: Table, may_guess: bool) -> None:
     if may_guess and not (table.has("direction") or table.has("pickup")):
         for column in table.unclaimed():
             title = table.title(column)
-            is_kind = hints("kind").occur_in(title) and not hints("of_others").occur_in(title)
+            is_kind = hints("kind", "action").occur_in(title) and not hints("of_others").occur_in(
+                title
+            )
             if is_kind and holds_directions(table, column):
                 table.matches["direction"] = [Match(0, column)]
     amounts = next(filter(table.has, ("mean", "demand")), None)

@@ -25,7 +25,8 @@ from hedgeroute_shared.dates import WEEKDAYS, weekday_number
 OF_ORDERS = ("customers", "history", "actuals", "progress", "orders")
 _TERMS_OF_PAYMENT = 14  # days: a "due date" that is this far off is an invoice's
 _NEAR = 31  # days between the date to plan and one that may bear on it
-_STEM = 4  # letters that "Kühlware" shares with "Kühlung"
+_MOST_RHYTHMS = 6
+_EARLIEST_HOUR = 5  # a smaller number under "delivery time" counts days
 _LIST_DAYS = "list the days of its visits under delivery_days"
 _LIMITS = {
     "max_minutes": ("time", "duration", "hour"),
@@ -92,11 +93,10 @@ def _weekdays(it: Unused) -> Guess | None:
     advice = "name who is off with --without" if it.kind == "vehicles" else ""
     if it.column in weekday_columns(it.table):
         return Guess("what holds on one weekday", advice=advice)
-    some_weeks = terms("some_weeks")
-    if it.varies and any(some_weeks.occur_in(cell_text(cell)) for cell in it.cells[:50]):
-        is_sure = it.mostly(lambda cell: len(words_of(cell_text(cell))) <= 4, 1)
-        return Guess("the weeks of a round", is_doubt=is_sure, advice="leave the others out")
     distinct = list(dict.fromkeys(it.cells))
+    is_rhythm = len(distinct) <= _MOST_RHYTHMS and any(e in terms("some_weeks") for e in distinct)
+    if is_rhythm and it.varies and not it.says("for_drivers", "for_the_office"):
+        return Guess("the weeks of a round", advice="leave the others out")
     named = [cell for cell in distinct if weekday_readings([cell])]
     if 2 * len(named) <= len(distinct) or not (found := weekday_readings(named)):
         is_remark = it.says("for_drivers") or not it.varies
@@ -160,11 +160,18 @@ def _second_place(it: Unused) -> Guess | None:
     is_place = it.says("place") or (it.says("origin") and it.mostly(looks.is_prose))
     if not (holds_positions(it.cells) or (is_place and not it.says("for_the_office"))):
         return None
+    if it.mostly(lambda cell: "@" in cell_text(cell)):
+        return None
     # One place on all the rows is likely to be the depot.
     differs = it.varies and not it.mostly(terms("depot").__contains__, 1)
     if it.kind == "vehicles" and not _named(it):
         advice = "vehicles start at a depot, so give a driver's home as one in --depots"
-        return Guess("a second place", is_doubt=differs, advice=advice)
+        is_start = it.says("start", "end", "origin", "home") or it.title in hints("place")
+        return Guess(
+            "a second place",
+            is_doubt=differs and (is_start or holds_positions(it.cells)),
+            advice=advice,
+        )
     if it.kind == "customers" and it.says("origin"):
         advice = "goods are loaded at a depot, and never go from one customer to another"
         return Guess("a second place", is_doubt=differs, advice=advice)
@@ -184,11 +191,12 @@ def _need(it: Unused) -> Guess | None:
     """Recognise yes and no that the vehicles have too, where they could not be made a skill."""
     if not (it.kind == "customers" and holds_flags(it.table, it.column)) or it.says("active"):
         return None
-    stem = need_in(it.title)[:_STEM]
     for fleet in (each for each in it.table.reading.tables.values() if each.kind == "vehicles"):
         for other in fleet.unclaimed() if fleet.has_rows else ():
-            if need_in(fleet.title(other))[:_STEM] == stem and holds_flags(fleet, other):
-                advice = f"the vehicles have {fleet.title(other)}; write it under skills in both"
+            is_alike = need_in(title := fleet.title(other)) == need_in(it.title)
+            is_alike |= it.says("equipment") and hints("equipment").occur_in(title)
+            if is_alike and holds_flags(fleet, other):
+                advice = f"the vehicles have {title}; write it under skills in both"
                 is_needed = any(cell in terms("yes") for cell in it.cells)
                 return Guess("a need", is_doubt=is_needed, advice=advice)
     return None
@@ -202,7 +210,7 @@ def _dates(it: Unused) -> Guess | None:
             return None
         day = it.table.matches["day"][0]
         delays = days_apart(it.table, day.column, it.column)
-        is_invoice = it.says("due") and hints("for_the_office").occur_in(it.table.title(day.column))
+        is_invoice = it.says("due") and not hints("ordered").occur_in(it.table.title(day.column))
         is_chosen = day.option or hints("goods").occur_in(it.table.title(day.column))
         if is_chosen or is_invoice or not 0 < median(delays or [0]) < _TERMS_OF_PAYMENT:
             return None
@@ -212,6 +220,10 @@ def _dates(it: Unused) -> Guess | None:
         matters = not (it.day and {*dates} == {it.day} and not it.says("off"))
         return Guess("a rota", is_doubt=matters, advice="name who is off with --without")
     if it.mostly(looks.is_time_of_day) or not (it.day and dates):
+        return None
+    if it.kind != "customers" or not (
+        it.says("goods", "start", "end") or it.column in it.table.columns_of("day")
+    ):
         return None
     is_near = abs(median((each - it.day).days for each in dates)) <= _NEAR
     advice = "leave out the rows that are not for the day"
@@ -232,6 +244,9 @@ def _hours(it: Unused) -> Guess | None:
         return None  # a length of time, and no time of day
     is_loose = it.column in it.table.best_columns("opens_beside", "closes_beside")
     has_header = it.is_number and (it.says("time") or (is_loose and it.context.has_clock))
+    has_header &= any(
+        min(readings(cell_text(c)).values(), default=0) >= _EARLIEST_HOUR for c in it.cells
+    )
     is_hours = (has_header and it.kind == "customers") or (
         it.is_master and (has_header or is_timed)
     )

@@ -11,12 +11,28 @@ from hedgeroute.reading.cells.spans import is_range
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.weekdays import weekday_readings
 from hedgeroute.reading.tables.entries import Entry
-from hedgeroute.reading.tables.order_days import doubt_day_of_ordering
+from hedgeroute.reading.tables.order_days import doubt_day_of_ordering, is_day_of_ordering
 from hedgeroute_shared.dates import WEEKDAYS
 from hedgeroute_shared.findings import Fix
 
 _MOST_DAYS_AHEAD = 14  # a longer list is a history, whatever its dates
 _LONGEST_PAUSE = timedelta(hours=4)  # in a round that goes on past midnight
+
+
+def is_list_of_one_day(table: Table) -> bool:
+    """Recognise one order for each customer, whose dates are those of ordering or all the same."""
+    match, day = table.matches["day"][0], table.reading.settings.day
+    orders = set(zip(table.optional_texts("id"), table.optional_texts("day"), strict=True))
+    if match.option or (table.has("id") and len(orders) > len({label for label, _ in orders})):
+        return False
+    if is_day_of_ordering(table):
+        return bool(day) or match.is_translated
+    return (
+        match.is_translated
+        and match.rank == 0
+        and len({on for _, on in orders} - {""}) == 1
+        and not day
+    )
 
 
 def keep_orders_of(day: date, table: Table) -> bool:

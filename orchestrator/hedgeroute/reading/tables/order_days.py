@@ -104,11 +104,19 @@ def days_apart(table: Table, first: int, second: int) -> list[int]:
     return [(later[b] - earlier[a]).days for a, b in pairs if a in earlier and b in later]
 
 
+def is_day_of_ordering(table: Table) -> bool:
+    title = table.title(table.column("day"))
+    return hints("paperwork").occur_in(title) and not hints("goods").occur_in(title)
+
+
 def doubt_day_of_ordering(table: Table) -> None:
     """Doubt picking one day's orders by when they were placed."""
     title = table.title(column := table.column("day"))
-    is_ordered = hints("paperwork").occur_in(title) and not hints("goods").occur_in(title)
-    if is_ordered and len(table.distinct(column)) > 1 and not table.is_mapped(column):
+    if (
+        is_day_of_ordering(table)
+        and len(table.distinct(column)) > 1
+        and not table.is_mapped(column)
+    ):
         may_be = "picks the day's orders, but may not be the day of their delivery"
         fix = Fix("column", None, shlex.quote(f"ignore={title}"), "if all are for the day, {}")
         table.doubt(column, "other-day", may_be, table.fix("day", column), fix)

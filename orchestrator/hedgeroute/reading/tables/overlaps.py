@@ -6,20 +6,18 @@ from datetime import date
 from typing import NamedTuple
 
 from hedgeroute.reading.cells.days import as_dates
-from hedgeroute.reading.cells.grid import Cell, cell_text
-from hedgeroute.reading.cells.lines import find_order_numbers, numbered_rows
-from hedgeroute.reading.cells.words import plain
+from hedgeroute.reading.cells.grid import Cell, Row, cell_text
+from hedgeroute.reading.cells.lines import find_order_numbers, is_surely_numbered, numbered_rows
+from hedgeroute.reading.cells.words import hints, plain
 from hedgeroute.reading.tables.history import Export
 from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.wording import listed
-
-_LOOSEST_SURE_HEADER = 2  # the rank of "Invoice"; a "Name" or an "ID" may be anything's
 
 
 class _Order(NamedTuple):
     customer: str
     day: date | str | None
-    rows: list[int]
+    rows: list[Row]
 
 
 class _Numbered:
@@ -27,8 +25,8 @@ class _Numbered:
 
     def __init__(self, export: Export) -> None:
         table = self.table = export.table
-        self.header = plain(table.title((match := table.matches["order_number"][0]).column))
-        self.is_sure = match.rank <= _LOOSEST_SURE_HEADER
+        self.header = plain(table.title(table.matches["order_number"][0].column))
+        self.is_sure = is_surely_numbered(table)
         customer, day = table.column("id"), table.column("day") if table.has("day") else None
         cells = [] if day is None else [each for each in table.distinct(day) if each != ""]
         dates, self.orders = as_dates(cells, table.reading), dict[Cell, _Order]()
@@ -38,28 +36,44 @@ class _Numbered:
                 cell = export.only_day or "" if day is None else row.cells[day]
                 on = dates.get(cell) or cell_text(cell)
                 self.orders[number] = _Order(cell_text(row.cells[customer]), on, [])
-            self.orders[number].rows.append(row.number)
+            self.orders[number].rows.append(row)
         self.is_complete = self.orders.pop("", None) is None
         numbers = [[int(n[:18]) for n in re.findall(r"\d+", str(each))] for each in self.orders]
         self.first, self.last = min(numbers, default=[]), max(numbers, default=[])
         self.last_day = max(dates.values(), default=date.min)
 
+    def cells(self, numbers: list[Cell], columns: list[int]) -> list[str]:
+        rows = (row for number in numbers for row in self.orders[number].rows)
+        return [cell_text(row.cells[column]) for row in rows for column in columns]
+
+    def items(self, numbers: list[Cell]) -> set[str]:
+        table = self.table
+        columns = [c for c in table.unclaimed() if hints("item").occur_in(table.title(c))]
+        return set(self.cells(numbers, columns[:1])) - {""}
+
     def shares_orders_with(self, other: "_Numbered", numbers: list[Cell]) -> bool:
-        """Tell one order in two exports from numbers that start again each day or each year."""
+        """Tell one order in two exports from numbers that start again, and from parts of one."""
         pairs = [(self.orders[number], other.orders[number]) for number in numbers]
         alike = [(a, b) for a, b in pairs if a.customer == b.customer]
+        are_alike = 2 * len(alike) > len(pairs)
+        ours, theirs = self.items(numbers), other.items(numbers)
+        if len(pairs) > 1 and ours and theirs and ours.isdisjoint(theirs):
+            return False  # one export has the bread, and the other the milk
+        if are_alike and any(a.day == b.day for a, b in alike):
+            return True
         are_few = self.is_sure and 2 * len(pairs) <= max(len(self.orders), len(other.orders))
-        if 2 * len(alike) > len(pairs):
-            return are_few or any(a.day == b.day for a, b in alike)
-        said, days = self.table.reading.settings.overlap, {a.day == b.day for a, b in pairs}
-        if are_few and days == {True} and not said:
-            may_be = (
-                f"has {listed(numbers, 3)} for other customers than {other.table.source} has, "
-                "and both count"
-            )
+        if not (are_few and (are_alike or all(a.day == b.day for a, b in pairs))):
+            return False
+        first, second = (e.cells(numbers, e.table.best_columns("demand")) for e in (self, other))
+        if are_alike and first == second:
+            return True  # they have moved to another day
+        if not (said := self.table.reading.settings.overlap):
+            what = "days and amounts" if are_alike else "customers"
+            may_be = f"has {listed(numbers, 3)} with other {what} than {other.table.source}"
             fixes = Fix("overlap", "replace"), Fix("overlap", "add")
-            self.table.doubt(self.table.column("order_number"), "overlap", may_be, *fixes)
-        return are_few and days == {True} and said == "replace"
+            column = self.table.column("order_number")
+            self.table.doubt(column, "overlap", f"{may_be}, and both count", *fixes)
+        return said == "replace"
 
     def is_later_than(self, named_after: "_Numbered") -> bool:
         """The order of naming counts, unless the other begins no later and ends sooner."""
@@ -87,7 +101,9 @@ def drop_repeated_orders(exports: list[Export]) -> dict[str, str]:
                 export.header = other.header
                 earlier, later = (export, other) if other.is_later_than(export) else (other, export)
                 for number in numbers:
-                    dropped[earlier, later].update(earlier.orders[number].rows)
+                    dropped[earlier, later].update(
+                        row.number for row in earlier.orders[number].rows
+                    )
                     if earlier in holders[number]:
                         holders[number].remove(earlier)
     for (earlier, later), rows in dropped.items():

@@ -64,6 +64,7 @@ def _tests() -> dict[str, Callable[[Cell], object]]:
             looks.begins_with_number,
         ),
         **dict.fromkeys(times, lambda cell: is_number(cell) or looks.is_time_of_day(cell)),
+        **dict.fromkeys(("opens", "closes"), looks.is_time_of_day),
         "day": looks.may_be_day,
         "vehicle": lambda cell: not is_number(cell),
     }

@@ -5,7 +5,8 @@ from collections import Counter
 from hedgeroute.reading.cells.columns import as_flag
 from hedgeroute.reading.cells.grid import Cell, cell_text
 from hedgeroute.reading.cells.table import Table
-from hedgeroute.reading.cells.words import hints, terms
+from hedgeroute.reading.cells.units import words_of
+from hedgeroute.reading.cells.words import Words, hints, terms
 from hedgeroute.reading.tables.directions import holds_directions
 from hedgeroute.reading.tables.history import is_depot
 from hedgeroute.reading.tables.states import KNOWN_STATES, RULED_OUT
@@ -39,22 +40,34 @@ def doubt_states(table: Table, column: int) -> bool:
             unsure += [each for each in states if each in terms("done") and not as_flag(each)]
         unknown = unknown_states(table, column)
         # Where no state at all is known, they may as well be "Gold" and "Silver".
-        if len(unknown) < len(states) or (table.kind == "vehicles" and len(states) > 1):
+        is_mixed = len(unknown) < len(states) or (table.kind == "vehicles" and len(states) > 1)
+        # Orders pass through many states, and nearly all of them count.
+        if is_mixed and not _is_of_orders(table):
             unsure += unknown
     return _doubt(table, column, unsure)
 
 
+def _is_of_orders(table: Table) -> bool:
+    return table.kind not in ("customers", "vehicles", "depots") or table.has("day")
+
+
+def _is_known(state: Cell, known: Words) -> bool:
+    """Know "Fully delivered" by its one word, but not "Not yet active" or "Paid, cancelled"."""
+    text = cell_text(state)
+    is_against = hints("negation").occur_in(text) or terms(*RULED_OUT).occur_in(text)
+    return state in known or bool(as_flag(state)) or (known.occur_in(text) and not is_against)
+
+
 def unknown_states(table: Table, column: int) -> list[Cell]:
     title, is_read = table.title(column), table.roles.get(column) == "status"
-    is_state = hints("state").occur_in(title) and title not in hints("region")
-    is_own = table.kind == "customers" or not hints("of_others").occur_in(title)
-    if not (is_read or (is_state and is_own and not hints("for_the_office").occur_in(title))):
+    # A "Credit status" is not that of the row itself.
+    is_own = all(word in hints("state", "own") for word in words_of(title))
+    is_state = hints("state").occur_in(title) and is_own and title not in hints("region")
+    if not (is_read or is_state):
         return []
     # An order that is closed has been delivered, but a shop that is closed takes nothing.
-    is_order = table.kind not in ("customers", "vehicles", "depots") or table.has("day")
-    known = terms(*(each for each in KNOWN_STATES if is_order or each != "closed"))
-    states = (cell for cell in table.distinct(column) if cell != "")
-    return [each for each in states if each not in known and not as_flag(each)]
+    known = terms(*(each for each in KNOWN_STATES if _is_of_orders(table) or each != "closed"))
+    return [cell for cell in table.distinct(column) if cell != "" and not _is_known(cell, known)]
 
 
 def doubt_kinds(table: Table, column: int) -> bool:
@@ -79,11 +92,15 @@ def doubt_kinds(table: Table, column: int) -> bool:
     ):
         return _doubt(table, column, list(filter(as_flag, _beside_the_depot(table, column))))
     is_kind = hints("kind").occur_in(title)
-    if not (is_kind or hints("state").occur_in(title)) or hints("of_others").occur_in(title):
+    if not hints("kind", "state", "action").occur_in(title) or hints("of_others").occur_in(title):
         return False
-    if table.kind == "customers" and is_kind:
+    if table.kind == "customers" and (is_kind or hints("action").occur_in(title)):
         return _doubt(table, column, _kinds_of_no_customer(table, column))
-    is_rare = table.kind == "history" and title not in hints("region")
+    is_rare = (
+        table.kind == "history"
+        and hints("kind", "state").occur_in(title)
+        and title not in hints("region")
+    )
     return is_rare and _doubt(table, column, _rare_kinds(table, column, is_kind))
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from hedgeroute.reading.cells import looks
 from hedgeroute.reading.cells.grid import cell_text
 from hedgeroute.reading.cells.table import Table
+from hedgeroute.reading.cells.words import hints
 from hedgeroute.reading.tables.harmless import is_identifier, is_price
 from hedgeroute.reading.tables.ticks import holds_flags
 from hedgeroute_shared.findings import Fix
@@ -19,7 +20,11 @@ def number_stops(table: Table) -> None:
     """Without a column of ids, make some up."""
     for match in table.matches.get("id", [])[:1]:
         is_after_street = match.column - 1 in table.best_columns("street")
-        if match.rank >= _RANK_OF_A_BARE_NUMBER and is_after_street:
+        if (
+            is_after_street
+            and match.rank >= _RANK_OF_A_BARE_NUMBER
+            and table.title(match.column) in hints("number")
+        ):
             del table.matches["id"]
             table.matches.setdefault("house_number", [match])
     if not table.has("id") and any(map(table.has, ("lat", "x", "address", "street"))):

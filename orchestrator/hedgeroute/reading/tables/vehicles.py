@@ -82,7 +82,8 @@ def read_vehicles(
 
 
 def _prefer_own_names(table: Table) -> None:
-    """Where several vehicles are of one type and have no drivers, name them by their ids."""
+    """Prefer a "name" to a translated "type"; and ids to a type that several vehicles share."""
+    table.matches["vehicle"].sort(key=lambda each: each.is_translated or each.rank > 1)
     best, *others = table.matches["vehicle"]
     if not (best.option or table.has("driver")) and len(table.distinct(best.column)) < len(
         table.rows
