@@ -19,6 +19,11 @@ def both(id, x, y, demand, pickup, cv=0):
     return customer(id, x, y, demand, cv * demand, pickup={"mean": pickup, "sd": cv * pickup})
 
 
+def test_a_certain_pickup_above_the_capacity_is_planned_with_a_detour():
+    (route,) = planned(instance([both("a", 3, 4, 5, 120)])).chosen.routes
+    assert (route.stops, route.load_out, route.expected_cost) == (["a"], 5, 20)
+
+
 def test_pickups_alone_mirror_deliveries():
     problem = scattered(12)
     mirrored = copy.deepcopy(problem)

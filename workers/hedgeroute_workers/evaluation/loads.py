@@ -130,7 +130,7 @@ def _between(wanted: Floats, room: Floats) -> Floats:
     low = wanted.mean(axis=1)
     high = room.mean(axis=1)
     spreads = wanted.std(axis=1) + room.std(axis=1)
-    is_sure = spreads <= LOAD_TOLERANCE * high
+    is_sure = spreads <= LOAD_TOLERANCE * np.abs(high)
     return low + (high - low) * wanted.std(axis=1) / np.where(is_sure, np.inf, spreads)  # type: ignore[no-any-return]
 
 
