@@ -1,4 +1,4 @@
-"""`check` on long histories, against reading them alone at an earlier commit."""
+"""`check` on long histories, against `check` at an earlier commit."""
 
 import os
 import subprocess
@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from datetime import date, timedelta
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -13,39 +14,35 @@ import numpy as np
 from benchmarks.bench import Bench, judge, print_table
 from benchmarks.release import ROOT, earlier_tree, python_path
 
-_LINES, _CUSTOMERS = (50_000, 200_000, 400_000), 500
-_READ = (
-    "from hedgeroute.readers.inputs import *; from hedgeroute.cli import steps;"
-    "read_request(Inputs(customers=Path('c.csv'), history=Path('o.csv'), capacity=99.0), "
-    "{}, Reading())"
-)
-_CHECK = "-m hedgeroute check --customers c.csv --history o.csv --capacity 99 --json"
+_CUSTOMERS = 500
+_CASES = ((50_000, 1), (200_000, 1), (400_000, 1), (200_000, 20))  # of lines, and of files
+_CHECK = "-m hedgeroute check --customers c.csv --history orders --capacity 99 --json"
 
 
 def run(bench: Bench) -> None:
     rows = []
     with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        then = earlier_tree(folder)
-        for lines in _LINES:
-            _write_tables(folder, lines)
+        trees = earlier_tree(Path(name)), ROOT
+        for lines, files in _CASES:
+            _write_tables(folder := Path(name, f"{lines}-{files}"), lines, files)
             runs = [
-                (_seconds(folder, then, ["-c", _READ]), _seconds(folder, ROOT, _CHECK.split()))
-                for _ in range(1 if bench.quick else 3)
+                [_seconds(folder, each) for each in trees] for _ in range(1 if bench.quick else 5)
             ]
-            rows.append((lines, *map(min, zip(*runs, strict=True))))
+            then, now = map(min, zip(*runs, strict=True))
+            rows.append((lines, files, then, now))
     print_table(
-        "order lines | reading then, s | check, s | ratio",
+        "order lines | files | then, s | now, s | ratio",
         [
-            (f"{n:,}", f"{read:.2f}", f"{check:.2f}", f"{check / read:.2f}")
-            for n, read, check in rows
+            (f"{n:,}", k, f"{then:.2f}", f"{now:.2f}", f"{now / then:.2f}")
+            for n, k, then, now in rows
         ],
     )
-    judge("200,000 lines in 1.2 times the reading", rows[1][2] <= 1.2 * rows[1][1])
-    judge("twice the lines in at most 2.2 times as long", rows[2][2] <= 2.2 * rows[1][2])
+    judge("200,000 lines in 1.1 times as long as then", rows[1][3] <= 1.1 * rows[1][2])
+    judge("twice the lines in at most 2.2 times as long", rows[2][3] <= 2.2 * rows[1][3])
 
 
-def _write_tables(folder: Path, lines: int) -> None:
+def _write_tables(folder: Path, lines: int, files: int) -> None:
+    (folder / "orders").mkdir(parents=True)
     random = np.random.default_rng(0)
     places = (f"C{n},{n % 23},{n // 23},0117 496 {n:04}\n" for n in range(_CUSTOMERS))
     (folder / "c.csv").write_text("id,x,y,Phone\ndepot,0,0,\n" + "".join(places))
@@ -54,11 +51,15 @@ def _write_tables(folder: Path, lines: int) -> None:
         f"Item {n % 7},{amount},Completed,{amount * 1.5}\n"
         for n, amount in enumerate(random.integers(1, 20, lines).tolist())
     )
-    (folder / "o.csv").write_text("Invoice,Date,Customer,Item,Qty,Status,Price\n" + "".join(orders))
+    for file in range(files):
+        text = "Invoice,Date,Customer,Item,Qty,Status,Price\n" + "".join(
+            islice(orders, lines // files)
+        )
+        (folder / "orders" / f"{file:02}.csv").write_text(text)
 
 
-def _seconds(folder: Path, tree: Path, arguments: list[str]) -> float:
+def _seconds(folder: Path, tree: Path) -> float:
     started, environment = time.perf_counter(), os.environ | {"PYTHONPATH": python_path(tree)}
-    command = [sys.executable, *arguments]
+    command = [sys.executable, *_CHECK.split()]
     subprocess.run(command, cwd=folder, env=environment, check=True, stdout=subprocess.DEVNULL)
     return time.perf_counter() - started

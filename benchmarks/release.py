@@ -19,7 +19,7 @@ from hedgeroute.cli.messages import ExitCode
 from hedgeroute_shared.instance import Instance
 
 ROOT = Path(__file__).parents[1]
-_COMMIT = os.environ.get("HEDGEROUTE_BENCH_COMMIT", "8d2f5e0")
+_COMMIT = os.environ.get("HEDGEROUTE_BENCH_COMMIT", "6b6a0be")
 _MOST_CPU = 1.03
 Arguments = list[str | Path]
 
