@@ -1,6 +1,7 @@
 """What a column's values look like, whatever its header says."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 from datetime import datetime, time, timedelta
 
@@ -18,7 +19,8 @@ _PHONE = re.compile(r"(\+|\(?0|\(\d{3}\)|\d{3}[-. ]\d{3}[-. ])[\d ()./-]{4,}\d")
 
 
 def mostly(cells: list[Cell], test: Callable[[Cell], object], share: float = 0.5) -> bool:
-    return bool(cells) and sum(1 for cell in cells if test(cell)) >= share * len(cells)
+    passed = sum(count for cell, count in Counter(cells).items() if test(cell))
+    return bool(cells) and passed >= share * len(cells)
 
 
 def is_range_of_time(cell: Cell) -> bool:

@@ -207,7 +207,7 @@ class Table:
 
     def distinct(self, column: int) -> list[Cell]:
         """Return a column's different cells, the empty one too, from all the rows."""
-        return list(dict.fromkeys(row.cells[column] for row in self.rows))
+        return list(dict.fromkeys([row.cells[column] for row in self.rows]))
 
     def add_column(self, role: str, title: str, cells: Iterable[Cell]) -> None:
         """Give a role to cells that are worked out, such as the latitudes in pairs of numbers."""

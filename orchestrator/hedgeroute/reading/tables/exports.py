@@ -37,7 +37,7 @@ def find_customers(table: Table, known: KnownCustomers) -> None:
     """Take the column that names most customers as the id, if the id column names none."""
 
     def labels(column: int) -> set[str]:
-        return {cell_text(row.cells[column]) for row in table.rows}
+        return set(map(cell_text, table.distinct(column)))
 
     headed = table.matches.get("id", [])
     tied = [m for m in headed if m.rank == headed[0].rank]
@@ -77,7 +77,7 @@ def doubt_readings(table: Table, lines: dict[str, dict[int, list[Values]]]) -> N
         return
     steps = [(a[0] or 0, b[0] or 0) for of_day in days[:2_000] for a, b in pairwise(of_day)]
     rises, falls = sum(a < b for a, b in steps), sum(a > b for a, b in steps)
-    moments = {row.cells[table.column("day")] for row in table.rows}
+    moments = table.distinct(table.column("day"))
     has_times = len(moments) > len({day for by_day in lines.values() for day in by_day})
     has_times |= any(looks.mostly(table.sample(c), looks.is_time_of_day) for c in table.unused())
     column = table.columns_of("demand")[0]

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from datetime import date
+from functools import cached_property
 from typing import NamedTuple
 
 from hedgeroute.reading.cells.days import as_dates
@@ -38,8 +39,6 @@ class _Numbered:
                 self.orders[number] = _Order(cell_text(row.cells[customer]), on, [])
             self.orders[number].rows.append(row)
         self.is_complete = self.orders.pop("", None) is None
-        numbers = [[int(n[:18]) for n in re.findall(r"\d+", str(each))] for each in self.orders]
-        self.first, self.last = min(numbers, default=[]), max(numbers, default=[])
         self.last_day = max(dates.values(), default=date.min)
 
     def cells(self, numbers: list[Cell], columns: list[int]) -> list[str]:
@@ -77,8 +76,14 @@ class _Numbered:
 
     def is_later_than(self, named_after: "_Numbered") -> bool:
         """The order of naming counts, unless the other begins no later and ends sooner."""
-        reaches_further = (self.last, self.last_day) > (named_after.last, named_after.last_day)
-        return reaches_further and named_after.first <= self.first
+        (first, last), (its_first, its_last) = self.ends, named_after.ends
+        return (last, self.last_day) > (its_last, named_after.last_day) and its_first <= first
+
+    @cached_property
+    def ends(self) -> tuple[list[int], list[int]]:
+        """The lowest and the highest number, each by its runs of digits."""
+        numbers = [[int(n[:18]) for n in re.findall(r"\d+", str(each))] for each in self.orders]
+        return min(numbers), max(numbers)
 
 
 def drop_repeated_orders(exports: list[Export]) -> dict[str, str]:
