@@ -19,7 +19,7 @@ from hedgeroute.reading.tables.depots import lone_depot, read_depots
 from hedgeroute.reading.tables.entries import Rows
 from hedgeroute.reading.tables.events import read_events
 from hedgeroute.reading.tables.exports import KnownCustomers
-from hedgeroute.reading.tables.guesses import Context
+from hedgeroute.reading.tables.guesses.column import Context
 from hedgeroute.reading.tables.histories import (
     as_pickups,
     merged,

@@ -27,12 +27,9 @@ def is_list_of_one_day(table: Table) -> bool:
         return False
     if is_day_of_ordering(table):
         return bool(day) or match.is_translated
-    return (
-        match.is_translated
-        and match.rank == 0
-        and len({on for _, on in orders} - {""}) == 1
-        and not day
-    )
+    # Jobs rely on a "Delivery date" making even one day a history, and on its translations not.
+    is_one_day = len({on for _, on in orders} - {""}) == 1
+    return is_one_day and match.is_translated and match.rank == 0 and not day
 
 
 def keep_orders_of(day: date, table: Table) -> bool:

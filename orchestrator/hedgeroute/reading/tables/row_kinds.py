@@ -20,31 +20,29 @@ _MOST_KINDS = 6
 
 def doubt_states(table: Table, column: int) -> bool:
     """Doubt the states that are not known to mean that a row counts. Return whether any are."""
-    states = [cell for cell in table.distinct(column) if cell != ""]
+    states, title = [cell for cell in table.distinct(column) if cell != ""], table.title(column)
     if table.kind == "progress" and table.roles.get(column) == "status":
-        unsure = [each for each in states if each not in terms("done")]
-    elif table.title(column).casefold().removeprefix("is") in hints("active"):
-        unsure = [each for each in states if as_flag(each) is False]
-    elif need_in(table.title(column)) in terms(*RULED_OUT, "pickup") and holds_flags(table, column):
-        unsure = list(filter(as_flag, states))
-    elif len(states) > _MOST_STATES:
-        return False
-    else:
-        unsure = [each for each in states if each in terms(*RULED_OUT)]
-        if table.kind == "progress":
-            unsure += [
-                each for each in states if each in terms("ahead") and each not in terms("no")
-            ]
-        is_list = table.kind == "orders" or (table.kind == "customers" and not table.has("day"))
-        if is_list and any(each in terms("ahead") and each not in terms("no") for each in states):
-            unsure += [each for each in states if each in terms("done") and not as_flag(each)]
-        unknown = unknown_states(table, column)
-        # Where no state at all is known, they may as well be "Gold" and "Silver".
-        is_mixed = len(unknown) < len(states) or (table.kind == "vehicles" and len(states) > 1)
-        # Orders pass through many states, and nearly all of them count.
-        if is_mixed and not _is_of_orders(table):
-            unsure += unknown
-    return _doubt(table, column, unsure)
+        return _doubt(table, column, [each for each in states if each not in terms("done")])
+    if need_in(title) in hints("active"):
+        return _doubt(table, column, [each for each in states if as_flag(each) is False])
+    if need_in(title) in terms(*RULED_OUT, "pickup") and holds_flags(table, column):
+        return _doubt(table, column, list(filter(as_flag, states)))
+    return len(states) <= _MOST_STATES and _doubt(table, column, _unsure(table, column, states))
+
+
+def _unsure(table: Table, column: int, states: list[Cell]) -> list[Cell]:
+    unsure = [each for each in states if each in terms(*RULED_OUT)]
+    ahead = [each for each in states if each in terms("ahead") and as_flag(each) is None]
+    if table.kind == "progress":
+        return unsure + ahead
+    if ahead and (table.kind == "orders" or not _is_of_orders(table)):
+        unsure += [each for each in states if each in terms("done") and not as_flag(each)]
+    if _is_of_orders(table):
+        return unsure  # orders pass through many states, and nearly all of them count
+    # Where no state at all is known, customers may as well be "Gold" and "Silver".
+    unknown = unknown_states(table, column)
+    is_mixed = len(unknown) < len(states) or (table.kind == "vehicles" and len(states) > 1)
+    return unsure + unknown * is_mixed
 
 
 def _is_of_orders(table: Table) -> bool:
@@ -72,10 +70,10 @@ def unknown_states(table: Table, column: int) -> list[Cell]:
 
 def doubt_kinds(table: Table, column: int) -> bool:
     """Doubt rows that may be pickups, credit notes or depots. Return whether any may."""
-    title = table.title(column)
+    title, kind = table.title(column), table.kind
     has_amounts = table.has("demand") or table.has("mean")
     if (
-        table.kind in ("customers", "history", "orders")
+        kind in ("customers", "history", "orders")
         and has_amounts
         and holds_directions(table, column)
     ):
@@ -85,23 +83,15 @@ def doubt_kinds(table: Table, column: int) -> bool:
         may_be = f"marks rows as {listed(pickups, 3)}, which are planned as deliveries"
         table.doubt(column, "row-kind", may_be, *fixes, table.fix("ignore", column))
         return True
-    if (
-        table.kind == "customers"
-        and need_in(title) in terms("depot")
-        and holds_flags(table, column)
-    ):
+    if kind == "customers" and need_in(title) in terms("depot") and holds_flags(table, column):
         return _doubt(table, column, list(filter(as_flag, _beside_the_depot(table, column))))
-    is_kind = hints("kind").occur_in(title)
-    if not hints("kind", "state", "action").occur_in(title) or hints("of_others").occur_in(title):
+    if hints("of_others").occur_in(title) or title in hints("region"):
         return False
-    if table.kind == "customers" and (is_kind or hints("action").occur_in(title)):
+    if kind == "customers" and hints("kind", "action").occur_in(title):
         return _doubt(table, column, _kinds_of_no_customer(table, column))
-    is_rare = (
-        table.kind == "history"
-        and hints("kind", "state").occur_in(title)
-        and title not in hints("region")
-    )
-    return is_rare and _doubt(table, column, _rare_kinds(table, column, is_kind))
+    if kind == "history" and hints("kind", "state").occur_in(title):
+        return _doubt(table, column, _rare_kinds(table, column, hints("kind").occur_in(title)))
+    return False
 
 
 def _beside_the_depot(table: Table, column: int) -> list[Cell]:
@@ -133,9 +123,8 @@ def _rare_kinds(table: Table, column: int, is_kind: bool) -> list[Cell]:
 
 def _without(table: Table, column: int, cells: list[Cell]) -> list[Fix]:
     """Offer to leave these rows out, unless no others are left."""
-    return [table.without_rows(column, cells)] * bool(
-        {*_beside_the_depot(table, column)} - {*cells}
-    )
+    others = {*_beside_the_depot(table, column)} - {*cells}
+    return [table.without_rows(column, cells)] if others else []
 
 
 def _doubt(table: Table, column: int, cells: list[Cell]) -> bool:

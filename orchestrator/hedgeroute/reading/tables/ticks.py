@@ -1,10 +1,11 @@
 """Columns of yes and no: a customer's weekdays, and what it needs of a vehicle."""
 
+from functools import lru_cache
 from itertools import product
 from typing import Any
 
 from hedgeroute.reading.cells.columns import as_flag
-from hedgeroute.reading.cells.grid import cell_text
+from hedgeroute.reading.cells.grid import Cell, cell_text
 from hedgeroute.reading.cells.headers import Match
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.units import words_of
@@ -17,33 +18,37 @@ _FEWEST_WEEKDAYS, _WORKING_DAYS = 3, 5
 
 
 def holds_flags(table: Table, column: int) -> bool:
-    cells = [each for each in table.distinct(column) if each not in ("", "-")]
-    return None not in map(as_flag, cells)
+    return all(map(_is_flag, table.distinct(column)))
+
+
+def _is_flag(cell: Cell) -> bool:
+    return cell in ("", "-") or as_flag(cell) is not None
 
 
 def weekday_columns(table: Table) -> dict[int, str]:
     """Find the columns that are each headed by a weekday, all in one language."""
-    titles = list(map(table.title, range(table.width)))
+    return _weekdays_among(tuple(map(table.title, range(table.width))))
+
+
+@lru_cache(16)
+def _weekdays_among(titles: tuple[str, ...]) -> dict[int, str]:
     for language, start in product(LANGUAGES, range(len(titles))):
         if (run := initials_in(titles[start : start + 7], language)) >= _WORKING_DAYS:
             return {start + at: WEEKDAYS[at][:3] for at in range(run)}
-    named = [at for at, title in enumerate(titles) if title and weekday_readings([title])]
-    named = [each for each in named if table.roles.get(each) in (None, "delivery_days")]
-    for found in (
-        weekday_readings(titles[c] for c in named) if len(named) >= _FEWEST_WEEKDAYS else ()
-    ):
-        days = {c: its[0] for c in named if len(its := found[titles[c]]) == 1}
-        if len(set(days.values())) == len(named):
+    alone = enumerate(weekday_readings([title]) for title in titles)
+    named = [at for at, found in alone if found and len(found[0][titles[at]]) == 1]
+    for found in weekday_readings(titles[at] for at in named):
+        days = {at: its[0] for at in named if len(its := found[titles[at]]) == 1}
+        if len(set(days.values())) == len(named) >= _FEWEST_WEEKDAYS:
             return days
     return {}
 
 
 def claim_weekdays(table: Table) -> dict[int, str]:
     """Take a ticked column for each weekday, whose X and T are then no position and no tonnes."""
-    if (
-        table.has("delivery_days")
-        or sum(holds_flags(table, c) for c in range(table.width)) < _FEWEST_WEEKDAYS
-    ):
+    # Counting the ticked columns spares most tables the time to load the weekdays' names.
+    ticked = sum(all(map(_is_flag, table.sample(column))) for column in range(table.width))
+    if table.has("delivery_days") or ticked < _FEWEST_WEEKDAYS:
         return {}
     days = {c: day for c, day in weekday_columns(table).items() if not table.is_ignored(c)}
     if not all(holds_flags(table, column) for column in days):

@@ -4,7 +4,8 @@ from hedgeroute.reading.cells.grid import cell_text
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.tables.advice import offers
-from hedgeroute.reading.tables.guesses import OF_ORDERS, Context, Guess, Unused
+from hedgeroute.reading.tables.guesses import guess_at
+from hedgeroute.reading.tables.guesses.column import OF_ORDERS, Context, Guess, Unused
 from hedgeroute.reading.tables.harmless import is_harmless
 from hedgeroute.reading.tables.history import is_our_log
 from hedgeroute.reading.tables.row_kinds import doubt_kinds, doubt_states, unknown_states
@@ -45,7 +46,7 @@ def _judge(table: Table, column: int, context: Context) -> None:
         return
     if role in ("status", "filter"):
         return
-    guess = Unused(table, column, context).guess() if table.title(column) else None
+    guess = guess_at(Unused(table, column, context))
     if guess and guess.is_doubt:
         fixes = _fixes(table, column, guess, context)
         value = cell_text(table.sample(column)[0])[:_WIDEST]
