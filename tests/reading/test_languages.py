@@ -126,6 +126,7 @@ def test_a_translated_header_neither_ties_with_an_english_one_nor_counts_against
         ("Apertura", ("1998", "2015")),
         ("Bestelldatum", ("28.09.2026", "29.09.2026")),
         ("Lieferdatum", ("28.09.2026",)),
+        ("Fecha", ("28/09/2026",)),
         ("Commentaire", ("Entrée par la cour", "Sonner")),
         ("Status", ("Pagada", "Fully Delivered")),
     ],

@@ -212,6 +212,7 @@ def test_a_share_of_the_speed_divides_the_time(see, header, share, factor, codes
         ("history", "Status", ("Paid", "Cancellation requested"), "doubt"),
         ("history", "Status", ("Paid", "With the carrier"), "question"),
         ("customers", "Credit status", ("OK", "Watch"), "question"),
+        ("customers", "State", ("Texas", "New York"), "question"),
         ("customers", "Account type", ("Credit", "Cash"), "question"),
         ("customers", "Price band", ("P", "D"), "question"),
         ("customers", "Billing frequency", ("Fortnightly", "Monthly"), "question"),
@@ -259,6 +260,11 @@ def test_a_list_is_not_cut_by_the_day_of_ordering(see):
     assert (found.of_each("demand"), found.codes) == ({"A": 4, "B": 6, "C": 8}, [])
     orders = f"id,qty,Order date\nA,1,2031-01-09\nB,2,{FRIDAY}\n"
     assert see(customers=STOPS, orders=orders, date=FRIDAY).codes == ["other-day"]
+
+
+def test_a_list_is_not_cut_by_dates_that_go_back_years(see):
+    found = see(customers=beside(STOPS, "Date", "2029-03-01", "2030-05-01", FRIDAY), date=FRIDAY)
+    assert len(found.instance.customers) == 3
 
 
 def test_a_slot_within_the_delivery_date_is_kept(see):

@@ -121,6 +121,11 @@ def test_the_day_of_delivery_wins(see, headers):
     )
 
 
+def test_goods_that_leave_before_their_date_are_delivered_on_it(see):
+    found = see(customers=PLACES, history=two_dates("Date", "Ship date", -1))
+    assert found.instance.days[0] == date(2026, 9, 14)
+
+
 @pytest.mark.parametrize(("delay", "codes"), [(0, []), (7, ["stand-in-day"])])
 def test_an_orders_own_date_stands_in_and_is_doubted_if_goods_come_later(see, delay, codes):
     found = see(customers=PLACES, history=two_dates("Date", "Delivery date", delay, blank=(15, 16)))

@@ -27,9 +27,14 @@ def is_list_of_one_day(table: Table) -> bool:
         return False
     if is_day_of_ordering(table):
         return bool(day) or match.is_translated
-    # Jobs rely on a "Delivery date" making even one day a history, and on its translations not.
+    # Jobs rely on an English header or "Datum" making even one day a history, and on others not.
     is_one_day = len({on for _, on in orders} - {""}) == 1
-    return is_one_day and match.is_translated and match.rank == 0 and not day
+    return (
+        is_one_day
+        and match.is_translated
+        and table.title(match.column).lower() != "datum"
+        and not day
+    )
 
 
 def keep_orders_of(day: date, table: Table) -> bool:
@@ -46,6 +51,10 @@ def keep_orders_of(day: date, table: Table) -> bool:
             (label, dates[cell]) for label, cell in zip(ids, cells, strict=True) if cell != ""
         }
         is_once_each = len(orders) == len({label for label, _ in orders}) or not table.has("id")
+        # A plain "Date" that goes back months says when each customer was entered.
+        is_once_each &= (
+            table.matches["day"][0].rank <= 0 or (day - min(days)).days <= _MOST_DAYS_AHEAD
+        )
         is_ahead = min(days) >= min(day, today) and len(days) <= _MOST_DAYS_AHEAD
         if day not in days or not (is_once_each or is_ahead):
             if today <= day <= max(days) and not table.reading.settings.orders:

@@ -4,6 +4,7 @@ import re
 import shlex
 from datetime import date
 from itertools import filterfalse
+from statistics import median
 
 from hedgeroute.reading.cells import looks
 from hedgeroute.reading.cells.days import as_dates
@@ -44,6 +45,10 @@ def find_days(table: Table) -> None:
     headed = table.matches.pop("day", [])
     delivered = [each for each in headed if each.rank <= 0]
     shipped, booked = (table.matches.pop(role, []) for role in ("shipped", "booked"))
+    # What leaves before the order's plain "Date" is delivered on that.
+    for other in headed[len(delivered) :][:1] if shipped else ():
+        early = [e for e in shipped if median(days_apart(table, other.column, e.column) or [0]) < 0]
+        shipped, booked = [e for e in shipped if e not in early], early + booked
     ranked = [*delivered, *shipped, *headed[len(delivered) :], *booked]
     ranked.sort(key=lambda each: each.option is None or each in booked)
     is_plain = len(ranked) == len(headed) == 1

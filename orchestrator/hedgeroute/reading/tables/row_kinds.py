@@ -41,7 +41,9 @@ def _unsure(table: Table, column: int, states: list[Cell]) -> list[Cell]:
         return unsure  # orders pass through many states, and nearly all of them count
     # Where no state at all is known, customers may as well be "Gold" and "Silver".
     unknown = unknown_states(table, column)
-    is_mixed = len(unknown) < len(states) or (table.kind == "vehicles" and len(states) > 1)
+    is_mixed = any(each in terms(*KNOWN_STATES) or as_flag(each) for each in states) or (
+        table.kind == "vehicles" and len(states) > 1
+    )
     return unsure + unknown * is_mixed
 
 
