@@ -15,7 +15,7 @@ from hedgeroute.reading.tables.order_days import doubt_day_of_ordering, is_day_o
 from hedgeroute_shared.dates import WEEKDAYS
 from hedgeroute_shared.findings import Fix
 
-_MOST_DAYS_AHEAD = 14  # a longer list is a history, whatever its dates
+_MOST_DAYS_BACK = 14  # from the day to plan: a list that begins sooner is a history
 _LONGEST_PAUSE = timedelta(hours=4)  # in a round that goes on past midnight
 
 
@@ -52,10 +52,9 @@ def keep_orders_of(day: date, table: Table) -> bool:
         }
         is_once_each = len(orders) == len({label for label, _ in orders}) or not table.has("id")
         # A plain "Date" that goes back months says when each customer was entered.
-        is_once_each &= (
-            table.matches["day"][0].rank <= 0 or (day - min(days)).days <= _MOST_DAYS_AHEAD
-        )
-        is_ahead = min(days) >= min(day, today) and len(days) <= _MOST_DAYS_AHEAD
+        is_recent = (day - min(days)).days <= _MOST_DAYS_BACK
+        is_once_each &= is_recent or table.matches["day"][0].rank <= 0
+        is_ahead = is_recent and min(days) >= min(day, today)
         if day not in days or not (is_once_each or is_ahead):
             if today <= day <= max(days) and not table.reading.settings.orders:
                 may_be = f"goes on to {max(days)}, but only the days before {day} are used"
