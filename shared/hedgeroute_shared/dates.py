@@ -32,6 +32,11 @@ def parse_date(text: str, zone: tzinfo | None = None) -> date:
         raise ValueError(f"{error}, today, tomorrow or a weekday") from None
 
 
+def short_weekday(day: date) -> str:
+    """Name a date's weekday as a customer's delivery days do, such as "Mon"."""
+    return WEEKDAYS[day.weekday()][:3]
+
+
 def _folded(name: str) -> str:
     """Spell a name without case, accents or a full stop, and "segunda-feira" as "segunda"."""
     return re.sub(r"\W|feira", "", unicodedata.normalize("NFKD", name).casefold())

@@ -9,7 +9,7 @@ from pydantic import Field, PrivateAttr
 from hedgeroute_shared import limits
 from hedgeroute_shared.balance import Share, Work
 from hedgeroute_shared.current import Current, Delivery, GivenRoute
-from hedgeroute_shared.dates import WEEKDAYS
+from hedgeroute_shared.dates import short_weekday
 from hedgeroute_shared.declarations import Declared, Path, declare, given
 from hedgeroute_shared.fields import (
     Amount,
@@ -266,7 +266,7 @@ class InstanceFields(Checked):
     @property
     def due(self) -> set[str]:
         """Return the ids of those who take a delivery on this weekday, or have a firm order."""
-        weekday = self.date and not self.has_begun and WEEKDAYS[self.date.weekday()][:3]
+        weekday = self.date and not self.has_begun and short_weekday(self.date)
         return {
             each.id
             for each in self.customers

@@ -20,7 +20,7 @@ from hedgeroute.reading.tables.exports import KnownCustomers
 from hedgeroute.reading.tables.firm_orders import firm_orders, orders_in
 from hedgeroute.reading.tables.history import is_depot, read_days_orders
 from hedgeroute.source import Source
-from hedgeroute_shared.dates import WEEKDAYS
+from hedgeroute_shared.dates import short_weekday
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.findings import Finding
 from hedgeroute_shared.goods import Order
@@ -143,7 +143,7 @@ class _Read:
         else:
             # Without its order, a customer is served on its forecast if this is one of its days.
             days, reason = customer.delivery_days if customer else [], "withdrew its order"
-            is_wanted = not days or WEEKDAYS[self._day.date.weekday()][:3] in days
+            is_wanted = not days or short_weekday(self._day.date) in days
             if is_wanted and before and wants_something(before):
                 return None  # if the stop is cancelled, that was not by its order
         if is_wanted:

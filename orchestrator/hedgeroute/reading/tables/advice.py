@@ -13,7 +13,7 @@ from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.weekdays import weekday_readings
 from hedgeroute.reading.tables.entries import reader_of
 from hedgeroute.reading.tables.order_days import dates_in
-from hedgeroute_shared.dates import WEEKDAYS
+from hedgeroute_shared.dates import short_weekday
 from hedgeroute_shared.declarations import declared
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.findings import Fix
@@ -73,7 +73,7 @@ def fits(table: Table, column: int, role: str) -> bool:
         found, day = weekday_readings(cells), table.reading.settings.day
         # A day on which nobody is due is refused.
         due = {each for read in found for its in read.values() for each in its}
-        return len(found) == 1 and (not day or WEEKDAYS[day.weekday()][:3] in due)
+        return len(found) == 1 and (not day or short_weekday(day) in due)
     if role == "note":
         return bool(table.title(column))  # a driver sees it under its header
     if role == "day":

@@ -12,7 +12,7 @@ from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.weekdays import weekday_readings
 from hedgeroute.reading.tables.entries import Entry
 from hedgeroute.reading.tables.order_days import doubt_day_of_ordering, is_day_of_ordering
-from hedgeroute_shared.dates import WEEKDAYS
+from hedgeroute_shared.dates import short_weekday
 from hedgeroute_shared.findings import Fix
 
 _MOST_DAYS_BACK = 14  # from the day to plan: a list that begins sooner is a history
@@ -44,7 +44,7 @@ def keep_orders_of(day: date, table: Table) -> bool:
     if len(weekdays := weekday_readings(filled)) == 1 and filled:
         if len(set(zip(ids, cells, strict=True))) < len(ids) and table.has("id"):
             return False  # these are the weekdays of several weeks
-        wanted = {cell for cell, its in weekdays[0].items() if WEEKDAYS[day.weekday()][:3] in its}
+        wanted = {cell for cell, its in weekdays[0].items() if short_weekday(day) in its}
     elif dates := as_dates(filled, table.reading):
         days, today = set(dates.values()), datetime.now(table.reading.zone).date()
         orders = {

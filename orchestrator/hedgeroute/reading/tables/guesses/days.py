@@ -11,7 +11,7 @@ from hedgeroute.reading.cells.words import hints, plain, terms
 from hedgeroute.reading.tables.guesses.column import Guess, Unused
 from hedgeroute.reading.tables.order_days import dates_in, days_apart
 from hedgeroute.reading.tables.ticks import weekday_columns
-from hedgeroute_shared.dates import WEEKDAYS, weekday_number
+from hedgeroute_shared.dates import short_weekday, weekday_number
 
 _TERMS_OF_PAYMENT = 14  # days: a "due date" that is this far off is an invoice's
 _NEAR = 31  # days between the date to plan and one that may bear on it
@@ -38,7 +38,7 @@ def guess_weekdays(it: Unused) -> Guess | None:
         return None  # such as the codes of countries and states
     is_off = it.says("off")
     if it.day and named == distinct:
-        weekday = WEEKDAYS[it.day.weekday()][:3]
+        weekday = short_weekday(it.day)
         matters = any((weekday in days) == is_off for days in found[0].values())
     else:
         matters = it.varies
