@@ -13,7 +13,7 @@ from hedgeroute.reading.cells.table import Table, table_in
 from hedgeroute.reading.cells.units import unit_in
 from hedgeroute.reading.tables.customers import CUSTOMERS
 from hedgeroute.reading.tables.histories import tables_in
-from hedgeroute.reading.tables.history import day_columns, is_depot
+from hedgeroute.reading.tables.history import OF_DAY, day_columns, is_depot
 from hedgeroute.reading.tables.measures import BARE, find_measures
 from hedgeroute.reading.tables.order_days import dated_columns
 from hedgeroute.reading.tables.periods import FEWEST_PERIODS, is_long_period
@@ -108,7 +108,7 @@ def _kind_of(table: Table) -> str | None:
 
 
 def _has_dates(table: Table) -> bool:
-    return any(map(table.has, ("day", "shipped", "booked")))
+    return any(map(table.has, OF_DAY))
 
 
 def _has_periods(table: Table) -> bool:

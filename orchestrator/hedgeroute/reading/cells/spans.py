@@ -9,10 +9,10 @@ from hedgeroute.reading.cells.numbers import to_halfwidth
 from hedgeroute.reading.cells.words import links, terms
 
 _DATE = r"\d{1,4}[-/.]\d\d?[-/.]\d{2,4}[T ,]+"
-_CLOCK = r"\d\d?:\d\d(?::\d\d)?(?: ?[ap]\.?m\.?)?"
-_DATED = rf"{_DATE}{_CLOCK}(?:Z|\+\d\d:\d\d|(?<=:\d\d:\d\d)-\d\d:\d\d(?!:))?"
+CLOCK = r"\d\d?:\d\d(?::\d\d)?(?: ?[ap]\.?m\.?)?"
+_DATED = rf"{_DATE}{CLOCK}(?:Z|\+\d\d:\d\d|(?<=:\d\d:\d\d)-\d\d:\d\d(?!:))?"
 _TO = rf" ?(?:[-–—/]|{links('to', 'and').pattern}) ?"
-_END = rf"({_DATED}|{_CLOCK})"
+_END = rf"({_DATED}|{CLOCK})"
 _SPAN = re.compile(rf"(?:(?:{links('from').pattern}) )?{_END}{_TO}{_END}", re.IGNORECASE)
 _BETWEEN = re.compile(rf"[\s;,/|&+]+|\b(?:{links('and').pattern})\b", re.IGNORECASE)
 _WITH_A_LETTER = re.compile(r"(?<![\d:])(\d\d?) ?[hu] ?([0-5]\d)?\b", re.IGNORECASE)

@@ -18,7 +18,7 @@ from hedgeroute.reading.cells.words import plain
 from hedgeroute.reading.tables.exports import KnownCustomers
 from hedgeroute.reading.tables.history import History, Orders, open_export, read_export
 from hedgeroute.reading.tables.orders import add_up, highest
-from hedgeroute.reading.tables.overlaps import drop_repeated_orders
+from hedgeroute.reading.tables.overlaps import REPLACE_OR_ADD, drop_repeated_orders
 from hedgeroute.reading.tables.periods import doubt_totals
 from hedgeroute.source import Source
 from hedgeroute_shared import limits
@@ -121,8 +121,7 @@ def _join_for(shared: list[bool], file: str, reading: Reading) -> Callable[[list
     elif shared:
         what = "the higher counts" if is_repeat else "they are added up"
         cause += f", which differs on {shared.count(False):,}; without order numbers, {what}"
-        fixes = Fix("overlap", "replace"), Fix("overlap", "add")
-        reading.doubt(Where(file, table="history"), "overlap", cause, *fixes)
+        reading.doubt(Where(file, table="history"), "overlap", cause, *REPLACE_OR_ADD)
     return highest if is_repeat else _add
 
 

@@ -53,14 +53,14 @@ from hedgeroute_shared.measures import Measure
 from hedgeroute_shared.places import Direction
 
 _OF_PLACE = ("id", "name", *PLACE_ROLES, "opens_beside", "closes_beside")
-_OF_DAY = ("day", "shipped", "booked")
-ROLES = (*_OF_PLACE, "mean", "sd", "family", *_OF_DAY, "demand", "pickup", "direction", *LINE_ROLES)
+OF_DAY = ("day", "shipped", "booked")
+ROLES = (*_OF_PLACE, "mean", "sd", "family", *OF_DAY, "demand", "pickup", "direction", *LINE_ROLES)
 HISTORY = Shape(
     "history",
     VOCABULARY,
     (*ROLES, "level"),
     lambda roles: (
-        bool(roles & {"demand", "pickup"} and roles & {*_OF_DAY})
+        bool(roles & {"demand", "pickup"} and roles & {*OF_DAY})
         or {"id"} <= roles <= {"id", "name", "order_number"}
     ),
 )

@@ -14,6 +14,8 @@ from hedgeroute.reading.tables.history import Export
 from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.wording import listed
 
+REPLACE_OR_ADD = Fix("overlap", "replace"), Fix("overlap", "add")
+
 
 class _Order(NamedTuple):
     customer: str
@@ -69,9 +71,8 @@ class _Numbered:
         if not (said := self.table.reading.settings.overlap):
             what = "days and amounts" if are_alike else "customers"
             may_be = f"has {listed(numbers, 3)} with other {what} than {other.table.source}"
-            fixes = Fix("overlap", "replace"), Fix("overlap", "add")
             column = self.table.column("order_number")
-            self.table.doubt(column, "overlap", f"{may_be}, and both count", *fixes)
+            self.table.doubt(column, "overlap", f"{may_be}, and both count", *REPLACE_OR_ADD)
         return said == "replace"
 
     def is_later_than(self, named_after: "_Numbered") -> bool:

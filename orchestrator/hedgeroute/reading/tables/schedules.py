@@ -6,7 +6,7 @@ from hedgeroute.reading.cells.columns import Column
 from hedgeroute.reading.cells.grid import Cell, cell_text
 from hedgeroute.reading.cells.moments import with_minutes
 from hedgeroute.reading.cells.numbers import to_halfwidth
-from hedgeroute.reading.cells.spans import is_range, spans_in
+from hedgeroute.reading.cells.spans import CLOCK, is_range, spans_in
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.tables.entries import Entry, fill
 from hedgeroute.reading.tables.route_times import times_of_day
@@ -15,8 +15,7 @@ from hedgeroute_shared.errors import bad_input
 from hedgeroute_shared.findings import Where
 from hedgeroute_shared.times import parse_time
 
-_TIME = r"\d{1,2}:\d\d(?::\d\d)?(?: ?[ap]\.?m\.?)?"
-_SPAN = rf"({_TIME}) ?(?:-|–|—|to|until|and) ?({_TIME})"
+_SPAN = rf"({CLOCK}) ?(?:-|–|—|to|until|and) ?({CLOCK})"
 _LENGTH = r"(\d+(?:\.\d+)?) ?(m|mins?|minutes|h|hours?)?"
 _BREAKS = (
     re.compile(rf"{_LENGTH}(?: |(?<=\D))[ ,@(]*(?:between|from|at)? ?{_SPAN}\)?", re.IGNORECASE),
