@@ -209,6 +209,9 @@ class Table:
         """Return a column's different cells, the empty one too, from all the rows."""
         return list(dict.fromkeys([row.cells[column] for row in self.rows]))
 
+    def distinct_filled(self, column: int) -> list[Cell]:
+        return [cell for cell in self.distinct(column) if cell != ""]
+
     def add_column(self, role: str, title: str, cells: Iterable[Cell]) -> None:
         """Give a role to cells that are worked out, such as the latitudes in pairs of numbers."""
         for row, cell in zip(self.rows, cells, strict=True):

@@ -63,7 +63,7 @@ def offers(table: Table, column: int, likely: Sequence[str], has_clock: bool = T
 def fits(table: Table, column: int, role: str) -> bool:
     """Tell whether all the column's values can be read in this role."""
     trial = table.on_trial(role, column)
-    cells = [cell for cell in trial.distinct(column) if cell != ""]
+    cells = trial.distinct_filled(column)
     taken = set(table.roles.values())
     if role == "windows":
         return not taken & {"opens", "closes", "windows"} and all(map(spans_in, cells))

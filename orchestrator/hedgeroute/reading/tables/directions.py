@@ -8,7 +8,7 @@ from hedgeroute_shared.errors import bad_input
 
 
 def holds_directions(table: Table, column: int) -> bool:
-    kinds = [each for each in table.distinct(column) if each != "" and each not in terms("depot")]
+    kinds = [each for each in table.distinct_filled(column) if each not in terms("depot")]
     pickups = [each for each in kinds if each in terms("pickup")]
     # A "P" may mean anything, unless it stands beside a "D" under a header such as "Type".
     is_clear = len(kinds) > len(pickups) and hints("kind", "action").occur_in(table.title(column))

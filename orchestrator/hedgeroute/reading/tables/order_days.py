@@ -67,7 +67,7 @@ def fill_days(table: Table) -> None:
     if not table.has("day"):
         return
     day = table.column("day")
-    unknown = set(filter(_is_no_date, table.distinct(day))) - {""}
+    unknown = set(filter(_is_no_date, table.distinct_filled(day)))
     if not table.has("booked"):  # then a word is a label, or else an error
         unknown = {cell for cell in unknown if looks.is_dated(cell)}
     if unknown and _is_dated(table, day):

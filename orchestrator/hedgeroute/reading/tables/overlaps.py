@@ -31,7 +31,7 @@ class _Numbered:
         self.header = plain(table.title(table.matches["order_number"][0].column))
         self.is_sure = is_surely_numbered(table)
         customer, day = table.column("id"), table.column("day") if table.has("day") else None
-        cells = [] if day is None else [each for each in table.distinct(day) if each != ""]
+        cells = [] if day is None else table.distinct_filled(day)
         dates, self.orders = as_dates(cells, table.reading), dict[Cell, _Order]()
         for written, row in numbered_rows(table):
             number = cell_text(written).lstrip("0") or written  # a sheet drops leading zeros

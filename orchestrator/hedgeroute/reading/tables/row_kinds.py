@@ -20,7 +20,7 @@ _MOST_KINDS = 6
 
 def doubt_states(table: Table, column: int) -> bool:
     """Doubt the states that are not known to mean that a row counts. Return whether any are."""
-    states, title = [cell for cell in table.distinct(column) if cell != ""], table.title(column)
+    states, title = table.distinct_filled(column), table.title(column)
     if table.kind == "progress" and table.roles.get(column) == "status":
         return _doubt(table, column, [each for each in states if each not in terms("done")])
     if need_in(title) in hints("active"):
@@ -67,7 +67,7 @@ def unknown_states(table: Table, column: int) -> list[Cell]:
         return []
     # An order that is closed has been delivered, but a shop that is closed takes nothing.
     known = terms(*(each for each in KNOWN_STATES if _is_of_orders(table) or each != "closed"))
-    return [cell for cell in table.distinct(column) if cell != "" and not _is_known(cell, known)]
+    return [cell for cell in table.distinct_filled(column) if not _is_known(cell, known)]
 
 
 def doubt_kinds(table: Table, column: int) -> bool:
