@@ -62,6 +62,8 @@ def offers(table: Table, column: int, likely: Sequence[str], has_clock: bool = T
 
 def fits(table: Table, column: int, role: str) -> bool:
     """Tell whether all the column's values can be read in this role."""
+    if role == "note":
+        return bool(table.title(column))  # a driver sees it under its header
     trial = table.on_trial(role, column)
     cells = trial.distinct_filled(column)
     taken = set(table.roles.values())
@@ -74,8 +76,6 @@ def fits(table: Table, column: int, role: str) -> bool:
         # A day on which nobody is due is refused.
         due = {each for read in found for its in read.values() for each in its}
         return len(found) == 1 and (not day or short_weekday(day) in due)
-    if role == "note":
-        return bool(table.title(column))  # a driver sees it under its header
     if role == "day":
         return bool(dates_in(trial, column))
     try:

@@ -275,9 +275,9 @@ def day_columns(table: Table, only_dates: bool = False) -> tuple[int, ...]:
         return tuple(
             c for c, cell in free.items() if looks_like_date(cell) or cell_text(cell)[:1].isdigit()
         )
-    periods = tuple(column for column, cell in free.items() if is_long_period(cell))
     if only_dates:
         return ()
+    periods = tuple(column for column, cell in free.items() if is_long_period(cell))
     if len(periods) >= FEWEST_PERIODS:
         return periods
     # Take the largest group of headers written alike: "wk1" and "wk2", but not "Zone 2026".

@@ -113,8 +113,9 @@ def _kinds_of_no_customer(table: Table, column: int) -> list[Cell]:
 
 def _rare_kinds(table: Table, column: int, is_kind: bool) -> list[Cell]:
     """List all but the commonest value of a history's column of line types or state codes."""
-    kinds = [each for each in table.distinct(column) if is_kind or len(cell_text(each)) <= 2]
-    if len(table.distinct(column)) > _MOST_KINDS or not any(kinds):
+    cells = table.distinct(column)
+    kinds = [each for each in cells if is_kind or len(cell_text(each)) <= 2]
+    if len(cells) > _MOST_KINDS or not any(kinds):
         return []
     # A return that is negative is counted rightly as it stands.
     amounts = table.columns_of("demand")[:1]

@@ -66,8 +66,9 @@ def _is_region(table: Table, match: Match) -> bool:
 
 def _leave_out_idle(table: Table, column: int) -> None:
     """A vehicle that is said to be off the road stays at home, unless the user says otherwise."""
-    idle = [cell for cell in table.distinct(column) if cell in terms("out_of_use")]
-    if idle and len(idle) < len(table.distinct(column)):
+    states = table.distinct(column)
+    idle = [cell for cell in states if cell in terms("out_of_use")]
+    if idle and len(idle) < len(states):
         _leave_out(table, column, terms("out_of_use").__contains__, plain)
         may_be = f"marks rows as {listed(idle, 3)}, which are left out"
         keep = table.fix("status", column, "to use them, {}")

@@ -70,13 +70,11 @@ def guess_second_date(it: Unused) -> Guess | None:
     if it.is_master or not (it.table.has("day") and _holds_dates(it)):
         return None
     day = it.table.matches["day"][0]
-    delay, title = (
-        median(days_apart(it.table, day.column, it.column) or [0]),
-        it.table.title(day.column),
-    )
+    title = it.table.title(day.column)
     is_payment = it.says("due") and not hints("ordered").occur_in(title)
     if day.option or hints("goods").occur_in(title) or is_payment:
         return None
+    delay = median(days_apart(it.table, day.column, it.column) or [0])
     return Guess("the day of delivery", ("day",)) if 0 < delay < _TERMS_OF_PAYMENT else None
 
 
