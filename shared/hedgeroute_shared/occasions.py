@@ -81,13 +81,12 @@ def _known_region(text: str) -> str:
     import holidays
 
     countries = holidays.list_supported_countries(include_aliases=False)
-    codes = {
+    regions = (
         f"{code}-{part}".removesuffix("-")
-        .casefold()
-        .replace(" ", "-"): f"{code}-{part}".removesuffix("-")
         for code, parts in countries.items()
         for part in ("", *parts)
-    }
+    )
+    codes = {region.casefold().replace(" ", "-"): region for region in regions}
     if (wanted := re.sub(r"[_ /]", "-", text.strip().casefold())) in codes:
         return codes[wanted]
     names = dict(codes)

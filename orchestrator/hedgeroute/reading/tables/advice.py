@@ -1,6 +1,5 @@
 """Roles to offer for an unused column. Each is first tried on the column's own values."""
 
-import math
 import shlex
 from collections.abc import Sequence
 from datetime import datetime
@@ -97,8 +96,10 @@ def _is_valid(trial: Table, column: int, key: str) -> bool:
     given = [each for each in values if each is not None and not isinstance(each, datetime)]
     check = TypeAdapter(model.model_fields[key].rebuild_annotation()).validate_python
     checked = list(map(check, given))
-    low, high = _LIKELY.get(key, (0, math.inf))
-    return key not in _LIKELY or all(low <= each <= high for each in checked)
+    if key not in _LIKELY:
+        return True
+    low, high = _LIKELY[key]
+    return all(low <= each <= high for each in checked)
 
 
 def _needs_clock(role: str) -> bool:

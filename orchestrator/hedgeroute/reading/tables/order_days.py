@@ -46,10 +46,12 @@ def find_days(table: Table) -> None:
     delivered = [each for each in headed if each.rank <= 0]
     shipped, booked = (table.matches.pop(role, []) for role in ("shipped", "booked"))
     # What leaves before the order's plain "Date" is delivered on that.
-    for other in headed[len(delivered) :][:1] if shipped else ():
+    plainly_dated = headed[len(delivered) :]
+    if shipped and plainly_dated:
+        other = plainly_dated[0]
         early = [e for e in shipped if median(days_apart(table, other.column, e.column) or [0]) < 0]
         shipped, booked = [e for e in shipped if e not in early], early + booked
-    ranked = [*delivered, *shipped, *headed[len(delivered) :], *booked]
+    ranked = [*delivered, *shipped, *plainly_dated, *booked]
     ranked.sort(key=lambda each: each.option is None or each in booked)
     is_plain = len(ranked) == len(headed) == 1
     dated = [e for e in ranked if is_plain or e.option or _is_dated(table, e.column)]
