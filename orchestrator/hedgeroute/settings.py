@@ -83,6 +83,12 @@ class Settings(BaseModel):
     """A table of day, id and demand, or with a column for each day; or a folder of tables."""
     orders: File | None = option(Topic.DEMAND)
     """A table of id and amount: the day's firm orders, in place of forecasts."""
+    orders_complete: bool | None = option(
+        Topic.DEMAND, label="Only those who have ordered are visited", has_box=True
+    )
+    skip_absent: bool | None = option(
+        Topic.DEMAND, label="Vans pass by those who want nothing", has_box=True
+    )
     date: str | None = option(Topic.DEMAND, "YYYY-MM-DD")
     cv: Amount | None = option(Topic.DEMAND, label="Spread of demand, as a share of its mean")
     """Give demands that have no sd one of this share of their mean."""

@@ -25,6 +25,8 @@ from hedgeroute_shared.times import parse_time
 _ALWAYS_STORED = {"method", "rule", "seed", "name", "family", "fixed_cost", "cost_per_distance"}
 # This is the validation context of an instance whose matrices come out of the job store.
 UNPACKED = "unpacked"
+# This is that of a request whose instances keep the customers who are not due.
+AS_IT_IS = "as it is"
 
 
 class FieldError(ValueError):

@@ -28,6 +28,10 @@ class Order(Checked):
             raise FieldError("is missing; give a demand or a pickup", "demand")
         return self
 
+    @property
+    def wants_something(self) -> bool:
+        return has_amount(self.demand) or has_amount(self.pickup)
+
     def amounts(self, keys: Iterable[tuple[Direction, Measure]]) -> list[float | None]:
         return [in_measure(getattr(self, direction), measure) for direction, measure in keys]
 
@@ -83,7 +87,9 @@ def flows_of(customers: list[Customer], orders: list[Order]) -> list[list[Custom
     return [[seen_in(key, each) for each in customers] for key in directions]
 
 
-def check_goods(customers: list[Customer], orders: list[Order], largest: Largest) -> None:
+def check_goods(
+    customers: list[Customer], orders: list[Order], largest: Largest, needs_amounts: bool
+) -> None:
     """Check amounts against the fleet's measures. An error's path starts at the instance."""
     measures, ids = list(filter(None, largest)), {each.id for each in customers}
     for index, customer in enumerate(customers):
@@ -103,6 +109,10 @@ def check_goods(customers: list[Customer], orders: list[Order], largest: Largest
     flows = flows_of(customers, orders)
     for key, flow in zip(directions_of(customers, orders), flows, strict=True):
         for measure in largest:
+            if needs_amounts and not any(each.demand or each.observed(measure) for each in flow):
+                fix = Fix("history", phrase="give a history ({}), or mean and sd")
+                cause = f"no demand information at all{f' in {measure}' if measure else ''}"
+                raise FieldError(cause, "customers", fix=fix)
             _check_amounts(key, flow, measure, largest)
 
 
@@ -126,9 +136,6 @@ def check_prices(
 
 def _check_amounts(key: str, customers: list[Customer], measure: Measure, largest: Largest) -> None:
     unit = f" in {measure}" if measure else ""
-    if not any(customer.demand or customer.observed(measure) for customer in customers):
-        fix = Fix("history", phrase="give a history ({}), or mean and sd")
-        raise FieldError(f"no demand information at all{unit}", "customers", fix=fix)
     days = max(len(customer.history_in(measure)) for customer in customers)
     if days * len(customers) * len(largest) > limits.SAMPLE_CELLS:
         message = f"customers × days of history is over {limits.SAMPLE_CELLS:,}; drop old days"

@@ -9,6 +9,7 @@ from pydantic import PrivateAttr, ValidationError, model_validator
 from hedgeroute_shared import limits
 from hedgeroute_shared.clock import settle_clock
 from hedgeroute_shared.dates import WEEKDAYS
+from hedgeroute_shared.due import NotDue, not_due
 from hedgeroute_shared.fields import FieldError, first_repeat
 from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.goods import check_goods, check_prices
@@ -50,20 +51,30 @@ class Instance(InstanceFields):
         return part.with_road_table(self.road_table and self.road_table.among(kept))
 
     def for_its_day(self) -> Self:
-        """Drop the customers who are not due on the date. Raise FieldError if too few are left."""
-        if len(due := self.due) == len(self.customers) or not self.date:
+        """Drop the customers who are not due. Raise FieldError if the day cannot be planned."""
+        if self.orders_complete and self.orders is None and not self.has_begun:
+            raise FieldError("needs the day's orders", "orders_complete", fix=Fix("orders"))
+        if not (off := not_due(self)):
             return self
-        off = [each.id for each in self.customers if each.id not in due]
-        weekday = WEEKDAYS[self.date.weekday()]
-        if not due:
-            message = f"no customer has {weekday} among its delivery_days; check the date"
-            raise FieldError(message, "customers")
-        notes = [*(self.notes or ()), f"Not visited on {weekday}s: {listed(off, most=8)}."]
+        weekday = WEEKDAYS[self.date.weekday()] if self.date else "that day"
+        if len(off) == len(self.customers):
+            if {*off.values()} == {NotDue.WEEKDAY}:
+                message = f"no customer has {weekday} among its delivery_days; check the date"
+                raise FieldError(message, "customers")
+            raise FieldError("nobody who is due has ordered anything; check the orders", "orders")
+        notes = [*(self.notes or ())]
+        for reason in NotDue:
+            if ids := [label for label, its in off.items() if its is reason]:
+                notes.append(f"{reason.value.format(weekday=weekday)}: {listed(ids, most=8)}.")
+        part = self.among(self.place_numbers().keys() - off.keys())
+        if part.current and self.has_begun:
+            part.current.progress = [each for each in self.progress if each.id not in off]
         try:
-            part = self.model_validate(dict(self.among(due)) | {"notes": notes})
+            part = self.model_validate(dict(part) | {"notes": notes})
         except ValidationError as error:
             fault = explain(error.errors()[0])[1]
-            raise FieldError(f"for those who are due on {weekday}s: {fault}", "customers") from None
+            when = f"on {weekday}s" if NotDue.WEEKDAY in off.values() else "by their orders"
+            raise FieldError(f"for those who are due {when}: {fault}", "customers") from None
         part._whole = self
         return part
 
@@ -202,7 +213,8 @@ class Instance(InstanceFields):
                 wanted = f"in {', '.join(measures)}" if measures else "as one number"
                 message = f"differs in its measures from the first vehicle's; give it {wanted}"
                 raise FieldError(message, "vehicles", index, "capacity")
-        check_goods(self.customers, self.orders or [], self.largest_capacities)
+        needs_amounts = not self.orders_complete
+        check_goods(self.customers, self.orders or [], self.largest_capacities, needs_amounts)
         check_prices(self.customers, self.shortage_cost, self.leftover_cost, not self.only_collects)
         return self
 
@@ -218,7 +230,7 @@ class Instance(InstanceFields):
             raise FieldError("does not go with builds_up; leave one out", "events", own[0], "id")
         if self.days is None:
             key = next((key for key in ("date", "builds_up") if getattr(self, key)), None)
-            if key and any(e.history and not e.demand for flow in flows for e in flow):
+            if key and any(each.history and not each.demand for each in self.unordered):
                 without = "a date" if key == "date" else key
                 fix = f"give it dates with a year (in a request, days), or plan without {without}"
                 raise FieldError(f"needs a dated history, and this one has only labels; {fix}", key)
@@ -230,7 +242,7 @@ class Instance(InstanceFields):
             if day <= earlier:
                 message = f"{day} does not come after {earlier}; list each day once, oldest first"
                 raise FieldError(message, "days", index)
-        late = self.days_too_late
+        late = self.days_too_late * (not self.orders_complete)
         for flow, measure in product(flows if late else (), self.measures):
             if not any(each.demand for each in flow):
                 earlier_days = (each.history_in(measure)[:-late] for each in flow)

@@ -9,7 +9,6 @@ from pydantic import Field, PrivateAttr
 from hedgeroute_shared import limits
 from hedgeroute_shared.balance import Share, Work
 from hedgeroute_shared.current import Current, Delivery, GivenRoute
-from hedgeroute_shared.dates import short_weekday
 from hedgeroute_shared.declarations import Declared, Path, declare, given
 from hedgeroute_shared.fields import (
     Amount,
@@ -119,6 +118,11 @@ class InstanceFields(Checked):
     )
     """What was driven. The curve, the traffic and the cvs are learnt from it, and replace it."""
     learnt: Learnt | None = declare("own", job_format=8)
+
+    orders_complete: Flag = declare("flag", job_format=10, default=False)
+    """The firm orders are all that there are. A customer without one is not visited."""
+    skip_absent: Flag = declare("flag", feature="fleet", job_format=10, default=False)
+    """Who wants nothing is known before the vans leave, so they go straight to the next stop."""
 
     _road_table: RoadTable | None = PrivateAttr(default=None)
     _shown_in: str | None = PrivateAttr(default=None)
@@ -261,17 +265,15 @@ class InstanceFields(Checked):
 
     @property
     def is_all_forecast(self) -> bool:
-        return all(each.demand for flow in self.flows for each in flow)
+        """Return whether nothing is left to learn from a history."""
+        return all(each.demand for each in self.unordered)
 
     @property
-    def due(self) -> set[str]:
-        """Return the ids of those who take a delivery on this weekday, or have a firm order."""
-        weekday = self.date and not self.has_begun and short_weekday(self.date)
-        return {
-            each.id
-            for each in self.customers
-            if not (weekday and each.delivery_days) or weekday in each.delivery_days
-        } | self.with_firm_order
+    def unordered(self) -> Iterator[Customer]:
+        """Yield the customers of each flow whose amount no firm order settles."""
+        for direction, flow in zip(self.directions, self.flows, strict=True):
+            known = {each.id for each in self.orders or () if getattr(each, direction) is not None}
+            yield from (each for each in flow if each.id not in known)
 
     def occasions(self, first: datetime.date, last: datetime.date) -> dict[datetime.date, Occasion]:
         return occasions(self.holidays, (each for each in self.events if not each.id), first, last)

@@ -118,7 +118,7 @@ def _as_given(waves: list[list[Step]]) -> list[list[Step]]:
 
 def _is_certain(instance: Instance, options: Options) -> bool:
     """Return whether ω has nothing to guard against."""
-    forecasts = (each.demand for flow in instance.flows for each in flow)
+    forecasts = (each.demand for each in instance.unordered)
     return (
         options.method == "pooled"
         and Rule.parse(options.rule).name != "on-time"

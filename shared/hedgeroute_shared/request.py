@@ -4,11 +4,11 @@ import hashlib
 import json
 from typing import Annotated, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from hedgeroute_shared import limits
 from hedgeroute_shared.declarations import Path
-from hedgeroute_shared.fields import Checked, FieldError, Positive, Whole, first_repeat
+from hedgeroute_shared.fields import AS_IT_IS, Checked, FieldError, Positive, Whole, first_repeat
 from hedgeroute_shared.instance import Instance, name_by_position
 from hedgeroute_shared.methods import DEFAULTS, PAPER_METHODS, Method
 from hedgeroute_shared.rule import Rule
@@ -119,9 +119,9 @@ class Request(Options):
         return hashlib.sha256(text.encode()).hexdigest()
 
     @model_validator(mode="after")
-    def _check_request(self) -> Self:
+    def _check_request(self, info: ValidationInfo) -> Self:
         name_by_position(self.instances, "instances")
-        for index, instance in enumerate(self.instances):
+        for index, instance in enumerate(self.instances if info.context != AS_IT_IS else ()):
             try:
                 self.instances[index] = instance.for_its_day()
             except FieldError as error:

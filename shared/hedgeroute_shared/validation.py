@@ -49,13 +49,14 @@ def validate(
     raw: Any,
     locate: Locate = dotted,
     as_sent: Callable[[Path], Path] = lambda path: path,
+    context: str | None = None,
 ) -> Model:
     """Check `raw` against a model, and raise an InputError for its first fault.
 
     `as_sent` gives the path in what the caller sent, if `raw` was made from that.
     """
     try:
-        return model.model_validate(raw)
+        return model.model_validate(raw, context=context)
     except ValidationError as error:
         raise next(explained(error, locate, as_sent)) from None
 

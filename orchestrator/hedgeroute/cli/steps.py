@@ -19,6 +19,7 @@ from hedgeroute.topics import Topic
 from hedgeroute.views.decision import cautions
 from hedgeroute.views.miles import in_miles
 from hedgeroute_shared.errors import ClusterError, InputError
+from hedgeroute_shared.fields import AS_IT_IS
 from hedgeroute_shared.findings import Finding
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import InstanceResult, Result
@@ -68,7 +69,9 @@ def request_of(result: Result, settings: Settings) -> Request:
 
     request = request_to_edit(result) | options_in(settings)
     flags = {name: each.flag for name, each in OPTIONS.items()}
-    return validate(Request, request, lambda path: flags.get(str(path[0]), str(settings.file)))
+    return validate(
+        Request, request, lambda path: flags.get(str(path[0]), str(settings.file)), context=AS_IT_IS
+    )
 
 
 @contextmanager

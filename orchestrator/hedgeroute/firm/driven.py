@@ -14,6 +14,7 @@ from hedgeroute.planning.legs import on_kept_legs
 from hedgeroute.planning.plans import planned
 from hedgeroute.planning.replan import routes_called, routes_so_far
 from hedgeroute_shared.current import Delivery, GivenRoute
+from hedgeroute_shared.fields import AS_IT_IS
 from hedgeroute_shared.replan import Replan
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Candidate
@@ -149,7 +150,7 @@ def carrying_on(day: Day, state: DayState, plan: Plan) -> Candidate:
     result, driven = day.result(plan), Driven(day, state, plan, None)
     part = on_kept_legs(result.instances[0]).among(driven.kept)
     instance = dict(part) | {"current": driven.current()}
-    request = validate(Request, {"instances": [instance], "seed": result.seed})
+    request = validate(Request, {"instances": [instance], "seed": result.seed}, context=AS_IT_IS)
     (rest,) = request.instances
     assert rest.current
     return Measurer(rest.with_road_table(part.road_table), request)(rest.current)

@@ -20,6 +20,7 @@ from hedgeroute.reading.tables.unused import account_for_columns
 from hedgeroute.settings import Settings
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.findings import Finding
+from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Result
 
@@ -33,6 +34,7 @@ class Firm:
     tell: Callable[[list[Finding]], None] = lambda findings: None  # hears how files were read
     bar: Bar = no_bar  # shows the progress of slow look-ups
     service: Settings | None = None  # whose map and geocoder place the addresses, if not its own
+    is_for_a_day: bool = True  # or else its requests keep everyone, due or not
 
     def request(self, **keys: Any) -> Request:
         """Read the request. `keys`, such as a date, win over the settings as flags would."""
@@ -43,13 +45,17 @@ class Firm:
     def check(self) -> "Check":
         from hedgeroute.reading.check import check  # it loads the solver's libraries
 
-        reading = Reading(self.settings)
+        # A folder keeps its orders by day, so without a date it cannot say who is due.
+        is_for_a_day = bool(self.settings.date or not self.settings.folder)
+        reading = Reading(self.settings, is_for_a_day=is_for_a_day)
         return check(lambda: assemble(reading, self.locator, self._logged(reading)), reading)
 
     @contextmanager
     def reading(self, is_backtest: bool = False) -> Iterator[Reading]:
         """Tell how files were read only if they all were, so that an error stands alone."""
-        yield (reading := Reading(self.settings, is_backtest))
+        yield (
+            reading := Reading(self.settings, is_backtest, self.is_for_a_day and not is_backtest)
+        )
         reading.check_all_honoured()
         account_for_columns(reading)
         refuse(reading)
@@ -72,6 +78,11 @@ class Firm:
         folder = self.settings.folder
         orders = orders_in(folder / "days" / str(on)) if folder else None
         return self.request(**({"orders": orders} if orders else {}) | keys | {"date": None})
+
+    def everyone(self, on: date, **keys: Any) -> list[Instance]:
+        """Read a day's tables with all their customers, only to look things up in them."""
+        lenient = {"learn_times": False, "strict": False, "require_answers": False}
+        return replace(self, is_for_a_day=False).request_for(on, **lenient | keys).instances
 
     def _logged(self, reading: Reading) -> Logged:
         folder = self.settings.folder

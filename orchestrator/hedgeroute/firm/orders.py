@@ -11,7 +11,7 @@ from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.change import Change
 from hedgeroute.firm.record.day import Day, content_of
 from hedgeroute.firm.record.outlines import stated_in
-from hedgeroute.firm.record.state import DayState, wants_something
+from hedgeroute.firm.record.state import DayState
 from hedgeroute.firm.record.store import digest_of
 from hedgeroute.firm.sources import Sources
 from hedgeroute.firm.stored import keep_replaced
@@ -20,7 +20,7 @@ from hedgeroute.reading.tables.exports import KnownCustomers
 from hedgeroute.reading.tables.firm_orders import firm_orders, orders_in
 from hedgeroute.reading.tables.history import is_depot, read_days_orders
 from hedgeroute.source import Source
-from hedgeroute_shared.dates import short_weekday
+from hedgeroute_shared.due import why_not_due
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.findings import Finding
 from hedgeroute_shared.goods import Order
@@ -90,8 +90,7 @@ class _Read:
         if table and self._problems:
             self._read(table, firm)
         if table and firm.has_tables and (self.unknown or not self._problems):
-            request = firm.request_for(day.date, orders=table, learn_times=False, strict=False)
-            self._problems[:0] = [each.with_all_customers for each in request.instances]
+            self._problems[:0] = firm.everyone(day.date, orders=table)
             self._read(table, firm)
         if table and not self._problems:
             raise InputError("there are no customers yet; give their table first")
@@ -125,7 +124,9 @@ class _Read:
         if self._digest == state.orders_file and not changed:
             return
         before, customers = self._planned_with | state.orders, self._customers
-        gone = [label for label, its in state.orders.items() if its and label not in self.orders]
+        # A complete table also withdraws the orders that a plan had from another file.
+        known = before if self._problems and self._problems[-1].orders_complete else state.orders
+        gone = [label for label, its in known.items() if its and label not in self.orders]
         names = {each.id: customers[each.id].name or each.id for each in changed}
         change.add(ev.OrdersChanged(orders=changed, withdrawn=gone, names=names, file=self._digest))
         for label in (*(each.id for each in changed if each != before.get(each.id)), *gone):
@@ -138,14 +139,15 @@ class _Read:
         """An order of 0 cancels its stop, and a new order brings a cancelled one back."""
         if not (stop := state.stops.get(label)) or stop.delivery:
             return None
-        if order := self.orders.get(label):
-            is_wanted, reason = wants_something(order), "ordered nothing"
+        order = self.orders.get(label)
+        if customer:
+            day = self._problems[-1].model_copy(update={"date": self._day.date})
+            is_wanted = not why_not_due(customer, order, day)
         else:
-            # Without its order, a customer is served on its forecast if this is one of its days.
-            days, reason = customer.delivery_days if customer else [], "withdrew its order"
-            is_wanted = not days or short_weekday(self._day.date) in days
-            if is_wanted and before and wants_something(before):
-                return None  # if the stop is cancelled, that was not by its order
+            is_wanted = not order or order.wants_something
+        if is_wanted and not order and before and before.wants_something:
+            return None  # if the stop is cancelled, that was not by its order
+        reason = "ordered nothing" if order else "withdrew its order"
         if is_wanted:
             return ev.Retried(id=label) if stop.cancellation else None
         return None if stop.cancellation else ev.Cancelled(id=label, reason=reason)

@@ -13,7 +13,7 @@ from hedgeroute.firm.news import DayNews, assume, read_news
 from hedgeroute.firm.orders import take_in_orders
 from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.day import Day
-from hedgeroute.firm.record.state import DayState, Plan, wants_something
+from hedgeroute.firm.record.state import DayState, Plan
 from hedgeroute.firm.record.stops import Stop, Vehicle
 from hedgeroute.firm.sources import Sources
 from hedgeroute.planning.replan import Fields, options_for, with_new_customers
@@ -177,7 +177,7 @@ class _Reworker:
         return [
             order
             for label in ids
-            if (order := orders.get(label)) and (wants_something(order) or not stops[label].retry)
+            if (order := orders.get(label)) and (order.wants_something or not stops[label].retry)
         ] or None
 
     def _with_called_in(self, problem: Instance, names: list[str]) -> Fields:

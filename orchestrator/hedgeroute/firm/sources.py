@@ -30,12 +30,7 @@ class Sources:
     @cached_property
     def _tables(self) -> list[Instance]:
         """They are read only if they are needed, so a fault in them stops no other replan."""
-        if not self._firm.has_tables:
-            return []
-        request = self._firm.request_for(
-            self._day.date, learn_times=False, strict=False, require_answers=False, without=None
-        )
-        return [each.with_all_customers for each in request.instances]
+        return self._firm.everyone(self._day.date, without=None) if self._firm.has_tables else []
 
     def _all(self) -> Iterator[Instance]:
         yield from self.planned

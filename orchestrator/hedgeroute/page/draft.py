@@ -17,6 +17,7 @@ from hedgeroute.planning.plans import only, planned, vehicles_of
 from hedgeroute.planning.replan import Routes
 from hedgeroute.planning.rules import take
 from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.fields import AS_IT_IS
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Candidate, InstanceResult, Result
@@ -132,7 +133,9 @@ class Editor:
 
     @cached_property
     def _request(self) -> Request:
-        return look_up(validate(Request, request_to_edit(self.result)), self._roads)
+        return look_up(
+            validate(Request, request_to_edit(self.result), context=AS_IT_IS), self._roads
+        )
 
     @cached_property
     def _measurer(self) -> Measurer:

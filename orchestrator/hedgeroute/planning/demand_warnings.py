@@ -27,7 +27,8 @@ def demand_warnings(instance: Instance, demand: list[FittedDemand]) -> Iterator[
             f"No history for {counted(len(unknown), 'customer')} ({listed(unknown, most=8)}): "
             "their demand is taken from all the other customers'.",
         )
-    learned = [customer for customer in instance.flows[0] if not customer.demand]
+    ordered = instance.with_firm_order
+    learned = [each for each in instance.flows[0] if not (each.demand or each.id in ordered)]
     orders = (each.observed(measure) for each in learned for measure in instance.measures)
     if max(map(np.count_nonzero, orders), default=0) == 1:
         yield note(
@@ -71,15 +72,6 @@ def _certain_order_warnings(instance: Instance) -> Iterator[Finding]:
             f"Taken as certain, though their history varies: {listed([*doubted], most=8)}. Leave "
             "the sd out to take the spread from the history",
             Fix("orders", phrase="or give firm orders as {}."),
-        )
-    keys = instance.amount_keys
-    skipped = {each.id for each in instance.customers if each.skip_cost is not None}
-    idle = [each.id for each in instance.orders or () if set(each.amounts(keys)) == {0}]
-    if idle := [each for each in idle if each not in skipped]:
-        yield note(
-            "empty-order",
-            f"Have ordered nothing, and are visited all the same: {listed(idle, most=8)}. "
-            "To pass them by, take them off the customers, or give them a skip_cost of 0.",
         )
 
 

@@ -109,7 +109,10 @@ def _progress(problem: Instance, plan: Candidate, news: Replan) -> list[Fields]:
         was_held = plan.violations is None and route.done != len(route.stops)
         if route.done and (left := before.now if before and was_held else route.goes_on):
             served[route.stops[route.done - 1]]["left"] = left
+    known = problem.place_numbers()
     for each in news.progress:
+        if problem.skip_absent and not (each.id in known or each.wants_something):
+            continue  # an earlier replan has dropped it
         earlier = served.get(each.id, {})
         if problem.only_collects:
             earlier.pop("pickup", None)  # the news may call it the demand

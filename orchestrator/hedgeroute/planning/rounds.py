@@ -3,6 +3,7 @@
 from datetime import date
 from typing import NamedTuple
 
+from hedgeroute_shared.due import not_due
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.goods import HISTORY_KEYS
 from hedgeroute_shared.instance import Instance
@@ -24,9 +25,7 @@ class Round(NamedTuple):
 
 def last_rounds(instance: Instance, days: int | None, any_day: bool) -> list[Round]:
     """Return the history's last days, oldest first, and before the instance's date if any."""
-    whole = instance.with_all_customers
-    if whole is not instance and not instance.roads:
-        instance = whole
+    instance = instance if instance.roads else instance.with_all_customers
     length, late = instance.history_length, instance.days_too_late
     most = _MOST_DATED_DAYS if instance.days else _MOST_DAYS
     wanted = days or min(max((length - late) // 4, 3), most)
@@ -45,11 +44,12 @@ def last_rounds(instance: Instance, days: int | None, any_day: bool) -> list[Rou
 def round_of(instance: Instance, back: int, any_day: bool) -> Round | None:
     """Return the day `back` days from the history's end, or None if it cannot be planned."""
     day, on = instance.history_length - back + 1, instance.days[-back] if instance.days else None
-    measures, due = instance.measures, instance.model_copy(update={"date": on, "orders": None}).due
+    unordered = {"orders": None, "orders_complete": False}
+    measures, off = instance.measures, not_due(instance.model_copy(update=unordered | {"date": on}))
     customers: dict[str, Customer] = {}
     came: dict[str, dict[Direction, list[float]]] = {}
     for customer in instance.customers:
-        found = _before_the_day(customer, back, measures) if customer.id in due else None
+        found = _before_the_day(customer, back, measures) if customer.id not in off else None
         # Where amounts build up, a day without one was no visit.
         if found and (not instance.builds_up or any(map(any, found[1].values()))):
             customers[customer.id], came[customer.id] = found
@@ -57,7 +57,7 @@ def round_of(instance: Instance, back: int, any_day: bool) -> Round | None:
     changes = {
         "name": f"day {day}",
         "customers": [customers.get(each.id, each) for each in instance.customers],
-        "orders": None,
+        **unordered,
         "trips": [each for each in trips if not (on and each.date) or each.date < on] or None,
         "days": instance.days and instance.days[:-back],
         "date": (None if any_day else on) if instance.days else instance.date,

@@ -103,7 +103,8 @@ def check(assemble: Callable[[], Unchecked], reading: Reading) -> Check:
         if all(each.is_read for each in reading.tables.values()):
             reading.check_all_honoured()
         try:
-            instances = doubted(Request.model_validate(raw), reading).instances
+            request = Request.model_validate(raw, context=reading.context)
+            instances = doubted(request, reading).instances
         except ValidationError as error:
             for fault in _new_faults(raw, error, origins, reading.findings("error")):
                 reading.add(fault)

@@ -13,6 +13,7 @@ from hedgeroute.reading.tables.forecasts import settle_spreads
 from hedgeroute.reading.tables.histories import attach_history
 from hedgeroute.reading.tables.stop_lists import count_stops
 from hedgeroute_shared.goods import HISTORY_KEYS
+from hedgeroute_shared.measures import has_amount
 from hedgeroute_shared.trips import LEAST_LOGGED
 
 
@@ -29,6 +30,8 @@ def joined(records: Records, reading: Reading, origins: Origins) -> dict[str, An
     with reading.catching_errors():
         if records.orders:
             instance["orders"] = firm_orders(records.orders, instance, reading)
+    if instance.get("orders_complete") and not (instance.get("orders") or reading.settings.folder):
+        instance |= _orders_among(instance["customers"]) if records.customers else {}
     convert_distances(instance, records.units, reading)
     if reading.settings.shift_start is not None:
         for vehicle in records.entries("vehicles"):
@@ -49,9 +52,8 @@ def _complete_customers(records: Records, reading: Reading) -> None:
     if read := records.customers:
         settle_spreads(read.rows.table, read.forecasts, customers)
         _, given, tables, histories = records.inputs
-        has_orders = (
-            records.history or histories or {"orders", "pickup_history"} & {*given, *tables}
-        )
+        said = {"orders", "pickup_history"} & {*given, *tables} or given.get("orders_complete")
+        has_orders = records.history or histories or said
         if not has_orders and records.measures == [None]:
             count_stops(read.rows.table, customers)
     for index, name in records.bans:
@@ -61,6 +63,16 @@ def _complete_customers(records: Records, reading: Reading) -> None:
     if minutes := reading.settings.service_minutes:
         for customer in customers:
             customer["service_minutes"] = customer.get("service_minutes") or minutes
+
+
+def _orders_among(customers: list[dict[str, Any]]) -> dict[str, Any]:
+    """Take a table of customers for the day's orders, if each has an amount and all are certain."""
+    stated = [{key: each[key] for key in HISTORY_KEYS if key in each} for each in customers]
+    spreads = (forecast.get("sd", 1) for its in stated for forecast in its.values())
+    if not all(stated) or any(map(has_amount, spreads)):
+        return {}
+    amounts = ({key: forecast["mean"] for key, forecast in its.items()} for its in stated)
+    return {"orders": [{"id": e["id"]} | its for e, its in zip(customers, amounts, strict=True)]}
 
 
 def _dates(records: Records, reading: Reading) -> dict[str, Any]:

@@ -33,7 +33,7 @@ def read_request(
     reading: Reading, locate: Locate | None = None, logged: Logged | None = None
 ) -> Request:
     request, origins = assemble(reading, locate, logged or Logged())
-    return doubted(validate(Request, request, origins.locate), reading)
+    return doubted(validate(Request, request, origins.locate, context=reading.context), reading)
 
 
 def assemble(reading: Reading, locate: Locate | None, logged: Logged) -> Unchecked:

@@ -17,6 +17,7 @@ from hedgeroute_shared.errors import (
     UnfinishedJobError,
     UnknownJobError,
 )
+from hedgeroute_shared.fields import AS_IT_IS
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.layout import Layout
 from hedgeroute_shared.request import Options, Request
@@ -143,7 +144,9 @@ class Jobs:
     def request(self, job: str) -> Request:
         waves = self.waves(job)
         instances = [self._instance(job, at, as_arrays=False) for at in range(len(waves.layouts))]
-        return Request(**dict(waves.options), instances=instances)
+        # Its tasks were made for these very customers, whoever a later version would visit.
+        keys = dict(waves.options) | {"instances": instances}
+        return Request.model_validate(keys, context=AS_IT_IS)
 
     def outcomes(self, job: str) -> list[Outcome]:
         """Return each task's outcome. One that a cancelled job never finished counts as failed."""

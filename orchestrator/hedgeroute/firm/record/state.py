@@ -8,7 +8,6 @@ from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.notices import Notice, changes_between
 from hedgeroute.firm.record.stops import Stop, Vehicle
 from hedgeroute_shared.goods import Order
-from hedgeroute_shared.measures import has_amount
 from hedgeroute_shared.places import Customer
 
 State = Literal["planned", "delivered", "failed", "unserved", "cancelled"]
@@ -138,9 +137,9 @@ class DayState:
     def _take_orders(self, event: ev.OrdersChanged) -> None:
         self.orders |= {each.id: each for each in event.orders} | dict.fromkeys(event.withdrawn)
         self.orders_file = event.file
-        for each in filter(wants_something, event.orders):
+        for each in (each for each in event.orders if each.wants_something):
             self.stops.setdefault(each.id, Stop(each.id, event.names.get(each.id, each.id)))
-        for label in (*event.withdrawn, *(e.id for e in event.orders if not wants_something(e))):
+        for label in (*event.withdrawn, *(e.id for e in event.orders if not e.wants_something)):
             # An order that was never handed out leaves no stop behind.
             stop = self.stops.get(label)
             if stop and not (stop.plan or stop.was_reported or stop.added):
@@ -184,10 +183,6 @@ class DayState:
         vehicle.had |= dict.fromkeys(vehicle.stops)
         for label in vehicle.stops:
             self.stops[label].holder, self.stops[label].last_holder = vehicle, vehicle.name
-
-
-def wants_something(order: Order) -> bool:
-    return has_amount(order.demand) or has_amount(order.pickup)
 
 
 def derive(events: Iterable[ev.Event]) -> DayState:

@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo, available_timezones
 from hedgeroute.choices import Choice
 from hedgeroute.settings import Settings
 from hedgeroute_shared.errors import InputError, bad_input
+from hedgeroute_shared.fields import AS_IT_IS
 from hedgeroute_shared.findings import Finding, Fix, Level, Where
 
 
@@ -18,6 +19,7 @@ from hedgeroute_shared.findings import Finding, Fix, Level, Where
 class Reading:
     settings: Settings = field(default_factory=Settings)
     is_backtest: bool = False
+    is_for_a_day: bool = True  # or else the request keeps everyone, due or not
     gathers_errors: bool = False  # a check reads on after an error, to report all at once
 
     honoured: set[str] = field(default_factory=set)  # the choices that some table has followed
@@ -28,6 +30,11 @@ class Reading:
     @property
     def needs_day_order(self) -> bool:
         return self.is_backtest or bool(self.settings.date)
+
+    @property
+    def context(self) -> str | None:
+        """The context in which the request is validated."""
+        return None if self.is_for_a_day else AS_IT_IS
 
     @cached_property
     def zone(self) -> ZoneInfo | None:

@@ -66,7 +66,9 @@ def read_actuals(file: Source, result: Result, reading: Reading) -> list[Actuals
         instance = instances[owner]
         amount = rows_in[kinds[owner]][row]
         if (index := names[owner].find(label)) is None:
-            unmatched += [] if is_depot(label) or label in instance.depots_by_id else [label]
+            # A customer who has ordered nothing is not in the plan.
+            is_plain = is_depot(label) or label in instance.depots_by_id or set(amount) == {0}
+            unmatched += [] if is_plain else [label]
         elif any(part is not None for part in amount):
             lines[owner][instance.customers[index].id].append(amount)
             if (time := times[row]) is not None:

@@ -41,7 +41,7 @@ def firm_orders(
     orders: dict[str, dict[str, Any]] = {}
     for direction, its in read.orders.items():
         for label, by_day in its.items():
-            if day in by_day and None not in by_day[day]:
+            if day is not None and day in by_day and None not in by_day[day]:
                 amounts = (converted(each or 0.0, factor) for each in by_day[day])
                 orders.setdefault(label, {})[direction] = by_measure(measures, amounts)
     if unmatched := [label for label in orders if label not in ids]:
@@ -49,11 +49,15 @@ def firm_orders(
             f"has orders of {listed(unmatched, most=5)}, who are not among the customers and so "
             "get nothing; add them there, or correct the ids"
         )
-        reading.doubt(Where(read.source, (), "id", "orders"), "unknown-id", cause)
+        where = Where(read.source, (), "id", "orders")
+        if instance.get("orders_complete") and len(unmatched) == len(orders):
+            theirs = f"({listed(unmatched, most=3)}) is a customer's ({listed([*ids], most=3)})"
+            raise bad_input(where, "unknown-id", f"none of its ids {theirs}; write them alike")
+        reading.doubt(where, "unknown-id", cause)
     return [{"id": ids[label], **its} for label, its in orders.items() if label in ids]
 
 
-def _day_of(read: History, planned: object, reading: Reading) -> int:
+def _day_of(read: History, planned: object, reading: Reading) -> int | None:
     dates, where = list(read.days.dates or ()), Where(read.source, table="orders")
     try:
         day = parse_date(str(planned)) if planned and dates else None
@@ -61,11 +65,16 @@ def _day_of(read: History, planned: object, reading: Reading) -> int:
         return 0  # validation names the fault
     phrase = "if all its rows are for the day planned, give {} for its dates"
     fix = Fix("column", example="ignore=HEADER", phrase=phrase)
-    if day and day not in dates:
+    is_unclear = day not in dates if day else read.days.length > 1
+    if is_unclear and not reading.is_for_a_day:
+        return None
+    if day and is_unclear:
         raise bad_input(where, "other-day", f"has no orders for {day}", fix)
-    if read.days.length > 1 and not day:
+    if is_unclear:
         raise bad_input(where, "other-day", "holds several days", Fix("date"), fix)
     if others := max(len(dates) - 1, 0):
-        cause = f"its orders for {counted(others, 'other day')} are left out"
+        days = {(label, at) for its in read.orders.values() for label in its for at in its[label]}
+        orders = counted(sum(dates[at] != day for _, at in days), "order")
+        cause = f"left out {orders} for {counted(others, 'other day')}"
         reading.warn(where, "other-day", cause)
     return dates.index(day) if day else 0

@@ -24,6 +24,7 @@ from hedgeroute.reading.tables.route_rows import (
 from hedgeroute.reading.tables.route_times import TIME_ROLES, RowTimes, read_times
 from hedgeroute.source import Source
 from hedgeroute_shared import limits
+from hedgeroute_shared.due import NotDue, not_due
 from hedgeroute_shared.errors import bad_input
 from hedgeroute_shared.findings import Where
 from hedgeroute_shared.instance import Instance
@@ -222,7 +223,7 @@ def _trips(instance: Instance, visits: list[Visit], may_be_gone: bool) -> list[T
     kinds = list(instance.vehicles_by_name)
     reloads: Counter[Label] = Counter()
     uses: Counter[str] = Counter()
-    seen = set()
+    seen, reasons = set(), cache(partial(not_due, instance.with_all_customers))
     for where, customer, label, times, *_, load in visits:
         place = places.find(customer)
         is_named_depot = is_depot(customer) or customer == instance.depot.name
@@ -231,9 +232,11 @@ def _trips(instance: Instance, visits: list[Visit], may_be_gone: bool) -> list[T
             reloads[label] += 1
             continue
         if place is None and not may_be_gone:
-            is_off = customer in instance.with_all_customers.place_ids
-            fault = f"is not due on {instance.date:%A}s" if is_off else "is no customer's id"
-            fix = "take it off the route, or change its delivery_days" if is_off else "correct it"
+            reason = reasons().get(customer)
+            if reason in (NotDue.NOTHING_ORDERED, NotDue.NO_ORDER):
+                continue  # a driver passes by, and the result's warnings name it
+            fault = f"is not due on {instance.date:%A}s" if reason else "is no customer's id"
+            fix = "take it off the route, or change its delivery_days" if reason else "correct it"
             raise bad_input(where, "bad-route", f"{customer!r} {fault}; {fix}")
         if (stop := customer if place is None else ids[place]) in seen:
             raise bad_input(where, "bad-route", f"{customer!r} is visited twice; keep one")
