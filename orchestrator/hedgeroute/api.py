@@ -85,5 +85,5 @@ def plan(
 
 def _warn(findings: list[Finding]) -> None:
     for finding in findings:
-        if not finding.is_quiet and finding.level != "question":
+        if not finding.is_quiet and (finding.level != "question" or finding.is_for_result):
             warnings.warn(finding.warning, stacklevel=3)

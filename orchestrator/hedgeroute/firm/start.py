@@ -116,7 +116,7 @@ def _unanswered(folder: Path, settings: str) -> list[Finding]:
     reading = Reading(Settings.parse(keys, folder=Source(folder, ".")), gathers_errors=True)
     with reading.catching_errors():
         assemble(reading, None, Logged())
-    return list(filter(needs_answer, reading.findings()))
+    return [each for each in reading.findings() if needs_answer(each) and each.where.column]
 
 
 def _columns(found: Found, asked: list[Finding]) -> str:

@@ -7,6 +7,7 @@ from hedgeroute.settings import NAMES, OPTIONS
 from hedgeroute_shared.result import ReportedFinding
 
 _OF_THIS_COLUMN = {"ignore": "Ignore this column", "status": "Keep these rows"}
+_OF_GAPS = {"zero": "nothing was ordered", "skip": "not known"}
 _HOURS = ("opens", "closes")
 
 
@@ -40,6 +41,8 @@ def title_of(key: str, value: str | None) -> str:
     option = OPTIONS[NAMES[key]]
     if value is None or option.kind == "switch":
         return option.label or key
+    if key == "missing":
+        return f"{option.label}: {_OF_GAPS[value]}"
     table, left, right, _ = Choice.parse(value)
     within = f" in the {table}" if table else ""
     if key == "column":

@@ -47,8 +47,7 @@ def _complete_customers(records: Records, reading: Reading) -> None:
     customers = records.entries("customers")
     with reading.catching_errors():
         if records.history:
-            builds_up = bool(records.inputs.given.get("builds_up"))
-            attach_history(customers, records.history, builds_up, reading)
+            attach_history(customers, records.history, records.inputs.given, reading)
     if read := records.customers:
         settle_spreads(read.rows.table, read.forecasts, customers)
         _, given, tables, histories = records.inputs

@@ -14,7 +14,14 @@ from hedgeroute_shared.times import format_time
 
 _FAR_DEGREES = 5
 _DAWN = 5 * 60  # an earlier deadline belongs to a night's round, or counts minutes from the start
-_OF_UNUSED_COLUMNS = ("unknown-column", "unused-column", "unused-measure", "row-state", "row-kind")
+_QUESTIONS = (
+    "unknown-column",
+    "unused-column",
+    "unused-measure",
+    "row-state",
+    "row-kind",
+    "absent-days",
+)
 
 
 def has_days(table: Table) -> bool:
@@ -58,8 +65,8 @@ def doubt_start(instance: Instance, reading: Reading) -> None:
 
 
 def needs_answer(finding: Finding) -> bool:
-    """Tell whether the user has yet to say what a column is. A doubt may ask that too."""
-    return finding.level in ("doubt", "question") and finding.code in _OF_UNUSED_COLUMNS
+    """Tell whether the user has yet to say what a column or a gap is. A doubt may ask that too."""
+    return finding.level in ("doubt", "question") and finding.code in _QUESTIONS
 
 
 def refusals(findings: Iterable[Finding], settings: Settings) -> list[Finding]:

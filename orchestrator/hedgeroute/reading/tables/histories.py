@@ -7,7 +7,6 @@ from itertools import product
 from operator import itemgetter
 from typing import Any
 
-from hedgeroute.figures import percent
 from hedgeroute.reading.cells.columns import Values
 from hedgeroute.reading.cells.days import Days, number_days
 from hedgeroute.reading.cells.grid import TABLE_SUFFIXES, Cell
@@ -16,6 +15,7 @@ from hedgeroute.reading.cells.text import tidy
 from hedgeroute.reading.cells.units import Unit, converted
 from hedgeroute.reading.cells.words import plain
 from hedgeroute.reading.tables.exports import KnownCustomers
+from hedgeroute.reading.tables.gaps import Gaps
 from hedgeroute.reading.tables.history import History, Orders, open_export, read_export
 from hedgeroute.reading.tables.orders import add_up, highest
 from hedgeroute.reading.tables.overlaps import REPLACE_OR_ADD, drop_repeated_orders
@@ -28,9 +28,6 @@ from hedgeroute_shared.goods import HISTORY_KEYS
 from hedgeroute_shared.measures import Measure, by_measure
 from hedgeroute_shared.places import Direction
 from hedgeroute_shared.wording import counted, listed
-
-# With more days absent than this, --missing changes the plan.
-_ABSENCE_THAT_MATTERS = 0.05
 
 
 def tables_in(source: Source) -> list[Source]:
@@ -138,14 +135,14 @@ def factor_to(unit: Unit | None, history: History) -> float:
 
 
 def attach_history(
-    customers: list[dict[str, Any]], history: History, builds_up: bool, reading: Reading
+    customers: list[dict[str, Any]], history: History, given: dict[str, Any], reading: Reading
 ) -> None:
-    """Give each customer its list of days."""
+    """Give each customer its list of days. `given` has the instance's keys."""
     where = Where(history.source, table="history")
     if len(customers) * history.days.length > limits.SAMPLE_CELLS:
         cause = f"customers × days is over {limits.SAMPLE_CELLS:,}; drop old days"
         raise bad_input(where, "over-limit", cause)
-    if not builds_up:
+    if not given.get("builds_up"):
         doubt_totals(history.days, where, reading)
     ids = [tidy(str(customer.get("id"))) for customer in customers]
     seen = set().union(*history.orders.values())
@@ -156,7 +153,7 @@ def attach_history(
         raise bad_input(where, "unknown-id", f"none of its ids {theirs}; write them alike", fix)
 
     absent = [0.0 if reading.settings.missing == "zero" else None] * len(history.measures)
-    observed = matched = 0
+    gaps = Gaps(history.days)
     labelled = zip(customers, ids, strict=True)
     for (direction, orders), (customer, label) in product(history.orders.items(), labelled):
         if label in orders:
@@ -166,19 +163,15 @@ def attach_history(
             days = [orders[label].get(day, absent) for day in range(history.days.length)]
             series = ([day[at] for day in days] for at in range(len(history.measures)))
             customer[key] = by_measure(history.measures, series)
-            # Gaps are expected where goods build up, or a customer is served on set days.
-            if not (builds_up or customer.get("delivery_days")):
-                observed, matched = observed + len(orders[label]), matched + 1
+            gaps.count(customer, orders[label])
 
     if unmatched:
         without_history = [label for label in ids if label not in seen]
         _doubt_encoding(where, unmatched, without_history, reading)
         _remark_on_unknown_ids(unmatched, without_history, reading)
-    absence = 1 - observed / (matched * history.days.length) if matched * history.days.length else 0
-    if reading.settings.missing is None and absence > _ABSENCE_THAT_MATTERS:
-        cause = f"Customers have no entry on {percent(absence)} of the history's days"
-        fix = Fix("missing", "zero", phrase="if some who are listed will take nothing, give {}")
-        reading.remark("absent-days", f"{cause}, which count as unobserved.", fix)
+    # Gaps are expected where goods build up, and do no harm where every order is known.
+    if not (given.get("builds_up") or (given.get("orders_complete") and not reading.is_backtest)):
+        gaps.report(where, reading)
 
 
 def _doubt_encoding(
