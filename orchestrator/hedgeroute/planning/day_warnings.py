@@ -32,12 +32,27 @@ def day_warnings(instance: Instance, remarks: Remarks) -> Iterator[Finding]:
             f"{latest_first(remarks.unusual)}.",
             Fix("holidays", phrase="if the day planned is like those, see {} and --events"),
         )
+    if remarks.moved:
+        yield note("new-days", _new_days(instance, remarks))
     if remarks.paused:
         yield note(
             "paused",
             f"Have taken nothing of late, and are expected to take little: "
             f"{listed(remarks.paused, most=8)}. For one who is back, give a mean and an sd.",
         )
+
+
+def _new_days(instance: Instance, remarks: Remarks) -> str:
+    changes = [
+        f"{each.id} ({'+'.join(WEEKDAYS[day][:3] for day in former)} to "
+        f"{'+'.join(each.delivery_days)})"
+        for each in instance.customers
+        if (former := remarks.moved.get(each.id))
+    ]
+    return (
+        "Have other delivery days than before, and are expected to take as much in a week: "
+        f"{listed(changes, most=8)}."
+    )
 
 
 def _on_the_date(instance: Instance, day: date, remarks: Remarks) -> Iterator[Finding]:

@@ -1,4 +1,4 @@
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from itertools import compress
 from typing import NamedTuple
@@ -25,6 +25,7 @@ class Remarks(NamedTuple):
     season: float = 1.0  # the day planned's factor
     growth: float | None = None  # of amounts that build up; 1 if twice the days give twice as much
     levels_off: int = 0  # customers
+    moved: Mapping[str, list[int]] = {}  # the former weekdays of those whose days have changed
     # No task needs these two, so they are filled in only for the result.
     seems_to_build_up: bool = False
     never_on_the_weekday: Sequence[str] = ()
@@ -87,5 +88,6 @@ def remarks_on(flow: list[Customer], calendar: Calendar, findings: Findings) -> 
         applied=findings.applied,
         season=findings.season,
         growth=findings.build_up.growth if findings.build_up else None,
+        moved={flow[row].id: former for row, former in calendar.moved if not flow[row].demand},
         levels_off=findings.build_up.levels_off if findings.build_up else 0,
     )

@@ -1,5 +1,5 @@
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from itertools import product
 from typing import NamedTuple
@@ -10,6 +10,7 @@ from hedgeroute_shared.dates import WEEKDAYS
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.occasions import Occasion, occasions
 from hedgeroute_workers.compiled import Floats, Integers
+from hedgeroute_workers.demand.calendar.delivery_days import Moved, on_delivery_days
 
 
 class Calendar(NamedTuple):
@@ -21,6 +22,7 @@ class Calendar(NamedTuple):
     occasions: Mapping[int, Occasion] = {}
     own_occasions: Mapping[int, Mapping[int, Occasion]] = {}  # by the customer's row
     is_per_gap: bool = False  # whether each amount has been restated for the coming gap
+    moved: Sequence[Moved] = ()  # the customers whose delivery days have changed of late
 
     @property
     def weekdays(self) -> Integers:
@@ -63,12 +65,12 @@ def aligned_history(instance: Instance) -> tuple[Floats, Calendar]:
         return table, Calendar(np.arange(length), False, None)
     days = np.array([day.toordinal() for day in instance.days[:known]])
     target = instance.date.toordinal() if instance.date else None
-    calendar = Calendar(days, True, target, instance.builds_up)
     table = table[:, :, :known]
-    for at, customer in enumerate(instance.customers):
-        if customer.delivery_days:
-            is_off = np.array([name[:3] not in customer.delivery_days for name in WEEKDAYS])
-            table[:, at][(table[:, at] == 0) & is_off[calendar.weekdays]] = np.nan
+    weekdays = (each.delivery_days for each in instance.customers)
+    is_due = np.array([[name[:3] in its for name in WEEKDAYS] for its in weekdays])
+    # Where amounts build up, the gaps between visits explain them already.
+    moved = on_delivery_days(table, days, is_due, may_move=not instance.builds_up)
+    calendar = Calendar(days, True, target, instance.builds_up, moved=moved)
     return table, _with_occasions(calendar, instance)
 
 
