@@ -107,6 +107,8 @@ class Settings(BaseModel):
     """A table of vehicle types, in place of --capacity."""
     without: tuple[str, ...] = option(Topic.FLEET, "NAME", default=())
     """A vehicle or driver who stays at home."""
+    call_in: tuple[str, ...] = option(Topic.FLEET, "NAME", default=())
+    """A vehicle or driver who goes out, although the rota says otherwise."""
     depot: str | None = option(
         Topic.FLEET, "LAT,LON|ID|ADDRESS", label="The depot's address, or lat,lon", has_box=True
     )

@@ -111,3 +111,16 @@ def parse_weekdays(texts: list[str], languages: Sequence[str] = LANGUAGES[:2]) -
 
 def format_date(day: date) -> str:
     return f"{WEEKDAYS[day.weekday()]} {day.isoformat()}"
+
+
+def parse_date_ranges(raw: object) -> list[str]:
+    """Spell dates and ranges of dates as ISO 8601 does: 2026-12-24, or 2026-12-24/2026-12-31."""
+    entries = raw if isinstance(raw, list) else re.split("[;,]", str(raw))
+    texts = ("/".join(map(str, e)) if isinstance(e, list) else str(e).strip() for e in entries)
+    ranges = []
+    for text in filter(None, texts):
+        ends = [parse_iso_date(each) for each in re.split(r"/|\.\.|–| - | to ", text, maxsplit=1)]
+        if ends[0] > ends[-1]:
+            raise ValueError(f"{text!r} ends before it begins; swap its dates")
+        ranges.append("/".join(map(str, dict.fromkeys(ends))))
+    return ranges

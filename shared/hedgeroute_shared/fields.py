@@ -4,6 +4,7 @@ from datetime import date
 from typing import Annotated, Any
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -16,7 +17,7 @@ from pydantic import (
 )
 
 from hedgeroute_shared import limits
-from hedgeroute_shared.dates import parse_date, parse_iso_date
+from hedgeroute_shared.dates import parse_date, parse_date_ranges, parse_iso_date, parse_weekdays
 from hedgeroute_shared.declarations import Path
 from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.times import parse_time
@@ -119,6 +120,10 @@ Time = Annotated[
 ]
 IsoDate = Annotated[date, _as_date(parse_iso_date)]
 NamedDate = Annotated[date, _as_date(parse_date), WithJsonSchema({"type": "string"})]
+Weekdays = Annotated[Labels, AfterValidator(lambda texts: parse_weekdays(texts))]
+DateRanges = Annotated[
+    list[str], BeforeValidator(parse_date_ranges, json_schema_input_type=list[str] | str)
+]
 _Row = Annotated[list[Amount | None], Field(fail_fast=True)]
 # A worker gets a large matrix as an array, which was checked before it was packed.
 Matrix = Annotated[

@@ -17,6 +17,7 @@ from hedgeroute_shared.instance_fields import InstanceFields
 from hedgeroute_shared.measures import names_in
 from hedgeroute_shared.pins import check_pins
 from hedgeroute_shared.places import Place
+from hedgeroute_shared.rota import has_rota, rows_on, why_off
 from hedgeroute_shared.traffic import check_curve, check_traffic
 from hedgeroute_shared.validation import explain
 from hedgeroute_shared.vehicles import VehicleType, name_drivers, vehicles_called
@@ -29,6 +30,7 @@ class Instance(InstanceFields):
     """Customers, and the depots and the fleet that serve them."""
 
     _whole: "Instance | None" = PrivateAttr(default=None)
+    _rota: list[VehicleType] | None = PrivateAttr(default=None)
 
     def among(self, ids: Container[str]) -> Self:
         """Return a copy with only these customers, without validating it again."""
@@ -54,6 +56,7 @@ class Instance(InstanceFields):
         """Drop the customers who are not due. Raise FieldError if the day cannot be planned."""
         if self.orders_complete and self.orders is None and not self.has_begun:
             raise FieldError("needs the day's orders", "orders_complete", fix=Fix("orders"))
+        self._check_someone_drives()
         if not (off := not_due(self)):
             return self
         weekday = WEEKDAYS[self.date.weekday()] if self.date else "that day"
@@ -75,8 +78,22 @@ class Instance(InstanceFields):
             fault = explain(error.errors()[0])[1]
             when = f"on {weekday}s" if NotDue.WEEKDAY in off.values() else "by their orders"
             raise FieldError(f"for those who are due {when}: {fault}", "customers") from None
-        part._whole = self
+        part._whole, part._rota = self, self._rota
         return part
+
+    def _check_someone_drives(self) -> None:
+        if not self.date and any(each.date for each in self.vehicles):
+            raise FieldError("is a rota, and needs the day to plan", "vehicles", fix=Fix("date"))
+        off = [f"{e.called}: {why}" for e in self.vehicles if (why := why_off(e, self.date))]
+        if off and all(each.count == 0 for each in self.vehicles):
+            cause = f"nobody is left to drive on {self.date} ({listed(off, most=4)})"
+            fix = Fix("call_in", example="NAME", phrase="check the date, or give {}")
+            raise FieldError(cause, "vehicles", fix=fix)
+
+    @property
+    def rota(self) -> list[VehicleType]:
+        """The vehicles as they were given, for all days."""
+        return self._rota or self.vehicles
 
     @property
     def with_all_customers(self) -> "Instance":
@@ -88,11 +105,6 @@ class Instance(InstanceFields):
         if (index := first_repeat(customer.id for customer in self.customers)) is not None:
             message = f"{self.customers[index].id!r} is repeated; give each customer its own id"
             raise FieldError(message, "customers", index, "id")
-        name_drivers(self.vehicles)
-        name_by_position(self.vehicles, "vehicles")
-        for name in self.without:
-            for each in vehicles_called(name, self.vehicles, "without"):
-                self.vehicles[self.vehicles.index(each)] = each.model_copy(update={"count": 0})
         return self
 
     @model_validator(mode="after")
@@ -105,9 +117,44 @@ class Instance(InstanceFields):
             raise FieldError(message, *self.place_path(index), "id")
         for index, vehicle in enumerate(self.vehicles):
             self._check_is_depot(vehicle.depot, "vehicles", index, "depot")
+            self._check_is_depot(vehicle.starts_at, "vehicles", index, "starts_at")
             self._check_is_depot(vehicle.ends_at, "vehicles", index, "ends_at")
             for label in vehicle.refills_at:
                 self._check_is_depot(label, "vehicles", index, "refills_at")
+        return self
+
+    @model_validator(mode="after")
+    def _settle_fleet(self) -> Self:
+        """Keep the rows of the day, and give those who stay at home a count of 0."""
+        if has_rota(self.vehicles) and self._rota is None:
+            self._rota = self.vehicles
+            self.vehicles = [each.model_copy() for each in rows_on(self._rota, self.date)]
+        if len(self.vehicles) > limits.VEHICLE_TYPES:
+            limit = f"the limit of {limits.VEHICLE_TYPES:,} entries"
+            raise FieldError(f"has more than {limit}; split it up", "vehicles")
+        name_drivers(self.vehicles)
+        name_by_position(self.vehicles, "vehicles")
+        away, called_in = (
+            {
+                e.name
+                for name in getattr(self, key)
+                for e in vehicles_called(name, self.vehicles, key)
+            }
+            for key in ("without", "call_in")
+        )
+        homes = {each.starts_at for each in self.vehicles}
+        first, *others = self.depots_by_id
+        for at, each in enumerate(self.vehicles):
+            changes: dict[str, Any] = {}
+            # Who drives in a day under way was settled that morning, or has been called in.
+            is_off = each.name in away or (why_off(each, self.date) and not self.has_begun)
+            if each.name in called_in:
+                changes["count"] = 1 if each.count == 0 else each.count
+            elif is_off:
+                changes["count"] = 0
+            if first in homes and not each.depot:
+                changes["depot"] = next((label for label in others if label not in homes), first)
+            self.vehicles[at] = each.model_copy(update=changes) if changes else each
         return self
 
     @model_validator(mode="after")

@@ -41,7 +41,7 @@ class InstanceFields(Checked):
     name: Label = "instance"
     depot: Place = Field(default_factory=Place)
     customers: list[Customer] = Field(min_length=1, max_length=limits.CUSTOMERS, fail_fast=True)
-    vehicles: list[VehicleType] = Field(min_length=1, max_length=limits.VEHICLE_TYPES)
+    vehicles: list[VehicleType] = Field(min_length=1, max_length=limits.ROTA_ROWS)
     distances: Matrix | None = None
     """Distances from row to column, depots first; null is no road. By default, by position."""
     durations: Matrix | None = None
@@ -119,6 +119,8 @@ class InstanceFields(Checked):
     """What was driven. The curve, the traffic and the cvs are learnt from it, and replace it."""
     learnt: Learnt | None = declare("own", job_format=8)
 
+    call_in: Labels = declare("own", feature="fleet", job_format=10, default=[])
+    """The vehicles or drivers that go out, although they would stay at home."""
     orders_complete: Flag = declare("flag", job_format=10, default=False)
     """The firm orders are all that there are. A customer without one is not visited."""
     skip_absent: Flag = declare("flag", feature="fleet", job_format=10, default=False)

@@ -3,12 +3,20 @@ from collections.abc import Container
 from itertools import islice
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from hedgeroute_shared import limits
-from hedgeroute_shared.dates import parse_weekdays
 from hedgeroute_shared.declarations import declare
-from hedgeroute_shared.fields import Amount, Checked, FieldError, Label, Labels, Number, Time
+from hedgeroute_shared.fields import (
+    Amount,
+    Checked,
+    FieldError,
+    Label,
+    Labels,
+    Number,
+    Time,
+    Weekdays,
+)
 from hedgeroute_shared.measures import History, Measure, Quantity, has_amount, in_measure, names_in
 
 Family = Literal["gamma", "normal", "lognormal", "uniform", "poisson"]
@@ -179,7 +187,7 @@ class Customer(Place):
         "amount", "shortage price, cost of shortage, lost sale cost", feature="fleet", job_format=7
     )
     """The cost of each unit that it wanted and did not get, in place of the instance's."""
-    delivery_days: Annotated[Labels, AfterValidator(lambda texts: parse_weekdays(texts))] = declare(
+    delivery_days: Weekdays = declare(
         "list", "delivery weekdays, visit days, service days", job_format=7, default=[]
     )
     """Its weekdays, such as "Mon; Thu". On others it is visited only for a firm order."""

@@ -179,6 +179,11 @@ class Route(Reported):
     mean_leftover: float | None = if_given()
     """With a shortage cost: what comes back unsold, on average."""
 
+    starts_at: str | None = if_given()
+    """On the first trip of a driver who starts from home: that place. The way counts in its own."""
+    leaves_home: float | None = if_given()
+    """With travel times: when that driver sets off for the depot."""
+
     def load_out_in(self, measure: Measure) -> float | None:
         return self.loads[measure].load_out if measure and self.loads else self.load_out
 

@@ -8,6 +8,7 @@ from hedgeroute_shared.current import Delivery, GivenRoute
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.trips import Trip
+from hedgeroute_shared.vehicles import VehicleType
 
 # Taps this many minutes apart were made at once, at some time after the stops.
 _AT_ONCE = 1
@@ -37,7 +38,8 @@ def trips_between(
     customers, keys = {each.id: each for each in instance.customers}, instance.amount_keys
     amounts = {each.id: [amount or 0.0 for amount in each.amounts(keys)] for each in served}
     left = settled(instance, left)
-    for route in routes:
+    # The legs of a slower or faster vehicle would pass for traffic.
+    for route in (each for each in routes if _vehicle_of(each, instance).speed_factor == 1):
         taps = sorted(left.keys() & route.stops, key=lambda stop: (left[stop], stop))
         sure, position = steady(taps, left), {stop: at for at, stop in enumerate(route.stops)}
         near_break, short = _near_breaks(route), _running_short(instance, route, taps, amounts)
@@ -58,6 +60,10 @@ def trips_between(
                 )
 
 
+def _vehicle_of(route: GivenRoute, instance: Instance) -> VehicleType:
+    return instance.vehicles_by_name[route.vehicle or instance.vehicles[0].name]
+
+
 def _near_breaks(route: GivenRoute) -> set[str]:
     """Return the stops that a break may fall before: the one planned, and its two neighbours."""
     planned = [sum(start <= at for start in route.service_starts) for at in route.breaks]
@@ -68,7 +74,7 @@ def _running_short(
     instance: Instance, route: GivenRoute, stops: list[str], amounts: Mapping[str, list[float]]
 ) -> set[str]:
     """Return the stops at which the vehicle may have gone to the depot, before or after the tap."""
-    vehicle, found = instance.vehicles_by_name[route.vehicle or instance.vehicles[0].name], set()
+    vehicle, found = _vehicle_of(route, instance), set()
     for at, (direction, measure) in enumerate(instance.amount_keys):
         full, total = in_measure(vehicle.capacity, measure), 0.0
         on_board = in_measure(route.load_out or full, measure) if direction == "demand" else full

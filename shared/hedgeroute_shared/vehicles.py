@@ -1,7 +1,7 @@
 from collections import Counter
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from hedgeroute_shared import limits
 from hedgeroute_shared.declarations import declare
@@ -9,16 +9,21 @@ from hedgeroute_shared.fields import (
     Amount,
     Checked,
     Count,
+    DateRanges,
     FieldError,
     Flag,
+    IsoDate,
     Label,
     Labels,
     Positive,
     Time,
+    Weekdays,
     Whole,
 )
 from hedgeroute_shared.measures import Capacity
 from hedgeroute_shared.places import Customer
+
+SpeedFactor = Annotated[float, Field(strict=True, ge=0.01, le=10)]
 
 
 class Break(Checked):
@@ -100,6 +105,27 @@ class VehicleType(Checked):
         default=[],
     )
     """The ids of the depots where it may refill or unload, such as a tip. By default its own."""
+
+    working_days: Weekdays = declare(
+        "own", "work days, days worked, works on, available days", job_format=10, default=[]
+    )
+    """The weekdays on which it goes out, such as "Mon-Wed". By default all."""
+    days_off: DateRanges = declare(
+        "own",
+        "day off, dates off",
+        "off, leave, holiday, holidays, vacation, absent, unavailable",
+        job_format=10,
+        default=[],
+    )
+    """The dates on which it stays at home. A range is written as 2026-12-24/2026-12-31."""
+    date: IsoDate | None = declare("own", "day, shift date", job_format=10)
+    """In a rota: the one day for which this row holds."""
+    starts_at: Label | None = declare(
+        "own", "starts from, start location, home", feature="fleet", job_format=10
+    )
+    """The id of a place among the depots, such as a driver's home, from which it goes to load."""
+    speed_factor: SpeedFactor = declare("number", feature="fleet", job_format=10, default=1)
+    """What its driving times are divided by: 0.5 for a vehicle that is half as fast."""
 
     @model_validator(mode="after")
     def _check_end(self) -> Self:

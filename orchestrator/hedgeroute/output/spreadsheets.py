@@ -20,7 +20,7 @@ _WHERE_KNOWN = (
     *("name", "x", "y", "lat", "lon", "departure", "arrival", "mean_demand", "failure"),
     *("vehicle_number", "trip", "depot", "short_of", "service_start"),
     *("late", "arrival_from", "arrival_to", "break_before", "break_after"),
-    *("done", "moved_from", "refill", "driver", "ends_at"),
+    *("done", "moved_from", "refill", "driver", "ends_at", "starts_at", "leaves_home"),
 )
 _OF_CUSTOMER = ("id", "name", "x", "y", "lat", "lon")
 _SHARES = ("failure", "late", "fill_rate")
@@ -88,6 +88,8 @@ def _stops_of(instance: InstanceResult) -> Iterator[Row]:
             "route": route.name or number,
             "departure": _time(route.departure),
             **{key: getattr(route, key) for key in ("vehicle", "short_of", "driver", "ends_at")},
+            "starts_at": route.starts_at,
+            "leaves_home": _time(route.leaves_home),
             **({"vehicle_number": route.vehicle_number, "trip": route.trip} if reloads else {}),
             "depot": route.depot if problem.depots else None,
         }

@@ -33,6 +33,7 @@ from hedgeroute.source import Source
 from hedgeroute.views.rules import rule_in_words
 from hedgeroute_shared.errors import InputError, RoadsError, UnknownJobError
 from hedgeroute_shared.occasions import Occasion, occasions
+from hedgeroute_shared.rota import has_rota, off_on
 from hedgeroute_shared.validation import validate
 
 CARE = {
@@ -94,12 +95,15 @@ def add_routes(routes: APIRouter, site: Site) -> None:
             # Its page has not been seen, but a plan only adds to what Undo can bring back.
             form["version"] = [version_of(desk.draft(day, state := day.state()), state)]
         with desk.changing(day, form) as draft:
-            driving = form.get("driving", ())
-            draft.without = [each for each in form.get("fleet", ()) if each not in driving]
+            # Only what differs from the rota is kept, so that a changed rota still counts.
+            driving, off = form.get("driving", []), form.get("off", [])
+            draft.without = [each for each in form.get("fleet", ()) if each not in driving + off]
+            draft.call_in = [each for each in off if each in driving]
             given = firm.settings()
             rule = form.one("rule") if form.one("rule") in CARE | _WITH_LOST_SALES else given.rule
             balance = (given.balance or _BALANCE) if form.one("balance") else None
-            keys: dict[str, Any] = {"rule": rule, "balance": balance, "without": draft.without}
+            keys: dict[str, Any] = {"rule": rule, "balance": balance}
+            keys |= {"without": draft.without, "call_in": draft.call_in}
             if earlier := form.one("from"):
                 keys["from"] = firm.source / "days" / str(site.day(earlier).date) / RESULT
             draft.states.append(State(job=site.plan(day, Settings.parse(keys))))
@@ -208,12 +212,16 @@ def _choices(firm: ServedFirm, draft: Draft, on: date) -> dict[str, Any]:
         care |= _WITH_LOST_SALES
     with suppress(ValueError):
         care.setdefault(rule, f"As in your settings: {rule_in_words(rule)}")
+    rota = found.instances[0].rota if len(found.instances) == 1 else []
+    off, chosen = off_on(rota, on), draft if draft.version else given
     return {
         "care": care,
         "rule": rule,
         "balance": given.balance,
         "fleet": found.instances[0].fleet if len(found.instances) == 1 else [],
-        "without": draft.without if draft.version else given.without,
+        "off": off,
+        "at_home": {*off, *chosen.without} - {*chosen.call_in},
+        "has_rota": has_rota(rota),
         "earlier": latest_handed_out(firm.folder, 7),
         "faults": [each.brief for each in found.shown if each.level == "error"],
         "doubts": len(found.doubts),

@@ -55,6 +55,7 @@ class Draft(Stored):
     states: list[State] = Field(default_factory=list)
     """The undo history, oldest first."""
     without: list[str] = Field(default_factory=list)
+    call_in: list[str] = Field(default_factory=list)
     ticked: dict[str, list[str]] = Field(default_factory=dict)
     """Who was broken down or called in for a rework, which a second rework must not forget."""
 

@@ -35,7 +35,7 @@ ROLES = {
     "traffic": "start end factor kind days",
     "trips": "departure day minutes seconds arrival from to from_lat from_lon to_lat to_lon",
     "vehicles": "name driver capacity count fixed_cost cost_per_distance max_minutes "
-    "shift_start shift_end depot refills_at",
+    "shift_start shift_end working_days days_off date speed depot starts_at refills_at",
 }
 
 

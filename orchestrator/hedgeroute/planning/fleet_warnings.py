@@ -2,14 +2,19 @@
 
 from collections.abc import Iterator
 
-from hedgeroute_shared.findings import Finding, note
+from hedgeroute_shared.findings import Finding, Fix, note
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import names_in
+from hedgeroute_shared.rota import has_rota, why_off
 from hedgeroute_shared.wording import listed
 
 
 def fleet_warnings(instance: Instance) -> Iterator[Finding]:
-    customers = instance.customers
+    customers, at_home = instance.customers, (e for e in instance.vehicles if e.count == 0)
+    if off := [f"{e.called} ({why})" for e in at_home if (why := why_off(e, instance.date))]:
+        yield note("not-at-work", f"Not at work: {listed(off, most=8)}.")
+    if not instance.date and has_rota(instance.vehicles):
+        yield note("no-date", "Without a date, everyone is taken to be at work.", Fix("date"))
     banned = {name for customer in customers for name in customer.banned_vehicles}
     known = {name for name in banned if any(each.is_banned_as(name) for each in instance.vehicles)}
     if unknown := sorted(banned - known):
@@ -39,7 +44,7 @@ def fleet_warnings(instance: Instance) -> Iterator[Finding]:
     used = {
         depot
         for each in instance.vehicles
-        for depot in (instance.depot_of(each), each.ends_at, *each.refills_at)
+        for depot in (instance.depot_of(each), each.starts_at, each.ends_at, *each.refills_at)
     }
     if idle := [depot for depot in instance.depots_by_id if depot not in used]:
         yield note(

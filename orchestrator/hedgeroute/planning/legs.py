@@ -19,6 +19,8 @@ def paths_driven(result: InstanceResult) -> Iterator[list[int]]:
     for plan in all_plans(result):
         for route, path in zip(plan.routes, plan.paths(problem), strict=True):
             yield path
+            if route.starts_at:
+                yield [depots.index(route.starts_at), path[0]]
             for depot in map(depots.index, problem.reload_depots(fleet[route.vehicle])):
                 stops.setdefault(depot, {}).update(dict.fromkeys(path))
     for depot, places in stops.items():

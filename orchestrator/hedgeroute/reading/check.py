@@ -25,6 +25,7 @@ from hedgeroute_shared.places import Customer
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import ReportedFinding, if_given
 from hedgeroute_shared.validation import explained
+from hedgeroute_shared.vehicles import VehicleType
 from hedgeroute_workers.pipeline import with_learnt_times
 
 _SAMPLES, _ROWS_NAMED, _MOST_ERRORS = 3, 20, 100
@@ -57,6 +58,7 @@ class InstanceRead(BaseModel):
     customers: int
     vehicles: int | None  # null if any type is unlimited
     fleet: list[str]  # its rows: each by its driver, or else its name
+    rota: list[VehicleType] = Field(exclude=True)
     days: int  # of history
     first_day: date | None
     last_day: date | None
@@ -114,7 +116,8 @@ def check(assemble: Callable[[], Unchecked], reading: Reading) -> Check:
             # On roads, trips and progress can be judged only once those have been looked up.
             times = () if each.roads else time_warnings(with_learnt_times(each))
             notes = (note("input", text) for text in each.notes or () if text not in told)
-            for finding in (*times, *position_warnings(each), *fleet_warnings(each), *notes):
+            fleet = (e for e in fleet_warnings(each) if reading.is_for_a_day or e.code != "no-date")
+            for finding in (*times, *position_warnings(each), *fleet, *notes):
                 reading.add(finding)
 
     errors, doubts = reading.findings("error")[:_MOST_ERRORS], reading.findings("doubt")
@@ -195,6 +198,7 @@ def _instance(instance: Instance) -> InstanceRead:
         customers=len(customers),
         vehicles=None if None in counts else sum(filter(None, counts)),
         fleet=[each.called for each in instance.vehicles],
+        rota=instance.rota,
         days=instance.history_length,
         holidays=instance.holidays,
         events=instance.events or None,

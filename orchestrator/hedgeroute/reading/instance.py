@@ -6,7 +6,7 @@ from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.origins import Origins
 from hedgeroute.reading.records import Records
 from hedgeroute.reading.tables.addresses import with_positions
-from hedgeroute.reading.tables.conversions import convert_distances, convert_loads
+from hedgeroute.reading.tables.conversions import convert_distances, convert_loads, convert_speeds
 from hedgeroute.reading.tables.dated_hours import put_on_one_clock
 from hedgeroute.reading.tables.firm_orders import firm_orders
 from hedgeroute.reading.tables.forecasts import settle_spreads
@@ -33,6 +33,8 @@ def joined(records: Records, reading: Reading, origins: Origins) -> dict[str, An
     if instance.get("orders_complete") and not (instance.get("orders") or reading.settings.folder):
         instance |= _orders_among(instance["customers"]) if records.customers else {}
     convert_distances(instance, records.units, reading)
+    if "vehicles" in records.lists:
+        convert_speeds(instance, records.entries("vehicles"), records.units)
     if reading.settings.shift_start is not None:
         for vehicle in records.entries("vehicles"):
             vehicle.setdefault("shift_start", reading.settings.shift_start)

@@ -115,9 +115,11 @@ def read_records(
             keep("depots", read_depots(tables["depots"], reading))
     with reading.catching_errors():
         if file := tables.get("vehicles"):
-            has_depots = "depots" in records.keys
+            depots = records.ids("depots") if "depots" in records.keys else None
+            has_speed = bool(inputs.given.get("speed"))
             ordered_in = partial(_is_ordered_in, records, reading)
-            keep("vehicles", read_vehicles(file, has_depots, ordered_in, records.units, reading))
+            fleet = read_vehicles(file, depots, has_speed, ordered_in, records.units, reading)
+            keep("vehicles", fleet)
     with reading.catching_errors():
         if "customers" in tables:
             read = records.customers = _read_customers(records, reading)

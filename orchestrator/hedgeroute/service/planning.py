@@ -27,6 +27,8 @@ def start_job(dispatch: Dispatch, day: Day, body: bytes, content_type: str) -> s
     if settings.date and dispatch.day(settings.date).date != day.date:
         raise InputError(f"date: is not {day.date}, which the address names; leave it out", "date")
     state = day.state()
+    if not state.plans and "call_in" in news:
+        settings = settings_from({"call_in": news.pop("call_in")}).over(settings)
     if not (news or (state.plans and state.has_begun)):
         return dispatch.plan(day, settings, tells=True)
     for key in (name for name in settings.named if name not in _OF_REPLAN):

@@ -15,7 +15,9 @@ def driver(route: Route | ReplayedRoute, instance: Instance) -> str:
         which = "" if vehicle.count == 1 else f" {route.vehicle_number}"
         parts = [f"{vehicle_title(vehicle)}{which}", f"trip {route.trip}"]
     if instance.depots:
-        parts.append(f"from {route.depot}" + (f" to {route.ends_at}" if route.ends_at else ""))
+        home = vehicle.starts_at if (route.trip or 1) == 1 else None
+        start = f"from {home} by {route.depot}" if home else f"from {route.depot}"
+        parts.append(start + (f" to {route.ends_at}" if route.ends_at else ""))
     return ", ".join(parts)
 
 

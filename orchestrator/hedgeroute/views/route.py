@@ -35,6 +35,15 @@ class RouteView(View):
     def if_short(self) -> str:
         return if_short(self.route, self.problem)
 
+    @property
+    def from_home(self) -> str | None:
+        """How a driver who starts from home begins the day."""
+        if not (label := self.route.starts_at):
+            return None
+        is_timed = self._context.has_hours and self.route.leaves_home is not None
+        when = f" at {format_time(self.route.leaves_home or 0)}" if is_timed else ""
+        return f"Set off from {self.problem.depots_by_id[label].name or label}{when} for the depot."
+
     @cached_property
     def stops(self) -> list[StopView]:
         return [StopView(self._context, self.route, at) for at in range(len(self.route.stops))]
@@ -63,7 +72,9 @@ class RouteView(View):
 
     @figure("Time", phrase="{}")
     def time(self) -> str | None:
-        first, last = self.route.departure, self.route.finish
+        route = self.route
+        first = route.departure if route.leaves_home is None else route.leaves_home
+        last = route.finish
         if first is None or last is None:
             return None
         if not self._context.has_hours:

@@ -35,6 +35,8 @@ def _notes(view: RouteView, change: str | None, day: list[RouteView]) -> Iterato
     by_id = problem.depots_by_id.items()
     depots = [f"{each.name} ({label})" if each.name else label for label, each in by_id]
     start, end = view.path[0], view.path[-1]  # the depots are the first places
+    if view.from_home:
+        yield view.from_home
     if day[1:]:
         yield view.leave + f", from {depots[start]}" * (len(depots) > 1) + "."
     if change:

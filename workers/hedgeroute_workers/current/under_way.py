@@ -55,7 +55,9 @@ def network_now(instance: Instance, demand: Demand) -> Network:
         if now is None:
             # Without the time of day, a route that has served nobody may have left as planned.
             now = min([latest, *_planned_starts(network, [day for day, past in its if not past])])
-        fleet[kind].starts = max(fleet[kind].starts, now)
+        # A driver who has no route is still at home.
+        ready = now + (0 if its else fleet[kind].commute_minutes)
+        fleet[kind].starts = max(fleet[kind].starts, ready)
     return network._replace(
         fleet=fleet,
         capacities=network.capacities[kinds],

@@ -35,7 +35,7 @@ def depot_options(network: Network, tour: Tour) -> list[list[int]]:
             for along in (distances_along, minutes_along)
         )
         loading = network.places["service"][allowed]
-        costs = vehicle.rate * lengths + vehicle.minute_cost * (times + loading)
+        costs = vehicle.rate * lengths + vehicle.minute_cost * (times * vehicle.pace + loading)
         return allowed[np.lexsort((lengths, costs, lengths >= NO_ROAD))].tolist()  # type: ignore[no-any-return]
 
     return [
@@ -64,9 +64,12 @@ def open_depot(network: Network, vehicle: Record, place: int, leaves: Floats) ->
     """Pick the cheapest depot open on arrival, or the next to open, or else the cheapest."""
     depots = np.flatnonzero(network.reload_depots[vehicle.copy_of])
     lengths, times = (each[depots, place] for each in network.detours[:2])
-    order = np.lexsort((lengths, vehicle.rate * lengths + vehicle.minute_cost * times))
+    order = np.lexsort(
+        (lengths, vehicle.rate * lengths + vehicle.minute_cost * vehicle.pace * times)
+    )
     depots = depots[order[lengths[order] < NO_ROAD]] if lengths.min() < NO_ROAD else depots
-    drives, hours = minutes_along(network.roads, place, depots)[:, None], network.places[depots]
+    drives = minutes_along(network.roads, place, depots)[:, None] * vehicle.pace
+    hours = network.places[depots]
     arrivals = after_each(network.timing.traffic, place, depots[:, None], leaves, drives)
     waits = np.maximum(hours["opens"][:, None] - arrivals - TIME_TOLERANCE, 0)
     waits[arrivals > hours["closes"][:, None] + 2 * TIME_TOLERANCE] = np.inf

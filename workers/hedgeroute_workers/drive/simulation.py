@@ -7,7 +7,15 @@ import numpy as np
 
 from hedgeroute_shared.task import Tour
 from hedgeroute_shared.tolerances import TIME_TOLERANCE
-from hedgeroute_workers.compiled import Floats, Integers, Records, by_reference, kernel, records
+from hedgeroute_workers.compiled import (
+    Floats,
+    Integers,
+    Record,
+    Records,
+    by_reference,
+    kernel,
+    records,
+)
 from hedgeroute_workers.drive import step
 from hedgeroute_workers.drive.pace import AT_STOP, HOME_FROM, LOADING_FOR, REFILL_FOR, Pace
 from hedgeroute_workers.drive.reloads import Refills, has_hours, open_depot
@@ -91,9 +99,8 @@ def simulate(
         if detours is not None:
             if by_the_hour:
                 refills = open_depot(network, vehicle, visit.place, clocks["leaves"])
-            minutes = _minutes(
-                network, int(visit.place), refills, detours, its_pace, clocks["leaves"]
-            )
+            way = int(visit.place), refills, detours
+            minutes = _minutes(network, vehicle, *way, its_pace, clocks["leaves"])
         if detours is not None or visit.held_until:
             _refill(day.traffic, clocks, day.visits, number, rests, minutes)
         return refills
@@ -173,18 +180,26 @@ def _factors(visits: Records, number: int, pace: Pace) -> tuple[Floats, Floats]:
 
 
 def _minutes(
-    network: Network, place: int, refills: Refills, detours: Floats, pace: Pace, leaves: Floats
+    network: Network,
+    vehicle: Record,
+    place: int,
+    refills: Refills,
+    detours: Floats,
+    pace: Pace,
+    leaves: Floats,
 ) -> Floats:
     """Return the minutes of all a stop's detours, by day."""
     traffic, loading = network.timing.traffic, network.places["service"][refills.depot]
     ways = (pace.travel(place, REFILL_FOR, 0) + pace.travel(place, REFILL_FOR, 1)) / 2
     waits, at_depot = (detours > 0) * refills.wait, loading * pace.service(place, REFILL_FOR)
     if not len(traffic.detours):
-        driving = (network.detours.minutes[refills.depot, place] - loading) * ways
+        setup = network.roads.setups[place] if len(network.roads.setups) else 0.0
+        driving = network.detours.minutes[refills.depot, place] - loading
+        driving = (driving + (vehicle.pace - 1) * (driving - setup)) * ways
         return detours * (driving + at_depot) + waits  # type: ignore[no-any-return]
     parts, back = traffic.detours[np.broadcast_to(refills.depot, pace.days), place], leaves.copy()
     parts["loading"] = at_depot + waits / np.maximum(detours, 1)
-    _drive_detours(traffic, parts, back, detours, ways)
+    _drive_detours(traffic, parts, back, detours, ways * vehicle.pace)
     return back - leaves
 
 

@@ -71,7 +71,7 @@ def refill_minutes(traffic: Traffic, visit: Record, leaves: float) -> float:
     if not (visit.refills and has_periods(traffic)):
         return visit.refills * visit.refill_minutes  # type: ignore[no-any-return]
     way = traffic.detours[visit.refill_depot, visit.place]
-    return after_detours(traffic, way, leaves, visit.refills, 1.0) - leaves
+    return after_detours(traffic, way, leaves, visit.refills, visit.refill_pace) - leaves
 
 
 @routine
@@ -79,10 +79,10 @@ def before_refills(traffic: Traffic, visit: Record, back: float, count: float) -
     """Return when to set off on `count` refills, so as to be back at `back`."""
     if not has_periods(traffic):
         return back - count * visit.refill_minutes  # type: ignore[no-any-return]
-    way = traffic.detours[visit.refill_depot, visit.place]
+    way, pace = traffic.detours[visit.refill_depot, visit.place], visit.refill_pace
     for _ in range(int(count)):
-        back = after(traffic, way.kind_back, back - way.setup, -way.back) - way.loading
-        back = after(traffic, way.kind_there, back, -way.there)
+        back = after(traffic, way.kind_back, back - way.setup, -way.back * pace) - way.loading
+        back = after(traffic, way.kind_there, back, -way.there * pace)
     return back
 
 

@@ -64,7 +64,10 @@ def beyond_the_fleet(
 
 
 def _road_breaches(instance: Instance, network: Network, day: Timetable) -> Iterator[Breach]:
-    visits = day.visits
+    visits, kind = day.visits, day.vehicle
+    if kind.commute_distance >= NO_ROAD:
+        home, depot = (instance.place_ids[each] for each in (kind.home, kind.depot))
+        yield Breach("road", 1, f"has no road from {home!r} to {depot!r}")
     lacks_leg, is_stop = visits["distance"] >= NO_ROAD, visits["kind"] == STOP
     for number in np.flatnonzero(lacks_leg | (is_stop & (visits["refill_distance"] >= NO_ROAD))):
         place = visits["place"][number]
@@ -79,6 +82,8 @@ def _limit_breaches(instance: Instance, day: Timetable) -> Iterator[Breach]:
     for limit, total in totals_of(day.visits, day.vehicle).items():
         if is_over(total, most := day.vehicle[limit.KEY]):
             kind = declared(VehicleType)[limit.KEY].kind
+            if kind == "length":
+                total, most = np.add((total, most), day.vehicle.commute_distance).tolist()
             unit = {"length": instance.length_unit, "minutes": "min"}.get(kind)
             shown = f"{round(total, 2):,.10g} {unit or ''}".strip()
             fault = limit.FAULT.format(total=shown, most=f"{most:,.10g}")

@@ -19,8 +19,7 @@ def lay_out(network: Network, vehicle: Record, visits: Records, may_run_short: b
     loading, before = visits[0], vehicle.depot
     for visit in visits:
         place = network.places[visit.place]
-        visit.distance = distance(network.roads, before, visit.place)
-        visit.drive = minutes(network.roads, before, visit.place, visit.distance)
+        _add_leg(network, vehicle, before, visit)
         visit.service, visit.refills = place.service, 0.0
         visit.not_before, visit.not_after = 0.0, np.inf
         visit.refill_distance = network.detours.distances[vehicle.detour_row, visit.place]
@@ -31,8 +30,6 @@ def lay_out(network: Network, vehicle: Record, visits: Records, may_run_short: b
             loading = visit
         else:
             visit.service = 0.0
-            if not vehicle.returns:
-                visit.distance = visit.drive = 0.0
         before = visit.place
     if has_periods(network.timing.traffic):
         _add_traffic(network, vehicle, visits)
@@ -40,12 +37,26 @@ def lay_out(network: Network, vehicle: Record, visits: Records, may_run_short: b
         _add_refills(network, vehicle, visits)
 
 
+@inlined
+def _add_leg(network: Network, vehicle: Record, before: int, visit: Record) -> None:
+    visit.distance = distance(network.roads, before, visit.place)
+    visit.drive = minutes(network.roads, before, visit.place, visit.distance, vehicle.pace)
+    if visit.kind == END and not vehicle.returns:
+        visit.distance = visit.drive = 0.0
+
+
+@inlined
+def _add_kind_of_leg(network: Network, before: int, visit: Record) -> None:
+    visit.setup = setup(network.roads, before, visit.place, visit.distance)
+    visit.leg_kind = kind_of(network.timing.traffic, before, visit.place)
+
+
 @routine
 def _add_traffic(network: Network, vehicle: Record, visits: Records) -> None:
     before = vehicle.depot
     for visit in visits:
-        visit.setup = setup(network.roads, before, visit.place, visit.distance)
-        visit.leg_kind = kind_of(network.timing.traffic, before, visit.place)
+        _add_kind_of_leg(network, before, visit)
+        visit.refill_pace = vehicle.pace
         visit.refill_depot = network.detours.depots[vehicle.detour_row, visit.place]
         before = visit.place
 
@@ -63,7 +74,7 @@ def _add_refills(network: Network, vehicle: Record, visits: Records) -> None:
             visit.refills = serve(used, order, capacity, goods.loses_sales, orders, ahead)[0]
             # A vehicle that is under way must get on, whatever is open.
             if visit.refills and vehicle.reloads_elsewhere and vehicle.left_depot == np.inf:
-                _while_open(network, network.detours.depots[vehicle.detour_row, visit.place], visit)
+                _while_open(network, vehicle, visit)
 
 
 @inlined
@@ -86,10 +97,11 @@ def _load(network: Network, capacity: Floats, stops: Records) -> None:
 
 
 @inlined
-def _while_open(network: Network, depot: int, visit: Record) -> None:
+def _while_open(network: Network, vehicle: Record, visit: Record) -> None:
     """Time a stop so that its refills reach their depot within that one's hours."""
+    depot = network.detours.depots[vehicle.detour_row, visit.place]
     length, traffic = distance(network.roads, visit.place, depot), network.timing.traffic
-    drive = minutes(network.roads, visit.place, depot, length)
+    drive = minutes(network.roads, visit.place, depot, length, vehicle.pace)
     kind = kind_of(traffic, visit.place, depot)
     hours = network.places[depot]
     visit.not_before = max(after(traffic, kind, hours.opens, -drive) - visit.service, 0.0)

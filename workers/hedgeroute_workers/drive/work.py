@@ -1,5 +1,7 @@
 from typing import get_args
 
+import numpy as np
+
 from hedgeroute_shared.balance import Work
 from hedgeroute_shared.tolerances import DISTANCE_TOLERANCE
 from hedgeroute_workers.compiled import Floats, Records, kernel
@@ -21,6 +23,12 @@ def work_in(visits: Records, orders: Floats, by: int) -> float:
         else:
             total += distance.counts(visit) if by == DISTANCE else stops.counts(visit)
     return total
+
+
+def commutes(fleet: Records, by: int) -> Floats:
+    """Return the work that each vehicle has done before its first loading."""
+    keys = {MINUTES: "commute_minutes", DISTANCE: "commute_distance"}
+    return np.array(fleet[keys[by]] if by in keys else np.zeros(np.shape(fleet)))
 
 
 @kernel

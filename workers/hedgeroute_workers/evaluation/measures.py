@@ -25,6 +25,7 @@ from hedgeroute_workers.evaluation.tours import route_labels
 from hedgeroute_workers.evaluation.unserved import list_unserved
 from hedgeroute_workers.evaluation.violations import list_violations
 from hedgeroute_workers.evaluation.workdays import sampled_work, spread_of, uneven_days, workday
+from hedgeroute_workers.network.commutes import leaves_home
 from hedgeroute_workers.network.model import Network
 
 _SLICES = 200
@@ -68,6 +69,8 @@ def evaluate(
             checkpoint(len(trip) / len(instance.customers))
             loads = _loads(list(trip), driven, trials.demand, directions)
             routes.append(_describe(instance, next(labels), driven, loads))
+            if len(routes) == first + 1:
+                _add_commute(routes[-1], instance, network, day)
             _add_goods(routes[-1], instance, network, day, driven)
             lost += sum(stop.lost for stop in driven.stops[driven.done :]) / trials.count
             wanted += sum(stop.wanted for stop in driven.stops[driven.done :]) / trials.count
@@ -143,6 +146,14 @@ def _loads(
         )
         for measure, mean in enumerate(means[:measures])
     ]
+
+
+def _add_commute(route: Route, instance: Instance, network: Network, day: Timetable) -> None:
+    if (kind := day.vehicle).home != kind.depot:
+        route.starts_at = instance.place_ids[kind.home]
+        route.distance += float(kind.commute_distance)
+        if network.has_clock:
+            route.leaves_home = leaves_home(network.roads, day.traffic, kind, day.visits[0].start)
 
 
 def _add_goods(

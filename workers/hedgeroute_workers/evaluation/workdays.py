@@ -7,7 +7,7 @@ from hedgeroute_shared.result import Candidate, Violation, Workday
 from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.drive.simulation import Driven
 from hedgeroute_workers.drive.timetable import Timetable
-from hedgeroute_workers.drive.work import WORKS, beyond_band, work_in
+from hedgeroute_workers.drive.work import WORKS, beyond_band, commutes, work_in
 from hedgeroute_workers.network.model import Network
 
 
@@ -26,12 +26,14 @@ def workday(
     instance: Instance, network: Network, day: Timetable, sampled: Floats | float, routes: list[str]
 ) -> Workday:
     vehicle = instance.vehicles[day.vehicle.copy_of]
-    low, high = np.quantile(sampled, [0.05, 0.95]).tolist()
+    by = WORKS.index(instance.work_measure)
+    before = float(commutes(day.vehicle, by))
+    low, high = (before + np.quantile(sampled, [0.05, 0.95])).tolist()
     return Workday(
         vehicle=vehicle.name,
         driver=vehicle.driver,
         routes=routes,
-        work=work_in(day.visits, network.orders, WORKS.index(instance.work_measure)),
+        work=before + work_in(day.visits, network.orders, by),
         interval=(float(f"{low:.12g}"), float(f"{high:.12g}")),
     )
 

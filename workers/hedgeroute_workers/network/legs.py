@@ -155,13 +155,14 @@ def along_curve(curve: Floats, minutes: Floats) -> Floats:
 
 
 @inlined
-def minutes(roads: Roads, origin: int, destination: int, length: float) -> float:
-    """Return a leg's minutes from door to door, at a traffic factor of 1."""
+def minutes(roads: Roads, origin: int, destination: int, length: float, pace: float) -> float:
+    """Return a leg's minutes from door to door, at a vehicle's pace and a traffic factor of 1."""
     time = length * roads.minutes_per_distance
     if roads.durations.shape[0]:
         time = roads.durations[origin, destination]
     elif len(roads.curve):
         time = _on_curve(roads.curve, time)
+    time *= pace
     return time + setup(roads, origin, destination, length) if len(roads.setups) else time
 
 

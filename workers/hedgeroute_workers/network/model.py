@@ -8,6 +8,7 @@ from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.road_table import NO_ROAD
 from hedgeroute_shared.vehicles import VehicleType
 from hedgeroute_workers.compiled import Flags, Floats, Records, records
+from hedgeroute_workers.network.commutes import add_commutes
 from hedgeroute_workers.network.goods import Goods, build_goods
 from hedgeroute_workers.network.legs import Roads, build_roads
 from hedgeroute_workers.network.pins import Pins, build_pins
@@ -44,6 +45,11 @@ VEHICLE = np.dtype(
         *((key, "f8") for key in LIMIT_KEYS),
         ("breaks", "i8"),  # how many
         ("minute_cost", "f8"),
+        ("pace", "f8"),  # the factor on its driving times
+        # The way from its driver's home is already in its fixed cost, its start and its limits.
+        ("home", "i8"),  # its depot, if it has no other
+        ("commute_distance", "f8"),
+        ("commute_minutes", "f8"),
         # A vehicle that is under way is a type of its own, after those of the instance.
         ("copy_of", "i8"),  # the instance's type that it is, or is a copy of
         ("left_depot", "f8"),  # goods that are released later are not on its first trip
@@ -150,6 +156,8 @@ def build_network(instance: Instance, orders: Floats, slowness: float = 1.0) -> 
     reachable[depots] = True
     is_open = (places["opens"] <= places["closes"])[:, None]
     keys, traffic = instance.amount_keys, build_traffic(instance, roads, places, fleet)
+    add_commutes(instance, roads, traffic, fleet)
+    reachable[:, fleet["commute_distance"] >= NO_ROAD] = False
     capacities = [[in_measure(each.capacity, m) for _, m in keys] for each in instance.vehicles]
     return Network(
         roads=roads,
@@ -205,6 +213,8 @@ def _fleet(instance: Instance) -> Records:
         kind.max_minutes = _or_never(vehicle.max_minutes)
 
         kind.breaks, kind.minute_cost = len(vehicle.breaks), vehicle.cost_per_hour / 60
+        kind.pace = 1 / vehicle.speed_factor
+        kind.home = list(depots).index(vehicle.starts_at) if vehicle.starts_at else kind.depot
 
         for key in LIMIT_KEYS:
             kind[key] = NO_LIMIT if (most := getattr(vehicle, key)) is None else most

@@ -8,7 +8,7 @@ from hedgeroute_workers.network.legs import Roads, distances_along, minutes_alon
 
 
 class Detours(NamedTuple):
-    """Holds rows × places, with a row for each depot and then for each choice of depots."""
+    """Holds rows × places, with a row for each depot, and then for other paces and depots."""
 
     distances: Floats  # to the depot and back
     minutes: Floats  # the same in time, with reloading
@@ -25,25 +25,33 @@ def build_detours(
     """Build the tables, and point each type's `detour_row` at the cheapest depots in its shift."""
     count = reload_depots.shape[1]
     trips = [round_trips(roads, depot, is_complete) for depot in range(count)]
-    distances, minutes = (np.array([trip[part] for trip in trips]) for part in range(2))
-    if len(roads.setups):
-        minutes += roads.setups
-    minutes += places["service"][:count, None]
+    distances, driving = (np.array([trip[part] for trip in trips]) for part in range(2))
+
+    def minutes_at(pace: float) -> Floats:
+        setups = roads.setups if len(roads.setups) else 0.0
+        return driving * pace + setups + places["service"][:count, None]  # type: ignore[no-any-return]
+
+    everyone, usual = np.arange(len(places)), minutes_at(1.0)
     rows = [np.full(len(places), depot) for depot in range(count)]
-    numbers = dict[bytes, int]()
+    minutes, numbers = list(usual), dict[tuple[bytes, float], int]()
     for kind, allowed in zip(fleet, reload_depots, strict=True):
         kind.detour_row = kind.depot
+        if not kind.reloads_elsewhere and kind.pace == 1:
+            continue
+        row, its = rows[kind.depot], minutes_at(kind.pace)
         if kind.reloads_elsewhere:
             opens, closes = places["opens"][:count], places["closes"][:count]
             is_open = (opens < kind.ends) & (closes > kind.starts)
             usable = np.flatnonzero(allowed & is_open if (allowed & is_open).any() else allowed)
-            costs = kind.rate * distances[usable] + kind.minute_cost * minutes[usable]
+            costs = kind.rate * distances[usable] + kind.minute_cost * its[usable]
             order = np.lexsort((distances[usable], costs, distances[usable] >= NO_ROAD), axis=0)
-            kind.detour_row = numbers.setdefault((row := usable[order[0]]).tobytes(), len(rows))
-            rows[kind.detour_row : kind.detour_row + 1] = [row]
+            row = usable[order[0]]
+        kind.detour_row = numbers.setdefault((row.tobytes(), kind.pace), len(rows))
+        if kind.detour_row == len(rows):
+            rows.append(row)
+            minutes.append(its[row, everyone])
     depots = np.array(rows, np.int64)
-    everyone = np.arange(len(places))
-    return Detours(distances[depots, everyone], minutes[depots, everyone], depots)
+    return Detours(distances[depots, everyone], np.array(minutes), depots)
 
 
 def round_trips(roads: Roads, depot: int, is_complete: bool) -> tuple[Floats, Floats]:

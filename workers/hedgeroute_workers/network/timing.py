@@ -46,6 +46,7 @@ VISIT = np.dtype(
         ("refill_distance", "f8"),  # of each
         ("refill_minutes", "f8"),
         ("refill_depot", "i8"),
+        ("refill_pace", "f8"),  # the vehicle's, for the table of detours in traffic
         ("detours", "f8"),  # in the search: the mean number of refills over the scenarios
         # A timetable fills in the rest.
         ("opens", "f8"),  # of the window that it is planned in

@@ -21,9 +21,10 @@ function showOccasion() {
 }
 showOccasion();
 byId("date").addEventListener("input", showOccasion);
-// A day that has a plan is shown; one without may as well be planned from this form.
+// Another day may as well be planned from this form, unless its rota may differ.
 byId("date").addEventListener("change", ({ target }) => {
-  if (target.value >= "2000" && !document.querySelector("details[open] #planning")) location = `/days/${target.value}`;
+  const serves = document.querySelector("details[open] #planning") && !document.querySelector("[data-rota]");
+  if (target.value >= "2000" && !serves) location = `/days/${target.value}`;
 });
 byId("orders")?.addEventListener("change", ({ currentTarget }) => currentTarget.submit());
 if (byId("running")) awaitPlan();

@@ -12,6 +12,7 @@ from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.weekdays import weekday_readings
 from hedgeroute.reading.tables.entries import reader_of
 from hedgeroute.reading.tables.order_days import dates_in
+from hedgeroute.reading.tables.rota import holds_rota
 from hedgeroute_shared.dates import short_weekday
 from hedgeroute_shared.declarations import declared
 from hedgeroute_shared.errors import InputError
@@ -75,6 +76,8 @@ def fits(table: Table, column: int, role: str) -> bool:
         # A day on which nobody is due is refused.
         due = {each for read in found for its in read.values() for each in its}
         return len(found) == 1 and (not day or short_weekday(day) in due)
+    if role in ("working_days", "days_off"):
+        return holds_rota(table, column, role)
     if role == "day":
         return bool(dates_in(trial, column))
     try:

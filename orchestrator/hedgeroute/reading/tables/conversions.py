@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from hedgeroute.reading.cells.reading import Reading
-from hedgeroute.reading.cells.units import KM, Unit, converted
+from hedgeroute.reading.cells.units import KM, UNITS, Unit, converted
 from hedgeroute_shared.goods import HISTORY_KEYS
 
 Fields = dict[str, Any]
@@ -19,6 +19,7 @@ class StatedUnits:
     forecasts: Unit | None = None
     rate: Unit | None = None  # the length that a vehicle's cost per distance is for
     lengths: dict[str, Unit] = field(default_factory=dict)  # by a vehicle's key
+    speed: Unit | None = None  # the length that a vehicle's speed is in
     distances: Unit | None = None
     positions: Unit | None = None  # of x and y
 
@@ -67,6 +68,18 @@ def convert_distances(instance: Fields, stated: StatedUnits, reading: Reading) -
         if theirs != unit:
             _scale(instance["vehicles"], (key,), theirs.per(unit))
             reading.warn(None, "units", f"{key} is converted from {theirs.name} to {unit.name}")
+
+
+def convert_speeds(instance: Fields, vehicles: list[Fields], stated: StatedUnits) -> None:
+    """Turn each vehicle's own speed into a factor on the instance's."""
+    unit, usual = UNITS.get(instance.get("distance_unit") or "", KM), instance.get("speed")
+    for each in vehicles:
+        if (
+            (own := each.pop("speed", None)) is not None
+            and isinstance(usual, int | float)
+            and usual
+        ):
+            each["speed_factor"] = converted(own, (stated.speed or unit).per(unit) / usual)
 
 
 def _to_km(instance: Fields, unit: Unit) -> None:

@@ -9,6 +9,7 @@ from hedgeroute.reading.cells.units import words_of
 from hedgeroute.reading.cells.words import Words, hints, terms
 from hedgeroute.reading.tables.directions import holds_directions
 from hedgeroute.reading.tables.history import is_depot
+from hedgeroute.reading.tables.rota import is_off
 from hedgeroute.reading.tables.states import KNOWN_STATES, RULED_OUT
 from hedgeroute.reading.tables.ticks import holds_flags, need_in
 from hedgeroute_shared.findings import Fix
@@ -31,7 +32,8 @@ def doubt_states(table: Table, column: int) -> bool:
 
 
 def _unsure(table: Table, column: int, states: list[Cell]) -> list[Cell]:
-    unsure = [each for each in states if each in terms(*RULED_OUT)]
+    is_heeded = table.kind == "vehicles" and table.roles.get(column) == "status"
+    unsure = [e for e in states if e in terms(*RULED_OUT) and not (is_heeded and is_off(e))]
     ahead = [each for each in states if each in terms("ahead") and as_flag(each) is None]
     if table.kind == "progress":
         return unsure + ahead
@@ -67,7 +69,8 @@ def unknown_states(table: Table, column: int) -> list[Cell]:
         return []
     # An order that is closed has been delivered, but a shop that is closed takes nothing.
     known = terms(*(each for each in KNOWN_STATES if _is_of_orders(table) or each != "closed"))
-    return [cell for cell in table.distinct_filled(column) if not _is_known(cell, known)]
+    unknown = (cell for cell in table.distinct_filled(column) if not _is_known(cell, known))
+    return [cell for cell in unknown if not (is_read and table.kind == "vehicles" and is_off(cell))]
 
 
 def doubt_kinds(table: Table, column: int) -> bool:

@@ -12,7 +12,6 @@ from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.totals import filled
 from hedgeroute.reading.cells.words import hints, plain, terms
 from hedgeroute_shared.errors import bad_input
-from hedgeroute_shared.wording import listed
 
 RULED_OUT = "void", "unsure", "out_of_use"
 KNOWN_STATES = *RULED_OUT, "done", "ahead", "in_use", "closed"
@@ -44,8 +43,6 @@ def leave_out_rows(table: Table) -> None:
         table.matches["status"] = states
     for match in states:
         _leave_out(table, table.take("status", match), ruled_out.__contains__, plain)
-        if table.kind == "vehicles" and not match.option:
-            _leave_out_idle(table, match.column)
     for match in table.matches.get("cancelled", ()):
         column = table.take("cancelled", match)
         cells = _cells(table, column)
@@ -62,17 +59,6 @@ def _is_region(table: Table, match: Match) -> bool:
         return len({*texts}) > 1 or texts[0] != "OK"
     has_town = any(table.has(role) for role in ("city", "postcode"))
     return has_town and not any(text in terms(*KNOWN_STATES) for text in texts)
-
-
-def _leave_out_idle(table: Table, column: int) -> None:
-    """A vehicle that is said to be off the road stays at home, unless the user says otherwise."""
-    states = table.distinct(column)
-    idle = [cell for cell in states if cell in terms("out_of_use")]
-    if idle and len(idle) < len(states):
-        _leave_out(table, column, terms("out_of_use").__contains__, plain)
-        may_be = f"marks rows as {listed(idle, 3)}, which are left out"
-        keep = table.fix("status", column, "to use them, {}")
-        table.doubt(column, "row-state", may_be, table.without_rows(column, idle), keep)
 
 
 def _leave_out(

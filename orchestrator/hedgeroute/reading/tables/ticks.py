@@ -44,11 +44,11 @@ def _weekdays_among(titles: tuple[str, ...]) -> dict[int, str]:
     return {}
 
 
-def claim_weekdays(table: Table) -> dict[int, str]:
+def claim_weekdays(table: Table, key: str = "delivery_days") -> dict[int, str]:
     """Take a ticked column for each weekday, whose X and T are then no position and no tonnes."""
     # Counting the ticked columns spares most tables the time to load the weekdays' names.
     ticked = sum(all(map(_is_flag, table.sample(column))) for column in range(table.width))
-    if table.has("delivery_days") or ticked < _FEWEST_WEEKDAYS:
+    if table.has(key) or ticked < _FEWEST_WEEKDAYS:
         return {}
     days = {c: day for c, day in weekday_columns(table).items() if not table.is_ignored(c)}
     if not all(holds_flags(table, column) for column in days):
@@ -56,7 +56,7 @@ def claim_weekdays(table: Table) -> dict[int, str]:
     others = {role: [m for m in its if m.column not in days] for role, its in table.matches.items()}
     table.matches = {role: its for role, its in others.items() if its}
     for column in days:
-        table.take("delivery_days", Match(0, column))
+        table.take(key, Match(0, column))
     return days
 
 

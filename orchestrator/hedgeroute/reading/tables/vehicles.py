@@ -5,8 +5,10 @@ from collections.abc import Callable
 
 from hedgeroute.reading.cells import looks
 from hedgeroute.reading.cells.columns import Column
+from hedgeroute.reading.cells.grid import cell_text
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import Shape, Table, read_table
+from hedgeroute.reading.cells.units import UNITS
 from hedgeroute.reading.cells.words import hints
 from hedgeroute.reading.tables.conversions import StatedUnits
 from hedgeroute.reading.tables.entries import Entry, Rows, fill, fill_declared
@@ -18,8 +20,10 @@ from hedgeroute.reading.tables.measures import (
     plain_unit,
 )
 from hedgeroute.reading.tables.roles import VOCABULARY
+from hedgeroute.reading.tables.rota import fill_rota, is_off
 from hedgeroute.reading.tables.schedules import fill_breaks
 from hedgeroute.reading.tables.states import leave_out_rows
+from hedgeroute.reading.tables.ticks import claim_weekdays
 from hedgeroute.source import Source
 from hedgeroute_shared import limits
 from hedgeroute_shared.declarations import declared
@@ -28,11 +32,11 @@ from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.vehicles import VehicleType
 from hedgeroute_shared.wording import listed
 
-_OTHERS = ("break_minutes", "break_earliest", "break_latest", "break_start", "break_end", "status")
+_BREAKS = ("break_minutes", "break_earliest", "break_latest", "break_start", "break_end")
 _VEHICLES = Shape(
     "vehicles",
     VOCABULARY,
-    ("vehicle", "capacity", *declared(VehicleType), *_OTHERS),
+    ("vehicle", "capacity", *declared(VehicleType), *_BREAKS, "status", "speed"),
     lambda roles: "capacity" in roles,
 )
 
@@ -47,11 +51,21 @@ OrderedIn = Callable[[list[str]], bool]
 
 
 def read_vehicles(
-    file: Source, has_depots: bool, ordered_in: OrderedIn, stated: StatedUnits, reading: Reading
+    file: Source,
+    depots: list[str] | None,
+    has_speed: bool,
+    ordered_in: OrderedIn,
+    stated: StatedUnits,
+    reading: Reading,
 ) -> Rows:
+    """`depots` has the ids of any list of depots, and `has_speed` tells of the instance's speed."""
     table = read_table(file, _VEHICLES, reading)
     table.most_rows = (limits.VEHICLE_TYPES, "vehicle types")
+    if table.has("date"):
+        table.most_rows = (limits.ROTA_ROWS, "rows of a rota")
     leave_out_rows(table)
+    _leave_out_retired(table)
+    ticked = claim_weekdays(table, "working_days")
     if not table.rows:
         raise bad_input(table.where(), "empty-table", "is empty; give a row for each vehicle type")
     entries = [Entry(row, {}) for row in table.rows]
@@ -71,23 +85,36 @@ def read_vehicles(
         if per := re.search(r"(?:per|/) ?([1-9]\d*) ?(?:km|mi)", title, re.IGNORECASE):
             for entry in (entry for entry in entries if "cost_per_distance" in entry.fields):
                 entry.fields["cost_per_distance"] /= int(per[1])
-    _fill_depots(table, entries, has_depots)
+    _fill_depots(table, entries, depots is not None)
+    _fill_homes(table, entries, depots or [])
+    if table.has("speed") and has_speed and not table.has("speed_factor"):
+        _fill_speeds(table, entries, stated)
     if table.has("refills_at"):
         fill(entries, "refills_at", Column(table, "refills_at").lists())
     fill_breaks(table, entries)
+    _settle_counts(table, entries, reading.settings.vehicle_count)
+    fill_rota(table, entries, ticked)
     table.announce()
     doubt_unused_measures(table, "capacity")
-    _settle_counts(table, entries, reading.settings.vehicle_count)
     return Rows(table, entries)
+
+
+def _leave_out_retired(table: Table) -> None:
+    """A vehicle that is off the road may lack its capacity, and can then not even be called in."""
+    capacities = table.best_columns("capacity")
+    for match in (each for each in table.matches.get("status", ()) if not each.option):
+        idle = (row for row in table.rows if is_off(row.cells[match.column]))
+        rows = {row.number for row in idle if any(row.cells[at] == "" for at in capacities)}
+        table.leave_out(rows, "no capacity, and out of use")
 
 
 def _prefer_own_names(table: Table) -> None:
     """Prefer a "name" to a translated "type"; and ids to a type that several vehicles share."""
     table.matches["vehicle"].sort(key=lambda each: each.is_translated or each.rank > 1)
     best, *others = table.matches["vehicle"]
-    if not (best.option or table.has("driver")) and len(table.distinct(best.column)) < len(
-        table.rows
-    ):
+    if not (best.option or table.has("driver") or table.has("date")) and len(
+        table.distinct(best.column)
+    ) < len(table.rows):
         unique = [each for each in others if len(table.distinct(each.column)) == len(table.rows)]
         table.matches["vehicle"] = unique[:1] or [best, *others]
 
@@ -152,3 +179,22 @@ def _fill_depots(table: Table, entries: list[Entry], has_depots: bool) -> None:
         cause = f"the depot {named.pop()!r} is taken to be the only one that is given"
         fix = Fix("depots", phrase="for several, give {}")
         table.reading.warn(table.where(), "one-depot", cause, fix)
+
+
+def _fill_homes(table: Table, entries: list[Entry], depots: list[str]) -> None:
+    """Read where vehicles start, unless the column holds something else, such as a time of day."""
+    if table.has("starts_at"):
+        match = table.matches["starts_at"][0]
+        named = set(map(cell_text, table.distinct_filled(match.column)))
+        if match.option or not named.isdisjoint(depots):
+            fill(entries, "starts_at", table.texts("starts_at", required=False))
+        else:
+            del table.matches["starts_at"]
+
+
+def _fill_speeds(table: Table, entries: list[Entry], stated: StatedUnits) -> None:
+    """Keep each speed in its entry, until the instance's speed and unit are known."""
+    title = table.title_with_unit(table.column("speed")).casefold()
+    named = (unit for word, unit in (("mph", "mi"), ("km", "km"), ("kph", "km")) if word in title)
+    stated.speed = UNITS.get(next(named, ""))
+    fill(entries, "speed", Column(table, "speed").numbers())

@@ -117,12 +117,12 @@ def _day_until_changed_trip(problem: Problem, plan: Plan, proposal: Proposal) ->
     if route.earlier != NONE:
         day = duration.join(duration.of(plan.day_timing[proposal.slot, HEAD]), 0.0, day)
     day = duration.join(day, 0.0, duration.of(plan.timing[proposal.after, HEAD]))
-    day = _then_serving(problem, day, node.place, customer)
+    day = _then_serving(problem, proposal, day, node.place)
     following = next_place(route, node)
     if following == NONE:
         return day
     tail = NOTHING if node.next == route.depot else duration.of(plan.timing[node.next, TAIL])
-    return duration.join(day, _drive(problem, customer, following), tail)
+    return duration.join(day, _drive(problem, proposal, customer, following), tail)
 
 
 @inlined
@@ -131,23 +131,30 @@ def _day_with_new_trip(problem: Problem, plan: Plan, proposal: Proposal) -> Dura
     day, home, end = NOTHING, 0.0, end_before(problem, plan, problem.fleet[vehicle], later)
     if earlier != NONE:
         day = day_until_last_stop(problem, plan, earlier)
-        home = _drive(problem, plan.nodes[plan.routes[earlier].depot].previous, start)
+        home = _drive(problem, proposal, plan.nodes[plan.routes[earlier].depot].previous, start)
     loading = duration.loading(problem.places[start], problem.places[customer].release)
-    day = _then_serving(problem, duration.join(day, home, loading), start, customer)
+    day = _then_serving(problem, proposal, duration.join(day, home, loading), start)
     if end == NONE:
         return day
     rest = NOTHING if later == NONE else day_from(problem, plan, later)
-    return duration.join(day, _drive(problem, customer, end), rest)
+    return duration.join(day, _drive(problem, proposal, customer, end), rest)
 
 
 @inlined
-def _then_serving(problem: Problem, day: DurationSegment, last: int, stop: int) -> DurationSegment:
-    return duration.join(day, _drive(problem, last, stop), duration.visit(problem.places[stop]))
+def _then_serving(
+    problem: Problem, proposal: Proposal, day: DurationSegment, last: int
+) -> DurationSegment:
+    drive = _drive(problem, proposal, last, proposal.customer)
+    return duration.join(day, drive, duration.visit(problem.places[proposal.customer]))
 
 
 @inlined
-def _drive(problem: Problem, origin: int, destination: int) -> float:
-    return minutes(problem.roads, origin, destination, distance(problem.roads, origin, destination))
+def _drive(problem: Problem, proposal: Proposal, origin: int, destination: int) -> float:
+    length, pace = (
+        distance(problem.roads, origin, destination),
+        problem.fleet[proposal.vehicle].pace,
+    )
+    return minutes(problem.roads, origin, destination, length, pace)
 
 
 @inlined

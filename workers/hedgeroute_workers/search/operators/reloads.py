@@ -33,8 +33,9 @@ def _cost(problem: Problem, plan: Plan, slot: int, depot: int) -> float:
     last = plan.nodes[plan.routes[route.earlier].depot].previous
     first = plan.nodes[route.depot].next
     there, back = distance(roads, last, depot), distance(roads, depot, first)
-    time = minutes(roads, last, depot, there) + minutes(roads, depot, first, back)
     kind = problem.fleet[route.vehicle]
+    time = minutes(roads, last, depot, there, kind.pace)
+    time += minutes(roads, depot, first, back, kind.pace)
     loading = problem.places[depot].service
     return float(kind.rate * (there + back) + kind.minute_cost * (time + loading))
 

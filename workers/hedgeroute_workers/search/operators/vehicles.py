@@ -24,6 +24,7 @@ def can_stand_in(problem: Problem, plan: Plan, slot: int, vehicle: int) -> bool:
         and route.vehicle < problem.types
         and not is_given(problem, slot)
         and new.depot == old.depot
+        and (new.pace == old.pace or not problem.timed)
         and end_of(new) == end_of(old)
     )
 

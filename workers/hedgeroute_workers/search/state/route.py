@@ -127,12 +127,13 @@ def time_route(problem: Problem, plan: Plan, slot: int, changed: int) -> None:
     The depot node's head is empty, and its tail is the whole route.
     """
     route, nodes, roads = plan.routes[slot], plan.nodes, problem.roads
+    pace = problem.fleet[route.vehicle].pace
     duration.store(plan.timing[route.depot, HEAD], NOTHING)
     index = changed if changed == route.depot else nodes[changed].previous
     head = duration.of(plan.timing[index, HEAD])
     while nodes[index].next != route.depot:
         node, index = nodes[index], nodes[index].next
-        drive = minutes(roads, node.place, index, node.leg)
+        drive = minutes(roads, node.place, index, node.leg, pace)
         head = duration.join(head, drive, duration.visit(problem.places[index]))
         duration.store(plan.timing[index, HEAD], head)
 
@@ -142,7 +143,7 @@ def time_route(problem: Problem, plan: Plan, slot: int, changed: int) -> None:
         following, index = route.end if index == route.depot else index, nodes[index].previous
         node, drive = nodes[index], 0.0
         if following != NONE:
-            drive = minutes(roads, node.place, following, node.leg)
+            drive = minutes(roads, node.place, following, node.leg, pace)
         stop = NOTHING if index == route.depot else duration.visit(problem.places[index])
         tail = duration.join(stop, drive, tail)
         duration.store(plan.timing[index, TAIL], tail)

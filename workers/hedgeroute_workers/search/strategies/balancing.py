@@ -6,7 +6,7 @@ import numpy as np
 
 from hedgeroute_shared.task import Task, Tour
 from hedgeroute_workers.drive.visits import visits_of
-from hedgeroute_workers.drive.work import MINUTES, WORKS, work_in
+from hedgeroute_workers.drive.work import MINUTES, WORKS, commutes, work_in
 from hedgeroute_workers.effort import Effort
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.search.state.balance import Balance
@@ -37,11 +37,11 @@ def with_balance(
 ) -> Search:
     """Add the balance for the unbalanced `tours`. `network` is the search's part of the `whole`."""
     instance, by = task.instance, WORKS.index(task.instance.work_measure)
-    past = np.zeros(len(network.fleet))
+    past = commutes(network.fleet, by)
     pasts = network.pasts if by != MINUTES else {}
     for place, (own, its) in enumerate(pasts.items(), network.depots):
         stand_in = visits_of(network, Tour(own, ((place,),)))[:2]
-        past[own] = work_in(its.visits, whole.orders, by) - work_in(stand_in, network.orders, by)
+        past[own] += work_in(its.visits, whole.orders, by) - work_in(stand_in, network.orders, by)
     balance = Balance(
         by=by,
         band=float(instance.balance or 0),

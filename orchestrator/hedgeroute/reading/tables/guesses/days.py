@@ -17,7 +17,7 @@ _TERMS_OF_PAYMENT = 14  # days: a "due date" that is this far off is an invoice'
 _NEAR = 31  # days between the date to plan and one that may bear on it
 _MOST_RHYTHMS = 6
 _LIST_DAYS = "list the days of its visits under delivery_days"
-_NAME_WHO_IS_OFF = "name who is off with --without"
+_NAME_WHO_IS_OFF = "give the vehicles working_days or days_off"
 
 
 def guess_weekdays(it: Unused) -> Guess | None:
@@ -42,9 +42,9 @@ def guess_weekdays(it: Unused) -> Guess | None:
         matters = any((weekday in days) == is_off for days in found[0].values())
     else:
         matters = it.varies
-    roles = ("delivery_days",) if it.kind == "customers" else ()
+    roles = {"customers": ("delivery_days",), "vehicles": ("working_days",)}.get(it.kind, ())
     if is_off:
-        return Guess("days off", (), matters, advice or _LIST_DAYS)
+        return Guess("days off", ("days_off",) * bool(advice), matters, advice or _LIST_DAYS)
     return Guess("weekdays", roles, matters, advice)
 
 
@@ -57,7 +57,7 @@ def _names_a_weekday(cell: Cell) -> bool:
 def guess_absence(it: Unused) -> Guess | None:
     is_dated = any(re.search(r"\d[-/.]\d", cell_text(cell)) for cell in it.cells)
     if it.kind == "vehicles" and it.says("off") and is_dated and not it.says("break"):
-        return Guess("days off", advice=_NAME_WHO_IS_OFF)
+        return Guess("days off", ("days_off",), advice=_NAME_WHO_IS_OFF)
     return None
 
 
@@ -83,8 +83,9 @@ def guess_dates(it: Unused) -> Guess | None:
         return None
     dates = dates_in(it.table, it.column).values()
     if it.kind == "vehicles" and (it.says("off") or plain(it.title) in ("date", "day")):
-        matters = not (it.day and {*dates} == {it.day} and not it.says("off"))
-        return Guess("a rota", is_doubt=matters, advice=_NAME_WHO_IS_OFF)
+        if it.says("off"):
+            return Guess("days off", ("days_off",), advice=_NAME_WHO_IS_OFF)
+        return Guess("a rota", is_doubt=False, advice="if it does, plan for one of its dates")
     is_named = it.says("goods", "start", "end") or it.column in it.table.columns_of("day")
     if (
         it.kind != "customers"

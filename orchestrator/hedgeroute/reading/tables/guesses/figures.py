@@ -18,8 +18,9 @@ def guess_speed(it: Unused) -> Guess | None:
     if not (it.kind == "vehicles" and it.is_number and it.says("speed")):
         return None
     differs = it.numbers != {it.table.reading.settings.speed}
-    advice = "all vehicles share one speed, so give the slowest as --speed"
-    return Guess("a speed", is_doubt=differs and it.context.has_clock, advice=advice)
+    roles = ("speed",) if it.table.reading.settings.speed else ()
+    advice = "without --speed to set it against, give each vehicle a speed_factor"
+    return Guess("a speed", roles, differs and it.context.has_clock, advice)
 
 
 def guess_need(it: Unused) -> Guess | None:
