@@ -44,6 +44,9 @@ class ReplayedRoute(BaseModel):
     loads: dict[str, float] | None = if_given()  # by named measure; `load` is the first
     pickup: float | None = if_given()  # in the first measure, as are those below
     timed_stops: int | None = if_given()  # those whose real times are known
+    distance: float | None = if_given()  # with its detours
+    minutes: float | None = if_given()  # of work, if there are travel times
+    passed_by: list[str] | None = if_given()  # the stops that wanted nothing, with skip_absent
     # These three need a shortage cost.
     load_out: float | None = if_given()
     leftover: float | None = if_given()

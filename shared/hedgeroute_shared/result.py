@@ -149,7 +149,7 @@ class Route(Reported):
     """With travel times: when each service is planned to start, after any wait or break."""
     breaks: list[PlannedBreak] | None = if_given()
     stop_late: list[float] | None = if_given()
-    """For each stop, the share of days on which service starts after its planned window."""
+    """For each stop, the share of its visits on which service starts after its planned window."""
     arrival_intervals: list[tuple[float, float]] | None = if_given()
     """Each arrival falls in here on 90% of days."""
     name: str | None = if_given()
@@ -183,6 +183,9 @@ class Route(Reported):
     """On the first trip of a driver who starts from home: that place. The way counts in its own."""
     leaves_home: float | None = if_given()
     """With travel times: when that driver sets off for the depot."""
+
+    stop_chances: list[float] | None = if_given()
+    """With skip_absent: for each stop, the share of days on which it is not passed by."""
 
     def load_out_in(self, measure: Measure) -> float | None:
         return self.loads[measure].load_out if measure and self.loads else self.load_out
@@ -300,6 +303,9 @@ class Candidate(Reported):
     worth_asking: list[WorthAsking] | None = if_given()
     """With firm orders, a shortage cost or pickups: up to five customers to ask, best first."""
 
+    absence_saving: float | None = if_given()
+    """With skip_absent: the mean cost of the driving that is spared. Detour cost is net of it."""
+
     @property
     def lost_share(self) -> float:
         return 0.0 if self.fill_rate is None else 1 - self.fill_rate
@@ -383,6 +389,8 @@ class RoadMap(Reported):
 
     legs: list[tuple[int, int, float, float]]
     """From, to, km and minutes of each leg of a plan or detour. Places count as in a matrix."""
+    shortcuts: list[tuple[int, int, float, float]] | None = if_given()
+    """With skip_absent: the same for the legs that pass stops by. They are not drawn."""
     lines: list[str] | None = None
     """Each leg's way through the streets. Null if the roads were not at hand to draw them."""
     main_streets: list[str] = Field(default_factory=list)

@@ -6,7 +6,7 @@ from datetime import date
 from pydantic import TypeAdapter
 
 from hedgeroute.firm.record.day import Day
-from hedgeroute.firm.record.outlines import as_delivery
+from hedgeroute.firm.record.outlines import as_delivery, stated_in
 from hedgeroute.firm.record.past import Past
 from hedgeroute.firm.record.state import DayState, Plan
 from hedgeroute.firm.record.status import set_aside_in
@@ -30,7 +30,7 @@ def learnt_from(folder: Source, before: date | None, reading: Reading) -> Logged
         reading.warn(None, "unused-logs", f"{error}. Nothing is learnt from {on}")
 
     past = Past(folder.path, leave_out)
-    summaries = past.summaries("demand 1", _demand_of, past.dates)
+    summaries = past.summaries("demand 2", _demand_of, past.dates)
     days = {on: LoggedDay.model_validate_json(body) for on, body in summaries.items()}
     for day in list(days.values())[-_DAYS_OF_WARNINGS:]:
         for text in day.warnings:
@@ -49,6 +49,10 @@ def _demand_of(day: Day, state: DayState) -> bytes:
     for stop in state.stops.values():
         for column, amount in stop.delivery.demand.items() if stop.delivery else ():
             amounts[column][stop.id] = amount
+    # An order of 0 brings no stop to report, and yet says what that customer wanted.
+    for order in filter(None, state.orders.values() if amounts else ()):
+        for column, amount in () if order.wants_something else stated_in(order).items():
+            amounts[column].setdefault(order.id, amount)
     unit = next((each.outline.unit for each in state.plans.values()), None)
     summary = LoggedDay(unit=unit, amounts=amounts, warnings=set_aside_in(day, state))
     return summary.model_dump_json().encode()

@@ -34,6 +34,8 @@ def mishaps(day: "ReplayedPlan", instance: Instance) -> list[str]:
     unit = instance.measures[0] or instance.load_unit
     lines = [_shortage(each, instance) for each in day.detours]
     for number, route in enumerate(day.routes, start=1):
+        if route.passed_by:
+            lines.append(f"Route {route.name or number} passed by {listed(route.passed_by, 8)}.")
         lost = (route.lost or {}).items()
         if lacks := [f"{stop} lacked {amount(quantity(its), unit)}" for stop, its in lost]:
             lines.append(f"Route {route.name or number} ran out: {listed(lacks)}.")

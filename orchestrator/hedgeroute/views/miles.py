@@ -6,7 +6,7 @@ from hedgeroute.figures import is_priced
 from hedgeroute.reading.cells.units import UNITS
 from hedgeroute_shared.result import Candidate, InstanceResult, Result
 
-_COSTS = ("planned_cost", "expected_cost", "extra_cost", "detour_cost")
+_COSTS = ("planned_cost", "expected_cost", "extra_cost", "detour_cost", "absence_saving")
 
 
 def in_miles(result: Result, warn: Callable[[str], None]) -> Result:

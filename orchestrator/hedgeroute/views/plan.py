@@ -54,7 +54,11 @@ class PlanView(View):
     def route_failure(self) -> float | None:
         return self.plan.route_failure
 
-    @figure("Planned cost", "cost", meaning="What a day costs when no vehicle runs short.")
+    @figure(
+        "Planned cost",
+        "cost",
+        meaning="What a day costs when all are visited, and no vehicle runs short.",
+    )
     def planned_cost(self) -> float | None:
         return self.plan.planned_cost
 
@@ -86,13 +90,25 @@ class PlanView(View):
         "Detour cost", "cost", meaning="What trips back to the depot and delays add on average."
     )
     def detour_cost(self) -> float | None:
-        return None if self.problem.loses_sales else self.plan.detour_cost
+        return None if self.problem.loses_sales else self._added
 
     @figure(
         "Short or unsold", "cost", meaning="What lost sales, leftovers and delays add on average."
     )
     def shortage_cost(self) -> float | None:
-        return self.plan.detour_cost if self.problem.loses_sales else None
+        return self._added if self.problem.loses_sales else None
+
+    @figure(
+        "Passed by",
+        "cost",
+        meaning="What passing by those who want nothing saves in driving, on average.",
+    )
+    def absence_saving(self) -> float | None:
+        return self.plan.absence_saving
+
+    @property
+    def _added(self) -> float:
+        return (self.plan.detour_cost or 0) + (self.plan.absence_saving or 0)
 
     @figure(
         "Increment",

@@ -69,6 +69,11 @@ class StopView(View):
     def pickup(self) -> dict[str | None, str] | None:
         return self._amounts(self.demand.pickup) if self.demand.pickup else None
 
+    @figure("Orders", "share")
+    def chance(self) -> float | None:
+        chances = self._route.stop_chances
+        return chances[self._index] if chances and min(chances) < 1 else None
+
     @figure("Share served", "share")
     def fill_rate(self) -> float | None:
         rates = self._route.stop_fill_rates

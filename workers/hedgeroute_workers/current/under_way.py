@@ -7,6 +7,7 @@ from hedgeroute_shared.task import Tour
 from hedgeroute_workers.current.past import Progress, trace
 from hedgeroute_workers.current.routes import GivenDay, given_days
 from hedgeroute_workers.demand.model import Demand
+from hedgeroute_workers.demand.sampling import chances_of_an_order
 from hedgeroute_workers.drive.reloads import trip_depots
 from hedgeroute_workers.network.model import Network, Past, build_network
 from hedgeroute_workers.network.pins import ANYWHERE, FIRST, Pins
@@ -14,12 +15,12 @@ from hedgeroute_workers.trips.today import slowness_of, trips_so_far
 
 
 def network_now(instance: Instance, demand: Demand) -> Network:
-    network, current = build_network(instance, demand.mean), instance.current
+    network, current = _network(instance, demand), instance.current
     if not current:
         return network
     if trips := trips_so_far(instance):
         _, slowness, _, sd_left = slowness_of(instance, network, trips)
-        network = build_network(instance, demand.mean, slowness) if slowness != 1 else network
+        network = _network(instance, demand, slowness) if slowness != 1 else network
         timing = network.timing._replace(traffic_cv=network.timing.traffic_cv * sd_left / slowness)
         network = network._replace(timing=timing)
     places, days = instance.place_numbers(), given_days(instance, current)
@@ -66,6 +67,15 @@ def network_now(instance: Instance, demand: Demand) -> Network:
         timing=network.timing._replace(breaks=network.timing.breaks[kinds]),
         pasts={own: past for own, (_, past) in enumerate(begun, network.types)},
     )
+
+
+def _network(instance: Instance, demand: Demand, slowness: float = 1.0) -> Network:
+    network = build_network(instance, demand.mean, slowness)
+    if instance.skip_absent and instance.has_clock:
+        is_served = np.isin(instance.place_ids, [each.id for each in instance.progress])
+        chances = np.where(is_served, 1, chances_of_an_order(demand))
+        network.places["service"][network.depots :] *= chances[network.depots :]
+    return network
 
 
 def _settle_loads(network: Network, begun: list[tuple[GivenDay, Past]]) -> None:

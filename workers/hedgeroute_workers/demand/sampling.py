@@ -11,6 +11,7 @@ from hedgeroute_workers.randomness import Purpose, stream
 _SWING = 0
 # An instance's tasks share its fit, and so a sample of up to so many amounts is drawn once.
 _MOST_KEPT = 4_100_000
+_DAYS_FOR_A_CHANCE = 500
 
 
 class Sample:
@@ -91,3 +92,9 @@ class StratifiedSample(Sample):
         spread = np.empty_like(scores)
         spread[np.argsort(scores)] = self._strata
         return spread
+
+
+def chances_of_an_order(demand: Demand) -> Floats:
+    """Return, by place, the share of days on which it has any amount in either direction."""
+    sample = StratifiedSample(demand, _DAYS_FOR_A_CHANCE, 0, Purpose.SCENARIOS)
+    return np.array([sample.of(place).any(axis=0).mean() for place in range(len(demand.mean))])

@@ -17,6 +17,7 @@ from hedgeroute_workers.compiled import (
     records,
 )
 from hedgeroute_workers.drive import step
+from hedgeroute_workers.drive.absence import PASSED_BY, Absence, Approach
 from hedgeroute_workers.drive.pace import AT_STOP, HOME_FROM, LOADING_FOR, REFILL_FOR, Pace
 from hedgeroute_workers.drive.reloads import Refills, has_hours, open_depot
 from hedgeroute_workers.drive.shortage import NEVER_SHORT, serve
@@ -45,6 +46,7 @@ class Served(NamedTuple):
     wanted: float  # in the first measure, as `lost` is
     depot: int = 0  # of its detours on the last day
     late: int = 0
+    visits: int = 0  # the days on which it is not passed by
     arrival_interval: tuple[float, float] = (0, 0)
 
 
@@ -56,9 +58,11 @@ class Driven(NamedTuple):
     stops: list[Served]
     overtime: int  # the days with any
     done: int  # the stops that were served before it was planned
-    minutes: Floats  # by day: from its loading to the next one, or to the end
-    detour_distance: Floats  # by day
+    minutes: Floats  # by day: from its loading, or from home, to the next loading or the end
+    distance: Floats  # by day, with any way from home
     load_out: Floats  # by measure
+    visited: Floats | int  # by day: how many of its stops
+    saved: float  # the mean cost of the driving, and the vehicle, that absent customers spare
 
     @property
     def leftover(self) -> Floats:
@@ -82,17 +86,20 @@ def simulate(
     capacity = network.capacities[tour.vehicle, : goods.measures]
     behind = network.pasts[tour.vehicle].reported if tour.vehicle in network.pasts else 0
     clocks, rests, known = records(days, CLOCK), day.rests.copy(), Pace(network.timing, days, None)
-    clocks["leaves"], by_the_hour = day.start, has_hours(network, vehicle)
+    clocks["start"] = clocks["leaves"] = day.start
+    by_the_hour = has_hours(network, vehicle)
+    absence = Absence(network, tour, day, demand_of, days, left or ())
 
     def go_to(number: int, detours: Floats | None = None) -> Refills:
         visit, its_pace = day.visits[number], known if number < behind else pace
         refills = Refills(network.detours.depots[vehicle.detour_row, visit.place])
+        approach = absence.approach(number)
         if not network.has_clock:
             return refills
         travel, service = _factors(day.visits, number, its_pace)
-        _reach(day.traffic, clocks, day.visits, number, rests, travel, service)
+        _reach(day.traffic, clocks, approach, number, rests, travel, service)
         if left and (seen := left.get(visit.place)) is not None:
-            clocks["arrival"] = clocks["start"] = seen - visit.service
+            clocks["arrival"] = clocks["start"] = seen - approach.ways[0].service
             # Stops may have been served in another order.
             clocks["leaves"] = max(left.get(each, 0) for each in day.visits["place"][: number + 1])
         minutes = pace.zeros
@@ -116,6 +123,7 @@ def simulate(
         journey = _new_journey(network.capacities[tour.vehicle], load_out, days)
         end, began, served = first + len(trip) + 1, clocks["start"].copy(), []
         detour_distance, finds_closed = pace.zeros, np.zeros(days, bool)
+        absence.distance_saved[:] = 0
         for number, place in enumerate(trip, first + 1):
             visit, price = day.visits[number], goods.shortage_costs[place]
             rules = goods.loses_sales, price, network.orders, day.visits[number + 1 : end]
@@ -129,14 +137,17 @@ def simulate(
                 stop = stop._replace(depot=int(np.ravel(refills.depot)[-1]))
             else:
                 go_to(number)
+            is_made = absence.is_made[number]
+            stop = stop._replace(visits=int(is_made.sum()) if network.skips_absent else days)
             if network.has_clock:
                 closes = visit.closes
                 if network.finish_by_close and number >= behind:
-                    closes -= visit.service * (pace.service(place, AT_STOP) - 1)
-                is_late = clocks["start"] > closes + 2 * TIME_TOLERANCE
+                    service = network.places[place].whole_service
+                    closes -= service * (pace.service(place, AT_STOP) - 1)
+                is_late = (clocks["start"] > closes + 2 * TIME_TOLERANCE) & is_made
                 if network.late_cost:
                     journey.extra_cost[is_late] += network.late_cost
-                interval = _interval(clocks["arrival"], visit.arrival)
+                interval = _interval(clocks["arrival"][is_made], visit.arrival)
                 stop = stop._replace(late=int(is_late.sum()), arrival_interval=interval)
             if number < behind:
                 journey.short_of[:] = NEVER_SHORT  # what has happened is no risk
@@ -151,6 +162,14 @@ def simulate(
         planned = 0.0 if first else vehicle.fixed_cost
         distance = visits["distance"][1:].sum()
         planned += vehicle.rate * distance + vehicle.minute_cost * planned_minutes
+        distances, saved = distance + detour_distance - absence.distance_saved, pace.zeros
+        if network.skips_absent:
+            saved = vehicle.rate * absence.distance_saved
+            saved += 0.0 if first else vehicle.fixed_cost * ~absence.is_made[0]
+            journey.extra_cost[:] -= saved
+        if not first and vehicle.home != vehicle.depot:
+            distances = distances + vehicle.commute_distance * absence.is_made[0]
+            minutes = minutes + vehicle.commute_minutes * absence.is_made[0]
         overtime = int(((clocks["start"] > day.deadline + 2 * TIME_TOLERANCE) | finds_closed).sum())
         its_rests = day.rests[np.isin(day.rests["taken_before"], range(first + 1, end + 1))]
         done = min(max(behind - first - 1, 0), len(trip))
@@ -163,8 +182,10 @@ def simulate(
             overtime,
             done,
             minutes,
-            detour_distance,
+            distances,
             load_out,
+            absence.is_made[first + 1 : end].sum(axis=0) if network.skips_absent else len(trip),
+            float(saved.mean()),
         )
         if goods.leftover_cost:
             journey.extra_cost[:] += goods.leftover_cost * driven.leftover
@@ -215,15 +236,21 @@ def _drive_detours(
 def _reach(
     traffic: Traffic,
     clocks: Records,
-    visits: Records,
+    approach: Approach,
     number: int,
     rests: Records,
     travel: Floats,
     service: Floats,
 ) -> None:
-    traffic, visit = by_reference(traffic), visits[number]
-    for day in range(len(clocks)):
-        step.serve(traffic, clocks[day], visit, number, rests, travel[day], service[day])
+    traffic = by_reference(traffic)
+    for day, way in enumerate(approach.taken):
+        if way != PASSED_BY:
+            clock, turn = clocks[day], number
+            # A driver who is early does not wait for a planned break, but takes it when it can be.
+            is_ahead = approach.is_early[day] and clock.rested < len(rests)
+            if is_ahead and clock.leaves < rests[clock.rested].earliest:
+                turn = -1
+            step.serve(traffic, clock, approach.ways[way], turn, rests, travel[day], service[day])
 
 
 @kernel
@@ -294,7 +321,7 @@ def try_load(
 
 
 def _interval(arrivals: Floats, planned: float) -> tuple[float, float]:
-    if np.count_nonzero(np.abs(arrivals - planned) > TIME_TOLERANCE) < 0.049 * len(arrivals):
+    if np.count_nonzero(np.abs(arrivals - planned) > TIME_TOLERANCE) <= 0.049 * len(arrivals):
         return planned, planned
     low, high = np.quantile(arrivals, [0.05, 0.95]).round(3).tolist()
     return low, high

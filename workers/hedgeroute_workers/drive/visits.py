@@ -2,8 +2,18 @@
 
 import numpy as np
 
+from hedgeroute_shared.road_table import NO_ROAD
 from hedgeroute_shared.task import Tour
-from hedgeroute_workers.compiled import Floats, Record, Records, inlined, kernel, records, routine
+from hedgeroute_workers.compiled import (
+    Floats,
+    Integers,
+    Record,
+    Records,
+    inlined,
+    kernel,
+    records,
+    routine,
+)
 from hedgeroute_workers.drive.reloads import trip_depots
 from hedgeroute_workers.drive.shortage import serve
 from hedgeroute_workers.drive.step import before_refills
@@ -112,6 +122,25 @@ def _while_open(network: Network, vehicle: Record, visit: Record) -> None:
 @kernel
 def _lay_out(network: Network, vehicle: int, visits: Records) -> None:
     lay_out(network, network.fleet[vehicle], visits, True)
+
+
+@kernel
+def _add_legs(network: Network, vehicle: int, origins: Integers, ways: Records) -> None:
+    for at, way in enumerate(ways):
+        _add_leg(network, network.fleet[vehicle], origins[at], way)
+        if has_periods(network.timing.traffic):
+            _add_kind_of_leg(network, origins[at], way)
+
+
+def reached_from(network: Network, vehicle: int, visits: Records, earlier: Integers) -> Records:
+    """Return the last of these visits, as it would be straight after each of some earlier ones."""
+    ways = np.repeat(visits[-1:], len(earlier))
+    _add_legs(network.for_kernels, vehicle, visits["place"][earlier], ways)
+    # Without a direct road, the vehicle keeps to its route.
+    for at in np.flatnonzero(ways["distance"] >= NO_ROAD):
+        for key in ("distance", "drive", "setup"):
+            ways[key][at] = visits[key][earlier[at] + 1 :].sum()
+    return ways
 
 
 def visits_of(network: Network, tour: Tour) -> Records:

@@ -56,7 +56,7 @@ def evaluate(
     pace = Pace(network.timing, trials.count, trials.seed)
     tours = with_loads(instance, network, tours, days, trials, rule, memory.loads if memory else {})
     earlier = {key: memory.days.pop(key) for key in list(memory.days)} if memory else {}
-    directions, lost, wanted = instance.directions, 0.0, 0.0
+    directions, lost, wanted, saved = instance.directions, 0.0, 0.0, 0.0
     workdays, compares_days = [], instance.compares_days
     for tour, day in zip(tours, days, strict=True):
         first, work = len(routes), pace.zeros
@@ -78,7 +78,8 @@ def evaluate(
                 work = work + sampled_work(instance, driven)
             detour_costs += driven.journey.extra_cost
             any_failure |= driven.journey.short_of != NEVER_SHORT  # eq. 20
-            ahead += len(trip) - driven.done
+            ahead += sum(stop.visits for stop in driven.stops[driven.done :])
+            saved += driven.saved
             late += sum(stop.late for stop in driven.stops[driven.done :])
             if driven.done < len(trip):
                 open_routes.append(routes[-1])
@@ -109,9 +110,10 @@ def evaluate(
         route_failure=sum(route.failure for route in open_routes) / count,  # eq. 23
         detour_cost=detour_cost,
         increment=detour_cost / planned if planned else 0.0,  # eq. 27
-        late=late / max(ahead * trials.count, 1) if network.has_clock else None,
+        late=late / max(ahead, 1) if network.has_clock else None,
         overtime=overtime / (count * trials.count) if network.has_clock else None,
         unserved=unserved,
+        absence_saving=saved if instance.skip_absent else None,
     )
     totals = [_tidy(sum(r.load_out_in(m) or 0 for r in routes)) for m in instance.measures]
     plan.load_out = by_measure(instance.measures, totals)
@@ -208,8 +210,10 @@ def _describe(
             PlannedBreak(start=each.start, minutes=each.minutes) for each in driven.rests
         ]
         route.goes_on = float(driven.visits[driven.done].held_until) or None
-        route.stop_late = [stop.late / days for stop in driven.stops]
+        route.stop_late = [stop.late / max(stop.visits, 1) for stop in driven.stops]
         route.arrival_intervals = [stop.arrival_interval for stop in driven.stops]
+    if instance.skip_absent:
+        route.stop_chances = [stop.visits / days for stop in driven.stops]
     if names := instance.measure_names:
         route.loads = named = dict(zip(names, loads, strict=True))
         route.short_of = max(names, key=lambda name: named[name].failure) if route.failure else None

@@ -43,6 +43,7 @@ def replay_routes(
         trips = simulate(network, tour, timetable(network, tour), demand_of, pace, left)
         for trip, driven in zip(tour.trips, trips, strict=True):
             loads = driven.journey.delivered[:, 0].tolist()
+            stops = list(zip(trip, driven.stops, strict=True))
             routes.append(
                 ReplayedRoute(
                     **next(labels),
@@ -53,11 +54,13 @@ def replay_routes(
                     late_stops=sum(stop.late for stop in driven.stops),
                     overtime=bool(driven.overtime),
                     timed_stops=sum(stop in left or stop in paces for stop in trip) or None,
+                    distance=float(driven.distance[0]),
+                    minutes=float(driven.minutes[0]) if network.has_clock else None,
+                    passed_by=[ids[place] for place, its in stops if not its.visits] or None,
                     pickup=loads[-goods.measures] if collects else None,
                 )
             )
             if goods.loses_sales:
-                stops = zip(trip, driven.stops, strict=True)
                 routes[-1].lost = {ids[place]: stop.lost for place, stop in stops if stop.lost}
                 routes[-1].load_out = float(driven.load_out[0])
                 routes[-1].leftover = float(driven.leftover[0])
@@ -75,7 +78,7 @@ def replay_routes(
                     or None,
                     depot=ids[stop.depot] if vehicle.reloads_elsewhere else None,
                 )
-                for place, stop in zip(trip, driven.stops, strict=True)
+                for place, stop in stops
                 for _ in range(stop.detours)
             ]
     return routes, detours

@@ -16,10 +16,10 @@ def sampled_work(instance: Instance, trip: Driven) -> Floats | float:
         case "minutes":
             return trip.minutes
         case "distance":
-            return trip.detour_distance + float(trip.visits["distance"][1:].sum())
+            return trip.distance
         case "load":
             return trip.journey.delivered[0]  # type: ignore[no-any-return]
-    return len(trip.stops)
+    return trip.visited
 
 
 def workday(
@@ -28,7 +28,7 @@ def workday(
     vehicle = instance.vehicles[day.vehicle.copy_of]
     by = WORKS.index(instance.work_measure)
     before = float(commutes(day.vehicle, by))
-    low, high = (before + np.quantile(sampled, [0.05, 0.95])).tolist()
+    low, high = np.quantile(sampled, [0.05, 0.95]).tolist()
     return Workday(
         vehicle=vehicle.name,
         driver=vehicle.driver,

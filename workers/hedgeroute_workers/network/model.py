@@ -24,7 +24,8 @@ PLACE = np.dtype(
     [
         ("opens", "f8"),
         ("closes", "f8"),
-        ("service", "f8"),
+        ("service", "f8"),  # on average, if it is passed by when it wants nothing
+        ("whole_service", "f8"),
         ("release", "f8"),
         ("skip_cost", "f8"),  # infinite for a customer who must be served
     ]
@@ -94,6 +95,7 @@ class Network(NamedTuple):
     is_scheduled: bool  # whether it has more than plain hours
     late_cost: float
     finish_by_close: bool  # each window then closes sooner, by the mean time of its service
+    skips_absent: bool
     pasts: dict[int, Past]  # by vehicle type, for the vehicles that are under way
 
     @property
@@ -175,6 +177,7 @@ def build_network(instance: Instance, orders: Floats, slowness: float = 1.0) -> 
         is_scheduled=instance.is_scheduled,
         late_cost=float(instance.late_cost or 0),
         finish_by_close=instance.finish_by_close,
+        skips_absent=instance.skip_absent,
         pasts={},
     )
 
@@ -188,7 +191,7 @@ def _places(instance: Instance) -> Records:
     hours = list(map(instance.start_windows, instance.customers))
     places["opens"][depots:] = [each[0][0] for each in hours]
     places["closes"][depots:] = [each[-1][1] for each in hours]
-    places["service"] = [place.service_minutes or 0 for place in given]
+    places["service"] = places["whole_service"] = [place.service_minutes or 0 for place in given]
     places["release"][depots:] = [each.release or 0 for each in instance.customers]
     places["skip_cost"][depots:] = [_or_never(each.skip_cost) for each in instance.customers]
     return places
