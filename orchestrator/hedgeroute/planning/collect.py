@@ -6,7 +6,7 @@ from hedgeroute.planning.fleet_warnings import fleet_warnings
 from hedgeroute.planning.legs import keep_legs
 from hedgeroute.planning.plans import why_infeasible
 from hedgeroute.planning.positions import position_warnings
-from hedgeroute.planning.rules import Choice, meets, pick, violations, without_routes
+from hedgeroute.planning.rules import Choice, meets, pick, violations, with_fewest_faults, without_routes
 from hedgeroute.planning.times import time_warnings
 from hedgeroute_shared.findings import Finding, note
 from hedgeroute_shared.instance import Instance
@@ -131,8 +131,8 @@ def _status(candidates: list[Candidate]) -> Status:
 def _mark_infeasible(plans: list[Candidate], instance: Instance) -> list[Candidate]:
     """Mark a margin as infeasible if keeping it leaves out customers whom another plan serves."""
     # A refined plan may serve more by its longer search alone.
-    made = (plan for plan in plans if plan.status == "ok" and not plan.aimed_at)
-    fewest = min((len(plan.missed) for plan in made), default=0)
+    made = [plan for plan in plans if plan.status == "ok" and not plan.aimed_at]
+    fewest = min((len(plan.missed) for plan in with_fewest_faults(instance, made)), default=0)
 
     def judged(plan: Candidate) -> Candidate:
         if not plan.omega or plan.aimed_at or len(plan.missed) <= fewest:

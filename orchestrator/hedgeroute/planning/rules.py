@@ -66,7 +66,7 @@ def pick(
     """Pick the best plan that meets the rule, or the closest if none does.
 
     Only the plans that serve the most of those who must be served compete. With routes to
-    start from, so do only those that drop the fewest of their stops, and then break the fewest
+    start from, it counts for more to drop the fewest of their stops, and then to break the fewest
     limits.
     """
     # Of plans that tie, a refined one has gained nothing.
@@ -76,9 +76,9 @@ def pick(
         return Choice(None, False)
     price, unbalanced = _change_price(instance, baseline), None
     if instance.balance is not None:
-        plain = _with_fewest_faults(instance, [plan.before_balancing for plan in made])
+        plain = with_fewest_faults(instance, [plan.before_balancing for plan in made])
         unbalanced = min(plain, key=lambda plan: rank(rule, plan, baseline.before_balancing, price))
-    plans = _with_fewest_faults(instance, made)
+    plans = with_fewest_faults(instance, made)
     key = partial(rank, rule, baseline=baseline, change_price=price, unbalanced=unbalanced)
     chosen = min(plans, key=key)
     if instance.current and baseline in plans:
@@ -100,13 +100,13 @@ def without_routes(plan: Candidate) -> Candidate:
     return plan.model_copy(update={"routes": [], "moves": None})
 
 
-def _with_fewest_faults(instance: Instance, plans: list[Candidate]) -> list[Candidate]:
+def with_fewest_faults(instance: Instance, plans: list[Candidate]) -> list[Candidate]:
     given = instance.current.route_of if instance.current else {}
     faults = [
         (
-            len(plan.missed),
             sum(each.id in given for each in plan.missed),
             sum(each.kind != "balance" for each in violations(instance, plan)),
+            len(plan.missed),
         )
         for plan in plans
     ]

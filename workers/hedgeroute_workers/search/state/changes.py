@@ -5,7 +5,7 @@ come the trips that are under way. Each begins with its vehicle's last stop, whi
 """
 
 from hedgeroute_shared.task import Tour
-from hedgeroute_workers.compiled import inlined, records, routine
+from hedgeroute_workers.compiled import Records, inlined, kernel, records, routine
 from hedgeroute_workers.search.state.plan import NONE, UNSERVED, Plan
 from hedgeroute_workers.search.state.problem import GIVEN, Problem
 
@@ -42,6 +42,23 @@ def is_change(problem: Problem, plan: Plan, customer: int, slot: int) -> bool:
 @inlined
 def changes_by(problem: Problem, plan: Plan, customer: int, slot: int) -> int:
     return problem.traits[customer].weight if is_change(problem, plan, customer, slot) else 0
+
+
+@kernel
+def count_dropped(traits: Records, plan: Plan) -> int:
+    """Count the unserved customers who had a route. No newcomer may take their place."""
+    dropped, node = 0, plan.routes[UNSERVED].depot
+    for _ in range(plan.routes[UNSERVED].stops):
+        node = plan.nodes[node].next
+        dropped += traits[node].home != UNSERVED
+    return dropped
+
+
+@inlined
+def newly_dropped(problem: Problem, plan: Plan, before: Plan) -> int:
+    if not problem.given_routes:
+        return 0
+    return count_dropped(problem.traits, plan) - count_dropped(problem.traits, before)
 
 
 @inlined

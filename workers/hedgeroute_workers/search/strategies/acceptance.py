@@ -1,5 +1,6 @@
 """Decides whether the trial plan replaces the kept one. Serving more always comes first."""
 
+from hedgeroute_workers.search.state.changes import newly_dropped
 import math
 from typing import NamedTuple
 
@@ -52,6 +53,9 @@ def accepts(
         relief = _absences(kept, work, 1) - _absences(trial, work, 0)
         if relief:
             return relief > 0
+    dropped = newly_dropped(problem, trial, kept)
+    if dropped:
+        return dropped < 0
     if newly_unserved:
         return newly_unserved < 0
     return extra_cost(problem, trial, kept, work) < threshold

@@ -1,3 +1,4 @@
+from hedgeroute_workers.search.state.changes import count_dropped
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -26,6 +27,7 @@ _LOWEST_PRICE, _FIRST_PRICE, _HIGHEST_PRICE, _BALANCE_PRICE_STEP = 0.02, 0.7, 10
 class Solution(NamedTuple):
     """Holds a plan and its objective. Of two, the smaller is the better."""
 
+    dropped: int  # of the unserved, those who had a route
     unserved: int
     excess: float  # over the problem's limit
     unevenness: int  # how far it is from a balance, in steps
@@ -143,4 +145,6 @@ class Annealing:
         merit = risk if self._problem.limit[0].on_cost else cost
         excess = float(self._workspace.tally[0].best_excess)
         unevenness = int(self._workspace.tally[0].best_unevenness)
-        return Solution(unserved, excess, unevenness, merit, cost, risk, tours_of(self._plans.best))
+        dropped = count_dropped(self._problem.traits, self._plans.best) if unserved else 0
+        tours = tours_of(self._plans.best)
+        return Solution(dropped, unserved, excess, unevenness, merit, cost, risk, tours)

@@ -1,5 +1,6 @@
 """Runs the search's inner loop: change the trial plan, then keep the change or undo it."""
 
+from hedgeroute_workers.search.state.changes import newly_dropped
 import math
 from typing import NamedTuple
 
@@ -137,8 +138,9 @@ def _keep_if_best(problem: Problem, plans: Plans, work: Workspace, is_first: boo
     missed = plans.kept.routes[UNSERVED].stops - plans.best.routes[UNSERVED].stops
     excess = max(tally.used - problem.limit[0].total, 0.0)
     uneven = math.ceil(tally.unevenness / UNEVENNESS_STEP)
-    best = 0, tally.best_excess, tally.best_unevenness, 0.0
-    is_better = (missed, excess, uneven, tally.above_best) < best
+    dropped = newly_dropped(problem, plans.kept, plans.best)
+    best = 0, 0, tally.best_excess, tally.best_unevenness, 0.0
+    is_better = (dropped, missed, excess, uneven, tally.above_best) < best
     if is_first or (is_better and tally.changes <= problem.max_changes):
         tally.above_best, tally.best_excess, tally.best_unevenness = 0.0, excess, uneven
         for slot in range(tally.slots):
