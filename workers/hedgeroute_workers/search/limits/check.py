@@ -47,7 +47,7 @@ def can_drive(problem: Problem, plan: Plan, slot: int, vehicle: int) -> bool:
 @inlined
 def can_carry(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
     """Check the limits on which the order of the stops has no bearing."""
-    slot, customer, row = proposal.slot, proposal.customer, fleet_row(problem, proposal)
+    slot, customer, row = proposal.slot, proposal.customer, fleet_row(problem, plan, proposal)
     if not (problem.plain_orders or _may_load(problem, plan, proposal)):
         return False
     if problem.pinned and not may_join(problem, plan, customer, slot):
@@ -89,13 +89,13 @@ def _may_load(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
 
 @inlined
 def distance_left(problem: Problem, plan: Plan, proposal: Proposal) -> float:
-    kind = problem.fleet[fleet_row(problem, proposal)]
+    kind = problem.fleet[fleet_row(problem, plan, proposal)]
     return length.distance_left(_length(plan, proposal), kind)
 
 
 @inlined
 def keeps_hours(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
-    slot, kind = proposal.slot, problem.fleet[fleet_row(problem, proposal)]
+    slot, kind = proposal.slot, problem.fleet[fleet_row(problem, plan, proposal)]
     if slot == NONE:
         return duration.fits(_day_with_new_trip(problem, plan, proposal), kind)
     if proposal.customer == NOBODY:

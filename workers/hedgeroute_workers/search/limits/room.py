@@ -17,7 +17,7 @@ def has_room(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
         if has_left(problem, proposal):
             goods = problem.capacities[problem.fleet[proposal.vehicle].copy_of, measure].capacity
             goods /= FULL
-        room = problem.capacities[fleet_row(problem, proposal), measure].capacity - goods
+        room = problem.capacities[fleet_row(problem, plan, proposal), measure].capacity - goods
         gained = load.EMPTY
         for stop in stops:
             gained = load.join(gained, load.of(problem.stock.gains[stop, measure]))

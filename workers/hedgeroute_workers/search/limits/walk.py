@@ -60,7 +60,7 @@ def time_cost(problem: Problem, plan: Plan, proposal: Proposal) -> float:
 @routine
 def timed(problem: Problem, plan: Plan, proposal: Proposal, likely: float) -> tuple[float, float]:
     """Return the day's time cost and its start. In traffic, a `likely` start saves trying many."""
-    row, timing = fleet_row(problem, proposal), by_reference(problem.timing)
+    row, timing = fleet_row(problem, plan, proposal), by_reference(problem.timing)
     kind, visits = problem.fleet[row], timing.visits[: _list_visits(problem, plan, proposal)]
     lay_out(problem.network, kind, visits, problem.may_run_short)
     is_unchecked = problem.may_run_short or problem.has_other_limits
@@ -82,7 +82,7 @@ def work_of_day(problem: Problem, plan: Plan, slot: int) -> float:
     balance = problem.balance
     timing = by_reference(problem.timing)
     proposal = changed_trip(plan, slot, vehicle, NOBODY, NONE)
-    kind = problem.fleet[fleet_row(problem, proposal)]
+    kind = problem.fleet[fleet_row(problem, plan, proposal)]
     visits = timing.visits[: _list_visits(problem, plan, proposal)]
     lay_out(problem.network, kind, visits, problem.may_run_short)
     if balance.by == MINUTES:

@@ -60,6 +60,7 @@ ROUTE = np.dtype(
         ("risk", "f8"),  # its chance of running short, if that has a price
         ("release", "f8"),
         ("changes", "i8"),  # in slot 0: the optional stops that had a route, and are left out
+        ("guests", "i8"),  # the stops that were not given on this route
         ("barred_low", "i8"),
         ("barred_high", "i8"),
         ("day_trips", "i8"),

@@ -1,8 +1,9 @@
 """Describes a trip as it would be on some vehicle type, perhaps with one more customer."""
 
+from hedgeroute_workers.search.state.trips import first_trip
 from typing import NamedTuple
 
-from hedgeroute_workers.compiled import inlined
+from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.network.legs import DEPOT
 from hedgeroute_workers.search.state.plan import NONE, Plan
 from hedgeroute_workers.search.state.problem import Problem
@@ -58,10 +59,22 @@ def trip_in_day(proposal: Proposal) -> int:
 
 
 @inlined
-def fleet_row(problem: Problem, proposal: Proposal) -> int:
+def fleet_row(problem: Problem, plan: Plan, proposal: Proposal) -> int:
     """Return the fleet's row whose limits count, as a given route may have eased ones."""
     if problem.given_routes:
         given = problem.eased_types
-        if 0 <= proposal.slot < len(given) and given[proposal.slot] == proposal.vehicle:
+        is_eased = 0 <= proposal.slot < len(given) and given[proposal.slot] == proposal.vehicle
+        if is_eased and not _takes_on_more(problem, plan, proposal):
             return len(problem.fleet) - len(given) + proposal.slot
     return proposal.vehicle
+
+
+@routine
+def _takes_on_more(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
+    """Return whether the proposed day has a stop that it was not given with."""
+    if proposal.customer != NOBODY and problem.traits[proposal.customer].home != proposal.slot:
+        return True
+    slot = first_trip(plan, proposal.slot)
+    while slot != NONE and not plan.routes[slot].guests:
+        slot = plan.routes[slot].later
+    return slot != NONE

@@ -84,6 +84,7 @@ def add_stop(problem: Problem, plan: Plan, slot: int, customer: int) -> None:
         access.store(route, access.join(access.of(route), access.of(problem.traits[customer])))
         route.release = max(route.release, problem.places[customer].release)
         route.changes += changes_by(problem, plan, customer, slot)
+        route.guests += problem.traits[customer].home != slot
 
 
 @inlined
@@ -96,6 +97,7 @@ def update_route(problem: Problem, plan: Plan, slot: int) -> None:
     """Recompute a route's legs and summaries, and those of its day."""
     route = plan.routes[slot]
     route.distance = route.release = 0.0
+    route.guests = 0
     if slot != UNSERVED:
         route.changes = 0
     access.store(route, access.of(problem.traits[NOBODY]))

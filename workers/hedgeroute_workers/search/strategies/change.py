@@ -108,10 +108,13 @@ def _search(
     price = free.cost_a_stop * CHANGE_IN_STOPS if task.instance.keeps_drivers else least_gain
     at_home = partial(_at_home, given=start, allowed=allowed, change_cost=price)
 
+    strict = free
     free, found = _serving_all(free, at_home, start, network, rest, effort.share(_TRY_SHARE))
     search = free.altered(at_home)
     candidates = [search.judge(start), search.judge(found)]
-    if allowed >= len(rest.customers) and not (task.instance.keeps_drivers or kept):
+    # Eased limits belong to the given routes, so they rule out planning afresh.
+    is_tied = task.instance.keeps_drivers or kept or free is not strict
+    if allowed >= len(rest.customers) and not is_tied:
         afresh = best_of_starts(free, found, effort).tours
         candidates.append(search.judge(to_homes(afresh, start, rest.network)))
     else:

@@ -1,6 +1,7 @@
 """Relaxes limits as far as a given route breaks them, so that nobody is dropped.
 
-They are eased for that route alone. A sound one is never made to break a limit.
+They are eased for that route alone, and only while it takes on no other stop. A sound one is
+never made to break a limit.
 """
 
 import numpy as np
