@@ -230,6 +230,10 @@ class InstanceFields(Checked):
     def loses_sales(self) -> bool:
         return self.shortage_cost is not None or self.customers[0].shortage_cost is not None
 
+    def shortage_cost_of(self, customer: Customer) -> float:
+        own = customer.shortage_cost
+        return (self.shortage_cost or 0) if own is None else own
+
     @property
     def chooses_loads(self) -> bool:
         """Return whether it may pay to leave with less than a full load."""

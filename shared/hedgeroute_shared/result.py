@@ -224,6 +224,8 @@ class Unserved(Reported):
     reason: str
     skip_cost: float | None = if_given()
     """What leaving it out adds to the plan's cost. Absent for a customer that had to be served."""
+    lost_sales: float | None = if_given()
+    """With a shortage cost, and no skip cost: what its sales add to the expected cost."""
     off_map: bool | None = if_given()
     """True if no road is near it."""
 

@@ -6,7 +6,14 @@ from hedgeroute.planning.fleet_warnings import fleet_warnings
 from hedgeroute.planning.legs import keep_legs
 from hedgeroute.planning.plans import why_infeasible
 from hedgeroute.planning.positions import position_warnings
-from hedgeroute.planning.rules import Choice, meets, pick, violations, with_fewest_faults, without_routes
+from hedgeroute.planning.rules import (
+    Choice,
+    meets,
+    pick,
+    violations,
+    with_fewest_faults,
+    without_routes,
+)
 from hedgeroute.planning.times import time_warnings
 from hedgeroute_shared.findings import Finding, note
 from hedgeroute_shared.instance import Instance

@@ -64,13 +64,24 @@ def replay(
     """Drive a plan's routes on one day's demand, which must be known for each of its stops."""
     routes, detours = replay_routes(instance, plan, actuals, times or TimesThatCame())
     skipped = sum(customer.skip_cost or 0 for customer in plan.unserved)
+    lost = _lost_sales(instance, plan, actuals)
     return ReplayedPlan(
         name=instance.name,
         planned_cost=skipped + sum(route.planned_cost for route in routes),
         expected_cost=plan.expected_cost or 0.0,
-        real_cost=skipped + sum(route.real_cost for route in routes),
+        real_cost=skipped + lost + sum(route.real_cost for route in routes),
         detours=detours,
         routes=routes,
         unserved=[customer.id for customer in plan.missed],
         skipped=[each.id for each in plan.unserved if each.skip_cost is not None] or None,
+    )
+
+
+def _lost_sales(instance: Instance, plan: Candidate, actuals: Mapping[str, list[float]]) -> float:
+    """Price what the unserved customers wanted. Where that is not known, it is as expected."""
+    prices = {each.id: instance.shortage_cost_of(each) for each in instance.customers}
+    return sum(
+        prices[each.id] * actuals[each.id][0] if each.id in actuals else each.lost_sales
+        for each in plan.unserved
+        if each.lost_sales is not None
     )

@@ -41,7 +41,7 @@ def _instance(instance: InstanceResult) -> InstanceResult:
 def _scaled(plan: Candidate, distance: float, cost: float, work: float) -> Candidate:
     plan = plan.model_copy(deep=True)
     for each in (plan, *plan.routes, *plan.unserved):
-        for key in (*_COSTS, "skip_cost"):
+        for key in (*_COSTS, "skip_cost", "lost_sales"):
             if value := getattr(each, key, None):
                 setattr(each, key, value * cost)
     for asked in plan.worth_asking or ():

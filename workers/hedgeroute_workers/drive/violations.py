@@ -100,7 +100,12 @@ def _load_breaches(
         orders, capacities = network.orders[list(trip)], network.capacities[tour.vehicle]
         gains = gains_on_board(orders, network.goods.measures)
         for at, measure in enumerate(instance.measures):
-            load, fullest = orders[:, at].sum(), int(gains[:, at].argmax())
+            load = orders[:, at].sum()
+            if network.goods.loses_sales and load > capacities[at]:
+                # What does not fit is not sold, which has its cost. It makes no room either.
+                load, unsold = capacities[at], orders[:, at].cumsum() - capacities[at]
+                gains[:, at] += np.maximum(unsold, 0)
+            fullest = int(gains[:, at].argmax())
             unit, most = f" in {measure}" if measure else "", load + gains[fullest, at]
             if is_over(load, capacities[at]):
                 fault = f"is over its vehicle's capacity{unit} on an average day"

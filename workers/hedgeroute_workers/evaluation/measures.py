@@ -90,6 +90,10 @@ def evaluate(
             workdays.append(workday(instance, network, day, work, names))
 
     unserved = list_unserved(instance, network, tours)
+    places = instance.place_numbers() if network.goods.loses_sales else {}
+    for each in (each for each in unserved if places and each.skip_cost is None):
+        sales = trials.of(places[each.id])[0] * network.goods.shortage_costs[places[each.id]]
+        each.lost_sales, detour_costs = float(sales.mean()), detour_costs + sales
     planned = sum(route.planned_cost for route in routes)
     planned += sum(customer.skip_cost or 0 for customer in unserved)
     detour_cost = float(detour_costs.mean())  # eq. 26
@@ -118,7 +122,6 @@ def evaluate(
     totals = [_tidy(sum(r.load_out_in(m) or 0 for r in routes)) for m in instance.measures]
     plan.load_out = by_measure(instance.measures, totals)
     if network.goods.loses_sales:
-        places = instance.place_numbers()
         missed = sum(network.orders[places[each.id], 0] for each in plan.missed)
         plan.fill_rate = _served(lost + missed, wanted + missed)
     plan.violations = list(list_violations(instance, network, tours, days, plan.route_names))

@@ -21,10 +21,8 @@ class Goods(NamedTuple):
 
 
 def build_goods(instance: Instance) -> Goods:
-    usual, measures = instance.shortage_cost or 0, len(instance.measures)
-    costs = [
-        usual if each.shortage_cost is None else each.shortage_cost for each in instance.customers
-    ]
+    measures = len(instance.measures)
+    costs = list(map(instance.shortage_cost_of, instance.customers))
     return Goods(
         measures=measures,
         loses_sales=instance.loses_sales,

@@ -123,4 +123,5 @@ def _totals(
             raise bad_input(table.where(), "over-limit", f"{cause}; use the unit of the capacity")
         for stop, parts in demand.items():
             parts.append(known.get(stop, 0.0))
-    return demand
+    # With a shortage cost, what an unserved customer wanted counts too.
+    return {k: [each or 0.0 for each in its] for k, its in totals.items()} | demand

@@ -56,7 +56,7 @@ def can_carry(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
         holds = _carries_alone(problem, customer, proposal.vehicle)
     elif customer == NOBODY and plan.routes[slot].stops == 1:
         holds = _carries_alone(problem, plan.nodes[plan.routes[slot].depot].next, proposal.vehicle)
-    elif customer != NOBODY and problem.plain_orders and len(problem.fleet) == 1:
+    elif customer != NOBODY and _has_one_capacity(problem):
         holds = True  # the shortlist has asked just this
     else:
         holds = _keeps_margin(problem, plan, proposal, row)
@@ -64,10 +64,18 @@ def can_carry(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
 
 
 @inlined
+def _has_one_capacity(problem: Problem) -> bool:
+    return problem.plain_orders and len(problem.fleet) == 1 and problem.overload == 1
+
+
+@inlined
 def _keeps_margin(problem: Problem, plan: Plan, proposal: Proposal, row: int) -> bool:
     for measure in range(plan.loads.shape[1]):
         total = load_with(problem, plan, proposal.slot, proposal.customer, measure)
-        if not load.fits(total, problem.capacities[row, measure].capacity, problem.caution.margin):
+        most = problem.capacities[row, measure].capacity
+        if not problem.caution.margin and measure < problem.network.goods.measures:
+            most *= problem.overload
+        if not load.fits(total, most, problem.caution.margin):
             return False
     return True
 

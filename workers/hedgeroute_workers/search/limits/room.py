@@ -14,9 +14,9 @@ def has_room(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
     for measure in range(problem.network.goods.measures if len(stops) > 1 else 0):
         wanted = load_with(problem, plan, proposal.slot, proposal.customer, measure)
         goods = wanted.amount + margin * load.sd_of(wanted)
-        if has_left(problem, proposal):
-            goods = problem.capacities[problem.fleet[proposal.vehicle].copy_of, measure].capacity
-            goods /= FULL
+        full = problem.capacities[problem.fleet[proposal.vehicle].copy_of, measure].capacity / FULL
+        if has_left(problem, proposal) or (problem.overload > 1 and goods > full):
+            goods = full
         room = problem.capacities[fleet_row(problem, plan, proposal), measure].capacity - goods
         gained = load.EMPTY
         for stop in stops:

@@ -31,6 +31,8 @@ FULL = 1 + LOAD_TOLERANCE
 # removal undoes an insertion. The largest vehicle holds this many.
 _GRAINS = 2**19
 _LARGEST_DRAW = 1024 * _GRAINS
+# Lost sales are priced, so this only spares the search from trying trips that are far too full.
+_SPARE_LOADS = 1.3
 
 TRAITS = np.dtype(
     [
@@ -107,6 +109,8 @@ class Problem(NamedTuple):
     # This has the type of each given route with eased limits. Those are the fleet's last rows.
     eased_types: Integers
     given: Records  # by slot, up to the last given route's
+    # Where sales are lost and no margin is kept, a trip's mean demand may be so many loads.
+    overload: float = 1.0
     moves_strings: bool = False  # whether the removed are mostly put back neighbour by neighbour
     risk_priced: bool = False
     given_routes: int = 0
@@ -182,8 +186,16 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
         estimated=False,
         order_matters=False,
     )
+    if goods.loses_sales and caution.weight:
+        room = (fleet["count"] * fleet["max_trips"].clip(max=len(places))) @ capacities["capacity"]
+        needed = (orders["amount"].sum(axis=0) / np.maximum(room, 1e-9))[: goods.measures].max()
+        problem = with_overload(problem, _SPARE_LOADS * max(float(needed), 1.0))
     is_plain = not (goods.loses_sales or network.has_pickups)
     return problem if is_plain else with_estimates(problem, network, demand)
+
+
+def with_overload(problem: Problem, loads: float) -> Problem:
+    return problem._replace(overload=loads, fullest=max(problem.fullest, loads * FULL))
 
 
 def with_estimates(problem: Problem, network: Network, demand: Demand) -> Problem:

@@ -1,12 +1,12 @@
 """Describes a trip as it would be on some vehicle type, perhaps with one more customer."""
 
-from hedgeroute_workers.search.state.trips import first_trip
 from typing import NamedTuple
 
 from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.network.legs import DEPOT
 from hedgeroute_workers.search.state.plan import NONE, Plan
 from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.state.trips import first_trip
 
 # A depot can stand for no extra customer, as it orders nothing and bars nobody.
 NOBODY = DEPOT

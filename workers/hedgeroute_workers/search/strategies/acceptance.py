@@ -1,6 +1,5 @@
 """Decides whether the trial plan replaces the kept one. Serving more always comes first."""
 
-from hedgeroute_workers.search.state.changes import newly_dropped
 import math
 from typing import NamedTuple
 
@@ -8,6 +7,7 @@ from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.search.limits.balance import unevenness, update_work
 from hedgeroute_workers.search.objective import objective
 from hedgeroute_workers.search.operators.reorder import reorder
+from hedgeroute_workers.search.state.changes import newly_dropped
 from hedgeroute_workers.search.state.plan import UNSERVED, Plan
 from hedgeroute_workers.search.state.problem import Problem
 from hedgeroute_workers.search.state.workspace import Workspace

@@ -1,4 +1,3 @@
-from hedgeroute_workers.search.state.changes import count_dropped
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -9,6 +8,7 @@ from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.effort import Effort
 from hedgeroute_workers.randomness import Rng
 from hedgeroute_workers.search.objective import fill_costs
+from hedgeroute_workers.search.state.changes import count_dropped
 from hedgeroute_workers.search.state.plan import UNSERVED, new_plan, tours_of
 from hedgeroute_workers.search.state.problem import Problem
 from hedgeroute_workers.search.state.workspace import new_workspace

@@ -1,6 +1,5 @@
 """Runs the search's inner loop: change the trial plan, then keep the change or undo it."""
 
-from hedgeroute_workers.search.state.changes import newly_dropped
 import math
 from typing import NamedTuple
 
@@ -18,6 +17,7 @@ from hedgeroute_workers.search.operators.ruin import (
     take_out_ties,
 )
 from hedgeroute_workers.search.operators.vehicles import choose_vehicles
+from hedgeroute_workers.search.state.changes import newly_dropped
 from hedgeroute_workers.search.state.plan import UNSERVED, Plan, copy_route
 from hedgeroute_workers.search.state.problem import Problem
 from hedgeroute_workers.search.state.route import resample

@@ -70,7 +70,9 @@ def _with_given_loads(problem: Problem, rest: Remainder) -> Problem:
                     most = np.maximum(most, problem.capacities["capacity"][kinds[tour.vehicle]])
                 most[:measures] += np.maximum(gains_on_board(load, measures).max(axis=0), 0)
                 capacities[row] = np.maximum(capacities[row], most * FULL)
-    return problem._replace(fullest=float(capacities[:, 0].max()), may_run_short=True)
+    return problem._replace(
+        fullest=float(capacities[:, 0].max() * problem.overload), may_run_short=True
+    )
 
 
 def _with_own_rows(problem: Problem, rest: Remainder) -> Problem:

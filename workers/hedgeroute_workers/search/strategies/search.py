@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from statistics import fmean
 
+from hedgeroute_shared import limits
 from hedgeroute_shared.layout import default_iterations
 from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.task import Task, Tour
@@ -18,6 +19,7 @@ from hedgeroute_workers.search.state.problem import (
     Problem,
     with_any_vehicle_for,
     with_late_price,
+    with_overload,
 )
 from hedgeroute_workers.search.strategies.annealing import Annealing, Solution
 from hedgeroute_workers.search.strategies.crossover import crossed
@@ -82,9 +84,12 @@ class Search:
 
     def finish(self, solution: Solution, task: Task) -> list[Tour]:
         if solution.unserved:
-            # Those for whom no vehicle of their size is left are better served by a small one.
+            # Those for whom no vehicle of their size is left are better served by a small one,
+            # or where sales can be lost, by one that is too full.
             missed = left_out(self.full_sample, solution.tours)
             problem = with_any_vehicle_for(self.full_sample, missed)
+            if problem.overload > 1:
+                problem = with_overload(problem, float(limits.LOADS_PER_CUSTOMER))
             solution = Annealing(problem, solution.tours, self.rng).best
         return [tour._replace(late_price=self.timetable_price(task)) for tour in solution.tours]
 
