@@ -1,5 +1,7 @@
 """Why a customer is on no route."""
 
+from graphlib import TopologicalSorter
+
 import numpy as np
 
 from hedgeroute_shared.instance import Instance
@@ -38,6 +40,7 @@ def _reason(instance: Instance, network: Network, place: int, customer: Customer
         or _too_brief(network, place)
         or _cut_off(instance, network, place, customer)
         or _out_of_reach(instance, network, place)
+        or _tied_to_others(instance, network, place)
         or _left_over(network, place, customer)
     )
 
@@ -110,6 +113,36 @@ def _out_of_reach(instance: Instance, network: Network, place: int) -> str | Non
         too_far = "too far: " if keys == ["max_distance"] else ""
         return f"{too_far}no vehicle can serve it within its {' or '.join(keys)}"
     return None
+
+
+def _tied_to_others(instance: Instance, network: Network, place: int) -> str | None:
+    """Try the customer on a trip with only those to whom it is pinned, as they must share one."""
+    pairs = network.pins.pairs
+    ties = [tuple(pair) for pair in pairs[(pairs == place).any(axis=1)].tolist()]
+    groups = [*ties, *([_chain(pairs.tolist(), place)] if ties else [])]
+    is_out = network.fleet["count"][: network.types] > 0
+    for group in groups if is_out.any() and not network.pasts else ():
+        names = " and ".join(instance.place_ids[each] for each in group)
+        usable = np.flatnonzero(network.allowed[list(group)].all(axis=0) & is_out).tolist()
+        if not usable:
+            return f"no one vehicle may serve {names}"
+        faults = _faults(instance, network, [Tour(k, (group,), late_price=0.0) for k in usable])
+        if all("load" in kinds for kinds in faults):
+            return f"{names} do not fit on one trip"
+        # A longer chain may have other orders, which keep the limits.
+        if all(faults) and len(group) == 2:
+            return f"no vehicle can serve {names} in that order, within its hours and limits"
+    return None
+
+
+def _chain(pairs: list[list[int]], place: int) -> tuple[int, ...]:
+    """Return all who are pinned to a customer, also through others, in an order that holds."""
+    group, sorter = {place}, TopologicalSorter[int]()
+    while more := {each for pair in pairs if not group.isdisjoint(pair) for each in pair} - group:
+        group |= more
+    for earlier, later in (pair for pair in pairs if pair[0] in group):
+        sorter.add(later, earlier)
+    return tuple(sorter.static_order())
 
 
 def _short_of_time(instance: Instance, network: Network, tours: list[Tour]) -> str:
