@@ -85,8 +85,11 @@ def _fleet_limit(result: InstanceResult, chosen: Candidate) -> str:
     tried = {plan.omega: plan.one_more_vehicle for plan in plans if plan.one_more_vehicle}
     barred = sorted(plan.omega or 0 for plan in plans if plan.status == "infeasible")
     helped = sorted((omega or 0, its) for omega, its in tried.items() if its.missed < missed)
-    # Few fleets can keep the widest margins, which is no news while the rule is met.
-    bites = barred and (not result.rule_met or 2 * len(barred) >= len(plans))
+    # Few fleets can keep the widest margins, which is no news while the rule is met, least of all
+    # by a plan that leaves vehicles unused.
+    counts = [each.count for each in problem.vehicles]
+    is_all_out = None not in counts and len(chosen.days) >= sum(filter(None, counts))
+    bites = barred and (not result.rule_met or (is_all_out and 2 * len(barred) >= len(plans)))
     if helped:
         fault = f"it leaves out {counted(missed, 'customer')}"
         helped = [min(helped, key=lambda each: (each[1].missed, each[1].expected_cost))]
@@ -96,12 +99,22 @@ def _fleet_limit(result: InstanceResult, chosen: Candidate) -> str:
         helped = [(omega, its) for omega, its in retried if its.missed <= missed]
     else:
         return ""
+    limit = _what_limits(problem, is_all_out)
     if not helped:
-        return f"The fleet is the limit: {fault}, nor could it with one more vehicle."
+        return f"{limit}: {fault}, nor could it with one more vehicle." if is_all_out else ""
     shown = helped[:1] if helped[0][1] == helped[-1][1] else [helped[0], helped[-1]]
     outcomes = (_with_one_more(*each, problem, bool(chosen.missed)) for each in shown)
     now = f"{cost(chosen.expected_cost, problem)} and {percent(chosen.route_failure)}"
-    return f"The fleet is the limit: {fault}. {' '.join(outcomes)} This plan has {now}."
+    return f"{limit}: {fault}. {' '.join(outcomes)} This plan has {now}."
+
+
+def _what_limits(problem: Instance, is_all_out: bool) -> str:
+    """Blame the fleet as a whole only if all of it goes out."""
+    if not is_all_out:
+        return "Some vehicles are not used, but the fleet lacks the right ones"
+    if at_home := [each.called for each in problem.vehicles if each.count == 0]:
+        return f"Without {listed(at_home, most=5)}, too few are at work"
+    return "The fleet is the limit"
 
 
 def _with_one_more(

@@ -5,7 +5,7 @@ come the trips that are under way. Each begins with its vehicle's last stop, whi
 """
 
 from hedgeroute_shared.task import Tour
-from hedgeroute_workers.compiled import Records, inlined, kernel, records, routine
+from hedgeroute_workers.compiled import Record, Records, inlined, kernel, records, routine
 from hedgeroute_workers.search.state.plan import NONE, UNSERVED, Plan
 from hedgeroute_workers.search.state.problem import GIVEN, Problem
 
@@ -45,11 +45,11 @@ def changes_by(problem: Problem, plan: Plan, customer: int, slot: int) -> int:
 
 
 @kernel
-def count_dropped(traits: Records, plan: Plan) -> int:
+def count_dropped(traits: Records, nodes: Records, unserved: Record) -> int:
     """Count the unserved customers who had a route. No newcomer may take their place."""
-    dropped, node = 0, plan.routes[UNSERVED].depot
-    for _ in range(plan.routes[UNSERVED].stops):
-        node = plan.nodes[node].next
+    dropped, node = 0, unserved.depot
+    for _ in range(unserved.stops):
+        node = nodes[node].next
         dropped += traits[node].home != UNSERVED
     return dropped
 
@@ -58,7 +58,8 @@ def count_dropped(traits: Records, plan: Plan) -> int:
 def newly_dropped(problem: Problem, plan: Plan, before: Plan) -> int:
     if not problem.given_routes:
         return 0
-    return count_dropped(problem.traits, plan) - count_dropped(problem.traits, before)
+    now = count_dropped(problem.traits, plan.nodes, plan.routes[UNSERVED])
+    return now - count_dropped(problem.traits, before.nodes, before.routes[UNSERVED])
 
 
 @inlined

@@ -145,6 +145,6 @@ class Annealing:
         merit = risk if self._problem.limit[0].on_cost else cost
         excess = float(self._workspace.tally[0].best_excess)
         unevenness = int(self._workspace.tally[0].best_unevenness)
-        dropped = count_dropped(self._problem.traits, self._plans.best) if unserved else 0
-        tours = tours_of(self._plans.best)
-        return Solution(dropped, unserved, excess, unevenness, merit, cost, risk, tours)
+        best, traits = self._plans.best, self._problem.traits
+        dropped = count_dropped(traits, best.nodes, best.routes[UNSERVED]) if unserved else 0
+        return Solution(dropped, unserved, excess, unevenness, merit, cost, risk, tours_of(best))
