@@ -214,6 +214,10 @@ class Settings(BaseModel):
     method: str | None = option(Topic.CHOICE, "[pooled|weighted|paper|padded]")
     """What ω does. The default is pooled."""
 
+    cost_to_serve: bool | None = option(
+        Topic.CHOICE, label="Work out what each customer costs to serve", has_box=True
+    )
+
     iterations: int | None = option(Topic.EFFORT)
     time_limit: float | None = option(Topic.EFFORT)
     scenarios: int | None = option(Topic.EFFORT)

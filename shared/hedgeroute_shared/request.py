@@ -8,7 +8,15 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from hedgeroute_shared import limits
 from hedgeroute_shared.declarations import Path
-from hedgeroute_shared.fields import AS_IT_IS, Checked, FieldError, Positive, Whole, first_repeat
+from hedgeroute_shared.fields import (
+    AS_IT_IS,
+    Checked,
+    FieldError,
+    Flag,
+    Positive,
+    Whole,
+    first_repeat,
+)
 from hedgeroute_shared.instance import Instance, name_by_position
 from hedgeroute_shared.methods import DEFAULTS, PAPER_METHODS, Method
 from hedgeroute_shared.rule import Rule
@@ -37,6 +45,9 @@ class Options(Checked):
         default=None, exclude_if=lambda value: value is None
     )
     """Whether more tasks follow, aimed at the rule. By default they do, unless omegas are given."""
+
+    cost_to_serve: Flag = False
+    """Work out each customer's fair share of the expected cost."""
 
     @property
     def omega_values(self) -> list[float]:

@@ -187,6 +187,11 @@ class Route(Reported):
     stop_chances: list[float] | None = if_given()
     """With skip_absent: for each stop, the share of days on which it is not passed by."""
 
+    stop_costs: list[float] | None = if_given()
+    """With cost_to_serve: each stop's share of the plan's expected cost, as its Shapley value."""
+    stop_risk_costs: list[float] | None = if_given()
+    """The part of each of those that is for detours, lost sales and leftovers."""
+
     def load_out_in(self, measure: Measure) -> float | None:
         return self.loads[measure].load_out if measure and self.loads else self.load_out
 
@@ -457,6 +462,11 @@ class Result(Reported):
     rule: str
     seed: int
     instances: list[InstanceResult]
+
+    @property
+    def has_stop_costs(self) -> bool:
+        plans = (each.chosen for each in self.instances if each.chosen)
+        return any(route.stop_costs for plan in plans for route in plan.routes)
 
     @property
     def lacks_lines(self) -> bool:

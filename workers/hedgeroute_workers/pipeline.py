@@ -83,9 +83,11 @@ def run_task(
         count = min(options.trial_count, _INTERIM_TRIALS[task.step.kind])
         options = options.model_copy(update={"trials": count, "seed": selection_seed(options.seed)})
     trials, plans = _trials(instance, demand, options), list[Candidate]()
+    shares_costs = options.cost_to_serve and not task.step.is_interim
 
     def measure(tours: list[Tour], share: float = 0.0) -> Candidate:
-        return evaluate(instance, network, tours, trials, for_part(checkpoint, share), rule=rule)
+        its = for_part(checkpoint, share)
+        return evaluate(instance, network, tours, trials, its, None, rule, shares_costs)
 
     for tours in _solver_for(task)(task, network, demand, for_part(checkpoint, _SEARCH_SHARE)):
         plan = measure(tours, 1 - _SEARCH_SHARE)
@@ -151,13 +153,19 @@ class Measurer:
         demand = fit(instance)
         self.instance, self._network = instance, network_now(instance, demand)
         self._trials, self._memory = _trials(instance, demand, options), Memory({}, {})
-        self._rule = Rule.parse(options.rule)
+        self._rule, self._shares_costs = Rule.parse(options.rule), options.cost_to_serve
 
     def __call__(self, routes: Current) -> Candidate:
         instance, network = self.instance, self._network
         tours = given_tours(instance, network, routes)
         plan = evaluate(
-            instance, network, tours, self._trials, memory=self._memory, rule=self._rule
+            instance,
+            network,
+            tours,
+            self._trials,
+            memory=self._memory,
+            rule=self._rule,
+            shares_costs=self._shares_costs,
         )
         add_moves(plan, instance)
         return plan

@@ -18,6 +18,7 @@ class Purpose(IntEnum):
     SELECTION = 5
     LOADS = 6
     CUTS = 7
+    SHARES = 8
 
 
 def stream(seed: int, purpose: Purpose, *keys: int) -> np.random.Generator:

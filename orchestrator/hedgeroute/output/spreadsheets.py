@@ -113,11 +113,17 @@ def _stops_of(instance: InstanceResult) -> Iterator[Row]:
                 "failure": stop.failure,
                 **{column: _mean(stop.demand, measure) for column, measure in means.items()},
                 **(_goods(route, stop) if has_loads else {}),
+                "cost_to_serve": _at(route.stop_costs, stop),
+                "cost_of_risk": _at(route.stop_risk_costs, stop),
                 # With a prefix, a user's title is never a formula, or one of our own columns.
                 **{f"note: {title}": text for title, text in stop.customer.notes.items()},
                 **view.columns,
                 **stop.columns,
             }
+
+
+def _at(values: list[float] | None, stop: StopView) -> float | None:
+    return float(f"{values[stop.number - 1]:.6g}") if values else None
 
 
 def _time(minutes: float | None) -> str | None:

@@ -12,10 +12,13 @@ from hedgeroute.views.instructions import instructions, move_rows, route_titles,
 from hedgeroute.views.plan import PlanView, plan_views
 from hedgeroute.views.route import RouteView
 from hedgeroute.views.stop import StopView
+from hedgeroute.views.stop_costs import dearest
 from hedgeroute.views.view import Figure, columns_of
 from hedgeroute_shared.result import Candidate, InstanceResult, Result
 from hedgeroute_shared.times import format_time
 from hedgeroute_shared.wording import counted
+
+_DEAREST = 10  # customers
 
 
 def show_result(result: Result) -> None:
@@ -39,6 +42,10 @@ def show_result(result: Result) -> None:
         plans = plan_views(instance)
         for route in (route for plan in plans if plan.is_chosen for route in plan.routes):
             _show_route(route)
+        if rows := dearest(instance, _DEAREST):
+            show()
+            show("The dearest to serve, for what they take", "bold")
+            show_table([*rows[0]], [[*row.values()] for row in rows], text_columns=2)
         show()
         show(f"Every plan: method {result.method}, rule {result.rule}", "bold")
         _show_plans(instance, plans)

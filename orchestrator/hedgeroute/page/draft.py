@@ -106,8 +106,8 @@ class Editor:
         kept = [each for each in state.pinned if each in on_routes]
         routes, most = self.routes(state), len(instance.customers)
         current = {"routes": routes, "keep": kept, "max_changes": most}
-        request = {"rule": self._request.rule, "instances": [dict(instance) | {"current": current}]}
-        return validate(Request, request | effort)
+        request = self._request.model_dump(include={"rule", "cost_to_serve"}) | effort
+        return validate(Request, request | {"instances": [dict(instance) | {"current": current}]})
 
     def routes(self, state: State) -> Routes:
         instance, plan = planned(self.taken(state))

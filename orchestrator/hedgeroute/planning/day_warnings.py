@@ -44,7 +44,7 @@ def day_warnings(instance: Instance, remarks: Remarks) -> Iterator[Finding]:
 
 def _new_days(instance: Instance, remarks: Remarks) -> str:
     changes = [
-        f"{each.id} ({'+'.join(WEEKDAYS[day][:3] for day in former)} to "
+        f"{each.id} ({'+'.join(former) if len(former) < 7 else 'daily'} to "
         f"{'+'.join(each.delivery_days)})"
         for each in instance.customers
         if (former := remarks.moved.get(each.id))

@@ -45,7 +45,8 @@ def request_to_edit(result: Result) -> dict[str, Any]:
     problems = [each.problem for each in result.instances]
     instances = [dict(each) | ({} if each.has_begun else {"current": None}) for each in problems]
     rule = "expected-cost" if result.rule.startswith("omega") else result.rule
-    return {"instances": instances, "rule": rule, "seed": result.seed}
+    options = {"rule": rule, "seed": result.seed, "cost_to_serve": result.has_stop_costs}
+    return {"instances": instances} | options
 
 
 def measure(measurer: Measurer, routes: Routes, plan: Candidate | None) -> Candidate:

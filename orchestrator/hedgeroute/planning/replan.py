@@ -71,7 +71,7 @@ def options_for(result: Result, earlier: InstanceResult, news: Replan) -> Fields
         raise FieldError(f"method {method!r} cannot replan; give pooled or weighted", "method")
     omegas = [plan.omega for plan in earlier.candidates] if method == result.method else []
     kept = {"method": method, "omegas": omegas or None, "rule": result.rule, "seed": result.seed}
-    return kept | given
+    return kept | {"cost_to_serve": result.has_stop_costs} | given
 
 
 def _check(problem: Instance, news: Replan) -> None:

@@ -50,6 +50,8 @@ def _scaled(plan: Candidate, distance: float, cost: float, work: float) -> Candi
         plan.one_more_vehicle.expected_cost *= cost
     for route in plan.routes:
         route.distance *= distance
+        for shares in filter(None, (route.stop_costs, route.stop_risk_costs)):
+            shares[:] = [each * cost for each in shares]
     for day in plan.workdays or ():
         day.work, day.interval = day.work * work, (day.interval[0] * work, day.interval[1] * work)
     plan.cost_quantiles = [each * cost for each in plan.cost_quantiles]

@@ -240,6 +240,7 @@ def _compressed(result: Result) -> bytes:
 def _format_of(request: Request, is_plain: bool, has_tables: bool) -> int:
     """Return the earliest format that holds the request, so that older workers can take it."""
     least = 9 if not is_plain else 4 if request.refines else 3 if has_tables else 1
+    least = 10 if request.cost_to_serve else least
     return max(least, *(instance.job_format for instance in request.instances))
 
 

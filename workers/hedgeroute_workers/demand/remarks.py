@@ -25,7 +25,7 @@ class Remarks(NamedTuple):
     season: float = 1.0  # the day planned's factor
     growth: float | None = None  # of amounts that build up; 1 if twice the days give twice as much
     levels_off: int = 0  # customers
-    moved: Mapping[str, list[int]] = {}  # the former weekdays of those whose days have changed
+    moved: Mapping[str, list[str]] = {}  # the former weekdays of those whose days have changed
     # No task needs these two, so they are filled in only for the result.
     seems_to_build_up: bool = False
     never_on_the_weekday: Sequence[str] = ()

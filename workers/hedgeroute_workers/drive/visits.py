@@ -29,7 +29,7 @@ def lay_out(network: Network, vehicle: Record, visits: Records, may_run_short: b
     loading, before = visits[0], vehicle.depot
     for visit in visits:
         place = network.places[visit.place]
-        _add_leg(network, vehicle, before, visit)
+        add_leg(network, vehicle, before, visit)
         visit.service, visit.refills = place.service, 0.0
         visit.not_before, visit.not_after = 0.0, np.inf
         visit.refill_distance = network.detours.distances[vehicle.detour_row, visit.place]
@@ -48,7 +48,7 @@ def lay_out(network: Network, vehicle: Record, visits: Records, may_run_short: b
 
 
 @inlined
-def _add_leg(network: Network, vehicle: Record, before: int, visit: Record) -> None:
+def add_leg(network: Network, vehicle: Record, before: int, visit: Record) -> None:
     visit.distance = distance(network.roads, before, visit.place)
     visit.drive = minutes(network.roads, before, visit.place, visit.distance, vehicle.pace)
     if visit.kind == END and not vehicle.returns:
@@ -127,7 +127,7 @@ def _lay_out(network: Network, vehicle: int, visits: Records) -> None:
 @kernel
 def _add_legs(network: Network, vehicle: int, origins: Integers, ways: Records) -> None:
     for at, way in enumerate(ways):
-        _add_leg(network, network.fleet[vehicle], origins[at], way)
+        add_leg(network, network.fleet[vehicle], origins[at], way)
         if has_periods(network.timing.traffic):
             _add_kind_of_leg(network, origins[at], way)
 

@@ -21,6 +21,7 @@ from hedgeroute_workers.drive.simulation import Driven, simulate
 from hedgeroute_workers.drive.timetable import Timetable
 from hedgeroute_workers.effort import Checkpoint
 from hedgeroute_workers.evaluation.loads import Tried, with_loads
+from hedgeroute_workers.evaluation.stop_costs import add_stop_costs
 from hedgeroute_workers.evaluation.tours import route_labels
 from hedgeroute_workers.evaluation.unserved import list_unserved
 from hedgeroute_workers.evaluation.violations import list_violations
@@ -48,6 +49,7 @@ def evaluate(
     checkpoint: Checkpoint = lambda _: None,
     memory: Memory | None = None,
     rule: Rule = _CHEAPEST,
+    shares_costs: bool = False,
 ) -> Candidate:
     """Load a plan and measure it. Its ω and its extra cost are left to the caller."""
     detour_costs, any_failure = np.zeros(trials.count), np.zeros(trials.count, bool)
@@ -64,6 +66,7 @@ def evaluate(
         if memory:
             key = repr((tour.vehicle, tour.trips, tour.times, tour.depots, tour.loads))
             trips = memory.days[key] = earlier.get(key) or list(trips)
+        trips = list(trips) if shares_costs else trips
         is_guess = tour.vehicle in network.pasts and network.pasts[tour.vehicle].is_guess
         for trip, driven in zip(tour.trips, trips, strict=True):
             checkpoint(len(trip) / len(instance.customers))
@@ -85,6 +88,8 @@ def evaluate(
                 open_routes.append(routes[-1])
                 routes[-1].is_guessed, is_guess = is_guess or None, False
                 overtime += driven.overtime
+        if shares_costs:
+            add_stop_costs(routes[first:], network, tour, list(trips), trials)
         if compares_days and not network.is_broken(tour.vehicle):
             names = [route.name or str(n) for n, route in enumerate(routes[first:], first + 1)]
             workdays.append(workday(instance, network, day, work, names))

@@ -8,7 +8,16 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from hedgeroute.figures import cost, cost_unit, percent
 from hedgeroute.output.report import times
 from hedgeroute.output.report.drawing import backtest_data, instance_data, replay_data
-from hedgeroute.views import advice, checks, decision, instructions, names, rules, workdays
+from hedgeroute.views import (
+    advice,
+    checks,
+    decision,
+    instructions,
+    names,
+    rules,
+    stop_costs,
+    workdays,
+)
 from hedgeroute.views.plan import PlanView, plan_views
 from hedgeroute.views.view import Figure, columns_of
 from hedgeroute_shared.request import Request
@@ -74,6 +83,7 @@ def templates() -> Environment:
         instructions=instructions,
         names=names,
         rules=rules,
+        stop_costs=stop_costs,
         time_charts=times.charts,
         workdays=workdays,
     )

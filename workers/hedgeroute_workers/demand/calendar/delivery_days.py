@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
+from hedgeroute_shared.dates import WEEKDAYS
 from hedgeroute_workers.compiled import Flags, Floats, Integers
 
 # A change must make the orders e to the power of this, about 55, times as likely.
@@ -21,7 +22,7 @@ _WEEKS_WORTH_SAYING = 4  # after a change
 
 class Moved(NamedTuple):
     row: int
-    former: list[int]  # weekdays, with Monday as 0
+    former: list[str]  # its weekdays, such as "Mon"
 
 
 def on_delivery_days(history: Floats, days: Integers, is_due: Flags, may_move: bool) -> list[Moved]:
@@ -45,7 +46,7 @@ def on_delivery_days(history: Floats, days: Integers, is_due: Flags, may_move: b
             _restate(history[:, row], its, weekdays, former, is_due[row])
         is_off[row] &= weeks >= change
         if change > weeks[-1] + 1 - _WEEKS_WORTH_SAYING:
-            moved.append(Moved(row, np.flatnonzero(former).tolist()))
+            moved.append(Moved(row, [WEEKDAYS[day][:3] for day in np.flatnonzero(former)]))
     history[(history == 0) & is_off] = np.nan
     return moved
 
