@@ -9,8 +9,9 @@ from benchmarks.bench import Bench, in_parallel, judge, print_table
 from benchmarks.data import from_files
 from benchmarks.speed import stages
 from benchmarks.worlds import World
-from hedgeroute.planning.backtest import BacktestedInstance, Score, score_rounds
+from hedgeroute.planning.backtest import BacktestedInstance, score_rounds
 from hedgeroute.planning.rounds import Round, round_of
+from hedgeroute.planning.scores import Score
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Request
 from hedgeroute_workers.compiled import Floats
@@ -59,7 +60,7 @@ def _with_history(past: Round, part: slice, **changes: object) -> Round:
 
 
 def _forecasts(rounds: list[Round]) -> None:
-    came = np.array([list(each.actuals.values()) for each in rounds])[:, :, 0]
+    came = np.array([list(each.past.actuals.values()) for each in rounds])[:, :, 0]
     histories = np.array([[c.history for c in each.instance.customers] for each in rounds])
     forecasts = {
         "ours": np.array([fit(each.instance).mean[1:, 0] for each in rounds]),

@@ -79,7 +79,11 @@ def _on_real_days(bench: Bench) -> None:
     result = hedgeroute.plan({"instances": instances, "iterations": 5_000, "trials": 4_000})
     ours, flat, promised = [], [], []
     for past, instance, planned in zip(rounds, instances, result.instances, strict=True):
-        came, plan, averages = np.array([*past.actuals.values()]), planned.chosen, planned.baseline
+        came, plan, averages = (
+            np.array([*past.past.actuals.values()]),
+            planned.chosen,
+            planned.baseline,
+        )
         assert plan
         loads = [route.load_out for route in plan.routes]
         ours.append(_outcome(instance, routes_of(instance, plan), loads, came))

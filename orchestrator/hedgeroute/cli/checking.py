@@ -76,7 +76,7 @@ def replay(result_file: Source, actuals: Source, settings: "Settings") -> None:
     )
 
 
-@command(*INPUT, "out", "as_json", Topic.CLUSTER)
+@command(*INPUT, "out", "as_json", Topic.CLUSTER, helps={"cost_to_serve": "Has no effect here."})
 @click.option(
     "--days",
     type=click.IntRange(1, limits.INSTANCES),
@@ -85,22 +85,30 @@ def replay(result_file: Source, actuals: Source, settings: "Settings") -> None:
 @click.option(
     "--any-day", is_flag=True, help="Plan without each day's date, as standing routes are."
 )
-def backtest(days: int | None, any_day: bool, settings: "Settings") -> None:
-    """Compare expected with actual cost on your own past days.
+@click.option(
+    "--routes",
+    type=InputFile(),
+    help="Your own routes, to show what ours would have saved: route, id, and any weekday or date.",
+)
+def backtest(days: int | None, any_day: bool, routes: Source | None, settings: "Settings") -> None:
+    """Compare expected with actual cost on your own past days, and with your own routes.
 
     Each day is planned for its own date, from the days before it. Takes the same input as plan.
     """
     from hedgeroute.cli import steps
     from hedgeroute.output.checks import show_backtest
-    from hedgeroute.output.report.page import render_backtest
+    from hedgeroute.output.report.page import render_backtest, render_saving
     from hedgeroute.planning import backtest as testing
+    from hedgeroute.planning.scores import NoPlanError
+    from hedgeroute.reading.tables.own_routes import read_own_routes
 
     with (firm := steps.firm_of(settings)).reading(is_backtest=True) as reading:
         request = steps.afresh(firm.read(reading))
+        own = read_own_routes(routes, request.instances, reading) if routes else None
     request = firm.on_roads(request)
     try:
-        tested = testing.backtest(request, days, lambda past: steps.run(past, firm), any_day)
-    except testing.NoPlanError as error:
+        tested = testing.backtest(request, days, lambda past: steps.run(past, firm), any_day, own)
+    except NoPlanError as error:
         say(f"Error: {error}")
         sys.exit(ExitCode.TASK_FAILED)
     steps.hand_over(
@@ -110,5 +118,6 @@ def backtest(days: int | None, any_day: bool, settings: "Settings") -> None:
         lambda: {
             "backtest.json": tested.model_dump_json().encode(),
             "backtest.html": render_backtest(request, tested).encode(),
+            "saving.html": render_saving(tested).encode() if own else None,
         },
     )

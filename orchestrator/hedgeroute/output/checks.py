@@ -3,7 +3,8 @@
 from hedgeroute.output.console import on_two_lines, show, show_table
 from hedgeroute.planning.backtest import Backtest
 from hedgeroute.planning.replay import Replay
-from hedgeroute.views import checks
+from hedgeroute.planning.saving import Saving
+from hedgeroute.views import checks, saving
 from hedgeroute_shared.instance import Instance
 
 
@@ -30,9 +31,25 @@ def show_backtest(backtest: Backtest, instances: list[Instance]) -> None:
         show()
         show(f"{tested.name}: {checks.backtest_method(tested)}", "bold")
         scores = {"our plan": tested.chosen, "averages": tested.baseline}
+        others = {"on firm orders": tested.on_orders, "your routes": tested.own}
+        scores |= {name: score for name, score in others.items() if score}
         scores |= {f"  ours, {each.weekday}s": each.chosen for each in tested.weekdays or ()}
         scores |= {f"  ours, {day.title}": day.chosen for day in tested.days}
         rows = [{"Plan": name} | checks.score_cells(its, instance) for name, its in scores.items()]
         show_table(list(map(on_two_lines, rows[0])), [[*row.values()] for row in rows], bold=0)
         show()
         show(checks.backtest_verdict(tested, instance))
+        if tested.saving:
+            _show_saving(tested.saving)
+
+
+def _show_saving(saved: Saving) -> None:
+    for way in saving.ways(saved):
+        show()
+        show(f"{way.title}: {way.saved} {way.share}. {way.verdict}", "bold")
+        show(way.meaning, "dim")
+        show_table(saving.HEADERS, way.rows)
+        for line in way.notes:
+            show(line)
+    show()
+    show(" ".join(saving.method(saved)), "dim")

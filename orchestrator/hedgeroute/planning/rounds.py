@@ -1,29 +1,60 @@
 """Past days as their planner saw them the evening before."""
 
+import datetime
+from collections.abc import Mapping
 from datetime import date
 from typing import NamedTuple
 
+from pydantic import BaseModel
+
+from hedgeroute_shared.current import GivenRoute
+from hedgeroute_shared.dates import short_weekday
 from hedgeroute_shared.due import not_due
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.goods import HISTORY_KEYS
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import Measure, by_measure, in_measure
-from hedgeroute_shared.places import Customer, Direction
+from hedgeroute_shared.places import Customer, Direction, Forecast
+from hedgeroute_shared.rota import has_rota
 from hedgeroute_shared.trips import Trip
+from hedgeroute_shared.validation import validate
 
 # By default the last quarter of the history is replayed, but no more days than this.
 _MOST_DAYS, _MOST_DATED_DAYS = 10, 28
 
 
-class Round(NamedTuple):
+class OwnRoutes(NamedTuple):
+    """The routes that a firm drives now. A vehicle goes by its driver's name, or else its own."""
+
+    by_day: Mapping[date | str | None, list[GivenRoute]]  # by date or weekday, or None for all
+
+    def on(self, day: date | None) -> list[GivenRoute]:
+        keys = (day, day and short_weekday(day), None)
+        return next((self.by_day[key] for key in keys if key in self.by_day), [])
+
+
+class OwnDay(BaseModel):
+    routes: list[GivenRoute]
+    orders_off_routes: int  # which neither side serves
+    visits_without_row: int  # the same, as nobody knows what they took
+
+
+class PastDay(BaseModel):
     day: int  # its position in the history, from 1
-    date: date | None
-    instance: Instance
+    date: datetime.date | None
     actuals: dict[str, list[float]]  # each customer's actual demand on the day
     trips: list[Trip]  # the trips that were driven on the day
+    own: OwnDay | None = None
 
 
-def last_rounds(instance: Instance, days: int | None, any_day: bool) -> list[Round]:
+class Round(NamedTuple):
+    past: PastDay
+    instance: Instance
+
+
+def last_rounds(
+    instance: Instance, days: int | None, any_day: bool, own: OwnRoutes | None = None
+) -> list[Round]:
     """Return the history's last days, oldest first, and before the instance's date if any."""
     instance = instance if instance.roads else instance.with_all_customers
     length, late = instance.history_length, instance.days_too_late
@@ -31,17 +62,22 @@ def last_rounds(instance: Instance, days: int | None, any_day: bool) -> list[Rou
     wanted = days or min(max((length - late) // 4, 3), most)
     rounds: list[Round] = []
     for back in range(1 + late, length):
-        if len(rounds) < wanted and (found := round_of(instance, back, any_day)):
+        if len(rounds) < wanted and (found := round_of(instance, back, any_day, own)):
             rounds.insert(0, found)
     if not rounds:
+        needs = ["whose customers also have earlier days"]
+        needs += ["on which your routes were driven"] * bool(own)
+        needs += ["on which the rota has someone at work"] * has_rota(instance.rota)
         raise InputError(
-            f"{instance.name}: a backtest needs a day of history whose customers also have "
-            "earlier days; give a longer history"
+            f"{instance.name}: a backtest needs a day of history {', and '.join(needs)}; "
+            "give a longer history"
         )
     return rounds
 
 
-def round_of(instance: Instance, back: int, any_day: bool) -> Round | None:
+def round_of(
+    instance: Instance, back: int, any_day: bool, own: OwnRoutes | None = None
+) -> Round | None:
     """Return the day `back` days from the history's end, or None if it cannot be planned."""
     day, on = instance.history_length - back + 1, instance.days[-back] if instance.days else None
     unordered = {"orders": None, "orders_complete": False}
@@ -49,29 +85,79 @@ def round_of(instance: Instance, back: int, any_day: bool) -> Round | None:
     customers: dict[str, Customer] = {}
     came: dict[str, dict[Direction, list[float]]] = {}
     for customer in instance.customers:
-        found = _before_the_day(customer, back, measures) if customer.id not in off else None
+        found = _before_the_day(customer, back, measures)
         # Where amounts build up, a day without one was no visit.
         if found and (not instance.builds_up or any(map(any, found[1].values()))):
             customers[customer.id], came[customer.id] = found
+    ordering = {label for label, its in came.items() if any(map(any, its.values()))}
+    compared, own_day = came.keys() - off.keys(), None
+    if own:
+        compared, own_day = _like_for_like(own, on, set(came), set(off), ordering)
+    if not compared or (instance.days and ordering.isdisjoint(compared)):
+        return None  # closed
     trips = instance.trips or []
     changes = {
         "name": f"day {day}",
         "customers": [customers.get(each.id, each) for each in instance.customers],
         **unordered,
+        # A firm that has all its orders the night before knows who wants nothing.
+        "skip_absent": instance.skip_absent or instance.orders_complete,
         "trips": [each for each in trips if not (on and each.date) or each.date < on] or None,
         "days": instance.days and instance.days[:-back],
         "date": (None if any_day else on) if instance.days else instance.date,
     }
-    past = instance.model_copy(update=changes).among(came)
-    directions = past.directions
-    actuals = {label: [a for key in directions for a in its[key]] for label, its in came.items()}
+    past = instance.model_copy(update=changes).among(compared)
+    keys = past.directions
+    actuals = {each.id: [a for key in keys for a in came[each.id][key]] for each in past.customers}
     if not all(any(each.observed(measure) for each in past.flows[0]) for measure in measures):
         return None
-    if instance.days and not any(map(any, actuals.values())):
-        return None  # closed
     if instance.has_clock and not past.has_clock:
         return None  # no trip had been driven yet
-    return Round(day, on, past, actuals, [each for each in trips if on and each.date == on])
+    if on and has_rota(instance.rota):
+        at_work = dict(past) | {"vehicles": list(instance.rota), "date": on}
+        past.vehicles = validate(Instance, at_work).vehicles
+        if all(each.count == 0 for each in past.vehicles):
+            return None
+    driven = [each for each in trips if on and each.date == on]
+    return Round(PastDay(day=day, date=on, actuals=actuals, trips=driven, own=own_day), past)
+
+
+def _like_for_like(
+    own: OwnRoutes, on: date | None, observed: set[str], off: set[str], ordering: set[str]
+) -> tuple[set[str], OwnDay]:
+    """Return the customers for whom both sides are to plan a day, and the firm's part in it."""
+    routes = own.on(on)
+    on_routes = {stop for route in routes for stop in route.stops}
+    if None in own.by_day:
+        on_routes -= off  # routes that are for every day pass by those who are not due
+    compared = on_routes & observed
+    if compared and on and on in own.by_day:
+        # Routes that were made for one date know who had ordered, and a forecast does not.
+        compared |= observed - off - ordering
+    missed, unknown = len(ordering - compared), len(on_routes - observed)
+    return compared, OwnDay(routes=routes, orders_off_routes=missed, visits_without_row=unknown)
+
+
+def on_its_orders(forecast: Round) -> Instance | None:
+    """Return a past day as it would have been planned with all its orders in, if it had any."""
+    instance, measures = forecast.instance, forecast.instance.measures
+
+    def certain(customer: Customer) -> Customer:
+        amounts = iter(forecast.past.actuals[customer.id])
+        changes: dict[str, object] = dict.fromkeys((*HISTORY_KEYS, *HISTORY_KEYS.values()))
+        for direction in instance.directions:
+            mean = by_measure(measures, [next(amounts) for _ in measures])
+            changes[direction] = Forecast(mean=mean, sd=0.0)
+        return customer.model_copy(update=changes | {"delivery_days": []})
+
+    ordering = {label for label, amounts in forecast.past.actuals.items() if any(amounts)}
+    changes = {
+        "name": f"{instance.name}, on its orders",
+        "customers": list(map(certain, instance.customers)),
+        "days": None,
+        "skip_absent": False,
+    }
+    return instance.model_copy(update=changes).among(ordering) if ordering else None
 
 
 def _before_the_day(

@@ -8,8 +8,9 @@ from hedgeroute_shared.replayed import Detour, ReplayedRoute
 from hedgeroute_shared.wording import counted, listed
 
 if TYPE_CHECKING:  # they load the solver
-    from hedgeroute.planning.backtest import BacktestedInstance, Score
+    from hedgeroute.planning.backtest import BacktestedInstance
     from hedgeroute.planning.replay import ReplayedPlan
+    from hedgeroute.planning.scores import Score
 
 
 def _load_delivered(route: ReplayedRoute, instance: Instance) -> str:

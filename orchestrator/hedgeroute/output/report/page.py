@@ -15,6 +15,7 @@ from hedgeroute.views import (
     instructions,
     names,
     rules,
+    saving,
     stop_costs,
     workdays,
 )
@@ -66,6 +67,10 @@ def render_backtest(request: Request, backtest: "Backtest") -> str:
     return template.render(pairs=pairs, rule=request.rule, data=data)
 
 
+def render_saving(backtest: "Backtest") -> str:
+    return templates().get_template("saving.html").render(backtest=backtest, data=None)
+
+
 @cache
 def templates() -> Environment:
     environment = Environment(
@@ -83,6 +88,7 @@ def templates() -> Environment:
         instructions=instructions,
         names=names,
         rules=rules,
+        savings=saving,
         stop_costs=stop_costs,
         time_charts=times.charts,
         workdays=workdays,

@@ -32,7 +32,7 @@ from hedgeroute_shared.measures import by_measure, in_measure
 from hedgeroute_shared.result import Result
 from hedgeroute_shared.wording import listed
 
-_ROUTES = Shape(
+ROUTES = Shape(
     "routes",
     VOCABULARY,
     ("id", "route", "stop", "vehicle", "driver", "vehicle_number", "trip", "instance", *TIME_ROLES),
@@ -81,15 +81,16 @@ def read_routes(
         visits = [_solution_visits(file, instances[0], reading)]
     else:
         plans = [each.chosen for each in edited.instances] if edited else [None] * len(instances)
-        table = read_table(file, _ROUTES, reading)
-        visits = _table_visits(table, instances, list(map(planned_routes, plans)), not may_be_gone)
+        table = read_table(file, ROUTES, reading)
+        visits = table_visits(table, instances, list(map(planned_routes, plans)), not may_be_gone)
     for instance, given in zip(instances, visits, strict=True):
         if not given:
             raise bad_input(file, "bad-route", f"has no routes for {instance.name}; add them")
-    return [
-        _as_given(instance, _days(instance, _trips(instance, given, may_be_gone)))
-        for instance, given in zip(instances, visits, strict=True)
-    ]
+    return [as_routes(*each, may_be_gone) for each in zip(instances, visits, strict=True)]
+
+
+def as_routes(instance: Instance, visits: list[Visit], may_be_gone: bool = False) -> Routes:
+    return _as_given(instance, _days(instance, _trips(instance, visits, may_be_gone)))
 
 
 def _solution_visits(file: Source, instance: Instance, reading: Reading) -> list[Visit]:
@@ -118,7 +119,7 @@ def _kth_vehicle(instance: Instance, k: int, where: Where) -> str:
     raise bad_input(where, "bad-route", cause)
 
 
-def _table_visits(
+def table_visits(
     table: Table, instances: list[Instance], plans: list[dict[str, Planned]], has_loads: bool
 ) -> list[list[Visit]]:
     # A column called "name" or "id" is the customer's here.
