@@ -41,7 +41,7 @@ class Absence:
         self._last, self._is_early = np.zeros(days, np.int64), np.zeros(days, bool)
         self._fixed = len(day.visits)  # so many of the first visits are made as they stand
         self.is_made: Flags = np.broadcast_to(True, (len(day.visits), days))
-        self.distance_saved = np.zeros(days)
+        self.distance_saved, self.minutes_saved = np.zeros((2, days))  # of driving
         if network.skips_absent:
             past = network.pasts.get(tour.vehicle)
             self._fixed = len(past.visits) if past else 0
@@ -73,5 +73,6 @@ class Absence:
         if visit[0].kind == STOP:
             ways["service"] = self._network.places[visit[0].place].whole_service
         self.distance_saved += visit[0].distance - ways["distance"][taken] * is_made
+        self.minutes_saved += visit[0].drive - ways["drive"][taken] * is_made
         self._last[is_made], self._is_early[~is_made] = number, True
         return Approach(ways, np.where(is_made, taken, PASSED_BY), self._is_early)

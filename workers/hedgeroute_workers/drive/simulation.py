@@ -123,7 +123,7 @@ def simulate(
         journey = _new_journey(network.capacities[tour.vehicle], load_out, days)
         end, began, served = first + len(trip) + 1, clocks["start"].copy(), []
         detour_distance, finds_closed = pace.zeros, np.zeros(days, bool)
-        absence.distance_saved[:] = 0
+        absence.distance_saved[:] = absence.minutes_saved[:] = 0
         for number, place in enumerate(trip, first + 1):
             visit, price = day.visits[number], goods.shortage_costs[place]
             rules = goods.loses_sales, price, network.orders, day.visits[number + 1 : end]
@@ -167,6 +167,7 @@ def simulate(
             saved = vehicle.rate * absence.distance_saved
             saved += 0.0 if first else vehicle.fixed_cost * ~absence.is_made[0]
             journey.extra_cost[:] -= saved
+            saved += vehicle.minute_cost * absence.minutes_saved  # the clock has counted these
         if not first and vehicle.home != vehicle.depot:
             distances = distances + vehicle.commute_distance * absence.is_made[0]
             minutes = minutes + vehicle.commute_minutes * absence.is_made[0]
