@@ -121,7 +121,7 @@ def _resume_from(rest: Network, own: int, place: int, past: Past) -> None:
         depot = kind.bound_for if kind.reloads_elsewhere else kind.depot
         way_home = minutes_along(rest.roads, [place], depot)[0] * kind.pace if kind.returns else 0.0
         time = max(time, float(after_each(traffic, place, depot, past.now, -way_home)))
-    rest.places[place], rest.timing.windows[place] = (time, time, 0, 0, 0, np.inf), np.inf
+    rest.places[place], rest.timing.windows[place] = (time, time, 0, 0, 1, 0, np.inf), np.inf
     rest.timing.windows[place, 0] = time
 
     before, instead, least = (totals_of(each, kind) for each in (past.visits, visits[:2], visits))

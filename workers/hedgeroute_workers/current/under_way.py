@@ -71,10 +71,11 @@ def network_now(instance: Instance, demand: Demand) -> Network:
 
 def _network(instance: Instance, demand: Demand, slowness: float = 1.0) -> Network:
     network = build_network(instance, demand.mean, slowness)
-    if instance.skip_absent and instance.has_clock:
+    if instance.skip_absent:
         is_served = np.isin(instance.place_ids, [each.id for each in instance.progress])
-        chances = np.where(is_served, 1, chances_of_an_order(demand))
-        network.places["service"][network.depots :] *= chances[network.depots :]
+        customers = network.places[network.depots :]
+        customers["chance"] = np.where(is_served, 1, chances_of_an_order(demand))[network.depots :]
+        customers["service"] *= customers["chance"]
     return network
 
 

@@ -26,6 +26,7 @@ PLACE = np.dtype(
         ("closes", "f8"),
         ("service", "f8"),  # on average, if it is passed by when it wants nothing
         ("whole_service", "f8"),
+        ("chance", "f8"),  # that it is not passed by
         ("release", "f8"),
         ("skip_cost", "f8"),  # infinite for a customer who must be served
     ]
@@ -192,6 +193,7 @@ def _places(instance: Instance) -> Records:
     places["opens"][depots:] = [each[0][0] for each in hours]
     places["closes"][depots:] = [each[-1][1] for each in hours]
     places["service"] = places["whole_service"] = [place.service_minutes or 0 for place in given]
+    places["chance"] = 1
     places["release"][depots:] = [each.release or 0 for each in instance.customers]
     places["skip_cost"][depots:] = [_or_never(each.skip_cost) for each in instance.customers]
     return places

@@ -23,7 +23,8 @@ def objective(problem: Problem, route: Record, change_price: float) -> float:
 
 @inlined
 def _cost(route: Record, change_price: float) -> float:
-    return route.cost + route.time_cost + route.shortage_cost + change_price * route.changes  # type: ignore[no-any-return]
+    cost = route.cost + route.time_cost + route.shortage_cost - route.saved
+    return cost + change_price * route.changes  # type: ignore[no-any-return]
 
 
 @kernel

@@ -57,6 +57,7 @@ ROUTE = np.dtype(
         ("time_cost", "f8"),  # of its whole day, on a first trip; apart from `cost`
         ("start", "f8"),  # of that day
         ("shortage_cost", "f8"),  # where that is estimated; apart from `cost` too
+        ("saved", "f8"),  # by passing by those who want nothing; apart from `cost` as well
         ("risk", "f8"),  # its chance of running short, if that has a price
         ("release", "f8"),
         ("changes", "i8"),  # in slot 0: the optional stops that had a route, and are left out

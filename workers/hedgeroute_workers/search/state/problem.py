@@ -95,6 +95,7 @@ class Problem(NamedTuple):
     estimated: bool  # whether running short is priced from the loads' sums, and not on scenarios
     order_matters: bool  # whether that estimate depends on the order of stops
     optional: bool
+    passes_by: bool  # whether what that saves is counted
     pinned: bool  # whether the order of any stops is pinned
     may_run_short: bool  # at mean demand
     has_other_limits: bool  # whether any limit has no summary
@@ -181,6 +182,7 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
         given=records(1, GIVEN),
         multi_trip=bool((fleet["max_trips"] > 1).any()),
         optional=bool(np.isfinite(places["skip_cost"][network.depots :]).any()),
+        passes_by=bool(caution.weight and (places["chance"] < 1).any()),
         reloads_elsewhere=bool((fleet["reloads_elsewhere"] & (fleet["max_trips"] > 1)).any()),
         has_pickups=network.has_pickups,
         estimated=False,

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from hedgeroute_workers.compiled import inlined, routine
+from hedgeroute_workers.search.absence import price_absence
 from hedgeroute_workers.search.limits.balance import unevenness, update_work
 from hedgeroute_workers.search.objective import objective
 from hedgeroute_workers.search.operators.reorder import reorder
@@ -79,6 +80,8 @@ def accepts_with_balance(
             return False
         if is_in_order or not _reorder_changed(problem, trial, kept, work):
             break
+        if problem.passes_by:
+            price_absence(problem, trial, work)
         found = unevenness(problem, trial, work)
     tally.unevenness = found
     return True

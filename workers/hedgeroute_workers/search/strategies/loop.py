@@ -6,6 +6,7 @@ from typing import NamedTuple
 from hedgeroute_shared.balance import UNEVENNESS_STEP
 from hedgeroute_workers.compiled import by_reference, inlined, kernel
 from hedgeroute_workers.randomness import uniform
+from hedgeroute_workers.search.absence import price_absence
 from hedgeroute_workers.search.objective import merit_and_use
 from hedgeroute_workers.search.operators.recreate import recreate
 from hedgeroute_workers.search.operators.repair import repair
@@ -35,6 +36,8 @@ _RUIN_AFTER_RESHAPE_RATE = 0.5
 _RECALLED = 8  # of the unserved, in one iteration
 # A group of optional stops may be worth a route though none of them is alone.
 _SKIP_FACTOR_RATE, _MOST_SKIP_FACTOR = 0.5, 50.0
+# A longer route may still be cheaper, if this much more is saved by passing by the absent.
+_SAVING_MAY_GROW = 0.2
 
 
 class Plans(NamedTuple):
@@ -69,10 +72,14 @@ def iterate(
             if not (is_first or kept.routes[UNSERVED].stops or problem.types > 1):
                 allowance = threshold - extra_cost(problem, trial, kept, work)
                 allowance += tally.balance_price * tally.unevenness
+                for slot in work.touched[: tally.touched if problem.passes_by else 0]:
+                    allowance += _SAVING_MAY_GROW * kept.routes[slot].saved
             changes = changes_left(trial, kept, work) if problem.given_routes else 0
             accepted = changes >= 0 and recreate(problem, trial, work, allowance, changes)
         if accepted and problem.types > 1 and not tally.as_given:
             choose_vehicles(problem, trial, work)
+        if problem.passes_by and (accepted or is_first):
+            price_absence(problem, trial, work)
         if accepted and problem.balanced:
             accepted = accepts_with_balance(problem, trial, kept, work, threshold)
         elif accepted and not is_first:
