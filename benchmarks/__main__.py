@@ -23,6 +23,7 @@ _NEED_DATA = (
     "drivers",
     "growth",
     "distributor",
+    "orders",
     "roads",
     "addresses",
     "bakery",
@@ -36,6 +37,7 @@ _NEED_DATA = (
 _ALL = (
     *_NEED_DATA,
     "calibration",
+    "absence",
     "learning",
     "punctuality",
     "logs",

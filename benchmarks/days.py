@@ -25,14 +25,14 @@ def run(bench: Bench) -> None:
 
 
 def real_days(folder: Path) -> list[Instance]:
-    tables = [_rows(folder / f"{name}.xls") for name in ("orders", "vehicles", "bans")]
+    tables = [rows_in(folder / f"{name}.xls") for name in ("orders", "vehicles", "bans")]
     return [
         _day(day, *([row for row in table if row["ROUTE_ID"] == day] for table in tables))
         for day in sorted({row["ROUTE_ID"] for row in tables[0]})
     ]
 
 
-def _rows(path: Path) -> list[Row]:
+def rows_in(path: Path) -> list[Row]:
     header, *rows = CalamineWorkbook.from_path(path).get_sheet_by_index(0).to_python()
     return [dict(zip(map(str, header), row, strict=True)) for row in rows]
 
