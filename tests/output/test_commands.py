@@ -229,6 +229,8 @@ def test_a_backtest_never_sees_the_day_that_it_plans(cli, write):
                 "loads_in_interval": 0,
                 "routes": 1,
                 "unserved": 0,
+                "distance": 40,
+                "vehicles": 1,
             }
         )
     assert "expected to cost 20 a day, and cost 40" in cli("backtest", *options).stdout

@@ -116,7 +116,7 @@ def test_a_choice_may_name_its_table(check):
 
 
 def test_a_fix_names_its_table_where_another_has_that_header_too(check):
-    (doubt,) = graver(check(**BOTH))
+    (doubt,) = (each for each in check(**BOTH)["findings"] if each["level"] == "doubt")
     values = [each["value"] for each in doubt["fixes"]]
     assert values == ["customers:Status=inactive", "customers:status=Status"]
 

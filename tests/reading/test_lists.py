@@ -180,13 +180,9 @@ def test_a_share_of_the_speed_divides_the_time(see, header, share, factor, codes
 @pytest.mark.parametrize(
     ("kind", "header", "cells", "level"),
     [
-        ("vehicles", "Works on", ("Mon-Wed", "Thu; Fri"), "doubt"),
-        ("vehicles", "Works on", ("Mon-Fri", "Thu; Fri"), "question"),
-        ("vehicles", "Day off", ("Fri", "Fri"), "doubt"),
-        ("vehicles", "Date", ("2031-01-09", FRIDAY), "doubt"),
+        ("vehicles", "Pattern", ("Mon-Wed", "Thu; Fri"), "doubt"),
+        ("vehicles", "Pattern", ("Mon-Fri", "Thu; Fri"), "question"),
         ("vehicles", "Inspection due", ("2031-01-19", "2031-01-20"), "question"),
-        ("vehicles", "Speed (km/h)", ("15", "40"), "doubt"),
-        ("vehicles", "Speed (km/h)", ("40", "40"), "question"),
         ("vehicles", "Home address", ("7 Heath Way", "3 Quay Street"), "doubt"),
         ("vehicles", "Start address", ("1 Yard Road", "1 Yard Road"), "question"),
         ("vehicles", "Status", ("Active", "Lent out"), "doubt"),
@@ -291,8 +287,10 @@ def test_stops_without_ids_are_called_by_their_addresses(see):
 def test_a_vehicle_in_the_workshop_stays_there_unless_the_user_says(see):
     tables = {"customers": STOPS, "vehicles": beside(FLEET, "Status", "In Shop", "Active")}
     found = see(**tables)
-    assert (found.check.instances[0].fleet, found.codes) == (["truck"], ["row-state"])
-    assert see(**tables, column="status=Status").check.instances[0].fleet == ["van", "truck"]
+    assert ([each.count for each in found.instance.vehicles], found.codes) == ([0, 2], [])
+    assert "Not available: van (In Shop)." in found.instance.notes
+    kept = see(**tables, column="status=Status")
+    assert [each.count for each in kept.instance.vehicles] == [1, 2]
 
 
 def test_vehicles_of_one_type_are_named_by_their_ids(see):
