@@ -5,6 +5,7 @@ from collections import defaultdict
 from itertools import count, pairwise
 
 from pytest import approx
+from scipy.optimize import brentq
 
 SLACK = 1e-6
 
@@ -52,6 +53,10 @@ def closing(instance, stop, closes):
 
 
 def driving(instance, a, b):
+    return at_usual_speed(instance, a, b) / instance.get("speed_factor", 1)
+
+
+def at_usual_speed(instance, a, b):
     if "durations" in instance:
         time = instance["durations"][a][b]
     else:
@@ -170,16 +175,21 @@ def holds(instance, vehicle, trip, margin):
     loads = (
         (*load(instance, trip, m), most) for m, most in by_measure(vehicle["capacity"]).items()
     )
-    return len(trip) == 1 or (
-        all(mean + margin * sd <= most * (1 + SLACK) for mean, sd, most in loads)
-        and has_room(instance, vehicle, trip)
+    # What does not fit is a lost sale, where those have a price.
+    fits = ("shortage_cost" in instance and not margin) or all(
+        mean + margin * sd <= most * (1 + SLACK) for mean, sd, most in loads
     )
+    return len(trip) == 1 or (fits and has_room(instance, vehicle, trip))
 
 
 def has_room(instance, vehicle, trip):
+    def on_board(at, measure, most):
+        loaded = min(load(instance, trip, measure)[0], most)
+        left = max(loaded - load(instance, trip[:at], measure)[0], 0)
+        return left + load(instance, trip[:at], measure, "pickup")[0]
+
     return all(
-        load(instance, trip[:at], m, "pickup")[0] + load(instance, trip[at:], m)[0]
-        <= most * (1 + SLACK)
+        on_board(at, m, most) <= most * (1 + SLACK)
         for m, most in by_measure(vehicle["capacity"]).items()
         for at in range(len(trip) + 1)
     )
@@ -271,6 +281,31 @@ def latest_start(instance, vehicle, trips):
     return early
 
 
+def at_its_depot(instance, vehicle, first_route):
+    """What is left of a vehicle's limits, and what it has cost, once its driver has come in."""
+    assert first_route.starts_at == vehicle.get("starts_at")
+    if "starts_at" not in vehicle:
+        return vehicle
+    way = home(instance, {"depot": vehicle["starts_at"]}), home(instance, vehicle)
+    km, time, changes = distance(instance, *way), 0, {}
+    if has_clock(instance):
+
+        def arrival(leaves):
+            return leaves + in_traffic(instance, *way, leaves)
+
+        loads = first_route.departure - place(instance, way[1]).get("service_minutes", 0)
+        assert arrival(first_route.leaves_home) == approx(loads)
+        free = max(vehicle.get("shift_start", 0), place(instance, way[0]).get("opens", 0))
+        opens = earliest_start(instance, vehicle)
+        if arrival(free) < opens:
+            free = brentq(lambda leaves: arrival(leaves) - opens, free, opens)
+        time, changes = arrival(free) - free, {"shift_start": arrival(free)}
+    changes["fixed_cost"] = vehicle.get("fixed_cost", 0) + vehicle.get("cost_per_distance", 1) * km
+    changes["fixed_cost"] += vehicle.get("cost_per_hour", 0) * time / 60
+    used = {"max_distance": km, "max_minutes": time}
+    return vehicle | changes | {key: vehicle[key] - used[key] for key in used.keys() & vehicle}
+
+
 def check(instance, plan, margin=0):
     number = numbers(instance)
     vehicles = {vehicle.get("name", "vehicle"): vehicle for vehicle in instance["vehicles"]}
@@ -282,7 +317,8 @@ def check(instance, plan, margin=0):
         days[route.vehicle, route.vehicle_number].append(route)
     for (name, vehicle_number), routes in days.items():
         starts = [home(instance, {"depot": route.depot}) for route in routes]
-        vehicle = vehicles[name] | {"starts": starts}
+        instance = instance | {"speed_factor": vehicles[name].get("speed_factor", 1)}
+        vehicle = at_its_depot(instance, vehicles[name] | {"starts": starts}, routes[0])
         assert starts[0] == home(instance, vehicle)
         assert {*starts[1:]} <= {*reloads(instance, vehicle)}
         assert 1 <= vehicle_number <= vehicle.get("count", math.inf)

@@ -165,7 +165,7 @@ def with_traffic(problem, seed):
 
 
 def on_a_holiday(problem):
-    """The same problem, once a customer who is not due on Fridays has been left out."""
+    """The same problem, once those who are not due or not at work on a Friday are left out."""
     first = problem["customers"][0]
     absent = {key: first[key] for key in first.keys() - {"before", "position"}}
     customers = [*problem["customers"], absent | {"id": "absent", "delivery_days": "Mon-Thu"}]
@@ -173,7 +173,26 @@ def on_a_holiday(problem):
         key: np.pad(problem[key], (0, 1), constant_values=2).tolist()
         for key in problem.keys() & {"distances", "durations", "leg_kinds"}
     }
-    return problem | tables | {"customers": customers, "date": "2026-05-01", "holidays": "DE"}
+    free = {"capacity": problem["vehicles"][0]["capacity"], "cost_per_distance": 0.01}
+    vehicles = [
+        *problem["vehicles"],
+        free | {"name": "part-time", "working_days": "Mon-Thu"},
+        free | {"name": "on leave", "days_off": ["2026-04-27/2026-05-01"]},
+        free | {"name": "on another day", "date": "2026-04-30"},
+    ]
+    day = {"date": "2026-05-01", "holidays": "DE"}
+    return problem | tables | day | {"customers": customers, "vehicles": vehicles}
+
+
+def with_drivers(problem, seed):
+    """Vehicles with speeds of their own, and drivers who come in from the other depot."""
+    random = np.random.default_rng([seed, 7])
+    for each in problem["vehicles"]:
+        if ("speed" in problem or "durations" in problem) and random.random() < 0.7:
+            each["speed_factor"] = random.uniform(0.5, 1.6)
+        if "depots" in problem and "depot" not in each and random.random() < 0.7:
+            each["starts_at"] = "east"
+    return problem
 
 
 def with_pins(problem, seed, share=0.25):
@@ -213,4 +232,17 @@ def with_pins(problem, seed, share=0.25):
             each["setup_minutes"] = int(random.integers(1, 15))
         for each, other in sometimes(pairwise(customers)):
             each |= {"x": other["x"], "y": other["y"]}
+    return problem
+
+
+def with_everything(seed):
+    """Any mixture of all the above, but for the holiday."""
+    problem = (random_schedules if seed % 3 else random_mixture)(seed)
+    problem = with_large_orders(problem, seed) if seed % 2 else problem
+    problem = with_pins(problem, seed) if seed % 7 < 4 else problem
+    problem = with_goods(problem, seed // 2) if seed % 11 < 6 else problem
+    problem = with_traffic(problem, seed) if seed % 17 % 2 else problem
+    problem = with_drivers(problem, seed) if seed % 19 % 3 else problem
+    if seed % 5 == 1:
+        problem |= {"balance": 0.3, "balance_by": (None, "distance", "stops", "load")[seed % 4]}
     return problem

@@ -23,15 +23,7 @@ from hedgeroute.source import Source
 from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.replan import Replan
 from tests.planning import checker
-from tests.planning.fleets import (
-    on_a_holiday,
-    random_mixture,
-    random_schedules,
-    with_goods,
-    with_large_orders,
-    with_pins,
-    with_traffic,
-)
+from tests.planning.fleets import on_a_holiday, with_everything
 
 # None of the first 30 has a plan with a refill, and the other three do.
 USUAL_SEEDS = [*range(30), 59, 69, 75]
@@ -44,6 +36,7 @@ LEAST_SEEDS = {
     "replayed detours": 26,
     "a refill": 2,
     "lost sales": 8,
+    "a start from home": 3,
     "--from": 26,
     "a replan under way": 18,
 }
@@ -113,16 +106,9 @@ def test_enough_seeds_reach_each_check(counts):
 
 def run_checks(seed, tmp_path):
     """Yields the name of each check in LEAST_SEEDS that applies to this seed's request."""
-    problem = (random_schedules if seed % 3 else random_mixture)(seed)
-    problem = with_large_orders(problem, seed) if seed % 2 else problem
-    problem = with_pins(problem, seed) if seed % 7 < 4 else problem
-    problem = with_goods(problem, seed // 2) if seed % 11 < 6 else problem
-    problem = with_traffic(problem, seed) if seed % 17 % 2 else problem
-    if seed % 5 == 1:
-        problem |= {"balance": 0.3, "balance_by": (None, "distance", "stops", "load")[seed % 4]}
-    omega = seed % 4 / 2
+    problem, omega = with_everything(seed), seed % 4 / 2
     given = on_a_holiday(problem) if seed % 13 < 4 else problem
-    request = hedgeroute.Request(instances=[given], omegas=[omega], **QUICK)
+    request = hedgeroute.Request(instances=[given], omegas=[omega], cost_to_serve=True, **QUICK)
     result = hedgeroute.plan(request)
     model, plan = result.instances[0].problem, result.instances[0].chosen
     assert (result.status, broken(plan)) == ("done", [])
@@ -130,6 +116,11 @@ def run_checks(seed, tmp_path):
     if not plan.routes:
         return
     yield "routes"
+    left_out = sum(each.skip_cost or each.lost_sales or 0 for each in plan.unserved)
+    shared = sum(cost for route in plan.routes for cost in route.stop_costs)
+    assert shared + left_out == approx(plan.expected_cost)
+    if any(route.starts_at for route in plan.routes):
+        yield "a start from home"
     if times(plan):
         yield "times"
     (table := tmp_path / "routes.csv").write_bytes(routes_csv(result))
@@ -166,6 +157,8 @@ def run_checks(seed, tmp_path):
             yield "a refill"
     prices = {c["id"]: c.get("shortage_cost", model.shortage_cost) for c in problem["customers"]}
     extra = sum(each.cost for each in replayed.detours)
+    if model.loses_sales:
+        extra += sum(prices[each.id] * means[each.id][0] for each in plan.missed)
     for route in replayed.routes if model.loses_sales else ():
         extra += sum(prices[stop] * lost for stop, lost in route.lost.items())
         extra += model.leftover_cost * route.leftover
