@@ -15,7 +15,7 @@ byId("date").addEventListener("input", showOccasion);
 // Another day may as well be planned from this form, unless its rota may differ.
 byId("date").addEventListener("change", ({ target }) => {
   const serves = document.querySelector("details[open] #planning") && !document.querySelector("[data-rota]");
-  if (target.value >= "2000" && !serves) location = `/days/${target.value}`;
+  if (target.value >= "2000" && !serves) location = target.value;
 });
 byId("orders")?.addEventListener("change", ({ currentTarget }) => currentTarget.submit());
 if (DATA) showPlan(DATA);
