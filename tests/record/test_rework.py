@@ -232,3 +232,26 @@ def test_a_retry_at_a_later_time_waits_for_a_plan_and_no_broken_van_gets_the_cre
     timed_desk.rework("--broken", "Bob", "--broken", "Ann")
     timed_desk.log("n2", 8)
     assert timed_desk.stop("n2", "state", "vehicle") == ("delivered", None)
+
+
+@pytest.mark.parametrize("comes", ["before the plan", "during the day"])
+def test_an_order_of_nothing_is_learnt_from_once_the_day_is_driven(desk, cli, comes):
+    ORDERS.write_text("id,demand\nn3,0\n")
+    if comes == "before the plan":
+        desk.run("plan", "--out", "later")
+        desk.hand_out()
+    else:
+        desk.replan()
+    desk.log("0001", 5)
+    (later,) = json.loads(cli("plan", "--json").stdout)["instances"]
+    histories = {each["id"]: each.get("history") for each in later["problem"]["customers"]}
+    assert (histories["0001"], histories["n3"]) == ([5], [0])
+
+
+def test_an_order_of_nothing_that_came_after_the_plan_counts_when_it_is_handed_out(desk):
+    desk.run("plan", "--out", "later")
+    ORDERS.write_text("id,demand\nn3,0\n")
+    desk.hand_out()
+    assert desk.states()["n3"] == "cancelled"
+    ORDERS.write_text("id,demand\nn3,lots\n")
+    assert "the day's orders were not read" in desk.hand_out()

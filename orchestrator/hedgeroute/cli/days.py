@@ -46,6 +46,19 @@ def warn_of(day: "Day", state: "DayState") -> None:
         warn(f"two vehicles have reported {listed(ids, most=5)}; settle that with log ID AMOUNT.")
 
 
+def _take_in_orders(day: "Day", folder: Path) -> None:
+    """Tell the record of the day's table of orders, which may have changed since the plan."""
+    from hedgeroute.firm.firm import Firm
+    from hedgeroute.firm.orders import take_in_orders
+    from hedgeroute.firm.settings import for_its_days
+    from hedgeroute.settings import Settings
+
+    try:
+        take_in_orders(day, Firm(for_its_days(folder, Settings())))
+    except InputError as error:
+        warn(f"the day's orders were not read: {error}")
+
+
 @click.command("hand-out")
 @click.argument("result_file", type=InputFile())
 @_folder_option
@@ -74,7 +87,9 @@ def hand_out(
     ):
         raise InputError(f"{result_file}: is a plan for any day; give --date")
     day, base = day_of(folder, on), str(load_settings().page_url or "http://127.0.0.1:8000")
-    state = day.hand_out(result, allow_reports)
+    day.hand_out(result, allow_reports)
+    _take_in_orders(day, folder)
+    state = day.state()
     ids = {each.id for instance in result.instances for each in instance.problem.customers}
     for vehicle in state.vehicles.values():
         if not ids.isdisjoint(vehicle.stops):

@@ -7,13 +7,12 @@ from hedgeroute.cli import steps
 from hedgeroute.cli.days import day_of, warn_of
 from hedgeroute.firm.record.results import RESULT, joined_result
 from hedgeroute.firm.rework import rest_of
-from hedgeroute.firm.settings import FILE_NAME, with_folder
+from hedgeroute.firm.settings import for_its_days
 from hedgeroute.reading.formats.result_file import read_result
 from hedgeroute.reading.request import options_in
 from hedgeroute.reading.tables.replan import News, read_replan
-from hedgeroute.settings import OPTIONS, Settings, names_in
+from hedgeroute.settings import Settings
 from hedgeroute.source import Source
-from hedgeroute.topics import Topic
 from hedgeroute_shared.errors import InputError
 
 
@@ -35,13 +34,10 @@ def from_record(flags: Settings, given: dict[str, Any]) -> None:
     if given["progress"]:
         raise InputError("--progress goes with a result; in a folder, report stops with log")
     folder = given.pop("folder") or Path()
-    day, settings = day_of(folder, given.pop("on") or "today"), flags
+    day = day_of(folder, given.pop("on") or "today")
     state = day.handed_out()
     _check_not_replaced(day.path / RESULT, flags)
-    if (folder / FILE_NAME).exists():
-        wanted = OPTIONS.keys() - names_in(Topic.OUTPUT, Topic.CHANGES)
-        settings = with_folder(flags.model_copy(update={"folder": Source.of(folder)}), wanted)
-    firm = steps.firm_of(settings)
+    firm = steps.firm_of(settings := for_its_days(folder, flags))
     news = options_in(flags) | given | {"max_changes": flags.max_changes}
     rework = rest_of(day, firm, {key: its for key, its in news.items() if its not in (None, ())})
     warn_of(day, day.state())

@@ -8,8 +8,9 @@ from contextlib import suppress
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-from hedgeroute.settings import NAMES, OPTIONS, Settings
+from hedgeroute.settings import NAMES, OPTIONS, Settings, names_in
 from hedgeroute.source import HERE, Source
+from hedgeroute.topics import Topic
 from hedgeroute_shared.errors import FormatError, InputError, bad_input
 from hedgeroute_shared.findings import Fix
 
@@ -30,6 +31,14 @@ def with_folder(flags: Settings, wanted: Collection[str] = OPTIONS) -> Settings:
     keys = {name: value for name, value in _read(folder).named.items() if name in wanted}
     merged = flags.over(Settings.model_construct(**keys))
     return merged.model_copy(update={"folder": folder})
+
+
+def for_its_days(folder: Path, flags: Settings) -> Settings:
+    """Lay the flags over the keys that a recorded day needs. Its folder may not have any."""
+    if not (folder / FILE_NAME).exists():
+        return flags
+    wanted = OPTIONS.keys() - names_in(Topic.OUTPUT, Topic.CHANGES)
+    return with_folder(flags.model_copy(update={"folder": Source.of(folder)}), wanted)
 
 
 def zone_of(folder: Path) -> ZoneInfo | None:
