@@ -97,7 +97,10 @@ def test_only_a_job_that_an_old_worker_would_misread_takes_format_2(rig):
         b"1",
         b"2",
     ]
+    shared = rig.jobs.submit(request().model_copy(update={"cost_to_serve": True}))
+    assert rig.redis.hget(f"hedgeroute:job:{shared}", "format") == b"10"
     # An old worker refuses keys that it does not know, even at their defaults.
+    assert "cost_to_serve" not in json.loads(rig.redis.hget(f"hedgeroute:job:{plain}", "options"))
     stored = json.loads(rig.redis.hget(f"hedgeroute:job:{plain}:instances", 0))
     assert "depots" not in stored
     assert not {"skills", "max_trips", "returns"} & {
