@@ -64,3 +64,15 @@ def test_a_tight_fleet_is_named_once_with_what_another_vehicle_would_do():
     assert line.startswith(
         "The fleet is the limit: it cannot keep the margin of ω = 1 or more. With"
     )
+
+
+def test_the_fleet_is_not_blamed_while_some_of_it_stays_at_home():
+    problem = scattered(16, vehicles=[{"capacity": 110, "count": 4}])
+    problem["vehicles"].append({"name": "bike", "capacity": 1, "count": 3, "max_distance": 1})
+    result = planned(problem, omegas=[0, 1, 4], rule="route-failure:0.001")
+    (line,) = advice(result, result.chosen)
+    assert line.startswith("Some vehicles are not used, but the fleet lacks the right ones")
+
+    problem["vehicles"][1] = {"driver": "Ann", "capacity": 110}
+    result = planned(problem | {"without": ["Ann"]}, omegas=[0, 1, 4])
+    assert advice(result, result.chosen)[0].startswith("Without Ann, too few are at work")

@@ -10,7 +10,7 @@ from pytest import approx
 
 from hedgeroute import InputError
 from tests.planning.checker import check, length
-from tests.planning.fleets import random_mixture, random_schedules
+from tests.planning.fleets import random_fleet, random_mixture, random_schedules
 from tests.samples import customer, instance, planned, scattered
 
 # Two customers in the east and two in the west, on routes that cross.
@@ -124,3 +124,23 @@ def test_with_any_fleet_the_limit_holds_and_nothing_gets_dearer(seed, most, sche
 def test_bad_routes_are_refused_by_their_cause(routes, options, cause):
     with pytest.raises(InputError, match=cause):
         changed(instance(LINE), routes, **options)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_limit_that_can_be_mended_is_mended_before_a_newcomer_is_served(seed):
+    """The given routes are those of a sound plan, backwards."""
+    problem = random_fleet(seed, 12, ["hours", "max_distance"], types=1)
+    problem["vehicles"][0] |= {"count": 2, "capacity": 200}
+    sound = planned(problem, omegas=[0]).chosen
+    routes = [{"stops": route.stops[::-1]} for route in sound.routes]
+    plan = changed(problem, routes, omegas=[0], iterations=2000).chosen
+    assert plan.violations == []
+    assert {each.id for each in plan.missed} <= {each.id for each in sound.missed}
+
+
+def test_a_limit_that_is_eased_for_a_route_is_not_used_to_take_on_more():
+    # The given stop is out of reach, and the newcomer lies on the way to it.
+    shops = [customer("far", 70, 0, 10), customer("new", 65, 0, 10)]
+    van = {"capacity": 100, "count": 1, "max_distance": 120}
+    plan = changed(instance(shops, vehicles=[van]), [{"stops": ["far"]}]).chosen
+    assert [route.stops for route in plan.routes] == [["far"]]

@@ -140,3 +140,17 @@ def test_a_backtest_compares_the_fill_rates():
 def test_prices_that_make_no_sense_are_refused(changes, rule, message):
     with pytest.raises(hedgeroute.InputError, match=message):
         planned(street((50, 6), **changes), rule=rule)
+
+
+def test_a_van_that_cannot_hold_the_mean_still_visits_all_and_sells_what_it_has():
+    van = [{"capacity": 100, "count": 1}]
+    plan = planned(street((60, 1), (60, 1), vehicles=van), rule="fill-rate:0.8").chosen
+    assert ([len(route.stops) for route in plan.routes], plan.violations) == ([2], [])
+    assert (plan.load_out, plan.fill_rate) == approx((100, 100 / 120), rel=0.01)
+    assert plan.expected_cost == approx(22 + 4 * 20, rel=0.01)
+
+
+def test_a_shop_that_is_left_out_loses_its_sales():
+    van = [{"capacity": 100, "count": 1, "max_stops": 1}]
+    plan = planned(street((30, 0), (30, 0), vehicles=van)).chosen
+    assert (plan.unserved[0].lost_sales, plan.expected_cost) == approx((4 * 30, 20 + 4 * 30))

@@ -194,3 +194,10 @@ def test_the_reported_faults(fault, more, cost, cli, write):
     printed = cli(*f"plan --customers customers.csv --vehicles vehicles.csv {more} --json".split())
     (result,) = json.loads(printed.stdout)["instances"]
     assert (result["chosen"]["expected_cost"], result["warnings"]) == (approx(cost), [])
+
+
+@pytest.mark.parametrize("mean", [60, 300])
+def test_two_who_must_share_a_trip_and_do_not_fit_are_the_reason(mean):
+    shops = [customer("A", 10, 0, mean, before=["B"]), customer("B", 20, 0, 60)]
+    (missed,) = planned(instance(shops)).chosen.unserved
+    assert missed.reason.startswith("A and B do not fit on one trip")
