@@ -123,7 +123,7 @@ def test_a_vrpspd_file_has_the_pickup_before_the_delivery(cli, write):
     assert route["distance"] == pytest.approx(8**0.5)
 
 
-@pytest.mark.parametrize("guide", ["van-sales", "linen", "refuse", "calendar"])
+@pytest.mark.parametrize("guide", ["van-sales", "linen", "refuse", "calendar", "wholesaler"])
 def test_each_guide_runs_as_it_stands(guide, cli, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
@@ -135,6 +135,8 @@ def test_each_guide_runs_as_it_stands(guide, cli, tmp_path, monkeypatch):
         else:
             cli(*words, *["--iterations", 200] * (words[0] in ("plan", "replan", "backtest")))
     assert Path("out/report.html").exists()
+    if guide == "wholesaler":
+        assert Path("case/saving.html").read_text().count("a day less than your routes") == 2
 
 
 @pytest.mark.parametrize("header", ["Qty Collected", "Returns"])
