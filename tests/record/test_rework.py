@@ -255,3 +255,15 @@ def test_an_order_of_nothing_that_came_after_the_plan_counts_when_it_is_handed_o
     assert desk.states()["n3"] == "cancelled"
     ORDERS.write_text("id,demand\nn3,lots\n")
     assert "the day's orders were not read" in desk.hand_out()
+
+
+def test_a_stop_without_a_report_is_no_day_without_demand(set_up, cli, write):
+    ids = "0001", "0002", "0003", "n1", "n2", "n3"
+    write("h.csv", "date,id,qty\n" + "".join(f"2030-01-04,{label},6\n" for label in ids))
+    desk = set_up('history = "h.csv"\nmissing = "zero"\n')
+    desk.log("0001", 5)
+    desk.log("0002", "--failed")
+    desk.log("0003", "--cancel")
+    (later,) = json.loads(cli("plan", "--json").stdout)["instances"]
+    last_days = [each["history"][-1] for each in later["problem"]["customers"]]
+    assert last_days == [5, None, 0, None, None, None]

@@ -30,7 +30,7 @@ def learnt_from(folder: Source, before: date | None, reading: Reading) -> Logged
         reading.warn(None, "unused-logs", f"{error}. Nothing is learnt from {on}")
 
     past = Past(folder.path, leave_out)
-    summaries = past.summaries("demand 2", _demand_of, past.dates)
+    summaries = past.summaries("demand 3", _demand_of, past.dates)
     days = {on: LoggedDay.model_validate_json(body) for on, body in summaries.items()}
     for day in list(days.values())[-_DAYS_OF_WARNINGS:]:
         for text in day.warnings:
@@ -45,7 +45,7 @@ def learnt_from(folder: Source, before: date | None, reading: Reading) -> Logged
 
 
 def _demand_of(day: Day, state: DayState) -> bytes:
-    amounts = defaultdict[str, dict[str, float]](dict)
+    amounts = defaultdict[str, dict[str, float | None]](dict)
     for stop in state.stops.values():
         for column, amount in stop.delivery.demand.items() if stop.delivery else ():
             amounts[column][stop.id] = amount
@@ -53,6 +53,10 @@ def _demand_of(day: Day, state: DayState) -> bytes:
     for order in filter(None, state.orders.values() if amounts else ()):
         for column, amount in () if order.wants_something else stated_in(order).items():
             amounts[column].setdefault(order.id, amount)
+    # A stop that has failed or is still to come must not pass for a day without demand.
+    unknown = [e.id for e in state.stops.values() if not (e.delivery or e.cancellation)]
+    for by_id in amounts.values():
+        by_id |= {label: None for label in unknown if label not in by_id}
     unit = next((each.outline.unit for each in state.plans.values()), None)
     summary = LoggedDay(unit=unit, amounts=amounts, warnings=set_aside_in(day, state))
     return summary.model_dump_json().encode()

@@ -23,7 +23,8 @@ from hedgeroute_shared.wording import counted
 
 class LoggedDay(BaseModel):
     unit: str | None
-    amounts: dict[str, dict[str, float]]  # by the log's column, such as "demand.kg", and by id
+    # By the log's column, such as "demand.kg", and by id. None if nobody knows what was wanted.
+    amounts: dict[str, dict[str, float | None]]
     warnings: list[str]
 
 
