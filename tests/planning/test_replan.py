@@ -315,3 +315,17 @@ def test_a_van_that_has_left_keeps_its_first_stop(speed, has_left, stops):
     problem = instance(customers, vehicles=[{"capacity": 100}], speed=speed, current=current)
     result = hedgeroute.plan({"instances": [problem], **QUICK})
     assert {name: its for name, (its, _) in routes(result).items()} == stops
+
+
+@pytest.mark.parametrize(("now", "is_bound"), [("07:50", False), ("08:10", True)])
+def test_a_driver_who_has_left_home_is_on_the_way_to_the_first_stop(now, is_bound):
+    fleet = [
+        {"driver": "Ann", "capacity": 99, "starts_at": "home", "shift_start": "08:00"},
+        {"driver": "Bo", "capacity": 99, "shift_start": "08:00"},
+    ]
+    depots = [{"id": "yard", "x": 0, "y": 0}, {"id": "home", "x": 0, "y": 30}]
+    problem = {"depots": depots, "customers": [customer("a", 10, 0, 5)], "vehicles": fleet}
+    current = {"routes": [{"stops": ["a"], "vehicle": "Ann"}], "max_changes": 0}
+    result = hedgeroute.plan({"instances": [problem | {"speed": 60, "current": current}], **QUICK})
+    plan = chosen(replanned(result, {}, now=now, max_changes=9))
+    assert (plan.routes[0].driver, plan.expected_cost) == (("Ann", 50) if is_bound else ("Bo", 20))

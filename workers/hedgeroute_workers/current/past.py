@@ -38,6 +38,7 @@ def trace(network: Network, given: GivenDay, progress: Progress) -> Past | None:
         # It is bound for a stop once it has left the one before, or has begun to load for it.
         before = day.visits[stops - 1]
         set_out = np.where(before["kind"] == LOADING, before["start"], before["leaves"])
+        set_out[0] -= network.fleet[tour.vehicle].commute_minutes  # or has left home
         count = max(int((set_out < now - TIME_TOLERANCE).sum()), served)
         is_guess = count > served and day.visits[stops[served]].leaves < now - TIME_TOLERANCE
         if is_guess and served:
