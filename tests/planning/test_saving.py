@@ -112,3 +112,8 @@ def test_each_past_day_has_the_drivers_of_its_rota(run):
 def test_routes_that_cannot_be_compared_get_one_line(run, routes, message):
     (error,) = (line for line in run(routes, code=2).splitlines() if line.startswith("Error"))
     assert message in error
+
+
+def test_a_route_whose_name_is_typed_in_several_ways_is_one_route(run):
+    own = run("route,id\nNorth,e1\nNORTH,w2\n2,w1\n2.,e2\n")["own"]
+    assert (own["distance"], own["vehicles"]) == (120, 2)

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from functools import cache, partial
 from typing import Any, NamedTuple, NoReturn
+from unicodedata import normalize
 
 from hedgeroute.planning.replan import Routes
 from hedgeroute.reading.cells.columns import Column
@@ -131,7 +132,7 @@ def table_visits(
     count = len(table.rows)
     vehicles, drivers, numbers = map(table.optional_texts, ("vehicle", "driver", "vehicle_number"))
     whose = [driver or vehicle for driver, vehicle in zip(drivers, vehicles, strict=True)]
-    routes = table.texts("route") if table.has("route") or not any(whose) else whose
+    routes = _spelt_alike(table.texts("route") if table.has("route") or not any(whose) else whose)
     ids, owners = table.texts("id"), instance_of_rows(table, instances)
     # The stop numbers keep the driving order of a sheet that has been sorted some other way.
     numbered = table.has("stop") and table.texts("stop")
@@ -157,6 +158,12 @@ def table_visits(
         moved = with_stops_moved(instance, named, planned, table.reading)
         its[:] = named if moved == named else sorted(moved, key=in_order)
     return visits
+
+
+def _spelt_alike(names: list[str]) -> list[str]:
+    """Give "North", "NORTH" and "North." their first spelling, as they are one route."""
+    first: dict[str, str] = {}
+    return [first.setdefault(normalize("NFKC", e).casefold().rstrip("."), e) for e in names]
 
 
 def _loads(table: Table, instance: Instance) -> list[tuple[float | None, ...]]:
