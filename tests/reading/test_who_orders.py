@@ -30,7 +30,7 @@ def test_delivery_days_without_a_row_are_a_doubt_that_either_answer_settles(see)
     tables = {"customers": ON_MONDAYS, "history": export({1, 4, 7, 10}), "date": NEXT}
     (doubt,) = see(**tables).at("doubt")
     assert "no row on 17% of the customers' delivery days" in doubt.text
-    assert [each.flag for each in doubt.fixes] == ["--missing zero", "--missing skip"]
+    assert [(e.key, e.value) for e in doubt.fixes] == [("missing", "zero"), ("missing", "skip")]
     skipped, zero = (see(**tables, missing=answer) for answer in ("skip", "zero"))
     assert skipped.codes == zero.codes == []
     assert (means(skipped)["A"], means(zero)["A"]) == approx((12, 8), rel=0.15)
@@ -107,3 +107,16 @@ def test_a_folder_with_complete_orders_is_sound_before_they_come(cli, write, tmp
     write(f"days/{NEXT}/orders.csv", "id,qty\nC,4\n")
     (day,) = json.loads(cli("plan", "--date", NEXT, "--omega=0", "--json").stdout)["instances"]
     assert [route["stops"] for route in day["chosen"]["routes"]] == [["C"]]
+
+
+def test_a_complete_order_whose_amount_cannot_be_read_is_a_doubt(see):
+    found = see(customers=PLACES, orders="id,qty\nA,4\nB,#N/A\nC,\n", orders_complete=True)
+    (doubt,) = found.at("doubt")
+    assert "has no amount for B, who would get nothing" in doubt.text
+
+
+def test_an_order_whose_id_has_lost_its_zeros_is_pointed_out(see):
+    customers = PLACES.replace("B,", "0002,")
+    found = see(customers=customers, orders="id,qty\nA,4\n2,30\n", orders_complete=True)
+    assert found.codes == ["unknown-id"]
+    assert any("'2' and '0002'" in note for note in found.instance.notes)

@@ -74,7 +74,7 @@ def read_actuals(file: Source, result: Result, reading: Reading) -> list[Actuals
             if (time := times[row]) is not None:
                 left[owner][instance.customers[index].id] = time
     if unmatched:
-        cause = f"these ids match no customer, and are left out: {listed(unmatched)}"
+        cause = f"these ids match no customer of the plan, and are left out: {listed(unmatched)}"
         reading.warn(table.where(), "unknown-id", cause)
     return [
         Actuals(_totals(table, outcome, given), its)

@@ -7,7 +7,12 @@ from hedgeroute.escapes import without_formula
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.text import tidy
 from hedgeroute.reading.cells.units import UNITS, converted
-from hedgeroute.reading.tables.histories import as_pickups, factor_to, tables_in
+from hedgeroute.reading.tables.histories import (
+    as_pickups,
+    factor_to,
+    remark_on_lookalikes,
+    tables_in,
+)
 from hedgeroute.reading.tables.history import History
 from hedgeroute.source import Source
 from hedgeroute_shared.dates import parse_date
@@ -44,16 +49,21 @@ def firm_orders(
             if day is not None and day in by_day and None not in by_day[day]:
                 amounts = (converted(each or 0.0, factor) for each in by_day[day])
                 orders.setdefault(label, {})[direction] = by_measure(measures, amounts)
+    where = Where(read.source, (), "id", "orders")
+    unread = {e for its in read.orders.values() for e in its if None in its[e].get(day or 0, ())}
+    if instance.get("orders_complete") and day is not None and (lost := unread - orders.keys()):
+        cause = f"has no amount for {listed(sorted(lost), most=5)}, who would get nothing"
+        reading.doubt(where, "empty-cell", f"{cause}; write the amount, or 0")
     if unmatched := [label for label in orders if label not in ids]:
         cause = (
             f"has orders of {listed(unmatched, most=5)}, who are not among the customers and so "
             "get nothing; add them there, or correct the ids"
         )
-        where = Where(read.source, (), "id", "orders")
         if instance.get("orders_complete") and len(unmatched) == len(orders):
             theirs = f"({listed(unmatched, most=3)}) is a customer's ({listed([*ids], most=3)})"
             raise bad_input(where, "unknown-id", f"none of its ids {theirs}; write them alike")
         reading.doubt(where, "unknown-id", cause)
+        remark_on_lookalikes(unmatched, [label for label in ids if label not in orders], reading)
     return [{"id": ids[label], **its} for label, its in orders.items() if label in ids]
 
 

@@ -190,11 +190,16 @@ def _remark_on_unknown_ids(
 ) -> None:
     ids = f"{counted(len(unmatched), 'id')} matching no customer ({listed(unmatched, most=5)})"
     reading.remark("unknown-id", f"The history has {ids}; their orders are not used.")
+    remark_on_lookalikes(unmatched, without_history, reading)
+
+
+def remark_on_lookalikes(unmatched: list[str], others: list[str], reading: Reading) -> None:
+    """Point out ids that may have lost their zeros in a spreadsheet, or are written otherwise."""
 
     def loosely(label: str) -> str:
         return plain(label.removesuffix(".0")).lstrip("0")
 
-    lookalikes = {loosely(label): label for label in without_history}
+    lookalikes = {loosely(label): label for label in others}
     near_misses = (label for label in unmatched if loosely(label) in lookalikes)
     if pairs := [f"{label!r} and {lookalikes[loosely(label)]!r}" for label in near_misses]:
         cause = "These ids look alike but differ, so they were not matched"
