@@ -19,8 +19,14 @@ def rows_on(rows: list[VehicleType], day: date | None) -> list[VehicleType]:
     def remoteness(row: VehicleType) -> float:
         return abs((row.date - (day or date.max)).days) if row.date else 0.5
 
-    nearest = {name: min(its, key=remoteness).date for name, its in by_name.items()}
-    return [each for each in rows if each.date == nearest[each.called.casefold()]]
+    kept = set[int]()
+    for its in by_name.values():
+        nearest = min(its, key=remoteness).date
+        its = [each for each in its if each.date == nearest]
+        if day and all(each.working_days for each in its):
+            its = [each for each in its if short_weekday(day) in each.working_days] or its[:1]
+        kept.update(map(id, its))
+    return [each for each in rows if id(each) in kept]
 
 
 def why_off(vehicle: VehicleType, day: date | None) -> str | None:

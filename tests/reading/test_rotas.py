@@ -90,7 +90,7 @@ def test_a_rota_that_cannot_be_driven_gets_one_line(see, fleet, keys, message):
     ("header", "cells"),
     [
         ("speed (km/h)", (15, 60)),
-        ("mph", (15 / 1.609344, 60 / 1.609344)),
+        ("Speed (mph)", (15 / 1.609344, 60 / 1.609344)),
         ("speed factor", (0.375, 1.5)),
     ],
 )
@@ -112,3 +112,18 @@ def test_a_driver_comes_in_from_home(cli, write):
     times = [route[key] for key in ("leaves_home", "departure", "finish")]
     assert (route["depot"], route["distance"], times) == ("yard", 110, [480, 510, 590])
     assert "Ann's house" in printed
+
+
+@pytest.mark.parametrize(
+    "state", ["Off sick", "krank", "malade", "enfermo", "malato", "ziek", "doente"]
+)
+def test_a_sick_driver_stays_at_home_unless_called_in(see, state):
+    tables = {"customers": STOPS, "vehicles": beside(DRIVERS, "Status", state, "")}
+    assert at_work(see(**tables)) == ["Bo"]
+    called_in = see(**tables, call_in="ann")
+    assert (at_work(called_in), called_in.instance.notes) == (["Ann", "Bo"], None)
+
+
+def test_a_state_that_is_not_known_is_a_doubt_even_where_the_others_have_none(see):
+    found = see(customers=STOPS, vehicles=beside(DRIVERS, "Status", "At the dentist", ""))
+    assert found.columns("doubt") == ["Status"]

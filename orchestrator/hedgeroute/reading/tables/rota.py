@@ -107,11 +107,13 @@ def _keep_at_home(table: Table, entries: list[Entry]) -> None:
         for _, fields in idle:
             fields["count"] = 0
         day = table.reading.settings.day
+        called_in = {name.casefold() for name in table.reading.settings.call_in or ()}
         names = [
             f"{fields.get('driver') or fields.get('name', f'row {row.number}')} "
             f"({cell_text(row.cells[match.column])})"
             for row, fields in idle
             if fields.get("date", day) == day
+            and called_in.isdisjoint(str(fields.get(key)).casefold() for key in ("driver", "name"))
         ]
         if names:
             table.reading.remark("not-at-work", f"Not available: {listed(names, most=8)}.")

@@ -44,7 +44,7 @@ def _unsure(table: Table, column: int, states: list[Cell]) -> list[Cell]:
     # Where no state at all is known, customers may as well be "Gold" and "Silver".
     unknown = unknown_states(table, column)
     is_mixed = any(each in terms(*KNOWN_STATES) or as_flag(each) for each in states) or (
-        table.kind == "vehicles" and len(states) > 1
+        table.kind == "vehicles" and len(table.distinct(column)) > 1
     )
     return unsure + unknown * is_mixed
 
