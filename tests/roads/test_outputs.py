@@ -104,6 +104,35 @@ def test_evaluate_and_backtest(planned, cli, town, server, write):
     assert score["actual_cost"] == approx(18 * STEP, rel=0.01)
 
 
+def on_one_street():
+    """The customers lie 1, 2 and 3 steps north of the depot, and Ann lives 2 west of it."""
+    (problem,) = (asked := request(3, skip_absent=True))["instances"]
+    for step, each in enumerate(problem["customers"], 1):
+        each |= at(-1, step) | {"history": [8, 0, 9, 0, 5 * (step < 3)]}
+    del problem["depot"]
+    problem["depots"] = [{"id": "yard", **at(-1, 0)}, {"id": "home", **at(-3, 0)}]
+    problem["vehicles"] = [{"driver": "Ann", "capacity": 35, "starts_at": "home"}]
+    return asked
+
+
+def test_a_replay_passes_by_on_the_roads_that_the_result_keeps(cli, write, town, monkeypatch):
+    cli("plan", write("r.json", on_one_street()), "--roads", town, "--out", "out")
+    monkeypatch.setenv("HEDGEROUTE_ROADS_CACHE", "nothing")
+    came = write("came.csv", "id,demand\n0,0\n1,5\n2,0\n")
+    replayed = json.loads(cli("replay", "out/result.json", "--actuals", came, "--json").stdout)
+    assert replayed["instances"][0]["real_cost"] == approx((2 + 4) * STEP, rel=0.02)
+
+
+def test_a_firms_own_routes_are_driven_on_the_roads(cli, write, town):
+    routes = write("own.csv", "route,id\n1,1\n1,2\n1,0\n")
+    flags = "--roads", town, "--days", 1, "--routes", routes, "--json"
+    (tested,) = json.loads(cli("backtest", write("r.json", on_one_street()), *flags).stdout)[
+        "instances"
+    ]
+    assert tested["own"]["distance"] == approx((2 + 4) * STEP, rel=0.02)
+    assert not tested["saving"]["is_on_straight_lines"]
+
+
 def test_evaluate_refuses_a_leg_without_a_road(cli, write, town):
     tables = "--customers", write("c.csv", customers(a=(-2, 1), b=(0, -8))), "--capacity", 50
     routes = write("r.csv", "route,id\n1,a\n1,b\n")
