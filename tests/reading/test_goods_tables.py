@@ -133,7 +133,8 @@ def test_each_guide_runs_as_it_stands(guide, cli, tmp_path, monkeypatch):
         if program == "cd":
             monkeypatch.chdir(words[0])
         else:
-            cli(*words, *["--iterations", 200] * (words[0] in ("plan", "replan", "backtest")))
+            quick = "--iterations=200", "--trials=500", "--scenarios=64"
+            cli(*words, *quick * (words[0] in ("plan", "replan", "backtest")))
     assert Path("out/report.html").exists()
     if guide == "wholesaler":
         assert Path("case/saving.html").read_text().count("a day less than your routes") == 2
