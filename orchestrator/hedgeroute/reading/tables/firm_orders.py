@@ -10,6 +10,7 @@ from hedgeroute.reading.cells.units import UNITS, converted
 from hedgeroute.reading.tables.histories import (
     as_pickups,
     factor_to,
+    no_id_matches,
     remark_on_lookalikes,
     tables_in,
 )
@@ -43,15 +44,17 @@ def firm_orders(
         read = as_pickups(read)
     day = _day_of(read, instance.get("date"), reading)
     factor = factor_to(UNITS.get(instance.get("load_unit") or ""), read)
+    if day is None:
+        return []
     orders: dict[str, dict[str, Any]] = {}
     for direction, its in read.orders.items():
         for label, by_day in its.items():
-            if day is not None and day in by_day and None not in by_day[day]:
+            if day in by_day and None not in by_day[day]:
                 amounts = (converted(each or 0.0, factor) for each in by_day[day])
                 orders.setdefault(label, {})[direction] = by_measure(measures, amounts)
     where = Where(read.source, (), "id", "orders")
-    unread = {e for its in read.orders.values() for e in its if None in its[e].get(day or 0, ())}
-    if instance.get("orders_complete") and day is not None and (lost := unread - orders.keys()):
+    unread = {e for its in read.orders.values() for e in its if None in its[e].get(day, ())}
+    if instance.get("orders_complete") and (lost := unread - orders.keys()):
         cause = f"has no amount for {listed(sorted(lost), most=5)}, who would get nothing"
         reading.doubt(where, "empty-cell", f"{cause}; write the amount, or 0")
     if unmatched := [label for label in orders if label not in ids]:
@@ -60,8 +63,7 @@ def firm_orders(
             "get nothing; add them there, or correct the ids"
         )
         if instance.get("orders_complete") and len(unmatched) == len(orders):
-            theirs = f"({listed(unmatched, most=3)}) is a customer's ({listed([*ids], most=3)})"
-            raise bad_input(where, "unknown-id", f"none of its ids {theirs}; write them alike")
+            raise no_id_matches(where, unmatched, [*ids])
         reading.doubt(where, "unknown-id", cause)
         remark_on_lookalikes(unmatched, [label for label in ids if label not in orders], reading)
     return [{"id": ids[label], **its} for label, its in orders.items() if label in ids]

@@ -22,7 +22,7 @@ from hedgeroute.reading.tables.overlaps import REPLACE_OR_ADD, drop_repeated_ord
 from hedgeroute.reading.tables.periods import doubt_totals
 from hedgeroute.source import Source
 from hedgeroute_shared import limits
-from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.errors import InputError, bad_input
 from hedgeroute_shared.findings import Fix, Where
 from hedgeroute_shared.goods import HISTORY_KEYS
 from hedgeroute_shared.measures import Measure, by_measure
@@ -148,9 +148,8 @@ def attach_history(
     seen = set().union(*history.orders.values())
     unmatched = sorted(seen - set(ids))
     if unmatched and len(unmatched) == len(seen):
-        theirs = f"({listed(unmatched, most=3)}) is a customer's ({listed(ids, most=3)})"
         fix = Fix("column", example="id=HEADER", phrase="or give {}")
-        raise bad_input(where, "unknown-id", f"none of its ids {theirs}; write them alike", fix)
+        raise no_id_matches(where, unmatched, ids, fix)
 
     absent = [0.0 if reading.settings.missing == "zero" else None] * len(history.measures)
     gaps = Gaps(history.days)
@@ -172,6 +171,11 @@ def attach_history(
     # Gaps are expected where goods build up, and do no harm where every order is known.
     if not (given.get("builds_up") or (given.get("orders_complete") and not reading.is_backtest)):
         gaps.report(where, reading)
+
+
+def no_id_matches(where: Where, unmatched: list[str], ids: list[str], *fixes: Fix) -> InputError:
+    theirs = f"({listed(unmatched, most=3)}) is a customer's ({listed(ids, most=3)})"
+    return bad_input(where, "unknown-id", f"none of its ids {theirs}; write them alike", *fixes)
 
 
 def _doubt_encoding(
