@@ -32,8 +32,7 @@ def doubt_states(table: Table, column: int) -> bool:
 
 
 def _unsure(table: Table, column: int, states: list[Cell]) -> list[Cell]:
-    is_heeded = table.kind == "vehicles" and table.roles.get(column) == "status"
-    unsure = [e for e in states if e in terms(*RULED_OUT) and not (is_heeded and is_off(e))]
+    unsure = [e for e in states if e in terms(*RULED_OUT) and not _stays_at_home(table, column, e)]
     ahead = [each for each in states if each in terms("ahead") and as_flag(each) is None]
     if table.kind == "progress":
         return unsure + ahead
@@ -47,6 +46,11 @@ def _unsure(table: Table, column: int, states: list[Cell]) -> list[Cell]:
         table.kind == "vehicles" and len(table.distinct(column)) > 1
     )
     return unsure + unknown * is_mixed
+
+
+def _stays_at_home(table: Table, column: int, state: Cell) -> bool:
+    """Tell whether the rota has heeded a vehicle's state, which then needs no doubt."""
+    return table.kind == "vehicles" and table.roles.get(column) == "status" and is_off(state)
 
 
 def _is_of_orders(table: Table) -> bool:
@@ -70,7 +74,7 @@ def unknown_states(table: Table, column: int) -> list[Cell]:
     # An order that is closed has been delivered, but a shop that is closed takes nothing.
     known = terms(*(each for each in KNOWN_STATES if _is_of_orders(table) or each != "closed"))
     unknown = (cell for cell in table.distinct_filled(column) if not _is_known(cell, known))
-    return [cell for cell in unknown if not (is_read and table.kind == "vehicles" and is_off(cell))]
+    return [cell for cell in unknown if not _stays_at_home(table, column, cell)]
 
 
 def doubt_kinds(table: Table, column: int) -> bool:
