@@ -9,17 +9,8 @@ from hedgeroute_shared.result import InstanceResult, Result
 
 _FIGURES = {
     *("vehicle", "planned_cost", "mean_load", "failure", "vehicle_number", "trip", "depot"),
-    *(
-        "loads",
-        "short_of",
-        "distance",
-        "name",
-        "done",
-        "driver",
-        "ends_at",
-        "starts_at",
-        "load_out",
-    ),
+    *("loads", "short_of", "distance", "name", "done", "driver", "ends_at", "starts_at"),
+    "load_out",
 }
 
 
