@@ -19,6 +19,10 @@ def bad_input(where: object, code: str, cause: str, *fixes: Fix) -> InputError:
     return InputError(Finding("error", code, cause, fixes, Where.of(where)))
 
 
+def bad_option(key: str, value: str, cause: str, *fixes: Fix) -> InputError:
+    return bad_input(Where(option=key, detail=f" {value}"), "bad-option", cause, *fixes)
+
+
 class UnknownJobError(InputError):
     """No job has this id."""
 

@@ -20,12 +20,14 @@ class Where(NamedTuple):
     column: str | None = None
     table: str | None = None  # the kind of table, such as "history"
     detail: str = ""  # what follows the file and the row, such as a path inside a request
+    option: str | None = None  # the key of the setting that it is, in place of a file
 
     def __str__(self) -> str:
         """Name a column only with its rows. A finding about a whole column names it itself."""
         rows = f", row {listed(self.rows, most=5)}" if self.rows else ""
         column = f", column {self.column}" if rows and self.column else ""
-        return f"{self.file or ''}{rows}{column}{self.detail}"
+        start = Fix(self.option).flag if self.option else self.file or ""
+        return f"{start}{rows}{column}{self.detail}"
 
     @classmethod
     def of(cls, place: object) -> "Where":

@@ -171,8 +171,10 @@ class Instance(InstanceFields):
     def _check_is_depot(self, label: str | None, *path: str | int) -> None:
         if label and label not in self.depots_by_id:
             known = ", ".join(self.depots_by_id)
-            fix = f"use one of {known}" if self.depots else "list it in depots (--depots)"
-            raise FieldError(f"there is no depot {label!r}; {fix}", *path)
+            if self.depots:
+                raise FieldError(f"there is no depot {label!r}; use one of {known}", *path)
+            fix = Fix("depots", phrase="list it in depots ({})")
+            raise FieldError(f"there is no depot {label!r}", *path, fix=fix)
 
     @model_validator(mode="after")
     def _check_matrices(self) -> Self:
@@ -194,7 +196,8 @@ class Instance(InstanceFields):
             return self
         for key in ("distances", "durations", "road_factor", "rounding"):
             if getattr(self, key) is not None:
-                raise FieldError("does not go with roads (--roads); give one or the other", key)
+                fix = Fix("roads", phrase="give either that or {}")
+                raise FieldError("does not go with roads", key, fix=fix)
         for index, place in enumerate(self.places):
             if place.lat is None:
                 message = "has no lat and lon, which roads need; give them, or leave out the roads"

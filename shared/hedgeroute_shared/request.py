@@ -17,6 +17,7 @@ from hedgeroute_shared.fields import (
     Whole,
     first_repeat,
 )
+from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.instance import Instance, name_by_position
 from hedgeroute_shared.methods import DEFAULTS, PAPER_METHODS, Method
 from hedgeroute_shared.rule import Rule
@@ -141,7 +142,7 @@ class Request(Options):
         try:
             check_rule_applies(Rule.parse(self.rule), self.omega_values, self.instances)
         except ValueError as error:
-            raise FieldError(str(error), "rule") from None
+            raise FieldError(str(error), "rule", fix=getattr(error, "fix", None)) from None
 
         for index, instance in enumerate(self.instances):
             samples = len(instance.customers) * len(instance.amount_keys) * self.scenario_count
@@ -161,10 +162,8 @@ def check_rule_applies(rule: Rule, omegas: list[float], instances: list[Instance
     if rule.name == "on-time" and not any(instance.has_clock for instance in instances):
         raise ValueError("the on-time rule needs opening hours, and a speed, durations or roads")
     if rule.name == "fill-rate" and not any(instance.loses_sales for instance in instances):
-        raise ValueError(
-            "the fill-rate rule needs a shortage_cost (--shortage-cost); without one, vehicles "
-            "refill and all demand is served"
-        )
+        cause = "the fill-rate rule needs a shortage cost, or else vehicles refill and serve all"
+        raise FieldError(cause, fix=Fix("shortage_cost", phrase="give a shortage_cost ({})"))
 
 
 def _check_within_the_paper(method: Method, instance: Instance, *at: str | int) -> None:

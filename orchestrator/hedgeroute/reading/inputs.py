@@ -19,7 +19,7 @@ from hedgeroute.source import HERE, Source
 from hedgeroute_shared.dates import parse_date
 from hedgeroute_shared.declarations import Path as FieldPath
 from hedgeroute_shared.errors import bad_input
-from hedgeroute_shared.findings import Fix
+from hedgeroute_shared.findings import Fix, Where
 from hedgeroute_shared.instance import Instance
 
 # These settings mean something else than the instance's keys of the same name.
@@ -53,17 +53,18 @@ def inputs_of(
     if settings.capacity is not None:
         given["vehicles"] = [{"capacity": settings.capacity, "count": settings.vehicle_count}]
         tables.pop("vehicles", None)
-        origins.add((*at, "vehicles"), "--capacity")
+        origins.add((*at, "vehicles"), Where(option="capacity"))
     elif settings.vehicle_count and not settings.vehicles:
-        cause = "--vehicle-count goes with --capacity; or give the vehicles a count"
-        raise bad_input(None, "missing-option", cause)
+        fix = Fix("capacity", phrase="give {}, or give the vehicles a count")
+        cause = "counts vehicles of one capacity, and there is none"
+        raise bad_input(Where(option="vehicle_count"), "missing-option", cause, fix)
     if settings.depots:
         given.pop("depot", None)
     for key, value in settings.in_force.items():
         if key in (*TABLE_KEYS, *Instance.model_fields) and key not in _NOT_PASSED_ON:
             given.pop(key, None)
             (tables if key in TABLE_KEYS else given)[key] = value
-            origins.add((*at, key), OPTIONS[key].flag)
+            origins.add((*at, key), Where(option=OPTIONS[key].key))
 
     if "date" in given and settings.zone:
         with suppress(ValueError):  # validation names a fault in it
@@ -100,14 +101,11 @@ def _for_tables(reading: Reading, origins: Origins) -> dict[str, Any]:
     if not settings.customers and (len(settings.history) > 1 or customers.is_folder):
         cause = "several histories need a table of the customers"
         raise bad_input(None, "missing-option", cause, Fix("customers"))
-    if settings.capacity is None and not settings.vehicles:
-        fixes = Fix("capacity"), Fix("vehicles")
-        reading.fail(bad_input(None, "missing-option", "the vehicles' size is missing", *fixes))
     # A file name may hold bytes that are no text.
     instance: dict[str, Any] = {"name": customers.path.stem.encode(errors="replace").decode()}
     if settings.depot:
         instance["depot"] = _position_or_id(settings.depot)
-        origins.add(("instances", 0, "depot"), "--depot")
+        origins.add(("instances", 0, "depot"), Where(option="depot"))
     return {"instances": [instance]}
 
 

@@ -10,9 +10,9 @@ class Origins:
         self._source = source
         self._known: dict[FieldPath, Locate] = {}
 
-    def add(self, path: FieldPath, origin: str | Locate) -> None:
+    def add(self, path: FieldPath, origin: Where | str | Locate) -> None:
         """Record where a part came from. A function is given the rest of the path."""
-        self._known[path] = (lambda _: origin) if isinstance(origin, str) else origin
+        self._known[path] = origin if callable(origin) else lambda _: origin
 
     def renumber(self, path: FieldPath, kept: list[int]) -> None:
         """Record that only these entries of a list are left."""

@@ -35,6 +35,7 @@ from hedgeroute.reading.tables.ticks import fill_needs
 from hedgeroute.reading.tables.traffic import read_traffic
 from hedgeroute.reading.tables.trips import read_trips
 from hedgeroute.reading.tables.vehicles import read_vehicles
+from hedgeroute_shared.findings import Where
 from hedgeroute_shared.goods import HISTORY_KEYS
 from hedgeroute_shared.measures import Measure, names_in
 from hedgeroute_shared.trips import LEAST_LOGGED, Trip
@@ -185,8 +186,8 @@ def _read_customers(records: Records, reading: Reading) -> Customers:
     read = read_customers(file, has_history, measures, depot_id, has_clock, targets, reading)
     has_means = any(HISTORY_KEYS.keys() & each for each in read.rows.fields)
     if reading.settings.cv is not None and not has_means:
-        cause = "--cv is not used: it is for customers with a mean, not for a history"
-        reading.warn(None, "unused-option", cause)
+        cause = "is not used: it is for customers with a mean, not for a history"
+        reading.warn(Where(option="cv"), "unused-option", cause)
     return read
 
 

@@ -18,7 +18,7 @@ from hedgeroute.reading.tables.addresses import Locate, find_positions, with_pos
 from hedgeroute.reading.tables.doubts import doubt_instance, doubt_start, doubt_trips
 from hedgeroute.reading.tables.unused import account_for_columns
 from hedgeroute.settings import OPTIONS, Settings, rivals_of
-from hedgeroute_shared.findings import Finding
+from hedgeroute_shared.findings import Finding, Where
 from hedgeroute_shared.methods import PAPER_METHODS
 from hedgeroute_shared.request import Options, Request
 from hedgeroute_shared.validation import validate
@@ -42,7 +42,7 @@ def assemble(reading: Reading, locate: Locate | None, logged: Logged) -> Uncheck
     origins = Origins(str(settings.file or settings.customers or next(iter(settings.history), "")))
     options, given = options_in(settings), given_request(reading, origins)
     for key in options:
-        origins.add((key,), OPTIONS[key].flag)
+        origins.add((key,), Where(option=OPTIONS[key].key))
     set_aside = {rival for key in options for rival in rivals_of(key)}
     request = {key: value for key, value in given.items() if key not in set_aside} | options
     if request.get("method") in PAPER_METHODS:

@@ -99,7 +99,7 @@ class _Edit:
             # A copy without a version cannot show that it ever held what a driver has reported.
             if not (self.version or is_last_row or all(each.by == LOG for each in stop.events)):
                 cause = (
-                    f"has no row for {stop.id}, and no version; to take that back, use log --undo"
+                    f"has no row for {stop.id}, and no version; to take that back, undo its report"
                 )
                 self.set_aside.append(ev.SetAside(row=None, id=stop.id, cause=cause))
             elif stop.events and stop.events == self._copy.stops[stop.id].events:

@@ -12,8 +12,9 @@ from hedgeroute.planning.plans import vehicle_name, vehicles_of, who_drives
 from hedgeroute.views.advice import how_to_leave
 from hedgeroute.views.names import names_of
 from hedgeroute_shared.current import Delivery
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import InputError, bad_input
 from hedgeroute_shared.fields import first_repeat
+from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.goods import HISTORY_KEYS, Order
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import Measure, by_measure, in_measure, names_in
@@ -86,10 +87,9 @@ def outlines_of(
     """Outline each instance. It replaces the day's plans with which it shares customers."""
     ids = [each.id for instance in result.instances for each in instance.problem.customers]
     if (repeat := first_repeat(ids)) is not None:
-        raise InputError(
-            f"two instances have a customer {ids[repeat]!r}, and a day knows each id once; "
-            "give each customer its own id, or hand out one instance (--instance)"
-        )
+        cause = f"two instances have a customer {ids[repeat]!r}, and a day knows each id once"
+        fix = Fix("instance", phrase="or hand out one instance ({})")
+        raise bad_input(None, "repeated", f"{cause}; give each customer its own id", fix)
     replaced = [
         list(state.plans) if replaces_all else _replaced_by(each.problem, state)
         for each in result.instances

@@ -11,7 +11,7 @@ from hedgeroute.reading.cells.grid import Cell, Row, cell_text
 from hedgeroute.reading.cells.text import tidy
 from hedgeroute.reading.cells.units import without_unit, words_of
 from hedgeroute.reading.cells.words import entries_in, links, plain
-from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.errors import bad_option
 
 Headers = Mapping[str, Sequence[str]]  # each role's headers in ranks, best first
 
@@ -153,7 +153,7 @@ class Vocabulary:
         if role not in self.names or not choice.right:
             roles = ", ".join(self.names)
             advice = f"write ROLE=HEADER or TABLE:ROLE=HEADER, with a role from {roles}"
-            raise bad_input(None, "bad-option", f"--column {choice.text}: {advice}")
+            raise bad_option("column", choice.text, advice)
         return role
 
 

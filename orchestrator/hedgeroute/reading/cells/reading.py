@@ -4,13 +4,14 @@ import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 from typing import Any
 from zoneinfo import ZoneInfo, available_timezones
 
 from hedgeroute.choices import Choice
 from hedgeroute.settings import Settings
-from hedgeroute_shared.errors import InputError, bad_input
+from hedgeroute_shared.errors import InputError, bad_input, bad_option
 from hedgeroute_shared.fields import AS_IT_IS
 from hedgeroute_shared.findings import Finding, Fix, Level, Where
 
@@ -24,6 +25,8 @@ class Reading:
 
     honoured: set[str] = field(default_factory=set)  # the choices that some table has followed
     tables: dict[tuple[str, str], Any] = field(default_factory=dict)  # by source and kind
+    listings: dict[str, Any] = field(default_factory=dict)  # the rows that can be edited, by kind
+    dates: list[date] = field(default_factory=list)  # of the tables of past orders
     _findings: list[Finding] = field(default_factory=list)
     _seen: set[Finding] = field(default_factory=set)  # a table can have a fault in every row
 
@@ -42,7 +45,7 @@ class Reading:
             near = difflib.get_close_matches(name, available_timezones(), 1, 0.5)
             example = near[0] if near else "Europe/Berlin"
             fix = Fix("timezone", example, phrase=f"try {example}")
-            raise bad_input(None, "bad-option", f"--timezone {name}: unknown", fix)
+            raise bad_option("timezone", name, "unknown", fix)
         return self.settings.zone
 
     def add(self, finding: Finding) -> None:
@@ -109,14 +112,15 @@ class Reading:
 
     def check_all_honoured(self) -> None:
         """Refuse a choice that no table has followed, since it is probably misspelt."""
-        for flag, what, given in (
-            ("--column", "table that was read has that column", self.settings.columns),
-            ("--leave-out", "table that was read has that column", self.settings.leave_out),
-            ("--sheet", "workbook that was read has that sheet", self.settings.sheets),
+        for key, what, given in (
+            ("column", "table that was read has that column", self.settings.columns),
+            ("leave_out", "table that was read has that column", self.settings.leave_out),
+            ("sheet", "workbook that was read has that sheet", self.settings.sheets),
         ):
             for value in given:
                 if value not in self.honoured:
-                    self.fail(bad_input(None, "unused-option", f"{flag} {value}: no {what} to use"))
+                    where = Where(option=key, detail=f" {value}")
+                    self.fail(bad_input(where, "unused-option", f"no {what} to use"))
         with self.catching_errors():
             self.zone  # noqa: B018
 

@@ -10,7 +10,7 @@ import chardet
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.source import Source
 from hedgeroute_shared import limits
-from hedgeroute_shared.errors import InputError, bad_input
+from hedgeroute_shared.errors import InputError, bad_input, bad_option
 from hedgeroute_shared.fields import first_repeat
 from hedgeroute_shared.findings import Fix, Where
 
@@ -58,8 +58,7 @@ def decode(content: bytes, source: object, reading: Reading) -> str:
     try:
         text = content.decode(encoding)
     except LookupError:
-        cause = f"--encoding {encoding}: unknown; try cp1252 or cp1250"
-        raise bad_input(None, "bad-option", cause) from None
+        raise bad_option("encoding", encoding, "unknown; try cp1252 or cp1250") from None
     except UnicodeError:
         raise bad_input(source, "encoding", f"is not {encoding} text", fix) from None
     if "\0" in text.rstrip("\0"):

@@ -11,7 +11,7 @@ from hedgeroute.reading.cells.numbers import is_not_known
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.totals import filled
 from hedgeroute.reading.cells.words import hints, plain, terms
-from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.errors import bad_option
 
 RULED_OUT = "void", "unsure", "out_of_use"
 KNOWN_STATES = *RULED_OUT, "done", "ahead", "in_use", "closed"
@@ -33,7 +33,7 @@ def leave_out_rows(table: Table) -> None:
     find_order_numbers(table)
     for _, header, value, text in table.filters:
         if not header or value is None:
-            raise bad_input(None, "bad-option", f"--leave-out {text}: write HEADER=VALUE")
+            raise bad_option("leave_out", text, "write HEADER=VALUE")
         for column in table.headed(header):
             table.take("filter", Match(0, column, text))
             unwanted = {each.strip().casefold() for each in (value, *value.split("|"))}

@@ -19,7 +19,7 @@ def guess_speed(it: Unused) -> Guess | None:
         return None
     differs = it.numbers != {it.table.reading.settings.speed}
     roles = ("speed",) if it.table.reading.settings.speed else ()
-    advice = "without --speed to set it against, give each vehicle a speed_factor"
+    advice = "without an average speed to set it against, give each vehicle a speed_factor"
     return Guess("a speed", roles, differs and it.context.has_clock, advice)
 
 

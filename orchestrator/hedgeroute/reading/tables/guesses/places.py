@@ -30,7 +30,7 @@ def guess_second_place(it: Unused) -> Guess | None:
     # One place on all the rows is likely to be the depot.
     differs = it.varies and not it.mostly(terms("depot").__contains__, 1)
     if it.kind == "vehicles" and not guess_names_of_the_fleet(it):
-        advice = "vehicles start at a depot, so give a driver's home as one in --depots"
+        advice = "vehicles start at a depot, so give a driver's home as one in a table of depots"
         is_start = it.says("start", "end", "origin", "home") or it.title in hints("place")
         is_start |= holds_positions(it.cells)
         return Guess("a second place", is_doubt=differs and is_start, advice=advice)
@@ -63,5 +63,7 @@ def guess_names_of_the_fleet(it: Unused) -> Guess | None:
             advice = f"to pin them, name each {role} in --{role}s"
             return Guess(f"names of {role}s", (role,) * ({*known} == {role}), advice=advice)
     if it.kind == "vehicles" and terms("depot").occur_in(it.title) and len(set(it.cells)) > 1:
-        return Guess("names of depots", advice="to start them there, name each in --depots")
+        return Guess(
+            "names of depots", advice="to start them there, name each in a table of depots"
+        )
     return None
