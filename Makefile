@@ -51,7 +51,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --editable .
+	$(BIN)/pip install --quiet --editable ".[roads]"
 	touch $@
 
 $(VENV)/installed-%: pyproject.toml | $(BIN)/pip

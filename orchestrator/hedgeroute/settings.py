@@ -157,6 +157,8 @@ class Settings(BaseModel):
     balance: str | None = option(Topic.BALANCE, "15%")
     balance_by: Literal["minutes", "distance", "stops", "load"] | None = option(Topic.BALANCE)
 
+    address_map: File | None = option(Topic.ADDRESSES, is_local=True)
+    """An OpenStreetMap extract that places addresses, where --roads names none."""
     geocoder: str | None = option(Topic.ADDRESSES, "URL", is_local=True)
     """A Nominatim or Photon server, to which addresses are sent. There is no default."""
     geocoder_rate: Annotated[float, Field(gt=0, le=10_000)] | None = option(
@@ -364,6 +366,13 @@ class Settings(BaseModel):
         with suppress(ValueError):
             return parse_date(self.date, self.zone) if self.date else None
         return None
+
+    @property
+    def extract(self) -> Path | None:
+        """The map that knows addresses and the names of streets, which a road server does not."""
+        if self.roads and "://" not in self.roads:
+            return Path(self.roads)
+        return self.address_map.path if self.address_map else None
 
     @property
     def positions_file(self) -> Source | None:

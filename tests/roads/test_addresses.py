@@ -41,7 +41,6 @@ TOWNS = {0: ("Eastby", "01234"), 60: ("Farham Cross", "56789")}
 
 @pytest.fixture(scope="session")
 def two_towns(tmp_path_factory):
-    pytest.importorskip("osmium")
     road = {"highway": "residential"}
     ways = [([(0, n) for n in range(9)], road), ([(0, 0), (0, -1), (60, -1), (60, 0)], road)]
     nodes = [
@@ -112,7 +111,7 @@ def two_towns(tmp_path_factory):
 )
 def test_an_address_is_placed_or_is_not_guessed(address, match, east, north, two_towns):
     address = Address(address) if isinstance(address, str) else address
-    (found,) = Locator(str(two_towns))({"a": address}, Reading()).values()
+    (found,) = Locator(two_towns)({"a": address}, Reading()).values()
     assert found.match == match
     if east is not None:
         assert {"lat": found.lat, "lon": found.lon} == approx(at(east, north + 0.05), abs=2e-6)

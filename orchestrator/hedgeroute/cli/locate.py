@@ -46,7 +46,7 @@ def locate(table: Source, out: Source, settings: "Settings") -> None:
     from hedgeroute.reading.tables.addresses import Address, Position
     from hedgeroute.reading.tables.customers import read_places
 
-    if not (settings.geocoder or (settings.roads and "://" not in settings.roads)):
+    if not (settings.geocoder or settings.extract):
         raise InputError("give a map (--roads FILE.osm.pbf), or a server (--geocoder URL)")
     if out.path.resolve() == table.path.resolve() or not (memory := Memory(out)).is_ours:
         raise InputError(

@@ -7,17 +7,20 @@ from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from hedgeroute.firm.settings import with_folder
 from hedgeroute.geography.addresses.locator import Bar, Locator, no_bar
 from hedgeroute.geography.roads.engine import Engine
 from hedgeroute.geography.roads.graph import Profile
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.current import starting_from
+from hedgeroute.reading.edits import Edits
 from hedgeroute.reading.logged import Logged
 from hedgeroute.reading.request import assemble, read_request
 from hedgeroute.reading.tables.doubts import refuse
 from hedgeroute.reading.tables.firm_orders import orders_in
 from hedgeroute.reading.tables.unused import account_for_columns
 from hedgeroute.settings import Settings
+from hedgeroute.source import Source
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.findings import Finding
 from hedgeroute_shared.instance import Instance
@@ -27,6 +30,12 @@ from hedgeroute_shared.result import Result
 if TYPE_CHECKING:
     from hedgeroute.reading.check import Check
 
+_TABLES_OF_EDITS = {
+    "customers": ("file", "customers"),
+    "vehicles": ("file", "vehicles", "capacity"),
+    "depots": ("file", "depots", "depot"),
+}
+
 
 @dataclass
 class Firm:
@@ -35,6 +44,7 @@ class Firm:
     bar: Bar = no_bar  # shows the progress of slow look-ups
     service: Settings | None = None  # whose map and geocoder place the addresses, if not its own
     is_for_a_day: bool = True  # or else its requests keep everyone, due or not
+    edits: Edits | None = None  # in place of those in its folder's record
 
     def request(self, **keys: Any) -> Request:
         """Read the request. `keys`, such as a date, win over the settings as flags would."""
@@ -87,15 +97,32 @@ class Firm:
     def _logged(self, reading: Reading) -> Logged:
         folder = self.settings.folder
         if not (folder and (folder.path / "days").exists()):
-            return Logged()
+            return Logged(edits=self._edits(reading))
         from hedgeroute.firm.learning import learnt_from
 
-        return learnt_from(folder, self.settings.day, reading)
+        return learnt_from(folder, self.settings.day, reading)._replace(edits=self._edits(reading))
+
+    def _edits(self, reading: Reading) -> Edits:
+        """Edits are of the folder's own tables, so a flag that gives another sets them aside."""
+        if self.edits is not None or not (folder := self.settings.folder):
+            return self.edits or {}
+        from hedgeroute.firm.edits import all_edits, in_force
+
+        if not (edits := in_force(all_edits(folder.path))):
+            return {}
+        own = with_folder(Settings(folder=folder))
+        for kind, names in _TABLES_OF_EDITS.items():
+            is_other = any(_path(self.settings, name) != _path(own, name) for name in names)
+            if is_other and any(table == kind for table, _ in edits):
+                cause = f"the page's edits of the {kind} are not used, as other {kind} are given"
+                reading.warn(None, "edit-unused", cause)
+                edits = {key: each for key, each in edits.items() if each.table != kind}
+        return edits
 
     @property
     def locator(self) -> Locator:
         own = self.service or self.settings
-        return Locator(own.roads, own.geocoder, own.geocoder_rate, own.positions_file, self.bar)
+        return Locator(own.extract, own.geocoder, own.geocoder_rate, own.positions_file, self.bar)
 
     @cached_property
     def roads(self) -> Engine | None:
@@ -132,3 +159,8 @@ class Firm:
         from hedgeroute.geography.roads.lines import draw
 
         return draw(result, self.roads, warn)
+
+
+def _path(settings: Settings, name: str) -> object:
+    value = getattr(settings, name)
+    return value.path.resolve() if isinstance(value, Source) else value

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from datetime import date
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel, Field, PrivateAttr, ValidationError
 
@@ -13,6 +13,7 @@ from hedgeroute.planning.times import time_warnings
 from hedgeroute.reading.cells.grid import cell_text
 from hedgeroute.reading.cells.reading import Reading, result_notes
 from hedgeroute.reading.cells.table import Table
+from hedgeroute.reading.edits import Kind, Listed, Listing
 from hedgeroute.reading.formats.request_file import instances_in
 from hedgeroute.reading.origins import Origins
 from hedgeroute.reading.request import Unchecked, doubted
@@ -74,6 +75,15 @@ class DoubtRead(BaseModel):
     text: str
 
 
+class Details(NamedTuple):
+    """What the page shows of a reading, and `check --json` does not."""
+
+    listings: dict[str, Listing]
+    dates: list[date]  # of the tables of past orders
+    unused: list[tuple[str, str]]  # the choices that fit no table, each with its key
+    instances: list[Instance]
+
+
 class Check(BaseModel):
     """`findings` has as data what `errors`, `doubts` and `warnings` have as text."""
 
@@ -86,11 +96,20 @@ class Check(BaseModel):
     findings: list[ReportedFinding]
 
     _shown: list[Finding] = PrivateAttr()
+    _details: Details = PrivateAttr()
 
     @property
     def shown(self) -> list[Finding]:
         """The errors, doubts, questions and warnings, the gravest first."""
         return self._shown
+
+    @property
+    def details(self) -> Details:
+        return self._details
+
+    def rows(self, kind: Kind) -> dict[str, Listed]:
+        listing = self._details.listings.get(kind)
+        return listing.rows if listing else {}
 
     @property
     def questions(self) -> list[ReportedFinding]:
@@ -136,7 +155,9 @@ def check(assemble: Callable[[], Unchecked], reading: Reading) -> Check:
         instances=list(map(_instance, instances)),
         findings=list(map(ReportedFinding.of, found)),
     )
+    unused = reading.unhonoured if any(e.code == "unused-option" for e in errors) else []
     outcome._shown = shown
+    outcome._details = Details(reading.listings, reading.dates, unused, instances)
     return outcome
 
 

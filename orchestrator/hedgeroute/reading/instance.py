@@ -3,6 +3,7 @@
 from typing import Any
 
 from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.edits import settle_amounts
 from hedgeroute.reading.origins import Origins
 from hedgeroute.reading.records import Records
 from hedgeroute.reading.tables.addresses import with_positions
@@ -50,6 +51,8 @@ def _complete_customers(records: Records, reading: Reading) -> None:
     with reading.catching_errors():
         if records.history:
             attach_history(customers, records.history, records.inputs.given, reading)
+    if "customers" in records.edited:
+        settle_amounts(customers, records.listings["customers"], reading.settings.cv)
     if read := records.customers:
         settle_spreads(read.rows.table, read.forecasts, customers)
         _, given, tables, histories = records.inputs

@@ -1,4 +1,4 @@
-"""What a folder's record adds to its tables: the days that they lack, and the trips driven."""
+"""What a folder's record adds to its tables: the days that they lack, trips, and edits."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -12,6 +12,7 @@ from hedgeroute.reading.cells.grid import Cell
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.text import tidy
 from hedgeroute.reading.cells.units import UNITS, converted
+from hedgeroute.reading.edits import Edit, Kind
 from hedgeroute.reading.tables.exports import KnownCustomers
 from hedgeroute.reading.tables.history import History, Orders
 from hedgeroute_shared.goods import HISTORY_KEYS
@@ -31,6 +32,7 @@ class LoggedDay(BaseModel):
 class Logged(NamedTuple):
     days: Mapping[date, LoggedDay] = {}
     trips: Sequence[Trip] = ()
+    edits: Mapping[tuple[Kind, str], Edit] = {}
 
 
 def with_logged(

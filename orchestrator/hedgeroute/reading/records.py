@@ -8,6 +8,7 @@ from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import read_table
 from hedgeroute.reading.cells.text import tidy
 from hedgeroute.reading.cells.words import plain
+from hedgeroute.reading.edits import Edits, Kind, Listing, lay_over, listing_of, report
 from hedgeroute.reading.inputs import Inputs
 from hedgeroute.reading.logged import Logged, with_logged
 from hedgeroute.reading.origins import Origins
@@ -35,7 +36,9 @@ from hedgeroute.reading.tables.ticks import fill_needs
 from hedgeroute.reading.tables.traffic import read_traffic
 from hedgeroute.reading.tables.trips import read_trips
 from hedgeroute.reading.tables.vehicles import read_vehicles
-from hedgeroute_shared.findings import Where
+from hedgeroute_shared.declarations import Path as FieldPath
+from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.findings import Fix, Where
 from hedgeroute_shared.goods import HISTORY_KEYS
 from hedgeroute_shared.measures import Measure, names_in
 from hedgeroute_shared.trips import LEAST_LOGGED, Trip
@@ -47,6 +50,8 @@ class Records:
 
     inputs: Inputs
     lists: dict[str, Rows] = field(default_factory=dict)  # by the key that each becomes
+    listings: dict[Kind, Listing] = field(default_factory=dict)  # if they are edited or checked
+    edited: dict[str, list[dict[str, Any]]] = field(default_factory=dict)  # in place of `lists`
     customers: Customers | None = None
     depot: dict[str, Any] | None = None  # the only one, from its row and the settings
     history: History | None = None
@@ -68,6 +73,7 @@ class Records:
     def keys(self) -> dict[str, Any]:
         """The keys of the instance, as far as they are stated or are a table each."""
         keys = self.inputs.given | {key: rows.fields for key, rows in self.lists.items()}
+        keys |= self.edited
         if self.depot_id is not None:
             del keys["depot"]
         return keys | self.matrices | ({"depot": self.depot} if self.depot else {})
@@ -111,9 +117,11 @@ def read_records(
         records.lists[key] = rows
         origins.add((*inputs.at, key), rows.locate)
 
+    edit = partial(_edit, records, logged.edits, reading, origins)
     with reading.catching_errors():
         if "depots" in tables:
             keep("depots", read_depots(tables["depots"], reading))
+            edit("depots")
     with reading.catching_errors():
         if file := tables.get("vehicles"):
             depots = records.ids("depots") if "depots" in records.keys else None
@@ -121,6 +129,10 @@ def read_records(
             ordered_in = partial(_is_ordered_in, records, reading)
             fleet = read_vehicles(file, depots, has_speed, ordered_in, records.units, reading)
             keep("vehicles", fleet)
+        edit("vehicles")
+        if not (reading.settings.file or "vehicles" in records.keys):
+            fixes = Fix("capacity"), Fix("vehicles")
+            raise bad_input(None, "missing-option", "the vehicles' size is missing", *fixes)
     with reading.catching_errors():
         if "customers" in tables:
             read = records.customers = _read_customers(records, reading)
@@ -133,10 +145,12 @@ def read_records(
                 require_positions(read.rows.table)
             if "vehicles" in records.lists:
                 fill_needs(read.rows, records.lists["vehicles"])
+            edit("customers")
             records.depot = lone_depot(read, stated, records.depot_id, has_distances)
             if read.depot and not stated.get("depot"):
                 row = Rows(read.rows.table, [read.depot])
                 origins.add((*inputs.at, "depot"), lambda path: row.locate((0, *path)))
+            _edit_lone_depot(records, logged.edits, reading)
     customers = records.entries("customers")
     # Without customers, validation says what is wrong with them. A check reads on.
     if customers or reading.gathers_errors:
@@ -177,6 +191,45 @@ def read_records(
     return records
 
 
+def _edit(records: Records, edits: Edits, reading: Reading, origins: Origins, kind: Kind) -> None:
+    """Lay the edits over a list. A check keeps its rows anyway, for the page to show."""
+    is_edited = any(table == kind for table, _ in edits)
+    if not (is_edited or reading.gathers_errors):
+        return
+    rows, entries = records.lists.get(kind), records.entries(kind)
+    numbers = [each.row.number for each in rows.entries] if rows else []
+    listing = listing_of(kind, entries, rows.table if rows else None, numbers, edits)
+    records.listings[kind] = reading.listings[kind] = listing
+    if not is_edited:
+        return
+    report(kind, listing, reading)
+    places = {id(each): at for at, each in enumerate(entries)}
+    left = lay_over(kind, entries, listing)
+    if left or entries:
+        records.edited[kind] = [fields for _, fields in left]
+
+    def locate(path: FieldPath) -> Where:
+        row, fields = left[int(path[0])] if path else (None, {})
+        if row and (row.edit or not rows):
+            return Where(detail=", ".join([row.name, *map(str, path[1:2])]).replace("_", " "))
+        if rows:
+            return rows.locate((places[id(fields)], *path[1:]) if row else ())
+        return Where(detail=f"the {kind}")
+
+    origins.add((*records.inputs.at, kind), locate)
+
+
+def _edit_lone_depot(records: Records, edits: Edits, reading: Reading) -> None:
+    if isinstance(records.depot, dict) and records.depot and records.customers:
+        own = {key: each for key, each in edits.items() if key == ("depots", "depot")}
+        listing = listing_of("depots", [records.depot], records.customers.rows.table, [], own)
+        if row := records.customers.depot:
+            listing.keys[row.row.number] = "depot"
+        reading.listings["depots"] = listing
+        report("depots", listing, reading)
+        lay_over("depots", [records.depot], listing)
+
+
 def _read_customers(records: Records, reading: Reading) -> Customers:
     histories, file = records.inputs.histories, records.inputs.tables["customers"]
     # A file that is named twice is either one table of orders, or a workbook with both.
@@ -201,9 +254,11 @@ def _read_history(records: Records, logged: Logged, reading: Reading) -> None:
         found += map(as_pickups, read_histories([tables["pickup_history"]], *context))
     with reading.catching_errors():
         history = merged(found, reading) if customers and found else None
+        reading.dates = (history and history.days.dates) or []
         if customers and (history := with_logged(history, logged, *context)):
-            depot_id = records.depot_id
-            records.history = history.renamed(lambda label: None if label == depot_id else label)
+            removed = (key for key, each in logged.edits.items() if each.is_removed)
+            others = {records.depot_id, *(key for kind, key in removed if kind == "customers")}
+            records.history = history.renamed(lambda label: None if label in others else label)
             records.units.history = history.unit
 
 

@@ -36,6 +36,10 @@ CREATE TRIGGER events_stay BEFORE UPDATE ON events
     BEGIN SELECT RAISE(ABORT, 'events are only added'); END;
 CREATE TRIGGER events_last BEFORE DELETE ON events
     BEGIN SELECT RAISE(ABORT, 'events are only added'); END;
+-- Customers, vehicles and depots as they were edited in the page.
+CREATE TABLE edits (number INTEGER PRIMARY KEY AUTOINCREMENT, body TEXT NOT NULL);
+-- What the tables, orders and choices were when each job's plan was made.
+CREATE TABLE bases (day TEXT, job TEXT, packed BLOB NOT NULL, PRIMARY KEY (day, job));
 CREATE TABLE results (digest TEXT PRIMARY KEY, packed BLOB NOT NULL);
 -- The ids of taps, and the idempotency keys of calls, that have been answered.
 CREATE TABLE calls (
@@ -111,6 +115,24 @@ class Record:
         row = digest_of(content), zlib.compress(content, level=3)
         self.execute("INSERT OR IGNORE INTO results VALUES (?, ?)", row)
         return row[0]
+
+    def edits(self) -> list[str]:
+        return [body for (body,) in self.execute("SELECT body FROM edits ORDER BY number")]
+
+    def last_edit(self) -> int:
+        return self.execute("SELECT max(number) FROM edits").fetchone()[0] or 0
+
+    def add_edits(self, bodies: list[str]) -> None:
+        for body in bodies:
+            self.execute("INSERT INTO edits (body) VALUES (?)", [body])
+
+    def basis(self, day: date, job: str) -> bytes | None:
+        query = "SELECT packed FROM bases WHERE day = ? AND job = ?"
+        row = self.execute(query, [str(day), job]).fetchone()
+        return zlib.decompress(row[0]) if row else None
+
+    def keep_basis(self, day: date, job: str, content: bytes) -> None:
+        self.execute("REPLACE INTO bases VALUES (?, ?, ?)", [str(day), job, zlib.compress(content)])
 
     def call(self, day: date, key: str) -> Call | None:
         query = "SELECT digest, answer FROM calls WHERE day = ? AND key = ?"

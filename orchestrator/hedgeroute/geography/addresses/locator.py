@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, closing, nullcontext
 from dataclasses import dataclass
-from importlib.util import find_spec
 from pathlib import Path
 
 from hedgeroute.geography.addresses.memory import Memory, Remembered
@@ -13,7 +12,7 @@ from hedgeroute.geography.roads.graph import OnProgress
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.tables.addresses import Address, Position
 from hedgeroute.source import Source
-from hedgeroute_shared.errors import InputError, bad_input
+from hedgeroute_shared.errors import bad_input
 from hedgeroute_shared.findings import Fix, Where
 from hedgeroute_shared.wording import listed
 
@@ -27,7 +26,7 @@ def no_bar(_: str) -> AbstractContextManager[OnProgress]:
 
 @dataclass(frozen=True)
 class Locator:
-    roads: str | None = None  # a server knows no addresses
+    extract: Path | None = None
     geocoder: str | None = None
     geocoder_rate: float | None = None
     positions: Source | None = None
@@ -43,14 +42,14 @@ class Locator:
         _recall(memory, addresses, reading)
         rows = {label: memory.rows[label] for label in addresses}
         unknown = [label for label, row in rows.items() if not row.source and _is_unresolved(row)]
-        if not (self._extract or self.geocoder) and any(addresses[each].text for each in unknown):
+        if not (self.extract or self.geocoder) and any(addresses[each].text for each in unknown):
             cause = f"there is an address but no position for {listed(unknown, most=5)}"
             phrase = "give a map ({}), a server (--geocoder URL), or lat and lon"
             fixes = Fix("roads", None, "FILE.osm.pbf", phrase), Fix("geocoder", phrase=None)
             raise bad_input(None, "unplaced", cause, *fixes)
         try:
-            if extract := self._extract:
-                self._ask_map(extract, memory, addresses)
+            if self.extract:
+                self._ask_map(self.extract, memory, addresses)
             if self.geocoder:
                 from hedgeroute.geography.addresses.geocoder import Geocoder
 
@@ -60,17 +59,10 @@ class Locator:
         finally:
             memory.save()
 
-    @property
-    def _extract(self) -> Path | None:
-        return Path(self.roads) if self.roads and "://" not in self.roads else None
-
     def _ask_map(self, extract: Path, memory: Memory, addresses: Mapping[str, Address]) -> None:
         source = f"map-{key_of('', extract)[:8]}"
         if not any(_to_ask(source, memory, addresses)):
             return
-        if not find_spec("osmium"):
-            cause = "addresses on a map need hedgeroute[roads]; run pip install '.[roads]'"
-            raise InputError(cause)
         from hedgeroute.geography.addresses.index import Index
         from hedgeroute.geography.addresses.on_map import MapFinder
 

@@ -26,7 +26,7 @@ def open_roads(
     if not Path(source).is_file():
         advice = "give an .osm.pbf, or a server as http://HOST:5000"
         raise bad_input(None, "bad-option", f"--roads {source}: no such file; {advice}")
-    if not _has_library():
+    if not has_library():
         raise _no_library()
     from hedgeroute.geography.roads.library import RoadLibrary
 
@@ -35,15 +35,15 @@ def open_roads(
 
 def roads_from_cache(graph: str) -> Engine | None:
     """Open a graph that was built on this machine, or return None if there is none."""
-    if not (_has_library() and (folder := cached(graph))):
+    if not (has_library() and (folder := cached(graph))):
         return None
     from hedgeroute.geography.roads.library import RoadLibrary
 
     return RoadLibrary(folder)
 
 
-def _has_library() -> bool:
-    return all(map(find_spec, ("osrm", "osmium")))
+def has_library() -> bool:
+    return bool(find_spec("osrm"))
 
 
 def _no_library() -> InputError:

@@ -110,17 +110,19 @@ class Reading:
     def is_shared(self, header: str, kind: str) -> bool:
         return any(each.kind != kind and each.headed(header) for each in self.tables.values())
 
+    @property
+    def unhonoured(self) -> list[tuple[str, str]]:
+        """The choices that no table has followed, each with its key."""
+        its = self.settings
+        given = {"column": its.columns, "leave_out": its.leave_out, "sheet": its.sheets}
+        return [(key, each) for key in given for each in given[key] if each not in self.honoured]
+
     def check_all_honoured(self) -> None:
         """Refuse a choice that no table has followed, since it is probably misspelt."""
-        for key, what, given in (
-            ("column", "table that was read has that column", self.settings.columns),
-            ("leave_out", "table that was read has that column", self.settings.leave_out),
-            ("sheet", "workbook that was read has that sheet", self.settings.sheets),
-        ):
-            for value in given:
-                if value not in self.honoured:
-                    where = Where(option=key, detail=f" {value}")
-                    self.fail(bad_input(where, "unused-option", f"no {what} to use"))
+        for key, value in self.unhonoured:
+            file, part = ("workbook", "sheet") if key == "sheet" else ("table", "column")
+            cause = f"no {file} that was read has that {part} to use"
+            self.fail(bad_input(Where(option=key, detail=f" {value}"), "unused-option", cause))
         with self.catching_errors():
             self.zone  # noqa: B018
 

@@ -61,7 +61,7 @@ def count_stops(table: Table, customers: list[dict[str, Any]]) -> None:
     if any(may_be_amounts(table, column) for column in table.unclaimed()):
         return
     for customer in customers:
-        customer["demand"] = {"mean": 1.0, "sd": 0.0}
+        customer.setdefault("demand", {"mean": 1.0, "sd": 0.0})
     cause = "No amounts are given, so each stop counts as 1, and a capacity is a number of stops."
     table.reading.remark(
         "no-amounts", cause, Fix("history", phrase="to plan on past orders, give {}")

@@ -63,7 +63,5 @@ def guess_names_of_the_fleet(it: Unused) -> Guess | None:
             advice = f"to pin them, name each {role} in --{role}s"
             return Guess(f"names of {role}s", (role,) * ({*known} == {role}), advice=advice)
     if it.kind == "vehicles" and terms("depot").occur_in(it.title) and len(set(it.cells)) > 1:
-        return Guess(
-            "names of depots", advice="to start them there, name each in a table of depots"
-        )
+        return Guess("names of depots", advice="to start them there, give a table of depots")
     return None
