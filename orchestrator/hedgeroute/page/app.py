@@ -12,7 +12,7 @@ from fastapi import Request as Call
 from fastapi.responses import JSONResponse
 from fastapi.routing import APIRoute
 
-from hedgeroute.page import day, driver, saving, tables, underway
+from hedgeroute.page import day, driver, saving, stops, tables
 from hedgeroute.page.site import Form, Site
 from hedgeroute.service.dispatch import Dispatch
 from hedgeroute.service.errors import REFUSALS, status_of
@@ -129,6 +129,6 @@ def add_pages(app: FastAPI, dispatch: Dispatch) -> None:
         (response := site.see("/login")).delete_cookie(COOKIE)
         return response
 
-    for part in (day, underway, tables, saving, driver):
+    for part in (day, stops, tables, saving, driver):
         part.add_routes(routes, site)
     app.include_router(routes)

@@ -24,7 +24,7 @@ from hedgeroute.output.report.drawing import instance_data
 from hedgeroute.page.desk import Desk, version_of
 from hedgeroute.page.draft import Draft, Move, State
 from hedgeroute.page.site import Fields, Form, Site
-from hedgeroute.page.underway import panel
+from hedgeroute.page.stops import panel
 from hedgeroute.planning.plans import planned
 from hedgeroute.reading.check import InstanceRead
 from hedgeroute.reading.tables.firm_orders import orders_in

@@ -11,7 +11,7 @@ from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import ChoiceLoader, Environment, PackageLoader
 
 from hedgeroute.output.report.page import templates
-from hedgeroute.page.fixes import buttons
+from hedgeroute.page.words import buttons
 from hedgeroute.service.body import limited_body
 from hedgeroute.service.dispatch import Dispatch
 from hedgeroute.service.forms import Part, parts_of

@@ -14,8 +14,8 @@ from hedgeroute.firm.settings import FILE_NAME
 from hedgeroute.firm.start import first_files
 from hedgeroute.firm.stored import locked
 from hedgeroute.geography.addresses.memory import Memory
-from hedgeroute.page.fixes import title_of
 from hedgeroute.page.site import Fields, Form, Site
+from hedgeroute.page.words import title_of
 from hedgeroute.reading.formats.request_file import TABLE_KEYS
 from hedgeroute.reading.tables.addresses import Position
 from hedgeroute.reading.tables.histories import tables_in
