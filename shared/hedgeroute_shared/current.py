@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 from hedgeroute_shared import limits
 from hedgeroute_shared.declarations import declare
 from hedgeroute_shared.fields import (
+    Amount,
     Checked,
     Count,
     FieldError,
@@ -18,6 +19,9 @@ from hedgeroute_shared.fields import (
 from hedgeroute_shared.goods import Largest, Order, fault_in
 from hedgeroute_shared.measures import Quantity
 from hedgeroute_shared.vehicles import VehicleType, vehicles_called
+
+# Where drivers are to keep their customers, a change must save the cost of so many average stops.
+CHANGE_IN_STOPS = 2.0
 
 
 class GivenRoute(Checked):
@@ -68,6 +72,8 @@ class Current(Checked):
     """The most customers that may move to another route or vehicle."""
     keep: list[Label] = declare("own", job_format=6, default=[])
     """The ids of customers who stay on their route, whatever else moves."""
+    change_cost: Amount | None = declare("own", job_format=10)
+    """What moving a customer, or reordering a route, must save: in average costs of a stop."""
     progress: list[Delivery] | None = None
     """For a day that has begun: the stops served so far, in the order in which they were."""
     now: Time | None = declare("own", job_format=5)

@@ -8,7 +8,7 @@ from pydantic import Field, PrivateAttr
 
 from hedgeroute_shared import limits
 from hedgeroute_shared.balance import Share, Work
-from hedgeroute_shared.current import Current, Delivery, GivenRoute
+from hedgeroute_shared.current import CHANGE_IN_STOPS, Current, Delivery, GivenRoute
 from hedgeroute_shared.declarations import Declared, Path, declare, given
 from hedgeroute_shared.fields import (
     Amount,
@@ -323,13 +323,16 @@ class InstanceFields(Checked):
         return (self.current.progress if self.current else None) or []
 
     @property
-    def keeps_drivers(self) -> bool:
-        """Return whether a change to the given routes must be worth a change of driver."""
+    def change_cost(self) -> float:
+        """Return what a change to the given routes must save, in average costs of a stop."""
+        if self.current and self.current.change_cost is not None:
+            return self.current.change_cost
         if not self.current or self.has_begun:
-            return False
+            return 0.0
         is_free = self.current.max_changes is None and not self.current.keep
         is_named = is_free and any(each.driver for each in self.vehicles)
-        return is_named or any(self.stays_home(route) for route in self.current.routes)
+        keeps_drivers = is_named or any(self.stays_home(route) for route in self.current.routes)
+        return CHANGE_IN_STOPS if keeps_drivers else 0.0
 
     def stays_home(self, route: GivenRoute) -> bool:
         return self.vehicles_by_name[route.vehicle or self.vehicles[0].name].count == 0

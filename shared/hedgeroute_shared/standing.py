@@ -7,8 +7,6 @@ from hedgeroute_shared.rule import Rule
 
 # 1 - 0.9 is a little under 0.1, and a plan that fails on exactly 10% of days must pass.
 TOLERANCE = 1e-9
-# Where drivers are to keep their customers, a change must save the cost of so many average stops.
-CHANGE_IN_STOPS = 2.0
 
 
 class Standing(NamedTuple):

@@ -10,7 +10,7 @@ from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import check_rule_applies
 from hedgeroute_shared.result import Candidate, Result, Violation
 from hedgeroute_shared.rule import Rule
-from hedgeroute_shared.standing import CHANGE_IN_STOPS, TOLERANCE, rank, standing
+from hedgeroute_shared.standing import TOLERANCE, rank, standing
 from hedgeroute_shared.wording import listed
 
 
@@ -116,7 +116,7 @@ def with_fewest_faults(instance: Instance, plans: list[Candidate]) -> list[Candi
 def _change_price(instance: Instance, given: Candidate) -> float:
     stops = sum(len(route.stops) for route in given.routes)
     a_stop = (given.expected_cost or 0) / max(stops, 1)
-    return CHANGE_IN_STOPS * a_stop if instance.keeps_drivers else 0.0
+    return instance.change_cost * a_stop
 
 
 def _is_worth_changing(rule: Rule, plan: Candidate, given: Candidate) -> bool:

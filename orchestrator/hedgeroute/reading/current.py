@@ -1,6 +1,7 @@
 """The routes that --from names: whatever evaluate takes, or a result."""
 
 from collections import Counter
+from collections.abc import Set
 from itertools import islice
 
 from hedgeroute.planning.replan import Routes, as_given
@@ -52,6 +53,25 @@ def starting_from(request: Request, reading: Reading) -> Request:
     return validate(Request, dict(request) | {"instances": changed}, lambda _: source)
 
 
+def with_few_changes(request: Request, result: Result, keep: Set[str], cost: float) -> Request:
+    """Start from a result's routes, as far as their vehicles and customers are still there.
+
+    Their times are worked out anew, since what has changed may be the very hours.
+    """
+    instances = []
+    for instance in request.instances:
+        problem, plan = _earlier(result, instance, Source.of("the plan"))
+        instance = _with_absent(instance, problem, plan, Reading())
+        fleet, due = instance.vehicles_by_name, instance.place_numbers().keys()
+        routes = [e for e in _routes_of(instance, problem, plan, False) if e["vehicle"] in fleet]
+        driven = (each for each in routes if fleet[each["vehicle"]].count != 0)
+        kept = sorted(keep & due & {stop for each in driven for stop in each["stops"]})
+        is_related = any(due & {*each["stops"]} for each in routes)
+        current = {"routes": routes, "keep": kept, "change_cost": cost} if is_related else None
+        instances.append(dict(instance) | {"current": current})
+    return validate(Request, dict(request) | {"instances": instances}, lambda _: "the plan")
+
+
 def _earlier(result: Result, instance: Instance, file: Source) -> tuple[Instance, Candidate]:
     rivals = [each for each in result.instances if each.name == instance.name]
     earlier = result.instances[0] if len(result.instances) == 1 else next(iter(rivals), None)
@@ -88,9 +108,12 @@ def _with_absent(
     return instance.model_copy(update={"vehicles": [*instance.vehicles, *absent]})
 
 
-def _routes_of(instance: Instance, before: Instance, plan: Candidate) -> Routes:
+def _routes_of(
+    instance: Instance, before: Instance, plan: Candidate, is_timed: bool = True
+) -> Routes:
     is_same_fleet = before.vehicles_by_name.keys() == instance.vehicles_by_name.keys()
-    given = iter(as_given(plan, before, before.has_hours and instance.has_clock).values())
+    is_timed = is_timed and before.has_hours and instance.has_clock
+    given = iter(as_given(plan, before, is_timed).values())
     numbers, routes = Counter[str](), Routes()
     for day in plan.days:
         successor = _successor(before.vehicles_by_name[day[0].vehicle], instance)

@@ -6,7 +6,6 @@ from functools import partial
 from hedgeroute_shared.current import Current
 from hedgeroute_shared.layout import default_iterations
 from hedgeroute_shared.rule import Rule
-from hedgeroute_shared.standing import CHANGE_IN_STOPS
 from hedgeroute_shared.task import Task, Tour
 from hedgeroute_workers.current.moves import with_names
 from hedgeroute_workers.current.remainder import Remainder
@@ -105,7 +104,8 @@ def _search(
         return
 
     allowed = _changes_allowed(task, current, rest, start)
-    price = free.cost_a_stop * CHANGE_IN_STOPS if task.instance.keeps_drivers else least_gain
+    price = free.cost_a_stop * task.instance.change_cost or least_gain
+    least_gain = price if current.change_cost else least_gain
     at_home = partial(_at_home, given=start, allowed=allowed, change_cost=price)
 
     strict = free
@@ -113,7 +113,7 @@ def _search(
     search = free.altered(at_home)
     candidates = [search.judge(start), search.judge(found)]
     # Eased limits belong to the given routes, so they rule out planning afresh.
-    is_tied = task.instance.keeps_drivers or kept or free is not strict
+    is_tied = task.instance.change_cost or kept or free is not strict
     if allowed >= len(rest.customers) and not is_tied:
         afresh = best_of_starts(free, found, effort).tours
         candidates.append(search.judge(to_homes(afresh, start, rest.network)))
