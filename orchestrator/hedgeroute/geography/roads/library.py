@@ -9,7 +9,7 @@ import osrm
 
 from hedgeroute.geography.roads.engine import Engine, Point
 from hedgeroute.geography.roads.graph import GRAPH, STREETS
-from hedgeroute.geography.roads.streets import load_streets, streets_around
+from hedgeroute.geography.roads.streets import Streets
 from hedgeroute_shared.errors import RoadsError
 
 # The library's answer takes some 200 bytes a cell.
@@ -19,7 +19,7 @@ _CELLS_AT_A_TIME = 1_100_000
 class RoadLibrary(Engine):
     def __init__(self, folder: Path) -> None:
         # Both are read now, as the cache may be emptied at any time.
-        self.graph, self._streets = folder.name, load_streets(folder / STREETS)
+        self.graph, self._streets = folder.name, Streets(folder / STREETS)
         self._held = [
             osrm.OSRM(storage_config=str(folder / GRAPH), algorithm="CH", use_shared_memory=False)
         ]
@@ -30,7 +30,7 @@ class RoadLibrary(Engine):
         return _CELLS_AT_A_TIME // places, places
 
     def streets(self, points: Sequence[Point]) -> tuple[list[str], list[str]]:
-        return streets_around(self._streets, points)
+        return self._streets.around(points)
 
     def _ask(self, service: str, points: Sequence[Point], **options: Any) -> Any:
         # Round as for a server, so that both give the same table.
