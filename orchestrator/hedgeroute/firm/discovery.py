@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+from hedgeroute.geography.roads.source import has_library
 from hedgeroute.reading.cells import looks
 from hedgeroute.reading.cells.grid import cell_text, read_grids
 from hedgeroute.reading.cells.reading import Reading
@@ -35,8 +36,28 @@ def discover(folder: Path) -> Found:
     A sheet's name follows a #. Files of no known kind are under None, and the roles of columns
     that were guessed from their values are under "column".
     """
+    files = (each for each in tables_in(Source.of(folder)) if each.path.name != "positions.csv")
+    tables = [each for file in files for each in _tables(file)]
+    found = _by_kind(tables)
+    # An export of orders that has their positions does for the customers, if none lists them.
+    placed = (name for name, table in tables if table and _is_placed(table))
+    if "customers" not in found and (names := [e for e in placed if e in found.get("history", ())]):
+        found["customers"] = names[:1]
+        found["history"] = found["history"] if found["history"][1:] else []
+    if found and (maps := sorted(each.name for each in folder.glob("*.osm.pbf"))):
+        found["roads" if has_library() else "address_map"] = maps
+    return {kind: names for kind, names in found.items() if names}
+
+
+def kinds_in(file: Source) -> tuple[dict[str, str], list[str]]:
+    """Return the sheet of each kind of table in one file, and the roles guessed for columns."""
+    found = _by_kind(list(_tables(file)))
+    columns = found.pop("column", [])
+    return {kind: its[0].partition("#")[2] for kind, its in found.items() if kind and its}, columns
+
+
+def _by_kind(tables: list[tuple[str, Table | None]]) -> Found:
     found: Found = defaultdict(list)
-    tables = list(_tables(folder))
     for name, table in sorted(tables, key=lambda each: -len(each[1].rows) if each[1] else 0):
         found[_kind_of(table) if table else None].append(name)
         is_history = name in found.get("history", ())
@@ -48,25 +69,20 @@ def discover(folder: Path) -> Found:
         first, last = by_name[places[0]], by_name[places[-1]]
         if first and last and not _has_depot(first) and 3 * len(last.rows) <= len(first.rows):
             found["depots"].append(places.pop())
-    if found and (maps := sorted(each.name for each in folder.glob("*.osm.pbf"))):
-        found["roads"] = maps
     return dict(found)
 
 
-def _tables(folder: Path) -> Iterator[tuple[str, Table | None]]:
-    sources = (each for each in tables_in(Source.of(folder)) if each.path.name != "positions.csv")
-    for source in sources:
-        path = source.path
-        grids = []
+def _tables(file: Source) -> Iterator[tuple[str, Table | None]]:
+    path, grids = file.path, []
+    with suppress(InputError):
+        grids = read_grids(file, "", Reading())
+    if not grids:
+        yield path.name, None
+    for grid in grids:
+        name, table = f"{path.name}#{grid.sheet}" if len(grids) > 1 else path.name, None
         with suppress(InputError):
-            grids = read_grids(source, "", Reading())
-        if not grids:
-            yield path.name, None
-        for grid in grids:
-            name, table = f"{path.name}#{grid.sheet}" if len(grids) > 1 else path.name, None
-            with suppress(InputError):
-                table = each if (each := table_in(grid, _ANY, Reading())) and each.rows else None
-            yield name, table
+            table = each if (each := table_in(grid, _ANY, Reading())) and each.rows else None
+        yield name, table
 
 
 def _kind_of(table: Table) -> str | None:
@@ -77,7 +93,7 @@ def _kind_of(table: Table) -> str | None:
     if not table.has("capacity"):  # a vehicle's position is its driver's home
         with suppress(InputError):
             find_positions_in(table)
-    is_placed = table.has("lat", "lon") or table.has("x", "y")
+    is_placed = _is_placed(table)
     if table.has("from", "to") and (table.has("distance") or table.has("duration")):
         return "distances" if table.has("distance") else "durations"
     if _is_square(table):
@@ -88,8 +104,9 @@ def _kind_of(table: Table) -> str | None:
         return "vehicles"
     if table.has("route", "id") and not is_placed:
         return None
+    of_places = "depots" if table.has("depot") and not table.has("id") else "customers"
     if is_placed:
-        return "depots" if table.has("depot") and not table.has("id") else "customers"
+        return "history" if _has_days_of_orders(table) else of_places
     is_named = any(each.rank == 0 for each in table.matches.get("event", ()))
     is_dated = table.has("day") or table.has("first_day")
     if is_dated and table.has("event") and (is_named or "event" in file.casefold()):
@@ -97,14 +114,28 @@ def _kind_of(table: Table) -> str | None:
     samples = [table.sample(column)[:20] for column in range(len(table.header.cells))]
     has_dates = _has_dates(table) or dated_columns(table)
     has_amounts = any(looks.mostly(each, looks.is_quantity, 0.8) for each in samples)
-    if has_amounts and (has_dates or _has_periods(table)):
+    has_addresses = table.has("address") or table.has("street")
+    # A list of customers has dates and sums too, such as "Customer since" and "Credit limit".
+    is_list = has_addresses and not (_repeats_ids(table) or table.has("day", "demand"))
+    if has_amounts and ((has_dates and not is_list) or _has_periods(table)):
         return "history"
     is_ban = table.has("id") and (table.has("banned_vehicles") or _BANS.search(file))
     if is_ban and len(table.header.cells) <= 3:
         return "bans"
-    if table.has("address") or table.has("street"):
-        return "depots" if table.has("depot") and not table.has("id") else "customers"
-    return None
+    return of_places if has_addresses else None
+
+
+def _is_placed(table: Table) -> bool:
+    return table.has("lat", "lon") or table.has("x", "y")
+
+
+def _repeats_ids(table: Table) -> bool:
+    return any(len(table.distinct(each)) < len(table.rows) for each in table.best_columns("id"))
+
+
+def _has_days_of_orders(table: Table) -> bool:
+    days = table.best_columns(*OF_DAY) or dated_columns(table)
+    return _repeats_ids(table) and any(len(table.distinct_filled(each)) > 1 for each in days)
 
 
 def _has_dates(table: Table) -> bool:

@@ -26,6 +26,7 @@ _TABLES = {
     "bans": "Which vehicles may not serve whom.",
     "events": "Your own special days, past and coming.",
     "roads": "A map, for real roads and to place addresses.",
+    "address_map": "A map, to place addresses. With hedgeroute[roads], call it roads.",
     "distances": "In place of straight lines.",
     "durations": "Travel minutes, in place of a speed.",
     "traffic": "The periods in which driving is slower.",
@@ -112,7 +113,8 @@ def _unanswered(folder: Path, settings: str) -> list[Finding]:
     """Read the tables as these settings would, and return what is asked about their columns."""
     keys = tomllib.loads(settings)
     del keys["format"]
-    keys.pop("roads", None)  # the map takes long to open, and has no say in this
+    for key in ("roads", "address_map"):
+        keys.pop(key, None)  # the map takes long to open, and has no say in this
     reading = Reading(Settings.parse(keys, folder=Source(folder, ".")), gathers_errors=True)
     with reading.catching_errors():
         assemble(reading, None, Logged())
