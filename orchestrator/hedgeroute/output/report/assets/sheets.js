@@ -8,11 +8,17 @@ function driverSheets(instance, plan) {
     trips.map(({ heading, notes, headers, rows }) => [
       heading && html("h3", {}, heading),
       notes ? html("p", {}, notes) : null,
-      html("div", { class: "scroll" }, table(headers, rows.map((row) => {
+      html("div", { class: "scroll" }, titled(title, table(headers, rows.map((row) => {
         const cells = [row.number ?? "", row.rest ? html("b", {}, row.rest) : customerCell(instance, row), ...row.cells];
         return headers.map((_, at) => cells[at] ?? "");
-      }))),
+      })))),
     ])));
+
+  // A table's head is repeated on each printed page, so a second page names its driver too.
+  function titled(title, stops) {
+    stops.tHead.prepend(html("tr", { class: "whose" }, html("td", { colspan: stops.rows[0].cells.length }, title)));
+    return stops;
+  }
 }
 
 function customerCell({ places, kind }, { place, refill }) {
