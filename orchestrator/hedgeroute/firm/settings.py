@@ -60,13 +60,18 @@ def as_key(fix: Fix, settings: Settings) -> str:
 def _read(folder: Source) -> Settings:
     file = folder / FILE_NAME
     try:
-        text = file.path.read_text("utf-8-sig")
-        given = tomllib.loads(text)
+        return settings_in(file.path.read_text("utf-8-sig"), folder)
     except OSError as error:
         cause = f"cannot be read ({error.strerror}); run hedgeroute init"
         raise bad_input(file, "bad-file", cause) from None
     except UnicodeError:
         raise bad_input(file, "bad-file", "is not UTF-8 text; save it as that") from None
+
+
+def settings_in(text: str, folder: Source) -> Settings:
+    file = folder / FILE_NAME
+    try:
+        given = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         fix = "put text in quotes, and write paths with /"
         raise bad_input(file, "bad-file", f"is not valid TOML: {error}; {fix}") from None

@@ -165,7 +165,9 @@ def _new_faults(
     raw: dict[str, Any], error: ValidationError, origins: Origins, known: list[Finding]
 ) -> Iterator[Finding]:
     """List the faults of every customer, but none that only follows from a known error."""
-    faults = list(explained(error, origins.locate, lambda path: path))
+    # Where one address is not found, none is given its position.
+    is_placed = all(each.code != "unplaced" for each in known)
+    faults = list(explained(error, origins.locate, lambda path: path)) if is_placed else []
     for index, instance in instances_in(raw):
         customers = instance.get("customers")
         for number, each in enumerate(customers if isinstance(customers, list) else ()):

@@ -12,6 +12,7 @@ from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.tables.addresses import Address
 from hedgeroute_shared.goods import HISTORY_KEYS
 from hedgeroute_shared.measures import has_amount
+from hedgeroute_shared.times import parse_time
 from hedgeroute_shared.wording import counted, listed
 
 Kind = Literal["customers", "vehicles", "depots"]
@@ -20,7 +21,7 @@ Values = dict[str, Any]
 Fields = dict[str, Any]
 
 _DEPTHS = {"notes": 1, "capacity": 1, "demand": 2, "pickup": 2}  # a title may have dots of its own
-_USUAL_SPREAD = 0.25  # of a new customer's orders, as a share of their mean
+USUAL_SPREAD = 0.25  # of a new customer's orders, as a share of their mean
 ORDERS_TO_LEARN = 5
 
 
@@ -81,6 +82,14 @@ class Listed(NamedTuple):
         is_placed = values.get("lat") is not None and "address" not in values
         keys = [*self.overruled, *["address"] * (is_placed and "address" in was)]
         return [key for key in keys if self.own.get(key) != was.get(key)]
+
+    @property
+    def agreeing(self) -> Values:
+        """What is left of the edit if the table wins wherever they disagree."""
+        lost = {*self.overruled, *(("lat", "lon") if "address" in self.changed_since else ())}
+        return {
+            k: its for k, its in (self.edit.values if self.edit else {}).items() if k not in lost
+        }
 
 
 class Listing(NamedTuple):
@@ -149,7 +158,7 @@ def settle_amounts(customers: list[Fields], listing: Listing, cv: float | None) 
     Where nobody's amount varies, neither does this one.
     """
     varies = any(has_amount(e.get("history") or e.get("demand", {}).get("sd")) for e in customers)
-    share = (_USUAL_SPREAD if varies else 0.0) if cv is None else cv
+    share = (USUAL_SPREAD if varies else 0.0) if cv is None else cv
     for customer in customers:
         edit = listing.rows[customer["id"]].edit
         typed = {key.partition(".")[0] for key in edit.values} if edit else set()
@@ -178,7 +187,11 @@ def _values_of(fields: Fields, titles: list[str]) -> Values:
     shown = ", ".join(notes.pop(title) for title in titles if title in notes)
     plain = {key: value for key, value in fields.items() if key not in ("id", *Address._fields)}
     plain |= {"notes": notes, "address": Address.of(fields).text or shown or None}
-    if len(plain.get("windows") or ()) == 1:
+    if windows := plain.get("windows"):
+        plain["windows"] = [
+            [parse_time(e) if isinstance(e, str) else e for e in its] for its in windows
+        ]
+    if len(windows or ()) == 1:
         plain["opens"], plain["closes"] = plain.pop("windows")[0]
     return dict(to_jsonable_python(dict(_flattened(plain, "")), inf_nan_mode="null"))
 

@@ -9,7 +9,6 @@ from fastapi import APIRouter, Depends, Header, Query, Response
 from fastapi import Request as Call
 from pydantic import BaseModel, RootModel
 
-from hedgeroute.firm.changes import add_tables
 from hedgeroute.firm.news import DayNews
 from hedgeroute.firm.orders import as_table, set_orders, uploaded
 from hedgeroute.firm.record.change import check_same
@@ -22,6 +21,7 @@ from hedgeroute.firm.record.status import DayStatus, day_status
 from hedgeroute.firm.record.store import Call as Answered
 from hedgeroute.firm.record.store import digest_of
 from hedgeroute.firm.stored import locked
+from hedgeroute.firm.uploads import add_tables
 from hedgeroute.reading.check import Check
 from hedgeroute.reading.formats.request_file import parse_body
 from hedgeroute.service.body import documented, limited_body
@@ -97,7 +97,7 @@ def firm_routes(dispatch: Dispatch) -> APIRouter:
         texts = (each for each in parts if not each.file_name and each.key != "kind")
         options = [(key, content.decode(errors="replace")) for key, _, content in texts]
         add_tables(firm.folder, uploads_in(parts), options)
-        return firm.check()
+        return firm.check(counts_reports=True)
 
     @routes.put("/days/{date}/orders", openapi_extra=documented("Orders", FORM, "text/csv"))
     def orders(date: str, given: Annotated[_Sent, Depends(sent)]) -> Orders:

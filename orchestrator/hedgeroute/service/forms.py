@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from multipart import MultipartParser, MultipartPart, parse_options_header
 
-from hedgeroute.firm.changes import Upload
+from hedgeroute.firm.uploads import Upload
 from hedgeroute.reading.formats.request_file import TABLE_KEYS
 from hedgeroute.settings import NAMES, OPTIONS, Settings, help_of, names_in
 from hedgeroute.topics import REQUEST

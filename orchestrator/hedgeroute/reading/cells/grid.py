@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import date, time, timedelta
 from itertools import islice
 from typing import NamedTuple
@@ -58,7 +59,8 @@ def read_grids(source: Source, kind: str, reading: Reading) -> list[Grid]:
     sheet = None
     if "#" in source.path.name and not source.path.exists():
         name, sheet = source.path.name.split("#", 1)
-        source = source.parent / name
+        called = source.name.removesuffix(f"#{sheet}")
+        source = replace(source, path=source.path.with_name(name), name=called)
     if not isinstance(source.content, bytes | None):
         numbered = enumerate(frame_rows(source.content), start=1)
         rows = (Row(number, list(map(_sheet_cell, cells))) for number, cells in numbered)
