@@ -1,6 +1,7 @@
 """Commands for a folder's days: handing a plan out, reporting stops, and looking back."""
 
 import json
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +11,7 @@ from hedgeroute.cli.command import PATH, Amount, InputFile, command
 from hedgeroute.cli.messages import say, warn
 from hedgeroute.source import Source
 from hedgeroute_shared.dates import parse_date
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import InputError, RoadsError
 from hedgeroute_shared.wording import counted, listed
 
 if TYPE_CHECKING:
@@ -74,6 +75,8 @@ def hand_out(
 ) -> None:
     """Save a result's chosen plan as its day's, and print each driver's link."""
     from hedgeroute.escapes import printable
+    from hedgeroute.firm.basis import keep_basis, stored_basis
+    from hedgeroute.firm.served import ServedFirm
     from hedgeroute.planning.plans import only
     from hedgeroute.planning.replan import instance_to_replan
     from hedgeroute.reading.cells.reading import Reading
@@ -90,6 +93,9 @@ def hand_out(
     day.hand_out(result, allow_reports)
     _take_in_orders(day, folder)
     state = day.state()
+    if not (state.has_begun or stored_basis(day, state, result.job)):
+        with suppress(InputError, RoadsError):  # the page, which needs it, says what is wrong
+            keep_basis(day, result.job, ServedFirm(folder).basis(day.date))
     ids = {each.id for instance in result.instances for each in instance.problem.customers}
     for vehicle in state.vehicles.values():
         if not ids.isdisjoint(vehicle.stops):

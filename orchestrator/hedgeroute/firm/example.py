@@ -1,10 +1,17 @@
 """An invented firm to try things on: five drivers, their customers, and orders up to yesterday."""
 
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
+from pathlib import Path
 
 import numpy as np
 
 from hedgeroute.escapes import safe_csv
+from hedgeroute.firm import uploads
+from hedgeroute.firm.record.store import FILE_NAME as RECORD
+from hedgeroute.firm.record.store import Store
+from hedgeroute.firm.stored import locked
+from hedgeroute.settings import Settings
+from hedgeroute_shared.errors import StorageError
 
 _TOWNS = {
     "Norton": (51.44, -2.47),
@@ -25,10 +32,11 @@ _SHOPS = (
     "School Canteen",
 )
 _BY_WEEKDAY = (0.9, 0.95, 1.0, 1.0, 1.2, 1.15, 0.8)  # factors on demand, from Monday to Sunday
-_SETTINGS = """\
+_NAME = "An invented bakery"
+_SETTINGS = f"""\
 # An invented bakery. Its drivers, its customers and their orders are invented too.
 format = 1
-name = "An invented bakery"
+name = "{_NAME}"
 customers = "customers.csv"
 history = "orders.csv"
 vehicles = "vehicles.csv"
@@ -61,3 +69,20 @@ def example_files() -> dict[str, bytes]:
         "vehicles.csv": safe_csv([["driver", "capacity", "shift start", "shift end"], *vans]),
         "hedgeroute.toml": _SETTINGS.encode(),
     }
+
+
+def is_example(settings: Settings) -> bool:
+    return settings.name == _NAME
+
+
+def leave_example(folder: Path) -> None:
+    """Empty the folder of all that is ours. It is only moved aside, as real work may be in it."""
+    aside = folder / "replaced" / f"{datetime.now():%Y-%m-%d %H.%M.%S.%f} example"
+    names = [RECORD, "days", uploads.FOLDER, "saving", "positions.csv", *example_files()]
+    with locked(folder), Store(folder).locked():
+        try:
+            aside.mkdir(parents=True)
+            for name in (each for each in names if (folder / each).exists()):
+                (folder / name).rename(aside / name)
+        except OSError as error:
+            raise StorageError(f"cannot write to {folder} ({error.strerror})") from None

@@ -7,7 +7,7 @@ from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from hedgeroute.firm.settings import with_folder
+from hedgeroute.firm.settings import for_its_days
 from hedgeroute.geography.addresses.locator import Bar, Locator, no_bar
 from hedgeroute.geography.roads.engine import Engine
 from hedgeroute.geography.roads.graph import Profile
@@ -110,7 +110,7 @@ class Firm:
 
         if not (edits := in_force(all_edits(folder.path))):
             return {}
-        own = with_folder(Settings(folder=folder))
+        own = for_its_days(folder.path, Settings())
         for kind, names in _TABLES_OF_EDITS.items():
             is_other = any(_path(self.settings, name) != _path(own, name) for name in names)
             if is_other and any(table == kind for table, _ in edits):

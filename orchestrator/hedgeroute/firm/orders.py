@@ -5,7 +5,6 @@ from pathlib import Path
 
 from hedgeroute.escapes import safe_csv
 from hedgeroute.files import write_files
-from hedgeroute.firm.changes import suffix_of
 from hedgeroute.firm.firm import Firm
 from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.change import Change
@@ -15,10 +14,12 @@ from hedgeroute.firm.record.state import DayState
 from hedgeroute.firm.record.store import digest_of
 from hedgeroute.firm.sources import Sources
 from hedgeroute.firm.stored import keep_replaced
+from hedgeroute.firm.uploads import suffix_of
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.tables.exports import KnownCustomers
 from hedgeroute.reading.tables.firm_orders import firm_orders, orders_in
 from hedgeroute.reading.tables.history import is_depot, read_days_orders
+from hedgeroute.reading.tables.unused import account_for_columns
 from hedgeroute.source import Source
 from hedgeroute_shared.due import why_not_due
 from hedgeroute_shared.errors import InputError
@@ -48,14 +49,16 @@ def uploaded(name: str, content: bytes) -> Source:
 def add_order(day: Day, firm: Firm, order: Order) -> None:
     """Add one order to the day's, or change it. The table that it replaces is kept."""
     take_in_orders(day, firm)
-    orders = day.state().orders | {order.id: order}
+    # The day's table takes the place of any that the folder names, so it starts from that.
+    is_first = firm.settings.orders and not orders_in(Source.of(day.path))
+    named = [e for its in firm.everyone(day.date) for e in its.orders or ()] if is_first else []
+    orders = {each.id: each for each in named} | day.state().orders | {order.id: order}
     set_orders(day, firm, as_table(list(filter(None, orders.values()))))
 
 
 def set_orders(day: Day, firm: Firm, table: Source | None) -> dict[str, Order]:
     """Put a table in place of the day's orders, or with None withdraw them all. Return them."""
-    if (read := _Read(day, firm, table)).unknown:
-        raise InputError(read.unknown._replace(level="error"))
+    read = _checked(day, firm, table)
     with day.changing(needs_plan=False) as change:
         earlier = orders_in(Source.of(day.path))
         files: dict[str, bytes | None] = {table.path.name: table.content} if table else {}
@@ -65,6 +68,17 @@ def set_orders(day: Day, firm: Firm, table: Source | None) -> dict[str, Order]:
         read.record(change)
         write_files(day.path, files)
     return read.orders
+
+
+def read_orders(day: Day, firm: Firm, table: Source) -> tuple[dict[str, Order], list[Finding]]:
+    """Return what `set_orders` would take from a table and find in it, and change nothing."""
+    return (read := _checked(day, firm, table)).orders, read.findings
+
+
+def _checked(day: Day, firm: Firm, table: Source | None) -> "_Read":
+    if (read := _Read(day, firm, table)).unknown:
+        raise InputError(read.unknown._replace(level="error"))
+    return read
 
 
 def take_in_orders(day: Day, firm: Firm) -> None:
@@ -87,6 +101,7 @@ class _Read:
         self._problems, self._added = sources.planned[::-1], state.added
         self.orders = dict[str, Order]()
         self.unknown: Finding | None = None  # names the ids that are no customer's
+        self.findings: list[Finding] = []
         if table and self._problems:
             self._read(table, firm)
         if table and firm.has_tables and (self.unknown or not self._problems):
@@ -113,6 +128,8 @@ class _Read:
             if fault := order.fault(problem.largest_capacities):
                 raise InputError(f"{table}: {fault}")
             self.orders[order.id] = order
+        account_for_columns(reading)
+        self.findings = [each for each in reading.findings() if not each.is_quiet]
         self.unknown = next((e for e in reading.findings("doubt") if e.code == "unknown-id"), None)
 
     def record(self, change: Change) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from datetime import datetime
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -20,7 +20,7 @@ from hedgeroute.planning.replan import Fields, options_for, with_new_customers
 from hedgeroute_shared.declarations import Path
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.fields import FieldError
-from hedgeroute_shared.goods import Order
+from hedgeroute_shared.goods import HISTORY_KEYS, Order
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.places import Customer
 from hedgeroute_shared.replan import Replan
@@ -36,7 +36,29 @@ class Rework(NamedTuple):
     news: list[ev.News]
 
 
-def rest_of(day: Day, firm: Firm, given: Mapping[str, Any]) -> Rework:
+class Revised(NamedTuple):
+    """Customers and vehicles that the tables now describe otherwise than the day's plan does."""
+
+    customers: Mapping[str, Customer] = {}  # by id
+    vehicles: Mapping[str, VehicleType] = {}  # by name
+
+    def customer(self, old: Customer, among: Container[str]) -> Customer:
+        """It keeps its history, which is on the days of the plan's."""
+        if not (new := self.customers.get(old.id)):
+            return old
+        return new.among(among).model_copy(
+            update={k: getattr(old, k) for k in HISTORY_KEYS.values()}
+        )
+
+    def vehicle(self, old: VehicleType) -> VehicleType:
+        """Who is out and how often they may go is the record's to say."""
+        new = self.vehicles.get(old.name, old)
+        return new.model_copy(update={"count": old.count, "max_trips": old.max_trips})
+
+
+def rest_of(
+    day: Day, firm: Firm, given: Mapping[str, Any], revised: Revised | None = None
+) -> Rework:
     """`given` has the keys of `DayNews`, and its `add` may be a table."""
     day.handed_out()
     take_in_orders(day, firm)
@@ -44,7 +66,9 @@ def rest_of(day: Day, firm: Firm, given: Mapping[str, Any]) -> Rework:
     as_of, news = state.number, read_news(day, state, firm, given)
     assumed = list(assume(news, state))
     try:
-        return Rework(_Reworker(day, state, firm, news).request(), as_of, assumed)
+        return Rework(
+            _Reworker(day, state, firm, news).request(revised or Revised()), as_of, assumed
+        )
     except FieldError as error:
         raise InputError(f"{dotted(error.path)}: {error}", dotted(error.path)) from None
 
@@ -63,9 +87,9 @@ class _Reworker:
         self._day, self._state, self._news = day, state, news
         self._sources = Sources(day, state, firm)
 
-    def request(self) -> Request:
+    def request(self, revised: Revised) -> Request:
         plans = self._plans()
-        instances = [self._instance(each) for each in plans]
+        instances = [self._instance(each, revised) for each in plans]
         result = self._day.result(plans[0])
         request = options_for(result, result.instances[0], self._news) | {"instances": instances}
 
@@ -126,7 +150,7 @@ class _Reworker:
         fleets = {key: self._day.problem(plan).vehicles for key, plan in plans.items()}
         return [key for key, fleet in fleets.items() if any(e.answers_to(name) for e in fleet)]
 
-    def _instance(self, plan: Plan) -> Fields:
+    def _instance(self, plan: Plan, revised: Revised) -> Fields:
         state, news = self._state, self._news
         problem = self._day.problem(plan)
         now = self._now(problem)
@@ -151,12 +175,13 @@ class _Reworker:
         retried = {each.id: each.retry for each in ahead if each.id in driven.retried}
         instance["customers"] = [
             _open_again(each, retry.after, now) if (retry := retried.get(each.id)) else each
-            for each in instance["customers"]
+            for each in (revised.customer(old, ids) for old in instance["customers"])
         ]
         instance["orders"] = self._orders(ids)
         instance["notes"] = None  # they were of the morning's tables, and may no longer hold
         names = [each for each in called_in if isinstance(each, str)]
         instance |= self._with_called_in(problem, names)
+        instance["vehicles"] = list(map(revised.vehicle, instance["vehicles"]))
         if any(each.id not in driven.carried for each in ahead):
             instance["vehicles"] = [
                 self._going_again(each, driven) for each in instance["vehicles"]

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 from fastapi import HTTPException
 
 from hedgeroute.cluster.client import Client
+from hedgeroute.firm.basis import Basis, keep_basis
 from hedgeroute.firm.record.day import Day
 from hedgeroute.firm.rework import Rework, rest_of
 from hedgeroute.firm.served import ServedFirm
 from hedgeroute.firm.settings import zone_of
 from hedgeroute.geography.roads.lines import draw
 from hedgeroute.geography.roads.lookup import look_up
-from hedgeroute.reading.tables.firm_orders import orders_in
 from hedgeroute.service.reading import with_notes
 from hedgeroute.settings import Settings
 from hedgeroute_shared.dates import parse_date
@@ -36,27 +36,31 @@ class Dispatch(NamedTuple):
 
     def plan(self, day: Day, keys: Settings, tells: bool = False) -> str:
         """Start a plan from the tables. With `tells`, its result says how they were read."""
+        # A caller's own keys are not the folder's, so they must not make the plan look outdated.
+        basis = self.firm.basis(day.date)
+        return self.start(day, self.from_tables(day, keys, tells), basis)
+
+    def from_tables(self, day: Day, keys: Settings, tells: bool = False) -> Rework:
         as_of, found = day.state().number, list[Finding]()
-        # The day's own orders win over any that the folder names.
-        own = orders_in(self.firm.source / "days" / str(day.date))
-        with self.firm.opened(keys.over(Settings(orders=own)) if own else keys) as firm:
+        with self.firm.opened(self.firm.with_orders_of(day.date, keys)) as firm:
             if not firm.has_tables:
                 raise InputError("the folder has no table of customers; give one first")
             request = replace(firm, tell=found.extend).request_for(day.date)
-        return self.start(day, Rework(with_notes(request, found) if tells else request, as_of, []))
+        return Rework(with_notes(request, found) if tells else request, as_of, [])
 
     def rework(self, day: Day, news: Mapping[str, Any], keys: Settings | None = None) -> str:
         with self.firm.opened(keys) as firm:
             rework = rest_of(day, firm, news)
-        return self.start(day, rework)
+        return self.start(day, rework, None)
 
     def result(self, job: str) -> Result:
         """Return an ended job's result, with its routes drawn along the streets."""
         result = self.client.ended_result(job)
         return draw(result, self.firm.roads(), lambda _: None) if result.lacks_lines else result
 
-    def start(self, day: Day, rework: Rework) -> str:
+    def start(self, day: Day, rework: Rework, basis: Basis | None) -> str:
         request = rework.request
         job = self.client.submit(request, prepare=lambda: look_up(request, self.firm.roads()))
         day.note_request(job, rework.as_of, rework.news)
+        keep_basis(day, job, basis)
         return job

@@ -37,6 +37,10 @@ def column_of(direction: Direction, measure: Measure) -> str:
     return f"{direction}.{measure}" if measure else direction
 
 
+def columns_of(problem: Instance) -> list[str]:
+    return [column_of(*key) for key in problem.amount_keys]
+
+
 def amounts_of(order: Order, problem: Instance) -> ev.Amounts:
     keys = problem.amount_keys
     return {column_of(*key): its or 0.0 for key, its in zip(keys, order.amounts(keys), strict=True)}

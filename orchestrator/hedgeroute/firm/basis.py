@@ -1,0 +1,116 @@
+"""What a day's plan was made from, so that it can later be seen to be out of date.
+
+It holds what the tables came to and not their bytes, so a file that is saved again, or a change
+that bears only on other days, outdates nothing. Nor do the drivers' reports.
+"""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+from typing import Any, Literal, NamedTuple
+
+from hedgeroute.firm.record.day import Day
+from hedgeroute.firm.record.state import DayState
+from hedgeroute.firm.record.store import digest_of
+from hedgeroute.firm.stored import Stored
+from hedgeroute.reading.check import Check
+from hedgeroute.settings import Settings
+from hedgeroute_shared.goods import HISTORY_KEYS
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.places import Customer
+from hedgeroute_shared.request import Options
+
+Part = Literal["vehicles", "customers", "orders", "others"]
+Rows = dict[str, dict[str, Any]]
+
+_OF_FILES = ("distances", "durations", "leg_kinds", "trips")  # which depend on who is due
+_NOT_COMPARED = {"name", "notes", "date", "days", "without", "call_in", "current", "learnt"}
+_APART = {"customers", "vehicles", "orders", *_OF_FILES, *_NOT_COMPARED}
+
+
+class Basis(Stored):
+    vehicles: Rows  # those at work, by name
+    customers: Rows  # those who are due, by id
+    orders: Rows
+    others: dict[str, Any]  # by the request's key
+    histories: dict[str, str]  # a digest of each customer's past orders
+
+
+class Change(NamedTuple):
+    part: Part
+    how: Literal["added", "changed", "removed"]
+    key: str
+    name: str = ""
+    fields: tuple[str, ...] = ()  # those that have changed
+
+
+def basis_of(check: Check, settings: Settings, on: date) -> Basis | None:
+    """Return None if the day cannot be read."""
+    if check.errors or not (instances := check.details.instances):
+        return None
+    basis = Basis(vehicles={}, customers={}, orders={}, others={}, histories={})
+    dates = {each for each in check.details.dates if each < on}
+    for instance in instances:
+        for vehicle in (each for each in instance.vehicles if each.count != 0):
+            rota = {"working_days", "days_off", "date"}
+            basis.vehicles[vehicle.name] = vehicle.model_dump(mode="json", exclude=rota)
+        for customer in instance.customers:
+            left_out = {"id", "match", "delivery_days", *HISTORY_KEYS.values()}
+            basis.customers[customer.id] = customer.model_dump(mode="json", exclude=left_out)
+            basis.histories[customer.id] = _history(customer, instance, dates)
+        basis.orders |= {each.id: each.model_dump(mode="json") for each in instance.orders or ()}
+        basis.others |= instance.model_dump(mode="json", exclude=_APART)
+    for key in _OF_FILES:
+        if (file := getattr(settings, key)) and file.path.is_file():
+            basis.others[key] = digest_of(file.path.read_bytes())
+    basis.others["rule"] = settings.rule or Options.model_fields["rule"].default
+    return basis
+
+
+def _history(customer: Customer, instance: Instance, dates: set[date]) -> str:
+    """Digest the orders on the tables' dates. Other days are from the drivers' reports."""
+    found = list[object]()
+    for flow in (customer, customer.mirrored()) if customer.pickup_history else (customer,):
+        for series in map(flow.history_in, instance.measures):
+            dated = zip(reversed(instance.days or ()), reversed(series), strict=False)
+            known = [(on.toordinal(), its) for on, its in dated if its is not None and on in dates]
+            found.append(known if instance.days else series)
+    return digest_of(repr(found).encode())[:12]
+
+
+def changes_between(then: Basis, now: Basis) -> list[Change]:
+    names = {key: its.get("name") or key for key, its in (then.customers | now.customers).items()}
+    drivers = {key: its.get("driver") or key for key, its in (then.vehicles | now.vehicles).items()}
+    found = [*_differences("vehicles", then.vehicles, now.vehicles, drivers)]
+    found += _differences("customers", then.customers, now.customers, names)
+    staying = then.customers.keys() & now.customers.keys()
+    found += (e for e in _differences("orders", then.orders, now.orders, names) if e.key in staying)
+    others = list(_differing(then.others, now.others))
+    if any(then.histories[label] != now.histories[label] for label in staying):
+        others.append("history")
+    return found + [Change("others", "changed", key) for key in others]
+
+
+def _differences(part: Part, then: Rows, now: Rows, names: Mapping[str, str]) -> Iterator[Change]:
+    for key in then | now:
+        if key not in then or key not in now:
+            yield Change(part, "added" if key in now else "removed", key, names[key])
+        elif then[key] != now[key]:
+            yield Change(part, "changed", key, names[key], _differing(then[key], now[key]))
+
+
+def _differing(then: Mapping[str, Any], now: Mapping[str, Any]) -> tuple[str, ...]:
+    return tuple(key for key in {**then, **now} if then.get(key) != now.get(key))
+
+
+def keep_basis(day: Day, job: str, basis: Basis | None) -> None:
+    if basis:
+        with day.store.locked(), day.store.writing() as record:
+            record.keep_basis(day.date, job, basis.model_dump_json().encode())
+
+
+def stored_basis(day: Day, state: DayState, job: str | None) -> Basis | None:
+    """Find a job's basis; or without a job, that of the latest plan handed out that has one."""
+    jobs = [job] if job else [each.handed_out.job for each in state.all_plans]
+    with day.store.reading() as record:
+        content = next(filter(None, (record.basis(day.date, each) for each in jobs)), None)
+    return Basis.model_validate_json(content) if content else None
