@@ -1,5 +1,7 @@
 """Follows every fix that any test's input is offered, to see that it does what it promises."""
 
+import re
+
 import pytest
 
 from hedgeroute.firm import firm
@@ -48,6 +50,8 @@ def every_fix_works(request):
         return _ASSEMBLE(reading, *others)
 
     def follow(finding):
+        if latest and finding.where.file and re.search(r"(?<![\w-])--[a-z]", finding.cause):
+            faults.append(f"the page would show a flag: {finding.cause}")
         is_offered = any(fix.value is not None for fix in finding.fixes)
         if latest and is_offered and finding.level not in skipped:
             faults.extend(broken_promises(*latest.pop()))

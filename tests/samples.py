@@ -18,6 +18,7 @@ BAKERY_TABLES = [
     120,
 ]
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+FIREFOX = shutil.which("firefox-esr") or shutil.which("firefox")
 BROWSER_FLAGS = ["--disable-background-networking"]
 QUICK = ["--iterations", 300, "--omega", "0,1,2"]
 

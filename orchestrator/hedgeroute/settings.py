@@ -117,7 +117,7 @@ class Settings(BaseModel):
     """A table of id and position, for several depots."""
     bans: File | None = option(Topic.FLEET)
     """A table of id and a vehicle that may not serve it."""
-    currency: str | None = option(Topic.FLEET, "EUR")
+    currency: str | None = option(Topic.FLEET, "EUR", label="Currency of the costs", has_box=True)
 
     speed: Annotated[float, Field(gt=0)] | None = option(
         Topic.TIMES, label="Average speed (km/h)", has_box=True
@@ -154,7 +154,7 @@ class Settings(BaseModel):
     pickup_history: File | None = option(Topic.SALES)
     """Past pickups, as in --history, if that has no such column."""
 
-    balance: str | None = option(Topic.BALANCE, "15%")
+    balance: str | None = option(Topic.BALANCE, "15%", label="Even days, to within", has_box=True)
     balance_by: Literal["minutes", "distance", "stops", "load"] | None = option(Topic.BALANCE)
 
     address_map: File | None = option(Topic.ADDRESSES, is_local=True)
@@ -188,7 +188,9 @@ class Settings(BaseModel):
 
     distances: File | None = option(Topic.DISTANCES)
     """A table of distances, in place of straight lines."""
-    road_factor: float | None = option(Topic.DISTANCES)
+    road_factor: float | None = option(
+        Topic.DISTANCES, label="Roads are longer than straight lines by a factor of", has_box=True
+    )
     rounding: Literal["round", "dimacs", "none"] | None = option(Topic.DISTANCES)
     """How distances from positions are rounded. VRPLIB's default is round, or its dialect's."""
 
@@ -208,7 +210,7 @@ class Settings(BaseModel):
     keep: tuple[str, ...] = option(Topic.CHANGES, "ID", default=())
     """A customer who stays on its route."""
 
-    rule: str | None = option(Topic.CHOICE)
+    rule: str | None = option(Topic.CHOICE, label="How careful", has_box=True)
     """expected-cost (the default), planned-cost, reliability:0.9, route-failure:0.02, budget:5%,
     cvar:0.95, on-time:0.95, fill-rate:0.99 or omega:2."""
     omegas: Numbers | None = option(Topic.CHOICE, "0,1,2", key="omega")
@@ -255,7 +257,7 @@ class Settings(BaseModel):
     """What a later history does to a customer's day that an earlier has, without order numbers."""
     daily: bool | None = option(Topic.READING, default=False, label="Each date is one day")
     """Each date's amounts are one day's, though the dates are a week or a month apart."""
-    timezone: str | None = option(Topic.READING, "AREA/CITY", label="Time zone")
+    timezone: str | None = option(Topic.READING, "AREA/CITY", label="Time zone", has_box=True)
     """Your own time zone: for what "today" is, and for times that have another, such as UTC."""
     times: Literal["minutes", "seconds", "hours", "hhmm"] | None = option(
         Topic.READING, label="Times"

@@ -1,5 +1,8 @@
+import re
 import shutil
+import tomllib
 from datetime import date, timedelta
+from html import unescape
 
 import httpx
 import pytest
@@ -11,6 +14,8 @@ from hedgeroute.planning.plans import planned
 from tests.cluster.rig import Rig, free_port, until
 
 TOMORROW = date.today() + timedelta(1)
+HERE = f"/days/{TOMORROW}"
+LITTLE_EFFORT = "iterations = 300\nomega = [0, 2]\nrefine = false\n"
 
 
 class Office:
@@ -26,7 +31,11 @@ class Office:
         if self.service:
             self.service.kill_group()
         command = ["serve", "--port", self.port, "--folder", self.folder]
-        self.service, self.environment = self.rig.fork(*command, **environment), environment
+        cache = {"HEDGEROUTE_ROADS_CACHE": str(self.rig.folder / "maps")}
+        self.service, self.environment = (
+            self.rig.fork(*command, **cache, **environment),
+            environment,
+        )
         until(lambda: self.http.get("/healthz").is_success)
 
     def empty(self):
@@ -51,8 +60,27 @@ class Office:
     def link(self):
         return next(iter(self.links().values()))
 
-    def edit(self, version, **fields):
-        return self.http.post(f"/days/{TOMORROW}/edit", data={"version": version, **fields})
+    def change(self, name, **fields):
+        """Send a form of the day's screen, wait for any job, and return the screen or the error."""
+        version = self.http.get(f"{HERE}/progress").json()["version"]
+        answer = self.http.post(f"{HERE}/{name}", data={"version": version, **fields})
+        until(lambda: self.http.get(f"{HERE}/progress").json()["progress"] is None)
+        return self.screen() if answer.status_code == 303 else answer.json()["error"]
+
+    def screen(self, path=HERE):
+        return unescape(self.http.get(path, follow_redirects=True).raise_for_status().text)
+
+    def routes(self):
+        """The stops that the screen shows, by their driver."""
+        vehicles = re.findall(r'data-who="(.*?)">(.*?)</article>', self.screen(), re.DOTALL)
+        return {who: re.findall(r'data-stop="(.*?)"', its) for who, its in vehicles}
+
+    def add_keys(self, text):
+        with (self.folder / "hedgeroute.toml").open("a") as keys:
+            keys.write(text)
+
+    def settings(self):
+        return tomllib.loads((self.folder / "hedgeroute.toml").read_text())
 
 
 @pytest.fixture(scope="session")
@@ -79,9 +107,8 @@ def office(_office):
 
 @pytest.fixture
 def bakery(office):
-    files = example_files()
-    files["hedgeroute.toml"] += b"iterations = 300\n"
-    write_files(office.folder, files)
+    write_files(office.folder, example_files())
+    office.add_keys(LITTLE_EFFORT)
     return office
 
 
@@ -100,8 +127,8 @@ def visit(browser, office):
     """Opens an address. Its scripts must not fail, break the policy, or ask another host."""
     contexts, faults = [], []
 
-    def opened(path="/", width=1360, script="", base=office.address, **options):
-        size = {"width": width, "height": 2000 if width > 400 else 640}
+    def opened(path="/", width=1280, script="", base=office.address, **options):
+        size = {"width": width, "height": {1280: 800, 820: 1180}.get(width, 640)}
         contexts.append(context := browser.new_context(viewport=size, base_url=base, **options))
         context.add_init_script(script)
         context.on("request", lambda sent: base in sent.url or faults.append(sent.url))

@@ -8,9 +8,10 @@ from playwright.sync_api import expect
 from hedgeroute.firm.example import example_files
 from tests.cluster.rig import free_port
 from tests.page.conftest import TOMORROW
-from tests.page.test_day import press
+from tests.page.user import press, stop
 
 TOKEN = "a-token-for-the-tests"
+SCREENS = ("/", "/customers", "/vehicles", "/tables", "/settings", "/start")
 
 
 def test_with_a_token_the_desk_needs_a_login_and_a_link_opens_one_page(handed_out, visit):
@@ -20,7 +21,13 @@ def test_with_a_token_the_desk_needs_a_login_and_a_link_opens_one_page(handed_ou
     assert http.get(address).status_code == 200
     assert http.get(address[:-1]).status_code == 404
     assert http.get(address.replace(str(TOMORROW), "2026-01-01")).status_code == 404
-    for path in ("/", "/tables", f"/days/{TOMORROW}/codes/{link.secret}", "/jobs"):
+    for path in (
+        *SCREENS,
+        "/uploads",
+        "/streets",
+        f"/days/{TOMORROW}/codes/{link.secret}",
+        "/jobs",
+    ):
         assert http.get(path).status_code == 401
         assert http.get(path, headers={"cookie": "hedgeroute=99999999999.0"}).status_code == 401
 
@@ -50,7 +57,7 @@ def test_with_a_token_the_desk_needs_a_login_and_a_link_opens_one_page(handed_ou
     "headers", [{"sec-fetch-site": "same-site"}, {"origin": "http://127.0.0.1:1"}]
 )
 def test_a_form_from_another_site_is_refused(office, headers):
-    answer = office.http.post("/tables/start", data={"example": 1}, headers=headers)
+    answer = office.http.post("/start", data={"example": 1}, headers=headers)
     assert answer.status_code == 403
     assert list(office.folder.iterdir()) == []
 
@@ -58,18 +65,27 @@ def test_a_form_from_another_site_is_refused(office, headers):
 @pytest.mark.parametrize("key", ["roads", "geocoder", "customers", "out", "history"])
 def test_no_form_names_a_file_or_a_server(bakery, key):
     before = (bakery.folder / "hedgeroute.toml").read_text()
-    assert bakery.http.post("/tables/set", data={key: "elsewhere"}).status_code == 422
+    assert bakery.http.post("/settings", data={key: "elsewhere"}).status_code == 422
     assert (bakery.folder / "hedgeroute.toml").read_text() == before
 
 
-def test_an_uploads_name_is_no_path_and_the_table_that_it_replaces_is_kept(bakery):
-    before = example_files()["customers.csv"]
-    table = {"table": ("../outside.csv", after := before.replace(b"Farm", b"Fruit"))}
-    answer = bakery.http.post("/tables/add", files=table, follow_redirects=True)
-    assert "has taken the place of your customers" in answer.text
-    assert (bakery.folder / "customers.csv").read_bytes() == after
-    assert [each.read_bytes() for each in (bakery.folder / "replaced").iterdir()] == [before]
+def test_an_uploads_name_is_no_path_and_no_header_and_writes_over_nothing(bakery):
+    before, name = example_files()["customers.csv"], "../outside; <i>ü.csv"
+    table = {"table": (name, after := before.replace(b"Farm", b"Fruit"))}
+    preview = bakery.http.post("/uploads", files=table, follow_redirects=True)
+    assert "outside; &lt;i&gt;ü.csv" in preview.text
+    download = bakery.http.get(f"/tables/files/{preview.url.params['file']}")
+    assert download.content == after and download.headers["content-disposition"].isascii()
+    assert (bakery.folder / "customers.csv").read_bytes() == before
     assert list(bakery.folder.parent.rglob("*outside*")) == []
+
+
+def test_a_table_outside_the_folder_is_not_served(bakery, tmp_path):
+    (tmp_path / "events.csv").write_text("date,event\n2026-11-07,Fair\n")
+    bakery.add_keys(f'events = "{tmp_path}/events.csv"\n')
+    screen = bakery.screen("/tables")
+    link = re.search(r'href="([^"]*)">events.csv', screen)[1]
+    assert bakery.http.get(link).status_code == 404 and str(tmp_path) not in screen
 
 
 def test_markup_in_a_table_stays_text_on_every_page(bakery, cli, visit, tmp_path):
@@ -80,11 +96,14 @@ def test_markup_in_a_table_stays_text_on_every_page(bakery, cli, visit, tmp_path
     cli("plan", "--folder", bakery.folder, "--date", TOMORROW, "--out", tmp_path)
     cli("hand-out", tmp_path / "result.json", "--folder", bakery.folder)
     driver = bakery.day.address_of(bakery.link())
-    for path in (f"/days/{TOMORROW}", f"/days/{TOMORROW}/sheets", driver):
-        page = visit(path)
+    page, day = visit(driver), f"/days/{TOMORROW}"
+    for path in (f"{day}/sheets", driver, "/customers?id=2", "/vehicles", day):
+        page.goto(path)
         expect(page.locator("main")).to_contain_text(markup)
         assert page.locator("img[src=x]").count() == 0
         assert "script-src 'self';" in bakery.http.get(path).headers["content-security-policy"]
+    stop(page, "2").click()
+    expect(page.locator("#panel dl")).to_contain_text(markup)
 
 
 def test_without_a_folder_there_are_no_pages(office):

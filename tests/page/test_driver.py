@@ -14,7 +14,7 @@ import hedgeroute
 from hedgeroute.firm.record.day import Day
 from tests.cluster.rig import until
 from tests.page.conftest import TOMORROW
-from tests.page.test_day import press
+from tests.page.user import pill, press
 from tests.samples import ROOT
 
 
@@ -88,7 +88,7 @@ def test_a_tap_that_cannot_be_true_is_refused(handed_out):
         (link.stops[0], {"given": [99_999]}, "far more than a vehicle holds"),
     ]:
         answer = tap(handed_out, link, stop, **fields)
-        assert (answer.status_code, cause in answer.json()["error"]) == (422, True)
+        assert (answer.status_code, cause in answer.json()["error"].lower()) == (422, True)
     assert logged(handed_out, "id") == []
 
 
@@ -120,16 +120,15 @@ def test_a_tap_is_turned_away_while_the_disk_is_full_and_taken_afterwards(handed
 
 
 def test_a_served_stop_stays_with_its_driver_and_the_promise_stands(handed_out, cli, tmp_path):
-    link, day, here = handed_out.link(), handed_out.day, f"/days/{TOMORROW}"
+    link, day = handed_out.link(), handed_out.day
     promised, stop = handed_out.planned()[1].expected_cost, link.stops[0]
     tap(handed_out, link, stop)
-    assert "cannot be handed out" in handed_out.edit("0.1", stop=stop).json()["html"]
-    refusal = handed_out.http.post(f"{here}/hand-out", data={"version": "1.1"})
-    assert f"{link.name} has served {stop}" in refusal.json()["error"]
+    assert "out of date" in handed_out.change("edit", stop=stop, to="none")
+    assert f"{link.name} has served {stop}" in handed_out.change("hand-out")
 
-    handed_out.edit("1.1", action="undo")
-    handed_out.edit("2.1", stop=link.stops[-1])
-    assert handed_out.http.post(f"{here}/hand-out", data={"version": "3.1"}).status_code == 303
+    handed_out.change("edit", action="undo")
+    handed_out.change("edit", stop=link.stops[-1], to="none")
+    assert "Handed out" in handed_out.change("hand-out")
     assert json.loads((day.path / "handout.json").read_text())["promised_cost"] == promised
 
     news = ("--progress", day.path / "log.csv", "--iterations", 50, "--out", tmp_path)
@@ -194,10 +193,9 @@ def test_changes_reach_a_phone_while_it_is_typed_on_and_stay_until_read(handed_o
     phone = opened(handed_out, visit)
     until(lambda: handed_out.link().received == 1)
     phone.locator("[name=given]").fill("4")
-    for number, stop in enumerate(link.stops[:-3:-1]):
-        handed_out.edit(f"{2 * number}.{number + 1}", stop=stop)
-        sent = {"version": f"{2 * number + 1}.{number + 1}"}
-        assert handed_out.http.post(f"/days/{TOMORROW}/hand-out", data=sent).status_code == 303
+    for stop in link.stops[:-3:-1]:
+        handed_out.change("edit", stop=stop, to="none")
+        handed_out.change("hand-out")
     handed_out.http.post(
         f"/firm/days/{TOMORROW}/reports", json={"id": link.stops[1], "cancel": True}
     )
@@ -270,8 +268,8 @@ def test_a_withdrawn_link_says_so_and_its_taps_go_by_the_new_one(handed_out, vis
     link, desk = handed_out.link(), visit()
     phone = opened(handed_out, visit)
     desk.once("dialog", lambda question: question.accept())
-    card = desk.locator("article.card", has=desk.get_by_role("heading", name=link.name))
-    card.get_by_role("button", name="Withdraw link").click()
+    pill(desk, link.name).click()
+    press(desk, "Withdraw link")
     until(lambda: handed_out.link().secret != link.secret)
     press(phone, "Delivered")
     expect(phone.locator("#signal")).to_contain_text("withdrawn. Ask your dispatcher")

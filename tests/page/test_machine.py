@@ -8,8 +8,8 @@ import json
 import os
 import re
 from collections import Counter, defaultdict
-from html import unescape
 from itertools import count
+from typing import get_args
 
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
@@ -21,6 +21,7 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
+from hedgeroute.firm.record.state import State
 from tests.cluster.rig import until
 from tests.page.conftest import TOMORROW
 
@@ -224,8 +225,14 @@ class Day(RuleBasedStateMachine):
     def all_doors_agree(self, day):
         assert json.loads(self.command("day", "--json", "--date", TOMORROW).stdout) == day
         states = {each["id"]: each["state"] for each in day["stops"]}
-        page = unescape(self.http.get(f"/days/{TOMORROW}/drivers").raise_for_status().text)
-        assert dict(re.findall(r'data-id="(\w+)">.*?</td><td>(\w+)</td>', page)) == states
+        page, shown = self.http.get(f"/days/{TOMORROW}").raise_for_status().text, {}
+        for group, its in re.findall(
+            r'<section class="((?:group|trip).*?)".*?>(.*?)</section>', page, re.S
+        ):
+            for tags, id in re.findall(r'class="stop (.*?)".*?data-stop="(\w+)"', its):
+                known = [e for e in f"{group} {tags}".split() if e in get_args(State)]
+                shown.setdefault(id, [*known, "planned"][0])
+        assert shown == states
         delivered = {e["id"]: e["delivered"] for e in day["stops"] if e["state"] == "delivered"}
         assert {
             id: float(row["delivered"]) for id, row in self.rows().items() if row["delivered"]
@@ -251,7 +258,6 @@ class Day(RuleBasedStateMachine):
         assert all(outcome[key] == counts[key] for key in counts.keys() - {"planned"})
         history = json.loads(self.command("check", "--json").stdout)["instances"][0]["history"]
         assert sum(history.values()) == sum(e["wanted"] or 0 for e in stops if e["id"][0] == "s")
-        assert 'role="alert" hidden' in self.http.get(f"/days/{TOMORROW}").text
 
 
 def test_no_stop_is_ever_lost(office, cli):

@@ -27,8 +27,10 @@ def test_a_day_is_edited_handed_out_driven_and_replanned(office, seed):
     if not plan.routes:
         pytest.skip("nobody can be served")
     stop, route = plan.routes[0].stops[0], plan.route_names[-1]
-    assert 'class="was"' in office.edit("0.1", stop=stop, route=route).json()["html"]
-    assert http.post(f"{here}/hand-out", data={"version": "1.1"}).status_code == 303
+    for shown in (f"stop={stop}", f"route={route}"):
+        assert "<dt>" in office.screen(f"{here}/details?{shown}")
+    office.change("edit", stop=stop, to=f"route:{route}", before=plan.routes[-1].stops[0])
+    assert "Handed out" in office.change("hand-out")
     assert office.planned()[1].routes[-1].stops[0] == stop
 
     for is_morning in (True, False):
@@ -39,7 +41,7 @@ def test_a_day_is_edited_handed_out_driven_and_replanned(office, seed):
             for each, amounts in listed[: 1 if is_morning else None]:
                 given = list(map(float, amounts.split()))
                 assert tap(office, link, each, f"stop-number-{each}", given=given).is_success
-        assert 'role="alert" hidden' in http.get(here).text
+        assert office.routes()
         if is_morning:
             # One stop fails, is dropped by a replan, and comes back in the next.
             ahead = [each["id"] for each in office.stops().values() if each["state"] == "planned"]

@@ -16,8 +16,8 @@ from playwright.sync_api import expect
 
 from tests.cluster.rig import free_port, until
 from tests.page.conftest import TOMORROW
-from tests.page.test_day import press
 from tests.page.test_driver import logged, refresh
+from tests.page.user import press
 from tests.samples import BROWSER_FLAGS, CHROMIUM
 
 NGINX, TOKEN = shutil.which("nginx") or shutil.which("nginx", path="/usr/sbin"), "a-token"
@@ -72,7 +72,7 @@ def test_a_dispatcher_and_a_phone_work_through_a_restart_and_a_stall(handed_out,
     desk.get_by_label("Token").fill(TOKEN)
     press(desk, "Log in")
     expect(desk.locator("#map svg").first).to_be_visible()
-    card = desk.locator("article.card", has=desk.get_by_role("heading", name=link.name))
+    card = desk.locator(f"[data-who={link.name}]")
     drivers = card.get_by_role("link", name="Driver's page").get_attribute("href")
     assert drivers == address + handed_out.day.address_of(link)
     # Safari before 16.4 does not say where a form comes from, and nginx has rewritten Host.

@@ -1,12 +1,12 @@
 """Who is at work and who has ordered, on the dispatcher's page and on a driver's."""
 
 import csv
+import re
 
 import pytest
 from playwright.sync_api import expect
 
 from tests.page.conftest import TOMORROW
-from tests.page.test_day import press, stops
 from tests.page.test_erp import DAY, planned
 
 
@@ -20,17 +20,12 @@ def on_leave(bakery):
     return bakery
 
 
-def test_the_list_of_drivers_starts_from_the_rota(on_leave, visit):
-    page = visit()
-    expect(page.get_by_label("Ann (a day off)")).not_to_be_checked()
-    expect(page.get_by_label("Bob", exact=True)).to_be_checked()
-    page.get_by_label("Ann (a day off)").check()
-    page.get_by_label("Bob", exact=True).uncheck()
-    page.get_by_label("Ed", exact=True).uncheck()
-    press(page, "Plan")
-    expect(page.locator("#map svg").first).to_be_visible()
-    assert "Ann" in stops(page) and "Bob" not in stops(page)
-    expect(page.get_by_label("Ann (a day off)")).to_be_checked()
+def test_the_list_of_drivers_starts_from_the_rota(on_leave):
+    ticked = re.compile(r'name="driving" value="(\w+)" checked')
+    assert "Ann (a day off)" in (screen := on_leave.screen())
+    assert ticked.findall(screen) == ["Bob", "Cy", "Di", "Ed"]
+    on_leave.change("choose", fleet=["Ann", "Bob", "Cy", "Di", "Ed"], driving=["Ann", "Cy", "Di"])
+    assert ticked.findall(on_leave.change("plan")) == [*on_leave.routes()] == ["Ann", "Cy", "Di"]
 
 
 def test_an_erp_may_call_in_a_driver(on_leave):

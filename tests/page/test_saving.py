@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from hedgeroute.files import write_files
 from tests.cluster.rig import until
-from tests.page.test_day import press
+from tests.page.user import press
 from tests.planning.test_saving import CROSSED, CUSTOMERS, DAYS, FLEET
 from tests.samples import ROOT
 
@@ -72,8 +72,8 @@ def test_a_second_click_starts_nothing_and_cancelling_keeps_the_last_comparison(
 @pytest.mark.parametrize(
     ("routes", "days", "message"),
     [
-        (CROSSED + "2,<b>\n", "3", "row 6.*&lt;b&gt;"),
-        ("just,words\n", "3", "role=.alert.*urs.csv"),
+        (CROSSED + "2,<b>\n", "3", "row 6.*<b>"),
+        ("just,words\n", "3", "ours.csv"),
         (CROSSED, "0", "a number of days from 1 to"),
     ],
 )
@@ -82,7 +82,7 @@ def test_a_bad_upload_is_named_and_replaces_nothing(firm, routes, days, message)
     finished(firm)
     refused = start(firm, routes, days)
     assert refused.status_code == 422 and re.search(message, refused.text)
-    assert "3 past days" in refused.text
+    assert "3 past days" in finished(firm)
     assert (firm.folder / "saving" / "routes.csv").read_text() == CROSSED
 
 

@@ -14,6 +14,6 @@ def test_its_links_its_log_and_its_edits_open(office, cli):
     secret = json.loads((day.path / "handout.json").read_text())["links"][0]["secret"]
     news = office.http.get(f"/driver/{day.date}/{secret}/news").json()
     assert news["reported"] == {"B": "delivered", "A": "failed"}
-    assert 'class="was"' in office.http.get(f"/days/{day.date}").text
+    assert "Not handed out yet" in office.http.get(f"/days/{day.date}").text
     (outcome,) = json.loads(cli("days", "--folder", office.folder, "--json").stdout)["days"]
     assert (outcome["reported"], outcome["stops"]) == (2, 4)

@@ -9,6 +9,7 @@ from hedgeroute.geography.roads.graph import GRAPH, Profile, graph_of
 from tests.cluster.conftest import bare_rig, rig  # noqa: F401
 from tests.cluster.rig import free_port, until
 from tests.output.conftest import show  # noqa: F401
+from tests.page.conftest import _office, office, visit  # noqa: F401
 from tests.roads.town import write_town
 
 

@@ -12,13 +12,24 @@ from fastapi import Request as Call
 from fastapi.responses import JSONResponse
 from fastapi.routing import APIRoute
 
-from hedgeroute.page import day, driver, saving, stops, tables
+from hedgeroute.page import (
+    day,
+    driver,
+    rows,
+    saving,
+    settings,
+    start,
+    stops,
+    streets,
+    tables,
+    uploads,
+    words,
+)
 from hedgeroute.page.site import Form, Site
 from hedgeroute.service.dispatch import Dispatch
 from hedgeroute.service.errors import REFUSALS, status_of
 from hedgeroute.service.guard import COOKIE, SESSION_SECONDS, is_for_dispatchers, new_session
 from hedgeroute_shared.errors import FormatError, StorageError
-from hedgeroute_shared.store.server import Outage
 
 log = logging.getLogger(__name__)
 
@@ -33,7 +44,10 @@ _HEADERS = {
 }
 _Handler = Callable[[Call], Awaitable[Response]]
 _OF_REPORT = ("elements.js", "viewport.js", "map.js", "charts.js", "sheets.js")
-_EXPORTS = "export { DATA, drawCostAgainstRisk, drawMap, driverSheets, routeColour };"
+_EXPORTS = (
+    "export { DATA, decodeLine, drawCostAgainstRisk, driverSheets, html, panAndZoom, projection, "
+    "showScale, svg };"
+)
 
 
 def _page_route(site: Site) -> type[APIRoute]:
@@ -69,15 +83,11 @@ def _is_from_elsewhere(call: Call, site: Site) -> bool:
 
 def _fault(site: Site, call: Call, error: Exception) -> Response:
     is_drivers = call.url.path.startswith("/driver/")
-    status, text = (
-        status_of(error),
-        error.detail if isinstance(error, HTTPException) else str(error),
-    )
-    if isinstance(error, Outage):
-        text = "the job store is away, read-only or full; try again"
-    elif is_drivers and isinstance(error, StorageError | FormatError):
-        log.warning("a driver cannot be answered: %s", error)
-        status, text = 503, "the office cannot take this just now; try again"
+    status, text = status_of(error), words.error_text(error)
+    if status == 503:
+        log.warning("a page cannot be answered: %s", error)
+    if is_drivers and isinstance(error, StorageError | FormatError):
+        status, text = 503, "The office cannot take this just now. Try again."
     if "text/html" not in call.headers.get("accept", ""):
         return JSONResponse({"error": text, "field": None}, status)
     return site.page("fault.html", status, error=text, is_drivers=is_drivers)
@@ -93,7 +103,7 @@ def _assets() -> dict[str, str]:
 
 
 def add_pages(app: FastAPI, dispatch: Dispatch) -> None:
-    site, settings, assets = Site(*dispatch), dispatch.client.server.settings, _assets()
+    site, secret, assets = Site(*dispatch), dispatch.client.server.settings.api_token, _assets()
     routes = APIRouter(route_class=_page_route(site), include_in_schema=False)
 
     @routes.get("/assets/{name}")
@@ -106,11 +116,11 @@ def add_pages(app: FastAPI, dispatch: Dispatch) -> None:
 
     @routes.get("/login")
     def login_form(next: str = "/") -> Response:
-        return site.page("login.html", next=next) if settings.api_token else site.see("/")
+        return site.page("login.html", next=next) if secret else site.see("/")
 
     @routes.post("/login")
     def login(call: Call, form: Form) -> Response:
-        token = settings.api_token.get_secret_value() if settings.api_token else ""
+        token = secret.get_secret_value() if secret else ""
         if not (token and hmac.compare_digest(form.one("token").strip().encode(), token.encode())):
             error = "That is not the token."
             return site.page("login.html", 401, error=error, next=form.one("next"))
@@ -129,6 +139,8 @@ def add_pages(app: FastAPI, dispatch: Dispatch) -> None:
         (response := site.see("/login")).delete_cookie(COOKIE)
         return response
 
-    for part in (day, stops, tables, saving, driver):
+    for part in (day, stops, rows, settings, start, tables, saving, driver):
         part.add_routes(routes, site)
+    uploads.add_routes(routes, site, maps := streets.Maps(site))
+    streets.add_routes(routes, site, maps)
     app.include_router(routes)

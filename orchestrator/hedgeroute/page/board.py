@@ -1,73 +1,150 @@
-"""What the dispatcher's page shows of a plan: its figures, and each driver's routes."""
+"""A plan as the day's screen lists it: each vehicle with its trips, and each trip's stops."""
 
 from collections import Counter
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from itertools import accumulate, pairwise
+from typing import NamedTuple
 
-from hedgeroute.firm.record.outlines import broken_in, trips_by_vehicle
+from hedgeroute.figures import exact
+from hedgeroute.firm.record.outlines import Key, amounts_of, broken_in, trips_by_vehicle
+from hedgeroute.page.editor import Editor
+from hedgeroute.page.words import sentence
+from hedgeroute.planning.plans import vehicles_of
+from hedgeroute.reading.tables.addresses import Address
 from hedgeroute.views.plan import PlanView
+from hedgeroute.views.route import RouteView
+from hedgeroute_shared.goods import Order
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.measures import in_measure
+from hedgeroute_shared.places import Customer
 from hedgeroute_shared.result import Candidate, Violation
-from hedgeroute_shared.times import format_time
 
-_WIDTH = 1000  # a timeline's width in its own coordinates
+_COLOURS = 12  # as many as the style sheet has
+_RISKY_STOP = 0.05
 
 
 class Headline(NamedTuple):
     title: str
     value: str
-    was: str | None  # the value before the plan was edited, if it has been
+    was: str | None = None  # the value before the plan was edited, if that differs
+    is_bad: bool = False
 
 
-def headlines(plan: PlanView, before: PlanView | None) -> list[Headline]:
+class Stop(NamedTuple):
+    """A line of the list, from which the map is drawn too."""
+
+    id: str
+    name: str
+    detail: str = ""  # its address, or else why it is in this list
+    at: str = ""  # its point on the map
+    text: str = ""  # what a search looks through, beside its name and its detail
+    time: str = ""
+    line: str = ""  # the streets that lead to it, as an encoded polyline
+    tags: tuple[str, ...] = ()  # such as "late", each of which is also a class
+
+
+class Trip(NamedTuple):
+    view: RouteView
+    stops: list[Stop]
+    start: str
+    end: str  # empty if it ends at its last stop
+    way_back: str
+    load: float  # as a share of the vehicle's capacity
+    faults: list[str]
+
+    @property
+    def facts(self) -> str:
+        figures = map(self.view.figures.get, ("time", "stop_count", "length"))
+        return " · ".join(each.phrase for each in figures if each and each.phrase)
+
+
+class Vehicle(NamedTuple):
+    key: Key
+    colour: int
+    trips: list[Trip]
+
+    @property
+    def who(self) -> str:
+        who = self.trips[0].view.who
+        return who[:1].upper() + who[1:]
+
+
+def headlines(plan: PlanView, before: PlanView | None, others_unserved: int) -> list[Headline]:
     was = {name: each.text for name, each in before.figures.items()} if before else {}
     figures = sorted(plan.figures.items(), key=lambda each: each[1].declared.kind != "cost")
-    return [
-        Headline(each.phrase, each.text, was.get(name)) for name, each in figures if each.phrase
-    ]
-
-
-def rows(view: PlanView, served: set[str]) -> list[dict[str, Any]]:
-    """Lay out each route. With travel times they share a clock; without, a scale of distance."""
-    first, last = _span(view.plan)
-
-    def x(time: float) -> float:
-        return round(_WIDTH * (time - first) / (last - first or 1), 1)
-
     found = []
-    for each in view.routes:
-        route, faults = each.route, [v for v in view.plan.violations or () if v.route == each.name]
-        step = route.distance / (len(route.stops) + 1)
-        starts = [stop.number * step if stop.start is None else stop.start for stop in each.stops]
-        stops = [
-            {
-                "view": stop,
-                "x": x(start),
-                "until": x(start + (stop.customer.service_minutes or 0)),
-                "is_done": stop.is_done or stop.id in served,
-                "is_faulty": any(fault.customer == stop.id for fault in faults),
-            }
-            for stop, start in zip(each.stops, starts, strict=True)
-        ]
-        facts = (e.phrase for name, e in each.figures.items() if e.phrase and name != "failure")
-        found.append(
-            {
-                "view": each,
-                "facts": " · ".join(facts),
-                "from": x(route.departure or 0),
-                "to": x(route.distance if route.finish is None else route.finish),
-                "stops": stops,
-                "faults": [_fault(fault, view) for fault in faults],
-            }
-        )
+    for name, each in (each for each in figures if each[1].phrase):
+        value = each.value + others_unserved * (name == "unserved")
+        text = f"{value:,}" if name == "unserved" else each.text
+        is_bad = name in ("unserved", "violations") and value > 0
+        if value or name != "violations":
+            earlier = was.get(name) if was.get(name) != each.text else None
+            found.append(Headline(each.phrase, text, earlier, is_bad))
     return found
 
 
-def ticks(plan: Candidate, has_hours: bool) -> list[tuple[float, str]]:
-    """Return the hours to label on the timeline, each with its position in percent."""
-    first, last = _span(plan)
-    step = 60 * (1 + int((last - first) // 720))
-    hours = range(int(first // step + 1) * step, int(last), step) if has_hours else ()
-    return [(round(100 * (each - first) / (last - first), 2), format_time(each)) for each in hours]
+def order_text(order: Order | None, problem: Instance) -> str:
+    return " / ".join(map(exact, amounts_of(order, problem).values())) if order else ""
+
+
+def point_text(point: tuple[float, float] | list[float] | None) -> str:
+    return "{:.8g} {:.8g}".format(*point) if point else ""
+
+
+def stop_of(customer: Customer, point: tuple[float, float] | None, **more: object) -> Stop:
+    notes = [*customer.notes.values()]
+    address = Address.of(vars(customer)).text if customer.address or customer.street else ""
+    detail = address or next(iter(notes), "")
+    text = " ".join(each for each in notes if each not in detail)
+    stop = Stop(customer.id, customer.name or customer.id, detail, point_text(point), text)
+    return stop._replace(**more)  # type: ignore[arg-type]
+
+
+def vehicles(editor: Editor, view: PlanView, tags: Mapping[str, tuple[str, ...]]) -> list[Vehicle]:
+    """List the vehicles in the fleet's order, so that each keeps its place and its colour."""
+    fleet, roads = editor.problem.vehicles, editor.result.instances[0].roads
+    lines = roads.lines_by_leg() if roads else {}
+    sizes = (1 if each.is_single else each.count or _COLOURS // 2 + 1 for each in fleet)
+    firsts = dict(zip((each.name for each in fleet), accumulate(sizes, initial=0), strict=False))
+    found = [
+        Vehicle(
+            Key(kind, number),
+            (firsts[kind] + number - 1) % _COLOURS,
+            [_trip(editor, view, each, lines, tags) for each in day],
+        )
+        for day, (kind, number) in zip(view.days, vehicles_of(view.plan), strict=True)
+    ]
+    return sorted(found, key=lambda each: (firsts[each.key.kind], each.key.number))
+
+
+def _trip(
+    editor: Editor,
+    plan: PlanView,
+    view: RouteView,
+    lines: Mapping[tuple[int, int], str],
+    tags: Mapping[str, tuple[str, ...]],
+) -> Trip:
+    points, path = editor.map[1], view.path
+    faults = [each for each in plan.plan.violations or () if each.route == view.name]
+    legs = [lines.get(leg, "") for leg in pairwise(path)]
+
+    def stops() -> Iterator[Stop]:
+        for stop, place, line in zip(view.stops, path[1:], legs, strict=False):
+            its = tags.get(stop.id, ())
+            its += ("fault",) * any(each.customer == stop.id for each in faults)
+            its += ("risk",) * (stop.failure >= _RISKY_STOP and "delivered" not in its)
+            yield stop_of(stop.customer, points[place], time=stop.time or "", line=line, tags=its)
+
+    returns, capacity = len(path) > len(view.stops) + 1, view.vehicle.capacity
+    return Trip(
+        view,
+        list(stops()),
+        start=point_text(points[path[0]]),
+        end=point_text(points[path[-1]]) * returns,
+        way_back=legs[-1] * returns,
+        load=max(its.mean / (in_measure(capacity, each) or 1) for each, its in view.loads.items()),
+        faults=[_fault(each, plan) for each in faults],
+    )
 
 
 def spare_vehicles(instance: Instance, plan: Candidate) -> list[tuple[str, str]]:
@@ -84,10 +161,4 @@ def _fault(violation: Violation, view: PlanView) -> str:
     """Word a broken limit to stand under its route, where stops go by their names."""
     text = violation.brief or violation.text
     customer = view.context.customers.get(violation.customer or "")
-    is_named = customer and customer.name not in (None, customer.id)
-    return f"{customer.name} [{customer.id}]: {text}" if customer and is_named else text
-
-
-def _span(plan: Candidate) -> tuple[float, float]:
-    ends = [route.distance if route.finish is None else route.finish for route in plan.routes]
-    return min((route.departure or 0 for route in plan.routes), default=0), max(ends, default=1)
+    return sentence(f"{customer.name or customer.id}: {text}" if customer else text)

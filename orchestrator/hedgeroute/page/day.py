@@ -1,197 +1,84 @@
-"""The dispatcher's day: plan, adjust, hand out, rework, and look back."""
+"""The routes of the day's screen: plan, adjust, bring up to date, and hand out."""
 
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import date, timedelta
 from typing import Any
 
-from fastapi import APIRouter, BackgroundTasks, Response
+from fastapi import APIRouter, BackgroundTasks, HTTPException, Response
 from fastapi import Request as Call
-from fastapi.concurrency import run_in_threadpool
-from fastapi.responses import JSONResponse
 
 from hedgeroute.firm import review
-from hedgeroute.firm.changes import set_key, settings_of
-from hedgeroute.firm.news import effort_of
-from hedgeroute.firm.orders import set_orders, uploaded
+from hedgeroute.firm.basis import keep_basis
+from hedgeroute.firm.catching_up import rest_with
 from hedgeroute.firm.record.day import Day
-from hedgeroute.firm.record.handout import check_not_overtaken
-from hedgeroute.firm.record.past import latest_handed_out
 from hedgeroute.firm.record.results import RESULT
-from hedgeroute.firm.rework import Rework
-from hedgeroute.firm.served import ServedFirm
-from hedgeroute.output.report.drawing import instance_data
-from hedgeroute.page.desk import Desk, version_of
-from hedgeroute.page.draft import Draft, Move, State
+from hedgeroute.page import words
+from hedgeroute.page.desk import Desk, OpenDay
+from hedgeroute.page.draft import State
+from hedgeroute.page.editor import Editor
+from hedgeroute.page.jobs import progress_of
+from hedgeroute.page.screen import DayScreen
 from hedgeroute.page.site import Fields, Form, Site
-from hedgeroute.page.stops import panel
-from hedgeroute.planning.plans import planned
-from hedgeroute.reading.check import InstanceRead
-from hedgeroute.reading.tables.firm_orders import orders_in
+from hedgeroute.page.start import is_ready
+from hedgeroute.reading.current import with_few_changes
 from hedgeroute.settings import Settings
-from hedgeroute.source import Source
-from hedgeroute.views.rules import rule_in_words
-from hedgeroute_shared.errors import InputError, RoadsError, UnknownJobError
-from hedgeroute_shared.occasions import Occasion, occasions
-from hedgeroute_shared.rota import has_rota, off_on
-from hedgeroute_shared.validation import validate
+from hedgeroute_shared.current import CHANGE_IN_STOPS
+from hedgeroute_shared.errors import InputError, RoadsError
 
-CARE = {
-    "expected-cost": "Cheapest overall, even if vans often run short",
-    "route-failure:0.1": "A little careful: 1 route in 10 may run short",
-    "route-failure:0.05": "Careful: 1 route in 20 may run short",
-    "route-failure:0.01": "Very careful: 1 route in 100 may run short",
-}
-_WITH_LOST_SALES = {"fill-rate:0.99": "Serve 99% of what customers want"}
-_BALANCE = "15%"
+# An update is to move only what it must, so a move has to save the cost of many stops.
+_UPDATE_IN_STOPS = 10.0
 
 
 def add_routes(routes: APIRouter, site: Site) -> None:
-    desk, firm, page, see = Desk(site), site.firm, site.page, site.see
+    desk = Desk(site)
 
     @routes.get("/")
     def start(date: str = "") -> Response:
         """Open today until it is closed, and otherwise tomorrow."""
-        if not firm.is_set_up:
-            return see("/tables")
-        return see(f"/days/{(site.day(date) if date else _day_to_open(site)).date}")
+        day = site.day(date) if date else _day_to_open(site)
+        return site.see(f"/days/{day.date}" if day.state().plans or is_ready(site) else "/start")
 
     @routes.get("/days")
     def past_days() -> Response:
         faults = list[str]()
-        days = review.past_days(firm.folder, lambda on, e: faults.append(f"{on} is left out: {e}."))
-        verdict = review.verdict(days)
-        return page("days.html", days=days, headers=review.HEADERS, verdict=verdict, faults=faults)
+
+        def on_fault(on: object, error: InputError) -> None:
+            faults.append(f"{on} is left out. {words.error_text(error)}")
+
+        days = review.past_days(site.firm.folder, on_fault)
+        values = {"headers": review.HEADERS, "verdict": review.verdict(days), "faults": faults}
+        return site.page("days.html", 200, days=days, **values)
 
     @routes.get("/days/{on}")
     def show_day(on: str, call: Call, later: BackgroundTasks) -> Response:
-        draft = desk.draft(day := site.day(on), state := day.state())
-        values: dict[str, Any] = dict.fromkeys(("plan", "running", "followed"))
-        values |= {"day": day, "version": version_of(draft, state)}
-        values["ticked"] = draft.ticked if draft.states[1:] else {}
-        values |= _choices(firm, draft, day.date)
-        values["has_orders"] = bool(orders_in(Source.of(day.path)))
-        try:
-            values["running"] = desk.status(draft)
-            if draft.states and not values["running"]:
-                editor = desk.editor(day, draft, state)
-                values |= desk.shown(day, draft, state)
-                values["data"] = instance_data(planned(editor.result)[0], False) | values["drawn"]
-                later.add_task(_quietly, editor.warm_up, draft.states[-1])
-        except UnknownJobError:
-            values["error"] = "The plan that was being worked on has expired. Plan again."
-        except (InputError, RoadsError) as error:
-            values["error"] = str(error)
-        try:
-            values |= panel(site, day, state, call) if state.plans else {}
-        except InputError as error:
-            values["error"] = str(error)
-        return page("day.html", **values)
+        screen = DayScreen(day := desk.open(on), site.base(call))
+        if screen.plan and day.state:
+            later.add_task(_warm_up, day.editor, day.state)
+        return site.page("day.html", screen=screen, data=screen.chart)
 
-    @routes.post("/days/{on}/plan")
-    def plan(on: str, form: Form) -> Response:
-        day, shown = site.day(form.one("date") or on), site.day(on)
-        if day.date != shown.date:
-            # Its page has not been seen, but a plan only adds to what Undo can bring back.
-            form["version"] = [version_of(desk.draft(day, state := day.state()), state)]
-        with desk.changing(day, form) as draft:
-            # Only what differs from the rota is kept, so that a changed rota still counts.
-            driving, off = form.get("driving", []), form.get("off", [])
-            draft.without = [each for each in form.get("fleet", ()) if each not in driving + off]
-            draft.call_in = [each for each in off if each in driving]
-            given = firm.settings()
-            rule = form.one("rule") if form.one("rule") in CARE | _WITH_LOST_SALES else given.rule
-            balance = (given.balance or _BALANCE) if form.one("balance") else None
-            keys: dict[str, Any] = {"rule": rule, "balance": balance}
-            keys |= {"without": draft.without, "call_in": draft.call_in}
-            if earlier := form.one("from"):
-                keys["from"] = firm.source / "days" / str(site.day(earlier).date) / RESULT
-            draft.states.append(State(job=site.plan(day, Settings.parse(keys))))
-            is_same_rule = (rule or "expected-cost") == (given.rule or "expected-cost")
-            if not is_same_rule or balance != given.balance:
-                with settings_of(firm.folder) as settings:
-                    set_key(settings, "rule", rule)
-                    set_key(settings, "balance", balance)
-        return see(f"/days/{day.date}")
-
-    @routes.post("/days/{on}/orders")
-    async def firm_orders(on: str, call: Call) -> Response:
-        """Store the day's firm orders, or set them aside if the form has no file."""
-        day, parts = site.day(on), await site.uploaded(call)
-        table = next((uploaded(name, content) for _, name, content in parts if name), None)
-
-        def store() -> None:
-            with firm.opened() as its:
-                set_orders(day, its, table)
-
-        await run_in_threadpool(store)
-        return see(f"/days/{day.date}")
+    @routes.get("/days/{on}/details")
+    def details(on: str, call: Call, stop: str | None = None, route: str = "") -> Response:
+        screen = DayScreen(desk.open(on), site.base(call))
+        return site.page("details.html", screen=screen, stop=stop, route=route)
 
     @routes.get("/days/{on}/progress")
     def progress(on: str) -> dict[str, Any]:
-        status = desk.status(desk.draft(day := site.day(on), day.state()))
-        lacks_workers = site.client.lacks_workers()
-        return {"progress": status and status.progress, "lacks_workers": lacks_workers}
+        day = desk.open(on)
+        return progress_of(site, day.running) | {"stamp": day.stamp, "version": day.version}
 
-    @routes.post("/days/{on}/cancel")
-    def cancel(on: str, form: Form) -> Response:
-        with desk.changing(day := site.day(on), form) as draft:
-            if status := desk.status(draft):
-                site.client.jobs.cancel(status.job)
-                draft.states.pop()
-        return see(f"/days/{day.date}")
+    def add_change(name: str, apply: Callable[[OpenDay, Fields], None]) -> None:
+        @routes.post(f"/days/{{on}}/{name}")
+        def change(on: str, form: Form) -> Response:
+            def unless_running(day: OpenDay) -> None:
+                if day.running and apply not in (_cancel, _choose, _tick):
+                    raise InputError("a plan is being made; wait for it, or cancel it")
+                apply(day, form)
 
-    @routes.post("/days/{on}/edit")
-    def edit(on: str, form: Form) -> Response:
-        """Apply one edit, and return the plan's part of the page as it then is."""
-        with desk.changing(day := site.day(on), form) as draft:
-            if not draft.states:
-                raise InputError("there is no plan yet")
-            before, state = draft.states[-1], day.state()
-            _edit(draft, form)
-            is_same = (before.job, before.instance) == (
-                draft.states[-1].job,
-                draft.states[-1].instance,
-            )
-            # The edit is measured before it is saved, so one that cannot be driven is refused.
-            values = desk.shown(day, draft, state) if is_same else None
-        if not values:
-            return JSONResponse({"reload": True})
-        values["version"] = version_of(draft, state)
-        html = site.rendered("plan.html", **values)
-        return JSONResponse({"html": html, "version": values["version"], **values["drawn"]})
+            desk.change(on, name, form, unless_running)
+            return site.see(f"/days/{site.day(on).date}")
 
-    @routes.post("/days/{on}/around")
-    def around_pins(on: str, form: Form) -> Response:
-        with desk.changing(day := site.day(on), form) as draft:
-            editor, shown = desk.editor(day, draft, state := day.state()), draft.states[-1]
-            if shown.job and len(editor.whole.instances) > 1:
-                raise InputError(
-                    "this plan has several instances; hand it out, and then rework one"
-                )
-            check_not_overtaken(editor.result, state, allow_reports=True)
-            with firm.opened() as its:
-                effort = effort_of(its.settings)
-            job = site.start(day, Rework(editor.around_pins(shown, effort), state.number, []))
-            draft.states.append(State(job=job, pinned=shown.pinned))
-        return see(f"/days/{day.date}")
-
-    @routes.post("/days/{on}/replan")
-    def replan(on: str, form: Form) -> Response:
-        with desk.changing(day := site.day(on), form) as draft:
-            draft.ticked = {key: form.get(key, []) for key in ("broken", "call_in")}
-            job = site.rework(day, draft.ticked | {"now": form.one("now") or None})
-            draft.states.append(State(job=job))
-        return see(f"/days/{day.date}")
-
-    @routes.post("/days/{on}/hand-out")
-    def hand_out(on: str, form: Form) -> Response:
-        with desk.changing(day := site.day(on), form) as draft:
-            result = desk.editor(day, draft, day.state()).final(draft.states[-1])
-            # A dispatcher takes a while to look, and drivers go on reporting meanwhile.
-            day.hand_out(result, allow_reports=True)
-            draft.states, draft.ticked = [], {}
-        return see(f"/days/{day.date}#drivers")
+    for name, apply in _CHANGES.items():
+        add_change(name, apply)
 
 
 def _day_to_open(site: Site) -> Day:
@@ -201,65 +88,123 @@ def _day_to_open(site: Site) -> Day:
     return site.day("tomorrow")
 
 
-def _choices(firm: ServedFirm, draft: Draft, on: date) -> dict[str, Any]:
-    """Return the values for the form that starts a plan."""
-    try:
-        given, found = firm.settings(), firm.check(counts_reports=False)
-    except InputError as error:  # the drivers can still be followed
-        return {"care": None, "special": {}, "faults": [error.finding.brief], "questions": []}
-    rule, care = given.rule or "expected-cost", dict(CARE)
-    if given.shortage_cost is not None:
-        care |= _WITH_LOST_SALES
-    with suppress(ValueError):
-        care.setdefault(rule, f"As in your settings: {rule_in_words(rule)}")
-    rota = found.instances[0].rota if len(found.instances) == 1 else []
-    off, chosen = off_on(rota, on), draft if draft.version else given
-    return {
-        "care": care,
-        "rule": rule,
-        "balance": given.balance,
-        "fleet": found.instances[0].fleet if len(found.instances) == 1 else [],
-        "off": off,
-        "at_home": {*off, *chosen.without} - {*chosen.call_in},
-        "has_rota": has_rota(rota),
-        "earlier": latest_handed_out(firm.folder, 7),
-        "faults": [each.brief for each in found.shown if each.level == "error"],
-        "doubts": len(found.doubts),
-        "questions": found.questions,
-        "special": _special_days(found.instances[0], on) if found.instances else {},
-    }
+def _warm_up(editor: Editor, state: State) -> None:
+    """Ignore any error here, since it will show when the first stop is moved."""
+    with suppress(InputError, RoadsError):
+        editor.warm_up(state)
 
 
-def _special_days(read: InstanceRead, on: date) -> dict[str, Occasion]:
-    """Return the holidays and events of the coming year, for the date picker."""
-    last = on + min(timedelta(365), date.max - on)
-    found = occasions(read.holidays, (each for each in read.events or () if not each.id), on, last)
-    return {str(day): found[day] for day in sorted(found) if on <= day <= last}
+def _choose(day: OpenDay, form: Fields) -> None:
+    day.choices.save(form, day.site.day(form.one("like")).date if form.one("like") else None)
 
 
-def _edit(draft: Draft, form: Fields) -> None:
-    state, stop = draft.states[-1], form.one("stop")
+def _tick(day: OpenDay, form: Fields) -> None:
+    day.draft.ticked = {key: form.all(key) for key in ("broken", "call_in")}
+
+
+def _plan(day: OpenDay, _: Fields) -> None:
+    """Plan afresh. Only pins are kept of any earlier plan."""
+    day.draft.shown.rule = None
+    if day.state and day.state.pinned:
+        return _rework(day, 0.0)
+    keys = day.choices.keys
+    if earlier := day.draft.like:
+        result = day.site.firm.source / "days" / str(earlier) / RESULT
+        keys = Settings(from_routes=result).over(keys)
+    day.choices.check_someone_drives()
+    basis = day.basis
+    job = day.site.start(day.day, day.site.from_tables(day.day, keys), basis)
+    return day.draft.states.append(State(job=job))
+
+
+def _rework(day: OpenDay, change_cost: float) -> None:
+    """Plan from the tables as they are now, starting from the routes that are shown."""
+    if day.has_begun:
+        raise InputError("the day has begun; rework the rest of the day instead")
+    day.choices.check_someone_drives()
+    state, keys, basis = day.draft.shown, day.choices.keys, day.basis
+    rework = day.site.from_tables(
+        day.day, Settings(rule=state.rule).over(keys) if state.rule else keys
+    )
+    shown = day.editor.as_shown(state, with_others=True)
+    request = with_few_changes(rework.request, shown, {*state.pinned}, change_cost)
+    job = day.site.start(day.day, rework._replace(request=request), basis)
+    day.draft.states.append(state.followed_by(job, is_rework=True))
+
+
+def _update(day: OpenDay, form: Fields) -> None:
+    return _replan(day, form) if day.has_begun else _rework(day, _UPDATE_IN_STOPS)
+
+
+def _replan(day: OpenDay, form: Fields) -> None:
+    """Plan the rest of the day from its record, with what has changed in the tables."""
+    state, changes = day.draft.shown, day.changes_since(None, has_begun=True)
+    news: dict[str, Any] = day.draft.ticked | {"now": form.one("now") or None}
+    news |= {"rule": state.rule} if state.rule else {}
+    now = day.choices.check.details.instances if changes else []
+    with day.site.firm.opened() as firm:
+        rework = rest_with(changes, now, day.day, firm, news)
+    job = day.site.start(day.day, rework, day.basis if changes else None)
+    day.draft.states.append(state.followed_by(job))
+
+
+def _cancel(day: OpenDay, _: Fields) -> None:
+    if day.running:
+        day.site.client.jobs.cancel(day.running.job)
+        day.draft.states.pop()
+
+
+def _hand_out(day: OpenDay, form: Fields) -> None:
+    state = day.draft.shown
+    if day.changes and form.one("changes") != day.changes_seen:
+        raise HTTPException(409, "this plan has just gone out of date, so it was not handed out")
+    if not (day.editor.view(state).routes or day.has_begun):
+        raise InputError("this plan has no routes, so there is nothing to hand out")
+    basis, result = day.plans_basis(state.job), day.editor.final(state)
+    # A dispatcher takes a while to look, and drivers go on reporting meanwhile.
+    day.draft.hand_outs = day.day.hand_out(result, allow_reports=True).version
+    keep_basis(day.day, result.job, basis)
+    shown = state.followed_by(None).model_copy(update={"instance": state.instance})
+    day.draft.states = [shown]
+    day.draft.ticked = {} if state.job and day.has_begun else day.draft.ticked
+
+
+def _edit(day: OpenDay, form: Fields) -> None:
+    states, state, stops = day.draft.states, day.draft.shown, form.all("stop")
     match form.one("action"):
         case "undo":
-            draft.states = draft.states[:-1] or draft.states
+            del states[max(len(states) - 1, 1) :]
+        case "discard" if day.record.plans:
+            states.append(State(pinned=state.pinned))
         case "take":
-            draft.states.append(
-                State(job=state.job, instance=state.instance, plan=form.one("plan"))
-            )
+            states.append(day.editor.taking(state, form.one("plan")))
         case "show" if state.is_edited:
             raise InputError("hand out or undo your changes first, as they are of this instance")
         case "show":
-            draft.states.append(State(job=state.job, instance=form.one("instance")))
+            states.append(state.model_copy(update={"instance": form.one("instance")}))
         case "pin":
-            pinned = sorted({*state.pinned} ^ {stop})
-            draft.states.append(state.model_copy(update={"pinned": pinned}))
+            pins, known = {*state.pinned}, day.editor.context.customers.keys() & stops
+            pins = pins - known if pins >= known else pins | known
+            states.append(state.model_copy(update={"pinned": sorted(pins)}))
         case _:
-            given = {key: form.one(key) for key in Move.model_fields if form.one(key)}
-            move = validate(Move, given)
-            draft.states.append(state.model_copy(update={"moves": [*state.moves, move]}))
+            kind, _, name = form.one("to").partition(":")
+            if kind not in ("route", "vehicle", "none"):
+                raise InputError("choose where to move them")
+            route, vehicle = (name if kind == each else None for each in ("route", "vehicle"))
+            before = form.one("before") if "before" in form else None
+            if (moved := day.editor.moving(state, stops, route, vehicle, before)) is not state:
+                day.editor.view(moved)  # so that a move which cannot be driven is refused
+                states.append(moved)
 
 
-def _quietly(work: Callable[[State], None], state: State) -> None:
-    """Ignore any error here, since it will show when the first stop is moved."""
-    with suppress(InputError, RoadsError):
-        work(state)
+_CHANGES: dict[str, Callable[[OpenDay, Fields], None]] = {
+    "choose": _choose,
+    "tick": _tick,
+    "plan": _plan,
+    "around": lambda day, _: _rework(day, CHANGE_IN_STOPS),
+    "update": _update,
+    "replan": _replan,
+    "cancel": _cancel,
+    "hand-out": _hand_out,
+    "edit": _edit,
+}

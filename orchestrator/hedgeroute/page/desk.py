@@ -1,126 +1,153 @@
-"""The days that are being worked on: their drafts, their jobs, and what is shown of them."""
+"""The days that are being worked on: their drafts, their jobs, and their plans to edit."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
-from datetime import date
-from functools import lru_cache
-from typing import Any
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import date, datetime
+from functools import cached_property, lru_cache
 
-from fastapi import HTTPException
-
+from hedgeroute.firm.basis import Basis, Change, changes_between, stored_basis
+from hedgeroute.firm.catching_up import still_open
 from hedgeroute.firm.record.day import Day
-from hedgeroute.firm.record.handout import check_not_overtaken
 from hedgeroute.firm.record.results import joined_result
-from hedgeroute.firm.record.state import DayState
+from hedgeroute.firm.record.store import digest_of
 from hedgeroute.firm.stored import locked
 from hedgeroute.geography.roads.lines import draw
-from hedgeroute.output.report.drawing import plan_data
-from hedgeroute.page import board
-from hedgeroute.page.draft import Draft, Editor, State
-from hedgeroute.page.site import Fields, Site
-from hedgeroute.planning.plans import planned
-from hedgeroute.views.decision import cautions
-from hedgeroute.views.names import names_of
-from hedgeroute.views.plan import PlanView, plan_views
-from hedgeroute_shared.errors import InputError, OvertakenError
-from hedgeroute_shared.result import Candidate
+from hedgeroute.page.choices import Choices
+from hedgeroute.page.draft import Draft, State
+from hedgeroute.page.editor import Editor
+from hedgeroute.page.site import Fields, Site, overtaken
+from hedgeroute_shared.errors import InputError, UnknownJobError
 from hedgeroute_shared.store.jobs import JobStatus
 
-_UNDO_STEPS = 100
-CHANGED = (
-    "Someone else has changed this day, so your change was not made. Reload the page to see theirs."
-)
-
-
-def version_of(draft: Draft, state: DayState) -> str:
-    """Join both versions, since a command or an ERP can hand out a plan without a draft."""
-    return f"{draft.version}.{state.version}"
+_UNDO_STEPS, _FILE = 100, "draft.json"
 
 
 class Desk:
     def __init__(self, site: Site) -> None:
-        self._site, self._jobs = site, site.client.jobs
-        self._editors = lru_cache(4)(self._new_editor)
+        self.site, self.editors = site, lru_cache(4)(self._new_editor)
 
-    @contextmanager
-    def changing(self, day: Day, form: Fields) -> Iterator[Draft]:
-        """Lock and yield the draft, and save it unless the block raises. Taps lock separately."""
-        with locked(day.path, ".draft.lock"):
-            draft = self.draft(day, state := day.state())
-            if form.one("version") != version_of(draft, state):
-                raise HTTPException(409, CHANGED)
-            yield draft
-            draft.version, draft.states = draft.version + 1, draft.states[-_UNDO_STEPS:]
-            draft.write(day.path / "draft.json")
+    def open(self, on: str) -> "OpenDay":
+        return OpenDay(self, self.site.day(on))
 
-    def draft(self, day: Day, state: DayState) -> Draft:
-        """Read the draft. Once a plan is out, Undo leads back to that, whoever handed it out."""
-        draft = Draft.read(day.path / "draft.json")
-        if state.plans and not (draft.states and draft.states[0] == State()):
-            draft.states.insert(0, State())
-        return draft
-
-    def status(self, draft: Draft) -> JobStatus | None:
-        """Return the status of the draft's job, unless it has none or that has ended."""
-        job = draft.states[-1].job if draft.states else None
-        return status if job and not (status := self._jobs.status(job)).has_ended else None
-
-    def editor(self, day: Day, draft: Draft, state: DayState) -> Editor:
-        if not draft.states or self.status(draft):
-            raise InputError("there is no plan yet")
-        shown = draft.states[-1]
-        handed_out = tuple(each.handed_out.result for each in state.plans.values())
-        return self._editors(shown.job or (day.date, handed_out), shown.instance)
+    def change(self, on: str, what: str, form: Fields, apply: Callable[["OpenDay"], None]) -> None:
+        """Change the draft, unless that raises or the form is stale. Taps lock separately."""
+        digest = digest_of(repr((what, form)).encode())[:16]
+        with locked(self.site.day(on).path, ".draft.lock"):
+            draft = (day := self.open(on)).draft
+            if form.one("version") != day.version:
+                if digest == draft.last_change:
+                    return  # a double click
+                raise overtaken("this day")
+            apply(day)
+            draft.version, draft.last_change = draft.version + 1, digest
+            draft.states = draft.states[-_UNDO_STEPS:]
+            draft.write(day.day.path / _FILE)
 
     def _new_editor(self, source: str | tuple[date, object], instance: str | None) -> Editor:
         """`source` is a job, or a day with what tells its plans from earlier ones."""
-        firm = self._site.firm
+        firm = self.site.firm
         if isinstance(source, str):
-            result = self._site.result(source)
+            result = self.site.result(source)
         else:
             result = joined_result(firm.folder, Day(firm.folder, source[0]).handed_out())
         roads = firm.roads() if any(each.problem.roads for each in result.instances) else None
         return Editor(draw(result, roads, lambda _: None), instance, roads)
 
-    def shown(self, day: Day, draft: Draft, record: DayState) -> dict[str, Any]:
-        """Return the values for the template plan.html."""
-        editor, state = self.editor(day, draft, record), draft.states[-1]
-        instance, taken = planned(editor.taken(state))
-        plans, problem = plan_views(instance), instance.problem
-        view = PlanView(context := plans[0].context, plan := editor.measured(state))
-        notes = cautions(instance, editor.result.rule)
-        return {
-            "day": day,
-            "version": version_of(draft, record),
-            "instance": instance,
-            "plan": plan,
-            "state": state,
-            "is_new": bool(state.job or state.is_edited),
-            "is_handed_out": bool(record.plans),
-            "overtaken": _why_overtaken(editor, state, plan, record),
-            "instances": [each.name for each in editor.whole.instances],
-            "can_undo": len(draft.states) > 1,
-            "figures": board.headlines(view, PlanView(context, taken) if state.moves else None),
-            "rows": board.rows(view, {e.id for e in record.stops.values() if e.delivery}),
-            "ticks": board.ticks(plan, context.has_hours),
-            "spare": board.spare_vehicles(problem, plan),
-            "called": names_of(problem),
-            # The board itself shows the limits that are broken, and who is on no route.
-            "notes": [each for each in notes if each.code not in ("broken-limit", "unserved")],
-            "plans": plans,
-            "drawn": {
-                "plan": plan_data(view),
-                "picked": next(at for at, each in enumerate(plans) if each.plan == taken),
-            },
-        }
 
+class OpenDay:
+    """A day as one call finds it: its record, and the draft that is laid over that."""
 
-def _why_overtaken(editor: Editor, shown: State, plan: Candidate, state: DayState) -> str | None:
-    if not (shown.job or (shown.is_edited and state.has_begun)):
-        return None
-    edited = editor.result.instances[0].model_copy(update={"chosen": plan})
-    try:
-        check_not_overtaken(editor.among_others(edited, shown), state, allow_reports=True)
-    except OvertakenError as error:
-        return str(error)
-    return None
+    def __init__(self, desk: Desk, day: Day) -> None:
+        self._desk, self.site, self.day, self.record = desk, desk.site, day, day.state()
+        self.draft = draft = Draft.read(day.path / _FILE)
+        self.running: JobStatus | None = None
+        self.has_expired = False
+        if not draft.version:
+            with suppress(InputError):
+                given = self.site.firm.settings()
+                draft.without, draft.call_in = [*given.without], [*given.call_in]
+        if draft.hand_outs not in (None, self.record.version):
+            self._follow_hand_out()
+        draft.hand_outs = self.record.version
+        self._drop_lost_jobs()
+        # Once a plan is out, Undo leads back to that, whoever handed it out.
+        if self.record.plans and (not draft.states or draft.states[0].is_new):
+            draft.states.insert(0, State())
+
+    def _follow_hand_out(self) -> None:
+        """A command or an ERP has handed a plan out. Ours stays within reach of Undo."""
+        draft = self.draft
+        own = [each for each in draft.states if each.job]
+        draft.states, draft.ticked = [*own, State(pinned=draft.shown.pinned)], {}
+
+    def _drop_lost_jobs(self) -> None:
+        while job := self.draft.shown.job:
+            with suppress(UnknownJobError):
+                status = self.site.client.jobs.status(job)
+                self.running = None if status.has_ended else status
+                return
+            self.has_expired = True
+            self.draft.states.pop()
+
+    @property
+    def version(self) -> str:
+        """Join both versions, since a command or an ERP can hand out a plan without a draft."""
+        return f"{self.draft.version}.{self.record.version}"
+
+    @property
+    def stamp(self) -> str:
+        """A text that changes whenever the day's screen would."""
+        firm = self.site.firm
+        parts = self.version, self.record.number, bool(self.running), firm.stamp()
+        return digest_of(repr((parts, firm.orders_stamp(self.day.date))).encode())[:16]
+
+    @property
+    def state(self) -> State | None:
+        """The state whose plan is shown. While a job runs, that is the one before it."""
+        return next(reversed(self.draft.states[: -1 if self.running else None]), None)
+
+    @property
+    def editor(self) -> Editor:
+        if not (state := self.state):
+            raise InputError("there is no plan yet")
+        handed_out = tuple(each.handed_out.result for each in self.record.plans.values())
+        return self._desk.editors(state.job or (self.day.date, handed_out), state.instance)
+
+    @property
+    def has_begun(self) -> bool:
+        with suppress(InputError):
+            return self.record.has_begun or self.editor.problem.has_begun
+        return False
+
+    @cached_property
+    def choices(self) -> Choices:
+        return Choices(self.site.firm, self.day.date, self.draft)
+
+    @cached_property
+    def basis(self) -> Basis | None:
+        """What a plan would be made from now."""
+        return self.site.firm.basis(self.day.date, self.choices.keys)
+
+    def plans_basis(self, job: str | None) -> Basis | None:
+        own = stored_basis(self.day, self.record, job) if job else None
+        return own or stored_basis(self.day, self.record, None)
+
+    def changes_since(self, job: str | None, has_begun: bool) -> list[Change]:
+        """List what has changed since a job's plan was made; or with None, the drivers' plan."""
+        with suppress(InputError):
+            if (then := self.plans_basis(job)) and (now := self.basis):
+                changes = changes_between(then, now)
+                return still_open(changes, self.record) if has_begun else changes
+        return []
+
+    @cached_property
+    def changes(self) -> list[Change]:
+        """What makes the plan that is shown out of date. A day that is over has nothing to fear."""
+        is_past = self.day.date < datetime.now(self.day.zone).date()
+        if not self.state or (not self.state.is_new and (is_past or self.record.closing)):
+            return []
+        return self.changes_since(self.state.job, self.has_begun)
+
+    @property
+    def changes_seen(self) -> str:
+        return digest_of(repr(self.changes).encode())[:16] if self.changes else ""

@@ -1,9 +1,9 @@
-"""What the dispatcher sees of a day under way: each driver's card, and what needs attention."""
+"""What the dispatcher sees of a day under way: each driver's progress, and the late orders."""
 
 from datetime import date, datetime
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from hedgeroute.firm.driven import carrying_on
 from hedgeroute.firm.record.day import Day
@@ -33,32 +33,23 @@ class Card(NamedTuple):
         return self.risk > max(self.planned_risk + _RISE, self.planned_risk * _FACTOR)
 
 
-def following(day: Day, state: DayState) -> dict[str, Any]:
-    """Return the values for the template underway.html."""
-    status = day_status(day, state, None)
-    stops = {each.id: each for each in status.stops}
-    problems = [day.problem(plan) for plan in state.plans.values()]
-    planned_with = {each.id: each for problem in problems for each in problem.orders or ()}
-    at_home = [each.called for problem in problems for each in problem.vehicles if each.count == 0]
-    return {
-        "followed": status,
-        "as_of": state.number,
-        "plan_names": list(state.plans),
-        "has_hours": any(each.has_hours for each in problems),
-        "stops": stops,
-        "cards": [
-            card for plan in state.plans.values() for card in _cards(day, state, plan, stops)
-        ],
-        "changed_orders": [
+class Following:
+    def __init__(self, day: Day, state: DayState) -> None:
+        self.status = status = day_status(day, state, None)
+        self.stops = {each.id: each for each in status.stops}
+        problems = [day.problem(plan) for plan in state.plans.values()]
+        self.has_hours = any(each.has_hours for each in problems)
+        plans = state.plans.values()
+        self.cards = [card for plan in plans for card in _cards(day, state, plan, self.stops)]
+        planned_with = {each.id: each for problem in problems for each in problem.orders or ()}
+        self.changed_orders = [
             each.name
             for each in status.stops
             if each.state == "planned" and each.id in state.orders
             if state.orders[each.id] != planned_with.get(each.id)
-        ],
-        "at_home": dict.fromkeys([*at_home, *(e.name for e in status.vehicles if e.is_out)]),
-        "columns": state.first_plan.columns,
-        "is_mapped": problems[0].is_mapped,
-    }
+        ]
+        resting = (each.called for its in problems for each in its.vehicles if each.count == 0)
+        self.at_home = [*dict.fromkeys([*resting, *(e.name for e in status.vehicles if e.is_out)])]
 
 
 @lru_cache(8)

@@ -12,10 +12,12 @@ from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
 from hedgeroute.files import write_files
-from hedgeroute.firm.changes import suffix_of
 from hedgeroute.firm.stored import Stored, locked
+from hedgeroute.firm.uploads import suffix_of
 from hedgeroute.geography.roads.lookup import look_up
+from hedgeroute.page.jobs import progress_of
 from hedgeroute.page.site import Site
+from hedgeroute.page.words import error_text
 from hedgeroute.planning.backtest import Backtest, PastDays, days_to_plan, scored
 from hedgeroute.planning.scores import NoPlanError
 from hedgeroute.reading.tables.own_routes import read_own_routes
@@ -52,13 +54,13 @@ def add_routes(routes: APIRouter, site: Site) -> None:
             yield (case := Case.read(folder / _FILE))
             case.write(folder / _FILE)
 
-    def page(case: Case, error: str | None = None, status: int = 200) -> Response:
-        return site.page("case_page.html", status, case=case, most=_MOST_DAYS, error=error)
+    def page(case: Case, error: str | None = None) -> Response:
+        return site.page("case_page.html", case=case, most=_MOST_DAYS, error=error)
 
     @routes.get("/saving")
     def show() -> Response:
         if not site.firm.is_set_up:
-            return site.see("/tables")
+            return site.see("/start")
         if not (case := Case.read(folder / _FILE)).job:
             return page(case)
         with changing() as case:
@@ -74,19 +76,15 @@ def add_routes(routes: APIRouter, site: Site) -> None:
                 if not case.job:  # or else this is a second click, or a second dispatcher
                     _start(site, case, folder, parts)
 
-        try:
-            await run_in_threadpool(submit)
-        except (InputError, RoadsError) as error:
-            text = error.finding.brief if isinstance(error, InputError) else str(error)
-            return page(Case.read(folder / _FILE), text, 422)
+        await run_in_threadpool(submit)
         return site.see("/saving")
 
     @routes.get("/saving/progress")
     def progress() -> dict[str, Any]:
+        job = Case.read(folder / _FILE).job
         with suppress(UnknownJobError):
-            if (job := Case.read(folder / _FILE).job) and not (its := jobs.status(job)).has_ended:
-                return {"progress": its.progress, "lacks_workers": site.client.lacks_workers()}
-        return {"progress": None}
+            return progress_of(site, jobs.status(job) if job else None)
+        return progress_of(site, None)
 
     @routes.post("/saving/cancel")
     def cancel() -> Response:
@@ -129,8 +127,8 @@ def _finish(site: Site, case: Case) -> str | None:
         planned = look_up(validate(Request, keys, context=AS_IT_IS), site.firm.roads())
         case.backtest, case.made = scored(case.past, planned, result), date.today()
     except UnknownJobError:
-        error = "the comparison that was being worked out has expired; start it again"
+        error = "The comparison that was being worked out has expired. Start it again."
     except (InputError, RoadsError, NoPlanError) as fault:
-        error = str(fault)
+        error = str(fault) if isinstance(fault, NoPlanError) else error_text(fault)
     case.job, case.past = None, []
     return error

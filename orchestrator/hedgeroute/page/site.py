@@ -2,19 +2,21 @@
 
 from functools import cache
 from typing import Annotated, Any
-from urllib.parse import parse_qs
+from urllib.parse import parse_qs, urlencode, urlsplit
 
-from fastapi import Depends
+from fastapi import Depends, HTTPException
 from fastapi import Request as Call
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import ChoiceLoader, Environment, PackageLoader
 
 from hedgeroute.output.report.page import templates
-from hedgeroute.page.words import buttons
+from hedgeroute.page import words
 from hedgeroute.service.body import limited_body
 from hedgeroute.service.dispatch import Dispatch
 from hedgeroute.service.forms import Part, parts_of
+from hedgeroute.service.guard import is_for_dispatchers
+from hedgeroute_shared.wording import listed
 
 _FORM_BYTES = 1_000_000
 
@@ -24,34 +26,62 @@ class Site(Dispatch):
     def root(self) -> str:
         return self.client.server.settings.page_root
 
+    @property
+    def most_bytes(self) -> int:
+        return self.client.server.settings.max_body_bytes
+
     def base(self, call: Call) -> str:
         """Return the address at which the drivers' links begin."""
         return str(self.client.server.settings.page_url or call.base_url).rstrip("/")
 
-    def rendered(self, name: str, **values: Any) -> str:
-        has_login = bool(self.client.server.settings.api_token)
-        common = {"buttons": buttons, "root": self.root, "has_login": has_login}
-        return _templates().get_template(name).render(**common, **values)
-
     def page(self, name: str, status: int = 200, **values: Any) -> HTMLResponse:
-        return HTMLResponse(self.rendered(name, **{"data": None, "error": None} | values), status)
+        has_login = bool(self.client.server.settings.api_token)
+        common = {"site": self, "root": self.root, "has_login": has_login}
+        values = common | {"data": None, "error": None} | values
+        return HTMLResponse(_templates().get_template(name).render(values), status)
 
-    def see(self, path: str) -> RedirectResponse:
-        return RedirectResponse(self.root + path, 303)
+    def see(self, path: str, **query: Any) -> RedirectResponse:
+        return RedirectResponse(self.root + path + f"?{urlencode(query, True)}" * bool(query), 303)
+
+    def back(self, call: Call, otherwise: str) -> RedirectResponse:
+        """Return to the page that a form was on, if that is one of ours."""
+        _, _, path, query, _ = urlsplit(call.headers.get("referer", ""))
+        path = path.removeprefix(self.root) + f"?{query}" * bool(query)
+        return self.see(path if is_for_dispatchers(path) else otherwise)
 
     async def uploaded(self, call: Call) -> list[Part]:
-        body = await limited_body(call, self.client.server.settings.max_body_bytes)
+        try:
+            body = await limited_body(call, self.most_bytes)
+        except HTTPException as error:
+            too_large = HTTPException(413, words.too_large(self.most_bytes))
+            raise too_large if error.status_code == 413 else error from None
         return await run_in_threadpool(parts_of, body, call.headers.get("content-type", ""))
 
 
+def overtaken(what: str) -> HTTPException:
+    """Refuse a change that was made on a page from before someone else's."""
+    return HTTPException(
+        409, f"Someone else has changed {what}, so your change was not made. This is how it is now."
+    )
+
+
 class Fields(dict[str, list[str]]):
+    @classmethod
+    def parse(cls, text: str) -> "Fields":
+        return cls(parse_qs(text, keep_blank_values=True))
+
+    def encoded(self) -> str:
+        return urlencode(self, doseq=True)
+
     def one(self, key: str) -> str:
         return self.get(key, [""])[0]
 
+    def all(self, key: str) -> list[str]:
+        return self.get(key, [])
+
 
 async def _fields(call: Call) -> Fields:
-    body = await limited_body(call, _FORM_BYTES)
-    return Fields(parse_qs(body.decode(errors="replace"), keep_blank_values=True))
+    return Fields.parse((await limited_body(call, _FORM_BYTES)).decode(errors="replace"))
 
 
 Form = Annotated[Fields, Depends(_fields)]
@@ -61,4 +91,8 @@ Form = Annotated[Fields, Depends(_fields)]
 def _templates() -> Environment:
     packages = ("hedgeroute.page", "hedgeroute.output.report")
     loaders = [PackageLoader(each, "assets") for each in packages]
-    return templates().overlay(loader=ChoiceLoader(loaders))
+    environment = templates().overlay(loader=ChoiceLoader(loaders), auto_reload=False)
+    environment.globals = environment.globals | {"words": words, "listed": listed}
+    filters = {"message": words.message, "kind": words.KINDS.get, "difference": words.difference}
+    environment.filters = environment.filters | filters
+    return environment

@@ -1,4 +1,4 @@
-"""The dispatcher's routes for a day that is under way: following it, and changing its stops."""
+"""The dispatcher's routes for a day's stops and links: orders, reports, codes and sheets."""
 
 from io import BytesIO
 from typing import Any
@@ -6,47 +6,34 @@ from typing import Any
 import segno
 from fastapi import APIRouter, HTTPException, Response
 from fastapi import Request as Call
-from fastapi.responses import HTMLResponse
-from starlette.datastructures import URL
 
-from hedgeroute.firm.orders import add_order
+from hedgeroute.firm.orders import add_order, set_orders, take_in_orders
 from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.day import Day, vehicle_with
-from hedgeroute.firm.record.outlines import as_order, key_of, trips_by_vehicle
+from hedgeroute.firm.record.outlines import as_order, columns_of, key_of, trips_by_vehicle
 from hedgeroute.firm.record.reports import Report, check_believable, event_for
 from hedgeroute.firm.record.results import joined_result
 from hedgeroute.firm.record.state import DayState
 from hedgeroute.firm.record.store import digest_of
 from hedgeroute.firm.rework import add_customer
+from hedgeroute.firm.stored import locked
 from hedgeroute.output.report.drawing import instance_data
 from hedgeroute.output.spreadsheets import routes_xlsx
-from hedgeroute.page.desk import CHANGED
-from hedgeroute.page.following import following
-from hedgeroute.page.site import Fields, Form, Site
+from hedgeroute.page.board import order_text
+from hedgeroute.page.boxes import number_in
+from hedgeroute.page.site import Fields, Form, Site, overtaken
 from hedgeroute.planning.plans import planned
-from hedgeroute.service.guard import is_loopback
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.goods import Order
 from hedgeroute_shared.validation import validate
 
 _POSITION = ("lat", "lon", "x", "y")
-_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
-
-
-def panel(site: Site, day: Day, state: DayState, call: Call) -> dict[str, Any]:
-    base = site.base(call)
-    is_local = is_loopback(URL(base).hostname)
-    return following(day, state) | {"day": day, "base": base, "is_local": is_local}
+XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 def add_routes(routes: APIRouter, site: Site) -> None:
     def back(day: Day) -> Response:
-        return site.see(f"/days/{day.date}#drivers")
-
-    @routes.get("/days/{on}/drivers")
-    def drivers_now(on: str, call: Call) -> Response:
-        values = panel(site, day := site.day(on), day.handed_out(), call)
-        return HTMLResponse(site.rendered("underway.html", ticked={}, **values))
+        return site.see(f"/days/{day.date}")
 
     @routes.post("/days/{on}/stop")
     def change_stop(on: str, form: Form) -> Response:
@@ -60,25 +47,44 @@ def add_routes(routes: APIRouter, site: Site) -> None:
                     (e.number for e in events if getattr(e, "id", "") == report.id), default=0
                 )
                 if not seen.isdecimal() or last > int(seen):
-                    raise HTTPException(409, CHANGED)
+                    raise overtaken("this stop")
                 change.add(*filter(None, [event_for(report, change.state)]))
         return back(day)
 
     @routes.post("/days/{on}/order")
     def order(on: str, form: Form) -> Response:
         """Add or change one order. With a position or an address, it is a new customer's."""
-        state = (day := site.day(on)).handed_out()
-        plan, label = state.first_plan, form.one("id").strip()
-        problem, amounts = day.problem(plan), _amounts(form, "amount", state)
-        wanted = validate(Order, as_order(label, amounts, problem))
-        check_believable(amounts, plan.outline.most)
+        state, label = (day := site.day(on)).state(), form.one("id").strip()
         if (stop := state.stops.get(label)) and stop.delivery:
             raise InputError(f"{stop.name} has been delivered to; for more, add it with a new id")
-        with site.firm.opened() as firm:
+        with locked(day.path, ".draft.lock"), site.firm.opened() as firm:
+            problem = day.problem(state.first_plan) if state.plans else firm.everyone(day.date)[0]
+            columns = columns_of(problem)
+            amounts = (
+                dict.fromkeys(columns, 0.0)
+                if "nothing" in form
+                else _amounts(form, "amount", columns)
+            )
+            if not amounts:
+                raise InputError("give the amount")
+            wanted = validate(Order, as_order(label, amounts, problem))
+            if state.plans:
+                check_believable(amounts, state.first_plan.outline.most)
+            take_in_orders(day, firm)
             if new := _new_customer(form, wanted):
                 add_customer(day, firm, new)
-            else:
+            elif (now := day.state().orders.get(label)) != wanted:
+                if "was" in form and form.one("was") != order_text(now, problem):
+                    raise overtaken("this order")
                 add_order(day, firm, wanted)
+        return back(day)
+
+    @routes.post("/days/{on}/orders")
+    def remove_orders(on: str, form: Form) -> Response:
+        with locked((day := site.day(on)).path, ".draft.lock"), site.firm.opened() as firm:
+            if site.firm.orders_stamp(day.date) not in ("", form.one("seen")):
+                raise overtaken("this day's orders")
+            set_orders(day, firm, None)
         return back(day)
 
     @routes.post("/days/{on}/link")
@@ -118,12 +124,14 @@ def add_routes(routes: APIRouter, site: Site) -> None:
     @routes.get("/days/{on}/routes.xlsx")
     def spreadsheet(on: str) -> Response:
         result = joined_result(site.firm.folder, site.day(on).handed_out())
-        return Response(routes_xlsx(result), media_type=_XLSX)
+        return Response(routes_xlsx(result), media_type=XLSX)
 
 
 def _new_customer(form: Fields, order: Order) -> dict[str, Any] | None:
     """Return the keys of a customer with this certain order, if the form says where it is."""
-    place: dict[str, Any] = {key: _number(its, key) for key in _POSITION if (its := form.one(key))}
+    place: dict[str, Any] = {
+        key: number_in(its, "The position") for key in _POSITION if (its := form.one(key))
+    }
     place |= {"address": its} if (its := form.one("address").strip()) else {}
     amounts = order.model_dump(exclude={"id"})
     keys = {"id": order.id, "name": form.one("name").strip() or None}
@@ -137,18 +145,13 @@ def _report_in(form: Fields, state: DayState) -> Report:
     if action := form.one("action"):
         return validate(Report, given | {action: True})
     return validate(
-        Report, given | {key: _amounts(form, key, state) for key in ("amount", "wanted")}
+        Report,
+        given
+        | {key: _amounts(form, key, state.first_plan.columns) for key in ("amount", "wanted")},
     )
 
 
-def _amounts(form: Fields, key: str, state: DayState) -> ev.Amounts:
+def _amounts(form: Fields, key: str, columns: list[str]) -> ev.Amounts:
     """Read a box for each of the plan's columns, without those that are left empty."""
-    boxes = zip(state.first_plan.columns, form.get(key, ()), strict=False)
-    return {column: _number(text, key) for column, text in boxes if text}
-
-
-def _number(text: str, key: str) -> float:
-    try:
-        return float(text)
-    except ValueError:
-        raise InputError(f"{key}: {text!r} is not a number") from None
+    boxes = zip(columns, form.get(key, ()), strict=False)
+    return {column: number_in(text, "The amount") for column, text in boxes if text}

@@ -1,36 +1,24 @@
-"""The firm's tables: adding them, seeing what is read, and settling what is in doubt."""
+"""The screen "Files": what is in use and what was, and how each table is read."""
 
-from contextlib import suppress
-from typing import Any
+from urllib.parse import quote
 
-from fastapi import APIRouter, Response
-from fastapi import Request as Call
-from fastapi.concurrency import run_in_threadpool
+from fastapi import APIRouter, HTTPException, Response
+from fastapi.responses import FileResponse
 
-from hedgeroute.files import write_files
-from hedgeroute.firm.changes import add_tables, save_option, settings_of
+from hedgeroute.firm import uploads
+from hedgeroute.firm.changes import keys_of, save_option, settings_of
+from hedgeroute.firm.edits import all_edits, in_force, save_edits, undoing
+from hedgeroute.firm.record.store import digest_of
 from hedgeroute.firm.served import ServedFirm
-from hedgeroute.firm.settings import FILE_NAME
-from hedgeroute.firm.start import first_files
-from hedgeroute.firm.stored import locked
-from hedgeroute.geography.addresses.memory import Memory
-from hedgeroute.page.site import Fields, Form, Site
-from hedgeroute.page.words import title_of
-from hedgeroute.reading.formats.request_file import TABLE_KEYS
-from hedgeroute.reading.tables.addresses import Position
-from hedgeroute.reading.tables.histories import tables_in
-from hedgeroute.service.forms import uploads_in
-from hedgeroute.settings import OPTIONS, Settings, rivals_of
-from hedgeroute_shared.errors import InputError, RoadsError
-from hedgeroute_shared.places import Place
-from hedgeroute_shared.result import ReportedFinding
-from hedgeroute_shared.validation import validate
+from hedgeroute.firm.uploads import Kept
+from hedgeroute.page.site import Form, Site, overtaken
 
 ROLES = {
     "customers": "id name lat lon lat_lon address street house_number postcode city "
     "mean sd pickup pickup_sd shortage_cost opens closes windows service_minutes "
     "delivery_days direction vehicle note",
     "history": "id day order_number demand pickup direction status",
+    "orders": "id day demand pickup status",
     "events": "day last_day event id",
     "traffic": "start end factor kind days",
     "trips": "departure day minutes seconds arrival from to from_lat from_lon to_lat to_lon",
@@ -39,127 +27,74 @@ ROLES = {
 }
 
 
+def file_with(id: str, firm: ServedFirm) -> Kept:
+    for each in uploads.all_files(firm.folder, keys_of(firm.folder)):
+        if each.id == id:
+            return each
+    raise HTTPException(404, "that file is no longer there")
+
+
+def uses_of(firm: ServedFirm) -> dict[str, list[str]]:
+    """Map each file that counts to the kinds of table that it gives."""
+    uses = {file: list(kinds) for file, kinds in uploads.in_use(keys_of(firm.folder)).items()}
+    edits = in_force(all_edits(firm.folder)).values()
+    uses |= {each.upload: [each.table] for each in edits if each.upload and each.upload not in uses}
+    for each in uploads.read_index(firm.folder).files:
+        if each.day and each.digest.startswith(firm.orders_stamp(each.day) or "none"):
+            uses[each.file] = ["orders"]
+    return uses
+
+
 def add_routes(routes: APIRouter, site: Site) -> None:
-    firm, folder, page, see = site.firm, site.firm.folder, site.page, site.see
+    firm, folder = site.firm, site.firm.folder
 
     @routes.get("/tables")
-    def show_tables(replaced: str = "") -> Response:
-        if not (folder / FILE_NAME).exists():
-            return page("welcome.html", has_tables=bool(tables_in(firm.source)))
-        found, settings = firm.check(), firm.settings()
-        offered = [(OPTIONS[name], its) for name, its in settings if OPTIONS[name].label]
-        unsure, data = _unsure_places(firm, settings)
-        return page(
-            "tables.html",
-            check=found,
-            findings=list(map(ReportedFinding.of, found.shown)),
-            questions=found.questions,
-            replaced=[key for key in TABLE_KEYS if key in replaced.split(",")],
-            boxes=[
-                (option, _as_text(value))
-                for option, value in offered
-                if option.has_box
-                and (value or not any(getattr(settings, each) for each in rivals_of(option.key)))
-            ],
-            chosen=[
-                (option.key, text, title_of(option.key, text))
-                for option, value in offered
-                for text in (value if option.repeats else [_as_text(value)])
-                if text and not option.has_box
-            ],
-            histories=[each.name for each in settings.history if each.path.is_relative_to(folder)],
-            roles=ROLES,
-            unsure=unsure,
-            data=data,
+    def show() -> Response:
+        if not firm.is_set_up:
+            return site.see("/start")
+        files, uses = uploads.all_files(folder, keys_of(folder)), uses_of(firm)
+        check = firm.check(counts_reports=True)
+        return site.page(
+            "tables.html", check=check, files=files, uses=uses, roles=ROLES, seen=_seen(uses)
         )
 
-    @routes.post("/tables/start")
-    def start(form: Form) -> Response:
-        is_example = bool(form.one("example"))
-        with locked(folder):
-            write_files(folder, first_files(folder, None, is_example).files)
-        return see("/" if is_example else "/tables")
+    @routes.get("/tables/files/{id}")
+    def download(id: str) -> Response:
+        """Only what lies in the folder is served, though its settings may name other files."""
+        path = (folder / (kept := file_with(id, firm)).file).resolve()
+        if not (path.is_file() and path.is_relative_to(folder.resolve())):
+            raise HTTPException(404, "that file is not in the firm's folder")
+        disposition = f"attachment; filename*=utf-8''{quote(kept.name, safe='', errors='replace')}"
+        return FileResponse(
+            path,
+            headers={"Content-Disposition": disposition},
+            media_type="application/octet-stream",
+        )
 
-    @routes.post("/tables/add")
-    async def add(call: Call) -> Response:
-        uploads = uploads_in(await site.uploaded(call))
-        replaced = ",".join(await run_in_threadpool(add_tables, folder, uploads))
-        return see(f"/tables?replaced={replaced}" if replaced else "/tables")
-
-    @routes.post("/tables/set")
-    def choose(form: Form) -> Response:
-        after = f"/days/{site.day(form.pop('day')[0]).date}" if "day" in form else "/tables"
+    @routes.post("/tables/files/{id}/remove")
+    def remove(id: str, form: Form) -> Response:
+        """Take a file out of use. It stays listed, with the choices that were about its columns."""
         with settings_of(folder) as keys:
-            for key, values in form.items():
-                # A box that was left as it was shown must not undo what has been saved since.
-                if not key.startswith("was.") and values != form.get(f"was.{key}"):
-                    for value in values:
-                        _set(keys, key, value.strip(), form)
-        return see(after)
+            if (kept := file_with(id, firm)).file in (uses := uses_of(firm)):
+                if form.one("seen") != _seen(uses):
+                    raise overtaken("the files")
+                uploads.take_out_of_use(keys, kept.file)
+                for key, value in (unused := firm.trial(keys).details.unused):
+                    save_option(keys, key, value, is_forgotten=True)
+                kept.choices = [*dict.fromkeys([*kept.choices, *unused])]
+                uploads.remember(folder, [kept])
+                save_edits(folder, undoing(kept.file, all_edits(folder)))
+        return site.see("/tables")
 
-    @routes.post("/tables/place")
-    def place(form: Form) -> Response:
-        try:
-            point = validate(Place, {key: float(form.one(key)) for key in ("lat", "lon")})
-        except ValueError:
-            raise InputError(
-                "click the place on the map, or give its lat and lon in degrees"
-            ) from None
-        with locked(folder):
-            memory = Memory(firm.settings().positions_file)
-            if not (memory.is_ours and (row := memory.rows.get(form.one("id")))):
-                raise InputError("that place is in no positions.csv that can be written")
-            memory.rows[form.one("id")] = row._replace(
-                position=Position("by hand", point.lat, point.lon)
-            )
-            memory.save()
-        return see("/tables#places")
+    @routes.post("/tables/files/{id}/delete")
+    def delete(id: str) -> Response:
+        with settings_of(folder) as keys:
+            for kept in (each for each in uploads.all_files(folder, keys) if each.id == id):
+                if kept.file in uses_of(firm):
+                    raise overtaken("the files")
+                uploads.delete(folder, kept)
+        return site.see("/tables")
 
 
-def _set(keys: Any, key: str, value: str, form: Fields) -> None:
-    """Change one key of the folder's file. A value that is refused leaves the file as it was."""
-    if key in ("header", "table"):
-        return  # they belong to `role`
-    if is_forgotten := key == "forget":
-        key, _, value = value.partition(" ")
-    elif key == "role":
-        table = f"{form.one('table')}:" if form.one("table") else ""
-        key, value = "column", f"{table}{value}={form.one('header')}"
-    save_option(keys, key, value, is_forgotten)
-
-
-def _as_text(value: object) -> str:
-    if isinstance(value, dict):
-        return ",".join(f"{name}={_as_text(each)}" for name, each in value.items())
-    if isinstance(value, bool | None):
-        return "true" if value else ""
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
-
-
-def _unsure_places(firm: ServedFirm, settings: Settings) -> tuple[list[Any], dict[str, Any] | None]:
-    """Return the addresses that must be placed by hand, and the map to click them on."""
-    try:
-        rows = Memory(settings.positions_file).rows
-    except InputError:
-        return [], None  # the check has said why
-    unsure = [
-        (label, row)
-        for match in ("none", "street")
-        for label, row in rows.items()
-        if row.position.match == match
-    ]
-    places = [
-        {"id": label, "at": row.position.point[::-1], "match": row.position.match}
-        for label, row in rows.items()
-        if row.position.lat is not None
-    ]
-    if not (unsure and places):
-        return unsure, None
-    roads = None
-    with suppress(InputError, RoadsError):
-        if engine := firm.roads():
-            main, side = engine.streets(
-                [row.position.point[::-1] for row in rows.values() if row.position.lat is not None]
-            )
-            roads = {"lines": {}, "main": main, "side": side}
-    return unsure, {"kind": "globe", "depots": 0, "places": places, "roads": roads}
+def _seen(uses: dict[str, list[str]]) -> str:
+    return digest_of(repr(uses).encode())[:16]

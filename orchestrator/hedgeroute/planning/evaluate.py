@@ -59,8 +59,9 @@ def measure(measurer: Measurer, routes: Routes, plan: Candidate | None) -> Candi
         if each.kind == "road":
             fix = "Change that route, or correct the positions or the table"
             raise InputError(f"the routes cannot be driven: {each.text} {fix}")
+    reasons = {each.id: each.reason for each in plan.unserved} if plan else {}
     for customer in measured.unserved:
-        customer.reason = "on none of the given routes"
+        customer.reason = reasons.get(customer.id, "on none of the given routes")
     return measured
 
 

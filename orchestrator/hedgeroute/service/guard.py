@@ -19,7 +19,9 @@ COOKIE, SESSION_SECONDS = "hedgeroute", 14 * 86_400
 _OPEN_PATH = "/healthz"
 # These pages need no token. A driver's address holds a secret of its own.
 _BEFORE_LOGIN = ("/login", "/logout", "/assets/", "/driver/")
-_AFTER_LOGIN = re.compile(r"/($|\?|days|tables|saving)")
+_AFTER_LOGIN = re.compile(
+    r"/($|\?|days|customers|vehicles|settings|tables|uploads|start|streets|saving)"
+)
 
 
 def _signer(token: str) -> TimestampSigner:

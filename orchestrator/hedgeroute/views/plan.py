@@ -146,12 +146,20 @@ class PlanView(View):
         return self.plan.fill_rate
 
     @figure(
-        "Vehicles", phrase="vehicles go out", meaning="How many vehicles go out.", is_detail=True
+        "Vehicles",
+        phrase=lambda view: "vehicle goes out" if view.vehicles == 1 else "vehicles go out",
+        meaning="How many vehicles go out.",
+        is_detail=True,
     )
     def vehicles(self) -> int:
         return len(self.plan.days)
 
-    @figure("Unserved", meaning="Customers who must be served and are on no route.", is_detail=True)
+    @figure(
+        "Unserved",
+        phrase="unserved",
+        meaning="Customers who must be served and are on no route.",
+        is_detail=True,
+    )
     def unserved(self) -> int:
         return len(self.plan.missed)
 
@@ -169,7 +177,7 @@ class PlanView(View):
     @figure(
         "Limits broken",
         "text",
-        "limits broken",
+        lambda view: f"limit{'s' * (view.violations != 1)} broken",
         "How many limits, such as opening hours, an average day breaks.",
         is_detail=True,
     )

@@ -2,11 +2,12 @@
 
 import math
 
-from hedgeroute.figures import percent, quantity
+from hedgeroute.figures import amount, percent, quantity
 from hedgeroute.views.context import Context
 from hedgeroute.views.names import refilling
 from hedgeroute.views.view import View, figure
 from hedgeroute_shared.measures import Measure, are_whole
+from hedgeroute_shared.places import Customer
 from hedgeroute_shared.result import Distribution, FittedDemand, Route
 from hedgeroute_shared.times import format_time
 
@@ -49,9 +50,7 @@ class StopView(View):
 
     @figure("Open")
     def hours(self) -> str | None:
-        if (windows := self.customer.hours) == [(0, math.inf)]:
-            return None
-        return ", ".join(_window(*each) for each in windows)
+        return hours_of(self.customer)
 
     @figure("Arrives 9 days in 10")
     def likely(self) -> str | None:
@@ -84,6 +83,14 @@ class StopView(View):
         return percent(self.failure) if self.failure >= RISKY else ""
 
     @property
+    def range(self) -> str:
+        """What it takes on nine days in ten, in the first measure."""
+        measure = self.problem.measures[0]
+        demand = self.demand.in_measure(measure)
+        ends = (quantity(demand.quantiles[at], self.is_whole(demand, measure)) for at in (0, -1))
+        return amount(" to ".join(ends), measure or self.problem.load_unit) * bool(demand.sd)
+
+    @property
     def _is_unsure(self) -> bool:
         spans, late = self._route.arrival_intervals or (), self._route.stop_late or ()
         return self._context.has_hours and (any(last > first for first, last in spans) or any(late))
@@ -99,6 +106,11 @@ class StopView(View):
         """Tell whether to round what this customer takes. It may be the one that orders halves."""
         own = self.customer.latest(measure) if demand.sd else [demand.mean]
         return self._context.are_whole[measure] and are_whole(own)
+
+
+def hours_of(customer: Customer) -> str | None:
+    is_always_open = customer.hours == [(0, math.inf)]
+    return None if is_always_open else ", ".join(_window(*each) for each in customer.hours)
 
 
 def _span(first: float, last: float) -> str:

@@ -16,9 +16,7 @@ _LANDMARKS = 200
 def map_data(result: InstanceResult, paths: Iterable[list[int]]) -> dict[str, Any]:
     """Return the places, depots first, with any streets and the street lines of these paths."""
     instance, roads = result.problem, result.roads
-    positions = [place.point for place in instance.places]
-    kind = "sketch" if None in positions else "globe" if instance.is_mapped else "plane"
-    points = _from_distances(instance).tolist() if kind == "sketch" else positions
+    kind, points = points_of(instance)
     lines = roads.lines_by_leg() if roads else {}
     legs = {leg for path in paths for leg in pairwise(path)} & lines.keys()
     return {
@@ -35,6 +33,13 @@ def map_data(result: InstanceResult, paths: Iterable[list[int]]) -> dict[str, An
             "side": roads.side_streets,
         },
     }
+
+
+def points_of(instance: Instance) -> tuple[str, list[Any]]:
+    """Return the kind of map, and each place's point on it. Without positions, it is a sketch."""
+    if None in (positions := [place.point for place in instance.places]):
+        return "sketch", _from_distances(instance).tolist()
+    return "globe" if instance.is_mapped else "plane", positions
 
 
 def _from_distances(instance: Instance) -> np.ndarray:

@@ -1,5 +1,6 @@
 // The report's sheets, each with the code of its driver's page.
 import { DATA, driverSheets } from "./drawing.js";
+import "./forms.js";
 
 driverSheets(DATA, DATA.plans[DATA.chosen]).forEach((sheet, index) => {
   const secret = DATA.secrets[index];
@@ -9,4 +10,3 @@ driverSheets(DATA, DATA.plans[DATA.chosen]).forEach((sheet, index) => {
   sheet.open = true;
   document.getElementById("sheets").append(sheet);
 });
-document.getElementById("print").addEventListener("click", () => print());

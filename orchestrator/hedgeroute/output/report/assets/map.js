@@ -33,11 +33,11 @@ function projection(kind, positions, size, margin) {
     const [x, y] = flat(position);
     return [width / 2 + (x - (left + right) / 2) / unit, height / 2 - (y - (bottom + top) / 2) / unit].map((value) => +value.toFixed(3));
   };
-  const toDegrees = ({ x, y }) => [
-    east + ((x - width / 2) * unit + (left + right) / 2) / narrowing / KM_A_DEGREE,
-    ((height / 2 - y) * unit + (bottom + top) / 2) / KM_A_DEGREE,
-  ];
-  return { project, toDegrees, unit, width, height };
+  const locate = ({ x, y }) => {
+    const [across, up] = [(x - width / 2) * unit + (left + right) / 2, (height / 2 - y) * unit + (bottom + top) / 2];
+    return kind === "globe" ? [east + across / narrowing / KM_A_DEGREE, up / KM_A_DEGREE] : [across, up];
+  };
+  return { project, locate, unit, width, height };
 }
 
 // `across` is the distance that the whole width stands for.
@@ -50,8 +50,8 @@ function showScale(bar, across, kind) {
 }
 
 // Rings mark risky stops, unless `detours` (paths from a stop to its depot and back) or `marked` places
-// are given to be shown instead. `onClick` is told the longitude and latitude of a click.
-function drawMap({ places, depots, kind, roads, given }, plan, { detours = null, marked = null, onClick = null, numbered = false } = {}) {
+// are given to be shown instead.
+function drawMap({ places, depots, kind, roads, given }, plan, { detours = null, marked = null } = {}) {
   // A given route keeps its colour in every plan.
   const names = given && [...new Set([...given, ...plan.routes.map((route) => route.name)])];
   const leg = (from, to) => (roads?.lines[`${from}>${to}`] ? decodeLine(roads.lines[`${from}>${to}`]) : [places[from].at, places[to].at]);
@@ -63,7 +63,7 @@ function drawMap({ places, depots, kind, roads, given }, plan, { detours = null,
   // A place that is off the map would shrink the rest to a dot.
   const astray = new Set(plan.unserved.filter(([, , isOffMap]) => isOffMap).map(([place]) => place));
   const shown = places.filter((_, place) => !astray.has(place)).map((place) => place.at);
-  const { project, toDegrees, unit, width, height } = projection(kind, [...shown, ...ways.flatMap(({ stem, rest }) => [...stem, ...rest])], 480, 20);
+  const { project, unit, width, height } = projection(kind, [...shown, ...ways.flatMap(({ stem, rest }) => [...stem, ...rest])], 480, 20);
   const line = (points, attributes, ...tip) => svg("polyline", { points: points.map(project).join(" "), ...attributes }, ...tip);
   const streets = (lines, name) =>
     svg("path", { class: `streets ${name}`, d: lines.map((text) => `M${decodeLine(text).map(project).join(" ")}`).join("") });
@@ -90,14 +90,6 @@ function drawMap({ places, depots, kind, roads, given }, plan, { detours = null,
       line(ways[index].rest, {}, svg("title", {}, `Route ${route.name}`)),
       route.stops.map((place, stop) => circle(place, 1, stop < route.done ? { class: "done" } : {}, `route ${route.name}, stop ${stop + 1}`))));
 
-  // Labels let routes be told apart without their colours.
-  const label = (route) => {
-    const [x, y] = project(places[route.stops[route.stops.length >> 1]].at);
-    const text = svg("text", { class: "label", x, y, dx: "0.5em", dy: "-0.4em" }, route.name);
-    resizers.push((share) => text.setAttribute("font-size", 15 * share));
-    return text;
-  };
-
   const risks = () => plan.routes.flatMap((route) =>
     route.risks.map(([place, share, text]) => circle(place, 1.7 + 3 * Math.sqrt(share), { class: "risky" }, text)));
 
@@ -108,25 +100,13 @@ function drawMap({ places, depots, kind, roads, given }, plan, { detours = null,
       ?? marked?.map((place) => circle(place, 2.2, { class: "moved" }, "moves or is new")) ?? risks(),
     places.flatMap(({ match }, place) => (match === "street" ? [circle(place, 3, { class: "vague" }, "only its street is known")] : [])),
     plan.unserved.map(([place, reason]) => circle(place, 1.4, { class: "unserved" }, `not served (${reason})`)),
-    places.slice(0, depots).map(square),
-    numbered && plan.routes.length <= 40 ? plan.routes.map(label) : null);
-
-  if (onClick) {
-    let pressed;
-    fill(map, {
-      pointerdown: (event) => { pressed = event; },
-      click: ({ clientX, clientY }) => {
-        if (Math.hypot(clientX - pressed.clientX, clientY - pressed.clientY) > 4) return; // a drag
-        const at = new DOMPoint(clientX, clientY).matrixTransform(map.getScreenCTM().inverse());
-        map.querySelector(".clicked")?.remove();
-        map.append(svg("path", { class: "clicked", d: `M${at.x} ${at.y}h0` }));
-        onClick(toDegrees(at));
-      },
-    }, places.map((_, place) => circle(place, 1, { class: "bar" }, "placed")));
-  }
+    places.slice(0, depots).map(square));
 
   const bar = kind === "sketch" ? null : html("div", { class: "scale" });
+  let lastShare = null;
   const resize = (share) => {
+    if (share === lastShare) return;
+    lastShare = share;
     resizers.forEach((each) => each(share));
     if (bar) showScale(bar, width * share * unit, kind);
   };
@@ -135,6 +115,6 @@ function drawMap({ places, depots, kind, roads, given }, plan, { detours = null,
     "© OpenStreetMap contributors");
   const caption = "No positions were given, so this is a sketch made from the distances.";
   return html("figure", { class: "map" },
-    html("div", { class: "frame" }, map, panAndZoom(map, width, height, resize), bar, credit),
+    html("div", { class: "frame" }, map, panAndZoom(map, width, height, resize).buttons, bar, credit),
     kind === "sketch" ? html("figcaption", {}, caption) : null);
 }

@@ -1,0 +1,99 @@
+"""A day's choices: who drives, and how careful to be. They are saved as soon as they are made."""
+
+from contextlib import suppress
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+from hedgeroute.firm.served import ServedFirm
+from hedgeroute.page.draft import Draft
+from hedgeroute.page.site import Fields
+from hedgeroute.reading.check import Check
+from hedgeroute.settings import Settings
+from hedgeroute.views.rules import rule_in_words
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.rota import off_on, rows_on
+
+_USUAL_RULE, _USUAL_BALANCE = "expected-cost", "15%"
+_EVERYONE = Settings(without=(), call_in=())
+_CARE = {
+    _USUAL_RULE: "Cheapest overall, even if vans often run short",
+    "route-failure:0.1": "A little careful: 1 route in 10 may run short",
+    "route-failure:0.05": "Careful: 1 route in 20 may run short",
+    "route-failure:0.01": "Very careful: 1 route in 100 may run short",
+}
+_WITH_LOST_SALES = {"fill-rate:0.99": "Serve 99% of what customers want"}
+
+
+def rules_to_offer(settings: Settings) -> dict[str, str]:
+    rules = _CARE | (_WITH_LOST_SALES if settings.shortage_cost is not None else {})
+    with suppress(ValueError):
+        own = settings.rule or _USUAL_RULE
+        rules.setdefault(own, rule_in_words(own).capitalize())
+    return rules
+
+
+class Choices:
+    def __init__(self, firm: ServedFirm, on: date, draft: Draft) -> None:
+        self._firm, self._on, self._draft, self._given = firm, on, draft, firm.settings()
+        self.rules, self.like = rules_to_offer(self._given), draft.like
+        self.rule = draft.rule if draft.rule in self.rules else self._given.rule or _USUAL_RULE
+        self.is_balanced = (
+            bool(self._given.balance) if draft.is_balanced is None else draft.is_balanced
+        )
+
+    @cached_property
+    def keys(self) -> Settings:
+        """The settings in which the day differs from the folder."""
+        keys: dict[str, Any] = {}
+        if self.rule != (self._given.rule or _USUAL_RULE):
+            keys["rule"] = self.rule
+        if self.is_balanced != bool(self._given.balance):
+            keys["balance"] = _USUAL_BALANCE if self.is_balanced else None
+        for key in ("without", "call_in"):
+            if (names := getattr(self._draft, key)) != [*getattr(self._given, key)]:
+                # A driver who has since left the firm must not stop the day.
+                fleet = {
+                    row.name
+                    for row in self._firm.check().rows("vehicles").values()
+                    if row.is_in_use
+                }
+                keys[key] = [each for each in names if each in fleet or not fleet]
+        return Settings.parse(keys)
+
+    @cached_property
+    def check(self) -> Check:
+        return self._firm.check_day(self._on, self.keys)
+
+    @cached_property
+    def fleet(self) -> dict[str, str | None]:
+        """Each driver or kind of vehicle, with the reason if the rota keeps it at home."""
+        # In the day's own reading, whoever is unticked looks as if the table kept them at home.
+        is_as_usual = not (self._draft.without or self._draft.call_in)
+        usual = self.check if is_as_usual else self._firm.check_day(self._on, _EVERYONE)
+        read = usual.instances or self._firm.check().instances
+        rota = read[0].rota if len(read) == 1 else []
+        off = off_on(rota, self._on)
+        return {each.called: off.get(each.called) for each in rows_on(rota, self._on)}
+
+    @property
+    def driving(self) -> set[str]:
+        at_work = {name for name, why_off in self.fleet.items() if not why_off}
+        return (at_work - {*self._draft.without} | {*self._draft.call_in}) & self.fleet.keys()
+
+    def check_someone_drives(self) -> None:
+        if self.fleet and not self.driving:
+            raise InputError("nobody is driving; tick at least one driver")
+
+    def save(self, form: Fields, like: date | None) -> None:
+        """Only what differs from the rota and the settings is kept, so that those still count."""
+        draft, shown = self._draft, form.all("fleet")
+        driving = {*form.all("driving")} | (self.driving - {*shown})
+        if shown:
+            draft.without = [e for e, is_off in self.fleet.items() if not (is_off or e in driving)]
+            draft.call_in = [e for e, is_off in self.fleet.items() if is_off and e in driving]
+        if (rule := form.one("rule")) in self.rules and rule != self.rule:
+            draft.rule, draft.shown.rule = rule, None
+        if bool(form.one("balance")) != self.is_balanced:
+            draft.is_balanced = not self.is_balanced
+        draft.like = like

@@ -1,0 +1,65 @@
+"""A table of one day's firm orders as it would be read, beside the orders that the day has."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from hedgeroute.figures import exact
+from hedgeroute.firm import uploads
+from hedgeroute.firm.changes import keys_of, save_keys, save_option
+from hedgeroute.firm.firm import Firm
+from hedgeroute.firm.orders import read_orders, set_orders, uploaded
+from hedgeroute.firm.record.day import Day
+from hedgeroute.firm.record.outlines import stated_in
+from hedgeroute.firm.served import ServedFirm
+from hedgeroute.firm.stored import locked
+from hedgeroute.firm.uploads import Kept
+from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.findings import Finding
+from hedgeroute_shared.goods import Order
+
+
+class OrderLine(NamedTuple):
+    id: str
+    name: str
+    was: str
+    amount: str
+
+
+class OrderPreview:
+    """Whoever means to take it must hold the folder's lock from the start."""
+
+    def __init__(
+        self, firm: ServedFirm, day: Day, kept: Kept, answers: Sequence[tuple[str, str]]
+    ) -> None:
+        self._folder, self._day, self._kept = firm.folder, day, kept
+        self._keys = keys_of(firm.folder)
+        for key, value in answers:
+            save_option(self._keys, key, value)
+        self._table = uploaded(kept.name, (firm.folder / kept.file).read_bytes())
+        self._firm = Firm(firm.settings(self._keys))
+        self.lines: list[OrderLine] = []
+        self.findings: list[Finding] = []
+        try:
+            new, self.findings = read_orders(day, self._firm, self._table)
+        except InputError as error:
+            self.findings = [error.finding]
+            return
+        old, rows = day.state().orders, firm.check().rows("customers")
+        for label in (each for each in new | old if new.get(each) or old.get(each)):
+            name = rows[label].name if label in rows else label
+            self.lines.append(OrderLine(label, name, _text(old.get(label)), _text(new.get(label))))
+
+    @property
+    def faults(self) -> list[Finding]:
+        return [each for each in self.findings if each.level == "error"]
+
+    def take(self) -> None:
+        with locked(self._day.path, ".draft.lock"):
+            set_orders(self._day, self._firm, self._table)
+        uploads.remember(self._folder, [self._kept.model_copy(update={"day": self._day.date})])
+        if self._keys.as_string() != keys_of(self._folder).as_string():
+            save_keys(self._folder, self._keys)
+
+
+def _text(order: Order | None) -> str:
+    return " / ".join(map(exact, stated_in(order).values())) if order else ""

@@ -1,0 +1,358 @@
+"""All that the day's screen shows. Its templates only lay this out."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date, timedelta
+from functools import cached_property
+from typing import Any
+
+from starlette.datastructures import URL
+
+from hedgeroute.figures import cost_unit, percent
+from hedgeroute.firm.example import is_example
+from hedgeroute.firm.record.handout import check_not_overtaken
+from hedgeroute.firm.record.outlines import columns_of, key_of
+from hedgeroute.firm.record.past import latest_handed_out
+from hedgeroute.output.report.maps import points_of
+from hedgeroute.page import board, words
+from hedgeroute.page.choices import Choices
+from hedgeroute.page.desk import OpenDay
+from hedgeroute.page.following import Card, Following
+from hedgeroute.page.words import Message
+from hedgeroute.planning.plans import planned
+from hedgeroute.service.guard import is_loopback
+from hedgeroute.views.advice import advice
+from hedgeroute.views.decision import cautions
+from hedgeroute.views.plan import PlanView, plan_views
+from hedgeroute.views.rules import rule_in_words
+from hedgeroute.views.stop import StopView, hours_of
+from hedgeroute_shared.errors import InputError, OvertakenError, RoadsError, UnknownJobError
+from hedgeroute_shared.goods import Order
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.occasions import occasions
+from hedgeroute_shared.places import Customer
+from hedgeroute_shared.wording import counted
+
+# The screen shows these in its own way, or has them afresh from the tables.
+_SHOWN_APART = ("broken-limit", "unserved", "input")
+
+
+class DayScreen:
+    def __init__(self, day: OpenDay, base: str) -> None:
+        """A fault in one part must not hide the others, so that the drivers can be followed."""
+        self.day, self.date, self.state, self.base = day, day.day.date, day.state, base
+        self.here = f"{day.site.root}/days/{self.date}"
+        self.is_local = is_loopback(URL(base).hostname)
+        self.faults = [words.error_text(UnknownJobError(""))] * day.has_expired
+        self.plan: PlanView | None = None
+        self.choices: Choices | None = None
+        self.following: Following | None = None
+        for part in (self._find_plan, self._find_choices, self._find_drivers):
+            try:
+                part()
+            except (InputError, RoadsError) as error:
+                self.faults.append(words.error_text(error))
+
+    def _find_plan(self) -> None:
+        self.plan = self.day.editor.view(self.state) if self.state else None
+
+    def _find_choices(self) -> None:
+        if self.day.choices.check:
+            self.choices = self.day.choices
+
+    def _find_drivers(self) -> None:
+        self.following = Following(self.day.day, self.day.record) if self.day.record.plans else None
+
+    @property
+    def is_new(self) -> bool:
+        return bool(self.plan and self.state and self.state.is_new)
+
+    @property
+    def is_example(self) -> bool:
+        return bool(self.choices and is_example(self.day.site.firm.settings()))
+
+    @cached_property
+    def tables(self) -> Instance | None:
+        """What the tables come to on this day, if they can be read."""
+        return next(iter(self.choices.check.details.instances), None) if self.choices else None
+
+    @cached_property
+    def problem(self) -> Instance | None:
+        return self.plan.problem if self.plan else self.tables
+
+    @cached_property
+    def map(self) -> tuple[str, list[Any]]:
+        if self.plan:
+            return self.day.editor.map
+        return points_of(self.tables) if self.tables else ("globe", [])
+
+    @property
+    def depots(self) -> list[tuple[str, str]]:
+        depots = self.problem.depots_by_id.values() if self.problem else ()
+        points = map(board.point_text, self.map[1])
+        return [(each.name or "Depot", at) for each, at in zip(depots, points, strict=False)]
+
+    def neighbour(self, days: int) -> date:
+        with suppress(OverflowError):
+            return self.date + timedelta(days)
+        return self.date
+
+    @property
+    def occasion(self) -> str | None:
+        if not (read := self.tables):
+            return None
+        events = (each for each in read.events if not each.id)
+        found = occasions(read.holidays, events, self.date, self.date).get(self.date)
+        return found and found.title
+
+    @property
+    def earlier_days(self) -> list[date]:
+        found = [each for each in latest_handed_out(self.day.day.folder, 8) if each != self.date]
+        return sorted({*found, *filter(None, [self.day.draft.like])}, reverse=True)
+
+    @property
+    def figures(self) -> list[board.Headline]:
+        if not (self.plan and self.state):
+            return []
+        before = self.day.editor.view(self.state.model_copy(update={"moves": []}))
+        return board.headlines(self.plan, before if self.state.moves else None, len(self.waiting))
+
+    @cached_property
+    def vehicles(self) -> list[board.Vehicle]:
+        return board.vehicles(self.day.editor, self.plan, self._tags) if self.plan else []
+
+    @cached_property
+    def _tags(self) -> dict[str, tuple[str, ...]]:
+        tags = defaultdict[str, tuple[str, ...]](tuple)
+        for stop in self.following.stops.values() if self.following else ():
+            if stop.state in ("delivered", "failed", "cancelled"):
+                tags[stop.id] += (stop.state,)
+        for label in self.state.pinned if self.state else ():
+            tags[label] += ("pinned",)
+        for label, was in self.moved.items():
+            tags[label] += ("moved" if was else "new",)
+        return dict(tags)
+
+    @cached_property
+    def moved(self) -> dict[str, str | None]:
+        """Map each stop that a rework has put on another route to who had it, if anyone did."""
+        if not (self.plan and self.state and self.state.job and self.plan.problem.current):
+            return {}
+        moves = planned(self.day.editor.taken(self.state))[1].moves or ()
+        return {
+            each.id: each.from_route and (each.from_vehicle or f"route {each.from_route}")
+            for each in moves
+            if each.to_route
+        }
+
+    @property
+    def summary(self) -> str:
+        """Say in a line what a rework asks the drivers to do differently."""
+        new = sum(not was for was in self.moved.values())
+        parts = {"on another route": len(self.moved) - new, "newly placed": new}
+        told = [f"{counted(count, 'stop')} {what}" for what, count in parts.items() if count]
+        return words.sentence(", and ".join(told) or "every stop stays with its driver")
+
+    @property
+    def spare(self) -> list[tuple[str, str]]:
+        return board.spare_vehicles(self.plan.problem, self.plan.plan) if self.plan else []
+
+    def left_out(self, must_be_served: bool) -> list[board.Stop]:
+        """List the plan's customers who are on no route, and who still want their goods."""
+        unserved = self.plan.plan.unserved if self.plan else ()
+        return [
+            self._stop(each.id, words.sentence(each.reason))
+            for each in unserved
+            if (each.skip_cost is None and each.id not in self._is_over) == must_be_served
+        ]
+
+    @cached_property
+    def _is_over(self) -> set[str]:
+        return {key for key, each in self.day.record.stops.items() if not each.is_open}
+
+    @cached_property
+    def waiting(self) -> list[board.Stop]:
+        """List the day's stops that nobody has, beside those that the plan itself leaves out."""
+        if not (self.following and self.plan):
+            return []
+        known = (
+            self.plan.context.customers if self.is_new else {e.id for e in self.plan.plan.unserved}
+        )
+        stops = (each for each in self.following.stops.values() if each.state == "unserved")
+        # A new plan from the tables may well have fewer customers than the one that is out.
+        is_wanted = not self.is_new or self.plan.problem.has_begun
+        return [
+            self._stop(each.id, words.sentence(each.reason or ""))
+            for each in stops
+            if each.id not in known and is_wanted
+        ]
+
+    @property
+    def other_stops(self) -> list[board.Stop]:
+        """List the stops of the record that the plan no longer has, as they may be corrected."""
+        stops = self.following.stops.values() if self.following else ()
+        known = self.plan.context.customers if self.plan else {}
+        return [
+            self._stop(each.id, each.remarks)
+            for each in stops
+            if each.id not in known and each.state not in ("unserved", "planned")
+        ]
+
+    @property
+    def due(self) -> list[board.Stop]:
+        customers = self.tables.customers if self.tables and not self.plan else []
+        points = self.map[1][-len(customers) :]
+        return [
+            board.stop_of(each, point, time=self.order_text(each.id))
+            for each, point in zip(customers, points, strict=False)
+        ]
+
+    def _stop(self, label: str, detail: str) -> board.Stop:
+        tags = self._tags.get(label, ())
+        if not (customer := self.customer(label)):
+            return board.Stop(label, self.day.record.stops[label].name, detail, tags=tags)
+        place = self.plan.context.places.get(label) if self.plan else None
+        stop = board.stop_of(customer, customer.point if place is None else self.map[1][place])
+        return stop._replace(
+            detail=detail or stop.detail, text=f"{stop.detail} {stop.text}", tags=tags
+        )
+
+    def customer(self, label: str) -> Customer | None:
+        known = self.plan.context.customers.get(label) if self.plan else None
+        return known or self.day.record.added.get(label) or self._everyone.get(label)
+
+    @cached_property
+    def _everyone(self) -> dict[str, Customer]:
+        return {e.id: e for e in self.tables.with_all_customers.customers} if self.tables else {}
+
+    @property
+    def names(self) -> dict[str, str]:
+        """Name all who could order, by their ids."""
+        stops = {key: each.name for key, each in self.day.record.stops.items()}
+        return {key: each.name or key for key, each in self._everyone.items()} | stops
+
+    def stop_view(self, label: str) -> tuple[board.Vehicle, board.Trip, StopView] | None:
+        trips = ((each, trip) for each in self.vehicles for trip in each.trips)
+        return next(((v, t, e) for v, t in trips for e in t.view.stops if e.id == label), None)
+
+    def facts_of(self, label: str) -> dict[str, str]:
+        """Return a stop's hours, forecast, risk and notes, by their titles."""
+        if not (customer := self.customer(label)):
+            return {}
+        facts = {"Open": hours_of(customer) or "any time", "Firm order": self.order_text(label)}
+        if found := self.stop_view(label):
+            view, figures = found[2], found[2].figures
+            is_sure = view.interval and round(view.interval[0]) == round(view.interval[1])
+            hidden = {"risk", "likely" if is_sure else ""}
+            for name, each in (each for each in figures.items() if each[0] not in hidden):
+                if not name.startswith("expected"):
+                    facts[each.title] = each.text
+                elif view.demand.source != "order":
+                    facts[f"Forecast {name.partition('.')[2]}".strip()] = each.text
+                    facts["On 9 days in 10"] = view.range
+            facts |= {"Risk of running short": percent(view.failure), "Then": view.refill or ""}
+        return {title: text for title, text in (facts | customer.notes).items() if text}
+
+    def card_of(self, vehicle: board.Vehicle) -> Card | None:
+        name = self.day.editor.result.instances[0].name
+        plans = self.day.record.plans
+        cards = (e for e in self.cards if e.vehicle.plan == name or len(plans) == 1)
+        return next((each for each in cards if key_of(each.vehicle) == vehicle.key), None)
+
+    @property
+    def cards(self) -> list[Card]:
+        return self.following.cards if self.following else []
+
+    @property
+    def other_cards(self) -> list[Card]:
+        """List the drivers who have a link, and no route in the plan that is shown."""
+        shown = {card.vehicle.name for card in map(self.card_of, self.vehicles) if card}
+        return [each for each in self.cards if each.vehicle.name not in shown]
+
+    @cached_property
+    def orders(self) -> dict[str, Order]:
+        read = self.tables.with_all_customers.orders if self.tables else None
+        recorded = filter(None, self.day.record.orders.values())
+        return {each.id: each for each in (recorded if read is None else read)}
+
+    def order_text(self, label: str) -> str:
+        return board.order_text(self.orders.get(label), self.problem) if self.problem else ""
+
+    @property
+    def columns(self) -> list[str]:
+        """Name the amounts that an order or a report has."""
+        return columns_of(self.problem) if self.problem else []
+
+    @cached_property
+    def overtaken(self) -> str | None:
+        """Say why the plan that is shown cannot be handed out, if the record has moved on."""
+        state, record = self.state, self.day.record
+        if not (self.plan and state and (state.job or (state.is_edited and record.has_begun))):
+            return None
+        try:
+            check_not_overtaken(self.day.editor.as_shown(state, bool(state.job)), record, True)
+        except OvertakenError as error:
+            return words.sentence(error.finding.cause)
+        return None
+
+    @cached_property
+    def changes(self) -> list[str]:
+        found = list(words.changes(self.day.changes)) if self.plan else []
+        if (
+            not (self.is_new or found)
+            and self.following
+            and (names := self.following.changed_orders)
+        ):
+            found.append(f"Orders changed: {'; '.join(names[:5])}.")
+        return found
+
+    @cached_property
+    def messages(self) -> list[Message]:
+        """The findings of the tables and of the plan, the gravest first."""
+        read = self.choices.check.shown if self.choices and self.day.site.firm.is_set_up else []
+        grave = [e for e in read if e.level != "note" or e.is_for_result]
+        found = [*map(words.message, grave), *self._of_plan()]
+        return list({each.text: each for each in found}.values())
+
+    def _of_plan(self) -> Iterator[Message]:
+        if not (self.plan and self.state):
+            return
+        instance, rule = planned(self.day.editor.taken(self.state))[0], self.day.editor.result.rule
+        for each in cautions(instance, rule):
+            if each.code == "rule" and not (self.state.plan or instance.edit_of):
+                text = f"No plan meets the rule: {rule_in_words(rule)}. This is the closest."
+                yield Message("doubt", text, [])
+            elif each.code == "failed-task":
+                yield Message("doubt", "Part of the search failed, so a better plan may exist.", [])
+            elif each.code not in (*_SHOWN_APART, "rule"):
+                yield words.message(each)
+        yield from (Message("note", each, []) for each in advice(instance, self.plan.plan))
+
+    @cached_property
+    def plans(self) -> list[PlanView]:
+        """List the plans that can be taken, if there is a choice."""
+        if not self.plan:
+            return []
+        made = [e for e in plan_views(self.day.editor.result.instances[0]) if e.plan.status == "ok"]
+        return made if made[2:] else []
+
+    @property
+    def picked(self) -> int | None:
+        taken = planned(self.day.editor.taken(self.state))[1] if self.plans and self.state else None
+        return next((at for at, each in enumerate(self.plans) if each.plan == taken), None)
+
+    @property
+    def chart(self) -> dict[str, Any] | None:
+        if not (self.plans and self.problem):
+            return None
+        keys = {"status", "expected_cost", "route_failure"}
+        return {
+            "cost_unit": cost_unit(self.problem),
+            "chosen": next((at for at, each in enumerate(self.plans) if each.is_chosen), None),
+            "picked": self.picked,
+            "plans": [
+                each.plan.model_dump(include=keys) | {"title": each.title, "summary": each.summary}
+                for each in self.plans
+            ],
+        }

@@ -1,0 +1,165 @@
+"""A plan knows what it was made from, says when that has changed, and is updated gently."""
+
+import re
+
+import pytest
+
+from tests.page.conftest import HERE, TOMORROW
+from tests.page.test_driver import tap
+
+OUTDATED = "This plan is out of date"
+DRIVERS = ["Ann", "Bob", "Cy", "Di", "Ed"]
+
+
+def rewrite(office, name, old, new):
+    path = office.folder / name
+    text = path.read_text("utf-8-sig")
+    assert old in text
+    path.write_text(text.replace(old, new, 1))
+
+
+def save(office, screen, **fields):
+    was = {f"was.{key}": "" for key in fields if key not in ("key", "action")}
+    answer = office.http.post(f"/{screen}", data=was | fields)
+    assert answer.status_code == 303, answer.text
+
+
+def holders(office):
+    return {id: who for who, its in office.routes().items() for id in its}
+
+
+NEW = {"id": "77", "name": "A new shop", "lat": "51.44", "lon": "-2.47", "demand.mean": "3"}
+CHANGES = {
+    "To be visited too: A new shop.": lambda o: save(o, "customers", **NEW),
+    "No longer to be visited: Farm Shop, Norton.": lambda o: save(
+        o, "customers", key="2", action="remove"
+    ),
+    "Customers changed: Park Hotel, Norton (hours).": lambda o: rewrite(
+        o, "customers.csv", "09:30", "08:00"
+    ),
+    "Vehicles changed: Ann (capacity).": lambda o: rewrite(o, "vehicles.csv", "Ann,160", "Ann,150"),
+    "No longer driving: Ed.": lambda o: o.change("choose", fleet=DRIVERS, driving=DRIVERS[:4]),
+    "New orders: Corner Café, Norton.": lambda o: o.http.put(
+        f"/firm{HERE}/orders", json=[{"id": "1", "demand": 9}]
+    ),
+    "Changed: Past orders.": lambda o: rewrite(o, "orders.csv", ",1,", ",1,1"),
+    "Changed: Average speed (km/h).": lambda o: rewrite(
+        o, "hedgeroute.toml", "speed = 40", "speed = 38"
+    ),
+    "Changed: How careful.": lambda o: o.change("choose", rule="route-failure:0.1"),
+}
+
+
+@pytest.mark.parametrize("said", CHANGES)
+def test_each_change_is_named(handed_out, said):
+    CHANGES[said](handed_out)
+    screen = handed_out.screen()
+    assert OUTDATED in screen and f"<p>{said}</p>" in screen
+
+
+def test_what_has_no_bearing_on_the_day_outdates_nothing(handed_out):
+    link = handed_out.link()
+    rewrite(handed_out, "customers.csv", "depot,", "depot,")  # with other line ends
+    save(handed_out, "vehicles", key="Ann", **{"days_off": "", "days_off.first": "2099-01-01"})
+    handed_out.http.post("/settings", data={"column": "customers:note=notes"})
+    assert OUTDATED not in handed_out.screen()
+    tap(handed_out, link, link.stops[0])
+    rewrite(handed_out, "orders.csv", ",1,", ",1,1")
+    assert OUTDATED not in handed_out.screen()
+
+
+def test_an_update_moves_only_what_it_must_and_keeps_a_hand_made_order(bakery):
+    bakery.change("plan")
+    (first, own), *_ = bakery.routes().items()
+    route = re.search(r'class="trip" data-key="(.*?)"', bakery.screen())[1]
+    bakery.change("edit", stop=own[0], to=f"route:{route}", before=own[2])
+    before, order = holders(bakery), bakery.routes()[first]
+    far = next(id for id in before if before[id] != first)
+    save(bakery, "customers", key=far, action="remove")
+    assert "has just gone out of date" in bakery.change("hand-out")
+    assert OUTDATED not in bakery.change("update")
+    assert holders(bakery) == {id: who for id, who in before.items() if id != far}
+    assert bakery.routes()[first] == order
+    assert OUTDATED in bakery.change("edit", action="undo")
+
+    save(bakery, "customers", **NEW)
+    bakery.change("choose", fleet=DRIVERS, driving=[each for each in DRIVERS if each != first])
+    bakery.change("update")
+    after = holders(bakery)
+    assert "77" in after and first not in after.values()
+    assert sum(after.get(id, who) != who for id, who in before.items() if who != first) <= 4
+    assert OUTDATED not in bakery.change("hand-out")
+    assert bakery.planned()[0].problem.current is None
+
+
+def test_a_safer_plan_from_the_chart_stays_as_safe(bakery):
+    (bakery.folder / "vehicles.csv").write_text("name,capacity\nvan,90\n")
+    bakery.add_keys('rule = "planned-cost"\n')
+    bakery.change("plan")
+    bakery.change("hand-out")
+    risky = bakery.planned()[1].route_failure
+    bakery.change("edit", action="take", plan="ω = 2")
+    bakery.change("hand-out")
+    risk = bakery.planned()[1].route_failure
+    save(bakery, "customers", **NEW)
+    bakery.change("update")
+    bakery.change("hand-out")
+    assert bakery.planned()[1].route_failure < risk + (risky - risk) / 4
+
+
+def test_a_day_under_way_takes_in_customers_hours_and_a_sick_driver(handed_out):
+    link, sick, *_ = handed_out.links().values()
+    tap(handed_out, link, link.stops[0])
+    gone, later = link.stops[-2:]
+    save(handed_out, "customers", **NEW)
+    save(handed_out, "customers", key=gone, action="remove")
+    save(
+        handed_out,
+        "customers",
+        key=later,
+        name="Renamed",
+        **{"was.name": handed_out.stops()[later]["name"]},
+    )
+    save(handed_out, "vehicles", key=sick.name, **{"days_off": "", "days_off.first": str(TOMORROW)})
+    assert OUTDATED in handed_out.screen()
+    assert OUTDATED not in handed_out.change("update")
+    assert OUTDATED not in handed_out.change("hand-out")
+    stops = handed_out.stops()
+    assert [stops[id]["state"] for id in (link.stops[0], gone, "77")] == [
+        "delivered",
+        "cancelled",
+        "planned",
+    ]
+    assert stops[later]["name"] == "Renamed" and handed_out.links()[sick.name].is_out
+    assert not any(each["state"] == "unserved" for each in stops.values())
+
+
+def test_nobody_driving_gives_no_plan_and_a_driver_who_has_left_stops_nothing(bakery):
+    bakery.change("choose", fleet=DRIVERS)
+    assert "Nobody is driving" in bakery.change("plan")
+    bakery.change("choose", fleet=DRIVERS, driving=DRIVERS[1:])
+    save(bakery, "vehicles", key="Ann", action="remove")
+    assert "Hand out" in bakery.change("plan")
+    bakery.change("edit", stop=list(holders(bakery)), to="none")
+    assert "has no routes" in bakery.change("hand-out")
+
+
+def test_the_same_form_twice_counts_once_and_another_stale_one_is_refused(handed_out):
+    stop, other, *_ = handed_out.link().stops
+    sent = [{"version": "0.1", "action": "pin", "stop": id} for id in (stop, stop, other)]
+    assert [handed_out.http.post(f"{HERE}/edit", data=e).status_code for e in sent] == [
+        303,
+        303,
+        409,
+    ]
+    assert handed_out.screen().count("<em>pinned") == 1
+
+
+def test_a_plan_that_a_command_hands_out_takes_the_place_of_edits(handed_out, cli, tmp_path):
+    handed_out.change("edit", stop=handed_out.link().stops[0], to="none")
+    folder = ("--folder", handed_out.folder)
+    cli("plan", *folder, "--date", TOMORROW, "--seed", 5, "--out", tmp_path)
+    cli("hand-out", tmp_path / "result.json", *folder)
+    assert handed_out.routes() == {
+        name: e.stops for name, e in handed_out.links().items() if e.stops
+    }

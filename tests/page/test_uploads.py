@@ -1,0 +1,170 @@
+"""Uploads: shown before they count, taken whole or not at all, and had back."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from hedgeroute.firm.example import example_files
+from tests.page.test_rows import post, read
+from tests.page.user import alert, follow, press, upload
+from tests.reading.conftest import beside
+
+CUSTOMERS, ORDERS = (
+    example_files()[name].decode("utf-8-sig") for name in ("customers.csv", "orders.csv")
+)
+HEADER = CUSTOMERS.splitlines()[0]
+
+
+class Preview:
+    def __init__(self, office, files=(), address=None):
+        sent = [("table", each) for each in dict(files).items()]
+        self.office = office
+        self.address = address or office.http.post("/uploads", files=sent).headers["location"]
+        self.text = office.screen(self.address)
+        self.form = dict(re.findall(r'name="(asked|seen)" value="(.*?)"', self.text))
+
+    def answer(self, **fields):
+        answer = self.office.http.post("/uploads/answer", data=self.form | fields)
+        return Preview(self.office, address=answer.headers["location"])
+
+    def use(self, **fields):
+        return post(self.office, "uploads/use", **self.form | fields)
+
+
+def file_action(office, name, action):
+    screen = office.screen("/tables")
+    id = re.search(rf'files/(\w+)">{re.escape(name)}<', screen)[1]
+    if action == "restore":
+        return Preview(office, address=f"/uploads?file={id}").use()
+    seen = re.search(r'name="seen" value="(.*?)"', screen)[1]
+    return post(office, f"tables/files/{id}/{action}", seen=seen)
+
+
+def test_an_upload_is_shown_with_its_questions_and_can_be_taken_back(bakery, visit, cli):
+    table = beside(beside(CUSTOMERS, "<b>Zone", "<i>a", "b"), "Shelf", "c", "d")
+    table = table.replace("closes", "Not after").replace("Farm Shop, Norton", "Farm Store")
+    table = re.sub(r"(?m)^40,.*\n", "", table)
+    page, before = visit("/tables"), bakery.settings()
+    upload(page, {"Kunden Januar.csv": table})
+    press(page, "“Not after” is: closes")
+    expect(page.locator("#questions li").first).to_contain_text("column <b>Zone (<i>a, b)")
+    press(page, "Ignore all 2")
+    expect(page.locator(".difference")).to_contain_text(
+        ["Removes 1", "Farm Shop, Norton → Farm Store"]
+    )
+    assert bakery.settings() == before
+    page.get_by_role("button", name="Use this file").dblclick()
+    expect(page.locator(".lead")).to_contain_text(
+        "39 customers, and 56 days of orders. All is read"
+    )
+    cli("check", "--folder", bakery.folder, "--require-answers")
+    assert all(each.startswith("customers:") for each in bakery.settings()["column"])
+
+    follow(page, "Restore customers.csv")
+    expect(page.locator("main")).to_contain_text("no longer fits")
+    press(page, "Use this file")
+    assert bakery.settings() == before
+    follow(page, "Restore Kunden Januar.csv")
+    expect(page.locator("#questions")).to_have_count(0)
+
+
+def test_a_file_past_the_limit_is_not_sent(bakery, visit):
+    bakery.restart(HEDGEROUTE_MAX_BODY_BYTES="2000")
+    page = visit("/tables")
+    upload(page, {"orders.csv": ORDERS})
+    expect(alert(page)).to_contain_text("over the limit")
+    assert "POST /uploads" not in bakery.service.log
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "cause"),
+    [
+        ("a.exe", b"MZ", "is no table"),
+        ("a.xlsx", b"PK\x03\x04cut short", "a.xlsx"),
+        ("a.csv", b"", "is empty"),
+        ("a.osm.pbf", b"<html>", "no OpenStreetMap extract"),
+    ],
+)
+def test_one_file_that_cannot_be_opened_stops_them_all(office, name, content, cause):
+    files = [("table", each) for each in (("c.csv", CUSTOMERS), ("o.csv", ORDERS), (name, content))]
+    assert cause in office.http.post("/uploads", files=files).json()["error"].lower().replace(
+        "openstreetmap", "OpenStreetMap"
+    )
+    assert list(office.folder.iterdir()) == []
+
+
+def test_a_table_with_errors_or_of_no_clear_kind_replaces_nothing(bakery):
+    before = bakery.settings()
+    for content in (CUSTOMERS.replace("51.4", "north"), "a,b\n1,2\n"):
+        preview = Preview(bakery, {"new.csv": content})
+        assert (
+            "Use this file" not in preview.text.partition("</h1>")[2] and preview.use() is not True
+        )
+    assert bakery.settings() == before
+
+
+def test_a_short_list_is_added_to_the_customers_and_can_be_removed_again(bakery):
+    short = f"{HEADER}\n77,New,51.4,-2.4,1 Lane,12:00,\n2,Farm Store,51.4,-2.4,,13:00,\n"
+    preview = Preview(bakery, {"new.csv": short})
+    assert "Adds 1" in preview.text and "Removes" not in preview.text
+    assert "Removes 39" in preview.answer(adds="no").text
+    assert preview.use() is preview.use() is True
+    customers = read(bakery)[0]
+    assert (len(customers), customers["77"].closes, customers["2"].name) == (41, 720, "Farm Store")
+    file_action(bakery, "new.csv", "remove")
+    customers = read(bakery)[0]
+    assert (len(customers), customers["2"].name) == (40, "Farm Shop, Norton")
+
+
+def test_an_export_with_positions_adds_orders_and_a_list_with_dates_is_no_history(bakery):
+    export = "date,id,crates,lat,lon\n" + "".join(
+        f"2020-01-0{d},{n},5,51,-2\n" for d in (1, 2) for n in (1, 2)
+    )
+    preview = Preview(bakery, {"export.csv": export})
+    assert "It adds 2 days of past orders" in preview.text
+    preview.use()
+    assert (len(read(bakery)[0]), len(read(bakery)[1].days)) == (40, 58)
+    assert file_action(bakery, "export.csv", "delete") is not True
+    file_action(bakery, "export.csv", "remove")
+    assert len(read(bakery)[1].days) == 56
+    file_action(bakery, "export.csv", "delete")
+    assert "export.csv" not in bakery.screen("/tables") and not [
+        *bakery.folder.glob("uploads/*/*.csv")
+    ]
+
+    listed = "id,name,address,Customer since,Credit limit\n"
+    listed += "".join(f"{n},Shop {n},{n} High St,2019-03-0{n},{n}00\n" for n in range(1, 6))
+    assert '<option value="customers" selected>' in Preview(bakery, {"list.csv": listed}).text
+
+
+def test_an_upload_that_disagrees_with_edits_says_so_and_they_stay_unless_ticked(bakery, cli):
+    for id in ("4", "8"):
+        post(bakery, "customers", key=id, closes="11:00", **{"was.closes": "09:30"})
+    preview = Preview(bakery, {"new.csv": CUSTOMERS.replace("09:30", "08:45")})
+    assert "disagrees with 2 edits" in preview.text
+    preview.use(yields="8")
+    assert [read(bakery)[0][id].closes for id in ("4", "8")] == [660, 525]
+    cli("check", "--folder", bakery.folder, "--strict")
+
+
+def test_a_preview_is_refused_once_the_tables_have_changed_and_keeps_a_missing_depot(bakery):
+    preview = Preview(bakery, {"new.csv": re.sub(r"(?m)^depot.*\n", "", CUSTOMERS)})
+    post(bakery, "customers", key="4", action="remove")
+    assert "Someone else has changed the tables" in preview.use()
+    assert Preview(bakery, address=preview.address).use() is True
+    assert read(bakery)[1].depot.lat == 51.345
+
+
+def test_a_choice_whose_column_has_gone_is_forgotten_with_one_button(bakery, visit):
+    bakery.add_keys('columns = ["ignore=Deliver by"]\n')
+    page = visit()
+    press(page, "Forget it")
+    expect(page.locator("#attention .error")).to_have_count(0)
+
+
+def test_the_example_is_written_by_a_command_too_and_replaces_nothing(cli, write):
+    cli("init", "--example", "new")
+    cli("check", "--folder", "new", "--strict")
+    write("orders.csv", "mine")
+    assert "orders.csv: is in the way" in cli("init", "--example", code=2).stderr
