@@ -2,7 +2,7 @@
 
 import sys
 from contextlib import suppress
-from datetime import date
+from datetime import date, timedelta
 from functools import partial
 from pathlib import Path
 
@@ -17,7 +17,7 @@ from hedgeroute.firm.record.day import Day
 from hedgeroute_shared.settings import Settings
 from hedgeroute_shared.store.server import Server
 
-DAY = date(2026, 10, 30)
+DAY = date.today() + timedelta(1)  # a day that is over is not compared with its tables
 
 
 class Service:

@@ -17,7 +17,9 @@ BAKERY_TABLES = [
     "--capacity",
     120,
 ]
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+# The build without windows opens a page in a fraction of the time.
+_CHROMIUMS = ("chromium-headless-shell", "chromium", "chromium-browser")
+CHROMIUM = next(filter(None, map(shutil.which, _CHROMIUMS)), None)
 FIREFOX = shutil.which("firefox-esr") or shutil.which("firefox")
 BROWSER_FLAGS = ["--disable-background-networking"]
 QUICK = ["--iterations", 300, "--omega", "0,1,2"]

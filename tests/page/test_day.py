@@ -90,7 +90,7 @@ def test_stops_move_by_mouse_and_keyboard_and_cost_what_evaluate_says(
     press(page, "Hand out")
     instance, plan = handed_out.planned()
     assert shown == cost(plan.expected_cost, instance.problem)
-    assert plan.expected_cost == approx(evaluated["instances"][0]["chosen"]["expected_cost"], 0.02)
+    assert plan.expected_cost == approx(evaluated["instances"][0]["chosen"]["expected_cost"])
 
 
 def test_a_stop_is_found_and_marked_and_the_view_outlasts_an_edit(handed_out, visit):

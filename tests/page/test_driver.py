@@ -124,7 +124,9 @@ def test_a_served_stop_stays_with_its_driver_and_the_promise_stands(handed_out, 
     promised, stop = handed_out.planned()[1].expected_cost, link.stops[0]
     tap(handed_out, link, stop)
     assert "out of date" in handed_out.change("edit", stop=stop, to="none")
-    assert f"{link.name} has served {stop}" in handed_out.change("hand-out")
+    assert f"{link.name} has served {handed_out.stops()[stop]['name']}" in handed_out.change(
+        "hand-out"
+    )
 
     handed_out.change("edit", action="undo")
     handed_out.change("edit", stop=link.stops[-1], to="none")

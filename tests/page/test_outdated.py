@@ -34,10 +34,10 @@ CHANGES = {
     "No longer to be visited: Farm Shop, Norton.": lambda o: save(
         o, "customers", key="2", action="remove"
     ),
-    "Customers changed: Park Hotel, Norton (hours).": lambda o: rewrite(
+    "Customers changed (hours): Park Hotel, Norton.": lambda o: rewrite(
         o, "customers.csv", "09:30", "08:00"
     ),
-    "Vehicles changed: Ann (capacity).": lambda o: rewrite(o, "vehicles.csv", "Ann,160", "Ann,150"),
+    "Vehicles changed (capacity): Ann.": lambda o: rewrite(o, "vehicles.csv", "Ann,160", "Ann,150"),
     "No longer driving: Ed.": lambda o: o.change("choose", fleet=DRIVERS, driving=DRIVERS[:4]),
     "New orders: Corner Café, Norton.": lambda o: o.http.put(
         f"/firm{HERE}/orders", json=[{"id": "1", "demand": 9}]
@@ -163,3 +163,48 @@ def test_a_plan_that_a_command_hands_out_takes_the_place_of_edits(handed_out, cl
     assert handed_out.routes() == {
         name: e.stops for name, e in handed_out.links().items() if e.stops
     }
+
+
+def test_a_pin_holds_in_a_day_under_way_and_a_draft_from_before_it_is_not_handed_out(handed_out):
+    link, other, *_ = handed_out.links().values()
+    route = re.search(rf'data-who="{other.name}">.*?data-to="(.*?)"', handed_out.screen(), re.S)[1]
+    handed_out.change("edit", stop=(pinned := link.stops[-1]), to=route)
+    handed_out.change("edit", stop=pinned, action="pin")
+    handed_out.change("hand-out")
+    handed_out.change("around")
+    tap(handed_out, link, link.stops[0])
+    assert OUTDATED in handed_out.screen() and "have set off" in handed_out.change("hand-out")
+    before = holders(handed_out)
+    for name in ("update", "replan"):
+        handed_out.change(name)
+        assert holders(handed_out)[pinned] == other.name
+    assert sum(before[id] != who for id, who in holders(handed_out).items()) <= 4
+
+
+def test_closing_a_day_leaves_no_draft_to_undo_to(handed_out):
+    handed_out.change("edit", stop=handed_out.link().stops[0], to="none")
+    assert 'id="undo"' not in handed_out.change("close")
+    assert handed_out.day.state().closing
+
+
+def test_a_plan_whose_tables_cannot_be_read_is_handed_out_only_knowingly(bakery):
+    bakery.change("plan")
+    (bakery.folder / "vehicles.csv").unlink()
+    assert "May be out of date" in bakery.screen()
+    assert "was not handed out" in bakery.change("hand-out")
+    bakery.change("hand-out", changes="unknown")
+    assert bakery.day.state().plans
+
+
+def test_the_first_order_of_a_day_that_needs_them_is_typed_in_by_name(bakery):
+    bakery.add_keys("orders_complete = true\n")
+    assert "no orders yet" in (screen := bakery.screen()) and "Add or change an order" in screen
+    bakery.http.post(f"{HERE}/order", data={"id": "farm shop, norton", "amount": "7"})
+    bakery.change("plan")
+    assert [*holders(bakery)] == ["2"]
+
+
+def test_a_place_on_the_far_side_of_the_globe_is_not_folded_away(bakery):
+    save(bakery, "customers", **NEW | {"lat": "-2.47", "lon": "51.44"})
+    for screen in (bakery.screen(), bakery.screen("/customers")):
+        assert re.search(r'class="message doubt">\s*<p>Some .* km from', screen)

@@ -54,7 +54,7 @@ def test_a_customer_is_added_changed_and_removed_and_the_commands_see_it(bakery,
         ["Tue"],
     )
     assert 51.25 < new.lat < 51.45 and new.demand.sd > 0
-    assert (moved.lat, moved.notes) == (51.4, {"Address": "1 New Road"}) and "3" not in customers
+    assert (moved.lat, moved.notes) == (51.4, {"address": "1 New Road"}) and "3" not in customers
     assert json.loads(cli("check", "--folder", bakery.folder, "--json").stdout)["warnings"] == []
     assert all((bakery.folder / name).read_bytes() == example_files()[name] for name in TABLES)
 

@@ -71,7 +71,7 @@ def test_a_heavy_morning_shows_and_a_van_breaks_down_and_comes_back(handed_out, 
     expect(its).to_contain_text(f"2 of {len(link.stops)}")
     its.get_by_label("Broken down").check()
     press(page, "Rework the rest of the day")
-    expect(page.get_by_role("heading", name="What changes")).to_be_visible()
+    expect(page.get_by_text("What changes")).to_be_visible()
     assert handed_out.links()[link.name].stops == link.stops  # not before it is sent
     press(page, "Go back to theirs")
     rework_and_hand_out(page)  # a second rework keeps the tick

@@ -168,3 +168,25 @@ def test_the_example_is_written_by_a_command_too_and_replaces_nothing(cli, write
     cli("check", "--folder", "new", "--strict")
     write("orders.csv", "mine")
     assert "orders.csv: is in the way" in cli("init", "--example", code=2).stderr
+
+
+def test_orders_of_strangers_are_left_out_by_name_and_the_same_file_stays_what_it_was(bakery):
+    def for_day(day):
+        sent = {"data": {"day": day}, "files": {"orders": ("o.csv", "id,qty\n1,5\n99,6\n")}}
+        return Preview(bakery, address=bakery.http.post("/uploads", **sent).headers["location"])
+
+    preview = for_day("2099-01-05")
+    assert 'customers?new=99">99' in preview.text
+    for_day("2099-01-06"), Preview(bakery, {"o.csv": "id,qty\n1,5\n99,6\n"})
+    assert preview.use() is True
+    assert "1 order for this day" in bakery.screen("/days/2099-01-05")
+    in_use = bakery.screen("/tables").partition("Not in use")[0]
+    assert "Firm orders for Mon 5 Jan 2099" in in_use and "6 Jan" not in in_use
+
+
+def test_a_new_address_takes_the_place_of_a_position_that_was_set_for_the_old(bakery):
+    post(bakery, "customers", key="1", lat="51.5", **{"was.lat": str(read(bakery)[0]["1"].lat)})
+    preview = Preview(bakery, {"new.csv": CUSTOMERS.replace("7 High Street, Norton", "8 Low Road")})
+    assert re.search(r'name="yields" value="1" checked', preview.text)
+    preview.use(yields="1")
+    assert read(bakery)[0]["1"].lat != 51.5

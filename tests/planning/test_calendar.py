@@ -181,7 +181,7 @@ def test_late_december_is_matched_by_the_date_alone():
 def test_who_never_ordered_on_the_weekday_is_named():
     history = orders(days := days_to(EVE)[-28:])
     history[3, ::7] = 0
-    assert "on a Thursday, and are visited all the same: 3. Give them delivery_days" in said(
+    assert "on a Thursday, and are visited all the same: 3. Give them delivery days" in said(
         history, days, EVE
     )
 

@@ -90,12 +90,7 @@ def test_a_downloaded_table_reads_as_the_table_with_its_edits(write, table):
     def facts(instance):
         apart = {"notes", "address", "windows", "opens", "closes"}
         customers = [
-            (
-                e.model_dump(exclude=apart),
-                e.hours,
-                {*e.notes.values()} - {"1", "Mill Lane", "Mill Lane, 1"},
-            )
-            for e in instance.customers
+            (e.model_dump(exclude=apart), e.hours, {*e.notes.values()}) for e in instance.customers
         ]
         return instance.depot.point, instance.vehicles, customers
 

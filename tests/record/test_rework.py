@@ -47,7 +47,7 @@ def test_what_overtakes_a_replan(desk):
     desk.log("0002", 5)
     assert "still fits" in desk.hand_out(out="first", code=2)
     desk.log("n1", 5)
-    assert "Bob has served n1, which this plan moves" in desk.hand_out(
+    assert "Bob has served Kiosk, which this plan moves" in desk.hand_out(
         "--allow-reports", out="first", code=2
     )
     desk.log("n1", "--undo")

@@ -13,6 +13,7 @@ from hedgeroute.firm.record.state import DayState
 from hedgeroute.firm.record.store import digest_of
 from hedgeroute.firm.stored import Stored
 from hedgeroute.reading.check import Check
+from hedgeroute.reading.tables.addresses import Address
 from hedgeroute.settings import Settings
 from hedgeroute_shared.goods import HISTORY_KEYS
 from hedgeroute_shared.instance import Instance
@@ -54,7 +55,7 @@ def basis_of(check: Check, settings: Settings, on: date) -> Basis | None:
             rota = {"working_days", "days_off", "date"}
             basis.vehicles[vehicle.name] = vehicle.model_dump(mode="json", exclude=rota)
         for customer in instance.customers:
-            left_out = {"id", "match", "delivery_days", *HISTORY_KEYS.values()}
+            left_out = {"id", "match", "delivery_days", *Address._fields, *HISTORY_KEYS.values()}
             basis.customers[customer.id] = customer.model_dump(mode="json", exclude=left_out)
             basis.histories[customer.id] = _history(customer, instance, dates)
         basis.orders |= {each.id: each.model_dump(mode="json") for each in instance.orders or ()}

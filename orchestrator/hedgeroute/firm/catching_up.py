@@ -30,7 +30,12 @@ def still_open(changes: list[Change], state: DayState) -> list[Change]:
 
 
 def rest_with(
-    changes: list[Change], now: list[Instance], day: Day, firm: Firm, given: dict[str, Any]
+    changes: list[Change],
+    now: list[Instance],
+    day: Day,
+    firm: Firm,
+    given: dict[str, Any],
+    kept: Revised,
 ) -> Rework:
     """Replan the day with these changes as well. `now` is what its tables have come to."""
     state = day.handed_out()
@@ -46,8 +51,10 @@ def rest_with(
         elif (part, how) == ("vehicles", "removed"):
             news["broken"] += [e.name for e in state.vehicles.values() if e.outline.kind == key]
     changed = {(each.part, each.key) for each in changes if each.how == "changed"}
-    revised = Revised(
-        {e.id: e for its in now for e in its.customers if ("customers", e.id) in changed},
-        {e.name: e for its in now for e in its.vehicles if ("vehicles", e.name) in changed},
+    revised = kept._replace(
+        customers={e.id: e for its in now for e in its.customers if ("customers", e.id) in changed},
+        vehicles={
+            e.name: e for its in now for e in its.vehicles if ("vehicles", e.name) in changed
+        },
     )
     return rest_of(day, firm, given | {key: its for key, its in news.items() if its}, revised)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from hedgeroute.escapes import safe_csv
 from hedgeroute.files import write_files
@@ -58,7 +59,8 @@ def add_order(day: Day, firm: Firm, order: Order) -> None:
 
 def set_orders(day: Day, firm: Firm, table: Source | None) -> dict[str, Order]:
     """Put a table in place of the day's orders, or with None withdraw them all. Return them."""
-    read = _checked(day, firm, table)
+    if (read := _Read(day, firm, table)).unknown:
+        raise InputError(read.unknown._replace(level="error"))
     with day.changing(needs_plan=False) as change:
         earlier = orders_in(Source.of(day.path))
         files: dict[str, bytes | None] = {table.path.name: table.content} if table else {}
@@ -70,15 +72,16 @@ def set_orders(day: Day, firm: Firm, table: Source | None) -> dict[str, Order]:
     return read.orders
 
 
-def read_orders(day: Day, firm: Firm, table: Source) -> tuple[dict[str, Order], list[Finding]]:
-    """Return what `set_orders` would take from a table and find in it, and change nothing."""
-    return (read := _checked(day, firm, table)).orders, read.findings
+class OrdersRead(NamedTuple):
+    orders: dict[str, Order]
+    strangers: list[str]  # the ids that are no customer's
+    findings: list[Finding]
 
 
-def _checked(day: Day, firm: Firm, table: Source | None) -> "_Read":
-    if (read := _Read(day, firm, table)).unknown:
-        raise InputError(read.unknown._replace(level="error"))
-    return read
+def read_orders(day: Day, firm: Firm, table: Source) -> OrdersRead:
+    """Return what a table of the day's orders holds, and change nothing."""
+    read = _Read(day, firm, table)
+    return OrdersRead(read.orders, read.strangers if read.unknown else [], read.findings)
 
 
 def take_in_orders(day: Day, firm: Firm) -> None:
@@ -102,6 +105,7 @@ class _Read:
         self.orders = dict[str, Order]()
         self.unknown: Finding | None = None  # names the ids that are no customer's
         self.findings: list[Finding] = []
+        self.strangers: list[str] = []
         if table and self._problems:
             self._read(table, firm)
         if table and firm.has_tables and (self.unknown or not self._problems):
@@ -128,6 +132,8 @@ class _Read:
             if fault := order.fault(problem.largest_capacities):
                 raise InputError(f"{table}: {fault}")
             self.orders[order.id] = order
+        labels = dict.fromkeys(label for its in history.orders.values() for label in its)
+        self.strangers = [each for each in labels if each not in known.ids]
         account_for_columns(reading)
         self.findings = [each for each in reading.findings() if not each.is_quiet]
         self.unknown = next((e for e in reading.findings("doubt") if e.code == "unknown-id"), None)

@@ -16,6 +16,7 @@ from hedgeroute_shared.findings import Finding
 KINDS: tuple[Kind, ...] = ("customers", "vehicles", "depots")
 # These can be put right once the table is in use, and say nothing against the file itself.
 _NOT_THE_FILES_FAULT = ("no-depot", "unplaced", "unused-option")
+_OF_EDITS = ("edit-differs", "edit-unused")  # the differences say this, and more exactly
 
 
 class Proposal(NamedTuple):
@@ -49,7 +50,9 @@ class Preview:
         self._present = present = uploads.in_use(keys)
         read = self._tried(self.files, proposal.options)
         self.tables = [each for each in read.tables if self._is_new(each.file)]
-        self.findings = [each for each in read.shown if self._is_new(each.where.file)]
+        self.findings = [
+            e for e in read.shown if self._is_new(e.where.file) and e.code not in _OF_EDITS
+        ]
         lists = [kind for kind in KINDS if any(kind in each.sheets for each in self.files)]
         may_add = [kind for kind in lists if kind != "depots" and self.before.rows(kind)]
         is_few = any(_drops_most(self.before.rows(kind), read.rows(kind)) for kind in may_add)
@@ -75,7 +78,7 @@ class Preview:
         """List the errors and doubts that would be new, in the other tables."""
         known = {*self.before.shown, *self.findings}
         grave = (e for e in self.after.shown if e.level in ("error", "doubt") or e.is_for_result)
-        return [each for each in grave if each not in known and each.code != "edit-differs"]
+        return [each for each in grave if each not in known and each.code not in _OF_EDITS]
 
     @property
     def new_dates(self) -> list[date]:

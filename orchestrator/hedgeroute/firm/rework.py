@@ -37,10 +37,12 @@ class Rework(NamedTuple):
 
 
 class Revised(NamedTuple):
-    """Customers and vehicles that the tables now describe otherwise than the day's plan does."""
+    """What the page adds to a replan: rows that have changed in the tables, and what must stay."""
 
     customers: Mapping[str, Customer] = {}  # by id
     vehicles: Mapping[str, VehicleType] = {}  # by name
+    pinned: Container[str] = ()
+    change_cost: float | None = None
 
     def customer(self, old: Customer, among: Container[str]) -> Customer:
         """It keeps its history, which is on the days of the plan's."""
@@ -186,7 +188,11 @@ class _Reworker:
             instance["vehicles"] = [
                 self._going_again(each, driven) for each in instance["vehicles"]
             ]
-        return instance | {"current": driven.current() | {"max_changes": news.max_changes}}
+        current = driven.current()
+        held = (stop for each in current["routes"] if not each.broken for stop in each.stops)
+        current["keep"] = [each for each in held if each in revised.pinned and each in ids]
+        limits = {"max_changes": news.max_changes, "change_cost": revised.change_cost}
+        return instance | {"current": current | limits}
 
     def _now(self, problem: Instance) -> float | None:
         clock = datetime.now(self._day.zone)

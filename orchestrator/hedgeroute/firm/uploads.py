@@ -62,6 +62,11 @@ class Kept(BaseModel):
     def is_map(self) -> bool:
         return not self.sheets.keys().isdisjoint(MAP_KEYS)
 
+    def is_same_upload(self, other: "Kept") -> bool:
+        """The same bytes as another kind of table, or for another day, are another upload."""
+        is_alike = other.is_map or (self.sheets, self.day) == (other.sheets, other.day)
+        return is_alike and (self.digest, self.name) == (other.digest, other.name)
+
     @property
     def is_upload(self) -> bool:
         """Or else the user has put it into the folder, and it is not ours to delete."""
@@ -127,10 +132,10 @@ def keep(folder: Path, uploads: list[Upload], found: list[Kept]) -> list[Kept]:
     """Store files that have been examined. They count for nothing until they are put into use."""
     with changing_index(folder) as index:
         for upload, new in zip(uploads, found, strict=True):
-            same = (e for e in index.files if (e.digest, e.name) == (new.digest, new.name))
+            same = (each for each in index.files if each.is_same_upload(new))
             if earlier := next((each for each in same if (folder / each.file).exists()), None):
                 index.files.remove(earlier)
-                new.file, new.choices = earlier.file, earlier.choices
+                new.file, new.sheets, new.choices = earlier.file, earlier.sheets, earlier.choices
             else:
                 name = new.file
                 write_files(folder / (own := _new_folder(folder)), {name: upload.content})

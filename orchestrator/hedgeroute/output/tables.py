@@ -9,6 +9,7 @@ import xlsxwriter
 from hedgeroute.reading.cells.grid import Cell, cell_text
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.edits import USUAL_SPREAD, Kind, Listed, Listing, Values
+from hedgeroute.reading.tables.addresses import Address
 from hedgeroute_shared.declarations import declared
 from hedgeroute_shared.places import Customer
 from hedgeroute_shared.times import format_time
@@ -19,7 +20,6 @@ _KINDS = {key: each.kind for key, each in (declared(Customer) | declared(Vehicle
 _GROUPS = {
     ("lat", "lon"): ("lat_lon", "lon_lat"),
     ("opens", "closes", "windows"): ("opens_2", "closes_2"),
-    ("address",): ("street", "house_number", "postcode", "city"),
 }
 _ROLES = {
     "demand.mean": "mean",
@@ -46,6 +46,9 @@ def with_edits(kind: Kind, listings: Mapping[str, Listing]) -> bytes:
     table = listings[kind].table
     lines = [_Line(row, cells, _values(row, table)) for row, cells in _rows(kind, listings)]
     edited = dict.fromkeys(each for line in lines for key in line.edited for each in _group(key))
+    # An address may lie in several columns, which stay as they are in the other rows.
+    parts = sorted(table.best_columns(*Address._fields)) if table else []
+    edited = {key: None for key in edited if key != "address" or not parts}
     replaced = {key: _columns(table, key) if table else [] for key in edited}
     gone = {at for its in replaced.values() for at in its}
     titles = {at: table.title_with_unit(at) for at in range(table.width)} if table else {}
@@ -56,9 +59,14 @@ def with_edits(kind: Kind, listings: Mapping[str, Listing]) -> bytes:
 
     sheet: list[list[Any]] = [["id"] * lacks_ids + [titles[at] for at in kept]]
     sheet[0] += [_title(table, key, replaced[key]) for key in keys]
-    for row, cells, values in lines:
-        own = [cells[at] if cells else row.key * (at in ids) for at in kept]
-        sheet.append([row.key] * lacks_ids + own + [_cell(key, values.get(key)) for key in keys])
+    for line in lines:
+        row, cells, values = line
+        own = {at: cells[at] if cells else row.key * (at in ids) for at in kept}
+        if table and parts and "address" in line.edited:
+            first = [*table.best_columns("address", "street"), *parts][0]
+            own |= dict.fromkeys(parts, "") | {first: values.get("address", "")}
+        new = [_cell(key, values.get(key)) for key in keys]
+        sheet.append([*[row.key] * lacks_ids, *own.values(), *new])
     return _workbook(kind, sheet)
 
 
@@ -108,9 +116,7 @@ def _columns(table: Table, key: str) -> list[int]:
     if key.startswith("notes."):
         return [at for at in range(table.width) if table.title(at) == key.removeprefix("notes.")]
     roles = {*_roles(table, key), *_GROUPS.get(_group(key), ())}
-    found = {at for at, role in table.roles.items() if role in roles}
-    # An address beside a position is read as a note, but is one all the same.
-    return sorted(found | {*table.best_columns(*roles)} if key == "address" else found)
+    return sorted(at for at, role in table.roles.items() if role in roles)
 
 
 def _title(table: Table | None, key: str, columns: list[int]) -> str:

@@ -69,16 +69,16 @@ class Vehicle(NamedTuple):
         return who[:1].upper() + who[1:]
 
 
-def headlines(plan: PlanView, before: PlanView | None, others_unserved: int) -> list[Headline]:
+def headlines(plan: PlanView, before: PlanView | None, unserved: int) -> list[Headline]:
     was = {name: each.text for name, each in before.figures.items()} if before else {}
     figures = sorted(plan.figures.items(), key=lambda each: each[1].declared.kind != "cost")
     found = []
     for name, each in (each for each in figures if each[1].phrase):
-        value = each.value + others_unserved * (name == "unserved")
+        value = unserved if name == "unserved" else each.value
         text = f"{value:,}" if name == "unserved" else each.text
         is_bad = name in ("unserved", "violations") and value > 0
         if value or name != "violations":
-            earlier = was.get(name) if was.get(name) != each.text else None
+            earlier = was.get(name) if was.get(name) != text else None
             found.append(Headline(each.phrase, text, earlier, is_bad))
     return found
 

@@ -12,6 +12,7 @@ from hedgeroute.firm.basis import keep_basis
 from hedgeroute.firm.catching_up import rest_with
 from hedgeroute.firm.record.day import Day
 from hedgeroute.firm.record.results import RESULT
+from hedgeroute.firm.rework import Revised
 from hedgeroute.page import words
 from hedgeroute.page.desk import Desk, OpenDay
 from hedgeroute.page.draft import State
@@ -133,17 +134,21 @@ def _rework(day: OpenDay, change_cost: float) -> None:
 
 
 def _update(day: OpenDay, form: Fields) -> None:
-    return _replan(day, form) if day.has_begun else _rework(day, _UPDATE_IN_STOPS)
+    if day.has_begun:
+        _replan(day, form, _UPDATE_IN_STOPS)
+    else:
+        _rework(day, _UPDATE_IN_STOPS)
 
 
-def _replan(day: OpenDay, form: Fields) -> None:
+def _replan(day: OpenDay, form: Fields, change_cost: float = CHANGE_IN_STOPS) -> None:
     """Plan the rest of the day from its record, with what has changed in the tables."""
     state, changes = day.draft.shown, day.changes_since(None, has_begun=True)
     news: dict[str, Any] = day.draft.ticked | {"now": form.one("now") or None}
     news |= {"rule": state.rule} if state.rule else {}
     now = day.choices.check.details.instances if changes else []
     with day.site.firm.opened() as firm:
-        rework = rest_with(changes, now, day.day, firm, news)
+        kept = Revised(pinned=state.pinned, change_cost=change_cost)
+        rework = rest_with(changes, now, day.day, firm, news, kept)
     job = day.site.start(day.day, rework, day.basis if changes else None)
     day.draft.states.append(state.followed_by(job))
 
@@ -156,7 +161,9 @@ def _cancel(day: OpenDay, _: Fields) -> None:
 
 def _hand_out(day: OpenDay, form: Fields) -> None:
     state = day.draft.shown
-    if day.changes and form.one("changes") != day.changes_seen:
+    if day.is_from_before_the_start:
+        raise InputError("the drivers have set off since this plan was made; update it")
+    if day.changes_seen not in ("", form.one("changes")):
         raise HTTPException(409, "this plan has just gone out of date, so it was not handed out")
     if not (day.editor.view(state).routes or day.has_begun):
         raise InputError("this plan has no routes, so there is nothing to hand out")
@@ -167,6 +174,12 @@ def _hand_out(day: OpenDay, form: Fields) -> None:
     shown = state.followed_by(None).model_copy(update={"instance": state.instance})
     day.draft.states = [shown]
     day.draft.ticked = {} if state.job and day.has_begun else day.draft.ticked
+
+
+def _close(day: OpenDay, _: Fields) -> None:
+    """No draft outlasts the day, or Undo would bring one back over stops that are given up."""
+    day.day.close()
+    day.draft.states, day.draft.ticked = [State(pinned=day.draft.shown.pinned)], {}
 
 
 def _edit(day: OpenDay, form: Fields) -> None:
@@ -206,5 +219,6 @@ _CHANGES: dict[str, Callable[[OpenDay, Fields], None]] = {
     "replan": _replan,
     "cancel": _cancel,
     "hand-out": _hand_out,
+    "close": _close,
     "edit": _edit,
 }

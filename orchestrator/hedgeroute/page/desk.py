@@ -149,5 +149,23 @@ class OpenDay:
         return self.changes_since(self.state.job, self.has_begun)
 
     @property
+    def is_in_doubt(self) -> bool:
+        """Tell whether the plan was made from tables that can no longer be read for its day."""
+        if not self.state or self.record.closing or not self.plans_basis(self.state.job):
+            return False
+        with suppress(InputError):
+            return not self.basis
+        return True
+
+    @property
+    def is_from_before_the_start(self) -> bool:
+        """Tell whether a new plan takes the vans to be at the depot, though some have reported."""
+        is_new = self.state and self.state.job and self.record.has_begun
+        return bool(is_new and not self.editor.problem.has_begun)
+
+    @property
     def changes_seen(self) -> str:
+        """A text with which a form shows that its sender knew the plan to be out of date."""
+        if self.is_in_doubt:
+            return "unknown"
         return digest_of(repr(self.changes).encode())[:16] if self.changes else ""

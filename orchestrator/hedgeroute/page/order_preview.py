@@ -7,9 +7,10 @@ from hedgeroute.figures import exact
 from hedgeroute.firm import uploads
 from hedgeroute.firm.changes import keys_of, save_keys, save_option
 from hedgeroute.firm.firm import Firm
-from hedgeroute.firm.orders import read_orders, set_orders, uploaded
+from hedgeroute.firm.orders import as_table, read_orders, set_orders, uploaded
 from hedgeroute.firm.record.day import Day
 from hedgeroute.firm.record.outlines import stated_in
+from hedgeroute.firm.record.store import digest_of
 from hedgeroute.firm.served import ServedFirm
 from hedgeroute.firm.stored import locked
 from hedgeroute.firm.uploads import Kept
@@ -38,12 +39,20 @@ class OrderPreview:
         self._table = uploaded(kept.name, (firm.folder / kept.file).read_bytes())
         self._firm = Firm(firm.settings(self._keys))
         self.lines: list[OrderLine] = []
+        self.strangers: list[str] = []
         self.findings: list[Finding] = []
+        self.is_complete = bool(self._firm.settings.orders_complete)
         try:
-            new, self.findings = read_orders(day, self._firm, self._table)
+            new, self.strangers, self.findings = read_orders(day, self._firm, self._table)
         except InputError as error:
             self.findings = [error.finding]
             return
+        if self.strangers and new:  # the page lists them, and only the others are kept
+            self.findings = [each for each in self.findings if each.code != "unknown-id"]
+            self._table = as_table(list(new.values())) or self._table
+        self.findings = [
+            e._replace(level="error") if e.code == "unknown-id" else e for e in self.findings
+        ]
         old, rows = day.state().orders, firm.check().rows("customers")
         for label in (each for each in new | old if new.get(each) or old.get(each)):
             name = rows[label].name if label in rows else label
@@ -56,7 +65,8 @@ class OrderPreview:
     def take(self) -> None:
         with locked(self._day.path, ".draft.lock"):
             set_orders(self._day, self._firm, self._table)
-        uploads.remember(self._folder, [self._kept.model_copy(update={"day": self._day.date})])
+        taken = {"day": self._day.date, "digest": digest_of(self._table.content)}
+        uploads.remember(self._folder, [self._kept.model_copy(update=taken)])
         if self._keys.as_string() != keys_of(self._folder).as_string():
             save_keys(self._folder, self._keys)
 

@@ -1,7 +1,8 @@
 """The form for one customer, depot or vehicle, and the edit that it comes to."""
 
+import re
+from collections.abc import Iterable
 from functools import cached_property
-from itertools import count
 
 from hedgeroute.page.boxes import Box, changed
 from hedgeroute.page.row_list import RowList
@@ -17,9 +18,9 @@ _HOURS = Box("opens", "Opens", "time"), Box("closes", "Closes", "time")
 
 
 class RowForm:
-    def __init__(self, rows: RowList, kind: Kind, row: Listed | None) -> None:
+    def __init__(self, rows: RowList, kind: Kind, row: Listed | None, new_id: str = "") -> None:
         """Without a row, it is the form for a new one."""
-        self._rows, self.kind, self.row = rows, kind, row
+        self._rows, self.kind, self.row, self._new_id = rows, kind, row, new_id
         self.line = row and rows.line(kind, row)
         self._others = [each.values for each in rows.check.rows(kind).values()]
         self.axes = ("x", "y") if rows.is_flat else ("lat", "lon")
@@ -28,10 +29,8 @@ class RowForm:
     def values(self) -> Values:
         """What the boxes hold. A position that was looked up is shown as if it were the row's."""
         if not (self.row and self.line):
-            known = self._rows.check.rows(self.kind).keys()
-            numbers = (int(each) for each in known if each.isdecimal() and len(each) < 12)
-            free = (str(n) for n in count(max(numbers, default=0) + 1))
-            return {"id": next(free)} if self.kind == "customers" else {}
+            label = self._new_id or _next_id(self._rows.check.rows(self.kind))
+            return {"id": label} if self.kind == "customers" else {}
         point = self.line.point and (
             self.line.point if self._rows.is_flat else self.line.point[::-1]
         )
@@ -189,3 +188,10 @@ class RowForm:
                 raise InputError("say what the vehicle holds")
             if "driver" in values and values.get("count", 1) > 1:
                 raise InputError("a driver has one vehicle; add each of the others by itself")
+
+
+def _next_id(known: Iterable[str]) -> str:
+    """Count on from the highest id, with its letters and its zeros, as in K0141."""
+    parts = filter(None, (re.fullmatch(r"(\D*)(\d{1,12})", each) for each in known))
+    last = max(parts, key=lambda each: int(each[2]), default=None)
+    return f"{last[1]}{int(last[2]) + 1:0{len(last[2])}}" if last else ""

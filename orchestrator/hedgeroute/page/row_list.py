@@ -78,8 +78,10 @@ class RowList:
     @property
     def errors(self) -> list[words.Message]:
         """The list itself shows who is not on the map, as long as there is one."""
-        errors = (each for each in self.check.shown if each.level == "error")
-        return [words.message(e) for e in errors if e.code != "unplaced" or not self.can_place]
+        grave = (
+            e for e in self.check.shown if e.level == "error" or e.code.startswith("position-")
+        )
+        return [words.message(e) for e in grave if e.code != "unplaced" or not self.can_place]
 
     @property
     def can_place(self) -> bool:

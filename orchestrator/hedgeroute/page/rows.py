@@ -22,7 +22,10 @@ def add_routes(routes: APIRouter, site: Site) -> None:
     def add_screen(screen: Screen) -> None:
         @routes.get(f"/{screen}")
         def show(
-            id: str | None = None, depot: str | None = None, new: str = "", doubtful: str = ""
+            id: str | None = None,
+            depot: str | None = None,
+            new: str | None = None,
+            doubtful: str = "",
         ) -> Response:
             if not site.firm.is_set_up:
                 return site.see("/start")
@@ -31,7 +34,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
             if doubtful and (first := next(iter(rows.doubtful), None)):
                 return site.see(f"/{screen}", **first.query)
             row = rows.check.rows(kind).get(depot or id or "")
-            form = RowForm(rows, kind, row) if row or new else None
+            form = RowForm(rows, kind, row, new or "") if row or new is not None else None
             return site.page(f"{screen}.html", rows=rows, form=form)
 
         @routes.post(f"/{screen}")

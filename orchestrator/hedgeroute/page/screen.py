@@ -32,7 +32,7 @@ from hedgeroute_shared.goods import Order
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.occasions import occasions
 from hedgeroute_shared.places import Customer
-from hedgeroute_shared.wording import counted
+from hedgeroute_shared.wording import counted, listed
 
 # The screen shows these in its own way, or has them afresh from the tables.
 _SHOWN_APART = ("broken-limit", "unserved", "input")
@@ -79,13 +79,20 @@ class DayScreen:
 
     @cached_property
     def problem(self) -> Instance | None:
-        return self.plan.problem if self.plan else self.tables
+        return self.plan.problem if self.plan else self.tables or self._for_any_day
+
+    @property
+    def _for_any_day(self) -> Instance | None:
+        """A day that waits for its orders cannot be read yet, but its customers are known."""
+        return (
+            next(iter(self.day.site.firm.check().details.instances), None) if self.choices else None
+        )
 
     @cached_property
     def map(self) -> tuple[str, list[Any]]:
         if self.plan:
             return self.day.editor.map
-        return points_of(self.tables) if self.tables else ("globe", [])
+        return points_of(self.problem) if self.problem else ("globe", [])
 
     @property
     def depots(self) -> list[tuple[str, str]]:
@@ -116,7 +123,8 @@ class DayScreen:
         if not (self.plan and self.state):
             return []
         before = self.day.editor.view(self.state.model_copy(update={"moves": []}))
-        return board.headlines(self.plan, before if self.state.moves else None, len(self.waiting))
+        unserved = len(self.left_out(must_be_served=True)) + len(self.waiting)
+        return board.headlines(self.plan, before if self.state.moves else None, unserved)
 
     @cached_property
     def vehicles(self) -> list[board.Vehicle]:
@@ -201,7 +209,7 @@ class DayScreen:
 
     @property
     def due(self) -> list[board.Stop]:
-        customers = self.tables.customers if self.tables and not self.plan else []
+        customers = self.problem.customers if self.problem and not self.plan else []
         points = self.map[1][-len(customers) :]
         return [
             board.stop_of(each, point, time=self.order_text(each.id))
@@ -224,7 +232,8 @@ class DayScreen:
 
     @cached_property
     def _everyone(self) -> dict[str, Customer]:
-        return {e.id: e for e in self.tables.with_all_customers.customers} if self.tables else {}
+        read = self.tables or self._for_any_day
+        return {each.id: each for each in read.with_all_customers.customers} if read else {}
 
     @property
     def names(self) -> dict[str, str]:
@@ -241,6 +250,8 @@ class DayScreen:
         if not (customer := self.customer(label)):
             return {}
         facts = {"Open": hours_of(customer) or "any time", "Firm order": self.order_text(label)}
+        unserved = (*self.left_out(True), *self.left_out(False), *self.waiting)
+        facts["On no route"] = next((each.detail for each in unserved if each.id == label), "")
         if found := self.stop_view(label):
             view, figures = found[2], found[2].figures
             is_sure = view.interval and round(view.interval[0]) == round(view.interval[1])
@@ -288,6 +299,8 @@ class DayScreen:
     def overtaken(self) -> str | None:
         """Say why the plan that is shown cannot be handed out, if the record has moved on."""
         state, record = self.state, self.day.record
+        if self.plan and self.day.is_from_before_the_start:
+            return "The drivers have set off on the earlier plan since this one was made."
         if not (self.plan and state and (state.job or (state.is_edited and record.has_begun))):
             return None
         try:
@@ -311,7 +324,7 @@ class DayScreen:
     def messages(self) -> list[Message]:
         """The findings of the tables and of the plan, the gravest first."""
         read = self.choices.check.shown if self.choices and self.day.site.firm.is_set_up else []
-        grave = [e for e in read if e.level != "note" or e.is_for_result]
+        grave = [e for e in read if e.level != "note" or e.is_for_result or e.code in words.GRAVE]
         found = [*map(words.message, grave), *self._of_plan()]
         return list({each.text: each for each in found}.values())
 
@@ -327,6 +340,10 @@ class DayScreen:
                 yield Message("doubt", "Part of the search failed, so a better plan may exist.", [])
             elif each.code not in (*_SHOWN_APART, "rule"):
                 yield words.message(each)
+        risky = [e.who for e in self.vehicles if any(its.view.failure > 0.5 for its in e.trips)]
+        if risky and (self.is_new or not self.day.record.has_begun):
+            text = f"Will run short more often than not: {listed(risky, most=5)}."
+            yield Message("doubt", f"{text} Another vehicle, or more care, would help.", [])
         yield from (Message("note", each, []) for each in advice(instance, self.plan.plan))
 
     @cached_property
@@ -335,7 +352,10 @@ class DayScreen:
         if not self.plan:
             return []
         made = [e for e in plan_views(self.day.editor.result.instances[0]) if e.plan.status == "ok"]
-        return made if made[2:] else []
+        # Of plans that come to the same, the one that is taken stands for all.
+        taken = planned(self.day.editor.taken(self.state))[1] if self.state else None
+        alike = {each.summary: each for each in sorted(made, key=lambda each: each.plan == taken)}
+        return [each for each in made if each in alike.values()] if len(alike) > 1 else []
 
     @property
     def picked(self) -> int | None:

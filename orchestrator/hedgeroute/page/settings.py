@@ -5,6 +5,7 @@ from typing import Any
 from fastapi import APIRouter, Response
 from fastapi import Request as Call
 
+from hedgeroute.figures import is_priced
 from hedgeroute.firm.changes import save_option, settings_of
 from hedgeroute.firm.example import is_example, leave_example
 from hedgeroute.page import words
@@ -47,6 +48,10 @@ def add_routes(routes: APIRouter, site: Site) -> None:
         hidden |= {
             name for name, _ in settings if any(getattr(settings, e) for e in rivals_of(name))
         }
+        # Without prices, a cost is a distance, and naming a currency would make it look like money.
+        hidden |= (
+            set() if any(map(is_priced, site.firm.check().details.instances)) else {"currency"}
+        )
         hidden |= {"speed"} if settings.roads else set()
         shown = [
             n
@@ -125,6 +130,8 @@ def save_settings(site: Site, form: Fields) -> None:
             save_option(keys, key, text, is_forgotten=True)
         errors = (e for e in site.firm.trial(keys).shown if e.level == "error") if given else ()
         for each in (each for each in errors if each not in before.shown):
+            if each.code == "no-depot" and dict(given).get("depot"):
+                raise InputError("give the depot as an address with a house number, or a position")
             is_about_them = each.where.option in dict(given) and each.code != "unused-option"
             if is_about_them or (typed and not before.errors and each.code != "unplaced"):
                 raise InputError(f"That cannot be saved. {words.message(each).text}")

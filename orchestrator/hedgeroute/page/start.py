@@ -92,6 +92,8 @@ def add_routes(routes: APIRouter, site: Site) -> None:
 
     @routes.post("/start/depot")
     def depot(form: Form) -> Response:
+        if not form.one("depot").strip():
+            raise InputError("type the depot's address, or click its place on the map")
         save_settings(site, form)
         return after("depot")
 

@@ -55,6 +55,8 @@ def add_routes(routes: APIRouter, site: Site) -> None:
     def order(on: str, form: Form) -> Response:
         """Add or change one order. With a position or an address, it is a new customer's."""
         state, label = (day := site.day(on)).state(), form.one("id").strip()
+        if not any(map(form.one, ("address", *_POSITION))) and label not in state.stops:
+            label = _id_of(label, site)
         if (stop := state.stops.get(label)) and stop.delivery:
             raise InputError(f"{stop.name} has been delivered to; for more, add it with a new id")
         with locked(day.path, ".draft.lock"), site.firm.opened() as firm:
@@ -94,11 +96,6 @@ def add_routes(routes: APIRouter, site: Site) -> None:
                 change.issue_link(vehicle.name, ev.DISPATCHER)
         return back(day)
 
-    @routes.post("/days/{on}/close")
-    def close(on: str) -> Response:
-        (day := site.day(on)).close()
-        return back(day)
-
     @routes.get("/days/{on}/codes/{secret}")
     def code(on: str, secret: str, call: Call) -> Response:
         if not (vehicle := vehicle_with(secret, (day := site.day(on)).state())):
@@ -125,6 +122,18 @@ def add_routes(routes: APIRouter, site: Site) -> None:
     def spreadsheet(on: str) -> Response:
         result = joined_result(site.firm.folder, site.day(on).handed_out())
         return Response(routes_xlsx(result), media_type=XLSX)
+
+
+def _id_of(text: str, site: Site) -> str:
+    """Take a customer's name for its id, since that is what the screens show."""
+    rows = [each for each in site.firm.check().rows("customers").values() if each.is_in_use]
+    named = [each.key for each in rows if each.name.casefold() == text.casefold()]
+    if not rows or any(each.key == text for each in rows):
+        return text
+    if len(named) != 1:
+        cause = "several customers are called" if named else "no customer has the id or the name"
+        raise InputError(f"{cause} “{text}”; pick one from the list")
+    return named[0]
 
 
 def _new_customer(form: Fields, order: Order) -> dict[str, Any] | None:

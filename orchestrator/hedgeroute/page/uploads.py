@@ -43,7 +43,11 @@ def add_routes(routes: APIRouter, site: Site, maps: Maps) -> None:
             raise InputError("choose one table" if day else f"choose from 1 to {most} files")
 
         def store() -> list[Kept]:
-            found = list(map(uploads.examined, sent))
+            try:
+                found = list(map(uploads.examined, sent))
+            except InputError as error:
+                others = " None of the files was kept; upload the others again." * bool(sent[1:])
+                raise HTTPException(422, words.error_text(error) + others) from None
             if day and found[0].is_map:
                 raise InputError(f"{found[0].name}: is no table of orders")
             for each in found if day else ():
@@ -95,14 +99,14 @@ def add_routes(routes: APIRouter, site: Site, maps: Maps) -> None:
             is_stale = form.one("seen") != asked.stamp
             if is_stale and not all(each.file in uses_of(firm) for each in asked.files):
                 raise overtaken("the day's orders" if asked.day else "the tables")
-            was_ready = is_ready(site)
+            is_new_firm = not (is_ready(site) or (firm.folder / "days").exists())
             if maps.preparing(asked.files):
                 raise InputError("the map is still being prepared")
             if not is_stale:  # or else this is a second click
                 asked.take()
         if asked.day:
             return site.see(f"/days/{asked.day.date}")
-        return site.see("/tables") if was_ready else site.see("/start", step="tables")
+        return site.see("/start", step="tables") if is_new_firm else site.see("/tables")
 
 
 class _Asked:

@@ -17,7 +17,7 @@ from hedgeroute_shared.errors import InputError, RoadsError, StorageError, Unkno
 from hedgeroute_shared.findings import Finding, Level, Where
 from hedgeroute_shared.result import ReportedFinding
 from hedgeroute_shared.times import format_time
-from hedgeroute_shared.wording import counted, listed
+from hedgeroute_shared.wording import counted
 
 KINDS = {
     "customers": "Customers",
@@ -91,6 +91,11 @@ class Message(NamedTuple):
     link: Link | None = None  # to where it is put right
 
 
+# These notes mean that a plan may be of no use, so they are not folded away.
+GRAVE = (
+    *("position-far", "position-swapped", "position-zero", "over-capacity", "large-order"),
+    *("unusual-weekday", "closed-day", "old-history", "no-start"),
+)
 _ON_THE_MAP = Link("/customers?doubtful=1", "Place them on the map")
 # What the terminal says of these would send a dispatcher to a file or a flag.
 _OWN = {
@@ -109,8 +114,17 @@ _BY_FIX = {
 
 def message(finding: Finding | ReportedFinding) -> Message:
     keys, link = [each.key for each in finding.fixes], None
+    if finding.code in GRAVE:
+        return Message("doubt", sentence(finding.brief), [])
     if isinstance(finding, ReportedFinding):  # it is of a plan, and only a new plan can change it
         return Message(finding.level, sentence(finding.brief), [])
+    if finding.level == "error" and "orders" in keys:
+        return Message(
+            "error", "Only those who have ordered are visited, and this day has no orders yet.", []
+        )
+    if finding.level == "error" and "speed" in keys:
+        text = "Hours and shifts need travel times, so give an average speed."
+        return Message("error", text, _buttons(finding))
     text = ": ".join(filter(None, (_place(finding.where), finding.cause)))
     if finding.level == "error" and (key := next((e for e in _BY_FIX if e in keys), None)):
         if finding.code == "unplaced":
@@ -129,7 +143,7 @@ def message(finding: Finding | ReportedFinding) -> Message:
 
 def error_text(error: Exception) -> str:
     if isinstance(error, HTTPException):
-        return sentence(error.detail)
+        return error.detail if error.detail.endswith(".") else sentence(error.detail)
     if isinstance(error, StorageError):
         return "The firm's folder cannot be written or read. Its disk may be full."
     if isinstance(error, UnknownJobError):
@@ -175,17 +189,16 @@ def fields(keys: Iterable[str]) -> str:
 
 def changes(found: list[Change]) -> Iterator[str]:
     """Say in a line for each kind of change what a plan does not know of."""
-    for (part, how), group in groupby(sorted(found, key=_kind), _kind):
-        if part == "others":
-            yield f"Changed: {listed([setting(each.key) for each in group])}."
-            continue
-        tells_fields = how == "changed" and part != "orders"
-        names = [e.name + f" ({fields(e.fields)})" * tells_fields for e in group]
+    for (part, how, which), group in groupby(sorted(found, key=_kind), _kind):
+        names = [setting(each.key) if part == "others" else each.name for each in group]
         more = f" and {len(names) - 5:,} more" * (len(names) > 5)
-        yield f"{_CHANGES[part, how]}: {'; '.join(names[:5])}{more}."
+        title = _CHANGES.get((part, how), "Changed") + f" ({which})" * bool(which)
+        yield f"{title}: {'; '.join(names[:5])}{more}."
 
 
 def table_says(row: Listed) -> str:
+    if row.has_moved and row.own:
+        return f"a new address, {row.own.get('address')}, where you had set the position by hand"
     keys = dict.fromkeys([*row.overruled, *row.changed_since])
     return "; ".join(f"{_field(key)} {_value(key, (row.own or {}).get(key))}" for key in keys)
 
@@ -205,8 +218,8 @@ def effects(preview: Preview) -> Iterator[str]:
     if "history" in kinds and (dates := preview.new_dates):
         span = " to ".join(dict.fromkeys(map(short_date, (dates[0], dates[-1]))))
         yield f"It adds {counted(len(dates), 'day')} of past orders: {span}."
-        if dates[0] > date.today():
-            yield "All those days are still to come. If these are firm orders, choose that above."
+        if coming := sum(each > date.today() for each in dates):
+            yield f"Still to come: {coming} of those days. Firm orders are uploaded as that kind."
     elif "history" in kinds and preview.before.details.dates:
         yield "It adds no day that your past orders lack."
     if "roads" in kinds:
@@ -248,8 +261,8 @@ def _value(key: str, value: object) -> str:
     return str(value)
 
 
-def _kind(change: Change) -> tuple[str, str]:
-    return change.part, change.how
+def _kind(change: Change) -> tuple[str, str, str]:
+    return change.part, change.how, fields(change.fields) * (change.part != "orders")
 
 
 def _place(where: Where) -> str:
@@ -280,7 +293,8 @@ def _buttons(finding: Finding) -> list[Button]:
                     Button("column", value, title or title_of("column", f"{each}={header}"))
                 )
     keys = {each.key for each in found if each.value is not None}
-    return [each for each in found if each.value is not None or each.key not in keys]
+    may_ask = finding.level != "note"  # an empty box under a mere note looks like a question
+    return [each for each in found if each.value is not None or (may_ask and each.key not in keys)]
 
 
 def _of_table(value: str, finding: Finding) -> str:

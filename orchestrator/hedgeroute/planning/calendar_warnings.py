@@ -105,7 +105,7 @@ def calendar_warnings(instance: Instance, remarks: "Remarks") -> Iterator[Findin
         yield note(
             "unusual-weekday",
             f"Have never ordered on a {weekday}, and are visited all the same: "
-            f"{listed(list(remarks.never_on_the_weekday), most=8)}. Give them delivery_days, such "
+            f"{listed(list(remarks.never_on_the_weekday), most=8)}. Give them delivery days, such "
             "as Mon; Thu.",
         )
 

@@ -84,9 +84,14 @@ class Listed(NamedTuple):
         return [key for key in keys if self.own.get(key) != was.get(key)]
 
     @property
+    def has_moved(self) -> bool:
+        """Tell whether a position that was set by hand is of an address that it no longer has."""
+        return "address" in self.changed_since and "address" not in self.overruled
+
+    @property
     def agreeing(self) -> Values:
         """What is left of the edit if the table wins wherever they disagree."""
-        lost = {*self.overruled, *(("lat", "lon") if "address" in self.changed_since else ())}
+        lost = {*self.overruled, *(("lat", "lon") if self.has_moved else ())}
         return {
             k: its for k, its in (self.edit.values if self.edit else {}).items() if k not in lost
         }
@@ -212,7 +217,7 @@ def _change(fields: Fields, values: Values, titles: list[str]) -> None:
             fields.pop(key, None)
         notes = {k: text for k, text in fields.get("notes", {}).items() if k not in titles}
         fields["notes"] = notes
-        values = values | {"notes.Address": values["address"]}
+        values = values | {f"notes.{[*titles, 'Address'][0]}": values["address"]}
     for key, value in values.items():
         *outer, last = key.split(".", _DEPTHS.get(key.partition(".")[0], 0))
         inner = fields

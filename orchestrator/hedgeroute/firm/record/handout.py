@@ -146,7 +146,7 @@ def _check_deliveries_stay(outline: ev.PlanOutline, state: DayState) -> None:
     for stop in (state.stops[label] for label in outline.customers if label in state.stops):
         if stop.delivery and holders.get(stop.id) not in (*stop.claims, stop.holder_name):
             who = stop.delivery.vehicle or "someone"
-            raise OvertakenError(f"{who} has served {stop.id}, which this plan moves; {_AGAIN}")
+            raise OvertakenError(f"{who} has served {stop.name}, which this plan moves; {_AGAIN}")
 
 
 def _check_vehicles_can_go(problem: Instance, outline: ev.PlanOutline, state: DayState) -> None:

@@ -148,7 +148,8 @@ class StopMap {
     const mark = this.marks.get(id);
     if (!mark) return;
     const box = this.image.getBoundingClientRect(), { x, y } = this.onScreen(mark.at);
-    const panel = byId("panel")?.hidden === false ? byId("panel").getBoundingClientRect() : null, isBeside = panel && panel.width < 0.6 * box.width;
+    const isOver = byId("panel")?.hidden === false && getComputedStyle(byId("panel")).position !== "static";
+    const panel = isOver ? byId("panel").getBoundingClientRect() : null, isBeside = panel && panel.width < 0.6 * box.width;
     const [right, bottom] = [isBeside ? Math.min(panel.left, box.right) : box.right, panel && !isBeside ? Math.min(panel.top, box.bottom) : box.bottom];
     if (!share && x > box.left + 20 && x < right - 20 && y > box.top + 30 && y < bottom - 20) return;
     this.view.show({ x: mark.at[0], y: mark.at[1] }, share);
