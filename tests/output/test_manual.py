@@ -16,7 +16,6 @@ import httpx
 from click.testing import CliRunner
 import hedgeroute
 from hedgeroute.cli import main
-from hedgeroute.page import board
 from hedgeroute.service.forms import parts_of, settings_in
 from hedgeroute.settings import OPTIONS
 from hedgeroute.views.plan import chosen_view
@@ -34,7 +33,7 @@ print(json.dumps({
     "python": hedgeroute.read(load_unit="bags").instances[0].load_unit,
     "form": settings_in(parts_of(form.read(), form.headers["content-type"])).load_unit,
     "box": OPTIONS["load_unit"].has_box,
-    "board": board.rows(chosen_view(result.instances[0]), set())[0]["facts"],
+    "details": [e.title for e in chosen_view(result.instances[0]).routes[0].figures.values()],
 }))
 """
 
@@ -64,7 +63,7 @@ def test_the_manuals_new_option_and_figure_reach_every_door(tmp_path):
         "tins",
         True,
     ]
-    assert "6 a stop" in seen["terminal"] and "6 a stop" in seen["board"]
+    assert "6 a stop" in seen["terminal"] and "Cost of a stop" in seen["details"]
     assert "Cost of a stop" in (tmp_path / "out/report.html").read_text()
     header, first, _ = (tmp_path / "out/routes.csv").read_text().splitlines()
     assert header.endswith(",cost_of_a_stop") and first.endswith(",6.0")

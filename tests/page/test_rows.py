@@ -137,6 +137,7 @@ def test_settings_from_an_older_tab_change_only_what_was_typed_there(bakery, vis
     assert "capacity" not in keys and path.read_text().startswith("# An invented bakery")
 
 
+@pytest.mark.filterwarnings("ignore:.*since your edit")
 def test_a_table_that_changes_under_an_edit_is_a_doubt_until_one_is_chosen(bakery, cli):
     post(bakery, "customers", key="4", closes="11:00", **{"was.closes": "09:30"})
     path = bakery.folder / "customers.csv"

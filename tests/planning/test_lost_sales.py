@@ -134,7 +134,7 @@ def test_a_backtest_compares_the_fill_rates():
         ({"shortage_cost": -1}, "expected-cost", "shortage_cost: .*0 or more"),
         ({"leftover_cost": -1}, "expected-cost", "leftover_cost: .*0 or more"),
         ({"shortage_cost": None}, "expected-cost", "leftover_cost: needs a shortage_cost"),
-        (dict.fromkeys(PRICES), "fill-rate:0.99", "needs a shortage_cost"),
+        (dict.fromkeys(PRICES), "fill-rate:0.99", "give a shortage_cost"),
     ],
 )
 def test_prices_that_make_no_sense_are_refused(changes, rule, message):
