@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from hedgeroute.firm.example import example_files
+from tests.page.conftest import HERE
 from tests.page.test_rows import post, read
 from tests.page.user import alert, follow, press, upload
 from tests.reading.conftest import beside
@@ -190,3 +191,17 @@ def test_a_new_address_takes_the_place_of_a_position_that_was_set_for_the_old(ba
     assert re.search(r'name="yields" value="1" checked', preview.text)
     preview.use(yields="1")
     assert read(bakery)[0]["1"].lat != 51.5
+
+
+@pytest.mark.parametrize("key", ["events", "roads", "address_map"])
+def test_a_file_that_has_gone_from_the_folder_is_named_without_its_path(bakery, key):
+    name = "gone.csv" if key == "events" else "gone.osm.pbf"
+    keys = bakery.folder / "hedgeroute.toml"
+    keys.write_text(re.sub("speed.*\nroad_factor.*", f'{key} = "{name}"', keys.read_text()))
+    bakery.add_keys("speed = 40\n" * (key != "roads"))
+    with (bakery.folder / "customers.csv").open("a") as customers:
+        customers.write("99,New,,,1 High Street,,\n")
+    screens = [bakery.screen(each) for each in (HERE, "/customers", "/tables", "/settings")]
+    told = [*screens, bakery.change("plan"), bakery.http.get("/streets").text]
+    assert name in told[0] and name in told[-2]
+    assert not [e for text in told for e in re.findall(r".*(?:--[a-z]|/tmp/|a firm/).*", text)]

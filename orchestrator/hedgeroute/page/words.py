@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 from itertools import groupby
+from pathlib import Path
 from typing import NamedTuple
 
 from fastapi import HTTPException
@@ -138,7 +139,12 @@ def message(finding: Finding | ReportedFinding) -> Message:
         link = Link(
             "/vehicles" if finding.where.table == "vehicles" else "/customers?doubtful=1", "Choose"
         )
-    return Message(finding.level, sentence(text, finding.where.file), _buttons(finding), link)
+    return Message(
+        finding.level,
+        sentence(text, _without_folder(finding.where.file or "")),
+        _buttons(finding),
+        link,
+    )
 
 
 def error_text(error: Exception) -> str:
@@ -266,10 +272,17 @@ def _kind(change: Change) -> tuple[str, str, str]:
 
 
 def _place(where: Where) -> str:
-    """Leave out a path inside the request, which a user of the page has never seen."""
+    """Leave out paths on the server and inside the request, which the user has never seen."""
     if where.option:
-        return setting(where.option) + f" “{where.detail.strip()}”" * bool(where.detail)
-    return str(where._replace(detail="")) if where.file else where.detail
+        value = _without_folder(where.detail.strip())
+        return setting(where.option) + f" “{value}”" * bool(value)
+    if where.file:
+        return str(where._replace(file=_without_folder(where.file), detail=""))
+    return where.detail
+
+
+def _without_folder(name: str) -> str:
+    return Path(name).name if Path(name).is_absolute() else name
 
 
 def _buttons(finding: Finding) -> list[Button]:

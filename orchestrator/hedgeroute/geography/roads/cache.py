@@ -9,7 +9,7 @@ from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
 
-from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.errors import InputError, bad_input
 from hedgeroute_shared.folders import user_folder
 
 _SIZES = "sizes"
@@ -22,7 +22,8 @@ def key_of(settings: str, *paths: Path) -> str:
             status = path.stat()
             key.update(_digest(path.absolute(), status.st_mtime_ns, status.st_size))
         except OSError as error:
-            raise InputError(f"{path}: cannot be read ({error.strerror}); check the name") from None
+            cause = f"cannot be read ({error.strerror}); check the name"
+            raise bad_input(path, "bad-file", cause) from None
     return key.hexdigest()[:24]
 
 

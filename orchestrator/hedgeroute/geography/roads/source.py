@@ -8,7 +8,7 @@ from hedgeroute.geography.roads.cache import cached
 from hedgeroute.geography.roads.engine import Engine
 from hedgeroute.geography.roads.graph import OnProgress, Profile, graph_of
 from hedgeroute.geography.roads.server import RoadServer
-from hedgeroute_shared.errors import InputError, bad_input
+from hedgeroute_shared.errors import InputError, bad_input, bad_option
 from hedgeroute_shared.findings import Fix
 
 
@@ -24,8 +24,8 @@ def open_roads(
                 raise bad_input(None, "bad-option", cause)
         return RoadServer(source)
     if not Path(source).is_file():
-        advice = "give an .osm.pbf, or a server as http://HOST:5000"
-        raise bad_input(None, "bad-option", f"--roads {source}: no such file; {advice}")
+        fix = Fix("roads", phrase="give an .osm.pbf, or a server as http://HOST:5000")
+        raise bad_option("roads", source, "no such file", fix)
     if not has_library():
         raise _no_library()
     from hedgeroute.geography.roads.library import RoadLibrary
@@ -51,4 +51,4 @@ def _no_library() -> InputError:
     if sys.version_info < (3, 12):
         need = "Python 3.12 or later, and this is 3.11; install hedgeroute[roads] under that"
     fix = Fix("roads", example="http://HOST:5000", phrase="or give an OSRM server as {}")
-    return bad_input(None, "bad-option", f"--roads with a file needs {need}", fix)
+    return bad_input(None, "bad-option", f"routing on a map's file needs {need}", fix)

@@ -60,7 +60,7 @@ def guess_names_of_the_fleet(it: Unused) -> Guess | None:
         like = [role == "vehicle" and e.rstrip("0123456789") in hints("vehicle") for e in firsts]
         count = sum(a == role or b for a, b in zip(known, like, strict=True))
         if it.is_master and 2 * count >= len(firsts):
-            advice = f"to pin them, name each {role} in --{role}s"
+            advice = f"to pin them, name each {role} in a table of {role}s"
             return Guess(f"names of {role}s", (role,) * ({*known} == {role}), advice=advice)
     if it.kind == "vehicles" and terms("depot").occur_in(it.title) and len(set(it.cells)) > 1:
         return Guess("names of depots", advice="to start them there, give a table of depots")
