@@ -6,6 +6,7 @@ that bears only on other days, outdates nothing. Nor do the drivers' reports.
 
 from collections.abc import Iterator, Mapping
 from datetime import date
+from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
 from hedgeroute.firm.record.day import Day
@@ -114,4 +115,10 @@ def stored_basis(day: Day, state: DayState, job: str | None) -> Basis | None:
     jobs = [job] if job else [each.handed_out.job for each in state.all_plans]
     with day.store.reading() as record:
         content = next(filter(None, (record.basis(day.date, each) for each in jobs)), None)
-    return Basis.model_validate_json(content) if content else None
+    return _parsed(content) if content else None
+
+
+@lru_cache(4)
+def _parsed(content: bytes) -> Basis:
+    """The day's screen asks for the same basis after every move."""
+    return Basis.model_validate_json(content)
