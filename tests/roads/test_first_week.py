@@ -12,7 +12,7 @@ from playwright.sync_api import expect
 from hedgeroute.firm.record.day import Day
 from hedgeroute.geography.roads.source import has_library
 from tests.page.conftest import LITTLE_EFFORT
-from tests.page.user import fill, follow, middle, press, settle, status, stop, stops, upload
+from tests.page.user import fill, follow, middle, move, press, settle, status, stop, stops, upload
 from tests.roads.town import write_map
 
 STREETS = ["Alder Road", "Birch Lane", "Cedar Way", "Damson Street"]
@@ -88,11 +88,13 @@ def test_a_first_week_with_a_new_customer_and_a_sick_driver(office, visit, tmp_p
     follow(page, "The day")
     look()
     press(page, "Plan")
+    move(page, "K3", next(who for who, its in stops(page).items() if "K3" not in its))
+    assert bool(stop(page, "K3").get_attribute("data-line")) == has_library()
+    press(page, "Undo")
     press(page, "Hand out")
     stop(page, "K11").click()
     expect(page.locator("#panel")).to_contain_text("Forecast")
     look()
-    assert bool(stop(page, "K3").get_attribute("data-line")) == has_library()
     sick = next(iter(stops(page)))
     assert page.locator(".trip h2").first.inner_text().count("06:30") == 1
 

@@ -102,15 +102,14 @@ def stop_of(customer: Customer, point: tuple[float, float] | None, **more: objec
 
 def vehicles(editor: Editor, view: PlanView, tags: Mapping[str, tuple[str, ...]]) -> list[Vehicle]:
     """List the vehicles in the fleet's order, so that each keeps its place and its colour."""
-    fleet, roads = editor.problem.vehicles, editor.result.instances[0].roads
-    lines = roads.lines_by_leg() if roads else {}
+    fleet = editor.problem.vehicles
     sizes = (1 if each.is_single else each.count or _COLOURS // 2 + 1 for each in fleet)
     firsts = dict(zip((each.name for each in fleet), accumulate(sizes, initial=0), strict=False))
     found = [
         Vehicle(
             Key(kind, number),
             (firsts[kind] + number - 1) % _COLOURS,
-            [_trip(editor, view, each, lines, tags) for each in day],
+            [_trip(editor, view, each, tags) for each in day],
         )
         for day, (kind, number) in zip(view.days, vehicles_of(view.plan), strict=True)
     ]
@@ -118,15 +117,11 @@ def vehicles(editor: Editor, view: PlanView, tags: Mapping[str, tuple[str, ...]]
 
 
 def _trip(
-    editor: Editor,
-    plan: PlanView,
-    view: RouteView,
-    lines: Mapping[tuple[int, int], str],
-    tags: Mapping[str, tuple[str, ...]],
+    editor: Editor, plan: PlanView, view: RouteView, tags: Mapping[str, tuple[str, ...]]
 ) -> Trip:
     points, path = editor.map[1], view.path
     faults = [each for each in plan.plan.violations or () if each.route == view.name]
-    legs = [lines.get(leg, "") for leg in pairwise(path)]
+    legs = [editor.lines.of(leg) for leg in pairwise(path)]
 
     def stops() -> Iterator[Stop]:
         for stop, place, line in zip(view.stops, path[1:], legs, strict=False):

@@ -9,7 +9,7 @@ from typing import Any
 
 from hedgeroute.firm.record.outlines import broken_in
 from hedgeroute.geography.roads.engine import Engine
-from hedgeroute.geography.roads.lines import draw
+from hedgeroute.geography.roads.lines import Lines, draw
 from hedgeroute.geography.roads.lookup import look_up
 from hedgeroute.output.report.maps import points_of
 from hedgeroute.page.draft import Move, State
@@ -39,7 +39,7 @@ class Editor:
         self.whole, self.result, self.problem = whole, only(whole, shown), shown.problem
         self.context, self.map = Context(shown), points_of(shown.problem)
         self._roads, self._lock, self._is_warm = roads, threading.Lock(), False
-        self._views = lru_cache(8)(self._view)
+        self.lines, self._views = Lines(shown, roads), lru_cache(8)(self._view)
 
     def taken(self, state: State) -> Result:
         return take(self.result, state.plan) if state.plan else self.result

@@ -1,6 +1,7 @@
 """The way that each leg of a result takes through the streets. Workers have no map to draw on."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import pairwise
 
 import polyline
@@ -58,3 +59,21 @@ def _drawn(instance: InstanceResult, roads: RoadMap, engine: Engine) -> RoadMap:
     main, side = engine.streets([points[place] for leg in lengths or [(0,)] for place in leg])
     lines = [ways[leg][1] for leg in lengths]
     return roads.model_copy(update={"lines": lines, "main_streets": main, "side_streets": side})
+
+
+class Lines:
+    """The lines of a plan that is being edited. A leg that an edit makes is looked up once."""
+
+    def __init__(self, instance: InstanceResult, engine: Engine | None) -> None:
+        self._problem = instance.problem
+        self._known = instance.roads.lines_by_leg() if instance.roads else {}
+        self._engine = engine if self._known else None  # or else these are not the plan's roads
+
+    def of(self, leg: tuple[int, int]) -> str:
+        """Return an encoded polyline, which is empty where the leg is to be drawn straight."""
+        if leg not in self._known and self._engine:
+            self._known[leg], points = "", points_of(self._problem)
+            with suppress(RoadsError):
+                (way,) = self._engine.ways([points[place] for place in leg])
+                self._known[leg] = polyline.encode(way.line)
+        return self._known.get(leg, "")
