@@ -97,6 +97,7 @@ GRAVE = (
     *("position-far", "position-swapped", "position-zero", "over-capacity", "large-order"),
     *("unusual-weekday", "closed-day", "old-history", "no-start"),
 )
+_GRAVE_LINKS = {"no-start": Link("/settings", "Say when they leave")}
 _ON_THE_MAP = Link("/customers?doubtful=1", "Place them on the map")
 # What the terminal says of these would send a dispatcher to a file or a flag.
 _OWN = {
@@ -116,7 +117,7 @@ _BY_FIX = {
 def message(finding: Finding | ReportedFinding) -> Message:
     keys, link = [each.key for each in finding.fixes], None
     if finding.code in GRAVE:
-        return Message("doubt", sentence(finding.brief), [])
+        return Message("doubt", sentence(finding.brief), [], _GRAVE_LINKS.get(finding.code))
     if isinstance(finding, ReportedFinding):  # it is of a plan, and only a new plan can change it
         return Message(finding.level, sentence(finding.brief), [])
     if finding.level == "error" and "orders" in keys:
