@@ -13,13 +13,13 @@ from hedgeroute.cli import main
 from hedgeroute_workers.pipeline import compile_kernels
 from hedgeroute_workers.search.strategies.loop import iterate
 from tests.advice import every_fix_works  # noqa: F401
-from tests.samples import BROWSER_FLAGS, CHROMIUM, ROOT
+from tests.samples import BROWSER_FLAGS, CHROMIUM, ROOT, seeds
 
 settings.register_profile(
     "seeded",
     derandomize=True,
     deadline=None,
-    max_examples=40,
+    max_examples=seeds(40),
     database=None,
     suppress_health_check=list(HealthCheck),
 )

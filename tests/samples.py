@@ -1,5 +1,6 @@
 """Requests for tests to start from."""
 
+import os
 import shutil
 from pathlib import Path
 
@@ -23,6 +24,11 @@ CHROMIUM = next(filter(None, map(shutil.which, _CHROMIUMS)), None)
 FIREFOX = shutil.which("firefox-esr") or shutil.which("firefox")
 BROWSER_FLAGS = ["--disable-background-networking"]
 QUICK = ["--iterations", 300, "--omega", "0,1,2"]
+
+
+def seeds(usual):
+    """How many random cases a property test tries. SEEDS asks for another number."""
+    return int(os.environ.get("SEEDS", usual))
 
 
 def customer(id, x, y, mean, sd=0, family="gamma", **more):

@@ -5,7 +5,6 @@ The machine keeps its own account of each stop, from the manual's rules alone.
 
 import csv
 import json
-import os
 import re
 from collections import Counter, defaultdict
 from itertools import count
@@ -24,6 +23,7 @@ from hypothesis.stateful import (
 from hedgeroute.firm.record.state import State
 from tests.cluster.rig import until
 from tests.page.conftest import TOMORROW
+from tests.samples import seeds
 
 DAY, DRIVERS = f"/firm/days/{TOMORROW}", ("Ann", "Bob", "Cy", "Di")
 FILES = {
@@ -261,7 +261,7 @@ class Day(RuleBasedStateMachine):
 
 
 def test_no_stop_is_ever_lost(office, cli):
-    seen, days = Counter(), int(os.environ.get("SEEDS", 6))
+    seen, days = Counter(), seeds(6)
     options = settings(max_examples=days, stateful_step_count=40, phases=[Phase.generate])
     run_state_machine_as_test(lambda: Day(office, cli, seen), settings=options)
     wanted = {"late tap", "conflict", "broken", "call_in", "add", "overtaken", "restart"}

@@ -1,6 +1,5 @@
 """Every feature of a request goes through a whole day in the pages."""
 
-import os
 import re
 from html import unescape
 
@@ -14,9 +13,10 @@ from hedgeroute.settings import Settings
 from tests.page.conftest import TOMORROW
 from tests.page.test_driver import tap
 from tests.planning.fleets import random_schedules, with_goods, with_traffic
+from tests.samples import seeds
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("SEEDS", 8))))
+@pytest.mark.parametrize("seed", range(seeds(8)))
 def test_a_day_is_edited_handed_out_driven_and_replanned(office, seed):
     day, http, here = office.day, office.http, f"/days/{TOMORROW}"
     problem = with_goods(random_schedules(seed), seed // 2) if seed % 2 else random_schedules(seed)

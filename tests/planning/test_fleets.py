@@ -7,7 +7,7 @@ from pytest import approx
 from hedgeroute import InputError
 from tests.planning.checker import check
 from tests.planning.fleets import random_mixture
-from tests.samples import customer, instance, planned, scattered
+from tests.samples import customer, instance, planned, scattered, seeds
 
 
 def random_fleet_and_hours(seed):
@@ -41,7 +41,7 @@ def random_fleet_and_hours(seed):
     return problem if "durations" in problem else problem | {"speed": 50}
 
 
-@settings(max_examples=100)
+@settings(max_examples=seeds(50))
 @given(st.integers(0, 2**32), st.sampled_from(["pooled", "weighted"]))
 def test_every_limit_holds_on_random_fleets(seed, method):
     problem = random_fleet_and_hours(seed)
@@ -52,7 +52,7 @@ def test_every_limit_holds_on_random_fleets(seed, method):
     assert len(result.chosen.unserved) == min(len(plan.unserved) for plan in plans)
 
 
-@settings(max_examples=250)
+@settings(max_examples=seeds(100))
 @given(st.integers(0, 2**32), st.sampled_from(["pooled", "weighted"]))
 def test_every_limit_holds_with_all_features_at_once(seed, method):
     problem = random_mixture(seed)

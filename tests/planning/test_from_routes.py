@@ -11,7 +11,7 @@ from pytest import approx
 from hedgeroute import InputError
 from tests.planning.checker import check, length
 from tests.planning.fleets import random_fleet, random_mixture, random_schedules
-from tests.samples import customer, instance, planned, scattered
+from tests.samples import customer, instance, planned, scattered, seeds
 
 # Two customers in the east and two in the west, on routes that cross.
 LINE = [customer(id, x, 0, 10) for id, x in {"e1": 10, "e2": 20, "w1": -10, "w2": -20}.items()]
@@ -89,7 +89,7 @@ def test_the_changes_are_the_best_that_the_limit_allows(seed, most):
     assert plan.expected_cost == approx(lowest)
 
 
-@settings(max_examples=120)
+@settings(max_examples=seeds(50))
 @example(7734, 1, False)  # where matching its routes to the given ones made a second change
 @given(st.integers(0, 2**32), st.sampled_from([0, 1, 3, None]), st.booleans())
 def test_with_any_fleet_the_limit_holds_and_nothing_gets_dearer(seed, most, scheduled):

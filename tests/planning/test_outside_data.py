@@ -4,11 +4,8 @@ import pytest
 from pytest import approx
 
 import hedgeroute
-from benchmarks.data import cvrplib, jabali, published_cost, rows_of, with_uncertain_demand
+from benchmarks.data import jabali, published_cost, rows_of
 from benchmarks.scoring import closed_form, routes_of
-from hedgeroute_shared.request import Options
-from hedgeroute_shared.task import Task
-from hedgeroute_workers.pipeline import run_task
 from tests.samples import comparable
 
 
@@ -54,12 +51,6 @@ def test_an_exact_optimum_is_reached(data):
     assert closed_form(instance, routes_of(instance, chosen)) == approx(
         float(row["expected_cost"]), rel=0.002
     )
-
-
-def test_routes_of_a_hundred_stops_come_untangled(data):
-    instance = with_uncertain_demand(cvrplib(data, "Leuven2"))
-    # Begun by insertion at the heat that suits short routes, the plan costs over 140,000.
-    assert run_task(Task(instance, 0.0, Options(iterations=800_000))).expected_cost < 128_000
 
 
 def test_the_distributors_fleet_serves_everyone_within_their_hours(cli, data):

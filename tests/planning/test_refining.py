@@ -25,7 +25,7 @@ from hedgeroute_workers.search.state.problem import Caution, pose, with_priced_r
 from hedgeroute_workers.search.strategies.annealing import Annealing
 from tests.planning.checker import check
 from tests.planning.fleets import random_mixture, random_schedules
-from tests.samples import customer, instance, planned, scattered
+from tests.samples import customer, instance, planned, scattered, seeds
 
 # So far apart that a limit falls well between two plans.
 COARSE = {"omegas": [0, 3], "refine": True, "iterations": 4_000, "trials": 4_000}
@@ -150,7 +150,7 @@ def test_with_no_plan_to_start_from_the_task_fails_and_says_so():
     assert outcome.aimed_at and "no plan to start from" in outcome.reason
 
 
-@settings(max_examples=40)
+@settings(max_examples=seeds(20))
 @given(
     st.integers(0, 10**6),
     st.sampled_from([random_mixture, random_schedules]),

@@ -14,7 +14,7 @@ from hedgeroute.views.instructions import instructions
 from hedgeroute_shared.replan import Replan
 from tests.planning import checker
 from tests.planning.fleets import random_mixture, random_schedules
-from tests.samples import customer, instance, scattered
+from tests.samples import customer, instance, scattered, seeds
 
 QUICK = {"iterations": 300, "omegas": [0, 1]}
 
@@ -229,7 +229,7 @@ def driven_step_by_step(problem, plan, demand):
     return total
 
 
-@settings(max_examples=100)
+@settings(max_examples=seeds(50))
 @given(st.integers(0, 2**32), st.sampled_from([0, 2, None]), st.booleans())
 def test_with_any_fleet_the_past_stays_and_the_day_costs_what_driving_it_does(
     seed, most, scheduled

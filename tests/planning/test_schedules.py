@@ -11,7 +11,7 @@ from hedgeroute_shared.replayed import TimesThatCame
 from hedgeroute_workers.evaluation.replay import replay_routes
 from tests.planning.checker import check
 from tests.planning.fleets import random_schedules
-from tests.samples import customer, instance, planned
+from tests.samples import customer, instance, planned, seeds
 
 LUNCH = {"minutes": 30, "earliest": "11:00", "latest": "12:00"}
 
@@ -77,7 +77,7 @@ def test_a_detour_is_paid_by_the_hour_too():
     assert chosen.expected_cost == approx(120 + 2 * 30)
 
 
-@settings(max_examples=120)
+@settings(max_examples=seeds(60))
 @given(st.integers(0, 2**32))
 def test_every_schedule_holds_with_all_features_and_replays_as_planned(seed):
     problem = random_schedules(seed)

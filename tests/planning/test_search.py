@@ -27,6 +27,7 @@ from hedgeroute_workers.pipeline import run_task
 from hedgeroute_workers.randomness import Purpose, new_rng
 from hedgeroute_workers.search.state.problem import Caution, pose, with_scenarios
 from hedgeroute_workers.search.strategies.annealing import Annealing
+from tests import samples
 from tests.planning.checker import check, distance
 from tests.planning.fleets import random_mixture
 from tests.samples import comparable, customer, instance, planned, scattered
@@ -139,7 +140,7 @@ def test_the_searchs_running_cost_is_the_evaluations_on_the_same_days(seed, mixe
     )
 
 
-@settings(max_examples=100)
+@settings(max_examples=samples.seeds(100))
 @given(seeds)
 def test_the_searchs_running_cost_holds_with_all_features(seed):
     problem = Instance(**random_mixture(seed))

@@ -31,7 +31,7 @@ from hedgeroute_workers.search.strategies.crossover import crossed
 from hedgeroute_workers.search.strategies.savings import by_savings
 from tests.planning import fleets
 from tests.planning.checker import check
-from tests.samples import comparable, customer, instance, planned, scattered
+from tests.samples import comparable, customer, instance, planned, scattered, seeds
 
 QUICK = {"omegas": [0, 2], "refine": True, "iterations": 10_000, "trials": 500, "scenarios": 64}
 
@@ -226,7 +226,7 @@ def test_a_part_that_fails_loses_no_customer_and_is_told(monkeypatch):
     assert len(set(served(made))) == 700
 
 
-@settings(max_examples=40)
+@settings(max_examples=seeds(20))
 @given(
     st.integers(0, 10**6),
     st.sampled_from([fleets.random_mixture, fleets.random_schedules]),

@@ -13,7 +13,7 @@ import hedgeroute
 from hedgeroute.reading.logged import Logged
 from tests.advice import broken_promises
 from tests.reading.conftest import FLEET, ORDERS, PLACES, STOPS, TIMED, beside
-from tests.samples import QUICK
+from tests.samples import QUICK, seeds
 
 TABLES = {"customers": PLACES, "history": ORDERS, "vehicles": FLEET}
 ZONED = beside(PLACES, "Zone", "North", "South")
@@ -115,7 +115,7 @@ HEADERS = [
 
 
 @given(st.sampled_from([*TABLES]), st.sampled_from(HEADERS), st.sampled_from(CELLS), st.booleans())
-@settings(max_examples=120)
+@settings(max_examples=seeds(120))
 def test_any_column_is_accounted_for_and_every_fix_works(see, kind, header, cells, is_timed):
     found = see(
         **TABLES | {kind: beside(TABLES[kind], header, *cells)}, **TIMED if is_timed else {}
