@@ -110,6 +110,12 @@ def keep_basis(day: Day, job: str, basis: Basis | None) -> None:
             record.keep_basis(day.date, job, basis.model_dump_json().encode())
 
 
+def no_longer_due(day: Day, basis: Basis | None) -> list[str]:
+    """List whom the drivers' plan was to visit, and a plan with this basis is not."""
+    earlier = stored_basis(day, day.state(), None)
+    return sorted(earlier.customers.keys() - basis.customers.keys()) if earlier and basis else []
+
+
 def stored_basis(day: Day, state: DayState, job: str | None) -> Basis | None:
     """Find a job's basis; or without a job, that of the latest plan handed out that has one."""
     jobs = [job] if job else [each.handed_out.job for each in state.all_plans]

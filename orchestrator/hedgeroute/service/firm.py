@@ -9,6 +9,7 @@ from fastapi import APIRouter, Depends, Header, Query, Response
 from fastapi import Request as Call
 from pydantic import BaseModel, RootModel
 
+from hedgeroute.firm.basis import no_longer_due, stored_basis
 from hedgeroute.firm.news import DayNews
 from hedgeroute.firm.orders import as_table, set_orders, uploaded
 from hedgeroute.firm.record.change import check_same
@@ -130,7 +131,8 @@ def firm_routes(dispatch: Dispatch) -> APIRouter:
         state = day.state()
         if any(each.handed_out.job == asked.job for each in state.plans.values()):
             return status(day, state)
-        return status(day, day.hand_out(dispatch.result(asked.job), asked.allow_reports))
+        not_due = no_longer_due(day, stored_basis(day, day.state(), asked.job))
+        return status(day, day.hand_out(dispatch.result(asked.job), asked.allow_reports, not_due))
 
     @routes.get("/days/{date}")
     def show(date: str) -> DayStatus:

@@ -80,9 +80,11 @@ class Day:
     def address_of(self, vehicle: Vehicle) -> str:
         return f"/driver/{self.date}/{quote(vehicle.secret or '', safe='')}"
 
-    def hand_out(self, result: Result, allow_reports: bool = False) -> DayState:
+    def hand_out(
+        self, result: Result, allow_reports: bool = False, not_due: Sequence[str] = ()
+    ) -> DayState:
         with self.changing(needs_plan=False) as change:
-            hand_out(change, result, allow_reports)
+            hand_out(change, result, allow_reports, not_due)
         return change.state
 
     def report(self, report: Report, key: str | None = None) -> DayState:

@@ -28,6 +28,7 @@ class Visit(BaseModel):
     trip: int
     minute: int | None = None
     order: Amounts | None = None
+    place: str | None = None  # a digest of its position and address, to tell that it has moved
 
 
 class VehicleOutline(BaseModel):
@@ -69,6 +70,7 @@ class HandedOut(Event):
     job: str
     result: str  # the digest by which the record keeps it
     plans: list[PlanOutline]
+    not_due: list[str] = []  # ids that the tables have dropped since the last plan was made
 
 
 class Closed(Event):

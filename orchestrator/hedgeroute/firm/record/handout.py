@@ -1,6 +1,6 @@
 """Handing a plan out, unless the day has overtaken it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 
 from hedgeroute.firm.record import events as ev
@@ -16,7 +16,7 @@ from hedgeroute_shared.wording import listed
 _AGAIN = "replan the rest of the day instead"
 
 
-def hand_out(change: Change, result: Result, allow_reports: bool) -> None:
+def hand_out(change: Change, result: Result, allow_reports: bool, not_due: Sequence[str]) -> None:
     """Give the drivers a result's plans. Handing out what they have already changes nothing."""
     for each in result.instances:
         if each.problem.date not in (None, change.date):
@@ -31,7 +31,7 @@ def hand_out(change: Change, result: Result, allow_reports: bool) -> None:
         stop = state.stops.get(event.id) if isinstance(event, ev.StopEvent) else None
         if not (stop and stop.delivery and not isinstance(event, ev.Reported)):
             change.add(event.model_copy(update={"timestamp": now}))
-    change.add(ev.HandedOut(job=result.job, result=digest, plans=outlines))
+    change.add(ev.HandedOut(job=result.job, result=digest, plans=outlines, not_due=[*not_due]))
     for instance, outline in zip(result.instances, outlines, strict=True):
         change.add(*implied_by(instance.problem, outline, state))
     issue_missing_links(change)

@@ -24,6 +24,7 @@ def changes_between(
         "New for you": [label for label in new if label not in old],
         "No longer yours": [label for label in old if label not in new],
         "The order has changed": [label for label in kept if old[label].order != new[label].order],
+        "At another place": [e for e in kept if old[e].place not in (None, new[e].place)],
     }.items():
         yield from ((label, f"{title}: {ahead[label]}") for label in labels)
     if kept != [label for label in old if label in new]:

@@ -8,7 +8,9 @@ from hedgeroute.figures import cost_unit
 from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.state import DayState
 from hedgeroute.firm.record.stops import Vehicle
+from hedgeroute.firm.record.store import digest_of
 from hedgeroute.planning.plans import vehicle_name, vehicles_of, who_drives
+from hedgeroute.reading.tables.addresses import Address
 from hedgeroute.views.advice import how_to_leave
 from hedgeroute.views.names import names_of
 from hedgeroute_shared.current import Delivery
@@ -18,7 +20,7 @@ from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.goods import HISTORY_KEYS, Order
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import Measure, by_measure, in_measure, names_in
-from hedgeroute_shared.places import Direction
+from hedgeroute_shared.places import Customer, Direction
 from hedgeroute_shared.result import Candidate, InstanceResult, Result, Route
 from hedgeroute_shared.vehicles import VehicleType
 
@@ -160,6 +162,7 @@ def _outline(
     if not plan:
         raise InputError(f"no plan could be made for {instance.name}; plan again")
     orders = {each.id: amounts_of(each, problem) for each in problem.orders or ()}
+    places = {each.id: _place(each) for each in problem.customers}
     days, has_hours = trips_by_vehicle(plan), problem.has_hours
     days |= {key: [] for key in broken_in(problem) if key not in days}
     vehicles = [
@@ -169,7 +172,7 @@ def _outline(
             kind=key.kind,
             kind_number=key.number,
             driver=problem.vehicles_by_name[key.kind].driver,
-            visits=list(_visits(trips, orders, has_hours)),
+            visits=list(_visits(trips, orders, places, has_hours)),
             loads=[how_to_leave(route, problem) for route in trips],
         )
         for key, trips in days.items()
@@ -196,13 +199,18 @@ def _title(kind: VehicleType, number: int, name: str) -> str:
 
 
 def _visits(
-    trips: list[Route], orders: dict[str, ev.Amounts], has_hours: bool
+    trips: list[Route], orders: dict[str, ev.Amounts], places: dict[str, str], has_hours: bool
 ) -> Iterator[ev.Visit]:
     for number, route in enumerate(trips, start=1):
         starts = (route.service_starts or route.arrivals) if has_hours else None
         for at, stop in enumerate(route.stops):
             minute = round(starts[at]) if starts else None
-            yield ev.Visit(id=stop, trip=number, minute=minute, order=orders.get(stop))
+            order, place = orders.get(stop), places.get(stop)
+            yield ev.Visit(id=stop, trip=number, minute=minute, order=order, place=place)
+
+
+def _place(customer: Customer) -> str:
+    return digest_of(repr((customer.point, Address.of(vars(customer)).text)).encode())[:8]
 
 
 def _most(instance: InstanceResult, measure: Measure) -> float:

@@ -11,7 +11,7 @@ from hedgeroute_shared.goods import Order
 from hedgeroute_shared.places import Customer
 
 State = Literal["planned", "delivered", "failed", "unserved", "cancelled"]
-_NOT_IN_PLAN = "is not in the latest plan"
+_NOT_IN_PLAN, _NOT_DUE = "is not in the latest plan", "is no longer due"
 
 
 class Plan(NamedTuple):
@@ -169,8 +169,15 @@ class DayState:
                 stop.name, stop.plan, stop.holder = name, outline.name, None
                 stop.why_unserved = outline.unserved.get(label, "is on no route")
                 stop.is_dropped_by_replan = False
+                stop.cancellation = stop.cancellation if stop.events else None  # it is due again
         for day, plan in days.values():
             self._assign(day, plan, event.number)
+        # This is no report of the stop, so the day has not begun by it.
+        for stop in filter(None, map(self.stops.get, event.not_due)):
+            if stop.id not in planned and not (stop.events or stop.added):
+                stop.cancellation = ev.Cancelled(
+                    id=stop.id, reason=_NOT_DUE, number=event.number, timestamp=event.timestamp
+                )
 
     def _assign(self, day: ev.VehicleOutline, plan: str, number: int) -> None:
         vehicle = self.vehicles.setdefault(day.name, Vehicle(day, plan, self.version))
