@@ -6,7 +6,7 @@ from hedgeroute.firm.basis import Change
 from hedgeroute.firm.firm import Firm
 from hedgeroute.firm.record.day import Day
 from hedgeroute.firm.record.state import DayState
-from hedgeroute.firm.rework import Revised, Rework, rest_of
+from hedgeroute.firm.rework import KEPT_OF_VEHICLES, Revised, Rework, rest_of
 from hedgeroute.firm.sources import Sources
 from hedgeroute_shared.instance import Instance
 
@@ -18,13 +18,17 @@ def still_open(changes: list[Change], state: DayState) -> list[Change]:
         if change.part == "vehicles":
             its = [each for each in state.vehicles.values() if each.outline.kind == change.key]
             is_at_work = any(not each.is_out for each in its)
-            return is_at_work != (change.how == "added") and change.fields != ("count",)
+            is_ignored = change.fields and {*change.fields} <= {*KEPT_OF_VEHICLES}
+            return is_at_work != (change.how == "added") and not is_ignored
         if change.part == "others":
             return False
         if not (stop := state.stops.get(change.key)):
             return change.how == "added"
-        is_placed = (change.part, change.how) == ("customers", "added") and stop.holder
-        return stop.is_open and not is_placed
+        if (change.part, change.how) != ("customers", "added"):
+            return stop.is_open
+        if stop.cancellation:  # unless it was cancelled since, it is due again
+            return not state.is_since_its_plan(stop, stop.cancellation)
+        return stop.is_open and not stop.holder
 
     return list(filter(is_open, changes))
 
@@ -40,10 +44,12 @@ def rest_with(
     """Replan the day with these changes as well. `now` is what its tables have come to."""
     state = day.handed_out()
     sources, problem = Sources(day, state, firm), day.problem(state.first_plan)
-    news = {key: [*given.get(key, ())] for key in ("add", "drop", "broken", "call_in")}
+    news = {key: [*given.get(key, ())] for key in ("add", "retry", "drop", "broken", "call_in")}
     for part, how, key, name, _ in changes:
         if (part, how) == ("customers", "added") and key not in state.stops:
             news["add"].append(sources.customer(key, problem).model_dump(mode="json"))
+        elif (part, how) == ("customers", "added"):
+            news["retry"] += [key] * (not state.stops[key].is_open)
         elif (part, how) == ("customers", "removed"):
             news["drop"].append(key)
         elif (part, how) == ("vehicles", "added"):

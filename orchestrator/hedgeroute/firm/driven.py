@@ -1,8 +1,9 @@
 """A plan's routes as they have really been driven, which is what a replan starts from."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from datetime import datetime
+from itertools import chain, count
 from typing import Any
 
 from hedgeroute.firm.record import events as ev
@@ -78,6 +79,36 @@ class Driven:
         for route in (route for each in vehicles for route in self._routes_of(each)):
             route.broken = False
 
+    def rearrange(self, shown: Candidate, labels: Set[str], fleet: Set[str]) -> None:
+        """Put these stops where a plan that is not handed out has them, if its vehicle can go."""
+        for label in labels & {each.id for each in shown.unserved}:
+            self._remove(label)
+        served, names = {each.id for each in self._served}, iter(shown.route_names)
+        for key, trips in trips_by_vehicle(shown).items():
+            for trip, name in zip(trips, names, strict=False):
+                if key.kind not in fleet or labels.isdisjoint(trip.stops):
+                    continue
+                if (route := self._route_called(name, key, len(trips))).stops == trip.stops:
+                    continue
+                earlier = set(served)
+                for label in trip.stops:
+                    if label in labels:
+                        self._remove(label)
+                        ends = (at for at, each in enumerate(route.stops, 1) if each in earlier)
+                        _insert(route, max(ends, default=0), label)
+                    earlier.add(label)
+
+    def _route_called(self, name: str, key: Key, trips: int) -> GivenRoute:
+        """Find or make one of a vehicle's routes. With a single trip, its name may differ."""
+        own = {known: route for known, route in self._routes.items() if _key(route) == key}
+        if name in own or (own and trips == 1):
+            return own.get(name) or [*own.values()][-1]
+        names = chain([name], map(str, count(len(self._routes) + 1)))
+        name = next(each for each in names if each not in self._routes)
+        route = self._routes[name] = _empty_route(name, key)
+        route.broken = any(each.broken for each in own.values())
+        return route
+
     def trips_of_finished(self) -> dict[str, int]:
         """Return the most trips that a vehicle which has finished has made, by its type."""
         ahead, served = self.kept - {e.id for e in self._served}, {e.id for e in self._served}
@@ -122,9 +153,7 @@ class Driven:
         last = next((e.id for e in reversed(earlier) if e.vehicle == report.vehicle), None)
         route = next((each for each in routes if last in each.stops), routes[0])
         at = route.stops.index(last) + 1 if last and last in route.stops else 0
-        route.stops.insert(at, report.id)
-        if route.service_starts:
-            route.service_starts.insert(at, route.service_starts[max(at - 1, 0)])
+        _insert(route, at, report.id)
 
     def _remove(self, label: str) -> None:
         for route in (each for each in self._routes.values() if label in each.stops):
@@ -135,10 +164,19 @@ class Driven:
         key = key_of(vehicle)
         routes = [each for each in self._routes.values() if _key(each) == key]
         if makes_one and not routes and vehicle.name in self._vehicles:
-            keys = {"vehicle": key.kind, "vehicle_number": key.number}
-            routes = [GivenRoute.model_validate({"name": vehicle.name, "stops": [], **keys})]
+            routes = [_empty_route(vehicle.name, key)]
             self._routes[vehicle.name] = routes[0]
         return routes
+
+
+def _empty_route(name: str, key: Key) -> GivenRoute:
+    return GivenRoute(name=name, stops=[], vehicle=key.kind, vehicle_number=key.number)
+
+
+def _insert(route: GivenRoute, at: int, label: str) -> None:
+    route.stops.insert(at, label)
+    if route.service_starts:
+        route.service_starts.insert(at, route.service_starts[max(at - 1, 0)])
 
 
 def _key(route: GivenRoute) -> Key:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Container, Mapping
+from collections.abc import Container, Mapping, Sequence, Set
 from datetime import datetime
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -25,9 +25,13 @@ from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.places import Customer
 from hedgeroute_shared.replan import Replan
 from hedgeroute_shared.request import Request
+from hedgeroute_shared.result import Candidate
 from hedgeroute_shared.validation import dotted, validate
 from hedgeroute_shared.vehicles import VehicleType
 from hedgeroute_shared.wording import listed
+
+# Who drives a vehicle, whether it is out, and how often it may go are the record's to say.
+KEPT_OF_VEHICLES = ("driver", "count", "max_trips")
 
 
 class Rework(NamedTuple):
@@ -41,7 +45,9 @@ class Revised(NamedTuple):
 
     customers: Mapping[str, Customer] = {}  # by id
     vehicles: Mapping[str, VehicleType] = {}  # by name
-    pinned: Container[str] = ()
+    pinned: Set[str] = frozenset()
+    shown: Sequence[Candidate] = ()  # plans that the dispatcher has, and the drivers have not
+    as_shown: Set[str] = frozenset()  # the stops that are to start from where those have them
     change_cost: float | None = None
 
     def customer(self, old: Customer, among: Container[str]) -> Customer:
@@ -53,9 +59,8 @@ class Revised(NamedTuple):
         )
 
     def vehicle(self, old: VehicleType) -> VehicleType:
-        """Who is out and how often they may go is the record's to say."""
         new = self.vehicles.get(old.name, old)
-        return new.model_copy(update={"count": old.count, "max_trips": old.max_trips})
+        return new.model_copy(update={key: getattr(old, key) for key in KEPT_OF_VEHICLES})
 
 
 def rest_of(
@@ -188,6 +193,11 @@ class _Reworker:
             instance["vehicles"] = [
                 self._going_again(each, driven) for each in instance["vehicles"]
             ]
+        free = driven.retried - revised.pinned
+        moved = revised.as_shown & {each.id for each in ahead} - free
+        fleet = {each.name for each in instance["vehicles"] if each.count != 0}
+        for shown in revised.shown:
+            driven.rearrange(shown, moved, fleet)
         current = driven.current()
         held = (stop for each in current["routes"] if not each.broken for stop in each.stops)
         current["keep"] = [each for each in held if each in revised.pinned and each in ids]

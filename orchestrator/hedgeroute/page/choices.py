@@ -43,6 +43,19 @@ class Choices:
         )
 
     @cached_property
+    def _called(self) -> dict[str, str]:
+        """The draft keeps the keys of the vehicles' rows, which stay when a name is corrected."""
+        rows = self._firm.check().rows("vehicles")
+        return {key: row.name for key, row in rows.items() if row.is_in_use}
+
+    def _names(self, keys: list[str]) -> list[str]:
+        """A driver who has since left the firm must not stop the day, and is left out."""
+        if not (keys and self._called):
+            return keys
+        names = (self._called.get(each, each) for each in keys)
+        return [each for each in names if each in self._called.values()]
+
+    @property
     def keys(self) -> Settings:
         """The settings in which the day differs from the folder."""
         keys: dict[str, Any] = {}
@@ -51,14 +64,8 @@ class Choices:
         if self.is_balanced != bool(self._given.balance):
             keys["balance"] = _USUAL_BALANCE if self.is_balanced else None
         for key in ("without", "call_in"):
-            if (names := getattr(self._draft, key)) != [*getattr(self._given, key)]:
-                # A driver who has since left the firm must not stop the day.
-                fleet = {
-                    row.name
-                    for row in self._firm.check().rows("vehicles").values()
-                    if row.is_in_use
-                }
-                keys[key] = [each for each in names if each in fleet or not fleet]
+            if (names := self._names(getattr(self._draft, key))) != [*getattr(self._given, key)]:
+                keys[key] = names
         return Settings.parse(keys)
 
     @cached_property
@@ -70,7 +77,7 @@ class Choices:
         """Each driver or kind of vehicle, with the reason if the rota keeps it at home."""
         # In the day's own reading, whoever is unticked looks as if the table kept them at home.
         is_as_usual = not (self._draft.without or self._draft.call_in)
-        usual = self.check if is_as_usual else self._firm.check_day(self._on, _EVERYONE)
+        usual = self._firm.check_day(self._on, self.keys if is_as_usual else _EVERYONE)
         read = usual.instances or self._firm.check().instances
         rota = read[0].rota if len(read) == 1 else []
         off = off_on(rota, self._on)
@@ -79,19 +86,24 @@ class Choices:
     @property
     def driving(self) -> set[str]:
         at_work = {name for name, why_off in self.fleet.items() if not why_off}
-        return (at_work - {*self._draft.without} | {*self._draft.call_in}) & self.fleet.keys()
+        without, call_in = ({*self._names(e)} for e in (self._draft.without, self._draft.call_in))
+        return (at_work - without | call_in) & self.fleet.keys()
+
+    def let_drive(self, names: set[str]) -> None:
+        """Only what differs from the rota is kept, so that later changes to it still count."""
+        keys = {name: key for key, name in self._called.items()}
+        off = {name for name, why_off in self.fleet.items() if why_off}
+        self._draft.without = [keys.get(e, e) for e in self.fleet if e not in names | off]
+        self._draft.call_in = [keys.get(e, e) for e in self.fleet if e in names & off]
 
     def check_someone_drives(self) -> None:
         if self.fleet and not self.driving:
             raise InputError("nobody is driving; tick at least one driver")
 
     def save(self, form: Fields, like: date | None) -> None:
-        """Only what differs from the rota and the settings is kept, so that those still count."""
         draft, shown = self._draft, form.all("fleet")
-        driving = {*form.all("driving")} | (self.driving - {*shown})
         if shown:
-            draft.without = [e for e, is_off in self.fleet.items() if not (is_off or e in driving)]
-            draft.call_in = [e for e, is_off in self.fleet.items() if is_off and e in driving]
+            self.let_drive({*form.all("driving")} | (self.driving - {*shown}))
         if (rule := form.one("rule")) in self.rules and rule != self.rule:
             draft.rule, draft.shown.rule = rule, None
         if bool(form.one("balance")) != self.is_balanced:

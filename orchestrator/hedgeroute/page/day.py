@@ -8,14 +8,14 @@ from fastapi import APIRouter, BackgroundTasks, HTTPException, Response
 from fastapi import Request as Call
 
 from hedgeroute.firm import review
-from hedgeroute.firm.basis import keep_basis
+from hedgeroute.firm.basis import keep_basis, no_longer_due
 from hedgeroute.firm.catching_up import rest_with
 from hedgeroute.firm.record.day import Day
 from hedgeroute.firm.record.results import RESULT
 from hedgeroute.firm.rework import Revised
 from hedgeroute.page import words
 from hedgeroute.page.desk import Desk, OpenDay
-from hedgeroute.page.draft import State
+from hedgeroute.page.draft import State, names_beyond
 from hedgeroute.page.editor import Editor
 from hedgeroute.page.jobs import progress_of
 from hedgeroute.page.screen import DayScreen
@@ -28,6 +28,7 @@ from hedgeroute_shared.errors import InputError, RoadsError
 
 # An update is to move only what it must, so a move has to save the cost of many stops.
 _UPDATE_IN_STOPS = 10.0
+_TICKS = ("broken", "call_in")
 
 
 def add_routes(routes: APIRouter, site: Site) -> None:
@@ -100,7 +101,7 @@ def _choose(day: OpenDay, form: Fields) -> None:
 
 
 def _tick(day: OpenDay, form: Fields) -> None:
-    day.draft.ticked = {key: form.all(key) for key in ("broken", "call_in")}
+    day.draft.ticked = {key: form.all(key) for key in _TICKS}
 
 
 def _plan(day: OpenDay, _: Fields) -> None:
@@ -134,23 +135,54 @@ def _rework(day: OpenDay, change_cost: float) -> None:
 
 
 def _update(day: OpenDay, form: Fields) -> None:
-    if day.has_begun:
+    _take_ticks_as_choices(day)
+    if day.has_begun or day.has_ticks:
         _replan(day, form, _UPDATE_IN_STOPS)
     else:
         _rework(day, _UPDATE_IN_STOPS)
 
 
-def _replan(day: OpenDay, form: Fields, change_cost: float = CHANGE_IN_STOPS) -> None:
+def _rework_the_rest(day: OpenDay, form: Fields) -> None:
+    if _take_ticks_as_choices(day):
+        _rework(day, CHANGE_IN_STOPS)
+    else:
+        _replan(day, form, CHANGE_IN_STOPS)
+
+
+def _take_ticks_as_choices(day: OpenDay) -> bool:
+    """Before its date, a sick driver is only a choice, so that the day does not count as begun."""
+    out, called_in = ({*day.draft.ticked.get(key, ())} for key in _TICKS)
+    is_ahead = day.day.date > day.today and not day.has_begun
+    if not (is_ahead and day.has_ticks and out | called_in <= day.choices.fleet.keys()):
+        return False
+    day.choices.let_drive(day.choices.driving - out | called_in)
+    day.draft.ticked = {}
+    return True
+
+
+def _replan(day: OpenDay, form: Fields, change_cost: float) -> None:
     """Plan the rest of the day from its record, with what has changed in the tables."""
     state, changes = day.draft.shown, day.changes_since(None, has_begun=True)
     news: dict[str, Any] = day.draft.ticked | {"now": form.one("now") or None}
     news |= {"rule": state.rule} if state.rule else {}
     now = day.choices.check.details.instances if changes else []
+    kept = _from_the_draft(day, state)._replace(change_cost=change_cost)
     with day.site.firm.opened() as firm:
-        kept = Revised(pinned=state.pinned, change_cost=change_cost)
         rework = rest_with(changes, now, day.day, firm, news, kept)
     job = day.site.start(day.day, rework, day.basis if changes else None)
-    day.draft.states.append(state.followed_by(job))
+    day.draft.states.append(state.followed_by(job).model_copy(update={"ticked": day.draft.ticked}))
+
+
+def _from_the_draft(day: OpenDay, state: State) -> Revised:
+    """Of a plan that was made before the vans left on another, only the work by hand is kept."""
+    pinned = {*state.pinned}
+    if not state.is_new:
+        return Revised(pinned=pinned)
+    instances = day.editor.as_shown(state, with_others=bool(state.job)).instances
+    stops = {each.id for instance in instances for each in instance.problem.customers}
+    if day.is_from_before_the_start:
+        stops = pinned | {each.stop for each in state.moves}
+    return Revised(pinned=pinned, shown=[e.chosen for e in instances if e.chosen], as_shown=stops)
 
 
 def _cancel(day: OpenDay, _: Fields) -> None:
@@ -169,11 +201,11 @@ def _hand_out(day: OpenDay, form: Fields) -> None:
         raise InputError("this plan has no routes, so there is nothing to hand out")
     basis, result = day.plans_basis(state.job), day.editor.final(state)
     # A dispatcher takes a while to look, and drivers go on reporting meanwhile.
-    day.draft.hand_outs = day.day.hand_out(result, allow_reports=True).version
+    day.draft.hand_outs = day.day.hand_out(result, True, no_longer_due(day.day, basis)).version
     keep_basis(day.day, result.job, basis)
     shown = state.followed_by(None).model_copy(update={"instance": state.instance})
     day.draft.states = [shown]
-    day.draft.ticked = {} if state.job and day.has_begun else day.draft.ticked
+    day.draft.ticked = names_beyond(day.draft.ticked, state.ticked)
 
 
 def _close(day: OpenDay, _: Fields) -> None:
@@ -216,7 +248,7 @@ _CHANGES: dict[str, Callable[[OpenDay, Fields], None]] = {
     "plan": _plan,
     "around": lambda day, _: _rework(day, CHANGE_IN_STOPS),
     "update": _update,
-    "replan": _replan,
+    "replan": _rework_the_rest,
     "cancel": _cancel,
     "hand-out": _hand_out,
     "close": _close,

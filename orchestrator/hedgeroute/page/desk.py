@@ -1,6 +1,6 @@
 """The days that are being worked on: their drafts, their jobs, and their plans to edit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import date, datetime
 from functools import cached_property, lru_cache
@@ -13,7 +13,7 @@ from hedgeroute.firm.record.store import digest_of
 from hedgeroute.firm.stored import locked
 from hedgeroute.geography.roads.lines import draw
 from hedgeroute.page.choices import Choices
-from hedgeroute.page.draft import Draft, State
+from hedgeroute.page.draft import Draft, State, names_beyond
 from hedgeroute.page.editor import Editor
 from hedgeroute.page.site import Fields, Site, overtaken
 from hedgeroute_shared.errors import InputError, UnknownJobError
@@ -114,6 +114,18 @@ class OpenDay:
         return self._desk.editors(state.job or (self.day.date, handed_out), state.instance)
 
     @property
+    def today(self) -> date:
+        return datetime.now(self.day.zone).date()
+
+    @property
+    def is_over(self) -> bool:
+        return self.day.date < self.today or bool(self.record.closing)
+
+    @property
+    def has_ticks(self) -> bool:
+        return any(self.draft.ticked.values())
+
+    @property
     def has_begun(self) -> bool:
         with suppress(InputError):
             return self.record.has_begun or self.editor.problem.has_begun
@@ -143,10 +155,18 @@ class OpenDay:
     @cached_property
     def changes(self) -> list[Change]:
         """What makes the plan that is shown out of date. A day that is over has nothing to fear."""
-        is_past = self.day.date < datetime.now(self.day.zone).date()
-        if not self.state or (not self.state.is_new and (is_past or self.record.closing)):
+        if not self.state or (not self.state.is_new and self.is_over):
             return []
-        return self.changes_since(self.state.job, self.has_begun)
+        ticks = self._ticks_since(self.state) if self.state.job else ()
+        return [*dict.fromkeys([*self.changes_since(self.state.job, self.has_begun), *ticks])]
+
+    def _ticks_since(self, state: State) -> Iterator[Change]:
+        made = names_beyond(self.draft.ticked, state.ticked)
+        undone = names_beyond(state.ticked, self.draft.ticked)
+        for name in (*made.get("broken", ()), *undone.get("call_in", ())):
+            yield Change("vehicles", "removed", name, name)
+        for name in (*made.get("call_in", ()), *undone.get("broken", ())):
+            yield Change("vehicles", "added", name, name)
 
     @property
     def is_in_doubt(self) -> bool:

@@ -29,6 +29,8 @@ class State(BaseModel):
     """The rule that keeps a rework as safe as a plan that was taken from the chart."""
     is_rework: bool = False
     """The job started from routes that no driver may have seen."""
+    ticked: dict[str, list[str]] = {}
+    """Those of the draft's ticks that the job knew of."""
 
     @property
     def is_edited(self) -> bool:
@@ -65,3 +67,7 @@ class Draft(Stored):
     @property
     def shown(self) -> State:
         return self.states[-1] if self.states else State()
+
+
+def names_beyond(ticks: dict[str, list[str]], known: dict[str, list[str]]) -> dict[str, list[str]]:
+    return {key: [e for e in names if e not in known.get(key, ())] for key, names in ticks.items()}
