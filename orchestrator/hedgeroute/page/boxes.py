@@ -82,12 +82,14 @@ class Box(NamedTuple):
 
 
 def number_in(text: str, label: str) -> float:
-    """Read a number with either decimal mark. One that could be meant both ways has a point."""
-    found = readings(text := text.strip())
-    if "," in text and len({*found.values()}) > 1:
-        plain = " or ".join(f"{each:.10g}" for each in sorted(found.values()))
-        raise InputError(f"{label}: “{text}” could be {plain}; write it as one of those")
-    if not found or abs(number := found.get(".", next(iter(found.values())))) > limits.MAGNITUDE:
+    """Read a number with either decimal mark, and refuse one that could be meant both ways."""
+    found = sorted({*readings(text := text.strip()).values()}, key=abs)
+    if found[1:]:
+        small = f"{found[0]:.4f}" if text[-1] != "0" else f"{found[0]:g}"  # 3.125 as 3.1250
+        raise InputError(
+            f"{label}: “{text}” could be {small} or {found[1]:.10g}; write one of those"
+        )
+    if not found or abs(number := found[0]) > limits.MAGNITUDE:
         raise InputError(f"{label}: “{text[:40]}” is not a number; write the number alone")
     return number
 
