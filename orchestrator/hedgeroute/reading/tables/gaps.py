@@ -38,10 +38,12 @@ class Gaps:
 
     def count(self, customer: dict[str, Any], seen: Collection[int]) -> None:
         """`seen` has the numbers of the days on which this customer has a row."""
+        if not seen:
+            return  # a customer who is new says nothing of what a day without a row means
         if not (stated := customer.get("delivery_days")):
             self._on_any_day.days += self._days.length
             self._on_any_day.gaps += self._days.length - len(seen)
-        elif seen:
+        else:
             texts = tuple(map(str, stated if isinstance(stated, list) else [stated]))
             weekdays = {self._weekdays[day] for day in seen} if self._weekdays else set()
             # It was not due before its first order, nor on a weekday that it has only just got.
