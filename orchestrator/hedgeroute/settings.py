@@ -167,7 +167,9 @@ class Settings(BaseModel):
     """The most questions a second that it allows. The default is 1."""
     positions: File | None = option(Topic.ADDRESSES, is_local=True)
     """Where placed addresses are kept. By default positions.csv, in the folder or --out."""
-    skip_unplaced: bool | None = option(Topic.ADDRESSES, default=False, label="Plan without them")
+    skip_unplaced: bool | None = option(
+        Topic.ADDRESSES, default=False, label="Always plan without those who are not found"
+    )
     """Plan without the customers whose address is not found."""
 
     roads: str | None = option(Topic.ROADS, "FILE|URL", env="HEDGEROUTE_ROADS", is_local=True)

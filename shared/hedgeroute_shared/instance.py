@@ -62,7 +62,7 @@ class Instance(InstanceFields):
         weekday = WEEKDAYS[self.date.weekday()] if self.date else "that day"
         if len(off) == len(self.customers):
             if {*off.values()} == {NotDue.WEEKDAY}:
-                message = f"no customer has {weekday} among its delivery_days; check the date"
+                message = f"no customer has {weekday} among its delivery days; check the date"
                 raise FieldError(message, "customers")
             raise FieldError("nobody who is due has ordered anything; check the orders", "orders")
         notes = [*(self.notes or ())]

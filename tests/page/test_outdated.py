@@ -167,8 +167,7 @@ def test_a_plan_that_a_command_hands_out_takes_the_place_of_edits(handed_out, cl
 
 def test_a_pin_holds_in_a_day_under_way_and_a_draft_from_before_it_is_not_handed_out(handed_out):
     link, other, *_ = handed_out.links().values()
-    route = re.search(rf'data-who="{other.name}">.*?data-to="(.*?)"', handed_out.screen(), re.S)[1]
-    handed_out.change("edit", stop=(pinned := link.stops[-1]), to=route)
+    handed_out.change("edit", stop=(pinned := link.stops[-1]), to=route_of(handed_out, other.name))
     handed_out.change("edit", stop=pinned, action="pin")
     handed_out.change("hand-out")
     handed_out.change("around")
@@ -208,3 +207,93 @@ def test_a_place_on_the_far_side_of_the_globe_is_not_folded_away(bakery):
     save(bakery, "customers", **NEW | {"lat": "-2.47", "lon": "51.44"})
     for screen in (bakery.screen(), bakery.screen("/customers")):
         assert re.search(r'class="message doubt">\s*<p>Some .* km from', screen)
+
+
+def route_of(office, name):
+    return re.search(rf'data-who="{name}">.*?data-to="(.*?)"', office.screen(), re.S)[1]
+
+
+@pytest.mark.parametrize("action", ["update", "replan"])
+def test_moves_that_are_not_handed_out_outlast_replans(handed_out, action):
+    link, other, *_ = handed_out.links().values()
+    idle = next(each for each in DRIVERS if each not in handed_out.routes())
+    tap(handed_out, link, link.stops[0])
+    far, alone = link.stops[-2:]
+    handed_out.change("edit", stop=far, to=route_of(handed_out, other.name))
+    handed_out.change("edit", stop=alone, to=f"vehicle:{idle}")
+    handed_out.change("edit", stop=[far, alone], action="pin")
+    for id, amount in zip(other.stops, (5, 6), strict=False):
+        before = holders(handed_out)
+        handed_out.http.post(f"{HERE}/order", data={"id": id, "amount": amount})
+        assert OUTDATED not in handed_out.change(action)
+        after = holders(handed_out)
+        assert (after[far], after[alone]) == (other.name, idle)
+        assert action == "replan" or after == before
+    handed_out.change("hand-out")
+    assert alone in handed_out.links()[idle].stops
+
+
+@pytest.mark.parametrize("has_begun", [False, True])
+def test_a_sick_driver_and_a_customer_who_leaves_and_comes_back(handed_out, has_begun):
+    link, sick, *_ = handed_out.links().values()
+    if has_begun:
+        tap(handed_out, link, link.stops[0])
+    save(handed_out, "customers", key=(gone := link.stops[-1]), action="remove")
+    handed_out.change("update")
+    assert f"No longer driving: {sick.name}." in handed_out.change("tick", broken=sick.name)
+    assert "was not handed out" in handed_out.change("hand-out")
+    handed_out.change("update")
+    screen = handed_out.change("hand-out")
+    assert not any(each in screen for each in (OUTDATED, "Unserved", "The routes change once"))
+    assert handed_out.links()[sick.name].stops == []
+    assert handed_out.stops()[gone]["state"] == "cancelled"
+    assert handed_out.day.state().has_begun == has_begun
+
+    save(handed_out, "customers", key=gone, action="restore")
+    assert "To be visited too" in handed_out.screen()
+    handed_out.change("update")
+    handed_out.change("hand-out")
+    assert handed_out.stops()[gone]["state"] == "planned"
+
+
+def test_a_corrected_name_keeps_a_driver_at_home_and_another_on_the_road(bakery):
+    plates = "".join(f"van {n},{name},160,07:00\n" for n, name in enumerate(DRIVERS))
+    (bakery.folder / "vehicles.csv").write_text(f"name,driver,capacity,shift start\n{plates}")
+    bakery.change("choose", fleet=DRIVERS, driving=DRIVERS[1:])
+    save(bakery, "vehicles", key="Ann", driver="Ann K.", **{"was.driver": "Ann"})
+    assert 'value="Ann K." checked' not in bakery.screen()
+    bakery.change("plan")
+    bakery.change("hand-out")
+    assert "Ann K." not in bakery.links()
+
+    tap(bakery, link := bakery.link(), link.stops[0])
+    save(bakery, "vehicles", key=link.name, driver="Flo", **{"was.driver": link.name})
+    save(bakery, "customers", **NEW)
+    bakery.change("update")
+    assert OUTDATED not in bakery.change("hand-out")
+    assert bakery.stops()["77"]["state"] == "planned"
+
+
+def test_a_driver_is_told_that_a_stop_has_moved(handed_out):
+    id = (link := handed_out.link()).stops[-1]
+    tap(handed_out, link, link.stops[0])
+    old = re.search(r'name="was.address" value="(.*?)"', handed_out.screen(f"/customers?id={id}"))
+    save(handed_out, "customers", key=id, address="1 New Road", **{"was.address": old[1]})
+    handed_out.change("update")
+    handed_out.change("hand-out")
+    told = [each.text for each in handed_out.links()[link.name].notices]
+    assert f"At another place: {handed_out.stops()[id]['name']}" in told
+
+
+def test_rows_for_the_day_among_the_past_orders_are_not_passed_over(bakery):
+    with (bakery.folder / "orders.csv").open("a") as orders:
+        orders.write(f"{TOMORROW},1,60\n")
+    assert "have rows for this day" in bakery.screen()
+    bakery.http.post(f"{HERE}/order", data={"id": "1", "amount": "60"})
+    assert "have rows for this day" not in bakery.screen()
+
+
+def test_an_amount_that_could_be_read_both_ways_is_asked_about(bakery):
+    for typed, meant in (("1.200", "1.2 or 1200"), ("3,125", "3.1250 or 3125")):
+        answer = bakery.http.post(f"{HERE}/order", data={"id": "1", "amount": typed})
+        assert f"could be {meant}" in answer.json()["error"]

@@ -34,7 +34,7 @@ def test_a_customer_is_added_changed_and_removed_and_the_commands_see_it(bakery,
     )
     fill(page, Usual_amount="4,5")
     page.get_by_role("button", name="Save").dblclick()
-    expect(stop(page, "41")).to_contain_text("added")
+    expect(stop(page, "new-1")).to_contain_text("added")
 
     page.locator("input[type=search]").fill("farm norton")
     page.keyboard.press("Enter")
@@ -46,7 +46,7 @@ def test_a_customer_is_added_changed_and_removed_and_the_commands_see_it(bakery,
     expect(page.get_by_role("button", name="Put it back")).to_be_visible()
 
     customers, _ = read(bakery)
-    new, moved = customers["41"], customers["2"]
+    new, moved = customers["new-1"], customers["2"]
     assert (new.name, new.demand.mean, new.closes, new.delivery_days) == (
         "=Kiosk <b>",
         4.5,

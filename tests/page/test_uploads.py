@@ -14,7 +14,7 @@ from tests.reading.conftest import beside
 CUSTOMERS, ORDERS = (
     example_files()[name].decode("utf-8-sig") for name in ("customers.csv", "orders.csv")
 )
-HEADER = CUSTOMERS.splitlines()[0]
+HEADER, USUAL = CUSTOMERS.splitlines()[0], {"demand.mean": "3"}
 
 
 class Preview:
@@ -68,6 +68,30 @@ def test_an_upload_is_shown_with_its_questions_and_can_be_taken_back(bakery, vis
     assert bakery.settings() == before
     follow(page, "Restore Kunden Januar.csv")
     expect(page.locator("#questions")).to_have_count(0)
+
+
+def test_an_id_that_the_next_list_gives_to_someone_else_loses_neither(bakery):
+    assert 'value="new-1"' in bakery.screen("/customers?new=")
+    post(bakery, "customers", id="41", name="Pirate Pub", lat="51.4", lon="-2.4", **USUAL)
+    preview = Preview(bakery, {"new.csv": f"{CUSTOMERS}41,Canal Inn,51.3,-2.5,,,\n"})
+    assert re.search(r'value="41" checked>\s*Keep both', preview.text)
+    preview.use(yields="41")
+    customers = read(bakery)[0]
+    assert (customers["41"].name, customers["new-1"].name) == ("Canal Inn", "Pirate Pub")
+
+
+def test_a_new_address_at_the_old_position_is_named(bakery):
+    moved = CUSTOMERS.replace("7 High Street, Norton", "1 Far Lane")
+    assert "same position as before: Corner Café, Norton." in Preview(bakery, {"a.csv": moved}).text
+
+
+def test_taking_a_list_back_offers_the_one_before(bakery):
+    Preview(bakery, {"new.csv": CUSTOMERS.replace("Farm Shop", "Farm Store")}).use()
+    screen = bakery.screen("/tables")
+    id, seen = (re.search(e, screen)[1] for e in (r'files/(\w+)">new', r'"seen" value="(.*?)"'))
+    answer = bakery.http.post(f"/tables/files/{id}/remove", data={"seen": seen})
+    Preview(bakery, address=answer.headers["location"]).use()
+    assert read(bakery)[0]["2"].name == "Farm Shop, Norton"
 
 
 def test_a_file_past_the_limit_is_not_sent(bakery, visit):

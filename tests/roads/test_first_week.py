@@ -5,15 +5,21 @@ Where OSRM is installed the routes follow the map's roads, and elsewhere it only
 
 import re
 from datetime import date, timedelta
+from io import BytesIO
 
+import openpyxl
+import pytest
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from hedgeroute.firm.record.day import Day
+from hedgeroute.firm.served import ServedFirm
 from hedgeroute.geography.roads.source import has_library
-from tests.page.conftest import LITTLE_EFFORT
+from tests.page.conftest import HERE, LITTLE_EFFORT
+from tests.page.test_rows import post
+from tests.page.test_uploads import Preview
 from tests.page.user import fill, follow, middle, move, press, settle, status, stop, stops, upload
-from tests.roads.town import write_map
+from tests.roads.town import at, write_map
 
 STREETS = ["Alder Road", "Birch Lane", "Cedar Way", "Damson Street"]
 TODAY = date.today()
@@ -156,3 +162,36 @@ def test_a_map_that_is_cut_short_is_refused_and_one_put_into_the_folder_is_offer
     follow(page, "Restore copied.osm.pbf")
     page.get_by_role("button", name="Use this file").click()
     expect(page.locator("main")).to_contain_text("✓ copied.osm.pbf")
+
+
+def with_a_map(office, tmp_path):
+    for name, its in files(tmp_path).items():
+        (office.folder / name).write_bytes(its.encode() if isinstance(its, str) else its)
+    office.add_keys(
+        'customers = "Addresses.csv"\nhistory = "Sales.csv"\naddress_map = "Our town.osm.pbf"\n'
+        f'depot = "1 Alder Road"\ncapacity = 50\n{LITTLE_EFFORT}'
+    )
+
+
+def test_a_customer_who_is_not_on_the_map_is_unserved_and_not_hidden(office, tmp_path):
+    with_a_map(office, tmp_path)
+    office.http.post("/settings", data={"skip_unplaced": "true"})
+    screen = office.change("plan")
+    assert "Unserved, as not found on the map: Shop 11." in screen
+    assert re.search(r"<b>1</b></span> unserved", screen)
+    answer = office.http.post(f"{HERE}/order", data={"id": "K11", "amount": "3"})
+    assert "Shop 11 is not on the map yet" in answer.json()["error"]
+
+
+def test_a_new_address_in_a_download_is_looked_up_in_place_of_a_position_by_hand(office, tmp_path):
+    with_a_map(office, tmp_path)
+    post(
+        office, "customers", key="K11", lat="0.001", lon="10.001", **{"was.lat": "", "was.lon": ""}
+    )
+    book = openpyxl.load_workbook(BytesIO(office.http.get("/tables/customers.xlsx").content))
+    for cell in (cell for row in book.active for cell in row if cell.value == "9 Nowhere Close"):
+        cell.value = "4 Damson Street"
+    book.save(saved := BytesIO())
+    assert Preview(office, {"customers.xlsx": saved.getvalue()}).use(yields="K11") is True
+    moved = ServedFirm(office.folder).check().details.instances[0].customers[-1]
+    assert (moved.id, moved.lat) == ("K11", pytest.approx(at(4, 3)["lat"]))

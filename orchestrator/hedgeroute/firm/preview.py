@@ -10,7 +10,7 @@ from hedgeroute.firm.edits import all_edits, in_force, save_edits
 from hedgeroute.firm.served import ServedFirm
 from hedgeroute.firm.uploads import Kept
 from hedgeroute.reading.check import Check
-from hedgeroute.reading.edits import Edit, Kind, Listed, Values
+from hedgeroute.reading.edits import Edit, Kind, Listed, Values, free_ids
 from hedgeroute_shared.findings import Finding
 
 KINDS: tuple[Kind, ...] = ("customers", "vehicles", "depots")
@@ -83,6 +83,17 @@ class Preview:
     @property
     def new_dates(self) -> list[date]:
         return sorted(set(self.after.details.dates) - set(self.before.details.dates))
+
+    @property
+    def left_behind(self) -> list[Listed]:
+        """List the rows that get a new address, and keep the position of the old one."""
+        pairs = (pair for each in self.differences for pair in each.changed)
+        return [
+            new
+            for old, new in pairs
+            if old.values.get("address") not in (None, new.values.get("address"))
+            if "lat" in new.values and _place_of(old) == _place_of(new) and not new.has_moved
+        ]
 
     def take(self) -> None:
         """The settings are saved last, as that is the step which puts the files into use."""
@@ -170,8 +181,12 @@ def _disagrees(row: Listed) -> bool:
 
 def _settling(read: Check, kinds: list[Kind], yields: Sequence[str]) -> Iterator[Edit]:
     """Settle each edit that the file disagrees with, as the user has now seen it."""
+    ids = free_ids(read.rows("customers"))
     for row in (row for kind in kinds for row in read.rows(kind).values() if _disagrees(row)):
-        if row.edit and row.key in yields:
+        if row.edit and row.key in yields and row.is_another:
+            yield Edit(table=row.edit.table, key=row.key)
+            yield row.edit.model_copy(update={"key": next(ids)})
+        elif row.edit and row.key in yields:
             yield row.edit.model_copy(update={"values": row.agreeing, "is_removed": False})
         elif row.edit and row.changed_since:
             yield row.edit.model_copy(update={"was": row.own})
@@ -184,7 +199,7 @@ def _drops_most(old: dict[str, Listed], new: dict[str, Listed]) -> bool:
     return 2 * len(given) < len(present)
 
 
-def _place_of(depot: Listed | None) -> str | None:
-    values: Values = depot.values if depot else {}
+def _place_of(row: Listed | None) -> str | None:
+    values: Values = row.values if row else {}
     pairs = [(values[a], values[b]) for a, b in (("lat", "lon"), ("x", "y")) if a in values]
     return "{},{}".format(*pairs[0]) if pairs else values.get("address")

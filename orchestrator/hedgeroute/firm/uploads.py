@@ -24,7 +24,7 @@ from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.formats.request_file import TABLE_KEYS
 from hedgeroute.settings import rivals_of
 from hedgeroute.source import Source
-from hedgeroute_shared.errors import InputError, StorageError
+from hedgeroute_shared.errors import InputError, StorageError, bad_input
 
 FOLDER, _INDEX = "uploads", "uploads.json"
 MAP_KEYS = ("roads", MAP := "address_map")
@@ -80,7 +80,7 @@ class Index(Stored):
 def suffix_of(name: str) -> str:
     if suffix := next((each for each in TABLE_SUFFIXES if name.lower().endswith(each)), None):
         return suffix
-    raise InputError(f"{name}: is no table; save it as xlsx or CSV")
+    raise bad_input(name, "bad-file", "is no table; save it as xlsx or CSV")
 
 
 def read_index(folder: Path) -> Index:
@@ -154,11 +154,11 @@ def examined(upload: Upload) -> Kept:
     name, digest = _short_name(upload.name), digest_of(upload.content)
     if name.lower().endswith(".pbf"):
         if b"OSMHeader" not in upload.content[:32]:
-            raise InputError(f"{name}: is no OpenStreetMap extract; download it again")
+            raise bad_input(name, "bad-file", "is no OpenStreetMap extract; download it again")
         return Kept(file="map.osm.pbf", name=name, sheets={MAP: ""}, digest=digest)
     source = Source(Path(f"table{suffix_of(name)}"), name, content=upload.content)
     if not any(list(islice(each.rows, 1, 2)) for each in read_grids(source, "", Reading())):
-        raise InputError(f"{name}: is empty; it needs a header and a row for each entry")
+        raise bad_input(name, "bad-file", "is empty; it needs a header and a row for each entry")
     sheets, columns = kinds_in(source)
     if upload.kind in TABLE_KEYS:
         sheets = {str(upload.kind): sheets.get(str(upload.kind), "")}

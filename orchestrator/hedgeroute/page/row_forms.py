@@ -1,19 +1,18 @@
 """The form for one customer, depot or vehicle, and the edit that it comes to."""
 
-import re
-from collections.abc import Iterable
 from functools import cached_property
 
 from hedgeroute.page.boxes import Box, changed
 from hedgeroute.page.row_list import RowList
 from hedgeroute.page.site import Fields
 from hedgeroute.reading.cells.text import tidy
-from hedgeroute.reading.edits import ORDERS_TO_LEARN, Edit, Kind, Listed, Values
+from hedgeroute.reading.edits import ORDERS_TO_LEARN, Edit, Kind, Listed, Values, free_ids
 from hedgeroute.reading.tables.history import is_depot
 from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.wording import listed
 
 _DEGREES = {"lat": 90, "lon": 180}
-_ID = Box("id", "Id", hint="As it stands in your order exports")
+_ID = Box("id", "Id", hint="If your order system has one for it, give that")
 _HOURS = Box("opens", "Opens", "time"), Box("closes", "Closes", "time")
 
 
@@ -29,7 +28,7 @@ class RowForm:
     def values(self) -> Values:
         """What the boxes hold. A position that was looked up is shown as if it were the row's."""
         if not (self.row and self.line):
-            label = self._new_id or _next_id(self._rows.check.rows(self.kind))
+            label = self._new_id or next(free_ids(self._rows.check.rows(self.kind)))
             return {"id": label} if self.kind == "customers" else {}
         point = self.line.point and (
             self.line.point if self._rows.is_flat else self.line.point[::-1]
@@ -134,8 +133,18 @@ class RowForm:
                 edit.values = edit.values | self._changes(form, row)
         own = row.own or {}
         edit.values = {key: its for key, its in edit.values.items() if own.get(key) != its}
-        self._check(Listed(row.key, row.own, edit).values if not edit.is_removed else {})
+        after = Listed(row.key, row.own, edit)
+        self._check(after.values if not edit.is_removed else {})
+        if self.kind == "vehicles" and (edit.is_removed or after.name != row.name):
+            self._check_serves_nobody(row.name)
         return edit
+
+    def _check_serves_nobody(self, name: str) -> None:
+        customers = (e for e in self._rows.check.rows("customers").values() if e.is_in_use)
+        if own := [e.name for e in customers if e.values.get("vehicle") in (name, [name])]:
+            raise InputError(
+                f"only {name} may serve {listed(own, most=5)}; change that under Customers first"
+            )
 
     def _changes(self, form: Fields, row: Listed) -> Values:
         values = changed(self.boxes, form, self.values, row.name)
@@ -188,10 +197,3 @@ class RowForm:
                 raise InputError("say what the vehicle holds")
             if "driver" in values and values.get("count", 1) > 1:
                 raise InputError("a driver has one vehicle; add each of the others by itself")
-
-
-def _next_id(known: Iterable[str]) -> str:
-    """Count on from the highest id, with its letters and its zeros, as in K0141."""
-    parts = filter(None, (re.fullmatch(r"(\D*)(\d{1,12})", each) for each in known))
-    last = max(parts, key=lambda each: int(each[2]), default=None)
-    return f"{last[1]}{int(last[2]) + 1:0{len(last[2])}}" if last else ""

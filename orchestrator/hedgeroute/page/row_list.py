@@ -72,6 +72,11 @@ class RowList:
         return [each for each in self.lines if each.trouble]
 
     @property
+    def left_out(self) -> list[Line]:
+        """List the customers whom the settings leave out of every plan, as they have no place."""
+        return [e for e in self.doubtful if not e.point] if self.settings.skip_unplaced else []
+
+    @property
     def is_flat(self) -> bool:
         return any("x" in each.values for each in self.check.rows("customers").values())
 

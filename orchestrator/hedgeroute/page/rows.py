@@ -33,7 +33,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
             kind: Kind = screen if depot is None else "depots"
             if doubtful and (first := next(iter(rows.doubtful), None)):
                 return site.see(f"/{screen}", **first.query)
-            row = rows.check.rows(kind).get(depot or id or "")
+            row = rows.check.rows(kind).get(depot or id or new or "")
             form = RowForm(rows, kind, row, new or "") if row or new is not None else None
             return site.page(f"{screen}.html", rows=rows, form=form)
 

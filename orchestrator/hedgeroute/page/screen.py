@@ -19,6 +19,7 @@ from hedgeroute.page import board, words
 from hedgeroute.page.choices import Choices
 from hedgeroute.page.desk import OpenDay
 from hedgeroute.page.following import Card, Following
+from hedgeroute.page.row_list import RowList
 from hedgeroute.page.words import Message
 from hedgeroute.planning.plans import planned
 from hedgeroute.service.guard import is_loopback
@@ -27,6 +28,7 @@ from hedgeroute.views.decision import cautions
 from hedgeroute.views.plan import PlanView, plan_views
 from hedgeroute.views.rules import rule_in_words
 from hedgeroute.views.stop import StopView, hours_of
+from hedgeroute_shared.dates import parse_weekdays, short_weekday
 from hedgeroute_shared.errors import InputError, OvertakenError, RoadsError, UnknownJobError
 from hedgeroute_shared.goods import Order
 from hedgeroute_shared.instance import Instance
@@ -123,7 +125,7 @@ class DayScreen:
         if not (self.plan and self.state):
             return []
         before = self.day.editor.view(self.state.model_copy(update={"moves": []}))
-        unserved = len(self.left_out(must_be_served=True)) + len(self.waiting)
+        unserved = len(self.left_out(must_be_served=True)) + len(self.waiting) + len(self.unplaced)
         return board.headlines(self.plan, before if self.state.moves else None, unserved)
 
     @cached_property
@@ -174,6 +176,15 @@ class DayScreen:
             for each in unserved
             if (each.skip_cost is None and each.id not in self._is_over) == must_be_served
         ]
+
+    @cached_property
+    def unplaced(self) -> list[str]:
+        """Name the customers who are due, and in no plan as their addresses are not found."""
+        if not self.tables or self.tables.orders_complete or self.day.is_over:
+            return []
+        weekday, lines = short_weekday(self.date), RowList(self.day.site.firm, "customers").left_out
+        days = ((each.name, each.row.values.get("delivery_days")) for each in lines)
+        return [name for name, its in days if not its or weekday in parse_weekdays(its)]
 
     @cached_property
     def _is_over(self) -> set[str]:
@@ -325,8 +336,17 @@ class DayScreen:
         """The findings of the tables and of the plan, the gravest first."""
         read = self.choices.check.shown if self.choices and self.day.site.firm.is_set_up else []
         grave = [e for e in read if e.level != "note" or e.is_for_result or e.code in words.GRAVE]
-        found = [*map(words.message, grave), *self._of_plan()]
+        found = [*self._of_day(), *map(words.message, grave), *self._of_plan()]
         return list({each.text: each for each in found}.values())
+
+    def _of_day(self) -> Iterator[Message]:
+        if self.unplaced:
+            text = f"Unserved, as not found on the map: {listed(self.unplaced, most=20)}."
+            yield Message("error", text, [], words.ON_THE_MAP)
+        dates = self.choices.check.details.dates if self.choices else ()
+        if self.date in dates and not (self.orders or self.day.is_over):
+            text = "Your past orders have rows for this day, which are not used. If those are firm"
+            yield Message("doubt", f"{text} orders, upload the file as this day's orders too.", [])
 
     def _of_plan(self) -> Iterator[Message]:
         if not (self.plan and self.state):
@@ -341,7 +361,9 @@ class DayScreen:
             elif each.code not in (*_SHOWN_APART, "rule"):
                 yield words.message(each)
         risky = [e.who for e in self.vehicles if any(its.view.failure > 0.5 for its in e.trips)]
-        if risky and (self.is_new or not self.day.record.has_begun):
+        if not self.is_new and self.day.record.has_begun:
+            risky = [e.vehicle.name for e in self.cards if e.risk > 0.5 and not e.has_risen]
+        if risky:
             text = f"Will run short more often than not: {listed(risky, most=5)}."
             yield Message("doubt", f"{text} Another vehicle, or more care, would help.", [])
         yield from (Message("note", each, []) for each in advice(instance, self.plan.plan))

@@ -20,7 +20,8 @@ from hedgeroute.firm.stored import locked
 from hedgeroute.output.report.drawing import instance_data
 from hedgeroute.output.spreadsheets import routes_xlsx
 from hedgeroute.page.board import order_text
-from hedgeroute.page.boxes import number_in
+from hedgeroute.page.boxes import Box, number_in
+from hedgeroute.page.row_list import RowList
 from hedgeroute.page.site import Fields, Form, Site, overtaken
 from hedgeroute.planning.plans import planned
 from hedgeroute_shared.errors import InputError
@@ -28,6 +29,7 @@ from hedgeroute_shared.goods import Order
 from hedgeroute_shared.validation import validate
 
 _POSITION = ("lat", "lon", "x", "y")
+_COORDINATE = Box("", "The position", "position")
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
@@ -57,6 +59,8 @@ def add_routes(routes: APIRouter, site: Site) -> None:
         state, label = (day := site.day(on)).state(), form.one("id").strip()
         if not any(map(form.one, ("address", *_POSITION))) and label not in state.stops:
             label = _id_of(label, site)
+        for each in (e for e in RowList(site.firm, "customers").left_out if e.row.key == label):
+            raise InputError(f"{each.name} is not on the map yet; place it under Customers first")
         if (stop := state.stops.get(label)) and stop.delivery:
             raise InputError(f"{stop.name} has been delivered to; for more, add it with a new id")
         with locked(day.path, ".draft.lock"), site.firm.opened() as firm:
@@ -139,7 +143,7 @@ def _id_of(text: str, site: Site) -> str:
 def _new_customer(form: Fields, order: Order) -> dict[str, Any] | None:
     """Return the keys of a customer with this certain order, if the form says where it is."""
     place: dict[str, Any] = {
-        key: number_in(its, "The position") for key in _POSITION if (its := form.one(key))
+        key: _COORDINATE.value(its) for key in _POSITION if (its := form.one(key))
     }
     place |= {"address": its} if (its := form.one("address").strip()) else {}
     amounts = order.model_dump(exclude={"id"})

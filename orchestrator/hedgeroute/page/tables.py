@@ -1,13 +1,16 @@
 """The screen "Files": what is in use and what was, and how each table is read."""
 
+from pathlib import Path
+from typing import Any
 from urllib.parse import quote
 
 from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import FileResponse
 
 from hedgeroute.firm import uploads
-from hedgeroute.firm.changes import keys_of, save_option, settings_of
+from hedgeroute.firm.changes import as_list, keys_of, save_option, settings_of
 from hedgeroute.firm.edits import all_edits, in_force, save_edits, undoing
+from hedgeroute.firm.preview import KINDS
 from hedgeroute.firm.record.store import digest_of
 from hedgeroute.firm.served import ServedFirm
 from hedgeroute.firm.uploads import Kept
@@ -84,6 +87,8 @@ def add_routes(routes: APIRouter, site: Site) -> None:
                 kept.choices = [*dict.fromkeys([*kept.choices, *unused])]
                 uploads.remember(folder, [kept])
                 save_edits(folder, undoing(kept.file, all_edits(folder)))
+                if earlier := _replaced_by(kept, firm.folder, keys):
+                    return site.see("/uploads", file=earlier.id)
         return site.see("/tables")
 
     @routes.post("/tables/files/{id}/delete")
@@ -94,6 +99,13 @@ def add_routes(routes: APIRouter, site: Site) -> None:
                     raise overtaken("the files")
                 uploads.delete(folder, kept)
         return site.see("/tables")
+
+
+def _replaced_by(kept: Kept, folder: Path, keys: Any) -> Kept | None:
+    """Find the list before one that is taken back, so that the firm is not left without any."""
+    lacking = {kind for kind in KINDS if kind in kept.sheets and not as_list(keys, kind)}
+    others = (each for each in uploads.all_files(folder, keys) if each.when < kept.when)
+    return next((each for each in others if lacking & each.sheets.keys()), None)
 
 
 def _seen(uses: dict[str, list[str]]) -> str:

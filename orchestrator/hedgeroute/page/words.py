@@ -18,7 +18,7 @@ from hedgeroute_shared.errors import InputError, RoadsError, StorageError, Unkno
 from hedgeroute_shared.findings import Finding, Level, Where
 from hedgeroute_shared.result import ReportedFinding
 from hedgeroute_shared.times import format_time
-from hedgeroute_shared.wording import counted
+from hedgeroute_shared.wording import counted, listed
 
 KINDS = {
     "customers": "Customers",
@@ -98,12 +98,12 @@ GRAVE = (
     *("unusual-weekday", "closed-day", "old-history", "no-start"),
 )
 _GRAVE_LINKS = {"no-start": Link("/settings", "Say when they leave")}
-_ON_THE_MAP = Link("/customers?doubtful=1", "Place them on the map")
+ON_THE_MAP = Link("/customers?doubtful=1", "Place them on the map")
 # What the terminal says of these would send a dispatcher to a file or a flag.
 _OWN = {
-    "street-only": ("Of some addresses, only the street is known", _ON_THE_MAP),
-    "changed-address": ("An address has changed since its position was set by hand", _ON_THE_MAP),
-    "unplaced": ("Some addresses are not found on the map", _ON_THE_MAP),
+    "street-only": ("Of some addresses, only the street is known", ON_THE_MAP),
+    "changed-address": ("An address has changed since its position was set by hand", ON_THE_MAP),
+    "unplaced": ("Some addresses are not found on the map", ON_THE_MAP),
     "conflicting-options": ("Two settings do not go together", Link("/settings", "Take one out")),
     "no-depot": ("There is no depot yet", Link("/start?step=depot", "Say where it is")),
 }
@@ -239,6 +239,8 @@ def effects(preview: Preview) -> Iterator[str]:
             "The earlier file stays in the list, to be restored" if is_table else "That is emptied"
         )
         yield f"It takes the place of “{setting(key)}”. {gone}."
+    if names := [each.name for each in preview.left_behind]:
+        yield f"A new address, at the same position as before: {listed(names, most=8)}."
     if preview.keeps_depot:
         yield "It has no row for the depot, so the depot stays where it is."
     for key, value in preview.dropped:

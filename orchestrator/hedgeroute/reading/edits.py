@@ -1,7 +1,8 @@
 """Edits of customers, vehicles and depots, which are laid over the tables and never change them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from datetime import UTC, datetime
+from itertools import count
 from typing import Any, Literal, NamedTuple
 
 from pydantic import BaseModel, Field
@@ -89,12 +90,21 @@ class Listed(NamedTuple):
         return "address" in self.changed_since and "address" not in self.overruled
 
     @property
+    def is_another(self) -> bool:
+        """Tell whether the table has given the id of a customer that was added to someone else."""
+        is_added = self.edit and self.edit.was is None and self.edit.table == "customers"
+        differing = {*self.overruled} if is_added and self.is_in_use else set()
+        return "name" in differing and not differing.isdisjoint(("address", "lat", "x"))
+
+    @property
     def agreeing(self) -> Values:
         """What is left of the edit if the table wins wherever they disagree."""
+        own, values = self.own or {}, self.edit.values if self.edit else {}
         lost = {*self.overruled, *(("lat", "lon") if self.has_moved else ())}
-        return {
-            k: its for k, its in (self.edit.values if self.edit else {}).items() if k not in lost
-        }
+        left = {key: its for key, its in values.items() if key not in lost}
+        # A table that was downloaded has the position by hand too, which is of the old address.
+        is_copied = self.has_moved and own.get("lat") == values["lat"]
+        return left | {"lat": None, "lon": None} if is_copied else left
 
 
 class Listing(NamedTuple):
@@ -107,10 +117,15 @@ class Listing(NamedTuple):
         return [each for each in self.rows.values() if each.is_in_use]
 
 
-def key_of(kind: Kind, fields: Fields, index: int, count: int) -> str:
+def free_ids(known: Container[str]) -> Iterator[str]:
+    """Yield ids for new customers, unlike those that an order system will give out next."""
+    return (each for each in map("new-{}".format, count(1)) if each not in known)
+
+
+def key_of(kind: Kind, fields: Fields, index: int, total: int) -> str:
     if kind != "vehicles":
         return str(fields.get("id", "depot"))
-    unnamed = f"vehicle-{index + 1}" if count > 1 else "vehicle"
+    unnamed = f"vehicle-{index + 1}" if total > 1 else "vehicle"
     return str(fields.get("driver") or fields.get("name") or unnamed)
 
 
@@ -136,7 +151,10 @@ def lay_over(kind: Kind, entries: list[Fields], listing: Listing) -> list[tuple[
     removed = {each.key for each in rows.values() if not each.is_in_use}
     for row, fields in pairs:
         if row.edit:
-            _change(fields, row.edit.values, titles)
+            # Beside a position, an address is read only as a note. Now it has to be looked up.
+            needs_address = "lat" in fields and "lat" not in row.values and "address" in row.values
+            address = {"address": row.values["address"]} if needs_address else {}
+            _change(fields, address | row.edit.values, titles)
         if removed.intersection(fields.get("before", ())):
             fields["before"] = [each for each in fields["before"] if each not in removed]
     return [(row, fields) for row, fields in pairs if row.is_in_use]
