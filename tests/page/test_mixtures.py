@@ -1,6 +1,8 @@
 """Every feature of a request goes through a whole day in the pages."""
 
+import json
 import re
+from collections import defaultdict
 from html import unescape
 
 import pytest
@@ -14,6 +16,25 @@ from tests.page.conftest import TOMORROW
 from tests.page.test_driver import tap
 from tests.planning.fleets import random_schedules, with_goods, with_traffic
 from tests.samples import seeds
+
+
+def move_by_hand_and_replan(office, seed):
+    """A replan starts from a move that is not handed out, whatever the day's features."""
+    ahead = [id for id, each in office.stops().items() if each["state"] == "planned"]
+    if not ahead:
+        return
+    office.add_keys("iterations = 50\n")
+    targets = re.findall(r'<option value="((?:route|vehicle):.*?)"', office.screen())
+    office.change("edit", stop=ahead[-1], to=targets[seed % len(targets)])
+    shown = office.routes()
+    assert "What changes" in office.change("replan")
+    job = json.loads((office.day.path / "draft.json").read_text())["states"][-1]["job"]
+    started = office.rig.result(job).instances[0].problem.current.routes
+    days = defaultdict(list)
+    for route in (each for each in started if each.stops):
+        days[route.vehicle, route.vehicle_number] += route.stops
+    assert sorted(days.values()) == sorted(shown.values())
+    office.change("edit", action="discard")
 
 
 @pytest.mark.parametrize("seed", range(seeds(8)))
@@ -43,6 +64,7 @@ def test_a_day_is_edited_handed_out_driven_and_replanned(office, seed):
                 assert tap(office, link, each, f"stop-number-{each}", given=given).is_success
         assert office.routes()
         if is_morning:
+            move_by_hand_and_replan(office, seed)
             # One stop fails, is dropped by a replan, and comes back in the next.
             ahead = [each["id"] for each in office.stops().values() if each["state"] == "planned"]
             for action in ("failed", "retry") if len(ahead) > 1 else ():

@@ -237,7 +237,9 @@ def _edit(day: OpenDay, form: Fields) -> None:
                 raise InputError("choose where to move them")
             route, vehicle = (name if kind == each else None for each in ("route", "vehicle"))
             before = form.one("before") if "before" in form else None
-            if (moved := day.editor.moving(state, stops, route, vehicle, before)) is not state:
+            served = {label for label, each in day.record.stops.items() if each.delivery}
+            moved = day.editor.moving(state, stops, route, vehicle, before, served)
+            if moved is not state:
                 day.editor.view(moved)  # so that a move which cannot be driven is refused
                 states.append(moved)
 

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from functools import cached_property, lru_cache
 from itertools import count, pairwise
 from typing import Any
@@ -81,6 +81,7 @@ class Editor:
     def taking(self, state: State, name: str) -> State:
         """Take another of the plans. A pinned stop stays with its driver, wherever that has it."""
         routes, fleet = self.routes(state), self.problem.vehicles_by_name
+        served = {each.id for each in self.problem.progress}
         new = state.model_copy(update={"plan": name, "moves": [], "rule": None})
         if (plan := self.view(new).plan) is self.result.instances[0].chosen:
             new.plan = None
@@ -90,7 +91,8 @@ class Editor:
             its = [each for each in self.routes(new) if each["vehicle"] == route["vehicle"]]
             has = {stop for each in its for stop in each["stops"]}
             if strays := [e for e in route["stops"] if e in state.pinned and e not in has]:
-                new = self.moving(new, strays, its[0]["name"] if its else None, route["vehicle"])
+                to = its[0]["name"] if its else None
+                new = self.moving(new, strays, to, route["vehicle"], served=served)
         return new
 
     def moving(
@@ -100,13 +102,14 @@ class Editor:
         route: str | None,
         vehicle: str | None,
         before: str | None = None,
+        served: Container[str] = (),
     ) -> State:
         """Move stops to a route or a spare vehicle, or with neither leave them out.
 
-        They go before a stop, or with "" to the end, or with None where they add least driving.
+        They go before a stop, or with "" to the end, or with None where they add least driving;
+        but never before one that has been served.
         """
         routes, moves = self._all_routes(state), [*state.moves]
-        done = {each.name: each.route.done or 0 for each in self.view(state).routes}
         if before in stops:
             its = next((each["stops"] for each in routes if before in each["stops"]), [before])
             before = next((each for each in its[its.index(before) :] if each not in stops), "")
@@ -115,7 +118,7 @@ class Editor:
             move = Move(stop=stop, route=route, vehicle=None if route else vehicle)
             if target and stop in self.context.customers:
                 others = [each for each in target["stops"] if each != stop]
-                first = done.get(target["name"], 0)
+                first = max((at for at, e in enumerate(others, 1) if e in served), default=0)
                 place = others.index(before) if before in others else len(others)
                 best = self._best_place(stop, others, target["vehicle"], first)
                 move.position = best if before is None else max(place, first)
