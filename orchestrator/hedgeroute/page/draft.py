@@ -6,6 +6,8 @@ from pydantic import BaseModel, Field
 
 from hedgeroute.firm.stored import Stored
 
+TICKS = ("broken", "call_in")  # as the news of a replan calls them
+
 
 class Move(BaseModel):
     stop: str

@@ -1,7 +1,6 @@
-"""All that the day's screen shows. Its templates only lay this out."""
+"""The routes, stops and figures of the day's screen. Its templates only lay these out."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, timedelta
 from functools import cached_property
@@ -9,35 +8,28 @@ from typing import Any
 
 from starlette.datastructures import URL
 
-from hedgeroute.figures import cost_unit, percent
+from hedgeroute.figures import percent
 from hedgeroute.firm.example import is_example
-from hedgeroute.firm.record.handout import check_not_overtaken
 from hedgeroute.firm.record.outlines import columns_of, key_of
 from hedgeroute.firm.record.past import latest_handed_out
 from hedgeroute.output.report.maps import points_of
 from hedgeroute.page import board, words
+from hedgeroute.page.chart import Chart
 from hedgeroute.page.choices import Choices
 from hedgeroute.page.desk import OpenDay
 from hedgeroute.page.following import Card, Following
 from hedgeroute.page.row_list import RowList
-from hedgeroute.page.words import Message
 from hedgeroute.planning.plans import planned
 from hedgeroute.service.guard import is_loopback
-from hedgeroute.views.advice import advice
-from hedgeroute.views.decision import cautions
-from hedgeroute.views.plan import PlanView, plan_views
-from hedgeroute.views.rules import rule_in_words
+from hedgeroute.views.plan import PlanView
 from hedgeroute.views.stop import StopView, hours_of
 from hedgeroute_shared.dates import parse_weekdays, short_weekday
-from hedgeroute_shared.errors import InputError, OvertakenError, RoadsError, UnknownJobError
+from hedgeroute_shared.errors import InputError, RoadsError, UnknownJobError
 from hedgeroute_shared.goods import Order
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.occasions import occasions
 from hedgeroute_shared.places import Customer
-from hedgeroute_shared.wording import counted, listed
-
-# The screen shows these in its own way, or has them afresh from the tables.
-_SHOWN_APART = ("broken-limit", "unserved", "input")
+from hedgeroute_shared.wording import counted
 
 
 class DayScreen:
@@ -119,6 +111,11 @@ class DayScreen:
     def earlier_days(self) -> list[date]:
         found = [each for each in latest_handed_out(self.day.day.folder, 8) if each != self.date]
         return sorted({*found, *filter(None, [self.day.draft.like])}, reverse=True)
+
+    @cached_property
+    def chart(self) -> Chart | None:
+        chart = Chart(self.day.editor, self.state) if self.plan and self.state else None
+        return chart if chart and chart.has_choice else None
 
     @property
     def figures(self) -> list[board.Headline]:
@@ -305,96 +302,3 @@ class DayScreen:
     def columns(self) -> list[str]:
         """Name the amounts that an order or a report has."""
         return columns_of(self.problem) if self.problem else []
-
-    @cached_property
-    def overtaken(self) -> str | None:
-        """Say why the plan that is shown cannot be handed out, if the record has moved on."""
-        state, record = self.state, self.day.record
-        if self.plan and self.day.is_from_before_the_start:
-            return "The drivers have set off on the earlier plan since this one was made."
-        if not (self.plan and state and (state.job or (state.is_edited and record.has_begun))):
-            return None
-        try:
-            check_not_overtaken(self.day.editor.as_shown(state, bool(state.job)), record, True)
-        except OvertakenError as error:
-            return words.sentence(error.finding.cause)
-        return None
-
-    @cached_property
-    def changes(self) -> list[str]:
-        found = list(words.changes(self.day.changes)) if self.plan else []
-        if (
-            not (self.is_new or found)
-            and self.following
-            and (names := self.following.changed_orders)
-        ):
-            found.append(f"Orders changed: {'; '.join(names[:5])}.")
-        return found
-
-    @cached_property
-    def messages(self) -> list[Message]:
-        """The findings of the tables and of the plan, the gravest first."""
-        read = self.choices.check.shown if self.choices and self.day.site.firm.is_set_up else []
-        grave = [e for e in read if e.level != "note" or e.is_for_result or e.code in words.GRAVE]
-        found = [*self._of_day(), *map(words.message, grave), *self._of_plan()]
-        return list({each.text: each for each in found}.values())
-
-    def _of_day(self) -> Iterator[Message]:
-        if self.unplaced:
-            text = f"Unserved, as not found on the map: {listed(self.unplaced, most=20)}."
-            yield Message("error", text, [], words.ON_THE_MAP)
-        dates = self.choices.check.details.dates if self.choices else ()
-        if self.date in dates and not (self.orders or self.day.is_over):
-            text = "Your past orders have rows for this day, which are not used. If those are firm"
-            yield Message("doubt", f"{text} orders, upload the file as this day's orders too.", [])
-
-    def _of_plan(self) -> Iterator[Message]:
-        if not (self.plan and self.state):
-            return
-        instance, rule = planned(self.day.editor.taken(self.state))[0], self.day.editor.result.rule
-        for each in cautions(instance, rule):
-            if each.code == "rule" and not (self.state.plan or instance.edit_of):
-                text = f"No plan meets the rule: {rule_in_words(rule)}. This is the closest."
-                yield Message("doubt", text, [])
-            elif each.code == "failed-task":
-                yield Message("doubt", "Part of the search failed, so a better plan may exist.", [])
-            elif each.code not in (*_SHOWN_APART, "rule"):
-                yield words.message(each)
-        risky = [e.who for e in self.vehicles if any(its.view.failure > 0.5 for its in e.trips)]
-        if not self.is_new and self.day.record.has_begun:
-            risky = [e.vehicle.name for e in self.cards if e.risk > 0.5 and not e.has_risen]
-        if risky:
-            text = f"Will run short more often than not: {listed(risky, most=5)}."
-            yield Message("doubt", f"{text} Another vehicle, or more care, would help.", [])
-        yield from (Message("note", each, []) for each in advice(instance, self.plan.plan))
-
-    @cached_property
-    def plans(self) -> list[PlanView]:
-        """List the plans that can be taken, if there is a choice."""
-        if not self.plan:
-            return []
-        made = [e for e in plan_views(self.day.editor.result.instances[0]) if e.plan.status == "ok"]
-        # Of plans that come to the same, the one that is taken stands for all.
-        taken = planned(self.day.editor.taken(self.state))[1] if self.state else None
-        alike = {each.summary: each for each in sorted(made, key=lambda each: each.plan == taken)}
-        return [each for each in made if each in alike.values()] if len(alike) > 1 else []
-
-    @property
-    def picked(self) -> int | None:
-        taken = planned(self.day.editor.taken(self.state))[1] if self.plans and self.state else None
-        return next((at for at, each in enumerate(self.plans) if each.plan == taken), None)
-
-    @property
-    def chart(self) -> dict[str, Any] | None:
-        if not (self.plans and self.problem):
-            return None
-        keys = {"status", "expected_cost", "route_failure"}
-        return {
-            "cost_unit": cost_unit(self.problem),
-            "chosen": next((at for at, each in enumerate(self.plans) if each.is_chosen), None),
-            "picked": self.picked,
-            "plans": [
-                each.plan.model_dump(include=keys) | {"title": each.title, "summary": each.summary}
-                for each in self.plans
-            ],
-        }
