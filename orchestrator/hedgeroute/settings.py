@@ -316,11 +316,12 @@ class Settings(BaseModel):
     @property
     def named(self) -> dict[str, Any]:
         """The settings that the user named, for this run or in the folder, even if as None."""
-        return {name: value for name, value in self if name in self.model_fields_set}
+        named = self.model_fields_set
+        return {name: value for name, value in vars(self).items() if name in named}
 
     @property
     def in_force(self) -> dict[str, Any]:
-        return {name: value for name, value in self if value not in (None, ())}
+        return {name: value for name, value in vars(self).items() if value not in (None, ())}
 
     def over(self, base: "Settings") -> "Settings":
         """Let these win over others, as flags win over a folder's keys and those over defaults."""
@@ -328,7 +329,7 @@ class Settings(BaseModel):
         if self.vehicles:
             set_aside.add("vehicle_count")  # the folder's count was for its own fleet
         set_aside &= base.named.keys()
-        values = {key: its for key, its in base if key not in set_aside} | self.named
+        values = {key: its for key, its in vars(base).items() if key not in set_aside} | self.named
         # What is said about the tables adds up.
         values["columns"] = (*not_overruled(base.columns, self.columns), *self.columns)
         values["sheets"] = base.sheets + self.sheets
