@@ -1,4 +1,4 @@
-"""The plans of a result, and what they and their vehicles are called."""
+"""The plans of a result, and what they, their vehicles and their customers are called."""
 
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
@@ -38,6 +38,10 @@ def why_infeasible(instance: Instance) -> str:
     is_limited = instance.current and instance.current.max_changes is not None
     within = " within the limit on changes" if is_limited else ""
     return f"the fleet cannot keep this margin on every route{within}"
+
+
+def names_of(instance: Instance) -> dict[str, str]:
+    return {each.id: each.name or each.id for each in instance.customers}
 
 
 def vehicle_title(vehicle: VehicleType) -> str:

@@ -1,7 +1,8 @@
 """What to load, whom to ask for their order, and what another vehicle would do, in plain words."""
 
 from hedgeroute.figures import amount, cost, exact, percent, quantity
-from hedgeroute.views.names import names_of, run_short
+from hedgeroute.planning.plans import names_of
+from hedgeroute.views.names import run_short
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.result import Candidate, InstanceResult, OneMoreVehicle, Route

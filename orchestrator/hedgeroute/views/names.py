@@ -1,4 +1,4 @@
-"""What vehicles, customers and their mishaps are called."""
+"""What vehicles and their mishaps are called."""
 
 from hedgeroute.planning.plans import vehicle_title
 from hedgeroute_shared.instance import Instance
@@ -34,7 +34,3 @@ def run_short(instance: Instance, verb: str = "run") -> str:
     if instance.only_collects:
         return f"{verb} out of room"
     return f"{verb} short" + " of goods or room" * (len(instance.directions) > 1)
-
-
-def names_of(instance: Instance) -> dict[str, str]:
-    return {each.id: each.name or each.id for each in instance.customers}

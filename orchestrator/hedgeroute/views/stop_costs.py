@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from hedgeroute.figures import amount, cost, quantity
-from hedgeroute.views.names import names_of
+from hedgeroute.planning.plans import names_of
 from hedgeroute_shared.result import InstanceResult
 
 METHOD = (

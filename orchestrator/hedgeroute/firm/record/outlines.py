@@ -9,10 +9,9 @@ from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.state import DayState
 from hedgeroute.firm.record.stops import Vehicle
 from hedgeroute.firm.record.store import digest_of
-from hedgeroute.planning.plans import vehicle_name, vehicles_of, who_drives
+from hedgeroute.planning.plans import names_of, vehicle_name, vehicles_of, who_drives
 from hedgeroute.reading.tables.addresses import Address
 from hedgeroute.views.advice import how_to_leave
-from hedgeroute.views.names import names_of
 from hedgeroute_shared.current import Delivery
 from hedgeroute_shared.errors import InputError, bad_input
 from hedgeroute_shared.fields import first_repeat
