@@ -165,11 +165,12 @@ def test_a_full_disk_leaves_the_earlier_files_and_still_prints_the_result(cli, w
 
 def test_a_typing_slip_and_a_customer_without_history_are_warned_of(cli, write):
     customers = [
-        {"id": "a", "x": 1, "y": 1, "history": [41, 38, 450, 44, 40]},
+        {"id": "a", "name": "Inn", "x": 1, "y": 1, "history": [41, 38, 450, 44, 40]},
         {"id": "new", "x": 2, "y": 2},
+        {"id": "7", "name": "Deli", "x": 3, "y": 2},
     ]
     said = cli("plan", write("r.json", {"instances": [instance(customers, 900)]}), *QUICK).stderr
-    assert "450 for a (usually 41)" in said and "No history for 1 customer (new)" in said
+    assert "450 for Inn (usually 41)" in said and "No history for 2 customers (new, Deli)" in said
 
 
 @pytest.fixture

@@ -5,6 +5,7 @@ from datetime import date
 from typing import TYPE_CHECKING
 
 from hedgeroute.figures import percent
+from hedgeroute.planning.plans import by_name
 from hedgeroute_shared.dates import WEEKDAYS
 from hedgeroute_shared.findings import Finding, Fix, doubt, note
 from hedgeroute_shared.instance import Instance
@@ -54,9 +55,9 @@ def calendar_doubts(instance: Instance) -> Iterator[Finding]:
     if found.overdue:
         yield doubt(
             "overdue",
-            f"By {day}, {listed(found.overdue, most=8)} will have gone far longer without a visit "
-            "than ever before, and the forecast stops growing at three times the longest gap; "
-            "if the history is out of date, add the latest visits",
+            f"By {day}, {by_name(instance, found.overdue)} will have gone far longer without a "
+            "visit than ever before, and the forecast stops growing at three times the longest "
+            "gap; if the history is out of date, add the latest visits",
         )
 
 
@@ -105,7 +106,7 @@ def calendar_warnings(instance: Instance, remarks: "Remarks") -> Iterator[Findin
         yield note(
             "unusual-weekday",
             f"Have never ordered on a {weekday}, and are visited all the same: "
-            f"{listed(list(remarks.never_on_the_weekday), most=8)}. Give them delivery days, such "
+            f"{by_name(instance, remarks.never_on_the_weekday)}. Give them delivery days, such "
             "as Mon; Thu.",
         )
 

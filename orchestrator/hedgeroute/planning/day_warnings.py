@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from hedgeroute.planning.calendar_warnings import calendar_warnings, latest_first
+from hedgeroute.planning.plans import by_name
 from hedgeroute_shared.dates import WEEKDAYS
 from hedgeroute_shared.findings import Finding, Fix, note
 from hedgeroute_shared.instance import Instance
@@ -38,13 +39,13 @@ def day_warnings(instance: Instance, remarks: Remarks) -> Iterator[Finding]:
         yield note(
             "paused",
             f"Have taken nothing of late, and are expected to take little: "
-            f"{listed(remarks.paused, most=8)}. For one who is back, give a mean and an sd.",
+            f"{by_name(instance, remarks.paused)}. For one who is back, give a mean and an sd.",
         )
 
 
 def _new_days(instance: Instance, remarks: Remarks) -> str:
     changes = [
-        f"{each.id} ({'+'.join(former) if len(former) < 7 else 'daily'} to "
+        f"{each.name or each.id} ({'+'.join(former) if len(former) < 7 else 'daily'} to "
         f"{'+'.join(each.delivery_days)})"
         for each in instance.customers
         if (former := remarks.moved.get(each.id))

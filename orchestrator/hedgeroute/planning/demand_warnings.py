@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from hedgeroute.figures import amount, exact, number
+from hedgeroute.planning.plans import by_name
 from hedgeroute_shared.findings import Finding, Fix, note
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import Measure, has_amount
@@ -24,7 +25,7 @@ def demand_warnings(instance: Instance, demand: list[FittedDemand]) -> Iterator[
     if unknown := [fitted.id for fitted in demand if fitted.source == "population"]:
         yield note(
             "no-history",
-            f"No history for {counted(len(unknown), 'customer')} ({listed(unknown, most=8)}): "
+            f"No history for {counted(len(unknown), 'customer')} ({by_name(instance, unknown)}): "
             "their demand is taken from all the other customers'.",
         )
     ordered = instance.with_firm_order
@@ -45,8 +46,8 @@ def demand_warnings(instance: Instance, demand: list[FittedDemand]) -> Iterator[
             yield note(
                 "over-capacity",
                 f"Mean demand exceeds the vehicle capacity of {amount(exact(capacity), measure)} "
-                f"for {counted(len(large), 'customer')} ({listed(large, most=5)}): each needs "
-                f"a route of its own, with its {cost} priced.",
+                f"for {counted(len(large), 'customer')} ({by_name(instance, large, 5)}): "
+                f"each needs a route of its own, with its {cost} priced.",
             )
     found = (_slip(customer, measure) for customer in learned for measure in instance.measures)
     if slips := list(filter(None, found)):
@@ -69,8 +70,8 @@ def _certain_order_warnings(instance: Instance) -> Iterator[Finding]:
     }:
         yield note(
             "certain-demand",
-            f"Taken as certain, though their history varies: {listed([*doubted], most=8)}. Leave "
-            "the sd out to take the spread from the history",
+            f"Taken as certain, though their history varies: {by_name(instance, doubted)}. "
+            "Leave the sd out to take the spread from the history",
             Fix("orders", phrase="or give firm orders as {}."),
         )
 
@@ -85,4 +86,5 @@ def _slip(customer: Customer, measure: Measure) -> str | None:
     scatter = 1.48 * np.median(np.abs(np.log(orders / usual)))
     if np.log(orders[-1] / usual) < max(np.log(_SLIP_FACTOR), 5 * scatter):
         return None
-    return f"{amount(exact(orders[-1]), measure)} for {customer.id} (usually {number(usual)})"
+    largest = amount(exact(orders[-1]), measure)
+    return f"{largest} for {customer.name or customer.id} (usually {number(usual)})"

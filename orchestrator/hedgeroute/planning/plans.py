@@ -1,9 +1,12 @@
 """The plans of a result, and what they, their vehicles and their customers are called."""
 
+from collections.abc import Iterable
+
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import Candidate, InstanceResult, Result
 from hedgeroute_shared.vehicles import VehicleType
+from hedgeroute_shared.wording import listed
 
 
 def all_plans(instance: InstanceResult) -> list[Candidate]:
@@ -42,6 +45,12 @@ def why_infeasible(instance: Instance) -> str:
 
 def names_of(instance: Instance) -> dict[str, str]:
     return {each.id: each.name or each.id for each in instance.customers}
+
+
+def by_name(instance: Instance, ids: Iterable[str], most: int = 8) -> str:
+    """List customers as a dispatcher knows them, who seldom has their ids in mind."""
+    names = names_of(instance)
+    return listed([names.get(each, each) for each in ids], most)
 
 
 def vehicle_title(vehicle: VehicleType) -> str:
