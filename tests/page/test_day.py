@@ -2,6 +2,7 @@
 
 import json
 import re
+from datetime import timedelta
 
 from playwright.sync_api import expect
 from pytest import approx
@@ -209,6 +210,19 @@ def test_a_picked_or_typed_date_opens_its_own_day(bakery, visit):
     expect(page.locator("#attention")).to_contain_text("All Saints' Day")
     follow(page, "The day after")
     page.wait_for_url("**/2027-11-02")
+
+
+def test_the_page_opens_on_the_next_day_that_the_firm_delivers(bakery):
+    def opens_on():
+        return bakery.http.get("/").headers["location"]
+
+    assert opens_on() == HERE
+    off = {str(TOMORROW - timedelta(weeks=ago)) for ago in range(10)}
+    rows = (orders := bakery.folder / "orders.csv").read_text().splitlines()
+    orders.write_text("\n".join(each for each in rows if each[:10] not in off))
+    assert opens_on() == f"/days/{TOMORROW + timedelta(1)}"
+    bakery.change("choose", rule="route-failure:0.05")
+    assert opens_on() == HERE
 
 
 def test_a_whole_day_is_compared_with_its_promise_and_counts_tomorrow(handed_out, cli):

@@ -1,7 +1,8 @@
 """The routes of the day's screen: plan, adjust, bring up to date, and hand out."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from contextlib import suppress
+from datetime import timedelta
 from typing import Any
 
 from fastapi import APIRouter, BackgroundTasks, HTTPException, Response
@@ -27,7 +28,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
 
     @routes.get("/")
     def start(date: str = "") -> Response:
-        """Open today until it is closed, and otherwise tomorrow."""
+        """Open today until it is closed, and otherwise the next day on which the firm delivers."""
         day = site.day(date) if date else _day_to_open(site)
         return site.see(f"/days/{day.date}" if day.state().plans or is_ready(site) else "/start")
 
@@ -79,7 +80,19 @@ def _day_to_open(site: Site) -> Day:
     with suppress(InputError):
         if (state := (today := site.day("today")).state()).plans and not state.closing:
             return today
-    return site.day("tomorrow")
+    tomorrow = site.day("tomorrow")
+    week = (Day(tomorrow.folder, tomorrow.date + timedelta(ahead)) for ahead in range(7))
+    worked = _weekdays_worked(site)
+    return next((e for e in week if e.date.weekday() in worked or e.path.exists()), tomorrow)
+
+
+def _weekdays_worked(site: Site) -> Container[int]:
+    """A short history may lack a weekday by chance, so any may then be a working day."""
+    with suppress(InputError):
+        dates = site.firm.check().details.dates if site.firm.is_set_up else []
+        if dates and max(dates) - min(dates) >= timedelta(weeks=2):
+            return {each.weekday() for each in dates}
+    return range(7)
 
 
 def _warm_up(editor: Editor, state: State) -> None:
