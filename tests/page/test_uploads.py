@@ -6,7 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from hedgeroute.firm.example import example_files
-from tests.page.conftest import HERE
+from tests.page.conftest import HERE, TOMORROW
 from tests.page.test_rows import post, read
 from tests.page.user import alert, follow, press, upload
 from tests.reading.conftest import beside
@@ -207,6 +207,22 @@ def test_orders_of_strangers_are_left_out_by_name_and_the_same_file_stays_what_i
     assert "1 order for this day" in bakery.screen("/days/2099-01-05")
     in_use = bakery.screen("/tables").partition("Not in use")[0]
     assert "Firm orders for Mon 5 Jan 2099" in in_use and "6 Jan" not in in_use
+
+
+def orders_preview(office, text):
+    sent = {"data": {"day": str(TOMORROW)}, "files": {"orders": ("o.csv", text)}}
+    return Preview(office, address=office.http.post("/uploads", **sent).headers["location"])
+
+
+def test_a_column_of_the_orders_is_named_once_and_stops_no_other_day(bakery):
+    preview = orders_preview(bakery, "id,Bags,Shelf\n1,5,9\n2,6,3\n")
+    assert "cannot be used" in preview.text and 'aria-label="What Bags is"' in preview.text
+    assert preview.answer(table="orders", header="Bags", role="demand").use() is True
+    assert "2 orders for this day" in bakery.screen()
+    assert "message error" not in bakery.screen("/days/2099-01-05")
+    bakery.http.post(f"{HERE}/order", data={"id": "3", "amount": "7"})
+    assert "Hand out" in bakery.change("plan")
+    assert "1 order read" in orders_preview(bakery, "id,Bags\n4,5\n").text
 
 
 def test_a_new_address_takes_the_place_of_a_position_that_was_set_for_the_old(bakery):

@@ -1,5 +1,6 @@
 """A day's firm orders. They are kept as a table, and the record learns what changes in it."""
 
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from hedgeroute.firm.sources import Sources
 from hedgeroute.firm.stored import keep_replaced
 from hedgeroute.firm.uploads import suffix_of
 from hedgeroute.reading.cells.reading import Reading
+from hedgeroute.reading.check import TableRead, table_read
 from hedgeroute.reading.tables.exports import KnownCustomers
 from hedgeroute.reading.tables.firm_orders import firm_orders, orders_in
 from hedgeroute.reading.tables.history import is_depot, read_days_orders
@@ -82,6 +84,14 @@ def read_orders(day: Day, firm: Firm, table: Source) -> OrdersRead:
     """Return what a table of the day's orders holds, and change nothing."""
     read = _Read(day, firm, table)
     return OrdersRead(read.orders, read.strangers if read.unknown else [], read.findings)
+
+
+def columns_in(table: Source, firm: Firm) -> list[TableRead]:
+    """Show how far a table of orders can be read, so that its user can say what its columns are."""
+    reading = Reading(firm.settings)
+    with suppress(InputError):
+        read_days_orders(table, [None], KnownCustomers([]), reading)
+    return list(map(table_read, reading.tables.values()))
 
 
 def take_in_orders(day: Day, firm: Firm) -> None:

@@ -7,13 +7,14 @@ from hedgeroute.figures import exact
 from hedgeroute.firm import uploads
 from hedgeroute.firm.changes import keys_of, save_keys, save_option
 from hedgeroute.firm.firm import Firm
-from hedgeroute.firm.orders import as_table, read_orders, set_orders, uploaded
+from hedgeroute.firm.orders import as_table, columns_in, read_orders, set_orders, uploaded
 from hedgeroute.firm.record.day import Day
 from hedgeroute.firm.record.outlines import stated_in
 from hedgeroute.firm.record.store import digest_of
 from hedgeroute.firm.served import ServedFirm
 from hedgeroute.firm.stored import locked
 from hedgeroute.firm.uploads import Kept
+from hedgeroute.reading.check import TableRead
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.findings import Finding
 from hedgeroute_shared.goods import Order
@@ -41,11 +42,12 @@ class OrderPreview:
         self.lines: list[OrderLine] = []
         self.strangers: list[str] = []
         self.findings: list[Finding] = []
+        self.tables: list[TableRead] = []  # only if it cannot be read
         self.is_complete = bool(self._firm.settings.orders_complete)
         try:
             new, self.strangers, self.findings = read_orders(day, self._firm, self._table)
         except InputError as error:
-            self.findings = [error.finding]
+            self.findings, self.tables = [error.finding], columns_in(self._table, self._firm)
             return
         if self.strangers and new:  # the page lists them, and only the others are kept
             self.findings = [each for each in self.findings if each.code != "unknown-id"]

@@ -151,7 +151,7 @@ def check(assemble: Callable[[], Unchecked], reading: Reading) -> Check:
         errors=[each.text for each in errors],
         doubts=[DoubtRead(file=e.where.file, column=e.where.column, text=e.text) for e in doubts],
         warnings=[each.warning for each in shown if each.level in ("doubt", "note")],
-        tables=list(map(_table, reading.tables.values())),
+        tables=list(map(table_read, reading.tables.values())),
         instances=list(map(_instance, instances)),
         findings=list(map(ReportedFinding.of, found)),
     )
@@ -182,7 +182,7 @@ def _new_faults(
             yield finding
 
 
-def _table(table: Table) -> TableRead:
+def table_read(table: Table) -> TableRead:
     rows, roles = table.rows if table.has_rows else [], table.roles
 
     def samples(column: int) -> list[str]:

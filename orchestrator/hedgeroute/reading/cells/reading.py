@@ -115,7 +115,11 @@ class Reading:
         """The choices that no table has followed, each with its key."""
         its = self.settings
         given = {"column": its.columns, "leave_out": its.leave_out, "sheet": its.sheets}
-        return [(key, each) for key in given for each in given[key] if each not in self.honoured]
+        left = [(key, each) for key in given for each in given[key] if each not in self.honoured]
+        # A folder has another table of firm orders for each day, and on many days none.
+        return [
+            each for each in left if not (its.folder and Choice.parse(each[1]).table == "orders")
+        ]
 
     def check_all_honoured(self) -> None:
         """Refuse a choice that no table has followed, since it is probably misspelt."""
