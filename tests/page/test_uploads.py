@@ -225,6 +225,16 @@ def test_a_column_of_the_orders_is_named_once_and_stops_no_other_day(bakery):
     assert "1 order read" in orders_preview(bakery, "id,Bags\n4,5\n").text
 
 
+@pytest.mark.parametrize(("adds", "kept"), [("no", {}), ("yes", {"1": 5})])
+def test_a_second_table_of_orders_replaces_the_first_or_joins_it(bakery, adds, kept):
+    orders_preview(bakery, "id,qty\n1,5\n2,6\n").use()
+    preview = orders_preview(bakery, "id,qty\n2,8\n3,7\n")
+    assert "withdrawn" in preview.text and "Add to the day's orders" in preview.text
+    assert preview.answer(adds=adds).use() is True
+    orders = {id: its.demand for id, its in bakery.day.state().orders.items() if its}
+    assert orders == kept | {"2": 8, "3": 7}
+
+
 def test_a_new_address_takes_the_place_of_a_position_that_was_set_for_the_old(bakery):
     post(bakery, "customers", key="1", lat="51.5", **{"was.lat": str(read(bakery)[0]["1"].lat)})
     preview = Preview(bakery, {"new.csv": CUSTOMERS.replace("7 High Street, Norton", "8 Low Road")})

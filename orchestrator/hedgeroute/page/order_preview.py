@@ -31,8 +31,10 @@ class OrderPreview:
     """Whoever means to take it must hold the folder's lock from the start."""
 
     def __init__(
-        self, firm: ServedFirm, day: Day, kept: Kept, answers: Sequence[tuple[str, str]]
+        self, firm: ServedFirm, day: Day, kept: Kept, answers: Sequence[tuple[str, str]], adds: bool
     ) -> None:
+        """With `adds`, the day keeps the orders of customers whom the table does not name."""
+        self.adds = adds
         self._folder, self._day, self._kept = firm.folder, day, kept
         self._keys = keys_of(firm.folder)
         for key, value in answers:
@@ -41,6 +43,7 @@ class OrderPreview:
         self._firm = Firm(firm.settings(self._keys))
         self.lines: list[OrderLine] = []
         self.strangers: list[str] = []
+        self.others = dict[str, Order]()  # the day's present orders that the table lacks
         self.findings: list[Finding] = []
         self.tables: list[TableRead] = []  # only if it cannot be read
         self.is_complete = bool(self._firm.settings.orders_complete)
@@ -56,6 +59,10 @@ class OrderPreview:
             e._replace(level="error") if e.code == "unknown-id" else e for e in self.findings
         ]
         old, rows = day.state().orders, firm.check().rows("customers")
+        self.others = {label: its for label, its in old.items() if its and label not in new}
+        if adds and self.others:
+            new = self.others | new
+            self._table = as_table(list(new.values())) or self._table
         for label in (each for each in new | old if new.get(each) or old.get(each)):
             name = rows[label].name if label in rows else label
             self.lines.append(OrderLine(label, name, _text(old.get(label)), _text(new.get(label))))

@@ -152,7 +152,8 @@ class _Asked:
     def orders(self) -> OrderPreview:
         if self.files[1:] or not self.day:
             raise InputError("upload a day's firm orders by themselves")
-        return OrderPreview(self._site.firm, self.day, self.files[0], self.answers)
+        adds = self._query.one("adds") == "yes"
+        return OrderPreview(self._site.firm, self.day, self.files[0], self.answers, adds)
 
     def take(self) -> None:
         if self.day:
