@@ -297,3 +297,26 @@ def test_an_amount_that_could_be_read_both_ways_is_asked_about(bakery):
     for typed, meant in (("1.200", "1.2 or 1200"), ("3,125", "3.1250 or 3125")):
         answer = bakery.http.post(f"{HERE}/order", data={"id": "1", "amount": typed})
         assert f"could be {meant}" in answer.json()["error"]
+
+
+def test_an_order_of_nothing_and_a_rework_leave_a_coming_day_open_to_every_change(handed_out):
+    gone = handed_out.link().stops[0]
+    handed_out.http.post(f"{HERE}/order", data={"id": gone, "nothing": ""})
+    assert handed_out.stops()[gone]["state"] == "cancelled"
+    for action in ("update", "hand-out", "replan", "hand-out"):
+        assert "Start again" in handed_out.change(action)
+    assert gone not in holders(handed_out)
+    rewrite(handed_out, "hedgeroute.toml", "speed = 40", "speed = 38")
+    handed_out.http.put(f"/firm{HERE}/orders", json=[{"id": gone, "demand": 4}])
+    assert "Changed: Average speed" in (screen := handed_out.screen()) and "visited too" in screen
+    handed_out.change("update")
+    handed_out.change("hand-out")
+    assert handed_out.planned()[0].problem.speed == 38
+    assert handed_out.stops()[gone]["state"] == "planned"
+
+
+def test_an_update_places_a_customer_who_is_served_only_that_day(handed_out):
+    handed_out.http.post(f"{HERE}/order", data={"id": "x", "amount": 2, "lat": 51.4, "lon": -2.4})
+    save(handed_out, "customers", **NEW)
+    handed_out.change("update")
+    assert holders(handed_out).keys() >= {"x", "77"}

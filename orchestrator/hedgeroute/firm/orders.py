@@ -182,5 +182,5 @@ class _Read:
             return None  # if the stop is cancelled, that was not by its order
         reason = "ordered nothing" if order else "withdrew its order"
         if is_wanted:
-            return ev.Retried(id=label) if stop.cancellation else None
-        return None if stop.cancellation else ev.Cancelled(id=label, reason=reason)
+            return ev.Retried(id=label, by=ev.OURSELVES) if stop.cancellation else None
+        return None if stop.cancellation else ev.Cancelled(id=label, reason=reason, by=ev.OURSELVES)

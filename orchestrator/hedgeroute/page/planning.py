@@ -54,28 +54,36 @@ def _rework(day: OpenDay, change_cost: float) -> None:
 
 def update(day: OpenDay, form: Fields) -> None:
     _take_ticks_as_choices(day)
-    if day.has_begun or day.has_ticks:
+    if _needs_the_record(day) or day.has_ticks:
         _replan(day, form, _UPDATE_IN_STOPS)
     else:
         _rework(day, _UPDATE_IN_STOPS)
 
 
 def rework_the_rest(day: OpenDay, form: Fields) -> None:
-    if _take_ticks_as_choices(day):
+    _take_ticks_as_choices(day)
+    if _is_ahead(day) and not (day.has_ticks or form.one("now")):
         _rework(day, CHANGE_IN_STOPS)
     else:
         _replan(day, form, CHANGE_IN_STOPS)
 
 
-def _take_ticks_as_choices(day: OpenDay) -> bool:
-    """Before its date, a sick driver is only a choice, so that the day does not count as begun."""
+def _needs_the_record(day: OpenDay) -> bool:
+    """The tables know neither of reports, nor of customers who are served on this day alone."""
+    return day.has_begun or bool(day.record.added)
+
+
+def _is_ahead(day: OpenDay) -> bool:
+    """A replan fixes the day's settings and drivers, so a coming day is spared one."""
+    return day.day.date > day.today and not _needs_the_record(day)
+
+
+def _take_ticks_as_choices(day: OpenDay) -> None:
+    """Before its date, a sick driver is only a choice."""
     out, called_in = ({*day.draft.ticked.get(key, ())} for key in TICKS)
-    is_ahead = day.day.date > day.today and not day.has_begun
-    if not (is_ahead and day.has_ticks and out | called_in <= day.choices.fleet.keys()):
-        return False
-    day.choices.let_drive(day.choices.driving - out | called_in)
-    day.draft.ticked = {}
-    return True
+    if _is_ahead(day) and day.has_ticks and out | called_in <= day.choices.fleet.keys():
+        day.choices.let_drive(day.choices.driving - out | called_in)
+        day.draft.ticked = {}
 
 
 def _replan(day: OpenDay, form: Fields, change_cost: float) -> None:

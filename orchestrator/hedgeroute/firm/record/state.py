@@ -49,8 +49,10 @@ class DayState:
 
     @property
     def has_begun(self) -> bool:
+        """Whether the record knows what a new plan from the tables and the orders would not."""
         is_replanned = any(each.outline.has_begun for each in self.plans.values())
-        return is_replanned or any(each.was_reported for each in self.stops.values())
+        reports = (each for each in self.events if isinstance(each, ev.StopEvent))
+        return is_replanned or any(each.by != ev.OURSELVES for each in reports)
 
     @property
     def is_finished(self) -> bool:
