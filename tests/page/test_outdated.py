@@ -320,3 +320,18 @@ def test_an_update_places_a_customer_who_is_served_only_that_day(handed_out):
     save(handed_out, "customers", **NEW)
     handed_out.change("update")
     assert holders(handed_out).keys() >= {"x", "77"}
+
+
+@pytest.mark.parametrize("has_begun", [False, True])
+def test_what_changes_is_told_against_the_drivers_plan_after_two_updates(handed_out, has_begun):
+    link, sick, *_ = handed_out.links().values()
+    if has_begun:
+        tap(handed_out, link, link.stops[0])
+    before = holders(handed_out)
+    handed_out.change("tick", broken=sick.name)
+    handed_out.change("update")
+    save(handed_out, "customers", **NEW)
+    screen = handed_out.change("update")
+    moved = sum(before.get(id, who) != who for id, who in holders(handed_out).items())
+    assert moved >= len(sick.stops)
+    assert f"{moved} stops on another route, and 1 stop newly placed." in screen

@@ -14,8 +14,9 @@ from hedgeroute.views.rules import rule_in_words
 from hedgeroute_shared.errors import OvertakenError
 from hedgeroute_shared.wording import listed
 
-# The screen shows these in its own way, or has them afresh from the tables.
-_SHOWN_APART = ("broken-limit", "unserved", "input")
+# The screen shows these in its own way, or has them afresh from the tables. The last is about
+# the routes that a rework started from, which are no longer shown.
+_SHOWN_APART = ("broken-limit", "unserved", "input", "limit-as-given")
 
 
 class Attention:

@@ -1,6 +1,7 @@
 """The routes, stops and figures of the day's screen. Its templates only lay these out."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, timedelta
 from functools import cached_property
@@ -10,7 +11,7 @@ from starlette.datastructures import URL
 
 from hedgeroute.figures import percent
 from hedgeroute.firm.example import is_example
-from hedgeroute.firm.record.outlines import columns_of, key_of
+from hedgeroute.firm.record.outlines import columns_of, key_of, trips_by_vehicle
 from hedgeroute.firm.record.past import latest_handed_out
 from hedgeroute.output.report.maps import points_of
 from hedgeroute.page import board, words
@@ -143,9 +144,14 @@ class DayScreen:
 
     @cached_property
     def moved(self) -> dict[str, str | None]:
-        """Map each stop that a rework has put on another route to who had it, if anyone did."""
-        if not (self.plan and self.state and self.state.job and self.plan.problem.current):
+        """Map each stop that a new plan gives to another vehicle to who had it, if anyone did.
+
+        Once a plan is out, that is the one to compare with, however many drafts lie between.
+        """
+        if not (self.plan and self.state and self.is_compared):
             return {}
+        if self.following:
+            return dict(self._moved_from_the_drivers(self.plan))
         moves = planned(self.day.editor.taken(self.state))[1].moves or ()
         return {
             each.id: each.from_route and (each.from_vehicle or f"route {each.from_route}")
@@ -154,12 +160,28 @@ class DayScreen:
         }
 
     @property
+    def is_compared(self) -> bool:
+        """Tell whether a job has made the plan that is shown, in place of an earlier one."""
+        is_of_job = self.plan and self.state and self.state.job
+        return bool(is_of_job and (self.following or (self.plan and self.plan.problem.current)))
+
+    def _moved_from_the_drivers(self, plan: PlanView) -> Iterator[tuple[str, str | None]]:
+        stops = self.day.record.stops
+        for key, trips in trips_by_vehicle(plan.plan).items():
+            driver = plan.problem.vehicles_by_name[key.kind].driver
+            for label in (e for trip in trips for e in trip.stops if e not in self._is_over):
+                if not (had := stops[label].holder if label in stops else None):
+                    yield label, None
+                elif key_of(had) != key and not (driver and driver == had.outline.driver):
+                    yield label, had.name
+
+    @property
     def summary(self) -> str:
         """Say in a line what a rework asks the drivers to do differently."""
         new = sum(not was for was in self.moved.values())
         parts = {"on another route": len(self.moved) - new, "newly placed": new}
         told = [f"{counted(count, 'stop')} {what}" for what, count in parts.items() if count]
-        return words.sentence(", and ".join(told) or "every stop stays with its driver")
+        return words.sentence(", and ".join(told) or "no stop goes to another driver")
 
     @property
     def spare(self) -> list[tuple[str, str]]:
