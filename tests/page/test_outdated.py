@@ -335,3 +335,31 @@ def test_what_changes_is_told_against_the_drivers_plan_after_two_updates(handed_
     moved = sum(before.get(id, who) != who for id, who in holders(handed_out).items())
     assert moved >= len(sick.stops)
     assert f"{moved} stops on another route, and 1 stop newly placed." in screen
+
+
+@pytest.mark.parametrize("has_begun", [False, True])
+def test_a_van_that_gets_a_name_a_driver_and_a_size_keeps_its_route(bakery, has_begun):
+    vans = "".join(f"Van {number},160,1,07:00\n" for number in range(5))
+    (bakery.folder / "vehicles.csv").write_text(f"name,capacity,count,shift start\n{vans}")
+    bakery.change("plan")
+    bakery.change("hand-out")
+    if (link := bakery.link()) and has_begun:
+        tap(bakery, link, link.stops[0])
+    was = {"was.name": link.name, "was.capacity": "160"}
+    save(bakery, "vehicles", key=link.name, name="AB12", driver="Cy", capacity="170", **was)
+    assert "No longer driving" not in bakery.screen()
+    bakery.change("update")
+    screen = bakery.change("hand-out")
+    assert OUTDATED not in screen and ("goes on without that" in screen) == has_begun
+    assert bakery.links()[link.name if has_begun else "Cy"].stops == link.stops
+    assert 170 in [each.capacity for each in bakery.planned()[0].problem.vehicles]
+
+
+def test_a_day_under_way_takes_another_rule_and_says_which_settings_wait(handed_out):
+    tap(handed_out, link := handed_out.link(), link.stops[0])
+    rewrite(handed_out, "hedgeroute.toml", "speed = 40", "speed = 38")
+    assert "Changed: How careful." in handed_out.change("choose", rule="route-failure:0.01")
+    handed_out.change("update")
+    screen = handed_out.change("hand-out")
+    assert OUTDATED not in screen and "Average speed (km/h). This day has begun" in screen
+    assert handed_out.day.result(handed_out.day.state().first_plan).rule == "route-failure:0.01"

@@ -9,6 +9,8 @@ from datetime import date
 from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
+from pydantic import Field
+
 from hedgeroute.firm.record.day import Day
 from hedgeroute.firm.record.state import DayState
 from hedgeroute.firm.record.store import digest_of
@@ -35,6 +37,7 @@ class Basis(Stored):
     orders: Rows
     others: dict[str, Any]  # by the request's key
     histories: dict[str, str]  # a digest of each customer's past orders
+    row_keys: dict[str, str] = Field(default_factory=dict)  # of the vehicles, by name
 
 
 class Change(NamedTuple):
@@ -51,10 +54,12 @@ def basis_of(check: Check, settings: Settings, on: date) -> Basis | None:
         return None
     basis = Basis(vehicles={}, customers={}, orders={}, others={}, histories={})
     dates = {each for each in check.details.dates if each < on}
+    keys = {row.name: key for key, row in check.rows("vehicles").items() if row.is_in_use}
     for instance in instances:
         for vehicle in (each for each in instance.vehicles if each.count != 0):
             rota = {"working_days", "days_off", "date"}
             basis.vehicles[vehicle.name] = vehicle.model_dump(mode="json", exclude=rota)
+            basis.row_keys[vehicle.name] = keys.get(vehicle.called, vehicle.name)
         for customer in instance.customers:
             left_out = {"id", "match", "delivery_days", *Address._fields, *HISTORY_KEYS.values()}
             basis.customers[customer.id] = customer.model_dump(mode="json", exclude=left_out)
@@ -79,7 +84,24 @@ def _history(customer: Customer, instance: Instance, dates: set[date]) -> str:
     return digest_of(repr(found).encode())[:12]
 
 
+def former_names(then: Basis | None, now: Basis | None) -> dict[str, str]:
+    """Map each vehicle that has been renamed to the name that it had."""
+    if not (then and now):
+        return {}
+    gone = {key: name for name, key in then.row_keys.items() if name not in now.vehicles}
+    new = {name: key for name, key in now.row_keys.items() if name not in then.vehicles}
+    return {name: gone[key] for name, key in new.items() if key in gone}
+
+
+def by_former_names(then: Basis, now: Basis) -> Basis:
+    former = former_names(then, now)
+    vehicles = {former.get(name, name): its for name, its in now.vehicles.items()}
+    row_keys = {former.get(name, name): key for name, key in now.row_keys.items()}
+    return now.model_copy(update={"vehicles": vehicles, "row_keys": row_keys})
+
+
 def changes_between(then: Basis, now: Basis) -> list[Change]:
+    now = by_former_names(then, now)
     names = {key: its.get("name") or key for key, its in (then.customers | now.customers).items()}
     drivers = {key: its.get("driver") or key for key, its in (then.vehicles | now.vehicles).items()}
     found = [*_differences("vehicles", then.vehicles, now.vehicles, drivers)]
@@ -96,8 +118,8 @@ def _differences(part: Part, then: Rows, now: Rows, names: Mapping[str, str]) ->
     for key in then | now:
         if key not in then or key not in now:
             yield Change(part, "added" if key in now else "removed", key, names[key])
-        elif then[key] != now[key]:
-            yield Change(part, "changed", key, names[key], _differing(then[key], now[key]))
+        elif then[key] != now[key] and (fields := _differing(then[key], now[key])):
+            yield Change(part, "changed", key, names[key], fields)
 
 
 def _differing(then: Mapping[str, Any], now: Mapping[str, Any]) -> tuple[str, ...]:

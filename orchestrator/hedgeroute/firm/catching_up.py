@@ -1,18 +1,20 @@
 """What a day that is under way can still take in of the changes to its tables."""
 
+from collections.abc import Mapping
 from typing import Any
 
-from hedgeroute.firm.basis import Change
+from hedgeroute.firm.basis import Basis, Change, by_former_names
 from hedgeroute.firm.firm import Firm
 from hedgeroute.firm.record.day import Day
 from hedgeroute.firm.record.state import DayState
 from hedgeroute.firm.rework import KEPT_OF_VEHICLES, Revised, Rework, rest_of
 from hedgeroute.firm.sources import Sources
-from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.places import Customer
+from hedgeroute_shared.vehicles import VehicleType
 
 
 def still_open(changes: list[Change], state: DayState) -> list[Change]:
-    """Keep the changes that a replan can act on. Forecasts and settings wait for the next day."""
+    """Keep the changes that a replan can act on. Forecasts and most settings have to wait."""
 
     def is_open(change: Change) -> bool:
         if change.part == "vehicles":
@@ -21,7 +23,7 @@ def still_open(changes: list[Change], state: DayState) -> list[Change]:
             is_ignored = change.fields and {*change.fields} <= {*KEPT_OF_VEHICLES}
             return is_at_work != (change.how == "added") and not is_ignored
         if change.part == "others":
-            return False
+            return change.key == "rule"
         if not (stop := state.stops.get(change.key)):
             return change.how == "added"
         if (change.part, change.how) != ("customers", "added"):
@@ -33,15 +35,37 @@ def still_open(changes: list[Change], state: DayState) -> list[Change]:
     return list(filter(is_open, changes))
 
 
+def put_off(changes: list[Change]) -> list[Change]:
+    """Keep the changes that a day under way passes over, and that someone has made on purpose."""
+    return [
+        each
+        for each in changes
+        if (each.part == "others" and each.key not in ("rule", "history"))
+        or (each.part == "vehicles" and {"name", "driver"} & {*each.fields})
+    ]
+
+
+def caught_up(then: Basis, now: Basis) -> Basis:
+    """Return what a replan is made from: the present tables, but for what it passes over."""
+    now = by_former_names(then, now)
+    vehicles = {
+        name: its | {key: then.vehicles.get(name, its).get(key) for key in ("name", "driver")}
+        for name, its in now.vehicles.items()
+    }
+    others = then.others | {"rule": now.others["rule"]}
+    return now.model_copy(update={"vehicles": vehicles, "others": others})
+
+
 def rest_with(
     changes: list[Change],
-    now: list[Instance],
+    fleet: Mapping[str, VehicleType],
+    customers: Mapping[str, Customer],
     day: Day,
     firm: Firm,
     given: dict[str, Any],
     kept: Revised,
 ) -> Rework:
-    """Replan the day with these changes as well. `now` is what its tables have come to."""
+    """Replan the day with these changes as well, to the rows that its tables have now."""
     state = day.handed_out()
     sources, problem = Sources(day, state, firm), day.problem(state.first_plan)
     news = {key: [*given.get(key, ())] for key in ("add", "retry", "drop", "broken", "call_in")}
@@ -58,9 +82,7 @@ def rest_with(
             news["broken"] += [e.name for e in state.vehicles.values() if e.outline.kind == key]
     changed = {(each.part, each.key) for each in changes if each.how == "changed"}
     revised = kept._replace(
-        customers={e.id: e for its in now for e in its.customers if ("customers", e.id) in changed},
-        vehicles={
-            e.name: e for its in now for e in its.vehicles if ("vehicles", e.name) in changed
-        },
+        customers={key: its for key, its in customers.items() if ("customers", key) in changed},
+        vehicles={key: its for key, its in fleet.items() if ("vehicles", key) in changed},
     )
     return rest_of(day, firm, given | {key: its for key, its in news.items() if its}, revised)

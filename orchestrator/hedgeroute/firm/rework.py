@@ -30,8 +30,8 @@ from hedgeroute_shared.validation import dotted, validate
 from hedgeroute_shared.vehicles import VehicleType
 from hedgeroute_shared.wording import listed
 
-# Who drives a vehicle, whether it is out, and how often it may go are the record's to say.
-KEPT_OF_VEHICLES = ("driver", "count", "max_trips")
+# A vehicle's name and driver, whether it is out, and how often it may go are the record's to say.
+KEPT_OF_VEHICLES = ("name", "driver", "count", "max_trips")
 
 
 class Rework(NamedTuple):
@@ -44,7 +44,7 @@ class Revised(NamedTuple):
     """What the page adds to a replan: rows that have changed in the tables, and what must stay."""
 
     customers: Mapping[str, Customer] = {}  # by id
-    vehicles: Mapping[str, VehicleType] = {}  # by name
+    vehicles: Mapping[str, VehicleType] = {}  # by the name that the day knows
     pinned: Set[str] = frozenset()
     shown: Sequence[Candidate] = ()  # plans that the dispatcher has, and the drivers have not
     as_shown: Set[str] = frozenset()  # the stops that are to start from where those have them

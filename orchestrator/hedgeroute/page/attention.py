@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import cached_property
 
+from hedgeroute.firm.catching_up import put_off
 from hedgeroute.firm.record.handout import check_not_overtaken
 from hedgeroute.page import words
 from hedgeroute.page.screen import DayScreen
@@ -64,6 +65,9 @@ class Attention:
         if self.screen.unplaced:
             text = f"Unserved, as not found on the map: {listed(self.screen.unplaced, most=20)}."
             yield Message("error", text, [], words.ON_THE_MAP)
+        if self.day.has_begun and not self.day.is_over and self.state:
+            for text in words.changes(put_off(self.day.changes_since(self.state.job, False))):
+                yield Message("doubt", f"{text} This day has begun, and goes on without that.", [])
         dates = self.screen.choices.check.details.dates if self.screen.choices else ()
         if self.screen.date in dates and not (self.screen.orders or self.day.is_over):
             text = "Your past orders have rows for this day, which are not used. If those are firm"

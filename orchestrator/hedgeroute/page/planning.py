@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from hedgeroute.firm.catching_up import rest_with
+from hedgeroute.firm.basis import former_names
+from hedgeroute.firm.catching_up import caught_up, rest_with
 from hedgeroute.firm.record.results import RESULT
 from hedgeroute.firm.rework import Revised
 from hedgeroute.page.desk import OpenDay
@@ -47,7 +48,8 @@ def _rework(day: OpenDay, change_cost: float) -> None:
         day.day, Settings(rule=state.rule).over(keys) if state.rule else keys
     )
     shown = day.editor.as_shown(state, with_others=True)
-    request = with_few_changes(rework.request, shown, {*state.pinned}, change_cost)
+    former = former_names(day.plans_basis(state.job), basis)
+    request = with_few_changes(rework.request, shown, {*state.pinned}, change_cost, former)
     job = day.site.start(day.day, rework._replace(request=request), basis)
     day.draft.states.append(state.followed_by(job, is_rework=True))
 
@@ -90,12 +92,17 @@ def _replan(day: OpenDay, form: Fields, change_cost: float) -> None:
     """Plan the rest of the day from its record, with what has changed in the tables."""
     state, changes = day.draft.shown, day.changes_since(None, has_begun=True)
     news: dict[str, Any] = day.draft.ticked | {"now": form.one("now") or None}
-    news |= {"rule": state.rule} if state.rule else {}
-    now = day.choices.check.details.instances if changes else []
+    is_of_rule = any(each.part == "others" for each in changes)
+    if rule := state.rule or (is_of_rule and day.choices.rule):
+        news["rule"] = rule
+    then, now = day.plans_basis(None), day.basis if changes else None
+    tables, former = day.choices.check.details.instances if now else [], former_names(then, now)
+    fleet = {former.get(each.name, each.name): each for its in tables for each in its.vehicles}
+    customers = {each.id: each for its in tables for each in its.customers}
     kept = _from_the_draft(day, state)._replace(change_cost=change_cost)
     with day.site.firm.opened() as firm:
-        rework = rest_with(changes, now, day.day, firm, news, kept)
-    job = day.site.start(day.day, rework, day.basis if changes else None)
+        rework = rest_with(changes, fleet, customers, day.day, firm, news, kept)
+    job = day.site.start(day.day, rework, then and now and caught_up(then, now))
     day.draft.states.append(state.followed_by(job).model_copy(update={"ticked": day.draft.ticked}))
 
 

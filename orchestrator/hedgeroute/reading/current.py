@@ -1,7 +1,7 @@
 """The routes that --from names: whatever evaluate takes, or a result."""
 
 from collections import Counter
-from collections.abc import Set
+from collections.abc import Mapping, Set
 from itertools import islice
 
 from hedgeroute.planning.replan import Routes, as_given
@@ -53,14 +53,18 @@ def starting_from(request: Request, reading: Reading) -> Request:
     return validate(Request, dict(request) | {"instances": changed}, lambda _: source)
 
 
-def with_few_changes(request: Request, result: Result, keep: Set[str], cost: float) -> Request:
+def with_few_changes(
+    request: Request, result: Result, keep: Set[str], cost: float, former: Mapping[str, str]
+) -> Request:
     """Start from a result's routes, as far as their vehicles and customers are still there.
 
     Their times are worked out anew, since what has changed may be the very hours.
+    `former` has the names by which the result knows any vehicles that have been renamed.
     """
     instances = []
     for instance in request.instances:
         problem, plan = _earlier(result, instance, Source.of("the plan"))
+        problem, plan = _renamed(problem, plan, {old: new for new, old in former.items()})
         instance = _with_absent(instance, problem, plan, Reading())
         fleet, due = instance.vehicles_by_name, instance.place_numbers().keys()
         routes = [e for e in _routes_of(instance, problem, plan, False) if e["vehicle"] in fleet]
@@ -70,6 +74,18 @@ def with_few_changes(request: Request, result: Result, keep: Set[str], cost: flo
         current = {"routes": routes, "keep": kept, "change_cost": cost} if is_related else None
         instances.append(dict(instance) | {"current": current})
     return validate(Request, dict(request) | {"instances": instances}, lambda _: "the plan")
+
+
+def _renamed(
+    problem: Instance, plan: Candidate, names: Mapping[str, str]
+) -> tuple[Instance, Candidate]:
+    fleet = [e.model_copy(update={"name": names.get(e.name, e.name)}) for e in problem.vehicles]
+    routes = [
+        e.model_copy(update={"vehicle": names.get(e.vehicle, e.vehicle)}) for e in plan.routes
+    ]
+    return problem.model_copy(update={"vehicles": fleet}), plan.model_copy(
+        update={"routes": routes}
+    )
 
 
 def _earlier(result: Result, instance: Instance, file: Source) -> tuple[Instance, Candidate]:
