@@ -106,8 +106,7 @@ def calendar_warnings(instance: Instance, remarks: "Remarks") -> Iterator[Findin
         yield note(
             "unusual-weekday",
             f"Have never ordered on a {weekday}, and are visited all the same: "
-            f"{by_name(instance, remarks.never_on_the_weekday)}. Give them delivery days, such "
-            "as Mon; Thu.",
+            f"{by_name(instance, remarks.never_on_the_weekday)}. Give them delivery days.",
         )
 
 
