@@ -135,3 +135,22 @@ def test_each_of_two_depots_is_shown_and_edited_alone(office, visit):
     assert office.links()["vehicle 1"].stops == before["vehicle 1"].stops
     result = json.loads((office.day.path / "result.json").read_text())
     assert [each["name"] for each in result["instances"]] == ["north", "south"]
+
+
+def test_a_stop_that_got_too_little_stands_out(handed_out):
+    link = handed_out.link()
+    tap(handed_out, link, link.stops[0], given=[3], wanted=[9])
+    tap(handed_out, link, link.stops[1], "a-second-tap")
+    screen, name = handed_out.screen(), handed_out.stops()[link.stops[0]]["name"]
+    assert f"Got less than they wanted: {name} (3 of 9)." in screen
+    assert screen.count("<em>delivered · ran short") == 1
+
+
+def test_a_stop_that_is_due_again_is_unserved_in_a_draft_from_before(handed_out):
+    tap(handed_out, link := handed_out.link(), link.stops[0])
+    handed_out.http.post(f"{HERE}/order", data={"id": (id := link.stops[-1]), "nothing": ""})
+    assert "Unserved" not in handed_out.change("replan")
+    handed_out.http.post(f"{HERE}/order", data={"id": id, "amount": 4})
+    screen = handed_out.screen()
+    assert "Is to be served after all." in screen and "<b>1</b></span> unserved" in screen
+    assert "Unserved" not in handed_out.change("update")

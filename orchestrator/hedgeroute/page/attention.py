@@ -68,6 +68,9 @@ class Attention:
         if self.day.has_begun and not self.day.is_over and self.state:
             for text in words.changes(put_off(self.day.changes_since(self.state.job, False))):
                 yield Message("doubt", f"{text} This day has begun, and goes on without that.", [])
+        stops = self.screen.following.stops.values() if self.screen.following else ()
+        if short := [f"{each.name} ({each.goods})" for each in stops if each.ran_short]:
+            yield Message("doubt", f"Got less than they wanted: {listed(short, most=8)}.", [])
         dates = self.screen.choices.check.details.dates if self.screen.choices else ()
         if self.screen.date in dates and not (self.screen.orders or self.day.is_over):
             text = "Your past orders have rows for this day, which are not used. If those are firm"

@@ -68,6 +68,14 @@ class Vehicle(NamedTuple):
         who = self.trips[0].view.who
         return who[:1].upper() + who[1:]
 
+    @property
+    def badge(self) -> str:
+        """Its number if its name ends in a short one, as in "Van 3", and otherwise its initial."""
+        if not (kind := self.trips[0].view.vehicle).is_single:
+            return str(self.key.number)
+        last = kind.called.rpartition(" ")[2]
+        return last if last.isdecimal() and len(last) < 3 else self.who[:1]
+
 
 def headlines(plan: PlanView, before: PlanView | None, unserved: int) -> list[Headline]:
     was = {name: each.text for name, each in before.figures.items()} if before else {}

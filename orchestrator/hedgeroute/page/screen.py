@@ -135,7 +135,7 @@ class DayScreen:
         tags = defaultdict[str, tuple[str, ...]](tuple)
         for stop in self.following.stops.values() if self.following else ():
             if stop.state in ("delivered", "failed", "cancelled"):
-                tags[stop.id] += (stop.state,)
+                tags[stop.id] += (stop.state, *["short"] * stop.ran_short)
         for label in self.state.pinned if self.state else ():
             tags[label] += ("pinned",)
         for label, was in self.moved.items():
@@ -217,13 +217,20 @@ class DayScreen:
         known = (
             self.plan.context.customers if self.is_new else {e.id for e in self.plan.plan.unserved}
         )
-        stops = (each for each in self.following.stops.values() if each.state == "unserved")
+        stops = [each for each in self.following.stops.values() if each.id not in known]
         # A new plan from the tables may well have fewer customers than the one that is out.
-        is_wanted = not self.is_new or self.plan.problem.has_begun
+        if self.is_new and not self.plan.problem.has_begun:
+            return []
+        # A stop may be back on a driver's list since a draft was made without it.
+        name = self.plan.context.instance.name
+        back = [e for e in stops if self.is_new and (e.state, e.instance) == ("planned", name)]
         return [
-            self._stop(each.id, words.sentence(each.reason or ""))
-            for each in stops
-            if each.id not in known and is_wanted
+            *(
+                self._stop(e.id, words.sentence(e.reason or ""))
+                for e in stops
+                if e.state == "unserved"
+            ),
+            *(self._stop(each.id, "Is to be served after all.") for each in back),
         ]
 
     @property

@@ -44,6 +44,10 @@ class ReportStatus(_Shown):
         return goods(self.delivered, self.wanted, self.picked_up)
 
     @property
+    def ran_short(self) -> bool:
+        return bool(self.wanted) and self.wanted != self.delivered
+
+    @property
     def remarks(self) -> str:
         taken = self.received_by and f"taken by {self.received_by}"
         return "; ".join(filter(None, (self.reason, taken, self.note)))
