@@ -197,8 +197,7 @@ def test_the_example_is_written_by_a_command_too_and_replaces_nothing(cli, write
 
 def test_orders_of_strangers_are_left_out_by_name_and_the_same_file_stays_what_it_was(bakery):
     def for_day(day):
-        sent = {"data": {"day": day}, "files": {"orders": ("o.csv", "id,qty\n1,5\n99,6\n")}}
-        return Preview(bakery, address=bakery.http.post("/uploads", **sent).headers["location"])
+        return orders_preview(bakery, "id,qty\n1,5\n99,6\n", day)
 
     preview = for_day("2099-01-05")
     assert 'customers?new=99">99' in preview.text
@@ -209,8 +208,8 @@ def test_orders_of_strangers_are_left_out_by_name_and_the_same_file_stays_what_i
     assert "Firm orders for Mon 5 Jan 2099" in in_use and "6 Jan" not in in_use
 
 
-def orders_preview(office, text):
-    sent = {"data": {"day": str(TOMORROW)}, "files": {"orders": ("o.csv", text)}}
+def orders_preview(office, text, day=TOMORROW):
+    sent = {"data": {"day": str(day)}, "files": {"orders": ("o.csv", text)}}
     return Preview(office, address=office.http.post("/uploads", **sent).headers["location"])
 
 
@@ -233,6 +232,15 @@ def test_a_second_table_of_orders_replaces_the_first_or_joins_it(bakery, adds, k
     assert preview.answer(adds=adds).use() is True
     orders = {id: its.demand for id, its in bakery.day.state().orders.items() if its}
     assert orders == kept | {"2": 8, "3": 7}
+
+
+@pytest.mark.parametrize("written", ["01/04/2099", "04/01/2099"])
+def test_a_date_that_could_be_read_both_ways_is_the_day_of_the_orders(bakery, written):
+    table = f"date,id,qty\n{written},1,5\n"
+    assert "could be dmy or mdy" in Preview(bakery, {"sales.csv": table}).text
+    assert "no orders for 2099-01-05, but for" in orders_preview(bakery, table, "2099-01-05").text
+    assert orders_preview(bakery, table, "2099-01-04").use() is True
+    assert "1 order for this day" in bakery.screen("/days/2099-01-04")
 
 
 def test_a_new_address_takes_the_place_of_a_position_that_was_set_for_the_old(bakery):

@@ -85,7 +85,7 @@ def _dates(records: Records, reading: Reading) -> dict[str, Any]:
     own = (each.get(key) for each in records.entries("customers") for key in HISTORY_KEYS.values())
     if not (days and days.dates) or any(own):
         return {}
-    if days.doubt and (given.get("date") or reading.needs_day_order):
+    if days.doubt and (given.get("date") or reading.needs_day_order or reading.settings.folder):
         reading.add(days.doubt)
     return {"days": given.get("days", days.dates)}
 

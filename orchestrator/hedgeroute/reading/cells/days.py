@@ -36,6 +36,7 @@ class Days(NamedTuple):
     numbers: dict[Cell, int]  # each cell's day, counted from the oldest
     dates: list[date] | None = None  # by number, if the cells are dates with a year
     doubt: Finding | None = None  # if the dates could be others, though in the same order
+    rivals: tuple[list[date], ...] = ()  # what they could then be
 
     @property
     def length(self) -> int:
@@ -103,8 +104,9 @@ def number_days(cells: Iterable[Cell], where: Callable[[Cell], object], reading:
     choices = (Fix("dates", order, phrase=None) for order in whole)
     fixes, place = (*choices, Fix("dates", phrase="say which with {}")), Where.of(where(unsure))
     assumed = Finding("note", "date-order", f"{cause}, and was read as {likeliest}", fixes, place)
-    if all(_ranks(dates).numbers == numbered.numbers for dates in whole.values()):
-        return numbered._replace(doubt=assumed)
+    ways = list(map(_ranks, whole.values()))
+    if all(each.numbers == numbered.numbers for each in ways):
+        return numbered._replace(doubt=assumed, rivals=tuple(e.dates for e in ways if e.dates))
     if reading.needs_day_order:
         raise bad_input(place, "date-order", cause, *fixes)
     reading.add(assumed)

@@ -75,13 +75,16 @@ def _day_of(read: History, planned: object, reading: Reading) -> int | None:
         day = parse_date(str(planned)) if planned and dates else None
     except ValueError:
         return 0  # validation names the fault
+    # Of the ways to read a date such as 01/04/2027, the one that gives the day planned is meant.
+    dates = next((each for each in (dates, *read.days.rivals) if day in each), dates)
     phrase = "if all its rows are for the day planned, give {} for its dates"
     fix = Fix("column", example="ignore=HEADER", phrase=phrase)
     is_unclear = day not in dates if day else read.days.length > 1
     if is_unclear and not reading.is_for_a_day:
         return None
     if day and is_unclear:
-        raise bad_input(where, "other-day", f"has no orders for {day}", fix)
+        found = listed(dates[::-1], most=3)
+        raise bad_input(where, "other-day", f"has no orders for {day}, but for {found}", fix)
     if is_unclear:
         raise bad_input(where, "other-day", "holds several days", Fix("date"), fix)
     if others := max(len(dates) - 1, 0):
