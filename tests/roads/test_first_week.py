@@ -17,12 +17,13 @@ from hedgeroute.firm.served import ServedFirm
 from hedgeroute.geography.roads.source import has_library
 from tests.page.conftest import HERE, LITTLE_EFFORT
 from tests.page.test_rows import post
-from tests.page.test_uploads import Preview
+from tests.page.test_uploads import Preview, orders_preview
 from tests.page.user import fill, follow, middle, move, press, settle, status, stop, stops, upload
 from tests.roads.town import at, write_map
 
 STREETS = ["Alder Road", "Birch Lane", "Cedar Way", "Damson Street"]
 TODAY = date.today()
+BY_HAND = {"lat": "0.001", "lon": "10.001", "was.lat": "", "was.lon": ""}
 
 
 def files(folder):
@@ -185,9 +186,7 @@ def test_a_customer_who_is_not_on_the_map_is_unserved_and_not_hidden(office, tmp
 
 def test_a_new_address_in_a_download_is_looked_up_in_place_of_a_position_by_hand(office, tmp_path):
     with_a_map(office, tmp_path)
-    post(
-        office, "customers", key="K11", lat="0.001", lon="10.001", **{"was.lat": "", "was.lon": ""}
-    )
+    post(office, "customers", key="K11", **BY_HAND)
     book = openpyxl.load_workbook(BytesIO(office.http.get("/tables/customers.xlsx").content))
     for cell in (cell for row in book.active for cell in row if cell.value == "9 Nowhere Close"):
         cell.value = "4 Damson Street"
@@ -195,3 +194,22 @@ def test_a_new_address_in_a_download_is_looked_up_in_place_of_a_position_by_hand
     assert Preview(office, {"customers.xlsx": saved.getvalue()}).use(yields="K11") is True
     moved = ServedFirm(office.folder).check().details.instances[0].customers[-1]
     assert (moved.id, moved.lat) == ("K11", pytest.approx(at(4, 3)["lat"]))
+
+
+def test_the_order_of_a_customer_who_is_not_on_the_map_waits_and_is_shown(office, tmp_path):
+    with_a_map(office, tmp_path)
+    office.add_keys("skip_unplaced = true\norders_complete = true\n")
+    assert orders_preview(office, "id,qty\nK1,5\nK11,8\n").use() is True
+    assert orders_preview(office, "id,qty\nK2,5\n").answer(adds="yes").use() is True
+    office.http.post(f"{HERE}/order", data={"id": "K3", "amount": "3"})
+    office.change("plan")
+    screen = office.change("hand-out")
+    assert "Unserved, as not found on the map: Shop 11." in screen
+    assert re.search(r"<b>1</b></span> unserved", screen)
+    post(office, "customers", key="K11", **BY_HAND)
+    assert "To be visited too: Shop 11." in office.screen()
+    office.change("update")
+    assert "not among" not in office.change("hand-out")
+    orders = {id: its.demand for id, its in office.day.state().orders.items()}
+    assert orders == {"K1": 5, "K2": 5, "K3": 3, "K11": 8}
+    assert office.stops()["K11"]["state"] == "planned"

@@ -1,5 +1,6 @@
 """A day's firm orders. They are kept as a table, and the record learns what changes in it."""
 
+from collections.abc import Set
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -55,13 +56,28 @@ def add_order(day: Day, firm: Firm, order: Order) -> None:
     # The day's table takes the place of any that the folder names, so it starts from that.
     is_first = firm.settings.orders and not orders_in(Source.of(day.path))
     named = [e for its in firm.everyone(day.date) for e in its.orders or ()] if is_first else []
-    orders = {each.id: each for each in named} | day.state().orders | {order.id: order}
-    set_orders(day, firm, as_table(list(filter(None, orders.values()))))
+    orders = {each.id: each for each in named} | days_orders(day, firm)
+    table = as_table([*(orders | {order.id: order}).values()])
+    set_orders(day, firm, table, may_wait=orders.keys() - {order.id})
 
 
-def set_orders(day: Day, firm: Firm, table: Source | None) -> dict[str, Order]:
-    """Put a table in place of the day's orders, or with None withdraw them all. Return them."""
-    if (read := _Read(day, firm, table)).unknown:
+def days_orders(day: Day, firm: Firm) -> dict[str, Order]:
+    """Return the orders that the day has, with those that wait for their customer."""
+    state, file = day.state(), orders_in(Source.of(day.path))
+    if file and state.set_aside.get(_FILE):
+        read = _Read(day, firm, replace(file, content=content_of(file.path)))
+        return read.orders | read.waiting
+    return {label: its for label, its in state.orders.items() if its}
+
+
+def set_orders(
+    day: Day, firm: Firm, table: Source | None, may_wait: Set[str] = frozenset()
+) -> dict[str, Order]:
+    """Put a table in place of the day's orders, or with None withdraw them all. Return them.
+
+    An id that is no customer's is refused, unless its order may wait until it is one.
+    """
+    if (read := _Read(day, firm, table)).unknown and read.waiting.keys() - may_wait:
         raise InputError(read.unknown._replace(level="error"))
     with day.changing(needs_plan=False) as change:
         earlier = orders_in(Source.of(day.path))
@@ -76,14 +92,14 @@ def set_orders(day: Day, firm: Firm, table: Source | None) -> dict[str, Order]:
 
 class OrdersRead(NamedTuple):
     orders: dict[str, Order]
-    strangers: list[str]  # the ids that are no customer's
+    waiting: dict[str, Order]  # of ids that are no customer's, or of customers without a place
     findings: list[Finding]
 
 
 def read_orders(day: Day, firm: Firm, table: Source) -> OrdersRead:
     """Return what a table of the day's orders holds, and change nothing."""
     read = _Read(day, firm, table)
-    return OrdersRead(read.orders, read.strangers if read.unknown else [], read.findings)
+    return OrdersRead(read.orders, read.waiting, read.findings)
 
 
 def columns_in(table: Source, firm: Firm) -> list[TableRead]:
@@ -115,7 +131,7 @@ class _Read:
         self.orders = dict[str, Order]()
         self.unknown: Finding | None = None  # names the ids that are no customer's
         self.findings: list[Finding] = []
-        self.strangers: list[str] = []
+        self.waiting = dict[str, Order]()
         if table and self._problems:
             self._read(table, firm)
         if table and firm.has_tables and (self.unknown or not self._problems):
@@ -142,8 +158,9 @@ class _Read:
             if fault := order.fault(problem.largest_capacities):
                 raise InputError(f"{table}: {fault}")
             self.orders[order.id] = order
-        labels = dict.fromkeys(label for its in history.orders.values() for label in its)
-        self.strangers = [each for each in labels if each not in known.ids]
+        strangers = instance | {"customers": [{"id": e, **goes} for e in reading.strangers]}
+        rows = firm_orders(history, strangers, Reading()) if reading.strangers else []
+        self.waiting = {each["id"]: validate(Order, each, lambda _: table.name) for each in rows}
         account_for_columns(reading)
         self.findings = [each for each in reading.findings() if not each.is_quiet]
         self.unknown = next((e for e in reading.findings("doubt") if e.code == "unknown-id"), None)

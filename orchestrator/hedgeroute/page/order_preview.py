@@ -7,7 +7,14 @@ from hedgeroute.figures import exact
 from hedgeroute.firm import uploads
 from hedgeroute.firm.changes import keys_of, save_keys, save_option
 from hedgeroute.firm.firm import Firm
-from hedgeroute.firm.orders import as_table, columns_in, read_orders, set_orders, uploaded
+from hedgeroute.firm.orders import (
+    as_table,
+    columns_in,
+    days_orders,
+    read_orders,
+    set_orders,
+    uploaded,
+)
 from hedgeroute.firm.record.day import Day
 from hedgeroute.firm.record.outlines import stated_in
 from hedgeroute.firm.record.store import digest_of
@@ -42,28 +49,30 @@ class OrderPreview:
         self._table = uploaded(kept.name, (firm.folder / kept.file).read_bytes())
         self._firm = Firm(firm.settings(self._keys))
         self.lines: list[OrderLine] = []
-        self.strangers: list[str] = []
+        self.strangers = dict[str, str]()  # their names, by id
         self.others = dict[str, Order]()  # the day's present orders that the table lacks
         self.findings: list[Finding] = []
         self.tables: list[TableRead] = []  # only if it cannot be read
         self.is_complete = bool(self._firm.settings.orders_complete)
         try:
-            new, self.strangers, self.findings = read_orders(day, self._firm, self._table)
+            new, waiting, found = read_orders(day, self._firm, self._table)
+            old = days_orders(day, self._firm)
         except InputError as error:
             self.findings, self.tables = [error.finding], columns_in(self._table, self._firm)
             return
-        if self.strangers and new:  # the page lists them, and only the others are kept
-            self.findings = [each for each in self.findings if each.code != "unknown-id"]
-            self._table = as_table(list(new.values())) or self._table
+        # The page lists the strangers itself, unless the table has nobody else.
         self.findings = [
-            e._replace(level="error") if e.code == "unknown-id" else e for e in self.findings
+            e._replace(level="error") if e.code == "unknown-id" else e
+            for e in found
+            if not (new and e.code == "unknown-id")
         ]
-        old, rows = day.state().orders, firm.check().rows("customers")
-        self.others = {label: its for label, its in old.items() if its and label not in new}
+        new, rows = new | waiting, firm.check().rows("customers")
+        self.strangers = {label: rows[label].name if label in rows else label for label in waiting}
+        self.others = {label: its for label, its in old.items() if label not in new}
         if adds and self.others:
             new = self.others | new
             self._table = as_table(list(new.values())) or self._table
-        for label in (each for each in new | old if new.get(each) or old.get(each)):
+        for label in new | old:
             name = rows[label].name if label in rows else label
             self.lines.append(OrderLine(label, name, _text(old.get(label)), _text(new.get(label))))
 
@@ -73,7 +82,7 @@ class OrderPreview:
 
     def take(self) -> None:
         with locked(self._day.path, ".draft.lock"):
-            set_orders(self._day, self._firm, self._table)
+            set_orders(self._day, self._firm, self._table, {each.id for each in self.lines})
         taken = {"day": self._day.date, "digest": digest_of(self._table.content)}
         uploads.remember(self._folder, [self._kept.model_copy(update=taken)])
         if self._keys.as_string() != keys_of(self._folder).as_string():

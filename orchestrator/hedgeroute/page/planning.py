@@ -4,8 +4,9 @@ from typing import Any
 
 from hedgeroute.firm.basis import former_names
 from hedgeroute.firm.catching_up import caught_up, rest_with
+from hedgeroute.firm.orders import take_in_orders
 from hedgeroute.firm.record.results import RESULT
-from hedgeroute.firm.rework import Revised
+from hedgeroute.firm.rework import Revised, Rework
 from hedgeroute.page.desk import OpenDay
 from hedgeroute.page.draft import TICKS, State
 from hedgeroute.page.site import Fields
@@ -30,8 +31,15 @@ def plan_afresh(day: OpenDay, _: Fields) -> None:
         keys = Settings(from_routes=result).over(keys)
     day.choices.check_someone_drives()
     basis = day.basis
-    job = day.site.start(day.day, day.site.from_tables(day.day, keys), basis)
+    job = day.site.start(day.day, _from_tables(day, keys), basis)
     day.draft.states.append(State(job=job))
+
+
+def _from_tables(day: OpenDay, keys: Settings) -> Rework:
+    """The record first learns of orders that were waiting for a customer who has since come."""
+    with day.site.firm.opened() as firm:
+        take_in_orders(day.day, firm)
+    return day.site.from_tables(day.day, keys)
 
 
 def rework_around_pins(day: OpenDay, _: Fields) -> None:
@@ -44,9 +52,7 @@ def _rework(day: OpenDay, change_cost: float) -> None:
         raise InputError("the day has begun; rework the rest of the day instead")
     day.choices.check_someone_drives()
     state, keys, basis = day.draft.shown, day.choices.keys, day.basis
-    rework = day.site.from_tables(
-        day.day, Settings(rule=state.rule).over(keys) if state.rule else keys
-    )
+    rework = _from_tables(day, Settings(rule=state.rule).over(keys) if state.rule else keys)
     shown = day.editor.as_shown(state, with_others=True)
     former = former_names(day.plans_basis(state.job), basis)
     request = with_few_changes(rework.request, shown, {*state.pinned}, change_cost, former)

@@ -21,6 +21,7 @@ from hedgeroute.page.desk import OpenDay
 from hedgeroute.page.following import Card, Following
 from hedgeroute.page.row_list import RowList
 from hedgeroute.planning.plans import planned
+from hedgeroute.reading.edits import Listed
 from hedgeroute.service.guard import is_loopback
 from hedgeroute.views.plan import PlanView
 from hedgeroute.views.stop import StopView, hours_of
@@ -199,11 +200,18 @@ class DayScreen:
     @cached_property
     def unplaced(self) -> list[str]:
         """Name the customers who are due, and in no plan as their addresses are not found."""
-        if not self.tables or self.tables.orders_complete or self.day.is_over:
+        if not (self.tables and self.choices) or self.day.is_over:
             return []
-        weekday, lines = short_weekday(self.date), RowList(self.day.site.firm, "customers").left_out
-        days = ((each.name, each.row.values.get("delivery_days")) for each in lines)
-        return [name for name, its in days if not its or weekday in parse_weekdays(its)]
+        weekday, ordered = short_weekday(self.date), self.choices.check.details.strangers
+        on_forecast = not self.tables.orders_complete
+
+        def is_due(row: Listed) -> bool:
+            days = row.values.get("delivery_days")
+            return row.key in ordered or (
+                on_forecast and (not days or weekday in parse_weekdays(days))
+            )
+
+        return [e.name for e in RowList(self.day.site.firm, "customers").left_out if is_due(e.row)]
 
     @cached_property
     def _is_over(self) -> set[str]:

@@ -82,6 +82,7 @@ class Details(NamedTuple):
     dates: list[date]  # of the tables of past orders
     unused: list[tuple[str, str]]  # the choices that fit no table, each with its key
     instances: list[Instance]
+    strangers: list[str]  # the ids in the firm orders that no instance has
 
 
 class Check(BaseModel):
@@ -157,7 +158,9 @@ def check(assemble: Callable[[], Unchecked], reading: Reading) -> Check:
     )
     unused = reading.unhonoured if any(e.code == "unused-option" for e in errors) else []
     outcome._shown = shown
-    outcome._details = Details(reading.listings, reading.dates, unused, instances)
+    outcome._details = Details(
+        reading.listings, reading.dates, unused, instances, reading.strangers
+    )
     return outcome
 
 

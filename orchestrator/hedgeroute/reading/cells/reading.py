@@ -27,6 +27,7 @@ class Reading:
     tables: dict[tuple[str, str], Any] = field(default_factory=dict)  # by source and kind
     listings: dict[str, Any] = field(default_factory=dict)  # the rows that can be edited, by kind
     dates: list[date] = field(default_factory=list)  # of the tables of past orders
+    strangers: list[str] = field(default_factory=list)  # who have firm orders, and are in no plan
     _findings: list[Finding] = field(default_factory=list)
     _seen: set[Finding] = field(default_factory=set)  # a table can have a fault in every row
 

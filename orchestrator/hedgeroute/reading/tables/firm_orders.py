@@ -58,8 +58,10 @@ def firm_orders(
         cause = f"has no amount for {listed(sorted(lost), most=5)}, who would get nothing"
         reading.doubt(where, "empty-cell", f"{cause}; write the amount, or 0")
     if unmatched := [label for label in orders if label not in ids]:
+        reading.strangers += unmatched
+        known = "the customers" + " on the map" * bool(reading.settings.skip_unplaced)
         cause = (
-            f"has orders of {listed(unmatched, most=5)}, who are not among the customers and so "
+            f"has orders of {listed(unmatched, most=5)}, who are not among {known} and so "
             "get nothing; add them there, or correct the ids"
         )
         if instance.get("orders_complete") and len(unmatched) == len(orders):
