@@ -24,6 +24,7 @@ class Line(NamedTuple):
     row: Listed
     point: tuple[float, float] | None
     trouble: str  # what needs the dispatcher's attention, if anything does
+    cause: str = ""  # why its address is not found
 
     @property
     def query(self) -> dict[str, str]:
@@ -69,7 +70,8 @@ class RowList:
 
     @property
     def doubtful(self) -> list[Line]:
-        return [each for each in self.lines if each.trouble]
+        """Those without any place stand first, as no plan can have them."""
+        return sorted((e for e in self.lines if e.trouble), key=lambda each: bool(each.point))
 
     @property
     def left_out(self) -> list[Line]:
@@ -93,7 +95,7 @@ class RowList:
         return bool(self.settings.extract or self.settings.geocoder)
 
     def line(self, kind: Kind, row: Listed) -> Line:
-        values, point, trouble = row.values, None, ""
+        values, point, trouble, cause = row.values, None, "", ""
         axes = next(
             (pair for pair in (("lon", "lat"), ("x", "y")) if values.keys() >= {*pair}), None
         )
@@ -102,12 +104,12 @@ class RowList:
         elif kind != "vehicles" and not self.settings.distances:
             position = (self._placed.get(row.key) or _NOWHERE).position
             point = None if position.lat is None else position.point[::-1]
-            trouble = _TROUBLES.get(position.match, "")
+            trouble, cause = _TROUBLES.get(position.match, ""), "" if point else position.found
         if row.changed_since:
             trouble = (
                 f"Your table now disagrees with your edit of its {words.fields(row.changed_since)}"
             )
-        return Line(kind, row, point, trouble if row.is_in_use else "")
+        return Line(kind, row, point, trouble if row.is_in_use else "", cause)
 
     @cached_property
     def _placed(self) -> dict[str, Remembered]:
