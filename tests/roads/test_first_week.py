@@ -17,7 +17,7 @@ from hedgeroute.firm.served import ServedFirm
 from hedgeroute.geography.roads.source import has_library
 from tests.page.conftest import HERE, LITTLE_EFFORT
 from tests.page.test_rows import post
-from tests.page.test_uploads import Preview, orders_preview
+from tests.page.test_uploads import Preview, file_action, orders_preview
 from tests.page.user import fill, follow, middle, move, press, settle, status, stop, stops, upload
 from tests.roads.town import at, write_map
 
@@ -87,7 +87,7 @@ def test_a_first_week_with_a_new_customer_and_a_sick_driver(office, visit, tmp_p
     press(page, "Go to the day")
 
     follow(page, "Place them on the map")
-    expect(page.locator("#panel")).to_contain_text("Not found on the map")
+    expect(page.locator("#panel")).to_contain_text("Not found on the map: no such street")
     expect(page.locator("#map .names")).to_contain_text("Birch Lane")
     page.mouse.click(**middle(page.locator("#map > svg")))
     press(page, "Save")
@@ -213,3 +213,19 @@ def test_the_order_of_a_customer_who_is_not_on_the_map_waits_and_is_shown(office
     orders = {id: its.demand for id, its in office.day.state().orders.items()}
     assert orders == {"K1": 5, "K2": 5, "K3": 3, "K11": 8}
     assert office.stops()["K11"]["state"] == "planned"
+
+
+def test_a_position_that_gave_way_to_a_list_comes_back_with_the_list_before(office, tmp_path):
+    def latitude():
+        return ServedFirm(office.folder).check().details.instances[0].customers[-1].lat
+
+    with_a_map(office, tmp_path)
+    post(office, "customers", key="K11", **BY_HAND)
+    later = (
+        (office.folder / "Addresses.csv").read_text().replace("9 Nowhere Close", "4 Damson Street")
+    )
+    for _ in range(2):
+        assert Preview(office, {"January.csv": later}).use(yields="K11") is True
+        assert latitude() == pytest.approx(at(4, 3)["lat"])
+        assert file_action(office, "Addresses.csv", "restore") is True
+        assert latitude() == 0.001

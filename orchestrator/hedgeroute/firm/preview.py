@@ -63,6 +63,7 @@ class Preview:
             self._start_again(may_add, proposal.options)
         else:
             self._edits += _settling(read, lists, proposal.yields)
+            self._edits += self._coming_back(read)
         self.after = self._check() if self._edits or self.adds else read
         self.differences = [self._difference(kind, read, kind in may_add) for kind in lists]
 
@@ -156,6 +157,14 @@ class Preview:
                 values = earlier | (row.own if now.is_gone else values)
                 yield Edit(table=kind, key=key, values=values, was=now.own, upload=upload)
 
+    def _coming_back(self, read: Check) -> Iterator[Edit]:
+        """Taking an upload back must bring back the edits that gave way to it."""
+        latest = {(each.table, each.key): each for each in all_edits(self._firm.folder)}
+        for edit in (each.gave_way for each in latest.values() if each.gave_way):
+            old, new = (each.rows(edit.table).get(edit.key) for each in (self.before, read))
+            if new and new.own == edit.was and not (old and old.own == new.own):
+                yield edit
+
     def _difference(self, kind: Kind, read: Check, may_add: bool) -> Difference:
         old, new = (
             {key: row for key, row in each.rows(kind).items() if row.is_in_use}
@@ -187,7 +196,8 @@ def _settling(read: Check, kinds: list[Kind], yields: Sequence[str]) -> Iterator
             yield Edit(table=row.edit.table, key=row.key)
             yield row.edit.model_copy(update={"key": next(ids)})
         elif row.edit and row.key in yields:
-            yield row.edit.model_copy(update={"values": row.agreeing, "is_removed": False})
+            left = {"values": row.agreeing, "is_removed": False, "gave_way": row.edit}
+            yield row.edit.model_copy(update=left)
         elif row.edit and row.changed_since:
             yield row.edit.model_copy(update={"was": row.own})
 

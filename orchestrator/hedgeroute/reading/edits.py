@@ -35,6 +35,7 @@ class Edit(BaseModel):
     was: Values | None = None  # the table's row at the time, or None if it had no such row
     is_removed: bool = False
     upload: str | None = None  # the file that it came from, if that was added to the table
+    gave_way: "Edit | None" = None  # to a later table. It counts again if its own row comes back
     timestamp: datetime = Field(default_factory=lambda: datetime.now(UTC))
 
 
