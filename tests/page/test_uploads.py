@@ -90,6 +90,7 @@ def test_taking_a_list_back_offers_the_one_before(bakery):
     screen = bakery.screen("/tables")
     id, seen = (re.search(e, screen)[1] for e in (r'files/(\w+)">new', r'"seen" value="(.*?)"'))
     answer = bakery.http.post(f"/tables/files/{id}/remove", data={"seen": seen})
+    assert read(bakery)[0]["2"].name == "Farm Store, Norton"  # until the other is taken
     Preview(bakery, address=answer.headers["location"]).use()
     assert read(bakery)[0]["2"].name == "Farm Shop, Norton"
 

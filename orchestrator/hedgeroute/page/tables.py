@@ -1,5 +1,6 @@
 """The screen "Files": what is in use and what was, and how each table is read."""
 
+from collections.abc import Container
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -8,7 +9,7 @@ from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import FileResponse
 
 from hedgeroute.firm import uploads
-from hedgeroute.firm.changes import as_list, keys_of, save_option, settings_of
+from hedgeroute.firm.changes import keys_of, save_option, settings_of
 from hedgeroute.firm.edits import all_edits, in_force, save_edits, undoing
 from hedgeroute.firm.preview import KINDS
 from hedgeroute.firm.record.store import digest_of
@@ -81,14 +82,14 @@ def add_routes(routes: APIRouter, site: Site) -> None:
             if (kept := file_with(id, firm)).file in (uses := uses_of(firm)):
                 if form.one("seen") != _seen(uses):
                     raise overtaken("the files")
+                if earlier := _list_before(kept, folder, keys, uses):
+                    return site.see("/uploads", file=earlier.id)
                 uploads.take_out_of_use(keys, kept.file)
                 for key, value in (unused := firm.trial(keys).details.unused):
                     save_option(keys, key, value, is_forgotten=True)
                 kept.choices = [*dict.fromkeys([*kept.choices, *unused])]
                 uploads.remember(folder, [kept])
                 save_edits(folder, undoing(kept.file, all_edits(folder)))
-                if earlier := _replaced_by(kept, firm.folder, keys):
-                    return site.see("/uploads", file=earlier.id)
         return site.see("/tables")
 
     @routes.post("/tables/files/{id}/delete")
@@ -101,11 +102,11 @@ def add_routes(routes: APIRouter, site: Site) -> None:
         return site.see("/tables")
 
 
-def _replaced_by(kept: Kept, folder: Path, keys: Any) -> Kept | None:
-    """Find the list before one that is taken back, so that the firm is not left without any."""
-    lacking = {kind for kind in KINDS if kind in kept.sheets and not as_list(keys, kind)}
-    others = (each for each in uploads.all_files(folder, keys) if each.when < kept.when)
-    return next((each for each in others if lacking & each.sheets.keys()), None)
+def _list_before(kept: Kept, folder: Path, keys: Any, in_use: Container[str]) -> Kept | None:
+    """A list is taken back by restoring the one before, so the firm is never left without any."""
+    kinds = uploads.in_use(keys).get(kept.file, {}).keys() & {*KINDS}
+    earlier = (each for each in uploads.all_files(folder, keys) if each.when < kept.when)
+    return next((e for e in earlier if e.file not in in_use and kinds & e.sheets.keys()), None)
 
 
 def _seen(uses: dict[str, list[str]]) -> str:
