@@ -19,9 +19,11 @@ def still_open(changes: list[Change], state: DayState) -> list[Change]:
     def is_open(change: Change) -> bool:
         if change.part == "vehicles":
             its = [each for each in state.vehicles.values() if each.outline.kind == change.key]
-            is_at_work = any(not each.is_out for each in its)
-            is_ignored = change.fields and {*change.fields} <= {*KEPT_OF_VEHICLES}
-            return is_at_work != (change.how == "added") and not is_ignored
+            is_on_a_route = any(not each.is_out for each in its)
+            if change.how == "changed":
+                return not {*change.fields} <= {*KEPT_OF_VEHICLES}
+            # One that has had no route so far could be given one by the next replan.
+            return not is_on_a_route if change.how == "added" else is_on_a_route or not its
         if change.part == "others":
             return change.key == "rule"
         if not (stop := state.stops.get(change.key)):
@@ -69,6 +71,7 @@ def rest_with(
     state = day.handed_out()
     sources, problem = Sources(day, state, firm), day.problem(state.first_plan)
     news = {key: [*given.get(key, ())] for key in ("add", "retry", "drop", "broken", "call_in")}
+    counts = dict[str, int]()
     for part, how, key, name, _ in changes:
         if (part, how) == ("customers", "added") and key not in state.stops:
             news["add"].append(sources.customer(key, problem).model_dump(mode="json"))
@@ -79,9 +82,12 @@ def rest_with(
         elif (part, how) == ("vehicles", "added"):
             news["call_in"].append(name)
         elif (part, how) == ("vehicles", "removed"):
-            news["broken"] += [e.name for e in state.vehicles.values() if e.outline.kind == key]
+            its = [each for each in state.vehicles.values() if each.outline.kind == key]
+            news["broken"] += [each.name for each in its]
+            counts[key] = max((each.outline.kind_number for each in its), default=0)
     changed = {(each.part, each.key) for each in changes if each.how == "changed"}
     revised = kept._replace(
+        counts=counts,
         customers={key: its for key, its in customers.items() if ("customers", key) in changed},
         vehicles={key: its for key, its in fleet.items() if ("vehicles", key) in changed},
     )

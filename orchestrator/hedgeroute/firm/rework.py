@@ -45,6 +45,7 @@ class Revised(NamedTuple):
 
     customers: Mapping[str, Customer] = {}  # by id
     vehicles: Mapping[str, VehicleType] = {}  # by the name that the day knows
+    counts: Mapping[str, int] = {}  # of types that have left the fleet, but for those that went out
     pinned: Set[str] = frozenset()
     shown: Sequence[Candidate] = ()  # plans that the dispatcher has, and the drivers have not
     as_shown: Set[str] = frozenset()  # the stops that are to start from where those have them
@@ -60,7 +61,8 @@ class Revised(NamedTuple):
 
     def vehicle(self, old: VehicleType) -> VehicleType:
         new = self.vehicles.get(old.name, old)
-        return new.model_copy(update={key: getattr(old, key) for key in KEPT_OF_VEHICLES})
+        kept = {key: getattr(old, key) for key in KEPT_OF_VEHICLES}
+        return new.model_copy(update=kept | {"count": self.counts.get(old.name, old.count)})
 
 
 def rest_of(
