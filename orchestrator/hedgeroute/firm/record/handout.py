@@ -31,10 +31,24 @@ def hand_out(change: Change, result: Result, allow_reports: bool, not_due: Seque
         stop = state.stops.get(event.id) if isinstance(event, ev.StopEvent) else None
         if not (stop and stop.delivery and not isinstance(event, ev.Reported)):
             change.add(event.model_copy(update={"timestamp": now}))
+    change.add(*_due_again(outlines, request, state))
     change.add(ev.HandedOut(job=result.job, result=digest, plans=outlines, not_due=[*not_due]))
     for instance, outline in zip(result.instances, outlines, strict=True):
         change.add(*implied_by(instance.problem, outline, state))
     issue_missing_links(change)
+
+
+def _due_again(
+    outlines: list[ev.PlanOutline], request: ev.PlanRequested | None, state: DayState
+) -> list[ev.Retried]:
+    """A stop that its order had cancelled is wanted after all if a later plan has it."""
+    labels = (label for each in outlines if not each.has_begun for label in each.customers)
+    cancelled = (stop.cancellation for stop in map(state.stops.get, labels) if stop)
+    return [
+        ev.Retried(id=each.id, by=ev.OURSELVES)
+        for each in cancelled
+        if each and request and each.by == ev.OURSELVES and each.number <= request.as_of
+    ]
 
 
 def stored_form(result: Result) -> bytes:
