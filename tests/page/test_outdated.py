@@ -239,7 +239,8 @@ def test_a_sick_driver_and_a_customer_who_leaves_and_comes_back(handed_out, has_
     if has_begun:
         tap(handed_out, link, link.stops[0])
     save(handed_out, "customers", key=(gone := link.stops[-1]), action="remove")
-    handed_out.change("update")
+    screen = handed_out.change("update")
+    assert "Unserved" not in screen and screen.count("<small>Leaves its route once") == 1
     assert f"No longer driving: {sick.name}." in handed_out.change("tick", broken=sick.name)
     assert "was not handed out" in handed_out.change("hand-out")
     handed_out.change("update")
@@ -251,7 +252,8 @@ def test_a_sick_driver_and_a_customer_who_leaves_and_comes_back(handed_out, has_
 
     save(handed_out, "customers", key=gone, action="restore")
     assert "To be visited too" in handed_out.screen()
-    handed_out.change("update")
+    screen = handed_out.change("update")
+    assert "1 stop newly placed" in screen and "<em>cancelled" not in screen
     handed_out.change("hand-out")
     assert handed_out.stops()[gone]["state"] == "planned"
 
@@ -363,3 +365,30 @@ def test_a_day_under_way_takes_another_rule_and_says_which_settings_wait(handed_
     screen = handed_out.change("hand-out")
     assert OUTDATED not in screen and "Average speed (km/h). This day has begun" in screen
     assert handed_out.day.result(handed_out.day.state().first_plan).rule == "route-failure:0.01"
+
+
+@pytest.mark.parametrize("is_removed", [False, True])
+def test_a_day_under_way_knows_of_a_change_to_a_van_that_is_idle(handed_out, is_removed):
+    link, sick, *_ = handed_out.links().values()
+    idle = next(each for each in DRIVERS if each not in handed_out.routes())
+    tap(handed_out, link, link.stops[0])
+    change = {"action": "remove"} if is_removed else {"capacity": "150", "was.capacity": "160"}
+    save(handed_out, "vehicles", key=idle, **change)
+    assert OUTDATED in handed_out.change("tick", broken=sick.name)
+    handed_out.change("update")
+    assert OUTDATED not in handed_out.change("hand-out")
+    van = handed_out.planned()[0].problem.vehicles_by_name[idle]
+    assert (van.count, van.capacity) == ((0, 160) if is_removed else (1, 150))
+
+
+def test_a_stop_without_an_order_comes_back_once_orders_are_no_longer_needed(bakery):
+    bakery.add_keys("orders_complete = true\n")
+    for ids in ("12", "1"):
+        bakery.http.put(f"/firm{HERE}/orders", json=[{"id": id, "demand": 4} for id in ids])
+        bakery.change("plan")
+        bakery.change("hand-out")
+    assert bakery.stops()["2"]["state"] == "cancelled"
+    rewrite(bakery, "hedgeroute.toml", "orders_complete = true", "")
+    bakery.change("update")
+    bakery.change("hand-out")
+    assert {each["state"] for each in bakery.stops().values()} == {"planned"}

@@ -154,3 +154,18 @@ def test_a_stop_that_is_due_again_is_unserved_in_a_draft_from_before(handed_out)
     screen = handed_out.screen()
     assert "Is to be served after all." in screen and "<b>1</b></span> unserved" in screen
     assert "Unserved" not in handed_out.change("update")
+
+
+def test_a_one_off_customer_s_order_is_changed_twice_and_then_called_off(handed_out):
+    def order(**fields):
+        assert handed_out.http.post(f"{HERE}/order", data={"id": "x"} | fields).status_code == 303
+
+    order(amount=5, lat=51.4, lon=-2.4)
+    for was, amount in (("", "7"), ("7", "9")):
+        order(amount=amount, was=was)
+        assert f'name="was" value="{amount}"' in handed_out.screen(f"{HERE}/details?stop=x")
+        handed_out.change("replan")
+        screen = handed_out.change("hand-out")
+        assert "Unserved" not in screen and "not among" not in screen
+    order(nothing="", was="9")
+    assert handed_out.stops()["x"]["state"] == "cancelled"

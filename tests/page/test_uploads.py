@@ -244,6 +244,13 @@ def test_a_date_that_could_be_read_both_ways_is_the_day_of_the_orders(bakery, wr
     assert "1 order for this day" in bakery.screen("/days/2099-01-04")
 
 
+def test_a_stranger_who_has_ordered_is_unserved_once_and_not_by_a_move(handed_out):
+    orders_preview(handed_out, "id,qty\n1,5\n99,6\n").use()
+    screen = handed_out.change("edit", stop=handed_out.link().stops[0], to="none")
+    assert "are no customers: 99." in screen and "not among" not in screen
+    assert '<b>2</b> <span class="was">was 1</span></span> unserved' in screen
+
+
 def test_a_new_address_takes_the_place_of_a_position_that_was_set_for_the_old(bakery):
     post(bakery, "customers", key="1", lat="51.5", **{"was.lat": str(read(bakery)[0]["1"].lat)})
     preview = Preview(bakery, {"new.csv": CUSTOMERS.replace("7 High Street, Norton", "8 Low Road")})

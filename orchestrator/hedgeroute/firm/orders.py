@@ -32,8 +32,6 @@ from hedgeroute_shared.goods import Order
 from hedgeroute_shared.places import Customer
 from hedgeroute_shared.validation import validate
 
-_FILE = "orders"  # as the record calls the day's table, whatever its ending
-
 
 def as_table(orders: list[Order]) -> Source | None:
     """Write a list of orders as the table that a day keeps."""
@@ -64,7 +62,7 @@ def add_order(day: Day, firm: Firm, order: Order) -> None:
 def days_orders(day: Day, firm: Firm) -> dict[str, Order]:
     """Return the orders that the day has, with those that wait for their customer."""
     state, file = day.state(), orders_in(Source.of(day.path))
-    if file and state.set_aside.get(_FILE):
+    if file and state.set_aside.get(ev.ORDERS):
         read = _Read(day, firm, replace(file, content=content_of(file.path)))
         return read.orders | read.waiting
     return {label: its for label, its in state.orders.items() if its}
@@ -114,7 +112,7 @@ def take_in_orders(day: Day, firm: Firm) -> None:
     """Tell the record of a table that was edited. An unknown id in it must not stop a replan."""
     file = orders_in(Source(day.path, f"days/{day.date}"))
     content, state = content_of(file.path) if file else None, day.state()
-    if digest_of(content) != state.orders_file or state.set_aside.get(_FILE):
+    if digest_of(content) != state.orders_file or state.set_aside.get(ev.ORDERS):
         read = _Read(day, firm, replace(file, content=content) if file else None)
         with day.changing(needs_plan=False) as change:
             read.record(change)
@@ -168,8 +166,8 @@ class _Read:
     def record(self, change: Change) -> None:
         state = change.state
         aside = [ev.SetAside(row=None, id=None, cause=self.unknown.cause)] if self.unknown else []
-        if aside != state.set_aside.get(_FILE, []):
-            change.add(ev.FileEdited(file=_FILE, version=None, set_aside=aside))
+        if aside != state.set_aside.get(ev.ORDERS, []):
+            change.add(ev.FileEdited(file=ev.ORDERS, version=None, set_aside=aside))
         changed = [each for each in self.orders.values() if state.orders.get(each.id) != each]
         if self._digest == state.orders_file and not changed:
             return

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
+from urllib.parse import urlencode
 
 from hedgeroute.firm.catching_up import put_off
 from hedgeroute.firm.record.handout import check_not_overtaken
@@ -58,6 +59,12 @@ class Attention:
             else []
         )
         grave = [e for e in read if e.level != "note" or e.is_for_result or e.code in words.GRAVE]
+        # The screen names itself those who have ordered and are in no plan.
+        grave = [
+            e
+            for e in grave
+            if (e.level, e.code, e.where.table) != ("doubt", "unknown-id", "orders")
+        ]
         found = [*self._of_day(), *map(words.message, grave), *self._of_plan()]
         return list({each.text: each for each in found}.values())
 
@@ -65,6 +72,12 @@ class Attention:
         if self.screen.unplaced:
             text = f"Unserved, as not found on the map: {listed(self.screen.unplaced, most=20)}."
             yield Message("error", text, [], words.ON_THE_MAP)
+        if strangers := self.screen.strangers:
+            text = f"Unserved, as they have ordered and are no customers: {listed(strangers)}."
+            link = words.Link(
+                f"/customers?{urlencode({'new': strangers[0]})}", f"Add {strangers[0]}"
+            )
+            yield Message("error", text, [], link)
         if self.day.has_begun and not self.day.is_over and self.state:
             for text in words.changes(put_off(self.day.changes_since(self.state.job, False))):
                 yield Message("doubt", f"{text} This day has begun, and goes on without that.", [])

@@ -79,6 +79,8 @@ class Vehicle(NamedTuple):
 
 def headlines(plan: PlanView, before: PlanView | None, unserved: int) -> list[Headline]:
     was = {name: each.text for name, each in before.figures.items()} if before else {}
+    if before:  # the count has more in it than the plan's own, which a move does not change
+        was["unserved"] = f"{unserved - len(plan.plan.missed) + len(before.plan.missed):,}"
     figures = sorted(plan.figures.items(), key=lambda each: each[1].declared.kind != "cost")
     found = []
     for name, each in (each for each in figures if each[1].phrase):

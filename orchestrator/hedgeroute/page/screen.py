@@ -11,6 +11,7 @@ from starlette.datastructures import URL
 
 from hedgeroute.figures import percent
 from hedgeroute.firm.example import is_example
+from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.outlines import columns_of, key_of, trips_by_vehicle
 from hedgeroute.firm.record.past import latest_handed_out
 from hedgeroute.output.report.maps import points_of
@@ -32,6 +33,11 @@ from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.occasions import occasions
 from hedgeroute_shared.places import Customer
 from hedgeroute_shared.wording import counted
+
+_WANTED_AGAIN, _GOING = (
+    "Is to be served after all.",
+    "Leaves its route once this plan is handed out.",
+)
 
 
 class DayScreen:
@@ -124,7 +130,8 @@ class DayScreen:
         if not (self.plan and self.state):
             return []
         before = self.day.editor.view(self.state.model_copy(update={"moves": []}))
-        unserved = len(self.left_out(must_be_served=True)) + len(self.waiting) + len(self.unplaced)
+        stops = [*self.left_out(must_be_served=True), *self.waiting]
+        unserved = len(stops) + len(self.unplaced) + len(self.strangers)
         return board.headlines(self.plan, before if self.state.moves else None, unserved)
 
     @cached_property
@@ -135,7 +142,7 @@ class DayScreen:
     def _tags(self) -> dict[str, tuple[str, ...]]:
         tags = defaultdict[str, tuple[str, ...]](tuple)
         for stop in self.following.stops.values() if self.following else ():
-            if stop.state in ("delivered", "failed", "cancelled"):
+            if stop.id in self._is_over:
                 tags[stop.id] += (stop.state, *["short"] * stop.ran_short)
         for label in self.state.pinned if self.state else ():
             tags[label] += ("pinned",)
@@ -214,8 +221,24 @@ class DayScreen:
         return [e.name for e in RowList(self.day.site.firm, "customers").left_out if is_due(e.row)]
 
     @cached_property
+    def strangers(self) -> list[str]:
+        """List the ids that have a firm order, and are no customer's."""
+        if not self.choices or self.day.is_over:
+            return []
+        ids, known = self.choices.check.details.strangers, self.choices.check.rows("customers")
+        unknown = (each for each in ids if not (each in known and known[each].is_in_use))
+        return [each for each in unknown if each not in self.day.record.added]
+
+    @cached_property
     def _is_over(self) -> set[str]:
-        return {key for key, each in self.day.record.stops.items() if not each.is_open}
+        """A job's plan has a stop that was cancelled before it only if that is due again."""
+        known = self.plan.context.customers if self.plan else {}
+        return {
+            key
+            for key, each in self.day.record.stops.items()
+            if not each.is_open
+            if not (each.cancellation and each.cancellation.number <= self._as_of and key in known)
+        }
 
     @cached_property
     def waiting(self) -> list[board.Stop]:
@@ -225,31 +248,44 @@ class DayScreen:
         known = (
             self.plan.context.customers if self.is_new else {e.id for e in self.plan.plan.unserved}
         )
-        stops = [each for each in self.following.stops.values() if each.id not in known]
         # A new plan from the tables may well have fewer customers than the one that is out.
         if self.is_new and not self.plan.problem.has_begun:
             return []
-        # A stop may be back on a driver's list since a draft was made without it.
-        name = self.plan.context.instance.name
-        back = [e for e in stops if self.is_new and (e.state, e.instance) == ("planned", name)]
-        return [
-            *(
-                self._stop(e.id, words.sentence(e.reason or ""))
-                for e in stops
-                if e.state == "unserved"
-            ),
-            *(self._stop(each.id, "Is to be served after all.") for each in back),
-        ]
+        stops = (each for each in self.following.stops.values() if each.state == "unserved")
+        nobodys = {e.id: words.sentence(e.reason or "") for e in stops if e.id not in known}
+        back = {label: _WANTED_AGAIN for label, is_back in self._dropped.items() if is_back}
+        return [self._stop(*each) for each in (nobodys | back).items()]
+
+    @cached_property
+    def _dropped(self) -> dict[str, bool]:
+        """Map each driver's stop that a new plan lacks to whether it was put back since then."""
+        if not (self.following and self.plan and self.is_new):
+            return {}
+        name, record = self.plan.context.instance.name, self.day.record
+        stops = (
+            e for e in self.following.stops.values() if (e.state, e.instance) == ("planned", name)
+        )
+        retries = {
+            e.id: record.stops[e.id].retry for e in stops if e.id not in self.plan.context.customers
+        }
+        return {label: bool(its and its.number > self._as_of) for label, its in retries.items()}
+
+    @cached_property
+    def _as_of(self) -> int:
+        """The last event of the record that the plan of a job knows of, and otherwise 0."""
+        asked = (each for each in self.day.record.events if isinstance(each, ev.PlanRequested))
+        return next((e.as_of for e in asked if self.state and e.job == self.state.job), 0)
 
     @property
     def other_stops(self) -> list[board.Stop]:
         """List the stops of the record that the plan no longer has, as they may be corrected."""
         stops = self.following.stops.values() if self.following else ()
-        known = self.plan.context.customers if self.plan else {}
+        known, waiting = self.plan.context.customers if self.plan else {}, self.waiting
+        over = (e for e in stops if e.id not in known and e.state not in ("unserved", "planned"))
+        going = self._dropped.keys() - {each.id for each in waiting}
         return [
-            self._stop(each.id, each.remarks)
-            for each in stops
-            if each.id not in known and each.state not in ("unserved", "planned")
+            *(self._stop(label, _GOING) for label in self._dropped if label in going),
+            *(self._stop(each.id, each.remarks) for each in over),
         ]
 
     @property
@@ -329,8 +365,12 @@ class DayScreen:
     @cached_property
     def orders(self) -> dict[str, Order]:
         read = self.tables.with_all_customers.orders if self.tables else None
-        recorded = filter(None, self.day.record.orders.values())
-        return {each.id: each for each in (recorded if read is None else read)}
+        record = self.day.record
+        # The tables do not know the customers who are served on this day alone.
+        recorded = (
+            e for e in record.orders.values() if e and (read is None or e.id in record.added)
+        )
+        return {each.id: each for each in (*(read or ()), *recorded)}
 
     def order_text(self, label: str) -> str:
         return board.order_text(self.orders.get(label), self.problem) if self.problem else ""

@@ -12,6 +12,7 @@ from hedgeroute_shared.places import Customer
 Amounts = dict[str, float]
 # An event is by one of these, or else by the vehicle that it names.
 DISPATCHER, OURSELVES, LOG, LINKS = "dispatcher", "hedgeroute", "log.csv", "handout.json"
+ORDERS = "orders"  # as the record calls the day's table of them, whatever its ending
 
 
 class Event(BaseModel):
