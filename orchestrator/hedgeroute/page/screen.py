@@ -1,7 +1,6 @@
 """The routes, stops and figures of the day's screen. Its templates only lay these out."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date, timedelta
 from functools import cached_property
@@ -11,17 +10,16 @@ from starlette.datastructures import URL
 
 from hedgeroute.figures import percent
 from hedgeroute.firm.example import is_example
-from hedgeroute.firm.record import events as ev
-from hedgeroute.firm.record.outlines import columns_of, key_of, trips_by_vehicle
+from hedgeroute.firm.record.outlines import columns_of, key_of
 from hedgeroute.firm.record.past import latest_handed_out
 from hedgeroute.output.report.maps import points_of
 from hedgeroute.page import board, words
 from hedgeroute.page.chart import Chart
 from hedgeroute.page.choices import Choices
+from hedgeroute.page.comparison import Comparison
 from hedgeroute.page.desk import OpenDay
 from hedgeroute.page.following import Card, Following
 from hedgeroute.page.row_list import RowList
-from hedgeroute.planning.plans import planned
 from hedgeroute.reading.edits import Listed
 from hedgeroute.service.guard import is_loopback
 from hedgeroute.views.plan import PlanView
@@ -32,12 +30,6 @@ from hedgeroute_shared.goods import Order
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.occasions import occasions
 from hedgeroute_shared.places import Customer
-from hedgeroute_shared.wording import counted
-
-_WANTED_AGAIN, _GOING = (
-    "Is to be served after all.",
-    "Leaves its route once this plan is handed out.",
-)
 
 
 class DayScreen:
@@ -55,6 +47,7 @@ class DayScreen:
                 part()
             except (InputError, RoadsError) as error:
                 self.faults.append(words.error_text(error))
+        self.comparison = Comparison(day, self.plan)
 
     def _find_plan(self) -> None:
         self.plan = self.day.editor.view(self.state) if self.state else None
@@ -142,54 +135,13 @@ class DayScreen:
     def _tags(self) -> dict[str, tuple[str, ...]]:
         tags = defaultdict[str, tuple[str, ...]](tuple)
         for stop in self.following.stops.values() if self.following else ():
-            if stop.id in self._is_over:
+            if stop.id in self.comparison.over:
                 tags[stop.id] += (stop.state, *["short"] * stop.ran_short)
         for label in self.state.pinned if self.state else ():
             tags[label] += ("pinned",)
-        for label, was in self.moved.items():
+        for label, was in self.comparison.moved.items():
             tags[label] += ("moved" if was else "new",)
         return dict(tags)
-
-    @cached_property
-    def moved(self) -> dict[str, str | None]:
-        """Map each stop that a new plan gives to another vehicle to who had it, if anyone did.
-
-        Once a plan is out, that is the one to compare with, however many drafts lie between.
-        """
-        if not (self.plan and self.state and self.is_compared):
-            return {}
-        if self.following:
-            return dict(self._moved_from_the_drivers(self.plan))
-        moves = planned(self.day.editor.taken(self.state))[1].moves or ()
-        return {
-            each.id: each.from_route and (each.from_vehicle or f"route {each.from_route}")
-            for each in moves
-            if each.to_route
-        }
-
-    @property
-    def is_compared(self) -> bool:
-        """Tell whether a job has made the plan that is shown, in place of an earlier one."""
-        is_of_job = self.plan and self.state and self.state.job
-        return bool(is_of_job and (self.following or (self.plan and self.plan.problem.current)))
-
-    def _moved_from_the_drivers(self, plan: PlanView) -> Iterator[tuple[str, str | None]]:
-        stops = self.day.record.stops
-        for key, trips in trips_by_vehicle(plan.plan).items():
-            driver = plan.problem.vehicles_by_name[key.kind].driver
-            for label in (e for trip in trips for e in trip.stops if e not in self._is_over):
-                if not (had := stops[label].holder if label in stops else None):
-                    yield label, None
-                elif key_of(had) != key and not (driver and driver == had.outline.driver):
-                    yield label, had.name
-
-    @property
-    def summary(self) -> str:
-        """Say in a line what a rework asks the drivers to do differently."""
-        new = sum(not was for was in self.moved.values())
-        parts = {"on another route": len(self.moved) - new, "newly placed": new}
-        told = [f"{counted(count, 'stop')} {what}" for what, count in parts.items() if count]
-        return words.sentence(", and ".join(told) or "no stop goes to another driver")
 
     @property
     def spare(self) -> list[tuple[str, str]]:
@@ -201,7 +153,7 @@ class DayScreen:
         return [
             self._stop(each.id, words.sentence(each.reason))
             for each in unserved
-            if (each.skip_cost is None and each.id not in self._is_over) == must_be_served
+            if (each.skip_cost is None and each.id not in self.comparison.over) == must_be_served
         ]
 
     @cached_property
@@ -230,17 +182,6 @@ class DayScreen:
         return [each for each in unknown if each not in self.day.record.added]
 
     @cached_property
-    def _is_over(self) -> set[str]:
-        """A job's plan has a stop that was cancelled before it only if that is due again."""
-        known = self.plan.context.customers if self.plan else {}
-        return {
-            key
-            for key, each in self.day.record.stops.items()
-            if not each.is_open
-            if not (each.cancellation and each.cancellation.number <= self._as_of and key in known)
-        }
-
-    @cached_property
     def waiting(self) -> list[board.Stop]:
         """List the day's stops that nobody has, beside those that the plan itself leaves out."""
         if not (self.following and self.plan):
@@ -253,38 +194,20 @@ class DayScreen:
             return []
         stops = (each for each in self.following.stops.values() if each.state == "unserved")
         nobodys = {e.id: words.sentence(e.reason or "") for e in stops if e.id not in known}
-        back = {label: _WANTED_AGAIN for label, is_back in self._dropped.items() if is_back}
+        dropped = self.comparison.dropped
+        back = {label: "Is to be served after all." for label in dropped if dropped[label]}
         return [self._stop(*each) for each in (nobodys | back).items()]
-
-    @cached_property
-    def _dropped(self) -> dict[str, bool]:
-        """Map each driver's stop that a new plan lacks to whether it was put back since then."""
-        if not (self.following and self.plan and self.is_new):
-            return {}
-        name, record = self.plan.context.instance.name, self.day.record
-        stops = (
-            e for e in self.following.stops.values() if (e.state, e.instance) == ("planned", name)
-        )
-        retries = {
-            e.id: record.stops[e.id].retry for e in stops if e.id not in self.plan.context.customers
-        }
-        return {label: bool(its and its.number > self._as_of) for label, its in retries.items()}
-
-    @cached_property
-    def _as_of(self) -> int:
-        """The last event of the record that the plan of a job knows of, and otherwise 0."""
-        asked = (each for each in self.day.record.events if isinstance(each, ev.PlanRequested))
-        return next((e.as_of for e in asked if self.state and e.job == self.state.job), 0)
 
     @property
     def other_stops(self) -> list[board.Stop]:
         """List the stops of the record that the plan no longer has, as they may be corrected."""
         stops = self.following.stops.values() if self.following else ()
-        known, waiting = self.plan.context.customers if self.plan else {}, self.waiting
+        known = self.plan.context.customers if self.plan else {}
+        waiting = {each.id for each in self.waiting}
+        going = (each for each in self.comparison.dropped if each not in waiting)
         over = (e for e in stops if e.id not in known and e.state not in ("unserved", "planned"))
-        going = self._dropped.keys() - {each.id for each in waiting}
         return [
-            *(self._stop(label, _GOING) for label in self._dropped if label in going),
+            *(self._stop(each, "Leaves its route once this plan is handed out.") for each in going),
             *(self._stop(each.id, each.remarks) for each in over),
         ]
 
