@@ -12,10 +12,11 @@ from typing import Any
 
 from hedgeroute.firm.basis import Basis, basis_of
 from hedgeroute.firm.firm import Firm
+from hedgeroute.firm.record.day import content_of
 from hedgeroute.firm.record.store import FILE_NAME as RECORD
 from hedgeroute.firm.record.store import Store, digest_of
 from hedgeroute.firm.settings import FILE_NAME, settings_in, with_folder
-from hedgeroute.firm.uploads import read_index
+from hedgeroute.firm.uploads import index_of, read_index
 from hedgeroute.geography.roads.engine import Engine
 from hedgeroute.geography.roads.graph import Profile
 from hedgeroute.geography.roads.process import RoadProcess
@@ -40,12 +41,22 @@ class ServedFirm:
         self.folder, self._defaults = folder.absolute(), (service or Settings()).as_defaults()
         self.source = Source(self.folder, ".")  # so that messages name files from the folder on
         self._lock = threading.Lock()  # reading may write positions.csv
+        self._settings: tuple[object, Settings] | None = None
         self._checks: dict[object, Check] = {}
         self._basis: tuple[Check, date, Basis | None] | None = None
         self._roads: tuple[object, Engine | None] | None = None
 
     def settings(self, keys: Any = None) -> Settings:
         """Return the folder's settings, or what they would be with these keys in its file."""
+        if keys is not None:
+            return self._read_settings(keys)
+        # One screen asks a dozen times, and comparing two small files is quicker than parsing.
+        contents = [content_of(each) for each in (self.folder / FILE_NAME, index_of(self.folder))]
+        if not ((last := self._settings) and last[0] == contents):
+            last = self._settings = contents, self._read_settings(None)
+        return last[1]
+
+    def _read_settings(self, keys: Any) -> Settings:
         own = Settings(folder=self.source)
         if keys is not None:
             own = own.over(settings_in(keys.as_string(), self.source))

@@ -26,7 +26,7 @@ from hedgeroute.settings import rivals_of
 from hedgeroute.source import Source
 from hedgeroute_shared.errors import InputError, StorageError, bad_input
 
-FOLDER, _INDEX = "uploads", "uploads.json"
+FOLDER = "uploads"
 MAP_KEYS = ("roads", MAP := "address_map")
 _KEYS = (*TABLE_KEYS, *MAP_KEYS)
 _LONGEST_NAME = 120
@@ -83,15 +83,19 @@ def suffix_of(name: str) -> str:
     raise bad_input(name, "bad-file", "is no table; save it as xlsx or CSV")
 
 
+def index_of(folder: Path) -> Path:
+    return folder / FOLDER / "uploads.json"
+
+
 def read_index(folder: Path) -> Index:
-    return Index.read(folder / FOLDER / _INDEX)
+    return Index.read(index_of(folder))
 
 
 @contextmanager
 def changing_index(folder: Path) -> Iterator[Index]:
     with locked(folder / FOLDER):
         yield (index := read_index(folder))
-        index.write(folder / FOLDER / _INDEX)
+        index.write(index_of(folder))
 
 
 def in_use(keys: Any) -> dict[str, dict[str, str]]:
