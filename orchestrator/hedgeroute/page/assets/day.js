@@ -29,13 +29,14 @@ function selectUpTo(stop) {
 }
 
 main.addEventListener("click", (event) => {
-  const stop = event.target.closest(".stop"), { route, selects, selectsRoute, deselects } = event.target.closest("button")?.dataset ?? {};
+  const stop = event.target.closest(".stop"), { route, selects, selectsRoute, deselects, opens } = event.target.closest("button")?.dataset ?? {};
   if (stop && event.shiftKey) return selectUpTo(stop);
   if (stop) (event.ctrlKey || event.metaKey || event.target.matches("i") ? toggle : goTo)((lastClicked = stop.dataset.stop));
   if (route) route === selected.route ? select([]) : goToRoute(route);
   if (selects) goTo(selects);
   if (selectsRoute) select(all(".stop", tripWith(selectsRoute)).map((each) => each.dataset.stop));
   if (deselects !== undefined) select([]);
+  if (opens) drawChart();
 });
 
 const ARROWS = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRight: [0, 1] };
@@ -86,6 +87,7 @@ byId("date").addEventListener("change", () => isTyped || openDay());
 byId("date").addEventListener("blur", openDay);
 
 function drawChart() {
+  if (!byId("safety")?.open) return;
   const data = JSON.parse(byId("data").textContent), buttons = () => all("#plans button");
   byId("chart")?.replaceChildren(drawCostAgainstRisk(data, data.picked, (index) => { buttons()[index].focus(); buttons()[index].click(); }));
 }
@@ -144,5 +146,4 @@ onDrag(
   (stops, { to, before }) => edit(() => ({ action: "move", stops, to, ...(before !== undefined && { before }) })),
 );
 drawMap();
-drawChart();
 setTimeout(follow, POLL_MS);
