@@ -392,3 +392,20 @@ def test_a_stop_without_an_order_comes_back_once_orders_are_no_longer_needed(bak
     bakery.change("update")
     bakery.change("hand-out")
     assert {each["state"] for each in bakery.stops().values()} == {"planned"}
+
+
+def test_the_route_of_a_renamed_driver_has_the_link_that_works(bakery):
+    plates = "".join(f"van {n},{name},160,07:00\n" for n, name in enumerate(DRIVERS))
+    (bakery.folder / "vehicles.csv").write_text(f"name,driver,capacity,shift start\n{plates}")
+    bakery.change("plan")
+    bakery.change("hand-out")
+    save(
+        bakery,
+        "vehicles",
+        key=(old := bakery.link()).name,
+        driver="Flo",
+        **{"was.driver": old.name},
+    )
+    assert "send a new link to Flo in van" in bakery.change("update")
+    route = re.search(r'data-who="Flo.*?</article>', bakery.change("hand-out"), re.S)[0]
+    assert bakery.links()["Flo"].secret in route and old.secret not in route

@@ -101,6 +101,10 @@ class Attention:
                 yield Message("doubt", "Part of the search failed, so a better plan may exist.", [])
             elif each.code not in (*_SHOWN_APART, "rule"):
                 yield words.message(each)
+        vehicles = self.screen.vehicles if self.screen.is_new and self.screen.following else ()
+        if new := [each.who for each in vehicles if not self.screen.card_of(each)]:
+            text = f"Once this is handed out, send a new link to {listed(new, most=5)}."
+            yield Message("doubt", text, [])
         risky = [
             e.who for e in self.screen.vehicles if any(its.view.failure > 0.5 for its in e.trips)
         ]

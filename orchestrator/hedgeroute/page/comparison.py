@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import cached_property
 
 from hedgeroute.firm.record import events as ev
-from hedgeroute.firm.record.outlines import key_of, trips_by_vehicle
+from hedgeroute.firm.record.outlines import is_same, trips_by_vehicle
 from hedgeroute.page import words
 from hedgeroute.page.desk import OpenDay
 from hedgeroute.planning.plans import planned
@@ -43,11 +43,11 @@ class Comparison:
     def _moved_from_the_drivers(self, plan: PlanView) -> Iterator[tuple[str, str | None]]:
         stops = self._record.stops
         for key, trips in trips_by_vehicle(plan.plan).items():
-            driver = plan.problem.vehicles_by_name[key.kind].driver
+            kind = plan.problem.vehicles_by_name[key.kind]
             for label in (each for trip in trips for each in trip.stops if each not in self.over):
                 if not (had := stops[label].holder if label in stops else None):
                     yield label, None
-                elif key_of(had) != key and not (driver and driver == had.outline.driver):
+                elif not is_same(had, kind, key):
                     yield label, had.name
 
     @property

@@ -10,7 +10,7 @@ from starlette.datastructures import URL
 
 from hedgeroute.figures import percent
 from hedgeroute.firm.example import is_example
-from hedgeroute.firm.record.outlines import columns_of, key_of
+from hedgeroute.firm.record.outlines import columns_of, is_same
 from hedgeroute.firm.record.past import latest_handed_out
 from hedgeroute.output.report.maps import points_of
 from hedgeroute.page import board, words
@@ -273,7 +273,8 @@ class DayScreen:
         name = self.day.editor.result.instances[0].name
         plans = self.day.record.plans
         cards = (e for e in self.cards if e.vehicle.plan == name or len(plans) == 1)
-        return next((each for each in cards if key_of(each.vehicle) == vehicle.key), None)
+        kind = vehicle.trips[0].view.vehicle
+        return next((each for each in cards if is_same(each.vehicle, kind, vehicle.key)), None)
 
     @property
     def cards(self) -> list[Card]:

@@ -76,6 +76,14 @@ def key_of(vehicle: Vehicle) -> Key:
     return Key(vehicle.outline.kind, vehicle.outline.kind_number)
 
 
+def is_same(vehicle: Vehicle, kind: VehicleType, key: Key) -> bool:
+    """Tell whether a plan's vehicle is this one of the day, and so keeps its link."""
+    is_alike = (
+        kind.driver or key_of(vehicle) == key or (kind.is_single and vehicle.name == kind.name)
+    )
+    return vehicle.outline.driver == kind.driver and bool(is_alike)
+
+
 def trips_by_vehicle(plan: Candidate) -> dict[Key, list[Route]]:
     return {Key(*key): day for key, day in zip(vehicles_of(plan), plan.days, strict=True)}
 
@@ -131,8 +139,7 @@ class _Naming:
             each
             for each in self.state.vehicles.values()
             if each.plan in replaces and each.name not in self._given
-            if each.outline.driver == kind.driver
-            if kind.driver or key_of(each) == key or (kind.is_single and each.name == kind.name)
+            if is_same(each, kind, key)
         ]
         if same:
             name = min(same, key=lambda each: each.plan != plan).name
