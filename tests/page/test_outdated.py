@@ -317,11 +317,23 @@ def test_an_order_of_nothing_and_a_rework_leave_a_coming_day_open_to_every_chang
     assert handed_out.stops()[gone]["state"] == "planned"
 
 
-def test_an_update_places_a_customer_who_is_served_only_that_day(handed_out):
-    handed_out.http.post(f"{HERE}/order", data={"id": "x", "amount": 2, "lat": 51.4, "lon": -2.4})
-    save(handed_out, "customers", **NEW)
-    handed_out.change("update")
-    assert holders(handed_out).keys() >= {"x", "77"}
+@pytest.mark.parametrize("is_complete", [False, True])
+def test_a_one_off_customer_is_in_every_new_plan_and_begins_no_day(bakery, is_complete):
+    bakery.add_keys("orders_complete = true\n" * is_complete)
+    bakery.http.put(f"/firm{HERE}/orders", json=[{"id": id, "demand": 4} for id in "12"])
+    bakery.change("plan")
+    bakery.change("hand-out")
+    bakery.http.post(f"{HERE}/order", data={"name": "Fair", "amount": 2, "lat": 51.4, "lon": -2.4})
+    for action in ("replan", "plan"):
+        bakery.change(action)
+        assert "Start again" in bakery.change("hand-out")
+        assert bakery.stops()["Fair"]["state"] == "planned"
+    assert [each.mean for each in bakery.planned()[0].demand if each.id == "Fair"] == [2]
+
+
+def test_starting_again_heeds_a_driver_who_is_ticked_as_sick(handed_out):
+    handed_out.change("tick", broken=(sick := handed_out.link().name))
+    assert OUTDATED not in handed_out.change("plan") and sick not in handed_out.routes()
 
 
 @pytest.mark.parametrize("has_begun", [False, True])

@@ -32,6 +32,7 @@ from hedgeroute_shared.wording import listed
 
 # A vehicle's name and driver, whether it is out, and how often it may go are the record's to say.
 KEPT_OF_VEHICLES = ("name", "driver", "count", "max_trips")
+_MATRICES = ("distances", "durations")
 
 
 class Rework(NamedTuple):
@@ -89,6 +90,36 @@ def add_customer(day: Day, firm: Firm, keys: dict[str, Any]) -> None:
         known = change.state.added.values()
         if any(isinstance(e, ev.CustomerAdded) and e.customer not in known for e in news):
             change.add(*news)
+
+
+def with_one_off_customers(request: Request, day: Day, state: DayState, firm: Firm) -> Request:
+    """Add to a plan from the tables those who are served on this day alone."""
+    known = {label for each in request.instances for label in each.place_numbers()}
+    new = [its for key, its in state.added.items() if state.stops[key].is_open and key not in known]
+    if not new:
+        return request
+    sources, names = Sources(day, state, firm), [each.name for each in request.instances]
+
+    def plan_of(customer: Customer) -> str:
+        name = state.stops[customer.id].plan or sources.nearest_plan(customer.id)
+        return name if name in names else names[0]
+
+    instances = []
+    for problem in request.instances:
+        added = [each for each in new if plan_of(each) == problem.name]
+        ids = [*problem.place_numbers(), *(each.id for each in added)]
+        matrices: Fields = {key: sources.matrix(key, problem, ids) for key in _MATRICES}
+        changes = Replan.model_construct(drop=[], add=added, **matrices)
+        firm_orders = (state.orders.get(each.id) or _as_order(each, problem) for each in added)
+        orders = [*(problem.orders or ()), *filter(None, firm_orders)] or problem.orders
+        instances.append(with_new_customers(problem, changes) | {"orders": orders})
+    return validate(Request, dict(request) | {"instances": instances})
+
+
+def _as_order(customer: Customer, problem: Instance) -> Order | None:
+    """Where only those who have ordered are visited, its expected amounts count as its order."""
+    amounts = {key: its.mean for key in HISTORY_KEYS if (its := getattr(customer, key))}
+    return Order(id=customer.id, **amounts) if problem.orders_complete else None
 
 
 class _Reworker:
@@ -177,7 +208,7 @@ class _Reworker:
         ids = [label for label in known if label in driven.kept] + [each.id for each in added]
         matrices: Fields = {
             key: getattr(news, key) or (self._sources.matrix(key, problem, ids) if added else None)
-            for key in ("distances", "durations")
+            for key in _MATRICES
         }
         changes = Replan.model_construct(drop=dropped, add=added, **matrices)
         instance = with_new_customers(problem, changes)

@@ -22,6 +22,8 @@ _UPDATE_IN_STOPS = 10.0
 def plan_afresh(day: OpenDay, _: Fields) -> None:
     """Plan afresh. Only pins are kept of any earlier plan."""
     day.draft.shown.rule = None
+    if not day.has_begun:
+        _take_ticks_as_choices(day)
     if day.state and day.state.pinned:
         _rework(day, 0.0)
         return
@@ -61,35 +63,32 @@ def _rework(day: OpenDay, change_cost: float) -> None:
 
 
 def update(day: OpenDay, form: Fields) -> None:
-    _take_ticks_as_choices(day)
-    if _needs_the_record(day) or day.has_ticks:
+    if _is_ahead(day):
+        _take_ticks_as_choices(day)
+    if day.has_begun or day.has_ticks:
         _replan(day, form, _UPDATE_IN_STOPS)
     else:
         _rework(day, _UPDATE_IN_STOPS)
 
 
 def rework_the_rest(day: OpenDay, form: Fields) -> None:
-    _take_ticks_as_choices(day)
+    if _is_ahead(day):
+        _take_ticks_as_choices(day)
     if _is_ahead(day) and not (day.has_ticks or form.one("now")):
         _rework(day, CHANGE_IN_STOPS)
     else:
         _replan(day, form, CHANGE_IN_STOPS)
 
 
-def _needs_the_record(day: OpenDay) -> bool:
-    """The tables know neither of reports, nor of customers who are served on this day alone."""
-    return day.has_begun or bool(day.record.added)
-
-
 def _is_ahead(day: OpenDay) -> bool:
     """A replan fixes the day's settings and drivers, so a coming day is spared one."""
-    return day.day.date > day.today and not _needs_the_record(day)
+    return day.day.date > day.today and not day.has_begun
 
 
 def _take_ticks_as_choices(day: OpenDay) -> None:
-    """Before its date, a sick driver is only a choice."""
+    """Before the vans leave, a sick driver is only a choice."""
     out, called_in = ({*day.draft.ticked.get(key, ())} for key in TICKS)
-    if _is_ahead(day) and day.has_ticks and out | called_in <= day.choices.fleet.keys():
+    if day.has_ticks and out | called_in <= day.choices.fleet.keys():
         day.choices.let_drive(day.choices.driving - out | called_in)
         day.draft.ticked = {}
 

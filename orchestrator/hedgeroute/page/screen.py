@@ -189,10 +189,12 @@ class DayScreen:
         known = (
             self.plan.context.customers if self.is_new else {e.id for e in self.plan.plan.unserved}
         )
+        stops = [each for each in self.following.stops.values() if each.state == "unserved"]
         # A new plan from the tables may well have fewer customers than the one that is out.
         if self.is_new and not self.plan.problem.has_begun:
-            return []
-        stops = (each for each in self.following.stops.values() if each.state == "unserved")
+            return [
+                self._stop(e.id, "") for e in stops if e.id in self.day.record.added.keys() - known
+            ]
         nobodys = {e.id: words.sentence(e.reason or "") for e in stops if e.id not in known}
         dropped = self.comparison.dropped
         back = {label: "Is to be served after all." for label in dropped if dropped[label]}

@@ -57,6 +57,8 @@ def add_routes(routes: APIRouter, site: Site) -> None:
     def order(on: str, form: Form) -> Response:
         """Add or change one order. With a position or an address, it is a new customer's."""
         state, label = (day := site.day(on)).state(), form.one("id").strip()
+        if not (label := label or form.one("name").strip()):
+            raise InputError("pick a customer, or give the name of someone who is none")
         if not any(map(form.one, ("address", *_POSITION))) and label not in state.stops:
             label = _id_of(label, site)
         for each in (e for e in RowList(site.firm, "customers").left_out if e.row.key == label):

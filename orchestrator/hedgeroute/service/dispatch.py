@@ -9,7 +9,7 @@ from fastapi import HTTPException
 from hedgeroute.cluster.client import Client
 from hedgeroute.firm.basis import Basis, keep_basis
 from hedgeroute.firm.record.day import Day
-from hedgeroute.firm.rework import Rework, rest_of
+from hedgeroute.firm.rework import Rework, rest_of, with_one_off_customers
 from hedgeroute.firm.served import ServedFirm
 from hedgeroute.firm.settings import zone_of
 from hedgeroute.geography.roads.lines import draw
@@ -41,12 +41,13 @@ class Dispatch(NamedTuple):
         return self.start(day, self.from_tables(day, keys, tells), basis)
 
     def from_tables(self, day: Day, keys: Settings, tells: bool = False) -> Rework:
-        as_of, found = day.state().number, list[Finding]()
+        state, found = day.state(), list[Finding]()
         with self.firm.opened(self.firm.with_orders_of(day.date, keys)) as firm:
             if not firm.has_tables:
                 raise InputError("the folder has no table of customers; give one first")
             request = replace(firm, tell=found.extend).request_for(day.date)
-        return Rework(with_notes(request, found) if tells else request, as_of, [])
+            request = with_one_off_customers(request, day, state, firm)
+        return Rework(with_notes(request, found) if tells else request, state.number, [])
 
     def rework(self, day: Day, news: Mapping[str, Any], keys: Settings | None = None) -> str:
         with self.firm.opened(keys) as firm:
