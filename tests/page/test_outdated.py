@@ -421,3 +421,18 @@ def test_the_route_of_a_renamed_driver_has_the_link_that_works(bakery):
     assert "send a new link to Flo in van" in bakery.change("update")
     route = re.search(r'data-who="Flo.*?</article>', bakery.change("hand-out"), re.S)[0]
     assert bakery.links()["Flo"].secret in route and old.secret not in route
+
+
+@pytest.mark.parametrize("screen", ["customers", "vehicles"])
+def test_a_replan_is_out_of_date_once_what_it_dropped_is_put_back(handed_out, screen):
+    link, other, *_ = handed_out.links().values()
+    tap(handed_out, link, link.stops[0])
+    key = other.name if screen == "vehicles" else link.stops[-1]
+    save(handed_out, screen, key=key, action="remove")
+    handed_out.change("update")
+    save(handed_out, screen, key=key, action="restore")
+    assert "was not handed out" in handed_out.change("hand-out")
+    handed_out.change("update")
+    assert OUTDATED not in handed_out.change("hand-out")
+    assert handed_out.stops()[link.stops[-1]]["state"] == "planned"
+    assert not handed_out.links()[other.name].is_out

@@ -158,7 +158,16 @@ class OpenDay:
         if not self.state or (not self.state.is_new and self.is_over):
             return []
         ticks = self._ticks_since(self.state) if self.state.job else ()
-        return [*dict.fromkeys([*self.changes_since(self.state.job, self.has_begun), *ticks])]
+        found = self.changes_since(self.state.job, self.has_begun)
+        return [*dict.fromkeys([*found, *self._taken_back(self.state), *ticks])]
+
+    def _taken_back(self, state: State) -> list[Change]:
+        """A replan may have added or dropped someone for a change that has since been undone."""
+        if not (state.job and self.has_begun):
+            return []
+        drivers = self.changes_since(None, False)
+        own = self.changes_since(state.job, False)
+        return [each for each in own if each.how != "changed" and each not in drivers]
 
     def _ticks_since(self, state: State) -> Iterator[Change]:
         made = names_beyond(self.draft.ticked, state.ticked)
