@@ -436,3 +436,14 @@ def test_a_replan_is_out_of_date_once_what_it_dropped_is_put_back(handed_out, sc
     assert OUTDATED not in handed_out.change("hand-out")
     assert handed_out.stops()[link.stops[-1]]["state"] == "planned"
     assert not handed_out.links()[other.name].is_out
+
+
+def test_a_later_start_holds_only_for_vans_that_have_not_left(handed_out):
+    link, other, *_ = handed_out.links().values()
+    tap(handed_out, link, link.stops[0])
+    for name in (link.name, other.name):
+        rewrite(handed_out, "vehicles.csv", f"{name},160,07:00", f"{name},160,07:30")
+    handed_out.change("update")
+    handed_out.change("hand-out")
+    fleet = handed_out.planned()[0].problem.vehicles_by_name
+    assert [fleet[each.name].shift_start for each in (link, other)] == [420, 450]

@@ -86,6 +86,15 @@ def rest_with(
             news["broken"] += [each.name for each in its]
             counts[key] = max((each.outline.kind_number for each in its), default=0)
     changed = {(each.part, each.key) for each in changes if each.how == "changed"}
+    left = {
+        state.vehicles[name].outline.kind for e in state.stops.values() for name in e.claims if name
+    }
+    starts = {e.name: e.shift_start for plan in sources.planned[::-1] for e in plan.vehicles}
+    # A vehicle that has reported a stop has left, whenever it might leave on another day.
+    fleet = {
+        key: its.model_copy(update={"shift_start": starts[key]}) if key in left else its
+        for key, its in fleet.items()
+    }
     revised = kept._replace(
         counts=counts,
         customers={key: its for key, its in customers.items() if ("customers", key) in changed},
