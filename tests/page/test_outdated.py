@@ -447,3 +447,16 @@ def test_a_later_start_holds_only_for_vans_that_have_not_left(handed_out):
     handed_out.change("hand-out")
     fleet = handed_out.planned()[0].problem.vehicles_by_name
     assert [fleet[each.name].shift_start for each in (link, other)] == [420, 450]
+
+
+def test_a_stop_that_is_dropped_on_a_finished_route_sends_its_van_out_again(handed_out):
+    other, *_, link = (each for each in handed_out.links().values() if each.stops)
+    for id in link.stops:
+        handed_out.http.post(f"/firm{HERE}/reports", json={"id": id, "amount": 3, "left": "07:10"})
+    handed_out.change("replan", now="08:30")
+    first, *others = handed_out.routes()[other.name][-3:]
+    for stops in ([first], others):
+        handed_out.change("edit", stop=stops, to=route_of(handed_out, link.name))
+    assert f"{link.name}, trip 2" in (screen := handed_out.change("hand-out"))
+    assert f"{link.name}, trip 3" not in screen
+    assert {first, *others} <= {*handed_out.links()[link.name].stops}

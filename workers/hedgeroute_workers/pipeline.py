@@ -155,6 +155,13 @@ class Measurer:
         self._trials, self._memory = _trials(instance, demand, options), Memory({}, {})
         self._rule, self._shares_costs = Rule.parse(options.rule), options.cost_to_serve
 
+    @property
+    def ends_of_trips(self) -> set[str]:
+        """The last stop of each trip that is over, after which no other can be put."""
+        pasts, ids = self._network.pasts.values(), self.instance.place_ids
+        trips = (trip for e in pasts for trip in (e.trips if e.is_homebound else e.trips[:-1]))
+        return {ids[trip[-1]] for trip in trips}
+
     def __call__(self, routes: Current) -> Candidate:
         instance, network = self.instance, self._network
         tours = given_tours(instance, network, routes)

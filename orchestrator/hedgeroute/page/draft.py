@@ -16,6 +16,8 @@ class Move(BaseModel):
     vehicle: str | None = None
     """The type of vehicle to start a new route with."""
     position: int = 0
+    is_new_trip: bool = False
+    """The route is over, and its vehicle goes out again."""
 
 
 class State(BaseModel):

@@ -113,10 +113,13 @@ class Editor:
         if before in stops:
             its = next((each["stops"] for each in routes if before in each["stops"]), [before])
             before = next((each for each in its[its.index(before) :] if each not in stops), "")
+        route = self._still_to_drive(route, routes)
         for stop in stops:
             target = next((each for each in routes if each["name"] == route), None)
             move = Move(stop=stop, route=route, vehicle=None if route else vehicle)
-            if target and stop in self.context.customers:
+            if target and self._is_over(target):
+                move.is_new_trip = True
+            elif target and stop in self.context.customers:
                 others = [each for each in target["stops"] if each != stop]
                 first = max((at for at, e in enumerate(others, 1) if e in served), default=0)
                 place = others.index(before) if before in others else len(others)
@@ -126,6 +129,20 @@ class Editor:
             moves.append(move)
         moved = state.model_copy(update={"moves": moves})
         return state if self.routes(moved) == self.routes(state) else moved
+
+    def _is_over(self, route: dict[str, Any]) -> bool:
+        return self.problem.has_begun and not self._measurer.ends_of_trips.isdisjoint(
+            route["stops"]
+        )
+
+    def _still_to_drive(self, name: str | None, routes: Routes) -> str | None:
+        """In place of a trip that is over, name its vehicle's next, or else its last."""
+        if not (
+            (given := next((e for e in routes if e["name"] == name), None)) and self._is_over(given)
+        ):
+            return name
+        own = [each for each in routes if _vehicle_of(each) == _vehicle_of(given)]
+        return str(next((each for each in own if not self._is_over(each)), own[-1])["name"])
 
     def routes(self, state: State) -> Routes:
         return [route for route in self._all_routes(state) if route["stops"]]
@@ -153,6 +170,9 @@ class Editor:
                 route["stops"].remove(move.stop)
         if move.vehicle:
             routes.append(target := _new_route(routes, move.vehicle, self.problem))
+        elif target and move.is_new_trip:
+            trip = target | {"name": _free_name(routes), "stops": []}
+            routes.insert(routes.index(target) + 1, target := trip)
         if target:
             target["stops"].insert(max(move.position, 0), move.stop)
         return target["name"] if target else None
@@ -185,13 +205,21 @@ def _as_safe(plan: Candidate) -> float:
     return min(max((plan.route_failure or 0) * _RISK_SLACK, _LEAST_RISK), 0.99)
 
 
-def _new_route(routes: Routes, vehicle: str, problem: Instance) -> dict[str, Any]:
+def _vehicle_of(route: dict[str, Any]) -> tuple[str, int]:
+    return route["vehicle"], route["vehicle_number"]
+
+
+def _free_name(routes: Routes) -> str:
     names = {each["name"] for each in routes}
+    return next(str(n) for n in count(len(routes) + 1) if str(n) not in names)
+
+
+def _new_route(routes: Routes, vehicle: str, problem: Instance) -> dict[str, Any]:
     driven = (each for each in routes if each["vehicle"] == vehicle and each["stops"])
     taken = {each["vehicle_number"] for each in driven}
     taken |= {each.number for each in broken_in(problem) if each.kind == vehicle}
     return {
-        "name": next(str(n) for n in count(len(routes) + 1) if str(n) not in names),
+        "name": _free_name(routes),
         "vehicle": vehicle,
         "vehicle_number": next(n for n in count(1) if n not in taken),
         "stops": [],
