@@ -251,6 +251,12 @@ def test_a_stranger_who_has_ordered_is_unserved_once_and_not_by_a_move(handed_ou
     assert '<b>2</b> <span class="was">was 1</span></span> unserved' in screen
 
 
+def test_a_day_of_past_orders_has_its_date_read_as_the_other_tables_write_theirs(bakery):
+    Preview(bakery, {"year.csv": "date,id,qty\n01/02/2020,1,5\n01/25/2020,1,5\n"}).use()
+    text = Preview(bakery, {"day.csv": "date,id,qty\n03/04/2020,1,5\n"}).text
+    assert "Wed 4 Mar 2020" in text and "could be dmy" not in text
+
+
 def test_a_new_address_takes_the_place_of_a_position_that_was_set_for_the_old(bakery):
     post(bakery, "customers", key="1", lat="51.5", **{"was.lat": str(read(bakery)[0]["1"].lat)})
     preview = Preview(bakery, {"new.csv": CUSTOMERS.replace("7 High Street, Norton", "8 Low Road")})

@@ -1,7 +1,7 @@
 """The days of a history: dates in the usual spellings, or plain labels, put in order."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
@@ -36,7 +36,8 @@ class Days(NamedTuple):
     numbers: dict[Cell, int]  # each cell's day, counted from the oldest
     dates: list[date] | None = None  # by number, if the cells are dates with a year
     doubt: Finding | None = None  # if the dates could be others, though in the same order
-    rivals: tuple[list[date], ...] = ()  # what they could then be
+    rivals: Mapping[str, list[date]] = {}  # what they could then be, by the order of their parts
+    order: str | None = None  # the only one in which they can be read, if that matters
 
     @property
     def length(self) -> int:
@@ -99,14 +100,15 @@ def number_days(cells: Iterable[Cell], where: Callable[[Cell], object], reading:
     numbered = _ranks(whole[likeliest])
     unsure = next((c for c in distinct if len({dates[c] for dates in whole.values()}) > 1), None)
     if unsure is None:
-        return numbered
+        return numbered._replace(order=likeliest if len(whole) == 1 < len(read) else None)
     cause = f"{cell_text(unsure)!r} could be {' or '.join(whole)}"
     choices = (Fix("dates", order, phrase=None) for order in whole)
     fixes, place = (*choices, Fix("dates", phrase="say which with {}")), Where.of(where(unsure))
     assumed = Finding("note", "date-order", f"{cause}, and was read as {likeliest}", fixes, place)
-    ways = list(map(_ranks, whole.values()))
-    if all(each.numbers == numbered.numbers for each in ways):
-        return numbered._replace(doubt=assumed, rivals=tuple(e.dates for e in ways if e.dates))
+    ways = {order: _ranks(dates) for order, dates in whole.items()}
+    if all(each.numbers == numbered.numbers for each in ways.values()):
+        rivals = {order: its.dates for order, its in ways.items() if its.dates}
+        return numbered._replace(doubt=assumed, rivals=rivals)
     if reading.needs_day_order:
         raise bad_input(place, "date-order", cause, *fixes)
     reading.add(assumed)

@@ -78,7 +78,7 @@ def _day_of(read: History, planned: object, reading: Reading) -> int | None:
     except ValueError:
         return 0  # validation names the fault
     # Of the ways to read a date such as 01/04/2027, the one that gives the day planned is meant.
-    dates = next((each for each in (dates, *read.days.rivals) if day in each), dates)
+    dates = next((each for each in (dates, *read.days.rivals.values()) if day in each), dates)
     phrase = "if all its rows are for the day planned, give {} for its dates"
     fix = Fix("column", example="ignore=HEADER", phrase=phrase)
     is_unclear = day not in dates if day else read.days.length > 1

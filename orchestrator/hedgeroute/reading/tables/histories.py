@@ -71,6 +71,8 @@ def merged(histories: list[History], reading: Reading) -> History:
     """Lay the files' days side by side. Orders that two have by number are in one by now."""
     if len(histories) == 1:
         return histories[0]
+    if len(shown := {each.days.order for each in histories} - {None}) == 1:
+        histories = [_in_order(each, str(*shown)) for each in histories]
     if reading.settings.overlap == "replace":
         histories = sorted(histories, key=lambda each: max(each.days.dates or [date.min]))
     labels = [_labels(each.days) for each in histories]
@@ -101,6 +103,13 @@ def merged(histories: list[History], reading: Reading) -> History:
     doubt = next((each.days.doubt for each in histories if each.days.doubt), None)
     source = listed([each.source for each in histories], most=3)
     return History(source, days._replace(doubt=doubt), histories[0].measures, orders, unit)
+
+
+def _in_order(history: History, order: str) -> History:
+    """Read dates such as 01/04/2027 as the firm's other tables write theirs."""
+    if dates := history.days.rivals.get(order):
+        return history._replace(days=history.days._replace(dates=dates, doubt=None))
+    return history
 
 
 def _add(both: list[Values]) -> Values:
