@@ -225,6 +225,13 @@ def test_a_column_of_the_orders_is_named_once_and_stops_no_other_day(bakery):
     assert "1 order read" in orders_preview(bakery, "id,Bags\n4,5\n").text
 
 
+def test_a_column_that_was_named_for_the_past_orders_counts_for_the_day_s_too(bakery):
+    (bakery.folder / "orders.csv").write_text(ORDERS.replace("crates", "Bags"))
+    bakery.add_keys('column = ["history:demand=Bags"]\n')
+    assert orders_preview(bakery, "id,Bags,Shelf\n1,5,9\n2,6,3\n").use() is True
+    assert [each.demand for each in bakery.day.state().orders.values()] == [5, 6]
+
+
 @pytest.mark.parametrize(("adds", "kept"), [("no", {}), ("yes", {"1": 5})])
 def test_a_second_table_of_orders_replaces_the_first_or_joins_it(bakery, adds, kept):
     orders_preview(bakery, "id,qty\n1,5\n2,6\n").use()

@@ -1,8 +1,9 @@
 """A table of one day's firm orders as it would be read, beside the orders that the day has."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from hedgeroute.choices import Choice
 from hedgeroute.figures import exact
 from hedgeroute.firm import uploads
 from hedgeroute.firm.changes import keys_of, save_keys, save_option
@@ -22,6 +23,7 @@ from hedgeroute.firm.served import ServedFirm
 from hedgeroute.firm.stored import locked
 from hedgeroute.firm.uploads import Kept
 from hedgeroute.reading.check import TableRead
+from hedgeroute.source import Source
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.findings import Finding
 from hedgeroute_shared.goods import Order
@@ -47,6 +49,8 @@ class OrderPreview:
         for key, value in answers:
             save_option(self._keys, key, value)
         self._table = uploaded(kept.name, (firm.folder / kept.file).read_bytes())
+        for answer in _as_for_past_orders(self._table, Firm(firm.settings(self._keys))):
+            save_option(self._keys, "column", answer)
         self._firm = Firm(firm.settings(self._keys))
         self.lines: list[OrderLine] = []
         self.strangers = dict[str, str]()  # their names, by id
@@ -87,6 +91,16 @@ class OrderPreview:
         uploads.remember(self._folder, [self._kept.model_copy(update=taken)])
         if self._keys.as_string() != keys_of(self._folder).as_string():
             save_keys(self._folder, self._keys)
+
+
+def _as_for_past_orders(table: Source, firm: Firm) -> Iterator[str]:
+    """Give a role that the table lacks to the column that has it among the past orders."""
+    given = [each for each in map(Choice.parse, firm.settings.columns) if each.table == "history"]
+    for read in columns_in(table, firm) if given else ():
+        roles = {each.header: each.role for each in read.columns}
+        for each in (each for each in given if each.left in ("id", "demand", "pickup")):
+            if each.right in roles and not roles[each.right] and each.left not in roles.values():
+                yield f"orders:{each.left}={each.right}"
 
 
 def _text(order: Order | None) -> str:
