@@ -237,6 +237,7 @@ def test_a_second_table_of_orders_replaces_the_first_or_joins_it(bakery, adds, k
     orders_preview(bakery, "id,qty\n1,5\n2,6\n").use()
     preview = orders_preview(bakery, "id,qty\n2,8\n3,7\n")
     assert "withdrawn" in preview.text and "Add to the day's orders" in preview.text
+    assert "is not added to it:</b> Farm Shop, Norton (6 → 8)." in preview.text
     assert preview.answer(adds=adds).use() is True
     orders = {id: its.demand for id, its in bakery.day.state().orders.items() if its}
     assert orders == kept | {"2": 8, "3": 7}
@@ -256,6 +257,8 @@ def test_a_stranger_who_has_ordered_is_unserved_once_and_not_by_a_move(handed_ou
     screen = handed_out.change("edit", stop=handed_out.link().stops[0], to="none")
     assert "are no customers: 99." in screen and "not among" not in screen
     assert '<b>2</b> <span class="was">was 1</span></span> unserved' in screen
+    assert "<time>ordered 5</time>" in handed_out.change("edit", stop="1", to="none")
+    assert "set aside" not in handed_out.screen("/tables")
 
 
 def test_a_day_of_past_orders_has_its_date_read_as_the_other_tables_write_theirs(bakery):

@@ -81,6 +81,14 @@ class OrderPreview:
             self.lines.append(OrderLine(label, name, _text(old.get(label)), _text(new.get(label))))
 
     @property
+    def overwritten(self) -> list[str]:
+        return [
+            f"{e.name} ({e.was} → {e.amount})"
+            for e in self.lines
+            if e.was and e.amount not in ("", e.was)
+        ]
+
+    @property
     def faults(self) -> list[Finding]:
         return [each for each in self.findings if each.level == "error"]
 

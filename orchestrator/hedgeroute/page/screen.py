@@ -228,8 +228,12 @@ class DayScreen:
             return board.Stop(label, self.day.record.stops[label].name, detail, tags=tags)
         place = self.plan.context.places.get(label) if self.plan else None
         stop = board.stop_of(customer, customer.point if place is None else self.map[1][place])
+        ordered = self.order_text(label)
         return stop._replace(
-            detail=detail or stop.detail, text=f"{stop.detail} {stop.text}", tags=tags
+            time=ordered and f"ordered {ordered}",
+            detail=detail or stop.detail,
+            text=f"{stop.detail} {stop.text}",
+            tags=tags,
         )
 
     def customer(self, label: str) -> Customer | None:
