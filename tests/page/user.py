@@ -8,7 +8,8 @@ expect.set_options(timeout=int(os.environ.get("PATIENCE", 120)) * 1000)
 
 
 def settle(page):
-    """Wait until every form has been answered, and any job has ended."""
+    """Wait until the page has its scripts, every form has been answered, and any job has ended."""
+    page.wait_for_load_state()
     page.wait_for_selector("body:not(.busy, :has(#running))", timeout=120_000)
 
 
