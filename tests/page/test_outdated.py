@@ -453,10 +453,10 @@ def test_a_stop_that_is_dropped_on_a_finished_route_sends_its_van_out_again(hand
     other, *_, link = (each for each in handed_out.links().values() if each.stops)
     for id in link.stops:
         handed_out.http.post(f"/firm{HERE}/reports", json={"id": id, "amount": 3, "left": "07:10"})
-    handed_out.change("replan", now="08:30")
+    handed_out.change("replan", now="07:20")
     first, *others = handed_out.routes()[other.name][-3:]
     for stops in ([first], others):
-        handed_out.change("edit", stop=stops, to=route_of(handed_out, link.name))
-    assert f"{link.name}, trip 2" in (screen := handed_out.change("hand-out"))
-    assert f"{link.name}, trip 3" not in screen
+        screen = handed_out.change("edit", stop=stops, to=route_of(handed_out, link.name))
+        assert f"{link.name}, trip 2" in screen and f"{link.name}, trip 3" not in screen
+    handed_out.change("hand-out")
     assert {first, *others} <= {*handed_out.links()[link.name].stops}
