@@ -329,6 +329,7 @@ def test_a_one_off_customer_is_in_every_new_plan_and_begins_no_day(bakery, is_co
         assert "Start again" in bakery.change("hand-out")
         assert bakery.stops()["Fair"]["state"] == "planned"
     assert [each.mean for each in bakery.planned()[0].demand if each.id == "Fair"] == [2]
+    assert {each.service_minutes for each in bakery.planned()[0].problem.customers} == {8}
 
 
 def test_starting_again_heeds_a_driver_who_is_ticked_as_sick(handed_out):

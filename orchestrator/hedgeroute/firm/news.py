@@ -56,9 +56,14 @@ def read_news(day: Day, state: DayState, firm: Firm, given: Mapping[str, Any]) -
         refuse(reading)
         firm.tell(reading.findings())
     is_table = isinstance(added, Source)
-    return validate(
+    news = validate(
         DayNews, keys, lambda at: origins.locate(at) if is_table and at[0] == "add" else dotted(at)
     )
+    # A new customer takes as long as the others, unless the plan has learnt what that is.
+    if news.add and not problem.learnt:
+        for each in (each for each in news.add if each.service_minutes is None):
+            each.service_minutes = firm.settings.service_minutes
+    return news
 
 
 def _event_for_new(customer: Customer, state: DayState) -> ev.CustomerAdded | None:
