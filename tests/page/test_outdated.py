@@ -455,6 +455,8 @@ def test_a_stop_that_is_dropped_on_a_finished_route_sends_its_van_out_again(hand
     for id in link.stops:
         handed_out.http.post(f"/firm{HERE}/reports", json={"id": id, "amount": 3, "left": "07:10"})
     handed_out.change("replan", now="07:20")
+    name = handed_out.stops()[link.stops[0]]["name"]
+    assert f"has been to {name} or" in handed_out.change("edit", stop=link.stops[0], to="none")
     first, *others = handed_out.routes()[other.name][-3:]
     for stops in ([first], others):
         screen = handed_out.change("edit", stop=stops, to=route_of(handed_out, link.name))

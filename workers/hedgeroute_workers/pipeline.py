@@ -156,6 +156,12 @@ class Measurer:
         self._rule, self._shares_costs = Rule.parse(options.rule), options.cost_to_serve
 
     @property
+    def driven(self) -> set[str]:
+        """The stops that a vehicle has been to, or is on its way to."""
+        trips = (trip for past in self._network.pasts.values() for trip in past.trips)
+        return {self.instance.place_ids[stop] for trip in trips for stop in trip}
+
+    @property
     def ends_of_trips(self) -> set[str]:
         """The last stop of each trip that is over, after which no other can be put."""
         pasts, ids = self._network.pasts.values(), self.instance.place_ids

@@ -14,7 +14,7 @@ from hedgeroute.geography.roads.lookup import look_up
 from hedgeroute.output.report.maps import points_of
 from hedgeroute.page.draft import Move, State
 from hedgeroute.planning.evaluate import evaluate_routes, measure, request_to_edit
-from hedgeroute.planning.plans import only, planned, vehicles_of
+from hedgeroute.planning.plans import by_name, only, planned, vehicles_of
 from hedgeroute.planning.replan import Routes
 from hedgeroute.planning.rules import take
 from hedgeroute.views.context import Context
@@ -113,6 +113,9 @@ class Editor:
         if before in stops:
             its = next((each["stops"] for each in routes if before in each["stops"]), [before])
             before = next((each for each in its[its.index(before) :] if each not in stops), "")
+        if self.problem.has_begun and (fixed := self._measurer.driven.intersection(stops)):
+            names = by_name(self.problem, sorted(fixed))
+            raise InputError(f"a driver has been to {names} or is on the way, so that cannot move")
         route = self._still_to_drive(route, routes)
         for stop in stops:
             target = next((each for each in routes if each["name"] == route), None)
