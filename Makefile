@@ -13,9 +13,9 @@ page: $(VENV)/installed
 	test -d out/bakery || $(BIN)/hedgeroute init --example out/bakery
 	$(BIN)/hedgeroute up --folder out/bakery --data out/jobs --redis-port 6391
 
-# make test [TESTS=tests/roads]
+# make test [TESTS=tests/roads]. Many tests wait for a server, so three keep two cores busy.
 test: bytecode
-	$(BIN)/pytest -n 2 $(TESTS)
+	$(BIN)/pytest -n 3 $(TESTS)
 
 # About a minute, once the kernels are compiled. docs/code.md says which tests it takes.
 test-quick: bytecode
