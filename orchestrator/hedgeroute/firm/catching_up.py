@@ -86,9 +86,8 @@ def rest_with(
             news["broken"] += [each.name for each in its]
             counts[key] = max((each.outline.kind_number for each in its), default=0)
     changed = {(each.part, each.key) for each in changes if each.how == "changed"}
-    left = {
-        state.vehicles[name].outline.kind for e in state.stops.values() for name in e.claims if name
-    }
+    reporters = {name for stop in state.stops.values() for name in stop.claims}
+    left = {each.outline.kind for each in state.vehicles.values() if each.name in reporters}
     starts = {e.name: e.shift_start for plan in sources.planned[::-1] for e in plan.vehicles}
     # A vehicle that has reported a stop has left, whenever it might leave on another day.
     fleet = {

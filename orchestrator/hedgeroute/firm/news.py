@@ -12,7 +12,6 @@ from hedgeroute.firm.record.day import Day
 from hedgeroute.firm.record.outlines import stated_in
 from hedgeroute.firm.record.reports import Report, event_for
 from hedgeroute.firm.record.state import DayState
-from hedgeroute.planning.plans import planned
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.origins import Origins
 from hedgeroute.reading.tables.doubts import refuse
@@ -48,9 +47,9 @@ def effort_of(settings: Settings) -> dict[str, Any]:
 def read_news(day: Day, state: DayState, firm: Firm, given: Mapping[str, Any]) -> DayNews:
     effort = {k: v for k, v in effort_of(firm.settings).items() if not given.keys() & rivals_of(k)}
     keys, origins = effort | dict(given), Origins("add")
+    problem = day.problem(state.plans.get(str(keys.get("instance"))) or state.first_plan)
     if isinstance(added := keys.get("add"), Source | list) and added:
-        plan = state.plans.get(str(keys.get("instance"))) or state.first_plan
-        problem, reading = planned(day.result(plan))[0].problem, Reading(firm.settings)
+        reading = Reading(firm.settings)
         keys["add"] = read_added(added, problem, firm.locator, reading, origins)
         account_for_columns(reading)
         refuse(reading)
@@ -60,7 +59,7 @@ def read_news(day: Day, state: DayState, firm: Firm, given: Mapping[str, Any]) -
         DayNews, keys, lambda at: origins.locate(at) if is_table and at[0] == "add" else dotted(at)
     )
     # A new customer takes as long as the others, unless the plan has learnt what that is.
-    if news.add and not problem.learnt:
+    if not problem.learnt:
         for each in (each for each in news.add if each.service_minutes is None):
             each.service_minutes = firm.settings.service_minutes
     return news

@@ -14,6 +14,7 @@ from hedgeroute.views.advice import advice
 from hedgeroute.views.decision import cautions
 from hedgeroute.views.rules import rule_in_words
 from hedgeroute_shared.errors import OvertakenError
+from hedgeroute_shared.findings import Finding
 from hedgeroute_shared.wording import listed
 
 # The screen shows these in its own way, or has them afresh from the tables. The last is about
@@ -59,12 +60,7 @@ class Attention:
             else []
         )
         grave = [e for e in read if e.level != "note" or e.is_for_result or e.code in words.GRAVE]
-        # The screen names itself those who have ordered and are in no plan.
-        grave = [
-            e
-            for e in grave
-            if (e.level, e.code, e.where.table) != ("doubt", "unknown-id", "orders")
-        ]
+        grave = [each for each in grave if not _is_of_strangers(each)]
         found = [*self._of_day(), *map(words.message, grave), *self._of_plan()]
         return list({each.text: each for each in found}.values())
 
@@ -114,3 +110,8 @@ class Attention:
             text = f"Will run short more often than not: {listed(risky, most=5)}."
             yield Message("doubt", f"{text} Another vehicle, or more care, would help.", [])
         yield from (Message("note", each, []) for each in advice(instance, self.plan.plan))
+
+
+def _is_of_strangers(finding: Finding) -> bool:
+    """The screen has its own words for those who have ordered, and are in no plan."""
+    return (finding.level, finding.code, finding.where.table) == ("doubt", "unknown-id", "orders")

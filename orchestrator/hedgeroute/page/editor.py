@@ -134,15 +134,13 @@ class Editor:
         return state if self.routes(moved) == self.routes(state) else moved
 
     def _is_over(self, route: dict[str, Any]) -> bool:
-        return self.problem.has_begun and not self._measurer.ends_of_trips.isdisjoint(
-            route["stops"]
-        )
+        ends = self._measurer.ends_of_trips if self.problem.has_begun else set()
+        return not ends.isdisjoint(route["stops"])
 
     def _still_to_drive(self, name: str | None, routes: Routes) -> str | None:
         """In place of a trip that is over, name its vehicle's next, or else its last."""
-        if not (
-            (given := next((e for e in routes if e["name"] == name), None)) and self._is_over(given)
-        ):
+        given = next((each for each in routes if each["name"] == name), None)
+        if not (given and self._is_over(given)):
             return name
         own = [each for each in routes if _vehicle_of(each) == _vehicle_of(given)]
         return str(next((each for each in own if not self._is_over(each)), own[-1])["name"])
