@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Sequence, Set
 from datetime import datetime
-from itertools import chain, count
 from typing import Any
 
 from hedgeroute.firm.record import events as ev
@@ -13,7 +12,7 @@ from hedgeroute.firm.record.state import DayState, Plan
 from hedgeroute.firm.record.stops import Vehicle
 from hedgeroute.planning.legs import on_kept_legs
 from hedgeroute.planning.plans import planned
-from hedgeroute.planning.replan import routes_called, routes_so_far
+from hedgeroute.planning.replan import free_route_name, routes_called, routes_so_far
 from hedgeroute_shared.current import Delivery, GivenRoute
 from hedgeroute_shared.fields import AS_IT_IS
 from hedgeroute_shared.replan import Replan
@@ -103,8 +102,7 @@ class Driven:
         own = {known: route for known, route in self._routes.items() if _key(route) == key}
         if name in own or (own and trips == 1):
             return own.get(name) or [*own.values()][-1]
-        names = chain([name], map(str, count(len(self._routes) + 1)))
-        name = next(each for each in names if each not in self._routes)
+        name = free_route_name(self._routes) if name in self._routes else name
         route = self._routes[name] = _empty_route(name, key)
         route.broken = any(each.broken for each in own.values())
         return route

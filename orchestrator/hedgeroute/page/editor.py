@@ -15,7 +15,7 @@ from hedgeroute.output.report.maps import points_of
 from hedgeroute.page.draft import Move, State
 from hedgeroute.planning.evaluate import evaluate_routes, measure, request_to_edit
 from hedgeroute.planning.plans import by_name, only, planned, vehicles_of
-from hedgeroute.planning.replan import Routes
+from hedgeroute.planning.replan import Routes, free_route_name
 from hedgeroute.planning.rules import take
 from hedgeroute.views.context import Context
 from hedgeroute.views.plan import PlanView
@@ -211,8 +211,7 @@ def _vehicle_of(route: dict[str, Any]) -> tuple[str, int]:
 
 
 def _free_name(routes: Routes) -> str:
-    names = {each["name"] for each in routes}
-    return next(str(n) for n in count(len(routes) + 1) if str(n) not in names)
+    return free_route_name([each["name"] for each in routes])
 
 
 def _new_route(routes: Routes, vehicle: str, problem: Instance) -> dict[str, Any]:

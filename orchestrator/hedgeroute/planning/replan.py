@@ -1,5 +1,7 @@
 """From a result and what has happened since, the request that continues its day."""
 
+from collections.abc import Collection
+from itertools import count
 from statistics import mode
 from typing import Any
 
@@ -172,6 +174,10 @@ def routes_called(
     its = [route for route in routes.values() if route.vehicle == vehicles[0].name]
     spare = GivenRoute(name=name, stops=[], vehicle=vehicles[0].name, vehicle_number=1)
     return its or [routes.setdefault(name, spare)]
+
+
+def free_route_name(taken: Collection[str]) -> str:
+    return next(str(number) for number in count(len(taken) + 1) if str(number) not in taken)
 
 
 def with_new_customers(problem: Instance, news: Replan) -> Fields:
