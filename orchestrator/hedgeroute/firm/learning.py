@@ -5,7 +5,6 @@ from datetime import date
 
 from pydantic import TypeAdapter
 
-from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.day import Day
 from hedgeroute.firm.record.outlines import as_delivery, stated_in
 from hedgeroute.firm.record.past import Past
@@ -59,7 +58,8 @@ def _demand_of(day: Day, state: DayState) -> bytes:
     for by_id in amounts.values():
         by_id |= {label: None for label in unknown if label not in by_id}
     unit = next((each.outline.unit for each in state.plans.values()), None)
-    summary = LoggedDay(unit=unit, amounts=amounts, warnings=set_aside_in(day, state, ev.ORDERS))
+    warnings = set_aside_in(day, state.without_waiting_orders())
+    summary = LoggedDay(unit=unit, amounts=amounts, warnings=warnings)
     return summary.model_dump_json().encode()
 
 

@@ -1,13 +1,11 @@
 """What the dispatcher sees of a day under way: each driver's progress, and the late orders."""
 
-from dataclasses import replace
 from datetime import date, datetime
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
 from hedgeroute.firm.driven import carrying_on
-from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.day import Day
 from hedgeroute.firm.record.outlines import Key, key_of, trips_by_vehicle
 from hedgeroute.firm.record.state import DayState, Plan
@@ -37,9 +35,7 @@ class Card(NamedTuple):
 
 class Following:
     def __init__(self, day: Day, state: DayState) -> None:
-        # The screen names the orders that wait for a customer as the tables have them now.
-        aside = {file: rows for file, rows in state.set_aside.items() if file != ev.ORDERS}
-        self.status = status = day_status(day, replace(state, set_aside=aside), None)
+        self.status = status = day_status(day, state.without_waiting_orders(), None)
         self.stops = {each.id: each for each in status.stops}
         problems = [day.problem(plan) for plan in state.plans.values()]
         self.has_hours = any(each.has_hours for each in problems)

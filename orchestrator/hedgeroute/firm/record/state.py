@@ -1,7 +1,7 @@
 """A day's state. `derive` is the one place that says what its events add up to."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
 from hedgeroute.firm.record import events as ev
@@ -68,6 +68,11 @@ class DayState:
         """Every plan that has been handed out, even if it was replaced, the latest first."""
         events = (each for each in reversed(self.events) if isinstance(each, ev.HandedOut))
         return [Plan(outline, event) for event in events for outline in event.plans]
+
+    def without_waiting_orders(self) -> "DayState":
+        """Leave out the orders that were set aside, for a caller who has them from the tables."""
+        aside = {file: rows for file, rows in self.set_aside.items() if file != ev.ORDERS}
+        return replace(self, set_aside=aside)
 
     def state_of(self, stop: Stop) -> State:
         if stop.delivery:

@@ -164,13 +164,12 @@ def _late_taps(state: DayState) -> Iterator[str]:
             yield f"{cause} before hearing of your correction, which stands."
 
 
-def set_aside_in(day: Day, state: DayState, *but: str) -> list[str]:
+def set_aside_in(day: Day, state: DayState) -> list[str]:
     return [
         f"{Where(f'days/{day.date}/{name}', (each.row,) if each.row else ())}: {each.cause}. "
         "It was set aside."
         for name, rows in state.set_aside.items()
         for each in rows
-        if name not in but
     ]
 
 
