@@ -192,9 +192,8 @@ class DayScreen:
         stops = [each for each in self.following.stops.values() if each.state == "unserved"]
         # A new plan from the tables may well have fewer customers than the one that is out.
         if self.is_new and not self.plan.problem.has_begun:
-            return [
-                self._stop(e.id, "") for e in stops if e.id in self.day.record.added.keys() - known
-            ]
+            one_offs = self.day.record.added.keys() - known
+            return [self._stop(each.id, "") for each in stops if each.id in one_offs]
         nobodys = {e.id: words.sentence(e.reason or "") for e in stops if e.id not in known}
         dropped = self.comparison.dropped
         back = {label: "Is to be served after all." for label in dropped if dropped[label]}
