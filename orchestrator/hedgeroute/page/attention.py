@@ -75,7 +75,7 @@ class Attention:
             )
             yield Message("error", text, [], link)
         if self.day.has_begun and not self.day.is_over and self.state:
-            for text in words.changes(put_off(self.day.changes_since(self.state.job, False))):
+            for text in words.changes(put_off(self.day.changes_since(self.state.job))):
                 yield Message("doubt", f"{text} This day has begun, and goes on without that.", [])
         stops = self.screen.following.stops.values() if self.screen.following else ()
         if short := [f"{each.name} ({each.goods})" for each in stops if each.ran_short]:

@@ -62,6 +62,7 @@ class OpenDay:
         self.draft = draft = Draft.read(day.path / _FILE)
         self.running: JobStatus | None = None
         self.has_expired = False
+        self._changes: dict[str | None, list[Change]] = {}  # by job, as a screen asks several times
         if not draft.version:
             with suppress(InputError):
                 given = self.site.firm.settings()
@@ -144,13 +145,14 @@ class OpenDay:
         own = stored_basis(self.day, self.record, job) if job else None
         return own or stored_basis(self.day, self.record, None)
 
-    def changes_since(self, job: str | None, has_begun: bool) -> list[Change]:
+    def changes_since(self, job: str | None) -> list[Change]:
         """List what has changed since a job's plan was made; or with None, the drivers' plan."""
-        with suppress(InputError):
-            if (then := self.plans_basis(job)) and (now := self.basis):
-                changes = changes_between(then, now)
-                return still_open(changes, self.record) if has_begun else changes
-        return []
+        if job not in self._changes:
+            self._changes[job] = []
+            with suppress(InputError):
+                if (then := self.plans_basis(job)) and (now := self.basis):
+                    self._changes[job] = changes_between(then, now)
+        return self._changes[job]
 
     @cached_property
     def changes(self) -> list[Change]:
@@ -158,15 +160,14 @@ class OpenDay:
         if not self.state or (not self.state.is_new and self.is_over):
             return []
         ticks = self._ticks_since(self.state) if self.state.job else ()
-        found = self.changes_since(self.state.job, self.has_begun)
-        return [*dict.fromkeys([*found, *self._taken_back(self.state), *ticks])]
+        found = self.changes_since(self.state.job)
+        if self.has_begun:
+            found = [*still_open(found, self.record), *self._taken_back(found)]
+        return [*dict.fromkeys([*found, *ticks])]
 
-    def _taken_back(self, state: State) -> list[Change]:
+    def _taken_back(self, own: list[Change]) -> list[Change]:
         """A replan may have added or dropped someone for a change that has since been undone."""
-        if not (state.job and self.has_begun):
-            return []
-        drivers = self.changes_since(None, False)
-        own = self.changes_since(state.job, False)
+        drivers = {*self.changes_since(None)}
         return [each for each in own if each.how != "changed" and each not in drivers]
 
     def _ticks_since(self, state: State) -> Iterator[Change]:

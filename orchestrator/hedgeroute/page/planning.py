@@ -3,7 +3,7 @@
 from typing import Any
 
 from hedgeroute.firm.basis import former_names
-from hedgeroute.firm.catching_up import caught_up, rest_with
+from hedgeroute.firm.catching_up import caught_up, rest_with, still_open
 from hedgeroute.firm.orders import take_in_orders
 from hedgeroute.firm.record.results import RESULT
 from hedgeroute.firm.rework import Revised, Rework
@@ -95,7 +95,7 @@ def _take_ticks_as_choices(day: OpenDay) -> None:
 
 def _replan(day: OpenDay, form: Fields, change_cost: float) -> None:
     """Plan the rest of the day from its record, with what has changed in the tables."""
-    state, changes = day.draft.shown, day.changes_since(None, has_begun=True)
+    state, changes = day.draft.shown, still_open(day.changes_since(None), day.record)
     news: dict[str, Any] = day.draft.ticked | {"now": form.one("now") or None}
     is_of_rule = any(each.part == "others" for each in changes)
     if rule := state.rule or (is_of_rule and day.choices.rule):
