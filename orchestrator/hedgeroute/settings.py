@@ -21,6 +21,7 @@ from hedgeroute.options import Option, option
 from hedgeroute.source import HERE, Source
 from hedgeroute.topics import Topic
 from hedgeroute_shared.dates import parse_date
+from hedgeroute_shared.documented import description_of
 from hedgeroute_shared.errors import InputError, bad_input
 from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.times import format_time, parse_time
@@ -72,7 +73,7 @@ RIVALS = (
 class Settings(BaseModel):
     """Make one with `Settings.parse`. Those that are left out have no effect."""
 
-    model_config = ConfigDict(frozen=True, allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
     file: File | None = option(Topic.DEMAND, is_local=True)
     folder: File | None = option(Topic.DEMAND, "DIR", is_local=True)
@@ -422,5 +423,6 @@ def help_of(name: str) -> str:
     from hedgeroute_shared.instance import Instance  # slow to import, and needed only here
     from hedgeroute_shared.request import Options
 
-    fields = (model.model_fields.get(name) for model in (Settings, Instance, Options))
-    return next(each.description for each in fields if each and each.description)
+    return next(
+        filter(None, (description_of(each, name) for each in (Settings, Instance, Options)))
+    )

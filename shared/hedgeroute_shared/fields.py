@@ -5,7 +5,6 @@ from typing import Annotated, Any
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
     BeforeValidator,
     ConfigDict,
     Field,
@@ -19,6 +18,7 @@ from pydantic import (
 from hedgeroute_shared import limits
 from hedgeroute_shared.dates import parse_date, parse_date_ranges, parse_iso_date, parse_weekdays
 from hedgeroute_shared.declarations import Path
+from hedgeroute_shared.documented import Documented
 from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.times import parse_time
 
@@ -40,13 +40,13 @@ class FieldError(ValueError):
         self.path, self.also, self.fix = path, list(also), fix
 
 
-class Checked(BaseModel):
+class Checked(Documented):
     """Input that refuses unknown keys, and leaves out those at their defaults when it is stored.
 
     So a new key changes neither a request's digest nor what an older worker has to read.
     """
 
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
     @model_validator(mode="before")
     @classmethod

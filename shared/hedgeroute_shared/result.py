@@ -6,8 +6,9 @@ Equation numbers are those of Bernardo and Pannek (2018).
 from statistics import fmean
 from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import ConfigDict, Field
 
+from hedgeroute_shared.documented import Documented
 from hedgeroute_shared.errors import FormatError, InputError
 from hedgeroute_shared.findings import Finding, Level
 from hedgeroute_shared.instance import Instance
@@ -21,10 +22,10 @@ RESULT_FORMAT = 1
 Status = Literal["queued", "running", "done", "partial", "failed", "cancelled"]
 
 
-class Reported(BaseModel):
+class Reported(Documented):
     """A part of a result. Keys that a later version adds within the same format are kept."""
 
-    model_config = ConfigDict(extra="allow", use_attribute_docstrings=True)
+    model_config = ConfigDict(extra="allow")
 
 
 def if_given() -> Any:

@@ -6,20 +6,17 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict
-
 from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.day import Day
 from hedgeroute.firm.record.state import DayState
 from hedgeroute.firm.record.status import stop_status
 from hedgeroute.firm.record.store import Store
+from hedgeroute_shared.documented import Documented
 
 _NOT_DATA = {"type", "timestamp", "by", "secret", "news"}
 
 
-class FeedEvent(BaseModel):
-    model_config = ConfigDict(use_attribute_docstrings=True)
-
+class FeedEvent(Documented):
     number: int
     type: str
     """Such as stop.delivered. Later releases may add types."""

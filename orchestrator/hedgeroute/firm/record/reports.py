@@ -5,7 +5,6 @@ from typing import Annotated, Any, Self
 from pydantic import (
     AfterValidator,
     AliasChoices,
-    BaseModel,
     ConfigDict,
     Field,
     TypeAdapter,
@@ -17,6 +16,7 @@ from hedgeroute.figures import exact
 from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.state import DayState
 from hedgeroute.firm.record.stops import Stop, Vehicle
+from hedgeroute_shared.documented import Documented
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.fields import Amount, FieldError, Flag, Label, Time
 from hedgeroute_shared.wording import counted, listed
@@ -48,15 +48,15 @@ _TEXTS = {"reason", "note", "received_by"}
 _ACTIONS = ("failed", "cancel", "retry", "undo")
 
 
-class Report(BaseModel):
+class Report(Documented):
     """A report of one stop. A correction need give only what it corrects."""
 
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
 
     id: Label
     amount: _Amounts = Field([], validation_alias=AliasChoices("amount", "delivered", "given"))
     """What was delivered: a number, a list with any pickups last, or as in {"kg": 3}."""
-    wanted: _Amounts = []
+    wanted: _Amounts = Field([])
     """What the customer wanted, if that was more. The forecast learns from this."""
     failed: Flag = False
     """The stop could not be served."""

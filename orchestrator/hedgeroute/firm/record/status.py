@@ -5,23 +5,18 @@ from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict
-
 from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.day import Day
 from hedgeroute.firm.record.outlines import stated_in
 from hedgeroute.firm.record.state import DayState, State
 from hedgeroute.firm.record.stops import Claim, Stop
 from hedgeroute.views.day import Quantity, goods, tally
+from hedgeroute_shared.documented import Documented
 from hedgeroute_shared.findings import Where
 from hedgeroute_shared.times import format_time
 
 
-class _Shown(BaseModel):
-    model_config = ConfigDict(use_attribute_docstrings=True)
-
-
-class ReportStatus(_Shown):
+class ReportStatus(Documented):
     state: State
     vehicle: str | None
     """Who reported the stop, or else who has it."""
@@ -61,12 +56,12 @@ class StopStatus(ReportStatus):
     """Two vehicles have reported it. Until that is settled, the first delivery is shown."""
 
 
-class Conflict(_Shown):
+class Conflict(Documented):
     id: str
     reports: list[ReportStatus]
 
 
-class VehicleStatus(_Shown):
+class VehicleStatus(Documented):
     name: str
     instance: str
     link: str | None
@@ -79,7 +74,7 @@ class VehicleStatus(_Shown):
     """Its phone has shown the latest plan."""
 
 
-class DayStatus(_Shown):
+class DayStatus(Documented):
     """Every stop of a day, each in one state."""
 
     format: Literal[1] = 1
