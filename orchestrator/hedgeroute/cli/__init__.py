@@ -3,6 +3,7 @@
 import atexit
 import gc
 import io
+import os
 import sys
 from typing import Any
 
@@ -67,6 +68,8 @@ class _Commands(click.Group):
 @click.version_option(package_name="hedgeroute")
 def main() -> None:
     """Plan delivery routes when tomorrow's demand is not known."""
-    # The libraries bring some 100,000 objects that live to the end, and need no collecting.
-    gc.set_threshold(100_000)
+    # The libraries bring some 200,000 objects that live to the end, and need no collecting.
+    gc.set_threshold(400_000)
     atexit.register(gc.freeze)
+    # Tasks use the cores already. OpenBLAS would start a thread on each, which spins for a while.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
