@@ -10,7 +10,7 @@ import click
 
 from benchmarks.bench import Bench, missed
 from hedgeroute.planning.local import usable_cores
-from hedgeroute_workers.pipeline import compile_kernels
+from hedgeroute_workers.warm_up import compile_kernels
 
 _NEED_DATA = (
     "optima",
@@ -67,7 +67,7 @@ def main(names: tuple[str, ...], data: Path | None, quick: bool) -> None:
         f"{platform.machine()}, {usable_cores()} cores, "
         f"Python {platform.python_version()}, Numba {version('numba')}"
     )
-    compile_kernels("pooled", "paper")
+    compile_kernels()
     for name in names or _ALL:
         print(f"\n## {name}\n", flush=True)
         if name in _NEED_DATA and not data:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from hedgeroute.planning.local import usable_cores
-from hedgeroute_workers.pipeline import compile_kernels
+from hedgeroute_workers.warm_up import compile_kernels
 
 Item = TypeVar("Item")
 
@@ -24,7 +24,7 @@ class Bench(NamedTuple):
 def in_parallel(function: Callable[..., Item], calls: Iterable[tuple[Any, ...]]) -> list[Item]:
     """One process a core, so that we and a peer each have a whole core."""
     spawn = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(usable_cores(), spawn, compile_kernels, ("pooled",)) as pool:
+    with ProcessPoolExecutor(usable_cores(), spawn, compile_kernels) as pool:
         return [future.result() for future in [pool.submit(function, *call) for call in calls]]
 
 

@@ -11,6 +11,7 @@ RUN apt-get update && apt-get install -y --no-install-recommends libexpat1 \
     && useradd --system --uid 10001 --create-home hedgeroute \
     && install -d -o hedgeroute /var/cache/hedgeroute /firm
 USER 10001
-# Kernels are compiled for the processor that runs them, so a worker does it as it starts.
+# Kernels are compiled for the processor that runs them, so a worker does it as it starts:
+# first those of a plain plan, and then the others in the background.
 ENV NUMBA_CACHE_DIR=/var/cache/hedgeroute
 CMD ["hedgeroute", "worker"]

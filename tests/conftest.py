@@ -10,8 +10,8 @@ from hypothesis import HealthCheck, is_hypothesis_test, settings
 from playwright.sync_api import sync_playwright
 
 from hedgeroute.cli import main
-from hedgeroute_workers.pipeline import compile_kernels
-from hedgeroute_workers.search.strategies.loop import iterate
+from hedgeroute_workers.search.strategies.loop import iterate, plain_loop
+from hedgeroute_workers.warm_up import compile_kernels
 from tests.advice import every_fix_works  # noqa: F401
 from tests.samples import BROWSER_FLAGS, CHROMIUM, ROOT, seeds
 
@@ -52,15 +52,15 @@ def pytest_configure(config):
         del os.environ[name]
     # Once, before the test processes start, so that they and their workers all load the cache.
     if not hasattr(config, "workerinput"):
-        compile_kernels("pooled", "paper")
+        compile_kernels()
 
 
 @pytest.fixture(autouse=True)
 def search_is_compiled_once():
     """An array of another type or memory order would compile it again, while a user waits."""
-    before = len(getattr(iterate, "signatures", ()))
+    before = {loop: len(getattr(loop, "signatures", ())) for loop in (iterate, plain_loop())}
     yield
-    assert len(getattr(iterate, "signatures", ())) <= max(before, 1)
+    assert all(len(getattr(loop, "signatures", ())) <= max(n, 1) for loop, n in before.items())
 
 
 @pytest.fixture(scope="session")

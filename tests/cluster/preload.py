@@ -5,7 +5,7 @@ import gc
 import hedgeroute.cli
 import hedgeroute.cluster.worker
 import hedgeroute.service.app  # noqa: F401
-from hedgeroute_workers.pipeline import compile_kernels
+from hedgeroute_workers.warm_up import compile_kernels
 
-compile_kernels("pooled", "paper")
+compile_kernels()
 gc.freeze()  # so that a fork's collections neither walk nor copy all this

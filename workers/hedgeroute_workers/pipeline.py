@@ -6,18 +6,17 @@ A task is a pure function, so it gives the same plan wherever it runs.
 import logging
 import time
 from collections.abc import Callable, Iterator
-from functools import cache
 from typing import TypeVar
 
 from hedgeroute_shared.current import Current
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.methods import PAPER_METHODS, Method
+from hedgeroute_shared.methods import PAPER_METHODS
 from hedgeroute_shared.request import Options
 from hedgeroute_shared.result import Candidate, FittedDemand, Violation
 from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.task import Outcome, Task, Tour
 from hedgeroute_workers.advice import add_advice
-from hedgeroute_workers.compiled import announcing_compilation
+from hedgeroute_workers.compiled import announcing_compilation, while_compiling
 from hedgeroute_workers.current.moves import add_moves
 from hedgeroute_workers.current.under_way import network_now
 from hedgeroute_workers.demand.calendar.special import Applied
@@ -52,7 +51,6 @@ __all__ = [
     "Remarks",
     "announcing_compilation",
     "attempt_task",
-    "compile_kernels",
     "doubts_on_the_date",
     "fit_demand",
     "replay_routes",
@@ -135,9 +133,10 @@ def attempt_task(
     """
     started, models = time.perf_counter(), models or Models()
     try:
-        if task.step.kind == "part":
-            return _timed(improve_part(task, *models.of(task.instance), checkpoint), started)
-        return run_task(task, checkpoint, models)
+        with while_compiling(lambda: checkpoint(0)):
+            if task.step.kind == "part":
+                return _timed(improve_part(task, *models.of(task.instance), checkpoint), started)
+            return run_task(task, checkpoint, models)
     except Exception as error:
         if isinstance(error, (Interrupted, *passing)):
             raise
@@ -211,14 +210,3 @@ def slowness_today(instance: Instance) -> tuple[float, int]:
     if not (trips := trips_so_far(instance)):
         return 1.0, 0
     return slowness_of(instance, build_network(instance, fit(instance).mean), trips)[1:3]
-
-
-@cache
-def compile_kernels(*methods: Method) -> None:
-    """Compile what these methods need, or load it from the cache, by planning a tiny instance."""
-    customers = [{"id": n, "x": n, "y": 1, "demand": {"mean": 1, "sd": 1}} for n in range(3)]
-    plain = {"depot": {"x": 0, "y": 0}, "customers": customers, "vehicles": [{"capacity": 2}]}
-    for method in methods:
-        timed = {} if method in PAPER_METHODS else {"speed": 1, "travel_cv": 0.1}
-        instance = Instance.model_validate(plain | timed)
-        run_task(Task(instance, 0.0, Options(method=method, iterations=1, trials=2)))

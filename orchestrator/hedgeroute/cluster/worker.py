@@ -20,14 +20,22 @@ from hedgeroute_shared.store.roster import Roster
 from hedgeroute_shared.store.server import Outage, Server
 from hedgeroute_workers.cluster.queue import PromptConsumer, Queue
 from hedgeroute_workers.cluster.runner import Runner
-from hedgeroute_workers.pipeline import announcing_compilation, compile_kernels
+from hedgeroute_workers.warm_up import ready_for_plain_plans
 
 log = logging.getLogger(__name__)
 
 
 def run_worker(server: Server, concurrency: int | None) -> int:
     """Work until a signal says to stop, and give the exit code."""
-    concurrency = concurrency or usable_cores()
+    with suppress(Outage):
+        for risk in server.risks():
+            log.warning("Redis at %s: %s", server.address, risk)
+    # This comes before the pool forks, so that its processes inherit the machine code.
+    with ready_for_plain_plans(lambda: log.info("compiling the kernels, once for this machine")):
+        return _work(server, concurrency or usable_cores())
+
+
+def _work(server: Server, concurrency: int) -> int:
     name = f"{socket.gethostname()}:{os.getpid()}:{uuid.uuid4().hex[:6]}"
     queue = Queue(server)
     runner = Runner(server, queue, name, collect)
@@ -35,13 +43,6 @@ def run_worker(server: Server, concurrency: int | None) -> int:
         PeriodicThread("sweep", SWEEP_SECONDS, Sweep(server, queue, name)),
         *webhook_threads(server.settings, Outbox(server)),
     ]
-    with suppress(Outage):
-        for risk in server.risks():
-            log.warning("Redis at %s: %s", server.address, risk)
-
-    # Compile before the pool forks, so that its processes inherit the machine code.
-    with announcing_compilation(lambda: log.info("compiling the kernels, once for this machine")):
-        compile_kernels("pooled", "paper")
 
     def on_ready(**_: object) -> None:
         for thread in threads:

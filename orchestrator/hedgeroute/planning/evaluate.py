@@ -14,15 +14,13 @@ from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Candidate, InstanceResult, Result
 from hedgeroute_shared.task import Task
 from hedgeroute_shared.validation import validate
-from hedgeroute_workers.pipeline import Measurer, compile_kernels, run_task
+from hedgeroute_workers.pipeline import Measurer, run_task
 
 _TIMES = ("departure", "service_starts", "breaks")
 
 
 def evaluate_routes(request: Request, routes: list[Routes], edited: Result | None = None) -> Result:
     """Return a result whose chosen plan, for each instance, is the given routes."""
-    if not edited:
-        compile_kernels(request.method)
     plans = [each.chosen for each in edited.instances] if edited else [None] * len(routes)
     instances = [
         _evaluate_instance(request, *each)

@@ -4,6 +4,7 @@ import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import ExitStack
 
 from hedgeroute.planning.collect import collect
 from hedgeroute.planning.times import with_times
@@ -11,7 +12,8 @@ from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Result
 from hedgeroute_shared.task import Outcome
 from hedgeroute_shared.waves import Waves
-from hedgeroute_workers.pipeline import Interrupted, Models, attempt_task, compile_kernels
+from hedgeroute_workers.pipeline import Interrupted, Models, attempt_task
+from hedgeroute_workers.warm_up import simulation_compiled_meanwhile
 
 # It is called with the tasks that are done, all tasks, and the share of the work that is done.
 OnProgress = Callable[[int, int, float], None]
@@ -40,10 +42,13 @@ def run_locally(request: Request, on_progress: OnProgress = lambda *_: None) -> 
         plans[number], shares[number] = attempt_task(task, checkpoint, models=models), 1
 
     on_progress(0, waves.tasks, 0)
-    # Compile first, so that no task spends its time limit on it.
-    compile_kernels(request.method)
     pool = ThreadPoolExecutor(usable_cores())
-    try:
+    with ExitStack() as stack:
+        if usable_cores() > 1:
+            has_clock = any(each.has_clock for each in request.instances)
+            stack.enter_context(simulation_compiled_meanwhile(has_clock))
+        stack.callback(pool.shutdown, cancel_futures=True)
+        stack.callback(abandoned.set)
         for wave in map(range, [0, *waves.ends], waves.ends):
             running = {pool.submit(run, number) for number in wave}
             while running:
@@ -51,9 +56,6 @@ def run_locally(request: Request, on_progress: OnProgress = lambda *_: None) -> 
                 for future in ended:
                     future.result()
                 on_progress(len(plans), waves.tasks, waves.share_done(sum(shares)))
-    finally:
-        abandoned.set()
-        pool.shutdown(cancel_futures=True)
     return collect(job, request, waves, [plans[number] for number in sorted(plans)])
 
 

@@ -11,7 +11,9 @@ from hedgeroute_workers.compiled.arrays import (
     records,
 )
 from hedgeroute_workers.compiled.decorators import by_reference, inlined, routine
-from hedgeroute_workers.compiled.kernels import announcing_compilation, kernel
+from hedgeroute_workers.compiled.events import announcing_compilation, while_compiling
+from hedgeroute_workers.compiled.kernels import kernel
+from hedgeroute_workers.compiled.variants import variant
 
 __all__ = [
     "Flags",
@@ -27,4 +29,6 @@ __all__ = [
     "kernel",
     "records",
     "routine",
+    "variant",
+    "while_compiling",
 ]

@@ -1,10 +1,13 @@
 """Keeps each kernel's machine code in a folder that is named by its cache key."""
 
+import fcntl
+import os
 import pickle
 import shutil
 import tempfile
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
@@ -12,8 +15,10 @@ import numba
 from numba.core.caching import UserProvidedCacheLocator
 
 from hedgeroute_shared.folders import user_folder
+from hedgeroute_workers.compiled.events import report_waiting
 
 _KEPT_UNUSED_SECONDS = 30 * 86_400
+_POLL_SECONDS = 0.05
 
 
 class Locator(UserProvidedCacheLocator):  # type: ignore[misc]
@@ -43,6 +48,26 @@ def folder_for(key: str) -> Path:
             _drop_damaged(folder)
             return folder
     return Path(_scratch_folder().name, key)
+
+
+@contextmanager
+def only_compiler_of(folder: Path) -> Iterator[None]:
+    """Wait while another process compiles into the folder, as its code can then be loaded."""
+    with ExitStack() as stack:
+        with suppress(OSError):  # Where a folder cannot be locked, both processes compile.
+            stack.callback(os.close, handle := os.open(folder, os.O_RDONLY))
+            while not (any(folder.glob("*.nbc")) or _locks(handle)):
+                report_waiting()
+                time.sleep(_POLL_SECONDS)
+        yield
+
+
+def _locks(handle: int) -> bool:
+    try:
+        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        return False
+    return True
 
 
 def _drop_unused(root: Path) -> None:

@@ -1,17 +1,14 @@
 """Compiles the functions that Python calls, or loads them from the cache."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, cast
 
 import numba
 import numpy as np
-from numba.core import event
 from numba.core.compiler_lock import global_compiler_lock
 
 from hedgeroute_workers.compiled.decorators import FAST_PATH, OPTIONS, Function
-from hedgeroute_workers.compiled.folders import Locator, folder_for
+from hedgeroute_workers.compiled.folders import Locator, folder_for, only_compiler_of
 from hedgeroute_workers.compiled.keys import cache_key
 
 
@@ -26,8 +23,9 @@ def kernel(function: Function) -> Function:
     # The key has to wait for the first call, as only then is all that the kernel uses defined.
     def with_cache(argument_types: tuple[Any, ...]) -> Any:
         with global_compiler_lock:
-            _cache_in(folder_for(cache_key(compiled, argument_types)), compiled)
-            return load_or_compile(argument_types)
+            _cache_in(folder := folder_for(cache_key(compiled, argument_types)), compiled)
+            with only_compiler_of(folder):
+                return load_or_compile(argument_types)
 
     compiled.compile = with_cache
     return cast(Function, compiled)
@@ -51,22 +49,3 @@ def _cache_in(folder: Path, compiled: Any) -> None:
 
 def _any_kernel() -> None:
     """Stand in for a kernel's bytecode, which Numba checks and a new docstring would change."""
-
-
-class _FirstCompilation(event.Listener):  # type: ignore[misc]
-    def __init__(self, announce: Callable[[], None]) -> None:
-        self._pending = [announce]
-
-    def on_start(self, _: object) -> None:
-        if self._pending:
-            self._pending.pop()()
-
-    def on_end(self, _: object) -> None:
-        pass
-
-
-@contextmanager
-def announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
-    """Call `announce` once if anything inside has to be compiled rather than loaded."""
-    with event.install_listener("numba:compile", _FirstCompilation(announce)):
-        yield

@@ -44,6 +44,8 @@ def anneal(cvrp: Cvrp, routes: list[list[int]], rng: Rng, effort: Effort) -> lis
 
     neighbours = nearest_customers(cvrp.roads, 1, _NEIGHBOURS)
     scale = float(distances_along(cvrp.roads, np.arange(1, places), following[1:]).mean())
+    # A call without iterations compiles the kernel, which must not use up a time limit.
+    _interchange(cvrp, neighbours, solution, best, rng, scale, 0)
     for iterations, progress in effort.batches(_BATCH):
         temperature = scale * _HOT * (_COLD / _HOT) ** progress
         _interchange(cvrp, neighbours, solution, best, rng, temperature, iterations)

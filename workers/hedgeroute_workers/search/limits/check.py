@@ -39,7 +39,7 @@ def can_drive(problem: Problem, plan: Plan, slot: int, vehicle: int) -> bool:
         return False
     if problem.has_pickups and not has_room(problem, plan, proposal):
         return False
-    if problem.irregular or runs_short(problem, plan, proposal):
+    if problem.irregular or (problem.may_run_short and runs_short(problem, plan, proposal)):
         return time_cost(problem, plan, proposal) < math.inf
     return True
 

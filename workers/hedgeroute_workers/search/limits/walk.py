@@ -27,13 +27,9 @@ from hedgeroute_workers.search.state.route import load_with
 from hedgeroute_workers.search.state.trips import first_trip
 
 
-@inlined
-def runs_short(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
-    return problem.may_run_short and _has_overload(problem, plan, proposal)
-
-
 @routine
-def _has_overload(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
+def runs_short(problem: Problem, plan: Plan, proposal: Proposal) -> bool:
+    """Return whether the day needs a refill at mean demand, in a problem where some may."""
     if problem.has_pickups:
         return True  # only the walk can tell
     capacities = problem.capacities[problem.fleet[proposal.vehicle].copy_of]

@@ -72,7 +72,11 @@ def best_insertion(
     if problem.scenario_count:
         count_detours(problem, plan, slot, vehicle, customer, work.scratch)
         _sum_detours(problem, plan, work, customer, slot, vehicle)
-    if problem.scheduled or problem.order_matters or runs_short(problem, plan, proposal):
+    if (
+        problem.scheduled
+        or problem.order_matters
+        or (problem.may_run_short and runs_short(problem, plan, proposal))
+    ):
         return _best_by_walking(problem, plan, work, proposal, count, before, best)
     if problem.scenario_count:
         after, detour_distance = _cheapest(problem, plan, work, customer, vehicle, count)
@@ -112,7 +116,7 @@ def _best_by_walking(
         if problem.order_matters:
             extra_cost += extra_shortage(problem, plan, changed)
         if extra_cost < best.extra_cost and (
-            problem.scheduled or runs_short(problem, plan, changed)
+            problem.scheduled or (problem.may_run_short and runs_short(problem, plan, changed))
         ):
             of_time = time_cost(problem, plan, changed) - plan.routes[first].time_cost
         if extra_cost + of_time < best.extra_cost:

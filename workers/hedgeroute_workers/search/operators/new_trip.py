@@ -100,7 +100,9 @@ def _try(
         round_trip = problem.detours[kind.detour_row, customer]
         detour_distance = plan.nodes[depot].detours_with * round_trip
         cost += cost_of(problem, vehicle, False, 0.0, detour_distance)
-    if cost < best.extra_cost and (problem.scheduled or runs_short(problem, plan, proposal)):
+    if cost < best.extra_cost and (
+        problem.scheduled or (problem.may_run_short and runs_short(problem, plan, proposal))
+    ):
         cost += time_cost(problem, plan, proposal)
         cost -= 0.0 if beside == NONE else plan.routes[first_trip(plan, beside)].time_cost
     if cost < best.extra_cost:

@@ -66,7 +66,7 @@ def _put_back(
         allowance -= work.best_savings[customer]
         # This is the extra cost of putting the customer anywhere but on its given route.
         change_penalty = 0.0
-        if problem.traits[customer].home != UNSERVED:
+        if problem.given_routes and problem.traits[customer].home != UNSERVED:
             may_move = changes >= problem.traits[customer].weight
             change_penalty = tally.change_price if may_move else np.inf
         skip_cost = problem.places[customer].skip_cost + change_penalty
@@ -76,9 +76,11 @@ def _put_back(
             _insert(problem, plan, work, customer, insertion)
             allowance -= insertion.extra_cost
             work.best_savings[customer] = max(work.best_savings[customer], -insertion.extra_cost)
-            if is_change(problem, plan, customer, plan.nodes[customer].route):
+            if problem.given_routes and is_change(
+                problem, plan, customer, plan.nodes[customer].route
+            ):
                 allowance, changes = allowance - change_penalty, changes - 1
-        elif skip_cost < allowance:
+        elif problem.optional and skip_cost < allowance:
             skip(problem, plan, work, customer)
             allowance, changes = allowance - skip_cost, changes - (change_penalty > 0)
         elif allowance < np.inf:
@@ -94,10 +96,11 @@ def _cheapest_insertion(
 ) -> Insertion:
     work.tally[0].stamp += 1
     # Hours or ties may rule out the near positions; and while a plan is first built, few are there.
-    is_wide = problem.timed or len(ties_of(problem.ties, customer)) or not work.tally[0].iterations
+    is_tied = problem.pinned and len(ties_of(problem.ties, customer)) > 0
+    is_wide = problem.timed or is_tied or not work.tally[0].iterations
     work.tally[0].reach = EVERYWHERE if is_wide else NEAR
     best = none_within(most)
-    if change_penalty:
+    if problem.given_routes and change_penalty:
         best = _at_home(problem, plan, work, customer, best)
         if change_penalty == np.inf:
             return best
@@ -131,9 +134,10 @@ def _on_any_route(
     for rank in range(min(nearby, problem.neighbours.shape[1])):
         slot = plan.nodes[problem.neighbours[customer, rank]].route
         count = _shortlist(problem, plan, work, customer, max(slot, UNSERVED), count)
-    for tie in ties_of(problem.ties, customer):
-        slot = plan.nodes[problem.ties.others[tie]].route
-        count = _shortlist(problem, plan, work, customer, max(slot, UNSERVED), count)
+    if problem.pinned:
+        for tie in ties_of(problem.ties, customer):
+            slot = plan.nodes[problem.ties.others[tie]].route
+            count = _shortlist(problem, plan, work, customer, max(slot, UNSERVED), count)
     for position in range(tally.touched):
         count = _shortlist(problem, plan, work, customer, work.touched[position], count)
     best = _try_shortlist(problem, plan, work, customer, count, best)
@@ -232,7 +236,11 @@ def _insert(
     if problem.timed:
         time_route(problem, plan, slot, customer)
     sum_day(problem, plan, slot)
-    if has_periods(problem.timing.traffic) and problem.fleet[route.vehicle].minute_cost:
+    if (
+        problem.scheduled
+        and has_periods(problem.timing.traffic)
+        and problem.fleet[route.vehicle].minute_cost
+    ):
         price_day(problem, plan, first_trip(plan, slot))  # another start may now be better
 
 

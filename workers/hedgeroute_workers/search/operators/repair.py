@@ -21,7 +21,7 @@ def repair(problem: Problem, plan: Plan, work: Workspace, at_all_costs: bool) ->
     """Update and price the changed routes. Return False if one is too far from being drivable."""
     changed = work.touched[: work.tally[0].touched]
     for slot in changed:
-        if not keeps_the_past(problem, plan, slot):
+        if problem.under_way and not keeps_the_past(problem, plan, slot):
             return False
     # Each step needs the one before it done for all of a day's trips.
     for slot in changed:

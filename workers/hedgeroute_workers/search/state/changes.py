@@ -41,7 +41,9 @@ def is_change(problem: Problem, plan: Plan, customer: int, slot: int) -> bool:
 
 @inlined
 def changes_by(problem: Problem, plan: Plan, customer: int, slot: int) -> int:
-    return problem.traits[customer].weight if is_change(problem, plan, customer, slot) else 0
+    if problem.given_routes and is_change(problem, plan, customer, slot):
+        return problem.traits[customer].weight  # type: ignore[no-any-return]
+    return 0
 
 
 @kernel

@@ -121,6 +121,31 @@ class Problem(NamedTuple):
     balance: Balance = Balance()
 
 
+# A plain problem has these values, and its search is compiled without the code for any others.
+PLAIN = {
+    "timed": False,
+    "multi_trip": False,
+    "reloads_elsewhere": False,
+    "has_pickups": False,
+    "estimated": False,
+    "order_matters": False,
+    "optional": False,
+    "passes_by": False,
+    "pinned": False,
+    "may_run_short": False,
+    "has_other_limits": False,
+    "irregular": False,
+    "scheduled": False,
+    "balanced": False,
+    "under_way": 0,
+    "given_routes": 0,
+}
+
+
+def is_plain(problem: Problem) -> bool:
+    return all(getattr(problem, field) == value for field, value in PLAIN.items())
+
+
 def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
     """Build the problem, as yet without scenarios."""
     places, fleet, unit = network.places, network.fleet, network.capacities.max(axis=0)
@@ -192,8 +217,8 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
         room = (fleet["count"] * fleet["max_trips"].clip(max=len(places))) @ capacities["capacity"]
         needed = (orders["amount"].sum(axis=0) / np.maximum(room, 1e-9))[: goods.measures].max()
         problem = with_overload(problem, _SPARE_LOADS * max(float(needed), 1.0))
-    is_plain = not (goods.loses_sales or network.has_pickups)
-    return problem if is_plain else with_estimates(problem, network, demand)
+    leaves_full = not (goods.loses_sales or network.has_pickups)
+    return problem if leaves_full else with_estimates(problem, network, demand)
 
 
 def with_overload(problem: Problem, loads: float) -> Problem:

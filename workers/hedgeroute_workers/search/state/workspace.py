@@ -115,7 +115,7 @@ def take_out(problem: Problem, plan: Plan, work: Workspace, customer: int) -> No
     work.removed[tally.removed] = customer
     tally.removed += 1
     touch(plan, work, max(slot, UNSERVED))
-    if slot == SKIPPED:
+    if problem.optional and slot == SKIPPED:
         plan.routes[UNSERVED].cost -= problem.places[customer].skip_cost
         plan.routes[UNSERVED].changes -= changes_by(problem, plan, customer, SKIPPED)
         return

@@ -1,4 +1,5 @@
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from hedgeroute_workers.search.state.plan import UNSERVED, new_plan, tours_of
 from hedgeroute_workers.search.state.problem import Problem
 from hedgeroute_workers.search.state.workspace import new_workspace
 from hedgeroute_workers.search.strategies.acceptance import Criterion
-from hedgeroute_workers.search.strategies.loop import Plans, iterate
+from hedgeroute_workers.search.strategies.loop import Plans, loop_for
 
 _BATCH = 2_000
 _NEAR = 12
@@ -53,7 +54,8 @@ class Annealing:
         self._workspace = new_workspace(problem, self._plans.trial, rng)
         self._workspace.tally["skip_factor"] = _ANY_PRICE if tours is None else 1
         self._workspace.tally["as_given"] = as_given
-        iterate(problem, self._plans, self._workspace, Criterion(0.0, False), 1)
+        self._iterate = partial(loop_for(problem), problem, self._plans, self._workspace)
+        self._iterate(Criterion(0.0, False), 1)
 
     def cool(
         self, hot: float, cold: float, effort: Effort, rotates_unserved: bool = False
@@ -69,7 +71,7 @@ class Annealing:
         batch = max(len(problem.places), _BATCH // 10) if problem.risk_priced else _BATCH
         for iterations, progress in effort.batches(batch):
             criterion = Criterion(hot * (cold / hot) ** progress, rotates_unserved)
-            iterate(problem, self._plans, self._workspace, criterion, iterations)
+            self._iterate(criterion, iterations)
             if problem.risk_priced:
                 self._adjust_risk_price(cold)
             yield progress
@@ -77,7 +79,7 @@ class Annealing:
     def descend_near(self, customer: int, iterations: int) -> Solution:
         """Keep only gains, and look for them among this customer's neighbours."""
         self._workspace.tally[["focus", "stays_in_focus"]] = customer, _NEAR
-        iterate(self._problem, self._plans, self._workspace, Criterion(0.0, False), iterations)
+        self._iterate(Criterion(0.0, False), iterations)
         return self.best
 
     def _adjust_risk_price(self, cold: float) -> None:
@@ -97,7 +99,7 @@ class Annealing:
             price = tally.change_price * step if progress else hot
             tally.change_price = min(max(price, cold, problem.change_cost), _ANY_PRICE * hot)
             criterion = Criterion(hot * (cold / hot) ** progress, False)
-            iterate(problem, self._plans, self._workspace, criterion, iterations)
+            self._iterate(criterion, iterations)
         return self.best
 
     def cool_to_balance(self, hot: float, cold: float, effort: Effort, price: float) -> float:
@@ -108,7 +110,7 @@ class Annealing:
         tally.balance_price = price or first
         for iterations, progress in effort.batches(_BATCH // 10):
             criterion = Criterion(hot * (cold / hot) ** progress, False)
-            iterate(problem, self._plans, self._workspace, criterion, iterations)
+            self._iterate(criterion, iterations)
             # However short the run, the price can reach its highest in half of it.
             needed = (highest / first) ** (2 * iterations / effort.iterations)
             step = max(_BALANCE_PRICE_STEP, needed)

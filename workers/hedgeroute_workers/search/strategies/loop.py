@@ -1,10 +1,13 @@
 """Runs the search's inner loop: change the trial plan, then keep the change or undo it."""
 
 import math
+import threading
+from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 from hedgeroute_shared.balance import UNEVENNESS_STEP
-from hedgeroute_workers.compiled import by_reference, inlined, kernel
+from hedgeroute_workers.compiled import by_reference, inlined, kernel, variant
 from hedgeroute_workers.randomness import uniform
 from hedgeroute_workers.search.absence import price_absence
 from hedgeroute_workers.search.objective import merit_and_use
@@ -20,7 +23,7 @@ from hedgeroute_workers.search.operators.ruin import (
 from hedgeroute_workers.search.operators.vehicles import choose_vehicles
 from hedgeroute_workers.search.state.changes import newly_dropped
 from hedgeroute_workers.search.state.plan import UNSERVED, Plan, copy_route
-from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.state.problem import PLAIN, Problem, is_plain
 from hedgeroute_workers.search.state.route import resample
 from hedgeroute_workers.search.state.workspace import Workspace, touch
 from hedgeroute_workers.search.strategies.acceptance import (
@@ -38,12 +41,26 @@ _RECALLED = 8  # of the unserved, in one iteration
 _SKIP_FACTOR_RATE, _MOST_SKIP_FACTOR = 0.5, 50.0
 # A longer route may still be cheaper, if this much more is saved by passing by the absent.
 _SAVING_MAY_GROW = 0.2
+_MAKING_VARIANT = threading.Lock()  # Tasks start together, and would each make and load their own.
 
 
 class Plans(NamedTuple):
     trial: Plan
     kept: Plan
     best: Plan
+
+
+Loop = Callable[[Problem, Plans, Workspace, Criterion, int], None]
+
+
+def loop_for(problem: Problem) -> Loop:
+    with _MAKING_VARIANT:
+        return plain_loop() if is_plain(problem) else iterate
+
+
+@cache
+def plain_loop() -> Loop:
+    return variant(iterate, "problem", PLAIN)
 
 
 @kernel
@@ -72,8 +89,9 @@ def iterate(
             if not (is_first or kept.routes[UNSERVED].stops or problem.types > 1):
                 allowance = threshold - extra_cost(problem, trial, kept, work)
                 allowance += tally.balance_price * tally.unevenness
-                for slot in work.touched[: tally.touched if problem.passes_by else 0]:
-                    allowance += _SAVING_MAY_GROW * kept.routes[slot].saved
+                if problem.passes_by:
+                    for slot in work.touched[: tally.touched]:
+                        allowance += _SAVING_MAY_GROW * kept.routes[slot].saved
             changes = changes_left(trial, kept, work) if problem.given_routes else 0
             accepted = changes >= 0 and recreate(problem, trial, work, allowance, changes)
         if accepted and problem.types > 1 and not tally.as_given:
@@ -132,9 +150,9 @@ def _keep_or_undo(problem: Problem, plans: Plans, work: Workspace, keep: bool) -
         copy_route(source, target, slot, problem.timed)
         work.marks[slot].touched = False
     # Those who are skipped are on no route.
-    for position in range(tally.removed if problem.optional else 0):
-        customer = work.removed[position]
-        target.nodes[customer].route = source.nodes[customer].route
+    if problem.optional:
+        for customer in work.removed[: tally.removed]:
+            target.nodes[customer].route = source.nodes[customer].route
     tally.touched = tally.removed = 0
     tally.missed = plans.kept.routes[UNSERVED].stops
 

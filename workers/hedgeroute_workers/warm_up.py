@@ -1,0 +1,115 @@
+"""Gets kernels compiled before they are needed, by using them on a tiny instance.
+
+Numba compiles one function at a time in a process. So a second process takes the kernels that the
+first will want later, and leaves their machine code in the cache.
+"""
+
+import os
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache, partial
+from typing import Any
+
+from hedgeroute_shared.current import Current, GivenRoute
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.methods import Method
+from hedgeroute_shared.request import Options
+from hedgeroute_shared.task import Task
+from hedgeroute_workers.compiled import announcing_compilation, while_compiling
+from hedgeroute_workers.pipeline import Measurer, run_task
+
+_CLOCK = {"speed": 1, "travel_cv": 0.1, "late_cost": 1}
+_NICENESS = 10  # Whoever waits for a plan goes first.
+
+
+def _tiny(fields: dict[str, Any]) -> Instance:
+    customers = [{"id": n, "x": n, "y": 1, "demand": {"mean": 1, "sd": 1}} for n in range(3)]
+    vehicles = [{"capacity": 2, "max_minutes": 60 if fields else None}]
+    plain = {"depot": {"x": 0, "y": 0}, "customers": customers, "vehicles": vehicles}
+    return Instance.model_validate(plain | fields)
+
+
+def _plan(method: Method, fields: dict[str, Any]) -> None:
+    run_task(Task(_tiny(fields), 0.0, Options(method=method, iterations=1, trials=2)))
+
+
+def _simulate(fields: dict[str, Any]) -> None:
+    routes = Current(routes=[GivenRoute(stops=["0", "1", "2"])])
+    Measurer(_tiny(fields), Options(trials=2))(routes)
+
+
+_STAGES = {
+    "simulation": partial(_simulate, {}),
+    "clock": partial(_simulate, _CLOCK),
+    "plain": partial(_plan, "pooled", {}),
+    "paper": partial(_plan, "paper", {}),
+    "features": partial(_plan, "pooled", _CLOCK),
+}
+
+
+class _NotCompiled(Exception):
+    pass
+
+
+@contextmanager
+def _in_another_process(*stages: str) -> Iterator[None]:
+    """Run these stages meanwhile. If that fails, this process compiles them once it needs them."""
+    # -P keeps the files of the user's folder from being imported.
+    command, quiet = [sys.executable, "-P", "-m", __name__, *stages], subprocess.DEVNULL
+    with subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet) as process:
+        try:
+            yield
+        finally:
+            process.kill()
+
+
+@contextmanager
+def _with_help(*stages: str) -> Iterator[None]:
+    """Start another process on these stages as soon as anything inside has to be compiled."""
+    with (
+        ExitStack() as stack,
+        announcing_compilation(lambda: stack.enter_context(_in_another_process(*stages))),
+    ):
+        yield
+
+
+@contextmanager
+def simulation_compiled_meanwhile(has_clock: bool) -> Iterator[None]:
+    """While the search is being compiled inside, compile the simulation on another core."""
+    with _with_help("simulation", *["clock"] * has_clock):
+        yield
+
+
+@cache
+def compile_kernels() -> None:
+    """Compile the kernels of every method and feature on two cores, or load them from the cache."""
+    *others, slowest = _STAGES
+    with _with_help(*others):
+        for stage in (slowest, *others):
+            _STAGES[stage]()
+
+
+@contextmanager
+def ready_for_plain_plans(announce: Callable[[], None]) -> Iterator[None]:
+    """Load all kernels, or else compile a plain plan's now and the rest in the background."""
+
+    def refuse() -> None:
+        raise _NotCompiled
+
+    with ExitStack() as stack:
+        try:
+            with while_compiling(refuse):
+                compile_kernels()
+        except _NotCompiled:
+            announce()
+            stack.enter_context(_in_another_process("simulation", "features", "paper"))
+            _STAGES["plain"]()
+        yield
+
+
+if __name__ == "__main__":
+    os.nice(_NICENESS)
+    for name in sys.argv[1:]:
+        _STAGES[name]()
