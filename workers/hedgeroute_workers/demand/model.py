@@ -112,7 +112,7 @@ class Demand:
         return Demand(measures, self.coupling, self.remarks)
 
     @cached_property
-    def draws(self) -> dict[object, dict[int, Floats]]:
+    def draws(self) -> dict[object, dict[object, Floats]]:
         return {}
 
     @cached_property

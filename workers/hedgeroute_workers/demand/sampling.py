@@ -1,5 +1,7 @@
 """Draws the scenarios (the paper's stage 2), and the fresh trials that plans are evaluated on."""
 
+from typing import Any
+
 import numpy as np
 from scipy import special
 
@@ -27,13 +29,18 @@ class Sample:
 
     def of(self, place: int) -> Floats:
         """Return one customer's demand as measures × days. The caller must not alter it."""
-        if self.demand.sd.size * self.count > _MOST_KEPT:
+        if (kept := self.kept) is None:
             return self._draw(place)
-        key = type(self), self.count, self.seed, self._purpose
-        kept = self.demand.draws.setdefault(key, {})
         if place not in kept:
             kept[place] = self._draw(place)
         return kept[place]
+
+    @property
+    def kept(self) -> dict[Any, Floats] | None:
+        """Return where these days' draws are kept for the instance's other tasks, if they fit."""
+        if self.demand.sd.size * self.count > _MOST_KEPT:
+            return None
+        return self.demand.draws.setdefault((type(self), self.count, self.seed, self._purpose), {})
 
     def _draw(self, place: int) -> Floats:
         demand = self.demand

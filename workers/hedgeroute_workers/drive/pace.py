@@ -1,6 +1,7 @@
 """Draws how much slower or quicker than their means the legs and services are on each day."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -15,8 +16,11 @@ AT_STOP, LOADING_FOR, HOME_FROM, REFILL_FOR = range(4)
 class Pace:
     """Gives the factors on mean times, by day. Without a seed, every time is its mean."""
 
-    def __init__(self, timing: Timing, days: int, seed: int | None) -> None:
-        self.days, self._timing, self._seed = days, timing, seed
+    def __init__(
+        self, timing: Timing, days: int, seed: int | None, kept: dict[Any, Floats] | None = None
+    ) -> None:
+        """`kept` holds the draws for later plans of the same instance on the same days."""
+        self.days, self._timing, self._seed, self._kept = days, timing, seed, kept
         self.zeros, self._means = np.zeros(days), np.ones(days)
         self._traffic = self._factors(timing.traffic_cv, 0)
 
@@ -30,9 +34,12 @@ class Pace:
     def _factors(self, cv: float, *keys: int) -> Floats:
         if not cv or self._seed is None:
             return self._means
-        spread = float(np.log1p(cv**2))
-        random = stream(self._seed, Purpose.TIMES, *keys)
-        return random.lognormal(-spread / 2, spread**0.5, self.days)
+        kept = {} if self._kept is None else self._kept
+        if (key := (cv, *keys)) not in kept:
+            spread = float(np.log1p(cv**2))
+            random = stream(self._seed, Purpose.TIMES, *keys)
+            kept[key] = random.lognormal(-spread / 2, spread**0.5, self.days)
+        return kept[key]
 
 
 class SeenPace(Pace):

@@ -55,7 +55,7 @@ def evaluate(
     detour_costs, any_failure = np.zeros(trials.count), np.zeros(trials.count, bool)
     routes, open_routes, ahead, late, overtime = list[Route](), [], 0, 0, 0
     labels, days = route_labels(instance, network, tours), [timetable(network, t) for t in tours]
-    pace = Pace(network.timing, trials.count, trials.seed)
+    pace = Pace(network.timing, trials.count, trials.seed, trials.kept)
     tours = with_loads(instance, network, tours, days, trials, rule, memory.loads if memory else {})
     earlier = {key: memory.days.pop(key) for key in list(memory.days)} if memory else {}
     directions, lost, wanted, saved = instance.directions, 0.0, 0.0, 0.0

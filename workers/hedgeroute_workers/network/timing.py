@@ -47,6 +47,7 @@ VISIT = np.dtype(
         ("refill_minutes", "f8"),
         ("refill_depot", "i8"),
         ("refill_pace", "f8"),  # the vehicle's, for the table of detours in traffic
+        ("latest", "f8"),  # the labelling's bound on its start, from the hours of those after it
         ("detours", "f8"),  # in the search: the mean number of refills over the scenarios
         # A timetable fills in the rest.
         ("opens", "f8"),  # of the window that it is planned in
@@ -57,18 +58,11 @@ VISIT = np.dtype(
         ("leaves", "f8"),  # after any refills
     ]
 )
-# A label is one choice of windows and breaks, as far as the end of a visit.
+# This stores a Label of drive/schedule/labels.py, with the choices that led to it.
 LABEL = np.dtype(
     [
-        ("time", "f8"),  # as planned; infinite if there is no such choice
-        ("waited", "f8"),
-        ("slack", "f8"),  # how much later the day could start, on the same windows
-        ("cost", "f8"),
-        ("expected", "f8"),  # the mean of the real time, on a day without detours
-        ("variance", "f8"),  # from the legs' and services' own chance
-        ("shared_sd", "f8"),  # from the day's traffic
-        ("short", "f8"),  # the chance of a detour so far
-        ("behind", "f8"),  # the minutes that such a day has lost
+        *((name, "f8") for name in ("time", "waited", "slack", "cost")),
+        *((name, "f8") for name in ("expected", "variance", "shared_sd", "short", "behind")),
         ("parent", "i8"),  # the label of the visit before
         ("window", "i8"),
     ]
@@ -87,7 +81,7 @@ class Timing(NamedTuple):
     visits: Records  # scratch: the day that is asked about
     used: Floats  # scratch, the vehicle's load, as drive/shortage holds it
     totals: Floats  # scratch, by limit: what the day adds up to
-    labels: Records  # scratch: visits × (KEPT for each number of breaks), and a last row to work in
+    labels: Records  # scratch: visits × (KEPT for each number of breaks)
     rests: Records  # scratch: the breaks of the day that is asked about
     clocks: Records  # scratch, one row
 
@@ -105,7 +99,7 @@ def build_timing(instance: Instance, places: Records, limits: int, traffic: Traf
         row[: len(vehicle.breaks)] = [(b.earliest, b.latest, b.minutes) for b in vehicle.breaks]
     longest = 2 * len(places) + 2
     travel, service, shared = (float(cv or 0) for cv in instance.time_cvs)
-    labels = records((longest + 1 if instance.has_clock else 1, KEPT * (most + 1)), LABEL)
+    labels = records((longest if instance.has_clock else 1, KEPT * (most + 1)), LABEL)
     visits, used = records(longest, VISIT), np.zeros(len(instance.amount_keys))
     scratch = visits, used, np.zeros(limits), labels, records(most, REST), records(1, CLOCK)
     return Timing(windows, breaks, travel, service, shared, traffic, *scratch)

@@ -1,6 +1,7 @@
 """Carries a time's uncertainty along a day by its mean and variance (Clark, 1961)."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -21,6 +22,16 @@ _EXCESS_VARIANCE = (1 + _Z**2) * _ABOVE - _Z * _DENSITY - _EXCESS**2
 _TABLES = np.round(np.array([_BEYOND, _ABOVE, _EXCESS, _EXCESS_VARIANCE]), 9)
 
 
+class RealTime(NamedTuple):
+    """Describes the time that a planned one turns out to be."""
+
+    expected: float  # on a day without detours
+    variance: float  # from the legs' and services' own chance
+    shared_sd: float  # from the day's traffic
+    short: float  # the chance of a detour so far
+    behind: float  # the minutes that such a day has lost
+
+
 @inlined
 def _look_up(table: int, z: float) -> float:
     position = (z - _LOWEST) * _STEPS_AN_SD
@@ -31,34 +42,40 @@ def _look_up(table: int, z: float) -> float:
 
 
 @inlined
-def drive(timing: Timing, label: Record, minutes: float) -> None:
-    label.expected += minutes
-    label.variance += (timing.travel_cv * minutes) ** 2
-    label.shared_sd += timing.traffic_cv * minutes
+def drive(timing: Timing, real: RealTime, minutes: float) -> RealTime:
+    expected, variance, shared_sd, short, behind = real
+    variance += (timing.travel_cv * minutes) ** 2
+    shared_sd += timing.traffic_cv * minutes
+    return RealTime(expected + minutes, variance, shared_sd, short, behind)
 
 
 @inlined
-def wait_until(label: Record, time: float) -> None:
+def pause(real: RealTime, minutes: float) -> RealTime:
+    return RealTime(real.expected + minutes, real.variance, real.shared_sd, real.short, real.behind)
+
+
+@inlined
+def wait_until(real: RealTime, time: float) -> RealTime:
     """Apply a wait, which absorbs delay: the later of two times varies less than the unsure one."""
-    variance, gap = label.variance + label.shared_sd**2, time - label.expected
-    label.behind = max(label.behind - max(gap, 0.0), 0.0)
-    if gap * gap >= _LOWEST**2 * variance:
+    whole, gap = real.variance + real.shared_sd**2, time - real.expected
+    behind = max(real.behind - max(gap, 0.0), 0.0)
+    if gap * gap >= _LOWEST**2 * whole:
         if gap > 0:
-            label.expected, label.variance, label.shared_sd = time, 0.0, 0.0
-        return
-    sd = math.sqrt(variance)
-    label.expected = time + sd * _look_up(2, gap / sd)
-    label.shared_sd *= _look_up(1, gap / sd)
-    label.variance = max(variance * _look_up(3, gap / sd) - label.shared_sd**2, 0.0)
+            return RealTime(time, 0.0, 0.0, real.short, behind)
+        return real
+    sd = math.sqrt(whole)
+    shared_sd = real.shared_sd * _look_up(1, gap / sd)
+    variance = max(whole * _look_up(3, gap / sd) - shared_sd**2, 0.0)
+    return RealTime(time + sd * _look_up(2, gap / sd), variance, shared_sd, real.short, behind)
 
 
 @inlined
-def chance_late(label: Record, closes: float) -> float:
-    variance = label.variance + label.shared_sd**2
-    chance = _chance_beyond(closes - label.expected, variance)
-    if label.short:
-        after_detour = _chance_beyond(closes - label.expected - label.behind, variance)
-        chance += label.short * (after_detour - chance)
+def chance_late(real: RealTime, closes: float) -> float:
+    variance = real.variance + real.shared_sd**2
+    chance = _chance_beyond(closes - real.expected, variance)
+    if real.short:
+        after_detour = _chance_beyond(closes - real.expected - real.behind, variance)
+        chance += real.short * (after_detour - chance)
     return chance
 
 
@@ -70,11 +87,12 @@ def _chance_beyond(gap: float, variance: float) -> float:
 
 
 @inlined
-def serve(timing: Timing, label: Record, visit: Record) -> None:
-    label.expected += visit.service
-    label.variance += (timing.service_cv * visit.service) ** 2
+def serve(timing: Timing, real: RealTime, visit: Record) -> RealTime:
+    expected, variance, shared_sd, short, behind = real
+    variance += (timing.service_cv * visit.service) ** 2
     unplanned = visit.detours - visit.refills
     if unplanned > 0:
-        lost = label.short * label.behind + unplanned * visit.refill_minutes
-        label.short = min(label.short + unplanned, 1.0)
-        label.behind = lost / label.short
+        lost = short * behind + unplanned * visit.refill_minutes
+        short = min(short + unplanned, 1.0)
+        behind = lost / short
+    return RealTime(expected + visit.service, variance, shared_sd, short, behind)

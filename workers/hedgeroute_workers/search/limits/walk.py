@@ -14,6 +14,7 @@ from hedgeroute_workers.drive.schedule.start import (
 from hedgeroute_workers.drive.visits import lay_out
 from hedgeroute_workers.drive.work import MINUTES, work_in
 from hedgeroute_workers.network.timing import END, LOADING, STOP
+from hedgeroute_workers.network.traffic import has_periods
 from hedgeroute_workers.search.state.plan import NONE, Plan
 from hedgeroute_workers.search.state.problem import Problem
 from hedgeroute_workers.search.state.proposal import (
@@ -25,6 +26,7 @@ from hedgeroute_workers.search.state.proposal import (
 )
 from hedgeroute_workers.search.state.route import load_with
 from hedgeroute_workers.search.state.trips import first_trip
+from hedgeroute_workers.search.state.walks import key_of, row_for
 
 
 @routine
@@ -56,17 +58,29 @@ def time_cost(problem: Problem, plan: Plan, proposal: Proposal) -> float:
 @routine
 def timed(problem: Problem, plan: Plan, proposal: Proposal, likely: float) -> tuple[float, float]:
     """Return the day's time cost and its start. In traffic, a `likely` start saves trying many."""
-    row, timing = fleet_row(problem, plan, proposal), by_reference(problem.timing)
-    kind, visits = problem.fleet[row], timing.visits[: _list_visits(problem, plan, proposal)]
+    row, timing = fleet_row(problem, plan, proposal), problem.timing
+    visits = timing.visits[: _list_visits(problem, plan, proposal)]
+    key = key_of(visits, row, likely if has_periods(timing.traffic) else ANY_START)
+    known = row_for(plan.walks, key)
+    if known.key != key:
+        known.key = key
+        known.cost, known.start = _walk(problem, proposal.vehicle, row, len(visits), likely)
+    return known.cost, known.start
+
+
+@routine
+def _walk(
+    problem: Problem, vehicle: int, row: int, count: int, likely: float
+) -> tuple[float, float]:
+    timing = by_reference(problem.timing)
+    kind, visits = problem.fleet[row], timing.visits[:count]
     lay_out(problem.network, kind, visits, problem.may_run_short)
     is_unchecked = problem.may_run_short or problem.has_other_limits
     if is_unchecked and not keeps_limits(visits, kind, timing.totals):
         return math.inf, 0.0
     if not problem.network.has_clock:
         return 0.0, 0.0
-    query = Query(
-        len(visits), proposal.vehicle, kind.minute_cost, problem.late_price, False, NEW_DAY, likely
-    )
+    query = Query(count, vehicle, kind.minute_cost, problem.late_price, False, NEW_DAY, likely)
     day = best_start(timing, kind, query, COARSE_STEP)
     return day.cost, day.start
 

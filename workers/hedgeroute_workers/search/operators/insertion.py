@@ -167,6 +167,9 @@ def _cheapest(
         index = work.positions[position]
         node = plan.nodes[index]
         total = work.detour_distances[index if node.detours_with else customer]
-        if node.added + weight * total < least and is_open(problem, plan, customer, index, vehicle):
-            least, after, detour_distance = node.added + weight * total, index, total
+        if node.added + weight * total < least:
+            if is_open(problem, plan, customer, index, vehicle):
+                least, after, detour_distance = node.added + weight * total, index, total
+            else:
+                node.added = np.inf
     return after, detour_distance

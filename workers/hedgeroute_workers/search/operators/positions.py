@@ -36,6 +36,8 @@ def list_positions(
     is_long = route.stops > (_LONG_ROUTE if len(roads.distances) else _LONG_IF_MEASURED)
     if reach == DEPOT_LEGS or (reach == NEAR and is_long):
         return _list_near(problem, plan, work, customer, slot, most)
+    if problem.timed:
+        return _list_in_hours(problem, plan, work, customer, slot, most)
 
     index, count = route.depot, 0
     odd_leg = NONE if route.end == plan.nodes[index].place else route.stops
@@ -50,6 +52,24 @@ def list_positions(
         work.positions[count] = index
         count += node.added < most
         index = node.next
+    return count
+
+
+@inlined
+def _list_in_hours(
+    problem: Problem, plan: Plan, work: Workspace, customer: int, slot: int, most: float
+) -> int:
+    """List only the legs on which a glance at the hours of both ends leaves time for the stop."""
+    route, visit = plan.routes[slot], duration.visit(problem.places[customer])
+    index, count = route.depot, 0
+    for position in range(route.stops + 1):
+        if plan.timing[index, HEAD].ends > visit.latest + TIME_TOLERANCE:
+            break
+        following = plan.nodes[index].next
+        is_last = position == route.stops
+        if is_last or visit.ends <= plan.timing[following, TAIL].latest + TIME_TOLERANCE:
+            count = _list_after(problem, plan, work, customer, index, most, count)
+        index = following
     return count
 
 
@@ -78,14 +98,28 @@ def _list_near(
 def _list_beside(
     problem: Problem, plan: Plan, work: Workspace, customer: int, stop: int, most: float, count: int
 ) -> int:
-    roads, route = problem.roads, plan.routes[plan.nodes[stop].route]
     for index in (plan.nodes[stop].previous, stop):
-        node = plan.nodes[index]
-        node.added = distance(roads, node.place, customer)
-        node.added += distance_to(problem, customer, next_place(route, node)) - node.leg
-        work.positions[count] = index
-        count += node.added < most
+        count = _list_after(problem, plan, work, customer, index, most, count)
     return count
+
+
+@inlined
+def _list_after(
+    problem: Problem,
+    plan: Plan,
+    work: Workspace,
+    customer: int,
+    index: int,
+    most: float,
+    count: int,
+) -> int:
+    node = plan.nodes[index]
+    node.added = distance(problem.roads, node.place, customer)
+    node.added += (
+        distance_to(problem, customer, next_place(plan.routes[node.route], node)) - node.leg
+    )
+    work.positions[count] = index
+    return count + (node.added < most)  # type: ignore[no-any-return]
 
 
 @inlined
@@ -113,19 +147,7 @@ def is_open(problem: Problem, plan: Plan, customer: int, after: int, vehicle: in
         return False
     if problem.pinned and not may_follow(problem, plan, customer, after, plan.nodes[after].next):
         return False
-    return not problem.timed or _in_time(problem, plan, customer, after, vehicle)
-
-
-@inlined
-def _in_time(problem: Problem, plan: Plan, customer: int, after: int, vehicle: int) -> bool:
-    node, visit = plan.nodes[after], duration.visit(problem.places[customer])
-    # A glance at the two neighbours rules out most positions.
-    if plan.timing[after, HEAD].ends > visit.latest + TIME_TOLERANCE:
-        return False
-    is_last = node.next >= len(problem.places)
-    if not is_last and visit.ends > plan.timing[node.next, TAIL].latest + TIME_TOLERANCE:
-        return False
-    return _keeps_hours(problem, plan, customer, after, vehicle)
+    return not problem.timed or _keeps_hours(problem, plan, customer, after, vehicle)
 
 
 @routine

@@ -22,6 +22,7 @@ from hedgeroute_workers.compiled import (
     routine,
 )
 from hedgeroute_workers.search.state.problem import Problem
+from hedgeroute_workers.search.state.walks import new_walks
 from hedgeroute_workers.search.summaries.duration import DURATION_SEGMENT
 from hedgeroute_workers.search.summaries.load import LOAD
 
@@ -82,6 +83,7 @@ class Plan(NamedTuple):
     # Each route slot has the HEAD of its vehicle's day, before this trip, and the TAIL, after it.
     day_timing: Records
     in_use: Integers  # by vehicle type
+    walks: Records
 
 
 def new_plan(problem: Problem, tours: list[Tour]) -> Plan:
@@ -97,6 +99,7 @@ def new_plan(problem: Problem, tours: list[Tour]) -> Plan:
         timing=records((places + slots, 2), DURATION_SEGMENT),
         day_timing=records((slots, 2), DURATION_SEGMENT),
         in_use=in_use(fleet, tours),
+        walks=new_walks(problem.scheduled or problem.may_run_short),
     )
     nodes, routes, depots = plan.nodes, plan.routes, np.arange(places, places + slots)
     routes["depot"] = nodes["next"][depots] = nodes["previous"][depots] = depots
