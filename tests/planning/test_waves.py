@@ -79,6 +79,36 @@ def test_crossing_uses_no_vehicle_twice():
     assert sorted(tour.vehicle for tour in child.tours) == [0, 0, 1, 1]
 
 
+def test_crossing_trades_vehicles_between_two_groups():
+    """The far village gains more from the cheap vehicles than the near one loses."""
+    vehicles = [
+        {"name": "cheap", "capacity": 100, "count": 2},
+        {"name": "dear", "capacity": 100, "cost_per_distance": 2, "count": 2},
+    ]
+    places = [(x, y) for x in (50, -200, 900) for y in (0, 1, 30, 31)]
+    villages = instance([customer(n, x, y, 50, 0) for n, (x, y) in enumerate(places)])
+    problem = posed(villages | {"vehicles": [*vehicles, {"name": "far", "capacity": 100}]})
+    near = (1, 2), (3, 4), (5, 6), (7, 8)
+    plans = [
+        days(*near, (9, 10), (11, 12), vehicles=[0, 0, 1, 1, 2, 2]),
+        days(*near, (9,), (10,), (11, 12), vehicles=[1, 1, 0, 0, 2, 2, 2]),
+    ]
+    child = crossed(problem, plans, new_rng(0, 0))
+    assert [tour.vehicle for tour in sorted(child.tours, key=lambda e: e.stops)] == [1, 1, 0, 0, 2, 2]
+
+
+def test_a_mixed_fleet_sends_the_small_vehicles_that_cost_less_for_their_load():
+    """Far from the depot, the large ones save next to no driving for what they cost more."""
+    places = np.random.default_rng(0).uniform(0, 20, (120, 2)).tolist()
+    orders = [customer(n, 500 + x, y, 10, 0) for n, (x, y) in enumerate(places)]
+    vehicles = [
+        {"name": str(size), "capacity": size, "cost_per_distance": size**1.03}
+        for size in (40, 50, 60, 80, 100, 120)
+    ]
+    result = planned(instance(orders, vehicles=vehicles), omegas=[0], iterations=20_000)
+    assert {route.vehicle for route in result.chosen.routes} <= {"40", "50", "60"}
+
+
 @pytest.mark.parametrize("margin", [0.0, 2.0])
 def test_savings_keep_about_the_margin_and_beat_insertion(margin):
     problem, rng = posed(scattered(600, capacity=300), margin), new_rng(0, 0)

@@ -18,7 +18,8 @@ from hedgeroute_workers.search.summaries import load
 
 @inlined
 def objective(problem: Problem, route: Record, change_price: float) -> float:
-    return _cost(route, change_price) + priced(problem, route.risk)
+    credit = 0.0 if route.vehicle == NONE else problem.limit[0].credit
+    return _cost(route, change_price) + priced(problem, route.risk - credit)
 
 
 @inlined
@@ -93,13 +94,28 @@ def price_shortage(problem: Problem, plan: Plan, slot: int) -> None:
     route = plan.routes[slot]
     proposal = changed_trip(plan, slot, route.vehicle, NOBODY, NONE)
     route.shortage_cost, route.risk = _shortage(problem, plan, proposal)
+    if problem.refunding:
+        route.shortage_cost -= refund(problem, plan, proposal)
 
 
 @inlined
 def extra_shortage(problem: Problem, plan: Plan, proposal: Proposal) -> float:
     """Return what a change adds to a trip's estimated cost of running short and its priced risk."""
     route, shortage = plan.routes[proposal.slot], _shortage(problem, plan, proposal)
-    return shortage.cost - route.shortage_cost + priced(problem, shortage.risk - route.risk)  # type: ignore[no-any-return]
+    cost = shortage.cost - (refund(problem, plan, proposal) if problem.refunding else 0.0)
+    return cost - route.shortage_cost + priced(problem, shortage.risk - route.risk)  # type: ignore[no-any-return]
+
+
+@routine
+def refund(problem: Problem, plan: Plan, proposal: Proposal) -> float:
+    """Return what a trip gets back for its unused room. It counts as less cost of shortage."""
+    its, route = problem.refunds[proposal.vehicle], plan.routes[proposal.slot]
+    unused = its.most
+    for measure, each in enumerate(problem.capacities[proposal.vehicle]):
+        total = load_with(problem, plan, proposal.slot, proposal.customer, measure)
+        unused = min(unused, 1 - total.amount / each.capacity)
+    whole = its.rate * route.distance + (its.fixed_cost if proposal.earlier == NONE else 0.0)
+    return max(unused, 0.0) * whole  # type: ignore[no-any-return]
 
 
 @inlined

@@ -7,7 +7,7 @@ from hedgeroute_workers.search.limits.check import distance_left
 from hedgeroute_workers.search.limits.pins import number_stops
 from hedgeroute_workers.search.limits.room import has_room
 from hedgeroute_workers.search.limits.walk import runs_short, time_cost
-from hedgeroute_workers.search.objective import cost_of, extra_shortage
+from hedgeroute_workers.search.objective import cost_of, extra_shortage, refund
 from hedgeroute_workers.search.operators.positions import is_open, list_positions, shortest
 from hedgeroute_workers.search.state.detours import count_detours
 from hedgeroute_workers.search.state.plan import NONE, Plan
@@ -52,8 +52,11 @@ def best_insertion(
         detour_distance = min(route.detour_distance, from_new_stop)
     cost = cost_of(problem, vehicle, is_first, route.distance, detour_distance)
     most = distance_left(problem, plan, proposal)
-    if kind.rate * most > best.extra_cost + route.cost - cost:
-        most = (best.extra_cost + route.cost - cost) / kind.rate
+    spare = best.extra_cost + route.cost - cost
+    if problem.refunding and vehicle != route.vehicle:
+        spare += refund(problem, plan, proposal)
+    if kind.rate * most > spare:
+        most = spare / kind.rate
     if vehicle != route.vehicle and most < 0:
         return best
     work.marks[slot].priced_for = vehicle

@@ -2,7 +2,7 @@ from hedgeroute_workers.compiled import inlined, routine
 from hedgeroute_workers.network.legs import distance
 from hedgeroute_workers.search.limits.check import can_carry, distance_left, keeps_hours
 from hedgeroute_workers.search.limits.walk import runs_short, time_cost
-from hedgeroute_workers.search.objective import certain_detour_cost, cost_of, extra_shortage
+from hedgeroute_workers.search.objective import certain_detour_cost, cost_of, extra_shortage, priced
 from hedgeroute_workers.search.operators.insertion import Insertion
 from hedgeroute_workers.search.state.changes import is_under_way
 from hedgeroute_workers.search.state.detours import count_detours
@@ -82,6 +82,7 @@ def _try(
         added += distance(roads, last.place, start) - last.leg
     added += distance_to(problem, customer, end_before(problem, plan, kind, later))
     cost = cost_of(problem, vehicle, beside == NONE, added, 0.0)
+    cost -= priced(problem, problem.limit[0].credit)
     if not (
         cost < best.extra_cost
         and can_carry(problem, plan, proposal)

@@ -191,7 +191,8 @@ def _try_vehicles(
     """Try the route's own vehicle, and spare ones that offer what it lacks."""
     own = plan.routes[slot].vehicle
     suits = can_carry(problem, plan, changed_trip(plan, slot, own, customer, NONE))
-    first, last = (own, own) if own >= problem.types else (0, problem.types - 1)
+    is_kept = own >= problem.types or work.tally[0].keeps_vehicles
+    first, last = (own, own) if is_kept else (0, problem.types - 1)
     for vehicle in range(first, last + 1):
         proposal, worth_trying = changed_trip(plan, slot, vehicle, customer, NONE), suits
         if vehicle != own:

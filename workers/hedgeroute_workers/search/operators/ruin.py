@@ -10,9 +10,7 @@ from hedgeroute_workers.search.state.workspace import Workspace, take_out
 
 _LARGE_PLAN = 2_000  # customers
 _ITERATIONS_AN_AREA = 64
-_MEAN_REMOVED = 11
-_LONGEST_STRING = 10
-_LONG_STRING_RATE = 0.2  # of strings up to three times as long, which long routes need
+_LONG_STRING, _LONG_STRING_RATE = 30, 0.2  # Long routes need some strings of up to this length.
 _SPLIT_RATE = 0.5
 _GAP_GROWTH = 0.9
 _TIES_RATE = 0.5
@@ -35,10 +33,10 @@ def pick_centre(problem: Problem, work: Workspace) -> int:
 @routine
 def ruin(problem: Problem, plan: Plan, work: Workspace, centre: int) -> None:
     mean_stops = _mean_stops(plan, work)
-    longest = min(_LONGEST_STRING, mean_stops)
-    strings = int(1 + uniform(work.rng) * (4 * _MEAN_REMOVED / (1 + longest) - 1))
+    longest = min(problem.ruins.longest_string, mean_stops)
+    strings = int(1 + uniform(work.rng) * (4 * problem.ruins.mean_removed / (1 + longest) - 1))
     if uniform(work.rng) < _LONG_STRING_RATE:
-        longest = min(3 * _LONGEST_STRING, mean_stops)
+        longest = min(_LONG_STRING, mean_stops)
 
     tally = work.tally[0]
     tally.stamp += 1

@@ -1,5 +1,5 @@
 from hedgeroute_workers.compiled import inlined, routine
-from hedgeroute_workers.randomness import pick
+from hedgeroute_workers.randomness import pick, uniform
 from hedgeroute_workers.search.limits.check import can_drive
 from hedgeroute_workers.search.objective import objective, price, price_day
 from hedgeroute_workers.search.state.changes import is_given
@@ -8,6 +8,8 @@ from hedgeroute_workers.search.state.problem import Problem
 from hedgeroute_workers.search.state.route import end_of
 from hedgeroute_workers.search.state.trips import assign_vehicle
 from hedgeroute_workers.search.state.workspace import Workspace, touch
+
+_DOWNSIZE_RATE, _KEEP_RATE = 0.25, 0.5
 
 
 @inlined
@@ -41,6 +43,18 @@ def has_longer_day(problem: Problem, vehicle: int, other: int) -> bool:
         or new.breaks < old.breaks
         or problem.has_other_limits
     )
+
+
+@inlined
+def favour_small_vehicles(problem: Problem, plan: Plan, work: Workspace) -> None:
+    """By chance, give the ruined routes the types that they now need, or bar them from others.
+
+    For one customer, a larger vehicle is nearly always cheaper than another route. Insertion alone
+    would therefore drift to a few large vehicles, and never open the small ones that may pay.
+    """
+    if uniform(work.rng) < _DOWNSIZE_RATE:
+        choose_vehicles(problem, plan, work)
+    work.tally[0].keeps_vehicles = uniform(work.rng) < _KEEP_RATE
 
 
 @routine

@@ -19,6 +19,7 @@ from hedgeroute_workers.network.model import LIMIT_KEYS, NO_LIMIT, Network
 from hedgeroute_workers.network.timing import Timing
 from hedgeroute_workers.network.traffic import at_fastest
 from hedgeroute_workers.search.state.balance import Balance
+from hedgeroute_workers.search.state.refunds import refunds_of
 from hedgeroute_workers.search.state.stock import Stock, build_stock
 from hedgeroute_workers.search.state.ties import Ties, build_ties
 from hedgeroute_workers.search.summaries import access, length
@@ -60,6 +61,9 @@ LIMIT = np.dtype(
         ("on_cost", "i8"),  # whether the total is a budget instead, within which risk is minimised
         ("price", "f8"),  # of risk; each annealing goes on from where the last one left it
         ("highest_price", "f8"),
+        # Once risk costs this much, a route is credited with the risk that it adds to the total.
+        ("price_for_credit", "f8"),
+        ("credit", "f8"),  # 0 until then
     ]
 )
 
@@ -67,6 +71,19 @@ LIMIT = np.dtype(
 class Caution(NamedTuple):
     margin: float  # the sds of its load that a route must keep free
     weight: float  # the weight of detour costs in the objective
+
+
+class Ruins(NamedTuple):
+    mean_removed: float
+    longest_string: float
+    reshape_rate: float  # of the iterations
+    ruin_after_reshape_rate: float
+
+
+# The first two figures are about SISR's. Small ruins are quicker, and a good plan accepts more of
+# them. Theirs come from a regression over runs of equal time, on 200 to 300 customers.
+USUAL_RUINS = Ruins(11.0, 10.0, reshape_rate=0.3, ruin_after_reshape_rate=0.5)
+SMALL_RUINS = Ruins(6.0, 5.0, reshape_rate=0.55, ruin_after_reshape_rate=0.75)
 
 
 class Problem(NamedTuple):
@@ -78,6 +95,7 @@ class Problem(NamedTuple):
     fleet: Records
     orders: Records  # places × measures, with any pickups as further measures
     capacities: Records  # vehicle types × measures
+    refunds: Records  # by vehicle type
     stock: Stock
     detours: Floats  # rows × places
     neighbours: Integers
@@ -112,7 +130,9 @@ class Problem(NamedTuple):
     given: Records  # by slot, up to the last given route's
     # Where sales are lost and no margin is kept, a trip's mean demand may be so many loads.
     overload: float = 1.0
+    ruins: Ruins = USUAL_RUINS
     moves_strings: bool = False  # whether the removed are mostly put back neighbour by neighbour
+    refunding: bool = False
     risk_priced: bool = False
     given_routes: int = 0
     max_changes: int = 0
@@ -182,6 +202,7 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
         fleet=fleet,
         orders=orders,
         capacities=capacities,
+        refunds=refunds_of(fleet, (network.capacities / unit).mean(axis=1)[: network.types]),
         stock=build_stock(network, demand),
         detours=network.detours.distances,
         neighbours=nearest_customers(network.roads, network.depots, NEIGHBOURS),
@@ -240,6 +261,11 @@ def with_scenarios(problem: Problem, network: Network, sample: Sample) -> Proble
     for place, row in enumerate(scenarios):
         row[:] = _in_grains(sample.of(place) / unit).ravel()
     return problem._replace(scenarios=scenarios, scenario_count=sample.count)
+
+
+def with_refunds(problem: Problem) -> Problem:
+    refunds = problem.refunds
+    return problem._replace(refunding=bool(refunds["fixed_cost"].any() or refunds["rate"].any()))
 
 
 def with_late_price(problem: Problem, price: float) -> Problem:

@@ -35,6 +35,7 @@ TALLY = np.dtype(
         ("used", "f8"),  # how much of the problem's limit the kept plan uses
         ("best_excess", "f8"),  # how far the best plan is over that limit, or 0
         ("reach", "i8"),  # how much of each route an insertion tries
+        ("keeps_vehicles", "i8"),  # whether no insertion may give a route another type for now
         ("skip_factor", "f8"),  # an optional stop is served if that costs less than so many skips
         ("changes", "i8"),  # of the kept plan
         ("missed", "i8"),  # by the kept plan, of those who must be served

@@ -22,6 +22,9 @@ ON_PLANNED_COST = ("planned-cost", "budget")
 
 # This cap, in costs of an average route, stops an impossible limit from splitting every route.
 _HIGHEST_RISK_PRICE = 1e4
+# More routes lower the share that fail, and spare nobody a failure. So they are only added for that
+# once the failures that each allows are priced at this share of an average route.
+_LAST_RESORT = 0.5
 # A limit of 0 is treated as this many failures in all the trials.
 _FEWEST_FAILURES = 0.1
 # A small change of price leaves a plan as it is, so one that misses its limit gets a large one.
@@ -99,6 +102,7 @@ def aimed(search: Search, rule: Rule, solution: Solution, plan: Candidate, task:
     match rule.name:
         case "route-failure":
             limit.per_route = rule.value * _ratio(solution.risk / routes, plan.route_failure or 0)
+            limit.price_for_credit = _LAST_RESORT * solution.cost / routes / limit.per_route
         case "reliability":
             measured = _hazard(1 - (plan.plan_failure or 0))
             limit.total = _hazard(rule.value) * _ratio(solution.risk, measured)

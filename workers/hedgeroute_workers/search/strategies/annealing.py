@@ -89,6 +89,8 @@ class Annealing:
         too_risky = -excess / limit.price if limit.on_cost else excess
         step = _RISK_PRICE_STEP ** min(max(too_risky / (risk + 1e-9), -1), 1)
         limit.price = min(max(limit.price * step, cold), limit.highest_price)
+        if limit.price > limit.price_for_credit > 0:
+            limit.credit = limit.per_route
 
     def cool_at_a_price(self, hot: float, cold: float, effort: Effort) -> Solution:
         """Cool with a price that holds changes near their limit, so that the best ones stay."""

@@ -56,14 +56,37 @@ def _cross(problem: Problem, plan: Priced, other: Priced, price: float) -> Price
     groups = _groups(plan.firsts, other.firsts, problem.network.pins.pairs)
     cost, risk = plan.costs - other.costs
     least = _LEAST_GAIN * np.bincount(groups, plan.costs[0] * (plan.costs[0] < _MISSED))
-    for group in np.flatnonzero(np.bincount(groups, cost + price * risk) > least):
-        inside = groups == group
-        tours = [tour for tour in plan.tours if not inside[tour.trips[0][0]]]
-        tours += [tour for tour in other.tours if inside[tour.trips[0][0]]]
-        if (in_use(problem.fleet, tours) <= problem.fleet["count"]).all():
-            firsts = np.where(inside, other.firsts, plan.firsts)
-            plan = Priced(tours, firsts, np.where(inside, other.costs, plan.costs))
-    return plan
+    gains = np.bincount(groups, cost + price * risk) - least
+    if not (gains > 0).any():
+        return plan
+    inside = np.isin(groups, _affordable(problem, plan, other, groups, gains))
+    tours = [tour for tour in plan.tours if not inside[tour.trips[0][0]]]
+    tours += [tour for tour in other.tours if inside[tour.trips[0][0]]]
+    firsts = np.where(inside, other.firsts, plan.firsts)
+    return Priced(tours, firsts, np.where(inside, other.costs, plan.costs))
+
+
+def _affordable(
+    problem: Problem, plan: Priced, other: Priced, groups: Integers, gains: Floats
+) -> list[int]:
+    """Pick the groups to exchange. One that needs more vehicles may go with one that frees them."""
+    needs = np.zeros((len(gains), len(problem.fleet)), np.int64)
+    for sign, tours in ((-1, plan.tours), (1, other.tours)):
+        for tour in tours:
+            needs[groups[tour.trips[0][0]], tour.vehicle] += sign
+    spare, picked = problem.fleet["count"] - in_use(problem.fleet, plan.tours), list[int]()
+    for group in sorted(np.flatnonzero(gains > 0).tolist(), key=lambda each: -gains[each]):
+        if group in picked:
+            continue
+        together = [group]
+        if (needs[group] > spare).any():
+            frees = (needs + needs[group] <= spare).all(axis=1) & (gains > -gains[group])
+            frees[picked] = False
+            if not frees.any():
+                continue
+            together.append(int(np.where(frees, gains, -np.inf).argmax()))
+        spare, picked = spare - needs[together].sum(axis=0), picked + together
+    return picked
 
 
 def _groups(firsts: Integers, other_firsts: Integers, pinned: Integers) -> Integers:

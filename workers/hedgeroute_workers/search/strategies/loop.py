@@ -20,7 +20,7 @@ from hedgeroute_workers.search.operators.ruin import (
     ruin,
     take_out_ties,
 )
-from hedgeroute_workers.search.operators.vehicles import choose_vehicles
+from hedgeroute_workers.search.operators.vehicles import choose_vehicles, favour_small_vehicles
 from hedgeroute_workers.search.state.changes import newly_dropped
 from hedgeroute_workers.search.state.plan import UNSERVED, Plan, copy_route
 from hedgeroute_workers.search.state.problem import PLAIN, Problem, is_plain
@@ -34,8 +34,6 @@ from hedgeroute_workers.search.strategies.acceptance import (
     extra_cost,
 )
 
-_RESHAPE_RATE = 0.3
-_RUIN_AFTER_RESHAPE_RATE = 0.5
 _RECALLED = 8  # of the unserved, in one iteration
 # A group of optional stops may be worth a route though none of them is alone.
 _SKIP_FACTOR_RATE, _MOST_SKIP_FACTOR = 0.5, 50.0
@@ -83,6 +81,8 @@ def iterate(
             take_out_ties(problem, trial, work)
         threshold = -criterion.temperature * math.log(uniform(work.rng))
         accepted = repair(problem, trial, work, is_first)
+        if accepted and problem.types > 1 and not is_first:
+            favour_small_vehicles(problem, trial, work)
         if accepted:
             # Most moves fail. Where only insertions follow, that is clear part of the way through.
             allowance = math.inf
@@ -127,10 +127,10 @@ def _perturb(problem: Problem, plan: Plan, work: Workspace) -> None:
     centre = pick_centre(problem, work)
     if plan.routes[UNSERVED].stops and uniform(work.rng) < 0.5:
         centre = plan.nodes[plan.routes[UNSERVED].depot].next
-    reshaping = uniform(work.rng) < _RESHAPE_RATE
+    reshaping = uniform(work.rng) < problem.ruins.reshape_rate
     if reshaping:
         reshape(problem, plan, work, centre)
-    if not reshaping or uniform(work.rng) < _RUIN_AFTER_RESHAPE_RATE:
+    if not reshaping or uniform(work.rng) < problem.ruins.ruin_after_reshape_rate:
         ruin(problem, plan, work, centre)
 
 

@@ -16,6 +16,7 @@ from hedgeroute_workers.network.legs import Roads, distances_along
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.randomness import Purpose, stream
 from hedgeroute_workers.search.state.plan import in_use
+from hedgeroute_workers.search.state.problem import with_refunds
 from hedgeroute_workers.search.strategies.aims import aimed_in_part
 from hedgeroute_workers.search.strategies.annealing import Annealing
 from hedgeroute_workers.search.strategies.search import HOT, effort_of
@@ -27,6 +28,7 @@ _FEWEST_DAYS, _DAYS_A_STOP = 10, 0.23
 # An iteration slows by this power of a day's stops, so the default effort gives long days fewer.
 _SHORT_DAY, _SLOWING = 15, 0.2
 _STOPS_FOR_STRING_MOVES = 12  # on shorter days it matters more that the largest orders go first
+_REFUNDED_SHARE = 0.3  # of the rounds, in which the types of vehicle are settled
 _OFF_ROUTE = -1  # as a vehicle, of a customer who is on no route
 
 
@@ -73,7 +75,9 @@ def _cooled(
     cold = first * (_COLD / first) ** ((step.round + 1) / step.rounds)
     if step.is_last_round:
         return search.improve(tours, hot, cold, effort).tours
-    annealing = Annealing(search.full_sample, tours, search.rng)
+    is_rough = step.round < _REFUNDED_SHARE * step.rounds
+    problem = with_refunds(search.full_sample) if is_rough else search.full_sample
+    annealing = Annealing(problem, tours, search.rng)
     annealing.cool(hot * search.leg, cold * search.leg, effort, rotates_unserved=True)
     return annealing.latest
 

@@ -3,6 +3,7 @@
 It keeps no margin. The rule's limit has a price instead, so caution goes where it costs least.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -18,6 +19,7 @@ from hedgeroute_workers.evaluation.measures import evaluate
 from hedgeroute_workers.evaluation.tours import routes_in
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.randomness import Purpose, selection_seed
+from hedgeroute_workers.search.state.problem import SMALL_RUINS, with_refunds
 from hedgeroute_workers.search.strategies.aims import (
     UNLIMITED,
     aimed,
@@ -67,6 +69,12 @@ def solve(
         return evaluate(instance, network, tours, sample, for_part(checkpoint, 0), rule=rule)
 
     hot, cold = _temperatures(task, search)
+    if task.step.rounds > 1:
+        search = search.altered(lambda problem: problem._replace(ruins=SMALL_RUINS))
+    if task.step.is_interim and not task.step.round and with_refunds(search.full_sample).refunding:
+        # The types of vehicle are settled first.
+        middle, effort = math.sqrt(hot * cold), effort.share(0.5)
+        tours, hot = search.cool(tours, hot, middle, effort), middle
     if has_limit := rule.name not in UNLIMITED:
         count = _FEEDBACK_ROUNDS if task.step.is_interim else _LAST_FEEDBACK_ROUNDS
         starts = [hot * (cold / hot) ** (at / count / 2) for at in range(count)]

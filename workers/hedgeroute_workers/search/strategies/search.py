@@ -20,6 +20,7 @@ from hedgeroute_workers.search.state.problem import (
     with_any_vehicle_for,
     with_late_price,
     with_overload,
+    with_refunds,
 )
 from hedgeroute_workers.search.strategies.annealing import Annealing, Solution
 from hedgeroute_workers.search.strategies.crossover import crossed
@@ -61,7 +62,7 @@ class Search:
         return search.altered(lambda each: with_late_price(each, price)) if is_timed else search
 
     def cool(self, tours: list[Tour] | None, hot: float, cold: float, effort: Effort) -> list[Tour]:
-        annealing = Annealing(self.small_sample, tours, self.rng)
+        annealing = Annealing(with_refunds(self.small_sample), tours, self.rng)
         return annealing.cool(hot * self.leg, cold * self.leg, effort, rotates_unserved=True).tours
 
     def judge(self, tours: list[Tour]) -> Solution:
