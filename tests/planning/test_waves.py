@@ -94,7 +94,14 @@ def test_crossing_trades_vehicles_between_two_groups():
         days(*near, (9,), (10,), (11, 12), vehicles=[1, 1, 0, 0, 2, 2, 2]),
     ]
     child = crossed(problem, plans, new_rng(0, 0))
-    assert [tour.vehicle for tour in sorted(child.tours, key=lambda e: e.stops)] == [1, 1, 0, 0, 2, 2]
+    assert [tour.vehicle for tour in sorted(child.tours, key=lambda e: e.stops)] == [
+        1,
+        1,
+        0,
+        0,
+        2,
+        2,
+    ]
 
 
 def test_a_mixed_fleet_sends_the_small_vehicles_that_cost_less_for_their_load():

@@ -4,13 +4,12 @@ It keeps no margin. The rule's limit has a price instead, so caution goes where 
 """
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
 from hedgeroute_shared.result import Candidate
 from hedgeroute_shared.rule import Rule
-from hedgeroute_shared.standing import rank
 from hedgeroute_shared.task import Task, Tour
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.sampling import Sample
@@ -22,14 +21,12 @@ from hedgeroute_workers.randomness import Purpose, selection_seed
 from hedgeroute_workers.search.state.problem import SMALL_RUINS, with_refunds
 from hedgeroute_workers.search.strategies.aims import (
     UNLIMITED,
-    aimed,
-    is_kept_by_loads,
     search_to_refine,
-    stricter,
 )
 from hedgeroute_workers.search.strategies.annealing import Solution
 from hedgeroute_workers.search.strategies.balancing import rebalance, with_balance
 from hedgeroute_workers.search.strategies.crossover import crossed
+from hedgeroute_workers.search.strategies.feedback import with_feedback
 from hedgeroute_workers.search.strategies.search import COLD, Search, balancing_share, effort_of
 
 
@@ -46,9 +43,6 @@ _HOTTER_IF_SHARP = 3.0
 # A limit needs several short coolings, to correct the aim between them.
 _FEEDBACK_ROUNDS, _LAST_FEEDBACK_ROUNDS = 1, 3
 _BALANCING_PASSES = 3
-# A plan is aimed this many standard errors inside the limit, and must fall the second number inside
-# it. It then also meets the rule on the trials that are reported.
-_AIMED_INSIDE, _ACCEPTED_INSIDE = 2.0, 1.4
 
 
 def solve(
@@ -83,7 +77,7 @@ def solve(
             return search.improve(tours, hot, cold, effort.share(1 / count), *others)
 
         rounds = [partial(improve, each) for each in starts]
-        search, tours = _with_feedback(search, task, tours, simulate, rounds)
+        search, tours = with_feedback(search, task, tours, simulate, rounds)
     else:
         if others and task.step.number == 0:
             tours = crossed(search.large_sample, others, search.rng).tours
@@ -99,38 +93,9 @@ def solve(
     if has_limit:
         task = task._replace(start=start._replace(baseline=baseline))
         one_pass = partial(rebalance, effort=effort.share(1 / _BALANCING_PASSES))
-        yield _with_feedback(search, task, tours, simulate, [one_pass] * _BALANCING_PASSES)[1]
+        yield with_feedback(search, task, tours, simulate, [one_pass] * _BALANCING_PASSES)[1]
     else:
         yield search.finish(rebalance(search, tours, effort), task)
-
-
-def _with_feedback(
-    search: Search,
-    task: Task,
-    start: list[Tour],
-    simulate: Callable[[list[Tour]], Candidate],
-    rounds: Sequence[Callable[[Search, list[Tour]], Solution]],
-) -> tuple[Search, list[Tour]]:
-    """Aim each round by what the last one's plan really did, and return the best plan of all."""
-    assert task.start
-    rule, trials = Rule.parse(task.options.rule), task.options.trial_count
-    solution = search.judge(start)
-    plans = [search.finish(solution, task)]
-    simulated = [simulate(plans[-1])]
-
-    def with_margin(errors: float) -> Rule:
-        is_kept = is_kept_by_loads(search, rule)
-        return rule if is_kept else stricter(rule, errors, simulated[-1], trials)
-
-    for improve in rounds:
-        search = aimed(search, with_margin(_AIMED_INSIDE), solution, simulated[-1], task)
-        solution = improve(search, solution.tours)
-        plans.append(search.finish(solution, task))
-        simulated.append(simulate(plans[-1]))
-    accepted = with_margin(_ACCEPTED_INSIDE)
-    first = simulated[0] if search.full_sample.balanced else None
-    ranks = [rank(accepted, plan, task.start.baseline, unbalanced=first) for plan in simulated]
-    return search, plans[ranks.index(min(ranks))]
 
 
 def _temperatures(task: Task, search: Search) -> _Cooling:
