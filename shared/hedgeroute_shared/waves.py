@@ -18,13 +18,16 @@ from hedgeroute_shared.task import Outcome, Part, Start, Step, Task
 
 
 class Waves:
-    def __init__(self, options: Options, layouts: Sequence[Layout]) -> None:
+    def __init__(
+        self, options: Options, layouts: Sequence[Layout], most: int | None = None
+    ) -> None:
+        """With `most`, there are only so many of the first waves."""
         self.options, self.layouts = options, layouts
         self.steps: list[Step] = []
         self.instance_of: list[int] = []
         self.ends: list[int] = []  # so many tasks are done after each wave
         self._numbers: list[list[range]] = [[] for _ in layouts]  # by instance and wave
-        for wave in zip_longest(*(each.waves(options) for each in layouts), fillvalue=()):
+        for wave in zip_longest(*(each.waves(options)[:most] for each in layouts), fillvalue=()):
             for instance, steps in enumerate(wave):
                 self._numbers[instance].append(range(self.tasks, self.tasks + len(steps)))
                 self.instance_of += [instance] * len(steps)
@@ -35,6 +38,10 @@ class Waves:
     def of(cls, request: Request) -> "Waves":
         options = request.options.resolved()
         return cls(options, [Layout.of(instance, options) for instance in request.instances])
+
+    @property
+    def first(self) -> "Waves":
+        return Waves(self.options, self.layouts, 1)
 
     @property
     def tasks(self) -> int:

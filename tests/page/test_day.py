@@ -186,6 +186,42 @@ def test_pins_outlast_the_chart_a_rework_and_handing_out(handed_out, visit):
     assert pages == page.locator(".sheet").count()
 
 
+def improving(bakery, visit):
+    """The first wave takes three seconds, and the refining as long again."""
+    settings = bakery.folder / "hedgeroute.toml"
+    effort = settings.read_text().replace("iterations = 300", "time_limit = 3")
+    settings.write_text(effort.replace("refine = false", "refine = true").replace("[0, 2]", "[1]"))
+    page = visit()
+    page.get_by_role("button", name="Plan").click()
+    page.get_by_role("button", name="Stop here").wait_for()
+    return page, json.loads((bakery.day.path / "draft.json").read_text())["states"][0]["job"]
+
+
+def test_the_first_plan_is_shown_while_it_is_improved_and_can_be_kept(bakery, visit):
+    page, job = improving(bakery, visit)
+    expect(page.locator("#running")).to_contain_text("still being improved")
+    shown, figures = bakery.routes(), page.locator("#figures").inner_text()
+    version = {"version": page.locator("#day").get_attribute("data-version")}
+    refusal = bakery.http.post(f"{HERE}/hand-out", data=version).json()["error"]
+    assert "still being improved" in refusal
+    press(page, "Stop here")
+
+    status = bakery.rig.jobs.status(job)
+    assert status.status == "done" and status.done < status.tasks
+    assert shown and bakery.routes() == shown
+    assert page.locator("#figures").inner_text() == figures
+    assert "Not handed out yet" in bakery.change("stop")  # a second time, it does nothing
+    bakery.change("hand-out")
+    assert bakery.planned()[0].refined is None
+
+
+def test_the_first_plan_gives_way_to_the_improved_one(bakery, visit):
+    page, _ = improving(bakery, visit)
+    settle(page)
+    press(page, "Hand out")
+    assert [plan.status for plan in bakery.planned()[0].refined] == ["ok", "ok"]
+
+
 def test_a_plan_can_be_cancelled(bakery, visit):
     settings = bakery.folder / "hedgeroute.toml"
     settings.write_text(settings.read_text().replace("iterations = 300", "time_limit = 60"))

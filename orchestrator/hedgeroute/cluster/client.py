@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from hedgeroute_shared.errors import ClusterError, UnfinishedJobError
+from hedgeroute_shared.errors import ClusterError, UnfinishedJobError, UnknownJobError
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Result
 from hedgeroute_shared.store.jobs import Jobs, JobStatus
@@ -91,6 +91,26 @@ class Client:
                     f"fetch it with: hedgeroute result {job} --wait"
                 )
             time.sleep(_POLL_SECONDS)
+
+    def is_improving(self, status: JobStatus) -> bool:
+        """Tell whether a running job has the plans of its first wave, and later waves to come."""
+        return self.jobs.waves(status.job).ends[0] <= min(status.done, status.tasks - 1)
+
+    def first_result(self, job: str) -> Result:
+        """Return the result that an improving job would have had without its later waves."""
+        from hedgeroute.planning.collect import collect  # slow to import, and rarely needed here
+
+        try:
+            waves = self.jobs.waves(job).first
+            outcomes = self.jobs.outcomes(job, waves)
+            # Publishing deletes both, so a request that is still there vouches for the outcomes.
+            return collect(job, self.jobs.request(job), waves, outcomes)
+        except UnknownJobError:
+            return self.ended_result(job)
+
+    def stop_with(self, first: Result) -> None:
+        """End a job with its first result, unless it has ended with a better one meanwhile."""
+        self.jobs.publish(first, self.jobs.status(first.job).tasks)
 
     def ended_result(self, job: str) -> Result:
         if not (status := self.jobs.status(job)).has_ended:

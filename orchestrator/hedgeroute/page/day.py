@@ -46,7 +46,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
     @routes.get("/days/{on}")
     def show_day(on: str, call: Call, later: BackgroundTasks) -> Response:
         screen = DayScreen(day := desk.open(on), site.base(call))
-        if screen.plan and day.state:
+        if screen.plan and day.state and not day.running:
             later.add_task(_warm_up, day.editor, day.state)
         data = screen.chart and screen.chart.data
         return site.page("day.html", screen=screen, attention=Attention(screen), data=data)
@@ -59,13 +59,16 @@ def add_routes(routes: APIRouter, site: Site) -> None:
     @routes.get("/days/{on}/progress")
     def progress(on: str) -> dict[str, Any]:
         day = desk.open(on)
-        return progress_of(site, day.running) | {"stamp": day.stamp, "version": day.version}
+        news = {"stamp": day.stamp, "version": day.version, "is_improving": day.is_improving}
+        return progress_of(site, day.running) | news
 
     def add_change(name: str, apply: Callable[[OpenDay, Fields], None]) -> None:
         @routes.post(f"/days/{{on}}/{name}")
         def change(on: str, form: Form) -> Response:
             def unless_running(day: OpenDay) -> None:
-                if day.running and apply not in (_cancel, _choose, _tick):
+                if day.running and apply not in (_cancel, _stop, _choose, _tick):
+                    if day.is_improving:
+                        raise InputError("this plan is still being improved; wait, or stop here")
                     raise InputError("a plan is being made; wait for it, or cancel it")
                 apply(day, form)
 
@@ -113,6 +116,11 @@ def _cancel(day: OpenDay, _: Fields) -> None:
     if day.running:
         day.site.client.jobs.cancel(day.running.job)
         day.draft.states.pop()
+
+
+def _stop(day: OpenDay, _: Fields) -> None:
+    if day.is_improving:
+        day.site.client.stop_with(day.editor.whole)
 
 
 def _hand_out(day: OpenDay, form: Fields) -> None:
@@ -176,6 +184,7 @@ _CHANGES: dict[str, Callable[[OpenDay, Fields], None]] = {
     "update": planning.update,
     "replan": planning.rework_the_rest,
     "cancel": _cancel,
+    "stop": _stop,
     "hand-out": _hand_out,
     "close": _close,
     "edit": _edit,

@@ -43,11 +43,13 @@ class Desk:
             draft.states = draft.states[-_UNDO_STEPS:]
             draft.write(day.day.path / _FILE)
 
-    def _new_editor(self, source: str | tuple[date, object], instance: str | None) -> Editor:
+    def _new_editor(
+        self, source: str | tuple[date, object], instance: str | None, is_first: bool
+    ) -> Editor:
         """`source` is a job, or a day with what tells its plans from earlier ones."""
         firm = self.site.firm
         if isinstance(source, str):
-            result = self.site.result(source)
+            result = self.site.client.first_result(source) if is_first else self.site.result(source)
         else:
             result = joined_result(firm.folder, Day(firm.folder, source[0]).handed_out())
         roads = firm.roads() if any(each.problem.roads for each in result.instances) else None
@@ -61,6 +63,7 @@ class OpenDay:
         self._desk, self.site, self.day, self.record = desk, desk.site, day, day.state()
         self.draft = draft = Draft.read(day.path / _FILE)
         self.running: JobStatus | None = None
+        self.is_improving = False  # whether the running job has a first plan to show
         self.has_expired = False
         self._changes: dict[str | None, list[Change]] = {}  # by job, as a screen asks several times
         if not draft.version:
@@ -86,6 +89,7 @@ class OpenDay:
             with suppress(UnknownJobError):
                 status = self.site.client.jobs.status(job)
                 self.running = None if status.has_ended else status
+                self.is_improving = not status.has_ended and self.site.client.is_improving(status)
                 return
             self.has_expired = True
             self.draft.states.pop()
@@ -99,20 +103,23 @@ class OpenDay:
     def stamp(self) -> str:
         """A text that changes whenever the day's screen would."""
         firm = self.site.firm
-        parts = self.version, self.record.number, bool(self.running), firm.stamp()
+        job = bool(self.running), self.is_improving
+        parts = self.version, self.record.number, job, firm.stamp()
         return digest_of(repr((parts, firm.orders_stamp(self.day.date))).encode())[:16]
 
     @property
     def state(self) -> State | None:
-        """The state whose plan is shown. While a job runs, that is the one before it."""
-        return next(reversed(self.draft.states[: -1 if self.running else None]), None)
+        """The state whose plan is shown. Until a job has a plan, that is the one before it."""
+        is_waiting = self.running and not self.is_improving
+        return next(reversed(self.draft.states[: -1 if is_waiting else None]), None)
 
     @property
     def editor(self) -> Editor:
         if not (state := self.state):
             raise InputError("there is no plan yet")
         handed_out = tuple(each.handed_out.result for each in self.record.plans.values())
-        return self._desk.editors(state.job or (self.day.date, handed_out), state.instance)
+        source = state.job or (self.day.date, handed_out)
+        return self._desk.editors(source, state.instance, self.is_improving)
 
     @property
     def today(self) -> date:

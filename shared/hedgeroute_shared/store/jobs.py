@@ -148,9 +148,9 @@ class Jobs:
         keys = dict(waves.options) | {"instances": instances}
         return Request.model_validate(keys, context=AS_IT_IS)
 
-    def outcomes(self, job: str) -> list[Outcome]:
+    def outcomes(self, job: str, waves: Waves | None = None) -> list[Outcome]:
         """Return each task's outcome. One that a cancelled job never finished counts as failed."""
-        waves = self.waves(job)
+        waves = waves or self.waves(job)
         return self._outcomes(job, waves, list(range(waves.tasks)))
 
     def publish(self, result: Result, step: int) -> None:
@@ -240,7 +240,8 @@ def _compressed(result: Result) -> bytes:
 def _format_of(request: Request, is_plain: bool, has_tables: bool) -> int:
     """Return the earliest format that holds the request, so that older workers can take it."""
     least = 9 if not is_plain else 4 if request.refines else 3 if has_tables else 1
-    least = 10 if request.cost_to_serve else least
+    refines_changes = request.refines and any(each.current for each in request.instances)
+    least = 10 if request.cost_to_serve or refines_changes else least
     return max(least, *(instance.job_format for instance in request.instances))
 
 

@@ -165,8 +165,8 @@ function awaitJob() {
   clearTimeout(jobTimer);
   if (!byId("running")) return;
   jobTimer = setTimeout(async () => {
-    const { progress: share, lacks_workers: isWaiting, error } = await progress();
-    if (share === null) await refresh();
+    const { progress: share, lacks_workers: isWaiting, is_improving: hasPlan, error } = await progress();
+    if (share === null || (hasPlan && document.querySelector("#running:not([data-improving])"))) await refresh();
     else if (!error && byId("running")) [byId("running").querySelector("progress").value, byId("no-worker").hidden] = [share, !isWaiting];
     awaitJob();
   }, 250);
