@@ -385,6 +385,8 @@ class FittedDemand(Distribution):
     id: str
     measures: dict[str, Distribution] | None = if_given()
     """The distribution in each measure, if the instance names its measures."""
+    overfills: float | None = if_given()
+    """The share of days on which this order alone exceeds the largest vehicle, from 0.1% on."""
     pickup: "FittedDemand | None" = if_given()
     """The pickups, if there are deliveries too. Pickups alone are given as the demand."""
 

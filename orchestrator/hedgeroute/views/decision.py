@@ -7,10 +7,12 @@ from collections.abc import Iterator
 from hedgeroute.figures import cost, cost_unit, is_priced, percent
 from hedgeroute.planning.plans import plan_name
 from hedgeroute.views.names import run_short
+from hedgeroute.views.overfilling import overfilling
 from hedgeroute_shared.dates import format_date
 from hedgeroute_shared.findings import Fix, note
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import Candidate, InstanceResult, ReportedFinding
+from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.times import format_time
 from hedgeroute_shared.traffic import days_of, factors_from
 from hedgeroute_shared.wording import counted, listed
@@ -109,6 +111,8 @@ def cautions(instance: InstanceResult, rule: str) -> list[ReportedFinding]:
     ]
     if instance.chosen and not instance.rule_met:
         found.append(note("rule", f"No plan meets the rule {rule}; the closest one is given."))
+    if text := overfilling(instance, Rule.parse(rule)):
+        found.append(note("overfilling", text))
     by_reason: dict[str, list[str]] = {}
     for customer in instance.chosen.missed if instance.chosen else ():
         by_reason.setdefault(customer.reason, []).append(customer.id)
