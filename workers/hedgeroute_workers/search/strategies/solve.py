@@ -5,6 +5,7 @@ A large plan has room for one start, so that has to be a good one.
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from hedgeroute_shared.layout import LARGE
 from hedgeroute_shared.task import Task, Tour
@@ -33,6 +34,9 @@ _MOST_STARTS, _STARTS_PER_FINALIST = 24, 5
 # So starts keep these margins, in turn, for the first part of their time.
 _START_MARGINS, _MARGIN_SHARE = (1.0, 0.0, 2.0, 0.0, 1.5, 0.5), 0.5
 _SETTLING_SHARE = 0.3
+# A large plan for ω = 0 also tries full routes, with this share on top of so many iterations.
+# With more places, those would not show which start is better.
+_PACKING_SHARE, _TO_COMPARE_WITH_FULL, _MOST_TO_PACK = 0.5, 100_000, 2_000
 _FOR_FULL_TEMPERATURE = 600  # iterations a customer
 
 
@@ -42,6 +46,11 @@ def solve(
     effort, problem = effort_of(task, checkpoint), pose(network, demand, caution_of(task))
     starts = _starts(task, problem, network, demand)
     search = prepare(task, problem, network, demand, effort, starts[0] if starts else None)
+    is_rough = starts and task.step.is_interim and len(problem.places) <= _MOST_TO_PACK
+    if is_rough and task.omega == 0 and demand.sd.any():
+        if not task.options.sets_effort:
+            effort = replace(effort, iterations=max(effort.iterations, _TO_COMPARE_WITH_FULL))
+        starts.append(_with_full_routes(search, problem, effort))
     if starts:
         tours = _from_the_best(search, starts, effort)
     else:
@@ -62,6 +71,16 @@ def _starts(task: Task, problem: Problem, network: Network, demand: Demand) -> l
         return [routes_in(task.start.plan, task.instance, network), joined, *split]
     rng, saved = new_rng(task.options.seed, task.omega), by_savings(problem, margin, joined)
     return [min(Annealing(problem, each, rng).best for each in (saved, None)).tours]
+
+
+def _with_full_routes(search: Search, problem: Problem, effort: Effort) -> list[Tour]:
+    """Pack the routes for their length alone.
+
+    Where orders vary so much that a margin hardly helps, a far area may be cheapest on one route
+    fewer. A search that counts detours never packs the others tightly enough to find that.
+    """
+    annealing = Annealing(problem, by_savings(problem, 0.0), search.rng)
+    return annealing.cool(WARM * search.leg, MILD * search.leg, effort.share(_PACKING_SHARE)).tours
 
 
 def _from_the_best(search: Search, starts: list[list[Tour]], effort: Effort) -> list[Tour]:
