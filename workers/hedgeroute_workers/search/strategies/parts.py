@@ -23,8 +23,9 @@ from hedgeroute_workers.search.strategies.search import HOT, effort_of
 
 # The first temperature is this share of a fresh start's, and the last one is absolute.
 _HOT, _COLD = 0.45, 0.06
-# A part needs so many vehicles' days. Long routes lie across each other, so they need more.
-_FEWEST_DAYS, _DAYS_A_STOP = 10, 0.23
+# A part needs so many vehicles' days. Long routes lie across each other, so they need more, above
+# all with certain demand, where they are full and can only trade stops for others.
+_FEWEST_DAYS, _DAYS_A_STOP, _DAYS_A_STOP_IF_CERTAIN = 10, 0.11, 0.23
 # An iteration slows by this power of a day's stops, so the default effort gives long days fewer.
 _SHORT_DAY, _SLOWING = 15, 0.2
 _STOPS_FOR_STRING_MOVES = 12  # on shorter days it matters more that the largest orders go first
@@ -39,7 +40,8 @@ def improve_part(task: Task, whole: Network, demand: Demand, checkpoint: Checkpo
     elif not task.parts:
         raise ValueError("the wave before gave no plan to start from")
     stops = _stops_a_day(tours)
-    count = min(max(int(len(tours) / max(_FEWEST_DAYS, stops * _DAYS_A_STOP)), 1), step.of)
+    needed = stops * (_DAYS_A_STOP if demand.sd.any() else _DAYS_A_STOP_IF_CERTAIN)
+    count = min(max(int(len(tours) / max(_FEWEST_DAYS, needed)), 1), step.of)
     random = stream(task.options.seed, Purpose.CUTS, step.round)
     days = tours + _off_route(whole, tours) if step.number < count else []
     if not (days := _cut(whole.roads, days, step.number, count, random)):
