@@ -20,7 +20,9 @@ _PART, _MOST_PARTS, _ROUNDS = 300, 32, 16
 _FIRST, _FIRST_IF_ONE_FOLLOWS = 0.12, 0.35
 _BEFORE_PARTS, _REVISING, _REVISING_IF_CERTAIN, _AFTER_PARTS = 0.01, 0.04, 0.02, 0.012
 # Many scenarios slow an iteration down, unless demand is certain or the clock takes its time.
-_WAVES, _REFINING, _REFINING_IF_SURE = (4, 2, 2), 1.55, 3.2
+_REFINING, _REFINING_IF_SURE = 1.55, 3.2
+# From so many customers on, a plan gains more from a longer search than from more starts.
+_WAVES, _LONG_WAVES, _FOR_LONG_WAVES = (4, 2, 2), (2, 2, 2, 2), 180
 _REFINING_MULTIPLE = 2.0  # refining gets so many times the iterations or time that a request gives
 
 
@@ -54,12 +56,13 @@ class Layout(NamedTuple):
     @classmethod
     def of(cls, instance: Instance, options: Options) -> "Layout":
         customers = len(instance.customers)
-        if not options.refines or customers < SMALL:
+        if not options.refines or customers < SMALL or instance.current:
             return cls()
         is_certain = _is_certain(instance, options)
         if customers < LARGE:
-            effort = _REFINING_IF_SURE if is_certain or instance.has_clock else _REFINING
-            return cls(_WAVES, effort, has_one_omega=is_certain)
+            if is_certain or instance.has_clock:
+                return cls(_WAVES, _REFINING_IF_SURE, has_one_omega=is_certain)
+            return cls(_WAVES if customers < _FOR_LONG_WAVES else _LONG_WAVES, _REFINING)
         iterations, least, most = _IN_PARTS_IF_CERTAIN if is_certain else _IN_PARTS
         effort = max(min(iterations / default_iterations(customers), most), least)
         return cls((1,), effort, _ROUNDS, min(customers // _PART, _MOST_PARTS), is_certain)

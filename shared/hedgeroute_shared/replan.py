@@ -8,7 +8,10 @@ from hedgeroute_shared.request import Options
 
 
 class Replan(Options):
-    """The method, the ω values, the rule and the seed are the result's, unless they are given."""
+    """The method, the ω values, the rule and the seed are the result's, unless they are given.
+
+    With the result's ω values, it is refined if the result was.
+    """
 
     progress: list[Delivery] = Field(default=[], max_length=limits.CUSTOMERS, fail_fast=True)
     """The stops served so far, in order. Those that an earlier replan knew may be left out."""

@@ -112,11 +112,6 @@ class Request(Options):
         given = {key: getattr(self, key) for key in Options.model_fields}
         return Options(**given | {"refine": self.refines})
 
-    def _why_not_refine(self) -> str | None:
-        if any(instance.current for instance in self.instances):
-            return "a plan that starts from given routes is not refined"
-        return super()._why_not_refine()
-
     def digest(self) -> str:
         """Return a fingerprint that ignores key order, spacing and the spelling of numbers."""
         # Readers fill these in, which they did not in releases whose digests must still match.

@@ -97,6 +97,9 @@ def test_only_a_job_that_an_old_worker_would_misread_takes_format_2(rig):
         b"1",
         b"2",
     ]
+    changed = scattered(3, current={"routes": [{"stops": ["c0", "c1"]}]})
+    refined = rig.jobs.submit(hedgeroute.Request(instances=[changed]))
+    assert rig.redis.hget(f"hedgeroute:job:{refined}", "format") == b"10"
     shared = rig.jobs.submit(request().model_copy(update={"cost_to_serve": True}))
     assert rig.redis.hget(f"hedgeroute:job:{shared}", "format") == b"10"
     # An old worker refuses keys that it does not know, even at their defaults.

@@ -99,11 +99,11 @@ def test_with_any_fleet_the_limit_holds_and_nothing_gets_dearer(seed, most, sche
     assume(before.routes)
     keys = {"stops", "vehicle", "vehicle_number"}
     routes = [route.model_dump(include=keys) for route in before.routes]
-    result = changed(problem, routes, most, iterations=200, **quick)
+    result = changed(problem, routes, most, iterations=200, refine=True, **quick)
 
     homes = {stop: str(at) for at, route in enumerate(routes, 1) for stop in route["stops"]}
-    for plan in (plan for plan in (result.baseline, *result.candidates) if plan.status == "ok"):
-        check(problem, plan, margin=plan.omega or 0)
+    for plan in (plan for plan in (result.baseline, *result.rivals) if plan.status == "ok"):
+        check(problem, plan, margin=0 if plan.aimed_at else plan.omega or 0)
         moved = sum(homes.get(s, r.name) != r.name for r in plan.routes for s in r.stops)
         assert plan.changes == moved <= (np.inf if most is None else most)
     assert result.baseline.changes == 0

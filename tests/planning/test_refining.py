@@ -9,6 +9,7 @@ from scipy import stats
 import hedgeroute
 from hedgeroute import InputError
 from hedgeroute.planning import local
+from hedgeroute.views.decision import cautions
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.layout import Layout
 from hedgeroute_shared.request import Options, Request
@@ -51,16 +52,15 @@ def test_what_is_refined(options, refined):
 
 
 @pytest.mark.parametrize(
-    ("options", "more", "cause"),
+    ("options", "cause"),
     [
-        ({"method": "paper"}, {}, "method 'paper'"),
-        ({"rule": "omega:1"}, {}, "omega:1 names its plan"),
-        ({}, {"current": {"routes": [{"stops": ["c0", "c1"]}]}}, "starts from given routes"),
+        ({"method": "paper"}, "method 'paper'"),
+        ({"rule": "omega:1"}, "omega:1 names its plan"),
     ],
 )
-def test_what_cannot_be_refined_is_refused_by_name(options, more, cause):
+def test_what_cannot_be_refined_is_refused_by_name(options, cause):
     with pytest.raises(InputError, match=f"refine: .*{cause}"):
-        hedgeroute.plan({"instances": [scattered(2, **more)], "refine": True, **options})
+        hedgeroute.plan({"instances": [scattered(2)], "refine": True, **options})
 
 
 @pytest.mark.parametrize(
@@ -102,6 +102,49 @@ def test_punctuality_is_bought_only_as_far_as_the_rule_asks():
     bold, careful = result.candidates
     assert careful.late < 0.03 < bold.late
     assert result.rule_met and result.chosen.expected_cost < 0.98 * careful.expected_cost
+
+
+def with_large_orders(count):
+    """Each of the first three exceeds the vehicle on a twelfth of its days."""
+    problem = scattered(count, capacity=400)
+    for each in problem["customers"][:3]:
+        each["demand"] = {"family": "normal", "mean": 300, "sd": 72}
+    return problem
+
+
+def remarks(result, rule):
+    return {each.code: each.text for each in cautions(result, rule)}
+
+
+def test_more_routes_keep_a_limit_that_single_orders_use_up():
+    result = planned(with_large_orders(60), rule="route-failure:0.02", **COARSE)
+    assert [each.overfills for each in result.demand[2:4]] == [approx(0.082, abs=0.001), None]
+    assert result.rule_met and 13 <= len(result.chosen.routes) <= 16
+    text = remarks(result, "route-failure:0.02")["overfilling"]
+    assert "c0 (8.2% of days), c1" in text and "at least 13 routes" in text
+    assert "overfilling" not in remarks(result, "route-failure:0.2")
+
+
+@pytest.mark.parametrize(
+    ("rule", "effect"),
+    [("route-failure:0.01", "No number of routes"), ("reliability:0.9", "about 23% of days")],
+)
+def test_the_orders_that_put_a_rule_out_of_reach_are_named(rule, effect):
+    result = planned(with_large_orders(10), rule=rule, **COARSE)
+    text = remarks(result, rule)["overfilling"]
+    assert not result.rule_met and effect in text and "c2" in text and "c3" not in text
+    assert len(result.chosen.routes) < 10, "routes that cannot meet the rule are not added for it"
+
+
+def test_a_changed_plan_is_aimed_at_the_rule_within_its_changes():
+    problem, rule = scattered(50), "route-failure:0.05"
+    routes = [{"stops": each.stops} for each in planned(problem, omegas=[0]).chosen.routes]
+    result = planned(
+        problem | {"current": {"routes": routes, "max_changes": 20}}, rule=rule, **COARSE
+    )
+    assert result.baseline.route_failure > 0.1
+    assert result.rule_met and result.chosen.aimed_at == rule
+    assert result.chosen.changes <= 20 and result.chosen.route_failure > 0.025
 
 
 def test_a_limit_of_0_does_not_give_everyone_a_vehicle():

@@ -180,6 +180,17 @@ def test_the_mornings_orders_tell_the_swing_as_the_closed_form_does():
         assert fitted.sd / sd == approx((0.64 + 0.36 / precision) ** 0.5, 0.01)
 
 
+@pytest.mark.parametrize(
+    ("refine", "news", "refined"),
+    [(True, {}, 2), (False, {}, 0), (True, {"omegas": [1]}, 0), (True, {"rule": "omega:1"}, 0)],
+)
+def test_a_replan_is_refined_as_its_plan_was(refine, news, refined):
+    problem = instance([customer(id, x, 5, 30) for x, id in enumerate("abcd")])
+    result = hedgeroute.plan({"instances": [problem], "refine": refine, **QUICK})
+    again = hedgeroute.plan(replan_request(result, Replan(iterations=50, **news)))
+    assert len(again.instances[0].refined or ()) == refined
+
+
 def test_a_gain_within_the_simulations_error_changes_nothing():
     """Route 1 would save 0.25 by taking c, beside a far route whose cost varies by hundreds."""
     places = {"a": (10, 0), "b": (0, 10), "c": (0, 0.2), "z": (-400, 0)}
@@ -252,10 +263,11 @@ def test_with_any_fleet_the_past_stays_and_the_day_costs_what_driving_it_does(
         if before.routes and most is None and random.random() < 0.5:
             broken = [before.routes[0].name or "1"]
         news = {"now": now if checker.has_clock(problem) and seed % 2 else None, "broken": broken}
+        news |= {"refine": True, "rule": "expected-cost" if seed % 3 else "route-failure:0.1"}
         result = replanned(result, progress, max_changes=most, **news, **quick)
 
         outcome = result.instances[0]
-        for plan in (p for p in (outcome.baseline, *outcome.candidates) if p.status == "ok"):
+        for plan in (p for p in (outcome.baseline, *outcome.rivals) if p.status == "ok"):
             done = {
                 (day[0].vehicle, day[0].vehicle_number): [s for r in day for s in r.stops[: r.done]]
                 for day in plan.days

@@ -85,9 +85,10 @@ def test_crossing_trades_vehicles_between_two_groups():
         {"name": "cheap", "capacity": 100, "count": 2},
         {"name": "dear", "capacity": 100, "cost_per_distance": 2, "count": 2},
     ]
+    dearest = {"name": "dearest", "capacity": 100, "cost_per_distance": 3}
     places = [(x, y) for x in (50, -200, 900) for y in (0, 1, 30, 31)]
     villages = instance([customer(n, x, y, 50, 0) for n, (x, y) in enumerate(places)])
-    problem = posed(villages | {"vehicles": [*vehicles, {"name": "far", "capacity": 100}]})
+    problem = posed(villages | {"vehicles": [*vehicles, dearest]})
     near = (1, 2), (3, 4), (5, 6), (7, 8)
     plans = [
         days(*near, (9, 10), (11, 12), vehicles=[0, 0, 1, 1, 2, 2]),

@@ -16,6 +16,7 @@ from hedgeroute_shared.methods import PAPER_METHODS
 from hedgeroute_shared.replan import Replan
 from hedgeroute_shared.request import Options, Request
 from hedgeroute_shared.result import Candidate, InstanceResult, Result
+from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.validation import Locate, dotted, validate
 from hedgeroute_shared.wording import listed
 
@@ -73,6 +74,9 @@ def options_for(result: Result, earlier: InstanceResult, news: Replan) -> Fields
         raise FieldError(f"method {method!r} cannot replan; give pooled or weighted", "method")
     omegas = [plan.omega for plan in earlier.candidates] if method == result.method else []
     kept = {"method": method, "omegas": omegas or None, "rule": result.rule, "seed": result.seed}
+    has_aim = Rule.parse(given.get("rule", result.rule)).name != "omega"
+    if earlier.refined and has_aim and "omegas" not in given:
+        kept["refine"] = True
     return kept | {"cost_to_serve": result.has_stop_costs} | given
 
 

@@ -46,23 +46,36 @@ class Remainder:
         self.network = network
         if served:
             self.network = _cut(network, self.places, self.kinds, pasts, self.demand.mean)
-        self._pasts = pasts
+        self._pasts, self._numbers = pasts, {place: at for at, place in enumerate(self.places)}
         self.tours, self.names = self._in_slots()
 
     def _in_slots(self) -> tuple[list[Tour], dict[int, str | None]]:
         """Return the given tours from now on, and the name of each slot's route."""
-        number = {place: at for at, place in enumerate(self.places)}
         under_way, others = count(1), count(len(self._pasts) + 1)
         tours, names = [], dict[int, str | None]()
-        for tour in self.given:
-            past = self._pasts.get(tour.vehicle)
-            first = len(past.trips) - 1 if past else 0
-            trips = [tuple(number[s] for s in trip if s in number) for trip in tour.trips[first:]]
-            slots = [next(under_way if past and not at else others) for at in range(len(trips))]
-            names |= zip(slots, tour.names[first:], strict=True)
-            kind, depots = self.kinds.index(tour.vehicle), tour.depots[first:]
-            tours.append(Tour(kind, tuple(trips), slots=tuple(slots), depots=depots))
+        for tour in map(self._from_now_on, self.given):
+            has_left = self.kinds[tour.vehicle] in self._pasts
+            trips = range(len(tour.trips))
+            slots = [next(under_way if has_left and not at else others) for at in trips]
+            names |= zip(slots, tour.names, strict=True)
+            tours.append(tour._replace(names=(), slots=tuple(slots)))
         return tours, names
+
+    def ahead(self, days: list[Tour]) -> list[Tour]:
+        """Undo `whole_days`. A route that was given is known by its name, and gets its slot."""
+        slots, free = {name: slot for slot, name in self.names.items()}, count(len(self.names) + 1)
+        tours = (self._from_now_on(day) for day in days if day.vehicle in self.kinds)
+        return [
+            tour._replace(names=(), slots=tuple(slots.get(e) or next(free) for e in tour.names))
+            for tour in tours
+        ]
+
+    def _from_now_on(self, day: Tour) -> Tour:
+        past, number = self._pasts.get(day.vehicle), self._numbers
+        first = len(past.trips) - 1 if past else 0
+        trips = [tuple(number[s] for s in trip if s in number) for trip in day.trips[first:]]
+        kind = self.kinds.index(day.vehicle)
+        return Tour(kind, tuple(trips), day.names[first:], depots=day.depots[first:])
 
     def whole_days(self, tours: list[Tour]) -> list[Tour]:
         """Return the tours in the whole network's numbering, each with its past put first."""

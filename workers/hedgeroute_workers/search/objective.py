@@ -131,10 +131,10 @@ def _shortage(problem: Problem, plan: Plan, proposal: Proposal) -> Shortage:
 
 @routine
 def _worst_chance(problem: Problem, plan: Plan, slot: int, extra: int, vehicle: int) -> float:
-    worst = 0.0
+    worst, capacities = 0.0, problem.capacities[problem.fleet[vehicle].copy_of]
     for each in range(plan.loads.shape[1]):
         total = load_with(problem, plan, slot, extra, each)
-        worst = max(worst, load.chance_above(total, problem.capacities[vehicle, each].capacity))
+        worst = max(worst, load.chance_above(total, capacities[each].capacity))
     return worst
 
 

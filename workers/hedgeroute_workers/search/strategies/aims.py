@@ -12,7 +12,7 @@ from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.effort import Effort
 from hedgeroute_workers.evaluation.loads import ON_SHORTAGE
 from hedgeroute_workers.network.model import Network
-from hedgeroute_workers.search.state.problem import Caution, pose, with_priced_risk
+from hedgeroute_workers.search.state.problem import Caution, Problem, pose, with_priced_risk
 from hedgeroute_workers.search.strategies.annealing import Solution
 from hedgeroute_workers.search.strategies.search import Search, caution_of, prepare
 
@@ -34,13 +34,22 @@ _LEAST_OMEGA = 0.3  # at 0, lateness has no price that could be raised
 _LIMIT_SHARE_IN_PART = 0.98  # of a limit, as a part has only an estimate of its risk
 
 
+def caution_to_refine(task: Task) -> Caution:
+    return Caution(0.0, float(Rule.parse(task.options.rule).name not in ON_PLANNED_COST))
+
+
 def search_to_refine(
-    task: Task, network: Network, demand: Demand, effort: Effort, tours: list[Tour]
+    task: Task,
+    network: Network,
+    demand: Demand,
+    effort: Effort,
+    tours: list[Tour],
+    posed: Problem | None = None,
 ) -> Search:
     """Prepare a search with no margin. Under `on-time`, ω still sets the price of lateness."""
     rule = Rule.parse(task.options.rule)
     task = task._replace(omega=max(task.omega or 0, _LEAST_OMEGA) if rule.name == "on-time" else 0)
-    problem = pose(network, demand, Caution(0.0, float(rule.name not in ON_PLANNED_COST)))
+    problem = posed or pose(network, demand, caution_to_refine(task))
     search = prepare(task, problem, network, demand, effort, tours)
     if rule.name in ON_RISK and not is_kept_by_loads(search, rule):
         return search.altered(lambda each: with_priced_risk(each, network, demand))
@@ -97,12 +106,14 @@ def aimed(search: Search, rule: Rule, solution: Solution, plan: Candidate, task:
     if rule.name == "fill-rate" or is_kept_by_loads(search, rule):
         stock = search.full_sample.stock._replace(premium=_premium(search, rule, plan))
         return search.altered(lambda each: each._replace(stock=stock))
-    routes = max(len(plan.routes), 1)
+    # In a day that has begun, the routes that are over are in the plan and not in the solution.
+    routes = max(sum(len(tour.trips) for tour in solution.tours), 1)
     limit = _priced_limit(search, solution, routes)
     match rule.name:
         case "route-failure":
             limit.per_route = rule.value * _ratio(solution.risk / routes, plan.route_failure or 0)
-            limit.price_for_credit = _LAST_RESORT * solution.cost / routes / limit.per_route
+            if solution.risk / limit.per_route <= _most_routes(search.full_sample):
+                limit.price_for_credit = _LAST_RESORT * solution.cost / routes / limit.per_route
         case "reliability":
             measured = _hazard(1 - (plan.plan_failure or 0))
             limit.total = _hazard(rule.value) * _ratio(solution.risk, measured)
@@ -115,6 +126,14 @@ def aimed(search: Search, rule: Rule, solution: Solution, plan: Candidate, task:
             weight = _weight_on_worst_days(plan, rule.value, task.step.number)
             return search.altered(lambda each: each._replace(caution=Caution(0.0, weight)))
     return search
+
+
+def _most_routes(problem: Problem) -> float:
+    """Return how many routes a limit may ask for. With under two stops each, they are no plan."""
+    fleet = problem.fleet[: problem.types + problem.under_way]
+    return min(
+        (len(problem.places) - problem.depots) / 2, float(fleet["count"] @ fleet["max_trips"])
+    )
 
 
 def _weight_on_worst_days(plan: Candidate, level: float, turn: int) -> float:

@@ -37,6 +37,10 @@ class Solution(NamedTuple):
     risk: float
     tours: list[Tour]
 
+    @property
+    def missed(self) -> tuple[int, int]:
+        return self.dropped, self.unserved
+
 
 class Annealing:
     def __init__(
@@ -102,6 +106,8 @@ class Annealing:
             tally.change_price = min(max(price, cold, problem.change_cost), _ANY_PRICE * hot)
             criterion = Criterion(hot * (cold / hot) ** progress, False)
             self._iterate(criterion, iterations)
+            if problem.risk_priced:
+                self._adjust_risk_price(cold)
         return self.best
 
     def cool_to_balance(self, hot: float, cold: float, effort: Effort, price: float) -> float:

@@ -15,12 +15,15 @@ from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.drive.schedule.choice import timetable
 from hedgeroute_workers.drive.violations import breaches
 from hedgeroute_workers.effort import Checkpoint, Effort
+from hedgeroute_workers.evaluation.tours import tours_in
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.search.state.changes import with_homes
 from hedgeroute_workers.search.state.problem import Caution, Problem, pose
 from hedgeroute_workers.search.strategies import relaxation
+from hedgeroute_workers.search.strategies.aims import UNLIMITED, caution_to_refine, search_to_refine
 from hedgeroute_workers.search.strategies.annealing import Annealing, Solution
 from hedgeroute_workers.search.strategies.balancing import rebalance, with_balance
+from hedgeroute_workers.search.strategies.feedback import Simulate, simulation, with_feedback
 from hedgeroute_workers.search.strategies.homes import to_homes
 from hedgeroute_workers.search.strategies.search import (
     COLD,
@@ -38,7 +41,8 @@ from hedgeroute_workers.search.strategies.solve import POLISH_SHARE, best_of_sta
 
 # A change must save this many typical legs: next to nothing before the day, and more during it.
 _LEAST_GAIN, _LEAST_GAIN_UNDER_WAY = 1e-6, 0.02
-# Drivers are waiting, and four times this share of the default effort finds no cheaper day.
+# Drivers are waiting, so a task of any wave gets this share of the default effort. Four times as
+# much finds no cheaper day.
 _UNDER_WAY_SHARE = 0.08
 _IMMOVABLE = 10**6  # changes
 # Each try at serving everyone gets this share. Limited changes take one round for each reheat.
@@ -53,9 +57,8 @@ def solve(
     assert current
     days = given_days(task.instance, current, is_start=True)
     rest = Remainder(network, demand, days)
-    plans, placed = iter([rest.tours]), {stop for tour in rest.given for stop in tour.stops}
-    if set(rest.customers) - (placed if task.omega is None else set()):
-        plans = _search(task, current, network, rest, checkpoint)
+    if task.step.is_refining:
+        task = task._replace(omega=task.omega or 0.0)
     given = {(each.vehicle, each.trips): each for each in (*rest.given, *rest.ended)}
     timed = {
         key for key, each in given.items() if each.times and _keeps_its_times(task, network, each)
@@ -67,8 +70,15 @@ def solve(
         times, depots = (was.times, was.depots) if key in timed else (None, tour.depots)
         return with_past_loads(network, tour._replace(times=times, depots=depots, loads=was.loads))
 
-    for tours in map(rest.whole_days, plans):
-        yield with_names(list(map(as_given, tours)), days, current, network)
+    def whole(tours: list[Tour]) -> list[Tour]:
+        return with_names(list(map(as_given, rest.whole_days(tours))), days, current, network)
+
+    plans, placed = iter([rest.tours]), {stop for tour in rest.given for stop in tour.stops}
+    if set(rest.customers) - (placed if task.omega is None else set()):
+        measure = simulation(task, network, demand, checkpoint)
+        plans = _search(task, network, rest, lambda tours: measure(whole(tours)), checkpoint)
+    for tours in plans:
+        yield whole(tours)
         if task.instance.work_measure == "minutes":
             # Balancing counts on the best times, and an early start must not lengthen a day.
             timed = {key for key in timed if key[0] in network.pasts}
@@ -83,18 +93,24 @@ def _keeps_its_times(task: Task, network: Network, tour: Tour) -> bool:
 
 
 def _search(
-    task: Task, current: Current, network: Network, rest: Remainder, checkpoint: Checkpoint
+    task: Task, network: Network, rest: Remainder, simulate: Simulate, checkpoint: Checkpoint
 ) -> Iterator[list[Tour]]:
+    current, is_refining = task.instance.current, task.step.is_refining
+    assert current
     is_baseline, has_begun = task.omega is None, current.progress is not None
-    iterations = default_iterations(len(rest.customers)) * (_UNDER_WAY_SHARE if has_begun else 1)
-    effort = effort_of(task, checkpoint, round(iterations))
-    caution = Caution(0.0, 1.0) if is_baseline else caution_of(task)
+    share = _UNDER_WAY_SHARE / task.step.effort if has_begun else 1
+    effort = effort_of(task, checkpoint, round(default_iterations(len(rest.customers)) * share))
+    caution = caution_to_refine(task) if is_refining else caution_of(task)
+    caution = Caution(0.0, 1.0) if is_baseline else caution
     unsampled = pose(rest.network, rest.demand, caution)._replace(given_routes=len(rest.names))
     ids, kept = task.instance.place_ids, set(current.keep)
     unsampled.traits["weight"][[ids[place] in kept for place in rest.places]] = _IMMOVABLE
     start = _within_the_fleet(unsampled, rest.tours)
 
-    free = prepare(task, unsampled, rest.network, rest.demand, effort, start)
+    if is_refining:
+        free = search_to_refine(task, rest.network, rest.demand, effort, start, unsampled)
+    else:
+        free = prepare(task, unsampled, rest.network, rest.demand, effort, start)
     if has_begun:
         free = free.altered(lambda problem: relaxation.with_refills(problem, rest))
     least_gain = free.leg * (_LEAST_GAIN_UNDER_WAY if has_begun else _LEAST_GAIN)
@@ -114,17 +130,37 @@ def _search(
     candidates = [search.judge(start), search.judge(found)]
     # Eased limits belong to the given routes, so they rule out planning afresh.
     is_tied = task.instance.change_cost or kept or free is not strict
-    if allowed >= len(rest.customers) and not is_tied:
-        afresh = best_of_starts(free, found, effort).tours
-        candidates.append(search.judge(to_homes(afresh, start, rest.network)))
+    each = effort.share((1 - POLISH_SHARE - _TRY_SHARE) / len(_REHEATS))
+
+    def reheated(hot: float, search: Search, tours: list[Tour]) -> Solution:
+        annealing = Annealing(search.small_sample, tours, search.rng)
+        return search.judge(
+            annealing.cool_at_a_price(hot * search.leg, COLD * search.leg, each).tours
+        )
+
+    def polished(search: Search, tours: list[Tour], share: float = POLISH_SHARE) -> Solution:
+        best = search.polish(tours, effort.share(share))
+        return _without_needless_changes(search, best, start, rest, least_gain)
+
+    def one_round(hot: float, search: Search, tours: list[Tour]) -> Solution:
+        best = min(search.judge(tours), reheated(hot, search, tours))
+        return polished(search, best.tours, POLISH_SHARE / len(_REHEATS))
+
+    if task.start and task.start.plan.status == "ok":
+        earlier = search.judge(rest.ahead(tours_in(task.start.plan, task.instance, network)))
+        # The first wave has picked that plan by the rule, which this search is not yet aimed at.
+        candidates = [earlier, *(e for e in candidates if e.missed < earlier.missed)]
+    if is_refining and Rule.parse(task.options.rule).name not in UNLIMITED:
+        rounds = [partial(one_round, hot) for hot in _REHEATS]
+        search, tours = with_feedback(search, task, min(candidates).tours, simulate, rounds)
     else:
-        each = effort.share((1 - POLISH_SHARE - _TRY_SHARE) / len(_REHEATS))
-        for hot in _REHEATS:
-            annealing = Annealing(search.small_sample, min(candidates).tours, search.rng)
-            found = annealing.cool_at_a_price(hot * search.leg, COLD * search.leg, each).tours
-            candidates.append(search.judge(found))
-    best = search.polish(min(candidates).tours, effort.share(POLISH_SHARE))
-    tours = search.finish(_without_needless_changes(search, best, start, rest, least_gain), task)
+        if allowed >= len(rest.customers) and not is_tied and not task.step.number:
+            afresh = best_of_starts(free, found, effort).tours
+            candidates.append(search.judge(to_homes(afresh, start, rest.network)))
+        else:
+            for hot in _REHEATS:
+                candidates.append(reheated(hot, search, min(candidates).tours))
+        tours = search.finish(polished(search, min(candidates).tours), task)
     yield tours
     search = with_balance(search, task, rest.network, network, tours)
     best = rebalance(search, tours, effort.share(balancing_share(task)))

@@ -6,6 +6,13 @@ from hedgeroute_shared.result import Candidate
 from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.standing import rank
 from hedgeroute_shared.task import Task, Tour
+from hedgeroute_workers.current.moves import add_moves
+from hedgeroute_workers.demand.model import Demand
+from hedgeroute_workers.demand.sampling import Sample
+from hedgeroute_workers.effort import Checkpoint, for_part
+from hedgeroute_workers.evaluation.measures import evaluate
+from hedgeroute_workers.network.model import Network
+from hedgeroute_workers.randomness import Purpose, selection_seed
 from hedgeroute_workers.search.strategies.aims import (
     aimed,
     is_kept_by_loads,
@@ -19,11 +26,27 @@ from hedgeroute_workers.search.strategies.search import Search
 _AIMED_INSIDE, _ACCEPTED_INSIDE = 2.0, 1.4
 
 
+Simulate = Callable[[list[Tour]], Candidate]
+
+
+def simulation(task: Task, network: Network, demand: Demand, checkpoint: Checkpoint) -> Simulate:
+    """Return what measures plans on trials that are not the reported ones."""
+    instance, options, rule = task.instance, task.options, Rule.parse(task.options.rule)
+    sample = Sample(demand, options.trial_count, selection_seed(options.seed), Purpose.TRIALS)
+
+    def simulate(tours: list[Tour]) -> Candidate:
+        plan = evaluate(instance, network, tours, sample, for_part(checkpoint, 0), rule=rule)
+        add_moves(plan, instance)
+        return plan
+
+    return simulate
+
+
 def with_feedback(
     search: Search,
     task: Task,
     start: list[Tour],
-    simulate: Callable[[list[Tour]], Candidate],
+    simulate: Simulate,
     rounds: Sequence[Callable[[Search, list[Tour]], Solution]],
 ) -> tuple[Search, list[Tour]]:
     """Aim each round by what the last one's plan really did, and return the best plan of all."""
@@ -44,5 +67,6 @@ def with_feedback(
         simulated.append(simulate(plans[-1]))
     accepted = with_margin(_ACCEPTED_INSIDE)
     first = simulated[0] if search.full_sample.balanced else None
-    ranks = [rank(accepted, plan, task.start.baseline, unbalanced=first) for plan in simulated]
+    price = search.full_sample.change_cost
+    ranks = [rank(accepted, plan, task.start.baseline, price, first) for plan in simulated]
     return search, plans[ranks.index(min(ranks))]

@@ -5,19 +5,16 @@ It keeps no margin. The rule's limit has a price instead, so caution goes where 
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-from hedgeroute_shared.result import Candidate
 from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.task import Task, Tour
 from hedgeroute_workers.demand.model import Demand
-from hedgeroute_workers.demand.sampling import Sample
-from hedgeroute_workers.effort import Checkpoint, for_part
-from hedgeroute_workers.evaluation.measures import evaluate
+from hedgeroute_workers.effort import Checkpoint, Effort
 from hedgeroute_workers.evaluation.tours import routes_in
 from hedgeroute_workers.network.model import Network
-from hedgeroute_workers.randomness import Purpose, selection_seed
 from hedgeroute_workers.search.state.problem import SMALL_RUINS, with_refunds
 from hedgeroute_workers.search.strategies.aims import (
     UNLIMITED,
@@ -26,8 +23,14 @@ from hedgeroute_workers.search.strategies.aims import (
 from hedgeroute_workers.search.strategies.annealing import Solution
 from hedgeroute_workers.search.strategies.balancing import rebalance, with_balance
 from hedgeroute_workers.search.strategies.crossover import crossed
-from hedgeroute_workers.search.strategies.feedback import with_feedback
-from hedgeroute_workers.search.strategies.search import COLD, Search, balancing_share, effort_of
+from hedgeroute_workers.search.strategies.feedback import simulation, with_feedback
+from hedgeroute_workers.search.strategies.search import (
+    COLD,
+    WARM,
+    Search,
+    balancing_share,
+    effort_of,
+)
 
 
 class _Cooling(NamedTuple):
@@ -36,13 +39,18 @@ class _Cooling(NamedTuple):
 
 
 # Each wave of refining is cooler than the last, as it starts from better plans.
-_COOLINGS = _Cooling(hot=0.25, cold=0.08), _Cooling(0.18, 0.06), _Cooling(0.12, COLD)
+_COOLINGS = _Cooling(hot=0.25, cold=0.08), _Cooling(0.18, 0.06), _Cooling(0.14, 0.05)
+_LAST_COOLING = _Cooling(hot=0.12, cold=COLD)
 _SINGLE_COOLING = _Cooling(hot=0.6, cold=COLD)  # for an instance with only one such wave
 # Where capacity or hours are sharp limits, costs change in larger steps.
 _HOTTER_IF_SHARP = 3.0
 # A limit needs several short coolings, to correct the aim between them.
 _FEEDBACK_ROUNDS, _LAST_FEEDBACK_ROUNDS = 1, 3
 _BALANCING_PASSES = 3
+# A quick start takes so many iterations for the square of the places, and ends at this temperature.
+_START_ITERATIONS, _START_COLD = 0.7, 0.1
+_STARTS_SHARE, _FEWEST_STARTS, _MOST_STARTS = 0.7, 4, 12
+_SMALL_RUINS_PER_USUAL = 1.6  # in the same time
 
 
 def solve(
@@ -52,19 +60,17 @@ def solve(
     assert start
     if start.plan.status != "ok":
         raise ValueError("the waves before gave no plan to start from")
-    instance, options, rule = task.instance, task.options, Rule.parse(task.options.rule)
+    instance, rule = task.instance, Rule.parse(task.options.rule)
     tours, *others = (routes_in(plan, instance, network) for plan in (start.plan, *start.others))
     tours, effort = task.joined or tours, effort_of(task, checkpoint)
     search = search_to_refine(task, network, demand, effort, tours)
     task = task._replace(omega=task.omega or 0.0)
-    sample = Sample(demand, options.trial_count, selection_seed(options.seed), Purpose.TRIALS)
-
-    def simulate(tours: list[Tour]) -> Candidate:
-        return evaluate(instance, network, tours, sample, for_part(checkpoint, 0), rule=rule)
+    simulate = simulation(task, network, demand, checkpoint)
 
     hot, cold = _temperatures(task, search)
-    if task.step.rounds > 1:
+    if task.step.rounds > 1 and _is_smooth(search):
         search = search.altered(lambda problem: problem._replace(ruins=SMALL_RUINS))
+        effort = replace(effort, iterations=round(effort.iterations * _SMALL_RUINS_PER_USUAL))
     if task.step.is_interim and not task.step.round and with_refunds(search.full_sample).refunding:
         # The types of vehicle are settled first.
         middle, effort = math.sqrt(hot * cold), effort.share(0.5)
@@ -81,6 +87,8 @@ def solve(
     else:
         if others and task.step.number == 0:
             tours = crossed(search.large_sample, others, search.rng).tours
+        if task.step.is_interim and _is_smooth(search):
+            tours, effort = _or_a_fresh_start(search, tours, effort)
         tours = search.finish(search.improve(tours, hot, cold, effort, *others), task)
     yield tours
 
@@ -98,11 +106,28 @@ def solve(
         yield search.finish(rebalance(search, tours, effort), task)
 
 
+def _or_a_fresh_start(
+    search: Search, tours: list[Tour], effort: Effort
+) -> tuple[list[Tour], Effort]:
+    """Return the best of this plan and many quick starts, if there is time, and the effort left.
+
+    A few long routes can split their customers in a way that annealing seldom reaches at any
+    temperature. A cool start lands near it about one time in ten, however short it is.
+    """
+    each = _START_ITERATIONS * len(search.full_sample.places) ** 2
+    count = min(int(effort.iterations * _STARTS_SHARE / each), _MOST_STARTS)
+    if count < _FEWEST_STARTS:
+        return tours, effort
+    brief = effort.share(_STARTS_SHARE / count)
+    plans = [tours, *(search.cool(None, WARM, _START_COLD, brief) for _ in range(count))]
+    return min(map(search.judge, plans)).tours, effort.share(1 - _STARTS_SHARE)
+
+
 def _temperatures(task: Task, search: Search) -> _Cooling:
     step = task.step
     if step.rounds == 1 and not task.parts:
         return _SINGLE_COOLING
-    hot, cold = _COOLINGS[step.round if step.is_interim else -1]
+    hot, cold = _COOLINGS[step.round] if step.is_interim else _LAST_COOLING
     return _Cooling(hot * (1 if _is_smooth(search) else _HOTTER_IF_SHARP), cold)
 
 
