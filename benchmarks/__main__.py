@@ -43,6 +43,7 @@ _ALL = (
     "logs",
     "breaks",
     "speed",
+    "waiting",
     "reading",
     "page",
     "record",

@@ -6,7 +6,9 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
+from unittest.mock import patch
 
+from hedgeroute.planning import local
 from hedgeroute.planning.local import usable_cores
 from hedgeroute_workers.warm_up import compile_kernels
 
@@ -21,10 +23,16 @@ class Bench(NamedTuple):
         return items[:: max(len(items) // 3, 2)] if self.quick else items
 
 
+def _on_one_core() -> None:
+    """Load the kernels, and keep a plan's threads from taking another process's core."""
+    compile_kernels()
+    patch.object(local, "usable_cores", lambda: 1).start()
+
+
 def in_parallel(function: Callable[..., Item], calls: Iterable[tuple[Any, ...]]) -> list[Item]:
     """One process a core, so that we and a peer each have a whole core."""
     spawn = multiprocessing.get_context("spawn")
-    with ProcessPoolExecutor(usable_cores(), spawn, compile_kernels) as pool:
+    with ProcessPoolExecutor(usable_cores(), spawn, _on_one_core) as pool:
         return [future.result() for future in [pool.submit(function, *call) for call in calls]]
 
 

@@ -1,13 +1,16 @@
-"""One task of ours against one run of PyVRP, on certain demand and for the same time."""
+"""A search of ours against one run of PyVRP, on certain demand and for the same time."""
 
 import math
 import multiprocessing
+import time
 from statistics import fmean
 from typing import NamedTuple
 
+import hedgeroute
 from benchmarks import peer
 from benchmarks.bench import in_parallel, print_table
 from benchmarks.data import means
+from hedgeroute.planning.plans import planned
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Options
 from hedgeroute_shared.task import Task
@@ -24,7 +27,9 @@ _PATIENCE = 4
 
 class Case(NamedTuple):
     instance: Instance
-    seconds: float
+    seconds: (
+        float | None
+    )  # for one task; None for a whole plan on default settings, in its CPU time
     best_known: float | None = None
 
 
@@ -33,6 +38,7 @@ class Outcome(NamedTuple):
 
     ours: float
     theirs: float
+    seconds: float
 
     @property
     def ratio(self) -> float:
@@ -40,14 +46,13 @@ class Outcome(NamedTuple):
 
 
 def duel(cases: list[Case]) -> list[Outcome]:
-    costs = in_parallel(_cost, [(case, ours) for case in cases for ours in (True, False)])
-    outcomes = list(map(Outcome, costs[::2], costs[1::2]))
+    outcomes = in_parallel(_outcome, [(case,) for case in cases])
     rows = [
         (
             case.instance.name,
-            f"{case.seconds:g}",
+            f"{outcome.seconds:.0f}",
             f"{case.best_known:,.1f}" if case.best_known else "",
-            *(f"{cost:,.1f}" if cost < math.inf else "no plan" for cost in outcome),
+            *(f"{cost:,.1f}" if cost < math.inf else "no plan" for cost in outcome[:2]),
             f"{outcome.ratio:.4f}" if outcome.theirs < math.inf else "",
         )
         for case, outcome in zip(cases, outcomes, strict=True)
@@ -64,17 +69,23 @@ def mean_ratio(outcomes: list[Outcome]) -> float:
     return fmean([each.ratio for each in outcomes if each.theirs < math.inf] or [math.nan])
 
 
-def _cost(case: Case, ours: bool) -> float:
-    instance, options = case.instance, Options(time_limit=case.seconds, trials=2)
-    if ours:
-        plan = run_task(Task(instance, 0.0, options))
-        return math.inf if plan.missed or plan.violations else plan.expected_cost or 0
+def _outcome(case: Case) -> Outcome:
+    instance, started = case.instance, time.process_time()
+    if case.seconds:
+        plan = run_task(Task(instance, 0.0, Options(time_limit=case.seconds, trials=2)))
+    else:
+        plan = planned(hedgeroute.plan({"instances": [instance]}))[1]
+    seconds = case.seconds or time.process_time() - started
+    ours = math.inf if plan.missed or plan.violations else plan.expected_cost or 0
+    return Outcome(ours, _peers_cost(instance, seconds), seconds)
 
+
+def _peers_cost(instance: Instance, seconds: float) -> float:
     demands = [means(instance, measure) for measure in instance.measures]
     with multiprocessing.get_context("fork").Pool(1) as pool:
-        solving = pool.apply_async(peer.solve, (instance, demands, case.seconds))
+        solving = pool.apply_async(peer.solve, (instance, demands, seconds))
         try:
-            solution = solving.get(_PATIENCE * case.seconds)
+            solution = solving.get(_PATIENCE * seconds)
         except multiprocessing.TimeoutError:
             return math.inf
     trials = Sample(demand := fit(instance), 2, 0, Purpose.TRIALS)

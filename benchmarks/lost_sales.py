@@ -1,6 +1,7 @@
 """Vans that do not go back: against PyVRP with a buffer, and on a real bakery's days."""
 
 import time
+from functools import partial
 from statistics import fmean
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 import hedgeroute
 from benchmarks.bakery import real_days
 from benchmarks.bench import Bench, judge, print_table
-from benchmarks.buffers import with_buffers
+from benchmarks.buffers import with_a_buffer
 from benchmarks.data import all_untuned, cvrplib, with_uncertain_demand
 from benchmarks.scoring import Routes, distance_matrix, gamma_days, length_of, routes_of
 from hedgeroute_shared.instance import Instance
@@ -27,6 +28,10 @@ def _priced(instance: Instance) -> Instance:
     """A full load short costs four mean round trips, and one left over costs one."""
     trip = 2 * distance_matrix(instance)[0, 1:].mean() / instance.largest_capacity(None)
     return instance.model_copy(update={"shortage_cost": 4 * trip, "leftover_cost": trip})
+
+
+def _loaded_by_quantile(instance: Instance, days: Floats, routes: Routes) -> float:
+    return _outcome(instance, routes, np.quantile(_totals(routes, days), 0.8, axis=1), days)[0]
 
 
 def _totals(routes: Routes, days: Floats) -> Floats:
@@ -56,10 +61,7 @@ def against_pyvrp(bench: Bench, names: list[str]) -> None:
         assert plan and plan.expected_cost
         loads = [route.load_out for route in plan.routes]
         ours = _outcome(instance, routes_of(instance, plan), loads, days)[0]
-        theirs = min(
-            _outcome(instance, routes, np.quantile(_totals(routes, days), 0.8, axis=1), days)[0]
-            for routes in with_buffers(instance, seconds)
-        )
+        theirs = with_a_buffer(instance, seconds, partial(_loaded_by_quantile, instance, days))
         ratios.append(ours / theirs)
         errors.append(plan.expected_cost / ours - 1)
         figures = f"{ours:,.0f}", f"{theirs:,.0f}", f"{ratios[-1]:.4f}", f"{errors[-1]:+.2%}"

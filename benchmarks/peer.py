@@ -40,11 +40,17 @@ class _Scale(NamedTuple):
 
 
 def solve(
-    instance: Instance, demands: Sequence[Sequence[float]], seconds: float, seed: int = 0
+    instance: Instance,
+    demands: Sequence[Sequence[float]],
+    seconds: float,
+    seed: int = 0,
+    start: Routes | None = None,
 ) -> Solution:
-    """`demands` has a row for each measure."""
+    """`demands` has a row for each measure. A `start` is for the first type of vehicle."""
     data = _in_whole_numbers(instance, np.asarray(demands))
-    best = pyvrp.solve(data, MaxRuntime(seconds), seed, collect_stats=False).best
+    clients = [[stop - data.num_depots for stop in route] for route in start or ()]
+    first = pyvrp.Solution(data, clients) if start else None
+    best = pyvrp.solve(data, MaxRuntime(seconds), seed, False, initial_solution=first).best
     tours = []
     for route in best.routes():
         trips: list[list[int]] = []

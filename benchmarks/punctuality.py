@@ -17,7 +17,6 @@ from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Candidate, InstanceResult
 from hedgeroute_workers.compiled import Floats
 
-_UNSURE = {"travel_cv": 0.25, "service_cv": 0.25, "traffic_cv": 0.1}
 _TOWNS = ((80, 1), (80, 2), (80, 3), (400, 1))
 _PADS = (0, 0.1, 0.2, 0.3, 0.4, 0.5)
 _LATE, _DAYS = 0.02, 20_000
@@ -32,7 +31,7 @@ def run(bench: Bench) -> None:
     rows, gaps, ratios, slowdowns = [], [], [], []
     for count, seed in bench.sample(_TOWNS):
         exact = towns.with_hour_windows(count, seed)
-        seconds, result = _timed(exact.model_copy(update=_UNSURE))
+        seconds, result = _timed(exact.model_copy(update=towns.UNSURE))
         slowdowns.append(seconds / _timed(exact, "expected-cost")[0])
         gaps.append(_widest_gap(exact, result))
         assert result.chosen and result.rule_met
@@ -55,7 +54,7 @@ def run(bench: Bench) -> None:
         rows,
     )
     varied = towns.with_hour_windows(80, 4, demand_cv=0.4)
-    gaps.append(_widest_gap(varied, _timed(varied.model_copy(update=_UNSURE))[1]))
+    gaps.append(_widest_gap(varied, _timed(varied.model_copy(update=towns.UNSURE))[1]))
     print(f"With unsure demand as well, the promise is off by {100 * gaps[-1]:.2f} points.\n")
     judge("the promise within 0.4 points", max(gaps) <= 0.004)
     judge(f"mean ratio {fmean(ratios):.3f}, at most 0.99", fmean(ratios) <= 0.99)
@@ -110,7 +109,7 @@ def _score(exact: Instance, routes: Routes, departures: list[float]) -> _Score:
     minutes, capacity = distances * 60 / (exact.speed or 0), exact.largest_capacity(None)
 
     def factors(key: str) -> Floats:
-        spread = math.log1p(_UNSURE[key] ** 2)
+        spread = math.log1p(towns.UNSURE[key] ** 2)
         return random.lognormal(-spread / 2, math.sqrt(spread), _DAYS)
 
     traffic, cost, late = factors("traffic_cv"), 0.0, 0.0

@@ -3,6 +3,7 @@
 The commit is HEDGEROUTE_BENCH_COMMIT, or else the last release.
 """
 
+import compileall
 import json
 import os
 import shutil
@@ -19,8 +20,9 @@ from hedgeroute.cli.messages import ExitCode
 from hedgeroute_shared.instance import Instance
 
 ROOT = Path(__file__).parents[1]
-_COMMIT = os.environ.get("HEDGEROUTE_BENCH_COMMIT", "6b6a0be")
+COMMIT = os.environ.get("HEDGEROUTE_BENCH_COMMIT", "6b6a0be")
 _MOST_CPU = 1.03
+_PACKAGES = "orchestrator", "workers", "shared"
 Arguments = list[str | Path]
 
 
@@ -29,14 +31,15 @@ def run(bench: Bench) -> None:
         folder = Path(name)
         trees = earlier_tree(folder), ROOT
         for tree in trees:
-            _plan(tree, [ROOT / "examples" / "request.json"])  # compiles its kernels
+            cpu_and_cost(tree, [ROOT / "examples" / "request.json"])  # compiles its kernels
         rows: list[tuple[str, int, float, float, float, float]] = []
         for group, cases in _cases(bench, folder).items():
             seconds, costs = [0.0, 0.0], []
             for case in cases:
                 # In turns, and the least of each, as a busy machine only adds time.
                 runs = [
-                    [_plan(tree, case) for tree in trees] for _ in range(1 if bench.quick else 3)
+                    [cpu_and_cost(tree, case) for tree in trees]
+                    for _ in range(1 if bench.quick else 3)
                 ]
                 for side in range(2):
                     seconds[side] += min(each[side][0] for each in runs)
@@ -45,7 +48,7 @@ def run(bench: Bench) -> None:
                 (group, len(cases), fmean(costs), seconds[0], seconds[1], seconds[1] / seconds[0])
             )
     print_table(
-        f"instances | count | cost ÷ its | CPU s at {_COMMIT} | now | ratio",
+        f"instances | count | cost ÷ its | CPU s at {COMMIT} | now | ratio",
         [
             (*row[:2], f"{row[2]:.4f}", f"{row[3]:.1f}", f"{row[4]:.1f}", f"{row[5]:.3f}")
             for row in rows
@@ -58,13 +61,16 @@ def run(bench: Bench) -> None:
 
 def earlier_tree(folder: Path) -> Path:
     archive = folder / "then.tar"
-    subprocess.run(["git", "-C", ROOT, "archive", "--output", archive, _COMMIT], check=True)
+    subprocess.run(["git", "-C", ROOT, "archive", "--output", archive, COMMIT], check=True)
     shutil.unpack_archive(archive, folder / "then")
+    for tree in folder / "then", ROOT:  # An installed package has its bytecode.
+        for package in _PACKAGES:
+            compileall.compile_dir(tree / package, quiet=1)
     return folder / "then"
 
 
 def python_path(tree: Path) -> str:
-    return os.pathsep.join(str(tree / each) for each in ("orchestrator", "workers", "shared"))
+    return os.pathsep.join(str(tree / each) for each in _PACKAGES)
 
 
 def _cases(bench: Bench, folder: Path) -> dict[str, list[Arguments]]:
@@ -96,7 +102,7 @@ def _cases(bench: Bench, folder: Path) -> dict[str, list[Arguments]]:
     }
 
 
-def _plan(tree: Path, arguments: Arguments) -> tuple[float, float]:
+def cpu_and_cost(tree: Path, arguments: Arguments) -> tuple[float, float]:
     """The CPU seconds, and the chosen plan's expected cost."""
     with tempfile.TemporaryFile() as output:
         usage = timed(

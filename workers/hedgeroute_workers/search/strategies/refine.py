@@ -50,7 +50,7 @@ _BALANCING_PASSES = 3
 # A quick start takes so many iterations for the square of the places, and ends at this temperature.
 _START_ITERATIONS, _START_COLD = 0.7, 0.1
 _STARTS_SHARE, _FEWEST_STARTS, _MOST_STARTS = 0.7, 4, 12
-_SMALL_RUINS_PER_USUAL = 1.6  # in the same time
+_SMALL_RUINS_PER_USUAL = 1.4  # in the same time
 
 
 def solve(
