@@ -31,7 +31,9 @@ def _priced(instance: Instance) -> Instance:
 
 
 def _loaded_by_quantile(instance: Instance, days: Floats, routes: Routes) -> float:
-    return _outcome(instance, routes, np.quantile(_totals(routes, days), 0.8, axis=1), days)[0]
+    return float(
+        _outcome(instance, routes, np.quantile(_totals(routes, days), 0.8, axis=1), days)[0]
+    )
 
 
 def _totals(routes: Routes, days: Floats) -> Floats:

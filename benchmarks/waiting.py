@@ -26,10 +26,11 @@ def run(bench: Bench) -> None:
         for tree in trees:
             cpu_and_cost(tree, [days[0], "--iterations", "1"])  # compiles its kernels
         runs = [[cpu_and_cost(tree, [day]) for tree in trees] for day in days]
+    least = np.min(small, axis=0)
     clock = [sum(each[side][0] for each in runs) for side in range(2)]
     rows: list[tuple[str, float, float, float]] = [
         ("a first plain plan, with nothing compiled: seconds", 0.5, first[0], first[1]),
-        ("five customers after that: CPU s", 0.7, *np.min(small, axis=0)),
+        ("five customers after that: CPU s", 0.7, least[0], least[1]),
         ("150 customers with hours, a break and unsure times: CPU s", 0.7, clock[0], clock[1]),
     ]
     print_table(

@@ -255,9 +255,10 @@ def test_a_part_that_fails_loses_no_customer_and_is_told(monkeypatch):
     def failing(task, *arguments):
         if (task.step.round, task.step.number) == (3, 0):
             raise RuntimeError("no luck")
-        return parts.improve_part(task, *arguments)
+        return improve_part(task, *arguments)
 
-    monkeypatch.setattr(pipeline, "improve_part", failing)
+    improve_part = parts.improve_part
+    monkeypatch.setattr(parts, "improve_part", failing)
     result = hedgeroute.plan({"instances": [scattered(700)], **QUICK})
     made, failed = result.instances[0].refined
     assert result.status == "partial" and "no luck" in failed.reason

@@ -35,11 +35,7 @@ from hedgeroute_workers.evaluation.tours import tours_in
 from hedgeroute_workers.evaluation.violations import list_violations
 from hedgeroute_workers.models import Models
 from hedgeroute_workers.network.model import Network, build_network
-from hedgeroute_workers.paper import solve as paper
 from hedgeroute_workers.randomness import Purpose, selection_seed
-from hedgeroute_workers.search.strategies import change, refine
-from hedgeroute_workers.search.strategies import solve as search
-from hedgeroute_workers.search.strategies.parts import improve_part
 from hedgeroute_workers.trips.today import slowness_of, trips_so_far
 
 __all__ = [
@@ -107,11 +103,16 @@ def _timed(outcome: Timed, started: float) -> Timed:
 
 def _solver_for(task: Task) -> Callable[[Task, Network, Demand, Checkpoint], Iterator[list[Tour]]]:
     """Return a solver, which yields its plan and then, if asked again, that plan balanced."""
+    # Each is imported when it is needed, as a small plan spends most of its time on imports.
     if task.options.method in PAPER_METHODS:
-        return paper.solve
-    if task.instance.current:
-        return change.solve
-    return refine.solve if task.step.is_refining else search.solve
+        from hedgeroute_workers.paper.solve import solve
+    elif task.instance.current:
+        from hedgeroute_workers.search.strategies.change import solve
+    elif task.step.is_refining:
+        from hedgeroute_workers.search.strategies.refine import solve
+    else:
+        from hedgeroute_workers.search.strategies.solve import solve
+    return solve
 
 
 def _trials(instance: Instance, demand: Demand, options: Options) -> Sample:
@@ -135,6 +136,8 @@ def attempt_task(
     try:
         with while_compiling(lambda: checkpoint(0)):
             if task.step.kind == "part":
+                from hedgeroute_workers.search.strategies.parts import improve_part
+
                 return _timed(improve_part(task, *models.of(task.instance), checkpoint), started)
             return run_task(task, checkpoint, models)
     except Exception as error:

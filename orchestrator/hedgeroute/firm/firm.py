@@ -12,7 +12,6 @@ from hedgeroute.geography.addresses.locator import Bar, Locator, no_bar
 from hedgeroute.geography.roads.engine import Engine
 from hedgeroute.geography.roads.graph import Profile
 from hedgeroute.reading.cells.reading import Reading
-from hedgeroute.reading.current import starting_from
 from hedgeroute.reading.edits import Edits
 from hedgeroute.reading.logged import Logged
 from hedgeroute.reading.request import assemble, read_request
@@ -72,7 +71,15 @@ class Firm:
         self.tell(reading.findings())
 
     def read(self, reading: Reading) -> Request:
-        return starting_from(read_request(reading, self.locator, self._logged(reading)), reading)
+        request, given = (
+            read_request(reading, self.locator, self._logged(reading)),
+            reading.settings,
+        )
+        if not (given.from_routes or given.keep) and given.max_changes is None:
+            return request
+        from hedgeroute.reading.current import starting_from  # slow to import
+
+        return starting_from(request, reading)
 
     @property
     def has_tables(self) -> bool:

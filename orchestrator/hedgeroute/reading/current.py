@@ -23,8 +23,6 @@ def starting_from(request: Request, reading: Reading) -> Request:
     """Apply --from, --max-changes and --keep. Without --from, the request's own routes count."""
     settings = reading.settings
     file, max_changes, keep = settings.from_routes, settings.max_changes, settings.keep
-    if not (file or keep) and max_changes is None:
-        return request
     instances = request.instances
     if file is None:
         if not all(instance.current for instance in instances):

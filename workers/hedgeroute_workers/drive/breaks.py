@@ -18,6 +18,8 @@ def not_owed(breaks: Records, start: float) -> int:
 
 def owed(breaks: Records, start: float) -> Records:
     """Return the breaks that a day will owe if it lasts long enough, none of them planned yet."""
+    if not len(breaks):  # Most vehicles have none, and need not load the kernels.
+        return records(0, REST)
     breaks = breaks[not_owed(breaks, start) :]
     rests = records(len(breaks), REST)
     fill_rests(rests, breaks, NOT_PLANNED)
