@@ -17,7 +17,6 @@ from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Candidate
 from hedgeroute_shared.task import Tour
 from hedgeroute_shared.waves import Waves
-from hedgeroute_workers import pipeline
 from hedgeroute_workers.demand.fit import fit
 from hedgeroute_workers.network.model import build_network
 from hedgeroute_workers.randomness import new_rng

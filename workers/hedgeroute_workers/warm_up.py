@@ -8,7 +8,7 @@ import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache, partial
 from typing import Any
 
@@ -58,11 +58,11 @@ def _in_another_process(*stages: str) -> Iterator[None]:
     """Run these stages meanwhile. If that fails, this process compiles them once it needs them."""
     # -P keeps the files of the user's folder from being imported.
     command, quiet = [sys.executable, "-P", "-m", __name__, *stages], subprocess.DEVNULL
-    with subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet) as process:
-        try:
-            yield
-        finally:
-            process.kill()
+    with ExitStack() as stack:
+        with suppress(OSError):
+            process = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)
+            stack.callback(stack.enter_context(process).kill)
+        yield
 
 
 @contextmanager

@@ -16,10 +16,7 @@ from hedgeroute_workers.effort import Checkpoint, Effort
 from hedgeroute_workers.evaluation.tours import routes_in
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.search.state.problem import SMALL_RUINS, with_refunds
-from hedgeroute_workers.search.strategies.aims import (
-    UNLIMITED,
-    search_to_refine,
-)
+from hedgeroute_workers.search.strategies.aims import UNLIMITED, search_to_refine
 from hedgeroute_workers.search.strategies.annealing import Solution
 from hedgeroute_workers.search.strategies.balancing import rebalance, with_balance
 from hedgeroute_workers.search.strategies.crossover import crossed
@@ -71,10 +68,6 @@ def solve(
     if task.step.rounds > 1 and _is_smooth(search):
         search = search.altered(lambda problem: problem._replace(ruins=SMALL_RUINS))
         effort = replace(effort, iterations=round(effort.iterations * _SMALL_RUINS_PER_USUAL))
-    if task.step.is_interim and not task.step.round and with_refunds(search.full_sample).refunding:
-        # The types of vehicle are settled first.
-        middle, effort = math.sqrt(hot * cold), effort.share(0.5)
-        tours, hot = search.cool(tours, hot, middle, effort), middle
     if has_limit := rule.name not in UNLIMITED:
         count = _FEEDBACK_ROUNDS if task.step.is_interim else _LAST_FEEDBACK_ROUNDS
         starts = [hot * (cold / hot) ** (at / count / 2) for at in range(count)]
@@ -87,6 +80,11 @@ def solve(
     else:
         if others and task.step.number == 0:
             tours = crossed(search.large_sample, others, search.rng).tours
+        is_first_wave = task.step.is_interim and not task.step.round
+        if is_first_wave and with_refunds(search.full_sample).refunding:
+            # The types of vehicle are settled first.
+            middle, effort = math.sqrt(hot * cold), effort.share(0.5)
+            tours, hot = search.cool(tours, hot, middle, effort), middle
         if task.step.is_interim and _is_smooth(search):
             tours, effort = _or_a_fresh_start(search, tours, effort)
         tours = search.finish(search.improve(tours, hot, cold, effort, *others), task)
