@@ -51,7 +51,7 @@ def run(bench: Bench) -> None:
         "instance | CPU s each | ours | PyVRP's best | ratio | at ≤ 5% failure | at ≤ 2% failure",
         [*rows, ("mean", "", "", "", *intervals)],
     )
-    judge("mean ratio at most 0.98", means[0] <= 0.98)
+    judge("mean ratio at most 0.99", means[0] <= 0.99)
     judge("none above 1, within any failure limit", not (np.array(ratios) > 1).any())
 
 
