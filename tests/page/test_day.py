@@ -210,7 +210,7 @@ def test_the_first_plan_is_shown_while_it_is_improved_and_can_be_kept(bakery, vi
     assert status.status == "done" and status.done < status.tasks
     assert shown and bakery.routes() == shown
     assert page.locator("#figures").inner_text() == figures
-    assert "Not handed out yet" in bakery.change("stop")  # a second time, it does nothing
+    assert "Not handed out yet" in bakery.change("keep")  # a second time, it does nothing
     bakery.change("hand-out")
     assert bakery.planned()[0].refined is None
 

@@ -66,7 +66,7 @@ def add_routes(routes: APIRouter, site: Site) -> None:
         @routes.post(f"/days/{{on}}/{name}")
         def change(on: str, form: Form) -> Response:
             def unless_running(day: OpenDay) -> None:
-                if day.running and apply not in (_cancel, _stop, _choose, _tick):
+                if day.running and apply not in (_cancel, _keep_first_plan, _choose, _tick):
                     if day.is_improving:
                         raise InputError("this plan is still being improved; wait, or stop here")
                     raise InputError("a plan is being made; wait for it, or cancel it")
@@ -118,7 +118,7 @@ def _cancel(day: OpenDay, _: Fields) -> None:
         day.draft.states.pop()
 
 
-def _stop(day: OpenDay, _: Fields) -> None:
+def _keep_first_plan(day: OpenDay, _: Fields) -> None:
     if day.is_improving:
         day.site.client.stop_with(day.editor.whole)
 
@@ -184,7 +184,7 @@ _CHANGES: dict[str, Callable[[OpenDay, Fields], None]] = {
     "update": planning.update,
     "replan": planning.rework_the_rest,
     "cancel": _cancel,
-    "stop": _stop,
+    "keep": _keep_first_plan,
     "hand-out": _hand_out,
     "close": _close,
     "edit": _edit,
