@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from numba.extending import is_jitted
 
 import hedgeroute
 from hedgeroute_workers.search.strategies import loop
@@ -80,6 +81,22 @@ def test_the_plain_search_holds_no_code_for_features(tmp_path):
     assert key("plain", "search/operators/ruin.py") != usual
 
 
+def test_the_two_searches_share_no_name_for_code_that_differs():
+    """Once both are loaded, a plan with hours would otherwise be searched as if it had none."""
+
+    def reached(compiled, found):
+        function = compiled.py_func
+        found[function.__module__, function.__qualname__] = compiled
+        for called in map(function.__globals__.get, function.__code__.co_names):
+            if is_jitted(called) and called not in found.values():
+                reached(called, found)
+        return found
+
+    full, plain = reached(loop.iterate, {}), reached(loop.plain_loop(), {})
+    assert len(plain) > 50
+    assert all(full[name] is plain[name] for name in full.keys() & plain.keys())
+
+
 def test_a_process_waits_for_one_that_compiles_the_same_kernel(without, folders, tmp_path):
     code = """
 from hedgeroute_workers.compiled import announcing_compilation
@@ -121,7 +138,7 @@ with ready_for_plain_plans(lambda: print("announced")):
 
 
 def test_a_task_can_be_stopped_while_it_compiles(without, tmp_path):
-    missing = without("iterate")
+    missing = without("iterate_plain")
     code = """
 from hedgeroute_workers.pipeline import Interrupted, attempt_task
 from hedgeroute_workers.warm_up import Options, Task, _tiny

@@ -16,7 +16,9 @@ from hedgeroute_workers.compiled.decorators import Function, inlined, routine
 from hedgeroute_workers.compiled.kernels import kernel
 
 
-def variant(original: Function, argument: str, fields: Mapping[str, int]) -> Function:
+def variant(
+    original: Function, name_of_variant: str, argument: str, fields: Mapping[str, int]
+) -> Function:
     """Return the kernel as it is where these fields of an argument have these values.
 
     That holds too in each routine that it calls by name, if that has an argument of this name.
@@ -31,7 +33,11 @@ def variant(original: Function, argument: str, fields: Mapping[str, int]) -> Fun
         code, scope = function.__code__, dict(function.__globals__)
         if fields.keys() & code.co_names:
             code = _from_source(read.sub(lambda at: repr(fields[at[1]]), _source_of(code)), code)
-        copies[compiled] = decorator(FunctionType(code, scope, argdefs=function.__defaults__))
+        copy = FunctionType(code, scope, argdefs=function.__defaults__)
+        # Machine code is linked by name. Numba numbers its names, but anew in each process, so a
+        # copy under the same name could be run in place of the original once both are loaded.
+        copy.__name__ = copy.__qualname__ = f"{function.__name__}_{name_of_variant}"
+        copies[compiled] = decorator(copy)
         for name in code.co_names:
             called: Any = scope.get(name)
             if is_jitted(called) and argument in called.py_func.__code__.co_varnames:

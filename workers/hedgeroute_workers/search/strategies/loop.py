@@ -58,7 +58,7 @@ def loop_for(problem: Problem) -> Loop:
 
 @cache
 def plain_loop() -> Loop:
-    return variant(iterate, "problem", PLAIN)
+    return variant(iterate, "plain", "problem", PLAIN)
 
 
 @kernel
