@@ -11,6 +11,8 @@ _EXAMPLES = {
     "fill-rate": "0.99",
     "omega": "2",
 }
+# More routes lower the share that run short, but with fewer stops each than this they are no plan.
+FEWEST_STOPS_A_ROUTE = 2
 KNOWN_RULES = ", ".join([*_PLAIN, *(f"{name}:{value}" for name, value in _EXAMPLES.items())])
 
 

@@ -127,13 +127,25 @@ def test_more_routes_keep_a_limit_that_single_orders_use_up():
 
 @pytest.mark.parametrize(
     ("rule", "effect"),
-    [("route-failure:0.01", "No number of routes"), ("reliability:0.9", "about 23% of days")],
+    [
+        ("route-failure:0.01", "more than one route for every 2 stops"),
+        ("route-failure:0.03", "more than one route for every 2 stops"),  # it would take nine
+        ("reliability:0.9", "about 23% of days"),
+    ],
 )
 def test_the_orders_that_put_a_rule_out_of_reach_are_named(rule, effect):
     result = planned(with_large_orders(10), rule=rule, **COARSE)
     text = remarks(result, rule)["overfilling"]
     assert not result.rule_met and effect in text and "c2" in text and "c3" not in text
     assert len(result.chosen.routes) < 10, "routes that cannot meet the rule are not added for it"
+
+
+def test_routes_that_are_over_do_not_hide_the_orders_that_use_up_a_limit():
+    result = planned(with_large_orders(60), rule="route-failure:0.02", **COARSE)
+    assert "overfilling" not in remarks(result, "route-failure:0.06")
+    for route in result.chosen.routes:
+        route.done = None if {"c0", "c1", "c2"} & {*route.stops} else len(route.stops)
+    assert "c0 (8.2% of days)" in remarks(result, "route-failure:0.06")["overfilling"]
 
 
 def test_a_changed_plan_is_aimed_at_the_rule_within_its_changes():

@@ -37,7 +37,8 @@ def _overfills(demand: Demand, place: int, capacities: dict[int, float]) -> floa
     days = 0
     for measure, capacity in capacities.items():
         marginal, most = demand.measures[measure].places[place], capacity * (1 + LOAD_TOLERANCE)
-        if marginal.at(_EVEN_SCORES[-2:]).min() > most:
+        # Most orders overfill on one day at most, which the second largest shows at little cost.
+        if marginal.at(_EVEN_SCORES[-2:-1]) > most:
             days = max(days, int((marginal.at(_EVEN_SCORES) > most).sum()))
     return days / _DAYS or None
 

@@ -4,7 +4,7 @@ import math
 from statistics import median
 
 from hedgeroute_shared.result import Candidate
-from hedgeroute_shared.rule import Rule
+from hedgeroute_shared.rule import FEWEST_STOPS_A_ROUTE, Rule
 from hedgeroute_shared.standing import cvar
 from hedgeroute_shared.task import Task, Tour
 from hedgeroute_workers.compiled import Record
@@ -129,11 +129,10 @@ def aimed(search: Search, rule: Rule, solution: Solution, plan: Candidate, task:
 
 
 def _most_routes(problem: Problem) -> float:
-    """Return how many routes a limit may ask for. With under two stops each, they are no plan."""
+    """Return how many routes a limit on the share that run short may ask for."""
     fleet = problem.fleet[: problem.types + problem.under_way]
-    return min(
-        (len(problem.places) - problem.depots) / 2, float(fleet["count"] @ fleet["max_trips"])
-    )
+    stops = len(problem.places) - problem.depots
+    return min(stops / FEWEST_STOPS_A_ROUTE, float(fleet["count"] @ fleet["max_trips"]))
 
 
 def _weight_on_worst_days(plan: Candidate, level: float, turn: int) -> float:
