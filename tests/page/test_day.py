@@ -212,7 +212,8 @@ def test_the_first_plan_is_shown_while_it_is_improved_and_can_be_kept(bakery, vi
     assert page.locator("#figures").inner_text() == figures
     assert "Not handed out yet" in bakery.change("keep")  # a second time, it does nothing
     bakery.change("hand-out")
-    assert bakery.planned()[0].refined is None
+    kept = bakery.planned()[0]
+    assert kept.refined is None and [each.code for each in kept.findings].count("stopped") == 1
 
 
 def test_the_first_plan_gives_way_to_the_improved_one(bakery, visit):

@@ -8,8 +8,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from hedgeroute_shared.errors import ClusterError, UnfinishedJobError, UnknownJobError
+from hedgeroute_shared.findings import note
 from hedgeroute_shared.request import Request
-from hedgeroute_shared.result import Result
+from hedgeroute_shared.result import ReportedFinding, Result
 from hedgeroute_shared.store.jobs import Jobs, JobStatus
 from hedgeroute_shared.store.roster import Roster
 from hedgeroute_shared.store.server import Outage, Server
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from hedgeroute_workers.cluster.queue import Queue
 
 _POLL_SECONDS = 0.1
+_STOPPED = note("stopped", "Planning was stopped at the first plan, so there may be a cheaper one.")
 
 
 class Client:
@@ -110,7 +112,11 @@ class Client:
 
     def stop_with(self, first: Result) -> None:
         """End a job with its first result, unless it has ended with a better one meanwhile."""
-        self.jobs.publish(first, self.jobs.status(first.job).tasks)
+        stopped = first.model_copy(deep=True)
+        for instance in stopped.instances:
+            instance.warnings.append(_STOPPED.warning)
+            instance.findings = [*(instance.findings or ()), ReportedFinding.of(_STOPPED)]
+        self.jobs.publish(stopped, self.jobs.status(first.job).tasks)
 
     def ended_result(self, job: str) -> Result:
         if not (status := self.jobs.status(job)).has_ended:
