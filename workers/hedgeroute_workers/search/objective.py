@@ -94,16 +94,13 @@ def price_shortage(problem: Problem, plan: Plan, slot: int) -> None:
     route = plan.routes[slot]
     proposal = changed_trip(plan, slot, route.vehicle, NOBODY, NONE)
     route.shortage_cost, route.risk = _shortage(problem, plan, proposal)
-    if problem.refunding:
-        route.shortage_cost -= refund(problem, plan, proposal)
 
 
 @inlined
 def extra_shortage(problem: Problem, plan: Plan, proposal: Proposal) -> float:
     """Return what a change adds to a trip's estimated cost of running short and its priced risk."""
     route, shortage = plan.routes[proposal.slot], _shortage(problem, plan, proposal)
-    cost = shortage.cost - (refund(problem, plan, proposal) if problem.refunding else 0.0)
-    return cost - route.shortage_cost + priced(problem, shortage.risk - route.risk)  # type: ignore[no-any-return]
+    return shortage.cost - route.shortage_cost + priced(problem, shortage.risk - route.risk)  # type: ignore[no-any-return]
 
 
 @routine
@@ -120,13 +117,15 @@ def refund(problem: Problem, plan: Plan, proposal: Proposal) -> float:
 
 @inlined
 def _shortage(problem: Problem, plan: Plan, proposal: Proposal) -> Shortage:
-    """Estimate the shortage. Its risk is left at 0 unless risk has a price."""
+    """Estimate the shortage, less any refund. Its risk is left at 0 unless risk has a price."""
+    cost = risk = 0.0
     if problem.estimated and (problem.caution.weight or problem.risk_priced):
-        return estimate(problem, plan, proposal)
-    if problem.risk_priced:
+        cost, risk = estimate(problem, plan, proposal)
+    elif problem.risk_priced:
         risk = _worst_chance(problem, plan, proposal.slot, proposal.customer, proposal.vehicle)
-        return Shortage(0.0, risk)
-    return Shortage(0.0, 0.0)
+    if problem.refunding:
+        cost -= refund(problem, plan, proposal)
+    return Shortage(cost, risk)
 
 
 @routine
