@@ -21,13 +21,12 @@ from hedgeroute_workers.search.state.changes import with_homes
 from hedgeroute_workers.search.state.problem import Caution, Problem, pose
 from hedgeroute_workers.search.strategies import relaxation
 from hedgeroute_workers.search.strategies.aims import UNLIMITED, caution_to_refine, search_to_refine
-from hedgeroute_workers.search.strategies.annealing import Annealing, Solution
+from hedgeroute_workers.search.strategies.annealing import Annealing
 from hedgeroute_workers.search.strategies.balancing import rebalance, with_balance
 from hedgeroute_workers.search.strategies.feedback import Simulate, simulation, with_feedback
 from hedgeroute_workers.search.strategies.homes import to_homes
+from hedgeroute_workers.search.strategies.rework import REHEATS, TRY_SHARE, Rework
 from hedgeroute_workers.search.strategies.search import (
-    COLD,
-    HOT,
     MILD,
     WARM,
     Search,
@@ -37,7 +36,7 @@ from hedgeroute_workers.search.strategies.search import (
     left_out,
     prepare,
 )
-from hedgeroute_workers.search.strategies.solve import POLISH_SHARE, best_of_starts
+from hedgeroute_workers.search.strategies.solve import best_of_starts
 
 # A change must save this many typical legs: next to nothing before the day, and more during it.
 _LEAST_GAIN, _LEAST_GAIN_UNDER_WAY = 1e-6, 0.02
@@ -45,8 +44,6 @@ _LEAST_GAIN, _LEAST_GAIN_UNDER_WAY = 1e-6, 0.02
 # much finds no cheaper day.
 _UNDER_WAY_SHARE = 0.08
 _IMMOVABLE = 10**6  # changes
-# Each try at serving everyone gets this share. Limited changes take one round for each reheat.
-_TRY_SHARE, _REHEATS = 0.05, (HOT, WARM, HOT, WARM)
 
 
 def solve(
@@ -95,80 +92,66 @@ def _keeps_its_times(task: Task, network: Network, tour: Tour) -> bool:
 def _search(
     task: Task, network: Network, rest: Remainder, simulate: Simulate, checkpoint: Checkpoint
 ) -> Iterator[list[Tour]]:
-    current, is_refining = task.instance.current, task.step.is_refining
+    current = task.instance.current
     assert current
-    is_baseline, has_begun = task.omega is None, current.progress is not None
+    has_begun = current.progress is not None
     share = _UNDER_WAY_SHARE / task.step.effort if has_begun else 1
     effort = effort_of(task, checkpoint, round(default_iterations(len(rest.customers)) * share))
-    caution = caution_to_refine(task) if is_refining else caution_of(task)
-    caution = Caution(0.0, 1.0) if is_baseline else caution
+    strict, start = _prepared(task, current, rest, effort)
+    least_gain = strict.leg * (_LEAST_GAIN_UNDER_WAY if has_begun else _LEAST_GAIN)
+    if task.omega is None:
+        problem = _at_home(strict.full_sample, rest.tours, 0, least_gain)
+        yield Annealing(problem, rest.tours, strict.rng, as_given=True).best.tours
+        return
+
+    allowed = _changes_allowed(task, current, rest, start)
+    price = strict.cost_a_stop * task.instance.change_cost or least_gain
+    at_home = partial(_at_home, given=start, allowed=allowed, change_cost=price)
+    free, found = _serving_all(strict, at_home, start, network, rest, effort.share(TRY_SHARE))
+    search = free.altered(at_home)
+    rework = Rework(start, rest.network, effort, price if current.change_cost else least_gain)
+    best = min(search.judge(start), search.judge(found))
+    if task.start and task.start.plan.status == "ok":
+        earlier = search.judge(rest.ahead(tours_in(task.start.plan, task.instance, network)))
+        # The first wave has picked that plan by the rule, which this search is not yet aimed at.
+        best = best if best.missed < earlier.missed else earlier
+
+    if task.step.is_refining and Rule.parse(task.options.rule).name not in UNLIMITED:
+        rounds = [partial(rework.one_round, hot) for hot in REHEATS]
+        search, tours = with_feedback(search, task, best.tours, simulate, rounds)
+    else:
+        # Eased limits belong to the given routes, so they rule out planning afresh.
+        is_tied = task.instance.change_cost or current.keep or free is not strict
+        if allowed >= len(rest.customers) and not is_tied and not task.step.number:
+            afresh = best_of_starts(free, found, effort).tours
+            best = min(best, search.judge(to_homes(afresh, start, rest.network)))
+        else:
+            for hot in REHEATS:
+                best = min(best, rework.reheated(hot, search, best.tours))
+        tours = search.finish(rework.polished(search, best.tours), task)
+    yield tours
+    search = with_balance(search, task, rest.network, network, tours)
+    best = rebalance(search, tours, effort.share(balancing_share(task)))
+    yield search.finish(rework._replace(least_gain=0.0).settled(search, best), task)
+
+
+def _prepared(
+    task: Task, current: Current, rest: Remainder, effort: Effort
+) -> tuple[Search, list[Tour]]:
+    """Return a search that may change anything, and the given routes that the fleet can drive."""
+    caution = caution_to_refine(task) if task.step.is_refining else caution_of(task)
+    caution = Caution(0.0, 1.0) if task.omega is None else caution
     unsampled = pose(rest.network, rest.demand, caution)._replace(given_routes=len(rest.names))
     ids, kept = task.instance.place_ids, set(current.keep)
     unsampled.traits["weight"][[ids[place] in kept for place in rest.places]] = _IMMOVABLE
     start = _within_the_fleet(unsampled, rest.tours)
-
-    if is_refining:
-        free = search_to_refine(task, rest.network, rest.demand, effort, start, unsampled)
+    if task.step.is_refining:
+        search = search_to_refine(task, rest.network, rest.demand, effort, start, unsampled)
     else:
-        free = prepare(task, unsampled, rest.network, rest.demand, effort, start)
-    if has_begun:
-        free = free.altered(lambda problem: relaxation.with_refills(problem, rest))
-    least_gain = free.leg * (_LEAST_GAIN_UNDER_WAY if has_begun else _LEAST_GAIN)
-    if is_baseline:
-        problem = _at_home(free.full_sample, rest.tours, 0, least_gain)
-        yield Annealing(problem, rest.tours, free.rng, as_given=True).best.tours
-        return
-
-    allowed = _changes_allowed(task, current, rest, start)
-    price = free.cost_a_stop * task.instance.change_cost or least_gain
-    least_gain = price if current.change_cost else least_gain
-    at_home = partial(_at_home, given=start, allowed=allowed, change_cost=price)
-
-    strict = free
-    free, found = _serving_all(free, at_home, start, network, rest, effort.share(_TRY_SHARE))
-    search = free.altered(at_home)
-    candidates = [search.judge(start), search.judge(found)]
-    # Eased limits belong to the given routes, so they rule out planning afresh.
-    is_tied = task.instance.change_cost or kept or free is not strict
-    each = effort.share((1 - POLISH_SHARE - _TRY_SHARE) / len(_REHEATS))
-
-    def reheated(hot: float, search: Search, tours: list[Tour]) -> Solution:
-        annealing = Annealing(search.small_sample, tours, search.rng)
-        return search.judge(
-            annealing.cool_at_a_price(hot * search.leg, COLD * search.leg, each).tours
-        )
-
-    def polished(search: Search, tours: list[Tour], share: float = POLISH_SHARE) -> Solution:
-        best = search.polish(tours, effort.share(share))
-        return _without_needless_changes(search, best, start, rest, least_gain)
-
-    def one_round(hot: float, search: Search, tours: list[Tour]) -> Solution:
-        best = min(search.judge(tours), reheated(hot, search, tours))
-        return polished(search, best.tours, POLISH_SHARE / len(_REHEATS))
-
-    if task.start and task.start.plan.status == "ok":
-        earlier = search.judge(rest.ahead(tours_in(task.start.plan, task.instance, network)))
-        # The first wave has picked that plan by the rule, which this search is not yet aimed at.
-        candidates = [earlier, *(e for e in candidates if e.missed < earlier.missed)]
-    if is_refining and Rule.parse(task.options.rule).name not in UNLIMITED:
-        rounds = [partial(one_round, hot) for hot in _REHEATS]
-        search, tours = with_feedback(search, task, min(candidates).tours, simulate, rounds)
-    else:
-        if allowed >= len(rest.customers) and not is_tied and not task.step.number:
-            afresh = best_of_starts(free, found, effort).tours
-            candidates.append(search.judge(to_homes(afresh, start, rest.network)))
-        else:
-            for hot in _REHEATS:
-                candidates.append(reheated(hot, search, min(candidates).tours))
-        tours = search.finish(polished(search, min(candidates).tours), task)
-    yield tours
-    search = with_balance(search, task, rest.network, network, tours)
-    best = rebalance(search, tours, effort.share(balancing_share(task)))
-    yield search.finish(_without_needless_changes(search, best, start, rest, 0.0), task)
-
-
-def _slots_of(tour: Tour) -> list[tuple[int, int]]:
-    return [(s, slot) for trip, slot in zip(tour.trips, tour.slots, strict=True) for s in trip]
+        search = prepare(task, unsampled, rest.network, rest.demand, effort, start)
+    if current.progress is not None:
+        search = search.altered(lambda problem: relaxation.with_refills(problem, rest))
+    return search, start
 
 
 def _within_the_fleet(problem: Problem, tours: list[Tour]) -> list[Tour]:
@@ -222,32 +205,3 @@ def _serving_all(
     if missed:
         search = search.altered(lambda problem: relaxation.with_all_overruns(problem, days, rest))
     return search, tours
-
-
-def _without_needless_changes(
-    search: Search, best: Solution, start: list[Tour], rest: Remainder, least_gain: float
-) -> Solution:
-    """Restore the given order of a day that keeps its stops, unless the new one saves enough."""
-    problem = search.full_sample
-    # Eased limits and stops that must stay belong to their slots.
-    if not problem.eased_types.size and problem.traits["weight"].max() == 1:
-        # Routes are matched greedily, which can make more changes than the search had counted.
-        matched = search.judge(to_homes(best.tours, start, rest.network))
-        homes = dict(pair for tour in start for pair in _slots_of(tour))
-        slots = (pair for tour in matched.tours for pair in _slots_of(tour))
-        if sum(homes.get(stop, slot) != slot for stop, slot in slots) <= problem.max_changes:
-            best = min(best, matched)
-    before = Annealing(problem, start, search.rng)
-    after = Annealing(problem, best.tours, search.rng)
-    gains = before.route_costs - after.route_costs
-    drivable = {tour.slots: tour for tour in before.best.tours}
-
-    def settled(tour: Tour) -> Tour:
-        old = drivable.get(tour.slots)
-        is_alike = old and old.vehicle == tour.vehicle and {*_slots_of(old)} == {*_slots_of(tour)}
-        is_needless = gains[list(tour.slots)].sum() <= least_gain
-        return old if old and is_alike and is_needless else tour
-
-    tours = list(map(settled, best.tours))
-    is_less_even = search.full_sample.balanced and search.judge(tours).unevenness > best.unevenness
-    return best if is_less_even else best._replace(tours=tours)
