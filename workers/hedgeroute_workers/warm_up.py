@@ -8,7 +8,7 @@ import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from functools import cache, partial
 from typing import Any
 
@@ -75,11 +75,14 @@ def _with_help(*stages: str) -> Iterator[None]:
         yield
 
 
-@contextmanager
-def simulation_compiled_meanwhile(has_clock: bool) -> Iterator[None]:
+def simulation_compiled_meanwhile(has_clock: bool) -> AbstractContextManager[None]:
     """While the search is being compiled inside, compile the simulation on another core."""
-    with _with_help("simulation", *["clock"] * has_clock):
-        yield
+    return _with_help("simulation", *["clock"] * has_clock)
+
+
+def _run(*stages: str) -> None:
+    for name in stages:
+        _STAGES[name]()
 
 
 @cache
@@ -87,8 +90,7 @@ def compile_kernels() -> None:
     """Compile the kernels of every method and feature on two cores, or load them from the cache."""
     *others, slowest = _STAGES
     with _with_help(*others):
-        for stage in (slowest, *others):
-            _STAGES[stage]()
+        _run(slowest, *others)
 
 
 @contextmanager
@@ -101,15 +103,14 @@ def ready_for_plain_plans(announce: Callable[[], None]) -> Iterator[None]:
     with ExitStack() as stack:
         try:
             with while_compiling(refuse):
-                compile_kernels()
+                _run(*_STAGES)
         except _NotCompiled:
             announce()
             stack.enter_context(_in_another_process("simulation", "features", "paper"))
-            _STAGES["plain"]()
+            _run("plain")
         yield
 
 
 if __name__ == "__main__":
     os.nice(_NICENESS)
-    for name in sys.argv[1:]:
-        _STAGES[name]()
+    _run(*sys.argv[1:])
