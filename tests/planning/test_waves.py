@@ -19,6 +19,7 @@ from hedgeroute_shared.task import Tour
 from hedgeroute_shared.waves import Waves
 from hedgeroute_workers.demand.fit import fit
 from hedgeroute_workers.network.model import build_network
+from hedgeroute_workers.pipeline import run_task
 from hedgeroute_workers.randomness import new_rng
 from hedgeroute_workers.search.operators.order import sort_removed
 from hedgeroute_workers.search.state.plan import new_plan
@@ -235,6 +236,15 @@ def test_the_parts_improve_a_large_plan_and_each_omega_keeps_its_margin(large):
     assert len(set(served(large.refined[0]))) == len(served(large.refined[0])) == 700
     assert all(r.mean_load + 2 * r.load_sd <= 100 + 1e-6 for r in large.candidates[1].routes)
     assert large.critical_seconds > large.refined[0].seconds
+
+
+@pytest.mark.parametrize(("cv", "tries"), [(0.3, 0), (4.0, 1)])
+def test_full_routes_get_a_longer_search_only_where_a_margin_does_not_pay(cv, tries):
+    problem = Instance(**scattered(layout.LARGE, cv=cv, capacity=400))
+    waves = waves_of(problem, **QUICK | {"iterations": 500})
+    with patch.object(solve, "_with_full_routes", wraps=solve._with_full_routes) as packing:
+        assert run_task(waves.task(1, problem, [])).omega == 0
+    assert packing.call_count == tries
 
 
 def test_a_large_plan_is_the_same_on_any_number_of_cores(large, monkeypatch):

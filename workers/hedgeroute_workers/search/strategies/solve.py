@@ -34,7 +34,7 @@ _MOST_STARTS, _STARTS_PER_FINALIST = 24, 5
 # So starts keep these margins, in turn, for the first part of their time.
 _START_MARGINS, _MARGIN_SHARE = (1.0, 0.0, 2.0, 0.0, 1.5, 0.5), 0.5
 _SETTLING_SHARE = 0.3
-# A large plan for ω = 0 also tries full routes, with this share on top of so many iterations.
+# A large plan for ω = 0 may also try full routes, with this share on top of so many iterations.
 # With more places, those would not show which start is better.
 _PACKING_SHARE, _TO_COMPARE_WITH_FULL, _MOST_TO_PACK = 0.5, 100_000, 2_000
 _FOR_FULL_TEMPERATURE = 600  # iterations a customer
@@ -47,7 +47,7 @@ def solve(
     starts = _starts(task, problem, network, demand)
     search = prepare(task, problem, network, demand, effort, starts[0] if starts else None)
     is_rough = starts and task.step.is_interim and len(problem.places) <= _MOST_TO_PACK
-    if is_rough and task.omega == 0 and demand.sd.any():
+    if is_rough and task.omega == 0 and demand.sd.any() and _full_routes_pay(search, problem):
         if not task.options.sets_effort:
             effort = replace(effort, iterations=max(effort.iterations, _TO_COMPARE_WITH_FULL))
         starts.append(_with_full_routes(search, problem, effort))
@@ -71,6 +71,15 @@ def _starts(task: Task, problem: Problem, network: Network, demand: Demand) -> l
         return [routes_in(task.start.plan, task.instance, network), joined, *split]
     rng, saved = new_rng(task.options.seed, task.omega), by_savings(problem, margin, joined)
     return [min(Annealing(problem, each, rng).best for each in (saved, None)).tours]
+
+
+def _full_routes_pay(search: Search, problem: Problem) -> bool:
+    """Return whether a margin costs more than it saves, in plans that took equal effort.
+
+    Elsewhere the longer search would only make this plan beat the other ω's, with too few routes.
+    """
+    full, spare = (search.judge(by_savings(problem, each)) for each in (0.0, _START_MARGINS[0]))
+    return full < spare
 
 
 def _with_full_routes(search: Search, problem: Problem, effort: Effort) -> list[Tour]:
