@@ -1,13 +1,14 @@
 """Firms whose customers often want nothing: our promises, and our cost against PyVRP's buffers."""
 
 import time
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 import hedgeroute
 from benchmarks.bench import Bench, judge, print_table
-from benchmarks.buffers import with_a_buffer
+from benchmarks.buffers import turned, with_a_buffer
 from benchmarks.scoring import Routes, Score, distance_matrix, routes_of
 from hedgeroute_shared.instance import Instance
 from hedgeroute_workers.compiled import Floats
@@ -76,12 +77,8 @@ def _compare(firm: Firm) -> tuple[float, float, float]:
     for each in keys["customers"]:
         history = each.pop("history")
         each["demand"] = {"mean": float(np.mean(history)), "sd": float(np.std(history))}
-
-    def turned(routes: Routes) -> float:
-        """PyVRP does not know which way round a route is cheaper, so it is given the better."""
-        return sum(min(_passing_by(firm, [way]).cost for way in (e, e[::-1])) for e in routes)
-
-    theirs = with_a_buffer(Instance.model_validate(keys), seconds, turned)
+    known, score = Instance.model_validate(keys), partial(_passing_by, firm)
+    theirs = with_a_buffer(known, seconds, lambda routes: turned(routes, score).cost)
     error = plan.expected_cost / ours.cost - 1
     return error, plan.route_failure - ours.route_failure, ours.cost / theirs
 

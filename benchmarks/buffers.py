@@ -71,7 +71,7 @@ def _compare(instance: Instance) -> tuple[float, list[tuple[float, float]]]:
 
 def _peers_best(instance: Instance, seconds: float, seed: int, limit: float, days: Floats) -> float:
     def cost_of(routes: Routes) -> float:
-        return _within(on_days(instance, _turned(instance, routes, days), days), limit)
+        return _within(turned(routes, lambda ways: on_days(instance, ways, days)), limit)
 
     return with_a_buffer(instance, seconds, cost_of, _SMALL if limit == 1 else _LARGE, seed)
 
@@ -95,10 +95,9 @@ def with_a_buffer(
     return min(attempt(each, (1 - _TRYING_SHARE) / len(_LARGEST))[0] for each in _LARGEST)
 
 
-def _turned(instance: Instance, routes: Routes, days: Floats) -> Routes:
-    """Drive each route the way in which its detours cost less, which PyVRP cannot know."""
-    ways = ((route, route[::-1]) for route in routes)
-    return [min(both, key=lambda way: on_days(instance, [way], days).cost) for both in ways]
+def turned(routes: Routes, score: Callable[[Routes], Score]) -> Score:
+    """Drive each route the way in which it costs less, which PyVRP cannot know."""
+    return score([min(each, each[::-1], key=lambda way: score([way]).cost) for each in routes])
 
 
 def _padded(instance: Instance, buffer: Buffer) -> list[float]:

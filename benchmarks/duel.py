@@ -27,9 +27,7 @@ _PATIENCE = 4
 
 class Case(NamedTuple):
     instance: Instance
-    seconds: (
-        float | None
-    )  # for one task; None for a whole plan on default settings, in its CPU time
+    seconds: float | None  # of one task, or None for the CPU time of a plan on default settings
     best_known: float | None = None
 
 

@@ -71,10 +71,8 @@ class Firm:
         self.tell(reading.findings())
 
     def read(self, reading: Reading) -> Request:
-        request, given = (
-            read_request(reading, self.locator, self._logged(reading)),
-            reading.settings,
-        )
+        request = read_request(reading, self.locator, self._logged(reading))
+        given = reading.settings
         if not (given.from_routes or given.keep) and given.max_changes is None:
             return request
         from hedgeroute.reading.current import starting_from  # slow to import
