@@ -1,3 +1,5 @@
+from functools import lru_cache
+
 import numpy as np
 from scipy import special
 
@@ -17,13 +19,19 @@ def quantile_curve(family: str, mean: float, sd: float) -> Floats:
         return np.full(len(SCORES), float(mean))
     if family == "gamma":
         shape = (mean / sd) ** 2
-        return special.gammaincinv(shape, special.ndtr(SCORES)) * mean / shape  # type: ignore[no-any-return]
+        return _gamma_quantiles(shape) * mean / shape
     if family == "lognormal":
         spread = np.log1p((sd / mean) ** 2)
         return mean * np.exp(np.sqrt(spread) * SCORES - spread / 2)  # type: ignore[no-any-return]
     if family == "uniform":
         return mean + sd * np.sqrt(12) * (special.ndtr(SCORES) - 0.5)  # type: ignore[no-any-return]
     return mean + sd * SCORES
+
+
+@lru_cache(1024)
+def _gamma_quantiles(shape: float) -> Floats:
+    """These take most of a large instance's fit, and customers with one cv share them."""
+    return special.gammaincinv(shape, special.ndtr(SCORES))  # type: ignore[no-any-return]
 
 
 def choose_families(orders: Floats) -> list[int]:
