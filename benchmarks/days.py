@@ -12,13 +12,12 @@ from hedgeroute_shared.instance import Instance
 
 Row = dict[str, Any]
 
-_SECONDS = 10
 _DEPOT = {"lat": 43.37391833, "lon": 17.60171712}
 
 
 def run(bench: Bench) -> None:
     days = bench.sample(real_days(bench.data / "distributor" / "raw"))
-    outcomes = duel([Case(day, _SECONDS) for day in days])
+    outcomes = duel([Case(day, None) for day in days])
     judge("everyone served, and every limit kept", all(each.ours < math.inf for each in outcomes))
     judge("no dearer than PyVRP on average", mean_ratio(outcomes) <= 1)
     judge("none above 1.02", all(each.ratio <= 1.02 for each in outcomes))
