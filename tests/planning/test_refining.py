@@ -9,9 +9,11 @@ from scipy import stats
 import hedgeroute
 from hedgeroute import InputError
 from hedgeroute.planning import local
+from hedgeroute.planning.replan import replan_request
 from hedgeroute.views.decision import cautions
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.layout import Layout
+from hedgeroute_shared.replan import Replan
 from hedgeroute_shared.request import Options, Request
 from hedgeroute_shared.result import Candidate
 from hedgeroute_shared.standing import cvar
@@ -146,6 +148,18 @@ def test_routes_that_are_over_do_not_hide_the_orders_that_use_up_a_limit():
     for route in result.chosen.routes:
         route.done = None if {"c0", "c1", "c2"} & {*route.stops} else len(route.stops)
     assert "c0 (8.2% of days)" in remarks(result, "route-failure:0.06")["overfilling"]
+
+
+def test_no_vehicle_is_sent_out_only_because_the_safe_routes_have_ended():
+    request = {"instances": [with_large_orders(60)], "rule": "route-failure:0.02", **COARSE}
+    morning = hedgeroute.plan(request)
+    routes = morning.instances[0].chosen.routes
+    safe = [each.stops for each in routes if not {"c0", "c1", "c2"} & {*each.stops}]
+    served = [{"id": stop, "demand": 20} for e in sorted(safe, key=len)[:5] for stop in e]
+    news = Replan(progress=served, iterations=COARSE["iterations"])
+    result = hedgeroute.plan(replan_request(morning, news)).instances[0]
+    assert result.refined and not result.rule_met
+    assert len(result.chosen.routes) <= len(routes) + 1
 
 
 def test_a_changed_plan_is_aimed_at_the_rule_within_its_changes():

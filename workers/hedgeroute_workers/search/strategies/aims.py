@@ -112,7 +112,7 @@ def aimed(search: Search, rule: Rule, solution: Solution, plan: Candidate, task:
     match rule.name:
         case "route-failure":
             limit.per_route = rule.value * _ratio(solution.risk / routes, plan.route_failure or 0)
-            if solution.risk / limit.per_route <= _most_routes(search.full_sample):
+            if solution.risk / limit.per_route <= _most_routes(search.full_sample, task):
                 limit.price_for_credit = _LAST_RESORT * solution.cost / routes / limit.per_route
         case "reliability":
             measured = _hazard(1 - (plan.plan_failure or 0))
@@ -128,10 +128,14 @@ def aimed(search: Search, rule: Rule, solution: Solution, plan: Candidate, task:
     return search
 
 
-def _most_routes(problem: Problem) -> float:
-    """Return how many routes a limit on the share that run short may ask for."""
-    fleet = problem.fleet[: problem.types + problem.under_way]
-    stops = len(problem.places) - problem.depots
+def _most_routes(problem: Problem, task: Task) -> float:
+    """Return how many routes a limit on the share that run short may ask for.
+
+    That share rises as a day's safe routes end, which is no reason to send out more vehicles.
+    """
+    if task.instance.has_begun:
+        return 0
+    fleet, stops = problem.fleet[: problem.types], len(problem.places) - problem.depots
     return min(stops / FEWEST_STOPS_A_ROUTE, float(fleet["count"] @ fleet["max_trips"]))
 
 
