@@ -61,8 +61,4 @@ def _counts_and_seeds(task: Task, demand: Demand) -> list[tuple[int, int]]:
     large = min(_LARGE * count, most), seed
     if step.kind == "part":
         return [full, full, large if step.is_last_round else full]
-    small = min(_MEDIUM, full[0]), own_seed
-    if task.parts and task.instance.balance is None:
-        # After the parts, a search is too short to learn its sample, and each takes long to draw.
-        small = full = large if large[0] == full[0] else full
-    return [small, full, large]
+    return [(min(_MEDIUM, full[0]), own_seed), full, large]
