@@ -23,9 +23,9 @@ from hedgeroute_workers.search.strategies import relaxation
 from hedgeroute_workers.search.strategies.aims import UNLIMITED, caution_to_refine, search_to_refine
 from hedgeroute_workers.search.strategies.annealing import Annealing
 from hedgeroute_workers.search.strategies.balancing import rebalance, with_balance
+from hedgeroute_workers.search.strategies.change_rounds import REHEATS, TRY_SHARE, ChangeRounds
 from hedgeroute_workers.search.strategies.feedback import Simulate, simulation, with_feedback
 from hedgeroute_workers.search.strategies.homes import to_homes
-from hedgeroute_workers.search.strategies.rework import REHEATS, TRY_SHARE, Rework
 from hedgeroute_workers.search.strategies.search import (
     MILD,
     WARM,
@@ -109,7 +109,7 @@ def _search(
     at_home = partial(_at_home, given=start, allowed=allowed, change_cost=price)
     free, found = _serving_all(strict, at_home, start, network, rest, effort.share(TRY_SHARE))
     search = free.altered(at_home)
-    rework = Rework(start, rest.network, effort, price if current.change_cost else least_gain)
+    rounds = ChangeRounds(start, rest.network, effort, price if current.change_cost else least_gain)
     best = min(search.judge(start), search.judge(found))
     if task.start and task.start.plan.status == "ok":
         earlier = search.judge(rest.ahead(tours_in(task.start.plan, task.instance, network)))
@@ -117,8 +117,8 @@ def _search(
         best = best if best.missed < earlier.missed else earlier
 
     if task.step.is_refining and Rule.parse(task.options.rule).name not in UNLIMITED:
-        rounds = [partial(rework.one_round, hot) for hot in REHEATS]
-        search, tours = with_feedback(search, task, best.tours, simulate, rounds)
+        aimed = [partial(rounds.one_round, hot) for hot in REHEATS]
+        search, tours = with_feedback(search, task, best.tours, simulate, aimed)
     else:
         # Eased limits belong to the given routes, so they rule out planning afresh.
         is_tied = task.instance.change_cost or current.keep or free is not strict
@@ -127,12 +127,12 @@ def _search(
             best = min(best, search.judge(to_homes(afresh, start, rest.network)))
         else:
             for hot in REHEATS:
-                best = min(best, rework.reheated(hot, search, best.tours))
-        tours = search.finish(rework.polished(search, best.tours), task)
+                best = min(best, rounds.reheated(hot, search, best.tours))
+        tours = search.finish(rounds.polished(search, best.tours), task)
     yield tours
     search = with_balance(search, task, rest.network, network, tours)
     best = rebalance(search, tours, effort.share(balancing_share(task)))
-    yield search.finish(rework._replace(least_gain=0.0).settled(search, best), task)
+    yield search.finish(rounds._replace(least_gain=0.0).settled(search, best), task)
 
 
 def _prepared(

@@ -14,7 +14,7 @@ from hedgeroute_workers.search.strategies.solve import POLISH_SHARE
 TRY_SHARE, REHEATS = 0.05, (HOT, WARM, HOT, WARM)
 
 
-class Rework(NamedTuple):
+class ChangeRounds(NamedTuple):
     given: list[Tour]
     network: Network
     effort: Effort
