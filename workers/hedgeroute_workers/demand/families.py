@@ -30,7 +30,7 @@ def quantile_curve(family: str, mean: float, sd: float) -> Floats:
 
 @lru_cache(1024)
 def _gamma_quantiles(shape: float) -> Floats:
-    """These take most of a large instance's fit, and customers with one cv share them."""
+    """Return the quantiles at a scale of 1. They are slow, and customers with one cv share them."""
     return special.gammaincinv(shape, special.ndtr(SCORES))  # type: ignore[no-any-return]
 
 
