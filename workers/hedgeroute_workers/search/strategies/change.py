@@ -92,9 +92,8 @@ def _keeps_its_times(task: Task, network: Network, tour: Tour) -> bool:
 def _search(
     task: Task, network: Network, rest: Remainder, simulate: Simulate, checkpoint: Checkpoint
 ) -> Iterator[list[Tour]]:
-    current = task.instance.current
+    current, has_begun = task.instance.current, task.instance.has_begun
     assert current
-    has_begun = current.progress is not None
     share = _UNDER_WAY_SHARE / task.step.effort if has_begun else 1
     effort = effort_of(task, checkpoint, round(default_iterations(len(rest.customers)) * share))
     strict, start = _prepared(task, current, rest, effort)
@@ -149,7 +148,7 @@ def _prepared(
         search = search_to_refine(task, rest.network, rest.demand, effort, start, unsampled)
     else:
         search = prepare(task, unsampled, rest.network, rest.demand, effort, start)
-    if current.progress is not None:
+    if task.instance.has_begun:
         search = search.altered(lambda problem: relaxation.with_refills(problem, rest))
     return search, start
 
