@@ -47,10 +47,11 @@ def solve(
     starts = _starts(task, problem, network, demand)
     search = prepare(task, problem, network, demand, effort, starts[0] if starts else None)
     is_rough = starts and task.step.is_interim and len(problem.places) <= _MOST_TO_PACK
-    if is_rough and task.omega == 0 and demand.sd.any() and _full_routes_pay(search, problem):
+    may_pack = is_rough and task.omega == 0 and demand.sd.any()
+    if may_pack and _full_routes_pay(search, problem, full := by_savings(problem, 0.0)):
         if not task.options.sets_effort:
             effort = replace(effort, iterations=max(effort.iterations, _TO_COMPARE_WITH_FULL))
-        starts.append(_with_full_routes(search, problem, effort))
+        starts.append(_with_full_routes(search, problem, full, effort))
     if starts:
         tours = _from_the_best(search, starts, effort)
     else:
@@ -73,22 +74,23 @@ def _starts(task: Task, problem: Problem, network: Network, demand: Demand) -> l
     return [min(Annealing(problem, each, rng).best for each in (saved, None)).tours]
 
 
-def _full_routes_pay(search: Search, problem: Problem) -> bool:
+def _full_routes_pay(search: Search, problem: Problem, full: list[Tour]) -> bool:
     """Return whether a margin costs more than it saves, in plans that took equal effort.
 
     Elsewhere the longer search would only make this plan beat the other ω's, with too few routes.
     """
-    full, spare = (search.judge(by_savings(problem, each)) for each in (0.0, _START_MARGINS[0]))
-    return full < spare
+    return search.judge(full) < search.judge(by_savings(problem, _START_MARGINS[0]))
 
 
-def _with_full_routes(search: Search, problem: Problem, effort: Effort) -> list[Tour]:
+def _with_full_routes(
+    search: Search, problem: Problem, full: list[Tour], effort: Effort
+) -> list[Tour]:
     """Pack the routes for their length alone.
 
     Where orders vary so much that a margin hardly helps, a far area may be cheapest on one route
     fewer. A search that counts detours never packs the others tightly enough to find that.
     """
-    annealing = Annealing(problem, by_savings(problem, 0.0), search.rng)
+    annealing = Annealing(problem, full, search.rng)
     return annealing.cool(WARM * search.leg, MILD * search.leg, effort.share(_PACKING_SHARE)).tours
 
 
