@@ -112,9 +112,9 @@ class Client:
 
     def stop_with(self, first: Result) -> None:
         """End a job with its first result, unless it has ended with a better one meanwhile."""
-        stopped = first.model_copy(deep=True)
+        stopped = first.model_copy(update={"instances": [e.model_copy() for e in first.instances]})
         for instance in stopped.instances:
-            instance.warnings.append(_STOPPED.warning)
+            instance.warnings = [*instance.warnings, _STOPPED.warning]
             instance.findings = [*(instance.findings or ()), ReportedFinding.of(_STOPPED)]
         self.jobs.publish(stopped, self.jobs.status(first.job).tasks)
 
