@@ -17,11 +17,12 @@ from hedgeroute_workers.compiled.kernels import kernel
 
 
 def variant(
-    original: Function, name_of_variant: str, argument: str, fields: Mapping[str, int]
+    original: Function, name_of_variant: str, argument: str, fields: Mapping[str, int], *more: str
 ) -> Function:
     """Return the kernel as it is where these fields of an argument have these values.
 
-    That holds too in each routine that it calls by name, if that has an argument of this name.
+    That holds too in each routine that it calls by name, if that has a variable of this name, or
+    of any of the names `more`, from which it could get one.
     """
     if not is_jitted(original):
         return original
@@ -40,7 +41,7 @@ def variant(
         copies[compiled] = decorator(copy)
         for name in code.co_names:
             called: Any = scope.get(name)
-            if is_jitted(called) and argument in called.py_func.__code__.co_varnames:
+            if is_jitted(called) and {argument, *more} & {*called.py_func.__code__.co_varnames}:
                 its = inlined if called.targetoptions["forceinline"] else routine
                 scope[name] = copies[called] if called in copies else rewritten(called, its)
         return copies[compiled]
