@@ -86,5 +86,5 @@ def add_moves(plan: Candidate, instance: Instance) -> None:
                 )
             )
     plan.changes = sum(bool(move.from_route and move.to_route) for move in plan.moves)
-    for route in plan.routes if current.progress is not None else ():
+    for route in plan.routes if instance.has_begun else ():
         route.done = len(served.intersection(route.stops))

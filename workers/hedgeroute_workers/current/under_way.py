@@ -9,13 +9,14 @@ from hedgeroute_workers.current.routes import GivenDay, given_days
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.sampling import chances_of_an_order
 from hedgeroute_workers.drive.reloads import trip_depots
+from hedgeroute_workers.network.legs import Roads
 from hedgeroute_workers.network.model import Network, Past, build_network
 from hedgeroute_workers.network.pins import ANYWHERE, FIRST, Pins
 from hedgeroute_workers.trips.today import slowness_of, trips_so_far
 
 
-def network_now(instance: Instance, demand: Demand) -> Network:
-    network, current = _network(instance, demand), instance.current
+def network_now(instance: Instance, demand: Demand, roads: Roads | None = None) -> Network:
+    network, current = _network(instance, demand, roads=roads), instance.current
     if not current:
         return network
     if trips := trips_so_far(instance):
@@ -69,8 +70,10 @@ def network_now(instance: Instance, demand: Demand) -> Network:
     )
 
 
-def _network(instance: Instance, demand: Demand, slowness: float = 1.0) -> Network:
-    network = build_network(instance, demand.mean, slowness)
+def _network(
+    instance: Instance, demand: Demand, slowness: float = 1.0, roads: Roads | None = None
+) -> Network:
+    network = build_network(instance, demand.mean, slowness, roads)
     if instance.skip_absent:
         is_served = np.isin(instance.place_ids, [each.id for each in instance.progress])
         customers = network.places[network.depots :]

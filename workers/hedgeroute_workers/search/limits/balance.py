@@ -11,14 +11,14 @@ from hedgeroute_workers.search.state.workspace import Workspace
 
 
 @inlined
-def _starts_day(route: Record) -> bool:
+def starts_day(route: Record) -> bool:
     return route.vehicle != NONE and route.earlier == NONE  # type: ignore[no-any-return]
 
 
 @routine
 def update_work(problem: Problem, plan: Plan, work: Workspace) -> None:
     for slot in work.touched[: work.tally[0].touched]:
-        if _starts_day(plan.routes[slot]):
+        if starts_day(plan.routes[slot]):
             plan.routes[slot].work = work_of_day(problem, plan, slot)
 
 
@@ -28,11 +28,11 @@ def unevenness(problem: Problem, plan: Plan, work: Workspace) -> float:
     balance, routes = problem.balance, plan.routes[: work.tally[0].slots]
     days, trips, total, excess = 0, 0, 0.0, 0.0
     for route in routes:
-        if _starts_day(route):
+        if starts_day(route):
             days, trips, total = days + 1, trips + route.day_trips, total + route.work
     mean = total / max(days, 1)
     for route in routes:
-        if _starts_day(route):
+        if starts_day(route):
             excess += beyond_band(route.work, mean, balance.band)
     if work.tally[0].iterations and (days > balance.most_days or trips > balance.most_trips):
         return math.inf

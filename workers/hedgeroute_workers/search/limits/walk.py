@@ -26,7 +26,7 @@ from hedgeroute_workers.search.state.proposal import (
 )
 from hedgeroute_workers.search.state.route import load_with
 from hedgeroute_workers.search.state.trips import first_trip
-from hedgeroute_workers.search.state.walks import key_of, row_for
+from hedgeroute_workers.search.state.walks import key_of, row_for, with_amounts
 
 
 @routine
@@ -61,6 +61,8 @@ def timed(problem: Problem, plan: Plan, proposal: Proposal, likely: float) -> tu
     row, timing = fleet_row(problem, plan, proposal), problem.timing
     visits = timing.visits[: _list_visits(problem, plan, proposal)]
     key = key_of(visits, row, likely if has_periods(timing.traffic) else ANY_START)
+    if problem.may_run_short:  # refills follow from the amounts, which a period's search changes
+        key = with_amounts(key, visits, problem.orders)
     known = row_for(plan.walks, key)
     if known.key != key:
         known.key = key

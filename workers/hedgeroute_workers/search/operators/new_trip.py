@@ -19,10 +19,24 @@ def on_spare_vehicle(
     problem: Problem, plan: Plan, work: Workspace, customer: int, best: Insertion
 ) -> Insertion:
     for vehicle in range(problem.types):
-        if is_spare(problem, plan, vehicle):
-            proposal = new_trip(vehicle, customer, problem.fleet[vehicle].depot, NONE, NONE)
-            best = _try(problem, plan, work, proposal, NONE, best)
+        best = on_idle_vehicle(problem, plan, work, customer, vehicle, NONE, best)
     return best
+
+
+@inlined
+def on_idle_vehicle(
+    problem: Problem,
+    plan: Plan,
+    work: Workspace,
+    customer: int,
+    vehicle: int,
+    slot: int,
+    best: Insertion,
+) -> Insertion:
+    if not is_spare(problem, plan, vehicle):
+        return best
+    proposal = new_trip(vehicle, customer, problem.fleet[vehicle].depot, NONE, NONE)
+    return _try(problem, plan, work, proposal, slot, best)
 
 
 @inlined
@@ -36,10 +50,7 @@ def reopen_home(
         if plan.routes[slot].vehicle == vehicle:
             best, is_out = beside_trip(problem, plan, work, customer, slot, home, best), True
         slot = problem.given[slot].sibling
-    if not is_out and is_spare(problem, plan, vehicle):
-        proposal = new_trip(vehicle, customer, problem.fleet[vehicle].depot, NONE, NONE)
-        return _try(problem, plan, work, proposal, home, best)
-    return best
+    return best if is_out else on_idle_vehicle(problem, plan, work, customer, vehicle, home, best)
 
 
 @inlined

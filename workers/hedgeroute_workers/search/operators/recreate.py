@@ -32,8 +32,7 @@ from hedgeroute_workers.search.state.trips import assign_vehicle, attach, first_
 from hedgeroute_workers.search.state.workspace import Workspace, put_after, skip, touch
 from hedgeroute_workers.search.summaries import load
 
-_NEARBY, _NEARBY_WITH_HOURS = 12, 20  # customers whose routes are always tried
-_FARAWAY = 50  # other routes
+_FARAWAY = 50  # routes that are tried, besides those nearby
 _CHEAP_INSERTION = 0.3  # of the cost of a trip for the customer alone
 
 
@@ -73,7 +72,7 @@ def _put_back(
         most = min(allowance, skip_cost * tally.skip_factor)
         insertion = _cheapest_insertion(problem, plan, work, customer, most, change_penalty)
         if insertion.after != NONE:
-            _insert(problem, plan, work, customer, insertion)
+            insert(problem, plan, work, customer, insertion)
             allowance -= insertion.extra_cost
             work.best_savings[customer] = max(work.best_savings[customer], -insertion.extra_cost)
             if problem.given_routes and is_change(
@@ -104,7 +103,7 @@ def _cheapest_insertion(
         best = _at_home(problem, plan, work, customer, best)
         if change_penalty == np.inf:
             return best
-    elsewhere = _on_any_route(problem, plan, work, customer, best.extra_cost - change_penalty)
+    elsewhere = on_any_route(problem, plan, work, customer, best.extra_cost - change_penalty)
     return best if elsewhere.after == NONE else elsewhere
 
 
@@ -116,31 +115,31 @@ def _at_home(
     count = 0
     while True:
         if not is_change(problem, plan, customer, slot):
-            count = _shortlist(problem, plan, work, customer, slot, count)
+            count = add_to_shortlist(problem, plan, work, customer, slot, count)
         slot = problem.given[slot].sibling
         if slot == home:
             break
-    best = _try_shortlist(problem, plan, work, customer, count, best)
+    best = try_shortlist(problem, plan, work, customer, count, best)
     return best if plan.routes[home].stops else reopen_home(problem, plan, work, customer, best)
 
 
 @inlined
-def _on_any_route(
+def on_any_route(
     problem: Problem, plan: Plan, work: Workspace, customer: int, most: float
 ) -> Insertion:
     """Try the routes nearby and those just ruined. Unless one is very cheap, try all the others."""
     best, tally = none_within(most), work.tally[0]
-    count, nearby = 0, _NEARBY_WITH_HOURS if problem.timed else _NEARBY
-    for rank in range(min(nearby, problem.neighbours.shape[1])):
+    count = 0
+    for rank in range(min(problem.nearby, problem.neighbours.shape[1])):
         slot = plan.nodes[problem.neighbours[customer, rank]].route
-        count = _shortlist(problem, plan, work, customer, max(slot, UNSERVED), count)
+        count = add_to_shortlist(problem, plan, work, customer, max(slot, UNSERVED), count)
     if problem.pinned:
         for tie in ties_of(problem.ties, customer):
             slot = plan.nodes[problem.ties.others[tie]].route
-            count = _shortlist(problem, plan, work, customer, max(slot, UNSERVED), count)
+            count = add_to_shortlist(problem, plan, work, customer, max(slot, UNSERVED), count)
     for position in range(tally.touched):
-        count = _shortlist(problem, plan, work, customer, work.touched[position], count)
-    best = _try_shortlist(problem, plan, work, customer, count, best)
+        count = add_to_shortlist(problem, plan, work, customer, work.touched[position], count)
+    best = try_shortlist(problem, plan, work, customer, count, best)
     round_trip = problem.traits[customer].round_trip
     if best.extra_cost < _CHEAP_INSERTION * problem.least_rate * round_trip:
         return best
@@ -154,14 +153,14 @@ def _on_any_route(
     count, slot = 0, pick(work.rng, tally.slots)
     for _ in range(tally.slots if stranded else min(tally.slots, _FARAWAY)):
         slot = slot + 1 if slot + 1 < tally.slots else 0
-        count = _shortlist(problem, plan, work, customer, slot, count)
+        count = add_to_shortlist(problem, plan, work, customer, slot, count)
         if problem.multi_trip:
             best = beside_trip(problem, plan, work, customer, slot, NONE, best)
-    return _try_shortlist(problem, plan, work, customer, count, best)
+    return try_shortlist(problem, plan, work, customer, count, best)
 
 
 @inlined
-def _shortlist(
+def add_to_shortlist(
     problem: Problem, plan: Plan, work: Workspace, customer: int, slot: int, count: int
 ) -> int:
     """Add a route, unless it has been seen or is too full for any vehicle, as most are.
@@ -176,7 +175,7 @@ def _shortlist(
 
 
 @routine
-def _try_shortlist(
+def try_shortlist(
     problem: Problem, plan: Plan, work: Workspace, customer: int, count: int, best: Insertion
 ) -> Insertion:
     for position in range(count):
@@ -207,7 +206,7 @@ def _try_vehicles(
 
 
 @inlined
-def _insert(
+def insert(
     problem: Problem, plan: Plan, work: Workspace, customer: int, insertion: Insertion
 ) -> None:
     before, node = plan.nodes[insertion.after], plan.nodes[customer]

@@ -6,6 +6,7 @@ are left out are in no ring, and their skip costs are slot 0's cost. The routes 
 chained into its day.
 """
 
+from collections.abc import Iterable
 from itertools import count
 from typing import NamedTuple
 
@@ -86,8 +87,8 @@ class Plan(NamedTuple):
     walks: Records
 
 
-def new_plan(problem: Problem, tours: list[Tour]) -> Plan:
-    """Link up these tours, with everyone else unserved. The routes' sums are left at 0."""
+def new_plan(problem: Problem, tours: list[Tour], due: Iterable[int] | None = None) -> Plan:
+    """Link up these tours, with all others who are due unserved. The routes' sums are left at 0."""
     places, fleet = len(problem.places), problem.fleet
     slots = min(places - problem.depots, int(fleet["count"] @ fleet["max_trips"])) + 2
     slots += problem.given_routes
@@ -105,9 +106,10 @@ def new_plan(problem: Problem, tours: list[Tour]) -> Plan:
     routes["depot"] = nodes["next"][depots] = nodes["previous"][depots] = depots
     routes["vehicle"] = routes["earlier"] = routes["later"] = NONE
     nodes["place"][:places] = np.arange(places)
-    nodes["route"][depots] = np.arange(slots)
+    nodes["route"][depots], nodes["route"][problem.depots : places] = np.arange(slots), NONE
 
-    unserved = set(range(problem.depots, places)).difference(*(tour.stops for tour in tours))
+    due = range(problem.depots, places) if due is None else due
+    unserved = set(due).difference(*(tour.stops for tour in tours))
     in_order = count()
     for tour in [Tour(NONE, (tuple(sorted(unserved)),), slots=(UNSERVED,)), *tours]:
         earlier = NONE

@@ -26,6 +26,7 @@ from hedgeroute_workers.search.summaries import access, length
 from hedgeroute_workers.search.summaries.load import LOAD
 
 NEIGHBOURS = 64
+_NEARBY, _NEARBY_WITH_HOURS = 12, 20
 # Loads are in units of the largest capacity, so this is the most that any vehicle holds.
 FULL = 1 + LOAD_TOLERANCE
 # Scenario loads are whole numbers of grains, so that sums are exact on every processor and a
@@ -99,6 +100,7 @@ class Problem(NamedTuple):
     stock: Stock
     detours: Floats  # rows × places
     neighbours: Integers
+    nearby: int  # the routes of so many of those are always tried for a customer
     ties: Ties
     scenarios: Int32s  # by place, each measure's in turn, in grains; empty if detours are free
     scenario_count: int
@@ -166,8 +168,13 @@ def is_plain(problem: Problem) -> bool:
     return all(getattr(problem, field) == value for field, value in PLAIN.items())
 
 
-def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
-    """Build the problem, as yet without scenarios."""
+def pose(
+    network: Network, demand: Demand, caution: Caution, neighbours: Integers | None = None
+) -> Problem:
+    """Build the problem, as yet without scenarios.
+
+    After the places', the demand may have further rows: a period's other amounts for them.
+    """
     places, fleet, unit = network.places, network.fleet, network.capacities.max(axis=0)
 
     # The amounts are rounded, so that ties fall the same way in every unit of demand.
@@ -180,11 +187,12 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
     capacities["per_grain"] = 1 / np.maximum(_in_grains(network.capacities / unit), 1)
 
     traits = records(len(places), TRAITS)
-    traits["barred_low"], traits["barred_high"] = access.pack(network.allowed[:, : network.types])
+    own_types, amounts = len(network.reload_depots), orders["amount"][: len(places)]
+    traits["barred_low"], traits["barred_high"] = access.pack(network.allowed[:, :own_types])
     traits["weight"] = 1
-    traits["bulk"] = orders["amount"].max(axis=1)
+    traits["bulk"] = amounts.max(axis=1)
     traits["round_trip"] = network.detours.distances.min(axis=0)
-    held: Flags = (orders["amount"][:, None] <= capacities["capacity"]).all(axis=2)
+    held: Flags = (amounts[:, None] <= capacities["capacity"]).all(axis=2)
     traits["oversize"] = ~(held & network.allowed & (fleet["count"] > 0)).any(axis=1)
 
     limits = np.concatenate([places["closes"], fleet["ends"], fleet["max_minutes"]])
@@ -193,6 +201,8 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
     irregular = bool(others or network.timing.windows.shape[1] > 1 or fleet["breaks"].any())
     irregular |= bool(len(network.timing.traffic.least) and np.isfinite(limits).any())
     goods = network.goods
+    if neighbours is None:
+        neighbours = nearest_customers(network.roads, network.depots, NEIGHBOURS)
     problem = Problem(
         network=network.for_kernels,
         roads=at_fastest(network.roads, network.timing.traffic),
@@ -205,7 +215,8 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
         refunds=refunds_of(fleet, (network.capacities / unit).mean(axis=1)[: network.types]),
         stock=build_stock(network, demand),
         detours=network.detours.distances,
-        neighbours=nearest_customers(network.roads, network.depots, NEIGHBOURS),
+        neighbours=neighbours,
+        nearby=_NEARBY_WITH_HOURS if np.isfinite(limits).any() else _NEARBY,
         ties=build_ties(network),
         pinned=bool(network.pins.positions.any() or len(network.pins.pairs)),
         scenarios=np.zeros((len(places), 0), np.int32),
@@ -236,7 +247,7 @@ def pose(network: Network, demand: Demand, caution: Caution) -> Problem:
     )
     if goods.loses_sales and caution.weight:
         room = (fleet["count"] * fleet["max_trips"].clip(max=len(places))) @ capacities["capacity"]
-        needed = (orders["amount"].sum(axis=0) / np.maximum(room, 1e-9))[: goods.measures].max()
+        needed = (amounts.sum(axis=0) / np.maximum(room, 1e-9))[: goods.measures].max()
         problem = with_overload(problem, _SPARE_LOADS * max(float(needed), 1.0))
     leaves_full = not (goods.loses_sales or network.has_pickups)
     return problem if leaves_full else with_estimates(problem, network, demand)
@@ -257,7 +268,7 @@ def with_estimates(problem: Problem, network: Network, demand: Demand) -> Proble
 
 def with_scenarios(problem: Problem, network: Network, sample: Sample) -> Problem:
     unit = network.capacities.max(axis=0)[:, None]
-    scenarios = aligned_zeros(len(problem.places), len(unit) * sample.count)
+    scenarios = aligned_zeros(len(problem.orders), len(unit) * sample.count)
     for place, row in enumerate(scenarios):
         row[:] = _in_grains(sample.of(place) / unit).ravel()
     return problem._replace(scenarios=scenarios, scenario_count=sample.count)

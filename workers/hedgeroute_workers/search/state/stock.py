@@ -20,7 +20,7 @@ class Stock(NamedTuple):
 
 def build_stock(network: Network, demand: Demand) -> Stock:
     goods, unit = network.goods, network.capacities.max(axis=0)
-    gains = records((len(network.places) * network.has_pickups, goods.measures), LOAD)
+    gains = records((len(demand.mean) * network.has_pickups, goods.measures), LOAD)
     for given in range(goods.measures * network.has_pickups):
         taken, size, shared = goods.measures + given, unit[given], demand.shared_sd
         alike = demand.coupling.correlation[:, given, taken]

@@ -25,6 +25,13 @@ def key_of(visits: Records, fleet_row: int, likely_start: float) -> np.uint64:
 
 
 @inlined
+def with_amounts(key: np.uint64, visits: Records, orders: Records) -> np.uint64:
+    for visit in visits:
+        key = key * _ODD + _hashed(visit.place, orders[visit.place, 0].amount)
+    return key
+
+
+@inlined
 def row_for(walks: Records, key: np.uint64) -> Record:
     return walks[key >> np.uint64(64 - _BITS)]
 

@@ -51,7 +51,7 @@ def accepts(
     if criterion.rotates_unserved and newly_unserved >= 0:
         # As in SISR's fleet minimisation, customers who are hard to place gather absences and so
         # get in, until only easy ones are out.
-        relief = _absences(kept, work, 1) - _absences(trial, work, 0)
+        relief = count_absences(kept, work, 1) - count_absences(trial, work, 0)
         if relief:
             return relief > 0
     dropped = newly_dropped(problem, trial, kept)
@@ -78,7 +78,7 @@ def accepts_with_balance(
             problem, trial, kept, work, Criterion(0.0, False), bearable
         ):
             return False
-        if is_in_order or not _reorder_changed(problem, trial, kept, work):
+        if is_in_order or not reorder_changed(problem, trial, kept, work):
             break
         if problem.passes_by:
             price_absence(problem, trial, work)
@@ -88,7 +88,7 @@ def accepts_with_balance(
 
 
 @inlined
-def _reorder_changed(problem: Problem, trial: Plan, kept: Plan, work: Workspace) -> bool:
+def reorder_changed(problem: Problem, trial: Plan, kept: Plan, work: Workspace) -> bool:
     has_changed = False
     for slot in work.touched[: work.tally[0].touched]:
         new, old = trial.routes[slot], kept.routes[slot]
@@ -99,7 +99,7 @@ def _reorder_changed(problem: Problem, trial: Plan, kept: Plan, work: Workspace)
 
 
 @routine
-def _absences(plan: Plan, work: Workspace, more: int) -> int:
+def count_absences(plan: Plan, work: Workspace, more: int) -> int:
     """Add to the absences of a plan's unserved customers, and sum them."""
     total, node = 0, plan.routes[UNSERVED].depot
     for _ in range(plan.routes[UNSERVED].stops):

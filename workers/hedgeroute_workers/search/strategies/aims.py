@@ -21,7 +21,7 @@ UNLIMITED = ("expected-cost", "planned-cost")
 ON_PLANNED_COST = ("planned-cost", "budget")
 
 # This cap, in costs of an average route, stops an impossible limit from splitting every route.
-_HIGHEST_RISK_PRICE = 1e4
+HIGHEST_RISK_PRICE = 1e4
 # More routes lower the share that fail, and spare nobody a failure. So they are only added for that
 # once the failures that each allows are priced at this share of an average route.
 _LAST_RESORT = 0.5
@@ -76,7 +76,7 @@ def _priced_limit(search: Search, solution: Solution, routes: int) -> Record:
     limit = search.full_sample.limit[0]
     if not limit.price:
         limit.price = max(solution.cost / max(routes, 1), search.leg)
-        limit.highest_price = _HIGHEST_RISK_PRICE * limit.price
+        limit.highest_price = HIGHEST_RISK_PRICE * limit.price
     return limit
 
 
@@ -111,12 +111,14 @@ def aimed(search: Search, rule: Rule, solution: Solution, plan: Candidate, task:
     limit = _priced_limit(search, solution, routes)
     match rule.name:
         case "route-failure":
-            limit.per_route = rule.value * _ratio(solution.risk / routes, plan.route_failure or 0)
-            if solution.risk / limit.per_route <= _most_routes(search.full_sample, task):
+            limit.per_route = rule.value * ratio(solution.risk / routes, plan.route_failure or 0)
+            # The share rises as a day's safe routes end, which is no reason for more vehicles.
+            may_add = not task.instance.has_begun
+            if may_add and solution.risk / limit.per_route <= _most_routes(search.full_sample):
                 limit.price_for_credit = _LAST_RESORT * solution.cost / routes / limit.per_route
         case "reliability":
-            measured = _hazard(1 - (plan.plan_failure or 0))
-            limit.total = _hazard(rule.value) * _ratio(solution.risk, measured)
+            measured = hazard(1 - (plan.plan_failure or 0))
+            limit.total = hazard(rule.value) * ratio(solution.risk, measured)
         case "budget":
             budget = ((task.start and task.start.baseline.planned_cost) or 0) * (1 + rule.value)
             limit.on_cost, limit.total = True, budget + solution.cost - (plan.planned_cost or 0)
@@ -128,13 +130,8 @@ def aimed(search: Search, rule: Rule, solution: Solution, plan: Candidate, task:
     return search
 
 
-def _most_routes(problem: Problem, task: Task) -> float:
-    """Return how many routes a limit on the share that run short may ask for.
-
-    That share rises as a day's safe routes end, which is no reason to send out more vehicles.
-    """
-    if task.instance.has_begun:
-        return 0
+def _most_routes(problem: Problem) -> float:
+    """Return how many routes a limit on the share that run short may ask for."""
     fleet, stops = problem.fleet[: problem.types], len(problem.places) - problem.depots
     return min(stops / FEWEST_STOPS_A_ROUTE, float(fleet["count"] @ fleet["max_trips"]))
 
@@ -167,16 +164,16 @@ def _premium(search: Search, rule: Rule, plan: Candidate) -> float:
 
 def _step(share: float, limit: float) -> float:
     """Return the factor on a price, given that failures fall about in proportion as it rises."""
-    step = _ratio(share, limit) if share else 1 / _LARGEST_STEP
+    step = ratio(share, limit) if share else 1 / _LARGEST_STEP
     return max(step, _LEAST_RISE) if step > 1 else step
 
 
-def _hazard(survival: float) -> float:
+def hazard(survival: float) -> float:
     """Return what the routes' chances of failure add up to, if they fail independently."""
     return -math.log(max(survival, 1e-9))
 
 
-def _ratio(first: float, second: float) -> float:
+def ratio(first: float, second: float) -> float:
     """Return the ratio within bounds, as figures near 0 say little."""
     if not (first and second):
         return 1.0

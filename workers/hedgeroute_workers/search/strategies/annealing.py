@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hedgeroute_shared.task import Tour
-from hedgeroute_workers.compiled import Floats
+from hedgeroute_workers.compiled import Floats, Record
 from hedgeroute_workers.effort import Effort
 from hedgeroute_workers.randomness import Rng
 from hedgeroute_workers.search.objective import fill_costs
@@ -87,14 +87,8 @@ class Annealing:
         return self.best
 
     def _adjust_risk_price(self, cold: float) -> None:
-        limit, routes = self._problem.limit[0], self._plans.kept.routes
-        excess, risk = self._workspace.tally[0].used - limit.total, routes["risk"].sum()
-        # Over a budget, risk must get cheaper. Dividing by its price turns cost into risk.
-        too_risky = -excess / limit.price if limit.on_cost else excess
-        step = _RISK_PRICE_STEP ** min(max(too_risky / (risk + 1e-9), -1), 1)
-        limit.price = min(max(limit.price * step, cold), limit.highest_price)
-        if limit.price > limit.price_for_credit > 0:
-            limit.credit = limit.per_route
+        risk = self._plans.kept.routes["risk"].sum()
+        adjust_risk_price(self._problem.limit[0], self._workspace.tally[0].used, risk, cold)
 
     def cool_at_a_price(self, hot: float, cold: float, effort: Effort) -> Solution:
         """Cool with a price that holds changes near their limit, so that the best ones stay."""
@@ -158,3 +152,12 @@ class Annealing:
         best, traits = self._plans.best, self._problem.traits
         dropped = count_dropped(traits, best.nodes, best.routes[UNSERVED]) if unserved else 0
         return Solution(dropped, unserved, excess, unevenness, merit, cost, risk, tours_of(best))
+
+
+def adjust_risk_price(limit: Record, used: float, risk: float, lowest: float) -> None:
+    # Over a budget, risk must get cheaper. Dividing by its price turns cost into risk.
+    too_risky = (limit.total - used) / limit.price if limit.on_cost else used - limit.total
+    step = _RISK_PRICE_STEP ** min(max(too_risky / (risk + 1e-9), -1), 1)
+    limit.price = min(max(limit.price * step, lowest), limit.highest_price)
+    if limit.price > limit.price_for_credit > 0:
+        limit.credit = limit.per_route

@@ -43,7 +43,7 @@ _LEAST_GAIN, _LEAST_GAIN_UNDER_WAY = 1e-6, 0.02
 # Drivers are waiting, so a task of any wave gets this share of the default effort. Four times as
 # much finds no cheaper day.
 _UNDER_WAY_SHARE = 0.08
-_IMMOVABLE = 10**6  # changes
+IMMOVABLE = 10**6  # changes
 
 
 def solve(
@@ -142,8 +142,8 @@ def _prepared(
     caution = Caution(0.0, 1.0) if task.omega is None else caution
     unsampled = pose(rest.network, rest.demand, caution)._replace(given_routes=len(rest.names))
     ids, kept = task.instance.place_ids, set(current.keep)
-    unsampled.traits["weight"][[ids[place] in kept for place in rest.places]] = _IMMOVABLE
-    start = _within_the_fleet(unsampled, rest.tours)
+    unsampled.traits["weight"][[ids[place] in kept for place in rest.places]] = IMMOVABLE
+    start = within_the_fleet(unsampled, rest.tours)
     if task.step.is_refining:
         search = search_to_refine(task, rest.network, rest.demand, effort, start, unsampled)
     else:
@@ -153,7 +153,7 @@ def _prepared(
     return search, start
 
 
-def _within_the_fleet(problem: Problem, tours: list[Tour]) -> list[Tour]:
+def within_the_fleet(problem: Problem, tours: list[Tour]) -> list[Tour]:
     spare, kept = problem.fleet["count"].copy(), []
     for tour in sorted(tours, key=lambda tour: -len(tour.stops)):
         spare[tour.vehicle] -= 1

@@ -34,12 +34,12 @@ from hedgeroute_workers.search.strategies.acceptance import (
     extra_cost,
 )
 
-_RECALLED = 8  # of the unserved, in one iteration
+RECALLED = 8  # of the unserved, in one iteration
 # A group of optional stops may be worth a route though none of them is alone.
 _SKIP_FACTOR_RATE, _MOST_SKIP_FACTOR = 0.5, 50.0
 # A longer route may still be cheaper, if this much more is saved by passing by the absent.
 _SAVING_MAY_GROW = 0.2
-_MAKING_VARIANT = threading.Lock()  # Tasks start together, and would each make and load their own.
+MAKING_VARIANT = threading.Lock()  # Tasks start together, and would each make and load their own.
 
 
 class Plans(NamedTuple):
@@ -52,7 +52,7 @@ Loop = Callable[[Problem, Plans, Workspace, Criterion, int], None]
 
 
 def loop_for(problem: Problem) -> Loop:
-    with _MAKING_VARIANT:
+    with MAKING_VARIANT:
         return plain_loop() if is_plain(problem) else iterate
 
 
@@ -72,10 +72,10 @@ def iterate(
     for _ in range(iterations):
         is_first = tally.iterations == 0
         if is_first:
-            _initialise(problem, trial, work)
+            initialise(problem, trial, work)
         else:
             _perturb(problem, trial, work)
-        recall_unserved(problem, trial, work, len(problem.places) if is_first else _RECALLED)
+        recall_unserved(problem, trial, work, len(problem.places) if is_first else RECALLED)
 
         if problem.pinned and not is_first:
             take_out_ties(problem, trial, work)
@@ -89,9 +89,7 @@ def iterate(
             if not (is_first or kept.routes[UNSERVED].stops or problem.types > 1):
                 allowance = threshold - extra_cost(problem, trial, kept, work)
                 allowance += tally.balance_price * tally.unevenness
-                if problem.passes_by:
-                    for slot in work.touched[: tally.touched]:
-                        allowance += _SAVING_MAY_GROW * kept.routes[slot].saved
+                allowance += saving_may_grow(kept, work) if problem.passes_by else 0.0
             changes = changes_left(trial, kept, work) if problem.given_routes else 0
             accepted = changes >= 0 and recreate(problem, trial, work, allowance, changes)
         if accepted and problem.types > 1 and not tally.as_given:
@@ -104,14 +102,22 @@ def iterate(
             accepted = accepts(problem, trial, kept, work, criterion, threshold)
         accepted = accepted or is_first
 
-        _keep_or_undo(problem, plans, work, accepted)
+        keep_or_undo(problem, plans, work, accepted)
         if accepted:
             _keep_if_best(problem, plans, work, is_first)
         tally.iterations += 1
 
 
 @inlined
-def _initialise(problem: Problem, plan: Plan, work: Workspace) -> None:
+def saving_may_grow(kept: Plan, work: Workspace) -> float:
+    saved = 0.0
+    for slot in work.touched[: work.tally[0].touched]:
+        saved += kept.routes[slot].saved
+    return _SAVING_MAY_GROW * saved
+
+
+@inlined
+def initialise(problem: Problem, plan: Plan, work: Workspace) -> None:
     for slot in range(1, work.tally[0].slots):
         touch(plan, work, slot)
         resample(problem, plan, slot)
@@ -121,10 +127,19 @@ def _initialise(problem: Problem, plan: Plan, work: Workspace) -> None:
 @inlined
 def _perturb(problem: Problem, plan: Plan, work: Workspace) -> None:
     if problem.optional:
-        is_raised = uniform(work.rng) < _SKIP_FACTOR_RATE
-        skip_factor = _MOST_SKIP_FACTOR ** uniform(work.rng)
-        work.tally[0].skip_factor = skip_factor if is_raised else 1.0
-    centre = pick_centre(problem, work)
+        work.tally[0].skip_factor = draw_skip_factor(work)
+    perturb_near(problem, plan, work, pick_centre(problem, work))
+
+
+@inlined
+def draw_skip_factor(work: Workspace) -> float:
+    is_raised = uniform(work.rng) < _SKIP_FACTOR_RATE
+    skip_factor: float = _MOST_SKIP_FACTOR ** uniform(work.rng)
+    return skip_factor if is_raised else 1.0
+
+
+@inlined
+def perturb_near(problem: Problem, plan: Plan, work: Workspace, centre: int) -> None:
     if plan.routes[UNSERVED].stops and uniform(work.rng) < 0.5:
         centre = plan.nodes[plan.routes[UNSERVED].depot].next
     reshaping = uniform(work.rng) < problem.ruins.reshape_rate
@@ -135,7 +150,7 @@ def _perturb(problem: Problem, plan: Plan, work: Workspace) -> None:
 
 
 @inlined
-def _keep_or_undo(problem: Problem, plans: Plans, work: Workspace, keep: bool) -> None:
+def keep_or_undo(problem: Problem, plans: Plans, work: Workspace, keep: bool) -> None:
     tally = work.tally[0]
     source, target = (plans.trial, plans.kept) if keep else (plans.kept, plans.trial)
     for position in range(tally.touched):
@@ -168,7 +183,12 @@ def _keep_if_best(problem: Problem, plans: Plans, work: Workspace, is_first: boo
     is_better = (dropped, missed, excess, uneven, tally.above_best) < best
     if is_first or (is_better and tally.changes <= problem.max_changes):
         tally.above_best, tally.best_excess, tally.best_unevenness = 0.0, excess, uneven
-        for slot in range(tally.slots):
-            if work.marks[slot].changed_since_best:
-                work.marks[slot].changed_since_best = False
-                copy_route(plans.kept, plans.best, slot, False)
+        copy_to_best(plans, work)
+
+
+@inlined
+def copy_to_best(plans: Plans, work: Workspace) -> None:
+    for slot in range(work.tally[0].slots):
+        if work.marks[slot].changed_since_best:
+            work.marks[slot].changed_since_best = False
+            copy_route(plans.kept, plans.best, slot, False)

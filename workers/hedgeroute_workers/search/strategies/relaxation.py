@@ -6,12 +6,14 @@ never made to break a limit.
 
 import numpy as np
 
+from hedgeroute_shared.task import Tour
+from hedgeroute_workers.compiled import Record
 from hedgeroute_workers.current.remainder import Remainder
 from hedgeroute_workers.drive.limits import totals_of
 from hedgeroute_workers.drive.timetable import Timetable
 from hedgeroute_workers.drive.visits import visits_of
 from hedgeroute_workers.network.goods import gains_on_board
-from hedgeroute_workers.network.model import NO_LIMIT
+from hedgeroute_workers.network.model import NO_LIMIT, Network
 from hedgeroute_workers.search.state.plan import NONE
 from hedgeroute_workers.search.state.problem import FULL, Problem
 
@@ -48,14 +50,17 @@ def with_late_stops(problem: Problem, late: Late) -> Problem:
 def with_all_overruns(problem: Problem, days: list[Timetable], rest: Remainder) -> Problem:
     problem = _with_own_rows(with_late_stops(problem, late_stops(days, rest)), rest)
     for tour, day in zip(rest.tours, days, strict=True):
-        end, totals = day.visits[-1].start, totals_of(visits_of(rest.network, tour), day.vehicle)
-        needed = {"ends": end, "max_minutes": end - day.start}
-        needed |= {limit.KEY: min(total, NO_LIMIT) for limit, total in totals.items()}
         for slot in tour.slots:
-            row = problem.fleet[slot - len(problem.eased_types)]
-            for key, value in needed.items():
-                row[key] = max(row[key], value)
+            ease_limits(problem.fleet[slot - len(problem.eased_types)], rest.network, tour, day)
     return problem if problem.caution.margin else _with_given_loads(problem, rest)
+
+
+def ease_limits(vehicle: Record, network: Network, tour: Tour, day: Timetable) -> None:
+    end, totals = day.visits[-1].start, totals_of(visits_of(network, tour), day.vehicle)
+    needed = {"ends": end, "max_minutes": end - day.start}
+    needed |= {limit.KEY: min(total, NO_LIMIT) for limit, total in totals.items()}
+    for key, value in needed.items():
+        vehicle[key] = max(vehicle[key], value)
 
 
 def _with_given_loads(problem: Problem, rest: Remainder) -> Problem:

@@ -95,9 +95,13 @@ class Search:
         return [tour._replace(late_price=self.timetable_price(task)) for tour in solution.tours]
 
     def timetable_price(self, task: Task) -> float:
-        """Price a late stop. If time is free, only the baseline leaves at the last minute."""
-        is_careful = task.omega is not None and not self.full_sample.fleet["minute_cost"].any()
-        return self.late_price or float(is_careful)
+        return timetable_price(task, self.full_sample, self.late_price)
+
+
+def timetable_price(task: Task, problem: Problem, late_price: float) -> float:
+    """Price a late stop. If time is free, only the baseline leaves at the last minute."""
+    is_careful = task.omega is not None and not problem.fleet["minute_cost"].any()
+    return late_price or float(is_careful)
 
 
 def prepare(
@@ -114,9 +118,10 @@ def prepare(
     rng = new_rng(options.seed, task.omega, *((step.number, step.round) if step.after else ()))
     greedy = Annealing(unsampled, start, rng).cool(1e-12, 1e-12, effort.share(_GREEDY_SHARE))
     cost_a_stop = greedy.cost / max(len(unsampled.places) - unsampled.depots - greedy.unserved, 1)
-    late_price = _late_price(task, unsampled.caution.weight, cost_a_stop)
-    leg = _typical_leg(unsampled, greedy, cost_a_stop) * _temperature_scale(unsampled, effort)
-    search = Search(small, full, large, leg, cost_a_stop, rng, _hottest(greedy))
+    late_price = late_price_of(task, unsampled.caution.weight, cost_a_stop)
+    leg = typical_leg(leg_costs(unsampled, greedy.tours), cost_a_stop)
+    leg *= temperature_scale(len(unsampled.places), effort.iterations)
+    search = Search(small, full, large, leg, cost_a_stop, rng, hottest_for(greedy.tours))
     return search.at_late_price(late_price)
 
 
@@ -152,7 +157,7 @@ def left_out(problem: Problem, tours: list[Tour]) -> list[int]:
     return sorted(everyone.difference(*(tour.stops for tour in tours)))
 
 
-def _late_price(task: Task, weight: float, cost_a_stop: float) -> float:
+def late_price_of(task: Task, weight: float, cost_a_stop: float) -> float:
     """Return a late stop's own cost, plus more as ω rises if punctuality is at stake."""
     instance, omega = task.instance, task.omega or 0
     price = (instance.late_cost or 0) * weight
@@ -161,23 +166,26 @@ def _late_price(task: Task, weight: float, cost_a_stop: float) -> float:
     return float(price)
 
 
-def _temperature_scale(problem: Problem, effort: Effort) -> float:
+def temperature_scale(places: float, iterations: float) -> float:
     """Lower the temperatures of a large plan, which has too few iterations to settle again."""
-    return float(min(effort.iterations / len(problem.places) ** 2, 1) ** 0.25)
+    return float(min(iterations / places**2, 1) ** 0.25)
 
 
-def _hottest(plan: Solution) -> float:
+def hottest_for(tours: list[Tour]) -> float:
     """Start hotter for long routes, which only uncross through moves that cost many legs."""
-    stops = fmean([len(trip) for tour in plan.tours for trip in tour.trips] or [0])
+    stops = fmean([len(trip) for tour in tours for trip in tour.trips] or [0])
     return HOT * min(max(stops / _SHORT_ROUTE, 1) ** 2, _MOST_HOTTER)
 
 
-def _typical_leg(problem: Problem, plan: Solution, cost_a_stop: float) -> float:
-    """Return the geometric mean of a leg's cost and each customer's share of a whole plan."""
-    steps = [
+def leg_costs(problem: Problem, tours: list[Tour]) -> list[float]:
+    return [
         problem.fleet["rate"][tour.vehicle] * length
-        for tour in plan.tours
+        for tour in tours
         for trip in tour.trips
         for length in distances_along(problem.roads, trip[:-1], trip[1:])
     ]
-    return math.sqrt(fmean(steps or [0]) * cost_a_stop) or cost_a_stop / 10 or 1.0
+
+
+def typical_leg(legs: list[float], cost_a_stop: float) -> float:
+    """Return the geometric mean of a leg's cost and each customer's share of a whole plan."""
+    return math.sqrt(fmean(legs or [0]) * cost_a_stop) or cost_a_stop / 10 or 1.0
