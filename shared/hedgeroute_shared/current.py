@@ -1,9 +1,11 @@
-from collections.abc import Set
+import datetime
+from collections.abc import Sequence, Set
 from typing import Self
 
 from pydantic import Field, model_validator
 
 from hedgeroute_shared import limits
+from hedgeroute_shared.dates import short_weekday
 from hedgeroute_shared.declarations import declare
 from hedgeroute_shared.fields import (
     Amount,
@@ -11,14 +13,16 @@ from hedgeroute_shared.fields import (
     Count,
     FieldError,
     Flag,
+    IsoDate,
     Label,
     Time,
+    Weekdays,
     Whole,
     first_repeat,
 )
 from hedgeroute_shared.goods import Largest, Order, fault_in
 from hedgeroute_shared.measures import Quantity
-from hedgeroute_shared.vehicles import VehicleType, vehicles_called
+from hedgeroute_shared.vehicles import VehicleType, vehicle_for_route
 
 # Where drivers are to keep their customers, a change must save the cost of so many average stops.
 CHANGE_IN_STOPS = 2.0
@@ -49,6 +53,17 @@ class GivenRoute(Checked):
     """What it was told to load. It is kept in a day that has begun, and in routes to measure."""
     has_left: Flag = declare("own", job_format=10, default=False)
     """In a day that has begun: it is on its way to its first stop, with the load that it has."""
+    weekday: Weekdays = declare("own", job_format=10, default=[])
+    """In a period: the weekdays on which it is driven. By default all."""
+    date: IsoDate | None = declare("own", job_format=10)
+    """In a period: the one day on which it is driven."""
+
+    @property
+    def names_its_days(self) -> bool:
+        return bool(self.weekday or self.date)
+
+    def is_on(self, day: datetime.date) -> bool:
+        return self.date in (None, day) and (not self.weekday or short_weekday(day) in self.weekday)
 
     @model_validator(mode="after")
     def _check_times(self) -> Self:
@@ -90,16 +105,22 @@ class Current(Checked):
 
     @model_validator(mode="after")
     def _check_routes(self) -> Self:
-        if (index := first_repeat(self.names)) is not None:
-            message = f"{self.names[index]!r} is repeated; give each route its own name"
-            raise FieldError(message, "routes", index, "name")
-        stops = [(at, stop) for at, route in enumerate(self.routes) for stop in route.stops]
-        if (index := first_repeat(stop for _, stop in stops)) is not None:
-            at, stop = stops[index]
-            raise FieldError(f"{stop!r} is visited twice; keep one", "routes", at, "stops")
+        if not any(route.names_its_days for route in self.routes):
+            self.check_one_day(range(len(self.routes)))
         if strangers := sorted(set(self.keep) - self.route_of.keys()):
             raise FieldError(f"{strangers[0]!r} is on no route, so it cannot stay there", "keep")
         return self
+
+    def check_one_day(self, routes: Sequence[int], *path: str) -> None:
+        """Refuse a name or a stop that comes twice among the routes at these positions."""
+        names = self.names
+        if (index := first_repeat(names[at] for at in routes)) is not None:
+            message = f"{names[routes[index]]!r} is repeated; give each route its own name"
+            raise FieldError(message, *path, "routes", routes[index], "name")
+        stops = [(at, stop) for at in routes for stop in self.routes[at].stops]
+        if (index := first_repeat(stop for _, stop in stops)) is not None:
+            at, stop = stops[index]
+            raise FieldError(f"{stop!r} is visited twice; keep one", *path, "routes", at, "stops")
 
     @model_validator(mode="after")
     def _check_progress(self) -> Self:
@@ -119,14 +140,11 @@ class Current(Checked):
         self, customers: Set[str], vehicles: list[VehicleType], largest: Largest
     ) -> None:
         """Check the routes against the instance. The paths of the faults start at the instance."""
-        names = {each.name for each in vehicles}
         for index, route in enumerate(self.routes):
-            if route.vehicle is not None and route.vehicle not in names:
-                path = "current", "routes", index, "vehicle"
-                vehicle, *others = vehicles_called(route.vehicle, vehicles, *path)
-                if others:
-                    raise FieldError(f"{route.vehicle!r} is several; name the driver", *path)
-                route.vehicle = vehicle.name
+            if route.names_its_days:
+                key = "weekday" if route.weekday else "date"
+                raise FieldError("is for a period; give one", "current", "routes", index, key)
+            route.vehicle = route.vehicle and vehicle_for_route(route.vehicle, vehicles, index).name
             if fault := fault_in(route.load_out, "the load", largest):
                 raise FieldError(fault, "current", "routes", index, "load_out")
         if self.progress is None and customers.isdisjoint(self.route_of):

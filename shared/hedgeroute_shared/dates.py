@@ -124,3 +124,30 @@ def parse_date_ranges(raw: object) -> list[str]:
             raise ValueError(f"{text!r} ends before it begins; swap its dates")
         ranges.append("/".join(map(str, dict.fromkeys(ends))))
     return ranges
+
+
+def split_patterns(text: str) -> list[str]:
+    """A comma parts two patterns only where plus signs join their days."""
+    marks = r"[;|\n]|\bor\b" + "|," * ("+" in text)
+    return [each.strip() for each in re.split(marks, text) if each.strip()]
+
+
+def parse_patterns(raw: object) -> object:
+    """Read sets of days, such as "Mon+Thu; Tue+Fri" or "1+4; 2+5", into lists."""
+
+    def days_in(pattern: object) -> object:
+        if not isinstance(pattern, str | list):
+            return pattern
+        words = pattern if isinstance(pattern, list) else re.split(r"[+&,/]", pattern)
+        days = list[object]()
+        for word in words:
+            is_numbers = isinstance(word, str) and re.fullmatch(r"[0-9 ]{1,120}", word)
+            if is_numbers:
+                days += map(int, word.split())
+            else:
+                days += parse_weekdays([word]) if isinstance(word, str) else [word]
+        return days
+
+    if isinstance(raw, str):
+        raw = split_patterns(raw)
+    return list(map(days_in, raw)) if isinstance(raw, list) else raw

@@ -15,6 +15,7 @@ class NotDue(Enum):
     WEEKDAY = "Not visited on {weekday}s"
     NOTHING_ORDERED = "Have ordered nothing, and are not visited"
     NO_ORDER = "Have not ordered, and are not visited"
+    NO_VISIT = "Are on no round of the day, and are not visited"
     PASSED_BY = "Wanted nothing, and were passed by"
 
 
@@ -27,7 +28,7 @@ def why_not_due(customer: Customer, order: Order | None, day: InstanceFields) ->
         return NotDue.NO_ORDER
     weekdays = customer.delivery_days
     is_off = day.date and weekdays and short_weekday(day.date) not in weekdays
-    return NotDue.WEEKDAY if is_off else None
+    return NotDue.WEEKDAY if is_off else NotDue.NO_VISIT if customer.visits == 0 else None
 
 
 def _has_forecast_beside(order: Order, customer: Customer) -> bool:

@@ -1,7 +1,7 @@
 import difflib
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from datetime import date
-from typing import Annotated, Any
+from typing import Annotated, Any, Protocol, Self, TypeVar
 
 from pydantic import (
     AfterValidator,
@@ -131,3 +131,25 @@ Matrix = Annotated[
     Field(fail_fast=True),
     WrapValidator(lambda raw, check, info: raw if info.context == UNPACKED else check(raw)),
 ]
+
+
+class _Named(Protocol):
+    name: str
+
+    @property
+    def model_fields_set(self) -> set[str]: ...
+
+    def model_copy(self, *, update: Mapping[str, Any]) -> Self: ...
+
+
+Named = TypeVar("Named", bound=_Named)
+
+
+def name_by_position(members: list[Named], key: str) -> None:
+    """Number the members that were given no name, and refuse a name that is used twice."""
+    for index, member in enumerate(members):
+        if len(members) > 1 and "name" not in member.model_fields_set:
+            members[index] = member.model_copy(update={"name": f"{member.name}-{index + 1}"})
+    if (repeat := first_repeat(member.name for member in members)) is not None:
+        message = f"{members[repeat].name!r} is repeated; give each its own name"
+        raise FieldError(message, key, repeat, "name")

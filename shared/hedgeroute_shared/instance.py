@@ -1,29 +1,31 @@
 """One planning problem: the checks that its keys agree, and its part for one day."""
 
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from itertools import count, pairwise, product
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 from pydantic import PrivateAttr, ValidationError, model_validator
 
 from hedgeroute_shared import limits
 from hedgeroute_shared.clock import settle_clock
-from hedgeroute_shared.dates import WEEKDAYS
+from hedgeroute_shared.dates import WEEKDAYS, short_weekday
 from hedgeroute_shared.due import NotDue, not_due
-from hedgeroute_shared.fields import FieldError, first_repeat
+from hedgeroute_shared.fields import UNPACKED, FieldError, first_repeat
 from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.goods import check_goods, check_prices
 from hedgeroute_shared.instance_fields import InstanceFields
 from hedgeroute_shared.measures import names_in
+from hedgeroute_shared.patterns import check_period
 from hedgeroute_shared.pins import check_pins
-from hedgeroute_shared.places import Place
-from hedgeroute_shared.rota import has_rota, rows_on, why_off
+from hedgeroute_shared.places import PERIOD_KEYS, Customer, Place, VisitAmounts
+from hedgeroute_shared.rota import fleet_on, has_rota, named_for_good, why_off
 from hedgeroute_shared.traffic import check_curve, check_traffic
 from hedgeroute_shared.validation import explain
-from hedgeroute_shared.vehicles import VehicleType, name_drivers, vehicles_called
+from hedgeroute_shared.vehicles import VehicleType
 from hedgeroute_shared.wording import listed
 
 _MATRICES = ("distances", "durations", "leg_kinds")
+_OF_PERIOD = (*PERIOD_KEYS, "pattern_costs")
 
 
 class Instance(InstanceFields):
@@ -42,8 +44,10 @@ class Instance(InstanceFields):
             "events": [each for each in self.events if not each.id or each.id in ids],
         }
         for key in _MATRICES if len(kept) < len(self.places) else ():
-            if matrix := getattr(self, key):
+            if isinstance(matrix := getattr(self, key), list):
                 changes[key] = [[matrix[row][column] for column in kept] for row in kept]
+            elif matrix is not None:  # a worker's array
+                changes[key] = matrix[kept][:, kept]
         if self.current:
             keep = [label for label in self.current.keep if label in ids]
             changes["current"] = self.current.model_copy(update={"keep": keep})
@@ -52,8 +56,36 @@ class Instance(InstanceFields):
         part.days = self.days and self.days[len(self.days) - part.history_length :]
         return part.with_road_table(self.road_table and self.road_table.among(kept))
 
+    def on_day(self, day: int, visits: Mapping[str, VisitAmounts]) -> Self:
+        """Return one of a period's days as an ordinary instance, with these customers alone."""
+        on, part = self.date_of(day), self.among(visits)
+
+        def visited(customer: Customer) -> Customer:
+            changes = {key: Customer.model_fields[key].default for key in _OF_PERIOD}
+            changes |= {key: its for key, its in visits[customer.id] if its is not None}
+            if short_weekday(on) not in changes.get("delivery_days", customer.delivery_days):
+                changes.setdefault("delivery_days", [])
+            return customer.model_copy(update=changes)
+
+        has_orders = day == 0 and self.orders is not None
+        keys = dict(part) | {
+            "name": f"{short_weekday(on)} {on}",
+            "date": on,
+            "customers": list(map(visited, part.customers)),
+            "orders": part.orders if has_orders else None,
+            "orders_complete": self.orders_complete and has_orders,
+            # A firm that has all its orders the night before knows who wants nothing.
+            "skip_absent": self.skip_absent or (self.orders_complete and not has_orders),
+            "balance_by": self.balance_by if self.balance is None else self.work_measure,
+            **dict.fromkeys(("period", "current", "balance")),
+            **dict.fromkeys(("standing", "same_driver"), False),
+        }
+        return self.model_validate(keys, context=UNPACKED).with_road_table(part.road_table)
+
     def for_its_day(self) -> Self:
         """Drop the customers who are not due. Raise FieldError if the day cannot be planned."""
+        if self.period:
+            return self
         if self.orders_complete and self.orders is None and not self.has_begun:
             raise FieldError("needs the day's orders", "orders_complete", fix=Fix("orders"))
         self._check_someone_drives()
@@ -64,6 +96,8 @@ class Instance(InstanceFields):
             if {*off.values()} == {NotDue.WEEKDAY}:
                 message = f"no customer has {weekday} among its delivery days; check the date"
                 raise FieldError(message, "customers")
+            if {*off.values()} <= {NotDue.WEEKDAY, NotDue.NO_VISIT}:
+                raise FieldError(f"no round is driven on {self.date}; check the date", "customers")
             raise FieldError("nobody who is due has ordered anything; check the orders", "orders")
         notes = [*(self.notes or ())]
         for reason in NotDue:
@@ -125,36 +159,20 @@ class Instance(InstanceFields):
 
     @model_validator(mode="after")
     def _settle_fleet(self) -> Self:
-        """Keep the rows of the day, and give those who stay at home a count of 0."""
-        if has_rota(self.vehicles) and self._rota is None:
-            self._rota = self.vehicles
-            self.vehicles = [each.model_copy() for each in rows_on(self._rota, self.date)]
-        if len(self.vehicles) > limits.VEHICLE_TYPES:
-            limit = f"the limit of {limits.VEHICLE_TYPES:,} entries"
-            raise FieldError(f"has more than {limit}; split it up", "vehicles")
-        name_drivers(self.vehicles)
-        name_by_position(self.vehicles, "vehicles")
-        away, called_in = (
-            {
-                e.name
-                for name in getattr(self, key)
-                for e in vehicles_called(name, self.vehicles, key)
-            }
-            for key in ("without", "call_in")
-        )
+        """Settle who drives on the day. A period keeps the rows of all its days."""
+        if self.period:
+            self.vehicles = named_for_good(self.vehicles)
+        else:
+            if has_rota(self.vehicles) and self._rota is None:
+                self._rota = self.vehicles
+            choices = self.without, self.call_in, self.has_begun
+            self.vehicles = fleet_on(self.vehicles, self.date, *choices)
         homes = {each.starts_at for each in self.vehicles}
         first, *others = self.depots_by_id
         for at, each in enumerate(self.vehicles):
-            changes: dict[str, Any] = {}
-            # Who drives in a day under way was settled that morning, or has been called in.
-            is_off = each.name in away or (why_off(each, self.date) and not self.has_begun)
-            if each.name in called_in:
-                changes["count"] = 1 if each.count == 0 else each.count
-            elif is_off:
-                changes["count"] = 0
             if first in homes and not each.depot:
-                changes["depot"] = next((label for label in others if label not in homes), first)
-            self.vehicles[at] = each.model_copy(update=changes) if changes else each
+                depot = next((label for label in others if label not in homes), first)
+                self.vehicles[at] = each.model_copy(update={"depot": depot})
         return self
 
     @model_validator(mode="after")
@@ -302,8 +320,13 @@ class Instance(InstanceFields):
         return self
 
     @model_validator(mode="after")
+    def _check_period(self) -> Self:
+        check_period(self)
+        return self
+
+    @model_validator(mode="after")
     def _check_current(self) -> Self:
-        if self.current:
+        if self.current and not self.period:
             if self.current.now is not None and not self.has_clock:
                 raise FieldError("needs a plan with travel times; leave it out", "current", "now")
             customers = self.place_numbers().keys()
@@ -313,16 +336,3 @@ class Instance(InstanceFields):
             for each in self.progress if self.only_collects else ():
                 each.demand, each.pickup = None, each.demand if each.pickup is None else each.pickup
         return self
-
-
-Named = TypeVar("Named", VehicleType, Instance)
-
-
-def name_by_position(members: list[Named], key: str) -> None:
-    """Number the members that were given no name, and refuse a name that is used twice."""
-    for index, member in enumerate(members):
-        if len(members) > 1 and "name" not in member.model_fields_set:
-            members[index] = member.model_copy(update={"name": f"{member.name}-{index + 1}"})
-    if (repeat := first_repeat(member.name for member in members)) is not None:
-        message = f"{members[repeat].name!r} is repeated; give each its own name"
-        raise FieldError(message, key, repeat, "name")

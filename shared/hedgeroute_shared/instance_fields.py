@@ -13,6 +13,7 @@ from hedgeroute_shared.declarations import Declared, Path, declare, given
 from hedgeroute_shared.fields import (
     Amount,
     Checked,
+    Count,
     Flag,
     IsoDate,
     Label,
@@ -125,6 +126,14 @@ class InstanceFields(Checked):
     """The firm orders are all that there are. A customer without one is not visited."""
     skip_absent: Flag = declare("flag", feature="fleet", job_format=10, default=False)
     """Who wants nothing is known before the vans leave, so they go straight to the next stop."""
+    period: Annotated[Count, Field(le=limits.PERIOD_DAYS)] | None = declare(
+        "number", feature="fleet", job_format=10
+    )
+    """How many days to plan together, from the date on."""
+    standing: Flag = declare("flag", job_format=10, default=False)
+    """The period repeats, so gaps between visits count round its end."""
+    same_driver: Flag = declare("flag", job_format=10, default=False)
+    """Each customer has one vehicle on all its days of the period."""
 
     _road_table: RoadTable | None = PrivateAttr(default=None)
     _shown_in: str | None = PrivateAttr(default=None)
@@ -314,6 +323,16 @@ class InstanceFields(Checked):
         windows = [(opens, closes - service) for opens, closes in customer.hours]
         return [(first, last) for first, last in windows if first <= last] or windows[:1]
 
+    def date_of(self, day: int) -> datetime.date:
+        """Return the date of one of a period's days, which count from 0."""
+        assert self.date
+        return self.date + datetime.timedelta(day)
+
+    @property
+    def ties_days(self) -> bool:
+        """Return whether it matters across a period's days who drives, so that none is free."""
+        return self.same_driver or self.balance is not None or bool(self.current)
+
     @property
     def has_begun(self) -> bool:
         return bool(self.current and self.current.progress is not None)
@@ -327,7 +346,7 @@ class InstanceFields(Checked):
         """Return what a change to the given routes must save, in average costs of a stop."""
         if self.current and self.current.change_cost is not None:
             return self.current.change_cost
-        if not self.current or self.has_begun:
+        if not self.current or self.has_begun or self.period:
             return 0.0
         is_free = self.current.max_changes is None and not self.current.keep
         is_named = is_free and any(each.driver for each in self.vehicles)
@@ -335,7 +354,8 @@ class InstanceFields(Checked):
         return CHANGE_IN_STOPS if keeps_drivers else 0.0
 
     def stays_home(self, route: GivenRoute) -> bool:
-        return self.vehicles_by_name[route.vehicle or self.vehicles[0].name].count == 0
+        name = route.vehicle or self.vehicles[0].name
+        return self.vehicles_by_name[name].count == 0
 
     @property
     def work_measure(self) -> Work:

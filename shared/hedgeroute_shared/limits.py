@@ -14,6 +14,11 @@ BREAKS = 4
 PERIODS = 288  # of one kind of leg, on one day
 LEG_KINDS = 16
 TRIPS = 200_000
+PERIOD_DAYS = 35
+VISITS = 20_000  # in one period
+# A period's search holds every customer on every day.
+CUSTOMER_DAYS = 200_000
+PATTERNS = 100  # of one customer
 FILE_BYTES = 256 * 2**20
 SCENARIOS = 20_000
 TRIALS = 1_000_000

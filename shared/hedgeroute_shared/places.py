@@ -3,19 +3,22 @@ from collections.abc import Container
 from itertools import islice
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from hedgeroute_shared import limits
+from hedgeroute_shared.dates import parse_patterns
 from hedgeroute_shared.declarations import declare
 from hedgeroute_shared.fields import (
     Amount,
     Checked,
     FieldError,
+    IsoDate,
     Label,
     Labels,
     Number,
     Time,
     Weekdays,
+    Whole,
 )
 from hedgeroute_shared.measures import History, Measure, Quantity, has_amount, in_measure, names_in
 
@@ -28,6 +31,14 @@ Latitude = Annotated[float, Field(strict=True, ge=-90, le=90)]
 Longitude = Annotated[float, Field(strict=True, ge=-180, le=180)]
 Window = Annotated[list[Time], Field(min_length=2, max_length=2)]
 Windows = Annotated[list[Window], Field(min_length=1, max_length=limits.WINDOWS)]
+_Days = Annotated[list[Annotated[int, Field(strict=True)] | str], Field(min_length=1)]
+Patterns = Annotated[
+    list[_Days],
+    Field(max_length=limits.PATTERNS),
+    BeforeValidator(parse_patterns, json_schema_input_type=list[list[int | str] | str] | str),
+]
+# With any of these keys, a period's search chooses the customer's days.
+PERIOD_KEYS = ("visits", "patterns", "earliest_date", "latest_date")
 
 
 class Place(Checked):
@@ -100,11 +111,17 @@ class Forecast(Checked):
     """0 means certain. Without it, the history's spread is taken. A poisson forecast takes none."""
     swing: Annotated[float, Field(strict=True, ge=0, le=1)] | None = declare("own", job_format=3)
     """Its correlation with the swing that all customers share. By default, its history's."""
+    zero_share: Annotated[float, Field(strict=True, ge=0, lt=1)] | None = declare(
+        "own", job_format=10
+    )
+    """The share of days on which it wants nothing. The mean and the sd are of the other days."""
 
     @model_validator(mode="after")
     def _check_spread(self) -> Self:
         if self.family == "poisson" and self.sd is not None:
             raise FieldError("a poisson demand takes no sd; remove it", "sd")
+        if self.family == "poisson" and self.zero_share:
+            raise FieldError("a poisson demand has its own zeros; remove this", "zero_share")
         measures = names_in(self.mean)
         if self.sd and len(measures) > 1 and not names_in(self.sd):
             raise FieldError(f"is one number; give one for each of {', '.join(measures)}", "sd")
@@ -117,8 +134,20 @@ class Forecast(Checked):
         return self
 
     @property
+    def is_certain(self) -> bool:
+        return self.sd is not None and not (has_amount(self.sd) or self.zero_share)
+
+    @property
     def lacks_spread(self) -> bool:
         return self.sd is None and self.family != "poisson"
+
+
+class VisitAmounts(Checked):
+    """The keys of a customer that differ at one visit of a period, as they follow from its days."""
+
+    delivery_days: list[str] | None = None
+    demand: Forecast | None = None
+    pickup: Forecast | None = None
 
 
 class Customer(Place):
@@ -191,6 +220,27 @@ class Customer(Place):
         "list", "delivery weekdays, visit days, service days", job_format=7, default=[]
     )
     """Its weekdays, such as "Mon; Thu". On others it is visited only for a firm order."""
+    visits: Whole | None = declare(
+        "own",
+        "number of visits, visit count, visits per week, visits a week, weekly visits",
+        "visit frequency, frequency",
+        job_format=10,
+    )
+    """How many it gets in a period, evenly spread over any of its delivery days. 0 is none."""
+    patterns: Patterns = declare(
+        "own", "pattern, visit patterns, day patterns, day combinations", job_format=10, default=[]
+    )
+    """The sets of days that it accepts: "Mon+Thu; Tue+Fri", or [[1, 4], [2, 5]] with 1 the date."""
+    pattern_costs: list[Amount] = declare("own", "pattern cost", job_format=10, default=[])
+    """What each of its patterns adds to the period's cost."""
+    earliest_date: IsoDate | None = declare("own", "not before date", job_format=10)
+    """In a period: the first day for its visit, as for an open order."""
+    latest_date: IsoDate | None = declare("own", "not after date, deliver by date", job_format=10)
+    """In a period: the last day for its visit."""
+
+    @property
+    def leaves_days_open(self) -> bool:
+        return any(getattr(self, key) not in (None, []) for key in PERIOD_KEYS)
 
     @property
     def hours(self) -> list[tuple[float, float]]:

@@ -16,9 +16,10 @@ from hedgeroute_shared.fields import (
     Positive,
     Whole,
     first_repeat,
+    name_by_position,
 )
 from hedgeroute_shared.findings import Fix
-from hedgeroute_shared.instance import Instance, name_by_position
+from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.methods import DEFAULTS, PAPER_METHODS, Method
 from hedgeroute_shared.rule import Rule
 

@@ -1,9 +1,12 @@
 """Says who is at work on a date, by the vehicles' weekdays, days off and dated rows."""
 
+from collections import Counter
 from datetime import date
 
+from hedgeroute_shared import limits
 from hedgeroute_shared.dates import WEEKDAYS, short_weekday
-from hedgeroute_shared.vehicles import VehicleType
+from hedgeroute_shared.fields import FieldError, name_by_position
+from hedgeroute_shared.vehicles import VehicleType, name_drivers, vehicles_called
 
 
 def has_rota(rows: list[VehicleType]) -> bool:
@@ -27,6 +30,44 @@ def rows_on(rows: list[VehicleType], day: date | None) -> list[VehicleType]:
             its = [each for each in its if short_weekday(day) in each.working_days] or its[:1]
         kept.update(map(id, its))
     return [each for each in rows if id(each) in kept]
+
+
+def fleet_on(
+    rows: list[VehicleType],
+    day: date | None,
+    without: list[str],
+    call_in: list[str],
+    has_begun: bool = False,
+) -> list[VehicleType]:
+    """Keep the rows of a day, name them, and give those who stay at home a count of 0."""
+    fleet = [each.model_copy() for each in rows_on(rows, day)] if has_rota(rows) else list(rows)
+    if len(fleet) > limits.VEHICLE_TYPES:
+        limit = f"the limit of {limits.VEHICLE_TYPES:,} entries"
+        raise FieldError(f"has more than {limit}; split it up", "vehicles")
+    name_drivers(fleet)
+    name_by_position(fleet, "vehicles")
+    away, called_in = (
+        {each.name for name in names for each in vehicles_called(name, fleet, key)}
+        for key, names in (("without", without), ("call_in", call_in))
+    )
+    for at, each in enumerate(fleet):
+        if each.name in called_in:
+            fleet[at] = each.model_copy(update={"count": 1 if each.count == 0 else each.count})
+        # Who drives in a day under way was settled that morning, or has been called in.
+        elif each.name in away or (why_off(each, day) and not has_begun):
+            fleet[at] = each.model_copy(update={"count": 0})
+    return fleet
+
+
+def named_for_good(rows: list[VehicleType]) -> list[VehicleType]:
+    """Number the unnamed rows of each date, which could not be told apart once they are stored."""
+    rivals, seen, named = Counter(each.date for each in rows), Counter[date | None](), []
+    for each in rows:
+        seen[each.date] += 1
+        is_unnamed = rivals[each.date] > 1 and "name" not in each.model_fields_set
+        name = f"{each.name}-{seen[each.date]}"
+        named.append(each.model_copy(update={"name": name}) if is_unnamed else each)
+    return named
 
 
 def why_off(vehicle: VehicleType, day: date | None) -> str | None:

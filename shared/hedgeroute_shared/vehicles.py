@@ -195,3 +195,14 @@ def vehicles_called(name: str, vehicles: list[VehicleType], *path: str | int) ->
         return found
     known = ", ".join(each.called for each in vehicles[:12]) + ", …" * (len(vehicles) > 12)
     raise FieldError(f"there is no vehicle or driver {name!r}; use one of {known}", *path)
+
+
+def vehicle_for_route(name: str | None, vehicles: list[VehicleType], route: int) -> VehicleType:
+    """Return the one type that a given route names. `route` is its position, for an error."""
+    if own := next((each for each in vehicles if name in (None, each.name)), None):
+        return own
+    path = "current", "routes", route, "vehicle"
+    vehicle, *others = vehicles_called(name or "", vehicles, *path)
+    if others:
+        raise FieldError(f"{name!r} is several; name the driver", *path)
+    return vehicle
