@@ -7,7 +7,6 @@ follows it: on several unlike plans of a small instance, or on the parts of a la
 from typing import NamedTuple
 
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.measures import has_amount
 from hedgeroute_shared.request import Options
 from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.task import Step
@@ -58,14 +57,14 @@ class Layout(NamedTuple):
         customers = len(instance.customers)
         if not options.refines or customers < SMALL or instance.current:
             return cls()
-        is_certain = _is_certain(instance, options)
+        has_one_omega = is_certain(instance, options)
         if customers < LARGE:
-            if is_certain or instance.has_clock:
-                return cls(_WAVES, _REFINING_IF_SURE, has_one_omega=is_certain)
+            if has_one_omega or instance.has_clock:
+                return cls(_WAVES, _REFINING_IF_SURE, has_one_omega=has_one_omega)
             return cls(_WAVES if customers < _FOR_LONG_WAVES else _LONG_WAVES, _REFINING)
-        iterations, least, most = _IN_PARTS_IF_CERTAIN if is_certain else _IN_PARTS
+        iterations, least, most = _IN_PARTS_IF_CERTAIN if has_one_omega else _IN_PARTS
         effort = max(min(iterations / default_iterations(customers), most), least)
-        return cls((1,), effort, _ROUNDS, min(customers // _PART, _MOST_PARTS), is_certain)
+        return cls((1,), effort, _ROUNDS, min(customers // _PART, _MOST_PARTS), has_one_omega)
 
     def omegas(self, options: Options) -> list[float | None]:
         """Return the ω values that are solved, with None for the baseline first."""
@@ -84,14 +83,14 @@ class Layout(NamedTuple):
         for at, tasks in enumerate(self.refining):
             step = Step("refine", of=tasks, round=at, rounds=rounds, effort=effort)
             after = (0, at) if at else (0,)
-            waves.append(_wave(step._replace(is_interim=not step.is_last_round, after=after)))
+            waves.append(wave(step._replace(is_interim=not step.is_last_round, after=after)))
         return waves
 
     def _in_parts(self, options: Options) -> list[list[Step]]:
         omegas, effort = self.omegas(options), self.effort / self.rounds / self.parts
         waves = [[Step("plan", omega, effort=_BEFORE_PARTS, is_interim=True) for omega in omegas]]
         part = Step("part", of=self.parts, rounds=self.rounds, effort=effort, is_interim=True)
-        waves += [_wave(part._replace(round=at, after=(at,))) for at in range(self.rounds)]
+        waves += [wave(part._replace(round=at, after=(at,))) for at in range(self.rounds)]
         after, effort = (0, self.rounds), _REVISING_IF_CERTAIN if self.has_one_omega else _REVISING
         revising = [
             Step("revise", omega, number, len(omegas), effort=effort, after=after)
@@ -99,32 +98,32 @@ class Layout(NamedTuple):
         ]
         last = Step("refine", of=self.refining[-1], effort=_AFTER_PARTS, after=after)
         if Rule.parse(options.rule).name == "budget":  # a budget is a share of the revised baseline
-            return [*waves, revising, _wave(last._replace(after=(self.rounds + 1, self.rounds)))]
-        return [*waves, revising + _wave(last)]
+            return [*waves, revising, wave(last._replace(after=(self.rounds + 1, self.rounds)))]
+        return [*waves, revising + wave(last)]
 
 
-def _wave(step: Step) -> list[Step]:
+def wave(step: Step) -> list[Step]:
     return [step._replace(number=number) for number in range(step.of)]
 
 
 def _as_given(waves: list[list[Step]]) -> list[list[Step]]:
     """Rescale the efforts, so that each ω gets the iterations or time that the request gives."""
-    steps = [step for wave in waves for step in wave]
+    steps = [step for its in waves for step in its]
     for_omegas = sum(step.effort for step in steps if not step.is_refining) / len(waves[0])
     to_refine = sum(step.effort for step in steps if step.is_refining) / _REFINING_MULTIPLE
 
     def rescaled(step: Step) -> Step:
         return step._replace(effort=step.effort / (to_refine if step.is_refining else for_omegas))
 
-    return [list(map(rescaled, wave)) for wave in waves]
+    return [list(map(rescaled, its)) for its in waves]
 
 
-def _is_certain(instance: Instance, options: Options) -> bool:
+def is_certain(instance: Instance, options: Options) -> bool:
     """Return whether ω has nothing to guard against."""
     forecasts = (each.demand for each in instance.unordered)
     return (
         options.method == "pooled"
         and Rule.parse(options.rule).name != "on-time"
         and not instance.has_unsure_times
-        and all(each and each.sd is not None and not has_amount(each.sd) for each in forecasts)
+        and all(each and each.is_certain for each in forecasts)
     )

@@ -3,10 +3,11 @@
 Equation numbers are those of Bernardo and Pannek (2018).
 """
 
+import datetime
 from statistics import fmean
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import ConfigDict, Field
+from pydantic import ConfigDict, Field, model_validator
 
 from hedgeroute_shared.documented import Documented
 from hedgeroute_shared.errors import FormatError, InputError
@@ -102,7 +103,8 @@ class Violation(Reported):
     """A limit that a plan breaks at mean demand and mean times."""
 
     kind: str
-    """load, late, break, shift, ban, skill, pin, trips, stops, distance, road, fleet or balance."""
+    """load, late, break, shift, ban, skill, pin, trips, stops, distance, road, fleet or balance.
+    Over a period, also days or driver."""
     route: str
     """The route's name, or else its number from 1. For a limit on a whole day: the last route."""
     customer: str | None = None
@@ -455,6 +457,74 @@ class InstanceResult(Reported):
         return [*self.candidates, *(self.refined or ())]
 
 
+class Visit(Reported):
+    """One day on which a customer of a period is visited."""
+
+    date: datetime.date
+    vehicle: str
+    """Its driver's name, or else its type's, with its number if there are several."""
+
+
+class Change(Reported):
+    """A customer whose days or drivers are not those of the rounds that were given."""
+
+    id: str
+    before: list[Visit]
+    """Empty for a new customer."""
+    after: list[Visit]
+
+
+class Placing(Reported):
+    """One way to serve a new customer, with everyone else left where they are."""
+
+    id: str
+    visits: list[Visit]
+    cost: float
+    """What it adds to the period's expected cost."""
+
+
+class OtherFleet(Reported):
+    """What the period would come to with one vehicle fewer, or one more."""
+
+    vehicle: str | None
+    """The driver or the type whose like it is, if that is known."""
+    vehicles: int
+    """How many the plan then uses."""
+    plan: Candidate
+
+
+class PeriodResult(Reported):
+    """Several days that were planned together. Its plans have the days' totals, and no routes."""
+
+    name: str
+    instances: list[str]
+    """The names of its days that have stops, in order. They are among the result's instances."""
+    rule_met: bool = False
+    findings: list[ReportedFinding] = Field(default_factory=list)
+    """The warnings that are about no single day."""
+    failures: list[str] | None = if_given()
+    """The reasons for which any of its tasks failed."""
+    chosen: Candidate | None = None
+    vehicles: int = 0
+    """How many the chosen plan needs."""
+    baseline: Candidate | None
+    """The period on mean demands; or with rounds to start from, those."""
+    candidates: list[Candidate] = Field(default_factory=list)
+    """One plan for each ω, before any is refined. Each has its own choice of days.
+    Rounds that were only evaluated have none."""
+    changes: list[Change] | None = if_given()
+    placings: list[Placing] | None = if_given()
+    """With rounds to start from: the best days and drivers of each new customer, best first."""
+    one_fewer: OtherFleet | None = if_given()
+    one_more: OtherFleet | None = if_given()
+    any_driver: Candidate | None = if_given()
+    """With same_driver: the plan without it."""
+    unbalanced: Candidate | None = if_given()
+    """With a balance: the plan without it."""
+    critical_seconds: float | None = if_given()
+    problem: Instance
+
+
 class Result(Reported):
     """The outcome of a request. It stands alone: no input file is needed to use it."""
 
@@ -465,6 +535,18 @@ class Result(Reported):
     rule: str
     seed: int
     instances: list[InstanceResult]
+    periods: list[PeriodResult] | None = if_given()
+    """One for each instance of the request that has a period."""
+
+    @model_validator(mode="after")
+    def _drop_partial_periods(self) -> Self:
+        """A day that has been cut out of a result stands alone."""
+        names = {each.name for each in self.instances}
+        self.periods = [each for each in self.periods or () if names >= {*each.instances}] or None
+        return self
+
+    def days_of(self, period: PeriodResult) -> list[InstanceResult]:
+        return [each for each in self.instances if each.name in period.instances]
 
     @property
     def has_stop_costs(self) -> bool:

@@ -1,11 +1,15 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from pydantic import BaseModel
+from pydantic import BaseModel, PrivateAttr
 
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.places import VisitAmounts
 from hedgeroute_shared.request import Options
-from hedgeroute_shared.result import Candidate
+from hedgeroute_shared.result import Candidate, Placing
+
+# A period is compared with one that has a vehicle fewer, one more, or lacks one of two keys.
+Comparison = Literal["one_fewer", "one_more", "any_driver", "unbalanced", "placings"]
 
 
 class Step(NamedTuple):
@@ -13,9 +17,12 @@ class Step(NamedTuple):
 
     A `plan` step starts from nothing. A `part` improves some neighbouring routes of a large plan,
     `revise` adapts what the parts found to one ω, and `refine` aims a plan at the rule.
+
+    For several days, `period` plans them all for one ω, `improve` goes on from the best of those,
+    and `compare` tries that under other terms. Each day then has steps of its own.
     """
 
-    kind: Literal["plan", "part", "revise", "refine"] = "plan"
+    kind: Literal["plan", "part", "revise", "refine", "period", "improve", "compare"] = "plan"
     omega: float | None = None  # to plan or revise for
     number: int = 0  # among those of its kind and wave
     of: int = 1
@@ -24,10 +31,12 @@ class Step(NamedTuple):
     effort: float = 1.0  # as a share of the default, or of the iterations or time that were given
     is_interim: bool = False  # whether a later task takes its place in the result
     after: tuple[int, ...] = ()  # the waves that it needs
+    day: int | None = None  # of a period, from 0
+    comparison: Comparison | None = None
 
     @property
     def is_refining(self) -> bool:
-        return self.kind in ("part", "refine")
+        return self.kind in ("part", "refine", "improve")
 
     @property
     def is_last_round(self) -> bool:
@@ -54,7 +63,36 @@ class Part(BaseModel):
     status: Literal["ok"] = "ok"
 
 
-Outcome = Candidate | Part
+class DayPlan(BaseModel):
+    day: int
+    visits: dict[str, VisitAmounts]
+    plan: Candidate
+    _instance: Instance | None = PrivateAttr(default=None)
+
+    def instance(self, period: Instance) -> Instance:
+        """Return the day's instance. It is kept, so that the day's tasks can share its fit."""
+        self._instance = self._instance or period.on_day(self.day, self.visits)
+        return self._instance
+
+
+class PeriodPlan(BaseModel):
+    """All the days of a period, each measured."""
+
+    total: Candidate
+    days: list[DayPlan]
+    """Those with any visit, in order."""
+    vehicle: str | None = None
+    """The type or driver of which it had one fewer, or one more."""
+    placings: list[Placing] = []
+    seconds: float = 0.0
+    status: Literal["ok"] = "ok"
+
+    @property
+    def plans(self) -> dict[int, Candidate]:
+        return {each.day: each.plan for each in self.days}
+
+
+Outcome = Candidate | Part | PeriodPlan
 
 
 class Task(NamedTuple):
@@ -64,6 +102,7 @@ class Task(NamedTuple):
     step: Step = Step()
     start: Start | None = None
     parts: Sequence[Part] = ()  # together they are one plan
+    periods: Sequence[PeriodPlan] = ()  # the one to go on from, and the baseline
 
     @property
     def joined(self) -> list["Tour"]:

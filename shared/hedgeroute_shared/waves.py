@@ -10,16 +10,20 @@ from typing import cast
 
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.layout import Layout
+from hedgeroute_shared.period_layout import PeriodLayout
 from hedgeroute_shared.request import Options, Request
 from hedgeroute_shared.result import Candidate
 from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.standing import rank, standing
-from hedgeroute_shared.task import Outcome, Part, Start, Step, Task
+from hedgeroute_shared.task import Outcome, Part, PeriodPlan, Start, Step, Task
+from hedgeroute_shared.totals import Totals
+
+AnyLayout = Layout | PeriodLayout
 
 
 class Waves:
     def __init__(
-        self, options: Options, layouts: Sequence[Layout], most: int | None = None
+        self, options: Options, layouts: Sequence[AnyLayout], most: int | None = None
     ) -> None:
         """With `most`, there are only so many of the first waves."""
         self.options, self.layouts = options, layouts
@@ -37,7 +41,8 @@ class Waves:
     @classmethod
     def of(cls, request: Request) -> "Waves":
         options = request.options.resolved()
-        return cls(options, [Layout.of(instance, options) for instance in request.instances])
+        kinds = ((PeriodLayout if each.period else Layout, each) for each in request.instances)
+        return cls(options, [kind.of(instance, options) for kind, instance in kinds])
 
     @property
     def first(self) -> "Waves":
@@ -49,10 +54,14 @@ class Waves:
 
     def needs(self, number: int) -> list[int]:
         waves = self._numbers[self.instance_of[number]]
-        return [each for wave in self.steps[number].after for each in waves[wave]]
+        step = self.steps[number]
+        earlier = ((each, self.steps[each]) for wave in step.after for each in waves[wave])
+        return [at for at, its in earlier if its.day in (None, step.day) and not its.comparison]
 
     def task(self, number: int, instance: Instance, needed: Sequence[Outcome]) -> Task:
         step, parts = self.steps[number], [each for each in needed if isinstance(each, Part)]
+        if instance.period:
+            return _task_of_period(instance, self.options, step, needed)
         if step.kind == "plan":
             return Task(instance, step.omega, self.options, step)
         if step.kind == "part" and step.round:
@@ -71,13 +80,20 @@ class Waves:
         """Add what the task's number tells, which the outcome of a task that never ran lacks."""
         step = self.steps[number]
         label = {"aimed_at": self.options.rule} if step.is_refining else {"omega": step.omega}
-        return outcome if isinstance(outcome, Part) else outcome.model_copy(update=label)
+        return outcome.model_copy(update=label) if isinstance(outcome, Candidate) else outcome
 
-    def plans_of(self, instance: int, outcomes: Sequence[Outcome]) -> list[Candidate]:
+    def of_period(self, instance: int, outcomes: Sequence[Outcome]) -> list[tuple[Step, Outcome]]:
+        """Return the outcomes of the tasks that are for all of a period's days."""
+        pairs = ((self.steps[number], outcomes[number]) for number in self._all_of(instance))
+        return [(step, outcome) for step, outcome in pairs if step.day is None]
+
+    def plans_of(
+        self, instance: int, outcomes: Sequence[Outcome], day: int | None = None
+    ) -> list[Candidate]:
         """Return the baseline, a plan for each ω, the refined plans, and any other that failed."""
         by_omega: dict[float | None, Candidate] = {}
         refined, hidden = list[Candidate](), list[Candidate]()
-        for number in self._all_of(instance):
+        for number in (each for each in self._all_of(instance) if self.steps[each].day == day):
             step, plan = self.steps[number], cast(Candidate, outcomes[number])
             if step.is_refining:
                 (hidden if step.is_interim else refined).append(plan)
@@ -86,8 +102,9 @@ class Waves:
                 by_omega[step.omega] = plan
             else:
                 hidden.append(plan)
-        for omega in self.options.omega_values:
-            same = by_omega[self.options.omega_values[0]]
+        same = by_omega.get(self.options.omega_values[0])
+        for omega in self.options.omega_values if same else ():
+            assert same
             by_omega.setdefault(omega, same.model_copy(update={"omega": omega, "seconds": 0.0}))
         plans = [*by_omega.values(), *refined]
         failed = (each for each in (*plans, *hidden) if each.status == "failed")
@@ -110,6 +127,39 @@ class Waves:
 
     def _all_of(self, instance: int) -> list[int]:
         return [number for wave in self._numbers[instance] for number in wave]
+
+
+def ranked_periods(instance: Instance, rule: Rule, outcomes: Sequence[Outcome]) -> list[PeriodPlan]:
+    """Return the periods that were planned, best first. The first outcome is the baseline's."""
+    totals, plans = Totals(instance), [each for each in outcomes if isinstance(each, PeriodPlan)]
+    baseline = outcomes[0].total if isinstance(outcomes[0], PeriodPlan) else Candidate(omega=None)
+    # Of those that tie, given rounds stay as they are, and a baseline on averages gives way.
+    in_order = plans if instance.current else [*plans[1:], *plans[:1]]
+    return sorted(in_order, key=lambda plan: totals.rank(rule, plan.total, baseline))
+
+
+def _task_of_period(
+    instance: Instance, options: Options, step: Step, needed: Sequence[Outcome]
+) -> Task:
+    """Make a task of a period. One that is left with no plan to go on from has nothing to do."""
+    rule = Rule.parse(options.rule)
+    if not (needed and (ranked := ranked_periods(instance, rule, needed))):
+        return Task(instance, step.omega, options, step)
+    best = ranked[0]
+    baseline = needed[0] if isinstance(needed[0], PeriodPlan) else best
+    if step.day is None:
+        own_start = ranked[step.number % len(ranked)]
+        return Task(instance, own_start.total.omega, options, step, periods=(own_start, baseline))
+    if not (day := next((each for each in best.days if each.day == step.day), None)):
+        return Task(instance, step.omega, options, step)
+    if step.kind == "plan":
+        return Task(day.instance(instance), step.omega, options, step)
+    own = (each for each in needed if isinstance(each, Candidate) and each.routes)
+    # A budget is the period's, of which a day has the share that it has in the best plan.
+    share = (day.plan.planned_cost or 0) / (best.total.planned_cost or 1)
+    budgeted = Candidate(omega=None, planned_cost=share * (baseline.total.planned_cost or 0))
+    start = _start(rule, step, day.instance(instance), [budgeted], [day.plan, *own])
+    return Task(day.instance(instance), start.plan.omega, options, step, start)
 
 
 def _start(

@@ -23,12 +23,12 @@ from hedgeroute_shared.layout import Layout
 from hedgeroute_shared.request import Options, Request
 from hedgeroute_shared.result import Candidate, Result, Status, open_result
 from hedgeroute_shared.store.server import JOB_FORMAT, PREFIX, Server
-from hedgeroute_shared.task import Outcome, Part, Task
-from hedgeroute_shared.waves import Waves
+from hedgeroute_shared.task import Outcome, Part, PeriodPlan, Task
+from hedgeroute_shared.waves import AnyLayout, Waves
 
 _INDEX = f"{PREFIX}jobs"  # scored by expiry
 _LEAST_PROGRESS = 0.01  # the least progress from which the time left is estimated
-_LAYOUTS = TypeAdapter(list[Layout])
+_LAYOUTS = TypeAdapter(list[AnyLayout])
 
 Stored = TypeVar("Stored")
 
@@ -201,6 +201,8 @@ def _waves_of(options: str | bytes, instances: str | bytes, layouts: str | bytes
 
 
 def _outcome(text: bytes) -> Outcome:
+    if text.startswith(b'{"total":'):
+        return PeriodPlan.model_validate_json(text)
     return (Part if text.startswith(b'{"days":') else Candidate).model_validate_json(text)
 
 
