@@ -1,12 +1,13 @@
 """Fits a Demand to the customers' histories and forecasts, as the paper's stage 1 does."""
 
+from collections.abc import Sequence
 from itertools import product
 
 import numpy as np
 
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import Measure, in_measure
-from hedgeroute_shared.places import Customer, Forecast
+from hedgeroute_shared.places import Customer, Forecast, VisitAmounts
 from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.demand.calendar.days import aligned_history
 from hedgeroute_workers.demand.calendar.restate import Restated, restate
@@ -29,9 +30,13 @@ from hedgeroute_workers.demand.swing import STRONGEST, fit_swing
 _DAYS_TO_TRUST_ZERO = 3
 
 
-def fit(instance: Instance) -> Demand:
-    """Take the forecasts as given, and fit all other customers together."""
+def fit(instance: Instance, gap: int | None = None) -> Demand:
+    """Take the forecasts as given, and fit all other customers together.
+
+    Amounts that build up do so for `gap` days, or else since each customer's last visit.
+    """
     history, calendar = aligned_history(instance)
+    calendar = calendar._replace(gap=gap)
     restated, findings = zip(*(restate(each, calendar) for each in history), strict=True)
     flows, depots = instance.flows, len(instance.depots_by_id)
     amounts = zip(product(flows, instance.measures), history, restated, strict=True)
@@ -83,8 +88,32 @@ def couple(marginals: list[Marginal], swing: Floats) -> Marginals:
     return Marginals(marginals, loading, reached)
 
 
+def with_forecasts(demand: Demand, instance: Instance, stated: Sequence[VisitAmounts]) -> Demand:
+    """Return a copy in which each row takes the forecasts that are stated for it, if any."""
+    measures, idle = [], demand.coupling.idle_share.copy()
+    for (direction, measure), old in zip(instance.amount_keys, demand.measures, strict=True):
+        forecasts = {row: f for row, each in enumerate(stated) if (f := getattr(each, direction))}
+        rows, swings = list(forecasts), np.array([each.swing or 0.0 for each in forecasts.values()])
+        new = couple([_given(each, measure) for each in forecasts.values()], swings)
+        places, loading, swing = list(old.places), old.loading.copy(), old.swing.copy()
+        for row, marginal in zip(rows, new.places, strict=True):
+            places[row] = marginal
+        loading[rows], swing[rows], idle[rows] = new.loading, new.swing, 0
+        measures.append(Marginals(places, loading, swing))
+    return Demand(measures, demand.coupling._replace(idle_share=idle), demand.remarks)
+
+
 def _given(forecast: Forecast, measure: Measure, cv: float = 0.0) -> Marginal:
     """Turn a forecast into a distribution. `cv` applies if it states no spread of its own."""
+    order = _an_order(forecast, measure, cv)
+    if not ((zero := forecast.zero_share) and order.mean):
+        return order
+    sd = float(np.sqrt((1 - zero) * (order.sd**2 + zero * order.mean**2)))
+    mean = (1 - zero) * order.mean
+    return order._replace(family=forecast.family, mean=mean, sd=sd, zero_share=zero)
+
+
+def _an_order(forecast: Forecast, measure: Measure, cv: float) -> Marginal:
     mean = float(in_measure(forecast.mean, measure))
     sd = in_measure(forecast.sd or cv * mean, measure)
     if forecast.family == "poisson":

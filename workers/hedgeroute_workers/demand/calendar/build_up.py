@@ -89,7 +89,8 @@ def fit_build_up(history: Floats, calendar: Calendar) -> BuildUp | None:
     row, column, before = row[follows], column[follows], column[follows - 1]
     is_past = column < len(calendar.days)
     until = np.minimum(days[column], days[-2] + _LATEST_DAYS)
-    gaps = _Gaps(row, days[before] - first, until - first)
+    after = np.where(is_past, days[before], until - calendar.gap) if calendar.gap else days[before]
+    gaps = _Gaps(row, np.maximum(after - first, 0), until - first)
     logs = np.log(history[row[is_past], column[is_past]])
     for has_season in (True, False) if days[-2] - first >= _DAYS_FOR_A_SEASON else (False,):
         terms = _kinds_of_day(calendar, first, gaps, has_season)

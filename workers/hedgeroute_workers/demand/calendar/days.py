@@ -23,6 +23,7 @@ class Calendar(NamedTuple):
     own_occasions: Mapping[int, Mapping[int, Occasion]] = {}  # by the customer's row
     is_per_gap: bool = False  # whether each amount has been restated for the coming gap
     moved: Sequence[Moved] = ()  # the customers whose delivery days have changed of late
+    gap: int | None = None  # the days since everyone's last visit, if that is still to come
 
     @property
     def weekdays(self) -> Integers:

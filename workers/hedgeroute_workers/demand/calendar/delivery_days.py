@@ -11,6 +11,7 @@ from scipy import special
 
 from hedgeroute_shared.dates import WEEKDAYS
 from hedgeroute_workers.compiled import Flags, Floats, Integers
+from hedgeroute_workers.demand.rows import by_weekday
 
 # A change must make the orders e to the power of this, about 55, times as likely.
 _LOG_EVIDENCE = 4.0
@@ -18,6 +19,7 @@ _LOG_EVIDENCE = 4.0
 _OUT_OF_TURN, _RELATIVELY = 0.02, 0.1
 _OF_THE_BUSIEST = 0.25  # the least share of its busiest weekday's orders that a former day has had
 _WEEKS_WORTH_SAYING = 4  # after a change
+_DAYS_OF_LATE, _OUT_OF_HABIT = 8 * 7, 0.1
 
 
 class Moved(NamedTuple):
@@ -49,6 +51,37 @@ def on_delivery_days(history: Floats, days: Integers, is_due: Flags, may_move: b
             moved.append(Moved(row, [WEEKDAYS[day][:3] for day in np.flatnonzero(former)]))
     history[(history == 0) & is_off] = np.nan
     return moved
+
+
+def usual_days(history: Floats, days: Integers) -> tuple[Flags, Floats]:
+    """Return each customer's weekdays of late, and its visits as a share of those days.
+
+    That share is 0.5 for one who has a row every other week. Within a tenth of 1, it counts as 1.
+    """
+    ordered: Flags = np.asarray((history > 0).any(axis=0))
+    weekdays, is_recent = (days - 1) % 7, days > days[-1] - _DAYS_OF_LATE
+    counts = np.logical_or.accumulate(ordered, axis=1)
+    counts &= is_recent | ~(ordered & is_recent).any(axis=1, keepdims=True)
+    counts &= _since_any_change(ordered & counts, counts, days)
+    hits = by_weekday((ordered & counts) * 1.0, weekdays)
+    is_usual = (hits > 0) & (hits >= _OF_THE_BUSIEST * hits.max(axis=1, keepdims=True))
+    is_due = is_usual[:, weekdays] & counts
+    visits = ((ordered & counts) | (is_due & np.isfinite(history).any(axis=0))).sum(axis=1)
+    shares = visits / np.maximum(is_due.sum(axis=1), 1)
+    return is_usual, np.where(np.abs(shares - 1) <= _OUT_OF_HABIT, 1, shares)
+
+
+def _since_any_change(ordered: Flags, counts: Flags, days: Integers) -> Flags:
+    """Flag the days since a customer has kept to its last week's days, unless that is chance."""
+    weekdays, weeks_back = (days - 1) % 7, (days[-1] - days) // 7
+    of_last_week = by_weekday((ordered & (weeks_back == 0)) * 1.0, weekdays)[:, weekdays] > 0
+    kept_for = np.where(ordered & ~of_last_week, weeks_back, len(days)).min(axis=1, keepdims=True)
+    is_since = weeks_back < kept_for
+    hits, trials = (by_weekday((each & ~is_since) * 1.0, weekdays) for each in (ordered, counts))
+    rates = ((hits + 0.25) / (trials + 0.5))[:, weekdays]
+    surprises = -np.log(1 - rates) * (is_since & ~of_last_week & (hits[:, weekdays] > 1))
+    has_changed = (surprises.sum(axis=1) > _LOG_EVIDENCE + 1) & of_last_week.any(axis=1)
+    return is_since | ~has_changed[:, None]  # type: ignore[no-any-return]
 
 
 def _changes(
