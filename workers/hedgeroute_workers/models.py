@@ -2,12 +2,16 @@
 
 import threading
 from copy import deepcopy
+from typing import TYPE_CHECKING
 
 from hedgeroute_shared.instance import Instance
 from hedgeroute_workers.current.under_way import network_now
 from hedgeroute_workers.demand.fit import fit
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.network.model import Network
+
+if TYPE_CHECKING:
+    from hedgeroute_workers.period.model import PeriodModel
 
 
 class Models:
@@ -19,6 +23,15 @@ class Models:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._last: tuple[Instance, Network, Demand] | None = None
+        self._period: PeriodModel | None = None
+
+    def of_period(self, instance: Instance) -> "PeriodModel":
+        from hedgeroute_workers.period.model import PeriodModel  # a single day has no use for it
+
+        with self._lock:
+            if not (self._period and self._period.instance is instance):
+                self._period = PeriodModel(instance)
+            return self._period
 
     def of(self, instance: Instance) -> tuple[Network, Demand]:
         with self._lock:

@@ -23,19 +23,19 @@ from hedgeroute_workers.demand.calendar.special import Applied
 from hedgeroute_workers.demand.fit import fit
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.remarks import Remarks, doubts_on_the_date, with_hints
-from hedgeroute_workers.demand.sampling import Sample
 from hedgeroute_workers.demand.shrinkage import ASSUMED_CV
 from hedgeroute_workers.demand.summary import summarise_demand
 from hedgeroute_workers.drive.schedule.choice import timetable
 from hedgeroute_workers.effort import Checkpoint, Interrupted, for_part
 from hedgeroute_workers.evaluation.given import given_tours
-from hedgeroute_workers.evaluation.measures import Memory, evaluate
+from hedgeroute_workers.evaluation.measures import Memory, evaluate, trials_for
 from hedgeroute_workers.evaluation.replay import replay_routes
 from hedgeroute_workers.evaluation.tours import tours_in
 from hedgeroute_workers.evaluation.violations import list_violations
 from hedgeroute_workers.models import Models
 from hedgeroute_workers.network.model import Network, build_network
-from hedgeroute_workers.randomness import Purpose, selection_seed
+from hedgeroute_workers.period.given import on_its_round, visits_as_given
+from hedgeroute_workers.randomness import selection_seed
 from hedgeroute_workers.trips.today import slowness_of, trips_so_far
 
 __all__ = [
@@ -49,10 +49,12 @@ __all__ = [
     "attempt_task",
     "doubts_on_the_date",
     "fit_demand",
+    "on_its_round",
     "replay_routes",
     "run_task",
     "slowness_today",
     "violations_of",
+    "visits_as_given",
     "with_learnt_times",
 ]
 
@@ -76,7 +78,7 @@ def run_task(
         # The reported trials must play no part in picking the plan to go on from.
         count = min(options.trial_count, _INTERIM_TRIALS[task.step.kind])
         options = options.model_copy(update={"trials": count, "seed": selection_seed(options.seed)})
-    trials, plans = _trials(instance, demand, options), list[Candidate]()
+    trials, plans = trials_for(instance, demand, options), list[Candidate]()
     shares_costs = options.cost_to_serve and not task.step.is_interim
 
     def measure(tours: list[Tour], share: float = 0.0) -> Candidate:
@@ -115,12 +117,6 @@ def _solver_for(task: Task) -> Callable[[Task, Network, Demand, Checkpoint], Ite
     return solve
 
 
-def _trials(instance: Instance, demand: Demand, options: Options) -> Sample:
-    """Sample the trials. Where nothing varies, two days tell as much as any number."""
-    count = options.trial_count if demand.sd.any() or instance.has_unsure_times else 2
-    return Sample(demand, count, options.seed, Purpose.TRIALS)
-
-
 def _aim_of(task: Task) -> str | None:
     return task.options.rule if task.step.is_refining else None
 
@@ -135,6 +131,8 @@ def attempt_task(
     started, models = time.perf_counter(), models or Models()
     try:
         with while_compiling(lambda: checkpoint(0)):
+            if task.instance.period:
+                return _timed(_of_period(task, models, checkpoint), started)
             if task.step.kind == "part":
                 from hedgeroute_workers.search.strategies.parts import improve_part
 
@@ -148,13 +146,26 @@ def attempt_task(
         return Candidate(omega=task.omega, aimed_at=_aim_of(task), status="failed", reason=reason)
 
 
+def _of_period(task: Task, models: Models, checkpoint: Checkpoint) -> Outcome:
+    """Run a task for all a period's days. That of a day without stops has nothing to do."""
+    if task.step.day is not None:
+        return Candidate(omega=task.omega, aimed_at=_aim_of(task))
+    if task.step.after and not task.periods:
+        raise ValueError("the waves before gave no plan to start from")
+    from hedgeroute_workers.period.comparisons import compare
+    from hedgeroute_workers.period.solve import solve
+
+    run = compare if task.step.comparison else solve
+    return run(task, models.of_period(task.instance), checkpoint)
+
+
 class Measurer:
     """Measures a user's routes, on the trials that a task with these options uses."""
 
     def __init__(self, instance: Instance, options: Options) -> None:
         demand = fit(instance)
         self.instance, self._network = instance, network_now(instance, demand)
-        self._trials, self._memory = _trials(instance, demand, options), Memory({}, {})
+        self._trials, self._memory = trials_for(instance, demand, options), Memory({}, {})
         self._rule, self._shares_costs = Rule.parse(options.rule), options.cost_to_serve
 
     @property

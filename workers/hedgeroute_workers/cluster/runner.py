@@ -35,6 +35,9 @@ def describe(job: str, task: Task) -> str:
         "revise": " revising",
         "refine": f" refining={step.number + 1}",
         "part": f" part={step.number + 1}",
+        "period": " period",
+        "improve": f" improving={step.number + 1}",
+        "compare": f" comparing={step.comparison}",
     }[step.kind]
     round = f" round={step.round + 1}" if step.rounds > 1 else ""
     return f"job={job} instance={name} omega={omega}{doing}{round}"

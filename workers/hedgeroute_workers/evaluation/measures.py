@@ -8,6 +8,7 @@ import numpy as np
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import by_measure
 from hedgeroute_shared.places import Direction
+from hedgeroute_shared.request import Options
 from hedgeroute_shared.result import Candidate, Load, PlannedBreak, Refill, Route
 from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.task import Tour
@@ -28,6 +29,7 @@ from hedgeroute_workers.evaluation.violations import list_violations
 from hedgeroute_workers.evaluation.workdays import sampled_work, spread_of, uneven_days, workday
 from hedgeroute_workers.network.commutes import leaves_home
 from hedgeroute_workers.network.model import Network
+from hedgeroute_workers.randomness import Purpose
 
 _SLICES = 200
 _Z_95 = 1.959964
@@ -39,6 +41,12 @@ class Memory(NamedTuple):
 
     days: dict[str, list[Driven]]  # of the last plan
     loads: Tried
+
+
+def trials_for(instance: Instance, demand: Demand, options: Options) -> Sample:
+    """Sample the trials. Where nothing varies, two days tell as much as any number."""
+    count = options.trial_count if demand.sd.any() or instance.has_unsure_times else 2
+    return Sample(demand, count, options.seed, Purpose.TRIALS)
 
 
 def evaluate(

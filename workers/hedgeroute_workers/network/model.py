@@ -144,8 +144,11 @@ class Network(NamedTuple):
         return next(own, kind)
 
 
-def build_network(instance: Instance, orders: Floats, slowness: float = 1.0) -> Network:
-    roads, places = build_roads(instance), _places(instance)
+def build_network(
+    instance: Instance, orders: Floats, slowness: float = 1.0, roads: Roads | None = None
+) -> Network:
+    """Build the network. The days of a period share their `roads`, which are the bulk of it."""
+    roads, places = roads or build_roads(instance), _places(instance)
     roads = roads if slowness == 1 else roads.slower_by(slowness)
     depots, fleet = range(len(instance.depots_by_id)), _fleet(instance)
     ids = instance.depots_by_id

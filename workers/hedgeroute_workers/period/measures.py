@@ -1,0 +1,72 @@
+"""Measures a period's plan. Each day is an ordinary instance, with a fit of its own."""
+
+from collections.abc import Mapping
+from itertools import count
+
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.request import Options
+from hedgeroute_shared.rounds import Driver, rounds_on
+from hedgeroute_shared.rule import Rule
+from hedgeroute_shared.task import DayPlan, PeriodPlan, Tour
+from hedgeroute_workers.current.under_way import network_now
+from hedgeroute_workers.demand.fit import fit
+from hedgeroute_workers.effort import Checkpoint, for_part
+from hedgeroute_workers.evaluation.measures import evaluate, trials_for
+from hedgeroute_workers.period.annealing import Rounds
+from hedgeroute_workers.period.model import PeriodModel
+
+
+def measure(
+    model: PeriodModel, rounds: Rounds, options: Options, checkpoint: Checkpoint
+) -> PeriodPlan:
+    whole, rule, days = model.instance, Rule.parse(options.rule), []
+    for at, visits in enumerate(model.visits_by_day(rounds.patterns)):
+        if not visits:
+            continue
+        day, amounts = model.days[at], model.amounts_of(visits)
+        instance, places = whole.on_day(day, amounts), [*range(len(whole.depots_by_id)), *visits]
+        network = network_now(
+            instance, demand := fit(instance), model.networks[0].roads.among(places)
+        )
+        number = {place: own for own, place in enumerate(places)}
+        tours = [_renumbered(tour, number) for tour in rounds.tours[at]]
+        tours, trials = _named(tours, instance, whole, day), trials_for(instance, demand, options)
+        its = for_part(checkpoint, 1 / len(model.days))
+        plan = evaluate(instance, network, tours, trials, its, None, rule, options.cost_to_serve)
+        days.append(DayPlan(day=day, visits=amounts, plan=plan))
+    return PeriodPlan(total=model.totals.add_up({each.day: each.plan for each in days}), days=days)
+
+
+def _renumbered(tour: Tour, number: Mapping[int, int]) -> Tour:
+    return tour._replace(trips=tuple(tuple(number[stop] for stop in trip) for trip in tour.trips))
+
+
+def _named(tours: list[Tour], instance: Instance, whole: Instance, day: int) -> list[Tour]:
+    """Let each driver keep the names of the given rounds, and number any other route."""
+    if not (given := rounds_on(whole, day)):
+        return tours
+    taken = {each.route.name for each in given}
+    fresh = (str(number) for number in count(len(given) + 1) if str(number) not in taken)
+
+    def named(tour: Tour) -> Tour:
+        driver = Driver(instance.vehicles[tour.vehicle].called, tour.number or 1)
+        own = (each.route.name for each in given if each.driver == driver)
+        return tour._replace(names=tuple(next(own, None) or next(fresh) for _ in tour.trips))
+
+    return list(map(named, tours))
+
+
+def rounds_in(model: PeriodModel, plan: PeriodPlan) -> Rounds:
+    """Return a measured plan as a start for the search."""
+    places, depots = model.instance.place_numbers(), list(model.instance.depots_by_id)
+    days: dict[str, tuple[int, ...]] = {}
+    tours: list[list[Tour]] = [[] for _ in model.days]
+    for each in plan.days:
+        days |= {label: (*days.get(label, ()), each.day) for label in each.visits}
+        at = model.days.index(each.day)
+        for routes in each.plan.days:
+            kind = model.called[at].index(routes[0].driver or routes[0].vehicle)
+            trips = tuple(tuple(places[stop] for stop in route.stops) for route in routes)
+            starts = tuple(depots.index(route.depot or depots[0]) for route in routes)
+            tours[at].append(Tour(kind, trips, number=routes[0].vehicle_number, depots=starts))
+    return Rounds(tours, model.patterns_for(days))

@@ -1,0 +1,117 @@
+"""Turns a period into a network and a demand for each day, and a table of everyone's choices."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.patterns import Days
+from hedgeroute_shared.places import VisitAmounts
+from hedgeroute_shared.totals import Totals
+from hedgeroute_workers.compiled import Integers, records
+from hedgeroute_workers.current.under_way import network_now
+from hedgeroute_workers.demand.fit import with_forecasts
+from hedgeroute_workers.demand.model import Demand
+from hedgeroute_workers.network.legs import nearest_customers
+from hedgeroute_workers.network.model import Network
+from hedgeroute_workers.period.amounts import Amounts
+from hedgeroute_workers.period.state import CUSTOMER, PATTERN, VISIT, Choices
+from hedgeroute_workers.search.state.plan import NONE
+from hedgeroute_workers.search.state.problem import NEIGHBOURS
+
+
+class PeriodModel:
+    """Tasks share it, so none may write in it."""
+
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self.totals = instance, Totals(instance)
+        self.days = self.totals.days
+        amounts = Amounts(instance, self.totals.period, self.days)
+        self._amounts: list[VisitAmounts] = []  # by visit
+        self._owners: list[int] = []  # the same: its customer's place
+        self.choices = self._list_choices(amounts)
+        self.called = [[each.called for each in amounts.everyone_on(d).vehicles] for d in self.days]
+        self.networks, self.demands = list[Network](), list[Demand]()
+        for at, day in enumerate(self.days):
+            whole, demand = amounts.everyone_on(day), self._with_rows(at, amounts.fit_of(day))
+            roads = self.networks[0].roads if at else None
+            places = list(range(len(instance.places)))
+            network = network_now(whole, demand.among(places), roads)
+            self.networks.append(network._replace(orders=np.ascontiguousarray(demand.mean)))
+            self.demands.append(demand)
+        first = self.networks[0]
+        self.neighbours = nearest_customers(first.roads, first.depots, NEIGHBOURS)
+
+    def visits_of(self, pattern: int) -> Integers:
+        first, count, _ = self.choices.patterns[pattern]
+        return self.choices.calls[first : first + count]
+
+    def patterns_for(self, days: Mapping[str, Days]) -> Integers:
+        """Return, by place, the pattern that has these days; or NONE if the customer has none."""
+        found = np.full(len(self.instance.places), NONE)
+        for label, place in self.instance.place_numbers().items():
+            its = enumerate(
+                self.totals.patterns.get(label, ()), self.choices.customers[place].first
+            )
+            alike = ((each.cost, at) for at, each in its if each.days == days.get(label))
+            found[place] = min(alike, default=(0, NONE))[1]
+        return found
+
+    def visits_by_day(self, patterns: Integers) -> list[dict[int, int]]:
+        """Map each place that is due on a day to its visit."""
+        days: list[dict[int, int]] = [{} for _ in self.days]
+        calls, day_of = self.choices.calls.tolist(), self.choices.visits["day"].tolist()
+        for place in np.flatnonzero(patterns != NONE).tolist():
+            first, count, _ = self.choices.patterns[patterns[place]]
+            for visit in calls[first : first + count]:
+                days[day_of[visit]][place] = visit
+        return days
+
+    def amounts_of(self, visits: Mapping[int, int]) -> dict[str, VisitAmounts]:
+        ids = self.instance.place_ids
+        return {ids[place]: self._amounts[visit] for place, visit in visits.items()}
+
+    def _list_choices(self, amounts: Amounts) -> Choices:
+        instance, position = self.instance, {day: at for at, day in enumerate(self.days)}
+        customers, patterns = (
+            records(len(instance.places), CUSTOMER),
+            list[tuple[int, int, float]](),
+        )
+        calls, days = list[int](), list[int]()
+        for place, customer in enumerate(instance.customers, len(instance.depots_by_id)):
+            its, visits = self.totals.patterns.get(customer.id, ()), dict[tuple[int, int], int]()
+            customers[place].first, customers[place].patterns = len(patterns), len(its)
+            for pattern in its:
+                patterns.append((len(calls), len(pattern.days), pattern.cost))
+                for day in pattern.days:
+                    taken = amounts.at(customer, pattern.days, day)
+                    calls.append(visits.setdefault((day, id(taken)), len(days)))
+                    if calls[-1] == len(days):
+                        days.append(position[day])
+                        self._amounts.append(taken)
+                        self._owners.append(place)
+        table = records(len(days), VISIT)
+        table["day"], table["row"], table["home"], customers["home"] = days, NONE, NONE, NONE
+        listed = records(len(patterns), PATTERN)
+        listed[:] = patterns
+        return Choices(customers, listed, np.array(calls, np.int64), table)
+
+    def _with_rows(self, day: int, usual: Demand) -> Demand:
+        """Give each place its largest amounts of the day. Any that has several gets more rows."""
+        places, by_place = len(self.instance.places), dict[int, list[int]]()
+        for visit in np.flatnonzero(self.choices.visits["day"] == day).tolist():
+            by_place.setdefault(self._owners[visit], []).append(visit)
+        visits = [visit for its in by_place.values() for visit in its]
+        if not any(each.demand or each.pickup for each in map(self._amounts.__getitem__, visits)):
+            return usual
+        every = usual.among([*range(places), *(self._owners[visit] for visit in visits)])
+        stated = [VisitAmounts()] * places + [self._amounts[visit] for visit in visits]
+        every = with_forecasts(every, self.instance, stated)
+        row_of = {visit: row for row, visit in enumerate(visits, places)}
+        rows, sizes = list(range(places)), every.mean.sum(axis=1)
+        for place, its in by_place.items():
+            rows[place] = max(map(row_of.__getitem__, its), key=sizes.__getitem__)
+            for visit in its if len(its) > 1 else ():
+                self.choices.visits[visit].row = len(rows)
+                rows.append(row_of[visit])
+        return every.among(rows)
