@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from hedgeroute.api import plan, read
-    from hedgeroute.planning.rules import choose
+    from hedgeroute.planning.choosing import choose
     from hedgeroute_shared.errors import InputError, RoadsError
     from hedgeroute_shared.request import Request
     from hedgeroute_shared.result import Result
@@ -22,7 +22,7 @@ _HOMES = {
     "Request": "hedgeroute_shared.request",
     "Result": "hedgeroute_shared.result",
     "RoadsError": "hedgeroute_shared.errors",
-    "choose": "hedgeroute.planning.rules",
+    "choose": "hedgeroute.planning.choosing",
     "plan": "hedgeroute.api",
     "read": "hedgeroute.api",
 }

@@ -4,6 +4,7 @@ import hedgeroute
 from hedgeroute_shared.result import Candidate
 from hedgeroute_shared.store.leases import Setback
 from tests.cluster.rig import request, until
+from tests.planning.periods import week
 from tests.samples import comparable
 
 
@@ -29,6 +30,25 @@ def test_a_worker_killed_while_it_refines_changes_nothing(rig):
     rig.start_worker(wait=False)
     rig.start_worker()
     assert comparable(hedgeroute.plan(asked)) == comparable(rig.result(job))
+
+
+def test_a_period_outlives_a_worker_and_gives_the_plan_of_one_process(rig):
+    options = {"omegas": [0, 1], "refine": True, "iterations": 20_000, "trials": 200}
+    here = hedgeroute.plan(asked := hedgeroute.Request(instances=[week(12)], **options))
+    job, doomed = rig.jobs.submit(asked), rig.start_worker()
+    until(lambda: rig.jobs.status(job).done >= 3)
+    doomed.kill_group()
+    assert not rig.jobs.status(job).has_ended
+    rig.start_worker(wait=False)
+    rig.start_worker()
+    assert comparable(rig.result(job)) == comparable(here)
+
+
+def test_a_cancelled_period_says_that_it_has_no_plan(rig, cli):
+    job = rig.jobs.submit(hedgeroute.Request(instances=[week(5)]))
+    assert rig.redis.hget(f"hedgeroute:job:{job}", "format") == b"10"
+    assert rig.client.result(rig.jobs.cancel(job)).periods[0].chosen is None
+    assert "No plan could be made" in cli("result", job, "--redis", rig.url, code=1).stdout
 
 
 def test_a_cancelled_job_names_the_refined_plans_that_it_lacks(rig):

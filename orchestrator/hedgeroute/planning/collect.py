@@ -1,9 +1,18 @@
 """Gathers the candidates of a request's tasks into its result."""
 
+from typing import cast
+
 from hedgeroute.planning.day_warnings import day_warnings
 from hedgeroute.planning.demand_warnings import demand_warnings
 from hedgeroute.planning.fleet_warnings import fleet_warnings
 from hedgeroute.planning.legs import keep_legs
+from hedgeroute.planning.periods import (
+    NO_BASELINE,
+    pick_together,
+    summary_of,
+    with_the_periods,
+    with_totals,
+)
 from hedgeroute.planning.plans import why_infeasible
 from hedgeroute.planning.positions import position_warnings
 from hedgeroute.planning.rules import (
@@ -17,25 +26,33 @@ from hedgeroute.planning.rules import (
 from hedgeroute.planning.times import time_warnings
 from hedgeroute_shared.findings import Finding, note
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.places import VisitAmounts
 from hedgeroute_shared.request import Options, Request
 from hedgeroute_shared.result import (
     Candidate,
     InstanceResult,
+    PeriodResult,
     ReportedFinding,
     Result,
     Status,
     Violation,
 )
 from hedgeroute_shared.rule import Rule
-from hedgeroute_shared.task import Outcome
-from hedgeroute_shared.waves import Waves
+from hedgeroute_shared.task import Outcome, PeriodPlan
+from hedgeroute_shared.totals import Totals
+from hedgeroute_shared.waves import Waves, ranked_periods
 from hedgeroute_shared.wording import counted, listed
 from hedgeroute_workers.pipeline import fit_demand
 
 
 def collect(job: str, request: Request, waves: Waves, outcomes: list[Outcome]) -> Result:
-    instances, candidates = [], list[Candidate]()
+    instances, periods, candidates = list[InstanceResult](), list[PeriodResult](), list[Candidate]()
     for index, instance in enumerate(request.instances):
+        if instance.period:
+            period, days = _collect_period(request, waves, index, outcomes, candidates)
+            period.critical_seconds = waves.critical_seconds(index, outcomes)
+            instances, periods = [*instances, *days], [*periods, period]
+            continue
         candidates += (plans := waves.plans_of(index, outcomes))
         instances.append(collect_instance(instance, request, plans))
         instances[-1].critical_seconds = waves.critical_seconds(index, outcomes)
@@ -46,7 +63,40 @@ def collect(job: str, request: Request, waves: Waves, outcomes: list[Outcome]) -
         rule=request.rule,
         seed=request.seed,
         instances=instances,
+        periods=periods or None,
     )
+
+
+def _collect_period(
+    request: Request, waves: Waves, index: int, outcomes: list[Outcome], seen: list[Candidate]
+) -> tuple[PeriodResult, list[InstanceResult]]:
+    """Return a period's totals and its days. The plans of all its tasks are added to `seen`."""
+    instance, rule = request.instances[index], Rule.parse(request.rule)
+    totals, own = Totals(instance), waves.of_period(index, outcomes)
+    seen += (its.total if isinstance(its, PeriodPlan) else cast(Candidate, its) for _, its in own)
+    ranked = ranked_periods(instance, rule, [its for step, its in own if not step.comparison])
+    rivals = {}
+    for day in ranked[0].days if ranked else ():
+        seen += (plans := waves.plans_of(index, outcomes, day.day))
+        rivals[day.day] = day.instance(instance), with_the_periods(day, plans, instance, rule)
+    baseline = own[0][1].total if isinstance(own[0][1], PeriodPlan) else NO_BASELINE
+    chosen = pick_together(totals, rule, rivals, baseline) if rivals else {}
+    if not rivals:
+        # A result has at least one instance, here to say why nothing was planned.
+        everyone = dict.fromkeys(totals.patterns, VisitAmounts())
+        rivals[0] = instance.on_day(totals.days[0], everyone), [cast(Candidate, own[0][1])]
+    days = [
+        collect_instance(named(its, instance, request), request, plans, chosen.get(day))
+        for day, (its, plans) in rivals.items()
+    ]
+    period = summary_of(totals, days, own, ranked[0] if ranked else None)
+    return with_totals(period, days, rule, totals)
+
+
+def named(day: Instance, period: Instance, request: Request) -> Instance:
+    """Tell apart the days of several periods, such as those of two depots."""
+    name = f"{period.name[:480]} {day.name}" if len(request.instances) > 1 else day.name
+    return day.model_copy(update={"name": name})
 
 
 def collect_instance(

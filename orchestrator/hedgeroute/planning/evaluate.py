@@ -3,18 +3,21 @@
 from itertools import count
 from typing import Any
 
-from hedgeroute.planning.collect import collect_instance
+from hedgeroute.planning.collect import collect_instance, named
 from hedgeroute.planning.local import local_job
+from hedgeroute.planning.periods import with_periods_added_up
 from hedgeroute.planning.replan import Routes, as_given
 from hedgeroute.planning.times import with_times
 from hedgeroute_shared.current import Current, GivenRoute
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Request
-from hedgeroute_shared.result import Candidate, InstanceResult, Result
+from hedgeroute_shared.result import Candidate, InstanceResult, PeriodResult, Result
+from hedgeroute_shared.rounds import rounds_on
 from hedgeroute_shared.task import Task
+from hedgeroute_shared.totals import Totals
 from hedgeroute_shared.validation import validate
-from hedgeroute_workers.pipeline import Measurer, run_task
+from hedgeroute_workers.pipeline import Measurer, run_task, visits_as_given
 
 _TIMES = ("departure", "service_starts", "breaks")
 
@@ -28,6 +31,46 @@ def evaluate_routes(request: Request, routes: list[Routes], edited: Result | Non
     ]
     for instance in instances:
         instance.edit_of = edited.job if edited else None
+    periods = [_as_edited(each) for each in edited.periods or ()] if edited else None
+    return with_periods_added_up(_result_of(request, instances, periods))
+
+
+def _as_edited(period: PeriodResult) -> PeriodResult:
+    """Keep nothing that was only true of the plan, which becomes the baseline."""
+    keys = period.model_dump(include={"name", "instances"})
+    return PeriodResult(**keys, baseline=period.chosen, problem=period.problem)
+
+
+def evaluate_rounds(request: Request, with_baselines: bool = True) -> Result:
+    """Return a result whose chosen plans are the rounds that the request's periods start from.
+
+    Each day is compared with a plan on averages for the same customers, or else with itself.
+    """
+    instances, periods = list[InstanceResult](), []
+    for whole in with_times(request).instances:
+        totals, days = Totals(whole), {}
+        for day, visits in visits_as_given(totals).items():
+            instance = named(whole.on_day(day, visits), whole, request)
+            given = [each.route.model_dump() for each in rounds_on(whole, day)]
+            if with_baselines:
+                days[day] = _evaluate_instance(request, instance, given, None)
+            else:
+                plan = measure(Measurer(instance, request), given, None)
+                days[day] = collect_instance(instance, request, [plan], plan)
+        instances += days.values()
+        period = PeriodResult(
+            name=whole.name,
+            instances=[each.name for each in days.values()],
+            baseline=totals.measures({day: each.baseline for day, each in days.items()}),
+            problem=whole.with_road_table(None),
+        )
+        periods.append(period)
+    return with_periods_added_up(_result_of(request, instances, periods))
+
+
+def _result_of(
+    request: Request, instances: list[InstanceResult], periods: list[PeriodResult] | None
+) -> Result:
     return Result(
         job=local_job(request),
         status="done",
@@ -35,12 +78,13 @@ def evaluate_routes(request: Request, routes: list[Routes], edited: Result | Non
         rule=request.rule,
         seed=request.seed,
         instances=instances,
+        periods=periods,
     )
 
 
-def request_to_edit(result: Result) -> dict[str, Any]:
+def request_to_edit(result: Result, as_periods: bool = False) -> dict[str, Any]:
     """Rebuild a result's request. It keeps its given routes only if the day has begun."""
-    problems = [each.problem for each in result.instances]
+    problems = [each.problem for each in ((as_periods and result.periods) or result.instances)]
     instances = [dict(each) | ({} if each.has_begun else {"current": None}) for each in problems]
     rule = "expected-cost" if result.rule.startswith("omega") else result.rule
     options = {"rule": rule, "seed": result.seed, "cost_to_serve": result.has_stop_costs}

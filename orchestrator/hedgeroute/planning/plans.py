@@ -1,6 +1,7 @@
 """The plans of a result, and what they, their vehicles and their customers are called."""
 
 from collections.abc import Iterable
+from datetime import date
 
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
@@ -82,4 +83,14 @@ def planned(result: Result) -> tuple[InstanceResult, Candidate]:
 
 
 def only(result: Result, instance: InstanceResult) -> Result:
-    return result.model_copy(update={"instances": [instance]})
+    return result.model_copy(update={"instances": [instance], "periods": None})
+
+
+def of_the_day(result: Result, on: date) -> Result:
+    """Narrow a result with a period to one of its days. Any other stays as it is."""
+    if not result.periods:
+        return result
+    if not (days := [each for each in result.instances if each.problem.date == on]):
+        dates = listed(sorted({str(each.problem.date) for each in result.instances}), most=7)
+        raise InputError(f"that plan has no stops on {on}; its days are {dates}")
+    return result.model_copy(update={"instances": days, "periods": None})

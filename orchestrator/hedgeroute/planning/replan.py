@@ -28,6 +28,9 @@ Fields = dict[str, Any]
 
 def instance_to_replan(result: Result, name: str | None) -> InstanceResult:
     by_name = {instance.name: instance for instance in result.instances}
+    # A period's day is also known by its date.
+    if name not in by_name and len(dated := [e for e in by_name if f" {name}" == e[-11:]]) == 1:
+        name = dated[0]
     if (name is None and len(by_name) > 1) or (name is not None and name not in by_name):
         fix = f"name one of {listed(list(by_name), most=5)} (--instance)"
         raise InputError(f"instance: a replan is of one instance of the result; {fix}", "instance")

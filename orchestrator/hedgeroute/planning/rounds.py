@@ -56,6 +56,8 @@ def last_rounds(
     instance: Instance, days: int | None, any_day: bool, own: OwnRoutes | None = None
 ) -> list[Round]:
     """Return the history's last days, oldest first, and before the instance's date if any."""
+    if instance.period:
+        raise InputError("period: a backtest plans each past day alone; leave it out", "period")
     instance = instance if instance.roads else instance.with_all_customers
     length, late = instance.history_length, instance.days_too_late
     most = _MOST_DATED_DAYS if instance.days else _MOST_DAYS

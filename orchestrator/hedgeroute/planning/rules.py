@@ -3,52 +3,10 @@
 from functools import partial
 from typing import NamedTuple
 
-from hedgeroute.planning.legs import on_kept_legs
-from hedgeroute.planning.plans import all_plans, plan_name
-from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.request import check_rule_applies
-from hedgeroute_shared.result import Candidate, Result, Violation
+from hedgeroute_shared.result import Candidate, Violation
 from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.standing import TOLERANCE, rank, standing
-from hedgeroute_shared.wording import listed
-
-
-def choose(result: Result, rule: str) -> Result:
-    """Pick among the same plans by another rule, such as "reliability:0.9", without solving.
-
-    Raises:
-        InputError: the rule is unknown, or asks about something that these plans do not have.
-    """
-    omegas = [plan.omega for plan in result.instances[0].candidates if plan.omega is not None]
-    try:
-        parsed = Rule.parse(rule)
-        check_rule_applies(parsed, omegas, [instance.problem for instance in result.instances])
-    except ValueError as error:
-        raise InputError(f"rule: {error}", field="rule") from None
-
-    if not omegas:
-        raise InputError("this result holds one evaluated plan; choose needs a result of plan")
-
-    instances = []
-    for instance in result.instances:
-        picked = pick(parsed, on_kept_legs(instance), instance.baseline, instance.rivals)
-        instances.append(instance.model_copy(update=picked._asdict()))
-    return result.model_copy(update={"rule": rule, "instances": instances})
-
-
-def take(result: Result, name: str) -> Result:
-    """Make the plan of this name, such as "refined 1", the chosen one, whatever the rule says."""
-    instances = []
-    for instance in result.instances:
-        made = (each for each in all_plans(instance) if each.status == "ok")
-        plans = {plan_name(each, instance): each for each in made}
-        if not (plan := plans.get(name) or plans.get(f"ω = {name}")):
-            raise InputError(f"--plan: there is no plan {name!r}; use one of {listed(list(plans))}")
-        is_met = meets(Rule.parse(result.rule), plan, instance.baseline)
-        choice = _choice(plan, is_met, instance.unbalanced)
-        instances.append(instance.model_copy(update=choice._asdict()))
-    return result.model_copy(update={"instances": instances})
 
 
 class Choice(NamedTuple):
@@ -86,10 +44,10 @@ def pick(
         is_as_even = (new.extra_vehicles, new.unevenness) == (old.extra_vehicles, old.unevenness)
         if is_as_even and not _is_worth_changing(rule, chosen, baseline):
             chosen = baseline
-    return _choice(chosen, meets(rule, chosen, baseline), unbalanced)
+    return choice_of(chosen, meets(rule, chosen, baseline), unbalanced)
 
 
-def _choice(chosen: Candidate, rule_met: bool, unbalanced: Candidate | None) -> Choice:
+def choice_of(chosen: Candidate, rule_met: bool, unbalanced: Candidate | None) -> Choice:
     if not unbalanced:
         return Choice(chosen, rule_met)
     cost = max((chosen.expected_cost or 0) - (unbalanced.expected_cost or 0), 0.0)

@@ -15,8 +15,8 @@ from hedgeroute.geography.roads.engine import Engine
 from hedgeroute.geography.roads.lines import draw
 from hedgeroute.geography.roads.lookup import look_up
 from hedgeroute.output.report.page import render_report
+from hedgeroute.planning.choosing import choose
 from hedgeroute.planning.replan import replan_request
-from hedgeroute.planning.rules import choose
 from hedgeroute.reading.check import Check
 from hedgeroute.reading.formats.request_file import parse_body
 from hedgeroute.service.body import documented, limited_body
