@@ -146,6 +146,12 @@ class Settings(BaseModel):
         Topic.CALENDAR, label="Amounts build up between visits, as in a tank", has_box=True
     )
 
+    period: int | None = option(Topic.PERIOD, "DAYS")
+    standing: bool | None = option(Topic.PERIOD)
+    same_driver: bool | None = option(Topic.PERIOD)
+    rounds: File | None = option(Topic.PERIOD)
+    """A table of weekday, route and id: the standing routes, from which each plan starts."""
+
     shortage_cost: Amount | None = option(
         Topic.SALES, label="Cost of a unit short, if vans do not go back", has_box=True
     )
@@ -207,9 +213,9 @@ class Settings(BaseModel):
     """Learn times from a folder's logs. The default is to."""
 
     from_routes: File | None = option(Topic.CHANGES, "ROUTES", key="from")
-    """Start from these routes: a table as evaluate takes it, or a result.json."""
+    """Start from these routes or weekly rounds: a table as evaluate takes it, or a result.json."""
     max_changes: Annotated[int, Field(ge=0)] | None = option(Topic.CHANGES)
-    """The most customers that may move to another route or vehicle."""
+    """The most customers that may move to another route, vehicle or day."""
     keep: tuple[str, ...] = option(Topic.CHANGES, "ID", default=())
     """A customer who stays on its route."""
 

@@ -15,6 +15,7 @@ from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.edits import Edits
 from hedgeroute.reading.logged import Logged
 from hedgeroute.reading.request import assemble, read_request
+from hedgeroute.reading.rounds import as_rounds, with_rounds
 from hedgeroute.reading.tables.doubts import refuse
 from hedgeroute.reading.tables.firm_orders import orders_in
 from hedgeroute.reading.tables.unused import account_for_columns
@@ -71,13 +72,21 @@ class Firm:
         self.tell(reading.findings())
 
     def read(self, reading: Reading) -> Request:
-        request = read_request(reading, self.locator, self._logged(reading))
+        """Read a request to plan, with the routes that it starts from."""
+        request, file = self.read_beside(reading.settings.from_routes, reading)
         given = reading.settings
-        if not (given.from_routes or given.keep) and given.max_changes is None:
+        has_rounds = reading.rounds and reading.is_for_a_day
+        if not (file or has_rounds or given.keep) and given.max_changes is None:
             return request
         from hedgeroute.reading.current import starting_from  # slow to import
 
-        return starting_from(request, reading)
+        return starting_from(request, reading, file)
+
+    def read_beside(self, routes: Source | None, reading: Reading) -> tuple[Request, Source | None]:
+        """Read a request. Routes for several days become its rounds, and others are returned."""
+        if routes and (rounds := as_rounds(routes, reading)):
+            reading.settings, routes = with_rounds(rounds, reading), None
+        return read_request(reading, self.locator, self._logged(reading)), routes
 
     @property
     def has_tables(self) -> bool:
@@ -105,7 +114,9 @@ class Firm:
             return Logged(edits=self._edits(reading))
         from hedgeroute.firm.learning import learnt_from
 
-        return learnt_from(folder, self.settings.day, reading)._replace(edits=self._edits(reading))
+        return learnt_from(folder, reading.settings.day, reading)._replace(
+            edits=self._edits(reading)
+        )
 
     def _edits(self, reading: Reading) -> Edits:
         """Edits are of the folder's own tables, so a flag that gives another sets them aside."""

@@ -62,7 +62,8 @@ class ServedFirm:
             own = own.over(settings_in(keys.as_string(), self.source))
         elif self.is_set_up:
             own = with_folder(own)
-        return self._with_own_names(own.over(self._defaults))
+        # Its days are planned one by one. The week's screen asks for a period itself.
+        return self._with_own_names(own.over(self._defaults).model_copy(update={"period": None}))
 
     def _with_own_names(self, settings: Settings) -> Settings:
         """Call each upload as its user does. Those of one name are told apart by numbers."""

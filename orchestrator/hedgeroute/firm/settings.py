@@ -37,7 +37,7 @@ def for_its_days(folder: Path, flags: Settings) -> Settings:
     """Lay the flags over the keys that a recorded day needs. Its folder may not have any."""
     if not (folder / FILE_NAME).exists():
         return flags
-    wanted = OPTIONS.keys() - names_in(Topic.OUTPUT, Topic.CHANGES)
+    wanted = OPTIONS.keys() - names_in(Topic.OUTPUT, Topic.CHANGES, "period")
     return with_folder(flags.model_copy(update={"folder": Source.of(folder)}), wanted)
 
 

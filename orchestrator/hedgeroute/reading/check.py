@@ -130,6 +130,10 @@ def check(assemble: Callable[[], Unchecked], reading: Reading) -> Check:
         except ValidationError as error:
             for fault in _new_faults(raw, error, origins, reading.findings("error")):
                 reading.add(fault)
+    for at, each in enumerate(instances):
+        with reading.catching_errors():
+            if (rounds := reading.rounds.get(at)) and each.date:
+                (rounds.routes_of_period if each.period else rounds.routes_of_day)(each, True)
     told = set(result_notes(reading.findings()))
     for each in instances:
         with reading.catching_errors():

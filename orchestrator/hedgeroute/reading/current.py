@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Mapping, Set
 from itertools import islice
+from typing import Any
 
 from hedgeroute.planning.replan import Routes, as_given
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.formats.result_file import read_result
+from hedgeroute.reading.rounds import on_its_rounds
 from hedgeroute.reading.tables.routes import read_routes
 from hedgeroute.source import Source
 from hedgeroute_shared.errors import bad_input
@@ -14,22 +16,20 @@ from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import Candidate, Result
+from hedgeroute_shared.rounds import fleet_of_day
 from hedgeroute_shared.validation import validate
 from hedgeroute_shared.vehicles import VehicleType
 from hedgeroute_shared.wording import listed
 
 
-def starting_from(request: Request, reading: Reading) -> Request:
-    """Apply --from, --max-changes and --keep. Without --from, the request's own routes count."""
-    settings = reading.settings
-    file, max_changes, keep = settings.from_routes, settings.max_changes, settings.keep
-    instances = request.instances
-    if file is None:
-        if not all(instance.current for instance in instances):
-            cause = f"{'--keep' if keep else '--max-changes'} needs routes to start from"
-            raise bad_input(None, "missing-option", cause, Fix("from"))
-        currents = [dict(instance.current or ()) for instance in instances]
-    elif file.suffix == ".json":
+def starting_from(request: Request, reading: Reading, file: Source | None) -> Request:
+    """Start from the routes in a file; or else from any rounds, or the request's own routes."""
+    settings, instances = reading.settings, list(request.instances)
+    currents = [dict(each.current) if each.current else None for each in instances]
+    for at, rounds in reading.rounds.items():
+        instances[at], current = on_its_rounds(instances[at], rounds, reading)
+        currents[at] = current or currents[at]
+    if file and file.suffix == ".json":
         result = read_result(file, reading)
         earlier = [_earlier(result, instance, file) for instance in instances]
         instances = [
@@ -37,18 +37,56 @@ def starting_from(request: Request, reading: Reading) -> Request:
             for instance, (problem, plan) in zip(instances, earlier, strict=True)
         ]
         currents = [
-            {"routes": _routes_of(instance, problem, plan)}
+            {"routes": _routes_of(first_day(instance), problem, plan)}
             for instance, (problem, plan) in zip(instances, earlier, strict=True)
         ]
-    else:
-        currents = [{"routes": each} for each in read_routes(file, instances, reading, True)]
-    limits = {"max_changes": max_changes} | ({"keep": list(keep)} if keep else {})
-    changed = [
-        dict(instance) | {"current": current | limits}
-        for instance, current in zip(instances, currents, strict=True)
-    ]
-    source = str(file or "--max-changes")
+    elif file:
+        days = list(map(first_day, instances))
+        currents = [{"routes": each} for each in read_routes(file, days, reading, True)]
+    limits: dict[str, Any] = {"keep": list(settings.keep)} if settings.keep else {}
+    if limits or settings.max_changes is not None or file:
+        limits["max_changes"] = settings.max_changes
+        if not all(currents):
+            cause = f"{'--keep' if settings.keep else '--max-changes'} needs routes to start from"
+            raise bad_input(None, "missing-option", cause, Fix("from"))
+    starts = [each and each | limits for each in currents]
+    return with_currents(
+        request, instances, starts, str(file or settings.rounds or "--max-changes")
+    )
+
+
+def with_currents(
+    request: Request, instances: list[Instance], currents: list[dict[str, Any] | None], source: str
+) -> Request:
+    changed = [dict(e) | {"current": its} for e, its in zip(instances, currents, strict=True)]
     return validate(Request, dict(request) | {"instances": changed}, lambda _: source)
+
+
+def routes_to_measure(
+    request: Request, reading: Reading, file: Source | None, edited: Result | None = None
+) -> tuple[Request, list[Routes] | None]:
+    """Return each day's routes: from a file, or else its round. Periods get theirs as `current`."""
+    instances, currents = list(request.instances), list[dict[str, Any] | None]()
+    for at, rounds in reading.rounds.items():
+        instances[at], current = on_its_rounds(instances[at], rounds, reading, bool(file))
+        if not (current or file):
+            raise bad_input(rounds.file, "bad-route", "has no routes for that day", Fix("date"))
+        currents.append(current)
+    if file:
+        days = list(map(first_day, instances))
+        currents = [{"routes": each} for each in read_routes(file, days, reading, edited=edited)]
+    if not any(each.period for each in instances):
+        routes = [each["routes"] for each in currents if each]
+        return request.model_copy(update={"instances": instances}), routes
+    if not all(each.period for each in instances):
+        raise bad_input(None, "bad-option", "evaluate takes periods or single days, and not both")
+    return with_currents(request, instances, currents, "--routes"), None
+
+
+def first_day(instance: Instance) -> Instance:
+    """Give a period the vehicles of its first day, to read routes that are for all its days."""
+    fleet = fleet_of_day(instance, 0) if instance.period else None
+    return instance.model_copy(update={"vehicles": fleet}) if fleet else instance
 
 
 def with_few_changes(

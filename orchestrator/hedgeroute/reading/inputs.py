@@ -70,7 +70,9 @@ def inputs_of(
         with suppress(ValueError):  # validation names a fault in it
             given["date"] = parse_date(str(given["date"]), settings.zone).isoformat()
     day, folder = settings.day, settings.folder
-    if day and folder and "orders" not in given | tables:
+    if folder and not given.get("period"):  # a folder may keep these for when it plans a period
+        given = {key: its for key, its in given.items() if key not in ("standing", "same_driver")}
+    if day and folder and not given.get("standing") and "orders" not in given | tables:
         orders = orders_in(folder / "days" / day.isoformat())
         tables |= {"orders": orders} if orders else {}
     histories = [tables.pop("history")] if "history" in tables else list(settings.history)

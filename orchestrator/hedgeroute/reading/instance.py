@@ -1,5 +1,7 @@
 """The third step of reading: an instance's records are joined into its keys. No file is opened."""
 
+from contextlib import suppress
+from datetime import date
 from typing import Any
 
 from hedgeroute.reading.cells.reading import Reading
@@ -13,6 +15,7 @@ from hedgeroute.reading.tables.firm_orders import firm_orders
 from hedgeroute.reading.tables.forecasts import settle_spreads
 from hedgeroute.reading.tables.histories import attach_history
 from hedgeroute.reading.tables.stop_lists import count_stops
+from hedgeroute_shared.dates import parse_date
 from hedgeroute_shared.goods import HISTORY_KEYS
 from hedgeroute_shared.measures import has_amount
 from hedgeroute_shared.trips import LEAST_LOGGED
@@ -64,9 +67,18 @@ def _complete_customers(records: Records, reading: Reading) -> None:
         banned = customers[index].get("banned_vehicles", [])
         if isinstance(banned, list) and name not in banned:
             customers[index]["banned_vehicles"] = [*banned, name]
+    if records.rounds and not records.inputs.given.get("period"):
+        on = None if reading.is_backtest else _day_planned(records)
+        records.rounds.settle_days(customers, on)
     if minutes := reading.settings.service_minutes:
         for customer in customers:
             customer["service_minutes"] = customer.get("service_minutes") or minutes
+
+
+def _day_planned(records: Records) -> date | None:
+    with suppress(ValueError):  # validation names a fault in it
+        return parse_date(str(records.inputs.given.get("date")))
+    return None
 
 
 def _orders_among(customers: list[dict[str, Any]]) -> dict[str, Any]:

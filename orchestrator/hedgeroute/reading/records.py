@@ -32,6 +32,7 @@ from hedgeroute.reading.tables.matrix import Matrix, Places, read_matrix
 from hedgeroute.reading.tables.measures import claim_measures
 from hedgeroute.reading.tables.pins import PinTargets
 from hedgeroute.reading.tables.positions import require_positions
+from hedgeroute.reading.tables.rounds import Rounds
 from hedgeroute.reading.tables.ticks import fill_needs
 from hedgeroute.reading.tables.traffic import read_traffic
 from hedgeroute.reading.tables.trips import read_trips
@@ -60,6 +61,7 @@ class Records:
     matrices: dict[str, Matrix] = field(default_factory=dict)
     logged: list[Trip] = field(default_factory=list)
     orders: History | None = None
+    rounds: Rounds | None = None
     has_clock: bool = False  # whether anything gives travel times
     units: StatedUnits = field(default_factory=StatedUnits)
 
@@ -188,6 +190,10 @@ def read_records(
                 file, records.measures, KnownCustomers(customers), reading
             )
             origins.add((*inputs.at, "orders"), file.name)
+    with reading.catching_errors():
+        if file := tables.get("rounds"):
+            records.rounds = Rounds(file, inputs.given.get("name"), reading)
+            reading.rounds[int(inputs.at[-1])] = records.rounds
     return records
 
 
@@ -236,7 +242,9 @@ def _read_customers(records: Records, reading: Reading) -> Customers:
     has_history = bool(histories) and histories != [file]
     targets = PinTargets(bool(records.vehicle_names), "depots" in records.keys)
     measures, depot_id, has_clock = records.measures, records.depot_id, records.has_clock
-    read = read_customers(file, has_history, measures, depot_id, has_clock, targets, reading)
+    period = records.inputs.given.get("period")
+    days = period if isinstance(period, int) else 7 if "rounds" in records.inputs.tables else None
+    read = read_customers(file, has_history, measures, depot_id, has_clock, targets, days, reading)
     has_means = any(HISTORY_KEYS.keys() & each for each in read.rows.fields)
     if reading.settings.cv is not None and not has_means:
         cause = "is not used: it is for customers with a mean, not for a history"

@@ -26,6 +26,8 @@ def start_job(dispatch: Dispatch, day: Day, body: bytes, content_type: str) -> s
     settings, news = _from_form(body, content_type) if is_form(content_type) else _from_json(body)
     if settings.date and dispatch.day(settings.date).date != day.date:
         raise InputError(f"date: is not {day.date}, which the address names; leave it out", "date")
+    if settings.period:
+        raise InputError("period: this plans one day; send several days to /jobs", "period")
     state = day.state()
     if not state.plans and "call_in" in news:
         settings = settings_from({"call_in": news.pop("call_in")}).over(settings)

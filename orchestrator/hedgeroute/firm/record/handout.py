@@ -8,6 +8,7 @@ from hedgeroute.firm.record.change import Change
 from hedgeroute.firm.record.outlines import amounts_of, broken_in, key_of, outlines_of
 from hedgeroute.firm.record.state import DayState, derive
 from hedgeroute.firm.record.stops import Stop
+from hedgeroute.planning.plans import of_the_day
 from hedgeroute_shared.errors import InputError, OvertakenError
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import Result
@@ -18,6 +19,7 @@ _AGAIN = "replan the rest of the day instead"
 
 def hand_out(change: Change, result: Result, allow_reports: bool, not_due: Sequence[str]) -> None:
     """Give the drivers a result's plans. Handing out what they have already changes nothing."""
+    result = of_the_day(result, change.date)
     for each in result.instances:
         if each.problem.date not in (None, change.date):
             raise InputError(f"that plan is for {each.problem.date}, and not for {change.date}")

@@ -26,6 +26,7 @@ class Reading:
     honoured: set[str] = field(default_factory=set)  # the choices that some table has followed
     tables: dict[tuple[str, str], Any] = field(default_factory=dict)  # by source and kind
     listings: dict[str, Any] = field(default_factory=dict)  # the rows that can be edited, by kind
+    rounds: dict[int, Any] = field(default_factory=dict)  # by their instance's position
     dates: list[date] = field(default_factory=list)  # of the tables of past orders
     strangers: list[str] = field(default_factory=list)  # who have firm orders, and are in no plan
     _findings: list[Finding] = field(default_factory=list)

@@ -5,7 +5,7 @@ from typing import Any
 
 from hedgeroute.planning.replay import Actuals
 from hedgeroute.reading.cells.columns import Column, Values
-from hedgeroute.reading.cells.days import number_days
+from hedgeroute.reading.cells.days import as_dates, number_days
 from hedgeroute.reading.cells.lines import fill_down
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import Shape, Table, read_table
@@ -35,9 +35,10 @@ ACTUALS = Shape(
 )
 
 
-def read_actuals(file: Source, result: Result, reading: Reading) -> list[Actuals]:
-    """Read what each customer took, for the chosen plan of each instance."""
+def read_actuals(file: Source, result: Result, reading: Reading) -> tuple[Result, list[Actuals]]:
+    """Read what each customer took. Of a period, only the days that the table has are kept."""
     table = read_table(file, ACTUALS, reading)
+    result = _days_in(table, result) if result.periods else result
     instances = [outcome.problem for outcome in result.instances]
     for instance in instances:
         claim_orders(table, instance.measures)
@@ -48,7 +49,7 @@ def read_actuals(file: Source, result: Result, reading: Reading) -> list[Actuals
     for kind, instance in dict(zip(kinds, instances, strict=True)).items():
         rows_in[kind] = as_sold(table, amounts_for(table, instance, instance.directions))
         check_returns(table, rows_in[kind])
-    if table.has("day"):
+    if table.has("day") and len({each.date for each in instances} - {None}) < 2:
         cells = Column(table, "day").days()
         days = number_days((cell for cell in cells if cell != ""), lambda _: table.where(), reading)
         if days.length > 1:
@@ -76,7 +77,7 @@ def read_actuals(file: Source, result: Result, reading: Reading) -> list[Actuals
     if unmatched:
         cause = f"these ids match no customer of the plan, and are left out: {listed(unmatched)}"
         reading.warn(table.where(), "unknown-id", cause)
-    return [
+    return result, [
         Actuals(_totals(table, outcome, given), its)
         for outcome, given, its in zip(result.instances, lines, left, strict=True)
     ]
@@ -93,6 +94,22 @@ def stated_directions(table: Table, instance: Instance) -> list[Direction]:
     """Return the directions that a day under way reports, as it may leave out its pickups."""
     has_pickups = "pickup" in claim_orders(table, instance.measures)
     return instance.directions[: 2 if has_pickups else 1]
+
+
+def _days_in(table: Table, result: Result) -> Result:
+    """Narrow a result to the days that the rows name, by their instance or else their date."""
+    if not table.has("instance"):
+        if not table.has("day"):
+            fix = "give it a column date, or name one day with --instance"
+            raise bad_input(table.where(), "other-day", f"the plan is for several days; {fix}")
+        cells = Column(table, "day").days()
+        dates = as_dates(cells, table.reading)
+        days = {each.problem.date: each.name for each in result.instances}
+        names = [days.get(dates.get(cell), cell) for cell in cells]
+        table.add_column("instance", "instance", names)
+    named = set(instance_of_rows(table, [each.problem for each in result.instances]))
+    kept = [each for at, each in enumerate(result.instances) if at in named]
+    return result.model_copy(update={"instances": kept, "periods": None})
 
 
 def as_order(directions: list[Direction], instance: Instance, amounts: Values) -> dict[str, Any]:

@@ -32,17 +32,18 @@ from hedgeroute.reading.tables.sites import split_sites
 from hedgeroute.reading.tables.states import leave_out_rows
 from hedgeroute.reading.tables.stop_lists import number_stops
 from hedgeroute.reading.tables.ticks import claim_weekdays, fill_weekdays
+from hedgeroute.reading.tables.visits import as_dated_orders, fill_visits
 from hedgeroute.source import Source
 from hedgeroute_shared import limits
 from hedgeroute_shared.declarations import declared
 from hedgeroute_shared.errors import bad_input
 from hedgeroute_shared.findings import Fix, Where
 from hedgeroute_shared.measures import Measure
-from hedgeroute_shared.places import Customer, Forecast
+from hedgeroute_shared.places import Customer
 from hedgeroute_shared.wording import counted, listed
 
 _FIELDS = [key for key in declared(Customer) if key not in NO_COLUMNS]
-_ROLES = [*ROLES, *_FIELDS, *declared(Forecast), "pickup_sd", "opens_2", "closes_2", "note"]
+_ROLES = [*ROLES, *_FIELDS, "swing", "pickup_sd", "opens_2", "closes_2", "note"]
 _ROLES += POSITION_ROLES
 CUSTOMERS = Shape(
     "customers",
@@ -90,8 +91,10 @@ def read_customers(
     depot_id: str | None,
     has_clock: bool,
     targets: PinTargets,
+    period: int | None,
     reading: Reading,
 ) -> Customers:
+    """`period` is the days that any columns of visits are for. Without it, they are not read."""
     table = read_table(file, CUSTOMERS, reading)
     directions = claim_orders(table, measures)
     if table.has("mean") and table.matches["mean"][0].is_translated and (has_history or directions):
@@ -104,6 +107,9 @@ def read_customers(
     leave_out_rows(table)
     weekdays = claim_weekdays(table)
     find_positions_in(table)
+    is_dated = reading.settings.period and table.has("day") and not has_history
+    if is_dated and as_dated_orders(table):
+        lists_orders = False
     lists_orders = _keep_days_rows(table, lists_orders, has_history)
     mean_role = "demand" if not (table.has("mean") or lists_orders or has_history) else "mean"
     if not (lists_orders or has_history):
@@ -115,6 +121,8 @@ def read_customers(
     find_ranges(table)
     fill_places(table, entries, Customer)
     fill_windows(table, entries, has_clock)
+    if period:
+        fill_visits(table, entries, period)
     if lists_orders:
         split_sites(table, entries, may_split=not has_history)
     else:

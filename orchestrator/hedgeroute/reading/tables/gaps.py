@@ -11,6 +11,7 @@ from hedgeroute.reading.cells.days import Days
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute_shared.dates import parse_weekdays, short_weekday
 from hedgeroute_shared.findings import Finding, Fix, Where
+from hedgeroute_shared.places import PERIOD_KEYS
 
 # With more days absent than this, --missing changes the plan.
 _SHARE_THAT_MATTERS = 0.05
@@ -38,8 +39,9 @@ class Gaps:
 
     def count(self, customer: dict[str, Any], seen: Collection[int]) -> None:
         """`seen` has the numbers of the days on which this customer has a row."""
-        if not seen:
-            return  # a customer who is new says nothing of what a day without a row means
+        # One who is new, or whose days are open, says nothing of what a day without a row means.
+        if not seen or any(map(customer.get, PERIOD_KEYS)):
+            return
         if not (stated := customer.get("delivery_days")):
             self._on_any_day.days += self._days.length
             self._on_any_day.gaps += self._days.length - len(seen)

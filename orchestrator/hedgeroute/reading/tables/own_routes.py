@@ -21,7 +21,7 @@ from hedgeroute_shared.errors import bad_input
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.validation import validate
 
-_BY_DAY = ROUTES._replace(roles=(*ROUTES.roles, "day"))
+BY_DAY = ROUTES._replace(roles=(*ROUTES.roles, "day"))
 
 
 def read_own_routes(file: Source, instances: list[Instance], reading: Reading) -> list[OwnRoutes]:
@@ -29,8 +29,8 @@ def read_own_routes(file: Source, instances: list[Instance], reading: Reading) -
     if file.suffix == ".sol":
         found = [{None: each} for each in read_routes(file, instances, reading)]
     else:
-        table = read_table(file, _BY_DAY, reading)
-        for day, rows in _rows_by_day(table, all(each.days for each in instances)).items():
+        table = read_table(file, BY_DAY, reading)
+        for day, rows in rows_by_day(table, all(each.days for each in instances)).items():
             (part := copy(table)).rows = rows
             visits = table_visits(part, instances, [{} for _ in instances], has_loads=False)
             for instance, its, by_day in zip(instances, visits, found, strict=True):
@@ -51,13 +51,18 @@ def _route(keys: dict[str, object], instance: Instance, file: Source) -> GivenRo
     return route
 
 
-def _rows_by_day(table: Table, has_dates: bool) -> dict[date | str | None, list[Row]]:
+def find_days(table: Table) -> None:
+    """Take a column of dates for the routes' days, or else one of weekdays."""
     named = [Match(0, at) for at in range(table.width) if table.title(at) in hints("weekday")]
     named = [each for each in named if not table.is_ignored(each.column)]
     if named and table.has("day") and not table.matches["day"][0].option:
         table.take("day", named[0])  # it says no more than the dates beside it
     elif named:
         table.matches.setdefault("day", named)
+
+
+def rows_by_day(table: Table, has_dates: bool) -> dict[date | str | None, list[Row]]:
+    find_days(table)
     if not (table.has("day") and table.rows):
         return {None: table.rows}
     column, cells = table.column("day"), Column(table, "day").days()

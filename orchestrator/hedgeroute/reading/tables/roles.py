@@ -33,7 +33,7 @@ _NAMES: Headers = {
 }
 
 # Notes have the role note, a match is found, and past pickups are a column of the history.
-NO_COLUMNS = ("notes", "match", "pickup_history")
+NO_COLUMNS = ("notes", "match", "pickup_history", "zero_share")
 
 
 def _headers(*models: type[BaseModel]) -> dict[str, tuple[str, ...]]:

@@ -123,9 +123,7 @@ def _kth_vehicle(instance: Instance, k: int, where: Where) -> str:
 def table_visits(
     table: Table, instances: list[Instance], plans: list[dict[str, Planned]], has_loads: bool
 ) -> list[list[Visit]]:
-    # A column called "name" or "id" is the customer's here.
-    if table.has("vehicle") and table.matches["vehicle"][0].rank > 0:
-        del table.matches["vehicle"]
+    leave_names_to_customers(table)
     has_drivers = any(each.driver for instance in instances for each in instance.vehicles)
     if table.has("vehicle") and not has_drivers:
         table.matches.pop("driver", None)
@@ -158,6 +156,12 @@ def table_visits(
         moved = with_stops_moved(instance, named, planned, table.reading)
         its[:] = named if moved == named else sorted(moved, key=in_order)
     return visits
+
+
+def leave_names_to_customers(table: Table) -> None:
+    """A column called "name" or "id" is no vehicle's in a table of routes."""
+    if table.has("vehicle") and table.matches["vehicle"][0].rank > 0:
+        del table.matches["vehicle"]
 
 
 def _spelt_alike(names: list[str]) -> list[str]:

@@ -1,5 +1,6 @@
 """Account for each column that is not planned on: it is a doubt, harmless, or a question."""
 
+from hedgeroute.planning.standing import ROUND_COLUMNS
 from hedgeroute.reading.cells.grid import cell_text
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import Table
@@ -58,8 +59,9 @@ def _judge(table: Table, column: int, context: Context) -> None:
 
 def _is_our_own(table: Table) -> bool:
     """Recognise a table that we wrote, whose other columns only follow from those that are read."""
-    is_plan = table.kind == "routes" and {"route", "stop", "failure"} <= set(table.header.cells)
-    return is_plan or is_our_log(table)
+    header = set(table.header.cells)
+    is_plan = {"route", "stop", "failure"} <= header or header <= set(ROUND_COLUMNS)
+    return (table.kind == "routes" and is_plan) or is_our_log(table)
 
 
 def _cause(guess: Guess) -> str:

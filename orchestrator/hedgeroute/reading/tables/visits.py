@@ -1,0 +1,97 @@
+"""The columns that say how often, or when, a customer is visited in a period.
+
+Their headers are common words, so they are read only for a period or beside rounds.
+"""
+
+import re
+from datetime import date
+
+from hedgeroute.reading.cells import looks
+from hedgeroute.reading.cells.columns import Column
+from hedgeroute.reading.cells.days import as_dates, number_days
+from hedgeroute.reading.cells.grid import Cell, cell_text
+from hedgeroute.reading.cells.numbers import readings
+from hedgeroute.reading.cells.table import Table
+from hedgeroute.reading.cells.weekdays import weekday_readings
+from hedgeroute.reading.tables.entries import Entry, fill
+from hedgeroute_shared import limits
+from hedgeroute_shared.dates import split_patterns
+from hedgeroute_shared.errors import bad_input
+
+_DATES = ("earliest_date", "latest_date")
+
+
+def fill_visits(table: Table, entries: list[Entry], period: int) -> None:
+    if table.has("visits") and _holds_counts(table):
+        is_weekly = "week" in table.title(table.column("visits")).casefold()
+        weeks = max(round(period / 7), 1) if is_weekly else 1
+        fill(
+            entries, "visits", [each and each * weeks for each in Column(table, "visits").amounts()]
+        )
+    if table.has("patterns"):
+        fill(entries, "patterns", _patterns(table.texts("patterns", required=False)))
+    if table.has("pattern_costs"):
+        lists = Column(table, "pattern_costs").lists()
+        fill(entries, "pattern_costs", [its and list(map(_number, its)) for its in lists])
+    for key in filter(table.has, _DATES):
+        fill(entries, key, _dates(table, key))
+
+
+def _holds_counts(table: Table) -> bool:
+    """Tell a period's visits from those of a whole year, and from words such as "weekly"."""
+
+    def is_count(cell: Cell) -> bool:
+        return (
+            bool(re.fullmatch(r"\d\d?", text := cell_text(cell)))
+            and int(text) <= limits.PERIOD_DAYS
+        )
+
+    match = table.matches["visits"][0]
+    return bool(match.option or looks.mostly(table.sample(match.column), is_count))
+
+
+def _patterns(cells: list[str]) -> list[list[list[str] | str] | None]:
+    """Read the weekdays in the column's own language. Anything else is left to validation."""
+    split = list(map(split_patterns, cells))
+    found = weekday_readings(each for its in split for each in its if not each[0].isdigit())
+    known = found[0] if len(found) == 1 else {}
+    return [[known.get(each, each) for each in its] or None for its in split]
+
+
+def _number(text: str) -> float | str:
+    return min(readings(text).values(), key=abs, default=text)
+
+
+def _dates(table: Table, key: str) -> list[date | None]:
+    cells, column = Column(table, key).days(), table.column(key)
+
+    def where(cell: Cell) -> object:
+        return table.where(table.rows[cells.index(cell)], column)
+
+    filled = [cell for cell in cells if cell != ""]
+    days = number_days(filled, where, table.reading)
+    if filled and not days.dates:
+        raise bad_input(
+            where(filled[0]), "bad-value", f"{filled[0]!r} is no date; write YYYY-MM-DD"
+        )
+    if days.doubt:
+        table.reading.add(days.doubt._replace(level="doubt"))
+    return [days.dates[days.numbers[cell]] if days.dates and cell != "" else None for cell in cells]
+
+
+def as_dated_orders(table: Table) -> bool:
+    """Take a list of coming orders, each with its day, for visits on those days of the period."""
+    first = table.reading.settings.day
+    dates = as_dates([cell for cell in Column(table, "day").days() if cell != ""], table.reading)
+    if not (first and dates and min(dates.values()) >= first):
+        return False
+    ids = table.optional_texts("id")
+    if table.has("id") and len(set(zip(ids, Column(table, "day").days(), strict=True))) > len(
+        {*ids}
+    ):
+        cause = "has a customer on several days, and a period takes one row for each"
+        raise bad_input(table.where(), "other-day", f"{cause}; give each order an id of its own")
+    dated = table.matches.pop("day")
+    for key in _DATES:
+        table.matches.setdefault(key, dated)
+    return True
