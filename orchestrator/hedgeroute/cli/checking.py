@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     "--routes",
     type=InputFile(),
     required=True,
-    help="A table of route and id in driving order, or a VRPLIB .sol.",
+    help="A table of route and id in driving order, with a weekday for rounds; or a VRPLIB .sol.",
 )
 def evaluate(routes: Source, settings: "Settings") -> None:
     """Measure routes that you already drive, or that you have edited.
@@ -29,19 +29,27 @@ def evaluate(routes: Source, settings: "Settings") -> None:
     Takes the same input as plan; or a result.json, to measure them beside its chosen plan.
     """
     from hedgeroute.cli import steps
-    from hedgeroute.planning.evaluate import evaluate_routes
+    from hedgeroute.planning.evaluate import evaluate_rounds, evaluate_routes
+    from hedgeroute.reading.current import routes_to_measure
     from hedgeroute.reading.formats.result_file import result_in
-    from hedgeroute.reading.tables.routes import read_routes
+    from hedgeroute.reading.rounds import are_rounds_of
 
     with (firm := steps.firm_of(settings)).reading() as reading:
-        edited = result_in(settings.file, reading)
-        request = steps.request_of(edited, settings) if edited else steps.afresh(firm.read(reading))
-        stated = read_routes(routes, request.instances, reading, edited=edited)
-    if edited:
-        firm.fall_back_on_roads_of(edited)
+        file: Source | None = routes
+        if edited := result_in(settings.file, reading):
+            firm.fall_back_on_roads_of(edited)
+            as_periods = are_rounds_of(edited, routes, reading)
+            request, file = (
+                steps.request_of(edited, settings, as_periods),
+                None if as_periods else file,
+            )
+        else:
+            request, file = firm.read_beside(routes, reading)
+            steps.afresh(request)
+        request, stated = routes_to_measure(request, reading, file, edited)
     request = firm.on_roads(request)
     with steps.compiling_here():
-        result = evaluate_routes(request, stated, edited)
+        result = evaluate_routes(request, stated, edited) if stated else evaluate_rounds(request)
     steps.conclude(steps.drawn(result, firm), settings)
 
 
@@ -50,25 +58,33 @@ def evaluate(routes: Source, settings: "Settings") -> None:
 @click.option(
     "--actuals", type=InputFile(), required=True, help="A table of id, demand and any left at."
 )
-def replay(result_file: Source, actuals: Source, settings: "Settings") -> None:
+@click.option(
+    "--instance", metavar="NAME", help="Only this one of the result's, or a period's date."
+)
+def replay(
+    result_file: Source, actuals: Source, instance: str | None, settings: "Settings"
+) -> None:
     """Drive a result's chosen plan on the demand that came."""
     from hedgeroute.cli import steps
     from hedgeroute.output.checks import show_replay
     from hedgeroute.output.report.page import render_replay
+    from hedgeroute.planning.plans import only
+    from hedgeroute.planning.replan import instance_to_replan
     from hedgeroute.planning.replay import replay_result
     from hedgeroute.reading.formats.result_file import read_result
     from hedgeroute.reading.tables.actuals import read_actuals
 
     with steps.firm_of(settings).reading() as reading:
         result = read_result(result_file, reading)
-        if not any(instance.chosen for instance in result.instances):
+        result = only(result, instance_to_replan(result, instance)) if instance else result
+        if not any(each.chosen for each in result.instances):
             raise InputError(f"{result_file}: has no plan to replay; plan again")
-        demand = read_actuals(actuals, result, reading)
+        result, demand = read_actuals(actuals, result, reading)
     replayed = replay_result(result, demand)
     steps.hand_over(
         replayed,
         settings,
-        lambda: show_replay(replayed, [instance.problem for instance in result.instances]),
+        lambda: show_replay(replayed, [each.problem for each in result.instances]),
         lambda: {
             "replay.json": replayed.model_dump_json().encode(),
             "replay.html": render_replay(result, replayed).encode(),

@@ -63,7 +63,7 @@ def _take_in_orders(day: "Day", folder: Path) -> None:
 @click.command("hand-out")
 @click.argument("result_file", type=InputFile())
 @_folder_option
-@click.option("--date", "on", metavar="YYYY-MM-DD", help="For a plan that was made for any day.")
+@click.option("--date", "on", metavar="YYYY-MM-DD", help="For a plan of a period, or for any day.")
 @click.option("--instance", metavar="NAME", help="Only this one of the result's.")
 @click.option(
     "--allow-reports",
@@ -77,7 +77,7 @@ def hand_out(
     from hedgeroute.escapes import printable
     from hedgeroute.firm.basis import keep_basis, stored_basis
     from hedgeroute.firm.served import ServedFirm
-    from hedgeroute.planning.plans import only
+    from hedgeroute.planning.plans import of_the_day, only
     from hedgeroute.planning.replan import instance_to_replan
     from hedgeroute.reading.cells.reading import Reading
     from hedgeroute.reading.formats.result_file import read_result
@@ -85,12 +85,14 @@ def hand_out(
 
     result = read_result(result_file, Reading())
     result = only(result, instance_to_replan(result, instance)) if instance else result
+    if result.periods and not on:
+        raise InputError(f"{result_file}: is a plan for several days; say which with --date")
     if not (
         on := on or next((str(e.problem.date) for e in result.instances if e.problem.date), None)
     ):
         raise InputError(f"{result_file}: is a plan for any day; give --date")
     day, base = day_of(folder, on), str(load_settings().page_url or "http://127.0.0.1:8000")
-    day.hand_out(result, allow_reports)
+    day.hand_out(result := of_the_day(result, day.date), allow_reports)
     _take_in_orders(day, folder)
     state = day.state()
     if not (state.has_begun or stored_basis(day, state, result.job)):

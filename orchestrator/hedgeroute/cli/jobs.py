@@ -52,7 +52,7 @@ def result(job: str, wait: bool, rule: str | None, settings: "Settings") -> None
     from hedgeroute.cli import steps
     from hedgeroute.cli.cluster import connect
     from hedgeroute.output.console import progress_bar
-    from hedgeroute.planning.rules import choose
+    from hedgeroute.planning.choosing import choose
 
     with connect(settings.redis) as client:
         found = client.jobs.status(job)

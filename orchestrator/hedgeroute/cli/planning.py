@@ -63,7 +63,9 @@ def plan(settings: "Settings") -> None:
     help="A route, vehicle or driver that is out. Repeatable.",
 )
 @click.option("--now", metavar="HH:MM", help="The time of day, which says where vehicles are.")
-@click.option("--instance", metavar="NAME", help="Which one, if the result has several.")
+@click.option(
+    "--instance", metavar="NAME", help="Which one, if the result has several; or a period's date."
+)
 @click.option("--retry", multiple=True, metavar="ID", help="A failed stop to serve. Repeatable.")
 @click.option("--after", metavar="HH:MM", help="The earliest time for those.")
 @click.option("--call-in", multiple=True, metavar="NAME", help="One who was at home. Repeatable.")
@@ -93,14 +95,14 @@ def replan(result_file: Source | None, settings: "Settings", **news: Any) -> Non
 def choose(result_file: Source, rule: str | None, name: str | None, settings: "Settings") -> None:
     """Pick from a result.json by another rule, without solving again."""
     from hedgeroute.cli import steps
-    from hedgeroute.planning import rules
+    from hedgeroute.planning import choosing
     from hedgeroute.reading.formats.result_file import read_result
 
     if bool(rule) == bool(name):
         raise InputError("give --rule or --plan, and not both")
     with steps.firm_of(settings).reading() as reading:
         result = read_result(result_file, reading)
-        result = rules.choose(result, rule) if rule else rules.take(result, name or "")
+        result = choosing.choose(result, rule) if rule else choosing.take(result, name or "")
     steps.conclude(result, settings)
 
 

@@ -18,6 +18,7 @@ from hedgeroute.settings import OPTIONS, Settings, names_in
 from hedgeroute.topics import Topic
 from hedgeroute.views.decision import cautions
 from hedgeroute.views.miles import in_miles
+from hedgeroute.views.period import period_views, single_days
 from hedgeroute_shared.errors import ClusterError, InputError
 from hedgeroute_shared.fields import AS_IT_IS
 from hedgeroute_shared.findings import Finding
@@ -55,10 +56,10 @@ def afresh(request: Request) -> Request:
     return request
 
 
-def request_of(result: Result, settings: Settings) -> Request:
+def request_of(result: Result, settings: Settings, as_periods: bool) -> Request:
     """Make a request of a result's instances, with its options unless others are given."""
     own = names_in(Topic.DEMAND, Topic.CALENDAR, Topic.SALES, Topic.FLEET, Topic.BALANCE)
-    own += names_in(Topic.DISTANCES, Topic.TIMES, Topic.TRAFFIC)
+    own += names_in(Topic.DISTANCES, Topic.TIMES, Topic.TRAFFIC, Topic.PERIOD)
     for name in settings.in_force:
         if name in own and name not in ("file", "learn_times"):
             cause = "does not go with a result, which holds its own input"
@@ -67,7 +68,7 @@ def request_of(result: Result, settings: Settings) -> Request:
         raise InputError(f"{settings.file}: has no plan to compare with; plan again")
     from hedgeroute.planning.evaluate import request_to_edit
 
-    request = request_to_edit(result) | options_in(settings)
+    request = request_to_edit(result, as_periods) | options_in(settings)
     flags = {name: each.flag for name, each in OPTIONS.items()}
     return validate(
         Request, request, lambda path: flags.get(str(path[0]), str(settings.file)), context=AS_IT_IS
@@ -144,14 +145,19 @@ def conclude(result: Result, settings: Settings) -> NoReturn:
 
     if result.status == "cancelled":
         warn(f"job {result.job} was cancelled; it has only the plans that were ready by then.")
-    for instance in result.instances:
-        for line in (each.text for each in cautions(instance, result.rule)):
-            warn(f"{instance.name}: {line}" if len(result.instances) > 1 else line)
+    lines = {each.period.name: each.warnings for each in period_views(result)}
+    lines |= {e.name: [its.text for its in cautions(e, result.rule)] for e in single_days(result)}
+    for name, line in ((name, line) for name, its in lines.items() for line in its):
+        warn(f"{name}: {line}" if len(lines) > 1 else line)
     hand_over(result, settings, lambda: show_result(shown), files)
 
     if result.status != "done":
         sys.exit(ExitCode.TASK_FAILED)
-    sys.exit(ExitCode.DONE if all(map(_is_sound, result.instances)) else ExitCode.RULE_MISSED)
+    periods = (each.chosen for each in result.periods or () if each.candidates)
+    is_sound = all(map(_is_sound, result.instances)) and not any(
+        e and e.violations for e in periods
+    )
+    sys.exit(ExitCode.DONE if is_sound else ExitCode.RULE_MISSED)
 
 
 def _is_sound(instance: InstanceResult) -> bool:

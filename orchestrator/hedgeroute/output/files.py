@@ -6,6 +6,7 @@ from hedgeroute.output.geojson import routes_geojson
 from hedgeroute.output.gpx import GPX_NAME, gpx_files
 from hedgeroute.output.report.page import render_report
 from hedgeroute.output.spreadsheets import routes_csv, routes_xlsx
+from hedgeroute.planning.standing import rounds_csv
 from hedgeroute_shared.result import Result
 
 
@@ -18,6 +19,8 @@ def result_files(result: Result, folder: Path, shown: Result) -> dict[str, bytes
         "result.json": result.model_dump_json().encode() + b"\n",
         "routes.csv": routes_csv(result),
         "routes.xlsx": routes_xlsx(result),
+        # As rounds.csv, it would replace the present rounds of a firm that writes beside them.
+        **({"new-rounds.csv": rounds_csv(result)} if result.periods else {}),
         "routes.geojson": routes_geojson(result),
         "report.html": render_report(shown).encode(),
         **drivers,

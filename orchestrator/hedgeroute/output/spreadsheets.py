@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import xlsxwriter
 
 from hedgeroute.escapes import safe_csv
+from hedgeroute.views.period import PeriodView, period_views
 from hedgeroute.views.plan import chosen_view
 from hedgeroute.views.route import RouteView
 from hedgeroute.views.stop import StopView
@@ -38,6 +39,10 @@ def routes_xlsx(result: Result) -> bytes:
         for part, start in enumerate(range(0, max(len(rows), 1), _SHEET_ROWS)):
             name = f"Routes {part + 1}" if part else "Routes"
             _add_sheet(workbook, name, _columns(rows), rows[start : start + _SHEET_ROWS])
+        for number, period in enumerate(period_views(result)):
+            week = _week(period)[:_SHEET_ROWS]
+            columns = ["driver", "visit", *map(period.day_name, period.dates)]
+            _add_sheet(workbook, f"Week {number + 1}" if number else "Week", columns, week)
         if unserved := _unserved(result):
             _add_sheet(workbook, "Unserved", _filled(unserved), unserved[:_SHEET_ROWS])
     return content.getvalue()
@@ -67,7 +72,11 @@ def _filled(rows: Rows) -> list[str]:
 
 
 def _stops(result: Result) -> Rows:
-    return [row for instance in result.instances for row in _stops_of(instance)]
+    return [
+        row | ({"date": str(instance.problem.date)} if result.periods else {})
+        for instance in result.instances
+        for row in _stops_of(instance)
+    ]
 
 
 def _stops_of(instance: InstanceResult) -> Iterator[Row]:
@@ -146,6 +155,17 @@ def _goods(route: Route, stop: StopView) -> Row:
 def _breaks(route: RouteView, after: int) -> str | None:
     rests = route.breaks.get(after, ())
     return "; ".join(format_span(each.start, each.start + each.minutes) for each in rests) or None
+
+
+def _week(period: PeriodView) -> Rows:
+    """Give each driver a block of rows, with each day's customers one below the other."""
+    rows: Rows = []
+    for driver, days in period.shifts.items():
+        for at in range(max(len(each.stops) for each in days.values())):
+            stops = ((on, each.stops[at]) for on, each in days.items() if at < len(each.stops))
+            names = {period.day_name(on): period.names[stop] for on, stop in stops}
+            rows.append({"driver": period.totals.name_of(driver), "visit": at + 1, **names})
+    return rows
 
 
 def _unserved(result: Result) -> Rows:

@@ -9,7 +9,8 @@ from hedgeroute.views import workdays
 from hedgeroute.views.advice import advice
 from hedgeroute.views.decision import basis, decision, on_date, verdict
 from hedgeroute.views.instructions import instructions, move_rows, route_titles, summary
-from hedgeroute.views.plan import PlanView, plan_views
+from hedgeroute.views.period import PeriodView, period_views, single_days
+from hedgeroute.views.plan import PlanView, chosen_view, plan_views
 from hedgeroute.views.route import RouteView
 from hedgeroute.views.stop import StopView
 from hedgeroute.views.stop_costs import dearest
@@ -19,10 +20,13 @@ from hedgeroute_shared.times import format_time
 from hedgeroute_shared.wording import counted
 
 _DEAREST = 10  # customers
+_DAYS_ACROSS = 7
 
 
 def show_result(result: Result) -> None:
-    for instance in result.instances:
+    for period in period_views(result):
+        _show_period(period)
+    for instance in single_days(result):
         customers = counted(len(instance.problem.customers), "customer")
         day = on_date(instance.problem) or (" on any day" if instance.problem.days else "")
         show()
@@ -52,6 +56,29 @@ def show_result(result: Result) -> None:
         if note := basis(instance.problem):
             show()
             show(note, "dim")
+
+
+def _show_period(view: PeriodView) -> None:
+    show()
+    show(f"{view.problem.name}: {view.span}", "dim")
+    show(view.decision, "bold")
+    for line in filter(None, (view.verdict, *view.advice)):
+        show(line)
+    starts = range(0, len(view.dates) if view.period.chosen else 0, _DAYS_ACROSS)
+    weeks = [view.by_driver(view.dates[at : at + _DAYS_ACROSS]) for at in starts]
+    for title, headers, rows, text_columns in (*weeks, *view.tables):
+        show()
+        show(title, "bold")
+        show_table(headers, rows, text_columns=text_columns)
+    for day in view.days:
+        if plan := chosen_view(day):
+            show()
+            show(f"{day.name}: {plan.summary}", "dim")
+            for route in plan.routes:
+                _show_route(route)
+    if note := basis(view.days[0].problem):
+        show()
+        show(note, "dim")
 
 
 def _show_plans(instance: InstanceResult, plans: list[PlanView]) -> None:

@@ -17,10 +17,11 @@ from hedgeroute_shared.times import format_time
 from hedgeroute_shared.traffic import days_of, factors_from
 from hedgeroute_shared.wording import counted, listed
 
-# A plan from tables is named after their file, which makes a poor heading.
+# A plan from tables is named after their file, and a period's day after its date. Neither makes a
+# good heading.
 _FILE_NAME = re.compile(
     r"^instance$|_|\b(customers?|clients?|orders?|stops|addresses|deliveries|data|export|input"
-    r"|sheet|book|table|kunden|klanten|clientes|clienti)\d*\b",
+    r"|sheet|book|table|kunden|klanten|clientes|clienti)\d*\b|^... \d{4}-\d\d-\d\d$",
     re.IGNORECASE,
 )
 _NO_PLAN = "No plan could be made."

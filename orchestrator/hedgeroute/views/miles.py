@@ -1,10 +1,12 @@
 """A result in miles, to be shown. What programs read stays in the plan's own unit."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from hedgeroute.figures import is_priced
 from hedgeroute.reading.cells.units import UNITS
-from hedgeroute_shared.result import Candidate, InstanceResult, Result
+from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.result import Candidate, InstanceResult, PeriodResult, Result
 
 _COSTS = ("planned_cost", "expected_cost", "extra_cost", "detour_cost", "absence_saving")
 
@@ -13,25 +15,52 @@ def in_miles(result: Result, warn: Callable[[str], None]) -> Result:
     if not all((each.problem.length_unit or "") in UNITS for each in result.instances):
         warn("--miles is not used, as the distances state no unit to convert from.")
         return result
-    return result.model_copy(update={"instances": list(map(_instance, result.instances))})
+    changes = {
+        "instances": list(map(_instance, result.instances)),
+        "periods": result.periods and list(map(_period, result.periods)),
+    }
+    return result.model_copy(update=changes)
+
+
+class _Factors(NamedTuple):
+    distance: float
+    cost: float
+    work: float
+
+
+def _factors(problem: Instance) -> _Factors:
+    factor = UNITS[problem.length_unit or ""].per(UNITS["mi"])
+    is_money = is_priced(problem) or problem.currency
+    work = factor if problem.work_measure == "distance" else 1.0
+    return _Factors(factor, 1.0 if is_money else factor, work)
+
+
+def _period(period: PeriodResult) -> PeriodResult:
+    factors, period = _factors(period.problem), period.model_copy(deep=True)
+    for key in ("chosen", "baseline", "any_driver", "unbalanced"):
+        if plan := getattr(period, key):
+            setattr(period, key, _scaled(plan, *factors))
+    for fleet in filter(None, (period.one_fewer, period.one_more)):
+        fleet.plan = _scaled(fleet.plan, *factors)
+    for placing in period.placings or ():
+        placing.cost *= factors.cost
+    period.candidates = [_scaled(each, *factors) for each in period.candidates]
+    period.problem = period.problem.shown_in("mi")
+    return period
 
 
 def _instance(instance: InstanceResult) -> InstanceResult:
-    factor = UNITS[instance.problem.length_unit or ""].per(UNITS["mi"])
-    is_money = is_priced(instance.problem) or instance.problem.currency
-
-    cost = 1.0 if is_money else factor
-    work = factor if instance.problem.work_measure == "distance" else 1.0
+    factors = _factors(instance.problem)
 
     def shown(plan: Candidate) -> Candidate:
-        return _scaled(plan, factor, cost, work)
+        return _scaled(plan, *factors)
 
     changes = {
         "problem": instance.problem.shown_in("mi"),
         "chosen": instance.chosen and shown(instance.chosen),
         "baseline": shown(instance.baseline),
         "unbalanced": instance.unbalanced and shown(instance.unbalanced),
-        "balance_cost": instance.balance_cost and instance.balance_cost * cost,
+        "balance_cost": instance.balance_cost and instance.balance_cost * factors.cost,
         "candidates": list(map(shown, instance.candidates)),
         "refined": instance.refined and list(map(shown, instance.refined)),
     }

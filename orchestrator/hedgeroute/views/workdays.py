@@ -13,8 +13,8 @@ def rows(instance: Instance, plan: Candidate) -> list[tuple[str, ...]]:
     return [
         (
             _who(day, instance),
-            _work(day.work, instance),
-            " to ".join(dict.fromkeys(_work(each, instance) for each in day.interval)),
+            work_in_words(day.work, instance),
+            " to ".join(dict.fromkeys(work_in_words(each, instance) for each in day.interval)),
             f"{day.work / mean - 1 if mean else 0:+z.0%}",
         )
         for day in plan.workdays or ()
@@ -27,7 +27,7 @@ def _who(day: Workday, instance: Instance) -> str:
     return f"{routes} ({who})" if (who := day.driver or vehicle) else routes
 
 
-def _work(value: float, instance: Instance) -> str:
+def work_in_words(value: float, instance: Instance) -> str:
     match instance.work_measure:
         case "minutes":
             return duration(value)
@@ -43,7 +43,7 @@ def summary(instance: InstanceResult) -> str:
     chosen, plain, problem = instance.chosen, instance.unbalanced, instance.problem
     if not (chosen and chosen.workdays):
         return ""
-    mean = _work(chosen.mean_work, problem)
+    mean = work_in_words(chosen.mean_work, problem)
     text = f"Every day is within {percent(chosen.spread)} of the mean, which is {mean}."
     if not (plain and plain.expected_cost):
         return text

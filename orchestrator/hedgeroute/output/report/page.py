@@ -19,6 +19,7 @@ from hedgeroute.views import (
     stop_costs,
     workdays,
 )
+from hedgeroute.views.period import period_views
 from hedgeroute.views.plan import PlanView, plan_views
 from hedgeroute.views.view import Figure, columns_of
 from hedgeroute_shared.request import Request
@@ -35,7 +36,8 @@ def render_report(result: Result) -> str:
     plans = list(map(plan_views, result.instances))
     columns = list(map(_columns, plans))
     template = templates().get_template("report.html")
-    return template.render(result=result, plans=plans, columns=columns, data=data)
+    periods = period_views(result)
+    return template.render(result=result, periods=periods, plans=plans, columns=columns, data=data)
 
 
 def _columns(plans: list[PlanView]) -> list[tuple[str, Figure]]:
