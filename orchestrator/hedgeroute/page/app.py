@@ -23,6 +23,7 @@ from hedgeroute.page import (
     streets,
     tables,
     uploads,
+    week,
     words,
 )
 from hedgeroute.page.site import Form, Site
@@ -139,7 +140,7 @@ def add_pages(app: FastAPI, dispatch: Dispatch) -> None:
         (response := site.see("/login")).delete_cookie(COOKIE)
         return response
 
-    for part in (day, stops, rows, settings, start, tables, saving, driver):
+    for part in (day, week, stops, rows, settings, start, tables, saving, driver):
         part.add_routes(routes, site)
     uploads.add_routes(routes, site, maps := streets.Maps(site))
     streets.add_routes(routes, site, maps)

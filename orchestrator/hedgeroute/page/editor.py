@@ -1,10 +1,9 @@
 """One plan with the stops that have been moved in it: measured, and ready to be handed out."""
 
-import math
 import threading
 from collections.abc import Container, Sequence
 from functools import cached_property, lru_cache
-from itertools import count, pairwise
+from itertools import count
 from typing import Any
 
 from hedgeroute.firm.record.outlines import broken_in
@@ -13,10 +12,11 @@ from hedgeroute.geography.roads.lines import Lines, draw
 from hedgeroute.geography.roads.lookup import look_up
 from hedgeroute.output.report.maps import points_of
 from hedgeroute.page.draft import Move, State
+from hedgeroute.planning.choosing import take
 from hedgeroute.planning.evaluate import evaluate_routes, measure, request_to_edit
+from hedgeroute.planning.moving import least_detour
 from hedgeroute.planning.plans import by_name, only, planned, vehicles_of
 from hedgeroute.planning.replan import Routes, free_route_name
-from hedgeroute.planning.rules import take
 from hedgeroute.views.context import Context
 from hedgeroute.views.plan import PlanView
 from hedgeroute_shared.errors import InputError
@@ -183,10 +183,7 @@ class Editor:
         home = self.problem.vehicles_by_name[vehicle].depot
         depot = points[[*self.problem.depots_by_id].index(home) if home else 0]
         new, path = points[places[stop]], [depot, *(points[places[e]] for e in others), depot]
-        detours = [
-            math.dist(a, new) + math.dist(new, b) - math.dist(a, b) for a, b in pairwise(path)
-        ]
-        return min(range(min(first, len(others)), len(detours)), key=detours.__getitem__)
+        return least_detour(new, path, min(first, len(others)))
 
     @cached_property
     def _request(self) -> Request:

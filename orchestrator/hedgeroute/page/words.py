@@ -28,6 +28,7 @@ KINDS = {
     "depots": "Depots",
     "bans": "Bans of vehicles",
     "events": "Special days",
+    "rounds": "Standing rounds",
     "pickup_history": "Past pickups",
     "distances": "Distances",
     "durations": "Travel times",

@@ -20,7 +20,7 @@ _OPEN_PATH = "/healthz"
 # These pages need no token. A driver's address holds a secret of its own.
 _BEFORE_LOGIN = ("/login", "/logout", "/assets/", "/driver/")
 _AFTER_LOGIN = re.compile(
-    r"/($|\?|days|customers|vehicles|settings|tables|uploads|start|streets|saving)"
+    r"/($|\?|days|week|customers|vehicles|settings|tables|uploads|start|streets|saving)"
 )
 
 
