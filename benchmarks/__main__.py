@@ -21,6 +21,7 @@ _NEED_DATA = (
     "days",
     "changes",
     "drivers",
+    "periods",
     "growth",
     "distributor",
     "orders",

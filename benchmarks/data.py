@@ -68,6 +68,33 @@ def with_uncertain_demand(instance: Instance) -> Instance:
     return instance.model_copy(update={"customers": customers})
 
 
+def periodic(path: Path) -> Instance:
+    """Read one of Cordeau's periodic files, in which a pattern's highest bit is its first day."""
+    (_, vehicles, _, length), *lines = map(str.split, path.read_text().strip().splitlines())
+    days, (minutes, capacity) = int(length), map(float, lines[0])
+    depot, *rows = lines[days:]
+    customers = [
+        {"id": label, "x": float(x), "y": float(y), "demand": {"mean": float(demand), "sd": 0}}
+        | {"patterns": [[d + 1 for d in range(days) if int(e) >> days - 1 - d & 1] for e in its]}
+        | ({"service_minutes": float(service)} if minutes else {})
+        for label, x, y, service, demand, _, _, *its in rows
+    ]
+    vehicle = {"capacity": capacity, "count": int(vehicles), "max_minutes": minutes or None}
+    return Instance.model_validate(
+        {"name": path.stem, "date": "2027-01-04", "period": days, "speed": 60 if minutes else None}
+        | {"depot": {"x": float(depot[1]), "y": float(depot[2])}}
+        | {"customers": customers, "vehicles": [vehicle]}
+    )
+
+
+def published_days(solution: Path) -> dict[int, list[str]]:
+    """Map each day of a periodic solution, from 0, to its customers."""
+    days: dict[int, list[str]] = {}
+    for day, _, _, _, *stops in map(str.split, solution.read_text().strip().splitlines()[1:]):
+        days.setdefault(int(day) - 1, []).extend(each for each in stops if each != "0")
+    return {day: its for day, its in days.items() if its}
+
+
 def jabali(path: Path) -> Instance:
     """The places, two unused numbers, the capacity, each place's mean and sd, and the distances."""
     values = np.array(path.read_text().split(), dtype=float)
