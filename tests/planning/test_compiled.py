@@ -14,6 +14,7 @@ import hedgeroute
 from hedgeroute_workers.compiled.decorators import TESTED_VERSIONS
 from hedgeroute_workers.compiled.folders import folder_for
 from tests.planning.fleets import FEATURES, random_fleet
+from tests.planning.periods import two_towns
 from tests.samples import ROOT, comparable, customer, instance, scattered
 
 SHARED, WORKERS = "shared/hedgeroute_shared/", "workers/hedgeroute_workers/"
@@ -47,7 +48,7 @@ def test_every_way_of_compiling_gives_the_same_plan(write, variable):
     timed["customers"][0]["windows"] = [[60, 90], [200, 240]]
     timed["vehicles"][0]["breaks"] = [{"minutes": 20, "earliest": 70, "latest": 100}]
     request = {
-        "instances": [problem, random_fleet(0, 12, FEATURES), timed],
+        "instances": [problem, random_fleet(0, 12, FEATURES), timed, two_towns()],
         "omegas": [1],
         "iterations": 60,
     }

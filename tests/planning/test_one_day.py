@@ -167,7 +167,9 @@ def run_checks(seed, tmp_path):
     assert replayed.real_cost == approx(plan.planned_cost + extra)
 
     unchanged = Reading(Settings.parse({"max_changes": 0}))
-    given = hedgeroute.plan(starting_from(request, unchanged, Source.of(stored))).instances[0].baseline
+    given = (
+        hedgeroute.plan(starting_from(request, unchanged, Source.of(stored))).instances[0].baseline
+    )
     # It may have found room for someone whom the short search left out.
     if len(given.unserved) == len(plan.unserved):
         assert_same_day(plan, given)

@@ -34,7 +34,7 @@ def planned(cli, write, town, monkeypatch):
 
 
 def check_lines():
-    routes = stored("result.json")["instances"][0]["chosen"]["routes"]
+    routes = [e for its in stored("result.json")["instances"] for e in its["chosen"]["routes"]]
     features = stored("routes.geojson")["features"]
     lines = [
         each["geometry"]["coordinates"]
@@ -54,6 +54,18 @@ def test_every_plan_follows_the_streets_from_the_result_alone(planned, cli):
     for rule in ("omega:0", "omega:2", "planned-cost"):
         cli("choose", "out/result.json", "--rule", rule, "--out", "out")
         check_lines()
+
+
+def test_each_day_of_a_period_follows_the_streets(cli, write, town, monkeypatch):
+    asked = request(date="2026-11-09", period=2)
+    for each in asked["instances"][0]["customers"]:
+        each |= {"visits": 1, "history": [], "demand": {"mean": 10, "sd": 2}}
+    cli("plan", write("r.json", asked), "--roads", town, "--out", "out")
+    planned = stored("result.json")["periods"][0]["chosen"]["expected_cost"]
+    monkeypatch.setenv("HEDGEROUTE_ROADS_CACHE", "nothing")
+    cli("choose", "out/result.json", "--rule", "expected-cost", "--out", "out")
+    assert stored("result.json")["periods"][0]["chosen"]["expected_cost"] == planned
+    check_lines()
 
 
 def test_each_driver_gets_a_gpx_file_and_stale_ones_go(planned, cli):

@@ -199,15 +199,16 @@ def _rebuild(period: Period, threshold: float, is_first: bool) -> bool:
             favour_small_vehicles(problem, plan, work)
             chooses_vehicles = True
     is_open_ended = is_first or chooses_vehicles or period.faults[KEPT].missed
-    allowance = math.inf if is_open_ended else threshold + _slack(period)
-    allowance -= extra_of_days(period)
+    # A given route that cannot be driven has no finite cost, so nothing is taken from infinity.
+    allowance = math.inf if is_open_ended else threshold + _slack(period) - extra_of_days(period)
     for day in period.touched[: period.tally[0].touched]:
         problem, plan, work = period.problems[day], period.trials[day], period.works[day]
         if work.tally[0].removed:
             before = extra_cost(problem, plan, period.kepts[day], work)
             if not recreate(problem, plan, work, allowance, 0):
                 return False
-            allowance -= extra_cost(problem, plan, period.kepts[day], work) - before
+            if not is_open_ended:
+                allowance -= extra_cost(problem, plan, period.kepts[day], work) - before
     if not _place_lifted(period, allowance):
         return False
     for day in period.touched[: period.tally[0].touched * chooses_vehicles]:
