@@ -17,7 +17,7 @@ from hedgeroute_shared.instance_fields import InstanceFields
 from hedgeroute_shared.measures import names_in
 from hedgeroute_shared.patterns import check_period
 from hedgeroute_shared.pins import check_pins
-from hedgeroute_shared.places import PERIOD_KEYS, Customer, Place, VisitAmounts
+from hedgeroute_shared.places import ALL_PERIOD_KEYS, Customer, Place, VisitAmounts
 from hedgeroute_shared.rota import fleet_on, has_rota, named_for_good, why_off
 from hedgeroute_shared.traffic import check_curve, check_traffic
 from hedgeroute_shared.validation import explain
@@ -25,7 +25,6 @@ from hedgeroute_shared.vehicles import VehicleType
 from hedgeroute_shared.wording import listed
 
 _MATRICES = ("distances", "durations", "leg_kinds")
-_OF_PERIOD = (*PERIOD_KEYS, "pattern_costs")
 
 
 class Instance(InstanceFields):
@@ -61,7 +60,7 @@ class Instance(InstanceFields):
         on, part = self.date_of(day), self.among(visits)
 
         def visited(customer: Customer) -> Customer:
-            changes = {key: Customer.model_fields[key].default for key in _OF_PERIOD}
+            changes = {key: Customer.model_fields[key].default for key in ALL_PERIOD_KEYS}
             changes |= {key: its for key, its in visits[customer.id] if its is not None}
             if short_weekday(on) not in changes.get("delivery_days", customer.delivery_days):
                 changes.setdefault("delivery_days", [])

@@ -11,7 +11,7 @@ from hedgeroute_shared.due import why_not_due
 from hedgeroute_shared.fields import FieldError
 from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.instance_fields import InstanceFields
-from hedgeroute_shared.places import PERIOD_KEYS, Customer
+from hedgeroute_shared.places import ALL_PERIOD_KEYS, Customer
 from hedgeroute_shared.rounds import fleet_of_day, given_visits
 from hedgeroute_shared.wording import counted
 
@@ -234,6 +234,6 @@ def _refuse_its_keys(instance: InstanceFields) -> None:
         if getattr(instance, key):
             raise FieldError(cause, key, fix=fix)
     for index, customer in enumerate(instance.customers):
-        for key in (*PERIOD_KEYS, "pattern_costs"):
+        for key in ALL_PERIOD_KEYS:
             if getattr(customer, key):
                 raise FieldError(cause, "customers", index, key, fix=fix)

@@ -39,6 +39,7 @@ Patterns = Annotated[
 ]
 # With any of these keys, a period's search chooses the customer's days.
 PERIOD_KEYS = ("visits", "patterns", "earliest_date", "latest_date")
+ALL_PERIOD_KEYS = (*PERIOD_KEYS, "pattern_costs")
 
 
 class Place(Checked):

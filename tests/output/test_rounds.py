@@ -129,6 +129,19 @@ def test_a_bad_row_gets_one_line_that_names_it(cli, write, header, cell, said):
     assert "c.csv" in line and "row 4" in line
 
 
+def test_visits_are_numbers_however_written_and_words_are_a_doubt(run, cli, write, week):
+    write("customers.csv", CUSTOMERS.replace(",1\n", ",1.0\n").replace(",2\n", ",2.0\n"))
+    assert visits(run("plan", *WEEK)) == visits(week)
+    write("customers.csv", CUSTOMERS.replace(",1\n", ",weekly\n"))
+    assert "column visits does not hold numbers" in cli("plan", *WEEK, "--strict", code=2).stderr
+
+
+def test_a_column_of_visits_can_be_kept_for_periods_by_a_firm_without_rounds(run, write):
+    write("hedgeroute.toml", KEYS.replace('rounds = "rounds.csv"', 'column = ["visits=visits"]'))
+    assert len(visits(run("plan", "--date", "2026-11-09", "--require-answers"))) == 6
+    assert sum(map(len, visits(run("plan", *WEEK)).values())) == 8
+
+
 def test_a_day_keeps_to_its_round_though_another_plan_is_cheaper(run):
     (day,) = run("plan", "--date", "2026-11-16").instances
     assert (stops(day), day.chosen.changes) == ({"Ann": {"E1", "E2", "W3"}}, 0)
@@ -153,6 +166,14 @@ def test_a_new_customer_is_named_until_it_has_its_days(run, cli, write):
     shutil.copy("out/new-rounds.csv", "rounds.csv")
     days = (run("plan", "--date", f"2026-11-{day:02}").instances[0] for day in (9, 10, 12, 13))
     assert sum("N" in its for day in days for its in stops(day).values()) == 1
+
+
+def test_it_says_so_if_the_rule_keeps_a_new_customer_off_its_cheapest_days(firm, cli, write):
+    write("customers.csv", CUSTOMERS + "N,New,50.02,-0.52,70,15,1\n")
+    placing = "plan", *WEEK, *BRIEF, "--max-changes", 0, "--refine"
+    assert "cost alone" not in cli(*placing).stdout
+    printed = cli(*placing, "--rule", "route-failure:0.005", code=None).stdout
+    assert "others suit New" in " ".join(printed.split())
 
 
 def test_the_terminal_and_the_spreadsheet_show_the_week_by_driver_and_day(cli, week):

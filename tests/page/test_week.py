@@ -123,3 +123,20 @@ def test_a_cancelled_plan_leaves_the_week_as_it_was(planned):
     assert send(planned, "cancel", version) is None
     until(lambda: planned.http.get("/week/progress").json()["progress"] is None)
     assert days_of(planned, "W3") == [THURSDAY]
+
+
+def test_a_customer_that_is_added_with_its_visits_is_placed_and_outlasts_the_rounds(firm, visit):
+    compile_period_kernels()
+    follow(page := visit("/customers"), "Add a customer")
+    fill(page, Name="Deli", Latitude=50.02, Longitude=-0.52, Usual_amount=5, Visits_a_week=2)
+    press(page, "Save")
+    follow(page, "The week")
+    fill(page, First_day=MONDAY, Days=7, Most_changes=0)
+    press(page, "Plan the week")
+    best = page.get_by_role("region", name="The best days for new customers").locator("tbody tr")
+    expect(best.first).to_contain_text("Tue+Fri with Bo")
+
+    (firm.folder / "hedgeroute.toml").write_text(KEYS.replace("rounds =", "# rounds ="))
+    screen = firm.screen(f"/days/{MONDAY}")
+    assert "Keep it for planning the week" in screen
+    assert "is for several days" not in screen

@@ -13,6 +13,7 @@ from hedgeroute_shared.wording import listed
 
 _DEGREES = {"lat": 90, "lon": 180}
 _ID = Box("id", "Id", hint="If your order system has one for it, give that")
+_VISITS = Box("visits", "Visits a week", "count", "Their days are chosen under The week")
 _HOURS = Box("opens", "Opens", "time"), Box("closes", "Closes", "time")
 
 
@@ -66,6 +67,7 @@ class RowForm:
             Box("service_minutes", "Minutes at the stop", "amount"),
             *_HOURS,
             Box("delivery_days", "Delivery days", "weekdays", "None ticked means every day"),
+            *[_VISITS] * bool(self._rows.settings.rounds),
             Box("vehicle", "Served by", "choice", choices=drivers),
             Box("skills", "Its vehicle needs", "list", "Such as: tail-lift; fridge"),
             *(Box(key, key[6:]) for key in list(notes)[:8] or ["notes.Note"]),

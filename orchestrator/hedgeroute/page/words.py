@@ -16,6 +16,7 @@ from hedgeroute.reading.edits import Listed
 from hedgeroute.settings import NAMES, OPTIONS
 from hedgeroute_shared.errors import InputError, RoadsError, StorageError, UnknownJobError
 from hedgeroute_shared.findings import Finding, Level, Where
+from hedgeroute_shared.places import PERIOD_KEYS
 from hedgeroute_shared.result import ReportedFinding
 from hedgeroute_shared.times import format_time
 from hedgeroute_shared.wording import counted, listed
@@ -58,6 +59,7 @@ _OF_THIS_COLUMN = {
     "ignore": "Ignore this column",
     "status": "Keep these rows",
     "note": "Show it to the drivers",
+    **dict.fromkeys(PERIOD_KEYS, "Keep it for planning the week"),
 }
 _TIMES = ("opens", "closes", "release", "shift_start", "shift_end")
 _OF_GAPS = {"zero": "nothing was ordered", "skip": "not known"}

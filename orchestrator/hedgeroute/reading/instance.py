@@ -67,9 +67,13 @@ def _complete_customers(records: Records, reading: Reading) -> None:
         banned = customers[index].get("banned_vehicles", [])
         if isinstance(banned, list) and name not in banned:
             customers[index]["banned_vehicles"] = [*banned, name]
-    if records.rounds and not records.inputs.given.get("period"):
-        on = None if reading.is_backtest else _day_planned(records)
-        records.rounds.settle_days(customers, on)
+    if not records.inputs.given.get("period"):
+        if records.rounds:
+            on = None if reading.is_backtest else _day_planned(records)
+            records.rounds.settle_days(customers, on)
+        elif "customers" in records.edited:  # the page's edits may outlast the rounds
+            for customer in customers:
+                customer.pop("visits", None)
     if minutes := reading.settings.service_minutes:
         for customer in customers:
             customer["service_minutes"] = customer.get("service_minutes") or minutes

@@ -102,6 +102,8 @@ class PeriodView:
         other = "the same days planned on averages"
         if self.period.candidates:
             other = "the given rounds" if problem.current else "planning on averages"
+            if any(not each.before for each in self.period.changes or ()):
+                other += " with the new customers put in"
         elif self.days[0].edit_of:
             other = "the routes as planned"
         against = f"{self._against(chosen, baseline)} {other}"
@@ -119,7 +121,7 @@ class PeriodView:
 
     @property
     def advice(self) -> Iterator[str]:
-        """Say what the same driver and the balance cost."""
+        """Say what the same driver and the balance cost, and where the rule placed a customer."""
         chosen, period = self.period.chosen, self.period
         if not chosen:
             return
@@ -130,6 +132,11 @@ class PeriodView:
             text = f"Each driver's mean day is within {percent(chosen.spread)} of {mean}."
             price = period.unbalanced and self._price(chosen, period.unbalanced)
             yield f"{text} The balance {price}." if price else text
+        cheapest = {each.id: each.visits for each in reversed(period.placings or ())}
+        others = [e.id for e in period.changes or () if cheapest.get(e.id, e.after) != e.after]
+        if others and self._rule != "expected-cost":
+            whom = listed([self.names[each] for each in others])
+            yield f"The best days below go by cost alone. Under {self._rule}, others suit {whom}."
 
     def _price(self, plan: Candidate, free: Candidate) -> str:
         if (more := len(plan.missed) - len(free.missed)) > 0:

@@ -121,8 +121,7 @@ def read_customers(
     find_ranges(table)
     fill_places(table, entries, Customer)
     fill_windows(table, entries, has_clock)
-    if period:
-        fill_visits(table, entries, period)
+    fill_visits(table, entries, period)
     if lists_orders:
         split_sites(table, entries, may_split=not has_history)
     else:

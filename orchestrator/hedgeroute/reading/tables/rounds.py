@@ -22,7 +22,7 @@ from hedgeroute_shared.errors import InputError, bad_input
 from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.patterns import Days
-from hedgeroute_shared.places import PERIOD_KEYS
+from hedgeroute_shared.places import ALL_PERIOD_KEYS
 from hedgeroute_shared.rounds import fleet_of_day
 from hedgeroute_shared.wording import listed
 
@@ -85,9 +85,7 @@ class Rounds:
                 days[names.find(cell)].append(ahead)
         unplaced = []
         for index, customer in enumerate(customers):
-            keys = {
-                key: customer.pop(key) for key in (*PERIOD_KEYS, "pattern_costs") if key in customer
-            }
+            keys = {key: customer.pop(key) for key in ALL_PERIOD_KEYS if key in customer}
             its = days[index]
             if not on or not (keys or (its and not customer.get("delivery_days"))):
                 continue

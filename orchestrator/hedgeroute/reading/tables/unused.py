@@ -11,6 +11,7 @@ from hedgeroute.reading.tables.harmless import is_harmless
 from hedgeroute.reading.tables.history import is_our_log
 from hedgeroute.reading.tables.row_kinds import doubt_kinds, doubt_states, unknown_states
 from hedgeroute_shared.findings import Fix
+from hedgeroute_shared.places import PERIOD_KEYS
 
 _SHOWN, _WIDEST = 3, 20
 
@@ -47,6 +48,10 @@ def _judge(table: Table, column: int, context: Context) -> None:
         return
     if role in ("status", "filter"):
         return
+    if key := next((e for e in PERIOD_KEYS if _is_left_for_periods(table, e, column)), None):
+        cause = "is only planned on for several days, or with standing rounds"
+        _ask(table, column, cause, table.fix(key, column), table.fix("ignore", column))
+        return
     guess = guess_at(Unused(table, column, context))
     if guess and guess.is_doubt:
         fixes = _fixes(table, column, guess, context)
@@ -55,6 +60,12 @@ def _judge(table: Table, column: int, context: Context) -> None:
     elif not (role or _is_our_own(table) or (guess is None and is_harmless(table, column))):
         cause = _cause(guess) if guess else "is not used"
         _ask(table, column, cause, *_fixes(table, column, guess, context))
+
+
+def _is_left_for_periods(table: Table, role: str, column: int) -> bool:
+    """Only the role's own name counts, as headers such as "frequency" mean much else."""
+    best = table.matches.get(role, ())[:1]
+    return table.kind == "customers" and any((e.column, e.rank) == (column, 0) for e in best)
 
 
 def _is_our_own(table: Table) -> bool:

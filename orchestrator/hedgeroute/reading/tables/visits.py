@@ -3,7 +3,6 @@
 Their headers are common words, so they are read only for a period or beside rounds.
 """
 
-import re
 from datetime import date
 
 from hedgeroute.reading.cells import looks
@@ -17,11 +16,17 @@ from hedgeroute.reading.tables.entries import Entry, fill
 from hedgeroute_shared import limits
 from hedgeroute_shared.dates import split_patterns
 from hedgeroute_shared.errors import bad_input
+from hedgeroute_shared.places import ALL_PERIOD_KEYS
 
 _DATES = ("earliest_date", "latest_date")
 
 
-def fill_visits(table: Table, entries: list[Entry], period: int) -> None:
+def fill_visits(table: Table, entries: list[Entry], period: int | None) -> None:
+    if not period:
+        # A folder's answer on such a column is no mistake on a day that has no use for it.
+        matches = (each for key in ALL_PERIOD_KEYS for each in table.matches.get(key, ()))
+        table.reading.honoured.update(each.option or "" for each in matches)
+        return
     if table.has("visits") and _holds_counts(table):
         is_weekly = "week" in table.title(table.column("visits")).casefold()
         weeks = max(round(period / 7), 1) if is_weekly else 1
@@ -41,13 +46,14 @@ def _holds_counts(table: Table) -> bool:
     """Tell a period's visits from those of a whole year, and from words such as "weekly"."""
 
     def is_count(cell: Cell) -> bool:
-        return (
-            bool(re.fullmatch(r"\d\d?", text := cell_text(cell)))
-            and int(text) <= limits.PERIOD_DAYS
-        )
+        return any(each <= limits.PERIOD_DAYS for each in readings(cell_text(cell)).values())
 
     match = table.matches["visits"][0]
-    return bool(match.option or looks.mostly(table.sample(match.column), is_count))
+    if match.option or not (cells := table.sample(match.column)) or looks.mostly(cells, is_count):
+        return True
+    cause = "does not hold numbers of visits in the period, and is not planned on; write those"
+    table.doubt(match.column, "unused-column", cause, table.fix("ignore", match.column))
+    return False
 
 
 def _patterns(cells: list[str]) -> list[list[list[str] | str] | None]:
