@@ -4,6 +4,7 @@ import json
 import re
 import shlex
 import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -123,7 +124,9 @@ def test_a_vrpspd_file_has_the_pickup_before_the_delivery(cli, write):
     assert route["distance"] == pytest.approx(8**0.5)
 
 
-@pytest.mark.parametrize("guide", ["van-sales", "linen", "refuse", "calendar", "wholesaler"])
+@pytest.mark.parametrize(
+    "guide", ["van-sales", "linen", "refuse", "calendar", "wholesaler", "rounds"]
+)
 def test_each_guide_runs_as_it_stands(guide, cli, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
@@ -132,8 +135,11 @@ def test_each_guide_runs_as_it_stands(guide, cli, tmp_path, monkeypatch):
         program, *words = shlex.split(line, comments=True)
         if program == "cd":
             monkeypatch.chdir(words[0])
+        elif program in ("cp", "echo"):
+            subprocess.run(line, shell=True, check=True)
         else:
             quick = "--iterations=200", "--trials=500", "--scenarios=64"
+            quick += ("--days=3",) * (words[0] == "backtest")
             cli(*words, *quick * (words[0] in ("plan", "replan", "backtest")))
     assert Path("out/report.html").exists()
     if guide == "wholesaler":
