@@ -9,7 +9,6 @@ from hedgeroute_shared.rounds import Driver, rounds_on
 from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.task import DayPlan, PeriodPlan, Tour
 from hedgeroute_workers.current.under_way import network_now
-from hedgeroute_workers.demand.fit import fit
 from hedgeroute_workers.effort import Checkpoint, for_part
 from hedgeroute_workers.evaluation.measures import evaluate, trials_for
 from hedgeroute_workers.period.annealing import Rounds
@@ -24,10 +23,9 @@ def measure(
         if not visits:
             continue
         day, amounts = model.days[at], model.amounts_of(visits)
-        instance, places = whole.on_day(day, amounts), [*range(len(whole.depots_by_id)), *visits]
-        network = network_now(
-            instance, demand := fit(instance), model.networks[0].roads.among(places)
-        )
+        instance, demand = model.day_with(at, visits)
+        places = [*range(len(whole.depots_by_id)), *visits]
+        network = network_now(instance, demand, model.networks[0].roads.among(places))
         number = {place: own for own, place in enumerate(places)}
         tours = [_renumbered(tour, number) for tour in rounds.tours[at]]
         tours, trials = _named(tours, instance, whole, day), trials_for(instance, demand, options)

@@ -1,6 +1,8 @@
 """Turns a period into a network and a demand for each day, and a table of everyone's choices."""
 
 from collections.abc import Mapping
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from hedgeroute_shared.places import VisitAmounts
 from hedgeroute_shared.totals import Totals
 from hedgeroute_workers.compiled import Integers, records
 from hedgeroute_workers.current.under_way import network_now
-from hedgeroute_workers.demand.fit import with_forecasts
+from hedgeroute_workers.demand.fit import fit, with_forecasts
 from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.network.legs import nearest_customers
 from hedgeroute_workers.network.model import Network
@@ -18,6 +20,8 @@ from hedgeroute_workers.period.amounts import Amounts
 from hedgeroute_workers.period.state import CUSTOMER, PATTERN, VISIT, Choices
 from hedgeroute_workers.search.state.plan import NONE
 from hedgeroute_workers.search.state.problem import NEIGHBOURS
+
+_PLANS_KEPT = 4
 
 
 class PeriodModel:
@@ -40,6 +44,8 @@ class PeriodModel:
             self.networks.append(network._replace(orders=np.ascontiguousarray(demand.mean)))
             self.demands.append(demand)
         first = self.networks[0]
+        # Most plans share most days' customers, and a fit takes longer than a day's simulation.
+        self._fitted = lru_cache(_PLANS_KEPT * len(self.days))(self._fit)
         self.neighbours = nearest_customers(first.roads, first.depots, NEIGHBOURS)
 
     def visits_of(self, pattern: int) -> Integers:
@@ -70,6 +76,15 @@ class PeriodModel:
     def amounts_of(self, visits: Mapping[int, int]) -> dict[str, VisitAmounts]:
         ids = self.instance.place_ids
         return {ids[place]: self._amounts[visit] for place, visit in visits.items()}
+
+    def day_with(self, day: int, visits: Mapping[int, int]) -> tuple[Instance, Demand]:
+        """Return a day that has these visits as an ordinary instance, with its own fit."""
+        instance, demand = self._fitted(day, tuple(visits.items()))
+        return instance, replace(demand)  # a copy, so that its draws are not kept here
+
+    def _fit(self, day: int, visits: tuple[tuple[int, int], ...]) -> tuple[Instance, Demand]:
+        instance = self.instance.on_day(self.days[day], self.amounts_of(dict(visits)))
+        return instance, fit(instance)
 
     def _list_choices(self, amounts: Amounts) -> Choices:
         instance, position = self.instance, {day: at for at, day in enumerate(self.days)}
