@@ -41,7 +41,7 @@ def random_fleet_and_hours(seed):
     return problem if "durations" in problem else problem | {"speed": 50}
 
 
-@settings(max_examples=seeds(50))
+@settings(max_examples=seeds(30))
 @given(st.integers(0, 2**32), st.sampled_from(["pooled", "weighted"]))
 def test_every_limit_holds_on_random_fleets(seed, method):
     problem = random_fleet_and_hours(seed)

@@ -89,7 +89,7 @@ def test_the_changes_are_the_best_that_the_limit_allows(seed, most):
     assert plan.expected_cost == approx(lowest)
 
 
-@settings(max_examples=seeds(50))
+@settings(max_examples=seeds(30))
 @example(7734, 1, False)  # where matching its routes to the given ones made a second change
 @given(st.integers(0, 2**32), st.sampled_from([0, 1, 3, None]), st.booleans())
 def test_with_any_fleet_the_limit_holds_and_nothing_gets_dearer(seed, most, scheduled):

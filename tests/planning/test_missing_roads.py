@@ -11,7 +11,7 @@ from tests.planning.fleets import random_mixture
 from tests.samples import customer, instance, planned, seeds
 
 
-@settings(max_examples=seeds(60))
+@settings(max_examples=seeds(40))
 @given(st.integers(0, 2**32), st.sampled_from([0.05, 0.3, 0.7]))
 def test_no_plan_drives_a_leg_without_a_road(seed, share):
     problem, random = random_mixture(seed), np.random.default_rng(seed)

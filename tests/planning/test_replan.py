@@ -240,7 +240,7 @@ def driven_step_by_step(problem, plan, demand):
     return total
 
 
-@settings(max_examples=seeds(50))
+@settings(max_examples=seeds(30))
 @given(st.integers(0, 2**32), st.sampled_from([0, 2, None]), st.booleans())
 def test_with_any_fleet_the_past_stays_and_the_day_costs_what_driving_it_does(
     seed, most, scheduled

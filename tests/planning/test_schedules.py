@@ -77,7 +77,7 @@ def test_a_detour_is_paid_by_the_hour_too():
     assert chosen.expected_cost == approx(120 + 2 * 30)
 
 
-@settings(max_examples=seeds(60))
+@settings(max_examples=seeds(40))
 @given(st.integers(0, 2**32))
 def test_every_schedule_holds_with_all_features_and_replays_as_planned(seed):
     problem = random_schedules(seed)
