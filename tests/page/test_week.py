@@ -128,7 +128,7 @@ def test_a_cancelled_plan_leaves_the_week_as_it_was(planned):
 def test_a_customer_that_is_added_with_its_visits_is_placed_and_outlasts_the_rounds(firm, visit):
     compile_period_kernels()
     follow(page := visit("/customers"), "Add a customer")
-    fill(page, Name="Deli", Latitude=50.02, Longitude=-0.52, Usual_amount=5, Visits_a_week=2)
+    fill(page, Name="Deli", Latitude=50.02, Longitude=-0.52, Usual_amount=5, Number_of_visits=2)
     press(page, "Save")
     follow(page, "The week")
     fill(page, First_day=MONDAY, Days=7, Most_changes=0)

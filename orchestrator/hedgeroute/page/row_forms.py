@@ -13,7 +13,7 @@ from hedgeroute_shared.wording import listed
 
 _DEGREES = {"lat": 90, "lon": 180}
 _ID = Box("id", "Id", hint="If your order system has one for it, give that")
-_VISITS = Box("visits", "Visits a week", "count", "Their days are chosen under The week")
+_VISITS = Box("visits", "Number of visits", "count", "In all the days that The week plans")
 _HOURS = Box("opens", "Opens", "time"), Box("closes", "Closes", "time")
 
 
