@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import date, datetime, timedelta
+from datetime import date
 from functools import lru_cache
 from typing import Any
 
@@ -19,6 +19,7 @@ from hedgeroute.output.report.maps import points_of
 from hedgeroute.output.spreadsheets import routes_xlsx
 from hedgeroute.page.jobs import progress_of
 from hedgeroute.page.site import Fields, Form, Site, overtaken
+from hedgeroute.page.stops import XLSX
 from hedgeroute.planning.evaluate import evaluate_rounds, request_to_edit
 from hedgeroute.planning.moving import on_rounds, rounds_of, with_visit_moved
 from hedgeroute.planning.standing import rounds_csv
@@ -29,7 +30,7 @@ from hedgeroute.source import Source
 from hedgeroute.views.period import PeriodView
 from hedgeroute_shared import limits
 from hedgeroute_shared.current import GivenRoute
-from hedgeroute_shared.dates import parse_iso_date
+from hedgeroute_shared.dates import parse_date, parse_iso_date
 from hedgeroute_shared.errors import InputError, UnknownJobError
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import PeriodResult, Result
@@ -163,9 +164,8 @@ def add_routes(routes: APIRouter, site: Site) -> None:
 
     @routes.get("/week/routes.xlsx")
     def spreadsheet() -> Response:
-        kind = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
         headers = {"Content-Disposition": 'attachment; filename="week.xlsx"'}
-        return Response(routes_xlsx(weeks.result(weeks.read())), media_type=kind, headers=headers)
+        return Response(routes_xlsx(weeks.result(weeks.read())), media_type=XLSX, headers=headers)
 
     def add_change(name: str, apply: Callable[[Weeks, Week, Fields], None]) -> None:
         @routes.post(f"/week/{name}")
@@ -180,9 +180,8 @@ def add_routes(routes: APIRouter, site: Site) -> None:
 
 def _usual(site: Site) -> dict[str, str]:
     """Offer the coming week. Only a dated history says whether the firm works at weekends."""
-    today = datetime.now(zone_of(site.firm.folder)).date()
     return {
-        "date": str(today + timedelta(7 - today.weekday())),
+        "date": str(parse_date("Monday", zone_of(site.firm.folder))),
         "period": "7" if site.firm.check().details.dates else "5",
         "same_driver": "true" if site.firm.settings().same_driver else "",
     }

@@ -1,7 +1,6 @@
 """Standing rounds as the routes that a period, or one of their days, starts from."""
 
 from dataclasses import replace
-from datetime import datetime, timedelta
 from typing import Any
 
 from hedgeroute.planning.standing import rounds_csv
@@ -12,6 +11,7 @@ from hedgeroute.reading.tables.rounds import Rounds, has_several_days
 from hedgeroute.reading.tables.routes import ROUTES
 from hedgeroute.settings import Settings
 from hedgeroute.source import Source
+from hedgeroute_shared.dates import parse_date
 from hedgeroute_shared.errors import bad_input
 from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.instance import Instance
@@ -37,9 +37,8 @@ def with_rounds(rounds: Source, reading: Reading) -> Settings:
     settings = reading.settings
     keys: dict[str, Any] = {"rounds": rounds}
     if not (settings.date or (settings.file and settings.file.suffix == ".json")):
-        today = datetime.now(settings.zone).date()
         found = Rounds(rounds, None, Reading(settings))
-        keys["date"] = str(found.first_date or today + timedelta(7 - today.weekday()))
+        keys["date"] = str(found.first_date or parse_date("Monday", settings.zone))
         keys |= {} if settings.period else {"period": found.cycle, "standing": True}
         days = settings.period or found.cycle
         cause = f"is taken for the {days} days from {keys['date']}"
