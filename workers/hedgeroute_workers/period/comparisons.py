@@ -12,7 +12,7 @@ from hedgeroute_shared.task import PeriodPlan, Task, Tour
 from hedgeroute_workers.compiled import Floats
 from hedgeroute_workers.effort import Checkpoint, Effort
 from hedgeroute_workers.period.annealing import Rounds
-from hedgeroute_workers.period.fleet import Fleet, drivers_in, most_of
+from hedgeroute_workers.period.fleet import Fleet, driver_on, drivers_in, most_of
 from hedgeroute_workers.period.measures import rounds_in
 from hedgeroute_workers.period.model import PeriodModel
 from hedgeroute_workers.period.search import PeriodSearch, Ties
@@ -101,7 +101,7 @@ class _OfAMake(NamedTuple):
 
 def _by_make(model: PeriodModel, day: int, tours: list[Tour]) -> dict[str, _OfAMake]:
     called, counts = model.called[day], model.networks[day].fleet["count"].tolist()
-    stops = Counter({Driver(called[e.vehicle], e.number or 1): len(e.stops) for e in tours})
+    stops = Counter({driver_on(e, called): len(e.stops) for e in tours})
     at_work = (
         Driver(e, n + 1) for e, count in zip(called, counts, strict=True) for n in range(count)
     )

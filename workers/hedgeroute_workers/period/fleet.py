@@ -19,6 +19,11 @@ from hedgeroute_workers.period.model import PeriodModel
 _SPARE, _SPARE_SHARE = 2, 0.2
 
 
+def driver_on(tour: Tour, called: list[str]) -> Driver:
+    """Return who drives a tour, given what its day's vehicle types are called."""
+    return Driver(called[tour.vehicle], tour.number or 1)
+
+
 class Fleet(NamedTuple):
     """By default it is the instance's."""
 
@@ -60,7 +65,7 @@ class Fleet(NamedTuple):
         if not self.drivers:
             return tours
         kinds = {each: kind for kind, each in enumerate(self.drivers, len(called))}
-        own = (kinds.get(Driver(called[tour.vehicle], tour.number or 1)) for tour in tours)
+        own = (kinds.get(driver_on(tour, called)) for tour in tours)
         return [t._replace(vehicle=kind) for t, kind in zip(tours, own, strict=True) if kind]
 
     def for_instance(self, tours: list[Tour], called: list[str]) -> list[Tour]:
@@ -81,7 +86,7 @@ def drivers_in(model: PeriodModel, tours: Iterable[list[Tour]]) -> Counter[Drive
     stops = Counter[Driver]()
     for called, its in zip(model.called, tours, strict=True):
         for tour in its:
-            stops[Driver(called[tour.vehicle], tour.number or 1)] += len(tour.stops)
+            stops[driver_on(tour, called)] += len(tour.stops)
     return stops
 
 

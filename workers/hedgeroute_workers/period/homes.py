@@ -4,6 +4,7 @@ import numpy as np
 
 from hedgeroute_shared.rounds import Driver, rounds_on
 from hedgeroute_shared.task import Tour
+from hedgeroute_workers.compiled import Integers
 from hedgeroute_workers.drive.schedule.choice import timetable
 from hedgeroute_workers.network.goods import gains_on_board
 from hedgeroute_workers.network.model import Network
@@ -17,10 +18,14 @@ from hedgeroute_workers.search.strategies.change import IMMOVABLE
 from hedgeroute_workers.search.strategies.relaxation import Late, ease_limits, with_late_stops
 
 
+def _given_patterns(model: PeriodModel) -> Integers:
+    given = model.totals.period.given
+    return model.patterns_for({label: tuple(its) for label, its in given.items()})
+
+
 def given_rounds(model: PeriodModel) -> Rounds:
     """Return the given rounds, without the customers whose own days do not allow theirs."""
-    given, places = model.totals.period.given, model.instance.place_numbers()
-    patterns, days = model.patterns_for({label: tuple(its) for label, its in given.items()}), []
+    places, patterns, days = model.instance.place_numbers(), _given_patterns(model), []
     for day, due, called in zip(
         model.days, model.visits_by_day(patterns), model.called, strict=True
     ):
@@ -43,7 +48,7 @@ def with_homes(model: PeriodModel, fleet: Fleet, networks: list[Network]) -> tup
     if not (instance.current and fleet.drivers):
         return model.choices, len(instance.customers)
     customers, visits = model.choices.customers.copy(), model.choices.visits.copy()
-    homes = model.patterns_for({label: tuple(its) for label, its in given.items()})
+    homes = _given_patterns(model)
     vehicle_of, kept = {each: at for at, each in enumerate(fleet.drivers)}, {*instance.current.keep}
     counts, forced = [each.fleet["count"][-len(vehicle_of) :] for each in networks], 0
     for label, place in instance.place_numbers().items():

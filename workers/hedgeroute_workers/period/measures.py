@@ -5,13 +5,15 @@ from itertools import count
 
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Options
-from hedgeroute_shared.rounds import Driver, rounds_on
+from hedgeroute_shared.rounds import rounds_on
 from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.task import DayPlan, PeriodPlan, Tour
+from hedgeroute_shared.totals import driver_of
 from hedgeroute_workers.current.under_way import network_now
 from hedgeroute_workers.effort import Checkpoint, for_part
 from hedgeroute_workers.evaluation.measures import evaluate, trials_for
 from hedgeroute_workers.period.annealing import Rounds
+from hedgeroute_workers.period.fleet import driver_on
 from hedgeroute_workers.period.model import PeriodModel
 
 
@@ -28,7 +30,8 @@ def measure(
         network = network_now(instance, demand, model.networks[0].roads.among(places))
         number = {place: own for own, place in enumerate(places)}
         tours = [_renumbered(tour, number) for tour in rounds.tours[at]]
-        tours, trials = _named(tours, instance, whole, day), trials_for(instance, demand, options)
+        tours = _named(tours, [each.called for each in instance.vehicles], whole, day)
+        trials = trials_for(instance, demand, options)
         its = for_part(checkpoint, 1 / len(model.days))
         plan = evaluate(instance, network, tours, trials, its, None, rule, options.cost_to_serve)
         days.append(DayPlan(day=day, visits=amounts, plan=plan))
@@ -39,7 +42,7 @@ def _renumbered(tour: Tour, number: Mapping[int, int]) -> Tour:
     return tour._replace(trips=tuple(tuple(number[stop] for stop in trip) for trip in tour.trips))
 
 
-def _named(tours: list[Tour], instance: Instance, whole: Instance, day: int) -> list[Tour]:
+def _named(tours: list[Tour], called: list[str], whole: Instance, day: int) -> list[Tour]:
     """Let each driver keep the names of the given rounds, and number any other route."""
     if not (given := rounds_on(whole, day)):
         return tours
@@ -47,7 +50,7 @@ def _named(tours: list[Tour], instance: Instance, whole: Instance, day: int) -> 
     fresh = (str(number) for number in count(len(given) + 1) if str(number) not in taken)
 
     def named(tour: Tour) -> Tour:
-        driver = Driver(instance.vehicles[tour.vehicle].called, tour.number or 1)
+        driver = driver_on(tour, called)
         own = (each.route.name for each in given if each.driver == driver)
         return tour._replace(names=tuple(next(own, None) or next(fresh) for _ in tour.trips))
 
@@ -63,7 +66,7 @@ def rounds_in(model: PeriodModel, plan: PeriodPlan) -> Rounds:
         days |= {label: (*days.get(label, ()), each.day) for label in each.visits}
         at = model.days.index(each.day)
         for routes in each.plan.days:
-            kind = model.called[at].index(routes[0].driver or routes[0].vehicle)
+            kind = model.called[at].index(driver_of(routes[0]).called)
             trips = tuple(tuple(places[stop] for stop in route.stops) for route in routes)
             starts = tuple(depots.index(route.depot or depots[0]) for route in routes)
             tours[at].append(Tour(kind, trips, number=routes[0].vehicle_number, depots=starts))

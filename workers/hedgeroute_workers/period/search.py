@@ -42,7 +42,7 @@ from hedgeroute_workers.search.strategies.search import (
     typical_leg,
 )
 
-# These are in typical legs: the price of leaving a visit out, and of a busier day.
+# Leaving a visit out costs so many of the dearest trip, and a busier day so many typical legs.
 _MISSED_PRICE, _PEAK_PRICE = 1e7, 0.005
 _LEAST_GAIN = 0.01  # of a change to the given rounds
 _MOST_CELLS = 30_000_000  # of all the days' scenarios

@@ -18,11 +18,11 @@ from hedgeroute_workers.period.search import PeriodSearch, Ties
 from hedgeroute_workers.randomness import new_rng, selection_seed
 from hedgeroute_workers.search.state.problem import Caution, with_priced_risk
 from hedgeroute_workers.search.strategies.aims import (
-    HIGHEST_RISK_PRICE,
     UNLIMITED,
     caution_to_refine,
     hazard,
     ratio,
+    set_first_price,
     stricter,
 )
 from hedgeroute_workers.search.strategies.search import COLD, MILD, WARM, caution_of, effort_of
@@ -156,9 +156,7 @@ def _aim(
         plan = search.measure(found.rounds, options, for_part(checkpoint, 0))
         routes, total = max(sum(len(each.plan.routes) for each in plan.days), 1), plan.total
         value = stricter(rule, _AIMED_INSIDE, total, options.trial_count).value
-        if not limit.price:
-            limit.price = max(found.cost / routes, search.leg)
-            limit.highest_price = HIGHEST_RISK_PRICE * limit.price
+        set_first_price(limit, found.cost / routes, search.leg)
         if rule.name == "route-failure":
             limit.per_route = value * ratio(found.risk / routes, total.route_failure or 0)
         else:

@@ -21,7 +21,7 @@ UNLIMITED = ("expected-cost", "planned-cost")
 ON_PLANNED_COST = ("planned-cost", "budget")
 
 # This cap, in costs of an average route, stops an impossible limit from splitting every route.
-HIGHEST_RISK_PRICE = 1e4
+_HIGHEST_RISK_PRICE = 1e4
 # More routes lower the share that fail, and spare nobody a failure. So they are only added for that
 # once the failures that each allows are priced at this share of an average route.
 _LAST_RESORT = 0.5
@@ -74,10 +74,15 @@ def aimed_in_part(
 
 def _priced_limit(search: Search, solution: Solution, routes: int) -> Record:
     limit = search.full_sample.limit[0]
-    if not limit.price:
-        limit.price = max(solution.cost / max(routes, 1), search.leg)
-        limit.highest_price = HIGHEST_RISK_PRICE * limit.price
+    set_first_price(limit, solution.cost / max(routes, 1), search.leg)
     return limit
+
+
+def set_first_price(limit: Record, cost_a_route: float, leg: float) -> None:
+    """Price a failure like an average route, unless annealing has found a price already."""
+    if not limit.price:
+        limit.price = max(cost_a_route, leg)
+        limit.highest_price = _HIGHEST_RISK_PRICE * limit.price
 
 
 def is_kept_by_loads(search: Search, rule: Rule) -> bool:
