@@ -354,8 +354,7 @@ class InstanceFields(Checked):
         return CHANGE_IN_STOPS if keeps_drivers else 0.0
 
     def stays_home(self, route: GivenRoute) -> bool:
-        name = route.vehicle or self.vehicles[0].name
-        return self.vehicles_by_name[name].count == 0
+        return self.vehicles_by_name[route.vehicle or self.vehicles[0].name].count == 0
 
     @property
     def work_measure(self) -> Work:

@@ -102,10 +102,9 @@ class Waves:
                 by_omega[step.omega] = plan
             else:
                 hidden.append(plan)
-        same = by_omega.get(self.options.omega_values[0])
-        for omega in self.options.omega_values if same else ():
-            assert same
-            by_omega.setdefault(omega, same.model_copy(update={"omega": omega, "seconds": 0.0}))
+        if same := by_omega.get(self.options.omega_values[0]):
+            for omega in self.options.omega_values:
+                by_omega.setdefault(omega, same.model_copy(update={"omega": omega, "seconds": 0.0}))
         plans = [*by_omega.values(), *refined]
         failed = (each for each in (*plans, *hidden) if each.status == "failed")
         if (fault := next(failed, None)) and fault not in plans:
