@@ -55,7 +55,7 @@ from hedgeroute_workers.search.strategies.loop import (
 # These are shares of the iterations. In the first, two single vehicles exchange all their days. In
 # the second, only one day changes. In the third, a customer is forced onto a pattern by chance.
 _SWAP_RATE, _ONE_DAY_RATE, _FORCED_RATE = 0.01, 0.45, 0.2
-_MOST_DAYS_RUINED = 3
+_MOST_DAYS_RUINED, _MOST_WAITING_LIFTED = 3, 8
 
 
 def for_its_days(compiled: Callable[..., None], problems: Iterable[Problem]) -> Callable[..., None]:
@@ -119,7 +119,7 @@ def _perturb(period: Period) -> None:
     recall_unserved(problem, plan, work, RECALLED)
     if period.terms.vehicles and uniform(rng) < _SWAP_RATE:
         _swap_vehicles(period, pick(rng, period.terms.vehicles), pick(rng, period.terms.vehicles))
-    elif uniform(rng) < _ONE_DAY_RATE:
+    elif uniform(rng) < _ONE_DAY_RATE and not _is_waiting(period, centre):
         perturb_near(problem, plan, work, centre)
         if problem.pinned:
             take_out_ties(problem, plan, work)
@@ -133,6 +133,8 @@ def _perturb(period: Period) -> None:
             its = period.customers[centre]
             day = _any_day_of(period, its.first + pick(rng, its.patterns))
         _lift_removed(period)
+        if period.terms.may_wait:
+            _lift_waiting(period, centre)
 
 
 @inlined
@@ -152,6 +154,8 @@ def _pick_centre(period: Period) -> tuple[int, int]:
 @inlined
 def _any_day_of(period: Period, pattern: int) -> int:
     its = period.patterns[pattern]
+    if not its.visits:
+        return pick(period.works[0].rng, len(period.days))
     call = its.first + pick(period.works[0].rng, its.visits)
     return period.visits[period.calls[call]].day  # type: ignore[no-any-return]
 
@@ -185,6 +189,22 @@ def _lift_removed(period: Period) -> None:
             work.removed[count] = customer
             count += not period.customers[customer].is_lifted
         work.tally[0].removed = count
+
+
+@inlined
+def _is_waiting(period: Period, customer: int) -> bool:
+    pattern = period.standings[TRIAL, customer].pattern
+    return pattern != NONE and period.patterns[pattern].visits == 0  # type: ignore[no-any-return]
+
+
+@inlined
+def _lift_waiting(period: Period, centre: int) -> None:
+    """Lift the nearest of those who have no visit, since no ruin finds them on a route."""
+    left = 1 + pick(period.works[0].rng, _MOST_WAITING_LIFTED)
+    for customer in period.problems[0].neighbours[centre]:
+        if left and _is_waiting(period, customer):
+            lift(period, customer)
+            left -= 1
 
 
 @inlined

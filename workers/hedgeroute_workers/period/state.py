@@ -96,6 +96,7 @@ class Terms(NamedTuple):
     missed_price: float = 1.0
     # Each vehicle costs this for each other that is out on its day, so that ties level the days.
     peak_price: float = 0.0
+    may_wait: bool = False  # whether any pattern has no visit, as that of a tank that can wait
 
 
 class Period(NamedTuple):
