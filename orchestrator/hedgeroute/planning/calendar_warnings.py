@@ -137,6 +137,8 @@ def _apart(factor: float) -> str:
 def _build_up(remarks: "Remarks") -> str:
     if remarks.growth is None:
         return "The history does not show that amounts grow between visits, so the gap is not used."
+    if remarks.is_growth_assumed:
+        return "Amounts are taken to grow in step with the days; the history is too even to tell."
     customers = counted(remarks.levels_off, "customer")
     full = f", but level off at {customers}" if remarks.levels_off else ""
     return f"Amounts build up: twice the days give {2**remarks.growth:.1f} times as much{full}."

@@ -24,6 +24,7 @@ class Remarks(NamedTuple):
     applied: Sequence[Applied] = ()
     season: float = 1.0  # the day planned's factor
     growth: float | None = None  # of amounts that build up; 1 if twice the days give twice as much
+    is_growth_assumed: bool = False
     levels_off: int = 0  # customers
     moved: Mapping[str, list[str]] = {}  # the former weekdays of those whose days have changed
     # No task needs these two, so they are filled in only for the result.
@@ -88,6 +89,7 @@ def remarks_on(flow: list[Customer], calendar: Calendar, findings: Findings) -> 
         applied=findings.applied,
         season=findings.season,
         growth=findings.build_up.growth if findings.build_up else None,
+        is_growth_assumed=bool(findings.build_up and findings.build_up.is_assumed),
         moved={flow[row].id: former for row, former in calendar.moved if not flow[row].demand},
         levels_off=findings.build_up.levels_off if findings.build_up else 0,
     )

@@ -22,6 +22,7 @@ _LEAST_SEASON = np.log(1.6)
 # These are the prior sds of the log weights that all share, and of a customer's own weekdays.
 _SHARED_SD, _OWN_SD = 0.7, 0.3
 _EVIDENCE = 20  # the chi-square by which growth must beat none
+_EVIDENCE_AGAINST = 6  # and that by which none must beat it, where it is said to be there
 # An amount may level off after one of these multiples of the customer's typical gap.
 _LIMITS = np.array([0.6, 0.8, 1.0, 1.25, 1.6, 2.2, np.inf])
 _FAR_BEYOND = 1.5  # times the longest gap seen
@@ -37,6 +38,8 @@ class BuildUp(NamedTuple):
     uncertainty: (
         Floats  # by customer: a variance, for one whose only amount followed an unknown gap
     )
+
+    is_assumed: bool  # whether the history could neither show the growth nor rule it out
 
 
 class _Gaps(NamedTuple):
@@ -77,7 +80,11 @@ def seems_to_build_up(history: Floats, calendar: Calendar) -> bool:
 
 
 def fit_build_up(history: Floats, calendar: Calendar) -> BuildUp | None:
-    """Fit a history that has only visits. Return None unless amounts clearly grow with gaps."""
+    """Fit a history that has only visits. Return None unless amounts clearly grow with gaps.
+
+    Where they are said to build up, they are taken to grow in step with the gap, unless the history
+    shows otherwise.
+    """
     days = np.append(calendar.days, calendar.target or calendar.days[-1] + 1)
     first = max(int(days[0]), int(days[-2]) - _LATEST_DAYS)
     is_visit = np.isfinite(history) & (calendar.days >= first)
@@ -98,7 +105,12 @@ def fit_build_up(history: Floats, calendar: Calendar) -> BuildUp | None:
         grows = len(logs) >= _FEWEST_GAPS and model.fit(logs)
         if has_season and grows and model.season_range > _LEAST_SEASON:
             break
-    if not grows:
+    is_assumed = (
+        not grows and calendar.builds_up and len(logs) > 0 and not model.refutes_growth(logs)
+    )
+    if is_assumed:
+        model = _Model(gaps, is_past, len(history), terms)
+    elif not grows:
         return None
     found = model.factors()
     factors = np.where(is_visit.any(axis=1, keepdims=True) & (history > 0), np.nan, 0 * history)
@@ -109,7 +121,8 @@ def fit_build_up(history: Floats, calendar: Calendar) -> BuildUp | None:
     single = np.bincount(row[is_past], minlength=len(history)) == 0
     factors[single] = 0
     uncertainty = single * found[is_past].var()
-    return BuildUp(factors, coming, model.growth, int(np.isfinite(model.limits).sum()), uncertainty)
+    levels_off = int(np.isfinite(model.limits).sum())
+    return BuildUp(factors, coming, model.growth, levels_off, uncertainty, is_assumed)
 
 
 def _kinds_of_day(calendar: Calendar, first: int, gaps: _Gaps, has_season: bool) -> Floats:
@@ -153,6 +166,14 @@ class _Model:
         fitted = np.linalg.solve(ridged, _moments(plain, amounts))
         gain -= (fitted * _moments(plain, amounts)).sum() / (rest.var() + 1e-12)
         return bool(gain > _EVIDENCE + self._freedom and self.growth > 0.05)
+
+    def refutes_growth(self, logs: Floats) -> bool:
+        """Return whether no growth explains the amounts clearly better than full growth."""
+        gaps, amounts = self._gaps, self._centred(logs)
+        days = self._centred(np.log(gaps.until - gaps.after)[self._is_past])
+        gain = ((amounts - days) ** 2).sum() - (amounts**2).sum()
+        freedom = len(logs) - len(np.unique(self._row))
+        return bool(freedom > 1 and gain * freedom > _EVIDENCE_AGAINST * (amounts**2).sum() + 1e-9)
 
     @property
     def season_range(self) -> float:
