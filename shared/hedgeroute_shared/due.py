@@ -45,6 +45,9 @@ def not_due(instance: InstanceFields) -> dict[str, NotDue]:
     """Map the id of each customer who gets no visit to the reason."""
     orders = {each.id: each for each in instance.orders or ()}
     reasons = {e.id: why_not_due(e, orders.get(e.id), instance) for e in instance.customers}
+    if instance.chooses_visits:
+        # A tank that cannot be visited today still has its place in the days ahead.
+        reasons |= dict.fromkeys(each.id for each in instance.tanks)
     if instance.has_begun:
         # Whoever is in a day under way was due that morning, or has been added on purpose.
         reasons = {key: its for key, its in reasons.items() if its is NotDue.NOTHING_ORDERED}

@@ -34,10 +34,15 @@ class FieldError(ValueError):
     """Reports a fault that a validator traced to one place inside its model, or `also` to more."""
 
     def __init__(
-        self, message: str, *path: str | int, also: Iterable[Path] = (), fix: Fix | None = None
+        self,
+        message: str,
+        *path: str | int,
+        also: Iterable[Path] = (),
+        fix: Fix | None = None,
+        fixes: Iterable[Fix] = (),
     ) -> None:
         super().__init__(message)
-        self.path, self.also, self.fix = path, list(also), fix
+        self.path, self.also, self.fixes = path, list(also), (fix,) if fix else tuple(fixes)
 
 
 class Checked(Documented):

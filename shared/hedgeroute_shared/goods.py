@@ -32,6 +32,9 @@ class Order(Checked):
     def wants_something(self) -> bool:
         return has_amount(self.demand) or has_amount(self.pickup)
 
+    def as_pickup(self) -> "Order":
+        return Order(id=self.id, pickup=self.demand if self.pickup is None else self.pickup)
+
     def amounts(self, keys: Iterable[tuple[Direction, Measure]]) -> list[float | None]:
         return [in_measure(getattr(self, direction), measure) for direction, measure in keys]
 
@@ -55,8 +58,12 @@ def fault_in(quantity: Quantity | None, what: str, largest: Largest) -> str | No
     return None
 
 
-def directions_of(customers: list[Customer], orders: list[Order]) -> list[Direction]:
+def directions_of(
+    customers: list[Customer], orders: list[Order], of_tanks: Direction | None
+) -> list[Direction]:
     def is_used(key: Direction) -> bool:
+        if key == of_tanks:
+            return True
         stated = (getattr(each, key) or getattr(each, HISTORY_KEYS[key]) for each in customers)
         amounts = (each.mean if isinstance(each, Forecast) else each for each in stated if each)
         return any(map(has_amount, amounts)) or any(has_amount(getattr(o, key)) for o in orders)
@@ -66,12 +73,14 @@ def directions_of(customers: list[Customer], orders: list[Order]) -> list[Direct
     return ["demand", "pickup"] if is_used("demand") else ["pickup"]
 
 
-def flows_of(customers: list[Customer], orders: list[Order]) -> list[list[Customer]]:
+def flows_of(
+    customers: list[Customer], orders: list[Order], directions: list[Direction]
+) -> list[list[Customer]]:
     """List the customers once for each direction, with that direction's amounts as their demand.
 
     A customer of whom nothing is known stays blank in the first, and is fitted like the others.
     """
-    directions, ordered = directions_of(customers, orders), {each.id: each for each in orders}
+    ordered = {each.id: each for each in orders}
     if directions == ["demand"] and not orders:
         return [customers]
 
@@ -88,7 +97,11 @@ def flows_of(customers: list[Customer], orders: list[Order]) -> list[list[Custom
 
 
 def check_goods(
-    customers: list[Customer], orders: list[Order], largest: Largest, needs_amounts: bool
+    customers: list[Customer],
+    orders: list[Order],
+    directions: list[Direction],
+    largest: Largest,
+    needs_amounts: bool,
 ) -> None:
     """Check amounts against the fleet's measures. An error's path starts at the instance."""
     measures, ids = list(filter(None, largest)), {each.id for each in customers}
@@ -106,8 +119,7 @@ def check_goods(
             raise FieldError(f"{order.id!r} is no customer's id; correct it", "orders", index, "id")
         if fault := order.fault(largest):
             raise FieldError(fault, "orders", index)
-    flows = flows_of(customers, orders)
-    for key, flow in zip(directions_of(customers, orders), flows, strict=True):
+    for key, flow in zip(directions, flows_of(customers, orders, directions), strict=True):
         for measure in largest:
             if needs_amounts and not any(each.demand or each.observed(measure) for each in flow):
                 fix = Fix("history", phrase="give a history ({}), or mean and sd")

@@ -12,13 +12,15 @@ from hedgeroute_shared.dates import WEEKDAYS, short_weekday
 from hedgeroute_shared.due import NotDue, not_due
 from hedgeroute_shared.fields import UNPACKED, FieldError, first_repeat
 from hedgeroute_shared.findings import Fix
-from hedgeroute_shared.goods import check_goods, check_prices
-from hedgeroute_shared.instance_fields import InstanceFields
+from hedgeroute_shared.goods import HISTORY_KEYS, check_goods, check_prices
+from hedgeroute_shared.instance_fields import InstanceFields, LookAhead
 from hedgeroute_shared.measures import names_in
 from hedgeroute_shared.patterns import check_period
 from hedgeroute_shared.pins import check_pins
-from hedgeroute_shared.places import ALL_PERIOD_KEYS, Customer, Place, VisitAmounts
+from hedgeroute_shared.places import ALL_PERIOD_KEYS, Customer, Forecast, Place, VisitAmounts
 from hedgeroute_shared.rota import fleet_on, has_rota, named_for_good, why_off
+from hedgeroute_shared.rule import Rule
+from hedgeroute_shared.tanks import check_choosing, check_tanks
 from hedgeroute_shared.traffic import check_curve, check_traffic
 from hedgeroute_shared.validation import explain
 from hedgeroute_shared.vehicles import VehicleType
@@ -38,6 +40,7 @@ class Instance(InstanceFields):
         depots = len(self.depots_by_id)
         kept = [at for at, label in enumerate(self.place_ids) if at < depots or label in ids]
         changes: dict[str, Any] = {
+            **{key: [e for e in getattr(self, key) if e in ids] for key in ("visit", "hold_back")},
             "customers": [each.among(ids) for each in self.customers if each.id in ids],
             "orders": self.orders and [each for each in self.orders if each.id in ids],
             "events": [each for each in self.events if not each.id or each.id in ids],
@@ -55,9 +58,27 @@ class Instance(InstanceFields):
         part.days = self.days and self.days[len(self.days) - part.history_length :]
         return part.with_road_table(self.road_table and self.road_table.among(kept))
 
+    def with_tanks_stated(self, amounts: Mapping[str, Forecast]) -> Self:
+        """Return a copy in which these amounts take the place of the tanks' fills and readings."""
+        if not (direction := self.tank_direction):
+            return self
+        dropped: dict[str, object] = {HISTORY_KEYS[direction]: None, "readings": []}
+        customers = [
+            each.model_copy(update=dropped | {direction: amounts[each.id]})
+            if each.id in amounts and self.is_tank(each)
+            else each
+            for each in self.customers
+        ]
+        part = self.model_copy(update={"customers": customers, "weather": []})
+        part.days = (self.days or [])[len(self.days or []) - part.history_length :] or None
+        return part
+
     def on_day(self, day: int, visits: Mapping[str, VisitAmounts]) -> Self:
         """Return one of a period's days as an ordinary instance, with these customers alone."""
         on, part = self.date_of(day), self.among(visits)
+        if direction := self.tank_direction:
+            stated = {label: getattr(each, direction) for label, each in visits.items()}
+            part = part.with_tanks_stated({label: its for label, its in stated.items() if its})
 
         def visited(customer: Customer) -> Customer:
             changes = {key: Customer.model_fields[key].default for key in ALL_PERIOD_KEYS}
@@ -76,10 +97,23 @@ class Instance(InstanceFields):
             # A firm that has all its orders the night before knows who wants nothing.
             "skip_absent": self.skip_absent or (self.orders_complete and not has_orders),
             "balance_by": self.balance_by if self.balance is None else self.work_measure,
-            **dict.fromkeys(("period", "current", "balance")),
+            **dict.fromkeys(("period", "current", "balance", "run_out_cost", "look_ahead")),
+            **{"visit": [], "hold_back": []},
             **dict.fromkeys(("standing", "same_driver"), False),
         }
         return self.model_validate(keys, context=UNPACKED).with_road_table(part.road_table)
+
+    def would_choose(self, rule: Rule) -> bool:
+        return bool(self.level_is) and (self.run_out_cost is not None or rule.name == "run-out")
+
+    def under(self, rule: Rule) -> Self:
+        """Note whether the visits are chosen, as the rule may ask; or raise a FieldError."""
+        instance, chooses = self, self.would_choose(rule)
+        if chooses != bool(self.look_ahead):
+            ahead = LookAhead(vehicles=self.rota) if chooses else None
+            instance = self.model_copy(update={"look_ahead": ahead})
+        check_choosing(instance)
+        return instance
 
     def for_its_day(self) -> Self:
         """Drop the customers who are not due. Raise FieldError if the day cannot be planned."""
@@ -162,7 +196,7 @@ class Instance(InstanceFields):
         if self.period:
             self.vehicles = named_for_good(self.vehicles)
         else:
-            if has_rota(self.vehicles) and self._rota is None:
+            if (has_rota(self.vehicles) or self.without or self.call_in) and self._rota is None:
                 self._rota = self.vehicles
             choices = self.without, self.call_in, self.has_begun
             self.vehicles = fleet_on(self.vehicles, self.date, *choices)
@@ -273,6 +307,18 @@ class Instance(InstanceFields):
         return self
 
     @model_validator(mode="after")
+    def _settle_tanks(self) -> Self:
+        """Take the amounts of bins for pickups, whatever a firm that has no others calls them."""
+        check_tanks(self)
+        if self.level_is == "fill":
+            if not any(each.pickup_history or each.pickup for each in self.customers):
+                self.customers = [each.as_pickups() for each in self.customers]
+            if self.orders and not any(each.history or each.demand for each in self.customers):
+                self.orders = [each.as_pickup() for each in self.orders]
+            vars(self).pop("_directions", None)
+        return self
+
+    @model_validator(mode="after")
     def _check_measures(self) -> Self:
         measures = self.measure_names
         for index, vehicle in enumerate(self.vehicles):
@@ -280,8 +326,9 @@ class Instance(InstanceFields):
                 wanted = f"in {', '.join(measures)}" if measures else "as one number"
                 message = f"differs in its measures from the first vehicle's; give it {wanted}"
                 raise FieldError(message, "vehicles", index, "capacity")
-        needs_amounts = not self.orders_complete
-        check_goods(self.customers, self.orders or [], self.largest_capacities, needs_amounts)
+        needs_amounts = not (self.orders_complete or any(e.readings for e in self.customers))
+        goods = self.customers, self.orders or [], self.directions
+        check_goods(*goods, self.largest_capacities, needs_amounts)
         check_prices(self.customers, self.shortage_cost, self.leftover_cost, not self.only_collects)
         return self
 
@@ -309,7 +356,7 @@ class Instance(InstanceFields):
             if day <= earlier:
                 message = f"{day} does not come after {earlier}; list each day once, oldest first"
                 raise FieldError(message, "days", index)
-        late = self.days_too_late * (not self.orders_complete)
+        late = self.days_too_late * (not (self.orders_complete or self.level_is))
         for flow, measure in product(flows if late else (), self.measures):
             if not any(each.demand for each in flow):
                 earlier_days = (each.history_in(measure)[:-late] for each in flow)

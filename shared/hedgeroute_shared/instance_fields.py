@@ -33,7 +33,23 @@ from hedgeroute_shared.vehicles import VehicleType
 
 Rounding = Literal["round", "dimacs", "none"]
 UnitName = Annotated[str, Field(min_length=1, max_length=20)]
+HOTTEST_DAY = 45  # °C, as its mean
 Spread = Annotated[float, Field(strict=True, ge=0, le=3)]
+
+
+class Weather(Checked):
+    """One day's weather, past or forecast."""
+
+    date: IsoDate
+    temperature: Annotated[float, Field(strict=True, ge=-70, le=HOTTEST_DAY)]
+    """The day's mean, in degrees Celsius."""
+
+
+class LookAhead(Checked):
+    """Marks an instance whose visits are chosen. It is filled in when a request is checked."""
+
+    vehicles: list[VehicleType] = Field(min_length=1, max_length=limits.ROTA_ROWS)
+    """The vehicles of all days, as the instance's own are only those of its date."""
 
 
 class InstanceFields(Checked):
@@ -134,6 +150,17 @@ class InstanceFields(Checked):
     """The period repeats, so gaps between visits count round its end."""
     same_driver: Flag = declare("flag", job_format=10, default=False)
     """Each customer has one vehicle on all its days of the period."""
+    level_is: Literal["stock", "fill"] | None = declare("own", feature="fleet", job_format=10)
+    """What a level is: the stock that is left in a tank, or the fill that is in a bin."""
+    run_out_cost: Amount | None = declare("number", job_format=10)
+    """For each day that ends with a tank dry or a bin full. The plan then chooses whom to visit."""
+    weather: list[Weather] = declare("own", job_format=10, default=[], fail_fast=True)
+    """The temperatures, past and forecast. They are used if they help to foretell the fills."""
+    visit: Labels = declare("own", job_format=10, default=[])
+    """The tanks or bins to visit on the date, although they could wait."""
+    hold_back: Labels = declare("own", job_format=10, default=[])
+    """The tanks or bins that are not to be visited on the date, unless they have ordered."""
+    look_ahead: LookAhead | None = declare("own", job_format=10)
 
     _road_table: RoadTable | None = PrivateAttr(default=None)
     _shown_in: str | None = PrivateAttr(default=None)
@@ -214,7 +241,7 @@ class InstanceFields(Checked):
     @cached_property
     def _directions(self) -> list[Direction]:
         """Cache the directions, which depend on every customer and are needed for each route."""
-        return directions_of(self.customers, self.orders or [])
+        return directions_of(self.customers, self.orders or [], self.tank_direction)
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         copy = super().model_copy(update=update, deep=deep)
@@ -224,7 +251,24 @@ class InstanceFields(Checked):
     @property
     def flows(self) -> list[list[Customer]]:
         """Return the customers once for each direction, with it as their demand and history."""
-        return flows_of(self.customers, self.orders or [])
+        return flows_of(self.customers, self.orders or [], self.directions)
+
+    @property
+    def tank_direction(self) -> Direction | None:
+        return self.level_is and ("demand" if self.level_is == "stock" else "pickup")
+
+    def is_tank(self, customer: Customer) -> bool:
+        """Return whether its amount follows from its level. A stated forecast overrules that."""
+        direction = self.tank_direction
+        return bool(direction and customer.size and not getattr(customer, direction))
+
+    @property
+    def tanks(self) -> list[Customer]:
+        return list(filter(self.is_tank, self.customers)) if self.level_is else []
+
+    @property
+    def chooses_visits(self) -> bool:
+        return self.look_ahead is not None and not self.has_begun
 
     @property
     def amount_keys(self) -> list[tuple[Direction, Measure]]:
@@ -281,7 +325,8 @@ class InstanceFields(Checked):
     @property
     def is_all_forecast(self) -> bool:
         """Return whether nothing is left to learn from a history."""
-        return all(each.demand for each in self.unordered)
+        tanks = {each.id for each in self.tanks}
+        return all(each.demand or each.id in tanks for each in self.unordered)
 
     @property
     def unordered(self) -> Iterator[Customer]:

@@ -55,7 +55,7 @@ class Layout(NamedTuple):
     @classmethod
     def of(cls, instance: Instance, options: Options) -> "Layout":
         customers = len(instance.customers)
-        if not options.refines or customers < SMALL or instance.current:
+        if not options.refines or customers < SMALL or instance.current or instance.chooses_visits:
             return cls()
         has_one_omega = is_certain(instance, options)
         if customers < LARGE:

@@ -22,6 +22,10 @@ _WEEKEND = ("Sat", "Sun")
 class Pattern(NamedTuple):
     days: Days
     cost: float = 0.0
+    is_open: bool = False  # whether any of these days may be chosen, as for a tank
+
+    def allows(self, days: Sequence[int]) -> bool:
+        return {*days} <= {*self.days} if self.is_open else tuple(days) == self.days
 
 
 class Period:
@@ -35,13 +39,21 @@ class Period:
         self._has_rounds = any(route.names_its_days for route in routes)
         fleets = (fleet_of_day(instance, day) for day in range(self.length))
         self.driven = [at for at, its in enumerate(fleets) if any(e.count != 0 for e in its)]
-        self.closed_weekdays, self.holidays = self._closed_weekdays(), self._holidays()
+        self.closed_weekdays = self._closed_weekdays()
+        self.holidays = holidays_off(instance, self.length)
         self.orders = {each.id: each for each in instance.orders or ()}
 
     def is_flexible(self, customer: Customer) -> bool:
         """Return whether its days may be chosen. If it states none, the rounds say how many."""
         is_on_rounds = self._has_rounds and customer.id in self.given
         return customer.leaves_days_open or (is_on_rounds and not customer.delivery_days)
+
+    def is_chosen(self, customer: Customer) -> bool:
+        """Return whether its level decides how often it is visited."""
+        instance = self.instance
+        return (
+            instance.chooses_visits and instance.is_tank(customer) and not customer.leaves_days_open
+        )
 
     def patterns(self) -> dict[str, list[Pattern]]:
         """Map the id of each customer who is visited to its patterns, or raise a FieldError."""
@@ -66,19 +78,6 @@ class Period:
             named.update(self.weekdays[day] for its in self.given.values() for day in its)
         return [each for each in _WEEKEND if each in self.weekdays and each not in named]
 
-    def _holidays(self) -> set[int]:
-        """Return the public holidays, unless the history shows that the firm delivers on those."""
-        instance, history = self.instance, self.instance.days or []
-        first, last = instance.date_of(0), instance.date_of(self.length - 1)
-        found = instance.occasions(min([first, *history[:1]]), last).items()
-        holidays = {day for day, its in found if its.kind == "holiday" and not its.offset}
-        backs = [len(history) - at for at, day in enumerate(history) if day in holidays]
-        for flow in instance.flows if backs else ():
-            amounts = (each.history_in(instance.measures[0]) for each in flow)
-            if any(len(its) >= back and its[-back] for its in amounts for back in backs):
-                return set()
-        return {(day - first).days for day in holidays if first <= day <= last}
-
     def _patterns_of(self, customer: Customer) -> list[Pattern]:
         first, last = self._span(customer)
         if customer.visits == 0 or first > last:
@@ -91,6 +90,8 @@ class Period:
             stated = self._stated(customer, days)
             return [each for each in stated if self.holidays.isdisjoint(each.days)] or stated
         days = [day for day in days if due or self.weekdays[day] not in self.closed_weekdays]
+        if self.is_chosen(customer):
+            return [Pattern(tuple(day for day in days if day not in self.holidays), is_open=True)]
         if not self.is_flexible(customer):
             return [Pattern(tuple(days))]
         given = tuple(self.given.get(customer.id, ()))
@@ -159,6 +160,20 @@ class Period:
         return patterns
 
 
+def holidays_off(instance: InstanceFields, length: int) -> set[int]:
+    """Return the public holidays among so many days, unless the history has visits on those."""
+    history = instance.days or []
+    first, last = instance.date_of(0), instance.date_of(length - 1)
+    found = instance.occasions(min([first, *history[:1]]), last).items()
+    holidays = {day for day, its in found if its.kind == "holiday" and not its.offset}
+    backs = [len(history) - at for at, day in enumerate(history) if day in holidays]
+    for flow in instance.flows if backs else ():
+        amounts = (each.history_in(instance.measures[0]) for each in flow)
+        if any(len(its) >= back and its[-back] for its in amounts for back in backs):
+            return set()
+    return {(day - first).days for day in holidays if first <= day <= last}
+
+
 @lru_cache(1024)
 def _evenly_spread(days: Days, visits: int, first: int, length: int, repeats: bool) -> list[Days]:
     """Return the choices among these days whose gaps come closest to `length` ÷ `visits`.
@@ -203,7 +218,7 @@ def days_in_use(patterns: dict[str, list[Pattern]]) -> list[int]:
 
 
 def count_visits(patterns: dict[str, list[Pattern]]) -> int:
-    return sum(max(len(each.days) for each in its) for its in patterns.values())
+    return sum(max(each.is_open or len(each.days) for each in its) for its in patterns.values())
 
 
 def check_period(instance: InstanceFields) -> None:
@@ -220,7 +235,10 @@ def check_period(instance: InstanceFields) -> None:
         raise FieldError("nobody is at work on any day of the period; check the date", "vehicles")
     if not (patterns := period.patterns()):
         raise FieldError("nobody is due on any day of the period; check the date", "customers")
-    if (visits := count_visits(patterns)) > limits.VISITS:
+    # It is not yet known whether the tanks' visits are chosen, and then they get few.
+    tanks = {each.id for each in instance.tanks}
+    others = {label: its for label, its in patterns.items() if label not in tanks}
+    if (visits := count_visits(others) + len(tanks)) > limits.VISITS:
         cause = f"has {visits:,} visits, and the limit is {limits.VISITS:,}"
         raise FieldError(f"{cause}; plan a shorter one, or split the customers", "period")
     if instance.current and not period.given:

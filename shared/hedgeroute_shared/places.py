@@ -16,6 +16,7 @@ from hedgeroute_shared.fields import (
     Label,
     Labels,
     Number,
+    Positive,
     Time,
     Weekdays,
     Whole,
@@ -143,6 +144,13 @@ class Forecast(Checked):
         return self.sd is None and self.family != "poisson"
 
 
+class LevelReading(Checked):
+    """What a sensor or a dipstick showed, before any visit on that day."""
+
+    date: IsoDate
+    level: Amount
+
+
 class VisitAmounts(Checked):
     """The keys of a customer that differ at one visit of a period, as they follow from its days."""
 
@@ -238,6 +246,15 @@ class Customer(Place):
     """In a period: the first day for its visit, as for an open order."""
     latest_date: IsoDate | None = declare("own", "not after date, deliver by date", job_format=10)
     """In a period: the last day for its visit."""
+    size: Positive | None = declare(
+        "own",
+        "tank size, tank capacity, tank volume, bin size, bin capacity, bin volume, container size",
+        "capacity",
+        job_format=10,
+    )
+    """What its tank or bin holds. A visit fills the tank, or empties the bin."""
+    readings: list[LevelReading] = declare("own", job_format=10, default=[], fail_fast=True)
+    """The levels that were seen, in the unit of its size."""
 
     @property
     def leaves_days_open(self) -> bool:
@@ -270,6 +287,11 @@ class Customer(Place):
     def mirrored(self) -> Self:
         """Return a copy with its pickups as its demand, for code that serves both directions."""
         return self.model_copy(update={"demand": self.pickup, "history": self.pickup_history})
+
+    def as_pickups(self) -> Self:
+        """Return a copy that hands over what this one takes."""
+        moved = {"pickup": self.demand, "pickup_history": self.history}
+        return self.model_copy(update=moved | {"demand": None, "history": None})
 
     def among(self, ids: Container[str]) -> Self:
         """Return a copy that is pinned only before customers with these ids."""

@@ -22,6 +22,7 @@ from hedgeroute_shared.findings import Fix
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.methods import DEFAULTS, PAPER_METHODS, Method
 from hedgeroute_shared.rule import Rule
+from hedgeroute_shared.tanks import DIRECTIONS
 
 Omega = Annotated[float, Field(strict=True, ge=0, le=1e6)]
 
@@ -131,14 +132,14 @@ class Request(Options):
         name_by_position(self.instances, "instances")
         for index, instance in enumerate(self.instances if info.context != AS_IT_IS else ()):
             try:
-                self.instances[index] = instance.for_its_day()
+                self.instances[index] = instance.under(Rule.parse(self.rule)).for_its_day()
             except FieldError as error:
                 path = ("instances", index, *error.path)
-                raise FieldError(str(error), *path, fix=error.fix) from None
+                raise FieldError(str(error), *path, fixes=error.fixes) from None
         try:
             check_rule_applies(Rule.parse(self.rule), self.omega_values, self.instances)
         except ValueError as error:
-            raise FieldError(str(error), "rule", fix=getattr(error, "fix", None)) from None
+            raise FieldError(str(error), "rule", fixes=getattr(error, "fixes", ())) from None
 
         for index, instance in enumerate(self.instances):
             samples = len(instance.customers) * len(instance.amount_keys) * self.scenario_count
@@ -160,6 +161,18 @@ def check_rule_applies(rule: Rule, omegas: list[float], instances: list[Instance
     if rule.name == "fill-rate" and not any(instance.loses_sales for instance in instances):
         cause = "the fill-rate rule needs a shortage cost, or else vehicles refill and serve all"
         raise FieldError(cause, fix=Fix("shortage_cost", phrase="give a shortage_cost ({})"))
+    if rule.name == "run-out" and not any(instance.level_is for instance in instances):
+        cause = "the run-out rule is for tanks or bins, and it is not said which these are"
+        raise FieldError(cause, fixes=DIRECTIONS)
+    for instance in (each for each in instances if each.chooses_visits):
+        if rule.name in ("planned-cost", "budget", "cvar"):
+            cause = f"the {rule.name} rule sees one day's cost, and so would put every visit off"
+            raise FieldError(
+                cause, fixes=(Fix("rule", "expected-cost"), Fix("rule", "run-out:0.01"))
+            )
+        if instance.run_out_cost is None and rule.name not in ("run-out", "omega"):
+            cause = f"the {rule.name} rule does not mind running out, unless that has a cost"
+            raise FieldError(cause, fix=Fix("run_out_cost", phrase="plan with {}"))
 
 
 def _check_within_the_paper(method: Method, instance: Instance, *at: str | int) -> None:

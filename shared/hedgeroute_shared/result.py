@@ -194,6 +194,8 @@ class Route(Reported):
     """With cost_to_serve: each stop's share of the plan's expected cost, as its Shapley value."""
     stop_risk_costs: list[float] | None = if_given()
     """The part of each of those that is for detours, lost sales and leftovers."""
+    stop_reasons: list[Literal["must go", "on the way"]] | None = if_given()
+    """Where visits are chosen: whether each stop is due, or could have waited."""
 
     def load_out_in(self, measure: Measure) -> float | None:
         return self.loads[measure].load_out if measure and self.loads else self.load_out
@@ -236,6 +238,8 @@ class Unserved(Reported):
     """With a shortage cost, and no skip cost: what its sales add to the expected cost."""
     off_map: bool | None = if_given()
     """True if no road is near it."""
+    due: datetime.date | None = if_given()
+    """For a tank or a bin that should go today and cannot: the day that its outlook counts on."""
 
 
 class OneMoreVehicle(Reported):
@@ -255,6 +259,34 @@ class WorthAsking(Reported):
     id: str
     saving: float
     """An estimate of how far that would cut the expected cost."""
+
+
+class Waiting(Reported):
+    """A tank or a bin that is not visited on the day."""
+
+    id: str
+    level: float
+    """Its expected level on the morning of the day."""
+    due: datetime.date
+    """The day on which it is to be visited, as things stand."""
+    run_out: float
+    """The chance that it is dry, or full, before that visit."""
+
+    def urgency(self) -> tuple[datetime.date, float]:
+        return self.due, -self.run_out
+
+
+class Outlook(Reported):
+    """What a plan leads to: the visits of the days that it looks ahead, and each tank's next."""
+
+    days: int
+    """How far it looks ahead."""
+    daily_cost: float
+    """The cost of those visits and of running out, for each calendar day that they last."""
+    too_late: float
+    """The share of them that find a tank dry or a bin full, among those that could come sooner."""
+    dry_days: float
+    """How many days end with a tank dry or a bin full before those visits, over all tanks."""
 
 
 class Candidate(Reported):
@@ -315,6 +347,15 @@ class Candidate(Reported):
 
     absence_saving: float | None = if_given()
     """With skip_absent: the mean cost of the driving that is spared. Detour cost is net of it."""
+    waiting: list[Waiting] | None = if_given()
+    """Where visits are chosen: the tanks or bins that it leaves for later, the soonest first."""
+    outlook: Outlook | None = if_given()
+    """Where visits are chosen from nothing: its costs and risks beyond its own routes."""
+
+    @property
+    def comparable_cost(self) -> float:
+        """The cost to pick a plan by. One that puts visits off is not cheaper for that."""
+        return self.outlook.daily_cost if self.outlook else self.expected_cost or 0.0
 
     @property
     def lost_share(self) -> float:
@@ -332,6 +373,11 @@ class Candidate(Reported):
     def missed(self) -> list[Unserved]:
         """The unserved customers that were not optional."""
         return [customer for customer in self.unserved if customer.skip_cost is None]
+
+    @property
+    def missed_for_good(self) -> list[Unserved]:
+        """Those of them by which plans are ranked. A careless plan finds fewer tanks due."""
+        return [customer for customer in self.missed if not customer.due]
 
     @property
     def days(self) -> list[list[Route]]:
@@ -381,6 +427,20 @@ class Distribution(Reported):
     """In a named measure: how closely it moves with the first, on the scale of logarithms."""
 
 
+class TankLevel(Reported):
+    """How much is in a tank or a bin on the morning of the day."""
+
+    mean: float
+    interval: tuple[float, float]
+    """The level lies in here with a chance of 90%."""
+    run_out: float
+    """The chance that it is already dry, or full."""
+    daily_use: float
+    """What it is expected to use, or to take in, on an average day of the coming week."""
+    last_seen: datetime.date | None
+    """The day of its latest fill or reading."""
+
+
 class FittedDemand(Distribution):
     """The distribution that one customer was planned with, in the first measure."""
 
@@ -391,6 +451,7 @@ class FittedDemand(Distribution):
     """The share of days on which this order alone exceeds the largest vehicle, from 0.1% on."""
     pickup: "FittedDemand | None" = if_given()
     """The pickups, if there are deliveries too. Pickups alone are given as the demand."""
+    level: TankLevel | None = if_given()
 
     def in_measure(self, measure: Measure) -> Distribution:
         return self.measures[measure] if measure and self.measures else self
@@ -444,6 +505,8 @@ class InstanceResult(Reported):
     """The longest chain of its tasks that had to run one after another."""
     findings: list[ReportedFinding] | None = if_given()
     """The warnings as data, in the same order."""
+    waiting: list[Waiting] | None = if_given()
+    """Where visits are chosen: those who can wait, by the chosen plan."""
 
     @property
     def worth_asking(self) -> list[WorthAsking]:

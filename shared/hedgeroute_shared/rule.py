@@ -9,6 +9,7 @@ _EXAMPLES = {
     "cvar": "0.95",
     "on-time": "0.95",
     "fill-rate": "0.99",
+    "run-out": "0.01",
     "omega": "2",
 }
 # More routes lower the share that run short, but with fewer stops each than this they are no plan.

@@ -27,6 +27,8 @@ def standing(rule: Rule, plan: Candidate, baseline: Candidate) -> Standing:
             return Standing(_excess(plan.late or 0.0, 1 - rule.value))
         case "fill-rate":
             return Standing(_excess(plan.lost_share, 1 - rule.value))
+        case "run-out":
+            return Standing(_excess(plan.outlook.too_late if plan.outlook else 0.0, rule.value))
         case "budget" if baseline.planned_cost is None:
             return Standing(math.inf, planned)
         case "budget":
@@ -70,13 +72,13 @@ def rank(
     unbalanced: Candidate | None = None,
 ) -> Rank:
     """Rank a plan, the best lowest. Balance counts only if the `unbalanced` plan is given."""
-    cost = (plan.expected_cost or 0.0) + change_price * (plan.changes or 0)
+    cost = plan.comparable_cost + change_price * (plan.changes or 0)
     (shortfall, merit), extra, unevenness = standing(rule, plan, baseline), 0, 0
     if unbalanced:
         extra = max(len(plan.workdays or ()) - len(unbalanced.workdays or ()), 0)
         excess = sum(each.amount for each in plan.violations or () if each.kind == "balance")
         unevenness = math.ceil(excess / (plan.mean_work or 1) / UNEVENNESS_STEP)
-    return Rank(len(plan.missed), shortfall, extra, unevenness, merit, _rounded(cost))
+    return Rank(len(plan.missed_for_good), shortfall, extra, unevenness, merit, _rounded(cost))
 
 
 def _rounded(cost: float) -> float:

@@ -18,6 +18,7 @@ from hedgeroute_shared.wording import listed
 
 Plans = Mapping[int, Candidate]  # by day
 _OF_A_DRIVER = {"name", "driver", "count", "working_days", "days_off", "date"}
+_NO_DAY = Candidate(omega=None, plan_failure=0.0, route_failure=0.0)  # where every tank can wait
 _SUMS = ("planned_cost", "expected_cost", "detour_cost", "absence_saving")
 
 
@@ -92,7 +93,7 @@ class Totals:
     @staticmethod
     def measures(plans: Plans, own_costs: float = 0.0) -> Candidate:
         """Add up the days' measures. A share is of all their days, routes, stops or goods."""
-        days = list(plans.values())
+        days = list(plans.values()) or [_NO_DAY]
         total = Candidate(omega=None, unserved=[each for day in days for each in day.unserved])
         total.violations = [each for day in days for each in day.violations or ()]
         for key in _SUMS:
@@ -154,9 +155,7 @@ class Totals:
             shortfall=shortfall,
             unevenness=math.ceil(uneven / UNEVENNESS_STEP),
             merit=merit,
-            cost=float(
-                f"{(total.expected_cost or 0) + instance.change_cost * a_visit * changes:.11g}"
-            ),
+            cost=float(f"{total.comparable_cost + instance.change_cost * a_visit * changes:.11g}"),
         )
 
     def _of_patterns(self, plans: Plans) -> tuple[float, list[Violation]]:
@@ -170,7 +169,7 @@ class Totals:
                 days[label].append(day)
         cost, violations = 0.0, []
         for label, its in days.items():
-            if costs := [e.cost for e in self.patterns.get(label, ()) if list(e.days) == its]:
+            if costs := [e.cost for e in self.patterns.get(label, ()) if e.allows(its)]:
                 cost += min(costs)
             else:
                 weekdays = "+".join(self.period.weekdays[day] for day in its)

@@ -70,7 +70,7 @@ def explained(
         first, *more = dict.fromkeys(locate(as_sent(each)) for each in (path, *others))
         where = Where(detail=first) if isinstance(first, str) else first
         where = where._replace(detail=" and ".join([where.detail, *map(str, more)]))
-        fixes = (cause.fix,) if isinstance(cause, FieldError) and cause.fix else ()
+        fixes = cause.fixes if isinstance(cause, FieldError) else ()
         finding = Finding("error", "bad-value", message, fixes, where)
         yield InputError(finding, field=dotted(as_sent(path)))
 

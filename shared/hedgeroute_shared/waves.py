@@ -180,7 +180,7 @@ def _starts(rule: Rule, plans: list[Candidate], baseline: Candidate) -> list[Can
     """Return the best plan, and then the most promising of other kinds."""
     made = [plan for plan in plans if plan.status == "ok"] or [baseline]
     best, *others = sorted(made, key=lambda plan: rank(rule, plan, baseline))
-    others = [plan for plan in others if len(plan.missed) == len(best.missed)]
+    others = [plan for plan in others if len(plan.missed_for_good) == len(best.missed_for_good)]
     # These are better plans that the rule excludes, so the limit lies between them and the best.
     excluded = [plan for plan in others if standing(rule, plan, baseline).shortfall]
     beyond = [plan for plan in excluded if _merit(rule, plan) < _merit(rule, best)]

@@ -37,6 +37,7 @@ def add_advice(
                 missed=len(larger.missed),
             )
     may_ask = instance.orders is not None or instance.loses_sales or "pickup" in instance.directions
+    may_ask &= not instance.level_is  # nobody can be asked what is in a bin
     # This takes a hundred short searches, so where plans are refined, only those get it.
     if may_ask and (is_refined or not options.refines) and demand.sd.any() and plan.routes:
         tours = routes_in(plan, instance, network)

@@ -1,6 +1,7 @@
 """Fits a Demand to the customers' histories and forecasts, as the paper's stage 1 does."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -25,6 +26,7 @@ from hedgeroute_workers.demand.shrinkage import shrink_shares
 from hedgeroute_workers.demand.sizes import Sizes, fit_sizes
 from hedgeroute_workers.demand.steps import find_steps
 from hedgeroute_workers.demand.swing import STRONGEST, fit_swing
+from hedgeroute_workers.demand.tanks.levels import Levels
 
 # A customer who took nothing on so many days, and never anything else, is taken at its word.
 _DAYS_TO_TRUST_ZERO = 3
@@ -35,6 +37,10 @@ def fit(instance: Instance, gap: int | None = None) -> Demand:
 
     Amounts that build up do so for `gap` days, or else since each customer's last visit.
     """
+    if instance.tanks:
+        levels = Levels(instance)
+        demand = fit(instance.with_tanks_stated(levels.todays), gap)
+        return replace(demand, remarks=demand.remarks._replace(levels=levels))
     history, calendar = aligned_history(instance)
     calendar = calendar._replace(gap=gap)
     restated, findings = zip(*(restate(each, calendar) for each in history), strict=True)
@@ -44,8 +50,17 @@ def fit(instance: Instance, gap: int | None = None) -> Demand:
     coupling = fit_coupling(flows, fitted, [each.history for each in restated])
     built = next(filter(None, (each.build_up for each in findings)), None)
     remarks = remarks_on(flows[0], calendar, findings[0]._replace(build_up=built))
+    if direction := instance.tank_direction:
+        places = fitted[instance.directions.index(direction)].places
+        places[depots:] = map(_within_its_size, places[depots:], instance.customers)
     demand = Demand(fitted, coupling, remarks)
     return given_what_is_known(demand, instance)
+
+
+def _within_its_size(marginal: Marginal, customer: Customer) -> Marginal:
+    if not customer.size or marginal.family != "normal":
+        return marginal
+    return marginal._replace(curve=np.minimum(marginal.curve, max(customer.size, marginal.mean)))
 
 
 def _in_measure(

@@ -13,6 +13,7 @@ from hedgeroute_workers.demand.calendar.days import Calendar, aligned_history
 from hedgeroute_workers.demand.calendar.earlier_years import odd_in_earlier_years
 from hedgeroute_workers.demand.calendar.restate import Findings
 from hedgeroute_workers.demand.calendar.special import Applied
+from hedgeroute_workers.demand.tanks.levels import Levels
 
 
 class Remarks(NamedTuple):
@@ -27,6 +28,7 @@ class Remarks(NamedTuple):
     is_growth_assumed: bool = False
     levels_off: int = 0  # customers
     moved: Mapping[str, list[str]] = {}  # the former weekdays of those whose days have changed
+    levels: Levels | None = None  # of the tanks or bins
     # No task needs these two, so they are filled in only for the result.
     seems_to_build_up: bool = False
     never_on_the_weekday: Sequence[str] = ()
@@ -51,7 +53,7 @@ def doubts_on_the_date(instance: Instance) -> Doubts:
 
 def with_hints(remarks: Remarks, instance: Instance) -> Remarks:
     """Add hints on the keys that the history seems to call for, such as `builds_up`."""
-    if instance.builds_up or not instance.days:
+    if instance.builds_up or instance.level_is or not instance.days:
         return remarks
     history, calendar = aligned_history(instance)
     never = []

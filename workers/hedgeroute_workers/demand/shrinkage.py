@@ -11,6 +11,9 @@ from hedgeroute_workers.compiled import Floats, Integers
 ASSUMED_CV = 0.5
 _ASSUMED_SPREAD = float(np.log1p(ASSUMED_CV**2))
 
+# So many imagined customers are spread over a mixture's options, so that none is ruled out.
+_STRANGERS = 3
+
 
 class Shrunk(NamedTuple):
     value: Floats
@@ -67,6 +70,17 @@ def likeliest_options(support: Floats) -> tuple[Integers, int]:
         weights = support * popularity
         popularity = 1 + (weights / weights.sum(axis=1, keepdims=True)).sum(axis=0)
     return (support * popularity).argmax(axis=1), int(popularity.argmax())
+
+
+def mixtures(log_likelihoods: Floats) -> Floats:
+    """Return each row's chance of each column, given how popular each column is with all rows."""
+    support = np.exp(log_likelihoods - log_likelihoods.max(axis=1, keepdims=True))
+    popularity = np.ones(support.shape[1])
+    for _ in range(10):
+        chances: Floats = support * popularity
+        chances /= chances.sum(axis=1, keepdims=True)
+        popularity = chances.sum(axis=0) + _STRANGERS / len(popularity)
+    return chances
 
 
 def shrink_shares(hits: Floats, days: Floats) -> Floats:

@@ -29,7 +29,11 @@ def summarise_demand(instance: Instance, demand: Demand) -> list[FittedDemand]:
             fields["pickup"] = summary(label, place, count)
         return FittedDemand.model_validate(fields)
 
-    return [summary(label, place, 0) for label, place in instance.place_numbers().items()]
+    fitted = [summary(label, place, 0) for label, place in instance.place_numbers().items()]
+    if levels := demand.remarks.levels:
+        for each in fitted:
+            each.level = levels.summaries.get(each.id)
+    return fitted
 
 
 def _overfills(demand: Demand, place: int, capacities: dict[int, float]) -> float | None:
