@@ -12,6 +12,7 @@ from hedgeroute_workers.network.model import Network
 
 if TYPE_CHECKING:
     from hedgeroute_workers.period.model import PeriodModel
+    from hedgeroute_workers.period.morning import Morning
 
 
 class Models:
@@ -24,6 +25,7 @@ class Models:
         self._lock = threading.Lock()
         self._last: tuple[Instance, Network, Demand] | None = None
         self._period: PeriodModel | None = None
+        self._morning: Morning | None = None
 
     def of_period(self, instance: Instance) -> "PeriodModel":
         from hedgeroute_workers.period.model import PeriodModel  # a single day has no use for it
@@ -32,6 +34,15 @@ class Models:
             if not (self._period and self._period.instance is instance):
                 self._period = PeriodModel(instance)
             return self._period
+
+    def of_morning(self, instance: Instance) -> "Morning":
+        from hedgeroute_workers.period.morning import Morning  # most days have no use for it
+
+        network, demand = self.of(instance)
+        with self._lock:
+            if not (self._morning and self._morning.instance is instance):
+                self._morning = Morning(instance, network, demand)
+            return self._morning
 
     def of(self, instance: Instance) -> tuple[Network, Demand]:
         with self._lock:

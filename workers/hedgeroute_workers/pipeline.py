@@ -25,6 +25,7 @@ from hedgeroute_workers.demand.model import Demand
 from hedgeroute_workers.demand.remarks import Remarks, doubts_on_the_date, with_hints
 from hedgeroute_workers.demand.shrinkage import ASSUMED_CV
 from hedgeroute_workers.demand.summary import summarise_demand
+from hedgeroute_workers.demand.tanks.levels import Levels
 from hedgeroute_workers.drive.schedule.choice import timetable
 from hedgeroute_workers.effort import Checkpoint, Interrupted, for_part
 from hedgeroute_workers.evaluation.given import given_tours
@@ -36,12 +37,16 @@ from hedgeroute_workers.models import Models
 from hedgeroute_workers.network.model import Network, build_network
 from hedgeroute_workers.period.given import on_its_round, visits_as_given
 from hedgeroute_workers.randomness import selection_seed
+from hedgeroute_workers.tanks.costs import Care, TankCosts
+from hedgeroute_workers.tanks.days import TankDays
+from hedgeroute_workers.tanks.waiting import add_reasons, who_waits
 from hedgeroute_workers.trips.today import slowness_of, trips_so_far
 
 __all__ = [
     "ASSUMED_CV",
     "Applied",
     "Interrupted",
+    "Levels",
     "Measurer",
     "Models",
     "Remarks",
@@ -73,6 +78,12 @@ def run_task(
     """Fit, sample and solve, evaluate. `checkpoint` is called often, and may raise Interrupted."""
     started = time.perf_counter()
     instance, options, rule = task.instance, task.options, Rule.parse(task.options.rule)
+    if instance.chooses_visits:
+        from hedgeroute_workers.period.morning import plan_morning
+
+        morning = (models or Models()).of_morning(instance)
+        plan = plan_morning(task, morning, run_task, checkpoint)
+        return _timed(plan.model_copy(update={"aimed_at": _aim_of(task)}), started)
     network, demand = (models or Models()).of(instance)
     if task.step.is_interim:
         # The reported trials must play no part in picking the plan to go on from.
@@ -167,6 +178,10 @@ class Measurer:
         self.instance, self._network = instance, network_now(instance, demand)
         self._trials, self._memory = trials_for(instance, demand, options), Memory({}, {})
         self._rule, self._shares_costs = Rule.parse(options.rule), options.cost_to_serve
+        self._tanks: TankCosts | None = None
+        if instance.chooses_visits and demand.remarks.levels:
+            days = TankDays(instance, demand.remarks.levels)
+            self._tanks = TankCosts(days, self._network, Care.under(self._rule, days))
 
     @property
     def driven(self) -> set[str]:
@@ -182,8 +197,9 @@ class Measurer:
         return {ids[trip[-1]] for trip in trips}
 
     def __call__(self, routes: Current) -> Candidate:
-        instance, network = self.instance, self._network
+        instance, network, tanks = self.instance, self._network, self._tanks
         tours = given_tours(instance, network, routes)
+        waiting = who_waits(tanks, routes.route_of, tanks.best_days(1)) if tanks else []
         plan = evaluate(
             instance,
             network,
@@ -192,7 +208,11 @@ class Measurer:
             memory=self._memory,
             rule=self._rule,
             shares_costs=self._shares_costs,
+            waiting={each.id for each in waiting},
         )
+        if tanks:
+            plan.waiting = waiting
+            add_reasons(plan, tanks)
         add_moves(plan, instance)
         return plan
 

@@ -21,7 +21,10 @@ def choose(result: Result, rule: str) -> Result:
     omegas = [plan.omega for plan in result.instances[0].candidates if plan.omega is not None]
     try:
         parsed = Rule.parse(rule)
-        check_rule_applies(parsed, omegas, [instance.problem for instance in result.instances])
+        problems = [each.problem for each in (*result.instances, *(result.periods or ()))]
+        check_rule_applies(parsed, omegas, problems)
+        if parsed.name == "run-out" and not any(each.chooses_visits for each in problems):
+            raise ValueError("these plans visit everyone; plan again with that rule")
     except ValueError as error:
         raise InputError(f"rule: {error}", field="rule") from None
 

@@ -16,13 +16,14 @@ from hedgeroute.planning.periods import (
 from hedgeroute.planning.plans import why_infeasible
 from hedgeroute.planning.positions import position_warnings
 from hedgeroute.planning.rules import (
-    Choice,
+    choice_of,
     meets,
     pick,
     violations,
     with_fewest_faults,
     without_routes,
 )
+from hedgeroute.planning.tank_warnings import tank_warnings
 from hedgeroute.planning.times import time_warnings
 from hedgeroute_shared.findings import Finding, note
 from hedgeroute_shared.instance import Instance
@@ -82,9 +83,10 @@ def _collect_period(
     baseline = own[0][1].total if isinstance(own[0][1], PeriodPlan) else NO_BASELINE
     chosen = pick_together(totals, rule, rivals, baseline) if rivals else {}
     if not rivals:
-        # A result has at least one instance, here to say why nothing was planned.
+        # A result has at least one instance, here to say why nothing is driven.
         everyone = dict.fromkeys(totals.patterns, VisitAmounts())
-        rivals[0] = instance.on_day(totals.days[0], everyone), [cast(Candidate, own[0][1])]
+        plan = ranked[0].total if ranked else cast(Candidate, own[0][1])
+        rivals[0] = instance.on_day(totals.days[0], everyone), [plan]
     days = [
         collect_instance(named(its, instance, request), request, plans, chosen.get(day))
         for day, (its, plans) in rivals.items()
@@ -115,7 +117,7 @@ def collect_instance(
     baseline, *rivals = (_with_extra_cost(plan, plans[0]) for plan in plans)
     rule = Rule.parse(options.rule)
     if given:
-        choice = Choice(_with_extra_cost(given, baseline), meets(rule, given, baseline))
+        choice = choice_of(_with_extra_cost(given, baseline), meets(rule, given, baseline), None)
     else:
         choice = pick(rule, instance, baseline, rivals)
     (demand, remarks), table = fit_demand(instance), instance.road_table
@@ -129,6 +131,7 @@ def collect_instance(
         *time_warnings(instance),
         *demand_warnings(instance, demand),
         *day_warnings(instance, remarks),
+        *tank_warnings(instance, remarks.levels, choice.chosen),
     ]
     result = InstanceResult(
         name=instance.name,
@@ -189,14 +192,16 @@ def _mark_infeasible(plans: list[Candidate], instance: Instance) -> list[Candida
     """Mark a margin as infeasible if keeping it leaves out customers whom another plan serves."""
     # A refined plan may serve more by its longer search alone.
     made = [plan for plan in plans if plan.status == "ok" and not plan.aimed_at]
-    fewest = min((len(plan.missed) for plan in with_fewest_faults(instance, made)), default=0)
+    fewest = min(
+        (len(plan.missed_for_good) for plan in with_fewest_faults(instance, made)), default=0
+    )
 
     def judged(plan: Candidate) -> Candidate:
-        if not plan.omega or plan.aimed_at or len(plan.missed) <= fewest:
+        if not plan.omega or plan.aimed_at or len(plan.missed_for_good) <= fewest:
             return plan
         reason = (
             f"{why_infeasible(instance)}: the best plan found with it "
-            f"leaves out {len(plan.missed) - fewest} of those who can be served"
+            f"leaves out {len(plan.missed_for_good) - fewest} of those who can be served"
         )
         kept = {key: getattr(plan, key) for key in ("omega", "seconds", "one_more_vehicle")}
         return Candidate(status="infeasible", reason=reason, **kept)

@@ -28,7 +28,7 @@ def demand_warnings(instance: Instance, demand: list[FittedDemand]) -> Iterator[
             f"No history for {counted(len(unknown), 'customer')} ({by_name(instance, unknown)}): "
             "their demand is taken from all the other customers'.",
         )
-    ordered = instance.with_firm_order
+    ordered = instance.with_firm_order | {each.id for each in instance.tanks}
     learned = [each for each in instance.flows[0] if not (each.demand or each.id in ordered)]
     orders = (each.observed(measure) for each in learned for measure in instance.measures)
     if max(map(np.count_nonzero, orders), default=0) == 1:

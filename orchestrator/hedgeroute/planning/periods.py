@@ -96,6 +96,7 @@ def summary_of(
         name=totals.instance.name,
         instances=[each.name for each in days],
         baseline=first[0] if first else None,
+        chosen=best.total if best and best.total.outlook else None,
         failures=[*{e.reason or "": 0 for _, e in outcomes if isinstance(e, Candidate)}] or None,
         candidates=_with_infeasible(first[1:], totals),
         placings=compared["placings"].placings if "placings" in compared else None,
@@ -145,6 +146,8 @@ def with_totals(
     totals = totals or Totals(period.problem)
     plans = _chosen_in(period.problem, days)
     total = totals.add_up(plans) if plans else None
+    if total and period.chosen:  # whom it visits when has not changed
+        total.outlook, total.waiting = period.chosen.outlook, period.chosen.waiting
     if total:
         total.omega = next(iter(plans.values())).omega if rule.name == "omega" else None
     is_met = total is not None and not standing(rule, total, period.baseline or total).shortfall

@@ -4,7 +4,7 @@ from functools import partial
 from typing import NamedTuple
 
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.result import Candidate, Violation
+from hedgeroute_shared.result import Candidate, Violation, Waiting
 from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.standing import TOLERANCE, rank, standing
 
@@ -16,6 +16,7 @@ class Choice(NamedTuple):
     rule_met: bool
     unbalanced: Candidate | None = None
     balance_cost: float | None = None
+    waiting: list[Waiting] | None = None
 
 
 def pick(
@@ -30,6 +31,8 @@ def pick(
     # Of plans that tie, a refined one has gained nothing.
     in_order = sorted((*candidates, baseline), key=lambda plan: bool(plan.aimed_at))
     made = [plan for plan in in_order if plan.status == "ok"]
+    if baseline.outlook and made[1:]:
+        made = [plan for plan in made if plan is not baseline]  # it cannot say who must go
     if not made:
         return Choice(None, False)
     price, unbalanced = _change_price(instance, baseline), None
@@ -49,13 +52,13 @@ def pick(
 
 def choice_of(chosen: Candidate, rule_met: bool, unbalanced: Candidate | None) -> Choice:
     if not unbalanced:
-        return Choice(chosen, rule_met)
+        return Choice(chosen, rule_met, waiting=chosen.waiting)
     cost = max((chosen.expected_cost or 0) - (unbalanced.expected_cost or 0), 0.0)
-    return Choice(chosen, rule_met, without_routes(unbalanced), cost)
+    return Choice(chosen, rule_met, without_routes(unbalanced), cost, chosen.waiting)
 
 
 def without_routes(plan: Candidate) -> Candidate:
-    return plan.model_copy(update={"routes": [], "moves": None})
+    return plan.model_copy(update={"routes": [], "moves": None, "waiting": None})
 
 
 def with_fewest_faults(instance: Instance, plans: list[Candidate]) -> list[Candidate]:
@@ -64,7 +67,7 @@ def with_fewest_faults(instance: Instance, plans: list[Candidate]) -> list[Candi
         (
             sum(each.id in given for each in plan.missed),
             sum(each.kind != "balance" for each in violations(instance, plan)),
-            len(plan.missed),
+            len(plan.missed_for_good),
         )
         for plan in plans
     ]

@@ -1,6 +1,6 @@
 """Takes the performance measures of the paper's section 5.2 from Monte Carlo trials."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,8 +58,12 @@ def evaluate(
     memory: Memory | None = None,
     rule: Rule = _CHEAPEST,
     shares_costs: bool = False,
+    waiting: Container[str] = (),
 ) -> Candidate:
-    """Load a plan and measure it. Its ω and its extra cost are left to the caller."""
+    """Load a plan and measure it. Its ω and its extra cost are left to the caller.
+
+    Those who are `waiting` for another day do not count as unserved.
+    """
     detour_costs, any_failure = np.zeros(trials.count), np.zeros(trials.count, bool)
     routes, open_routes, ahead, late, overtime = list[Route](), [], 0, 0, 0
     labels, days = route_labels(instance, network, tours), [timetable(network, t) for t in tours]
@@ -102,7 +106,7 @@ def evaluate(
             names = [route.name or str(n) for n, route in enumerate(routes[first:], first + 1)]
             workdays.append(workday(instance, network, day, work, names))
 
-    unserved = list_unserved(instance, network, tours)
+    unserved = list_unserved(instance, network, tours, waiting)
     places = instance.place_numbers() if network.goods.loses_sales else {}
     for each in (each for each in unserved if places and each.skip_cost is None):
         sales = trials.of(places[each.id])[0] * network.goods.shortage_costs[places[each.id]]

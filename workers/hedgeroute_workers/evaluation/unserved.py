@@ -1,5 +1,6 @@
 """Why a customer is on no route."""
 
+from collections.abc import Container
 from graphlib import TopologicalSorter
 
 import numpy as np
@@ -19,7 +20,9 @@ from hedgeroute_workers.network.model import NO_LIMIT, Network
 _OF_TIME = {"late", "shift", "break", "road"}
 
 
-def list_unserved(instance: Instance, network: Network, tours: list[Tour]) -> list[Unserved]:
+def list_unserved(
+    instance: Instance, network: Network, tours: list[Tour], waiting: Container[str] = ()
+) -> list[Unserved]:
     served = {place for tour in tours for place in tour.stops}
     off_map = instance.road_table.off_map if instance.road_table else ()
     return [
@@ -30,7 +33,7 @@ def list_unserved(instance: Instance, network: Network, tours: list[Tour]) -> li
             off_map=customer.id in off_map or None,
         )
         for place, customer in enumerate(instance.customers, start=network.depots)
-        if place not in served
+        if place not in served and customer.id not in waiting
     ]
 
 

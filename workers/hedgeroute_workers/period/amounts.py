@@ -22,6 +22,7 @@ from hedgeroute_workers.demand.calendar.days import aligned_history
 from hedgeroute_workers.demand.calendar.delivery_days import usual_days
 from hedgeroute_workers.demand.fit import fit
 from hedgeroute_workers.demand.model import Demand
+from hedgeroute_workers.demand.tanks.levels import Levels, Use
 
 _AS_IT_IS = VisitAmounts()
 _LEAST_ZERO_SHARE = 0.001
@@ -38,8 +39,13 @@ class _Part(NamedTuple):
 
 
 class Amounts:
-    def __init__(self, instance: Instance, period: Period, days: Iterable[int]) -> None:
+    def __init__(
+        self, instance: Instance, period: Period, days: Iterable[int], levels: Levels | None = None
+    ) -> None:
         """`days` are those of the period on which anyone may be visited."""
+        self._levels = levels = levels or (Levels(instance) if instance.tanks else None)
+        instance = instance.with_tanks_stated(levels.todays) if levels else instance
+        self._of_tanks: dict[int | None, Use] = {}  # by the day of the visit before
         self._instance, self._period = instance, period
         self._places, self._first_weekday = instance.place_numbers(), instance.date_of(0).weekday()
         self._learnt: dict[str, list[Direction]] = {}
@@ -68,6 +74,8 @@ class Amounts:
 
     def at(self, customer: Customer, pattern: Days, day: int) -> VisitAmounts:
         """Return the keys for one visit. Visits that take the same get the same object."""
+        if self._levels and customer.id in self._levels.rows:
+            return self._by_its_level(self._levels, customer.id, pattern, day)
         if customer.id not in self._learnt or (not day and self._has_ordered(customer)):
             return _AS_IT_IS
         at, length = pattern.index(day), self._period.length
@@ -91,6 +99,18 @@ class Amounts:
                 if is_usual
                 else self._stated(customer, self._parts(habit, covered), habit.frequency)
             )
+        return self._known[key]
+
+    def _by_its_level(self, levels: Levels, label: str, pattern: Days, day: int) -> VisitAmounts:
+        at, length = pattern.index(day), self._period.length
+        before = pattern[at - 1] - length * (not at) if at or self._instance.standing else None
+        if (key := (label, before, day)) not in self._known:
+            if before not in self._of_tanks:
+                use = levels.use if before is None else levels.use_after(before, length)
+                self._of_tanks[before] = use.at(slice(None), slice(length)).amount()
+            row, direction = levels.rows[label], str(self._instance.tank_direction)
+            amount = levels.forecast(row, self._of_tanks[before].at(row, day))
+            self._known[key] = VisitAmounts.model_validate({direction: amount})
         return self._known[key]
 
     def _has_ordered(self, customer: Customer) -> bool:

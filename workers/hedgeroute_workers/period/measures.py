@@ -7,18 +7,38 @@ from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Options
 from hedgeroute_shared.rounds import rounds_on
 from hedgeroute_shared.rule import Rule
-from hedgeroute_shared.task import DayPlan, PeriodPlan, Tour
-from hedgeroute_shared.totals import driver_of
+from hedgeroute_shared.task import DayPlan, PeriodPlan, Task, Tour
+from hedgeroute_shared.totals import driver_of, visits_in
 from hedgeroute_workers.current.under_way import network_now
 from hedgeroute_workers.effort import Checkpoint, for_part
 from hedgeroute_workers.evaluation.measures import evaluate, trials_for
 from hedgeroute_workers.period.annealing import Rounds
 from hedgeroute_workers.period.fleet import driver_on
 from hedgeroute_workers.period.model import PeriodModel
+from hedgeroute_workers.tanks.costs import Care, TankCosts
+from hedgeroute_workers.tanks.waiting import who_waits
+
+# One task is sure to keep the rule `run-out`. The other counts on visits that come early anyway.
+_BOLDNESS = (0.9, 2.0)
+
+
+def tank_costs(task: Task, model: PeriodModel) -> TankCosts | None:
+    """Price the tanks' days by a task's ω, or by the rule if it is aimed at that."""
+    if not model.tanks:
+        return None
+    care = Care.at(task.omega, model.tanks)
+    if task.step.after and task.options.refines:
+        boldness = _BOLDNESS[task.step.number % len(_BOLDNESS)]
+        care = Care.under(Rule.parse(task.options.rule), model.tanks, boldness)
+    return TankCosts(model.tanks, model.networks[0], care)
 
 
 def measure(
-    model: PeriodModel, rounds: Rounds, options: Options, checkpoint: Checkpoint
+    model: PeriodModel,
+    rounds: Rounds,
+    options: Options,
+    checkpoint: Checkpoint,
+    costs: TankCosts | None = None,
 ) -> PeriodPlan:
     whole, rule, days = model.instance, Rule.parse(options.rule), []
     for at, visits in enumerate(model.visits_by_day(rounds.patterns)):
@@ -35,7 +55,14 @@ def measure(
         its = for_part(checkpoint, 1 / len(model.days))
         plan = evaluate(instance, network, tours, trials, its, None, rule, options.cost_to_serve)
         days.append(DayPlan(day=day, visits=amounts, plan=plan))
-    return PeriodPlan(total=model.totals.add_up({each.day: each.plan for each in days}), days=days)
+    period = PeriodPlan(
+        total=model.totals.add_up({each.day: each.plan for each in days}), days=days
+    )
+    if costs:
+        served = {label: tuple(its) for label, its in visits_in(period.plans).items()}
+        period.total.outlook = costs.outlook(served, period.total.expected_cost or 0)
+        period.total.waiting = who_waits(costs, served, costs.next_days(served))
+    return period
 
 
 def _renumbered(tour: Tour, number: Mapping[int, int]) -> Tour:

@@ -7,19 +7,22 @@ from functools import lru_cache
 import numpy as np
 
 from hedgeroute_shared.instance import Instance
-from hedgeroute_shared.patterns import Days
+from hedgeroute_shared.patterns import Days, Pattern, days_in_use
 from hedgeroute_shared.places import VisitAmounts
 from hedgeroute_shared.totals import Totals
-from hedgeroute_workers.compiled import Integers, records
+from hedgeroute_workers.compiled import Integers, Records, records
 from hedgeroute_workers.current.under_way import network_now
 from hedgeroute_workers.demand.fit import fit, with_forecasts
 from hedgeroute_workers.demand.model import Demand
+from hedgeroute_workers.demand.tanks.levels import Levels
 from hedgeroute_workers.network.legs import nearest_customers
 from hedgeroute_workers.network.model import Network
 from hedgeroute_workers.period.amounts import Amounts
 from hedgeroute_workers.period.state import CUSTOMER, PATTERN, VISIT, Choices
 from hedgeroute_workers.search.state.plan import NONE
 from hedgeroute_workers.search.state.problem import NEIGHBOURS
+from hedgeroute_workers.tanks.costs import TankCosts
+from hedgeroute_workers.tanks.days import TankDays
 
 _PLANS_KEPT = 4
 
@@ -27,10 +30,13 @@ _PLANS_KEPT = 4
 class PeriodModel:
     """Tasks share it, so none may write in it."""
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, tanks: TankDays | None = None) -> None:
         self.instance, self.totals = instance, Totals(instance)
-        self.days = self.totals.days
-        amounts = Amounts(instance, self.totals.period, self.days)
+        if instance.chooses_visits:
+            tanks = tanks or TankDays(instance, Levels(instance))
+        self.tanks, self.patterns = tanks, self._with_tanks(tanks)
+        self.days = sorted({*self.totals.days, *days_in_use(self.patterns)})
+        amounts = Amounts(instance, self.totals.period, self.days, tanks.levels if tanks else None)
         self._amounts: list[VisitAmounts] = []  # by visit
         self._owners: list[int] = []  # the same: its customer's place
         self.choices = self._list_choices(amounts)
@@ -48,6 +54,23 @@ class PeriodModel:
         self._fitted = lru_cache(_PLANS_KEPT * len(self.days))(self._fit)
         self.neighbours = nearest_customers(first.roads, first.depots, NEIGHBOURS)
 
+    def _with_tanks(self, tanks: TankDays | None) -> dict[str, list[Pattern]]:
+        """Map each customer to its patterns. A tank that surely waits has none."""
+        patterns = dict(self.totals.patterns)
+        for each in filter(self.totals.period.is_chosen, self.instance.customers):
+            assert tanks
+            patterns[each.id] = list(map(Pattern, tanks.patterns(tanks.levels.rows[each.id])))
+        return {label: its for label, its in patterns.items() if any(each.days for each in its)}
+
+    def priced(self, costs: TankCosts) -> Records:
+        """Return the table of patterns, with what each costs the tank that may choose it."""
+        patterns, first = self.choices.patterns.copy(), self.choices.customers["first"]
+        for place, each in enumerate(self.instance.customers, len(self.instance.depots_by_id)):
+            if self.totals.period.is_chosen(each) and (its := self.patterns.get(each.id)):
+                own = costs.of_patterns(costs.days.levels.rows[each.id], [e.days for e in its])
+                patterns["cost"][first[place] :][: len(own)] = own
+        return patterns
+
     def visits_of(self, pattern: int) -> Integers:
         first, count, _ = self.choices.patterns[pattern]
         return self.choices.calls[first : first + count]
@@ -56,10 +79,8 @@ class PeriodModel:
         """Return, by place, the pattern that has these days; or NONE if the customer has none."""
         found = np.full(len(self.instance.places), NONE)
         for label, place in self.instance.place_numbers().items():
-            its = enumerate(
-                self.totals.patterns.get(label, ()), self.choices.customers[place].first
-            )
-            alike = ((each.cost, at) for at, each in its if each.days == days.get(label))
+            its = enumerate(self.patterns.get(label, ()), self.choices.customers[place].first)
+            alike = ((each.cost, at) for at, each in its if each.days == days.get(label, ()))
             found[place] = min(alike, default=(0, NONE))[1]
         return found
 
@@ -94,7 +115,7 @@ class PeriodModel:
         )
         calls, days = list[int](), list[int]()
         for place, customer in enumerate(instance.customers, len(instance.depots_by_id)):
-            its, visits = self.totals.patterns.get(customer.id, ()), dict[tuple[int, int], int]()
+            its, visits = self.patterns.get(customer.id, ()), dict[tuple[int, int], int]()
             customers[place].first, customers[place].patterns = len(patterns), len(its)
             for pattern in its:
                 patterns.append((len(calls), len(pattern.days), pattern.cost))

@@ -16,7 +16,7 @@ from hedgeroute_workers.effort import Checkpoint, Effort
 from hedgeroute_workers.period.annealing import PeriodAnnealing, Rounds, Solution
 from hedgeroute_workers.period.fleet import Fleet
 from hedgeroute_workers.period.homes import with_homes
-from hedgeroute_workers.period.measures import measure
+from hedgeroute_workers.period.measures import measure, tank_costs
 from hedgeroute_workers.period.model import PeriodModel
 from hedgeroute_workers.period.state import Terms
 from hedgeroute_workers.randomness import Purpose, Rng, stream
@@ -77,6 +77,9 @@ class PeriodSearch:
             for network, demand in zip(self.networks, model.demands, strict=True)
         ]
         self.choices, max_changes = with_homes(model, fleet, self.networks)
+        self.tank_costs = tank_costs(task, model)
+        if self.tank_costs:
+            self.choices = self.choices._replace(patterns=model.priced(self.tank_costs))
         visits = self.choices.patterns["visits"][self.choices.customers["first"][self._visited]]
         self.stops_a_day = visits.sum() / len(model.days)
         # Most of a customer's neighbours are away on any one day.
@@ -90,6 +93,7 @@ class PeriodSearch:
             float(ties.balance or 0),
             max_changes,
             missed_price=_MISSED_PRICE * self._dearest_trip(),
+            may_wait=not self.choices.patterns["visits"].all(),
         )
         self.first = self.judge(start or self.nobody_placed)
         self._take_scale(self.first, caution)
@@ -113,7 +117,9 @@ class PeriodSearch:
     def _take_scale(self, plan: Solution, caution: Caution) -> None:
         days = self.for_search(plan.rounds).tours
         stops = sum(len(tour.stops) for tours in days for tour in tours)
-        self.cost_a_stop = plan.cost / max(stops, 1)
+        # What it costs tanks to wait is no measure of the driving.
+        own = self.choices.patterns["cost"][plan.rounds.patterns[self._visited]].sum()
+        self.cost_a_stop = (plan.cost - own * bool(self.tank_costs)) / max(stops, 1)
         legs = [leg for pair in zip(self.problems, days, strict=True) for leg in leg_costs(*pair)]
         self.leg = typical_leg(legs, self.cost_a_stop)
         self.hottest = hottest_for([tour for tours in days for tour in tours])
@@ -195,7 +201,7 @@ class PeriodSearch:
             return [tour._replace(late_price=self.timetable_price(problem)) for tour in tours]
 
         rounds = rounds._replace(tours=list(map(priced, rounds.tours, self.problems)))
-        plan = measure(self.model, rounds, options, checkpoint)
+        plan = measure(self.model, rounds, options, checkpoint, self.tank_costs)
         is_allowed = {
             "fleet": self.fleet.extra is not None,
             "driver": not self.ties.same_driver,

@@ -12,7 +12,7 @@ from hedgeroute_workers.effort import Checkpoint, Effort, for_part
 from hedgeroute_workers.period.annealing import Rounds, Solution
 from hedgeroute_workers.period.fleet import Fleet, drivers_in, single_vehicles
 from hedgeroute_workers.period.homes import eased, given_rounds
-from hedgeroute_workers.period.measures import rounds_in
+from hedgeroute_workers.period.measures import measure, rounds_in, tank_costs
 from hedgeroute_workers.period.model import PeriodModel
 from hedgeroute_workers.period.search import PeriodSearch, Ties
 from hedgeroute_workers.randomness import new_rng, selection_seed
@@ -40,6 +40,11 @@ _LEAST_ITERATIONS = 20_000
 
 def solve(task: Task, model: PeriodModel, checkpoint: Checkpoint) -> PeriodPlan:
     instance = task.instance
+    if not model.patterns:
+        nobody = Rounds([[] for _ in model.days], model.patterns_for({}))
+        return _labelled(
+            measure(model, nobody, task.options, checkpoint, tank_costs(task, model)), task
+        )
     start = rounds_in(model, task.periods[0]) if task.periods else None
     is_as_given = bool(instance.current) and task.omega is None and not task.periods
     start = start or (given_rounds(model) if instance.current else None)
@@ -53,7 +58,7 @@ def solve(task: Task, model: PeriodModel, checkpoint: Checkpoint) -> PeriodPlan:
 
 
 def effort_for(task: Task, model: PeriodModel, checkpoint: Checkpoint) -> Effort:
-    stops_a_day = round(count_visits(model.totals.patterns) / len(model.days))
+    stops_a_day = max(round(count_visits(model.patterns) / len(model.days)), 1)
     iterations = max(default_iterations(stops_a_day), min(_LEAST_ITERATIONS, 1_000 * stops_a_day))
     plain = task._replace(instance=task.instance.model_copy(update={"balance": None}))
     return effort_of(plain, for_part(checkpoint, SEARCH_SHARE), iterations)
@@ -169,7 +174,10 @@ def _aim(
 
 def measured(search: PeriodSearch, rounds: Rounds, checkpoint: Checkpoint) -> PeriodPlan:
     task, its = search.task, for_part(checkpoint, 1 - SEARCH_SHARE)
-    plan = search.measure(rounds, task.options, its)
+    return _labelled(search.measure(rounds, task.options, its), task)
+
+
+def _labelled(plan: PeriodPlan, task: Task) -> PeriodPlan:
     for each in (plan.total, *(day.plan for day in plan.days)):
         each.omega, each.aimed_at = task.omega, task.options.rule if task.step.is_refining else None
     return plan
