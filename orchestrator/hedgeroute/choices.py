@@ -7,7 +7,7 @@ from typing import NamedTuple
 # A header may hold a colon too, so only these words count as the name of a table.
 _TABLE = re.compile(
     r"(customers|history|pickup.history|orders|vehicles|depots|bans|events|distances|durations"
-    r"|traffic|leg.kinds|trips|routes|actuals|progress|log):(?=\S)"
+    r"|readings|weather|traffic|leg.kinds|trips|routes|actuals|progress|log):(?=\S)"
 )
 
 

@@ -146,6 +146,21 @@ class Settings(BaseModel):
         Topic.CALENDAR, label="Amounts build up between visits, as in a tank", has_box=True
     )
 
+    level_is: Literal["stock", "fill"] | None = option(
+        Topic.TANKS, label="Levels are of tanks (stock) or of bins (fill)", has_box=True
+    )
+    readings: File | None = option(Topic.TANKS)
+    """A table of id, date and level: what sensors or dipsticks showed."""
+    weather: File | None = option(Topic.TANKS)
+    """A table of date and temperature, past and forecast."""
+    run_out_cost: Amount | None = option(
+        Topic.TANKS, label="Cost of a day with a tank dry or a bin full", has_box=True
+    )
+    visit: tuple[str, ...] = option(Topic.TANKS, "ID", default=())
+    """A tank or a bin to visit on the date, although it could wait."""
+    hold_back: tuple[str, ...] = option(Topic.TANKS, "ID", default=())
+    """A tank or a bin that is not to be visited on the date."""
+
     period: int | None = option(Topic.PERIOD, "DAYS")
     standing: bool | None = option(Topic.PERIOD)
     same_driver: bool | None = option(Topic.PERIOD)
@@ -221,7 +236,7 @@ class Settings(BaseModel):
 
     rule: str | None = option(Topic.CHOICE, label="How careful", has_box=True)
     """expected-cost (the default), planned-cost, reliability:0.9, route-failure:0.02, budget:5%,
-    cvar:0.95, on-time:0.95, fill-rate:0.99 or omega:2."""
+    cvar:0.95, on-time:0.95, fill-rate:0.99, run-out:0.01 or omega:2."""
     omegas: Numbers | None = option(Topic.CHOICE, "0,1,2", key="omega")
     refine: bool | None = option(Topic.CHOICE)
     method: str | None = option(Topic.CHOICE, "[pooled|weighted|paper|padded]")

@@ -9,6 +9,7 @@ from enum import Enum
 class Topic(Enum):
     DEMAND = "Customers and their demand"
     CALENDAR = "The calendar"
+    TANKS = "Tanks and bins"
     PERIOD = "Several days"
     SALES = "Lost sales and pickups"
     FLEET = "The fleet"

@@ -21,7 +21,7 @@ from hedgeroute.views.miles import in_miles
 from hedgeroute.views.period import period_views, single_days
 from hedgeroute_shared.errors import ClusterError, InputError
 from hedgeroute_shared.fields import AS_IT_IS
-from hedgeroute_shared.findings import Finding
+from hedgeroute_shared.findings import Finding, Where
 from hedgeroute_shared.request import Request
 from hedgeroute_shared.result import InstanceResult, Result
 from hedgeroute_shared.validation import validate
@@ -44,7 +44,8 @@ def firm_of(settings: Settings) -> Firm:
             say(f"Not used, and may matter: {columns}. hedgeroute check says how to answer.")
         warnings = [each for each in warnings if each.level != "question"]
         for each in sorted(warnings, key=lambda each: each.level != "doubt"):
-            warn(worded(each), each.warning, each.without_path().warning)
+            in_a_result = each.without_path(), each._replace(where=Where())
+            warn(worded(each), each.warning, *(its.warning for its in in_a_result))
 
     return Firm(settings, tell, percent_bar)
 
@@ -59,7 +60,7 @@ def afresh(request: Request) -> Request:
 def request_of(result: Result, settings: Settings, as_periods: bool) -> Request:
     """Make a request of a result's instances, with its options unless others are given."""
     own = names_in(Topic.DEMAND, Topic.CALENDAR, Topic.SALES, Topic.FLEET, Topic.BALANCE)
-    own += names_in(Topic.DISTANCES, Topic.TIMES, Topic.TRAFFIC, Topic.PERIOD)
+    own += names_in(Topic.DISTANCES, Topic.TIMES, Topic.TRAFFIC, Topic.PERIOD, Topic.TANKS)
     for name in settings.in_force:
         if name in own and name not in ("file", "learn_times"):
             cause = "does not go with a result, which holds its own input"

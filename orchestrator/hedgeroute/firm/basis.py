@@ -28,6 +28,7 @@ Rows = dict[str, dict[str, Any]]
 
 _OF_FILES = ("distances", "durations", "leg_kinds", "trips")  # which depend on who is due
 _NOT_COMPARED = {"name", "notes", "date", "days", "without", "call_in", "current", "learnt"}
+_NOT_COMPARED |= {"look_ahead"}  # it only repeats the vehicles
 _APART = {"customers", "vehicles", "orders", *_OF_FILES, *_NOT_COMPARED}
 
 
@@ -61,9 +62,16 @@ def basis_of(check: Check, settings: Settings, on: date) -> Basis | None:
             basis.vehicles[vehicle.name] = vehicle.model_dump(mode="json", exclude=rota)
             basis.row_keys[vehicle.name] = keys.get(vehicle.called, vehicle.name)
         for customer in instance.customers:
-            left_out = {"id", "match", "delivery_days", *Address._fields, *HISTORY_KEYS.values()}
+            left_out = {
+                "id",
+                "match",
+                "delivery_days",
+                "readings",
+                *Address._fields,
+                *HISTORY_KEYS.values(),
+            }
             basis.customers[customer.id] = customer.model_dump(mode="json", exclude=left_out)
-            basis.histories[customer.id] = _history(customer, instance, dates)
+            basis.histories[customer.id] = _history(customer, instance, dates, on)
         basis.orders |= {each.id: each.model_dump(mode="json") for each in instance.orders or ()}
         basis.others |= instance.model_dump(mode="json", exclude=_APART)
     for key in _OF_FILES:
@@ -73,14 +81,15 @@ def basis_of(check: Check, settings: Settings, on: date) -> Basis | None:
     return basis
 
 
-def _history(customer: Customer, instance: Instance, dates: set[date]) -> str:
-    """Digest the orders on the tables' dates. Other days are from the drivers' reports."""
+def _history(customer: Customer, instance: Instance, dates: set[date], day: date) -> str:
+    """Digest the readings, and the orders on the tables' dates. Others are the drivers' reports."""
     found = list[object]()
     for flow in (customer, customer.mirrored()) if customer.pickup_history else (customer,):
         for series in map(flow.history_in, instance.measures):
             dated = zip(reversed(instance.days or ()), reversed(series), strict=False)
             known = [(on.toordinal(), its) for on, its in dated if its is not None and on in dates]
             found.append(known if instance.days else series)
+    found += sorted((each.date, each.level) for each in customer.readings if each.date <= day)
     return digest_of(repr(found).encode())[:12]
 
 

@@ -21,6 +21,7 @@ from hedgeroute.reading.tables.periods import FEWEST_PERIODS, is_long_period
 from hedgeroute.reading.tables.positions import find_positions_in
 from hedgeroute.reading.tables.traffic import TRAFFIC
 from hedgeroute.reading.tables.trips import TRIPS
+from hedgeroute.reading.tables.weather import WEATHER
 from hedgeroute.source import Source
 from hedgeroute_shared.errors import InputError
 
@@ -89,6 +90,10 @@ def _kind_of(table: Table) -> str | None:
     for shape in (TRIPS, TRAFFIC):
         if shape.suits(set(shape.vocabulary.match(table.header.cells, shape.roles))):
             return shape.kind
+    if "temperature" in WEATHER.vocabulary.match(
+        table.header.cells, WEATHER.roles
+    ) and not table.has("id"):
+        return "weather"
     file = Path(table.source).name  # the folders above it say nothing of what it holds
     if not table.has("capacity"):  # a vehicle's position is its driver's home
         with suppress(InputError):
@@ -107,6 +112,9 @@ def _kind_of(table: Table) -> str | None:
     of_places = "depots" if table.has("depot") and not table.has("id") else "customers"
     if is_placed:
         return "history" if _has_days_of_orders(table) else of_places
+    # A firm without tanks may give the levels of its bins as its history.
+    if _has_dates(table) and re.search("reading|sensor", file, re.IGNORECASE):
+        return "readings"
     is_named = any(each.rank == 0 for each in table.matches.get("event", ()))
     is_dated = table.has("day") or table.has("first_day")
     if is_dated and table.has("event") and (is_named or "event" in file.casefold()):

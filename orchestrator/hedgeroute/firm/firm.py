@@ -7,6 +7,7 @@ from datetime import date
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from hedgeroute.firm.levels import levels_sent
 from hedgeroute.firm.settings import for_its_days
 from hedgeroute.geography.addresses.locator import Bar, Locator, no_bar
 from hedgeroute.geography.roads.engine import Engine
@@ -55,8 +56,10 @@ class Firm:
     def check(self) -> "Check":
         from hedgeroute.reading.check import check  # it loads the solver's libraries
 
-        # A folder keeps its orders by day, so without a date it cannot say who is due.
-        is_for_a_day = bool(self.settings.date or not self.settings.folder)
+        # Without a date, neither a folder's orders nor the levels of tanks say who is due.
+        is_for_a_day = bool(
+            self.settings.date or not (self.settings.folder or self.settings.level_is)
+        )
         reading = Reading(self.settings, is_for_a_day=is_for_a_day)
         return check(lambda: assemble(reading, self.locator, self._logged(reading)), reading)
 
@@ -110,13 +113,13 @@ class Firm:
 
     def _logged(self, reading: Reading) -> Logged:
         folder = self.settings.folder
-        if not (folder and (folder.path / "days").exists()):
-            return Logged(edits=self._edits(reading))
-        from hedgeroute.firm.learning import learnt_from
+        logged = Logged()
+        if folder and (folder.path / "days").exists():
+            from hedgeroute.firm.learning import learnt_from
 
-        return learnt_from(folder, reading.settings.day, reading)._replace(
-            edits=self._edits(reading)
-        )
+            logged = learnt_from(folder, reading.settings.day, reading)
+        levels = levels_sent(folder.path) if folder and self.settings.level_is else {}
+        return logged._replace(edits=self._edits(reading), levels=levels)
 
     def _edits(self, reading: Reading) -> Edits:
         """Edits are of the folder's own tables, so a flag that gives another sets them aside."""

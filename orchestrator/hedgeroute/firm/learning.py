@@ -30,7 +30,7 @@ def learnt_from(folder: Source, before: date | None, reading: Reading) -> Logged
         reading.warn(None, "unused-logs", f"{error}. Nothing is learnt from {on}")
 
     past = Past(folder.path, leave_out)
-    summaries = past.summaries("demand 3", _demand_of, past.dates)
+    summaries = past.summaries("demand 4", _demand_of, past.dates)
     days = {on: LoggedDay.model_validate_json(body) for on, body in summaries.items()}
     for day in list(days.values())[-_DAYS_OF_WARNINGS:]:
         for text in day.warnings:
@@ -59,7 +59,13 @@ def _demand_of(day: Day, state: DayState) -> bytes:
         by_id |= {label: None for label in unknown if label not in by_id}
     unit = next((each.outline.unit for each in state.plans.values()), None)
     warnings = set_aside_in(day, state.without_waiting_orders())
-    summary = LoggedDay(unit=unit, amounts=amounts, warnings=warnings)
+    short = {
+        stop.id: wanted - stop.delivery.given.get(column, 0)
+        for stop in state.stops.values()
+        if stop.delivery
+        for column, wanted in stop.delivery.wanted.items()
+    }
+    summary = LoggedDay(unit=unit, amounts=amounts, warnings=warnings, short=short)
     return summary.model_dump_json().encode()
 
 

@@ -12,6 +12,7 @@ from typing import Any
 
 from hedgeroute.firm.basis import Basis, basis_of
 from hedgeroute.firm.firm import Firm
+from hedgeroute.firm.levels import level_files
 from hedgeroute.firm.record.day import content_of
 from hedgeroute.firm.record.store import FILE_NAME as RECORD
 from hedgeroute.firm.record.store import Store, digest_of
@@ -107,6 +108,7 @@ class ServedFirm:
             named = []
         files = [*self.folder.glob("*.*"), *(e.with_name(e.name.partition("#")[0]) for e in named)]
         files += [file for each in named if each.is_dir() for file in each.iterdir()]
+        files += level_files(self.folder)
         ours = (".", RECORD, *["positions.csv"] * (not counts_positions))
         tables = (each for each in files if each.is_file() and not each.name.startswith(ours))
         times = sorted({(each, each.stat().st_mtime_ns, each.stat().st_size) for each in tables})

@@ -25,6 +25,8 @@ _TABLES = {
     "depots": "Where vehicles load.",
     "bans": "Which vehicles may not serve whom.",
     "events": "Your own special days, past and coming.",
+    "readings": "The levels of tanks or bins. They need level_is: stock for tanks, fill for bins.",
+    "weather": "Each day's mean temperature, past and forecast.",
     "roads": "A map, for real roads and to place addresses.",
     "address_map": "A map, to place addresses. With hedgeroute[roads], call it roads.",
     "distances": "In place of straight lines.",

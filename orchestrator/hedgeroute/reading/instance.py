@@ -6,6 +6,7 @@ from typing import Any
 
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.edits import settle_amounts
+from hedgeroute.reading.logged import logged_levels
 from hedgeroute.reading.origins import Origins
 from hedgeroute.reading.records import Records
 from hedgeroute.reading.tables.addresses import with_positions
@@ -14,6 +15,7 @@ from hedgeroute.reading.tables.dated_hours import put_on_one_clock
 from hedgeroute.reading.tables.firm_orders import firm_orders
 from hedgeroute.reading.tables.forecasts import settle_spreads
 from hedgeroute.reading.tables.histories import attach_history
+from hedgeroute.reading.tables.readings import attach_readings
 from hedgeroute.reading.tables.stop_lists import count_stops
 from hedgeroute_shared.dates import parse_date
 from hedgeroute_shared.goods import HISTORY_KEYS
@@ -31,6 +33,9 @@ def joined(records: Records, reading: Reading, origins: Origins) -> dict[str, An
     if not instance["customers"]:
         return instance
     convert_loads(instance, records.units, reading)
+    if level_is := instance.get("level_is"):
+        customers = instance["customers"]
+        attach_readings(customers, logged_levels(records.from_folder, customers, level_is))
     with reading.catching_errors():
         if records.orders:
             instance["orders"] = firm_orders(records.orders, instance, reading)
@@ -54,12 +59,16 @@ def _complete_customers(records: Records, reading: Reading) -> None:
     with reading.catching_errors():
         if records.history:
             attach_history(customers, records.history, records.inputs.given, reading)
+    attach_readings(customers, records.readings)
     if "customers" in records.edited:
         settle_amounts(customers, records.listings["customers"], reading.settings.cv)
     if read := records.customers:
         settle_spreads(read.rows.table, read.forecasts, customers)
         _, given, tables, histories = records.inputs
-        said = {"orders", "pickup_history"} & {*given, *tables} or given.get("orders_complete")
+        said = {"orders", "pickup_history", "level_is", "readings"} & {
+            *given,
+            *tables,
+        } or given.get("orders_complete")
         has_orders = records.history or histories or said
         if not has_orders and records.measures == [None]:
             count_stops(read.rows.table, customers)

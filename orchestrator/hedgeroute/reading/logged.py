@@ -1,8 +1,8 @@
-"""What a folder's record adds to its tables: the days that they lack, trips, and edits."""
+"""What a folder's record adds to its tables: the days that they lack, trips, levels, and edits."""
 
 from collections.abc import Mapping, Sequence
-from datetime import date
-from typing import NamedTuple
+from datetime import date, timedelta
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
@@ -15,9 +15,11 @@ from hedgeroute.reading.cells.units import UNITS, converted
 from hedgeroute.reading.edits import Edit, Kind
 from hedgeroute.reading.tables.exports import KnownCustomers
 from hedgeroute.reading.tables.history import History, Orders
+from hedgeroute.reading.tables.readings import Levels, sizes_of
 from hedgeroute_shared.goods import HISTORY_KEYS
 from hedgeroute_shared.measures import Measure
 from hedgeroute_shared.places import Direction
+from hedgeroute_shared.tanks import is_above
 from hedgeroute_shared.trips import Trip
 from hedgeroute_shared.wording import counted
 
@@ -27,12 +29,14 @@ class LoggedDay(BaseModel):
     # By the log's column, such as "demand.kg", and by id. None if nobody knows what was wanted.
     amounts: dict[str, dict[str, float | None]]
     warnings: list[str]
+    short: dict[str, float] = {}  # by id: what a customer wanted and did not get
 
 
 class Logged(NamedTuple):
     days: Mapping[date, LoggedDay] = {}
     trips: Sequence[Trip] = ()
     edits: Mapping[tuple[Kind, str], Edit] = {}
+    levels: Mapping[str, Mapping[date, float]] = {}  # that were sent, by id
 
 
 def with_logged(
@@ -92,3 +96,18 @@ def _columns(
         if not known.ids.isdisjoint(ids):
             found[direction] = ids, [list(map(each.get, labels)) for each in columns]
     return found
+
+
+def logged_levels(logged: Logged, customers: list[dict[str, Any]], level_is: object) -> Levels:
+    """Return the levels that were sent, and those of tanks that a driver could not fill."""
+    sizes = sizes_of(customers)
+    levels: Levels = {label: {} for label in sizes}
+    for on, day in logged.days.items() if level_is == "stock" else ():
+        for label in day.short.keys() & sizes.keys():
+            levels[label][on + timedelta(1)] = max(sizes[label] - day.short[label], 0)
+    for label in logged.levels.keys() & sizes.keys():
+        # Its size may have been corrected since.
+        levels[label] |= {
+            on: e for on, e in logged.levels[label].items() if not is_above(e, sizes[label])
+        }
+    return levels

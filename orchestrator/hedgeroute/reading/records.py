@@ -32,16 +32,19 @@ from hedgeroute.reading.tables.matrix import Matrix, Places, read_matrix
 from hedgeroute.reading.tables.measures import claim_measures
 from hedgeroute.reading.tables.pins import PinTargets
 from hedgeroute.reading.tables.positions import require_positions
+from hedgeroute.reading.tables.readings import Levels, read_readings
 from hedgeroute.reading.tables.rounds import Rounds
 from hedgeroute.reading.tables.ticks import fill_needs
 from hedgeroute.reading.tables.traffic import read_traffic
 from hedgeroute.reading.tables.trips import read_trips
 from hedgeroute.reading.tables.vehicles import read_vehicles
+from hedgeroute.reading.tables.weather import read_weather
 from hedgeroute_shared.declarations import Path as FieldPath
 from hedgeroute_shared.errors import bad_input
 from hedgeroute_shared.findings import Fix, Where
 from hedgeroute_shared.goods import HISTORY_KEYS
 from hedgeroute_shared.measures import Measure, names_in
+from hedgeroute_shared.tanks import DIRECTIONS
 from hedgeroute_shared.trips import LEAST_LOGGED, Trip
 
 
@@ -62,6 +65,8 @@ class Records:
     logged: list[Trip] = field(default_factory=list)
     orders: History | None = None
     rounds: Rounds | None = None
+    readings: Levels = field(default_factory=dict)  # in the unit of the sizes
+    from_folder: Logged = field(default_factory=Logged)
     has_clock: bool = False  # whether anything gives travel times
     units: StatedUnits = field(default_factory=StatedUnits)
 
@@ -110,7 +115,7 @@ def read_records(
     inputs: Inputs, logged: Logged, locate: Locate | None, reading: Reading, origins: Origins
 ) -> Records:
     """Read the tables in an order in which each needs only those before it."""
-    records, tables = Records(inputs), inputs.tables
+    records, tables = Records(inputs, from_folder=logged), inputs.tables
     clocks = map((inputs.given | tables).get, ("speed", "durations", "roads", "trips"))
     is_learnt = len(logged.trips) >= LEAST_LOGGED
     records.has_clock = bool(reading.settings.roads) or is_learnt or any(clocks)
@@ -140,6 +145,7 @@ def read_records(
             read = records.customers = _read_customers(records, reading)
             keep("customers", read.rows)
             records.units.forecasts, records.units.positions = read.unit, read.position_unit
+            records.units.sizes = read.size_unit
             stated = records.keys
             has_distances = "distances" in tables or bool(stated.get("distances"))
             known = reading.settings.positions_file
@@ -166,6 +172,15 @@ def read_records(
     with reading.catching_errors():
         if "events" in tables:
             keep("events", read_events(tables["events"], customers, reading))
+    with reading.catching_errors():
+        if file := tables.get("readings"):
+            if not inputs.given.get("level_is"):
+                cause = "a level may be what is left in a tank, or what has been put in a bin"
+                raise bad_input(Where(file.name, table="readings"), "direction", cause, *DIRECTIONS)
+            records.readings = read_readings(file, customers, records.units.sizes, reading)
+    with reading.catching_errors():
+        if "weather" in tables:
+            keep("weather", read_weather(tables["weather"], reading))
     with reading.catching_errors():
         if locate and "distances" not in tables:
             records.positions = find_positions(records.keys, inputs.at, locate, reading, origins)
@@ -244,7 +259,9 @@ def _read_customers(records: Records, reading: Reading) -> Customers:
     measures, depot_id, has_clock = records.measures, records.depot_id, records.has_clock
     period = records.inputs.given.get("period")
     days = period if isinstance(period, int) else 7 if "rounds" in records.inputs.tables else None
-    read = read_customers(file, has_history, measures, depot_id, has_clock, targets, days, reading)
+    has_tanks = bool({"level_is", "readings"} & {*records.inputs.given, *records.inputs.tables})
+    context = measures, depot_id, has_clock, targets, days, has_tanks
+    read = read_customers(file, has_history, *context, reading)
     has_means = any(HISTORY_KEYS.keys() & each for each in read.rows.fields)
     if reading.settings.cv is not None and not has_means:
         cause = "is not used: it is for customers with a mean, not for a history"
@@ -258,6 +275,8 @@ def _read_history(records: Records, logged: Logged, reading: Reading) -> None:
     context = records.measures, KnownCustomers(customers), reading
     own = records.customers and records.customers.history
     found = [own] if own else read_histories(histories, *context)
+    if records.inputs.given.get("level_is") == "fill" and "pickup_history" not in tables:
+        found = [as_pickups(each) if len(each.orders) == 1 else each for each in found]
     if "pickup_history" in tables:
         found += map(as_pickups, read_histories([tables["pickup_history"]], *context))
     with reading.catching_errors():

@@ -7,6 +7,7 @@ records, and the request's model checks the outcome.
 from typing import Any, NamedTuple
 
 from hedgeroute.planning.calendar_warnings import calendar_doubts
+from hedgeroute.planning.tank_warnings import tank_doubts
 from hedgeroute.reading.cells.reading import Reading, result_notes
 from hedgeroute.reading.formats.request_file import instances_in
 from hedgeroute.reading.inputs import given_request, inputs_of
@@ -18,6 +19,7 @@ from hedgeroute.reading.tables.addresses import Locate, find_positions, with_pos
 from hedgeroute.reading.tables.doubts import doubt_instance, doubt_start, doubt_trips
 from hedgeroute.reading.tables.unused import account_for_columns
 from hedgeroute.settings import OPTIONS, Settings, rivals_of
+from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.findings import Finding, Where
 from hedgeroute_shared.methods import PAPER_METHODS
 from hedgeroute_shared.request import Options, Request
@@ -84,6 +86,10 @@ def doubted(request: Request, reading: Reading) -> Request:
         if any(kind == "customers" for _, kind in reading.tables):
             doubt_start(instance, reading)
         for finding in calendar_doubts(instance):
+            reading.add(finding)
+        for finding in tank_doubts(instance, reading.rows_of_levels):
+            if finding.level == "error":
+                raise InputError(finding)
             reading.add(finding)
     # Service times that a benchmark's file or a request states outright are not doubted.
     file = reading.settings.file

@@ -28,6 +28,7 @@ class Reading:
     listings: dict[str, Any] = field(default_factory=dict)  # the rows that can be edited, by kind
     rounds: dict[int, Any] = field(default_factory=dict)  # by their instance's position
     dates: list[date] = field(default_factory=list)  # of the tables of past orders
+    rows_of_levels: dict[tuple[str, date], Where] = field(default_factory=dict)  # by id and day
     strangers: list[str] = field(default_factory=list)  # who have firm orders, and are in no plan
     _findings: list[Finding] = field(default_factory=list)
     _seen: set[Finding] = field(default_factory=set)  # a table can have a fault in every row

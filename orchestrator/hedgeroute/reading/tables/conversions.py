@@ -5,6 +5,7 @@ from typing import Any
 
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.units import KM, UNITS, Unit, converted
+from hedgeroute_shared.errors import bad_input
 from hedgeroute_shared.goods import HISTORY_KEYS
 
 Fields = dict[str, Any]
@@ -17,6 +18,7 @@ class StatedUnits:
     capacity: Unit | None = None
     history: Unit | None = None
     forecasts: Unit | None = None
+    sizes: Unit | None = None  # of tanks, and of their readings
     rate: Unit | None = None  # the length that a vehicle's cost per distance is for
     lengths: dict[str, Unit] = field(default_factory=dict)  # by a vehicle's key
     speed: Unit | None = None  # the length that a vehicle's speed is in
@@ -25,13 +27,18 @@ class StatedUnits:
 
 
 def convert_loads(instance: Fields, stated: StatedUnits, reading: Reading) -> None:
-    """Convert the capacities and forecasts to the unit of the orders."""
-    if not (unit := stated.history or stated.forecasts or stated.capacity):
+    """Convert the capacities, forecasts and sizes to the unit of the orders."""
+    if not (unit := stated.history or stated.forecasts or stated.sizes or stated.capacity):
         return
     instance.setdefault("load_unit", unit.name)
     customers = instance["customers"]
     forecasts = [each[key] for each in customers for key in HISTORY_KEYS if each.get(key)]
+    if stated.sizes and stated.sizes.kind != unit.kind:
+        cause = f"the sizes are in {stated.sizes.name} and the past amounts in {unit.name}"
+        raise bad_input(None, "units", f"{cause}, so no level follows; give both in one unit")
+    readings = [e for each in customers for e in each.get("readings", ())] if stated.sizes else []
     for what, theirs, members, keys in (
+        ("the sizes", stated.sizes, [*customers, *readings], ("size", "level")),
         ("the capacities", stated.capacity, instance.get("vehicles"), ("capacity",)),
         ("the forecasts", stated.forecasts, forecasts, ("mean", "sd")),
     ):

@@ -6,7 +6,7 @@ from hedgeroute.reading.cells.columns import Column
 from hedgeroute.reading.cells.lines import fill_down
 from hedgeroute.reading.cells.reading import Reading
 from hedgeroute.reading.cells.table import Shape, Table, read_table
-from hedgeroute.reading.cells.units import Unit
+from hedgeroute.reading.cells.units import LOAD, Unit
 from hedgeroute.reading.tables.addresses import fill_addresses
 from hedgeroute.reading.tables.directions import find_directions
 from hedgeroute.reading.tables.doubts import has_days
@@ -62,6 +62,7 @@ class Customers(NamedTuple):
     unit: Unit | None  # of plain forecasts
     position_unit: Unit | None
     forecasts: Roles
+    size_unit: Unit | None
 
 
 def read_places(file: Source, reading: Reading) -> dict[str, tuple[Where, dict[str, Any]]]:
@@ -92,10 +93,13 @@ def read_customers(
     has_clock: bool,
     targets: PinTargets,
     period: int | None,
+    has_tanks: bool,
     reading: Reading,
 ) -> Customers:
     """`period` is the days that any columns of visits are for. Without it, they are not read."""
     table = read_table(file, CUSTOMERS, reading)
+    if table.has("size") and not (has_tanks or table.matches["size"][0].option):
+        del table.matches["size"]  # the word may mean much else
     directions = claim_orders(table, measures)
     if table.has("mean") and table.matches["mean"][0].is_translated and (has_history or directions):
         del table.matches["mean"]  # it may be an average of anything
@@ -122,6 +126,8 @@ def read_customers(
     fill_places(table, entries, Customer)
     fill_windows(table, entries, has_clock)
     fill_visits(table, entries, period)
+    if table.has("size"):
+        fill(entries, "size", Column(table, "size").amounts())
     if lists_orders:
         split_sites(table, entries, may_split=not has_history)
     else:
@@ -154,7 +160,10 @@ def read_customers(
         depot = Entry(depot.row, {key: value for key, value in depot.fields.items() if key in kept})
     unit = plain_unit(table, mean_role if table.has(mean_role) else "pickup", measures)
     position_unit = Column(table, "x").unit("length") if table.has("x") else None
-    return Customers(Rows(table, customers), depot, history, unit, position_unit, forecasts)
+    size_unit = Column(table, "size").unit(*LOAD) if table.has("size") else None
+    return Customers(
+        Rows(table, customers), depot, history, unit, position_unit, forecasts, size_unit
+    )
 
 
 def _keep_days_rows(table: Table, lists_orders: bool, has_history: bool) -> bool:

@@ -106,6 +106,6 @@ def doubt_stock(table: Table, lines: dict[str, dict[int, list[Values]]], is_leve
     if is_stock:
         may_be = (
             "falls slowly like what is left in a tank, and is planned as the delivery; "
-            "give what was delivered"
+            "give what was delivered, and the levels as readings"
         )
         table.doubt(column, "stock", may_be, table.fix("demand", column, "or if it is that, {}"))

@@ -151,7 +151,8 @@ def attach_history(
     if len(customers) * history.days.length > limits.SAMPLE_CELLS:
         cause = f"customers × days is over {limits.SAMPLE_CELLS:,}; drop old days"
         raise bad_input(where, "over-limit", cause)
-    if not given.get("builds_up"):
+    builds_up = given.get("builds_up") or given.get("level_is")
+    if not builds_up:
         doubt_totals(history.days, where, reading)
     ids = [tidy(str(customer.get("id"))) for customer in customers]
     seen = set().union(*history.orders.values())
@@ -178,7 +179,7 @@ def attach_history(
         _doubt_encoding(where, unmatched, without_history, reading)
         _remark_on_unknown_ids(unmatched, without_history, reading)
     # Gaps are expected where goods build up, and do no harm where every order is known.
-    if not (given.get("builds_up") or (given.get("orders_complete") and not reading.is_backtest)):
+    if not (builds_up or (given.get("orders_complete") and not reading.is_backtest)):
         gaps.report(where, reading)
 
 

@@ -139,7 +139,9 @@ def _doubt_other_vehicles(log: Table, planned: InstanceResult) -> None:
 def _read_new(file: Source, instance: Instance, reading: Reading) -> Rows:
     has_names = [each.name for each in instance.vehicles] != ["vehicle"]
     targets, measures = PinTargets(has_names, bool(instance.depots)), instance.measures
-    read = read_customers(file, False, measures, None, instance.has_clock, targets, None, reading)
+    read = read_customers(
+        file, False, measures, None, instance.has_clock, targets, None, False, reading
+    )
     if read.history:
         cause = "has a history; give each new customer a demand, or mean and sd"
         raise bad_input(file, "bad-value", cause)

@@ -32,8 +32,8 @@ _NAMES: Headers = {
     "ignore": (),
 }
 
-# Notes have the role note, a match is found, and past pickups are a column of the history.
-NO_COLUMNS = ("notes", "match", "pickup_history", "zero_share")
+# Notes have the role note, a match is found, and past pickups and readings have their own tables.
+NO_COLUMNS = ("notes", "match", "pickup_history", "zero_share", "readings")
 
 
 def _headers(*models: type[BaseModel]) -> dict[str, tuple[str, ...]]:
@@ -60,7 +60,7 @@ def _tests() -> dict[str, Callable[[Cell], object]]:
     times = [key for key, each in fields.items() if each.kind in ("time", "minutes")]
     return {
         **dict.fromkeys(
-            (*numbers, "demand", "mean", "sd", "capacity", "level", "stop"),
+            (*numbers, "demand", "mean", "sd", "capacity", "level", "size", "stop"),
             looks.begins_with_number,
         ),
         **dict.fromkeys(times, lambda cell: is_number(cell) or looks.is_time_of_day(cell)),

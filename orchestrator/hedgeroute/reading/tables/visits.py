@@ -3,15 +3,14 @@
 Their headers are common words, so they are read only for a period or beside rounds.
 """
 
-from datetime import date
-
 from hedgeroute.reading.cells import looks
 from hedgeroute.reading.cells.columns import Column
-from hedgeroute.reading.cells.days import as_dates, number_days
+from hedgeroute.reading.cells.days import as_dates
 from hedgeroute.reading.cells.grid import Cell, cell_text
 from hedgeroute.reading.cells.numbers import readings
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.weekdays import weekday_readings
+from hedgeroute.reading.tables.dates import dates_in
 from hedgeroute.reading.tables.entries import Entry, fill
 from hedgeroute_shared import limits
 from hedgeroute_shared.dates import split_patterns
@@ -39,7 +38,7 @@ def fill_visits(table: Table, entries: list[Entry], period: int | None) -> None:
         lists = Column(table, "pattern_costs").lists()
         fill(entries, "pattern_costs", [its and list(map(_number, its)) for its in lists])
     for key in filter(table.has, _DATES):
-        fill(entries, key, _dates(table, key))
+        fill(entries, key, dates_in(table, key))
 
 
 def _holds_counts(table: Table) -> bool:
@@ -66,23 +65,6 @@ def _patterns(cells: list[str]) -> list[list[list[str] | str] | None]:
 
 def _number(text: str) -> float | str:
     return min(readings(text).values(), key=abs, default=text)
-
-
-def _dates(table: Table, key: str) -> list[date | None]:
-    cells, column = Column(table, key).days(), table.column(key)
-
-    def where(cell: Cell) -> object:
-        return table.where(table.rows[cells.index(cell)], column)
-
-    filled = [cell for cell in cells if cell != ""]
-    days = number_days(filled, where, table.reading)
-    if filled and not days.dates:
-        raise bad_input(
-            where(filled[0]), "bad-value", f"{filled[0]!r} is no date; write YYYY-MM-DD"
-        )
-    if days.doubt:
-        table.reading.add(days.doubt._replace(level="doubt"))
-    return [days.dates[days.numbers[cell]] if days.dates and cell != "" else None for cell in cells]
 
 
 def as_dated_orders(table: Table) -> bool:
