@@ -77,7 +77,7 @@ def hand_out(
     from hedgeroute.escapes import printable
     from hedgeroute.firm.basis import keep_basis, stored_basis
     from hedgeroute.firm.served import ServedFirm
-    from hedgeroute.planning.plans import of_the_day, only
+    from hedgeroute.planning.plans import of_the_day, on_the_day, only
     from hedgeroute.planning.replan import instance_to_replan
     from hedgeroute.reading.cells.reading import Reading
     from hedgeroute.reading.formats.result_file import read_result
@@ -98,7 +98,7 @@ def hand_out(
     if not (state.has_begun or stored_basis(day, state, result.job)):
         with suppress(InputError, RoadsError):  # the page, which needs it, says what is wrong
             keep_basis(day, result.job, ServedFirm(folder).basis(day.date))
-    ids = {each.id for instance in result.instances for each in instance.problem.customers}
+    ids = {label for instance in result.instances for label in on_the_day(instance)}
     for vehicle in state.vehicles.values():
         if not ids.isdisjoint(vehicle.stops):
             link = base.rstrip("/") + day.address_of(vehicle)

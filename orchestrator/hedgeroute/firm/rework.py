@@ -56,9 +56,9 @@ class Revised(NamedTuple):
         """It keeps its history, which is on the days of the plan's."""
         if not (new := self.customers.get(old.id)):
             return old
-        return new.among(among).model_copy(
-            update={k: getattr(old, k) for k in HISTORY_KEYS.values()}
-        )
+        # A tank keeps the amount that the morning's level gave.
+        kept = [*HISTORY_KEYS.values(), *(HISTORY_KEYS if old.size else ())]
+        return new.among(among).model_copy(update={key: getattr(old, key) for key in kept})
 
     def vehicle(self, old: VehicleType) -> VehicleType:
         new = self.vehicles.get(old.name, old)

@@ -12,7 +12,7 @@ from hedgeroute_shared.current import Current, GivenRoute
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.request import Request
-from hedgeroute_shared.result import Candidate, InstanceResult, PeriodResult, Result
+from hedgeroute_shared.result import Candidate, InstanceResult, PeriodResult, Result, Waiting
 from hedgeroute_shared.rounds import rounds_on
 from hedgeroute_shared.task import Task
 from hedgeroute_shared.totals import Totals
@@ -86,7 +86,10 @@ def request_to_edit(result: Result, as_periods: bool = False) -> dict[str, Any]:
     """Rebuild a result's request. It keeps its given routes only if the day has begun."""
     problems = [each.problem for each in ((as_periods and result.periods) or result.instances)]
     instances = [dict(each) | ({} if each.has_begun else {"current": None}) for each in problems]
-    rule = "expected-cost" if result.rule.startswith("omega") else result.rule
+    rule = result.rule
+    if rule.startswith("omega"):
+        is_priceless = any(e.chooses_visits and e.run_out_cost is None for e in problems)
+        rule = "run-out:0.5" if is_priceless else "expected-cost"
     options = {"rule": rule, "seed": result.seed, "cost_to_serve": result.has_stop_costs}
     return {"instances": instances} | options
 
@@ -101,23 +104,43 @@ def measure(measurer: Measurer, routes: Routes, plan: Candidate | None) -> Candi
         if each.kind == "road":
             fix = "Change that route, or correct the positions or the table"
             raise InputError(f"the routes cannot be driven: {each.text} {fix}")
+    if plan and plan.waiting:
+        _keep_waiting(measured, plan.waiting)
     reasons = {each.id: each.reason for each in plan.unserved} if plan else {}
     for customer in measured.unserved:
         customer.reason = reasons.get(customer.id, "on none of the given routes")
     return measured
 
 
+def _keep_waiting(measured: Candidate, planned: list[Waiting]) -> None:
+    """Let those who still wait keep the days that looking ahead had found for them."""
+    away = {each.id for each in (*measured.unserved, *(measured.waiting or ()))}
+    kept = {each.id: each for each in planned if each.id in away}
+    measured.unserved = [each for each in measured.unserved if each.id not in kept]
+    waiting = {each.id: each for each in measured.waiting or ()} | kept
+    measured.waiting = sorted(waiting.values(), key=Waiting.urgency)
+
+
+def _on_averages(request: Request, instance: Instance, measured: Candidate) -> Candidate:
+    """Plan the baseline. Where visits are chosen, it makes those of the measured routes."""
+    if measured.waiting is not None:
+        waiting = {each.id for each in measured.waiting}
+        visit = [each.id for each in instance.tanks if each.id not in waiting]
+        instance = instance.model_copy(update={"visit": visit, "hold_back": [*waiting]})
+    return run_task(Task(instance, None, request.options)).model_copy(update={"outlook": None})
+
+
 def _evaluate_instance(
     request: Request, instance: Instance, routes: Routes, plan: Candidate | None
 ) -> InstanceResult:
     measurer = Measurer(instance, request)
+    measured = measure(measurer, routes, plan)
     if plan:
         # The plan is measured again, so that it and its edit meet the same simulated days.
         baseline = measurer(Current(routes=[*as_given(plan, instance).values()]))
-        baseline.unserved = plan.unserved
+        baseline.unserved, baseline.waiting = plan.unserved, plan.waiting
     else:
-        baseline = run_task(Task(instance, None, request.options))
-    measured = measure(measurer, routes, plan)
+        baseline = _on_averages(request, instance, measured)
     # Routes that are just numbered in order have no names to keep.
     for routed in (baseline, measured):
         numbers = [str(number + 1) for number in range(len(routed.routes))]

@@ -5,6 +5,7 @@ from datetime import date
 
 from hedgeroute_shared.errors import InputError
 from hedgeroute_shared.instance import Instance
+from hedgeroute_shared.places import Forecast
 from hedgeroute_shared.result import Candidate, InstanceResult, Result
 from hedgeroute_shared.vehicles import VehicleType
 from hedgeroute_shared.wording import listed
@@ -80,6 +81,24 @@ def planned(result: Result) -> tuple[InstanceResult, Candidate]:
     if not instance.chosen:
         raise InputError("no plan could be made; plan again")
     return instance, instance.chosen
+
+
+def on_the_day(result: InstanceResult) -> list[str]:
+    """List the customers whom the chosen plan does not leave for another day."""
+    waiting = {each.id for each in result.waiting or ()}
+    return [each.id for each in result.problem.customers if each.id not in waiting]
+
+
+def as_forecast(result: InstanceResult) -> Instance:
+    """Return the instance with its tanks' amounts stated, for a plan that keeps only some of them.
+
+    Those few would not give the same estimates, which rest on all the tanks.
+    """
+    forecasts = {}
+    for each in (each for each in result.demand if each.level):
+        own = each.pickup if each.pickup and result.problem.level_is == "fill" else each
+        forecasts[each.id] = Forecast(family="normal", mean=own.mean, sd=own.sd, swing=own.swing)
+    return result.problem.with_tanks_stated(forecasts) if forecasts else result.problem
 
 
 def only(result: Result, instance: InstanceResult) -> Result:

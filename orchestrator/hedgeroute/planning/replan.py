@@ -5,7 +5,7 @@ from itertools import count
 from statistics import mode
 from typing import Any
 
-from hedgeroute.planning.plans import who_drives
+from hedgeroute.planning.plans import as_forecast, on_the_day, who_drives
 from hedgeroute_shared.current import GivenRoute
 from hedgeroute_shared.declarations import Path
 from hedgeroute_shared.errors import InputError
@@ -43,7 +43,8 @@ def instance_to_replan(result: Result, name: str | None) -> InstanceResult:
 def replan_request(result: Result, news: Replan, locate: Locate = dotted) -> Request:
     """Return the request for the rest of the day. `locate` places an error in the news."""
     earlier = instance_to_replan(result, news.instance)
-    problem, plan = earlier.problem, earlier.chosen
+    problem, plan = as_forecast(earlier), earlier.chosen
+    problem = problem.among({*on_the_day(earlier)}) if earlier.waiting else problem
     assert plan
     try:
         _check(problem, news)

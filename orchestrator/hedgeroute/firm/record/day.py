@@ -25,6 +25,7 @@ from hedgeroute.firm.record.stops import Vehicle
 from hedgeroute.firm.record.store import FileDigests, Store, digest_of
 from hedgeroute.firm.settings import zone_of
 from hedgeroute.firm.stored import keep_replaced
+from hedgeroute.planning.plans import as_forecast
 from hedgeroute_shared.errors import StorageError, UnknownDayError
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import Result
@@ -75,7 +76,7 @@ class Day:
         return result_of(self.folder, plan)
 
     def problem(self, plan: Plan) -> Instance:
-        return self.result(plan).instances[0].problem
+        return as_forecast(self.result(plan).instances[0])
 
     def address_of(self, vehicle: Vehicle) -> str:
         return f"/driver/{self.date}/{quote(vehicle.secret or '', safe='')}"

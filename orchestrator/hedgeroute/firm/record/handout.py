@@ -34,7 +34,9 @@ def hand_out(change: Change, result: Result, allow_reports: bool, not_due: Seque
         if not (stop and stop.delivery and not isinstance(event, ev.Reported)):
             change.add(event.model_copy(update={"timestamp": now}))
     change.add(*_due_again(outlines, request, state))
-    change.add(ev.HandedOut(job=result.job, result=digest, plans=outlines, not_due=[*not_due]))
+    waiting = (each.id for instance in result.instances for each in instance.waiting or ())
+    not_due = [*not_due, *filter(state.stops.__contains__, waiting)]
+    change.add(ev.HandedOut(job=result.job, result=digest, plans=outlines, not_due=not_due))
     for instance, outline in zip(result.instances, outlines, strict=True):
         change.add(*implied_by(instance.problem, outline, state))
     issue_missing_links(change)

@@ -9,7 +9,7 @@ from hedgeroute.firm.record import events as ev
 from hedgeroute.firm.record.state import DayState
 from hedgeroute.firm.record.stops import Vehicle
 from hedgeroute.firm.record.store import digest_of
-from hedgeroute.planning.plans import names_of, vehicle_name, vehicles_of, who_drives
+from hedgeroute.planning.plans import names_of, on_the_day, vehicle_name, vehicles_of, who_drives
 from hedgeroute.reading.tables.addresses import Address
 from hedgeroute.views.advice import how_to_leave
 from hedgeroute_shared.current import Delivery
@@ -120,7 +120,13 @@ def _replaced_by(problem: Instance, state: DayState) -> list[str]:
     # A replan continues its plan, even if it drops all the customers that were left of that.
     if problem.current and problem.has_begun:
         ids |= problem.current.route_of.keys()
-    return [name for name, each in state.plans.items() if ids & each.outline.customers.keys()]
+    # A plan that visits nobody, as all its tanks could wait, is known by its name.
+    return [
+        name
+        for name, each in state.plans.items()
+        if ids & each.outline.customers.keys()
+        or (name == problem.name and not each.outline.customers)
+    ]
 
 
 class _Naming:
@@ -168,7 +174,7 @@ def _outline(
     if not plan:
         raise InputError(f"no plan could be made for {instance.name}; plan again")
     orders = {each.id: amounts_of(each, problem) for each in problem.orders or ()}
-    places = {each.id: _place(each) for each in problem.customers}
+    places, names = {each.id: _place(each) for each in problem.customers}, names_of(problem)
     days, has_hours = trips_by_vehicle(plan), problem.has_hours
     days |= {key: [] for key in broken_in(problem) if key not in days}
     vehicles = [
@@ -191,7 +197,7 @@ def _outline(
         promise=_promise(problem, plan, replaces, naming.state),
         unit=problem.load_unit,
         most={column_of(*key): _most(instance, key[1]) for key in problem.amount_keys},
-        customers=names_of(problem),
+        customers={label: names[label] for label in on_the_day(instance)},
         vehicles=vehicles,
         unserved={each.id: each.reason for each in plan.unserved},
         skipped=[each.id for each in plan.unserved if each.skip_cost is not None],
