@@ -11,9 +11,12 @@ from hedgeroute.source import Source
 from hedgeroute.topics import INPUT, Topic
 from hedgeroute_shared import limits
 from hedgeroute_shared.errors import InputError
+from hedgeroute_shared.rule import Rule
 
 if TYPE_CHECKING:
+    from hedgeroute.firm.firm import Firm
     from hedgeroute.settings import Settings
+    from hedgeroute_shared.request import Request
 
 
 @command(*INPUT, Topic.OUTPUT)
@@ -110,6 +113,7 @@ def backtest(days: int | None, any_day: bool, routes: Source | None, settings: "
     """Compare expected with actual cost on your own past days, and with your own routes.
 
     Each day is planned for its own date, from the days before it. Takes the same input as plan.
+    Where the plan chooses whom to visit, its choices are set beside the visits that you made.
     """
     from hedgeroute.cli import steps
     from hedgeroute.output.checks import show_backtest
@@ -123,6 +127,12 @@ def backtest(days: int | None, any_day: bool, routes: Source | None, settings: "
         own = read_own_routes(routes, request.instances, reading) if routes else None
     request = firm.on_roads(request)
     try:
+        if any(each.would_choose(Rule.parse(request.rule)) for each in request.instances):
+            if routes or any_day:
+                cause = "does not go with run_out_cost or the rule run-out, which choose the visits"
+                raise InputError(f"{'--routes' if routes else '--any-day'}: {cause}")
+            _backtest_policy(request, days, firm)
+            return
         tested = testing.backtest(request, days, lambda past: steps.run(past, firm), any_day, own)
     except NoPlanError as error:
         say(f"Error: {error}")
@@ -135,5 +145,30 @@ def backtest(days: int | None, any_day: bool, routes: Source | None, settings: "
             "backtest.json": tested.model_dump_json().encode(),
             "backtest.html": render_backtest(request, tested).encode(),
             "saving.html": render_saving(tested).encode() if own else None,
+        },
+    )
+
+
+def _backtest_policy(request: "Request", days: int | None, firm: "Firm") -> None:
+    from hedgeroute.cli import steps
+    from hedgeroute.output.checks import show_policy
+    from hedgeroute.output.report.page import render_policy
+    from hedgeroute.planning.policy import PolicyBacktest, backtest_policy
+
+    if not all(each.would_choose(Rule.parse(request.rule)) for each in request.instances):
+        raise InputError("only some of the instances choose their visits; backtest those apart")
+    tested = PolicyBacktest(
+        instances=[
+            backtest_policy(each, request.options, days, lambda day: steps.run(day, firm))
+            for each in request.instances
+        ]
+    )
+    steps.hand_over(
+        tested,
+        firm.settings,
+        lambda: show_policy(tested, request.instances),
+        lambda: {
+            "backtest.json": tested.model_dump_json().encode(),
+            "backtest.html": render_policy(request, tested).encode(),
         },
     )

@@ -2,9 +2,10 @@
 
 from hedgeroute.output.console import on_two_lines, show, show_table
 from hedgeroute.planning.backtest import Backtest
+from hedgeroute.planning.policy import PolicyBacktest
 from hedgeroute.planning.replay import Replay
 from hedgeroute.planning.saving import Saving
-from hedgeroute.views import checks, saving
+from hedgeroute.views import checks, policy, saving
 from hedgeroute_shared.instance import Instance
 
 
@@ -41,6 +42,20 @@ def show_backtest(backtest: Backtest, instances: list[Instance]) -> None:
         show(checks.backtest_verdict(tested, instance))
         if tested.saving:
             _show_saving(tested.saving)
+
+
+def show_policy(backtest: PolicyBacktest, instances: list[Instance]) -> None:
+    for tested, instance in zip(backtest.instances, instances, strict=True):
+        show()
+        show(f"{tested.name}: {policy.span(tested)}", "bold")
+        rows = policy.rows(tested, instance)
+        show_table(list(map(on_two_lines, rows[0])), [[*row.values()] for row in rows], bold=0)
+        show()
+        show(policy.verdict(tested))
+        show()
+        show("What this assumes", "bold")
+        for line in policy.assumptions(tested, instance):
+            show(line, indent=2)
 
 
 def _show_saving(saved: Saving) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 from hedgeroute.output.geojson import routes_geojson
 from hedgeroute.output.gpx import GPX_NAME, gpx_files
 from hedgeroute.output.report.page import render_report
-from hedgeroute.output.spreadsheets import routes_csv, routes_xlsx
+from hedgeroute.output.spreadsheets import routes_csv, routes_xlsx, waiting_csv
 from hedgeroute.planning.standing import rounds_csv
 from hedgeroute_shared.result import Result
 
@@ -21,6 +21,11 @@ def result_files(result: Result, folder: Path, shown: Result) -> dict[str, bytes
         "routes.xlsx": routes_xlsx(result),
         # As rounds.csv, it would replace the present rounds of a firm that writes beside them.
         **({"new-rounds.csv": rounds_csv(result)} if result.periods else {}),
+        **(
+            {"waiting.csv": waiting_csv(result)}
+            if any(e.problem.level_is for e in result.instances)
+            else {}
+        ),
         "routes.geojson": routes_geojson(result),
         "report.html": render_report(shown).encode(),
         **drivers,

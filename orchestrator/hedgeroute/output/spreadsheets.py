@@ -24,7 +24,7 @@ _WHERE_KNOWN = (
     *("done", "moved_from", "refill", "driver", "ends_at", "starts_at", "leaves_home"),
 )
 _OF_CUSTOMER = ("id", "name", "x", "y", "lat", "lon")
-_SHARES = ("failure", "late", "fill_rate")
+_SHARES = ("failure", "late", "fill_rate", "run_out")
 _SHEET_ROWS = 1_048_575
 
 
@@ -45,7 +45,14 @@ def routes_xlsx(result: Result) -> bytes:
             _add_sheet(workbook, f"Week {number + 1}" if number else "Week", columns, week)
         if unserved := _unserved(result):
             _add_sheet(workbook, "Unserved", _filled(unserved), unserved[:_SHEET_ROWS])
+        if waiting := _waiting(result):
+            _add_sheet(workbook, "Waiting", _filled(waiting), waiting[:_SHEET_ROWS])
     return content.getvalue()
+
+
+def waiting_csv(result: Result) -> bytes | None:
+    columns = _filled(rows := _waiting(result))
+    return safe_csv([columns, *(map(row.get, columns) for row in rows)]) if rows else None
 
 
 def _add_sheet(workbook: xlsxwriter.Workbook, name: str, columns: list[str], rows: Rows) -> None:
@@ -165,6 +172,18 @@ def _week(period: PeriodView) -> Rows:
             stops = ((on, each.stops[at]) for on, each in days.items() if at < len(each.stops))
             names = {period.day_name(on): period.names[stop] for on, stop in stops}
             rows.append({"driver": period.totals.name_of(driver), "visit": at + 1, **names})
+    return rows
+
+
+def _waiting(result: Result) -> Rows:
+    rows: Rows = []
+    for outcome in (*result.instances, *(result.periods or ())):
+        customers = {each.id: each for each in outcome.problem.customers}
+        for each in (outcome.chosen and outcome.chosen.waiting) or ():
+            own = customers[each.id].model_dump(include={"id", "name", "size"})
+            rows.append(
+                {"instance": outcome.name, "id": each.id, **own, **each.model_dump(mode="json")}
+            )
     return rows
 
 

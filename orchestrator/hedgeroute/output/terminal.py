@@ -14,12 +14,13 @@ from hedgeroute.views.plan import PlanView, chosen_view, plan_views
 from hedgeroute.views.route import RouteView
 from hedgeroute.views.stop import StopView
 from hedgeroute.views.stop_costs import dearest
+from hedgeroute.views.tanks import waiting_rows
 from hedgeroute.views.view import Figure, columns_of
 from hedgeroute_shared.result import Candidate, InstanceResult, Result
 from hedgeroute_shared.times import format_time
 from hedgeroute_shared.wording import counted
 
-_DEAREST = 10  # customers
+_DEAREST, _WAITING = 10, 15  # customers
 _DAYS_ACROSS = 7
 
 
@@ -46,6 +47,7 @@ def show_result(result: Result) -> None:
         plans = plan_views(instance)
         for route in (route for plan in plans if plan.is_chosen for route in plan.routes):
             _show_route(route)
+        _show_waiting(instance)
         if rows := dearest(instance, _DEAREST):
             show()
             show("The dearest to serve, for what they take", "bold")
@@ -56,6 +58,14 @@ def show_result(result: Result) -> None:
         if note := basis(instance.problem):
             show()
             show(note, "dim")
+
+
+def _show_waiting(instance: InstanceResult) -> None:
+    if rows := waiting_rows(instance.chosen, instance.problem):
+        show()
+        show_table([*rows[0]], [[*row.values()] for row in rows[:_WAITING]], text_columns=2)
+        if rows[_WAITING:]:
+            show(f"{len(rows) - _WAITING:,} more are due later; --out lists them all.", "dim")
 
 
 def _show_period(view: PeriodView) -> None:
@@ -156,4 +166,5 @@ def _stop(stop: StopView) -> str:
     text = stop.id if stop.name == stop.id else f"{stop.name} [{stop.id}]"
     if stop.time and stop.arrival is not None:
         text += f" ({format_time(stop.arrival)}{f', waits until {stop.time}' * stop.waits})"
+    text += " [must go]" * (stop.reason == "must go")
     return f"{text} [{stop.refill}]" if stop.refill else text

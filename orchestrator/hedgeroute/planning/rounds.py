@@ -58,6 +58,8 @@ def last_rounds(
     """Return the history's last days, oldest first, and before the instance's date if any."""
     if instance.period:
         raise InputError("period: a backtest plans each past day alone; leave it out", "period")
+    if any_day and instance.tanks:
+        raise InputError("--any-day: does not go with tanks or bins, whose levels go by the date")
     instance = instance if instance.roads else instance.with_all_customers
     length, late = instance.history_length, instance.days_too_late
     most = _MOST_DATED_DAYS if instance.days else _MOST_DAYS
@@ -89,7 +91,9 @@ def round_of(
     for customer in instance.customers:
         found = _before_the_day(customer, back, measures)
         # Where amounts build up, a day without one was no visit.
-        if found and (not instance.builds_up or any(map(any, found[1].values()))):
+        if found and (
+            not (instance.builds_up or instance.level_is) or any(map(any, found[1].values()))
+        ):
             customers[customer.id], came[customer.id] = found
     ordering = {label for label, its in came.items() if any(map(any, its.values()))}
     compared, own_day = came.keys() - off.keys(), None

@@ -8,6 +8,7 @@ from hedgeroute.figures import cost, cost_unit, is_priced, percent
 from hedgeroute.planning.plans import plan_name
 from hedgeroute.views.names import run_short
 from hedgeroute.views.overfilling import overfilling
+from hedgeroute.views.tanks import outlook_text, visits_text
 from hedgeroute_shared.dates import format_date
 from hedgeroute_shared.findings import Fix, note
 from hedgeroute_shared.instance import Instance
@@ -42,8 +43,10 @@ def saving(instance: InstanceResult) -> float | None:
     chosen, baseline = instance.chosen, instance.baseline
     if not chosen or chosen.expected_cost is None or baseline.expected_cost is None:
         return None
-    if len(chosen.missed) != len(baseline.missed):
+    if len(chosen.missed_for_good) != len(baseline.missed_for_good):
         return None
+    if chosen.outlook and baseline.outlook:
+        return baseline.outlook.daily_cost - chosen.outlook.daily_cost
     return baseline.expected_cost - chosen.expected_cost
 
 
@@ -59,6 +62,8 @@ def decision(instance: InstanceResult) -> str:
         text += f" ({listed(names, most=8)})"
     if len(chosen.routes) != len(days):
         text += f" on {counted(len(chosen.routes), 'trip')}"
+    if chosen.waiting is not None:
+        return f"{text if days else 'Send no vehicle'}: {visits_text(chosen, instance.problem)}."
     if instance.baseline.status != "ok":
         return f"{text}."
     compared = f"{abs(more)} {'more' if more > 0 else 'fewer'} than" if more else "as many as"
@@ -80,6 +85,9 @@ def _cost_and_risk(chosen: Candidate, instance: InstanceResult) -> str:
     risk = f"{percent(chosen.route_failure)} of routes {run_short(problem)}"
     if problem.has_unsure_times and problem.has_hours:
         risk = f"{percent(chosen.late)} of stops are late, and {risk}"
+    if chosen.outlook:
+        ahead = outlook_text(chosen.outlook, baseline.outlook, problem)
+        return f"{costs}; {risk}. {ahead}" if chosen.routes else ahead
     if saved is None:
         return f"{costs}; {risk}."
     share, other = saved / (baseline.expected_cost or 1), baseline_name(instance)

@@ -75,6 +75,8 @@ def _scaled(plan: Candidate, distance: float, cost: float, work: float) -> Candi
                 setattr(each, key, value * cost)
     for asked in plan.worth_asking or ():
         asked.saving *= cost
+    if plan.outlook:
+        plan.outlook.daily_cost *= cost
     if plan.one_more_vehicle:
         plan.one_more_vehicle.expected_cost *= cost
     for route in plan.routes:

@@ -11,6 +11,7 @@ from hedgeroute.planning.plans import names_of
 from hedgeroute.views import workdays
 from hedgeroute.views.decision import cautions
 from hedgeroute.views.names import run_short
+from hedgeroute.views.tanks import outlook_text, waiting_rows
 from hedgeroute_shared.dates import format_date, short_weekday
 from hedgeroute_shared.result import (
     Candidate,
@@ -97,6 +98,9 @@ class PeriodView:
         risk = f"{percent(chosen.route_failure)} of routes {run_short(problem)}"
         if problem.has_unsure_times and problem.has_hours:
             risk = f"{percent(chosen.late)} of stops are late, and {risk}"
+        if chosen.outlook:
+            ahead = outlook_text(chosen.outlook, baseline.outlook if baseline else None, problem)
+            return f"{text}; {risk}. {ahead}"
         if not (baseline and baseline.expected_cost and len(baseline.missed) == len(chosen.missed)):
             return f"{text}; {risk}."
         other = "the same days planned on averages"
@@ -147,7 +151,7 @@ class PeriodView:
 
     @property
     def tables(self) -> list[Table]:
-        found = self._changes(), self._placings(), self._fleets(), self._plans()
+        found = self._changes(), self._placings(), self._fleets(), self._plans(), self._waiting()
         return [each for each in found if each.rows]
 
     def by_driver(self, dates: list[date]) -> Table:
@@ -169,6 +173,11 @@ class PeriodView:
         count = (self.period.chosen and self.period.chosen.changes) or 0
         title = f"{counted(count, 'customer')} with other days or another driver"
         return Table(title, ("Customer", "Before", "After"), rows, 3)
+
+    def _waiting(self) -> Table:
+        rows = waiting_rows(self.period.chosen, self.problem)
+        cells: list[Sequence[str]] = [[*row.values()] for row in rows]
+        return Table("Not visited in this period", [*rows[0]] if rows else [], cells, 2)
 
     def _placings(self) -> Table:
         rows: list[Sequence[str]] = [
@@ -220,13 +229,17 @@ class PeriodView:
     @property
     def _headers(self) -> list[str]:
         late, changes = ["Late"] * self.problem.has_hours, ["Changes"] * bool(self.problem.current)
-        return ["Expected cost", "Route failure", *late, "Unserved", *changes]
+        ahead = ["Cost ahead", "Too late"] * self.problem.chooses_visits
+        return ["Expected cost", "Route failure", *late, "Unserved", *changes, *ahead]
 
     def _figures(self, plan: Candidate) -> list[str]:
         late = [percent(plan.late)] * self.problem.has_hours
         changes = [str(plan.changes)] * bool(self.problem.current)
         expected, failure = cost(plan.expected_cost, self.problem), percent(plan.route_failure)
-        return [expected, failure, *late, str(len(plan.missed)), *changes]
+        ahead = ["-", "-"] * self.problem.chooses_visits
+        if plan.outlook:
+            ahead = [cost(plan.outlook.daily_cost, self.problem), percent(plan.outlook.too_late)]
+        return [expected, failure, *late, str(len(plan.missed)), *changes, *ahead]
 
     @property
     def warnings(self) -> list[str]:

@@ -34,12 +34,48 @@ class PlanView(View):
 
     @property
     def summary(self) -> str:
+        if ahead := self.plan.outlook:
+            costs, late = cost(ahead.daily_cost, self.problem), percent(ahead.too_late)
+            return f"{costs} a day, {late} of visits too late"
         costs, short = cost(self.plan.expected_cost, self.problem), percent(self.plan.route_failure)
         return f"{costs} a day, {short} of routes short"
+
+    @property
+    def point(self) -> tuple[float | None, float | None]:
+        """Its risk and its cost, for the chart of what safety costs."""
+        if ahead := self.plan.outlook:
+            return ahead.too_late, ahead.daily_cost
+        return self.plan.route_failure, self.plan.expected_cost
+
+    @property
+    def risk_title(self) -> str:
+        return "Visits that come too late" if self.plan.outlook else "Routes that run short"
 
     @figure("Routes", meaning="How many loads leave the depot.")
     def route_count(self) -> int:
         return len(self.plan.routes)
+
+    @figure("Visits", meaning="How many customers are visited on the day.")
+    def visits(self) -> int | None:
+        return None if self.plan.waiting is None else sum(len(e.stops) for e in self.plan.routes)
+
+    @figure(
+        "Cost ahead",
+        "cost",
+        "a day, looking ahead",
+        "What the coming visits and any running out cost, for each day that they last.",
+    )
+    def cost_ahead(self) -> float | None:
+        return self.plan.outlook.daily_cost if self.plan.outlook else None
+
+    @figure(
+        "Too late",
+        "share",
+        "of visits come too late",
+        "The share of the coming visits that find a tank dry or a bin full.",
+    )
+    def too_late(self) -> float | None:
+        return self.plan.outlook.too_late if self.plan.outlook else None
 
     @figure("Plan failure", "share", meaning="The share of days on which some vehicle runs short.")
     def plan_failure(self) -> float | None:
@@ -66,7 +102,8 @@ class PlanView(View):
         "Extra cost", "cost", meaning="The price of caution: planned cost above the first plan."
     )
     def extra_cost(self) -> float | None:
-        return self.plan.extra_cost
+        # Plans that look ahead make different visits, so their days cannot be compared.
+        return None if self.plan.outlook else self.plan.extra_cost
 
     @figure(
         "Expected cost",

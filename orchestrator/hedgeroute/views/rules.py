@@ -23,5 +23,6 @@ def rule_in_words(text: str) -> str:
         "cvar": f"the lowest cost on the worst {rest} of days",
         "on-time": f"the lowest expected cost with at least {share} of stops on time",
         "fill-rate": f"the lowest expected cost with at least {share} of demand served",
+        "run-out": f"the lowest cost over the days ahead with at most {share} of visits too late",
         "omega": f"caution {value:g}",
     }[name]

@@ -5,6 +5,7 @@ import math
 from hedgeroute.figures import amount, percent, quantity
 from hedgeroute.views.context import Context
 from hedgeroute.views.names import refilling
+from hedgeroute.views.tanks import level_text
 from hedgeroute.views.view import View, figure
 from hedgeroute_shared.measures import Measure, are_whole
 from hedgeroute_shared.places import Customer
@@ -59,6 +60,15 @@ class StopView(View):
     @figure("May be late", "share")
     def may_be_late(self) -> float | None:
         return self.late if self._is_unsure else None
+
+    @figure("Why", column="why")
+    def reason(self) -> str | None:
+        return self._route.stop_reasons[self._index] if self._route.stop_reasons else None
+
+    @figure("Level")
+    def level(self) -> str | None:
+        level, size = self.demand.level, self.customer.size
+        return level_text(level.mean, size, self.problem) if level and size else None
 
     @figure("Expected")
     def expected(self) -> dict[str | None, str]:

@@ -74,12 +74,17 @@ def replay_data(instance: InstanceResult, plan: Candidate, detours: list[Detour]
     return map_data(instance, paths + ways) | {"plan": plan_data(view), "detours": ways}
 
 
+def point_data(view: PlanView) -> dict[str, Any]:
+    """Return what the chart of cost against risk draws of a plan."""
+    point = dict(zip(("risk", "cost"), view.point, strict=True))
+    words = {"title": view.title, "summary": view.summary, "risk_title": view.risk_title}
+    return {"status": view.plan.status, **point, **words}
+
+
 def plan_data(view: PlanView) -> dict[str, Any]:
     """Return what the map and the chart draw. Stops and depots are indices into the places."""
     plan, places = view.plan, view.context.places
-    return plan.model_dump(include={"status", "expected_cost", "route_failure"}) | {
-        "title": view.title,
-        "summary": view.summary,
+    return point_data(view) | {
         "moved": [places[move.id] for move in plan.moves or () if move.to_route],
         "unserved": [(places[each.id], each.reason, each.off_map) for each in plan.unserved],
         "routes": [

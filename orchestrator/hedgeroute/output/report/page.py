@@ -14,9 +14,11 @@ from hedgeroute.views import (
     decision,
     instructions,
     names,
+    policy,
     rules,
     saving,
     stop_costs,
+    tanks,
     workdays,
 )
 from hedgeroute.views.period import period_views
@@ -28,6 +30,7 @@ from hedgeroute_shared.wording import counted
 
 if TYPE_CHECKING:  # they load the solver
     from hedgeroute.planning.backtest import Backtest
+    from hedgeroute.planning.policy import PolicyBacktest
     from hedgeroute.planning.replay import Replay
 
 
@@ -69,6 +72,11 @@ def render_backtest(request: Request, backtest: "Backtest") -> str:
     return template.render(pairs=pairs, rule=request.rule, data=data)
 
 
+def render_policy(request: Request, backtest: "PolicyBacktest") -> str:
+    pairs = list(zip(backtest.instances, request.instances, strict=True))
+    return templates().get_template("policy.html").render(pairs=pairs, rule=request.rule, data=None)
+
+
 def render_saving(backtest: "Backtest") -> str:
     return templates().get_template("saving.html").render(backtest=backtest, data=None)
 
@@ -89,9 +97,11 @@ def templates() -> Environment:
         decision=decision,
         instructions=instructions,
         names=names,
+        policy=policy,
         rules=rules,
         savings=saving,
         stop_costs=stop_costs,
+        tanks=tanks,
         time_charts=times.charts,
         workdays=workdays,
     )

@@ -33,16 +33,16 @@ function axes(x, y, [xTitle, xFormat], [yTitle, yFormat]) {
 function drawCostAgainstRisk(instance, picked, pick) {
   const [width, height] = [chartWidth(), 340];
   const plans = instance.plans.map((plan, index) => ({ ...plan, index })).filter((plan) => plan.status === "ok");
-  const costs = plans.map((plan) => plan.expected_cost);
+  const costs = plans.map((plan) => plan.cost);
   const slack = Math.max(...costs) * 0.002;
-  const x = scale(0, Math.max(0.01, ...plans.map((plan) => plan.route_failure)), 66, width - 24);
+  const x = scale(0, Math.max(0.01, ...plans.map((plan) => plan.risk)), 66, width - 24);
   const y = scale(Math.min(...costs) - slack, Math.max(...costs) + slack, height - 48, 32);
 
   // Labels go to the most important plans first, and are left out where every corner is taken.
   const weight = (plan) => 4 * (plan.index === picked) + 2 * (plan.index === instance.chosen) + (plan.index === 0);
-  const [taken, labelWidth] = [plans.map((plan) => [x(plan.route_failure), y(plan.expected_cost), 7, 3]), 92];
+  const [taken, labelWidth] = [plans.map((plan) => [x(plan.risk), y(plan.cost), 7, 3]), 92];
   const points = plans.sort((a, b) => weight(b) - weight(a)).map((plan) => {
-    const [cx, cy] = [x(plan.route_failure), y(plan.expected_cost)];
+    const [cx, cy] = [x(plan.risk), y(plan.cost)];
     const corners = [-11, 11].flatMap((rise) => [1, -1].map((side) => [cx + side * (12 + labelWidth / 2), cy + rise, side]));
     const fits = ([lx, ly]) => lx > 66 && lx + labelWidth / 2 < width && ly < height - 48
       && taken.every(([tx, ty, across, up]) => Math.abs(tx - lx) > labelWidth / 2 + across || Math.abs(ty - ly) > 7 + up);
@@ -55,7 +55,7 @@ function drawCostAgainstRisk(instance, picked, pick) {
       side ? svg("text", { x: cx + 12 * side, y: ly + 4, "text-anchor": side > 0 ? "start" : "end" }, plan.title) : null);
   });
   return picture(width, height, "Cost against risk",
-    axes(x, y, ["Routes that run short", share], [titled("Expected cost a day", instance.cost_unit), exactly]), points.reverse());
+    axes(x, y, [plans[0]?.risk_title ?? "", share], [titled("Expected cost a day", instance.cost_unit), exactly]), points.reverse());
 }
 
 function drawSpread(plan, unit) {
