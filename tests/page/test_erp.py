@@ -157,7 +157,7 @@ def test_every_route_is_in_the_openapi_document(office):
     firms = {
         (m.upper(), path) for path, its in document["paths"].items() for m in its if "firm" in path
     }
-    assert set(routes) == firms and len(routes) == 8
+    assert set(routes) == firms and len(routes) == 9
     named = set(re.findall(r"#/components/schemas/(\w+)", json.dumps(document)))
     assert named <= document["components"]["schemas"].keys()
 

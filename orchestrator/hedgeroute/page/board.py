@@ -17,7 +17,7 @@ from hedgeroute_shared.goods import Order
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.measures import in_measure
 from hedgeroute_shared.places import Customer
-from hedgeroute_shared.result import Candidate, Violation
+from hedgeroute_shared.result import Candidate, FittedDemand, Violation
 
 _COLOURS = 12  # as many as the style sheet has
 _RISKY_STOP = 0.05
@@ -41,6 +41,7 @@ class Stop(NamedTuple):
     time: str = ""
     line: str = ""  # the streets that lead to it, as an encoded polyline
     tags: tuple[str, ...] = ()  # such as "late", each of which is also a class
+    level: int | None = None  # of a tank or a bin, in per cent of its size
 
 
 class Trip(NamedTuple):
@@ -101,6 +102,12 @@ def point_text(point: tuple[float, float] | list[float] | None) -> str:
     return "{:.8g} {:.8g}".format(*point) if point else ""
 
 
+def level_of(customer: Customer, fitted: FittedDemand) -> int | None:
+    return (
+        round(100 * fitted.level.mean / customer.size) if fitted.level and customer.size else None
+    )
+
+
 def stop_of(customer: Customer, point: tuple[float, float] | None, **more: object) -> Stop:
     notes = [*customer.notes.values()]
     address = Address.of(vars(customer)).text if customer.address or customer.street else ""
@@ -138,7 +145,9 @@ def _trip(
             its = tags.get(stop.id, ())
             its += ("fault",) * any(each.customer == stop.id for each in faults)
             its += ("risk",) * (stop.failure >= _RISKY_STOP and "delivered" not in its)
-            yield stop_of(stop.customer, points[place], time=stop.time or "", line=line, tags=its)
+            its += ("must-go",) * (stop.reason == "must go")
+            shown = {"time": stop.time or "", "level": level_of(stop.customer, stop.demand)}
+            yield stop_of(stop.customer, points[place], line=line, tags=its, **shown)
 
     returns, capacity = len(path) > len(view.stops) + 1, view.vehicle.capacity
     return Trip(

@@ -3,12 +3,11 @@
 from typing import Any
 
 from hedgeroute.figures import cost_unit
+from hedgeroute.output.report.drawing import point_data
 from hedgeroute.page.draft import State
 from hedgeroute.page.editor import Editor
 from hedgeroute.planning.plans import planned
 from hedgeroute.views.plan import plan_views
-
-_DRAWN = {"status", "expected_cost", "route_failure"}
 
 
 class Chart:
@@ -32,12 +31,5 @@ class Chart:
             "cost_unit": self._cost_unit,
             "chosen": next((at for at, each in enumerate(self.plans) if each.is_chosen), None),
             "picked": self.picked,
-            "plans": [
-                {
-                    **each.plan.model_dump(include=_DRAWN),
-                    "title": each.title,
-                    "summary": each.summary,
-                }
-                for each in self.plans
-            ],
+            "plans": list(map(point_data, self.plans)),
         }

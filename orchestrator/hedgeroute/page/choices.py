@@ -24,9 +24,22 @@ _CARE = {
 }
 _WITH_LOST_SALES = {"fill-rate:0.99": "Serve 99% of what customers want"}
 
+_WITH_TANKS = {
+    "run-out:0.05": "A little careful: 1 visit in 20 may come too late",
+    "run-out:0.01": "Careful: 1 visit in 100 may come too late",
+    "run-out:0.002": "Very careful: 1 visit in 500 may come too late",
+}
+
 
 def rules_to_offer(settings: Settings) -> dict[str, str]:
     rules = _CARE | (_WITH_LOST_SALES if settings.shortage_cost is not None else {})
+    if settings.level_is:
+        usual = (
+            "Visit everyone"
+            if settings.run_out_cost is None
+            else "Cheapest, with the cost of running out"
+        )
+        rules = {_USUAL_RULE: usual} | _WITH_TANKS
     with suppress(ValueError):
         own = settings.rule or _USUAL_RULE
         rules.setdefault(own, rule_in_words(own).capitalize())
@@ -66,7 +79,25 @@ class Choices:
         for key in ("without", "call_in"):
             if (names := self._names(getattr(self._draft, key))) != [*getattr(self._given, key)]:
                 keys[key] = names
+        for key in ("visit", "hold_back"):
+            if ids := [each for each in getattr(self._draft, key) if each in self._tanks]:
+                keys[key] = ids
         return Settings.parse(keys)
+
+    @cached_property
+    def _tanks(self) -> set[str]:
+        """Those whose visits are chosen. A tank that has since gone must not stop the day."""
+        if self._given.run_out_cost is None and not self.rule.startswith("run-out"):
+            return set()
+        return {each.id for its in self._firm.check().details.instances for each in its.tanks}
+
+    def decide(self, label: str, choice: str) -> None:
+        """Have a tank visited or held back; or with any other choice, leave that to the plan."""
+        if label not in self._tanks:
+            raise InputError("this is no tank or bin whose visits are chosen")
+        for key in ("visit", "hold_back"):
+            others = [each for each in getattr(self._draft, key) if each != label]
+            setattr(self._draft, key, others + [label] * (choice == key))
 
     @cached_property
     def check(self) -> Check:

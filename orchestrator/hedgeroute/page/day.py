@@ -129,7 +129,8 @@ def _hand_out(day: OpenDay, form: Fields) -> None:
         raise InputError("the drivers have set off since this plan was made; update it")
     if day.changes_seen not in ("", form.one("changes")):
         raise HTTPException(409, "this plan has just gone out of date, so it was not handed out")
-    if not (day.editor.view(state).routes or day.has_begun):
+    view = day.editor.view(state)
+    if not (view.routes or day.has_begun or (view.plan.waiting and day.record.plans)):
         raise InputError("this plan has no routes, so there is nothing to hand out")
     basis, result = day.plans_basis(state.job), day.editor.final(state)
     # A dispatcher takes a while to look, and drivers go on reporting meanwhile.
@@ -183,6 +184,7 @@ _CHANGES: dict[str, Callable[[OpenDay, Fields], None]] = {
     "around": planning.rework_around_pins,
     "update": planning.update,
     "replan": planning.rework_the_rest,
+    "tank": planning.decide_on_tank,
     "cancel": _cancel,
     "keep": _keep_first_plan,
     "hand-out": _hand_out,

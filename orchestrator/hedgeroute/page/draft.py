@@ -60,6 +60,8 @@ class Draft(Stored):
     """The undo history, oldest first."""
     without: list[str] = Field(default_factory=list)
     call_in: list[str] = Field(default_factory=list)
+    visit: list[str] = Field(default_factory=list)
+    hold_back: list[str] = Field(default_factory=list)
     rule: str | None = None
     is_balanced: bool | None = None
     """Where this or the rule is null, the settings count."""

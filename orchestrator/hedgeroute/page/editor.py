@@ -74,7 +74,10 @@ class Editor:
         return result.model_copy(update={"instances": _with(edited, others)})
 
     def as_shown(self, state: State, with_others: bool) -> Result:
-        edited = self.result.instances[0].model_copy(update={"chosen": self.view(state).plan})
+        plan = self.view(state).plan
+        edited = self.result.instances[0].model_copy(
+            update={"chosen": plan, "waiting": plan.waiting}
+        )
         others = self.whole.instances if with_others else [edited]
         return self.whole.model_copy(update={"instances": _with(edited, others)})
 
@@ -85,8 +88,10 @@ class Editor:
         new = state.model_copy(update={"plan": name, "moves": [], "rule": None})
         if (plan := self.view(new).plan) is self.result.instances[0].chosen:
             new.plan = None
-        else:
-            new.rule = f"route-failure:{_as_safe(plan):.2g}"
+        elif plan.outlook:
+            new.rule = f"run-out:{_as_safe(plan.outlook.too_late):.2g}"
+        elif not self.problem.chooses_visits:
+            new.rule = f"route-failure:{_as_safe(plan.route_failure or 0):.2g}"
         for route in (each for each in routes if fleet[each["vehicle"]].is_single):
             its = [each for each in self.routes(new) if each["vehicle"] == route["vehicle"]]
             has = {stop for each in its for stop in each["stops"]}
@@ -199,8 +204,8 @@ def _with(edited: InstanceResult, instances: list[InstanceResult]) -> list[Insta
     return [edited if each.name == edited.name else each for each in instances]
 
 
-def _as_safe(plan: Candidate) -> float:
-    return min(max((plan.route_failure or 0) * _RISK_SLACK, _LEAST_RISK), 0.99)
+def _as_safe(risk: float) -> float:
+    return min(max(risk * _RISK_SLACK, _LEAST_RISK), 0.99)
 
 
 def _vehicle_of(route: dict[str, Any]) -> tuple[str, int]:

@@ -71,6 +71,15 @@ def update(day: OpenDay, form: Fields) -> None:
         _rework(day, _UPDATE_IN_STOPS)
 
 
+def decide_on_tank(day: OpenDay, form: Fields) -> None:
+    """Add a tank or hold it back, and bring any plan up to date with that."""
+    if day.has_begun:
+        raise InputError("the day has begun; give it an order, or cancel its stop")
+    day.choices.decide(form.one("stop"), form.one("choice"))
+    if day.state:
+        _rework(day, _UPDATE_IN_STOPS)
+
+
 def rework_the_rest(day: OpenDay, form: Fields) -> None:
     if _is_ahead(day):
         _take_ticks_as_choices(day)

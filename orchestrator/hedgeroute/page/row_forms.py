@@ -16,6 +16,8 @@ _ID = Box("id", "Id", hint="If your order system has one for it, give that")
 _VISITS = Box("visits", "Number of visits", "count", "In all the days that The week plans")
 _HOURS = Box("opens", "Opens", "time"), Box("closes", "Closes", "time")
 
+_SIZE = Box("size", "What its tank or bin holds", "amount", "It then needs no usual amount")
+
 
 class RowForm:
     def __init__(self, rows: RowList, kind: Kind, row: Listed | None, new_id: str = "") -> None:
@@ -64,6 +66,7 @@ class RowForm:
                 Box(f"demand.mean{each}", f"Usual amount {each[1:]}".strip(), "amount", hint)
                 for each in self._measures
             ),
+            *[_SIZE] * bool(self._rows.settings.level_is),
             Box("service_minutes", "Minutes at the stop", "amount"),
             *_HOURS,
             Box("delivery_days", "Delivery days", "weekdays", "None ticked means every day"),

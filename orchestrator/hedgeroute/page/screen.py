@@ -22,6 +22,7 @@ from hedgeroute.page.following import Card, Following
 from hedgeroute.page.row_list import RowList
 from hedgeroute.reading.edits import Listed
 from hedgeroute.service.guard import is_loopback
+from hedgeroute.views import tanks
 from hedgeroute.views.plan import PlanView
 from hedgeroute.views.stop import StopView, hours_of
 from hedgeroute_shared.dates import parse_weekdays, short_weekday
@@ -30,6 +31,7 @@ from hedgeroute_shared.goods import Order
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.occasions import occasions
 from hedgeroute_shared.places import Customer
+from hedgeroute_shared.result import Waiting
 
 
 class DayScreen:
@@ -157,6 +159,62 @@ class DayScreen:
         ]
 
     @cached_property
+    def _can_wait(self) -> dict[str, Waiting]:
+        return {each.id: each for each in (self.plan and self.plan.plan.waiting) or ()}
+
+    @property
+    def can_wait(self) -> list[board.Stop]:
+        """List the tanks that the plan leaves for another day, unless they have ordered since."""
+        stops, held = self.day.record.stops, self.day.draft.hold_back
+        ordered = {each.id for each in self.waiting if each.id in stops}
+        found = []
+        for label, each in self._can_wait.items():
+            assert self.plan
+            risk = f"{percent(each.run_out)} risk by then"
+            stop = self._stop(label, f"Due {words.short_date(each.due)}, {risk}")
+            level = board.level_of(
+                self.plan.context.customers[label], self.plan.context.demand[label]
+            )
+            found += [stop._replace(level=level, tags=("held-back",) * (label in held))] * (
+                label not in ordered
+            )
+        return found
+
+    def choices_for(self, label: str) -> dict[str, str]:
+        """Title the buttons that overrule whether a tank is visited, by what each would choose."""
+        problem, draft = self.problem, self.day.draft
+        customer = self.customer(label)
+        if not (problem and problem.chooses_visits and customer and problem.is_tank(customer)):
+            return {}
+        if self.day.has_begun or self.day.running:
+            return {}
+        is_waiting = label in self._can_wait
+        buttons = {"visit": "Visit on this day"} if is_waiting or not self.plan else {}
+        buttons |= {} if is_waiting else {"hold_back": "Hold back"}
+        return buttons | (
+            {"either": "Let the plan decide"} if label in draft.visit + draft.hold_back else {}
+        )
+
+    def _facts_of_tank(self, label: str) -> dict[str, str]:
+        fitted = self.plan.context.demand.get(label) if self.plan else None
+        if not (self.plan and fitted and (level := fitted.level)):
+            return {}
+        problem, size = self.plan.problem, self.plan.context.customers[label].size or 1
+        facts = {
+            "Level": tanks.level_text(level.mean, size, problem),
+            "Level, 9 times in 10": tanks.level_range(level, problem),
+            "Last fill or reading": words.short_date(level.last_seen)
+            if level.last_seen
+            else "none",
+        }
+        if waiting := self._can_wait.get(label):
+            facts |= {
+                "Due": tanks.due_text(waiting),
+                tanks.risk_title(problem): percent(waiting.run_out),
+            }
+        return facts
+
+    @cached_property
     def unplaced(self) -> list[str]:
         """Name the customers who are due, and in no plan as their addresses are not found."""
         if not (self.tables and self.choices) or self.day.is_over:
@@ -261,6 +319,7 @@ class DayScreen:
         facts = {"Open": hours_of(customer) or "any time", "Firm order": self.order_text(label)}
         unserved = (*self.left_out(True), *self.left_out(False), *self.waiting)
         facts["On no route"] = next((each.detail for each in unserved if each.id == label), "")
+        facts |= self._facts_of_tank(label)
         if found := self.stop_view(label):
             view, figures = found[2], found[2].figures
             is_sure = view.interval and round(view.interval[0]) == round(view.interval[1])

@@ -20,10 +20,12 @@ from hedgeroute.page.site import Form, Site, overtaken
 ROLES = {
     "customers": "id name lat lon lat_lon address street house_number postcode city "
     "mean sd pickup pickup_sd shortage_cost opens closes windows service_minutes "
-    "delivery_days direction vehicle note",
+    "delivery_days direction vehicle size note",
     "history": "id day order_number demand pickup direction status",
     "orders": "id day demand pickup status",
     "events": "day last_day event id",
+    "readings": "id day level percent",
+    "weather": "day temperature",
     "traffic": "start end factor kind days",
     "trips": "departure day minutes seconds arrival from to from_lat from_lon to_lat to_lon",
     "vehicles": "name driver capacity count fixed_cost cost_per_distance max_minutes "

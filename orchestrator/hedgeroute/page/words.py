@@ -29,6 +29,8 @@ KINDS = {
     "depots": "Depots",
     "bans": "Bans of vehicles",
     "events": "Special days",
+    "readings": "Levels of tanks or bins",
+    "weather": "Temperatures",
     "rounds": "Standing rounds",
     "pickup_history": "Past pickups",
     "distances": "Distances",

@@ -1,15 +1,19 @@
 """The HTTP routes with which an ERP runs a folder's days. Each call can be repeated safely."""
 
+import csv
+import io
 import json
 import logging
 from collections.abc import Callable
-from typing import Annotated, NamedTuple
+from pathlib import Path
+from typing import Annotated, NamedTuple, Self
 
 from fastapi import APIRouter, Depends, Header, Query, Response
 from fastapi import Request as Call
-from pydantic import BaseModel, RootModel
+from pydantic import BaseModel, RootModel, model_validator
 
 from hedgeroute.firm.basis import no_longer_due, stored_basis
+from hedgeroute.firm.levels import Taken, take_readings
 from hedgeroute.firm.news import DayNews
 from hedgeroute.firm.orders import as_table, set_orders, uploaded
 from hedgeroute.firm.record.change import check_same
@@ -30,9 +34,10 @@ from hedgeroute.service.dispatch import Dispatch
 from hedgeroute.service.errors import ANSWERS
 from hedgeroute.service.forms import FORM, is_form, parts_of, settings_schema, uploads_in
 from hedgeroute.service.planning import start_job
+from hedgeroute.settings import Settings
 from hedgeroute.source import Source
 from hedgeroute_shared.errors import InputError
-from hedgeroute_shared.fields import Checked, Flag
+from hedgeroute_shared.fields import Amount, Checked, FieldError, Flag, IsoDate, Label
 from hedgeroute_shared.goods import Order
 from hedgeroute_shared.store.jobs import JobStatus
 from hedgeroute_shared.validation import dotted, validate
@@ -40,6 +45,7 @@ from hedgeroute_shared.validation import dotted, validate
 log = logging.getLogger(__name__)
 
 _MOST_EVENTS = 1_000
+_LIST = "The list, with its first entry as row 2"
 Key = Annotated[str | None, Header(alias="Idempotency-Key")]
 
 
@@ -55,13 +61,33 @@ class Orders(RootModel[list[Order]]):
     """A day's firm orders."""
 
 
+class SentReading(Checked):
+    """One reading of a tank or a bin. Give a level or a percentage."""
+
+    id: Label
+    date: IsoDate
+    level: Amount | None = None
+    """In the unit of the loads."""
+    percent: Amount | None = None
+
+    @model_validator(mode="after")
+    def _check_one(self) -> Self:
+        if (self.level is None) == (self.percent is None):
+            raise FieldError("give a level or a percent, and not both", "level")
+        return self
+
+
+class Readings(RootModel[list[SentReading]]):
+    """Levels of tanks or bins."""
+
+
 class Events(BaseModel):
     events: list[FeedEvent]
     next: int
     """What to give as `after` next time."""
 
 
-BODIES = (HandOut, Orders, Report, DayNews)
+BODIES = (HandOut, Orders, Readings, Report, DayNews)
 
 
 class _Sent(NamedTuple):
@@ -103,9 +129,19 @@ def firm_routes(dispatch: Dispatch) -> APIRouter:
     @routes.put("/days/{date}/orders", openapi_extra=documented("Orders", FORM, "text/csv"))
     def orders(date: str, given: Annotated[_Sent, Depends(sent)]) -> Orders:
         """Set all the day's firm orders, and return them as they were read."""
-        day, table = dispatch.day(date), _table_of_orders(given)
+        day, table = dispatch.day(date), _table_in(given, "orders", _orders_as_table)
         with firm.opened() as its:
             return Orders(list(set_orders(day, its, table).values()))
+
+    @routes.post("/readings", openapi_extra=documented("Readings", FORM, "text/csv"))
+    def readings(given: Annotated[_Sent, Depends(sent)]) -> Taken:
+        """Store levels of tanks or bins. One that is sent again for its day replaces the first."""
+        settings, table = firm.settings(), _table_in(given, "readings", _readings_as_table)
+        if table and table.name == _LIST:  # its numbers can be read in one way only
+            settings = Settings(columns=("level=level",), decimal=".")
+        if not table:
+            return Taken(readings=0, findings=[])
+        return take_readings(firm.folder, table, firm.check().details.instances, settings)
 
     @routes.post(
         "/days/{date}/plan",
@@ -163,17 +199,30 @@ def firm_routes(dispatch: Dispatch) -> APIRouter:
     return routes
 
 
-def _table_of_orders(given: _Sent) -> Source | None:
+def _table_in(
+    given: _Sent, key: str, from_list: Callable[[object], Source | None]
+) -> Source | None:
+    """Return the table that a body is, or that it holds as a form's file or as a list in JSON."""
     if is_form(given.content_type):
         files = [each for each in parts_of(*given) if each.file_name]
         if len(files) != 1:
-            raise InputError("send one table, as curl -F orders=@FILE does")
+            raise InputError(f"send one table, as curl -F {key}=@FILE does")
         return uploaded(files[0].file_name, files[0].content)
     if "json" in given.content_type or given.body.lstrip().startswith((b"[", b"{")):
         raw = parse_body(given.body)
-        raw = raw["orders"] if isinstance(raw, dict) and [*raw] == ["orders"] else raw
-        return as_table(validate(Orders, raw, lambda at: dotted(("orders", *at))).root)
-    return uploaded("orders.xlsx" if given.body.startswith(b"PK") else "orders.csv", given.body)
+        return from_list(raw[key] if isinstance(raw, dict) and [*raw] == [key] else raw)
+    return uploaded(f"{key}.xlsx" if given.body.startswith(b"PK") else f"{key}.csv", given.body)
+
+
+def _orders_as_table(raw: object) -> Source | None:
+    return as_table(validate(Orders, raw, lambda at: dotted(("orders", *at))).root)
+
+
+def _readings_as_table(raw: object) -> Source | None:
+    sent, text = validate(Readings, raw, lambda at: dotted(("readings", *at))).root, io.StringIO()
+    rows = [(e.id, e.date, f"{e.percent}%" if e.level is None else e.level) for e in sent]
+    csv.writer(text).writerows([("id", "date", "level"), *rows])
+    return Source(Path("readings.csv"), _LIST, content=text.getvalue().encode()) if rows else None
 
 
 def _once(day: Day, key: str | None, given: _Sent, start: Callable[[], str]) -> str:

@@ -26,6 +26,12 @@ function middle(points) {
   return points.filter((point) => ranges.every(([low, high], axis) => point[axis] >= low - reach && point[axis] <= high + reach));
 }
 
+// A bar beside a mark, filled from below to the level of its tank or bin.
+function gauge(level) {
+  const height = (18 * level) / 100;
+  return svg("g", { class: "gauge" }, svg("path", { d: "M12 -9h6v18h-6z" }), svg("path", { d: `M12 9h6v${-height}h-6z` }));
+}
+
 class StopMap {
   constructor(container, kind, corners) {
     Object.assign(this, projection(kind, corners, 480, 24), { kind, groups: new Map(), marks: new Map(), marked: [] });
@@ -96,7 +102,7 @@ class StopMap {
     for (const group of all("[data-group]")) {
       const stops = all(".stop", group).filter((stop) => stop.dataset.at), { start, end, line, to } = group.dataset;
       const colour = /\bc\d+\b/.exec(group.closest(".vehicle")?.className ?? "")?.[0] ?? group.className;
-      const key = JSON.stringify([to, colour, start, end, stops.map((stop) => [stop.dataset.stop, stop.dataset.at, stop.className, stop.dataset.line])]);
+      const key = JSON.stringify([to, colour, start, end, stops.map((stop) => [stop.dataset.stop, stop.dataset.at, stop.className, stop.dataset.line, stop.dataset.level])]);
       this.groups.set(key, earlier.get(key) ?? this.drawGroup(stops, colour, { start, end, line, to }));
       earlier.delete(key);
     }
@@ -110,7 +116,8 @@ class StopMap {
     const marks = stops.map((stop) => {
       const point = pointOf(stop.dataset.at), name = stop.querySelector("b").textContent, number = stop.querySelector("i")?.textContent;
       const shape = stop.matches(".depot") ? svg("rect", { x: -7, y: -7, width: 14, height: 14, rx: 3 }) : svg("circle", { r: 10 });
-      const element = this.place(point, stop.className.replace("stop", "mark"), shape, number ? svg("text", {}, number) : null, svg("title", {}, name));
+      const { level } = stop.dataset, title = svg("title", {}, level ? `${name}: ${level}%` : name);
+      const element = this.place(point, stop.className.replace("stop", "mark"), level ? gauge(level) : null, shape, number ? svg("text", {}, number) : null, title);
       element.dataset.mark = stop.dataset.stop;
       return { id: stop.dataset.stop, at: this.project(point), name, element, to };
     });
