@@ -125,7 +125,17 @@ def test_a_vrpspd_file_has_the_pickup_before_the_delivery(cli, write):
 
 
 @pytest.mark.parametrize(
-    "guide", ["van-sales", "linen", "refuse", "calendar", "wholesaler", "rounds"]
+    "guide",
+    [
+        "van-sales",
+        "linen",
+        "refuse",
+        "calendar",
+        "wholesaler",
+        "rounds",
+        "heating-oil",
+        "bottle-banks",
+    ],
 )
 def test_each_guide_runs_as_it_stands(guide, cli, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
@@ -139,7 +149,7 @@ def test_each_guide_runs_as_it_stands(guide, cli, tmp_path, monkeypatch):
             subprocess.run(line, shell=True, check=True)
         else:
             quick = "--iterations=200", "--trials=500", "--scenarios=64"
-            quick += ("--omega=0,2",) * (guide == "rounds")
+            quick += ("--omega=0,2",) * (guide in ("rounds", "heating-oil", "bottle-banks"))
             quick += ("--days=3",) * (words[0] == "backtest")
             cli(*words, *quick * (words[0] in ("plan", "replan", "backtest")))
     assert Path("out/report.html").exists()
