@@ -22,6 +22,7 @@ _NEED_DATA = (
     "changes",
     "drivers",
     "periods",
+    "tanks",
     "growth",
     "distributor",
     "orders",
