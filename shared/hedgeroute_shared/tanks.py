@@ -120,6 +120,8 @@ def check_choosing(instance: InstanceFields) -> None:
     """Raise a FieldError if whom to visit cannot be chosen, or is said where it is not chosen."""
     if instance.tanks and not instance.date:
         raise FieldError("needs the day to plan, as levels change", "level_is", fix=Fix("date"))
+    if instance.tanks and instance.date and not 3 < instance.date.year < date.max.year - 1:
+        raise FieldError(f"{instance.date} is too far off; correct the year", "date")
     if not instance.chooses_visits:
         for key in ("visit", "hold_back") if not instance.has_begun else ():
             if getattr(instance, key):

@@ -131,7 +131,7 @@ def collect_instance(
         *time_warnings(instance),
         *demand_warnings(instance, demand),
         *day_warnings(instance, remarks),
-        *tank_warnings(instance, remarks.levels, choice.chosen),
+        *tank_warnings(instance, remarks.levels),
     ]
     result = InstanceResult(
         name=instance.name,

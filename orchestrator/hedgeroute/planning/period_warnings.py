@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 
 from hedgeroute.planning.plans import by_name
-from hedgeroute.planning.tank_warnings import tank_warnings
+from hedgeroute.planning.tank_warnings import left_too_long, tank_warnings
 from hedgeroute_shared.findings import Finding, note
 from hedgeroute_shared.result import Candidate
 from hedgeroute_shared.totals import Totals
 from hedgeroute_shared.wording import counted, listed
-from hedgeroute_workers.pipeline import Levels
 
 _FAULTS = {
     "days": "Visited on days that their own do not allow",
@@ -19,7 +18,10 @@ _FAULTS = {
 def period_warnings(totals: Totals, plan: Candidate | None) -> Iterator[Finding]:
     instance, period = totals.instance, totals.period
     yield from _of_the_plan(totals, plan) if plan else ()
-    yield from tank_warnings(instance, Levels(instance), plan) if instance.tanks else ()
+    if instance.tanks:
+        from hedgeroute_workers.pipeline import Levels  # slow to import
+
+        yield from (*tank_warnings(instance, Levels(instance)), *left_too_long(instance, plan))
     if idle := [day for day in range(period.length) if day not in period.driven]:
         days = listed([f"{period.weekdays[day]} {instance.date_of(day)}" for day in idle], most=8)
         yield note("nobody-drives", f"Nobody is at work, and so nobody is visited, on {days}.")

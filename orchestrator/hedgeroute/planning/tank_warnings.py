@@ -75,9 +75,7 @@ def _at(found: list[tuple[str, date]], rows: Mapping[tuple[str, date], Where]) -
     return places[0]._replace(rows=tuple(e.rows[0] for e in places)) if places else Where()
 
 
-def tank_warnings(
-    instance: Instance, levels: "Levels | None", plan: Candidate | None
-) -> Iterator[Finding]:
+def tank_warnings(instance: Instance, levels: "Levels | None") -> Iterator[Finding]:
     if not levels:
         return
     yield from tank_doubts(instance, {})
@@ -92,15 +90,19 @@ def tank_warnings(
     if dry := [label for label in rows if summaries[label].run_out > _LIKELY]:
         text = f"Are probably {words.dry} already: {by_name(instance, dry)}."
         yield note("run-out", f"{text} If they have had a visit, add it to the history.")
-    if late := [e.id for e in (plan and plan.waiting) or () if e.run_out > _LIKELY]:
-        text = f"Will probably be {words.dry} before their visit: {by_name(instance, late)}."
-        yield note("run-out", text)
     if instance.chooses_visits and (
         others := [e.id for e in instance.customers if e.id not in rows]
     ):
         text = "Have no size or a stated amount, and so are visited on each of their days"
         yield note("no-size", f"{text}: {by_name(instance, others)}.")
     yield from _on_the_weather(instance, levels)
+
+
+def left_too_long(instance: Instance, plan: Candidate | None) -> Iterator[Finding]:
+    words = words_for(instance)
+    if late := [e.id for e in (plan and plan.waiting) or () if e.run_out > _LIKELY]:
+        text = f"Will probably be {words.dry} before their visit: {by_name(instance, late)}."
+        yield note("run-out", text)
 
 
 def _on_the_weather(instance: Instance, levels: "Levels") -> Iterator[Finding]:

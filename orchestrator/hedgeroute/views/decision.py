@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from hedgeroute.figures import cost, cost_unit, is_priced, percent
 from hedgeroute.planning.plans import plan_name
+from hedgeroute.planning.tank_warnings import left_too_long
 from hedgeroute.views.names import run_short
 from hedgeroute.views.overfilling import overfilling
 from hedgeroute.views.tanks import outlook_text, visits_text
@@ -122,6 +123,7 @@ def cautions(instance: InstanceResult, rule: str) -> list[ReportedFinding]:
         found.append(note("rule", f"No plan meets the rule {rule}; the closest one is given."))
     if text := overfilling(instance, Rule.parse(rule)):
         found.append(note("overfilling", text))
+    found += left_too_long(instance.problem, instance.chosen)
     by_reason: dict[str, list[str]] = {}
     for customer in instance.chosen.missed if instance.chosen else ():
         by_reason.setdefault(customer.reason, []).append(customer.id)

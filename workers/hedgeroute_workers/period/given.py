@@ -40,7 +40,8 @@ def on_its_round(day: Instance, cycle: int, rounds: Mapping[str, Days]) -> Insta
     amounts = Amounts(period, Period(period), {each for its in rounds.values() for each in its})
 
     def restated(customer: Customer) -> Customer:
-        if 0 not in rounds.get(customer.id, ()) or customer.id in day.with_firm_order:
+        is_known = customer.id in day.with_firm_order or day.is_tank(customer)
+        if 0 not in rounds.get(customer.id, ()) or is_known:
             return customer
         visit = amounts.at(customer, rounds[customer.id], 0)
         # With its usual days in place of its round's, it might not be due.

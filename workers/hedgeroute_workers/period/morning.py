@@ -49,9 +49,17 @@ class Morning:
         instance, ahead = self.instance, self.tanks.ahead
         named = {day for each in instance.customers for day in each.delivery_days}
         days = [day for day in range(self.tanks.length) if not day or ahead.is_usual(day, named)]
-        keys = {"period": self.tanks.length, "without": [], "call_in": [], "balance": None}
+        keys: dict[str, object] = {
+            "period": self.tanks.length,
+            "without": [],
+            "call_in": [],
+            "balance": None,
+        }
         rota = [row for day in days for row in ahead.fleet(day)]
-        return PeriodModel(instance.model_copy(update=keys | {"vehicles": rota}), self.tanks)
+        # Standing rounds give no visit to those off the day's round. A level overrules that.
+        free = [each.model_copy(update={"visits": None}) for each in instance.customers]
+        keys |= {"vehicles": rota, "customers": free}
+        return PeriodModel(instance.model_copy(update=keys), self.tanks)
 
 
 class _Chosen(NamedTuple):

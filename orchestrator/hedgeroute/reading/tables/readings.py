@@ -88,6 +88,8 @@ def read_readings(
         table.left_out["a level above the size"] = sorted(too_high)
         cause = "is above the size, and is not used; correct the reading, its unit or the size"
         reading.doubt(table.where(sorted(too_high), column), "above-size", cause)
+    elif not levels:
+        reading.warn(table.where(), "empty-table", "has no level, so only the fills are used")
     return dict(levels)
 
 
