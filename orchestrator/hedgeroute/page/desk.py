@@ -15,7 +15,7 @@ from hedgeroute.geography.roads.lines import draw
 from hedgeroute.page.choices import Choices
 from hedgeroute.page.draft import Draft, State, names_beyond
 from hedgeroute.page.editor import Editor
-from hedgeroute.page.site import Fields, Site, overtaken
+from hedgeroute.page.site import Fields, Site, new_change
 from hedgeroute_shared.errors import InputError, UnknownJobError
 from hedgeroute_shared.store.jobs import JobStatus
 
@@ -31,13 +31,10 @@ class Desk:
 
     def change(self, on: str, what: str, form: Fields, apply: Callable[["OpenDay"], None]) -> None:
         """Change the draft, unless that raises or the form is stale. Taps lock separately."""
-        digest = digest_of(repr((what, form)).encode())[:16]
         with locked(self.site.day(on).path, ".draft.lock"):
             draft = (day := self.open(on)).draft
-            if form.one("version") != day.version:
-                if digest == draft.last_change:
-                    return  # a double click
-                raise overtaken("this day")
+            if not (digest := new_change(what, form, day.version, draft.last_change, "this day")):
+                return
             apply(day)
             draft.version, draft.last_change = draft.version + 1, digest
             draft.states = draft.states[-_UNDO_STEPS:]

@@ -10,6 +10,7 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import HTMLResponse, RedirectResponse
 from jinja2 import ChoiceLoader, Environment, PackageLoader
 
+from hedgeroute.firm.record.store import digest_of
 from hedgeroute.output.report.page import templates
 from hedgeroute.page import words
 from hedgeroute.service.body import limited_body
@@ -56,6 +57,16 @@ class Site(Dispatch):
             too_large = HTTPException(413, words.too_large(self.most_bytes))
             raise too_large if error.status_code == 413 else error from None
         return await run_in_threadpool(parts_of, body, call.headers.get("content-type", ""))
+
+
+def new_change(what: str, form: "Fields", version: str, last_change: str, of: str) -> str | None:
+    """Return a form's digest, or None if it is a double click. Raise if it is stale otherwise."""
+    digest = digest_of(repr((what, form)).encode())[:16]
+    if form.one("version") == version:
+        return digest
+    if digest != last_change:
+        raise overtaken(of)
+    return None
 
 
 def overtaken(what: str) -> HTTPException:

@@ -18,7 +18,7 @@ from hedgeroute.geography.roads.lookup import look_up
 from hedgeroute.output.report.maps import points_of
 from hedgeroute.output.spreadsheets import routes_xlsx
 from hedgeroute.page.jobs import progress_of
-from hedgeroute.page.site import Fields, Form, Site, overtaken
+from hedgeroute.page.site import Fields, Form, Site, new_change
 from hedgeroute.page.stops import XLSX
 from hedgeroute.planning.evaluate import evaluate_rounds, request_to_edit
 from hedgeroute.planning.moving import on_rounds, rounds_of, with_visit_moved
@@ -74,12 +74,12 @@ class Weeks:
         self, what: str, form: Fields, apply: Callable[["Weeks", Week, Fields], None]
     ) -> None:
         """Change the week, unless that raises or the form is stale."""
-        digest = digest_of(repr((what, form)).encode())[:16]
         with locked(self.folder):
-            if form.one("version") != str((week := self.read()).version):
-                if digest == week.last_change:
-                    return  # a double click
-                raise overtaken("the week")
+            week = self.read()
+            if not (
+                digest := new_change(what, form, str(week.version), week.last_change, "the week")
+            ):
+                return
             if week.running and apply is not _cancel:
                 raise InputError("a plan is being made; wait for it, or cancel it")
             apply(self, week, form)
