@@ -44,4 +44,5 @@ def _features(instance: InstanceResult) -> Iterator[dict[str, Any]]:
             labels = {"id": stop.id, "name": stop.name, "failure": route.stop_failures[at - 1]}
             yield feature("Point", stop.point, kind="stop", route=number, stop=at, **labels)
     for missed in instance.chosen.unserved if instance.chosen else ():
-        yield feature("Point", customers[missed.id].point, kind="unserved", **missed.model_dump())
+        why = missed.model_dump(mode="json")
+        yield feature("Point", customers[missed.id].point, kind="unserved", **why)
