@@ -147,7 +147,7 @@ class Current(Checked):
             route.vehicle = route.vehicle and vehicle_for_route(route.vehicle, vehicles, index).name
             if fault := fault_in(route.load_out, "the load", largest):
                 raise FieldError(fault, "current", "routes", index, "load_out")
-        if self.progress is None and customers.isdisjoint(self.route_of):
+        if self.progress is None and self.route_of and customers.isdisjoint(self.route_of):
             message = "none of their stops is a customer's id; give routes of these customers"
             raise FieldError(message, "current", "routes")
         for index, delivery in enumerate(self.progress or ()):
