@@ -294,3 +294,11 @@ def test_any_mixture_of_features_keeps_every_limit_and_accounts_for_everyone(see
     assert all(each.due > MONDAY for each in chosen.waiting)
     away = [Unserved(id=each.id, reason="waits") for each in chosen.waiting]
     checker.check(problem, chosen.model_copy(update={"unserved": chosen.unserved + away}))
+
+
+@pytest.mark.parametrize("more", [{}, {"period": 7}])
+def test_a_tank_that_is_nearly_full_is_topped_up_before_a_long_closure(more):
+    driver = {"driver": "Ann", "capacity": 5000, "days_off": ["2026-11-10 to 2026-12-09"]}
+    slow = tank("a", 5, 0, 10, every=30, daily=25)
+    found = plan(firm([slow], vehicles=[driver], run_out_cost=200, **more))
+    assert [each.stops for each in found.chosen.routes] == [["a"]]

@@ -103,6 +103,8 @@ class TankDays:
         """List the days that are worth weighing for the visit that follows this one."""
         days = visit + 1 + np.flatnonzero(self.is_open[row, visit + 1 : self.length])
         used, chance = self.later.used[visit, row], self.later.chance[visit, row]
+        if visit == NO_VISIT:  # its next open day may be weeks off
+            chance = self.first.chance[row]
         following = self.next_open[row, days + 1].clip(max=len(chance) - 1)
         return days[(used[days] >= _LEAST_SHARE) | (chance[following] > _LEAST_RISK)].tolist()  # type: ignore[no-any-return]
 
