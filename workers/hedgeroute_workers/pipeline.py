@@ -199,7 +199,10 @@ class Measurer:
     def __call__(self, routes: Current) -> Candidate:
         instance, network, tanks = self.instance, self._network, self._tanks
         tours = given_tours(instance, network, routes)
-        waiting = who_waits(tanks, routes.route_of, tanks.best_days(1)) if tanks else []
+        waiting = []
+        if tanks:
+            until = tanks.best_days(1)
+            waiting = who_waits(tanks, routes.route_of.keys() | tanks.cannot_wait(until), until)
         plan = evaluate(
             instance,
             network,

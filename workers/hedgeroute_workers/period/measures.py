@@ -9,6 +9,7 @@ from hedgeroute_shared.rounds import rounds_on
 from hedgeroute_shared.rule import Rule
 from hedgeroute_shared.task import DayPlan, PeriodPlan, Task, Tour
 from hedgeroute_shared.totals import driver_of, visits_in
+from hedgeroute_workers.compiled import Integers
 from hedgeroute_workers.current.under_way import network_now
 from hedgeroute_workers.effort import Checkpoint, for_part
 from hedgeroute_workers.evaluation.measures import evaluate, trials_for
@@ -41,7 +42,8 @@ def measure(
     costs: TankCosts | None = None,
 ) -> PeriodPlan:
     whole, rule, days = model.instance, Rule.parse(options.rule), []
-    for at, visits in enumerate(model.visits_by_day(rounds.patterns)):
+    patterns = _with_the_urgent(model, rounds.patterns, costs) if costs else rounds.patterns
+    for at, visits in enumerate(model.visits_by_day(patterns)):
         if not visits:
             continue
         day, amounts = model.days[at], model.amounts_of(visits)
@@ -61,8 +63,20 @@ def measure(
     if costs:
         served = {label: tuple(its) for label, its in visits_in(period.plans).items()}
         period.total.outlook = costs.outlook(served, period.total.expected_cost or 0)
-        period.total.waiting = who_waits(costs, served, costs.next_days(served))
+        due = {*served, *(each.id for each in period.total.unserved)}
+        period.total.waiting = who_waits(costs, due, costs.next_days(served))
     return period
+
+
+def _with_the_urgent(model: PeriodModel, patterns: Integers, costs: TankCosts) -> Integers:
+    """Give its first day to each tank that cannot wait and has no visit, so that it is unserved."""
+    patterns, places = patterns.copy(), model.instance.place_numbers()
+    # A single day's plan lists its own unserved.
+    urgent = costs.cannot_wait(costs.next_days({})) if costs.days.instance.period else set()
+    for place in (places[each] for each in urgent if each in model.patterns):
+        if not len(model.visits_of(patterns[place])):
+            patterns[place] = model.choices.customers[place].first
+    return patterns
 
 
 def _renumbered(tour: Tour, number: Mapping[int, int]) -> Tour:

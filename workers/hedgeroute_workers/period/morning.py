@@ -81,7 +81,8 @@ def plan_morning(
     else:
         chosen = _look_ahead(task, morning, for_part(checkpoint, _LOOKING_SHARE))
         checkpoint = for_part(checkpoint, 1 - _LOOKING_SHARE)
-    waiting = who_waits(chosen.costs, chosen.tanks, chosen.until)
+    urgent = chosen.costs.cannot_wait(chosen.until)
+    waiting = who_waits(chosen.costs, chosen.tanks | urgent, chosen.until)
     if due := instance.place_numbers().keys() - (rows.keys() - chosen.tanks):
         today = task._replace(instance=morning.ordinary.among(due))
         plan = _routes_for(today, plan_day, checkpoint)

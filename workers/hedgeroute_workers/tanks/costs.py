@@ -7,7 +7,7 @@ tank's lowest cost for a unit in the long run. The idea is Dror and Ball's (1987
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -109,11 +109,11 @@ class TankCosts:
     def is_due(self) -> Flags:
         return (self.best_days() == 0) | self.days.is_forced  # type: ignore[no-any-return]
 
-    def cannot_wait(self, until: Integers) -> Flags:
+    def cannot_wait(self, until: Integers) -> set[str]:
         """Return who is due on the date, and would be worth a trip of its own before these days."""
         loss = self._first[np.arange(len(until)), until] - self._first[:, 0]
         is_dear = (loss > self._alone[:, 0]) | (until == 0)
-        return (self.is_due & is_dear) | self.days.is_forced  # type: ignore[no-any-return]
+        return set(compress(self.days.levels.rows, (self.is_due & is_dear) | self.days.is_forced))
 
     @cached_property
     def _after_the_plan(self) -> Integers:

@@ -7,9 +7,9 @@ from hedgeroute_workers.compiled import Integers
 from hedgeroute_workers.tanks.costs import TankCosts
 
 
-def who_waits(costs: TankCosts, visited: Collection[str], until: Integers) -> list[Waiting]:
-    """List the tanks that are not visited and need not be. `until` has each one's next visit."""
-    days, is_urgent = costs.days, costs.cannot_wait(until)
+def who_waits(costs: TankCosts, due: Collection[str], until: Integers) -> list[Waiting]:
+    """List the tanks that are not due. `until` has each one's next visit."""
+    days = costs.days
     waiting = [
         Waiting(
             id=label,
@@ -18,7 +18,7 @@ def who_waits(costs: TankCosts, visited: Collection[str], until: Integers) -> li
             run_out=round(days.first.chance[row, until[row]], 6),
         )
         for label, row in days.levels.rows.items()
-        if label not in visited and not is_urgent[row]
+        if label not in due
     ]
     return sorted(waiting, key=Waiting.urgency)
 
