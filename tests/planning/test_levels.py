@@ -63,6 +63,23 @@ def test_a_zero_is_no_fill_and_a_reading_after_that_days_fill_is_passed_over():
     assert level(odd) == level(usual)
 
 
+def test_a_delivery_far_below_the_room_may_have_left_the_tank_low():
+    def after(**more):
+        partly = tank("a", 1, 0, 18, **more)
+        partly["fills"] |= {1: 150}
+        found = levels_of(firm([partly, tank("b", 2, 0, 1)]))
+        assert found.took_little.tolist() == [True, False]
+        return found.summaries["a"]
+
+    assert after().interval[0] < 300 < 900 < after().interval[1]
+    assert after(readings=readings(d1=150)).mean == approx(250, abs=60)
+
+
+def test_a_reading_far_above_what_was_foretold_is_believed_and_named():
+    found = levels_of(firm([tank("a", 1, 0, 19, readings=readings(d0=980)), tank("b", 2, 0, 1)]))
+    assert (found.used_little.tolist(), found.summaries["a"].mean > 800) == ([True, False], True)
+
+
 def test_a_tank_that_was_found_dry_may_use_far_more_than_it_took():
     def rate(size):
         fills = dict.fromkeys(range(5, 100, 20), 1000)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import date, timedelta
-from itertools import pairwise
+from itertools import compress, pairwise
 from statistics import median
 from typing import TYPE_CHECKING
 
@@ -22,7 +22,7 @@ _WRONG_STEPS, _WRONG_RATIO = 4, 2
 # If most tanks have never taken this share of their size, the two are in different units.
 _LEAST_SHARE = 0.05
 _DAYS_OF_DOUBT = 120  # An older slip has no bearing on today's levels.
-_LIKELY, _FORECAST_DAYS = 0.5, 3
+_LIKELY, _RISKY, _FORECAST_DAYS = 0.5, 0.25, 3
 
 
 def tank_doubts(instance: Instance, rows: Mapping[tuple[str, date], Where]) -> Iterator[Finding]:
@@ -81,27 +81,33 @@ def tank_warnings(instance: Instance, levels: "Levels | None") -> Iterator[Findi
     yield from tank_doubts(instance, {})
     words, rows, summaries = words_for(instance), levels.rows, levels.summaries
     if unseen := [label for label, row in rows.items() if not levels.is_seen[row]]:
-        text = f"Have no fill or reading, and so may be {words.dry}: {by_name(instance, unseen)}."
+        text = f"No fill or reading, and so perhaps {words.dry}: {by_name(instance, unseen)}."
         yield note("no-level", f"{text} Give a reading.")
     if new := [e for e, row in rows.items() if levels.is_seen[row] and not levels.has_rate[row]]:
         like = "to be like the others" if levels.has_rate.any() else "to last a month"
-        text = f"Have too few fills and readings to show a rate, and are taken {like}"
+        text = f"Too few fills and readings to show a rate, and so taken {like}"
         yield note("no-rate", f"{text}: {by_name(instance, new)}.")
     if dry := [label for label in rows if summaries[label].run_out > _LIKELY]:
-        text = f"Are probably {words.dry} already: {by_name(instance, dry)}."
+        text = f"Probably {words.dry} already: {by_name(instance, dry)}."
         yield note("run-out", f"{text} If they have had a visit, add it to the history.")
+    if partial := [*compress(rows, levels.took_little)]:
+        text = f"The last visit moved far less than was foretold, at {by_name(instance, partial)}."
+        yield note("part-fill", f"{text} It may have left much undone, so give a reading.")
+    if odd := [*compress(rows, levels.used_little)]:
+        text = f"The last reading shows far less use than was foretold, at {by_name(instance, odd)}"
+        yield note("no-fill", f"{text}. It is believed; check it, or add a visit to the history.")
     if instance.chooses_visits and (
         others := [e.id for e in instance.customers if e.id not in rows]
     ):
-        text = "Have no size or a stated amount, and so are visited on each of their days"
+        text = "No size, or a stated amount, and so visited on each of their days"
         yield note("no-size", f"{text}: {by_name(instance, others)}.")
     yield from _on_the_weather(instance, levels)
 
 
 def left_too_long(instance: Instance, plan: Candidate | None) -> Iterator[Finding]:
     words = words_for(instance)
-    if late := [e.id for e in (plan and plan.waiting) or () if e.run_out > _LIKELY]:
-        text = f"Will probably be {words.dry} before their visit: {by_name(instance, late)}."
+    if late := [e.id for e in (plan and plan.waiting) or () if e.run_out > _RISKY]:
+        text = f"At high risk of being {words.dry} before their visit: {by_name(instance, late)}."
         yield note("run-out", text)
 
 

@@ -25,6 +25,8 @@ FILL_SD = 0.005
 _ASSUMED_DAYS = 30
 _FIRST_RATE_CV, _SLOWEST = 0.6, 1 / 3_000
 _SURPRISE = 3.0  # sds
+# A tank that takes this share of its size less than was foretold may have been left unfilled.
+_LEAST_GAP = 0.25
 _LATEST_ENTRIES, _TANKS_AT_A_TIME = 64, 500
 
 
@@ -65,7 +67,9 @@ class State(NamedTuple):
             rate_variance=self.rate_variance + self.drift * time,
         )
 
-    def reset(self, where: np.ndarray | bool, used: float, variance: float) -> "State":
+    def reset(
+        self, where: np.ndarray | bool, used: Floats | float, variance: Floats | float
+    ) -> "State":
         return self._replace(
             used=np.where(where, used, self.used),
             used_variance=np.where(where, variance, self.used_variance),
@@ -79,13 +83,17 @@ class Run(NamedTuple):
     state: State
     log_likelihood: Floats
     fill_error: Floats  # the sum of the fills' absolute errors
+    gap: Floats  # how much less the last entry shows than was foretold, if that is far less
 
 
-def estimate(records: Records, clocks: Clocks, kinds: Integers) -> State:
-    """Return each tank's state, with the mean and the variance of its mixture."""
+def estimate(records: Records, clocks: Clocks, kinds: Integers) -> tuple[State, Flags]:
+    """Return the tanks' states, and whose last entry shows far less use than was foretold.
+
+    Each state has the mean and the variance of the tank's mixture.
+    """
     has_readings = (np.isfinite(records.used) & ~records.is_fill).any()
     noises = Noises.grid(*_ALL[:2], _ALL[2] if has_readings else (0.0,))
-    state, log_likelihood, _ = run(records, clocks, kinds, noises)
+    state, log_likelihood, _, gap = run(records, clocks, kinds, noises)
     shares = mixtures(log_likelihood.T).T
     mean = State(*((shares * each).sum(axis=0) for each in state))
     used, rate = state.used - mean.used, state.rate - mean.rate
@@ -95,8 +103,9 @@ def estimate(records: Records, clocks: Clocks, kinds: Integers) -> State:
         covariance=mean.covariance + (shares * used * rate).sum(axis=0),
         rate_variance=mean.rate_variance + (shares * rate**2).sum(axis=0),
     )
+    is_surprise = (shares * gap).sum(axis=0) > _LEAST_GAP / 2
     # A tank of which nothing is known may hold anything.
-    return mean.reset(np.isnan(records.used[:, -1]), 0.5, 1 / 12)
+    return mean.reset(np.isnan(records.used[:, -1]), 0.5, 1 / 12), is_surprise
 
 
 def run(records: Records, clocks: Clocks, kinds: Integers, noises: Noises) -> Run:
@@ -129,7 +138,7 @@ def _run(records: Records, clocks: Clocks, kinds: Integers, rates: Floats, noise
     log_likelihood, fill_error = zero.copy(), zero.copy()
     times, variances = (np.diff(e[kinds[:, None], records.day], prepend=0).T for e in clocks)
     times[0] = variances[0] = 0
-    was_fill = np.zeros(len(kinds), bool)
+    was_fill, gap = np.zeros(len(kinds), bool), zero
     for time, variance, used, is_fill, is_new in zip(
         times, variances, records.used.T, records.is_fill.T, records.starts_unknown.T, strict=True
     ):
@@ -137,12 +146,17 @@ def _run(records: Records, clocks: Clocks, kinds: Integers, rates: Floats, noise
         noise = np.where(is_fill, FILL_SD, noises.reading) ** 2
         is_foretold = np.isfinite(used) & ~is_new
         fill_error += np.where(is_foretold & is_fill, np.abs(used - state.used.clip(max=1)), 0)
+        gap = np.where(is_foretold, state.used.clip(max=1) - used, 0)
+        gap *= gap > np.maximum(_SURPRISE * np.sqrt(state.used_variance + noise), _LEAST_GAP)
         state, likelihood = _updated(
             state, used, noise, is_fill & was_fill, is_foretold & (used >= DRY)
         )
         log_likelihood += np.where(is_foretold, likelihood, 0)
-        state, was_fill = state.reset(is_fill, 0.0, FILL_SD**2), is_fill
-    return Run(_scaled(state, rates, noises), log_likelihood, fill_error)
+        # A small delivery may have left that gap, or the tank may have stood idle. Only a reading
+        # of the same day tells which.
+        left = np.where(time > 0, gap / 2, gap)
+        state, was_fill = state.reset(is_fill, left, FILL_SD**2 + (gap - left) ** 2), is_fill
+    return Run(_scaled(state, rates, noises), log_likelihood, fill_error, gap)
 
 
 def _scaled(state: State, rates: Floats, noises: Noises) -> State:

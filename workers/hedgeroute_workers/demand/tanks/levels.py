@@ -70,7 +70,9 @@ class Levels:
             days = fit_days(instance, spans, self._kinds, self.cold.days)
         self._clocks, self._last = days.clocks, records.day[:, -1]
         self._widening = days.widening
-        self._state = estimate(records, self._clocks, self._kinds)
+        self._state, is_surprise = estimate(records, self._clocks, self._kinds)
+        self.took_little = is_surprise & records.is_fill[:, -1]
+        self.used_little = is_surprise & ~records.is_fill[:, -1]  # by its last reading
         self.is_seen = np.isfinite(records.used[:, -1])
         self.has_rate = np.isin(np.arange(len(tanks)), spans.row)
 
