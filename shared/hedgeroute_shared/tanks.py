@@ -16,7 +16,7 @@ from hedgeroute_shared.places import Customer
 # A sensor may be off by this share of the size, and a driver may fill that much beyond it.
 _TOLERANCE = 0.05
 # A level that moves the wrong way by this share of the size has had a visit, and is no noise.
-_LEAST_JUMP = 0.2
+LEAST_JUMP = 0.2
 DIRECTIONS = (
     Fix("level_is", "stock", phrase="give {} for tanks"),
     Fix("level_is", "fill", phrase="{} for bins"),
@@ -65,9 +65,9 @@ def seen_of(tank: Customer, instance: InstanceFields) -> list[Seen]:
 def _with_unknown_fills(seen: list[Seen]) -> Iterator[Seen]:
     before, fills = 0.0, {each.date: each.used for each in seen if each.is_fill}
     for each in seen:
-        if each.used < min(fills.get(each.date, 0), 1) - _LEAST_JUMP and not each.is_fill:
+        if each.used < min(fills.get(each.date, 0), 1) - LEAST_JUMP and not each.is_fill:
             continue  # it was taken after that day's fill
-        is_jump = not each.is_fill and each.used < before - _LEAST_JUMP
+        is_jump = not each.is_fill and each.used < before - LEAST_JUMP
         yield each._replace(follows_unknown_fill=True) if is_jump else each
         before = 0.0 if each.is_fill else each.used
 

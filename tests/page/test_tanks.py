@@ -117,15 +117,19 @@ def test_readings_that_are_sent_outdate_the_plan_and_change_the_next(firm):
     answer = send(content=table, headers={"content-type": "text/csv"}).json()
     assert (answer["readings"], [(e["code"], e["row"]) for e in answer["findings"]]) == (
         1,
-        [("above-size", 3)],
+        [("out-of-range", 3)],
     )
     for bad in (
         [{"id": "far", "date": str(TOMORROW)}],
         [{"id": "x", "date": str(TOMORROW), "level": 1}],
     ):
         assert send(json=bad).status_code == 422
+    timed = [{"id": "far", "date": f"{TOMORROW}T12:00:00+01:00", "level": 500}]
+    assert send(json=timed).json() == {"readings": 1, "findings": []}
     (stored,) = (firm.folder / "levels").glob("*.json")
     assert json.loads(stored.read_text()) == {"format": 1, "levels": {"far": {str(TOMORROW): 500}}}
+    (found,) = send(json=[{"id": "far", "date": "2162-01-01", "level": 5}]).json()["findings"]
+    assert found["code"] == "future-date"
 
 
 def test_levels_that_were_stored_in_format_1_are_read(firm):

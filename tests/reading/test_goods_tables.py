@@ -149,7 +149,7 @@ def test_each_guide_runs_as_it_stands(guide, cli, tmp_path, monkeypatch):
             subprocess.run(line, shell=True, check=True)
         else:
             quick = "--iterations=200", "--trials=500", "--scenarios=64"
-            quick += ("--omega=0,2",) * (guide in ("rounds", "heating-oil", "bottle-banks"))
+            quick += ("--omega=0,3",) * (guide in ("rounds", "heating-oil", "bottle-banks"))
             quick += ("--days=3",) * (words[0] == "backtest")
             cli(*words, *quick * (words[0] in ("plan", "replan", "backtest")))
     assert Path("out/report.html").exists()

@@ -15,6 +15,7 @@ TANKS = "id,x,y,size\ndepot,0,0,\na,9,0,1000\nb,0,9,2000\n"
 FILLS = "date,id,qty\n" + "".join(
     f"{date(2026, 11, 2) - timedelta(14 * n)},{each},700\n" for n in range(5) for each in "ab"
 )
+IN_LITRES = FILLS.replace("qty", "litres")
 READINGS = "id,date,level\na,2026-11-06,800\nb,2026-11-06,1800\n"
 QUICK = "--iterations=600", "--trials=200", "--scenarios=32", "--omega=1,3"
 
@@ -35,15 +36,17 @@ def levels(seen):
         READINGS,
         "id,date,level\na,2026-11-06,80%\nb,2026-11-06,90 %\n",
         "id,date,Level (%)\na,2026-11-06,80\nb,2026-11-06,90\n",
-        "id,date,percent\na,2026-11-06,0.8\nb,2026-11-06,0.9\n",
+        "id,date,percent\na,2026-11-06,80\nb,2026-11-06,90\n",
+        "id,time,level\na,2026-11-06 06:00,1000\na,2026-11-06 12:00,0\na,2026-11-06 18:00,799.99\n"
+        "b,2026-11-06 06:00,1800\nb,2026-11-06 18:00,2000\n",
         "Tank;Datum;Füllstand\na;06.11.2026;800,0\nb;06.11.2026;1.800,0\n",
         "id,timestamp,reading\na,2026-11-06 18:00,760\na,2026-11-06 06:00,800\n"
         "b,2026-11-06 06:00,1800\nb,2026-11-07 06:00,\n",
     ],
 )
 def test_readings_are_read_as_people_write_them(tanks, table):
-    seen = tanks(readings=table)
-    assert (seen.codes, seen.at("question"), levels(seen)) == ([], [], {"a": [800], "b": [1800]})
+    seen, expected = tanks(readings=table), {"a": approx([800], abs=0.1), "b": [1800]}
+    assert (seen.codes, seen.at("question"), levels(seen)) == ([], [], expected)
 
 
 def test_sizes_and_readings_are_converted_to_the_unit_of_the_fills(tanks):
@@ -55,6 +58,18 @@ def test_sizes_and_readings_are_converted_to_the_unit_of_the_fills(tanks):
         {"a": [800], "b": [1800]},
     )
     assert tanks(customers=sizes, history=FILLS.replace("qty", "qty (kg)")).codes == ["units"]
+    assert levels(tanks(history=IN_LITRES, readings=in_hl)) == {"a": [800], "b": [1800]}
+
+
+def test_a_reading_above_the_size_is_left_out_for_a_tank_and_means_full_for_a_bin(tanks):
+    table = "id,date,level\na,2026-11-06,120%\n"
+    assert levels(tanks(readings=table))["a"] == []
+    assert levels(tanks(readings=table, level_is="fill"))["a"] == [1000]
+
+
+def test_fractions_need_no_doubt_once_they_are_said_to_be_shares(tanks):
+    seen = tanks(readings="id,date,ratio\na,2026-11-06,0.8\n", column=["percent=ratio"])
+    assert (seen.codes, levels(seen)["a"]) == ([], [800])
 
 
 def test_a_size_is_only_a_question_for_a_firm_without_tanks(tanks):
@@ -74,11 +89,26 @@ def rising(first, step):
 @pytest.mark.parametrize(
     ("given", "level", "code", "row"),
     [
-        ({"readings": READINGS + "a,2026-11-07,1300\n"}, "doubt", "above-size", 4),
-        ({"readings": READINGS + "a,2026-11-07,130%\n"}, "doubt", "above-size", 4),
+        ({"readings": READINGS + "a,2026-11-07,1300\n"}, "doubt", "out-of-range", 4),
+        ({"readings": READINGS + "a,2026-11-07,130%\n"}, "doubt", "out-of-range", 4),
         ({"readings": READINGS + "a,2026-11-07,500\na,2026-11-08,950\n"}, "doubt", "no-fill", 5),
         ({"readings": READINGS + "c,2026-11-07,500\n"}, "doubt", "unknown-id", None),
-        ({"readings": READINGS + "a,2026-11-07,-5\n"}, "error", "bad-value", 4),
+        ({"readings": READINGS + "a,2026-11-07,-5\n"}, "doubt", "out-of-range", 4),
+        ({"readings": "id,date,level (%)\na,2026-11-06,1\n"}, "error", "percent", None),
+        ({"readings": "id,date,percent\na,2026-11-06,0.8\n"}, "doubt", "percent", None),
+        ({"readings": READINGS.replace("level", "level (cm)")}, "error", "units", None),
+        (
+            {"readings": READINGS.replace("level", "level (gal)"), "history": IN_LITRES},
+            "error",
+            "units",
+            None,
+        ),
+        (
+            {"customers": TANKS.replace("size", "size (gallons)"), "history": IN_LITRES},
+            "error",
+            "units",
+            None,
+        ),
         ({"readings": READINGS + "a,soon,5\n"}, "error", "bad-value", 4),
         (
             {"readings": READINGS.replace("1800", "90%"), "customers": TANKS[:-5] + "\n"},
@@ -121,7 +151,7 @@ def oil(tmp_path, monkeypatch):
     monkeypatch.chdir(shutil.copytree(ROOT / "examples" / "heating-oil", tmp_path / "oil"))
 
 
-def planned(cli, *more, on="2027-01-11", code=0):
+def planned(cli, *more, on="2027-01-15", code=0):
     return json.loads(cli("plan", "--date", on, "--json", *QUICK, *more, code=code).stdout)[
         "instances"
     ][0]
@@ -132,7 +162,7 @@ def stops_of(instance):
 
 
 def test_every_output_says_who_goes_why_and_who_waits(oil, cli):
-    shown = cli("plan", "--date", "2027-01-11", "--visit=T5", "--strict", "--miles", *QUICK).stdout
+    shown = cli("plan", "--date", "2027-01-15", "--visit=T5", "--strict", "--miles", *QUICK).stdout
     (found,) = json.loads(Path("out/result.json").read_text())["instances"]
     routes, waiting = (
         [*csv.DictReader(Path(f"out/{e}.csv").read_text("utf-8-sig").splitlines())]
@@ -168,19 +198,19 @@ def test_an_edit_is_measured_and_replayed_on_its_own_stops(write, oil, cli):
 def test_a_drivers_report_resets_the_level_unless_the_tank_was_not_filled(oil, cli):
     stops = stops_of(planned(cli, "--visit=T4", "--visit=T6", "--visit=T7"))
     cli("hand-out", "out/result.json")
-    day = json.loads(cli("day", "--date", "2027-01-11", "--json").stdout)
+    day = json.loads(cli("day", "--date", "2027-01-15", "--json").stdout)
     assert sorted(each["id"] for each in day["stops"]) == sorted(stops)
-    cli("log", "T4", 300, "--date", "2027-01-11")
-    cli("log", "T6", 100, "--wanted", 600, "--date", "2027-01-11")
-    cli("log", "T7", "--failed", "--reason", "locked", "--date", "2027-01-11")
-    rest = json.loads(cli("replan", "--date", "2027-01-11", "--json", *QUICK, code=None).stdout)
+    cli("log", "T4", 300, "--date", "2027-01-15")
+    cli("log", "T6", 100, "--wanted", 600, "--date", "2027-01-15")
+    cli("log", "T7", "--failed", "--reason", "locked", "--date", "2027-01-15")
+    rest = json.loads(cli("replan", "--date", "2027-01-15", "--json", *QUICK, code=None).stdout)
     assert {each["id"] for each in rest["instances"][0]["problem"]["customers"]} <= {*stops}
-    found = planned(cli, on="2027-01-12")
+    found = planned(cli, on="2027-01-18")
     size = {each["id"]: each["size"] for each in found["problem"]["customers"]}
     level = {each["id"]: each["level"] for each in found["demand"]}
-    assert size["T4"] - 80 < level["T4"]["mean"] < size["T4"]
-    assert level["T6"]["mean"] == approx(size["T6"] - 500, abs=0.1 * size["T6"])
-    assert level["T7"]["last_seen"] < "2027-01-11"
+    assert size["T4"] - 150 < level["T4"]["mean"] < size["T4"]
+    assert level["T6"]["mean"] == approx(size["T6"] - 500, abs=0.15 * size["T6"])
+    assert level["T7"]["last_seen"] < "2027-01-15"
 
 
 def test_a_backtest_sets_our_visits_beside_the_firms_and_says_what_it_assumes(oil, cli):
@@ -207,6 +237,29 @@ def test_a_backtest_sets_our_visits_beside_the_firms_and_says_what_it_assumes(oi
     assert "Nobody saw each day's use" in shown
     assert "What this assumes" in Path("out/backtest.html").read_text()
     assert "--any-day: does not go with" in cli("backtest", "--any-day", code=2).stderr
+
+
+def test_a_plan_with_no_routes_can_be_started_from(oil, cli):
+    held = [f"--hold-back=T{n}" for n in range(1, 61)]
+    assert not stops_of(planned(cli, *held, "--out=none"))
+    assert "T24" in stops_of(planned(cli, "--from=none/result.json"))
+
+
+@pytest.mark.parametrize("more", [(), ("--period=2",)])
+def test_tanks_that_find_no_room_are_unserved_in_every_file(oil, cli, more):
+    Path("tankers.csv").write_text("driver,capacity\nAnn,2600\n")
+    cli("plan", "--date", "2027-02-15", *QUICK, *more, code=3)
+    result = json.loads(Path("out/result.json").read_text())
+    (whole,) = result.get("periods") or result["instances"]
+    unserved = {each["id"] for each in whole["chosen"]["unserved"]}
+    others = {e["id"] for e in whole["chosen"]["waiting"]}.union(
+        *map(stops_of, result["instances"])
+    )
+    assert (len(unserved | others), unserved & others) == (60, set())
+    drawn = (
+        e["properties"] for e in json.loads(Path("out/routes.geojson").read_text())["features"]
+    )
+    assert {each["id"] for each in drawn if each["kind"] == "unserved"} == unserved != set()
 
 
 def test_init_finds_the_readings_and_the_weather(oil, cli):

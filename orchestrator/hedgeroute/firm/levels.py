@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 from pydantic import BaseModel, Field
@@ -17,6 +17,7 @@ from hedgeroute_shared.errors import bad_input
 from hedgeroute_shared.instance import Instance
 from hedgeroute_shared.result import ReportedFinding
 from hedgeroute_shared.tanks import DIRECTIONS
+from hedgeroute_shared.wording import listed
 
 _FOLDER = "levels"
 
@@ -58,7 +59,13 @@ def take_readings(
         e.model_dump(include={"id", "name", "size"}) for its in instances for e in its.customers
     ]
     reading = Reading(settings)
-    levels = read_readings(table, customers, UNITS.get(instances[0].load_unit or ""), reading)
+    unit, is_bin = UNITS.get(instances[0].load_unit or ""), instances[0].level_is == "fill"
+    levels = read_readings(table, customers, unit, is_bin, reading)
+    # Tomorrow has begun in some time zones.
+    last = date.today() + timedelta(1)
+    if early := [f"{e} on {on}" for e, its in levels.items() for on in its if on > last]:
+        cause = f"The date is still to come, at {listed(early, most=5)}; check the sensor's clock"
+        reading.doubt(None, "future-date", cause)
     _keep(folder, levels)
     doubts = list(map(ReportedFinding.of, reading.findings("doubt")))
     return Taken(readings=sum(map(len, levels.values())), findings=doubts)

@@ -174,10 +174,11 @@ def read_records(
             keep("events", read_events(tables["events"], customers, reading))
     with reading.catching_errors():
         if file := tables.get("readings"):
-            if not inputs.given.get("level_is"):
+            if not (level_is := inputs.given.get("level_is")):
                 cause = "a level may be what is left in a tank, or what has been put in a bin"
                 raise bad_input(Where(file.name, table="readings"), "direction", cause, *DIRECTIONS)
-            records.readings = read_readings(file, customers, records.units.sizes, reading)
+            unit, is_bin = records.units.sizes or records.units.history, level_is == "fill"
+            records.readings = read_readings(file, customers, unit, is_bin, reading)
     with reading.catching_errors():
         if "weather" in tables:
             keep("weather", read_weather(tables["weather"], reading))

@@ -5,6 +5,7 @@ import io
 import json
 import logging
 from collections.abc import Callable
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated, NamedTuple, Self
 
@@ -45,7 +46,7 @@ from hedgeroute_shared.validation import dotted, validate
 log = logging.getLogger(__name__)
 
 _MOST_EVENTS = 1_000
-_LIST = "The list, with its first entry as row 2"
+_LIST = "the list (its first entry is row 2)"
 Key = Annotated[str | None, Header(alias="Idempotency-Key")]
 
 
@@ -65,7 +66,7 @@ class SentReading(Checked):
     """One reading of a tank or a bin. Give a level or a percentage."""
 
     id: Label
-    date: IsoDate
+    date: IsoDate | datetime
     level: Amount | None = None
     """In the unit of the loads."""
     percent: Amount | None = None
@@ -73,7 +74,7 @@ class SentReading(Checked):
     @model_validator(mode="after")
     def _check_one(self) -> Self:
         if (self.level is None) == (self.percent is None):
-            raise FieldError("give a level or a percent, and not both", "level")
+            raise FieldError("give one of level and percent", "level")
         return self
 
 
@@ -138,7 +139,7 @@ def firm_routes(dispatch: Dispatch) -> APIRouter:
         """Store levels of tanks or bins. One that is sent again for its day replaces the first."""
         settings, table = firm.settings(), _table_in(given, "readings", _readings_as_table)
         if table and table.name == _LIST:  # its numbers can be read in one way only
-            settings = Settings(columns=("level=level",), decimal=".")
+            settings = Settings(columns=("level=level",), decimal=".", timezone=settings.timezone)
         if not table:
             return Taken(readings=0, findings=[])
         return take_readings(firm.folder, table, firm.check().details.instances, settings)

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import Literal, NamedTuple
 
-Kind = Literal["length", "time", "weight", "volume"]
+Kind = Literal["length", "time", "weight", "volume", "gallons"]
 
 
 class Unit(NamedTuple):
@@ -37,9 +37,11 @@ _SPELLINGS = {
     Unit("hl", "volume", 0.1): "hectolitres",
     Unit("cm3", "volume", 1e-6): "ml",
     Unit("ft3", "volume", 0.028316846592): "cuft",
+    # A British gallon is a fifth more than an American one, so neither is converted.
+    Unit("gal", "gallons", 1): "gals gallon gallons",
 }
 UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit.name, *words.split())}
-LOAD: tuple[Kind, ...] = ("weight", "volume")
+LOAD: tuple[Kind, ...] = ("weight", "volume", "gallons")
 # A row of units may also hold these, which are never converted.
 _OTHER = re.compile(
     r"[(\[].*[)\]]|[-–°%€$£]|deg(rees)?|text|pcs|pieces|units|crates|pallets|eur|usd|gbp|chf"
