@@ -126,6 +126,7 @@ def rising(first, step):
         ({"readings": rising(100, 50)}, "error", "direction", 7),
         ({"readings": rising(900, -50), "level_is": "fill"}, "error", "direction", 7),
         ({"history": FILLS + "2026-11-05,a,7000\n"}, "doubt", "above-size", None),
+        ({"history": FILLS.replace("qty", "level")}, "error", "stock", None),
         ({"history": FILLS.replace("700", "0.7")}, "doubt", "units", None),
         ({"weather": "date,temperature\n2026-11-05,41\n2026-11-06,52\n"}, "error", "bad-value", 3),
     ],
@@ -139,6 +140,11 @@ def test_temperatures_may_be_in_fahrenheit_and_by_the_hour(tanks):
     table = "time,Temp (°F)\n2026-11-05 03:00,23\n2026-11-05 15:00,41\n2026-11-06 12:00,50\n"
     weather = tanks(weather=table.replace("time", "date")).instance.weather
     assert [(each.date.day, each.temperature) for each in weather] == [(5, 0), (6, 10)]
+
+
+def test_fills_may_be_headed_like_a_level_once_that_is_settled(tanks):
+    seen = tanks(history=FILLS.replace("qty", "fill"), column=["demand=fill"])
+    assert (seen.codes, seen.of_each("history")["a"]) == ([], [700] * 5)
 
 
 def test_a_firm_with_sensors_needs_no_history(tanks):

@@ -10,6 +10,7 @@ from hedgeroute.reading.cells.grid import cell_text
 from hedgeroute.reading.cells.headers import Match
 from hedgeroute.reading.cells.table import Table
 from hedgeroute.reading.cells.text import tidy
+from hedgeroute_shared.errors import bad_input
 
 _ENOUGH_CUSTOMERS = 50
 
@@ -95,6 +96,11 @@ def doubt_stock(table: Table, lines: dict[str, dict[int, list[Values]]], is_leve
         signs = "".join("-" if b < a else "+" for a, b in pairwise(levels) if a != b)
         runs += map(len, signs.strip("+").split("+") if is_level else signs.split("+")[1:-1])
     column = table.columns_of("demand")[0]
+    fix = table.fix("demand", column, "or if it is that, {}")
+    advice = "give what was delivered, and the levels as readings"
+    if is_level and table.reading.settings.level_is == "stock":
+        cause = f"column {table.title(column)} is a level, and a tank's history is of its fills"
+        raise bad_input(table.where(None, column), "stock", f"{cause}; {advice}", fix)
     if is_level:
         is_stock = sum(runs) >= max(3, 1.5 * len(runs))
     else:
@@ -104,8 +110,5 @@ def doubt_stock(table: Table, lines: dict[str, dict[int, list[Values]]], is_leve
             is_weekly or table.is_mapped(column)
         )
     if is_stock:
-        may_be = (
-            "falls slowly like what is left in a tank, and is planned as the delivery; "
-            "give what was delivered, and the levels as readings"
-        )
-        table.doubt(column, "stock", may_be, table.fix("demand", column, "or if it is that, {}"))
+        may_be = "falls slowly like what is left in a tank, and is planned as the delivery"
+        table.doubt(column, "stock", f"{may_be}; {advice}", fix)
