@@ -22,6 +22,8 @@ _MOST_USED_UP = 0.5  # of the spans, by the weights' degrees of freedom
 _WEEKDAY_SD, _SPECIAL_SD, _SEASON_SDS, _SWING_SD = 0.3, 0.3, (0.6, 0.2, 0.6, 0.2), 0.1
 # What all tanks share has a value every so many days, and fades in the second number of days.
 _SWING_STEP, _SWING_DAYS = 14, 20
+# This share of its variance comes back each year, as a lull at Christmas does.
+_YEARLY_SHARE, _YEAR = 0.5, 364
 # With fewer tanks, their own ups and downs would pass for a common swing.
 _TANKS_FOR_A_SWING = 20
 # Spans are weighted as if use varied by these shares from day to day and from span to span, and a
@@ -104,7 +106,10 @@ def _terms(instance: Instance, spans: Spans, has_swing: bool) -> tuple[Floats, F
     terms.append(np.maximum(1 - np.abs(DAYS[:, None] - knots) / _SWING_STEP, 0))
     covariance = np.diag(np.square([*sds, *[0] * len(knots)]))
     apart = np.abs(knots[:, None] - knots)
-    covariance[len(sds) :, len(sds) :] = _SWING_SD**2 * np.exp(-apart / _SWING_DAYS)
+    in_the_year = np.minimum(apart % _YEAR, -apart % _YEAR)
+    alike = np.exp(-np.array([apart, in_the_year]) / _SWING_DAYS)
+    shares = (1 - _YEARLY_SHARE) * alike[0] + _YEARLY_SHARE * alike[1]
+    covariance[len(sds) :, len(sds) :] = _SWING_SD**2 * shares
     return np.hstack(terms), np.linalg.inv(covariance), len(knots)
 
 
