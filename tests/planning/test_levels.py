@@ -80,6 +80,17 @@ def test_a_reading_far_above_what_was_foretold_is_believed_and_named():
     assert (found.used_little.tolist(), found.summaries["a"].mean > 800) == ([True, False], True)
 
 
+def test_intervals_widen_while_the_latest_fills_are_harder_to_foretell():
+    def width(spread):
+        random = np.random.default_rng(1)
+        use = random.gamma(100, 0.5, (40, 200))
+        use[:, -14:] *= random.uniform(1 - spread, 1 + spread, (40, 1))
+        just_filled = tank("a", 1, 0, 16, every=20, daily=40)
+        return np.ptp(level(just_filled, *lived(use)[0]).interval)
+
+    assert width(0.5) > 1.5 * width(0)
+
+
 def test_a_tank_that_was_found_dry_may_use_far_more_than_it_took():
     def rate(size):
         fills = dict.fromkeys(range(5, 100, 20), 1000)

@@ -14,7 +14,7 @@ from scipy import special
 from hedgeroute_workers.compiled import Flags, Floats, Integers
 from hedgeroute_workers.demand.shrinkage import mixtures
 from hedgeroute_workers.demand.tanks.clocks import Clocks, rough_rates
-from hedgeroute_workers.demand.tanks.records import DRY, Records, spans_of
+from hedgeroute_workers.demand.tanks.records import DRY, TODAY, Records, spans_of
 
 # Errors follow Student's t, since real ones have long tails. Its scale is this share of its sd.
 FREEDOM = 5
@@ -27,6 +27,9 @@ _FIRST_RATE_CV, _SLOWEST = 0.6, 1 / 3_000
 _SURPRISE = 3.0  # sds
 # A tank that takes this share of its size less than was foretold may have been left unfilled.
 _LEAST_GAP = 0.25
+# Around holidays all tanks are harder to foretell, which the fills of so many last days show.
+# They are pooled with so many fills that were as foretold, and none counts for over so many sds.
+_RECENT_DAYS, _USUAL_FILLS, _MOST_SDS = 14, 10, 4.0
 _LATEST_ENTRIES, _TANKS_AT_A_TIME = 64, 500
 
 
@@ -84,16 +87,19 @@ class Run(NamedTuple):
     log_likelihood: Floats
     fill_error: Floats  # the sum of the fills' absolute errors
     gap: Floats  # how much less the last entry shows than was foretold, if that is far less
+    lately: Floats  # the sum of the latest fills' squared errors, in sds
 
 
-def estimate(records: Records, clocks: Clocks, kinds: Integers) -> tuple[State, Flags]:
-    """Return the tanks' states, and whose last entry shows far less use than was foretold.
+class Estimate(NamedTuple):
+    state: State  # with the mean and the variance of each tank's mixture
+    is_surprise: Flags  # whether its last entry shows far less use than was foretold
+    widening: float  # how much larger than foretold the latest fills' errors were
 
-    Each state has the mean and the variance of the tank's mixture.
-    """
+
+def estimate(records: Records, clocks: Clocks, kinds: Integers) -> Estimate:
     has_readings = (np.isfinite(records.used) & ~records.is_fill).any()
     noises = Noises.grid(*_ALL[:2], _ALL[2] if has_readings else (0.0,))
-    state, log_likelihood, _, gap = run(records, clocks, kinds, noises)
+    state, log_likelihood, _, gap, lately = run(records, clocks, kinds, noises)
     shares = mixtures(log_likelihood.T).T
     mean = State(*((shares * each).sum(axis=0) for each in state))
     used, rate = state.used - mean.used, state.rate - mean.rate
@@ -104,8 +110,15 @@ def estimate(records: Records, clocks: Clocks, kinds: Integers) -> tuple[State, 
         rate_variance=mean.rate_variance + (shares * rate**2).sum(axis=0),
     )
     is_surprise = (shares * gap).sum(axis=0) > _LEAST_GAP / 2
+    fills = (_is_recent_fill(records) & ~records.starts_unknown).sum()
+    widening = np.sqrt(((shares * lately).sum() + _USUAL_FILLS) / (fills + _USUAL_FILLS))
     # A tank of which nothing is known may hold anything.
-    return mean.reset(np.isnan(records.used[:, -1]), 0.5, 1 / 12), is_surprise
+    mean = mean.reset(np.isnan(records.used[:, -1]), 0.5, 1 / 12)
+    return Estimate(mean, is_surprise, round(float(widening), 4))
+
+
+def _is_recent_fill(records: Records) -> Flags:
+    return records.is_fill & (records.used < DRY) & (records.day >= TODAY - _RECENT_DAYS)
 
 
 def run(records: Records, clocks: Clocks, kinds: Integers, noises: Noises) -> Run:
@@ -135,19 +148,22 @@ def _first_rates(records: Records, clocks: Clocks, kinds: Integers) -> Floats:
 def _run(records: Records, clocks: Clocks, kinds: Integers, rates: Floats, noises: Noises) -> Run:
     zero = np.zeros((len(noises.daily), len(kinds)))
     state = State(zero, zero + rates, zero, zero, zero + (_FIRST_RATE_CV * rates) ** 2, zero, zero)
-    log_likelihood, fill_error = zero.copy(), zero.copy()
+    log_likelihood, fill_error, lately = zero.copy(), zero.copy(), zero.copy()
     times, variances = (np.diff(e[kinds[:, None], records.day], prepend=0).T for e in clocks)
     times[0] = variances[0] = 0
     was_fill, gap = np.zeros(len(kinds), bool), zero
-    for time, variance, used, is_fill, is_new in zip(
-        times, variances, records.used.T, records.is_fill.T, records.starts_unknown.T, strict=True
+    entries = (each.T for each in (*records[1:], _is_recent_fill(records)))
+    for time, variance, used, is_fill, is_new, is_recent in zip(
+        times, variances, *entries, strict=True
     ):
         state = _scaled(state, rates, noises).after(time, variance).reset(is_new, 0.5, 10.0)
         noise = np.where(is_fill, FILL_SD, noises.reading) ** 2
         is_foretold = np.isfinite(used) & ~is_new
         fill_error += np.where(is_foretold & is_fill, np.abs(used - state.used.clip(max=1)), 0)
         gap = np.where(is_foretold, state.used.clip(max=1) - used, 0)
-        gap *= gap > np.maximum(_SURPRISE * np.sqrt(state.used_variance + noise), _LEAST_GAP)
+        sd = np.sqrt(state.used_variance + noise)
+        lately += is_recent * np.minimum(np.abs(gap) / sd, _MOST_SDS) ** 2
+        gap *= gap > np.maximum(_SURPRISE * sd, _LEAST_GAP)
         state, likelihood = _updated(
             state, used, noise, is_fill & was_fill, is_foretold & (used >= DRY)
         )
@@ -156,7 +172,7 @@ def _run(records: Records, clocks: Clocks, kinds: Integers, rates: Floats, noise
         # of the same day tells which.
         left = np.where(time > 0, gap / 2, gap)
         state, was_fill = state.reset(is_fill, left, FILL_SD**2 + (gap - left) ** 2), is_fill
-    return Run(_scaled(state, rates, noises), log_likelihood, fill_error, gap)
+    return Run(_scaled(state, rates, noises), log_likelihood, fill_error, gap, lately)
 
 
 def _scaled(state: State, rates: Floats, noises: Noises) -> State:

@@ -69,8 +69,8 @@ class Levels:
             self._kinds = self.cold.kinds
             days = fit_days(instance, spans, self._kinds, self.cold.days)
         self._clocks, self._last = days.clocks, records.day[:, -1]
-        self._widening = days.widening
-        self._state, is_surprise = estimate(records, self._clocks, self._kinds)
+        self._state, is_surprise, widening = estimate(records, self._clocks, self._kinds)
+        self._widening = days.widening * max(widening, 1)
         self.took_little = is_surprise & records.is_fill[:, -1]
         self.used_little = is_surprise & ~records.is_fill[:, -1]  # by its last reading
         self.is_seen = np.isfinite(records.used[:, -1])
